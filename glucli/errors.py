@@ -1,0 +1,43 @@
+"""Errors that the command line prints without a traceback."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class GlucliError(Exception):
+    """A run or a check failed."""
+
+    exit_code = 1
+
+
+class InputError(GlucliError):
+    """A file, flag or setting is wrong. The message names the place and the remedy."""
+
+    exit_code = 2
+
+
+class UnavailableError(InputError):
+    """A data set or an optional package is not on this machine."""
+
+
+class SettingError(InputError):
+    """A setting does not suit the data. Whoever holds the config adds the file and line."""
+
+    def __init__(self, key: str, problem: str) -> None:
+        super().__init__(key, problem)
+        self.key = key
+        self.problem = problem
+
+    def __str__(self) -> str:
+        return f"{self.key}: {self.problem}"
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """Name the choice that was probably meant, or list them all."""
+    options = list(choices)
+    close = get_close_matches(str(word).lower(), [option.lower() for option in options], n=1)
+    if close:
+        return f"Did you mean '{next(o for o in options if o.lower() == close[0])}'?"
+    return f"Choose from: {', '.join(options[:40])}{', ...' if len(options) > 40 else ''}."

@@ -1,0 +1,138 @@
+"""Maximises the exact likelihood of a regression with seasonal ARMA errors.
+
+With the variance profiled out, the likelihood is a sum of squares: the standardised
+innovations, each scaled by the geometric mean of their standard deviations. That suits
+Levenberg-Marquardt. Regression coefficients are solved exactly at every point.
+
+`shape` is (p, q, P, Q, period). `partials` are the partial autocorrelations of the four
+polynomials in that order. Row 0 of `columns` is the series, and the other rows are regressors.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from glucli.numerics.arma_filter import from_partials, multiply_seasonal, run_filter
+from glucli.numerics.jit import Floats, Ints, kernel
+from glucli.numerics.linalg import dot, normal_equations, solve_gram
+
+# Partials are LIMIT·sin(angle). Optima on the boundary are common with CGM data, and a sine
+# reaches it at a finite angle, where tanh would crawl.
+LIMIT = 0.99999
+_NUDGE = 1e-6
+_MAX_TURN = 0.5
+
+
+@kernel
+def polynomials(partials: Floats, shape: Ints) -> tuple[Floats, Floats]:
+    p, q, seasonal_p, period = shape[0], shape[1], shape[2], shape[4]
+    split = p + q + seasonal_p
+    ar = multiply_seasonal(
+        from_partials(partials[:p]), from_partials(partials[p + q : split]), period, -1.0
+    )
+    ma = multiply_seasonal(
+        from_partials(partials[p : p + q]), from_partials(partials[split:]), period, -1.0
+    )
+    for i in range(len(ma)):
+        ma[i] = -ma[i]
+    return ar, ma
+
+
+@kernel
+def scaled_innovations(partials: Floats, shape: Ints, columns: Floats, bounds: Ints) -> Floats:
+    ar, ma = polynomials(partials, shape)
+    scaled, log_determinant, _, _ = run_filter(ar, ma, columns, bounds, np.int64(0))
+    scale = np.exp(log_determinant / (2 * columns.shape[1]))
+    for c in range(len(scaled)):
+        for t in range(scaled.shape[1]):
+            scaled[c, t] *= scale
+    return scaled
+
+
+@kernel
+def _remove(columns: Floats, beta: Floats) -> Floats:
+    left = columns[:1].copy()
+    for c in range(len(beta)):
+        for t in range(columns.shape[1]):
+            left[0, t] -= beta[c] * columns[c + 1, t]
+    return left
+
+
+@kernel
+def _partials(angles: Floats) -> Floats:
+    partials = np.zeros(len(angles))
+    for i in range(len(angles)):
+        partials[i] = LIMIT * np.sin(angles[i])
+    return partials
+
+
+@kernel
+def _profile(
+    angles: Floats, shape: Ints, columns: Floats, bounds: Ints
+) -> tuple[float, Floats, Floats, Floats]:
+    filtered = scaled_innovations(_partials(angles), shape, columns, bounds)
+    gram, right = normal_equations(filtered[1:], filtered[0])
+    beta = solve_gram(gram, right)
+    residuals = _remove(filtered, beta)[0]
+    return dot(residuals, residuals), beta, residuals, filtered
+
+
+@kernel
+def maximise(
+    start: Floats, shape: Ints, columns: Floats, bounds: Ints, iterations: int, tolerance: float
+) -> tuple[Floats, Floats, float, bool]:
+    """Climb from the partials `start` until steps gain less than `tolerance` in log-likelihood.
+
+    Returns the partials, the regression coefficients, the log-likelihood and whether it settled.
+    """
+    size, n = len(start), columns.shape[1]
+    angles = np.zeros(size)
+    for i in range(size):
+        angles[i] = np.arcsin(min(max(start[i] / LIMIT, -0.999999), 0.999999))
+    squares, beta, residuals, filtered = _profile(angles, shape, columns, bounds)
+    jacobian = np.zeros((size + len(beta), n))
+    damping, quiet = 1e-3, 0
+    settled = size == 0
+    for _ in range(iterations):
+        if settled or not squares > 0:
+            break
+        errors = _remove(columns, beta)
+        for i in range(size):
+            nudged = angles.copy()
+            nudged[i] += _NUDGE
+            moved = scaled_innovations(_partials(nudged), shape, errors, bounds)[0]
+            if np.isfinite(moved[0]):
+                for t in range(n):
+                    jacobian[i, t] = (residuals[t] - moved[t]) / _NUDGE
+        for c in range(len(beta)):
+            for t in range(n):
+                jacobian[size + c, t] = filtered[c + 1, t]
+        gram, descent = normal_equations(jacobian, residuals)
+        for i in range(size):
+            # The sine's own curvature, which is all that is left at the boundary.
+            gram[i, i] += abs(descent[i] * np.tan(angles[i]))
+        gain = 0.0
+        for _ in range(12):
+            damped = gram.copy()
+            for i in range(size):
+                damped[i, i] += damping * squares
+            step = solve_gram(damped, descent)
+            turn = _MAX_TURN
+            for i in range(size):
+                turn = max(turn, abs(step[i]))
+            trial = angles.copy()
+            for i in range(size):
+                trial[i] += step[i] * _MAX_TURN / turn
+            result = _profile(trial, shape, columns, bounds)
+            if result[0] < squares:
+                gain = 0.5 * n * np.log(squares / result[0])
+                promised = dot(step, descent) * _MAX_TURN / turn
+                damping *= 0.25 if squares - result[0] > 0.5 * promised else 2.0
+                angles = trial
+                squares, beta, residuals, filtered = result
+                break
+            damping = max(4 * damping, 1e-6)
+        quiet = quiet + 1 if gain < tolerance else 0
+        settled = quiet == 2 or gain == 0
+    loglik = -0.5 * n * (np.log(2 * np.pi * squares / n) + 1)
+    return _partials(angles), beta, loglik, settled

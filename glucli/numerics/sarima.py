@@ -1,0 +1,308 @@
+"""Regression with seasonal ARIMA errors: exact likelihood, fitting and forecasts.
+
+Conventions are those of R's `arima`: AR polynomials are 1 - Σ ar·B^k, MA polynomials are
+1 + Σ ma·B^k, seasonal factors multiply, and the constant is the mean of the process.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from glucli.numerics.arma_filter import from_partials, run_filter, to_partials
+from glucli.numerics.arma_optimiser import maximise, polynomials
+from glucli.numerics.jit import Floats, Ints, as_floats
+
+_SCOUT_ITERATIONS, _SCOUT_TOLERANCE = 25, 5e-3
+_FINAL_ITERATIONS, _FINAL_TOLERANCE = 200, 1e-4
+
+
+@dataclass(frozen=True)
+class Orders:
+    p: int = 0
+    d: int = 0
+    q: int = 0
+    P: int = 0
+    D: int = 0
+    Q: int = 0
+    period: int = 0
+
+    def __post_init__(self) -> None:
+        if min(self.p, self.d, self.q, self.P, self.D, self.Q) < 0:
+            raise ValueError("orders cannot be negative")
+        if (self.P or self.D or self.Q) and self.period < 2:
+            raise ValueError("seasonal orders need a period of at least 2")
+
+    def __str__(self) -> str:
+        seasonal = f"({self.P},{self.D},{self.Q}){self.period}" if self.period else ""
+        return f"({self.p},{self.d},{self.q}){seasonal}"
+
+    @property
+    def sizes(self) -> tuple[int, int, int, int]:
+        return self.p, self.q, self.P, self.Q
+
+    @property
+    def shape(self) -> Ints:
+        return np.array([*self.sizes, self.period], dtype=np.int64)
+
+    @property
+    def lost(self) -> int:
+        """Values that differencing uses up."""
+        return self.d + self.D * self.period
+
+    def blocks(self, values: Floats) -> list[Floats]:
+        """Split a parameter vector into its AR, MA, seasonal AR and seasonal MA parts."""
+        p, q, split = self.p, self.q, self.p + self.q + self.P
+        return [values[:p], values[p : p + q], values[p + q : split], values[split:]]
+
+    def difference(self, columns: Floats) -> Floats:
+        for lag in [1] * self.d + [self.period] * self.D:
+            columns = columns[..., lag:] - columns[..., :-lag]
+        return columns
+
+    def integrate(self, past: Floats, changes: Floats) -> Floats:
+        """Undo the differencing along the first axis, carrying on from `past`."""
+        if not self.lost:
+            return changes
+        weights = self.difference(np.eye(self.lost + 1))[:-1, 0]
+        levels = np.concatenate([past[-self.lost :], changes])
+        for step in range(len(changes)):
+            levels[self.lost + step] -= weights @ levels[step : self.lost + step]
+        return levels[self.lost :]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A differenced series (row 0) and its regressors, as independent runs end to end."""
+
+    columns: Floats
+    bounds: Ints
+    constant: bool
+
+    @classmethod
+    def of(
+        cls, y: ArrayLike, orders: Orders, exog: ArrayLike | None, constant: bool | None = None
+    ) -> Sample:
+        """NaN in `y` or `exog` ends a run. By default only undifferenced series have a mean."""
+        rows = as_floats(y)[None]
+        if rows.ndim != 2:
+            raise ValueError("y must be one-dimensional")
+        if exog is not None:
+            rows = np.vstack([rows, as_floats(exog).T])
+        rows = orders.difference(rows)
+        constant = not orders.lost if constant is None else constant
+        if constant:
+            rows = np.concatenate([rows[:1], np.ones_like(rows[:1]), rows[1:]])
+        known = np.isfinite(rows).all(axis=0)
+        if known.all():
+            return cls(as_floats(rows), np.array([0, len(known)], dtype=np.int64), constant)
+        starts = np.flatnonzero(np.diff(np.flatnonzero(known), prepend=-2) > 1)
+        return cls(as_floats(rows[:, known]), np.append(starts, known.sum()), constant)
+
+    @property
+    def size(self) -> int:
+        return self.columns.shape[1]
+
+    def errors(self, beta: Floats) -> Floats:
+        return self.columns[:1] - beta @ self.columns[1:]
+
+
+@dataclass(frozen=True)
+class SarimaFit:
+    """Parameters, and what follows from them on the sample that they belong to."""
+
+    orders: Orders
+    sample: Sample
+    partials: Floats
+    beta: Floats
+    converged: bool = True
+
+    @cached_property
+    def _polynomials(self) -> tuple[Floats, Floats]:
+        return polynomials(self.partials, self.orders.shape)
+
+    @cached_property
+    def _filtered(self) -> tuple[Floats, float]:
+        errors = self.sample.errors(self.beta)
+        scaled, log_determinant, _, _ = run_filter(
+            *self._polynomials, errors, self.sample.bounds, 0
+        )
+        return scaled[0], log_determinant
+
+    @property
+    def residuals(self) -> Floats:
+        """One-step errors, standardised to the innovation variance."""
+        return self._filtered[0]
+
+    @cached_property
+    def sigma2(self) -> float:
+        return float(self.residuals @ self.residuals / self.sample.size)
+
+    @property
+    def loglik(self) -> float:
+        profile = self.sample.size * (np.log(2 * np.pi * self.sigma2) + 1)
+        return float(-0.5 * (profile + self._filtered[1]))
+
+    @property
+    def parameter_count(self) -> int:
+        """K, which counts the variance."""
+        return len(self.partials) + len(self.beta) + 1
+
+    @property
+    def aic(self) -> float:
+        """(-2L + 2K) / n, the per-observation form that the papers print."""
+        return 2 * (self.parameter_count - self.loglik) / self.sample.size
+
+    @property
+    def values(self) -> Floats:
+        """Regression coefficients, then AR, MA, seasonal AR and seasonal MA coefficients."""
+        ar, ma, sar, sma = map(from_partials, self.orders.blocks(self.partials))
+        return np.concatenate([self.beta, ar, -ma, sar, -sma])
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        names = ["mean"] * self.sample.constant
+        names += [f"x{k}" for k in range(len(self.beta) - self.sample.constant)]
+        for prefix, size in zip(("ar", "ma", "sar", "sma"), self.orders.sizes, strict=True):
+            names += [f"{prefix}{lag}" for lag in range(1, size + 1)]
+        return dict(zip(names, self.values.tolist(), strict=True))
+
+    def forecast(
+        self, history: ArrayLike, steps: int, exog: ArrayLike | None = None
+    ) -> tuple[Floats, Floats]:
+        """Means and standard errors after any unbroken `history`, without refitting.
+
+        `exog` has a row for each value of the history and for each step ahead.
+        """
+        past = as_floats(history)
+        if len(past) <= self.orders.lost:
+            raise ValueError(f"differencing needs more than {self.orders.lost} values of history")
+        effect = np.zeros(len(past) + steps)
+        if exog is not None:
+            effect += as_floats(exog).reshape(len(effect), -1) @ self.beta[self.sample.constant :]
+        errors = past - effect[: len(past)]
+        mean = self.beta[0] if self.sample.constant else 0.0
+        changes = self.orders.difference(errors[None]) - mean
+        bounds = np.array([0, changes.shape[1]], dtype=np.int64)
+        _, _, ahead, loadings = run_filter(*self._polynomials, changes, bounds, steps)
+        means = self.orders.integrate(errors, ahead + mean) + effect[len(past) :]
+        loadings = self.orders.integrate(np.zeros((self.orders.lost, steps)), loadings)
+        return means, np.sqrt(self.sigma2 * (loadings**2).sum(axis=1))
+
+
+def fit_sarima(
+    y: ArrayLike,
+    order: Sequence[int],
+    seasonal_order: Sequence[int] = (0, 0, 0, 0),
+    exog: ArrayLike | None = None,
+    constant: bool | None = None,
+) -> SarimaFit:
+    """Fit SARIMA `order` (p, d, q) by `seasonal_order` (P, D, Q, period) by exact likelihood.
+
+    `exog` holds one regressor per column. NaN splits the series into independent runs.
+    """
+    if len(order) != 3 or len(seasonal_order) != 4:
+        raise ValueError("order is (p, d, q) and seasonal_order is (P, D, Q, period)")
+    orders = Orders(*order, *seasonal_order)
+    return fit_sample(Sample.of(y, orders, exog, constant), orders)
+
+
+def sarima_at(
+    sample: Sample,
+    orders: Orders,
+    *,
+    beta: ArrayLike = (),
+    ar: ArrayLike = (),
+    ma: ArrayLike = (),
+    sar: ArrayLike = (),
+    sma: ArrayLike = (),
+) -> SarimaFit:
+    """The model at given coefficients, with only the variance estimated."""
+    blocks = as_floats(ar), -as_floats(ma), as_floats(sar), -as_floats(sma)
+    return SarimaFit(orders, sample, np.concatenate([*map(to_partials, blocks)]), as_floats(beta))
+
+
+def fit_sample(sample: Sample, orders: Orders, also_from: Sequence[Floats] = ()) -> SarimaFit:
+    """Scout from several starts, because ARMA likelihoods have many peaks; then climb the best."""
+    starts = [*also_from, *starting_points(sample, orders)]
+    if len(starts) > 1:
+        scouts = sorted((scout(sample, orders, start) for start in starts), key=lambda s: -s[0])
+        starts = [partials for _, partials in scouts[:2]]
+    climbs = [
+        maximise(
+            start, orders.shape, sample.columns, sample.bounds, _FINAL_ITERATIONS, _FINAL_TOLERANCE
+        )
+        for start in starts
+    ]
+    partials, beta, loglik, settled = max(climbs, key=lambda climb: climb[2])
+    if not np.isfinite(loglik):
+        raise ValueError("the likelihood is not finite")
+    return SarimaFit(orders, sample, partials, beta, settled)
+
+
+def scout(sample: Sample, orders: Orders, start: Floats) -> tuple[float, Floats]:
+    """A short climb: the log-likelihood that it reached, and where."""
+    partials, _, loglik, _ = maximise(
+        start, orders.shape, sample.columns, sample.bounds, _SCOUT_ITERATIONS, _SCOUT_TOLERANCE
+    )
+    return loglik if np.isfinite(loglik) else -np.inf, partials
+
+
+def starting_points(sample: Sample, orders: Orders) -> Iterator[Floats]:
+    """A pure autoregression, and the same times factors that nearly cancel between AR and MA."""
+    p, q, P, Q = orders.sizes
+    if sample.size <= p + q + P + Q + len(sample.columns) + 1:
+        raise ValueError(f"{sample.size} values are too few for ARIMA{orders}")
+    series = sample.columns[0] - sample.columns[0].mean() * sample.constant
+    if not series.any():
+        raise ValueError("the series is constant")
+    burg = _burg_partials(series, p)
+    plain = [(burg, np.zeros(0))]
+    for ar_factor, ma_factor in _COMMON_FACTORS:
+        extra = len(ar_factor) - 1
+        if extra <= min(p, q):
+            base = np.append(1, -from_partials(burg[: p - extra]))
+            product = np.convolve(base, ar_factor)
+            plain.append((to_partials(-product[1:]), to_partials(-as_floats(ma_factor[1:]))))
+    if p > 2 and q:
+        plain.append((burg[:2], np.zeros(0)))
+    seasonal = [([0.95], [0.85]), ([0.0], [0.0]), ([-0.7], [-0.7])] if P and Q else [([0], [0])]
+    pairs = [(start, seasonal[0]) for start in plain] + [(plain[0], s) for s in seasonal[1:]]
+    for nonseasonal_part, seasonal_part in pairs:
+        yield resize([*nonseasonal_part, *seasonal_part], orders)
+
+
+def resize(blocks: Sequence[ArrayLike], orders: Orders) -> Floats:
+    """Cut or pad four blocks of partials to `orders`. A zero partial changes nothing."""
+    padded = [
+        np.append(block, np.zeros(size))[:size]
+        for block, size in zip(blocks, orders.sizes, strict=True)
+    ]
+    return np.concatenate(padded)
+
+
+def _cycle(radius: float, angle: float) -> list[float]:
+    return [1, -2 * radius * np.cos(angle), radius**2]
+
+
+_COMMON_FACTORS = [
+    ([1, -0.95], [1, -0.85]),
+    ([1, 0.85], [1, 0.9]),
+    *((_cycle(0.93, angle), _cycle(0.9, angle)) for angle in (0.25, 1.2, 2.2)),
+]
+
+
+def _burg_partials(series: Floats, order: int) -> Floats:
+    forward, backward = series[1:], series[:-1]
+    partials = np.zeros(order)
+    for k in range(order):
+        partials[k] = 2 * (forward @ backward) / (forward @ forward + backward @ backward + 1e-300)
+        forward, backward = (
+            (forward - partials[k] * backward)[1:],
+            (backward - partials[k] * forward)[:-1],
+        )
+    return partials.clip(-0.999, 0.999)

@@ -1,0 +1,36 @@
+"""Where glucli's own files are, and how it writes files safely."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+
+PACKAGE = Path(__file__).parent
+# A wheel carries the configs inside the package; a checkout keeps them beside it.
+CONFIGS = PACKAGE / "configs" if (PACKAGE / "configs").is_dir() else PACKAGE.parent / "configs"
+RESULTS = Path("results")
+_WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+def bundled_configs() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(CONFIGS.glob("*.yaml"))}
+
+
+def file_name(text: str) -> str:
+    """One harmless path component made from a user's text."""
+    name = re.sub(r"[^\w.-]+", "_", text).strip("._-")[:80] or "unnamed"
+    return f"_{name}" if _WINDOWS_DEVICES.fullmatch(name) else name
+
+
+def write_atomically(path: Path, content: bytes) -> None:
+    """After a kill or a full disk, `path` holds either the old content or all of the new."""
+    partial = path.with_name(f".{path.name}.partial")
+    try:
+        with partial.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

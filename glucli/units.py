@@ -1,0 +1,19 @@
+"""Glucose units and clinical limits. Everything inside glucli is mg/dL."""
+
+from typing import Literal
+
+Unit = Literal["mg/dL", "mmol/L"]
+
+MGDL_PER_MMOL = 18.016
+MGDL_PER: dict[Unit, float] = {"mg/dL": 1.0, "mmol/L": MGDL_PER_MMOL}
+LOW_MGDL = 70.0
+HIGH_MGDL = 180.0
+MINUTES_PER_DAY = 1440
+
+
+def unit_named_in(text: str) -> Unit | None:
+    """The glucose unit that a header or a flag spells out, however it is written."""
+    letters = "".join(filter(str.isalpha, text.lower()))
+    if "mmol" in letters:
+        return "mmol/L"
+    return "mg/dL" if "mgdl" in letters else None

@@ -1,0 +1,148 @@
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+from statsmodels.tsa.statespace.sarimax import SARIMAX
+
+from glucli.numerics.arma_filter import from_partials, to_partials
+from glucli.numerics.sarima import Orders, Sample, fit_sarima, sarima_at
+from glucli.numerics.sarima_errors import standard_errors
+from glucli.numerics.sarima_libraries import (
+    differences_needed,
+    fit_with_statsmodels,
+    orders_by_auto_arima,
+)
+from glucli.numerics.sarima_search import search_orders
+from tests.shared import reference, reference_series
+
+CASES = ["airline", "cgm_201_101", "cgm_201_101_exog", "cgm_404_101"]
+
+
+def load_case(name):
+    case = reference("sarima")["cases"][name]
+    orders = Orders(*case["order"], *case["seasonal_order"], case["period"])
+    if name == "airline":
+        return case, orders, np.log(reference_series("airpassengers", "passengers")), None
+    exog = reference_series("cgm_seasonal_594", "exog") if "exog" in name else None
+    return case, orders, reference_series("cgm_seasonal_594"), exog
+
+
+def arma(ar, ma, n, seed=0):
+    noise = np.random.default_rng(seed).normal(size=n + 200)
+    return lfilter([1, *ma], [1, *(-np.array(ar))], noise)[200:]
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_likelihood_and_forecasts_at_fixed_parameters_match_r(name):
+    case, orders, y, exog = load_case(name)
+    expected = case["fixed_parameters"]
+    given = expected["coefficients"]
+    blocks = {
+        block: [value for key, value in given.items() if key[:-1] == block]
+        for block in ("ar", "ma", "sar", "sma")
+    }
+    beta = [given[key] for key in ("intercept", "exog") if key in given]
+    fit = sarima_at(Sample.of(y, orders, exog), orders, beta=beta, **blocks)
+    future = None if exog is None else np.append(exog, exog[:33])
+    means, errors = fit.forecast(y, len(expected["forecast"]), future)
+    tolerance = 1e-3 if name == "airline" else 1e-5
+    assert fit.loglik == pytest.approx(expected["loglik_dense_check"], abs=1e-5)
+    assert means == pytest.approx(expected["forecast"], rel=tolerance)
+    assert errors == pytest.approx(expected["forecast_se"], rel=tolerance)
+
+
+def test_airline_fit_and_its_standard_errors_match_r():
+    case, _, y, _ = load_case("airline")
+    expected = case["fit_tight"]
+    fit = fit_sarima(y, (0, 1, 1), (0, 1, 1, 12))
+    errors, method = standard_errors(fit)
+    assert fit.coefficients == pytest.approx(expected["coefficients"], abs=0.002)
+    assert fit.loglik == pytest.approx(expected["loglik"], abs=0.01)
+    assert errors[:2] == pytest.approx(expected["coefficient_se"], rel=0.01)
+    assert method == "Hessian"
+
+
+@pytest.mark.parametrize("name", CASES[1:])
+def test_fits_on_cgm_reach_at_least_the_likelihood_of_r(name):
+    case, orders, y, exog = load_case(name)
+    best = max(fit.get("loglik", -np.inf) for key, fit in case.items() if key.startswith("fit_"))
+    fit = fit_sarima(y, case["order"], (*case["seasonal_order"], orders.period), exog)
+    assert fit.loglik > best - 0.1
+
+
+def test_standard_errors_exist_on_the_boundary():
+    case, _, y, _ = load_case("cgm_201_101")
+    errors, _ = standard_errors(fit_sarima(y, (2, 0, 1), (1, 0, 1, 33)))
+    ar1, ar2, ma1, _, _, mean = case["fit_tight"]["coefficient_se"]
+    assert errors[:4] == pytest.approx([mean, ar1, ar2, ma1], rel=0.2)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_agrees_with_statsmodels_at_random_parameters(seed):
+    rng = np.random.default_rng(seed)
+    p, q, P, Q = rng.integers(0, [5, 5, 3, 3]).tolist()
+    d, D = rng.integers(0, 2, 2).tolist()
+    orders = Orders(p, d, q, P, D, Q, 7)
+    ar, ma, sar, sma = (from_partials(rng.uniform(-0.8, 0.8, size)) for size in orders.sizes)
+    y, exog = rng.normal(size=90).cumsum(), rng.normal(size=110)
+    sample = Sample.of(y, orders, exog[:90], constant=False)
+    fit = sarima_at(sample, orders, beta=[0.7], ar=ar, ma=-ma, sar=sar, sma=-sma)
+    params = [0.7, *ar, *-ma, *sar, *-sma, fit.sigma2]
+    layout = {"order": (p, d, q), "seasonal_order": (P, D, Q, 7), "tolerance": 0}
+    differenced = SARIMAX(y, exog[:90], simple_differencing=True, **layout)
+    assert fit.loglik == pytest.approx(differenced.loglike(params), abs=1e-5)
+    peer = SARIMAX(y, exog[:90], use_exact_diffuse=True, **layout).filter(params, cov_type="none")
+    expected = peer.get_forecast(20, exog=exog[90:])
+    means, errors = fit.forecast(y, 20, exog)
+    assert means == pytest.approx(expected.predicted_mean, rel=1e-5, abs=1e-5)
+    assert errors == pytest.approx(expected.se_mean, rel=1e-5)
+
+
+def test_partials_and_coefficients_are_inverses():
+    partials = np.random.default_rng(0).uniform(-0.95, 0.95, 7)
+    assert to_partials(from_partials(partials)) == pytest.approx(partials)
+
+
+def test_a_gap_makes_two_independent_runs():
+    first, second = arma([0.6], [0.3], 80, 1), arma([0.6], [0.3], 50, 2)
+    orders = Orders(1, 0, 1)
+    sample = Sample.of([*first, np.nan, *second], orders, None, constant=False)
+    fit = sarima_at(sample, orders, ar=[0.5], ma=[0.2])
+    parts = [SARIMAX(y, order=(1, 0, 1)).loglike([0.5, 0.2, fit.sigma2]) for y in (first, second)]
+    assert fit.loglik == pytest.approx(sum(parts), abs=1e-6)
+
+
+def test_a_daily_season_is_recovered():
+    y = lfilter([1], [1, *np.zeros(287), -0.6], arma([0.8], [], 288 * 20))[-288 * 14 :]
+    fitted = fit_sarima(y, (1, 0, 0), (1, 0, 0, 288)).coefficients
+    assert [fitted["ar1"], fitted["sar1"]] == pytest.approx([0.8, 0.6], abs=0.04)
+
+
+@pytest.mark.parametrize("exhaustive", [False, True])
+def test_search_finds_the_season_and_reports_the_lowest_aic(exhaustive):
+    y = lfilter([1], [1, *np.zeros(11), -0.7], arma([1.2, -0.5], [], 600))
+    lowest, highest = Orders(period=12), Orders(3, 0, 1, 1, 0, 1, 12)
+    fit, table = search_orders(Sample.of(y, lowest, None), lowest, highest, exhaustive)
+    assert fit.orders.P == 1 and fit.orders.p >= 2
+    assert fit.aic == min(table.values())
+    assert fit.aic <= fit_sarima(y, (2, 0, 0), (1, 0, 0, 12)).aic + 1e-6
+    assert (len(table) == 32) == exhaustive
+
+
+def test_the_libraries_agree_with_our_engine_on_an_easy_series():
+    y = 100 + arma([1.2, -0.5], [], 300)
+    sample = Sample.of(y, Orders(), None)
+    ours, theirs = fit_sarima(y, (2, 0, 0)), fit_with_statsmodels(sample, Orders(p=2))
+    assert theirs.values == pytest.approx(ours.values, abs=0.01)
+    assert orders_by_auto_arima(sample, Orders(), Orders(p=2)) == Orders(p=2)
+
+
+@pytest.mark.parametrize("test", ["adf", "kpss"])
+def test_a_random_walk_needs_one_difference(test):
+    noise = arma([], [], 400)
+    assert [differences_needed(y, test) for y in (noise, noise.cumsum())] == [0, 1]
+
+
+@pytest.mark.parametrize(("y", "problem"), [([1, 2, 3], "too few"), ([5] * 50, "constant")])
+def test_a_hopeless_series_is_refused(y, problem):
+    with pytest.raises(ValueError, match=problem):
+        fit_sarima(y, (2, 0, 1))
