@@ -1,0 +1,75 @@
+"""Separates elapsed time from what the clock showed, across clock changes."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from glucli.data.recording import TIME, Times
+from glucli.numerics.jit import Floats, Ints
+
+_HOUR = 3600
+_AUTUMN_MONTHS = (3, 4, 9, 10, 11)  # of both hemispheres
+
+
+def clock_shifts(clock: Ints, glucose: Floats, counter: Floats | None, zone: str | None) -> Ints:
+    """Seconds to add to each clock time, in file order, so that differences are elapsed time."""
+    if counter is not None and (shifts := _from_counter(clock, counter)).any():
+        return shifts
+    shifts = _from_repeated_hours(clock, glucose)
+    return shifts if zone is None else _from_zone(clock, zone, shifts)
+
+
+def local_clock(utc: Times, zone: str) -> Times:
+    return pd.DatetimeIndex(utc, tz="UTC").tz_convert(zone).tz_localize(None).to_numpy(TIME)
+
+
+def _from_counter(clock: Ints, counter: Floats) -> Ints:
+    """The clock changed where it and the transmitter's counter part by whole half hours."""
+    order = np.argsort(clock, kind="stable")
+    counter = np.where(pd.Series(counter).duplicated(keep=False), np.nan, counter)[order]
+    parted = np.diff(counter) - np.diff(clock[order])
+    rounded = np.rint(parted / 1800) * 1800
+    changed = (np.abs(parted - rounded) < 90) & (np.abs(np.diff(counter)) < 2 * _HOUR)
+    changed &= np.abs(rounded) <= 24 * _HOUR
+    shifts = np.zeros(len(clock), np.int64)
+    shifts[order[1:]] = np.cumsum(np.where(changed, rounded, 0))
+    return shifts
+
+
+def _from_repeated_hours(clock: Ints, glucose: Floats) -> Ints:
+    """A step back of nearly an hour on an autumn weekend night, followed by new values."""
+    shifts = np.zeros(len(clock), np.int64)
+    steps = np.diff(clock)
+    for row in np.flatnonzero((steps > -_HOUR) & (steps <= -0.7 * _HOUR)) + 1:
+        when = pd.Timestamp(int(clock[row]), unit="s")
+        if when.month not in _AUTUMN_MONTHS or when.dayofweek < 5 or 4 < when.hour < 23:
+            continue
+        before, after = slice(max(row - 3, 0), row), slice(row, row + 3)
+        in_order = (np.diff(clock[before]) > 0).all() and (np.diff(clock[after]) > 0).all()
+        hour = slice(max(row - 60, 0), row)
+        stored_twice = all(
+            ((np.abs(clock[hour] - time) <= 10) & (glucose[hour] == value)).any()
+            for time, value in zip(clock[after], glucose[after], strict=True)
+        )
+        if in_order and not stored_twice:
+            shifts[row:] += _HOUR
+    return shifts
+
+
+def _from_zone(clock: Ints, zone: str, repeats: Ints) -> Ints:
+    times = pd.DatetimeIndex(clock.astype(TIME))
+
+    def to_utc(summer: bool) -> Ints:
+        flags = np.full(len(times), summer)
+        zoned = times.tz_localize(zone, ambiguous=flags, nonexistent=pd.Timedelta(hours=1))
+        return zoned.tz_convert(None).to_numpy(TIME).astype(np.int64)
+
+    early, late = to_utc(True), to_utc(False)
+    # In the repeated hour, a row is of the second pass if the file has stepped back by then,
+    # or if the same time has occurred before.
+    rows = np.flatnonzero(early != late)
+    stepped = pd.Series(repeats[rows]).groupby(clock[rows] // 86400).transform("min")
+    second = rows[(repeats[rows] > stepped.to_numpy()) | times[rows].duplicated()]
+    early[second] = late[second]
+    return early - clock - (early - clock)[clock.argmin()]

@@ -1,0 +1,1 @@
+"""How files get saved: archives, encodings, separators, numbers and dates."""

@@ -1,0 +1,106 @@
+"""CSV and its relatives. The separator is the one under which a known header appears."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from pyarrow import csv as arrow_csv
+
+from glucli.data import limits
+from glucli.data.files.sheet import Candidate, Row, Sheet, sheet_from_rows
+from glucli.data.files.sources import Source
+
+_SEPARATORS = ",;\t|"
+_LONGEST_HEADER = 100_000
+
+
+def candidates(source: Source, text: bytes) -> Iterator[Candidate]:
+    lines = list(islice(io.BytesIO(text[: 20 * _LONGEST_HEADER]), limits.TITLE_ROWS + 3))
+    split = {mark: [_cells(line, mark) for line in lines] for mark in _SEPARATORS}
+    for number in range(min(len(lines), limits.TITLE_ROWS)):
+        start = sum(map(len, lines[: number + 1]))
+        for mark, rows in sorted(split.items(), key=lambda item: -len(item[1][number])):
+            if 1 < len(rows[number]) <= limits.COLUMNS:
+                read = partial(_read, source, text, start, mark, rows[number], rows[:number])
+                yield Candidate(rows[number], rows[number + 1 : number + 4], read)
+
+
+def without_header(source: Source, text: bytes, header: Row) -> Sheet | None:
+    """The table, if its first line has as many cells as the `header` that it should have had."""
+    for mark in _SEPARATORS:
+        if len(_cells(text[:1000].partition(b"\n")[0], mark)) == len(header):
+            return sheet_from_rows(source, header, _rows(source, text, 0, mark, 0), ())
+    return None
+
+
+def _cells(line: bytes, mark: str) -> list[str]:
+    text = line[:_LONGEST_HEADER].decode(errors="replace").rstrip("\n")
+    return next(csv.reader([text], delimiter=mark, skipinitialspace=True), [])
+
+
+def _read(
+    source: Source, text: bytes, start: int, mark: str, header: Row, titles: list[Row]
+) -> Sheet:
+    above = len(titles) + 1
+    count = text.count(b"\n", start) + (not text.endswith(b"\n"))
+    if count * len(header) > limits.CELLS:
+        raise source.error(f"the table has more than {limits.CELLS:,} cells. Split it by person.")
+    cells = _read_regular(text, start, mark, header, count)
+    if cells is None:
+        return sheet_from_rows(source, header, _rows(source, text, start, mark, above), titles)
+    return Sheet(source, header, cells, np.arange(above + 1, above + count + 1), titles)
+
+
+def _read_regular(
+    text: bytes, start: int, mark: str, header: Row, count: int
+) -> list[pa.ChunkedArray] | None:
+    """The fast way, for a table with exactly one full row on each line."""
+    names = [str(place) for place in range(len(header))]
+    if text.find(f'{mark} "'.encode(), start) >= 0 or text.count(b'"', start) % 2:
+        return None
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(pa.py_buffer(text)[start:]),
+            arrow_csv.ReadOptions(column_names=names),
+            arrow_csv.ParseOptions(delimiter=mark, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    repeats_header = pc.any(pc.equal(table.column(1), header[1])).as_py()
+    return table.columns if table.num_rows == count and not repeats_header else None
+
+
+def _rows(
+    source: Source, text: bytes, start: int, mark: str, above: int
+) -> Iterator[tuple[int, Row]]:
+    stream = io.BytesIO(text)
+    stream.seek(start)
+    reader = csv.reader(
+        io.TextIOWrapper(stream, encoding="utf-8", newline=""),
+        delimiter=mark,
+        skipinitialspace=True,
+    )
+    line = above + 1
+    unclosed = "a quotation mark opens here and does not close. Close it or remove it."
+    try:
+        for row in reader:
+            # A note can span lines. An unclosed quote swallows whole rows, separators and all.
+            if above + reader.line_num > line and any(
+                part.count(mark) >= max(len(row) - 1, 1) and any(map(str.isdigit, part))
+                for cell in row
+                for part in cell.split("\n")[1:]
+            ):
+                raise source.error(unclosed, line)
+            if row and not row[0].startswith("# "):
+                yield line, row
+            line = above + reader.line_num + 1
+    except csv.Error:
+        raise source.error(unclosed, line) from None

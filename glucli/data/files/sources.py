@@ -1,0 +1,154 @@
+"""Finds the files under a path. Archives are read in memory and never unpacked to disk."""
+
+from __future__ import annotations
+
+import gzip
+import io
+import lzma
+import zipfile
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from glucli.data import limits
+from glucli.errors import InputError
+
+_DATA_SUFFIXES = {
+    *(".csv", ".tsv", ".txt", ".tab", ".dat", ".json", ".jsonl", ".ndjson", ".xml"),
+    *(".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".zip", ".gz"),
+}
+ARCHIVE_ERRORS = (
+    *(zipfile.BadZipFile, zlib.error, lzma.LZMAError),
+    *(EOFError, OSError, RuntimeError, ValueError),
+)
+
+
+@dataclass(frozen=True)
+class Source:
+    path: PurePosixPath
+    """As shown in messages. A member of an archive continues the archive's path."""
+    content: bytes
+    asked_for: bool = True
+    """False for a file that merely lies in a folder, which may be no data at all."""
+
+    def error(self, problem: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.path}{f', line {line}' if line else ''}: {problem}")
+
+    def require_document_size(self) -> None:
+        if len(self.content) > limits.DOCUMENT_BYTES:
+            raise self.error(_too_large(limits.DOCUMENT_BYTES))
+
+
+def sources_at(path: Path) -> Iterator[Source]:
+    try:
+        if not path.exists():
+            raise InputError(f"{path}: there is no such file or folder. Check the spelling.")
+        files = _files_under(path) if path.is_dir() else [path]
+        for file in files:
+            yield from _expand(read_file(file, asked_for=file == path), 0, [limits.EXPANDED_BYTES])
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or path}: {error.strerror}. Check the path and its permissions."
+        ) from None
+
+
+def read_file(path: Path, asked_for: bool = True) -> Source:
+    if not path.is_file():
+        raise InputError(f"{path}: this is not a regular file. Save the data to a file first.")
+    if path.stat().st_size > limits.FILE_BYTES:
+        raise InputError(f"{path}: {_too_large(limits.FILE_BYTES)}")
+    return Source(PurePosixPath(path.as_posix()), path.read_bytes(), asked_for)
+
+
+def is_workbook(content: bytes) -> bool:
+    if content.startswith(b"PK"):
+        directory = content[-200_000:]
+        return b"[Content_Types].xml" in directory or b"META-INF/manifest.xml" in directory
+    return content.startswith(b"\xd0\xcf\x11\xe0")
+
+
+def check_expansion(source: Source, expanded: int, allowed: int = limits.EXPANDED_BYTES) -> None:
+    if expanded > min(allowed, _expansion_allowed(source)):
+        raise source.error(
+            f"this archive expands past the limit ({limits.EXPANSION_RATIO} times its size, or "
+            f"{allowed / 1024**3:.1f} GB). If you trust it, unpack it and give the folder."
+        )
+
+
+def _expansion_allowed(source: Source) -> int:
+    return max(limits.EXPANSION_RATIO * len(source.content), 16 * 1024**2)
+
+
+def _too_large(limit: int) -> str:
+    return f"the file is larger than the limit of {limit // 1024**2} MB. Split it by person."
+
+
+def _is_clutter(name: str) -> bool:
+    return name.startswith((".", "~$", "__MACOSX")) and name not in (".", "..")
+
+
+def _files_under(folder: Path) -> list[Path]:
+    files: list[Path] = []
+    pending, seen, entries = [(folder, 0)], set(), 0
+    while pending:
+        current, depth = pending.pop()
+        if current.resolve() in seen:  # a link back to a parent
+            continue
+        seen.add(current.resolve())
+        for entry in current.iterdir():
+            entries += 1
+            if entries > limits.FILES or depth > limits.FOLDER_DEPTH:
+                raise InputError(
+                    f"{folder}: more than {limits.FILES:,} files or {limits.FOLDER_DEPTH} levels "
+                    "of folders. Give the folder that holds only the data."
+                )
+            if _is_clutter(entry.name):
+                continue
+            if entry.is_dir():
+                pending.append((entry, depth + 1))
+            elif entry.suffix.lower() in _DATA_SUFFIXES:
+                files.append(entry)
+    return sorted(files)
+
+
+def _expand(source: Source, depth: int, budget: list[int]) -> Iterator[Source]:
+    """`budget` holds the bytes that this file's archives, nested ones too, may still yield."""
+    zipped = source.content.startswith((b"PK\x03\x04", b"PK\x05\x06"))
+    gzipped = source.content.startswith(b"\x1f\x8b")
+    if not gzipped and (not zipped or is_workbook(source.content)):
+        yield source
+        return
+    if depth >= limits.ARCHIVE_DEPTH:
+        raise source.error(f"archives are nested more than {depth} deep. Unpack the outer one.")
+    try:
+        for member in _unzip(source, budget) if zipped else [_gunzip(source, budget)]:
+            yield from _expand(member, depth + 1, budget)
+    except ARCHIVE_ERRORS:
+        raise source.error(
+            "the archive is damaged or has a password. Unpack it yourself, or copy it again."
+        ) from None
+
+
+def _gunzip(source: Source, budget: list[int]) -> Source:
+    with gzip.GzipFile(fileobj=io.BytesIO(source.content)) as file:
+        content = file.read(min(limits.FILE_BYTES, _expansion_allowed(source)) + 1)
+    check_expansion(source, len(content), min(budget[0], limits.FILE_BYTES))
+    budget[0] -= len(content)
+    return Source(source.path.with_suffix(""), content, source.asked_for)
+
+
+def _unzip(source: Source, budget: list[int]) -> Iterator[Source]:
+    with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
+        members = sorted(archive.infolist(), key=lambda member: member.filename)
+        if len(members) > limits.FILES:
+            raise source.error(f"more than {limits.FILES:,} files in one archive. Split it.")
+        expanded = sum(member.file_size for member in members)
+        check_expansion(source, expanded, budget[0])
+        budget[0] -= expanded
+        for member in members:
+            path = PurePosixPath(member.filename.replace("\\", "/").lstrip("/"))
+            if path.suffix.lower() in _DATA_SUFFIXES and not any(map(_is_clutter, path.parts)):
+                with archive.open(member) as file:
+                    # Asking for the declared size stops a member that understates it.
+                    yield Source(source.path / path, file.read(member.file_size), False)

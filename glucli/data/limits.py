@@ -1,0 +1,16 @@
+"""Sizes past which input is refused at once. docs/data.md lists them."""
+
+FILE_BYTES = 2 * 1024**3
+DOCUMENT_BYTES = 512 * 1024**2  # JSON, XML and workbooks are parsed whole
+EXPANDED_BYTES = 4 * 1024**3
+EXPANSION_RATIO = 200
+FILES = 20_000
+FOLDER_DEPTH = 12
+ARCHIVE_DEPTH = 2
+XML_DEPTH = 20
+TITLE_ROWS = 60
+COLUMNS = 2_000
+CELLS = 500_000_000
+WORKBOOK_CELLS = 60_000_000
+GRID_STEPS = 3_000_000
+RECORDING_BREAK_DAYS = 90

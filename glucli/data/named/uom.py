@@ -1,0 +1,78 @@
+"""T1D-UOM (Alsuhaymi et al. 2025): a file each of glucose, meals, bolus and basal per person."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from glucli.data.files import delimited
+from glucli.data.files.sheet import Sheet
+from glucli.data.files.sources import read_file
+from glucli.data.files.text import to_utf8
+from glucli.data.options import ReadOptions
+from glucli.data.own_files import assemble
+from glucli.data.readers.log import Log
+from glucli.data.recording import Cohort
+
+# The data set's own notes say month first. The files are day first.
+_OPTIONS = ReadOptions(date_order="day-first", unit="mmol/L")
+_RATE_HOLDS = pd.Timedelta(days=1)
+
+
+def files(folder: Path, group: str | None = None) -> list[Path]:
+    return sorted(folder.glob("Glucose Data/UoMGlucose*.csv"))
+
+
+def read(folder: Path, cohort: Cohort, group: str | None) -> None:
+    for glucose in files(folder):
+        person = glucose.stem.removeprefix("UoMGlucose")
+        parts = {
+            glucose: _glucose,
+            folder / f"Nutrition Data/UoMNutrition{person}.csv": _meals,
+            folder / f"Insulin Data/Bolus Data/UoMBolus{person}.csv": _bolus,
+            folder / f"Insulin Data/Basal Data/UoMBasal{person}.csv": _basal,
+        }
+        logs = []
+        for path in filter(Path.exists, parts):
+            sheet = _sheet(path)
+            log = Log(sheet.source, "t1d_uom", _OPTIONS, [person])
+            timed = np.array([":" in cell for cell in sheet.at(0).cells.to_pylist()], bool)
+            log.drop("rows without a time", ~timed)
+            log.date(sheet.at(0), timed)
+            parts[path](sheet, log)
+            logs.append(log)
+        assemble(logs, cohort)
+
+
+def _sheet(path: Path) -> Sheet:
+    source = read_file(path)
+    for candidate in delimited.candidates(source, to_utf8(source.content)[0]):
+        return candidate.read()
+    raise source.error("the file has no header. Fetch the data again.")
+
+
+def _glucose(sheet: Sheet, log: Log) -> None:
+    log.take_glucose(sheet.need("value", what="value"))
+
+
+def _meals(sheet: Sheet, log: Log) -> None:
+    grams = sheet.need("carbsg", what="carbs_g").numbers(strict=False)
+    log.add("meals", grams, grams != 0)
+
+
+def _bolus(sheet: Sheet, log: Log) -> None:
+    log.take("bolus", sheet.need("bolusdose", what="bolus_dose"))
+
+
+def _basal(sheet: Sheet, log: Log) -> None:
+    dose = sheet.need("basaldose", what="basal_dose")
+    kind = sheet.need("insulinkind", what="insulin_kind")
+    log.take("basal", dose, kind.matches("r"))
+    if log.treatments:
+        # Pump logs have holes and end before the sensor does. After a silent day, nobody knows.
+        rates = log.treatments[0].sort_values("time", kind="stable")
+        last = rates[~(rates["time"].diff(-1) >= -_RATE_HOLDS)]
+        log.treatments.append(last.assign(time=last["time"] + _RATE_HOLDS, amount=np.nan))
+    log.take("long_acting", dose, kind.matches("l"))

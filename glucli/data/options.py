@@ -1,0 +1,53 @@
+"""What a user can say about a file when the file does not say it."""
+
+from __future__ import annotations
+
+from typing import Literal
+from zoneinfo import ZoneInfo
+
+from pydantic import field_validator
+
+from glucli.settings import Name, Settings, UnitName
+
+DateOrder = Literal["day-first", "month-first", "year-first"]
+Role = Literal["subject", "time", "date", "glucose", "carbs", "bolus", "basal"]
+
+
+class ReadOptions(Settings):
+    unit: UnitName | None = None
+    """Unit of a glucose column that does not state one."""
+    date_order: DateOrder | None = None
+    """How to read a date such as 03/04/2024."""
+    columns: dict[Role, Name] = {}  # noqa: RUF012 (pydantic copies defaults)
+    """The header of each column that is not recognised; `none` ignores one that is."""
+    timezone: str | None = None
+    """IANA zone of the clock, such as Europe/London."""
+    encoding: str | None = None
+    """Text encoding, for a file that is neither Unicode nor Western European."""
+    low_high: Literal["limits", "drop"] = "limits"
+    """Keep the words Low and High as 40 and 400 mg/dL, or drop them."""
+    people: Literal["files", "folders", "one"] = "files"
+    """What makes one person where files hold no subject column."""
+
+    @field_validator("timezone")
+    @classmethod
+    def _known_zone(cls, name: str | None) -> str | None:
+        try:
+            return name and ZoneInfo(name).key
+        except (KeyError, ValueError, OSError):
+            raise ValueError("this is no time zone. Use a name such as Europe/London.") from None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError("this is no text encoding. Use a name such as cp1250.") from None
+        return name
+
+
+def remedy(key: str, value: str) -> str:
+    """Both ways to give a reading option, for an error message."""
+    flag = "--column" if key == "columns" else f"--{key.replace('_', '-')}"
+    return f"{flag} {value} (in a config: dataset.{key})"

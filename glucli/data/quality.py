@@ -1,0 +1,52 @@
+"""Signs that a recording is not what it seems."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from glucli.data.recording import MINUTE, Recording
+
+_FEWEST_READINGS = 60
+_STRAY_READINGS = 12
+
+
+def looks_interpolated(recording: Recording) -> bool:
+    """Whether the trace runs straight between every second, third, ... reading.
+
+    Exact interpolation makes most second differences zero. Rounding blurs that, but still
+    leaves nearly all of the bending at one position in each cycle.
+    """
+    minutes = (recording.times - recording.times[:1]) / MINUTE
+    slots, glucose = np.rint(minutes / recording.step_min).astype(np.int64), recording.glucose
+    changes = np.diff(glucose)
+    even = (np.diff(slots)[1:] == 1) & (np.diff(slots)[:-1] == 1)
+    moving = even & ((changes[1:] != 0) | (changes[:-1] != 0))
+    if moving.sum() < _FEWEST_READINGS:
+        return False
+    bends, slots = np.abs(np.diff(changes))[moving], slots[1:-1][moving]
+    if np.mean(bends < 0.02) > 0.6:
+        return True
+    for cycle in range(2, min(15, len(bends) // 20) + 1):
+        counts = np.bincount(slots % cycle, minlength=cycle).clip(min=1)
+        *others, corner = np.sort(np.bincount(slots % cycle, bends, cycle) / counts)
+        if corner > 2.5 * max(others):
+            return True
+    return False
+
+
+def quality_warnings(recordings: Sequence[Recording]) -> list[str]:
+    def some(names: list[str]) -> str:
+        return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
+
+    warnings = []
+    if names := [item.name for item in recordings if looks_interpolated(item)]:
+        warnings.append(
+            f"{some(names)}: readings seem interpolated from a coarser series. That leaks the "
+            "future into every forecast and flatters every model. Use the sensor's own readings."
+        )
+    strays = [r for r in recordings if "#" in r.name and 0 < len(r) < _STRAY_READINGS]
+    if names := [f"{r.name} ({r.clock[0].astype('datetime64[D]')})" for r in strays]:
+        warnings.append(f"{some(names)}: a few readings lie far from the rest. Check their dates.")
+    return warnings

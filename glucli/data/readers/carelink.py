@@ -1,0 +1,86 @@
+"""Medtronic CareLink CSV: the current layout in sections, and the older single table."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from glucli.data.files.column import Column
+from glucli.data.files.dates import clock_in
+from glucli.data.files.sheet import Row, Sheet, positions_in
+from glucli.data.options import ReadOptions
+from glucli.data.readers.log import Log
+from glucli.numerics.jit import Floats
+
+_GLUCOSE = "sensorglu[ck]ose.*"
+_DATE, _TIME = "date|datum", "time|tijd|zeit"
+
+
+def recognises(header: Row, options: ReadOptions) -> bool:
+    marks = ("index", _DATE, _TIME, _GLUCOSE, "isig.*|newdevicetime|nieuweapparaattijd")
+    return all(positions_in(header, pattern) for pattern in marks)
+
+
+def read(sheet: Sheet, options: ReadOptions) -> Log:
+    log = Log(sheet.source, "carelink", options)
+    rows = ~np.isnan(sheet.need("index", what="index").numbers(strict=False))  # not section lines
+    log.date(sheet.need(_DATE, what="date"), rows, clock=sheet.need(_TIME, what="time"))
+    glucose = sheet.need(_GLUCOSE, what="sensor glucose")
+    log.take_glucose(glucose, glucose.filled)
+    _read_bolus(sheet, log)
+    _read_meals(sheet, log)
+    _read_basal(sheet, log)
+    if marker := sheet.find("eventmarker"):
+        log.take("bolus", _extract(marker, r"insulin: *([\d.,]+)"))
+        log.take("meals", _extract(marker, r"meal: *([\d.,]+) *g"))
+    return log
+
+
+def _read_bolus(sheet: Sheet, log: Log) -> None:
+    delivered = sheet.find("bolusvolumedelivered.*|.*bolusvolume.*toegediend.*|toegediendbolus.*")
+    origin = sheet.find("bolussource")
+    if delivered is None:
+        log.warnings.append("No bolus column is known in this CareLink file's language.")
+        return
+    daily = np.zeros(len(delivered), bool)
+    if origin is not None:
+        daily = origin.matches("closedloopautoinsulin") & delivered.filled
+    log.drop("daily totals of automatic insulin", daily)
+    log.take("bolus", delivered, ~daily)
+
+
+def _read_meals(sheet: Sheet, log: Log) -> None:
+    if exchanges := sheet.find("bwzcarbinputexchanges"):
+        log.add("meals", np.nan, exchanges.numbers(strict=False) > 0)  # an exchange varies in size
+    if carbs := sheet.find("bwzcarbinputgrams|bwz.*koolh.*invoer.*gram.*"):
+        status = sheet.find("bwzstatus")
+        cancelled = status.matches("notdelivered") if status else np.zeros(len(carbs), bool)
+        log.drop("meals whose bolus was not delivered", cancelled & carbs.filled)
+        log.take("meals", carbs, ~cancelled)
+
+
+def _read_basal(sheet: Sheet, log: Log) -> None:
+    log.take("basal", sheet.find("basalrateuh"))
+    kind, values = sheet.find("rawtype"), sheet.find("rawvalues")
+    if kind and values:
+        rates = _extract(values, r"\brate=(\d+(?:[.,]\d+)?)")
+        log.take("basal", rates, kind.matches("basalprofilestart"))
+    amount, style, duration = (sheet.find(f"tempbasal{n}.*") for n in ("amount", "type", "dur"))
+    if amount and style and duration:
+        percent = style.matches(".*percent.*")
+        log.add("temp_basal", np.nan, percent & amount.filled, _minutes(duration))
+        log.take("temp_basal", amount, ~percent, _minutes(duration))
+
+
+def _minutes(durations: Column) -> Floats:
+    clocks = map(clock_in, durations.distinct[0])
+    return durations.map([clock[0] / 60 if clock else 0 for clock in clocks], float)
+
+
+def _extract(column: Column, pattern: str) -> Column:
+    named = re.sub(r"\((?!\?)", "(?P<amount>", pattern, count=1)
+    found = pc.struct_field(pc.extract_regex(column.cells, f"(?i){named}"), "amount")
+    return replace(column, cells=pc.fill_null(found, ""))

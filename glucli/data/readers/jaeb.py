@@ -1,0 +1,43 @@
+"""Glucose tables of the Jaeb Center's studies, DirecNet among them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from glucli.data.files.sheet import Row, Sheet, positions_in
+from glucli.data.files.times import study_times
+from glucli.data.options import ReadOptions
+from glucli.data.readers.log import Log
+
+_PERSON = "ptid|deidentid"
+_GLUCOSE = ("sensorglu|cgmval|cgm|glucosevalue", "glucose|gluc|navglu.*", "value")
+_STUDY_DAY = "device(dttm)?daysfromenroll"
+# CTR3 has two clocks. The one on the display is the one that meals follow.
+_STAMP = ("devicedttm|datadttm|displaytime", "internaltime", "readingdt|navreaddt")
+_CLOCK = "devicetm|readingtm|navreadtm"
+
+
+def recognises(header: Row, options: ReadOptions) -> bool:
+    wanted = ((_PERSON,), _GLUCOSE, (*_STAMP, _STUDY_DAY))
+    return all(positions_in(header, *patterns) for patterns in wanted)
+
+
+def read(sheet: Sheet, options: ReadOptions) -> Log:
+    log = Log(sheet.source, "jaeb", options)
+    glucose = sheet.need(*_GLUCOSE, what="glucose")
+    kind = sheet.find("recordtype")
+    calibration = kind.matches("calibration") if kind else np.zeros(len(glucose), bool)
+    log.drop("calibrations", calibration)
+    log.drop("no glucose value", ~glucose.filled & ~calibration)
+    rows = glucose.filled & ~calibration
+    if days := sheet.find(_STUDY_DAY):
+        clock = sheet.need(_CLOCK, what="time of day")
+        rows = log.having_time(clock, log.having_time(days, rows))
+        log.use(study_times(days.where(rows), clock.where(rows)), rows)
+    else:
+        # These are American studies, which is all that is left to go by in a short file.
+        stamp = sheet.need(*_STAMP, what="time")
+        log.date(stamp, rows, clock=sheet.find(_CLOCK), hints=["12/31/2000"])
+    log.attribute(sheet.need(_PERSON, what="PtID"))
+    log.take_glucose(glucose, unit="mg/dL", units=sheet.find("units"))
+    return log

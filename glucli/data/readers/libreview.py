@@ -1,0 +1,60 @@
+"""Abbott LibreView CSV."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from glucli.data.files.column import Column
+from glucli.data.files.sheet import Row, Sheet, positions_in
+from glucli.data.options import ReadOptions
+from glucli.data.readers.log import Log, any_filled
+
+_HISTORY = "(historicglucose|glukosewertverlauf|historiquedelaglycemie|historialdeglucosa).*"
+_TIME = "(device|meter)timestamp|gerat?e?zeitstempel|horodatagedelappareil|sellodetiempo.*"
+# The English header, and the distance from the history column, which all languages share.
+_COLUMNS = {
+    "scan": ("scanglucose.*", 1),
+    "rapid": ("rapidactinginsulinunits", 3),
+    "food": ("nonnumericfood", 4),
+    "grams": ("carbohydratesgrams", 5),
+    "servings": ("carbohydratesservings", 6),
+    "long": ("longactinginsulin(value)?units", 8),
+}
+
+
+def recognises(header: Row, options: ReadOptions) -> bool:
+    return _history_position(header) is not None
+
+
+def _history_position(header: Row) -> int | None:
+    if found := positions_in(header, _HISTORY):
+        return found[0]
+    with_unit = positions_in(header, ".*(mgdl|mmoll)")
+    return 4 if len(header) >= 19 and with_unit[:4] == [4, 5, 14, 15] else None
+
+
+def read(sheet: Sheet, options: ReadOptions) -> Log:
+    log = Log(sheet.source, "libreview", options)
+    position = _history_position(sheet.header) or 0
+    history = sheet.at(position)
+    english = bool(positions_in(sheet.header, "historicglucose.*"))
+
+    def column(name: str) -> Column | None:
+        pattern, distance = _COLUMNS[name]
+        if english or position + distance >= len(sheet.header):
+            return sheet.find(pattern)
+        return sheet.at(position + distance)
+
+    scan, rapid, food, grams, servings, long = map(column, _COLUMNS)
+    times = sheet.find(_TIME) or sheet.at(max(position - 2, 0))
+    rows = any_filled(history, rapid, food, grams, servings, long)
+    log.date(times, rows, hints=sheet.dates_in_titles())
+    log.take_glucose(history, history.filled)
+    if scan is not None:
+        log.drop("scans", scan.filled)
+    log.take("meals", grams)
+    if grams is not None:
+        log.add("meals", np.nan, any_filled(food, servings, grams) & ~grams.filled)
+    log.take("bolus", rapid)
+    log.take("long_acting", long)
+    return log

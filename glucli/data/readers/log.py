@@ -1,0 +1,218 @@
+"""What a reader hands on: readings and treatments in file order, not yet cleaned."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from glucli.data.files.column import Column, is_missing
+from glucli.data.files.sources import Source
+from glucli.data.files.text import tidy
+from glucli.data.files.times import Stamps, parse_times
+from glucli.data.options import ReadOptions, remedy
+from glucli.numerics.jit import Flags, Floats, Ints
+from glucli.units import MGDL_PER, MGDL_PER_MMOL, Unit, unit_named_in
+
+Kind = Literal["meals", "bolus", "long_acting", "basal", "temp_basal"]
+_LOW = "lo|low|niedrig|bajo|bas|basse|basso|laag|lag|lav"
+_HIGH = "hi|high|hoch|alto|haut|haute|elevee?|hoog|hog|hoj"
+_LOW_WORD_MGDL, _HIGH_WORD_MGDL = 40.0, 400.0
+_HIGHEST_ERROR_CODE, _HIGHEST_READING = 12, 1000
+
+
+@dataclass
+class Log:
+    """The rows of one table. Set their times with `date`, then take columns from them."""
+
+    source: Source
+    format: str
+    options: ReadOptions
+    subjects: list[str] = field(default_factory=list)
+    """The ids that the `subject` columns index. Empty where the file names nobody."""
+    readings: pd.DataFrame | None = None
+    treatments: list[pd.DataFrame] = field(default_factory=list)
+    dropped: Counter[str] = field(default_factory=Counter)
+    warnings: list[str] = field(default_factory=list)
+    _rows: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+    def date(
+        self,
+        times: Column,
+        rows: Flags,
+        *,
+        clock: Column | None = None,
+        hints: Sequence[str] = (),
+        order: str | None = None,
+    ) -> None:
+        """Read the times of `rows`. Other rows are never parsed, so they can hold anything."""
+        rows = self.having_time(times if clock is None else clock, self.having_time(times, rows))
+        clock = None if clock is None else clock.where(rows)
+        order = self.options.date_order or order
+        self.use(parse_times(times.where(rows), order, clock, hints), rows)
+
+    def having_time(self, times: Column, rows: Flags) -> Flags:
+        short = pc.less(pc.binary_length(pc.ascii_trim_whitespace(times.cells)), 8).to_numpy()
+        empty = np.zeros(len(rows), bool)
+        empty[short] = ~times.where(short).filled
+        self.drop("rows without a time", rows & empty)
+        return rows & ~empty
+
+    def use(self, stamps: Stamps, rows: Flags) -> None:
+        index = pd.RangeIndex(len(rows)) if rows.all() else np.flatnonzero(rows)
+        self._rows = pd.DataFrame({"time": stamps.times}, index=index)
+        self._rows["subject"] = np.int32(0)
+        if stamps.offsets is not None:
+            self._rows["offset"] = stamps.offsets
+
+    def local_offsets(self, minutes: Column) -> None:
+        """Take the local clock from a column of minutes from UTC, where it has a value."""
+        if "offset" in self._rows:
+            seconds = minutes.numbers(strict=False)[self._rows.index] * 60
+            known = np.abs(seconds) <= 14 * 3600
+            self._rows["offset"] = np.where(known, seconds, self._rows["offset"])
+
+    def attribute(self, ids: Column) -> None:
+        """Give each row its person. An id on the first row alone stands for the whole file."""
+        ids = ids.where(self._dated(len(ids)))
+        names = ["" if is_missing(cell) else tidy(cell) for cell in ids.distinct[0]]
+        if any(re.fullmatch(r"\d+\.0", name) for name in names):  # numbers that passed as floats
+            names = [re.sub(r"^(\d+)\.0$", r"\1", name) for name in names]
+        self.subjects = sorted(set(names) - {""})
+        if len(self.subjects) > 1:
+            ids.refuse(~ids.filled, "names nobody. Fill in the subject on every row.")
+            place = {name: number for number, name in enumerate(self.subjects)}
+            self._rows["subject"] = ids.map([place[name] for name in names], np.int32)
+        if len(self.subjects) == len(ids) > 3:
+            raise self.source.error(
+                f"'{ids.header}' differs on every row, so it does not name people. Give "
+                f"{remedy('columns', 'subject=NAME')}, or subject=none for one person."
+            )
+
+    def take_glucose(
+        self,
+        column: Column,
+        rows: Flags | None = None,
+        *,
+        unit: Unit | None = None,
+        units: Column | None = None,
+        counter: Floats | None = None,
+    ) -> None:
+        """`units` gives a unit for each row. `counter` is a device's own clock, in seconds."""
+        rows = self._dated(len(column), rows)
+        column = column.where(rows)
+        values = column.numbers(strict=False)
+        blank = np.isnan(values)
+        words = column.where(blank)
+        low = words.matches(_LOW) | _starts_with(words, "<")
+        high = words.matches(_HIGH) | _starts_with(words, ">")
+        words.refuse(words.filled & ~low & ~high, "is no glucose value. Correct or empty it.")
+        frame = self._frame(rows)
+        if units is None:
+            unit = unit_named_in(column.header) or unit or self.options.unit
+            values *= MGDL_PER[unit or self._unit_from_values(column, values)]
+        else:
+            values *= self._factors(units.where(rows), ~blank)
+        self._check_scale(column, values, frame["subject"].to_numpy())
+        if self.options.low_high == "limits":
+            values[blank] = np.select([low, high], [_LOW_WORD_MGDL, _HIGH_WORD_MGDL], np.nan)
+            if count := int((low | high).sum()):
+                self.warnings.append(f"{count} readings of Low or High stand as 40 or 400 mg/dL.")
+        else:
+            self.drop("Low or High", low | high)
+        self.drop("no glucose value", ~low & ~high)
+        self.drop("error code (12 mg/dL or less)", values <= _HIGHEST_ERROR_CODE)
+        self.drop("impossible value (over 1000 mg/dL)", values > _HIGHEST_READING)
+        frame = frame.assign(glucose=values)
+        if counter is not None:
+            frame["counter"] = counter[rows]
+        self.readings = frame[(values > _HIGHEST_ERROR_CODE) & (values <= _HIGHEST_READING)]
+
+    def take(
+        self,
+        kind: Kind,
+        column: Column | None,
+        rows: Flags | None = None,
+        minutes: Floats | None = None,
+    ) -> None:
+        """Treatments from the filled cells of `column`, lasting `minutes` if that is given."""
+        if column is None:
+            return
+        rows = self._dated(len(column), rows) & column.filled
+        amounts = np.full(len(column), np.nan)
+        amounts[rows] = column.where(rows).numbers()
+        column.refuse(amounts < 0, "is negative. Correct or empty it.")
+        # A rate of zero is a suspended pump. A dose of zero is no dose.
+        self.add(kind, amounts, rows if "basal" in kind else amounts > 0, minutes)
+
+    def add(
+        self, kind: Kind, amounts: Floats | float, rows: Flags, minutes: Floats | None = None
+    ) -> None:
+        rows = self._dated(len(rows), rows)
+        if rows.any():
+            lasting = 0.0 if minutes is None else np.nan_to_num(minutes[rows]).clip(0, 7 * 1440)
+            taken = np.broadcast_to(amounts, len(rows))[rows]
+            self.treatments.append(
+                self._frame(rows).assign(kind=kind, amount=taken, minutes=lasting)
+            )
+
+    def drop(self, reason: str, rows: Flags) -> None:
+        if count := int(rows.sum()):
+            self.dropped[reason] += count
+
+    def _dated(self, length: int, rows: Flags | None = None) -> Flags:
+        dated = np.zeros(length, bool)
+        dated[self._rows.index] = True
+        return dated if rows is None else dated & rows
+
+    def _frame(self, rows: Flags) -> pd.DataFrame:
+        return self._rows[rows[self._rows.index]]
+
+    def _factors(self, units: Column, needed: Flags) -> Floats:
+        named = [unit_named_in(cell) or self.options.unit for cell in units.distinct[0]]
+        factors = units.map([MGDL_PER[unit] if unit else None for unit in named], float)
+        units.refuse(np.isnan(factors) & needed, f"is no glucose unit. Give {_GIVE_UNIT}.")
+        return factors
+
+    def _unit_from_values(self, column: Column, values: Floats) -> Unit:
+        """The two units' ranges barely meet, so the values nearly always tell."""
+        known = values[values > 0]
+        typical = np.median(known) if len(known) else np.inf
+        if typical >= 45:
+            return "mg/dL"
+        if 3 <= typical <= 25 and known.max() <= 40:
+            self.warnings.append(f"'{column.header}' states no unit; its values are mmol/L.")
+            return "mmol/L"
+        raise self.source.error(
+            f"'{column.header}' states no unit, and its values (median {typical:g}) do not show "
+            f"whether it is mg/dL or mmol/L. Give {_GIVE_UNIT}."
+        )
+
+    def _check_scale(self, column: Column, mgdl: Floats, subjects: Ints) -> None:
+        """Refuse a person whose values belong to the other unit."""
+        counts = np.bincount(subjects, mgdl > 0)
+        for wrong, looks in ((mgdl < 30, "mmol/L"), (mgdl > 40 * MGDL_PER_MMOL, "mg/dL")):
+            wrong &= mgdl > 0
+            suspects = np.bincount(subjects, wrong) > np.maximum(0.4 * counts, 3)
+            column.refuse(
+                wrong & suspects[subjects],
+                f"looks like {looks}, as do many others, but is read in the other unit. "
+                f"Use one unit throughout, and correct the header or {_GIVE_UNIT}.",
+            )
+
+
+_GIVE_UNIT = remedy("unit", "mg/dL|mmol/L")
+
+
+def _starts_with(column: Column, sign: str) -> Flags:
+    return column.map([tidy(cell).startswith(sign) for cell in column.distinct[0]], bool)
+
+
+def any_filled(*columns: Column | None) -> Flags:
+    return np.logical_or.reduce([column.filled for column in columns if column is not None])

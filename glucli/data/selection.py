@@ -1,0 +1,130 @@
+"""The config's `dataset` section: where the data are, and which part of them to use."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from pydantic import field_validator, model_validator
+
+from glucli.data.cleaning import distance_to
+from glucli.data.named import NAMED_SETS
+from glucli.data.options import ReadOptions
+from glucli.data.own_files import read_paths
+from glucli.data.quality import quality_warnings
+from glucli.data.recording import DAY, Cohort, Recording
+from glucli.errors import SettingError, suggest
+from glucli.settings import Count, Minutes, Name, Names, Settings
+
+_FEWEST_READINGS = 3
+
+
+class Draw(Settings):
+    """A seeded choice of people."""
+
+    people: Count
+    with_reading_below_mgdl: float | None = None
+    with_reading_above_mgdl: float | None = None
+
+
+class Dataset(ReadOptions):
+    name: str | None = None
+    """A data set from `glucli data list`."""
+    path: Name | None = None
+    """Your own file, folder or zip, relative to the config."""
+    group: Literal["type1", "type2"] | None = None
+    """For `shanghai`."""
+    subjects: Names = []  # noqa: RUF012 (pydantic copies defaults)
+    """Only these people or recordings."""
+    exclude: Names = []  # noqa: RUF012
+    sampled_every_min: Minutes | None = None
+    """Only recordings with this step."""
+    first_days: Count | None = None
+    first_readings: Count | None = None
+    """Cut each recording to this many readings, and leave out shorter ones."""
+    draw: Draw | None = None
+
+    @field_validator("name")
+    @classmethod
+    def _known_name(cls, name: str | None) -> str | None:
+        if name is not None and name not in NAMED_SETS:
+            raise ValueError(f"there is no such data set. {suggest(name, NAMED_SETS)}")
+        return name
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Dataset:
+        if (self.name is None) == (self.path is None):
+            raise ValueError("give either name (see `glucli data list`) or path.")
+        if self.group and self.name != "shanghai":
+            raise ValueError("only shanghai has groups. Remove group.")
+        if self.name and (given := self.model_fields_set & set(ReadOptions.model_fields)):
+            if any(getattr(self, key) != getattr(ReadOptions(), key) for key in given):
+                raise ValueError(f"{min(given)} applies to your own files only. Remove it.")
+        return self
+
+
+def load_cohort(dataset: Dataset, seed: int = 0, folder: Path = Path()) -> Cohort:
+    if dataset.name:
+        cohort = NAMED_SETS[dataset.name].load(dataset.group)
+    else:
+        cohort = read_paths([folder / Path(dataset.path or "").expanduser()], dataset)
+    recordings = _named(cohort.recordings, dataset)
+    warnings = cohort.warnings + quality_warnings(recordings)
+    recordings = _without_overlaps(recordings, cohort)
+    if dataset.sampled_every_min:
+        recordings = [item for item in recordings if item.step_min == dataset.sampled_every_min]
+    if days := dataset.first_days:
+        recordings = [item[item.times < item.times[0] + days * DAY] for item in recordings]
+    if count := dataset.first_readings:
+        recordings = [item[:count] for item in recordings if len(item) >= count]
+    if dataset.draw:
+        recordings = _drawn(recordings, dataset.draw, seed)
+    if not recordings:
+        raise SettingError("dataset", "no recording with readings is left. Select more loosely.")
+    return replace(cohort, recordings=recordings, warnings=warnings)
+
+
+def _named(recordings: list[Recording], dataset: Dataset) -> list[Recording]:
+    known = dict.fromkeys(name for item in recordings for name in (item.subject, item.name))
+    for key, names in (("subjects", dataset.subjects), ("exclude", dataset.exclude)):
+        for name in names:
+            if name not in known:
+                problem = f"'{name}' is not in the data. {suggest(name, known)}"
+                raise SettingError(f"dataset.{key}", problem)
+    wanted, unwanted = set(dataset.subjects or known), set(dataset.exclude)
+    return [
+        item
+        for item in recordings
+        if {item.subject, item.name} & wanted and not {item.subject, item.name} & unwanted
+    ]
+
+
+def _without_overlaps(recordings: list[Recording], cohort: Cohort) -> list[Recording]:
+    """Where two sensors overlap, keep the longer: one would be the other's answer key."""
+    taken: dict[str, list[Recording]] = {}
+    kept = {}
+    for place, item in sorted(enumerate(recordings), key=lambda pair: -len(pair[1])):
+        for longer in taken.setdefault(item.subject, []):
+            distance = distance_to(longer.times.astype(np.int64), item.times.astype(np.int64))
+            if (doubled := distance < 60 * longer.step_min).any():
+                cohort.dropped["covered by another sensor"] += int(doubled.sum())
+                item = item[~doubled]
+        if len(item) >= _FEWEST_READINGS:
+            taken[item.subject].append(item)
+            kept[place] = item
+    return [kept[place] for place in sorted(kept)]
+
+
+def _drawn(recordings: list[Recording], draw: Draw, seed: int) -> list[Recording]:
+    below, above = draw.with_reading_below_mgdl, draw.with_reading_above_mgdl
+    eligible = {
+        item.subject
+        for item in recordings
+        if item.glucose.min() < (below or np.inf) and item.glucose.max() > (above or 0)
+    }
+    if len(eligible) < draw.people:
+        raise SettingError("dataset.draw.people", f"only {len(eligible)} qualify. Ask for fewer.")
+    chosen = set(np.random.default_rng(seed).permutation(sorted(eligible))[: draw.people])
+    return [item for item in recordings if item.subject in chosen]

@@ -1,0 +1,83 @@
+"""An evenly spaced series: the only form in which a model meets data."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from glucli.data.recording import Times
+from glucli.numerics.jit import Flags, Floats, Ints
+
+ARRAYS = ("times", "minute_of_day", "glucose", "measured", "meals", "carbs", "bolus", "basal")
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Each array has one value per step. Amounts cover the step that ends at that time."""
+
+    subject: str
+    recording: str
+    step_min: int
+    times: Times
+    minute_of_day: Floats
+    glucose: Floats
+    """mg/dL. Short gaps are bridged by straight lines, and long ones are NaN."""
+    measured: Flags
+    """True where `glucose` is a real reading."""
+    meals: Flags
+    carbs: Floats
+    """Grams; zero for a meal of unknown size."""
+    bolus: Floats
+    basal: Floats
+    """Units delivered in the step; NaN where the rate is unknown."""
+
+    def __len__(self) -> int:
+        return len(self.glucose)
+
+    def __getitem__(self, steps: slice) -> Series:
+        arrays = (getattr(self, name)[steps] for name in ARRAYS)
+        return Series(self.subject, self.recording, self.step_min, *arrays)
+
+    def until(self, index: int) -> Series:
+        """What was known at `index`. It ends on a real reading, so no bridge reaches past it."""
+        while index >= 0 and not self.measured[index]:
+            index -= 1
+        return self[: index + 1]
+
+    @property
+    def recent(self) -> Floats:
+        """Glucose since the last long gap."""
+        gaps = np.flatnonzero(np.isnan(self.glucose))
+        return self.glucose[gaps[-1] + 1 :] if len(gaps) else self.glucose
+
+    @property
+    def insulin(self) -> Floats:
+        """Bolus plus basal, in units per step."""
+        return self.bolus + np.nan_to_num(self.basal)
+
+    def runs(self) -> list[Floats]:
+        """The stretches of glucose between long gaps."""
+        return [self.glucose[start:stop] for start, stop in stretches(~np.isnan(self.glucose))]
+
+    def unbroken_steps(self) -> Ints:
+        """At each step, how many values there have been since the last long gap."""
+        index = np.arange(len(self))
+        return index - np.maximum.accumulate(np.where(np.isnan(self.glucose), index, -1))
+
+    def freeze(self) -> None:
+        """Histories are views of one series, so a model that wrote to one would spoil the rest."""
+        for name in ARRAYS:
+            getattr(self, name).flags.writeable = False
+
+
+def stretches(flags: Flags) -> Ints:
+    """Start and stop of each run of True, one run per row."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
+def concatenate(parts: Sequence[Series]) -> Series:
+    """Join series end to end, under the last one's name."""
+    joined = {name: np.concatenate([getattr(part, name) for part in parts]) for name in ARRAYS}
+    return replace(parts[-1], **joined)

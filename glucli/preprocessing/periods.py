@@ -1,0 +1,139 @@
+"""Cuts postprandial periods of one length out of recordings with meals."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from glucli.data.grid import to_series
+from glucli.data.recording import DAY, MINUTE, Recording
+from glucli.data.series import Series
+from glucli.settings import Count, Minutes, Range, Settings
+
+ClockTime = Annotated[str, Field(pattern=r"^([01]?\d|2[0-3]):[0-5]\d$|^24:00$")]
+_MEAL_BOLUS_WITHIN = 30 * MINUTE
+
+
+class Periods(Settings):
+    length_min: Minutes = 480
+    carbs_g: Range | None = None
+    """Smallest and largest meal. Meals of unknown size are then left out."""
+    time_of_day: Annotated[list[ClockTime], Field(min_length=2, max_length=2)] | None = None
+    """Earliest and latest start, such as ["17:00", "21:00"]. It may span midnight."""
+    next_meal_min: Annotated[int, Field(ge=0)] = 300
+    """How soon another meal may follow."""
+    same_meal_min: Annotated[int, Field(ge=0)] = 30
+    """Entries this soon after the first are courses of one meal."""
+    snack_below_g: Annotated[float, Field(ge=0)] = 0
+    """Smaller entries neither start a period nor interrupt one."""
+    needs_bolus: bool = False
+    """Keep only meals with a bolus within 30 minutes."""
+    per_person: Count | None = None
+    """Draw this many periods from each person, and leave out people with fewer."""
+    people: Count | None = None
+    """Draw at most this many people."""
+
+
+@dataclass(frozen=True)
+class Meal:
+    time: np.datetime64
+    grams: float
+    minutes_to_next: float
+
+
+def cut_periods(
+    recordings: Sequence[Recording], settings: Periods, step_min: int, max_gap_min: int, seed: int
+) -> tuple[list[Series], Counter[str]]:
+    """The periods, each from the first reading at or after its meal, and why others were not."""
+    rejected: Counter[str] = Counter()
+    by_person: dict[str, list[Series]] = {}
+    for recording in filter(len, recordings):
+        free_from = recording.times[0]
+        for meal in _meals(recording, settings):
+            reason = _objection(recording, meal, settings)
+            period = None if reason else _cut(recording, meal, settings, step_min, max_gap_min)
+            if period is None:
+                rejected[reason or "readings missing"] += 1
+            elif period.times[0] < free_from:
+                rejected["overlaps the period before"] += 1
+            else:
+                free_from = period.times[-1]
+                by_person.setdefault(recording.subject, []).append(period)
+    return _draw(by_person, settings, rejected, np.random.default_rng(seed)), rejected
+
+
+def _meals(recording: Recording, settings: Periods) -> Iterator[Meal]:
+    entries = recording.meals
+    times: list[np.datetime64] = []
+    grams: list[float] = []
+    for time, amount in zip(entries.times, entries.amounts, strict=True):
+        if times and time - times[-1] <= settings.same_meal_min * MINUTE:
+            grams[-1] += amount
+        elif not amount < settings.snack_below_g:
+            times.append(time)
+            grams.append(amount)
+    waits = [*(np.diff(times) / MINUTE if len(times) > 1 else []), np.inf]
+    for time, amount, wait in zip(times, grams, waits, strict=False):
+        # A person's meals are shared by all their recordings.
+        if recording.times[0] - 30 * MINUTE <= time <= recording.times[-1]:
+            yield Meal(time, amount, wait)
+
+
+def _objection(recording: Recording, meal: Meal, settings: Periods) -> str | None:
+    if settings.carbs_g and np.isnan(meal.grams):
+        return "carbohydrate not recorded"
+    if settings.carbs_g and not settings.carbs_g[0] <= meal.grams <= settings.carbs_g[1]:
+        return "carbohydrate out of range"
+    if settings.time_of_day:
+        row = np.searchsorted(recording.times, meal.time)
+        clock = meal.time + (recording.clock[row] - recording.times[row])
+        minute = (clock - np.datetime64(0, "s")) % DAY / MINUTE
+        start, end = (int(text[:-3]) * 60 + int(text[-2:]) for text in settings.time_of_day)
+        if not (start <= minute <= end if start <= end else not end < minute < start):
+            return "outside the time of day"
+    if meal.minutes_to_next < settings.next_meal_min:
+        return "another meal follows too soon"
+    near = np.abs(recording.bolus.times - meal.time) <= _MEAL_BOLUS_WITHIN
+    return "no bolus with the meal" if settings.needs_bolus and not near.any() else None
+
+
+def _cut(
+    recording: Recording, meal: Meal, settings: Periods, step_min: int, max_gap_min: int
+) -> Series | None:
+    end = meal.time + (settings.length_min + 3 * step_min + max_gap_min) * MINUTE
+    first, last = np.searchsorted(recording.times, [meal.time, end])
+    if first == last or recording.times[first] - meal.time >= step_min * MINUTE:
+        return None
+    readings = settings.length_min // step_min + 1
+    period = to_series(recording[first:last], step_min, max_gap_min)[:readings]
+    whole = len(period) == readings and period.measured[-1] and not np.isnan(period.glucose).any()
+    return period if whole else None
+
+
+def _draw(
+    by_person: dict[str, list[Series]],
+    settings: Periods,
+    rejected: Counter[str],
+    rng: np.random.Generator,
+) -> list[Series]:
+    def some(count: int, wanted: int | None) -> list[int]:
+        return sorted(rng.permutation(count)[:wanted].tolist())
+
+    enough = [
+        periods for periods in by_person.values() if len(periods) >= (settings.per_person or 1)
+    ]
+    people = [enough[person] for person in some(len(enough), settings.people)]
+    kept = [
+        replace(periods[place], recording=f"{periods[place].subject}/{number}")
+        for periods in people
+        for number, place in enumerate(some(len(periods), settings.per_person), 1)
+    ]
+    eligible = sum(map(len, enough))
+    too_few = sum(map(len, by_person.values())) - eligible
+    rejected += Counter({"the person has too few": too_few, "not drawn": eligible - len(kept)})
+    return kept
