@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -41,3 +42,8 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     if close:
         return f"Did you mean '{next(o for o in options if o.lower() == close[0])}'?"
     return f"Choose from: {', '.join(options[:40])}{', ...' if len(options) > 40 else ''}."
+
+
+def printable(text: str) -> str:
+    """Users' text can hold control characters, which a terminal would obey."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)

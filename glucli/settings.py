@@ -2,10 +2,19 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 
+from glucli.errors import suggest
 from glucli.units import Unit, unit_named_in
 
 MAX_MINUTES = 366 * 1440
@@ -20,6 +29,29 @@ class Settings(BaseModel):
         frozen=True,
         allow_inf_nan=False,
         use_attribute_docstrings=True,
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, values: Any) -> Any:
+        """As `extra="forbid"`, but with the key that was probably meant."""
+        for key in values if isinstance(values, dict) else ():
+            if key not in cls.model_fields:
+                raise problem_at(key, f"there is no such key. {suggest(key, cls.model_fields)}")
+        return values
+
+
+def problem_at(key: str, problem: str) -> ValidationError:
+    """For a validator of a whole section to blame one key in it."""
+    error = {"type": "value_error", "loc": (key,), "input": key, "ctx": {"error": problem}}
+    return ValidationError.from_exception_data("settings", cast(Any, [error]))
+
+
+def short_for(key: str, section: Any) -> BeforeValidator:
+    """Let a section be written as the value of its main key alone."""
+    return BeforeValidator(
+        lambda value: {key: value} if isinstance(value, str) else value,
+        json_schema_input_type=section | str,
     )
 
 

@@ -71,7 +71,9 @@ def fit_lstar(
     gains = _gains(z, products, size, gammas, thresholds)
     at_gamma, at_threshold = np.unravel_index(gains.argmax(), gains.shape)
     bounds = np.array([gammas[0] / 10, 2 * gammas[-1], lowest, highest])
-    gamma, threshold = _refine(z, products, size, gammas[at_gamma], thresholds[at_threshold], bounds)
+    gamma, threshold = _refine(
+        z, products, size, gammas[at_gamma], thresholds[at_threshold], bounds
+    )
     return lstar_at(lags, target, switch_lag, gamma, threshold)
 
 

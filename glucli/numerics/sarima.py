@@ -17,7 +17,7 @@ from glucli.numerics.arma_filter import from_partials, run_filter, to_partials
 from glucli.numerics.arma_optimiser import maximise, polynomials
 from glucli.numerics.jit import Floats, Ints, as_floats
 
-_SCOUT_ITERATIONS, _SCOUT_TOLERANCE = 25, 5e-3
+_SCOUT_ITERATIONS, _SCOUT_TOLERANCE = 10, 0.02
 _FINAL_ITERATIONS, _FINAL_TOLERANCE = 200, 1e-4
 
 

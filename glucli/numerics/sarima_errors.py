@@ -38,7 +38,9 @@ def standard_errors(fit: SarimaFit) -> tuple[Floats, str]:
         return np.array([variance_error]), "Hessian"
     information, method = np.zeros((1, 1)), "Hessian"
     if (np.abs(fit.partials) < 1 - 5 * _STEP).all():
-        information = _hessian(lambda at: n / 2 * np.log(np.sum(innovations(at) ** 2)), point, steps)
+        information = _hessian(
+            lambda at: n / 2 * np.log(np.sum(innovations(at) ** 2)), point, steps
+        )
     if not np.isfinite(information).all() or np.linalg.eigvalsh(information)[0] <= 0:
         slopes = _jacobian(innovations, point, steps / 100)
         information = slopes.T @ slopes * n / np.sum(innovations(point) ** 2)

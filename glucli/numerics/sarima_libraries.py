@@ -35,7 +35,9 @@ def orders_by_auto_arima(sample: Sample, lowest: Orders, highest: Orders) -> Ord
     y, exog = _longest_run(sample)
     exog = exog[:, int(sample.constant) :]
     limits = {f"max_{name}": size for name, size in zip("pqPQ", highest.sizes, strict=True)}
-    starts = {f"start_{name}": min(1, size) for name, size in zip("pqPQ", highest.sizes, strict=True)}
+    starts = {
+        f"start_{name}": min(1, size) for name, size in zip("pqPQ", highest.sizes, strict=True)
+    }
     found = auto_arima(
         y,
         exog if exog.size else None,

@@ -17,7 +17,9 @@ def test_the_published_benchmark_is_reproduced(robust, errors):
     fit = fit_garch([reference_series("dem2gbp", "return_percent")], 0, True, robust=robust)
     assert fit.coefficients == pytest.approx(renamed(published["coefficients"]), rel=1e-3)
     assert fit.loglik == pytest.approx(expected["dem2gbp_garch11"]["loglik"], abs=1e-4)
-    assert np.sqrt(np.diag(fit.covariance)) == pytest.approx([*published[errors].values()], rel=0.01)
+    assert np.sqrt(np.diag(fit.covariance)) == pytest.approx(
+        [*published[errors].values()], rel=0.01
+    )
 
 
 @pytest.mark.parametrize("name", ["dem2gbp", "cgm_b_differences", "cgm_b_levels"])

@@ -14,7 +14,9 @@ from tests.shared import reference, reference_series
 class Case:
     def __init__(self, name):
         self.name, self.expected = name, reference("tsdyn")["cases"][name]
-        self.y = np.log10(reference_series(name, name)) if name == "lynx" else reference_series(name)
+        self.y = (
+            np.log10(reference_series(name, name)) if name == "lynx" else reference_series(name)
+        )
         self.m, self.switch = self.expected["m"], self.expected["thDelay"]
         self.rows = lagged_rows([self.y], self.m)
 
@@ -55,7 +57,9 @@ def test_setar_matches_tsdyn(case):
     case.assert_same(fit_setar(*case.rows, case.switch, threshold, (case.m, case.m)), fixed)
 
 
-@pytest.mark.parametrize(("ours", "theirs"), [("pooled_aic", "pooled-AIC"), ("aic", "AIC"), ("sse", "SSR")])
+@pytest.mark.parametrize(
+    ("ours", "theirs"), [("pooled_aic", "pooled-AIC"), ("aic", "AIC"), ("sse", "SSR")]
+)
 def test_setar_selection_matches_tsdyn(case, ours, theirs):
     expected = case.expected["selectSETAR"][theirs]
     best = expected["best_five"][0]
@@ -132,7 +136,9 @@ def test_flexible_models_learn_a_parabola(fit):
     rng = np.random.default_rng(1)
     lags = rng.uniform(0, 1, (400, 2))
     truth = 4 * lags[:, 0] * (1 - lags[:, 0])
-    assert fit(lags, truth + rng.normal(0, 0.05, 400)).predict(lags) == pytest.approx(truth, abs=0.06)
+    assert fit(lags, truth + rng.normal(0, 0.05, 400)).predict(lags) == pytest.approx(
+        truth, abs=0.06
+    )
 
 
 def test_splines_are_straight_beyond_their_knots(lynx):

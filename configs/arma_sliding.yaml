@@ -1,0 +1,38 @@
+# Dias, Kamath and Vidyasagar on the first five days of one five-minute record.
+name: arma_sliding
+dataset:
+  name: t1d-uom
+  subjects: [2307]
+  first_days: 5
+models:
+  - {family: arma, order: auto, max_order: [6, 6]}
+  - {family: arma, label: arma_6_6, order: [6, 6]}   # the paper's choice
+  - {family: arma, label: arma_1_1, order: [1, 1]}   # where its search began
+  - {family: arma, label: arma_rls, order: [6, 6], estimator: rls, forgetting: 0.999}
+  - {family: ar, order: auto}
+  - persistence
+evaluation:
+  scheme: sliding
+  window_min: 2880
+  refit_every: 144
+horizons: [20, 30, 40]
+report:
+  title: ARMA forecasts of five days (Dias, Kamath and Vidyasagar)
+  paper: dias
+  metric: mae
+  horizon: 30
+  compare: [[arma, persistence], [arma_6_6, arma_1_1], [arma_rls, arma_6_6]]
+  tables:
+    - {kind: order_selection, models: arma, published: table1}
+    - {kind: parameters, models: [arma, arma_6_6, arma_rls], published: equation7}
+    - accuracy
+    - comparison
+    - intervals
+    - stationarity
+    - {kind: ljung_box, models: arma}
+    - orders
+  figures:
+    - correlogram
+    - {kind: residuals, models: arma}
+    - {kind: forecasts, models: [arma, arma_rls]}
+    - error_by_horizon

@@ -1,0 +1,40 @@
+# Paul and Samanta 2015 on six people who, as in the paper, each go below 3.2 and above 12 mmol/L.
+name: garch_extremes
+seed: 2015
+dataset:
+  name: azt1d
+  draw: {people: 6, with_reading_below_mgdl: 57.65, with_reading_above_mgdl: 216.2}
+models:
+  - {family: garch, order: 2, errors: normal}
+  - {family: garch, label: garch_t, order: 2, errors: t}
+  - {family: ar, label: ar_high, order: 30}
+  - {family: ar, label: ar_low, order: 3}
+  - {family: ar, label: ar_aic, order: auto}
+  - state_space
+  - persistence
+evaluation:
+  scheme: sliding
+  window_min: 4320
+  refit_every: 288
+  min_history_min: 150
+  origins: both
+  episodes: {low_mgdl: 57.65, high_mgdl: 216.2, lead_min: 20}
+horizons: [30, 40]
+report:
+  title: GARCH forecasts into lows and highs (Paul and Samanta 2015)
+  paper: paul2015
+  unit: mmol/L
+  errors: over_path
+  compare: [[garch, ar_low], [garch, ar_high], [garch, state_space], [garch_t, garch]]
+  tables:
+    - {kind: by_person, id: table1, title: "Table 1. Forecasts into episodes", origins: episodes, published: table1}
+    - {kind: by_person, id: table1_all_origins, title: "Table 1 over all origins"}
+    - {kind: comparison, id: comparison_episodes, title: "Model against model, into episodes", origins: episodes, horizon: 40}
+    - {kind: comparison, horizon: 40}
+    - arch_tests
+    - error_distributions
+    - intervals
+    - {kind: intervals, id: intervals_episodes, title: "Forecast intervals, into episodes", origins: episodes, horizon: 40}
+  figures:
+    - {kind: episodes, id: figure1, title: "Figure 1. Forecasts into episodes", models: [garch, ar_high, ar_low, state_space]}
+    - {kind: volatility, id: figure2, title: "Figure 2. Fit and volatility", models: garch}

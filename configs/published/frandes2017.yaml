@@ -1,0 +1,159 @@
+number: 4
+cite: Frandes et al. 2017
+title: Regime switching
+claimed: LSTAR is the best of five models, with an RMSE of 5.8 and 7.4 mg/dL at 30 and 60 minutes.
+
+tables:
+  table1:
+    place: Table 1
+    note: The two groups carry each other's labels.
+    keys: 2
+    columns: [Group, Class, M, LM, EN, AN, EE, E, N]
+    rows:
+      - [Hyperglycemia, minimal, 47.06, 41.18, 29.41, 41.18, 35.29, 35.29, 41.18]
+      - [Hyperglycemia, low, 11.76, 23.53, 29.41, 5.88, 23.53, 23.53, 23.53]
+      - [Hyperglycemia, moderate, 17.65, 11.76, 23.53, 35.29, 5.88, 17.65, 5.88]
+      - [Hyperglycemia, high, 23.53, 23.53, 17.65, 17.65, 35.29, 23.53, 29.41]
+      - [Hypoglycemia, low, 47.06, 41.18, 41.18, 35.29, 52.94, 41.18, 52.94]
+      - [Hypoglycemia, moderate, 17.65, 35.29, 23.53, 29.41, 11.76, 29.41, 11.76]
+      - [Hypoglycemia, high, 35.29, 23.53, 35.29, 35.29, 35.29, 29.41, 35.29]
+  table2:
+    place: Table 2
+    columns: [Model, AIC, AIC SD, MAPE, MAPE SD]
+    rows:
+      - [LAR, -1418.52, 230.11, 0.0016, 0.00034]
+      - [AAR, -1420.92, 211.54, 0.0014, 0.00024]
+      - [NNAR, -1423.54, 462.62, 0.0013, 0.00058]
+      - [SETAR, -1427.74, 233.81, 0.0012, 0.00032]
+      - [LSTAR, -1440.71, 224.65, 0.0011, 0.00025]
+  table3:
+    place: Table 3
+    note: "Means, in mg/dL."
+    columns: [Case, LAR RMSE, LAR MAE, AAR RMSE, AAR MAE, NNAR RMSE, NNAR MAE, SETAR RMSE, SETAR MAE, LSTAR RMSE, LSTAR MAE]
+    rows:
+      - [low to moderate risk, 5.93, 5.02, 5.31, 5.56, 5.31, 5.03, 5.81, 5.73, 4.83, 4.32]
+      - [lows at meals, 15.12, 14.72, 12.12, 11.72, 10.18, 9.08, 6.49, 5.81, 5.31, 4.56]
+      - [lows after meals, 16.65, 14.24, 13.65, 13.24, 10.06, 8.25, 7.04, 6.93, 5.63, 4.98]
+      - [lows at night, 17.64, 15.16, 14.64, 13.66, 10.68, 10.01, 9.54, 8.38, 6.07, 5.75]
+      - [highs at meals, 18.07, 17.88, 12.42, 10.28, 10.42, 10.28, 7.64, 6.67, 5.71, 4.93]
+      - [highs after meals, 18.44, 18.27, 13.62, 11.746, 11.62, 11.46, 8.83, 7.67, 5.74, 5.05]
+      - [highs at night, 17.44, 17.11, 13.62, 10.81, 11.62, 10.81, 9.64, 8.53, 6.51, 5.81]
+  table3_sd:
+    place: Table 3
+    note: "Standard deviations, in mg/dL."
+    columns: [Case, LAR RMSE, LAR MAE, AAR RMSE, AAR MAE, NNAR RMSE, NNAR MAE, SETAR RMSE, SETAR MAE, LSTAR RMSE, LSTAR MAE]
+    rows:
+      - [low to moderate risk, 1.93, 1.65, 1.96, 1.54, 2.47, 2.21, 1.44, 1.52, 2.28, 2.51]
+      - [lows at meals, 1.41, 2.02, 1.43, 2.12, 1.46, 1.58, 0.77, 1.31, 1.96, 1.54]
+      - [lows after meals, 2.33, 2.43, 2.33, 2.41, 1.63, 0.68, 1.64, 1.27, 1.06, 0.94]
+      - [lows at night, 1.27, 0.82, 1.27, 1.62, 5.6, 4.84, 3.19, 2.33, 2.61, 1.97]
+      - [highs at meals, 3.43, 3.21, 4.18, 3.81, 3.18, 2.81, 0.93, 0.93, 0.74, 0.93]
+      - [highs after meals, 4.19, 3.23, 4.37, 3.41, 3.37, 3.41, 2.22, 1.68, 2.03, 1.94]
+      - [highs at night, 4.13, 1.76, 4.37, 3.41, 4.31, 3.28, 3.22, 2.15, 3.28, 2.51]
+  table4:
+    place: Table 4
+    note: "Means, in mg/dL."
+    columns: [Case, LAR RMSE, LAR MAE, AAR RMSE, AAR MAE, NNAR RMSE, NNAR MAE, SETAR RMSE, SETAR MAE, LSTAR RMSE, LSTAR MAE]
+    rows:
+      - [low to moderate risk, 7.43, 6.04, 7.01, 6.56, 6.11, 5.03, 7.15, 6.83, 6.01, 5.81]
+      - [lows at meals, 18.54, 17.92, 13.14, 12.72, 10.88, 9.38, 9.25, 8.84, 7.31, 6.56]
+      - [lows after meals, 16.95, 15.44, 13.85, 13.44, 10.06, 8.25, 8.04, 7.93, 7.63, 6.98]
+      - [lows at night, 17.41, 15.86, 14.84, 13.96, 11.81, 10.51, 8.31, 7.83, 7.68, 6.92]
+      - [highs at meals, 17.07, 17.88, 13.62, 11.38, 10.42, 10.28, 8.64, 7.67, 6.71, 5.93]
+      - [highs after meals, 18.44, 18.27, 13.62, 11.62, 11.62, 11.49, 9.83, 7.67, 7.74, 6.05]
+      - [highs at night, 17.84, 16.21, 13.82, 11.95, 11.42, 10.15, 9.04, 8.03, 7.51, 6.81]
+  table4_sd:
+    place: Table 4
+    note: "Standard deviations, in mg/dL."
+    columns: [Case, LAR RMSE, LAR MAE, AAR RMSE, AAR MAE, NNAR RMSE, NNAR MAE, SETAR RMSE, SETAR MAE, LSTAR RMSE, LSTAR MAE]
+    rows:
+      - [low to moderate risk, 1.93, 1.65, 1.96, 1.54, 2.47, 2.21, 1.42, 1.22, 3.28, 2.51]
+      - [lows at meals, 1.73, 2.53, 1.33, 2.02, 2.06, 2.98, 1.47, 1.03, 1.96, 1.54]
+      - [lows after meals, 2.93, 2.75, 2.83, 2.71, 2.61, 1.98, 1.62, 1.75, 1.06, 0.94]
+      - [lows at night, 1.78, 1.23, 1.72, 1.72, 2.6, 3.82, 2.97, 1.03, 2.14, 1.73]
+      - [highs at meals, 3.43, 3.21, 4.11, 3.12, 4.18, 3.14, 0.93, 0.93, 0.74, 0.93]
+      - [highs after meals, 3.19, 3.03, 4.37, 3.19, 4.37, 3.81, 2.12, 1.83, 2.03, 1.94]
+      - [highs at night, 3.27, 2.06, 3.72, 3.71, 4.71, 3.91, 2.07, 2.03, 3.28, 2.51]
+
+runs:
+  regime_switching: {reduced: [evaluation.stride_min=240]}
+
+claims:
+  - id: best
+    claim: "LSTAR is the best of the five at 30 minutes"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_switching
+    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30}
+    drift: 1
+    headline: true
+  - id: best_60
+    claim: "LSTAR is the best of the five at 60 minutes"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_switching
+    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 60}
+    drift: 1
+  - id: error_30
+    claim: "LSTAR's RMSE is 5.83 mg/dL at 30 minutes"
+    place: "Abstract"
+    kind: other data
+    check: error_as_low
+    run: regime_switching
+    given: {model: lstar, horizon: 30, published: 5.83}
+    drift: 0.3
+    headline: true
+    why: "Errors of the published size appear here only when true readings are fed in at every step. That the paper did so is our inference."
+  - id: error_60
+    claim: "LSTAR's RMSE is 7.43 mg/dL at 60 minutes"
+    place: "Abstract"
+    kind: other data
+    check: error_as_low
+    run: regime_switching
+    given: {model: lstar, horizon: 60, published: 7.43}
+    drift: 0.6
+  - id: exponent
+    claim: "The largest Lyapunov exponent is positive"
+    place: "Results"
+    kind: other data
+    check: positive_exponent
+    run: regime_switching
+    given: {published: 100}
+    why: "Linear noise with the same spectrum has a positive exponent too, so the sign alone shows no chaos."
+  - id: determinism
+    claim: "The dynamics are deterministic: their dimension is below that of surrogates"
+    place: "Results"
+    kind: other data
+    check: unlike_noise
+    run: regime_switching
+    given: {column: dimension_below_surrogates}
+    drift: 6
+  - id: six_cases
+    claim: "The abstract's errors are the means of all six high-risk cases"
+    place: "Abstract"
+    kind: arithmetic
+    check: means_of_cases
+    given: {rows: [lows at meals, lows after meals, lows at night, highs at meals, highs after meals, highs at night], published: {table3: {LSTAR RMSE: 5.83, LSTAR MAE: 5.18}, table4: {LSTAR RMSE: 7.43, LSTAR MAE: 6.54}}}
+  - id: hypoglycaemia
+    claim: "The abstract's errors are those of the hypoglycaemia cases"
+    place: "Abstract"
+    kind: arithmetic
+    check: means_of_cases
+    given: {rows: [lows at meals, lows after meals, lows at night], published: {table3: {LSTAR RMSE: 5.83, LSTAR MAE: 5.18}, table4: {LSTAR RMSE: 7.43, LSTAR MAE: 6.54}}}
+    misprint: true
+  - id: mae_rmse
+    claim: "MAE never exceeds RMSE"
+    place: "Tables 3 and 4"
+    kind: arithmetic
+    check: mae_within_rmse
+    given: {tables: [table3, table4]}
+    misprint: true
+  - id: labels
+    claim: "The first group of rows is the risk of hyperglycaemia"
+    place: "Table 1"
+    kind: arithmetic
+    check: risk_group_labels
+    given: {table: table1, group: Hyperglycemia}
+    misprint: true

@@ -1,0 +1,201 @@
+number: 1
+cite: Montaser et al. 2017
+title: SARIMA
+claimed: Over five hours after a meal, a seasonal term lowers MAPE by 26.6%.
+
+tables:
+  table1:
+    place: Table 1
+    note: "SARIMA(4,0,4)(1,0,1)33 on 594 readings of the private study."
+    columns: [Parameter, Value, SE, t, p]
+    rows:
+      - [mean, 134.1109, 14.70842, 9.117968, 0.0]
+      - [ar1, 3.12469, 0.008934, 349.7433, 0.0]
+      - [ar2, -3.783549, 0.015602, -242.5068, 0.0]
+      - [ar3, 2.044158, 0.015166, 134.7894, 0.0]
+      - [ar4, -0.399508, 0.008156, -48.98071, 0.0]
+      - [sar1, 0.912586, 0.056899, 16.03866, 0.0]
+      - [ma1, -1.827147, 0.307422, -5.943459, 0.0]
+      - [ma2, 1.124422, 0.347364, 3.237018, 0.0013]
+      - [ma3, -0.177478, 0.087565, -2.026818, 0.0431]
+      - [ma4, 0.086584, 0.056154, 1.541905, 0.1236]
+      - [sma1, -0.826937, 0.078243, -10.56878, 0.0]
+      - [sigma2, 157.445, 53.98418, 2.916503, 0.0037]
+  table2:
+    place: Table 2
+    columns: [Lag, Q, p]
+    rows:
+      - [12, 2.8661, 0.239]
+      - [24, 10.575, 0.719]
+      - [36, 21.358, 0.723]
+      - [48, 30.513, 0.801]
+  table3:
+    place: Table 3
+    note: "SARIMAX(4,0,4,2)(1,0,1)33."
+    columns: [Parameter, Value, SE, t, p]
+    rows:
+      - [mean, 131.3957, 17.53808, 7.492023, 0.0]
+      - [insulin_lag0, 1.059158, 0.307175, 3.448056, 0.0006]
+      - [insulin_lag1, 0.933659, 0.376779, 2.478004, 0.0135]
+      - [insulin_lag2, 0.223623, 0.323739, 0.678182, 0.4979]
+      - [ar1, 3.245163, 0.006145, 528.1297, 0.0]
+      - [ar2, -4.107178, 0.007966, -515.5566, 0.0]
+      - [ar3, 2.356905, 0.011389, 206.9404, 0.0]
+      - [ar4, -0.50644, 0.008237, -61.48038, 0.0]
+      - [sar1, 0.93828, 0.042357, 22.1515, 0.0]
+      - [ma1, -2.004745, 0.288557, -6.947493, 0.0]
+      - [ma2, 1.400848, 0.376337, 3.722324, 0.0002]
+      - [ma3, -0.275892, 0.112957, -2.442438, 0.0149]
+      - [ma4, 0.043012, 0.04941, 0.870522, 0.3844]
+      - [sma1, -0.83893, 0.066691, -12.57943, 0.0]
+      - [sigma2, 154.4792, 56.49393, 2.73444, 0.0064]
+  table4:
+    place: Table 4
+    note: "The best fold, in percent and mg/dL. Differences are unsigned. The X models look ahead."
+    keys: 2
+    columns: [Model, Error, 30 min, 60 min, 120 min, 180 min, 240 min, 300 min]
+    rows:
+      - [SARIMA, MAPE, 7.61, 5.97, 5.46, 6.07, 6.95, 6.62]
+      - [SARIMA, RMSE, 9.8955, 8.5567, 8.1011, 8.9592, 10.7894, 10.287]
+      - [ARIMA, MAPE, 9.0, 13.19, 12.47, 10.51, 9.79, 9.39]
+      - [ARIMA, RMSE, 9.8259, 18.2491, 17.3091, 15.3702, 14.8312, 14.396]
+      - [Difference, MAPE, 15.44, 54.74, 56.21, 42.25, 29.01, 29.5]
+      - [Difference, RMSE, 0.7083, 53.1117, 53.1975, 41.7106, 27.252, 28.5427]
+      - [SARIMAX, MAPE, 2.9, 3.2, 5.86, 4.49, 4.82, 5.12]
+      - [SARIMAX, RMSE, 3.6264, 4.6225, 9.1595, 7.7283, 8.2186, 8.4743]
+      - [ARIMAX, MAPE, 7.97, 12.99, 12.95, 11.1, 10.58, 10.51]
+      - [ARIMAX, RMSE, 9.1372, 18.8784, 18.4822, 16.542, 16.2076, 16.1783]
+      - [Difference X, MAPE, 63.61, 75.37, 54.75, 59.55, 54.44, 51.28]
+      - [Difference X, RMSE, 60.3117, 75.5143, 50.4415, 53.2807, 49.2917, 47.6193]
+  all_folds:
+    place: Results
+    note: "300 minutes ahead, in mg/dL and percent."
+    columns: [Model, MAE, MAE SD, RMSE, RMSE SD, MAPE, MAPE SD]
+    rows:
+      - [SARIMA, 34.56, 19.35, 40.02, 21.62, 22.02, 9.41]
+      - [ARIMA, 47.72, 24.43, 55.02, 26.93, 30.01, 13.05]
+  cohort:
+    place: Results
+    note: In mg/dL and percent.
+    columns: [People, Periods, Mean, SD, CV between, CV within]
+    rows:
+      - [10, 20, 136.1, 48.48, 21.52, 9.17]
+
+runs:
+  sarima_loo: {}
+  sarima_loo_uom: {}
+  sarima_loo_shanghai: {}
+
+claims:
+  - id: seasonal_simulated
+    claim: "SARIMA beats ARIMA over five hours (simulated study)"
+    place: "Results"
+    kind: other data
+    check: beats
+    run: sarima_loo
+    given: {model: sarima, rivals: [arima], horizon: 300, published: 26.62}
+    drift: 3
+    headline: true
+  - id: seasonal_uom
+    claim: "SARIMA beats ARIMA over five hours (type 1 meals)"
+    place: "Results"
+    kind: other data
+    check: beats
+    run: sarima_loo_uom
+    given: {model: sarima, rivals: [arima], horizon: 300, published: 26.62}
+    drift: 3
+    headline: true
+    why: "With only the mealtime reading known, the jump between two joined periods looks like a trend, which hurts every ARIMA model at short horizons."
+  - id: seasonal_shanghai
+    claim: "SARIMA beats ARIMA over five hours (type 2 dinners)"
+    place: "Results"
+    kind: other data
+    check: beats
+    run: sarima_loo_shanghai
+    given: {model: sarima, rivals: [arima], horizon: 300, published: 26.62}
+    drift: 3
+    headline: true
+  - id: size_of_gain
+    claim: "The gain is as large as 26.6% (type 1 meals)"
+    place: "Results"
+    kind: other data
+    check: beats
+    run: sarima_loo_uom
+    given: {model: sarima, rivals: [arima], horizon: 300, published: 26.62, by: 26.62}
+    drift: 3
+  - id: insulin
+    claim: "Delivered insulin improves SARIMA (simulated study)"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: sarima_loo
+    given: {model: sarimax_delivered, rivals: [sarima], horizon: 300, published: 22.66}
+    drift: 3
+    why: "The paper's X models use insulin delivered after the origin, so the insulin claim is checked with the look-ahead variant."
+  - id: table1
+    claim: "t and p values follow from the estimates"
+    place: "Table 1"
+    kind: arithmetic
+    check: t_and_p
+    given: {table: table1, n: 594}
+  - id: table2
+    claim: "Ljung-Box p values follow from Q"
+    place: "Table 2"
+    kind: arithmetic
+    check: ljung_box
+    given: {table: table2, arma_terms: 10}
+  - id: table3
+    claim: "t and p values follow from the estimates, but for one"
+    place: "Table 3"
+    kind: arithmetic
+    check: t_and_p
+    given: {table: table3, n: 594, skip: [insulin_lag2 t]}
+  - id: table3_insulin
+    claim: "The t of the lag-2 insulin term follows from its standard error"
+    place: "Table 3"
+    kind: arithmetic
+    check: t_and_p
+    given: {table: table3, n: 594, only: insulin_lag2 t}
+    misprint: true
+    why: "In Table 3, a standard error of 0.329739 for the printed 0.323739 gives the printed t."
+  - id: table4
+    claim: "Difference rows follow from the errors"
+    place: "Table 4"
+    kind: arithmetic
+    check: difference_rows
+    given: {table: table4, rows: [[Difference, SARIMA, ARIMA], [Difference X, SARIMAX, ARIMAX]]}
+  - id: mean_gain
+    claim: "Mean MAPE falls by 26.62%"
+    place: "Abstract"
+    kind: arithmetic
+    check: reduction
+    given: {table: all_folds, rows: [SARIMA, ARIMA], column: MAPE, published: 26.62}
+  - id: insulin_30
+    claim: "Insulin lowers MAPE by 61.89% at 30 minutes"
+    place: "Abstract"
+    kind: arithmetic
+    check: reduction
+    given: {table: table4, rows: [[SARIMAX, MAPE], [SARIMA, MAPE]], column: 30 min, published: 61.89}
+  - id: insulin_120
+    claim: "Insulin lowers MAPE by 7.33% at two hours"
+    place: "Discussion"
+    kind: arithmetic
+    check: reduction
+    given: {table: table4, rows: [[SARIMAX, MAPE], [SARIMA, MAPE]], column: 120 min, published: 7.33}
+    misprint: true
+  - id: recover_table1
+    claim: "The printed SARIMA can be recovered"
+    place: "Table 1"
+    kind: recovery
+    check: recover
+    given: {table: table1, n: 594, period: 33, tolerance: 0.08}
+    drift: 1
+    why: "The variance may differ by 8%: three standard errors of a mean of ten series (5.5%), plus the downward bias of maximum likelihood (K/n, about 2.5%)."
+  - id: recover_table3
+    claim: "The printed SARIMAX can be recovered"
+    place: "Table 3"
+    kind: recovery
+    check: recover
+    given: {table: table3, n: 594, period: 33, tolerance: 0.08}
+    drift: 1
+    why: "The variance may differ by 8%: three standard errors of a mean of ten series (5.5%), plus the downward bias of maximum likelihood (K/n, about 2.5%)."

@@ -1,0 +1,161 @@
+number: 3
+cite: Paul and Samanta 2015
+title: GARCH
+claimed: AR-GARCH forecasts into lows and highs better than AR and state-space models.
+
+tables:
+  table1:
+    place: Table 1
+    note: "One episode of each kind per person, in mmol/L. RE is in percent. The paper calls MAE AMSE."
+    keys: 3
+    columns: [Patient, Into, Error, GARCH, AR high, AR low, State space]
+    rows:
+      - [16, low, RMSE, 0.84, 1.13, 1.11, 1.0]
+      - [16, low, RE, null, 34, 32, 19]
+      - [16, low, MAE, 0.78, 1.01, 0.99, 0.86]
+      - [16, low, Min, -1.22, -1.58, -1.56, -1.41]
+      - [16, low, Max, 0.46, -0.25, -0.27, 0.0]
+      - [25, low, RMSE, 0.76, 1.11, 0.87, 1.13]
+      - [25, low, RE, null, 45, 14, 47]
+      - [25, low, MAE, 0.67, 0.94, 0.71, 0.96]
+      - [25, low, Min, -0.38, -1.84, -1.55, -1.84]
+      - [25, low, Max, 1.19, -0.27, -0.16, -0.28]
+      - [42, low, RMSE, 1.01, 1.22, 1.48, 1.41]
+      - [42, low, RE, null, 21, 47, 40]
+      - [42, low, MAE, 0.74, 0.87, 1.03, 0.97]
+      - [42, low, Min, -1.9, -2.29, -2.72, -2.59]
+      - [42, low, Max, 0.29, 0.22, 0.01, 0.04]
+      - [73, low, RMSE, 0.55, 0.83, 0.64, 0.74]
+      - [73, low, RE, null, 51, 17, 35]
+      - [73, low, MAE, 0.43, 0.72, 0.53, 0.64]
+      - [73, low, Min, -0.96, -1.33, -1.08, -1.19]
+      - [73, low, Max, -0.05, -0.19, -0.1, -0.16]
+      - [104, low, RMSE, 0.92, 1.96, 2.1, 1.48]
+      - [104, low, RE, null, 112, 128, 61]
+      - [104, low, MAE, 0.73, 1.47, 1.58, 1.09]
+      - [104, low, Min, -1.51, -3.29, -3.53, -2.51]
+      - [104, low, Max, 0.31, -0.01, -0.01, 0.12]
+      - [145, low, RMSE, 0.93, 1.19, 1.43, 1.21]
+      - [145, low, RE, null, 29, 54, 31]
+      - [145, low, MAE, 0.78, 1.09, 1.24, 1.1]
+      - [145, low, Min, -1.57, -1.82, -2.35, -1.84]
+      - [145, low, Max, -0.15, -0.38, -0.31, -0.39]
+      - [16, high, RMSE, 0.42, 0.9, 1.05, 1.09]
+      - [16, high, RE, null, 114, 151, 160]
+      - [16, high, MAE, 0.26, 0.74, 0.84, 0.92]
+      - [16, high, Min, -0.02, 0.18, 0.15, 0.24]
+      - [16, high, Max, 0.91, 1.66, 1.97, 1.94]
+      - [25, high, RMSE, 0.95, 1.17, 0.73, 1.4]
+      - [25, high, RE, null, 23, 23, 46]
+      - [25, high, MAE, 0.7, 1.03, 0.54, 1.23]
+      - [25, high, Min, -0.19, 0.33, 0.01, 0.41]
+      - [25, high, Max, 1.82, 1.88, 1.37, 2.2]
+      - [42, high, RMSE, 1.97, 2.28, 2.43, 2.34]
+      - [42, high, RE, null, 16, 23, 19]
+      - [42, high, MAE, 1.71, 2.06, 2.18, 2.11]
+      - [42, high, Min, -0.16, 0.29, 0.26, 0.29]
+      - [42, high, Max, 3.16, 3.32, 3.58, 3.45]
+      - [73, high, RMSE, 0.52, 1.36, 1.21, 1.67]
+      - [73, high, RE, null, 163, 133, 222]
+      - [73, high, MAE, 0.31, 1.3, 1.13, 1.58]
+      - [73, high, Min, -1.14, 0.52, 0.37, 0.59]
+      - [73, high, Max, 0.02, 1.72, 1.55, 2.08]
+      - [104, high, RMSE, 3.39, 3.14, 2.56, 2.98]
+      - [104, high, RE, null, -7, -24, -12]
+      - [104, high, MAE, 3.01, 2.86, 2.3, 2.7]
+      - [104, high, Min, -0.66, 0.79, 0.53, 0.73]
+      - [104, high, Max, 5.08, 4.51, 3.67, 4.29]
+      - [145, high, RMSE, 2.63, 3.94, 2.94, 4.03]
+      - [145, high, RE, null, 50, 12, 53]
+      - [145, high, MAE, 2.13, 3.22, 2.32, 3.3]
+      - [145, high, Min, -0.73, 0.4, 0.4, 0.43]
+      - [145, high, Max, 4.67, 6.5, 6.5, 6.63]
+
+runs:
+  garch_extremes: {reduced: [evaluation.refit_every=1000]}
+
+claims:
+  - id: lows
+    claim: "GARCH is best into lows"
+    place: "Table 1"
+    kind: other data
+    check: beats
+    run: garch_extremes
+    given: {model: garch, rivals: [ar_low, ar_high, state_space], horizon: 40, episode: low}
+    drift: 0.5
+    headline: true
+    why: "The paper shows one episode of each kind per person. Here every episode counts, from 20 minutes before the crossing."
+  - id: highs
+    claim: "GARCH is best into highs"
+    place: "Table 1"
+    kind: other data
+    check: beats
+    run: garch_extremes
+    given: {model: garch, rivals: [ar_low, ar_high, state_space], horizon: 40, episode: high}
+    drift: 0.5
+    headline: true
+  - id: lows_ar
+    claim: "GARCH beats low-order AR into lows"
+    place: "Table 1"
+    kind: other data
+    check: beats
+    run: garch_extremes
+    given: {model: garch, rivals: [ar_low], horizon: 40, episode: low}
+    drift: 0.5
+    headline: true
+  - id: all_origins
+    claim: "GARCH beats low-order AR over all origins"
+    place: "Discussion"
+    kind: other data
+    check: beats
+    run: garch_extremes
+    given: {model: garch, rivals: [ar_low], horizon: 40}
+    drift: 0.5
+  - id: arch
+    claim: "The LM test finds ARCH effects"
+    place: "Results"
+    kind: other data
+    check: arch_effects
+    run: garch_extremes
+    given: {model: garch, published: 100}
+  - id: relative_errors
+    claim: "Relative errors follow from the RMSEs, but for one"
+    place: "Table 1"
+    kind: arithmetic
+    check: relative_errors
+    given: {table: table1, skip: [25 high AR low]}
+  - id: patient_25
+    claim: "Patient 25, high, low-order AR has a relative error of +23%"
+    place: "Table 1"
+    kind: arithmetic
+    check: relative_errors
+    given: {table: table1, only: 25 high AR low}
+    misprint: true
+  - id: equation_11
+    claim: "Equation 11 gives the table's relative errors"
+    place: "equation 11"
+    kind: arithmetic
+    check: relative_errors
+    given: {table: table1, only: 16 low AR high, sign: -1}
+    misprint: true
+  - id: one_loss
+    claim: "GARCH loses for one person only"
+    place: "Results"
+    kind: arithmetic
+    check: people_where_garch_loses
+    given: {table: table1, published: 1}
+    misprint: true
+  - id: range_re
+    claim: "Relative errors into lows reach 54%"
+    place: "Results"
+    kind: arithmetic
+    check: extreme_of
+    given: {table: table1, into: low, error: RE, columns: [AR high, AR low, State space], which: max, published: 54}
+    misprint: true
+  - id: range_mae
+    claim: "GARCH's MAE into lows starts at 0.55"
+    place: "Discussion"
+    kind: arithmetic
+    check: extreme_of
+    given: {table: table1, into: low, error: MAE, columns: [GARCH], which: min, published: 0.55}
+    misprint: true

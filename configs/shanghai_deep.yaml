@@ -1,0 +1,48 @@
+# The Shanghai deep-learning comparison on its own data: 96 series, of which the last six are the test.
+name: shanghai_deep
+dataset:
+  name: shanghai
+  group: type2
+  exclude: [2023_0, 2040_0, 2080_0, 2084_0, 2095_0]   # these have gaps
+  first_readings: 480
+preprocessing:
+  step_min: 15
+models:
+  - {family: arima, order: [3, 0, 0]}
+  - linear
+  - lstm
+  - transformer
+  - persistence
+  # Repairs of the paper's design, one at a time.
+  - {family: linear, label: linear_no_id, patient_id: false}
+  - {family: linear, label: linear_scaled, scaled: true}
+  - {family: lstm, label: lstm_scaled, scaled: true}
+  - {family: transformer, label: transformer_real, inputs: real}
+  - {family: transformer, label: transformer_real_scaled, inputs: real, scaled: true}
+evaluation:
+  scheme: people
+  test_recordings: 6
+  min_history_min: 300   # the linear network's 20 lags
+horizons: [15]
+report:
+  title: Linear, LSTM and Transformer against ARIMA (Shanghai comparison)
+  paper: shanghai_deep
+  metric: mape
+  diabetes_type: 2
+  compare:
+    - [lstm, arima]
+    - [linear, arima]
+    - [transformer, arima]
+    - [linear_no_id, linear]
+    - [linear_scaled, linear]
+    - [lstm_scaled, lstm]
+    - [transformer_real, transformer]
+    - [transformer_real_scaled, transformer]
+  tables:
+    - {kind: mape_beside_published, id: table1, title: "Table 1. Test MAPE", models: [arima, linear, lstm, transformer]}
+    - accuracy
+    - comparison
+  figures:
+    - loss_curves
+    - {kind: history_length, models: arima}
+    - {kind: forecasts, models: [arima, linear, lstm, transformer]}

@@ -1,0 +1,27 @@
+# The Shanghai comparison with every one of the 96 series tested, in folds of whole people.
+name: shanghai_deep_cv
+dataset:
+  name: shanghai
+  group: type2
+  exclude: [2023_0, 2040_0, 2080_0, 2084_0, 2095_0]   # these have gaps
+  first_readings: 480
+preprocessing:
+  step_min: 15
+models:
+  - {family: arima, order: [3, 0, 0]}
+  - linear
+  - lstm
+  - transformer
+  - persistence
+evaluation:
+  scheme: people
+  min_history_min: 300
+  folds: 5
+horizons: [15]
+report:
+  title: Cross-validation over all 96 series (Shanghai comparison)
+  metric: mape
+  diabetes_type: 2
+  paper: shanghai_deep
+  compare: [[lstm, arima], [linear, arima], [transformer, arima]]
+  tables: [mape_beside_published, leaderboard, comparison]

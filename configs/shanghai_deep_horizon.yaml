@@ -1,0 +1,26 @@
+# The Shanghai comparison by horizon. The networks are trained anew for each.
+name: shanghai_deep_horizon
+dataset:
+  name: shanghai
+  group: type2
+  exclude: [2023_0, 2040_0, 2080_0, 2084_0, 2095_0]   # these have gaps
+  first_readings: 480
+preprocessing:
+  step_min: 15
+models:
+  - {family: arima, order: [3, 0, 0]}
+  - linear
+  - lstm
+  - transformer
+  - persistence
+evaluation:
+  scheme: people
+  min_history_min: 300
+  sweep: {key: horizons, values: [15, 45, 90, 180, 360]}
+horizons: [15]
+report:
+  title: MAPE by horizon (Shanghai comparison)
+  metric: mape
+  diabetes_type: 2
+  tables: [sweep]
+  figures: [sweep]

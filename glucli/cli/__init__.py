@@ -1,0 +1,1 @@
+"""Commands: parse, call, print. Each imports what it needs when it runs."""

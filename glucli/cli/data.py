@@ -1,0 +1,139 @@
+"""`glucli data`: look at data before running anything."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option, Typer
+
+from glucli.cli import options
+from glucli.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from glucli.data.recording import Cohort
+
+app = Typer(help="List, fetch, inspect and describe data.", no_args_is_help=True)
+Paths = Annotated[
+    list[str], Argument(metavar="PATH...", help="Files, folders, zips, or a named set.")
+]
+
+
+@app.command("list")
+def list_sets() -> None:
+    """Show the named data sets."""
+    import pandas as pd
+
+    from glucli.data.named import NAMED_SETS, data_home
+    from glucli.report.table import Table
+    from glucli.report.terminal import output_console, print_table
+
+    rows = [{"name": s.name, "here": s.present, "contents": s.summary} for s in NAMED_SETS.values()]
+    note = (
+        f"Real sets are downloaded on first use into {data_home()}. GLUCLI_DATA moves that folder."
+    )
+    print_table(output_console(), Table("Named data sets", pd.DataFrame(rows), note))
+
+
+@app.command()
+def fetch(name: Annotated[str, Argument(help="A name from `glucli data list`.")]) -> None:
+    """Download a named data set and check it."""
+    from glucli.data.named import NAMED_SETS
+
+    if name not in NAMED_SETS:
+        raise InputError(f"There is no data set called '{name}'. {suggest(name, NAMED_SETS)}")
+    print(f"{name} is in {NAMED_SETS[name].fetch()}\n{NAMED_SETS[name].credit}")
+
+
+@app.command()
+def inspect(
+    paths: Paths,
+    as_json: options.AsJson = False,
+    unit: options.FileUnit = None,
+    date_order: options.DateOrder = None,
+    columns: options.Columns = None,
+    timezone: options.Timezone = None,
+    encoding: options.Encoding = None,
+    people: options.People = None,
+    low_high: options.LowHigh = None,
+) -> None:
+    """Show what glucli reads from files: people, span, step, gaps, and what it dropped."""
+    from glucli.report.inspection import inspect_cohort, inspection_table
+    from glucli.report.terminal import output_console, print_table
+
+    cohort = _load(
+        paths,
+        options.reading_values(columns, unit, date_order, timezone, encoding, people, low_high),
+    )
+    facts = inspect_cohort(cohort)
+    if as_json:
+        print(json.dumps(facts, indent=2))
+    else:
+        print_table(output_console(), inspection_table(facts))
+        if len(cohort.subjects) > 1:
+            options.say(
+                f"{name} is {', '.join(files)}" for name, files in cohort.pseudonyms.items()
+            )
+    options.say(f"Warning: {text}" for text in facts["warnings"] + cohort.skipped)
+
+
+@app.command()
+def describe(
+    paths: Paths,
+    as_json: options.AsJson = False,
+    show_in: options.ShownUnit = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Also write the tables here as CSV.")
+    ] = None,
+    unit: options.FileUnit = None,
+    date_order: options.DateOrder = None,
+    columns: options.Columns = None,
+    timezone: options.Timezone = None,
+    encoding: options.Encoding = None,
+    people: options.People = None,
+    low_high: options.LowHigh = None,
+) -> None:
+    """Give time in range, variability indices and risk by time of day."""
+    from glucli.data.quality import quality_warnings
+    from glucli.report.formats import to_csv
+    from glucli.report.inspection import describe_cohort
+    from glucli.report.terminal import output_console, print_table
+
+    shown = options.shown_unit(show_in) or "mg/dL"
+    cohort = _load(
+        paths,
+        options.reading_values(columns, unit, date_order, timezone, encoding, people, low_high),
+    )
+    if not any(map(len, cohort.recordings)):
+        raise InputError(f"{', '.join(paths)}: there are no readings. Add the file that has them.")
+    tables = describe_cohort(cohort, shown)
+    if as_json:
+        records = {
+            table.name: json.loads(table.frame.to_json(orient="records")) for table in tables
+        }
+        print(json.dumps({"data": cohort.name, "unit": shown, **records}, indent=2))
+    for table in tables:
+        if not as_json:
+            print_table(output_console(), table)
+        if out:
+            table.frame = table.frame.assign(unit=shown, data=cohort.name)
+            out.mkdir(parents=True, exist_ok=True)
+            (out / f"{table.name}.csv").write_text(to_csv(table), "utf-8")
+    warnings = cohort.warnings + quality_warnings(cohort.recordings) + cohort.skipped
+    options.say(f"Warning: {text}" for text in warnings)
+
+
+def _load(paths: list[str], values: dict[str, str]) -> Cohort:
+    from glucli.data.named import NAMED_SETS
+    from glucli.data.options import ReadOptions
+    from glucli.data.own_files import read_paths
+    from glucli.experiment.validation_errors import validate
+    from glucli.experiment.yaml_source import YamlSource
+
+    if len(paths) == 1 and paths[0] in NAMED_SETS:
+        return NAMED_SETS[paths[0]].load()
+    source = YamlSource(paths[0], {})
+    for key, value in values.items():
+        source = source.with_value(key, value, "a flag")
+    return read_paths([Path(path) for path in paths], validate(ReadOptions, source))

@@ -1,0 +1,117 @@
+"""The run folder: who may write to it, and how a new run replaces an old one safely.
+
+Everything in progress lives under `.glucli/`, whose presence also marks the folder as ours.
+A new run is written to `staging`, renamed to `ready` when whole, and then moved into place.
+Readers prefer `ready`, so they see one whole run even if that move is cut short.
+"""
+
+from __future__ import annotations
+
+import json
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from glucli.errors import InputError
+from glucli.paths import write_atomically
+
+MANIFEST = "run.json"
+_HARMLESS = {".DS_Store", "Thumbs.db", ".gitkeep"}
+
+
+class RunFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.private = path / ".glucli"
+        self.work, self.notes = self.private / "work", self.private / "notes"
+        self.staging, self.ready = self.private / "staging", self.private / "ready"
+
+    def locate(self, name: str) -> Path:
+        return self.ready / name if (self.ready / name).exists() else self.path / name
+
+    def check_ours(self) -> None:
+        if self.path.exists() and not self.path.is_dir():
+            raise InputError(f"{self.path} is a file. Give a new or empty folder with --out.")
+        if not self.path.exists() or self.private.is_dir():
+            return
+        with suppress(OSError, ValueError, TypeError):  # a run copied without its hidden folder
+            if "glucli" in json.loads((self.path / MANIFEST).read_bytes()):
+                return
+        if any(entry.name not in _HARMLESS for entry in self.path.iterdir()):
+            raise InputError(
+                f"{self.path} holds files that are not a glucli run, and was left alone. "
+                "Give a new or empty folder with --out."
+            )
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        self.check_ours()
+        try:
+            self.private.mkdir(parents=True, exist_ok=True)
+            lock = FileLock(self.private / "lock").acquire(timeout=0)
+        except Timeout:
+            raise InputError(
+                f"Another glucli is writing to {self.path}. Wait for it, or use another --out."
+            ) from None
+        except (PermissionError, NotADirectoryError, FileNotFoundError) as error:
+            raise InputError(f"{self.path}: {error.strerror}. Give another --out.") from None
+        with lock:
+            self._move_into_place()
+            for scratch in (self.staging, self.notes):
+                shutil.rmtree(scratch, ignore_errors=True)
+            for needed in (self.work, self.notes, self.staging):
+                needed.mkdir(exist_ok=True)
+            try:
+                yield
+            finally:
+                shutil.rmtree(self.staging, ignore_errors=True)
+
+    def result_of(self, key: str) -> Path:
+        return self.work / f"{key}.npz"
+
+    def save_result(self, key: str, content: bytes) -> None:
+        write_atomically(self.result_of(key), content)
+
+    def keep_only(self, keys: Iterable[str]) -> None:
+        wanted = {self.result_of(key) for key in keys}
+        for path in set(self.work.iterdir()) - wanted:
+            path.unlink()
+
+    def publish(self, replaces_run: bool) -> None:
+        """Make `staging` current. A new run also removes what was written for the old one."""
+        staged = {path.relative_to(self.staging).as_posix() for path in _files(self.staging)}
+        earlier = self._written()
+        change = {
+            "remove": sorted(earlier - staged) if replaces_run else [],
+            "written": sorted(staged if replaces_run else staged | earlier),
+        }
+        write_atomically(self.staging / ".change.json", json.dumps(change).encode())
+        self.staging.rename(self.ready)
+        self._move_into_place()
+
+    def _written(self) -> set[str]:
+        try:
+            return set(json.loads((self.private / "written.json").read_bytes()))
+        except (OSError, ValueError):
+            return set()
+
+    def _move_into_place(self) -> None:
+        journal = self.ready / ".change.json"
+        if journal.exists():
+            change = json.loads(journal.read_bytes())
+            for name in change["remove"]:
+                if (self.path / name).resolve().is_relative_to(self.path.resolve()):
+                    (self.path / name).unlink(missing_ok=True)
+            for path in set(_files(self.ready)) - {journal}:
+                target = self.path / path.relative_to(self.ready)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                path.replace(target)
+            write_atomically(self.private / "written.json", json.dumps(change["written"]).encode())
+        shutil.rmtree(self.ready, ignore_errors=True)
+
+
+def _files(folder: Path) -> list[Path]:
+    return [path for path in folder.rglob("*") if path.is_file()]

@@ -1,0 +1,35 @@
+"""Which software produced a result."""
+
+from __future__ import annotations
+
+import hashlib
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+
+from glucli.paths import PACKAGE
+from glucli.version import __version__
+
+_COMPUTING = ("numerics", "data", "preprocessing", "models", "metrics", "experiment")
+_LIBRARIES = (
+    *("numpy", "scipy", "pandas", "numba", "statsmodels", "pmdarima"),
+    *("arch", "nolds", "lightgbm", "torch"),
+)
+
+
+@cache
+def code_digest() -> str:
+    """Changes with the version, and with any edit to the code that makes forecasts."""
+    digest = hashlib.sha256(__version__.encode())
+    for package in _COMPUTING:
+        for path in sorted((PACKAGE / package).rglob("*.py"), key=lambda path: path.parts):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
+def library_versions() -> dict[str, str]:
+    versions = {}
+    for name in _LIBRARIES:
+        with suppress(metadata.PackageNotFoundError):
+            versions[name] = metadata.version(name)
+    return versions

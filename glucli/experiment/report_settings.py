@@ -1,0 +1,67 @@
+"""The config's `report` section: which tables and figures a run has."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal
+
+from pydantic import Field, model_validator
+
+from glucli.errors import SettingError
+from glucli.paths import file_name
+from glucli.settings import Minutes, Name, Names, Settings, UnitName, short_for
+
+
+class Item(Settings):
+    """One table or figure."""
+
+    kind: str
+    id: Name | None = None
+    """Its file name. By default, its kind."""
+    title: str | None = None
+    models: Names = []  # noqa: RUF012 (pydantic copies defaults)
+    """Only these, in this order."""
+    horizon: Minutes | None = None
+    origins: Literal["all", "episodes"] | None = None
+    published: str | None = None
+    """A table of `report.paper` to show beside this one."""
+
+    @property
+    def name(self) -> str:
+        return file_name(self.id or self.kind)
+
+
+Items = list[Annotated[Item, short_for("kind", Item)]]
+
+
+class Report(Settings):
+    title: str | None = None
+    paper: str | None = None
+    """A file in configs/published, without its extension."""
+    unit: UnitName = "mg/dL"
+    metric: Literal["rmse", "mae", "mape"] = "rmse"
+    """The error that the finding, rankings and comparisons use."""
+    horizon: Minutes | None = None
+    """The horizon of the finding, and of items that show only one. By default, the longest."""
+    errors: Literal["at_horizon", "over_path"] = "at_horizon"
+    """Score the forecast at the horizon alone, or all steps up to it."""
+    compare: list[Annotated[list[Name], Field(min_length=2, max_length=2)]] = []  # noqa: RUF012
+    """Pairs of [model, its rival] to test. By default, each model against persistence."""
+    diabetes_type: Literal[1, 2] = 1
+    """Which Parkes grid to use."""
+    tables: Items = []  # noqa: RUF012
+    """Shown first. Every run also has accuracy, clinical and reliability tables."""
+    figures: Items = []  # noqa: RUF012
+
+    @model_validator(mode="after")
+    def _distinct_files(self) -> Report:
+        for section, items in (("tables", self.tables), ("figures", self.figures)):
+            names = [item.name.lower() for item in items]
+            for place, name in enumerate(names):
+                if name in names[:place]:
+                    problem = f"'{name}' is listed twice. Give this one an id of its own."
+                    raise SettingError(f"report.{section}.{place}", problem)
+        return self
+
+    def models_named(self) -> list[str]:
+        lists = [*self.compare, *(item.models for item in self.tables + self.figures)]
+        return list(dict.fromkeys(name for names in lists for name in names))

@@ -1,0 +1,85 @@
+"""The config's `evaluation` section: how data are split into training and test."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from glucli.settings import Count, Minutes, Names, Range, Settings, Share
+
+
+class Sweep(Settings):
+    key: str
+    """As for --set: `horizons`, `evaluation.training_series`, `models.lstm.hidden`."""
+    values: Annotated[list[Any], Field(min_length=1, max_length=100)]
+
+
+class Episodes(Settings):
+    low_mgdl: float = 70
+    high_mgdl: float = 180
+    lead_min: Minutes = 20
+    """The origin lies this long before the first reading beyond the limit."""
+
+
+class Scheme(Settings):
+    clip_mgdl: Range = [20, 600]  # noqa: RUF012 (pydantic copies defaults)
+    """Forecasts are held to this range, and counted when they are."""
+    sweep: Sweep | None = None
+    analyses: list[Literal["chaos"]] = []  # noqa: RUF012
+
+
+class LeaveOneOut(Scheme):
+    """Forecast each postprandial period from the shuffled periods of the other people."""
+
+    scheme: Literal["leave_one_out"]
+    known_readings: Count = 1
+    """Readings of the period that the model sees; the first is at the meal."""
+
+
+class Continuous(Scheme):
+    stride_min: Minutes | None = None
+    """Time between origins. By default, every reading."""
+    min_history_min: Annotated[int, Field(ge=0)] = 120
+    """An origin needs this much unbroken history."""
+    origins: Literal["all", "episodes", "both"] = "all"
+    episodes: Episodes = Episodes()
+    conformal: bool = False
+    """Calibrate intervals for models that have none."""
+
+
+class Windows(Continuous):
+    """Fit on each recording's own past: a window of fixed length, or all of it so far."""
+
+    scheme: Literal["sliding", "expanding"]
+    window_min: Minutes = 1440
+    """For `expanding`, the length of the first window."""
+    refit_every: Count = 1
+    """In origins."""
+
+
+class Holdout(Continuous):
+    """Fit once on the start of each recording, and forecast the rest."""
+
+    scheme: Literal["holdout"]
+    test_share: Share = 0.2
+
+
+class People(Continuous):
+    """Forecast people who were not trained on. Other models use the person's own past."""
+
+    scheme: Literal["people"]
+    folds: Annotated[int, Field(ge=2, le=1000)] | None = None
+    """Cross-validate over everyone, instead of holding out one group."""
+    test_subjects: Names = []  # noqa: RUF012
+    test_recordings: Count = 6
+    """Without `test_subjects`: the people of the last recordings in name order."""
+    training_series: Count | None = None
+    """Train on only this many recordings, drawn by the seed."""
+    test_share: Annotated[float, Field(gt=0, le=1)] = 1.0
+    """Forecast only this last part of each test recording."""
+    refit_every: Count = 1
+    """In origins, for models that do not learn across people."""
+
+
+Evaluation = LeaveOneOut | Windows | Holdout | People

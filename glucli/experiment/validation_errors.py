@@ -1,0 +1,81 @@
+"""Turns pydantic's findings into messages with a line and a remedy."""
+
+from __future__ import annotations
+
+import re
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from glucli.errors import InputError, SettingError, suggest
+from glucli.experiment.yaml_source import Key, YamlSource
+
+Section = TypeVar("Section", bound=BaseModel)
+_MOST_SHOWN = 5
+_EXPECTED = {
+    "int_type": "a whole number",
+    "float_type": "a number",
+    "string_type": "text",
+    "bool_type": "true or false",
+    "list_type": "a list, such as [1, 2]",
+    "dict_type": "keys and values, such as {key: value}",
+    "model_type": "keys and values, such as {key: value}",
+    "model_attributes_type": "keys and values, such as {key: value}",
+    "string_pattern_mismatch": 'a time of day such as "17:30"',
+}
+
+
+def validate(section: type[Section], source: YamlSource) -> Section:
+    try:
+        return section.model_validate(source.values, context={"folder": source.folder})
+    except SettingError as error:
+        raise locate(error, source) from None
+    except ValidationError as error:
+        by_key: dict[Key, list[ErrorDetails]] = {}
+        for finding in error.errors():
+            by_key.setdefault(_key_of(finding, source.values), []).append(finding)
+        # Of the forms that a value may take, the one that matched deepest is the one meant.
+        deepest = [key for key in by_key if not any(k[: len(key)] == key != k for k in by_key)]
+        messages = [str(source.error(key, _explain(by_key[key]))) for key in deepest]
+        raise InputError("\n".join(messages[:_MOST_SHOWN])) from None
+
+
+def locate(error: SettingError, source: YamlSource) -> InputError:
+    key = [int(part) if part.isdecimal() else part for part in error.key.split(".")]
+    return source.error(key, error.problem)
+
+
+def _key_of(finding: ErrorDetails, values: Any) -> Key:
+    """The path in the file, without the names that pydantic gives to alternatives."""
+    key: list[str | int] = []
+    for part in finding["loc"]:
+        in_list = isinstance(values, list) and isinstance(part, int)
+        if in_list or (isinstance(values, dict) and part in values):
+            key.append(part)
+            values = values[part]
+    if finding["type"] == "missing":
+        key.append(finding["loc"][-1])
+    return (*key, "scheme") if finding["type"].startswith("union_tag") else tuple(key)
+
+
+def _explain(findings: list[ErrorDetails]) -> str:
+    first = findings[0]
+    context, given = first.get("ctx", {}), first["input"]
+    if first["type"] == "value_error":
+        return str(context["error"])
+    if first["type"] in ("missing", "union_tag_not_found"):
+        return "this is required. Add it; `glucli init` writes an example."
+    if first["type"] == "union_tag_invalid":
+        choices = re.findall(r"'(.*?)'", context["expected_tags"])
+        return f"there is no '{context['tag']}'. {suggest(context['tag'], choices)}"
+    wanted = [
+        _EXPECTED.get(f["type"]) or re.sub(r"^\w+ should (be )?", "", f["msg"]) for f in findings
+    ]
+    literals = [f.get("ctx", {})["expected"] for f in findings if f["type"] == "literal_error"]
+    words = re.findall(r"'(.*?)'", " ".join(literals))
+    hint = suggest(given, words) if words and isinstance(given, str) else ""
+    shown = "an empty value" if given is None else repr(given)[:60]
+    verb = "It must" if wanted[0].startswith("have") else "It must be"
+    advice = f" {hint}" if hint.startswith("Did") else ""
+    return f"{shown} does not fit. {verb} {' or '.join(dict.fromkeys(wanted))}.{advice}"

@@ -1,0 +1,90 @@
+"""Cuts an experiment into units of work, each named by a digest of all that decides its result."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from glucli.data.series import ARRAYS, Series
+from glucli.experiment.chaos_analysis import ChaosUnit
+from glucli.experiment.config import Config
+from glucli.experiment.forecasting import ForecastUnit
+from glucli.experiment.provenance import code_digest, library_versions
+from glucli.experiment.splits import Fold, Plan, Target
+from glucli.models.base import Model
+from glucli.models.registry import outside_source
+from glucli.preprocessing.phase_space import PhaseSpace
+
+Unit = ForecastUnit | ChaosUnit
+_FITS_PER_UNIT, _ORIGINS_PER_UNIT = 150, 5000
+
+
+@dataclass(frozen=True)
+class Job:
+    key: str
+    unit: Unit
+    variant: str = ""
+
+
+class Jobs(list[Job]):
+    def __init__(self) -> None:
+        super().__init__()
+        self._software = (code_digest(), library_versions())
+        self._digests: dict[Series, str] = {}
+
+    def add_forecasts(self, variant: str, config: Config, plan: Plan, step_min: int) -> None:
+        steps = max(config.horizons) // step_min
+        calibrating = getattr(config.evaluation, "conformal", False)
+        for model in config.models:
+            space = config.preprocessing.phase_space if model.uses_phase_space else PhaseSpace()
+            conformal = calibrating and not model.has_intervals and not model.looks_ahead
+            common = (steps, config.seed, space, conformal)
+            # The label is left out, so that renaming a model costs nothing.
+            settings = (model.model_dump_json(exclude={"label"}), outside_source(model), *common)
+            for fold in plan.folds:
+                pool = fold.pool if model.pooled else []
+                for targets, first in _pieces(model, fold):
+                    unit = ForecastUnit(model, fold.name, targets, pool, *common, first)
+                    data = [*map(self._target, targets), *map(self._series, pool)]
+                    self.append(Job(self._key(settings, fold.name, first, data), unit, variant))
+
+    def add_chaos(self, everyone: Sequence[Series], seed: int) -> None:
+        for series in everyone:
+            self.append(
+                Job(self._key("chaos", seed, self._series(series)), ChaosUnit(series, seed))
+            )
+
+    def _key(self, *parts: object) -> str:
+        return hashlib.sha256(repr((self._software, parts)).encode()).hexdigest()[:32]
+
+    def _series(self, series: Series) -> str:
+        if series not in self._digests:
+            digest = hashlib.sha256(
+                repr((series.subject, series.recording, series.step_min)).encode()
+            )
+            for name in ARRAYS:
+                digest.update(getattr(series, name).tobytes())
+            self._digests[series] = digest.hexdigest()
+        return self._digests[series]
+
+    def _target(self, target: Target) -> tuple[object, ...]:
+        places = hashlib.sha256(target.origins.tobytes() + target.fit_at.tobytes()).hexdigest()
+        return self._series(target.series), places, target.window, target.period
+
+
+def _pieces(model: Model, fold: Fold) -> Iterator[tuple[list[Target], bool]]:
+    """The targets of each unit, and whether it is the first for its series."""
+    if model.pooled:
+        yield fold.targets, True
+        return
+    for target in fold.targets:
+        fit_starts = np.flatnonzero(np.diff(target.fit_at, prepend=-1))
+        piece = np.arange(len(fit_starts)) // _FITS_PER_UNIT + fit_starts // _ORIGINS_PER_UNIT
+        starts = fit_starts[np.flatnonzero(np.diff(piece, prepend=-1))]
+        for start, stop in zip(starts, [*starts[1:], None], strict=True):
+            names = ("origins", "fit_at", "regular", "episode")
+            part = {name: getattr(target, name)[start:stop] for name in names}
+            yield [replace(target, **part)], bool(start == 0)

@@ -1,0 +1,145 @@
+"""Reads YAML as plain values while remembering the line of each.
+
+Scalars follow YAML 1.2, so `2023_0`, `007` and `11:30` stay text. Tags are refused, so a file
+can neither run nor fetch anything.
+"""
+
+from __future__ import annotations
+
+import copy
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from glucli.data.files.text import to_utf8
+from glucli.errors import InputError, suggest
+
+Key = tuple[str | int, ...]
+_MOST_BYTES, _MOST_VALUES, _DEEPEST = 1024**2, 50_000, 20
+_WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
+_PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "seq", "map")}
+
+
+@dataclass(frozen=True)
+class YamlSource:
+    label: str
+    values: Any
+    folder: Path = Path()
+    lines: dict[Key, int] = field(default_factory=dict)
+    flags: dict[Key, str] = field(default_factory=dict)
+    """For a value that did not come from the file, what set it."""
+
+    @classmethod
+    def read(cls, path: Path) -> YamlSource:
+        try:
+            with path.open("rb") as file:
+                content = file.read(_MOST_BYTES + 1)
+            if len(content) > _MOST_BYTES:
+                raise InputError(f"{path}: too large for a config. Give data with --data instead.")
+            text = to_utf8(content)[0].decode()
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}. Give a YAML file.") from None
+        except UnicodeError:
+            raise InputError(f"{path}: the text is damaged. Save it as UTF-8.") from None
+        return replace(cls.parse(text, str(path)), folder=path.parent)
+
+    @classmethod
+    def parse(cls, text: str, label: str) -> YamlSource:
+        source = cls(label, None)
+        text = re.sub(r"[ \t]+$", "", text.replace("\xa0", " "), flags=re.MULTILINE)
+        try:
+            node = yaml.compose(text, Loader=yaml.BaseLoader)
+        except yaml.MarkedYAMLError as error:
+            line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+            raise InputError(
+                f"{label}{line}: this is not valid YAML ({error.problem}). Indent with spaces, "
+                "put a space after each colon, and write Windows paths in single quotes."
+            ) from None
+        except (yaml.YAMLError, RecursionError):
+            raise InputError(f"{label}: this is not YAML. Start one with `glucli init`.") from None
+        return source if node is None else replace(source, values=source._convert(node, ()))
+
+    def _convert(self, node: yaml.Node, key: Key) -> Any:
+        self.lines.setdefault(key, node.start_mark.line + 1)
+        if len(key) > _DEEPEST or len(self.lines) > _MOST_VALUES:
+            raise self.error(key[:1], "this is nested or repeated too much. Write it out plainly.")
+        if node.tag not in _PLAIN_TAGS:
+            raise self.error(key, "YAML tags are not read. Remove the part that begins with '!'.")
+        if isinstance(node, yaml.ScalarNode):
+            return node.value if node.style else _scalar(node.value)
+        if isinstance(node, yaml.SequenceNode):
+            return [self._convert(item, (*key, place)) for place, item in enumerate(node.value)]
+        values: dict[str, Any] = {}
+        for name, value in node.value:
+            inner = (*key, name.value if isinstance(name, yaml.ScalarNode) else "?")
+            self.lines[inner] = name.start_mark.line + 1
+            if inner[-1] in values:
+                raise self.error(inner, "this key is given twice. Keep one.")
+            values[inner[-1]] = self._convert(value, inner)
+        return values.pop("<<") | values if isinstance(values.get("<<"), dict) else values
+
+    def error(self, key: Sequence[str | int], problem: str) -> InputError:
+        key = tuple(key)
+        prefixes = [key[:length] for length in range(len(key), -1, -1)]
+        flag = next((self.flags[prefix] for prefix in prefixes if prefix in self.flags), None)
+        line = next((self.lines[prefix] for prefix in prefixes if prefix in self.lines), 1)
+        name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)
+        place = f"{self.label}, {flag or f'line {line}'}"
+        return InputError(f"{place}: {f'{name[1:]}: ' if name else ''}{problem}")
+
+    def with_value(self, dotted: str, value: Any, flag: str) -> YamlSource:
+        """A copy with one value set. In a list, a part of `dotted` is a position or a name."""
+        values, key = copy.deepcopy(self.values), []
+        holder, parts = values, dotted.split(".")
+        for depth, part in enumerate(parts, 1):
+            place = self._place_in(holder, part, flag) if isinstance(holder, list) else part
+            key.append(place)
+            if depth == len(parts):
+                holder[place] = value
+                break
+            inner = holder[place] if isinstance(holder, list) else holder.get(place)
+            if not isinstance(inner, dict | list):
+                short_for = _SHORT_FOR.get(str(key[0] if len(key) < 3 else key[-2]))
+                inner = {short_for: inner} if short_for and isinstance(inner, str) else {}
+            holder[place] = holder = inner
+        return replace(self, values=values, flags=self.flags | {tuple(key): flag})
+
+    def _place_in(self, items: list[Any], part: str, flag: str) -> int:
+        names = [
+            str(item.get("label") or item.get("family") or item.get("id") or item.get("kind"))
+            if isinstance(item, dict)
+            else str(item)
+            for item in items
+        ]
+        if part.isdecimal() and int(part) < len(items):
+            return int(part)
+        if part not in names:
+            raise InputError(
+                f"{self.label}, {flag}: '{part}' is not listed. {suggest(part, names)}"
+            )
+        return names.index(part)
+
+
+# Sections that may be written as one word, and the key that the word stands for.
+_SHORT_FOR = {
+    "dataset": "name",
+    "models": "family",
+    "members": "family",
+    "evaluation": "scheme",
+    "tables": "kind",
+    "figures": "kind",
+}
+
+
+def _scalar(text: str) -> Any:
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    if re.fullmatch(r"[+-]?(0|[1-9][0-9]{0,17})", text):
+        return int(text)
+    if re.fullmatch(r"[+-]?([0-9]+\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))([eE][+-]?[0-9]+)?", text):
+        return float(text)
+    return text

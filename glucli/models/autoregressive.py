@@ -1,0 +1,96 @@
+"""AR by least squares, and ARMA by maximum likelihood or recursive least squares."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from glucli.data.series import Series
+from glucli.models.base import (
+    Details,
+    Forecast,
+    Forecaster,
+    ModelWithIntervals,
+    Training,
+    at_least,
+    coefficient_rows,
+    residual_record,
+)
+from glucli.models.sarima import Arima, Auto, OrderPair, SarimaForecaster, end_to_end
+from glucli.numerics.autoregression import LinearProcess, ar_aic, fit_ar, fit_rls
+from glucli.numerics.jit import Floats
+from glucli.numerics.sarima import Orders
+
+ArOrder = Annotated[int, Field(ge=1, le=300)]
+
+
+class Ar(ModelWithIntervals):
+    order: ArOrder | Auto = "auto"
+    max_order: ArOrder = 30
+    """Largest order that AIC may choose."""
+    intercept: bool = True
+
+    def fit(self, training: Training) -> Forecaster:
+        runs, order = training.runs(), self.order
+        if order == "auto":
+            highest = max(min(self.max_order, max(map(len, runs)) // 5), 1)
+            order = int(ar_aic(runs, highest, self.intercept).argmin()) + 1
+        return _Linear(fit_ar(runs, order, self.intercept), runs, training.steps)
+
+
+class Arma(ModelWithIntervals):
+    order: OrderPair | Auto = "auto"
+    """[p, q]. `auto` takes the lowest AIC of the maximum-likelihood fits, for either estimator."""
+    max_order: OrderPair = [6, 6]  # noqa: RUF012 (pydantic copies defaults)
+    search: Literal["stepwise", "grid"] = "grid"
+    estimator: Literal["ml", "rls"] = "ml"
+    forgetting: Annotated[float, Field(ge=0.8, le=1)] = 1.0
+    """For `rls`: the weight of a reading falls by this factor at each step."""
+
+    def fit(self, training: Training) -> Forecaster:
+        y = end_to_end(series.glucose for series in training.series)
+        bound = int(np.sqrt(np.isfinite(y).sum()))
+        low = [0, 0] if self.order == "auto" else self.order
+        p, q = np.minimum(self.max_order, bound).tolist() if self.order == "auto" else self.order
+        if self.estimator == "ml" or self.order == "auto":
+            limits = Orders(p=low[0], q=low[1]), Orders(p=p, q=q)
+            fit, searched = Arima(search=self.search).estimate(y, None, *limits)
+            if self.estimator == "ml":
+                return SarimaForecaster(fit, searched)
+            p, q = fit.orders.p, fit.orders.q
+        runs = training.runs()
+        return _Linear(fit_rls(runs, p, q, self.forgetting), runs, training.steps)
+
+
+@dataclass
+class _Linear(Forecaster):
+    process: LinearProcess
+    runs: list[Floats]
+    steps: int
+
+    def __post_init__(self) -> None:
+        self.sd = self.process.forecast_sd(self.steps)
+
+    def forecast(self, history: Series, steps: int) -> Forecast:
+        past = at_least(history.recent, len(self.process.ar))
+        sd = self.sd if steps == self.steps else self.process.forecast_sd(steps)
+        return Forecast.normal(self.process.forecast(past, steps), sd)
+
+    def summary(self) -> Details:
+        return {"order": f"({len(self.process.ar)},0,{len(self.process.ma)})"}
+
+    def details(self) -> Details:
+        process = self.process
+        names = [f"ar{lag + 1}" for lag in range(len(process.ar))]
+        names += [f"ma{lag + 1}" for lag in range(len(process.ma))]
+        values = [process.intercept, *process.ar, *process.ma, process.sigma2]
+        residuals = np.concatenate([process.residuals(run) for run in self.runs])
+        return {
+            "n": len(residuals),
+            "arma_terms": len(names),
+            "coefficients": coefficient_rows(["intercept", *names, "sigma2"], values),
+            "residuals": residual_record(residuals),
+        }

@@ -1,0 +1,149 @@
+"""What a model is: settings that can be fitted, giving a separate object that forecasts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from statistics import NormalDist
+from typing import Any, ClassVar
+
+import numpy as np
+
+from glucli.data.series import Series
+from glucli.numerics.jit import Floats
+from glucli.preprocessing.phase_space import PhaseSpace
+from glucli.settings import Minutes, Name, Settings
+
+QUANTILES = (0.025, 0.05, 0.1, 0.25, 0.75, 0.9, 0.95, 0.975)
+_NORMAL_SCORES = np.array([NormalDist().inv_cdf(level) for level in QUANTILES])
+_SAVED_RESIDUALS = 2016
+Details = dict[str, Any]
+
+
+def _ignore(share: float) -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Training:
+    """Everything that a fit may use."""
+
+    series: Sequence[Series]
+    steps: int
+    """How far ahead forecasts will be asked for."""
+    seed: int = 0
+    period: int | None = None
+    """Readings per postprandial period, where the one series is such periods end to end."""
+    phase_space: PhaseSpace = field(default_factory=PhaseSpace)
+    progress: Callable[[float], None] = _ignore
+    """A long fit calls this with the share that is done."""
+
+    @property
+    def step_min(self) -> int:
+        return self.series[0].step_min
+
+    def runs(self) -> list[Floats]:
+        """Every unbroken stretch of glucose."""
+        return [run for series in self.series for run in series.runs()]
+
+
+@dataclass(frozen=True)
+class Forecast:
+    mean: Floats
+    """mg/dL, one value per step."""
+    quantiles: Floats | None = None
+    """A row per step and a column for each of QUANTILES."""
+    unstable: bool = False
+    """The model ran away and was reined in."""
+    denoised: Floats | None = None
+    """From a look-ahead variant only: the future as its own denoising sees it."""
+
+    @classmethod
+    def normal(cls, mean: Floats, sd: Floats) -> Forecast:
+        return cls(mean, mean[:, None] + sd[:, None] * _NORMAL_SCORES)
+
+
+class Forecaster:
+    """A fitted model. It forecasts from any history, and never changes."""
+
+    def forecast(self, history: Series, steps: int) -> Forecast:
+        raise NotImplementedError
+
+    def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
+        """Override where a batch is faster. Each forecast may depend on its own history only."""
+        return [self.forecast(history, steps) for history in histories]
+
+    def forecast_knowing(self, history: Series, future: Series, steps: int) -> Forecast:
+        """Called instead of `forecast`, and only for a model that declares `looks_ahead`."""
+        raise NotImplementedError
+
+    def summary(self) -> Details:
+        """A few cheap facts, saved for every fit."""
+        return {}
+
+    def details(self) -> Details:
+        """Coefficients, residuals and the like, saved for the first fit of each fold."""
+        return {}
+
+
+class BatchForecaster(Forecaster):
+    """For a model that only implements `forecast_many`."""
+
+    def forecast(self, history: Series, steps: int) -> Forecast:
+        return self.forecast_many([history], steps)[0]
+
+
+class Model(Settings):
+    family: str = ""
+    label: Name | None = None
+    """The model's name in tables. By default, its family."""
+    window_min: Minutes | None = None
+    """Fit on no more than this much of the end of each training series."""
+
+    pooled: ClassVar[bool] = False
+    """One fit learns across people. Otherwise each recording gets its own."""
+    needs_periods: ClassVar[bool] = False
+    needs_insulin: ClassVar[bool] = False
+    uses_phase_space: ClassVar[bool] = False
+
+    @property
+    def name(self) -> str:
+        return self.label or self.family.rpartition(":")[2]
+
+    @property
+    def looks_ahead(self) -> bool:
+        return False
+
+    @property
+    def has_intervals(self) -> bool:
+        return False
+
+    @property
+    def needs_torch(self) -> bool:
+        return False
+
+    def fit(self, training: Training) -> Forecaster:
+        """May raise. The failure is recorded, and persistence stands in at those origins."""
+        raise NotImplementedError
+
+
+class ModelWithIntervals(Model):
+    @property
+    def has_intervals(self) -> bool:
+        return True
+
+
+def at_least(values: Floats, length: int) -> Floats:
+    """Lengthen a short history by repeating its earliest value."""
+    missing = length - len(values)
+    return values if missing <= 0 else np.concatenate([np.full(missing, values[0]), values])
+
+
+def coefficient_rows(names: Sequence[str], values: Any, errors: Any = None) -> list[Details]:
+    errors = [np.nan] * len(names) if errors is None else errors
+    rows = zip(names, values, errors, strict=True)
+    return [{"name": name, "value": float(v), "se": float(e)} for name, v, e in rows]
+
+
+def residual_record(residuals: Floats) -> list[float]:
+    return residuals[-_SAVED_RESIDUALS:].round(4).tolist()

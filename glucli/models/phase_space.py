@@ -1,0 +1,188 @@
+"""The five autoregressions in phase space that Frandes et al. (2017) compare."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Annotated, ClassVar, Literal
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from glucli.data.series import Series
+from glucli.models.base import Details, Forecast, Forecaster, Model, Training, at_least
+from glucli.numerics import aar, lstar, nnar, regression, setar
+from glucli.numerics.embedding import delay_vectors, lagged_rows
+from glucli.numerics.jit import Floats
+from glucli.numerics.regression import Regression
+from glucli.preprocessing.phase_space import Embedding, PhaseSpace
+from glucli.settings import Range
+
+Trim = Annotated[float, Field(ge=0.02, le=0.45)]
+# A prediction may pass the range of its training targets by this share of that range.
+_MARGIN = 0.5
+_DENOISED_HISTORY = 96
+
+
+class PhaseSpaceModel(Model):
+    strategy: Literal["iterated", "direct"] = "iterated"
+    """Feed one-step forecasts back in, or fit a regression for each step ahead."""
+    look_ahead: Literal["none", "one_step", "denoised"] = "none"
+    """`one_step` feeds in true readings at every step. `denoised` denoises past the origin."""
+
+    uses_phase_space = True
+    linear: ClassVar[bool] = False
+
+    @model_validator(mode="after")
+    def _only_iterated_looks_ahead(self) -> PhaseSpaceModel:
+        if self.looks_ahead and self.strategy == "direct":
+            raise ValueError("look_ahead needs strategy: iterated. Remove one of the two.")
+        return self
+
+    @property
+    def looks_ahead(self) -> bool:
+        return self.look_ahead != "none"
+
+    def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
+        raise NotImplementedError
+
+    def fit(self, training: Training) -> Forecaster:
+        space, glucose = training.phase_space, training.runs()
+        runs = [space.forward(run) for run in glucose]
+        embedding = space.embed(runs, self.linear)
+        runs = [embedding.clean(run) for run in runs]
+        maps = []
+        for ahead in range(1, (training.steps if self.strategy == "direct" else 1) + 1):
+            lags, target = lagged_rows(runs, embedding.dimension, embedding.delay, ahead)
+            if space.difference and ahead > 1:  # the whole change, not its last step
+                sums = [np.convolve(run, np.ones(ahead))[: len(run)] for run in runs]
+                target = lagged_rows(sums, embedding.dimension, embedding.delay, ahead)[1]
+            if len(target) < 4 * (embedding.dimension + 1):
+                raise ValueError(f"{len(target)} rows are too few for this embedding")
+            maps.append(_Map(self.regress(lags, target, training.seed), lags, target))
+        return _PhaseSpaceForecaster(self, space, embedding, maps, glucose)
+
+
+class Lar(PhaseSpaceModel):
+    linear = True
+
+    def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
+        return regression.fit_linear(lags, target)
+
+
+class Aar(PhaseSpaceModel):
+    knots: Annotated[int, Field(ge=3, le=30)] = 10
+
+    def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
+        return aar.fit_aar(lags, target, self.knots)
+
+
+class Nnar(PhaseSpaceModel):
+    max_units: Annotated[int, Field(ge=1, le=20)] = 3
+    """AIC chooses the size of the hidden layer up to this."""
+    weight_decay: Annotated[float, Field(ge=0)] = 0.1
+
+    def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
+        sizes, rng = range(1, self.max_units + 1), np.random.default_rng(seed)
+        return nnar.fit_nnar(lags, target, sizes, self.weight_decay, rng)
+
+
+class Setar(PhaseSpaceModel):
+    criterion: setar.Criterion = "pooled_aic"
+    trim: Trim = 0.15
+    """Smallest share of the rows in either regime."""
+
+    def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
+        return setar.select_setar(lags, target, self.criterion, self.trim)[0]
+
+
+class Lstar(PhaseSpaceModel):
+    thresholds: Annotated[int, Field(ge=2, le=1000)] = 200
+    gammas: Annotated[int, Field(ge=2, le=200)] = 40
+    gamma_range: Range = [1, 40]  # noqa: RUF012 (pydantic copies defaults)
+    """Per standard deviation of the transition variable, which is the latest value."""
+    trim: Trim = 0.1
+
+    def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
+        gammas = self.gamma_range[0], self.gamma_range[1]
+        return lstar.fit_lstar(lags, target, 0, gammas, (self.thresholds, self.gammas), self.trim)
+
+
+@dataclass
+class _Map:
+    """A regression, held to the values that it was trained on."""
+
+    fit: Regression
+    lags: Floats
+    target: Floats
+
+    def __post_init__(self) -> None:
+        margin = _MARGIN * np.ptp(self.target)
+        self.low, self.high = self.target.min() - margin, self.target.max() + margin
+
+    def __call__(self, lags: Floats) -> tuple[Floats, bool]:
+        raw = self.fit.predict(lags)
+        held = np.minimum(np.maximum(raw, self.low), self.high)
+        return held, bool((held != raw).any())
+
+
+@dataclass(frozen=True)
+class _PhaseSpaceForecaster(Forecaster):
+    model: PhaseSpaceModel
+    space: PhaseSpace
+    embedding: Embedding
+    maps: list[_Map]
+    glucose: list[Floats]
+
+    def forecast(self, history: Series, steps: int) -> Forecast:
+        recent = self._recent(history)
+        values = self.embedding.clean(self.space.forward(recent))
+        if self.model.strategy == "iterated":
+            return self._iterate(values, recent[-1], steps)
+        vector = self._vectors(values[-self.embedding.span :])
+        paths, held = zip(*(one(vector) for one in self.maps[:steps]), strict=True)
+        return Forecast(self.space.backward(np.concatenate(paths), recent[-1]), unstable=any(held))
+
+    def forecast_knowing(self, history: Series, future: Series, steps: int) -> Forecast:
+        recent = self._recent(history)
+        both = np.concatenate([recent, future.glucose, np.full(steps - len(future), np.nan)])
+        known = np.flatnonzero(~np.isnan(both))
+        both = np.interp(np.arange(len(both)), known, both[known])
+        values = self.space.forward(both)
+        if self.model.look_ahead == "one_step":
+            path, held = self.maps[0](self._vectors(values[:-1])[-steps:])
+            return Forecast(self.space.backward(path, both[-steps - 1 : -1]), unstable=held)
+        values = self.embedding.clean(values)
+        forecast = self._iterate(values[:-steps], recent[-1], steps)
+        smooth = self.space.backward(self.space.accumulate(values[-steps:]), recent[-1])
+        return Forecast(forecast.mean, unstable=forecast.unstable, denoised=smooth)
+
+    def _recent(self, history: Series) -> Floats:
+        needed = self.embedding.span + 1
+        return at_least(history.recent[-max(_DENOISED_HISTORY, needed) :], needed)
+
+    def _vectors(self, values: Floats) -> Floats:
+        return delay_vectors(values, self.embedding.dimension, self.embedding.delay)
+
+    def _iterate(self, values: Floats, last: float, steps: int) -> Forecast:
+        span, unstable = self.embedding.span, False
+        newest_first = np.concatenate([np.zeros(steps), values[: -span - 1 : -1]])
+        for at in range(steps, 0, -1):
+            value, held = self.maps[0](newest_first[None, at : at + span : self.embedding.delay])
+            newest_first[at - 1], unstable = value[0], unstable or held
+        path = self.space.accumulate(newest_first[steps - 1 :: -1])
+        return Forecast(self.space.backward(path, last), unstable=unstable)
+
+    def summary(self) -> Details:
+        first, embedding = self.maps[0], self.embedding
+        fitted = first.fit.predict(first.lags)
+        squares = float(np.sum((first.target - fitted) ** 2))
+        span = embedding.span + self.space.difference
+        runs = [run for run in self.glucose if len(run) > span]
+        before = np.concatenate([run[span - 1 : -1] for run in runs])
+        smooth, modelled = (self.space.backward(v, before) for v in (first.target, fitted))
+        return {
+            "dimension": embedding.dimension,
+            "delay": embedding.delay,
+            "aic": regression.aic(squares, len(fitted), first.fit.parameters),
+            "fit_mape": float(np.mean(np.abs(modelled / smooth - 1))),
+        }

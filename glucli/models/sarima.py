@@ -1,0 +1,136 @@
+"""ARIMA and SARIMA, with fixed or searched orders."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from glucli.data.series import Series
+from glucli.models.base import (
+    Details,
+    Forecast,
+    Forecaster,
+    ModelWithIntervals,
+    Training,
+    at_least,
+    coefficient_rows,
+    residual_record,
+)
+from glucli.numerics import sarima_libraries
+from glucli.numerics.jit import Floats
+from glucli.numerics.sarima import Orders, Sample, SarimaFit, fit_sample
+from glucli.numerics.sarima_errors import standard_errors
+from glucli.numerics.sarima_search import search_orders
+from glucli.settings import Minutes
+from glucli.units import MINUTES_PER_DAY
+
+Auto = Literal["auto"]
+Order = Annotated[int, Field(ge=0, le=12)]
+SeasonalOrder = Annotated[int, Field(ge=0, le=3)]
+OrderPair = Annotated[list[Order], Field(min_length=2, max_length=2)]
+Searched = dict[Orders, float]
+
+
+class Arima(ModelWithIntervals):
+    order: Annotated[list[Order | Auto], Field(min_length=3, max_length=3)] | Auto = "auto"
+    """[p, d, q]. Any of the three may be `auto`."""
+    max_order: OrderPair = [4, 4]  # noqa: RUF012 (pydantic copies defaults)
+    """Largest p and q that a search tries."""
+    unit_root_test: Literal["adf", "kpss", "pp"] = "adf"
+    search: Literal["stepwise", "grid", "pmdarima"] = "stepwise"
+    engine: Literal["native", "statsmodels"] = "native"
+    """What estimates the chosen order."""
+
+    def fit(self, training: Training) -> Forecaster:
+        y = end_to_end(series.glucose for series in training.series)
+        return SarimaForecaster(*self.estimate(y, None, *self.order_limits(training)))
+
+    def seasonal_limits(self, training: Training) -> tuple[list[int], list[int]]:
+        """The lowest and the highest (P, D, Q, period)."""
+        return [0, 0, 0, 0], [0, 0, 0, 0]
+
+    def order_limits(self, training: Training) -> tuple[Orders, Orders]:
+        p, d, q = ("auto",) * 3 if self.order == "auto" else self.order
+        low, high = self.seasonal_limits(training)
+        if not isinstance(d, int):
+            longest = Orders(0, 0, 0, *low).difference(max(training.runs(), key=len))
+            d = sarima_libraries.differences_needed(longest, self.unit_root_test)
+        (low_p, high_p), (low_q, high_q) = map(_span, (p, q), self.max_order)
+        return Orders(low_p, d, low_q, *low), Orders(high_p, d, high_q, *high)
+
+    def estimate(
+        self, y: Floats, exog: Floats | None, lowest: Orders, highest: Orders
+    ) -> tuple[SarimaFit, Searched]:
+        sample, orders, fit = Sample.of(y, lowest, exog), lowest, None
+        searched: Searched = {}
+        if lowest != highest and self.search == "pmdarima":
+            orders = sarima_libraries.orders_by_auto_arima(sample, lowest, highest)
+        elif lowest != highest:
+            fit, searched = search_orders(sample, lowest, highest, self.search == "grid")
+            orders = fit.orders
+        if self.engine == "statsmodels":
+            fit = sarima_libraries.fit_with_statsmodels(sample, orders)
+        return fit or fit_sample(sample, orders), searched
+
+
+class Sarima(Arima):
+    seasonal_order: (
+        Annotated[list[SeasonalOrder | Auto], Field(min_length=3, max_length=3)] | Auto
+    ) = "auto"
+    """[P, D, Q]. `auto` searches P and Q, and leaves D at zero."""
+    max_seasonal_order: Annotated[list[SeasonalOrder], Field(min_length=2, max_length=2)] = [2, 2]  # noqa: RUF012
+    season_min: Annotated[Minutes, Field(le=7 * MINUTES_PER_DAY)] = MINUTES_PER_DAY
+    """The season on continuous data. With postprandial periods it is one period."""
+
+    def seasonal_limits(self, training: Training) -> tuple[list[int], list[int]]:
+        P, D, Q = ("auto",) * 3 if self.seasonal_order == "auto" else self.seasonal_order
+        period = training.period or round(self.season_min / training.step_min)
+        (low_p, high_p), (low_q, high_q) = map(_span, (P, Q), self.max_seasonal_order)
+        differences = _span(D, 0)[0]
+        return [low_p, differences, low_q, period], [high_p, differences, high_q, period]
+
+
+def _span(order: int | str, highest: int) -> tuple[int, int]:
+    return (order, order) if isinstance(order, int) else (0, highest)
+
+
+def end_to_end(parts: Iterable[Floats]) -> Floats:
+    """Join arrays along their first axis with a row of NaN between, which ends a run."""
+    pieces = [piece for part in parts for piece in (part, np.full_like(part[:1], np.nan))]
+    return pieces[0] if len(pieces) == 2 else np.concatenate(pieces[:-1])
+
+
+@dataclass(frozen=True)
+class SarimaForecaster(Forecaster):
+    fit: SarimaFit
+    searched: Searched = field(default_factory=dict)
+
+    def forecast(self, history: Series, steps: int) -> Forecast:
+        past = at_least(history.recent, self.fit.orders.lost + 1)
+        return Forecast.normal(*self.fit.forecast(past, steps))
+
+    def summary(self) -> Details:
+        fit = self.fit
+        return {"order": str(fit.orders), "aic": fit.aic, "converged": bool(fit.converged)}
+
+    def details(self) -> Details:
+        fit = self.fit
+        errors, method = standard_errors(fit)
+        names = [name.replace("x", "insulin_lag") for name in fit.coefficients]
+        return {
+            "n": fit.sample.size,
+            "loglik": fit.loglik,
+            "arma_terms": len(fit.partials),
+            "differences": fit.orders.d,
+            "coefficients": coefficient_rows([*names, "sigma2"], [*fit.values, fit.sigma2], errors),
+            "se_method": method,
+            "residuals": residual_record(fit.residuals),
+            "search": [
+                {"p": o.p, "q": o.q, "order": str(o), "aic": aic}
+                for o, aic in self.searched.items()
+            ],
+        }

@@ -1,0 +1,1 @@
+"""The papers' claims, checked against arithmetic, simulation and saved runs."""

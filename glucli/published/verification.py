@@ -1,0 +1,147 @@
+"""Checks every claim, and compares the outcome with the pinned one."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from glucli.errors import InputError, UnavailableError, suggest
+from glucli.experiment.config import load_experiment
+from glucli.experiment.folder import MANIFEST
+from glucli.experiment.prepare import prepare, require_packages
+from glucli.experiment.provenance import code_digest
+from glucli.experiment.saved import Run
+from glucli.paths import bundled_configs, write_atomically
+from glucli.published import arithmetic, on_runs, recovery
+from glucli.published.claims import Claim, Finding, Result
+from glucli.report.printed import PUBLISHED, Paper, load_paper, paper_files
+from glucli.report.view import View
+
+_MODULES = {"arithmetic": arithmetic, "recovery": recovery, "same data": on_runs, "other data": on_runs}
+_REMEDY = "`glucli verify --run` makes it"
+
+
+@dataclass(frozen=True)
+class NeededRun:
+    config: Path
+    settings: list[str]
+    folder: Path
+    reduced: bool
+
+
+class StaleError(Exception):
+    """A run exists, but today's code, config or data would not have made it."""
+
+
+class Verifier:
+    def __init__(
+        self, results: Path, reduced: bool = False, only: Sequence[str] = (), folder: Path = PUBLISHED
+    ) -> None:
+        files = paper_files(folder)
+        for name in only:
+            if name not in files:
+                raise InputError(f"--paper {name}: there is no such paper. {suggest(name, files)}")
+        papers = {name: load_paper(files[name]) for name in only or files}
+        self.papers = dict(sorted(papers.items(), key=lambda pair: pair[1].number))
+        self.pins_file = folder / "pinned.json"
+        self.runs: dict[str, NeededRun] = {}
+        for paper in self.papers.values():
+            for name, run in paper.runs.items():
+                shorter = run.reduced if reduced else []
+                self.runs[name] = NeededRun(
+                    bundled_configs()[run.config or name],
+                    [f"name={name}", *run.set, *shorter],
+                    results / "reduced" / name if shorter else results / name,
+                    bool(shorter),
+                )
+        self._views: dict[str, View | Exception] = {}
+
+    def make_runs(self, execute: Callable[[NeededRun], object]) -> None:
+        for name, needed in self.runs.items():
+            try:
+                execute(needed)
+            except UnavailableError as error:
+                self._views[name] = error
+
+    def verify(self, update: bool = False) -> list[Finding]:
+        pins = json.loads(self.pins_file.read_bytes()) if self.pins_file.exists() else {}
+        findings = []
+        for name, paper in self.papers.items():
+            for entry in paper.claims:
+                finding = self._check(name, paper, Claim.model_validate(entry))
+                if finding.result:
+                    pin = _pin(finding, finding.result, paper)
+                    if update:
+                        pins[finding.key] = pin
+                    finding.moved = _movement(pin, pins.get(finding.key), finding.claim.drift)
+                findings.append(finding)
+        if update:
+            lines = (f" {json.dumps(key)}: {json.dumps(pins[key])}" for key in sorted(pins))
+            write_atomically(self.pins_file, ("{\n" + ",\n".join(lines) + "\n}\n").encode())
+        return findings
+
+    def _check(self, name: str, paper: Paper, claim: Claim) -> Finding:
+        finding = Finding(name, paper.cite, claim)
+        check = getattr(_MODULES[claim.kind], claim.check)
+        if claim.run is None:
+            finding.result = check(paper, **claim.given)
+            return finding
+        finding.reduced = self.runs[claim.run].reduced
+        if claim.run not in self._views:
+            try:
+                self._views[claim.run] = View.of(_current_run(self.runs[claim.run]))
+            except (StaleError, UnavailableError) as error:
+                self._views[claim.run] = error
+        view = self._views[claim.run]
+        if isinstance(view, View):
+            finding.result = check(paper, view, **claim.given)
+        else:
+            finding.reason, finding.stale = str(view).splitlines()[0], isinstance(view, StaleError)
+        return finding
+
+
+def _current_run(needed: NeededRun) -> Run:
+    from glucli.data.named import NAMED_SETS
+
+    experiment = load_experiment(needed.config, None, needed.settings)
+    data = NAMED_SETS[experiment.config.dataset.name or ""]
+    if not data.present:
+        raise UnavailableError(f"the {data.name} data are missing; `glucli data fetch {data.name}`")
+    if not (needed.folder / MANIFEST).exists():
+        require_packages(experiment.config)
+        raise UnavailableError(f"there is no run in {needed.folder}; {_REMEDY}")
+    run = Run.load(needed.folder)
+    if run.manifest["code"] != code_digest():
+        changed = "glucli's code has"
+    elif run.config != experiment.config.model_dump(mode="json"):
+        changed = "its config has"
+    elif run.manifest["data"]["fingerprint"] != prepare(experiment).cohort.fingerprint():
+        changed = "its data have"
+    else:
+        return run
+    raise StaleError(f"{needed.folder} is stale, because {changed} changed; {_REMEDY} again")
+
+
+def _pin(finding: Finding, result: Result, paper: Paper) -> dict[str, Any]:
+    printed = [finding.claim.given, {name: table.rows for name, table in paper.tables.items()}]
+    return {
+        "status": finding.status.value,
+        "obtained": float(f"{result.obtained:.10g}"),
+        "printed": hashlib.sha256(json.dumps(printed).encode()).hexdigest()[:8],
+    }
+
+
+def _movement(now: dict[str, Any], pinned: dict[str, Any] | None, drift: float) -> str:
+    if pinned is None:
+        return "it has no pin; `glucli verify --update` makes one"
+    if now["status"] != pinned["status"]:
+        return f"it was '{pinned['status']}' and is '{now['status']}'"
+    if not abs(now["obtained"] - pinned["obtained"]) <= drift:
+        return f"our figure was {pinned['obtained']:.5g} and is {now['obtained']:.5g}"
+    if now["printed"] != pinned["printed"]:
+        return "a published value or a tolerance in its paper's file has changed"
+    return ""

@@ -1,0 +1,1 @@
+"""From saved runs to tables, figures and a page. Nothing here fits a forecasting model."""

@@ -1,0 +1,124 @@
+"""Correlograms, residuals and training curves."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from glucli.numerics.embedding import autocorrelation
+from glucli.report.figures.style import (
+    BLUE,
+    GREY,
+    INK,
+    VERMILION,
+    Drawing,
+    glucose_label,
+    legend,
+    look,
+    panels,
+    wrapped,
+)
+from glucli.report.view import NotApplicableError, View
+
+
+def _stems(axes: Axes, values: np.ndarray, n: int, title: str) -> None:
+    axes.axhspan(-2 / np.sqrt(n), 2 / np.sqrt(n), color=VERMILION, alpha=0.18, linewidth=0)
+    axes.vlines(
+        np.arange(1, len(values)), 0, values[1:], color=BLUE, linewidth=min(120 / len(values), 2)
+    )
+    axes.axhline(0, color=GREY, linewidth=0.6)
+    axes.set(title=title, xlabel="Lag")
+
+
+def correlogram(view: View) -> Drawing:
+    from statsmodels.tsa.stattools import pacf
+
+    name = view.showcase()
+    values = max(view.run.series[name].runs(), key=len)
+    if len(values) < 20 or not np.ptp(values):
+        raise NotApplicableError("the series is too short, or constant")
+    figure, (left, right) = panels(1, 2, 2.8, sharey=True)
+    _stems(left, autocorrelation(values, min(200, len(values) // 2)), len(values), "ACF")
+    _stems(right, pacf(values, min(40, len(values) // 3), "ldb"), len(values), "PACF")
+    caption = f"The longest unbroken stretch of {name}, mean removed. The band is ±2/√n."
+    return Drawing(figure, "Autocorrelation and partial autocorrelation", caption)
+
+
+def residuals(view: View) -> Drawing:
+    fit = view.showcase_fits("residuals")[0]
+    values = np.array(fit["residuals"]) / view.scale
+    figure, (left, right) = panels(1, 2, 2.8, width_ratios=[3, 2])
+    left.plot(values, color=BLUE, linewidth=0.5)
+    left.set(title=f"Residuals of {view.label(fit['model'])}", xlabel="Reading", ylabel=view.unit)
+    _stems(right, autocorrelation(values, min(48, len(values) // 2)), len(values), "Their ACF")
+    return Drawing(figure, "Residuals", f"{view.showcase_note()} The band is ±2/√n.")
+
+
+def volatility(view: View) -> Drawing:
+    fits = view.detailed_fits("conditional_sd")
+    fits = [fit for fit in fits if fit["model"] == fits[0]["model"]][:3]
+    figure, all_axes = panels(2, len(fits), 4.4, sharex="col", sharey="row", height_ratios=[3, 2])
+    for fit, (top, bottom) in zip(fits, all_axes.reshape(2, -1).T, strict=True):
+        observed, errors, sd = (
+            np.array(fit[name]) / view.scale for name in ("observed", "residuals", "conditional_sd")
+        )
+        hours = np.arange(len(observed)) * view.run.step_min / 60
+        top.plot(hours, observed, color=INK, linewidth=1.4, label="readings")
+        top.plot(hours, observed - errors, color=VERMILION, linewidth=0.5, label="one step ahead")
+        bottom.fill_between(
+            hours, -2 * sd, 2 * sd, color=BLUE, alpha=0.3, linewidth=0, label="±2 conditional SD"
+        )
+        bottom.plot(hours, errors, color=INK, linewidth=0.3)
+        top.set_title(fit["recording"])
+        bottom.set_xlabel("Hours of readings")
+    all_axes[0].set_ylabel(glucose_label(view))
+    all_axes[len(fits)].set_ylabel(f"Residual ({view.unit})")
+    legend(figure)
+    caption = f"{view.label(fits[0]['model'])} on the first training window of each recording."
+    return Drawing(figure, "Fit and volatility", caption)
+
+
+def loss_curves(view: View) -> Drawing:
+    fits = list({fit["model"]: fit for fit in reversed(view.detailed_fits("loss_curve"))}.values())[
+        ::-1
+    ]
+    figure, all_axes = wrapped(len(fits), 3, 2.1, sharey=True)
+    curves = [pd.DataFrame(fit["loss_curve"]) for fit in fits]
+    for axes, fit, curve in zip(all_axes, fits, curves, strict=True):
+        axes.plot(curve["epoch"], curve["training"], color=BLUE, label="training people")
+        axes.plot(
+            curve["epoch"], curve["validation"], "--", color=VERMILION, label="validation people"
+        )
+        axes.set(title=view.label(fit["model"]), xlabel="Epoch")
+        axes.xaxis.get_major_locator().set_params(integer=True, nbins=5)
+    all_axes[0].set_ylim(0, 4 * max(curve["training"].min() for curve in curves))
+    figure.supylabel("Loss (by default MAPE, as a fraction)", fontsize=9)
+    legend(figure)
+    caption = "Validation people come from the training set. The test people are never consulted."
+    return Drawing(figure, "Loss curves", caption)
+
+
+def history_length(view: View) -> Drawing:
+    rows = view.rows(
+        ["model", "recording", "origin", "observed", "forecast"], horizon_min=view.horizon
+    )
+    starts = {name: series.times[0] for name, series in view.run.series.items()}
+    hours = (rows["origin"] - rows["recording"].astype(str).map(starts)).dt.total_seconds() / 3600
+    width = max(hours.max() / 20, view.run.step_min / 60)
+    errors = 100 * (rows["observed"] - rows["forecast"]).abs() / rows["observed"]
+    figure, [axes] = panels()
+    for model in view.scored:
+        own = rows["model"] == model
+        bins = hours[own] // width
+        axes.plot(
+            hours[own].groupby(bins).mean(),
+            errors[own].groupby(bins).mean(),
+            **look(view, model, True),
+        )
+    axes.set(xlabel="History (hours)", ylabel="MAPE (%)", ylim=(0, None))
+    legend(figure)
+    caption = (
+        f"Error at {view.horizon} minutes, pooled over the origins in each band of history length."
+    )
+    return Drawing(figure, "Error by length of history", caption)

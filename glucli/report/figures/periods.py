@@ -1,0 +1,113 @@
+"""Figures of postprandial periods, after Montaser et al. (2017)."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from glucli.metrics.significance import paired_tests
+from glucli.report.figures.style import (
+    BLUE,
+    GREY,
+    INK,
+    Drawing,
+    glucose_label,
+    legend,
+    look,
+    panels,
+    shade_target_range,
+)
+from glucli.report.tables.periods import METRICS
+from glucli.report.view import View
+
+_MOST_PERIODS = 40
+
+
+def concatenated(view: View) -> Drawing:
+    periods = view.periods[:_MOST_PERIODS]
+    figure, [axes] = panels(height=3.4)
+    length = len(periods[0])
+    for place, period in enumerate(periods):
+        axes.plot(place * length + np.arange(length), period.glucose / view.scale, color=BLUE)
+        axes.axvline(place * length - 0.5, color=GREY, linewidth=0.4)
+    middles = (np.arange(len(periods)) + 0.5) * length
+    axes.set_xticks(middles, [period.recording for period in periods], rotation=90)
+    axes.set(xlim=(-1, len(periods) * length), ylabel=glucose_label(view), xlabel="Person / period")
+    shade_target_range(axes, view)
+    caption = (
+        f"{len(periods)} periods of {length} readings, end to end. The band is the target range."
+    )
+    return Drawing(figure, "The postprandial periods", caption)
+
+
+def distances(view: View) -> Drawing:
+    from matplotlib.patches import Rectangle
+
+    periods = view.periods[:_MOST_PERIODS]
+    glucose = np.array([period.glucose for period in periods]) / view.scale
+    figure, [axes] = panels(height=5.6)
+    image = axes.imshow(np.linalg.norm(glucose[:, None] - glucose[None], axis=2), cmap="cividis")
+    subjects = [period.subject for period in periods]
+    for subject in set(subjects):
+        corner, size = subjects.index(subject) - 0.5, subjects.count(subject)
+        axes.add_patch(Rectangle((corner, corner), size, size, fill=False, color="white"))
+    names = [period.recording for period in periods]
+    axes.set_xticks(range(len(names)), names, rotation=90, fontsize=7)
+    axes.set_yticks(range(len(names)), names, fontsize=7)
+    figure.colorbar(image, label=f"Euclidean distance ({view.unit})", shrink=0.8)
+    return Drawing(figure, "How alike the periods are", "White boxes hold one person's periods.")
+
+
+def fold_errors(view: View) -> Drawing:
+    errors, models = view.errors("recording"), view.scored
+    figure, (bars, lines) = panels(1, 2, 3.8)
+    for place, model in enumerate(models):
+        shift, style = (
+            (place - (len(models) - 1) / 2) / (len(models) + 1.5),
+            look(view, model, True),
+        )
+        final = errors.loc[model, view.horizon][list(METRICS)]
+        marks = style | {"linestyle": "", "label": None, "elinewidth": 1}
+        bars.errorbar(np.arange(len(METRICS)) + shift, final.mean(), final.std(), **marks)
+        mape = errors.loc[model]["mape"].groupby("horizon_min")
+        spread = mape.std() if view.pairs and model in view.pairs[0] else None
+        lines.errorbar(mape.mean().index + 25 * shift, mape.mean(), spread, elinewidth=0.7, **style)
+    for horizon in view.horizons if view.pairs else []:
+        people = view.by_person(horizon, "mape")
+        if paired_tests(*(people[name].to_numpy() for name in view.pairs[0]))[0] < 0.05:
+            lines.text(
+                horizon, 0.95, "*", ha="center", transform=lines.get_xaxis_transform(), size=13
+            )
+    bars.set_xticks(range(len(METRICS)), [f"{m.upper()} ({view.metric_unit(m)})" for m in METRICS])
+    bars.set(title=f"(a) {view.horizon} minutes ahead", ylim=(0, None))
+    lines.set(title="(b) By horizon", xlabel="Horizon (min)", ylabel="MAPE (%)", ylim=(0, None))
+    lines.set_xticks(view.horizons)
+    legend(figure)
+    pair = " and ".join(view.pairs[0]) if view.pairs else "the models"
+    caption = (
+        f"Mean and SD. {view.reduction('periods')} A star marks p < 0.05 by person between {pair}."
+    )
+    return Drawing(figure, "Error over all folds", caption)
+
+
+def best_fold(view: View) -> Drawing:
+    name = view.showcase()
+    period, start = (
+        view.run.series[name],
+        view.run.config["evaluation"].get("known_readings", 1) - 1,
+    )
+    figure, [axes] = panels(height=4)
+    minutes = np.arange(len(view.periods[0])) * period.step_min
+    for model in view.scored:
+        rows = view.rows(["horizon_min", "forecast", "q050", "q950"], model=model, recording=name)
+        ahead, style = minutes[start] + rows["horizon_min"], look(view, model)
+        path = np.append(period.glucose[start], rows["forecast"]) / view.scale
+        axes.plot(np.append(minutes[start], ahead), path, **style)
+        if model == view.scored[0]:
+            band = rows["q050"] / view.scale, rows["q950"] / view.scale
+            axes.fill_between(ahead, *band, color=style["color"], alpha=0.1, linewidth=0)
+    shown = period.measured & (minutes <= minutes[start] + view.horizons[-1])
+    axes.plot(minutes[shown], period.glucose[shown] / view.scale, "o", color=INK, label="readings")
+    axes.set(xlabel="Minutes after the meal", ylabel=glucose_label(view))
+    legend(figure)
+    caption = f"{view.showcase_note()} The band is the 90% interval of {view.scored[0]}."
+    return Drawing(figure, "Forecasts in the best fold", caption)

@@ -1,0 +1,107 @@
+"""Figures of the phase space, after Frandes et al. (2017)."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from glucli.metrics.landmarks import CASES
+from glucli.numerics.embedding import recurrences
+from glucli.report.figures.style import BLUE, GREY, VERMILION, Drawing, legend, look, panels
+from glucli.report.tables.cases import case_of
+from glucli.report.tables.cohort import chaos_records, readings_of, risks_by_person
+from glucli.report.view import NotApplicableError, View
+from glucli.units import MINUTES_PER_DAY
+
+_PORTRAIT_DELAYS_MIN = (15, 30, 60, 120)
+
+
+def _first_day(view: View, name: str) -> np.ndarray:
+    day = max(view.run.series[name].runs(), key=len)[: MINUTES_PER_DAY // view.run.step_min]
+    if len(day) * view.run.step_min <= 2 * _PORTRAIT_DELAYS_MIN[-1]:
+        raise NotApplicableError("it needs four unbroken hours")
+    return day / view.scale
+
+
+def portraits(view: View) -> Drawing:
+    name = view.showcase()
+    day = _first_day(view, name)
+    figure, all_axes = panels(1, 4, 2.6, sharex=True, sharey=True)
+    for axes, minutes in zip(all_axes, _PORTRAIT_DELAYS_MIN, strict=True):
+        lag = max(minutes // view.run.step_min, 1)
+        axes.plot(day[:-lag], day[lag:], color=BLUE, linewidth=0.8)
+        axes.set(
+            title=f"Delay {lag * view.run.step_min} min", xlabel=f"G(t), {view.unit}", aspect=1
+        )
+    all_axes[0].set_ylabel("G(t + delay)")
+    return Drawing(figure, "Phase portraits", f"One day of {name}.")
+
+
+def recurrence(view: View) -> Drawing:
+    risks = {
+        name: np.nanmean(own, axis=0) for name, own in risks_by_person(readings_of(view)).items()
+    }
+    chosen = {
+        "highest risk of lows": max(risks, key=lambda name: risks[name][0]),
+        "highest risk of highs": max(risks, key=lambda name: risks[name][1]),
+    }
+    figure, all_axes = panels(1, 2, 4.1)
+    for axes, (why, subject) in zip(all_axes, chosen.items(), strict=True):
+        name = next(name for name, series in view.run.series.items() if series.subject == subject)
+        close = recurrences(_first_day(view, name), 3, max(30 // view.run.step_min, 1))
+        hours = len(close) * view.run.step_min / 60
+        axes.imshow(
+            close, cmap="Greys", origin="lower", extent=(0, hours, 0, hours), interpolation="none"
+        )
+        axes.set(title=f"{name}: {why}", xlabel="Hours", ylabel="Hours")
+    caption = "One day each, in three dimensions 30 minutes apart. The nearest tenth of all pairs is black."
+    return Drawing(figure, "Recurrence plots", caption)
+
+
+def embedding(view: View) -> Drawing:
+    figure, (left, right) = panels(1, 2, 3.6, sharey=True)
+    models = [
+        m for m in view.models if any("delay" in summary for summary in view.fits(m)["summary"])
+    ]
+    if not models:
+        raise NotApplicableError("no model works in phase space")
+    readings = view.run.readings.set_index(["recording", "times"])["minute_of_day"]
+    for place, model in enumerate(models):
+        fits = view.fits(model).dropna(subset="summary").query("error.isna()")
+        minutes = readings[
+            list(zip(fits["recording"], pd.to_datetime(fits["fitted_at"]), strict=True))
+        ]
+        chosen = pd.DataFrame(list(fits["summary"])).groupby(
+            case_of(view, fits["subject"], minutes.to_numpy())
+        )
+        shift = 0.5 * (place - (len(models) - 1) / 2) / len(models)
+        for axes, name in ((left, "dimension"), (right, "delay")):
+            means, style = chosen[name].mean(), look(view, model, True) | {"linestyle": ""}
+            axes.errorbar(
+                means, means.index + shift, xerr=chosen[name].std(), elinewidth=0.8, **style
+            )
+    left.set_yticks(range(len(CASES)), CASES)
+    left.set(xlabel="Embedding dimension", ylim=(len(CASES) - 0.5, -0.5))
+    right.set_xlabel("Delay (steps)")
+    legend(figure)
+    caption = "Mean and SD over training windows. The window's length bounds both choices."
+    return Drawing(figure, "Embedding by risk case", caption)
+
+
+def surrogates(view: View) -> Drawing:
+    records = chaos_records(view)[:40]
+    figure, all_axes = panels(1, 2, 1.4 + 0.19 * len(records), sharey=True)
+    measures = (
+        ("correlation_dimension", "surrogate_dimensions", "Correlation dimension"),
+        ("lyapunov_per_hour", "surrogate_exponents", "Largest Lyapunov exponent (per hour)"),
+    )
+    for axes, (own, others, label) in zip(all_axes, measures, strict=True):
+        spread = records[others].explode()
+        axes.plot(spread, spread.index, "|", color=GREY, markersize=7, label="surrogates")
+        axes.plot(records[own], records.index, "o", color=VERMILION, label="readings")
+        axes.set_xlabel(label)
+    all_axes[0].set_yticks(records.index, records["recording"])
+    all_axes[0].invert_yaxis()
+    legend(figure)
+    caption = "Surrogates are linear noise with the same spectrum and values as the readings."
+    return Drawing(figure, "Chaos statistics beside surrogates", caption)

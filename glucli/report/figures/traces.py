@@ -1,0 +1,131 @@
+"""Readings with forecasts drawn over them."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from glucli.data.series import Series
+from glucli.metrics.landmarks import LANDMARKS, landmark_of
+from glucli.report.figures.style import (
+    GREY,
+    INK,
+    Drawing,
+    glucose_label,
+    hours_since,
+    legend,
+    look,
+    panels,
+    shade_target_range,
+    wrapped,
+)
+from glucli.report.view import NotApplicableError, View
+
+_HOURS_SHOWN = 24
+_MOST_PEOPLE = 6
+
+
+def _readings(
+    axes: Axes, view: View, series: Series, start: np.datetime64, span: tuple[float, float]
+) -> None:
+    hours = hours_since(series.times, start)
+    shown = (hours >= span[0]) & (hours <= span[1])
+    axes.plot(
+        hours[shown], series.glucose[shown] / view.scale, color=INK, linewidth=1, label="readings"
+    )
+
+
+def _at_horizon(view: View, model: str, recording: str, horizon: int) -> pd.DataFrame:
+    """Forecasts by the time that they are for, with an empty row wherever origins were lost."""
+    columns = ["origin", "forecast", "q050", "q950"]
+    rows = view.rows(columns, model=model, recording=recording, horizon_min=horizon)
+    rows = rows.set_index(rows.pop("origin") + pd.Timedelta(minutes=horizon)) / view.scale
+    waits = rows.index.to_series().diff()
+    holes = rows.index[waits > 3 * waits.median()] - pd.Timedelta(seconds=1)
+    return rows.reindex(rows.index.union(holes))
+
+
+def forecasts(view: View) -> Drawing:
+    name, models = view.showcase(), view.models[:6]
+    models = [model for model in models if model != view.baseline] or models
+    figure, all_axes = wrapped(len(models), 1, 1.5, sharex=True, sharey=True)
+    for axes, model in zip(all_axes, models, strict=True):
+        rows, style = _at_horizon(view, model, name, view.horizon), look(view, model)
+        start = rows.index[0].to_numpy()
+        rows = rows[hours_since(rows.index, start) <= _HOURS_SHOWN]
+        hours = hours_since(rows.index, start)
+        _readings(axes, view, view.run.series[name], start, (0, _HOURS_SHOWN))
+        axes.plot(hours, rows["forecast"], **style)
+        axes.fill_between(
+            hours, rows["q050"], rows["q950"], color=style["color"], alpha=0.15, linewidth=0
+        )
+    all_axes[-1].set_xlabel("Hours from the first forecast")
+    figure.supylabel(glucose_label(view), fontsize=9)
+    legend(figure)
+    caption = (
+        f"The first day of forecasts for {name}, each made {view.horizon} minutes earlier. Bands are "
+        "90% intervals, where a model has them."
+    )
+    return Drawing(figure, "Example forecasts", caption)
+
+
+def landmark_forecasts(view: View) -> Drawing:
+    name, horizons = view.showcase(), view.horizons[:3]
+    series = view.run.series[name]
+    first = _at_horizon(view, view.baseline, name, horizons[-1]).index[0].to_numpy()
+    landmarks = landmark_of(series.minute_of_day)
+    mornings = np.flatnonzero(
+        (landmarks == 0) & (np.roll(landmarks, 1) != 0) & (series.times >= first)
+    )
+    if not len(mornings):
+        raise NotApplicableError("no morning is forecast")
+    start = series.times[mornings[0]]
+    figure, all_axes = wrapped(len(horizons), 1, 2.3, sharex=True, sharey=True)
+    edges = [0, 4, 6.5, 10, 12.5, 15.5, 18, 24]
+    for axes, horizon in zip(all_axes, horizons, strict=True):
+        for model in view.scored:
+            rows = _at_horizon(view, model, name, horizon)
+            hours = hours_since(rows.index, start)
+            shown = (hours >= 0) & (hours <= 24)
+            axes.plot(hours[shown], rows["forecast"][shown], linewidth=1, **look(view, model))
+        _readings(axes, view, series, start, (0, 24))
+        axes.set(title=f"{horizon} minutes ahead", ylabel=glucose_label(view), xlim=(0, 24))
+        axes.set_xticks(edges, [""] * len(edges))
+        axes.set_xticks(np.convolve(edges, [0.5, 0.5], "valid"), LANDMARKS, minor=True, fontsize=8)
+        axes.tick_params(axis="x", which="minor", length=0)
+        axes.grid(axis="x", color=GREY, linewidth=0.4)
+    legend(figure)
+    return Drawing(figure, "Forecasts through a day", f"The first whole day of {name}, from 06:00.")
+
+
+def episodes(view: View) -> Drawing:
+    view = view.with_item(origins="episodes")
+    rows = view.rows(["model", "recording", "origin", "episode", "horizon_min", "forecast", "last"])
+    names = list(rows["recording"].unique())[:_MOST_PEOPLE]
+    figure, all_axes = panels(len(names), 3, 0.9 + 1.45 * len(names), width_ratios=[2, 1, 1])
+    for name, (whole, *zooms) in zip(names, all_axes.reshape(-1, 3), strict=True):
+        series = view.run.series[name]
+        days = hours_since(series.times, series.times[0]) / 24
+        whole.plot(days, series.glucose / view.scale, color=GREY, linewidth=0.3, rasterized=True)
+        whole.set_title(name)
+        for axes, kind in zip(zooms, ("low", "high"), strict=True):
+            own = rows[(rows["recording"] == name) & (rows["episode"] == kind)]
+            axes.set_title(f"into a {kind}" if len(own) else f"no {kind} episode")
+            if own.empty:
+                axes.set_axis_off()
+                continue
+            origin = own["origin"].iloc[0].to_numpy()
+            for model in view.scored:
+                path = own[(own["origin"] == origin) & (own["model"] == model)]
+                values = np.append(path["last"].iloc[0], path["forecast"]) / view.scale
+                axes.plot(np.append(0, path["horizon_min"] / 60), values, **look(view, model))
+            _readings(axes, view, series, origin, (-1, view.horizons[-1] / 60 + 0.05))
+            axes.axvline(0, color=GREY, linewidth=0.6, linestyle=":")
+            shade_target_range(axes, view)
+    for axes, label in zip(all_axes[-3:], ("Days", *["Hours from the origin"] * 2), strict=True):
+        axes.set_xlabel(label)
+    figure.supylabel(glucose_label(view), fontsize=9)
+    legend(figure)
+    caption = "Each person's record, and forecasts into their first low and first high episode."
+    return Drawing(figure, "Forecasts into episodes", caption)

@@ -1,0 +1,101 @@
+"""What `glucli data inspect` and `describe` say about a cohort."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from glucli.data.quality import quality_warnings
+from glucli.data.recording import DAY, MINUTE, Cohort, Recording
+from glucli.report.table import Table
+from glucli.report.tables.cohort import Readings, risk_table, variability_table
+from glucli.units import Unit
+
+
+def _facts(recordings: Sequence[Recording]) -> dict[str, Any]:
+    filled = [item for item in recordings if len(item)]
+    # A person's recordings may share one set of treatments.
+    treated = list({id(item.meals): item for item in recordings}.values())
+    waits = [np.diff(item.times) / MINUTE for item in filled]
+    gaps = np.concatenate(
+        [[], *(w[w > 1.5 * r.step_min] for w, r in zip(waits, filled, strict=True))]
+    )
+    readings = sum(map(len, filled))
+
+    def stamps(end: int) -> list[str]:
+        return [f"{r.times[end]}Z" if r.utc else str(r.clock[end]) for r in filled]
+
+    return {
+        "readings": readings,
+        "first": min(stamps(0), default=None),
+        "last": max(stamps(-1), default=None),
+        "elapsed_minutes": float(sum(wait.sum() for wait in waits)),
+        "step_min": max(filled, key=len).step_min if filled else None,
+        "gaps": len(gaps),
+        "longest_gap_min": float(gaps.max(initial=0)),
+        "mean_mgdl": float(sum(item.glucose.sum() for item in filled) / readings)
+        if filled
+        else None,
+        "meals": sum(len(item.meals) for item in treated),
+        "carbs_g": round(sum(item.meals.total for item in treated), 6),
+        "bolus_u": round(sum(item.bolus.total for item in treated), 6),
+        "long_acting_u": round(sum(item.long_acting.total for item in treated), 6),
+        "basal_changes": sum(len(item.basal) for item in treated),
+    }
+
+
+def inspect_cohort(cohort: Cohort) -> dict[str, Any]:
+    people: dict[str, list[Recording]] = {}
+    for item in cohort.recordings:
+        people.setdefault(item.subject, []).append(item)
+    return {
+        "format": "+".join(cohort.formats),
+        "simulated": cohort.simulated,
+        "people": len(people),
+        "recordings": len(cohort.recordings),
+        **_facts(cohort.recordings),
+        "dropped": dict(cohort.dropped),
+        "warnings": cohort.warnings + quality_warnings(cohort.recordings),
+        "subjects": {name: _facts(recordings) for name, recordings in people.items()},
+    }
+
+
+def inspection_table(facts: dict[str, Any]) -> Table:
+    frame = (
+        pd.DataFrame.from_dict(facts["subjects"], orient="index")
+        .rename_axis("subject")
+        .reset_index()
+    )
+    frame["elapsed_minutes"] /= DAY / MINUTE
+    frame["first"] = [
+        str(stamp or "")[:16].replace("T", " ") for stamp in frame["first"].fillna("")
+    ]
+    names = {"elapsed_minutes": "days", "mean_mgdl": "mean", "carbs_g": "carbs", "bolus_u": "bolus"}
+    frame = frame.drop(columns=["last", "long_acting_u", "basal_changes"]).rename(columns=names)
+    people = f"{facts['people']} {'simulated ' * facts['simulated']}{'person' if facts['people'] == 1 else 'people'}"
+    span = f", {facts['first']} to {facts['last']}" if facts["readings"] else ""
+    dropped = "; ".join(f"{count:,} × {reason}" for reason, count in facts["dropped"].items())
+    note = f"Mean in mg/dL, carbohydrate in g, bolus in U. Dropped: {dropped or 'nothing'}."
+    digits = {"days": 1, "mean": 1, "bolus": 1} | dict.fromkeys(
+        ["step_min", "longest_gap_min", "carbs"], 0
+    )
+    return Table(
+        f"{facts['format']}: {people}, {facts['readings']:,} readings{span}", frame, note, digits
+    )
+
+
+def describe_cohort(cohort: Cohort, unit: Unit) -> list[Table]:
+    everyone = [
+        Readings(
+            r.subject, r.name, r.step_min, r.times, r.clock.astype(np.int64) % 86400 / 60, r.glucose
+        )
+        for r in cohort.recordings
+        if len(r)
+    ]
+    tables = [variability_table(everyone, unit), risk_table(everyone)]
+    for table, name in zip(tables, ("variability", "risk_classes"), strict=True):
+        table.name, table.title = name, f"{table.title} ({cohort.name})"
+    return tables

@@ -1,0 +1,54 @@
+"""Every kind of table. A new one is a function of a `View` and a line here."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from glucli.report.table import Table
+from glucli.report.tables import (
+    accuracy,
+    cases,
+    clinical,
+    cohort,
+    extremes,
+    fits,
+    periods,
+    series_tests,
+)
+from glucli.report.view import View
+
+TABLES: dict[str, Callable[[View], Table]] = {
+    "accuracy": accuracy.accuracy,
+    "leaderboard": accuracy.leaderboard,
+    "comparison": accuracy.comparison,
+    "by_range": accuracy.by_range,
+    "mape_beside_published": accuracy.mape_beside_published,
+    "sweep": accuracy.sweep,
+    "error_grids": clinical.error_grids,
+    "cgega": clinical.continuous_grid,
+    "intervals": clinical.intervals,
+    "low_warnings": clinical.low_warnings,
+    "reliability": fits.reliability,
+    "parameters": fits.parameters,
+    "ljung_box": fits.ljung_box,
+    "order_selection": fits.order_selection,
+    "orders": fits.orders,
+    "arch_tests": fits.arch_tests,
+    "error_distributions": fits.error_distributions,
+    "fit_quality": fits.fit_quality,
+    "stationarity": series_tests.stationarity,
+    "normality": series_tests.normality,
+    "granger": series_tests.granger,
+    "period_cohort": periods.period_cohort,
+    "best_fold": periods.best_fold,
+    "all_folds": periods.all_folds,
+    "fold_summary": periods.fold_summary,
+    "fold_tests": periods.fold_tests,
+    "by_person": extremes.by_person,
+    "variability": cohort.cohort_variability,
+    "risk_classes": cohort.risk_classes,
+    "chaos": cohort.chaos,
+    "by_case": cases.by_case,
+    "look_ahead": cases.look_ahead,
+}
+ALWAYS = ("accuracy", "error_grids", "cgega", "reliability")

@@ -1,0 +1,246 @@
+"""What a table or figure sees of a run: one value of the sweep, some models, one unit."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from glucli.data.series import Series
+from glucli.experiment.report_settings import Item, Report
+from glucli.experiment.saved import Run
+from glucli.metrics.significance import Estimate, skill
+from glucli.units import MGDL_PER, Unit
+
+LOOK_AHEAD = "[look-ahead]"
+_GROUPS = ["model", "subject", "recording", "regular", "episode", "horizon_min"]
+_SUMS = ["n", "squared", "absolute", "relative"]
+
+
+class NotApplicableError(Exception):
+    """The run lacks what a table or figure needs. It is left out, with this as the reason."""
+
+
+@dataclass(frozen=True)
+class View:
+    run: Run
+    settings: Report
+    unit: Unit
+    variant: str
+    item: Item = field(default_factory=lambda: Item(kind=""))
+    cache: dict[Any, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, run: Run, unit: Unit | None = None) -> View:
+        settings = Report.model_validate(run.config["report"])
+        return cls(run, settings, unit or settings.unit, next(iter(run.manifest["origins"])))
+
+    def with_item(self, **changes: Any) -> View:
+        return replace(self, item=self.item.model_copy(update=changes))
+
+    def variants(self) -> list[View]:
+        return [replace(self, variant=name) for name in self.run.manifest["origins"]]
+
+    @property
+    def sweep_key(self) -> str:
+        return str((self.run.config["evaluation"]["sweep"] or {}).get("key", ""))
+
+    @property
+    def scale(self) -> float:
+        """mg/dL in one of the display unit."""
+        return MGDL_PER[self.unit]
+
+    @property
+    def digits(self) -> int:
+        return 1 if self.unit == "mg/dL" else 2
+
+    @property
+    def families(self) -> dict[str, str]:
+        return {model["label"]: model["family"] for model in self.run.manifest["models"]}
+
+    @property
+    def baseline(self) -> str:
+        return next(name for name, family in self.families.items() if family == "persistence")
+
+    @property
+    def models(self) -> list[str]:
+        chosen = [name for name in self.item.models or self.families if name in self.families]
+        if not chosen:
+            raise NotApplicableError(f"the run has none of {', '.join(self.item.models)}")
+        return chosen
+
+    @property
+    def scored(self) -> list[str]:
+        """The models of a table of errors, which always has the baseline."""
+        return list(dict.fromkeys([*self.models, self.baseline]))
+
+    @property
+    def causal(self) -> list[str]:
+        return [name for name in self.scored if not self.looks_ahead(name)]
+
+    def looks_ahead(self, model: str) -> bool:
+        return any(m["look_ahead"] for m in self.run.manifest["models"] if m["label"] == model)
+
+    def label(self, model: str) -> str:
+        return f"{model} {LOOK_AHEAD}" if self.looks_ahead(model) else model
+
+    @property
+    def pairs(self) -> list[tuple[str, str]]:
+        listed = [(a, b) for a, b in self.settings.compare if {a, b} <= set(self.scored)]
+        return listed or [(name, self.baseline) for name in self.models if name != self.baseline]
+
+    @property
+    def horizons(self) -> list[int]:
+        if self.item.horizon:
+            return [self.horizon]
+        return self._all_horizons()
+
+    def _all_horizons(self) -> list[int]:
+        if self.sweep_key == "horizons":
+            values = self.run.config["evaluation"]["sweep"]["values"]
+            listed = next(value for value in values if str(value) == self.variant)
+        else:
+            listed = self.run.config["horizons"]
+        return sorted(set(np.atleast_1d(listed).tolist()) & set(self._totals()["horizon_min"]))
+
+    @property
+    def horizon(self) -> int:
+        known = self._all_horizons()
+        if self.item.horizon and self.item.horizon not in known:
+            raise NotApplicableError(f"{self.item.horizon} minutes is not among the horizons")
+        return next(h for h in (self.item.horizon, self.settings.horizon, known[-1]) if h in known)
+
+    @property
+    def on_episodes(self) -> bool:
+        only = self.run.config["evaluation"].get("origins") == "episodes"
+        return only or self.item.origins == "episodes"
+
+    @property
+    def over_path(self) -> bool:
+        return self.settings.errors == "over_path"
+
+    @property
+    def metric_name(self) -> str:
+        return self.settings.metric.upper()
+
+    def metric_unit(self, metric: str | None = None) -> str:
+        return "%" if (metric or self.settings.metric) == "mape" else self.unit
+
+    def reduction(self, over: str = "people") -> str:
+        """Names the reduction, as every table of errors must."""
+        where = "pooled over the path up to the horizon" if self.over_path else "at the horizon"
+        origins = ", from origins that lead into episodes" * self.on_episodes
+        return f"Errors are {where}{origins}, averaged over {over}."
+
+    def rows(self, columns: Sequence[str], **equal: Any) -> pd.DataFrame:
+        """Forecast rows in mg/dL. Each keyword keeps the rows that have its value or values."""
+        wanted = {"model": self.scored, "sweep": self.variant} | equal
+        filters = [(name, "in", np.atleast_1d(value).tolist()) for name, value in wanted.items()]
+        filters.append(
+            ("episode", "in", ["low", "high"]) if self.on_episodes else ("regular", "=", True)
+        )
+        rows = self.run.forecast_columns(columns, filters)
+        if rows.empty:
+            raise NotApplicableError("there are no such forecasts")
+        return rows
+
+    def _totals(self) -> pd.DataFrame:
+        if ("totals", self.variant) not in self.cache:
+            parts = []
+            for model in self.families:  # one at a time, to keep memory small
+                filters = [("sweep", "=", self.variant), ("model", "=", model)]
+                rows = self.run.forecast_columns([*_GROUPS, "observed", "forecast"], filters)
+                error = (rows["observed"] - rows["forecast"]).abs()
+                rows = rows.assign(n=1, squared=error**2, absolute=error)
+                rows["relative"] = error / rows["observed"]
+                parts.append(rows.groupby(_GROUPS, observed=True)[_SUMS].sum().reset_index())
+            labels = dict.fromkeys(["model", "subject", "recording", "episode"], str)
+            self.cache["totals", self.variant] = pd.concat(parts).astype(labels)
+        return self.cache["totals", self.variant]
+
+    def errors(
+        self, by: str = "subject", episode: str | None = None, horizons: Sequence[int] = ()
+    ) -> pd.DataFrame:
+        """Origins, RMSE, MAE and MAPE, indexed by model, horizon and `by`, in the display unit."""
+        totals = self._totals()
+        if episode or self.on_episodes:
+            totals = totals[totals["episode"].isin([episode] if episode else ["low", "high"])]
+        else:
+            totals = totals[totals["regular"]]
+        if totals.empty:
+            raise NotApplicableError(f"there are no origins before {episode or 'any'} episodes")
+        sums = totals.groupby(["model", by, "horizon_min"])[_SUMS].sum()
+        origins = sums["n"]
+        if self.over_path:
+            sums = sums.groupby(["model", by]).cumsum()
+        errors = pd.DataFrame(
+            {
+                "origins": origins,
+                "rmse": np.sqrt(sums["squared"] / sums["n"]) / self.scale,
+                "mae": sums["absolute"] / sums["n"] / self.scale,
+                "mape": 100 * sums["relative"] / sums["n"],
+            }
+        ).swaplevel(1, 2)
+        wanted = errors.index.get_level_values("horizon_min").isin(horizons or self.horizons)
+        return errors[wanted].sort_index()
+
+    def by_person(self, horizon: int, metric: str = "", episode: str | None = None) -> pd.DataFrame:
+        """One error for each person (rows) and model (columns)."""
+        errors = self.errors("subject", episode, [horizon])[metric or self.settings.metric]
+        if errors.empty:
+            raise NotApplicableError(f"nothing is scored at {horizon} minutes")
+        return errors.droplevel("horizon_min").unstack("model")
+
+    def skill(self, model: str, rival: str, horizon: int) -> Estimate:
+        errors = self.by_person(horizon)
+        return skill(errors[model].to_numpy(), errors[rival].to_numpy())
+
+    def fits(self, model: str) -> pd.DataFrame:
+        fits = self.run.fits
+        return fits[(fits["model"] == model) & (fits["sweep"] == self.variant)]
+
+    def detailed_fits(self, key: str) -> list[dict[str, Any]]:
+        """The chosen models' fits whose details have `key`, each as one flat mapping."""
+        found = [
+            fit | fit["summary"] | fit["details"]
+            for model in self.models
+            for fit in self.fits(model).to_dict("records")
+            if fit["details"].get(key)
+        ]
+        if not found:
+            raise NotApplicableError(f"no fit has {key.replace('_', ' ')}")
+        return found
+
+    @property
+    def periods(self) -> list[Series]:
+        if self.run.config["evaluation"]["scheme"] != "leave_one_out":
+            raise NotApplicableError("it needs scheme: leave_one_out")
+        return list(self.run.series.values())
+
+    def showcase(self) -> str:
+        """The recording that single-fit tables and figures show.
+
+        Among periods it is the one that the leading model forecasts best, as in Montaser et
+        al. (2017). That flatters the model, so every use says so. Otherwise it is the first.
+        """
+        if self.run.config["evaluation"]["scheme"] != "leave_one_out":
+            present = set(self._totals()["recording"])
+            return next(name for name in self.run.series if name in present)
+        whole = self.with_item(models=[], horizon=None)
+        leader = whole.pairs[0][0] if whole.pairs else whole.baseline
+        return str(whole.errors("recording").loc[leader, whole.horizon]["mape"].idxmin())
+
+    def showcase_fits(self, key: str) -> list[dict[str, Any]]:
+        recording = self.showcase()
+        fits = [fit for fit in self.detailed_fits(key) if fit["recording"] == recording]
+        if not fits:
+            raise NotApplicableError(f"the fit for {recording} failed")
+        return fits
+
+    def showcase_note(self) -> str:
+        if self.run.config["evaluation"]["scheme"] == "leave_one_out":
+            return f"Period {self.showcase()}: the best fold, picked by its test error as in the paper."
+        return f"The first fit of {self.showcase()}."

@@ -1,0 +1,91 @@
+import numpy as np
+import pytest
+from scipy import stats
+from sklearn.metrics import mean_pinball_loss
+from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
+from statsmodels.stats.multitest import multipletests
+from statsmodels.tsa.stattools import acovf, grangercausalitytests
+
+from glucli.metrics import diagnostics, significance
+from glucli.metrics.episodes import score_alarms
+from glucli.metrics.errors import pinball, time_gain
+
+
+@pytest.fixture
+def noise():
+    return np.random.default_rng(0).normal(size=(2, 300))
+
+
+def test_ljung_box_matches_statsmodels(noise):
+    expected = acorr_ljungbox(noise[0], [24], model_df=4).iloc[0].tolist()
+    assert diagnostics.ljung_box(noise[0], 24, 4) == pytest.approx(expected)
+
+
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_granger_and_engle_match_statsmodels(noise):
+    effect = noise[0] + 0.15 * np.roll(noise[1], 2)
+    expected = grangercausalitytests(np.column_stack([effect, noise[1]]), [3])[3][0]["ssr_ftest"]
+    assert diagnostics.granger(noise[1], effect, 3) == pytest.approx(expected[:2])
+    assert diagnostics.engle_lm(effect, 10) == pytest.approx(tuple(het_arch(effect, nlags=10))[:2])
+
+
+def test_wald_of_one_coefficient_is_its_z_test():
+    statistic, p = diagnostics.wald(np.array([3.0]), np.array([[4.0]]))
+    assert (statistic, p) == pytest.approx((2.25, 2 * stats.norm.sf(1.5)))
+
+
+def test_diebold_mariano_without_overlap_is_the_t_test(noise):
+    expected = stats.ttest_1samp(noise[0, :15], 0)
+    assert significance.diebold_mariano(noise[0, :15]) == pytest.approx(tuple(expected))
+
+
+def test_diebold_mariano_allows_for_overlapping_forecasts():
+    rng = np.random.default_rng(0)
+    draws = [np.convolve(rng.normal(size=205), np.ones(6), "valid") for _ in range(400)]
+    rejected = [
+        np.mean([significance.diebold_mariano(d, h)[1] < 0.05 for d in draws]) for h in (1, 6)
+    ]
+    assert rejected[0] > 0.3 and 0.02 < rejected[1] < 0.09
+    covariances = acovf(draws[0], nlag=5)
+    plain = draws[0].mean() / np.sqrt((2 * covariances.sum() - covariances[0]) / 200)
+    statistic = significance.diebold_mariano(draws[0], 6)[0]
+    assert statistic == pytest.approx(plain * np.sqrt((201 - 12 + 30 / 200) / 200))
+
+
+def test_holm_matches_statsmodels_and_passes_over_missing_tests():
+    p = np.array([0.04, np.nan, 0.001, 0.03, 0.5])
+    expected = np.insert(multipletests(np.delete(p, 1), method="holm")[1], 1, np.nan)
+    assert significance.holm(p) == pytest.approx(expected, nan_ok=True)
+
+
+def test_skill_intervals_cover_the_truth_in_small_cohorts():
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(200):
+        baseline = rng.uniform(15, 30, 8)
+        estimate = significance.skill(baseline * rng.normal(0.9, 0.05, 8), baseline)
+        covered.append(estimate.low < 10 < estimate.high)
+    assert 0.9 <= np.mean(covered) <= 0.99
+
+
+def test_the_confidence_set_keeps_equals_and_drops_the_worse(noise):
+    good = 20 + noise[0, :40]
+    losses = np.column_stack([good, good[::-1], good + 3 + noise[1, :40], good])
+    assert significance.model_confidence_set(losses).tolist() == [True, True, False, True]
+
+
+def test_pinball_matches_scikit_learn(noise):
+    found = pinball(noise[0], noise[1][:, None], np.array([0.1])).mean()
+    assert found == pytest.approx(mean_pinball_loss(noise[0], noise[1], alpha=0.1))
+
+
+def test_time_gain_runs_from_zero_for_persistence_to_the_horizon(noise):
+    paths = np.lib.stride_tricks.sliding_window_view(noise[0].cumsum(), 7)
+    assert [time_gain(paths[:, step], paths, 5) for step in (0, 2, 6)] == [0, 10, 30]
+
+
+def test_alarms_are_caught_missed_or_false():
+    origins = np.arange(0.0, 600, 15)
+    warned = np.isin(origins, [60, 75, 300, 315])
+    onsets = np.array([100.0, 500, 900])
+    alarms = score_alarms(origins, warned, onsets, onsets, 60)
+    assert (alarms.events, alarms.leads_min, alarms.false_alarms) == (2, [40], 1)
