@@ -62,7 +62,9 @@ def simulate(person: int, scenario: Scenario, rng: np.random.Generator) -> pd.Da
                 grams, last_rescue = 15.0, minute
             if minute >= scenario.recorded_from:
                 time = scenario.start + timedelta(minutes=minute)
-                rows.append((f"sim{person:02d}", time, reading, grams or None, bolus or None, basal))
+                rows.append(
+                    (f"sim{person:02d}", time, reading, grams or None, bolus or None, basal)
+                )
         patient.step(Action(CHO=grams, insulin=basal / 60 + bolus))
     return pd.DataFrame(rows, columns=["id", "time", "gl", "carbs", "bolus", "basal"])
 

@@ -85,6 +85,6 @@ claims:
     place: "Section II"
     kind: arithmetic
     check: order_within_bounds
-    given: {order: 6, n: 1440}
+    given: {order: 6, lowest: 38, highest: 0}
     misprint: true
     why: "The paper's test of stationarity (an ACF inside its bands) describes white noise. glucli uses the augmented Dickey-Fuller test."

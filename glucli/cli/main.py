@@ -20,7 +20,9 @@ if TYPE_CHECKING:
     from glucli.report.writing import Summary
 
 app = Typer(
-    help="Glucose forecasting experiments on CGM data. For research, never for treatment decisions.",
+    help=(
+        "Glucose forecasting experiments on CGM data. For research, never for treatment decisions."
+    ),
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -145,7 +147,9 @@ def verify(
 
     verifier = Verifier(results, reduced, paper or [])
     if run:
-        verifier.make_runs(lambda n: execute(read_config(n.config, None, n.settings), n.folder, jobs))
+        verifier.make_runs(
+            lambda n: execute(read_config(n.config, None, n.settings), n.folder, jobs)
+        )
     findings = verifier.verify(update)
     if as_json:
         print(json.dumps([finding.as_json() for finding in findings], indent=2))

@@ -43,7 +43,7 @@ def _from_repeated_hours(clock: Ints, glucose: Floats) -> Ints:
     steps = np.diff(clock)
     for row in np.flatnonzero((steps > -_HOUR) & (steps <= -0.7 * _HOUR)) + 1:
         when = pd.Timestamp(int(clock[row]), unit="s")
-        if when.month not in _AUTUMN_MONTHS or when.dayofweek < 5 or 4 < when.hour < 23:
+        if when.month not in _AUTUMN_MONTHS or when.weekday() < 5 or 4 < when.hour < 23:
             continue
         before, after = slice(max(row - 3, 0), row), slice(row, row + 3)
         in_order = (np.diff(clock[before]) > 0).all() and (np.diff(clock[after]) > 0).all()

@@ -16,7 +16,7 @@ def looks_interpolated(recording: Recording) -> bool:
     """Whether the trace runs straight between every second, third, ... reading.
 
     Exact interpolation makes most second differences zero. Rounding blurs that, but still
-    leaves nearly all of the bending at one position in each cycle.
+    leaves every larger bend at one position in each cycle.
     """
     minutes = (recording.times - recording.times[:1]) / MINUTE
     slots, glucose = np.rint(minutes / recording.step_min).astype(np.int64), recording.glucose
@@ -28,10 +28,10 @@ def looks_interpolated(recording: Recording) -> bool:
     bends, slots = np.abs(np.diff(changes))[moving], slots[1:-1][moving]
     if np.mean(bends < 0.02) > 0.6:
         return True
+    beyond_rounding = bends > 1.5 * np.diff(np.unique(glucose)).min()
     for cycle in range(2, min(15, len(bends) // 20) + 1):
-        counts = np.bincount(slots % cycle, minlength=cycle).clip(min=1)
-        *others, corner = np.sort(np.bincount(slots % cycle, bends, cycle) / counts)
-        if corner > 2.5 * max(others):
+        *others, corner = np.sort(np.bincount(slots % cycle, beyond_rounding, cycle))
+        if corner >= 10 * max(*others, 1):
             return True
     return False
 

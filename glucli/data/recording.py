@@ -95,3 +95,7 @@ class Cohort:
             for amounts in (item.glucose, *(e.amounts for e in events)):
                 digest.update(np.nan_to_num(amounts, nan=-1).round(6).tobytes())
         return digest.hexdigest()
+
+
+def count_people(count: int, simulated: bool) -> str:
+    return f"{count} {'simulated ' * simulated}{'person' if count == 1 else 'people'}"

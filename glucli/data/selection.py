@@ -59,9 +59,9 @@ class Dataset(ReadOptions):
             raise ValueError("give either name (see `glucli data list`) or path.")
         if self.group and self.name != "shanghai":
             raise ValueError("only shanghai has groups. Remove group.")
-        if self.name and (given := self.model_fields_set & set(ReadOptions.model_fields)):
-            if any(getattr(self, key) != getattr(ReadOptions(), key) for key in given):
-                raise ValueError(f"{min(given)} applies to your own files only. Remove it.")
+        for key, usual in ReadOptions():
+            if self.name and getattr(self, key) != usual:
+                raise ValueError(f"{key} applies to your own files only. Remove it.")
         return self
 
 

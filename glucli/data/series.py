@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -79,5 +79,5 @@ def stretches(flags: Flags) -> Ints:
 
 def concatenate(parts: Sequence[Series]) -> Series:
     """Join series end to end, under the last one's name."""
-    joined = {name: np.concatenate([getattr(part, name) for part in parts]) for name in ARRAYS}
-    return replace(parts[-1], **joined)
+    arrays = (np.concatenate([getattr(part, name) for part in parts]) for name in ARRAYS)
+    return Series(parts[-1].subject, parts[-1].recording, parts[-1].step_min, *arrays)

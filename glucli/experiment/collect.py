@@ -80,7 +80,7 @@ def _columns(
     origin = target.origins[row]
     last, raw = series.glucose[origin], arrays["mean"][row, step]
     failed = np.isnan(raw)
-    forecast = np.where(failed, last, raw).clip(*limits)
+    forecast = np.where(failed, last, raw).clip(limits[0], limits[1])
     columns = {
         "origin": series.times[origin].astype("datetime64[ms]"),
         "horizon_min": ((step + 1) * series.step_min).astype(np.int32),
@@ -95,7 +95,7 @@ def _columns(
         "episode": pa.array(EPISODE_KINDS).take(target.episode[row]),
     }
     if "quantiles" in arrays:
-        quantiles = arrays["quantiles"][row, step].clip(*limits)
+        quantiles = arrays["quantiles"][row, step].clip(limits[0], limits[1])
         columns |= dict(zip(QUANTILE_COLUMNS, quantiles.T, strict=True))
     if "denoised" in arrays:
         columns["denoised"] = arrays["denoised"][row, step]

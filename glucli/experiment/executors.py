@@ -9,8 +9,8 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Callable, Generator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from functools import cache
 from itertools import islice
 from pathlib import Path
@@ -78,6 +78,35 @@ def _follow_parent(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers inherit the mask, so Ctrl-C cannot catch them while they are still importing."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
+def _quiet_shutdown() -> Iterator[None]:
+    """When a run is cut short, loky's manager thread can trip over the cancelled work."""
+    usual = threading.excepthook
+
+    def hook(failure: threading.ExceptHookArgs) -> None:
+        if getattr(failure.thread, "name", "") != "ExecutorManagerThread":
+            usual(failure)
+
+    threading.excepthook = hook
+    try:
+        yield
+    finally:
+        threading.excepthook = usual
+
+
 def run_locally(jobs: Sequence[Job], workers: int | None, notes: Path) -> Results:
     from concurrent.futures.process import BrokenProcessPool
 
@@ -99,7 +128,12 @@ def run_locally(jobs: Sequence[Job], workers: int | None, notes: Path) -> Result
             initargs=(os.getpid(),),
         )
         try:
-            yield from parallel(joblib.delayed(run_job)(job, code_digest(), notes) for job in jobs)
+            with _quiet_shutdown():
+                with _interrupts_held():
+                    results = parallel(
+                        joblib.delayed(run_job)(j, code_digest(), notes) for j in jobs
+                    )
+                yield from results
         except BrokenProcessPool:
             raise GlucliError(
                 "A worker died, perhaps for lack of memory. Finished work is saved: run the same "

@@ -13,7 +13,7 @@ from glucli.version import __version__
 _COMPUTING = ("numerics", "data", "preprocessing", "models", "metrics", "experiment")
 _LIBRARIES = (
     *("numpy", "scipy", "pandas", "numba", "statsmodels", "pmdarima"),
-    *("arch", "nolds", "lightgbm", "torch"),
+    *("arch", "nolds", "lightgbm", "scikit-learn", "torch"),
 )
 
 

@@ -15,6 +15,7 @@ from typing import Any, TypeVar
 
 from rich.console import Console
 
+from glucli.data.recording import count_people
 from glucli.errors import GlucliError, SettingError, printable
 from glucli.experiment import collect, executors
 from glucli.experiment.config import Config, Experiment
@@ -79,6 +80,9 @@ def run_experiment(
             finished = finish(Run.load(folder.staging))
             folder.publish(replaces_run=True)
             folder.keep_only(job.key for job in jobs)
+        except KeyboardInterrupt:
+            say("Interrupted. Finished work is saved, and the same command carries on.")
+            raise
         except OSError as error:
             raise GlucliError(
                 f"Could not write to {out}: {error.strerror or error}. Finished work and any "
@@ -106,12 +110,9 @@ def _describe(prepared: Prepared, plans: dict[str, Plan]) -> Iterator[str]:
         return "; ".join(f"{count:,} {reason}" for reason, count in reasons.items())
 
     cohort, series, plan = prepared.cohort, prepared.series, next(iter(plans.values()))
-    people, readings = len({one.subject for one in series}), sum(s.measured.sum() for s in series)
-    yield (
-        f"{cohort.name}: {people} {'simulated ' * cohort.simulated}"
-        f"{'people' if people > 1 else 'person'}, {readings:,} readings {prepared.step_min} "
-        "minutes apart."
-    )
+    people = count_people(len({one.subject for one in series}), cohort.simulated)
+    readings = sum(one.measured.sum() for one in series)
+    yield f"{cohort.name}: {people}, {readings:,} readings {prepared.step_min} minutes apart."
     yield from (f"Warning: {text}" for text in [*cohort.warnings, *cohort.skipped])
     if plan.folds[0].targets[0].period:
         left_out = counts(prepared.periods_left_out) or "none"

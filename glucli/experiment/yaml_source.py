@@ -73,7 +73,7 @@ class YamlSource:
             return node.value if node.style else _scalar(node.value)
         if isinstance(node, yaml.SequenceNode):
             return [self._convert(item, (*key, place)) for place, item in enumerate(node.value)]
-        values: dict[str, Any] = {}
+        values: dict[str | int, Any] = {}
         for name, value in node.value:
             inner = (*key, name.value if isinstance(name, yaml.ScalarNode) else "?")
             self.lines[inner] = name.start_mark.line + 1
@@ -96,7 +96,7 @@ class YamlSource:
         values, key = copy.deepcopy(self.values), []
         holder, parts = values, dotted.split(".")
         for depth, part in enumerate(parts, 1):
-            place = self._place_in(holder, part, flag) if isinstance(holder, list) else part
+            place: Any = self._place_in(holder, part, flag) if isinstance(holder, list) else part
             key.append(place)
             if depth == len(parts):
                 holder[place] = value

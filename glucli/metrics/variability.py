@@ -7,7 +7,7 @@ import numpy as np
 from glucli.data.recording import Times
 from glucli.data.series import stretches
 from glucli.metrics.mage import mage
-from glucli.numerics.jit import Floats
+from glucli.numerics.jit import Flags, Floats
 from glucli.units import HIGH_MGDL, LOW_MGDL
 
 _GRID_SECONDS, _BRIDGED_SECONDS = 300, 45 * 60
@@ -65,7 +65,7 @@ def gvi(minutes: Floats, glucose: Floats, step_min: int) -> float:
     return float(np.hypot(waits, changes)[joined].sum() / straight)
 
 
-def count_events(minutes: Floats, beyond: Floats, step_min: int) -> int:
+def count_events(minutes: Floats, beyond: Flags, step_min: int) -> int:
     """Runs of at least two consecutive readings beyond a limit."""
     waits = np.diff(minutes)
     distinct = np.append(True, waits > 0)

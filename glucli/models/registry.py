@@ -39,6 +39,7 @@ FAMILIES = {
     "lstm": "neural:Lstm",
     "transformer": "neural:Transformer",
     "ridge": "ridge:Ridge",
+    "mlp": "mlp:Mlp",
     "gbm": "gbm:Gbm",
     "ensemble": "ensemble:Ensemble",
 }

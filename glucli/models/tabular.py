@@ -8,27 +8,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from glucli.data.series import Series
-from glucli.models.base import Training
+from glucli.models.base import BatchForecaster, Forecast, Training
 from glucli.models.batching import nested
-from glucli.models.validation import targets_after
-from glucli.numerics.jit import Floats, Ints
+from glucli.models.validation import targets_after, validation_start
+from glucli.numerics.jit import Flags, Floats, Ints
 from glucli.preprocessing.features import describe_moments
 
 _ANCHORS_MIN = (15, 30, 60, 120, 240, 480)
-_MOST_ROWS = 300_000
+_FEWEST_ROWS, _MOST_ROWS = 30, 300_000
 
 
 def anchors_for(training: Training) -> list[int]:
     """The steps that get a model of their own. The path between them is interpolated."""
     steps = {max(round(minutes / training.step_min), 1) for minutes in _ANCHORS_MIN}
     return sorted({step for step in steps if step < training.steps} | {training.steps})
-
-
-def along_path(values: Floats, anchors: Sequence[int], steps: int) -> Floats:
-    """From a column per anchor to a column per step, starting from zero at the origin."""
-    ahead = np.arange(1, steps + 1)
-    weights = [np.interp(ahead, [0, *anchors], unit) for unit in np.eye(len(anchors) + 1)[1:]]
-    return values @ np.array(weights)
 
 
 @dataclass(frozen=True)
@@ -59,19 +52,53 @@ class Moments:
         groups = list(nested(histories))
         moments = cls.of([(longest, origins) for longest, _, origins in groups], anchors)
         order = np.argsort(np.concatenate([places for _, places, _ in groups]))
-        return cls(moments.shared[order], [t[order] for t in moments.by_anchor], moments.last[order])
+        return cls(
+            moments.shared[order], [t[order] for t in moments.by_anchor], moments.last[order]
+        )
 
 
-def examples(training: Training, anchors: Sequence[int]) -> tuple[Moments, Floats]:
-    """Training moments, and the change in glucose from each to every anchor (NaN if unread)."""
-    stride = -(-sum(map(len, training.series)) // _MOST_ROWS)
-    origins = [(series, np.flatnonzero(series.measured)[::stride]) for series in training.series]
-    moments = Moments.of(origins, anchors)
-    later = [targets_after(s, rows, anchors[-1])[:, np.array(anchors) - 1] for s, rows in origins]
-    changes = np.vstack(later) - moments.last[:, None]
-    if np.isfinite(changes).sum(axis=0).min() < 30:
-        raise ValueError("there are too few readings to learn from")
-    return moments, changes
+@dataclass(frozen=True)
+class Examples:
+    anchors: list[int]
+    moments: Moments
+    changes: Floats
+    """From each moment to every anchor; NaN where there is no reading."""
+    early: Flags
+    late: Flags
+    """The last fifth of each series, for validation. No early target reaches into it."""
+
+    @classmethod
+    def of(cls, training: Training) -> Examples:
+        anchors = anchors_for(training)
+        stride = -(-sum(map(len, training.series)) // _MOST_ROWS)
+        origins = [(s, np.flatnonzero(s.measured)[::stride]) for s in training.series]
+        moments = Moments.of(origins, anchors)
+        later = np.vstack([targets_after(s, rows, anchors[-1]) for s, rows in origins])
+        changes = later[:, np.array(anchors) - 1] - moments.last[:, None]
+        if np.isfinite(changes).all(axis=1).sum() < _FEWEST_ROWS:
+            raise ValueError("there are too few readings to learn from")
+        into = np.concatenate([rows - validation_start(s) for s, rows in origins])
+        return cls(anchors, moments, changes, into <= -anchors[-1], into >= 0)
+
+
+@dataclass(frozen=True)
+class TabularForecaster(BatchForecaster):
+    anchors: list[int]
+
+    def predict(self, moments: Moments) -> tuple[Floats, Floats | None]:
+        """The change to each anchor, and perhaps its quantiles along a third axis."""
+        raise NotImplementedError
+
+    def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
+        moments = Moments.at_ends_of(histories, self.anchors)
+        changes, quantiles = self.predict(moments)
+        # Straight lines from no change at the origin through the anchors.
+        knots, ahead = [0, *self.anchors], np.arange(1, steps + 1)
+        blend = np.array([np.interp(ahead, knots, unit) for unit in np.eye(len(knots))[1:]])
+        means = moments.last[:, None] + changes @ blend
+        if quantiles is None:
+            return [Forecast(mean) for mean in means]
+        return list(map(Forecast, means, moments.last[:, None, None] + blend.T @ quantiles))
 
 
 @dataclass(frozen=True)

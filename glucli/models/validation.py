@@ -21,6 +21,12 @@ def targets_after(series: Series, origins: Ints, steps: int) -> Floats:
     return real[origins[:, None] + np.arange(1, steps + 1)]
 
 
+def validation_start(series: Series) -> int:
+    """The reading at which the last fifth of the readings begins."""
+    real = np.flatnonzero(series.measured)
+    return int(real[int((1 - _SHARE) * (len(real) - 1))])
+
+
 @dataclass(frozen=True)
 class Validation:
     earlier: Training
@@ -34,7 +40,7 @@ class Validation:
         most = min(_MOST_PER_SERIES, max(_MOST_ORIGINS // len(training.series), 5))
         for series in training.series:
             real = np.flatnonzero(series.measured)
-            origins = real[int((1 - _SHARE) * (len(real) - 1)) :]
+            origins = real[real >= validation_start(series)]
             earlier.append(series.until(origins[0]))
             origins = origins[:: -(-len(origins) // most)]
             histories += [series[: origin + 1] for origin in origins]

@@ -10,6 +10,8 @@ polynomials in that order. Row 0 of `columns` is the series, and the other rows 
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from glucli.numerics.arma_filter import from_partials, multiply_seasonal, run_filter
@@ -21,6 +23,7 @@ from glucli.numerics.linalg import dot, normal_equations, solve_gram
 LIMIT = 0.99999
 _NUDGE = 1e-6
 _MAX_TURN = 0.5
+_NO_STEPS: Any = np.int64(0)  # a literal would compile the filter a second time
 
 
 @kernel
@@ -41,7 +44,7 @@ def polynomials(partials: Floats, shape: Ints) -> tuple[Floats, Floats]:
 @kernel
 def scaled_innovations(partials: Floats, shape: Ints, columns: Floats, bounds: Ints) -> Floats:
     ar, ma = polynomials(partials, shape)
-    scaled, log_determinant, _, _ = run_filter(ar, ma, columns, bounds, np.int64(0))
+    scaled, log_determinant, _, _ = run_filter(ar, ma, columns, bounds, _NO_STEPS)
     scale = np.exp(log_determinant / (2 * columns.shape[1]))
     for c in range(len(scaled)):
         for t in range(scaled.shape[1]):

@@ -9,16 +9,19 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from glucli.numerics.arma_filter import from_partials, run_filter, to_partials
 from glucli.numerics.arma_optimiser import maximise, polynomials
+from glucli.numerics.arma_starts import mixed_starts, plain_starts
 from glucli.numerics.jit import Floats, Ints, as_floats
 
-_SCOUT_ITERATIONS, _SCOUT_TOLERANCE = 10, 0.02
+_SCOUT_ITERATIONS, _SCOUT_TOLERANCE = 7, 0.02
 _FINAL_ITERATIONS, _FINAL_TOLERANCE = 200, 1e-4
+_reached = itemgetter(0)
 
 
 @dataclass(frozen=True)
@@ -99,13 +102,17 @@ class Sample:
             rows = np.concatenate([rows[:1], np.ones_like(rows[:1]), rows[1:]])
         known = np.isfinite(rows).all(axis=0)
         if known.all():
-            return cls(as_floats(rows), np.array([0, len(known)], dtype=np.int64), constant)
+            return cls(as_floats(rows), np.array([0, rows.shape[1]], dtype=np.int64), constant)
         starts = np.flatnonzero(np.diff(np.flatnonzero(known), prepend=-2) > 1)
         return cls(as_floats(rows[:, known]), np.append(starts, known.sum()), constant)
 
     @property
     def size(self) -> int:
         return self.columns.shape[1]
+
+    @cached_property
+    def centred(self) -> Floats:
+        return self.columns[0] - self.columns[0].mean() * self.constant
 
     def errors(self, beta: Floats) -> Floats:
         return self.columns[:1] - beta @ self.columns[1:]
@@ -229,9 +236,12 @@ def sarima_at(
 def fit_sample(sample: Sample, orders: Orders, also_from: Sequence[Floats] = ()) -> SarimaFit:
     """Scout from several starts, because ARMA likelihoods have many peaks; then climb the best."""
     starts = [*also_from, *starting_points(sample, orders)]
-    if len(starts) > 1:
-        scouts = sorted((scout(sample, orders, start) for start in starts), key=lambda s: -s[0])
-        starts = [partials for _, partials in scouts[:2]]
+    if len(starts) > 1 or orders.q:
+        scouts = [scout(sample, orders, start) for start in starts]
+        season = orders.blocks(max(scouts, key=_reached)[1].clip(-0.97, 0.97))[2:]
+        for blocks in mixed_starts(sample.centred, orders.p, orders.q):
+            scouts.append(scout(sample, orders, resize([*blocks, *season], orders)))
+        starts = [partials for _, partials in sorted(scouts, key=_reached)[-2:]]
     climbs = [
         maximise(
             start, orders.shape, sample.columns, sample.bounds, _FINAL_ITERATIONS, _FINAL_TOLERANCE
@@ -253,27 +263,13 @@ def scout(sample: Sample, orders: Orders, start: Floats) -> tuple[float, Floats]
 
 
 def starting_points(sample: Sample, orders: Orders) -> Iterator[Floats]:
-    """A pure autoregression, and the same times factors that nearly cancel between AR and MA."""
-    p, q, P, Q = orders.sizes
-    if sample.size <= p + q + P + Q + len(sample.columns) + 1:
+    """Plain autoregressions to climb from, one for each kind of season."""
+    if sample.size <= sum(orders.sizes) + len(sample.columns) + 1:
         raise ValueError(f"{sample.size} values are too few for ARIMA{orders}")
-    series = sample.columns[0] - sample.columns[0].mean() * sample.constant
-    if not series.any():
+    if not sample.centred.any():
         raise ValueError("the series is constant")
-    burg = _burg_partials(series, p)
-    plain = [(burg, np.zeros(0))]
-    for ar_factor, ma_factor in _COMMON_FACTORS:
-        extra = len(ar_factor) - 1
-        if extra <= min(p, q):
-            base = np.append(1, -from_partials(burg[: p - extra]))
-            product = np.convolve(base, ar_factor)
-            plain.append((to_partials(-product[1:]), to_partials(-as_floats(ma_factor[1:]))))
-    if p > 2 and q:
-        plain.append((burg[:2], np.zeros(0)))
-    seasonal = [([0.95], [0.85]), ([0.0], [0.0]), ([-0.7], [-0.7])] if P and Q else [([0], [0])]
-    pairs = [(start, seasonal[0]) for start in plain] + [(plain[0], s) for s in seasonal[1:]]
-    for nonseasonal_part, seasonal_part in pairs:
-        yield resize([*nonseasonal_part, *seasonal_part], orders)
+    starts = plain_starts(sample.centred, orders.p, orders.P, orders.Q)
+    return (resize(blocks, orders) for blocks in starts)
 
 
 def resize(blocks: Sequence[ArrayLike], orders: Orders) -> Floats:
@@ -283,26 +279,3 @@ def resize(blocks: Sequence[ArrayLike], orders: Orders) -> Floats:
         for block, size in zip(blocks, orders.sizes, strict=True)
     ]
     return np.concatenate(padded)
-
-
-def _cycle(radius: float, angle: float) -> list[float]:
-    return [1, -2 * radius * np.cos(angle), radius**2]
-
-
-_COMMON_FACTORS = [
-    ([1, -0.95], [1, -0.85]),
-    ([1, 0.85], [1, 0.9]),
-    *((_cycle(0.93, angle), _cycle(0.9, angle)) for angle in (0.25, 1.2, 2.2)),
-]
-
-
-def _burg_partials(series: Floats, order: int) -> Floats:
-    forward, backward = series[1:], series[:-1]
-    partials = np.zeros(order)
-    for k in range(order):
-        partials[k] = 2 * (forward @ backward) / (forward @ forward + backward @ backward + 1e-300)
-        forward, backward = (
-            (forward - partials[k] * backward)[1:],
-            (backward - partials[k] * forward)[:-1],
-        )
-    return partials.clip(-0.999, 0.999)

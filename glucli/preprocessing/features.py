@@ -27,15 +27,21 @@ def describe_moments(series: Series, aheads: Sequence[int]) -> tuple[Floats, lis
     edges = zip([0, *lags], lags, strict=False)
     slopes = [(_ago(glucose, near) - _ago(glucose, far)) / (far - near) for near, far in edges]
     changes = [glucose - _ago(glucose, lag) for lag in lags[1:8:2]]
-    bends = [slopes[0] - slopes[1], slopes[1] - slopes[2], slopes[0] + np.diff(slopes[:2], axis=0)[0] * -0.5]
+    bends = [slopes[0] - slopes[1], slopes[1] - slopes[2]]
     angle = 2 * np.pi * series.minute_of_day / MINUTES_PER_DAY
     clock = [wave(cycles * angle) for cycles in (1, 2, 3) for wave in (np.sin, np.cos)]
     daily = _Days(series)
     acting = _treatments(series)
     shared = [glucose, series.minute_of_day, *clock, *slopes, *changes, *bends, *acting]
-    shared += [*_levels(series), *_habits(series, daily, slopes[0]), glucose - daily.usual(glucose, 0)]
+    shared += [*_levels(series), *_habits(series, slopes[0]), glucose - daily.usual(glucose, 0)]
     centred = glucose - pd.Series(glucose).expanding().mean().to_numpy()
-    personal = [*(s / 5 for s in slopes[:6]), centred / 40, *clock, *acting[:9], np.ones(len(series))]
+    personal = [
+        *(s / 5 for s in slopes[:6]),
+        centred / 40,
+        *clock,
+        *acting[:9],
+        np.ones(len(series)),
+    ]
     by_horizon = []
     for ahead in aheads:
         change = _ago(glucose, -ahead) - glucose  # read only from earlier days and with a delay
@@ -83,7 +89,9 @@ class _Days:
         )
         total, weight, now = np.zeros(len(values)), np.zeros(len(values)), np.arange(len(values))
         for day, rows in enumerate(self.earlier[:days]):
-            known = (self.minutes >= (day + 1) * MINUTES_PER_DAY) & (rows + offset + half + reach <= now)
+            known = (self.minutes >= (day + 1) * MINUTES_PER_DAY) & (
+                rows + offset + half + reach <= now
+            )
             rows = np.where(known, rows + offset, 0)
             total += known * _DAY_DECAY**day * sums[rows]
             weight += known * _DAY_DECAY**day * counts[rows]
@@ -92,7 +100,12 @@ class _Days:
 
 def _levels(series: Series) -> list[Floats]:
     glucose, columns = pd.Series(series.glucose), []
-    for hours, statistics in ((3, "min max std"), (8, "mean"), (24, "mean std min max"), (168, "mean std")):
+    for hours, statistics in (
+        (3, "min max std"),
+        (8, "mean"),
+        (24, "mean std min max"),
+        (168, "mean std"),
+    ):
         window = glucose.rolling(max(hours * 60 // series.step_min, 2), min_periods=2)
         for name in statistics.split():
             value = getattr(window, name)().to_numpy()
@@ -104,7 +117,7 @@ def _smoothed(values: Floats, memory_min: float, step: int) -> Floats:
     return pd.Series(values).ewm(halflife=memory_min / step).mean().to_numpy()
 
 
-def _habits(series: Series, daily: _Days, slope: Floats) -> list[Floats]:
+def _habits(series: Series, slope: Floats) -> list[Floats]:
     """How this person and this sensor behave: noise, momentum, and the timing of meals."""
     step, index = series.step_min, np.arange(len(series))
     bend = np.abs(slope - _ago(slope, 1))
@@ -116,9 +129,15 @@ def _habits(series: Series, daily: _Days, slope: Floats) -> list[Floats]:
         latest = np.maximum.accumulate(np.where(marks, index, -1))
         columns.append(np.where(latest < 0, np.nan, np.minimum((index - latest) * step, 720)))
     meal = np.maximum.accumulate(np.where(series.meals, index, 0))
-    columns.append(np.where((index - meal) * step < 300, series.glucose - series.glucose[meal], np.nan))
+    columns.append(
+        np.where((index - meal) * step < 300, series.glucose - series.glucose[meal], np.nan)
+    )
     basal = series.basal * 60 / step
-    return [*columns, basal - _smoothed(basal, 1440, step), _smoothed(basal, 45, step) - _smoothed(basal, 1440, step)]
+    return [
+        *columns,
+        basal - _smoothed(basal, 1440, step),
+        _smoothed(basal, 45, step) - _smoothed(basal, 1440, step),
+    ]
 
 
 def _treatments(series: Series) -> list[Floats]:

@@ -45,7 +45,11 @@ def _tally(cells: Iterable[Cell], only: str = "", skip: Sequence[str] = ()) -> R
         [cell] = chosen
         detail = f"printed {cell.printed:g}, computed {cell.computed:.6g}"
         return Result(float(cell.printed), float(cell.computed), bool(cell.agrees), detail)
-    wrong = [f"; {c.name}: printed {c.printed:g}, computed {c.computed:.6g}" for c in chosen if not c.agrees]
+    wrong = [
+        f"; {c.name}: printed {c.printed:g}, computed {c.computed:.6g}"
+        for c in chosen
+        if not c.agrees
+    ]
     agreeing = len(chosen) - len(wrong)
     detail = f"{agreeing} of {len(chosen)} agree{''.join(wrong)}"
     return Result(len(chosen), agreeing, bool(chosen) and not wrong, detail)
@@ -67,14 +71,22 @@ def t_and_p(paper: Paper, table: str, n: int, only: str = "", skip: Sequence[str
                 seven_digits(value),
                 seven_digits(se),
             ),
-            _cell(f"{name} p", p, 4, lambda s: diagnostics.coefficient_test(s, 1, freedom)[1], seven_digits(t)),
+            _cell(
+                f"{name} p",
+                p,
+                4,
+                lambda s: diagnostics.coefficient_test(s, 1, freedom)[1],
+                seven_digits(t),
+            ),
         ]
     return _tally(cells, only, skip)
 
 
 def ljung_box(paper: Paper, table: str, arma_terms: int) -> Result:
     return _tally(
-        _cell(f"lag {lag}", p, 3, lambda s, k=lag: diagnostics.ljung_box_p(s, k, arma_terms), (q, 3))
+        _cell(
+            f"lag {lag}", p, 3, lambda s, k=lag: diagnostics.ljung_box_p(s, k, arma_terms), (q, 3)
+        )
         for lag, (q, p) in paper.tables[table].frame().iterrows()
     )
 
@@ -123,7 +135,13 @@ def relative_errors(
 
 
 def extreme_of(
-    paper: Paper, table: str, into: str, error: str, columns: list[str], which: str, published: float
+    paper: Paper,
+    table: str,
+    into: str,
+    error: str,
+    columns: list[str],
+    which: str,
+    published: float,
 ) -> Result:
     values = paper.tables[table].frame().xs((into, error), level=("Into", "Error"))[columns]
     found = float(values.to_numpy(float).max() if which == "max" else values.to_numpy(float).min())
@@ -154,7 +172,11 @@ def means_of_cases(paper: Paper, rows: list[str], published: dict[str, dict[str,
 def mae_within_rmse(paper: Paper, tables: Sequence[str]) -> Result:
     """No set of errors has a mean absolute value above its root mean square."""
     pairs = [
-        (f"{paper.tables[table].place}, {column[:-5]}, {case}", row[f"{column[:-5]} MAE"], row[column])
+        (
+            f"{paper.tables[table].place}, {column[:-5]}, {case}",
+            row[f"{column[:-5]} MAE"],
+            row[column],
+        )
         for table in tables
         for case, row in paper.tables[table].frame().iterrows()
         for column in row.index
@@ -180,10 +202,9 @@ def expected_mae(paper: Paper, table: str, published: float) -> Result:
     return Result(published, expected, expected / 2 < published < expected * 2, detail)
 
 
-def order_within_bounds(paper: Paper, order: int, n: int) -> Result:
-    """The paper prints 0 ≥ p ≥ √n."""
-    detail = f"no order meets the printed bounds; 0 ≤ {order} ≤ {np.sqrt(n):.0f} is meant"
-    return Result(0, order, bool(0 >= order >= np.sqrt(n)), detail)
+def order_within_bounds(paper: Paper, order: int, lowest: float, highest: float) -> Result:
+    detail = f"its own order of {order} must lie between {lowest} and {highest}, read as printed"
+    return Result(highest, order, lowest <= order <= highest, detail)
 
 
 def first_lag(paper: Paper, table: str, published: int) -> Result:

@@ -77,7 +77,9 @@ class Finding:
 
     @property
     def detail(self) -> str:
-        return (self.result.detail if self.result else self.reason) + " (reduced run)" * self.reduced
+        return (
+            self.result.detail if self.result else self.reason
+        ) + " (reduced run)" * self.reduced
 
     def fault(self, strict: bool) -> str:
         """What makes `verify` fail. A claim that fails as it did before is no fault."""

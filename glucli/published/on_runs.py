@@ -24,7 +24,9 @@ def same_mape(paper: Paper, view: View, model: str, tolerance: float) -> Result:
     ours = float(view.by_person(15, "mape")[model].mean() / 100)
     holds = abs(ours - published) <= tolerance
     direction = "" if holds else f": {'better' if ours < published else 'worse'} than published"
-    return Result(published, ours, holds, f"{ours:.4f} against {published} ± {tolerance}{direction}")
+    return Result(
+        published, ours, holds, f"{ours:.4f} against {published} ± {tolerance}{direction}"
+    )
 
 
 def beats(
@@ -74,7 +76,9 @@ def _in_most(view: View, found: np.ndarray, published: float | None) -> Result:
 
 
 def arch_effects(paper: Paper, view: View, model: str, published: float) -> Result:
-    return _in_most(view, arch_tests(view.with_item(models=[model])).frame["lm_p"] < 0.05, published)
+    return _in_most(
+        view, arch_tests(view.with_item(models=[model])).frame["lm_p"] < 0.05, published
+    )
 
 
 def positive_exponent(paper: Paper, view: View, published: float) -> Result:

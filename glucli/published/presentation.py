@@ -10,16 +10,12 @@ from glucli.report.formats import markdown_grid, markdown_text
 from glucli.report.printed import Paper
 
 _COLUMNS = ("Claim", "Where", "Check", "Status", "What we get")
-_KEY = """\
-| Check | What is done |
-| --- | --- |
-| same data | Our figure on the paper's own data, against the published one |
-| arithmetic | glucli's functions recompute derived figures from the printed ones, allowing for rounding |
-| recovery | Ten series are simulated from the printed model and fitted again |
-| other data | The paper's data are private, so its claim is tested on public data. That can support a claim but never reproduce it |
-
-Intervals are 95%, over people. *Inconclusive* means that the interval allows either answer.
-"""
+_KINDS = {
+    "same data": "Our figure on the paper's own data, against the published one",
+    "arithmetic": "Derived figures are recomputed from the printed ones, allowing for rounding",
+    "recovery": "Ten series are simulated from the printed model and fitted again",
+    "other data": "The claim is tested on public data, which can support it but never reproduce it",
+}
 
 
 def cells(finding: Finding) -> list[str]:
@@ -29,7 +25,8 @@ def cells(finding: Finding) -> list[str]:
 
 def tally(findings: Sequence[Finding]) -> str:
     counts = Counter(finding.status.value for finding in findings)
-    return f"{len(findings)} claims: {', '.join(f'{n} {status}' for status, n in counts.most_common())}."
+    listed = ", ".join(f"{count} {status}" for status, count in counts.most_common())
+    return f"{len(findings)} claims: {listed}."
 
 
 def summary_markdown(papers: Mapping[str, Paper], findings: Sequence[Finding]) -> str:
@@ -50,7 +47,8 @@ def as_markdown(papers: Mapping[str, Paper], findings: Sequence[Finding]) -> str
         summary_markdown(papers, findings),
         f"{tally(findings)} `make reproduce` writes this page from the output of `glucli verify`; "
         "[verify.md](verify.md) explains how.",
-        _KEY.rstrip(),
+        markdown_grid(["Check", "What is done"], _KINDS.items()),
+        "Intervals are 95%, over people. *Inconclusive* means that one allows either answer.",
     ]
     for name, paper in papers.items():
         own = [finding for finding in findings if finding.paper == name]

@@ -39,7 +39,9 @@ def recover(paper: Paper, table: str, n: int, tolerance: float, period: int = 0)
     margins, variances = [], []
     for seed in range(_SERIES):
         noise = np.random.default_rng(seed).normal(0, np.sqrt(printed["sigma2"]), _BURN_IN + n)
-        sample = Sample.of(mean + exog @ eta + lfilter(numerator, denominator, noise)[-n:], orders, exog)
+        sample = Sample.of(
+            mean + exog @ eta + lfilter(numerator, denominator, noise)[-n:], orders, exog
+        )
         truth = sarima_at(sample, orders, beta=[mean, *eta], ar=ar, ma=ma, sar=sar, sma=sma)
         fit = fit_sample(sample, orders)
         margins.append(fit.loglik - truth.loglik)
@@ -58,6 +60,8 @@ def _insulin(n: int, columns: int) -> Floats:
     recordings = NAMED_SETS["simulated-meal-study"].load().recordings
     everyone = [to_series(recording, recording.step_min, 0) for recording in recordings]
     visits: Sequence[Floats] = [
-        series.insulin[meal : meal + 33] for series in everyone for meal in np.flatnonzero(series.meals)
+        series.insulin[meal : meal + 33]
+        for series in everyone
+        for meal in np.flatnonzero(series.meals)
     ]
     return delay_vectors(np.concatenate([np.zeros(columns - 1), *visits]), columns)[:n]

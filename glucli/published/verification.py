@@ -21,7 +21,12 @@ from glucli.published.claims import Claim, Finding, Result
 from glucli.report.printed import PUBLISHED, Paper, load_paper, paper_files
 from glucli.report.view import View
 
-_MODULES = {"arithmetic": arithmetic, "recovery": recovery, "same data": on_runs, "other data": on_runs}
+_MODULES = {
+    "arithmetic": arithmetic,
+    "recovery": recovery,
+    "same data": on_runs,
+    "other data": on_runs,
+}
 _REMEDY = "`glucli verify --run` makes it"
 
 
@@ -39,7 +44,11 @@ class StaleError(Exception):
 
 class Verifier:
     def __init__(
-        self, results: Path, reduced: bool = False, only: Sequence[str] = (), folder: Path = PUBLISHED
+        self,
+        results: Path,
+        reduced: bool = False,
+        only: Sequence[str] = (),
+        folder: Path = PUBLISHED,
     ) -> None:
         files = paper_files(folder)
         for name in only:

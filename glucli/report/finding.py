@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from glucli.data.recording import count_people
 from glucli.metrics.significance import Estimate
 from glucli.report.table import show
 from glucli.report.view import View
@@ -16,7 +17,7 @@ def finding(view: View) -> list[str]:
     horizon, data = view.horizon, view.run.manifest["data"]
     errors = view.by_person(horizon)
     best = errors[view.causal].mean().idxmin()
-    people = f"{len(errors)} {'simulated ' * data['simulated']}{'people' if len(errors) > 1 else 'person'}"
+    people = count_people(len(errors), data["simulated"])
     digits = 1 if view.settings.metric == "mape" else view.digits
     value = f"{show(errors[best].mean(), digits)} {view.metric_unit()}".replace(" %", "%")
     where = (

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from glucli.data.quality import quality_warnings
-from glucli.data.recording import DAY, MINUTE, Cohort, Recording
+from glucli.data.recording import DAY, MINUTE, Cohort, Recording, count_people
 from glucli.report.table import Table
 from glucli.report.tables.cohort import Readings, risk_table, variability_table
 from glucli.units import Unit
@@ -75,7 +75,7 @@ def inspection_table(facts: dict[str, Any]) -> Table:
     ]
     names = {"elapsed_minutes": "days", "mean_mgdl": "mean", "carbs_g": "carbs", "bolus_u": "bolus"}
     frame = frame.drop(columns=["last", "long_acting_u", "basal_changes"]).rename(columns=names)
-    people = f"{facts['people']} {'simulated ' * facts['simulated']}{'person' if facts['people'] == 1 else 'people'}"
+    people = count_people(facts["people"], facts["simulated"])
     span = f", {facts['first']} to {facts['last']}" if facts["readings"] else ""
     dropped = "; ".join(f"{count:,} × {reason}" for reason, count in facts["dropped"].items())
     note = f"Mean in mg/dL, carbohydrate in g, bolus in U. Dropped: {dropped or 'nothing'}."

@@ -11,13 +11,13 @@ from glucli.experiment.config import Config
 from glucli.models.registry import FAMILIES, model_class
 from glucli.report.figures import FIGURES
 from glucli.report.tables import TABLES
+from glucli.settings import Settings
 
 
 def config_schema() -> dict[str, Any]:
     classes = {family: model_class(family) for family in FAMILIES}
-    references, schema = models_json_schema(
-        [(c, "validation") for c in (Config, *classes.values())]
-    )
+    sections: list[type[Settings]] = [Config, *classes.values()]
+    references, schema = models_json_schema([(c, "validation") for c in sections])
     definitions = schema["$defs"]
     own: dict[str, Any] = {"type": "string", "not": {"enum": list(FAMILIES)}}
     own["description"] = "Your own model: file.py:Class, module:Class or an entry point."

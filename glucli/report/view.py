@@ -242,5 +242,8 @@ class View:
 
     def showcase_note(self) -> str:
         if self.run.config["evaluation"]["scheme"] == "leave_one_out":
-            return f"Period {self.showcase()}: the best fold, picked by its test error as in the paper."
+            return (
+                f"Period {self.showcase()}: the best fold, picked by its test error as in the "
+                "paper."
+            )
         return f"The first fit of {self.showcase()}."

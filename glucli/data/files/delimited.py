@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import islice
 
@@ -46,7 +46,7 @@ def _cells(line: bytes, mark: str) -> list[str]:
 
 
 def _read(
-    source: Source, text: bytes, start: int, mark: str, header: Row, titles: list[Row]
+    source: Source, text: bytes, start: int, mark: str, header: Row, titles: Sequence[Row]
 ) -> Sheet:
     above = len(titles) + 1
     count = text.count(b"\n", start) + (not text.endswith(b"\n"))

@@ -18,7 +18,7 @@ from glucli.data.options import remedy
 from glucli.data.recording import TIME, Times
 from glucli.numerics.jit import Floats, Ints
 
-_STAMP = r"(?s)^(?P<day>.*?)(?:[\sT,_\x{a0}]+(?P<clock>\d\d?[:.h]\d\d(?:\D.*)?))?$"
+_STAMP = r"(?s)^(?P<day>\D*(?:\d.*?)?)(?:[\sT,_\x{a0}]+(?P<clock>\d\d?[:.h]\d\d(?:\D.*)?))?$"
 _SAS_STAMP = r"^(\s*\d\d?[A-Za-z]{3}\d+):"
 _EXCEL_EPOCH_DAYS = 25569
 _NO_CALENDAR = np.datetime64("2000-01-01", "s")

@@ -129,4 +129,7 @@ def _explain(candidates: list[Candidate], options: ReadOptions) -> str:
                 f"no {' or '.join(roles)} column is recognised among {', '.join(names[:30])}. "
                 f"Give {remedy('columns', flags)}."
             )
-    return f"no header with a time and a glucose column was found. Add one, such as id,time,gl. {_KNOWN}"
+    return (
+        "no header with a time and a glucose column was found. Add one, such as id,time,gl. "
+        f"{_KNOWN}"
+    )

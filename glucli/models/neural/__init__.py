@@ -45,7 +45,8 @@ class Network(Model):
 class Linear(Network):
     lags: Size = 20
     patient_id: bool = True
-    epochs: Epochs = 100
+    epochs: Epochs = 200
+    learning_rate: Rate = 0.03
     context: Context = 480
     batch_size: Size = 2
 
@@ -53,7 +54,7 @@ class Linear(Network):
 class Lstm(Network):
     hidden: Size = 50
     layers: Layers = 2
-    epochs: Epochs = 60
+    epochs: Epochs = 40
 
 
 class Transformer(Network):
@@ -61,6 +62,7 @@ class Transformer(Network):
     heads: Size = 2
     layers: Layers = 2
     feedforward: Size = 32
+    learning_rate: Rate = 0.03
     inputs: Literal["integer", "real"] = "integer"
     """Look each rounded reading up in an embedding table, or project its value."""
     context: Context = 480

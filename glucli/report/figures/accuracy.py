@@ -105,7 +105,7 @@ def _zones(
     letters: object,
     scale: float,
 ) -> None:
-    """Borders are traced from the scoring function itself, so the picture cannot disagree with it."""
+    """Borders are traced from the scoring function, so the picture cannot disagree with it."""
     axis = np.linspace(*limits, 500)
     x, y = np.meshgrid(axis, axis)
     zones = zone_of(x.ravel(), y.ravel()).reshape(x.shape)
@@ -134,7 +134,10 @@ def error_grids(view: View) -> Drawing:
     _zones(third, cgega.rate_zones, (-_RATE_LIMIT, _RATE_LIMIT), _RATE_LETTERS, view.scale)
     third.scatter(observed_rate, forecast_rate, **dots)
     third.set(title="CG-EGA rates", xlabel=f"Rate ({view.unit}/min)", ylabel="Forecast rate")
-    caption = f"{model}, the most accurate causal model, at {view.horizon} minutes; {len(shown):,} forecasts."
+    caption = (
+        f"{model}, the most accurate causal model, at {view.horizon} minutes; {len(shown):,} "
+        "forecasts."
+    )
     return Drawing(figure, "Error grids", caption)
 
 

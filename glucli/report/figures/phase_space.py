@@ -54,7 +54,10 @@ def recurrence(view: View) -> Drawing:
             close, cmap="Greys", origin="lower", extent=(0, hours, 0, hours), interpolation="none"
         )
         axes.set(title=f"{name}: {why}", xlabel="Hours", ylabel="Hours")
-    caption = "One day each, in three dimensions 30 minutes apart. The nearest tenth of all pairs is black."
+    caption = (
+        "One day each, in three dimensions 30 minutes apart. The nearest tenth of all pairs is "
+        "black."
+    )
     return Drawing(figure, "Recurrence plots", caption)
 
 

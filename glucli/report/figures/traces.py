@@ -64,8 +64,8 @@ def forecasts(view: View) -> Drawing:
     figure.supylabel(glucose_label(view), fontsize=9)
     legend(figure)
     caption = (
-        f"The first day of forecasts for {name}, each made {view.horizon} minutes earlier. Bands are "
-        "90% intervals, where a model has them."
+        f"The first day of forecasts for {name}, each made {view.horizon} minutes earlier. Bands "
+        "are 90% intervals, where a model has them."
     )
     return Drawing(figure, "Example forecasts", caption)
 

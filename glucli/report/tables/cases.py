@@ -40,14 +40,15 @@ def by_case(view: View) -> Table:
             spread = errors[["rmse", "mae"]].agg(["mean", "std"]).to_numpy().T.ravel()
             tidy.append([case, view.label(model), *counts, *spread])
         for metric, names in (("rmse", [case, "RMSE", *counts]), ("mae", ["", "MAE", "", ""])):
-            cells.append(names + [_mean_and_sd(errors[metric], view.digits) for errors in own])
+            cells.append([*names, *(_mean_and_sd(errors[metric], view.digits) for errors in own)])
     columns = ["case", "model", "people", "origins", "rmse", "rmse_sd", "mae", "mae_sd"]
     layout = pd.DataFrame(
         cells, columns=["Case", "Error", "People", "Origins", *map(view.label, view.scored)]
     )
     note = (
-        f"Mean (SD) over people of the error at {view.horizon} minutes, in {view.unit}. An origin's "
-        "case is that of its person at that time of day; a high risk of lows comes first."
+        f"Mean (SD) over people of the error at {view.horizon} minutes, in {view.unit}. An "
+        "origin's case is that of its person at that time of day; a high risk of lows comes "
+        "first."
     )
     title = f"Error by case at {view.horizon} minutes"
     return Table(title, pd.DataFrame(tidy, columns=columns), note, layout=layout, has_glucose=True)
@@ -89,9 +90,11 @@ def look_ahead(view: View) -> Table:
                     horizon,
                     int((forecasts["model"] == causal).sum()),
                     rmse(causal, "observed"),
+                    rmse(smooth, "observed"),
+                    rmse(smooth, "denoised"),
+                    rmse(stepped, "observed"),
+                    _published(view, family, horizon),
                 )
-                + (rmse(smooth, "observed"), rmse(smooth, "denoised"), rmse(stepped, "observed"))
-                + (_published(view, family, horizon),)
             )
     peeking = ["denoised", "denoised_target", "one_step"]
     columns = ["model", "horizon_min", "origins", "causal", *(f"{n}_look_ahead" for n in peeking)]
@@ -99,9 +102,10 @@ def look_ahead(view: View) -> Table:
     layout = Table("", frame, digits=dict.fromkeys(frame.columns, view.digits)).text()
     layout.columns = [name.replace("look ahead", LOOK_AHEAD) for name in layout.columns]
     note = (
-        f"RMSE at the horizon in {view.unit}, averaged over people. Denoised: history and future are "
-        "denoised together. Denoised target: that forecast, scored against the denoised future. One "
-        "step: true readings are fed in at every step. Published: the mean of the paper's seven cases."
+        f"RMSE at the horizon in {view.unit}, averaged over people. Denoised: history and future "
+        "are denoised together. Denoised target: that forecast, scored against the denoised "
+        "future. One step: true readings are fed in at every step. Published: the mean of the "
+        "paper's seven cases."
     )
     return Table("What looking ahead is worth", frame, note, layout=layout, has_glucose=True)
 

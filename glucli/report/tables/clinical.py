@@ -53,8 +53,9 @@ def error_grids(view: View) -> Table:
             rows.append(row | {"time_gain_min": gain})
     frame = pd.DataFrame(rows).sort_values("horizon_min", kind="stable")
     note = (
-        f"Percent of forecasts at the horizon in each zone, pooled over origins. Parkes is the type "
-        f"{kind} grid. Time gain is the horizon less the delay at which forecasts best match readings."
+        "Percent of forecasts at the horizon in each zone, pooled over origins. Parkes is the "
+        f"type {kind} grid. Time gain is the horizon less the delay at which forecasts best match "
+        "readings."
     )
     digits = dict.fromkeys(frame.columns, 1) | {"time_gain_min": 0}
     return Table("Error grids and time gain", frame, note, digits)

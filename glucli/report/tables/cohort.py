@@ -32,13 +32,11 @@ class Readings:
 
 
 def readings_of(view: View) -> list[Readings]:
-    return [
-        Readings(
-            *(s.subject, s.recording, s.step_min),
-            *(values[s.measured] for values in (s.times, s.minute_of_day, s.glucose)),
-        )
-        for s in view.run.series.values()
-    ]
+    everyone = []
+    for one in view.run.series.values():
+        real = one.times[one.measured], one.minute_of_day[one.measured], one.glucose[one.measured]
+        everyone.append(Readings(one.subject, one.recording, one.step_min, *real))
+    return everyone
 
 
 def risks_by_person(everyone: Iterable[Readings]) -> dict[str, Floats]:
@@ -63,8 +61,8 @@ def variability_table(everyone: Iterable[Readings], unit: Unit) -> Table:
     ]
     frame = frame.rename(columns={name: f"{name}_pct" for name in _IN_PERCENT})
     note = (
-        f"Mean, SD, MAGE, CONGA and MODD in {unit}; the other indices are defined on mg/dL. The range "
-        "is 70 to 180 mg/dL, and an event is two or more consecutive readings beyond it."
+        f"Mean, SD, MAGE, CONGA and MODD in {unit}; the other indices are defined on mg/dL. The "
+        "range is 70 to 180 mg/dL, and an event is two or more consecutive readings beyond it."
     )
     digits = dict.fromkeys(frame.columns, 1) | {"gvi": 2}
     return Table("Glycaemic variability", frame, note, digits, has_glucose=True)
@@ -85,8 +83,9 @@ def risk_table(everyone: Iterable[Readings]) -> Table:
     names = [name.replace(" ", "_") for name in landmarks.LANDMARKS]
     frame = pd.DataFrame(rows, columns=["risk_of", "class", *names])
     note = (
-        f"Percent of {len(risks)} people in each class. Landmarks start at 06:00, 10:00, 12:30, 16:00, "
-        "18:30, 21:30 and 00:00. LBGI classes part at 1.1, 2.5 and 5, and HBGI classes at 4.5 and 9."
+        f"Percent of {len(risks)} people in each class. Landmarks start at 06:00, 10:00, 12:30, "
+        "16:00, 18:30, 21:30 and 00:00. LBGI classes part at 1.1, 2.5 and 5, and HBGI classes at "
+        "4.5 and 9."
     )
     return Table("Risk by time of day", frame, note, dict.fromkeys(names, 1))
 
@@ -116,9 +115,9 @@ def chaos(view: View) -> Table:
         frame[name], frame[f"surrogate_{short}"] = records[name], others.mean(axis=1)
         frame[f"{short}_below_surrogates"] = records[name].to_numpy() < others.min(axis=1)
     note = (
-        f"Surrogates are {others.shape[1]} series with the same values and spectrum and no nonlinear "
-        "structure. Deterministic dynamics would put an estimate below all of theirs (p = 0.05). The "
-        f"exponent is positive in {(frame['lyapunov_per_hour'] > 0).sum()} of {len(frame)} "
-        f"recordings, and in {100 * np.mean(others > 0):.0f}% of the surrogates."
+        f"Surrogates are {others.shape[1]} series with the same values and spectrum and no "
+        "nonlinear structure. Deterministic dynamics would put an estimate below all of theirs "
+        f"(p = 0.05). The exponent is positive in {(frame['lyapunov_per_hour'] > 0).sum()} of "
+        f"{len(frame)} recordings, and in {100 * np.mean(others > 0):.0f}% of the surrogates."
     )
     return Table("Chaos statistics beside surrogates", frame, note)

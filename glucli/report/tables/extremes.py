@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
 import pandas as pd
 
 from glucli.data.files.text import natural
@@ -20,16 +19,18 @@ def by_person(view: View) -> Table:
     forecasts = view.rows(columns, horizon_min=steps)
     forecasts["error"] = (forecasts["observed"] - forecasts["forecast"]) / view.scale
     forecasts["into"] = forecasts["episode"] if view.on_episodes else "all"
-    rows = [
-        (into, subject, model, len(own.drop_duplicates(["recording", "origin"])))
-        + (np.sqrt(np.mean(own["error"] ** 2)), own["error"].abs().mean())
-        + (own["error"].min(), own["error"].max())
-        for (into, subject, model), own in forecasts.groupby(
-            ["into", "subject", "model"], observed=True
-        )
-    ]
-    columns = ["into", "subject", "model", "origins", "rmse", "mae", "lowest", "highest"]
-    frame = pd.DataFrame(rows, columns=columns)
+    forecasts["size"] = forecasts["error"].abs()
+    forecasts["square"] = forecasts["error"] ** 2
+    forecasts["starts"] = ~forecasts.duplicated(["model", "recording", "origin"])
+    frame = forecasts.groupby(["into", "subject", "model"], observed=True).agg(
+        origins=("starts", "sum"),
+        rmse=("square", "mean"),
+        mae=("size", "mean"),
+        lowest=("error", "min"),
+        highest=("error", "max"),
+    )
+    frame["rmse"] **= 0.5
+    frame = frame.reset_index().astype(dict.fromkeys(frame.index.names, str))
     how = {"origins": "sum", "rmse": "mean", "mae": "mean", "lowest": "min", "highest": "max"}
     overall = frame.groupby(["into", "model"]).agg(how).reset_index().assign(subject=_EVERYONE)
     order = [*sorted(set(frame["subject"]), key=natural), _EVERYONE]
@@ -41,8 +42,8 @@ def by_person(view: View) -> Table:
     frame = frame.reset_index()
     frame["model"] = frame["model"].map(view.label)
     note = (
-        f"{view.unit}, {horizon} minutes ahead. {view.reduction('the origins of one person')} RE is "
-        f"the RMSE's excess over that of {leader}. Min and max are of reading minus forecast."
+        f"{view.unit}, {horizon} minutes ahead. {view.reduction('the origins of one person')} RE "
+        f"is the RMSE's excess over that of {leader}. Min and max are of reading minus forecast."
     )
     if view.on_episodes:
         note += " Choosing origins by what follows favours models that extrapolate."

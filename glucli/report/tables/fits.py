@@ -57,7 +57,10 @@ def parameters(view: View) -> Table:
         + (f", errors from the {fit['se_method']}" if "se_method" in fit else "")
         for fit in fits
     )
-    note = f"{view.showcase_note()} {described}. Fitted in mg/dL. p is Student's, on n - K degrees of freedom."
+    note = (
+        f"{view.showcase_note()} {described}. Fitted in mg/dL. p is Student's, on n - K degrees "
+        "of freedom."
+    )
     return Table("Parameters", pd.DataFrame(rows), note, {"value": 4, "se": 4})
 
 
@@ -127,7 +130,10 @@ def error_distributions(view: View) -> Table:
             row = {"recording": recording, "model": view.label(model), "fits": len(fits)}
             rows.append(row | {"aic": summary["aic"].mean(), "median_nu": summary["nu"].median()})
     frame = pd.DataFrame(rows, columns=["recording", "model", "fits", "aic", "median_nu"])
-    note = "Mean AIC per reading over the same windows; lower is better. nu is the t's degrees of freedom."
+    note = (
+        "Mean AIC per reading over the same windows; lower is better. nu is the t's degrees of "
+        "freedom."
+    )
     frame = frame.sort_values("recording", kind="stable")
     return Table("Normal against Student-t errors", frame, note, {"aic": 3, "median_nu": 1})
 
@@ -143,8 +149,8 @@ def fit_quality(view: View) -> Table:
             cells.append([*rows[-1][:2], *pairs])
     frame = pd.DataFrame(rows, columns=["model", "windows", "aic", "aic_sd", "mape", "mape_sd"])
     note = (
-        "Mean (SD) over training windows: one step ahead, in sample, on the denoised series. AIC is "
-        "n ln(SSE/n) + 2K on the transformed scale, and MAPE is a fraction."
+        "Mean (SD) over training windows: one step ahead, in sample, on the denoised series. AIC "
+        "is n ln(SSE/n) + 2K on the transformed scale, and MAPE is a fraction."
     )
     layout = pd.DataFrame(cells, columns=["Model", "Windows", "AIC", "MAPE"])
     return Table("Quality of fit", frame, note, layout=layout)

@@ -93,15 +93,13 @@ def fold_tests(view: View) -> Table:
         for metric in METRICS:
             first, second = (folds.loc[name][metric].to_numpy() for name in (model, rival))
             people = view.by_person(view.horizon, metric)
-            rows.append(
-                (view.label(model), view.label(rival), metric.upper())
-                + (
-                    reduction(first.mean(), second.mean()),
-                    f"{(first < second).sum()} of {len(first)}",
-                )
-                + paired_tests(first, second)
-                + paired_tests(people[model].to_numpy(), people[rival].to_numpy())
+            names = view.label(model), view.label(rival), metric.upper()
+            gain = (
+                reduction(first.mean(), second.mean()),
+                f"{(first < second).sum()} of {len(first)}",
             )
+            by_person = paired_tests(people[model].to_numpy(), people[rival].to_numpy())
+            rows.append((*names, *gain, *paired_tests(first, second), *by_person))
     columns = ["model", "rival", "error", "gain_pct", "better_in", "fold_t_p", "fold_wilcoxon_p"]
     frame = pd.DataFrame(rows, columns=[*columns, "person_t_p", "person_wilcoxon_p"])
     note = (

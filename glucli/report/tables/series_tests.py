@@ -75,7 +75,8 @@ def granger(view: View) -> Table:
     columns = ["fold", "insulin_leads_F", "insulin_leads_p", "glucose_leads_F", "glucose_leads_p"]
     frame = pd.DataFrame(rows, columns=columns)
     note = (
-        f"F tests with {_GRANGER_LAGS} lags. {_share(frame[columns[2]], 'Insulin helps predict glucose')} "
+        f"F tests with {_GRANGER_LAGS} lags. "
+        f"{_share(frame[columns[2]], 'Insulin helps predict glucose')} "
         f"{_share(frame[columns[4]], 'Glucose helps predict insulin')}"
     )
     return Table("Granger causality", frame, note)

@@ -1,0 +1,53 @@
+"""Writes docs/performance.md. With names as arguments, it measures only those sections."""
+
+from __future__ import annotations
+
+import os
+import platform
+import re
+import sys
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from benchmarks import engines, scale
+
+PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
+SECTIONS = {
+    "One SARIMA fit": engines.sarima_fits,
+    "The 20-fold run": engines.sarima_run,
+    "Refitting at every origin": engines.refitting,
+    "LSTAR": engines.lstar_grid,
+    "Reading": scale.reading,
+    "Two cores": scale.cores,
+    "More people": scale.people,
+}
+
+
+def processor() -> str:
+    info = Path("/proc/cpuinfo")
+    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
+    return found[1] if found else platform.processor()
+
+
+def main(only: list[str]) -> None:
+    earlier = PAGE.read_text("utf-8") if PAGE.exists() else ""
+    texts = dict(re.findall(r"^## (.*?)\n\n(.*?)\n*(?=^## |\Z)", earlier, re.DOTALL | re.MULTILINE))
+    opening = (
+        "# Performance\n\n`make bench` writes this page (`ONLY=lstar_grid` measures one "
+        f"section). Measured on {os.cpu_count()} cores of {processor()}, Python "
+        f"{platform.python_version()}, with one BLAS thread. Each peer runs in the same process "
+        "or right after. Times leave out numba's compilation, which happens once after "
+        "installing and takes about half a minute.\n"
+    )
+    for title, measure in SECTIONS.items():
+        if not only or measure.__name__ in only:
+            with threadpool_limits(1):
+                texts[title] = measure()
+            print(f"{title}\n{texts[title]}\n", flush=True)
+            body = "".join(f"\n## {name}\n\n{texts[name]}\n" for name in SECTIONS if name in texts)
+            PAGE.write_text(opening + body, "utf-8")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -1,0 +1,168 @@
+"""Our numerical engines against the libraries that do the same work."""
+
+from __future__ import annotations
+
+import warnings
+from functools import partial
+
+import numpy as np
+from pmdarima import auto_arima
+from statsmodels.tsa.arima.model import ARIMA
+from statsmodels.tsa.statespace.sarimax import SARIMAX
+
+from benchmarks.measure import run, table, timed, verdict
+from glucli.data.grid import to_series
+from glucli.data.named import NAMED_SETS
+from glucli.data.series import concatenate
+from glucli.experiment.config import load_experiment
+from glucli.experiment.prepare import prepare
+from glucli.experiment.splits import make_plan
+from glucli.metrics.errors import mape
+from glucli.models import Training
+from glucli.models.sarima import Arima
+from glucli.numerics.embedding import lagged_rows
+from glucli.numerics.jit import Floats
+from glucli.numerics.lstar import fit_lstar
+from glucli.numerics.sarima import fit_sarima
+from glucli.preprocessing.periods import Periods, cut_periods
+
+warnings.simplefilter("ignore")
+HEADER = ["Measure", "glucli", "Peer", "Result", "Target", ""]
+ORDERS = (4, 0, 4), (1, 0, 1, 33)
+
+
+def _plan(config: str) -> list:
+    experiment = load_experiment(config)
+    return make_plan(prepare(experiment).series, experiment.config).folds
+
+
+def _speed(name: str, ours: float, peer: float, target: int) -> list[str]:
+    met = verdict(peer / ours >= target)
+    return [name, f"{ours:.3g} s", f"{peer:.3g} s", f"{peer / ours:.0f}× faster", f"{target}×", met]
+
+
+def sarima_fits() -> str:
+    rng, everyone = np.random.default_rng(0), []
+    for name in ("shanghai", "t1d-uom"):
+        periods = cut_periods(NAMED_SETS[name].load().recordings, Periods(), 15, 30, 0)[0]
+        draws = rng.permutation(len(periods))[: 20 * 18].reshape(20, 18)
+        everyone += [concatenate([periods[place] for place in draw]).glucose for draw in draws]
+    fit_sarima(everyone[0], *ORDERS)
+    ours, our_fits = timed(lambda: [fit_sarima(y, *ORDERS).loglik for y in everyone])
+    peer, peer_fits = timed(
+        lambda: [
+            SARIMAX(y, np.ones(len(y)), *ORDERS).fit(disp=False, cov_type="none").llf
+            for y in everyone
+        ]
+    )
+    margins, count = np.subtract(our_fits, peer_fits), len(everyone)
+    good = int((margins >= -0.05).sum())
+    days = to_series(NAMED_SETS["azt1d"].load().recordings[0], 5, 1440).glucose[: 14 * 288]
+    daily, _ = timed(lambda: fit_sarima(days, (2, 0, 1), (1, 0, 1, 288)))
+    rows = [
+        _speed("One fit", ours / count, peer / count, 50),
+        [
+            "Log-likelihood no more than 0.05 below the peer's",
+            "",
+            "",
+            f"{good} of {count}",
+            "95%",
+            verdict(good >= 0.95 * count),
+        ],
+        [
+            "Log-likelihood above the peer's",
+            "",
+            "",
+            f"median {np.median(margins):+.2f}, worst {margins.min():+.2f}",
+            "",
+            "",
+        ],
+        ["(2,0,1)(1,0,1)288 on 14 days", f"{daily:.1f} s", "", "", "seconds", verdict(daily < 10)],
+    ]
+    return (
+        f"SARIMA(4,0,4)(1,0,1)33 with a mean, on {count} series of 18 real periods each (Shanghai "
+        "and T1D-UOM; no period is used twice), against statsmodels' "
+        f"`SARIMAX`.\n\n{table(HEADER, rows)}"
+    )
+
+
+def sarima_run() -> str:
+    usage = run("sarima_loo")
+    y = concatenate(_plan("sarima_loo")[0].pool).glucose
+    limits = {"max_p": 4, "max_q": 4, "max_P": 2, "max_Q": 2}
+    peer, _ = timed(lambda: auto_arima(y, m=33, d=0, D=0, error_action="ignore", **limits))
+    rows = [
+        [
+            "Time",
+            f"{usage.seconds:.0f} s",
+            f"{peer:.0f} s",
+            f"{usage.seconds / peer:.2f} of the peer's",
+            "under 1",
+            verdict(usage.seconds < peer),
+        ],
+        [
+            "Memory, all processes",
+            f"{usage.total_mb:.0f} MB",
+            "",
+            "",
+            "1 GB",
+            verdict(usage.total_mb < 1024),
+        ],
+    ]
+    return (
+        "All of `glucli run sarima_loo` (20 folds, six order searches in each) against pmdarima's "
+        f"`auto_arima` for one model in one fold.\n\n{table(HEADER, rows)}"
+    )
+
+
+def refitting() -> str:
+    targets, model = _plan("shanghai_deep")[0].targets, Arima(order=[3, 0, 0])
+    histories = [t.series[: origin + 1] for t in targets for origin in t.origins]
+    observed = np.concatenate([t.series.glucose[t.origins + 1] for t in targets])
+    model.fit(Training(histories[:1], 1)).forecast(histories[0], 1)
+    ours, first = timed(
+        lambda: [model.fit(Training([h], 1)).forecast(h, 1).mean[0] for h in histories]
+    )
+    peer, second = timed(
+        lambda: [ARIMA(h.glucose, order=(3, 0, 0)).fit().forecast()[0] for h in histories]
+    )
+    errors = [mape(observed, np.array(forecasts)) / 100 for forecasts in (first, second)]
+    same = verdict(round(errors[0], 3) == round(errors[1], 3))
+    rows = [
+        _speed("Time", ours, peer, 50),
+        ["MAPE", *(f"{e:.5f}" for e in errors), "", "equal to 3 decimals", same],
+    ]
+    return (
+        f"ARIMA(3,0,0) refitted at all {len(histories):,} origins of the six Shanghai test "
+        f"series, against a loop over statsmodels' `ARIMA`.\n\n{table(HEADER, rows)}"
+    )
+
+
+def _lstar_by_loop(lags: Floats, target: Floats) -> float:
+    z, design, best = lags[:, 0], np.column_stack([np.ones(len(lags)), lags]), np.inf
+    for threshold in np.linspace(*np.quantile(z, [0.1, 0.9]), 200):
+        for gamma in np.linspace(1, 40, 40) / z.std():
+            both = np.hstack([design, design / (1 + np.exp(-gamma * (z - threshold)))[:, None]])
+            best = min(best, np.sum((target - both @ np.linalg.lstsq(both, target)[0]) ** 2))
+    return best
+
+
+def lstar_grid() -> str:
+    days = (item.glucose[:96] for item in NAMED_SETS["azt1d"].load().recordings)
+    windows = [lagged_rows([np.diff(np.log(glucose))], 4) for glucose in days]
+    fit_lstar(*windows[0])
+    ours, fits = timed(partial(list, (fit_lstar(*rows) for rows in windows)))
+    peer, lowest = timed(lambda: [_lstar_by_loop(*rows) for rows in windows])
+    good = sum(
+        np.sum((target - fit.predict(lags)) ** 2) <= best * (1 + 1e-6)
+        for fit, (lags, target), best in zip(fits, windows, lowest, strict=True)
+    )
+    count = len(windows)
+    rows = [
+        _speed("One window", ours / count, peer / count, 20),
+        ["SSE no higher than the peer's", "", "", f"{good} of {count}", "", ""],
+    ]
+    return (
+        "LSTAR with four lags and the 200 by 40 grid on 96-point AZT1D windows, refinement "
+        f"included, against a NumPy least-squares loop over the grid.\n\n{table(HEADER, rows)}"
+    )

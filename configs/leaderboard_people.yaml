@@ -1,0 +1,46 @@
+# The leaderboard for people whom the pooled models have never seen, in two folds. It scores the
+# same origins, so the two configs compare directly. The other models still fit each person's past.
+name: leaderboard_people
+dataset:
+  name: shanghai
+  group: type2
+models:
+  - persistence
+  # One fit per recording.
+  - ar
+  - {family: arma, search: stepwise, max_order: [3, 3], window_min: 20160}
+  - {family: arma, label: arma_rls, order: [3, 2], estimator: rls}
+  - {family: arima, order: [2, 1, 1]}
+  - {family: sarima, order: [2, 0, 1], seasonal_order: [1, 0, 1], window_min: 10080}   # a daily season
+  - {family: garch, errors: t, intercept: true}
+  - {family: state_space, window_min: 10080}
+  - {family: lar, window_min: 10080}
+  - {family: aar, window_min: 10080}
+  - {family: nnar, window_min: 10080}
+  - {family: setar, window_min: 10080}
+  - {family: lstar, window_min: 10080}
+  # One fit across people. The paper's three networks have their repairs.
+  - {family: linear, scaled: true, patient_id: false, loss: mse, epochs: 60}
+  - {family: lstm, scaled: true, loss: mse, epochs: 12}
+  - {family: transformer, scaled: true, inputs: real, loss: mse, dimension: 16, context: 96, batch_size: 8, learning_rate: 0.01, epochs: 12}
+  - ridge
+  - mlp
+  - gbm
+  - {family: ensemble, members: [gbm, mlp, ridge]}
+evaluation:
+  scheme: people
+  folds: 2
+  refit_every: 1000000   # never
+  test_share: 0.2
+  stride_min: 15
+  conformal: true
+horizons: [30, 60, 120]
+report:
+  title: Leaderboard on held-out people
+  horizon: 60
+  compare: [[ensemble, gbm], [gbm, ridge], [gbm, lstm], [gbm, ar]]
+  tables: [leaderboard, comparison, by_range, intervals, low_warnings]
+  figures:
+    - skill
+    - {kind: error_by_horizon, models: [ar, sarima, lstar, lstm, gbm, ensemble]}
+    - {kind: forecasts, models: [ar, ensemble]}

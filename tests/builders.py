@@ -1,0 +1,72 @@
+"""Invented recordings and small configs."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+from scipy.signal import lfilter
+
+import glucli
+from glucli.data.grid import to_series
+from glucli.data.recording import Events, Recording
+
+START = np.datetime64("2024-03-14T00:00:00")
+
+
+def at(minutes):
+    return START + (np.asarray(minutes, float) * 60).astype("m8[s]")
+
+
+def recording(minutes, glucose, name="a", **events):
+    events = {
+        kind: Events(at(when), np.array(size, float)) for kind, (when, size) in events.items()
+    }
+    return Recording(name, name, at(minutes), at(minutes), np.array(glucose, float), **events)
+
+
+def person(seed, days=3, step=15, missing=0.0):
+    """Three meals a day with boluses, on top of autocorrelated noise."""
+    rng = np.random.default_rng(seed)
+    minutes = np.arange(0, days * 1440, step)
+    meals = np.add.outer(np.arange(days) * 1440, [420, 780, 1140]).ravel()
+    grams = rng.integers(30, 90, len(meals))
+    since = (minutes[:, None] - meals).clip(min=0) / 60
+    noise = lfilter([1], [1, -1.3, 0.42], rng.normal(0, 3, len(minutes)))
+    glucose = (105 + (grams * since * np.exp(1 - since)).sum(axis=1) + noise).round().clip(40)
+    kept = rng.random(len(minutes)) >= missing
+    treatments = {"meals": (meals, grams), "bolus": (meals, grams / 10 + rng.random(len(meals)))}
+    return recording(minutes[kept], glucose[kept], f"p{seed}", basal=([0], [1.0]), **treatments)
+
+
+def cohort(people=4, step=15, **options):
+    return [to_series(person(seed, step=step, **options), step, 30) for seed in range(people)]
+
+
+def write_people(path="people.csv", people=4, **options):
+    tables = []
+    for one in (person(seed, **options) for seed in range(people)):
+        table = pd.DataFrame({"id": one.subject, "time": one.times, "gl": one.glucose})
+        for name, events in (("carbs", one.meals), ("bolus", one.bolus)):
+            table[name] = table["time"].map(pd.Series(events.amounts, events.times))
+        tables.append(table)
+    pd.concat(tables).to_csv(path, index=False)
+    return Path(path)
+
+
+def write_config(path="small.yaml", **sections):
+    if not Path("people.csv").exists():
+        write_people()
+    config = {
+        "name": "small",
+        "dataset": {"path": "people.csv"},
+        "models": [{"family": "ar", "order": 2}],
+        "evaluation": {"scheme": "holdout"},
+        "horizons": [30, 60],
+    }
+    Path(path).write_text(yaml.safe_dump(config | sections, sort_keys=False))
+    return Path(path)
+
+
+def run_small(out="out", jobs=1, **sections):
+    return glucli.run(write_config(**sections), out=out, jobs=jobs, quiet=True)

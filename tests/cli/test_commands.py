@@ -1,0 +1,71 @@
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from glucli.models.registry import FAMILIES
+from glucli.paths import PACKAGE, bundled_configs
+from glucli.report.figures import FIGURES
+from glucli.report.tables import TABLES
+from tests.builders import write_config, write_people
+
+
+def test_help_loads_no_numerical_library():
+    command = [sys.executable, "-X", "importtime", "-m", "glucli", "--help"]
+    result = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = set(re.findall(r"\| +(\w+)", result.stderr))
+    assert "typer" in loaded and "verify" in result.stdout
+    assert not loaded & {"numpy", "scipy", "pandas", "numba", "pyarrow", "matplotlib", "torch"}
+
+
+def test_init_writes_a_copy_and_never_overwrites(cli):
+    assert cli("init")[0] == 0
+    assert Path("sarima_loo.yaml").read_bytes() == bundled_configs()["sarima_loo"].read_bytes()
+    Path("sarima_loo.yaml").write_text("mine")
+    assert cli("init")[0] == 2 and Path("sarima_loo.yaml").read_text() == "mine"
+
+
+def test_results_go_to_standard_output_and_progress_to_standard_error(cli):
+    status, out, err = cli("run", write_config(), "--jobs", 1)
+    assert status == 0 and Path("results/small/forecasts.parquet").exists()
+    assert "RMSE" in out and "RMSE" not in err
+    assert "% done" in err and "% done" not in out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "sarima_lo"], "Did you mean 'sarima_loo'"),
+        (["run", "sarima_loo", "--data", "shangai"], "Did you mean 'shanghai'"),
+        (["run", "sarima_loo", "--set", "seed"], "KEY=VALUE"),
+        (["run", "sarima_loo", "--scheduler", "nonsense://"], "dask scheduler"),
+        (["report"], "glucli run"),
+        (["report", "."], "no finished run"),
+        (["data", "inspect", "nothing.csv"], "no such file"),
+        (["data", "inspect", ".", "--date-order", "dmy"], "day-first"),
+        (["data", "fetch", "ohio"], "Choose from"),
+        (["verify", "--paper", "dais"], "Did you mean 'dias'"),
+    ],
+)
+def test_bad_input_exits_with_2_and_a_remedy(cli, arguments, message):
+    status, out, err = cli(*arguments)
+    assert (status, out) == (2, "") and message in err
+    assert not list(Path().iterdir())
+
+
+def test_data_commands_list_inspect_and_describe(cli):
+    assert "simulated-meal-study" in cli("data", "list")[1]
+    assert "4 people, 1,152 readings" in cli("data", "inspect", write_people())[1]
+    described = json.loads(
+        cli("data", "describe", "people.csv", "--json", "--show-in", "mmol/L")[1]
+    )
+    assert [5 < row["mean"] < 9 for row in described["variability"]] == [True] * 4
+
+
+def test_the_manual_names_every_model_table_figure_and_config():
+    manual = "".join(path.read_text("utf-8") for path in (PACKAGE.parent / "docs").glob("*.md"))
+    names = [*FAMILIES, *TABLES, *FIGURES, *bundled_configs()]
+    assert [name for name in names if f"`{name}`" not in manual] == []

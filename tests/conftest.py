@@ -1,0 +1,45 @@
+import os
+
+import pytest
+
+from tests.shared import shared
+
+for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ.setdefault(variable, "1")
+
+
+@pytest.fixture(autouse=True)
+def no_downloads(monkeypatch, tmp_path):
+    """No test sees the user's data, or reaches any address but this machine."""
+    import pooch
+
+    retrieve = pooch.retrieve
+
+    def only_loopback(url, *args, **options):
+        if not url.startswith("http://127.0.0.1:"):
+            raise ConnectionError
+        return retrieve(url, *args, **options)
+
+    monkeypatch.setattr(pooch, "retrieve", only_loopback)
+    monkeypatch.setenv("GLUCLI_DATA", str(tmp_path / "data-home"))
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def real_data(monkeypatch):
+    monkeypatch.setenv("GLUCLI_DATA", str(shared("data")))
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys):
+    """Runs the command in this process, and returns its exit status, output and messages."""
+    from glucli.cli.main import main
+
+    def call(*arguments):
+        monkeypatch.setattr("sys.argv", ["glucli", *map(str, arguments)])
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return (stop.value.code or 0, *capsys.readouterr())
+
+    return call

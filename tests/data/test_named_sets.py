@@ -1,0 +1,99 @@
+import hashlib
+import threading
+import zipfile
+from dataclasses import replace
+from functools import partial
+from http.server import HTTPServer, SimpleHTTPRequestHandler
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from glucli.data.named import NAMED_SETS
+from glucli.data.named.download import Remote
+from glucli.data.quality import looks_interpolated
+from glucli.errors import UnavailableError
+from glucli.experiment.config import load_experiment
+from glucli.experiment.prepare import prepare
+
+
+@pytest.fixture
+def server():
+    Path("served").mkdir()
+    with HTTPServer(
+        ("127.0.0.1", 0), partial(SimpleHTTPRequestHandler, directory="served")
+    ) as http:
+        threading.Thread(target=http.serve_forever, args=(0.01,), daemon=True).start()
+        yield f"http://127.0.0.1:{http.server_port}/"
+        http.shutdown()
+
+
+def checksum(name):
+    return {name: "sha256:" + hashlib.sha256(Path("served", name).read_bytes()).hexdigest()}
+
+
+def served_azt1d(server):
+    with zipfile.ZipFile("served/set.zip", "w") as archive:
+        text = "timestamp,glucose_value_mg_dl\n2024-01-01 00:00:00,99"
+        archive.writestr("wrapper/AZT1D-extracted-glucose-files/Subject 1.csv", text)
+    return replace(NAMED_SETS["azt1d"], remote=Remote(server, checksum("set.zip"), is_archive=True))
+
+
+def test_an_archive_is_downloaded_once_and_then_used(server):
+    named = served_azt1d(server)
+    assert named.load().subjects == ["Subject 1"]
+    Path("served/set.zip").unlink()
+    assert named.load().subjects == ["Subject 1"]
+    assert [path.name for path in named.folder.parent.iterdir()] == ["azt1d"]
+
+
+def test_single_files_keep_their_folders(server):
+    name = "Glucose Data/UoMGlucose1.csv"
+    Path("served/Glucose Data").mkdir()
+    Path("served", name).write_text("bg_ts,value\n06/11/2023 00:01,5")
+    [found] = (
+        replace(NAMED_SETS["t1d-uom"], remote=Remote(server, checksum(name))).load().recordings
+    )
+    assert (str(found.times[0]), found.glucose[0]) == ("2023-11-06T00:01:00", pytest.approx(90.08))
+
+
+def test_a_wrong_checksum_leaves_no_data(server):
+    named = served_azt1d(server)
+    Path("served/set.zip").write_bytes(b"something else")
+    with pytest.raises(UnavailableError, match="checksum"):
+        named.load()
+    assert not named.present
+
+
+def test_offline_the_error_says_where_files_go_and_offers_simulated_data(cli):
+    status, _, err = cli("run", "sarima_loo_uom")
+    assert status == 2
+    assert str(NAMED_SETS["t1d-uom"].folder) in err and "--data simulated-meal-study" in err
+    assert not Path("results").exists()
+
+
+def test_the_simulated_study_resembles_the_papers_cohort():
+    periods = prepare(load_experiment("sarima_loo")).series
+    glucose = np.array([period.glucose for period in periods])
+    assert glucose.shape == (20, 33)
+    assert [glucose.mean(), glucose.std()] == pytest.approx([136, 48], abs=6)
+    assert all(period.carbs[0] == 60 and period.bolus[0] > 0 for period in periods)
+
+
+@pytest.mark.parametrize(
+    ("name", "people", "recordings", "treated"),
+    [("shanghai", 112, 125, True), ("t1d-uom", 17, 17, True), ("azt1d", 25, 25, False)],
+)
+def test_real_sets_load_as_their_authors_describe_them(
+    real_data, name, people, recordings, treated
+):
+    cohort = NAMED_SETS[name].load()
+    assert (len(cohort.subjects), len(cohort.recordings)) == (people, recordings)
+    assert any(len(one.meals) and len(one.bolus) for one in cohort.recordings) == treated
+    assert not any(map(looks_interpolated, cohort.recordings))
+
+
+def test_the_deep_learning_cohort_is_96_whole_series_of_87_people(real_data):
+    series = prepare(load_experiment("shanghai_deep")).series
+    assert (len(series), len({one.subject for one in series})) == (96, 87)
+    assert all(len(one) == 480 and one.measured.all() for one in series)

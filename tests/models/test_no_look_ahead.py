@@ -1,0 +1,138 @@
+"""Change everything after an origin, and the forecast from it must stay the same."""
+
+from dataclasses import replace
+from importlib.util import find_spec
+
+import numpy as np
+import pytest
+
+from glucli.data.grid import to_series
+from glucli.data.recording import Events
+from glucli.experiment.config import Config
+from glucli.experiment.splits import make_plan
+from glucli.experiment.work import Jobs
+from glucli.models import Forecast, Forecaster, Model
+from glucli.models.registry import FAMILIES, model_class
+from glucli.preprocessing.periods import Periods, cut_periods
+from tests.builders import person
+
+ARIMA = {"max_order": [2, 1]}
+SEASONAL = {"order": [1, 0, 0], "seasonal_order": [1, 0, 0]}
+QUICK = {
+    **dict.fromkeys(["arma", "arima", "arimax"], ARIMA),
+    **dict.fromkeys(["sarima", "sarimax", "clustered_sarima"], SEASONAL),
+    **{name: {"epochs": 1, "context": 48} for name in ("linear", "lstm", "transformer")},
+    "gbm": {"trees": 10},
+    "mlp": {"epochs": 1, "hidden": [8]},
+    "ensemble": {"members": ["ridge", {"family": "gbm", "trees": 5}]},
+}
+VARIANTS = [
+    {"family": "arma", "estimator": "rls", "order": [2, 1], "forgetting": 0.99},
+    {"family": "lstar", "strategy": "direct"},
+    {"family": "transformer", "inputs": "real", "scaled": True, "epochs": 1},
+]
+SCHEMES = {
+    "holdout": {"scheme": "holdout", "conformal": True},
+    "sliding": {"scheme": "sliding", "window_min": 2880, "stride_min": 60, "refit_every": 6},
+    "people": {"scheme": "people", "test_subjects": ["p0"], "test_share": 0.3, "refit_every": 30},
+    "leave_one_out": {"scheme": "leave_one_out", "known_readings": 3},
+}
+
+
+def with_another_future(recording, time):
+    rng = np.random.default_rng(1)
+
+    def changed(events):
+        past = events.times <= time
+        later = time + np.array([60, 1200, 5000], "m8[s]")
+        return Events(
+            np.append(events.times[past], later), np.append(events.amounts[past], [9, 4, 7])
+        )
+
+    glucose = np.where(
+        recording.times > time, rng.uniform(50, 350, len(recording)), recording.glucose
+    )
+    return replace(
+        recording, glucose=glucose, bolus=changed(recording.bolus), basal=changed(recording.basal)
+    )
+
+
+def forecasts(model, scheme, recordings, meals_changed_after=None):
+    """The times of the first person's origins, and the means and quantiles from each."""
+    settings = {"models": [model], "evaluation": SCHEMES[scheme], "horizons": [60]}
+    config = Config.model_validate({"name": "t", "dataset": "azt1d", **settings})
+    if scheme == "leave_one_out":
+        periods = cut_periods(recordings, Periods(length_min=240), 15, 30, 0)[0]
+        series = [periods[0], *(period for period in periods if period.subject != "p0")]
+    else:
+        series = [to_series(one, 15, 30) for one in recordings]
+    if meals_changed_after is not None:
+        later = series[0].times > meals_changed_after
+        series[0] = replace(
+            series[0], meals=series[0].meals ^ later, carbs=series[0].carbs + 25 * later
+        )
+    jobs = Jobs()
+    jobs.add_forecasts("", config, make_plan(series, config), 15)
+    outcome, target = jobs[0].unit.run(lambda share: None), jobs[0].unit.targets[0]
+    assert not any("error" in record or "forecast_error" in record for record in outcome.records)
+    parts = [outcome.arrays[name] for name in ("mean", "quantiles") if name in outcome.arrays]
+    values = np.hstack([part.reshape(len(part), -1) for part in parts])
+    return target.series.times[target.origins], values[: len(target.origins)]
+
+
+def sees_the_future(model, scheme):
+    recordings = [person(seed, days=4, missing=0.04) for seed in range(3)]
+    origins, before = forecasts(model, scheme, recordings)
+    kept = len(origins) // 2 + 1
+    recordings[0] = with_another_future(recordings[0], origins[kept - 1])
+    _, after = forecasts(model, scheme, recordings, origins[kept - 1])
+    assert kept == len(origins) or not np.allclose(before[kept:], after[kept:])
+    return not np.allclose(before[:kept], after[:kept], rtol=1e-6, atol=0)
+
+
+def cases():
+    for model in [*({"family": name, **QUICK.get(name, {})} for name in FAMILIES), *VARIANTS]:
+        kind = model_class(model["family"])
+        for scheme in SCHEMES:
+            if scheme == "leave_one_out" or not (
+                kind.needs_periods or (kind.pooled and scheme == "sliding")
+            ):
+                yield pytest.param(model, scheme, id=f"{model['family']}-{scheme}")
+
+
+@pytest.mark.parametrize(("model", "scheme"), list(cases()))
+def test_no_model_looks_ahead(model, scheme):
+    if "context" in QUICK.get(model["family"], {}) and not find_spec("torch"):
+        pytest.skip("needs the deep extra")
+    assert not sees_the_future(model, scheme)
+
+
+class PeeksBehindTheView(Model, Forecaster):
+    def fit(self, training):
+        return self
+
+    def forecast(self, history, steps):
+        whole = history.glucose.base
+        return Forecast(np.full(steps, np.nanmean(whole[len(history) - 1 : len(history) + steps])))
+
+
+class ReadsLaterHistoriesOfItsBatch(Model, Forecaster):
+    def fit(self, training):
+        return self
+
+    def forecast_many(self, histories, steps):
+        return [Forecast(np.full(steps, histories[-1].glucose[-1])) for _ in histories]
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"family": f"{__name__}:PeeksBehindTheView"},
+        {"family": f"{__name__}:ReadsLaterHistoriesOfItsBatch"},
+        {"family": "arimax", "order": [1, 0, 0], "future_insulin": "delivered"},
+        {"family": "lar", "look_ahead": "one_step"},
+    ],
+    ids=lambda model: model["family"].rpartition(":")[2],
+)
+def test_the_check_catches_a_model_that_cheats(model):
+    assert sees_the_future(model, "holdout")

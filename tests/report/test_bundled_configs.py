@@ -1,0 +1,94 @@
+"""Every bundled config runs offline, on simulated data, and gives all that it lists."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from glucli.api import read_config
+from glucli.paths import bundled_configs
+from glucli.report.figures import FIGURES
+from glucli.report.tables import TABLES
+from tests.builders import run_small
+
+SMALL = ["dataset.subjects=[sim01, sim02, sim03, sim07]"]
+
+
+def shortened(name):
+    """Settings that keep each model and table, and cut the work."""
+    config = read_config(name).config
+    periodic = config.evaluation.scheme == "leave_one_out"
+    days = 1 if name == "regime_switching" else 4
+    settings = [*SMALL, *([] if periodic else [f"dataset.first_days={days + 1}"])]
+    cuts = {
+        "epochs": 1,
+        "trees": 10,
+        "max_order": [1, 1],
+        "max_seasonal_order": [1, 0],
+        "gammas": 3,
+    }
+    for model in config.models:
+        listed = {
+            key: value
+            for key, value in cuts.items()
+            if type(getattr(model, key, None)) is type(value)
+        }
+        settings += [f"models.{model.name}.{key}={value}" for key, value in listed.items()]
+    if periodic:
+        return [*settings, "preprocessing.periods={per_person: 2}"], "simulated-meal-study"
+    settings.append("evaluation.stride_min=120")
+    if config.evaluation.sweep:
+        settings.append(f"evaluation.sweep.values={config.evaluation.sweep.values[:2]}")
+    if "episodes" in config.evaluation.model_fields_set:
+        settings.append("evaluation.episodes={low_mgdl: 90, high_mgdl: 180}")
+    if name.startswith("leaderboard"):
+        settings += [
+            "preprocessing.step_min=15",
+            "models.ensemble.members=[ridge, {family: gbm, trees: 5}]",
+        ]
+    return settings, "simulated-free-living"
+
+
+@pytest.mark.parametrize("name", bundled_configs())
+def test_it_runs_and_reports(name, cli):
+    config = read_config(name).config
+    if any(model.needs_torch for model in config.models):
+        pytest.importorskip("torch", reason="needs the deep extra")
+    settings, data = shortened(name)
+    status, _, err = cli(
+        "run", name, "--data", data, "--jobs", 1, *(f"--set={s}" for s in settings)
+    )
+    assert status == 0 and "Note:" not in err, err
+    status, out, err = cli("report")
+    assert status == 0 and "left out" not in err, err
+    report = Path("results", name, "report")
+    for item in config.report.tables:
+        assert data in (report / f"tables/{item.name}.csv").read_text()
+        assert "simulated" in (report / f"tables/{item.name}.tex").read_text()
+    for item in config.report.figures:
+        assert (report / f"figures/{item.name}.png").read_bytes().startswith(b"\x89PNG")
+        assert (report / f"figures/{item.name}.pdf").read_bytes().startswith(b"%PDF")
+    page = (report / "index.html").read_text()
+    assert (
+        page.index("has the lowest")
+        < page.index("<table")
+        < page.index("<img")
+        < page.index("SHA-256")
+    )
+    assert not re.search(r'(src|href)="(?!data:|#)', page)
+    assert "simulated" in out
+
+
+@pytest.mark.parametrize("evaluation", ["holdout", "leave_one_out"])
+def test_any_kind_on_any_run_is_made_or_left_out_with_a_reason(cli, evaluation):
+    run_small(
+        models=["persistence"],
+        evaluation=evaluation,
+        report={"tables": [*TABLES], "figures": [*FIGURES]},
+    )
+    status, _, err = cli("report", "out")
+    assert status == 0
+    for folder, kinds, suffix in (("table", TABLES, "csv"), ("figure", FIGURES, "png")):
+        for kind in kinds:
+            made = Path(f"out/report/{folder}s/{kind}.{suffix}").exists()
+            assert made != (f"{folder.title()} {kind} is left out: " in err)
