@@ -22,8 +22,10 @@ def to_events(rows: pd.DataFrame | None, dropped: Counter[str]) -> dict[str, Any
         dropped["treatments stored twice"] += int(twice.sum())
     rows = rows[~twice].sort_values("time", kind="stable")
 
+    by_kind = dict(list(rows.groupby("kind")))
+
     def of(kind: str) -> pd.DataFrame:
-        return rows[rows["kind"] == kind]
+        return by_kind.get(kind, rows[:0])
 
     return {
         "meals": _events(of("meals")),

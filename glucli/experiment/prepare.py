@@ -37,6 +37,8 @@ def require_packages(config: Config) -> None:
 def prepare(experiment: Experiment) -> Prepared:
     config = experiment.config
     cohort = load_cohort(config.dataset, config.seed, experiment.source.folder)
+    if experiment.source.guessed_encoding:
+        cohort.warnings.append("The config was read as Western European. Save it as UTF-8.")
     horizons = [h for variant in experiment.variants.values() for h in variant.horizons]
     step = config.preprocessing.step_min or _common_step(cohort, gcd(*horizons))
     for variant in experiment.variants.values():

@@ -32,6 +32,7 @@ class YamlSource:
     lines: dict[Key, int] = field(default_factory=dict)
     flags: dict[Key, str] = field(default_factory=dict)
     """For a value that did not come from the file, what set it."""
+    guessed_encoding: bool = False
 
     @classmethod
     def read(cls, path: Path) -> YamlSource:
@@ -40,12 +41,13 @@ class YamlSource:
                 content = file.read(_MOST_BYTES + 1)
             if len(content) > _MOST_BYTES:
                 raise InputError(f"{path}: too large for a config. Give data with --data instead.")
-            text = to_utf8(content)[0].decode()
+            utf8, guessed = to_utf8(content)
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}. Give a YAML file.") from None
         except UnicodeError:
             raise InputError(f"{path}: the text is damaged. Save it as UTF-8.") from None
-        return replace(cls.parse(text, str(path)), folder=path.parent)
+        source = cls.parse(utf8.decode(), str(path))
+        return replace(source, folder=path.parent, guessed_encoding=guessed)
 
     @classmethod
     def parse(cls, text: str, label: str) -> YamlSource:

@@ -36,7 +36,8 @@ def standard_errors(fit: SarimaFit) -> tuple[Floats, str]:
     variance_error = fit.sigma2 * np.sqrt(2 / n)
     if not len(point):
         return np.array([variance_error]), "Hessian"
-    information, method = np.zeros((1, 1)), "Hessian"
+    information: Floats = np.zeros((1, 1))
+    method = "Hessian"
     if (np.abs(fit.partials) < 1 - 5 * _STEP).all():
         information = _hessian(
             lambda at: n / 2 * np.log(np.sum(innovations(at) ** 2)), point, steps

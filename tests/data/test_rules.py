@@ -56,6 +56,7 @@ def wall_clock(start, count=40):
         ('time,gl,note\n2024-02-03 10:00,99,"a\n2024-02-03 10:05,99,b\n', "line 2: a quotation"),
         (rows(at(range(5)), [5.5] * 5, "time,glucose (mg/dL)"), "looks like mmol/L"),
         (rows(at(range(5)), [120] * 5, "time,glucose (mmol/L)"), "looks like mg/dL"),
+        (rows(["2024-02-03"] * 5, range(90, 95)), "line 2: .*no time of day"),
         ("[" * 100_000, "nested too deeply"),
         ('[{"sgv": 99,\n"date": ', "line 2: this is not valid JSON"),
         ('<!DOCTYPE a [<!ENTITY b SYSTEM "file:///none">]><patient>&b;</patient>', "entities"),
@@ -66,6 +67,14 @@ def wall_clock(start, count=40):
 def test_bad_input_names_the_file_the_place_and_the_remedy(text, message):
     with pytest.raises(InputError, match=f"^file.csv.*{message}"):
         read(text)
+
+
+def test_wrapped_headers_spreadsheet_serials_and_a_stray_byte_are_read():
+    text = 'id,date,time,"glucose\n(mmol/L)",note\nZoë,45365,0.4375,5,'.encode() + b"\xe9"
+    Path("file.csv").write_bytes(text)
+    [found] = read_paths([Path("file.csv")]).recordings
+    assert (found.subject, str(found.times[0])) == ("Zoë", "2024-03-14T10:30:00")
+    assert found.glucose == pytest.approx([90.08])
 
 
 def test_flags_settle_what_the_file_does_not_say():

@@ -22,8 +22,9 @@ DATES = [
 ]
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
 LIBRE = (
-    "Gerät|Seriennummer|Gerätezeitstempel|Aufzeichnungstyp|Glukosewert-Verlauf {0}|Glukose-Scan {0}|"
-    "a|Insulin|b|Gramm|Portionen|c|Depot|Notizen|Teststreifen {0}|Keton mmol/L|d|e|f"
+    "Gerät|Seriennummer|Gerätezeitstempel|Aufzeichnungstyp|Glukosewert-Verlauf {0}|"
+    "Glukose-Scan {0}|a|Insulin|b|Gramm|Portionen|c|Depot|"
+    "Notizen|Teststreifen {0}|Keton mmol/L|d|e|f"
 )
 
 

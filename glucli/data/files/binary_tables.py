@@ -76,6 +76,8 @@ def _check_size(source: Source) -> None:
 
 
 def _as_text(cell: object) -> str:
+    if isinstance(cell, str):
+        return cell
     # Spreadsheets store times as fractions of a day, so 10:05 can come back as 10:04:59.999.
     if isinstance(cell, datetime):
         return (cell + _HALF_SECOND).isoformat(" ", "seconds")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from datetime import date
+from datetime import date, timedelta
 
 from glucli.data.files.text import key, tidy
 
@@ -37,6 +37,8 @@ def readings_of(text: str) -> dict[str, date]:
     """The date under each order that makes sense of it. A plain date is the same under all."""
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b|[年月日]", " ", _WEEKDAY.sub("", tidy(text)))
     numbers, words = re.findall(r"[0-9]+", text), re.findall(r"[^\W\d_]+", text)
+    if re.fullmatch(r"[3-7][0-9]{4}([.,]0+)?", text):  # a spreadsheet's serial number
+        return dict.fromkeys(ORDERS, date(1899, 12, 30) + timedelta(int(text[:5])))
     if len(numbers) == 1 and len(numbers[0]) == 8:
         numbers = [numbers[0][:4], numbers[0][4:6], numbers[0][6:]]
     if len(words) == 1 and len(numbers) == 2:
@@ -55,6 +57,8 @@ def readings_of(text: str) -> dict[str, date]:
 
 def clock_in(text: str) -> tuple[int, int | None] | None:
     """Seconds since midnight, and the offset from UTC in seconds where one is written."""
+    if re.fullmatch(r"0|0[.,][0-9]{3,}", text):  # a spreadsheet's share of a day
+        return round(86400 * float(text.replace(",", "."))), None
     match = _CLOCK.fullmatch(tidy(text))
     if not match:
         return None

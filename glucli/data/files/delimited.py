@@ -6,7 +6,7 @@ import csv
 import io
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import islice
+from itertools import accumulate, islice
 
 import numpy as np
 import pyarrow as pa
@@ -18,11 +18,11 @@ from glucli.data.files.sheet import Candidate, Row, Sheet, sheet_from_rows
 from glucli.data.files.sources import Source
 
 _SEPARATORS = ",;\t|"
-_LONGEST_HEADER = 100_000
+_LONGEST_HEADER, _WRAPPED_LINES = 100_000, 20
 
 
 def candidates(source: Source, text: bytes) -> Iterator[Candidate]:
-    lines = list(islice(io.BytesIO(text[: 20 * _LONGEST_HEADER]), limits.TITLE_ROWS + 3))
+    lines = list(islice(_records(text[: 20 * _LONGEST_HEADER]), limits.TITLE_ROWS + 3))
     split = {mark: [_cells(line, mark) for line in lines] for mark in _SEPARATORS}
     for number in range(min(len(lines), limits.TITLE_ROWS)):
         start = sum(map(len, lines[: number + 1]))
@@ -30,6 +30,16 @@ def candidates(source: Source, text: bytes) -> Iterator[Candidate]:
             if 1 < len(rows[number]) <= limits.COLUMNS:
                 read = partial(_read, source, text, start, mark, rows[number], rows[:number])
                 yield Candidate(rows[number], rows[number + 1 : number + 4], read)
+
+
+def _records(text: bytes) -> Iterator[bytes]:
+    """Lines, with a quoted cell that is wrapped over a few of them kept whole."""
+    lines = text.splitlines(keepends=True)[: 4 * limits.TITLE_ROWS]
+    while lines:
+        quotes = accumulate(line.count(b'"') for line in lines[:_WRAPPED_LINES])
+        length = next((count for count, total in enumerate(quotes, 1) if total % 2 == 0), 1)
+        yield b"".join(lines[:length])
+        del lines[:length]
 
 
 def without_header(source: Source, text: bytes, header: Row) -> Sheet | None:
@@ -42,13 +52,13 @@ def without_header(source: Source, text: bytes, header: Row) -> Sheet | None:
 
 def _cells(line: bytes, mark: str) -> list[str]:
     text = line[:_LONGEST_HEADER].decode(errors="replace").rstrip("\n")
-    return next(csv.reader([text], delimiter=mark, skipinitialspace=True), [])
+    return next(csv.reader([text.replace("\n", " ")], delimiter=mark, skipinitialspace=True), [])
 
 
 def _read(
     source: Source, text: bytes, start: int, mark: str, header: Row, titles: Sequence[Row]
 ) -> Sheet:
-    above = len(titles) + 1
+    above = text.count(b"\n", 0, start)
     count = text.count(b"\n", start) + (not text.endswith(b"\n"))
     if count * len(header) > limits.CELLS:
         raise source.error(f"the table has more than {limits.CELLS:,} cells. Split it by person.")

@@ -14,6 +14,16 @@ _MARKS = (
 )
 _GARBLED_MARK = "ï»¿".encode()
 _INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
+_WESTERN = "glucli-western"
+
+
+def _as_western(error: UnicodeError) -> tuple[str, int]:
+    """Only the bytes that are not UTF-8, so that one stray byte spoils no other letter."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_WESTERN, _as_western)
 
 
 def to_utf8(content: bytes, encoding: str | None = None) -> tuple[bytes, bool]:
@@ -31,7 +41,7 @@ def to_utf8(content: bytes, encoding: str | None = None) -> tuple[bytes, bool]:
         try:
             content.decode()
         except UnicodeDecodeError:
-            content, guessed = content.decode("cp1252", errors="replace").encode(), True
+            content, guessed = content.decode(errors=_WESTERN).encode(), True
     while content.startswith((codecs.BOM_UTF8, _GARBLED_MARK)):
         content = content.removeprefix(codecs.BOM_UTF8).removeprefix(_GARBLED_MARK)
     if b"\r" in content:

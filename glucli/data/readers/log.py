@@ -25,6 +25,7 @@ _LOW = "lo|low|niedrig|bajo|bas|basse|basso|laag|lag|lav"
 _HIGH = "hi|high|hoch|alto|haut|haute|elevee?|hoog|hog|hoj"
 _LOW_WORD_MGDL, _HIGH_WORD_MGDL = 40.0, 400.0
 _HIGHEST_ERROR_CODE, _HIGHEST_READING = 12, 1000
+_GIVE_UNIT, _GIVE_TIME = remedy("unit", "mg/dL|mmol/L"), remedy("columns", "time=NAME")
 
 
 @dataclass
@@ -55,7 +56,10 @@ class Log:
         rows = self.having_time(times if clock is None else clock, self.having_time(times, rows))
         clock = None if clock is None else clock.where(rows)
         order = self.options.date_order or order
-        self.use(parse_times(times.where(rows), order, clock, hints), rows)
+        stamps = parse_times(times.where(rows), order, clock, hints)
+        if len(stamps.times) > 3 and not (stamps.times.astype(np.int64) % 86400).any():
+            raise times.where(rows).error(0, f"has no time of day. Give {_GIVE_TIME}.")
+        self.use(stamps, rows)
 
     def having_time(self, times: Column, rows: Flags) -> Flags:
         short = pc.less(pc.binary_length(pc.ascii_trim_whitespace(times.cells)), 8).to_numpy()
@@ -205,9 +209,6 @@ class Log:
                 f"looks like {looks}, as do many others, but is read in the other unit. "
                 f"Use one unit throughout, and correct the header or {_GIVE_UNIT}.",
             )
-
-
-_GIVE_UNIT = remedy("unit", "mg/dL|mmol/L")
 
 
 def _starts_with(column: Column, sign: str) -> Flags:

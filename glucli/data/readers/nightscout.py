@@ -30,7 +30,7 @@ def read_entries(source: Source, records: list[Record], options: ReadOptions) ->
     column = partial(field, source, records)
     glucose = column("sgv")
     sensor = column("type").matches("sgv|") & glucose.filled
-    log.drop("meter values and calibrations", column("type").matches("mbg|cal"))
+    log.drop("records that are not sensor readings", ~sensor)
     # dateString can be free text with a zone's nickname, so it is only the second choice.
     epoch = column("date", "mills")
     log.date(epoch if epoch.filled.any() else column("dateString", "sysTime"), sensor)

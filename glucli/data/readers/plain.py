@@ -98,7 +98,9 @@ def read(sheet: Sheet, options: ReadOptions) -> Log:
 
 
 def _is_time_of_day(times: Column) -> bool:
-    return bool(len(times) and re.match(r"\W*\d\d?[:.h]\d\d(?![.]\d{4})", times.cells[0].as_py()))
+    return bool(
+        len(times) and re.match(r"\W*(0$|\d\d?[:.h]\d\d(?![.]\d{4}))", times.cells[0].as_py())
+    )
 
 
 def _warn_of_unread(sheet: Sheet, log: Log, used: list[Column | None]) -> None:

@@ -1,0 +1,158 @@
+"""Copies the runs' tables to results/tables, and rewrites the marked blocks of the docs.
+
+A block whose run is not under results/ is left as it is.
+"""
+
+from __future__ import annotations
+
+import re
+import shutil
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+import glucli
+from glucli.experiment.report_settings import Item
+from glucli.experiment.saved import Run
+from glucli.paths import RESULTS, bundled_configs
+from glucli.report.contents import build_figures
+from glucli.report.formats import markdown_grid
+from glucli.report.table import Table, interval, show
+from glucli.report.view import View
+
+BOARDS = {
+    "Shanghai type 2": "leaderboard",
+    "AZT1D": "leaderboard_azt1d",
+    "T1D-UOM, five-minute records": "leaderboard_uom",
+}
+
+
+def load(name: str) -> Run:
+    return glucli.load_run(RESULTS / name)
+
+
+def grid(frame: pd.DataFrame, digits: int = 1) -> str:
+    table = Table("", frame, digits=dict.fromkeys(frame.columns, digits))
+    text = table.text()
+    return markdown_grid(list(text.columns), text.to_numpy().tolist(), table.alignment())
+
+
+def by_horizon(table: pd.DataFrame, column: str, digits: int, horizons: list[int]) -> pd.Series:
+    wide = table.pivot(index="model", columns="horizon_min", values=column)[horizons]
+    return wide.apply(lambda row: " / ".join(show(value, digits) for value in row), axis=1)
+
+
+def board(name: str) -> str:
+    run = load(name)
+    scores, horizons = run.tables["leaderboard"], run.config["horizons"]
+    hour = scores[scores["horizon_min"] == 60].set_index("model")
+    frame = pd.DataFrame(
+        {
+            "RMSE at 30 / 60 / 120 min": by_horizon(scores, "rmse", 1, horizons)[hour.index],
+            "skill at 60 min (%)": [interval(*r) for r in hour.filter(like="skill").to_numpy()],
+            "in MCS": hour["in_mcs"],
+            "90% coverage": by_horizon(run.tables["intervals"], "coverage_90_pct", 0, horizons),
+            "fit time (s)": hour["fit_time_s"].round().astype(int),
+        },
+        hour.index,
+    )
+    first, minutes = hour.iloc[0], run.manifest["timings"]["wall_seconds"] / 60
+    size = f"{first['people']} people and {first['origins']:,} origins"
+    return f"{size}; {minutes:.1f} minutes on two cores.\n\n{grid(frame.reset_index())}"
+
+
+def headline() -> str:
+    rows = []
+    for data, name in BOARDS.items():
+        scores = load(name).tables["leaderboard"]
+        scores["ratio"] = 1 - scores["skill_pct"] / 100
+        errors, ratios = (
+            by_horizon(scores, c, n, [30, 60]) for c, n in (("rmse", 1), ("ratio", 3))
+        )
+        row = {
+            "RMSE (mg/dL) at 30 / 60 min": data,
+            **errors[["persistence", "ar", "gbm", "ensemble"]],
+        }
+        rows.append(row | {"ensemble ÷ persistence": ratios["ensemble"]})
+    return grid(pd.DataFrame(rows))
+
+
+def warnings() -> str:
+    tables = {data: load(name).tables["low_warnings"] for data, name in BOARDS.items()}
+    frame = pd.concat(tables, names=["data", None]).query("model == 'ensemble'")
+    return grid(frame.iloc[:, 1:6].reset_index("data"))
+
+
+def gains(name: str, horizons: list[int]) -> str:
+    frame = load(name).tables["comparison"].query(f"horizon_min in {horizons}")
+    frame["gain_pct"] = [interval(*row) for row in frame.filter(like="gain").to_numpy()]
+    return grid(frame[["model", "rival", "horizon_min", "people", "gain_pct", "dm_p"]])
+
+
+def mape_and_gains(name: str, horizons: list[int]) -> str:
+    errors = load(name).tables["accuracy"]
+    title = f"MAPE (%) at {' / '.join(map(str, horizons))} min"
+    mape = by_horizon(errors, "mape", 2, horizons)[errors["model"].unique()].rename(title)
+    return f"{grid(mape.reset_index())}\n\n{gains(name, horizons)}"
+
+
+def sweeps() -> str:
+    names = {"shanghai_deep_horizon": "horizon (min)", "shanghai_deep_training_size": "series"}
+    frames = (
+        load(name)
+        .tables["sweep"]
+        .pivot_table("mape", "sweep", "model", sort=False)
+        .rename_axis(f"MAPE (%) by {key}")
+        for name, key in names.items()
+    )
+    return "\n\n".join(grid(frame.reset_index()) for frame in frames)
+
+
+def look_ahead() -> str:
+    frame = load("regime_switching").tables["look_ahead"].drop(columns=["origins", "unit", "data"])
+    return f"{grid(frame)}\n\nRMSE in mg/dL at the horizon, averaged over 17 people of AZT1D."
+
+
+def reproduction() -> str:
+    return Path("docs/reproduction.md").read_text("utf-8").split("\n\n")[1]
+
+
+BLOCKS: dict[str, Callable[[], str]] = {
+    **{name: lambda name=name: board(name) for name in [*BOARDS.values(), "leaderboard_people"]},
+    "headline": headline,
+    "warnings": warnings,
+    "clustered": lambda: mape_and_gains("clustered_sarima", [60, 240]),
+    "repairs": lambda: mape_and_gains("shanghai_deep", [15]),
+    "cross_validation": lambda: mape_and_gains("shanghai_deep_cv", [15]),
+    "sweeps": sweeps,
+    "look_ahead": look_ahead,
+    "reproduction": reproduction,
+}
+
+
+def refreshed(block: re.Match[str]) -> str:
+    try:
+        return f"<!-- {block[1]} -->\n{BLOCKS[block[1]]()}\n<!-- /{block[1]} -->"
+    except glucli.InputError:
+        return block[0]
+
+
+def main() -> None:
+    for name in {*bundled_configs(), *BOARDS.values()}:
+        # Only runs on public data: a bundled name may have been run with --data.
+        if (RESULTS / name / "run.json").exists() and load(name).config["dataset"]["name"]:
+            shutil.rmtree(RESULTS / "tables" / name, ignore_errors=True)
+            shutil.copytree(RESULTS / name / "tables", RESULTS / "tables" / name)
+    for page in [Path("README.md"), *Path("docs").glob("*.md")]:
+        text = page.read_text("utf-8")
+        page.write_text(re.sub(r"(?s)<!-- (\w+) -->.*?<!-- /\1 -->", refreshed, text), "utf-8")
+    if (RESULTS / "leaderboard" / "run.json").exists():
+        view = View.of(load("leaderboard"))
+        only = view.settings.model_copy(update={"figures": [Item(kind="skill")]})
+        pictures = build_figures(View(view.run, only, view.unit, view.variant), [])
+        Path("docs/skill.png").write_bytes(pictures[0].files["png"])
+
+
+if __name__ == "__main__":
+    main()
