@@ -15,7 +15,7 @@ from pydantic import (
 )
 
 from glucli.errors import suggest
-from glucli.units import Unit, unit_named_in
+from glucli.units import MGDL_PER_MMOL, Unit, unit_named_in
 
 MAX_MINUTES = 366 * 1440
 
@@ -60,6 +60,8 @@ def _listed(value: Any) -> Any:
 
 
 def _as_text(value: Any) -> Any:
+    if type(value) is float:
+        raise ValueError(f"this was read as the number {value}. Put it in quotes.")
     return str(value) if type(value) is int else value
 
 
@@ -67,6 +69,12 @@ def _ascending(pair: list[float]) -> list[float]:
     if pair[0] > pair[1]:
         raise ValueError("the lower limit must come first. Swap the two values.")
     return pair
+
+
+def _in_mgdl(value: float) -> float:
+    if value < 20:
+        raise ValueError(f"{value:g} looks like mmol/L. Give mg/dL: {value * MGDL_PER_MMOL:.0f}.")
+    return value
 
 
 def _spelled_unit(value: Any) -> Any:
@@ -86,4 +94,5 @@ Count = Annotated[int, Field(ge=1)]
 Minutes = Annotated[int, Field(ge=1, le=MAX_MINUTES)]
 Share = Annotated[float, Field(gt=0, lt=1)]
 Range = Annotated[list[float], Field(min_length=2, max_length=2), AfterValidator(_ascending)]
+Mgdl = Annotated[float, AfterValidator(_in_mgdl)]
 UnitName = Annotated[Unit, BeforeValidator(_spelled_unit)]

@@ -39,6 +39,11 @@ def read_paths(paths: Sequence[Path], options: ReadOptions | None = None) -> Coh
     pseudonyms = name_people(logs, options.people)
     cohort = assemble(logs, Cohort([], pseudonyms=pseudonyms))
     cohort.skipped = [str(error) for error in skipped]
+    if skipped:
+        cohort.warnings.append(f"Files skipped as no glucose data: {len(skipped)}.")
+    unread = [item.subject for item in cohort.recordings if not len(item)]
+    if unread:
+        cohort.warnings.append(f"Treatments but no readings for: {', '.join(unread[:10])}.")
     if not cohort.recordings:
         reasons = ", ".join(f"{count} × {reason}" for reason, count in cohort.dropped.items())
         raise InputError(

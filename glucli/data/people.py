@@ -78,7 +78,8 @@ def _overlapping_exports(logs: Sequence[Log]) -> dict[PurePosixPath, PurePosixPa
     for log in logs:
         if log.readings is None or log.readings.empty:
             continue
-        values = log.readings.drop_duplicates("time").set_index("time")["glucose"].sort_index()
+        # To the minute, because a spreadsheet drops the seconds when it saves an export again.
+        values = log.readings["glucose"].groupby(log.readings["time"].dt.floor("min")).first()
         for path, other in earlier:
             shared = other[values.index[0] : values.index[-1]].index.intersection(values.index)
             if len(shared) >= _SHARED_READINGS and np.mean(other[shared] == values[shared]) > 0.9:

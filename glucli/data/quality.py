@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from glucli.data.recording import MINUTE, Recording
+from glucli.data.series import stretches
 
 _FEWEST_READINGS = 60
 _STRAY_READINGS = 12
@@ -36,6 +37,16 @@ def looks_interpolated(recording: Recording) -> bool:
     return False
 
 
+def other_step(recording: Recording) -> int | None:
+    """A second sampling step that holds for hours, as after a change of sensor."""
+    minutes = np.rint(np.diff(recording.times) / MINUTE)
+    far = (minutes >= 2 * recording.step_min) | (2 * minutes <= recording.step_min)
+    for start, stop in stretches(far & (minutes > 0)):
+        if stop - start >= _FEWEST_READINGS and np.ptp(minutes[start:stop]) <= 1:
+            return int(np.median(minutes[start:stop]))
+    return None
+
+
 def quality_warnings(recordings: Sequence[Recording]) -> list[str]:
     def some(names: list[str]) -> str:
         return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
@@ -45,6 +56,11 @@ def quality_warnings(recordings: Sequence[Recording]) -> list[str]:
         warnings.append(
             f"{some(names)}: readings seem interpolated from a coarser series. That leaks the "
             "future into every forecast and flatters every model. Use the sensor's own readings."
+        )
+    if mixed := {r.name: max(step, r.step_min) for r in recordings if (step := other_step(r))}:
+        warnings.append(
+            f"{some(list(mixed))}: the sampling step changes. To treat all parts alike, set "
+            f"preprocessing.step_min to {max(mixed.values())}."
         )
     strays = [r for r in recordings if "#" in r.name and 0 < len(r) < _STRAY_READINGS]
     if names := [f"{r.name} ({r.clock[0].astype('datetime64[D]')})" for r in strays]:

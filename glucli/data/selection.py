@@ -16,7 +16,7 @@ from glucli.data.own_files import read_paths
 from glucli.data.quality import quality_warnings
 from glucli.data.recording import DAY, Cohort, Recording
 from glucli.errors import SettingError, suggest
-from glucli.settings import Count, Minutes, Name, Names, Settings
+from glucli.settings import Count, Mgdl, Minutes, Name, Names, Settings
 
 _FEWEST_READINGS = 3
 
@@ -25,8 +25,8 @@ class Draw(Settings):
     """A seeded choice of people."""
 
     people: Count
-    with_reading_below_mgdl: float | None = None
-    with_reading_above_mgdl: float | None = None
+    with_reading_below_mgdl: Mgdl | None = None
+    with_reading_above_mgdl: Mgdl | None = None
 
 
 class Dataset(ReadOptions):
@@ -50,7 +50,8 @@ class Dataset(ReadOptions):
     @classmethod
     def _known_name(cls, name: str | None) -> str | None:
         if name is not None and name not in NAMED_SETS:
-            raise ValueError(f"there is no such data set. {suggest(name, NAMED_SETS)}")
+            hint = f"{suggest(name, NAMED_SETS)} For your own files, write {{path: ...}}."
+            raise ValueError(f"there is no such data set. {hint}")
         return name
 
     @model_validator(mode="after")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from glucli.data.series import Series
-from glucli.experiment.forecasting import Outcome, Progress
+from glucli.experiment.forecasting import Outcome, Progress, SharedFits
 from glucli.experiment.splits import seed_for
 from glucli.numerics.chaos import correlation_dimension, lyapunov_exponent, surrogate
 from glucli.numerics.embedding import choose_delay, choose_dimension
@@ -23,7 +23,7 @@ class ChaosUnit:
     seed: int
     group = "chaos analysis"
 
-    def run(self, progress: Progress) -> Outcome:
+    def run(self, progress: Progress, shared: SharedFits) -> Outcome:
         series, rng = self.series, np.random.default_rng(seed_for(self.seed, self.series.recording))
         x = max(series.runs(), key=len)[:_LONGEST]
         if len(x) < _SHORTEST or len(np.unique(x)) < 10:

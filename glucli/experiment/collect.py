@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -41,15 +42,20 @@ _ROWS_PER_GROUP = 200_000
 
 
 def write_tables(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None:
+    """No row group mixes models, so that reading one model skips all the others."""
     with path.open("wb") as file, parquet.ParquetWriter(file, schema, compression="zstd") as writer:
-        waiting, rows = [schema.empty_table()], 0
-        for table in tables:
-            waiting.append(table)
-            rows += table.num_rows
-            if rows >= _ROWS_PER_GROUP:
-                writer.write_table(pa.concat_tables(waiting))
-                waiting, rows = [schema.empty_table()], 0
-        writer.write_table(pa.concat_tables(waiting))
+        for _, own in groupby(filter(len, tables), _model_of):
+            waiting: list[pa.Table] = []
+            for table in own:
+                if sum(map(len, waiting)) >= _ROWS_PER_GROUP:
+                    writer.write_table(pa.concat_tables(waiting))
+                    waiting = []
+                waiting.append(table)
+            writer.write_table(pa.concat_tables(waiting))
+
+
+def _model_of(table: pa.Table) -> object:
+    return "model" in table.column_names and table["model"][0].as_py()
 
 
 def forecast_rows(

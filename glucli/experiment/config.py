@@ -64,6 +64,7 @@ class Config(Settings):
     def _consistent(self) -> Config:
         self._check_models()
         self._check_periods()
+        self._check_calibration()
         if self.preprocessing.step_min:
             self.check_step(self.preprocessing.step_min)
         return self
@@ -88,6 +89,14 @@ class Config(Settings):
         ):
             problem = "only lar, aar, nnar, setar and lstar use this. Add one, or remove it."
             raise SettingError("preprocessing.phase_space", problem)
+
+    def _check_calibration(self) -> None:
+        scheme = self.evaluation
+        if isinstance(scheme, Windows) and scheme.conformal:
+            needed = 10 * max(self.horizons)
+            if scheme.window_min < needed:
+                problem = f"calibrating needs a window_min of {needed} or more. Lengthen it."
+                raise SettingError("evaluation.conformal", problem)
 
     def _check_periods(self) -> None:
         if self.preprocessing.periods and not isinstance(self.evaluation, LeaveOneOut):
@@ -178,7 +187,12 @@ def _variants(config: Config, source: YamlSource) -> dict[str, Config]:
             "preprocessing.phase_space. Run the config once for each value of anything else.",
         )
     where = f"the sweep on line {source.lines.get(('evaluation', 'sweep'), 1)}"
-    return {
+    variants = {
         str(value): validate(Config, source.with_value(sweep.key, value, where))
         for value in sweep.values
     }
+    marks = [model.looks_ahead for model in config.models]
+    if any([model.looks_ahead for model in one.models] != marks for one in variants.values()):
+        problem = "look-ahead cannot be swept. List that variant as a model of its own."
+        raise source.error(("evaluation", "sweep", "key"), problem)
+    return variants

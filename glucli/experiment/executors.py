@@ -12,17 +12,18 @@ import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from glucli.errors import GlucliError, InputError, UnavailableError
-from glucli.experiment.forecasting import Outcome
+from glucli.experiment.forecasting import Outcome, SharedFits
 from glucli.experiment.provenance import code_digest
 from glucli.experiment.work import Job
 
+Batch = list[Job]
 Results = Generator[tuple[str, bytes], None, None]
 # Random seeds, warning filters and thread limits belong to the whole process.
 _ONE_AT_A_TIME = threading.Lock()
@@ -36,7 +37,7 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def run_job(job: Job, code: str, notes: Path | None) -> tuple[str, bytes]:
+def run_batch(batch: Batch, code: str, notes: Path | None) -> list[tuple[str, bytes]]:
     """`notes` is a folder where a long fit leaves its progress for the terminal to show."""
     if code != code_digest():
         raise GlucliError("A worker has another version of glucli. Install the same one on all.")
@@ -44,15 +45,19 @@ def run_job(job: Job, code: str, notes: Path | None) -> tuple[str, bytes]:
     def progress(share: float) -> None:
         if notes:
             with suppress(OSError):
-                (notes / job.key).write_text(f"{share:.3f}")
+                (notes / batch[0].key).write_text(f"{share:.3f}")
 
+    shared: SharedFits = []
     with _ONE_AT_A_TIME, _thread_pools().limit(limits=1):
-        outcome = job.unit.run(progress)
+        return [(job.key, _packed(job.unit.run(progress, shared))) for job in batch]
+
+
+def _packed(outcome: Outcome) -> bytes:
     records = json.dumps(outcome.records, default=_plain).encode()
     buffer = io.BytesIO()
     arrays: Any = outcome.arrays
     np.savez(buffer, records=np.frombuffer(records, np.uint8), **arrays)
-    return job.key, buffer.getvalue()
+    return buffer.getvalue()
 
 
 def _plain(value: Any) -> Any:
@@ -107,14 +112,15 @@ def _quiet_shutdown() -> Iterator[None]:
         threading.excepthook = usual
 
 
-def run_locally(jobs: Sequence[Job], workers: int | None, notes: Path) -> Results:
+def run_locally(batches: Sequence[Batch], workers: int | None, notes: Path) -> Results:
     from concurrent.futures.process import BrokenProcessPool
 
     import joblib
 
-    workers = min(workers or joblib.cpu_count(), len(jobs))
+    workers = min(workers or joblib.cpu_count(), len(batches))
     if workers <= 1:
-        yield from (run_job(job, code_digest(), notes) for job in jobs)
+        for batch in batches:
+            yield from run_batch(batch, code_digest(), notes)
         return
     with joblib.parallel_config("loky", inner_max_num_threads=1), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="joblib")  # its note on tasks left after Ctrl-C
@@ -131,9 +137,9 @@ def run_locally(jobs: Sequence[Job], workers: int | None, notes: Path) -> Result
             with _quiet_shutdown():
                 with _interrupts_held():
                     results = parallel(
-                        joblib.delayed(run_job)(j, code_digest(), notes) for j in jobs
+                        joblib.delayed(run_batch)(b, code_digest(), notes) for b in batches
                     )
-                yield from results
+                yield from chain.from_iterable(results)
         except BrokenProcessPool:
             raise GlucliError(
                 "A worker died, perhaps for lack of memory. Finished work is saved: run the same "
@@ -157,23 +163,23 @@ def connect(address: str) -> Any:
         ) from None
 
 
-def run_on_cluster(jobs: Sequence[Job], client: Any, say: Callable[[str], None]) -> Results:
+def run_on_cluster(batches: Sequence[Batch], client: Any, say: Callable[[str], None]) -> Results:
     """Data travel with each unit and results come back here, so no file system is shared."""
     import cloudpickle
     from distributed import as_completed
 
     if not client.nthreads():
         say("Waiting for the cluster's first worker.")
-    waiting, running = iter(jobs), as_completed(loop=client.loop)
+    waiting, running = iter(batches), as_completed(loop=client.loop)
 
     def top_up() -> None:
         room = 3 * max(len(client.nthreads()), 2) - running.count()
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # its advice on large tasks
-            for job in islice(waiting, max(room, 0)):
+            for batch in islice(waiting, max(room, 0)):
                 # As bytes, so that the scheduler itself needs nothing of a user's model.
-                packed = cloudpickle.dumps(job)
-                running.add(client.submit(_run_packed, packed, code_digest(), pure=False))
+                packed = cloudpickle.dumps(batch)
+                running.add(client.submit(_run_pickled, packed, code_digest(), pure=False))
 
     top_up()
     for future in running:
@@ -186,11 +192,11 @@ def run_on_cluster(jobs: Sequence[Job], client: Any, say: Callable[[str], None])
                 f"The cluster failed ({type(error).__name__}: {error}). Finished work is saved. "
                 "Check that the scheduler and workers have glucli, then run the command again."
             ) from None
-        yield result
+        yield from result
         top_up()
 
 
-def _run_packed(packed: bytes, code: str) -> tuple[str, bytes]:
+def _run_pickled(packed: bytes, code: str) -> list[tuple[str, bytes]]:
     import cloudpickle
 
-    return run_job(cloudpickle.loads(packed), code, None)
+    return run_batch(cloudpickle.loads(packed), code, None)

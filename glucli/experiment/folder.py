@@ -19,6 +19,7 @@ from glucli.errors import InputError
 from glucli.paths import write_atomically
 
 MANIFEST = "run.json"
+_CONTENTS = "contents.json"
 _HARMLESS = {".DS_Store", "Thumbs.db", ".gitkeep"}
 
 
@@ -94,7 +95,7 @@ class RunFolder:
 
     def _written(self) -> set[str]:
         try:
-            return set(json.loads((self.private / "written.json").read_bytes()))
+            return set(json.loads((self.path / _CONTENTS).read_bytes()))
         except (OSError, ValueError):
             return set()
 
@@ -109,7 +110,7 @@ class RunFolder:
                 target = self.path / path.relative_to(self.ready)
                 target.parent.mkdir(parents=True, exist_ok=True)
                 path.replace(target)
-            write_atomically(self.private / "written.json", json.dumps(change["written"]).encode())
+            write_atomically(self.path / _CONTENTS, json.dumps(change["written"]).encode())
         shutil.rmtree(self.ready, ignore_errors=True)
 
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from glucli.data.series import Series
+from glucli.errors import GlucliError
 from glucli.experiment.splits import Target, seed_for
 from glucli.models.base import QUANTILES, Details, Forecast, Forecaster, Model, Training
 from glucli.models.conformal import fit_with_intervals
@@ -18,6 +19,7 @@ from glucli.numerics.jit import Ints
 from glucli.preprocessing.phase_space import PhaseSpace
 
 Progress = Callable[[float], None]
+SharedFits = list[tuple[Forecaster | None, Details]]
 _ORIGINS_PER_BATCH = 4000
 
 
@@ -45,7 +47,8 @@ class ForecastUnit:
     def group(self) -> str:
         return self.model.name
 
-    def run(self, progress: Progress) -> Outcome:
+    def run(self, progress: Progress, shared: SharedFits) -> Outcome:
+        """`shared` passes fits on to the other units of this one's batch."""
         for series in [*self.pool, *(target.series for target in self.targets)]:
             series.freeze()
         forecasts: list[Forecast | None] = []
@@ -53,7 +56,11 @@ class ForecastUnit:
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
             for training, record, served in self._fits(progress):
-                forecaster = self._fit(training, record, self.first_of_series and not records)
+                if len(shared) == len(records):
+                    detailed = self.first_of_series and not records
+                    shared.append((self._fit(training, record, detailed), dict(record)))
+                fitted, record = shared[len(records)][0], dict(shared[len(records)][1])
+                forecaster = None if fitted is None else self.model.adopt(fitted)
                 for series, origins in served:
                     for batch in np.array_split(origins, -(-len(origins) // _ORIGINS_PER_BATCH)):
                         forecasts += self._forecast(forecaster, series, batch, record)
@@ -67,8 +74,7 @@ class ForecastUnit:
         base = Training([], self.steps, phase_space=self.phase_space, progress=progress)
         if self.model.pooled:
             pool, seed = [self._capped(one) for one in self.pool], seed_for(self.seed, self.fold)
-            served = [(target.series, target.origins) for target in self.targets]
-            yield replace(base, series=pool, seed=seed), {}, served
+            yield replace(base, series=pool, seed=seed), {}, list(map(_own_part, self.targets))
             return
         [target] = self.targets
         series = target.series
@@ -122,9 +128,20 @@ class ForecastUnit:
             return [f for half in halves for f in self._forecast(forecaster, series, half, record)]
 
 
+def _own_part(target: Target) -> tuple[Series, Ints]:
+    """Without the other people's periods that lead up to a held-out one."""
+    start = len(target.series) - target.period if target.period else 0
+    return target.series[start:], target.origins - start
+
+
 def _describe(error: Exception) -> str:
-    if isinstance(error, MemoryError | ImportError):
-        raise error  # a fault of the machine, which must not be saved as a result
+    """Raises for a fault of the machine, which must not be saved as the model's failure."""
+    out_of_memory = any(words in str(error) for words in ("out of memory", "allocate memory"))
+    if isinstance(error, MemoryError | ImportError | OSError) or out_of_memory:
+        raise GlucliError(
+            f"A model could not run on this machine ({type(error).__name__}: {error}). Finished "
+            "work is saved: mend that, and run the same command again."
+        ) from None
     return f"{type(error).__name__}: {error}"[:300]
 
 

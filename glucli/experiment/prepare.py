@@ -49,12 +49,12 @@ def prepare(experiment: Experiment) -> Prepared:
         found = cohort.recordings[0].step_min
         problem = f"the data come every {found} minutes. Use {found} or a multiple of it."
         raise SettingError("preprocessing.step_min", problem)
-    if left_out := len(cohort.recordings) - len(recordings):
-        cohort.warnings.append(f"{left_out} recordings do not fit a {step}-minute step: left out.")
-    if thinned := sum(item.step_min < step for item in recordings):
+    if left_out := [item.name for item in cohort.recordings if step % item.step_min]:
         cohort.warnings.append(
-            f"{thinned} recordings are thinned to a reading every {step} minutes."
+            f"Left out, as unfit for a {step}-minute step: {', '.join(left_out)}."
         )
+    if thinned := sum(item.step_min < step for item in recordings):
+        cohort.warnings.append(f"Recordings thinned to a reading every {step} minutes: {thinned}.")
     cohort.recordings, gap = recordings, config.preprocessing.max_gap_min
     if config.periods:
         periods, rejected = cut_periods(recordings, config.periods, step, gap, config.seed)

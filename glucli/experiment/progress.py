@@ -29,6 +29,8 @@ class WorkProgress(progress.Progress):
     def __init__(self, jobs: Sequence[Job], notes: Path, console: Console) -> None:
         self._notes = notes
         self._groups = {job.key: printable(job.unit.group) for job in jobs}
+        # A fit across people weighs as much as the series that it learns from.
+        self._weights = {job.key: len(getattr(job.unit, "pool", ())) or 1 for job in jobs}
         self._logged = 0.0
         super().__init__(
             progress.TextColumn("{task.description}", markup=False),
@@ -42,11 +44,11 @@ class WorkProgress(progress.Progress):
             refresh_per_second=4,
             disable=not console.is_terminal,
         )
-        self._whole = self.add_task(f"{len(jobs)} units of work", total=len(jobs))
+        self._whole = self.add_task(f"{len(jobs)} units of work", total=sum(self._weights.values()))
 
     def finished_job(self, key: str) -> None:
         (self._notes / key).unlink(missing_ok=True)
-        self.advance(self._whole)
+        self.advance(self._whole, self._weights[key])
         whole = self.tasks[0]
         if self.disable and whole.percentage / 100 >= self._logged + _LOG_EVERY:
             self._logged = whole.percentage / 100

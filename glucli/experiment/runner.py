@@ -62,9 +62,9 @@ def run_experiment(
             if reused:
                 say(f"Reusing {reused} finished units of work; {len(missing)} to do.")
             if client:
-                results = executors.run_on_cluster(missing, client, say)
+                results = executors.run_on_cluster(_in_batches(missing), client, say)
             else:
-                results = executors.run_locally(missing, workers, folder.notes)
+                results = executors.run_locally(_in_batches(missing), workers, folder.notes)
             with WorkProgress(missing, folder.notes, console) as progress, closing(results):
                 for key, content in results:
                     folder.save_result(key, content)
@@ -129,13 +129,20 @@ def _is_whole(path: Path) -> bool:
 
 
 def _missing(jobs: Sequence[Job], folder: RunFolder) -> list[Job]:
+    distinct = {job.key: job for job in jobs}.values()
+    return [job for job in distinct if not _is_whole(folder.result_of(job.key))]
+
+
+def _in_batches(jobs: Sequence[Job]) -> list[executors.Batch]:
     """Long pooled fits go first. The rest take turns, which steadies the time remaining."""
-    by_group: dict[str, list[Job]] = {}
-    for job in {job.key: job for job in jobs}.values():
-        if not _is_whole(folder.result_of(job.key)):
-            by_group.setdefault(job.unit.group, []).append(job)
-    turns = [job for turn in zip_longest(*by_group.values()) for job in turn if job]
-    return sorted(turns, key=lambda job: not getattr(job.unit, "pool", None))
+    batches: dict[str, executors.Batch] = {}
+    for job in jobs:
+        batches.setdefault(job.batch, []).append(job)
+    by_group: dict[str, list[executors.Batch]] = {}
+    for batch in batches.values():
+        by_group.setdefault(batch[0].unit.group, []).append(batch)
+    turns = [batch for turn in zip_longest(*by_group.values()) for batch in turn if batch]
+    return sorted(turns, key=lambda batch: not getattr(batch[0].unit, "pool", None))
 
 
 def _collect(jobs: Jobs, experiment: Experiment, prepared: Prepared, folder: RunFolder) -> None:

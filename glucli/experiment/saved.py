@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pyarrow import parquet
@@ -60,14 +61,24 @@ class Run:
         """forecasts.parquet: a row for each step of each forecast, in mg/dL."""
         return self._load("forecasts.parquet", pd.read_parquet)
 
-    def forecast_columns(self, columns: Sequence[str], filters: Any = None) -> pd.DataFrame:
-        """Part of `forecasts`, with labels as categories, for runs too large to load whole."""
+    def forecast_columns(self, columns: Sequence[str], **equal: Any) -> pd.DataFrame:
+        """Part of `forecasts`, with labels as categories, for runs too large to load whole.
+
+        Each keyword keeps the rows that have its value, or one of its values.
+        """
+        wanted = {name: np.atleast_1d(value).tolist() for name, value in equal.items()}
+        needed = list(dict.fromkeys([*columns, *wanted]))
 
         def read(path: Path) -> pd.DataFrame:
-            table = parquet.read_table(
-                path, columns=list(columns), filters=filters or None, read_dictionary=_LABELS
-            )
-            return table.to_pandas(self_destruct=True, split_blocks=True)
+            with parquet.ParquetFile(path, read_dictionary=_LABELS) as file:
+                parts = [file.schema_arrow.empty_table().select(list(columns))]
+                for group in range(file.num_row_groups):
+                    if _may_hold(file, group, wanted.get("model")):
+                        rows = file.read_row_group(group, needed)
+                        kept = [_among(rows[name], values) for name, values in wanted.items()]
+                        rows = rows.select(list(columns))
+                        parts.append(rows.filter(np.logical_and.reduce(kept)) if kept else rows)
+            return pa.concat_tables(parts).to_pandas(self_destruct=True, split_blocks=True)
 
         return self._load("forecasts.parquet", read)
 
@@ -104,6 +115,20 @@ class Run:
 
     def _load(self, name: str, read: Callable[[Path], Loaded]) -> Loaded:
         return _read(RunFolder(self.folder).locate(name), read)
+
+
+def _may_hold(file: parquet.ParquetFile, group: int, models: list[str] | None) -> bool:
+    limits = file.metadata.row_group(group).column(file.schema.names.index("model")).statistics
+    if models is None or limits is None or not limits.has_min_max:
+        return True
+    return any(limits.min <= model <= limits.max for model in models)
+
+
+def _among(column: pa.ChunkedArray, values: list[Any]) -> np.ndarray:
+    cells = column.combine_chunks()
+    if isinstance(cells, pa.DictionaryArray):
+        return np.isin(cells.dictionary.to_pylist(), values)[cells.indices.to_numpy()]
+    return np.isin(cells.to_numpy(zero_copy_only=False), values)
 
 
 def _read(path: Path, read: Callable[[Path], Loaded]) -> Loaded:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
-from glucli.settings import Count, Minutes, Names, Range, Settings, Share
+from glucli.settings import Count, Mgdl, Minutes, Names, Range, Settings, Share
 
 
 class Sweep(Settings):
@@ -16,8 +16,8 @@ class Sweep(Settings):
 
 
 class Episodes(Settings):
-    low_mgdl: float = 70
-    high_mgdl: float = 180
+    low_mgdl: Mgdl = 70
+    high_mgdl: Mgdl = 180
     lead_min: Minutes = 20
     """The origin lies this long before the first reading beyond the limit."""
 
@@ -27,6 +27,13 @@ class Scheme(Settings):
     """Forecasts are held to this range, and counted when they are."""
     sweep: Sweep | None = None
     analyses: list[Literal["chaos"]] = []  # noqa: RUF012
+
+    @field_validator("clip_mgdl")
+    @classmethod
+    def _spans_usual_glucose(cls, limits: list[float]) -> list[float]:
+        if not limits[0] < 100 < limits[1]:
+            raise ValueError("this range leaves out usual glucose. Give mg/dL, such as [40, 400].")
+        return limits
 
 
 class LeaveOneOut(Scheme):

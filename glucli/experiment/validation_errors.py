@@ -18,7 +18,7 @@ _EXPECTED = {
     "float_type": "a number",
     "string_type": "text",
     "bool_type": "true or false",
-    "list_type": "a list, such as [1, 2]",
+    "list_type": "a list in square brackets",
     "dict_type": "keys and values, such as {key: value}",
     "model_type": "keys and values, such as {key: value}",
     "model_attributes_type": "keys and values, such as {key: value}",
@@ -69,6 +69,10 @@ def _explain(findings: list[ErrorDetails]) -> str:
     if first["type"] == "union_tag_invalid":
         choices = re.findall(r"'(.*?)'", context["expected_tags"])
         return f"there is no '{context['tag']}'. {suggest(context['tag'], choices)}"
+    if first["type"] in ("too_short", "too_long"):
+        bound = context.get("min_length") or context["max_length"]
+        side = "at least" if first["type"] == "too_short" else "at most"
+        return f"this has {context['actual_length']} values, and takes {side} {bound}."
     wanted = [
         _EXPECTED.get(f["type"]) or re.sub(r"^\w+ should (be )?", "", f["msg"]) for f in findings
     ]
@@ -76,6 +80,5 @@ def _explain(findings: list[ErrorDetails]) -> str:
     words = re.findall(r"'(.*?)'", " ".join(literals))
     hint = suggest(given, words) if words and isinstance(given, str) else ""
     shown = "an empty value" if given is None else repr(given)[:60]
-    verb = "It must" if wanted[0].startswith("have") else "It must be"
     advice = f" {hint}" if hint.startswith("Did") else ""
-    return f"{shown} does not fit. {verb} {' or '.join(dict.fromkeys(wanted))}.{advice}"
+    return f"{shown} does not fit. It must be {' or '.join(dict.fromkeys(wanted))}.{advice}"

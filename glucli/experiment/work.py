@@ -26,6 +26,8 @@ _FITS_PER_UNIT, _ORIGINS_PER_UNIT = 150, 5000
 class Job:
     key: str
     unit: Unit
+    batch: str
+    """Jobs of one batch have the same fits, and run together so as to make them once."""
     variant: str = ""
 
 
@@ -43,19 +45,21 @@ class Jobs(list[Job]):
             conformal = calibrating and not model.has_intervals and not model.looks_ahead
             common = (steps, config.seed, space, conformal)
             # The label is left out, so that renaming a model costs nothing.
-            settings = (model.model_dump_json(exclude={"label"}), outside_source(model), *common)
+            settings = model.model_dump_json(exclude={"label"})
+            fitting = model.model_dump_json(exclude={"label", *model.forecast_settings})
+            fitting += repr((outside_source(model), *common))
             for fold in plan.folds:
                 pool = fold.pool if model.pooled else []
                 for targets, first in _pieces(model, fold):
                     unit = ForecastUnit(model, fold.name, targets, pool, *common, first)
                     data = [*map(self._target, targets), *map(self._series, pool)]
-                    self.append(Job(self._key(settings, fold.name, first, data), unit, variant))
+                    batch = self._key(fitting, fold.name, first, data)
+                    self.append(Job(self._key(batch, settings), unit, batch, variant))
 
     def add_chaos(self, everyone: Sequence[Series], seed: int) -> None:
         for series in everyone:
-            self.append(
-                Job(self._key("chaos", seed, self._series(series)), ChaosUnit(series, seed))
-            )
+            key = self._key("chaos", seed, self._series(series))
+            self.append(Job(key, ChaosUnit(series, seed), key))
 
     def _key(self, *parts: object) -> str:
         return hashlib.sha256(repr((self._software, parts)).encode()).hexdigest()[:32]

@@ -11,6 +11,8 @@ from glucli.numerics.jit import Flags, Floats
 
 RESAMPLES = 4000
 FEWEST_PEOPLE = 3
+# With fewer people than these, resampling them promises more certainty than there is.
+_TO_BOOTSTRAP_SKILL, _TO_BOOTSTRAP_SETS = 6, 20
 
 
 @dataclass(frozen=True)
@@ -24,15 +26,20 @@ def skill(errors: Floats, baseline: Floats, seed: int = 0) -> Estimate:
     """Percent by which the mean error is below the baseline's, with a 95% bootstrap interval.
 
     Percentile intervals are too narrow in small cohorts, so the percentiles are expanded as
-    Hesterberg (2015) describes.
+    Hesterberg (2015) describes. Below six people it is a t interval, by the delta method.
     """
     from scipy import stats
 
     n = len(errors)
     with np.errstate(all="ignore"):
-        value = float(100 * (1 - errors.mean() / baseline.mean()))
-        if n < FEWEST_PEOPLE:
+        ratio = errors.mean() / baseline.mean() if baseline.any() else np.nan
+        value = float(100 * (1 - ratio))
+        if n < FEWEST_PEOPLE or np.isnan(value):
             return Estimate(value)
+        if n < _TO_BOOTSTRAP_SKILL:
+            error = 100 * stats.sem(errors - ratio * baseline) / baseline.mean()
+            reach = float(stats.t.ppf(0.975, n - 1) * error)
+            return Estimate(value, value - reach, value + reach)
         draws = np.random.default_rng(seed).integers(0, n, (RESAMPLES, n))
         skills = 100 * (1 - errors[draws].mean(axis=1) / baseline[draws].mean(axis=1))
         tail = stats.norm.cdf(np.sqrt(n / (n - 1)) * stats.t.ppf(0.025, n - 1))
@@ -79,12 +86,20 @@ def holm(p_values: Floats) -> Floats:
 
 
 def model_confidence_set(losses: Floats, size: float = 0.1, seed: int = 0) -> Flags:
-    """Which columns cannot be told from the best (Hansen et al. 2011). Rows are people."""
+    """Which columns cannot be told from the best (Hansen et al. 2011). Rows are people.
+
+    Below 20 people, a model leaves the set when another beats it in a one-sided paired t test,
+    Bonferroni-corrected. That keeps the best model with at least the same probability.
+    """
     from arch.bootstrap import MCS
 
     distinct, original = np.unique(losses, axis=1, return_inverse=True)
     if len(losses) < FEWEST_PEOPLE or distinct.shape[1] < 2:
         return np.ones(losses.shape[1], bool)
+    if len(losses) < _TO_BOOTSTRAP_SETS:
+        tests = np.array([[diebold_mariano(own - other) for other in losses.T] for own in losses.T])
+        beaten = (tests[..., 0] > 0) & (tests[..., 1] / 2 < size / (distinct.shape[1] - 1))
+        return np.logical_not(beaten.any(axis=1))
     # People are independent, hence blocks of one.
     search = MCS(distinct, size, 2000, block_size=1, bootstrap="circular", seed=seed)
     search.compute()

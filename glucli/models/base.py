@@ -105,6 +105,8 @@ class Model(Settings):
     needs_periods: ClassVar[bool] = False
     needs_insulin: ClassVar[bool] = False
     uses_phase_space: ClassVar[bool] = False
+    forecast_settings: ClassVar[frozenset[str]] = frozenset()
+    """Settings that the fit ignores. Models that differ only in these share their fits."""
 
     @property
     def name(self) -> str:
@@ -125,6 +127,10 @@ class Model(Settings):
     def fit(self, training: Training) -> Forecaster:
         """May raise. The failure is recorded, and persistence stands in at those origins."""
         raise NotImplementedError
+
+    def adopt(self, fitted: Forecaster) -> Forecaster:
+        """Make a shared fit forecast by this model's `forecast_settings`."""
+        return fitted
 
 
 class ModelWithIntervals(Model):

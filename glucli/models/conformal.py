@@ -22,10 +22,14 @@ from glucli.numerics.jit import Floats
 
 
 def fit_with_intervals(model: Model, training: Training) -> Forecaster:
-    """Errors on held-back training data set the intervals. The final fit then uses all of it."""
-    validation = Validation.of(stage(training, 0, 2))
-    errors = validation.targets - validation.means(model.fit(validation.earlier))
-    return _Calibrated(model.fit(stage(training, 1, 2)), conformal_quantiles(errors))
+    """Errors on held-back training data set the intervals. The fit itself uses all the data."""
+    validation = Validation.of(stage(training, 1, 2))
+    fit = model.fit(stage(training, 0, 2))
+    try:
+        errors = validation.targets - validation.means(model.fit(validation.earlier))
+        return _Calibrated(fit, conformal_quantiles(errors))
+    except (ValueError, ArithmeticError):
+        return fit  # its origins lack intervals, and the table of intervals counts the rest
 
 
 def conformal_quantiles(errors: Floats) -> Floats:

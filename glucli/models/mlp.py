@@ -28,10 +28,9 @@ class Mlp(Model):
         from sklearn.neural_network import MLPRegressor
 
         examples = Examples.of(training)
-        whole = np.isfinite(examples.changes).all(axis=1)
-        table, changes = examples.moments.everything()[whole], examples.changes[whole]
-        scaler, spread = Scaler.of(table), changes.std(axis=0).clip(min=1e-6)
-        inputs, targets = scaler(table), (changes / spread).astype(np.float32)
+        scaler, inputs, changes = examples.standardised()
+        spread = changes.std(axis=0).clip(min=1e-6)
+        targets = (changes / spread).astype(np.float32)
         network = MLPRegressor(
             hidden_layer_sizes=self.hidden,
             alpha=self.weight_decay,

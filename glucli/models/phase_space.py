@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, ClassVar, Literal
 
 import numpy as np
@@ -30,6 +30,7 @@ class PhaseSpaceModel(Model):
     """`one_step` feeds in true readings at every step. `denoised` denoises past the origin."""
 
     uses_phase_space = True
+    forecast_settings = frozenset({"look_ahead"})
     linear: ClassVar[bool] = False
 
     @model_validator(mode="after")
@@ -60,6 +61,9 @@ class PhaseSpaceModel(Model):
                 raise ValueError(f"{len(target)} rows are too few for this embedding")
             maps.append(_Map(self.regress(lags, target, training.seed), lags, target))
         return _PhaseSpaceForecaster(self, space, embedding, maps, glucose)
+
+    def adopt(self, fitted: Forecaster) -> Forecaster:
+        return replace(fitted, model=self) if isinstance(fitted, _PhaseSpaceForecaster) else fitted
 
 
 class Lar(PhaseSpaceModel):

@@ -21,10 +21,8 @@ class Ridge(Model):
 
     def fit(self, training: Training) -> Forecaster:
         examples = Examples.of(training)
-        whole = np.isfinite(examples.changes).all(axis=1)
-        table, changes = examples.moments.everything()[whole], examples.changes[whole]
-        scaler = Scaler.of(table)
-        design = scaler(table).astype(float)
+        scaler, inputs, changes = examples.standardised()
+        design = inputs.astype(float)
         gram = design.T @ design + self.penalty * np.eye(design.shape[1])
         weights = np.linalg.solve(gram, design.T @ (changes - changes.mean(axis=0)))
         return _Linear(examples.anchors, scaler, weights, changes.mean(axis=0))

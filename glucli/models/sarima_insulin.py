@@ -24,6 +24,7 @@ class Arimax(Arima):
     """`held` keeps the last basal and gives no more bolus. `delivered` looks ahead."""
 
     needs_insulin = True
+    forecast_settings = frozenset({"future_insulin"})
 
     @property
     def looks_ahead(self) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -69,9 +70,13 @@ class Examples:
 
     @classmethod
     def of(cls, training: Training) -> Examples:
-        anchors = anchors_for(training)
-        stride = -(-sum(map(len, training.series)) // _MOST_ROWS)
-        origins = [(s, np.flatnonzero(s.measured)[::stride]) for s in training.series]
+        return cls._of(tuple(training.series), tuple(anchors_for(training)))
+
+    @classmethod
+    @lru_cache(maxsize=1)  # the members of an ensemble ask for the same table in turn
+    def _of(cls, everyone: tuple[Series, ...], steps: tuple[int, ...]) -> Examples:
+        anchors, stride = list(steps), -(-sum(map(len, everyone)) // _MOST_ROWS)
+        origins = [(s, np.flatnonzero(s.measured)[::stride]) for s in everyone]
         moments = Moments.of(origins, anchors)
         later = np.vstack([targets_after(s, rows, anchors[-1]) for s, rows in origins])
         changes = later[:, np.array(anchors) - 1] - moments.last[:, None]
@@ -79,6 +84,13 @@ class Examples:
             raise ValueError("there are too few readings to learn from")
         into = np.concatenate([rows - validation_start(s) for s, rows in origins])
         return cls(anchors, moments, changes, into <= -anchors[-1], into >= 0)
+
+    def standardised(self) -> tuple[Scaler, Floats, Floats]:
+        """Every column and every change, for the rows that have all their targets."""
+        whole = np.isfinite(self.changes).all(axis=1)
+        table = self.moments.everything()[whole]
+        scaler = Scaler.of(table)
+        return scaler, scaler(table), self.changes[whole]
 
 
 @dataclass(frozen=True)

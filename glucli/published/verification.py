@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from glucli.data.named import NAMED_SETS
 from glucli.errors import InputError, UnavailableError, suggest
 from glucli.experiment.config import load_experiment
 from glucli.experiment.folder import MANIFEST
@@ -72,6 +73,7 @@ class Verifier:
     def make_runs(self, execute: Callable[[NeededRun], object]) -> None:
         for name, needed in self.runs.items():
             try:
+                _refuse_other_data(needed)
                 execute(needed)
             except UnavailableError as error:
                 self._views[name] = error
@@ -113,9 +115,18 @@ class Verifier:
         return finding
 
 
-def _current_run(needed: NeededRun) -> Run:
-    from glucli.data.named import NAMED_SETS
+def _refuse_other_data(needed: NeededRun) -> None:
+    """A bundled config that someone ran with --data is theirs: neither judged nor replaced."""
+    if (needed.folder / MANIFEST).exists():
+        wanted = load_experiment(needed.config, None, needed.settings).config.dataset.name
+        if Run.load(needed.folder).config["dataset"]["name"] != wanted:
+            raise UnavailableError(
+                f"{needed.folder} is a run on other data; move it, or use --results"
+            )
 
+
+def _current_run(needed: NeededRun) -> Run:
+    _refuse_other_data(needed)
     experiment = load_experiment(needed.config, None, needed.settings)
     data = NAMED_SETS[experiment.config.dataset.name or ""]
     if not data.present:

@@ -16,7 +16,7 @@ def finding(view: View) -> list[str]:
     view = view.variants()[-1]
     horizon, data = view.horizon, view.run.manifest["data"]
     errors = view.by_person(horizon)
-    best = errors[view.causal].mean().idxmin()
+    best = view.leader()
     people = count_people(len(errors), data["simulated"])
     digits = 1 if view.settings.metric == "mape" else view.digits
     value = f"{show(errors[best].mean(), digits)} {view.metric_unit()}".replace(" %", "%")

@@ -95,7 +95,8 @@ def describe_cohort(cohort: Cohort, unit: Unit) -> list[Table]:
         for r in cohort.recordings
         if len(r)
     ]
-    tables = [variability_table(everyone, unit), risk_table(everyone)]
+    with np.errstate(all="ignore"):  # an index of too little data is blank
+        tables = [variability_table(everyone, unit), risk_table(everyone)]
     for table, name in zip(tables, ("variability", "risk_classes"), strict=True):
         table.name, table.title = name, f"{table.title} ({cohort.name})"
     return tables

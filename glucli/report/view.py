@@ -49,6 +49,23 @@ class View:
         return str((self.run.config["evaluation"]["sweep"] or {}).get("key", ""))
 
     @property
+    def swept_value(self) -> Any:
+        values = self.run.config["evaluation"]["sweep"]["values"]
+        return next(value for value in values if str(value) == self.variant)
+
+    @property
+    def evaluation(self) -> dict[str, Any]:
+        """That section of the config, with this view's value of the sweep."""
+        section, _, key = self.sweep_key.partition(".")
+        swept = {key: self.swept_value} if section == "evaluation" else {}
+        return dict(self.run.config["evaluation"] | swept)
+
+    @property
+    def stride_min(self) -> int:
+        step = self.run.step_min
+        return max(int(self.evaluation.get("stride_min") or step) // step, 1) * step
+
+    @property
     def scale(self) -> float:
         """mg/dL in one of the display unit."""
         return MGDL_PER[self.unit]
@@ -99,12 +116,10 @@ class View:
         return self._all_horizons()
 
     def _all_horizons(self) -> list[int]:
-        if self.sweep_key == "horizons":
-            values = self.run.config["evaluation"]["sweep"]["values"]
-            listed = next(value for value in values if str(value) == self.variant)
-        else:
-            listed = self.run.config["horizons"]
-        return sorted(set(np.atleast_1d(listed).tolist()) & set(self._totals()["horizon_min"]))
+        listed = self.swept_value if self.sweep_key == "horizons" else self.run.config["horizons"]
+        return sorted(
+            set(np.atleast_1d(listed).tolist()) & set(self._totals()["horizon_min"].unique())
+        )
 
     @property
     def horizon(self) -> int:
@@ -115,7 +130,7 @@ class View:
 
     @property
     def on_episodes(self) -> bool:
-        only = self.run.config["evaluation"].get("origins") == "episodes"
+        only = self.evaluation.get("origins") == "episodes"
         return only or self.item.origins == "episodes"
 
     @property
@@ -138,11 +153,8 @@ class View:
     def rows(self, columns: Sequence[str], **equal: Any) -> pd.DataFrame:
         """Forecast rows in mg/dL. Each keyword keeps the rows that have its value or values."""
         wanted = {"model": self.scored, "sweep": self.variant} | equal
-        filters = [(name, "in", np.atleast_1d(value).tolist()) for name, value in wanted.items()]
-        filters.append(
-            ("episode", "in", ["low", "high"]) if self.on_episodes else ("regular", "=", True)
-        )
-        rows = self.run.forecast_columns(columns, filters)
+        wanted |= {"episode": ["low", "high"]} if self.on_episodes else {"regular": True}
+        rows = self.run.forecast_columns(columns, **wanted)
         if rows.empty:
             raise NotApplicableError("there are no such forecasts")
         return rows
@@ -151,8 +163,8 @@ class View:
         if ("totals", self.variant) not in self.cache:
             parts = []
             for model in self.families:  # one at a time, to keep memory small
-                filters = [("sweep", "=", self.variant), ("model", "=", model)]
-                rows = self.run.forecast_columns([*_GROUPS, "observed", "forecast"], filters)
+                columns = [*_GROUPS, "observed", "forecast"]
+                rows = self.run.forecast_columns(columns, sweep=self.variant, model=model)
                 error = (rows["observed"] - rows["forecast"]).abs()
                 rows = rows.assign(n=1, squared=error**2, absolute=error)
                 rows["relative"] = error / rows["observed"]
@@ -165,6 +177,13 @@ class View:
         self, by: str = "subject", episode: str | None = None, horizons: Sequence[int] = ()
     ) -> pd.DataFrame:
         """Origins, RMSE, MAE and MAPE, indexed by model, horizon and `by`, in the display unit."""
+        key = ("errors", self.variant, by, episode, self.on_episodes)
+        if key not in self.cache:
+            self.cache[key] = self._errors_at_every_step(by, episode)
+        errors = self.cache[key]
+        return errors[errors.index.get_level_values("horizon_min").isin(horizons or self.horizons)]
+
+    def _errors_at_every_step(self, by: str, episode: str | None) -> pd.DataFrame:
         totals = self._totals()
         if episode or self.on_episodes:
             totals = totals[totals["episode"].isin([episode] if episode else ["low", "high"])]
@@ -184,8 +203,7 @@ class View:
                 "mape": 100 * sums["relative"] / sums["n"],
             }
         ).swaplevel(1, 2)
-        wanted = errors.index.get_level_values("horizon_min").isin(horizons or self.horizons)
-        return errors[wanted].sort_index()
+        return errors.sort_index()
 
     def by_person(self, horizon: int, metric: str = "", episode: str | None = None) -> pd.DataFrame:
         """One error for each person (rows) and model (columns)."""
@@ -193,6 +211,10 @@ class View:
         if errors.empty:
             raise NotApplicableError(f"nothing is scored at {horizon} minutes")
         return errors.droplevel("horizon_min").unstack("model")
+
+    def leader(self) -> str:
+        """The most accurate causal model. A tie, as after failed fits, goes to persistence."""
+        return str(self.by_person(self.horizon).mean()[[self.baseline, *self.causal]].idxmin())
 
     def skill(self, model: str, rival: str, horizon: int) -> Estimate:
         errors = self.by_person(horizon)
@@ -216,7 +238,7 @@ class View:
 
     @property
     def periods(self) -> list[Series]:
-        if self.run.config["evaluation"]["scheme"] != "leave_one_out":
+        if self.evaluation["scheme"] != "leave_one_out":
             raise NotApplicableError("it needs scheme: leave_one_out")
         return list(self.run.series.values())
 
@@ -226,8 +248,8 @@ class View:
         Among periods it is the one that the leading model forecasts best, as in Montaser et
         al. (2017). That flatters the model, so every use says so. Otherwise it is the first.
         """
-        if self.run.config["evaluation"]["scheme"] != "leave_one_out":
-            present = set(self._totals()["recording"])
+        if self.evaluation["scheme"] != "leave_one_out":
+            present = set(self._totals()["recording"].unique())
             return next(name for name in self.run.series if name in present)
         whole = self.with_item(models=[], horizon=None)
         leader = whole.pairs[0][0] if whole.pairs else whole.baseline
@@ -241,7 +263,7 @@ class View:
         return fits
 
     def showcase_note(self) -> str:
-        if self.run.config["evaluation"]["scheme"] == "leave_one_out":
+        if self.evaluation["scheme"] == "leave_one_out":
             return (
                 f"Period {self.showcase()}: the best fold, picked by its test error as in the "
                 "paper."

@@ -42,6 +42,8 @@ def summarise(view: View) -> Summary:
     notes = _failures(view)
     if absent := [name for name in view.settings.models_named() if name not in view.families]:
         notes.append(f"The report section names models that the run lacks: {', '.join(absent)}.")
+    if view.settings.horizon not in (None, view.horizon):
+        notes.append(f"report.horizon is not among the horizons, so {view.horizon} stands in.")
     tables = build_tables(view, notes)
     title = view.settings.title or view.run.name
     return Summary(view.run, title, finding(view), overview(view), tables, notes)

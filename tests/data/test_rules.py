@@ -138,6 +138,25 @@ def test_an_endless_grid_is_refused():
         to_series(recording(np.arange(200) * 1440 * 80, [99] * 200), 5, 30)
 
 
+def test_type_columns_and_a_separate_table_of_treatments_are_understood():
+    Path("in").mkdir()
+    Path("in/cgm.csv").write_text(
+        rows(at([0, 2, 5]), ["a,99,CGM", "a,300,Calibration", "a,98,CGM"], "time,record_id,gl,type")
+    )
+    Path("in/doses.csv").write_text(
+        rows(at([1, 2]), ["a,4,rapid", "a,20,Long-acting"], "time,id,insulin,insulin_type")
+    )
+    [found] = read_paths([Path("in")]).recordings
+    assert (found.glucose.tolist(), found.bolus.total, found.long_acting.total) == ([99, 98], 4, 20)
+
+
+def test_a_column_that_looks_like_ids_and_a_change_of_step_are_pointed_out():
+    minutes = np.concatenate([np.arange(0, 1500, 15), np.arange(1500, 2500, 5)])
+    cohort = read(rows(at(minutes), [f"99,{m > 1000}" for m in minutes], "time,gl,Code"))
+    assert "'Code' was not read" in cohort.warnings[0]
+    assert "step_min to 15" in quality_warnings(cohort.recordings)[0]
+
+
 def test_a_basal_rate_of_zero_is_a_rate():
     text = rows(at([0, 30, 60, 90]), ["99,1.2", "99,0", "99,", "99,"], "time,gl,basal")
     assert to_series(read(text).recordings[0], 30, 30).basal.tolist() == [0, 0.6, 0, 0]
@@ -229,6 +248,13 @@ def test_overlapping_exports_are_one_person_and_others_are_not():
     Path("in/c.csv").write_text(clarity_export(range(0, 500, 5), offset=1))
     found = read_paths([Path("in")]).recordings
     assert {one.subject: len(one) for one in found} == {"person-1": 160, "person-2": 100}
+
+
+def test_an_export_and_its_copy_without_seconds_are_one_person():
+    Path("in").mkdir()
+    Path("in/a.csv").write_text(clarity_export(range(0, 500, 5)).replace(":00,EGV", ":37,EGV"))
+    Path("in/b.csv").write_text(clarity_export(range(0, 500, 5)))
+    assert [len(one) for one in load_cohort(Dataset(path="in")).recordings] == [100]
 
 
 def test_names_and_birth_dates_reach_no_output(cli):

@@ -74,6 +74,25 @@ def test_a_mistake_gives_the_file_the_line_and_a_suggestion(old, new, message):
         read(GOOD.replace(old, new))
 
 
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        (
+            ["models=[lar]", "evaluation.sweep={key: models.lar.look_ahead, values: [one_step]}"],
+            "cannot be swept",
+        ),
+        (["evaluation.episodes.low_mgdl=3.9"], "looks like mmol/L. Give mg/dL: 70"),
+        (["evaluation.clip_mgdl=[2.2, 22.2]"], "Give mg/dL"),
+        (["evaluation.conformal=true", "evaluation.window_min=240"], "600 or more"),
+        (["models.arima.order=[1, 1]"], "has 2 values, and takes at least 3"),
+        (["dataset.exclude=[1.10]"], "in quotes"),
+    ],
+)
+def test_settings_that_would_mislead_are_refused(settings, message):
+    with pytest.raises(InputError, match=message):
+        read(GOOD, *settings)
+
+
 def test_a_billion_laughs_is_refused():
     levels = [f"a{n}: &a{n} [{', '.join([f'*a{n - 1}'] * 9)}]" for n in range(1, 10)]
     with pytest.raises(InputError, match="repeated too much"):

@@ -62,6 +62,28 @@ def test_a_failed_fit_is_counted_and_wild_forecasts_are_clipped():
     assert "ArithmeticError: no luck" in run.fits["error"].tolist()
 
 
+def test_a_fault_of_the_machine_is_not_saved_as_a_failed_fit():
+    Path("mine.py").write_text(UNRELIABLE.replace("ArithmeticError", "OSError"))
+    with pytest.raises(glucli.GlucliError, match="could not run on this machine"):
+        run_small(models=["mine.py:Unreliable"])
+
+
+def test_variants_that_share_a_fit_forecast_as_they_do_alone():
+    variants = [
+        {"family": "nnar", "label": way, "look_ahead": way}
+        for way in ("none", "one_step", "denoised")
+    ]
+    together = run_small(models=variants)
+    assert together.fits.query("model != 'persistence'")["seconds"].nunique() <= 4
+    for variant in variants:
+        alone = run_small(variant["label"], models=[variant])
+        own = [
+            run.forecasts.query(f"model == '{variant['label']}'")["forecast"]
+            for run in (together, alone)
+        ]
+        assert own[0].tolist() == own[1].tolist()
+
+
 def test_any_number_of_jobs_gives_the_same_forecasts():
     models = ["nnar", {"family": "gbm", "trees": 5}, {"family": "mlp", "epochs": 1}]
     one, two = (run_small(f"out{jobs}", jobs, models=models) for jobs in (1, 2))

@@ -58,11 +58,12 @@ def test_holm_matches_statsmodels_and_passes_over_missing_tests():
     assert significance.holm(p) == pytest.approx(expected, nan_ok=True)
 
 
-def test_skill_intervals_cover_the_truth_in_small_cohorts():
+@pytest.mark.parametrize("people", [3, 5, 8])
+def test_skill_intervals_cover_the_truth_in_small_cohorts(people):
     rng, covered = np.random.default_rng(0), []
     for _ in range(200):
-        baseline = rng.uniform(15, 30, 8)
-        estimate = significance.skill(baseline * rng.normal(0.9, 0.05, 8), baseline)
+        baseline = rng.uniform(15, 30, people)
+        estimate = significance.skill(baseline * rng.normal(0.9, 0.05, people), baseline)
         covered.append(estimate.low < 10 < estimate.high)
     assert 0.9 <= np.mean(covered) <= 0.99
 
@@ -71,6 +72,12 @@ def test_the_confidence_set_keeps_equals_and_drops_the_worse(noise):
     good = 20 + noise[0, :40]
     losses = np.column_stack([good, good[::-1], good + 3 + noise[1, :40], good])
     assert significance.model_confidence_set(losses).tolist() == [True, True, False, True]
+
+
+def test_the_confidence_set_keeps_its_promise_with_six_people():
+    draws = np.random.default_rng(0).normal(size=(100, 6, 5)) + np.array([0, 0, 0, 0, 9])
+    kept = np.mean([significance.model_confidence_set(losses) for losses in draws], axis=0)
+    assert kept[:4].mean() >= 0.9 and kept[4] == 0
 
 
 def test_pinball_matches_scikit_learn(noise):

@@ -73,7 +73,7 @@ def forecasts(model, scheme, recordings, meals_changed_after=None):
         )
     jobs = Jobs()
     jobs.add_forecasts("", config, make_plan(series, config), 15)
-    outcome, target = jobs[0].unit.run(lambda share: None), jobs[0].unit.targets[0]
+    outcome, target = jobs[0].unit.run(lambda share: None, []), jobs[0].unit.targets[0]
     assert not any("error" in record or "forecast_error" in record for record in outcome.records)
     parts = [outcome.arrays[name] for name in ("mean", "quantiles") if name in outcome.arrays]
     values = np.hstack([part.reshape(len(part), -1) for part in parts])

@@ -11,6 +11,7 @@ from glucli.models.autoregressive import _Linear
 from glucli.published import verification
 from glucli.published.claims import Claim, Result, Status
 from glucli.report.printed import PUBLISHED
+from tests.builders import run_small
 
 TOY = """
 number: 9
@@ -108,6 +109,12 @@ def test_a_stale_run_is_not_judged(toy, monkeypatch, change):
     status, findings, err = toy("--update")
     assert status == 1 and "stale" in err and change in err
     assert {finding["status"] for finding in findings.values()} == {"not checked"}
+
+
+def test_a_run_on_the_users_own_data_is_neither_judged_nor_replaced(toy):
+    run_small("results/toy")
+    assert toy("--run")[1]["wins"]["status"] == "not checked"
+    assert '"own data"' in Path("results/toy/run.json").read_text()
 
 
 def test_nothing_on_other_data_is_ever_reproduced():

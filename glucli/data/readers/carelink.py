@@ -54,7 +54,8 @@ def _read_bolus(sheet: Sheet, log: Log) -> None:
 
 def _read_meals(sheet: Sheet, log: Log) -> None:
     if exchanges := sheet.find("bwzcarbinputexchanges"):
-        log.add("meals", np.nan, exchanges.numbers(strict=False) > 0)  # an exchange varies in size
+        log.add("meals", np.nan, exchanges.numbers(strict=False) > 0)
+        log.warnings.append("Carbohydrate is in exchanges, which vary: meals have no grams.")
     if carbs := sheet.find("bwzcarbinputgrams|bwz.*koolh.*invoer.*gram.*"):
         status = sheet.find("bwzstatus")
         cancelled = status.matches("notdelivered") if status else np.zeros(len(carbs), bool)

@@ -20,8 +20,8 @@ def recognises(header: Row, options: ReadOptions) -> bool:
 def read(sheet: Sheet, options: ReadOptions) -> Log:
     log = Log(sheet.source, "dexcom_clarity", options)
     event, glucose = sheet.need(_EVENT, what="event type"), sheet.need(_GLUCOSE, what="glucose")
-    insulin = sheet.find("(insulinvalue|insulinwert|valordeinsulina|valeurd.*insuline).*")
-    carbs = sheet.find("(carbvalue|kohlenh|valorde(carbo|hidratos)|valeurdesglucides).*")
+    insulin = sheet.find(".*insulin.*")
+    carbs = sheet.find(".*(carb|kohlenh|hidrato|glucide).*")
     subtype = sheet.find("eventsubtype|ereignisunterart|subtipodeevento|soustypedevenement")
     counter = sheet.find("(transmittertime|transmitterzeit|(hora|tiempo)deltransmisor).*")
     sensor = event.matches(_SENSOR_ROW)

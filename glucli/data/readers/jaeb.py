@@ -10,7 +10,7 @@ from glucli.data.options import ReadOptions
 from glucli.data.readers.log import Log
 
 _PERSON = "ptid|deidentid"
-_GLUCOSE = ("sensorglu|cgmval|cgm|glucosevalue", "glucose|gluc|navglu.*", "value")
+_GLUCOSE = ("sensorglu|cgmval|cgm|glucosevalue", "glucose|gluc|gl|navglu.*", "value")
 _STUDY_DAY = "device(dttm)?daysfromenroll"
 # CTR3 has two clocks. The one on the display is the one that meals follow.
 _STAMP = ("devicedttm|datadttm|displaytime", "internaltime", "readingdt|navreaddt")

@@ -90,7 +90,7 @@ class Log:
             names = [re.sub(r"^(\d+)\.0$", r"\1", name) for name in names]
         self.subjects = sorted(set(names) - {""})
         if len(self.subjects) > 1:
-            ids.refuse(~ids.filled, "names nobody. Fill in the subject on every row.")
+            ids.refuse(~ids.filled, "counts as missing. Give every row an id, other than NA.")
             place = {name: number for number, name in enumerate(self.subjects)}
             self._rows["subject"] = ids.map([place[name] for name in names], np.int32)
         if len(self.subjects) == len(ids) > 3:

@@ -119,7 +119,7 @@ def _zones(
 
 
 def error_grids(view: View) -> Drawing:
-    model = view.by_person(view.horizon)[view.causal].mean().idxmin()
+    model = view.leader()
     values = rates_at(view, model, view.horizon)
     shown = np.random.default_rng(0).permutation(len(values[0]))[:_MOST_POINTS]
     observed, forecast, observed_rate, forecast_rate = (v[shown] / view.scale for v in values)

@@ -93,7 +93,7 @@ def best_fold(view: View) -> Drawing:
     name = view.showcase()
     period, start = (
         view.run.series[name],
-        view.run.config["evaluation"].get("known_readings", 1) - 1,
+        view.evaluation.get("known_readings", 1) - 1,
     )
     figure, [axes] = panels(height=4)
     minutes = np.arange(len(view.periods[0])) * period.step_min

@@ -31,7 +31,7 @@ def _with_skill_column(title: str, frame: pd.DataFrame, note: str, view: View) -
     digits = {"rmse": view.digits, "mae": view.digits, "mape": 1, "fit_time_s": 1}
     note = (
         f"{view.reduction()} RMSE and MAE in {view.unit}, MAPE in percent. Skill is how far the "
-        f"{view.metric_name} lies below that of persistence, with a 95% bootstrap interval over "
+        f"{view.metric_name} lies below that of persistence, with a 95% interval over "
         f"people. {note}"
     )
     skills = frame[["skill_pct", "skill_low", "skill_high"]].itertuples(index=False)
@@ -85,7 +85,7 @@ def comparison(view: View) -> Table:
         losses = view.rows(["model", "subject", "observed", "forecast"], horizon_min=horizon)
         losses["loss"] = (losses["observed"] - losses["forecast"]) ** 2
         by_model = dict(list(losses.groupby("model", observed=True)))
-        stride = view.run.config["evaluation"].get("stride_min") or view.run.step_min
+        stride = view.stride_min
         for model, rival in view.pairs:
             first, second = people[model].to_numpy(), people[rival].to_numpy()
             skill = significance.skill(first, second)

@@ -135,7 +135,7 @@ def intervals(view: View) -> Table:
 
 def low_warnings(view: View) -> Table:
     horizon, rows = view.horizon, []
-    stride = view.run.config["evaluation"].get("stride_min") or view.run.step_min
+    stride = view.stride_min
     for model in view.scored:
         columns = ["recording", "origin", "last", *_WARNING_RULES]
         steps = view.rows(columns, model=model, horizon_min=list(range(1, horizon + 1)))

@@ -32,7 +32,7 @@ def reliability(view: View) -> Table:
             | {name: int(count) for name, count in flags.sum().items()}
         )
     lost = view.run.manifest["origins"][view.variant]["lost"]
-    low, high = view.run.config["evaluation"]["clip_mgdl"]
+    low, high = view.evaluation["clip_mgdl"]
     note = (
         "The last three columns count origins. Failed: scored with the persistence forecast. "
         f"Clipped: held to {low:g}-{high:g} mg/dL. Unstable: held to the range of its training "
