@@ -95,7 +95,8 @@ def report(
     from glucli.report.writing import write_index, write_report
 
     shown = options.shown_unit(unit)
-    runs = folders or [path.parent for path in sorted(RESULTS.glob("*/run.json"))]
+    found = (path.parent for path in RESULTS.rglob("run.json") if ".glucli" not in path.parts)
+    runs = folders or sorted(found)
     if not runs:
         raise InputError(f"There is no run under {RESULTS}/. Make one: glucli run sarima_loo")
     summaries = []
@@ -104,7 +105,7 @@ def report(
         _show(summaries[-1], summaries[-1].tables)
         options.say([f"Wrote {folder / 'report' / 'index.html'}"])
     if index or not folders or (len(runs) > 1 and len({run.parent for run in runs}) == 1):
-        index = index or runs[0].parent / "index.html"
+        index = index or (runs[0].parent if folders else RESULTS) / "index.html"
         write_index(index, summaries)
         options.say([f"Wrote {index}"])
 

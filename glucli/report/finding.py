@@ -36,7 +36,7 @@ def finding(view: View) -> list[str]:
     for model, rival in view.pairs[:_MOST_PAIRS] if view.settings.compare else []:
         if (model, rival) != (best, view.baseline):
             margin = _margin(view.skill(model, rival, horizon), view.label(rival))
-            sentences.append(f"{view.label(model)} is {margin}.")
+            sentences.append(f"The {view.metric_name} of {view.label(model)} is {margin}.")
     return sentences
 
 
@@ -44,7 +44,7 @@ def _margin(skill: Estimate, rival: str) -> str:
     if not np.isfinite(skill.value):
         return f"not comparable with {rival}, which makes no error"
     sign = 1 if skill.value >= 0 else -1
-    text = f"{abs(skill.value):.1f}% {'below' if sign > 0 else 'above'} {rival}"
+    text = f"{abs(skill.value):.1f}% {'below' if sign > 0 else 'above'} that of {rival}"
     if np.isnan(skill.low):
         return f"{text} (too few people for an interval)"
     low, high = sorted([sign * skill.low, sign * skill.high])

@@ -66,6 +66,8 @@ def paper_of(view: View) -> Paper:
 def printed_table(view: View, name: str) -> Table:
     paper = paper_of(view)
     printed = paper.tables[name]
-    cells = [["" if cell is None else str(cell) for cell in row] for row in printed.rows]
-    layout = pd.DataFrame(cells, columns=printed.columns)
+    layout = pd.DataFrame(printed.rows, columns=printed.columns, dtype=object)
+    layout = layout.map(lambda cell: "" if cell is None else str(cell))
+    if "p" in layout:
+        layout["p"] = layout["p"].replace("0.0", "0.0000")
     return Table(f"Published: {paper.cite}, {printed.place}", layout, printed.note, layout=layout)

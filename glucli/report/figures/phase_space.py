@@ -84,8 +84,12 @@ def embedding(view: View) -> Drawing:
                 means, means.index + shift, xerr=chosen[name].std(), elinewidth=0.8, **style
             )
     left.set_yticks(range(len(CASES)), CASES)
-    left.set(xlabel="Embedding dimension", ylim=(len(CASES) - 0.5, -0.5))
-    right.set_xlabel("Delay (steps)")
+    left.set(
+        xlabel="Embedding dimension",
+        xlim=(0, left.get_xlim()[1] + 1),
+        ylim=(len(CASES) - 0.5, -0.5),
+    )
+    right.set(xlabel="Delay (steps)", xlim=(0, None))
     legend(figure)
     caption = "Mean and SD over training windows. The window's length bounds both choices."
     return Drawing(figure, "Embedding by risk case", caption)

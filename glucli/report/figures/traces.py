@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from glucli.data.recording import DAY
 from glucli.data.series import Series
 from glucli.metrics.landmarks import LANDMARKS, landmark_of
 from glucli.report.figures.style import (
@@ -73,14 +74,12 @@ def forecasts(view: View) -> Drawing:
 def landmark_forecasts(view: View) -> Drawing:
     name, horizons = view.showcase(), view.horizons[:3]
     series = view.run.series[name]
-    first = _at_horizon(view, view.baseline, name, horizons[-1]).index[0].to_numpy()
+    times = _at_horizon(view, view.baseline, name, horizons[-1]).index.to_numpy()
     landmarks = landmark_of(series.minute_of_day)
-    mornings = np.flatnonzero(
-        (landmarks == 0) & (np.roll(landmarks, 1) != 0) & (series.times >= first)
-    )
+    mornings = series.times[(landmarks == 0) & (np.roll(landmarks, 1) == len(LANDMARKS) - 1)]
     if not len(mornings):
-        raise NotApplicableError("no morning is forecast")
-    start = series.times[mornings[0]]
+        raise NotApplicableError("the recording has no morning")
+    start = max(mornings, key=lambda at: ((times >= at) & (times < at + DAY)).sum())
     figure, all_axes = wrapped(len(horizons), 1, 2.3, sharex=True, sharey=True)
     edges = [0, 4, 6.5, 10, 12.5, 15.5, 18, 24]
     for axes, horizon in zip(all_axes, horizons, strict=True):
@@ -96,7 +95,9 @@ def landmark_forecasts(view: View) -> Drawing:
         axes.tick_params(axis="x", which="minor", length=0)
         axes.grid(axis="x", color=GREY, linewidth=0.4)
     legend(figure)
-    return Drawing(figure, "Forecasts through a day", f"The first whole day of {name}, from 06:00.")
+    return Drawing(
+        figure, "Forecasts through a day", f"The first of the fullest days of {name}, from 06:00."
+    )
 
 
 def episodes(view: View) -> Drawing:

@@ -116,8 +116,9 @@ def chaos(view: View) -> Table:
         frame[f"{short}_below_surrogates"] = records[name].to_numpy() < others.min(axis=1)
     note = (
         f"Surrogates are {others.shape[1]} series with the same values and spectrum and no "
-        "nonlinear structure. Deterministic dynamics would put an estimate below all of theirs "
-        f"(p = 0.05). The exponent is positive in {(frame['lyapunov_per_hour'] > 0).sum()} of "
-        f"{len(frame)} recordings, and in {100 * np.mean(others > 0):.0f}% of the surrogates."
+        "nonlinear structure. An estimate below all of theirs (p = 0.05) shows nonlinearity or "
+        "drift, which chaos needs but does not follow from. The exponent is positive in "
+        f"{(frame['lyapunov_per_hour'] > 0).sum()} of {len(frame)} recordings, and in "
+        f"{100 * np.mean(others > 0):.0f}% of the surrogates."
     )
     return Table("Chaos statistics beside surrogates", frame, note)

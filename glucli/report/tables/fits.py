@@ -134,7 +134,7 @@ def error_distributions(view: View) -> Table:
         "Mean AIC per reading over the same windows; lower is better. nu is the t's degrees of "
         "freedom."
     )
-    frame = frame.sort_values("recording", kind="stable")
+    frame = frame.sort_values("recording", kind="stable", key=lambda names: pd.factorize(names)[0])
     return Table("Normal against Student-t errors", frame, note, {"aic": 3, "median_nu": 1})
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from glucli.metrics.errors import reduction
 from glucli.metrics.significance import paired_tests
 from glucli.report.table import Table, show
-from glucli.report.view import View
+from glucli.report.view import LOOK_AHEAD, View
 
 METRICS = ("mae", "rmse", "mape")
 
@@ -34,6 +34,11 @@ def period_cohort(view: View) -> Table:
     return Table("The periods", pd.DataFrame([row]), note, dict.fromkeys(row, 1), has_glucose=True)
 
 
+def _difference_label(view: View, model: str, rival: str) -> str:
+    mark = f" {LOOK_AHEAD}" * (view.looks_ahead(model) or view.looks_ahead(rival))
+    return f"{model} below {rival} (%){mark}"
+
+
 def _by_horizon(view: View, title: str, errors: pd.DataFrame, note: str) -> Table:
     """MAPE (RMSE) by horizon, with a row of differences under each compared pair."""
     means = errors.groupby(["model", "horizon_min"]).agg(
@@ -45,9 +50,7 @@ def _by_horizon(view: View, title: str, errors: pd.DataFrame, note: str) -> Tabl
         for first, second in view.pairs if view.settings.compare else []:
             if {first, second} <= set(view.scored[: place + 1]) and (first, second) not in shown:
                 shown.add((first, second))
-                gain = means.loc[first].assign(
-                    row=f"{view.label(first)} below {view.label(second)} (%)"
-                )
+                gain = means.loc[first].assign(row=_difference_label(view, first, second))
                 for metric in ("mape", "rmse"):
                     gain[metric] = list(map(reduction, gain[metric], means.loc[second][metric]))
                 rows.append(gain)
