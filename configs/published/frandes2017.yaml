@@ -123,7 +123,7 @@ claims:
     given: {published: 100}
     why: "Linear noise with the same spectrum has a positive exponent too, so the sign alone shows no chaos."
   - id: determinism
-    claim: "The dynamics are deterministic: their dimension is below that of surrogates"
+    claim: "The dynamics are nonlinear: their dimension is below that of linear surrogates"
     place: "Results"
     kind: other data
     check: unlike_noise

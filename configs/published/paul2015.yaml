@@ -72,7 +72,7 @@ tables:
       - [145, high, Max, 4.67, 6.5, 6.5, 6.63]
 
 runs:
-  garch_extremes: {reduced: [evaluation.refit_every=1000]}
+  garch_extremes: {reduced: [evaluation.stride_min=60, evaluation.refit_every=72]}
 
 claims:
   - id: lows

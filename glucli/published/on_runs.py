@@ -44,10 +44,10 @@ def beats(
     gains = {name: skill(errors[model].to_numpy(), errors[name].to_numpy()) for name in rivals}
     sides = [_side(gain.low, gain.high, by) for gain in gains.values()]
     holds = False if False in sides else None if None in sides else True
-    rival = min(gains, key=lambda name: gains[name].value)
+    rival = min(gains, key=lambda name: gains[name].high if holds is False else gains[name].low)
     gain = gains[rival]
     detail = (
-        f"{view.metric_name} gain over {rival}{', its closest rival' * (len(rivals) > 1)}: "
+        f"{view.metric_name} gain over {rival}{', the deciding rival' * (len(rivals) > 1)}: "
         f"{gain.value:.1f}% ({gain.low:.1f} to {gain.high:.1f}), {_people(view, len(errors))}"
     )
     return Result(published, gain.value, holds, detail, (gain.low, gain.high))
