@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -99,7 +100,9 @@ class ForecastUnit:
             record["seconds"] = time.process_time() - started
             record["summary"] = forecaster.summary()
             if detailed:
-                record["details"] = forecaster.details()
+                # Standard errors that cannot be had are no reason to lose the forecasts.
+                with suppress(ValueError, ArithmeticError):
+                    record["details"] = forecaster.details()
             return forecaster
         except Exception as error:
             record["seconds"], record["error"] = time.process_time() - started, _describe(error)

@@ -22,7 +22,7 @@ from glucli.models.base import (
 from glucli.models.sarima import Arima, Auto, OrderPair, SarimaForecaster, end_to_end
 from glucli.numerics.autoregression import LinearProcess, ar_aic, fit_ar, fit_rls
 from glucli.numerics.jit import Floats
-from glucli.numerics.sarima import Orders
+from glucli.numerics.sarima_sample import Orders
 
 ArOrder = Annotated[int, Field(ge=1, le=300)]
 

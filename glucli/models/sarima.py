@@ -22,8 +22,9 @@ from glucli.models.base import (
 )
 from glucli.numerics import sarima_libraries
 from glucli.numerics.jit import Floats
-from glucli.numerics.sarima import Orders, Sample, SarimaFit, fit_sample
+from glucli.numerics.sarima import SarimaFit, fit_sample
 from glucli.numerics.sarima_errors import standard_errors
+from glucli.numerics.sarima_sample import Orders, Sample
 from glucli.numerics.sarima_search import search_orders
 from glucli.settings import Minutes
 from glucli.units import MINUTES_PER_DAY

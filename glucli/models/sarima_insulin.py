@@ -13,7 +13,8 @@ from glucli.models.sarima import Arima, Auto, Order, Sarima, SarimaForecaster, e
 from glucli.numerics.arma_optimiser import scaled_innovations
 from glucli.numerics.embedding import delay_vectors
 from glucli.numerics.jit import Floats
-from glucli.numerics.sarima import Orders, Sample, fit_sample, scout
+from glucli.numerics.sarima import fit_sample, scout
+from glucli.numerics.sarima_sample import Orders, Sample
 
 
 class Arimax(Arima):

@@ -237,35 +237,11 @@ class View:
         return found
 
     @property
+    def on_periods(self) -> bool:
+        return bool(self.evaluation["scheme"] == "leave_one_out")
+
+    @property
     def periods(self) -> list[Series]:
-        if self.evaluation["scheme"] != "leave_one_out":
+        if not self.on_periods:
             raise NotApplicableError("it needs scheme: leave_one_out")
         return list(self.run.series.values())
-
-    def showcase(self) -> str:
-        """The recording that single-fit tables and figures show.
-
-        Among periods it is the one that the leading model forecasts best, as in Montaser et
-        al. (2017). That flatters the model, so every use says so. Otherwise it is the first.
-        """
-        if self.evaluation["scheme"] != "leave_one_out":
-            present = set(self._totals()["recording"].unique())
-            return next(name for name in self.run.series if name in present)
-        whole = self.with_item(models=[], horizon=None)
-        leader = whole.pairs[0][0] if whole.pairs else whole.baseline
-        return str(whole.errors("recording").loc[leader, whole.horizon]["mape"].idxmin())
-
-    def showcase_fits(self, key: str) -> list[dict[str, Any]]:
-        recording = self.showcase()
-        fits = [fit for fit in self.detailed_fits(key) if fit["recording"] == recording]
-        if not fits:
-            raise NotApplicableError(f"the fit for {recording} failed")
-        return fits
-
-    def showcase_note(self) -> str:
-        if self.evaluation["scheme"] == "leave_one_out":
-            return (
-                f"Period {self.showcase()}: the best fold, picked by its test error as in the "
-                "paper."
-            )
-        return f"The first fit of {self.showcase()}."

@@ -4,13 +4,14 @@ from scipy.signal import lfilter
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from glucli.numerics.arma_filter import from_partials, to_partials
-from glucli.numerics.sarima import Orders, Sample, fit_sarima, sarima_at
+from glucli.numerics.sarima import fit_sarima, sarima_at
 from glucli.numerics.sarima_errors import standard_errors
 from glucli.numerics.sarima_libraries import (
     differences_needed,
     fit_with_statsmodels,
     orders_by_auto_arima,
 )
+from glucli.numerics.sarima_sample import Orders, Sample
 from glucli.numerics.sarima_search import search_orders
 from tests.shared import reference, reference_series
 

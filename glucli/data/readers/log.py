@@ -17,15 +17,18 @@ from glucli.data.files.sources import Source
 from glucli.data.files.text import tidy
 from glucli.data.files.times import Stamps, parse_times
 from glucli.data.options import ReadOptions, remedy
-from glucli.numerics.jit import Flags, Floats, Ints
-from glucli.units import MGDL_PER, MGDL_PER_MMOL, Unit, unit_named_in
+from glucli.data.readers.glucose_values import (
+    check_scale,
+    factors_by_row,
+    read_values,
+    unit_from_values,
+)
+from glucli.numerics.jit import Flags, Floats
+from glucli.units import MGDL_PER, Unit, unit_named_in
 
 Kind = Literal["meals", "bolus", "long_acting", "basal", "temp_basal"]
-_LOW = "lo|low|niedrig|bajo|bas|basse|basso|laag|lag|lav"
-_HIGH = "hi|high|hoch|alto|haut|haute|elevee?|hoog|hog|hoj"
-_LOW_WORD_MGDL, _HIGH_WORD_MGDL = 40.0, 400.0
 _HIGHEST_ERROR_CODE, _HIGHEST_READING = 12, 1000
-_GIVE_UNIT, _GIVE_TIME = remedy("unit", "mg/dL|mmol/L"), remedy("columns", "time=NAME")
+_GIVE_TIME = remedy("columns", "time=NAME")
 
 
 @dataclass
@@ -86,8 +89,7 @@ class Log:
         """Give each row its person. An id on the first row alone stands for the whole file."""
         ids = ids.where(self._dated(len(ids)))
         names = ["" if is_missing(cell) else tidy(cell) for cell in ids.distinct[0]]
-        if any(re.fullmatch(r"\d+\.0", name) for name in names):  # numbers that passed as floats
-            names = [re.sub(r"^(\d+)\.0$", r"\1", name) for name in names]
+        names = [re.sub(r"^(\d+)\.0$", r"\1", name) for name in names]  # ids saved as floats
         self.subjects = sorted(set(names) - {""})
         if len(self.subjects) > 1:
             ids.refuse(~ids.filled, "counts as missing. Give every row an id, other than NA.")
@@ -111,26 +113,24 @@ class Log:
         """`units` gives a unit for each row. `counter` is a device's own clock, in seconds."""
         rows = self._dated(len(column), rows)
         column = column.where(rows)
-        values = column.numbers(strict=False)
-        blank = np.isnan(values)
-        words = column.where(blank)
-        low = words.matches(_LOW) | _starts_with(words, "<")
-        high = words.matches(_HIGH) | _starts_with(words, ">")
-        words.refuse(words.filled & ~low & ~high, "is no glucose value. Correct or empty it.")
         frame = self._frame(rows)
-        if units is None:
-            unit = unit_named_in(column.header) or unit or self.options.unit
-            values *= MGDL_PER[unit or self._unit_from_values(column, values)]
-        else:
-            values *= self._factors(units.where(rows), ~blank)
-        self._check_scale(column, values, frame["subject"].to_numpy())
-        if self.options.low_high == "limits":
-            values[blank] = np.select([low, high], [_LOW_WORD_MGDL, _HIGH_WORD_MGDL], np.nan)
-            if count := int((low | high).sum()):
-                self.warnings.append(f"{count} readings of Low or High stand as 40 or 400 mg/dL.")
-        else:
-            self.drop("Low or High", low | high)
-        self.drop("no glucose value", ~low & ~high)
+        values, worded = read_values(column)
+        stated = unit_named_in(column.header) or unit or self.options.unit
+        if units is not None:
+            values *= factors_by_row(units.where(rows), ~np.isnan(values), self.options.unit)
+        elif stated:
+            values *= MGDL_PER[stated]
+        elif unit_from_values(column, values) == "mmol/L":
+            self.warnings.append(f"'{column.header}' states no unit; its values are mmol/L.")
+            values *= MGDL_PER["mmol/L"]
+        check_scale(column, values, frame["subject"].to_numpy())
+        is_word = ~np.isnan(worded)
+        self.drop("no glucose value", np.isnan(values) & ~is_word)
+        if self.options.low_high == "drop":
+            self.drop("Low or High", is_word)
+        elif count := int(is_word.sum()):
+            values[is_word] = worded[is_word]
+            self.warnings.append(f"{count} readings of Low or High stand as 40 or 400 mg/dL.")
         self.drop("error code (12 mg/dL or less)", values <= _HIGHEST_ERROR_CODE)
         self.drop("impossible value (over 1000 mg/dL)", values > _HIGHEST_READING)
         frame = frame.assign(glucose=values)
@@ -177,42 +177,6 @@ class Log:
 
     def _frame(self, rows: Flags) -> pd.DataFrame:
         return self._rows[rows[self._rows.index]]
-
-    def _factors(self, units: Column, needed: Flags) -> Floats:
-        named = [unit_named_in(cell) or self.options.unit for cell in units.distinct[0]]
-        factors = units.map([MGDL_PER[unit] if unit else None for unit in named], float)
-        units.refuse(np.isnan(factors) & needed, f"is no glucose unit. Give {_GIVE_UNIT}.")
-        return factors
-
-    def _unit_from_values(self, column: Column, values: Floats) -> Unit:
-        """The two units' ranges barely meet, so the values nearly always tell."""
-        known = values[values > 0]
-        typical = np.median(known) if len(known) else np.inf
-        if typical >= 45:
-            return "mg/dL"
-        if 3 <= typical <= 25 and known.max() <= 40:
-            self.warnings.append(f"'{column.header}' states no unit; its values are mmol/L.")
-            return "mmol/L"
-        raise self.source.error(
-            f"'{column.header}' states no unit, and its values (median {typical:g}) do not show "
-            f"whether it is mg/dL or mmol/L. Give {_GIVE_UNIT}."
-        )
-
-    def _check_scale(self, column: Column, mgdl: Floats, subjects: Ints) -> None:
-        """Refuse a person whose values belong to the other unit."""
-        counts = np.bincount(subjects, mgdl > 0)
-        for wrong, looks in ((mgdl < 30, "mmol/L"), (mgdl > 40 * MGDL_PER_MMOL, "mg/dL")):
-            wrong &= mgdl > 0
-            suspects = np.bincount(subjects, wrong) > np.maximum(0.4 * counts, 3)
-            column.refuse(
-                wrong & suspects[subjects],
-                f"looks like {looks}, as do many others, but is read in the other unit. "
-                f"Use one unit throughout, and correct the header or {_GIVE_UNIT}.",
-            )
-
-
-def _starts_with(column: Column, sign: str) -> Flags:
-    return column.map([tidy(cell).startswith(sign) for cell in column.distinct[0]], bool)
 
 
 def any_filled(*columns: Column | None) -> Flags:

@@ -19,6 +19,7 @@ from glucli.report.figures.style import (
     panels,
     wrapped,
 )
+from glucli.report.showcase import showcase, showcase_fits, showcase_note
 from glucli.report.view import NotApplicableError, View
 
 
@@ -34,7 +35,7 @@ def _stems(axes: Axes, values: np.ndarray, n: int, title: str) -> None:
 def correlogram(view: View) -> Drawing:
     from statsmodels.tsa.stattools import pacf
 
-    name = view.showcase()
+    name = showcase(view)
     values = max(view.run.series[name].runs(), key=len)
     if len(values) < 20 or not np.ptp(values):
         raise NotApplicableError("the series is too short, or constant")
@@ -46,13 +47,13 @@ def correlogram(view: View) -> Drawing:
 
 
 def residuals(view: View) -> Drawing:
-    fit = view.showcase_fits("residuals")[0]
+    fit = showcase_fits(view, "residuals")[0]
     values = np.array(fit["residuals"]) / view.scale
     figure, (left, right) = panels(1, 2, 2.8, width_ratios=[3, 2])
     left.plot(values, color=BLUE, linewidth=0.5)
     left.set(title=f"Residuals of {view.label(fit['model'])}", xlabel="Reading", ylabel=view.unit)
     _stems(right, autocorrelation(values, min(48, len(values) // 2)), len(values), "Their ACF")
-    return Drawing(figure, "Residuals", f"{view.showcase_note()} The band is ±2/√n.")
+    return Drawing(figure, "Residuals", f"{showcase_note(view)} The band is ±2/√n.")
 
 
 def volatility(view: View) -> Drawing:

@@ -16,6 +16,7 @@ from glucli.report.figures.style import (
     panels,
     shade_target_range,
 )
+from glucli.report.showcase import showcase, showcase_note
 from glucli.report.tables.periods import METRICS
 from glucli.report.view import View
 
@@ -90,7 +91,7 @@ def fold_errors(view: View) -> Drawing:
 
 
 def best_fold(view: View) -> Drawing:
-    name = view.showcase()
+    name = showcase(view)
     period, start = (
         view.run.series[name],
         view.evaluation.get("known_readings", 1) - 1,
@@ -109,5 +110,5 @@ def best_fold(view: View) -> Drawing:
     axes.plot(minutes[shown], period.glucose[shown] / view.scale, "o", color=INK, label="readings")
     axes.set(xlabel="Minutes after the meal", ylabel=glucose_label(view))
     legend(figure)
-    caption = f"{view.showcase_note()} The band is the 90% interval of {view.scored[0]}."
+    caption = f"{showcase_note(view)} The band is the 90% interval of {view.scored[0]}."
     return Drawing(figure, "Forecasts in the best fold", caption)

@@ -8,6 +8,7 @@ import pandas as pd
 from glucli.metrics.landmarks import CASES
 from glucli.numerics.embedding import recurrences
 from glucli.report.figures.style import BLUE, GREY, VERMILION, Drawing, legend, look, panels
+from glucli.report.showcase import showcase
 from glucli.report.tables.cases import case_of
 from glucli.report.tables.cohort import chaos_records, readings_of, risks_by_person
 from glucli.report.view import NotApplicableError, View
@@ -24,7 +25,7 @@ def _first_day(view: View, name: str) -> np.ndarray:
 
 
 def portraits(view: View) -> Drawing:
-    name = view.showcase()
+    name = showcase(view)
     day = _first_day(view, name)
     figure, all_axes = panels(1, 4, 2.6, sharex=True, sharey=True)
     for axes, minutes in zip(all_axes, _PORTRAIT_DELAYS_MIN, strict=True):

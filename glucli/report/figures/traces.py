@@ -21,6 +21,7 @@ from glucli.report.figures.style import (
     shade_target_range,
     wrapped,
 )
+from glucli.report.showcase import showcase
 from glucli.report.view import NotApplicableError, View
 
 _HOURS_SHOWN = 24
@@ -48,7 +49,7 @@ def _at_horizon(view: View, model: str, recording: str, horizon: int) -> pd.Data
 
 
 def forecasts(view: View) -> Drawing:
-    name, models = view.showcase(), view.models[:6]
+    name, models = showcase(view), view.models[:6]
     models = [model for model in models if model != view.baseline] or models
     figure, all_axes = wrapped(len(models), 1, 1.5, sharex=True, sharey=True)
     for axes, model in zip(all_axes, models, strict=True):
@@ -72,7 +73,7 @@ def forecasts(view: View) -> Drawing:
 
 
 def landmark_forecasts(view: View) -> Drawing:
-    name, horizons = view.showcase(), view.horizons[:3]
+    name, horizons = showcase(view), view.horizons[:3]
     series = view.run.series[name]
     times = _at_horizon(view, view.baseline, name, horizons[-1]).index.to_numpy()
     landmarks = landmark_of(series.minute_of_day)

@@ -55,9 +55,8 @@ def by_case(view: View) -> Table:
 
 
 def _mean_and_sd(values: pd.Series, digits: int) -> str:
-    return show(values.mean(), digits) + (
-        f" ({show(values.std(), digits)})" if len(values) > 1 else ""
-    )
+    spread = f" ({show(values.std(), digits)})" if len(values) > 1 else ""
+    return show(values.mean(), digits) + spread
 
 
 def look_ahead(view: View) -> Table:
@@ -75,27 +74,14 @@ def look_ahead(view: View) -> Table:
         columns = ["model", "subject", "observed", "forecast", "denoised"]
         forecasts = view.rows(columns, horizon_min=horizon)
 
-        def rmse(model: str | None, target: str, forecasts: pd.DataFrame = forecasts) -> float:
-            own = forecasts[forecasts["model"] == model]
-            squares = ((own[target] - own["forecast"]) ** 2).groupby(own["subject"], observed=True)
-            return float(np.sqrt(squares.mean()).mean()) / view.scale
-
         for family in families:
-            causal, stepped, smooth = (
-                variants.get((family, w)) for w in ("none", "one_step", "denoised")
+            ways = ("none", "denoised", "one_step")
+            causal, smooth, stepped = (
+                forecasts[forecasts["model"] == variants.get((family, way))] for way in ways
             )
-            rows.append(
-                (
-                    family,
-                    horizon,
-                    int((forecasts["model"] == causal).sum()),
-                    rmse(causal, "observed"),
-                    rmse(smooth, "observed"),
-                    rmse(smooth, "denoised"),
-                    rmse(stepped, "observed"),
-                    _published(view, family, horizon),
-                )
-            )
+            errors = [_rmse(causal), _rmse(smooth), _rmse(smooth, "denoised"), _rmse(stepped)]
+            errors.append(_published(view, family, horizon))
+            rows.append((family, horizon, len(causal), *np.divide(errors, view.scale)))
     peeking = ["denoised", "denoised_target", "one_step"]
     columns = ["model", "horizon_min", "origins", "causal", *(f"{n}_look_ahead" for n in peeking)]
     frame = pd.DataFrame(rows, columns=[*columns, "published"])
@@ -114,6 +100,9 @@ def _published(view: View, family: str, horizon: int) -> float:
     printed = paper_of(view).tables if view.settings.paper else {}
     table = printed.get({30: "table3", 60: "table4"}.get(horizon, ""))
     column = f"{family.upper()} RMSE"
-    return (
-        table.frame()[column].mean() / view.scale if table and column in table.columns else np.nan
-    )
+    return table.frame()[column].mean() if table and column in table.columns else np.nan
+
+
+def _rmse(rows: pd.DataFrame, target: str = "observed") -> float:
+    squares = ((rows[target] - rows["forecast"]) ** 2).groupby(rows["subject"], observed=True)
+    return float(np.sqrt(squares.mean()).mean())

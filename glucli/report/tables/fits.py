@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from glucli.metrics import diagnostics
+from glucli.report.showcase import showcase_fits, showcase_note
 from glucli.report.table import Table, show
 from glucli.report.view import View
 
@@ -42,7 +43,7 @@ def reliability(view: View) -> Table:
 
 
 def parameters(view: View) -> Table:
-    fits, rows = view.showcase_fits("coefficients"), []
+    fits, rows = showcase_fits(view, "coefficients"), []
     for fit in fits:
         freedom = fit.get("n", 0) - len(fit["coefficients"])
         for term in fit["coefficients"]:
@@ -58,7 +59,7 @@ def parameters(view: View) -> Table:
         for fit in fits
     )
     note = (
-        f"{view.showcase_note()} {described}. Fitted in mg/dL. p is Student's, on n - K degrees "
+        f"{showcase_note(view)} {described}. Fitted in mg/dL. p is Student's, on n - K degrees "
         "of freedom."
     )
     return Table("Parameters", pd.DataFrame(rows), note, {"value": 4, "se": 4})
@@ -66,24 +67,24 @@ def parameters(view: View) -> Table:
 
 def ljung_box(view: View) -> Table:
     rows = []
-    for fit in view.showcase_fits("residuals"):
+    for fit in showcase_fits(view, "residuals"):
         residuals, terms = np.array(fit["residuals"]), fit["arma_terms"]
         for lag in _LJUNG_BOX_LAGS:
             if lag < len(residuals):
                 q, p = diagnostics.ljung_box(residuals, lag, terms)
                 row = {"model": view.label(fit["model"]), "lag": lag, "Q": q}
                 rows.append(row | {"degrees_of_freedom": max(lag - terms, 0), "p": p})
-    note = f"{view.showcase_note()} Degrees of freedom are the lag less the number of ARMA terms."
+    note = f"{showcase_note(view)} Degrees of freedom are the lag less the number of ARMA terms."
     return Table("Ljung-Box test of the residuals", pd.DataFrame(rows), note, {"Q": 3})
 
 
 def order_selection(view: View) -> Table:
-    fit = view.showcase_fits("search")[0]
+    fit = showcase_fits(view, "search")[0]
     frame = pd.DataFrame(fit["search"]).sort_values("aic")[["order", "aic"]]
     frame["above_best"] = frame["aic"] - frame["aic"].min()
     layout = Table("", frame[:_SHOWN_ORDERS], digits={"aic": 4, "above_best": 4}).text()
     note = (
-        f"{view.showcase_note()} The best of {len(frame)} orders for {view.label(fit['model'])}; "
+        f"{showcase_note(view)} The best of {len(frame)} orders for {view.label(fit['model'])}; "
         "the CSV has them all. AIC is (-2L + 2K) / n."
     )
     return Table("Order selection", frame, note, layout=layout)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from glucli.metrics.errors import reduction
 from glucli.metrics.significance import paired_tests
+from glucli.report.showcase import showcase, showcase_note
 from glucli.report.table import Table, show
 from glucli.report.view import LOOK_AHEAD, View
 
@@ -63,8 +64,8 @@ def _by_horizon(view: View, title: str, errors: pd.DataFrame, note: str) -> Tabl
 
 
 def best_fold(view: View) -> Table:
-    errors = view.errors("recording").xs(view.showcase(), level="recording", drop_level=False)
-    note = f"{view.reduction('this one period')} {view.showcase_note()}"
+    errors = view.errors("recording").xs(showcase(view), level="recording", drop_level=False)
+    note = f"{view.reduction('this one period')} {showcase_note(view)}"
     return _by_horizon(view, "Error by horizon, best fold", errors, note)
 
 

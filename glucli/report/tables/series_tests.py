@@ -20,9 +20,8 @@ _FEWEST_VALUES = 30
 
 def _tested_series(view: View) -> Iterator[tuple[str, Series]]:
     """Each fold's training series, or else each recording's longest unbroken stretch."""
-    periodic = view.evaluation["scheme"] == "leave_one_out"
     for name, series in view.run.series.items():
-        if periodic:
+        if view.on_periods:
             series = concatenate(training_periods(view.periods, series, view.run.config["seed"]))
         else:
             lengths = series.unbroken_steps()
