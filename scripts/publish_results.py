@@ -15,6 +15,7 @@ import pandas as pd
 import glucli
 from glucli.experiment.report_settings import Item
 from glucli.experiment.saved import Run
+from glucli.models.registry import FAMILIES
 from glucli.paths import RESULTS, bundled_configs
 from glucli.report.contents import build_figures
 from glucli.report.formats import markdown_grid
@@ -35,7 +36,9 @@ def load(name: str) -> Run:
 def grid(frame: pd.DataFrame, digits: int = 1) -> str:
     table = Table("", frame, digits=dict.fromkeys(frame.columns, digits))
     text = table.text()
-    return markdown_grid(list(text.columns), text.to_numpy().tolist(), table.alignment())
+    pairs = zip(frame.columns, text.columns, strict=True)
+    header = [name if name in FAMILIES else shown for name, shown in pairs]
+    return markdown_grid(header, text.to_numpy().tolist(), table.alignment())
 
 
 def by_horizon(table: pd.DataFrame, column: str, digits: int, horizons: list[int]) -> pd.Series:
@@ -81,7 +84,8 @@ def headline() -> str:
 def warnings() -> str:
     tables = {data: load(name).tables["low_warnings"] for data, name in BOARDS.items()}
     frame = pd.concat(tables, names=["data", None]).query("model == 'ensemble'")
-    return grid(frame.iloc[:, 1:6].reset_index("data"))
+    frame["false_alarms_per_day"] = frame["false_alarms_per_day"].map(show)
+    return grid(frame.iloc[:, 1:6].reset_index("data"), digits=0)
 
 
 def gains(name: str, horizons: list[int]) -> str:

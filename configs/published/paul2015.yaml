@@ -102,7 +102,6 @@ claims:
     run: garch_extremes
     given: {model: garch, rivals: [ar_low], horizon: 40, episode: low}
     drift: 0.5
-    headline: true
   - id: all_origins
     claim: "GARCH beats low-order AR over all origins"
     place: "Discussion"

@@ -82,7 +82,8 @@ def _by_subject(
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     if frame is None or frame.empty:
         return
-    frame = frame.take(np.argsort(frame["subject"].to_numpy(), kind="stable"))
+    if not frame["subject"].is_monotonic_increasing:
+        frame = frame.take(np.argsort(frame["subject"].to_numpy(), kind="stable"))
     bounds = np.searchsorted(frame["subject"].to_numpy(), np.arange(len(subjects) + 1))
     for subject, start, stop in zip(subjects, bounds, bounds[1:], strict=False):
         if stop > start:

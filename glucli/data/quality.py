@@ -9,7 +9,7 @@ import numpy as np
 from glucli.data.recording import MINUTE, Recording
 from glucli.data.series import stretches
 
-_FEWEST_READINGS = 60
+_FEWEST_READINGS, _READINGS_EXAMINED = 60, 5000
 _STRAY_READINGS = 12
 
 
@@ -19,6 +19,7 @@ def looks_interpolated(recording: Recording) -> bool:
     Exact interpolation makes most second differences zero. Rounding blurs that, but still
     leaves every larger bend at one position in each cycle.
     """
+    recording = recording[:_READINGS_EXAMINED]
     minutes = (recording.times - recording.times[:1]) / MINUTE
     slots, glucose = np.rint(minutes / recording.step_min).astype(np.int64), recording.glucose
     changes = np.diff(glucose)

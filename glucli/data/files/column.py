@@ -99,5 +99,5 @@ class Column:
 
 
 def encode(cells: pa.ChunkedArray) -> tuple[list[str], Ints]:
-    distinct = pc.unique(cells)
-    return distinct.to_pylist(), pc.index_in(cells, distinct).to_numpy()
+    encoded = pc.dictionary_encode(cells).combine_chunks()
+    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()

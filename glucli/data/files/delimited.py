@@ -73,7 +73,8 @@ def _read_regular(
 ) -> list[pa.ChunkedArray] | None:
     """The fast way, for a table with exactly one full row on each line."""
     names = [str(place) for place in range(len(header))]
-    if text.find(f'{mark} "'.encode(), start) >= 0 or text.count(b'"', start) % 2:
+    quoted = text.find(b'"', start) >= 0
+    if quoted and (text.find(f'{mark} "'.encode(), start) >= 0 or text.count(b'"', start) % 2):
         return None
     try:
         table = arrow_csv.read_csv(

@@ -42,7 +42,7 @@ def factors_by_row(units: Column, needed: Flags, otherwise: Unit | None) -> Floa
 def unit_from_values(column: Column, values: Floats) -> Unit:
     """The two units' ranges barely meet, so the values nearly always tell."""
     known = values[values > 0]
-    typical = np.median(known) if len(known) else np.inf
+    typical = np.median(known[:: len(known) // 100_000 + 1]) if len(known) else np.inf
     if typical >= 45:
         return "mg/dL"
     if 3 <= typical <= 25 and known.max() <= 40:
@@ -55,9 +55,11 @@ def unit_from_values(column: Column, values: Floats) -> Unit:
 
 def check_scale(column: Column, mgdl: Floats, subjects: Ints) -> None:
     """Refuse a person whose values belong to the other unit."""
-    counts = np.bincount(subjects, mgdl > 0)
     for wrong, looks in ((mgdl < 30, "mmol/L"), (mgdl > 40 * MGDL_PER_MMOL, "mg/dL")):
         wrong &= mgdl > 0
+        if not wrong.any():
+            continue
+        counts = np.bincount(subjects, mgdl > 0)
         suspects = np.bincount(subjects, wrong) > np.maximum(0.4 * counts, 3)
         column.refuse(
             wrong & suspects[subjects],

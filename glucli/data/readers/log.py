@@ -56,16 +56,18 @@ class Log:
         order: str | None = None,
     ) -> None:
         """Read the times of `rows`. Other rows are never parsed, so they can hold anything."""
-        rows = self.having_time(times if clock is None else clock, self.having_time(times, rows))
-        clock = None if clock is None else clock.where(rows)
+        rows = self.having_time(times, rows)
+        if clock is not None:
+            rows = self.having_time(clock, rows)
+            clock = clock.where(rows)
         order = self.options.date_order or order
         stamps = parse_times(times.where(rows), order, clock, hints)
-        if len(stamps.times) > 3 and not (stamps.times.astype(np.int64) % 86400).any():
+        if len(stamps.times) > 3 and not any(int(t) % 86400 for t in stamps.times.view(np.int64)):
             raise times.where(rows).error(0, f"has no time of day. Give {_GIVE_TIME}.")
         self.use(stamps, rows)
 
     def having_time(self, times: Column, rows: Flags) -> Flags:
-        short = pc.less(pc.binary_length(pc.ascii_trim_whitespace(times.cells)), 8).to_numpy()
+        short = pc.less(pc.binary_length(times.cells), 10).to_numpy()  # no need to look at the rest
         empty = np.zeros(len(rows), bool)
         empty[short] = ~times.where(short).filled
         self.drop("rows without a time", rows & empty)
@@ -171,12 +173,13 @@ class Log:
             self.dropped[reason] += count
 
     def _dated(self, length: int, rows: Flags | None = None) -> Flags:
-        dated = np.zeros(length, bool)
-        dated[self._rows.index] = True
+        dated = np.full(length, len(self._rows) == length)
+        if len(self._rows) < length:
+            dated[self._rows.index] = True
         return dated if rows is None else dated & rows
 
     def _frame(self, rows: Flags) -> pd.DataFrame:
-        return self._rows[rows[self._rows.index]]
+        return self._rows if rows.all() else self._rows[rows[self._rows.index]]
 
 
 def any_filled(*columns: Column | None) -> Flags:
