@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
@@ -28,6 +27,8 @@ def kernel(function: Function) -> Function:
     numba tracks only the file that a kernel is in. After editing a kernel that another
     file's kernels call, delete `__pycache__`.
     """
+    import numba  # here, because reading data needs only the array types above
+
     try:
         return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
     except RuntimeError:  # neither the package folder nor the user's cache is writable

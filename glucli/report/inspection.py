@@ -11,7 +11,6 @@ import pandas as pd
 from glucli.data.quality import quality_warnings
 from glucli.data.recording import DAY, MINUTE, Cohort, Recording, count_people
 from glucli.report.table import Table
-from glucli.report.tables.cohort import Readings, risk_table, variability_table
 from glucli.units import Unit
 
 
@@ -88,6 +87,8 @@ def inspection_table(facts: dict[str, Any]) -> Table:
 
 
 def describe_cohort(cohort: Cohort, unit: Unit) -> list[Table]:
+    from glucli.report.tables.cohort import Readings, risk_table, variability_table
+
     everyone = [
         Readings(
             r.subject, r.name, r.step_min, r.times, r.clock.astype(np.int64) % 86400 / 60, r.glucose

@@ -70,7 +70,7 @@ class Column:
     def matches(self, pattern: str) -> Flags:
         return self.map([bool(re.fullmatch(pattern, key(cell))) for cell in self.distinct[0]], bool)
 
-    @property
+    @cached_property
     def filled(self) -> Flags:
         return self.map([not is_missing(cell) for cell in self.distinct[0]], bool)
 

@@ -138,7 +138,8 @@ class Log:
         frame = frame.assign(glucose=values)
         if counter is not None:
             frame["counter"] = counter[rows]
-        self.readings = frame[(values > _HIGHEST_ERROR_CODE) & (values <= _HIGHEST_READING)]
+        real = (values > _HIGHEST_ERROR_CODE) & (values <= _HIGHEST_READING)
+        self.readings = frame if real.all() else frame[real]
 
     def take(
         self,
