@@ -38,7 +38,8 @@ def main(only: list[str]) -> None:
         f"section). Measured on {os.cpu_count()} cores of {processor()}, Python "
         f"{platform.python_version()}, with one BLAS thread. Each peer runs in the same process "
         "or right after. Times leave out numba's compilation, which happens once after "
-        "installing and takes about half a minute.\n"
+        "installing and takes about half a minute. "
+        "Each figure is from one run, and those of a few seconds vary by a third between runs.\n"
     )
     for title, measure in SECTIONS.items():
         if not only or measure.__name__ in only:

@@ -20,6 +20,7 @@ from glucli.report.figures.style import (
     look,
     panels,
 )
+from glucli.report.table import heading
 from glucli.report.tables.clinical import continuous_grid, rates_at
 from glucli.report.view import NotApplicableError, View
 
@@ -84,6 +85,9 @@ def sweep(view: View) -> Drawing:
     if not view.sweep_key:
         raise NotApplicableError("it needs evaluation.sweep")
     variants = view.variants()
+    label = (
+        "Horizon (min)" if view.sweep_key == "horizons" else heading(view.sweep_key.split(".")[-1])
+    )
     names = [one.variant for one in variants]
     numeric = all(name.replace(".", "", 1).isdecimal() for name in names)
     errors = [one.by_person(one.horizon).mean() for one in variants]
@@ -91,9 +95,7 @@ def sweep(view: View) -> Drawing:
     for model in view.scored:
         places = list(map(float, names)) if numeric else names
         axes.plot(places, [own[model] for own in errors], **look(view, model, True))
-    axes.set(
-        xlabel=view.sweep_key, ylabel=f"{view.metric_name} ({view.metric_unit()})", ylim=(0, None)
-    )
+    axes.set(xlabel=label, ylabel=f"{view.metric_name} ({view.metric_unit()})", ylim=(0, None))
     legend(figure)
     return Drawing(figure, f"{view.metric_name} by {view.sweep_key}", view.reduction())
 

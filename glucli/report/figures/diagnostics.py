@@ -22,6 +22,8 @@ from glucli.report.figures.style import (
 from glucli.report.showcase import showcase, showcase_fits, showcase_note
 from glucli.report.view import NotApplicableError, View
 
+_HISTORY_BANDS = 20
+
 
 def _stems(axes: Axes, values: np.ndarray, n: int, title: str) -> None:
     axes.axhspan(-2 / np.sqrt(n), 2 / np.sqrt(n), color=VERMILION, alpha=0.18, linewidth=0)
@@ -106,12 +108,12 @@ def history_length(view: View) -> Drawing:
     )
     starts = {name: series.times[0] for name, series in view.run.series.items()}
     hours = (rows["origin"] - rows["recording"].astype(str).map(starts)).dt.total_seconds() / 3600
-    width = max(hours.max() / 20, view.run.step_min / 60)
+    width = max(hours.max() / _HISTORY_BANDS, view.run.step_min / 60)
     errors = 100 * (rows["observed"] - rows["forecast"]).abs() / rows["observed"]
     figure, [axes] = panels()
     for model in view.scored:
         own = rows["model"] == model
-        bins = hours[own] // width
+        bins = (hours[own] // width).clip(upper=_HISTORY_BANDS - 1)
         axes.plot(
             hours[own].groupby(bins).mean(),
             errors[own].groupby(bins).mean(),
