@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -99,3 +100,7 @@ class Cohort:
 
 def count_people(count: int, simulated: bool) -> str:
     return f"{count} {'simulated ' * simulated}{'person' if count == 1 else 'people'}"
+
+
+def count_reasons(counts: Mapping[str, int]) -> str:
+    return "; ".join(f"{count:,} {reason}" for reason, count in counts.items()) or "none"

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 
 from rich.console import Console
 
-from glucli.data.recording import count_people
+from glucli.data.recording import count_people, count_reasons
 from glucli.errors import GlucliError, SettingError, printable
 from glucli.experiment import collect, executors
 from glucli.experiment.config import Config, Experiment
@@ -106,18 +106,15 @@ def _lay_out(experiment: Experiment) -> tuple[Prepared, dict[str, Plan], Jobs]:
 
 
 def _describe(prepared: Prepared, plans: dict[str, Plan]) -> Iterator[str]:
-    def counts(reasons: dict[str, int]) -> str:
-        return "; ".join(f"{count:,} {reason}" for reason, count in reasons.items())
-
     cohort, series, plan = prepared.cohort, prepared.series, next(iter(plans.values()))
     people = count_people(len({one.subject for one in series}), cohort.simulated)
     readings = sum(one.measured.sum() for one in series)
     yield f"{cohort.name}: {people}, {readings:,} readings {prepared.step_min} minutes apart."
     yield from (f"Warning: {text}" for text in [*cohort.warnings, *cohort.skipped])
     if plan.folds[0].targets[0].period:
-        left_out = counts(prepared.periods_left_out) or "none"
+        left_out = count_reasons(prepared.periods_left_out)
         yield f"Kept {len(series)} postprandial periods. Meals left out: {left_out}."
-    yield f"Forecasting from {plan.origins:,} origins. Lost: {counts(plan.lost) or 'none'}."
+    yield f"Forecasting from {plan.origins:,} origins. Lost: {count_reasons(plan.lost)}."
 
 
 def _is_whole(path: Path) -> bool:

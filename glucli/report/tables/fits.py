@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 import pandas as pd
 
+from glucli.data.recording import count_reasons
 from glucli.metrics import diagnostics
 from glucli.report.showcase import showcase_fits, showcase_note
 from glucli.report.table import Table, show
@@ -37,7 +38,7 @@ def reliability(view: View) -> Table:
     note = (
         "The last three columns count origins. Failed: scored with the persistence forecast. "
         f"Clipped: held to {low:g}-{high:g} mg/dL. Unstable: held to the range of its training "
-        f"window. Origins lost: {'; '.join(f'{n:,} {why}' for why, n in lost.items()) or 'none'}."
+        f"window. Origins lost: {count_reasons(lost)}."
     )
     return Table("Failures and clipping", pd.DataFrame(rows), note)
 

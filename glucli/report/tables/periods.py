@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
+from glucli.data.recording import count_reasons
 from glucli.metrics.errors import reduction
 from glucli.metrics.significance import paired_tests
 from glucli.report.showcase import showcase, showcase_note
@@ -26,8 +27,7 @@ def period_cohort(view: View) -> Table:
         "auc_cv_between_pct": 100 * areas.mean().std() / areas.mean().mean(),
         "auc_cv_within_pct": 100 * (areas.std() / areas.mean()).mean(),
     }
-    left_out = view.run.manifest["data"]["periods_left_out"]
-    reasons = "; ".join(f"{count:,} {reason}" for reason, count in left_out.items()) or "none"
+    reasons = count_reasons(view.run.manifest["data"]["periods_left_out"])
     note = (
         f"Glucose in {view.unit}. The CVs are of the area under each period's curve, between "
         f"people's means and within a person. Meals left out: {reasons}."
