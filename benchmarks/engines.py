@@ -11,10 +11,10 @@ from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from benchmarks.measure import run, table, timed, verdict
+from glucli.config.experiment import load_experiment
 from glucli.data.grid import to_series
 from glucli.data.named import NAMED_SETS
 from glucli.data.series import concatenate
-from glucli.experiment.config import load_experiment
 from glucli.experiment.prepare import prepare
 from glucli.experiment.splits import make_plan
 from glucli.metrics.errors import mape
@@ -22,7 +22,7 @@ from glucli.models import Training
 from glucli.models.sarima import Arima
 from glucli.numerics.embedding import lagged_rows
 from glucli.numerics.jit import Floats
-from glucli.numerics.lstar import fit_lstar
+from glucli.numerics.regimes.lstar import fit_lstar
 from glucli.numerics.sarima import fit_sarima
 from glucli.preprocessing.periods import Periods, cut_periods
 

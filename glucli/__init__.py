@@ -1,8 +1,10 @@
 """Glucose forecasting experiments on CGM data. For research, never for treatment decisions."""
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from glucli.aliases import AliasFinder
 from glucli.errors import GlucliError, InputError
 from glucli.version import __version__
 
@@ -10,6 +12,8 @@ if TYPE_CHECKING:
     from glucli.api import load_run, run
 
 __all__ = ["GlucliError", "InputError", "__version__", "load_run", "run"]
+
+sys.meta_path.append(AliasFinder())
 
 
 def __getattr__(name: str) -> Any:

@@ -7,15 +7,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from glucli.config.experiment import Experiment, load_experiment
+from glucli.config.validation_errors import locate
 from glucli.errors import SettingError
-from glucli.experiment.config import Experiment, load_experiment
 from glucli.experiment.progress import error_console
 from glucli.experiment.runner import run_experiment
-from glucli.experiment.saved import Run
-from glucli.experiment.validation_errors import locate
 from glucli.paths import RESULTS, file_name
 from glucli.report.contents import check_report
 from glucli.report.writing import Summary, write_run_tables
+from glucli.runs.saved import Run
 
 
 def run(

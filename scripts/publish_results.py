@@ -13,14 +13,14 @@ from pathlib import Path
 import pandas as pd
 
 import glucli
-from glucli.experiment.report_settings import Item
-from glucli.experiment.saved import Run
+from glucli.config.report import Item
 from glucli.models.registry import FAMILIES
 from glucli.paths import RESULTS, bundled_configs
 from glucli.report.contents import build_figures
 from glucli.report.formats import markdown_grid
 from glucli.report.table import Table, interval, show
 from glucli.report.view import View
+from glucli.runs.saved import Run
 
 BOARDS = {
     "Shanghai type 2": "leaderboard",

@@ -125,11 +125,11 @@ def describe(
 
 
 def _load(paths: list[str], values: dict[str, str]) -> Cohort:
+    from glucli.config.validation_errors import validate
+    from glucli.config.yaml_source import YamlSource
     from glucli.data.named import NAMED_SETS
     from glucli.data.options import ReadOptions
     from glucli.data.own_files import read_paths
-    from glucli.experiment.validation_errors import validate
-    from glucli.experiment.yaml_source import YamlSource
 
     if len(paths) == 1 and paths[0] in NAMED_SETS:
         return NAMED_SETS[paths[0]].load()

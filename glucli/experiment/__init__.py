@@ -1,1 +1,1 @@
-"""From a config to a saved run."""
+"""From a config to forecasts: splits, units of work, and what executes them."""

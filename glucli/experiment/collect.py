@@ -1,61 +1,17 @@
-"""Gathers finished units into the run's Parquet files, a few units in memory at a time."""
+"""Turns a finished unit of work into rows of the run's tables."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
-from pathlib import Path
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
-from pyarrow import parquet
 
-from glucli.data.series import ARRAYS, Series
 from glucli.experiment.forecasting import ForecastUnit, Outcome
 from glucli.experiment.splits import EPISODE_KINDS, Target
-from glucli.models.base import QUANTILES
 from glucli.models.validation import targets_after
-
-QUANTILE_COLUMNS = [f"q{round(1000 * level):03d}" for level in QUANTILES]
-FORECASTS = pa.schema(
-    {
-        **dict.fromkeys(["model", "fold", "subject", "recording"], pa.string()),
-        "origin": pa.timestamp("ms"),
-        "horizon_min": pa.int32(),
-        **dict.fromkeys(["observed", "forecast", "last"], pa.float64()),
-        **dict.fromkeys([*QUANTILE_COLUMNS, "denoised", "minute_of_day"], pa.float32()),
-        **dict.fromkeys(["failed", "clipped", "unstable", "look_ahead", "regular"], pa.bool_()),
-        **dict.fromkeys(["episode", "sweep"], pa.string()),
-    }
-)
-FITS = pa.schema(
-    {
-        **dict.fromkeys(
-            ["model", "sweep", "fold", "subject", "recording", "fitted_at"], pa.string()
-        ),
-        "seconds": pa.float64(),
-        **dict.fromkeys(["error", "forecast_error", "summary", "details"], pa.string()),
-    }
-)
-_ROWS_PER_GROUP = 200_000
-
-
-def write_tables(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None:
-    """No row group mixes models, so that reading one model skips all the others."""
-    with path.open("wb") as file, parquet.ParquetWriter(file, schema, compression="zstd") as writer:
-        for _, own in groupby(filter(len, tables), _model_of):
-            waiting: list[pa.Table] = []
-            for table in own:
-                if sum(map(len, waiting)) >= _ROWS_PER_GROUP:
-                    writer.write_table(pa.concat_tables(waiting))
-                    waiting = []
-                waiting.append(table)
-            writer.write_table(pa.concat_tables(waiting))
-
-
-def _model_of(table: pa.Table) -> object:
-    return "model" in table.column_names and table["model"][0].as_py()
+from glucli.runs.tables import FITS, FORECASTS, QUANTILE_COLUMNS
 
 
 def forecast_rows(
@@ -115,13 +71,3 @@ def fit_rows(unit: ForecastUnit, outcome: Outcome, variant: str) -> pa.Table:
         for record in outcome.records
     ]
     return pa.Table.from_pylist(rows, FITS)
-
-
-def write_series(path: Path, everyone: Sequence[Series]) -> None:
-    def rows(series: Series) -> pa.Table:
-        names = {
-            name: pa.repeat(getattr(series, name), len(series)) for name in ("subject", "recording")
-        }
-        return pa.table(names | {name: getattr(series, name) for name in ARRAYS})
-
-    write_tables(path, rows(everyone[0]).schema, map(rows, everyone))

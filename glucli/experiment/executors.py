@@ -20,8 +20,8 @@ import numpy as np
 
 from glucli.errors import GlucliError, InputError, UnavailableError
 from glucli.experiment.forecasting import Outcome, SharedFits
-from glucli.experiment.provenance import code_digest
 from glucli.experiment.work import Job
+from glucli.runs.provenance import code_digest
 
 Batch = list[Job]
 Results = Generator[tuple[str, bytes], None, None]

@@ -8,12 +8,12 @@ from math import gcd
 
 import numpy as np
 
+from glucli.config.experiment import Config, Experiment
 from glucli.data.grid import to_series
 from glucli.data.recording import Cohort
 from glucli.data.selection import load_cohort
 from glucli.data.series import Series
 from glucli.errors import SettingError, UnavailableError
-from glucli.experiment.config import Config, Experiment
 from glucli.preprocessing.periods import cut_periods
 
 

@@ -15,19 +15,20 @@ from typing import Any, TypeVar
 
 from rich.console import Console
 
+from glucli.config.experiment import Config, Experiment
+from glucli.config.validation_errors import locate
 from glucli.data.recording import count_people, count_reasons
 from glucli.errors import GlucliError, SettingError, printable
 from glucli.experiment import collect, executors
-from glucli.experiment.config import Config, Experiment
-from glucli.experiment.folder import MANIFEST, RunFolder
 from glucli.experiment.forecasting import ForecastUnit, Outcome
 from glucli.experiment.prepare import Prepared, prepare, require_packages
 from glucli.experiment.progress import WorkProgress
-from glucli.experiment.provenance import code_digest, library_versions
-from glucli.experiment.saved import FORMAT_VERSION, Run
 from glucli.experiment.splits import Plan, make_plan
-from glucli.experiment.validation_errors import locate
 from glucli.experiment.work import Job, Jobs
+from glucli.runs import tables
+from glucli.runs.folder import MANIFEST, RunFolder
+from glucli.runs.provenance import code_digest, library_versions
+from glucli.runs.saved import FORMAT_VERSION, Run
 from glucli.version import __version__
 
 Finished = TypeVar("Finished")
@@ -155,9 +156,9 @@ def _collect(jobs: Jobs, experiment: Experiment, prepared: Prepared, folder: Run
 
     outcomes = ((job, executors.read_outcome(folder.result_of(job.key))) for job in jobs)
     rows = (table for job, outcome in outcomes for table in rows_of(job, outcome))
-    collect.write_tables(folder.staging / "forecasts.parquet", collect.FORECASTS, rows)
-    collect.write_tables(folder.staging / "fits.parquet", collect.FITS, fits)
-    collect.write_series(folder.staging / "series.parquet", prepared.series)
+    tables.write_tables(folder.staging / "forecasts.parquet", tables.FORECASTS, rows)
+    tables.write_tables(folder.staging / "fits.parquet", tables.FITS, fits)
+    tables.write_series(folder.staging / "series.parquet", prepared.series)
     (folder.staging / "analyses.json").write_text(json.dumps({"chaos": chaos}), "utf-8")
 
 

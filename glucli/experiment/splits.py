@@ -9,11 +9,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from glucli.config.experiment import Config
+from glucli.config.schemes import Continuous, Holdout, LeaveOneOut, People, Windows
 from glucli.data.files.text import natural
 from glucli.data.series import Series, concatenate
 from glucli.errors import SettingError, suggest
-from glucli.experiment.config import Config
-from glucli.experiment.schemes import Continuous, Holdout, LeaveOneOut, People, Windows
 from glucli.metrics.episodes import onsets
 from glucli.numerics.jit import Flags, Ints
 

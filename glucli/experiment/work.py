@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from glucli.config.experiment import Config
 from glucli.data.series import ARRAYS, Series
 from glucli.experiment.chaos_analysis import ChaosUnit
-from glucli.experiment.config import Config
 from glucli.experiment.forecasting import ForecastUnit
-from glucli.experiment.provenance import code_digest, library_versions
 from glucli.experiment.splits import Fold, Plan, Target
 from glucli.models.base import Model
 from glucli.models.registry import outside_source
 from glucli.preprocessing.phase_space import PhaseSpace
+from glucli.runs.provenance import code_digest, library_versions
 
 Unit = ForecastUnit | ChaosUnit
 _FITS_PER_UNIT, _ORIGINS_PER_UNIT = 150, 5000

@@ -6,7 +6,7 @@ import numpy as np
 
 from glucli.numerics.embedding import autocorrelation, lagged_rows
 from glucli.numerics.jit import Floats
-from glucli.numerics.regression import fit_linear, sse
+from glucli.numerics.linear.regression import fit_linear, sse
 
 Result = tuple[float, float]
 

@@ -20,9 +20,9 @@ from glucli.models.base import (
     residual_record,
 )
 from glucli.models.sarima import Arima, Auto, OrderPair, SarimaForecaster, end_to_end
-from glucli.numerics.autoregression import LinearProcess, ar_aic, fit_ar, fit_rls
 from glucli.numerics.jit import Floats
-from glucli.numerics.sarima_sample import Orders
+from glucli.numerics.linear.autoregression import LinearProcess, ar_aic, fit_ar, fit_rls
+from glucli.numerics.sarima.sample import Orders
 
 ArOrder = Annotated[int, Field(ge=1, le=300)]
 

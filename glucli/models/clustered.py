@@ -11,7 +11,7 @@ from pydantic import Field
 from glucli.data.series import Series, concatenate
 from glucli.models.base import Details, Forecast, Forecaster, Training
 from glucli.models.sarima import Sarima
-from glucli.numerics.fuzzy_clusters import fuzzy_c_means, memberships
+from glucli.numerics.clusters.fuzzy import fuzzy_c_means, memberships
 from glucli.numerics.jit import Floats
 from glucli.numerics.sarima import SarimaFit
 

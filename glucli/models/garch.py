@@ -23,7 +23,7 @@ from glucli.models.base import (
 from glucli.numerics.jit import Floats
 
 if TYPE_CHECKING:
-    from glucli.numerics.garch import GarchFit
+    from glucli.numerics.linear.garch import GarchFit
 
 
 class Garch(ModelWithIntervals):
@@ -35,7 +35,7 @@ class Garch(ModelWithIntervals):
     def fit(self, training: Training) -> Forecaster:
         from scipy import stats
 
-        from glucli.numerics.garch import fit_garch
+        from glucli.numerics.linear.garch import fit_garch
 
         student, runs = self.errors == "t", training.runs()
         fit = fit_garch(runs, self.order, self.intercept, student, robust=not student)

@@ -10,10 +10,11 @@ from pydantic import Field, model_validator
 
 from glucli.data.series import Series
 from glucli.models.base import Details, Forecast, Forecaster, Model, Training, at_least
-from glucli.numerics import aar, lstar, nnar, regression, setar
 from glucli.numerics.embedding import delay_vectors, lagged_rows
 from glucli.numerics.jit import Floats
-from glucli.numerics.regression import Regression
+from glucli.numerics.linear import regression
+from glucli.numerics.linear.regression import Regression
+from glucli.numerics.regimes import aar, lstar, nnar, setar
 from glucli.preprocessing.phase_space import Embedding, PhaseSpace
 from glucli.settings import Range
 

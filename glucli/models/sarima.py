@@ -20,12 +20,11 @@ from glucli.models.base import (
     coefficient_rows,
     residual_record,
 )
-from glucli.numerics import sarima_libraries
 from glucli.numerics.jit import Floats
-from glucli.numerics.sarima import SarimaFit, fit_sample
-from glucli.numerics.sarima_errors import standard_errors
-from glucli.numerics.sarima_sample import Orders, Sample
-from glucli.numerics.sarima_search import search_orders
+from glucli.numerics.sarima import SarimaFit, fit_sample, libraries
+from glucli.numerics.sarima.errors import standard_errors
+from glucli.numerics.sarima.sample import Orders, Sample
+from glucli.numerics.sarima.search import search_orders
 from glucli.settings import Minutes
 from glucli.units import MINUTES_PER_DAY
 
@@ -59,7 +58,7 @@ class Arima(ModelWithIntervals):
         low, high = self.seasonal_limits(training)
         if not isinstance(d, int):
             longest = Orders(0, 0, 0, *low).difference(max(training.runs(), key=len))
-            d = sarima_libraries.differences_needed(longest, self.unit_root_test)
+            d = libraries.differences_needed(longest, self.unit_root_test)
         (low_p, high_p), (low_q, high_q) = map(_span, (p, q), self.max_order)
         return Orders(low_p, d, low_q, *low), Orders(high_p, d, high_q, *high)
 
@@ -69,12 +68,12 @@ class Arima(ModelWithIntervals):
         sample, orders, fit = Sample.of(y, lowest, exog), lowest, None
         searched: Searched = {}
         if lowest != highest and self.search == "pmdarima":
-            orders = sarima_libraries.orders_by_auto_arima(sample, lowest, highest)
+            orders = libraries.orders_by_auto_arima(sample, lowest, highest)
         elif lowest != highest:
             fit, searched = search_orders(sample, lowest, highest, self.search == "grid")
             orders = fit.orders
         if self.engine == "statsmodels":
-            fit = sarima_libraries.fit_with_statsmodels(sample, orders)
+            fit = libraries.fit_with_statsmodels(sample, orders)
         return fit or fit_sample(sample, orders), searched
 
 

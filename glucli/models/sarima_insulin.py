@@ -10,11 +10,11 @@ import numpy as np
 from glucli.data.series import Series
 from glucli.models.base import Details, Forecast, Forecaster, Training, at_least
 from glucli.models.sarima import Arima, Auto, Order, Sarima, SarimaForecaster, end_to_end
-from glucli.numerics.arma_optimiser import scaled_innovations
 from glucli.numerics.embedding import delay_vectors
 from glucli.numerics.jit import Floats
 from glucli.numerics.sarima import fit_sample, scout
-from glucli.numerics.sarima_sample import Orders, Sample
+from glucli.numerics.sarima.optimiser import scaled_innovations
+from glucli.numerics.sarima.sample import Orders, Sample
 
 
 class Arimax(Arima):

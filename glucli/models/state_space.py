@@ -18,12 +18,12 @@ from glucli.models.base import (
 from glucli.models.sarima import end_to_end
 
 if TYPE_CHECKING:
-    from glucli.numerics.damped_trend import DampedTrend
+    from glucli.numerics.linear.damped_trend import DampedTrend
 
 
 class StateSpace(ModelWithIntervals):
     def fit(self, training: Training) -> Forecaster:
-        from glucli.numerics.damped_trend import fit_damped_trend
+        from glucli.numerics.linear.damped_trend import fit_damped_trend
 
         return _Trend(fit_damped_trend(end_to_end(s.glucose for s in training.series)))
 
@@ -39,6 +39,6 @@ class _Trend(Forecaster):
         return {"converged": bool(self.fit.converged)}
 
     def details(self) -> Details:
-        from glucli.numerics.damped_trend import NAMES
+        from glucli.numerics.linear.damped_trend import NAMES
 
         return {"loglik": self.fit.loglik, "coefficients": coefficient_rows(NAMES, self.fit.params)}

@@ -12,7 +12,7 @@ import pandas as pd
 
 from glucli.data.series import Series
 from glucli.numerics.jit import Floats
-from glucli.numerics.online_ridge import online_ridge
+from glucli.numerics.linear.online_ridge import online_ridge
 from glucli.units import MINUTES_PER_DAY
 
 _LAGS_MIN = (5, 10, 15, 20, 25, 30, 40, 45, 60, 75, 90, 105, 120, 150, 180, 240, 360)

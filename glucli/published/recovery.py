@@ -8,11 +8,11 @@ import numpy as np
 
 from glucli.data.grid import to_series
 from glucli.data.named import NAMED_SETS
-from glucli.numerics.arma_filter import multiply_seasonal
 from glucli.numerics.embedding import delay_vectors
 from glucli.numerics.jit import Floats, as_floats
 from glucli.numerics.sarima import fit_sample, sarima_at
-from glucli.numerics.sarima_sample import Orders, Sample
+from glucli.numerics.sarima.filter import multiply_seasonal
+from glucli.numerics.sarima.sample import Orders, Sample
 from glucli.published.claims import Result
 from glucli.report.printed import Paper
 

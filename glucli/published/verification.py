@@ -9,18 +9,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from glucli.config.experiment import load_experiment
 from glucli.data.named import NAMED_SETS
 from glucli.errors import InputError, UnavailableError, suggest
-from glucli.experiment.config import load_experiment
-from glucli.experiment.folder import MANIFEST
 from glucli.experiment.prepare import prepare, require_packages
-from glucli.experiment.provenance import code_digest
-from glucli.experiment.saved import Run
 from glucli.paths import bundled_configs, write_atomically
 from glucli.published import arithmetic, on_runs, recovery
 from glucli.published.claims import Claim, Finding, Result
 from glucli.report.printed import PUBLISHED, Paper, load_paper, paper_files
 from glucli.report.view import View
+from glucli.runs.folder import MANIFEST
+from glucli.runs.provenance import code_digest
+from glucli.runs.saved import Run
 
 _MODULES = {
     "arithmetic": arithmetic,

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from glucli.config.report import Item, Report
 from glucli.errors import SettingError, suggest
-from glucli.experiment.report_settings import Item, Report
 from glucli.report import figures, tables
 from glucli.report.printed import load_paper, paper_files, printed_table
 from glucli.report.table import Table

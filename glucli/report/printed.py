@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from glucli.experiment.validation_errors import validate
-from glucli.experiment.yaml_source import YamlSource
+from glucli.config.validation_errors import validate
+from glucli.config.yaml_source import YamlSource
 from glucli.paths import CONFIGS
 from glucli.report.table import Table
 from glucli.report.view import NotApplicableError, View

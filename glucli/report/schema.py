@@ -6,8 +6,8 @@ from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
+from glucli.config.experiment import Config
 from glucli.data.named import NAMED_SETS
-from glucli.experiment.config import Config
 from glucli.models.registry import FAMILIES, model_class
 from glucli.report.figures import FIGURES
 from glucli.report.tables import TABLES

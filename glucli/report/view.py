@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from glucli.config.report import Item, Report
 from glucli.data.series import Series
-from glucli.experiment.report_settings import Item, Report
-from glucli.experiment.saved import Run
 from glucli.metrics.significance import Estimate, skill
+from glucli.runs.saved import Run
 from glucli.units import MGDL_PER, Unit
 
 LOOK_AHEAD = "[look-ahead]"

@@ -11,8 +11,6 @@ from typing import Any
 from urllib.parse import quote
 
 from glucli.errors import InputError
-from glucli.experiment.folder import RunFolder
-from glucli.experiment.saved import Run
 from glucli.paths import write_atomically
 from glucli.report import formats
 from glucli.report.contents import build_figures, build_tables
@@ -20,6 +18,8 @@ from glucli.report.finding import finding
 from glucli.report.table import Table
 from glucli.report.tables.accuracy import overview
 from glucli.report.view import LOOK_AHEAD, View
+from glucli.runs.folder import RunFolder
+from glucli.runs.saved import Run
 from glucli.units import Unit
 
 DISCLAIMER = "For research only, never for treatment decisions."

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from glucli.config.experiment import load_experiment
 from glucli.data.named import NAMED_SETS
 from glucli.data.named.download import Remote
 from glucli.data.quality import looks_interpolated
 from glucli.errors import UnavailableError
-from glucli.experiment.config import load_experiment
 from glucli.experiment.prepare import prepare
 
 

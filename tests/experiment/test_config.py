@@ -5,8 +5,8 @@ import jsonschema
 import pytest
 
 from glucli.api import read_config
+from glucli.config.yaml_source import YamlSource
 from glucli.errors import InputError
-from glucli.experiment.yaml_source import YamlSource
 from glucli.paths import PACKAGE, bundled_configs
 from glucli.report.schema import config_schema
 

@@ -13,8 +13,9 @@ import psutil
 import pytest
 
 import glucli
-from glucli.experiment import collect, folder, work
-from glucli.experiment.folder import RunFolder
+from glucli.experiment import collect, work
+from glucli.runs import folder
+from glucli.runs.folder import RunFolder
 from tests.builders import run_small, write_config, write_people
 
 SLOW = """

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from glucli.config.experiment import Config, load_experiment
 from glucli.data.grid import to_series
 from glucli.errors import SettingError
-from glucli.experiment.config import Config, load_experiment
 from glucli.experiment.prepare import prepare
 from glucli.experiment.splits import make_plan
 from tests.builders import cohort, recording

@@ -13,7 +13,7 @@ from glucli.models.conformal import conformal_quantiles, fit_with_intervals
 from glucli.models.ensemble import best_weights
 from glucli.models.registry import model_class
 from glucli.models.validation import targets_after
-from glucli.numerics.online_ridge import online_ridge
+from glucli.numerics.linear.online_ridge import online_ridge
 from glucli.preprocessing.phase_space import PhaseSpace
 from tests.builders import cohort, recording
 

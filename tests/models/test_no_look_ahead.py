@@ -6,9 +6,9 @@ from importlib.util import find_spec
 import numpy as np
 import pytest
 
+from glucli.config.experiment import Config
 from glucli.data.grid import to_series
 from glucli.data.recording import Events
-from glucli.experiment.config import Config
 from glucli.experiment.splits import make_plan
 from glucli.experiment.work import Jobs
 from glucli.models import Forecast, Forecaster, Model

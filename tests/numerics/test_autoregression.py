@@ -3,10 +3,10 @@ import pytest
 from scipy.signal import lfilter
 from statsmodels.tsa.ar_model import AutoReg
 
-from glucli.numerics.autoregression import ar_aic, fit_ar, fit_rls
-from glucli.numerics.damped_trend import DampedTrendModel, fit_damped_trend
+from glucli.numerics.clusters.fuzzy import fuzzy_c_means, memberships
 from glucli.numerics.embedding import lagged_rows
-from glucli.numerics.fuzzy_clusters import fuzzy_c_means, memberships
+from glucli.numerics.linear.autoregression import ar_aic, fit_ar, fit_rls
+from glucli.numerics.linear.damped_trend import DampedTrendModel, fit_damped_trend
 
 
 def process(ma=(), n=600):

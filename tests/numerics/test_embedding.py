@@ -3,7 +3,7 @@ import pytest
 from statsmodels.tsa.stattools import acf
 
 from glucli.numerics import embedding
-from glucli.numerics.chaos import correlation_dimension, lyapunov_exponent, surrogate
+from glucli.numerics.embedding.chaos import correlation_dimension, lyapunov_exponent, surrogate
 from tests.shared import reference, reference_series, reference_table
 
 

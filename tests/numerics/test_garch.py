@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from arch import arch_model
 
-from glucli.numerics.garch import fit_garch
+from glucli.numerics.linear.garch import fit_garch
 from tests.shared import reference, reference_series
 
 

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from pmdarima.datasets import load_lynx
 
-from glucli.numerics.aar import fit_aar
 from glucli.numerics.embedding import lagged_rows
-from glucli.numerics.lstar import fit_lstar, grid_sse, lstar_at
-from glucli.numerics.nnar import fit_nnar
-from glucli.numerics.regression import aic, fit_linear, sse
-from glucli.numerics.setar import fit_setar, select_setar
+from glucli.numerics.linear.regression import aic, fit_linear, sse
+from glucli.numerics.regimes.aar import fit_aar
+from glucli.numerics.regimes.lstar import fit_lstar, grid_sse, lstar_at
+from glucli.numerics.regimes.nnar import fit_nnar
+from glucli.numerics.regimes.setar import fit_setar, select_setar
 from tests.shared import reference, reference_series
 
 

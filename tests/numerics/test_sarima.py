@@ -3,16 +3,16 @@ import pytest
 from scipy.signal import lfilter
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-from glucli.numerics.arma_filter import from_partials, to_partials
 from glucli.numerics.sarima import fit_sarima, sarima_at
-from glucli.numerics.sarima_errors import standard_errors
-from glucli.numerics.sarima_libraries import (
+from glucli.numerics.sarima.errors import standard_errors
+from glucli.numerics.sarima.filter import from_partials, to_partials
+from glucli.numerics.sarima.libraries import (
     differences_needed,
     fit_with_statsmodels,
     orders_by_auto_arima,
 )
-from glucli.numerics.sarima_sample import Orders, Sample
-from glucli.numerics.sarima_search import search_orders
+from glucli.numerics.sarima.sample import Orders, Sample
+from glucli.numerics.sarima.search import search_orders
 from tests.shared import reference, reference_series
 
 CASES = ["airline", "cgm_201_101", "cgm_201_101_exog", "cgm_404_101"]

@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from glucli.experiment.collect import QUANTILE_COLUMNS
 from glucli.metrics import cgega
 from glucli.metrics.episodes import onsets, score_alarms
 from glucli.metrics.error_grids import ZONES, clarke, parkes
@@ -13,6 +12,7 @@ from glucli.metrics.errors import pinball, time_gain
 from glucli.models.base import QUANTILES
 from glucli.report.table import Table
 from glucli.report.view import NotApplicableError, View
+from glucli.runs.tables import QUANTILE_COLUMNS
 from glucli.units import LOW_MGDL, MINUTES_PER_DAY
 
 _RATE_MIN = 15

@@ -10,7 +10,7 @@ import pandas as pd
 from glucli.data.series import Series, concatenate
 from glucli.experiment.splits import training_periods
 from glucli.metrics import diagnostics
-from glucli.numerics.sarima_libraries import unit_root_test
+from glucli.numerics.sarima.libraries import unit_root_test
 from glucli.report.table import Table
 from glucli.report.view import NotApplicableError, View
 

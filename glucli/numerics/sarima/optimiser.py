@@ -14,9 +14,9 @@ from typing import Any
 
 import numpy as np
 
-from glucli.numerics.arma_filter import from_partials, multiply_seasonal, run_filter
 from glucli.numerics.jit import Floats, Ints, kernel
 from glucli.numerics.linalg import dot, normal_equations, solve_gram
+from glucli.numerics.sarima.filter import from_partials, multiply_seasonal, run_filter
 
 # Partials are LIMIT·sin(angle). Optima on the boundary are common with CGM data, and a sine
 # reaches it at a finite angle, where tanh would crawl.

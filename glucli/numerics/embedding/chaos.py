@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from glucli.numerics.embedding import delay_vectors
+from glucli.numerics.embedding.delays import delay_vectors
 from glucli.numerics.jit import Floats
 
 

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from glucli.config.yaml_source import Key, YamlSource
 from glucli.errors import InputError, SettingError, suggest
-from glucli.experiment.yaml_source import Key, YamlSource
 
 Section = TypeVar("Section", bound=BaseModel)
 _MOST_SHOWN = 5

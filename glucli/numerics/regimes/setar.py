@@ -11,7 +11,7 @@ import numpy as np
 
 from glucli.numerics.jit import Floats, kernel
 from glucli.numerics.linalg import cholesky, forward_solve
-from glucli.numerics.regression import Linear, fit_linear, with_intercept
+from glucli.numerics.linear.regression import Linear, fit_linear, with_intercept
 
 Criterion = Literal["pooled_aic", "aic", "sse"]
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from glucli.numerics.jit import Floats, as_floats, kernel
 from glucli.numerics.linalg import dot, normal_equations, solve_gram
-from glucli.numerics.regression import aic, sse, with_intercept
+from glucli.numerics.linear.regression import aic, sse, with_intercept
 
 _ITERATIONS = 60
 

@@ -10,13 +10,13 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator, model_validator
 
+from glucli.config.report import Report
+from glucli.config.schemes import Evaluation, LeaveOneOut, Windows
+from glucli.config.validation_errors import validate
+from glucli.config.yaml_source import YamlSource
 from glucli.data.named import NAMED_SETS
 from glucli.data.selection import Dataset
 from glucli.errors import InputError, SettingError, suggest
-from glucli.experiment.report_settings import Report
-from glucli.experiment.schemes import Evaluation, LeaveOneOut, Windows
-from glucli.experiment.validation_errors import validate
-from glucli.experiment.yaml_source import YamlSource
 from glucli.models.baselines import Persistence
 from glucli.models.registry import AnyModel
 from glucli.paths import bundled_configs

@@ -11,7 +11,7 @@ import numpy as np
 
 from glucli.numerics.jit import Floats, as_floats, kernel
 from glucli.numerics.linalg import cholesky, forward_solve
-from glucli.numerics.regression import Linear, least_squares, with_intercept
+from glucli.numerics.linear.regression import Linear, least_squares, with_intercept
 
 _SATURATED = 1e30
 

@@ -17,7 +17,7 @@ from pyarrow import parquet
 from glucli.data.recording import TIME
 from glucli.data.series import ARRAYS, Series
 from glucli.errors import InputError
-from glucli.experiment.folder import MANIFEST, RunFolder
+from glucli.runs.folder import MANIFEST, RunFolder
 
 FORMAT_VERSION = 1
 Loaded = TypeVar("Loaded")

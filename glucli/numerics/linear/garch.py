@@ -11,9 +11,9 @@ import numpy as np
 from arch.univariate import GARCH, LS, Normal, StudentsT
 from scipy.signal import lfilter
 
-from glucli.numerics.autoregression import LinearProcess
 from glucli.numerics.embedding import lagged_rows
 from glucli.numerics.jit import Floats, as_floats
+from glucli.numerics.linear.autoregression import LinearProcess
 
 
 class _StartedAtMeanSquare(GARCH):

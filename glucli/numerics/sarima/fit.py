@@ -14,11 +14,11 @@ from operator import itemgetter
 import numpy as np
 from numpy.typing import ArrayLike
 
-from glucli.numerics.arma_filter import from_partials, run_filter, to_partials
-from glucli.numerics.arma_optimiser import maximise, polynomials
-from glucli.numerics.arma_starts import mixed_starts, plain_starts
 from glucli.numerics.jit import Floats, as_floats
-from glucli.numerics.sarima_sample import Orders, Sample
+from glucli.numerics.sarima.filter import from_partials, run_filter, to_partials
+from glucli.numerics.sarima.optimiser import maximise, polynomials
+from glucli.numerics.sarima.sample import Orders, Sample
+from glucli.numerics.sarima.starts import mixed_starts, plain_starts
 
 _SCOUT_ITERATIONS, _SCOUT_TOLERANCE = 7, 0.02
 _FINAL_ITERATIONS, _FINAL_TOLERANCE = 200, 1e-4

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from glucli.numerics.arma_optimiser import scaled_innovations
 from glucli.numerics.jit import Floats
-from glucli.numerics.sarima import SarimaFit
+from glucli.numerics.sarima.fit import SarimaFit
+from glucli.numerics.sarima.optimiser import scaled_innovations
 
 _STEP = 1e-4
 

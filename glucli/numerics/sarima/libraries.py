@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from glucli.numerics.jit import Floats
-from glucli.numerics.sarima import SarimaFit, sarima_at
-from glucli.numerics.sarima_sample import Orders, Sample
+from glucli.numerics.sarima.fit import SarimaFit, sarima_at
+from glucli.numerics.sarima.sample import Orders, Sample
 
 _MOST_DIFFERENCES = 2
 

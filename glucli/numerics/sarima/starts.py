@@ -10,9 +10,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from glucli.numerics.arma_filter import from_partials, to_partials
 from glucli.numerics.embedding import delay_vectors
 from glucli.numerics.jit import Floats, as_floats
+from glucli.numerics.sarima.filter import from_partials, to_partials
 
 Blocks = tuple[Floats, ...]
 _NONE = np.zeros(0)

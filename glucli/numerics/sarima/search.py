@@ -9,8 +9,8 @@ from itertools import product
 import numpy as np
 
 from glucli.numerics.jit import Floats
-from glucli.numerics.sarima import SarimaFit, fit_sample, resize, scout, starting_points
-from glucli.numerics.sarima_sample import Orders, Sample
+from glucli.numerics.sarima.fit import SarimaFit, fit_sample, resize, scout, starting_points
+from glucli.numerics.sarima.sample import Orders, Sample
 
 _FINALISTS = 2
 _MOVES = [(1, 0), (0, 1), (1, 1), (-1, 0), (0, -1), (-1, -1)]

@@ -10,7 +10,16 @@ from importlib import metadata
 from glucli.paths import PACKAGE
 from glucli.version import __version__
 
-_COMPUTING = ("numerics", "data", "preprocessing", "models", "metrics", "experiment")
+_COMPUTING = (
+    "numerics",
+    "data",
+    "preprocessing",
+    "models",
+    "metrics",
+    "config",
+    "runs",
+    "experiment",
+)
 _LIBRARIES = (
     *("numpy", "scipy", "pandas", "numba", "statsmodels", "pmdarima"),
     *("arch", "nolds", "lightgbm", "scikit-learn", "torch"),

@@ -1,0 +1,1 @@
+"""What a user asks for: the schema, its YAML, and errors with line numbers."""

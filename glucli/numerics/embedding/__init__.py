@@ -1,0 +1,33 @@
+"""Delay embedding, and the chaos statistics that are computed in it."""
+
+from glucli.numerics.embedding.delays import (
+    autocorrelation,
+    cao,
+    cao_dimension,
+    choose_delay,
+    choose_dimension,
+    delay_vectors,
+    denoise,
+    false_neighbours,
+    first_decay,
+    first_minimum,
+    lagged_rows,
+    mutual_information,
+    recurrences,
+)
+
+__all__ = [
+    "autocorrelation",
+    "cao",
+    "cao_dimension",
+    "choose_delay",
+    "choose_dimension",
+    "delay_vectors",
+    "denoise",
+    "false_neighbours",
+    "first_decay",
+    "first_minimum",
+    "lagged_rows",
+    "mutual_information",
+    "recurrences",
+]

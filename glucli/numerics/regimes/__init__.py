@@ -1,0 +1,1 @@
+"""Nonlinear autoregressions: additive, neural, threshold and smooth-transition."""

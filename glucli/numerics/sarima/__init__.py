@@ -1,0 +1,24 @@
+"""Seasonal ARIMA by exact likelihood. Start at `fit_sarima`."""
+
+from glucli.numerics.sarima.fit import (
+    SarimaFit,
+    fit_sample,
+    fit_sarima,
+    resize,
+    sarima_at,
+    scout,
+    starting_points,
+)
+from glucli.numerics.sarima.sample import Orders, Sample
+
+__all__ = [
+    "Orders",
+    "Sample",
+    "SarimaFit",
+    "fit_sample",
+    "fit_sarima",
+    "resize",
+    "sarima_at",
+    "scout",
+    "starting_points",
+]
