@@ -3,6 +3,7 @@ name: regime_switching
 seed: 2017
 dataset:
   name: azt1d
+  skip_days: 2   # on which the plain settings were chosen
   first_days: 6
   draw: {people: 17}
 preprocessing:

@@ -19,6 +19,8 @@ models:
   - {family: lstm, label: lstm_scaled, scaled: true}
   - {family: transformer, label: transformer_real, inputs: real}
   - {family: transformer, label: transformer_real_scaled, inputs: real, scaled: true}
+  # The same, with the context and width that did best on validation people (`make tune`).
+  - {family: transformer, label: transformer_tuned, inputs: real, scaled: true, learning_rate: 0.01, context: 480, dimension: 4, batch_size: 1}
 evaluation:
   scheme: people
   test_recordings: 6

@@ -28,6 +28,7 @@ from glucli.units import MINUTES_PER_DAY
 Horizon = Annotated[int, Field(ge=1, le=MINUTES_PER_DAY)]
 _SWEEPABLE = (
     r"horizons|models\..+\..+|evaluation\.(?!sweep|scheme).+|preprocessing\.phase_space\..+"
+    r"|preprocessing\.periods\.lead_in_min"
 )
 
 
@@ -113,6 +114,7 @@ class Config(Settings):
         durations = {f"horizons.{place}": value for place, value in enumerate(self.horizons)}
         if self.periods:
             durations["preprocessing.periods.length_min"] = self.periods.length_min
+            durations["preprocessing.periods.lead_in_min"] = self.periods.lead_in_min
         for key, minutes in durations.items():
             if minutes % step_min:
                 below = minutes - minutes % step_min
@@ -183,8 +185,9 @@ def _variants(config: Config, source: YamlSource) -> dict[str, Config]:
     if not re.fullmatch(_SWEEPABLE, sweep.key) or sweep.key.endswith((".label", ".family")):
         raise source.error(
             ("evaluation", "sweep", "key"),
-            "a sweep changes horizons, or one setting of a model, of evaluation or of "
-            "preprocessing.phase_space. Run the config once for each value of anything else.",
+            "a sweep changes horizons, preprocessing.periods.lead_in_min, or one setting of a "
+            "model, of evaluation or of preprocessing.phase_space. Run the config once for each "
+            "value of anything else.",
         )
     where = f"the sweep on line {source.lines.get(('evaluation', 'sweep'), 1)}"
     variants = {

@@ -42,6 +42,8 @@ class LeaveOneOut(Scheme):
     scheme: Literal["leave_one_out"]
     known_readings: Count = 1
     """Readings of the period that the model sees; the first is at the meal."""
+    shuffles: Annotated[int, Field(ge=1, le=100)] = 1
+    """Orders of the training periods to try. Errors are averaged over them."""
 
 
 class Continuous(Scheme):

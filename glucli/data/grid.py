@@ -50,6 +50,7 @@ def to_series(recording: Recording, step_min: int, max_gap_min: int) -> Series:
         carbs=_per_step(recording.meals, edges),
         bolus=_per_step(recording.bolus, edges),
         basal=_delivered(recording.basal, edges),
+        meal=recording.meal,
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from glucli.data.recording import MINUTE, Recording
 from glucli.data.series import stretches
+from glucli.data.shared_readings import shared_readings
 
 _FEWEST_READINGS, _READINGS_EXAMINED = 60, 5000
 _STRAY_READINGS = 12
@@ -66,4 +67,10 @@ def quality_warnings(recordings: Sequence[Recording]) -> list[str]:
     strays = [r for r in recordings if "#" in r.name and 0 < len(r) < _STRAY_READINGS]
     if names := [f"{r.name} ({r.clock[0].astype('datetime64[D]')})" for r in strays]:
         warnings.append(f"{some(names)}: a few readings lie far from the rest. Check their dates.")
+    for pair in shared_readings(recordings):
+        when = "at the same times" if pair.same_times else "at different times"
+        warnings.append(
+            f"{pair.first} and {pair.second} share a stretch of readings, {when}. A model trained "
+            "on one has seen the other's test data. Leave one out with dataset.exclude."
+        )
     return warnings

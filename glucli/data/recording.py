@@ -51,6 +51,8 @@ class Recording:
     long_acting: Events = field(default_factory=Events)
     basal: Events = field(default_factory=Events)
     """Each rate, in U/h, holds until the next."""
+    meal: str = ""
+    """In a study of several standard meals, the one that this recording follows."""
 
     def __len__(self) -> int:
         return len(self.times)

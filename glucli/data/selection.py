@@ -24,7 +24,8 @@ _FEWEST_READINGS = 3
 class Draw(Settings):
     """A seeded choice of people."""
 
-    people: Count
+    people: Count | None = None
+    """By default, everyone who qualifies."""
     with_reading_below_mgdl: Mgdl | None = None
     with_reading_above_mgdl: Mgdl | None = None
 
@@ -41,6 +42,8 @@ class Dataset(ReadOptions):
     exclude: Names = []  # noqa: RUF012
     sampled_every_min: Minutes | None = None
     """Only recordings with this step."""
+    skip_days: Count | None = None
+    """Drop the start of each recording, such as the days on which settings were chosen."""
     first_days: Count | None = None
     first_readings: Count | None = None
     """Cut each recording to this many readings, and leave out shorter ones."""
@@ -68,7 +71,7 @@ class Dataset(ReadOptions):
 
 def load_cohort(dataset: Dataset, seed: int = 0, folder: Path = Path()) -> Cohort:
     if dataset.name:
-        cohort = NAMED_SETS[dataset.name].load(dataset.group)
+        cohort = NAMED_SETS[dataset.name].load(dataset.group, [*dataset.subjects, *dataset.exclude])
     else:
         cohort = read_paths([folder / Path(dataset.path or "").expanduser()], dataset)
     recordings = _named(cohort.recordings, dataset)
@@ -76,6 +79,9 @@ def load_cohort(dataset: Dataset, seed: int = 0, folder: Path = Path()) -> Cohor
     recordings = _without_overlaps(recordings, cohort)
     if dataset.sampled_every_min:
         recordings = [item for item in recordings if item.step_min == dataset.sampled_every_min]
+    if days := dataset.skip_days:
+        recordings = [item[item.times >= item.times[0] + days * DAY] for item in recordings]
+        recordings = [item for item in recordings if len(item) >= _FEWEST_READINGS]
     if days := dataset.first_days:
         recordings = [item[item.times < item.times[0] + days * DAY] for item in recordings]
     if count := dataset.first_readings:
@@ -125,7 +131,7 @@ def _drawn(recordings: list[Recording], draw: Draw, seed: int) -> list[Recording
         for item in recordings
         if item.glucose.min() < (below or np.inf) and item.glucose.max() > (above or 0)
     }
-    if len(eligible) < draw.people:
+    if draw.people and len(eligible) < draw.people:
         raise SettingError("dataset.draw.people", f"only {len(eligible)} qualify. Ask for fewer.")
     chosen = set(np.random.default_rng(seed).permutation(sorted(eligible))[: draw.people])
     return [item for item in recordings if item.subject in chosen]

@@ -32,13 +32,15 @@ class Series:
     bolus: Floats
     basal: Floats
     """Units delivered in the step; NaN where the rate is unknown."""
+    meal: str = ""
+    """In a study of several standard meals, the one that this series follows."""
 
     def __len__(self) -> int:
         return len(self.glucose)
 
     def __getitem__(self, steps: slice) -> Series:
-        arrays = (getattr(self, name)[steps] for name in ARRAYS)
-        return Series(self.subject, self.recording, self.step_min, *arrays)
+        arrays = {name: getattr(self, name)[steps] for name in ARRAYS}
+        return Series(self.subject, self.recording, self.step_min, meal=self.meal, **arrays)
 
     def until(self, index: int) -> Series:
         """What was known at `index`. It ends on a real reading, so no bridge reaches past it."""
@@ -79,5 +81,6 @@ def stretches(flags: Flags) -> Ints:
 
 def concatenate(parts: Sequence[Series]) -> Series:
     """Join series end to end, under the last one's name."""
-    arrays = (np.concatenate([getattr(part, name) for part in parts]) for name in ARRAYS)
-    return Series(parts[-1].subject, parts[-1].recording, parts[-1].step_min, *arrays)
+    arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in ARRAYS}
+    last = parts[-1]
+    return Series(last.subject, last.recording, last.step_min, meal=last.meal, **arrays)

@@ -56,11 +56,12 @@ class ForecastUnit:
         records: list[Details] = []
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
-            for training, record, served in self._fits(progress):
-                if len(shared) == len(records):
-                    detailed = self.first_of_series and not records
-                    shared.append((self._fit(training, record, detailed), dict(record)))
-                fitted, record = shared[len(records)][0], dict(shared[len(records)][1])
+            for number, (training, record, served) in enumerate(self._fits(progress)):
+                if number == len(shared):  # no earlier unit of the batch has made this fit
+                    detailed = self.first_of_series and number == 0
+                    shared.append((self._fit(training, record, detailed), record))
+                fitted, fit_record = shared[number]
+                record = dict(fit_record)  # errors in forecasting are this unit's own
                 forecaster = None if fitted is None else self.model.adopt(fitted)
                 for series, origins in served:
                     for batch in np.array_split(origins, -(-len(origins) // _ORIGINS_PER_BATCH)):
@@ -80,7 +81,7 @@ class ForecastUnit:
         [target] = self.targets
         series = target.series
         for end in np.unique(target.fit_at).tolist():
-            known = self._capped(series.until(end)[-(target.window or 0) :])
+            known = self._capped(_last(series.until(end), target.window))
             seed = seed_for(self.seed, series.recording, end)
             record = {"subject": series.subject, "recording": series.recording}
             record["fitted_at"] = str(known.times[-1])
@@ -88,7 +89,8 @@ class ForecastUnit:
             yield training, record, [(series, target.origins[target.fit_at == end])]
 
     def _capped(self, series: Series) -> Series:
-        return series[-((self.model.window_min or 0) // series.step_min) :]
+        minutes = self.model.window_min
+        return _last(series, minutes and minutes // series.step_min)
 
     def _fit(self, training: Training, record: Details, detailed: bool) -> Forecaster | None:
         started = time.process_time()
@@ -129,6 +131,11 @@ class ForecastUnit:
                 return [None]
             halves = np.array_split(origins, 2)  # so that one bad origin costs only itself
             return [f for half in halves for f in self._forecast(forecaster, series, half, record)]
+
+
+def _last(series: Series, steps: int | None) -> Series:
+    """The last `steps` of a series, or all of it where there is no limit."""
+    return series[-steps:] if steps else series
 
 
 def _own_part(target: Target) -> tuple[Series, Ints]:

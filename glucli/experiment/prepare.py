@@ -56,8 +56,10 @@ def prepare(experiment: Experiment) -> Prepared:
     if thinned := sum(item.step_min < step for item in recordings):
         cohort.warnings.append(f"Recordings thinned to a reading every {step} minutes: {thinned}.")
     cohort.recordings, gap = recordings, config.preprocessing.max_gap_min
-    if config.periods:
-        periods, rejected = cut_periods(recordings, config.periods, step, gap, config.seed)
+    if wanted := [one.periods for one in experiment.variants.values() if one.periods]:
+        # Cut once, with the longest lead-in, so that every value of a sweep has the same meals.
+        longest = max(wanted, key=lambda periods: periods.lead_in_min)
+        periods, rejected = cut_periods(recordings, longest, step, gap, config.seed)
         prepared = Prepared(cohort, step, periods, dict(rejected.most_common()))
         _require_periods(prepared)
     else:

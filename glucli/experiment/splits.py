@@ -5,7 +5,8 @@ from __future__ import annotations
 import hashlib
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 
@@ -43,6 +44,8 @@ class Fold:
     targets: list[Target]
     pool: list[Series] = field(default_factory=list)
     """What a model that learns across people is fitted on."""
+    repeat: bool = False
+    """A later shuffle: the origins of an earlier fold, after training in another order."""
 
 
 @dataclass
@@ -53,7 +56,8 @@ class Plan:
 
     @property
     def origins(self) -> int:
-        return sum(len(target.origins) for fold in self.folds for target in fold.targets)
+        distinct = [fold for fold in self.folds if not fold.repeat]
+        return sum(len(target.origins) for fold in distinct for target in fold.targets)
 
 
 def seed_for(seed: int, *names: object) -> int:
@@ -65,7 +69,7 @@ def make_plan(series: Sequence[Series], config: Config) -> Plan:
     scheme, plan = config.evaluation, Plan()
     ahead = np.array(config.horizons) // series[0].step_min
     if isinstance(scheme, LeaveOneOut):
-        folds = _leave_one_out(series, scheme, config.seed, ahead, plan.lost)
+        folds = _leave_one_out(series, config, ahead, plan.lost)
     elif isinstance(scheme, Windows):
         folds = [Fold(one.recording, [_windows(one, scheme, ahead, plan.lost)]) for one in series]
     elif isinstance(scheme, Holdout):
@@ -74,7 +78,7 @@ def make_plan(series: Sequence[Series], config: Config) -> Plan:
         folds = _people(series, scheme, config.seed, ahead, plan.lost)
     for fold in folds:
         if targets := [target for target in fold.targets if len(target.origins)]:
-            plan.folds.append(Fold(fold.name, targets, fold.pool))
+            plan.folds.append(replace(fold, targets=targets))
     plan.lost = +plan.lost
     if not plan.folds:
         longest = max(map(len, series)) * series[0].step_min
@@ -87,24 +91,45 @@ def make_plan(series: Sequence[Series], config: Config) -> Plan:
     return plan
 
 
-def training_periods(periods: Sequence[Series], held_out: Series, seed: int) -> list[Series]:
-    others = [other for other in periods if other.subject != held_out.subject]
-    order = np.random.default_rng(seed_for(seed, held_out.recording)).permutation(len(others))
-    return [others[place] for place in order]
+def training_periods(
+    periods: Sequence[Series], held_out: Series, seed: int, shuffle: int = 1
+) -> list[Series]:
+    """The other people's periods after the same kind of meal, in the order of one shuffle."""
+    others = [p for p in periods if p.subject != held_out.subject and p.meal == held_out.meal]
+    rng = np.random.default_rng(seed_for(seed, fold_name(held_out, shuffle)))
+    return [others[place] for place in rng.permutation(len(others))]
+
+
+def fold_name(held_out: Series, shuffle: int) -> str:
+    return held_out.recording if shuffle == 1 else f"{held_out.recording}, shuffle {shuffle}"
 
 
 def _leave_one_out(
-    periods: Sequence[Series], scheme: LeaveOneOut, seed: int, ahead: Ints, lost: Counter[str]
+    periods: Sequence[Series], config: Config, ahead: Ints, lost: Counter[str]
 ) -> list[Fold]:
+    scheme, settings, step = config.evaluation, config.periods, periods[0].step_min
+    assert isinstance(scheme, LeaveOneOut) and settings
+    # Periods are cut with the longest lead-in of a sweep.
+    periods = [period[-settings.readings(step) :] for period in periods]
+    known = settings.lead_in_min // step + scheme.known_readings
     folds = []
-    for period in periods:
-        pool = training_periods(periods, period, seed)
-        joined, before = concatenate([*pool, period]), len(pool) * len(period)
-        origins = np.array([before + scheme.known_readings - 1])
+    for shuffle, period in product(range(1, scheme.shuffles + 1), periods):
+        pool = training_periods(periods, period, config.seed, shuffle)
+        if not pool:
+            lost["nobody else had this meal"] += 1
+            continue
+        joined, training_length = concatenate([*pool, period]), len(pool) * len(period)
+        origins = np.array([training_length + known - 1])
         origins = origins[_usable(joined, origins, ahead, 0, None, lost)]
-        same = np.ones(len(origins), np.int64)
-        target = Target(joined, origins, same * (before - 1), same > 0, same * 0, None, len(period))
-        folds.append(Fold(period.recording, [target], pool))
+        target = Target(
+            joined,
+            origins,
+            fit_at=np.full(len(origins), training_length - 1),
+            regular=np.ones(len(origins), bool),
+            episode=np.zeros(len(origins), np.int64),
+            period=len(period),
+        )
+        folds.append(Fold(fold_name(period, shuffle), [target], pool, repeat=shuffle > 1))
     return folds
 
 

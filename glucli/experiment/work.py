@@ -82,7 +82,7 @@ class Jobs(list[Job]):
 def _pieces(model: Model, fold: Fold) -> Iterator[tuple[list[Target], bool]]:
     """The targets of each unit, and whether it is the first for its series."""
     if model.pooled:
-        yield fold.targets, True
+        yield fold.targets, not fold.repeat
         return
     for target in fold.targets:
         fit_starts = np.flatnonzero(np.diff(target.fit_at, prepend=-1))
@@ -91,4 +91,4 @@ def _pieces(model: Model, fold: Fold) -> Iterator[tuple[list[Target], bool]]:
         for start, stop in zip(starts, [*starts[1:], None], strict=True):
             names = ("origins", "fit_at", "regular", "episode")
             part = {name: getattr(target, name)[start:stop] for name in names}
-            yield [replace(target, **part)], bool(start == 0)
+            yield [replace(target, **part)], bool(start == 0) and not fold.repeat

@@ -23,11 +23,18 @@ from glucli.models.sarima import Arima, Auto, OrderPair, SarimaForecaster, end_t
 from glucli.numerics.jit import Floats
 from glucli.numerics.linear.autoregression import LinearProcess, ar_aic, fit_ar, fit_rls
 from glucli.numerics.sarima.sample import Orders
+from glucli.settings import Minutes
 
 ArOrder = Annotated[int, Field(ge=1, le=300)]
 
 
 class Ar(ModelWithIntervals):
+    """G(t) = c + Σ a_k·G(t-k) + e(t), by least squares.
+
+    `auto` suits most uses. Without the intercept c, forecasts no longer return to the mean, which
+    helps into lows and highs and costs elsewhere: match it between models that you compare.
+    """
+
     order: ArOrder | Auto = "auto"
     max_order: ArOrder = 30
     """Largest order that AIC may choose."""
@@ -42,6 +49,13 @@ class Ar(ModelWithIntervals):
 
 
 class Arma(ModelWithIntervals):
+    """G(t) = c + Σ a_k·G(t-k) + e(t) + Σ b_k·e(t-k), as in Dias et al.
+
+    `ml` is exact maximum likelihood, and `rls` is extended recursive least squares. At high orders
+    the likelihood often peaks with MA roots on the unit circle. Such a model never forgets, and
+    carries cycles that it fitted to noise into its forecasts: limit `history_min`, or use `rls`.
+    """
+
     order: OrderPair | Auto = "auto"
     """[p, q]. `auto` takes the lowest AIC of the maximum-likelihood fits, for either estimator."""
     max_order: OrderPair = [6, 6]  # noqa: RUF012 (pydantic copies defaults)
@@ -49,8 +63,19 @@ class Arma(ModelWithIntervals):
     estimator: Literal["ml", "rls"] = "ml"
     forgetting: Annotated[float, Field(ge=0.8, le=1)] = 1.0
     """For `rls`: the weight of a reading falls by this factor at each step."""
+    history_min: Minutes | None = None
+    """Forecast from only this much of the latest history. The fit still uses its whole window."""
+
+    forecast_settings = frozenset({"history_min"})
+
+    def adopt(self, fitted: Forecaster) -> Forecaster:
+        fitted = fitted.inner if isinstance(fitted, _ShortHistory) else fitted
+        return _ShortHistory(fitted, self.history_min) if self.history_min else fitted
 
     def fit(self, training: Training) -> Forecaster:
+        return self.adopt(self._estimate(training))
+
+    def _estimate(self, training: Training) -> Forecaster:
         y = end_to_end(series.glucose for series in training.series)
         bound = int(np.sqrt(np.isfinite(y).sum()))
         low = [0, 0] if self.order == "auto" else self.order
@@ -63,6 +88,22 @@ class Arma(ModelWithIntervals):
             p, q = fit.orders.p, fit.orders.q
         runs = training.runs()
         return _Linear(fit_rls(runs, p, q, self.forgetting), runs, training.steps)
+
+
+@dataclass(frozen=True)
+class _ShortHistory(Forecaster):
+    inner: Forecaster
+    minutes: int
+
+    def forecast(self, history: Series, steps: int) -> Forecast:
+        readings = max(self.minutes // history.step_min, 1)
+        return self.inner.forecast(history[-readings:], steps)
+
+    def summary(self) -> Details:
+        return self.inner.summary()
+
+    def details(self) -> Details:
+        return self.inner.details()
 
 
 @dataclass

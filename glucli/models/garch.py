@@ -27,6 +27,13 @@ if TYPE_CHECKING:
 
 
 class Garch(ModelWithIntervals):
+    """G(t) = Σ a_k·G(t-k) + e(t), where Var e(t) = ω + α·e(t-1)² + β·Var e(t-1).
+
+    The defaults are those of Paul and Samanta (2015). The variance moves point forecasts only by
+    reweighting the fit; its product is the interval. For forecasts at all times, not only into
+    lows and highs, set `intercept`. Glucose errors have heavy tails, which `errors: t` allows for.
+    """
+
     order: Annotated[int, Field(ge=1, le=30)] = 2
     """Lags of the autoregression."""
     errors: Literal["normal", "t"] = "normal"

@@ -21,10 +21,22 @@ from glucli.settings import Range
 Trim = Annotated[float, Field(ge=0.02, le=0.45)]
 # A prediction may pass the range of its training targets by this share of that range.
 _MARGIN = 0.5
+# Values among which a forecast's own delay vector finds its neighbours: the paper's window.
 _DENOISED_HISTORY = 96
+# Its column in a delay vector.
+_LATEST_VALUE = 0
 
 
 class PhaseSpaceModel(Model):
+    """x(t+1) = f(x(t), x(t-τ), ..., x(t-(m-1)τ)) + e, where x is transformed glucose.
+
+    The five families differ in f. `preprocessing.phase_space` gives the transform, the denoising,
+    the dimension m and the delay τ; its defaults are the recipe of Frandes et al. (2017). On
+    windows of hours, one or two dimensions without denoising or drift forecast better.
+    """
+
+    phase_space: PhaseSpace | None = None
+    """This model's own, in place of `preprocessing.phase_space`."""
     strategy: Literal["iterated", "direct"] = "iterated"
     """Feed one-step forecasts back in, or fit a regression for each step ahead."""
     look_ahead: Literal["none", "one_step", "denoised"] = "none"
@@ -48,8 +60,11 @@ class PhaseSpaceModel(Model):
         raise NotImplementedError
 
     def fit(self, training: Training) -> Forecaster:
-        space, glucose = training.phase_space, training.runs()
+        space, glucose = self.phase_space or training.phase_space, training.runs()
         runs = [space.forward(run) for run in glucose]
+        if space.difference and not space.drift:
+            mean_change = np.concatenate(runs).mean()
+            runs = [run - mean_change for run in runs]
         embedding = space.embed(runs, self.linear)
         runs = [embedding.clean(run) for run in runs]
         maps = []
@@ -68,6 +83,8 @@ class PhaseSpaceModel(Model):
 
 
 class Lar(PhaseSpaceModel):
+    """Linear: f(x) = a + b·x, by least squares."""
+
     linear = True
 
     def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
@@ -75,6 +92,11 @@ class Lar(PhaseSpaceModel):
 
 
 class Aar(PhaseSpaceModel):
+    """Additive: f(x) = a + Σ s_k(x_k), with a penalised cubic spline for each lag.
+
+    The penalty sets the smoothness, so `knots` need only be generous.
+    """
+
     knots: Annotated[int, Field(ge=3, le=30)] = 10
 
     def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
@@ -82,6 +104,8 @@ class Aar(PhaseSpaceModel):
 
 
 class Nnar(PhaseSpaceModel):
+    """Neural: f(x) = a + Σ w_j·tanh(a_j + b_j·x). Raise `weight_decay` if forecasts run away."""
+
     max_units: Annotated[int, Field(ge=1, le=20)] = 3
     """AIC chooses the size of the hidden layer up to this."""
     weight_decay: Annotated[float, Field(ge=0)] = 0.1
@@ -92,6 +116,11 @@ class Nnar(PhaseSpaceModel):
 
 
 class Setar(PhaseSpaceModel):
+    """Threshold (Tong 1990): one linear f while a lag is at most c, and another above it.
+
+    The lag and c are those with the best `criterion`. Raise `trim` on short windows.
+    """
+
     criterion: setar.Criterion = "pooled_aic"
     trim: Trim = 0.15
     """Smallest share of the rows in either regime."""
@@ -101,6 +130,12 @@ class Setar(PhaseSpaceModel):
 
 
 class Lstar(PhaseSpaceModel):
+    """Smooth transition (Teräsvirta 1994): f(x) = a + b·x + (a' + b'·x) / (1 + exp(-γ(x(t) - c))).
+
+    Least squares refines the best point of a grid over c and γ. The defaults are the grid of
+    Frandes et al. (2017); a coarser one is faster in proportion.
+    """
+
     thresholds: Annotated[int, Field(ge=2, le=1000)] = 200
     gammas: Annotated[int, Field(ge=2, le=200)] = 40
     gamma_range: Range = [1, 40]  # noqa: RUF012 (pydantic copies defaults)
@@ -109,7 +144,8 @@ class Lstar(PhaseSpaceModel):
 
     def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
         gammas = self.gamma_range[0], self.gamma_range[1]
-        return lstar.fit_lstar(lags, target, 0, gammas, (self.thresholds, self.gammas), self.trim)
+        grid = self.thresholds, self.gammas
+        return lstar.fit_lstar(lags, target, _LATEST_VALUE, gammas, grid, self.trim)
 
 
 @dataclass
@@ -181,7 +217,7 @@ class _PhaseSpaceForecaster(Forecaster):
         first, embedding = self.maps[0], self.embedding
         fitted = first.fit.predict(first.lags)
         squares = float(np.sum((first.target - fitted) ** 2))
-        span = embedding.span + self.space.difference
+        span = embedding.span + (1 if self.space.difference else 0)
         runs = [run for run in self.glucose if len(run) > span]
         before = np.concatenate([run[span - 1 : -1] for run in runs])
         smooth, modelled = (self.space.backward(v, before) for v in (first.target, fitted))

@@ -115,7 +115,12 @@ class SarimaForecaster(Forecaster):
 
     def summary(self) -> Details:
         fit = self.fit
-        return {"order": str(fit.orders), "aic": fit.aic, "converged": bool(fit.converged)}
+        return {
+            "order": str(fit.orders),
+            "aic": fit.aic,
+            "converged": bool(fit.converged),
+            "ma_root": fit.nearest_ma_root,
+        }
 
     def details(self) -> Details:
         fit = self.fit

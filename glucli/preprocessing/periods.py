@@ -14,13 +14,19 @@ from glucli.data.grid import to_series
 from glucli.data.recording import DAY, MINUTE, Recording
 from glucli.data.series import Series
 from glucli.settings import Count, Minutes, Range, Settings
+from glucli.units import MINUTES_PER_DAY
 
 ClockTime = Annotated[str, Field(pattern=r"^([01]?\d|2[0-3]):[0-5]\d$|^24:00$")]
 _MEAL_BOLUS_WITHIN = 30 * MINUTE
 
 
 class Periods(Settings):
+    """Which meals give a period, and how much of the record around each one it holds."""
+
     length_min: Minutes = 480
+    """From the meal on."""
+    lead_in_min: Annotated[int, Field(ge=0, le=MINUTES_PER_DAY)] = 0
+    """Real readings before the meal. Without them, a model takes the join for the latest trend."""
     carbs_g: Range | None = None
     """Smallest and largest meal. Meals of unknown size are then left out."""
     time_of_day: Annotated[list[ClockTime], Field(min_length=2, max_length=2)] | None = None
@@ -37,6 +43,10 @@ class Periods(Settings):
     """Draw this many periods from each person, and leave out people with fewer."""
     people: Count | None = None
     """Draw at most this many people."""
+
+    def readings(self, step_min: int) -> int:
+        """In one period, with its lead-in."""
+        return (self.lead_in_min + self.length_min) // step_min + 1
 
 
 @dataclass(frozen=True)
@@ -112,7 +122,28 @@ def _cut(
     readings = settings.length_min // step_min + 1
     period = to_series(recording[first:last], step_min, max_gap_min)[:readings]
     whole = len(period) == readings and period.measured[-1] and not np.isnan(period.glucose).any()
-    return period if whole else None
+    if not whole:
+        return None
+    if not settings.lead_in_min:
+        return period
+    return _with_lead_in(recording, period, settings.lead_in_min // step_min, max_gap_min)
+
+
+def _with_lead_in(
+    recording: Recording, period: Series, steps: int, max_gap_min: int
+) -> Series | None:
+    """The same period after `steps` earlier readings, or None if one of those is missing."""
+    step = period.step_min * MINUTE
+    wanted = period.times[0] - step * np.arange(steps, 0, -1)
+    start, stop = np.searchsorted(recording.times, [wanted[0] - step, period.times[0]])
+    distances = np.abs(recording.times[start:stop, None] - wanted)
+    if start == stop or (2 * distances.min(axis=0) >= step).any():
+        return None
+    kept = np.zeros(len(recording), bool)
+    kept[start + distances.argmin(axis=0)] = True
+    kept[np.searchsorted(recording.times, period.times[period.measured])] = True
+    longer = to_series(recording[kept], period.step_min, max_gap_min)
+    return longer if np.array_equal(longer.glucose[steps:], period.glucose) else None
 
 
 def _draw(

@@ -30,6 +30,8 @@ class PhaseSpace(Settings):
 
     transform: Literal["none", "log", "sqrt"] = "log"
     difference: bool = True
+    drift: bool = True
+    """False takes the window's mean change out before fitting, so that it is not extrapolated."""
     denoise_radius: Annotated[float, Field(ge=0, le=10)] = 0.5
     """In standard deviations of the transformed window. Zero turns denoising off."""
     dimension: Annotated[int, Field(ge=1, le=20)] | Literal["cao", "false_neighbours"] = "cao"

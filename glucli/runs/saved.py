@@ -100,7 +100,9 @@ class Run:
         everyone = {}
         for name, rows in self.readings.groupby("recording", sort=False):
             arrays = {a: rows[a].to_numpy(TIME if a == "times" else None) for a in ARRAYS}
-            everyone[name] = Series(rows["subject"].iloc[0], name, self.step_min, **arrays)
+            first = rows.iloc[0]
+            meal = first.get("meal", "")  # runs saved without the column have one kind of meal
+            everyone[name] = Series(first["subject"], name, self.step_min, meal=meal, **arrays)
         return everyone
 
     @cached_property

@@ -55,9 +55,8 @@ def _model_of(table: pa.Table) -> object:
 
 def write_series(path: Path, everyone: Sequence[Series]) -> None:
     def rows(series: Series) -> pa.Table:
-        names = {
-            name: pa.repeat(getattr(series, name), len(series)) for name in ("subject", "recording")
-        }
+        labels = ("subject", "recording", "meal")
+        names = {name: pa.repeat(getattr(series, name), len(series)) for name in labels}
         return pa.table(names | {name: getattr(series, name) for name in ARRAYS})
 
     write_tables(path, rows(everyone[0]).schema, map(rows, everyone))

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from urllib.parse import quote
 
-from glucli.data.named import shanghai, uom
+from glucli.data.named import azt1d, hall_meals, shanghai, uom
 from glucli.data.named.download import Remote, download
 from glucli.data.own_files import read_paths
 from glucli.data.recording import Cohort
@@ -38,10 +39,14 @@ class NamedSet:
     """For a layout that the general readers do not know."""
     remote: Remote | None = None
     layout: str = ""
+    folder_name: str = ""
+    """For a set that shares the folder of another from the same study."""
+    left_out: dict[str, str] = field(default_factory=dict)
+    """People who are used only when asked for by name, and why."""
 
     @property
     def folder(self) -> Path:
-        return data_home() / self.name if self.remote else _SIMULATED
+        return data_home() / (self.folder_name or self.name) if self.remote else _SIMULATED
 
     @property
     def present(self) -> bool:
@@ -50,7 +55,8 @@ class NamedSet:
     def fetch(self) -> Path:
         if self.remote and not self.present:
             remote = self.remote
-            address = remote.base_url + ("".join(remote.checksums) if remote.is_archive else "")
+            single = len(remote.checksums) == 1
+            address = remote.base_url + (quote(next(iter(remote.checksums))) if single else "")
             advice = (
                 f"\nTo add it by hand, get {address} and put {self.layout} in {self.folder} "
                 "(GLUCLI_DATA moves that folder).\nTo work offline, use simulated data: "
@@ -59,13 +65,17 @@ class NamedSet:
             download(remote, self.folder, lambda folder: bool(self.files(folder)), advice)
         return self.folder
 
-    def load(self, group: str | None = None) -> Cohort:
+    def load(self, group: str | None = None, asked_for: Collection[str] = ()) -> Cohort:
         folder = self.fetch()
         if self.read:
             cohort = Cohort([])
             self.read(folder, cohort, group)
         else:
             cohort = read_paths(self.files(folder))
+        for person, reason in self.left_out.items():
+            if person in cohort.subjects and person not in asked_for:
+                cohort.recordings = [item for item in cohort.recordings if item.subject != person]
+                cohort.warnings.append(f"{person} is left out: {reason}.")
         return replace(cohort, name=self.name, credit=self.credit, simulated=not self.remote)
 
 
@@ -86,7 +96,7 @@ _SETS = (
     ),
     NamedSet(
         "t1d-uom",
-        "17 people with type 1; 5 or 15 min; meals in grams, bolus, basal",
+        "16 people with type 1; 5 or 15 min; meals in grams, bolus, basal",
         "T1D-UOM: Alsuhaymi et al. (2025), Scientific Data 12, 1379, "
         "doi:10.1038/s41597-025-05695-1. CC BY 4.0.",
         uom.files,
@@ -97,6 +107,7 @@ _SETS = (
             {path: f"sha256:{digest}" for path, digest in _UOM_CHECKSUMS.items()},
         ),
         "the folders 'Glucose Data', 'Insulin Data' and 'Nutrition Data'",
+        left_out={"2304": "it holds nearly all of 2303's readings, mixed with another trace"},
     ),
     NamedSet(
         "azt1d",
@@ -114,6 +125,38 @@ _SETS = (
             is_archive=True,
         ),
         layout="its folder AZT1D-extracted-glucose-files",
+    ),
+    NamedSet(
+        "azt1d-full",
+        "The same 25 people, with meals in grams, and bolus and basal from a closed loop",
+        "AZT1D: Khamesian et al. (2025), doi:10.17632/gk9m674wcx.1. CC BY 4.0.",
+        azt1d.files,
+        azt1d.read,
+        Remote(
+            f"{_GITHUB}/iricigor/GlookoDataWebApp/b865a4a2c56885aaf51253465861a372d20fd029/"
+            "public/demo-data/",
+            {
+                "CGM Records.zip": "sha256:"
+                "5c09d83815f754f824d7a9913e464eba5cd0026ada991cc45d91a5567213f308"
+            },
+        ),
+        "that archive, or its folder 'CGM Records',",
+    ),
+    NamedSet(
+        "hall-meals",
+        "30 people, most without diabetes; 5 min; three standard breakfasts, up to twice each",
+        "Hall et al. (2018), PLoS Biology 16(7), doi:10.1371/journal.pbio.2005143. CC BY 4.0.",
+        hall_meals.files,
+        hall_meals.read,
+        Remote(
+            f"{_GITHUB}/nidhog/glyco/954c4d45a34718c9ec47656e357ba5d14651c0bd/examples/data/shah/",
+            {
+                hall_meals.FILE: "sha256:"
+                "fc2173e903216dd119652284a5ee0b196fd365f7796432fe67c85993592096c9"
+            },
+        ),
+        "that file",
+        folder_name="hall",
     ),
     NamedSet(
         "simulated-meal-study",

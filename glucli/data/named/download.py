@@ -45,9 +45,11 @@ def download(remote: Remote, folder: Path, complete: Callable[[Path], bool], adv
         root = next(filter(complete, [partial, *partial.glob("*"), *partial.glob("*/*")]), None)
         if root is None:
             raise UnavailableError(f"The download of {folder.name} holds no data. {advice}")
-        if folder.exists():
-            folder.rmdir()
-        root.rename(folder)
+        if folder.exists():  # it may hold another set from the same study
+            for entry in list(root.iterdir()):
+                entry.replace(folder / entry.name)
+        else:
+            root.rename(folder)
         shutil.rmtree(partial, ignore_errors=True)
     except ValueError:
         raise UnavailableError(

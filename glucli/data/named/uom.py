@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from glucli.data.files import delimited
 from glucli.data.files.sheet import Sheet
 from glucli.data.files.sources import read_file
-from glucli.data.files.text import to_utf8
+from glucli.data.named.tables import first_table
 from glucli.data.options import ReadOptions
 from glucli.data.own_files import assemble
 from glucli.data.readers.log import Log
@@ -36,7 +35,7 @@ def read(folder: Path, cohort: Cohort, group: str | None) -> None:
         }
         logs = []
         for path in filter(Path.exists, parts):
-            sheet = _sheet(path)
+            sheet = first_table(read_file(path))
             log = Log(sheet.source, "t1d_uom", _OPTIONS, [person])
             timed = np.array([":" in cell for cell in sheet.at(0).cells.to_pylist()], bool)
             log.drop("rows without a time", ~timed)
@@ -44,13 +43,6 @@ def read(folder: Path, cohort: Cohort, group: str | None) -> None:
             parts[path](sheet, log)
             logs.append(log)
         assemble(logs, cohort)
-
-
-def _sheet(path: Path) -> Sheet:
-    source = read_file(path)
-    for candidate in delimited.candidates(source, to_utf8(source.content)[0]):
-        return candidate.read()
-    raise source.error("the file has no header. Fetch the data again.")
 
 
 def _glucose(sheet: Sheet, log: Log) -> None:

@@ -78,6 +78,15 @@ class SarimaFit:
         return np.concatenate([self.beta, ar, -ma, sar, -sma])
 
     @property
+    def nearest_ma_root(self) -> float | None:
+        """The smallest modulus among the roots of the non-seasonal MA polynomial, if it has any.
+
+        At 1 the model is on the edge of invertibility, and old readings never lose their weight.
+        """
+        ma = -from_partials(self.orders.blocks(self.partials)[1])
+        return float(1 / np.abs(np.roots([1, *ma])).max()) if ma.any() else None
+
+    @property
     def coefficients(self) -> dict[str, float]:
         names = ["mean"] * self.sample.constant
         names += [f"x{k}" for k in range(len(self.beta) - self.sample.constant)]

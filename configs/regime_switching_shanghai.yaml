@@ -1,0 +1,62 @@
+# Frandes et al. 2017 on twelve people with type 1 diabetes, some at a high risk of lows.
+name: regime_switching_shanghai
+seed: 2017
+dataset:
+  name: shanghai
+  group: type1
+  skip_days: 1   # origins then begin after the two days on which the plain settings were chosen
+  first_days: 6
+preprocessing:
+  phase_space:
+    transform: log
+    difference: true
+    denoise_radius: 0.5
+    dimension: cao
+    delay: auto
+models:
+  - lar
+  - aar
+  - nnar
+  - setar
+  - lstar
+  - persistence
+  # Two ways in which the future may have reached the paper's figures.
+  - {family: lar, label: lar_one_step, look_ahead: one_step}
+  - {family: aar, label: aar_one_step, look_ahead: one_step}
+  - {family: nnar, label: nnar_one_step, look_ahead: one_step}
+  - {family: setar, label: setar_one_step, look_ahead: one_step}
+  - {family: lstar, label: lstar_one_step, look_ahead: one_step}
+  - {family: lar, label: lar_denoised, look_ahead: denoised}
+  - {family: aar, label: aar_denoised, look_ahead: denoised}
+  - {family: nnar, label: nnar_denoised, look_ahead: denoised}
+  - {family: setar, label: setar_denoised, look_ahead: denoised}
+  - {family: lstar, label: lstar_denoised, look_ahead: denoised}
+evaluation:
+  scheme: sliding
+  window_min: 1440   # the paper's 96 readings, which here take a day
+  stride_min: 30
+  analyses: [chaos]
+horizons: [30, 60]
+report:
+  title: Regime-switching models in phase space (Frandes et al. 2017)
+  paper: frandes2017
+  compare: [[lstar, lar], [lstar, setar], [lstar, persistence]]
+  tables:
+    - {kind: risk_classes, id: table1, title: "Table 1. Risk by time of day", published: table1}
+    - {kind: fit_quality, id: table2, title: "Table 2. Quality of fit", models: &causal [lar, aar, nnar, setar, lstar], published: table2}
+    - {kind: by_case, id: table3, title: "Table 3. Error at 30 minutes", horizon: 30, models: *causal, published: table3}
+    - {kind: by_case, id: table4, title: "Table 4. Error at 60 minutes", horizon: 60, models: *causal, published: table4}
+    - look_ahead
+    - {kind: accuracy, models: *causal}
+    - {kind: cgega, models: *causal}
+    - {kind: error_grids, models: *causal}
+    - comparison
+    - variability
+    - chaos
+  figures:
+    - {kind: phase_portraits, id: figure1, title: "Figure 1. Phase portraits"}
+    - {kind: recurrence, id: figure2, title: "Figure 2. Recurrence plots"}
+    - {kind: embedding, id: figure4, title: "Figure 4. Embedding by risk case", models: [lar, lstar]}
+    - {kind: landmark_forecasts, id: figure5, title: "Figure 5. Forecasts through a day", models: *causal}
+    - surrogates
+    - {kind: cgega, models: *causal}

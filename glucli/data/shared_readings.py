@@ -1,0 +1,91 @@
+"""Finds people whose records share a stretch of readings, which leaks tests into training.
+
+From a reading, the trace is followed in hops of 15 minutes, and the values met are hashed into
+a fingerprint. Hopping by time finds a copy that was thinned, or interleaved with another trace.
+Fingerprints meet in a hash table, so the work is linear in the data, whatever the number of people.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from glucli.data.recording import Recording
+from glucli.numerics.jit import Ints
+
+_HOP_MIN, _SLACK_MIN = 15, 2
+# Enough values that chance does not repeat them in tens of millions of readings. Without equal
+# times as well, it takes twice as many.
+_HOPS_AT_SAME_TIMES, _HOPS_AT_ANY_TIME = 12, 24
+# A flat trace, or one at the sensor's limit, is alike in everyone. So half the hops must move.
+_MOVE_MGDL = 3
+_MULTIPLIER = np.int64(0x5851F42D4C957F2D)
+
+
+@dataclass(frozen=True)
+class SharedReadings:
+    first: str
+    second: str
+    same_times: bool
+    """Otherwise only the values agree, as after dates were shifted."""
+
+
+def shared_readings(recordings: Sequence[Recording]) -> list[SharedReadings]:
+    """Each person who repeats another's readings, with the first person to have them.
+
+    Four hours at the same times are enough, or about eight at different times.
+    """
+    recordings = [item for item in recordings if len(item) > _HOPS_AT_SAME_TIMES]
+    owners, people = pd.factorize(np.array([item.subject for item in recordings], object))
+    if len(people) < 2:
+        return []
+    timed, untimed = zip(*map(_fingerprints, recordings), strict=True)
+    pairs = dict.fromkeys(_repeats(untimed, owners), False)
+    pairs |= dict.fromkeys(_repeats(timed, owners), True)
+    return [SharedReadings(people[a], people[b], same) for (a, b), same in sorted(pairs.items())]
+
+
+def _fingerprints(recording: Recording) -> tuple[Ints, Ints]:
+    """Those that include the time, and those of the values alone."""
+    minutes = recording.times.astype(np.int64) // 60
+    values = np.rint(recording.glucose).astype(np.int64)
+    following = _one_hop_later(minutes)
+    # A quarter of the readings serve as starts, picked so that a copy picks the same ones.
+    on_the_hour = np.flatnonzero(minutes % 60 < _HOP_MIN)
+    round_values = np.flatnonzero(values % 4 == 0)
+    return (
+        _follow(on_the_hour, minutes[on_the_hour], values, following, _HOPS_AT_SAME_TIMES),
+        _follow(round_values, np.zeros_like(round_values), values, following, _HOPS_AT_ANY_TIME),
+    )
+
+
+def _one_hop_later(minutes: Ints) -> Ints:
+    """The row nearest to one hop after each, or -1 where there is none."""
+    wanted = minutes + _HOP_MIN
+    after = np.searchsorted(minutes, wanted).clip(1, len(minutes) - 1)
+    nearest = after - (wanted - minutes[after - 1] < minutes[after] - wanted)
+    return np.where(np.abs(minutes[nearest] - wanted) <= _SLACK_MIN, nearest, -1)
+
+
+def _follow(rows: Ints, hashes: Ints, values: Ints, following: Ints, hops: int) -> Ints:
+    unbroken, moves = np.ones(len(rows), bool), np.zeros(len(rows), np.int64)
+    for _ in range(hops):
+        hashes = hashes * _MULTIPLIER + values[rows]
+        later = following[rows]
+        unbroken &= later >= 0
+        moves += np.abs(values[later] - values[rows]) >= _MOVE_MGDL
+        rows = later
+    return hashes[unbroken & (2 * moves >= hops)]
+
+
+def _repeats(fingerprints: Sequence[Ints], owners: Ints) -> list[tuple[int, int]]:
+    owner = np.repeat(owners, [len(own) for own in fingerprints])
+    codes = pd.factorize(np.concatenate(fingerprints))[0]
+    # Codes count up in order of appearance, so a new highest code marks a first occurrence.
+    is_first = np.diff(np.maximum.accumulate(codes), prepend=-1) > 0
+    first_owner = owner[is_first][codes]
+    repeated = first_owner != owner
+    return list(set(zip(first_owner[repeated].tolist(), owner[repeated].tolist(), strict=True)))
