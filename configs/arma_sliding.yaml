@@ -9,6 +9,9 @@ models:
   - {family: arma, label: arma_6_6, order: [6, 6]}   # the paper's choice
   - {family: arma, label: arma_1_1, order: [1, 1]}   # where its search began
   - {family: arma, label: arma_rls, order: [6, 6], estimator: rls, forgetting: 0.999}
+  - {family: arma, label: arma_1_1_rls, order: [1, 1], estimator: rls, forgetting: 0.999}
+  # The same fit as arma_6_6, forecasting from the last two hours alone.
+  - {family: arma, label: arma_6_6_short, order: [6, 6], history_min: 120}
   - {family: ar, order: auto}
   - persistence
 evaluation:
@@ -20,8 +23,13 @@ report:
   title: ARMA forecasts of five days (Dias, Kamath and Vidyasagar)
   paper: dias
   metric: mae
-  horizon: 30
-  compare: [[arma, persistence], [arma_6_6, arma_1_1], [arma_rls, arma_6_6]]
+  horizon: 20
+  compare:
+    - [arma_6_6, arma_1_1]
+    - [arma_rls, arma_1_1_rls]
+    - [arma_rls, arma_6_6]
+    - [arma_6_6_short, arma_6_6]
+    - [arma, persistence]
   tables:
     - {kind: order_selection, models: arma, published: table1}
     - {kind: parameters, models: [arma, arma_6_6, arma_rls], published: equation7}

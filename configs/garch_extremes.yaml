@@ -5,13 +5,18 @@ dataset:
   name: azt1d
   draw: {people: 6, with_reading_below_mgdl: 57.65, with_reading_above_mgdl: 216.2}
 models:
+  # The paper's equations have no intercept.
   - {family: garch, order: 2, errors: normal}
   - {family: garch, label: garch_t, order: 2, errors: t}
-  - {family: ar, label: ar_high, order: 30}
-  - {family: ar, label: ar_low, order: 3}
-  - {family: ar, label: ar_aic, order: auto}
+  - {family: ar, label: ar_high, order: 30, intercept: false}
+  - {family: ar, label: ar_low, order: 3, intercept: false}
+  - {family: ar, label: ar_aic, order: auto, intercept: false}
   - state_space
   - persistence
+  # With one, which pulls forecasts back to the mean.
+  - {family: garch, label: garch_intercept, order: 2, intercept: true}
+  - {family: ar, label: ar_high_intercept, order: 30}
+  - {family: ar, label: ar_low_intercept, order: 3}
 evaluation:
   scheme: sliding
   window_min: 4320
@@ -25,12 +30,22 @@ report:
   paper: paul2015
   unit: mmol/L
   errors: over_path
-  compare: [[garch, ar_low], [garch, ar_high], [garch, state_space], [garch_t, garch]]
+  origins: episodes
+  compare:
+    - [garch, ar_low]
+    - [garch, ar_high]
+    - [garch, state_space]
+    - [garch_t, garch]
+    - [garch_intercept, ar_low_intercept]
+    - [garch, ar_low_intercept]   # unmatched
   tables:
-    - {kind: by_person, id: table1, title: "Table 1. Forecasts into episodes", origins: episodes, published: table1}
-    - {kind: by_person, id: table1_all_origins, title: "Table 1 over all origins"}
+    - {kind: by_person, id: table1, title: "Table 1. Forecasts into episodes", origins: episodes, published: table1, models: &paper [garch, garch_t, ar_high, ar_low, ar_aic, state_space]}
+    - {kind: by_person, id: table1_all_origins, title: "Table 1 over all origins", models: *paper}
+    - {kind: comparison, id: comparison_lows, title: "Model against model, into lows", origins: lows, horizon: 40}
+    - {kind: comparison, id: comparison_highs, title: "Model against model, into highs", origins: highs, horizon: 40}
     - {kind: comparison, id: comparison_episodes, title: "Model against model, into episodes", origins: episodes, horizon: 40}
-    - {kind: comparison, horizon: 40}
+    - {kind: comparison, title: "Model against model, over all origins", horizon: 40}
+    - {kind: fools, title: "What foolish rules score into lows", origins: lows}
     - arch_tests
     - error_distributions
     - intervals

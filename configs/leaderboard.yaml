@@ -19,10 +19,11 @@ models:
   - {family: nnar, window_min: 10080}
   - {family: setar, window_min: 10080}
   - {family: lstar, window_min: 10080}
-  # One fit across people. The paper's three networks have their repairs.
+  # One fit across people. The paper's three networks have their repairs, and `make tune`
+  # chose the Transformer's context and width.
   - {family: linear, scaled: true, patient_id: false, loss: mse, epochs: 60}
   - {family: lstm, scaled: true, loss: mse, epochs: 12}
-  - {family: transformer, scaled: true, inputs: real, loss: mse, dimension: 16, context: 96, batch_size: 8, learning_rate: 0.01, epochs: 12}
+  - {family: transformer, scaled: true, inputs: real, loss: mse, dimension: 32, context: 8, batch_size: 96, learning_rate: 0.01, epochs: 12}
   - ridge
   - mlp
   - gbm
@@ -37,7 +38,7 @@ report:
   title: Leaderboard
   horizon: 60
   compare: [[ensemble, gbm], [gbm, ridge], [gbm, lstm], [gbm, ar]]
-  tables: [leaderboard, comparison, by_range, intervals, low_warnings]
+  tables: [leaderboard, comparison, by_range, intervals, low_warnings, fools]
   figures:
     - skill
     - {kind: error_by_horizon, models: [ar, sarima, lstar, lstm, gbm, ensemble]}

@@ -41,6 +41,7 @@ report:
     - {kind: best_fold, id: table4, title: "Table 4. Error by horizon, best fold", published: table4}
     - {kind: all_folds, id: table4_all_folds, title: "Table 4 over all folds"}
     - {kind: fold_summary, published: all_folds}
+    - meal_gains
     - fold_tests
     - {kind: period_cohort, published: cohort}
     - orders

@@ -20,7 +20,7 @@ models:
   - {family: transformer, label: transformer_real, inputs: real}
   - {family: transformer, label: transformer_real_scaled, inputs: real, scaled: true}
   # The same, with the context and width that did best on validation people (`make tune`).
-  - {family: transformer, label: transformer_tuned, inputs: real, scaled: true, learning_rate: 0.01, context: 480, dimension: 4, batch_size: 1}
+  - {family: transformer, label: transformer_tuned, inputs: real, scaled: true, learning_rate: 0.01, context: 16, dimension: 16, batch_size: 30}
 evaluation:
   scheme: people
   test_recordings: 6
@@ -40,11 +40,17 @@ report:
     - [lstm_scaled, lstm]
     - [transformer_real, transformer]
     - [transformer_real_scaled, transformer]
+    - [transformer_tuned, transformer]
+    - [transformer_tuned, lstm_scaled]
   tables:
     - {kind: mape_beside_published, id: table1, title: "Table 1. Test MAPE", models: [arima, linear, lstm, transformer]}
     - accuracy
     - comparison
+    - fools
   figures:
+    - {kind: mean_pacf, id: figure2, title: "Figure 2. Partial autocorrelation of the mean series"}
+    - {kind: mean_series, id: figure3, title: "Figure 3. The mean series"}
+    - {kind: mean_acf, id: figure4, title: "Figure 4. Autocorrelation of the mean series"}
     - loss_curves
     - {kind: history_length, models: arima}
     - {kind: forecasts, models: [arima, linear, lstm, transformer]}

@@ -13,6 +13,7 @@ models:
   - lstm
   - transformer
   - persistence
+  - {family: linear, label: linear_no_id, patient_id: false}
 evaluation:
   scheme: people
   min_history_min: 300
@@ -23,5 +24,6 @@ report:
   metric: mape
   diabetes_type: 2
   paper: shanghai_deep
-  compare: [[lstm, arima], [linear, arima], [transformer, arima]]
+  compare: [[lstm, arima], [linear, arima], [transformer, arima], [linear, linear_no_id]]
   tables: [mape_beside_published, leaderboard, comparison]
+  figures: [{kind: history_length, models: [arima, linear, lstm, transformer]}]

@@ -35,6 +35,7 @@ MOVED = {
     "glucli.numerics.sarima_sample": "glucli.numerics.sarima.sample",
     "glucli.numerics.sarima_search": "glucli.numerics.sarima.search",
     "glucli.numerics.setar": "glucli.numerics.regimes.setar",
+    "glucli.report.schema": "glucli.cli.schema",
 }
 
 

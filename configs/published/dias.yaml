@@ -2,6 +2,8 @@ number: 2
 cite: Dias et al.
 title: ARMA
 claimed: ARMA(6,6), chosen by AIC, forecasts well up to 20 minutes ahead.
+found: TODO
+citation: "Dias CC, Kamath S, Vidyasagar S. Time series prediction ARMA model for predicting blood glucose in artificial pancreas. Our copy gives no journal, year or DOI."
 
 tables:
   table1:
@@ -31,36 +33,115 @@ tables:
       - [sigma2, 7.38006]
 
 runs:
-  arma_sliding: {}
   arma_cohort:   # one record gives no interval over people
     config: arma_sliding
+    set: ["dataset={name: azt1d, first_days: 5}"]
+    reduced: &once [evaluation.refit_every=1000, evaluation.stride_min=15]
+  arma_cohort_uom:
+    config: arma_sliding
     set: ["dataset={name: t1d-uom, sampled_every_min: 5, first_days: 5}"]
-    reduced: [evaluation.refit_every=1000]
+    reduced: *once
 
 claims:
+  - id: aic
+    claim: "AIC prefers ARMA(6,6) to ARMA(1,1): AZT1D"
+    place: "Section III"
+    kind: other data
+    check: aic_prefers
+    run: arma_cohort
+    also: [{about: "Where it is the best of all 49 orders up to (6,6)", check: chosen_order, given: {model: arma, order: "(6,0,6)"}}]
+    given: {model: arma_6_6, rival: arma_1_1}
+    drift: 13
+    why: "The paper sets order (6,6) against (1,1). Which order is the very best depends on the record, and we do not have the paper's."
   - id: useful
-    claim: "ARMA beats persistence at 20 minutes"
+    claim: "ARMA(6,6) by maximum likelihood beats persistence at 20 minutes: AZT1D"
     place: "Section III"
     kind: other data
     check: beats
     run: arma_cohort
-    given: {model: arma, rivals: [persistence], horizon: 20}
-    drift: 1
-    headline: true
+    given: {model: arma_6_6, rivals: [persistence], horizon: 20}
+    drift: 2
     why: "The paper prints no forecast error, so 'good accuracy' is read as beating persistence."
-  - id: order
-    claim: "ARMA(6,6) beats ARMA(1,1) at 20 minutes"
+  - id: useful_rls
+    claim: "ARMA(6,6) by RLS beats persistence at 20 minutes: AZT1D"
     place: "Section III"
     kind: other data
+    check: beats
+    run: arma_cohort
+    given: {model: arma_rls, rivals: [persistence], horizon: 20}
+    drift: 2
+    why: "The paper prints no forecast error, so 'good accuracy' is read as beating persistence."
+  - id: aic_uom
+    claim: "AIC prefers ARMA(6,6) to ARMA(1,1): T1D-UOM"
+    place: "Section III"
+    kind: other data
+    check: aic_prefers
+    run: arma_cohort_uom
+    also: [{about: "Where it is the best of all 49 orders up to (6,6)", check: chosen_order, given: {model: arma, order: "(6,0,6)"}}]
+    given: {model: arma_6_6, rival: arma_1_1}
+    drift: 13
+    why: "The paper sets order (6,6) against (1,1). Which order is the very best depends on the record, and we do not have the paper's."
+  - id: useful_uom
+    claim: "ARMA(6,6) by maximum likelihood beats persistence at 20 minutes: T1D-UOM"
+    place: "Section III"
+    kind: other data
+    check: beats
+    run: arma_cohort_uom
+    given: {model: arma_6_6, rivals: [persistence], horizon: 20}
+    drift: 2
+    why: "The paper prints no forecast error, so 'good accuracy' is read as beating persistence."
+  - id: useful_rls_uom
+    claim: "ARMA(6,6) by RLS beats persistence at 20 minutes: T1D-UOM"
+    place: "Section III"
+    kind: other data
+    check: beats
+    run: arma_cohort_uom
+    given: {model: arma_rls, rivals: [persistence], horizon: 20}
+    drift: 2
+    why: "The paper prints no forecast error, so 'good accuracy' is read as beating persistence."
+  - id: order
+    claim: "ARMA(6,6) forecasts better than (1,1), by maximum likelihood"
+    place: "none"
+    kind: other data
+    source: ours
     check: beats
     run: arma_cohort
     given: {model: arma_6_6, rivals: [arma_1_1], horizon: 20}
+    drift: 2
+  - id: order_rls
+    claim: "ARMA(6,6) forecasts better than (1,1), by RLS"
+    place: "none"
+    kind: other data
+    source: ours
+    check: beats
+    run: arma_cohort
+    given: {model: arma_rls, rivals: [arma_1_1_rls], horizon: 20}
     drift: 1
-    headline: true
+  - id: estimator
+    claim: "At order (6,6), RLS beats maximum likelihood"
+    place: "none"
+    kind: other data
+    source: ours
+    check: beats
+    run: arma_cohort
+    also: [{about: Maximum likelihood has an MA root on the unit circle, check: roots_on_circle, given: {model: arma_6_6}}]
+    given: {model: arma_rls, rivals: [arma_6_6], horizon: 20}
+    drift: 2
+  - id: short_history
+    claim: "The same maximum-likelihood fits do better from two hours of history"
+    place: "none"
+    kind: other data
+    source: ours
+    check: beats
+    run: arma_cohort
+    also: [{about: Beside RLS, check: beats, given: {model: arma_6_6_short, rivals: [arma_rls], horizon: 20}}]
+    given: {model: arma_6_6_short, rivals: [arma_6_6], horizon: 20}
+    drift: 2
   - id: recover
-    claim: "The printed ARMA(6,6) can be recovered"
+    claim: "Our estimator recovers a simulated ARMA(6,6)"
     place: "equation 7"
     kind: recovery
+    source: ours
     check: recover
     given: {table: equation7, n: 1440, tolerance: 0.05}
     drift: 0.05
@@ -68,9 +149,9 @@ claims:
   - id: first_lag
     claim: "The first AR term is at lag 0"
     place: "equation 7"
-    kind: arithmetic
-    check: first_lag
-    given: {table: equation7, published: 0}
+    kind: reading
+    check: noted
+    given: {note: "That puts y(t) on both sides. Lag 1 is the only one missing, and is surely meant."}
     misprint: true
   - id: error
     claim: "The mean error is 6.7e-05"
@@ -83,8 +164,8 @@ claims:
   - id: bounds
     claim: "Orders are searched in 0 ≥ p ≥ √n"
     place: "Section II"
-    kind: arithmetic
-    check: order_within_bounds
-    given: {order: 6, lowest: 38, highest: 0}
+    kind: reading
+    check: noted
+    given: {note: "No order meets that. The signs are reversed: 0 ≤ p ≤ √n."}
     misprint: true
     why: "The paper's test of stationarity (an ACF inside its bands) describes white noise. glucli uses the augmented Dickey-Fuller test."

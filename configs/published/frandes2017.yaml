@@ -2,6 +2,8 @@ number: 4
 cite: Frandes et al. 2017
 title: Regime switching
 claimed: LSTAR is the best of five models, with an RMSE of 5.8 and 7.4 mg/dL at 30 and 60 minutes.
+found: TODO
+citation: "Frandes M, Timar B, Timar R, Lungeanu D (2017). Chaotic time series prediction for glucose dynamics in type 1 diabetes mellitus using regime-switching models. Scientific Reports 7, 6232. [doi:10.1038/s41598-017-06478-4](https://doi.org/10.1038/s41598-017-06478-4)"
 
 tables:
   table1:
@@ -76,72 +78,191 @@ tables:
       - [highs at night, 3.27, 2.06, 3.72, 3.71, 4.71, 3.91, 2.07, 2.03, 3.28, 2.51]
 
 runs:
-  regime_switching: {reduced: [evaluation.stride_min=240]}
+  regime_everyone:
+    config: regime_switching
+    set: [dataset.draw=null]
+    reduced: &sparse [evaluation.stride_min=420]
+  regime_switching_shanghai: {reduced: *sparse}
 
 claims:
   - id: best
-    claim: "LSTAR is the best of the five at 30 minutes"
+    claim: "LSTAR is the best of the five at 30 minutes: AZT1D, the paper's recipe"
     place: "Table 3"
     kind: other data
     check: beats
-    run: regime_switching
+    run: regime_everyone
     given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30}
-    drift: 1
-    headline: true
+    drift: 2
+  - id: best_plain
+    claim: "LSTAR is the best of the five at 30 minutes: AZT1D, plain settings"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30}
+    drift: 2
+    why: "Each model's plain setting is its best of ten on the first two days, which are not scored. Claims about LSTAR's own error and zone A use that setting, which is the kinder."
   - id: best_60
-    claim: "LSTAR is the best of the five at 60 minutes"
+    claim: "LSTAR is the best of the five at 60 minutes: AZT1D, the paper's recipe"
     place: "Table 4"
     kind: other data
     check: beats
-    run: regime_switching
+    run: regime_everyone
     given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 60}
-    drift: 1
+    drift: 2
+  - id: best_60_plain
+    claim: "LSTAR is the best of the five at 60 minutes: AZT1D, plain settings"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60}
+    drift: 2
+    why: "Each model's plain setting is its best of ten on the first two days, which are not scored. Claims about LSTAR's own error and zone A use that setting, which is the kinder."
+  - id: best_shanghai
+    claim: "LSTAR is the best of the five at 30 minutes: Shanghai type 1, the paper's recipe"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30}
+    drift: 2
+  - id: best_plain_shanghai
+    claim: "LSTAR is the best of the five at 30 minutes: Shanghai type 1, plain settings"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30}
+    drift: 2
+    why: "Each model's plain setting is its best of ten on the first two days, which are not scored. Claims about LSTAR's own error and zone A use that setting, which is the kinder."
+  - id: best_60_shanghai
+    claim: "LSTAR is the best of the five at 60 minutes: Shanghai type 1, the paper's recipe"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 60}
+    drift: 2
+  - id: best_60_plain_shanghai
+    claim: "LSTAR is the best of the five at 60 minutes: Shanghai type 1, plain settings"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60}
+    drift: 2
+    why: "Each model's plain setting is its best of ten on the first two days, which are not scored. Claims about LSTAR's own error and zone A use that setting, which is the kinder."
   - id: error_30
     claim: "LSTAR's RMSE is 5.83 mg/dL at 30 minutes"
     place: "Abstract"
     kind: other data
     check: error_as_low
-    run: regime_switching
-    given: {model: lstar, horizon: 30, published: 5.83}
+    run: regime_everyone
+    also: 
+      - {about: By the recipe, check: error_as_low, given: {model: lstar, horizon: 30, published: 5.83}}
+      - {about: Fed true readings, check: error_as_low, given: {model: lstar_one_step, horizon: 30, published: 5.83}}
+    given: {model: lstar_plain, horizon: 30, published: 5.83}
     drift: 0.3
-    headline: true
     why: "Errors of the published size appear here only when true readings are fed in at every step. That the paper did so is our inference."
   - id: error_60
     claim: "LSTAR's RMSE is 7.43 mg/dL at 60 minutes"
     place: "Abstract"
     kind: other data
     check: error_as_low
-    run: regime_switching
-    given: {model: lstar, horizon: 60, published: 7.43}
+    run: regime_everyone
+    also: 
+      - {about: By the recipe, check: error_as_low, given: {model: lstar, horizon: 60, published: 7.43}}
+      - {about: Fed true readings, check: error_as_low, given: {model: lstar_one_step, horizon: 60, published: 7.43}}
+    given: {model: lstar_plain, horizon: 60, published: 7.43}
     drift: 0.6
+    why: "Errors of the published size appear here only when true readings are fed in at every step. That the paper did so is our inference."
+  - id: zone_a_30
+    claim: "LSTAR has 90.15% in zone A of CG-EGA at 30 minutes"
+    place: "Results"
+    kind: other data
+    check: zone_a_as_high
+    run: regime_everyone
+    given: {model: lstar_plain, horizon: 30, published: 90.15}
+    drift: 1
+    why: "The paper gives two pairs of shares in zone A, and we test the lower. It does not say of which grid; we take the point grid."
+  - id: zone_a_60
+    claim: "LSTAR has 89.72% in zone A of CG-EGA at 60 minutes"
+    place: "Results"
+    kind: other data
+    check: zone_a_as_high
+    run: regime_everyone
+    given: {model: lstar_plain, horizon: 60, published: 89.72}
+    drift: 1
+    why: "The paper gives two pairs of shares in zone A, and we test the lower. It does not say of which grid; we take the point grid."
+  - id: most_zone_a
+    claim: "LSTAR has the most in zone A"
+    place: "Results"
+    kind: other data
+    check: most_in_zone_a
+    run: regime_everyone
+    also: [{about: By the recipe, check: most_in_zone_a, given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30}}]
+    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30}
+    drift: 1
+  - id: worst_in_lows
+    claim: "By CG-EGA, every model does worst in hypoglycaemia"
+    place: "Results"
+    kind: other data
+    check: worst_in_lows
+    run: regime_everyone
+    also: [{about: With plain settings, check: worst_in_lows, given: {models: [lar_plain, aar_plain, nnar_plain, setar_plain, lstar_plain], horizon: 30}}]
+    given: {models: [lar, aar, nnar, setar, lstar], horizon: 30}
+    drift: 15
+  - id: dimension
+    claim: "The correlation dimension is 2.51 (SD 0.33)"
+    place: "Results"
+    kind: other data
+    check: same_dimension
+    run: regime_everyone
+    given: {published: 2.51, sd: 0.33}
+    drift: 0.05
+    why: "Linear noise with the same spectrum has a similar dimension and a positive exponent too, so neither shows chaos."
   - id: exponent
     claim: "The largest Lyapunov exponent is positive"
     place: "Results"
     kind: other data
     check: positive_exponent
-    run: regime_switching
+    run: regime_everyone
     given: {published: 100}
-    why: "Linear noise with the same spectrum has a positive exponent too, so the sign alone shows no chaos."
   - id: determinism
-    claim: "The dynamics are nonlinear: their dimension is below that of linear surrogates"
-    place: "Results"
+    claim: "The dimension is below that of all 19 linear surrogates"
+    place: "none"
     kind: other data
+    source: ours
     check: unlike_noise
-    run: regime_switching
+    run: regime_everyone
     given: {column: dimension_below_surrogates}
-    drift: 6
-  - id: six_cases
-    claim: "The abstract's errors are the means of all six high-risk cases"
-    place: "Abstract"
-    kind: arithmetic
-    check: means_of_cases
-    given: {rows: [lows at meals, lows after meals, lows at night, highs at meals, highs after meals, highs at night], published: {table3: {LSTAR RMSE: 5.83, LSTAR MAE: 5.18}, table4: {LSTAR RMSE: 7.43, LSTAR MAE: 6.54}}}
+    drift: 5
+  - id: recipe_cost
+    claim: "LSTAR does better with its plain setting than by the recipe"
+    place: "none"
+    kind: other data
+    source: ours
+    check: beats
+    run: regime_everyone
+    given: {model: lstar_plain, rivals: [lstar], horizon: 30}
+    drift: 2
+  - id: over_persistence
+    claim: "LSTAR with its plain setting beats persistence"
+    place: "none"
+    kind: other data
+    source: ours
+    check: beats
+    run: regime_everyone
+    given: {model: lstar_plain, rivals: [persistence], horizon: 30}
+    drift: 2
   - id: hypoglycaemia
     claim: "The abstract's errors are those of the hypoglycaemia cases"
     place: "Abstract"
     kind: arithmetic
     check: means_of_cases
     given: {rows: [lows at meals, lows after meals, lows at night], published: {table3: {LSTAR RMSE: 5.83, LSTAR MAE: 5.18}, table4: {LSTAR RMSE: 7.43, LSTAR MAE: 6.54}}}
+    also: [{about: They are the means of all six high-risk cases, check: means_of_cases, given: {rows: [lows at meals, lows after meals, lows at night, highs at meals, highs after meals, highs at night], published: {table3: {LSTAR RMSE: 5.83, LSTAR MAE: 5.18}, table4: {LSTAR RMSE: 7.43, LSTAR MAE: 6.54}}}}]
     misprint: true
   - id: mae_rmse
     claim: "MAE never exceeds RMSE"
@@ -153,7 +274,7 @@ claims:
   - id: labels
     claim: "The first group of rows is the risk of hyperglycaemia"
     place: "Table 1"
-    kind: arithmetic
-    check: risk_group_labels
-    given: {table: table1, group: Hyperglycemia}
+    kind: reading
+    check: noted
+    given: {note: "Its four classes and its footnote are those of the low index. The two groups carry each other's labels."}
     misprint: true

@@ -2,6 +2,8 @@ number: 1
 cite: Montaser et al. 2017
 title: SARIMA
 claimed: Over five hours after a meal, a seasonal term lowers MAPE by 26.6%.
+found: TODO
+citation: "Montaser E, Díez J-L, Bondia J (2017). Stochastic seasonal models for glucose prediction in the artificial pancreas. Journal of Diabetes Science and Technology 11(6), 1124-1131."
 
 tables:
   table1:
@@ -82,56 +84,297 @@ tables:
       - [10, 20, 136.1, 48.48, 21.52, 9.17]
 
 runs:
+  # The paper's own design: ten people, orders by AIC, one shuffle.
   sarima_loo: {}
-  sarima_loo_uom: {}
-  sarima_loo_shanghai: {}
+  sarima_loo_azt1d: {reduced: &pair ["models=[sarima, arima]", "report={metric: mape, errors: over_path}"]}
+  sarima_loo_uom: {reduced: *pair}
+  sarima_loo_shanghai: {reduced: *pair}
+  # Everyone who qualifies, at the paper's printed orders, over five shuffles, with and without lead-in.
+  meals_hall:
+    config: sarima_loo_hall
+    set: [&lead_in "evaluation.sweep={key: preprocessing.periods.lead_in_min, values: [0, 30]}"]
+    reduced: &small
+      - "models=[{family: sarima, order: [2, 0, 1], seasonal_order: [1, 0, 1]}, {family: arima, order: [2, 0, 1]}, mean_profile]"
+      - evaluation.shuffles=2
+  meals_hall_aic:
+    config: sarima_loo_hall
+    set: ["models=[sarima, arima, mean_profile]", evaluation.shuffles=2]
+    reduced:
+      - "models=[{family: sarima, max_order: [1, 1], max_seasonal_order: [1, 1]}, {family: arima, max_order: [1, 1]}, mean_profile]"
+      - evaluation.shuffles=1
+  meals_uom:
+    config: sarima_loo_uom
+    set: &everyone
+      - *lead_in
+      - &all_people preprocessing.periods.people=null
+      - &shuffles evaluation.shuffles=5
+      - "models=[{family: sarima, order: [4, 0, 4], seasonal_order: [1, 0, 1]}, {family: arima, order: [4, 0, 4]}, mean_profile]"
+      - &report "report={metric: mape, errors: over_path, compare: [[sarima, arima], [sarima, mean_profile], [sarima, persistence]], tables: [meal_gains, all_folds]}"
+    reduced: *small
+  meals_shanghai: {config: sarima_loo_shanghai, set: *everyone, reduced: *small}
+  meals_simulated: {config: sarima_loo, set: *everyone, reduced: *small}
+  meals_azt1d: {config: sarima_loo_azt1d, set: *everyone, reduced: *small}
+  meals_azt1d_insulin:
+    config: sarima_loo_azt1d
+    set:
+      - *lead_in
+      - *all_people
+      - *shuffles
+      - "models=[{family: sarima, order: [4, 0, 4], seasonal_order: [1, 0, 1]}, {family: sarimax, order: [4, 0, 4], seasonal_order: [1, 0, 1], insulin_lags: 2}, {family: sarimax, label: sarimax_delivered, order: [4, 0, 4], seasonal_order: [1, 0, 1], insulin_lags: 2, future_insulin: delivered}]"
+      - "report={metric: mape, errors: over_path, compare: [[sarimax_delivered, sarima], [sarimax, sarima]], tables: [meal_gains, all_folds]}"
+    reduced:
+      - evaluation.shuffles=1
+      - models.0.order=[2, 0, 1]
+      - models.1.order=[2, 0, 1]
+      - models.2.order=[2, 0, 1]
 
 claims:
-  - id: seasonal_simulated
-    claim: "SARIMA beats ARIMA over five hours (simulated study)"
+  - id: seasonal_cornflakes
+    claim: "SARIMA beats ARIMA: Hall, cornflakes"
     place: "Results"
     kind: other data
-    check: beats
-    run: sarima_loo
-    given: {model: sarima, rivals: [arima], horizon: 300, published: 26.62}
-    drift: 3
-    headline: true
+    check: beats_after_meal
+    run: meals_hall
+    variant: "0"
+    label: "Hall, cornflakes"
+    given: {model: sarima, rival: arima, horizon: 150, meal: cornflakes, published: 26.62}
+    drift: 2
+  - id: seasonal_cornflakes_lead_in
+    claim: "SARIMA beats ARIMA: Hall, cornflakes, with lead-in"
+    place: "Results"
+    kind: other data
+    check: beats_after_meal
+    run: meals_hall
+    variant: "30"
+    label: "Hall, cornflakes"
+    given: {model: sarima, rival: arima, horizon: 150, meal: cornflakes, published: 26.62}
+    drift: 2
+  - id: seasonal_bar
+    claim: "SARIMA beats ARIMA: Hall, bar"
+    place: "Results"
+    kind: other data
+    check: beats_after_meal
+    run: meals_hall
+    variant: "0"
+    label: "Hall, bar"
+    given: {model: sarima, rival: arima, horizon: 150, meal: bar, published: 26.62}
+    drift: 2
+  - id: seasonal_bar_lead_in
+    claim: "SARIMA beats ARIMA: Hall, bar, with lead-in"
+    place: "Results"
+    kind: other data
+    check: beats_after_meal
+    run: meals_hall
+    variant: "30"
+    label: "Hall, bar"
+    given: {model: sarima, rival: arima, horizon: 150, meal: bar, published: 26.62}
+    drift: 2
+  - id: seasonal_sandwich
+    claim: "SARIMA beats ARIMA: Hall, sandwich"
+    place: "Results"
+    kind: other data
+    check: beats_after_meal
+    run: meals_hall
+    variant: "0"
+    label: "Hall, sandwich"
+    given: {model: sarima, rival: arima, horizon: 150, meal: sandwich, published: 26.62}
+    drift: 2
+  - id: seasonal_sandwich_lead_in
+    claim: "SARIMA beats ARIMA: Hall, sandwich, with lead-in"
+    place: "Results"
+    kind: other data
+    check: beats_after_meal
+    run: meals_hall
+    variant: "30"
+    label: "Hall, sandwich"
+    given: {model: sarima, rival: arima, horizon: 150, meal: sandwich, published: 26.62}
+    drift: 2
+  - id: seasonal_azt1d
+    claim: "SARIMA beats ARIMA: AZT1D, closed loop"
+    place: "Results"
+    kind: other data
+    check: beats_after_meal
+    run: meals_azt1d
+    variant: "0"
+    label: "AZT1D, closed loop"
+    given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
+    drift: 2
+  - id: seasonal_azt1d_lead_in
+    claim: "SARIMA beats ARIMA: AZT1D, closed loop, with lead-in"
+    place: "Results"
+    kind: other data
+    check: beats_after_meal
+    run: meals_azt1d
+    variant: "30"
+    label: "AZT1D, closed loop"
+    given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
+    drift: 2
   - id: seasonal_uom
-    claim: "SARIMA beats ARIMA over five hours (type 1 meals)"
+    claim: "SARIMA beats ARIMA: T1D-UOM"
     place: "Results"
     kind: other data
-    check: beats
-    run: sarima_loo_uom
-    given: {model: sarima, rivals: [arima], horizon: 300, published: 26.62}
-    drift: 3
-    headline: true
-    why: "With only the mealtime reading known, the jump between two joined periods looks like a trend, which hurts every ARIMA model at short horizons."
+    check: beats_after_meal
+    run: meals_uom
+    variant: "0"
+    label: "T1D-UOM"
+    given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
+    drift: 2
+  - id: seasonal_uom_lead_in
+    claim: "SARIMA beats ARIMA: T1D-UOM, with lead-in"
+    place: "Results"
+    kind: other data
+    check: beats_after_meal
+    run: meals_uom
+    variant: "30"
+    label: "T1D-UOM"
+    given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
+    drift: 2
   - id: seasonal_shanghai
-    claim: "SARIMA beats ARIMA over five hours (type 2 dinners)"
+    claim: "SARIMA beats ARIMA: Shanghai dinners"
     place: "Results"
     kind: other data
-    check: beats
-    run: sarima_loo_shanghai
-    given: {model: sarima, rivals: [arima], horizon: 300, published: 26.62}
+    check: beats_after_meal
+    run: meals_shanghai
+    variant: "0"
+    label: "Shanghai dinners"
+    given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
+    drift: 2
+  - id: seasonal_shanghai_lead_in
+    claim: "SARIMA beats ARIMA: Shanghai dinners, with lead-in"
+    place: "Results"
+    kind: other data
+    check: beats_after_meal
+    run: meals_shanghai
+    variant: "30"
+    label: "Shanghai dinners"
+    given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
+    drift: 2
+  - id: seasonal_simulated
+    claim: "SARIMA beats ARIMA: Simulated study"
+    place: "Results"
+    kind: other data
+    check: beats_after_meal
+    run: meals_simulated
+    variant: "0"
+    label: "Simulated study"
+    given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
+    drift: 2
+  - id: seasonal_simulated_lead_in
+    claim: "SARIMA beats ARIMA: Simulated study, with lead-in"
+    place: "Results"
+    kind: other data
+    check: beats_after_meal
+    run: meals_simulated
+    variant: "30"
+    label: "Simulated study"
+    given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
+    drift: 2
+  - id: seasonal_hall_aic
+    claim: "SARIMA beats ARIMA with orders by AIC: Hall, cornflakes"
+    place: "Results"
+    kind: other data
+    check: beats_after_meal
+    run: meals_hall_aic
+    also: 
+      - {about: Bar, check: beats_after_meal, given: {model: sarima, rival: arima, horizon: 150, meal: bar}}
+      - {about: Sandwich, check: beats_after_meal, given: {model: sarima, rival: arima, horizon: 150, meal: sandwich}}
+    given: {model: sarima, rival: arima, horizon: 150, meal: cornflakes, published: 26.62}
     drift: 3
-    headline: true
-  - id: size_of_gain
-    claim: "The gain is as large as 26.6% (type 1 meals)"
+  - id: design_simulated
+    claim: "SARIMA beats ARIMA in the paper's design: simulated study"
     place: "Results"
     kind: other data
-    check: beats
+    check: beats_after_meal
+    run: sarima_loo
+    given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
+    drift: 3
+    why: "The paper's design is ten people, orders by AIC and one shuffle. The other rows use everyone who qualifies, the printed orders and five shuffles (two where AIC chooses)."
+  - id: design_azt1d
+    claim: "SARIMA beats ARIMA in the paper's design: AZT1D"
+    place: "Results"
+    kind: other data
+    check: beats_after_meal
+    run: sarima_loo_azt1d
+    given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
+    drift: 3
+    why: "The paper's design is ten people, orders by AIC and one shuffle. The other rows use everyone who qualifies, the printed orders and five shuffles (two where AIC chooses)."
+  - id: design_uom
+    claim: "SARIMA beats ARIMA in the paper's design: T1D-UOM"
+    place: "Results"
+    kind: other data
+    check: beats_after_meal
     run: sarima_loo_uom
-    given: {model: sarima, rivals: [arima], horizon: 300, published: 26.62, by: 26.62}
+    given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
     drift: 3
+    why: "The paper's design is ten people, orders by AIC and one shuffle. The other rows use everyone who qualifies, the printed orders and five shuffles (two where AIC chooses)."
+  - id: design_shanghai
+    claim: "SARIMA beats ARIMA in the paper's design: Shanghai"
+    place: "Results"
+    kind: other data
+    check: beats_after_meal
+    run: sarima_loo_shanghai
+    given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
+    drift: 3
+    why: "The paper's design is ten people, orders by AIC and one shuffle. The other rows use everyone who qualifies, the printed orders and five shuffles (two where AIC chooses)."
+  - id: size_of_gain
+    claim: "The gain is as large as 26.6%: Hall, cornflakes"
+    place: "Abstract"
+    kind: other data
+    check: beats_after_meal
+    run: meals_hall
+    variant: "0"
+    given: {model: sarima, rival: arima, horizon: 150, meal: cornflakes, published: 26.62, by: 26.62}
+    drift: 2
+    why: "Hall's meals allow 2.5 hours, where the paper has five. None of our meals is the paper's own, so a smaller gain here does not show its figure to be wrong."
   - id: insulin
-    claim: "Delivered insulin improves SARIMA (simulated study)"
+    claim: "Insulin lowers the error: simulated study"
     place: "Table 4"
     kind: other data
-    check: beats
+    check: beats_after_meal
     run: sarima_loo
-    given: {model: sarimax_delivered, rivals: [sarima], horizon: 300, published: 22.66}
+    given: {model: sarimax_delivered, rival: sarima, horizon: 300, published: 22.66}
     drift: 3
     why: "The paper's X models use insulin delivered after the origin, so the insulin claim is checked with the look-ahead variant."
+  - id: insulin_azt1d
+    claim: "Insulin lowers the error: AZT1D, closed loop"
+    place: "Table 4"
+    kind: other data
+    check: beats_after_meal
+    run: meals_azt1d_insulin
+    variant: "0"
+    also: [{about: Without look-ahead, check: beats, given: {model: sarimax, rivals: [sarima], horizon: 300}}]
+    given: {model: sarimax_delivered, rival: sarima, horizon: 300, published: 22.66}
+    drift: 2
+  - id: insulin_azt1d_lead_in
+    claim: "Insulin lowers the error: AZT1D, closed loop, with lead-in"
+    place: "Table 4"
+    kind: other data
+    check: beats_after_meal
+    run: meals_azt1d_insulin
+    variant: "30"
+    also: [{about: Without look-ahead, check: beats, given: {model: sarimax, rivals: [sarima], horizon: 300}}]
+    given: {model: sarimax_delivered, rival: sarima, horizon: 300, published: 22.66}
+    drift: 2
+  - id: over_mean_profile
+    claim: "SARIMA beats the mean profile: Hall, all breakfasts"
+    place: "none"
+    kind: other data
+    source: ours
+    check: beats
+    run: meals_hall
+    variant: "0"
+    given: {model: sarima, rivals: [mean_profile], horizon: 150}
+    drift: 2
+  - id: over_persistence
+    claim: "SARIMA beats persistence: Hall, all breakfasts"
+    place: "none"
+    kind: other data
+    source: ours
+    check: beats
+    run: meals_hall
+    variant: "0"
+    given: {model: sarima, rivals: [persistence], horizon: 150}
+    drift: 2
   - id: table1
     claim: "t and p values follow from the estimates"
     place: "Table 1"
@@ -184,17 +427,19 @@ claims:
     given: {table: table4, rows: [[SARIMAX, MAPE], [SARIMA, MAPE]], column: 120 min, published: 7.33}
     misprint: true
   - id: recover_table1
-    claim: "The printed SARIMA can be recovered"
+    claim: "Our estimator recovers a simulated SARIMA"
     place: "Table 1"
     kind: recovery
+    source: ours
     check: recover
     given: {table: table1, n: 594, period: 33, tolerance: 0.08}
     drift: 1
     why: "The variance may differ by 8%: three standard errors of a mean of ten series (5.5%), plus the downward bias of maximum likelihood (K/n, about 2.5%)."
   - id: recover_table3
-    claim: "The printed SARIMAX can be recovered"
+    claim: "Our estimator recovers a simulated SARIMAX"
     place: "Table 3"
     kind: recovery
+    source: ours
     check: recover
     given: {table: table3, n: 594, period: 33, tolerance: 0.08}
     drift: 1

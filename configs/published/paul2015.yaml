@@ -2,6 +2,8 @@ number: 3
 cite: Paul and Samanta 2015
 title: GARCH
 claimed: AR-GARCH forecasts into lows and highs better than AR and state-space models.
+found: TODO
+citation: "Paul SK, Samanta M (2015). Predicting upcoming glucose levels in patients with type 1 diabetes using a generalized autoregressive conditional heteroscedasticity modelling approach. International Journal of Statistics in Medical Research 4(2). [doi:10.6000/1929-6029.2015.04.02.4](https://doi.org/10.6000/1929-6029.2015.04.02.4)"
 
 tables:
   table1:
@@ -72,7 +74,10 @@ tables:
       - [145, high, Max, 4.67, 6.5, 6.5, 6.63]
 
 runs:
-  garch_extremes: {reduced: [evaluation.stride_min=60, evaluation.refit_every=72]}
+  garch_everyone:   # who, as in the paper, goes below 3.2 and above 12 mmol/L
+    config: garch_extremes
+    set: [dataset.draw.people=null, evaluation.stride_min=30, evaluation.refit_every=48]
+    reduced: [evaluation.stride_min=240, evaluation.refit_every=64]
 
 claims:
   - id: lows
@@ -80,34 +85,90 @@ claims:
     place: "Table 1"
     kind: other data
     check: beats
-    run: garch_extremes
+    run: garch_everyone
     given: {model: garch, rivals: [ar_low, ar_high, state_space], horizon: 40, episode: low}
     drift: 0.5
-    headline: true
-    why: "The paper shows one episode of each kind per person. Here every episode counts, from 20 minutes before the crossing."
-  - id: highs
-    claim: "GARCH is best into highs"
-    place: "Table 1"
-    kind: other data
-    check: beats
-    run: garch_extremes
-    given: {model: garch, rivals: [ar_low, ar_high, state_space], horizon: 40, episode: high}
-    drift: 0.5
-    headline: true
+    why: "The paper shows one episode of each kind per person. Here every episode counts, from 20 minutes before the crossing. As in its equations, no model has an intercept unless the row says so."
   - id: lows_ar
     claim: "GARCH beats low-order AR into lows"
     place: "Table 1"
     kind: other data
     check: beats
-    run: garch_extremes
+    run: garch_everyone
+    also: [{about: With t errors, check: beats, given: {model: garch_t, rivals: [ar_low], horizon: 40, episode: low}}]
     given: {model: garch, rivals: [ar_low], horizon: 40, episode: low}
     drift: 0.5
-  - id: all_origins
-    claim: "GARCH beats low-order AR over all origins"
-    place: "Discussion"
+  - id: lows_intercepts
+    claim: "GARCH beats both AR models into lows, all with intercepts"
+    place: "Table 1"
     kind: other data
     check: beats
-    run: garch_extremes
+    run: garch_everyone
+    given: {model: garch_intercept, rivals: [ar_low_intercept, ar_high_intercept], horizon: 40, episode: low}
+    drift: 0.5
+  - id: lows_unmatched
+    claim: "GARCH without an intercept beats both AR models with one, into lows"
+    place: "none"
+    kind: other data
+    source: ours
+    check: beats
+    run: garch_everyone
+    given: {model: garch, rivals: [ar_low_intercept, ar_high_intercept], horizon: 40, episode: low}
+    drift: 0.5
+    why: "The unmatched rows are no fair test of GARCH. An intercept pulls forecasts back to the mean, which loses wherever a low or a high is known to follow."
+  - id: highs
+    claim: "GARCH is best into highs"
+    place: "Table 1"
+    kind: other data
+    check: beats
+    run: garch_everyone
+    given: {model: garch, rivals: [ar_low, ar_high, state_space], horizon: 40, episode: high}
+    drift: 0.5
+    why: "The paper shows one episode of each kind per person. Here every episode counts, from 20 minutes before the crossing. As in its equations, no model has an intercept unless the row says so."
+  - id: highs_ar
+    claim: "GARCH beats low-order AR into highs"
+    place: "Table 1"
+    kind: other data
+    check: beats
+    run: garch_everyone
+    also: [{about: With t errors, check: beats, given: {model: garch_t, rivals: [ar_low], horizon: 40, episode: high}}]
+    given: {model: garch, rivals: [ar_low], horizon: 40, episode: high}
+    drift: 0.5
+  - id: highs_intercepts
+    claim: "GARCH beats both AR models into highs, all with intercepts"
+    place: "Table 1"
+    kind: other data
+    check: beats
+    run: garch_everyone
+    given: {model: garch_intercept, rivals: [ar_low_intercept, ar_high_intercept], horizon: 40, episode: high}
+    drift: 0.5
+  - id: highs_unmatched
+    claim: "GARCH without an intercept beats both AR models with one, into highs"
+    place: "none"
+    kind: other data
+    source: ours
+    check: beats
+    run: garch_everyone
+    given: {model: garch, rivals: [ar_low_intercept, ar_high_intercept], horizon: 40, episode: high}
+    drift: 0.5
+    why: "The unmatched rows are no fair test of GARCH. An intercept pulls forecasts back to the mean, which loses wherever a low or a high is known to follow."
+  - id: lows_fool
+    claim: "GARCH beats a rule that always forecasts a fall, into lows"
+    place: "none"
+    kind: other data
+    source: ours
+    check: beats
+    run: garch_everyone
+    given: {model: garch, rivals: [always falling], horizon: 40, episode: low}
+    drift: 0.5
+    why: "Origins that are chosen by what follows reward any lean towards it, so the error into episodes cannot by itself show that a model is useful."
+  - id: all_origins
+    claim: "GARCH beats low-order AR over all origins"
+    place: "none"
+    kind: other data
+    source: ours
+    check: beats
+    run: garch_everyone
     given: {model: garch, rivals: [ar_low], horizon: 40}
     drift: 0.5
   - id: arch
@@ -115,7 +176,7 @@ claims:
     place: "Results"
     kind: other data
     check: arch_effects
-    run: garch_extremes
+    run: garch_everyone
     given: {model: garch, published: 100}
   - id: relative_errors
     claim: "Relative errors follow from the RMSEs, but for one"
@@ -129,6 +190,7 @@ claims:
     kind: arithmetic
     check: relative_errors
     given: {table: table1, only: 25 high AR low}
+    also: [{about: "Hence the number of people for whom GARCH loses", check: people_where_garch_loses, given: {table: table1, published: 1}}]
     misprint: true
   - id: equation_11
     claim: "Equation 11 gives the table's relative errors"
@@ -136,13 +198,6 @@ claims:
     kind: arithmetic
     check: relative_errors
     given: {table: table1, only: 16 low AR high, sign: -1}
-    misprint: true
-  - id: one_loss
-    claim: "GARCH loses for one person only"
-    place: "Results"
-    kind: arithmetic
-    check: people_where_garch_loses
-    given: {table: table1, published: 1}
     misprint: true
   - id: range_re
     claim: "Relative errors into lows reach 54%"

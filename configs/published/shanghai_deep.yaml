@@ -2,6 +2,8 @@ number: 5
 cite: Shanghai comparison
 title: Deep learning
 claimed: At 15 minutes, ARIMA (MAPE 0.033) and an LSTM (0.034) beat a linear network (0.043) and a Transformer (0.055).
+found: TODO
+citation: "A comparison of ARIMA, linear, LSTM and Transformer models, of which our copy gives no title, authors, year or DOI. Its data are those of Zhao Q et al. (2023), Scientific Data 10, 35, [doi:10.1038/s41597-023-01940-7](https://doi.org/10.1038/s41597-023-01940-7)."
 
 tables:
   table1:
@@ -15,8 +17,16 @@ tables:
       - [transformer, 0.055]
 
 runs:
-  shanghai_deep: {}
-  shanghai_deep_cv: {reduced: [evaluation.folds=2, evaluation.refit_every=12]}
+  shanghai_deep: {reduced: ["models=[{family: arima, order: [3, 0, 0]}, linear, lstm, transformer]", "report={metric: mape}"]}
+  shanghai_deep_cv: {reduced: [evaluation.folds=2, evaluation.refit_every=12, models.transformer.epochs=5]}
+  shanghai_deep_far:
+    config: shanghai_deep_cv
+    set: ["horizons=[360]", &four "models=[{family: arima, order: [3, 0, 0]}, linear, lstm, transformer]", &plain "report={metric: mape, tables: [leaderboard]}"]
+    reduced: [evaluation.folds=2, evaluation.refit_every=12, models.linear.epochs=40, models.lstm.epochs=15, models.transformer.epochs=5]
+  shanghai_deep_few:
+    config: shanghai_deep_cv
+    set: ["horizons=[45]", evaluation.training_series=3, *four, *plain]
+    reduced: [evaluation.folds=2, evaluation.refit_every=12]
 
 claims:
   - id: arima
@@ -25,40 +35,40 @@ claims:
     kind: same data
     check: same_mape
     run: shanghai_deep
+    beside: shanghai_deep_cv
     given: {model: arima, tolerance: 0.005}
     drift: 0.0001
-    headline: true
-    why: "The paper does not name its six test series, and ARIMA's MAPE varies by about 0.006 either way between random sets of six. The tolerance is 0.005."
+    why: "The paper does not name its six test series, and the choice moves each figure by more than the tolerance of 0.005. So a pass shows that a figure is plausible. It cannot tell ARIMA from the LSTM, nor either from a toy rule that passes too. The rankings below can, because they compare models on the same people."
   - id: lstm
     claim: "The LSTM's MAPE is 0.034"
     place: "Table 1"
     kind: same data
     check: same_mape
     run: shanghai_deep
+    beside: shanghai_deep_cv
     given: {model: lstm, tolerance: 0.005}
     drift: 0.002
-    headline: true
-    why: "The paper does not name its six test series, and ARIMA's MAPE varies by about 0.006 either way between random sets of six. The tolerance is 0.005."
+    why: "The paper does not name its six test series, and the choice moves each figure by more than the tolerance of 0.005. So a pass shows that a figure is plausible. It cannot tell ARIMA from the LSTM, nor either from a toy rule that passes too. The rankings below can, because they compare models on the same people."
   - id: linear
     claim: "The linear network's MAPE is 0.043"
     place: "Table 1"
     kind: same data
     check: same_mape
     run: shanghai_deep
+    beside: shanghai_deep_cv
     given: {model: linear, tolerance: 0.005}
     drift: 0.002
-    headline: true
-    why: "The paper does not name its six test series, and ARIMA's MAPE varies by about 0.006 either way between random sets of six. The tolerance is 0.005."
+    why: "The paper does not name its six test series, and the choice moves each figure by more than the tolerance of 0.005. So a pass shows that a figure is plausible. It cannot tell ARIMA from the LSTM, nor either from a toy rule that passes too. The rankings below can, because they compare models on the same people."
   - id: transformer
     claim: "The Transformer's MAPE is 0.055"
     place: "Table 1"
     kind: same data
     check: same_mape
     run: shanghai_deep
+    beside: shanghai_deep_cv
     given: {model: transformer, tolerance: 0.005}
     drift: 0.002
-    headline: true
-    why: "The paper does not name its six test series, and ARIMA's MAPE varies by about 0.006 either way between random sets of six. The tolerance is 0.005."
+    why: "The paper does not name its six test series, and the choice moves each figure by more than the tolerance of 0.005. So a pass shows that a figure is plausible. It cannot tell ARIMA from the LSTM, nor either from a toy rule that passes too. The rankings below can, because they compare models on the same people."
   - id: ranking_lstm
     claim: "ARIMA beats the LSTM over all 96 series"
     place: "Section 3.1.5"
@@ -83,3 +93,65 @@ claims:
     run: shanghai_deep_cv
     given: {model: arima, rivals: [transformer], horizon: 15}
     drift: 3
+  - id: short_history
+    claim: "A network beats ARIMA when the history is short"
+    place: "Conclusion"
+    kind: same data
+    check: beats
+    run: shanghai_deep_cv
+    given: {model: lstm, rivals: [arima], horizon: 15, history_hours: [0, 24]}
+    drift: 3
+    why: "A short history is under a day, where the paper's Section 3.1.1 has ARIMA still improving. The LSTM is its best network."
+  - id: only_short_history
+    claim: "With a longer history, that lead is gone"
+    place: "Conclusion"
+    kind: same data
+    check: beats
+    run: shanghai_deep_cv
+    given: {model: arima, rivals: [lstm], horizon: 15, history_hours: [24, 120]}
+    drift: 3
+  - id: long_horizon
+    claim: "ARIMA beats the networks at a long horizon"
+    place: "Conclusion"
+    kind: same data
+    check: beats
+    run: shanghai_deep_far
+    given: {model: arima, rivals: [linear, lstm, transformer], horizon: 360}
+    drift: 3
+  - id: few_patients
+    claim: "ARIMA beats networks that learn from three series"
+    place: "Conclusion"
+    kind: same data
+    check: beats
+    run: shanghai_deep_few
+    given: {model: arima, rivals: [linear, lstm, transformer], horizon: 45}
+    drift: 6
+  - id: patient_id
+    claim: "The patient id helps the linear network"
+    place: "Section 2.2"
+    kind: same data
+    check: beats
+    run: shanghai_deep_cv
+    given: {model: linear, rivals: [linear_no_id], horizon: 15}
+    drift: 1
+    why: "Test people are never trained on, in the paper as here, so their ids carry nothing that a network could have learned."
+  - id: figure2
+    claim: "The PACF of the mean series needs no more than three lags"
+    place: "Figure 2"
+    kind: same data
+    check: pacf_cuts_off
+    run: shanghai_deep
+    given: {published: 3}
+  - id: figure3
+    claim: "The mean series is stationary"
+    place: "Figure 3"
+    kind: same data
+    check: mean_is_stationary
+    run: shanghai_deep
+    drift: 0.01
+  - id: figure4
+    claim: "Its autocorrelation peaks every day"
+    place: "Figure 4"
+    kind: same data
+    check: acf_peaks_daily
+    run: shanghai_deep

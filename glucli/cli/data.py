@@ -47,25 +47,18 @@ def fetch(name: Annotated[str, Argument(help="A name from `glucli data list`.")]
 
 
 @app.command()
+@options.reads_files
 def inspect(
     paths: Paths,
     as_json: options.AsJson = False,
-    unit: options.FileUnit = None,
-    date_order: options.DateOrder = None,
-    columns: options.Columns = None,
-    timezone: options.Timezone = None,
-    encoding: options.Encoding = None,
-    people: options.People = None,
-    low_high: options.LowHigh = None,
+    *,
+    reading: options.Reading,
 ) -> None:
     """Show what glucli reads from files: people, span, step, gaps, and what it dropped."""
     from glucli.report.inspection import inspect_cohort, inspection_table
     from glucli.report.terminal import output_console, print_table
 
-    cohort = _load(
-        paths,
-        options.reading_values(columns, unit, date_order, timezone, encoding, people, low_high),
-    )
+    cohort = _load(paths, reading)
     facts = inspect_cohort(cohort)
     if as_json:
         print(json.dumps(facts, indent=2))
@@ -79,6 +72,7 @@ def inspect(
 
 
 @app.command()
+@options.reads_files
 def describe(
     paths: Paths,
     as_json: options.AsJson = False,
@@ -86,13 +80,8 @@ def describe(
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Also write the tables here as CSV.")
     ] = None,
-    unit: options.FileUnit = None,
-    date_order: options.DateOrder = None,
-    columns: options.Columns = None,
-    timezone: options.Timezone = None,
-    encoding: options.Encoding = None,
-    people: options.People = None,
-    low_high: options.LowHigh = None,
+    *,
+    reading: options.Reading,
 ) -> None:
     """Give time in range, variability indices and risk by time of day."""
     from glucli.data.quality import quality_warnings
@@ -101,10 +90,7 @@ def describe(
     from glucli.report.terminal import output_console, print_table
 
     shown = options.shown_unit(show_in) or "mg/dL"
-    cohort = _load(
-        paths,
-        options.reading_values(columns, unit, date_order, timezone, encoding, people, low_high),
-    )
+    cohort = _load(paths, reading)
     if not any(map(len, cohort.recordings)):
         raise InputError(f"{', '.join(paths)}: there are no readings. Add the file that has them.")
     tables = describe_cohort(cohort, shown)

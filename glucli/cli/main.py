@@ -47,6 +47,7 @@ def _root(
 
 
 @app.command()
+@options.reads_files
 def run(
     config: Annotated[str, Argument(help="A YAML file, or the name of a bundled config.")],
     data: Annotated[
@@ -61,19 +62,13 @@ def run(
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on a Dask cluster.")
     ] = None,
-    unit: options.FileUnit = None,
-    date_order: options.DateOrder = None,
-    columns: options.Columns = None,
-    timezone: options.Timezone = None,
-    encoding: options.Encoding = None,
-    people: options.People = None,
-    low_high: options.LowHigh = None,
+    *,
+    reading: options.Reading,
 ) -> None:
     """Run an experiment. After an interruption, the same command carries on."""
     from glucli.api import execute, read_config
 
-    values = options.reading_values(columns, unit, date_order, timezone, encoding, people, low_high)
-    flags = [f"dataset.{key}={json.dumps(value)}" for key, value in values.items()]
+    flags = [f"dataset.{key}={json.dumps(value)}" for key, value in reading.items()]
     summary = execute(read_config(config, data, [*(settings or []), *flags]), out, jobs, scheduler)
     _show(summary, [summary.overview])
     folder = summary.run.folder
@@ -143,7 +138,7 @@ def verify(
 ) -> None:
     """Check the five papers' claims, and that our own figures have not moved."""
     from glucli.api import execute, read_config
-    from glucli.published.presentation import as_markdown, print_findings, tally
+    from glucli.published.presentation import print_findings, tally, write_page
     from glucli.published.verification import Verifier
 
     verifier = Verifier(results, reduced, paper or [])
@@ -157,7 +152,7 @@ def verify(
     else:
         print_findings(findings)
     if markdown:
-        markdown.write_text(as_markdown(verifier.papers, findings), "utf-8")
+        write_page(markdown, verifier.papers, findings)
     faults = [fault for finding in findings if (fault := finding.fault(strict))]
     options.say([tally(findings), *dict.fromkeys(faults)])
     if faults:
@@ -186,7 +181,7 @@ def init(
 @app.command()
 def schema() -> None:
     """Print the JSON Schema of configs, for an editor."""
-    from glucli.report.schema import config_schema
+    from glucli.cli.schema import config_schema
 
     print(json.dumps(config_schema(), indent=1))
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import inspect
 import sys
-from collections.abc import Iterable
-from typing import Annotated
+from collections.abc import Callable, Iterable
+from functools import wraps
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -12,30 +14,32 @@ from glucli.errors import InputError, printable
 from glucli.units import Unit, unit_named_in
 
 
-def _reading(name: str, metavar: str, text: str) -> object:
-    return Option(name, metavar=metavar, help=text, rich_help_panel="When a file does not say")
+def _flag(kind: Any, name: str, metavar: str, text: str) -> Any:
+    option = Option(name, metavar=metavar, help=text, rich_help_panel="When a file does not say")
+    return Annotated[kind | None, option]
 
 
-FileUnit = Annotated[str | None, _reading("--unit", "mg/dL|mmol/L", "Unit of the glucose column.")]
-DateOrder = Annotated[
-    str | None, _reading("--date-order", "ORDER", "day-first, month-first or year-first.")
-]
-Columns = Annotated[
-    list[str] | None,
-    _reading(
-        "--column", "ROLE=NAME", "Header of subject, time, date, glucose, carbs, bolus or basal."
+# By their keys under `dataset`.
+_READING_FLAGS = {
+    "unit": _flag(str, "--unit", "mg/dL|mmol/L", "Unit of the glucose column."),
+    "date_order": _flag(str, "--date-order", "ORDER", "day-first, month-first or year-first."),
+    "columns": _flag(
+        list[str],
+        "--column",
+        "ROLE=NAME",
+        "Header of subject, time, date, glucose, carbs, bolus or basal.",
     ),
-]
-Timezone = Annotated[str | None, _reading("--timezone", "ZONE", "Such as Europe/London.")]
-Encoding = Annotated[str | None, _reading("--encoding", "NAME", "Such as cp1250.")]
-People = Annotated[
-    str | None,
-    _reading("--people", "RULE", "One person per file, per folder or in all: files, folders, one."),
-]
-LowHigh = Annotated[
-    str | None,
-    _reading("--low-high", "limits|drop", "Keep Low and High as 40 and 400 mg/dL, or not."),
-]
+    "timezone": _flag(str, "--timezone", "ZONE", "Such as Europe/London."),
+    "encoding": _flag(str, "--encoding", "NAME", "Such as cp1250."),
+    "people": _flag(
+        str, "--people", "RULE", "One person per file, per folder or in all: files, folders, one."
+    ),
+    "low_high": _flag(
+        str, "--low-high", "limits|drop", "Keep Low and High as 40 and 400 mg/dL, or not."
+    ),
+}
+Reading = dict[str, str]
+"""The reading flags that were given, by their dotted keys under `dataset`."""
 ShownUnit = Annotated[str | None, Option(metavar="mg/dL|mmol/L", help="Unit to show glucose in.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 Jobs = Annotated[
@@ -43,10 +47,26 @@ Jobs = Annotated[
 ]
 
 
-def reading_values(columns: list[str] | None, *flags: str | None) -> dict[str, str]:
-    """The reading flags that were given, by their dotted keys under `dataset`."""
-    keys = ("unit", "date_order", "timezone", "encoding", "people", "low_high")
-    values = {key: value for key, value in zip(keys, flags, strict=True) if value is not None}
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command all the reading flags. It receives them as its one argument `reading`."""
+
+    @wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        flags = {key: arguments.pop(key) for key in _READING_FLAGS}
+        command(**arguments, reading=reading_values(**flags))
+
+    own = dict(inspect.signature(command, eval_str=True).parameters)
+    del own["reading"]
+    added = [
+        inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=flag)
+        for key, flag in _READING_FLAGS.items()
+    ]
+    with_flags.__signature__ = inspect.Signature([*own.values(), *added])  # type: ignore[attr-defined]
+    return with_flags
+
+
+def reading_values(columns: list[str] | None, **flags: str | None) -> Reading:
+    values = {key: value for key, value in flags.items() if value is not None}
     for column in columns or []:
         role, equals, name = column.partition("=")
         if not equals:

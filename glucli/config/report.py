@@ -10,6 +10,10 @@ from glucli.errors import SettingError
 from glucli.paths import file_name
 from glucli.settings import Minutes, Name, Names, Settings, UnitName, short_for
 
+Metric = Literal["rmse", "mae", "mape"]
+Reduction = Literal["at_horizon", "over_path"]
+Origins = Literal["all", "episodes", "lows", "highs"]
+
 
 class Item(Settings):
     """One table or figure."""
@@ -21,7 +25,7 @@ class Item(Settings):
     models: Names = []  # noqa: RUF012 (pydantic copies defaults)
     """Only these, in this order."""
     horizon: Minutes | None = None
-    origins: Literal["all", "episodes"] | None = None
+    origins: Origins | None = None
     published: str | None = None
     """A table of `report.paper` to show beside this one."""
 
@@ -38,12 +42,14 @@ class Report(Settings):
     paper: str | None = None
     """A file in configs/published, without its extension."""
     unit: UnitName = "mg/dL"
-    metric: Literal["rmse", "mae", "mape"] = "rmse"
+    metric: Metric = "rmse"
     """The error that the finding, rankings and comparisons use."""
     horizon: Minutes | None = None
     """The horizon of the finding, and of items that show only one. By default, the longest."""
-    errors: Literal["at_horizon", "over_path"] = "at_horizon"
+    errors: Reduction = "at_horizon"
     """Score the forecast at the horizon alone, or all steps up to it."""
+    origins: Origins = "all"
+    """Those of the finding. With `episodes`, it speaks of lows and of highs in turn."""
     compare: list[Annotated[list[Name], Field(min_length=2, max_length=2)]] = []  # noqa: RUF012
     """Pairs of [model, its rival] to test. By default, each model against persistence."""
     diabetes_type: Literal[1, 2] = 1

@@ -101,7 +101,8 @@ class Cohort:
 
 
 def count_people(count: int, simulated: bool) -> str:
-    return f"{count} {'simulated ' * simulated}{'person' if count == 1 else 'people'}"
+    noun = "person" if count == 1 else "people"
+    return f"{count} simulated {noun}" if simulated else f"{count} {noun}"
 
 
 def count_reasons(counts: Mapping[str, int]) -> str:

@@ -26,26 +26,53 @@ def onsets(series: Series, beyond: Flags) -> Ints:
 class Alarms:
     events: int
     leads_min: list[float]
-    """For each event that was caught, how long before it the first warning came."""
+    """For each event that was caught, how long before it the alarm came."""
     false_alarms: int
+    alarms: int = 0
+    origins_under_warning: int = 0
 
 
 def score_alarms(
-    origins_min: Floats, warned: Flags, onsets_min: Floats, lows_min: Floats, horizon_min: float
+    origins_min: Floats,
+    warned: Flags,
+    onsets_min: Floats,
+    lows_min: Floats,
+    horizon_min: float,
+    slack_min: float = 0,
 ) -> Alarms:
     """Score the warnings at ascending origins. `lows_min` are the times of all low readings.
 
-    An event counts if an origin lies within the horizon before it. Warnings at consecutive
-    origins are one alarm, which is false if no low reading follows any of them in the horizon.
+    A warning raises an alarm, which stands for the horizon and then expires. Warnings add nothing
+    while it stands, and the first one after it raises a new alarm. So warning all day costs an
+    alarm per horizon. An alarm is false if no low reading comes while it stands. An event counts
+    if an origin lies within the horizon before it, and is caught if an alarm does.
+
+    `slack_min` allows for readings that are not exactly a step apart.
     """
-    events, leads = 0, []
-    for onset in onsets_min:
-        before = slice(*np.searchsorted(origins_min, [onset - horizon_min, onset]))
-        events += before.stop > before.start
-        if warned[before].any():
-            leads.append(float(onset - origins_min[before][warned[before]][0]))
-    low_follows = np.searchsorted(lows_min, origins_min + horizon_min, "right") > np.searchsorted(
-        lows_min, origins_min
+    raised = _raised(origins_min[warned], horizon_min - slack_min)
+    reach = horizon_min + slack_min
+
+    def first_in_reach(times: Floats) -> Floats:
+        """For each onset, the first of `times` in the horizon before it, or else infinity."""
+        first = np.append(times, np.inf)[np.searchsorted(times, onsets_min - reach)]
+        return np.where(first < onsets_min, first, np.inf)
+
+    leads = onsets_min - first_in_reach(raised)
+    next_low = np.append(lows_min, np.inf)[np.searchsorted(lows_min, raised)]
+    latest_alarm = np.append(-np.inf, raised)[np.searchsorted(raised, origins_min, "right")]
+    return Alarms(
+        events=int(np.isfinite(first_in_reach(origins_min)).sum()),
+        leads_min=leads[np.isfinite(leads)].tolist(),
+        false_alarms=int((next_low > raised + reach).sum()),
+        alarms=len(raised),
+        origins_under_warning=int((origins_min < latest_alarm + horizon_min - slack_min).sum()),
     )
-    false = sum(not low_follows[start:stop].any() for start, stop in stretches(warned))
-    return Alarms(int(events), leads, false)
+
+
+def _raised(warnings_min: Floats, lifetime_min: float) -> Floats:
+    raised, expires = [], -np.inf
+    for time in warnings_min.tolist():
+        if time >= expires:
+            raised.append(time)
+            expires = time + lifetime_min
+    return np.array(raised)

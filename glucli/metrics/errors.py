@@ -32,9 +32,14 @@ def time_gain(forecasts: Floats, paths: Floats, step_min: int) -> float:
     """The horizon, less the delay at which forecasts best match the readings (in minutes).
 
     Row i of `paths` holds the readings from the origin of forecast i up to its horizon.
-    A forecast that only repeats the reading at its origin gains nothing.
+    A forecast that only repeats the reading at its origin gains nothing. Nor does one that
+    matches worse at every delay than that reading does at the horizon: a constant has some best
+    delay too, but it follows nothing.
     """
     whole = ~np.isnan(paths).any(axis=1)
     if not whole.any():
         return np.nan
-    return float(((forecasts[whole, None] - paths[whole]) ** 2).mean(axis=0).argmin() * step_min)
+    mismatch = ((forecasts[whole, None] - paths[whole]) ** 2).mean(axis=0)
+    if mismatch.min() > np.mean((paths[whole, 0] - paths[whole, -1]) ** 2):
+        return 0.0
+    return float(mismatch.argmin() * step_min)

@@ -1,8 +1,9 @@
-"""Intervals and tests for comparing models. Callers pass one value per person."""
+"""Intervals and tests for comparing models."""
 
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,40 +11,119 @@ import numpy as np
 from glucli.numerics.jit import Flags, Floats
 
 RESAMPLES = 4000
-FEWEST_PEOPLE = 3
+FEWEST_PEOPLE = FEWEST_DAYS = 3
+LEVEL = 0.05
 # With fewer people than these, resampling them promises more certainty than there is.
-_TO_BOOTSTRAP_SKILL, _TO_BOOTSTRAP_SETS = 6, 20
+_TO_BOOTSTRAP_SETS = 20
 
 
 @dataclass(frozen=True)
 class Estimate:
+    """A value and its 95% interval. For a gain, p < 0.05 just where the interval leaves out 0."""
+
     value: float
     low: float = np.nan
     high: float = np.nan
+    p: float = np.nan
+
+
+def mean_interval(values: Floats) -> Estimate:
+    """The mean of independent values, with Student's interval."""
+    from scipy import stats
+
+    mean = float(np.mean(values))
+    if len(values) < FEWEST_PEOPLE:
+        return Estimate(mean)
+    reach = float(stats.t.ppf(1 - LEVEL / 2, len(values) - 1) * stats.sem(values))
+    return Estimate(mean, mean - reach, mean + reach)
+
+
+def share_interval(count: int, total: int) -> Estimate:
+    """A percentage, with the exact interval of Clopper and Pearson (1934)."""
+    from scipy import stats
+
+    low, high = stats.binomtest(count, total).proportion_ci(1 - LEVEL)
+    return Estimate(100 * count / total, 100 * float(low), 100 * float(high))
 
 
 def skill(errors: Floats, baseline: Floats, seed: int = 0) -> Estimate:
-    """Percent by which the mean error is below the baseline's, with a 95% bootstrap interval.
+    """Percent by which the mean error lies below the baseline's. Give one error per person.
 
-    Percentile intervals are too narrow in small cohorts, so the percentiles are expanded as
-    Hesterberg (2015) describes. Below six people it is a t interval, by the delta method.
+    p is that of the paired t test. The interval is Fieller's (1954): it holds each ratio r for
+    which the same test cannot tell errors - r·baseline from zero, so the two always agree.
+    Nothing is drawn, and `seed` has no effect.
     """
     from scipy import stats
 
-    n = len(errors)
-    with np.errstate(all="ignore"):
-        ratio = errors.mean() / baseline.mean() if baseline.any() else np.nan
-        value = float(100 * (1 - ratio))
-        if n < FEWEST_PEOPLE or np.isnan(value):
-            return Estimate(value)
-        if n < _TO_BOOTSTRAP_SKILL:
-            error = 100 * stats.sem(errors - ratio * baseline) / baseline.mean()
-            reach = float(stats.t.ppf(0.975, n - 1) * error)
-            return Estimate(value, value - reach, value + reach)
-        draws = np.random.default_rng(seed).integers(0, n, (RESAMPLES, n))
-        skills = 100 * (1 - errors[draws].mean(axis=1) / baseline[draws].mean(axis=1))
-        tail = stats.norm.cdf(np.sqrt(n / (n - 1)) * stats.t.ppf(0.025, n - 1))
-        return Estimate(value, *np.quantile(skills, [tail, 1 - tail]).tolist())
+    n, own, other = len(errors), errors.mean(), baseline.mean()
+    if not other > 0:
+        return Estimate(np.nan)
+    value = float(100 * (1 - own / other))
+    if n < FEWEST_PEOPLE:
+        return Estimate(value)
+    critical = stats.t.ppf(1 - LEVEL / 2, n - 1)
+    standard_error = np.std(baseline - errors, ddof=1) / np.sqrt(n)
+    p = _two_sided_p(other - own, standard_error, n - 1)
+    # The limits solve a·r² - 2b·r + c = 0.
+    spread = critical**2 * np.cov(errors, baseline) / n
+    a, b, c = other**2 - spread[1, 1], own * other - spread[0, 1], own**2 - spread[0, 0]
+    if a <= 0 or standard_error == 0:
+        # People differ too much to bound a ratio, so the difference's interval is rescaled.
+        reach = float(100 * critical * standard_error / other)
+        return Estimate(value, value - reach, min(value + reach, 100), p)
+    root = np.sqrt(max(b**2 - a * c, 0))
+    lowest, highest = max((b - root) / a, 0), (b + root) / a
+    return Estimate(value, float(100 * (1 - highest)), float(100 * (1 - lowest)), p)
+
+
+def skill_over_days(people: Sequence[Floats], squared: bool, seed: int = 0) -> Estimate:
+    """As `skill`, for one or two people. The interval is over their days, and holds for them only.
+
+    Each person is a row per day: the model's summed loss, the baseline's, and the number of
+    forecasts. With `squared`, a person's error is the root of the mean loss.
+
+    Days are resampled in circular blocks of n^(1/3) (Politis and Romano 1992), which keeps one
+    day's likeness to the next. The bootstrap gives the standard error of the log ratio, and
+    Student's t, on about as many degrees of freedom as there are blocks, gives the interval and p.
+    """
+    from scipy import stats
+
+    def log_ratio(totals: Sequence[Floats]) -> Floats:
+        losses = np.array([own[..., :2] / own[..., 2:] for own in totals])
+        errors = (np.sqrt(losses) if squared else losses).mean(axis=0)
+        with np.errstate(all="ignore"):
+            return np.log(errors[..., 0] / errors[..., 1])
+
+    observed = float(log_ratio([days.sum(axis=0) for days in people]))
+    value, fewest = float(100 * (1 - np.exp(observed))), min(map(len, people))
+    if not np.isfinite(value):
+        return Estimate(np.nan)
+    if fewest < FEWEST_DAYS:
+        return Estimate(value)
+    rng, block = np.random.default_rng(seed), int(fewest ** (1 / 3) + 1e-9)
+    resampled = log_ratio([days[_blocks(len(days), block, rng)].sum(axis=1) for days in people])
+    if not np.isfinite(resampled).all():
+        return Estimate(value)
+    # Resampling n days in blocks of b understates their variance by the factor 1 - b/n.
+    standard_error = float(resampled.std() / np.sqrt(1 - block / fewest))
+    freedom = fewest / block - 1
+    reach = stats.t.ppf(1 - LEVEL / 2, freedom) * standard_error
+    low, high = (float(100 * (1 - np.exp(observed + side))) for side in (reach, -reach))
+    return Estimate(value, low, high, _two_sided_p(observed, standard_error, freedom))
+
+
+def _blocks(days: int, block: int, rng: np.random.Generator) -> np.ndarray:
+    """A row of day numbers for each resample."""
+    starts = rng.integers(0, days, (RESAMPLES, -(-days // block), 1))
+    return ((starts + np.arange(block)) % days).reshape(RESAMPLES, -1)[:, :days]
+
+
+def _two_sided_p(difference: float, standard_error: float, freedom: float) -> float:
+    from scipy import stats
+
+    if standard_error == 0:
+        return 1.0 if difference == 0 else 0.0
+    return float(2 * stats.t.sf(abs(difference) / standard_error, freedom))
 
 
 def paired_tests(first: Floats, second: Floats) -> tuple[float, float]:

@@ -36,6 +36,12 @@ Searched = dict[Orders, float]
 
 
 class Arima(ModelWithIntervals):
+    """φ(B)·(1 - B)^d·(G(t) - μ) = θ(B)·e(t), by exact likelihood (Box and Jenkins 1970).
+
+    `auto` takes d from a unit-root test, and p and q by AIC. Fix the order where a model is
+    refitted often: a search costs about ten fits.
+    """
+
     order: Annotated[list[Order | Auto], Field(min_length=3, max_length=3)] | Auto = "auto"
     """[p, d, q]. Any of the three may be `auto`."""
     max_order: OrderPair = [4, 4]  # noqa: RUF012 (pydantic copies defaults)
@@ -78,6 +84,12 @@ class Arima(ModelWithIntervals):
 
 
 class Sarima(Arima):
+    """ARIMA with seasonal factors Φ(B^s) and Θ(B^s), as in Montaser et al. (2017).
+
+    The season can learn only what periods have in common, so it helps after like meals and
+    hurts after unlike ones. (1, 0, 1) is the paper's seasonal order.
+    """
+
     seasonal_order: (
         Annotated[list[SeasonalOrder | Auto], Field(min_length=3, max_length=3)] | Auto
     ) = "auto"

@@ -18,6 +18,11 @@ from glucli.numerics.sarima.sample import Orders, Sample
 
 
 class Arimax(Arima):
+    """G(t) = μ + Σ η_k·insulin(t-k) + ARIMA errors, with bolus plus basal in units per step.
+
+    On joined periods the meal's bolus also marks the join, so give them a lead-in.
+    """
+
     insulin_lags: Order | Auto = "auto"
     """r: insulin enters at lags 0..r."""
     max_insulin_lags: Order = 4
@@ -41,7 +46,7 @@ class Arimax(Arima):
 
 
 class Sarimax(Arimax, Sarima):
-    pass
+    """`Arimax` with the seasonal errors of `Sarima`."""
 
 
 def _lagged(insulin: Floats, lags: int) -> Floats:

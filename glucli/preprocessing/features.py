@@ -6,6 +6,7 @@ Every column at step t depends on steps up to t alone. NaN marks what is not kno
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -15,45 +16,115 @@ from glucli.numerics.jit import Floats
 from glucli.numerics.linear.online_ridge import online_ridge
 from glucli.units import MINUTES_PER_DAY
 
+Columns = dict[str, Floats]
+
+# Slopes are taken between these lags: every reading for half an hour, then ever more coarsely.
 _LAGS_MIN = (5, 10, 15, 20, 25, 30, 40, 45, 60, 75, 90, 105, 120, 150, 180, 240, 360)
+# Quick, usual and slow times to peak effect. A model weighs the three to shape its own curve.
 _ACTION_PEAKS_MIN = (15, 40, 90)
-_DAY_DECAY = 0.9
+_INSULIN_CLEARANCE_MIN = 120
+_TYPICAL_MEAL_G = 50
+# Earlier days that inform "usual", and the weight of each against the day after it.
+_DAYS_BACK, _DAY_DECAY = 21, 0.9
+_LEVELS_BY_HOURS = {
+    3: ("min", "max", "std"),
+    8: ("mean",),
+    24: ("mean", "std", "min", "max"),
+    168: ("mean", "std"),
+}
+# Half-lives of what is remembered of a sensor: this moment, this part of the day, these days.
+_NOISE_MEMORIES_MIN, _MOMENTUM_MEMORIES_MIN = (30, 240, 2880), (240, 2880)
+_BASAL_NOW_MIN = 45
+# Longer ago than this, an event no longer matters. A meal's own rise is over sooner.
+_LONGEST_SINCE_MIN, _MEAL_LASTS_MIN = 720, 300
+# The person's own ridge forecast: how often it is refitted, how many of the latest slopes it
+# sees, and its penalty as minutes of data.
+_OWN_REFIT_MIN, _OWN_SLOPES, _OWN_PENALTY_MIN = 240, 6, 300
+# Typical sizes in mg/dL, which put its columns on one scale without looking at the data.
+_TYPICAL_SLOPE, _TYPICAL_CHANGE, _TYPICAL_DEVIATION = 5, 20, 40
 
 
 def describe_moments(series: Series, aheads: Sequence[int]) -> tuple[Floats, list[Floats]]:
+    """`named_columns` as matrices with a row per step."""
+    shared, by_horizon = named_columns(series, aheads)
+    return _matrix(shared), [_matrix(columns) for columns in by_horizon]
+
+
+def named_columns(series: Series, aheads: Sequence[int]) -> tuple[Columns, list[Columns]]:
     """Columns that serve every horizon, and further ones for each of `aheads` steps."""
-    glucose, step = series.glucose, series.step_min
+    glucose, step, daily = series.glucose, series.step_min, _Days(series)
     lags = sorted({max(round(minutes / step), 1) for minutes in _LAGS_MIN})
-    edges = zip([0, *lags], lags, strict=False)
-    slopes = [(_ago(glucose, near) - _ago(glucose, far)) / (far - near) for near, far in edges]
-    changes = [glucose - _ago(glucose, lag) for lag in lags[1:8:2]]
-    bends = [slopes[0] - slopes[1], slopes[1] - slopes[2]]
-    angle = 2 * np.pi * series.minute_of_day / MINUTES_PER_DAY
-    clock = [wave(cycles * angle) for cycles in (1, 2, 3) for wave in (np.sin, np.cos)]
-    daily = _Days(series)
-    acting = _treatments(series)
-    shared = [glucose, series.minute_of_day, *clock, *slopes, *changes, *bends, *acting]
-    shared += [*_levels(series), *_habits(series, slopes[0]), glucose - daily.usual(glucose, 0)]
-    centred = glucose - pd.Series(glucose).expanding().mean().to_numpy()
+    slopes = {
+        f"slope_{near * step}_to_{far * step}_min_ago": (_ago(glucose, near) - _ago(glucose, far))
+        / (far - near)
+        for near, far in pairwise([0, *lags])
+    }
+    latest, second, third, *_ = slopes.values()
+    every_other_short_lag = lags[1:8:2]
+    clock, acting = _clock(series), _actions(series)
+    shared = {
+        "glucose": glucose,
+        "minute_of_day": series.minute_of_day,
+        **clock,
+        **slopes,
+        **{
+            f"change_over_{lag * step}_min": glucose - _ago(glucose, lag)
+            for lag in every_other_short_lag
+        },
+        "latest_bend": latest - second,
+        "previous_bend": second - third,
+        **acting,
+        "insulin_on_board": _insulin_on_board(series),
+        **_levels(series),
+        **_sensor_habits(series, latest),
+        **_recent_events(series),
+        "above_usual_for_the_time": glucose - daily.usual(glucose, 0),
+    }
+    deviation = glucose - pd.Series(glucose).expanding().mean().to_numpy()
     personal = [
-        *(s / 5 for s in slopes[:6]),
-        centred / 40,
-        *clock,
-        *acting[:9],
+        *(slope / _TYPICAL_SLOPE for slope in list(slopes.values())[:_OWN_SLOPES]),
+        deviation / _TYPICAL_DEVIATION,
+        *clock.values(),
+        *acting.values(),
         np.ones(len(series)),
     ]
-    by_horizon = []
-    for ahead in aheads:
-        change = _ago(glucose, -ahead) - glucose  # read only from earlier days and with a delay
-        usual_change = daily.usual(change, 0, ahead)
-        to_usual = daily.usual(glucose, ahead) - glucose
-        design = np.nan_to_num(np.column_stack([*personal, usual_change / 20, to_usual / 40]))
-        real_change = np.where(_ago(series.measured * 1.0, -ahead) == 1, change, np.nan)
-        own_forecast = online_ridge(design, real_change, ahead, max(240 // step, 1), 300 / step)
-        columns = [usual_change, daily.usual(change, 0, ahead, 1), to_usual, own_forecast]
-        columns.append(daily.usual(series.meals * 1.0, ahead // 2, width_min=ahead * step))
-        by_horizon.append(np.column_stack(columns))
-    return np.column_stack(shared), by_horizon
+    return shared, [_for_horizon(series, ahead, daily, personal) for ahead in aheads]
+
+
+def _for_horizon(series: Series, ahead: int, daily: _Days, personal: list[Floats]) -> Columns:
+    glucose, step = series.glucose, series.step_min
+    change = _ago(glucose, -ahead) - glucose  # read only from earlier days, or with a delay
+    usual_change = daily.usual(change, 0, ahead)
+    to_usual = daily.usual(glucose, ahead) - glucose
+    design = np.column_stack(
+        [*personal, usual_change / _TYPICAL_CHANGE, to_usual / _TYPICAL_DEVIATION]
+    )
+    real_change = np.where(_ago(series.measured.astype(float), -ahead) == 1, change, np.nan)
+    refit_every, penalty = max(_OWN_REFIT_MIN // step, 1), _OWN_PENALTY_MIN / step
+    return {
+        "usual_change": usual_change,
+        "yesterdays_change": daily.usual(change, 0, ahead, days=1),
+        "change_to_usual_level": to_usual,
+        "own_forecast": online_ridge(
+            np.nan_to_num(design), real_change, ahead, refit_every, penalty
+        ),
+        "usual_meals_ahead": daily.usual(
+            series.meals.astype(float), ahead // 2, width_min=ahead * step
+        ),
+    }
+
+
+def _matrix(columns: Columns) -> Floats:
+    return np.column_stack(list(columns.values()))
+
+
+def _clock(series: Series) -> Columns:
+    angle = 2 * np.pi * series.minute_of_day / MINUTES_PER_DAY
+    return {
+        f"{wave.__name__}_{cycles}_a_day": wave(cycles * angle)
+        for cycles in (1, 2, 3)
+        for wave in (np.sin, np.cos)
+    }
 
 
 def _ago(values: Floats, steps: int) -> Floats:
@@ -72,11 +143,16 @@ class _Days:
         # By time, not by counting steps: the grid drifts a little at each gap.
         self.earlier = [
             np.searchsorted(self.minutes, self.minutes - days * MINUTES_PER_DAY - self.step / 2)
-            for days in range(1, 22)
+            for days in range(1, _DAYS_BACK + 1)
         ]
 
     def usual(
-        self, values: Floats, offset: int, reach: int = 0, days: int = 21, width_min: int = 45
+        self,
+        values: Floats,
+        offset: int,
+        reach: int = 0,
+        days: int = _DAYS_BACK,
+        width_min: int = 45,
     ) -> Floats:
         """The mean of `values` around `offset` steps after this time of day, recent days first.
 
@@ -98,18 +174,16 @@ class _Days:
         return np.divide(total, weight, out=np.full(len(values), np.nan), where=weight > 0)
 
 
-def _levels(series: Series) -> list[Floats]:
-    glucose, columns = pd.Series(series.glucose), []
-    for hours, statistics in (
-        (3, "min max std"),
-        (8, "mean"),
-        (24, "mean std min max"),
-        (168, "mean std"),
-    ):
+def _levels(series: Series) -> Columns:
+    glucose, columns = pd.Series(series.glucose), {}
+    for hours, statistics in _LEVELS_BY_HOURS.items():
         window = glucose.rolling(max(hours * 60 // series.step_min, 2), min_periods=2)
-        for name in statistics.split():
+        for name in statistics:
             value = getattr(window, name)().to_numpy()
-            columns.append(value if name == "std" else series.glucose - value)
+            if name == "std":
+                columns[f"sd_over_{hours}_h"] = value
+            else:
+                columns[f"above_{name}_of_{hours}_h"] = series.glucose - value
     return columns
 
 
@@ -117,40 +191,67 @@ def _smoothed(values: Floats, memory_min: float, step: int) -> Floats:
     return pd.Series(values).ewm(halflife=memory_min / step).mean().to_numpy()
 
 
-def _habits(series: Series, slope: Floats) -> list[Floats]:
-    """How this person and this sensor behave: noise, momentum, and the timing of meals."""
-    step, index = series.step_min, np.arange(len(series))
-    bend = np.abs(slope - _ago(slope, 1))
-    columns = [_smoothed(bend, minutes, step) for minutes in (30, 240, 2880)]
-    for minutes in (240, 2880):
-        power = _smoothed(slope**2, minutes, step) + 1e-6
-        columns += [_smoothed(slope * _ago(slope, lag), minutes, step) / power for lag in (1, 3)]
-    for marks in (series.meals, series.bolus > 0, ~series.measured):
+def _sensor_habits(series: Series, slope: Floats) -> Columns:
+    """How noisy this sensor is, and how much of a slope carries on one and three steps later."""
+    step, bend = series.step_min, np.abs(slope - _ago(slope, 1))
+    columns = {
+        f"noise_{memory}_min": _smoothed(bend, memory, step) for memory in _NOISE_MEMORIES_MIN
+    }
+    for memory in _MOMENTUM_MEMORIES_MIN:
+        power = _smoothed(slope**2, memory, step) + 1e-6  # a flat trace has none
+        for lag in (1, 3):
+            carried = _smoothed(slope * _ago(slope, lag), memory, step)
+            columns[f"momentum_lag_{lag}_{memory}_min"] = carried / power
+    return columns
+
+
+def _recent_events(series: Series) -> Columns:
+    step, index, columns = series.step_min, np.arange(len(series)), {}
+    for name, marks in {
+        "meal": series.meals,
+        "bolus": series.bolus > 0,
+        "gap": ~series.measured,
+    }.items():
         latest = np.maximum.accumulate(np.where(marks, index, -1))
-        columns.append(np.where(latest < 0, np.nan, np.minimum((index - latest) * step, 720)))
+        since = np.minimum((index - latest) * step, _LONGEST_SINCE_MIN)
+        columns[f"minutes_since_{name}"] = np.where(latest < 0, np.nan, since)
     meal = np.maximum.accumulate(np.where(series.meals, index, 0))
-    columns.append(
-        np.where((index - meal) * step < 300, series.glucose - series.glucose[meal], np.nan)
-    )
+    rise = series.glucose - series.glucose[meal]
     basal = series.basal * 60 / step
-    return [
-        *columns,
-        basal - _smoothed(basal, 1440, step),
-        _smoothed(basal, 45, step) - _smoothed(basal, 1440, step),
-    ]
+    usual_basal = _smoothed(basal, MINUTES_PER_DAY, step)
+    return columns | {
+        "rise_since_meal": np.where((index - meal) * step < _MEAL_LASTS_MIN, rise, np.nan),
+        "basal_above_usual": basal - usual_basal,
+        "recent_basal_above_usual": _smoothed(basal, _BASAL_NOW_MIN, step) - usual_basal,
+    }
 
 
-def _treatments(series: Series) -> list[Floats]:
-    """Meals, carbohydrate and insulin on board, each seen through quick and slow actions."""
+def _actions(series: Series) -> Columns:
+    """Meals, carbohydrate and boluses, each spread over a curve t·exp(-t/peak) that peaks near 1.
+
+    A bolus counts in units of the person's typical dose so far, so that people compare.
+    """
     from scipy.signal import lfilter
 
-    step = series.step_min
-    doses = np.cumsum(series.bolus > 0)
+    any_dose_yet = np.cumsum(series.bolus > 0) > 0
     typical_dose = np.cumsum(series.bolus**2) / np.maximum(np.cumsum(series.bolus), 1e-9)
-    relative_bolus = series.bolus / np.where(doses > 0, typical_dose, 1)
-    columns = []
-    for amounts in (series.meals * 1.0, series.carbs / 50, relative_bolus):
+    inputs = {
+        "meal": series.meals.astype(float),
+        "carbs": series.carbs / _TYPICAL_MEAL_G,
+        "bolus": series.bolus / np.where(any_dose_yet, typical_dose, 1),
+    }
+    step, columns = series.step_min, {}
+    for name, amounts in inputs.items():
         for peak in _ACTION_PEAKS_MIN:
             keep = np.exp(-step / peak)
-            columns.append(lfilter([np.e * step / peak * keep], [1, -2 * keep, keep**2], amounts))
-    return [*columns, lfilter([1], [1, -np.exp(-step / 120)], series.bolus)]
+            curve = [np.e * step / peak * keep], [1, -2 * keep, keep**2]
+            columns[f"{name}_acting_{peak}_min"] = lfilter(*curve, amounts)
+    return columns
+
+
+def _insulin_on_board(series: Series) -> Floats:
+    """In units."""
+    from scipy.signal import lfilter
+
+    keep = np.exp(-series.step_min / _INSULIN_CLEARANCE_MIN)
+    return np.asarray(lfilter([1], [1, -keep], series.bolus))

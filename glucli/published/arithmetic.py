@@ -187,29 +187,8 @@ def mae_within_rmse(paper: Paper, tables: Sequence[str]) -> Result:
     return Result(len(pairs), len(pairs) - len(wrong), not wrong, detail)
 
 
-def risk_group_labels(paper: Paper, table: str, group: str) -> Result:
-    from glucli.metrics.variability import HIGH_RISK_CLASSES
-
-    printed, defined = len(paper.tables[table].frame().loc[group]), len(HIGH_RISK_CLASSES)
-    detail = f"it has {printed} classes, as LBGI does; HBGI has {defined}"
-    return Result(printed, defined, printed == defined, detail)
-
-
 def expected_mae(paper: Paper, table: str, published: float) -> Result:
     """Gaussian residuals have an MAE of sqrt(2·variance/π). A factor of two covers heavy tails."""
     expected = float(np.sqrt(2 * paper.tables[table].frame().at["sigma2", "Value"] / np.pi))
     detail = f"printed {published:g}; the printed variance implies about {expected:.2f}"
     return Result(published, expected, expected / 2 < published < expected * 2, detail)
-
-
-def order_within_bounds(paper: Paper, order: int, lowest: float, highest: float) -> Result:
-    detail = f"its own order of {order} must lie between {lowest} and {highest}, read as printed"
-    return Result(highest, order, lowest <= order <= highest, detail)
-
-
-def first_lag(paper: Paper, table: str, published: int) -> Result:
-    """An equation with y(t) on both sides defines no forecast."""
-    names = paper.tables[table].frame().index
-    lowest = min(int(name[2:]) for name in names if name.startswith("ar"))
-    detail = f"printed at lag {published}; the recovery check holds with lag {lowest}"
-    return Result(published, lowest, published == lowest, detail)

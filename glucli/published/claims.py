@@ -8,7 +8,8 @@ from typing import Any, Literal
 
 from glucli.settings import Settings
 
-Kind = Literal["same data", "arithmetic", "recovery", "other data"]
+Kind = Literal["same data", "arithmetic", "recovery", "other data", "reading"]
+Source = Literal["paper", "ours"]
 
 
 class Status(StrEnum):
@@ -20,15 +21,37 @@ class Status(StrEnum):
     NOT_CHECKED = "not checked"
 
 
+_OUTCOMES = {
+    ("arithmetic", Status.REPRODUCED): "adds up",
+    ("recovery", Status.REPRODUCED): "passed",
+    ("recovery", Status.NOT_SUPPORTED): "failed",
+}
+
+
+class Evidence(Settings):
+    """A further check whose result is quoted in a claim's detail, and not counted again."""
+
+    about: str
+    check: str
+    given: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies defaults)
+
+
 class Claim(Settings):
     id: str
     claim: str
     place: str
     kind: Kind
     check: str
+    source: Source = "paper"
+    """`ours` for a claim that no paper made."""
     run: str | None = None
+    variant: str | None = None
+    """The value of the run's sweep."""
+    beside: str | None = None
+    """A second run that adds to the detail where it is there. The status never depends on it."""
     given: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies defaults)
     """The check's arguments."""
+    also: list[Evidence] = []  # noqa: RUF012
     misprint: bool = False
     """The printed figure is expected to disagree with the paper's own other figures."""
     why: str = ""
@@ -36,16 +59,21 @@ class Claim(Settings):
     drift: float = 1e-6
     """How far our figure may move from its pin, for differences between machines."""
     headline: bool = False
+    label: str = ""
+    """The claim's name in a figure."""
 
 
 @dataclass(frozen=True)
 class Result:
     published: float | None
-    obtained: float
+    obtained: float | None
     holds: bool | None
     """None where the evidence points neither way."""
     detail: str
     interval: tuple[float, float] | None = None
+    people: int | None = None
+    profile_share: float | None = None
+    """After meals, the percentage of the variance that their mean profile explains."""
 
     def status(self, claim: Claim) -> Status:
         if self.holds is None:
@@ -69,17 +97,22 @@ class Finding:
 
     @property
     def key(self) -> str:
-        return f"{self.paper}.{self.claim.id}{'.reduced' * self.reduced}"
+        key = f"{self.paper}.{self.claim.id}"
+        return f"{key}.reduced" if self.reduced else key
 
     @property
     def status(self) -> Status:
         return self.result.status(self.claim) if self.result else Status.NOT_CHECKED
 
     @property
+    def outcome(self) -> str:
+        """The status in words that suit the kind of check. Only a result on data reproduces."""
+        return _OUTCOMES.get((self.claim.kind, self.status), self.status.value)
+
+    @property
     def detail(self) -> str:
-        return (
-            self.result.detail if self.result else self.reason
-        ) + " (reduced run)" * self.reduced
+        detail = self.result.detail if self.result else self.reason
+        return f"{detail} (reduced run)" if self.reduced else detail
 
     def fault(self, strict: bool) -> str:
         """What makes `verify` fail. A claim that fails as it did before is no fault."""
@@ -95,10 +128,14 @@ class Finding:
             "claim": self.claim.claim,
             "place": self.claim.place,
             "kind": self.claim.kind,
+            "source": self.claim.source,
+            "people": result and result.people,
             "published": result.published if result else self.claim.given.get("published"),
             "obtained": result and result.obtained,
             "interval": result and result.interval,
             "status": self.status.value,
+            "outcome": self.outcome,
+            "profile_share": result and result.profile_share,
             "detail": self.detail,
             "reduced": self.reduced,
             "stale": self.stale,

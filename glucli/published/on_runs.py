@@ -1,32 +1,67 @@
-"""Checks a claim against a saved run. Intervals are 95%, over people."""
+"""Checks a claim against a saved run. Every difference between models is `compare`'s verdict."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from glucli.metrics.significance import skill
+from glucli.analysis import chaos, errors, fits, series
+from glucli.analysis.clinical import Ends, Paths
+from glucli.analysis.comparison import Comparison, Verdict, compare
+from glucli.analysis.fools import FOOLS, with_fools
+from glucli.analysis.forecasts import Forecasts, Question
+from glucli.analysis.intervals import scores_by_person
+from glucli.analysis.periods import meal_gains
+from glucli.config.report import Origins
+from glucli.data.recording import count_people
+from glucli.metrics.significance import Estimate, mean_interval, share_interval
+from glucli.numerics.sarima.libraries import unit_root_test
 from glucli.published.claims import Result
+from glucli.report import wording
 from glucli.report.printed import Paper
-from glucli.report.tables.cohort import chaos
-from glucli.report.tables.fits import arch_tests
+from glucli.report.table import interval
 from glucli.report.view import View
+from glucli.units import MINUTES_PER_DAY
+
+_HOLDS = {Verdict.BETTER: True, Verdict.WORSE: False}
+_ORIGINS: dict[str | None, Origins] = {None: "all", "low": "lows", "high": "highs"}
+_TEST_SERIES = 6
 
 
-def _side(low: float, high: float, limit: float) -> bool | None:
+def _above(estimate: Estimate, limit: float) -> bool | None:
     """Whether an interval lies above a limit, below it, or across it."""
-    return True if low > limit else False if high < limit else None
+    return True if estimate.low > limit else False if estimate.high < limit else None
 
 
-def same_mape(paper: Paper, view: View, model: str, tolerance: float) -> Result:
-    published = float(paper.tables["table1"].frame().at[model, "MAPE"])
-    ours = float(view.by_person(15, "mape")[model].mean() / 100)
-    holds = abs(ours - published) <= tolerance
-    direction = "" if holds else f": {'better' if ours < published else 'worse'} than published"
-    return Result(
-        published, ours, holds, f"{ours:.4f} against {published} ± {tolerance}{direction}"
+def _result(
+    published: float | None, estimate: Estimate, holds: bool | None, detail: str, people: int
+) -> Result:
+    limits = None if np.isnan(estimate.low) else (estimate.low, estimate.high)
+    return Result(published, estimate.value, holds, detail, limits, people)
+
+
+def _people(view: View, count: int) -> str:
+    return f"{count_people(count, view.study.data.simulated)} of {view.study.data.name}"
+
+
+def _shown(estimate: Estimate, digits: int = 1) -> str:
+    return interval(estimate.value, estimate.low, estimate.high, digits)
+
+
+def _against(view: View, found: Sequence[Comparison], published: float | None, by: float) -> Result:
+    """A claim to beat several rivals needs every one beaten, and one clear loss refutes it."""
+    sides = [_above(one.gain, by) if by else _HOLDS.get(one.verdict) for one in found]
+    holds = False if False in sides else None if None in sides else True
+    deciding = min(
+        (one for one, side in zip(found, sides, strict=True) if side is holds),
+        key=lambda one: one.gain.value,
     )
+    detail = wording.sentence(deciding, view.label, view.study.data.simulated)
+    if others := [f"{one.rival} {wording.gain(one)}" for one in found if one is not deciding]:
+        detail += f" Over the other rivals: {'; '.join(others)}."
+    return _result(published, deciding.gain, holds, detail, deciding.people)
 
 
 def beats(
@@ -38,56 +73,213 @@ def beats(
     episode: str | None = None,
     published: float | None = None,
     by: float = 0,
+    history_hours: Sequence[float] | None = None,
 ) -> Result:
-    """Whether the error lies more than `by` percent below that of every rival."""
-    errors = view.by_person(horizon, episode=episode)
-    gains = {name: skill(errors[model].to_numpy(), errors[name].to_numpy()) for name in rivals}
-    sides = [_side(gain.low, gain.high, by) for gain in gains.values()]
-    holds = False if False in sides else None if None in sides else True
-    rival = min(gains, key=lambda name: gains[name].high if holds is False else gains[name].low)
-    gain = gains[rival]
-    detail = (
-        f"{view.metric_name} gain over {rival}{', the deciding rival' * (len(rivals) > 1)}: "
-        f"{gain.value:.1f}% ({gain.low:.1f} to {gain.high:.1f}), {_people(view, len(errors))}"
+    """Whether the error lies more than `by` percent below that of every rival, or of a fool."""
+    question, forecasts = replace(view.question(horizon), origins=_ORIGINS[episode]), view.forecasts
+    if set(rivals) & set(FOOLS):
+        real = [name for name in (model, *rivals) if name not in FOOLS]
+        forecasts = with_fools(forecasts, real, view.run.series, question.origins)
+    if history_hours:
+        forecasts = _with_history(view, forecasts, *history_hours)
+    found = [compare(forecasts, model, rival, question) for rival in rivals]
+    return _against(view, found, published, by)
+
+
+def _with_history(view: View, forecasts: Forecasts, least: float, most: float) -> Forecasts:
+    return forecasts.only(
+        f"with {least} to {most} hours of history",
+        lambda rows: errors.history_hours(rows, view.run.series).between(least, most, "left"),
     )
-    return Result(published, gain.value, holds, detail, (gain.low, gain.high))
+
+
+def beats_after_meal(
+    paper: Paper,
+    view: View,
+    model: str,
+    rival: str,
+    horizon: int,
+    meal: str = "",
+    published: float | None = None,
+    by: float = 0,
+) -> Result:
+    """As `beats`, for one kind of meal, beside the share that its mean profile explains."""
+    gains = meal_gains(view.study, model, rival, view.question(horizon))
+    [gain] = [gain for gain in gains if gain.meal == meal]
+    result = _against(view, [gain.comparison], published, by)
+    detail = f"{result.detail} Profile share {gain.profile_share_pct:.0f}%."
+    return replace(result, detail=detail, profile_share=gain.profile_share_pct)
+
+
+def same_mape(
+    paper: Paper, view: View, model: str, tolerance: float, beside: View | None = None
+) -> Result:
+    """Within a tolerance of Table 1. `beside` is a run that tests everyone, for the spread."""
+    published, question = (
+        float(paper.tables["table1"].frame().at[model, "MAPE"]),
+        Question(15, "mape"),
+    )
+    forecasts = with_fools(view.forecasts, [model, view.baseline], view.run.series, "all")
+    people = errors.by_person(forecasts, question) / 100
+    ours, others = float(people[model].mean()), people.drop(columns=model).mean()
+    holds = abs(ours - published) <= tolerance
+    detail = f"{ours:.4f} against {published} ± {tolerance}"
+    if not holds:
+        detail += f": {'better' if ours < published else 'worse'} than published"
+    if beside:
+        everyone = errors.by_person(beside.forecasts, question)[model] / 100
+        low, high = errors.spread_over_test_sets(everyone, _TEST_SERIES)
+        detail += f". Six people drawn from all {len(everyone)} give {low:.4f} to {high:.4f}"
+    passing = others[(others - published).abs() <= tolerance]
+    listed = ", ".join(f"{name} ({mape:.4f})" for name, mape in passing.items())
+    detail += f". The tolerance also passes {listed}." if listed else ". No toy rule passes."
+    return Result(published, ours, holds, detail, people=len(people))
 
 
 def error_as_low(paper: Paper, view: View, model: str, horizon: int, published: float) -> Result:
-    from scipy import stats
-
-    errors = view.by_person(horizon)[model]
-    mean = float(errors.mean())
-    low, high = map(float, stats.t.interval(0.95, len(errors) - 1, mean, errors.sem()))
+    question = view.question(horizon)
+    people = errors.by_person(view.forecasts, question)[model].to_numpy()
+    mean = mean_interval(people)
+    exceeds = _above(mean, published)
     detail = (
-        f"{view.metric_name} {mean:.1f} {view.metric_unit()} ({low:.1f} to {high:.1f}) against "
-        f"{published}, {_people(view, len(errors))}"
+        f"{view.metric_name} of {view.label(model)} {_shown(mean)} mg/dL "
+        f"{wording.describe(question)}, {_people(view, len(people))}"
     )
-    return Result(published, mean, _side(-high, -low, -published), detail, (low, high))
+    return _result(published, mean, None if exceeds is None else not exceeds, detail, len(people))
 
 
-def _in_most(view: View, found: np.ndarray, published: float | None) -> Result:
-    from scipy import stats
+def covers(paper: Paper, view: View, model: str, horizon: int, least: float, most: float) -> Result:
+    """Whether the 90% intervals' coverage lies clearly within a range."""
+    people = scores_by_person(view.forecasts, model, view.question(horizon))["coverage_90_pct"]
+    return _mean_within(view, people.to_numpy(), None, least, most)
 
-    count, people = int(found.sum()), len(found)
-    low, high = (100 * float(share) for share in stats.binomtest(count, people).proportion_ci())
-    detail = f"in {count} of {_people(view, people)} ({low:.0f} to {high:.0f}%)"
-    return Result(published, 100 * count / people, _side(low, high, 50), detail, (low, high))
+
+def _mean_within(
+    view: View, values: np.ndarray, published: float | None, least: float, most: float
+) -> Result:
+    mean = mean_interval(values)
+    inside, outside = least < mean.low and mean.high < most, mean.high < least or most < mean.low
+    holds = True if inside else False if outside else None
+    detail = f"{_shown(mean, 2)} against {least:g} to {most:g}, {_people(view, len(values))}"
+    return _result(published, mean, holds, detail, len(values))
+
+
+def _in_most(view: View, found: Sequence[bool], published: float | None) -> Result:
+    count, people = int(np.sum(found)), len(found)
+    share = share_interval(count, people)
+    detail = f"in {count} of {_people(view, people)} ({share.low:.0f} to {share.high:.0f}%)"
+    return _result(published, share, _above(share, 50), detail, people)
+
+
+def aic_prefers(paper: Paper, view: View, model: str, rival: str) -> Result:
+    """Whether, for most people, the model has the lower AIC on most of their training windows."""
+    return _in_most(view, fits.lower_aic_by_person(view.study, model, rival) > 0.5, None)
+
+
+def chosen_order(paper: Paper, view: View, model: str, order: str) -> Result:
+    orders = [summary.get("order") for summary in view.fits(model)["summary"]]
+    count = orders.count(order)
+    return Result(None, count, None, f"{count} of {len(orders)} windows")
+
+
+def roots_on_circle(paper: Paper, view: View, model: str) -> Result:
+    share = fits.on_unit_circle_pct(view.study, model)
+    return Result(None, share, None, f"{share:.0f}% of its fits")
 
 
 def arch_effects(paper: Paper, view: View, model: str, published: float) -> Result:
-    return _in_most(
-        view, arch_tests(view.with_item(models=[model])).frame["lm_p"] < 0.05, published
-    )
+    first_fits = view.study.detailed_fits([model], "covariance")
+    return _in_most(view, [fits.arch_tests(fit)["lm_p"] < 0.05 for fit in first_fits], published)
 
 
 def positive_exponent(paper: Paper, view: View, published: float) -> Result:
-    return _in_most(view, chaos(view).frame["lyapunov_per_hour"] > 0, published)
+    found = chaos.chaos_statistics(view.run)
+    result = _in_most(view, found["lyapunov_per_hour"] > 0, published)
+    noise = chaos.positive_surrogates_pct(found)
+    return replace(result, detail=f"{result.detail}, and in {noise:.0f}% of linear surrogates")
 
 
 def unlike_noise(paper: Paper, view: View, column: str) -> Result:
-    return _in_most(view, chaos(view).frame[column], None)
+    return _in_most(view, chaos.chaos_statistics(view.run)[column], None)
 
 
-def _people(view: View, count: int) -> str:
-    return f"{count} people of {view.run.manifest['data']['name']}"
+def same_dimension(paper: Paper, view: View, published: float, sd: float) -> Result:
+    """Whether our mean lies clearly within one of the paper's standard deviations of its mean."""
+    found = chaos.chaos_statistics(view.run)
+    dimensions = found["correlation_dimension"].to_numpy()
+    result = _mean_within(view, dimensions, published, published - sd, published + sd)
+    noise = found["surrogate_dimension"].mean()
+    return replace(result, detail=f"{result.detail}; linear surrogates give {noise:.2f}")
+
+
+def _ends(view: View, model: str, horizon: int) -> Ends:
+    return Paths.of(view.forecasts, model, "all", horizon).ends(horizon)
+
+
+def zone_a_as_high(paper: Paper, view: View, model: str, horizon: int, published: float) -> Result:
+    people, still = (
+        _ends(view, name, horizon).zone_a_by_person() for name in (model, view.baseline)
+    )
+    share = mean_interval(people.to_numpy())
+    detail = (
+        f"{model} has {_shown(share)}% at {horizon} minutes, and persistence {still.mean():.1f}%, "
+        f"{_people(view, len(people))}"
+    )
+    return _result(published, share, _above(share, published), detail, len(people))
+
+
+def most_in_zone_a(
+    paper: Paper, view: View, model: str, rivals: Sequence[str], horizon: int
+) -> Result:
+    own = _ends(view, model, horizon).zone_a_by_person()
+    leads = {
+        rival: mean_interval((own - _ends(view, rival, horizon).zone_a_by_person()).to_numpy())
+        for rival in rivals
+    }
+    sides = [_above(lead, 0) for lead in leads.values()]
+    holds = False if False in sides else None if None in sides else True
+    rival = min(leads, key=lambda name: leads[name].high if holds is False else leads[name].low)
+    detail = (
+        f"{model}'s lead over {rival} is {_shown(leads[rival])} points at {horizon} minutes, "
+        f"{_people(view, len(own))}"
+    )
+    return _result(None, leads[rival], holds, detail, len(own))
+
+
+def worst_in_lows(paper: Paper, view: View, models: Sequence[str], horizon: int) -> Result:
+    """Whether, for most people with lows, every model is least often accurate in that range."""
+    shares = [
+        _ends(view, name, horizon).accurate_by_person().dropna(subset="hypo") for name in models
+    ]
+    worst = [own["hypo"] < own[["eu", "hyper"]].min(axis=1) for own in shares]
+    return _in_most(view, np.all(worst, axis=0).tolist(), None)
+
+
+def _everyone(view: View) -> int:
+    return len({one.subject for one in view.run.series.values()})
+
+
+def pacf_cuts_off(paper: Paper, view: View, published: int) -> Result:
+    pacf = series.Correlogram.partial(series.mean_series(view.run), 30)
+    first = ", ".join(f"{value:.2f}" for value in pacf.values[1:6])
+    detail = f"the first {pacf.leading_lags} lags lie outside ±{pacf.band:.2f}: {first}, ..."
+    holds = pacf.leading_lags <= published
+    return Result(published, pacf.leading_lags, holds, detail, people=_everyone(view))
+
+
+def mean_is_stationary(paper: Paper, view: View) -> Result:
+    statistic, p = unit_root_test(series.mean_series(view.run))
+    detail = f"augmented Dickey-Fuller statistic {statistic:.2f}, p = {p:.2g}"
+    # A unit root that is not rejected is not thereby shown.
+    return Result(None, statistic, True if p < 0.05 else None, detail, people=_everyone(view))
+
+
+def acf_peaks_daily(paper: Paper, view: View) -> Result:
+    """Whether the highest autocorrelation from 12 to 36 hours is within an hour of a day."""
+    day = MINUTES_PER_DAY // view.run.step_min
+    acf = series.Correlogram.plain(series.mean_series(view.run), 3 * day // 2)
+    lag = day // 2 + int(acf.values[day // 2 :].argmax())
+    hours = lag * view.run.step_min / 60
+    holds = bool(abs(hours - 24) <= 1 and acf.values[lag] > acf.band)
+    detail = f"a peak of {acf.values[lag]:.2f} at {hours:g} hours"
+    return Result(24, hours, holds, detail, people=_everyone(view))

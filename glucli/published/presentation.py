@@ -4,58 +4,106 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from pathlib import Path
+from urllib.parse import quote
 
 from glucli.published.claims import Finding
+from glucli.published.figure import gain_by_share
 from glucli.report.formats import markdown_grid, markdown_text
 from glucli.report.printed import Paper
 
 _COLUMNS = ("Claim", "Where", "Check", "Status", "What we get")
-_KINDS = {
-    "same data": "Our figure on the paper's own data, against the published one",
-    "arithmetic": "Derived figures are recomputed from the printed ones, allowing for rounding",
-    "recovery": "Ten series are simulated from the printed model and fitted again",
-    "other data": "The claim is tested on public data, which can support it but never reproduce it",
+_GROUPS = {
+    "Claims on the paper's own data": "Our figure, against the published one",
+    "Claims on other data": "Public data can support a claim or fail to, but never reproduce it",
+    "Arithmetic": "Derived figures are recomputed from the printed ones, allowing for rounding",
+    "Slips seen on reading": "Nothing is computed",
+    "Our own questions": "No paper made these claims, and they count neither for nor against one",
+    "Checks of our estimator": "Ten series are simulated from a printed model and fitted again. "
+    "Any model would pass, so this says nothing of the paper",
 }
+_GROUP_OF_KIND = dict(
+    zip(("same data", "other data", "arithmetic", "reading"), _GROUPS, strict=False)
+)
+
+
+def group_of(finding: Finding) -> str:
+    if finding.claim.kind == "recovery":
+        return "Checks of our estimator"
+    return (
+        "Our own questions"
+        if finding.claim.source == "ours"
+        else _GROUP_OF_KIND[finding.claim.kind]
+    )
 
 
 def cells(finding: Finding) -> list[str]:
     claim = finding.claim
-    return [claim.claim, claim.place, claim.kind, finding.status.value, finding.detail]
+    place = "ours" if claim.source == "ours" else claim.place
+    return [claim.claim, place, claim.kind, finding.outcome, finding.detail]
+
+
+def counts_by_group(findings: Sequence[Finding]) -> dict[str, str]:
+    counts = {
+        group: Counter(finding.outcome for finding in findings if group_of(finding) == group)
+        for group in _GROUPS
+    }
+    return {
+        group: ", ".join(f"{count} {outcome}" for outcome, count in own.most_common())
+        for group, own in counts.items()
+        if own
+    }
 
 
 def tally(findings: Sequence[Finding]) -> str:
-    counts = Counter(finding.status.value for finding in findings)
-    listed = ", ".join(f"{count} {status}" for status, count in counts.most_common())
-    return f"{len(findings)} claims: {listed}."
+    """By kind, never as one sum: arithmetic that adds up is no evidence that a method works."""
+    return "\n".join(f"{group}: {counts}." for group, counts in counts_by_group(findings).items())
 
 
 def summary_markdown(papers: Mapping[str, Paper], findings: Sequence[Finding]) -> str:
-    lines = ["| Paper | It claims | We find |", "| --- | --- | --- |"]
-    for name, paper in papers.items():
-        found = "<br>".join(
-            f"{markdown_text(f.claim.claim)}: **{f.status}**; {markdown_text(f.detail)}"
-            for f in findings
-            if f.paper == name and f.claim.headline
-        )
-        lines.append(f"| {paper.cite} | {markdown_text(paper.claimed)} | {found} |")
-    return "\n".join(lines)
+    judged = {finding.paper for finding in findings if finding.claim.source == "paper"}
+    rows = [
+        (paper.cite, paper.claimed, paper.found) for name, paper in papers.items() if name in judged
+    ]
+    return markdown_grid(["Paper", "It claims", "We find"], rows)
 
 
-def as_markdown(papers: Mapping[str, Paper], findings: Sequence[Finding]) -> str:
+def as_markdown(
+    papers: Mapping[str, Paper], findings: Sequence[Finding], figure: str | None = None
+) -> str:
+    """`figure` is the file of gain against profile share, relative to the page."""
+    counts = counts_by_group(findings)
     parts = [
         "# What the five papers claim, and what we find",
         summary_markdown(papers, findings),
-        f"{tally(findings)} `make reproduce` writes this page from the output of `glucli verify`; "
-        "[verify.md](verify.md) explains how.",
-        markdown_grid(["Check", "What is done"], _KINDS.items()),
-        "Intervals are 95%, over people. *Inconclusive* means that one allows either answer.",
+        "`make reproduce` writes this page from the output of `glucli verify`, which "
+        "[verify.md](verify.md) explains. [papers.md](papers.md) has each test's design.",
+        markdown_grid(
+            ["Kind", "What is done", "Outcomes"],
+            [(group, _GROUPS[group], counts[group]) for group in counts],
+        ),
+        "A claim has a row for each variant that we ran, so the counts are of tests, not of "
+        "claims. Intervals are 95%, over people, and each stands alone. *Inconclusive* means that "
+        "one allows either answer. A gain is the percentage by which a model's error lies below "
+        "its rival's.",
     ]
     for name, paper in papers.items():
         own = [finding for finding in findings if finding.paper == name]
-        parts += [f"## {paper.cite}: {paper.title}", markdown_grid(_COLUMNS, map(cells, own))]
+        parts += [f"## {paper.cite}: {paper.title}", paper.citation]
+        if figure and any(f.result and f.result.profile_share is not None for f in own):
+            parts.append(f"![Gain against the share that the mean profile explains]({figure})")
+        parts.append(markdown_grid(_COLUMNS, map(cells, own)))
         reasons = dict.fromkeys(finding.claim.why for finding in own if finding.claim.why)
         parts.append("\n".join(f"- {markdown_text(reason)}" for reason in reasons))
     return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def write_page(path: Path, papers: Mapping[str, Paper], findings: Sequence[Finding]) -> None:
+    """The page, and beside it the figure that it shows."""
+    picture, figure = gain_by_share(findings), path.with_name(f"{path.stem}-gain-by-share.png")
+    if picture:
+        figure.write_bytes(picture)
+    path.write_text(as_markdown(papers, findings, quote(figure.name) if picture else None), "utf-8")
 
 
 def print_findings(findings: Sequence[Finding]) -> None:

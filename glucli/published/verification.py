@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,7 @@ from glucli.data.named import NAMED_SETS
 from glucli.errors import InputError, UnavailableError, suggest
 from glucli.experiment.prepare import prepare, require_packages
 from glucli.paths import bundled_configs, write_atomically
-from glucli.published import arithmetic, on_runs, recovery
+from glucli.published import arithmetic, on_runs, reading, recovery
 from glucli.published.claims import Claim, Finding, Result
 from glucli.report.printed import PUBLISHED, Paper, load_paper, paper_files
 from glucli.report.view import View
@@ -25,6 +25,7 @@ from glucli.runs.saved import Run
 _MODULES = {
     "arithmetic": arithmetic,
     "recovery": recovery,
+    "reading": reading,
     "same data": on_runs,
     "other data": on_runs,
 }
@@ -97,22 +98,34 @@ class Verifier:
 
     def _check(self, name: str, paper: Paper, claim: Claim) -> Finding:
         finding = Finding(name, paper.cite, claim)
-        check = getattr(_MODULES[claim.kind], claim.check)
-        if claim.run is None:
-            finding.result = check(paper, **claim.given)
-            return finding
-        finding.reduced = self.runs[claim.run].reduced
-        if claim.run not in self._views:
-            try:
-                self._views[claim.run] = View.of(_current_run(self.runs[claim.run]))
-            except (StaleError, UnavailableError) as error:
-                self._views[claim.run] = error
-        view = self._views[claim.run]
-        if isinstance(view, View):
-            finding.result = check(paper, view, **claim.given)
-        else:
-            finding.reason, finding.stale = str(view).splitlines()[0], isinstance(view, StaleError)
+        arguments: list[Paper | View] = [paper]
+        given = dict(claim.given)
+        if claim.run:
+            finding.reduced = self.runs[claim.run].reduced
+            view = self._view(claim.run)
+            if not isinstance(view, View):
+                finding.reason = str(view).splitlines()[0]
+                finding.stale = isinstance(view, StaleError)
+                return finding
+            arguments.append(replace(view, variant=claim.variant or view.variant))
+        if claim.beside and isinstance(beside := self._view(claim.beside), View):
+            given["beside"] = beside
+        module = _MODULES[claim.kind]
+        result: Result = getattr(module, claim.check)(*arguments, **given)
+        for more in claim.also:
+            detail = getattr(module, more.check)(*arguments, **more.given).detail
+            result = replace(result, detail=f"{result.detail.rstrip('.')}. {more.about}: {detail}")
+        finding.result = result
         return finding
+
+    def _view(self, run: str) -> View | Exception:
+        """The run, or why it cannot be judged."""
+        if run not in self._views:
+            try:
+                self._views[run] = View.of(_current_run(self.runs[run]))
+            except (StaleError, UnavailableError) as error:
+                self._views[run] = error
+        return self._views[run]
 
 
 def _refuse_other_data(needed: NeededRun) -> None:
@@ -150,7 +163,7 @@ def _pin(finding: Finding, result: Result, paper: Paper) -> dict[str, Any]:
     printed = [finding.claim.given, {name: table.rows for name, table in paper.tables.items()}]
     return {
         "status": finding.status.value,
-        "obtained": float(f"{result.obtained:.10g}"),
+        "obtained": result.obtained and float(f"{result.obtained:.10g}"),
         "printed": hashlib.sha256(json.dumps(printed).encode()).hexdigest()[:8],
     }
 
@@ -160,8 +173,9 @@ def _movement(now: dict[str, Any], pinned: dict[str, Any] | None, drift: float) 
         return "it has no pin; `glucli verify --update` makes one"
     if now["status"] != pinned["status"]:
         return f"it was '{pinned['status']}' and is '{now['status']}'"
-    if not abs(now["obtained"] - pinned["obtained"]) <= drift:
-        return f"our figure was {pinned['obtained']:.5g} and is {now['obtained']:.5g}"
+    before, after = pinned["obtained"] or 0, now["obtained"] or 0  # a reading has no figure
+    if not abs(after - before) <= drift:
+        return f"our figure was {before:.5g} and is {after:.5g}"
     if now["printed"] != pinned["printed"]:
         return "a published value or a tolerance in its paper's file has changed"
     return ""

@@ -66,7 +66,7 @@ def build_tables(view: View, left_out: list[str]) -> list[Table]:
             table.published = printed_table(view, item.published)
         if table.has_glucose:
             table.frame = table.frame.assign(unit=view.unit)
-        table.frame = table.frame.assign(data=view.run.manifest["data"]["name"])
+        table.frame = table.frame.assign(data=view.study.data.name)
         built.append(table)
     return built
 
@@ -97,7 +97,7 @@ def _over_sweep(view: View) -> Table:
 
 
 def _marked(title: str, view: View) -> str:
-    return f"{title} (simulated data)" if view.run.manifest["data"]["simulated"] else title
+    return f"{title} (simulated data)" if view.study.data.simulated else title
 
 
 def build_figures(view: View, left_out: list[str]) -> list[Picture]:
@@ -117,7 +117,7 @@ def build_figures(view: View, left_out: list[str]) -> list[Picture]:
                 left_out.append(f"Figure {item.name} is left out: {reason}.")
                 continue
             # A figure travels without its page, so it carries the name of its data.
-            data = view.run.manifest["data"]["name"]
+            data = view.study.data.name
             drawing.figure.text(1, 0, f"Data: {data}", ha="right", va="top", size=7, color=GREY)
             files = {}
             for extension in ("png", "pdf"):

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import numpy as np
-
+from glucli.analysis.comparison import Verdict
+from glucli.analysis.forecasts import NotApplicableError
+from glucli.config.report import Origins
 from glucli.data.recording import count_people
-from glucli.metrics.significance import Estimate
+from glucli.report import wording
 from glucli.report.table import show
 from glucli.report.view import View
 
@@ -13,41 +14,48 @@ _MOST_PAIRS = 4
 
 
 def finding(view: View) -> list[str]:
-    view = view.variants()[-1]
-    horizon, data = view.horizon, view.run.manifest["data"]
-    errors = view.by_person(horizon)
-    best = view.leader()
-    people = count_people(len(errors), data["simulated"])
-    digits = 1 if view.settings.metric == "mape" else view.digits
-    value = f"{show(errors[best].mean(), digits)} {view.metric_unit()}".replace(" %", "%")
-    where = (
-        f" and {view.sweep_key} at {view.variant}" if view.sweep_key not in ("", "horizons") else ""
-    )
+    views = leading_views(view)
+    return [sentence for one in views for sentence in _sentences(one, _MOST_PAIRS // len(views))]
+
+
+def leading_views(view: View) -> list[View]:
+    """What a report is about: the last value of a sweep, at the origins of `report.origins`.
+
+    Lows and highs are kept apart, because a model that gains into one often loses into the other.
+    """
+    view = view.variants()[-1].with_item(origins=view.settings.origins)
+    kinds: list[Origins] = ["lows", "highs"] if view.origins == "episodes" else [view.origins]
+    views = [view.with_item(origins=kind) for kind in kinds]
+    return list(filter(_has_forecasts, views)) or [view.with_item(origins=None)]
+
+
+def _has_forecasts(view: View) -> bool:
+    try:
+        view.leader()
+    except NotApplicableError:
+        return False
+    return True
+
+
+def _sentences(view: View, most_pairs: int) -> list[str]:
+    best, *others = view.ranked([view.baseline, *view.causal])
+    data, metric = view.study.data, view.settings.metric
+    means = view.mean_errors().loc[best, view.horizon]
+    value = show(means[metric], 1 if metric == "mape" else view.digits)
+    value += "%" if metric == "mape" else f" {view.unit}"
+    setting = ""
+    if view.sweep_key not in ("", "horizons"):
+        setting = f" with {view.sweep_key} at {view.variant}"
     opening = (
-        f"{'Up to' if view.over_path else 'At'} {horizon} minutes ahead, on {people} "
-        f"({data['name']}){where}, {best} has the lowest {view.metric_name}: {value}"
+        f"On {count_people(int(means['count']), data.simulated)} ({data.name}){setting}, {best} "
+        f"has the lowest {view.metric_name} {wording.describe(view.question())}: {value}."
     )
-    if best == view.baseline:
-        sentences = [f"{opening}. No model beats it."]
-    else:
-        sentences = [
-            f"{opening}, {_margin(view.skill(best, view.baseline, horizon), view.baseline)}."
-        ]
-    for model, rival in view.pairs[:_MOST_PAIRS] if view.settings.compare else []:
-        if (model, rival) != (best, view.baseline):
-            margin = _margin(view.skill(model, rival, horizon), view.label(rival))
-            sentences.append(f"The {view.metric_name} of {view.label(model)} is {margin}.")
-    return sentences
-
-
-def _margin(skill: Estimate, rival: str) -> str:
-    if not np.isfinite(skill.value):
-        return f"not comparable with {rival}, which makes no error"
-    sign = 1 if skill.value >= 0 else -1
-    text = f"{abs(skill.value):.1f}% {'below' if sign > 0 else 'above'} that of {rival}"
-    if np.isnan(skill.low):
-        return f"{text} (too few people for an interval)"
-    low, high = sorted([sign * skill.low, sign * skill.high])
-    return (
-        f"{text} (95% interval {low:z.1f} to {high:z.1f}{': not a clear difference' * (low <= 0)})"
-    )
+    level = [name for name in others if view.compare(best, name).verdict is not Verdict.BETTER]
+    if level:
+        more = f" and {len(level) - 3} more" if len(level) > 3 else ""
+        opening += f" The data do not set it clearly apart from {', '.join(level[:3])}{more}."
+    pairs = view.pairs[:most_pairs] if view.settings.compare else []
+    if best != view.baseline:
+        pairs.append((best, view.baseline))
+    comparisons = [view.compare(*pair) for pair in dict.fromkeys(pairs)]
+    return [opening, *(wording.sentence(c, view.label, data.simulated) for c in comparisons)]

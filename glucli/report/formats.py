@@ -66,9 +66,10 @@ def to_latex(table: Table) -> str:
     columns = "".join("r" if right else "l" for right in table.alignment())
     for start in range(0, len(text), _ROWS_PER_PAGE):
         rows = text[start : start + _ROWS_PER_PAGE].to_numpy()
+        title = f"{table.title} (continued)" if start else table.title
         floats += [
             r"\begin{table}[htbp]\centering\small",
-            rf"\caption{{{latex_text(table.title)}{' (continued)' * (start > 0)}}}",
+            rf"\caption{{{latex_text(title)}}}",
             r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
             *(rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(text.columns), r"\midrule"),
             *(*map(line, rows), r"\bottomrule", r"\end{tabular}}"),

@@ -87,7 +87,8 @@ def inspection_table(facts: dict[str, Any]) -> Table:
 
 
 def describe_cohort(cohort: Cohort, unit: Unit) -> list[Table]:
-    from glucli.report.tables.cohort import Readings, risk_table, variability_table
+    from glucli.analysis.cohort import Readings
+    from glucli.report.tables.cohort import risk_table, variability_table
 
     everyone = [
         Readings(

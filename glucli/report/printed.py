@@ -43,6 +43,9 @@ class Paper(Settings):
     title: str
     claimed: str
     """The headline, in a sentence."""
+    found: str = ""
+    """What we found, in a plain sentence."""
+    citation: str = ""
     tables: dict[str, PrintedTable]
     runs: dict[str, PaperRun]
     claims: list[dict[str, Any]]

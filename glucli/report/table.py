@@ -67,8 +67,13 @@ def show(value: Any, digits: int | None = None, is_p: bool = False) -> str:
     if value is None or pd.isna(value):
         return ""
     if is_p:
-        return "<0.001" if value < 0.001 else f"{value:.3f}"
+        # Rounding must not carry a clear difference up to the limit of 0.05.
+        return "<0.001" if value < 0.001 else f"{min(value, 0.049) if value < 0.05 else value:.3f}"
     return f"{value:z.{2 if digits is None else digits}f}"
+
+
+def mean_and_sd(mean: float, sd: float, digits: int | None = None) -> str:
+    return show(mean, digits) if np.isnan(sd) else f"{show(mean, digits)} ({show(sd, digits)})"
 
 
 def interval(value: float, low: float, high: float, digits: int = 1) -> str:

@@ -6,22 +6,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from glucli.config.report import Item, Report
+from glucli.analysis import errors
+from glucli.analysis.comparison import Comparison, compare
+from glucli.analysis.forecasts import Forecasts, NotApplicableError, Question
+from glucli.analysis.ranking import ranked
+from glucli.analysis.study import Study
+from glucli.config.report import Item, Origins, Report
+from glucli.config.schemes import Continuous
 from glucli.data.series import Series
-from glucli.metrics.significance import Estimate, skill
+from glucli.report.wording import ORIGINS
 from glucli.runs.saved import Run
 from glucli.units import MGDL_PER, Unit
 
 LOOK_AHEAD = "[look-ahead]"
-_GROUPS = ["model", "subject", "recording", "regular", "episode", "horizon_min"]
-_SUMS = ["n", "squared", "absolute", "relative"]
-
-
-class NotApplicableError(Exception):
-    """The run lacks what a table or figure needs. It is left out, with this as the reason."""
 
 
 @dataclass(frozen=True)
@@ -31,39 +30,33 @@ class View:
     unit: Unit
     variant: str
     item: Item = field(default_factory=lambda: Item(kind=""))
-    cache: dict[Any, Any] = field(default_factory=dict)
+    cache: dict[str, Study] = field(default_factory=dict)
+    """Shared by all views of a run, so that each variant's errors are summed once."""
 
     @classmethod
     def of(cls, run: Run, unit: Unit | None = None) -> View:
-        settings = Report.model_validate(run.config["report"])
-        return cls(run, settings, unit or settings.unit, next(iter(run.manifest["origins"])))
+        first = Study.of(run)[0]
+        settings = first.config.report
+        return cls(run, settings, unit or settings.unit, first.variant)
 
     def with_item(self, **changes: Any) -> View:
         return replace(self, item=self.item.model_copy(update=changes))
 
     def variants(self) -> list[View]:
-        return [replace(self, variant=name) for name in self.run.manifest["origins"]]
+        return [replace(self, variant=study.variant) for study in Study.of(self.run)]
+
+    @property
+    def study(self) -> Study:
+        return self.cache.setdefault(self.variant, Study(self.run, self.variant))
+
+    @property
+    def forecasts(self) -> Forecasts:
+        return self.study.forecasts
 
     @property
     def sweep_key(self) -> str:
-        return str((self.run.config["evaluation"]["sweep"] or {}).get("key", ""))
-
-    @property
-    def swept_value(self) -> Any:
-        values = self.run.config["evaluation"]["sweep"]["values"]
-        return next(value for value in values if str(value) == self.variant)
-
-    @property
-    def evaluation(self) -> dict[str, Any]:
-        """That section of the config, with this view's value of the sweep."""
-        section, _, key = self.sweep_key.partition(".")
-        swept = {key: self.swept_value} if section == "evaluation" else {}
-        return dict(self.run.config["evaluation"] | swept)
-
-    @property
-    def stride_min(self) -> int:
-        step = self.run.step_min
-        return max(int(self.evaluation.get("stride_min") or step) // step, 1) * step
+        sweep = self.study.config.evaluation.sweep
+        return sweep.key if sweep else ""
 
     @property
     def scale(self) -> float:
@@ -74,9 +67,13 @@ class View:
     def digits(self) -> int:
         return 1 if self.unit == "mg/dL" else 2
 
+    def in_unit(self, frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
+        """With those columns converted from mg/dL."""
+        return frame.assign(**{name: frame[name] / self.scale for name in columns})
+
     @property
     def families(self) -> dict[str, str]:
-        return {model["label"]: model["family"] for model in self.run.manifest["models"]}
+        return {label: model.family for label, model in self.study.models.items()}
 
     @property
     def baseline(self) -> str:
@@ -99,7 +96,7 @@ class View:
         return [name for name in self.scored if not self.looks_ahead(name)]
 
     def looks_ahead(self, model: str) -> bool:
-        return any(m["look_ahead"] for m in self.run.manifest["models"] if m["label"] == model)
+        return model in self.study.models and self.study.models[model].looks_ahead
 
     def label(self, model: str) -> str:
         return f"{model} {LOOK_AHEAD}" if self.looks_ahead(model) else model
@@ -111,15 +108,10 @@ class View:
 
     @property
     def horizons(self) -> list[int]:
-        if self.item.horizon:
-            return [self.horizon]
-        return self._all_horizons()
+        return [self.horizon] if self.item.horizon else self._all_horizons()
 
     def _all_horizons(self) -> list[int]:
-        listed = self.swept_value if self.sweep_key == "horizons" else self.run.config["horizons"]
-        return sorted(
-            set(np.atleast_1d(listed).tolist()) & set(self._totals()["horizon_min"].unique())
-        )
+        return sorted(set(self.study.config.horizons) & self.forecasts.steps_min)
 
     @property
     def horizon(self) -> int:
@@ -129,13 +121,22 @@ class View:
         return next(h for h in (self.item.horizon, self.settings.horizon, known[-1]) if h in known)
 
     @property
+    def origins(self) -> Origins:
+        scheme, wanted = self.study.config.evaluation, self.item.origins or "all"
+        only_episodes = isinstance(scheme, Continuous) and scheme.origins == "episodes"
+        return "episodes" if only_episodes and wanted == "all" else wanted
+
+    @property
     def on_episodes(self) -> bool:
-        only = self.evaluation.get("origins") == "episodes"
-        return only or self.item.origins == "episodes"
+        return self.origins != "all"
 
     @property
     def over_path(self) -> bool:
         return self.settings.errors == "over_path"
+
+    def question(self, horizon: int | None = None) -> Question:
+        settings = self.settings
+        return Question(horizon or self.horizon, settings.metric, settings.errors, self.origins)
 
     @property
     def metric_name(self) -> str:
@@ -145,103 +146,45 @@ class View:
         return "%" if (metric or self.settings.metric) == "mape" else self.unit
 
     def reduction(self, over: str = "people") -> str:
-        """Names the reduction, as every table of errors must."""
+        """Names the reduction and the origins, as every table of errors must."""
         where = "pooled over the path up to the horizon" if self.over_path else "at the horizon"
-        origins = ", from origins that lead into episodes" * self.on_episodes
-        return f"Errors are {where}{origins}, averaged over {over}."
+        if self.forecasts.shuffles > 1:
+            over = f"{self.forecasts.shuffles} shuffles and {over}"
+        return f"Errors are {where}, {ORIGINS[self.origins]}, averaged over {over}."
 
     def rows(self, columns: Sequence[str], **equal: Any) -> pd.DataFrame:
         """Forecast rows in mg/dL. Each keyword keeps the rows that have its value or values."""
-        wanted = {"model": self.scored, "sweep": self.variant} | equal
-        wanted |= {"episode": ["low", "high"]} if self.on_episodes else {"regular": True}
-        rows = self.run.forecast_columns(columns, **wanted)
-        if rows.empty:
-            raise NotApplicableError("there are no such forecasts")
-        return rows
+        return self.forecasts.rows(columns, self.origins, **({"model": self.scored} | equal))
 
-    def _totals(self) -> pd.DataFrame:
-        if ("totals", self.variant) not in self.cache:
-            parts = []
-            for model in self.families:  # one at a time, to keep memory small
-                columns = [*_GROUPS, "observed", "forecast"]
-                rows = self.run.forecast_columns(columns, sweep=self.variant, model=model)
-                error = (rows["observed"] - rows["forecast"]).abs()
-                rows = rows.assign(n=1, squared=error**2, absolute=error)
-                rows["relative"] = error / rows["observed"]
-                parts.append(rows.groupby(_GROUPS, observed=True)[_SUMS].sum().reset_index())
-            labels = dict.fromkeys(["model", "subject", "recording", "episode"], str)
-            self.cache["totals", self.variant] = pd.concat(parts).astype(labels)
-        return self.cache["totals", self.variant]
-
-    def errors(
-        self, by: str = "subject", episode: str | None = None, horizons: Sequence[int] = ()
-    ) -> pd.DataFrame:
+    def errors(self, by: str = "subject", horizons: Sequence[int] = ()) -> pd.DataFrame:
         """Origins, RMSE, MAE and MAPE, indexed by model, horizon and `by`, in the display unit."""
-        key = ("errors", self.variant, by, episode, self.on_episodes)
-        if key not in self.cache:
-            self.cache[key] = self._errors_at_every_step(by, episode)
-        errors = self.cache[key]
-        return errors[errors.index.get_level_values("horizon_min").isin(horizons or self.horizons)]
+        found = errors.errors_by(self.forecasts, by, self.settings.errors, self.origins)
+        wanted = found.index.get_level_values("horizon_min").isin(horizons or self.horizons)
+        return self.in_unit(found[wanted], "rmse", "mae")
 
-    def _errors_at_every_step(self, by: str, episode: str | None) -> pd.DataFrame:
-        totals = self._totals()
-        if episode or self.on_episodes:
-            totals = totals[totals["episode"].isin([episode] if episode else ["low", "high"])]
-        else:
-            totals = totals[totals["regular"]]
-        if totals.empty:
-            raise NotApplicableError(f"there are no origins before {episode or 'any'} episodes")
-        sums = totals.groupby(["model", by, "horizon_min"])[_SUMS].sum()
-        origins = sums["n"]
-        if self.over_path:
-            sums = sums.groupby(["model", by]).cumsum()
-        errors = pd.DataFrame(
-            {
-                "origins": origins,
-                "rmse": np.sqrt(sums["squared"] / sums["n"]) / self.scale,
-                "mae": sums["absolute"] / sums["n"] / self.scale,
-                "mape": 100 * sums["relative"] / sums["n"],
-            }
-        ).swaplevel(1, 2)
-        return errors.sort_index()
+    def mean_errors(self, by: str = "subject", horizons: Sequence[int] = ()) -> pd.DataFrame:
+        return errors.mean_errors(self.errors(by, horizons))
 
-    def by_person(self, horizon: int, metric: str = "", episode: str | None = None) -> pd.DataFrame:
-        """One error for each person (rows) and model (columns)."""
-        errors = self.errors("subject", episode, [horizon])[metric or self.settings.metric]
-        if errors.empty:
-            raise NotApplicableError(f"nothing is scored at {horizon} minutes")
-        return errors.droplevel("horizon_min").unstack("model")
+    def ranked(self, models: Sequence[str]) -> list[str]:
+        return ranked(self.forecasts, self.question(), models)
 
     def leader(self) -> str:
         """The most accurate causal model. A tie, as after failed fits, goes to persistence."""
-        return str(self.by_person(self.horizon).mean()[[self.baseline, *self.causal]].idxmin())
+        return self.ranked([self.baseline, *self.causal])[0]
 
-    def skill(self, model: str, rival: str, horizon: int) -> Estimate:
-        errors = self.by_person(horizon)
-        return skill(errors[model].to_numpy(), errors[rival].to_numpy())
+    def compare(self, model: str, rival: str, horizon: int | None = None) -> Comparison:
+        return compare(self.forecasts, model, rival, self.question(horizon))
 
     def fits(self, model: str) -> pd.DataFrame:
-        fits = self.run.fits
-        return fits[(fits["model"] == model) & (fits["sweep"] == self.variant)]
+        return self.study.fits(model)
 
     def detailed_fits(self, key: str) -> list[dict[str, Any]]:
-        """The chosen models' fits whose details have `key`, each as one flat mapping."""
-        found = [
-            fit | fit["summary"] | fit["details"]
-            for model in self.models
-            for fit in self.fits(model).to_dict("records")
-            if fit["details"].get(key)
-        ]
-        if not found:
-            raise NotApplicableError(f"no fit has {key.replace('_', ' ')}")
-        return found
+        return self.study.detailed_fits(self.models, key)
 
     @property
     def on_periods(self) -> bool:
-        return bool(self.evaluation["scheme"] == "leave_one_out")
+        return self.study.on_periods
 
     @property
     def periods(self) -> list[Series]:
-        if not self.on_periods:
-            raise NotApplicableError("it needs scheme: leave_one_out")
-        return list(self.run.series.values())
+        return self.study.periods

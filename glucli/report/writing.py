@@ -14,7 +14,7 @@ from glucli.errors import InputError
 from glucli.paths import write_atomically
 from glucli.report import formats
 from glucli.report.contents import build_figures, build_tables
-from glucli.report.finding import finding
+from glucli.report.finding import finding, leading_views
 from glucli.report.table import Table
 from glucli.report.tables.accuracy import overview
 from glucli.report.view import LOOK_AHEAD, View
@@ -46,7 +46,11 @@ def summarise(view: View) -> Summary:
         notes.append(f"report.horizon is not among the horizons, so {view.horizon} stands in.")
     tables = build_tables(view, notes)
     title = view.settings.title or view.run.name
-    return Summary(view.run, title, finding(view), overview(view), tables, notes)
+    leading = leading_views(view)
+    origins = leading[0].origins if len(leading) == 1 else "episodes"
+    return Summary(
+        view.run, title, finding(view), overview(view.with_item(origins=origins)), tables, notes
+    )
 
 
 def _failures(view: View) -> list[str]:
@@ -75,7 +79,7 @@ def write_report(folder: Path, unit: Unit | None = None) -> Summary:
         view = View.of(run, unit)
         summary = summarise(view)
         pictures = build_figures(view, summary.notes)
-        footer = f"{run.manifest['data']['credit']} {DISCLAIMER}".strip()
+        footer = f"{view.study.data.credit} {DISCLAIMER}".strip()
         opening = [f"# {formats.markdown_text(summary.title)}\n"]
         opening.append(formats.markdown_text(" ".join([*summary.finding, footer])) + "\n")
         files: dict[str, str | bytes] = {

@@ -5,10 +5,10 @@ import jsonschema
 import pytest
 
 from glucli.api import read_config
+from glucli.cli.schema import config_schema
 from glucli.config.yaml_source import YamlSource
 from glucli.errors import InputError
 from glucli.paths import PACKAGE, bundled_configs
-from glucli.report.schema import config_schema
 
 GOOD = """\
 name: test

@@ -43,6 +43,8 @@ class Network(Model):
 
 
 class Linear(Network):
+    """One linear layer on the last `lags` readings, as in the Shanghai comparison."""
+
     lags: Size = 20
     patient_id: bool = True
     epochs: Epochs = 200
@@ -52,12 +54,20 @@ class Linear(Network):
 
 
 class Lstm(Network):
+    """Stacked LSTM layers and a linear head, as in the Shanghai comparison. `scaled` helps it."""
+
     hidden: Size = 50
     layers: Layers = 2
     epochs: Epochs = 40
 
 
 class Transformer(Network):
+    """A causal encoder with sinusoidal positions and a linear head (Vaswani et al. 2017).
+
+    The defaults are the Shanghai comparison's. Real, scaled inputs, a `context` of about 16 and
+    a `dimension` of 16 forecast far better: nearly all that matters is in the last few readings.
+    """
+
     dimension: Size = 4
     heads: Size = 2
     layers: Layers = 2

@@ -88,7 +88,7 @@ class SarimaFit:
 
     @property
     def coefficients(self) -> dict[str, float]:
-        names = ["mean"] * self.sample.constant
+        names = ["mean"] if self.sample.constant else []
         names += [f"x{k}" for k in range(len(self.beta) - self.sample.constant)]
         for prefix, size in zip(("ar", "ma", "sar", "sma"), self.orders.sizes, strict=True):
             names += [f"{prefix}{lag}" for lag in range(1, size + 1)]

@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 from matplotlib.axes import Axes
 
-from glucli.metrics import cgega
-from glucli.metrics.error_grids import clarke, parkes
+from glucli.analysis import clinical
+from glucli.report import wording
 from glucli.report.figures.style import (
     BLUE,
     GREY,
@@ -21,7 +21,7 @@ from glucli.report.figures.style import (
     panels,
 )
 from glucli.report.table import heading
-from glucli.report.tables.clinical import continuous_grid, rates_at
+from glucli.report.tables.clinical import continuous_grid, paths
 from glucli.report.view import NotApplicableError, View
 
 _MOST_POINTS = 3000
@@ -43,9 +43,7 @@ _RATE_LETTERS = [(3.5, 3.5), (1.3, 3.6), (0, 3.5), (0, -3.6), (-3.4, 0), (3.4, 0
 
 def error_by_horizon(view: View) -> Drawing:
     steps = range(view.run.step_min, view.horizons[-1] + 1, view.run.step_min)
-    errors = (
-        view.errors(horizons=steps)[view.settings.metric].groupby(["model", "horizon_min"]).mean()
-    )
+    errors = view.mean_errors(horizons=steps)[view.settings.metric]
     figure, [axes] = panels(height=3.6)
     for model in view.scored:
         axes.plot(errors[model], **look(view, model, True))
@@ -57,16 +55,14 @@ def error_by_horizon(view: View) -> Drawing:
 
 
 def skill(view: View) -> Drawing:
-    ranked = (
-        view.by_person(view.horizon)[view.scored].mean().sort_values().index.drop(view.baseline)
-    )
-    if ranked.empty:
+    ranked = [model for model in view.ranked(view.scored) if model != view.baseline]
+    if not ranked:
         raise NotApplicableError("there is only persistence")
     horizons = view.horizons if len(view.horizons) <= 3 else [view.horizon]
     figure, all_axes = panels(1, len(horizons), 1.1 + 0.24 * len(ranked), sharey=True, sharex=True)
     for axes, horizon in zip(all_axes, horizons, strict=True):
         for place, model in enumerate(ranked):
-            estimate = view.skill(model, view.baseline, horizon)
+            estimate = view.compare(model, view.baseline, horizon).gain
             colour = GREY if view.looks_ahead(model) else BLUE
             axes.plot([estimate.low, estimate.high], [place, place], color=colour)
             axes.plot(estimate.value, place, "o", color=colour)
@@ -76,9 +72,9 @@ def skill(view: View) -> Drawing:
     all_axes[0].set_yticks(range(len(ranked)), map(view.label, ranked))
     all_axes[0].set_ylim(len(ranked) - 0.5, -0.5)
     figure.supxlabel(f"{view.metric_name} below that of persistence (%)", fontsize=9)
-    return Drawing(
-        figure, "Skill against persistence", f"{view.reduction()} Bars are 95% intervals."
-    )
+    basis = wording.interval_basis(view.compare(ranked[0], view.baseline))
+    caption = f"{view.reduction()} Bars are 95% intervals over {basis}."
+    return Drawing(figure, "Skill against persistence", caption)
 
 
 def sweep(view: View) -> Drawing:
@@ -90,7 +86,7 @@ def sweep(view: View) -> Drawing:
     )
     names = [one.variant for one in variants]
     numeric = all(name.replace(".", "", 1).isdecimal() for name in names)
-    errors = [one.by_person(one.horizon).mean() for one in variants]
+    errors = [one.mean_errors()[view.settings.metric][:, one.horizon] for one in variants]
     figure, [axes] = panels(height=3.6)
     for model in view.scored:
         places = list(map(float, names)) if numeric else names
@@ -122,18 +118,22 @@ def _zones(
 
 def error_grids(view: View) -> Drawing:
     model = view.leader()
-    values = rates_at(view, model, view.horizon)
+    ends = paths(view, model).ends(view.horizon)
+    values = ends.observed, ends.forecast, ends.observed_rate, ends.forecast_rate
     shown = np.random.default_rng(0).permutation(len(values[0]))[:_MOST_POINTS]
     observed, forecast, observed_rate, forecast_rate = (v[shown] / view.scale for v in values)
     figure, (first, second, third) = panels(1, 3, 3.1)
     kind = view.settings.diabetes_type
     dots = {"s": 4, "color": BLUE, "alpha": min(1, 0.15 + 60 / max(len(shown), 1)), "linewidths": 0}
-    grids = {"Clarke": clarke, f"Parkes, type {kind}": lambda r, t: parkes(r, t, kind)}
-    for axes, (title, zone_of) in zip((first, second), grids.items(), strict=True):
-        _zones(axes, zone_of, (0, _GRID_LIMIT), _LETTERS, view.scale)
+    grids = clinical.grids(kind)
+    for axes, name, title in (
+        (first, "clarke", "Clarke"),
+        (second, "parkes", f"Parkes, type {kind}"),
+    ):
+        _zones(axes, grids[name], (0, _GRID_LIMIT), _LETTERS, view.scale)
         axes.scatter(observed, forecast, **dots)
         axes.set(title=title, xlabel=f"Reading ({view.unit})", ylabel="Forecast")
-    _zones(third, cgega.rate_zones, (-_RATE_LIMIT, _RATE_LIMIT), _RATE_LETTERS, view.scale)
+    _zones(third, grids["rates"], (-_RATE_LIMIT, _RATE_LIMIT), _RATE_LETTERS, view.scale)
     third.scatter(observed_rate, forecast_rate, **dots)
     third.set(title="CG-EGA rates", xlabel=f"Rate ({view.unit}/min)", ylabel="Forecast rate")
     caption = (
@@ -146,10 +146,10 @@ def error_grids(view: View) -> Drawing:
 def clinical_shares(view: View) -> Drawing:
     frame = continuous_grid(view.with_item(horizon=view.horizon)).frame
     figure, all_axes = panels(1, 3, 1.3 + 0.24 * len(frame), sharey=True)
-    for axes, name in zip(all_axes, cgega.RANGES, strict=True):
+    for axes, name in zip(all_axes, clinical.RANGES, strict=True):
         left = np.zeros(len(frame))
         for (verdict, word), colour in zip(
-            cgega.VERDICTS.items(), (BLUE, SKY, VERMILION), strict=True
+            clinical.VERDICTS.items(), (BLUE, SKY, VERMILION), strict=True
         ):
             shares = frame[f"{name}_{verdict}"].fillna(0).to_numpy()
             axes.barh(range(len(frame)), shares, left=left, color=colour, label=word)

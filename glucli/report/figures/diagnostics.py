@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from glucli.numerics.embedding import autocorrelation
+from glucli.analysis.errors import by_history
+from glucli.analysis.series import Correlogram
 from glucli.report.figures.style import (
     BLUE,
     GREY,
@@ -25,8 +28,9 @@ from glucli.report.view import NotApplicableError, View
 _HISTORY_BANDS = 20
 
 
-def _stems(axes: Axes, values: np.ndarray, n: int, title: str) -> None:
-    axes.axhspan(-2 / np.sqrt(n), 2 / np.sqrt(n), color=VERMILION, alpha=0.18, linewidth=0)
+def stems(axes: Axes, correlogram: Correlogram, title: str) -> None:
+    values, band = correlogram.values, correlogram.band
+    axes.axhspan(-band, band, color=VERMILION, alpha=0.18, linewidth=0)
     axes.vlines(
         np.arange(1, len(values)), 0, values[1:], color=BLUE, linewidth=min(120 / len(values), 2)
     )
@@ -35,15 +39,13 @@ def _stems(axes: Axes, values: np.ndarray, n: int, title: str) -> None:
 
 
 def correlogram(view: View) -> Drawing:
-    from statsmodels.tsa.stattools import pacf
-
     name = showcase(view)
     values = max(view.run.series[name].runs(), key=len)
     if len(values) < 20 or not np.ptp(values):
         raise NotApplicableError("the series is too short, or constant")
     figure, (left, right) = panels(1, 2, 2.8, sharey=True)
-    _stems(left, autocorrelation(values, min(200, len(values) // 2)), len(values), "ACF")
-    _stems(right, pacf(values, min(40, len(values) // 3), "ldb"), len(values), "PACF")
+    stems(left, Correlogram.plain(values, 200), "ACF")
+    stems(right, Correlogram.partial(values, 40), "PACF")
     caption = f"The longest unbroken stretch of {name}, mean removed. The band is ±2/√n."
     return Drawing(figure, "Autocorrelation and partial autocorrelation", caption)
 
@@ -54,7 +56,7 @@ def residuals(view: View) -> Drawing:
     figure, (left, right) = panels(1, 2, 2.8, width_ratios=[3, 2])
     left.plot(values, color=BLUE, linewidth=0.5)
     left.set(title=f"Residuals of {view.label(fit['model'])}", xlabel="Reading", ylabel=view.unit)
-    _stems(right, autocorrelation(values, min(48, len(values) // 2)), len(values), "Their ACF")
+    stems(right, Correlogram.plain(values, 48), "Their ACF")
     return Drawing(figure, "Residuals", f"{showcase_note(view)} The band is ±2/√n.")
 
 
@@ -83,9 +85,10 @@ def volatility(view: View) -> Drawing:
 
 
 def loss_curves(view: View) -> Drawing:
-    fits = list({fit["model"]: fit for fit in reversed(view.detailed_fits("loss_curve"))}.values())[
-        ::-1
-    ]
+    first_fits: dict[str, dict[str, Any]] = {}
+    for fit in view.detailed_fits("loss_curve"):
+        first_fits.setdefault(fit["model"], fit)
+    fits = list(first_fits.values())
     figure, all_axes = wrapped(len(fits), 3, 2.1, sharey=True)
     curves = [pd.DataFrame(fit["loss_curve"]) for fit in fits]
     for axes, fit, curve in zip(all_axes, fits, curves, strict=True):
@@ -103,22 +106,10 @@ def loss_curves(view: View) -> Drawing:
 
 
 def history_length(view: View) -> Drawing:
-    rows = view.rows(
-        ["model", "recording", "origin", "observed", "forecast"], horizon_min=view.horizon
-    )
-    starts = {name: series.times[0] for name, series in view.run.series.items()}
-    hours = (rows["origin"] - rows["recording"].astype(str).map(starts)).dt.total_seconds() / 3600
-    width = max(hours.max() / _HISTORY_BANDS, view.run.step_min / 60)
-    errors = 100 * (rows["observed"] - rows["forecast"]).abs() / rows["observed"]
+    bands = by_history(view.forecasts, view.question(), view.run.series, _HISTORY_BANDS)
     figure, [axes] = panels()
     for model in view.scored:
-        own = rows["model"] == model
-        bins = (hours[own] // width).clip(upper=_HISTORY_BANDS - 1)
-        axes.plot(
-            hours[own].groupby(bins).mean(),
-            errors[own].groupby(bins).mean(),
-            **look(view, model, True),
-        )
+        axes.plot(bands["hours"][model], bands["mape"][model], **look(view, model, True))
     axes.set(xlabel="History (hours)", ylabel="MAPE (%)", ylim=(0, None))
     legend(figure)
     caption = (

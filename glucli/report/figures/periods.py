@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from glucli.metrics.significance import paired_tests
+from glucli.analysis import periods as analysis
+from glucli.analysis.comparison import Verdict, compare
+from glucli.analysis.errors import METRICS
 from glucli.report.figures.style import (
     BLUE,
     GREY,
@@ -17,7 +21,6 @@ from glucli.report.figures.style import (
     shade_target_range,
 )
 from glucli.report.showcase import showcase, showcase_note
-from glucli.report.tables.periods import METRICS
 from glucli.report.view import View
 
 _MOST_PERIODS = 40
@@ -44,9 +47,9 @@ def distances(view: View) -> Drawing:
     from matplotlib.patches import Rectangle
 
     periods = view.periods[:_MOST_PERIODS]
-    glucose = np.array([period.glucose for period in periods]) / view.scale
+    glucose = analysis.after_meals(view.study)[:_MOST_PERIODS] / view.scale
     figure, [axes] = panels(height=5.6)
-    image = axes.imshow(np.linalg.norm(glucose[:, None] - glucose[None], axis=2), cmap="cividis")
+    image = axes.imshow(analysis.distances(glucose), cmap="cividis")
     subjects = [period.subject for period in periods]
     for subject in set(subjects):
         corner, size = subjects.index(subject) - 0.5, subjects.count(subject)
@@ -59,22 +62,22 @@ def distances(view: View) -> Drawing:
 
 
 def fold_errors(view: View) -> Drawing:
-    errors, models = view.errors("recording"), view.scored
+    means, models = view.mean_errors("recording"), view.scored
     figure, (bars, lines) = panels(1, 2, 3.8)
     for place, model in enumerate(models):
-        shift, style = (
-            (place - (len(models) - 1) / 2) / (len(models) + 1.5),
-            look(view, model, True),
-        )
-        final = errors.loc[model, view.horizon][list(METRICS)]
+        shift = (place - (len(models) - 1) / 2) / (len(models) + 1.5)
+        style, own = look(view, model, True), means.loc[model]
+        final = own.loc[view.horizon]
         marks = style | {"linestyle": "", "label": None, "elinewidth": 1}
-        bars.errorbar(np.arange(len(METRICS)) + shift, final.mean(), final.std(), **marks)
-        mape = errors.loc[model]["mape"].groupby("horizon_min")
-        spread = mape.std() if view.pairs and model in view.pairs[0] else None
-        lines.errorbar(mape.mean().index + 25 * shift, mape.mean(), spread, elinewidth=0.7, **style)
+        spreads = final[[f"{metric}_sd" for metric in METRICS]]
+        bars.errorbar(np.arange(len(METRICS)) + shift, final[list(METRICS)], spreads, **marks)
+        spread = own["mape_sd"] if view.pairs and model in view.pairs[0] else None
+        lines.errorbar(own.index + 25 * shift, own["mape"], spread, elinewidth=0.7, **style)
     for horizon in view.horizons if view.pairs else []:
-        people = view.by_person(horizon, "mape")
-        if paired_tests(*(people[name].to_numpy() for name in view.pairs[0]))[0] < 0.05:
+        found = compare(
+            view.forecasts, *view.pairs[0], replace(view.question(horizon), metric="mape")
+        )
+        if found.verdict in (Verdict.BETTER, Verdict.WORSE):
             lines.text(
                 horizon, 0.95, "*", ha="center", transform=lines.get_xaxis_transform(), size=13
             )
@@ -85,21 +88,19 @@ def fold_errors(view: View) -> Drawing:
     legend(figure)
     pair = " and ".join(view.pairs[0]) if view.pairs else "the models"
     caption = (
-        f"Mean and SD. {view.reduction('periods')} A star marks p < 0.05 by person between {pair}."
+        f"Mean and SD. {view.reduction('periods')} A star marks a clear difference between {pair}."
     )
     return Drawing(figure, "Error over all folds", caption)
 
 
 def best_fold(view: View) -> Drawing:
     name = showcase(view)
-    period, start = (
-        view.run.series[name],
-        view.evaluation.get("known_readings", 1) - 1,
-    )
+    period = next(period for period in view.periods if period.recording == name)
+    start = view.study.origin_at
     figure, [axes] = panels(height=4)
-    minutes = np.arange(len(view.periods[0])) * period.step_min
+    minutes = (np.arange(len(period)) - view.study.meal_at) * period.step_min
     for model in view.scored:
-        rows = view.rows(["horizon_min", "forecast", "q050", "q950"], model=model, recording=name)
+        rows = view.rows(["horizon_min", "forecast", "q050", "q950"], model=model, fold=name)
         ahead, style = minutes[start] + rows["horizon_min"], look(view, model)
         path = np.append(period.glucose[start], rows["forecast"]) / view.scale
         axes.plot(np.append(minutes[start], ahead), path, **style)
@@ -111,4 +112,6 @@ def best_fold(view: View) -> Drawing:
     axes.set(xlabel="Minutes after the meal", ylabel=glucose_label(view))
     legend(figure)
     caption = f"{showcase_note(view)} The band is the 90% interval of {view.scored[0]}."
+    if view.forecasts.shuffles > 1:
+        caption += " The first shuffle is shown."
     return Drawing(figure, "Forecasts in the best fold", caption)

@@ -3,14 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
-import pandas as pd
 
-from glucli.metrics.landmarks import CASES
-from glucli.numerics.embedding import recurrences
+from glucli.analysis.chaos import chaos_statistics, recurrence_matrix
+from glucli.analysis.cohort import CASES, embedding_by_case, readings_in, riskiest
 from glucli.report.figures.style import BLUE, GREY, VERMILION, Drawing, legend, look, panels
 from glucli.report.showcase import showcase
-from glucli.report.tables.cases import case_of
-from glucli.report.tables.cohort import chaos_records, readings_of, risks_by_person
 from glucli.report.view import NotApplicableError, View
 from glucli.units import MINUTES_PER_DAY
 
@@ -39,17 +36,12 @@ def portraits(view: View) -> Drawing:
 
 
 def recurrence(view: View) -> Drawing:
-    risks = {
-        name: np.nanmean(own, axis=0) for name, own in risks_by_person(readings_of(view)).items()
-    }
-    chosen = {
-        "highest risk of lows": max(risks, key=lambda name: risks[name][0]),
-        "highest risk of highs": max(risks, key=lambda name: risks[name][1]),
-    }
+    lows, highs = riskiest(readings_in(view.run))
+    chosen = {"highest risk of lows": lows, "highest risk of highs": highs}
     figure, all_axes = panels(1, 2, 4.1)
     for axes, (why, subject) in zip(all_axes, chosen.items(), strict=True):
         name = next(name for name, series in view.run.series.items() if series.subject == subject)
-        close = recurrences(_first_day(view, name), 3, max(30 // view.run.step_min, 1))
+        close = recurrence_matrix(_first_day(view, name), view.run.step_min)
         hours = len(close) * view.run.step_min / 60
         axes.imshow(
             close, cmap="Greys", origin="lower", extent=(0, hours, 0, hours), interpolation="none"
@@ -69,20 +61,13 @@ def embedding(view: View) -> Drawing:
     ]
     if not models:
         raise NotApplicableError("no model works in phase space")
-    readings = view.run.readings.set_index(["recording", "times"])["minute_of_day"]
     for place, model in enumerate(models):
-        fits = view.fits(model).dropna(subset="summary").query("error.isna()")
-        minutes = readings[
-            list(zip(fits["recording"], pd.to_datetime(fits["fitted_at"]), strict=True))
-        ]
-        chosen = pd.DataFrame(list(fits["summary"])).groupby(
-            case_of(view, fits["subject"], minutes.to_numpy())
-        )
+        chosen = embedding_by_case(view.study, model)
         shift = 0.5 * (place - (len(models) - 1) / 2) / len(models)
         for axes, name in ((left, "dimension"), (right, "delay")):
-            means, style = chosen[name].mean(), look(view, model, True) | {"linestyle": ""}
+            means, style = chosen[name]["mean"], look(view, model, True) | {"linestyle": ""}
             axes.errorbar(
-                means, means.index + shift, xerr=chosen[name].std(), elinewidth=0.8, **style
+                means, means.index + shift, xerr=chosen[name]["std"], elinewidth=0.8, **style
             )
     left.set_yticks(range(len(CASES)), CASES)
     left.set(
@@ -97,7 +82,7 @@ def embedding(view: View) -> Drawing:
 
 
 def surrogates(view: View) -> Drawing:
-    records = chaos_records(view)[:40]
+    records = chaos_statistics(view.run)[:40]
     figure, all_axes = panels(1, 2, 1.4 + 0.19 * len(records), sharey=True)
     measures = (
         ("correlation_dimension", "surrogate_dimensions", "Correlation dimension"),

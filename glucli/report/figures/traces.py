@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from glucli.analysis.cohort import LANDMARKS, landmark_of
 from glucli.data.recording import DAY
 from glucli.data.series import Series
-from glucli.metrics.landmarks import LANDMARKS, landmark_of
 from glucli.report.figures.style import (
     GREY,
     INK,
@@ -42,6 +42,7 @@ def _at_horizon(view: View, model: str, recording: str, horizon: int) -> pd.Data
     """Forecasts by the time that they are for, with an empty row wherever origins were lost."""
     columns = ["origin", "forecast", "q050", "q950"]
     rows = view.rows(columns, model=model, recording=recording, horizon_min=horizon)
+    rows = rows.drop_duplicates("origin")  # of several shuffles, the first
     rows = rows.set_index(rows.pop("origin") + pd.Timedelta(minutes=horizon)) / view.scale
     waits = rows.index.to_series().diff()
     holes = rows.index[waits > 3 * waits.median()] - pd.Timedelta(seconds=1)

@@ -5,147 +5,151 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from glucli.metrics import significance
-from glucli.metrics.cgega import glucose_range
+from glucli.analysis import errors
+from glucli.analysis.comparison import Comparison, people_who_differ
+from glucli.analysis.ranking import Standing, holm_adjusted, standings
+from glucli.report import wording
 from glucli.report.printed import paper_of
-from glucli.report.table import Table, interval, show
+from glucli.report.table import Table, show
 from glucli.report.view import NotApplicableError, View
 
 
-def _scores(view: View) -> pd.DataFrame:
-    errors, rows = view.errors(), []
-    for horizon in view.horizons:
-        people = view.by_person(horizon)
-        for model in view.scored:
-            own = errors.loc[model, horizon]
-            skill = significance.skill(people[model].to_numpy(), people[view.baseline].to_numpy())
-            rows.append(
-                {"model": view.label(model), "horizon_min": horizon, "people": len(own)}
-                | {"origins": int(own["origins"].sum()), **own[["rmse", "mae", "mape"]].mean()}
-                | {"skill_pct": skill.value, "skill_low": skill.low, "skill_high": skill.high}
-            )
+def _standings(view: View, horizon: int) -> list[Standing]:
+    return standings(view.forecasts, view.question(horizon), view.scored, view.baseline)
+
+
+def _scores(view: View, found: list[Standing]) -> pd.DataFrame:
+    rows = []
+    for standing in found:
+        skill = standing.against_baseline
+        rows.append(
+            {
+                "model": view.label(standing.model),
+                "horizon_min": skill.question.horizon_min,
+                "people": skill.people,
+                "origins": standing.origins,
+                "rmse": standing.rmse / view.scale,
+                "mae": standing.mae / view.scale,
+                "mape": standing.mape,
+                "skill_pct": skill.gain.value,
+                "skill_low": skill.gain.low,
+                "skill_high": skill.gain.high,
+            }
+        )
     return pd.DataFrame(rows)
 
 
-def _with_skill_column(title: str, frame: pd.DataFrame, note: str, view: View) -> Table:
+def _skill_table(
+    title: str, view: View, found: list[Standing], more: pd.DataFrame, note: str
+) -> Table:
+    """The scores, and `more` columns, with the skill and its interval shown as one."""
+    frame = _scores(view, found).join(more)
+    shown = frame.drop(columns=["skill_low", "skill_high", "holm_p"], errors="ignore")
+    shown["skill_pct"] = [wording.gain(standing.against_baseline) for standing in found]
     digits = {"rmse": view.digits, "mae": view.digits, "mape": 1, "fit_time_s": 1}
+    layout = Table("", shown.rename(columns={"in_mcs": "level_with_leader"}), digits=digits).text()
     note = (
         f"{view.reduction()} RMSE and MAE in {view.unit}, MAPE in percent. Skill is how far the "
         f"{view.metric_name} lies below that of persistence, with a 95% interval over "
-        f"people. {note}"
+        f"{wording.interval_basis(found[0].against_baseline)}. {note}"
     )
-    skills = frame[["skill_pct", "skill_low", "skill_high"]].itertuples(index=False)
-    shown = frame.drop(columns=["skill_low", "skill_high"])
-    shown["skill_pct"] = [interval(*skill) for skill in skills]
-    layout = Table("", shown, digits=digits).text()
     return Table(title, frame, note.strip(), layout=layout, has_glucose=True)
 
 
 def accuracy(view: View) -> Table:
-    return _with_skill_column("Accuracy", _scores(view), "", view)
+    found = [standing for horizon in view.horizons for standing in _standings(view, horizon)]
+    return _skill_table("Accuracy", view, found, pd.DataFrame(), "")
 
 
 def overview(view: View) -> Table:
     """The main error alone, a column per horizon: what `glucli run` prints."""
     if view.sweep_key:
         return sweep(view)
-    errors = view.errors().groupby(["model", "horizon_min"])
-    means = errors[view.settings.metric].mean().unstack().loc[view.scored].map(show)
-    means.loc["origins"] = errors["origins"].sum()[view.baseline].map(show)
-    frame = means.rename(index=view.label, columns="{} min".format).reset_index()
-    title = f"{view.metric_name} ({view.metric_unit()}), {view.run.manifest['data']['name']}"
+    means = view.mean_errors()
+    cells = means[view.settings.metric].unstack().loc[view.scored].map(show)
+    cells.loc["origins"] = means["origins"][view.baseline].map(show)
+    frame = cells.rename(index=view.label, columns="{} min".format).reset_index()
+    title = f"{view.metric_name} ({view.metric_unit()}), {view.study.data.name}"
     return Table(title, frame, view.reduction())
 
 
 def leaderboard(view: View) -> Table:
     view = view.with_item(models=view.causal)
-    frame, parts = _scores(view), []
-    for horizon, part in frame.groupby("horizon_min"):
-        people = view.by_person(horizon)[view.scored]
-        gaps = people.sub(people[people.mean().idxmin()], axis=0).to_numpy().T
-        tests = np.array([significance.diebold_mariano(gap)[1] for gap in gaps])
-        part = part.assign(
-            dm_p=significance.holm(tests),
-            in_mcs=significance.model_confidence_set(people.to_numpy()),
-            fit_time_s=[view.fits(model)["seconds"].sum() for model in view.scored],
-        )
-        parts.append(part.sort_values(view.settings.metric, kind="stable"))
-    note = (
-        "DM p: Diebold-Mariano test against the leader on one loss per person, small-sample "
-        "corrected and Holm-adjusted. MCS: the 90% model confidence set. Fit time is processor "
-        "time over all fits, calibration included."
+    found: list[Standing] = []
+    adjusted: list[float] = []
+    for horizon in view.horizons:
+        ranked = sorted(_standings(view, horizon), key=lambda s: getattr(s, view.settings.metric))
+        found += ranked
+        adjusted += holm_adjusted([standing.against_leader for standing in ranked])
+    tests = [standing.against_leader for standing in found]
+    more = pd.DataFrame(
+        {
+            "dm_p": [np.nan if test.model == test.rival else test.gain.p for test in tests],
+            "in_mcs": [standing.in_confidence_set for standing in found],
+            "fit_time_s": [view.fits(standing.model)["seconds"].sum() for standing in found],
+            "holm_p": adjusted,
+        }
     )
-    return _with_skill_column("Leaderboard", pd.concat(parts), note, view)
+    note = (
+        "p tests each model against the leader, and a model is level with the leader unless it is "
+        "clearly worse (p < 0.05). Each test stands alone; the CSV adds Holm's adjustment. Fit "
+        "time is processor time over all fits, calibration included."
+    )
+    return _skill_table("Leaderboard", view, found, more, note)
+
+
+def comparison_row(view: View, found: Comparison) -> dict[str, object]:
+    return {
+        "model": view.label(found.model),
+        "rival": view.label(found.rival),
+        "horizon_min": found.question.horizon_min,
+        "people": found.people,
+        "gain_pct": found.gain.value,
+        "gain_low": found.gain.low,
+        "gain_high": found.gain.high,
+        "dm_p": found.gain.p,
+    }
+
+
+def comparison_layout(frame: pd.DataFrame, found: list[Comparison]) -> pd.DataFrame:
+    shown = frame.drop(columns=["gain_low", "gain_high"])
+    return Table("", shown.assign(gain_pct=[*map(wording.gain, found)])).text()
+
+
+def comparison_note(view: View, found: Comparison) -> str:
+    return (
+        f"{view.reduction()} Gain is the fall in {view.metric_name}. Its 95% interval, p and the "
+        f"verdict come from one test over {wording.interval_basis(found)}."
+    )
 
 
 def comparison(view: View) -> Table:
-    rows = []
-    for horizon in view.horizons:
-        people = view.by_person(horizon)
-        losses = view.rows(["model", "subject", "observed", "forecast"], horizon_min=horizon)
-        losses["loss"] = (losses["observed"] - losses["forecast"]) ** 2
-        by_model = dict(list(losses.groupby("model", observed=True)))
-        stride = view.stride_min
-        for model, rival in view.pairs:
-            first, second = people[model].to_numpy(), people[rival].to_numpy()
-            skill = significance.skill(first, second)
-            gaps = by_model[model]["loss"] - by_model[rival]["loss"].to_numpy()
-            tests = np.array(
-                [
-                    significance.diebold_mariano(own.to_numpy(), -(-horizon // stride))
-                    for _, own in gaps.groupby(by_model[model]["subject"], observed=True)
-                ]
-            )
-            clear = significance.holm(tests[:, 1]) < 0.05
-            rows.append(
-                {
-                    "model": view.label(model),
-                    "rival": view.label(rival),
-                    "horizon_min": horizon,
-                    "people": len(first),
-                    "gain_pct": skill.value,
-                    "gain_low": skill.low,
-                    "gain_high": skill.high,
-                    "dm_p": significance.diebold_mariano(first - second)[1],
-                    "better_in": int((clear & (tests[:, 0] < 0)).sum()),
-                    "worse_in": int((clear & (tests[:, 0] > 0)).sum()),
-                }
-            )
-    if not rows:
+    found = [view.compare(*pair, horizon) for horizon in view.horizons for pair in view.pairs]
+    if not found:
         raise NotApplicableError("there is only one model")
-    frame = pd.DataFrame(rows)
-    frame["dm_p"] = frame.groupby("horizon_min")["dm_p"].transform(
-        lambda p: significance.holm(p.to_numpy())
-    )
+    frame = pd.DataFrame(comparison_row(view, one) for one in found)
+    frame[["better_in", "worse_in"]] = [
+        people_who_differ(view.forecasts, one, view.study.stride_min) for one in found
+    ]
+    frame["verdict"] = [str(one.verdict) for one in found]
     note = (
-        f"{view.reduction()} Gain is the fall in {view.metric_name}, with a 95% interval over "
-        "people. DM p tests one loss per person, Holm-adjusted within a horizon. The last columns "
-        "count people whose own Diebold-Mariano test (squared error at the horizon, allowing for "
-        "overlap, Holm-adjusted over people) is significant at 5%."
+        f"{comparison_note(view, found[0])} 'Better in' and 'Worse in' count the people for whom, "
+        "taken singly, the difference is clear."
     )
-    return Table("Model against model", frame, note, dict.fromkeys(frame.columns[4:7], 1))
+    return Table("Model against model", frame, note, layout=comparison_layout(frame, found))
 
 
 def by_range(view: View) -> Table:
-    rows = view.rows(["model", "subject", "observed", "forecast"], horizon_min=view.horizon)
-    rows["range"] = glucose_range(rows["observed"].to_numpy())
-    rows["error"] = (rows["forecast"] - rows["observed"]) / view.scale
-    rows["squared"] = rows["error"] ** 2
-    people = rows.groupby(["model", "range", "subject"], observed=True).agg(
-        origins=("error", "size"), rmse=("squared", "mean"), bias=("error", "mean")
-    )
-    people["rmse"] **= 0.5
+    found = errors.by_range(view.forecasts, view.question(), view.scored)
     frame = pd.DataFrame({"model": map(view.label, view.scored)})
     for name, label in (("hypo", "low"), ("eu", "target"), ("hyper", "high")):
-        own = people[people.index.get_level_values("range") == name].groupby("model", observed=True)
-        frame[f"{label}_origins"] = (
-            own["origins"].sum().reindex(view.scored, fill_value=0).to_numpy()
-        )
-        for measure in ("rmse", "bias"):
-            frame[f"{label}_{measure}"] = own[measure].mean().reindex(view.scored).to_numpy()
+        own = found.reindex([(name, model) for model in view.scored]).reset_index()
+        frame[f"{label}_origins"] = own["origins"].fillna(0).astype(int)
+        frame[[f"{label}_rmse", f"{label}_bias"]] = own[["rmse", "bias"]] / view.scale
     note = (
         f"At {view.horizon} minutes, by the reading at the horizon (limits 70 and 180 mg/dL), "
-        f"averaged over people, in {view.unit}. Bias is forecast minus reading."
+        f"averaged over people, in {view.unit}. Bias is forecast minus reading. Read the ranges "
+        "together: a model that always forecasts a low wins the low range."
     )
     digits = dict.fromkeys(frame.columns, view.digits)
     return Table("Error by glucose range", frame, note, digits, has_glucose=True)
@@ -154,18 +158,18 @@ def by_range(view: View) -> Table:
 def mape_beside_published(view: View) -> Table:
     """One column per model, as the Shanghai comparison prints it."""
     horizon, paper = view.horizon, paper_of(view)
-    errors = view.errors(horizons=[horizon]).loc[view.baseline]
-    ours = view.by_person(horizon, "mape").mean()[view.scored] / 100
+    means = view.mean_errors().xs(horizon, level="horizon_min").loc[view.scored]
     printed = paper.tables["table1"].frame()["MAPE"].reindex(view.scored)
     if horizon != 15:
         printed[:] = np.nan
-    frame = pd.DataFrame({"model": map(view.label, view.scored), "mape_fraction": ours.to_numpy()})
-    frame["published"] = printed.to_numpy()
+    frame = pd.DataFrame({"model": map(view.label, view.scored)})
+    frame["mape_fraction"], frame["published"] = means["mape"].to_numpy() / 100, printed.to_numpy()
     layout = frame.set_index("model").T.map(lambda value: show(value, 3))
     layout.insert(0, "MAPE", ["glucli", "published"], allow_duplicates=True)
     note = (
-        f"MAPE as a fraction, {horizon} minutes ahead. {view.reduction()} {len(errors)} people, "
-        f"{errors['origins'].sum():,} origins. The published row is from Shanghai type 2 data."
+        f"MAPE as a fraction, {horizon} minutes ahead. {view.reduction()} {means['count'].iloc[0]} "
+        f"people, {means['origins'].iloc[0]:,} origins. The published row is from Shanghai type 2 "
+        "data."
     )
     return Table("Test error beside the published one", frame, note, layout=layout)
 
@@ -174,7 +178,7 @@ def sweep(view: View) -> Table:
     if not view.sweep_key:
         raise NotApplicableError("it needs evaluation.sweep")
     frame = pd.concat(
-        _scores(one.with_item(horizon=one.horizon)).assign(sweep=one.variant)
+        _scores(one, _standings(one, one.horizon)).assign(sweep=one.variant)
         for one in view.variants()
     )
     frame = frame[["sweep", *frame.columns[:-1]]]

@@ -2,51 +2,33 @@
 
 from __future__ import annotations
 
+from itertools import product
+
 import pandas as pd
 
+from glucli.analysis.errors import EVERYONE, error_spans
 from glucli.data.files.text import natural
-from glucli.metrics.errors import relative_error
 from glucli.report.table import Table, show
 from glucli.report.view import View
-
-_EVERYONE = "mean of people"
 
 
 def by_person(view: View) -> Table:
     horizon, leader = view.horizon, view.scored[0]
-    steps = list(range(1, horizon + 1)) if view.over_path else [horizon]
-    columns = ["model", "subject", "episode", "recording", "origin", "observed", "forecast"]
-    forecasts = view.rows(columns, horizon_min=steps)
-    forecasts["error"] = (forecasts["observed"] - forecasts["forecast"]) / view.scale
-    forecasts["into"] = forecasts["episode"] if view.on_episodes else "all"
-    forecasts["size"] = forecasts["error"].abs()
-    forecasts["square"] = forecasts["error"] ** 2
-    forecasts["starts"] = ~forecasts.duplicated(["model", "recording", "origin"])
-    frame = forecasts.groupby(["into", "subject", "model"], observed=True).agg(
-        origins=("starts", "sum"),
-        rmse=("square", "mean"),
-        mae=("size", "mean"),
-        lowest=("error", "min"),
-        highest=("error", "max"),
-    )
-    frame["rmse"] **= 0.5
-    frame = frame.reset_index().astype(dict.fromkeys(frame.index.names, str))
-    how = {"origins": "sum", "rmse": "mean", "mae": "mean", "lowest": "min", "highest": "max"}
-    overall = frame.groupby(["into", "model"]).agg(how).reset_index().assign(subject=_EVERYONE)
-    order = [*sorted(set(frame["subject"]), key=natural), _EVERYONE]
-    frame = pd.concat([frame, overall]).set_index(["into", "subject", "model"])
-    wanted = [(i, s, m) for i in ("low", "high", "all") for s in order for m in view.scored]
-    frame = frame.loc[[key for key in wanted if key in frame.index]]
-    reference = frame.xs(leader, level="model")["rmse"]
-    frame["re_pct"] = [relative_error(e, reference[key[:2]]) for key, e in frame["rmse"].items()]
-    frame = frame.reset_index()
+    spans = error_spans(view.forecasts, view.question(), view.scored)
+    people = [
+        *sorted(set(spans.index.get_level_values("subject")) - {EVERYONE}, key=natural),
+        EVERYONE,
+    ]
+    wanted = product(("low", "high", "all"), people, view.scored)
+    frame = spans.loc[[key for key in wanted if key in spans.index]].reset_index()
+    frame = view.in_unit(frame, "rmse", "mae", "lowest", "highest")
     frame["model"] = frame["model"].map(view.label)
     note = (
         f"{view.unit}, {horizon} minutes ahead. {view.reduction('the origins of one person')} RE "
         f"is the RMSE's excess over that of {leader}. Min and max are of reading minus forecast."
     )
     if view.on_episodes:
-        note += " Choosing origins by what follows favours models that extrapolate."
+        note += " Choosing origins by what follows favours any rule that leans that way."
     return Table("Errors by person", frame, note, layout=_layout(frame, view), has_glucose=True)
 
 

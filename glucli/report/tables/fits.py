@@ -3,38 +3,33 @@
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import asdict
 
-import numpy as np
 import pandas as pd
 
+from glucli.analysis import fits as analysis
 from glucli.data.recording import count_reasons
-from glucli.metrics import diagnostics
 from glucli.report.showcase import showcase_fits, showcase_note
-from glucli.report.table import Table, show
+from glucli.report.table import Table, mean_and_sd
 from glucli.report.view import View
 
-_LJUNG_BOX_LAGS = (12, 24, 36, 48)
 _SHOWN_ORDERS = 10
 
 
+def _stacked(view: View, parts: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Each model's rows, after a column with its label."""
+    if not parts:
+        return pd.DataFrame()
+    labelled = {view.label(model): part for model, part in parts.items()}
+    return pd.concat(labelled, names=["model"]).reset_index("model")
+
+
 def reliability(view: View) -> Table:
-    rows = []
-    for model in view.scored:
-        flags = view.rows(["recording", "origin", "failed", "clipped", "unstable"], model=model)
-        flags = flags.groupby(["recording", "origin"], observed=True).any()
-        fits = view.fits(model)
-        unsettled = sum(summary.get("converged") is False for summary in fits["summary"])
-        rows.append(
-            {
-                "model": view.label(model),
-                "fits": len(fits),
-                "failed_fits": int(fits["error"].count()),
-            }
-            | {"not_converged": unsettled, "origins": len(flags)}
-            | {name: int(count) for name, count in flags.sum().items()}
-        )
-    lost = view.run.manifest["origins"][view.variant]["lost"]
-    low, high = view.evaluation["clip_mgdl"]
+    rows = [
+        {"model": view.label(model)} | asdict(analysis.reliability(view.study, model, view.origins))
+        for model in view.scored
+    ]
+    lost, (low, high) = view.study.lost_origins, view.study.config.evaluation.clip_mgdl
     note = (
         "The last three columns count origins. Failed: scored with the persistence forecast. "
         f"Clipped: held to {low:g}-{high:g} mg/dL. Unstable: held to the range of its training "
@@ -44,15 +39,8 @@ def reliability(view: View) -> Table:
 
 
 def parameters(view: View) -> Table:
-    fits, rows = showcase_fits(view, "coefficients"), []
-    for fit in fits:
-        freedom = fit.get("n", 0) - len(fit["coefficients"])
-        for term in fit["coefficients"]:
-            t, p = diagnostics.coefficient_test(term["value"], term["se"], freedom)
-            rows.append(
-                {"model": view.label(fit["model"]), "parameter": term["name"]}
-                | {"value": term["value"], "se": term["se"], "t": t, "p": p}
-            )
+    fits = showcase_fits(view, "coefficients")
+    frame = _stacked(view, {fit["model"]: analysis.coefficient_tests(fit) for fit in fits})
     described = "; ".join(
         f"{fit['model']}{fit.get('order', '')}"
         + (f", AIC {fit['aic']:.4f}" if "aic" in fit else "")
@@ -63,20 +51,14 @@ def parameters(view: View) -> Table:
         f"{showcase_note(view)} {described}. Fitted in mg/dL. p is Student's, on n - K degrees "
         "of freedom."
     )
-    return Table("Parameters", pd.DataFrame(rows), note, {"value": 4, "se": 4})
+    return Table("Parameters", frame, note, {"value": 4, "se": 4})
 
 
 def ljung_box(view: View) -> Table:
-    rows = []
-    for fit in showcase_fits(view, "residuals"):
-        residuals, terms = np.array(fit["residuals"]), fit["arma_terms"]
-        for lag in _LJUNG_BOX_LAGS:
-            if lag < len(residuals):
-                q, p = diagnostics.ljung_box(residuals, lag, terms)
-                row = {"model": view.label(fit["model"]), "lag": lag, "Q": q}
-                rows.append(row | {"degrees_of_freedom": max(lag - terms, 0), "p": p})
+    fits = showcase_fits(view, "residuals")
+    frame = _stacked(view, {fit["model"]: analysis.ljung_box_tests(fit) for fit in fits})
     note = f"{showcase_note(view)} Degrees of freedom are the lag less the number of ARMA terms."
-    return Table("Ljung-Box test of the residuals", pd.DataFrame(rows), note, {"Q": 3})
+    return Table("Ljung-Box test of the residuals", frame, note, {"Q": 3})
 
 
 def order_selection(view: View) -> Table:
@@ -103,17 +85,11 @@ def orders(view: View) -> Table:
 
 
 def arch_tests(view: View) -> Table:
-    rows = []
-    for fit in view.detailed_fits("covariance"):
-        names = [term["name"] for term in fit["coefficients"]]
-        values = np.array([term["value"] for term in fit["coefficients"]])
-        row = {"model": view.label(fit["model"]), "recording": fit["recording"]}
-        row["lm"], row["lm_p"] = diagnostics.engle_lm(np.array(fit["residuals"]), 10)
-        for part, prefixes in (("ar", ("ar",)), ("garch", ("alpha", "beta"))):
-            at = [place for place, name in enumerate(names) if name.startswith(prefixes)]
-            covariance = np.array(fit["covariance"])[np.ix_(at, at)]
-            row[f"wald_{part}"], row[f"wald_{part}_p"] = diagnostics.wald(values[at], covariance)
-        rows.append(row | {name: values[names.index(name)] for name in ("alpha1", "beta1")})
+    rows = [
+        {"model": view.label(fit["model"]), "recording": fit["recording"]}
+        | analysis.arch_tests(fit)
+        for fit in view.detailed_fits("covariance")
+    ]
     note = (
         "The first fit of each recording. LM is Engle's test to lag 10 on the residuals. The Wald "
         "tests are of the AR terms and of the GARCH terms; normal fits use the robust covariance."
@@ -123,14 +99,12 @@ def arch_tests(view: View) -> Table:
 
 
 def error_distributions(view: View) -> Table:
-    rows = []
-    for model in view.models:
-        if view.families[model] != "garch":
-            continue
-        for recording, fits in view.fits(model).groupby("recording", sort=False):
-            summary = pd.DataFrame(list(fits["summary"]), columns=["aic", "nu"], dtype=float)
-            row = {"recording": recording, "model": view.label(model), "fits": len(fits)}
-            rows.append(row | {"aic": summary["aic"].mean(), "median_nu": summary["nu"].median()})
+    rows = [
+        (recording, view.label(model), *scores)
+        for model in view.models
+        if view.families[model] == "garch"
+        for recording, *scores in analysis.error_distributions(view.study, model).itertuples()
+    ]
     frame = pd.DataFrame(rows, columns=["recording", "model", "fits", "aic", "median_nu"])
     note = (
         "Mean AIC per reading over the same windows; lower is better. nu is the t's degrees of "
@@ -141,15 +115,19 @@ def error_distributions(view: View) -> Table:
 
 
 def fit_quality(view: View) -> Table:
-    rows, cells = [], []
-    for model in view.models:
-        fits = pd.DataFrame([s for s in view.fits(model)["summary"] if "fit_mape" in s])
-        if len(fits):
-            aic, mape = (fits[name].agg(["mean", "std"]).tolist() for name in ("aic", "fit_mape"))
-            rows.append([view.label(model), len(fits), *aic, *mape])
-            pairs = [f"{show(m, n)} ({show(sd, n)})" for (m, sd), n in ((aic, 1), (mape, 4))]
-            cells.append([*rows[-1][:2], *pairs])
-    frame = pd.DataFrame(rows, columns=["model", "windows", "aic", "aic_sd", "mape", "mape_sd"])
+    frame = pd.DataFrame(
+        {"model": view.label(model)} | analysis.fit_quality(view.study, model)
+        for model in view.models
+    ).query("windows > 0")
+    cells = [
+        (
+            row.model,
+            row.windows,
+            mean_and_sd(row.aic, row.aic_sd, 1),
+            mean_and_sd(row.mape, row.mape_sd, 4),
+        )
+        for row in frame.itertuples()
+    ]
     note = (
         "Mean (SD) over training windows: one step ahead, in sample, on the denoised series. AIC "
         "is n ln(SSE/n) + 2K on the transformed scale, and MAPE is a fraction."

@@ -2,59 +2,72 @@
 
 from __future__ import annotations
 
-import numpy as np
+from dataclasses import asdict, replace
+
 import pandas as pd
 
+from glucli.analysis import periods
+from glucli.analysis.comparison import compare
+from glucli.analysis.errors import METRICS, mean_errors
 from glucli.data.recording import count_reasons
-from glucli.metrics.errors import reduction
-from glucli.metrics.significance import paired_tests
 from glucli.report.showcase import showcase, showcase_note
-from glucli.report.table import Table, show
-from glucli.report.view import LOOK_AHEAD, View
-
-METRICS = ("mae", "rmse", "mape")
+from glucli.report.table import Table, mean_and_sd, show
+from glucli.report.tables.accuracy import comparison_layout, comparison_note, comparison_row
+from glucli.report.view import LOOK_AHEAD, NotApplicableError, View
 
 
 def period_cohort(view: View) -> Table:
-    periods = view.periods
-    glucose = np.array([period.glucose for period in periods]) / view.scale
-    areas = pd.Series(np.trapezoid(glucose, axis=1)).groupby([p.subject for p in periods])
-    row = {
-        "people": areas.ngroups,
-        "periods": len(periods),
-        "mean": glucose.mean(),
-        "sd": glucose.std(ddof=1),
-        "auc_cv_between_pct": 100 * areas.mean().std() / areas.mean().mean(),
-        "auc_cv_within_pct": 100 * (areas.std() / areas.mean()).mean(),
-    }
-    reasons = count_reasons(view.run.manifest["data"]["periods_left_out"])
+    frame = view.in_unit(pd.DataFrame([asdict(periods.period_cohort(view.study))]), "mean", "sd")
     note = (
-        f"Glucose in {view.unit}. The CVs are of the area under each period's curve, between "
-        f"people's means and within a person. Meals left out: {reasons}."
+        f"Glucose from the meal on, in {view.unit}. The CVs are of the area under each period's "
+        "curve, between people's means and within a person. Meals left out: "
+        f"{count_reasons(view.study.data.periods_left_out)}."
     )
-    return Table("The periods", pd.DataFrame([row]), note, dict.fromkeys(row, 1), has_glucose=True)
+    return Table("The periods", frame, note, dict.fromkeys(frame.columns, 1), has_glucose=True)
+
+
+def meal_gains(view: View) -> Table:
+    gains = [
+        gain
+        for pair in view.pairs
+        for gain in periods.meal_gains(view.study, *pair, view.question())
+    ]
+    if not gains:
+        raise NotApplicableError("there is only one model")
+    frame = pd.DataFrame(
+        {
+            "meal": gain.meal or "any",
+            "periods": gain.periods,
+            "profile_share_pct": gain.profile_share_pct,
+        }
+        | comparison_row(view, gain.comparison)
+        | {"verdict": str(gain.comparison.verdict)}
+        for gain in gains
+    )
+    found = [gain.comparison for gain in gains]
+    note = (
+        f"{comparison_note(view, found[0])} Profile share is the part of the variance, from the "
+        "meal to the horizon, that the mean profile explains."
+    )
+    shown = frame.assign(profile_share_pct=[show(gain.profile_share_pct, 0) for gain in gains])
+    return Table("Gain by kind of meal", frame, note, layout=comparison_layout(shown, found))
 
 
 def _difference_label(view: View, model: str, rival: str) -> str:
-    mark = f" {LOOK_AHEAD}" * (view.looks_ahead(model) or view.looks_ahead(rival))
-    return f"{model} below {rival} (%){mark}"
+    label = f"{model} below {rival} (%)"
+    return f"{label} {LOOK_AHEAD}" if view.looks_ahead(model) or view.looks_ahead(rival) else label
 
 
 def _by_horizon(view: View, title: str, errors: pd.DataFrame, note: str) -> Table:
-    """MAPE (RMSE) by horizon, with a row of differences under each compared pair."""
-    means = errors.groupby(["model", "horizon_min"]).agg(
-        {"origins": "sum", "mape": "mean", "rmse": "mean"}
-    )
-    rows, shown = [], set()
-    for place, model in enumerate(view.scored):
+    """MAPE (RMSE) by horizon, with a row of differences under the later of each compared pair."""
+    means, rows = mean_errors(errors), []
+    for model in view.scored:
         rows.append(means.loc[model].assign(row=view.label(model)))
-        for first, second in view.pairs if view.settings.compare else []:
-            if {first, second} <= set(view.scored[: place + 1]) and (first, second) not in shown:
-                shown.add((first, second))
-                gain = means.loc[first].assign(row=_difference_label(view, first, second))
-                for metric in ("mape", "rmse"):
-                    gain[metric] = list(map(reduction, gain[metric], means.loc[second][metric]))
-                rows.append(gain)
+        for pair in dict.fromkeys(view.pairs if view.settings.compare else []):
+            if max(pair, key=view.scored.index) == model:
+                rows.append(
+                    periods.reductions(means, *pair).assign(row=_difference_label(view, *pair))
+                )
     frame = pd.concat(rows).reset_index()[["row", "horizon_min", "origins", "mape", "rmse"]]
     cells = frame.assign(cell=frame["mape"].map(show) + " (" + frame["rmse"].map(show) + ")")
     layout = cells.set_index(["row", "horizon_min"])["cell"].unstack(sort=False)
@@ -78,36 +91,44 @@ def all_folds(view: View) -> Table:
 
 
 def fold_summary(view: View) -> Table:
-    errors = view.errors("recording").xs(view.horizon, level="horizon_min").groupby("model")
-    frame = pd.DataFrame({"model": map(view.label, view.scored), "folds": errors.size().iloc[0]})
+    means = view.mean_errors("recording").xs(view.horizon, level="horizon_min").loc[view.scored]
+    frame = pd.DataFrame(
+        {"model": map(view.label, view.scored), "folds": means["count"].to_numpy()}
+    )
     layout = frame.rename(columns=str.title)
     for metric in METRICS:
-        summary = errors[metric].agg(["mean", "std"]).loc[view.scored].to_numpy()
+        summary = means[[metric, f"{metric}_sd"]].to_numpy()
         frame[[metric, f"{metric}_sd"]] = summary
         heading = f"{metric.upper()} ({view.metric_unit(metric)})"
-        layout[heading] = [f"{show(mean)} ({show(sd)})" for mean, sd in summary]
+        layout[heading] = [mean_and_sd(mean, sd) for mean, sd in summary]
     note = f"Mean (SD), {view.horizon} minutes ahead. {view.reduction('periods')}"
     return Table("All folds", frame, note, layout=layout, has_glucose=True)
 
 
 def fold_tests(view: View) -> Table:
-    folds = view.errors("recording").xs(view.horizon, level="horizon_min")
     rows = []
     for model, rival in view.pairs:
         for metric in METRICS:
-            first, second = (folds.loc[name][metric].to_numpy() for name in (model, rival))
-            people = view.by_person(view.horizon, metric)
-            names = view.label(model), view.label(rival), metric.upper()
-            gain = (
-                reduction(first.mean(), second.mean()),
-                f"{(first < second).sum()} of {len(first)}",
+            question = replace(view.question(), metric=metric)
+            tests = periods.fold_tests(view.forecasts, model, rival, question)
+            found = compare(view.forecasts, model, rival, question)
+            rows.append(
+                {
+                    "model": view.label(model),
+                    "rival": view.label(rival),
+                    "error": metric.upper(),
+                    "gain_pct": tests.gain_pct,
+                    "better_in": f"{tests.better_in} of {tests.folds}",
+                    "fold_t_p": tests.fold_t_p,
+                    "fold_wilcoxon_p": tests.fold_wilcoxon_p,
+                    "person_t_p": found.gain.p,
+                    "person_wilcoxon_p": tests.person_wilcoxon_p,
+                    "verdict": str(found.verdict),
+                }
             )
-            by_person = paired_tests(people[model].to_numpy(), people[rival].to_numpy())
-            rows.append((*names, *gain, *paired_tests(first, second), *by_person))
-    columns = ["model", "rival", "error", "gain_pct", "better_in", "fold_t_p", "fold_wilcoxon_p"]
-    frame = pd.DataFrame(rows, columns=[*columns, "person_t_p", "person_wilcoxon_p"])
     note = (
-        f"{view.horizon} minutes ahead. {view.reduction('periods')} One person's periods are not "
-        "independent, so trust the tests by person. No p value is adjusted."
+        f"{view.horizon} minutes ahead. {view.reduction('periods')} The paper names no test, so "
+        "four are given. One person's periods are not independent, and the verdict is that of the "
+        "t test by person, as everywhere else."
     )
-    return Table("Paired tests", frame, note, {"gain_pct": 1})
+    return Table("Paired tests", pd.DataFrame(rows), note, {"gain_pct": 1})

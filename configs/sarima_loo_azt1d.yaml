@@ -1,0 +1,60 @@
+# Montaser et al. 2017 on twenty meals of people with type 1 diabetes under a closed loop, as in the paper.
+name: sarima_loo_azt1d
+seed: 2017
+dataset:
+  name: azt1d-full
+  exclude: [Subject 10]   # whose basal cannot be trusted
+preprocessing:
+  step_min: 15
+  periods:
+    length_min: 480
+    carbs_g: [40, 80]
+    next_meal_min: 300
+    snack_below_g: 10
+    needs_bolus: true
+    people: 10
+    per_person: 2
+models:
+  - {family: sarima, max_order: [4, 4], max_seasonal_order: [2, 2]}
+  - {family: arima, max_order: [4, 4]}
+  - sarimax   # insulin after the origin: the last basal, and no more bolus
+  - arimax
+  # The paper's variants, which know the insulin that was delivered after the origin.
+  - {family: sarimax, label: sarimax_delivered, future_insulin: delivered}
+  - {family: arimax, label: arimax_delivered, future_insulin: delivered}
+  - mean_profile
+  - persistence
+evaluation:
+  scheme: leave_one_out
+  known_readings: 1
+horizons: [30, 60, 120, 180, 240, 300]
+report:
+  title: Seasonal models of postprandial glucose (Montaser et al. 2017)
+  paper: montaser2017
+  metric: mape
+  errors: over_path
+  compare:
+    - [sarima, arima]
+    - [sarimax, arimax]
+    - [sarimax_delivered, arimax_delivered]
+    - [sarima, mean_profile]
+  tables:
+    - {kind: parameters, id: table1, title: "Table 1. SARIMA parameters", models: sarima, published: table1}
+    - {kind: ljung_box, id: table2, title: "Table 2. Ljung-Box test", models: sarima, published: table2}
+    - {kind: parameters, id: table3, title: "Table 3. SARIMAX parameters", models: sarimax, published: table3}
+    - {kind: best_fold, id: table4, title: "Table 4. Error by horizon, best fold", published: table4}
+    - {kind: all_folds, id: table4_all_folds, title: "Table 4 over all folds"}
+    - {kind: fold_summary, published: all_folds}
+    - meal_gains
+    - fold_tests
+    - {kind: period_cohort, published: cohort}
+    - orders
+    - stationarity
+    - {kind: normality, models: sarima}
+    - granger
+    - {kind: intervals, horizon: 120}
+  figures:
+    - {kind: periods, id: figure2, title: "Figure 2. The postprandial periods"}
+    - {kind: distances, id: figure3, title: "Figure 3. How alike the periods are"}
+    - {kind: fold_errors, id: figure4, title: "Figure 4. Error over all folds", models: [sarima, arima, sarimax, arimax, mean_profile]}
+    - {kind: best_fold, id: figure5, title: "Figure 5. Forecasts in the best fold", models: [sarima, arima, sarimax, arimax, sarimax_delivered]}

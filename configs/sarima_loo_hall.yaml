@@ -1,0 +1,37 @@
+# Montaser et al. 2017 on real standardised meals: three breakfasts of 30 people, without insulin.
+# Each period is forecast from the other people's periods after the same breakfast.
+name: sarima_loo_hall
+seed: 2017
+dataset:
+  name: hall-meals
+preprocessing:
+  step_min: 15
+  periods:
+    length_min: 150   # all that the data hold
+    lead_in_min: 0    # as in the paper; the data allow up to 30
+models:   # the orders that the paper prints
+  - {family: sarima, order: [4, 0, 4], seasonal_order: [1, 0, 1]}
+  - {family: arima, order: [4, 0, 4]}
+  - mean_profile
+  - persistence
+evaluation:
+  scheme: leave_one_out
+  shuffles: 5
+horizons: [30, 60, 120, 150]
+report:
+  title: Seasonal models after standard breakfasts (Montaser et al. 2017)
+  paper: montaser2017
+  metric: mape
+  errors: over_path
+  diabetes_type: 2
+  compare: [[sarima, arima], [sarima, mean_profile], [sarima, persistence]]
+  tables:
+    - meal_gains
+    - {kind: all_folds, id: table4_all_folds, title: "Table 4 over all folds"}
+    - {kind: fold_summary, published: all_folds}
+    - comparison
+    - {kind: period_cohort, published: cohort}
+  figures:
+    - {kind: periods, id: figure2, title: "Figure 2. The postprandial periods"}
+    - {kind: fold_errors, id: figure4, title: "Figure 4. Error over all folds"}
+    - {kind: best_fold, id: figure5, title: "Figure 5. Forecasts in the best fold"}

@@ -1,0 +1,113 @@
+"""One model against another. Every statement of a difference, anywhere, quotes `compare`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+import pandas as pd
+
+from glucli.analysis.errors import by_person
+from glucli.analysis.forecasts import LOSSES, Forecasts, Question, with_losses
+from glucli.metrics import significance
+from glucli.metrics.significance import FEWEST_PEOPLE, LEVEL, Estimate
+
+
+class Verdict(StrEnum):
+    BETTER = "clearly better"
+    WORSE = "clearly worse"
+    UNCLEAR = "not a clear difference"
+    UNKNOWN = "too little data to tell"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    model: str
+    rival: str
+    question: Question
+    gain: Estimate
+    """Percent by which the model's error lies below the rival's, with its interval and p."""
+    people: int
+    days: int | None = None
+    """With one or two people, the days that the interval is over. It then holds for them only."""
+    subset: str = ""
+    """As in `Forecasts`."""
+
+    @property
+    def verdict(self) -> Verdict:
+        if np.isnan(self.gain.p):
+            return Verdict.UNKNOWN
+        if self.gain.p >= LEVEL:
+            return Verdict.UNCLEAR
+        return Verdict.BETTER if self.gain.value > 0 else Verdict.WORSE
+
+
+def compare(forecasts: Forecasts, model: str, rival: str, question: Question) -> Comparison:
+    """How far the model's error, averaged over people, lies below the rival's, and if clearly so.
+
+    From three people on, the 95% interval and p are over people (`significance.skill`). With fewer,
+    they are over those people's days (`significance.skill_over_days`). The verdict depends on the
+    two models alone, never on which others are in the run.
+    """
+    forecasts.require(model, rival)
+    errors, days = by_person(forecasts, question), None
+    if len(errors) >= FEWEST_PEOPLE:
+        gain = significance.skill(errors[model].to_numpy(), errors[rival].to_numpy())
+    else:
+        people = _daily_losses(forecasts, model, rival, question, errors.index.tolist())
+        gain = significance.skill_over_days(people, squared=question.metric == "rmse")
+        days = sum(map(len, people))
+    return Comparison(model, rival, question, gain, len(errors), days, forecasts.subset)
+
+
+def _daily_losses(
+    forecasts: Forecasts, model: str, rival: str, question: Question, subjects: list[str]
+) -> list[np.ndarray]:
+    """For each person, a row per day: the model's summed loss, the rival's, and their number."""
+    columns, people = ["model", "origin", "observed", "forecast"], []
+    for subject in subjects:
+        rows = forecasts.scored_rows(columns, question, model=[model, rival], subject=subject)
+        # Counted from the first origin, so that only the last day can be a part of one.
+        day = ((rows["origin"] - rows["origin"].min()) // pd.Timedelta(days=1)).rename("day")
+        sums = with_losses(rows).groupby(["model", day], observed=True).sum(numeric_only=True)
+        loss = sums[LOSSES[question.metric]]
+        people.append(np.column_stack([loss[model], loss[rival], sums["n"][model]]))
+    return people
+
+
+def people_who_differ(
+    forecasts: Forecasts, comparison: Comparison, stride_min: int
+) -> tuple[int, int]:
+    """In how many people, taken singly, the model is clearly better and clearly worse.
+
+    Each has a Diebold-Mariano test of the comparison's own loss, which allows for overlapping
+    forecasts and is adjusted by Holm over people. With one or two people, `compare` has already
+    spoken of them, and its verdict stands.
+    """
+    question, model, rival = comparison.question, comparison.model, comparison.rival
+    if comparison.days is not None:
+        verdicts = [
+            compare(_of_person(forecasts, subject), model, rival, question).verdict
+            for subject in by_person(forecasts, question).index
+        ]
+        return verdicts.count(Verdict.BETTER), verdicts.count(Verdict.WORSE)
+    columns = ["model", "subject", "recording", "origin", "observed", "forecast"]
+    rows = with_losses(forecasts.scored_rows(columns, question, model=[model, rival]))
+    losses = rows.groupby(columns[:4], observed=True)[LOSSES[question.metric]].mean()
+    overlap = -(-question.horizon_min // stride_min)
+    statistics, p_values = np.transpose(
+        [
+            significance.diebold_mariano(own.to_numpy(), overlap)
+            for _, own in (losses[model] - losses[rival]).groupby("subject", observed=True)
+        ]
+    )
+    clear = significance.holm(p_values) < LEVEL
+    return int((clear & (statistics < 0)).sum()), int((clear & (statistics > 0)).sum())
+
+
+def _of_person(forecasts: Forecasts, subject: str) -> Forecasts:
+    totals = forecasts.read(["recording"], model=forecasts.models[0], subject=subject)
+    return forecasts.only(
+        subject, lambda rows: rows["recording"].isin(totals["recording"].unique())
+    )

@@ -1,0 +1,69 @@
+"""Each model against the baseline, and against the leader."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from glucli.analysis.comparison import Comparison, Verdict, compare
+from glucli.analysis.errors import by_person, errors_at
+from glucli.analysis.forecasts import Forecasts, Question
+from glucli.metrics.significance import holm
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One model's errors, averaged over people."""
+
+    model: str
+    origins: int
+    rmse: float
+    mae: float
+    mape: float
+    against_baseline: Comparison
+    against_leader: Comparison
+
+    @property
+    def in_confidence_set(self) -> bool | None:
+        """Whether it is not clearly worse than the leader. None where the data cannot tell."""
+        verdict = self.against_leader.verdict
+        return None if verdict is Verdict.UNKNOWN else verdict is not Verdict.WORSE
+
+
+def ranked(forecasts: Forecasts, question: Question, models: Sequence[str]) -> list[str]:
+    """The most accurate first. Of equals, the one that was listed first."""
+    means = by_person(forecasts, question).mean()
+    return sorted(dict.fromkeys(models), key=means.get)
+
+
+def standings(
+    forecasts: Forecasts,
+    question: Question,
+    models: Sequence[str] | None = None,
+    baseline: str = "persistence",
+) -> list[Standing]:
+    """For `models`, by default all, in order. The leader is the best of them or the baseline."""
+    models = models or forecasts.models
+    forecasts.require(baseline, *models)
+    errors, leader = (
+        errors_at(forecasts, question),
+        ranked(forecasts, question, [baseline, *models])[0],
+    )
+    return [
+        Standing(
+            model,
+            origins=int(errors.loc[model]["origins"].sum()),
+            **errors.loc[model][["rmse", "mae", "mape"]].mean(),
+            against_baseline=compare(forecasts, model, baseline, question),
+            against_leader=compare(forecasts, model, leader, question),
+        )
+        for model in models
+    ]
+
+
+def holm_adjusted(comparisons: Sequence[Comparison]) -> list[float]:
+    """p values for asking whether any of several differences is real. They give no verdict."""
+    p_values = [c.gain.p if c.model != c.rival else np.nan for c in comparisons]
+    return [float(p) for p in holm(np.array(p_values))]

@@ -1,0 +1,71 @@
+"""The words for a question and its verdict. The terminal, the page and `verify` all use these."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from math import isnan
+
+from glucli.analysis.comparison import Comparison
+from glucli.analysis.forecasts import Question
+from glucli.config.report import Origins
+from glucli.data.recording import count_people
+from glucli.report.table import show
+
+ORIGINS: dict[Origins, str] = {
+    "all": "over all origins",
+    "episodes": "from origins that lead into lows or highs",
+    "lows": "from origins that lead into lows",
+    "highs": "from origins that lead into highs",
+}
+
+
+def describe(question: Question) -> str:
+    where = "over the path up to" if question.reduction == "over_path" else "at"
+    return f"{where} {question.horizon_min} minutes, {ORIGINS[question.origins]}"
+
+
+def limits(comparison: Comparison) -> str:
+    """With enough decimals to show on which side of zero each lies."""
+
+    def signed(value: float) -> str:
+        digits = next((n for n in range(1, 7) if round(value, n) != 0), 1)
+        return show(value, digits)
+
+    return f"{signed(comparison.gain.low)} to {signed(comparison.gain.high)}"
+
+
+def gain(comparison: Comparison) -> str:
+    """For a cell of a table."""
+    value = show(comparison.gain.value, 1)
+    return value if isnan(comparison.gain.low) else f"{value} ({limits(comparison)})"
+
+
+def interval_basis(comparison: Comparison) -> str:
+    """What a comparison's interval is over, and so for whom it holds."""
+    if comparison.days is None:
+        return "people"
+    whom = "this person" if comparison.people == 1 else "these two people"
+    return f"{comparison.days} {'day' if comparison.days == 1 else 'days'}, holding for {whom} only"
+
+
+def sentence(
+    comparison: Comparison, label: Callable[[str], str] = str, simulated: bool = False
+) -> str:
+    """The verdict, with its figures and its whole question."""
+    estimate, question = comparison.gain, comparison.question
+    opening = f"{label(comparison.model)} against {label(comparison.rival)}: {comparison.verdict}."
+    scope = ", ".join(filter(None, [describe(question), comparison.subset]))
+    scope += f", {'for' if comparison.people == 1 else 'averaged over'} "
+    scope += count_people(comparison.people, simulated)
+    if isnan(estimate.value):
+        return f"{opening} One of them makes no error {scope}."
+    if isnan(estimate.p):
+        certainty = "an interval needs three people, or three days of forecasts each"
+    else:
+        p = show(estimate.p, is_p=True)
+        certainty = f"95% interval {limits(comparison)}"
+        if comparison.days is not None:
+            certainty += f" over {interval_basis(comparison)}"
+        certainty += "; p < 0.001" if p.startswith("<") else f"; p = {p}"
+    value = f"{show(estimate.value, 1)}% ({certainty})"
+    return f"{opening} Gain in {question.metric.upper()} {value} {scope}."
