@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requi
 GLUCLI := $(BIN)/glucli
 PINS := pyproject.toml requirements/lock.txt
 
-.PHONY: demo install test lint verify wheel reproduce leaderboard bench lock simulate
+.PHONY: demo install test lint verify wheel reproduce tune leaderboard bench lock simulate
 
 demo: .venv/.core
 	$(GLUCLI) run configs/sarima_loo.yaml
@@ -30,10 +30,18 @@ wheel: .venv/.full
 
 reproduce: .venv/.full
 	$(GLUCLI) verify --run --strict --markdown docs/reproduction.md
+	$(GLUCLI) run sarima_loo_hall
+	$(GLUCLI) run arma_sliding
+	$(GLUCLI) run garch_extremes
+	$(GLUCLI) run regime_switching
 	$(GLUCLI) run shanghai_deep_horizon
 	$(GLUCLI) run shanghai_deep_training_size
 	$(GLUCLI) report
 	$(BIN)/python scripts/publish_results.py
+
+# The settings that the configs take from validation data.
+tune: .venv/.full
+	$(BIN)/python scripts/tune.py
 
 leaderboard: .venv/.full
 	$(GLUCLI) run leaderboard

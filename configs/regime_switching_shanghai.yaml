@@ -20,6 +20,12 @@ models:
   - setar
   - lstar
   - persistence
+  # Each model's plain setting: its best of ten on the first two days (`make tune`).
+  - {family: lar, label: lar_plain, phase_space: {transform: none, difference: true, drift: false, denoise_radius: 0, dimension: 3, delay: 1}}
+  - {family: aar, label: aar_plain, phase_space: {transform: none, difference: false, drift: true, denoise_radius: 0, dimension: 2, delay: 1}}
+  - {family: nnar, label: nnar_plain, phase_space: {transform: log, difference: true, drift: false, denoise_radius: 0, dimension: 2, delay: 1}}
+  - {family: setar, label: setar_plain, phase_space: {transform: none, difference: true, drift: false, denoise_radius: 0, dimension: 2, delay: 1}}
+  - {family: lstar, label: lstar_plain, phase_space: {transform: none, difference: true, drift: false, denoise_radius: 0, dimension: 2, delay: 1}}
   # Two ways in which the future may have reached the paper's figures.
   - {family: lar, label: lar_one_step, look_ahead: one_step}
   - {family: aar, label: aar_one_step, look_ahead: one_step}
@@ -40,18 +46,21 @@ horizons: [30, 60]
 report:
   title: Regime-switching models in phase space (Frandes et al. 2017)
   paper: frandes2017
-  compare: [[lstar, lar], [lstar, setar], [lstar, persistence]]
+  compare: [[lstar, lar], [lstar_plain, lar_plain], [lstar_plain, lstar], [lstar, setar], [lstar, persistence]]
   tables:
     - {kind: risk_classes, id: table1, title: "Table 1. Risk by time of day", published: table1}
     - {kind: fit_quality, id: table2, title: "Table 2. Quality of fit", models: &causal [lar, aar, nnar, setar, lstar], published: table2}
     - {kind: by_case, id: table3, title: "Table 3. Error at 30 minutes", horizon: 30, models: *causal, published: table3}
     - {kind: by_case, id: table4, title: "Table 4. Error at 60 minutes", horizon: 60, models: *causal, published: table4}
+    - {kind: by_case, id: table3_plain, title: "Table 3 with plain settings", horizon: 30, models: &plain [lar_plain, aar_plain, nnar_plain, setar_plain, lstar_plain]}
+    - {kind: by_case, id: table4_plain, title: "Table 4 with plain settings", horizon: 60, models: *plain}
     - look_ahead
-    - {kind: accuracy, models: *causal}
-    - {kind: cgega, models: *causal}
-    - {kind: error_grids, models: *causal}
+    - {kind: accuracy, models: &both [lar, aar, nnar, setar, lstar, lar_plain, aar_plain, nnar_plain, setar_plain, lstar_plain]}
+    - {kind: cgega, models: *both}
+    - {kind: error_grids, models: *both}
     - comparison
     - variability
+    - variability_by_landmark
     - chaos
   figures:
     - {kind: phase_portraits, id: figure1, title: "Figure 1. Phase portraits"}

@@ -55,7 +55,7 @@ def mean_errors(errors: pd.DataFrame) -> pd.DataFrame:
     """`errors_by`, averaged for each model and horizon. Columns that end in _sd are spreads."""
     groups = errors.groupby(["model", "horizon_min"])
     measures = groups[list(METRICS)]
-    means = measures.mean().join(measures.std(), rsuffix="_sd")
+    means = measures.mean().join(measures.std().add_suffix("_sd"))
     return means.assign(origins=groups["origins"].sum(), count=groups.size())
 
 
@@ -68,7 +68,7 @@ def by_group(rows: pd.DataFrame, group: str) -> pd.DataFrame:
     origins = sums["n"].groupby([group, "model"], observed=True).sum()
     return (
         groups.mean()
-        .join(groups.std(), rsuffix="_sd")
+        .join(groups.std().add_suffix("_sd"))
         .assign(people=groups.size(), origins=origins)
     )
 

@@ -82,7 +82,7 @@ def skill_over_days(people: Sequence[Floats], squared: bool, seed: int = 0) -> E
     Each person is a row per day: the model's summed loss, the baseline's, and the number of
     forecasts. With `squared`, a person's error is the root of the mean loss.
 
-    Days are resampled in circular blocks of n^(1/3) (Politis and Romano 1992), which keeps one
+    Days are resampled in circular blocks of about n^(1/3) (Politis and Romano 1992), which keeps one
     day's likeness to the next. The bootstrap gives the standard error of the log ratio, and
     Student's t, on about as many degrees of freedom as there are blocks, gives the interval and p.
     """
@@ -100,13 +100,14 @@ def skill_over_days(people: Sequence[Floats], squared: bool, seed: int = 0) -> E
         return Estimate(np.nan)
     if fewest < FEWEST_DAYS:
         return Estimate(value)
-    rng, block = np.random.default_rng(seed), int(fewest ** (1 / 3) + 1e-9)
+    rng, block = np.random.default_rng(seed), min(round(fewest ** (1 / 3)), fewest // FEWEST_DAYS)
     resampled = log_ratio([days[_blocks(len(days), block, rng)].sum(axis=1) for days in people])
     if not np.isfinite(resampled).all():
         return Estimate(value)
     # Resampling n days in blocks of b understates their variance by the factor 1 - b/n.
     standard_error = float(resampled.std() / np.sqrt(1 - block / fewest))
-    freedom = fewest / block - 1
+    # Overlapping blocks are worth half as many again as separate ones.
+    freedom = fewest - 1 if block == 1 else 1.5 * (fewest / block - 1)
     reach = stats.t.ppf(1 - LEVEL / 2, freedom) * standard_error
     low, high = (float(100 * (1 - np.exp(observed + side))) for side in (reach, -reach))
     return Estimate(value, low, high, _two_sided_p(observed, standard_error, freedom))

@@ -13,6 +13,7 @@ from glucli.config.experiment import load_experiment
 from glucli.data.named import NAMED_SETS
 from glucli.data.named.download import Remote
 from glucli.data.quality import looks_interpolated
+from glucli.data.shared_readings import shared_readings
 from glucli.errors import UnavailableError
 from glucli.experiment.prepare import prepare
 
@@ -82,7 +83,13 @@ def test_the_simulated_study_resembles_the_papers_cohort():
 
 @pytest.mark.parametrize(
     ("name", "people", "recordings", "treated"),
-    [("shanghai", 112, 125, True), ("t1d-uom", 17, 17, True), ("azt1d", 25, 25, False)],
+    [
+        ("shanghai", 112, 125, True),
+        ("t1d-uom", 16, 16, True),
+        ("azt1d", 25, 25, False),
+        ("azt1d-full", 25, 25, True),
+        ("hall-meals", 30, 176, False),
+    ],
 )
 def test_real_sets_load_as_their_authors_describe_them(
     real_data, name, people, recordings, treated
@@ -91,6 +98,34 @@ def test_real_sets_load_as_their_authors_describe_them(
     assert (len(cohort.subjects), len(cohort.recordings)) == (people, recordings)
     assert any(len(one.meals) and len(one.bolus) for one in cohort.recordings) == treated
     assert not any(map(looks_interpolated, cohort.recordings))
+    assert shared_readings(cohort.recordings) == []
+
+
+def test_azt1d_full_has_its_meals_and_doses_and_no_impossible_basal(real_data):
+    recordings = NAMED_SETS["azt1d-full"].load().recordings
+    totals = np.sum([(len(r), r.meals.total, r.bolus.total) for r in recordings], axis=0)
+    assert totals == pytest.approx([301_015, 124_618, 32_498.49])
+    assert [r.subject for r in recordings if not len(r.basal)] == ["Subject 10", "Subject 23"]
+    assert max(np.nanmax(r.basal.amounts, initial=0) for r in recordings) < 7
+
+
+def test_halls_breakfasts_raise_glucose_only_after_the_inferred_meal(real_data):
+    experiment = load_experiment("sarima_loo_hall", None, ["preprocessing.periods.lead_in_min=30"])
+    periods = prepare(experiment).series
+    for meal in ("cornflakes", "bar", "sandwich"):
+        profile = np.mean([period.glucose for period in periods if period.meal == meal], axis=0)
+        assert profile[2] - profile[:2].min() < 2 and profile.max() - profile[2] > 15
+
+
+def test_a_set_joins_the_folder_of_another_from_the_same_study(server):
+    Path("served/hall_meals_std.tsv").write_text(
+        "Meal\tuserID\ttime\tGlucoseValue\nCF 1\ta\t2016-08-04 08:10:00\t81"
+    )
+    named = replace(NAMED_SETS["hall-meals"], remote=Remote(server, checksum("hall_meals_std.tsv")))
+    named.folder.mkdir(parents=True)
+    (named.folder / "other.zip").write_text("kept")
+    assert named.load().recordings[0].name == "a cornflakes 1"
+    assert (named.folder / "other.zip").read_text() == "kept"
 
 
 def test_the_deep_learning_cohort_is_96_whole_series_of_87_people(real_data):

@@ -153,6 +153,10 @@ def test_a_run_saved_in_format_1_opens_whole(cli):
     shutil.copytree(Path(__file__).parent / "format_1", "old")
     before = glucli.load_run("old").tables
     assert cli("report", "old")[0] == 0
+    # Limits follow today's method, which test_verdicts holds to the paired t test.
+    accuracy = pd.read_csv("old/report/tables/accuracy.csv")
+    assert accuracy["skill_pct"].between(accuracy["skill_low"], accuracy["skill_high"]).all()
+    before["accuracy"] = before["accuracy"].drop(columns=["skill_low", "skill_high"])
     for name, table in before.items():
         pd.testing.assert_frame_equal(
             pd.read_csv(f"old/report/tables/{name}.csv")[table.columns], table

@@ -14,6 +14,7 @@ from glucli.models.ensemble import best_weights
 from glucli.models.registry import model_class
 from glucli.models.validation import targets_after
 from glucli.numerics.linear.online_ridge import online_ridge
+from glucli.preprocessing.features import named_columns
 from glucli.preprocessing.phase_space import PhaseSpace
 from tests.builders import cohort, recording
 
@@ -208,3 +209,40 @@ def test_online_ridge_uses_only_targets_that_have_arrived():
         design[known].T @ design[known] + 2 * np.eye(3), design[known].T @ target[known]
     )
     assert online_ridge(design, target, 4, 10, 2.0)[40:] == pytest.approx(design[40:] @ weights)
+
+
+def test_without_drift_a_windows_trend_is_not_carried_on():
+    series = series_of(
+        100 + np.arange(200) + np.random.default_rng(0).normal(0, 0.01, 200).cumsum()
+    )
+    level = concatenate([series, series_of(np.full(5, 300.0))])
+    space = {"transform": "none", "denoise_radius": 0, "dimension": 1, "delay": 1}
+    carried, flat = (
+        model("lar", phase_space=space | {"drift": drift})
+        .fit(Training([series], 4))
+        .forecast(level, 4)
+        .mean
+        for drift in (True, False)
+    )
+    assert carried == pytest.approx([301, 302, 303, 304], abs=0.3)
+    assert flat == pytest.approx([300] * 4, abs=0.01)
+
+
+def test_an_arma_on_the_unit_circle_forecasts_as_statsmodels_does_from_either_history():
+    series = series_of(130 + np.diff(np.random.default_rng(1).normal(0, 5, 401)))
+    whole = model("arma", order=[1, 1]).fit(Training([series], 3))
+    short = model("arma", order=[1, 1], history_min=60).fit(Training([series], 3))
+    assert whole.summary()["ma_root"] < 1.005
+    for fit, history in ((whole, series.glucose), (short, series.glucose[-4:])):
+        peer = ARIMA(history, order=(1, 0, 1)).filter([*whole.fit.values, whole.fit.sigma2])
+        assert fit.forecast(series, 3).mean == pytest.approx(peer.forecast(3), abs=1e-3)
+    assert abs(whole.forecast(series, 1).mean - short.forecast(series, 1).mean) > 0.1
+
+
+def test_the_pooled_models_columns_have_names_that_say_what_they_hold():
+    series = series_of([100, 104, 110, 118.0], bolus=([15], [2.0]))
+    shared, [ahead] = named_columns(series, [2])
+    assert shared["slope_0_to_15_min_ago"][-1] == 8 and shared["latest_bend"][-1] == 2
+    assert shared["minutes_since_bolus"][-1] == 30 and shared["above_min_of_3_h"][-1] == 18
+    assert shared["insulin_on_board"][-1] == pytest.approx(2 * np.exp(-30 / 120))
+    assert np.isnan(ahead["usual_change"]).all()

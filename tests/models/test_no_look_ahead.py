@@ -28,7 +28,9 @@ QUICK = {
 }
 VARIANTS = [
     {"family": "arma", "estimator": "rls", "order": [2, 1], "forgetting": 0.99},
+    {"family": "arma", "order": [2, 1], "history_min": 60},
     {"family": "lstar", "strategy": "direct"},
+    {"family": "lar", "phase_space": {"drift": False, "dimension": 2}},
     {"family": "transformer", "inputs": "real", "scaled": True, "epochs": 1},
 ]
 SCHEMES = {

@@ -60,11 +60,15 @@ def edit(name, old, new):
 
 
 def test_without_data_the_arithmetic_and_recovery_checks_still_hold(cli):
-    status, out, _ = cli("verify", "--json")
+    status, out, tally = cli("verify", "--json")
     findings = json.loads(out)
     assert status == 0
+    assert "reproduced" not in tally and "Checks of our estimator: 3 passed." in tally
+    assert {f["source"] for f in findings if f["kind"] == "recovery"} == {"ours"}
+    assert {f["obtained"] for f in findings if f["kind"] == "reading"} == {None}
     for finding in findings:
         assert {"paper", "claim", "kind", "published", "obtained", "status"} <= set(finding)
+        assert finding["source"] in ("paper", "ours") and finding["people"] is None
         assert (finding["status"] == "not checked") == finding["kind"].endswith("data")
     assert cli("verify", "--strict", "--paper", "paul2015")[0] == 1
 
@@ -85,6 +89,7 @@ def test_a_claim_that_fails_as_before_is_a_finding(toy):
     status, findings, _ = toy()
     assert status == 0
     assert [f["status"] for f in findings.values()] == ["supported on other data", "not supported"]
+    assert findings["wins"]["people"] == 10
 
 
 def test_a_broken_model_turns_it_red_until_the_pins_are_updated(toy, monkeypatch):

@@ -35,6 +35,7 @@ def shortened(name):
         }
         settings += [f"models.{model.name}.{key}={value}" for key, value in listed.items()]
     if periodic:
+        settings.append(f"evaluation.shuffles={min(config.evaluation.shuffles, 2)}")
         return [*settings, "preprocessing.periods={per_person: 2}"], "simulated-meal-study"
     settings.append("evaluation.stride_min=120")
     if config.evaluation.sweep:

@@ -1,0 +1,183 @@
+"""One question has one verdict, wherever it is quoted."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+from scipy.optimize import brentq
+
+import glucli
+from glucli.analysis import Forecasts, Question, Verdict, compare, standings
+from glucli.metrics.significance import skill, skill_over_days
+from glucli.published import on_runs
+from glucli.report import wording
+from glucli.report.table import show
+from glucli.report.view import View
+from glucli.report.writing import summarise
+from tests.builders import run_small, write_people
+
+
+def made_elsewhere(errors):
+    """`errors` maps a model to an array: a row per person and a column per day."""
+    rows = [
+        (
+            model,
+            f"p{person}",
+            pd.Timestamp("2024-01-01") + pd.Timedelta(days=day),
+            30,
+            100.0,
+            100 + error,
+        )
+        for model, own in errors.items()
+        for (person, day), error in np.ndenumerate(own)
+    ]
+    return pd.DataFrame(
+        rows, columns=["model", "subject", "origin", "horizon_min", "observed", "forecast"]
+    )
+
+
+def with_p(p, people=9):
+    """Errors of a model and of persistence whose paired t test gives just this p."""
+    baseline, noise = np.linspace(18, 26, people), np.sin(3.0 * np.arange(people))
+    noise -= noise.mean()
+    gap = stats.t.isf(p / 2, people - 1) * stats.sem(noise)
+    return {"mine": (baseline - gap - noise)[:, None], "persistence": baseline[:, None]}
+
+
+@pytest.mark.parametrize(
+    ("p", "verdict"),
+    [
+        (0.049, Verdict.BETTER),
+        (0.04999, Verdict.BETTER),
+        (0.0501, Verdict.UNCLEAR),
+        (0.134, Verdict.UNCLEAR),
+    ],
+)
+def test_the_sentence_interval_p_and_confidence_set_agree_near_the_limit(p, verdict):
+    forecasts, question = Forecasts.of_frame(made_elsewhere(with_p(p))), Question(30)
+    found, clear = compare(forecasts, "mine", "persistence", question), verdict is Verdict.BETTER
+    assert (found.verdict, found.gain.p) == (verdict, pytest.approx(p))
+    assert [s.in_confidence_set for s in standings(forecasts, question)] == [True, not clear]
+    sentence = wording.sentence(found)
+    low, shown_p = re.search(r"interval (\S+) to .* p = ([\d.]+)", sentence).groups()
+    assert (float(low) > 0, float(shown_p) < 0.05) == (clear, clear)
+    assert ("not a clear difference" in sentence) != clear
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_interval_and_p_agree_for_any_number_of_people_and_days(seed):
+    rng = np.random.default_rng(seed)
+    for people, days in [(1, 3), (1, 30), (2, 5), (3, 1), (4, 2), (25, 1)]:
+        baseline = rng.lognormal(3, rng.uniform(0.1, 1), (people, days))
+        errors = {"a": baseline * rng.lognormal(-0.1, 0.1, baseline.shape), "b": baseline}
+        forecasts = Forecasts.of_frame(made_elsewhere(errors))
+        forth, back = (compare(forecasts, *pair, Question(30)) for pair in ("ab", "ba"))
+        assert (forth.gain.p < 0.05) == (forth.gain.low > 0 or forth.gain.high < 0)
+        assert forth.gain.low <= forth.gain.value <= forth.gain.high
+        assert forth.gain.p == pytest.approx(back.gain.p)
+
+
+def test_the_limits_are_the_ratios_that_the_t_test_just_rejects():
+    rng = np.random.default_rng(0)
+    baseline = rng.uniform(15, 30, 12)
+    errors = baseline * rng.normal(0.8, 0.05, 12)
+    found, ratio = skill(errors, baseline), errors.mean() / baseline.mean()
+    ends = [
+        brentq(lambda r: stats.ttest_1samp(errors - r * baseline, 0).pvalue - 0.05, ratio, far)
+        for far in (2, 0)
+    ]
+    assert [found.low, found.high] == pytest.approx([100 * (1 - end) for end in ends])
+    assert found.p == pytest.approx(stats.ttest_rel(errors, baseline).pvalue)
+
+
+@pytest.mark.parametrize(("people", "days"), [(1, 3), (1, 7), (1, 30), (2, 4)])
+def test_intervals_over_days_cover_the_truth_when_days_resemble_their_neighbours(people, days):
+    rng, covered = np.random.default_rng(0), []
+    for _ in range(200):
+        losses = []
+        for _ in range(people):
+            noise = rng.normal(0, 0.1, days + 1)
+            baseline = rng.lognormal(6, 0.3, days)
+            own = baseline * (0.81 + noise[1:] + 0.3 * noise[:-1])
+            losses.append(np.column_stack([own, baseline, np.ones(days)]))
+        estimate = skill_over_days(losses, squared=True)
+        covered.append(estimate.low < 10 < estimate.high)
+    assert 0.88 <= np.mean(covered) <= 0.995
+
+
+def test_one_person_gets_an_interval_over_days_and_a_set_that_can_leave_a_model_out():
+    write_people(people=1, days=25)
+    run = run_small(models=["ridge", "ar"], report={"tables": ["leaderboard", "comparison"]})
+    board = run.tables["leaderboard"].query("horizon_min == 60").set_index("model")
+    assert board["in_mcs"].to_dict() == {"ridge": True, "ar": False, "persistence": False}
+    assert 0 < board.at["ridge", "skill_low"] < board.at["ridge", "skill_pct"]
+    assert run.tables["comparison"].query("model == 'ridge'")["better_in"].tolist() == [1, 1]
+    assert "over 5 days, holding for this person only" in " ".join(summarise(View.of(run)).finding)
+
+
+def test_with_too_few_days_nothing_is_claimed():
+    write_people(people=1, days=4)
+    run = run_small(report={"tables": ["leaderboard", "comparison"]})
+    assert run.tables["leaderboard"]["in_mcs"].isna().all()
+    assert set(run.tables["comparison"]["verdict"]) == {"too little data to tell"}
+
+
+def test_the_terminal_the_page_and_verify_quote_one_sentence(cli):
+    run = run_small(report={"tables": ["comparison"]})
+    detail = on_runs.beats(None, View.of(run), "ar", ["persistence"], 60).detail
+    assert "at 60 minutes, over all origins, averaged over 4 people" in detail
+    assert detail in " ".join(cli("report", "out")[1].split())
+    assert detail.replace("<", "&lt;") in Path("out/report/index.html").read_text()
+    row = run.tables["comparison"].iloc[-1]
+    assert f"{row['verdict']}. Gain in RMSE {show(row['gain_pct'], 1)}%" in detail
+
+
+def test_a_page_about_episodes_opens_with_lows_and_highs_apart():
+    evaluation = {"scheme": "holdout", "test_share": 0.6, "origins": "both"}
+    evaluation["episodes"] = {"low_mgdl": 105, "high_mgdl": 160}
+    run = run_small(evaluation=evaluation, report={"origins": "episodes"})
+    sentences = summarise(View.of(run)).finding
+    assert "into lows" in sentences[0] and "into highs" in sentences[-1]
+    assert not any("all origins" in sentence for sentence in sentences)
+    config = glucli.api.read_config("garch_extremes").config
+    assert config.report.origins == "episodes"
+
+
+def test_a_table_from_elsewhere_gives_what_the_run_does():
+    run = run_small()
+    bare = run.forecasts[["model", "subject", "origin", "horizon_min", "observed", "forecast"]]
+    question = Question(60, "mae", "over_path")
+    theirs, ours = (
+        compare(forecasts, "ar", "persistence", question).gain
+        for forecasts in (
+            Forecasts.of_frame(bare.sample(frac=1, random_state=0)),
+            Forecasts.of_run(run),
+        )
+    )
+    assert (theirs.value, theirs.p) == pytest.approx((ours.value, ours.p))
+
+
+def test_a_model_cannot_gain_by_skipping_its_hard_origins():
+    frame = made_elsewhere({"a": np.tile([5.0, np.nan], (4, 1)), "b": np.tile([5.0, 50], (4, 1))})
+    assert compare(Forecasts.of_frame(frame), "a", "b", Question(30)).gain.value == 0
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda frame: frame.drop(columns="observed"), "no column observed"),
+        (lambda frame: pd.concat([frame, frame]), "twice"),
+        (lambda frame: frame.replace("mine", "mien"), "Did you mean 'mien'"),
+    ],
+)
+def test_a_bad_table_is_refused_with_the_remedy(spoil, message):
+    with pytest.raises(glucli.InputError, match=message):
+        compare(
+            Forecasts.of_frame(spoil(made_elsewhere(with_p(0.5)))),
+            "mine",
+            "persistence",
+            Question(30),
+        )

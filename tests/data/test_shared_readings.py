@@ -1,0 +1,62 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from glucli.data.named import NAMED_SETS
+from glucli.data.selection import Dataset, load_cohort
+from glucli.data.shared_readings import SharedReadings, shared_readings
+from tests.builders import person, recording, write_config, write_people
+
+
+def with_copy(copied, minutes_later=0):
+    """A third person, with some readings of p0 in the second day of a trace of their own."""
+    first, own = person(0, step=5), person(7, step=5)
+    minutes = np.arange(len(own)) * 5
+    glucose = own.glucose.copy()
+    glucose[copied] = first.glucose[copied]
+    return [first, person(1, step=5), recording(minutes + minutes_later, glucose, "copy")]
+
+
+@pytest.mark.parametrize("start", [300, 307, 420])
+def test_four_hours_at_the_same_times_are_found(start):
+    found = shared_readings(with_copy(slice(start, start + 49)))
+    assert found == [SharedReadings("p0", "copy", same_times=True)]
+
+
+def test_a_copy_with_shifted_dates_is_found():
+    found = shared_readings(with_copy(slice(300, 400), minutes_later=100_003))
+    assert found == [SharedReadings("p0", "copy", same_times=False)]
+
+
+def test_a_copy_that_is_thinned_or_interleaved_with_another_trace_is_found():
+    first, other = person(0, step=5), person(1, step=5)
+    minutes = np.arange(len(first)) * 5
+    mixed = np.column_stack([first.glucose, other.glucose]).ravel()
+    interleaved = recording(np.add.outer(minutes, [0, 2]).ravel(), mixed, "mixed")
+    thinned = replace(first[::3], subject="thinned")
+    assert [pair.second for pair in shared_readings([first, interleaved, thinned])] == [
+        "mixed",
+        "thinned",
+    ]
+
+
+def test_strangers_flat_traces_and_one_persons_own_repeats_are_no_copies():
+    minutes = np.arange(0, 1440, 5)
+    flat = [recording(minutes, np.full(len(minutes), 400), name) for name in "ab"]
+    assert shared_readings([*flat, person(0), *(person(seed) for seed in range(200))]) == []
+
+
+def test_inspect_and_run_name_both_people(cli):
+    table = pd.read_csv(write_people())
+    pd.concat([table, table.query("id == 'p1'").assign(id="again")]).to_csv("people.csv")
+    for command in (("data", "inspect", "people.csv"), ("run", write_config(), "--jobs", 1)):
+        assert "again and p1 share a stretch of readings" in cli(*command)[2]
+
+
+def test_2304_is_left_out_with_the_reason_unless_asked_for(real_data):
+    [reason] = [text for text in NAMED_SETS["t1d-uom"].load().warnings if "left out" in text]
+    assert "2304" in reason and "2303" in reason
+    both = load_cohort(Dataset(name="t1d-uom", subjects=["2303", "2304"]))
+    assert any(text.startswith("2303 and 2304 share") for text in both.warnings)
