@@ -82,8 +82,8 @@ def skill_over_days(people: Sequence[Floats], squared: bool, seed: int = 0) -> E
     Each person is a row per day: the model's summed loss, the baseline's, and the number of
     forecasts. With `squared`, a person's error is the root of the mean loss.
 
-    Days are resampled in circular blocks of about n^(1/3) (Politis and Romano 1992), which keeps one
-    day's likeness to the next. The bootstrap gives the standard error of the log ratio, and
+    Days are resampled in circular blocks of about n^(1/3) (Politis and Romano 1992), which keeps
+    one day's likeness to the next. The bootstrap gives the standard error of the log ratio, and
     Student's t, on about as many degrees of freedom as there are blocks, gives the interval and p.
     """
     from scipy import stats
