@@ -9,9 +9,13 @@ preprocessing:
   periods:
     length_min: 150   # all that the data hold
     lead_in_min: 0    # as in the paper; the data allow up to 30
-models:   # the orders that the paper prints
+models:
+  # The orders that the paper prints.
   - {family: sarima, order: [4, 0, 4], seasonal_order: [1, 0, 1]}
   - {family: arima, order: [4, 0, 4]}
+  # Low orders. Periods are so short here that four AR lags can imitate the season.
+  - {family: sarima, label: sarima_low, order: [2, 0, 1], seasonal_order: [1, 0, 1]}
+  - {family: arima, label: arima_low, order: [2, 0, 1]}
   - mean_profile
   - persistence
 evaluation:
@@ -24,7 +28,7 @@ report:
   metric: mape
   errors: over_path
   diabetes_type: 2
-  compare: [[sarima, arima], [sarima, mean_profile], [sarima, persistence]]
+  compare: [[sarima, arima], [sarima_low, arima_low], [sarima_low, mean_profile], [sarima_low, persistence]]
   tables:
     - meal_gains
     - {kind: all_folds, id: table4_all_folds, title: "Table 4 over all folds"}

@@ -78,12 +78,11 @@ def profile_share(glucose: Floats) -> float:
 
 
 def meal_gains(study: Study, model: str, rival: str, question: Question) -> list[MealGain]:
-    """For each kind of meal, the comparison, and the profile's share up to the horizon."""
+    """For each kind of meal, the comparison, and the profile's share from the meal on."""
     periods, gains = study.periods, []
-    scored = study.origin_at - study.meal_at + question.horizon_min // study.run.step_min + 1
     for meal in sorted({period.meal for period in periods}):
         own = {period.recording for period in periods if period.meal == meal}
-        glucose = after_meals(study)[[period.recording in own for period in periods], :scored]
+        glucose = after_meals(study)[[period.recording in own for period in periods]]
         if len({period.subject for period in periods if period.recording in own}) > 1:
             comparison = compare(_after(study.forecasts, meal, own), model, rival, question)
             gains.append(MealGain(meal, len(own), profile_share(glucose), comparison))

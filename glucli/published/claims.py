@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, Literal
 
+from glucli.analysis.comparison import Comparison
 from glucli.settings import Settings
 
 Kind = Literal["same data", "arithmetic", "recovery", "other data", "reading"]
@@ -60,7 +61,8 @@ class Claim(Settings):
     """How far our figure may move from its pin, for differences between machines."""
     headline: bool = False
     label: str = ""
-    """The claim's name in a figure."""
+    column: str = ""
+    """Variants of one claim are shown as a grid and a figure, each by its label and column."""
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,8 @@ class Result:
     detail: str
     interval: tuple[float, float] | None = None
     people: int | None = None
+    comparison: Comparison | None = None
+    """The one that decides a claim about two models."""
     profile_share: float | None = None
     """After meals, the percentage of the variance that their mean profile explains."""
 

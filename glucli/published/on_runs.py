@@ -61,7 +61,8 @@ def _against(view: View, found: Sequence[Comparison], published: float | None, b
     detail = wording.sentence(deciding, view.label, view.study.data.simulated)
     if others := [f"{one.rival} {wording.gain(one)}" for one in found if one is not deciding]:
         detail += f" Over the other rivals: {'; '.join(others)}."
-    return _result(published, deciding.gain, holds, detail, deciding.people)
+    result = _result(published, deciding.gain, holds, detail, deciding.people)
+    return replace(result, comparison=deciding)
 
 
 def beats(

@@ -9,6 +9,7 @@ from urllib.parse import quote
 
 from glucli.published.claims import Finding
 from glucli.published.figure import gain_by_share
+from glucli.report import wording
 from glucli.report.formats import markdown_grid, markdown_text
 from glucli.report.printed import Paper
 
@@ -68,6 +69,26 @@ def summary_markdown(papers: Mapping[str, Paper], findings: Sequence[Finding]) -
     return markdown_grid(["Paper", "It claims", "We find"], rows)
 
 
+def _variants_markdown(findings: Sequence[Finding]) -> str:
+    """One claim in a row for each kind of meal and a column for each variant."""
+    rows: dict[str, list[str]] = {}
+    for finding in findings:
+        result = finding.result
+        assert result and result.comparison
+        found = result.comparison
+        facts = [str(found.people), str(found.question.horizon_min), f"{result.profile_share:.0f}"]
+        row = rows.setdefault(finding.claim.label, [finding.claim.label, *facts])
+        row.append(f"{wording.gain(found)}: {found.verdict}")
+    columns = dict.fromkeys(finding.claim.column for finding in findings)
+    grid = markdown_grid(
+        ["Meals", "People", "Horizon (min)", "Profile share (%)", *columns], rows.values()
+    )
+    return (
+        "SARIMA against ARIMA: the gain (%) in MAPE over the path up to the horizon, over all "
+        f"origins and shuffles, averaged over people.\n\n{grid}"
+    )
+
+
 def as_markdown(
     papers: Mapping[str, Paper], findings: Sequence[Finding], figure: str | None = None
 ) -> str:
@@ -90,9 +111,12 @@ def as_markdown(
     for name, paper in papers.items():
         own = [finding for finding in findings if finding.paper == name]
         parts += [f"## {paper.cite}: {paper.title}", paper.citation]
-        if figure and any(f.result and f.result.profile_share is not None for f in own):
+        variants = [finding for finding in own if finding.claim.label and finding.result]
+        if variants:
+            parts.append(_variants_markdown(variants))
+        if variants and figure:
             parts.append(f"![Gain against the share that the mean profile explains]({figure})")
-        parts.append(markdown_grid(_COLUMNS, map(cells, own)))
+        parts.append(markdown_grid(_COLUMNS, (cells(f) for f in own if f not in variants)))
         reasons = dict.fromkeys(finding.claim.why for finding in own if finding.claim.why)
         parts.append("\n".join(f"- {markdown_text(reason)}" for reason in reasons))
     return "\n\n".join(filter(None, parts)) + "\n"

@@ -6,27 +6,18 @@ from scipy.optimize import minimize
 from scipy.signal import lfilter
 from statsmodels.tsa.arima.model import ARIMA
 
-from glucli.data.grid import to_series
 from glucli.data.series import concatenate
 from glucli.models import Training
 from glucli.models.conformal import conformal_quantiles, fit_with_intervals
 from glucli.models.ensemble import best_weights
-from glucli.models.registry import model_class
 from glucli.models.validation import targets_after
 from glucli.numerics.linear.online_ridge import online_ridge
 from glucli.preprocessing.features import named_columns
 from glucli.preprocessing.phase_space import PhaseSpace
-from tests.builders import cohort, recording
+from tests.builders import cohort
+from tests.models.builders import model, series_of
 
 RAW = PhaseSpace(transform="none", difference=False, denoise_radius=0, dimension=2, delay=1)
-
-
-def model(family, **settings):
-    return model_class(family).model_validate({"family": family, **settings})
-
-
-def series_of(glucose, **events):
-    return to_series(recording(np.arange(len(glucose)) * 15, glucose, **events), 15, 30)
 
 
 def autoregression(n=1500):

@@ -63,16 +63,21 @@ def wrapped(count: int, columns: int, row_height: float, **options: Any) -> tupl
     return figure, axes[:count]
 
 
+def numbered_look(place: int) -> dict[str, Any]:
+    return {
+        "color": COLOURS[place % len(COLOURS)],
+        "linestyle": _DASHES[(place + place // len(COLOURS)) % len(_DASHES)],
+        "marker": _MARKERS[place % len(_MARKERS)],
+    }
+
+
 def look(view: View, model: str, marker: bool = False) -> dict[str, Any]:
     """Line settings that stay with a model through all of a run's figures."""
     if model == view.baseline:
         style: dict[str, Any] = {"color": GREY, "linestyle": (0, (1, 1.3)), "marker": "x"}
     else:
         others = [name for name in view.families if name != view.baseline]
-        place = sorted(others, key=view.looks_ahead).index(model)
-        dashes = _DASHES[(place + place // len(COLOURS)) % len(_DASHES)]
-        style = {"color": COLOURS[place % len(COLOURS)], "linestyle": dashes}
-        style["marker"] = _MARKERS[place % len(_MARKERS)]
+        style = numbered_look(sorted(others, key=view.looks_ahead).index(model))
     return style | {"label": view.label(model)} | ({} if marker else {"marker": ""})
 
 

@@ -47,7 +47,7 @@ def meal_gains(view: View) -> Table:
     found = [gain.comparison for gain in gains]
     note = (
         f"{comparison_note(view, found[0])} Profile share is the part of the variance, from the "
-        "meal to the horizon, that the mean profile explains."
+        "meal on, that the mean profile explains."
     )
     shown = frame.assign(profile_share_pct=[show(gain.profile_share_pct, 0) for gain in gains])
     return Table("Gain by kind of meal", frame, note, layout=comparison_layout(shown, found))
