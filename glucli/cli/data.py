@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option, Typer
 
 from glucli.cli import options
-from glucli.errors import InputError, suggest
+from glucli.errors import InputError, printable, suggest
 
 if TYPE_CHECKING:
     from glucli.data.recording import Cohort
 
-app = Typer(help="List, fetch, inspect and describe data.", no_args_is_help=True)
+app = Typer(help="List, fetch, inspect, describe and export data.", no_args_is_help=True)
 Paths = Annotated[
     list[str], Argument(metavar="PATH...", help="Files, folders, zips, or a named set.")
 ]
@@ -54,8 +54,8 @@ def inspect(
     *,
     reading: options.Reading,
 ) -> None:
-    """Show what glucli reads from files: people, span, step, gaps, and what it dropped."""
-    from glucli.report.inspection import inspect_cohort, inspection_table
+    """Show what glucli reads from files: people, span, step, gaps, and what it left."""
+    from glucli.report.inspection import inspect_cohort, inspection_table, unread_lines
     from glucli.report.terminal import output_console, print_table
 
     cohort = _load(paths, reading)
@@ -64,11 +64,14 @@ def inspect(
         print(json.dumps(facts, indent=2))
     else:
         print_table(output_console(), inspection_table(facts))
+        if cohort.unread:
+            lines = ["Not read (--json lists all of it):", *unread_lines(cohort.unread)]
+            print(printable("\n".join(lines)))
         if len(cohort.subjects) > 1:
             options.say(
                 f"{name} is {', '.join(files)}" for name, files in cohort.pseudonyms.items()
             )
-    options.say(f"Warning: {text}" for text in facts["warnings"] + cohort.skipped)
+    options.say(f"Warning: {text}" for text in facts["warnings"])
 
 
 @app.command()
@@ -106,8 +109,31 @@ def describe(
             table.frame = table.frame.assign(unit=shown, data=cohort.name)
             out.mkdir(parents=True, exist_ok=True)
             (out / f"{table.name}.csv").write_text(to_csv(table), "utf-8")
-    warnings = cohort.warnings + quality_warnings(cohort.recordings) + cohort.skipped
+    warnings = cohort.warnings + quality_warnings(cohort.recordings)
     options.say(f"Warning: {text}" for text in warnings)
+
+
+@app.command()
+@options.reads_files
+def export(
+    paths: Paths,
+    out: Annotated[Path, Option(metavar="FILE", help="A new .csv or .parquet file.")],
+    *,
+    reading: options.Reading,
+) -> None:
+    """Write exactly what glucli reads from files, as one table."""
+    from glucli.data import export as exporting
+    from glucli.data.quality import quality_warnings
+    from glucli.data.recording import count_people
+
+    exporting.check_target(out)
+    cohort = _load(paths, reading)
+    rows = exporting.export(cohort, out)
+    options.say(
+        f"Warning: {text}" for text in cohort.warnings + quality_warnings(cohort.recordings)
+    )
+    people = count_people(len(cohort.subjects), cohort.simulated)
+    print(printable(f"Wrote {out}: {people}, {rows:,} rows."))
 
 
 def _load(paths: list[str], values: dict[str, str]) -> Cohort:

@@ -26,8 +26,8 @@ _READING_FLAGS = {
     "columns": _flag(
         list[str],
         "--column",
-        "ROLE=NAME",
-        "Header of subject, time, date, glucose, carbs, bolus or basal.",
+        "ROLE=NAME[:UNIT]",
+        "Header of subject, time, date, glucose, carbs, bolus, basal or long_acting.",
     ),
     "timezone": _flag(str, "--timezone", "ZONE", "Such as Europe/London."),
     "encoding": _flag(str, "--encoding", "NAME", "Such as cp1250."),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from glucli.data.recording import TIME, Times
+from glucli.data.series import stretches
 from glucli.numerics.jit import Floats, Ints
 
 _HOUR = 3600
@@ -72,4 +73,22 @@ def _from_zone(clock: Ints, zone: str, repeats: Ints) -> Ints:
     stepped = pd.Series(repeats[rows]).groupby(clock[rows] // 86400).transform("min")
     second = rows[(repeats[rows] > stepped.to_numpy()) | times[rows].duplicated()]
     early[second] = late[second]
-    return early - clock - (early - clock)[clock.argmin()]
+    shifts = _until_the_clock_is_set(clock, early - clock, zone)
+    return shifts - shifts[clock.argmin()]
+
+
+def _until_the_clock_is_set(clock: Ints, shifts: Ints, zone: str) -> Ints:
+    """A reading in the skipped spring hour shows that the device ran on in winter time.
+
+    It is taken to stay so until the first gap of over an hour, or until winter time returns.
+    """
+    order = np.argsort(clock, kind="stable")
+    ascending, shifts = clock[order], shifts.copy()
+    times = pd.DatetimeIndex(ascending.astype(TIME))
+    skipped = times.tz_localize(zone, ambiguous=np.ones(len(times), bool), nonexistent="NaT").isna()
+    for first, _ in stretches(skipped):
+        day_before = (times[first] - pd.Timedelta(days=1)).tz_localize(zone)
+        gaps = np.flatnonzero(np.diff(ascending[first:]) > _HOUR)
+        stop = first + gaps[0] + 1 if len(gaps) else len(clock)
+        shifts[order[first:stop]] = -int(day_before.utcoffset().total_seconds())
+    return shifts

@@ -1,8 +1,12 @@
 """Sizes past which input is refused at once. docs/data.md lists them."""
 
+import os
+import sys
+
 FILE_BYTES = 2 * 1024**3
 DOCUMENT_BYTES = 512 * 1024**2  # JSON, XML and workbooks are parsed whole
 EXPANDED_BYTES = 4 * 1024**3
+STREAMED_BYTES = 50 * 1024**3  # an Apple Health export is never held whole
 EXPANSION_RATIO = 200
 FILES = 20_000
 FOLDER_DEPTH = 12
@@ -11,6 +15,20 @@ XML_DEPTH = 20
 TITLE_ROWS = 60
 COLUMNS = 2_000
 CELLS = 500_000_000
-WORKBOOK_CELLS = 60_000_000
+WORKBOOK_CELLS = 20_000_000
+# Past this many cells, a workbook must have at least the given share of them filled.
+SPARSE_CELLS, FILLED_SHARE = 4_000_000, 0.1
+BYTES_PER_CELL = 50  # while a table is being read
 GRID_STEPS = 3_000_000
 RECORDING_BREAK_DAYS = 90
+
+
+def memory_bytes() -> float:
+    """The machine's memory, or the cap on this process if that is lower."""
+    if sys.platform == "win32":
+        return float("inf")
+    import resource
+
+    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return physical if cap == resource.RLIM_INFINITY else min(physical, cap)

@@ -10,7 +10,7 @@ from pydantic import field_validator
 from glucli.settings import Name, Settings, UnitName
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
-Role = Literal["subject", "time", "date", "glucose", "carbs", "bolus", "basal"]
+Role = Literal["subject", "time", "date", "glucose", "carbs", "bolus", "basal", "long_acting"]
 
 
 class ReadOptions(Settings):
@@ -19,7 +19,7 @@ class ReadOptions(Settings):
     date_order: DateOrder | None = None
     """How to read a date such as 03/04/2024."""
     columns: dict[Role, Name] = {}  # noqa: RUF012 (pydantic copies defaults)
-    """The header of each column that is not recognised; `none` ignores one that is."""
+    """The header of a column that is not recognised, as NAME or NAME:UNIT. `none` ignores one."""
     timezone: str | None = None
     """IANA zone of the clock, such as Europe/London."""
     encoding: str | None = None

@@ -4,53 +4,127 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
 import numpy as np
 import pandas as pd
 
 from glucli.data.cleaning import add_person
-from glucli.data.files.sources import sources_at
-from glucli.data.files.text import natural
-from glucli.data.options import ReadOptions
-from glucli.data.people import name_people
-from glucli.data.readers import UnrecognisedError, read_source
+from glucli.data.files.sources import Source, sources_at
+from glucli.data.files.text import natural, tidy
+from glucli.data.files.times import AmbiguousDatesError
+from glucli.data.no_sensor import set_aside_meters_and_totals
+from glucli.data.options import ReadOptions, remedy
+from glucli.data.people import merge_letter_case, name_people
+from glucli.data.readers import UnrecognisedError, read_source, roles
 from glucli.data.readers.log import Log
 from glucli.data.recording import Cohort
-from glucli.errors import InputError
+from glucli.data.unread import some, summed, unread_warnings
+from glucli.errors import InputError, suggest
 
 
 def read_paths(paths: Sequence[Path], options: ReadOptions | None = None) -> Cohort:
-    options = options or ReadOptions()
-    logs: list[Log] = []
-    skipped: list[UnrecognisedError] = []
-    for source in (source for path in paths for source in sources_at(path)):
-        try:
-            logs += read_source(source, options)
-        except UnrecognisedError as error:
-            if source.asked_for:
-                raise
-            skipped.append(error)
-    where = ", ".join(map(str, paths))
-    if not logs:
-        raise InputError(
-            f"{where}: no glucose data found. {skipped[0] if skipped else 'Check the path.'}"
-        )
-    pseudonyms = name_people(logs, options.people)
-    cohort = assemble(logs, Cohort([], pseudonyms=pseudonyms))
-    cohort.skipped = [str(error) for error in skipped]
-    if skipped:
-        cohort.warnings.append(f"Files skipped as no glucose data: {len(skipped)}.")
-    unread = [item.subject for item in cohort.recordings if not len(item)]
-    if unread:
-        cohort.warnings.append(f"Treatments but no readings for: {', '.join(unread[:10])}.")
+    """Every file, sheet, section and column under `paths` is used, or listed in `unread`."""
+    options, where = options or ReadOptions(), ", ".join(map(str, paths))
+    logs, skipped = _read_all(paths, options)
+    _check_named_columns(logs, options, where)
+    set_aside_meters_and_totals(logs)
+    _require_glucose(logs, skipped, where)
+    cohort = Cohort([], warnings=merge_letter_case(logs))
+    cohort.pseudonyms = name_people(logs, options.people)
+    assemble(logs, cohort)
     if not cohort.recordings:
         reasons = ", ".join(f"{count} × {reason}" for reason, count in cohort.dropped.items())
         raise InputError(
             f"{where}: the {cohort.formats[0]} layout is there, but no sensor reading is"
             f"{f' (dropped: {reasons})' if reasons else ''}. Export a period with sensor data."
         )
+    roots = [PurePosixPath(path.as_posix()) for path in paths]
+    private = bool(cohort.pseudonyms)
+    cohort.unread = [part.shown(roots, private) for log in logs for part in log.unread]
+    cohort.skipped = [str(error) for error in skipped]
+    cohort.warnings += unread_warnings(cohort.unread)
+    if skipped:
+        cohort.warnings.append(f"Files skipped as no glucose data: {len(skipped)}.")
+    if without := [item.subject for item in cohort.recordings if not len(item)]:
+        cohort.warnings.append(f"Treatments but no readings for: {some(without)}.")
+    cohort.warnings = summed(cohort.warnings)
     return cohort
+
+
+def _read_all(
+    paths: Sequence[Path], options: ReadOptions
+) -> tuple[list[Log], list[UnrecognisedError]]:
+    """The logs, and why text files and workbooks among them were not recognised."""
+    logs: list[Log] = []
+    skipped: list[UnrecognisedError] = []
+    waiting: list[tuple[Source, AmbiguousDatesError]] = []
+    for path in paths:
+        for source in sources_at(path):
+            try:
+                logs += read_source(source, options)
+            except AmbiguousDatesError as error:
+                waiting.append((source, error))
+            except UnrecognisedError as error:
+                if source.asked_for and len(paths) == 1:
+                    raise
+                logs.append(Log(source, "", options, recognised=False))
+                logs[-1].leave(error.reason, error.looks_like)
+                skipped += [error] if source.is_data else []
+    for source, ambiguity in waiting:
+        logs += _with_order_of_neighbours(source, ambiguity, logs, options)
+    return logs, skipped
+
+
+def _with_order_of_neighbours(
+    source: Source, ambiguity: AmbiguousDatesError, logs: list[Log], options: ReadOptions
+) -> list[Log]:
+    """Treatments, and further parts of an export, write dates as the readings beside them do."""
+    orders = {
+        log.order for log in logs if log.order and log.source.path.parent in source.path.parents
+    }
+    if len(orders) == 1:
+        own = read_source(source, options.model_copy(update={"date_order": orders.pop()}))
+        if all(log.one_of_several or not log.has_readings for log in own):
+            return own
+    raise ambiguity
+
+
+def _check_named_columns(logs: Sequence[Log], options: ReadOptions, where: str) -> None:
+    headers = [log.header for log in logs if log.header]
+    for role, name in options.columns.items():
+        if name == "none" or not headers:
+            continue
+        having = [log for log in logs if roles.chosen_in(log.header, name)[0]]
+        if not having:
+            known = dict.fromkeys(tidy(cell) for header in headers for cell in header)
+            raise InputError(f"{where}: no column is called '{name}'. {suggest(name, known)}")
+        if not any(log.follows_flags for log in having):
+            having[0].warnings.append(
+                f"{remedy('columns', role)} has no effect on the {having[0].format or 'known'} "
+                "layout, whose columns glucli knows."
+            )
+
+
+def _require_glucose(logs: Sequence[Log], skipped: list[UnrecognisedError], where: str) -> None:
+    """A device's treatments may be inspected alone. In a plain table, glucose was likely missed."""
+    if any(log.readings is not None or log.recordings or log.subjects for log in logs):
+        return
+    if any(log.treatments and log.private for log in logs):
+        return
+    if header := next((log.header for log in logs if log.follows_flags), None):
+        raise InputError(
+            f"{where}: no glucose column is recognised among {', '.join(map(tidy, header[:30]))}. "
+            f"If it has one, give {remedy('columns', 'glucose=NAME')}. If these are treatments "
+            "alone, give the readings' file too."
+        )
+    reasons = [
+        *map(str, skipped),
+        *(f"Not read: {part.reason}" for log in logs for part in log.unread),
+    ]
+    raise InputError(
+        f"{where}: no sensor data found. {reasons[0] if reasons else 'Check the path.'}"
+    )
 
 
 def assemble(logs: Sequence[Log], cohort: Cohort, name: str | None = None) -> Cohort:
@@ -59,9 +133,11 @@ def assemble(logs: Sequence[Log], cohort: Cohort, name: str | None = None) -> Co
     treatments: dict[str, list[pd.DataFrame]] = defaultdict(list)
     zoned: dict[str, bool] = {}
     for log in logs:
-        cohort.formats = list(dict.fromkeys([*cohort.formats, log.format]))
+        if log.format and log.format not in cohort.formats:
+            cohort.formats.append(log.format)
+        cohort.recordings += log.recordings
         cohort.dropped += log.dropped
-        cohort.warnings += [text for text in log.warnings if text not in cohort.warnings]
+        cohort.warnings += log.warnings
         frames = [(readings, log.readings), *((treatments, rows) for rows in log.treatments)]
         for store, frame in frames:
             for subject, rows in _by_subject(frame, log.subjects):

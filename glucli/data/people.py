@@ -1,8 +1,7 @@
-"""Decides whose readings a file holds, where the file has no subject column."""
+"""Decides whose readings a table holds, where it has no subject column."""
 
 from __future__ import annotations
 
-import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import PurePosixPath
@@ -10,9 +9,8 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
-from glucli.data.options import remedy
-from glucli.data.readers import nightscout
 from glucli.data.readers.log import Log
+from glucli.data.treatment_owners import find_owners
 
 _SHARED_READINGS = 12
 
@@ -22,60 +20,94 @@ def name_people(logs: Sequence[Log], rule: str) -> dict[str, list[str]]:
 
     Device exports are usually saved under the person's name, so they get pseudonyms.
     """
-    unnamed = [log for log in logs if not log.subjects]
+    unnamed = [log for log in logs if not log.subjects and (log.has_readings or log.treatments)]
+    by_file = rule == "files" and any(log.has_readings for log in logs)
+    leading = [log for log in unnamed if log.has_readings or not by_file]
+    owners = _overlapping_exports([log for log in leading if log.private]) if by_file else {}
     groups: dict[object, list[Log]] = {}
-    owners = _owners(unnamed) if rule == "files" else {}
-    for log in unnamed:
-        path = log.source.path
-        group = {"one": "", "folders": path.parent}.get(rule, owners.get(path, path))
-        groups.setdefault(group, []).append(log)
-    labels = {
-        group: members[0].source.path.parent.name
-        if rule == "folders"
-        else members[0].source.path.stem
-        for group, members in groups.items()
-    }
+    for log, own in zip(leading, _own_paths(leading), strict=True):
+        by_rule = {"one": "", "folders": _home(log, leading)}
+        groups.setdefault(by_rule.get(rule, owners.get(own, own)), []).append(log)
+    labels = {group: _label(group, members[0], rule) for group, members in groups.items()}
     taken = Counter(labels.values())
     pseudonyms: dict[str, list[str]] = {}
     for group, members in groups.items():
         name = labels[group]
-        if not name or taken[name] > 1 or any(log.format != "table" for log in members):
+        if not name or taken[name] > 1 or any(log.private for log in members):
             name = f"person-{len(pseudonyms) + 1}"
-            pseudonyms[name] = [str(log.source.path) for log in members]
+            pseudonyms[name] = list(dict.fromkeys(str(log.source.path) for log in members))
         for log in members:
             log.subjects = [name]
+    if by_file:
+        find_owners([log for log in unnamed if not log.subjects], logs)
     return pseudonyms
 
 
-def _owners(logs: Sequence[Log]) -> dict[PurePosixPath, PurePosixPath]:
-    """For a file that continues another file's person, that other file."""
-    owners = _overlapping_exports([log for log in logs if log.format != "table"])
-    entries = [log.source.path for log in logs if log.format == nightscout.ENTRIES]
+def _own_paths(logs: Sequence[Log]) -> list[PurePosixPath]:
+    """What stands for each log's person. Each further plain sheet of readings is another."""
+    paths, seen = [], Counter[PurePosixPath]()
     for log in logs:
-        if log.format != nightscout.TREATMENTS or not entries:
-            continue
         path = log.source.path
-        beside = [entry for entry in entries if entry.parent == path.parent] or entries
-        matched = [entry for entry in beside if _without_kind(entry) == _without_kind(path)]
-        people = {owners.get(entry, entry) for entry in matched or beside}
-        if len(people) > 1:
-            raise log.source.error(
-                "these treatments could belong to several entries files. Put each person in a "
-                f"folder of their own and give {remedy('people', 'folders')}."
+        seen[path] += 1
+        if log.one_of_several:
+            path = path.parent
+        elif seen[path] > 1 and log.part[0] == "sheet" and not log.private and log.has_readings:
+            path = path.with_name(f"{path.stem} sheet {log.sheet_number}{path.suffix}")
+        paths.append(path)
+    return paths
+
+
+def _home(log: Log, logs: Sequence[Log]) -> PurePosixPath:
+    """A file's folder. For treatments in a subfolder, the nearest one above that has readings."""
+    folder = log.source.path.parent
+    if log.has_readings:
+        return folder
+    with_readings = {other.source.path.parent for other in logs if other.has_readings}
+    return next((above for above in log.source.path.parents if above in with_readings), folder)
+
+
+def _label(group: object, first: Log, rule: str) -> str:
+    if not isinstance(group, PurePosixPath):
+        return first.source.path.stem
+    return group.name if rule == "folders" else group.stem
+
+
+def merge_letter_case(logs: Sequence[Log]) -> list[str]:
+    """Ids that differ only in case are one person, unless they have readings at the same times."""
+    spellings: dict[str, list[str]] = {}
+    for name in dict.fromkeys(name for log in logs for name in log.subjects):
+        spellings.setdefault(name.casefold(), []).append(name)
+    warnings = []
+    for first, *others in spellings.values():
+        for other in others:
+            own, theirs = (_readings_of(name, logs) for name in (first, other))
+            both = own.index.intersection(theirs.index)
+            if (own[both] != theirs[both]).sum() >= _SHARED_READINGS:
+                outcome = "have different readings at the same times, so they are kept apart"
+            else:
+                outcome = "are read as one person"
+                for log in logs:
+                    log.subjects = [first if name == other else name for name in log.subjects]
+            warnings.append(
+                f"The ids {first} and {other} differ only in letter case, and {outcome}."
             )
-        owners[path] = people.pop()
-    return owners
+    return warnings
 
 
-def _without_kind(path: PurePosixPath) -> str:
-    return re.sub("entries|treatments", "", path.stem.lower())
+def _readings_of(name: str, logs: Sequence[Log]) -> pd.Series:
+    parts = [
+        log.readings[log.readings["subject"] == log.subjects.index(name)]
+        for log in logs
+        if log.readings is not None and name in log.subjects
+    ]
+    return pd.concat(parts).groupby("time")["glucose"].first() if parts else pd.Series()
 
 
 def _overlapping_exports(logs: Sequence[Log]) -> dict[PurePosixPath, PurePosixPath]:
     """Two exports are one person's if they agree wherever they have the same times."""
     owners: dict[PurePosixPath, PurePosixPath] = {}
     earlier: list[tuple[PurePosixPath, pd.Series]] = []
-    for log in logs:
+    for log, own in zip(logs, _own_paths(logs), strict=True):
         if log.readings is None or log.readings.empty:
             continue
         # To the minute, because a spreadsheet drops the seconds when it saves an export again.
@@ -83,7 +115,7 @@ def _overlapping_exports(logs: Sequence[Log]) -> dict[PurePosixPath, PurePosixPa
         for path, other in earlier:
             shared = other[values.index[0] : values.index[-1]].index.intersection(values.index)
             if len(shared) >= _SHARED_READINGS and np.mean(other[shared] == values[shared]) > 0.9:
-                owners[log.source.path] = owners.get(path, path)
+                owners[own] = owners.get(path, path)
                 break
-        earlier.append((log.source.path, values))
+        earlier.append((own, values))
     return owners

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from glucli.data.recording import MINUTE, Recording
+from glucli.data.recording import DAY, MINUTE, Recording
 from glucli.data.series import stretches
 from glucli.data.shared_readings import shared_readings
+from glucli.data.totals import implausible, totals
+from glucli.data.unread import some
 
 _FEWEST_READINGS, _READINGS_EXAMINED = 60, 5000
 _STRAY_READINGS = 12
@@ -50,9 +52,6 @@ def other_step(recording: Recording) -> int | None:
 
 
 def quality_warnings(recordings: Sequence[Recording]) -> list[str]:
-    def some(names: list[str]) -> str:
-        return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if len(names) > 5 else "")
-
     warnings = []
     if names := [item.name for item in recordings if looks_interpolated(item)]:
         warnings.append(
@@ -67,10 +66,44 @@ def quality_warnings(recordings: Sequence[Recording]) -> list[str]:
     strays = [r for r in recordings if "#" in r.name and 0 < len(r) < _STRAY_READINGS]
     if names := [f"{r.name} ({r.clock[0].astype('datetime64[D]')})" for r in strays]:
         warnings.append(f"{some(names)}: a few readings lie far from the rest. Check their dates.")
-    for pair in shared_readings(recordings):
-        when = "at the same times" if pair.same_times else "at different times"
+    warnings += _treatment_warnings(recordings)
+    pairs = shared_readings(recordings)
+    for same_times, when in ((True, "at the same times"), (False, "at different times")):
+        if names := [f"{p.first} and {p.second}" for p in pairs if p.same_times == same_times]:
+            warnings.append(
+                f"{'; '.join(names)} share a stretch of readings, {when}. A model trained on one "
+                "has seen the other's test data. Leave one out with dataset.exclude."
+            )
+    return warnings
+
+
+def _treatment_warnings(recordings: Sequence[Recording]) -> list[str]:
+    people: dict[str, list[Recording]] = {}
+    for item in recordings:
+        people.setdefault(item.subject, []).append(item)
+    whose: dict[str, list[str]] = {}
+    apart = []
+    for name, own in people.items():
+        for problem in implausible(totals(own)):
+            whose.setdefault(problem, []).append(name)
+        if _treated_at_other_times(own):
+            apart.append(name)
+    warnings = [
+        f"{some(names)}: {problem}. Check the column's unit, and that it holds no totals."
+        for problem, names in whose.items()
+    ]
+    if apart:
         warnings.append(
-            f"{pair.first} and {pair.second} share a stretch of readings, {when}. A model trained "
-            "on one has seen the other's test data. Leave one out with dataset.exclude."
+            f"{some(apart)}: no treatment lies within a day of the readings. Check the dates."
         )
     return warnings
+
+
+def _treated_at_other_times(recordings: Sequence[Recording]) -> bool:
+    filled = [item for item in recordings if len(item)]
+    treated = [np.concatenate([item.meals.times, item.bolus.times]) for item in filled]
+    near = [
+        ((item.times[0] - DAY <= times) & (times <= item.times[-1] + DAY)).any()
+        for item, times in zip(filled, treated, strict=True)
+    ]
+    return any(map(len, treated)) and not any(near)

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from glucli.data.unread import Unread
 from glucli.numerics.jit import Flags, Floats
 
 Times = NDArray[np.datetime64]
@@ -83,6 +84,7 @@ class Cohort:
     """The device files behind each made-up subject. File names can hold names: never save them."""
     skipped: list[str] = field(default_factory=list)
     """Why files in a folder were not read. These hold file names too."""
+    unread: list[Unread] = field(default_factory=list)
 
     @property
     def subjects(self) -> list[str]:

@@ -111,7 +111,7 @@ def _describe(prepared: Prepared, plans: dict[str, Plan]) -> Iterator[str]:
     people = count_people(len({one.subject for one in series}), cohort.simulated)
     readings = sum(one.measured.sum() for one in series)
     yield f"{cohort.name}: {people}, {readings:,} readings {prepared.step_min} minutes apart."
-    yield from (f"Warning: {text}" for text in [*cohort.warnings, *cohort.skipped])
+    yield from (f"Warning: {text}" for text in cohort.warnings)
     if plan.folds[0].targets[0].period:
         left_out = count_reasons(prepared.periods_left_out)
         yield f"Kept {len(series)} postprandial periods. Meals left out: {left_out}."

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ import pandas as pd
 
 from glucli.data.quality import quality_warnings
 from glucli.data.recording import DAY, MINUTE, Cohort, Recording, count_people
+from glucli.data.totals import totals
+from glucli.data.unread import Unread, some
 from glucli.report.table import Table
 from glucli.units import Unit
 
@@ -22,7 +25,7 @@ def _facts(recordings: Sequence[Recording]) -> dict[str, Any]:
     gaps = np.concatenate(
         [[], *(w[w > 1.5 * r.step_min] for w, r in zip(waits, filled, strict=True))]
     )
-    readings = sum(map(len, filled))
+    readings, during = sum(map(len, filled)), totals(filled)
 
     def stamps(end: int) -> list[str]:
         return [f"{r.times[end]}Z" if r.utc else str(r.clock[end]) for r in filled]
@@ -42,6 +45,9 @@ def _facts(recordings: Sequence[Recording]) -> dict[str, Any]:
         "carbs_g": round(sum(item.meals.total for item in treated), 6),
         "bolus_u": round(sum(item.bolus.total for item in treated), 6),
         "long_acting_u": round(sum(item.long_acting.total for item in treated), 6),
+        "basal_u": round(during.basal_u, 6),
+        "insulin_u_per_day": during.insulin_u / during.days if during.days else None,
+        "carbs_g_per_day": during.carbs_g / during.days if during.days else None,
         "basal_changes": sum(len(item.basal) for item in treated),
     }
 
@@ -57,6 +63,7 @@ def inspect_cohort(cohort: Cohort) -> dict[str, Any]:
         "recordings": len(cohort.recordings),
         **_facts(cohort.recordings),
         "dropped": dict(cohort.dropped),
+        "unread": [asdict(part) for part in cohort.unread],
         "warnings": cohort.warnings + quality_warnings(cohort.recordings),
         "subjects": {name: _facts(recordings) for name, recordings in people.items()},
     }
@@ -72,18 +79,39 @@ def inspection_table(facts: dict[str, Any]) -> Table:
     frame["first"] = [
         str(stamp or "")[:16].replace("T", " ") for stamp in frame["first"].fillna("")
     ]
-    names = {"elapsed_minutes": "days", "mean_mgdl": "mean", "carbs_g": "carbs", "bolus_u": "bolus"}
+    names = {
+        "elapsed_minutes": "days",
+        "mean_mgdl": "mean",
+        "carbs_g": "carbs",
+        "bolus_u": "bolus",
+        "basal_u": "basal",
+        "insulin_u_per_day": "insulin_a_day",
+        "carbs_g_per_day": "carbs_a_day",
+    }
     frame = frame.drop(columns=["last", "long_acting_u", "basal_changes"]).rename(columns=names)
     people = count_people(facts["people"], facts["simulated"])
     span = f", {facts['first']} to {facts['last']}" if facts["readings"] else ""
     dropped = "; ".join(f"{count:,} × {reason}" for reason, count in facts["dropped"].items())
-    note = f"Mean in mg/dL, carbohydrate in g, bolus in U. Dropped: {dropped or 'nothing'}."
-    digits = {"days": 1, "mean": 1, "bolus": 1} | dict.fromkeys(
-        ["step_min", "longest_gap_min", "carbs"], 0
+    note = (
+        "Mean in mg/dL, carbohydrate in g, insulin in U. Insulin a day is bolus, basal and "
+        f"long-acting. Dropped: {dropped or 'nothing'}."
+    )
+    digits = {"days": 1, "mean": 1, "bolus": 1, "basal": 1, "insulin_a_day": 1} | dict.fromkeys(
+        ["step_min", "longest_gap_min", "carbs", "carbs_a_day"], 0
     )
     return Table(
         f"{facts['format']}: {people}, {facts['readings']:,} readings{span}", frame, note, digits
     )
+
+
+def unread_lines(unread: Sequence[Unread]) -> list[str]:
+    """A line for each reason, naming the first few parts that it applies to."""
+    groups: dict[tuple[str, str], dict[str, None]] = {}
+    for part in unread:
+        name = part.name if part.kind in ("column", "records") else part.place
+        kind = {"column": "columns ", "records": "records "}.get(part.kind, "")
+        groups.setdefault((kind, part.reason), {})[name or "(no header)"] = None
+    return [f"  {kind}{some(list(names))}: {reason}" for (kind, reason), names in groups.items()]
 
 
 def describe_cohort(cohort: Cohort, unit: Unit) -> list[Table]:

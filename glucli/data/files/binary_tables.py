@@ -1,11 +1,9 @@
-"""Workbooks and Parquet files, presented as text so that one set of rules reads every table."""
+"""Workbooks, Parquet and statistical files, as text, so that one set of rules reads every table."""
 
 from __future__ import annotations
 
 import io
-import re
-import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterable
 from datetime import datetime, time, timedelta
 from functools import partial
 
@@ -15,64 +13,58 @@ import pyarrow.compute as pc
 
 from glucli.data import limits
 from glucli.data.files.sheet import Candidate, Row, Sheet, sheet_from_rows
-from glucli.data.files.sources import Source, check_expansion
+from glucli.data.files.sources import Source
+from glucli.data.files.workbook_size import check_size
 from glucli.errors import InputError
 
 _HALF_SECOND = timedelta(milliseconds=500)
+_BATCH_ROWS = 500_000
+_STATISTICAL = {
+    ".dta": ("Stata", "read_dta"),
+    ".sav": ("SPSS", "read_sav"),
+    ".zsav": ("SPSS", "read_sav"),
+    ".sas7bdat": ("SAS", "read_sas7bdat"),
+    ".xpt": ("SAS", "read_xport"),
+}
 
 
-def workbook_sheets(source: Source) -> Iterator[list[Candidate]]:
-    """The possible headers of each sheet in turn."""
-    for rows in workbook_rows(source):
-        yield [
-            Candidate(header, rows[at + 1 : at + 4], partial(sheet_under, source, rows, at))
-            for at, header in enumerate(rows[: limits.TITLE_ROWS])
-        ]
+def candidates_in(source: Source, rows: list[Row], above: int = 0) -> list[Candidate]:
+    """The possible headers of some rows of a sheet, which has `above` more before them."""
+    return [
+        Candidate(header, rows[at + 1 : at + 4], partial(sheet_under, source, rows, at, above))
+        for at, header in enumerate(rows[: limits.TITLE_ROWS])
+    ]
 
 
-def sheet_under(source: Source, rows: list[Row], header_at: int) -> Sheet:
-    below = enumerate(rows[header_at + 1 :], header_at + 2)
+def sheet_under(source: Source, rows: list[Row], header_at: int, above: int = 0) -> Sheet:
+    below = enumerate(rows[header_at + 1 :], above + header_at + 2)
     return sheet_from_rows(source, rows[header_at], below, rows[:header_at])
 
 
 def workbook_rows(source: Source) -> list[list[Row]]:
+    return list(sheets_by_name(source).values())
+
+
+def sheets_by_name(source: Source) -> dict[str, list[Row]]:
     from python_calamine import CalamineWorkbook
 
     source.require_document_size()
     try:
-        if source.content.startswith(b"PK"):
-            _check_size(source)
+        check_size(source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.content))
-        sheets = [
-            book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        sheets = {
+            name: book.get_sheet_by_name(name).to_python(skip_empty_area=False)
             for name in book.sheet_names
-        ]
-    except (InputError, KeyboardInterrupt):
+        }
+    except (InputError, KeyboardInterrupt, MemoryError):
         raise
     except BaseException:  # a panic in the Rust parser is no Exception
         raise source.error(
             "the workbook is damaged or has a password. Open it and save it again, or as CSV."
         ) from None
-    return [[[_as_text(cell) for cell in row] for row in sheet] for sheet in sheets]
-
-
-def _check_size(source: Source) -> None:
-    """The parser allocates the whole rectangle of a sheet, however few of its cells are filled."""
-    with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
-        expanded = sum(member.file_size for member in archive.infolist())
-        check_expansion(source, expanded, 2 * limits.DOCUMENT_BYTES)
-        for member in archive.infolist():
-            if member.filename.startswith("xl/worksheets/"):
-                with archive.open(member) as file:
-                    xml = file.read(member.file_size)
-                letters = set(re.findall(rb'c r="([A-Z]+)\d+"[^>]*[^/]>', xml))
-                width = max((26 ** (len(c) - 1) * (c[0] - 63) for c in letters), default=0)
-                rows = re.findall(rb'c r="[A-Z]+(\d+)"[^>]*[^/]>', xml)
-                if width * max(map(int, rows), default=0) > limits.WORKBOOK_CELLS:
-                    raise source.error(
-                        f"a sheet spans more than {limits.WORKBOOK_CELLS:,} cells. "
-                        "Delete stray cells far from the data, or save it as CSV."
-                    )
+    return {
+        name: [[_as_text(cell) for cell in row] for row in rows] for name, rows in sheets.items()
+    }
 
 
 def _as_text(cell: object) -> str:
@@ -93,19 +85,54 @@ def parquet_header(source: Source) -> Candidate:
 
     try:
         file = parquet.ParquetFile(pa.BufferReader(source.content))
-        if file.metadata.num_rows * file.metadata.num_columns > limits.CELLS:
-            raise source.error(f"the table has more than {limits.CELLS:,} cells. Split it.")
-        table = file.read()
-        flat = [field.name for field in table.schema if not pa.types.is_nested(field.type)]
-        cells = [_column_as_text(table.column(name)) for name in flat]
+        source.require_room_for(file.metadata.num_rows * file.metadata.num_columns)
+        batches = file.iter_batches(_BATCH_ROWS, use_threads=False)
+        return _from_arrow(source, file.schema_arrow.names, batches)
+    except MemoryError:  # Arrow's is an ArrowException too
+        raise
     except (pa.ArrowException, OSError, ValueError, KeyError):
         raise source.error("the Parquet file is damaged. Write or copy it again.") from None
+
+
+def is_statistical(source: Source) -> bool:
+    return source.path.suffix.lower() in _STATISTICAL
+
+
+def statistical_header(source: Source) -> Candidate:
+    """A Stata, SAS or SPSS file. Labels stand in for coded values, except in amounts."""
+    import pyreadstat
+
+    program, function = _STATISTICAL[source.path.suffix.lower()]
+    read = getattr(pyreadstat, function)
+    source.require_document_size()
+    try:
+        size = read(source.open(), metadataonly=True)[1]
+        source.require_room_for(size.number_columns * (size.number_rows or 0))
+        columns, details = read(source.open(), output_format="dict")
+    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError):
+        raise source.error(f"the {program} file is damaged. Save it again, or as CSV.") from None
+    texts = {}
+    for name, values in columns.items():
+        labels = details.variable_value_labels.get(name, {})
+        present = {value for value in values if value is not None and value == value}
+        labels = labels if present <= set(labels) else {}
+        texts[name] = [
+            _as_text(labels.get(value, value)) if value in present else "" for value in values
+        ]
+    return _from_arrow(source, list(texts), pa.table(texts).to_batches())
+
+
+def _from_arrow(source: Source, names: list[str], batches: Iterable[pa.RecordBatch]) -> Candidate:
+    texts = [list(map(_column_as_text, batch.columns)) for batch in batches]
+    cells = [pa.chunked_array([own[at] for own in texts], pa.string()) for at in range(len(names))]
     below = list(zip(*(column[:3].to_pylist() for column in cells), strict=True))
-    lines = np.arange(1, table.num_rows + 1)
-    return Candidate(flat, below, lambda: Sheet(source, flat, cells, lines))
+    lines = np.arange(1, len(cells[0]) + 1 if cells else 1)
+    return Candidate(names, below, lambda: Sheet(source, names, cells, lines))
 
 
-def _column_as_text(column: pa.ChunkedArray) -> pa.ChunkedArray:
+def _column_as_text(column: pa.Array) -> pa.Array:
+    if pa.types.is_nested(column.type) or pa.types.is_binary(column.type):
+        return pc.if_else(column.is_valid(), "(nested)", "")
     if pa.types.is_timestamp(column.type):
         column = pc.cast(column, pa.timestamp("s", column.type.tz), safe=False)
     return pc.fill_null(pc.cast(column, pa.string()), "")

@@ -21,14 +21,15 @@ _SEPARATORS = ",;\t|"
 _LONGEST_HEADER, _WRAPPED_LINES = 100_000, 20
 
 
-def candidates(source: Source, text: bytes) -> Iterator[Candidate]:
+def candidates(source: Source, text: bytes, above: int = 0) -> Iterator[Candidate]:
+    """`above` counts the file's lines before `text`."""
     lines = list(islice(_records(text[: 20 * _LONGEST_HEADER]), limits.TITLE_ROWS + 3))
     split = {mark: [_cells(line, mark) for line in lines] for mark in _SEPARATORS}
     for number in range(min(len(lines), limits.TITLE_ROWS)):
         start = sum(map(len, lines[: number + 1]))
         for mark, rows in sorted(split.items(), key=lambda item: -len(item[1][number])):
             if 1 < len(rows[number]) <= limits.COLUMNS:
-                read = partial(_read, source, text, start, mark, rows[number], rows[:number])
+                read = partial(_read, source, text, start, mark, rows[number], rows[:number], above)
                 yield Candidate(rows[number], rows[number + 1 : number + 4], read)
 
 
@@ -56,12 +57,17 @@ def _cells(line: bytes, mark: str) -> list[str]:
 
 
 def _read(
-    source: Source, text: bytes, start: int, mark: str, header: Row, titles: Sequence[Row]
+    source: Source,
+    text: bytes,
+    start: int,
+    mark: str,
+    header: Row,
+    titles: Sequence[Row],
+    above: int,
 ) -> Sheet:
-    above = text.count(b"\n", 0, start)
+    above += text.count(b"\n", 0, start)
     count = text.count(b"\n", start) + (not text.endswith(b"\n"))
-    if count * len(header) > limits.CELLS:
-        raise source.error(f"the table has more than {limits.CELLS:,} cells. Split it by person.")
+    source.require_room_for(count * len(header))
     cells = _read_regular(text, start, mark, header, count)
     if cells is None:
         return sheet_from_rows(source, header, _rows(source, text, start, mark, above), titles)

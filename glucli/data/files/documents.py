@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import dataclasses
 import io
 import json
 import re
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
@@ -56,8 +58,33 @@ def field(source: Source, records: Iterable[Record], *names: str) -> Column:
     return Column.of(source, names[0], map(value_of, records))
 
 
+@dataclass(frozen=True)
+class Fields:
+    """A document's records as columns. It notes which were asked for, as a `Sheet` does."""
+
+    source: Source
+    records: list[Record]
+    used: set[str] = dataclasses.field(default_factory=set)
+
+    def __call__(self, *names: str) -> Column:
+        self.used.update(name.partition(".")[0].lower() for name in names)
+        return field(self.source, self.records, *names)
+
+    def unused(self) -> list[Column]:
+        names = dict.fromkeys(name for record in self.records for name in record)
+        wanted = [name for name in names if name not in self.used][: limits.COLUMNS]
+        return [_top_level(self.source, self.records, name) for name in wanted]
+
+
+def _top_level(source: Source, records: list[Record], name: str) -> Column:
+    values = (record[name] for record in records if name in record)
+    return Column.of(
+        source, name, ("(nested)" if isinstance(v, dict | list) else v for v in values)
+    )
+
+
 def _nested(value: Any, name: str) -> object:
-    for part in name.lower().split("."):
+    for part in [name] if name in value else name.lower().split("."):
         if isinstance(value, str) and value.startswith("{"):  # an object flattened to text
             try:
                 value = json.loads(value)

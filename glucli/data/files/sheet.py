@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
@@ -26,14 +26,24 @@ class Sheet:
     titles: Sequence[Row] = ()
     """Rows above the header. They can hold names and birth dates."""
     private: bool = False
+    used: set[int] = field(default_factory=set)
+    """The columns that a reader has asked for. The others are listed as unread."""
 
     def at(self, position: int) -> Column:
+        self.used.add(position)
+        return self.peek(position)
+
+    def peek(self, position: int) -> Column:
+        """A column to look at, without counting it as used."""
         header = tidy(self.header[position])
         return Column(self.source, header, self.cells[position], self.lines, private=self.private)
 
     def find(self, *patterns: str) -> Column | None:
         positions = positions_in(self.header, *patterns)
         return self.at(positions[0]) if positions else None
+
+    def unused(self) -> list[Column]:
+        return [self.peek(place) for place in range(len(self.header)) if place not in self.used]
 
     def need(self, *patterns: str, what: str) -> Column:
         column = self.find(*patterns)
@@ -54,6 +64,9 @@ class Candidate:
     header: Row
     below: Sequence[Row]
     read: Callable[[], Sheet]
+    sheet_name: str = ""
+    sheet_names: Sequence[str] = ()
+    """Of the whole workbook."""
 
 
 def positions_in(header: Row, *patterns: str) -> list[int]:

@@ -7,9 +7,11 @@ import io
 import lzma
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path, PurePosixPath
+from typing import IO
 
 from glucli.data import limits
 from glucli.errors import InputError
@@ -17,7 +19,9 @@ from glucli.errors import InputError
 _DATA_SUFFIXES = {
     *(".csv", ".tsv", ".txt", ".tab", ".dat", ".json", ".jsonl", ".ndjson", ".xml"),
     *(".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".zip", ".gz"),
+    *(".dta", ".sav", ".zsav", ".sas7bdat", ".xpt"),
 }
+_HEAD_BYTES = 256 * 1024
 ARCHIVE_ERRORS = (
     *(zipfile.BadZipFile, zlib.error, lzma.LZMAError),
     *(EOFError, OSError, RuntimeError, ValueError),
@@ -31,6 +35,38 @@ class Source:
     content: bytes
     asked_for: bool = True
     """False for a file that merely lies in a folder, which may be no data at all."""
+    opener: Callable[[], IO[bytes]] | None = None
+    """For XML, which can run to gigabytes: `content` is then only its beginning."""
+
+    @property
+    def is_data(self) -> bool:
+        """False for a picture, a PDF and the like, which is listed but never opened."""
+        return self.asked_for or self.path.suffix.lower() in _DATA_SUFFIXES or bool(self.content)
+
+    def open(self) -> IO[bytes]:
+        return self.opener() if self.opener else io.BytesIO(self.content)
+
+    def whole(self) -> Source:
+        """With all of its content in memory."""
+        if self.opener is None:
+            return self
+        with self.opener() as file:
+            source = Source(self.path, file.read(limits.DOCUMENT_BYTES + 1), self.asked_for)
+        source.require_document_size()
+        return source
+
+    def require_room_for(self, cells: int) -> None:
+        if cells > limits.CELLS:
+            raise self.error(f"the table has more than {limits.CELLS:,} cells. Split it by person.")
+        if cells * limits.BYTES_PER_CELL > limits.memory_bytes():
+            raise self.out_of_memory()
+
+    def out_of_memory(self) -> InputError:
+        return self.error(
+            f"reading this needs more than the limit of {limits.memory_bytes() / 1024**3:.1f} GB "
+            "of memory that there is here. Split it by person, or keep only the columns that you "
+            "need."
+        )
 
     def error(self, problem: str, line: int | None = None) -> InputError:
         return InputError(f"{self.path}{f', line {line}' if line else ''}: {problem}")
@@ -54,11 +90,28 @@ def sources_at(path: Path) -> Iterator[Source]:
 
 
 def read_file(path: Path, asked_for: bool = True) -> Source:
+    shown = PurePosixPath(path.as_posix())
+    if not asked_for and path.suffix.lower() not in _DATA_SUFFIXES:
+        return Source(shown, b"", asked_for)
     if not path.is_file():
         raise InputError(f"{path}: this is not a regular file. Save the data to a file first.")
+    if streamed := _streamed(shown, lambda: path.open("rb"), asked_for):
+        return streamed
     if path.stat().st_size > limits.FILE_BYTES:
         raise InputError(f"{path}: {_too_large(limits.FILE_BYTES)}")
-    return Source(PurePosixPath(path.as_posix()), path.read_bytes(), asked_for)
+    return Source(shown, path.read_bytes(), asked_for)
+
+
+def _streamed(
+    path: PurePosixPath, opener: Callable[[], IO[bytes]], asked_for: bool
+) -> Source | None:
+    if path.suffix.lower() != ".xml":
+        return None
+    with opener() as file:
+        head = file.read(_HEAD_BYTES)
+    if head.startswith((b"PK", b"\x1f\x8b")):  # an archive under the wrong name
+        return None
+    return Source(path, head, asked_for, opener if len(head) == _HEAD_BYTES else None)
 
 
 def is_workbook(content: bytes) -> bool:
@@ -107,7 +160,7 @@ def _files_under(folder: Path) -> list[Path]:
                 continue
             if entry.is_dir():
                 pending.append((entry, depth + 1))
-            elif entry.suffix.lower() in _DATA_SUFFIXES:
+            else:
                 files.append(entry)
     return sorted(files)
 
@@ -139,16 +192,23 @@ def _gunzip(source: Source, budget: list[int]) -> Source:
 
 
 def _unzip(source: Source, budget: list[int]) -> Iterator[Source]:
-    with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
-        members = sorted(archive.infolist(), key=lambda member: member.filename)
-        if len(members) > limits.FILES:
-            raise source.error(f"more than {limits.FILES:,} files in one archive. Split it.")
-        expanded = sum(member.file_size for member in members)
-        check_expansion(source, expanded, budget[0])
-        budget[0] -= expanded
-        for member in members:
-            path = PurePosixPath(member.filename.replace("\\", "/").lstrip("/"))
-            if path.suffix.lower() in _DATA_SUFFIXES and not any(map(_is_clutter, path.parts)):
-                with archive.open(member) as file:
-                    # Asking for the declared size stops a member that understates it.
-                    yield Source(source.path / path, file.read(member.file_size), False)
+    archive = zipfile.ZipFile(io.BytesIO(source.content))  # left open for members that are streamed
+    members = sorted(archive.infolist(), key=lambda member: member.filename)
+    if len(members) > limits.FILES:
+        raise source.error(f"more than {limits.FILES:,} files in one archive. Split it.")
+    check_expansion(source, sum(member.file_size for member in members), limits.STREAMED_BYTES)
+    for member in members:
+        inner = PurePosixPath(member.filename.replace("\\", "/").lstrip("/"))
+        if member.is_dir() or any(map(_is_clutter, inner.parts)):
+            continue
+        path = source.path / inner
+        if inner.suffix.lower() not in _DATA_SUFFIXES:
+            yield Source(path, b"", False)
+        elif streamed := _streamed(path, partial(archive.open, member), False):
+            yield streamed
+        else:
+            check_expansion(source, member.file_size, min(budget[0], limits.FILE_BYTES))
+            budget[0] -= member.file_size
+            with archive.open(member) as file:
+                # Asking for the declared size stops a member that understates it.
+                yield Source(path, file.read(member.file_size), False)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import re
 import unicodedata
+from functools import lru_cache
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,15 +27,21 @@ def _as_western(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(_WESTERN, _as_western)
 
 
+def encoding_of(content: bytes, stated: str | None = None) -> str | None:
+    """By a byte-order mark, else as stated, else by the zero bytes of UTF-16."""
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), stated)
+    head = content[:400]
+    if encoding is None and head.count(0) > len(head) // 3:
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return encoding
+
+
 def to_utf8(content: bytes, encoding: str | None = None) -> tuple[bytes, bool]:
     """UTF-8 with plain newlines and no byte-order mark, and whether the encoding was a guess.
 
     Raises UnicodeError where the bytes contradict their own mark or the stated encoding.
     """
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), encoding)
-    head, guessed = content[:400], False
-    if encoding is None and head.count(0) > len(head) // 3:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    encoding, guessed = encoding_of(content, encoding), False
     if encoding:
         content = content.decode(encoding).encode()
     elif not content.isascii():
@@ -55,6 +62,7 @@ def tidy(cell: str) -> str:
     return " ".join(cell.removeprefix("=").strip("\"'").split())
 
 
+@lru_cache(maxsize=4096)  # each header is tried against every layout
 def key(text: str) -> str:
     """Letters and digits only, in lower case and without accents: what names are matched on."""
     text = unicodedata.normalize("NFKD", text.replace("ï»¿", "").casefold())

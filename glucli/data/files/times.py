@@ -16,6 +16,7 @@ from glucli.data.files.dates import ORDERS, clock_in, readings_of
 from glucli.data.files.text import key, tidy
 from glucli.data.options import remedy
 from glucli.data.recording import TIME, Times
+from glucli.errors import InputError
 from glucli.numerics.jit import Floats, Ints
 
 _STAMP = r"(?s)^(?P<day>\D*(?:\d.*?)?)(?:[\sT,_\x{a0}]+(?P<clock>\d\d?[:.h]\d\d(?:\D.*)?))?$"
@@ -23,6 +24,9 @@ _SAS_STAMP = r"^(\s*\d\d?[A-Za-z]{3}\d+):"
 _EXCEL_EPOCH_DAYS = 25569
 _NO_CALENDAR = np.datetime64("2000-01-01", "s")
 _CONTINUOUS_SECONDS = 3 * 3600
+_DISORDER_SECONDS = (
+    3600  # a smaller fall in the clock is rows out of order, or the end of summer time
+)
 _UNREADABLE = "is not a date and time that glucli knows. Write it like 2024-03-19 21:08."
 
 
@@ -31,12 +35,20 @@ class Stamps:
     times: Times
     offsets: Floats | None = None
     """Seconds from UTC to the local clock. Where this is present, `times` are UTC."""
+    order: str | None = None
+    """Of day and month, where the dates themselves showed it."""
+
+
+class AmbiguousDatesError(InputError):
+    """Day and month cannot be told apart. Another table of the same export may settle it."""
 
 
 def parse_times(
     column: Column, order: str | None = None, clock: Column | None = None, hints: Sequence[str] = ()
 ) -> Stamps:
     """`clock` is a separate column of times of day. `hints` are other dates in the same order."""
+    if not len(column):
+        return Stamps(np.zeros(0, TIME))
     if clock is None and (plain := _machine_written(column)):
         return plain
     cells = column.cells
@@ -49,12 +61,31 @@ def parse_times(
     meanings = [readings_of(cell) for cell in days.distinct[0]]
     column.refuse(days.map([not meaning for meaning in meanings], bool), _UNREADABLE)
     chosen = order or _choose_order(days, meanings, seconds, hints)
-    column.refuse(
-        days.map([chosen not in meaning for meaning in meanings], bool),
-        f"is no {chosen} date. Write all dates one way, or change {remedy('date_order', 'ORDER')}.",
-    )
+    working = [other for other in ORDERS if all(other in meaning for meaning in meanings)]
+    advice = f"Give {remedy('date_order', working[0])}." if working else "Write all dates one way."
+    wrong = days.map([chosen not in meaning for meaning in meanings], bool)
+    column.refuse(wrong, f"is no {chosen} date. {advice}")
     times = _combine(days, [meaning[chosen] for meaning in meanings], seconds)
-    return Stamps(times if offsets is None else times - offsets.astype("m8[s]"), offsets)
+    telling = any(meaning.get("day-first") != meaning.get("month-first") for meaning in meanings)
+    times = times if offsets is None else times - offsets.astype("m8[s]")
+    return Stamps(times, offsets, chosen if telling else None)
+
+
+def clock_times(clock: Column) -> Stamps:
+    """Times of day in order, without dates. A fall is midnight, and day 1 is 1 January 2000."""
+    seconds = _clock_seconds(clock)[0]
+    steps = np.diff(seconds)
+    direction = -1 if (steps < 0).sum() > (steps > 0).sum() else 1
+    midnights = np.append(False, direction * steps < -_DISORDER_SECONDS)
+    elapsed = seconds + direction * 86400 * np.cumsum(midnights)
+    if np.sum(np.abs(np.diff(elapsed)) > _CONTINUOUS_SECONDS) > max(0.1 * len(steps), 1):
+        raise clock.error(0, "has no date, and the rows are not in order of time. Add the dates.")
+    return Stamps(_NO_CALENDAR + (elapsed - elapsed.min() // 86400 * 86400).astype("m8[s]"))
+
+
+def looks_like_time(cell: str) -> bool:
+    parts = re.fullmatch(r"(.*?)[\sT,_]+(\d\d?[:.h]\d\d.*)", tidy(cell))
+    return bool(parts and readings_of(parts[1]) and clock_in(parts[2]))
 
 
 def study_times(days: Column, clock: Column) -> Stamps:
@@ -138,12 +169,13 @@ def _choose_order(
     unclear = [meaning["day-first"] != meaning["month-first"] for meaning in meanings]
     row = int(days.map(list(unclear), bool).argmax())
     meaning = meanings[days.distinct[1][row]]
-    raise days.error(
+    problem = days.error(
         row,
         f"could have the day or the month first ({meaning['day-first']:%d %B %Y} or "
         f"{meaning['month-first']:%d %B %Y}), and nothing in the file settles it. "
         f"Give {remedy('date_order', 'day-first|month-first')}.",
     )
+    raise AmbiguousDatesError(str(problem))
 
 
 def _refuse_half_converted(days: Column, dates: list[date], seconds: Ints) -> None:

@@ -13,6 +13,7 @@ from glucli.data.named import azt1d, hall_meals, shanghai, uom
 from glucli.data.named.download import Remote, download
 from glucli.data.own_files import read_paths
 from glucli.data.recording import Cohort
+from glucli.data.unread import summed
 from glucli.paths import PACKAGE
 
 _GITHUB = "https://raw.githubusercontent.com"
@@ -76,6 +77,7 @@ class NamedSet:
             if person in cohort.subjects and person not in asked_for:
                 cohort.recordings = [item for item in cohort.recordings if item.subject != person]
                 cohort.warnings.append(f"{person} is left out: {reason}.")
+        cohort.warnings = summed(cohort.warnings)
         return replace(cohort, name=self.name, credit=self.credit, simulated=not self.remote)
 
 

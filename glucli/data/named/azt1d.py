@@ -28,7 +28,7 @@ def files(folder: Path) -> list[Path]:
 
 
 def read(folder: Path, cohort: Cohort, group: str | None) -> None:
-    sources = [source for path in files(folder) for source in sources_at(path)]
+    sources = [source for path in files(folder) for source in sources_at(path) if source.is_data]
     for source in sorted(sources, key=lambda source: natural(source.path.stem)):
         sheet = first_table(source)
         log = Log(source, "azt1d", ReadOptions(), [source.path.stem])

@@ -1,57 +1,92 @@
-"""Recognises a file's format and hands it to its reader. A new format is one line below."""
+"""Takes a file apart into its tables, and hands each to its reader.
+
+A layout that is only headers and units goes in layouts.yaml. One that needs code is a module
+here, and a line in tables.py or below.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
-from glucli.data.files import binary_tables, delimited, documents
+from glucli.data import limits
+from glucli.data.files import binary_tables, delimited, documents, sections
 from glucli.data.files.sheet import Candidate, Sheet
 from glucli.data.files.sources import Source, is_workbook
-from glucli.data.files.text import tidy, to_utf8
+from glucli.data.files.text import encoding_of, to_utf8
+from glucli.data.files.times import AmbiguousDatesError
 from glucli.data.options import ReadOptions, remedy
 from glucli.data.readers import (
-    carelink,
-    clarity,
-    jaeb,
-    libreview,
+    apple_health,
+    leftovers,
     nightscout,
     ohio,
     plain,
+    roles,
+    tables,
     tidepool,
 )
 from glucli.data.readers.log import Log
+from glucli.data.unread import looks_like
 from glucli.errors import InputError
 
-DEVICE_TABLES = (clarity, libreview, carelink)
-TABLES = (*DEVICE_TABLES, jaeb, plain)
 JSON_DOCUMENTS = (
     (nightscout.has_entries, nightscout.read_entries),
     (nightscout.has_treatments, nightscout.read_treatments),
-    (tidepool.recognises, tidepool.read),
 )
-_DATE = re.compile(r"\d+[-/.]\w+[-/.]\d+|\d:\d\d|^\d{10,13}$")
-_KNOWN = "docs/data.md lists the formats that glucli reads."
 
 
 class UnrecognisedError(InputError):
-    """Not glucose data as far as can be told. Inside a folder, such a file is skipped."""
+    """Not glucose data as far as can be told. Inside a folder, such a file is listed as unread."""
+
+    def __init__(self, source: Source, reason: str, suggested: str = "") -> None:
+        super().__init__(f"{source.path}: {reason}")
+        self.reason, self.looks_like = reason, suggested or looks_like(source.path.stem)
+
+
+@dataclass(frozen=True)
+class _Table:
+    part: tuple[Literal["file", "sheet", "section"], str]
+    candidates: list[Candidate]
+    """The rows that may be its header."""
 
 
 def read_source(source: Source, options: ReadOptions) -> list[Log]:
+    """A log for each table of the file. One that is not read holds only the reason."""
+    try:
+        return _read(source, options)
+    except MemoryError:
+        raise source.out_of_memory() from None
+
+
+def _read(source: Source, options: ReadOptions) -> list[Log]:
+    if not source.is_data:
+        raise UnrecognisedError(source, "glucli reads no files of this type.")
     if is_workbook(source.content):
-        return _read_tables(source, binary_tables.workbook_sheets(source), options)
+        return _read_tables(source, list(_sheets(source, options)), options)
     if source.content.startswith(b"PAR1"):
-        return _read_tables(source, [[binary_tables.parquet_header(source)]], options)
+        return _read_one(source, binary_tables.parquet_header(source), options)
+    if binary_tables.is_statistical(source):
+        return _read_one(source, binary_tables.statistical_header(source), options)
+    head = source.content[:400_000].decode(encoding_of(source.content) or "utf-8", "replace")
+    if re.match(r"(ï»¿|\W)*<", head[:200]) and apple_health.recognises(head):
+        log = Log(source, "", options)
+        apple_health.read(log)
+        return [log]
+    if source.opener and not re.search("glucose_level", head, re.IGNORECASE):
+        raise _unknown_xml(source)
+    source = source.whole()
     try:
         text, guessed = to_utf8(source.content, options.encoding)
     except UnicodeError:
+        marked = encoding_of(source.content, "stated") != "stated"
+        advice = "Save it" if marked else f"Change {remedy('encoding', 'NAME')}, or save it"
         raise source.error(
-            f"the text is damaged, or not in its stated encoding. Give {remedy('encoding', 'NAME')}"
-            ", or save the file as UTF-8."
+            f"the text is damaged, or not in its encoding. {advice} as UTF-8."
         ) from None
     logs = _read_text(source, text, options)
     for log in logs:
@@ -63,73 +98,127 @@ def read_source(source: Source, options: ReadOptions) -> list[Log]:
     return logs
 
 
+def _unknown_xml(source: Source) -> UnrecognisedError:
+    return UnrecognisedError(
+        source, f"this XML is neither Apple Health's nor OhioT1DM's. {tables.KNOWN}"
+    )
+
+
 def _read_text(source: Source, text: bytes, options: ReadOptions) -> list[Log]:
     start = text[:4096].lstrip()
     if not start:
-        raise UnrecognisedError(f"{source.path}: the file is empty. Export or copy it again.")
+        raise UnrecognisedError(source, "the file is empty. Export or copy it again.")
     if re.match(rb'\[\s*[\[\]{]|\[\s*$|\{\s*["}]', start):
-        records = documents.json_records(source, text)
-        logs = [read(source, records, options) for knows, read in JSON_DOCUMENTS if knows(records)]
-        return logs or _read_tables(source, [[_as_table(source, records)]], options)
+        return _read_records(
+            documents.Fields(source, documents.json_records(source, text)), options
+        )
     if start.startswith(b"<"):
         root = documents.xml_root(source, text)
         if not ohio.recognises(root):
-            raise UnrecognisedError(f"{source.path}: this XML is not OhioT1DM's. {_KNOWN}")
+            raise _unknown_xml(source)
         return [ohio.read(source, root, options)]
     if log := nightscout.read_csv_entries(source, text, options):
         return [log]
-    return _read_tables(source, [delimited.candidates(source, text)], options)
+    parts = list(sections.split_text(text, lambda part: _is_table(source, part, options)))
+    found = [
+        _Table(
+            ("section", f"from line {above + 1}") if len(parts) > 1 else ("file", ""),
+            list(delimited.candidates(source, part, above)),
+        )
+        for above, part in parts
+    ]
+    return _read_tables(source, found, options)
 
 
-def _as_table(source: Source, records: list[documents.Record]) -> Candidate:
-    names = list(dict.fromkeys(name for record in records[:100] for name in record))[:100]
+def _is_table(source: Source, text: bytes, options: ReadOptions) -> bool:
+    return tables.recognise(delimited.candidates(source, text), options) is not None
 
-    def read() -> Sheet:
+
+def _sheets(source: Source, options: ReadOptions) -> Iterator[_Table]:
+    sheets = binary_tables.sheets_by_name(source)
+    for name, rows in sheets.items():
+        for above, own in sections.split_rows(rows, lambda part: _is_table(source, part, options)):
+            candidates = binary_tables.candidates_in(source, own, above)
+            named = [replace(one, sheet_name=name, sheet_names=list(sheets)) for one in candidates]
+            yield _Table(("sheet", f"{name}, from row {above + 1}" if above else name), named)
+
+
+def _read_records(fields: documents.Fields, options: ReadOptions) -> list[Log]:
+    source, records = fields.source, fields.records
+    readers = [read for knows, read in JSON_DOCUMENTS if knows(records)]
+    logs = [Log(source, "", options) for _ in readers]
+    for read, log in zip(readers, logs, strict=True):
+        read(fields, log)
+    if logs:
+        leftovers.list_columns(logs[0], fields.unused(), nightscout.KNOWN)
+        return logs
+    if tidepool.has_records(records):
+        log = Log(source, "", options)
+        tidepool.read_records(fields, log)
+        return [log]
+    names = list(dict.fromkeys(name for record in records for name in record))[: limits.COLUMNS]
+
+    def read_table() -> Sheet:
+        source.require_room_for(len(names) * len(records))
         cells = [documents.field(source, records, name).cells for name in names]
         return Sheet(source, names, cells, np.arange(1, len(records) + 1))
 
-    return Candidate(names, [], read)
+    return _read_one(source, Candidate(names, [], read_table), options)
 
 
-def _read_tables(
-    source: Source, sheets: Iterable[Iterable[Candidate]], options: ReadOptions
-) -> list[Log]:
-    logs, seen = [], []
-    for number, candidates in enumerate(sheets, 1):
-        for candidate in candidates:
-            seen.append(candidate)
-            # Naming the glucose column asks for the table to be read as a plain one.
-            readers = [plain] if "glucose" in options.columns else TABLES
-            reader = next((r for r in readers if r.recognises(candidate.header, options)), None)
-            if reader is not None:
-                sheet = replace(candidate.read(), private=reader in DEVICE_TABLES)
-                logs.append(reader.read(sheet, options))
-                if len(logs) > 1:  # each further sheet counts as a file of its own
-                    name = f"{source.path.stem} sheet {number}{source.path.suffix}"
-                    logs[-1].source = replace(source, path=source.path.with_name(name))
-                break
-    if not logs:
-        raise UnrecognisedError(f"{source.path}: {_explain(seen, options)}")
-    return logs
+def _read_one(source: Source, header: Candidate, options: ReadOptions) -> list[Log]:
+    return _read_tables(source, [_Table(("file", ""), [header])], options)
 
 
-def _explain(candidates: list[Candidate], options: ReadOptions) -> str:
-    """Quote only a row that is surely a header: the rows above one can hold a name."""
-    for candidate in candidates:
-        names = [tidy(name) for name in candidate.header if name.strip()]
-        roles = plain.missing_roles(candidate.header, options)
-        dated = [
-            {place for place, cell in enumerate(row) if _DATE.search(cell)}
-            for row in candidate.below
-        ]
-        above_data = len(dated) > 1 and set.intersection(*dated)
-        if len(names) > 1 and (above_data or len(roles) == 1) and not any(map(_DATE.search, names)):
-            flags = " --column ".join(f"{role}=NAME" for role in roles)
-            return (
-                f"no {' or '.join(roles)} column is recognised among {', '.join(names[:30])}. "
-                f"Give {remedy('columns', flags)}."
-            )
-    return (
-        "no header with a time and a glucose column was found. Add one, such as id,time,gl. "
-        f"{_KNOWN}"
-    )
+def _read_tables(source: Source, found: list[_Table], options: ReadOptions) -> list[Log]:
+    """A table whose dates are ambiguous takes their order from the others in its file."""
+    logs, waiting = {}, {}
+    for place, table in enumerate(found):
+        try:
+            logs[place] = _read_table(source, table, options, alone=len(found) == 1)
+        except AmbiguousDatesError as error:
+            waiting[place] = error
+    orders = {log.order for log in logs.values() if log.order}
+    for place, ambiguity in waiting.items():
+        if len(orders) != 1:
+            raise ambiguity
+        settled = options.model_copy(update={"date_order": min(orders)})
+        logs[place] = _read_table(source, found[place], settled, alone=False)
+    if not any(log.recognised for log in logs.values()):
+        candidates = (candidate for table in found for candidate in table.candidates)
+        raise UnrecognisedError(source, *tables.explain(candidates, options))
+    return [logs[place] for place in sorted(logs)]
+
+
+def _read_table(source: Source, table: _Table, options: ReadOptions, alone: bool) -> Log:
+    log = Log(source, "", options, part=table.part)
+    found = tables.recognise(table.candidates, options)
+    if found is None:
+        reason, suggested = tables.explain(table.candidates, options)
+        empty = not any(cell.strip() for one in table.candidates for cell in one.header)
+        log.leave(
+            "it is empty" if empty else reason,
+            "" if empty else suggested or looks_like(table.part[1]),
+        )
+        log.recognised = False
+        return log
+    candidate, read, private = found
+    log.header = candidate.header
+    if candidate.sheet_name:
+        log.sheet_number = list(candidate.sheet_names).index(candidate.sheet_name) + 1
+    try:
+        read(replace(candidate.read(), private=private), log)
+    except AmbiguousDatesError:
+        raise
+    except InputError as error:
+        # A diary beside the readings need not stop them from being read.
+        essential = any(
+            roles.positions(candidate.header, role, options) for role in ("glucose", "subject")
+        )
+        if essential or read is not plain.read or (alone and source.asked_for):
+            raise
+        log.leave(
+            str(error).removeprefix(str(source.path)).lstrip(",: "), looks_like(*candidate.header)
+        )
+    log.private |= private
+    return log

@@ -11,21 +11,23 @@ import pyarrow.compute as pc
 from glucli.data.files.column import Column
 from glucli.data.files.dates import clock_in
 from glucli.data.files.sheet import Row, Sheet, positions_in
-from glucli.data.options import ReadOptions
 from glucli.data.readers.log import Log
 from glucli.numerics.jit import Floats
 
 _GLUCOSE = "sensorglu[ck]ose.*"
+_DELIVERED = (
+    "bolusvolumedelivered.*|afgegevenbolusvolume.*|.*bolusvolume.*toegediend.*|toegediendbolus.*"
+)
 _DATE, _TIME = "date|datum", "time|tijd|zeit"
 
 
-def recognises(header: Row, options: ReadOptions) -> bool:
+def recognises(header: Row) -> bool:
     marks = ("index", _DATE, _TIME, _GLUCOSE, "isig.*|newdevicetime|nieuweapparaattijd")
     return all(positions_in(header, pattern) for pattern in marks)
 
 
-def read(sheet: Sheet, options: ReadOptions) -> Log:
-    log = Log(sheet.source, "carelink", options)
+def read(sheet: Sheet, log: Log) -> None:
+    log.format = "carelink"
     rows = ~np.isnan(sheet.need("index", what="index").numbers(strict=False))  # not section lines
     log.date(sheet.need(_DATE, what="date"), rows, clock=sheet.need(_TIME, what="time"))
     glucose = sheet.need(_GLUCOSE, what="sensor glucose")
@@ -36,14 +38,13 @@ def read(sheet: Sheet, options: ReadOptions) -> Log:
     if marker := sheet.find("eventmarker"):
         log.take("bolus", _extract(marker, r"insulin: *([\d.,]+)"))
         log.take("meals", _extract(marker, r"meal: *([\d.,]+) *g"))
-    return log
 
 
 def _read_bolus(sheet: Sheet, log: Log) -> None:
-    delivered = sheet.find("bolusvolumedelivered.*|.*bolusvolume.*toegediend.*|toegediendbolus.*")
+    delivered = sheet.find(_DELIVERED)
     origin = sheet.find("bolussource")
     if delivered is None:
-        log.warnings.append("No bolus column is known in this CareLink file's language.")
+        _read_logbook_insulin(sheet, log)
         return
     daily = np.zeros(len(delivered), bool)
     if origin is not None:
@@ -52,7 +53,25 @@ def _read_bolus(sheet: Sheet, log: Log) -> None:
     log.take("bolus", delivered, ~daily)
 
 
+def _read_logbook_insulin(sheet: Sheet, log: Log) -> None:
+    """An iPro has no pump, but its logbook may have injections."""
+    kind, units = sheet.find("insulintype"), sheet.find("insulinunits")
+    if units is not None:
+        slow = (
+            kind.matches(".*(long|basal|nph|intermediate).*")
+            if kind
+            else np.zeros(len(units), bool)
+        )
+        log.take("bolus", units, ~slow)
+        log.take("long_acting", units, slow)
+
+
 def _read_meals(sheet: Sheet, log: Log) -> None:
+    eaten, grams = sheet.find("meal"), sheet.find("carbamountgrams")  # of an iPro's logbook
+    log.take("meals", grams)
+    if eaten is not None:
+        weighed = np.zeros(len(eaten), bool) if grams is None else log.amounts(grams) > 0
+        log.add("meals", np.nan, eaten.filled & ~weighed)
     if exchanges := sheet.find("bwzcarbinputexchanges"):
         log.add("meals", np.nan, exchanges.numbers(strict=False) > 0)
         log.warnings.append("Carbohydrate is in exchanges, which vary: meals have no grams.")
@@ -69,9 +88,10 @@ def _read_basal(sheet: Sheet, log: Log) -> None:
     if kind and values:
         rates = _extract(values, r"\brate=(\d+(?:[.,]\d+)?)")
         log.take("basal", rates, kind.matches("basalprofilestart"))
-    amount, style, duration = (sheet.find(f"tempbasal{n}.*") for n in ("amount", "type", "dur"))
+    parts = ("amount|snelheid", "type", "dur|duur")
+    amount, style, duration = (sheet.find(f"(tempbasal|tijdelbasaal)({n}).*") for n in parts)
     if amount and style and duration:
-        percent = style.matches(".*percent.*")
+        percent = style.matches(".*p(er|ro)cent.*")
         log.add("temp_basal", np.nan, percent & amount.filled, _minutes(duration))
         log.take("temp_basal", amount, ~percent, _minutes(duration))
 

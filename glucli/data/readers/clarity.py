@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from glucli.data.files.sheet import Row, Sheet, positions_in
-from glucli.data.options import ReadOptions
 from glucli.data.readers.log import Log, any_filled
 
 _TIME = "(timestamp|zeitstempel|marcatemporal|horodatage).*|.*ddthhmmss"
@@ -13,12 +12,12 @@ _SENSOR_ROW = "egv|vge|.*estim.*"
 _LONG_ACTING = ".*(long|lang|prolong|lent).*"
 
 
-def recognises(header: Row, options: ReadOptions) -> bool:
+def recognises(header: Row) -> bool:
     return all(positions_in(header, pattern) for pattern in (_TIME, _EVENT, _GLUCOSE))
 
 
-def read(sheet: Sheet, options: ReadOptions) -> Log:
-    log = Log(sheet.source, "dexcom_clarity", options)
+def read(sheet: Sheet, log: Log) -> None:
+    log.format = "dexcom_clarity"
     event, glucose = sheet.need(_EVENT, what="event type"), sheet.need(_GLUCOSE, what="glucose")
     insulin = sheet.find(".*insulin.*")
     carbs = sheet.find(".*(carb|kohlenh|hidrato|glucide).*")
@@ -38,4 +37,3 @@ def read(sheet: Sheet, options: ReadOptions) -> Log:
     else:
         log.take("bolus", insulin, ~subtype.matches(_LONG_ACTING))
         log.take("long_acting", insulin, subtype.matches(_LONG_ACTING))
-    return log

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import shlex
+
 import numpy as np
 
 from glucli.data.files.column import Column
@@ -12,7 +14,7 @@ from glucli.units import MGDL_PER, MGDL_PER_MMOL, Unit, unit_named_in
 
 _LOW = "lo|low|niedrig|bajo|bas|basse|basso|laag|lag|lav"
 _HIGH = "hi|high|hoch|alto|haut|haute|elevee?|hoog|hog|hoj"
-_SENSOR_LIMITS_MGDL = [40.0, 400.0]
+SENSOR_LIMITS_MGDL = [40.0, 400.0]
 _GIVE_UNIT = remedy("unit", "mg/dL|mmol/L")
 
 
@@ -28,7 +30,7 @@ def read_values(column: Column) -> tuple[Floats, Floats]:
     low, high = marked(_LOW, "<"), marked(_HIGH, ">")
     words.refuse(words.filled & ~low & ~high, "is no glucose value. Correct or empty it.")
     worded = np.full(len(values), np.nan)
-    worded[np.isnan(values)] = np.select([low, high], _SENSOR_LIMITS_MGDL, np.nan)
+    worded[np.isnan(values)] = np.select([low, high], SENSOR_LIMITS_MGDL, np.nan)
     return values, worded
 
 
@@ -53,7 +55,7 @@ def unit_from_values(column: Column, values: Floats) -> Unit:
     )
 
 
-def check_scale(column: Column, mgdl: Floats, subjects: Ints) -> None:
+def check_scale(column: Column, mgdl: Floats, subjects: Ints, by_row: bool = False) -> None:
     """Refuse a person whose values belong to the other unit."""
     for wrong, looks in ((mgdl < 30, "mmol/L"), (mgdl > 40 * MGDL_PER_MMOL, "mg/dL")):
         wrong &= mgdl > 0
@@ -61,8 +63,13 @@ def check_scale(column: Column, mgdl: Floats, subjects: Ints) -> None:
             continue
         counts = np.bincount(subjects, mgdl > 0)
         suspects = np.bincount(subjects, wrong) > np.maximum(0.4 * counts, 3)
+        advice = "Use one unit throughout."
+        if wrong.sum() > 0.9 * counts.sum():
+            # The flag for units yields to a header or a column of units. That for columns does not.
+            stated = by_row or unit_named_in(column.header)
+            named = remedy("columns", shlex.quote(f"glucose={column.header}:{looks}"))
+            advice = f"If it is, give {named if stated else remedy('unit', looks)}."
         column.refuse(
             wrong & suspects[subjects],
-            f"looks like {looks}, as do many others, but is read in the other unit. "
-            f"Use one unit throughout, and correct the header or {_GIVE_UNIT}.",
+            f"looks like {looks}, as do many others, but is read in the other unit. {advice}",
         )

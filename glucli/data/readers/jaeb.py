@@ -6,7 +6,6 @@ import numpy as np
 
 from glucli.data.files.sheet import Row, Sheet, positions_in
 from glucli.data.files.times import study_times
-from glucli.data.options import ReadOptions
 from glucli.data.readers.log import Log
 
 _PERSON = "ptid|deidentid"
@@ -17,17 +16,19 @@ _STAMP = ("devicedttm|datadttm|displaytime", "internaltime", "readingdt|navreadd
 _CLOCK = "devicetm|readingtm|navreadtm"
 
 
-def recognises(header: Row, options: ReadOptions) -> bool:
+def recognises(header: Row) -> bool:
     wanted = ((_PERSON,), _GLUCOSE, (*_STAMP, _STUDY_DAY))
     return all(positions_in(header, *patterns) for patterns in wanted)
 
 
-def read(sheet: Sheet, options: ReadOptions) -> Log:
-    log = Log(sheet.source, "jaeb", options)
+def read(sheet: Sheet, log: Log) -> None:
+    log.format = "jaeb"
     glucose = sheet.need(*_GLUCOSE, what="glucose")
     kind = sheet.find("recordtype")
-    calibration = kind.matches("calibration") if kind else np.zeros(len(glucose), bool)
-    log.drop("calibrations", calibration)
+    calibration = (
+        kind.matches("calibration|bgm|smbg|ketone") if kind else np.zeros(len(glucose), bool)
+    )
+    log.drop("calibrations and meter values", calibration)
     log.drop("no glucose value", ~glucose.filled & ~calibration)
     rows = glucose.filled & ~calibration
     if days := sheet.find(_STUDY_DAY):
@@ -40,4 +41,3 @@ def read(sheet: Sheet, options: ReadOptions) -> Log:
         log.date(stamp, rows, clock=sheet.find(_CLOCK), hints=["12/31/2000"])
     log.attribute(sheet.need(_PERSON, what="PtID"))
     log.take_glucose(glucose, unit="mg/dL", units=sheet.find("units"))
-    return log

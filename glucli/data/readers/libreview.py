@@ -6,10 +6,11 @@ import numpy as np
 
 from glucli.data.files.column import Column
 from glucli.data.files.sheet import Row, Sheet, positions_in
-from glucli.data.options import ReadOptions
+from glucli.data.files.text import key
 from glucli.data.readers.log import Log, any_filled
 
 _HISTORY = "(historicglucose|glukosewertverlauf|historiquedelaglycemie|historialdeglucosa).*"
+_HISTORY += "|" + key("過去のグルコース値") + ".*"
 _TIME = "(device|meter)timestamp|gerat?e?zeitstempel|horodatagedelappareil|sellodetiempo.*"
 # The English header, and the distance from the history column, which all languages share.
 _COLUMNS = {
@@ -22,7 +23,7 @@ _COLUMNS = {
 }
 
 
-def recognises(header: Row, options: ReadOptions) -> bool:
+def recognises(header: Row) -> bool:
     return _history_position(header) is not None
 
 
@@ -33,8 +34,8 @@ def _history_position(header: Row) -> int | None:
     return 4 if len(header) >= 19 and with_unit[:4] == [4, 5, 14, 15] else None
 
 
-def read(sheet: Sheet, options: ReadOptions) -> Log:
-    log = Log(sheet.source, "libreview", options)
+def read(sheet: Sheet, log: Log) -> None:
+    log.format = "libreview"
     position = _history_position(sheet.header) or 0
     history = sheet.at(position)
     english = bool(positions_in(sheet.header, "historicglucose.*"))
@@ -57,4 +58,3 @@ def read(sheet: Sheet, options: ReadOptions) -> Log:
         log.add("meals", np.nan, any_filled(food, servings, grams) & ~grams.filled)
     log.take("bolus", rapid)
     log.take("long_acting", long)
-    return log

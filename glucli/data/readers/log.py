@@ -18,17 +18,23 @@ from glucli.data.files.text import tidy
 from glucli.data.files.times import Stamps, parse_times
 from glucli.data.options import ReadOptions, remedy
 from glucli.data.readers.glucose_values import (
+    SENSOR_LIMITS_MGDL,
     check_scale,
     factors_by_row,
     read_values,
     unit_from_values,
 )
+from glucli.data.recording import Recording
+from glucli.data.unread import Unread
 from glucli.numerics.jit import Flags, Floats
 from glucli.units import MGDL_PER, Unit, unit_named_in
 
 Kind = Literal["meals", "bolus", "long_acting", "basal", "temp_basal"]
 _HIGHEST_ERROR_CODE, _HIGHEST_READING = 12, 1000
-_GIVE_TIME = remedy("columns", "time=NAME")
+# Sensors give a reading at least every 15 minutes, and some studies keep one an hour.
+METER_SPACING_MIN = 61
+_ROWS_EXAMINED = 50_000
+_HIGHEST_BASAL = 35  # U/h: no pump gives more
 
 
 @dataclass
@@ -44,6 +50,24 @@ class Log:
     treatments: list[pd.DataFrame] = field(default_factory=list)
     dropped: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
+    recordings: list[Recording] = field(default_factory=list)
+    """From an export, in place of rows that need cleaning."""
+    unread: list[Unread] = field(default_factory=list)
+    part: tuple[Literal["file", "sheet", "section"], str] = ("file", "")
+    """Which table of the source this is."""
+    private: bool = True
+    """A device's export, whose file name may be the person's."""
+    one_of_several: bool = False
+    """Its format spreads one person's readings over several files of a folder."""
+    sheet_number: int = 1
+    named_in_file: bool = False
+    """It has a subject column."""
+    follows_flags: bool = False
+    """It is a plain table, whose columns the user can name."""
+    recognised: bool = True
+    header: Sequence[str] = ()
+    order: str | None = None
+    """Of day and month, where its dates showed it."""
     _rows: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def date(
@@ -63,7 +87,12 @@ class Log:
         order = self.options.date_order or order
         stamps = parse_times(times.where(rows), order, clock, hints)
         if len(stamps.times) > 3 and not any(int(t) % 86400 for t in stamps.times.view(np.int64)):
-            raise times.where(rows).error(0, f"has no time of day. Give {_GIVE_TIME}.")
+            raise times.where(rows).error(
+                0,
+                "has no time of day. Add it, or if another column has it, give "
+                f"{remedy('columns', 'time=NAME')}.",
+            )
+        self.order = stamps.order or self.order
         self.use(stamps, rows)
 
     def having_time(self, times: Column, rows: Flags) -> Flags:
@@ -87,9 +116,24 @@ class Log:
             known = np.abs(seconds) <= 14 * 3600
             self._rows["offset"] = np.where(known, seconds, self._rows["offset"])
 
+    def local_clock(self, clock: Column) -> None:
+        """Take the local clock from a column of local times, beside times in UTC."""
+        rows = self._dated(len(clock))
+        if "offset" in self._rows and clock.where(rows).filled.all():
+            stamps = parse_times(clock.where(rows))
+            ahead = (stamps.times - self._rows["time"].to_numpy()).astype(float)
+            # A receiver's two clocks drift apart by seconds, and zones by quarters of an hour.
+            self._rows["offset"] = (
+                np.round(ahead / 900) * 900 if stamps.offsets is None else stamps.offsets
+            )
+
+    def declare_utc(self) -> None:
+        if "offset" not in self._rows:
+            self._rows["offset"] = 0.0
+
     def attribute(self, ids: Column) -> None:
         """Give each row its person. An id on the first row alone stands for the whole file."""
-        ids = ids.where(self._dated(len(ids)))
+        ids, self.named_in_file = ids.where(self._dated(len(ids))), True
         names = ["" if is_missing(cell) else tidy(cell) for cell in ids.distinct[0]]
         names = [re.sub(r"^(\d+)\.0$", r"\1", name) for name in names]  # ids saved as floats
         self.subjects = sorted(set(names) - {""})
@@ -97,11 +141,6 @@ class Log:
             ids.refuse(~ids.filled, "counts as missing. Give every row an id, other than NA.")
             place = {name: number for number, name in enumerate(self.subjects)}
             self._rows["subject"] = ids.map([place[name] for name in names], np.int32)
-        if len(self.subjects) == len(ids) > 3:
-            raise self.source.error(
-                f"'{ids.header}' differs on every row, so it does not name people. Give "
-                f"{remedy('columns', 'subject=NAME')}, or subject=none for one person."
-            )
 
     def take_glucose(
         self,
@@ -111,21 +150,31 @@ class Log:
         unit: Unit | None = None,
         units: Column | None = None,
         counter: Floats | None = None,
+        low_high: Sequence[float] = (),
+        overriding: Unit | None = None,
     ) -> None:
-        """`units` gives a unit for each row. `counter` is a device's own clock, in seconds."""
+        """`units` gives a unit for each row, and `overriding` one that beats the header's.
+
+        `counter` is a device's own clock, in seconds. `low_high` are the numbers that a device
+        writes for Low and High.
+        """
         rows = self._dated(len(column), rows)
         column = column.where(rows)
         frame = self._frame(rows)
         values, worded = read_values(column)
-        stated = unit_named_in(column.header) or unit or self.options.unit
-        if units is not None:
+        stated = overriding or unit_named_in(column.header) or unit or self.options.unit
+        for code, limit in zip(
+            low_high if stated == "mmol/L" else (), SENSOR_LIMITS_MGDL, strict=False
+        ):
+            worded[values == code], values[values == code] = limit, np.nan
+        if units is not None and not overriding:
             values *= factors_by_row(units.where(rows), ~np.isnan(values), self.options.unit)
         elif stated:
             values *= MGDL_PER[stated]
         elif unit_from_values(column, values) == "mmol/L":
             self.warnings.append(f"'{column.header}' states no unit; its values are mmol/L.")
             values *= MGDL_PER["mmol/L"]
-        check_scale(column, values, frame["subject"].to_numpy())
+        check_scale(column, values, frame["subject"].to_numpy(), by_row=units is not None)
         is_word = ~np.isnan(worded)
         self.drop("no glucose value", np.isnan(values) & ~is_word)
         if self.options.low_high == "drop":
@@ -147,16 +196,45 @@ class Log:
         column: Column | None,
         rows: Flags | None = None,
         minutes: Floats | None = None,
+        factor: float = 1,
     ) -> None:
         """Treatments from the filled cells of `column`, lasting `minutes` if that is given."""
         if column is None:
             return
+        amounts = factor * self.amounts(column, rows)
+        # A rate of zero is a suspended pump. A dose of zero is no dose.
+        self.add(kind, amounts, amounts >= 0 if "basal" in kind else amounts > 0, minutes)
+
+    def amounts(self, column: Column, rows: Flags | None = None) -> Floats:
+        """The numbers in those of `rows` that have a time, and NaN elsewhere."""
         rows = self._dated(len(column), rows) & column.filled
         amounts = np.full(len(column), np.nan)
         amounts[rows] = column.where(rows).numbers()
         column.refuse(amounts < 0, "is negative. Correct or empty it.")
-        # A rate of zero is a suspended pump. A dose of zero is no dose.
-        self.add(kind, amounts, rows if "basal" in kind else amounts > 0, minutes)
+        return amounts
+
+    def spacing_min(self, rows: Flags) -> float:
+        """The usual time from one of `rows` to the next, or NaN if there is no telling."""
+        return usual_spacing_min(self._frame(self._dated(len(rows), rows)))
+
+    def add_steps_of_basal(self, units: Floats, step_min: float) -> None:
+        """Basal as the units given in each step. Where a step is missing, the rate is unknown."""
+        given = self._dated(len(units), ~np.isnan(units))
+        if given.any():
+            self.add("basal", units * 60 / step_min, given)
+            rates = self.treatments[-1].sort_values(["subject", "time"], kind="stable")
+            step = pd.Timedelta(seconds=round(60 * step_min))
+            last = rates[~(rates.groupby("subject")["time"].diff(-1) > -1.5 * step)]
+            self.treatments.append(last.assign(time=last["time"] + step, amount=np.nan))
+
+    def add_up_meals(self) -> None:
+        """In a food log, the rows of one time are the items of one meal, even if alike in grams."""
+        for place, rows in enumerate(self.treatments):
+            if (rows["kind"] == "meals").all():
+                totals = rows.groupby(["subject", "time"])["amount"].transform("sum", min_count=1)
+                self.treatments[place] = rows.assign(amount=totals).drop_duplicates(
+                    ["subject", "time"]
+                )
 
     def add(
         self, kind: Kind, amounts: Floats | float, rows: Flags, minutes: Floats | None = None
@@ -165,9 +243,24 @@ class Log:
         if rows.any():
             lasting = 0.0 if minutes is None else np.nan_to_num(minutes[rows]).clip(0, 7 * 1440)
             taken = np.broadcast_to(amounts, len(rows))[rows]
+            if "basal" in kind and (impossible := taken > _HIGHEST_BASAL).any():
+                taken = np.where(impossible, np.nan, taken)
+                self.warnings.append(
+                    f"{impossible.sum()} basal rates are over {_HIGHEST_BASAL} U/h, which no pump "
+                    "gives, and count as unknown. Check the unit and the decimal point of the rest."
+                )
             self.treatments.append(
                 self._frame(rows).assign(kind=kind, amount=taken, minutes=lasting)
             )
+
+    def leave(self, reason: str, looks_like: str = "") -> None:
+        """List this whole table as unread."""
+        self.unread = [Unread(str(self.source.path), *self.part, reason, looks_like)]
+        self.readings, self.treatments, self.warnings, self.format = None, [], [], ""
+
+    @property
+    def has_readings(self) -> bool:
+        return self.readings is not None and not self.readings.empty
 
     def drop(self, reason: str, rows: Flags) -> None:
         if count := int(rows.sum()):
@@ -181,6 +274,12 @@ class Log:
 
     def _frame(self, rows: Flags) -> pd.DataFrame:
         return self._rows if rows.all() else self._rows[rows[self._rows.index]]
+
+
+def usual_spacing_min(rows: pd.DataFrame) -> float:
+    """The median time between a person's rows, or NaN if nobody has two."""
+    waits = rows[:_ROWS_EXAMINED].sort_values("time").groupby("subject")["time"].diff()
+    return float(waits[waits > pd.Timedelta(0)].dt.total_seconds().median() / 60)
 
 
 def any_filled(*columns: Column | None) -> Flags:

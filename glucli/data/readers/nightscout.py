@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 import re
-from functools import partial
 
 import numpy as np
 
 from glucli.data.files import delimited
-from glucli.data.files.documents import Record, field
+from glucli.data.files.documents import Fields, Record
 from glucli.data.files.sources import Source
 from glucli.data.options import ReadOptions
-from glucli.data.readers.log import Log, any_filled
+from glucli.data.readers.log import Log
 
 ENTRIES, TREATMENTS = "nightscout_entries", "nightscout_treatments"
+KNOWN = {
+    "glucose": "a meter value, or a copy of a reading",
+    "bolus": "a copy of the dose",
+    "boluscalc": "a calculator's advice",
+    "boluscalculatorresult": "a calculator's advice",
+}
 _CSV_LINE = re.compile(rb'[^\n]{10,50}[,;\t]"?1\d{12}"?[,;\t]"?[\d.]+"?[,;\t]')
 
 
@@ -25,18 +30,17 @@ def has_treatments(records: list[Record]) -> bool:
     return any("eventtype" in record and "created_at" in record for record in records)
 
 
-def read_entries(source: Source, records: list[Record], options: ReadOptions) -> Log:
-    log = Log(source, ENTRIES, options)
-    column = partial(field, source, records)
-    glucose = column("sgv")
+def read_entries(column: Fields, log: Log) -> None:
+    log.format, glucose = ENTRIES, column("sgv")
     sensor = column("type").matches("sgv|") & glucose.filled
     log.drop("records that are not sensor readings", ~sensor)
+    deleted = column("isValid").matches("false")
+    log.drop("deleted readings", sensor & deleted)
     # dateString can be free text with a zone's nickname, so it is only the second choice.
     epoch = column("date", "mills")
-    log.date(epoch if epoch.filled.any() else column("dateString", "sysTime"), sensor)
+    log.date(epoch if epoch.filled.any() else column("dateString", "sysTime"), sensor & ~deleted)
     log.local_offsets(column("utcOffset"))
     log.take_glucose(glucose, unit="mg/dL")
-    return log
 
 
 def read_csv_entries(source: Source, text: bytes, options: ReadOptions) -> Log | None:
@@ -50,18 +54,28 @@ def read_csv_entries(source: Source, text: bytes, options: ReadOptions) -> Log |
     return log
 
 
-def read_treatments(source: Source, records: list[Record], options: ReadOptions) -> Log:
-    log = Log(source, TREATMENTS, options)
-    column = partial(field, source, records)
+def read_treatments(column: Fields, log: Log) -> None:
+    log.format = TREATMENTS
     carbs, insulin, rate = column("carbs"), column("insulin"), column("absolute", "rate")
-    temporary = column("eventType").matches("tempbasal")
-    minutes = column("duration").numbers(strict=False)
-    log.date(column("created_at"), any_filled(insulin) | temporary)
+    event, minutes = column("eventType"), column("duration").numbers(strict=False)
+    deleted = column("isValid").matches("false")
+    priming = column("type").matches("priming") | event.matches("prim(e|ing)")
+    log.drop("deleted treatments", deleted)
+    log.drop("priming doses", priming & ~deleted)
+    real = ~deleted & ~priming
+    temporary, combo = event.matches("tempbasal") & real, event.matches("combobolus") & real
+    log.date(column("created_at"), (insulin.filled & real) | temporary | combo)
     log.take("bolus", insulin)
+    # A combo bolus gives its extended part as a rate in U/h.
+    extended = log.amounts(column("relative"), combo) * minutes / 60
+    log.add("bolus", extended, extended > 0, minutes)
     log.take("temp_basal", rate, temporary, minutes)
     # A percentage means nothing without the profile, which is in another file.
     log.add("temp_basal", np.nan, temporary & ~rate.filled, minutes)
+    negative = real & (carbs.numbers(strict=False) < 0)
+    log.drop("negative carbohydrate", negative)
+    if negative.any():
+        log.warnings.append("Negative carbohydrate, which corrects an earlier entry, is left out.")
     # A forecaster learns of back-dated carbohydrate only when it is entered.
-    log.date(column("creation_date", "created_at"), carbs.filled)
+    log.date(column("creation_date", "created_at"), carbs.filled & real & ~negative)
     log.take("meals", carbs)
-    return log

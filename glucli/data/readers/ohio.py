@@ -11,9 +11,11 @@ from glucli.data.files.documents import field
 from glucli.data.files.sources import Source
 from glucli.data.files.times import parse_times
 from glucli.data.options import ReadOptions
+from glucli.data.readers import leftovers
 from glucli.data.readers.log import Log
 
 _ORDER = "day-first"
+_READ = "glucoselevel|basal|tempbasal|bolus|meal"
 
 
 def recognises(root: Element) -> bool:
@@ -26,7 +28,7 @@ def read(source: Source, root: Element, options: ReadOptions) -> Log:
     events = [{**event.attrib, "list": group.tag} for group in root for event in group]
     column = partial(field, source, events)
     lists, start, end = column("list"), column("ts", "ts_begin"), column("ts_end")
-    log.date(start, lists.matches("glucoselevel|basal|tempbasal|bolus|meal"), order=_ORDER)
+    log.date(start, lists.matches(_READ), order=_ORDER)
     lasting = lists.matches("tempbasal|bolus") & start.filled & end.filled
     minutes = np.zeros(len(events))
     first, last = (parse_times(times.where(lasting), _ORDER).times for times in (start, end))
@@ -37,4 +39,5 @@ def read(source: Source, root: Element, options: ReadOptions) -> Log:
     log.take("bolus", column("dose"), lists.matches("bolus"), minutes)
     log.take("basal", column("value"), lists.matches("basal"))
     log.take("temp_basal", column("value"), lists.matches("tempbasal"), minutes)
+    leftovers.list_records(log, lists, ~lists.matches(_READ))
     return log

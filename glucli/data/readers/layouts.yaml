@@ -1,0 +1,179 @@
+# Layouts that are only headers and units. docs/layouts.md explains each key.
+# The first table that fits a header reads it.
+
+- format: glooko
+  tables:
+    - time: &glooko_time [Timestamp, Zeitstempel]
+      glucose: [CGM Glucose Value *, CGM-Glukosewert *]
+      has: [[Serial Number, Seriennummer]]
+      low_high: [0.1, 111.1]
+      continues_in: cgm_data_*
+    - time: *glooko_time
+      has: [[Manual Reading, Manuelles Lesen]]
+      unread: meter values
+    - time: *glooko_time
+      has: [[Total Bolus (U), Bolus gesamt (U)], [Total Basal (U), Basal gesamt (U)]]
+      unread: daily totals
+    - time: *glooko_time
+      has: [[Duration (minutes), Dauer (Minuten)], [Percentage (%), Prozentsatz (%)]]
+      basal: Rate
+      duration: [Duration (minutes), Dauer (Minuten)]
+      suspended: {Insulin Type: Suspend*}
+      ignore: {"the same insulin as the rate": [Insulin Delivered (U), Abgegebenes Insulin (E)]}
+    - time: *glooko_time
+      has: [[Insulin Delivered (U), Abgegebenes Insulin (E)], [Carbs Input (g), Kohlenhydrataufnahme (g)]]
+      bolus: [Insulin Delivered (U), Abgegebenes Insulin (E)]
+      carbs: [Carbs Input (g), Kohlenhydrataufnahme (g)]
+      ignore:
+        "a meter value": [Blutzucker*, BZ*]
+        "part of the bolus": [Anfängliche Abgabe (E), Verzögerte Abgabe (E)]
+
+- format: azt1d
+  private: false
+  tables:
+    - time: EventDateTime
+      has: [TotalBolusInsulinDelivered]
+      glucose: [CGM, Readings (CGM / BGM)]
+      bolus: TotalBolusInsulinDelivered
+      carbs: CarbSize
+      basal: Basal
+      units: {glucose: mg/dL}
+
+- format: tconnect
+  tables:
+    - time: EventDateTime
+      has: [Description]
+      glucose: Readings (CGM / BGM)
+      only: {Description: EGV}
+    - time: EventDateTime
+      has: [IOB, EventID]
+      unread: insulin on board, which is no dose
+    - time: EventDateTime
+      has: [CompletionDateTime]
+      bolus: InsulinDelivered
+      carbs: CarbSize
+
+- format: tandem_source
+  tables:
+    - time: Event Date Time
+      has: [Description]
+      glucose: Readings *
+      only: {Description: EGV}
+    - time: Event Date Time
+      has: [BG *, Device Type]
+      unread: meter values
+    - time: Completion Date Time
+      has: [Insulin Delivered]
+      bolus: Insulin Delivered
+      carbs: Carb Size
+    - time: Event Date Time
+      basal: Commanded Basal Dose *
+      units: {basal: U/5min}
+
+- format: diasend
+  usual_date_order: day-first
+  tables:
+    - {time: Time, has: [&diasend_value [mg/dl, mmol/L]], sheet: Name and glucose, unread: meter values}
+    - {time: Time, glucose: *diasend_value, sheet: CGM, beside_sheet: Name and glucose}
+    - time: Time
+      has: [Bolus Volume (U), Basal Amount (U/h)]
+      bolus: Bolus Volume (U)
+      extended_part: Extended Volume (U)
+      extended_duration: Duration (min)
+      carbs: Carbs(g)
+      basal: Basal Amount (U/h)
+
+- format: diatrend
+  private: false
+  tables:
+    - {time: date, has: [normal, carbInput], bolus: normal, carbs: carbInput}
+    - {time: date, has: [duration], basal: rate, duration: duration, units: {duration: ms}}
+
+- format: xdrip_sidiary
+  tables:
+    - {date: DAY, time: TIME, has: [UDT_CGMS], glucose: UDT_CGMS, carbs: CH_GR, bolus: BOLUS}
+
+- format: lingo
+  tables:
+    - {time: Time of Glucose Reading *, glucose: Measurement *}
+
+- format: dexcom_api
+  tables:
+    - {time: systemTime, utc: true, local_time: displayTime, has: [trend], glucose: value, unit_column: unit}
+    - time: systemTime
+      utc: true
+      has: [eventType]
+      carbs: value
+      bolus: value
+      long_acting: value
+      when:
+        carbs: {eventType: carbs}
+        bolus: {eventSubType: fastActing}
+        long_acting: {eventSubType: longActing}
+      never: {eventStatus: deleted}
+    - {time: systemTime, has: [value], unread: calibrations}
+
+- format: nightscout_exporter
+  usual_date_order: month-first
+  tables:
+    - {date: Date, time: Time, has: [Type, Device, Trend, ID], glucose: Glucose *, only: {Type: sgv}}
+    - {date: Date, time: Time, has: [Event Type, Notes, ID], bolus: Insulin (U), carbs: Carbs (g)}
+
+- format: jaeb
+  tables:
+    - subject: PtID
+      study_day: &days [DeviceDtTmDaysFromEnroll, DeviceDaysFromEnroll]
+      time: DeviceTm
+      has: [Normal]
+      bolus: Normal
+      extended: Extended
+      extended_duration: Duration
+      units: {duration: ms}
+    - {subject: PtID, study_day: *days, time: DeviceTm, carbs: CarbInput}
+    - subject: PtID
+      study_day: *days
+      time: DeviceTm
+      basal: Rate
+      duration: Duration
+      suspended: {BasalType: suspend}
+      units: {duration: ms}
+
+- format: sdtm_lb
+  tables:
+    - &sdtm
+      subject: USUBJID
+      time: LBDTC
+      has: [LBTESTCD]
+      glucose: LBSTRESN
+      unit_column: LBSTRESU
+      only: {LBTESTCD: GLUC}
+    - {<<: *sdtm, glucose: LBORRES, unit_column: LBORRESU}
+
+- format: hupa_ucm
+  private: false
+  tables:
+    - time: time
+      has: [calories, heart_rate, basal_rate, bolus_volume_delivered, carb_input]
+      glucose: glucose
+      bolus: bolus_volume_delivered
+      carbs: carb_input
+      basal: basal_rate
+      units: {carbs: 10g, basal: U/step}
+
+- format: brist1d
+  private: false
+  tables:
+    - time: timestamp
+      has: [hr, dist, cals, device]
+      glucose: bg
+      carbs: carbs
+      bolus: insulin
+      units: {glucose: mmol/L}
+      warning: "'insulin' is basal plus bolus in each step. It is read as bolus, so only the total is right."
+
+- format: ""   # the food log of BIG IDEAs, which lies beside a Clarity file
+  tables:
+    - time: time_begin
+      carbs: total_carb
+      rows_are_items: true
+      ignore: {"another nutrient, or the food's name": [sugar, dietary_fiber, "*_food"]}

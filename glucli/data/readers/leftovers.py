@@ -1,0 +1,98 @@
+"""Accounts for the columns and records that a reader did not use."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from glucli.data.files.column import Column
+from glucli.data.files.text import key
+from glucli.data.readers import amounts
+from glucli.data.readers.log import Log
+from glucli.data.unread import Unread, looks_like
+from glucli.numerics.jit import Flags
+
+# Headers that speak of insulin, food or glucose and are rightly left, by reason.
+_HARMLESS = {
+    "a setting or a calculator's advice": (
+        "ratio|target|sensitiv|factor|estimate|recommend|expected|selected|geselecteerd|programmed|"
+        "request|^entered|bolu?[se]x?size|^split|percent|pattern|schedule|preset|verhaltnis"
+    ),
+    "insulin on board, which is no dose": "onboard|iob|activeinsulin|unabsorbed",
+    "a total or a part of doses that are read elsewhere": (
+        "daily|^tdd|^total(bolus|basal|insulin)?u?$|(food|correction)delivered|(initial|extended)delivery|"
+        "(meal|correction|userchange)insulin|^immediate"
+    ),
+    "priming, which never reaches the person": "prime|priming|vulvolume|^fill",
+    "a meter or laboratory value": (
+        "meter|smbg|bgm|finger|capillary|^cbg|strip|streifen|calib|keto|a1c|"
+        "^bg(reading|meetwaarde|level|input|mgdl|mmol|$)|glucoseinput|bginput"
+    ),
+    "derived from the readings": "rateofchange|trend|interp|smooth|filtered|predict|anderung|isig",
+    "a label": (
+        "(type|typ|source|status|desc|id|number|mode|method|options|units|time|complete|device)$|"
+        "duration|duur|dauer|nonnumeric|reason|^is[a-z]"
+    ),
+}
+_ROLES = {"insulin": "bolus", "food": "carbs", "glucose": "glucose"}
+_KINDS = {"insulin": {"bolus", "basal", "temp_basal"}, "food": {"meals"}, "glucose": set()}
+_NO_USE = "glucli has no use for it"
+
+
+def harmless_reason(header: str) -> str:
+    name = key(header)
+    if name.endswith("units") and looks_like(header) and not re.search("glucose|carb|^bg", name):
+        name = name.removesuffix("units")  # of insulin, and not a column that names a unit
+    return next((reason for reason, words in _HARMLESS.items() if re.search(words, name)), "")
+
+
+def list_columns(
+    log: Log, columns: Iterable[Column], known: Mapping[str, str] = {}, can_be_named: bool = False
+) -> None:
+    """`known` has a reader's own reasons by header. With `can_be_named`, --column would work."""
+    sheet = log.part[1] if log.part[0] == "sheet" else ""
+    for column in columns:
+        what, reason = looks_like(column.header), known.get(column.header)
+        if not column.header and not column.filled.any():
+            continue
+        if reason or not what or (reason := harmless_reason(column.header)):
+            what, reason = "", reason or _NO_USE
+        elif not column.filled.any():
+            what, reason = "", "it is empty"
+        else:
+            what, reason = _doubt(log, column, what, can_be_named)
+        log.unread.append(
+            Unread(str(log.source.path), "column", column.header, reason, what, sheet)
+        )
+
+
+def _doubt(log: Log, column: Column, what: str, can_be_named: bool) -> tuple[str, str]:
+    values = column.numbers(strict=False)
+    taken = {kind for rows in log.treatments for kind in rows["kind"].unique()}
+    if np.isnan(values).all():
+        if what == "glucose" or taken & _KINDS[what]:
+            return "", "it is text, and the amounts are in another column"
+        return what, "it is text, from which glucli reads no amounts."
+    if not np.nan_to_num(values).any():
+        return "", "it holds only zeros"
+    role = "basal" if "basal" in key(column.header) else _ROLES[what]
+    if re.search("long|slow|lantus|glargin|degludec|tresiba|levemir|nph", key(column.header)):
+        role = "long_acting"
+    free = (
+        not log.has_readings if role == "glucose" else role.replace("carbs", "meals") not in taken
+    )
+    unit, numeric = amounts.unit_in(column.header), not (np.isnan(values) & column.filled).any()
+    readable = role == "glucose" or not unit or amounts.suits(role, unit)
+    if can_be_named and free and numeric and readable and "total" not in key(column.header):
+        return what, f"if it is the {role}, give {amounts.stated_as(role, column)}."
+    return what, "glucli does not know what it holds, or has read another column for that."
+
+
+def list_records(log: Log, kinds: Column, rows: Flags) -> None:
+    """The kinds of record among `rows`, which were passed over."""
+    for kind in kinds.where(rows).distinct[0]:
+        reason = harmless_reason(kind)
+        what = "" if reason or "settings" in key(kind) else looks_like(kind)
+        log.unread.append(Unread(str(log.source.path), "records", kind, reason or _NO_USE, what))
