@@ -1,4 +1,4 @@
-"""Damage a sample, and get the right answer, a warning or a clear error. Never a silent wrong one."""
+"""A damaged sample gives the right answer, a warning or a clear error."""
 
 import csv
 import io
@@ -40,7 +40,7 @@ def damaged_table(text, rng):
     header = next(
         row
         for row in rows
-        if sum(map(bool, row)) >= 0.6 * max(map(len, rows))
+        if sum(map(bool, row)) >= 0.5 * max(map(len, rows))
         and not any(c[:2].isdigit() for c in row)
     )
     column = rng.integers(len(header))

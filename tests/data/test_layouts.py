@@ -34,11 +34,11 @@ def test_the_manual_has_every_key_and_says_what_each_layout_rests_on():
 
 def test_german_glooko_files_are_one_person():
     title = "Name:Jane Roe,Datumsbereich:17.04.2024 - 17.04.2024\n"
+    glucose = 'Zeitstempel,CGM-Glukosewert (mg/dl),Seriennummer\n17.04.2024 07:02,"111,1",S'
+    header = "Zeitstempel,Kohlenhydrataufnahme (g),Abgegebenes Insulin (E)"
+    bolus = f'{header}\n17.04.2024 07:02,"40,0","3,5"'
     cohort = read(
-        {
-            "cgm_data_1.csv": f'{title}Zeitstempel,CGM-Glukosewert (mg/dl),Seriennummer\n17.04.2024 07:02,"111,1",S',
-            "Insulin data/bolus_data_1.csv": f'{title}Zeitstempel,Kohlenhydrataufnahme (g),Abgegebenes Insulin (E)\n17.04.2024 07:02,"40,0","3,5"',
-        }
+        {"cgm_data_1.csv": title + glucose, "Insulin data/bolus_data_1.csv": title + bolus}
     )
     [found] = cohort.recordings
     assert (found.glucose.tolist(), found.meals.total, found.bolus.total) == ([111.1], 40, 3.5)
@@ -60,7 +60,8 @@ def test_a_suspended_pump_in_a_jaeb_table_gives_no_basal():
     cohort = read(
         {
             "cgm.txt": f"{keys}|RecordType|GlucoseValue\n1|5|10:00:00|CGM|99",
-            "basal.txt": f"{keys}|BasalType|Duration|Rate\n1|5|10:00:00|scheduled|600000|0.8\n1|5|10:10:00|suspend|600000|",
+            "basal.txt": f"{keys}|BasalType|Duration|Rate\n1|5|10:00:00|scheduled|600000|0.8\n"
+            "1|5|10:10:00|suspend|600000|",
         }
     )
     assert cohort.recordings[0].basal.amounts[:2].tolist() == [0.8, 0]

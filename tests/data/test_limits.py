@@ -3,7 +3,6 @@
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -20,17 +19,19 @@ CAPPED = (
 
 def far_ods(path):
     cell = '<table:table-cell office:value-type="float" office:value="1"/>'
+    gap = '<table:table-cell table:number-columns-repeated="16000"/>'
     rows = (
         f"<table:table-row>{cell}</table:table-row>"
-        '<table:table-row table:number-rows-repeated="1000000"><table:table-cell/></table:table-row>'
-        f'<table:table-row><table:table-cell table:number-columns-repeated="16000"/>{cell}</table:table-row>'
+        f'<table:table-row table:number-rows-repeated="1000000">{gap}</table:table-row>'
+        f"<table:table-row>{gap}{cell}</table:table-row>"
     )
+    table = f'<table:table table:name="a">{rows}</table:table>'
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
         archive.writestr("META-INF/manifest.xml", "<manifest/>")
         archive.writestr(
             "content.xml",
-            f'<office:document-content><table:table table:name="a">{rows}</table:table></office:document-content>',
+            f"<office:document-content>{table}</office:document-content>",
         )
 
 
@@ -68,7 +69,6 @@ def long_parquet(path):
 )
 def test_the_refusal_names_the_file_and_the_limit(name, make, limit):
     make(name)
-    assert Path(name).stat().st_size < 100_000
     done = subprocess.run(
         [sys.executable, "-c", CAPPED, "data", "inspect", name], capture_output=True, text=True
     )

@@ -165,11 +165,16 @@ def test_a_suggested_flag_leads_to_the_right_result(inspect, files, flags, key, 
 
 @pytest.mark.parametrize(
     "header",
-    ["Carb Ratio", "Total daily insulin", "BolusType", "Insulin on board", "Meter glucose"],
+    ["Carb Ratio", "Total daily insulin", "BolusID", "Insulin on board", "Meter glucose"],
 )
 def test_no_flag_is_suggested_for_a_column_that_would_mislead(inspect, header):
     found, err = inspect({"a.csv": readings(**{header: 10})})
     assert "--column" not in err and found["unread"][0]["name"] == header
+
+
+@pytest.mark.parametrize("header", ["Meal insulin", "Total bolus", "Estimated carbs", "Novorapid"])
+def test_the_only_column_of_doses_is_never_left_in_silence(header):
+    assert f"'{header}' was not read" in warned(read({"a.csv": readings(**{header: 3})}))
 
 
 def test_a_unit_that_does_not_suit_its_role_is_refused_with_those_that_do():
@@ -225,7 +230,10 @@ def test_stata_spss_and_sas_files_are_read(name, save):
 
 def test_apple_health_is_streamed_from_its_zip_past_the_limit_for_documents(monkeypatch):
     monkeypatch.setattr("glucli.data.limits.DOCUMENT_BYTES", 300_000)
-    record = '<Record type="HKQuantityTypeIdentifier{}" sourceName="{}" unit="{}" startDate="{:%F %T} +0100" value="{}"/>\n'
+    record = (
+        '<Record type="HKQuantityTypeIdentifier{}" sourceName="{}" unit="{}" '
+        'startDate="{:%F %T} +0100" value="{}"/>\n'
+    )
     times = readings(4000)["time"]
     own = [
         record.format("BloodGlucose", "a", "mmol&lt;180.1558800000541&gt;/L", t, 5) for t in times

@@ -26,6 +26,8 @@ class Sheet:
     titles: Sequence[Row] = ()
     """Rows above the header. They can hold names and birth dates."""
     private: bool = False
+    longer_lines: Sequence[int] = ()
+    """The odd rows that have more cells than the header, if only empty ones."""
     used: set[int] = field(default_factory=set)
     """The columns that a reader has asked for. The others are listed as unread."""
 
@@ -86,6 +88,7 @@ def sheet_from_rows(
     batches: list[list[pa.Array]] = []
     batch: list[Row] = []
     lines: list[int] = []
+    longer: list[int] = []
 
     def flush() -> None:
         batches.append([pa.array(cells, pa.string()) for cells in zip(*batch, strict=True)])
@@ -101,6 +104,8 @@ def sheet_from_rows(
                     "decimal commas, put them in quotes or save the file with semicolons.",
                     line,
                 )
+            if len(row) > width:
+                longer.append(line)
             row = [*row, *[""] * width][:width]
         batch.append(row)
         lines.append(line)
@@ -109,4 +114,6 @@ def sheet_from_rows(
     if batch:
         flush()
     cells = [pa.chunked_array([part[i] for part in batches], pa.string()) for i in range(width)]
-    return Sheet(source, header, cells, np.array(lines, dtype=np.int64), titles)
+    # Some programs end every row in a separator. One that stands out has had its cells shifted.
+    odd = longer if len(longer) <= max(len(lines) // 20, 1) < len(lines) else []
+    return Sheet(source, header, cells, np.array(lines, dtype=np.int64), titles, longer_lines=odd)

@@ -31,7 +31,7 @@ from glucli.data.readers import (
     tidepool,
 )
 from glucli.data.readers.log import Log
-from glucli.data.unread import looks_like
+from glucli.data.unread import looks_like, some
 from glucli.errors import InputError
 
 JSON_DOCUMENTS = (
@@ -207,7 +207,8 @@ def _read_table(source: Source, table: _Table, options: ReadOptions, alone: bool
     if candidate.sheet_name:
         log.sheet_number = list(candidate.sheet_names).index(candidate.sheet_name) + 1
     try:
-        read(replace(candidate.read(), private=private), log)
+        sheet = replace(candidate.read(), private=private)
+        read(sheet, log)
     except AmbiguousDatesError:
         raise
     except InputError as error:
@@ -220,5 +221,11 @@ def _read_table(source: Source, table: _Table, options: ReadOptions, alone: bool
         log.leave(
             str(error).removeprefix(str(source.path)).lstrip(",: "), looks_like(*candidate.header)
         )
+        return log
     log.private |= private
+    if sheet.longer_lines:
+        log.warnings.append(
+            f"Line {some(list(map(str, sheet.longer_lines)))} of a table has more cells than the "
+            "other lines, so its values may be in the wrong columns. Check it."
+        )
     return log

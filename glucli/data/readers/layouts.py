@@ -133,6 +133,13 @@ def read(sheet: Sheet, layout: Layout, table: TableLayout, log: Log) -> None:
         for place in _places(sheet.header, [spelling])
     }
     leftovers.list_columns(log, sheet.unused(), known)
+    wanted = [role for role in ("carbs", "bolus", "basal") if getattr(table, role)]
+    missing = [role for role in wanted if not _places(sheet.header, getattr(table, role))]
+    if missing and sheet.unused():
+        log.warnings.append(
+            f"A {layout.format} table lacks its usual column of {' and '.join(missing)}. If one of "
+            "its unread columns is that, give it the header that the export had."
+        )
     if table.warning:
         log.warnings.append(table.warning)
 

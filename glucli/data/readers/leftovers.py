@@ -17,25 +17,27 @@ from glucli.numerics.jit import Flags
 # Headers that speak of insulin, food or glucose and are rightly left, by reason.
 _HARMLESS = {
     "a setting or a calculator's advice": (
-        "ratio|target|sensitiv|factor|estimate|recommend|expected|selected|geselecteerd|programmed|"
-        "request|^entered|bolu?[se]x?size|^split|percent|pattern|schedule|preset|verhaltnis"
+        "ratio(?!n)|target|sensitiv|factor|bwz.*estimate|recommend|expected|selected|geselecteerd|"
+        "programmed|request|^enteredinsulin|bol(us|ex)size|percent|pattern|preset|verhaltnis"
     ),
     "insulin on board, which is no dose": "onboard|iob|activeinsulin|unabsorbed",
-    "a total or a part of doses that are read elsewhere": (
-        "daily|^tdd|^total(bolus|basal|insulin)?u?$|(food|correction)delivered|(initial|extended)delivery|"
-        "(meal|correction|userchange)insulin|^immediate"
-    ),
+    "a daily total": "daily|^tdd",
     "priming, which never reaches the person": "prime|priming|vulvolume|^fill",
     "a meter or laboratory value": (
-        "meter|smbg|bgm|finger|capillary|^cbg|strip|streifen|calib|keto|a1c|"
+        "(?<!para)meter|smbg|bgm|finger|capillary|^cbg|strip|streifen|calib|keto|a1c|"
         "^bg(reading|meetwaarde|level|input|mgdl|mmol|$)|glucoseinput|bginput"
     ),
     "derived from the readings": "rateofchange|trend|interp|smooth|filtered|predict|anderung|isig",
     "a label": (
-        "(type|typ|source|status|desc|id|number|mode|method|options|units|time|complete|device)$|"
-        "duration|duur|dauer|nonnumeric|reason|^is[a-z]"
+        "(type|typ|source|status|desc|(?<!rap)id|number|mode|method|options|units|time|complete|"
+        "device)$|duration|duur|dauer|nonnumeric|reason|^is[a-z]"
     ),
 }
+# These are harmless only in a table whose doses are read from another column.
+_SUM_OR_PART = (
+    "^total(bolus|basal|insulin)?u?$|(food|correction)delivered|(initial|extended)delivery|"
+    "(meal|correction|userchange)insulin|^immediate"
+)
 _ROLES = {"insulin": "bolus", "food": "carbs", "glucose": "glucose"}
 _KINDS = {"insulin": {"bolus", "basal", "temp_basal"}, "food": {"meals"}, "glucose": set()}
 _NO_USE = "glucli has no use for it"
@@ -71,6 +73,8 @@ def list_columns(
 def _doubt(log: Log, column: Column, what: str, can_be_named: bool) -> tuple[str, str]:
     values = column.numbers(strict=False)
     taken = {kind for rows in log.treatments for kind in rows["kind"].unique()}
+    if taken & _KINDS["insulin"] and re.search(_SUM_OR_PART, key(column.header)):
+        return "", "the sum or a part of doses that are read from another column"
     if np.isnan(values).all():
         if what == "glucose" or taken & _KINDS[what]:
             return "", "it is text, and the amounts are in another column"
