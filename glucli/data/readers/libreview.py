@@ -12,6 +12,7 @@ from glucli.data.readers.log import Log, any_filled
 _HISTORY = "(historicglucose|glukosewertverlauf|historiquedelaglycemie|historialdeglucosa).*"
 _HISTORY += "|" + key("過去のグルコース値") + ".*"
 _TIME = "(device|meter)timestamp|gerat?e?zeitstempel|horodatagedelappareil|sellodetiempo.*"
+_TIME += f"|.*{key('タイムスタンプ')}.*"
 # The English header, and the distance from the history column, which all languages share.
 _COLUMNS = {
     "scan": ("scanglucose.*", 1),

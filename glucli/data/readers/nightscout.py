@@ -57,7 +57,7 @@ def read_csv_entries(source: Source, text: bytes, options: ReadOptions) -> Log |
 def read_treatments(column: Fields, log: Log) -> None:
     log.format = TREATMENTS
     carbs, insulin, rate = column("carbs"), column("insulin"), column("absolute", "rate")
-    event, minutes = column("eventType"), column("duration").numbers(strict=False)
+    event = column("eventType")
     deleted = column("isValid").matches("false")
     priming = column("type").matches("priming") | event.matches("prim(e|ing)")
     log.drop("deleted treatments", deleted)
@@ -65,6 +65,7 @@ def read_treatments(column: Fields, log: Log) -> None:
     real = ~deleted & ~priming
     temporary, combo = event.matches("tempbasal") & real, event.matches("combobolus") & real
     log.date(column("created_at"), (insulin.filled & real) | temporary | combo)
+    minutes = log.amounts(column("duration"), temporary | combo)
     log.take("bolus", insulin)
     # A combo bolus gives its extended part as a rate in U/h.
     extended = log.amounts(column("relative"), combo) * minutes / 60

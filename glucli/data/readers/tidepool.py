@@ -56,7 +56,7 @@ def _read_columns(column: Callable[[str], Column], log: Log) -> None:
     leftovers.list_records(log, kind, ~wanted)
     log.take_glucose(column("value"), kind.matches("cbg"), units=column("units"))
     bolus, basal = kind.matches("bolus"), kind.matches("basal")
-    minutes = _minutes(np.where(bolus | basal, column("duration").numbers(strict=False), np.nan))
+    minutes = _minutes(log.amounts(column("duration"), bolus | basal))
     log.take("bolus", column("normal"), bolus)
     log.take("bolus", column("extended"), bolus, minutes)
     carbs, exchanges = column("carbInput"), column("carbUnits").matches("exchanges")
