@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
@@ -26,14 +26,26 @@ class Sheet:
     titles: Sequence[Row] = ()
     """Rows above the header. They can hold names and birth dates."""
     private: bool = False
+    longer_lines: Sequence[int] = ()
+    """The odd rows that have more cells than the header, if only empty ones."""
+    used: set[int] = field(default_factory=set)
+    """The columns that a reader has asked for. The others are listed as unread."""
 
     def at(self, position: int) -> Column:
+        self.used.add(position)
+        return self.peek(position)
+
+    def peek(self, position: int) -> Column:
+        """A column to look at, without counting it as used."""
         header = tidy(self.header[position])
         return Column(self.source, header, self.cells[position], self.lines, private=self.private)
 
     def find(self, *patterns: str) -> Column | None:
         positions = positions_in(self.header, *patterns)
         return self.at(positions[0]) if positions else None
+
+    def unused(self) -> list[Column]:
+        return [self.peek(place) for place in range(len(self.header)) if place not in self.used]
 
     def need(self, *patterns: str, what: str) -> Column:
         column = self.find(*patterns)
@@ -54,6 +66,9 @@ class Candidate:
     header: Row
     below: Sequence[Row]
     read: Callable[[], Sheet]
+    sheet_name: str = ""
+    sheet_names: Sequence[str] = ()
+    """Of the whole workbook."""
 
 
 def positions_in(header: Row, *patterns: str) -> list[int]:
@@ -73,6 +88,7 @@ def sheet_from_rows(
     batches: list[list[pa.Array]] = []
     batch: list[Row] = []
     lines: list[int] = []
+    longer: list[int] = []
 
     def flush() -> None:
         batches.append([pa.array(cells, pa.string()) for cells in zip(*batch, strict=True)])
@@ -88,6 +104,8 @@ def sheet_from_rows(
                     "decimal commas, put them in quotes or save the file with semicolons.",
                     line,
                 )
+            if len(row) > width:
+                longer.append(line)
             row = [*row, *[""] * width][:width]
         batch.append(row)
         lines.append(line)
@@ -96,4 +114,6 @@ def sheet_from_rows(
     if batch:
         flush()
     cells = [pa.chunked_array([part[i] for part in batches], pa.string()) for i in range(width)]
-    return Sheet(source, header, cells, np.array(lines, dtype=np.int64), titles)
+    # Some programs end every row in a separator. One that stands out has had its cells shifted.
+    odd = longer if len(longer) <= max(len(lines) // 20, 1) < len(lines) else []
+    return Sheet(source, header, cells, np.array(lines, dtype=np.int64), titles, longer_lines=odd)
