@@ -153,6 +153,24 @@ claims:
     given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60}
     drift: 2
     why: "Each model's plain setting is its best of ten on the first two days, which are not scored. Claims about LSTAR's own error and zone A use that setting, which is the kinder."
+  - id: best_high_risk
+    claim: "LSTAR is the best of the five where risk is high: AZT1D, plain settings"
+    place: "Abstract"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30, high_risk: true}
+    also: [{about: By the recipe, check: beats, given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}}]
+    drift: 3
+  - id: best_high_risk_shanghai
+    claim: "LSTAR is the best of the five where risk is high: Shanghai type 1, plain settings"
+    place: "Abstract"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30, high_risk: true}
+    also: [{about: By the recipe, check: beats, given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}}]
+    drift: 3
   - id: error_30
     claim: "LSTAR's RMSE is 5.83 mg/dL at 30 minutes"
     place: "Abstract"
@@ -212,7 +230,7 @@ claims:
     run: regime_everyone
     also: [{about: With plain settings, check: worst_in_lows, given: {models: [lar_plain, aar_plain, nnar_plain, setar_plain, lstar_plain], horizon: 30}}]
     given: {models: [lar, aar, nnar, setar, lstar], horizon: 30}
-    drift: 15
+    drift: 4
   - id: dimension
     claim: "The correlation dimension is 2.51 (SD 0.33)"
     place: "Results"
@@ -221,7 +239,7 @@ claims:
     run: regime_everyone
     given: {published: 2.51, sd: 0.33}
     drift: 0.05
-    why: "Linear noise with the same spectrum has a similar dimension and a positive exponent too, so neither shows chaos."
+    why: "The dimension counts as the same if our interval lies within one of the paper's standard deviations. It is below that of linear noise with the same spectrum, which shows nonlinearity or drift but not chaos. That noise has a positive exponent too, so the sign shows nothing."
   - id: exponent
     claim: "The largest Lyapunov exponent is positive"
     place: "Results"

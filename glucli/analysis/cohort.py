@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from glucli.analysis.errors import by_group
-from glucli.analysis.forecasts import Question
+from glucli.analysis.forecasts import Forecasts, Question
 from glucli.analysis.study import Study
 from glucli.data.recording import Times
 from glucli.metrics import landmarks, variability
@@ -112,6 +112,20 @@ def case_of(run: Run, subjects: pd.Series, minute_of_day: np.ndarray) -> np.ndar
     codes, names = pd.factorize(subjects)
     cases = np.array([landmarks.input_cases(risks[name]) for name in names])
     return cases[codes, landmark_of(minute_of_day)]
+
+
+def at_high_risk(study: Study) -> Forecasts:
+    """The forecasts from the times of day at which their person's risk of lows or highs is high."""
+    readings = study.run.readings
+    risky = readings[
+        case_of(study.run, readings["subject"], readings["minute_of_day"].to_numpy()) > 0
+    ]
+    moments = pd.MultiIndex.from_frame(risky[["recording", "times"]])
+
+    def keep(rows: pd.DataFrame) -> np.ndarray:
+        return np.asarray(pd.MultiIndex.from_frame(rows[["recording", "origin"]]).isin(moments))
+
+    return study.forecasts.only("in the high-risk cases", keep)
 
 
 def errors_by_case(study: Study, question: Question, models: Sequence[str]) -> pd.DataFrame:

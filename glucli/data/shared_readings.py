@@ -2,12 +2,13 @@
 
 From a reading, the trace is followed in hops of 15 minutes, and the values met are hashed into
 a fingerprint. Hopping by time finds a copy that was thinned, or interleaved with another trace.
-Fingerprints meet in a hash table, so the work is linear in the data, whatever the number of people.
+All fingerprints are then searched for repeats at once, so no two people are ever compared.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -42,7 +43,8 @@ def shared_readings(recordings: Sequence[Recording]) -> list[SharedReadings]:
     owners, people = pd.factorize(np.array([item.subject for item in recordings], object))
     if len(people) < 2:
         return []
-    timed, untimed = zip(*map(_fingerprints, recordings), strict=True)
+    with ThreadPoolExecutor() as threads:
+        timed, untimed = zip(*threads.map(_fingerprints, recordings), strict=True)
     pairs = dict.fromkeys(_repeats(untimed, owners), False)
     pairs |= dict.fromkeys(_repeats(timed, owners), True)
     return [SharedReadings(people[a], people[b], same) for (a, b), same in sorted(pairs.items())]
@@ -53,12 +55,24 @@ def _fingerprints(recording: Recording) -> tuple[Ints, Ints]:
     minutes = recording.times.astype(np.int64) // 60
     values = np.rint(recording.glucose).astype(np.int64)
     following = _one_hop_later(minutes)
+    moves = (np.abs(values[following] - values) >= _MOVE_MGDL).astype(np.int16)
+    moves[following < 0] = -_HOPS_AT_ANY_TIME  # so that no trace with a gap has enough
+
+    def follow(rows: Ints, hashes: Ints, hops: int) -> Ints:
+        moved = np.zeros(len(rows), np.int16)
+        for _ in range(hops):
+            hashes *= _MULTIPLIER
+            hashes += values.take(rows)
+            moved += moves.take(rows)
+            rows = following.take(rows)
+        return hashes[2 * moved >= hops]
+
     # A quarter of the readings serve as starts, picked so that a copy picks the same ones.
     on_the_hour = np.flatnonzero(minutes % 60 < _HOP_MIN)
     round_values = np.flatnonzero(values % 4 == 0)
     return (
-        _follow(on_the_hour, minutes[on_the_hour], values, following, _HOPS_AT_SAME_TIMES),
-        _follow(round_values, np.zeros_like(round_values), values, following, _HOPS_AT_ANY_TIME),
+        follow(on_the_hour, minutes[on_the_hour], _HOPS_AT_SAME_TIMES),
+        follow(round_values, np.zeros_like(round_values), _HOPS_AT_ANY_TIME),
     )
 
 
@@ -70,22 +84,15 @@ def _one_hop_later(minutes: Ints) -> Ints:
     return np.where(np.abs(minutes[nearest] - wanted) <= _SLACK_MIN, nearest, -1)
 
 
-def _follow(rows: Ints, hashes: Ints, values: Ints, following: Ints, hops: int) -> Ints:
-    unbroken, moves = np.ones(len(rows), bool), np.zeros(len(rows), np.int64)
-    for _ in range(hops):
-        hashes = hashes * _MULTIPLIER + values[rows]
-        later = following[rows]
-        unbroken &= later >= 0
-        moves += np.abs(values[later] - values[rows]) >= _MOVE_MGDL
-        rows = later
-    return hashes[unbroken & (2 * moves >= hops)]
-
-
 def _repeats(fingerprints: Sequence[Ints], owners: Ints) -> list[tuple[int, int]]:
-    owner = np.repeat(owners, [len(own) for own in fingerprints])
-    codes = pd.factorize(np.concatenate(fingerprints))[0]
-    # Codes count up in order of appearance, so a new highest code marks a first occurrence.
-    is_first = np.diff(np.maximum.accumulate(codes), prepend=-1) > 0
-    first_owner = owner[is_first][codes]
-    repeated = first_owner != owner
-    return list(set(zip(first_owner[repeated].tolist(), owner[repeated].tolist(), strict=True)))
+    """Each owner of a fingerprint that another had first, after that other."""
+    hashes = np.concatenate(fingerprints)
+    ascending = np.sort(hashes)  # several times faster than a hash table of this size
+    repeated = ascending[1:][ascending[1:] == ascending[:-1]]
+    if not len(repeated):
+        return []
+    found = pd.DataFrame({"hash": hashes, "owner": np.repeat(owners, [*map(len, fingerprints)])})
+    found = found[found["hash"].isin(repeated)]
+    found["first"] = found.groupby("hash")["owner"].transform("first")
+    pairs = found.loc[found["first"] != found["owner"], ["first", "owner"]].drop_duplicates()
+    return list(pairs.itertuples(index=False, name=None))

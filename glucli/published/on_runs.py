@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
 from glucli.analysis import chaos, errors, fits, series
 from glucli.analysis.clinical import Ends, Paths
+from glucli.analysis.cohort import at_high_risk
 from glucli.analysis.comparison import Comparison, Verdict, compare
 from glucli.analysis.fools import FOOLS, with_fools
 from glucli.analysis.forecasts import Forecasts, Question
@@ -25,6 +27,7 @@ from glucli.report.table import interval
 from glucli.report.view import View
 from glucli.units import MINUTES_PER_DAY
 
+Key = TypeVar("Key")
 _HOLDS = {Verdict.BETTER: True, Verdict.WORSE: False}
 _ORIGINS: dict[str | None, Origins] = {None: "all", "low": "lows", "high": "highs"}
 _TEST_SERIES = 6
@@ -50,14 +53,24 @@ def _shown(estimate: Estimate, digits: int = 1) -> str:
     return interval(estimate.value, estimate.low, estimate.high, digits)
 
 
-def _against(view: View, found: Sequence[Comparison], published: float | None, by: float) -> Result:
-    """A claim to beat several rivals needs every one beaten, and one clear loss refutes it."""
-    sides = [_above(one.gain, by) if by else _HOLDS.get(one.verdict) for one in found]
+def _all_hold(
+    sides: Sequence[bool | None], estimates: Sequence[Estimate]
+) -> tuple[bool | None, int]:
+    """A claim needs each of its parts, and falls with any. Also gives the part that decides."""
     holds = False if False in sides else None if None in sides else True
-    deciding = min(
-        (one for one, side in zip(found, sides, strict=True) if side is holds),
-        key=lambda one: one.gain.value,
-    )
+    deciding = [place for place, side in enumerate(sides) if side is holds]
+    return holds, min(deciding, key=lambda place: estimates[place].value)
+
+
+def _all_above_zero(estimates: Mapping[Key, Estimate]) -> tuple[bool | None, Key]:
+    holds, place = _all_hold([_above(one, 0) for one in estimates.values()], [*estimates.values()])
+    return holds, list(estimates)[place]
+
+
+def _against(view: View, found: Sequence[Comparison], published: float | None, by: float) -> Result:
+    sides = [_above(one.gain, by) if by else _HOLDS.get(one.verdict) for one in found]
+    holds, place = _all_hold(sides, [one.gain for one in found])
+    deciding = found[place]
     detail = wording.sentence(deciding, view.label, view.study.data.simulated)
     if others := [f"{one.rival} {wording.gain(one)}" for one in found if one is not deciding]:
         detail += f" Over the other rivals: {'; '.join(others)}."
@@ -75,6 +88,7 @@ def beats(
     published: float | None = None,
     by: float = 0,
     history_hours: Sequence[float] | None = None,
+    high_risk: bool = False,
 ) -> Result:
     """Whether the error lies more than `by` percent below that of every rival, or of a fool."""
     question, forecasts = replace(view.question(horizon), origins=_ORIGINS[episode]), view.forecasts
@@ -83,6 +97,8 @@ def beats(
         forecasts = with_fools(forecasts, real, view.run.series, question.origins)
     if history_hours:
         forecasts = _with_history(view, forecasts, *history_hours)
+    if high_risk:
+        forecasts = at_high_risk(view.study)
     found = [compare(forecasts, model, rival, question) for rival in rivals]
     return _against(view, found, published, by)
 
@@ -237,9 +253,7 @@ def most_in_zone_a(
         rival: mean_interval((own - _ends(view, rival, horizon).zone_a_by_person()).to_numpy())
         for rival in rivals
     }
-    sides = [_above(lead, 0) for lead in leads.values()]
-    holds = False if False in sides else None if None in sides else True
-    rival = min(leads, key=lambda name: leads[name].high if holds is False else leads[name].low)
+    holds, rival = _all_above_zero(leads)
     detail = (
         f"{model}'s lead over {rival} is {_shown(leads[rival])} points at {horizon} minutes, "
         f"{_people(view, len(own))}"
@@ -248,12 +262,18 @@ def most_in_zone_a(
 
 
 def worst_in_lows(paper: Paper, view: View, models: Sequence[str], horizon: int) -> Result:
-    """Whether, for most people with lows, every model is least often accurate in that range."""
-    shares = [
-        _ends(view, name, horizon).accurate_by_person().dropna(subset="hypo") for name in models
-    ]
-    worst = [own["hypo"] < own[["eu", "hyper"]].min(axis=1) for own in shares]
-    return _in_most(view, np.all(worst, axis=0).tolist(), None)
+    """Whether every model is less often accurate in that range than in each of the other two."""
+    gaps = {}
+    for model in models:
+        shares = _ends(view, model, horizon).accurate_by_person().dropna()
+        for other in ("eu", "hyper"):
+            gaps[model, other] = mean_interval((shares[other] - shares["hypo"]).to_numpy())
+    holds, (model, other) = _all_above_zero(gaps)
+    detail = (
+        f"at the least, {model} is accurate {_shown(gaps[model, other])} points less often than in "
+        f"{other}glycaemia at {horizon} minutes, {_people(view, len(shares))}"
+    )
+    return _result(None, gaps[model, other], holds, detail, len(shares))
 
 
 def _everyone(view: View) -> int:

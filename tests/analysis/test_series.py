@@ -3,11 +3,12 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from glucli.analysis.cohort import Readings, indices_by_landmark
+from glucli.analysis.cohort import Readings, at_high_risk, indices_by_landmark
 from glucli.analysis.errors import spread_over_test_sets
 from glucli.analysis.series import Correlogram
+from glucli.analysis.study import Study
 from glucli.metrics.mage import excursions, mage
-from tests.builders import at
+from tests.builders import at, run_small
 
 
 def test_the_partial_autocorrelation_of_an_ar2_leads_with_two_lags():
@@ -40,3 +41,12 @@ def test_the_spread_over_test_sets_matches_the_normal_approximation():
     reach = 1.96 * errors.std() / np.sqrt(6)
     expected = errors.mean() - reach, errors.mean() + reach
     assert spread_over_test_sets(errors, 6) == pytest.approx(expected, abs=0.05)
+
+
+def test_the_high_risk_cases_are_the_times_of_day_that_are_risky():
+    minutes = np.arange(0, 6 * 1440, 15)
+    glucose = np.where(minutes % 1440 < 360, 50, 115) + np.sin(minutes)
+    pd.DataFrame({"time": at(minutes), "gl": glucose}).to_csv("people.csv")
+    [study] = Study.of(run_small(evaluation={"scheme": "holdout", "test_share": 0.5}))
+    hours = at_high_risk(study).rows(["origin"], model="ar")["origin"].dt.hour
+    assert set(hours) == set(range(6))

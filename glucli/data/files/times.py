@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -98,7 +99,11 @@ def study_times(days: Column, clock: Column) -> Stamps:
 def _machine_written(column: Column) -> Stamps | None:
     """ISO times without a zone, Unix times, spreadsheet serials and elapsed minutes."""
     try:
-        return Stamps(pc.cast(column.cells, pa.timestamp("s")).to_numpy())
+        with ThreadPoolExecutor() as threads:
+            parts = threads.map(
+                lambda cells: pc.cast(cells, pa.timestamp("s")), column.cells.chunks
+            )
+            return Stamps(pa.chunked_array(list(parts)).to_numpy())
     except pa.ArrowInvalid:
         if not re.fullmatch(r"\d+([.,]\d+)?(e\+?\d+)?", tidy(column.cells[0].as_py()).lower()):
             return None
