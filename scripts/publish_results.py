@@ -16,6 +16,7 @@ import glucli
 from glucli.config.report import Item
 from glucli.models.registry import FAMILIES
 from glucli.paths import RESULTS, bundled_configs
+from glucli.published.verification import Verifier
 from glucli.report.contents import build_figures
 from glucli.report.formats import markdown_grid
 from glucli.report.table import Table, interval, show
@@ -54,7 +55,7 @@ def board(name: str) -> str:
         {
             "RMSE at 30 / 60 / 120 min": by_horizon(scores, "rmse", 1, horizons)[hour.index],
             "skill at 60 min (%)": [interval(*r) for r in hour.filter(like="skill").to_numpy()],
-            "in MCS": hour["in_mcs"],
+            "level with leader": hour["in_mcs"],
             "90% coverage": by_horizon(run.tables["intervals"], "coverage_90_pct", 0, horizons),
             "fit time (s)": hour["fit_time_s"].round().astype(int),
         },
@@ -81,17 +82,36 @@ def headline() -> str:
     return grid(pd.DataFrame(rows))
 
 
-def warnings() -> str:
+def low_warnings() -> pd.DataFrame:
     tables = {data: load(name).tables["low_warnings"] for data, name in BOARDS.items()}
-    frame = pd.concat(tables, names=["data", None]).query("model == 'ensemble'")
+    return pd.concat(tables, names=["cohort", None]).reset_index("cohort")
+
+
+def warnings() -> str:
+    frame = low_warnings().query("model == 'ensemble' or warns_on == 'always'")
     frame["false_alarms_per_day"] = frame["false_alarms_per_day"].map(show)
-    return grid(frame.iloc[:, 1:6].reset_index("data"), digits=0)
+    return grid(frame.loc[:, :"under_warning_pct"].drop(columns="model"), digits=0)
+
+
+def equal_alarms() -> str:
+    frame = low_warnings().query("model in ('persistence', 'ar', 'ensemble')")
+    frame = frame[frame["warns_on"] != "25% chance"]
+    caught = frame.filter(like="caught_at").to_numpy()
+    frame["cell"] = [" / ".join(show(share, 0) for share in row) for row in caught]
+    wide = frame.set_index(["model", "warns_on", "cohort"])["cell"].unstack(sort=False)
+    return markdown_grid(
+        ["Model", "Warns on", *wide.columns], wide.reset_index().to_numpy().tolist()
+    )
+
+
+def fools() -> str:
+    return grid(load("leaderboard_azt1d").tables["fools"].drop(columns=["unit", "data"]))
 
 
 def gains(name: str, horizons: list[int]) -> str:
     frame = load(name).tables["comparison"].query(f"horizon_min in {horizons}")
     frame["gain_pct"] = [interval(*row) for row in frame.filter(like="gain").to_numpy()]
-    return grid(frame[["model", "rival", "horizon_min", "people", "gain_pct", "dm_p"]])
+    return grid(frame[["model", "rival", "horizon_min", "people", "gain_pct", "verdict"]])
 
 
 def mape_and_gains(name: str, horizons: list[int]) -> str:
@@ -126,6 +146,8 @@ BLOCKS: dict[str, Callable[[], str]] = {
     **{name: lambda name=name: board(name) for name in [*BOARDS.values(), "leaderboard_people"]},
     "headline": headline,
     "warnings": warnings,
+    "equal_alarms": equal_alarms,
+    "fools": fools,
     "clustered": lambda: mape_and_gains("clustered_sarima", [60, 240]),
     "repairs": lambda: mape_and_gains("shanghai_deep", [15]),
     "cross_validation": lambda: mape_and_gains("shanghai_deep_cv", [15]),
@@ -143,7 +165,7 @@ def refreshed(block: re.Match[str]) -> str:
 
 
 def main() -> None:
-    for name in {*bundled_configs(), *BOARDS.values()}:
+    for name in {*bundled_configs(), *BOARDS.values(), *Verifier(RESULTS).runs}:
         # Only runs on public data: a bundled name may have been run with --data.
         if (RESULTS / name / "run.json").exists() and load(name).config["dataset"]["name"]:
             shutil.rmtree(RESULTS / "tables" / name, ignore_errors=True)
