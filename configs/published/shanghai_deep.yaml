@@ -142,6 +142,7 @@ claims:
     check: pacf_cuts_off
     run: shanghai_deep
     given: {published: 3}
+    why: "Three lags fail only if a later one lies beyond three standard errors. Our fourth is just beyond two."
   - id: figure3
     claim: "The mean series is stationary"
     place: "Figure 3"

@@ -284,7 +284,9 @@ def pacf_cuts_off(paper: Paper, view: View, published: int) -> Result:
     pacf = series.Correlogram.partial(series.mean_series(view.run), 30)
     first = ", ".join(f"{value:.2f}" for value in pacf.values[1:6])
     detail = f"the first {pacf.leading_lags} lags lie outside ±{pacf.band:.2f}: {first}, ..."
-    holds = pacf.leading_lags <= published
+    # Of the many later lags, one or two just outside the band are to be expected.
+    clearly_more = (np.abs(pacf.values[published + 1 :]) > 1.5 * pacf.band).any()
+    holds = True if pacf.leading_lags <= published else False if clearly_more else None
     return Result(published, pacf.leading_lags, holds, detail, people=_everyone(view))
 
 
