@@ -25,6 +25,15 @@ def local_clock(utc: Times, zone: str) -> Times:
     return pd.DatetimeIndex(utc, tz="UTC").tz_convert(zone).tz_localize(None).to_numpy(TIME)
 
 
+def utc_times(clock: Times, zone: str, summer: bool = True) -> Times:
+    """`summer` settles which pass of the repeated autumn hour is meant."""
+    flags = np.full(len(clock), summer)
+    zoned = pd.DatetimeIndex(clock).tz_localize(
+        zone, ambiguous=flags, nonexistent=pd.Timedelta(hours=1)
+    )
+    return zoned.tz_convert(None).to_numpy(TIME)
+
+
 def _from_counter(clock: Ints, counter: Floats) -> Ints:
     """The clock changed where it and the transmitter's counter part by whole half hours."""
     order = np.argsort(clock, kind="stable")
@@ -60,13 +69,9 @@ def _from_repeated_hours(clock: Ints, glucose: Floats) -> Ints:
 
 def _from_zone(clock: Ints, zone: str, repeats: Ints) -> Ints:
     times = pd.DatetimeIndex(clock.astype(TIME))
-
-    def to_utc(summer: bool) -> Ints:
-        flags = np.full(len(times), summer)
-        zoned = times.tz_localize(zone, ambiguous=flags, nonexistent=pd.Timedelta(hours=1))
-        return zoned.tz_convert(None).to_numpy(TIME).astype(np.int64)
-
-    early, late = to_utc(True), to_utc(False)
+    early, late = (
+        utc_times(clock.astype(TIME), zone, summer).astype(np.int64) for summer in (True, False)
+    )
     # In the repeated hour, a row is of the second pass if the file has stepped back by then,
     # or if the same time has occurred before.
     rows = np.flatnonzero(early != late)

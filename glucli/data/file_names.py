@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 
+from glucli.data.insulin_names import LONG_ACTING, RAPID_ACTING
+
 _PLAIN_WORDS = frozenset(
     """
     a activity alarm alarms all and api app apple basal bg bgm blood bolus boluses breakfast
@@ -21,19 +23,32 @@ _PLAIN_WORDS = frozenset(
     """.split()  # noqa: SIM905
 )
 _WORD = re.compile(r"[A-Z]{2,}(?![a-z])|[^\W\d_][^\W\d_A-Z]*|\d+")
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_DATE = re.compile(
+    rf"\d+([-_. ]\d+){{2,}}|\d+[-_. ]?{_MONTH}[-_. ]?\d+|{_MONTH}[-_. ]?\d+[-_., ]+\d+",
+    re.IGNORECASE,
+)
 
 
-def identifiers(name: str) -> frozenset[str]:
+def words_in(name: str) -> list[str]:
+    return [word.casefold() for word in _WORD.findall(name)]
+
+
+def identifiers(name: str) -> tuple[str, ...]:
     """The words and numbers that may say whose it is: `Food_Log_021.csv` gives 21."""
-    words = (word.casefold() for word in _WORD.findall(name))
-    return frozenset(word.lstrip("0") or "0" for word in words if word not in _PLAIN_WORDS)
+    return tuple(word.lstrip("0") or "0" for word in words_in(name) if not _is_plain(word))
+
+
+def _is_plain(word: str) -> bool:
+    insulin = f"long|slow|fast|acting|(novo)?({LONG_ACTING}|{RAPID_ACTING})e?|novo"
+    return word in _PLAIN_WORDS or bool(re.fullmatch(insulin, word))
 
 
 def without_names(name: str) -> str:
     """`Clarity_Roe_19610704.csv` gives `Clarity_…_….csv`. Exports often bear the name."""
 
     def shown(word: re.Match[str]) -> str:
-        harmless = word[0].casefold() in _PLAIN_WORDS or (word[0].isdecimal() and len(word[0]) < 4)
+        harmless = _is_plain(word[0].casefold()) or (word[0].isdecimal() and len(word[0]) < 4)
         return word[0] if harmless else "…"
 
-    return _WORD.sub(shown, name)
+    return _WORD.sub(shown, _DATE.sub("…", name))

@@ -23,7 +23,7 @@ def set_aside_meters_and_totals(logs: Sequence[Log]) -> None:
     ]
     any_sensor = any(spacing < METER_SPACING_MIN for _, spacing in spacings)
     for log, spacing in spacings:
-        named = re.search(_METER_NAME, key(log.part[1] or log.source.path.stem))
+        named = re.search(_METER_NAME, key(log.title))
         if spacing >= METER_SPACING_MIN and not any_sensor:
             log.warnings.append(
                 "Glucose values are hours apart, like a meter's. glucli's models need a sensor's."
@@ -31,9 +31,15 @@ def set_aside_meters_and_totals(logs: Sequence[Log]) -> None:
         elif (
             any_sensor
             and not log.private
-            and (spacing >= METER_SPACING_MIN or (named and not spacing <= 15))
+            and (spacing >= METER_SPACING_MIN or (named and _comes_in_bursts(log)))
         ):
             _without_readings(log, "" if named else "glucose")
+
+
+def _comes_in_bursts(log: Log) -> bool:
+    """Finger sticks can be minutes apart around a meal, but not all day."""
+    assert log.readings is not None
+    return not usual_spacing_min(log.readings, quantile=0.9) <= 15
 
 
 def _is_daily(log: Log) -> bool:

@@ -10,12 +10,13 @@ from typing import Literal
 
 from glucli.data.file_names import without_names
 from glucli.data.files.text import key
+from glucli.data.insulin_names import LONG_ACTING, RAPID_ACTING
 
 _LOOKS = {
-    "insulin": "insul|bolus|basal|bolex|dose|dosis|inject|humalog|novo(log|rapid)|lantus|fiasp",
+    "insulin": f"insul|bolus|basal|bolex|dose|dosis|inject|{LONG_ACTING}|{RAPID_ACTING}",
     "food": (
         "carb|meal|food|^cho(g|grams?)?$|kohlenh|koolh|glucide|^kh(g|e)?$|diet|snack|mahlzeit|"
-        "nutri|serving"
+        "nutri|serving|diary"
     ),
     "glucose": "glu[ck]|gl[yi][ck]|^gl$|sugar|zucker|cgm|^s?bg|sgv|mgdl|mmoll|dexcom|libre",
 }

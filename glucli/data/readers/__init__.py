@@ -186,15 +186,15 @@ def _read_tables(source: Source, found: list[_Table], options: ReadOptions) -> l
         logs[place] = _read_table(source, found[place], settled, alone=False)
     if not any(log.recognised for log in logs.values()):
         candidates = (candidate for table in found for candidate in table.candidates)
-        raise UnrecognisedError(source, *tables.explain(candidates, options))
+        raise UnrecognisedError(source, *tables.explain(candidates, options, source.path.stem))
     return [logs[place] for place in sorted(logs)]
 
 
 def _read_table(source: Source, table: _Table, options: ReadOptions, alone: bool) -> Log:
-    log = Log(source, "", options, part=table.part)
+    log = Log(source, "", options, part=table.part, alone=alone and source.asked_for)
     found = tables.recognise(table.candidates, options)
     if found is None:
-        reason, suggested = tables.explain(table.candidates, options)
+        reason, suggested = tables.explain(table.candidates, options, log.title)
         empty = not any(cell.strip() for one in table.candidates for cell in one.header)
         log.leave(
             "it is empty" if empty else reason,
@@ -216,7 +216,7 @@ def _read_table(source: Source, table: _Table, options: ReadOptions, alone: bool
         essential = any(
             roles.positions(candidate.header, role, options) for role in ("glucose", "subject")
         )
-        if essential or read is not plain.read or (alone and source.asked_for):
+        if essential or read is not plain.read or log.alone:
             raise
         log.leave(
             str(error).removeprefix(str(source.path)).lstrip(",: "), looks_like(*candidate.header)

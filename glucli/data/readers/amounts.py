@@ -21,6 +21,8 @@ _PERIOD = (
 _BASAL = re.compile(rf"{_INSULIN}(?:{_PERIOD})?")
 _GRAMS = re.compile(r"(?P<each>\d*)(?:g|gr|grams?|gramm)")
 _PORTIONS = "servings?|portions?|portionen|exchanges?|be|ke|khe|cp"
+# Of energy and of concentrations in the blood.
+_NO_AMOUNT = "kcal|kj|calories|[pn]moll|[muμ]i?um?l"
 _MINUTES = {"m": 1, "h": 60, "d": 1440}
 UNIT_KEY = (
     rf"(?:in)?(?:m?(?:i?u|units?|i?e)(?:(?:per)?(?:step|\d*(?:min(?:utes?|s)?|h(?:r|our)?)|d(?:ay)?))?"
@@ -33,7 +35,7 @@ KNOWN_UNITS = {
     "basal": "U/h, U/step, U/5min, U/day or mU/h",
 }
 # Doses of basal this far apart are injections, not a pump's.
-_INJECTIONS_APART_MIN = 8 * 60
+INJECTIONS_APART_MIN = 8 * 60
 
 
 def unit_in(header: str) -> str:
@@ -42,7 +44,8 @@ def unit_in(header: str) -> str:
         r"[A-Z]{2,}(?![a-z])|[A-Z]?[^\W\d_A-Z]+|[A-Z]|\d+", header.replace("mU", "mu")
     )
     tails = (key("".join(words[start:])) for start in range(1, len(words)))
-    return next((tail.removeprefix("in") for tail in tails if re.fullmatch(UNIT_KEY, tail)), "")
+    units = f"{UNIT_KEY}|{_NO_AMOUNT}"
+    return next((tail.removeprefix("in") for tail in tails if re.fullmatch(units, tail)), "")
 
 
 def suits(role: str, unit: str) -> bool:
@@ -82,7 +85,7 @@ def take_basal(
             kind: Kind = "basal" if minutes is None else "temp_basal"
             log.add(kind, amounts * (60 / span), amounts >= 0, minutes)
     elif (
-        log.spacing_min(amounts > 0) >= _INJECTIONS_APART_MIN
+        log.spacing_min(amounts > 0) >= INJECTIONS_APART_MIN
         or not log.spacing_min(amounts >= 0) > 0
     ):
         log.add("long_acting", amounts, amounts > 0)

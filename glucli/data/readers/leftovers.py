@@ -9,6 +9,7 @@ import numpy as np
 
 from glucli.data.files.column import Column
 from glucli.data.files.text import key
+from glucli.data.insulin_names import LONG_ACTING
 from glucli.data.readers import amounts
 from glucli.data.readers.log import Log
 from glucli.data.unread import Unread, looks_like
@@ -82,7 +83,7 @@ def _doubt(log: Log, column: Column, what: str, can_be_named: bool) -> tuple[str
     if not np.nan_to_num(values).any():
         return "", "it holds only zeros"
     role = "basal" if "basal" in key(column.header) else _ROLES[what]
-    if re.search("long|slow|lantus|glargin|degludec|tresiba|levemir|nph", key(column.header)):
+    if re.search(f"long|slow|{LONG_ACTING}", key(column.header)):
         role = "long_acting"
     free = (
         not log.has_readings if role == "glucose" else role.replace("carbs", "meals") not in taken
@@ -94,9 +95,10 @@ def _doubt(log: Log, column: Column, what: str, can_be_named: bool) -> tuple[str
     return what, "glucli does not know what it holds, or has read another column for that."
 
 
-def list_records(log: Log, kinds: Column, rows: Flags) -> None:
+def list_records(log: Log, kinds: Column, rows: Flags, advice: str = "") -> None:
     """The kinds of record among `rows`, which were passed over."""
     for kind in kinds.where(rows).distinct[0]:
         reason = harmless_reason(kind)
         what = "" if reason or "settings" in key(kind) else looks_like(kind)
-        log.unread.append(Unread(str(log.source.path), "records", kind, reason or _NO_USE, what))
+        reason = reason or (what and advice) or _NO_USE
+        log.unread.append(Unread(str(log.source.path), "records", kind, reason, what))

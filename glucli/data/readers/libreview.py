@@ -16,10 +16,12 @@ _TIME += f"|.*{key('タイムスタンプ')}.*"
 # The English header, and the distance from the history column, which all languages share.
 _COLUMNS = {
     "scan": ("scanglucose.*", 1),
+    "rapid mark": ("nonnumericrapid.*", 2),
     "rapid": ("rapidactinginsulinunits", 3),
     "food": ("nonnumericfood", 4),
     "grams": ("carbohydratesgrams", 5),
     "servings": ("carbohydratesservings", 6),
+    "long mark": ("nonnumericlong.*", 7),
     "long": ("longactinginsulin(value)?units", 8),
 }
 
@@ -47,7 +49,7 @@ def read(sheet: Sheet, log: Log) -> None:
             return sheet.find(pattern)
         return sheet.at(position + distance)
 
-    scan, rapid, food, grams, servings, long = map(column, _COLUMNS)
+    scan, rapid_mark, rapid, food, grams, servings, long_mark, long = map(column, _COLUMNS)
     times = sheet.find(_TIME) or sheet.at(max(position - 2, 0))
     rows = any_filled(history, rapid, food, grams, servings, long)
     log.date(times, rows, hints=sheet.dates_in_titles())
@@ -59,3 +61,7 @@ def read(sheet: Sheet, log: Log) -> None:
         log.add("meals", np.nan, any_filled(food, servings, grams) & ~grams.filled)
     log.take("bolus", rapid)
     log.take("long_acting", long)
+    for mark, units in ((rapid_mark, rapid), (long_mark, long)):
+        if mark is not None and units is not None and (mark.filled & ~units.filled).any():
+            log.drop("insulin without units", mark.filled & ~units.filled)
+            log.warnings.append("Some insulin was logged without units, and is not counted.")

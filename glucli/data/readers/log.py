@@ -65,6 +65,8 @@ class Log:
     follows_flags: bool = False
     """It is a plain table, whose columns the user can name."""
     recognised: bool = True
+    alone: bool = False
+    """It is the only table of a file that the user named."""
     header: Sequence[str] = ()
     order: str | None = None
     """Of day and month, where its dates showed it."""
@@ -259,6 +261,12 @@ class Log:
         self.readings, self.treatments, self.warnings, self.format = None, [], [], ""
 
     @property
+    def title(self) -> str:
+        """The name of its sheet, or else of its file."""
+        in_sheet = self.part[0] == "sheet"
+        return self.part[1].split(", from row")[0] if in_sheet else self.source.path.stem
+
+    @property
     def has_readings(self) -> bool:
         return self.readings is not None and not self.readings.empty
 
@@ -276,10 +284,10 @@ class Log:
         return self._rows if rows.all() else self._rows[rows[self._rows.index]]
 
 
-def usual_spacing_min(rows: pd.DataFrame) -> float:
+def usual_spacing_min(rows: pd.DataFrame, quantile: float = 0.5) -> float:
     """The median time between a person's rows, or NaN if nobody has two."""
     waits = rows[:_ROWS_EXAMINED].sort_values("time").groupby("subject")["time"].diff()
-    return float(waits[waits > pd.Timedelta(0)].dt.total_seconds().median() / 60)
+    return float(waits[waits > pd.Timedelta(0)].dt.total_seconds().quantile(quantile) / 60)
 
 
 def any_filled(*columns: Column | None) -> Flags:

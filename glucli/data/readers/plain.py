@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 import numpy as np
+import pandas as pd
 
 from glucli.data.files.column import Column
 from glucli.data.files.dates import readings_of
@@ -12,26 +13,13 @@ from glucli.data.files.sheet import Row, Sheet, positions_in
 from glucli.data.files.text import key
 from glucli.data.files.times import clock_times, looks_like_time, study_times
 from glucli.data.options import ReadOptions, Role
-from glucli.data.readers import amounts, leftovers, plain_treatments, roles
+from glucli.data.readers import amounts, leftovers, plain_treatments, roles, row_kinds, second_look
 from glucli.data.readers.log import Log, any_filled
 from glucli.data.readers.roles import TREATMENTS
 from glucli.data.unread import Unread
 from glucli.numerics.jit import Flags
 from glucli.units import unit_named_in
 
-# Headers of columns that say what a row is, and then values in them.
-_KIND = (
-    "(record|event|reading|glucose|entry|measurement|data|insulin|bolus|treatment)?(sub)?"
-    "(type|kind|source)|description|category|event|status|method"
-)
-_TEST = "lbtest(cd)?|test(name|code)?|analyte|param(eter|cd)?|measure(ment)?|variable"
-_NOT_SENSOR = (
-    "cal|calib.*|.*meter.*|bgm|smbg|mbg|finger.*|.*strip|scan|manual.*|capillary|lab(oratory)?|"
-    "venous|ysi|.*a1c|ketones?|bgcheck"
-)
-_NO_DOSE = "prim(e|ing).*|.*fill|(total)?daily.*|.*total|tdd"
-_DELETED = "deleted|cancell?ed|invalid|void(ed)?|notdelivered"
-_LONG_ACTING = "long.*|slow.*|basal"
 _FOOD = "(logged)?food(name|item)?|item|dish"
 
 
@@ -50,19 +38,27 @@ def read(sheet: Sheet, log: Log) -> None:
     log.format, log.private = "iglu" if iglu else "table", False
     log.follows_flags = True
     found = {role: own for role in roles.NAMES if (own := roles.find(sheet, role, log.options))}
+    if reason := second_look.other_signal(log, found):
+        log.leave(reason)
+        return
+    second_look.set_aside_doubtful(sheet, log, found)
     glucose = found.get("glucose")
     eaten = None if "carbs" in found else _marks_of_meals(sheet)
     amount_columns = [found[role].column for role in TREATMENTS if role in found]
+    if not (glucose or amount_columns):
+        leftovers.list_columns(log, sheet.unused())
+        return
     rows = any_filled(glucose.column if glucose else None, eaten, *amount_columns)
     log.drop(
         "no glucose value" if glucose else "no treatment", found["time"].column.where(~rows).filled
     )
-    rows &= ~_not_real(sheet, log, rows)
+    rows &= ~row_kinds.not_real(sheet, log, rows)
     _date(sheet, log, found, rows)
     _attribute(sheet, log, found.get("subject"), rows)
-    if glucose:
+    second_look.follow_title(log, found)
+    if glucose := found.get("glucose"):
         _take_glucose(sheet, log, glucose)
-    plain_treatments.take(sheet, log, found, _marked(sheet, _KIND, _LONG_ACTING))
+    plain_treatments.take(sheet, log, found)
     if eaten is not None:
         log.add("meals", np.nan, eaten.filled & ~eaten.matches("0|00|no|false"))
     if not glucose and sheet.find(_FOOD):
@@ -82,25 +78,12 @@ def _marks_of_meals(sheet: Sheet) -> Column | None:
     return None
 
 
-def _marked(sheet: Sheet, header: str, value: str) -> Flags:
-    """Rows where any column with such a header has such a value."""
-    columns = (sheet.at(place).matches(value) for place in positions_in(sheet.header, header))
-    return np.logical_or.reduce([np.zeros(len(sheet.lines), bool), *columns])
-
-
-def _not_real(sheet: Sheet, log: Log, rows: Flags) -> Flags:
-    deleted = _marked(sheet, _KIND, _DELETED) | _marked(sheet, "(is)?valid", "false|no|0")
-    deleted |= _marked(sheet, "(is)?(deleted|cancell?ed)", "true|yes|1")
-    no_dose = _marked(sheet, _KIND, _NO_DOSE) & ~deleted
-    log.drop("deleted rows", rows & deleted)
-    log.drop("priming and daily totals", rows & no_dose)
-    return deleted | no_dose
-
-
 def _date(sheet: Sheet, log: Log, found: dict[Role, roles.Found], rows: Flags) -> None:
     time = found["time"].column
     if not _is_time_of_day(time.where(rows)):
         log.date(time, rows)
+        if log.options.timezone and key(time.header).endswith(("utc", "gmt")):
+            log.declare_utc()
         return
     date = found["date"].column if "date" in found else _column_of_dates(sheet, rows)
     if date is not None and not re.fullmatch(
@@ -154,16 +137,8 @@ def _attribute(sheet: Sheet, log: Log, subject: roles.Found | None, rows: Flags)
 
 
 def _take_glucose(sheet: Sheet, log: Log, glucose: roles.Found) -> None:
-    column, meter = glucose.column, _marked(sheet, _KIND, _NOT_SENSOR)
-    log.drop("calibrations, meter values and scans", meter & column.filled)
-    rows = column.filled & ~meter
-    # A long table has many measures in one column, and says in another which is which.
-    for place in positions_in(sheet.header, f"{_TEST}|{_KIND}"):
-        own = sheet.peek(place).matches(".*gluc.*|cgm|sgv|egv|cbg|sensor")
-        is_test = re.fullmatch(_TEST, key(sheet.header[place]))
-        if own.any() and (is_test or key(column.header) in ("value", "reading")):
-            log.drop("other measures in the glucose column", rows & ~own & sheet.at(place).filled)
-            rows &= own | ~sheet.at(place).filled
+    column = glucose.column
+    rows = row_kinds.of_a_sensor(sheet, log, column)
     units = sheet.find("(glucose)?units?")
     if units is not None and not any(map(unit_named_in, units.distinct[0])):
         units = None
@@ -171,18 +146,38 @@ def _take_glucose(sheet: Sheet, log: Log, glucose: roles.Found) -> None:
 
 
 def _warn_of_ids(sheet: Sheet, log: Log) -> None:
-    """Ids keep one value over each of several long stretches."""
+    """Ids keep one value over each of several long stretches, or tell apart rows of one time."""
     dated = "date|datum|day|week|month|year|.*(units?|type|serial.*|device.*|transmitter.*)|is.*"
     named = positions_in(sheet.header, f".*({roles.PEOPLE}).*|name")
+    crowded = _crowded_readings(log)
     for place in sorted(
         set(range(len(sheet.header))) - sheet.used - set(positions_in(sheet.header, dated))
     ):
         column = sheet.peek(place)
         count, changes = len(column.distinct[0]), np.count_nonzero(np.diff(column.distinct[1]))
         in_blocks = count == changes + 1 <= len(column) / 24
-        if 1 < count < len(column) and column.filled.all() and (in_blocks or place in named):
+        tells_apart = False
+        if crowded is not None and count <= len(column) / 24:
+            with_ids = crowded.assign(id=column.distinct[1][crowded.index])
+            tells_apart = with_ids.duplicated(["time", "id"]).mean() < 0.05
+        likely = in_blocks or tells_apart or place in named
+        if 1 < count < len(column) and column.filled.all() and likely:
             log.warnings.append(
                 f"Column '{column.header}' was not read. If it is the subject, give "
                 f"{amounts.stated_as('subject', column)}."
             )
             return
+    if crowded is not None:
+        log.warnings.append(
+            "Many times have several different readings. If those are several people's or "
+            "sensors', add a subject column."
+        )
+
+
+def _crowded_readings(log: Log) -> pd.DataFrame | None:
+    """The first readings, if many of them follow another value at the same time."""
+    if log.readings is None:
+        return None
+    first = log.readings[:5000].drop_duplicates(["time", "glucose"])
+    crowded = len(first) >= 24 and (first["time"].diff() == pd.Timedelta(0)).mean() > 0.25
+    return first if crowded else None

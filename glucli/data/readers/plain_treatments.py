@@ -9,10 +9,10 @@ import numpy as np
 from glucli.data.files.sheet import Sheet, positions_in
 from glucli.data.files.text import key
 from glucli.data.options import Role
-from glucli.data.readers import amounts
+from glucli.data.readers import amounts, row_kinds
 from glucli.data.readers.log import Log
 from glucli.data.readers.roles import Found
-from glucli.numerics.jit import Flags, Floats
+from glucli.numerics.jit import Floats
 
 # In U/h, under 5 U a day. In units per five minutes, a usual rate.
 _LOW_BASAL = 0.2
@@ -21,33 +21,54 @@ _INJECTION_U = 6
 _LARGEST_SERVING_COUNT, _FEWEST_MEALS = 12, 3
 
 
-def take(sheet: Sheet, log: Log, found: dict[Role, Found], slow: Flags) -> None:
-    """`slow` marks the rows whose insulin is long-acting."""
-    every_row = np.ones(len(slow), bool)
+def take(sheet: Sheet, log: Log, found: dict[Role, Found]) -> None:
+    every_row = np.ones(len(sheet.lines), bool)
     if carbs := found.get("carbs"):
         amounts.take_carbs(log, carbs.column, carbs.unit, every_row)
         _check_grams(log, carbs)
     if long_acting := found.get("long_acting"):
         amounts.take_doses(log, "long_acting", long_acting.column, long_acting.unit, every_row)
     bolus, basal = found.get("bolus"), found.get("basal")
-    doses = log.amounts(bolus.column) if bolus else np.zeros(len(slow))
+    doses = log.amounts(bolus.column) if bolus else np.zeros(len(every_row))
     if basal:
         own = log.amounts(basal.column)
-        includes_basal = bool(bolus and _is_total(log, bolus) and _includes(doses, own))
-        per_step = includes_basal or _has_their_sum(sheet, own, doses)
+        included = _basal_in(log, doses, own) if bolus and _is_total(log, bolus) else None
+        per_step = included is own or _has_their_sum(sheet, own, doses)
         amounts.take_basal(log, basal.column, _basal_unit(log, basal, own, per_step), every_row)
-        if includes_basal:
-            doses = (doses - np.nan_to_num(own)).round(6)
-            log.add("bolus", doses, doses > 0)
+        if included is not None:
+            doses = (doses - np.nan_to_num(included)).round(6)
+            log.add("bolus", doses, doses > 1e-3)
             return
     if bolus:
-        amounts.take_doses(log, "bolus", bolus.column, bolus.unit, ~slow)
-        amounts.take_doses(log, "long_acting", bolus.column, bolus.unit, slow)
-        if _is_total(log, bolus):
-            log.warnings.append(
-                f"'{bolus.column.header}' has insulin at nearly every step, so it seems to hold "
-                "basal too. It is read as bolus, so only the total is right."
-            )
+        _take_insulin(sheet, log, bolus, beside_basal=bool(basal))
+
+
+def _take_insulin(sheet: Sheet, log: Log, insulin: Found, beside_basal: bool) -> None:
+    """One column can hold boluses, long-acting doses and basal, told apart by another."""
+    column, slow = insulin.column, row_kinds.long_acting(sheet)
+    basal = row_kinds.basal(sheet) & column.filled & ~slow
+    if log.spacing_min(basal) < amounts.INJECTIONS_APART_MIN:
+        amounts.take_basal(log, column, insulin.unit or "u", basal)
+        log.warnings.append(
+            f"In '{column.header}', rows marked basal are read as the units given until the next "
+            "such row. If they are rates, move them to a column called basal."
+        )
+    else:
+        slow |= basal
+    amounts.take_doses(log, "bolus", column, insulin.unit, ~slow & ~basal)
+    amounts.take_doses(log, "long_acting", column, insulin.unit, slow)
+    if _is_total(log, insulin) and not basal.any():
+        outcome = "basal may count twice" if beside_basal else "only the total is right"
+        log.warnings.append(
+            f"'{column.header}' has insulin at nearly every step, so it seems to hold basal too. "
+            f"It is read as bolus, so {outcome}."
+        )
+
+
+def _basal_in(log: Log, total: Floats, basal: Floats) -> Floats | None:
+    """The basal of each step, if the total holds it, whether its column is per step or U/h."""
+    from_rate = basal * log.spacing_min(total > 0) / 60
+    return next((part for part in (basal, from_rate) if _includes(total, part)), None)
 
 
 def _is_total(log: Log, bolus: Found) -> bool:

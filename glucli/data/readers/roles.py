@@ -3,20 +3,28 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
 
 from glucli.data.files.column import Column
 from glucli.data.files.sheet import Row, Sheet, positions_in
 from glucli.data.files.text import key, tidy
+from glucli.data.insulin_names import LONG_ACTING
 from glucli.data.options import ReadOptions, Role, remedy
 from glucli.data.readers import amounts
 from glucli.data.readers.amounts import UNIT_KEY
+from glucli.data.unread import looks_like
 from glucli.units import unit_named_in
 
 PEOPLE = "subject|subj|patient|participant|person|pt|user"
 TREATMENTS: tuple[Role, ...] = ("carbs", "bolus", "basal", "long_acting")
 _UNIT = "(in)?(mgdl|mmoll?)?"
 _AMOUNT = f"({UNIT_KEY})?"
+_PART_OF_BOLUS = (
+    "((meal|food|corr(ection)?)(bolus|insulin)|bolus(meal|food|corr(ection)?))(u|iu|units)?"
+)
 # For each role, patterns from the most telling to the least.
 NAMES: dict[Role, tuple[str, ...]] = {
     "subject": (
@@ -42,6 +50,7 @@ NAMES: dict[Role, tuple[str, ...]] = {
         f"(insulin)?bolus(insulin|dose|volumedelivered)?{_AMOUNT}",
         f"(fast|rapid)(acting)?(insulin)?{_AMOUNT}",
         "insulin(u|iu|units)?",
+        _PART_OF_BOLUS,
     ),
     "basal": (f"basal(rate|insulin|dose)?{_AMOUNT}",),
     "long_acting": ("(slow|long)(acting|insulin|actinginsulin)(u|iu|units)?",),
@@ -81,9 +90,10 @@ def positions(header: Row, role: Role, options: ReadOptions) -> list[int]:
     spoken_for = {
         place for name in options.columns.values() for place in chosen_in(header, name)[0]
     }
-    return positions_in(
-        ["" if at in spoken_for else n for at, n in enumerate(header)], *NAMES[role]
-    )
+    free = ["" if at in spoken_for else name for at, name in enumerate(header)]
+    places = positions_in(free, *NAMES[role])
+    one_part_alone = len(places) == 1 and re.fullmatch(_PART_OF_BOLUS, key(header[places[0]]))
+    return [] if one_part_alone else places
 
 
 def find(sheet: Sheet, role: Role, options: ReadOptions) -> Found | None:
@@ -95,6 +105,9 @@ def find(sheet: Sheet, role: Role, options: ReadOptions) -> Found | None:
         places = [place for place, unit in zip(places, units, strict=True) if unit == "mg/dL"]
     if not places:
         return None
+    parts = {key(sheet.header[place]) for place in places}
+    if len(parts) == len(places) > 1 and all(re.fullmatch(_PART_OF_BOLUS, name) for name in parts):
+        return Found(_summed([sheet.at(place) for place in places]))
     if len(places) > 1:
         names = [tidy(sheet.header[place]) for place in places]
         advice = (
@@ -112,3 +125,23 @@ def find(sheet: Sheet, role: Role, options: ReadOptions) -> Found | None:
             f"{amounts.stated_as(role, column, 'UNIT')}, or {role}=none to leave it out."
         )
     return Found(column, unit, bool(stated))
+
+
+def _summed(parts: list[Column]) -> Column:
+    """A bolus that is written as a part for the meal and a correction."""
+    total = np.nansum([part.numbers() for part in parts], axis=0).round(6)
+    cells = pa.chunked_array([pa.array(np.where(total == 0, "", total.astype(str)))])
+    return replace(parts[0], header=" + ".join(part.header for part in parts), cells=cells)
+
+
+def suggested_by(name: str) -> Role | None:
+    """The treatment that a file's or a sheet's name, or a header, speaks of."""
+    name = key(name)
+    if re.search("glu[ck]|cgm", name) or ("basal" in name and "bolus" in name):
+        return None
+    if re.search(LONG_ACTING, name):
+        return "long_acting"
+    if "basal" in name:
+        return "basal"
+    by_look: dict[str, Role] = {"insulin": "bolus", "food": "carbs"}
+    return by_look.get(looks_like(name))

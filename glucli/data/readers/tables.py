@@ -83,7 +83,10 @@ def _with_time_named(table: Candidate, options: ReadOptions) -> Candidate:
         return table
     for place, name in enumerate(table.header):
         cells = [row[place] for row in table.below if len(row) > place and row[place].strip()]
-        if re.fullmatch(_NO_NAME, key(name)) and cells and all(map(looks_like_time, cells)):
+        timed = [
+            cell for cell in cells if not re.fullmatch(r"\d{4}-\d\d-\d\d", cell)
+        ]  # or midnight
+        if re.fullmatch(_NO_NAME, key(name)) and timed and all(map(looks_like_time, timed)):
             return _renamed(table, [*table.header[:place], "time", *table.header[place + 1 :]])
     return table
 
@@ -92,7 +95,7 @@ def _renamed(table: Candidate, header: Row) -> Candidate:
     return replace(table, header=header, read=lambda: replace(table.read(), header=header))
 
 
-def explain(candidates: Iterable[Candidate], options: ReadOptions) -> tuple[str, str]:
+def explain(candidates: Iterable[Candidate], options: ReadOptions, title: str) -> tuple[str, str]:
     """Why a table is not read, and what its header suggests that it holds.
 
     Only a row that is surely a header is quoted: the rows above one can hold a name.
@@ -113,15 +116,18 @@ def explain(candidates: Iterable[Candidate], options: ReadOptions) -> tuple[str,
             and (above_data or len(missing) == 1)
             and not any(map(_DATE.search, names))
         ):
-            return _which_columns(names, missing, own), own
+            return _which_columns(names, missing, own, title), own
     reason = "no header with a time and a glucose column was found. Add one, such as id,time,gl."
     return f"{reason} {KNOWN}", suggested
 
 
-def _which_columns(names: list[str], missing: list[Role], suggested: str) -> str:
+def _which_columns(names: list[str], missing: list[Role], suggested: str, title: str) -> str:
     listed = ", ".join(names[:30])
     # A table of treatments, or of something else, must not be talked into having glucose.
-    wanted = {"insulin": "bolus", "food": "carbs"}.get(suggested, "glucose")
+    wanted: str = {"insulin": "bolus", "food": "carbs"}.get(suggested, "")
+    by_title = roles.suggested_by(title)
+    if not wanted or (wanted == "bolus" and by_title in ("basal", "long_acting")):
+        wanted = by_title or "glucose"
     if "glucose" in map(looks_like, names):
         wanted = "glucose"
     needed = [wanted if role == "glucose" else role for role in missing]
@@ -131,6 +137,7 @@ def _which_columns(names: list[str], missing: list[Role], suggested: str) -> str
         needed = [role for role in needed if role == "time"] or ["glucose"]
     flags = " --column ".join(f"{role}=NAME" for role in needed)
     return (
-        f"no {' or '.join(needed)} column is recognised among {listed}. If it has one, give "
+        f"no {' or '.join(needed)} column is recognised among {listed}. If it has one"
+        f"{', in grams of carbohydrate' if needed == ['carbs'] else ''}, give "
         f"{remedy('columns', flags)}."
     )

@@ -1,0 +1,7 @@
+"""Names under which people record their insulin, as patterns for `key(name)`."""
+
+LONG_ACTING = (
+    "longact|slowact|lantus|glargin|toujeo|basaglar|semglee|degludec|tresiba|levemir|detemir|"
+    "(?<![a-z])nph|insulinnph|isophan|insulatard|protaphan|humulin[ni]$|novolinn$|icodec|awiqli"
+)
+RAPID_ACTING = "rapid|fastact|humalog|lispro|lyumjev|admelog|novolog|aspart|fiasp|apidra|glulisin"
