@@ -2,7 +2,7 @@ number: 1
 cite: Montaser et al. 2017
 title: SARIMA
 claimed: Over five hours after a meal, a seasonal term lowers MAPE by 26.6%.
-found: TODO
+found: A seasonal term helps on simulated meals and, at some model orders, on standardised breakfasts, by 12% at most, but shows no clear gain on free-living meals.
 citation: "Montaser E, Díez J-L, Bondia J (2017). Stochastic seasonal models for glucose prediction in the artificial pancreas. Journal of Diabetes Science and Technology 11(6), 1124-1131."
 
 tables:

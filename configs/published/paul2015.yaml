@@ -2,7 +2,7 @@ number: 3
 cite: Paul and Samanta 2015
 title: GARCH
 claimed: AR-GARCH forecasts into lows and highs better than AR and state-space models.
-found: TODO
+found: Once the intercepts match, GARCH is not clearly better than AR into lows, and the state-space model beats it into highs.
 citation: "Paul SK, Samanta M (2015). Predicting upcoming glucose levels in patients with type 1 diabetes using a generalized autoregressive conditional heteroscedasticity modelling approach. International Journal of Statistics in Medical Research 4(2). [doi:10.6000/1929-6029.2015.04.02.4](https://doi.org/10.6000/1929-6029.2015.04.02.4)"
 
 tables:
