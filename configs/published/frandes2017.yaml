@@ -241,7 +241,7 @@ claims:
     drift: 0.05
     why: "The dimension counts as the same if our interval lies within one of the paper's standard deviations. It is below that of linear noise with the same spectrum, which shows nonlinearity or drift but not chaos. That noise has a positive exponent too, so the sign shows nothing."
   - id: exponent
-    claim: "The largest Lyapunov exponent is positive"
+    claim: "A positive largest Lyapunov exponent shows chaos"
     place: "Results"
     kind: other data
     check: positive_exponent

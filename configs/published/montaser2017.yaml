@@ -436,16 +436,29 @@ claims:
     column: "Low orders, with lead-in"
     given: {model: sarima_low, rival: arima_low, horizon: 300, published: 26.62}
     drift: 2
-  - id: seasonal_hall_aic
+  - id: seasonal_cornflakes_aic
     claim: "SARIMA beats ARIMA with orders by AIC: Hall, cornflakes"
     place: "Results"
     kind: other data
     check: beats_after_meal
     run: meals_hall_aic
-    also: 
-      - {about: Bar, check: beats_after_meal, given: {model: sarima, rival: arima, horizon: 150, meal: bar}}
-      - {about: Sandwich, check: beats_after_meal, given: {model: sarima, rival: arima, horizon: 150, meal: sandwich}}
     given: {model: sarima, rival: arima, horizon: 150, meal: cornflakes, published: 26.62}
+    drift: 3
+  - id: seasonal_bar_aic
+    claim: "SARIMA beats ARIMA with orders by AIC: Hall, bar"
+    place: "Results"
+    kind: other data
+    check: beats_after_meal
+    run: meals_hall_aic
+    given: {model: sarima, rival: arima, horizon: 150, meal: bar, published: 26.62}
+    drift: 3
+  - id: seasonal_sandwich_aic
+    claim: "SARIMA beats ARIMA with orders by AIC: Hall, sandwich"
+    place: "Results"
+    kind: other data
+    check: beats_after_meal
+    run: meals_hall_aic
+    given: {model: sarima, rival: arima, horizon: 150, meal: sandwich, published: 26.62}
     drift: 3
   - id: design_simulated
     claim: "SARIMA beats ARIMA in the paper's design: simulated study"
@@ -464,7 +477,7 @@ claims:
     run: sarima_loo_azt1d
     given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
     drift: 3
-    why: "The paper's design is ten people, orders by AIC and one shuffle. The other rows use everyone who qualifies, the printed orders and five shuffles (two where AIC chooses)."
+    why: "The paper's design is ten people, orders by AIC and one shuffle. The other rows use everyone who qualifies, fixed orders and five shuffles (two where AIC chooses)."
   - id: design_uom
     claim: "SARIMA beats ARIMA in the paper's design: T1D-UOM"
     place: "Results"
@@ -473,7 +486,7 @@ claims:
     run: sarima_loo_uom
     given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
     drift: 3
-    why: "The paper's design is ten people, orders by AIC and one shuffle. The other rows use everyone who qualifies, the printed orders and five shuffles (two where AIC chooses)."
+    why: "The paper's design is ten people, orders by AIC and one shuffle. The other rows use everyone who qualifies, fixed orders and five shuffles (two where AIC chooses)."
   - id: design_shanghai
     claim: "SARIMA beats ARIMA in the paper's design: Shanghai"
     place: "Results"
@@ -482,7 +495,7 @@ claims:
     run: sarima_loo_shanghai
     given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
     drift: 3
-    why: "The paper's design is ten people, orders by AIC and one shuffle. The other rows use everyone who qualifies, the printed orders and five shuffles (two where AIC chooses)."
+    why: "The paper's design is ten people, orders by AIC and one shuffle. The other rows use everyone who qualifies, fixed orders and five shuffles (two where AIC chooses)."
   - id: size_of_gain
     claim: "The gain is as large as 26.6%: Hall, cornflakes, low orders"
     place: "Abstract"
@@ -492,7 +505,7 @@ claims:
     variant: "0"
     given: {model: sarima_low, rival: arima_low, horizon: 150, meal: cornflakes, published: 26.62, by: 26.62}
     drift: 2
-    why: "Hall's meals allow 2.5 hours, where the paper has five. None of our meals is the paper's own, so a smaller gain here does not show its figure to be wrong."
+    why: "This is our largest gain on real data. Hall's meals allow only 2.5 hours, but the paper's Table 4 has larger gains at two and three hours than at five. None of our meals is the paper's own, so a smaller gain here says that its figure does not carry over, not that it is wrong."
   - id: insulin
     claim: "Insulin lowers the error: simulated study"
     place: "Table 4"

@@ -2,7 +2,7 @@ number: 3
 cite: Paul and Samanta 2015
 title: GARCH
 claimed: AR-GARCH forecasts into lows and highs better than AR and state-space models.
-found: Once the intercepts match, GARCH is not clearly better than AR into lows, and the state-space model beats it into highs.
+found: Without intercepts, as in the paper, GARCH is not clearly better than AR into lows, and the state-space model beats it into highs.
 citation: "Paul SK, Samanta M (2015). Predicting upcoming glucose levels in patients with type 1 diabetes using a generalized autoregressive conditional heteroscedasticity modelling approach. International Journal of Statistics in Medical Research 4(2). [doi:10.6000/1929-6029.2015.04.02.4](https://doi.org/10.6000/1929-6029.2015.04.02.4)"
 
 tables:
@@ -86,22 +86,15 @@ claims:
     kind: other data
     check: beats
     run: garch_everyone
+    also: [{about: With t errors, check: beats, given: {model: garch_t, rivals: [ar_low], horizon: 40, episode: low}}]
     given: {model: garch, rivals: [ar_low, ar_high, state_space], horizon: 40, episode: low}
     drift: 0.5
     why: "The paper shows one episode of each kind per person. Here every episode counts, from 20 minutes before the crossing. As in its equations, no model has an intercept unless the row says so."
-  - id: lows_ar
-    claim: "GARCH beats low-order AR into lows"
-    place: "Table 1"
-    kind: other data
-    check: beats
-    run: garch_everyone
-    also: [{about: With t errors, check: beats, given: {model: garch_t, rivals: [ar_low], horizon: 40, episode: low}}]
-    given: {model: garch, rivals: [ar_low], horizon: 40, episode: low}
-    drift: 0.5
   - id: lows_intercepts
     claim: "GARCH beats both AR models into lows, all with intercepts"
-    place: "Table 1"
+    place: "none"
     kind: other data
+    source: ours
     check: beats
     run: garch_everyone
     given: {model: garch_intercept, rivals: [ar_low_intercept, ar_high_intercept], horizon: 40, episode: low}
@@ -122,22 +115,15 @@ claims:
     kind: other data
     check: beats
     run: garch_everyone
+    also: [{about: With t errors, check: beats, given: {model: garch_t, rivals: [ar_low], horizon: 40, episode: high}}]
     given: {model: garch, rivals: [ar_low, ar_high, state_space], horizon: 40, episode: high}
     drift: 0.5
     why: "The paper shows one episode of each kind per person. Here every episode counts, from 20 minutes before the crossing. As in its equations, no model has an intercept unless the row says so."
-  - id: highs_ar
-    claim: "GARCH beats low-order AR into highs"
-    place: "Table 1"
-    kind: other data
-    check: beats
-    run: garch_everyone
-    also: [{about: With t errors, check: beats, given: {model: garch_t, rivals: [ar_low], horizon: 40, episode: high}}]
-    given: {model: garch, rivals: [ar_low], horizon: 40, episode: high}
-    drift: 0.5
   - id: highs_intercepts
     claim: "GARCH beats both AR models into highs, all with intercepts"
-    place: "Table 1"
+    place: "none"
     kind: other data
+    source: ours
     check: beats
     run: garch_everyone
     given: {model: garch_intercept, rivals: [ar_low_intercept, ar_high_intercept], horizon: 40, episode: high}
@@ -200,12 +186,12 @@ claims:
     given: {table: table1, only: 16 low AR high, sign: -1}
     misprint: true
   - id: range_re
-    claim: "Relative errors into lows reach 54%"
+    claim: "Relative errors into lows in general reach 54%"
     place: "Results"
     kind: arithmetic
     check: extreme_of
-    given: {table: table1, into: low, error: RE, columns: [AR high, AR low, State space], which: max, published: 54}
-    misprint: true
+    given: {table: table1, into: low, error: RE, columns: [AR high, AR low, State space], which: max, published: 54, without: 104}
+    why: "The text has just singled out patient 104, whose relative errors into lows reach 128%."
   - id: range_mae
     claim: "GARCH's MAE into lows starts at 0.55"
     place: "Discussion"

@@ -71,12 +71,14 @@ claims:
     why: "The paper does not name its six test series, and the choice moves each figure by more than the tolerance of 0.005. So a pass shows that a figure is plausible. It cannot tell ARIMA from the LSTM, nor either from a toy rule that passes too. The rankings below can, because they compare models on the same people."
   - id: ranking_lstm
     claim: "ARIMA beats the LSTM over all 96 series"
-    place: "Section 3.1.5"
+    place: "none"
     kind: same data
+    source: ours
     check: beats
     run: shanghai_deep_cv
     given: {model: arima, rivals: [lstm], horizon: 15}
     drift: 3
+    why: "On its six test series the paper finds ARIMA and the LSTM nearly tied, and claims no lead for either."
   - id: ranking_linear
     claim: "ARIMA beats the linear network over all 96 series"
     place: "Section 3.1.5"

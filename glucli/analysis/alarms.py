@@ -15,6 +15,8 @@ from glucli.numerics.jit import Flags, Floats
 from glucli.units import LOW_MGDL, MINUTES_PER_DAY
 
 SIGNALS = ("forecast", "q250", "q100")
+# Without it, persistence does well by warning just as glucose reaches the limit.
+TIME_TO_ACT_MIN = 15
 _THRESHOLDS_MGDL = np.arange(30.0, 181)
 
 
@@ -44,7 +46,7 @@ class Timeline:
     step_min: int
     days: float
 
-    def scores(self, warned: Flags) -> WarningScores:
+    def scores(self, warned: Flags, least_lead_min: float = 0) -> WarningScores:
         """Only a warning given while glucose is not yet low counts."""
         found = score_alarms(
             self.origins,
@@ -54,7 +56,8 @@ class Timeline:
             self.horizon_min,
             slack_min=self.step_min / 2,
         )
-        leads, true_alarms = found.leads_min, found.alarms - found.false_alarms
+        leads = [lead for lead in found.leads_min if lead >= least_lead_min - self.step_min / 2]
+        true_alarms = found.alarms - found.false_alarms
         return WarningScores(
             found.events,
             caught_pct=100 * len(leads) / found.events if found.events else np.nan,
@@ -65,7 +68,7 @@ class Timeline:
         )
 
     def caught_at(self, lowest: Floats, budgets: Sequence[float]) -> list[float]:
-        """The share of events caught at each budget of false alarms a day.
+        """The share of events caught in time to act, at each budget of false alarms a day.
 
         The warning threshold rises by 1 mg/dL until the next rise would break the budget. That
         is a point on a curve of the test data: it ranks models, and is no setting to adopt.
@@ -73,7 +76,7 @@ class Timeline:
         caught = dict.fromkeys(budgets, self.scores(np.zeros(len(lowest), bool)).caught_pct)
         highest_rate = 0.0
         for threshold in _THRESHOLDS_MGDL:
-            scores = self.scores(lowest < threshold)
+            scores = self.scores(lowest < threshold, min(TIME_TO_ACT_MIN, self.horizon_min))
             highest_rate = max(highest_rate, scores.false_alarms_per_day)
             if highest_rate > max(budgets):
                 break

@@ -70,6 +70,9 @@ def _daily_losses(
         rows = forecasts.scored_rows(columns, question, model=[model, rival], subject=subject)
         # Counted from the first origin, so that only the last day can be a part of one.
         day = ((rows["origin"] - rows["origin"].min()) // pd.Timedelta(days=1)).rename("day")
+        counts = day.value_counts().sort_index()
+        if counts.iloc[-1] < counts.median() / 2:
+            day = day.clip(upper=counts.index[-2])  # a stub is no day of its own
         sums = with_losses(rows).groupby(["model", day], observed=True).sum(numeric_only=True)
         loss = sums[LOSSES[question.metric]]
         people.append(np.column_stack([loss[model], loss[rival], sums["n"][model]]))

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -41,6 +41,11 @@ class Question:
     """The forecast at the horizon alone, or every step up to it."""
     origins: Origins = "all"
     """All on the stride, or those that lead into lows, highs or either."""
+
+    def __post_init__(self) -> None:
+        for name, kind in (("metric", Metric), ("reduction", Reduction), ("origins", Origins)):
+            if (value := getattr(self, name)) not in get_args(kind):
+                raise InputError(f"'{value}' is no {name}. {suggest(str(value), get_args(kind))}")
 
 
 @dataclass(frozen=True)
@@ -90,6 +95,12 @@ class Forecasts:
         frame = frame[frame.groupby(step, observed=True)["model"].transform("size") == len(models)]
         if frame.empty:
             raise InputError("No origin and horizon has a forecast from every model. Align them.")
+        observed = frame.groupby(step, observed=True)["observed"]
+        if not np.allclose(observed.min(), observed.max(), rtol=0.01):
+            raise InputError(
+                "The models have different observed values at one origin and horizon. Give all "
+                "the same readings, in mg/dL."
+            )
         frame = frame.sort_values(["model", *step], ignore_index=True)
 
         def read(columns: Sequence[str], **equal: Any) -> pd.DataFrame:

@@ -26,7 +26,7 @@ def onsets(series: Series, beyond: Flags) -> Ints:
 class Alarms:
     events: int
     leads_min: list[float]
-    """For each event that was caught, how long before it the alarm came."""
+    """For each event that was caught, the time from the first warning in the horizon before it."""
     false_alarms: int
     alarms: int = 0
     origins_under_warning: int = 0
@@ -57,12 +57,14 @@ def score_alarms(
         first = np.append(times, np.inf)[np.searchsorted(times, onsets_min - reach)]
         return np.where(first < onsets_min, first, np.inf)
 
-    leads = onsets_min - first_in_reach(raised)
+    caught = np.isfinite(first_in_reach(raised))
+    # From the warning and not the alarm, which is renewed late if the warning began early.
+    leads = onsets_min - first_in_reach(origins_min[warned])
     next_low = np.append(lows_min, np.inf)[np.searchsorted(lows_min, raised)]
     latest_alarm = np.append(-np.inf, raised)[np.searchsorted(raised, origins_min, "right")]
     return Alarms(
         events=int(np.isfinite(first_in_reach(origins_min)).sum()),
-        leads_min=leads[np.isfinite(leads)].tolist(),
+        leads_min=leads[caught].tolist(),
         false_alarms=int((next_low > raised + reach).sum()),
         alarms=len(raised),
         origins_under_warning=int((origins_min < latest_alarm + horizon_min - slack_min).sum()),

@@ -101,13 +101,21 @@ def skill_over_days(people: Sequence[Floats], squared: bool, seed: int = 0) -> E
     if fewest < FEWEST_DAYS:
         return Estimate(value)
     rng, block = np.random.default_rng(seed), min(round(fewest ** (1 / 3)), fewest // FEWEST_DAYS)
-    resampled = log_ratio([days[_blocks(len(days), block, rng)].sum(axis=1) for days in people])
+    totals = [days[_blocks(len(days), block, rng)].sum(axis=1) for days in people]
+    resampled = log_ratio(totals)
     if not np.isfinite(resampled).all():
         return Estimate(value)
     # Resampling n days in blocks of b understates their variance by the factor 1 - b/n.
     standard_error = float(resampled.std() / np.sqrt(1 - block / fewest))
     # Overlapping blocks are worth half as many again as separate ones.
     freedom = fewest - 1 if block == 1 else 1.5 * (fewest / block - 1)
+    # A second person adds degrees of freedom as far as they share the variance (Satterthwaite).
+    fixed = [np.broadcast_to(days.sum(axis=0), totals[0].shape) for days in people]
+    variances = np.array(
+        [log_ratio([*fixed[:at], own, *fixed[at + 1 :]]).var() for at, own in enumerate(totals)]
+    )
+    if np.isfinite(variances).all() and variances.any():
+        freedom *= variances.sum() ** 2 / (variances**2).sum()
     reach = stats.t.ppf(1 - LEVEL / 2, freedom) * standard_error
     low, high = (float(100 * (1 - np.exp(observed + side))) for side in (reach, -reach))
     return Estimate(value, low, high, _two_sided_p(observed, standard_error, freedom))

@@ -142,8 +142,11 @@ def extreme_of(
     columns: list[str],
     which: str,
     published: float,
+    without: int | None = None,
 ) -> Result:
+    """The least or greatest figure of a kind, leaving out the patient `without`."""
     values = paper.tables[table].frame().xs((into, error), level=("Into", "Error"))[columns]
+    values = values[values.index != without]
     found = float(values.to_numpy(float).max() if which == "max" else values.to_numpy(float).min())
     return _tally([Cell("", published, found, found == published)])
 

@@ -213,7 +213,11 @@ def positive_exponent(paper: Paper, view: View, published: float) -> Result:
     found = chaos.chaos_statistics(view.run)
     result = _in_most(view, found["lyapunov_per_hour"] > 0, published)
     noise = chaos.positive_surrogates_pct(found)
-    return replace(result, detail=f"{result.detail}, and in {noise:.0f}% of linear surrogates")
+    detail = f"positive {result.detail}, and in {noise:.0f}% of linear surrogates"
+    # A sign that most noise has too is no evidence.
+    return replace(
+        result, detail=detail, holds=None if result.holds and noise > 50 else result.holds
+    )
 
 
 def unlike_noise(paper: Paper, view: View, column: str) -> Result:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from glucli.analysis.alarms import Timeline
 from glucli.metrics.episodes import score_alarms
 from glucli.metrics.errors import time_gain
 from tests.builders import run_small, write_people
@@ -113,3 +114,12 @@ def test_the_momentum_rule_equals_a_plain_computation():
     squares = (rows["last"] + 0.6 * change.to_numpy() - rows["observed"]) ** 2
     found = run.tables["fools"].set_index("model").at["last reading + 0.6 of its change", "rmse"]
     assert found == pytest.approx(np.sqrt(squares.groupby(rows["subject"]).mean()).mean(), rel=1e-5)
+
+
+@pytest.mark.parametrize(("lead", "caught"), [(5, 0), (15, 100)])
+def test_at_equal_rates_a_warning_at_the_last_moment_catches_nothing(lead, caught):
+    origins, low = np.arange(0.0, 1440, 5), np.array([600.0])
+    timeline = Timeline(origins, low, low, origins != 600, horizon_min=30, step_min=5, days=1)
+    lowest = np.where(origins == 600 - lead, 60, 200)
+    assert timeline.scores(lowest < 70).caught_pct == 100
+    assert timeline.caught_at(lowest, [1]) == [caught]

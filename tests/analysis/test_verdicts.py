@@ -11,6 +11,7 @@ from scipy.optimize import brentq
 
 import glucli
 from glucli.analysis import Forecasts, Question, Verdict, compare, standings
+from glucli.errors import InputError
 from glucli.metrics.significance import skill, skill_over_days
 from glucli.published import on_runs
 from glucli.report import wording
@@ -181,3 +182,27 @@ def test_a_bad_table_is_refused_with_the_remedy(spoil, message):
             "persistence",
             Question(30),
         )
+
+
+def test_a_stub_of_a_day_does_not_make_up_the_three_that_an_interval_needs():
+    origins = pd.date_range("2024-03-14", periods=49, freq="h")
+    errors = np.random.default_rng(0).lognormal(2, 0.5, (2, 49))
+    frame = pd.concat(
+        pd.DataFrame({"model": model, "origin": origins, "forecast": 100 + own})
+        for model, own in zip("ab", errors, strict=True)
+    ).assign(subject="p", horizon_min=30, observed=100)
+    found = compare(Forecasts.of_frame(frame), "a", "b", Question(30))
+    assert (found.days, found.verdict) == (2, Verdict.UNKNOWN)
+
+
+def test_models_scored_on_different_readings_are_refused():
+    frame = made_elsewhere({"a": np.ones((3, 1)), "b": np.ones((3, 1))})
+    frame["observed"] = np.where(frame["model"] == "a", 5.5, 100)
+    with pytest.raises(InputError, match="different observed values"):
+        Forecasts.of_frame(frame)
+
+
+@pytest.mark.parametrize("wrong", [{"metric": "RMSE"}, {"reduction": "path"}, {"origins": "low"}])
+def test_a_misspelt_question_is_refused(wrong):
+    with pytest.raises(InputError, match=f"is no {next(iter(wrong))}"):
+        Question(30, **wrong)

@@ -26,3 +26,10 @@ def test_a_low_may_come_later_than_the_horizon_by_the_slack_and_no_more(onset, l
     origins, low = np.arange(0.0, 300, 5), np.array([onset])
     alarms = score_alarms(origins, origins == 0, low, low, 60, slack_min=2.5)
     assert (alarms.leads_min, alarms.false_alarms) == (leads, false_alarms)
+
+
+@pytest.mark.parametrize(("start", "false_alarms"), [(170, 0), (165, 1)])
+def test_a_warning_that_begins_early_keeps_its_whole_lead(start, false_alarms):
+    origins, low = np.arange(0.0, 300, 5), np.array([200.0])
+    alarms = score_alarms(origins, (origins >= start) & (origins < 200), low, low, 30, 2.5)
+    assert (alarms.leads_min, alarms.false_alarms) == ([30], false_alarms)

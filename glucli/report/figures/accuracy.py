@@ -138,7 +138,7 @@ def error_grids(view: View) -> Drawing:
     third.set(title="CG-EGA rates", xlabel=f"Rate ({view.unit}/min)", ylabel="Forecast rate")
     caption = (
         f"{model}, the most accurate causal model, at {view.horizon} minutes; {len(shown):,} "
-        "forecasts."
+        "forecasts for which the rate of change is known."
     )
     return Drawing(figure, "Error grids", caption)
 

@@ -108,6 +108,7 @@ def low_warnings(view: View) -> Table:
         f"{view.horizon} minutes while glucose is not yet low. An alarm stands for that long, and "
         "is false if no low comes; a warning that goes on raises another. An event is the first "
         "low reading after 30 minutes without one. Compare models on the last three columns, where "
-        "the 70 is moved until each has that many false alarms. Pooled over people."
+        "the 70 is moved until each has that many false alarms, and a catch needs a lead of "
+        f"{min(alarms.TIME_TO_ACT_MIN, view.horizon)} minutes. Pooled over people."
     )
     return Table("Warnings of low glucose", frame, note, layout=layout)
