@@ -505,7 +505,7 @@ claims:
     variant: "0"
     given: {model: sarima_low, rival: arima_low, horizon: 150, meal: cornflakes, published: 26.62, by: 26.62}
     drift: 2
-    why: "This is our largest gain on real data. Hall's meals allow only 2.5 hours, but the paper's Table 4 has larger gains at two and three hours than at five. None of our meals is the paper's own, so a smaller gain here says that its figure does not carry over, not that it is wrong."
+    why: "Cornflakes at low orders give our largest gain on real data. Hall's meals allow only 2.5 hours, but the paper's Table 4 has larger gains at two and three hours than at five. None of our meals is the paper's own, so a smaller gain here says that its figure does not carry over, not that it is wrong."
   - id: insulin
     claim: "Insulin lowers the error: simulated study"
     place: "Table 4"

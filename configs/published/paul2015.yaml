@@ -191,7 +191,7 @@ claims:
     kind: arithmetic
     check: extreme_of
     given: {table: table1, into: low, error: RE, columns: [AR high, AR low, State space], which: max, published: 54, without: 104}
-    why: "The text has just singled out patient 104, whose relative errors into lows reach 128%."
+    why: "Just before its range of 14 to 54%, the text singles out patient 104, whose relative errors into lows reach 128%."
   - id: range_mae
     claim: "GARCH's MAE into lows starts at 0.55"
     place: "Discussion"
