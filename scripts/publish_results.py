@@ -134,8 +134,10 @@ def sweeps() -> str:
 
 
 def look_ahead() -> str:
-    frame = load("regime_switching").tables["look_ahead"].drop(columns=["origins", "unit", "data"])
-    return f"{grid(frame)}\n\nRMSE in mg/dL at the horizon, averaged over 17 people of AZT1D."
+    tables = load("regime_switching").tables
+    frame = tables["look_ahead"].drop(columns=["origins", "unit", "data"])
+    people = tables["accuracy"]["people"].max()
+    return f"{grid(frame)}\n\nRMSE in mg/dL at the horizon, averaged over {people} people of AZT1D."
 
 
 def reproduction() -> str:
