@@ -55,7 +55,6 @@ def list_columns(
     log: Log, columns: Iterable[Column], known: Mapping[str, str] = {}, can_be_named: bool = False
 ) -> None:
     """`known` has a reader's own reasons by header. With `can_be_named`, --column would work."""
-    sheet = log.part[1] if log.part[0] == "sheet" else ""
     for column in columns:
         what, reason = looks_like(column.header), known.get(column.header)
         if not column.header and not column.filled.any():
@@ -66,9 +65,7 @@ def list_columns(
             what, reason = "", "it is empty"
         else:
             what, reason = _doubt(log, column, what, can_be_named)
-        log.unread.append(
-            Unread(str(log.source.path), "column", column.header, reason, what, sheet)
-        )
+        log.leave_column(column.header, reason, what)
 
 
 def _doubt(log: Log, column: Column, what: str, can_be_named: bool) -> tuple[str, str]:

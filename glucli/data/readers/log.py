@@ -260,6 +260,11 @@ class Log:
         self.unread = [Unread(str(self.source.path), *self.part, reason, looks_like)]
         self.readings, self.treatments, self.warnings, self.format = None, [], [], ""
 
+    def leave_column(self, header: str, reason: str, looks_like: str) -> None:
+        sheet = self.part[1] if self.part[0] == "sheet" else ""
+        path = str(self.source.path)
+        self.unread.append(Unread(path, "column", header, reason, looks_like, sheet))
+
     @property
     def title(self) -> str:
         """The name of its sheet, or else of its file."""

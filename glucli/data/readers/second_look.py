@@ -15,7 +15,7 @@ from glucli.data.options import Role, remedy
 from glucli.data.readers import roles
 from glucli.data.readers.log import METER_SPACING_MIN, Log
 from glucli.data.readers.roles import Found
-from glucli.data.unread import Unread, looks_like
+from glucli.data.unread import looks_like
 
 _OTHER_SIGNALS = frozenset(
     "heart heartrate hr hrv pulse steps temp temperature eda acc bvp ibi spo2 weight".split()  # noqa: SIM905
@@ -52,11 +52,7 @@ def set_aside_doubtful(sheet: Sheet, log: Log, found: dict[Role, Found]) -> None
             reason = f"its times are in '{times.header}'. Save the two as a table of their own."
         if reason:
             del found[role]
-            what = "food" if role == "carbs" else "insulin"
-            name = log.part[1] if log.part[0] == "sheet" else ""
-            log.unread.append(
-                Unread(str(log.source.path), "column", column.header, reason, what, name)
-            )
+            log.leave_column(column.header, reason, "food" if role == "carbs" else "insulin")
 
 
 def follow_title(log: Log, found: dict[Role, Found]) -> None:
