@@ -11,6 +11,7 @@ from urllib.parse import quote
 
 from glucli.data.named import azt1d, hall_meals, shanghai, uom
 from glucli.data.named.download import Remote, download
+from glucli.data.named.glucose_ml import Harmonised
 from glucli.data.own_files import read_paths
 from glucli.data.recording import Cohort
 from glucli.data.unread import summed
@@ -81,6 +82,14 @@ class NamedSet:
         return replace(cohort, name=self.name, credit=self.credit, simulated=not self.remote)
 
 
+def _harmonised(
+    name: str, summary: str, citation: str, data: Harmonised, licence: str = "CC BY 4.0"
+) -> NamedSet:
+    credit = f"{citation}, as harmonised by the Glucose-ML project. {licence}."
+    layout = f"that archive, or its folder {data.unpacked},"
+    return NamedSet(name, summary, credit, data.files, data.read, data.remote, layout)
+
+
 _SETS = (
     NamedSet(
         "shanghai",
@@ -111,22 +120,11 @@ _SETS = (
         "the folders 'Glucose Data', 'Insulin Data' and 'Nutrition Data'",
         left_out={"2304": "it holds nearly all of 2303's readings, mixed with another trace"},
     ),
-    NamedSet(
+    _harmonised(
         "azt1d",
         "25 people with type 1; 5 min; glucose only",
-        "AZT1D: Khamesian et al. (2025), doi:10.17632/gk9m674wcx.1, as harmonised by the "
-        "Glucose-ML project. CC BY 4.0.",
-        lambda folder: sorted(folder.glob("AZT1D-extracted-glucose-files/Subject *.csv")),
-        remote=Remote(
-            f"{_GITHUB}/Augmented-Health-Lab/Glucose-ML-Project/"
-            "372876f2fee3eeb28adfdc4cbe47a119b4850c5a/3_Glucose-ML-collection/AZT1D/",
-            {
-                "AZT1D-from-Glucose-ML.zip": "sha256:"
-                "77e1b4859b875c55b80bbbd0ccfd67f9f2173e409df7d234f20be5c3bf68c632"
-            },
-            is_archive=True,
-        ),
-        layout="its folder AZT1D-extracted-glucose-files",
+        "AZT1D: Khamesian et al. (2025), doi:10.17632/gk9m674wcx.1",
+        Harmonised("AZT1D", "77e1b4859b875c55b80bbbd0ccfd67f9f2173e409df7d234f20be5c3bf68c632"),
     ),
     NamedSet(
         "azt1d-full",
@@ -143,6 +141,39 @@ _SETS = (
             },
         ),
         "that archive, or its folder 'CGM Records',",
+    ),
+    _harmonised(
+        "physiocgm",
+        "9 people with type 1; 5 min; glucose only, up to 90 days",
+        "PhysioCGM: Quamer et al. (2025), Scientific Data 12, 1822, doi:10.1038/s41597-025-06090-6",
+        Harmonised("PhysioCGM", "83b0724addd242a0235ff41fb3735ef93d7221e1d7bcbb5a156f39b64697b3ba"),
+        licence="CC0",
+    ),
+    _harmonised(
+        "d1namo",
+        "9 people with type 1; 5 min; glucose only, up to 5 days",
+        "D1NAMO: Dubosson et al. (2018), doi:10.1016/j.imu.2018.09.003",
+        Harmonised("D1NAMO", "670a69c2dbe4b7cf2ab1f438909725402371d432214ee84228327f2fea1e52eb"),
+        licence="CC BY-SA 4.0",
+    ),
+    _harmonised(
+        "colas",
+        "208 people at risk of type 2; 5 min; glucose only, up to 2 days",
+        "Colás et al. (2019), PLoS ONE 14(12), doi:10.1371/journal.pone.0225817",
+        Harmonised("Colas_2019", "7c83749cd03b9251be8d975098f37d8211946209e9ed47bc501d1e41fc1c6ec3"),
+    ),
+    _harmonised(
+        "bigideas",
+        "16 people with prediabetes or none; 5 min; glucose only, about 9 days",
+        "BIG IDEAs: Cho et al. (2023), PhysioNet, doi:10.13026/zthx-5212",
+        Harmonised("BIGIDEAs", "f1634d03a991bc8e09659fbc59ec6d8285632f8727c2a0719f224b566999b0d8"),
+        licence="ODC-By 1.0",
+    ),
+    _harmonised(
+        "hall",
+        "57 people, most without diabetes; 5 min; glucose only, about 7 days",
+        "Hall et al. (2018), PLoS Biology 16(7), doi:10.1371/journal.pbio.2005143",
+        Harmonised("Hall_2018", "f79711f5248e9d87d15f5456abfd553c8c86eeb7e1595f8c90a7d92bcca46ae7"),
     ),
     NamedSet(
         "hall-meals",
