@@ -71,5 +71,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.full: $(PINS) | $(BIN)/python
-	$(PIP) -e ".[deep,cluster,dev]"
+	$(PIP) -e ".[deep,cluster,statsforecast,dev]"
 	touch $@ .venv/.core

@@ -20,7 +20,13 @@ evaluation:
   refit_every: 144
 horizons: [20, 30, 40]
 report:
-  title: ARMA forecasts of five days (Dias, Kamath and Vidyasagar)
+  title: ARMA forecasts, after Dias, Kamath and Vidyasagar
+  names:
+    arma_6_6: "ARMA(6,6)"
+    arma_1_1: "ARMA(1,1)"
+    arma_1_1_rls: "ARMA(1,1), recursive"
+    arma_6_6_short: "ARMA(6,6), short history"
+    arma_rls: "ARMA(6,6), recursive"
   paper: dias
   metric: mae
   horizon: 20
@@ -31,8 +37,8 @@ report:
     - [arma_6_6_short, arma_6_6]
     - [arma, persistence]
   tables:
-    - {kind: order_selection, models: arma, published: table1}
-    - {kind: parameters, models: [arma, arma_6_6, arma_rls], published: equation7}
+    - {kind: order_selection, title: "Table 1. Order selection", models: arma, published: table1}
+    - {kind: parameters, title: "Equation 7. Parameters", models: [arma, arma_6_6, arma_rls], published: equation7, folded: false}
     - accuracy
     - comparison
     - intervals
@@ -40,7 +46,7 @@ report:
     - {kind: ljung_box, models: arma}
     - orders
   figures:
-    - correlogram
-    - {kind: residuals, models: arma}
-    - {kind: forecasts, models: [arma, arma_rls]}
+    - {kind: correlogram, folded: false}
+    - {kind: residuals, models: arma, folded: false}
+    - {kind: forecasts, models: [arma, arma_rls], folded: false}
     - error_by_horizon

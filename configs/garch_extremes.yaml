@@ -26,7 +26,15 @@ evaluation:
   episodes: {low_mgdl: 57.65, high_mgdl: 216.2, lead_min: 20}
 horizons: [30, 40]
 report:
-  title: GARCH forecasts into lows and highs (Paul and Samanta 2015)
+  title: GARCH forecasts into lows and highs, after Paul and Samanta (2015)
+  names:
+    garch_t: "GARCH, t errors"
+    ar_high: "AR(30)"
+    ar_low: "AR(3)"
+    ar_aic: "AR by AIC"
+    garch_intercept: "GARCH with intercept"
+    ar_high_intercept: "AR(30) with intercept"
+    ar_low_intercept: "AR(3) with intercept"
   paper: paul2015
   unit: mmol/L
   errors: over_path

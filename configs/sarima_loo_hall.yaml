@@ -23,7 +23,10 @@ evaluation:
   shuffles: 5
 horizons: [30, 60, 120, 150]
 report:
-  title: Seasonal models after standard breakfasts (Montaser et al. 2017)
+  title: Seasonal models of postprandial glucose, after Montaser et al. (2017)
+  names:
+    sarima_low: "SARIMA(2,0,1)"
+    arima_low: "ARIMA(2,0,1)"
   paper: montaser2017
   metric: mape
   errors: over_path

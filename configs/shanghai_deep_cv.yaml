@@ -20,7 +20,9 @@ evaluation:
   folds: 5
 horizons: [15]
 report:
-  title: Cross-validation over all 96 series (Shanghai comparison)
+  title: Networks against ARIMA, cross-validated over people
+  names:
+    linear_no_id: "Linear network, no id"
   metric: mape
   diabetes_type: 2
   paper: shanghai_deep

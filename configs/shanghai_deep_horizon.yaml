@@ -19,7 +19,7 @@ evaluation:
   sweep: {key: horizons, values: [15, 45, 90, 180, 360]}
 horizons: [15]
 report:
-  title: MAPE by horizon (Shanghai comparison)
+  title: Networks against ARIMA, by horizon
   metric: mape
   diabetes_type: 2
   tables: [sweep]

@@ -19,7 +19,7 @@ evaluation:
   sweep: {key: evaluation.training_series, values: [1, 3, 10, 30, 60, 90]}
 horizons: [45]
 report:
-  title: MAPE by number of training series (Shanghai comparison)
+  title: Networks against ARIMA, by the number of training series
   metric: mape
   diabetes_type: 2
   tables: [sweep]

@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import re
+import textwrap
 from collections.abc import Iterable
 from difflib import get_close_matches
+
+TERMINAL_WIDTH = 80
+DISCLAIMER = "For research only, never for treatment decisions."
 
 
 class GlucliError(Exception):
@@ -21,6 +26,14 @@ class InputError(GlucliError):
 
 class UnavailableError(InputError):
     """A data set or an optional package is not on this machine."""
+
+
+class MissingExtraError(UnavailableError):
+    """Some of a config's models need a package that is not installed."""
+
+    def __init__(self, message: str, models: list[str]) -> None:
+        super().__init__(message)
+        self.models = models
 
 
 class SettingError(InputError):
@@ -47,3 +60,16 @@ def suggest(word: object, choices: Iterable[str]) -> str:
 def printable(text: str) -> str:
     """Users' text can hold control characters, which a terminal would obey."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
+
+
+def wrapped(text: str) -> str:
+    """Printable, and broken at spaces to fit a terminal. Indented lines, as of code, stay whole."""
+    columns = os.environ.get("COLUMNS", "")
+    width = int(columns) if columns.isdecimal() and int(columns) >= 40 else TERMINAL_WIDTH
+    lines = [
+        line
+        if line.startswith(" ")
+        else textwrap.fill(line, width, break_long_words=False, break_on_hyphens=False)
+        for line in printable(text).split("\n")
+    ]
+    return "\n".join(lines)

@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from glucli.errors import InputError
+
 Unit = Literal["mg/dL", "mmol/L"]
 
 MGDL_PER_MMOL = 18.016
@@ -17,3 +19,10 @@ def unit_named_in(text: str) -> Unit | None:
     if "mmol" in letters:
         return "mmol/L"
     return "mg/dL" if "mgdl" in letters else None
+
+
+def shown_unit(text: str | None) -> Unit | None:
+    unit = unit_named_in(text or "")
+    if text and not unit:
+        raise InputError(f"'{text}' is no glucose unit. Use mg/dL or mmol/L.")
+    return unit

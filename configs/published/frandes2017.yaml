@@ -4,12 +4,14 @@ title: Regime switching
 claimed: LSTAR is the best of five models, with an RMSE of 5.8 and 7.4 mg/dL at 30 and 60 minutes.
 found: LSTAR is worse than the linear model on two data sets, and errors as small as those published appear only when it is fed readings from after the origin.
 citation: "Frandes M, Timar B, Timar R, Lungeanu D (2017). Chaotic time series prediction for glucose dynamics in type 1 diabetes mellitus using regime-switching models. Scientific Reports 7, 6232. [doi:10.1038/s41598-017-06478-4](https://doi.org/10.1038/s41598-017-06478-4)"
+data: "17 people with type 1 diabetes, not public"
 
 tables:
   table1:
     place: Table 1
     note: The two groups carry each other's labels.
     keys: 2
+    headings: [Risk of, Class, Morning, Late morning, Noon, Afternoon, Early evening, Evening, Night]
     columns: [Group, Class, M, LM, EN, AN, EE, E, N]
     rows:
       - [Hyperglycemia, minimal, 47.06, 41.18, 29.41, 41.18, 35.29, 35.29, 41.18]
@@ -21,6 +23,7 @@ tables:
       - [Hypoglycemia, high, 35.29, 23.53, 35.29, 35.29, 35.29, 29.41, 35.29]
   table2:
     place: Table 2
+    shown_as: mean_sd
     columns: [Model, AIC, AIC SD, MAPE, MAPE SD]
     rows:
       - [LAR, -1418.52, 230.11, 0.0016, 0.00034]
@@ -30,7 +33,8 @@ tables:
       - [LSTAR, -1440.71, 224.65, 0.0011, 0.00025]
   table3:
     place: Table 3
-    note: "Means, in mg/dL."
+    note: "Mean (SD), in mg/dL."
+    shown_as: by_error
     columns: [Case, LAR RMSE, LAR MAE, AAR RMSE, AAR MAE, NNAR RMSE, NNAR MAE, SETAR RMSE, SETAR MAE, LSTAR RMSE, LSTAR MAE]
     rows:
       - [low to moderate risk, 5.93, 5.02, 5.31, 5.56, 5.31, 5.03, 5.81, 5.73, 4.83, 4.32]
@@ -54,7 +58,8 @@ tables:
       - [highs at night, 4.13, 1.76, 4.37, 3.41, 4.31, 3.28, 3.22, 2.15, 3.28, 2.51]
   table4:
     place: Table 4
-    note: "Means, in mg/dL."
+    note: "Mean (SD), in mg/dL."
+    shown_as: by_error
     columns: [Case, LAR RMSE, LAR MAE, AAR RMSE, AAR MAE, NNAR RMSE, NNAR MAE, SETAR RMSE, SETAR MAE, LSTAR RMSE, LSTAR MAE]
     rows:
       - [low to moderate risk, 7.43, 6.04, 7.01, 6.56, 6.11, 5.03, 7.15, 6.83, 6.01, 5.81]

@@ -4,11 +4,13 @@ title: SARIMA
 claimed: Over five hours after a meal, a seasonal term lowers MAPE by 26.6%.
 found: A seasonal term helps on simulated meals and, at some model orders, on standardised breakfasts, by 12% at most, but shows no clear gain on free-living meals.
 citation: "Montaser E, Díez J-L, Bondia J (2017). Stochastic seasonal models for glucose prediction in the artificial pancreas. Journal of Diabetes Science and Technology 11(6), 1124-1131."
+data: "20 clinic meals of 10 people with type 1 diabetes, not public"
 
 tables:
   table1:
     place: Table 1
     note: "SARIMA(4,0,4)(1,0,1)33 on 594 readings of the private study."
+    decimals: 4
     columns: [Parameter, Value, SE, t, p]
     rows:
       - [mean, 134.1109, 14.70842, 9.117968, 0.0]
@@ -34,6 +36,7 @@ tables:
   table3:
     place: Table 3
     note: "SARIMAX(4,0,4,2)(1,0,1)33."
+    decimals: 4
     columns: [Parameter, Value, SE, t, p]
     rows:
       - [mean, 131.3957, 17.53808, 7.492023, 0.0]
@@ -53,8 +56,10 @@ tables:
       - [sigma2, 154.4792, 56.49393, 2.73444, 0.0064]
   table4:
     place: Table 4
-    note: "The best fold, in percent and mg/dL. Differences are unsigned. The X models look ahead."
+    note: "MAPE in percent (RMSE in mg/dL), in the best fold. Differences are unsigned. The X models look ahead."
     keys: 2
+    shown_as: in_brackets
+    decimals: 2
     columns: [Model, Error, 30 min, 60 min, 120 min, 180 min, 240 min, 300 min]
     rows:
       - [SARIMA, MAPE, 7.61, 5.97, 5.46, 6.07, 6.95, 6.62]
@@ -72,6 +77,8 @@ tables:
   all_folds:
     place: Results
     note: "300 minutes ahead, in mg/dL and percent."
+    shown_as: mean_sd
+    headings: [Model, MAE (mg/dL), RMSE (mg/dL), MAPE (%)]
     columns: [Model, MAE, MAE SD, RMSE, RMSE SD, MAPE, MAPE SD]
     rows:
       - [SARIMA, 34.56, 19.35, 40.02, 21.62, 22.02, 9.41]

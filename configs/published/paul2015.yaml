@@ -4,12 +4,15 @@ title: GARCH
 claimed: AR-GARCH forecasts into lows and highs better than AR and state-space models.
 found: Without intercepts, as in the paper, GARCH is not clearly better than AR into lows, and the state-space model beats it into highs.
 citation: "Paul SK, Samanta M (2015). Predicting upcoming glucose levels in patients with type 1 diabetes using a generalized autoregressive conditional heteroscedasticity modelling approach. International Journal of Statistics in Medical Research 4(2). [doi:10.6000/1929-6029.2015.04.02.4](https://doi.org/10.6000/1929-6029.2015.04.02.4)"
+data: "six people with type 1 diabetes from DirecNet"
 
 tables:
   table1:
     place: Table 1
     note: "One episode of each kind per person, in mmol/L. RE is in percent. The paper calls MAE AMSE."
     keys: 3
+    shown_as: by_person
+    headings: [Person, Into, Error, GARCH, AR high, AR low, State space]
     columns: [Patient, Into, Error, GARCH, AR high, AR low, State space]
     rows:
       - [16, low, RMSE, 0.84, 1.13, 1.11, 1.0]

@@ -4,6 +4,8 @@ title: Deep learning
 claimed: At 15 minutes, ARIMA (MAPE 0.033) and an LSTM (0.034) beat a linear network (0.043) and a Transformer (0.055).
 found: The four errors come out near or below the published ones, but over all 87 people the LSTM beats ARIMA.
 citation: "A comparison of ARIMA, linear, LSTM and Transformer models, of which our copy gives no title, authors, year or DOI. Its data are those of Zhao Q et al. (2023), Scientific Data 10, 35, [doi:10.1038/s41597-023-01940-7](https://doi.org/10.1038/s41597-023-01940-7)."
+data: "Shanghai type 2"
+dataset: shanghai
 
 tables:
   table1:

@@ -12,7 +12,7 @@ import pandas as pd
 from glucli.analysis.forecasts import Forecasts
 from glucli.config.report import Origins
 from glucli.metrics import cgega
-from glucli.metrics.error_grids import ZONES, Labels, clarke, parkes
+from glucli.metrics.error_grids import ZONES, Labels, clarke, dts, parkes
 from glucli.metrics.errors import time_gain
 from glucli.numerics.jit import Floats
 
@@ -24,7 +24,7 @@ Grid = Callable[[Floats, Floats], Labels]
 def grids(diabetes_type: int) -> dict[str, Grid]:
     """From readings and forecasts to zones. For `rates`, both are rates of change."""
     consensus = partial(parkes, diabetes_type=diabetes_type)
-    return {"clarke": clarke, "parkes": consensus, "rates": cgega.rate_zones}
+    return {"clarke": clarke, "parkes": consensus, "dts": dts, "rates": cgega.rate_zones}
 
 
 @dataclass(frozen=True)
@@ -89,22 +89,31 @@ class Paths:
         return cls(subjects, matrix("observed"), matrix("forecast"), forecasts.step_min)
 
     def zone_shares(self, horizon_min: int, diabetes_type: int) -> dict[str, float]:
-        """The number of forecasts, the share in each zone of both grids, and the time gain."""
+        """The number of forecasts, the share in each zone of each grid, and the time gain."""
         step = horizon_min // self.step_min
         known = ~np.isnan(self.observed[:, step])
         shares: dict[str, float] = {"origins": int(known.sum())}
-        for name in ("clarke", "parkes"):
-            zones = grids(diabetes_type)[name](
-                self.observed[known, step], self.forecast[known, step]
-            )
-            shares |= {f"{name}_{zone}": _percent(zones == zone) for zone in ZONES}
+        values = self.observed[known, step], self.forecast[known, step]
+
+        def in_zones(name: str) -> dict[str, float]:
+            zones = grids(diabetes_type)[name](*values)
+            return {f"{name}_{zone}": _percent(zones == zone) for zone in ZONES}
+
         gain = time_gain(self.forecast[:, step], self.observed[:, : step + 1], self.step_min)
-        return shares | {"time_gain_min": gain}
+        return (
+            shares
+            | in_zones("clarke")
+            | in_zones("parkes")
+            | {"time_gain_min": gain}
+            | in_zones("dts")
+        )
 
     def ends(self, horizon_min: int) -> Ends:
-        """Rates are over the last 15 minutes of each path."""
+        """Rates are over the last 15 minutes of each path, or from the last step before that."""
         step = horizon_min // self.step_min
         back = min(max(_RATE_MIN // self.step_min, 1), step)
+        while np.isnan(self.observed[:, step - back]).all():  # external forecasts may skip steps
+            back += 1
         known = ~np.isnan(self.observed[:, step] + self.observed[:, step - back])
 
         def rate(path: Floats) -> Floats:

@@ -33,9 +33,14 @@ class Reliability:
 
 
 def reliability(study: Study, model: str, origins: Origins) -> Reliability:
-    columns = ["recording", "origin", "failed", "clipped", "unstable"]
-    flags = study.forecasts.rows(columns, origins, model=model)
+    columns, scored = (
+        ["recording", "origin", "failed", "clipped", "unstable"],
+        study.forecasts.models,
+    )
+    flags = study.forecasts.rows(columns, origins, model=model if model in scored else scored[0])
     flags = flags.groupby(["recording", "origin"], observed=True).any()
+    if model not in scored:  # it has no rows, and failed at every origin of the others
+        flags = flags.assign(failed=True, clipped=False, unstable=False)
     fits = study.fits(model)
     unsettled = sum(summary.get("converged") is False for summary in fits["summary"])
     counts = {name: int(count) for name, count in flags.sum().items()}

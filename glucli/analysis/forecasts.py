@@ -66,9 +66,9 @@ class Forecasts:
         def read(columns: Sequence[str], **equal: Any) -> pd.DataFrame:
             return run.forecast_columns(columns, sweep=variant, **equal)
 
-        return cls(
-            read, [model["label"] for model in run.manifest["models"]], run.step_min, shuffles
-        )
+        failed = failed_shares(run, variant)
+        models = [model["label"] for model in run.manifest["models"]]
+        return cls(read, [name for name in models if failed.get(name) != 1], run.step_min, shuffles)
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame) -> Forecasts:
@@ -158,6 +158,16 @@ class Forecasts:
         return pd.concat(parts).astype(
             dict.fromkeys(["model", "subject", "recording", "episode"], str)
         )
+
+
+def failed_shares(run: Run, variant: str) -> dict[str, float]:
+    """For each model that ever failed, the share of its rows that persistence stands in for."""
+    errors = run.fit_errors
+    shares = {}
+    for model in errors.loc[errors["sweep"] == variant, "model"].unique():
+        failed = run.forecast_columns(["failed"], model=model, sweep=variant)["failed"]
+        shares[model] = float(failed.mean()) if len(failed) else 1.0
+    return shares
 
 
 def with_losses(rows: pd.DataFrame) -> pd.DataFrame:

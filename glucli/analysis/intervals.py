@@ -35,13 +35,20 @@ def interval_scores(forecasts: Forecasts, model: str, question: Question) -> Int
 def scores_by_person(forecasts: Forecasts, model: str, question: Question) -> pd.DataFrame:
     columns = ["subject", "observed", *QUANTILE_COLUMNS]
     rows = forecasts.rows(columns, question.origins, model=model, horizon_min=question.horizon_min)
-    rows = rows.dropna()
+    rows = rows.dropna(subset=QUANTILE_COLUMNS, how="all")
     observed, quantiles = rows["observed"], rows[QUANTILE_COLUMNS].to_numpy()
+
+    def covered(low: str, high: str) -> pd.Series:
+        """Blank where either end is, as forecasts made elsewhere may have only some."""
+        return 100 * observed.between(rows[low], rows[high]).where(
+            (rows[low] + rows[high]).notna()
+        ).astype(float)
+
     scores = pd.DataFrame(
         {
-            "coverage_50_pct": 100 * observed.between(rows["q250"], rows["q750"]),
-            "coverage_90_pct": 100 * observed.between(rows["q050"], rows["q950"]),
-            "coverage_95_pct": 100 * observed.between(rows["q025"], rows["q975"]),
+            "coverage_50_pct": covered("q250", "q750"),
+            "coverage_90_pct": covered("q050", "q950"),
+            "coverage_95_pct": covered("q025", "q975"),
             "width_90": (rows["q950"] - rows["q050"]).astype(float),
             "pinball": pinball(observed.to_numpy(), quantiles, np.array(QUANTILES)),
         }

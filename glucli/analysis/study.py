@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import pandas as pd
 from pydantic import Field
 
-from glucli.analysis.forecasts import Forecasts, NotApplicableError
+from glucli.analysis.forecasts import Forecasts, NotApplicableError, failed_shares
 from glucli.config.experiment import Horizon, Preprocessing
 from glucli.config.report import Report
 from glucli.config.schemes import Continuous, Evaluation, LeaveOneOut
@@ -39,6 +39,14 @@ class SavedModel:
     looks_ahead: bool
     look_ahead: str
     """For a model in phase space, how it does so."""
+    settings: dict[str, Any]
+    people_seen: int
+    """How many of the run's people it was trained on before the run."""
+    crossed_quantiles: int
+
+    @property
+    def unchecked(self) -> bool:
+        return self.family == "external"
 
 
 @dataclass(frozen=True)
@@ -76,7 +84,13 @@ class Study:
         pairs = zip(self.run.manifest["models"], self.run.config["models"], strict=True)
         return {
             saved["label"]: SavedModel(
-                saved["label"], saved["family"], saved["look_ahead"], own.get("look_ahead", "none")
+                saved["label"],
+                saved["family"],
+                saved["look_ahead"],
+                own.get("look_ahead", "none"),
+                own,
+                saved.get("people_seen", 0),
+                saved.get("crossed_quantiles", 0),
             )
             for saved, own in pairs
         }
@@ -94,6 +108,10 @@ class Study:
         scheme = self.config.evaluation
         shuffles = scheme.shuffles if isinstance(scheme, LeaveOneOut) else 1
         return Forecasts.of_run(self.run, self.variant, shuffles)
+
+    @cached_property
+    def failed_shares(self) -> dict[str, float]:
+        return failed_shares(self.run, self.variant)
 
     @property
     def stride_min(self) -> int:

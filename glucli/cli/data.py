@@ -10,6 +10,7 @@ from typer import Argument, Option, Typer
 
 from glucli.cli import options
 from glucli.errors import InputError, printable, suggest
+from glucli.units import Unit, shown_unit
 
 if TYPE_CHECKING:
     from glucli.data.recording import Cohort
@@ -66,7 +67,7 @@ def inspect(
         print_table(output_console(), inspection_table(facts))
         if cohort.unread:
             lines = ["Not read (--json lists all of it):", *unread_lines(cohort.unread)]
-            print(printable("\n".join(lines)))
+            options.tell(["\n".join(line.strip() for line in lines)])
         if len(cohort.subjects) > 1:
             options.say(
                 f"{name} is {', '.join(files)}" for name, files in cohort.pseudonyms.items()
@@ -81,18 +82,19 @@ def describe(
     as_json: options.AsJson = False,
     show_in: options.ShownUnit = None,
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Also write the tables here as CSV.")
+        Path | None,
+        Option(metavar="DIR", help="Also write the tables here as CSV, and the profile."),
     ] = None,
     *,
     reading: options.Reading,
 ) -> None:
-    """Give time in range, variability indices and risk by time of day."""
+    """Give the consensus measures, the daily profile, variability and risk."""
     from glucli.data.quality import quality_warnings
     from glucli.report.formats import to_csv
     from glucli.report.inspection import describe_cohort
     from glucli.report.terminal import output_console, print_table
 
-    shown = options.shown_unit(show_in) or "mg/dL"
+    shown = shown_unit(show_in) or "mg/dL"
     cohort = _load(paths, reading)
     if not any(map(len, cohort.recordings)):
         raise InputError(f"{', '.join(paths)}: there are no readings. Add the file that has them.")
@@ -110,7 +112,24 @@ def describe(
             out.mkdir(parents=True, exist_ok=True)
             (out / f"{table.name}.csv").write_text(to_csv(table), "utf-8")
     warnings = cohort.warnings + quality_warnings(cohort.recordings)
+    if out:
+        _draw_profile(cohort, shown, out, warnings)
     options.say(f"Warning: {text}" for text in warnings)
+    if not as_json:
+        options.tell(
+            [str(out / "daily_profile.png") if out else "--out DIR also draws the profile."]
+        )
+
+
+def _draw_profile(cohort: Cohort, unit: Unit, out: Path, notes: list[str]) -> None:
+    from glucli.report.figures.cohort import profile_of
+    from glucli.report.figures.saving import save, styled
+    from glucli.report.inspection import readings_of
+
+    with styled():
+        files = save(profile_of(readings_of(cohort), unit).figure, cohort.name, notes)
+    for extension, content in files.items():
+        (out / f"daily_profile.{extension}").write_bytes(content)
 
 
 @app.command()
@@ -144,6 +163,10 @@ def _load(paths: list[str], values: dict[str, str]) -> Cohort:
     from glucli.data.own_files import read_paths
 
     if len(paths) == 1 and paths[0] in NAMED_SETS:
+        if values:
+            raise InputError(
+                f"{paths[0]}: {', '.join(values)} applies to your own files only. Leave it out."
+            )
         return NAMED_SETS[paths[0]].load()
     source = YamlSource(paths[0], {})
     for key, value in values.items():

@@ -4,30 +4,41 @@ from __future__ import annotations
 
 import json
 import os
+import shlex
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer
 
-from glucli.cli import data, options
-from glucli.errors import GlucliError, InputError, printable, suggest
+from glucli.cli import data, options, using
+from glucli.errors import GlucliError, InputError, MissingExtraError, suggest
 from glucli.paths import RESULTS, bundled_configs
+from glucli.units import shown_unit
 from glucli.version import __version__
 
-if TYPE_CHECKING:
-    from glucli.report.table import Table
-    from glucli.report.writing import Summary
+_EXAMPLES = """Examples:
+
+glucli compare exports/ (which model suits your files)
+
+glucli forecast export.csv (the next two hours)
+
+glucli run sarima_loo, then glucli report (a paper, on simulated data)
+"""
+_BUNDLED = f"Bundled configs: {', '.join(bundled_configs())}."
 
 app = Typer(
     help=(
         "Glucose forecasting experiments on CGM data. For research, never for treatment decisions."
     ),
+    epilog=f"{_EXAMPLES}\n{_BUNDLED}",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+for command in (using.compare, using.forecast, using.fit, using.score):
+    app.command()(command)
 app.add_typer(data.app, name="data")
 
 
@@ -46,18 +57,19 @@ def _root(
     pass
 
 
-@app.command()
+@app.command(epilog=_BUNDLED)
 @options.reads_files
 def run(
     config: Annotated[str, Argument(help="A YAML file, or the name of a bundled config.")],
     data: Annotated[
-        str | None, Option(metavar="NAME|PATH", help="Replace the config's whole dataset section.")
+        list[str] | None,
+        Option(metavar="NAME|PATH", help="Replace the config's whole dataset section."),
     ] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Default: results/<name>.")] = None,
     jobs: options.Jobs = None,
-    settings: Annotated[
-        list[str] | None,
-        Option("--set", metavar="KEY=VALUE", help="Change a setting, such as seed=2."),
+    settings: options.Settings = None,
+    without: Annotated[
+        list[str] | None, Option(metavar="MODEL,...", help="Leave these models out.")
     ] = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Run on a Dask cluster.")
@@ -65,14 +77,26 @@ def run(
     *,
     reading: options.Reading,
 ) -> None:
-    """Run an experiment. After an interruption, the same command carries on."""
-    from glucli.api import execute, read_config
+    """Run an experiment. After an interruption, the same command carries on.
 
-    flags = [f"dataset.{key}={json.dumps(value)}" for key, value in reading.items()]
-    summary = execute(read_config(config, data, [*(settings or []), *flags]), out, jobs, scheduler)
-    _show(summary, [summary.overview])
+    Example: glucli run leaderboard --data exports/ --without lstm --set seed=2
+    """
+    from glucli.api.running import as_flags, execute, read_config
+    from glucli.report.terminal import print_summary
+
+    flags = [*(settings or []), *as_flags(reading, "dataset.")]
+    dropped = [name.strip() for names in without or [] for name in names.split(",")]
+    try:
+        experiment = read_config(config, options.one_data(data), flags, dropped)
+        summary = execute(experiment, out, jobs, scheduler, isolate=True)
+    except MissingExtraError as error:
+        command = shlex.join(["glucli", *sys.argv[1:], "--without", ",".join(error.models)])
+        raise MissingExtraError(f"{str(error).rstrip('.')}:\n  {command}", error.models) from None
+    print_summary(summary, [summary.overview], summary.plain)
     folder = summary.run.folder
-    options.say([f"Saved to {folder}. For every table and the figures: glucli report {folder}"])
+    options.say(
+        [f"Saved to {folder}. For the page:", f"  glucli report {shlex.quote(str(folder))}"]
+    )
 
 
 @app.command()
@@ -85,35 +109,40 @@ def report(
     index: Annotated[
         Path | None, Option(metavar="FILE", help="Where to write the page that lists the runs.")
     ] = None,
+    all_tables: Annotated[
+        bool, Option("--all", help="Print every table, not only those that the page shows.")
+    ] = False,
 ) -> None:
-    """Write tables, figures and a page for saved runs."""
-    from glucli.report.writing import write_index, write_report
+    """Write tables, figures and a page for saved runs. Several get a joint table.
 
-    shown = options.shown_unit(unit)
+    Example: glucli report results/children results/adults
+    """
+    from glucli.api.running import report_on
+    from glucli.report.index import joint_table, write_index
+    from glucli.report.terminal import output_console, print_summary, print_table
+    from glucli.report.writing import PAGE
+
+    shown = shown_unit(unit)
     found = (path.parent for path in RESULTS.rglob("run.json") if ".glucli" not in path.parts)
-    runs = folders or sorted(found)
+    runs = list(dict.fromkeys(folders or sorted(found)))
     if not runs:
         raise InputError(f"There is no run under {RESULTS}/. Make one: glucli run sarima_loo")
     summaries = []
     for folder in runs:
-        summaries.append(write_report(folder, shown))
-        _show(summaries[-1], summaries[-1].tables)
-        options.say([f"Wrote {folder / 'report' / 'index.html'}"])
-    if index or not folders or (len(runs) > 1 and len({run.parent for run in runs}) == 1):
-        index = index or (runs[0].parent if folders else RESULTS) / "index.html"
-        write_index(index, summaries)
-        options.say([f"Wrote {index}"])
-
-
-def _show(summary: Summary, tables: list[Table]) -> None:
-    from glucli.report.terminal import output_console, print_table
-
-    console = output_console()
-    console.print(f"\n{printable(summary.title)}", style="bold")
-    for table in tables:
-        print_table(console, table)
-    console.print("\n" + printable("\n".join(summary.finding)), width=min(console.width, 100))
-    options.say(f"Note: {note}" for note in summary.notes)
+        summaries.append(summary := report_on(folder, shown))
+        options.say(f"Note: {note}" for note in summary.notes + summary.left_out)
+        tables = [t for t in summary.tables if all_tables or t.in_view or t.name == "main"]
+        print_summary(summary, tables, summary.finding)
+    pages = [folder / "report" / PAGE for folder in runs]
+    if index or not folders or len(runs) > 1:
+        joint = joint_table(summaries) if folders and len(runs) > 1 else None
+        together = folders and len({run.parent for run in runs}) == 1
+        index = index or (runs[0].parent if together else RESULTS) / PAGE
+        write_index(index, summaries, joint)
+        if joint:
+            print_table(output_console(), joint)
+        pages.insert(len(pages) if len(runs) > 1 else 0, index)
+    options.tell(["", *map(str, pages)])
 
 
 @app.command()
@@ -137,7 +166,7 @@ def verify(
     jobs: options.Jobs = None,
 ) -> None:
     """Check the five papers' claims, and that our own figures have not moved."""
-    from glucli.api import execute, read_config
+    from glucli.api.running import execute, read_config
     from glucli.published.presentation import print_findings, tally, write_page
     from glucli.published.verification import Verifier
 
@@ -159,7 +188,7 @@ def verify(
         raise Exit(1)
 
 
-@app.command()
+@app.command(epilog=_BUNDLED)
 def init(
     name: Annotated[str, Argument(help="A bundled config.")] = "sarima_loo",
     out: Annotated[Path | None, Option(metavar="FILE", help="Default: <name>.yaml.")] = None,

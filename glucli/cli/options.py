@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import inspect
+import os
+import shlex
 import sys
 from collections.abc import Callable, Iterable
 from functools import wraps
@@ -10,8 +12,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from glucli.errors import InputError, printable
-from glucli.units import Unit, unit_named_in
+from glucli.errors import InputError, printable, wrapped
 
 
 def _flag(kind: Any, name: str, metavar: str, text: str) -> Any:
@@ -41,6 +42,12 @@ _READING_FLAGS = {
 Reading = dict[str, str]
 """The reading flags that were given, by their dotted keys under `dataset`."""
 ShownUnit = Annotated[str | None, Option(metavar="mg/dL|mmol/L", help="Unit to show glucose in.")]
+_DATA = Option("--data", metavar="NAME|PATH", help="A file, folder, zip or named set.")
+Data = Annotated[list[str], _DATA]
+"""A list, so that a second one can be refused."""
+Settings = Annotated[
+    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting, such as seed=2.")
+]
 AsJson = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 Jobs = Annotated[
     int | None, Option(min=1, metavar="N", help="Processes to use. Default: all cores.")
@@ -77,13 +84,24 @@ def reading_values(columns: list[str] | None, **flags: str | None) -> Reading:
     return values
 
 
-def shown_unit(text: str | None) -> Unit | None:
-    unit = unit_named_in(text or "")
-    if text and not unit:
-        raise InputError(f"'{text}' is no glucose unit. Use mg/dL or mmol/L.")
-    return unit
+def one_data(given: list[str] | None) -> str | None:
+    if given and len(given) > 1:
+        raise InputError(
+            f"--data is given {len(given)} times, and takes one. Put the files in one folder, or "
+            f"treat each as a cohort: glucli compare {shlex.join(given)}"
+        )
+    return given[0] if given else None
 
 
 def say(lines: Iterable[str]) -> None:
+    """On standard error. A log keeps each message on one line, where it can be searched for."""
+    fit = wrapped if sys.stderr.isatty() or "COLUMNS" in os.environ else printable
     for line in lines:
-        print(printable(line), file=sys.stderr)
+        print(fit(line), file=sys.stderr)
+
+
+def tell(lines: Iterable[str]) -> None:
+    """On standard output."""
+    sys.stderr.flush()
+    for line in lines:
+        print(wrapped(line), flush=True)

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, field_validator, model_validator
 
 from glucli.config.report import Report
-from glucli.config.schemes import Evaluation, LeaveOneOut, Windows
+from glucli.config.schemes import Evaluation, Given, LeaveOneOut, Windows
 from glucli.config.validation_errors import validate
 from glucli.config.yaml_source import YamlSource
-from glucli.data.named import NAMED_SETS
-from glucli.data.selection import Dataset
+from glucli.data.files.sources import Source
+from glucli.data.selection import Dataset, dataset_at
 from glucli.errors import InputError, SettingError, suggest
 from glucli.models.baselines import Persistence
-from glucli.models.registry import AnyModel
-from glucli.paths import bundled_configs
+from glucli.models.registry import FAMILIES, AnyModel, model_class
+from glucli.paths import CONFIGS, bundled_configs
 from glucli.preprocessing.periods import Periods
 from glucli.preprocessing.phase_space import PhaseSpace
 from glucli.settings import Minutes, Name, Settings, one_or_many, short_for
@@ -78,13 +78,16 @@ class Config(Settings):
                 problem = "is listed twice. Give one of them a label."
             elif model.needs_periods and not isinstance(scheme, LeaveOneOut):
                 problem = "works on postprandial periods. Use scheme: leave_one_out."
-            elif model.pooled and isinstance(scheme, Windows):
+            elif model.pooled and not model.fits_on_windows and isinstance(scheme, Windows):
                 problem = "learns across people. Use scheme: holdout or scheme: people."
             elif isinstance(scheme, Windows) and scheme.window_min < 2 * season:
                 problem = "needs two seasons to learn from. Lengthen evaluation.window_min."
             else:
                 continue
             raise SettingError(f"models.{place}", f"'{model.name}' {problem}")
+        if isinstance(scheme, Given) and all(model.family != "external" for model in self.models):
+            problem = "given takes its origins from a model of the family external. Add one."
+            raise SettingError("evaluation.scheme", problem)
         if self.preprocessing.phase_space != PhaseSpace() and not any(
             model.uses_phase_space for model in self.models
         ):
@@ -134,6 +137,16 @@ class Experiment:
     source: YamlSource
     variants: dict[str, Config]
     """One for each value of the sweep. Without a sweep, the config itself under ''."""
+    bundled: bool = False
+    frames: Mapping[str, Source] = field(default_factory=dict)
+    """DataFrames, by the paths that stand for them in the config."""
+    tables: Mapping[str, Any] = field(default_factory=dict)
+    """External forecasts that have been read already, by path."""
+
+    @classmethod
+    def of(cls, source: YamlSource, **more: Any) -> Experiment:
+        config = validate(Config, source)
+        return cls(config, source, _variants(config, source), **more)
 
 
 def find_config(name: str | Path) -> Path:
@@ -147,35 +160,82 @@ def find_config(name: str | Path) -> Path:
     )
 
 
-def dataset_at(data: str | Path) -> dict[str, str]:
-    """The `dataset` section that --data stands for. `./shanghai` is a path."""
-    if isinstance(data, str) and data in NAMED_SETS:
-        return {"name": data}
-    if not Path(data).expanduser().exists():
-        hint = suggest(data, NAMED_SETS)
-        raise InputError(f"{data}: this is no file, folder or named data set. {hint}")
-    return {"path": str(Path(data).expanduser().absolute())}
-
-
 def load_experiment(
-    name: str | Path, data: str | Path | None = None, settings: Sequence[str] = ()
+    name: str | Path | Mapping[str, Any],
+    data: str | Path | Source | None = None,
+    settings: Sequence[str] = (),
+    without: Sequence[str] = (),
 ) -> Experiment:
-    """Read a config, then apply --data and each --set KEY=VALUE."""
-    path = find_config(name)
-    source = YamlSource.read(path)
-    if not isinstance(source.values, dict):
-        raise source.error((), "a config is keys and values. Start one with `glucli init`.")
-    source.values.setdefault("name", path.stem)
+    """Read a config, then apply --data, each --set KEY=VALUE, and --without."""
+    if isinstance(name, Mapping):
+        source, bundled = YamlSource.of_mapping(name), False
+        source.values.setdefault("name", "experiment")
+    else:
+        path = find_config(name)
+        source, bundled = YamlSource.read(path), path.resolve().parent == CONFIGS.resolve()
+        if not isinstance(source.values, dict):
+            raise source.error((), "a config is keys and values. Start one with `glucli init`.")
+        source.values.setdefault("name", path.stem)
+    frames = {str(data.path): data} if isinstance(data, Source) else {}
     if data is not None:
         source = source.with_value("dataset", dataset_at(data), "--data")
+    if "dataset" not in source.values and not any(
+        s.strip().startswith("dataset") for s in settings
+    ):
+        raise source.error((), "there is no dataset. Add one, or give your data with --data.")
     for setting in settings:
         key, equals, text = setting.partition("=")
         if not equals:
             raise InputError(f"--set {setting}: write KEY=VALUE, as in --set horizons=[30,60].")
         flag = f"--set {key}"
         source = source.with_value(key.strip(), YamlSource.parse(text, flag).values, flag)
-    config = validate(Config, source)
-    return Experiment(config, source, _variants(config, source))
+    for label in without:
+        source = source.without_item("models", label, "--without")
+    if ("models",) in source.flags:
+        source = _without_unused(source)
+    return Experiment.of(source, bundled=bundled, frames=frames)
+
+
+def _without_unused(source: YamlSource) -> YamlSource:
+    """Dropping models by a flag also drops the settings that served only them."""
+    values = source.values
+    section, models = values.get("preprocessing"), values["models"]
+    if not (isinstance(section, dict) and "phase_space" in section and isinstance(models, list)):
+        return source
+    families = [own.get("family") if isinstance(own, dict) else own for own in models]
+    if all(
+        name in FAMILIES and not model_class(name).uses_phase_space for name in map(str, families)
+    ):
+        kept = {key: value for key, value in section.items() if key != "phase_space"}
+        return replace(source, values=values | {"preprocessing": kept})
+    return source
+
+
+def on_step(experiment: Experiment, step_min: int) -> Experiment:
+    """A bundled config with each horizon moved to the nearest that the data have."""
+    source, flag = experiment.source, "the step of the data"
+    if not experiment.bundled or ("horizons",) in source.flags:
+        return experiment
+
+    def moved(minutes: int) -> int:
+        return max(round(minutes / step_min), 1) * step_min
+
+    config = experiment.config
+    sweep, report = config.evaluation.sweep, config.report
+    changes: dict[str, Any] = {"horizons": list(dict.fromkeys(map(moved, config.horizons)))}
+    if changes["horizons"] == config.horizons:
+        return experiment
+    if sweep and sweep.key == "horizons":
+        changes["evaluation.sweep.values"] = list(dict.fromkeys(map(moved, sweep.values)))
+    if report.horizon:
+        changes["report.horizon"] = moved(report.horizon)
+    for section, items in (("tables", report.tables), ("figures", report.figures)):
+        for place, item in enumerate(items):
+            if item.horizon:
+                changes[f"report.{section}.{place}.horizon"] = moved(item.horizon)
+    for key, value in changes.items():
+        source = source.with_value(key, value, flag)
+    return Experiment.of(source, bundled=True, frames=experiment.frames)
 
 
 def _variants(config: Config, source: YamlSource) -> dict[str, Config]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
@@ -28,10 +29,17 @@ class Item(Settings):
     origins: Origins | None = None
     published: str | None = None
     """A table of `report.paper` to show beside this one."""
+    folded: bool | None = None
+    """Whether the page folds it away. By default it does, unless titled "Table 1. ..." or so."""
 
     @property
     def name(self) -> str:
         return file_name(self.id or self.kind)
+
+    @property
+    def in_view(self) -> bool:
+        numbered = re.match(r"(Table|Figure) \d+\. ", self.title or "")
+        return bool(numbered) if self.folded is None else not self.folded
 
 
 Items = list[Annotated[Item, short_for("kind", Item)]]
@@ -41,6 +49,8 @@ class Report(Settings):
     title: str | None = None
     paper: str | None = None
     """A file in configs/published, without its extension."""
+    names: dict[str, Name] = {}  # noqa: RUF012 (pydantic copies defaults)
+    """What the page calls a model, by its label. Data files keep the label."""
     unit: UnitName = "mg/dL"
     metric: Metric = "rmse"
     """The error that the finding, rankings and comparisons use."""

@@ -8,6 +8,9 @@ from pydantic import Field, field_validator
 
 from glucli.settings import Count, Mgdl, Minutes, Names, Range, Settings, Share
 
+CLIP_MGDL = (20, 600)
+MIN_HISTORY_MIN = 120
+
 
 class Sweep(Settings):
     key: str
@@ -23,7 +26,7 @@ class Episodes(Settings):
 
 
 class Scheme(Settings):
-    clip_mgdl: Range = [20, 600]  # noqa: RUF012 (pydantic copies defaults)
+    clip_mgdl: Range = [*CLIP_MGDL]  # noqa: RUF012 (pydantic copies defaults)
     """Forecasts are held to this range, and counted when they are."""
     sweep: Sweep | None = None
     analyses: list[Literal["chaos"]] = []  # noqa: RUF012
@@ -49,7 +52,7 @@ class LeaveOneOut(Scheme):
 class Continuous(Scheme):
     stride_min: Minutes | None = None
     """Time between origins. By default, every reading."""
-    min_history_min: Annotated[int, Field(ge=0)] = 120
+    min_history_min: Annotated[int, Field(ge=0)] = MIN_HISTORY_MIN
     """An origin needs this much unbroken history."""
     origins: Literal["all", "episodes", "both"] = "all"
     episodes: Episodes = Episodes()
@@ -91,4 +94,35 @@ class People(Continuous):
     """In origins, for models that do not learn across people."""
 
 
-Evaluation = LeaveOneOut | Windows | Holdout | People
+class Given(Continuous):
+    """Forecast from the origins of the config's `external` models, after fitting on the past."""
+
+    scheme: Literal["given"]
+
+
+class GlucoBench(Scheme):
+    """The protocol of Sergazinov et al. (2024). It interpolates, so not every target is real."""
+
+    scheme: Literal["glucobench"]
+    gap_min: Minutes = 45
+    """Records are cut where readings are further apart than this."""
+    segment_readings: Count = 240
+    """Segments with fewer are dropped."""
+    test_readings: Count = 240
+    input_readings: Count = 192
+    draws: Annotated[int, Field(ge=1, le=100)] = 10
+    """How often to draw the people who are held out."""
+    part: Literal["test", "validation"] = "test"
+    """Choose settings on `validation`, which also leaves the held-out people unscored."""
+
+
+class OhioChallenge(Continuous):
+    """The Blood Glucose Level Prediction Challenge of 2020, on the files of OhioT1DM."""
+
+    scheme: Literal["ohio_bglp"]
+    test_subjects: Names = ["540", "544", "552", "567", "584", "596"]  # noqa: RUF012
+    min_history_min: Literal[0] = 0
+    """The rules score every reading, however little comes before it."""
+
+
+Evaluation = LeaveOneOut | Windows | Holdout | People | Given | GlucoBench | OhioChallenge

@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import copy
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
+from pathlib import Path, PurePath
 from typing import Any
 
 import yaml
@@ -65,6 +65,11 @@ class YamlSource:
             raise InputError(f"{label}: this is not YAML. Start one with `glucli init`.") from None
         return source if node is None else replace(source, values=source._convert(node, ()))
 
+    @classmethod
+    def of_mapping(cls, values: Mapping[str, Any]) -> YamlSource:
+        """A config that was written in Python, and so has no lines."""
+        return cls("The config", plain(values))
+
     def _convert(self, node: yaml.Node, key: Key) -> Any:
         self.lines.setdefault(key, node.start_mark.line + 1)
         if len(key) > _DEEPEST or len(self.lines) > _MOST_VALUES:
@@ -90,7 +95,7 @@ class YamlSource:
         flag = next((self.flags[prefix] for prefix in prefixes if prefix in self.flags), None)
         line = next((self.lines[prefix] for prefix in prefixes if prefix in self.lines), 1)
         name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)
-        place = f"{self.label}, {flag or f'line {line}'}"
+        place = ", ".join(filter(None, [self.label, flag or (self.lines and f"line {line}")]))
         return InputError(f"{place}: {f'{name[1:]}: ' if name else ''}{problem}")
 
     def with_value(self, dotted: str, value: Any, flag: str) -> YamlSource:
@@ -110,6 +115,13 @@ class YamlSource:
             holder[place] = holder = inner
         return replace(self, values=values, flags=self.flags | {tuple(key): flag})
 
+    def without_item(self, key: str, name: str, flag: str) -> YamlSource:
+        items = self.values.get(key)
+        if not isinstance(items, list):
+            return self  # validation will say what is wrong
+        place = self._place_in(items, name, flag)
+        return self.with_value(key, items[:place] + items[place + 1 :], flag)
+
     def _place_in(self, items: list[Any], part: str, flag: str) -> int:
         names = [
             str(item.get("label") or item.get("family") or item.get("id") or item.get("kind"))
@@ -119,6 +131,8 @@ class YamlSource:
         ]
         if part.isdecimal() and int(part) < len(items):
             return int(part)
+        # A class goes by its own name, without its module.
+        names = [name if name == part else name.rpartition(":")[2] for name in names]
         if part not in names:
             raise InputError(
                 f"{self.label}, {flag}: '{part}' is not listed. {suggest(part, names)}"
@@ -135,6 +149,17 @@ _SHORT_FOR = {
     "tables": "kind",
     "figures": "kind",
 }
+
+
+def plain(value: Any) -> Any:
+    """As YAML would give it. Models and estimators stay as they are."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(one) for key, one in value.items()}
+    if isinstance(value, list | tuple | range):
+        return list(map(plain, value))
+    if isinstance(value, PurePath):
+        return str(value)
+    return value.tolist() if hasattr(value, "tolist") else value
 
 
 def _scalar(text: str) -> Any:

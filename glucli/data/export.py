@@ -42,6 +42,12 @@ def to_frame(cohort: Cohort) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True).reindex(columns=COLUMNS)
 
 
+def with_datetimes(frame: pd.DataFrame) -> pd.DataFrame:
+    """Times stay text where some have a zone and some none, since one column cannot hold both."""
+    mixed = frame["time"].str.endswith("Z").nunique() > 1
+    return frame if mixed else frame.assign(time=pd.to_datetime(frame["time"]))
+
+
 def _written(times: pd.Series) -> pd.Series:
     return pd.Series(np.datetime_as_string(times.to_numpy("M8[s]")), times.index, str)
 
@@ -81,10 +87,7 @@ def export(cohort: Cohort, path: Path) -> int:
     """Write CSV or Parquet, by the path's ending, and return the number of rows."""
     frame, buffer = to_frame(cohort), io.BytesIO()
     if path.suffix.lower() == ".parquet":
-        zoned = frame["time"].str.endswith("Z")
-        if zoned.nunique() == 1:  # one column cannot hold times with and without a zone
-            frame["time"] = pd.to_datetime(frame["time"])
-        frame.to_parquet(buffer, index=False)
+        with_datetimes(frame).to_parquet(buffer, index=False)
     else:
         for name in _TEXT:  # a spreadsheet would run a cell that starts like a formula
             frame[name] = frame[name].fillna("").str.replace(r"^(?=[=+@-])", "'", regex=True)

@@ -54,6 +54,16 @@ def to_series(recording: Recording, step_min: int, max_gap_min: int) -> Series:
     )
 
 
+def to_series_ending_last(recording: Recording, step_min: int, max_gap_min: int) -> Series:
+    """As `to_series`, but thinned from the end wherever that would leave out the last reading."""
+    series = to_series(recording, step_min, max_gap_min)
+    if series.times[-1] == recording.times[-1]:
+        return series
+    kept = np.zeros(len(recording), bool)
+    kept[::-1][_one_per_step(-recording.times[::-1].astype(np.int64), step_min * 60)] = True
+    return to_series(recording[kept], step_min, max_gap_min)
+
+
 def _one_per_step(seconds: Ints, step: int) -> Ints:
     """From each kept reading, go to the one nearest a step later; the first of equal times."""
     later = np.searchsorted(seconds, seconds + step)

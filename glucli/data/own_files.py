@@ -23,9 +23,10 @@ from glucli.data.unread import some, summed, unread_warnings
 from glucli.errors import InputError, suggest
 
 
-def read_paths(paths: Sequence[Path], options: ReadOptions | None = None) -> Cohort:
+def read_paths(paths: Sequence[Path | Source], options: ReadOptions | None = None) -> Cohort:
     """Every file, sheet, section and column under `paths` is used, or listed in `unread`."""
-    options, where = options or ReadOptions(), ", ".join(map(str, paths))
+    roots = [p.path if isinstance(p, Source) else PurePosixPath(p.as_posix()) for p in paths]
+    options, where = options or ReadOptions(), ", ".join(map(str, roots))
     logs, skipped = _read_all(paths, options)
     _check_named_columns(logs, options, where)
     set_aside_meters_and_totals(logs)
@@ -39,7 +40,6 @@ def read_paths(paths: Sequence[Path], options: ReadOptions | None = None) -> Coh
             f"{where}: the {cohort.formats[0]} layout is there, but no sensor reading is"
             f"{f' (dropped: {reasons})' if reasons else ''}. Export a period with sensor data."
         )
-    roots = [PurePosixPath(path.as_posix()) for path in paths]
     private = bool(cohort.pseudonyms)
     cohort.unread = [part.shown(roots, private) for log in logs for part in log.unread]
     cohort.skipped = [str(error) for error in skipped]
@@ -53,14 +53,14 @@ def read_paths(paths: Sequence[Path], options: ReadOptions | None = None) -> Coh
 
 
 def _read_all(
-    paths: Sequence[Path], options: ReadOptions
+    paths: Sequence[Path | Source], options: ReadOptions
 ) -> tuple[list[Log], list[UnrecognisedError]]:
     """The logs, and why text files and workbooks among them were not recognised."""
     logs: list[Log] = []
     skipped: list[UnrecognisedError] = []
     waiting: list[tuple[Source, AmbiguousDatesError]] = []
     for path in paths:
-        for source in sources_at(path):
+        for source in [path] if isinstance(path, Source) else sources_at(path):
             try:
                 logs += read_source(source, options)
             except AmbiguousDatesError as error:
@@ -137,6 +137,7 @@ def assemble(logs: Sequence[Log], cohort: Cohort, name: str | None = None) -> Co
             cohort.formats.append(log.format)
         cohort.recordings += log.recordings
         cohort.dropped += log.dropped
+        cohort.test_starts |= log.test_starts
         cohort.warnings += log.warnings
         frames = [(readings, log.readings), *((treatments, rows) for rows in log.treatments)]
         for store, frame in frames:

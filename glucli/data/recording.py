@@ -85,6 +85,8 @@ class Cohort:
     skipped: list[str] = field(default_factory=list)
     """Why files in a folder were not read. These hold file names too."""
     unread: list[Unread] = field(default_factory=list)
+    test_starts: dict[str, np.datetime64] = field(default_factory=dict)
+    """For a person whose data come split for a challenge, the first time of their test file."""
 
     @property
     def subjects(self) -> list[str]:

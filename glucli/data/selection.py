@@ -4,21 +4,25 @@ from __future__ import annotations
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import field_validator, model_validator
 
 from glucli.data.cleaning import distance_to
+from glucli.data.files.sources import Source
 from glucli.data.named import NAMED_SETS
 from glucli.data.options import ReadOptions
 from glucli.data.own_files import read_paths
 from glucli.data.quality import quality_warnings
-from glucli.data.recording import DAY, Cohort, Recording
-from glucli.errors import SettingError, suggest
+from glucli.data.recording import DAY, Cohort, Events, Recording
+from glucli.errors import InputError, SettingError, suggest
 from glucli.settings import Count, Mgdl, Minutes, Name, Names, Settings
+from glucli.units import MINUTES_PER_DAY
 
 _FEWEST_READINGS = 3
+_FULL_PIECE = 0.7
+_TREATMENTS = {"meals": ["meals"], "insulin": ["bolus", "basal", "long_acting"]}
 
 
 class Draw(Settings):
@@ -35,6 +39,8 @@ class Dataset(ReadOptions):
     """A data set from `glucli data list`."""
     path: Name | None = None
     """Your own file, folder or zip, relative to the config."""
+    label: Name | None = None
+    """What reports call the data."""
     group: Literal["type1", "type2"] | None = None
     """For `shanghai`."""
     subjects: Names = []  # noqa: RUF012 (pydantic copies defaults)
@@ -48,6 +54,10 @@ class Dataset(ReadOptions):
     first_readings: Count | None = None
     """Cut each recording to this many readings, and leave out shorter ones."""
     draw: Draw | None = None
+    piece_days: Count | None = None
+    """Cut each recording into pieces this long, to see what so few days of data are worth."""
+    without: list[Literal["meals", "insulin"]] = []  # noqa: RUF012
+    """Hide these from the models, to see what they are worth."""
 
     @field_validator("name")
     @classmethod
@@ -69,11 +79,26 @@ class Dataset(ReadOptions):
         return self
 
 
-def load_cohort(dataset: Dataset, seed: int = 0, folder: Path = Path()) -> Cohort:
+def dataset_at(data: str | Path | Source) -> dict[str, str]:
+    """The `dataset` section that --data stands for. `./shanghai` is a path."""
+    if isinstance(data, Source):
+        return {"path": str(data.path)}
+    if isinstance(data, str) and data in NAMED_SETS:
+        return {"name": data}
+    if not Path(data).expanduser().exists():
+        hint = suggest(data, NAMED_SETS)
+        raise InputError(f"{data}: this is no file, folder or named data set. {hint}")
+    return {"path": str(Path(data).expanduser().absolute())}
+
+
+def load_cohort(
+    dataset: Dataset, seed: int = 0, folder: Path = Path(), source: Source | None = None
+) -> Cohort:
+    """`source` stands in for the path, as for a DataFrame."""
     if dataset.name:
         cohort = NAMED_SETS[dataset.name].load(dataset.group, [*dataset.subjects, *dataset.exclude])
     else:
-        cohort = read_paths([folder / Path(dataset.path or "").expanduser()], dataset)
+        cohort = read_paths([source or folder / Path(dataset.path or "").expanduser()], dataset)
     recordings = _named(cohort.recordings, dataset)
     warnings = cohort.warnings + quality_warnings(recordings)
     recordings = _without_overlaps(recordings, cohort)
@@ -88,9 +113,17 @@ def load_cohort(dataset: Dataset, seed: int = 0, folder: Path = Path()) -> Cohor
         recordings = [item[:count] for item in recordings if len(item) >= count]
     if dataset.draw:
         recordings = _drawn(recordings, dataset.draw, seed)
+    if days := dataset.piece_days:
+        recordings = [piece for item in recordings for piece in _pieces(item, days)]
+    for kind in dataset.without:
+        hidden: dict[str, Any] = dict.fromkeys(_TREATMENTS[kind], Events())
+        recordings = [replace(item, **hidden) for item in recordings]
     if not recordings:
         raise SettingError("dataset", "no recording with readings is left. Select more loosely.")
-    return replace(cohort, recordings=recordings, warnings=warnings)
+    name = dataset.label or cohort.name
+    if dataset.without:
+        name += f", without {' or '.join(dataset.without)}"
+    return replace(cohort, recordings=recordings, warnings=warnings, name=name)
 
 
 def _named(recordings: list[Recording], dataset: Dataset) -> list[Recording]:
@@ -122,6 +155,16 @@ def _without_overlaps(recordings: list[Recording], cohort: Cohort) -> list[Recor
             taken[item.subject].append(item)
             kept[place] = item
     return [kept[place] for place in sorted(kept)]
+
+
+def _pieces(item: Recording, days: int) -> list[Recording]:
+    """A short recording is its own piece. A longer one gives those that are mostly filled."""
+    numbers = (item.times - item.times[0]) // (days * DAY)
+    fewest = _FULL_PIECE * days * MINUTES_PER_DAY / item.step_min
+    full = np.flatnonzero(np.bincount(numbers) >= fewest)
+    if not len(full):
+        return [item[numbers == 0]]
+    return [replace(item[numbers == n], name=f"{item.name}/{n + 1}") for n in full]
 
 
 def _drawn(recordings: list[Recording], draw: Draw, seed: int) -> list[Recording]:

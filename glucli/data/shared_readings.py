@@ -9,13 +9,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from glucli.data.recording import Recording
 from glucli.numerics.jit import Ints
+from glucli.units import MGDL_PER_MMOL
 
 _HOP_MIN, _SLACK_MIN = 15, 2
 # Enough values that chance does not repeat them in tens of millions of readings. Without equal
@@ -23,6 +24,7 @@ _HOP_MIN, _SLACK_MIN = 15, 2
 _HOPS_AT_SAME_TIMES, _HOPS_AT_ANY_TIME = 12, 24
 # A flat trace, or one at the sensor's limit, is alike in everyone. So half the hops must move.
 _MOVE_MGDL = 3
+_HOURS_PER_SAMPLE, _FEW = 3, 100
 _MULTIPLIER = np.int64(0x5851F42D4C957F2D)
 
 
@@ -48,6 +50,36 @@ def shared_readings(recordings: Sequence[Recording]) -> list[SharedReadings]:
     pairs = dict.fromkeys(_repeats(untimed, owners), False)
     pairs |= dict.fromkeys(_repeats(timed, owners), True)
     return [SharedReadings(people[a], people[b], same) for (a, b), same in sorted(pairs.items())]
+
+
+def fingerprints(recording: Recording) -> Ints:
+    """Every hash of a stretch of the recording. Model files hold these, so they cannot change."""
+    if len(recording) <= _HOPS_AT_SAME_TIMES:
+        return np.zeros(0, np.int64)
+    return np.concatenate(_fingerprints(recording))
+
+
+def any_among(hashes: Ints, ascending: Ints) -> bool:
+    if not len(ascending):
+        return False
+    places = np.searchsorted(ascending, hashes).clip(max=len(ascending) - 1)
+    return bool((ascending[places] == hashes).any())
+
+
+def sample_of_fingerprints(recordings: Sequence[Recording]) -> Ints:
+    """Enough to know any day of these readings again, also after a change of unit or of dates."""
+    chosen = [np.zeros(0, np.int64)]
+    for item in recordings:
+        if len(item) <= _HOPS_AT_SAME_TIMES:
+            continue
+        in_mmol = replace(item, glucose=(item.glucose / MGDL_PER_MMOL).round(1) * MGDL_PER_MMOL)
+        hours = len(item) * item.step_min / 60
+        timed, untimed = _fingerprints(item)
+        # A short or calm recording has few, so it keeps those with times as well.
+        kinds = [untimed, _fingerprints(in_mmol)[1], timed[: len(timed) * (len(untimed) < _FEW)]]
+        most = max(int(hours / _HOURS_PER_SAMPLE), _FEW // 4)
+        chosen += [own[:: -(-len(own) // most)] for own in kinds if len(own)]
+    return np.unique(np.concatenate(chosen))
 
 
 def _fingerprints(recording: Recording) -> tuple[Ints, Ints]:
@@ -84,14 +116,14 @@ def _one_hop_later(minutes: Ints) -> Ints:
     return np.where(np.abs(minutes[nearest] - wanted) <= _SLACK_MIN, nearest, -1)
 
 
-def _repeats(fingerprints: Sequence[Ints], owners: Ints) -> list[tuple[int, int]]:
+def _repeats(found_in: Sequence[Ints], owners: Ints) -> list[tuple[int, int]]:
     """Each owner of a fingerprint that another had first, after that other."""
-    hashes = np.concatenate(fingerprints)
+    hashes = np.concatenate(found_in)
     ascending = np.sort(hashes)  # several times faster than a hash table of this size
     repeated = ascending[1:][ascending[1:] == ascending[:-1]]
     if not len(repeated):
         return []
-    found = pd.DataFrame({"hash": hashes, "owner": np.repeat(owners, [*map(len, fingerprints)])})
+    found = pd.DataFrame({"hash": hashes, "owner": np.repeat(owners, [*map(len, found_in)])})
     found = found[found["hash"].isin(repeated)]
     found["first"] = found.groupby("hash")["owner"].transform("first")
     pairs = found.loc[found["first"] != found["owner"], ["first", "owner"]].drop_duplicates()

@@ -8,7 +8,7 @@ import numpy as np
 
 from glucli.data.series import Series
 from glucli.experiment.forecasting import Outcome, Progress, SharedFits
-from glucli.experiment.splits import seed_for
+from glucli.experiment.plan import seed_for
 from glucli.numerics.embedding import choose_delay, choose_dimension
 from glucli.numerics.embedding.chaos import correlation_dimension, lyapunov_exponent, surrogate
 from glucli.numerics.jit import Floats

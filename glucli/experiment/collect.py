@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from glucli.experiment.forecasting import ForecastUnit, Outcome
-from glucli.experiment.splits import EPISODE_KINDS, Target
+from glucli.experiment.plan import EPISODE_KINDS, Target
 from glucli.models.validation import targets_after
 from glucli.runs.tables import FITS, FORECASTS, QUANTILE_COLUMNS
 
@@ -21,12 +21,13 @@ def forecast_rows(
     for target in unit.targets:
         stop = start + len(target.origins)
         arrays = {name: values[start:stop] for name, values in outcome.arrays.items()}
-        labels = {"model": unit.model.name, "fold": unit.fold, "sweep": variant}
+        labels = {"model": unit.model.name, "sweep": variant}
+        labels["fold"] = f"{unit.fold}, {target.split}" if target.split else unit.fold
         labels |= {"subject": target.series.subject, "recording": target.series.recording}
         columns = _columns(target, arrays, unit.steps, limits)
         count = len(columns["observed"])
         columns |= {name: pa.repeat(text, count) for name, text in labels.items()}
-        columns["look_ahead"] = np.full(count, unit.model.looks_ahead)
+        columns["look_ahead"] = np.full(count, unit.looks_ahead)
         filled = [columns.get(f.name, pa.nulls(count, f.type)) for f in FORECASTS]
         yield pa.table(filled, schema=FORECASTS)
         start = stop
@@ -38,7 +39,7 @@ def _columns(
     """A row for each step that has a real reading to be scored against."""
     series = target.series
     observed = targets_after(series, target.origins, steps)
-    row, step = np.nonzero(~np.isnan(observed))
+    row, step = np.nonzero(~np.isnan(observed) & (True if target.scored is None else target.scored))
     origin = target.origins[row]
     last, raw = series.glucose[origin], arrays["mean"][row, step]
     failed = np.isnan(raw)

@@ -1,30 +1,38 @@
-"""Runs units of work here, on all cores, or on a Dask cluster. The results are the same."""
+"""Runs units of work on this machine, in this process or on all cores."""
 
 from __future__ import annotations
 
+import faulthandler
 import io
 import json
 import os
+import pickle
+import re
 import signal
+import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import cache
-from itertools import chain, islice
+from itertools import chain, islice, takewhile
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from glucli.errors import GlucliError, InputError, UnavailableError
+from glucli.errors import GlucliError
 from glucli.experiment.forecasting import Outcome, SharedFits
 from glucli.experiment.work import Job
+from glucli.models import plugins
+from glucli.models.registry import is_built_in, outside_source
+from glucli.paths import PACKAGE
 from glucli.runs.provenance import code_digest
 
 Batch = list[Job]
 Results = Generator[tuple[str, bytes], None, None]
+_CRASH = ".crash"
 # Random seeds, warning filters and thread limits belong to the whole process.
 _ONE_AT_A_TIME = threading.Lock()
 
@@ -37,10 +45,8 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def run_batch(batch: Batch, code: str, notes: Path | None) -> list[tuple[str, bytes]]:
-    """`notes` is a folder where a long fit leaves its progress for the terminal to show."""
-    if code != code_digest():
-        raise GlucliError("A worker has another version of glucli. Install the same one on all.")
+def run_batch(batch: Batch, notes: Path | None) -> list[tuple[str, bytes]]:
+    """`notes` is a folder where work leaves its progress, for the terminal to show."""
 
     def progress(share: float) -> None:
         if notes:
@@ -48,8 +54,43 @@ def run_batch(batch: Batch, code: str, notes: Path | None) -> list[tuple[str, by
                 (notes / batch[0].key).write_text(f"{share:.3f}")
 
     shared: SharedFits = []
+    progress(0)
     with _ONE_AT_A_TIME, _thread_pools().limit(limits=1):
-        return [(job.key, _packed(job.unit.run(progress, shared))) for job in batch]
+        results = [(job.key, _packed(job.unit.run(progress, shared))) for job in batch]
+    if notes:
+        (notes / batch[0].key).unlink(missing_ok=True)
+    return results
+
+
+def pickled(batch: Batch) -> bytes:
+    """By the cloudpickle that knows the user's files. joblib 1.5 has a copy that does not."""
+    import cloudpickle
+
+    try:
+        return bytes(cloudpickle.dumps(batch))
+    except Exception as error:
+        raise GlucliError(
+            f"'{batch[0].unit.group}' cannot be sent to a worker ({error}). Open files and the "
+            "like inside fit(), not at the top of the module."
+        ) from None
+
+
+def run_pickled(packed: bytes, code: str, notes: Path | None) -> list[tuple[str, bytes]]:
+    if code != code_digest():
+        raise GlucliError("A worker has another version of glucli. Install the same one on all.")
+    batch = pickle.loads(packed)
+    if notes is None:
+        return run_batch(batch, None)
+    # Should the process crash, this file tells which model was at work, and where.
+    crash = notes / f"{batch[0].key}{_CRASH}"
+    with crash.open("w") as file:
+        faulthandler.enable(file, all_threads=False)
+        try:
+            results = run_batch(batch, notes)
+        finally:
+            faulthandler.disable()
+    crash.unlink()
+    return results
 
 
 def _packed(outcome: Outcome) -> bytes:
@@ -64,6 +105,11 @@ def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
+def read_records(path: Path) -> list[dict[str, Any]]:
+    with path.open("rb") as file, np.load(file) as saved:
+        return list(json.loads(saved["records"].tobytes()))
+
+
 def read_outcome(path: Path) -> Outcome:
     with path.open("rb") as file, np.load(file) as saved:
         arrays = {name: saved[name] for name in saved.files}
@@ -71,8 +117,13 @@ def read_outcome(path: Path) -> Outcome:
     return Outcome(arrays, records)
 
 
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+def _start_worker(parent: int, folders: list[str], outside_code: str) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed.
+
+    Workers are reused while these arguments stay the same, so editing a plug-in renews them.
+    """
+    sys.path += [folder for folder in folders if folder not in sys.path]
+    sys.dont_write_bytecode = sys.dont_write_bytecode or bool(folders)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
@@ -112,91 +163,69 @@ def _quiet_shutdown() -> Iterator[None]:
         threading.excepthook = usual
 
 
-def run_locally(batches: Sequence[Batch], workers: int | None, notes: Path) -> Results:
+def run_locally(
+    batches: Sequence[Batch], workers: int | None, notes: Path, isolate: bool = False
+) -> Results:
+    """`isolate` keeps users' models, which may crash, out of this process even with one job."""
     from concurrent.futures.process import BrokenProcessPool
 
     import joblib
 
+    models = {id(m): m for batch in batches if (m := getattr(batch[0].unit, "model", None))}
+    outside = {m.name: outside_source(m) for m in models.values() if not is_built_in(m)}
     workers = min(workers or joblib.cpu_count(), len(batches))
-    if workers <= 1:
+    if workers <= 1 and not (isolate and outside):
         for batch in batches:
-            yield from run_batch(batch, code_digest(), notes)
+            yield from run_batch(batch, notes)
         return
     with joblib.parallel_config("loky", inner_max_num_threads=1), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="joblib")  # its note on tasks left after Ctrl-C
         parallel = joblib.Parallel(
-            workers,
+            max(workers, 2),  # with one, joblib would work in this process
             return_as="generator_unordered",
             batch_size=1,
-            pre_dispatch=4 * workers,
+            pre_dispatch=4 * workers if workers > 1 else 1,
             max_nbytes=None,
-            initializer=_follow_parent,
-            initargs=(os.getpid(),),
+            initializer=_start_worker,
+            initargs=(os.getpid(), plugins.folders * bool(outside), repr(outside)),
+        )
+        calls = (
+            joblib.delayed(run_pickled)(pickled(b), code_digest(), notes.absolute())
+            for b in batches
         )
         try:
             with _quiet_shutdown():
                 with _interrupts_held():
-                    results = parallel(
-                        joblib.delayed(run_batch)(b, code_digest(), notes) for b in batches
-                    )
+                    results = parallel(calls)
                 yield from chain.from_iterable(results)
-        except BrokenProcessPool:
-            raise GlucliError(
-                "A worker died, perhaps for lack of memory. Finished work is saved: run the same "
-                "command again, with fewer --jobs."
-            ) from None
+        except BrokenProcessPool as error:
+            raise GlucliError(_explain_death(str(error), batches, notes, set(outside))) from None
 
 
-def connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise UnavailableError(
-            '--scheduler needs Dask. Install the `cluster` extra: pip install ".[cluster]".'
-        ) from None
-    try:
-        return Client(address, timeout=10, set_as_default=False)
-    except (OSError, ValueError, TypeError):
-        raise InputError(
-            f"--scheduler {address}: no Dask scheduler answers there. Start one with "
-            "`dask scheduler`, and give the address that it prints."
-        ) from None
-
-
-def run_on_cluster(batches: Sequence[Batch], client: Any, say: Callable[[str], None]) -> Results:
-    """Data travel with each unit and results come back here, so no file system is shared."""
-    import cloudpickle
-    from distributed import as_completed
-
-    if not client.nthreads():
-        say("Waiting for the cluster's first worker.")
-    waiting, running = iter(batches), as_completed(loop=client.loop)
-
-    def top_up() -> None:
-        room = 3 * max(len(client.nthreads()), 2) - running.count()
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # its advice on large tasks
-            for batch in islice(waiting, max(room, 0)):
-                # As bytes, so that the scheduler itself needs nothing of a user's model.
-                packed = cloudpickle.dumps(batch)
-                running.add(client.submit(_run_pickled, packed, code_digest(), pure=False))
-
-    top_up()
-    for future in running:
-        try:
-            result = future.result()
-        except GlucliError:
-            raise
-        except Exception as error:
-            raise GlucliError(
-                f"The cluster failed ({type(error).__name__}: {error}). Finished work is saved. "
-                "Check that the scheduler and workers have glucli, then run the command again."
-            ) from None
-        yield from result
-        top_up()
-
-
-def _run_pickled(packed: bytes, code: str) -> list[tuple[str, bytes]]:
-    import cloudpickle
-
-    return run_batch(cloudpickle.loads(packed), code, None)
+def _explain_death(message: str, batches: Sequence[Batch], notes: Path, outside: set[str]) -> str:
+    files: dict[str, list[str]] = {batch[0].unit.group: [] for batch in batches}
+    for batch in batches:
+        with suppress(OSError):
+            files[batch[0].unit.group].append((notes / f"{batch[0].key}{_CRASH}").read_text())
+    at_work = [name for name, own in files.items() if own]
+    traces = {name: max(files[name]) for name in at_work if any(files[name])}
+    suspects = list(traces) or [name for name in at_work if name in outside] or at_work
+    names = " or ".join(f"'{name}'" for name in suspects) or "a model"
+    ending = re.search(r"(SIG[A-Z]+|EXIT)\((-?\d+)\)", message)
+    if not traces and (not ending or ending[1] == "SIGKILL"):
+        return (
+            f"A worker was killed while running {names}, perhaps for lack of memory. Finished work "
+            "is saved: run the same command again, with fewer --jobs."
+        )
+    how = "a fatal error" if not ending else ending[1].replace("EXIT", f"exit status {ending[2]}")
+    lines = "".join(traces.values()).splitlines()
+    frames = takewhile(
+        lambda line: str(PACKAGE) not in line, (one for one in lines if " File " in one)
+    )
+    return "\n".join(
+        [
+            f"{names} crashed its worker ({how}). Finished work is saved: mend the model, or run "
+            "again with --without and its name.",
+            *islice(frames, 8),
+        ]
+    )

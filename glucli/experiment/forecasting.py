@@ -6,16 +6,21 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from glucli.data.series import Series
-from glucli.errors import GlucliError
-from glucli.experiment.splits import Target, seed_for
+from glucli.experiment.faults import (
+    as_details,
+    checked_fit,
+    checked_forecasts,
+    record_failure,
+    uncross,
+)
+from glucli.experiment.plan import Target, seed_for
 from glucli.models.base import QUANTILES, Details, Forecast, Forecaster, Model, Training
-from glucli.models.conformal import fit_with_intervals
 from glucli.numerics.jit import Ints
 from glucli.preprocessing.phase_space import PhaseSpace
 
@@ -48,6 +53,10 @@ class ForecastUnit:
     def group(self) -> str:
         return self.model.name
 
+    @property
+    def looks_ahead(self) -> bool:
+        return self.model.looks_ahead
+
     def run(self, progress: Progress, shared: SharedFits) -> Outcome:
         """`shared` passes fits on to the other units of this one's batch."""
         for series in [*self.pool, *(target.series for target in self.targets)]:
@@ -67,16 +76,21 @@ class ForecastUnit:
                     for batch in np.array_split(origins, -(-len(origins) // _ORIGINS_PER_BATCH)):
                         forecasts += self._forecast(forecaster, series, batch, record)
                 records.append(record)
-        return Outcome(_stack(forecasts, self.steps), records)
+        arrays = _stack(forecasts, self.steps)
+        if "quantiles" in arrays and (crossed := uncross(arrays["quantiles"])):
+            records[-1]["crossed"] = crossed
+        return Outcome(arrays, records)
 
     def _fits(
         self, progress: Progress
     ) -> Iterator[tuple[Training, Details, list[tuple[Series, Ints]]]]:
         """Each fit's training data, the start of its record, and the origins that it serves."""
         base = Training([], self.steps, phase_space=self.phase_space, progress=progress)
-        if self.model.pooled:
-            pool, seed = [self._capped(one) for one in self.pool], seed_for(self.seed, self.fold)
-            yield replace(base, series=pool, seed=seed), {}, list(map(_own_part, self.targets))
+        if self.pool or not self.model.needs_training:
+            # A model that needs no training still learns the step from an empty series.
+            pool = [self._capped(one) for one in self.pool] or [self.targets[0].series[:0]]
+            training = replace(base, series=pool, seed=seed_for(self.seed, self.fold))
+            yield training, {}, list(map(_own_part, self.targets))
             return
         [target] = self.targets
         series = target.series
@@ -95,19 +109,17 @@ class ForecastUnit:
     def _fit(self, training: Training, record: Details, detailed: bool) -> Forecaster | None:
         started = time.process_time()
         try:
-            if self.conformal:
-                forecaster = fit_with_intervals(self.model, training)
-            else:
-                forecaster = self.model.fit(training)
+            forecaster = checked_fit(self.model, training, self.conformal)
             record["seconds"] = time.process_time() - started
-            record["summary"] = forecaster.summary()
+            record["summary"] = as_details(forecaster.summary())
             if detailed:
                 # Standard errors that cannot be had are no reason to lose the forecasts.
                 with suppress(ValueError, ArithmeticError):
-                    record["details"] = forecaster.details()
+                    record["details"] = as_details(forecaster.details())
             return forecaster
-        except Exception as error:
-            record["seconds"], record["error"] = time.process_time() - started, _describe(error)
+        except (Exception, SystemExit) as error:
+            record["seconds"] = time.process_time() - started
+            record_failure(record, "error", error, self.model)
             return None
 
     def _forecast(
@@ -124,13 +136,28 @@ class ForecastUnit:
                 ]
             else:
                 forecasts = forecaster.forecast_many(histories, steps)
-            return [_checked(one, steps) for one, _ in zip(forecasts, origins, strict=True)]
-        except Exception as error:
-            record.setdefault("forecast_error", _describe(error))
+            return list(checked_forecasts(forecasts, len(origins), steps))
+        except (Exception, SystemExit) as error:
+            record_failure(record, "forecast_error", error, self.model)
             if len(origins) == 1:
                 return [None]
             halves = np.array_split(origins, 2)  # so that one bad origin costs only itself
             return [f for half in halves for f in self._forecast(forecaster, series, half, record)]
+
+
+@dataclass(frozen=True)
+class GivenUnit(ForecastUnit):
+    """Stands for a unit whose forecasts were made elsewhere."""
+
+    arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    declares_look_ahead: bool = False
+
+    @property
+    def looks_ahead(self) -> bool:
+        return self.declares_look_ahead
+
+    def run(self, progress: Progress, shared: SharedFits) -> Outcome:
+        return Outcome(self.arrays | {"unstable": np.zeros(len(self.arrays["mean"]), bool)}, [])
 
 
 def _last(series: Series, steps: int | None) -> Series:
@@ -142,27 +169,6 @@ def _own_part(target: Target) -> tuple[Series, Ints]:
     """Without the other people's periods that lead up to a held-out one."""
     start = len(target.series) - target.period if target.period else 0
     return target.series[start:], target.origins - start
-
-
-def _describe(error: Exception) -> str:
-    """Raises for a fault of the machine, which must not be saved as the model's failure."""
-    out_of_memory = any(words in str(error) for words in ("out of memory", "allocate memory"))
-    if isinstance(error, MemoryError | ImportError | OSError) or out_of_memory:
-        raise GlucliError(
-            f"A model could not run on this machine ({type(error).__name__}: {error}). Finished "
-            "work is saved: mend that, and run the same command again."
-        ) from None
-    return f"{type(error).__name__}: {error}"[:300]
-
-
-def _checked(forecast: Forecast, steps: int) -> Forecast:
-    if not isinstance(forecast, Forecast) or np.shape(forecast.mean) != (steps,):
-        raise ValueError(f"forecast() must return a Forecast whose mean has {steps} values")
-    if forecast.quantiles is not None and np.shape(forecast.quantiles) != (steps, len(QUANTILES)):
-        raise ValueError("a Forecast's quantiles need a row per step and a column per level")
-    if np.isnan(forecast.mean).any():
-        raise ValueError("the forecast is not a number")
-    return forecast
 
 
 def _stack(forecasts: list[Forecast | None], steps: int) -> dict[str, np.ndarray]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ from rich import progress
 from rich.console import Console, RenderableType
 from rich.text import Text
 
-from glucli.errors import printable
+from glucli.errors import printable, wrapped
 
 if TYPE_CHECKING:
     from glucli.experiment.work import Job
@@ -23,8 +23,12 @@ def error_console(quiet: bool = False) -> Console:
     return Console(stderr=True, markup=False, highlight=False, emoji=False, quiet=quiet)
 
 
+def speaker(console: Console) -> Callable[[str], None]:
+    return lambda text: console.print(wrapped(text), soft_wrap=True)
+
+
 class WorkProgress(progress.Progress):
-    """A bar for the whole run, with the time remaining, and a line for each fit that reports."""
+    """A bar for the whole run, with the time remaining, and a line for each model at work."""
 
     def __init__(self, jobs: Sequence[Job], notes: Path, console: Console) -> None:
         self._notes = notes
@@ -34,29 +38,39 @@ class WorkProgress(progress.Progress):
         self._logged = 0.0
         super().__init__(
             progress.TextColumn("{task.description}", markup=False),
-            progress.BarColumn(),
+            progress.BarColumn(20),
             progress.TaskProgressColumn(),
             progress.TimeElapsedColumn(),
+            progress.TextColumn("elapsed,"),
             progress.TimeRemainingColumn(),
+            progress.TextColumn("left"),
             console=console,
             transient=True,
             speed_estimate_period=600,
             refresh_per_second=4,
             disable=not console.is_terminal,
         )
-        self._whole = self.add_task(f"{len(jobs)} units of work", total=sum(self._weights.values()))
+        self._whole = self.add_task("Forecasting", total=sum(self._weights.values()))
 
     def finished_job(self, key: str) -> None:
-        (self._notes / key).unlink(missing_ok=True)
         self.advance(self._whole, self._weights[key])
         whole = self.tasks[0]
         if self.disable and whole.percentage / 100 >= self._logged + _LOG_EVERY:
             self._logged = whole.percentage / 100
             left = f", about {whole.time_remaining:.0f} s left" if whole.time_remaining else ""
-            self.console.print(f"{whole.percentage:.0f}% done after {whole.elapsed:.0f} s{left}")
+            done = f"{whole.percentage:.0f}% done, {whole.elapsed:.0f} s elapsed{left}"
+            at_work = ", ".join(self._at_work()) or self._groups[key]
+            self.console.print(f"{done} ({at_work})")
+
+    def _at_work(self) -> dict[str, float]:
+        """Each model that is running, and how much of its fit is done."""
+        shares = {}
+        for note in sorted(self._notes.iterdir()):
+            with suppress(OSError, ValueError, KeyError):  # being written or removed just now
+                shares[self._groups[note.name]] = float(note.read_text())
+        return shares
 
     def get_renderables(self) -> Iterable[RenderableType]:
         yield from super().get_renderables()
-        for note in sorted(self._notes.iterdir()):
-            with suppress(OSError, ValueError, KeyError):  # being written or removed just now
-                yield Text(f"  training {self._groups[note.name]}: {float(note.read_text()):.0%}")
+        for name, share in self._at_work().items():
+            yield Text(f"  running {name}" + (f": {share:.0%} trained" if share else ""))

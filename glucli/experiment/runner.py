@@ -3,36 +3,36 @@
 from __future__ import annotations
 
 import json
-import platform
 import time
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
-from datetime import UTC, datetime
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any, TypeVar
 
 from rich.console import Console
 
-from glucli.config.experiment import Config, Experiment
+from glucli.config.experiment import Experiment
 from glucli.config.validation_errors import locate
-from glucli.data.recording import count_people, count_reasons
-from glucli.errors import GlucliError, SettingError, printable
+from glucli.data.recording import Cohort, count_people, count_reasons
+from glucli.errors import GlucliError, SettingError
 from glucli.experiment import collect, executors
+from glucli.experiment.cluster import connected
+from glucli.experiment.failures import Failures, failures_of
+from glucli.experiment.faults import failure_in
 from glucli.experiment.forecasting import ForecastUnit, Outcome
+from glucli.experiment.manifest import make_manifest
+from glucli.experiment.plan import Plan
 from glucli.experiment.prepare import Prepared, prepare, require_packages
-from glucli.experiment.progress import WorkProgress
-from glucli.experiment.splits import Plan, make_plan
+from glucli.experiment.progress import WorkProgress, speaker
+from glucli.experiment.splits import make_plan
 from glucli.experiment.work import Job, Jobs
 from glucli.runs import tables
 from glucli.runs.folder import MANIFEST, RunFolder
-from glucli.runs.provenance import code_digest, library_versions
-from glucli.runs.saved import FORMAT_VERSION, Run
-from glucli.version import __version__
+from glucli.runs.saved import Run
 
 Finished = TypeVar("Finished")
-_WITHHELD = "(withheld: device exports are often named after the person)"
 
 
 def run_experiment(
@@ -42,18 +42,16 @@ def run_experiment(
     console: Console,
     workers: int | None = None,
     scheduler: str | None = None,
+    isolate: bool = False,
+    cohort: Cohort | None = None,
 ) -> tuple[Run, Finished]:
     """`finish` adds its files to the run before that replaces any earlier one."""
-    started, config, folder = time.perf_counter(), experiment.config, RunFolder(out)
-
-    def say(text: str) -> None:
-        console.print(printable(text), soft_wrap=True)
-
-    require_packages(config)
+    started, folder, say = time.perf_counter(), RunFolder(out), speaker(console)
+    require_packages(experiment.config)
     folder.check_ours()
     with ExitStack() as stack:
-        client = stack.enter_context(executors.connect(scheduler)) if scheduler else None
-        prepared, plans, jobs = _lay_out(experiment)
+        cluster = stack.enter_context(connected(scheduler)) if scheduler else None
+        prepared, plans, jobs = _lay_out(experiment, cohort)
         for line in _describe(prepared, plans):
             say(line)
         try:
@@ -62,23 +60,32 @@ def run_experiment(
             reused = len({job.key for job in jobs}) - len(missing)
             if reused:
                 say(f"Reusing {reused} finished units of work; {len(missing)} to do.")
-            if client:
-                results = executors.run_on_cluster(_in_batches(missing), client, say)
+            batches = _in_batches(missing)
+            if cluster:
+                results = cluster.run(batches, say)
             else:
-                results = executors.run_locally(_in_batches(missing), workers, folder.notes)
+                results = executors.run_locally(batches, workers, folder.notes, isolate)
             with WorkProgress(missing, folder.notes, console) as progress, closing(results):
                 for key, content in results:
                     folder.save_result(key, content)
                     progress.finished_job(key)
-            _collect(jobs, experiment, prepared, folder)
-            manifest = _manifest(config, prepared, plans)
+            failures = failures_of(jobs, folder)
+            for line in failures.warnings():
+                say(line)
+            failures.require_a_result(prepared.experiment.config)
+            _collect(jobs, prepared, folder, failures)
+            manifest = make_manifest(prepared, plans, failures)
             manifest["timings"] = {
                 "wall_seconds": round(time.perf_counter() - started, 2),
                 "units_computed": len(missing),
                 "units_reused": reused,
             }
+            if cluster:
+                manifest["worker_libraries"] = cluster.versions
             (folder.staging / MANIFEST).write_text(json.dumps(manifest, indent=2), "utf-8")
             finished = finish(Run.load(folder.staging))
+            if aside := folder.set_aside_unless_on(manifest["data"]["fingerprint"]):
+                say(f"The earlier run was on other data, and is now in {aside}")
             folder.publish(replaces_run=True)
             folder.keep_only(job.key for job in jobs)
         except KeyboardInterrupt:
@@ -92,15 +99,17 @@ def run_experiment(
     return Run.load(out), finished
 
 
-def _lay_out(experiment: Experiment) -> tuple[Prepared, dict[str, Plan], Jobs]:
+def _lay_out(
+    experiment: Experiment, cohort: Cohort | None
+) -> tuple[Prepared, dict[str, Plan], Jobs]:
     try:
-        prepared = prepare(experiment)
-        plans = {name: make_plan(prepared.series, one) for name, one in experiment.variants.items()}
+        prepared, plans, jobs = prepare(experiment, cohort), {}, Jobs()
+        offered, test_starts = prepared.offered, prepared.cohort.test_starts
+        for name, variant in prepared.experiment.variants.items():
+            plans[name] = make_plan(prepared.series, variant, offered, test_starts)
+            jobs.add_forecasts(name, variant, plans[name], prepared.step_min, offered)
     except SettingError as error:
         raise locate(error, experiment.source) from None
-    jobs = Jobs()
-    for name, variant in experiment.variants.items():
-        jobs.add_forecasts(name, variant, plans[name], prepared.step_min)
     if "chaos" in experiment.config.evaluation.analyses:
         jobs.add_chaos(prepared.series, experiment.config.seed)
     return prepared, plans, jobs
@@ -115,20 +124,27 @@ def _describe(prepared: Prepared, plans: dict[str, Plan]) -> Iterator[str]:
     if plan.folds[0].targets[0].period:
         left_out = count_reasons(prepared.periods_left_out)
         yield f"Kept {len(series)} postprandial periods. Meals left out: {left_out}."
+    if prepared.segments_dropped is not None:
+        yield (
+            f"Kept {len(series)} segments and dropped {prepared.segments_dropped}. This protocol "
+            "interpolates, so some inputs and targets are no real readings."
+        )
     yield f"Forecasting from {plan.origins:,} origins. Lost: {count_reasons(plan.lost)}."
 
 
-def _is_whole(path: Path) -> bool:
+def _is_done(path: Path) -> bool:
+    """A failure may have been a passing fault, so its unit is tried again."""
     try:
         with zipfile.ZipFile(path) as archive:
-            return archive.testzip() is None
-    except (OSError, zipfile.BadZipFile):
+            whole = archive.testzip() is None
+        return whole and not any(map(failure_in, executors.read_records(path)))
+    except (OSError, ValueError, KeyError, zipfile.BadZipFile):
         return False
 
 
 def _missing(jobs: Sequence[Job], folder: RunFolder) -> list[Job]:
     distinct = {job.key: job for job in jobs}.values()
-    return [job for job in distinct if not _is_whole(folder.result_of(job.key))]
+    return [job for job in distinct if not _is_done(folder.result_of(job.key))]
 
 
 def _in_batches(jobs: Sequence[Job]) -> list[executors.Batch]:
@@ -143,14 +159,15 @@ def _in_batches(jobs: Sequence[Job]) -> list[executors.Batch]:
     return sorted(turns, key=lambda batch: not getattr(batch[0].unit, "pool", None))
 
 
-def _collect(jobs: Jobs, experiment: Experiment, prepared: Prepared, folder: RunFolder) -> None:
+def _collect(jobs: Jobs, prepared: Prepared, folder: RunFolder, failures: Failures) -> None:
     fits, chaos = [], []
 
     def rows_of(job: Job, outcome: Outcome) -> Iterator[Any]:
         if isinstance(job.unit, ForecastUnit):
             fits.append(collect.fit_rows(job.unit, outcome, job.variant))
-            limits = experiment.variants[job.variant].evaluation.clip_mgdl
-            yield from collect.forecast_rows(job.unit, outcome, job.variant, limits)
+            limits = prepared.experiment.variants[job.variant].evaluation.clip_mgdl
+            if not failures.everywhere(job.unit.group, job.variant):
+                yield from collect.forecast_rows(job.unit, outcome, job.variant, limits)
         else:
             chaos.extend(outcome.records)
 
@@ -160,37 +177,3 @@ def _collect(jobs: Jobs, experiment: Experiment, prepared: Prepared, folder: Run
     tables.write_tables(folder.staging / "fits.parquet", tables.FITS, fits)
     tables.write_series(folder.staging / "series.parquet", prepared.series)
     (folder.staging / "analyses.json").write_text(json.dumps({"chaos": chaos}), "utf-8")
-
-
-def _manifest(config: Config, prepared: Prepared, plans: dict[str, Plan]) -> dict[str, Any]:
-    cohort, resolved = prepared.cohort, config.model_dump(mode="json")
-    if cohort.pseudonyms:
-        resolved["dataset"]["path"] = _WITHHELD
-    return {
-        "format_version": FORMAT_VERSION,
-        "glucli": __version__,
-        "code": code_digest(),
-        "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "config": resolved,
-        "models": [
-            {"label": model.name, "family": model.family, "look_ahead": model.looks_ahead}
-            for model in config.models
-        ],
-        "data": {
-            "name": cohort.name,
-            "fingerprint": cohort.fingerprint(),
-            "simulated": cohort.simulated,
-            "credit": cohort.credit,
-            "formats": cohort.formats,
-            "step_min": prepared.step_min,
-            "people": len({series.subject for series in prepared.series}),
-            "series": len(prepared.series),
-            "dropped": dict(cohort.dropped),
-            "periods_left_out": prepared.periods_left_out,
-            "warnings": cohort.warnings,
-        },
-        "origins": {
-            name: {"used": plan.origins, "lost": dict(plan.lost)} for name, plan in plans.items()
-        },
-        "libraries": {"python": platform.python_version(), **library_versions()},
-    }

@@ -2,70 +2,43 @@
 
 from __future__ import annotations
 
-import hashlib
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 
 from glucli.config.experiment import Config
-from glucli.config.schemes import Continuous, Holdout, LeaveOneOut, People, Windows
+from glucli.config.schemes import (
+    Continuous,
+    Given,
+    GlucoBench,
+    Holdout,
+    LeaveOneOut,
+    OhioChallenge,
+    People,
+    Windows,
+)
 from glucli.data.files.text import natural
 from glucli.data.series import Series, concatenate
 from glucli.errors import SettingError, suggest
+from glucli.experiment import given, glucobench, ohio
+from glucli.experiment.given import Offered
+from glucli.experiment.plan import Fold, Plan, Target, seed_for
 from glucli.metrics.episodes import onsets
 from glucli.numerics.jit import Flags, Ints
 
-EPISODE_KINDS = ("", "low", "high")
 _FILLED_WINDOW = 0.75
 
 
-@dataclass(frozen=True)
-class Target:
-    """One series to forecast. The arrays have an entry for each origin."""
-
-    series: Series
-    origins: Ints
-    fit_at: Ints
-    """For a model of one recording: the last index that its fit may use."""
-    regular: Flags
-    """False for an origin that is there only because an episode follows."""
-    episode: Ints
-    """A place in EPISODE_KINDS."""
-    window: int | None = None
-    period: int | None = None
-
-
-@dataclass(frozen=True)
-class Fold:
-    name: str
-    targets: list[Target]
-    pool: list[Series] = field(default_factory=list)
-    """What a model that learns across people is fitted on."""
-    repeat: bool = False
-    """A later shuffle: the origins of an earlier fold, after training in another order."""
-
-
-@dataclass
-class Plan:
-    folds: list[Fold] = field(default_factory=list)
-    lost: Counter[str] = field(default_factory=Counter)
-    """Origins that the scheme called for and the data could not give, by reason."""
-
-    @property
-    def origins(self) -> int:
-        distinct = [fold for fold in self.folds if not fold.repeat]
-        return sum(len(target.origins) for fold in distinct for target in fold.targets)
-
-
-def seed_for(seed: int, *names: object) -> int:
-    """A seed that depends on what the work is, not on when or where it runs."""
-    return int.from_bytes(hashlib.sha256(repr((seed, *names)).encode()).digest()[:4])
-
-
-def make_plan(series: Sequence[Series], config: Config) -> Plan:
+def make_plan(
+    series: Sequence[Series],
+    config: Config,
+    offered: Offered | None = None,
+    test_starts: Mapping[str, np.datetime64] | None = None,
+) -> Plan:
+    """`offered` narrows the plan to what the config's external models have forecast."""
     scheme, plan = config.evaluation, Plan()
     ahead = np.array(config.horizons) // series[0].step_min
     if isinstance(scheme, LeaveOneOut):
@@ -74,12 +47,26 @@ def make_plan(series: Sequence[Series], config: Config) -> Plan:
         folds = [Fold(one.recording, [_windows(one, scheme, ahead, plan.lost)]) for one in series]
     elif isinstance(scheme, Holdout):
         folds = [_holdout(series, scheme, ahead, plan.lost)]
+    elif isinstance(scheme, GlucoBench):
+        folds = glucobench.folds(series, scheme, config.seed, ahead.max())
+    elif isinstance(scheme, OhioChallenge):
+        folds = [ohio.fold(series, scheme, ahead, test_starts or {})]
+    elif isinstance(scheme, Given):
+        folds = [given.fold(series, offered or {})]
     else:
         folds = _people(series, scheme, config.seed, ahead, plan.lost)
     for fold in folds:
+        if offered:
+            fold = given.narrowed(fold, offered, ahead, plan.lost)
         if targets := [target for target in fold.targets if len(target.origins)]:
             plan.folds.append(replace(fold, targets=targets))
     plan.lost = +plan.lost
+    if not plan.folds and plan.lost["not forecast by every external model"]:
+        raise SettingError(
+            "evaluation",
+            "the external forecasts share no origin and horizon with this evaluation. Use "
+            "scheme: given, which takes their origins, and horizons that they have.",
+        )
     if not plan.folds:
         longest = max(map(len, series)) * series[0].step_min
         reasons = "".join(f"; {reason}: {count}" for reason, count in plan.lost.items())
@@ -121,14 +108,7 @@ def _leave_one_out(
         joined, training_length = concatenate([*pool, period]), len(pool) * len(period)
         origins = np.array([training_length + known - 1])
         origins = origins[_usable(joined, origins, ahead, 0, None, lost)]
-        target = Target(
-            joined,
-            origins,
-            fit_at=np.full(len(origins), training_length - 1),
-            regular=np.ones(len(origins), bool),
-            episode=np.zeros(len(origins), np.int64),
-            period=len(period),
-        )
+        target = Target.at(joined, origins, training_length - 1, period=len(period))
         folds.append(Fold(fold_name(period, shuffle), [target], pool, repeat=shuffle > 1))
     return folds
 

@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from glucli.config.experiment import Config
+from glucli.config.schemes import Windows
 from glucli.data.series import ARRAYS, Series
+from glucli.errors import SettingError
 from glucli.experiment.chaos_analysis import ChaosUnit
-from glucli.experiment.forecasting import ForecastUnit
-from glucli.experiment.splits import Fold, Plan, Target
+from glucli.experiment.external import Aligned
+from glucli.experiment.forecasting import ForecastUnit, GivenUnit
+from glucli.experiment.given import Offered, offered_at
+from glucli.experiment.plan import Fold, Plan, Target
 from glucli.models.base import Model
 from glucli.models.registry import outside_source
 from glucli.preprocessing.phase_space import PhaseSpace
@@ -37,10 +41,21 @@ class Jobs(list[Job]):
         self._software = (code_digest(), library_versions())
         self._digests: dict[Series, str] = {}
 
-    def add_forecasts(self, variant: str, config: Config, plan: Plan, step_min: int) -> None:
+    def add_forecasts(
+        self,
+        variant: str,
+        config: Config,
+        plan: Plan,
+        step_min: int,
+        offered: Offered | None = None,
+    ) -> None:
         steps = max(config.horizons) // step_min
         calibrating = getattr(config.evaluation, "conformal", False)
         for model in config.models:
+            if offered and model.name in offered:
+                self._add_given(variant, model, plan, steps, offered[model.name])
+                continue
+            pooled = model.pooled and not isinstance(config.evaluation, Windows)
             space = config.preprocessing.phase_space if model.uses_phase_space else PhaseSpace()
             conformal = calibrating and not model.has_intervals and not model.looks_ahead
             common = (steps, config.seed, space, conformal)
@@ -49,12 +64,29 @@ class Jobs(list[Job]):
             fitting = model.model_dump_json(exclude={"label", *model.forecast_settings})
             fitting += repr((outside_source(model), *common))
             for fold in plan.folds:
-                pool = fold.pool if model.pooled else []
-                for targets, first in _pieces(model, fold):
+                pool = fold.pool if pooled else []
+                if pooled and not pool:
+                    raise SettingError("evaluation", f"'{model.name}' has no data to learn from.")
+                for targets, first in _pieces(model, fold, pooled):
                     unit = ForecastUnit(model, fold.name, targets, pool, *common, first)
                     data = [*map(self._target, targets), *map(self._series, pool)]
                     batch = self._key(fitting, fold.name, first, data)
                     self.append(Job(self._key(batch, settings), unit, batch, variant))
+
+    def _add_given(
+        self, variant: str, model: Model, plan: Plan, steps: int, aligned: Aligned
+    ) -> None:
+        for fold in plan.folds:
+            for target in fold.targets:
+                mean, quantiles = offered_at(aligned.offers[target.series.recording], target, steps)
+                arrays = {"mean": mean} | ({} if quantiles is None else {"quantiles": quantiles})
+                common = (steps, 0, PhaseSpace(), False, True)
+                unit = GivenUnit(
+                    model, fold.name, [target], [], *common, arrays, aligned.looks_ahead
+                )
+                digests = [hashlib.sha256(own.tobytes()).hexdigest() for own in arrays.values()]
+                key = self._key("given", steps, digests)
+                self.append(Job(key, unit, key, variant))
 
     def add_chaos(self, everyone: Sequence[Series], seed: int) -> None:
         for series in everyone:
@@ -79,16 +111,17 @@ class Jobs(list[Job]):
         return self._series(target.series), places, target.window, target.period
 
 
-def _pieces(model: Model, fold: Fold) -> Iterator[tuple[list[Target], bool]]:
+def _pieces(model: Model, fold: Fold, pooled: bool) -> Iterator[tuple[list[Target], bool]]:
     """The targets of each unit, and whether it is the first for its series."""
-    if model.pooled:
+    if pooled:
         yield fold.targets, not fold.repeat
         return
     for target in fold.targets:
+        if not model.needs_training:
+            yield [target], not fold.repeat
+            continue
         fit_starts = np.flatnonzero(np.diff(target.fit_at, prepend=-1))
         piece = np.arange(len(fit_starts)) // _FITS_PER_UNIT + fit_starts // _ORIGINS_PER_UNIT
         starts = fit_starts[np.flatnonzero(np.diff(piece, prepend=-1))]
         for start, stop in zip(starts, [*starts[1:], None], strict=True):
-            names = ("origins", "fit_at", "regular", "episode")
-            part = {name: getattr(target, name)[start:stop] for name in names}
-            yield [replace(target, **part)], bool(start == 0) and not fold.repeat
+            yield [target.part(slice(start, stop))], bool(start == 0) and not fold.repeat

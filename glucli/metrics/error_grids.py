@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from glucli.numerics.jit import Floats
 
 Labels = NDArray[np.str_]
-Line = list[tuple[int, int]]
+Line = list[tuple[float, float]]
 ZONES = "ABCDE"
 
 # Pfützner et al. (2013). Crossing a line away from the diagonal enters its zone.
@@ -38,6 +38,21 @@ PARKES_LOWER: dict[int, dict[str, Line]] = {
         "D": [(250, 0), (250, 40), (410, 110), (550, 160)],
     },
 }
+# Klonoff et al. (2024), likewise.
+DTS_UPPER: dict[str, Line] = {
+    "B": [(0, 60), (50, 60), (500, 600)],
+    "C": [(0, 86.5), (50, 86.5), (347, 600)],
+    "D": [(0, 124), (50, 124), (241, 600)],
+    "E": [(0, 179), (50, 179), (167, 600)],
+}
+DTS_LOWER: dict[str, Line] = {
+    "B": [(62.5, 0), (62.5, 50), (600, 480)],
+    "C": [(97.5, 0), (97.5, 50), (600, 307)],
+    "D": [(153, 0), (153, 50), (600, 197)],
+    "E": [(238, 0), (238, 50), (600, 126)],
+}
+# Rounding must not move a point off its line.
+_ON_THE_LINE = 1e-9
 
 
 def clarke(observed: Floats, forecast: Floats) -> Labels:
@@ -54,11 +69,22 @@ def clarke(observed: Floats, forecast: Floats) -> Labels:
 
 def parkes(observed: Floats, forecast: Floats, diabetes_type: int = 1) -> Labels:
     """Zones of the consensus grid (Parkes et al. 2000). A point on a line takes the better."""
+    return _zones(observed, forecast, PARKES_UPPER[diabetes_type], PARKES_LOWER[diabetes_type])
+
+
+def dts(observed: Floats, forecast: Floats) -> Labels:
+    """Zones of the Diabetes Technology Society's grid. A point on a line takes the better."""
+    return _zones(observed, forecast, DTS_UPPER, DTS_LOWER)
+
+
+def _zones(
+    observed: Floats, forecast: Floats, upper: dict[str, Line], lower: dict[str, Line]
+) -> Labels:
     zones = np.full(len(observed), "A")
-    for zone, line in PARKES_UPPER[diabetes_type].items():
-        zones[forecast > _along(line, observed)] = zone
-    for zone, line in PARKES_LOWER[diabetes_type].items():
-        zones[observed > _along([(y, x) for x, y in line], forecast)] = zone
+    for zone, line in upper.items():
+        zones[forecast > _along(line, observed) + _ON_THE_LINE] = zone
+    for zone, line in lower.items():
+        zones[observed > _along([(y, x) for x, y in line], forecast) + _ON_THE_LINE] = zone
     return zones
 
 

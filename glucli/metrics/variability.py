@@ -78,7 +78,8 @@ def describe(times: Times, glucose: Floats, step_min: int) -> dict[str, float]:
     minutes = (times - times[0]) / np.timedelta64(60, "s")
     grid, mean = five_minute_grid(times, glucose), float(glucose.mean())
     sd = float(glucose.std(ddof=1)) if len(glucose) > 1 else np.nan
-    below, above = glucose < LOW_MGDL, glucose > HIGH_MGDL
+    # In whole mg/dL, so that 10.0 mmol/L (180.2) is in range, as the consensus has it.
+    below, above = np.rint(glucose) < LOW_MGDL, np.rint(glucose) > HIGH_MGDL
     in_range = float(np.mean(~below & ~above))
     lbgi, hbgi = risk_indices(glucose)
     roughness = gvi(minutes, glucose, step_min)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Annotated, Literal
 
 import numpy as np
@@ -14,6 +14,7 @@ from glucli.models.base import (
     Forecast,
     Forecaster,
     ModelWithIntervals,
+    State,
     Training,
     at_least,
     coefficient_rows,
@@ -47,6 +48,9 @@ class Ar(ModelWithIntervals):
             order = int(ar_aic(runs, highest, self.intercept).argmin()) + 1
         return _Linear(fit_ar(runs, order, self.intercept), runs, training.steps)
 
+    def restore(self, state: State) -> Forecaster:
+        return _Linear.of(state)
+
 
 class Arma(ModelWithIntervals):
     """G(t) = c + Σ a_k·G(t-k) + e(t) + Σ b_k·e(t-k), as in Dias et al.
@@ -74,6 +78,9 @@ class Arma(ModelWithIntervals):
 
     def fit(self, training: Training) -> Forecaster:
         return self.adopt(self._estimate(training))
+
+    def restore(self, state: State) -> Forecaster:
+        return self.adopt(SarimaForecaster.of(state) if "orders" in state else _Linear.of(state))
 
     def _estimate(self, training: Training) -> Forecaster:
         y = end_to_end(series.glucose for series in training.series)
@@ -105,12 +112,22 @@ class _ShortHistory(Forecaster):
     def details(self) -> Details:
         return self.inner.details()
 
+    def state(self) -> State:
+        return self.inner.state()
+
 
 @dataclass
 class _Linear(Forecaster):
     process: LinearProcess
     runs: list[Floats]
     steps: int
+
+    @classmethod
+    def of(cls, state: State) -> _Linear:
+        return cls(LinearProcess(**state), [], 1)
+
+    def state(self) -> State:
+        return asdict(self.process)
 
     def __post_init__(self) -> None:
         self.sd = self.process.forecast_sd(self.steps)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from importlib.util import find_spec
 from statistics import NormalDist
 from typing import Any, ClassVar
 
@@ -18,6 +19,8 @@ QUANTILES = (0.025, 0.05, 0.1, 0.25, 0.75, 0.9, 0.95, 0.975)
 _NORMAL_SCORES = np.array([NormalDist().inv_cdf(level) for level in QUANTILES])
 _SAVED_RESIDUALS = 2016
 Details = dict[str, Any]
+State = dict[str, Any]
+"""What a model file keeps of a fit: numbers, text and arrays, in lists and dicts."""
 
 
 def _ignore(share: float) -> None:
@@ -58,6 +61,12 @@ class Forecast:
     denoised: Floats | None = None
     """From a look-ahead variant only: the future as its own denoising sees it."""
 
+    def __post_init__(self) -> None:
+        # Copies, because a model may fill the same array again for its next forecast.
+        for name in ("mean", "quantiles", "denoised"):
+            if (values := getattr(self, name)) is not None:
+                object.__setattr__(self, name, np.array(values, float))
+
     @classmethod
     def normal(cls, mean: Floats, sd: Floats) -> Forecast:
         return cls(mean, mean[:, None] + sd[:, None] * _NORMAL_SCORES)
@@ -71,7 +80,10 @@ class Forecaster:
 
     def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
         """Override where a batch is faster. Each forecast may depend on its own history only."""
-        return [self.forecast(history, steps) for history in histories]
+        forecasts = (self.forecast(history, steps) for history in histories)
+        # A model of the user's own may even return one Forecast, changed in place.
+        own = type(self).__module__.startswith("glucli.")
+        return [f if own or not isinstance(f, Forecast) else replace(f) for f in forecasts]
 
     def forecast_knowing(self, history: Series, future: Series, steps: int) -> Forecast:
         """Called instead of `forecast`, and only for a model that declares `looks_ahead`."""
@@ -84,6 +96,14 @@ class Forecaster:
     def details(self) -> Details:
         """Coefficients, residuals and the like, saved for the first fit of each fold."""
         return {}
+
+    def state(self) -> State:
+        """All that forecasting needs, and no readings. `Model.restore` takes it back."""
+        raise NotStorableError
+
+
+class NotStorableError(Exception):
+    """A fit cannot be written as arrays and JSON. The message may say why."""
 
 
 class BatchForecaster(Forecaster):
@@ -102,6 +122,9 @@ class Model(Settings):
 
     pooled: ClassVar[bool] = False
     """One fit learns across people. Otherwise each recording gets its own."""
+    fits_on_windows: ClassVar[bool] = False
+    """A pooled model that, under sliding and expanding windows, is fitted to each recording."""
+    needs_training: ClassVar[bool] = True
     needs_periods: ClassVar[bool] = False
     needs_insulin: ClassVar[bool] = False
     uses_phase_space: ClassVar[bool] = False
@@ -124,6 +147,19 @@ class Model(Settings):
     def needs_torch(self) -> bool:
         return False
 
+    @property
+    def missing_extra(self) -> tuple[str, str] | None:
+        """A package that it needs and that is not installed, and the extra that brings it."""
+        return ("PyTorch", "deep") if self.needs_torch and not find_spec("torch") else None
+
+    @property
+    def outside_digest(self) -> str:
+        """Stands for whatever decides its forecasts and is neither a setting nor glucli's code."""
+        return ""
+
+    def check_data(self, step_min: int, steps: int) -> None:
+        """Raise ValueError, with the remedy, for a step or a horizon that it cannot serve."""
+
     def fit(self, training: Training) -> Forecaster:
         """May raise. The failure is recorded, and persistence stands in at those origins."""
         raise NotImplementedError
@@ -131,6 +167,15 @@ class Model(Settings):
     def adopt(self, fitted: Forecaster) -> Forecaster:
         """Make a shared fit forecast by this model's `forecast_settings`."""
         return fitted
+
+    def check_storable(self) -> None:
+        """Raise NotStorableError where it is known beforehand that no fit can be saved."""
+        if type(self).restore is Model.restore:
+            raise NotStorableError
+
+    def restore(self, state: State) -> Forecaster:
+        """The fit again, from its `Forecaster.state`."""
+        raise NotStorableError
 
 
 class ModelWithIntervals(Model):

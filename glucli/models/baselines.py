@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from glucli.data.series import Series
-from glucli.models.base import Details, Forecast, Forecaster, Model, Training
+from glucli.models.base import Details, Forecast, Forecaster, Model, State, Training
 from glucli.numerics.jit import Floats
 
 
@@ -17,10 +17,16 @@ class Persistence(Model):
     def fit(self, training: Training) -> Forecaster:
         return LastReading()
 
+    def restore(self, state: State) -> Forecaster:
+        return LastReading()
+
 
 class LastReading(Forecaster):
     def forecast(self, history: Series, steps: int) -> Forecast:
         return Forecast(np.full(steps, history.glucose[-1]))
+
+    def state(self) -> State:
+        return {}
 
 
 class MeanProfile(Model):

@@ -25,9 +25,11 @@ def fit_with_intervals(model: Model, training: Training) -> Forecaster:
     """Errors on held-back training data set the intervals. The fit itself uses all the data."""
     validation = Validation.of(stage(training, 1, 2))
     fit = model.fit(stage(training, 0, 2))
+    if not hasattr(fit, "forecast_many"):
+        return fit  # for the caller to refuse
     try:
         errors = validation.targets - validation.means(model.fit(validation.earlier))
-        return _Calibrated(fit, conformal_quantiles(errors))
+        return Calibrated(fit, conformal_quantiles(errors))
     except (ValueError, ArithmeticError):
         return fit  # its origins lack intervals, and the table of intervals counts the rest
 
@@ -46,7 +48,7 @@ def conformal_quantiles(errors: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class _Calibrated(BatchForecaster):
+class Calibrated(BatchForecaster):
     inner: Forecaster
     offsets: Floats
 

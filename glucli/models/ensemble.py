@@ -10,7 +10,15 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from glucli.data.series import Series
-from glucli.models.base import BatchForecaster, Details, Forecast, Forecaster, Model, Training
+from glucli.models.base import (
+    BatchForecaster,
+    Details,
+    Forecast,
+    Forecaster,
+    Model,
+    State,
+    Training,
+)
 from glucli.models.registry import AnyModel
 from glucli.models.validation import Validation, stage
 from glucli.numerics.jit import Floats
@@ -28,7 +36,13 @@ class Ensemble(Model):
     @classmethod
     def _all_pooled(cls, members: list[Model]) -> list[Model]:
         for member in members:
-            if not member.pooled or member.looks_ahead or member.window_min:
+            learned = member.pooled or not member.needs_training
+            if (
+                not learned
+                or member.looks_ahead
+                or member.window_min
+                or member.family == "external"
+            ):
                 raise ValueError(
                     f"'{member.name}' cannot be a member. Use causal models that learn across "
                     "people, without a window_min of their own."
@@ -42,6 +56,22 @@ class Ensemble(Model):
     @property
     def needs_torch(self) -> bool:
         return any(member.needs_torch for member in self.members)
+
+    @property
+    def missing_extra(self) -> tuple[str, str] | None:
+        return next(filter(None, (member.missing_extra for member in self.members)), None)
+
+    def check_data(self, step_min: int, steps: int) -> None:
+        for member in self.members:
+            member.check_data(step_min, steps)
+
+    def check_storable(self) -> None:
+        for member in self.members:
+            member.check_storable()
+
+    def restore(self, state: State) -> Forecaster:
+        fits = [m.restore(own) for m, own in zip(self.members, state["fits"], strict=True)]
+        return _Combination([member.name for member in self.members], fits, state["weights"])
 
     def fit(self, training: Training) -> Forecaster:
         validation, count = Validation.of(training), len(self.members)
@@ -84,4 +114,12 @@ class _Combination(BatchForecaster):
         return combined
 
     def summary(self) -> Details:
-        return {"weights": dict(zip(self.names, self.weights.T.round(3).tolist(), strict=True))}
+        weights = dict(zip(self.names, self.weights.T.round(3).tolist(), strict=True))
+        summaries = (fit.summary() or {} for fit in self.fits)
+        drawn = next(
+            ({k: s[k] for k in ("rows", "readings")} for s in summaries if "rows" in s), {}
+        )
+        return drawn | {"weights": weights}
+
+    def state(self) -> State:
+        return {"fits": [fit.state() for fit in self.fits], "weights": self.weights}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import numpy as np
@@ -15,6 +15,7 @@ from glucli.models.base import (
     Forecast,
     Forecaster,
     ModelWithIntervals,
+    State,
     Training,
     at_least,
     coefficient_rows,
@@ -53,12 +54,22 @@ class Garch(ModelWithIntervals):
             scores = stats.t.ppf(QUANTILES, nu) * np.sqrt((nu - 2) / nu)
         return _GarchForecaster(fit, scores, runs)
 
+    def restore(self, state: State) -> Forecaster:
+        from glucli.numerics.linear.autoregression import LinearProcess
+        from glucli.numerics.linear.garch import GarchFit
+
+        fit = GarchFit(**state["fit"] | {"mean": LinearProcess(**state["fit"]["mean"])})
+        return _GarchForecaster(fit, state["scores"], [])
+
 
 @dataclass(frozen=True)
 class _GarchForecaster(Forecaster):
     fit: GarchFit
     scores: Floats
     runs: list[Floats]
+
+    def state(self) -> State:
+        return {"fit": asdict(self.fit), "scores": self.scores}
 
     def forecast(self, history: Series, steps: int) -> Forecast:
         mean, sd = self.fit.forecast(at_least(history.recent, len(self.fit.mean.ar)), steps)

@@ -2,41 +2,53 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import sys
+from dataclasses import asdict, dataclass
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
-from glucli.models.base import QUANTILES, Details, Forecaster, ModelWithIntervals, Training
+from glucli.models.base import QUANTILES, Details, Forecaster, ModelWithIntervals, State, Training
 from glucli.models.conformal import conformal_quantiles
-from glucli.models.tabular import Examples, Moments, TabularForecaster
+from glucli.models.tabular import (
+    Examples,
+    Layout,
+    Moments,
+    TabularForecaster,
+    TabularModel,
+)
 from glucli.numerics.jit import Floats
+from glucli.numerics.trees import Trees
 
 _TAILS = (0.05, 0.95)
 _QUANTILE_ROWS = 40_000
 _NARROWEST_MGDL = 0.5
 
 
-class Gbm(ModelWithIntervals):
+class Gbm(TabularModel, ModelWithIntervals):
     trees: Annotated[int, Field(ge=1, le=10_000)] = 300
     """At most. Validation on the end of the training data decides."""
     leaves: Annotated[int, Field(ge=2, le=1024)] = 63
     learning_rate: Annotated[float, Field(gt=0, le=1)] = 0.05
 
-    pooled = True
-
     def fit(self, training: Training) -> Forecaster:
-        examples, fits = Examples.of(training), []
-        for place in range(len(examples.anchors)):
+        examples, fits = Examples.of(training, self.max_rows), []
+        for place in range(len(examples.layout.anchors)):
             fits.append(self._fit_anchor(examples, place, training.seed))
-            training.progress((place + 1) / len(examples.anchors))
-        return _Trees(examples.anchors, fits)
+            training.progress((place + 1) / len(examples.layout.anchors))
+        return _Boosted(examples.layout, examples.facts, fits)
+
+    def restore(self, state: State) -> Forecaster:
+        fits = [
+            _Anchor(Trees(**own["mean"]), [Trees(**t) for t in own["tails"]], own["scores"])
+            for own in state["fits"]
+        ]
+        return _Boosted(Layout(**state["layout"]), state["facts"], fits)
 
     def _fit_anchor(self, examples: Examples, place: int, seed: int) -> _Anchor:
         """Early rows fit, late rows stop the boosting and calibrate, and then all rows fit."""
-        import lightgbm
-
+        lightgbm = _lightgbm()
         table, change = examples.moments.for_anchor(place), examples.changes[:, place]
         known = np.isfinite(change)
         early, late = known & examples.early, known & examples.late
@@ -73,7 +85,18 @@ class Gbm(ModelWithIntervals):
         return _Anchor(lightgbm.train(settings, everything, trial.best_iteration), tails, scores)
 
 
+def _lightgbm() -> Any:
+    try:
+        import lightgbm
+    except OSError as error:  # its wheel links to an OpenMP library that it does not bring
+        remedy = "brew install libomp" if sys.platform == "darwin" else "install libgomp"
+        raise ImportError(f"LightGBM could not load OpenMP; {remedy}. {error}") from None
+    return lightgbm
+
+
 def _predict(booster: Any, table: Floats) -> Floats:
+    if isinstance(booster, Trees):  # from a model file
+        return booster.predict(table)
     return np.asarray(booster.predict(table, num_threads=1))
 
 
@@ -92,7 +115,7 @@ class _Anchor:
 
 
 @dataclass(frozen=True)
-class _Trees(TabularForecaster):
+class _Boosted(TabularForecaster):
     fits: list[_Anchor]
 
     def predict(self, moments: Moments) -> tuple[Floats, Floats]:
@@ -107,4 +130,15 @@ class _Trees(TabularForecaster):
         return changes, quantiles
 
     def summary(self) -> Details:
-        return {"trees": [fit.mean.num_trees() for fit in self.fits]}
+        return self.facts | {"trees": [fit.mean.num_trees() for fit in self.fits]}
+
+    def state(self) -> State:
+        def arrays(booster: Any) -> State:
+            trees = booster if isinstance(booster, Trees) else Trees.of(booster.dump_model())
+            return asdict(trees)
+
+        fits = [
+            {"mean": arrays(fit.mean), "tails": [*map(arrays, fit.tails)], "scores": fit.scores}
+            for fit in self.fits
+        ]
+        return {"layout": asdict(self.layout), "facts": self.facts, "fits": fits}

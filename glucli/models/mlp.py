@@ -3,31 +3,36 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
-from glucli.models.base import Forecaster, Model, Training
-from glucli.models.tabular import Examples, Moments, Scaler, TabularForecaster
+from glucli.models.base import Forecaster, State, Training
+from glucli.models.tabular import (
+    Examples,
+    Moments,
+    Scaler,
+    TabularForecaster,
+    TabularModel,
+    restored,
+)
 from glucli.numerics.jit import Floats
 
 _BATCH = 256
 _FEWEST_UPDATES = 400
 
 
-class Mlp(Model):
+class Mlp(TabularModel):
     hidden: Annotated[list[Annotated[int, Field(ge=1, le=1024)]], Field(max_length=6)] = [192, 96]  # noqa: RUF012
     epochs: Annotated[int, Field(ge=1, le=1000)] = 5
     """A small cohort gets more, to make 400 updates."""
     weight_decay: Annotated[float, Field(ge=0)] = 1.0
 
-    pooled = True
-
     def fit(self, training: Training) -> Forecaster:
         from sklearn.neural_network import MLPRegressor
 
-        examples = Examples.of(training)
+        examples = Examples.of(training, self.max_rows)
         scaler, inputs, changes = examples.standardised()
         spread = changes.std(axis=0).clip(min=1e-6)
         targets = (changes / spread).astype(np.float32)
@@ -47,16 +52,23 @@ class Mlp(Model):
         # Averaging the later epochs' weights does the work of a decaying learning rate.
         averaged = [np.mean(layer, axis=0) for layer in zip(*snapshots[epochs // 3 :], strict=True)]
         layers = len(network.coefs_)
-        network.coefs_, network.intercepts_ = averaged[:layers], averaged[layers:]
-        return _Network(examples.anchors, scaler, network, spread)
+        weights, biases = averaged[:layers], averaged[layers:]
+        return _Network(examples.layout, examples.facts, scaler, weights, biases, spread)
+
+    def restore(self, state: State) -> Forecaster:
+        return _Network(**restored(state))
 
 
 @dataclass(frozen=True)
 class _Network(TabularForecaster):
     scaler: Scaler
-    network: Any
+    weights: list[Floats]
+    biases: list[Floats]
     spread: Floats
 
     def predict(self, moments: Moments) -> tuple[Floats, None]:
-        output = self.network.predict(self.scaler(moments.everything()))
-        return output.reshape(-1, len(self.anchors)) * self.spread, None
+        # In double precision, so that a forecast does not depend on the size of its batch.
+        state = self.scaler(moments.everything()).astype(float)
+        for weights, biases in zip(self.weights[:-1], self.biases[:-1], strict=True):
+            state = np.maximum(state @ weights + biases, 0)
+        return (state @ self.weights[-1] + self.biases[-1]) * self.spread, None

@@ -2,14 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Annotated, ClassVar, Literal
+from dataclasses import asdict, dataclass, replace
+from typing import Annotated, Any, ClassVar, Literal, cast
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from glucli.data.series import Series
-from glucli.models.base import Details, Forecast, Forecaster, Model, Training, at_least
+from glucli.models.base import (
+    Details,
+    Forecast,
+    Forecaster,
+    Model,
+    NotStorableError,
+    State,
+    Training,
+    at_least,
+)
 from glucli.numerics.embedding import delay_vectors, lagged_rows
 from glucli.numerics.jit import Floats
 from glucli.numerics.linear import regression
@@ -75,11 +84,21 @@ class PhaseSpaceModel(Model):
                 target = lagged_rows(sums, embedding.dimension, embedding.delay, ahead)[1]
             if len(target) < 4 * (embedding.dimension + 1):
                 raise ValueError(f"{len(target)} rows are too few for this embedding")
-            maps.append(_Map(self.regress(lags, target, training.seed), lags, target))
+            maps.append(_Map.of(self.regress(lags, target, training.seed), lags, target))
         return _PhaseSpaceForecaster(self, space, embedding, maps, glucose)
 
     def adopt(self, fitted: Forecaster) -> Forecaster:
         return replace(fitted, model=self) if isinstance(fitted, _PhaseSpaceForecaster) else fitted
+
+    def regression_of(self, state: State) -> Regression:
+        raise NotStorableError
+
+    def restore(self, state: State) -> Forecaster:
+        maps = [_Map(self.regression_of(m["fit"]), m["low"], m["high"]) for m in state["maps"]]
+        space, embedding = PhaseSpace(**state["space"]), Embedding(**state["embedding"])
+        if not (1 <= embedding.dimension <= 20 and 1 <= embedding.delay <= 100):
+            raise ValueError("the embedding is out of range")
+        return _PhaseSpaceForecaster(self, space, embedding, maps, [])
 
 
 class Lar(PhaseSpaceModel):
@@ -89,6 +108,9 @@ class Lar(PhaseSpaceModel):
 
     def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
         return regression.fit_linear(lags, target)
+
+    def regression_of(self, state: State) -> Regression:
+        return regression.Linear(**state)
 
 
 class Aar(PhaseSpaceModel):
@@ -102,6 +124,10 @@ class Aar(PhaseSpaceModel):
     def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
         return aar.fit_aar(lags, target, self.knots)
 
+    def regression_of(self, state: State) -> Regression:
+        splines = {int(lag): aar.Spline(**own) for lag, own in state["splines"].items()}
+        return aar.Aar(**state | {"splines": splines})
+
 
 class Nnar(PhaseSpaceModel):
     """Neural: f(x) = a + Σ w_j·tanh(a_j + b_j·x). Raise `weight_decay` if forecasts run away."""
@@ -113,6 +139,9 @@ class Nnar(PhaseSpaceModel):
     def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
         sizes, rng = range(1, self.max_units + 1), np.random.default_rng(seed)
         return nnar.fit_nnar(lags, target, sizes, self.weight_decay, rng)
+
+    def regression_of(self, state: State) -> Regression:
+        return nnar.Nnar(**state)
 
 
 class Setar(PhaseSpaceModel):
@@ -127,6 +156,9 @@ class Setar(PhaseSpaceModel):
 
     def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
         return setar.select_setar(lags, target, self.criterion, self.trim)[0]
+
+    def regression_of(self, state: State) -> Regression:
+        return setar.Setar(**_with_linear(state, "low", "high"))
 
 
 class Lstar(PhaseSpaceModel):
@@ -147,18 +179,28 @@ class Lstar(PhaseSpaceModel):
         grid = self.thresholds, self.gammas
         return lstar.fit_lstar(lags, target, _LATEST_VALUE, gammas, grid, self.trim)
 
+    def regression_of(self, state: State) -> Regression:
+        return lstar.Lstar(**_with_linear(state, "low", "increment"))
+
+
+def _with_linear(state: State, *parts: str) -> State:
+    return state | {name: regression.Linear(**state[name]) for name in parts}
+
 
 @dataclass
 class _Map:
     """A regression, held to the values that it was trained on."""
 
     fit: Regression
-    lags: Floats
-    target: Floats
+    low: float
+    high: float
+    rows: tuple[Floats, Floats] | None = None
+    """The lags and targets that it was fitted to."""
 
-    def __post_init__(self) -> None:
-        margin = _MARGIN * np.ptp(self.target)
-        self.low, self.high = self.target.min() - margin, self.target.max() + margin
+    @classmethod
+    def of(cls, fit: Regression, lags: Floats, target: Floats) -> _Map:
+        margin = _MARGIN * np.ptp(target)
+        return cls(fit, target.min() - margin, target.max() + margin, (lags, target))
 
     def __call__(self, lags: Floats) -> tuple[Floats, bool]:
         raw = self.fit.predict(lags)
@@ -173,6 +215,10 @@ class _PhaseSpaceForecaster(Forecaster):
     embedding: Embedding
     maps: list[_Map]
     glucose: list[Floats]
+
+    def state(self) -> State:
+        maps = [{"fit": asdict(cast(Any, m.fit)), "low": m.low, "high": m.high} for m in self.maps]
+        return {"space": self.space.model_dump(), "embedding": asdict(self.embedding), "maps": maps}
 
     def forecast(self, history: Series, steps: int) -> Forecast:
         recent = self._recent(history)
@@ -215,12 +261,14 @@ class _PhaseSpaceForecaster(Forecaster):
 
     def summary(self) -> Details:
         first, embedding = self.maps[0], self.embedding
-        fitted = first.fit.predict(first.lags)
-        squares = float(np.sum((first.target - fitted) ** 2))
+        assert first.rows
+        lags, target = first.rows
+        fitted = first.fit.predict(lags)
+        squares = float(np.sum((target - fitted) ** 2))
         span = embedding.span + (1 if self.space.difference else 0)
         runs = [run for run in self.glucose if len(run) > span]
         before = np.concatenate([run[span - 1 : -1] for run in runs])
-        smooth, modelled = (self.space.backward(v, before) for v in (first.target, fitted))
+        smooth, modelled = (self.space.backward(v, before) for v in (target, fitted))
         return {
             "dimension": embedding.dimension,
             "delay": embedding.delay,

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import hashlib
 import importlib
-import importlib.util
-import inspect
 import sys
 from importlib.metadata import entry_points
 from pathlib import Path
-from types import ModuleType
 from typing import Annotated, Any
 
 from pydantic import PlainValidator, SerializeAsAny, ValidationInfo
 
-from glucli.errors import suggest
-from glucli.models.base import Model
+from glucli.errors import UnavailableError, suggest
+from glucli.models import plugins
+from glucli.models.base import Model, NotStorableError
 from glucli.settings import problem_at
+from glucli.tracebacks import own_traceback
 
 FAMILIES = {
     "persistence": "baselines:Persistence",
@@ -38,80 +36,152 @@ FAMILIES = {
     "linear": "neural:Linear",
     "lstm": "neural:Lstm",
     "transformer": "neural:Transformer",
+    "lagged_linear": "lagged_linear:LaggedLinear",
     "ridge": "ridge:Ridge",
     "mlp": "mlp:Mlp",
     "gbm": "gbm:Gbm",
+    "quantile_net": "quantile_net:QuantileNet",
     "ensemble": "ensemble:Ensemble",
+    "pretrained": "pretrained:Pretrained",
+    "external": "external:External",
 }
 ENTRY_POINTS = "glucli.models"
+# These libraries' classes may be written with a dot in place of the colon.
+_DOTTED = ("sklearn.", "statsforecast.", "lightgbm.", "xgboost.")
 
 
 def model_class(family: str, folder: Path = Path()) -> type[Model]:
     """A built-in name, an entry point, `module:Class`, or `file.py:Class` relative to `folder`."""
+    found = _named_class(family, folder)
+    if not issubclass(found, Model):
+        raise ValueError(
+            f"'{found.__name__}' is not a model. Make it a subclass of glucli.models.Model."
+        )
+    return found
+
+
+def _named_class(family: str, folder: Path) -> type:
     if family in FAMILIES:
         module, _, name = FAMILIES[family].partition(":")
-        built_in: type[Model] = getattr(importlib.import_module(f"glucli.models.{module}"), name)
+        built_in: type = getattr(importlib.import_module(f"glucli.models.{module}"), name)
         return built_in
-    plugins = entry_points(group=ENTRY_POINTS)
-    if family not in plugins.names and ":" not in family:
-        raise ValueError(f"there is no such model. {suggest(family, [*FAMILIES, *plugins.names])}")
-    where, _, name = (plugins[family].value if family in plugins.names else family).rpartition(":")
+    installed = entry_points(group=ENTRY_POINTS)
+    if family not in installed.names and ":" not in family:
+        hint = suggest(family, [*FAMILIES, *installed.names])
+        if family[:1].isupper() and not hint.startswith("Did"):
+            hint = "Name another library's with its module, as in sklearn.linear_model:Lasso."
+        raise ValueError(f"there is no such model. {hint}")
+    named = installed[family].value if family in installed.names else family
+    where, _, name = named.rpartition(":")
     if where.partition(".")[0] in sys.stdlib_module_names and not where.endswith(".py"):
         raise ValueError(
             f"'{where}' is part of Python, not a model. Name a file, as in mine.py:Mine."
         )
-    try:
-        found = getattr(_import(where, folder), name)
-    except Exception as error:
-        raise ValueError(
-            f"the class could not be loaded ({type(error).__name__}: {error}). Name it as "
-            "file.py:Class, with the file beside the config, or as package.module:Class."
-        ) from None
-    if not (isinstance(found, type) and issubclass(found, Model)):
-        raise ValueError(f"'{name}' is not a model. Make it a subclass of glucli.models.Model.")
+    module_object = _imported(where, folder)
+    if not isinstance(found := getattr(module_object, name, None), type):
+        classes = [key for key, value in vars(module_object).items() if isinstance(value, type)]
+        raise ValueError(f"{where} has no class '{name}'. {suggest(name, classes)}")
     return found
 
 
-def _import(where: str, folder: Path) -> ModuleType:
-    if not where.endswith(".py"):
+def _imported(where: str, folder: Path) -> Any:
+    try:
+        if where.endswith(".py"):
+            return plugins.import_file(folder / where)
         return importlib.import_module(where)
-    import cloudpickle
+    except (Exception, SystemExit) as error:
+        if isinstance(error, ModuleNotFoundError) and error.name == "statsforecast":
+            raise UnavailableError(
+                f"{where} is not installed. Install the `statsforecast` extra (in a clone: "
+                'pip install ".[statsforecast]"), or take the model out of the config.'
+            ) from None
+        trace = own_traceback(error) if where.endswith(".py") else ""
+        advice = (
+            "Name it as file.py:Class, with the file beside the config, or as package.module:Class."
+        )
+        raise ValueError(
+            f"the class could not be loaded ({type(error).__name__}: {error})."
+            + (f"\n{trace}" if trace else f" {advice}")
+        ) from None
 
-    path = folder / where
-    name = f"glucli_model_{hashlib.sha256(path.read_bytes()).hexdigest()[:16]}"
-    if name not in sys.modules:
-        spec = importlib.util.spec_from_file_location(name, path)
-        assert spec and spec.loader
-        module = sys.modules[name] = importlib.util.module_from_spec(spec)
-        try:
-            spec.loader.exec_module(module)
-        except BaseException:
-            del sys.modules[name]
-            raise
-        cloudpickle.register_pickle_by_value(module)  # workers may not have the file
-    return sys.modules[name]
+
+def is_built_in(model: Model) -> bool:
+    return model.family in FAMILIES and all(map(is_built_in, getattr(model, "members", [])))
 
 
 def outside_source(model: Model) -> str:
-    """The code of a model that is not built in, so that editing it discards its saved work."""
+    """Changes with any code or file outside glucli that decides the model's forecasts."""
     nested = "".join(outside_source(member) for member in getattr(model, "members", []))
-    if model.family in FAMILIES:
-        return nested
-    try:
-        return nested + Path(inspect.getfile(type(model))).read_text(errors="replace")
-    except (OSError, TypeError):
-        return nested + repr(id(type(model)))  # no file to compare, so never reuse
+    own = not type(model).__module__.startswith("glucli.")
+    return nested + model.outside_digest + (plugins.class_digest(type(model)) if own else "")
 
 
 def parse_model(entry: Any, info: ValidationInfo) -> Model:
+    if isinstance(entry, Model):
+        return _with_family(entry)
     entry = {"family": entry} if isinstance(entry, str) else entry
+    if hasattr(entry, "get_params") and not isinstance(entry, type):
+        return _from_estimator(entry)
     if not isinstance(entry, dict) or not isinstance(entry.get("family"), str):
         raise ValueError("a model is a name, or a mapping with one, such as {family: arima}.")
+    if entry["family"].startswith(_DOTTED) and ":" not in entry["family"]:
+        entry = entry | {"family": ":".join(entry["family"].rsplit(".", 1))}
     try:
-        chosen = model_class(entry["family"], (info.context or {}).get("folder", Path()))
+        chosen = _named_class(entry["family"], (info.context or {}).get("folder", Path()))
     except ValueError as error:
         raise problem_at("family", str(error)) from None
-    return chosen.model_validate(entry, context=info.context)
+    if issubclass(chosen, Model):
+        return chosen.model_validate(entry, context=info.context)
+    return _wrapped(chosen, entry)
+
+
+def _with_family(model: Model) -> Model:
+    """A model that was made in Python, where nobody names its family."""
+    kind = type(model)
+    path = f"{kind.__module__}:{kind.__name__}"
+    names = {f"glucli.models.{own}": family for family, own in FAMILIES.items()}
+    return model if model.family else model.model_copy(update={"family": names.get(path, path)})
+
+
+def _from_estimator(estimator: Any) -> Model:
+    from glucli.models.wrapped import described
+
+    plain = described(estimator)
+    return _wrapped(type(estimator), {"family": plain["estimator"], "params": plain["params"]})
+
+
+def _wrapped(kind: type, entry: dict[str, Any]) -> Model:
+    from glucli.models import wrapped
+
+    if wrapped.is_statsforecast(kind):
+        return wrapped.StatsForecast.around(kind, entry)
+    if wrapped.is_estimator(kind):
+        return wrapped.Regressor.around(kind, entry)
+    raise problem_at(
+        "family",
+        f"'{kind.__name__}' is not a model. Make it a subclass of glucli.models.Model, or a "
+        "scikit-learn regressor.",
+    )
 
 
 AnyModel = Annotated[Model, PlainValidator(parse_model), SerializeAsAny()]
+
+
+def stored_model(settings: dict[str, Any]) -> Model:
+    """The model of a model file. The file can name no code that the user has not installed."""
+    family = settings["family"]
+    if settings.get("file") is not None and family == "pretrained":
+        raise ValueError("a model file names no other file")
+    if "params" in settings and family not in FAMILIES and ":" in family:
+        # A wrapped estimator is stored as a linear model, and its library is never imported.
+        return model_class("ridge")(
+            family="ridge", label=settings["label"] or family.partition(":")[2]
+        )
+    if family not in FAMILIES and family not in entry_points(group=ENTRY_POINTS).names:
+        raise NotStorableError(
+            f"'{family}' is neither built in nor installed as an entry point, and a model file "
+            "cannot bring code of its own"
+        )
+    if "members" in settings:
+        settings = settings | {"members": [stored_model(own) for own in settings["members"]]}
+    return model_class(family).model_validate(settings)

@@ -15,6 +15,7 @@ from glucli.models.base import (
     Forecast,
     Forecaster,
     ModelWithIntervals,
+    State,
     Training,
     at_least,
     coefficient_rows,
@@ -54,6 +55,9 @@ class Arima(ModelWithIntervals):
     def fit(self, training: Training) -> Forecaster:
         y = end_to_end(series.glucose for series in training.series)
         return SarimaForecaster(*self.estimate(y, None, *self.order_limits(training)))
+
+    def restore(self, state: State) -> Forecaster:
+        return SarimaForecaster.of(state)
 
     def seasonal_limits(self, training: Training) -> tuple[list[int], list[int]]:
         """The lowest and the highest (P, D, Q, period)."""
@@ -120,6 +124,13 @@ def end_to_end(parts: Iterable[Floats]) -> Floats:
 class SarimaForecaster(Forecaster):
     fit: SarimaFit
     searched: Searched = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, state: State) -> SarimaForecaster:
+        return cls(SarimaFit.of_parameters(**state))
+
+    def state(self) -> State:
+        return self.fit.parameters()
 
     def forecast(self, history: Series, steps: int) -> Forecast:
         past = at_least(history.recent, self.fit.orders.lost + 1)

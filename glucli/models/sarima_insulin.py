@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from glucli.data.series import Series
-from glucli.models.base import Details, Forecast, Forecaster, Training, at_least
+from glucli.models.base import Details, Forecast, Forecaster, State, Training, at_least
 from glucli.models.sarima import Arima, Auto, Order, Sarima, SarimaForecaster, end_to_end
 from glucli.numerics.embedding import delay_vectors
 from glucli.numerics.jit import Floats
@@ -44,6 +44,9 @@ class Arimax(Arima):
         lags = _choose_lags(y, exog, highest) if self.insulin_lags == "auto" else most
         return _InsulinForecaster(*self.estimate(y, exog[:, : lags + 1], lowest, highest), lags)
 
+    def restore(self, state: State) -> Forecaster:
+        return _InsulinForecaster(SarimaForecaster.of(state["sarima"]).fit, lags=state["lags"])
+
 
 class Sarimax(Arimax, Sarima):
     """`Arimax` with the seasonal errors of `Sarima`."""
@@ -74,6 +77,9 @@ def _choose_lags(y: Floats, exog: Floats, highest: Orders) -> int:
 @dataclass(frozen=True)
 class _InsulinForecaster(SarimaForecaster):
     lags: int = 0
+
+    def state(self) -> State:
+        return {"sarima": super().state(), "lags": self.lags}
 
     def forecast(self, history: Series, steps: int) -> Forecast:
         return self._given(history, np.full(steps, np.nan_to_num(history.basal[-1])))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING
 
 from glucli.data.series import Series
@@ -11,6 +11,7 @@ from glucli.models.base import (
     Forecast,
     Forecaster,
     ModelWithIntervals,
+    State,
     Training,
     at_least,
     coefficient_rows,
@@ -27,10 +28,20 @@ class StateSpace(ModelWithIntervals):
 
         return _Trend(fit_damped_trend(end_to_end(s.glucose for s in training.series)))
 
+    def restore(self, state: State) -> Forecaster:
+        from glucli.numerics.linear.damped_trend import NAMES, DampedTrend
+
+        if len(state["params"]) != len(NAMES):  # kernels check no bounds
+            raise ValueError("a parameter is missing")
+        return _Trend(DampedTrend(**state))
+
 
 @dataclass(frozen=True)
 class _Trend(Forecaster):
     fit: DampedTrend
+
+    def state(self) -> State:
+        return asdict(self.fit)
 
     def forecast(self, history: Series, steps: int) -> Forecast:
         return Forecast.normal(*self.fit.forecast(at_least(history.recent, 2), steps))

@@ -3,26 +3,44 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import lru_cache
+from typing import Annotated
 
 import numpy as np
+from pydantic import Field
 
 from glucli.data.series import Series
-from glucli.models.base import BatchForecaster, Forecast, Training
+from glucli.models.base import BatchForecaster, Details, Forecast, Model, State, Training
 from glucli.models.batching import nested
 from glucli.models.validation import targets_after, validation_start
 from glucli.numerics.jit import Flags, Floats, Ints
-from glucli.preprocessing.features import describe_moments
+from glucli.preprocessing.features import named_columns
+from glucli.preprocessing.memory import Columns
 
 _ANCHORS_MIN = (15, 30, 60, 120, 240, 480)
-_FEWEST_ROWS, _MOST_ROWS = 30, 300_000
+_FEWEST_ROWS, MOST_ROWS = 30, 300_000
+Rows = Annotated[int, Field(ge=1000, le=100_000_000)]
 
 
 def anchors_for(training: Training) -> list[int]:
     """The steps that get a model of their own. The path between them is interpolated."""
     steps = {max(round(minutes / training.step_min), 1) for minutes in _ANCHORS_MIN}
     return sorted({step for step in steps if step < training.steps} | {training.steps})
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns that a fit was made on. Later releases may offer more."""
+
+    anchors: list[int]
+    shared: list[str]
+    by_anchor: list[str]
+
+    @classmethod
+    def of(cls, series: Series, anchors: Sequence[int]) -> Layout:
+        shared, by_anchor = named_columns(series[:2], anchors[:1])
+        return cls(list(anchors), list(shared), list(by_anchor[0]))
 
 
 @dataclass(frozen=True)
@@ -40,50 +58,66 @@ class Moments:
         return np.hstack([self.shared, *self.by_anchor])
 
     @classmethod
-    def of(cls, origins: Sequence[tuple[Series, Ints]], anchors: Sequence[int]) -> Moments:
+    def of(cls, origins: Sequence[tuple[Series, Ints]], layout: Layout) -> Moments:
         parts = []
         for series, rows in origins:
-            shared, by_anchor = describe_moments(series, anchors)
-            parts.append([table[rows].astype(np.float32) for table in (shared, *by_anchor)])
-        shared, *by_anchor = map(np.vstack, zip(*parts, strict=True))
-        return cls(shared, by_anchor, np.concatenate([s.glucose[rows] for s, rows in origins]))
+            shared, by_anchor = named_columns(series, layout.anchors)
+            own = [as_table(columns, layout.by_anchor, rows) for columns in by_anchor]
+            parts.append([as_table(shared, layout.shared, rows), *own])
+        first, *others = map(np.vstack, zip(*parts, strict=True))
+        return cls(first, others, np.concatenate([s.glucose[rows] for s, rows in origins]))
 
     @classmethod
-    def at_ends_of(cls, histories: Sequence[Series], anchors: Sequence[int]) -> Moments:
+    def at_ends_of(cls, histories: Sequence[Series], layout: Layout) -> Moments:
         groups = list(nested(histories))
-        moments = cls.of([(longest, origins) for longest, _, origins in groups], anchors)
+        moments = cls.of([(longest, origins) for longest, _, origins in groups], layout)
         order = np.argsort(np.concatenate([places for _, places, _ in groups]))
         return cls(
             moments.shared[order], [t[order] for t in moments.by_anchor], moments.last[order]
         )
 
 
+def as_table(columns: Columns, names: Sequence[str], rows: Ints) -> Floats:
+    return np.ascontiguousarray(np.array([columns[name][rows] for name in names], np.float32).T)
+
+
+class TabularModel(Model):
+    max_rows: Rows = MOST_ROWS
+    """Training data are thinned evenly to at most this many origins."""
+
+    pooled = True
+
+
 @dataclass(frozen=True)
 class Examples:
-    anchors: list[int]
+    layout: Layout
     moments: Moments
     changes: Floats
     """From each moment to every anchor; NaN where there is no reading."""
     early: Flags
     late: Flags
     """The last fifth of each series, for validation. No early target reaches into it."""
+    facts: Details
+    """The rows, and the readings that they were drawn from."""
 
     @classmethod
-    def of(cls, training: Training) -> Examples:
-        return cls._of(tuple(training.series), tuple(anchors_for(training)))
+    def of(cls, training: Training, most: int = MOST_ROWS) -> Examples:
+        return cls._of(tuple(training.series), tuple(anchors_for(training)), most)
 
     @classmethod
     @lru_cache(maxsize=1)  # the members of an ensemble ask for the same table in turn
-    def _of(cls, everyone: tuple[Series, ...], steps: tuple[int, ...]) -> Examples:
-        anchors, stride = list(steps), -(-sum(map(len, everyone)) // _MOST_ROWS)
+    def _of(cls, everyone: tuple[Series, ...], steps: tuple[int, ...], most: int) -> Examples:
+        anchors, stride = list(steps), -(-sum(map(len, everyone)) // most)
         origins = [(s, np.flatnonzero(s.measured)[::stride]) for s in everyone]
-        moments = Moments.of(origins, anchors)
+        layout = Layout.of(everyone[0], anchors)
+        moments = Moments.of(origins, layout)
         later = np.vstack([targets_after(s, rows, anchors[-1]) for s, rows in origins])
         changes = later[:, np.array(anchors) - 1] - moments.last[:, None]
         if np.isfinite(changes).all(axis=1).sum() < _FEWEST_ROWS:
             raise ValueError("there are too few readings to learn from")
         into = np.concatenate([rows - validation_start(s) for s, rows in origins])
-        return cls(anchors, moments, changes, into <= -anchors[-1], into >= 0)
+        facts = {"rows": len(changes), "readings": sum(int(s.measured.sum()) for s in everyone)}
+        return cls(layout, moments, changes, into <= -anchors[-1], into >= 0, facts)
 
     def standardised(self) -> tuple[Scaler, Floats, Floats]:
         """Every column and every change, for the rows that have all their targets."""
@@ -95,17 +129,24 @@ class Examples:
 
 @dataclass(frozen=True)
 class TabularForecaster(BatchForecaster):
-    anchors: list[int]
+    layout: Layout
+    facts: Details
+
+    def summary(self) -> Details:
+        return self.facts
+
+    def state(self) -> State:
+        return asdict(self)
 
     def predict(self, moments: Moments) -> tuple[Floats, Floats | None]:
         """The change to each anchor, and perhaps its quantiles along a third axis."""
         raise NotImplementedError
 
     def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
-        moments = Moments.at_ends_of(histories, self.anchors)
+        moments = Moments.at_ends_of(histories, self.layout)
         changes, quantiles = self.predict(moments)
         # Straight lines from no change at the origin through the anchors.
-        knots, ahead = [0, *self.anchors], np.arange(1, steps + 1)
+        knots, ahead = [0, *self.layout.anchors], np.arange(1, steps + 1)
         blend = np.array([np.interp(ahead, knots, unit) for unit in np.eye(len(knots))[1:]])
         means = moments.last[:, None] + changes @ blend
         if quantiles is None:
@@ -128,3 +169,9 @@ class Scaler:
 
     def __call__(self, table: Floats) -> Floats:
         return np.nan_to_num((table - self.mean) / self.sd).clip(-8, 8).astype(np.float32)
+
+
+def restored(state: State) -> State:
+    """The state of a `TabularForecaster`, as arguments for its class."""
+    scaler = {"scaler": Scaler(**state["scaler"])} if "scaler" in state else {}
+    return state | scaler | {"layout": Layout(**state["layout"])}

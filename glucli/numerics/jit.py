@@ -2,7 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import hashlib
+import os
+import shutil
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
@@ -13,7 +20,9 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Reordering sums lets loops vectorise. NaN and infinity keep their meaning.
+_NUMERICS = Path(__file__).parent
+# Reordering sums lets loops vectorise, so their last digits depend on the processor.
+# NaN and infinity keep their meaning.
 _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
     "error_model": "numpy",
@@ -21,18 +30,49 @@ _OPTIONS: dict[str, Any] = {
 }
 
 
-def kernel(function: Function) -> Function:
-    """Compile on first call.
+@cache
+def cache_folder() -> Path | None:
+    """Named by a digest of all of `numerics`, or None where nothing is writable.
 
-    numba tracks only the file that a kernel is in. After editing a kernel that another
-    file's kernels call, delete `__pycache__`.
+    numba watches only the file that a kernel is in, though it compiles in the kernels and the
+    constants of other files. So any change to any of them must start a new cache.
     """
+    digest = hashlib.sha256()
+    for path in sorted(_NUMERICS.rglob("*.py"), key=lambda path: path.parts):
+        digest.update(path.read_bytes())
+    name = f"kernels-{digest.hexdigest()[:16]}"
+    for home in _cache_homes():
+        with suppress(OSError):
+            if not (home / name).is_dir() and home.is_relative_to(_NUMERICS):
+                for old in home.glob("kernels-*"):  # elsewhere, another install may still use them
+                    if old.name != name:
+                        shutil.rmtree(old, ignore_errors=True)
+            (home / name).mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryFile(dir=home / name):
+                return home / name
+    return None
+
+
+def _cache_homes() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen)
+    yield _NUMERICS / "__pycache__"
+    from platformdirs import user_cache_path
+
+    yield user_cache_path("glucli-kernels")
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first call."""
     import numba  # here, because reading data needs only the array types above
 
+    config: Any = numba.config
+    folder, usual = cache_folder(), config.CACHE_DIR
+    config.CACHE_DIR = str(folder or "")  # read now, and kept by this kernel alone
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
-    except RuntimeError:  # neither the package folder nor the user's cache is writable
-        return cast(Function, numba.njit(**_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=bool(folder), **_OPTIONS)(function))
+    finally:
+        config.CACHE_DIR = usual
 
 
 def as_floats(values: Any) -> Floats:

@@ -1,6 +1,7 @@
 """Describes each moment of a series by what was known then, for models that learn across people.
 
-Every column at step t depends on steps up to t alone. NaN marks what is not known.
+Every column at step t depends on steps up to t alone. NaN marks what is not known. Model files
+ask for columns by name, so a column never changes its meaning: add another instead.
 """
 
 from __future__ import annotations
@@ -14,16 +15,12 @@ import pandas as pd
 from glucli.data.series import Series
 from glucli.numerics.jit import Floats
 from glucli.numerics.linear.online_ridge import online_ridge
+from glucli.preprocessing import treatments
+from glucli.preprocessing.memory import Columns, ago, minutes_since, smoothed
 from glucli.units import MINUTES_PER_DAY
-
-Columns = dict[str, Floats]
 
 # Slopes are taken between these lags: every reading for half an hour, then ever more coarsely.
 _LAGS_MIN = (5, 10, 15, 20, 25, 30, 40, 45, 60, 75, 90, 105, 120, 150, 180, 240, 360)
-# Quick, usual and slow times to peak effect. A model weighs the three to shape its own curve.
-_ACTION_PEAKS_MIN = (15, 40, 90)
-_INSULIN_CLEARANCE_MIN = 120
-_TYPICAL_MEAL_G = 50
 # Earlier days that inform "usual", and the weight of each against the day after it.
 _DAYS_BACK, _DAY_DECAY = 21, 0.9
 _LEVELS_BY_HOURS = {
@@ -34,9 +31,6 @@ _LEVELS_BY_HOURS = {
 }
 # Half-lives of what is remembered of a sensor: this moment, this part of the day, these days.
 _NOISE_MEMORIES_MIN, _MOMENTUM_MEMORIES_MIN = (30, 240, 2880), (240, 2880)
-_BASAL_NOW_MIN = 45
-# Longer ago than this, an event no longer matters. A meal's own rise is over sooner.
-_LONGEST_SINCE_MIN, _MEAL_LASTS_MIN = 720, 300
 # The person's own ridge forecast: how often it is refitted, how many of the latest slopes it
 # sees, and its penalty as minutes of data.
 _OWN_REFIT_MIN, _OWN_SLOPES, _OWN_PENALTY_MIN = 240, 6, 300
@@ -47,7 +41,8 @@ _TYPICAL_SLOPE, _TYPICAL_CHANGE, _TYPICAL_DEVIATION = 5, 20, 40
 def describe_moments(series: Series, aheads: Sequence[int]) -> tuple[Floats, list[Floats]]:
     """`named_columns` as matrices with a row per step."""
     shared, by_horizon = named_columns(series, aheads)
-    return _matrix(shared), [_matrix(columns) for columns in by_horizon]
+    first, *others = (np.column_stack(list(own.values())) for own in (shared, *by_horizon))
+    return first, others
 
 
 def named_columns(series: Series, aheads: Sequence[int]) -> tuple[Columns, list[Columns]]:
@@ -55,30 +50,32 @@ def named_columns(series: Series, aheads: Sequence[int]) -> tuple[Columns, list[
     glucose, step, daily = series.glucose, series.step_min, _Days(series)
     lags = sorted({max(round(minutes / step), 1) for minutes in _LAGS_MIN})
     slopes = {
-        f"slope_{near * step}_to_{far * step}_min_ago": (_ago(glucose, near) - _ago(glucose, far))
+        f"slope_{near * step}_to_{far * step}_min_ago": (ago(glucose, near) - ago(glucose, far))
         / (far - near)
         for near, far in pairwise([0, *lags])
     }
     latest, second, third, *_ = slopes.values()
     every_other_short_lag = lags[1:8:2]
-    clock, acting = _clock(series), _actions(series)
+    clock, acting = _clock(series), treatments.actions(series)
     shared = {
         "glucose": glucose,
         "minute_of_day": series.minute_of_day,
         **clock,
         **slopes,
         **{
-            f"change_over_{lag * step}_min": glucose - _ago(glucose, lag)
+            f"change_over_{lag * step}_min": glucose - ago(glucose, lag)
             for lag in every_other_short_lag
         },
         "latest_bend": latest - second,
         "previous_bend": second - third,
         **acting,
-        "insulin_on_board": _insulin_on_board(series),
+        "insulin_on_board": treatments.insulin_on_board(series),
         **_levels(series),
         **_sensor_habits(series, latest),
-        **_recent_events(series),
+        **_since(series),
+        **treatments.meal_and_basal(series),
         "above_usual_for_the_time": glucose - daily.usual(glucose, 0),
+        **treatments.doses(series),
     }
     deviation = glucose - pd.Series(glucose).expanding().mean().to_numpy()
     personal = [
@@ -93,13 +90,13 @@ def named_columns(series: Series, aheads: Sequence[int]) -> tuple[Columns, list[
 
 def _for_horizon(series: Series, ahead: int, daily: _Days, personal: list[Floats]) -> Columns:
     glucose, step = series.glucose, series.step_min
-    change = _ago(glucose, -ahead) - glucose  # read only from earlier days, or with a delay
+    change = ago(glucose, -ahead) - glucose  # read only from earlier days, or with a delay
     usual_change = daily.usual(change, 0, ahead)
     to_usual = daily.usual(glucose, ahead) - glucose
     design = np.column_stack(
         [*personal, usual_change / _TYPICAL_CHANGE, to_usual / _TYPICAL_DEVIATION]
     )
-    real_change = np.where(_ago(series.measured.astype(float), -ahead) == 1, change, np.nan)
+    real_change = np.where(ago(series.measured.astype(float), -ahead) == 1, change, np.nan)
     refit_every, penalty = max(_OWN_REFIT_MIN // step, 1), _OWN_PENALTY_MIN / step
     return {
         "usual_change": usual_change,
@@ -114,10 +111,6 @@ def _for_horizon(series: Series, ahead: int, daily: _Days, personal: list[Floats
     }
 
 
-def _matrix(columns: Columns) -> Floats:
-    return np.column_stack(list(columns.values()))
-
-
 def _clock(series: Series) -> Columns:
     angle = 2 * np.pi * series.minute_of_day / MINUTES_PER_DAY
     return {
@@ -125,13 +118,6 @@ def _clock(series: Series) -> Columns:
         for cycles in (1, 2, 3)
         for wave in (np.sin, np.cos)
     }
-
-
-def _ago(values: Floats, steps: int) -> Floats:
-    """The value `steps` earlier, or later if that is negative."""
-    padding = np.full(abs(steps), np.nan)
-    padded = np.concatenate([padding, values, padding])
-    return padded[abs(steps) - steps :][: len(values)]
 
 
 class _Days:
@@ -187,71 +173,22 @@ def _levels(series: Series) -> Columns:
     return columns
 
 
-def _smoothed(values: Floats, memory_min: float, step: int) -> Floats:
-    return pd.Series(values).ewm(halflife=memory_min / step).mean().to_numpy()
-
-
 def _sensor_habits(series: Series, slope: Floats) -> Columns:
     """How noisy this sensor is, and how much of a slope carries on one and three steps later."""
-    step, bend = series.step_min, np.abs(slope - _ago(slope, 1))
+    step, bend = series.step_min, np.abs(slope - ago(slope, 1))
     columns = {
-        f"noise_{memory}_min": _smoothed(bend, memory, step) for memory in _NOISE_MEMORIES_MIN
+        f"noise_{memory}_min": smoothed(bend, memory, step) for memory in _NOISE_MEMORIES_MIN
     }
     for memory in _MOMENTUM_MEMORIES_MIN:
-        power = _smoothed(slope**2, memory, step) + 1e-6  # a flat trace has none
+        power = smoothed(slope**2, memory, step) + 1e-6  # a flat trace has none
         for lag in (1, 3):
-            carried = _smoothed(slope * _ago(slope, lag), memory, step)
+            carried = smoothed(slope * ago(slope, lag), memory, step)
             columns[f"momentum_lag_{lag}_{memory}_min"] = carried / power
     return columns
 
 
-def _recent_events(series: Series) -> Columns:
-    step, index, columns = series.step_min, np.arange(len(series)), {}
-    for name, marks in {
-        "meal": series.meals,
-        "bolus": series.bolus > 0,
-        "gap": ~series.measured,
-    }.items():
-        latest = np.maximum.accumulate(np.where(marks, index, -1))
-        since = np.minimum((index - latest) * step, _LONGEST_SINCE_MIN)
-        columns[f"minutes_since_{name}"] = np.where(latest < 0, np.nan, since)
-    meal = np.maximum.accumulate(np.where(series.meals, index, 0))
-    rise = series.glucose - series.glucose[meal]
-    basal = series.basal * 60 / step
-    usual_basal = _smoothed(basal, MINUTES_PER_DAY, step)
-    return columns | {
-        "rise_since_meal": np.where((index - meal) * step < _MEAL_LASTS_MIN, rise, np.nan),
-        "basal_above_usual": basal - usual_basal,
-        "recent_basal_above_usual": _smoothed(basal, _BASAL_NOW_MIN, step) - usual_basal,
+def _since(series: Series) -> Columns:
+    marks = {"meal": series.meals, "bolus": series.bolus > 0, "gap": ~series.measured}
+    return {
+        f"minutes_since_{name}": minutes_since(own, series.step_min) for name, own in marks.items()
     }
-
-
-def _actions(series: Series) -> Columns:
-    """Meals, carbohydrate and boluses, each spread over a curve t·exp(-t/peak) that peaks near 1.
-
-    A bolus counts in units of the person's typical dose so far, so that people compare.
-    """
-    from scipy.signal import lfilter
-
-    any_dose_yet = np.cumsum(series.bolus > 0) > 0
-    typical_dose = np.cumsum(series.bolus**2) / np.maximum(np.cumsum(series.bolus), 1e-9)
-    inputs = {
-        "meal": series.meals.astype(float),
-        "carbs": series.carbs / _TYPICAL_MEAL_G,
-        "bolus": series.bolus / np.where(any_dose_yet, typical_dose, 1),
-    }
-    step, columns = series.step_min, {}
-    for name, amounts in inputs.items():
-        for peak in _ACTION_PEAKS_MIN:
-            keep = np.exp(-step / peak)
-            curve = [np.e * step / peak * keep], [1, -2 * keep, keep**2]
-            columns[f"{name}_acting_{peak}_min"] = lfilter(*curve, amounts)
-    return columns
-
-
-def _insulin_on_board(series: Series) -> Floats:
-    """In units."""
-    from scipy.signal import lfilter
-
-    keep = np.exp(-series.step_min / _INSULIN_CLEARANCE_MIN)
-    return np.asarray(lfilter([1], [1, -keep], series.bolus))

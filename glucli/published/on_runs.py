@@ -14,6 +14,7 @@ from glucli.analysis.cohort import at_high_risk
 from glucli.analysis.comparison import Comparison, Verdict, compare
 from glucli.analysis.fools import FOOLS, with_fools
 from glucli.analysis.forecasts import Forecasts, Question
+from glucli.analysis.glucobench import window_errors
 from glucli.analysis.intervals import scores_by_person
 from glucli.analysis.periods import meal_gains
 from glucli.config.report import Origins
@@ -310,3 +311,20 @@ def acf_peaks_daily(paper: Paper, view: View) -> Result:
     holds = bool(abs(hours - 24) <= 1 and acf.values[lag] > acf.band)
     detail = f"a peak of {acf.values[lag]:.2f} at {hours:g} hours"
     return Result(24, hours, holds, detail, people=_everyone(view))
+
+
+def segments(paper: Paper, view: View, kept: int, dropped: int) -> Result:
+    facts = view.run.manifest["data"]
+    ours = facts["series"], facts["segments_dropped"]
+    detail = f"{ours[0]} kept and {ours[1]} dropped, against {kept} and {dropped}."
+    return Result(kept, ours[0], ours == (kept, dropped), detail)
+
+
+def window_error(paper: Paper, view: View, table: str, reduction: str, within_pct: float) -> Result:
+    """GlucoBench's linear model in distribution. The detail sets a fool beside it."""
+    published = float(paper.tables[table].frame().at["Linear", f"ID {reduction}"])
+    found = window_errors(view.forecasts, ["linear", view.baseline])
+    ours, fool = found.query("split == 'id' and reduction == @reduction")["rmse"]
+    off = 100 * (ours / published - 1)
+    detail = f"{ours:.2f} against {published:.2f} mg/dL ({off:+.1f}%). Persistence has {fool:.2f}."
+    return Result(published, float(ours), bool(abs(off) <= within_pct), detail)

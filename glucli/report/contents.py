@@ -3,19 +3,24 @@
 from __future__ import annotations
 
 import importlib
-import io
+import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
 from glucli.config.report import Item, Report
 from glucli.errors import SettingError, suggest
 from glucli.report import figures, tables
+from glucli.report.finding import leading_views
 from glucli.report.printed import load_paper, paper_files, printed_table
 from glucli.report.table import Table
-from glucli.report.view import NotApplicableError, View
+from glucli.report.view import AbsentModelsError, NotApplicableError, View
+
+# The page has a place for each of these, whatever else the config lists.
+_PAGE_PARTS = {*tables.ON_THE_PAGE, "finding", "daily_profile", "examples"}
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,7 @@ class Picture:
     caption: str
     files: dict[str, bytes]
     """By extension."""
+    in_view: bool = False
 
 
 def check_report(report: Report) -> None:
@@ -48,27 +54,72 @@ def check_report(report: Report) -> None:
 
 
 def _with_defaults(items: Sequence[Item], always: Sequence[str]) -> list[Item]:
-    taken = {item.name for item in items} | {item.kind for item in items if not item.models}
+    taken = {item.name for item in items}
+    taken |= {item.kind for item in items if not item.models and item.kind not in _PAGE_PARTS}
     return [*items, *(Item(kind=kind) for kind in always if kind not in taken)]
 
 
-def build_tables(view: View, left_out: list[str]) -> list[Table]:
-    built = []
-    for item in _with_defaults(view.settings.tables, tables.ALWAYS):
+def _leave_out(kind: str, item: Item, reason: NotApplicableError, left_out: list[str]) -> None:
+    if not isinstance(reason, AbsentModelsError):  # whoever dropped the model knows why
+        left_out.append(f"{kind} {item.name} is left out: {reason}.")
+
+
+def build_tables(view: View, left_out: list[str], for_page: bool = False) -> list[Table]:
+    built, always = [], [*tables.ALWAYS, *(tables.ON_THE_PAGE if for_page else ())]
+    for item in _with_defaults(view.settings.tables, always):
         own = replace(view, item=item)
         try:
-            table = _over_sweep(own) if own.sweep_key and item.kind != "sweep" else _table(own)
+            if item.kind in tables.ON_THE_PAGE:
+                table = _at_the_finding(own)
+            elif own.sweep_key and item.kind != "sweep":
+                table = _over_sweep(own)
+            else:
+                table = _table(own)
         except NotApplicableError as reason:
-            left_out.append(f"Table {item.name} is left out: {reason}.")
+            _leave_out("Table", item, reason, left_out)
             continue
         table.name, table.title = item.name, _marked(item.title or table.title, view)
+        table.in_view = item.in_view
         if item.published:
             table.published = printed_table(view, item.published)
         if table.has_glucose:
             table.frame = table.frame.assign(unit=view.unit)
         table.frame = table.frame.assign(data=view.study.data.name)
+        _for_readers(table, view)
         built.append(table)
     return built
+
+
+def _at_the_finding(view: View) -> Table:
+    """Where the finding speaks of lows and of highs in turn, so does the table."""
+    if view.item.kind == "cohort":
+        return _table(view)
+    parts = {one.origins: _table(one) for one in leading_views(view)}
+    if len(parts) == 1:
+        table = next(iter(parts.values()))
+    else:
+        table = _stacked(parts, "into", "Into")
+        counts = r" \S+ (simulated )?(person|people), \S+ origins\."
+        table.note = re.sub(counts, "", table.note).replace("into lows", "into lows or into highs")
+    if view.sweep_key:
+        table.note += f" With {view.sweep_key} at {view.variants()[-1].variant}."
+    return table
+
+
+def _for_readers(table: Table, view: View) -> None:
+    """Names in place of labels, and no column or row with nothing in it."""
+    names = {view.label(model): view.name(model) for model in view.study.models}
+    text = table.text()
+    for place, heading in enumerate(text.columns):
+        if heading in ("Model", "Rival", "model"):
+            text.isetitem(place, [names.get(cell, cell) for cell in text.iloc[:, place]])
+    table.layout = text.rename(columns=names)
+    filled = text.to_numpy() != ""
+    rows = filled[:, min(table.key_count(), text.shape[1] - 1) :].any(axis=1)
+    table.layout = table.layout.iloc[rows if rows.any() else slice(None), filled.any(axis=0)]
+    unchecked = [view.label(m.label) for m in view.study.models.values() if m.unchecked]
+    if unchecked and "model" in table.frame:
+        table.frame["look_ahead_unchecked"] = table.frame["model"].isin(unchecked)
 
 
 def _table(view: View) -> Table:
@@ -83,16 +134,18 @@ def _table(view: View) -> Table:
 
 def _over_sweep(view: View) -> Table:
     """One table for each value of the sweep, stacked."""
-    parts = {one.variant: _table(one) for one in view.variants()}
+    return _stacked({one.variant: _table(one) for one in view.variants()}, "sweep", view.sweep_key)
 
+
+def _stacked(parts: Mapping[Any, Table], column: str, heading: str) -> Table:
     def stack(frames: list[pd.DataFrame], name: str) -> pd.DataFrame:
         stacked = pd.concat(frames, keys=parts, names=[name, None])
         return stacked.reset_index(name, allow_duplicates=True)
 
     return replace(
         next(iter(parts.values())),
-        frame=stack([part.frame for part in parts.values()], "sweep"),
-        layout=stack([part.text() for part in parts.values()], view.sweep_key),
+        frame=stack([part.frame for part in parts.values()], column),
+        layout=stack([part.text() for part in parts.values()], heading),
     )
 
 
@@ -100,31 +153,28 @@ def _marked(title: str, view: View) -> str:
     return f"{title} (simulated data)" if view.study.data.simulated else title
 
 
-def build_figures(view: View, left_out: list[str]) -> list[Picture]:
-    import matplotlib
+def figure_items(view: View) -> list[Item]:
+    return _with_defaults(view.settings.figures, figures.ALWAYS)
 
-    from glucli.report.figures.style import GREY, RC
+
+def build_figures(
+    view: View, left_out: list[str], items: Sequence[Item] | None = None
+) -> list[Picture]:
+    from glucli.report.figures.saving import save, styled
 
     built, view = [], view.variants()[-1]
-    for item in _with_defaults(view.settings.figures, figures.ALWAYS):
+    for item in figure_items(view) if items is None else items:
         module, _, function = figures.FIGURES[item.kind].partition(":")
         draw = getattr(importlib.import_module(f"{figures.__name__}.{module}"), function)
-        with matplotlib.rc_context(RC), warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # such as a glyph that the font lacks
+        with styled():
             try:
                 drawing = draw(replace(view, item=item))
             except NotApplicableError as reason:
-                left_out.append(f"Figure {item.name} is left out: {reason}.")
+                _leave_out("Figure", item, reason, left_out)
                 continue
-            # A figure travels without its page, so it carries the name of its data.
-            data = view.study.data.name
-            drawing.figure.text(1, 0, f"Data: {data}", ha="right", va="top", size=7, color=GREY)
-            files = {}
-            for extension in ("png", "pdf"):
-                buffer = io.BytesIO()
-                drawing.figure.savefig(buffer, format=extension, dpi=160, bbox_inches="tight")
-                files[extension] = buffer.getvalue()
-        swept = view.sweep_key and item.kind != "sweep"
+            files = save(drawing.figure, view.study.data.name, left_out)
+        swept = view.sweep_key and item.kind not in ("sweep", "daily_profile")
         caption = drawing.caption + (f" With {view.sweep_key} at {view.variant}." if swept else "")
-        built.append(Picture(item.name, _marked(item.title or drawing.title, view), caption, files))
+        title = _marked(item.title or drawing.title, view)
+        built.append(Picture(item.name, title, caption, files, item.in_view))
     return built

@@ -1,4 +1,4 @@
-"""The few sentences that a report opens with."""
+"""What a run found: in plain words, in three lines, and with every verdict in full."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from glucli.analysis.comparison import Verdict
 from glucli.analysis.forecasts import NotApplicableError
 from glucli.config.report import Origins
 from glucli.data.recording import count_people
+from glucli.errors import DISCLAIMER
 from glucli.report import wording
 from glucli.report.table import show
 from glucli.report.view import View
@@ -39,23 +40,84 @@ def _has_forecasts(view: View) -> bool:
 
 def _sentences(view: View, most_pairs: int) -> list[str]:
     best, *others = view.ranked([view.baseline, *view.causal])
-    data, metric = view.study.data, view.settings.metric
-    means = view.mean_errors().loc[best, view.horizon]
-    value = show(means[metric], 1 if metric == "mape" else view.digits)
-    value += "%" if metric == "mape" else f" {view.unit}"
+    data = view.study.data
+    means, value = view.mean_errors().loc[best, view.horizon], _error(view, best)
     setting = ""
     if view.sweep_key not in ("", "horizons"):
         setting = f" with {view.sweep_key} at {view.variant}"
     opening = (
-        f"On {count_people(int(means['count']), data.simulated)} ({data.name}){setting}, {best} "
-        f"has the lowest {view.metric_name} {wording.describe(view.question())}: {value}."
+        f"On {count_people(int(means['count']), data.simulated)} ({data.name}){setting}, "
+        f"{view.name(best)} has the lowest {view.metric_name} {wording.describe(view.question())}: "
+        f"{value}."
     )
-    level = [name for name in others if view.compare(best, name).verdict is not Verdict.BETTER]
-    if level:
-        more = f" and {len(level) - 3} more" if len(level) > 3 else ""
-        opening += f" The data do not set it clearly apart from {', '.join(level[:3])}{more}."
+    if level := _level_with(view, best, others):
+        opening += f" The data do not set it clearly apart from {level}."
     pairs = view.pairs[:most_pairs] if view.settings.compare else []
     if best != view.baseline:
         pairs.append((best, view.baseline))
     comparisons = [view.compare(*pair) for pair in dict.fromkeys(pairs)]
-    return [opening, *(wording.sentence(c, view.label, data.simulated) for c in comparisons)]
+    return [opening, *(wording.sentence(c, view.name, data.simulated) for c in comparisons)]
+
+
+def _error(view: View, model: str) -> str:
+    metric = view.settings.metric
+    value = view.mean_errors().loc[model, view.horizon][metric]
+    return f"{show(value, 1)}%" if metric == "mape" else f"{show(value, view.digits)} {view.unit}"
+
+
+def _level_with(view: View, best: str, others: list[str]) -> str:
+    level = [view.name(m) for m in others if view.compare(best, m).verdict is not Verdict.BETTER]
+    return wording.listed(level if len(level) <= 3 else [*level[:2], f"{len(level) - 2} more"])
+
+
+def plain_finding(view: View) -> list[str]:
+    """A few sentences for someone who will read nothing else."""
+    views = leading_views(view)
+    return [sentence for one in views for sentence in _plain(one, brief=len(views) > 1)]
+
+
+def _plain(view: View, brief: bool) -> list[str]:
+    best, *others = view.ranked([view.baseline, *view.causal])
+    when = f"{'over the next' if view.over_path else 'at'} {view.horizon} minutes"
+    when += f" into {view.origins}" if view.on_episodes else ""
+    if view.sweep_key not in ("", "horizons"):
+        when += f", with {view.sweep_key} at {view.variant}"
+    opening = (
+        f"{view.name(best)} has the lowest error {when} ({view.metric_name} {_error(view, best)})"
+    )
+    if best == view.baseline:
+        sentences = [f"{opening}: no model beats assuming that glucose stays where it is."]
+    else:
+        against = view.compare(best, view.baseline)
+        sentences = [f"{opening}. Against assuming no change, that is {wording.briefly(against)}."]
+    rivals = [model for model in others if model != view.baseline]
+    if rivals and not brief and view.compare(best, rivals[0]).verdict is not Verdict.UNKNOWN:
+        level = _level_with(view, best, rivals)
+        sentences.append(
+            f"The data do not set it clearly apart from {level}."
+            if level
+            else f"It is clearly better than the next, {view.name(rivals[0])}"
+            + ", and all the rest" * (len(rivals) > 1)
+            + "."
+        )
+    asked = [pair for pair in view.settings.compare[:1] if tuple(pair) in view.pairs]
+    for model, rival in asked:
+        if (model, rival) != (best, view.baseline):
+            found = wording.briefly(view.compare(model, rival))
+            sentences.append(f"{view.name(model)} against {view.name(rival)}: {found}.")
+    return [" ".join(sentences)] if brief else sentences
+
+
+def three_lines(view: View) -> list[str]:
+    """For the end of `compare`: the best model, its gain over persistence, and over the next."""
+    best, *others = view.ranked([view.baseline, *view.causal])
+    lines = [
+        f"Best at {view.horizon} minutes: {view.name(best)}, {view.metric_name} "
+        f"{_error(view, best)}."
+    ]
+    rivals = sorted(others, key=lambda model: model != view.baseline)[:2]
+    for rival in rivals:
+        lines.append(
+            f"Against {view.name(rival)}: {wording.briefly(view.compare(best, rival), short=True)}."
+        )
+    return [*lines, DISCLAIMER][:3]

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from itertools import product
 
 from glucli.report.table import Table
 
@@ -11,9 +14,17 @@ _LATEX = {
     **{char: f"\\{char}" for char in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"},
-    **{"[": "{[}", "]": "{]}", "*": "{*}", "×": r"$\times$", "±": r"$\pm$"},
+    **{
+        "[": "{[}",
+        "]": "{]}",
+        "*": "{*}",
+        "×": r"$\times$",
+        "±": r"$\pm$",
+        "–": "--",
+        "≥": r"$\ge$",
+    },
 }
-_ROWS_PER_PAGE = 40
+_ROWS_PER_PAGE, _LATEX_WIDTH = 32, 72
 
 
 def _one_line(text: str) -> str:
@@ -56,31 +67,57 @@ def latex_text(text: str) -> str:
     return "".join(_LATEX.get(char, char) for char in _one_line(text))
 
 
-def to_latex(table: Table) -> str:
-    """Floats that need booktabs and graphicx. A wide table shrinks, and a long one is split."""
+def to_latex(table: Table, numbered: bool = True) -> str:
+    """Floats that need booktabs, and fit an article's page without being shrunk.
 
-    def line(cells: Iterable[str]) -> str:
-        return re.sub(r"(?<![\w}])-(?=\d)", "$-$", " & ".join(map(latex_text, cells))) + r" \\"
-
+    A wide table is dealt into parts, and a long one is split. Where LaTeX numbers the floats, the
+    title's own number is left out.
+    """
     text, floats = table.text(), []
-    columns = "".join("r" if right else "l" for right in table.alignment())
-    for start in range(0, len(text), _ROWS_PER_PAGE):
-        rows = text[start : start + _ROWS_PER_PAGE].to_numpy()
-        title = f"{table.title} (continued)" if start else table.title
+    title = re.sub(r"^Table \d+\. ", "", table.title) if numbered else table.title
+    label = re.sub(r"[^A-Za-z0-9_.-]", "-", table.name or "table")
+    pieces = list(product(table.parts(_LATEX_WIDTH), range(0, len(text), _ROWS_PER_PAGE)))
+    for number, (part, start) in enumerate(pieces, 1):
         floats += [
-            r"\begin{table}[htbp]\centering\small",
-            rf"\caption{{{latex_text(title)}}}",
-            r"\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
-            *(rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(text.columns), r"\midrule"),
-            *(*map(line, rows), r"\bottomrule", r"\end{tabular}}"),
-            rf"\par\smallskip{{\footnotesize {latex_text(table.note)}\par}}",
-            r"\end{table}",
+            r"\begin{table}[htbp]\centering\small\setlength{\tabcolsep}{4pt}",
+            rf"\caption{{{latex_text(title if number == 1 else f'{title} (continued)')}}}",
+            rf"\label{{tab:{label}{f'-{number}' * (number > 1)}}}",
+            *_tabular(table, part, slice(start, start + _ROWS_PER_PAGE)),
         ]
-    return "\n".join(floats) + "\n" + (to_latex(table.published) if table.published else "")
+        if number == len(pieces) and table.note:
+            floats.append(
+                rf"\par\smallskip{{\footnotesize\raggedright {latex_text(table.note)}\par}}"
+            )
+        floats.append(r"\end{table}")
+    published = table.published and replace(table.published, name=f"{table.name}-published")
+    return "\n".join(floats) + "\n" + (to_latex(published, numbered) if published else "")
+
+
+def _tabular(table: Table, part: list[int], rows: slice) -> list[str]:
+    text, right, widths = table.text().iloc[rows, part], table.alignment(), table.widths()
+
+    def cell(content: str, place: int, wraps: bool) -> str:
+        lines = (
+            textwrap.wrap(content, max(widths[place], 1), break_long_words=False) if wraps else []
+        )
+        if len(lines) < 2:
+            return re.sub(r"(?<![\w}])-(?=\d)", "$-$", latex_text(content))
+        stacked, side = r"\\".join(map(latex_text, lines)), "r" if right[place] else "l"
+        return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"
+
+    def line(cells: Iterable[str], heading: bool = False) -> str:
+        own = (cell(str(c), p, heading or not right[p]) for c, p in zip(cells, part, strict=True))
+        return " & ".join(own) + r" \\"
+
+    columns = "".join("r" if right[place] else "l" for place in part)
+    return [
+        *(rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(text.columns, True), r"\midrule"),
+        *(*map(line, text.to_numpy()), r"\bottomrule", r"\end{tabular}"),
+    ]
 
 
 def latex_document(title: str, tables: Sequence[Table], footer: str) -> str:
-    body = "\n".join(map(to_latex, tables))
+    body = "\n".join(to_latex(table, numbered=False) for table in tables)
     body = f"\\section*{{{latex_text(title)}}}\n{latex_text(footer)}\n\n{body}"
     # pdfLaTeX stops at a character that it has no glyph for. XeLaTeX and LuaLaTeX do not.
     foreign = sorted({ord(char) for char in body if ord(char) > 0xFF})
@@ -88,8 +125,8 @@ def latex_document(title: str, tables: Sequence[Table], footer: str) -> str:
         f"\\DeclareUnicodeCharacter{{{code:04X}}}{{[U+{code:04X}]}}\n" for code in foreign
     )
     return (
-        "\\documentclass{article}\n\\usepackage[margin=2cm]{geometry}\n"
-        "\\usepackage{booktabs,graphicx,iftex}\n"
+        "\\documentclass{article}\n\\usepackage[margin=2.5cm]{geometry}\n"
+        "\\usepackage{booktabs,iftex}\n"
         f"\\ifPDFTeX\n{fallbacks}\\fi\n\\extrafloats{{100}}\n"
         "\\makeatletter\\def\\fnum@table{}\\long\\def\\@makecaption#1#2{\\textbf{#2}\\par\\medskip}"
         f"\\makeatother\n\\begin{{document}}\n{body}\\end{{document}}\n"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,9 @@ from glucli.data.totals import totals
 from glucli.data.unread import Unread, some
 from glucli.report.table import Table
 from glucli.units import Unit
+
+if TYPE_CHECKING:
+    from glucli.analysis.cohort import Readings
 
 
 def _facts(recordings: Sequence[Recording]) -> dict[str, Any]:
@@ -114,19 +117,30 @@ def unread_lines(unread: Sequence[Unread]) -> list[str]:
     return [f"  {kind}{some(list(names))}: {reason}" for (kind, reason), names in groups.items()]
 
 
-def describe_cohort(cohort: Cohort, unit: Unit) -> list[Table]:
+def readings_of(cohort: Cohort) -> list[Readings]:
     from glucli.analysis.cohort import Readings
-    from glucli.report.tables.cohort import risk_table, variability_table
 
-    everyone = [
+    return [
         Readings(
             r.subject, r.name, r.step_min, r.times, r.clock.astype(np.int64) % 86400 / 60, r.glucose
         )
         for r in cohort.recordings
         if len(r)
     ]
+
+
+def describe_cohort(cohort: Cohort, unit: Unit) -> list[Table]:
+    from glucli.report.tables.cohort import risk_table, variability_table
+    from glucli.report.tables.main import consensus_table, profile_table
+
+    everyone = readings_of(cohort)
     with np.errstate(all="ignore"):  # an index of too little data is blank
-        tables = [variability_table(everyone, unit), risk_table(everyone)]
-    for table, name in zip(tables, ("variability", "risk_classes"), strict=True):
+        tables = {
+            "consensus": consensus_table(everyone, unit),
+            "daily_profile": profile_table(everyone, unit),
+            "variability": variability_table(everyone, unit),
+            "risk_classes": risk_table(everyone),
+        }
+    for name, table in tables.items():
         table.name, table.title = name, f"{table.title} ({cohort.name})"
-    return tables
+    return list(tables.values())

@@ -30,6 +30,7 @@ def showcase_fits(view: View, key: str) -> list[dict[str, Any]]:
 
 
 def showcase_note(view: View) -> str:
+    whose = view.whose(showcase(view))
     if view.on_periods:
-        return f"Period {showcase(view)}: the best fold, picked by its test error as in the paper."
-    return f"The first fit of {showcase(view)}."
+        return f"The best fold ({whose}), picked by its test error as in the paper."
+    return f"The first fit for {whose}."

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from html import escape
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from rich.cells import cell_len
 
 _CAPITALS = {"rmse", "mae", "mape", "aic", "sd", "cv", "se", "lbgi", "hbgi", "mage", "modd", "gvi"}
-_CAPITALS |= {"pgs", "conga", "adf", "lm", "dm", "mcs", "auc", "re", "j"}
+_CAPITALS |= {"pgs", "conga", "adf", "lm", "dm", "mcs", "auc", "re", "j", "dts", "gmi"}
 _NAMES = {"clarke", "parkes", "wald", "wilcoxon", "holm", "lyapunov"}
+_NAMING = {"Horizon (min)", "Rival", "Error", "Parameter", "Warns on", "Class", "Model", "Into"}
 _SUFFIXES = {"pct": "(%)", "min": "(min)", "s": "(s)"}
 
 
@@ -26,6 +29,10 @@ class Table:
     has_glucose: bool = False
     name: str = ""
     published: Table | None = None
+    in_view: bool = False
+    """The page shows it without unfolding."""
+    keys: int | None = None
+    """How many leading columns name a row. By default, judged from their headings."""
 
     def text(self) -> pd.DataFrame:
         if self.layout is not None:
@@ -36,9 +43,46 @@ class Table:
         }
         return pd.DataFrame(columns)
 
+    def _repr_html_(self) -> str:
+        grid = self.text().to_html(index=False)
+        return f"<p><b>{escape(self.title)}</b></p>{grid}<p>{escape(self.note)}</p>"
+
+    def key_count(self) -> int:
+        names = list(map(str, self.text().columns[:3]))
+        return self.keys or 1 + max([0, *(n for n, name in enumerate(names) if name in _NAMING)])
+
+    def parts(self, width: int, wrap_at: int = 24) -> list[list[int]]:
+        """Its columns, dealt into tables of at most `width` characters that each name the rows.
+
+        Headings wrap at spaces, and so does text that is longer than `wrap_at`.
+        """
+        widths, keys = self.widths(wrap_at), list(range(self.key_count()))
+        others = [place for place in range(len(widths)) if place not in keys]
+
+        def dealt(room: int) -> list[list[int]]:
+            parts: list[list[int]] = [[]]
+            for place in others:
+                if parts[-1] and sum(widths[p] + 2 for p in [*keys, *parts[-1], place]) > room + 2:
+                    parts.append([])
+                parts[-1].append(place)
+            return parts
+
+        # The narrowest parts that are no more in number, so that none is a stub.
+        count = len(dealt(width))
+        even = next(own for room in range(width + 1) if len(own := dealt(room)) <= count)
+        return [keys + part for part in even]
+
+    def widths(self, wrap_at: int = 24) -> list[int]:
+        widths = []
+        for (name, cells), right in zip(self.text().items(), self.alignment(), strict=True):
+            longest = max(map(cell_len, cells), default=0)
+            words = max(map(cell_len, " ".join([str(name), *cells]).split()), default=0)
+            widths.append(max(longest if right else min(longest, wrap_at), min(words, 40)))
+        return widths
+
     def alignment(self) -> list[bool]:
         """True for each column of numbers, which is set flush right."""
-        numeric = r"[-+<]? ?[\d.,]+.{0,24}|yes|no|"
+        numeric = r"[-+<>]? ?[\d.,]+.{0,24}|yes|no|–|"
         return [
             place > 0 and bool(cells.str.fullmatch(numeric).all())
             for place, (_, cells) in enumerate(self.text().items())

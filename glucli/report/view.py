@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -14,13 +15,20 @@ from glucli.analysis.forecasts import Forecasts, NotApplicableError, Question
 from glucli.analysis.ranking import ranked
 from glucli.analysis.study import Study
 from glucli.config.report import Item, Origins, Report
-from glucli.config.schemes import Continuous
+from glucli.config.schemes import Continuous, GlucoBench
 from glucli.data.series import Series
+from glucli.report.families import readable_name
 from glucli.report.wording import ORIGINS
 from glucli.runs.saved import Run
 from glucli.units import MGDL_PER, Unit
 
-LOOK_AHEAD = "[look-ahead]"
+LOOK_AHEAD, SEEN, UNCHECKED = "[look-ahead]", "[seen in training]", "[unchecked]"
+# A model that failed at this share of its forecasts is marked wherever it appears.
+OFTEN = 0.05
+
+
+class AbsentModelsError(NotApplicableError):
+    """An item shows only models that the run does not have."""
 
 
 @dataclass(frozen=True)
@@ -73,7 +81,8 @@ class View:
 
     @property
     def families(self) -> dict[str, str]:
-        return {label: model.family for label, model in self.study.models.items()}
+        """Of the models that have a score."""
+        return {label: self.study.models[label].family for label in self.forecasts.models}
 
     @property
     def baseline(self) -> str:
@@ -83,23 +92,65 @@ class View:
     def models(self) -> list[str]:
         chosen = [name for name in self.item.models or self.families if name in self.families]
         if not chosen:
-            raise NotApplicableError(f"the run has none of {', '.join(self.item.models)}")
+            raise AbsentModelsError(f"the run has none of {', '.join(self.item.models)}")
         return chosen
 
     @property
     def scored(self) -> list[str]:
-        """The models of a table of errors, which always has the baseline."""
-        return list(dict.fromkeys([*self.models, self.baseline]))
+        """The models of a table of errors, with the baseline. Those that cannot rank go last."""
+        return sorted(dict.fromkeys([*self.models, self.baseline]), key=self.stands_apart)
 
     @property
     def causal(self) -> list[str]:
-        return [name for name in self.scored if not self.looks_ahead(name)]
+        """Those that rank."""
+        return [name for name in self.scored if not self.stands_apart(name)]
+
+    def stands_apart(self, model: str) -> bool:
+        """It has seen what it is tested on."""
+        return self.looks_ahead(model) or bool(self.study.models[model].people_seen)
 
     def looks_ahead(self, model: str) -> bool:
         return model in self.study.models and self.study.models[model].looks_ahead
 
     def label(self, model: str) -> str:
-        return f"{model} {LOOK_AHEAD}" if self.looks_ahead(model) else model
+        """For data files: the config's label, with any reason to distrust its score."""
+        return " ".join([model, *self._marks(model)])
+
+    def name(self, model: str) -> str:
+        """For readers."""
+        if model not in self.study.models:
+            return model
+        unchecked = [UNCHECKED] if self.study.models[model].unchecked else []
+        return " ".join([self.plain_name(model), *self._marks(model), *unchecked])
+
+    def plain_name(self, model: str) -> str:
+        def own(label: str) -> str:
+            settings = self.study.models[label].settings
+            return self.settings.names.get(label) or readable_name(label, settings)
+
+        shared = [label for label in self.study.models if own(label) == own(model)]
+        return own(model) if len(shared) == 1 else model
+
+    def _marks(self, model: str) -> list[str]:
+        if model not in self.study.models:
+            return []
+        failed = self.study.failed_shares.get(model, 0)
+        marks = {
+            LOOK_AHEAD: self.looks_ahead(model),
+            SEEN: self.study.models[model].people_seen,
+            f"[failed at {min(failed, 0.99):.0%}]": OFTEN <= failed < 1,
+        }
+        return [mark for mark, applies in marks.items() if applies]
+
+    def whose(self, recording: str) -> str:
+        """A recording in words, such as "person 2307"."""
+        subject = self.run.series[recording].subject
+        worded = re.match(r"(person|subject|patient|case|participant)\b", subject, re.IGNORECASE)
+        person = subject.replace("person-", "person ") if worded else f"person {subject}"
+        if recording == subject:
+            return person
+        part = recording.removeprefix(subject).strip("/#_- ")
+        return f"{person}, {'period' if self.on_periods else 'recording'} {part}"
 
     @property
     def pairs(self) -> list[tuple[str, str]]:
@@ -150,6 +201,9 @@ class View:
         where = "pooled over the path up to the horizon" if self.over_path else "at the horizon"
         if self.forecasts.shuffles > 1:
             over = f"{self.forecasts.shuffles} shuffles and {over}"
+        if isinstance(scheme := self.study.config.evaluation, GlucoBench):
+            over = f"{over}, in and out of distribution together, in {scheme.draws} draws"
+            where += " of interpolated targets"
         return f"Errors are {where}, {ORIGINS[self.origins]}, averaged over {over}."
 
     def rows(self, columns: Sequence[str], **equal: Any) -> pd.DataFrame:

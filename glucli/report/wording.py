@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from math import isnan
 
 from glucli.analysis.comparison import Comparison
@@ -10,6 +10,7 @@ from glucli.analysis.forecasts import Question
 from glucli.config.report import Origins
 from glucli.data.recording import count_people
 from glucli.report.table import show
+from glucli.units import MINUTES_PER_DAY
 
 ORIGINS: dict[Origins, str] = {
     "all": "over all origins",
@@ -69,3 +70,26 @@ def sentence(
         certainty += "; p < 0.001" if p.startswith("<") else f"; p = {p}"
     value = f"{show(estimate.value, 1)}% ({certainty})"
     return f"{opening} Gain in {question.metric.upper()} {value} {scope}."
+
+
+def briefly(comparison: Comparison, short: bool = False) -> str:
+    """The verdict and its size, for a sentence that has named the models and the question."""
+    value = comparison.gain.value
+    if isnan(value):
+        return str(comparison.verdict)
+    size = f"{show(abs(value), 1)}% {'less' if value >= 0 else 'more'} error"
+    if not short and not isnan(comparison.gain.p):
+        days = "" if comparison.days is None else f" over {interval_basis(comparison)}"
+        size += f"; 95% interval of the gain {limits(comparison)}{days}"
+    return f"{comparison.verdict} ({size})"
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def duration(minutes: int) -> str:
+    for unit, length in (("day", MINUTES_PER_DAY), ("hour", 60)):
+        if minutes >= 2 * length and minutes % length == 0:
+            return f"{minutes // length} {unit}s"
+    return f"{minutes} minutes"

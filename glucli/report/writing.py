@@ -1,29 +1,26 @@
-"""Writes a run's tables, its report folder, and the index over runs."""
+"""Writes a run's tables, and its report folder."""
 
 from __future__ import annotations
 
-import base64
-import os
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
-from glucli.errors import InputError
-from glucli.paths import write_atomically
+from glucli.errors import DISCLAIMER
 from glucli.report import formats
+from glucli.report.caveats import caveats
 from glucli.report.contents import build_figures, build_tables
-from glucli.report.finding import finding, leading_views
+from glucli.report.finding import finding, leading_views, plain_finding
+from glucli.report.methods import Methods, describe_data, methods
+from glucli.report.pages import render
 from glucli.report.table import Table
 from glucli.report.tables.accuracy import overview
-from glucli.report.view import LOOK_AHEAD, View
+from glucli.report.view import View
 from glucli.runs.folder import RunFolder
-from glucli.runs.saved import Run
+from glucli.runs.saved import FINDING, Run
 from glucli.units import Unit
 
-DISCLAIMER = "For research only, never for treatment decisions."
-_SIGNATURE = '<meta name="generator" content="glucli">'
+PAGE = "index.html"
 
 
 @dataclass
@@ -33,41 +30,47 @@ class Summary:
     run: Run
     title: str
     finding: list[str]
+    """Every verdict in full."""
     overview: Table
     tables: list[Table]
     notes: list[str]
+    """Why a score may mislead."""
+    plain: list[str]
+    left_out: list[str]
+    view: View
+
+    def move_to(self, run: Run) -> None:
+        """Follow the run from where it was staged."""
+        self.run, self.view = run, View.of(run, self.view.unit)
 
 
-def summarise(view: View) -> Summary:
-    notes = _failures(view)
-    if absent := [name for name in view.settings.models_named() if name not in view.families]:
-        notes.append(f"The report section names models that the run lacks: {', '.join(absent)}.")
+def summarise(view: View, for_page: bool = False) -> Summary:
+    left_out: list[str] = []
     if view.settings.horizon not in (None, view.horizon):
-        notes.append(f"report.horizon is not among the horizons, so {view.horizon} stands in.")
-    tables = build_tables(view, notes)
-    title = view.settings.title or view.run.name
+        left_out.append(f"report.horizon is not among the horizons, so {view.horizon} stands in.")
+    tables = build_tables(view, left_out, for_page)
     leading = leading_views(view)
     origins = leading[0].origins if len(leading) == 1 else "episodes"
     return Summary(
-        view.run, title, finding(view), overview(view.with_item(origins=origins)), tables, notes
+        view.run,
+        view.settings.title or view.run.name,
+        finding(view),
+        overview(view.with_item(origins=origins)),
+        tables,
+        caveats(view),
+        plain_finding(view),
+        left_out,
+        view,
     )
 
 
-def _failures(view: View) -> list[str]:
-    notes = []
-    for model, fits in view.run.fits.groupby("model", sort=False):
-        errors = fits["error"].fillna(fits["forecast_error"]).dropna()
-        if len(errors):
-            notes.append(
-                f"{model} failed in {len(errors):,} of {len(fits):,} fits ({errors.mode()[0]}). "
-                "Persistence stands in for the forecasts that it could not make."
-            )
-    return notes
-
-
-def write_run_tables(run: Run) -> Summary:
-    summary = summarise(View.of(run))
-    _write(run.folder / "tables", {f"{t.name}.csv": formats.to_csv(t) for t in summary.tables})
+def write_run_tables(run: Run, with_page: bool = False) -> Summary:
+    """For a run that is being staged. With a page, that is also its folder's own."""
+    summary = summarise(View.of(run), with_page)
+    files = {f"tables/{table.name}.csv": formats.to_csv(table) for table in summary.tables}
+    _write(run.folder, files | {FINDING: " ".join(summary.plain + summary.notes) + "\n"})
+    if with_page:
+        _write_report(summary, run.folder, also_at_top=True)
     return summary
 
 
@@ -75,58 +78,64 @@ def write_report(folder: Path, unit: Unit | None = None) -> Summary:
     Run.load(folder)  # before the lock, which would mark any folder as ours
     target = RunFolder(folder)
     with target.locked():
-        run = Run.load(folder)
-        view = View.of(run, unit)
-        summary = summarise(view)
-        pictures = build_figures(view, summary.notes)
-        footer = f"{view.study.data.credit} {DISCLAIMER}".strip()
-        opening = [f"# {formats.markdown_text(summary.title)}\n"]
-        opening.append(formats.markdown_text(" ".join([*summary.finding, footer])) + "\n")
-        files: dict[str, str | bytes] = {
-            "index.html": _render("run.html", summary=summary, pictures=pictures, view=view),
-            "tables.md": "\n".join([*opening, *map(formats.to_markdown, summary.tables)]),
-            "tables.tex": formats.latex_document(summary.title, summary.tables, footer),
-        }
-        for table in summary.tables:
-            files[f"tables/{table.name}.csv"] = formats.to_csv(table)
-            files[f"tables/{table.name}.md"] = formats.to_markdown(table)
-            files[f"tables/{table.name}.tex"] = formats.to_latex(table)
-        for picture in pictures:
-            files |= {f"figures/{picture.name}.{ext}": data for ext, data in picture.files.items()}
-        _write(target.staging / "report", files)
+        summary = summarise(View.of(Run.load(folder), unit), for_page=True)
+        _write_report(summary, target.staging, also_at_top=target.has_written(PAGE))
         target.publish(replaces_run=False)
     return summary
 
 
-def write_index(path: Path, summaries: Sequence[Summary]) -> None:
-    if path.exists() and _SIGNATURE not in path.read_text("utf-8", "replace"):
-        raise InputError(f"{path} is not glucli's, and was left alone. Give another with --index.")
-    pages = (summary.run.folder / "report" / "index.html" for summary in summaries)
-    links = [quote(Path(os.path.relpath(page, path.parent)).as_posix()) for page in pages]
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(path, _render("index.html", runs=zip(summaries, links, strict=True)).encode())
+def _write_report(summary: Summary, folder: Path, also_at_top: bool) -> None:
+    view, described = summary.view, methods(summary.view)
+    pictures = build_figures(view, summary.left_out)
+    footer = f"{view.study.data.credit} {DISCLAIMER}".strip()
+    opening = [f"# {formats.markdown_text(summary.title)}\n"]
+    opening.append(
+        formats.markdown_text(" ".join([*summary.finding, *summary.notes, footer])) + "\n"
+    )
+    page = render(
+        "run.html",
+        summary=summary,
+        tables={table.name: table for table in summary.tables},
+        pictures={picture.name: picture for picture in pictures},
+        methods=described,
+        about=describe_data(view),
+        view=view,
+        config=_without_paths(view.run.config),
+    )
+    files: dict[str, str | bytes] = {
+        PAGE: page,
+        "methods.md": _methods_markdown(described),
+        "tables.md": "\n".join([*opening, *map(formats.to_markdown, summary.tables)]),
+        "tables.tex": formats.latex_document(summary.title, summary.tables, footer),
+    }
+    for table in summary.tables:
+        files[f"tables/{table.name}.csv"] = formats.to_csv(table)
+        files[f"tables/{table.name}.md"] = formats.to_markdown(table)
+        files[f"tables/{table.name}.tex"] = formats.to_latex(table)
+    for picture in pictures:
+        files |= {f"figures/{picture.name}.{ext}": data for ext, data in picture.files.items()}
+    _write(folder / "report", files)
+    _write(folder, {PAGE: page} if also_at_top else {})
+
+
+def _without_paths(settings: Any) -> Any:
+    """A page travels, and a path can hold a name."""
+    if isinstance(settings, list):
+        return list(map(_without_paths, settings))
+    if not isinstance(settings, dict):
+        return settings
+    hidden = {key: "(not shown)" for key in ("path", "file") if settings.get(key)}
+    return {key: _without_paths(value) for key, value in settings.items()} | hidden
+
+
+def _methods_markdown(described: Methods) -> str:
+    rows = [(entry.name, entry.label, entry.description, entry.settings) for entry in described.key]
+    references = "\n".join(f"- {formats.markdown_text(text)}" for text in described.references)
+    key = formats.markdown_grid(["Model", "Label", "What it is", "Settings"], rows)
+    return f"# Methods\n\n{formats.markdown_text(described.paragraph)}\n\n{key}\n\n{references}\n"
 
 
 def _write(folder: Path, files: dict[str, Any]) -> None:
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
-
-
-def _render(template: str, **values: Any) -> str:
-    import jinja2
-    import yaml
-
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("glucli.report"),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    environment.filters["yaml"] = lambda value: yaml.safe_dump(
-        value, sort_keys=False, allow_unicode=True, default_flow_style=None
-    )
-    page = environment.get_template(template)
-    return page.render(disclaimer=DISCLAIMER, look_ahead=LOOK_AHEAD, **values)

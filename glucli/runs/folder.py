@@ -11,12 +11,13 @@ import json
 import shutil
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
 from glucli.errors import InputError
-from glucli.paths import write_atomically
+from glucli.paths import file_name, write_atomically
 
 MANIFEST = "run.json"
 _CONTENTS = "contents.json"
@@ -61,7 +62,7 @@ class RunFolder:
             raise InputError(f"{self.path}: {error.strerror}. Give another --out.") from None
         with lock:
             self._move_into_place()
-            for scratch in (self.staging, self.notes):
+            for scratch in (self.staging, self.notes, self.private / "aside"):
                 shutil.rmtree(scratch, ignore_errors=True)
             for needed in (self.work, self.notes, self.staging):
                 needed.mkdir(exist_ok=True)
@@ -81,6 +82,26 @@ class RunFolder:
         for path in set(self.work.iterdir()) - wanted:
             path.unlink()
 
+    def set_aside_unless_on(self, fingerprint: str) -> Path | None:
+        """Copy a run on other data to a new folder beside this one, before it is replaced."""
+        try:
+            manifest = json.loads((self.path / MANIFEST).read_bytes())
+            if manifest["data"]["fingerprint"] == fingerprint:
+                return None
+            data, day = file_name(manifest["data"]["name"]), file_name(manifest["created"][:10])
+        except (OSError, ValueError, TypeError, KeyError):
+            return None
+        own = self.path if self.path.name not in ("", "..") else self.path.resolve()
+        names = (f"{own.name}-{data}-{day}{f'-{n}' * (n > 1)}" for n in count(1))
+        aside = next(path for name in names if not (path := own.with_name(name)).exists())
+        written = self._written() | {MANIFEST, _CONTENTS}
+        for file in _files(self.path):
+            if (name := file.relative_to(self.path).as_posix()) in written:
+                (self.private / "aside" / name).parent.mkdir(parents=True, exist_ok=True)
+                shutil.copy2(file, self.private / "aside" / name)
+        shutil.move(self.private / "aside", aside)
+        return aside
+
     def publish(self, replaces_run: bool) -> None:
         """Make `staging` current. A new run also removes what was written for the old one."""
         staged = {path.relative_to(self.staging).as_posix() for path in _files(self.staging)}
@@ -92,6 +113,9 @@ class RunFolder:
         write_atomically(self.staging / ".change.json", json.dumps(change).encode())
         self.staging.rename(self.ready)
         self._move_into_place()
+
+    def has_written(self, name: str) -> bool:
+        return name in self._written()
 
     def _written(self) -> set[str]:
         try:

@@ -22,7 +22,7 @@ _COMPUTING = (
 )
 _LIBRARIES = (
     *("numpy", "scipy", "pandas", "numba", "statsmodels", "pmdarima"),
-    *("arch", "nolds", "lightgbm", "scikit-learn", "torch"),
+    *("arch", "nolds", "lightgbm", "scikit-learn", "torch", "statsforecast"),
 )
 
 
@@ -33,9 +33,11 @@ def code_digest() -> str:
     for package in _COMPUTING:
         for path in sorted((PACKAGE / package).rglob("*.py"), key=lambda path: path.parts):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    digest.update((PACKAGE / "models" / "pretrained.glucli").read_bytes())
     return digest.hexdigest()[:16]
 
 
+@cache
 def library_versions() -> dict[str, str]:
     versions = {}
     for name in _LIBRARIES:

@@ -6,6 +6,7 @@ import json
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from html import escape
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -16,16 +17,17 @@ from pyarrow import parquet
 
 from glucli.data.recording import TIME
 from glucli.data.series import ARRAYS, Series
-from glucli.errors import InputError
+from glucli.errors import DISCLAIMER, InputError
 from glucli.runs.folder import MANIFEST, RunFolder
 
 FORMAT_VERSION = 1
+FINDING = "finding.txt"
 Loaded = TypeVar("Loaded")
 _LABELS = ["model", "fold", "subject", "recording", "episode", "sweep"]
 _MANIFEST_KEYS = {"config", "models", "data", "origins", "libraries", "code", "created"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Run:
     folder: Path
     manifest: dict[str, Any]
@@ -91,6 +93,14 @@ class Run:
         return fits
 
     @cached_property
+    def fit_errors(self) -> pd.DataFrame:
+        """The model, sweep and error of each fit that failed, or failed to forecast."""
+        columns = ["model", "sweep", "error", "forecast_error"]
+        fits = self._load("fits.parquet", lambda path: pd.read_parquet(path, columns=columns))
+        fits["error"] = fits["error"].where(fits["error"].notna(), fits.pop("forecast_error"))
+        return fits.dropna(subset="error")
+
+    @cached_property
     def readings(self) -> pd.DataFrame:
         """series.parquet: the evenly spaced series that were evaluated."""
         return self._load("series.parquet", pd.read_parquet)
@@ -114,6 +124,24 @@ class Run:
         """tables/*.csv, by name."""
         paths = sorted((self.folder / "tables").glob("*.csv"))
         return {path.stem: _read(path, pd.read_csv) for path in paths}
+
+    @property
+    def finding(self) -> str:
+        """What the run found, in plain words. Empty for one that was saved without."""
+        path = RunFolder(self.folder).locate(FINDING)
+        return path.read_text("utf-8").strip() if path.is_file() else ""
+
+    def __repr__(self) -> str:
+        return f"<Run {self.name!r} in {self.folder}>\n{self.finding}".strip()
+
+    def _repr_html_(self) -> str:
+        shown = self.tables.get("accuracy", pd.DataFrame()).drop(columns="data", errors="ignore")
+        return (
+            f"<p><b>{escape(self.name)}</b>, in {escape(str(self.folder))}</p>"
+            f'<p style="max-width: 48em">{escape(self.finding)}</p>'
+            f"{shown.to_html(index=False, float_format='{:.1f}'.format, na_rep='')}"
+            f"<p>Tables: {escape(', '.join(self.tables))}. {DISCLAIMER}</p>"
+        )
 
     def _load(self, name: str, read: Callable[[Path], Loaded]) -> Loaded:
         return _read(RunFolder(self.folder).locate(name), read)

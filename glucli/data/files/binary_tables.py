@@ -134,5 +134,8 @@ def _column_as_text(column: pa.Array) -> pa.Array:
     if pa.types.is_nested(column.type) or pa.types.is_binary(column.type):
         return pc.if_else(column.is_valid(), "(nested)", "")
     if pa.types.is_timestamp(column.type):
-        column = pc.cast(column, pa.timestamp("s", column.type.tz), safe=False)
+        zone, column = column.type.tz, pc.cast(column, pa.timestamp("s"), safe=False)
+        if zone:  # Arrow's own zone rules are missing on Windows, so pandas applies them
+            local = column.to_pandas().dt.tz_localize("UTC").dt.tz_convert(zone)
+            column = pa.array(local.dt.strftime("%Y-%m-%d %H:%M:%S%z"), from_pandas=True)
     return pc.fill_null(pc.cast(column, pa.string()), "")

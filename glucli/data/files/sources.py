@@ -89,6 +89,14 @@ def sources_at(path: Path) -> Iterator[Source]:
         ) from None
 
 
+def one_source(path: Path) -> Source:
+    """A single file, which may be compressed."""
+    sources = [] if path.is_dir() else list(sources_at(path))
+    if len(sources) != 1:
+        raise InputError(f"{path}: this is not one table. Give a single file.")
+    return sources[0]
+
+
 def read_file(path: Path, asked_for: bool = True) -> Source:
     shown = PurePosixPath(path.as_posix())
     if not asked_for and path.suffix.lower() not in _DATA_SUFFIXES:

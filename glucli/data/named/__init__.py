@@ -7,7 +7,6 @@ import os
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from urllib.parse import quote
 
 from glucli.data.named import azt1d, hall_meals, shanghai, uom
 from glucli.data.named.download import Remote, download
@@ -45,6 +44,8 @@ class NamedSet:
     """For a set that shares the folder of another from the same study."""
     left_out: dict[str, str] = field(default_factory=dict)
     """People who are used only when asked for by name, and why."""
+    same_people: str = ""
+    """Another set that has them too."""
 
     @property
     def folder(self) -> Path:
@@ -57,10 +58,8 @@ class NamedSet:
     def fetch(self) -> Path:
         if self.remote and not self.present:
             remote = self.remote
-            single = len(remote.checksums) == 1
-            address = remote.base_url + (quote(next(iter(remote.checksums))) if single else "")
             advice = (
-                f"\nTo add it by hand, get {address} and put {self.layout} in {self.folder} "
+                f"\nTo add it by hand, get {remote.by_hand} and put {self.layout} in {self.folder} "
                 "(GLUCLI_DATA moves that folder).\nTo work offline, use simulated data: "
                 "--data simulated-free-living or --data simulated-meal-study."
             )
@@ -83,11 +82,18 @@ class NamedSet:
 
 
 def _harmonised(
-    name: str, summary: str, citation: str, data: Harmonised, licence: str = "CC BY 4.0"
+    name: str,
+    summary: str,
+    citation: str,
+    data: Harmonised,
+    licence: str = "CC BY 4.0",
+    same_people: str = "",
 ) -> NamedSet:
     credit = f"{citation}, as harmonised by the Glucose-ML project. {licence}."
     layout = f"that archive, or its folder {data.unpacked},"
-    return NamedSet(name, summary, credit, data.files, data.read, data.remote, layout)
+    return NamedSet(
+        name, summary, credit, data.files, data.read, data.remote, layout, same_people=same_people
+    )
 
 
 _SETS = (
@@ -103,7 +109,7 @@ _SETS = (
             {"42966622": "md5:4bfb61cfa506b48155fd9e841ee48e21"},
             is_archive=True,
         ),
-        "its folders Shanghai_T1DM and Shanghai_T2DM",
+        "that archive, or its folders Shanghai_T1DM and Shanghai_T2DM,",
     ),
     NamedSet(
         "t1d-uom",
@@ -116,8 +122,10 @@ _SETS = (
             f"{_GITHUB}/sharpic/ManchesterCSCoordinatedDiabetesStudy/"
             "c4726b26bea2f182e53f5d6501b8cec55296dc93/",
             {path: f"sha256:{digest}" for path, digest in _UOM_CHECKSUMS.items()},
+            page="https://github.com/sharpic/ManchesterCSCoordinatedDiabetesStudy/archive/"
+            "c4726b26bea2f182e53f5d6501b8cec55296dc93.zip",
         ),
-        "the folders 'Glucose Data', 'Insulin Data' and 'Nutrition Data'",
+        "that archive, or its folders 'Glucose Data', 'Insulin Data' and 'Nutrition Data',",
         left_out={"2304": "it holds nearly all of 2303's readings, mixed with another trace"},
     ),
     _harmonised(
@@ -125,6 +133,7 @@ _SETS = (
         "25 people with type 1; 5 min; glucose only",
         "AZT1D: Khamesian et al. (2025), doi:10.17632/gk9m674wcx.1",
         Harmonised("AZT1D", "77e1b4859b875c55b80bbbd0ccfd67f9f2173e409df7d234f20be5c3bf68c632"),
+        same_people="azt1d-full",
     ),
     NamedSet(
         "azt1d-full",
@@ -160,7 +169,9 @@ _SETS = (
         "colas",
         "208 people at risk of type 2; 5 min; glucose only, up to 2 days",
         "Colás et al. (2019), PLoS ONE 14(12), doi:10.1371/journal.pone.0225817",
-        Harmonised("Colas_2019", "7c83749cd03b9251be8d975098f37d8211946209e9ed47bc501d1e41fc1c6ec3"),
+        Harmonised(
+            "Colas_2019", "7c83749cd03b9251be8d975098f37d8211946209e9ed47bc501d1e41fc1c6ec3"
+        ),
     ),
     _harmonised(
         "bigideas",
@@ -190,6 +201,7 @@ _SETS = (
         ),
         "that file",
         folder_name="hall",
+        same_people="hall",
     ),
     NamedSet(
         "simulated-meal-study",

@@ -27,6 +27,7 @@ def recognises(header: Row) -> bool:
 
 def read(sheet: Sheet, log: Log) -> None:
     log.format, log.private = "glucli", False
+    log.note_stated_units(["mg/dL"])
     column = {name: sheet.need(key(name), what=name) for name in COLUMNS}
     timed = log.having_time(column["time"], np.ones(len(sheet.lines), bool))
     column = {name: own.where(timed) for name, own in column.items()}

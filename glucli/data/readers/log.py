@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -53,6 +53,7 @@ class Log:
     recordings: list[Recording] = field(default_factory=list)
     """From an export, in place of rows that need cleaning."""
     unread: list[Unread] = field(default_factory=list)
+    test_starts: dict[str, np.datetime64] = field(default_factory=dict)
     part: tuple[Literal["file", "sheet", "section"], str] = ("file", "")
     """Which table of the source this is."""
     private: bool = True
@@ -176,6 +177,10 @@ class Log:
         elif unit_from_values(column, values) == "mmol/L":
             self.warnings.append(f"'{column.header}' states no unit; its values are mmol/L.")
             values *= MGDL_PER["mmol/L"]
+        by_row = units is not None and not overriding
+        self.note_stated_units(
+            map(unit_named_in, units.where(rows).distinct[0]) if units and by_row else [stated]
+        )
         check_scale(column, values, frame["subject"].to_numpy(), by_row=units is not None)
         is_word = ~np.isnan(worded)
         self.drop("no glucose value", np.isnan(values) & ~is_word)
@@ -191,6 +196,14 @@ class Log:
             frame["counter"] = counter[rows]
         real = (values > _HIGHEST_ERROR_CODE) & (values <= _HIGHEST_READING)
         self.readings = frame if real.all() else frame[real]
+
+    def note_stated_units(self, stated: Iterable[Unit | None]) -> None:
+        asked = self.options.unit
+        if asked and (others := set(stated) - {asked, None}):
+            self.warnings.append(
+                f"The unit {asked} was asked for, but a file states {others.pop()}, and that is "
+                f"used. To override it, give {remedy('columns', 'glucose=NAME:' + asked)}."
+            )
 
     def take(
         self,

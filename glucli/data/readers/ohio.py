@@ -35,6 +35,8 @@ def read(source: Source, root: Element, options: ReadOptions) -> Log:
     minutes[lasting] = (last - first).astype(float) / 60
     log.drop("meter values", lists.matches("fingerstick"))
     log.take_glucose(column("value"), lists.matches("glucoselevel"), unit="mg/dL")
+    if "testing" in source.path.stem.lower() and log.readings is not None and len(log.readings):
+        log.test_starts[person] = log.readings["time"].to_numpy().min()
     log.take("meals", column("carbs"), lists.matches("meal"))
     log.take("bolus", column("dose"), lists.matches("bolus"), minutes)
     log.take("basal", column("value"), lists.matches("basal"))

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from glucli.models.base import Forecaster, Model, Training
+from glucli.models.base import Forecaster, Model, State, Training
 
 Epochs = Annotated[int, Field(ge=1, le=10_000)]
 Rate = Annotated[float, Field(gt=0, le=1)]
@@ -40,6 +40,11 @@ class Network(Model):
         from glucli.models.neural.training import train
 
         return train(self, training)
+
+    def restore(self, state: State) -> Forecaster:
+        from glucli.models.neural.training import restore
+
+        return restore(self, state)
 
 
 class Linear(Network):

@@ -13,7 +13,7 @@ import torch
 from torch import Tensor
 
 from glucli.data.series import Series, stretches
-from glucli.models.base import BatchForecaster, Details, Forecast, Training
+from glucli.models.base import BatchForecaster, Details, Forecast, State, Training
 from glucli.models.batching import nested
 from glucli.models.neural import Network
 from glucli.models.neural.networks import Predictor
@@ -69,6 +69,12 @@ def train(settings: Network, training: Training) -> BatchForecaster:
         raise ValueError("training diverged; lower learning_rate")
     network.load_state_dict(weights)
     return _Trained(network, people, settings.context, device, curve)
+
+
+def restore(settings: Network, state: State) -> BatchForecaster:
+    network = Predictor(settings, state["steps"], state["mean"], state["sd"])
+    network.load_state_dict({name: _tensor(own) for name, own in state["weights"].items()})
+    return _Trained(network, state["people"], settings.context, torch.device("cpu"), [])
 
 
 def choose_device(wanted: str) -> torch.device:
@@ -144,6 +150,16 @@ class _Trained(BatchForecaster):
                 output = self.network(window.to(self.device), person)[0].cpu().numpy()
                 means[np.array(places)[members]] = output[origins[members] - start, :steps]
         return [Forecast(mean) for mean in means]
+
+    def state(self) -> State:
+        network = self.network
+        return {
+            "weights": {name: own.cpu().numpy() for name, own in network.state_dict().items()},
+            "steps": network.head.out_features,
+            "mean": network.mean,
+            "sd": network.sd,
+            "people": self.people if getattr(network.body, "patient_id", False) else [""],
+        }
 
     def details(self) -> Details:
         return {"loss_curve": self.curve, "device": self.device.type}

@@ -19,6 +19,10 @@ class Spline:
     values: Floats
     curvatures: Floats
 
+    def __post_init__(self) -> None:
+        if not len(self.knots) == len(self.values) == len(self.curvatures) >= 2:
+            raise ValueError("a spline needs a value and a curvature at each of its knots")
+
     def __call__(self, x: Floats) -> Floats:
         return _evaluate(as_floats(x), self.knots, self.values, self.curvatures)
 

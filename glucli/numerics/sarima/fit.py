@@ -7,9 +7,10 @@ Conventions are those of R's `arima`: AR polynomials are 1 - Σ ar·B^k, MA poly
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +23,7 @@ from glucli.numerics.sarima.starts import mixed_starts, plain_starts
 
 _SCOUT_ITERATIONS, _SCOUT_TOLERANCE = 7, 0.02
 _FINAL_ITERATIONS, _FINAL_TOLERANCE = 200, 1e-4
+_LONGEST_PERIOD = 20_000
 _reached = itemgetter(0)
 
 
@@ -34,6 +36,27 @@ class SarimaFit:
     partials: Floats
     beta: Floats
     converged: bool = True
+
+    def parameters(self) -> dict[str, Any]:
+        """What forecasting needs, without the sample."""
+        own = {"partials": self.partials, "beta": self.beta, "sigma2": self.sigma2}
+        return own | {"orders": asdict(self.orders), "constant": bool(self.sample.constant)}
+
+    @classmethod
+    def of_parameters(
+        cls, orders: dict[str, int], constant: bool, partials: Floats, beta: Floats, sigma2: float
+    ) -> SarimaFit:
+        """A fit that can forecast, and has no sample to say anything else about."""
+        own = Orders(**orders)
+        # Kernels check no bounds.
+        if np.shape(partials) != (sum(own.sizes),) or max(*own.sizes, own.d, own.D) > 100:
+            raise ValueError("the parameters do not suit the orders")
+        if not 0 <= own.period <= _LONGEST_PERIOD:
+            raise ValueError("the period is out of range")
+        empty = Sample(np.zeros((1, 0)), np.zeros(2, np.int64), constant)
+        fit = cls(own, empty, as_floats(partials), as_floats(beta))
+        fit.__dict__["sigma2"] = sigma2  # in place of the cached property
+        return fit
 
     @cached_property
     def _polynomials(self) -> tuple[Floats, Floats]:

@@ -2,11 +2,15 @@
 
 # Named as module:function, so that checking a config does not import matplotlib.
 FIGURES = {
+    "finding": "accuracy:finding",
+    "daily_profile": "cohort:daily_profile",
+    "examples": "traces:examples",
     "skill": "accuracy:skill",
     "error_by_horizon": "accuracy:error_by_horizon",
     "sweep": "accuracy:sweep",
-    "error_grids": "accuracy:error_grids",
-    "cgega": "accuracy:clinical_shares",
+    "error_grids": "grids:error_grids",
+    "rate_grid": "grids:rate_grid",
+    "cgega": "grids:clinical_shares",
     "forecasts": "traces:forecasts",
     "landmark_forecasts": "traces:landmark_forecasts",
     "episodes": "traces:episodes",
@@ -27,4 +31,4 @@ FIGURES = {
     "embedding": "phase_space:embedding",
     "surrogates": "phase_space:surrogates",
 }
-ALWAYS = ("skill", "error_grids", "cgega")
+ALWAYS = ("finding", "daily_profile", "examples", "skill", "error_grids", "cgega")

@@ -46,7 +46,9 @@ def correlogram(view: View) -> Drawing:
     figure, (left, right) = panels(1, 2, 2.8, sharey=True)
     stems(left, Correlogram.plain(values, 200), "ACF")
     stems(right, Correlogram.partial(values, 40), "PACF")
-    caption = f"The longest unbroken stretch of {name}, mean removed. The band is ±2/√n."
+    caption = (
+        f"The longest unbroken stretch of {view.whose(name)}, mean removed. The band is ±2/√n."
+    )
     return Drawing(figure, "Autocorrelation and partial autocorrelation", caption)
 
 
@@ -55,7 +57,7 @@ def residuals(view: View) -> Drawing:
     values = np.array(fit["residuals"]) / view.scale
     figure, (left, right) = panels(1, 2, 2.8, width_ratios=[3, 2])
     left.plot(values, color=BLUE, linewidth=0.5)
-    left.set(title=f"Residuals of {view.label(fit['model'])}", xlabel="Reading", ylabel=view.unit)
+    left.set(title=f"Residuals of {view.name(fit['model'])}", xlabel="Reading", ylabel=view.unit)
     stems(right, Correlogram.plain(values, 48), "Their ACF")
     return Drawing(figure, "Residuals", f"{showcase_note(view)} The band is ±2/√n.")
 
@@ -75,12 +77,12 @@ def volatility(view: View) -> Drawing:
             hours, -2 * sd, 2 * sd, color=BLUE, alpha=0.3, linewidth=0, label="±2 conditional SD"
         )
         bottom.plot(hours, errors, color=INK, linewidth=0.3)
-        top.set_title(fit["recording"])
+        top.set_title(view.whose(fit["recording"]))
         bottom.set_xlabel("Hours of readings")
     all_axes[0].set_ylabel(glucose_label(view))
     all_axes[len(fits)].set_ylabel(f"Residual ({view.unit})")
     legend(figure)
-    caption = f"{view.label(fits[0]['model'])} on the first training window of each recording."
+    caption = f"{view.name(fits[0]['model'])} on the first training window of each recording."
     return Drawing(figure, "Fit and volatility", caption)
 
 
@@ -96,7 +98,7 @@ def loss_curves(view: View) -> Drawing:
         axes.plot(
             curve["epoch"], curve["validation"], "--", color=VERMILION, label="validation people"
         )
-        axes.set(title=view.label(fit["model"]), xlabel="Epoch")
+        axes.set(title=view.name(fit["model"]), xlabel="Epoch")
         axes.xaxis.get_major_locator().set_params(integer=True, nbins=5)
     all_axes[0].set_ylim(0, 4 * max(curve["training"].min() for curve in curves))
     figure.supylabel("Loss (by default MAPE, as a fraction)", fontsize=9)

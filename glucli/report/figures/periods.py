@@ -86,7 +86,7 @@ def fold_errors(view: View) -> Drawing:
     lines.set(title="(b) By horizon", xlabel="Horizon (min)", ylabel="MAPE (%)", ylim=(0, None))
     lines.set_xticks(view.horizons)
     legend(figure)
-    pair = " and ".join(view.pairs[0]) if view.pairs else "the models"
+    pair = " and ".join(map(view.name, view.pairs[0])) if view.pairs else "the models"
     caption = (
         f"Mean and SD. {view.reduction('periods')} A star marks a clear difference between {pair}."
     )
@@ -111,7 +111,7 @@ def best_fold(view: View) -> Drawing:
     axes.plot(minutes[shown], period.glucose[shown] / view.scale, "o", color=INK, label="readings")
     axes.set(xlabel="Minutes after the meal", ylabel=glucose_label(view))
     legend(figure)
-    caption = f"{showcase_note(view)} The band is the 90% interval of {view.scored[0]}."
+    caption = f"{showcase_note(view)} The band is the 90% interval of {view.name(view.scored[0])}."
     if view.forecasts.shuffles > 1:
         caption += " The first shuffle is shown."
     return Drawing(figure, "Forecasts in the best fold", caption)

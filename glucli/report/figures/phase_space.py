@@ -32,7 +32,7 @@ def portraits(view: View) -> Drawing:
             title=f"Delay {lag * view.run.step_min} min", xlabel=f"G(t), {view.unit}", aspect=1
         )
     all_axes[0].set_ylabel("G(t + delay)")
-    return Drawing(figure, "Phase portraits", f"One day of {name}.")
+    return Drawing(figure, "Phase portraits", f"One day of {view.whose(name)}.")
 
 
 def recurrence(view: View) -> Drawing:
@@ -46,7 +46,7 @@ def recurrence(view: View) -> Drawing:
         axes.imshow(
             close, cmap="Greys", origin="lower", extent=(0, hours, 0, hours), interpolation="none"
         )
-        axes.set(title=f"{name}: {why}", xlabel="Hours", ylabel="Hours")
+        axes.set(title=f"{view.whose(name)}: {why}", xlabel="Hours", ylabel="Hours")
     caption = (
         "One day each, in three dimensions 30 minutes apart. The nearest tenth of all pairs is "
         "black."

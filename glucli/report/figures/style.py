@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +20,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = COLOURS = (
 INK, GREY, PALE = "#222222", "#858585", "#EFF2F4"
 _DASHES = ("-", (0, (5, 1.5)), (0, (4, 1.2, 1, 1.2)), (0, (2.2, 1.2)))
 _MARKERS = "osD^vP*X"
+_AUTOMATIC_LABEL = re.compile(r"_(child\d+|container\d+|nolegend_)")
 WIDTH = 8.0
 RC: dict[Any, Any] = {
     "font.size": 9,
@@ -45,10 +47,10 @@ class Drawing:
 
 
 def panels(
-    rows: int = 1, columns: int = 1, height: float = 3.2, **options: Any
+    rows: int = 1, columns: int = 1, height: float = 3.2, width: float = WIDTH, **options: Any
 ) -> tuple[Figure, Any]:
     """A figure and its axes, as a flat array."""
-    figure = Figure((WIDTH, height), layout="constrained")
+    figure = Figure((width, height), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
 
 
@@ -77,19 +79,28 @@ def look(view: View, model: str, marker: bool = False) -> dict[str, Any]:
         style: dict[str, Any] = {"color": GREY, "linestyle": (0, (1, 1.3)), "marker": "x"}
     else:
         others = [name for name in view.families if name != view.baseline]
-        style = numbered_look(sorted(others, key=view.looks_ahead).index(model))
-    return style | {"label": view.label(model)} | ({} if marker else {"marker": ""})
+        style = numbered_look(sorted(others, key=view.stands_apart).index(model))
+    return style | {"label": view.name(model)} | ({} if marker else {"marker": ""})
 
 
 def legend(figure: Figure) -> None:
-    entries = {
-        label: handle
+    # Not `get_legend_handles_labels`, which leaves out a user's label that starts with "_".
+    artists: list[Any] = [
+        one
         for axes in figure.axes
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+        for one in (*axes.lines, *axes.patches, *axes.collections, *axes.containers)
+    ]
+    entries = {
+        label: artist
+        for artist in artists
+        if (label := str(artist.get_label() or "")) and not _AUTOMATIC_LABEL.fullmatch(label)
     }
     if entries:
-        fitting = max(int(95 / (max(map(len, entries)) + 8)), 1)
-        figure.legend(entries.values(), entries, loc="outside upper center", ncols=fitting)
+        fitting = max(int(12 * figure.get_figwidth() / (max(map(len, entries)) + 8)), 1)
+        blanks = [" "] * len(entries)
+        drawn = figure.legend(entries.values(), blanks, loc="outside upper center", ncols=fitting)
+        for text, label in zip(drawn.get_texts(), entries, strict=True):
+            text.set_text(label)
 
 
 def glucose_label(view: View) -> str:

@@ -7,9 +7,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from glucli.analysis.cohort import LANDMARKS, landmark_of
+from glucli.analysis.examples import at_percentiles
 from glucli.data.recording import DAY
 from glucli.data.series import Series
 from glucli.report.figures.style import (
+    BLUE,
     GREY,
     INK,
     Drawing,
@@ -21,11 +23,13 @@ from glucli.report.figures.style import (
     shade_target_range,
     wrapped,
 )
+from glucli.report.finding import leading_views
 from glucli.report.showcase import showcase
 from glucli.report.view import NotApplicableError, View
 
 _HOURS_SHOWN = 24
 _MOST_PEOPLE = 6
+_EXAMPLES = {"Good": 10, "Typical": 50, "Bad": 95}
 
 
 def _readings(
@@ -49,6 +53,36 @@ def _at_horizon(view: View, model: str, recording: str, horizon: int) -> pd.Data
     return rows.reindex(rows.index.union(holes))
 
 
+def examples(view: View) -> Drawing:
+    view = leading_views(view)[0]
+    model = view.leader()
+    chosen = at_percentiles(view.forecasts, model, view.question(), list(_EXAMPLES.values()))
+    figure, all_axes = panels(1, len(chosen), 2.9, sharey=True)
+    for axes, kind, rows in zip(all_axes, _EXAMPLES, chosen, strict=True):
+        name, origin = rows["recording"].iloc[0], rows["origin"].iloc[0].to_numpy()
+        hours = np.append(0, rows["horizon_min"] / 60)
+        middle, low, high = (
+            np.append(rows["last"].iloc[0], rows[column]) / view.scale
+            for column in ("forecast", "q050", "q950")
+        )
+        _readings(axes, view, view.run.series[name], origin, (-2, hours[-1] + 0.03))
+        axes.plot(hours, middle, color=BLUE, linewidth=2, label=view.name(model))
+        if not np.isnan(low[1:]).all():
+            axes.fill_between(hours, low, high, color=BLUE, alpha=0.15, lw=0, label="90% interval")
+        axes.axvline(0, color=GREY, linewidth=0.6, linestyle=":")
+        axes.set(title=f"{kind}\n{view.whose(name)}", xlabel="Hours from the origin")
+    for axes in all_axes:
+        shade_target_range(axes, view)
+    all_axes[0].set_ylabel(glucose_label(view))
+    legend(figure)
+    caption = (
+        f"Three forecasts by {view.name(model)}, picked by rule: the RMSE of their paths lies at "
+        "the 10th, 50th and 95th percentile of all its forecasts"
+        f"{f' into {view.origins}' if view.on_episodes else ''}. The grey band is the target range."
+    )
+    return Drawing(figure, "A good, a typical and a bad forecast", caption)
+
+
 def forecasts(view: View) -> Drawing:
     name, models = showcase(view), view.models[:6]
     models = [model for model in models if model != view.baseline] or models
@@ -67,8 +101,8 @@ def forecasts(view: View) -> Drawing:
     figure.supylabel(glucose_label(view), fontsize=9)
     legend(figure)
     caption = (
-        f"The first day of forecasts for {name}, each made {view.horizon} minutes earlier. Bands "
-        "are 90% intervals, where a model has them."
+        f"The first day of forecasts for {view.whose(name)}, each made {view.horizon} minutes "
+        "earlier. Bands are 90% intervals, where a model has them."
     )
     return Drawing(figure, "Example forecasts", caption)
 
@@ -98,7 +132,9 @@ def landmark_forecasts(view: View) -> Drawing:
         axes.grid(axis="x", color=GREY, linewidth=0.4)
     legend(figure)
     return Drawing(
-        figure, "Forecasts through a day", f"The first of the fullest days of {name}, from 06:00."
+        figure,
+        "Forecasts through a day",
+        f"The first of the fullest days of {view.whose(name)}, from 06:00.",
     )
 
 
@@ -111,7 +147,7 @@ def episodes(view: View) -> Drawing:
         series = view.run.series[name]
         days = hours_since(series.times, series.times[0]) / 24
         whole.plot(days, series.glucose / view.scale, color=GREY, linewidth=0.3, rasterized=True)
-        whole.set_title(name)
+        whole.set_title(view.whose(name))
         for axes, kind in zip(zooms, ("low", "high"), strict=True):
             own = rows[(rows["recording"] == name) & (rows["episode"] == kind)]
             axes.set_title(f"into a {kind}" if len(own) else f"no {kind} episode")
@@ -130,5 +166,5 @@ def episodes(view: View) -> Drawing:
         axes.set_xlabel(label)
     figure.supylabel(glucose_label(view), fontsize=9)
     legend(figure)
-    caption = "Each person's record, and forecasts into their first low and first high episode."
+    caption = "Whole records, and forecasts into the first low and the first high episode of each."
     return Drawing(figure, "Forecasts into episodes", caption)

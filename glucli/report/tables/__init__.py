@@ -13,12 +13,18 @@ from glucli.report.tables import (
     extremes,
     fits,
     fools,
+    glucobench,
+    main,
     periods,
     series_tests,
 )
 from glucli.report.view import View
 
 TABLES: dict[str, Callable[[View], Table]] = {
+    "cohort": main.cohort,
+    "main": main.main_results,
+    "clinical": main.clinical_summary,
+    "glucobench": glucobench.glucobench,
     "accuracy": accuracy.accuracy,
     "leaderboard": accuracy.leaderboard,
     "comparison": accuracy.comparison,
@@ -56,3 +62,4 @@ TABLES: dict[str, Callable[[View], Table]] = {
     "look_ahead": cases.look_ahead,
 }
 ALWAYS = ("accuracy", "error_grids", "cgega", "reliability")
+ON_THE_PAGE = ("cohort", "main", "clinical")

@@ -9,7 +9,7 @@ from glucli.analysis import errors
 from glucli.analysis.comparison import Comparison, people_who_differ
 from glucli.analysis.ranking import Standing, holm_adjusted, standings
 from glucli.report import wording
-from glucli.report.printed import paper_of
+from glucli.report.printed import paper_of, published_title
 from glucli.report.table import Table, show
 from glucli.report.view import NotApplicableError, View
 
@@ -47,7 +47,9 @@ def _skill_table(
     shown = frame.drop(columns=["skill_low", "skill_high", "holm_p"], errors="ignore")
     shown["skill_pct"] = [wording.gain(standing.against_baseline) for standing in found]
     digits = {"rmse": view.digits, "mae": view.digits, "mape": 1, "fit_time_s": 1}
-    layout = Table("", shown.rename(columns={"in_mcs": "level_with_leader"}), digits=digits).text()
+    layout = Table(
+        "", shown.rename(columns={"in_mcs": "level_with_leader", "dm_p": "p"}), digits=digits
+    ).text()
     note = (
         f"{view.reduction()} RMSE and MAE in {view.unit}, MAPE in percent. Skill is how far the "
         f"{view.metric_name} lies below that of persistence, with a 95% interval over "
@@ -68,7 +70,7 @@ def overview(view: View) -> Table:
     means = view.mean_errors()
     cells = means[view.settings.metric].unstack().loc[view.scored].map(show)
     cells.loc["origins"] = means["origins"][view.baseline].map(show)
-    frame = cells.rename(index=view.label, columns="{} min".format).reset_index()
+    frame = cells.rename(index=view.name, columns="{} min".format).reset_index()
     title = f"{view.metric_name} ({view.metric_unit()}), {view.study.data.name}"
     return Table(title, frame, view.reduction())
 
@@ -113,7 +115,9 @@ def comparison_row(view: View, found: Comparison) -> dict[str, object]:
 
 def comparison_layout(frame: pd.DataFrame, found: list[Comparison]) -> pd.DataFrame:
     shown = frame.drop(columns=["gain_low", "gain_high"])
-    return Table("", shown.assign(gain_pct=[*map(wording.gain, found)])).text()
+    return Table(
+        "", shown.assign(gain_pct=[*map(wording.gain, found)]).rename(columns={"dm_p": "p"})
+    ).text()
 
 
 def comparison_note(view: View, found: Comparison) -> str:
@@ -165,11 +169,10 @@ def mape_beside_published(view: View) -> Table:
     frame = pd.DataFrame({"model": map(view.label, view.scored)})
     frame["mape_fraction"], frame["published"] = means["mape"].to_numpy() / 100, printed.to_numpy()
     layout = frame.set_index("model").T.map(lambda value: show(value, 3))
-    layout.insert(0, "MAPE", ["glucli", "published"], allow_duplicates=True)
+    layout.insert(0, "MAPE", ["glucli", published_title(view, paper)], allow_duplicates=True)
     note = (
         f"MAPE as a fraction, {horizon} minutes ahead. {view.reduction()} {means['count'].iloc[0]} "
-        f"people, {means['origins'].iloc[0]:,} origins. The published row is from Shanghai type 2 "
-        "data."
+        f"people, {means['origins'].iloc[0]:,} origins."
     )
     return Table("Test error beside the published one", frame, note, layout=layout)
 

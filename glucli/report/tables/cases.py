@@ -19,7 +19,6 @@ def by_case(view: View) -> Table:
     tidy, cells = [], []
     for number, case in enumerate(CASES):
         if number not in found.index:
-            cells.append([case, "", 0, 0, *[""] * len(view.scored)])
             continue
         own = found.loc[number].loc[view.scored]
         counts = own[["people", "origins"]].iloc[0].tolist()
@@ -38,6 +37,8 @@ def by_case(view: View) -> Table:
         "origin's case is that of its person at that time of day; a high risk of lows comes "
         "first."
     )
+    if empty := [case for number, case in enumerate(CASES) if number not in found.index]:
+        note += f" Nobody here has these cases: {'; '.join(empty)}."
     title = f"Error by case at {view.horizon} minutes"
     return Table(title, pd.DataFrame(tidy, columns=columns), note, layout=layout, has_glucose=True)
 
@@ -77,7 +78,7 @@ def look_ahead(view: View) -> Table:
         f"RMSE at the horizon in {view.unit}, averaged over people. Denoised: history and future "
         "are denoised together. Denoised target: that forecast, scored against the denoised "
         "future. One step: true readings are fed in at every step. Published: the mean of the "
-        "paper's seven cases."
+        "paper's seven cases, on its own data."
     )
     return Table("What looking ahead is worth", frame, note, layout=layout, has_glucose=True)
 

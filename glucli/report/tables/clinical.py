@@ -76,7 +76,8 @@ def intervals(view: View) -> Table:
         f"(mean over eight quantiles) in {view.unit}. Any wide band covers, so rank by the loss."
     )
     digits = dict.fromkeys(frame.columns, 1) | {"width_90": view.digits, "pinball": view.digits + 1}
-    return Table("Forecast intervals", frame, note, digits, has_glucose=True)
+    layout = Table("", frame[frame["origins"] > 0], digits=digits).text()
+    return Table("Forecast intervals", frame, note, layout=layout, has_glucose=True)
 
 
 def low_warnings(view: View) -> Table:

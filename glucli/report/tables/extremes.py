@@ -25,7 +25,8 @@ def by_person(view: View) -> Table:
     frame["model"] = frame["model"].map(view.label)
     note = (
         f"{view.unit}, {horizon} minutes ahead. {view.reduction('the origins of one person')} RE "
-        f"is the RMSE's excess over that of {leader}. Min and max are of reading minus forecast."
+        f"is the RMSE's excess over that of {view.name(leader)}. Min and max are of reading minus "
+        "forecast."
     )
     if view.on_episodes:
         note += " Choosing origins by what follows favours any rule that leans that way."

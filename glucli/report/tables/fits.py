@@ -24,10 +24,18 @@ def _stacked(view: View, parts: dict[str, pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(labelled, names=["model"]).reset_index("model")
 
 
+def _of_fits(table: Table, count: int) -> Table:
+    """For one model, in the papers' layout: its name is in the note, not in a column."""
+    if count == 1 and len(table.frame):
+        table.layout = table.text().drop(columns="Model")
+    return table
+
+
 def reliability(view: View) -> Table:
+    unscored = [name for name in view.study.models if name not in view.families]
     rows = [
         {"model": view.label(model)} | asdict(analysis.reliability(view.study, model, view.origins))
-        for model in view.scored
+        for model in [*view.scored, *unscored]
     ]
     lost, (low, high) = view.study.lost_origins, view.study.config.evaluation.clip_mgdl
     note = (
@@ -42,7 +50,7 @@ def parameters(view: View) -> Table:
     fits = showcase_fits(view, "coefficients")
     frame = _stacked(view, {fit["model"]: analysis.coefficient_tests(fit) for fit in fits})
     described = "; ".join(
-        f"{fit['model']}{fit.get('order', '')}"
+        f"{view.name(fit['model'])}, order {fit.get('order', 'fixed')}"
         + (f", AIC {fit['aic']:.4f}" if "aic" in fit else "")
         + (f", errors from the {fit['se_method']}" if "se_method" in fit else "")
         for fit in fits
@@ -51,14 +59,15 @@ def parameters(view: View) -> Table:
         f"{showcase_note(view)} {described}. Fitted in mg/dL. p is Student's, on n - K degrees "
         "of freedom."
     )
-    return Table("Parameters", frame, note, {"value": 4, "se": 4})
+    return _of_fits(Table("Parameters", frame, note, {"value": 4, "se": 4}), len(fits))
 
 
 def ljung_box(view: View) -> Table:
     fits = showcase_fits(view, "residuals")
     frame = _stacked(view, {fit["model"]: analysis.ljung_box_tests(fit) for fit in fits})
     note = f"{showcase_note(view)} Degrees of freedom are the lag less the number of ARMA terms."
-    return Table("Ljung-Box test of the residuals", frame, note, {"Q": 3})
+    note = f"{', '.join(view.name(fit['model']) for fit in fits)}. {note}"
+    return _of_fits(Table("Ljung-Box test of the residuals", frame, note, {"Q": 3}), len(fits))
 
 
 def order_selection(view: View) -> Table:
@@ -67,7 +76,7 @@ def order_selection(view: View) -> Table:
     frame["above_best"] = frame["aic"] - frame["aic"].min()
     layout = Table("", frame[:_SHOWN_ORDERS], digits={"aic": 4, "above_best": 4}).text()
     note = (
-        f"{showcase_note(view)} The best of {len(frame)} orders for {view.label(fit['model'])}; "
+        f"{showcase_note(view)} The best of {len(frame)} orders for {view.name(fit['model'])}; "
         "the CSV has them all. AIC is (-2L + 2K) / n."
     )
     return Table("Order selection", frame, note, layout=layout)
@@ -76,7 +85,7 @@ def order_selection(view: View) -> Table:
 def orders(view: View) -> Table:
     rows = []
     for model in view.models:
-        chosen = Counter(s["order"] for s in view.fits(model)["summary"] if "order" in s)
+        chosen = Counter(str(s["order"]) for s in view.fits(model)["summary"] if "order" in s)
         if chosen:
             common = ", ".join(f"{order} × {count}" for order, count in chosen.most_common(3))
             row = {"model": view.label(model), "fits": chosen.total()}

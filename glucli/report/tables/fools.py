@@ -24,7 +24,7 @@ def fools(view: View) -> Table:
         zones = paths.zone_shares(view.horizon, view.settings.diabetes_type)
         rows.append(
             {
-                "model": model,
+                "model": view.label(model),
                 "rmse": means.at[model, "rmse"] / view.scale,
                 "mape": means.at[model, "mape"],
                 "low_rmse": by_range.get(("hypo", model), np.nan) / view.scale,

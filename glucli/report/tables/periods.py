@@ -13,7 +13,7 @@ from glucli.data.recording import count_reasons
 from glucli.report.showcase import showcase, showcase_note
 from glucli.report.table import Table, mean_and_sd, show
 from glucli.report.tables.accuracy import comparison_layout, comparison_note, comparison_row
-from glucli.report.view import LOOK_AHEAD, NotApplicableError, View
+from glucli.report.view import NotApplicableError, View
 
 
 def period_cohort(view: View) -> Table:
@@ -54,24 +54,27 @@ def meal_gains(view: View) -> Table:
 
 
 def _difference_label(view: View, model: str, rival: str) -> str:
-    label = f"{model} below {rival} (%)"
-    return f"{label} {LOOK_AHEAD}" if view.looks_ahead(model) or view.looks_ahead(rival) else label
+    marks = (view.label(name).removeprefix(name) for name in (model, rival))
+    return f"{model} below {rival} (%){''.join(dict.fromkeys(marks))}"
 
 
 def _by_horizon(view: View, title: str, errors: pd.DataFrame, note: str) -> Table:
     """MAPE (RMSE) by horizon, with a row of differences under the later of each compared pair."""
-    means, rows = mean_errors(errors), []
+    means, rows, names = mean_errors(errors), [], {}
     for model in view.scored:
         rows.append(means.loc[model].assign(row=view.label(model)))
         for pair in dict.fromkeys(view.pairs if view.settings.compare else []):
             if max(pair, key=view.scored.index) == model:
+                names[_difference_label(view, *pair)] = "{} below {} (%)".format(
+                    *map(view.name, pair)
+                )
                 rows.append(
                     periods.reductions(means, *pair).assign(row=_difference_label(view, *pair))
                 )
     frame = pd.concat(rows).reset_index()[["row", "horizon_min", "origins", "mape", "rmse"]]
     cells = frame.assign(cell=frame["mape"].map(show) + " (" + frame["rmse"].map(show) + ")")
     layout = cells.set_index(["row", "horizon_min"])["cell"].unstack(sort=False)
-    layout = layout.rename(columns="{} min".format).rename_axis("Model").reset_index()
+    layout = layout.rename(index=names, columns="{} min".format).rename_axis("Model").reset_index()
     note = f"MAPE in percent (RMSE in {view.unit}). {note}"
     return Table(title, frame, note, layout=layout, has_glucose=True)
 

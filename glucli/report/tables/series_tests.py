@@ -25,7 +25,7 @@ def normality(view: View) -> Table:
     residuals = {fit["recording"]: fit["residuals"] for fit in fits if fit["model"] == model}
     frame = series.normality(view.study, residuals)
     note = (
-        f"Jarque-Bera statistics of the readings, and of the residuals of {model}. "
+        f"Jarque-Bera statistics of the readings, and of the residuals of {view.name(model)}. "
         f"{_share(frame['residuals_p'], 'Normal residuals are rejected')}"
     )
     return Table("Normality", frame, note, {"glucose": 1, "residuals": 1})

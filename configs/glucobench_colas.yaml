@@ -1,0 +1,23 @@
+# GlucoBench (Sergazinov et al. 2024) on its Colas data. The protocol interpolates targets.
+name: glucobench_colas
+dataset:
+  name: colas
+models:
+  - {family: lagged_linear, label: linear, lags: 12}   # its linear model
+  # The same for all five sets, chosen on the validation parts of three (`make tune`).
+  - {family: quantile_net, error_power: 1, adapt: false}
+  - persistence
+evaluation:
+  scheme: glucobench
+  gap_min: 45
+  segment_readings: 192
+  test_readings: 72
+  input_readings: 144
+horizons: [60]
+report:
+  title: Forecasts by the protocol of GlucoBench
+  names: {linear: Linear}
+  paper: glucobench
+  errors: over_path
+  tables:
+    - {kind: glucobench, published: colas, folded: false}

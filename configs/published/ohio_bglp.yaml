@@ -1,0 +1,18 @@
+number: 8
+cite: BGLP Challenge 2020
+title: OhioT1DM
+claimed: The best entries had an RMSE of about 18.2 and 31.1 mg/dL at 30 and 60 minutes.
+data: "the six people of OhioT1DM's 2020 cohort"
+brought_by_users: true
+
+tables:
+  best:
+    place: best entries
+    note: "RMSE in mg/dL, averaged over people. We have these figures second-hand."
+    columns: [Entry, 30 min, 60 min]
+    rows:
+      - [Rubin-Falcone et al., 18.22, 31.66]
+      - [Bevan and Coenen, 18.23, 31.10]
+
+runs: {}
+claims: []

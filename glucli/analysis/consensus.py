@@ -1,0 +1,65 @@
+"""A cohort in the consensus measures, and its ambulatory glucose profile."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from glucli.analysis.cohort import Readings
+from glucli.metrics import consensus
+from glucli.metrics.consensus import PERCENTILES, RANGES, SLOT_MIN
+from glucli.units import MINUTES_PER_DAY
+
+RANGE_COLUMNS = [f"{name}_pct" for name in RANGES]
+PROFILE_COLUMNS = [f"percentile_{share}" for share in PERCENTILES]
+
+
+def _by_person(everyone: Iterable[Readings]) -> dict[str, list[Readings]]:
+    people: dict[str, list[Readings]] = {}
+    for one in everyone:
+        people.setdefault(one.subject, []).append(one)
+    return people
+
+
+def measures(everyone: Iterable[Readings]) -> pd.DataFrame:
+    """A row per person. Wear is the share of steps with a reading, within their recordings."""
+    rows = []
+    for subject, own in _by_person(everyone).items():
+        glucose = np.concatenate([one.glucose for one in own])
+        spanned = worn = 0.0
+        for one in own:
+            steps = np.rint(np.diff(one.times) / np.timedelta64(60 * one.step_min, "s"))
+            minutes = (one.times[-1] - one.times[0]) / np.timedelta64(60, "s") + one.step_min
+            spanned += minutes
+            worn += minutes - (steps - 1).clip(min=0).sum() * one.step_min
+        mean = float(glucose.mean())
+        rows.append(
+            {
+                "subject": subject,
+                "days": spanned / MINUTES_PER_DAY,
+                "sensor_wear_pct": 100 * worn / spanned,
+                "mean": mean,
+                "gmi_pct": consensus.gmi(mean),
+                "cv_pct": 100 * glucose.std(ddof=1) / mean if len(glucose) > 1 else np.nan,
+            }
+            | dict(zip(RANGE_COLUMNS, consensus.range_shares(glucose), strict=True))
+        )
+    return pd.DataFrame(rows)
+
+
+def over_people(people: pd.DataFrame) -> pd.DataFrame:
+    """The mean, SD, least and greatest (columns) of each of `measures` (rows)."""
+    summary = people.drop(columns="subject").agg(["mean", "std", "min", "max"]).T
+    return summary.rename(columns={"std": "sd"})
+
+
+def daily_profile(everyone: Iterable[Readings]) -> pd.DataFrame:
+    """Percentiles by the middle of each slot of the day. Every person weighs the same."""
+    total = consensus.daily_counts(np.zeros(0), np.zeros(0))
+    for own in _by_person(everyone).values():
+        counts = np.sum([consensus.daily_counts(o.minute_of_day, o.glucose) for o in own], axis=0)
+        total += counts / counts.sum()
+    profile = pd.DataFrame(consensus.daily_percentiles(total), columns=PROFILE_COLUMNS)
+    return profile.set_axis(pd.Index((profile.index + 0.5) * SLOT_MIN, name="minute_of_day"))

@@ -1,0 +1,135 @@
+"""`glucli compare`: chooses models to suit the data, and runs them on each cohort."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from glucli.api.reading import Data, read_data
+from glucli.api.running import as_flags, execute, read_config
+from glucli.data.named import NAMED_SETS
+from glucli.data.recording import Cohort
+from glucli.data.selection import dataset_at
+from glucli.errors import InputError
+from glucli.experiment.prepare import usual_step
+from glucli.metrics.significance import FEWEST_PEOPLE
+from glucli.paths import RESULTS, file_name
+from glucli.report.index import joint_table, write_index
+from glucli.report.pages import require_ours
+from glucli.report.writing import PAGE, Summary
+from glucli.runs.folder import RunFolder
+from glucli.units import MINUTES_PER_DAY, Unit, shown_unit
+
+DEFAULT_OUT = RESULTS / "compare"
+_HORIZONS_MIN, _STRIDE_MIN, _MOST_ORIGINS = (30, 60, 120), 15, 60_000
+# Days of readings, over everyone, from which a model has enough to learn from.
+_DAYS_FOR = {"ridge": 5, "mlp": 150, "gbm": 150}
+_FEWEST_HOURS = 12
+_PRETRAINED_STEPS = (5, 15)
+
+
+def compare(
+    *data: Data,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    show_in: Unit | None = None,
+    quiet: bool = False,
+    **options: Any,
+) -> pd.DataFrame:
+    """As `glucli compare`. Returns a row for each cohort and model, the best first."""
+    folder = Path(out or DEFAULT_OUT)
+    return joint_table(
+        compare_cohorts(data, folder, jobs, shown_unit(show_in), options, quiet)
+    ).frame
+
+
+def compare_cohorts(
+    data: Sequence[Data],
+    out: Path,
+    jobs: int | None,
+    unit: Unit | None,
+    options: Mapping[str, Any],
+    quiet: bool = False,
+) -> list[Summary]:
+    """With one cohort, `out` is its run folder. With several, each has one inside it."""
+    if not data:
+        raise InputError("There is nothing to compare on. Give a file, a folder or a named set.")
+    target, several = RunFolder(out), len(data) > 1
+    target.check_ours()
+    require_ours(out / PAGE, "Give another --out.")
+    for one in data:
+        if isinstance(one, str | Path) and one not in NAMED_SETS:
+            dataset_at(one)  # so that a mistyped last path costs no waiting
+    summaries, taken = [], set[str]()
+    for number, one in enumerate(data, 1):
+        own = {} if several and isinstance(one, str) and one in NAMED_SETS else options
+        cohort = read_data(one, own)
+        cohort.name = _name(one, cohort, number if several else None, taken)
+        taken.add(file_name(cohort.name).casefold())
+        config = config_for(cohort, unit or "mg/dL")
+        experiment = read_config(config, one, as_flags({**own, "label": cohort.name}, "dataset."))
+        if several:
+            target.private.mkdir(parents=True, exist_ok=True)
+        folder = out / file_name(cohort.name) if several else out
+        summaries.append(
+            execute(experiment, folder, jobs, quiet=quiet, with_page=True, cohort=cohort)
+        )
+    if several:
+        write_index(out / PAGE, summaries, joint_table(summaries))
+    return summaries
+
+
+def _name(data: Data, cohort: Cohort, number: int | None, taken: set[str]) -> str:
+    """That of the set, folder or file, unless it may be a person's. `number` is among several."""
+    name = cohort.name if number is None else f"cohort {number}"
+    if isinstance(data, str) and data in NAMED_SETS:
+        name = data
+    elif not isinstance(data, pd.DataFrame):
+        path = Path(data).expanduser().resolve()
+        one_device = bool(cohort.pseudonyms) and len(cohort.subjects) == 1
+        if not one_device or (path.is_dir() and number):
+            name = path.name if path.is_dir() else path.name.partition(".")[0] or name
+    clashes = file_name(name).casefold() in {*taken, "report", "tables", PAGE}
+    return f"{name} ({number})" if number and clashes else name
+
+
+def config_for(cohort: Cohort, unit: Unit) -> dict[str, Any]:
+    step = usual_step(cohort)
+    days = sum(len(item) * item.step_min for item in cohort.recordings) / MINUTES_PER_DAY
+    longest = max(len(item) * item.step_min for item in cohort.recordings) / 60
+    if longest < _FEWEST_HOURS:
+        raise InputError(
+            f"The longest recording has {longest:.1f} hours of readings, and comparing models "
+            f"needs {_FEWEST_HOURS}. Export more, or try `glucli forecast`, which needs two."
+        )
+    models = ["pretrained"] * (step in _PRETRAINED_STEPS) + ["ar"]
+    models += [name for name, needed in _DAYS_FOR.items() if days >= needed]
+    # With one or two people, an interval is over their days of forecasts, and needs three.
+    share = 0.2 if len(cohort.subjects) >= FEWEST_PEOPLE else 0.3
+    least = step * -(-_STRIDE_MIN // step)
+    stride = least * int(1 + share * days * MINUTES_PER_DAY / least // _MOST_ORIGINS)
+    while stride > 60 and MINUTES_PER_DAY % stride == 0:  # or origins would fall at the same hours
+        stride += least
+    tables = ["leaderboard", "intervals", "by_range", *["low_warnings"] * (stride == least)]
+    horizons = [horizon for horizon in _HORIZONS_MIN if horizon % step == 0] or [step]
+    return {
+        "name": "compare",
+        "preprocessing": {"step_min": step, "max_gap_min": max(30, step)},
+        "models": [*models, "persistence"],
+        "evaluation": {
+            "scheme": "holdout",
+            "test_share": share,
+            "stride_min": stride,
+            "conformal": True,
+        },
+        "horizons": horizons,
+        "report": {
+            "title": "Which model forecasts glucose best?",
+            "unit": unit,
+            "horizon": 60 if 60 in horizons else horizons[-1],
+            "tables": tables,
+        },
+    }

@@ -1,0 +1,98 @@
+"""`glucli forecast`: the next two hours, from a saved model."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass
+from datetime import datetime
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from glucli.api.reading import Data, read_data, warn_of
+from glucli.data.recording import Cohort, count_people
+from glucli.errors import DISCLAIMER, InputError
+from glucli.experiment.predicting import Outlook, forecast_cohort
+from glucli.models.model_file import ModelFile, is_model_file
+from glucli.models.pretrained import shipped
+from glucli.paths import write_atomically
+
+Moment = str | datetime
+
+
+@dataclass(frozen=True, repr=False)
+class FittedModel:
+    saved: ModelFile
+
+    @property
+    def name(self) -> str:
+        return self.saved.model.name
+
+    @property
+    def trained_on(self) -> pd.DataFrame:
+        """A row for each data set."""
+        return pd.DataFrame(map(asdict, self.saved.trained_on))
+
+    def forecast(self, data: Data, at: Moment | None = None, **options: Any) -> pd.DataFrame:
+        return forecast(data, self, at, **options)
+
+    def save(self, path: str | Path) -> None:
+        """It replaces an earlier model file, and no other file."""
+        self.check_target(Path(path))
+        content = self.saved.to_bytes()
+        Path(path).parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(Path(path), content)
+
+    @staticmethod
+    def check_target(path: Path) -> None:
+        if path.exists() and not is_model_file(path):
+            raise InputError(f"{path} is no model file, and was left alone. Give another --out.")
+
+    def __repr__(self) -> str:
+        data = self.saved.trained_on
+        people = count_people(sum(one.people for one in data), all(one.simulated for one in data))
+        steps = " or ".join(map(str, self.saved.steps_min))
+        return (
+            f"{self.name}, trained on {people} ({', '.join(one.name for one in data)}). It "
+            f"forecasts {self.saved.horizon_min} minutes ahead from readings every {steps} minutes."
+        )
+
+    def _repr_html_(self) -> str:
+        return f"<p>{escape(repr(self))} {DISCLAIMER}</p>"
+
+
+def load_model(path: str | Path | None = None) -> FittedModel:
+    """A model file, or without one the model that glucli ships."""
+    if path is None or (path == "pretrained" and not Path(path).exists()):
+        return FittedModel(shipped())
+    return FittedModel(ModelFile.read(Path(path).expanduser()))
+
+
+def forecast(
+    data: Data,
+    model: FittedModel | str | Path | None = None,
+    at: Moment | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """A row for each person and step, in mg/dL. For research, never for treatment decisions."""
+    fitted = model if isinstance(model, FittedModel) else load_model(model)
+    cohort = read_data(data, options)
+    found = outlook(fitted, cohort, at)
+    warn_of(cohort.warnings + found.warnings)
+    return found.frame
+
+
+def outlook(fitted: FittedModel, cohort: Cohort, at: Moment | None) -> Outlook:
+    return forecast_cohort(fitted.saved, fitted.name, cohort, None if at is None else _moment(at))
+
+
+def _moment(at: Moment) -> pd.Timestamp:
+    """Only ISO 8601, since 03/04 could be either month."""
+    try:
+        moment = pd.Timestamp(datetime.fromisoformat(at.strip()) if isinstance(at, str) else at)
+    except (ValueError, TypeError):
+        moment = pd.NaT
+    if pd.isna(moment):
+        raise InputError(f"--at {at}: write the date and time as in 2024-03-14T08:30.")
+    return moment

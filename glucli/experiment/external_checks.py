@@ -1,0 +1,148 @@
+"""Catches a wrong unit or a shifted clock in forecasts that were made elsewhere.
+
+Both rest on one fact: a forecast for a short time ahead lies near the reading at its origin.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from glucli.data.recording import TIME, Recording, Times
+from glucli.data.unread import some
+from glucli.errors import InputError
+from glucli.models.external import External
+from glucli.numerics.jit import Floats, Ints
+from glucli.units import MGDL_PER_MMOL
+
+People = Mapping[str, Sequence[Recording]]
+_SHIFTS_MIN = np.arange(-14 * 60, 14 * 60 + 1, 15)
+_FEWEST_ROWS, _MOST_ROWS = 20, 2000
+# A shift is suspected where it takes the distance to the readings below this share.
+_MUCH_NEARER = 0.7
+# A forecast may lag its origin by this much, as a smoothed one does.
+_LAG_MIN = 15
+
+
+def nearest(ascending: Times, times: Times, slack_seconds: float) -> Ints:
+    """The place of the nearest of `ascending`, or -1 where none is that near."""
+    after = np.searchsorted(ascending, times).clip(max=len(ascending) - 1)
+    before = (after - 1).clip(min=0)
+    distances = np.abs((ascending[[before, after]] - times).astype("m8[s]").astype(float))
+    places = np.where(distances[0] <= distances[1], before, after)
+    return np.where(distances.min(axis=0) <= slack_seconds, places, -1)
+
+
+class _Trace:
+    def __init__(self, recordings: Sequence[Recording]) -> None:
+        times = np.concatenate([item.times for item in recordings])
+        order = np.argsort(times, kind="stable")
+        self.times, self.slack = times[order], 30 * max(item.step_min for item in recordings)
+        self.clock = np.concatenate([item.clock for item in recordings])[order]
+        self.glucose = np.concatenate([item.glucose for item in recordings])[order]
+
+    def at(self, times: Times) -> Floats:
+        return np.append(self.glucose, np.nan)[nearest(self.times, times, self.slack)]
+
+    def distance(self, times: Times, forecasts: Floats) -> float:
+        """The spread of the differences, so that a steady bias does not hide a shift."""
+        differences = self.at(times) - forecasts
+        known = differences[~np.isnan(differences)]
+        return float(known.std()) if len(known) >= max(len(times) / 3, 1) else np.inf
+
+
+def _shortest(rows: pd.DataFrame, people: People) -> Iterator[tuple[str, _Trace, pd.DataFrame]]:
+    """Each person's readings, and some of their forecasts at the shortest horizon."""
+    for subject, own in rows.dropna(subset="forecast").groupby("subject"):
+        if subject in people:
+            own = own[own["horizon_min"] == own["horizon_min"].min()]
+            yield subject, _Trace(people[subject]), own.iloc[:: -(-len(own) // _MOST_ROWS)]
+
+
+def on_the_data_clock(rows: pd.DataFrame, people: People, shift_min: int) -> pd.Series:
+    """Origins as a run counts time. They may be written in that, or by the local clock."""
+    origins = rows["origin"] + pd.Timedelta(minutes=shift_min)
+    for subject, trace, sample in _shortest(rows, people):
+        own, zoned = rows["subject"] == subject, "offset" in rows
+        if zoned and people[subject][0].utc:
+            continue
+        if zoned:
+            origins[own] += pd.to_timedelta(rows["offset"][own], "s")
+        if (trace.clock != trace.times).any():
+            order = np.argsort(trace.clock, kind="stable")
+            written = origins[own].to_numpy(TIME)
+            behind = (trace.times - trace.clock)[order][
+                nearest(trace.clock[order], written, np.inf)
+            ]
+            local = pd.Series(written + behind, rows.index[own])
+            distances = [
+                trace.distance(times[sample.index].to_numpy(TIME), sample["forecast"].to_numpy())
+                for times in (origins, local)
+            ]
+            if distances[1] < distances[0]:
+                origins[own] = local
+    return origins
+
+
+def check_unit(rows: pd.DataFrame, people: People, model: External, where: str) -> None:
+    ratios = {
+        subject: sample["forecast"].abs().median() / np.median(trace.glucose)
+        for subject, trace, sample in _shortest(rows, people)
+    }
+    if not (wrong := {name: ratio for name, ratio in ratios.items() if not 0.2 < ratio < 5}):
+        return
+    ratio = float(np.median(list(wrong.values())))
+    if len(wrong) < len(ratios):
+        problem = f"those for {some(list(wrong))} are in another unit than the rest. Use one."
+    elif ratio > 1 and model.unit == "mmol/L":
+        problem = "they look like mg/dL already. Leave out the forecasts' unit."
+    elif 0.5 < ratio * MGDL_PER_MMOL < 2 and rows["forecast"].min() > 0:
+        problem = "they look like mmol/L. Give --forecast-unit mmol/L (in a config: unit)."
+    else:
+        problem = "they may be changes, or scaled. Give the glucose itself, in mg/dL."
+    raise InputError(
+        f"{where}: the forecasts of {model.name} are {ratio:.3g} times the readings: {problem}"
+    )
+
+
+def check_clock(rows: pd.DataFrame, people: People, where: str) -> list[str]:
+    """Refuses a shift that most people show. One that a few show is a warning."""
+    shifts, tried = {}, 0
+    for subject, trace, sample in _shortest(rows, people):
+        if len(sample) >= _FEWEST_ROWS and sample["forecast"].std() > 0:
+            tried += 1
+            shifts[subject] = _shift(trace, sample)
+    if not (shifted := {name: shift for name, shift in shifts.items() if shift}):
+        return []
+    # Zones differ by half hours, and the forecast's own lag blurs anything finer.
+    typical = float(np.median(list(shifted.values())))
+    shift = int(round(typical / 30) * 30) or int(typical)
+    finding = (
+        f"the forecasts follow the readings of about {abs(shift)} minutes "
+        f"{'after' if shift > 0 else 'before'} their origins, so the clock seems shifted"
+    )
+    if 2 * len(shifted) <= tried:
+        return [f"For {some(list(shifted))}, {finding}. Check their time zone."]
+    raise InputError(
+        f"{where}: {finding}. Check the time zone, and that `origin` is the time of the last "
+        f"reading seen, not the time forecast. To move them, give --shift {shift}; if they are "
+        "right, --shift 0 (in a config: shift_min)."
+    )
+
+
+def _shift(trace: _Trace, sample: pd.DataFrame) -> int:
+    """Minutes to add to the origins, or 0 where they seem right."""
+    origins, forecasts = sample["origin"].to_numpy(TIME), sample["forecast"].to_numpy()
+    horizon = int(sample["horizon_min"].iloc[0])
+    shifts = np.union1d(_SHIFTS_MIN, [horizon])
+    distances = np.array(
+        [trace.distance(origins + shift.astype("m8[m]"), forecasts) for shift in shifts]
+    )
+    # Up to the horizon, following the readings is no matter of clocks but of look-ahead.
+    usual = (shifts >= -_LAG_MIN) & (shifts <= horizon)
+    follows = distances.min() < _MUCH_NEARER * np.nanstd(trace.glucose)
+    if follows and distances.min() < _MUCH_NEARER * distances[usual].min():
+        return int(shifts[distances.argmin()])
+    return 0

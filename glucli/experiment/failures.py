@@ -1,0 +1,61 @@
+"""Which models failed in a run, and whether anything is left to report."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from textwrap import indent
+
+import numpy as np
+
+from glucli.config.experiment import Config
+from glucli.errors import GlucliError
+from glucli.experiment.executors import read_outcome, read_records
+from glucli.experiment.faults import failure_in
+from glucli.experiment.forecasting import ForecastUnit
+from glucli.experiment.work import Job
+from glucli.runs.folder import RunFolder
+
+
+@dataclass
+class Failures:
+    first: dict[str, str] = field(default_factory=dict)
+    """Each model's first error."""
+    tracebacks: dict[str, str] = field(default_factory=dict)
+    forecasting: set[tuple[str, str]] = field(default_factory=set)
+    """The models that made any forecast, each with the value of the sweep."""
+    crossed: Counter[str] = field(default_factory=Counter)
+
+    def everywhere(self, model: str, variant: str) -> bool:
+        return (model, variant) not in self.forecasting
+
+    def warnings(self) -> Iterator[str]:
+        for model, trace in self.tracebacks.items():
+            yield f"The first failure of {model}:\n{indent(trace, '  ')}"
+
+    def require_a_result(self, config: Config) -> None:
+        asked = [model.name for model in config.models if model.family != "persistence"]
+        if asked and not any(model in asked for model, _ in self.forecasting):
+            errors = "".join(f"\n{model}: {self.first[model]}" for model in asked)
+            raise GlucliError(
+                f"No model made a forecast, so nothing was scored or replaced.{errors}"
+            )
+
+
+def failures_of(jobs: Sequence[Job], folder: RunFolder) -> Failures:
+    found = Failures()
+    for job in jobs:
+        if not isinstance(job.unit, ForecastUnit):
+            continue
+        model, path = job.unit.group, folder.result_of(job.key)
+        records = read_records(path)
+        found.crossed[model] += sum(record.get("crossed", 0) for record in records)
+        failed = [record for record in records if failure_in(record)]
+        for record in failed:
+            found.first.setdefault(model, str(failure_in(record)))
+            if "traceback" in record:
+                found.tracebacks.setdefault(model, record["traceback"])
+        if not failed or not np.isnan(read_outcome(path).arrays["mean"]).all():
+            found.forecasting.add((model, job.variant))
+    return found

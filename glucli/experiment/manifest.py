@@ -1,0 +1,61 @@
+"""What run.json says of a run."""
+
+from __future__ import annotations
+
+import platform
+from datetime import UTC, datetime
+from typing import Any
+
+from glucli.experiment.failures import Failures
+from glucli.experiment.plan import Plan
+from glucli.experiment.prepare import Prepared
+from glucli.models.base import Model
+from glucli.runs.provenance import code_digest, library_versions
+from glucli.runs.saved import FORMAT_VERSION
+from glucli.version import __version__
+
+_WITHHELD = "(withheld: device exports are often named after the person)"
+
+
+def make_manifest(prepared: Prepared, plans: dict[str, Plan], failures: Failures) -> dict[str, Any]:
+    config = prepared.experiment.config
+    cohort, resolved = prepared.cohort, config.model_dump(mode="json")
+    if cohort.pseudonyms:
+        resolved["dataset"]["path"] = _WITHHELD
+    return {
+        "format_version": FORMAT_VERSION,
+        "glucli": __version__,
+        "code": code_digest(),
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "config": resolved,
+        "models": [_model(model, prepared, failures) for model in config.models],
+        "data": {
+            "name": cohort.name,
+            "fingerprint": cohort.fingerprint(),
+            "simulated": cohort.simulated,
+            "credit": cohort.credit,
+            "formats": cohort.formats,
+            "step_min": prepared.step_min,
+            "people": len({series.subject for series in prepared.series}),
+            "series": len(prepared.series),
+            "dropped": dict(cohort.dropped),
+            "periods_left_out": prepared.periods_left_out,
+            "segments_dropped": prepared.segments_dropped,
+            "has_meals": any(series.meals.any() for series in prepared.series),
+            "has_insulin": any(series.insulin.any() for series in prepared.series),
+            "warnings": cohort.warnings,
+        },
+        "origins": {
+            name: {"used": plan.origins, "lost": dict(plan.lost)} for name, plan in plans.items()
+        },
+        "libraries": {"python": platform.python_version(), **library_versions()},
+    }
+
+
+def _model(model: Model, prepared: Prepared, failures: Failures) -> dict[str, Any]:
+    facts = {"label": model.name, "family": model.family, "look_ahead": model.looks_ahead}
+    facts["people_seen"] = prepared.seen.get(model.name, 0)
+    facts["crossed_quantiles"] = failures.crossed[model.name]
+    if aligned := prepared.offered.get(model.name):
+        facts |= {"look_ahead": aligned.looks_ahead, "unmatched_rows": aligned.unmatched}
+    return facts

@@ -1,0 +1,46 @@
+"""The works that a report can cite, by author and year."""
+
+REFERENCES = {
+    "Battelino et al. 2019": "Battelino T et al. (2019). Clinical targets for continuous glucose "
+    "monitoring data interpretation. Diabetes Care 42(8), 1593-1603.",
+    "Bergenstal et al. 2018": "Bergenstal RM et al. (2018). Glucose management indicator (GMI). "
+    "Diabetes Care 41(11), 2275-2280.",
+    "Bollerslev 1986": "Bollerslev T (1986). Generalized autoregressive conditional "
+    "heteroskedasticity. Journal of Econometrics 31(3), 307-327.",
+    "Box and Jenkins 1970": "Box GEP, Jenkins GM (1970). Time Series Analysis: Forecasting and "
+    "Control. Holden-Day.",
+    "Clarke et al. 1987": "Clarke WL et al. (1987). Evaluating clinical accuracy of systems for "
+    "self-monitoring of blood glucose. Diabetes Care 10(5), 622-628.",
+    "Fieller 1954": "Fieller EC (1954). Some problems in interval estimation. Journal of the Royal "
+    "Statistical Society B 16(2), 175-185.",
+    "Frandes et al. 2017": "Frandes M et al. (2017). Chaotic time series prediction for glucose "
+    "dynamics in type 1 diabetes mellitus using regime-switching models. Scientific Reports 7, "
+    "6232.",
+    "Hochreiter and Schmidhuber 1997": "Hochreiter S, Schmidhuber J (1997). Long short-term "
+    "memory. Neural Computation 9(8), 1735-1780.",
+    "Hoerl and Kennard 1970": "Hoerl AE, Kennard RW (1970). Ridge regression: biased estimation "
+    "for nonorthogonal problems. Technometrics 12(1), 55-67.",
+    "Ke et al. 2017": "Ke G et al. (2017). LightGBM: a highly efficient gradient boosting decision "
+    "tree. Advances in Neural Information Processing Systems 30.",
+    "Klonoff et al. 2024": "Klonoff DC et al. (2024). The Diabetes Technology Society error grid "
+    "and trend accuracy matrix for glucose monitors. Journal of Diabetes Science and Technology "
+    "18(6), 1346-1361.",
+    "Lei et al. 2018": "Lei J et al. (2018). Distribution-free predictive inference for "
+    "regression. Journal of the American Statistical Association 113(523), 1094-1111.",
+    "Montaser et al. 2017": "Montaser E et al. (2017). Stochastic seasonal models for glucose "
+    "prediction in the artificial pancreas. Journal of Diabetes Science and Technology 11(6), "
+    "1124-1131.",
+    "Parkes et al. 2000": "Parkes JL et al. (2000). A new consensus error grid to evaluate the "
+    "clinical significance of inaccuracies in the measurement of blood glucose. Diabetes Care "
+    "23(8), 1143-1148.",
+    "Sergazinov et al. 2024": "Sergazinov R et al. (2024). GlucoBench: curated list of continuous "
+    "glucose monitoring datasets with prediction benchmarks. International Conference on Learning "
+    "Representations.",
+    "Teräsvirta 1994": "Teräsvirta T (1994). Specification, estimation, and evaluation of smooth "
+    "transition autoregressive models. Journal of the American Statistical Association 89(425), "
+    "208-218.",
+    "Tong 1990": "Tong H (1990). Non-linear Time Series: A Dynamical System Approach. Oxford "
+    "University Press.",
+    "Vaswani et al. 2017": "Vaswani A et al. (2017). Attention is all you need. Advances in Neural "
+    "Information Processing Systems 30.",
+}

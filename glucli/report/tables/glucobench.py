@@ -1,0 +1,33 @@
+"""GlucoBench's table, with its published rows beside ours."""
+
+from __future__ import annotations
+
+from glucli.analysis.glucobench import window_errors
+from glucli.config.schemes import GlucoBench
+from glucli.report.table import Table, show
+from glucli.report.view import NotApplicableError, View
+
+_SPLITS = {"id": "ID", "od": "OD"}
+
+
+def glucobench(view: View) -> Table:
+    scheme = view.study.config.evaluation
+    if not isinstance(scheme, GlucoBench):
+        raise NotApplicableError("it needs scheme: glucobench")
+    frame = window_errors(view.forecasts, view.scored)
+    frame = view.in_unit(frame, "rmse", "mae", "rmse_sd_over_draws")
+    frame["model"] = frame["model"].map(view.label)
+    cells = frame.assign(column=frame["split"].map(_SPLITS) + " " + frame["reduction"])
+    cells = cells.sort_values("split", kind="stable")
+    layout = cells.set_index(["model", "column"])["rmse"].map(show).unstack(sort=False)
+    facts = view.run.manifest["data"]
+    note = (
+        f"RMSE ({view.unit}) over the {view.horizons[-1]} minutes of each window: the median or "
+        f"mean over windows, averaged over {scheme.draws} draws. ID: the {scheme.part} part of "
+        "people in training. OD: people held out, which depends much on who is drawn. "
+        f"{facts['series']} segments kept and {facts['segments_dropped']} dropped. Inputs and "
+        "targets are interpolated, as this protocol has them, so these errors do not compare with "
+        "glucli's others."
+    )
+    layout = layout.rename_axis(index="Model", columns=None).reset_index()
+    return Table("GlucoBench", frame, note, layout=layout, has_glucose=True)
