@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requi
 GLUCLI := $(BIN)/glucli
 PINS := pyproject.toml requirements/lock.txt
 
-.PHONY: demo install test lint verify wheel reproduce tune leaderboard bench lock simulate
+.PHONY: demo install test lint verify lowest wheel reproduce tune leaderboard pretrain bench lock simulate
 
 demo: .venv/.core
 	$(GLUCLI) run configs/sarima_loo.yaml
@@ -24,6 +24,9 @@ lint: .venv/.full
 # The papers' claims on the real data, with shorter runs where full ones are long.
 verify: .venv/.full
 	$(GLUCLI) verify --run --reduced --strict
+
+lowest: .venv/.full
+	scripts/check_lowest.sh
 
 wheel: .venv/.full
 	scripts/check_install.sh
@@ -45,10 +48,20 @@ tune: .venv/.full
 
 leaderboard: .venv/.full
 	$(GLUCLI) run leaderboard
-	$(GLUCLI) run leaderboard --data azt1d --set name=leaderboard_azt1d
+	$(GLUCLI) run leaderboard --data azt1d-full --set name=leaderboard_azt1d
+	$(GLUCLI) run leaderboard --data physiocgm --set name=leaderboard_physiocgm
 	$(GLUCLI) run leaderboard --data t1d-uom --set dataset.sampled_every_min=5 --set name=leaderboard_uom
 	$(GLUCLI) run leaderboard_people
 	$(GLUCLI) run clustered_sarima
+	for hidden in meals insulin meals,insulin; do \
+	  $(GLUCLI) run leaderboard --data azt1d-full --set "dataset.without=[$$hidden]" \
+	    --set 'models=[gbm, quantile_net]' --set "name=without_$$hidden" || exit; done
+	for data in hall colas dubosson; do $(GLUCLI) run glucobench_$$data || exit; done
+	$(BIN)/python scripts/publish_results.py
+
+# The shipped model, and its scores on cohorts that are left out in turn.
+pretrain: .venv/.full
+	$(BIN)/python scripts/pretrain.py
 	$(BIN)/python scripts/publish_results.py
 
 bench: .venv/.full

@@ -4,7 +4,9 @@ name: glucobench_broll
 models:
   - {family: lagged_linear, label: linear, lags: 192}   # its linear model
   # The same for all five sets, chosen on the validation parts of three (`make tune`).
-  - {family: quantile_net, error_power: 1, adapt: false}
+  - family: ensemble
+    weights: equal
+    members: [{family: quantile_net, error_power: 1, adapt: false}, {family: lagged_linear, lags: 12}, mlp]
   - persistence
 evaluation:
   scheme: glucobench

@@ -27,7 +27,8 @@ models:
   - ridge
   - mlp
   - gbm
-  - {family: ensemble, members: [gbm, mlp, ridge]}
+  - quantile_net
+  - {family: ensemble, members: [gbm, quantile_net]}
 evaluation:
   scheme: people
   folds: 2

@@ -30,10 +30,12 @@ use() {
   "$home/env/bin/glucli" run sarima_loo --jobs 1 --set 'models=[sarima, arima]' >run.txt 2>&1 || { cat run.txt; return 1; }
   "$home/env/bin/glucli" report >report.txt 2>&1 || { cat report.txt; return 1; }
   "$home/env/bin/python" -c 'import glucli.numerics.chaos as chaos; chaos._nolds()'
+  "$home/env/bin/glucli" forecast simulated-free-living >forecast.txt
   test -s arma_sliding.yaml
+  test -e "${package[0]}/py.typed"
   test -s results/sarima_loo/report/figures/figure5.png
   if grep -q ' failed in ' run.txt; then cat run.txt; return 1; fi
-  echo "Python $version: init, run and report work from ${requirement##*/}"
+  echo "Python $version: init, run, report and forecast work from ${requirement##*/}"
 }
 
 "$checkout/.venv/bin/python" -m pip wheel --quiet --no-deps --wheel-dir "$scratch" "$checkout"

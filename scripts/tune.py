@@ -38,6 +38,19 @@ PHASE_SPACES = [
 ]
 CONTEXTS, WIDTHS = (8, 16, 32, 96, 480), (4, 16, 32)
 VALIDATION_SHARE = 0.2
+NET = {"family": "quantile_net", "error_power": 1, "adapt": False}
+LINEAR = {"family": "lagged_linear", "lags": 12}
+GLUCOBENCH = {
+    "net": NET,
+    "net_linear": {"family": "ensemble", "members": [NET, LINEAR], "weights": "equal"},
+    "net_linear_weighted": {"family": "ensemble", "members": [NET, LINEAR]},
+    "net_linear_ridge": {
+        "family": "ensemble",
+        "members": [NET, LINEAR, "ridge"],
+        "weights": "equal",
+    },
+    "net_linear_mlp": {"family": "ensemble", "members": [NET, LINEAR, "mlp"], "weights": "equal"},
+}
 
 
 def phase_spaces(config: str) -> pd.DataFrame:
@@ -114,7 +127,22 @@ def error(observed: np.ndarray, forecast: np.ndarray, metric: str) -> np.ndarray
     return np.sqrt(np.nanmean((forecast - observed) ** 2, axis=0))
 
 
+def glucobench() -> pd.DataFrame:
+    """On the validation parts. The score is the worst of the six cells, over the linear model's."""
+    cells = {}
+    for name, draws in (("hall", 2), ("colas", 2), ("dubosson", 10)):
+        linear = load_experiment(f"glucobench_{name}").config.models[0]
+        models = [linear.model_dump(), *({"label": k} | own for k, own in GLUCOBENCH.items())]
+        settings = {"models": models, "evaluation.part": "validation", "evaluation.draws": draws}
+        run = glucli.run(f"glucobench_{name}", settings=settings, out=RESULTS / "tuning" / name)
+        errors = run.tables["glucobench"].pivot_table("rmse", "model", "reduction")
+        cells |= {f"{name}_{kind}": own / own["linear"] for kind, own in errors.items()}
+    frame = pd.DataFrame(cells).loc[list(GLUCOBENCH)]
+    return frame.assign(score=frame.max(axis=1)).reset_index()
+
+
 CHOICES = {
+    "glucobench": glucobench,
     "shanghai_deep": lambda: transformers("shanghai_deep", "transformer_tuned", [None]),
     "leaderboard": lambda: transformers("leaderboard", "transformer", [None, "azt1d"]),
     "regime_switching": lambda: phase_spaces("regime_switching"),

@@ -22,12 +22,20 @@ def no_downloads(monkeypatch, tmp_path):
 
     monkeypatch.setattr(pooch, "retrieve", only_loopback)
     monkeypatch.setenv("GLUCLI_DATA", str(tmp_path / "data-home"))
+    monkeypatch.delenv("COLUMNS", raising=False)
     monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture
 def real_data(monkeypatch):
     monkeypatch.setenv("GLUCLI_DATA", str(shared("data")))
+
+
+class Printed(str):
+    """Finds a phrase wherever its line was broken."""
+
+    def __contains__(self, phrase):
+        return " ".join(phrase.split()) in " ".join(self.split())
 
 
 @pytest.fixture
@@ -40,6 +48,7 @@ def cli(monkeypatch, capsys):
         capsys.readouterr()
         with pytest.raises(SystemExit) as stop:
             main()
-        return (stop.value.code or 0, *capsys.readouterr())
+        out, err = capsys.readouterr()
+        return stop.value.code or 0, Printed(out), Printed(err)
 
     return call

@@ -8,7 +8,7 @@ tables: {}
 runs:
   leaderboard_headline:
     config: leaderboard
-    set: ["models=[persistence, ar, gbm, ensemble]", "report={horizon: 60, tables: [leaderboard, intervals, low_warnings]}"]
+    set: ["models=[persistence, ar, gbm, {family: ensemble, members: [gbm, quantile_net]}]", "report={horizon: 60, tables: [leaderboard, intervals, low_warnings]}"]
 
 claims:
   - id: ensemble_30

@@ -20,18 +20,24 @@ def config_schema() -> dict[str, Any]:
     references, schema = models_json_schema([(c, "validation") for c in sections])
     definitions = schema["$defs"]
     own: dict[str, Any] = {"type": "string", "not": {"enum": list(FAMILIES)}}
-    own["description"] = "Your own model: file.py:Class, module:Class or an entry point."
+    own["description"] = (
+        "Your own or another library's: file.py:Class, module:Class or an entry point."
+    )
     choices = [{"enum": list(FAMILIES)}, own]
     choices.append({"type": "object", "properties": {"family": own}, "required": ["family"]})
     for family, chosen in classes.items():
         choices.append(references[chosen, "validation"])
         definition = definitions[choices[-1]["$ref"].rpartition("/")[2]]
-        definition["properties"]["family"], definition["required"] = {"const": family}, ["family"]
+        definition["properties"]["family"], definition["required"] = (
+            {"const": family},
+            ["family", *definition.get("required", [])],
+        )
     definitions["AnyModel"] = {"anyOf": choices}
     root = definitions.pop("Config")
     for models in (root["properties"]["models"], definitions["Ensemble"]["properties"]["members"]):
         models["items"] = {"$ref": "#/$defs/AnyModel"}
     root["required"].remove("name")  # the file's name stands in
+    root["required"].remove("dataset")  # as may --data
     definitions["Dataset"]["properties"]["name"]["anyOf"][0]["enum"] = list(NAMED_SETS)
     for section, kinds in (("tables", TABLES), ("figures", FIGURES)):
         kind = {"enum": list(kinds)}

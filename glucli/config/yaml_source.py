@@ -95,7 +95,7 @@ class YamlSource:
         flag = next((self.flags[prefix] for prefix in prefixes if prefix in self.flags), None)
         line = next((self.lines[prefix] for prefix in prefixes if prefix in self.lines), 1)
         name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)
-        place = ", ".join(filter(None, [self.label, flag or (self.lines and f"line {line}")]))
+        place = ", ".join(filter(None, [self.label, flag or f"line {line}" * bool(self.lines)]))
         return InputError(f"{place}: {f'{name[1:]}: ' if name else ''}{problem}")
 
     def with_value(self, dotted: str, value: Any, flag: str) -> YamlSource:

@@ -38,4 +38,4 @@ def daily_percentiles(counts: Floats) -> Floats:
     shifts = range(-_SLOTS_EACH_SIDE, _SLOTS_EACH_SIDE + 1)
     below = np.sum([np.roll(counts, shift, axis=0) for shift in shifts], axis=0).cumsum(axis=1)
     levels = [(below < share / 100 * below[:, -1:]).sum(axis=1) for share in PERCENTILES]
-    return np.where(counts.any(axis=1)[:, None], np.transpose(levels), np.nan)
+    return np.where(counts.sum(axis=1, keepdims=True) > 0, np.transpose(levels), np.nan)

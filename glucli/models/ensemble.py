@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Annotated
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -29,6 +29,8 @@ class Ensemble(Model):
         default_factory=lambda: ["gbm", "mlp", "ridge"], validate_default=True
     )
     """Models that learn across people. The first with intervals lends them to the mean."""
+    weights: Literal["validation", "equal"] = "validation"
+    """`equal` fits each member once, not twice, and is safer on few data."""
 
     pooled = True
 
@@ -74,7 +76,11 @@ class Ensemble(Model):
         return _Combination([member.name for member in self.members], fits, state["weights"])
 
     def fit(self, training: Training) -> Forecaster:
-        validation, count = Validation.of(training), len(self.members)
+        names, count = [member.name for member in self.members], len(self.members)
+        if self.weights == "equal":
+            fits = [m.fit(stage(training, n, count)) for n, m in enumerate(self.members)]
+            return _Combination(names, fits, np.full((training.steps, count), 1 / count))
+        validation = Validation.of(training)
         errors = [
             validation.targets
             - validation.means(member.fit(stage(validation.earlier, n, 2 * count)))
@@ -82,7 +88,7 @@ class Ensemble(Model):
         ]
         weights = np.array([best_weights(step.T) for step in np.transpose(errors, (2, 0, 1))])
         fits = [m.fit(stage(training, count + n, 2 * count)) for n, m in enumerate(self.members)]
-        return _Combination([member.name for member in self.members], fits, weights)
+        return _Combination(names, fits, weights)
 
 
 def best_weights(errors: Floats) -> Floats:

@@ -126,7 +126,7 @@ class Aar(PhaseSpaceModel):
 
     def regression_of(self, state: State) -> Regression:
         splines = {int(lag): aar.Spline(**own) for lag, own in state["splines"].items()}
-        return aar.Aar(**state | {"splines": splines})
+        return aar.Aar(state["intercept"], splines, state["parameters"], state["gcv"])
 
 
 class Nnar(PhaseSpaceModel):

@@ -72,8 +72,10 @@ def _against(view: View, found: Sequence[Comparison], published: float | None, b
     sides = [_above(one.gain, by) if by else _HOLDS.get(one.verdict) for one in found]
     holds, place = _all_hold(sides, [one.gain for one in found])
     deciding = found[place]
-    detail = wording.sentence(deciding, view.label, view.study.data.simulated)
-    if others := [f"{one.rival} {wording.gain(one)}" for one in found if one is not deciding]:
+    detail = wording.sentence(deciding, view.name, view.study.data.simulated)
+    if others := [
+        f"{view.name(one.rival)} {wording.gain(one)}" for one in found if one is not deciding
+    ]:
         detail += f" Over the other rivals: {'; '.join(others)}."
     result = _result(published, deciding.gain, holds, detail, deciding.people)
     return replace(result, comparison=deciding)
@@ -160,7 +162,7 @@ def error_as_low(paper: Paper, view: View, model: str, horizon: int, published: 
     mean = mean_interval(people)
     exceeds = _above(mean, published)
     detail = (
-        f"{view.metric_name} of {view.label(model)} {_shown(mean)} mg/dL "
+        f"{view.metric_name} of {view.name(model)} {_shown(mean)} mg/dL "
         f"{wording.describe(question)}, {_people(view, len(people))}"
     )
     return _result(published, mean, None if exceeds is None else not exceeds, detail, len(people))

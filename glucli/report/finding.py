@@ -89,7 +89,9 @@ def _plain(view: View, brief: bool) -> list[str]:
         sentences = [f"{opening}: no model beats assuming that glucose stays where it is."]
     else:
         against = view.compare(best, view.baseline)
-        sentences = [f"{opening}. Against assuming no change, that is {wording.briefly(against)}."]
+        sentences = [
+            f"{opening}. Against persistence, which assumes no change: {wording.briefly(against)}."
+        ]
     rivals = [model for model in others if model != view.baseline]
     if rivals and not brief and view.compare(best, rivals[0]).verdict is not Verdict.UNKNOWN:
         level = _level_with(view, best, rivals)

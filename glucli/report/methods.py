@@ -39,7 +39,7 @@ def methods(view: View) -> Methods:
     view = view.variants()[-1]
     sentences = [_data(view), _scheme(view), _models(view), _scoring(view), _software(view)]
     paragraph, key = " ".join(sentences), [_entry(view, model) for model in view.study.models]
-    cited = " ".join([paragraph, *(entry.description for entry in key)])
+    cited = " ".join([paragraph, *(entry.description for entry in key)]).replace("(", "")
     references = [text for name, text in REFERENCES.items() if name in cited]
     return Methods(
         paragraph, key, references + [view.study.data.credit] * bool(view.study.data.credit)
@@ -71,7 +71,7 @@ def _data(view: View) -> str:
             f" Gaps of up to {config.preprocessing.max_gap_min} minutes in a model's input were "
             "bridged linearly, and only real readings were scored."
         )
-    return f"{text} Summary measures follow Battelino et al. 2019 and Bergenstal et al. 2018."
+    return f"{text} Summary measures follow Battelino et al. (2019) and Bergenstal et al. (2018)."
 
 
 def _scheme(view: View) -> str:
@@ -184,7 +184,7 @@ def _scoring(view: View) -> str:
     horizons = listed([str(horizon) for horizon in view.horizons])
     where = "over the path up to" if view.over_path else "at"
     if view.compare(view.leader(), view.baseline).days is None:
-        test = "paired t tests over people, with 95% intervals after Fieller 1954"
+        test = "paired t tests over people, with 95% intervals after Fieller (1954)"
     else:
         test = "a block bootstrap over days, which holds for these people only"
     return (
@@ -192,7 +192,7 @@ def _scoring(view: View) -> str:
         f"person on the same origins, and then averaged. Differences were judged by {test}, "
         "without "
         "adjustment for the number of models. Clinical accuracy was graded on the error grids of "
-        "Clarke et al. 1987, Parkes et al. 2000 and Klonoff et al. 2024."
+        "Clarke et al. (1987), Parkes et al. (2000) and Klonoff et al. (2024)."
     )
 
 

@@ -149,7 +149,7 @@ class View:
         person = subject.replace("person-", "person ") if worded else f"person {subject}"
         if recording == subject:
             return person
-        part = recording.removeprefix(subject).strip("/#_- ")
+        part = recording.removeprefix(subject).strip("/#_-: ")
         return f"{person}, {'period' if self.on_periods else 'recording'} {part}"
 
     @property

@@ -80,7 +80,7 @@ def briefly(comparison: Comparison, short: bool = False) -> str:
     size = f"{show(abs(value), 1)}% {'less' if value >= 0 else 'more'} error"
     if not short and not isnan(comparison.gain.p):
         days = "" if comparison.days is None else f" over {interval_basis(comparison)}"
-        size += f"; 95% interval of the gain {limits(comparison)}{days}"
+        size += f"; 95% interval of the gain {limits(comparison)}%{days}"
     return f"{comparison.verdict} ({size})"
 
 

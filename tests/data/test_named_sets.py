@@ -1,4 +1,5 @@
 import hashlib
+import re
 import threading
 import zipfile
 from dataclasses import replace
@@ -64,6 +65,52 @@ def test_a_wrong_checksum_leaves_no_data(server):
     with pytest.raises(UnavailableError, match="checksum"):
         named.load()
     assert not named.present
+
+
+@pytest.mark.parametrize("name", ["set.zip", "42966622", "set (1).zip"])
+def test_an_archive_placed_by_hand_is_used_beside_stray_files(server, name):
+    named = served_azt1d(server)
+    (named.folder / "AZT1D-extracted-glucose-files").mkdir(parents=True)
+    (named.folder / "AZT1D-extracted-glucose-files/.DS_Store").touch()
+    Path("served/set.zip").rename(named.folder / name)
+    assert named.load().subjects == ["Subject 1"]
+
+
+def test_a_stray_file_or_a_broken_archive_does_not_block_a_download(server):
+    named = served_azt1d(server)
+    named.folder.mkdir(parents=True)
+    (named.folder / ".DS_Store").touch()
+    (named.folder / "set.zip").write_bytes(Path("served/set.zip").read_bytes()[:50])
+    assert named.load().subjects == ["Subject 1"]
+
+
+@pytest.mark.parametrize(
+    ("answers", "waits"), [([429, 503], [1, 2]), ([500] * 5, [1, 2, 4, 8]), ([404], [])]
+)
+def test_a_busy_server_is_asked_again_after_ever_longer(server, monkeypatch, answers, waits):
+    named, waited, left, serve = (
+        served_azt1d(server),
+        [],
+        [*answers],
+        SimpleHTTPRequestHandler.do_GET,
+    )
+    monkeypatch.setattr("glucli.data.named.download.time", type("", (), {"sleep": waited.append}))
+    monkeypatch.setattr(
+        SimpleHTTPRequestHandler,
+        "do_GET",
+        lambda own: own.send_error(left.pop(0)) if left else serve(own),
+    )
+    if len(waits) == len(answers):
+        assert named.load().subjects == ["Subject 1"]
+    else:
+        with pytest.raises(UnavailableError, match=f"answered {answers[0]}.* again resumes"):
+            named.load()
+    assert waited == waits
+
+
+def test_each_address_to_fetch_by_hand_is_a_file():
+    for named in NAMED_SETS.values():
+        assert not named.remote or re.search(r"(\.zip|\.tsv|/\d+)$", named.remote.by_hand)
 
 
 def test_offline_the_error_says_where_files_go_and_offers_simulated_data(cli):

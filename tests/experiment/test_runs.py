@@ -137,16 +137,16 @@ def test_without_torch_a_deep_config_stops_before_any_work(cli, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("config", "message"),
+    ("arguments", "message"),
     [
-        ("sarima_loo", "the data have none"),
-        ("arma_sliding", "line .*no multiple of the 15-minute step"),
+        (["sarima_loo"], "the data have none"),
+        (["arma_sliding", "--set", "horizons=[20]"], "no multiple of the 15-minute step"),
     ],
 )
-def test_data_that_do_not_suit_the_config_are_explained(cli, config, message):
+def test_data_that_do_not_suit_the_config_are_explained(cli, arguments, message):
     pd.read_csv(write_people())[["id", "time", "gl"]].to_csv("bare.csv")
-    status, _, err = cli("run", config, "--data", "bare.csv")
-    assert status == 2 and re.search(message, err)
+    status, _, err = cli("run", *arguments, "--data", "bare.csv")
+    assert status == 2 and message in err
 
 
 def test_a_run_saved_in_format_1_opens_whole(cli):

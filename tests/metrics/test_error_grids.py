@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from glucli.metrics import cgega
-from glucli.metrics.error_grids import clarke, parkes
+from glucli.metrics.error_grids import clarke, dts, parkes
 from tests.shared import reference_table
 
 
@@ -33,3 +33,16 @@ def test_textbook_points_fall_in_their_clarke_zones():
 def test_only_falling_glucose_forgives_a_high_forecast():
     zones = cgega.point_zones(np.full(3, 100.0), np.full(3, 128.0), np.array([-1.5, 0, 1.5]))
     assert "".join(zones) == "ABB"
+
+
+@pytest.mark.parametrize(
+    ("reading", "forecast", "zone"),
+    [
+        *[(50, 60, "A"), (50, 60.1, "B"), (200, 240, "A"), (200, 241, "B"), (200, 160, "A")],
+        *[(200, 159, "B"), (62.5, 10, "A"), (63, 10, "B"), (30, 87, "C"), (30, 125, "D")],
+        *[(30, 180, "E"), (347, 600, "B"), (346, 600, "C"), (600, 197, "C"), (600, 196, "D")],
+        *[(238, 50, "D"), (239, 50, "E"), (600, 125, "E"), (98, 50, "C")],
+    ],
+)
+def test_dts_zones_at_and_beside_the_published_corners(reading, forecast, zone):
+    assert dts(np.array([reading], float), np.array([forecast], float)) == zone

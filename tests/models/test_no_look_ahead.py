@@ -1,7 +1,6 @@
 """Change everything after an origin, and the forecast from it must stay the same."""
 
 from dataclasses import replace
-from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -15,20 +14,15 @@ from glucli.models import Forecast, Forecaster, Model
 from glucli.models.registry import FAMILIES, model_class
 from glucli.preprocessing.periods import Periods, cut_periods
 from tests.builders import person
+from tests.models.builders import QUICK, require_extras
 
-ARIMA = {"max_order": [2, 1]}
-SEASONAL = {"order": [1, 0, 0], "seasonal_order": [1, 0, 0]}
-QUICK = {
-    **dict.fromkeys(["arma", "arima", "arimax"], ARIMA),
-    **dict.fromkeys(["sarima", "sarimax", "clustered_sarima"], SEASONAL),
-    **{name: {"epochs": 1, "context": 48} for name in ("linear", "lstm", "transformer")},
-    "gbm": {"trees": 10},
-    "mlp": {"epochs": 1, "hidden": [8]},
-    "ensemble": {"members": ["ridge", {"family": "gbm", "trees": 5}]},
-}
 VARIANTS = [
     {"family": "arma", "estimator": "rls", "order": [2, 1], "forgetting": 0.99},
     {"family": "arma", "order": [2, 1], "history_min": 60},
+    {"family": "ensemble", "members": ["pretrained", "ridge"], "weights": "equal"},
+    {"family": "sklearn.ensemble:ExtraTreesRegressor", "n_estimators": 3},
+    {"family": "statsforecast.models:ARIMA", "order": [1, 0, 0]},
+    {"family": "statsforecast.models:RandomWalkWithDrift"},
     {"family": "lstar", "strategy": "direct"},
     {"family": "lar", "phase_space": {"drift": False, "dimension": 2}},
     {"family": "transformer", "inputs": "real", "scaled": True, "epochs": 1},
@@ -93,8 +87,10 @@ def sees_the_future(model, scheme):
 
 
 def cases():
-    for model in [*({"family": name, **QUICK.get(name, {})} for name in FAMILIES), *VARIANTS]:
-        kind = model_class(model["family"])
+    # External forecasts are made elsewhere, which is why reports mark them as unchecked.
+    built_in = [{"family": name, **QUICK.get(name, {})} for name in FAMILIES if name != "external"]
+    for model in [*built_in, *VARIANTS]:
+        kind = model_class(model["family"]) if model["family"] in FAMILIES else Model
         for scheme in SCHEMES:
             if scheme == "leave_one_out" or not (
                 kind.needs_periods or (kind.pooled and scheme == "sliding")
@@ -104,8 +100,7 @@ def cases():
 
 @pytest.mark.parametrize(("model", "scheme"), list(cases()))
 def test_no_model_looks_ahead(model, scheme):
-    if "context" in QUICK.get(model["family"], {}) and not find_spec("torch"):
-        pytest.skip("needs the deep extra")
+    require_extras(model["family"])
     assert not sees_the_future(model, scheme)
 
 

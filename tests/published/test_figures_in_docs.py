@@ -2,11 +2,12 @@
 
 import json
 import re
+import runpy
 
 import pandas as pd
 import pytest
 
-from glucli.api import read_config
+from glucli.api.running import as_flags, read_config
 from glucli.paths import PACKAGE
 from glucli.report.printed import PUBLISHED, load_paper, paper_files
 
@@ -38,7 +39,7 @@ def test_the_readmes_headline_is_the_pinned_one():
 
 def test_each_paper_has_a_citation_and_one_sentence_in_the_readme():
     for paper in map(load_paper, paper_files().values()):
-        if paper.tables:
+        if any(claim.get("source") != "ours" for claim in paper.claims):
             assert paper.citation and paper.found in README
             assert paper.found.endswith(".") and ". " not in paper.found
 
@@ -67,3 +68,14 @@ def test_plain_settings_are_those_that_earlier_days_chose(config):
 def test_garch_and_its_rivals_have_the_same_intercept():
     own = models("garch_extremes")
     assert not any(own[name].intercept for name in ("garch", "ar_low", "ar_high", "ar_aic"))
+
+
+def test_every_glucobench_config_has_the_one_model_that_validation_chose():
+    chosen = runpy.run_path(PACKAGE.parent / "scripts/tune.py")["GLUCOBENCH"][
+        tuning("glucobench")["model"].iloc[0]
+    ]
+    [wanted, _] = read_config(
+        "glucobench_hall", settings=as_flags({"models": [chosen]})
+    ).config.models
+    for name in ("hall", "colas", "dubosson", "broll", "weinstock"):
+        assert read_config(f"glucobench_{name}", "hall").config.models[1] == wanted

@@ -16,7 +16,7 @@ SMALL = ["dataset.subjects=[sim01, sim02, sim03, sim07]"]
 
 def shortened(name):
     """Settings that keep each model and table, and cut the work."""
-    config = read_config(name).config
+    config = read_config(name, "simulated-free-living").config
     periodic = config.evaluation.scheme == "leave_one_out"
     days = 1 if name == "regime_switching" else 4
     settings = [*SMALL, *([] if periodic else [f"dataset.first_days={days + 1}"])]
@@ -37,6 +37,8 @@ def shortened(name):
     if periodic:
         settings.append(f"evaluation.shuffles={min(config.evaluation.shuffles, 2)}")
         return [*settings, "preprocessing.periods={per_person: 2}"], "simulated-meal-study"
+    if config.evaluation.scheme == "glucobench":
+        return [*settings, "evaluation.draws=1"], "simulated-free-living"
     settings.append("evaluation.stride_min=120")
     if config.evaluation.sweep:
         settings.append(f"evaluation.sweep.values={config.evaluation.sweep.values[:2]}")
@@ -50,9 +52,10 @@ def shortened(name):
     return settings, "simulated-free-living"
 
 
-@pytest.mark.parametrize("name", bundled_configs())
+# tests/experiment/test_protocols.py runs the one that needs OhioT1DM's files.
+@pytest.mark.parametrize("name", [name for name in bundled_configs() if name != "ohio_bglp"])
 def test_it_runs_and_reports(name, cli):
-    config = read_config(name).config
+    config = read_config(name, "simulated-free-living").config
     if any(model.needs_torch for model in config.models):
         pytest.importorskip("torch", reason="needs the deep extra")
     settings, data = shortened(name)
@@ -72,12 +75,17 @@ def test_it_runs_and_reports(name, cli):
     page = (report / "index.html").read_text()
     assert (
         page.index("has the lowest")
-        < page.index("<table")
         < page.index("<img")
+        < page.index("<table")
         < page.index("SHA-256")
     )
     assert not re.search(r'(src|href)="(?!data:|#)', page)
-    assert "simulated" in out
+    assert "simulated" in out and max(map(len, out.splitlines())) <= 80
+    assert "five days" not in page and "on the same data set" not in page
+    numbered = [item.title for item in config.report.tables + config.report.figures if item.in_view]
+    shown = page[: page.index("<details")]
+    places = [shown.index(f"<h3>{title}") for title in numbered if title]
+    assert places == sorted(places)
 
 
 @pytest.mark.parametrize("evaluation", ["holdout", "leave_one_out"])

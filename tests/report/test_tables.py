@@ -65,7 +65,7 @@ def test_a_model_that_knows_the_lows_catches_them_all_and_persistence_none():
 def test_look_ahead_is_marked_in_every_table_and_never_wins(cli):
     run = run_small(models=[{"family": "lar", "label": "peek", "look_ahead": "one_step"}])
     assert all("peek [look-ahead]" in table["model"].tolist() for table in run.tables.values())
-    assert "persistence has the lowest" in cli("report", "out")[1]
+    assert "Persistence has the lowest" in cli("report", "out")[1]
 
 
 def test_mmol_on_request_needs_no_data_and_no_model(cli):

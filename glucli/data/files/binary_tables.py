@@ -135,7 +135,17 @@ def _column_as_text(column: pa.Array) -> pa.Array:
         return pc.if_else(column.is_valid(), "(nested)", "")
     if pa.types.is_timestamp(column.type):
         zone, column = column.type.tz, pc.cast(column, pa.timestamp("s"), safe=False)
-        if zone:  # Arrow's own zone rules are missing on Windows, so pandas applies them
-            local = column.to_pandas().dt.tz_localize("UTC").dt.tz_convert(zone)
-            column = pa.array(local.dt.strftime("%Y-%m-%d %H:%M:%S%z"), from_pandas=True)
+        column = _with_offsets(column, zone) if zone else column
     return pc.fill_null(pc.cast(column, pa.string()), "")
+
+
+def _with_offsets(utc: pa.Array, zone: str) -> pa.Array:
+    """Local times as text. pandas applies the zone, since Arrow has no zone rules on Windows."""
+    times = utc.to_pandas()
+    local = times.dt.tz_localize("UTC").dt.tz_convert(zone).dt.tz_localize(None)
+    minutes, rows = np.unique(
+        (local - times).dt.total_seconds().fillna(0) // 60, return_inverse=True
+    )
+    offsets = [f"{'-' if m < 0 else '+'}{abs(m) // 60:02.0f}:{abs(m) % 60:02.0f}" for m in minutes]
+    clocks = pc.cast(pa.array(local, pa.timestamp("s"), from_pandas=True), pa.string())
+    return pc.binary_join_element_wise(clocks, pa.array(offsets, pa.string()).take(rows), "")

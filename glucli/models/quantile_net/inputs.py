@@ -57,9 +57,9 @@ class Inputs:
         recent = [columns[name] for name in slopes]
         personal = _personal(series, recent[:_OWN_SLOPES], columns["above_mean_of_168_h"], steps)
         for ahead in sorted({min(max(minutes // step, 1), steps) for minutes in _OWN_AHEADS_MIN}):
-            own = personal[:, ahead - 1]
-            columns[f"personal_{ahead * step}_min"] = own / scale
-            columns[f"personal_error_{ahead * step}_min"] = _error_share(series, own, ahead)
+            change = personal[:, ahead - 1]
+            columns[f"personal_{ahead * step}_min"] = change / scale
+            columns[f"personal_error_{ahead * step}_min"] = _error_share(series, change, ahead)
         columns |= _bends(recent[0], step)
         return cls(columns, scale, [slope / scale for slope in recent], personal / scale[:, None])
 

@@ -28,7 +28,7 @@ def profile_of(everyone: Sequence[Readings], unit: Unit) -> Drawing:
         consensus.daily_profile(everyone) / MGDL_PER[unit],
         consensus.measures(everyone),
     )
-    figure, (day, ranges) = panels(1, 2, 3, width_ratios=[3, 1])
+    figure, (day, ranges) = panels(1, 2, 3.1, 6.4, width_ratios=[5, 2])
     hours, (lowest, lower, median, upper, highest) = profile.index / 60, profile.to_numpy().T
     day.fill_between(hours, lowest, highest, color=BLUE, alpha=0.15, linewidth=0)
     day.fill_between(hours, lower, upper, color=BLUE, alpha=0.3, linewidth=0)
@@ -36,7 +36,7 @@ def profile_of(everyone: Sequence[Readings], unit: Unit) -> Drawing:
     for limit in (LOW_MGDL, HIGH_MGDL):
         day.axhline(limit / MGDL_PER[unit], color=GREEN, linewidth=0.9, linestyle="--")
     day.set(xlim=(0, 24), ylim=(0, None), xlabel="Time of day", ylabel=f"Glucose ({unit})")
-    day.set_xticks(range(0, 25, 4), [f"{hour:02d}:00" for hour in range(0, 25, 4)])
+    day.set_xticks(range(0, 25, 6), [f"{hour:02d}:00" for hour in range(0, 25, 6)])
     shares, places = people[consensus.RANGE_COLUMNS].mean(), np.arange(len(_RANGE_COLOURS))
     bars = ranges.barh(places, shares, color=_RANGE_COLOURS)
     ranges.bar_label(bars, fmt="%.1f", padding=2)

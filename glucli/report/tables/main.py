@@ -24,7 +24,7 @@ _MOST_HORIZONS = 4
 
 
 def _measure_names(unit: Unit) -> dict[str, str]:
-    ranges = (f"{limits.capitalize()} {unit} (% of time)" for limits in RANGE_LIMITS[unit])
+    ranges = (f"Time {limits} (%)".replace(" to ", "–") for limits in RANGE_LIMITS[unit])
     names = {"days": "Days", "sensor_wear_pct": "Sensor wear (%)", "mean": f"Mean glucose ({unit})"}
     names |= {"gmi_pct": "GMI (%)", "cv_pct": "CV (%)"}
     return names | dict(zip(consensus.RANGE_COLUMNS, ranges, strict=True))
@@ -47,7 +47,7 @@ def consensus_table(everyone: Sequence[Readings], unit: Unit, on_periods: bool =
         layout["Range"] = [
             f"{show(a, 1)} to {show(b, 1)}" for a, b in summary[["min", "max"]].to_numpy()
         ]
-    note = f"{count_people(len(people), False)}. CV: coefficient of variation. "
+    note = f"{count_people(len(people), False)}. Ranges in {unit}. CV: coefficient of variation. "
     if on_periods:
         note += "Of the postprandial periods alone, so not comparable with clinical targets."
     else:

@@ -1,0 +1,32 @@
+#!/usr/bin/env bash
+# Installs the lowest version that pyproject.toml allows of every dependency, and runs tests there.
+# Arguments go to pytest in place of the short selection: `tests` runs them all.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+scratch=$(mktemp -d)
+trap 'rm -rf "$scratch"' EXIT
+
+.venv/bin/python - >"$scratch/lowest.txt" <<'PYTHON'
+import tomllib
+
+with open("pyproject.toml", "rb") as file:
+    project = tomllib.load(file)["project"]
+for requirement in project["dependencies"] + project["optional-dependencies"]["cluster"]:
+    print(requirement.replace(">=", "=="))
+PYTHON
+.venv/bin/python -m venv "$scratch/env"
+"$scratch/env/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile \
+  -r "$scratch/lowest.txt" -e . pytest pytest-xdist jsonschema openpyxl psutil xlwt
+
+selection=(
+  tests/data/test_samples.py tests/data/test_limits.py tests/data/test_export.py
+  tests/experiment/test_config.py tests/numerics/test_garch.py
+  tests/experiment/test_runs.py::test_the_documented_model_gets_every_table_on_several_cores
+  tests/experiment/test_runs.py::test_a_run_saved_in_format_1_opens_whole
+  tests/models/test_model_files.py::test_a_file_of_format_1_gives_its_saved_forecast
+  tests/cli/test_score.py::test_scoring_a_runs_own_forecasts_reproduces_its_tables
+  tests/cli/test_compare.py::test_each_argument_is_a_cohort_under_its_own_name
+  tests/cli/test_compare.py::test_help_lists_the_bundled_configs_and_has_examples
+  tests/test_api.py::test_what_is_read_reads_back_the_same
+)
+NUMBA_CACHE_DIR="$scratch/kernels" "$scratch/env/bin/python" -m pytest -q -n auto -p no:cacheprovider "${@:-${selection[@]}}"

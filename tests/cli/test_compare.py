@@ -1,0 +1,117 @@
+import shutil
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import glucli
+from glucli.api.comparing import _name, config_for
+from glucli.api.reading import read_data
+from glucli.data.recording import Cohort
+from tests.builders import person, run_small, write_config, write_people
+from tests.shared import shared
+
+
+def test_one_person_needs_no_config_and_no_torch(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "torch", None)
+    status, out, err = cli("compare", write_people(people=1, days=12), "--out", "c", "--jobs", 1)
+    *_, best, first, second, page = out.splitlines()
+    assert status == 0 and page == "c/index.html" and best.startswith("Best at 60 minutes")
+    assert "Persistence: clearly better" in first and second.startswith("Against")
+    assert max(map(len, (out + err).splitlines())) <= 80
+    assert glucli.load_run("c").forecasts["model"].nunique() == 4
+    assert cli("report", "c", "--unit", "mmol/L")[0] == 0
+    assert "mmol/L" in Path("c/index.html").read_text()
+
+
+def test_each_argument_is_a_cohort_under_its_own_name(cli):
+    Path("adults").mkdir()
+    write_people("adults/all.csv", step=5, days=1)
+    status, out, _ = cli(
+        "compare", "adults", write_people("kids.csv", 3), "--out", "c", "--jobs", 1
+    )
+    assert status == 0 and out.endswith("c/index.html\n")
+    joint = pd.read_csv("c/index-joint.csv").query("model == 'ar'").set_index("cohort")
+    assert joint["people"].to_dict() == {"adults": 4, "kids": 3}
+    own = glucli.load_run("c/kids").tables["accuracy"].query("model == 'ar' and horizon_min == 60")
+    assert joint.at["kids", "rmse"] == own["rmse"].item()
+
+
+def test_a_device_export_does_not_lend_its_file_name_to_a_cohort():
+    shutil.copy(next(shared("formats/samples").glob("*clarity*.csv")), "Jane Roe.csv")
+    cohort = read_data("Jane Roe.csv", {})
+    assert [_name("Jane Roe.csv", cohort, n, set()) for n in (None, 2)] == ["own data", "cohort 2"]
+
+
+@pytest.mark.parametrize(
+    ("people", "models", "step"),
+    [
+        ([(1, 5)], ["pretrained", "ar", "persistence"], 5),
+        ([(14, 1), (14, 15)], ["pretrained", "ar", "ridge", "persistence"], 15),
+        ([(14, 10)], ["ar", "ridge", "persistence"], 10),
+        ([(40, 15)] * 4, ["pretrained", "ar", "ridge", "mlp", "gbm", "persistence"], 15),
+    ],
+)
+def test_models_and_step_suit_the_data(people, models, step):
+    config = config_for(Cohort([person(n, *own) for n, own in enumerate(people)]), "mg/dL")
+    assert (config["models"], config["preprocessing"]["step_min"]) == (models, step)
+
+
+def test_report_gives_a_joint_table_and_no_index_keeps_an_old_finding(cli):
+    for name, order in (("a", 2), ("b", 1)):
+        run_small(f"runs/{name}", models=[{"family": "ar", "order": order}])
+    status, out, _ = cli("report", "runs/a", "runs/b", "--index", "all/page.html")
+    assert status == 0 and "All cohorts" in out and out.endswith("all/page.html\n")
+    assert "AR(2)" in Path("all/page.html").read_text() and Path("all/page-joint.tex").exists()
+    run_small("runs/a", models=[{"family": "ar", "order": 3}])
+    page = Path("all/page.html").read_text()
+    assert "AR(2)" not in page and "AR(3)" in page and "AR(1)" in page
+    assert [path.name for path in Path("all").iterdir()] == ["page.html"]
+
+
+def test_a_run_on_other_data_moves_the_earlier_run_aside(cli):
+    earlier = run_small("results/small").forecasts
+    Path("results/small/notes.txt").write_text("mine")
+    _, _, err = cli("run", "small.yaml", "--data", write_people("other.csv", 2), "--jobs", 1)
+    [aside] = Path("results").glob("small-*")
+    assert f"is now in {aside}" in err and Path("results/small/notes.txt").exists()
+    pd.testing.assert_frame_equal(glucli.load_run(aside).forecasts, earlier)
+    assert glucli.load_run("results/small").manifest["data"]["people"] == 2
+    assert cli("run", "small.yaml", "--data", "other.csv", "--set", "seed=1", "--jobs", 1)[0] == 0
+    assert len(list(Path("results").iterdir())) == 2
+
+
+def test_no_flag_is_ignored_in_silence(cli):
+    status, _, err = cli("run", write_config(), "--data", "people.csv", "--data", "b.csv")
+    assert status == 2 and "glucli compare people.csv b.csv" in err
+    pd.read_csv("people.csv").rename(columns={"gl": "glucose (mg/dL)"}).to_csv("stated.csv")
+    assert "a file states mg/dL" in cli("data", "inspect", "stated.csv", "--unit", "mmol/L")[2]
+    assert "states" not in cli("data", "inspect", "stated.csv", "--unit", "mg/dL")[2]
+    assert cli("data", "inspect", "simulated-meal-study", "--unit", "mmol/L")[0] == 2
+
+
+def test_a_bundled_config_adapts_its_horizons_and_drops_models_quietly(cli):
+    arguments = ["--data", write_people(people=1), "--jobs", 1, "--set", "models=[ar]"]
+    status, _, err = cli("run", "arma_sliding", *arguments)
+    assert status == 0 and "15, 30, 45 minutes in place of 20, 30, 40" in err and "Note" not in err
+    assert "at 15 minutes" in glucli.load_run("results/arma_sliding").finding
+    assert cli("run", "regime_switching", *arguments, "--set", "evaluation.analyses=[]")[0] == 0
+
+
+def test_the_error_for_a_missing_extra_gives_a_command_that_runs(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "torch", None)
+    status, _, err = cli("run", write_config(models=["lstm", "ar", "linear"]), "--jobs", 1)
+    assert status == 2 and err.endswith("glucli run small.yaml --jobs 1 --without lstm,linear\n")
+    assert cli(*err.splitlines()[-1].split()[1:])[0] == 0
+
+
+def test_one_persons_meals_are_too_few_in_plain_words(cli):
+    status, _, err = cli("run", "sarima_loo", "--data", write_people(people=1))
+    assert status == 2 and "from other people's" in err and "have 1 person" in err
+
+
+def test_help_lists_the_bundled_configs_and_has_examples(cli):
+    for arguments in (["--help"], ["run", "--help"]):
+        out = cli(*arguments)[1]
+        assert "garch_extremes" in out and "Example" in out

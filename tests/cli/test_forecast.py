@@ -1,0 +1,69 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from glucli.metrics.chances import chance_below
+from glucli.models import QUANTILES
+from tests.builders import write_people
+
+
+def forecast(cli, *arguments):
+    status, out, err = cli("forecast", *arguments, "--json")
+    assert status == 0 and "For research only" in err
+    return pd.DataFrame(json.loads(out))
+
+
+def test_every_step_of_two_hours_comes_with_intervals_and_chances(cli):
+    rows = forecast(cli, write_people(people=2, step=5), "--plot", "next.png")
+    assert rows["horizon_min"].tolist() == [*range(5, 121, 5)] * 2
+    assert set(rows["origin"]) == {"2024-03-16T23:55:00"}
+    assert (rows["q050"] < rows["forecast"]).all() and (rows["forecast"] < rows["q950"]).all()
+    assert ((rows["chance_low"] > 0.05) == (rows["q050"] < 70)).all()
+    assert Path("next.png").read_bytes().startswith(b"\x89PNG")
+    assert "For research only" in cli("forecast", "people.csv")[1]
+
+
+def test_nothing_after_the_origin_matters(cli):
+    table = pd.read_csv(write_people(people=1))
+    table[table["time"] <= "2024-03-15 13:00:00"].to_csv("cut.csv")
+    rows = forecast(cli, "people.csv", "--at", "2024-03-15T13:14")
+    assert set(rows["origin"]) == {"2024-03-15T13:00:00"}
+    pd.testing.assert_frame_equal(rows, forecast(cli, "cut.csv"))
+
+
+def test_a_finer_sensor_is_thinned_so_as_to_end_on_its_last_reading(cli):
+    rows = forecast(cli, write_people(people=1, step=1, days=1), "--at", "2024-03-14T10:03")
+    assert set(rows["origin"]) == {"2024-03-14T10:03:00"} and len(rows) == 24
+
+
+def test_a_model_forecasts_as_far_as_it_was_fitted(cli):
+    assert cli("fit", "ar", "--data", write_people(), "--out", "m", "--horizon", 45)[0] == 0
+    assert set(forecast(cli, "people.csv", "--model", "m")["horizon_min"]) == {15, 30, 45}
+    write_people("others.csv", 6)
+    assert "p4, p5: none of these readings" in cli("forecast", "others.csv", "--model", "m")[2]
+
+
+@pytest.mark.parametrize(
+    ("step", "arguments", "message"),
+    [
+        (5, ["--at", "2024-03-14T01:50"], "history is too short"),
+        (5, ["--at", "2024-03-13T01:50"], "Give a later --at"),
+        (5, ["--at", "03/04/2024"], "2024-03-14T08:30"),
+        (5, ["--model", "nothing"], "no such model file"),
+        (10, [], "knows only a step of 5 or 15"),
+    ],
+)
+def test_it_refuses_with_the_reason(cli, step, arguments, message):
+    status, out, err = cli("forecast", write_people(people=1, step=step), *arguments)
+    assert (status, out) == (2, "") and message in err
+
+
+@pytest.mark.parametrize(("law", "tolerance"), [(stats.logistic, 1e-9), (stats.norm, 0.01)])
+def test_chances_follow_the_distribution_of_the_quantiles(law, tolerance):
+    quantiles, limits = law.ppf(QUANTILES, 100, 20), np.arange(0, 200, 5)
+    found = [chance_below(limit, quantiles, QUANTILES) for limit in limits]
+    assert found == pytest.approx(law.cdf(limits, 100, 20), abs=tolerance)
