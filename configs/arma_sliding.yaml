@@ -24,9 +24,9 @@ report:
   names:
     arma_6_6: "ARMA(6,6)"
     arma_1_1: "ARMA(1,1)"
-    arma_1_1_rls: "ARMA(1,1), recursive"
-    arma_6_6_short: "ARMA(6,6), short history"
-    arma_rls: "ARMA(6,6), recursive"
+    arma_1_1_rls: "Recursive ARMA(1,1)"
+    arma_6_6_short: "Short-history ARMA(6,6)"
+    arma_rls: "Recursive ARMA(6,6)"
   paper: dias
   metric: mae
   horizon: 20

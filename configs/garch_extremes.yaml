@@ -28,7 +28,7 @@ horizons: [30, 40]
 report:
   title: GARCH forecasts into lows and highs, after Paul and Samanta (2015)
   names:
-    garch_t: "GARCH, t errors"
+    garch_t: "GARCH (t errors)"
     ar_high: "AR(30)"
     ar_low: "AR(3)"
     ar_aic: "AR by AIC"

@@ -38,7 +38,7 @@ horizons: [30, 60, 120]
 report:
   title: Leaderboard
   names:
-    arma_rls: "ARMA(3,2), recursive"
+    arma_rls: "Recursive ARMA(3,2)"
   horizon: 60
   compare: [[ensemble, gbm], [gbm, ridge], [gbm, lstm], [gbm, ar]]
   tables: [leaderboard, comparison, by_range, intervals, low_warnings, fools]

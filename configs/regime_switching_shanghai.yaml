@@ -46,21 +46,21 @@ horizons: [30, 60]
 report:
   title: Regime-switching models in phase space, after Frandes et al. (2017)
   names:
-    lar_plain: "LAR, plain"
-    lar_one_step: "LAR, one step"
-    lar_denoised: "LAR, denoised"
-    aar_plain: "AAR, plain"
-    aar_one_step: "AAR, one step"
-    aar_denoised: "AAR, denoised"
-    nnar_plain: "NNAR, plain"
-    nnar_one_step: "NNAR, one step"
-    nnar_denoised: "NNAR, denoised"
-    setar_plain: "SETAR, plain"
-    setar_one_step: "SETAR, one step"
-    setar_denoised: "SETAR, denoised"
-    lstar_plain: "LSTAR, plain"
-    lstar_one_step: "LSTAR, one step"
-    lstar_denoised: "LSTAR, denoised"
+    lar_plain: "LAR (plain)"
+    lar_one_step: "LAR (one step)"
+    lar_denoised: "LAR (denoised)"
+    aar_plain: "AAR (plain)"
+    aar_one_step: "AAR (one step)"
+    aar_denoised: "AAR (denoised)"
+    nnar_plain: "NNAR (plain)"
+    nnar_one_step: "NNAR (one step)"
+    nnar_denoised: "NNAR (denoised)"
+    setar_plain: "SETAR (plain)"
+    setar_one_step: "SETAR (one step)"
+    setar_denoised: "SETAR (denoised)"
+    lstar_plain: "LSTAR (plain)"
+    lstar_one_step: "LSTAR (one step)"
+    lstar_denoised: "LSTAR (denoised)"
   paper: frandes2017
   compare: [[lstar, lar], [lstar_plain, lar_plain], [lstar_plain, lstar], [lstar, setar], [lstar, persistence]]
   tables:

@@ -30,8 +30,8 @@ horizons: [30, 60, 120, 180, 240, 300]
 report:
   title: Seasonal models of postprandial glucose, after Montaser et al. (2017)
   names:
-    sarimax_delivered: "SARIMAX, insulin known"
-    arimax_delivered: "ARIMAX, insulin known"
+    sarimax_delivered: "SARIMAX (insulin known)"
+    arimax_delivered: "ARIMAX (insulin known)"
   paper: montaser2017
   metric: mape
   errors: over_path

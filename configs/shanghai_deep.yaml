@@ -29,12 +29,12 @@ horizons: [15]
 report:
   title: Linear, LSTM and Transformer networks against ARIMA
   names:
-    linear_no_id: "Linear network, no id"
-    linear_scaled: "Linear network, scaled"
-    lstm_scaled: "LSTM, scaled"
-    transformer_real: "Transformer, real inputs"
-    transformer_real_scaled: "Transformer, real and scaled"
-    transformer_tuned: "Transformer, tuned"
+    linear_no_id: "Linear network (no id)"
+    linear_scaled: "Linear network (scaled)"
+    lstm_scaled: "LSTM (scaled)"
+    transformer_real: "Transformer (real inputs)"
+    transformer_real_scaled: "Transformer (real and scaled)"
+    transformer_tuned: "Transformer (tuned)"
   paper: shanghai_deep
   metric: mape
   diabetes_type: 2

@@ -22,7 +22,7 @@ horizons: [15]
 report:
   title: Networks against ARIMA, cross-validated over people
   names:
-    linear_no_id: "Linear network, no id"
+    linear_no_id: "Linear network (no id)"
   metric: mape
   diabetes_type: 2
   paper: shanghai_deep

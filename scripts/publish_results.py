@@ -13,12 +13,14 @@ from pathlib import Path
 import pandas as pd
 
 import glucli
+from glucli.analysis import Forecasts, Question, compare
 from glucli.config.report import Item
 from glucli.models.registry import FAMILIES
 from glucli.paths import RESULTS, bundled_configs
 from glucli.published.verification import Verifier
 from glucli.report.contents import build_figures
 from glucli.report.formats import markdown_grid
+from glucli.report.printed import load_paper, paper_files
 from glucli.report.table import Table, interval, show
 from glucli.report.view import View
 from glucli.runs.saved import Run
@@ -26,8 +28,29 @@ from glucli.runs.saved import Run
 BOARDS = {
     "Shanghai type 2": "leaderboard",
     "AZT1D": "leaderboard_azt1d",
+    "PhysioCGM": "leaderboard_physiocgm",
     "T1D-UOM, five-minute records": "leaderboard_uom",
 }
+LEFT_OUT = {
+    "AZT1D, type 1": "azt1d",
+    "AZT1D, glucose alone": "azt1d_glucose",
+    "T1D-UOM, type 1, 5 min": "uom_5",
+    "T1D-UOM, type 1, 15 min": "uom_15",
+    "PhysioCGM, type 1": "physiocgm",
+    "D1NAMO, type 1": "d1namo",
+    "Shanghai, type 1": "shanghai_1",
+    "Shanghai, type 2": "shanghai_2",
+    "Hall": "hall",
+    "Colas": "colas",
+    "BIG IDEAs": "bigideas",
+}
+TREATMENTS = {
+    "glucose alone": "without_meals_insulin",
+    "with meals": "without_insulin",
+    "with insulin": "without_meals",
+    "with both": "leaderboard_azt1d",
+}
+GLUCOBENCH = ("colas", "dubosson", "hall")
 
 
 def load(name: str) -> Run:
@@ -140,6 +163,86 @@ def look_ahead() -> str:
     return f"{grid(frame)}\n\nRMSE in mg/dL at the horizon, averaged over {people} people of AZT1D."
 
 
+def left_out() -> str:
+    rows = []
+    for title, name in LEFT_OUT.items():
+        tables = load(f"left_out/{name}").tables
+        gains = tables["comparison"].set_index("horizon_min")
+        covered = by_horizon(tables["intervals"], "coverage_90_pct", 1, [30, 60])["pretrained"]
+        errors = by_horizon(tables["accuracy"], "rmse", 1, [30, 60])
+        row = {"cohort left out": title, "people": gains["people"].max()}
+        row |= {"RMSE at 30 / 60 min": errors["pretrained"]}
+        for horizon in (30, 60):
+            row[f"gain over AR at {horizon} min (%)"] = interval(
+                *gains.filter(like="gain").loc[horizon]
+            )
+        rows.append(row | {"90% coverage at 30 / 60 min": covered})
+    return grid(pd.DataFrame(rows))
+
+
+def left_out_lows() -> str:
+    rows = []
+    for title, name in LEFT_OUT.items():
+        table = load(f"left_out/{name}").tables["low_warnings"].set_index(["model", "warns_on"])
+        if "type 1" in title and (events := table["events"].iloc[0]) >= 100:
+            caught = (
+                table.filter(like="caught_at")
+                .map(lambda share: show(share, 0))
+                .agg(" / ".join, axis=1)
+            )
+            rules = [
+                (model, rule)
+                for model in ("ar", "pretrained")
+                for rule in ("point forecast", "10% chance")
+            ]
+            rows.append(
+                {"cohort left out": title, "lows": events}
+                | {", ".join(k): caught[k] for k in rules}
+            )
+    return grid(pd.DataFrame(rows))
+
+
+def treatments() -> str:
+    """Each gain is over the same model on glucose alone, from the same origins."""
+    runs = {given: load(name) for given, name in TREATMENTS.items()}
+    columns, rows = ["subject", "origin", "horizon_min", "observed", "forecast"], []
+    for model in ("gbm", "quantile_net"):
+        parts = [
+            run.forecast_columns(columns, model=model, horizon_min=[30, 60]).assign(model=given)
+            for given, run in runs.items()
+        ]
+        forecasts = Forecasts.of_frame(pd.concat(parts))
+        for given, run in runs.items():
+            scores = run.tables["leaderboard"].eval("ratio = 1 - skill_pct / 100")
+            row = {"model": model, "given": given}
+            row["÷ persistence at 30 / 60 min"] = by_horizon(scores, "ratio", 3, [30, 60])[model]
+            for horizon in (30, 60):
+                gain = compare(forecasts, given, "glucose alone", Question(horizon)).gain
+                shown = interval(gain.value, gain.low, gain.high) if gain.value else "–"
+                row[f"gain at {horizon} min (%)"] = shown
+            rows.append(row)
+    return grid(pd.DataFrame(rows))
+
+
+def glucobench(split: str) -> str:
+    paper, columns = load_paper(paper_files()["glucobench"]), {}
+    for name in GLUCOBENCH:
+        ours = load(f"glucobench_{name}").tables["glucobench"].query("split == @split")
+        ours = ours.pivot(index="model", columns="reduction", values="rmse")[["median", "mean"]]
+        theirs = (
+            paper.tables[name].frame().filter(like=split.upper()).set_axis(ours.columns, axis=1)
+        )
+        both = pd.concat(
+            [
+                theirs.rename(lambda row: f"published, {row.lower()}"),
+                ours.loc[["linear", "persistence", "ensemble"]],
+            ]
+        )
+        columns[name.title()] = both.map(show).agg(" / ".join, axis=1)
+    title = f"RMSE {'in' if split == 'id' else 'out of'} distribution, median / mean"
+    return grid(pd.DataFrame(columns).rename_axis(title).reset_index())
+
+
 def reproduction() -> str:
     return Path("docs/reproduction.md").read_text("utf-8").split("\n\n")[1]
 
@@ -153,6 +256,11 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "clustered": lambda: mape_and_gains("clustered_sarima", [60, 240]),
     "repairs": lambda: mape_and_gains("shanghai_deep", [15]),
     "cross_validation": lambda: mape_and_gains("shanghai_deep_cv", [15]),
+    "left_out": left_out,
+    "left_out_lows": left_out_lows,
+    "treatments": treatments,
+    "glucobench_id": lambda: glucobench("id"),
+    "glucobench_od": lambda: glucobench("od"),
     "sweeps": sweeps,
     "look_ahead": look_ahead,
     "reproduction": reproduction,
@@ -167,7 +275,8 @@ def refreshed(block: re.Match[str]) -> str:
 
 
 def main() -> None:
-    for name in {*bundled_configs(), *BOARDS.values(), *Verifier(RESULTS).runs}:
+    others = [*BOARDS.values(), *TREATMENTS.values(), *(f"left_out/{n}" for n in LEFT_OUT.values())]
+    for name in {*bundled_configs(), *others, *Verifier(RESULTS).runs}:
         # Only runs on public data: a bundled name may have been run with --data.
         if (RESULTS / name / "run.json").exists() and load(name).config["dataset"]["name"]:
             shutil.rmtree(RESULTS / "tables" / name, ignore_errors=True)
@@ -176,9 +285,7 @@ def main() -> None:
         text = page.read_text("utf-8")
         page.write_text(re.sub(r"(?s)<!-- (\w+) -->.*?<!-- /\1 -->", refreshed, text), "utf-8")
     if (RESULTS / "leaderboard" / "run.json").exists():
-        view = View.of(load("leaderboard"))
-        only = view.settings.model_copy(update={"figures": [Item(kind="skill")]})
-        pictures = build_figures(View(view.run, only, view.unit, view.variant), [])
+        pictures = build_figures(View.of(load("leaderboard")), [], [Item(kind="skill")])
         Path("docs/skill.png").write_bytes(pictures[0].files["png"])
 
 

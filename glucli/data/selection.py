@@ -100,7 +100,7 @@ def load_cohort(
     else:
         cohort = read_paths([source or folder / Path(dataset.path or "").expanduser()], dataset)
     recordings = _named(cohort.recordings, dataset)
-    warnings = cohort.warnings + quality_warnings(recordings)
+    warnings = cohort.warnings + ([] if cohort.simulated else quality_warnings(recordings))
     recordings = _without_overlaps(recordings, cohort)
     if dataset.sampled_every_min:
         recordings = [item for item in recordings if item.step_min == dataset.sampled_every_min]

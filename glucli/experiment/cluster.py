@@ -14,6 +14,7 @@ from typing import Any
 
 from glucli.errors import GlucliError, InputError, UnavailableError
 from glucli.experiment.executors import Batch, Results, pickled, run_pickled
+from glucli.models import plugins
 from glucli.runs.provenance import code_digest, library_versions
 
 _CONNECT_SECONDS, _POLL_SECONDS, _REMIND_SECONDS = 10, 0.05, 60
@@ -52,10 +53,10 @@ class Cluster:
                     reminded = counted
                 reminded = -float("inf") if workers else reminded
             for batch in islice(waiting, max(3 * max(workers, 2) - len(running), 0)):
+                with plugins.travelling():
+                    packed = pickled(batch)
                 # As bytes, so that the scheduler itself needs nothing of a user's model.
-                future = self.client.submit(
-                    _on_worker, pickled(batch), code_digest(), own, pure=False
-                )
+                future = self.client.submit(_on_worker, packed, code_digest(), own, pure=False)
                 running[future] = batch[0].unit.group
             if not running:
                 return
@@ -155,4 +156,4 @@ def _on_worker(
             f"A worker has {', '.join(different)}, which can change results. {_SAVED} Install the "
             "same versions everywhere."
         )
-    return versions, run_pickled(packed, code, None)
+    return versions, run_pickled(packed, code, None, {})

@@ -26,7 +26,7 @@ from glucli.errors import GlucliError
 from glucli.experiment.forecasting import Outcome, SharedFits
 from glucli.experiment.work import Job
 from glucli.models import plugins
-from glucli.models.registry import is_built_in, outside_source
+from glucli.models.registry import is_built_in, outside_source, with_members
 from glucli.paths import PACKAGE
 from glucli.runs.provenance import code_digest
 
@@ -63,7 +63,7 @@ def run_batch(batch: Batch, notes: Path | None) -> list[tuple[str, bytes]]:
 
 
 def pickled(batch: Batch) -> bytes:
-    """By the cloudpickle that knows the user's files. joblib 1.5 has a copy that does not."""
+    """By our own cloudpickle. joblib 1.5 has a copy, which knows nothing of what we register."""
     import cloudpickle
 
     try:
@@ -75,9 +75,15 @@ def pickled(batch: Batch) -> bytes:
         ) from None
 
 
-def run_pickled(packed: bytes, code: str, notes: Path | None) -> list[tuple[str, bytes]]:
+def run_pickled(
+    packed: bytes, code: str, notes: Path | None, files: dict[str, Path]
+) -> list[tuple[str, bytes]]:
+    """`files` are the plug-ins to import first."""
     if code != code_digest():
         raise GlucliError("A worker has another version of glucli. Install the same one on all.")
+    for name, path in files.items():
+        if name not in sys.modules and plugins.import_file(path).__name__ != name:
+            raise GlucliError(f"{path.name} was edited during the run. Run the command again.")
     batch = pickle.loads(packed)
     if notes is None:
         return run_batch(batch, None)
@@ -117,13 +123,11 @@ def read_outcome(path: Path) -> Outcome:
     return Outcome(arrays, records)
 
 
-def _start_worker(parent: int, folders: list[str], outside_code: str) -> None:
+def _start_worker(parent: int, outside_code: str) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed.
 
     Workers are reused while these arguments stay the same, so editing a plug-in renews them.
     """
-    sys.path += [folder for folder in folders if folder not in sys.path]
-    sys.dont_write_bytecode = sys.dont_write_bytecode or bool(folders)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def watch() -> None:
@@ -173,6 +177,8 @@ def run_locally(
 
     models = {id(m): m for batch in batches if (m := getattr(batch[0].unit, "model", None))}
     outside = {m.name: outside_source(m) for m in models.values() if not is_built_in(m)}
+    parts = [part for model in models.values() for part in with_members(model)]
+    files = plugins.files_of(getattr(part, "_kind", type(part)) for part in parts)
     workers = min(workers or joblib.cpu_count(), len(batches))
     if workers <= 1 and not (isolate and outside):
         for batch in batches:
@@ -187,10 +193,10 @@ def run_locally(
             pre_dispatch=4 * workers if workers > 1 else 1,
             max_nbytes=None,
             initializer=_start_worker,
-            initargs=(os.getpid(), plugins.folders * bool(outside), repr(outside)),
+            initargs=(os.getpid(), repr((outside, files))),
         )
         calls = (
-            joblib.delayed(run_pickled)(pickled(b), code_digest(), notes.absolute())
+            joblib.delayed(run_pickled)(pickled(b), code_digest(), notes.absolute(), files)
             for b in batches
         )
         try:

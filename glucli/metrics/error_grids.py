@@ -74,17 +74,21 @@ def parkes(observed: Floats, forecast: Floats, diabetes_type: int = 1) -> Labels
 
 def dts(observed: Floats, forecast: Floats) -> Labels:
     """Zones of the Diabetes Technology Society's grid. A point on a line takes the better."""
-    return _zones(observed, forecast, DTS_UPPER, DTS_LOWER)
+    return _zones(observed, forecast, DTS_UPPER, DTS_LOWER, _ON_THE_LINE)
 
 
 def _zones(
-    observed: Floats, forecast: Floats, upper: dict[str, Line], lower: dict[str, Line]
+    observed: Floats,
+    forecast: Floats,
+    upper: dict[str, Line],
+    lower: dict[str, Line],
+    slack: float = 0,
 ) -> Labels:
     zones = np.full(len(observed), "A")
     for zone, line in upper.items():
-        zones[forecast > _along(line, observed) + _ON_THE_LINE] = zone
+        zones[forecast > _along(line, observed) + slack] = zone
     for zone, line in lower.items():
-        zones[observed > _along([(y, x) for x, y in line], forecast) + _ON_THE_LINE] = zone
+        zones[observed > _along([(y, x) for x, y in line], forecast) + slack] = zone
     return zones
 
 

@@ -7,8 +7,9 @@ import hashlib
 import importlib
 import sys
 import uuid
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from importlib.util import cache_from_source
 from pathlib import Path
 from types import ModuleType
 
@@ -16,51 +17,74 @@ _PREFIX = "glucli_model_"
 _UNREPEATABLE = uuid.uuid4().hex
 _helper_files: set[str] = set()
 """What the plug-ins that are loaded import from beside them."""
-folders: list[str] = []
-"""Those of the plug-ins that are loaded. Workers on this machine import from them too."""
+_folders: list[str] = []
 
 
 def import_file(path: Path) -> ModuleType:
-    import cloudpickle
-
     path = path.resolve()
     name = _PREFIX + source_digest(path, path.parent)[:16]
     _look_in(str(path.parent))
-    if name in sys.modules:
+    if name in sys.modules and sys.modules[name].__file__ == str(path):
         return sys.modules[name]
+    _helper_files.update(str(file) for file in _imported_files(path, path.parent) - {path})
     _forget_helpers()  # they may have been edited, or be another plug-in's of the same name
     module = sys.modules[name] = ModuleType(name)
     module.__file__ = str(path)
-    writes_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
         exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
     except BaseException:
         del sys.modules[name]
         raise
-    finally:
-        sys.dont_write_bytecode = writes_bytecode
-    beside = {str(file) for file in _imported_files(path, path.parent)} - {str(path)}
-    for own in list(sys.modules.values()):
-        if own is module or getattr(own, "__dict__", {}).get("__file__") in beside:
-            cloudpickle.register_pickle_by_value(own)  # workers may not have the files
-    _helper_files.update(beside)
     return module
+
+
+def files_of(kinds: Iterable[type]) -> dict[str, Path]:
+    """The plug-in files behind some classes, by their modules' names."""
+    names = {kind.__module__ for kind in kinds if kind.__module__.startswith(_PREFIX)}
+    return {name: Path(sys.modules[name].__file__ or "") for name in sorted(names)}
+
+
+@contextmanager
+def travelling() -> Iterator[None]:
+    """Makes cloudpickle include the plug-ins' code, for workers that do not have their files."""
+    import cloudpickle
+
+    modules = [
+        own
+        for name, own in list(sys.modules.items())
+        if name.startswith(_PREFIX) or _is_helper(own)
+    ]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
 
 
 def _look_in(folder: str) -> None:
     """After everything installed, so that a file beside a model cannot hide a library."""
-    for other in folders:
+    for other in _folders:
         with suppress(ValueError):
             sys.path.remove(other)
-    folders[:] = [folder, *(other for other in folders if other != folder)]
-    sys.path += folders
+    _folders[:] = [folder, *(other for other in _folders if other != folder)]
+    sys.path += _folders
     importlib.invalidate_caches()
+
+
+def _is_helper(module: object) -> bool:
+    return getattr(module, "__dict__", {}).get("__file__") in _helper_files
 
 
 def _forget_helpers() -> None:
     for name, module in list(sys.modules.items()):
-        if getattr(module, "__dict__", {}).get("__file__") in _helper_files:
+        if _is_helper(module):
             del sys.modules[name]
+    # Python would take a file's bytecode as current after an edit within the same second.
+    for file in _helper_files:
+        with suppress(OSError):
+            Path(cache_from_source(file)).unlink()
 
 
 def class_digest(kind: type) -> str:

@@ -14,7 +14,7 @@ from glucli.data.series import Series
 from glucli.errors import InputError
 from glucli.models.base import BatchForecaster, Forecast, Forecaster, Model, State, Training
 from glucli.models.model_file import ModelFile, read_bytes, restored, stored
-from glucli.models.registry import stored_model
+from glucli.models.registry import stored_model, with_members
 from glucli.settings import Name, problem_at
 
 SHIPPED = Path(__file__).with_name("pretrained.glucli")
@@ -93,5 +93,4 @@ class _Loaded(BatchForecaster):
 
 def saved_parts(model: Model) -> list[ModelFile]:
     """What a model, or any member of it, has learned before the run."""
-    own = [model.saved] if isinstance(model, Pretrained) else []
-    return own + [part for member in getattr(model, "members", []) for part in saved_parts(member)]
+    return [part.saved for part in with_members(model) if isinstance(part, Pretrained)]

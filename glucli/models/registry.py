@@ -105,15 +105,21 @@ def _imported(where: str, folder: Path) -> Any:
         ) from None
 
 
+def with_members(model: Model) -> list[Model]:
+    """A model, and for an ensemble all that it is made of."""
+    members = model.members if model.family == "ensemble" else []  # type: ignore[attr-defined]
+    return [model, *(part for member in members for part in with_members(member))]
+
+
 def is_built_in(model: Model) -> bool:
-    return model.family in FAMILIES and all(map(is_built_in, getattr(model, "members", [])))
+    return all(part.family in FAMILIES for part in with_members(model))
 
 
 def outside_source(model: Model) -> str:
     """Changes with any code or file outside glucli that decides the model's forecasts."""
-    nested = "".join(outside_source(member) for member in getattr(model, "members", []))
-    own = not type(model).__module__.startswith("glucli.")
-    return nested + model.outside_digest + (plugins.class_digest(type(model)) if own else "")
+    parts = with_members(model)
+    own = [type(part) for part in parts if not type(part).__module__.startswith("glucli.")]
+    return "".join([*(part.outside_digest for part in parts), *map(plugins.class_digest, own)])
 
 
 def parse_model(entry: Any, info: ValidationInfo) -> Model:

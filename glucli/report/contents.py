@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from glucli.config.report import Item, Report
@@ -115,7 +116,7 @@ def _for_readers(table: Table, view: View) -> None:
             text.isetitem(place, [names.get(cell, cell) for cell in text.iloc[:, place]])
     table.layout = text.rename(columns=names)
     filled = text.to_numpy() != ""
-    rows = filled[:, min(table.key_count(), text.shape[1] - 1) :].any(axis=1)
+    rows = np.delete(filled, table.key_columns(), axis=1).any(axis=1)
     table.layout = table.layout.iloc[rows if rows.any() else slice(None), filled.any(axis=0)]
     unchecked = [view.label(m.label) for m in view.study.models.values() if m.unchecked]
     if unchecked and "model" in table.frame:

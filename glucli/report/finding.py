@@ -85,15 +85,26 @@ def _plain(view: View, brief: bool) -> list[str]:
     opening = (
         f"{view.name(best)} has the lowest error {when} ({view.metric_name} {_error(view, best)})"
     )
+    models = [model for model in view.causal if model != view.baseline]
+    verdicts = {view.compare(model, view.baseline).verdict for model in models}
     if best == view.baseline:
         sentences = [f"{opening}: no model beats assuming that glucose stays where it is."]
-    else:
-        against = view.compare(best, view.baseline)
+    elif not brief and Verdict.UNCLEAR in verdicts and Verdict.BETTER not in verdicts:
+        size = wording.size(view.compare(best, view.baseline))
         sentences = [
-            f"{opening}. Against persistence, which assumes no change: {wording.briefly(against)}."
+            "No model is clearly better than persistence, which assumes no change.",
+            f"{opening}. Against persistence, that is {size}.",
         ]
+    else:
+        against = wording.briefly(view.compare(best, view.baseline))
+        sentences = [f"{opening}. Against persistence, which assumes no change: {against}."]
     rivals = [model for model in others if model != view.baseline]
-    if rivals and not brief and view.compare(best, rivals[0]).verdict is not Verdict.UNKNOWN:
+    if (
+        rivals
+        and not brief
+        and len(sentences) == 1
+        and view.compare(best, rivals[0]).verdict is not Verdict.UNKNOWN
+    ):
         level = _level_with(view, best, rivals)
         sentences.append(
             f"The data do not set it clearly apart from {level}."

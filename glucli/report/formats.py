@@ -24,7 +24,17 @@ _LATEX = {
         "≥": r"$\ge$",
     },
 }
-_ROWS_PER_PAGE, _LATEX_WIDTH = 32, 72
+_ROWS_PER_PAGE = 36
+# Characters across: for a table alone, in an article with the default margins, and in our document.
+_LATEX_WIDTHS = {True: 78, False: 108}
+# In our own document, tables keep their titles' numbers and their order: so many cannot float.
+_IN_PLACE = r"""\makeatletter
+\long\def\@makecaption#1#2{{\raggedright\textbf{#2}\par}\smallskip}
+\renewenvironment{table}[1][]
+  {\par\bigskip\noindent\minipage{\linewidth}\def\@captype{table}}{\endminipage\par\medskip}
+\makeatother
+\raggedbottom
+"""
 
 
 def _one_line(text: str) -> str:
@@ -67,16 +77,16 @@ def latex_text(text: str) -> str:
     return "".join(_LATEX.get(char, char) for char in _one_line(text))
 
 
-def to_latex(table: Table, numbered: bool = True) -> str:
+def to_latex(table: Table, alone: bool = True) -> str:
     """Floats that need booktabs, and fit an article's page without being shrunk.
 
-    A wide table is dealt into parts, and a long one is split. Where LaTeX numbers the floats, the
-    title's own number is left out.
+    A wide table is dealt into parts, and a long one is split. A table that is `alone` goes into a
+    manuscript, which numbers it, so the title's own number is left out.
     """
     text, floats = table.text(), []
-    title = re.sub(r"^Table \d+\. ", "", table.title) if numbered else table.title
+    title = re.sub(r"^Table \d+\. ", "", table.title) if alone else table.title
     label = re.sub(r"[^A-Za-z0-9_.-]", "-", table.name or "table")
-    pieces = list(product(table.parts(_LATEX_WIDTH), range(0, len(text), _ROWS_PER_PAGE)))
+    pieces = list(product(table.parts(_LATEX_WIDTHS[alone]), range(0, len(text), _ROWS_PER_PAGE)))
     for number, (part, start) in enumerate(pieces, 1):
         floats += [
             r"\begin{table}[htbp]\centering\small\setlength{\tabcolsep}{4pt}",
@@ -90,23 +100,24 @@ def to_latex(table: Table, numbered: bool = True) -> str:
             )
         floats.append(r"\end{table}")
     published = table.published and replace(table.published, name=f"{table.name}-published")
-    return "\n".join(floats) + "\n" + (to_latex(published, numbered) if published else "")
+    return "\n".join(floats) + "\n" + (to_latex(published, alone) if published else "")
 
 
 def _tabular(table: Table, part: list[int], rows: slice) -> list[str]:
     text, right, widths = table.text().iloc[rows, part], table.alignment(), table.widths()
 
-    def cell(content: str, place: int, wraps: bool) -> str:
-        lines = (
-            textwrap.wrap(content, max(widths[place], 1), break_long_words=False) if wraps else []
-        )
-        if len(lines) < 2:
+    def cell(content: str, place: int, heading: bool) -> str:
+        lines = textwrap.wrap(content, max(widths[place], 1), break_long_words=False)
+        if len(lines) < 2 or (right[place] and not heading):
             return re.sub(r"(?<![\w}])-(?=\d)", "$-$", latex_text(content))
-        stacked, side = r"\\".join(map(latex_text, lines)), "r" if right[place] else "l"
-        return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"
+        stacked = (r"\\" if heading else r"\\\quad ").join(map(latex_text, lines))
+        shape = f"[{'b' if heading else 't'}]{{@{{}}{'r' if right[place] else 'l'}@{{}}}}"
+        return rf"\begin{{tabular}}{shape}{stacked}\end{{tabular}}"
 
     def line(cells: Iterable[str], heading: bool = False) -> str:
-        own = (cell(str(c), p, heading or not right[p]) for c, p in zip(cells, part, strict=True))
+        own = (
+            cell(str(content), place, heading) for content, place in zip(cells, part, strict=True)
+        )
         return " & ".join(own) + r" \\"
 
     columns = "".join("r" if right[place] else "l" for place in part)
@@ -117,7 +128,7 @@ def _tabular(table: Table, part: list[int], rows: slice) -> list[str]:
 
 
 def latex_document(title: str, tables: Sequence[Table], footer: str) -> str:
-    body = "\n".join(to_latex(table, numbered=False) for table in tables)
+    body = "\n".join(to_latex(table, alone=False) for table in tables)
     body = f"\\section*{{{latex_text(title)}}}\n{latex_text(footer)}\n\n{body}"
     # pdfLaTeX stops at a character that it has no glyph for. XeLaTeX and LuaLaTeX do not.
     foreign = sorted({ord(char) for char in body if ord(char) > 0xFF})
@@ -125,9 +136,7 @@ def latex_document(title: str, tables: Sequence[Table], footer: str) -> str:
         f"\\DeclareUnicodeCharacter{{{code:04X}}}{{[U+{code:04X}]}}\n" for code in foreign
     )
     return (
-        "\\documentclass{article}\n\\usepackage[margin=2.5cm]{geometry}\n"
+        "\\documentclass{article}\n\\usepackage[margin=2cm]{geometry}\n"
         "\\usepackage{booktabs,iftex}\n"
-        f"\\ifPDFTeX\n{fallbacks}\\fi\n\\extrafloats{{100}}\n"
-        "\\makeatletter\\def\\fnum@table{}\\long\\def\\@makecaption#1#2{\\textbf{#2}\\par\\medskip}"
-        f"\\makeatother\n\\begin{{document}}\n{body}\\end{{document}}\n"
+        f"\\ifPDFTeX\n{fallbacks}\\fi\n{_IN_PLACE}\\begin{{document}}\n{body}\\end{{document}}\n"
     )

@@ -94,7 +94,7 @@ def joint_table(summaries: Sequence[Summary]) -> Table:
         "its 95% interval: over people, or with fewer than three over their days. Cohorts differ "
         "in how hard they are, so compare skill between them, not error."
     )
-    return Table("All cohorts", frame, note, layout=layout, name=_JOINT, keys=2)
+    return Table("All cohorts", frame, note, layout=layout, name=_JOINT)
 
 
 def joint_lines(summaries: Sequence[Summary]) -> list[str]:

@@ -105,11 +105,11 @@ def printed_table(view: View, name: str) -> Table:
 
 
 def _text(printed: PrintedTable) -> pd.DataFrame:
-    """Each column with as many decimals as its longest number, since YAML drops trailing zeros."""
+    """Each column with as many decimals as most of its numbers, since YAML drops trailing zeros."""
 
     def column(cells: pd.Series) -> list[str]:
         decimals = [len(str(cell).partition(".")[2]) for cell in cells if isinstance(cell, float)]
-        digits = min(max(decimals, default=0), printed.decimals)
+        digits = min(sorted([0, *decimals])[-1 - len(decimals) // 4], printed.decimals)
         return [
             f"{c:.{digits}f}" if isinstance(c, float) else "" if c is None else str(c)
             for c in cells

@@ -31,8 +31,6 @@ class Table:
     published: Table | None = None
     in_view: bool = False
     """The page shows it without unfolding."""
-    keys: int | None = None
-    """How many leading columns name a row. By default, judged from their headings."""
 
     def text(self) -> pd.DataFrame:
         if self.layout is not None:
@@ -47,16 +45,16 @@ class Table:
         grid = self.text().to_html(index=False)
         return f"<p><b>{escape(self.title)}</b></p>{grid}<p>{escape(self.note)}</p>"
 
-    def key_count(self) -> int:
-        names = list(map(str, self.text().columns[:3]))
-        return self.keys or 1 + max([0, *(n for n, name in enumerate(names) if name in _NAMING)])
+    def key_columns(self) -> list[int]:
+        """Those that say what a row is about."""
+        return [n for n, name in enumerate(self.text().columns[:6]) if n == 0 or name in _NAMING]
 
     def parts(self, width: int, wrap_at: int = 24) -> list[list[int]]:
         """Its columns, dealt into tables of at most `width` characters that each name the rows.
 
         Headings wrap at spaces, and so does text that is longer than `wrap_at`.
         """
-        widths, keys = self.widths(wrap_at), list(range(self.key_count()))
+        widths, keys = self.widths(wrap_at), self.key_columns()
         others = [place for place in range(len(widths)) if place not in keys]
 
         def dealt(room: int) -> list[list[int]]:
@@ -70,7 +68,7 @@ class Table:
         # The narrowest parts that are no more in number, so that none is a stub.
         count = len(dealt(width))
         even = next(own for room in range(width + 1) if len(own := dealt(room)) <= count)
-        return [keys + part for part in even]
+        return [sorted(keys + part) for part in even]
 
     def widths(self, wrap_at: int = 24) -> list[int]:
         widths = []

@@ -72,16 +72,19 @@ def sentence(
     return f"{opening} Gain in {question.metric.upper()} {value} {scope}."
 
 
+def size(comparison: Comparison, short: bool = False) -> str:
+    value = comparison.gain.value
+    text = f"{show(abs(value), 1)}% {'less' if value >= 0 else 'more'} error"
+    if short or isnan(comparison.gain.p):
+        return text
+    days = "" if comparison.days is None else f" over {interval_basis(comparison)}"
+    return f"{text}, with a 95% interval for the gain of {limits(comparison)}%{days}"
+
+
 def briefly(comparison: Comparison, short: bool = False) -> str:
     """The verdict and its size, for a sentence that has named the models and the question."""
-    value = comparison.gain.value
-    if isnan(value):
-        return str(comparison.verdict)
-    size = f"{show(abs(value), 1)}% {'less' if value >= 0 else 'more'} error"
-    if not short and not isnan(comparison.gain.p):
-        days = "" if comparison.days is None else f" over {interval_basis(comparison)}"
-        size += f"; 95% interval of the gain {limits(comparison)}%{days}"
-    return f"{comparison.verdict} ({size})"
+    known = not isnan(comparison.gain.value)
+    return f"{comparison.verdict} ({size(comparison, short)})" if known else str(comparison.verdict)
 
 
 def listed(words: Sequence[str]) -> str:

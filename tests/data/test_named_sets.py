@@ -1,5 +1,6 @@
 import hashlib
 import re
+import sys
 import threading
 import zipfile
 from dataclasses import replace
@@ -94,7 +95,9 @@ def test_a_busy_server_is_asked_again_after_ever_longer(server, monkeypatch, ans
         [*answers],
         SimpleHTTPRequestHandler.do_GET,
     )
-    monkeypatch.setattr("glucli.data.named.download.time", type("", (), {"sleep": waited.append}))
+    monkeypatch.setattr(
+        sys.modules[Remote.__module__], "time", type("", (), {"sleep": waited.append})
+    )
     monkeypatch.setattr(
         SimpleHTTPRequestHandler,
         "do_GET",

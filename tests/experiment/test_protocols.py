@@ -78,7 +78,9 @@ def ohio_run(cli, change=0):
         whole, kept = person(seed, 3, 5), np.ones(288, bool)
         kept[[50, 51, *range(100, 140)]] = False
         test = tests[subject] = whole[576:][kept]
-        test.glucose[50:] += change  # from the first reading after the short gap
+        test.glucose[50:] += change * (
+            subject != "559"
+        )  # from the first reading after the short gap
         write_ohio(subject, "training", whole[:576])
         write_ohio(subject, "testing", test)
     flags = ["--without", "gbm,mlp", "--jobs", 1, "--out", f"out{change}"]

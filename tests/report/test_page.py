@@ -44,7 +44,10 @@ def test_no_table_has_an_empty_row_or_a_blank_column():
     run = run_small(report={"tables": ["leaderboard", "intervals", "by_range", "by_case"]})
     for table in summarise(View.of(run), for_page=True).tables:
         filled = table.text().to_numpy() != ""
-        assert filled.any(axis=0).all() and filled[:, table.key_count() :].any(axis=1).all()
+        assert (
+            filled.any(axis=0).all()
+            and np.delete(filled, table.key_columns(), axis=1).any(axis=1).all()
+        )
 
 
 @pytest.mark.parametrize("draw", [accuracy.skill, accuracy.finding])

@@ -58,7 +58,8 @@ def finding(view: View) -> Drawing:
     figure, all_axes = panels(1, len(views), height, 5.4, sharey=True)
     for axes, one in zip(all_axes, views, strict=True):
         _gains(axes, one, ranked, one.horizon)
-        axes.set_title(f"Into {one.origins}" if one.on_episodes else f"{one.horizon} minutes ahead")
+        when = f"{'Up to ' * one.over_path}{one.horizon} minutes ahead"
+        axes.set_title(f"Into {one.origins}" if one.on_episodes else when)
         axes.set_xlabel(f"{view.metric_name} below persistence's (%)")
     caption = (
         f"Further right is better. Bars are 95% intervals over {_basis(views[0], ranked)}: one "

@@ -12,6 +12,7 @@ from glucli.analysis import clinical
 from glucli.report.figures.style import BLUE, GREY, SKY, VERMILION, Drawing, legend, panels
 from glucli.report.tables.clinical import continuous_grid, paths
 from glucli.report.view import NotApplicableError, View
+from glucli.report.wording import ORIGINS
 
 _MOST_POINTS = 2000
 GLUCOSE_LIMITS, _RATE_LIMITS = (0, 400), (-4, 4)
@@ -69,7 +70,8 @@ def _dots(axes: Axes, view: View, observed: np.ndarray, forecast: np.ndarray) ->
 def _caption(view: View, shown: int, count: int) -> str:
     which = f"a random {shown:,} of {count:,}" if shown < count else f"all {count:,}"
     leader = view.name(view.leader())
-    return f"{leader}, the most accurate model, {view.horizon} minutes ahead: {which} forecasts."
+    best = f"the most accurate model {ORIGINS[view.origins]}"
+    return f"{leader}, {best}, {view.horizon} minutes ahead: {which} forecasts."
 
 
 def error_grids(view: View) -> Drawing:

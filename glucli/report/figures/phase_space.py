@@ -61,19 +61,24 @@ def embedding(view: View) -> Drawing:
     ]
     if not models:
         raise NotApplicableError("no model works in phase space")
-    for place, model in enumerate(models):
-        chosen = embedding_by_case(view.study, model)
+    found = [embedding_by_case(view.study, model) for model in models]
+    cases = sorted({case for chosen in found for case in chosen.index})
+    for place, (model, chosen) in enumerate(zip(models, found, strict=True)):
         shift = 0.5 * (place - (len(models) - 1) / 2) / len(models)
         for axes, name in ((left, "dimension"), (right, "delay")):
             means, style = chosen[name]["mean"], look(view, model, True) | {"linestyle": ""}
             axes.errorbar(
-                means, means.index + shift, xerr=chosen[name]["std"], elinewidth=0.8, **style
+                means,
+                np.searchsorted(cases, means.index) + shift,
+                xerr=chosen[name]["std"],
+                elinewidth=0.8,
+                **style,
             )
-    left.set_yticks(range(len(CASES)), CASES)
+    left.set_yticks(range(len(cases)), [CASES[case] for case in cases])
     left.set(
         xlabel="Embedding dimension",
         xlim=(0, left.get_xlim()[1] + 1),
-        ylim=(len(CASES) - 0.5, -0.5),
+        ylim=(len(cases) - 0.5, -0.5),
     )
     right.set(xlabel="Delay (steps)", xlim=(0, None))
     legend(figure)

@@ -38,7 +38,9 @@ def by_case(view: View) -> Table:
         "first."
     )
     if empty := [case for number, case in enumerate(CASES) if number not in found.index]:
-        note += f" Nobody here has these cases: {'; '.join(empty)}."
+        note += (
+            f" Nobody here has these cases: {'; '.join(case.replace(',', '') for case in empty)}."
+        )
     title = f"Error by case at {view.horizon} minutes"
     return Table(title, pd.DataFrame(tidy, columns=columns), note, layout=layout, has_glucose=True)
 

@@ -122,6 +122,8 @@ def clinical_summary(view: View) -> Table:
         )
     frame = pd.DataFrame(rows)
     layout = Table("", frame, digits=dict.fromkeys(frame.columns, 1)).text()
+    if frame["coverage_90_pct"].notna().any():
+        layout = layout.replace("", "–")
     layout = layout.rename(columns={"Coverage 90 (%)": "Within 90% interval (%)"})
     note = (
         f"Percent of forecasts {view.horizon} minutes ahead in zone A (accurate) of three error "

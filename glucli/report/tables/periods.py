@@ -58,6 +58,13 @@ def _difference_label(view: View, model: str, rival: str) -> str:
     return f"{model} below {rival} (%){''.join(dict.fromkeys(marks))}"
 
 
+def _difference_name(view: View, model: str, rival: str) -> str:
+    """As in the paper, where the two models are in the rows just above."""
+    if view.scored.index(rival) - view.scored.index(model) == 1:
+        return f"Difference (%){view.label(model).removeprefix(model)}"
+    return f"{view.name(model)} below {view.name(rival)} (%)"
+
+
 def _by_horizon(view: View, title: str, errors: pd.DataFrame, note: str) -> Table:
     """MAPE (RMSE) by horizon, with a row of differences under the later of each compared pair."""
     means, rows, names = mean_errors(errors), [], {}
@@ -65,9 +72,7 @@ def _by_horizon(view: View, title: str, errors: pd.DataFrame, note: str) -> Tabl
         rows.append(means.loc[model].assign(row=view.label(model)))
         for pair in dict.fromkeys(view.pairs if view.settings.compare else []):
             if max(pair, key=view.scored.index) == model:
-                names[_difference_label(view, *pair)] = "{} below {} (%)".format(
-                    *map(view.name, pair)
-                )
+                names[_difference_label(view, *pair)] = _difference_name(view, *pair)
                 rows.append(
                     periods.reductions(means, *pair).assign(row=_difference_label(view, *pair))
                 )
