@@ -51,6 +51,11 @@ def compare(forecasts: Forecasts, model: str, rival: str, question: Question) ->
     two models alone, never on which others are in the run.
     """
     forecasts.require(model, rival)
+    asked = (model, rival, question)
+    return forecasts.remembered(asked, lambda: _compare(forecasts, *asked))
+
+
+def _compare(forecasts: Forecasts, model: str, rival: str, question: Question) -> Comparison:
     errors, days = by_person(forecasts, question), None
     if len(errors) >= FEWEST_PEOPLE:
         gain = significance.skill(errors[model].to_numpy(), errors[rival].to_numpy())

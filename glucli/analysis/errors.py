@@ -29,6 +29,13 @@ def errors_by(
     forecasts: Forecasts, by: str, reduction: Reduction, origins: Origins
 ) -> pd.DataFrame:
     """Origins, RMSE, MAE and MAPE, indexed by model, horizon and `by` (subject or recording)."""
+    question = ("errors", by, reduction, origins)
+    return forecasts.remembered(question, lambda: _errors_by(forecasts, *question[1:])).copy()
+
+
+def _errors_by(
+    forecasts: Forecasts, by: str, reduction: Reduction, origins: Origins
+) -> pd.DataFrame:
     sums = forecasts.totals(origins).groupby(["model", by, "horizon_min"])[SUMS].sum()
     counts = sums["n"] // forecasts.shuffles
     if reduction == "over_path":
@@ -48,7 +55,10 @@ def errors_at(forecasts: Forecasts, question: Question, by: str = "subject") -> 
 
 def by_person(forecasts: Forecasts, question: Question) -> pd.DataFrame:
     """One error for each person (rows) and model (columns)."""
-    return errors_at(forecasts, question)[question.metric].unstack("model")
+    return forecasts.remembered(
+        ("by person", question),
+        lambda: errors_at(forecasts, question)[question.metric].unstack("model"),
+    ).copy()
 
 
 def mean_errors(errors: pd.DataFrame) -> pd.DataFrame:

@@ -33,6 +33,11 @@ class Reliability:
 
 
 def reliability(study: Study, model: str, origins: Origins) -> Reliability:
+    question = ("reliability", model, origins)
+    return study.forecasts.remembered(question, lambda: _reliability(study, model, origins))
+
+
+def _reliability(study: Study, model: str, origins: Origins) -> Reliability:
     columns, scored = (
         ["recording", "origin", "failed", "clipped", "unstable"],
         study.forecasts.models,

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from glucli.errors import InputError, suggest
 from glucli.runs.saved import Run
 from glucli.runs.tables import QUANTILE_COLUMNS
 
+Answer = TypeVar("Answer")
 LOSSES = {"rmse": "squared", "mae": "absolute", "mape": "relative"}
 SUMS = ["n", *LOSSES.values()]
 _GROUPS = ["model", "subject", "recording", "regular", "episode", "horizon_min"]
@@ -60,6 +61,9 @@ class Forecasts:
     """How many times each origin was forecast."""
     subset: str = ""
     """What sets these apart from all of the run's, such as 'after cornflakes'."""
+    _answers: dict[Hashable, Any] = field(
+        default_factory=dict, init=False, repr=False, compare=False
+    )
 
     @classmethod
     def of_run(cls, run: Run, variant: str = "", shuffles: int = 1) -> Forecasts:
@@ -116,6 +120,13 @@ class Forecasts:
             return rows.loc[keep(rows), list(columns)].reset_index(drop=True)
 
         return Forecasts(read, self.models, self.step_min, self.shuffles, subset)
+
+    def remembered(self, question: Hashable, answer: Callable[[], Answer]) -> Answer:
+        """A report asks the same thing many times."""
+        if question not in self._answers:
+            self._answers[question] = answer()
+        found: Answer = self._answers[question]
+        return found
 
     def require(self, *models: str) -> None:
         for model in models:

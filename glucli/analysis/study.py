@@ -43,6 +43,8 @@ class SavedModel:
     people_seen: int
     """How many of the run's people it was trained on before the run."""
     crossed_quantiles: int
+    lacking_intervals: int
+    """Origins at which it should have had quantiles, and had none."""
 
     @property
     def unchecked(self) -> bool:
@@ -91,6 +93,7 @@ class Study:
                 own,
                 saved.get("people_seen", 0),
                 saved.get("crossed_quantiles", 0),
+                saved.get("lacking_intervals", 0),
             )
             for saved, own in pairs
         }

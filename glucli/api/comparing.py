@@ -32,14 +32,17 @@ _PRETRAINED_STEPS = (5, 15)
 
 
 def compare(
-    *data: Data,
+    *data: Data | Mapping[str, Data],
     out: str | Path | None = None,
     jobs: int | None = None,
     show_in: Unit | None = None,
     quiet: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
-    """As `glucli compare`. Returns a row for each cohort and model, the best first."""
+    """As `glucli compare`. Returns a row for each cohort and model, the best first.
+
+    A mapping gives each cohort its name.
+    """
     folder = Path(out or DEFAULT_OUT)
     return joint_table(
         compare_cohorts(data, folder, jobs, shown_unit(show_in), options, quiet)
@@ -47,7 +50,7 @@ def compare(
 
 
 def compare_cohorts(
-    data: Sequence[Data],
+    given: Sequence[Data | Mapping[str, Data]],
     out: Path,
     jobs: int | None,
     unit: Unit | None,
@@ -55,19 +58,24 @@ def compare_cohorts(
     quiet: bool = False,
 ) -> list[Summary]:
     """With one cohort, `out` is its run folder. With several, each has one inside it."""
+    data: list[tuple[str, Data]] = []
+    for entry in given:
+        data += entry.items() if isinstance(entry, Mapping) else [("", entry)]
     if not data:
         raise InputError("There is nothing to compare on. Give a file, a folder or a named set.")
     target, several = RunFolder(out), len(data) > 1
     target.check_ours()
     require_ours(out / PAGE, "Give another --out.")
-    for one in data:
+    for _, one in data:
         if isinstance(one, str | Path) and one not in NAMED_SETS:
             dataset_at(one)  # so that a mistyped last path costs no waiting
     summaries, taken = [], set[str]()
-    for number, one in enumerate(data, 1):
+    for number, (label, one) in enumerate(data, 1):
         own = {} if several and isinstance(one, str) and one in NAMED_SETS else options
         cohort = read_data(one, own)
-        cohort.name = _name(one, cohort, number if several else None, taken)
+        name = str(label) or _name(one, cohort, number if several else None)
+        clashes = several and file_name(name).casefold() in {*taken, "report", "tables", PAGE}
+        cohort.name = f"{name} ({number})" if clashes else name
         taken.add(file_name(cohort.name).casefold())
         config = config_for(cohort, unit or "mg/dL")
         experiment = read_config(config, one, as_flags({**own, "label": cohort.name}, "dataset."))
@@ -82,7 +90,7 @@ def compare_cohorts(
     return summaries
 
 
-def _name(data: Data, cohort: Cohort, number: int | None, taken: set[str]) -> str:
+def _name(data: Data, cohort: Cohort, number: int | None) -> str:
     """That of the set, folder or file, unless it may be a person's. `number` is among several."""
     name = cohort.name if number is None else f"cohort {number}"
     if isinstance(data, str) and data in NAMED_SETS:
@@ -92,8 +100,7 @@ def _name(data: Data, cohort: Cohort, number: int | None, taken: set[str]) -> st
         one_device = bool(cohort.pseudonyms) and len(cohort.subjects) == 1
         if not one_device or (path.is_dir() and number):
             name = path.name if path.is_dir() else path.name.partition(".")[0] or name
-    clashes = file_name(name).casefold() in {*taken, "report", "tables", PAGE}
-    return f"{name} ({number})" if number and clashes else name
+    return name
 
 
 def config_for(cohort: Cohort, unit: Unit) -> dict[str, Any]:

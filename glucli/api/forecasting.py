@@ -78,13 +78,23 @@ def forecast(
     """A row for each person and step, in mg/dL. For research, never for treatment decisions."""
     fitted = model if isinstance(model, FittedModel) else load_model(model)
     cohort = read_data(data, options)
-    found = outlook(fitted, cohort, at)
+    found = outlook(fitted, cohort, at, options.get("timezone"))
     warn_of(cohort.warnings + found.warnings)
     return found.frame
 
 
-def outlook(fitted: FittedModel, cohort: Cohort, at: Moment | None) -> Outlook:
-    return forecast_cohort(fitted.saved, fitted.name, cohort, None if at is None else _moment(at))
+def outlook(fitted: FittedModel, cohort: Cohort, at: Moment | None, zone: str | None) -> Outlook:
+    """`zone` is that of the data's clock, where the user has named it."""
+    moment = None if at is None else _moment(at)
+    if moment is not None and moment.tz is not None:
+        if zone:
+            moment = moment.tz_convert(zone)
+        elif not all(item.utc for item in cohort.recordings):
+            cohort.warnings.append(
+                f"--at has a zone and the data have none, so it is read as {moment:%H:%M} on "
+                "their clock. Give --timezone to convert it."
+            )
+    return forecast_cohort(fitted.saved, fitted.name, cohort, moment)
 
 
 def _moment(at: Moment) -> pd.Timestamp:

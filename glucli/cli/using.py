@@ -105,7 +105,7 @@ def forecast(
     if plot and plot.suffix.lower() not in (".png", ".pdf"):
         raise InputError(f"--plot {plot}: the name must end in .png or .pdf.")
     fitted, cohort = load_model(model), read_data(path, reading)
-    found = outlook(fitted, cohort, at)
+    found = outlook(fitted, cohort, at, reading.get("timezone"))
     options.say(f"Warning: {text}" for text in cohort.warnings + found.warnings)
     if as_json:
         _print_json(found, unit)

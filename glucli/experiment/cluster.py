@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
+from urllib.parse import urlsplit
 
 from glucli.errors import GlucliError, InputError, UnavailableError
 from glucli.experiment.executors import Batch, Results, pickled, run_pickled
@@ -101,6 +102,13 @@ def connected(address: str) -> Iterator[Cluster]:
     except ImportError:
         raise UnavailableError(
             '--scheduler needs Dask. Install the `cluster` extra: pip install ".[cluster]".'
+        ) from None
+    try:  # Dask would hang over a malformed port
+        _ = urlsplit(address if "://" in address else f"//{address}").port
+    except ValueError:
+        raise InputError(
+            f"--scheduler {address}: this is no address. Write it as tcp://HOST:PORT, with a "
+            "number for the port."
         ) from None
     timeouts = {"distributed.comm.timeouts.connect": _CONNECT_SECONDS}
     with _quiet_libraries(), dask.config.set(timeouts):

@@ -70,6 +70,7 @@ def align(
         people.setdefault(item.subject, []).append(item)
     if len(people) == 1 == rows["subject"].nunique():  # one person, under whatever name
         rows["subject"] = cohort.subjects[0]
+    rows["subject"] = _with_leading_zeros(rows["subject"], cohort.subjects)
     if not rows["subject"].isin(people).any():
         raise InputError(
             f"{where}: its subjects ({some(rows['subject'].unique().tolist())}) are not those of "
@@ -90,6 +91,8 @@ def align(
         if series.subject in by_subject:
             _match(by_subject[series.subject], series, reasons, aligned, where)
     _report(rows["line"], reasons, aligned, model.name)
+    if strangers := rows["subject"][~rows["subject"].isin(people)].unique().tolist():
+        aligned.warnings.append(f"{model.name}: the data have no subject {some(strangers)}.")
     if not aligned.offers:
         spans = [f"{times.min()} to {times.max()}" for times in (rows["origin"], _span(everyone))]
         raise InputError(
@@ -97,6 +100,13 @@ def align(
             f"from {spans[0]}, and the data from {spans[1]}. Check the dates and the horizons."
         )
     return aligned
+
+
+def _with_leading_zeros(subjects: pd.Series, known: Sequence[str]) -> pd.Series:
+    """R and spreadsheets make 7 of 007. It is mended where only one person can be meant."""
+    bare = pd.Series(known, [name.lstrip("0") or "0" for name in known])
+    bare = bare[bare.str.isdecimal() & ~bare.index.duplicated(keep=False)]
+    return subjects.map(bare).fillna(subjects) if len(bare) else subjects
 
 
 def _span(everyone: Sequence[Series]) -> pd.Series:
@@ -120,6 +130,7 @@ def _in_mgdl(rows: pd.DataFrame, model: External, aligned: Aligned, where: str) 
             f"{where}, line {rows['line'][crossed].iloc[0]}: a quantile lies below a lower one, as "
             f"in {crossed.sum():,} rows in all. Check their names, or sort each row's."
         )
+    external_checks.check_quantile_unit(rows, known, where)
     rows[["forecast", *known]] *= MGDL_PER[model.unit or "mg/dL"]
     return rows
 

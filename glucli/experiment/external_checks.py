@@ -24,6 +24,7 @@ _FEWEST_ROWS, _MOST_ROWS = 20, 2000
 _MUCH_NEARER = 0.7
 # A forecast may lag its origin by this much, as a smoothed one does.
 _LAG_MIN = 15
+_ORIGIN = "`origin` is the time of the last reading seen, not the time forecast"
 
 
 def nearest(ascending: Times, times: Times, slack_seconds: float) -> Ints:
@@ -53,18 +54,20 @@ class _Trace:
         return float(known.std()) if len(known) >= max(len(times) / 3, 1) else np.inf
 
 
-def _shortest(rows: pd.DataFrame, people: People) -> Iterator[tuple[str, _Trace, pd.DataFrame]]:
-    """Each person's readings, and some of their forecasts at the shortest horizon."""
+def _samples(
+    rows: pd.DataFrame, people: People, horizon: str = "min"
+) -> Iterator[tuple[str, _Trace, pd.DataFrame]]:
+    """Each person's readings, and some of their forecasts at the "min" or the "max" horizon."""
     for subject, own in rows.dropna(subset="forecast").groupby("subject"):
         if subject in people:
-            own = own[own["horizon_min"] == own["horizon_min"].min()]
+            own = own[own["horizon_min"] == own["horizon_min"].agg(horizon)]
             yield subject, _Trace(people[subject]), own.iloc[:: -(-len(own) // _MOST_ROWS)]
 
 
 def on_the_data_clock(rows: pd.DataFrame, people: People, shift_min: int) -> pd.Series:
     """Origins as a run counts time. They may be written in that, or by the local clock."""
     origins = rows["origin"] + pd.Timedelta(minutes=shift_min)
-    for subject, trace, sample in _shortest(rows, people):
+    for subject, trace, sample in _samples(rows, people):
         own, zoned = rows["subject"] == subject, "offset" in rows
         if zoned and people[subject][0].utc:
             continue
@@ -89,7 +92,7 @@ def on_the_data_clock(rows: pd.DataFrame, people: People, shift_min: int) -> pd.
 def check_unit(rows: pd.DataFrame, people: People, model: External, where: str) -> None:
     ratios = {
         subject: sample["forecast"].abs().median() / np.median(trace.glucose)
-        for subject, trace, sample in _shortest(rows, people)
+        for subject, trace, sample in _samples(rows, people)
     }
     if not (wrong := {name: ratio for name, ratio in ratios.items() if not 0.2 < ratio < 5}):
         return
@@ -107,15 +110,32 @@ def check_unit(rows: pd.DataFrame, people: People, model: External, where: str) 
     )
 
 
+def check_quantile_unit(rows: pd.DataFrame, quantiles: Sequence[str], where: str) -> None:
+    if not quantiles:
+        return
+    ratio = rows[list(quantiles)].abs().median().max() / rows["forecast"].abs().median()
+    if ratio < 0.1 or ratio > 10:
+        raise InputError(
+            f"{where}: the quantiles are {ratio:.3g} times the forecasts. Give both in one unit, "
+            "as glucose itself."
+        )
+
+
 def check_clock(rows: pd.DataFrame, people: People, where: str) -> list[str]:
-    """Refuses a shift that most people show. One that a few show is a warning."""
-    shifts, tried = {}, 0
-    for subject, trace, sample in _shortest(rows, people):
-        if len(sample) >= _FEWEST_ROWS and sample["forecast"].std() > 0:
-            tried += 1
-            shifts[subject] = _shift(trace, sample)
-    if not (shifted := {name: shift for name, shift in shifts.items() if shift}):
-        return []
+    """Refuses a shift that most people show. One that a few show, or a small one, is a warning."""
+    shifted, tried = _shifts(rows, people, "min", _LAG_MIN)
+    if not shifted:
+        # An origin that is really the time forecast shows best where the horizon is longest.
+        lagging = _shifts(rows, people, "min", 0)[0]
+        if 2 * len(lagging) <= tried:
+            return []
+        shifted = _shifts(rows, people, "max", _LAG_MIN)[0]
+        if 2 * len(shifted) <= tried:
+            lag = -np.median(list(lagging.values()))
+            return [
+                f"The forecasts follow the readings of about {lag:.0f} minutes before their "
+                f"origins. Unless the model smooths that much, check that {_ORIGIN}."
+            ]
     # Zones differ by half hours, and the forecast's own lag blurs anything finer.
     typical = float(np.median(list(shifted.values())))
     shift = int(round(typical / 30) * 30) or int(typical)
@@ -126,13 +146,24 @@ def check_clock(rows: pd.DataFrame, people: People, where: str) -> list[str]:
     if 2 * len(shifted) <= tried:
         return [f"For {some(list(shifted))}, {finding}. Check their time zone."]
     raise InputError(
-        f"{where}: {finding}. Check the time zone, and that `origin` is the time of the last "
-        f"reading seen, not the time forecast. To move them, give --shift {shift}; if they are "
-        "right, --shift 0 (in a config: shift_min)."
+        f"{where}: {finding}. Check the time zone, and that {_ORIGIN}. To move them, give --shift "
+        f"{shift}; if they are right, --shift 0 (in a config: shift_min)."
     )
 
 
-def _shift(trace: _Trace, sample: pd.DataFrame) -> int:
+def _shifts(
+    rows: pd.DataFrame, people: People, horizon: str, lag_min: int
+) -> tuple[dict[str, int], int]:
+    """The people whose origins seem shifted, and how many had enough forecasts to tell."""
+    shifts = {
+        subject: _shift(trace, sample, lag_min)
+        for subject, trace, sample in _samples(rows, people, horizon)
+        if len(sample) >= _FEWEST_ROWS and sample["forecast"].std() > 0
+    }
+    return {subject: shift for subject, shift in shifts.items() if shift}, len(shifts)
+
+
+def _shift(trace: _Trace, sample: pd.DataFrame, lag_min: int) -> int:
     """Minutes to add to the origins, or 0 where they seem right."""
     origins, forecasts = sample["origin"].to_numpy(TIME), sample["forecast"].to_numpy()
     horizon = int(sample["horizon_min"].iloc[0])
@@ -141,7 +172,7 @@ def _shift(trace: _Trace, sample: pd.DataFrame) -> int:
         [trace.distance(origins + shift.astype("m8[m]"), forecasts) for shift in shifts]
     )
     # Up to the horizon, following the readings is no matter of clocks but of look-ahead.
-    usual = (shifts >= -_LAG_MIN) & (shifts <= horizon)
+    usual = (shifts >= -lag_min) & (shifts <= horizon)
     follows = distances.min() < _MUCH_NEARER * np.nanstd(trace.glucose)
     if follows and distances.min() < _MUCH_NEARER * distances[usual].min():
         return int(shifts[distances.argmin()])

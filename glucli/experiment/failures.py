@@ -26,6 +26,7 @@ class Failures:
     forecasting: set[tuple[str, str]] = field(default_factory=set)
     """The models that made any forecast, each with the value of the sweep."""
     crossed: Counter[str] = field(default_factory=Counter)
+    lacking_intervals: Counter[str] = field(default_factory=Counter)
 
     def everywhere(self, model: str, variant: str) -> bool:
         return (model, variant) not in self.forecasting
@@ -51,6 +52,7 @@ def failures_of(jobs: Sequence[Job], folder: RunFolder) -> Failures:
         model, path = job.unit.group, folder.result_of(job.key)
         records = read_records(path)
         found.crossed[model] += sum(record.get("crossed", 0) for record in records)
+        found.lacking_intervals[model] += sum(one.get("lacking_intervals", 0) for one in records)
         failed = [record for record in records if failure_in(record)]
         for record in failed:
             found.first.setdefault(model, str(failure_in(record)))

@@ -35,8 +35,8 @@ def checked_forecasts(forecasts: Any, count: int, steps: int) -> Iterator[Foreca
             raise ValueError("a Forecast's quantiles need a row per step and a column per level")
         if forecast.denoised is not None and forecast.denoised.shape != (steps,):
             raise ValueError(f"a Forecast's denoised future needs {steps} values")
-        if np.isnan(forecast.mean).any():
-            raise ValueError("the forecast is not a number")
+        if not np.isfinite(forecast.mean).all():
+            raise ValueError("the forecast is not a number, or is infinite")
         yield forecast
 
 
@@ -51,6 +51,15 @@ def uncross(quantiles: Floats) -> int:
     rows[~np.isnan(rows)] = ascending[~np.isnan(ascending)]
     quantiles[crossed] = rows
     return int(np.count_nonzero(np.sum(crossed, axis=1)))
+
+
+def count_lacking_intervals(arrays: Mapping[str, np.ndarray]) -> int:
+    """Blank infinite quantiles in place, and count the origins with a forecast and no interval."""
+    made = ~np.isnan(arrays["mean"][:, 0])
+    if (quantiles := arrays.get("quantiles")) is None:
+        return int(made.sum())
+    quantiles[np.isinf(quantiles).any(axis=-1)] = np.nan
+    return int((made & np.isnan(quantiles).all(axis=-1).any(axis=-1)).sum())
 
 
 def as_details(facts: Any) -> Details:

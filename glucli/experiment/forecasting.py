@@ -16,6 +16,7 @@ from glucli.experiment.faults import (
     as_details,
     checked_fit,
     checked_forecasts,
+    count_lacking_intervals,
     record_failure,
     uncross,
 )
@@ -77,6 +78,8 @@ class ForecastUnit:
                         forecasts += self._forecast(forecaster, series, batch, record)
                 records.append(record)
         arrays = _stack(forecasts, self.steps)
+        if "quantiles" in arrays or self.conformal or self.model.has_intervals:
+            records[-1]["lacking_intervals"] = count_lacking_intervals(arrays)
         if "quantiles" in arrays and (crossed := uncross(arrays["quantiles"])):
             records[-1]["crossed"] = crossed
         return Outcome(arrays, records)

@@ -38,6 +38,7 @@ def make_manifest(prepared: Prepared, plans: dict[str, Plan], failures: Failures
             "step_min": prepared.step_min,
             "people": len({series.subject for series in prepared.series}),
             "series": len(prepared.series),
+            "thinned": sum(item.step_min < prepared.step_min for item in cohort.recordings),
             "dropped": dict(cohort.dropped),
             "periods_left_out": prepared.periods_left_out,
             "segments_dropped": prepared.segments_dropped,
@@ -56,6 +57,7 @@ def _model(model: Model, prepared: Prepared, failures: Failures) -> dict[str, An
     facts = {"label": model.name, "family": model.family, "look_ahead": model.looks_ahead}
     facts["people_seen"] = prepared.seen.get(model.name, 0)
     facts["crossed_quantiles"] = failures.crossed[model.name]
+    facts["lacking_intervals"] = failures.lacking_intervals[model.name]
     if aligned := prepared.offered.get(model.name):
         facts |= {"look_ahead": aligned.looks_ahead, "unmatched_rows": aligned.unmatched}
     return facts

@@ -19,7 +19,7 @@ from glucli.metrics.chances import chance_below
 from glucli.models.base import QUANTILES, Forecaster
 from glucli.models.model_file import ModelFile
 from glucli.runs.tables import QUANTILE_COLUMNS
-from glucli.units import HIGH_MGDL, LOW_MGDL
+from glucli.units import HIGH_MGDL, LOW_MGDL, MINUTES_PER_DAY
 
 HORIZON_MIN = 120
 _STALE_MIN = 30
@@ -102,9 +102,11 @@ def _until(recordings: list[Recording], at: pd.Timestamp | None, warnings: list[
         raise _RefusedError(f"the first reading is at {first}. Give a later --at.")
     last, recording = max(cuts, key=lambda cut: cut[0])
     if (age := (limit - last) / MINUTE) > _STALE_MIN:
+        days = age / MINUTES_PER_DAY
+        wait = f"{days:,.0f} days" if days >= 2 else f"{age:,.0f} minutes"
         warnings.append(
-            f"{recording.subject}: the last reading is {age:,.0f} minutes before --at, and the "
-            "forecast starts there."
+            f"{recording.subject}: the last reading is {wait} before --at, and the forecast "
+            "starts there."
         )
     return recording
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from glucli.config.experiment import Config, Experiment, on_step
-from glucli.config.schemes import GlucoBench
+from glucli.config.schemes import Given, GlucoBench
 from glucli.data.files.sources import one_source
 from glucli.data.forecast_table import read_forecasts
 from glucli.data.grid import to_series
@@ -18,6 +18,7 @@ from glucli.data.recording import Cohort, count_people, count_reasons
 from glucli.data.selection import load_cohort
 from glucli.data.series import Series
 from glucli.data.shared_readings import any_among, fingerprints
+from glucli.data.unread import some
 from glucli.errors import MissingExtraError, SettingError
 from glucli.experiment.external import Aligned, align, rows_of
 from glucli.models.base import Model
@@ -160,6 +161,17 @@ def _align_external(prepared: Prepared) -> None:
             aligned = align(rows, model, prepared.cohort, prepared.series, model.path)
             prepared.offered[model.name] = aligned
             prepared.cohort.warnings += aligned.warnings
+    if prepared.offered and isinstance(experiment.config.evaluation, Given):
+        _keep_those_forecast(prepared)
+
+
+def _keep_those_forecast(prepared: Prepared) -> None:
+    """So that the page and its methods count only the people who were scored."""
+    offers = [aligned.offers for aligned in prepared.offered.values()]
+    scored = {s.subject for s in prepared.series if all(s.recording in own for own in offers)}
+    if scored and (others := [name for name in prepared.cohort.subjects if name not in scored]):
+        prepared.series = [series for series in prepared.series if series.subject in scored]
+        prepared.cohort.warnings.append(f"Left out, for want of forecasts: {some(others)}.")
 
 
 def usual_step(cohort: Cohort) -> int:

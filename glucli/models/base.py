@@ -69,6 +69,8 @@ class Forecast:
 
     @classmethod
     def normal(cls, mean: Floats, sd: Floats) -> Forecast:
+        if (sd < 0).any():
+            raise ValueError("a standard deviation is negative")
         return cls(mean, mean[:, None] + sd[:, None] * _NORMAL_SCORES)
 
 

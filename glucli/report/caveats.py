@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from glucli.analysis.fits import reliability
 from glucli.analysis.plausibility import too_good
 from glucli.data.recording import count_people
 from glucli.report.view import OFTEN, SEEN, UNCHECKED, View
@@ -11,7 +12,7 @@ from glucli.report.wording import listed
 
 
 def caveats(view: View) -> list[str]:
-    return [*_failures(view), *_seen(view), *_unchecked(view), *_crossed(view)]
+    return [*_failures(view), *_seen(view), *_unchecked(view), *_clipped(view), *_quantiles(view)]
 
 
 def _failures(view: View) -> Iterator[str]:
@@ -58,8 +59,26 @@ def _unchecked(view: View) -> Iterator[str]:
             )
 
 
-def _crossed(view: View) -> Iterator[str]:
+def _clipped(view: View) -> Iterator[str]:
+    low, high = view.study.config.evaluation.clip_mgdl
+    for model in view.families:
+        counts = reliability(view.study, model, view.origins)
+        if counts.clipped >= OFTEN * counts.origins:
+            yield (
+                f"{view.plain_name(model)} left the range {low:g} to {high:g} mg/dL at "
+                f"{counts.clipped:,} of {counts.origins:,} origins. It was held to that range, "
+                "which flatters its score."
+            )
+
+
+def _quantiles(view: View) -> Iterator[str]:
     for model in view.study.models.values():
+        if model.lacking_intervals:
+            yield (
+                f"{view.plain_name(model.label)} has no finite intervals at "
+                f"{model.lacking_intervals:,} origins. Its interval scores leave those out, so "
+                "they cannot be set against other models'."
+            )
         if model.crossed_quantiles:
             yield (
                 f"{view.plain_name(model.label)} gave crossed quantiles at "

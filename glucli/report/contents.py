@@ -9,7 +9,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from glucli.config.report import Item, Report
@@ -115,9 +114,7 @@ def _for_readers(table: Table, view: View) -> None:
         if heading in ("Model", "Rival", "model"):
             text.isetitem(place, [names.get(cell, cell) for cell in text.iloc[:, place]])
     table.layout = text.rename(columns=names)
-    filled = text.to_numpy() != ""
-    rows = np.delete(filled, table.key_columns(), axis=1).any(axis=1)
-    table.layout = table.layout.iloc[rows if rows.any() else slice(None), filled.any(axis=0)]
+    table.drop_blanks()
     unchecked = [view.label(m.label) for m in view.study.models.values() if m.unchecked]
     if unchecked and "model" in table.frame:
         table.frame["look_ahead_unchecked"] = table.frame["model"].isin(unchecked)

@@ -92,12 +92,14 @@ def _plain(view: View, brief: bool) -> list[str]:
     elif not brief and Verdict.UNCLEAR in verdicts and Verdict.BETTER not in verdicts:
         size = wording.size(view.compare(best, view.baseline))
         sentences = [
-            "No model is clearly better than persistence, which assumes no change.",
-            f"{opening}. Against persistence, that is {size}.",
+            f"No model is clearly better than persistence {when}.",
+            f"{opening}. Against persistence, which assumes no change, that is {size}.",
         ]
     else:
         against = wording.briefly(view.compare(best, view.baseline))
         sentences = [f"{opening}. Against persistence, which assumes no change: {against}."]
+    if not brief and verdicts == {Verdict.UNKNOWN}:
+        sentences.append(f"To tell, {wording.ENOUGH_DATA}.")
     rivals = [model for model in others if model != view.baseline]
     if (
         rivals

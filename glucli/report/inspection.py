@@ -143,4 +143,5 @@ def describe_cohort(cohort: Cohort, unit: Unit) -> list[Table]:
         }
     for name, table in tables.items():
         table.name, table.title = name, f"{table.title} ({cohort.name})"
+        table.drop_blanks()
     return list(tables.values())

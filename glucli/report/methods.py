@@ -7,6 +7,7 @@ from typing import Any
 
 from glucli.config import schemes
 from glucli.data.recording import count_people
+from glucli.metrics.significance import FEWEST_DAYS
 from glucli.report.families import family_of
 from glucli.report.references import REFERENCES
 from glucli.report.view import View
@@ -66,6 +67,9 @@ def _data(view: View) -> str:
         f"readings, {step} minutes apart, from {count_people(facts['people'], facts['simulated'])}"
         f"{source}{f', with records of {listed(logged)}' * bool(logged)}."
     )
+    if thinned := facts.get("thinned"):
+        were = "recording was" if thinned == 1 else "recordings were"
+        text += f" {thinned} {were} thinned from a finer step."
     if not isinstance(config.evaluation, schemes.GlucoBench | schemes.OhioChallenge):
         text += (
             f" Gaps of up to {config.preprocessing.max_gap_min} minutes in a model's input were "
@@ -183,16 +187,18 @@ def thinning(view: View) -> list[str]:
 def _scoring(view: View) -> str:
     horizons = listed([str(horizon) for horizon in view.horizons])
     where = "over the path up to" if view.over_path else "at"
-    if view.compare(view.leader(), view.baseline).days is None:
+    leading = view.compare(view.leader(), view.baseline)
+    if leading.days is None:
         test = "paired t tests over people, with 95% intervals after Fieller (1954)"
     else:
         test = "a block bootstrap over days, which holds for these people only"
+    judged = f"Differences were judged by {test}, without adjustment for the number of models."
+    if leading.days is not None and leading.days < FEWEST_DAYS:
+        judged = "There were too few people and days to test differences."
     return (
         f"The {_METRICS[view.settings.metric]} {where} {horizons} minutes was computed for each "
-        f"person on the same origins, and then averaged. Differences were judged by {test}, "
-        "without "
-        "adjustment for the number of models. Clinical accuracy was graded on the error grids of "
-        "Clarke et al. (1987), Parkes et al. (2000) and Klonoff et al. (2024)."
+        f"person on the same origins, and then averaged. {judged} Clinical accuracy was graded on "
+        "the error grids of Clarke et al. (1987), Parkes et al. (2000) and Klonoff et al. (2024)."
     )
 
 

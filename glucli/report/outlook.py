@@ -35,8 +35,8 @@ def outlook_tables(rows: pd.DataFrame, unit: Unit) -> list[Table]:
         title = f"{subject}: {glucose(first['last'])} {unit} at {origin:%Y-%m-%d %H:%M}"
         tables.append(Table(title, own, layout=layout))
     tables[-1].note = (
-        f"By {rows['model'].iloc[0]}. Each chance is for that moment, not for the time up to it. "
-        "Meals and insulin after the last reading are unknown to the model."
+        f"Model: {rows['model'].iloc[0]}. Each chance is for that moment, not for the time up "
+        "to it. Meals and insulin after the last reading are unknown to the model."
     )
     return tables
 

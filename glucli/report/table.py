@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
 from html import escape
 from typing import Any
@@ -14,6 +15,7 @@ _CAPITALS = {"rmse", "mae", "mape", "aic", "sd", "cv", "se", "lbgi", "hbgi", "ma
 _CAPITALS |= {"pgs", "conga", "adf", "lm", "dm", "mcs", "auc", "re", "j", "dts", "gmi"}
 _NAMES = {"clarke", "parkes", "wald", "wilcoxon", "holm", "lyapunov"}
 _NAMING = {"Horizon (min)", "Rival", "Error", "Parameter", "Warns on", "Class", "Model", "Into"}
+_NUMERIC = re.compile(r"[-+<>]? ?[\d.,]+.{0,24}|yes|no|–|")
 _SUFFIXES = {"pct": "(%)", "min": "(min)", "s": "(s)"}
 
 
@@ -34,7 +36,9 @@ class Table:
 
     def text(self) -> pd.DataFrame:
         if self.layout is not None:
-            return self.layout.fillna("").astype(str)
+            cells = self.layout.to_numpy(object)
+            text = np.vectorize(str, [object])(np.where(pd.isna(cells), "", cells))
+            return pd.DataFrame(text, self.layout.index, self.layout.columns, object)
         columns = {
             heading(name): [show(value, self.digits.get(name), _is_p(name)) for value in values]
             for name, values in self.frame.items()
@@ -70,9 +74,21 @@ class Table:
         even = next(own for room in range(width + 1) if len(own := dealt(room)) <= count)
         return [sorted(keys + part) for part in even]
 
+    def drop_blanks(self) -> None:
+        """For readers: no row or column with nothing in it, and a dash for a missing number."""
+        text = self.text()
+        filled = text.to_numpy() != ""
+        values = np.delete(filled, self.key_columns(), axis=1)
+        rows = values.any(axis=1) if values.any() else np.ones(len(text), bool)
+        numbers = np.array(self.alignment())
+        numbers[self.key_columns()] = False
+        self.layout = text.mask(~filled & numbers, "–").iloc[rows, filled.any(axis=0)]
+
     def widths(self, wrap_at: int = 24) -> list[int]:
-        widths = []
-        for (name, cells), right in zip(self.text().items(), self.alignment(), strict=True):
+        widths, text = [], self.text()
+        for name, cells, right in zip(
+            text.columns, text.to_numpy().T, self.alignment(), strict=True
+        ):
             longest = max(map(cell_len, cells), default=0)
             words = max(map(cell_len, " ".join([str(name), *cells]).split()), default=0)
             widths.append(max(longest if right else min(longest, wrap_at), min(words, 40)))
@@ -80,10 +96,9 @@ class Table:
 
     def alignment(self) -> list[bool]:
         """True for each column of numbers, which is set flush right."""
-        numeric = r"[-+<>]? ?[\d.,]+.{0,24}|yes|no|–|"
         return [
-            place > 0 and bool(cells.str.fullmatch(numeric).all())
-            for place, (_, cells) in enumerate(self.text().items())
+            place > 0 and all(map(_NUMERIC.fullmatch, cells))
+            for place, cells in enumerate(self.text().to_numpy().T)
         ]
 
 

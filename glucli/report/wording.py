@@ -18,6 +18,7 @@ ORIGINS: dict[Origins, str] = {
     "lows": "from origins that lead into lows",
     "highs": "from origins that lead into highs",
 }
+ENOUGH_DATA = "an interval needs three people, or three days of forecasts each"
 
 
 def describe(question: Question) -> str:
@@ -25,14 +26,13 @@ def describe(question: Question) -> str:
     return f"{where} {question.horizon_min} minutes, {ORIGINS[question.origins]}"
 
 
+def _signed(value: float) -> str:
+    """With enough decimals to show on which side of zero it lies."""
+    return show(value, next((n for n in range(1, 7) if round(value, n) != 0), 1))
+
+
 def limits(comparison: Comparison) -> str:
-    """With enough decimals to show on which side of zero each lies."""
-
-    def signed(value: float) -> str:
-        digits = next((n for n in range(1, 7) if round(value, n) != 0), 1)
-        return show(value, digits)
-
-    return f"{signed(comparison.gain.low)} to {signed(comparison.gain.high)}"
+    return f"{_signed(comparison.gain.low)} to {_signed(comparison.gain.high)}"
 
 
 def gain(comparison: Comparison) -> str:
@@ -49,6 +49,13 @@ def interval_basis(comparison: Comparison) -> str:
     return f"{comparison.days} {'day' if comparison.days == 1 else 'days'}, holding for {whom} only"
 
 
+def interval_note(comparison: Comparison, opening: str, closing: str = "") -> str:
+    """A sentence on what the interval is over, or on why there is none."""
+    if isnan(comparison.gain.p):
+        return f"There is no interval: {ENOUGH_DATA.replace('an interval', 'that')}."
+    return f"{opening} over {interval_basis(comparison)}{closing}."
+
+
 def sentence(
     comparison: Comparison, label: Callable[[str], str] = str, simulated: bool = False
 ) -> str:
@@ -61,7 +68,7 @@ def sentence(
     if isnan(estimate.value):
         return f"{opening} One of them makes no error {scope}."
     if isnan(estimate.p):
-        certainty = "an interval needs three people, or three days of forecasts each"
+        certainty = ENOUGH_DATA
     else:
         p = show(estimate.p, is_p=True)
         certainty = f"95% interval {limits(comparison)}"
@@ -78,7 +85,12 @@ def size(comparison: Comparison, short: bool = False) -> str:
     if short or isnan(comparison.gain.p):
         return text
     days = "" if comparison.days is None else f" over {interval_basis(comparison)}"
-    return f"{text}, with a 95% interval for the gain of {limits(comparison)}%{days}"
+    low, high = (_less_or_more(end) for end in (comparison.gain.low, comparison.gain.high))
+    return f"{text}; 95% interval from {low} to {high}{days}"
+
+
+def _less_or_more(gain: float) -> str:
+    return f"{_signed(abs(gain))}% {'less' if gain >= 0 else 'more'}"
 
 
 def briefly(comparison: Comparison, short: bool = False) -> str:

@@ -41,7 +41,7 @@ def test_each_argument_is_a_cohort_under_its_own_name(cli):
 def test_a_device_export_does_not_lend_its_file_name_to_a_cohort():
     shutil.copy(next(shared("formats/samples").glob("*clarity*.csv")), "Jane Roe.csv")
     cohort = read_data("Jane Roe.csv", {})
-    assert [_name("Jane Roe.csv", cohort, n, set()) for n in (None, 2)] == ["own data", "cohort 2"]
+    assert [_name("Jane Roe.csv", cohort, n) for n in (None, 2)] == ["own data", "cohort 2"]
 
 
 @pytest.mark.parametrize(
@@ -115,3 +115,17 @@ def test_help_lists_the_bundled_configs_and_has_examples(cli):
     for arguments in (["--help"], ["run", "--help"]):
         out = cli(*arguments)[1]
         assert "garch_extremes" in out and "Example" in out
+
+
+def test_a_mapping_names_its_cohorts():
+    table = pd.read_csv(write_people(days=1))
+    arms = {"Arm A": table.query("id < 'p2'"), "tables": table.query("id >= 'p2'")}
+    joint = glucli.compare(arms, out="c", jobs=1, quiet=True)
+    assert joint["cohort"].unique().tolist() == ["Arm A", "tables (2)"]
+
+
+def test_too_little_data_promises_no_interval():
+    glucli.compare(write_people(people=1, days=2), out="c", jobs=1, quiet=True)
+    page = Path("c/index.html").read_text()
+    assert "too few people and days" in page and "three days of forecasts" in page
+    assert "Bars are" not in page and "bootstrap" not in page

@@ -67,3 +67,9 @@ def test_chances_follow_the_distribution_of_the_quantiles(law, tolerance):
     quantiles, limits = law.ppf(QUANTILES, 100, 20), np.arange(0, 200, 5)
     found = [chance_below(limit, quantiles, QUANTILES) for limit in limits]
     assert found == pytest.approx(law.cdf(limits, 100, 20), abs=tolerance)
+
+
+def test_a_time_with_a_zone_is_converted_or_warned_of(cli):
+    at = [write_people(people=1), "--at", "2024-03-15T12:00Z"]
+    assert set(forecast(cli, *at, "--timezone", "Asia/Tokyo")["origin"]) == {"2024-03-15T21:00:00"}
+    assert "Give --timezone" in cli("forecast", *at)[2]

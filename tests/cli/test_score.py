@@ -128,3 +128,36 @@ def test_the_same_forecasts_join_a_config_on_the_origins_that_all_have(exported,
     keys = rows.groupby("model")[["subject", "origin", "horizon_min"]]
     assert len({tuple(map(tuple, own.to_numpy())) for _, own in keys}) == 1
     assert len(rows) == 3 * (len(exported) * 3 // 4 - 10)
+
+
+def test_the_time_forecast_given_as_the_origin_is_caught(exported):
+    late = exported.assign(
+        origin=exported["origin"] + pd.to_timedelta(exported["horizon_min"], "m")
+    )
+    with pytest.raises(glucli.InputError, match="not the time forecast"):
+        score(late)
+    later = exported.assign(origin=exported["origin"] + pd.Timedelta(minutes=15))
+    seen = glucli.load_run("made").forecasts.query("model == 'ar' and horizon_min in (30, 60)")
+    warnings = score(later.assign(forecast=seen["last"].to_numpy())).manifest["data"]["warnings"]
+    assert "about 15 minutes before their origins" in warnings[0]
+    assert not score(exported).manifest["data"]["warnings"]
+
+
+def test_quantiles_in_another_unit_are_refused(exported):
+    exported[["q050", "q950"]] /= 18.016
+    with pytest.raises(glucli.InputError, match="Give both in one unit"):
+        score(exported)
+
+
+def test_only_the_people_who_were_forecast_are_counted(exported):
+    exported["subject"] = exported["subject"].astype(str).replace("p0", "nobody")
+    run = score(exported[exported["subject"] != "p1"])
+    warnings = " ".join(run.manifest["data"]["warnings"])
+    assert "no subject nobody" in warnings and "for want of forecasts: p0, p1" in warnings
+    assert "from 2 people" in glucli.make_report(run).page.read_text()
+
+
+def test_subjects_may_have_lost_their_leading_zeros(exported):
+    Path("people.csv").write_text(Path("people.csv").read_text().replace("\np", "\n00"))
+    run = score(exported.assign(subject=exported["subject"].str[1:].astype(int)))
+    assert set(run.forecasts["subject"]) == {"000", "001", "002", "003"}

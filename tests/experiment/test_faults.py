@@ -77,6 +77,8 @@ def test_a_model_that_failed_everywhere_has_no_score(cli):
         ({"fit": "return None"}, 1, "must return a Forecaster"),
         ({"fit": "sys.exit(0)"}, 1, "called sys.exit(0)"),
         ({"forecast": "sys.exit(0)"}, 1, "called sys.exit(0)"),
+        ({"forecast": "mean[-1] = np.inf"}, 1, "is infinite"),
+        ({"forecast": "return Forecast.normal(mean, -mean)"}, 1, "deviation is negative"),
         ({"top": "sys.exit(0)"}, 2, "SystemExit"),
         ({"top": "1 / 0"}, 2, 'mine.py", line 5'),
         ({"fit": "ctypes.string_at(0)"}, 1, "'Mine' crashed its worker (SIGSEGV)"),
@@ -181,3 +183,27 @@ def test_zones_in_parquet_need_no_zone_rules_from_arrow(monkeypatch):
     pd.DataFrame({"time": times, "gl": 100}).to_parquet("a.parquet")
     first = glucli.read("a.parquet").iloc[0]
     assert (first["time"], first["clock"]) == (times[0], "2024-07-01T00:00:00")
+
+
+@pytest.mark.parametrize("conformal", [False, True])
+@pytest.mark.parametrize("fault", ["np.nan", "np.inf"])
+def test_origins_without_finite_quantiles_are_counted_and_not_covered(fault, conformal):
+    widths = f"np.linspace(-9, 9, 8) * (1 if len(history) % 2 else {fault})"
+    run = run_small(
+        models=[plugin(forecast=f"return Forecast(mean, mean[:, None] + {widths})")],
+        evaluation={"scheme": "holdout", "conformal": conformal},
+    )
+    origins = own_rows(run).groupby(["subject", "origin"])["q050"].count()
+    lacking = run.manifest["models"][0]["lacking_intervals"]
+    assert lacking == (origins == 0).sum() and (lacking == 0) == conformal
+    assert ("no finite intervals" in run.finding) != conformal
+
+
+def test_a_model_that_is_often_clipped_is_said_to_be():
+    assert "Mine left the range" in run_small(models=[plugin(forecast="mean *= 1e300")]).finding
+    assert "left the range" not in run_small(models=[plugin()]).finding
+
+
+def test_a_malformed_scheduler_address_is_refused_at_once(cli):
+    status, _, err = cli("run", write_config(), "--scheduler", "tcp://127.0.0.1:abc")
+    assert status == 2 and "a number for the port" in err

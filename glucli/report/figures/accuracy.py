@@ -61,10 +61,8 @@ def finding(view: View) -> Drawing:
         when = f"{'Up to ' * one.over_path}{one.horizon} minutes ahead"
         axes.set_title(f"Into {one.origins}" if one.on_episodes else when)
         axes.set_xlabel(f"{view.metric_name} below persistence's (%)")
-    caption = (
-        f"Further right is better. Bars are 95% intervals over {_basis(views[0], ranked)}: one "
-        "that crosses zero is not clearly different from persistence."
-    )
+    reading = ": one that crosses zero is not clearly different from persistence"
+    caption = f"Further right is better. {_bars(views[0], ranked, reading)}"
     if len(ranked) < len(rivals):
         caption += f" The other {len(rivals) - len(ranked)} models are in the tables."
     return Drawing(figure, "Skill against persistence", caption)
@@ -93,12 +91,13 @@ def _gains(axes: Axes, view: View, ranked: list[str], horizon: int) -> None:
     axes.set_ylim(places[-1] + 0.6, -0.6)
 
 
-def _basis(view: View, ranked: list[str]) -> str:
-    return wording.interval_basis(view.compare(ranked[0], view.baseline))
+def _bars(view: View, ranked: list[str], reading: str = "") -> str:
+    first = view.compare(ranked[0], view.baseline)
+    return wording.interval_note(first, "Bars are 95% intervals", reading)
 
 
 def _skill_caption(view: View, ranked: list[str]) -> str:
-    caption = f"{view.reduction()} Bars are 95% intervals over {_basis(view, ranked)}."
+    caption = f"{view.reduction()} {_bars(view, ranked)}"
     if any(map(view.stands_apart, ranked)):
         caption += " Models below the line have seen what they are tested on, and do not rank."
     return caption

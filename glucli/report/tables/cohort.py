@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from glucli.analysis import cohort
 from glucli.analysis.chaos import chaos_statistics, positive_surrogates_pct
 from glucli.analysis.cohort import LANDMARKS, Readings, readings_in
+from glucli.data.recording import count_people
 from glucli.report.table import Table
 from glucli.report.view import View
 from glucli.units import MGDL_PER, Unit
@@ -20,7 +21,8 @@ def variability_table(everyone: Iterable[Readings], unit: Unit) -> Table:
     frame[["mean", *_IN_GLUCOSE_UNITS]] /= MGDL_PER[unit]
     note = (
         f"Mean, SD, MAGE, CONGA and MODD in {unit}; the other indices are defined on mg/dL. The "
-        "range is 70 to 180 mg/dL, and an event is two or more consecutive readings beyond it."
+        "range is 70 to 180 mg/dL (3.9 to 10.0 mmol/L), and an event is two or more consecutive "
+        "readings beyond it."
     )
     digits = dict.fromkeys(frame.columns, 1) | {"gvi": 2}
     return Table("Glycaemic variability", frame, note, digits, has_glucose=True)
@@ -28,8 +30,9 @@ def variability_table(everyone: Iterable[Readings], unit: Unit) -> Table:
 
 def risk_table(everyone: Sequence[Readings]) -> Table:
     frame = cohort.risk_shares(everyone).rename(columns={n: n.replace(" ", "_") for n in LANDMARKS})
+    people = count_people(len({one.subject for one in everyone}), False)
     note = (
-        f"Percent of {len({one.subject for one in everyone})} people in each class. Landmarks "
+        f"Percent of {people} in each class. Landmarks "
         "start at 06:00, 10:00, 12:30, 16:00, 18:30, 21:30 and 00:00. LBGI classes part at 1.1, "
         "2.5 and 5, and HBGI classes at 4.5 and 9."
     )

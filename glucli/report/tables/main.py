@@ -97,10 +97,11 @@ def main_results(view: View) -> Table:
             | {"Against persistence": "–" if own else str(found.verdict)}
         )
     counts = means.loc[view.baseline, view.horizon]
+    leading = view.compare(view.leader(), view.baseline)
     note = (
         f"{view.reduction()} {count_people(int(counts['count']), view.study.data.simulated)}, "
         f"{int(counts['origins']):,} origins. Skill is how far the {view.metric_name} lies below "
-        f"that of persistence, with its 95% interval over {wording.interval_basis(found)}."
+        f"that of persistence. {wording.interval_note(leading, 'Its 95% interval is')}"
     )
     title = f"{view.metric_name} ({view.metric_unit()}) by horizon"
     return Table(title, pd.DataFrame(frame), note, layout=pd.DataFrame(rows), has_glucose=True)
@@ -122,8 +123,6 @@ def clinical_summary(view: View) -> Table:
         )
     frame = pd.DataFrame(rows)
     layout = Table("", frame, digits=dict.fromkeys(frame.columns, 1)).text()
-    if frame["coverage_90_pct"].notna().any():
-        layout = layout.replace("", "–")
     layout = layout.rename(columns={"Coverage 90 (%)": "Within 90% interval (%)"})
     note = (
         f"Percent of forecasts {view.horizon} minutes ahead in zone A (accurate) of three error "
