@@ -72,8 +72,9 @@ def _clipped(view: View) -> Iterator[str]:
 
 
 def _quantiles(view: View) -> Iterator[str]:
+    origins = view.run.manifest["origins"][view.variant]["used"]
     for model in view.study.models.values():
-        if model.lacking_intervals:
+        if model.lacking_intervals >= OFTEN * origins:
             yield (
                 f"{view.plain_name(model.label)} has no finite intervals at "
                 f"{model.lacking_intervals:,} origins. Its interval scores leave those out, so "

@@ -68,8 +68,7 @@ def _data(view: View) -> str:
         f"{source}{f', with records of {listed(logged)}' * bool(logged)}."
     )
     if thinned := facts.get("thinned"):
-        were = "recording was" if thinned == 1 else "recordings were"
-        text += f" {thinned} {were} thinned from a finer step."
+        text += f" We thinned {thinned} of the recordings from a finer step."
     if not isinstance(config.evaluation, schemes.GlucoBench | schemes.OhioChallenge):
         text += (
             f" Gaps of up to {config.preprocessing.max_gap_min} minutes in a model's input were "

@@ -85,12 +85,12 @@ def size(comparison: Comparison, short: bool = False) -> str:
     if short or isnan(comparison.gain.p):
         return text
     days = "" if comparison.days is None else f" over {interval_basis(comparison)}"
-    low, high = (_less_or_more(end) for end in (comparison.gain.low, comparison.gain.high))
-    return f"{text}; 95% interval from {low} to {high}{days}"
-
-
-def _less_or_more(gain: float) -> str:
-    return f"{_signed(abs(gain))}% {'less' if gain >= 0 else 'more'}"
+    low, high = comparison.gain.low, comparison.gain.high
+    if low < 0 <= high:
+        ends = f"{_signed(-low)}% more to {_signed(high)}% less"
+    else:
+        ends = " to ".join(map(_signed, sorted([abs(low), abs(high)]))) + "%"
+    return f"{text}; 95% interval {ends}{days}"
 
 
 def briefly(comparison: Comparison, short: bool = False) -> str:
