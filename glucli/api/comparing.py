@@ -82,8 +82,10 @@ def compare_cohorts(
         if several:
             target.private.mkdir(parents=True, exist_ok=True)
         folder = out / file_name(cohort.name) if several else out
+        # The light models are done before a worker could start.
+        workers = jobs or (None if "gbm" in config["models"] else 1)
         summaries.append(
-            execute(experiment, folder, jobs, quiet=quiet, with_page=True, cohort=cohort)
+            execute(experiment, folder, workers, quiet=quiet, with_page=True, cohort=cohort)
         )
     if several:
         write_index(out / PAGE, summaries, joint_table(summaries))

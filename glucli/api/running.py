@@ -19,7 +19,6 @@ from glucli.config.yaml_source import plain
 from glucli.data.recording import Cohort
 from glucli.errors import SettingError
 from glucli.experiment.progress import error_console, speaker
-from glucli.experiment.runner import run_experiment
 from glucli.paths import RESULTS, file_name
 from glucli.report.contents import check_report
 from glucli.report.index import refresh_indexes
@@ -113,10 +112,10 @@ def execute(
     cohort: Cohort | None = None,
 ) -> Summary:
     """`isolate` and `cohort` are as for `run_experiment`."""
-    folder, console = (
-        Path(out) if out else RESULTS / file_name(experiment.config.name),
-        error_console(quiet),
-    )
+    from glucli.experiment.runner import run_experiment  # here, as a report does not need it
+
+    folder = Path(out) if out else RESULTS / file_name(experiment.config.name)
+    console = error_console(quiet)
     finish = partial(write_run_tables, with_page=with_page)
     saved, summary = run_experiment(
         experiment, folder, finish, console, jobs, scheduler, isolate, cohort

@@ -13,6 +13,7 @@ from typer import Argument, Exit, Option, Typer
 
 from glucli.cli import data, options, using
 from glucli.errors import GlucliError, InputError, MissingExtraError, suggest
+from glucli.garbage import collect_garbage_rarely
 from glucli.paths import RESULTS, bundled_configs
 from glucli.units import shown_unit
 from glucli.version import __version__
@@ -219,6 +220,7 @@ def main() -> None:
     # Workers take a core each, and the main process only does small sums.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
+    collect_garbage_rarely()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

@@ -24,9 +24,12 @@ import numpy as np
 
 from glucli.errors import GlucliError
 from glucli.experiment.forecasting import Outcome, SharedFits
+from glucli.experiment.progress import COMPILING
 from glucli.experiment.work import Job
+from glucli.garbage import collect_garbage_rarely
 from glucli.models import plugins
 from glucli.models.registry import is_built_in, outside_source, with_members
+from glucli.numerics.jit import when_compiling
 from glucli.paths import PACKAGE
 from glucli.runs.provenance import code_digest
 
@@ -53,9 +56,14 @@ def run_batch(batch: Batch, notes: Path | None) -> list[tuple[str, bytes]]:
             with suppress(OSError):
                 (notes / batch[0].key).write_text(f"{share:.3f}")
 
+    def compiling() -> None:
+        if notes:
+            with suppress(OSError):
+                (notes / COMPILING).touch()
+
     shared: SharedFits = []
     progress(0)
-    with _ONE_AT_A_TIME, _thread_pools().limit(limits=1):
+    with _ONE_AT_A_TIME, _thread_pools().limit(limits=1), when_compiling(compiling):
         results = [(job.key, _packed(job.unit.run(progress, shared))) for job in batch]
     if notes:
         (notes / batch[0].key).unlink(missing_ok=True)
@@ -129,6 +137,7 @@ def _start_worker(parent: int, outside_code: str) -> None:
     Workers are reused while these arguments stay the same, so editing a plug-in renews them.
     """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_garbage_rarely()
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -16,7 +17,9 @@ from glucli.errors import printable, wrapped
 if TYPE_CHECKING:
     from glucli.experiment.work import Job
 
-_LOG_EVERY = 0.1
+COMPILING = "compiling"
+"""The note that work leaves when it has to compile."""
+_LOG_EVERY, _POLL_SECONDS = 0.1, 0.25
 
 
 def error_console(quiet: bool = False) -> Console:
@@ -35,7 +38,8 @@ class WorkProgress(progress.Progress):
         self._groups = {job.key: printable(job.unit.group) for job in jobs}
         # A fit across people weighs as much as the series that it learns from.
         self._weights = {job.key: len(getattr(job.unit, "pool", ())) or 1 for job in jobs}
-        self._logged = 0.0
+        self._logged, self._over = 0.0, threading.Event()
+        self._watcher = threading.Thread(target=self._explain_compiling, daemon=True)
         super().__init__(
             progress.TextColumn("{task.description}", markup=False),
             progress.BarColumn(20),
@@ -51,6 +55,23 @@ class WorkProgress(progress.Progress):
             disable=not console.is_terminal,
         )
         self._whole = self.add_task("Forecasting", total=sum(self._weights.values()))
+
+    def start(self) -> None:
+        super().start()
+        self._watcher.start()
+
+    def stop(self) -> None:
+        self._over.set()
+        self._watcher.join()
+        super().stop()
+
+    def _explain_compiling(self) -> None:
+        over = False
+        while not over:
+            over = self._over.wait(_POLL_SECONDS)
+            if (self._notes / COMPILING).exists():
+                self.console.print("Compiling numerical code. That happens once after installing.")
+                return
 
     def finished_job(self, key: str) -> None:
         self.advance(self._whole, self._weights[key])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from glucli.metrics.student import two_sided_p
 from glucli.numerics.embedding import autocorrelation, lagged_rows
 from glucli.numerics.jit import Floats
 from glucli.numerics.linear.regression import fit_linear, sse
@@ -13,16 +14,14 @@ Result = tuple[float, float]
 
 def coefficient_test(value: float, error: float, freedom: int) -> Result:
     """t, and its two-sided p value on n - K degrees of freedom."""
-    from scipy import stats
-
     t = value / error if error else np.nan
-    return t, float(2 * stats.t.sf(abs(t), freedom))
+    return t, two_sided_p(t, freedom)
 
 
 def chi_squared_p(statistic: float, freedom: int) -> float:
-    from scipy import stats
+    from scipy.special import chdtrc
 
-    return float(stats.chi2.sf(statistic, freedom)) if freedom > 0 else np.nan
+    return float(chdtrc(freedom, max(statistic, 0))) if freedom > 0 else np.nan
 
 
 def ljung_box_p(statistic: float, lag: int, arma_terms: int) -> float:

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from glucli.metrics.student import critical_t, two_sided_p
 from glucli.numerics.jit import Flags, Floats
 
 RESAMPLES = 4000
@@ -29,12 +30,12 @@ class Estimate:
 
 def mean_interval(values: Floats) -> Estimate:
     """The mean of independent values, with Student's interval."""
-    from scipy import stats
-
     mean = float(np.mean(values))
     if len(values) < FEWEST_PEOPLE:
         return Estimate(mean)
-    reach = float(stats.t.ppf(1 - LEVEL / 2, len(values) - 1) * stats.sem(values))
+    reach = critical_t(LEVEL, len(values) - 1) * float(
+        np.std(values, ddof=1) / np.sqrt(len(values))
+    )
     return Estimate(mean, mean - reach, mean + reach)
 
 
@@ -53,15 +54,13 @@ def skill(errors: Floats, baseline: Floats, seed: int = 0) -> Estimate:
     which the same test cannot tell errors - r·baseline from zero, so the two always agree.
     Nothing is drawn, and `seed` has no effect.
     """
-    from scipy import stats
-
     n, own, other = len(errors), errors.mean(), baseline.mean()
     if not other > 0:
         return Estimate(np.nan)
     value = float(100 * (1 - own / other))
     if n < FEWEST_PEOPLE:
         return Estimate(value)
-    critical = stats.t.ppf(1 - LEVEL / 2, n - 1)
+    critical = critical_t(LEVEL, n - 1)
     standard_error = np.std(baseline - errors, ddof=1) / np.sqrt(n)
     p = _two_sided_p(other - own, standard_error, n - 1)
     # The limits solve a·r² - 2b·r + c = 0.
@@ -86,7 +85,6 @@ def skill_over_days(people: Sequence[Floats], squared: bool, seed: int = 0) -> E
     one day's likeness to the next. The bootstrap gives the standard error of the log ratio, and
     Student's t, on about as many degrees of freedom as there are blocks, gives the interval and p.
     """
-    from scipy import stats
 
     def log_ratio(totals: Sequence[Floats]) -> Floats:
         losses = np.array([own[..., :2] / own[..., 2:] for own in totals])
@@ -116,7 +114,7 @@ def skill_over_days(people: Sequence[Floats], squared: bool, seed: int = 0) -> E
     )
     if np.isfinite(variances).all() and variances.any():
         freedom *= variances.sum() ** 2 / (variances**2).sum()
-    reach = stats.t.ppf(1 - LEVEL / 2, freedom) * standard_error
+    reach = critical_t(LEVEL, freedom) * standard_error
     low, high = (float(100 * (1 - np.exp(observed + side))) for side in (reach, -reach))
     return Estimate(value, low, high, _two_sided_p(observed, standard_error, freedom))
 
@@ -128,11 +126,9 @@ def _blocks(days: int, block: int, rng: np.random.Generator) -> np.ndarray:
 
 
 def _two_sided_p(difference: float, standard_error: float, freedom: float) -> float:
-    from scipy import stats
-
     if standard_error == 0:
         return 1.0 if difference == 0 else 0.0
-    return float(2 * stats.t.sf(abs(difference) / standard_error, freedom))
+    return two_sided_p(difference / standard_error, freedom)
 
 
 def paired_tests(first: Floats, second: Floats) -> tuple[float, float]:
@@ -151,8 +147,6 @@ def diebold_mariano(differences: Floats, overlap: int = 1) -> tuple[float, float
 
     `overlap` is the horizon in units of the spacing between forecasts; 1 for independent ones.
     """
-    from scipy import stats
-
     n = len(differences)
     if n < max(FEWEST_PEOPLE, 2 * overlap) or not np.ptp(differences):
         return np.nan, np.nan
@@ -163,7 +157,7 @@ def diebold_mariano(differences: Floats, overlap: int = 1) -> tuple[float, float
         return diebold_mariano(differences)
     correction = (n + 1 - 2 * overlap + overlap * (overlap - 1) / n) / n
     statistic = differences.mean() * np.sqrt(correction * n / variance)
-    return float(statistic), float(2 * stats.t.sf(abs(statistic), n - 1))
+    return float(statistic), two_sided_p(statistic, n - 1)
 
 
 def holm(p_values: Floats) -> Floats:

@@ -7,7 +7,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -20,6 +20,9 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# An index that cannot be negative spares numba a test, which would keep a loop from vectorising.
+unsigned: Any = np.uint64
+
 _NUMERICS = Path(__file__).parent
 # Reordering sums lets loops vectorise, so their last digits depend on the processor.
 # NaN and infinity keep their meaning.
@@ -27,7 +30,9 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
     "error_model": "numpy",
     "nogil": True,
+    "no_cfunc_wrapper": True,  # no kernel is passed as a value, and it is slow to compile
 }
+_listeners: list[Callable[[], None]] = []
 
 
 @cache
@@ -62,10 +67,46 @@ def _cache_homes() -> Iterator[Path]:
     yield user_cache_path("glucli-kernels")
 
 
+@contextmanager
+def when_compiling(tell: Callable[[], None]) -> Iterator[None]:
+    """Call `tell` whenever a kernel is not in the cache, so that the wait can be explained."""
+    _listeners.append(tell)
+    try:
+        yield
+    finally:
+        _listeners.remove(tell)
+
+
+@cache
+def _listen() -> None:
+    from numba.core import event
+
+    class Compiling(event.Listener):
+        def on_start(self, event: Any) -> None:
+            for tell in _listeners:
+                tell()
+
+        def on_end(self, event: Any) -> None:
+            pass
+
+    event.register("numba:compile", Compiling())
+
+
+def inlined(function: Function) -> Function:
+    """A piece of other kernels, compiled as a part of each.
+
+    Compiling it apart would cost time twice, as numba optimises a callee again in every caller.
+    """
+    import numba
+
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
 def kernel(function: Function) -> Function:
     """Compile on first call."""
     import numba  # here, because reading data needs only the array types above
 
+    _listen()
     config: Any = numba.config
     folder, usual = cache_folder(), config.CACHE_DIR
     config.CACHE_DIR = str(folder or "")  # read now, and kept by this kernel alone

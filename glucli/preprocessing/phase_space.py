@@ -9,7 +9,6 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from glucli.numerics.embedding import choose_delay, choose_dimension, denoise
 from glucli.numerics.jit import Floats, as_floats
 from glucli.settings import Settings
 
@@ -57,6 +56,9 @@ class PhaseSpace(Settings):
 
     def embed(self, runs: Sequence[Floats], linear: bool) -> Embedding:
         """Choose an embedding for transformed `runs`, no larger than their length supports."""
+        # Here, so that a model that needs no embedding need not wait for numba.
+        from glucli.numerics.embedding import choose_delay, choose_dimension
+
         sample = max(runs, key=len)[-_NEIGHBOURHOOD:]
         supported = sum(map(len, runs)) // _VALUES_PER_DIMENSION
         if supported < 1 or len(sample) < 12 or not np.ptp(sample) > 0:
@@ -85,6 +87,8 @@ class Embedding:
         return (self.dimension - 1) * self.delay + 1
 
     def clean(self, values: Floats) -> Floats:
+        from glucli.numerics.embedding import denoise
+
         if not self.radius:
             return values
         pieces = np.array_split(values, max(len(values) // _NEIGHBOURHOOD, 1))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -69,6 +70,12 @@ def paper_files(folder: Path = PUBLISHED) -> dict[str, Path]:
 
 
 def load_paper(path: Path) -> Paper:
+    return _parsed(path, path.read_bytes())
+
+
+@lru_cache(maxsize=16)
+def _parsed(path: Path, content: bytes) -> Paper:
+    """A report asks for its paper once for each table. `content` makes an edit count."""
     return validate(Paper, YamlSource.read(path))
 
 

@@ -11,7 +11,7 @@ from glucli.analysis import consensus
 from glucli.analysis.clinical import grids
 from glucli.analysis.cohort import Readings
 from glucli.analysis.examples import at_percentiles
-from glucli.report.figures import accuracy, saving
+from glucli.report.figures import accuracy, fonts, saving
 from glucli.report.figures.grids import GLUCOSE_LIMITS, letters, sampled
 from glucli.report.formats import to_latex
 from glucli.report.methods import methods
@@ -60,7 +60,7 @@ def test_a_variant_that_looks_ahead_never_tops_a_chart(draw):
 def test_any_label_shows_in_a_figure(monkeypatch):
     labels = ["_mine", "Модель", "模型"]
     view = View.of(run_small(models=[{"family": "ar", "label": label} for label in labels]))
-    monkeypatch.setattr(saving, "_font_with", lambda char: None)
+    monkeypatch.setattr(fonts, "_font_with", lambda char: None)
     for draw in (accuracy.error_by_horizon, accuracy.skill):
         figure, notes = draw(view).figure, []
         saving.save(figure, "data", notes)

@@ -10,7 +10,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from glucli.numerics.jit import Floats, Ints, kernel
+from glucli.numerics.jit import Floats, Ints, inlined, kernel, unsigned
+from glucli.numerics.lanes import LANES, load, spread, store
 from glucli.numerics.linalg import dot
 
 _STEADY = 1e-11
@@ -64,7 +65,7 @@ def autocovariances(ar: Floats, ma: Floats, lags: int) -> Floats:
     variance = 1.0
     for k in range(p):
         if not abs(partials[k]) < 1:
-            return np.full(lags + 1, np.nan)
+            variance = np.nan
         variance /= 1 - partials[k] ** 2
     # Levinson's recursion, run backwards: from the partials to the covariances.
     pure[0] = variance
@@ -92,100 +93,148 @@ def autocovariances(ar: Floats, ma: Floats, lags: int) -> Floats:
     return result
 
 
-@kernel
-def _extend(window: Floats, lags: Ints, weights: Floats) -> None:
-    """Fill the last cell of a window from the cells before it, by the AR recursion."""
-    last = len(window) - 1
-    total = 0.0
-    for j in range(len(lags)):
-        total += weights[j] * window[last - lags[j]]
-    window[last] = total
+@inlined
+def _filter_run(
+    lags: Ints, weights: Floats, covariances: Floats, values: Floats, length: int, gains: Floats
+) -> Floats:
+    """One unbroken run, with a column for each lane. Returns the variance at each step.
+
+    The first `length` of `values` become innovations, and the rest forecasts. `gains` gets the
+    first lane's gain at each of those forecasts.
+    """
+    steps, size = len(values), len(covariances) - 1
+    # The state and the increment shift by one each step, so they slide along buffers.
+    state, increment = np.zeros((steps + size + 1, LANES)), np.zeros((steps + size + 1, LANES))
+    gain, variances, left = np.zeros((size, LANES)), np.zeros((steps, LANES)), np.zeros((1, LANES))
+    for i in range(size):
+        store(gain, i, load(covariances, i + 1))
+        store(increment, i, load(covariances, i + 1))
+    zero, one, variance, steady = spread(0.0), spread(1.0), load(covariances, 0), False
+    precision = one / variance
+    weight = zero - precision
+    for t in range(steps):
+        store(variances, t, variance)
+        next_state = next_increment = push = zero
+        for j in range(len(lags)):
+            next_state = next_state + load(weights, j) * load(state, t + size - lags[j])
+            next_increment = next_increment + load(weights, j) * load(increment, t + size - lags[j])
+        store(state, t + size, next_state)
+        if t < length:
+            innovation = load(values, t) - load(state, t)
+            store(values, t, innovation)
+            push = innovation * precision
+        else:
+            store(values, t, load(state, t))
+            for i in range(size):
+                gains[t - length, i] = gain[i, 0]
+        if steady:
+            for i in range(size):
+                store(state, t + 1 + i, load(state, t + 1 + i) + push * load(gain, i))
+            continue
+        store(increment, t + size, next_increment)
+        head = load(increment, t)
+        into_gain, into_increment = weight * head, head * precision
+        for i in range(size):
+            old, moved = load(gain, i), load(increment, t + 1 + i)
+            store(state, t + 1 + i, load(state, t + 1 + i) + push * old)
+            store(gain, i, old + into_gain * moved)
+            store(increment, t + 1 + i, moved - into_increment * old)
+        variance = variance + into_gain * head
+        precision = one / variance
+        weight = weight - into_gain * into_gain * precision
+        if t % 16 == 15:
+            squares = zero
+            for i in range(size):
+                squares = squares + load(increment, t + 1 + i) * load(increment, t + 1 + i)
+            store(left, 0, squares * weight)
+            steady = True
+            for lane in range(LANES):
+                steady &= abs(left[0, lane]) < _STEADY
+    return variances
 
 
 @kernel
+def run_filters(
+    ar: Floats, ma: Floats, columns: Floats, bounds: Ints, ahead: int
+) -> tuple[Floats, Floats, Floats, Floats]:
+    """Filter each row of `columns` by its row of `ar` and `ma`, restarting at each of `bounds`.
+
+    Returns the standardised innovations and the log determinants (NaN where a filter broke
+    down). For `ahead` steps past the end, it also returns the first row's forecasts with their
+    variances, and its gains.
+    """
+    count, size = len(columns), max(ar.shape[1], ma.shape[1] + 1)
+    scaled, log_determinants = np.zeros((count, columns.shape[1])), np.zeros(count)
+    future, gains = np.zeros((2, ahead)), np.zeros((ahead, size))
+    lags, weights = np.zeros(size, np.int64), np.zeros((size, LANES))
+    for top in range(0, count, LANES):
+        used, terms = min(LANES, count - top), 0
+        for j in range(ar.shape[1]):  # a seasonal polynomial is mostly zeros
+            needed = False
+            for lane in range(used):
+                weights[terms, lane] = ar[top + lane, j]
+                needed |= ar[top + lane, j] != 0
+            lags[terms] = j + 1
+            terms += needed
+        covariances = np.zeros((size + 1, LANES))
+        store(covariances, 0, spread(1.0))  # spare lanes filter white noise
+        for lane in range(used):
+            own = autocovariances(ar[top + lane], ma[top + lane], size)
+            for i in range(size + 1):
+                covariances[i, lane] = own[i]
+        for run in range(len(bounds) - 1):
+            first, length = bounds[run], bounds[run + 1] - bounds[run]
+            beyond = ahead if top == 0 and run == len(bounds) - 2 else 0
+            values = np.zeros((length + beyond, LANES))
+            for lane in range(used):
+                for t in range(length):
+                    values[t, lane] = columns[top + lane, unsigned(first + t)]
+            variances = _filter_run(lags[:terms], weights, covariances, values, length, gains)
+            for lane in range(used):
+                log_determinants[top + lane] += _log_product(variances, lane, length)
+                for t in range(length):
+                    innovation = values[t, lane] / np.sqrt(variances[t, lane])
+                    scaled[top + lane, unsigned(first + t)] = innovation
+            for t in range(beyond):
+                future[0, t], future[1, t] = values[length + t, 0], variances[length + t, 0]
+    return scaled, log_determinants, future, gains
+
+
+@inlined
+def _log_product(variances: Floats, lane: int, length: int) -> float:
+    """NaN where one is below 1, the innovations' own variance, as only rounding can make it."""
+    total, product = 0.0, 1.0
+    for t in range(length):
+        if not variances[t, lane] > 0.999:
+            return np.nan
+        product *= variances[t, lane]
+        if product > 1e200:
+            total, product = total + np.log(product), 1.0
+    return float(total + np.log(product))
+
+
 def run_filter(
     ar: Floats, ma: Floats, columns: Floats, bounds: Ints, ahead: int
 ) -> tuple[Floats, float, Floats, Floats]:
-    """Filter each row of `columns`, restarting at each of `bounds` (0, ..., n).
+    """As `run_filters`, with one model for all rows.
 
-    Returns the standardised innovations, the log determinant (NaN where the filter broke
-    down), the first row's forecasts `ahead` steps past the end, and a lower-triangular
-    matrix that maps unit shocks to the errors of those forecasts.
+    The last result is a lower-triangular matrix that maps unit shocks to the forecasts' errors.
     """
-    size = max(len(ar), len(ma) + 1)
-    lags, weights, terms = np.zeros(len(ar), np.int64), np.zeros(len(ar)), 0
-    for j in range(len(ar)):
-        if ar[j] != 0:
-            lags[terms], weights[terms] = j + 1, ar[j]
-            terms += 1
-    lags, weights = lags[:terms], weights[:terms]
-    covariances = autocovariances(ar, ma, size)
-    scaled = np.zeros(columns.shape)
-    forecasts, loadings = np.zeros(ahead), np.zeros((ahead, ahead))
-    log_determinant = 0.0
-    for run in range(len(bounds) - 1):
-        first, length = bounds[run], bounds[run + 1] - bounds[run]
-        steps = length + (ahead if run == len(bounds) - 2 else 0)
-        # The state and the increment shift by one each step, so they slide along buffers.
-        states = np.zeros((len(columns), steps + size + 1))
-        increment = np.zeros(steps + size + 1)
-        gain = covariances[1:].copy()
-        for i in range(size):
-            increment[i] = gain[i]
-        variance = covariances[0]
-        weight = -1 / variance
-        precision, root = 1 / variance, 1 / np.sqrt(variance)
-        product, steady = 1.0, False
-        for t in range(steps):
-            if not variance > 0.999:
-                return scaled, np.nan, forecasts, loadings
-            for c in range(len(columns)):
-                _extend(states[c, t : t + size + 1], lags, weights)
-                if t < length:
-                    innovation = columns[c, first + t] - states[c, t]
-                    scaled[c, first + t] = innovation * root
-                    push = innovation * precision
-                    state = states[c, t + 1 : t + size + 1]
-                    for i in range(size):
-                        state[i] += push * gain[i]
-            if t < length:
-                product *= variance
-                if product > 1e200:
-                    log_determinant += np.log(product)
-                    product = 1.0
-            else:
-                forecasts[t - length] = states[0, t]
-                _fill_loadings(loadings, t - length, gain, variance, lags, weights)
-            if steady:
-                continue
-            _extend(increment[t : t + size + 1], lags, weights)
-            head = increment[t]
-            moved = increment[t + 1 : t + size + 1]
-            into_gain, into_increment = weight * head, head * precision
-            for i in range(size):
-                old = gain[i]
-                gain[i] = old + into_gain * moved[i]
-                moved[i] -= into_increment * old
-            variance += into_gain * head
-            precision = 1 / variance
-            root = np.sqrt(precision)
-            weight -= into_gain * into_gain * precision
-            steady = t % 8 == 7 and abs(weight) * dot(moved, moved) < _STEADY
-        log_determinant += np.log(product)
-    return scaled, log_determinant, forecasts, loadings
+    models = (part[None].repeat(len(columns), axis=0) for part in (ar, ma))
+    scaled, log_determinants, future, gains = run_filters(*models, columns, bounds, ahead)
+    return scaled, float(log_determinants[0]), future[0], _loadings(ar, future[1], gains)
 
 
 @kernel
-def _fill_loadings(
-    loadings: Floats, shock: int, gain: Floats, variance: float, lags: Ints, weights: Floats
-) -> None:
-    size, remaining = len(gain), len(loadings) - shock - 1
-    response = np.zeros(max(size, remaining))
-    for k in range(len(response)):
-        if k < size:
-            response[k] = gain[k]
-        else:
-            _extend(response[: k + 1], lags, weights)
-    loadings[shock, shock] = np.sqrt(variance)
-    for k in range(remaining):
-        loadings[shock + 1 + k, shock] = response[k] / np.sqrt(variance)
+def _loadings(ar: Floats, variances: Floats, gains: Floats) -> Floats:
+    ahead, size = gains.shape
+    loadings = np.zeros((ahead, ahead))
+    for shock in range(ahead):
+        loadings[shock, shock] = np.sqrt(variances[shock])
+        for step in range(shock + 1, ahead):
+            if step - shock <= size:
+                loadings[step, shock] = gains[shock, step - shock - 1] / loadings[shock, shock]
+            else:
+                for j in range(len(ar)):
+                    loadings[step, shock] += ar[j] * loadings[step - 1 - j, shock]
+    return loadings

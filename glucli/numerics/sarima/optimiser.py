@@ -14,16 +14,18 @@ from typing import Any
 
 import numpy as np
 
-from glucli.numerics.jit import Floats, Ints, kernel
+from glucli.numerics.jit import Floats, Ints, inlined, kernel
 from glucli.numerics.linalg import dot, normal_equations, solve_gram
-from glucli.numerics.sarima.filter import from_partials, multiply_seasonal, run_filter
+from glucli.numerics.sarima.filter import from_partials, multiply_seasonal, run_filters
 
 # Partials are LIMIT·sin(angle). Optima on the boundary are common with CGM data, and a sine
 # reaches it at a finite angle, where tanh would crawl.
 LIMIT = 0.99999
 _NUDGE = 1e-6
 _MAX_TURN = 0.5
-_NO_STEPS: Any = np.int64(0)  # a literal would compile the filter a second time
+# A literal would compile the kernel that takes it a second time.
+_NO_STEPS: Any = np.int64(0)
+_ONE: Any = np.int64(1)
 
 
 @kernel
@@ -42,41 +44,60 @@ def polynomials(partials: Floats, shape: Ints) -> tuple[Floats, Floats]:
 
 
 @kernel
-def scaled_innovations(partials: Floats, shape: Ints, columns: Floats, bounds: Ints) -> Floats:
-    ar, ma = polynomials(partials, shape)
-    scaled, log_determinant, _, _ = run_filter(ar, ma, columns, bounds, _NO_STEPS)
-    scale = np.exp(log_determinant / (2 * columns.shape[1]))
-    for c in range(len(scaled)):
+def _innovations(points: Floats, shape: Ints, columns: Floats, bounds: Ints) -> Floats:
+    """Each row of `columns`, filtered by the partials in its row of `points`."""
+    count, period = len(points), shape[4]
+    ar = np.zeros((count, shape[0] + shape[2] * period))
+    ma = np.zeros((count, shape[1] + shape[3] * period))
+    for k in range(count):
+        own_ar, own_ma = polynomials(points[k], shape)
+        for i in range(len(own_ar)):
+            ar[k, i] = own_ar[i]
+        for i in range(len(own_ma)):
+            ma[k, i] = own_ma[i]
+    scaled, log_determinants, _, _ = run_filters(ar, ma, columns, bounds, _NO_STEPS)
+    for k in range(count):
+        scale = np.exp(log_determinants[k] / (2 * columns.shape[1]))
         for t in range(scaled.shape[1]):
-            scaled[c, t] *= scale
+            scaled[k, t] *= scale
     return scaled
 
 
+def scaled_innovations(partials: Floats, shape: Ints, columns: Floats, bounds: Ints) -> Floats:
+    return _innovations(partials[None].repeat(len(columns), axis=0), shape, columns, bounds)
+
+
 @kernel
-def _remove(columns: Floats, beta: Floats) -> Floats:
-    left = columns[:1].copy()
-    for c in range(len(beta)):
+def _remove(columns: Floats, beta: Floats, copies: int) -> Floats:
+    """The series less its regression, in each of `copies` rows."""
+    left = np.zeros((copies, columns.shape[1]))
+    for k in range(copies):
         for t in range(columns.shape[1]):
-            left[0, t] -= beta[c] * columns[c + 1, t]
+            left[k, t] = columns[0, t]
+        for c in range(len(beta)):
+            for t in range(columns.shape[1]):
+                left[k, t] -= beta[c] * columns[c + 1, t]
     return left
 
 
 @kernel
-def _partials(angles: Floats) -> Floats:
-    partials = np.zeros(len(angles))
+def _partials(angles: Floats, copies: int) -> Floats:
+    partials = np.zeros((copies, len(angles)))
     for i in range(len(angles)):
-        partials[i] = LIMIT * np.sin(angles[i])
+        partial = LIMIT * np.sin(angles[i])
+        for k in range(copies):
+            partials[k, i] = partial
     return partials
 
 
-@kernel
+@inlined
 def _profile(
     angles: Floats, shape: Ints, columns: Floats, bounds: Ints
 ) -> tuple[float, Floats, Floats, Floats]:
-    filtered = scaled_innovations(_partials(angles), shape, columns, bounds)
+    filtered = _innovations(_partials(angles, len(columns)), shape, columns, bounds)
     gram, right = normal_equations(filtered[1:], filtered[0])
     beta = solve_gram(gram, right)
-    residuals = _remove(filtered, beta)[0]
+    residuals = _remove(filtered, beta, _ONE)[0]
     return dot(residuals, residuals), beta, residuals, filtered
 
 
@@ -99,14 +120,14 @@ def maximise(
     for _ in range(iterations):
         if settled or not squares > 0:
             break
-        errors = _remove(columns, beta)
+        nudged = _partials(angles, size)
         for i in range(size):
-            nudged = angles.copy()
-            nudged[i] += _NUDGE
-            moved = scaled_innovations(_partials(nudged), shape, errors, bounds)[0]
-            if np.isfinite(moved[0]):
+            nudged[i, i] = LIMIT * np.sin(angles[i] + _NUDGE)
+        moved = _innovations(nudged, shape, _remove(columns, beta, size), bounds)
+        for i in range(size):
+            if np.isfinite(moved[i, 0]):
                 for t in range(n):
-                    jacobian[i, t] = (residuals[t] - moved[t]) / _NUDGE
+                    jacobian[i, t] = (residuals[t] - moved[i, t]) / _NUDGE
         for c in range(len(beta)):
             for t in range(n):
                 jacobian[size + c, t] = filtered[c + 1, t]
@@ -138,4 +159,4 @@ def maximise(
         quiet = quiet + 1 if gain < tolerance else 0
         settled = quiet == 2 or gain == 0
     loglik = -0.5 * n * (np.log(2 * np.pi * squares / n) + 1)
-    return _partials(angles), beta, loglik, settled
+    return _partials(angles, _ONE)[0], beta, loglik, settled
