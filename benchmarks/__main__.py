@@ -10,17 +10,21 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import engines, scale
+from benchmarks import engines, peers, scale, waiting
 
 PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
 SECTIONS = {
+    "Waiting for a command": waiting.commands,
+    "The first run": waiting.first_run,
     "One SARIMA fit": engines.sarima_fits,
+    "ARIMA against statsforecast": peers.statsforecast,
     "The 20-fold run": engines.sarima_run,
     "Refitting at every origin": engines.refitting,
     "LSTAR": engines.lstar_grid,
     "Reading": scale.reading,
     "Two cores": scale.cores,
     "More people": scale.people,
+    "A thousand people": scale.large_cohorts,
 }
 
 
@@ -37,9 +41,9 @@ def main(only: list[str]) -> None:
         "# Performance\n\n`make bench` writes this page (`ONLY=lstar_grid` measures one "
         f"section). Measured on {os.cpu_count()} cores of {processor()}, Python "
         f"{platform.python_version()}, with one BLAS thread. Each peer runs in the same process "
-        "or right after. Times leave out numba's compilation, which happens once after "
-        "installing and takes about half a minute. "
-        "Each figure is from one run, and those of a few seconds vary by a third between runs.\n"
+        "or right after. Times leave out numba's compilation, except for the first run. Unless "
+        "it says otherwise, a figure is from one run, and those of a few seconds vary by a third "
+        "between runs.\n"
     )
     for title, measure in SECTIONS.items():
         if not only or measure.__name__ in only:

@@ -36,9 +36,9 @@ def _plan(config: str) -> list:
     return make_plan(prepare(experiment).series, experiment.config).folds
 
 
-def _speed(name: str, ours: float, peer: float, target: int) -> list[str]:
-    met = verdict(peer / ours >= target)
-    return [name, f"{ours:.3g} s", f"{peer:.3g} s", f"{peer / ours:.0f}× faster", f"{target}×", met]
+def speed_row(name: str, ours: float, peer: float, target: int | None = None) -> list[str]:
+    judged = [f"{target}×", verdict(peer / ours >= target)] if target else ["", ""]
+    return [name, f"{ours:.3g} s", f"{peer:.3g} s", f"{peer / ours:.0f}× faster", *judged]
 
 
 def sarima_fits() -> str:
@@ -60,7 +60,7 @@ def sarima_fits() -> str:
     days = to_series(NAMED_SETS["azt1d"].load().recordings[0], 5, 1440).glucose[: 14 * 288]
     daily, _ = timed(lambda: fit_sarima(days, (2, 0, 1), (1, 0, 1, 288)))
     rows = [
-        _speed("One fit", ours / count, peer / count, 50),
+        speed_row("One fit", ours / count, peer / count, 150),
         [
             "Log-likelihood no more than 0.05 below the peer's",
             "",
@@ -129,7 +129,7 @@ def refitting() -> str:
     errors = [mape(observed, np.array(forecasts)) / 100 for forecasts in (first, second)]
     same = verdict(round(errors[0], 3) == round(errors[1], 3))
     rows = [
-        _speed("Time", ours, peer, 50),
+        speed_row("Time", ours, peer, 50),
         ["MAPE", *(f"{e:.5f}" for e in errors), "", "equal to 3 decimals", same],
     ]
     return (
@@ -159,7 +159,7 @@ def lstar_grid() -> str:
     )
     count = len(windows)
     rows = [
-        _speed("One window", ours / count, peer / count, 20),
+        speed_row("One window", ours / count, peer / count, 20),
         ["SSE no higher than the peer's", "", "", f"{good} of {count}", "", ""],
     ]
     return (

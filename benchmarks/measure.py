@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -33,17 +34,24 @@ class Usage:
 
 
 def python(*arguments: str) -> Usage:
-    usage, started = Usage(0, 0, 0, 0), time.perf_counter()
+    usage, started, sampled = Usage(0, 0, 0, 0), time.perf_counter(), 0.0
     with tempfile.TemporaryFile() as log:
-        process = psutil.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL, stderr=log)
+        # Without its cache of bytecode, Python would compile glucli at every start.
+        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+        process = psutil.Popen(
+            [sys.executable, *arguments], stdout=subprocess.DEVNULL, stderr=log, env=environment
+        )
         while process.poll() is None:
+            time.sleep(0.01)
+            if time.perf_counter() < sampled + 0.1:
+                continue
+            sampled = time.perf_counter()
             with suppress(psutil.Error):
                 main = process.memory_info().rss / MB
                 workers = [child.memory_info().rss / MB for child in process.children()]
                 usage.total_mb = max(usage.total_mb, main + sum(workers))
                 usage.main_mb = max(usage.main_mb, main)
                 usage.worker_mb = max([usage.worker_mb, *workers])
-            time.sleep(0.1)
         if process.returncode:
             log.seek(0)
             raise RuntimeError(log.read().decode())

@@ -11,9 +11,12 @@ import pyarrow as pa
 from pyarrow import csv
 
 from benchmarks.measure import python, run, table, verdict
+from glucli.data.grid import to_series
+from glucli.data.named import NAMED_SETS
+from glucli.numerics.jit import Floats
 from glucli.paths import PACKAGE
 
-LONG_CONFIGS = ("regime_switching", "shanghai_deep")
+LONG_CONFIGS = ("regime_switching", "shanghai_deep", "leaderboard")
 
 
 def _write_rows(path: Path, rows: int) -> None:
@@ -57,8 +60,8 @@ def cores() -> str:
             f"{two.total_mb:.0f} MB",
             f"{ratio:.2f}×",
         ]
-        rows.append([f"`{config}`", *cells, verdict(ratio >= 1.7)])
-    header = ["Config", "One core", "Two cores", "Memory on two", "Speed-up", "At least 1.7"]
+        rows.append([f"`{config}`", *cells, verdict(ratio >= 1.8)])
+    header = ["Config", "One core", "Two cores", "Memory on two", "Speed-up", "At least 1.8"]
     return f"Whole commands, from reading the data to writing the tables.\n\n{table(header, rows)}"
 
 
@@ -89,4 +92,39 @@ def people() -> str:
         "simulated people. The main process holds all readings, so its memory grows; a worker "
         "holds one unit.\n\n"
         + table(["Simulated people", "Time", "Per person", "Largest worker", "Main process"], rows)
+    )
+
+
+def write_people(folder: Path, count: int, days: int = 90) -> None:
+    """A file for each made-up person: a weighted mean of two real traces, from random starts."""
+    real = [to_series(one, 5, 100_000).glucose for one in NAMED_SETS["azt1d"].load().recordings]
+    rng, steps = np.random.default_rng(0), np.arange(days * 288)
+    times = np.datetime64("2024-01-01T00:00:00") + (300 * steps).astype("m8[s]")
+
+    def trace() -> Floats:
+        own = real[rng.integers(len(real))]
+        return own.take(steps + rng.integers(len(own)), mode="wrap")
+
+    for person in range(count):
+        glucose = (0.7 * trace() + 0.3 * trace() + rng.normal(0, 1, len(steps))).round()
+        columns = {"id": np.full(len(steps), person), "time": times, "gl": glucose}
+        csv.write_csv(pa.table(columns), folder / f"{person}.csv")
+
+
+def large_cohorts() -> str:
+    rows, seconds = [], []
+    for count in (100, 1000):
+        with tempfile.TemporaryDirectory() as name:
+            (data := Path(name) / "exports").mkdir()
+            write_people(data, count)
+            usage = python("-m", "glucli", "compare", str(data), "--out", f"{name}/run")
+        seconds.append(usage.seconds / count)
+        memory = [f"{size:,.0f} MB" for size in (usage.main_mb, usage.worker_mb, usage.total_mb)]
+        met = verdict(usage.total_mb < 4096 and seconds[-1] <= seconds[0])
+        rows.append([f"{count:,}", f"{usage.seconds:.0f} s", f"{seconds[-1]:.2f} s", *memory, met])
+    header = ["People", "Time", "Per person", "Main process", "Largest worker", "All processes"]
+    return (
+        "`glucli compare` on a folder with 90 days of five-minute readings for each made-up "
+        "person. The target is time that grows no faster than the people, and under 4 GB.\n\n"
+        + table([*header, ""], rows)
     )

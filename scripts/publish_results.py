@@ -197,7 +197,7 @@ def left_out_lows() -> str:
             ]
             rows.append(
                 {"cohort left out": title, "lows": events}
-                | {", ".join(k): caught[k] for k in rules}
+                | {", ".join(k).replace("ar,", "AR,"): caught[k] for k in rules}
             )
     return grid(pd.DataFrame(rows))
 

@@ -1,4 +1,4 @@
-"""Chooses the settings that the papers leave open, on data that no test uses.
+"""Chooses the settings that the papers leave open, on validation data.
 
 Each candidate's score is its error over that of persistence. All of them are written to
 results/tables/tuning, and a test holds the configs to the best.

@@ -22,6 +22,7 @@ from typing import Any
 
 import numpy as np
 
+from glucli.data.spill import as_reference
 from glucli.errors import GlucliError
 from glucli.experiment.forecasting import Outcome, SharedFits
 from glucli.experiment.progress import COMPILING
@@ -70,12 +71,19 @@ def run_batch(batch: Batch, notes: Path | None) -> list[tuple[str, bytes]]:
     return results
 
 
-def pickled(batch: Batch) -> bytes:
+def pickled(batch: Batch, shares_files: bool = False) -> bytes:
     """By our own cloudpickle. joblib 1.5 has a copy, which knows nothing of what we register."""
     import cloudpickle
 
+    class Pickler(cloudpickle.Pickler):
+        def reducer_override(self, value: Any) -> Any:
+            if shares_files and isinstance(value, np.ndarray):
+                return as_reference(value)
+            return super().reducer_override(value)
+
     try:
-        return bytes(cloudpickle.dumps(batch))
+        Pickler(packed := io.BytesIO()).dump(batch)
+        return packed.getvalue()
     except Exception as error:
         raise GlucliError(
             f"'{batch[0].unit.group}' cannot be sent to a worker ({error}). Open files and the "
@@ -205,7 +213,7 @@ def run_locally(
             initargs=(os.getpid(), repr((outside, files))),
         )
         calls = (
-            joblib.delayed(run_pickled)(pickled(b), code_digest(), notes.absolute(), files)
+            joblib.delayed(run_pickled)(pickled(b, True), code_digest(), notes.absolute(), files)
             for b in batches
         )
         try:

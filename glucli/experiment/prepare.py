@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import gcd
 from pathlib import Path
@@ -10,6 +11,7 @@ import numpy as np
 
 from glucli.config.experiment import Config, Experiment, on_step
 from glucli.config.schemes import Given, GlucoBench
+from glucli.data import spill
 from glucli.data.files.sources import one_source
 from glucli.data.forecast_table import read_forecasts
 from glucli.data.grid import to_series
@@ -26,6 +28,9 @@ from glucli.models.external import External
 from glucli.models.pretrained import saved_parts, shipped
 from glucli.preprocessing import segments
 from glucli.preprocessing.periods import cut_periods
+
+Scratch = Callable[[], Path]
+"""Gives the path for a file that lasts as long as the run."""
 
 
 @dataclass
@@ -63,8 +68,10 @@ def read_cohort(experiment: Experiment) -> Cohort:
     return cohort
 
 
-def prepare(experiment: Experiment, cohort: Cohort | None = None) -> Prepared:
-    """`cohort` saves reading the data again."""
+def prepare(
+    experiment: Experiment, cohort: Cohort | None = None, scratch: Scratch | None = None
+) -> Prepared:
+    """`cohort` saves reading the data again. With `scratch`, a large one is kept on disk."""
     cohort = cohort or read_cohort(experiment)
     horizons = [h for variant in experiment.variants.values() for h in variant.horizons]
     step = experiment.config.preprocessing.step_min or _common_step(cohort, gcd(*horizons))
@@ -77,7 +84,7 @@ def prepare(experiment: Experiment, cohort: Cohort | None = None) -> Prepared:
     for variant in experiment.variants.values():
         variant.check_step(step)
     keep_on_step(cohort, step)
-    prepared = _cut(experiment, cohort, step)
+    prepared = _cut(experiment, cohort, step, scratch)
     for place, model in enumerate(experiment.config.models):
         try:
             check_model(
@@ -109,7 +116,7 @@ def keep_on_step(cohort: Cohort, step: int) -> None:
     cohort.recordings = recordings
 
 
-def _cut(experiment: Experiment, cohort: Cohort, step: int) -> Prepared:
+def _cut(experiment: Experiment, cohort: Cohort, step: int, scratch: Scratch | None) -> Prepared:
     config, recordings = experiment.config, cohort.recordings
     gap, scheme = config.preprocessing.max_gap_min, config.evaluation
     if wanted := [one.periods for one in experiment.variants.values() if one.periods]:
@@ -127,7 +134,12 @@ def _cut(experiment: Experiment, cohort: Cohort, step: int) -> Prepared:
             raise SettingError("evaluation.segment_readings", "no segment has so many. Lower it.")
         cohort.name += ", interpolated"
         return Prepared(experiment, cohort, step, kept, segments_dropped=dropped)
-    return Prepared(experiment, cohort, step, [to_series(item, step, gap) for item in recordings])
+    everyone = (to_series(item, step, gap) for item in recordings)
+    if scratch is None or sum(map(len, recordings)) < spill.FEWEST_READINGS:
+        return Prepared(experiment, cohort, step, list(everyone))
+    (path := scratch()).unlink(missing_ok=True)  # an earlier run's series may still map it
+    with path.open("w+b") as file:
+        return Prepared(experiment, cohort, step, spill.spilled(everyone, file, path))
 
 
 def check_model(model: Model, everyone: list[Series], steps: int) -> None:

@@ -7,6 +7,7 @@ import time
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
+from functools import cache
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any, TypeVar
@@ -24,10 +25,11 @@ from glucli.experiment.faults import failure_in
 from glucli.experiment.forecasting import ForecastUnit, Outcome
 from glucli.experiment.manifest import make_manifest
 from glucli.experiment.plan import Plan
-from glucli.experiment.prepare import Prepared, prepare, require_packages
+from glucli.experiment.prepare import Prepared, Scratch, prepare, require_packages
 from glucli.experiment.progress import WorkProgress, speaker
 from glucli.experiment.splits import make_plan
 from glucli.experiment.work import Job, Jobs
+from glucli.models.registry import with_members
 from glucli.runs import tables
 from glucli.runs.folder import MANIFEST, RunFolder
 from glucli.runs.saved import Run
@@ -51,11 +53,18 @@ def run_experiment(
     folder.check_ours()
     with ExitStack() as stack:
         cluster = stack.enter_context(connected(scheduler)) if scheduler else None
-        prepared, plans, jobs = _lay_out(experiment, cohort)
+        # Not yet, so that a bad config leaves no folder behind.
+        lock = cache(lambda: stack.enter_context(folder.locked()))
+
+        def scratch() -> Path:
+            lock()
+            return folder.spill
+
+        prepared, plans, jobs = _lay_out(experiment, cohort, scratch)
         for line in _describe(prepared, plans):
             say(line)
         try:
-            stack.enter_context(folder.locked())
+            lock()
             missing = _missing(jobs, folder)
             reused = len({job.key for job in jobs}) - len(missing)
             if reused:
@@ -100,10 +109,10 @@ def run_experiment(
 
 
 def _lay_out(
-    experiment: Experiment, cohort: Cohort | None
+    experiment: Experiment, cohort: Cohort | None, scratch: Scratch
 ) -> tuple[Prepared, dict[str, Plan], Jobs]:
     try:
-        prepared, plans, jobs = prepare(experiment, cohort), {}, Jobs()
+        prepared, plans, jobs = prepare(experiment, cohort, scratch), {}, Jobs()
         offered, test_starts = prepared.offered, prepared.cohort.test_starts
         for name, variant in prepared.experiment.variants.items():
             plans[name] = make_plan(prepared.series, variant, offered, test_starts)
@@ -156,7 +165,13 @@ def _in_batches(jobs: Sequence[Job]) -> list[executors.Batch]:
     for batch in batches.values():
         by_group.setdefault(batch[0].unit.group, []).append(batch)
     turns = [batch for turn in zip_longest(*by_group.values()) for batch in turn if batch]
-    return sorted(turns, key=lambda batch: not getattr(batch[0].unit, "pool", None))
+    return sorted(turns, key=lambda batch: -_pooled_fits(batch[0]))
+
+
+def _pooled_fits(job: Job) -> int:
+    """Roughly: an ensemble fits each of its members."""
+    unit = job.unit
+    return len(with_members(unit.model)) if isinstance(unit, ForecastUnit) and unit.pool else 0
 
 
 def _collect(jobs: Jobs, prepared: Prepared, folder: RunFolder, failures: Failures) -> None:

@@ -47,8 +47,12 @@ def methods(view: View) -> Methods:
     )
 
 
+def _readings(view: View) -> int:
+    return sum(int(series.measured.sum()) for series in view.run.series.values())
+
+
 def describe_data(view: View) -> str:
-    facts, readings = view.run.manifest["data"], view.run.readings["measured"].sum()
+    facts, readings = view.run.manifest["data"], _readings(view)
     people = count_people(facts["people"], facts["simulated"])
     if view.on_periods:
         extent = f"{facts['series']} periods after meals"
@@ -59,7 +63,7 @@ def describe_data(view: View) -> str:
 
 def _data(view: View) -> str:
     facts, config = view.run.manifest["data"], view.study.config
-    readings, step = int(view.run.readings["measured"].sum()), view.run.step_min
+    readings, step = _readings(view), view.run.step_min
     source = f" ({facts['name']})" if facts["name"] != "own data" else ""
     logged = [kind for kind in ("meals", "insulin") if facts.get(f"has_{kind}")]
     text = (

@@ -30,6 +30,7 @@ class RunFolder:
         self.private = path / ".glucli"
         self.work, self.notes = self.private / "work", self.private / "notes"
         self.staging, self.ready = self.private / "staging", self.private / "ready"
+        self.spill = self.private / "series.bin"
 
     def locate(self, name: str) -> Path:
         return self.ready / name if (self.ready / name).exists() else self.path / name
@@ -70,6 +71,8 @@ class RunFolder:
                 yield
             finally:
                 shutil.rmtree(self.staging, ignore_errors=True)
+                with suppress(OSError):  # Windows keeps a mapped file until the next run
+                    self.spill.unlink()
 
     def result_of(self, key: str) -> Path:
         return self.work / f"{key}.npz"

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Sequence
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from html import escape
+from itertools import groupby
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,8 +17,9 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import parquet
 
+from glucli.data import spill
 from glucli.data.recording import TIME
-from glucli.data.series import ARRAYS, Series
+from glucli.data.series import ARRAYS, Series, concatenate
 from glucli.errors import DISCLAIMER, InputError
 from glucli.runs.folder import MANIFEST, RunFolder
 
@@ -24,6 +27,7 @@ FORMAT_VERSION = 1
 FINDING = "finding.txt"
 Loaded = TypeVar("Loaded")
 _LABELS = ["model", "fold", "subject", "recording", "episode", "sweep"]
+_SERIES_LABELS = ["subject", "recording"]
 _MANIFEST_KEYS = {"config", "models", "data", "origins", "libraries", "code", "created"}
 
 
@@ -107,13 +111,15 @@ class Run:
 
     @cached_property
     def series(self) -> dict[str, Series]:
-        everyone = {}
-        for name, rows in self.readings.groupby("recording", sort=False):
-            arrays = {a: rows[a].to_numpy(TIME if a == "times" else None) for a in ARRAYS}
-            first = rows.iloc[0]
-            meal = first.get("meal", "")  # runs saved without the column have one kind of meal
-            everyone[name] = Series(first["subject"], name, self.step_min, meal=meal, **arrays)
-        return everyone
+        def read(path: Path) -> list[Series]:
+            with parquet.ParquetFile(path, read_dictionary=_SERIES_LABELS) as file:
+                everyone = _series_in(file, self.step_min)
+                if file.metadata.num_rows < spill.FEWEST_READINGS:
+                    return list(everyone)
+                with tempfile.TemporaryFile() as scratch:
+                    return spill.spilled(everyone, scratch)
+
+        return {series.recording: series for series in self._load("series.parquet", read)}
 
     @cached_property
     def analyses(self) -> dict[str, list[dict[str, Any]]]:
@@ -145,6 +151,22 @@ class Run:
 
     def _load(self, name: str, read: Callable[[Path], Loaded]) -> Loaded:
         return _read(RunFolder(self.folder).locate(name), read)
+
+
+def _series_in(file: parquet.ParquetFile, step_min: int) -> Iterator[Series]:
+    """One at a time. Each one's rows are together, though perhaps in several row groups."""
+
+    def pieces() -> Iterator[Series]:
+        for group in range(file.num_row_groups):
+            table = file.read_row_group(group).to_pandas()
+            for name, rows in table.groupby("recording", sort=False, observed=True):
+                arrays = {a: rows[a].to_numpy(TIME if a == "times" else None) for a in ARRAYS}
+                # Runs that were saved without the column have one kind of meal.
+                meal = rows["meal"].iloc[0] if "meal" in rows else ""
+                yield Series(rows["subject"].iloc[0], name, step_min, meal=meal, **arrays)
+
+    for _, own in groupby(pieces(), lambda piece: piece.recording):
+        yield concatenate(list(own))
 
 
 def _may_hold(file: parquet.ParquetFile, group: int, models: list[str] | None) -> bool:

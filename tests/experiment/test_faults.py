@@ -207,3 +207,13 @@ def test_a_model_that_is_often_clipped_is_said_to_be():
 def test_a_malformed_scheduler_address_is_refused_at_once(cli):
     status, _, err = cli("run", write_config(), "--scheduler", "tcp://127.0.0.1:abc")
     assert status == 2 and "a number for the port" in err
+
+
+def test_compiling_is_announced_once_and_only_when_it_happens(tmp_path):
+    command = [sys.executable, "-m", "glucli", "run", write_config(), "--jobs", "2", "--out"]
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
+    first, second = (
+        subprocess.run([*command, out], env=environment, capture_output=True, text=True, check=True)
+        for out in "ab"
+    )
+    assert first.stderr.count("Compiling") == 1 and "Compiling" not in second.stderr

@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
+from scipy.linalg import toeplitz
 from scipy.signal import lfilter
+from statsmodels.tsa.arima_process import arma_acovf
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
 from glucli.numerics.sarima import fit_sarima, sarima_at
 from glucli.numerics.sarima.errors import standard_errors
-from glucli.numerics.sarima.filter import from_partials, to_partials
+from glucli.numerics.sarima.filter import from_partials, run_filters, to_partials
 from glucli.numerics.sarima.libraries import (
     differences_needed,
     fit_with_statsmodels,
@@ -147,3 +149,19 @@ def test_a_random_walk_needs_one_difference(test):
 def test_a_hopeless_series_is_refused(y, problem):
     with pytest.raises(ValueError, match=problem):
         fit_sarima(y, (2, 0, 1))
+
+
+@pytest.mark.parametrize("count", [1, 4, 7])
+def test_filters_that_run_together_each_give_their_own_dense_likelihood(count):
+    rng = np.random.default_rng(count)
+    ar, ma = rng.uniform(-0.4, 0.4, (count, 2)), rng.uniform(-0.4, 0.4, (count, 3))
+    ar[0, 1] = 0  # a lag that only the others have
+    columns = rng.normal(size=(count + 1, 50))
+    # One that is not stationary breaks down, and must not spoil those beside it.
+    models = np.insert(ar, 1, [1.5, 0], axis=0), np.insert(ma, 1, 0, axis=0)
+    scaled, log_determinants, _, _ = run_filters(*models, columns, np.array([0, 50]), 0)
+    assert np.isnan(log_determinants[1])
+    for own, row in enumerate(np.delete(np.arange(count + 1), 1)):
+        root = np.linalg.cholesky(toeplitz(arma_acovf([1, *-ar[own]], [1, *ma[own]], 50)))
+        assert scaled[row] == pytest.approx(np.linalg.solve(root, columns[row]), abs=1e-5)
+        assert log_determinants[row] == pytest.approx(2 * np.log(np.diag(root)).sum(), abs=1e-6)
