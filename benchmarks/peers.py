@@ -12,10 +12,20 @@ from benchmarks.measure import table, timed, verdict
 from glucli.data.grid import to_series
 from glucli.data.named import NAMED_SETS
 from glucli.numerics.jit import Floats
-from glucli.numerics.sarima import Orders, Sample, fit_sarima
+from glucli.numerics.sarima import Orders, Sample, fit_sarima, sarima_at
 from glucli.numerics.sarima.search import search_orders
 
 _DAY, _ORDER, _STEPS, _ORIGINS = 288, (2, 0, 1), 12, 50
+
+
+def _exact_aic(y: Floats, coefficients: dict[str, float]) -> float:
+    ar, ma, mean = (
+        [value for name, value in coefficients.items() if name.startswith(kind)]
+        for kind in ("ar", "ma", "intercept")
+    )
+    orders = Orders(p=len(ar), q=len(ma))
+    sample = Sample.of(y, orders, None, constant=bool(mean))
+    return sarima_at(sample, orders, beta=mean, ar=ar, ma=ma).aic * len(y)
 
 
 def _searches(days: list[Floats]) -> list[list[str]]:
@@ -23,13 +33,13 @@ def _searches(days: list[Floats]) -> list[list[str]]:
         fit = search_orders(Sample.of(y, Orders(), None), Orders(), Orders(p=5, q=5))[0]
         return fit.aic * len(y)
 
-    def theirs(y: Floats) -> float:
-        return AutoARIMA(d=0, seasonal=False, ic="aic").fit(y).model_["aic"]
+    def theirs(y: Floats) -> dict[str, float]:
+        return AutoARIMA(d=0, seasonal=False, ic="aic").fit(y).model_["coef"]
 
     ours(days[0]), theirs(days[0])
     own, first = timed(lambda: list(map(ours, days)))
     peer, second = timed(lambda: list(map(theirs, days)))
-    margins = np.subtract(second, first)
+    margins = np.subtract(list(map(_exact_aic, days, second)), first)
     good = int((margins >= -0.1).sum())
     result = f"{good} of {len(days)}; median {np.median(margins):.1f} lower"
     return [
@@ -74,5 +84,7 @@ def statsforecast() -> str:
     rows = [*_searches(days), _fits(days), _rolling(records)]
     return (
         f"Days of 288 readings from the {len(days)} people of AZT1D, undifferenced, against "
-        f"statsforecast's `AutoARIMA`, `ARIMA` and `cross_validation`.\n\n{table(HEADER, rows)}"
+        f"statsforecast's `AutoARIMA`, `ARIMA` and `cross_validation`. AIC is by the "
+        "exact likelihood at each one's coefficients, which is not always what statsforecast "
+        f"prints.\n\n{table(HEADER, rows)}"
     )

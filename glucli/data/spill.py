@@ -36,6 +36,7 @@ _opened: weakref.WeakValueDictionary[tuple[Path, str], _Map] = weakref.WeakValue
 def spilled(everyone: Iterable[Series], file: IO[bytes], path: Path | None = None) -> list[Series]:
     """The same series, as read-only views of an empty `file`. By its `path`, workers find it."""
     written: list[tuple[Series, dict[str, _Place]]] = []
+    nothing: dict[str, Any] = dict.fromkeys(ARRAYS, np.zeros(0))
     for series in everyone:
         places = {}
         for name in ARRAYS:
@@ -43,7 +44,7 @@ def spilled(everyone: Iterable[Series], file: IO[bytes], path: Path | None = Non
             file.write(bytes(-file.tell() % _ALIGNMENT))
             places[name] = (file.tell(), values.dtype.str, len(values))
             file.write(values.tobytes())
-        written.append((replace(series, **dict.fromkeys(ARRAYS, np.zeros(0))), places))
+        written.append((replace(series, **nothing), places))
     file.flush()
     mapped = _map(file, path and path.absolute(), uuid4().hex)
     return [

@@ -92,16 +92,6 @@ def _listen() -> None:
     event.register("numba:compile", Compiling())
 
 
-def inlined(function: Function) -> Function:
-    """A piece of other kernels, compiled as a part of each.
-
-    Compiling it apart would cost time twice, as numba optimises a callee again in every caller.
-    """
-    import numba
-
-    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
-
-
 def kernel(function: Function) -> Function:
     """Compile on first call."""
     import numba  # here, because reading data needs only the array types above

@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from glucli.analysis.comparison import Verdict
 from glucli.config import schemes
 from glucli.data.recording import count_people
-from glucli.metrics.significance import FEWEST_DAYS
 from glucli.report.families import family_of
 from glucli.report.references import REFERENCES
 from glucli.report.view import View
@@ -196,7 +196,7 @@ def _scoring(view: View) -> str:
     else:
         test = "a block bootstrap over days, which holds for these people only"
     judged = f"Differences were judged by {test}, without adjustment for the number of models."
-    if leading.days is not None and leading.days < FEWEST_DAYS:
+    if leading.verdict is Verdict.UNKNOWN:
         judged = "There were too few people and days to test differences."
     return (
         f"The {_METRICS[view.settings.metric]} {where} {horizons} minutes was computed for each "

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from glucli.numerics.jit import Floats, Ints, inlined, kernel, unsigned
+from glucli.numerics.jit import Floats, Ints, kernel, unsigned
 from glucli.numerics.lanes import LANES, load, spread, store
 from glucli.numerics.linalg import dot
 
@@ -93,7 +93,7 @@ def autocovariances(ar: Floats, ma: Floats, lags: int) -> Floats:
     return result
 
 
-@inlined
+@kernel
 def _filter_run(
     lags: Ints, weights: Floats, covariances: Floats, values: Floats, length: int, gains: Floats
 ) -> Floats:
@@ -200,7 +200,7 @@ def run_filters(
     return scaled, log_determinants, future, gains
 
 
-@inlined
+@kernel
 def _log_product(variances: Floats, lane: int, length: int) -> float:
     """NaN where one is below 1, the innovations' own variance, as only rounding can make it."""
     total, product = 0.0, 1.0
@@ -220,8 +220,8 @@ def run_filter(
 
     The last result is a lower-triangular matrix that maps unit shocks to the forecasts' errors.
     """
-    models = (part[None].repeat(len(columns), axis=0) for part in (ar, ma))
-    scaled, log_determinants, future, gains = run_filters(*models, columns, bounds, ahead)
+    ars, mas = (part[None].repeat(len(columns), axis=0) for part in (ar, ma))
+    scaled, log_determinants, future, gains = run_filters(ars, mas, columns, bounds, ahead)
     return scaled, float(log_determinants[0]), future[0], _loadings(ar, future[1], gains)
 
 

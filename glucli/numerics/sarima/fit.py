@@ -213,8 +213,8 @@ def starting_points(sample: Sample, orders: Orders) -> Iterator[Floats]:
 
 def resize(blocks: Sequence[ArrayLike], orders: Orders) -> Floats:
     """Cut or pad four blocks of partials to `orders`. A zero partial changes nothing."""
-    padded = [
-        np.append(block, np.zeros(size))[:size]
-        for block, size in zip(blocks, orders.sizes, strict=True)
-    ]
-    return np.concatenate(padded)
+    partials = np.zeros(sum(orders.sizes))
+    for given, own in zip(blocks, orders.blocks(partials), strict=True):
+        kept = np.ravel(given)[: len(own)]
+        own[: len(kept)] = kept
+    return partials

@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from glucli.numerics.jit import Floats, Ints, inlined, kernel
+from glucli.numerics.jit import Floats, Ints, kernel
 from glucli.numerics.linalg import dot, normal_equations, solve_gram
 from glucli.numerics.sarima.filter import from_partials, multiply_seasonal, run_filters
 
@@ -90,7 +90,7 @@ def _partials(angles: Floats, copies: int) -> Floats:
     return partials
 
 
-@inlined
+@kernel
 def _profile(
     angles: Floats, shape: Ints, columns: Floats, bounds: Ints
 ) -> tuple[float, Floats, Floats, Floats]:
