@@ -60,6 +60,7 @@ def add_person(
     for number, rows in enumerate(parts, 1):
         label = f"{name or subject}{f'#{number}' if len(parts) > 1 else ''}"
         times, local = seconds[rows].astype(TIME), clock[rows].astype(TIME)
+        local = times if np.array_equal(times, local) else local  # saves a third of the memory
         cohort.recordings.append(
             Recording(subject, label, times, local, glucose[rows], utc, **events)
         )

@@ -17,8 +17,8 @@ import numpy as np
 
 from glucli.data.series import ARRAYS, Series
 
-# Fewer readings than this take under 250 MB as series, and stay in memory.
-FEWEST_READINGS = 5_000_000
+# Fewer readings than this take under 50 MB as series, and stay in memory.
+FEWEST_READINGS = 1_000_000
 _ALIGNMENT, _RELEASE_SECONDS = 64, 0.2
 _Place = tuple[int, str, int]
 """An array's offset in the file, its type and its length."""

@@ -27,7 +27,7 @@ from glucli.errors import GlucliError
 from glucli.experiment.forecasting import Outcome, SharedFits
 from glucli.experiment.progress import COMPILING
 from glucli.experiment.work import Job
-from glucli.garbage import collect_garbage_rarely
+from glucli.garbage import collect_garbage_rarely, return_freed_memory
 from glucli.models import plugins
 from glucli.models.registry import is_built_in, outside_source, with_members
 from glucli.numerics.jit import when_compiling
@@ -112,6 +112,8 @@ def run_pickled(
         finally:
             faulthandler.disable()
     crash.unlink()
+    if getattr(batch[0].unit, "pool", None):
+        return_freed_memory()
     return results
 
 

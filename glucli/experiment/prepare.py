@@ -23,6 +23,7 @@ from glucli.data.shared_readings import any_among, fingerprints
 from glucli.data.unread import some
 from glucli.errors import MissingExtraError, SettingError
 from glucli.experiment.external import Aligned, align, rows_of
+from glucli.garbage import return_freed_memory
 from glucli.models.base import Model
 from glucli.models.external import External
 from glucli.models.pretrained import saved_parts, shipped
@@ -137,6 +138,7 @@ def _cut(experiment: Experiment, cohort: Cohort, step: int, scratch: Scratch | N
     everyone = (to_series(item, step, gap) for item in recordings)
     if scratch is None or sum(map(len, recordings)) < spill.FEWEST_READINGS:
         return Prepared(experiment, cohort, step, list(everyone))
+    return_freed_memory()
     (path := scratch()).unlink(missing_ok=True)  # an earlier run's series may still map it
     with path.open("w+b") as file:
         return Prepared(experiment, cohort, step, spill.spilled(everyone, file, path))

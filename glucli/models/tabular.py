@@ -20,6 +20,7 @@ from glucli.preprocessing.memory import Columns
 
 _ANCHORS_MIN = (15, 30, 60, 120, 240, 480)
 _FEWEST_ROWS, MOST_ROWS = 30, 300_000
+_COLUMNS_AT_ONCE, _ROWS_AT_ONCE = 16, 10_000
 Rows = Annotated[int, Field(ge=1000, le=100_000_000)]
 
 
@@ -163,12 +164,18 @@ class Scaler:
 
     @classmethod
     def of(cls, table: Floats) -> Scaler:
-        masked = np.ma.masked_invalid(table)
-        sd = masked.std(axis=0).filled(0)
-        return cls(masked.mean(axis=0).filled(0), np.where(sd > 1e-6, sd, np.inf))
+        # In parts, here and below, as each step makes a copy in double precision.
+        parts = np.array_split(table, max(table.shape[1] // _COLUMNS_AT_ONCE, 1), axis=1)
+        moments = [(own.mean(axis=0), own.std(axis=0)) for own in map(np.ma.masked_invalid, parts)]
+        mean, sd = (np.ma.concatenate(own).filled(0) for own in zip(*moments, strict=True))
+        return cls(mean, np.where(sd > 1e-6, sd, np.inf))
 
     def __call__(self, table: Floats) -> Floats:
-        return np.nan_to_num((table - self.mean) / self.sd).clip(-8, 8).astype(np.float32)
+        scaled = np.empty_like(table, np.float32)
+        for start in range(0, len(table), _ROWS_AT_ONCE):
+            rows = slice(start, start + _ROWS_AT_ONCE)
+            scaled[rows] = np.nan_to_num((table[rows] - self.mean) / self.sd).clip(-8, 8)
+        return scaled
 
 
 def restored(state: State) -> State:
