@@ -4,7 +4,7 @@ title: ARMA
 claimed: ARMA(6,6), chosen by AIC, forecasts well up to 20 minutes ahead.
 found: AIC prefers that order to (1,1) in all 33 people, though it is seldom the best of all orders, and at 20 minutes it beats persistence, more surely when fitted by recursive least squares.
 citation: "Dias CC, Kamath S, Vidyasagar S. Time series prediction ARMA model for predicting blood glucose in artificial pancreas. Our copy gives no journal, year or DOI."
-data: "five days of one unnamed record"
+data: "one unnamed record, 120 hours long"
 
 tables:
   table1:

@@ -1,3 +1,4 @@
+import re
 import sys
 
 import numpy as np
@@ -93,7 +94,8 @@ def test_its_own_people_are_marked_by_path_too_and_never_rank(real_data, cli):
         assert {"pretrained [seen in training]", "ensemble [seen in training]"} < set(
             table["model"]
         )
-    assert run.finding.startswith(("AR has", "Persistence has")) and "3 people" in run.finding
+    assert re.findall(r"(\w+) has the lowest", run.finding) in (["AR"], ["Persistence"])
+    assert "3 people" in run.finding
 
 
 def test_it_needs_no_torch(cli, monkeypatch):

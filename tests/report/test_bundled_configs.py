@@ -33,6 +33,8 @@ def shortened(name):
             for key, value in cuts.items()
             if type(getattr(model, key, None)) is type(value)
         }
+        if model.family == "linear":  # quick, and after one epoch its forecasts are all clipped
+            listed = {"epochs": 200}
         settings += [f"models.{model.name}.{key}={value}" for key, value in listed.items()]
     if periodic:
         settings.append(f"evaluation.shuffles={min(config.evaluation.shuffles, 2)}")

@@ -48,7 +48,8 @@ def find_fonts(figure: Figure, notes: list[str]) -> None:
             text.set_fontfamily(_FULL)
         if not foreign:
             continue
-        fonts = {char: _font_with(char) for char in foreign}
+        full = _letters_of(font_manager.findfont(_FULL))
+        fonts = {char: _font_with(char) for char in foreign if ord(char) not in full}
         text.set_fontfamily([_FULL, *dict.fromkeys(filter(None, fonts.values()))])
         if lacking := {ord(char): f"<U+{ord(char):04X}>" for char in fonts if not fonts[char]}:
             text.set_text(content.translate(lacking))
@@ -75,8 +76,6 @@ def _letters_of(path: str) -> frozenset[int]:
 
 @cache
 def _font_with(char: str) -> str | None:
-    if ord(char) in _letters_of(font_manager.findfont(_FULL)):
-        return _FULL
     for path in _system_fonts():
         if ord(char) in _letters_of(path):
             with suppress(OSError, RuntimeError, NotImplementedError):
