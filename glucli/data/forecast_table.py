@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from glucli.data.files import binary_tables, delimited
 from glucli.data.files.column import Column, is_missing
@@ -28,7 +30,7 @@ _UNNAMED = "external"
 def read_forecasts(source: Source, options: ReadOptions) -> pd.DataFrame:
     """With model, subject, origin, horizon_min, forecast and `line`, and whichever it has of
     `offset` (seconds from a UTC origin to the local clock), quantiles, and a run's flags."""
-    sheet = _sheet(source, options)
+    sheet = _without_empty_rows(_sheet(source, options))
     subject, origin, horizon, forecast = (sheet.need(p, what=n) for n, p in _REQUIRED.items())
     if not len(sheet.lines):
         raise source.error("the table has no rows. Write the forecasts again.")
@@ -60,6 +62,13 @@ def read_forecasts(source: Source, options: ReadOptions) -> pd.DataFrame:
     if episode := sheet.find("episode"):
         frame["episode"] = episode.matches("low") + 2 * episode.matches("high")
     return frame
+
+
+def _without_empty_rows(sheet: Sheet) -> Sheet:
+    lengths = [pc.utf8_length(pc.utf8_trim_whitespace(cells)).to_numpy() for cells in sheet.cells]
+    filled = np.logical_or.reduce([own > 0 for own in lengths])
+    cells = [own.filter(filled) for own in sheet.cells]
+    return replace(sheet, cells=cells, lines=sheet.lines[filled])
 
 
 def _names(column: Column, missing: str = "") -> np.ndarray:

@@ -161,3 +161,9 @@ def test_subjects_may_have_lost_their_leading_zeros(exported):
     Path("people.csv").write_text(Path("people.csv").read_text().replace("\np", "\n00"))
     run = score(exported.assign(subject=exported["subject"].str[1:].astype(int)))
     assert set(run.forecasts["subject"]) == {"000", "001", "002", "003"}
+
+
+def test_empty_rows_are_skipped(exported):
+    header, first, *rest = exported.to_csv(index=False).splitlines()
+    Path("r.csv").write_text("\n".join([header, first, "", *rest, ",,,,,", "", ""]))
+    assert len(score("r.csv").forecasts.query("model == 'external'")) == len(exported)
