@@ -124,6 +124,7 @@ def as_markdown(
 
 def write_page(path: Path, papers: Mapping[str, Paper], findings: Sequence[Finding]) -> None:
     """The page, and beside it the figure that it shows."""
+    papers = {name: paper for name, paper in papers.items() if paper.claims}
     picture, figure = gain_by_share(findings), path.with_name(f"{path.stem}-gain-by-share.png")
     if picture:
         figure.write_bytes(picture)

@@ -26,7 +26,7 @@ _LATEX = {
 }
 _ROWS_PER_PAGE = 36
 # Characters across: for a table alone, in an article with the default margins, and in our document.
-_LATEX_WIDTHS = {True: 78, False: 108}
+_LATEX_WIDTHS = {True: 78, False: 104}
 # In our own document, tables keep their titles' numbers and their order: so many cannot float.
 _IN_PLACE = r"""\makeatletter
 \long\def\@makecaption#1#2{{\raggedright\textbf{#2}\par}\smallskip}

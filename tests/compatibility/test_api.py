@@ -48,7 +48,7 @@ def test_the_page_and_the_record_of_releases_have_the_same_names():
 
 def test_every_module_path_of_a_release_still_imports():
     for name in (HERE / "released_modules.txt").read_text().split():
-        if find_spec("torch") or ".neural." not in name:
+        if find_spec("torch") or not re.search(r"\.neural\.|quantile_net\.training", name):
             assert import_module(name).__name__ == MOVED.get(name, name)
 
 
