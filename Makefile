@@ -13,7 +13,7 @@ demo: .venv/.core
 install: .venv/.full
 
 test: lint
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/.full
 	$(BIN)/ruff check .

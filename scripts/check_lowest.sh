@@ -29,4 +29,4 @@ selection=(
   tests/cli/test_compare.py::test_help_lists_the_bundled_configs_and_has_examples
   tests/test_api.py::test_what_is_read_reads_back_the_same
 )
-NUMBA_CACHE_DIR="$scratch/kernels" "$scratch/env/bin/python" -m pytest -q -n auto -p no:cacheprovider "${@:-${selection[@]}}"
+NUMBA_CACHE_DIR="$scratch/kernels" "$scratch/env/bin/python" -m pytest -q -n auto --dist worksteal -p no:cacheprovider "${@:-${selection[@]}}"
