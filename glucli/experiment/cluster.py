@@ -19,6 +19,7 @@ from glucli.models import plugins
 from glucli.runs.provenance import code_digest, library_versions
 
 _CONNECT_SECONDS, _POLL_SECONDS, _REMIND_SECONDS = 10, 0.05, 60
+_FETCH_SECONDS = 5
 _SAVED = "Finished work is saved."
 
 
@@ -45,6 +46,7 @@ class Cluster:
     def _results(self, batches: Sequence[Batch], say: Callable[[str], None]) -> Results:
         waiting, own = iter(batches), _versions()
         running: dict[Any, str] = {}
+        patience = _FETCH_SECONDS
         workers, counted, reminded = 0, -float("inf"), -float("inf")
         while True:
             if time.monotonic() > counted + 1:
@@ -63,16 +65,22 @@ class Cluster:
                 return
             finished = [future for future in running if future.done()]
             for future in finished:
-                yield from self._result(future, running.pop(future))
+                try:
+                    results = self._result(future, running[future], patience)
+                except TimeoutError:  # its worker may have died with the result
+                    patience *= 2 if self._workers() else 1
+                    break
+                del running[future]
+                yield from results
             time.sleep(0 if finished else _POLL_SECONDS)
 
-    def _result(self, future: Any, model: str) -> list[tuple[str, bytes]]:
+    def _result(self, future: Any, model: str, patience: float) -> list[tuple[str, bytes]]:
         from distributed import KilledWorker
 
         if future.cancelled():
             raise self._lost()
         try:
-            versions, results = future.result()
+            versions, results = future.result(patience)
         except KilledWorker:
             raise GlucliError(
                 f"'{model}' crashed its workers, or ran them out of memory. {_SAVED} Try it "

@@ -75,3 +75,22 @@ def test_only_versions_that_can_change_a_result_count():
     own = {"python": "3.11.7", "torch": "2.6.0+cpu", "arch": "8.0"}
     assert differences(own, {"python": "3.11.9", "torch": "2.6.0+cu124"}) == []
     assert differences(own, {"python": "3.12.7"}) == ["python 3.12.7 (here 3.11.7)"]
+
+
+def test_a_result_that_cannot_be_fetched_at_once_is_asked_for_again(cluster, monkeypatch):
+    from distributed import Future
+
+    _, address, worker = cluster
+    worker()
+    fetch, waits = Future.result, []
+
+    def slow_at_first(future, timeout):
+        waits.append(timeout)
+        if len(waits) == 1:
+            raise TimeoutError
+        return fetch(future, timeout)
+
+    monkeypatch.setattr(Future, "result", slow_at_first)
+    run = glucli.run(write_config(), out="out", scheduler=address, quiet=True)
+    assert waits[1] == 2 * waits[0] and not run.forecasts["failed"].any()
+    assert len(waits) == run.manifest["timings"]["units_computed"] + 1
