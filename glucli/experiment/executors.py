@@ -112,7 +112,7 @@ def run_pickled(
         finally:
             faulthandler.disable()
     crash.unlink()
-    if getattr(batch[0].unit, "pool", None):
+    if batch[0].pooled_fits:
         return_freed_memory()
     return results
 

@@ -6,6 +6,7 @@ Both rest on one fact: a forecast for a short time ahead lies near the reading a
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -123,13 +124,14 @@ def check_quantile_unit(rows: pd.DataFrame, quantiles: Sequence[str], where: str
 
 def check_clock(rows: pd.DataFrame, people: People, where: str) -> list[str]:
     """Refuses a shift that most people show. One that a few show, or a small one, is a warning."""
-    shifted, tried = _shifts(rows, people, "min", _LAG_MIN)
+    shortest = _distances(rows, people, "min")
+    shifted, tried = _shifts(shortest, _LAG_MIN), len(shortest)
     if not shifted:
         # An origin that is really the time forecast shows best where the horizon is longest.
-        lagging = _shifts(rows, people, "min", 0)[0]
+        lagging = _shifts(shortest, 0)
         if 2 * len(lagging) <= tried:
             return []
-        shifted = _shifts(rows, people, "max", _LAG_MIN)[0]
+        shifted = _shifts(_distances(rows, people, "max"), _LAG_MIN)
         if 2 * len(shifted) <= tried:
             lag = -np.median(list(lagging.values()))
             return [
@@ -151,29 +153,40 @@ def check_clock(rows: pd.DataFrame, people: People, where: str) -> list[str]:
     )
 
 
-def _shifts(
-    rows: pd.DataFrame, people: People, horizon: str, lag_min: int
-) -> tuple[dict[str, int], int]:
-    """The people whose origins seem shifted, and how many had enough forecasts to tell."""
-    shifts = {
-        subject: _shift(trace, sample, lag_min)
+@dataclass(frozen=True)
+class _Distances:
+    """How far one person's forecasts are from the readings, at each shift of their origins."""
+
+    horizon: int
+    shifts: np.ndarray
+    distances: np.ndarray
+    spread: float
+
+    @classmethod
+    def of(cls, trace: _Trace, sample: pd.DataFrame) -> _Distances:
+        origins, forecasts = sample["origin"].to_numpy(TIME), sample["forecast"].to_numpy()
+        horizon = int(sample["horizon_min"].iloc[0])
+        shifts = np.union1d(_SHIFTS_MIN, [horizon])
+        distances = [trace.distance(origins + one.astype("m8[m]"), forecasts) for one in shifts]
+        return cls(horizon, shifts, np.array(distances), float(np.nanstd(trace.glucose)))
+
+    def shift(self, lag_min: int) -> int:
+        """Minutes to add to the origins, or 0 where they seem right."""
+        # Up to the horizon, following the readings is no matter of clocks but of look-ahead.
+        usual = self.distances[(self.shifts >= -lag_min) & (self.shifts <= self.horizon)].min()
+        if self.distances.min() < _MUCH_NEARER * min(self.spread, usual):
+            return int(self.shifts[self.distances.argmin()])
+        return 0
+
+
+def _distances(rows: pd.DataFrame, people: People, horizon: str) -> dict[str, _Distances]:
+    """For the people who have enough forecasts to tell."""
+    return {
+        subject: _Distances.of(trace, sample)
         for subject, trace, sample in _samples(rows, people, horizon)
         if len(sample) >= _FEWEST_ROWS and sample["forecast"].std() > 0
     }
-    return {subject: shift for subject, shift in shifts.items() if shift}, len(shifts)
 
 
-def _shift(trace: _Trace, sample: pd.DataFrame, lag_min: int) -> int:
-    """Minutes to add to the origins, or 0 where they seem right."""
-    origins, forecasts = sample["origin"].to_numpy(TIME), sample["forecast"].to_numpy()
-    horizon = int(sample["horizon_min"].iloc[0])
-    shifts = np.union1d(_SHIFTS_MIN, [horizon])
-    distances = np.array(
-        [trace.distance(origins + shift.astype("m8[m]"), forecasts) for shift in shifts]
-    )
-    # Up to the horizon, following the readings is no matter of clocks but of look-ahead.
-    usual = (shifts >= -lag_min) & (shifts <= horizon)
-    follows = distances.min() < _MUCH_NEARER * np.nanstd(trace.glucose)
-    if follows and distances.min() < _MUCH_NEARER * distances[usual].min():
-        return int(shifts[distances.argmin()])
-    return 0
+def _shifts(everyone: dict[str, _Distances], lag_min: int) -> dict[str, int]:
+    return {subject: shift for subject, own in everyone.items() if (shift := own.shift(lag_min))}

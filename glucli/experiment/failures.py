@@ -25,8 +25,12 @@ class Failures:
     tracebacks: dict[str, str] = field(default_factory=dict)
     forecasting: set[tuple[str, str]] = field(default_factory=set)
     """The models that made any forecast, each with the value of the sweep."""
-    crossed: Counter[str] = field(default_factory=Counter)
-    lacking_intervals: Counter[str] = field(default_factory=Counter)
+    flawed: Counter[tuple[str, str, str]] = field(default_factory=Counter)
+    """Origins of the first shuffle, by their quantiles' flaw, model and value of the sweep."""
+
+    def most_flawed(self, flaw: str, model: str) -> int:
+        """At the sweep's worst value, as each value forecasts from the origins anew."""
+        return max((n for key, n in self.flawed.items() if key[:2] == (flaw, model)), default=0)
 
     def everywhere(self, model: str, variant: str) -> bool:
         return (model, variant) not in self.forecasting
@@ -51,8 +55,8 @@ def failures_of(jobs: Sequence[Job], folder: RunFolder) -> Failures:
             continue
         model, path = job.unit.group, folder.result_of(job.key)
         records = read_records(path)
-        found.crossed[model] += sum(record.get("crossed", 0) for record in records)
-        found.lacking_intervals[model] += sum(one.get("lacking_intervals", 0) for one in records)
+        for flaw in () if job.repeat else ("crossed", "lacking_intervals"):
+            found.flawed[flaw, model, job.variant] += sum(one.get(flaw, 0) for one in records)
         failed = [record for record in records if failure_in(record)]
         for record in failed:
             found.first.setdefault(model, str(failure_in(record)))

@@ -53,12 +53,15 @@ def uncross(quantiles: Floats) -> int:
     return int(np.count_nonzero(np.sum(crossed, axis=1)))
 
 
+def blank_infinite(quantiles: np.ndarray) -> None:
+    quantiles[np.isinf(quantiles).any(axis=-1)] = np.nan
+
+
 def count_lacking_intervals(arrays: Mapping[str, np.ndarray]) -> int:
-    """Blank infinite quantiles in place, and count the origins with a forecast and no interval."""
+    """The origins with a forecast and no interval."""
     made = ~np.isnan(arrays["mean"][:, 0])
     if (quantiles := arrays.get("quantiles")) is None:
         return int(made.sum())
-    quantiles[np.isinf(quantiles).any(axis=-1)] = np.nan
     return int((made & np.isnan(quantiles).all(axis=-1).any(axis=-1)).sum())
 
 

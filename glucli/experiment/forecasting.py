@@ -14,6 +14,7 @@ import numpy as np
 from glucli.data.series import Series
 from glucli.experiment.faults import (
     as_details,
+    blank_infinite,
     checked_fit,
     checked_forecasts,
     count_lacking_intervals,
@@ -78,10 +79,12 @@ class ForecastUnit:
                         forecasts += self._forecast(forecaster, series, batch, record)
                 records.append(record)
         arrays = _stack(forecasts, self.steps)
+        if "quantiles" in arrays:
+            blank_infinite(arrays["quantiles"])
+            if crossed := uncross(arrays["quantiles"]):
+                records[-1]["crossed"] = crossed
         if "quantiles" in arrays or self.conformal or self.model.has_intervals:
             records[-1]["lacking_intervals"] = count_lacking_intervals(arrays)
-        if "quantiles" in arrays and (crossed := uncross(arrays["quantiles"])):
-            records[-1]["crossed"] = crossed
         return Outcome(arrays, records)
 
     def _fits(

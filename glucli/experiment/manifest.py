@@ -56,8 +56,8 @@ def make_manifest(prepared: Prepared, plans: dict[str, Plan], failures: Failures
 def _model(model: Model, prepared: Prepared, failures: Failures) -> dict[str, Any]:
     facts = {"label": model.name, "family": model.family, "look_ahead": model.looks_ahead}
     facts["people_seen"] = prepared.seen.get(model.name, 0)
-    facts["crossed_quantiles"] = failures.crossed[model.name]
-    facts["lacking_intervals"] = failures.lacking_intervals[model.name]
+    facts["crossed_quantiles"] = failures.most_flawed("crossed", model.name)
+    facts["lacking_intervals"] = failures.most_flawed("lacking_intervals", model.name)
     if aligned := prepared.offered.get(model.name):
         facts |= {"look_ahead": aligned.looks_ahead, "unmatched_rows": aligned.unmatched}
     return facts

@@ -29,7 +29,6 @@ from glucli.experiment.prepare import Prepared, Scratch, prepare, require_packag
 from glucli.experiment.progress import WorkProgress, speaker
 from glucli.experiment.splits import make_plan
 from glucli.experiment.work import Job, Jobs
-from glucli.models.registry import with_members
 from glucli.runs import tables
 from glucli.runs.folder import MANIFEST, RunFolder
 from glucli.runs.saved import Run
@@ -165,13 +164,7 @@ def _in_batches(jobs: Sequence[Job]) -> list[executors.Batch]:
     for batch in batches.values():
         by_group.setdefault(batch[0].unit.group, []).append(batch)
     turns = [batch for turn in zip_longest(*by_group.values()) for batch in turn if batch]
-    return sorted(turns, key=lambda batch: -_pooled_fits(batch[0]))
-
-
-def _pooled_fits(job: Job) -> int:
-    """Roughly: an ensemble fits each of its members."""
-    unit = job.unit
-    return len(with_members(unit.model)) if isinstance(unit, ForecastUnit) and unit.pool else 0
+    return sorted(turns, key=lambda batch: -batch[0].pooled_fits)
 
 
 def _collect(jobs: Jobs, prepared: Prepared, folder: RunFolder, failures: Failures) -> None:

@@ -18,7 +18,7 @@ from glucli.experiment.forecasting import ForecastUnit, GivenUnit
 from glucli.experiment.given import Offered, offered_at
 from glucli.experiment.plan import Fold, Plan, Target
 from glucli.models.base import Model
-from glucli.models.registry import outside_source
+from glucli.models.registry import outside_source, with_members
 from glucli.preprocessing.phase_space import PhaseSpace
 from glucli.runs.provenance import code_digest, library_versions
 
@@ -33,6 +33,14 @@ class Job:
     batch: str
     """Jobs of one batch have the same fits, and run together so as to make them once."""
     variant: str = ""
+    repeat: bool = False
+    """Whether another job has the same model and origins, in an earlier shuffle."""
+
+    @property
+    def pooled_fits(self) -> int:
+        """Roughly: an ensemble fits each of its members."""
+        unit = self.unit
+        return len(with_members(unit.model)) if isinstance(unit, ForecastUnit) and unit.pool else 0
 
 
 class Jobs(list[Job]):
@@ -71,7 +79,7 @@ class Jobs(list[Job]):
                     unit = ForecastUnit(model, fold.name, targets, pool, *common, first)
                     data = [*map(self._target, targets), *map(self._series, pool)]
                     batch = self._key(fitting, fold.name, first, data)
-                    self.append(Job(self._key(batch, settings), unit, batch, variant))
+                    self.append(Job(self._key(batch, settings), unit, batch, variant, fold.repeat))
 
     def _add_given(
         self, variant: str, model: Model, plan: Plan, steps: int, aligned: Aligned

@@ -199,6 +199,14 @@ def test_origins_without_finite_quantiles_are_counted_and_not_covered(fault, con
     assert ("no finite intervals" in run.finding) != conformal
 
 
+def test_a_sweep_does_not_count_an_origin_without_quantiles_twice():
+    model = plugin(forecast="return Forecast(mean, mean[:, None] + np.full(8, np.nan))")
+    sweep = {"key": "evaluation.clip_mgdl", "values": [[20, 600], [30, 500]]}
+    run = run_small(models=[model], evaluation={"scheme": "holdout", "sweep": sweep})
+    origins = {one["used"] for one in run.manifest["origins"].values()}
+    assert {run.manifest["models"][0]["lacking_intervals"]} == origins
+
+
 def test_a_model_that_is_often_clipped_is_said_to_be():
     assert "Mine left the range" in run_small(models=[plugin(forecast="mean *= 1e300")]).finding
     assert "left the range" not in run_small(models=[plugin()]).finding
