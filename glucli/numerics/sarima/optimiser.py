@@ -91,10 +91,8 @@ def _partials(angles: Floats, copies: int) -> Floats:
 
 
 @kernel
-def _profile(
-    angles: Floats, shape: Ints, columns: Floats, bounds: Ints
-) -> tuple[float, Floats, Floats, Floats]:
-    filtered = _innovations(_partials(angles, len(columns)), shape, columns, bounds)
+def _profile(filtered: Floats) -> tuple[float, Floats, Floats, Floats]:
+    """It leaves filtering to its caller, as each kernel above a filter compiles that again."""
     gram, right = normal_equations(filtered[1:], filtered[0])
     beta = solve_gram(gram, right)
     residuals = _remove(filtered, beta, _ONE)[0]
@@ -113,7 +111,8 @@ def maximise(
     angles = np.zeros(size)
     for i in range(size):
         angles[i] = np.arcsin(min(max(start[i] / LIMIT, -0.999999), 0.999999))
-    squares, beta, residuals, filtered = _profile(angles, shape, columns, bounds)
+    filtered = _innovations(_partials(angles, len(columns)), shape, columns, bounds)
+    squares, beta, residuals, filtered = _profile(filtered)
     jacobian = np.zeros((size + len(beta), n))
     damping, quiet = 1e-3, 0
     settled = size == 0
@@ -147,7 +146,7 @@ def maximise(
             trial = angles.copy()
             for i in range(size):
                 trial[i] += step[i] * _MAX_TURN / turn
-            result = _profile(trial, shape, columns, bounds)
+            result = _profile(_innovations(_partials(trial, len(columns)), shape, columns, bounds))
             if result[0] < squares:
                 gain = 0.5 * n * np.log(squares / result[0])
                 promised = dot(step, descent) * _MAX_TURN / turn
