@@ -43,6 +43,9 @@ def cli(monkeypatch, capsys):
     """Runs the command in this process, and returns its exit status, output and messages."""
     from glucli.cli.main import main
 
+    # Tests already fill the cores, and a second process would import everything again.
+    monkeypatch.setattr("glucli.report.aside.has_spare_core", lambda: False)
+
     def call(*arguments):
         monkeypatch.setattr("sys.argv", ["glucli", *map(str, arguments)])
         capsys.readouterr()

@@ -20,6 +20,7 @@ from glucli.data.recording import Cohort
 from glucli.errors import SettingError
 from glucli.experiment.progress import error_console, speaker
 from glucli.paths import RESULTS, file_name
+from glucli.report.aside import Drawer
 from glucli.report.contents import check_report
 from glucli.report.index import refresh_indexes
 from glucli.report.writing import PAGE, Summary, write_report, write_run_tables
@@ -70,8 +71,8 @@ def make_report(run: Run | str | Path, unit: Unit | None = None) -> Report:
     return Report(summary.run.folder / "report" / PAGE, tables, summary.plain + summary.notes)
 
 
-def report_on(folder: Path, unit: Unit | None) -> Summary:
-    summary = write_report(folder, unit)
+def report_on(folder: Path, unit: Unit | None, drawer: Drawer | None = None) -> Summary:
+    summary = write_report(folder, unit, drawer)
     refresh_indexes(summary, changed=False)
     return summary
 

@@ -118,10 +118,7 @@ def report(
 
     Example: glucli report results/children results/adults
     """
-    from glucli.api.running import report_on
-    from glucli.report.index import joint_table, write_index
-    from glucli.report.terminal import output_console, print_summary, print_table
-    from glucli.report.writing import PAGE
+    from glucli.report.aside import drawing_aside
 
     shown = shown_unit(unit)
     found = (path.parent for path in RESULTS.rglob("run.json") if ".glucli" not in path.parts)
@@ -129,11 +126,17 @@ def report(
     if not runs:
         raise InputError(f"There is no run under {RESULTS}/. Make one: glucli run sarima_loo")
     summaries = []
-    for folder in runs:
-        summaries.append(summary := report_on(folder, shown))
-        options.say(f"Note: {note}" for note in summary.notes + summary.left_out)
-        tables = [t for t in summary.tables if all_tables or t.in_view or t.name == "main"]
-        print_summary(summary, tables, summary.finding)
+    with drawing_aside() as drawer:
+        from glucli.api.running import report_on
+        from glucli.report.index import joint_table, write_index
+        from glucli.report.terminal import output_console, print_summary, print_table
+        from glucli.report.writing import PAGE
+
+        for folder in runs:
+            summaries.append(summary := report_on(folder, shown, drawer))
+            options.say(f"Note: {note}" for note in summary.notes + summary.left_out)
+            tables = [t for t in summary.tables if all_tables or t.in_view or t.name == "main"]
+            print_summary(summary, tables, summary.finding)
     pages = [folder / "report" / PAGE for folder in runs]
     if index or not folders or len(runs) > 1:
         joint = joint_table(summaries) if folders and len(runs) > 1 else None

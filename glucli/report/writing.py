@@ -8,8 +8,9 @@ from typing import Any
 
 from glucli.errors import DISCLAIMER
 from glucli.report import formats
+from glucli.report.aside import Drawer
 from glucli.report.caveats import caveats
-from glucli.report.contents import build_figures, build_tables
+from glucli.report.contents import Picture, build_figures, build_tables
 from glucli.report.finding import finding, leading_views, plain_finding
 from glucli.report.methods import Methods, describe_data, methods
 from glucli.report.pages import render
@@ -70,23 +71,34 @@ def write_run_tables(run: Run, with_page: bool = False) -> Summary:
     files = {f"tables/{table.name}.csv": formats.to_csv(table) for table in summary.tables}
     _write(run.folder, files | {FINDING: " ".join(summary.plain + summary.notes) + "\n"})
     if with_page:
-        _write_report(summary, run.folder, also_at_top=True)
+        _write_report(summary, _pictures(summary), run.folder, also_at_top=True)
     return summary
 
 
-def write_report(folder: Path, unit: Unit | None = None) -> Summary:
+def write_report(folder: Path, unit: Unit | None = None, drawer: Drawer | None = None) -> Summary:
     Run.load(folder)  # before the lock, which would mark any folder as ours
     target = RunFolder(folder)
     with target.locked():
+        if drawer:
+            drawer.begin(folder, unit)
         summary = summarise(View.of(Run.load(folder), unit), for_page=True)
-        _write_report(summary, target.staging, also_at_top=target.has_written(PAGE))
+        pictures = _pictures(summary, drawer)
+        _write_report(summary, pictures, target.staging, also_at_top=target.has_written(PAGE))
         target.publish(replaces_run=False)
     return summary
 
 
-def _write_report(summary: Summary, folder: Path, also_at_top: bool) -> None:
+def _pictures(summary: Summary, drawer: Drawer | None = None) -> list[Picture]:
+    if drawer and (drawn := drawer.finish()):
+        summary.left_out += drawn[1]
+        return drawn[0]
+    return build_figures(summary.view, summary.left_out)
+
+
+def _write_report(
+    summary: Summary, pictures: list[Picture], folder: Path, also_at_top: bool
+) -> None:
     view, described = summary.view, methods(summary.view)
-    pictures = build_figures(view, summary.left_out)
     footer = f"{view.study.data.credit} {DISCLAIMER}".strip()
     opening = [f"# {formats.markdown_text(summary.title)}\n"]
     opening.append(
