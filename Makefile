@@ -25,10 +25,10 @@ lint: .venv/.full
 verify: .venv/.full
 	$(GLUCLI) verify --run --reduced --strict
 
-lowest: .venv/.full
+lowest: | $(BIN)/python
 	scripts/check_lowest.sh
 
-wheel: .venv/.full
+wheel: | $(BIN)/python
 	scripts/check_install.sh
 
 reproduce: .venv/.full

@@ -89,8 +89,8 @@ def people() -> str:
             )
     return (
         "Sliding windows with four models and persistence on two cores, on copies of the ten "
-        "simulated people. The main process holds all readings, so its memory grows; a worker "
-        "holds one unit.\n\n"
+        "simulated people, from one file. The main process reads that whole, so its memory grows; "
+        "a worker holds one unit.\n\n"
         + table(["Simulated people", "Time", "Per person", "Largest worker", "Main process"], rows)
     )
 

@@ -38,7 +38,11 @@ use() {
   echo "Python $version: init, run, report and forecast work from ${requirement##*/}"
 }
 
-"$checkout/.venv/bin/python" -m pip wheel --quiet --no-deps --wheel-dir "$scratch" "$checkout"
+# From a copy, as a build writes into its source and another install may be under way there.
+mkdir "$scratch/source"
+git -C "$checkout" ls-files -z --cached --others --exclude-standard |
+  tar -C "$checkout" --null -T - -cf - | tar -C "$scratch/source" -xf -
+"$checkout/.venv/bin/python" -m pip wheel --quiet --no-deps --wheel-dir "$scratch" "$scratch/source"
 (use 3.11 "$(echo "$scratch"/glucli-*.whl)") &
 from_wheel=$!
 (use 3.13 "git+file://$checkout") &

@@ -16,7 +16,7 @@ for requirement in project["dependencies"] + project["optional-dependencies"]["c
 PYTHON
 .venv/bin/python -m venv "$scratch/env"
 "$scratch/env/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile \
-  -r "$scratch/lowest.txt" -e . pytest pytest-xdist jsonschema openpyxl psutil xlwt
+  -r "$scratch/lowest.txt" -e . pytest jsonschema openpyxl psutil xlwt
 
 selection=(
   tests/data/test_samples.py tests/data/test_limits.py tests/data/test_export.py
@@ -29,4 +29,4 @@ selection=(
   tests/cli/test_compare.py::test_help_lists_the_bundled_configs_and_has_examples
   tests/test_api.py::test_what_is_read_reads_back_the_same
 )
-NUMBA_CACHE_DIR="$scratch/kernels" "$scratch/env/bin/python" -m pytest -q -n auto --dist worksteal -p no:cacheprovider "${@:-${selection[@]}}"
+NUMBA_CACHE_DIR="$scratch/kernels" "$scratch/env/bin/python" -m pytest -q -p no:cacheprovider "${@:-${selection[@]}}"

@@ -9,6 +9,7 @@ runs:
   leaderboard_headline:
     config: leaderboard
     set: ["models=[persistence, ar, gbm, {family: ensemble, members: [gbm, quantile_net]}]", "report={horizon: 60, tables: [leaderboard, intervals, low_warnings]}"]
+    reduced: [dataset.first_days=4, evaluation.stride_min=60]
 
 claims:
   - id: ensemble_30

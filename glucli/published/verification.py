@@ -70,12 +70,14 @@ class Verifier:
                     bool(shorter),
                 )
         self._views: dict[str, View | Exception] = {}
+        self._just_made: set[str] = set()
 
     def make_runs(self, execute: Callable[[NeededRun], object]) -> None:
         for name, needed in self.runs.items():
             try:
                 _refuse_other_data(needed)
                 execute(needed)
+                self._just_made.add(name)
             except UnavailableError as error:
                 self._views[name] = error
 
@@ -122,7 +124,10 @@ class Verifier:
         """The run, or why it cannot be judged."""
         if run not in self._views:
             try:
-                self._views[run] = View.of(_current_run(self.runs[run]))
+                needed = self.runs[run]
+                # To tell whether a run is stale, its data must be read again.
+                saved = Run.load(needed.folder) if run in self._just_made else _current_run(needed)
+                self._views[run] = View.of(saved)
             except (StaleError, UnavailableError) as error:
                 self._views[run] = error
         return self._views[run]
