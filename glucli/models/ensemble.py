@@ -122,10 +122,10 @@ class _Combination(BatchForecaster):
     def summary(self) -> Details:
         weights = dict(zip(self.names, self.weights.T.round(3).tolist(), strict=True))
         summaries = (fit.summary() or {} for fit in self.fits)
-        drawn = next(
-            ({k: s[k] for k in ("rows", "readings")} for s in summaries if "rows" in s), {}
-        )
-        return drawn | {"weights": weights}
+        counted = (s for s in summaries if "rows" in s and "readings" in s)
+        drawn = [{key: own[key] for key in ("rows", "readings")} for own in counted]
+        fewest: Details = min(drawn, key=lambda counts: counts["rows"], default={})
+        return fewest | {"weights": weights}
 
     def state(self) -> State:
         return {"fits": [fit.state() for fit in self.fits], "weights": self.weights}

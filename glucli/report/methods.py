@@ -173,18 +173,26 @@ def _models(view: View) -> str:
 
 def thinning(view: View) -> list[str]:
     """Which models learned from only a part of their training data."""
-    drawn: dict[tuple[int, int], list[str]] = {}
+    names: dict[str, list[str]] = {}
     for model in view.scored:
-        if "max_rows" in (settings := view.study.models[model].settings) or "members" in settings:
-            facts: dict[str, Any] = next(iter(view.fits(model)["summary"]), {})
-            if facts.get("rows", 0) < 0.95 * facts.get("readings", 0):
-                drawn.setdefault((facts["rows"], facts["readings"]), []).append(
-                    view.plain_name(model)
-                )
-    return [
-        f"{listed(names)} learned from {rows:,} of the {readings:,} training readings (max_rows)."
-        for (rows, readings), names in drawn.items()
-    ]
+        settings = view.study.models[model].settings
+        if ("max_rows" in settings or "members" in settings) and (part := _part_used(view, model)):
+            name = view.plain_name(model) + " (in at least one member)" * ("members" in settings)
+            names.setdefault(part, []).append(name)
+    return [f"{listed(own)} learned from {part} (max_rows)." for part, own in names.items()]
+
+
+def _part_used(view: View, model: str) -> str:
+    """Of the fit that was thinned most, or nothing where none was."""
+    fits = [(f["rows"], f["readings"]) for f in view.fits(model)["summary"] if "readings" in f]
+    thinned = [(rows, readings) for rows, readings in fits if rows < 0.95 * readings]
+    if not thinned:
+        return ""
+    rows, readings = min(thinned, key=lambda counts: counts[0] / counts[1])
+    part = f"{rows:,} of the {readings:,} training readings"
+    if len(fits) == 1:
+        return part
+    return f"as few as {part}, with {len(thinned)} of {len(fits)} fits thinned"
 
 
 def _scoring(view: View) -> str:

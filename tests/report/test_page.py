@@ -147,3 +147,18 @@ def test_a_wide_table_is_dealt_into_labelled_parts_and_never_shrunk():
     assert re.findall(r"label\{(.*?)\}", latex) == ["tab:wide", "tab:wide-2"]
     assert re.findall(r"10\d\d\.00", latex) == [f"{1000 + n}.00" for n in range(14)]
     assert "resizebox" not in latex and "caption{Wide}" in latex and latex.count("\na & ") == 2
+
+
+def test_thinning_is_told_whichever_member_or_fold_it_befalls():
+    write_people(days=10)
+    people = pd.read_csv("people.csv")
+    people[(people["id"] == "p0") | (people["time"] < "2024-03-17")].to_csv(
+        "people.csv", index=False
+    )
+    capped = {"family": "ridge", "max_rows": 1000}
+    ensemble = {"family": "ensemble", "members": ["ridge", capped], "weights": "equal"}
+    run = run_small(models=[capped, ensemble], evaluation={"scheme": "people", "folds": 4})
+    assert (
+        "Ridge and Ensemble (in at least one member) learned from as few as 768 of the 1,536 "
+        "training readings, with 3 of 4 fits thinned"
+    ) in methods(View.of(run)).paragraph
