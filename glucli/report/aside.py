@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import os
 import pickle
+import signal
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -60,7 +61,7 @@ def drawing_aside() -> Iterator[Drawer | None]:
     try:
         yield Drawer(process.stdin, process.stdout)
     except BaseException:
-        process.kill()
+        process.terminate()
         raise
     finally:
         with suppress(OSError):
@@ -76,6 +77,9 @@ def _send(message: Any, pipe: IO[bytes]) -> None:
 
 def _serve() -> None:
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    # The caller ends this process, which then leaves in order and so removes its temporary files.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     collect_garbage_rarely()
     from glucli.report.contents import build_figures
     from glucli.report.view import View

@@ -36,3 +36,16 @@ def test_a_damaged_run_gets_its_usual_error(cli, two_cores):
     Path("out/series.parquet").write_text("damaged")
     status, _, err = cli("report", "out")
     assert status != 0 and "series.parquet: this is missing or damaged" in err
+
+
+def test_an_error_here_leaves_no_temporary_file_of_the_other_process(monkeypatch, tmp_path):
+    monkeypatch.setattr(aside, "has_spare_core", lambda: True)
+    folder, scratch = run_small().folder, tmp_path / "scratch"
+    scratch.mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
+    with pytest.raises(KeyboardInterrupt), aside.drawing_aside() as drawer:
+        drawer.begin(folder, None)
+        assert drawer.finish() and any(scratch.iterdir())
+        drawer.begin(folder, None)
+        raise KeyboardInterrupt
+    assert not any(scratch.iterdir())
