@@ -41,6 +41,11 @@ def speed_row(name: str, ours: float, peer: float, target: int | None = None) ->
     return [name, f"{ours:.3g} s", f"{peer:.3g} s", f"{peer / ours:.0f}× faster", *judged]
 
 
+def _by_statsmodels(y: Floats) -> tuple[float, bool]:
+    fit = SARIMAX(y, np.ones(len(y)), *ORDERS).fit(disp=False, cov_type="none")
+    return fit.llf, fit.mle_retvals["converged"]
+
+
 def sarima_fits() -> str:
     rng, everyone = np.random.default_rng(0), []
     for name in ("shanghai", "t1d-uom"):
@@ -49,12 +54,8 @@ def sarima_fits() -> str:
         everyone += [concatenate([periods[place] for place in draw]).glucose for draw in draws]
     fit_sarima(everyone[0], *ORDERS)
     ours, our_fits = timed(lambda: [fit_sarima(y, *ORDERS).loglik for y in everyone])
-    peer, peer_fits = timed(
-        lambda: [
-            SARIMAX(y, np.ones(len(y)), *ORDERS).fit(disp=False, cov_type="none").llf
-            for y in everyone
-        ]
-    )
+    peer, outcomes = timed(lambda: list(map(_by_statsmodels, everyone)))
+    peer_fits, converged = zip(*outcomes, strict=True)
     margins, count = np.subtract(our_fits, peer_fits), len(everyone)
     good = int((margins >= -0.05).sum())
     days = to_series(NAMED_SETS["azt1d"].load().recordings[0], 5, 1440).glucose[: 14 * 288]
@@ -82,7 +83,9 @@ def sarima_fits() -> str:
     return (
         f"SARIMA(4,0,4)(1,0,1)33 with a mean, on {count} series of 18 real periods each (Shanghai "
         "and T1D-UOM; no period is used twice), against statsmodels' "
-        f"`SARIMAX`.\n\n{table(HEADER, rows)}"
+        f"`SARIMAX`. That stops after 50 iterations, by which {sum(converged)} of its {count} fits "
+        "had converged. More would take it longer, and narrow the gap in likelihood.\n\n"
+        + table(HEADER, rows)
     )
 
 
@@ -124,7 +127,9 @@ def refitting() -> str:
         lambda: [model.fit(Training([h], 1)).forecast(h, 1).mean[0] for h in histories]
     )
     peer, second = timed(
-        lambda: [ARIMA(h.glucose, order=(3, 0, 0)).fit().forecast()[0] for h in histories]
+        lambda: [
+            ARIMA(h.glucose, order=(3, 0, 0)).fit(cov_type="none").forecast()[0] for h in histories
+        ]
     )
     errors = [mape(observed, np.array(forecasts)) / 100 for forecasts in (first, second)]
     same = verdict(round(errors[0], 3) == round(errors[1], 3))

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import tempfile
+
 import numpy as np
 import pandas as pd
 from statsforecast import StatsForecast
 from statsforecast.models import ARIMA, AutoARIMA
 
+import glucli
 from benchmarks.engines import HEADER, speed_row
 from benchmarks.measure import table, timed, verdict
 from glucli.data.grid import to_series
@@ -39,52 +42,71 @@ def _searches(days: list[Floats]) -> list[list[str]]:
     ours(days[0]), theirs(days[0])
     own, first = timed(lambda: list(map(ours, days)))
     peer, second = timed(lambda: list(map(theirs, days)))
-    margins = np.subtract(list(map(_exact_aic, days, second)), first)
-    good = int((margins >= -0.1).sum())
-    result = f"{good} of {len(days)}; median {np.median(margins):.1f} lower"
     return [
         speed_row("Order search, p and q up to 5", own / len(days), peer / len(days), 40),
-        [
-            "AIC no more than 0.1 above the peer's",
-            "",
-            "",
-            result,
-            "all",
-            verdict(good == len(days)),
-        ],
+        _aic_row(days, first, second),
     ]
 
 
-def _fits(days: list[Floats]) -> list[str]:
-    own, _ = timed(lambda: [fit_sarima(y, _ORDER).loglik for y in days])
-    peer, _ = timed(lambda: [ARIMA(_ORDER).fit(y) for y in days])
-    return speed_row("One ARIMA(2,0,1) fit", own / len(days), peer / len(days))
+def _aic_row(days: list[Floats], ours: list[float], theirs: list[dict[str, float]]) -> list[str]:
+    excess = np.subtract(ours, list(map(_exact_aic, days, theirs)))
+    good = int((excess <= 0.1).sum())
+    result = f"{good} of {len(days)}; median {np.median(excess):+.1f}, worst {excess.max():+.1f}"
+    met = verdict(good == len(days))
+    return ["AIC no more than 0.1 above the peer's", "", "", result, "all", met]
 
 
-def _rolling(records: list[Floats]) -> list[str]:
-    ends = range(_DAY, _DAY + _ORIGINS * _STEPS, _STEPS)
-    records = [y[: ends[-1] + _STEPS] for y in records]
-    windows = [y[end - _DAY : end] for y in records for end in ends]
-    own, _ = timed(lambda: [fit_sarima(y, _ORDER).forecast(y, _STEPS) for y in windows])
+def _fits(days: list[Floats]) -> list[list[str]]:
+    own, first = timed(lambda: [fit_sarima(y, _ORDER).aic * len(y) for y in days])
+    peer, second = timed(lambda: [ARIMA(_ORDER).fit(y).model_["coef"] for y in days])
+    return [
+        speed_row("One ARIMA(2,0,1) fit", own / len(days), peer / len(days)),
+        _aic_row(days, first, second),
+    ]
+
+
+def _rolling(records: list[Floats]) -> list[list[str]]:
+    """Both go from a data frame to a table of forecasts, on one core."""
+    length = _DAY + _ORIGINS * _STEPS
+    times = pd.date_range("2024-01-01", periods=length, freq="5min")
     frame = pd.concat(
-        pd.DataFrame({"unique_id": place, "ds": np.arange(len(y)), "y": y})
+        pd.DataFrame({"id": f"p{place}", "time": times, "gl": y[:length]})
         for place, y in enumerate(records)
     )
-    peer, _ = timed(
-        lambda: StatsForecast([ARIMA(_ORDER)], freq=1).cross_validation(
-            df=frame, h=_STEPS, n_windows=_ORIGINS, step_size=_STEPS, input_size=_DAY
+    config = {
+        "name": "rolling",
+        "models": [{"family": "arima", "order": list(_ORDER)}],
+        "evaluation": {"scheme": "sliding", "window_min": 5 * _DAY, "stride_min": 5 * _STEPS},
+        "horizons": [5 * _STEPS],
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        own, run = timed(lambda: glucli.run(config, data=frame, out=folder, jobs=1, quiet=True))
+        ours = run.forecasts.query("model == 'arima'")
+    columns = {"id_col": "id", "time_col": "time", "target_col": "gl"}
+    windows = {"h": _STEPS, "n_windows": _ORIGINS, "step_size": _STEPS, "input_size": _DAY}
+    peer, theirs = timed(
+        lambda: StatsForecast([ARIMA(_ORDER)], "5min").cross_validation(
+            df=frame, **windows, **columns
         )
     )
-    return speed_row(f"Refitting it at {len(windows):,} sliding origins", own, peer)
+    if len(ours) != len(theirs) or set(ours["origin"]) != set(theirs["cutoff"]):
+        raise RuntimeError("the two did not forecast from the same origins")
+    errors = ours["forecast"] - ours["observed"], theirs["ARIMA"] - theirs["gl"]
+    return [
+        speed_row(f"Refitting it at {len(ours) // _STEPS:,} sliding origins", own, peer),
+        ["RMSE over the next hour", *(f"{(e**2).mean() ** 0.5:.2f}" for e in errors), "", "", ""],
+    ]
 
 
 def statsforecast() -> str:
     records = [to_series(one, 5, 100_000).glucose for one in NAMED_SETS["azt1d"].load().recordings]
     days = [y[:_DAY] for y in records]
-    rows = [*_searches(days), _fits(days), _rolling(records)]
+    rows = [*_searches(days), *_fits(days), *_rolling(records)]
     return (
         f"Days of 288 readings from the {len(days)} people of AZT1D, undifferenced, against "
         f"statsforecast's `AutoARIMA`, `ARIMA` and `cross_validation`. AIC is by the "
         "exact likelihood at each one's coefficients, which is not always what statsforecast "
-        f"prints.\n\n{table(HEADER, rows)}"
+        "prints. Both searches are stepwise, so either can miss the best order. Only statsforecast "
+        "rejects roots below 1.01, which can cost it AIC. At sliding origins, glucli's time is "
+        f"that of `glucli.run`, which also scores and saves.\n\n{table(HEADER, rows)}"
     )

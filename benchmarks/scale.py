@@ -52,7 +52,8 @@ def reading() -> str:
 def cores() -> str:
     rows = []
     for config in LONG_CONFIGS:
-        one, two = (run(config, "--jobs", str(jobs)) for jobs in (1, 2))
+        # Two first, so that a cold cache cannot flatter the speed-up.
+        two, one = (run(config, "--jobs", str(jobs)) for jobs in (2, 1))
         ratio = one.seconds / two.seconds
         cells = [
             f"{one.seconds:.0f} s",
@@ -62,7 +63,10 @@ def cores() -> str:
         ]
         rows.append([f"`{config}`", *cells, verdict(ratio >= 1.8)])
     header = ["Config", "One core", "Two cores", "Memory on two", "Speed-up", "At least 1.8"]
-    return f"Whole commands, from reading the data to writing the tables.\n\n{table(header, rows)}"
+    return (
+        "Whole commands with `--jobs` 1 and 2, from reading the data to writing the tables.\n\n"
+        + table(header, rows)
+    )
 
 
 def people() -> str:
@@ -125,6 +129,8 @@ def large_cohorts() -> str:
     header = ["People", "Time", "Per person", "Main process", "Largest worker", "All processes"]
     return (
         "`glucli compare` on a folder with 90 days of five-minute readings for each made-up "
-        "person. The target is time that grows no faster than the people, and under 4 GB.\n\n"
+        "person. The target is time that grows no faster than the people, and under 4 GB. The "
+        "time per person falls because pooled models learn from at most 300,000 origins at both "
+        "sizes, and origins are spaced so that at most 60,000 are forecast.\n\n"
         + table([*header, ""], rows)
     )

@@ -53,7 +53,7 @@ def commands() -> str:
     ]
     return (
         f"Whole processes, each the median of {_REPEATS}, against one that only imports pandas and "
-        f"`matplotlib.pyplot` ({importing:.2f} s).\n\n"
+        f"`matplotlib.pyplot` ({importing:.2f} s). `report` uses both cores.\n\n"
         + table(["Command", "Time", "Times the import", "At most", ""], rows)
     )
 
@@ -63,6 +63,7 @@ def first_run() -> str:
         first, warm = run("sarima_loo").seconds, run("sarima_loo").seconds
     row = [f"{first:.1f} s", f"{warm:.1f} s", f"{first / warm:.2f}", verdict(first <= 1.4 * warm)]
     return (
-        "`glucli run sarima_loo` with no kernel compiled, as after installing, and then again.\n\n"
-        + table(["First", "Again", "Ratio", "At most 1.4"], [row])
+        "`glucli run sarima_loo` with no kernel compiled, as after installing, and then again. "
+        "The difference is numba compiling the SARIMA kernels, which a second core does not "
+        "shorten.\n\n" + table(["First", "Again", "Ratio", "At most 1.4"], [row])
     )
