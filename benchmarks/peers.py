@@ -28,7 +28,8 @@ def _exact_aic(y: Floats, coefficients: dict[str, float]) -> float:
     )
     orders = Orders(p=len(ar), q=len(ma))
     sample = Sample.of(y, orders, None, constant=bool(mean))
-    return sarima_at(sample, orders, beta=mean, ar=ar, ma=ma).aic * len(y)
+    aic = sarima_at(sample, orders, beta=mean, ar=ar, ma=ma).aic * len(y)
+    return np.inf if np.isnan(aic) else aic  # a fit that is not stationary has no likelihood
 
 
 def _searches(days: list[Floats]) -> list[list[str]]:

@@ -17,6 +17,7 @@ from glucli.numerics.jit import Floats
 from glucli.paths import PACKAGE
 
 LONG_CONFIGS = ("regime_switching", "shanghai_deep", "leaderboard")
+_PAIRS = 5
 
 
 def _write_rows(path: Path, rows: int) -> None:
@@ -35,16 +36,16 @@ def reading() -> str:
         path = Path(folder) / "rows.csv"
         for count in (1_000_000, 3_000_000, 10_000_000):
             _write_rows(path, count)
-            ours = python("-m", "glucli", "data", "inspect", "--json", str(path))
-            peer = python(
-                "-c", f"import pandas; pandas.read_csv({str(path)!r}, parse_dates=['time'])"
-            )
+            parsing = f"import pandas; pandas.read_csv({str(path)!r}, parse_dates=['time'])"
+            commands = ["-m", "glucli", "data", "inspect", "--json", str(path)], ["-c", parsing]
+            pairs = [[python(*command) for command in commands] for _ in range(_PAIRS)]
+            ours, peer = sorted(pairs, key=lambda p: p[0].seconds / p[1].seconds)[_PAIRS // 2]
             ratio = ours.seconds / peer.seconds
             measured = [f"{use.seconds:.1f} s, {use.total_mb:.0f} MB" for use in (ours, peer)]
             rows.append([f"{count:,}", *measured, f"{ratio:.2f}", verdict(ratio <= 3)])
     return (
         "`glucli data inspect` on an `id,time,gl` file against `pandas.read_csv` with dates "
-        "parsed, each as a whole process.\n\n"
+        f"parsed, each as a whole process. Of {_PAIRS} pairs, the one with the median ratio.\n\n"
         + table(["Rows", "glucli", "pandas", "Time ratio", "At most 3"], rows)
     )
 
