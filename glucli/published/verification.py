@@ -70,14 +70,14 @@ class Verifier:
                     bool(shorter),
                 )
         self._views: dict[str, View | Exception] = {}
-        self._just_made: set[str] = set()
 
     def make_runs(self, execute: Callable[[NeededRun], object]) -> None:
         for name, needed in self.runs.items():
             try:
                 _refuse_other_data(needed)
                 execute(needed)
-                self._just_made.add(name)
+                # It cannot be stale, and to check that would read its data again.
+                self._views[name] = View.of(Run.load(needed.folder))
             except UnavailableError as error:
                 self._views[name] = error
 
@@ -124,10 +124,7 @@ class Verifier:
         """The run, or why it cannot be judged."""
         if run not in self._views:
             try:
-                needed = self.runs[run]
-                # To tell whether a run is stale, its data must be read again.
-                saved = Run.load(needed.folder) if run in self._just_made else _current_run(needed)
-                self._views[run] = View.of(saved)
+                self._views[run] = View.of(_current_run(self.runs[run]))
             except (StaleError, UnavailableError) as error:
                 self._views[run] = error
         return self._views[run]
