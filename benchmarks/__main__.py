@@ -41,7 +41,7 @@ def main(only: list[str]) -> None:
         "# Performance\n\n`make bench` writes this page (`ONLY=lstar_grid` measures one "
         f"section). Measured on {os.cpu_count()} cores of {processor()}, Python "
         f"{platform.python_version()}, with one BLAS thread. Each peer runs in the same process "
-        "or right after, with its default settings. Times leave out numba's compilation, except "
+        "or right after, with its default optimiser. Times leave out numba's compilation, except "
         "for the first run. Unless it says otherwise, a figure is from one run, and those of a "
         "few seconds vary by a third between runs. Memory is resident memory, sampled ten times a "
         "second: a briefer peak can be missed, and pages that processes share count in each.\n"
