@@ -34,11 +34,17 @@ FITS = pa.schema(
     }
 )
 _ROWS_PER_GROUP = 200_000
+# These seldom repeat, so a dictionary of their values only costs time and room.
+_SELDOM_REPEATED = {"forecast", *QUANTILE_COLUMNS, "denoised"}
 
 
 def write_tables(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None:
     """No row group mixes models, so that reading one model skips all the others."""
-    with path.open("wb") as file, parquet.ParquetWriter(file, schema, compression="zstd") as writer:
+    repeating = [name for name in schema.names if name not in _SELDOM_REPEATED]
+    with (
+        path.open("wb") as file,
+        parquet.ParquetWriter(file, schema, compression="zstd", use_dictionary=repeating) as writer,
+    ):
         for _, own in groupby(filter(len, tables), _model_of):
             waiting: list[pa.Table] = []
             for table in own:
