@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -21,6 +22,7 @@ from glucli.data.readers.log import Log
 from glucli.data.recording import Cohort
 from glucli.data.unread import some, summed, unread_warnings
 from glucli.errors import InputError, suggest
+from glucli.numerics.jit import Ints
 
 
 def read_paths(paths: Sequence[Path | Source], options: ReadOptions | None = None) -> Cohort:
@@ -159,9 +161,17 @@ def _by_subject(
 ) -> Iterator[tuple[str, pd.DataFrame]]:
     if frame is None or frame.empty:
         return
-    if not frame["subject"].is_monotonic_increasing:
-        frame = frame.take(np.argsort(frame["subject"].to_numpy(), kind="stable"))
-    bounds = np.searchsorted(frame["subject"].to_numpy(), np.arange(len(subjects) + 1))
-    for subject, start, stop in zip(subjects, bounds, bounds[1:], strict=False):
-        if stop > start:
-            yield subject, frame.iloc[start:stop]
+    owners = frame["subject"].to_numpy()
+    # Most files keep each person's rows together, and sorting would only copy them.
+    if pd.Index(owners[_starts_of_runs(owners)]).has_duplicates:
+        frame = frame.take(np.argsort(owners, kind="stable"))
+        owners = frame["subject"].to_numpy()
+    bounds = pairwise([*_starts_of_runs(owners), len(frame)])
+    places = {owners[start]: slice(start, stop) for start, stop in bounds}
+    for number, subject in enumerate(subjects):
+        if number in places:
+            yield subject, frame.iloc[places[number]]
+
+
+def _starts_of_runs(values: Ints) -> Ints:
+    return np.append(0, np.flatnonzero(values[1:] != values[:-1]) + 1)

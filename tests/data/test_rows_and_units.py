@@ -203,6 +203,19 @@ def test_times_of_day_alone_are_read_in_either_order_but_not_shuffled():
         read({"a.csv": table.sample(frac=1, random_state=0)})
 
 
+@pytest.mark.parametrize("order", ["012345", "450123", "024135", "230451"])
+def test_each_person_gets_their_own_rows_whether_together_or_apart(order):
+    people = {
+        name: readings(60).assign(id=name, glucose=level + np.arange(60))
+        for name, level in {"p1": 80, "p10": 150, "p2": 220}.items()
+    }
+    halves = [half for own in people.values() for half in (own[:30], own[30:])]
+    found = read({"a.csv": pd.concat(halves[int(place)] for place in order)}).recordings
+    assert {one.subject: one.glucose.tolist() for one in found} == {
+        name: own["glucose"].tolist() for name, own in people.items()
+    }
+
+
 @pytest.mark.parametrize("header", ["day", "Visit on"])
 def test_days_in_another_column_are_not_lost(header):
     table = pd.concat([readings(), readings(start=3 * 1440)])

@@ -72,7 +72,8 @@ class Column:
 
     @cached_property
     def filled(self) -> Flags:
-        return self.map([not is_missing(cell) for cell in self.distinct[0]], bool)
+        filled: list[object] = [not is_missing(cell) for cell in self.distinct[0]]
+        return np.ones(len(self), bool) if all(filled) else self.map(filled, bool)
 
     def numbers(self, strict: bool = True) -> Floats:
         """NaN for an empty cell. Other text is an error, or NaN too if not `strict`."""

@@ -43,7 +43,8 @@ def factors_by_row(units: Column, needed: Flags, otherwise: Unit | None) -> Floa
 
 def unit_from_values(column: Column, values: Floats) -> Unit:
     """The two units' ranges barely meet, so the values nearly always tell."""
-    known = values[values > 0]
+    positive = values > 0
+    known = values if positive.all() else values[positive]
     typical = np.median(known[:: len(known) // 100_000 + 1]) if len(known) else np.inf
     if typical >= 45:
         return "mg/dL"
