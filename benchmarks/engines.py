@@ -6,6 +6,7 @@ import warnings
 from functools import partial
 
 import numpy as np
+from joblib import Parallel, delayed
 from pmdarima import auto_arima
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace.sarimax import SARIMAX
@@ -29,6 +30,7 @@ from glucli.preprocessing.periods import Periods, cut_periods
 warnings.simplefilter("ignore")
 HEADER = ["Measure", "glucli", "Peer", "Result", "Target", ""]
 ORDERS = (4, 0, 4), (1, 0, 1, 33)
+_MANY_ITERATIONS = 500
 
 
 def _plan(config: str) -> list:
@@ -41,9 +43,18 @@ def speed_row(name: str, ours: float, peer: float, target: int | None = None) ->
     return [name, f"{ours:.3g} s", f"{peer:.3g} s", f"{peer / ours:.0f}× faster", *judged]
 
 
-def _by_statsmodels(y: Floats) -> tuple[float, bool]:
-    fit = SARIMAX(y, np.ones(len(y)), *ORDERS).fit(disp=False, cov_type="none")
+def _by_statsmodels(y: Floats, **settings: int) -> tuple[float, bool]:
+    with warnings.catch_warnings(action="ignore"):
+        fit = SARIMAX(y, np.ones(len(y)), *ORDERS).fit(disp=False, cov_type="none", **settings)
     return fit.llf, fit.mle_retvals["converged"]
+
+
+def _likelihood_row(name: str, ours: list[float], peer: list[tuple[float, bool]]) -> list[str]:
+    margins, count = np.subtract(ours, [loglik for loglik, _ in peer]), len(ours)
+    good = int((margins >= -0.05).sum())
+    result = f"{good} of {count}; median {np.median(margins):+.2f}, worst {margins.min():+.2f}"
+    converged = f"{sum(done for _, done in peer)} converged"
+    return [name, "", converged, result, "95%", verdict(good >= 0.95 * count)]
 
 
 def sarima_fits() -> str:
@@ -55,37 +66,21 @@ def sarima_fits() -> str:
     fit_sarima(everyone[0], *ORDERS)
     ours, our_fits = timed(lambda: [fit_sarima(y, *ORDERS).loglik for y in everyone])
     peer, outcomes = timed(lambda: list(map(_by_statsmodels, everyone)))
-    peer_fits, converged = zip(*outcomes, strict=True)
-    margins, count = np.subtract(our_fits, peer_fits), len(everyone)
-    good = int((margins >= -0.05).sum())
+    patient = Parallel(-1)(delayed(_by_statsmodels)(y, maxiter=_MANY_ITERATIONS) for y in everyone)
+    count = len(everyone)
     days = to_series(NAMED_SETS["azt1d"].load().recordings[0], 5, 1440).glucose[: 14 * 288]
     daily, _ = timed(lambda: fit_sarima(days, (2, 0, 1), (1, 0, 1, 288)))
     rows = [
         speed_row("One fit", ours / count, peer / count, 150),
-        [
-            "Log-likelihood no more than 0.05 below the peer's",
-            "",
-            "",
-            f"{good} of {count}",
-            "95%",
-            verdict(good >= 0.95 * count),
-        ],
-        [
-            "Log-likelihood above the peer's",
-            "",
-            "",
-            f"median {np.median(margins):+.2f}, worst {margins.min():+.2f}",
-            "",
-            "",
-        ],
+        _likelihood_row("Log-likelihood no more than 0.05 below the peer's", our_fits, outcomes),
+        _likelihood_row(f"The same, after up to {_MANY_ITERATIONS} iterations", our_fits, patient),
         ["(2,0,1)(1,0,1)288 on 14 days", f"{daily:.1f} s", "", "", "seconds", verdict(daily < 10)],
     ]
     return (
         f"SARIMA(4,0,4)(1,0,1)33 with a mean, on {count} series of 18 real periods each (Shanghai "
         "and T1D-UOM; no period is used twice), against statsmodels' "
-        f"`SARIMAX`. That stops after 50 iterations, by which {sum(converged)} of its {count} fits "
-        "had converged. More would take it longer, and narrow the gap in likelihood.\n\n"
-        + table(HEADER, rows)
+        "`SARIMAX`. That is timed with its default of 50 iterations, which is seldom enough, so "
+        "the likelihood is also compared after more.\n\n" + table(HEADER, rows)
     )
 
 

@@ -17,7 +17,7 @@ from glucli.numerics.jit import Floats
 from glucli.paths import PACKAGE
 
 LONG_CONFIGS = ("regime_switching", "shanghai_deep", "leaderboard")
-_PAIRS = 5
+_PAIRS, _LONG_PAIRS = 5, 3
 
 
 def _write_rows(path: Path, rows: int) -> None:
@@ -54,18 +54,22 @@ def cores() -> str:
     rows = []
     for config in LONG_CONFIGS:
         # Two first, so that a cold cache cannot flatter the speed-up.
-        two, one = (run(config, "--jobs", str(jobs)) for jobs in (2, 1))
-        ratio = one.seconds / two.seconds
+        pairs = [[run(config, "--jobs", jobs) for jobs in ("2", "1")] for _ in range(_LONG_PAIRS)]
+        pairs.sort(key=lambda pair: pair[1].seconds / pair[0].seconds)
+        ratios = [one.seconds / two.seconds for two, one in pairs]
+        (two, one), ratio = pairs[_LONG_PAIRS // 2], ratios[_LONG_PAIRS // 2]
         cells = [
             f"{one.seconds:.0f} s",
             f"{two.seconds:.0f} s",
             f"{two.total_mb:.0f} MB",
-            f"{ratio:.2f}×",
+            f"{ratio:.2f}× ({ratios[0]:.2f} to {ratios[-1]:.2f})",
         ]
         rows.append([f"`{config}`", *cells, verdict(ratio >= 1.8)])
     header = ["Config", "One core", "Two cores", "Memory on two", "Speed-up", "At least 1.8"]
     return (
-        "Whole commands with `--jobs` 1 and 2, from reading the data to writing the tables.\n\n"
+        "Whole commands with `--jobs` 1 and 2, from reading the data to writing the tables. Of "
+        f"{_LONG_PAIRS} pairs, the one with the median speed-up, and the range. Only fitting and "
+        "forecasting are shared out, so a run with many forecasts to save and score gains less.\n\n"
         + table(header, rows)
     )
 
