@@ -96,12 +96,15 @@ def kernel(function: Function) -> Function:
     """Compile on first call."""
     import numba  # here, because reading data needs only the array types above
 
+    from glucli.numerics.compiler import RepeatableCompiler
+
     _listen()
     config: Any = numba.config
     folder, usual = cache_folder(), config.CACHE_DIR
     config.CACHE_DIR = str(folder or "")  # read now, and kept by this kernel alone
     try:
-        return cast(Function, numba.njit(cache=bool(folder), **_OPTIONS)(function))
+        compiled = numba.njit(cache=bool(folder), pipeline_class=RepeatableCompiler, **_OPTIONS)
+        return cast(Function, compiled(function))
     finally:
         config.CACHE_DIR = usual
 

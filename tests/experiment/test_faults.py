@@ -217,11 +217,15 @@ def test_a_malformed_scheduler_address_is_refused_at_once(cli):
     assert status == 2 and "a number for the port" in err
 
 
-def test_compiling_is_announced_once_and_only_when_it_happens(tmp_path):
-    command = [sys.executable, "-m", "glucli", "run", write_config(), "--jobs", "2", "--out"]
+def test_a_first_run_says_once_that_it_compiles_and_forecasts_as_later_runs_do(tmp_path):
+    # A large order has a flat likelihood, on which a last digit leads to another fit.
+    config = write_config(models=[{"family": "arima", "order": [4, 0, 4]}])
+    command = [sys.executable, "-m", "glucli", "run", config, "--jobs", "2", "--out"]
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
     first, second = (
         subprocess.run([*command, out], env=environment, capture_output=True, text=True, check=True)
         for out in "ab"
     )
     assert first.stderr.count("Compiling") == 1 and "Compiling" not in second.stderr
+    cold, warm = (pd.read_parquet(f"{out}/forecasts.parquet") for out in "ab")
+    pd.testing.assert_frame_equal(cold, warm, check_exact=True)
