@@ -61,15 +61,15 @@ def cores() -> str:
         cells = [
             f"{one.seconds:.0f} s",
             f"{two.seconds:.0f} s",
-            f"{two.total_mb:.0f} MB",
+            f"{max(pair[0].total_mb for pair in pairs):.0f} MB",
             f"{ratio:.2f}× ({ratios[0]:.2f} to {ratios[-1]:.2f})",
         ]
         rows.append([f"`{config}`", *cells, verdict(ratio >= 1.8)])
-    header = ["Config", "One core", "Two cores", "Memory on two", "Speed-up", "At least 1.8"]
+    header = ["Config", "One job", "Two jobs", "Most memory on two", "Speed-up", "At least 1.8"]
     return (
         "Whole commands with `--jobs` 1 and 2, from reading the data to writing the tables. Of "
-        f"{_LONG_PAIRS} pairs, the one with the median speed-up, and the range. Only fitting and "
-        "forecasting are shared out, so a run with many forecasts to save and score gains less.\n\n"
+        f"{_LONG_PAIRS} pairs, the one with the median speed-up is shown and judged, with the "
+        "range of all. Saving and scoring the forecasts is not shared among the jobs.\n\n"
         + table(header, rows)
     )
 
