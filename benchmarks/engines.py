@@ -53,7 +53,7 @@ def _likelihood_row(name: str, ours: list[float], peer: list[tuple[float, bool]]
     margins, count = np.subtract(ours, [loglik for loglik, _ in peer]), len(ours)
     good = int((margins >= -0.05).sum())
     result = f"{good} of {count}; median {np.median(margins):+.2f}, worst {margins.min():+.2f}"
-    converged = f"{sum(done for _, done in peer)} converged"
+    converged = f"{sum(done for _, done in peer)} of {count} converged"
     return [name, "", converged, result, "95%", verdict(good >= 0.95 * count)]
 
 
@@ -80,7 +80,10 @@ def sarima_fits() -> str:
         f"SARIMA(4,0,4)(1,0,1)33 with a mean, on {count} series of 18 real periods each (Shanghai "
         "and T1D-UOM; no period is used twice), against statsmodels' "
         "`SARIMAX`. That is timed with its default of 50 iterations, which is seldom enough, so "
-        "the likelihood is also compared after more.\n\n" + table(HEADER, rows)
+        "the likelihood is also compared after more. Median and worst are glucli's less the "
+        "peer's. glucli climbs from several starts, and the peer from one. Many of these peaks lie "
+        "at the edge of invertibility, and a higher one need not forecast better.\n\n"
+        + table(HEADER, rows)
     )
 
 
