@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import tempfile
+from collections.abc import Callable, Sequence
+from functools import partial
+from statistics import fmean
 
 import numpy as np
 import pandas as pd
@@ -19,6 +22,7 @@ from glucli.numerics.sarima import Orders, Sample, fit_sarima, sarima_at
 from glucli.numerics.sarima.search import search_orders
 
 _DAY, _ORDER, _STEPS, _ORIGINS = 288, (2, 0, 1), 12, 50
+_ROUNDS = 5
 
 
 def _exact_aic(y: Floats, coefficients: dict[str, float]) -> float:
@@ -40,30 +44,43 @@ def _searches(days: list[Floats]) -> list[list[str]]:
     def theirs(y: Floats) -> dict[str, float]:
         return AutoARIMA(d=0, seasonal=False, ic="aic").fit(y).model_["coef"]
 
+    return _in_turns("Order search, p and q up to 5", days, ours, theirs, 40)
+
+
+def _fits(days: list[Floats]) -> list[list[str]]:
+    return _in_turns(
+        "One ARIMA(2,0,1) fit",
+        days,
+        lambda y: fit_sarima(y, _ORDER).aic * len(y),
+        lambda y: ARIMA(_ORDER).fit(y).model_["coef"],
+    )
+
+
+def _in_turns(
+    name: str,
+    days: list[Floats],
+    ours: Callable[[Floats], float],
+    theirs: Callable[[Floats], dict[str, float]],
+    target: int | None = None,
+) -> list[list[str]]:
+    """Day by day, so that a slow spell of the machine falls on both."""
     ours(days[0]), theirs(days[0])
-    own, first = timed(lambda: list(map(ours, days)))
-    peer, second = timed(lambda: list(map(theirs, days)))
+    turns = [(*timed(partial(ours, y)), *timed(partial(theirs, y))) for y in days * _ROUNDS]
+    own, aics, peer, coefficients = zip(*turns, strict=True)
     return [
-        speed_row("Order search, p and q up to 5", own / len(days), peer / len(days), 40),
-        _aic_row(days, first, second),
+        speed_row(name, fmean(own), fmean(peer), target),
+        _aic_row(days, aics[: len(days)], coefficients[: len(days)]),
     ]
 
 
-def _aic_row(days: list[Floats], ours: list[float], theirs: list[dict[str, float]]) -> list[str]:
+def _aic_row(
+    days: list[Floats], ours: Sequence[float], theirs: Sequence[dict[str, float]]
+) -> list[str]:
     excess = np.subtract(ours, list(map(_exact_aic, days, theirs)))
     good = int((excess <= 0.1).sum())
     result = f"{good} of {len(days)}; median {np.median(excess):+.1f}, worst {excess.max():+.1f}"
     met = verdict(good == len(days))
     return ["AIC no more than 0.1 above the peer's", "", "", result, "all", met]
-
-
-def _fits(days: list[Floats]) -> list[list[str]]:
-    own, first = timed(lambda: [fit_sarima(y, _ORDER).aic * len(y) for y in days])
-    peer, second = timed(lambda: [ARIMA(_ORDER).fit(y).model_["coef"] for y in days])
-    return [
-        speed_row("One ARIMA(2,0,1) fit", own / len(days), peer / len(days)),
-        _aic_row(days, first, second),
-    ]
 
 
 def _rolling(records: list[Floats]) -> list[list[str]]:
@@ -108,6 +125,7 @@ def statsforecast() -> str:
         f"statsforecast's `AutoARIMA`, `ARIMA` and `cross_validation`. AIC is by the "
         "exact likelihood at each one's coefficients, which is not always what statsforecast "
         "prints. Both searches are stepwise, so either can miss the best order. Only statsforecast "
-        "rejects roots below 1.01, which can cost it AIC. At sliding origins, glucli's time is "
-        f"that of `glucli.run`, which also scores and saves.\n\n{table(HEADER, rows)}"
+        "rejects roots below 1.01, which can cost it AIC. Searches and fits take turns, "
+        f"{_ROUNDS} times over the days. At sliding origins, glucli's time is that of "
+        f"`glucli.run`, which also scores and saves.\n\n{table(HEADER, rows)}"
     )

@@ -4,57 +4,51 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Callable
-from itertools import count
 from pathlib import Path
-from statistics import median
 from unittest.mock import patch
 
+import numpy as np
+
 import glucli
-from benchmarks.measure import Usage, python, run, table, verdict
+from benchmarks.measure import python, run, table, verdict
 
-_REPEATS = 5
-
-
-def _typical(command: Callable[[], Usage]) -> float:
-    command()  # fills the caches of Python, numba and matplotlib
-    return median(command().seconds for _ in range(_REPEATS))
+_ROUNDS = 9
+_MOST_IMPORTS = {
+    "`report` on the demo": 6,
+    "`compare` on one person's 14 days": 8,
+    "`forecast` from them": 2,
+}
 
 
 def commands() -> str:
     with tempfile.TemporaryDirectory() as name:
-        folder, numbers = Path(name), count()
+        folder = Path(name)
         readings = glucli.read("azt1d", first_days=14, subjects=["Subject 2"])
         readings.to_csv(export := folder / "export.csv", index=False)
 
         def seconds(*arguments: object) -> float:
-            return _typical(lambda: python("-m", "glucli", *map(str, arguments)))
+            return python("-m", "glucli", *map(str, arguments)).seconds
 
-        python("-m", "glucli", "run", "sarima_loo", "--out", str(folder / "demo"))
-        importing = _typical(lambda: python("-c", "import pandas, matplotlib.pyplot"))
-        comparing = ["-m", "glucli", "compare", str(export), "--out"]
-        measured = {
-            "`report` on the demo": (seconds("report", folder / "demo"), 6),
-            "`compare` on one person's 14 days": (
-                _typical(lambda: python(*comparing, str(folder / f"new-{next(numbers)}"))),
-                8,
-            ),
-            "`forecast` from them": (seconds("forecast", export), 2),
-        }
-    rows = [
-        [
-            name,
-            f"{own:.1f} s",
-            f"{own / importing:.1f}",
-            str(most),
-            verdict(own <= most * importing),
-        ]
-        for name, (own, most) in measured.items()
-    ]
+        def one_round(number: int) -> list[float]:
+            return [
+                python("-c", "import pandas, matplotlib.pyplot").seconds,
+                seconds("report", folder / "demo"),
+                seconds("compare", export, "--out", folder / f"new-{number}"),
+                seconds("forecast", export),
+            ]
+
+        seconds("run", "sarima_loo", "--out", folder / "demo")
+        # The first round fills the caches of Python, numba and matplotlib.
+        rounds = np.array([one_round(number) for number in range(1 + _ROUNDS)])[1:]
+    importing, rows = rounds[:, 0], []
+    for (name, most), own in zip(_MOST_IMPORTS.items(), rounds.T[1:], strict=True):
+        low, ratio, high = np.quantile(own / importing, [0, 0.5, 1])
+        cells = [f"{np.median(own):.1f} s", f"{ratio:.1f} ({low:.1f} to {high:.1f})", str(most)]
+        rows.append([name, *cells, verdict(ratio <= most)])
     return (
-        f"Whole processes, each the median of {_REPEATS}, against one that only imports pandas and "
-        f"`matplotlib.pyplot` ({importing:.2f} s). `report` uses both cores.\n\n"
-        + table(["Command", "Time", "Times the import", "At most", ""], rows)
+        "Whole processes, taking turns with one that only imports pandas and `matplotlib.pyplot` "
+        f"({np.median(importing):.2f} s). The median of {_ROUNDS} rounds, and the range. `report` "
+        "uses both cores.\n\n" + table(["Command", "Time", "Times the import", "At most", ""], rows)
     )
 
 
