@@ -42,8 +42,8 @@ def main(only: list[str]) -> None:
         f"section). Measured on {os.cpu_count()} cores of {processor()}, Python "
         f"{platform.python_version()}, with one BLAS thread. Each peer runs in the same process "
         "or right after, with its default optimiser. Times leave out numba's compilation, except "
-        "for the first run. Unless it says otherwise, a figure is from one run, and those of a "
-        "few seconds vary by a third between runs. Memory is resident memory, sampled ten times a "
+        "for the first run. Unless it says otherwise, a figure is from one run. This machine's "
+        "times vary up to twofold between runs. Memory is resident memory, sampled ten times a "
         "second: a briefer peak can be missed, and pages that processes share count in each.\n"
     )
     for title, measure in SECTIONS.items():
