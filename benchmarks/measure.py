@@ -65,6 +65,14 @@ def run(config: str, *flags: str) -> Usage:
         return python("-m", "glucli", "run", config, "--out", f"{folder}/run", *flags)
 
 
+def pairs_by_ratio(
+    first: Callable[[], Usage], second: Callable[[], Usage], count: int
+) -> list[tuple[Usage, Usage]]:
+    """The two take turns. Pairs are in rising order of the first's time over the second's."""
+    pairs = [(first(), second()) for _ in range(count)]
+    return sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)
+
+
 def table(header: list[str], rows: list[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tempfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from benchmarks.measure import python, run, table, verdict
+from benchmarks.measure import pairs_by_ratio, python, run, table, verdict
 from glucli.data.grid import to_series
 from glucli.data.named import NAMED_SETS
 from glucli.numerics.jit import Floats
@@ -37,9 +38,9 @@ def reading() -> str:
         for count in (1_000_000, 3_000_000, 10_000_000):
             _write_rows(path, count)
             parsing = f"import pandas; pandas.read_csv({str(path)!r}, parse_dates=['time'])"
-            commands = ["-m", "glucli", "data", "inspect", "--json", str(path)], ["-c", parsing]
-            pairs = [[python(*command) for command in commands] for _ in range(_PAIRS)]
-            ours, peer = sorted(pairs, key=lambda p: p[0].seconds / p[1].seconds)[_PAIRS // 2]
+            inspecting = partial(python, "-m", "glucli", "data", "inspect", "--json", str(path))
+            pairs = pairs_by_ratio(inspecting, partial(python, "-c", parsing), _PAIRS)
+            ours, peer = pairs[_PAIRS // 2]
             ratio = ours.seconds / peer.seconds
             measured = [f"{use.seconds:.1f} s, {use.total_mb:.0f} MB" for use in (ours, peer)]
             rows.append([f"{count:,}", *measured, f"{ratio:.2f}", verdict(ratio <= 3)])
@@ -54,15 +55,15 @@ def cores() -> str:
     rows = []
     for config in LONG_CONFIGS:
         # Two first, so that a cold cache cannot flatter the speed-up.
-        pairs = [[run(config, "--jobs", jobs) for jobs in ("2", "1")] for _ in range(_LONG_PAIRS)]
-        pairs.sort(key=lambda pair: pair[1].seconds / pair[0].seconds)
+        with_jobs = partial(run, config, "--jobs")
+        pairs = pairs_by_ratio(partial(with_jobs, "2"), partial(with_jobs, "1"), _LONG_PAIRS)
         ratios = [one.seconds / two.seconds for two, one in pairs]
         (two, one), ratio = pairs[_LONG_PAIRS // 2], ratios[_LONG_PAIRS // 2]
         cells = [
             f"{one.seconds:.0f} s",
             f"{two.seconds:.0f} s",
             f"{max(pair[0].total_mb for pair in pairs):.0f} MB",
-            f"{ratio:.2f}× ({ratios[0]:.2f} to {ratios[-1]:.2f})",
+            f"{ratio:.2f}× ({min(ratios):.2f} to {max(ratios):.2f})",
         ]
         rows.append([f"`{config}`", *cells, verdict(ratio >= 1.8)])
     header = ["Config", "One job", "Two jobs", "Most memory on two", "Speed-up", "At least 1.8"]
