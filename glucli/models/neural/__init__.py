@@ -27,7 +27,7 @@ class Network(Model):
     """Standardise the inputs and predict the change. The paper feeds in and predicts mg/dL."""
     loss: Literal["mape", "mse"] = "mape"
     validation_share: Annotated[float, Field(ge=0, le=0.5)] = 0.1
-    """Share of the training people who are held back to choose the best epoch."""
+    """Share of the training people who are held back to choose the epoch."""
     device: Literal["auto", "cpu"] = "auto"
 
     pooled = True

@@ -21,6 +21,9 @@ from glucli.models.validation import targets_after
 
 _SHORTEST_SEQUENCE = 8
 _POSITIONS_PER_PASS = 8192
+# While the learning rate is high, the validation loss jumps by this much between epochs. Within it
+# the later, more settled epoch is kept, so that one lucky early epoch cannot win.
+_NEAR_TIE = 0.05
 Sequences = tuple[Tensor, Tensor, Tensor]
 """Glucose, the person's number, and the targets from each position (NaN where none)."""
 
@@ -62,8 +65,8 @@ def train(settings: Network, training: Training) -> BatchForecaster:
             losses.append(loss.item())
         checked = _mean_error(network, checking, settings) if held else math.nan
         curve.append({"epoch": epoch, "training": float(np.mean(losses)), "validation": checked})
-        if not held or checked < best:
-            best, weights = checked, copy.deepcopy(network.state_dict())
+        if not held or checked <= (1 + _NEAR_TIE) * best:
+            best, weights = min(checked, best), copy.deepcopy(network.state_dict())
         training.progress(epoch / settings.epochs)
     if best == math.inf:
         raise ValueError("training diverged; lower learning_rate")
