@@ -25,7 +25,8 @@ from glucli.numerics.jit import Ints
 from glucli.units import MINUTES_PER_DAY
 from glucli.version import __version__
 
-FORMAT_VERSION = 1
+# Format 2 adds `spares_lows` to the state of a `quantile_net`, whose default suits format 1.
+FORMAT_VERSION = 2
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, MemoryError, RuntimeError),
     *(ValueError, TypeError, LookupError, AttributeError, ArithmeticError),

@@ -48,12 +48,16 @@ def test_a_saved_model_forecasts_as_a_run_does(name):
         assert found[VALUES].to_numpy() == pytest.approx(wanted[VALUES].to_numpy(), rel=1e-5)
 
 
-@pytest.mark.parametrize("name", [name for name in MODELS if "pretrained" not in name])
-def test_a_file_of_format_1_gives_its_saved_forecast(name):
+@pytest.mark.parametrize(
+    ("version", "name"),
+    [*((1, name) for name in MODELS if "pretrained" not in name), (2, "quantile_net")],
+)
+def test_a_file_of_each_format_gives_its_saved_forecast(version, name):
     require_extras(name)
+    folder = SAMPLES.with_name(f"format_{version}")
     with warnings.catch_warnings(action="ignore"):
-        found = glucli.forecast(SAMPLES / "history.csv", SAMPLES / f"{name}.glucli")
-    saved = pd.read_csv(SAMPLES / "forecasts.csv").query("file == @name")
+        found = glucli.forecast(SAMPLES / "history.csv", folder / f"{name}.glucli")
+    saved = pd.read_csv(folder / "forecasts.csv").query("file == @name")
     assert found[VALUES].to_numpy() == pytest.approx(saved[VALUES].to_numpy(), abs=0.01)
 
 
@@ -99,7 +103,7 @@ def with_pickled_arrays():
         (lambda: edited(lambda d: d["model"].update(family="evil.py:Evil")), "code of its own"),
         (lambda: edited(lambda d: d["model"].update(family="evil:Evil", params={})), "damaged"),
         (lambda: edited(lambda d: d["fits"][0]["state"]["orders"].update(p=90)), "damaged"),
-        (lambda: edited(lambda d: d.update(format_version=2)), "newer glucli"),
+        (lambda: edited(lambda d: d.update(format_version=3)), "newer glucli"),
     ],
 )
 def test_a_hostile_or_damaged_file_is_refused_and_runs_nothing(cli, monkeypatch, content, message):

@@ -14,7 +14,7 @@ from glucli.models.validation import targets_after
 from glucli.numerics.jit import Floats
 from glucli.numerics.linear.online_ridge import online_ridge
 from glucli.preprocessing.memory import ago, decayed
-from glucli.units import MINUTES_PER_DAY
+from glucli.units import HIGH_MGDL, LOW_MGDL, MINUTES_PER_DAY
 
 _TREATMENTS = (
     *("carbs_just_now", "carbs_on_board", "meal_acting_40_min"),
@@ -32,7 +32,12 @@ _LOWER, _UPPER, _MISSED = QUANTILES.index(0.05), QUANTILES.index(0.95), 0.1
 
 
 def adapted(
-    series: Series, inputs: Inputs, changes: Floats, offsets: Floats, knots: list[int]
+    series: Series,
+    inputs: Inputs,
+    changes: Floats,
+    offsets: Floats,
+    knots: list[int],
+    spares_lows: bool = False,
 ) -> tuple[Floats, Floats]:
     """`changes` has a column per step, and `offsets` a row of quantiles for each of `knots`."""
     step, steps = series.step_min, changes.shape[1]
@@ -54,6 +59,13 @@ def adapted(
         corrections[:, place] = online_ridge(
             design, errors[:, ahead - 1], ahead, max(_REFIT_MIN // step, 1), penalty
         )
+    if spares_lows:
+        # Lows get treated, so they do not follow the mean. A quantile takes all of the correction
+        # at the top of the range, and none at its bottom.
+        moves = changes[:, np.array(knots) - 1, None] + offsets
+        quantiles = series.glucose[:, None, None] + inputs.scale[:, None, None] * moves
+        spared = np.interp(quantiles, [LOW_MGDL, HIGH_MGDL], [1, 0])
+        offsets = offsets - spared * corrections[..., None]
     left = errors[:, np.array(knots) - 1] - corrections
     widening = [
         _widening(left[:, place], offsets[:, place], ahead, step)

@@ -33,6 +33,8 @@ class NetForecaster(BatchForecaster):
     """The steps that have quantiles of their own."""
     adapt: bool = True
     facts: Details = field(default_factory=dict)
+    spares_lows: bool = False
+    """See `adapted`. A model file of format 1 lacks it, and so forecasts as it did."""
 
     @classmethod
     def of(cls, state: State) -> NetForecaster:
@@ -56,7 +58,9 @@ class NetForecaster(BatchForecaster):
         inputs = Inputs.of(series, len(self.spread))
         if self.adapt:  # which needs the forecast from every earlier moment too
             changes, offsets = self._predict(inputs, np.arange(len(series)))
-            changes, offsets = adapted(series, inputs, changes, offsets, self.knots)
+            changes, offsets = adapted(
+                series, inputs, changes, offsets, self.knots, self.spares_lows
+            )
             changes, offsets = changes[origins], offsets[origins]
         else:
             changes, offsets = self._predict(inputs, origins)

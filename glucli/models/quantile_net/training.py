@@ -44,9 +44,8 @@ def train(
         networks.append(_train_one(settings, inputs, targets, weights, knots))
         progress((number + 1) / settings.networks)
     facts = {"rows": len(inputs), "readings": examples.available}
-    return NetForecaster(
-        examples.names, scaler, linear, networks, spread, knots, settings.adapt, facts
-    )
+    learned = examples.names, scaler, linear, networks, spread, knots
+    return NetForecaster(*learned, settings.adapt, facts, spares_lows=True)
 
 
 def _linear_part(names: list[str], table: Floats, targets: Floats) -> Floats:
