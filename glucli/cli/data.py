@@ -13,6 +13,7 @@ from glucli.errors import InputError, printable, suggest
 from glucli.units import Unit, shown_unit
 
 if TYPE_CHECKING:
+    from glucli.data.options import ReadOptions
     from glucli.data.recording import Cohort
 
 app = Typer(help="List, fetch, inspect, describe and export data.", no_args_is_help=True)
@@ -59,8 +60,8 @@ def inspect(
     from glucli.report.inspection import inspect_cohort, inspection_table, unread_lines
     from glucli.report.terminal import output_console, print_table
 
-    cohort = _load(paths, reading)
-    facts = inspect_cohort(cohort)
+    cohort, read_as = _load(paths, reading)
+    facts = inspect_cohort(cohort, read_as.delay_min)
     if as_json:
         print(json.dumps(facts, indent=2))
     else:
@@ -89,13 +90,13 @@ def describe(
     reading: options.Reading,
 ) -> None:
     """Give the consensus measures, the daily profile, variability and risk."""
-    from glucli.data.quality import quality_warnings
+    from glucli.data.quality import cohort_warnings
     from glucli.report.formats import to_csv
     from glucli.report.inspection import describe_cohort
     from glucli.report.terminal import output_console, print_table
 
     shown = shown_unit(show_in) or "mg/dL"
-    cohort = _load(paths, reading)
+    cohort = _load_as_known(paths, reading)
     if not any(map(len, cohort.recordings)):
         raise InputError(f"{', '.join(paths)}: there are no readings. Add the file that has them.")
     tables = describe_cohort(cohort, shown)
@@ -111,7 +112,7 @@ def describe(
             table.frame = table.frame.assign(unit=shown, data=cohort.name)
             out.mkdir(parents=True, exist_ok=True)
             (out / f"{table.name}.csv").write_text(to_csv(table), "utf-8")
-    warnings = cohort.warnings + quality_warnings(cohort.recordings)
+    warnings = cohort_warnings(cohort)
     if out:
         _draw_profile(cohort, shown, out, warnings)
     options.say(f"Warning: {text}" for text in warnings)
@@ -142,33 +143,40 @@ def export(
 ) -> None:
     """Write exactly what glucli reads from files, as one table."""
     from glucli.data import export as exporting
-    from glucli.data.quality import quality_warnings
+    from glucli.data.quality import cohort_warnings
     from glucli.data.recording import count_people
 
     exporting.check_target(out)
-    cohort = _load(paths, reading)
+    cohort = _load_as_known(paths, reading)
     rows = exporting.export(cohort, out)
-    options.say(
-        f"Warning: {text}" for text in cohort.warnings + quality_warnings(cohort.recordings)
-    )
+    options.say(f"Warning: {text}" for text in cohort_warnings(cohort))
     people = count_people(len(cohort.subjects), cohort.simulated)
     print(printable(f"Wrote {out}: {people}, {rows:,} rows."))
 
 
-def _load(paths: list[str], values: dict[str, str]) -> Cohort:
+def _load_as_known(paths: list[str], values: dict[str, str]) -> Cohort:
+    from glucli.data.delays import delayed
+
+    cohort, read_as = _load(paths, values)
+    return delayed(cohort, read_as.delay_min)
+
+
+def _load(paths: list[str], values: dict[str, str]) -> tuple[Cohort, ReadOptions]:
     from glucli.config.validation_errors import validate
     from glucli.config.yaml_source import YamlSource
     from glucli.data.named import NAMED_SETS
     from glucli.data.options import ReadOptions
     from glucli.data.own_files import read_paths
 
-    if len(paths) == 1 and paths[0] in NAMED_SETS:
-        if values:
-            raise InputError(
-                f"{paths[0]}: {', '.join(values)} applies to your own files only. Leave it out."
-            )
-        return NAMED_SETS[paths[0]].load()
+    named = len(paths) == 1 and paths[0] in NAMED_SETS
+    if named and (own := [key for key in values if not key.startswith("delay_min")]):
+        raise InputError(
+            f"{paths[0]}: {', '.join(own)} applies to your own files only. Leave it out."
+        )
     source = YamlSource(paths[0], {})
     for key, value in values.items():
         source = source.with_value(key, value, "a flag")
-    return read_paths([Path(path) for path in paths], validate(ReadOptions, source))
+    read_as = validate(ReadOptions, source)
+    if named:
+        return NAMED_SETS[paths[0]].load(), read_as
+    return read_paths([Path(path) for path in paths], read_as), read_as

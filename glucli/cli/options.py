@@ -38,6 +38,12 @@ _READING_FLAGS = {
     "low_high": _flag(
         str, "--low-high", "limits|drop", "Keep Low and High as 40 and 400 mg/dL, or not."
     ),
+    "delay_min": _flag(
+        list[str],
+        "--delay",
+        "COLUMN=MINUTES",
+        "How long after its stamp carbs, bolus or basal was known, as in basal=60.",
+    ),
 }
 Reading = dict[str, str]
 """The reading flags that were given, by their dotted keys under `dataset`."""
@@ -72,15 +78,19 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
     return with_flags
 
 
-def reading_values(columns: list[str] | None, **flags: str | None) -> Reading:
+def reading_values(
+    columns: list[str] | None, delay_min: list[str] | None = None, **flags: str | None
+) -> Reading:
     values = {key: value for key, value in flags.items() if value is not None}
-    for column in columns or []:
-        role, equals, name = column.partition("=")
-        if not equals:
-            raise InputError(
-                f"--column {column}: write ROLE=NAME, as in --column glucose=SensorValue."
-            )
-        values[f"columns.{role.strip().lower()}"] = name.strip()
+    for key, pairs, flag, form in (
+        ("columns", columns, "--column", "ROLE=NAME, as in --column glucose=SensorValue"),
+        ("delay_min", delay_min, "--delay", "COLUMN=MINUTES, as in --delay basal=60"),
+    ):
+        for pair in pairs or []:
+            role, equals, value = pair.partition("=")
+            if not equals:
+                raise InputError(f"{flag} {pair}: write {form}.")
+            values[f"{key}.{role.strip().lower()}"] = value.strip()
     return values
 
 

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from glucli.settings import Name, Settings, UnitName
+from glucli.units import MINUTES_PER_DAY
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
 Role = Literal["subject", "time", "date", "glucose", "carbs", "bolus", "basal", "long_acting"]
+Treatment = Literal["carbs", "bolus", "basal"]
+Delay = Annotated[int, Field(ge=0, le=MINUTES_PER_DAY, strict=False)]  # a flag gives text
 
 
 class ReadOptions(Settings):
@@ -28,6 +31,8 @@ class ReadOptions(Settings):
     """Keep the words Low and High as 40 and 400 mg/dL, or drop them."""
     people: Literal["files", "folders", "one"] = "files"
     """What makes one person where files hold no subject column."""
+    delay_min: dict[Treatment, Delay] = {}  # noqa: RUF012
+    """How long after its time stamp a value was known, such as {basal: 60} for hourly totals."""
 
     @field_validator("timezone")
     @classmethod
@@ -49,5 +54,5 @@ class ReadOptions(Settings):
 
 def remedy(key: str, value: str) -> str:
     """Both ways to give a reading option, for an error message."""
-    flag = "--column" if key == "columns" else f"--{key.replace('_', '-')}"
+    flag = {"columns": "--column", "delay_min": "--delay"}.get(key, f"--{key.replace('_', '-')}")
     return f"{flag} {value} (in a config: dataset.{key})"

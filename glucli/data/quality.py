@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from glucli.data.recording import DAY, MINUTE, Recording
+from glucli.data.foresight import delay_needed
+from glucli.data.options import Treatment, remedy
+from glucli.data.recording import DAY, MINUTE, Cohort, Recording
 from glucli.data.series import stretches
 from glucli.data.shared_readings import shared_readings
+from glucli.data.smoothing import looks_filled, looks_smoothed
 from glucli.data.totals import implausible, totals
 from glucli.data.unread import some
+from glucli.units import SENSOR_RANGE_MGDL
 
 _FEWEST_READINGS, _READINGS_EXAMINED = 60, 5000
 _STRAY_READINGS = 12
+_AT_LIMIT_OF_ALL, _AT_LIMIT_OF_ONE = 0.1, 0.25
+_INSULIN: tuple[Treatment, ...] = ("basal", "bolus")
 
 
 def looks_interpolated(recording: Recording) -> bool:
@@ -51,13 +57,13 @@ def other_step(recording: Recording) -> int | None:
     return None
 
 
+def cohort_warnings(cohort: Cohort) -> list[str]:
+    """Those from reading it, and those from looking at it."""
+    return cohort.warnings + ([] if cohort.simulated else quality_warnings(cohort.recordings))
+
+
 def quality_warnings(recordings: Sequence[Recording]) -> list[str]:
-    warnings = []
-    if names := [item.name for item in recordings if looks_interpolated(item)]:
-        warnings.append(
-            f"{some(names)}: readings seem interpolated from a coarser series. That leaks the "
-            "future into every forecast and flatters every model. Use the sensor's own readings."
-        )
+    warnings = [*_smoothed(recordings), *_looking_ahead(recordings), *_at_limit(recordings)]
     if mixed := {r.name: max(step, r.step_min) for r in recordings if (step := other_step(r))}:
         warnings.append(
             f"{some(list(mixed))}: the sampling step changes. To treat all parts alike, set "
@@ -75,6 +81,62 @@ def quality_warnings(recordings: Sequence[Recording]) -> list[str]:
                 "has seen the other's test data. Leave one out with dataset.exclude."
             )
     return warnings
+
+
+def _smoothed(recordings: Sequence[Recording]) -> Iterator[str]:
+    if known := {item.name: item.flaw for item in recordings if item.flaw}:
+        yield from (
+            f"{name}: {flaw}. dataset.exclude leaves it out." for name, flaw in known.items()
+        )
+    signs = {
+        "interpolated from a coarser series, and so smoothed": looks_interpolated,
+        "smoothed after the fact, by a filter or a spline": looks_smoothed,
+        "smoothed over long gaps, which were filled with a line": looks_filled,
+    }
+    for sign, shows in signs.items():
+        if names := [item.name for item in recordings if item.name not in known and shows(item)]:
+            known |= dict.fromkeys(names, sign)
+            yield (
+                f"{some(names)}: readings seem {sign}. That leaks the future into forecasts and "
+                "flatters every model. Use the sensor's own readings."
+            )
+
+
+def _looking_ahead(recordings: Sequence[Recording]) -> Iterator[str]:
+    for column in _INSULIN:
+        whose, delay = "", delay_needed(recordings, column)
+        if not delay and len(recordings) > 1:  # a few such people are lost among the rest
+            own = {item.name: d for item in recordings if (d := delay_needed([item], column))}
+            whose, delay = f" of {some(list(own))}", max(own.values(), default=None)
+        if delay:
+            yield (
+                f"The {column}{whose} looks ahead: it tells of glucose that is yet to come, as a "
+                "total does when stamped at the start of its span. That flatters models that use "
+                f"it. Give it to them later, with {remedy('delay_min', f'{column}={delay}')}."
+            )
+
+
+def _at_limit(recordings: Sequence[Recording]) -> Iterator[str]:
+    low, high = SENSOR_RANGE_MGDL
+    filled = [item for item in recordings if len(item) >= _FEWEST_READINGS]
+    if not filled:
+        return
+    # A sensor's own limit may lie a little off these, in mmol/L, or beyond them.
+    counts = np.array(
+        [
+            (g <= min(g.min(), low + 1)).sum() + (g >= max(g.max(), high - 1)).sum()
+            for g in (item.glucose for item in filled)
+        ]
+    )
+    sizes = np.array([len(item) for item in filled])
+    least = _AT_LIMIT_OF_ALL if counts.sum() >= _AT_LIMIT_OF_ALL * sizes.sum() else _AT_LIMIT_OF_ONE
+    if (many := counts >= least * sizes).any():
+        names = [item.name for item, flagged in zip(filled, many, strict=True) if flagged]
+        yield (
+            f"{some(names)}: {counts[many].sum() / sizes[many].sum():.0%} of readings are at the "
+            "sensor's limit. Glucose moved unseen there, so errors and variability look smaller "
+            "than they were."
+        )
 
 
 def _treatment_warnings(recordings: Sequence[Recording]) -> list[str]:

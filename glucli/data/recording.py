@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -54,6 +55,8 @@ class Recording:
     """Each rate, in U/h, holds until the next."""
     meal: str = ""
     """In a study of several standard meals, the one that this recording follows."""
+    flaw: str = ""
+    """What is known to be wrong with its readings."""
 
     def __len__(self) -> int:
         return len(self.times)
@@ -87,6 +90,8 @@ class Cohort:
     unread: list[Unread] = field(default_factory=list)
     test_starts: dict[str, np.datetime64] = field(default_factory=dict)
     """For a person whose data come split for a challenge, the first time of their test file."""
+    delay_min: Mapping[Any, int] = field(default_factory=dict)
+    """By how much each treatment column has been moved from its time stamps."""
 
     @property
     def subjects(self) -> list[str]:

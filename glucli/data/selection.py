@@ -10,11 +10,12 @@ import numpy as np
 from pydantic import field_validator, model_validator
 
 from glucli.data.cleaning import distance_to
+from glucli.data.delays import delayed
 from glucli.data.files.sources import Source
 from glucli.data.named import NAMED_SETS
 from glucli.data.options import ReadOptions
 from glucli.data.own_files import read_paths
-from glucli.data.quality import quality_warnings
+from glucli.data.quality import cohort_warnings
 from glucli.data.recording import DAY, Cohort, Events, Recording
 from glucli.errors import InputError, SettingError, suggest
 from glucli.settings import Count, Mgdl, Minutes, Name, Names, Settings
@@ -74,7 +75,7 @@ class Dataset(ReadOptions):
         if self.group and self.name != "shanghai":
             raise ValueError("only shanghai has groups. Remove group.")
         for key, usual in ReadOptions():
-            if self.name and getattr(self, key) != usual:
+            if self.name and key != "delay_min" and getattr(self, key) != usual:
                 raise ValueError(f"{key} applies to your own files only. Remove it.")
         return self
 
@@ -99,8 +100,9 @@ def load_cohort(
         cohort = NAMED_SETS[dataset.name].load(dataset.group, [*dataset.subjects, *dataset.exclude])
     else:
         cohort = read_paths([source or folder / Path(dataset.path or "").expanduser()], dataset)
+    cohort = delayed(cohort, dataset.delay_min)
     recordings = _named(cohort.recordings, dataset)
-    warnings = cohort.warnings + ([] if cohort.simulated else quality_warnings(recordings))
+    warnings = cohort_warnings(replace(cohort, recordings=recordings))
     recordings = _without_overlaps(recordings, cohort)
     if dataset.sampled_every_min:
         recordings = [item for item in recordings if item.step_min == dataset.sampled_every_min]

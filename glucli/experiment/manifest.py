@@ -39,6 +39,7 @@ def make_manifest(prepared: Prepared, plans: dict[str, Plan], failures: Failures
             "people": len({series.subject for series in prepared.series}),
             "series": len(prepared.series),
             "thinned": sum(item.step_min < prepared.step_min for item in cohort.recordings),
+            "delay_min": dict(cohort.delay_min),
             "dropped": dict(cohort.dropped),
             "periods_left_out": prepared.periods_left_out,
             "segments_dropped": prepared.segments_dropped,

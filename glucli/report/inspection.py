@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from glucli.data.quality import quality_warnings
+from glucli.data.delays import delayed
+from glucli.data.options import Treatment
+from glucli.data.quality import cohort_warnings
 from glucli.data.recording import DAY, MINUTE, Cohort, Recording, count_people
 from glucli.data.totals import totals
 from glucli.data.unread import Unread, some
@@ -55,7 +57,11 @@ def _facts(recordings: Sequence[Recording]) -> dict[str, Any]:
     }
 
 
-def inspect_cohort(cohort: Cohort) -> dict[str, Any]:
+def inspect_cohort(
+    cohort: Cohort, delay_min: Mapping[Treatment, int] | None = None
+) -> dict[str, Any]:
+    """Totals are by the files' own stamps, and warnings are of what models would be given."""
+    given = delayed(cohort, delay_min or {})
     people: dict[str, list[Recording]] = {}
     for item in cohort.recordings:
         people.setdefault(item.subject, []).append(item)
@@ -67,7 +73,8 @@ def inspect_cohort(cohort: Cohort) -> dict[str, Any]:
         **_facts(cohort.recordings),
         "dropped": dict(cohort.dropped),
         "unread": [asdict(part) for part in cohort.unread],
-        "warnings": cohort.warnings + quality_warnings(cohort.recordings),
+        "delay_min": dict(given.delay_min),
+        "warnings": cohort_warnings(given),
         "subjects": {name: _facts(recordings) for name, recordings in people.items()},
     }
 
@@ -99,6 +106,8 @@ def inspection_table(facts: dict[str, Any]) -> Table:
         "Mean in mg/dL, carbohydrate in g, insulin in U. Insulin a day is bolus, basal and "
         f"long-acting. Dropped: {dropped or 'nothing'}."
     )
+    for column, minutes in facts.get("delay_min", {}).items():
+        note += f" Models get {column} {minutes} minutes after its time stamp."
     digits = {"days": 1, "mean": 1, "bolus": 1, "basal": 1, "insulin_a_day": 1} | dict.fromkeys(
         ["step_min", "longest_gap_min", "carbs", "carbs_a_day"], 0
     )
@@ -138,7 +147,7 @@ def describe_cohort(cohort: Cohort, unit: Unit) -> list[Table]:
         tables = {
             "consensus": consensus_table(everyone, unit),
             "daily_profile": profile_table(everyone, unit),
-            "variability": variability_table(everyone, unit),
+            "variability": variability_table(everyone, unit, by_consensus=True),
             "risk_classes": risk_table(everyone),
         }
     for name, table in tables.items():

@@ -7,6 +7,7 @@ import os
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from glucli.data.named import azt1d, hall_meals, shanghai, uom
 from glucli.data.named.download import Remote, download
@@ -46,6 +47,8 @@ class NamedSet:
     """People who are used only when asked for by name, and why."""
     same_people: str = ""
     """Another set that has them too."""
+    flaws: dict[str, str] = field(default_factory=dict)
+    """What is known to be wrong with a person's readings."""
 
     @property
     def folder(self) -> Path:
@@ -77,6 +80,9 @@ class NamedSet:
             if person in cohort.subjects and person not in asked_for:
                 cohort.recordings = [item for item in cohort.recordings if item.subject != person]
                 cohort.warnings.append(f"{person} is left out: {reason}.")
+        cohort.recordings = [
+            replace(item, flaw=self.flaws.get(item.subject, "")) for item in cohort.recordings
+        ]
         cohort.warnings = summed(cohort.warnings)
         return replace(cohort, name=self.name, credit=self.credit, simulated=not self.remote)
 
@@ -87,13 +93,11 @@ def _harmonised(
     citation: str,
     data: Harmonised,
     licence: str = "CC BY 4.0",
-    same_people: str = "",
+    **more: Any,
 ) -> NamedSet:
     credit = f"{citation}, as harmonised by the Glucose-ML project. {licence}."
     layout = f"that archive, or its folder {data.unpacked},"
-    return NamedSet(
-        name, summary, credit, data.files, data.read, data.remote, layout, same_people=same_people
-    )
+    return NamedSet(name, summary, credit, data.files, data.read, data.remote, layout, **more)
 
 
 _SETS = (
@@ -134,6 +138,7 @@ _SETS = (
         "AZT1D: Khamesian et al. (2025), doi:10.17632/gk9m674wcx.1",
         Harmonised("AZT1D", "77e1b4859b875c55b80bbbd0ccfd67f9f2173e409df7d234f20be5c3bf68c632"),
         same_people="azt1d-full",
+        flaws=azt1d.FLAWS,
     ),
     NamedSet(
         "azt1d-full",
@@ -150,6 +155,7 @@ _SETS = (
             },
         ),
         "that archive, or its folder 'CGM Records',",
+        flaws=azt1d.FLAWS,
     ),
     _harmonised(
         "physiocgm",

@@ -19,6 +19,7 @@ from glucli.data.recording import Cohort
 _HIGHEST_BASAL = 15
 # With more of a person's rates above the limit than this, those below it cannot be trusted either.
 _MOST_IMPOSSIBLE = 0.1
+FLAWS = {"Subject 8": "each reading is the mean of five, two of them later, which flatters models"}
 
 
 def files(folder: Path) -> list[Path]:

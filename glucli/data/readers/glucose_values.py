@@ -10,11 +10,11 @@ from glucli.data.files.column import Column
 from glucli.data.files.text import tidy
 from glucli.data.options import remedy
 from glucli.numerics.jit import Flags, Floats, Ints
-from glucli.units import MGDL_PER, MGDL_PER_MMOL, Unit, unit_named_in
+from glucli.units import MGDL_PER, MGDL_PER_MMOL, SENSOR_RANGE_MGDL, Unit, unit_named_in
 
 _LOW = "lo|low|niedrig|bajo|bas|basse|basso|laag|lag|lav"
 _HIGH = "hi|high|hoch|alto|haut|haute|elevee?|hoog|hog|hoj"
-SENSOR_LIMITS_MGDL = [40.0, 400.0]
+SENSOR_LIMITS_MGDL = list(SENSOR_RANGE_MGDL)
 _GIVE_UNIT = remedy("unit", "mg/dL|mmol/L")
 
 

@@ -1,0 +1,155 @@
+"""Data that flatter every model are named, and a sensor's own readings never are."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.interpolate import CubicSpline
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import savgol_filter
+
+import glucli
+from glucli.data.foresight import delay_needed
+from glucli.data.grid import to_series
+from glucli.data.named import NAMED_SETS
+from glucli.data.quality import quality_warnings
+from glucli.data.recording import MINUTE, Events
+from glucli.data.selection import Dataset, load_cohort
+from glucli.data.smoothing import looks_filled, looks_smoothed
+from tests.builders import person, run_small, write_people
+
+
+def spline(glucose):
+    steps = np.arange(len(glucose))
+    return CubicSpline(steps[::3], glucose[::3])(steps)
+
+
+def filled(glucose):
+    glucose = glucose.copy()
+    for start in (90, 390, 700):
+        glucose[start : start + 49] = np.linspace(glucose[start], glucose[start + 48], 49)
+    return glucose
+
+
+SMOOTHERS = {
+    "savitzky_golay": lambda glucose: savgol_filter(glucose, 15, 1),
+    "mild_savitzky_golay": lambda glucose: savgol_filter(glucose, 7, 2),
+    "centred_mean": lambda glucose: uniform_filter1d(glucose, 5),
+    "spline": spline,
+    "filled": filled,
+}
+
+
+def warned(*recordings):
+    return " ".join(quality_warnings(recordings))
+
+
+@pytest.mark.parametrize(
+    ("kind", "decimals"),
+    # A mild filter leaves enough noise to pass, once its result is rounded.
+    [(kind, n) for kind in SMOOTHERS for n in (6, 1, 0) if n or not kind.startswith("mild")],
+)
+def test_smoothing_is_named_even_after_rounding(kind, decimals):
+    raw = person(0, days=5, step=5)
+    smooth = replace(raw, glucose=SMOOTHERS[kind](raw.glucose).round(decimals))
+    assert "smoothed" in warned(smooth) and warned(raw) == ""
+
+
+def test_only_those_smoothed_are_named():
+    raw, other = person(0, step=5), person(1, step=5)
+    assert warned(raw, replace(other, glucose=spline(other.glucose))).startswith("p1: readings")
+
+
+def with_pump(seed, column="basal", stamped_after_min=0):
+    """A pump answers each reading, and its log holds each hour's total."""
+    one = person(seed, days=8, step=5)
+    totals = (one.glucose / 100).reshape(-1, 12).mean(axis=1)
+    return replace(one, **{column: Events(one.times[::12] + stamped_after_min * MINUTE, totals)})
+
+
+@pytest.mark.parametrize("column", ["basal", "bolus"])
+def test_an_hourly_total_looks_ahead_unless_it_is_stamped_at_the_end(column):
+    assert f"The {column} looks ahead" in warned(with_pump(0, column))
+    assert f"--delay {column}=60" in warned(with_pump(0, column))
+    assert "looks ahead" not in warned(with_pump(0, column, stamped_after_min=60))
+
+
+def test_one_such_pump_among_many_is_found():
+    honest = [with_pump(seed, stamped_after_min=60) for seed in range(1, 9)]
+    assert "The basal of p0 looks ahead" in warned(with_pump(0), *honest)
+
+
+def test_doses_for_meals_rightly_come_before_a_rise():
+    assert delay_needed([replace(person(0, days=60), meals=Events())], "bolus") is None
+
+
+def test_many_readings_at_the_sensors_limit_are_named():
+    raw = person(0, step=5)
+    glucose = (raw.glucose + 400 - np.quantile(raw.glucose, 0.8)).clip(max=400).round()
+    share = f"{np.mean(glucose == 400):.0%} of readings are at the sensor's limit"
+    assert share in warned(replace(raw, glucose=glucose))
+    assert "limit" not in warned(replace(raw, glucose=raw.glucose + 300))
+
+
+@pytest.fixture
+def pump_file():
+    one = with_pump(0)
+    table = pd.DataFrame({"time": one.times, "glucose": one.glucose})
+    table["basal (U/h)"] = table["time"].map(pd.Series(one.basal.amounts, one.basal.times))
+    table.to_csv("pump.csv", index=False)
+    return one
+
+
+def test_a_delay_ends_the_warning_and_leaves_the_totals(cli, pump_file):
+    early, late = (
+        json.loads(cli("data", "inspect", "pump.csv", "--json", *flags)[1])
+        for flags in ([], ["--delay", "basal=60"])
+    )
+    assert "looks ahead" in early["warnings"][0] and late["warnings"] == []
+    assert late["basal_u"] == early["basal_u"] and late["delay_min"] == {"basal": 60}
+
+
+def test_a_delayed_column_reaches_models_that_much_later_and_the_methods_say_so(pump_file):
+    run = run_small(dataset={"path": "pump.csv", "delay_min": {"basal": 60}})
+    [series] = run.series.values()
+    stamped = to_series(pump_file, 5, 30).basal
+    assert series.basal[13:] == pytest.approx(stamped[1:-12]) and np.isnan(series.basal[:12]).all()
+    assert "given basal 60 minutes after" in glucli.make_report(run).page.read_text()
+
+
+@pytest.mark.parametrize(
+    ("flag", "message"),
+    [("basal", "COLUMN=MINUTES"), ("basal=-5", "0"), ("basl=60", "basal"), ("basal=soon", "whole")],
+)
+def test_a_bad_delay_is_refused(cli, pump_file, flag, message):
+    status, _, err = cli("data", "inspect", "pump.csv", "--delay", flag)
+    assert status == 2 and message in err
+
+
+def test_the_page_of_a_smoothed_cohort_says_so_and_doubts_our_own_model(cli):
+    table = pd.read_csv(write_people(people=1, days=7, step=5))
+    table.assign(gl=savgol_filter(table["gl"], 21, 2)).to_csv("smooth.csv", index=False)
+    status, _, err = cli("compare", "smooth.csv", "--out", "out")
+    for text in (err, Path("out/index.html").read_text()):
+        assert status == 0 and "smoothed after" in text and "too good to be true" in text
+
+
+def test_azt1d_gives_models_its_basal_an_hour_late(real_data):
+    stamped = NAMED_SETS["azt1d-full"].load().recordings[0].basal
+    cohort = load_cohort(Dataset(name="azt1d-full"))
+    assert (cohort.recordings[0].basal.times == stamped.times + 60 * MINUTE).all()
+    assert "looks ahead" not in " ".join(cohort.warnings)
+    assert "Subject 8: each reading is the mean of five" in " ".join(cohort.warnings)
+
+
+@pytest.mark.parametrize("name", NAMED_SETS)
+def test_the_named_sets_draw_no_false_warning(real_data, name):
+    recordings = NAMED_SETS[name].load().recordings
+    suspect = [item.name for item in recordings if looks_smoothed(item) or looks_filled(item)]
+    assert suspect == [item.name for item in recordings if item.flaw]
+    text = warned(*recordings)
+    assert "smoothed" not in text and "sensor's limit" not in text
+    assert text.count("looks ahead") == (name == "azt1d-full")
