@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from glucli.analysis.forecasts import Forecasts, Question
 from glucli.analysis.study import Study
 from glucli.data.recording import Times
 from glucli.metrics import landmarks, variability
+from glucli.metrics.consensus import minutes_covered
 from glucli.metrics.mage import excursions
 from glucli.metrics.variability import HIGH_RISK_CLASSES, LOW_RISK_CLASSES, risk_class
 from glucli.numerics.jit import Floats
@@ -34,6 +36,11 @@ class Readings:
     minute_of_day: Floats
     glucose: Floats
 
+    @cached_property
+    def minutes(self) -> Floats:
+        """That each reading stands for."""
+        return minutes_covered(self.times, self.step_min)
+
 
 def readings_in(run: Run) -> list[Readings]:
     everyone = []
@@ -47,7 +54,8 @@ def risks_by_person(everyone: Iterable[Readings]) -> dict[str, Floats]:
     """LBGI and HBGI (columns) in each landmark (rows)."""
     people: dict[str, list[Floats]] = {}
     for one in everyone:
-        people.setdefault(one.subject, []).append(np.array([one.minute_of_day, one.glucose]))
+        columns = np.array([one.minute_of_day, one.glucose, one.minutes])
+        people.setdefault(one.subject, []).append(columns)
     return {name: landmarks.landmark_risks(*np.hstack(parts)) for name, parts in people.items()}
 
 
@@ -57,11 +65,11 @@ def riskiest(everyone: Iterable[Readings]) -> tuple[str, str]:
     return max(risks, key=lambda name: risks[name][0]), max(risks, key=lambda name: risks[name][1])
 
 
-def indices(everyone: Iterable[Readings]) -> pd.DataFrame:
+def indices(everyone: Iterable[Readings], by_consensus: bool = False) -> pd.DataFrame:
     """For each recording, all of `variability.describe`, and its two classes of risk."""
     frame = pd.DataFrame(
         {"recording": one.name, "readings": len(one.glucose)}
-        | variability.describe(one.times, one.glucose, one.step_min)
+        | variability.describe(one.times, one.glucose, one.step_min, by_consensus)
         for one in everyone
     )
     frame["low_risk"] = [risk_class(index, LOW_RISK_CLASSES) for index in frame["lbgi"]]

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from glucli.analysis.cohort import Readings
+from glucli.data.recording import MINUTE
 from glucli.metrics import consensus
 from glucli.metrics.consensus import PERCENTILES, RANGES, SLOT_MIN
 from glucli.units import MINUTES_PER_DAY
@@ -24,17 +25,18 @@ def _by_person(everyone: Iterable[Readings]) -> dict[str, list[Readings]]:
 
 
 def measures(everyone: Iterable[Readings]) -> pd.DataFrame:
-    """A row per person. Wear is the share of steps with a reading, within their recordings."""
+    """A row per person, over time. Wear is the share of their recordings that readings cover."""
     rows = []
     for subject, own in _by_person(everyone).items():
         glucose = np.concatenate([one.glucose for one in own])
+        minutes = np.concatenate([one.minutes for one in own])
         spanned = worn = 0.0
         for one in own:
-            steps = np.rint(np.diff(one.times) / np.timedelta64(60 * one.step_min, "s"))
-            minutes = (one.times[-1] - one.times[0]) / np.timedelta64(60, "s") + one.step_min
-            spanned += minutes
-            worn += minutes - (steps - 1).clip(min=0).sum() * one.step_min
-        mean = float(glucose.mean())
+            waits, steps = np.diff(one.times) / MINUTE, one.minutes[:-1]
+            span = waits.sum() + one.minutes[-1]
+            spanned += span
+            worn += span - (np.rint(waits / steps) - 1).clip(min=0) @ steps
+        mean, sd = consensus.mean_and_sd(glucose, minutes)
         rows.append(
             {
                 "subject": subject,
@@ -42,9 +44,9 @@ def measures(everyone: Iterable[Readings]) -> pd.DataFrame:
                 "sensor_wear_pct": 100 * worn / spanned,
                 "mean": mean,
                 "gmi_pct": consensus.gmi(mean),
-                "cv_pct": 100 * glucose.std(ddof=1) / mean if len(glucose) > 1 else np.nan,
+                "cv_pct": 100 * sd / mean,
             }
-            | dict(zip(RANGE_COLUMNS, consensus.range_shares(glucose), strict=True))
+            | dict(zip(RANGE_COLUMNS, consensus.range_shares(glucose, minutes), strict=True))
         )
     return pd.DataFrame(rows)
 
@@ -59,7 +61,8 @@ def daily_profile(everyone: Iterable[Readings]) -> pd.DataFrame:
     """Percentiles by the middle of each slot of the day. Every person weighs the same."""
     total = consensus.daily_counts(np.zeros(0), np.zeros(0))
     for own in _by_person(everyone).values():
-        counts = np.sum([consensus.daily_counts(o.minute_of_day, o.glucose) for o in own], axis=0)
+        parts = [consensus.daily_counts(o.minute_of_day, o.glucose, o.minutes) for o in own]
+        counts = np.sum(parts, axis=0)
         total += counts / counts.sum()
     profile = pd.DataFrame(consensus.daily_percentiles(total), columns=PROFILE_COLUMNS)
     return profile.set_axis(pd.Index((profile.index + 0.5) * SLOT_MIN, name="minute_of_day"))

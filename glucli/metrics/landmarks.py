@@ -27,11 +27,14 @@ def landmark_of(minute_of_day: Floats) -> Ints:
     return (np.searchsorted(_STARTS_MIN, minute_of_day, "right") - 1) % len(LANDMARKS)
 
 
-def landmark_risks(minute_of_day: Floats, glucose: Floats) -> Floats:
+def landmark_risks(minute_of_day: Floats, glucose: Floats, minutes: Floats | None = None) -> Floats:
     """LBGI and HBGI (columns) in each landmark (rows), over all of one person's days."""
     landmarks = landmark_of(minute_of_day)
-    parts = (glucose[landmarks == place] for place in range(len(LANDMARKS)))
-    return np.array([risk_indices(part) if len(part) else (np.nan, np.nan) for part in parts])
+    minutes = np.ones(len(glucose)) if minutes is None else minutes
+    risks = np.full((len(LANDMARKS), 2), np.nan)
+    for place in np.unique(landmarks):
+        risks[place] = risk_indices(glucose[landmarks == place], minutes[landmarks == place])
+    return risks
 
 
 def input_cases(risks: Floats) -> Ints:

@@ -16,13 +16,18 @@ _IN_GLUCOSE_UNITS = ["sd", "mage", "conga_1h", "modd"]
 _IN_PERCENT = ["cv", "below_range", "in_range", "above_range"]
 
 
-def variability_table(everyone: Iterable[Readings], unit: Unit) -> Table:
-    frame = cohort.indices(everyone).rename(columns={name: f"{name}_pct" for name in _IN_PERCENT})
+def variability_table(
+    everyone: Iterable[Readings], unit: Unit, by_consensus: bool = False
+) -> Table:
+    frame = cohort.indices(everyone, by_consensus)
+    frame = frame.rename(columns={name: f"{name}_pct" for name in _IN_PERCENT})
     frame[["mean", *_IN_GLUCOSE_UNITS]] /= MGDL_PER[unit]
+    event = "two or more consecutive readings beyond it"
+    if by_consensus:
+        event = "15 minutes or more beyond it, and ends with 15 within it"
     note = (
         f"Mean, SD, MAGE, CONGA and MODD in {unit}; the other indices are defined on mg/dL. The "
-        "range is 70 to 180 mg/dL (3.9 to 10.0 mmol/L), and an event is two or more consecutive "
-        "readings beyond it."
+        f"range is 70 to 180 mg/dL (3.9 to 10.0 mmol/L), and an event is {event}."
     )
     digits = dict.fromkeys(frame.columns, 1) | {"gvi": 2}
     return Table("Glycaemic variability", frame, note, digits, has_glucose=True)
