@@ -16,6 +16,9 @@ FEWEST_PEOPLE = FEWEST_DAYS = 3
 LEVEL = 0.05
 # With fewer people than these, resampling them promises more certainty than there is.
 _TO_BOOTSTRAP_SETS = 20
+# A person's errors drift over weeks, which a few days cannot show, and single days hide even their
+# likeness to the next. A standard error this much wider holds false verdicts to 5% on real losses.
+_WIDER_FOR_BLOCKS, _WIDER_FOR_DAYS = 1.25, 1.4
 
 
 @dataclass(frozen=True)
@@ -105,6 +108,7 @@ def skill_over_days(people: Sequence[Floats], squared: bool, seed: int = 0) -> E
         return Estimate(value)
     # Resampling n days in blocks of b understates their variance by the factor 1 - b/n.
     standard_error = float(resampled.std() / np.sqrt(1 - block / fewest))
+    standard_error *= _WIDER_FOR_DAYS if block == 1 else _WIDER_FOR_BLOCKS
     # Overlapping blocks are worth half as many again as separate ones.
     freedom = fewest - 1 if block == 1 else 1.5 * (fewest / block - 1)
     # A second person adds degrees of freedom as far as they share the variance (Satterthwaite).

@@ -11,6 +11,8 @@ from scipy.optimize import brentq
 
 import glucli
 from glucli.analysis import Forecasts, Question, Verdict, compare, standings
+from glucli.data.grid import to_series
+from glucli.data.named import NAMED_SETS
 from glucli.errors import InputError
 from glucli.metrics.significance import skill, skill_over_days
 from glucli.published import on_runs
@@ -97,7 +99,7 @@ def test_the_limits_are_the_ratios_that_the_t_test_just_rejects():
 @pytest.mark.parametrize(("people", "days"), [(1, 3), (1, 7), (1, 30), (2, 4)])
 def test_intervals_over_days_cover_the_truth_when_days_resemble_their_neighbours(people, days):
     rng, covered = np.random.default_rng(0), []
-    for _ in range(200):
+    for _ in range(1000):
         losses = []
         for _ in range(people):
             noise = rng.normal(0, 0.1, days + 1)
@@ -106,7 +108,7 @@ def test_intervals_over_days_cover_the_truth_when_days_resemble_their_neighbours
             losses.append(np.column_stack([own, baseline, np.ones(days)]))
         estimate = skill_over_days(losses, squared=True)
         covered.append(estimate.low < 10 < estimate.high)
-    assert 0.88 <= np.mean(covered) <= 0.995
+    assert 0.95 <= np.mean(covered) <= 0.995
 
 
 def test_one_person_gets_an_interval_over_days_and_a_set_that_can_leave_a_model_out():
@@ -206,3 +208,19 @@ def test_models_scored_on_different_readings_are_refused():
 def test_a_misspelt_question_is_refused(wrong):
     with pytest.raises(InputError, match=f"is no {next(iter(wrong))}"):
         Question(30, **wrong)
+
+
+def test_on_real_losses_four_days_of_one_person_give_a_false_verdict_at_most_5_in_100(real_data):
+    """Each person's losses are scaled so that, over all their days, the two models tie."""
+    false = []
+    for name in ("physiocgm", "t1d-uom"):
+        for item in NAMED_SETS[name].load().recordings:
+            glucose = pd.Series(to_series(item, 15, 30).glucose)
+            errors = (glucose.shift(-2) - glucose).to_frame("persistence")
+            errors.insert(0, "trend", errors["persistence"] - glucose.diff() / 2)
+            days = (errors.dropna() ** 2).assign(n=1).groupby(lambda step: step // 96).sum()
+            days = days[days["n"] >= 48].to_numpy()
+            days[:, 0] *= days[:, 1].sum() / days[:, 0].sum()
+            for start in range(0, len(days) - 3, 4) if len(days) >= 50 else ():
+                false.append(skill_over_days([days[start : start + 4]], squared=True).p < 0.05)
+    assert len(false) > 400 and 0.01 < np.mean(false) <= 0.05
