@@ -26,23 +26,27 @@ class IntervalScores:
 
 
 def interval_scores(forecasts: Forecasts, model: str, question: Question) -> IntervalScores:
-    """At the horizon, over the origins at which the model gave quantiles."""
+    """At the horizon. `origins` counts those at which the model gave quantiles."""
     people = scores_by_person(forecasts, model, question)
     origins = int(people.pop("origins").sum()) // forecasts.shuffles
     return IntervalScores(origins, **people.mean())
 
 
 def scores_by_person(forecasts: Forecasts, model: str, question: Question) -> pd.DataFrame:
-    columns = ["subject", "observed", *QUANTILE_COLUMNS]
+    """A quantile that is left blank counts as the point forecast, and its interval as a miss.
+
+    Otherwise a model would gain by keeping silent where it is unsure. One that is never given has
+    no score.
+    """
+    columns = ["subject", "observed", "forecast", *QUANTILE_COLUMNS]
     rows = forecasts.rows(columns, question.origins, model=model, horizon_min=question.horizon_min)
-    rows = rows.dropna(subset=QUANTILE_COLUMNS, how="all")
-    observed, quantiles = rows["observed"], rows[QUANTILE_COLUMNS].to_numpy()
+    given = rows[QUANTILE_COLUMNS].notna()
+    filled = rows[QUANTILE_COLUMNS].mask(~given & given.any(), rows["forecast"], axis=0)
+    observed = rows["observed"]
 
     def covered(low: str, high: str) -> pd.Series:
-        """Blank where either end is, as forecasts made elsewhere may have only some."""
-        return 100 * observed.between(rows[low], rows[high]).where(
-            (rows[low] + rows[high]).notna()
-        ).astype(float)
+        scored = given[low].any() and given[high].any()
+        return observed.between(rows[low], rows[high]) * (100.0 if scored else np.nan)
 
     scores = pd.DataFrame(
         {
@@ -50,7 +54,16 @@ def scores_by_person(forecasts: Forecasts, model: str, question: Question) -> pd
             "coverage_90_pct": covered("q050", "q950"),
             "coverage_95_pct": covered("q025", "q975"),
             "width_90": (rows["q950"] - rows["q050"]).astype(float),
-            "pinball": pinball(observed.to_numpy(), quantiles, np.array(QUANTILES)),
+            "pinball": pinball(observed.to_numpy(), filled.to_numpy(), np.array(QUANTILES)),
         }
     ).groupby(rows["subject"], observed=True)
-    return scores.mean().assign(origins=scores.size())
+    origins = given.any(axis=1).groupby(rows["subject"], observed=True).sum()
+    return scores.mean().assign(origins=origins)
+
+
+def blank_quantiles(forecasts: Forecasts, model: str, question: Question) -> tuple[int, int]:
+    """How many origins lack a quantile that the model gives at others, and of how many."""
+    at = {"model": model, "horizon_min": question.horizon_min}
+    given = forecasts.rows(QUANTILE_COLUMNS, question.origins, **at).notna()
+    blank = int((~given & given.any()).any(axis=1).sum())
+    return blank // forecasts.shuffles, len(given) // forecasts.shuffles

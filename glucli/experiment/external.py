@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -68,9 +69,9 @@ def align(
     people: dict[str, list[Recording]] = {}
     for item in cohort.recordings:
         people.setdefault(item.subject, []).append(item)
-    if len(people) == 1 == rows["subject"].nunique():  # one person, under whatever name
+    rows["subject"] = _as_in_the_data(rows["subject"], cohort.subjects)
+    if len(people) == 1 == rows["subject"].str.casefold().nunique():  # under whatever name
         rows["subject"] = cohort.subjects[0]
-    rows["subject"] = _with_leading_zeros(rows["subject"], cohort.subjects)
     if not rows["subject"].isin(people).any():
         raise InputError(
             f"{where}: its subjects ({some(rows['subject'].unique().tolist())}) are not those of "
@@ -81,6 +82,7 @@ def align(
     external_checks.check_unit(rows, people, model, where)
     if model.shift_min is None:
         aligned.warnings += external_checks.check_clock(rows, people, where)
+        aligned.warnings += external_checks.mend_rounded_down(rows, people, model.name)
     step = everyone[0].step_min
     reasons = pd.Series("no reading at the origin", rows.index, object)
     reasons[~rows["subject"].isin(people)] = "the subject is not in the data"
@@ -102,11 +104,15 @@ def align(
     return aligned
 
 
-def _with_leading_zeros(subjects: pd.Series, known: Sequence[str]) -> pd.Series:
-    """R and spreadsheets make 7 of 007. It is mended where only one person can be meant."""
-    bare = pd.Series(known, [name.lstrip("0") or "0" for name in known])
-    bare = bare[bare.str.isdecimal() & ~bare.index.duplicated(keep=False)]
-    return subjects.map(bare).fillna(subjects) if len(bare) else subjects
+def _as_in_the_data(subjects: pd.Series, known: Sequence[str]) -> pd.Series:
+    """P1 is p1, and R makes 7 of 007. That is mended where only one person can be meant."""
+
+    def bare(name: str) -> str:
+        return (name.lstrip("0") or "0") if name.isdecimal() else name.casefold()
+
+    counts = Counter(map(bare, known))
+    meant = {bare(name): name for name in known if counts[bare(name)] == 1}
+    return subjects.map({name: meant.get(bare(name), name) for name in subjects.unique()})
 
 
 def _span(everyone: Sequence[Series]) -> pd.Series:

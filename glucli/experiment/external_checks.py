@@ -1,6 +1,6 @@
-"""Catches a wrong unit or a shifted clock in forecasts that were made elsewhere.
+"""Catches a wrong unit, a shifted clock or rounded origins in forecasts made elsewhere.
 
-Both rest on one fact: a forecast for a short time ahead lies near the reading at its origin.
+All rest on one fact: a forecast for a short time ahead lies near the reading at its origin.
 """
 
 from __future__ import annotations
@@ -25,6 +25,8 @@ _FEWEST_ROWS, _MOST_ROWS = 20, 2000
 _MUCH_NEARER = 0.7
 # A forecast may lag its origin by this much, as a smoothed one does.
 _LAG_MIN = 15
+# No causal model follows the surprise in the next reading so closely.
+_KNOWS_THE_NEXT, _STANDARD_ERRORS = 0.4, 3.0
 _ORIGIN = "`origin` is the time of the last reading seen, not the time forecast"
 
 
@@ -151,6 +153,45 @@ def check_clock(rows: pd.DataFrame, people: People, where: str) -> list[str]:
         f"{where}: {finding}. Check the time zone, and that {_ORIGIN}. To move them, give --shift "
         f"{shift}; if they are right, --shift 0 (in a config: shift_min)."
     )
+
+
+def mend_rounded_down(rows: pd.DataFrame, people: People, name: str) -> list[str]:
+    """Moves origins that were rounded down to the readings that they stand for, and says so.
+
+    Matched to the nearest reading, an earlier one, such a forecast would gain a whole step.
+    """
+    parts = [_around_origins(trace, sample) for _, trace, sample in _samples(rows, people)]
+    forecast, *past, following = np.concatenate(parts).T
+    if len(forecast) < _FEWEST_ROWS:
+        doubt = (
+            f"{name}: origins lie after the readings that they are matched to. If they were "
+            f"rounded down, that flatters it. {_ORIGIN}."
+        )
+        return [doubt] * (4 * len(forecast) > rows["origin"].nunique())
+    known, asked = np.column_stack([np.ones(len(forecast)), *past]), np.c_[forecast, following]
+    left = asked - known @ np.linalg.lstsq(known, asked, rcond=None)[0]
+    least = max(_KNOWS_THE_NEXT, _STANDARD_ERRORS / np.sqrt(len(left)))
+    if left.std(axis=0).min() < 1e-6 or np.corrcoef(left.T)[0, 1] < least:
+        return []
+    for subject, trace, _ in list(_samples(rows, people)):
+        own = rows["subject"] == subject
+        written = rows.loc[own, "origin"].to_numpy(TIME)
+        later = trace.times[np.searchsorted(trace.times, written).clip(max=len(trace.times) - 1)]
+        soon = (later > written) & (later - written < np.timedelta64(2 * trace.slack, "s"))
+        rows.loc[own, "origin"] = np.where(soon, later, written)
+    return [
+        f"{name}: its origins seem rounded down, as it knows the reading after each. They were "
+        "moved to that reading. To keep them, give --shift 0 (in a config: shift_min)."
+    ]
+
+
+def _around_origins(trace: _Trace, sample: pd.DataFrame) -> Floats:
+    """For origins just after a reading: the forecast, the last four readings, and the next."""
+    origins = sample["origin"].to_numpy(TIME)
+    at = nearest(trace.times, origins, trace.slack)
+    after = (at >= 3) & (at < len(trace.times) - 1) & (trace.times[at] < origins)
+    readings = trace.glucose[at[after, None] + np.arange(-3, 2)]
+    return np.column_stack([sample["forecast"].to_numpy()[after], readings])
 
 
 @dataclass(frozen=True)

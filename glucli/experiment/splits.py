@@ -22,7 +22,7 @@ from glucli.config.schemes import (
 )
 from glucli.data.files.text import natural
 from glucli.data.series import Series, concatenate
-from glucli.errors import SettingError, suggest
+from glucli.errors import InputError, SettingError, suggest
 from glucli.experiment import given, glucobench, ohio
 from glucli.experiment.given import Offered
 from glucli.experiment.plan import Fold, Plan, Target, seed_for
@@ -62,6 +62,11 @@ def make_plan(
             plan.folds.append(replace(fold, targets=targets))
     plan.lost = +plan.lost
     if not plan.folds and plan.lost["not forecast by every external model"]:
+        if isinstance(scheme, Given):
+            raise InputError(
+                f"The forecasts of {', '.join(offered or {})} share no origin and horizon, so they "
+                "cannot be compared. Forecast from the same origins, or score each on its own."
+            )
         raise SettingError(
             "evaluation",
             "the external forecasts share no origin and horizon with this evaluation. Use "
