@@ -10,8 +10,9 @@ import pandas as pd
 from glucli.analysis.forecasts import SUMS, Forecasts, NotApplicableError, Question, with_losses
 from glucli.config.report import Metric, Origins, Reduction
 from glucli.data.series import Series
-from glucli.metrics.cgega import glucose_range
+from glucli.metrics.cgega import RANGES
 from glucli.metrics.errors import relative_error
+from glucli.units import HIGH_MGDL, LOW_MGDL
 
 METRICS: tuple[Metric, ...] = ("mae", "rmse", "mape")
 EVERYONE = "mean of people"
@@ -87,7 +88,10 @@ def by_range(forecasts: Forecasts, question: Question, models: Sequence[str]) ->
     """`by_group`, by the range of the reading at the horizon: hypo, eu or hyper."""
     columns = ["model", "subject", "observed", "forecast"]
     rows = forecasts.rows(columns, question.origins, model=models, horizon_min=question.horizon_min)
-    errors = by_group(rows.assign(range=glucose_range(rows["observed"].to_numpy())), "range")
+    # In whole mg/dL, as the consensus has it: 70 and 10.0 mmol/L are in range.
+    whole = np.rint(rows["observed"].to_numpy())
+    ranges = np.select([whole < LOW_MGDL, whole <= HIGH_MGDL], RANGES[:2], RANGES[2])
+    errors = by_group(rows.assign(range=ranges), "range")
     return errors.assign(origins=errors["origins"] // forecasts.shuffles)
 
 
@@ -102,8 +106,9 @@ def rmse_against(forecasts: Forecasts, question: Question, model: str, target: s
 def error_spans(forecasts: Forecasts, question: Question, models: Sequence[str]) -> pd.DataFrame:
     """Table 1 of Paul and Samanta (2015), indexed by kind of episode, person and model.
 
-    `lowest` and `highest` are of reading minus forecast, and `re_pct` is the RMSE's excess over
-    that of the first model. EVERYONE stands among the people.
+    `lowest` and `highest` are of reading minus forecast, as in the paper, and `bias` is forecast
+    minus reading, as everywhere. `re_pct` is the RMSE's excess over that of the first model.
+    EVERYONE stands among the people.
     """
     columns = ["model", "subject", "episode", "recording", "origin", "observed", "forecast"]
     rows = with_losses(forecasts.scored_rows(columns, question, model=models))
@@ -115,14 +120,14 @@ def error_spans(forecasts: Forecasts, question: Question, models: Sequence[str])
     people = groups.agg(origins=("starts", "sum"))
     people = people.join(errors_from(groups[SUMS].sum())[["rmse", "mae"]])
     people = people.assign(
-        lowest=groups["error"].min(), highest=groups["error"].max()
+        lowest=groups["error"].min(), highest=groups["error"].max(), bias=-groups["error"].mean()
     ).reset_index()
     how = {"origins": "sum", "rmse": "mean", "mae": "mean", "lowest": "min", "highest": "max"}
-    overall = people.groupby(["into", "model"]).agg(how).reset_index().assign(subject=EVERYONE)
-    spans = pd.concat([people, overall]).set_index(keys)
+    overall = people.groupby(["into", "model"]).agg(how | {"bias": "mean"}).reset_index()
+    spans = pd.concat([people, overall.assign(subject=EVERYONE)]).set_index(keys)
     reference = spans.xs(models[0], level="model")["rmse"]
     spans["re_pct"] = [relative_error(e, reference[key[:2]]) for key, e in spans["rmse"].items()]
-    return spans
+    return spans.assign(bias=spans.pop("bias"))
 
 
 def history_hours(rows: pd.DataFrame, series: Mapping[str, Series]) -> pd.Series:

@@ -12,10 +12,11 @@ from pydantic import Field
 from glucli.analysis.forecasts import Forecasts, NotApplicableError, failed_shares
 from glucli.config.experiment import Horizon, Preprocessing
 from glucli.config.report import Report
-from glucli.config.schemes import Continuous, Evaluation, LeaveOneOut
+from glucli.config.schemes import Continuous, Evaluation, LeaveOneOut, Sweep
 from glucli.config.validation_errors import validate
 from glucli.config.yaml_source import YamlSource
 from glucli.data.series import Series
+from glucli.models.registry import FAMILIES
 from glucli.preprocessing.periods import Periods
 from glucli.runs.folder import MANIFEST
 from glucli.runs.saved import Run
@@ -50,6 +51,11 @@ class SavedModel:
     def unchecked(self) -> bool:
         return self.family == "external"
 
+    @property
+    def built_in(self) -> bool:
+        """Its code is glucli's, and so under the test for look-ahead."""
+        return self.family in FAMILIES and not self.unchecked
+
 
 @dataclass(frozen=True)
 class DataFacts:
@@ -78,12 +84,24 @@ class Study:
         sweep = config.evaluation.sweep
         if sweep is None or sweep.key.startswith("models."):
             return config
+        return validate(SavedConfig, self._swept(source, sweep))
+
+    def _swept(self, source: YamlSource, sweep: Sweep) -> YamlSource:
         value = next(value for value in sweep.values if str(value) == self.variant)
-        return validate(SavedConfig, source.with_value(sweep.key, value, "the sweep"))
+        return source.with_value(sweep.key, value, "the sweep")
+
+    @cached_property
+    def model_settings(self) -> list[dict[str, Any]]:
+        """As they were run, which a sweep may have changed from the config's."""
+        source = YamlSource(str(self.run.folder / MANIFEST), {"models": self.run.config["models"]})
+        sweep = self.config.evaluation.sweep
+        if sweep and sweep.key.startswith("models."):
+            source = self._swept(source, sweep)
+        return list(source.values["models"])
 
     @cached_property
     def models(self) -> dict[str, SavedModel]:
-        pairs = zip(self.run.manifest["models"], self.run.config["models"], strict=True)
+        pairs = zip(self.run.manifest["models"], self.model_settings, strict=True)
         return {
             saved["label"]: SavedModel(
                 saved["label"],

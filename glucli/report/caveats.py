@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from glucli.analysis.fits import reliability
-from glucli.analysis.plausibility import too_good
+from glucli.analysis.intervals import blank_quantiles
+from glucli.analysis.plausibility import beyond_any_model, too_good
 from glucli.data.recording import count_people
 from glucli.report.view import OFTEN, SEEN, UNCHECKED, View
 from glucli.report.wording import listed
 
 
 def caveats(view: View) -> list[str]:
-    return [*_failures(view), *_seen(view), *_unchecked(view), *_clipped(view), *_quantiles(view)]
+    view = view.leading()
+    kinds = (_failures, _seen, _unchecked, _too_good, _swept, _clipped, _quantiles)
+    return [caveat for kind in kinds for caveat in kind(view)]
 
 
 def _failures(view: View) -> Iterator[str]:
@@ -39,24 +42,50 @@ def _seen(view: View) -> Iterator[str]:
 
 
 def _unchecked(view: View) -> Iterator[str]:
+    if external := [label for label in view.families if view.study.models[label].unchecked]:
+        yield (
+            f"{listed([*map(view.plain_name, external)])}: made elsewhere, and not checked for "
+            f"look-ahead, so marked {UNCHECKED}."
+        )
+
+
+def _too_good(view: View) -> Iterator[str]:
+    """Simulated people, periods after meals and chosen origins all favour a model honestly."""
     models = view.study.models
-    external = [label for label in view.families if models[label].unchecked]
-    if not external:
+    ours = [label for label in view.causal if models[label].built_in]
+    ordinary = not (view.study.data.simulated or view.on_periods or view.on_episodes)
+    suspect: dict[str, tuple[int, float]] = {}
+    for label in view.scored:
+        found = None
+        if models[label].unchecked or (ordinary and label not in ours and len(ours) > 1):
+            found = too_good(view.forecasts, label, view.baseline, ours, view.origins)
+        if ordinary and not found:
+            found = beyond_any_model(view.forecasts, label, view.baseline, view.origins)
+        if found and not view.stands_apart(label):
+            suspect[label] = found
+    if not suspect:
         return
+    horizon, ratio = min(suspect.values(), key=lambda found: found[1])
+    causes = "smoothing or interpolating across the origin, training on the test period, or origins"
+    causes += " that are too early"
+    if set(suspect) & set(ours):
+        causes = (
+            "readings that were smoothed, filled or simulated, or a column that was known later"
+        )
     yield (
-        f"{listed([*map(view.plain_name, external)])}: made elsewhere, and not checked for "
-        f"look-ahead, so marked {UNCHECKED}."
+        f"{listed([*map(view.plain_name, suspect)])} {'is' if len(suspect) == 1 else 'are'} "
+        f"suspiciously good: at {horizon} minutes the RMSE is {ratio:.2f} of persistence's, which "
+        "is too good to be true. The best causal models that we know reach about 0.70. Check for "
+        f"look-ahead: {causes}."
     )
-    checked = [label for label in view.causal if label not in external]
-    for label in external:
-        found = too_good(view.forecasts, label, view.baseline, checked, view.origins)
-        if found and not view.looks_ahead(label):
-            yield (
-                f"{view.plain_name(label)} is suspiciously good: at {found[0]} minutes its RMSE is "
-                f"{found[1]:.2f} of persistence's, where the best causal models that we know reach "
-                "about 0.70. Check for look-ahead: smoothing or interpolating across the origin, "
-                "training on the test period, or origins that are too early."
-            )
+
+
+def _swept(view: View) -> Iterator[str]:
+    if view.sweep_key.startswith("models."):
+        yield (
+            f"Every value of {view.sweep_key} was scored on the test data, so to report the best "
+            f"would flatter it. The finding is at {view.variant}, whatever its score."
+        )
 
 
 def _clipped(view: View) -> Iterator[str]:
@@ -74,11 +103,14 @@ def _clipped(view: View) -> Iterator[str]:
 def _quantiles(view: View) -> Iterator[str]:
     origins = view.run.manifest["origins"][view.variant]["used"]
     for model in view.study.models.values():
-        if model.lacking_intervals >= OFTEN * origins:
+        blank, among = model.lacking_intervals, origins
+        if model.unchecked:
+            asked = map(view.question, view.horizons)
+            blank, among = max(blank_quantiles(view.forecasts, model.label, one) for one in asked)
+        if blank >= (1 if model.unchecked else OFTEN * origins):
             yield (
-                f"{view.plain_name(model.label)} has no finite intervals at "
-                f"{model.lacking_intervals:,} origins. Its interval scores leave those out, so "
-                "they cannot be set against other models'."
+                f"{view.plain_name(model.label)} has no finite intervals at {blank:,} of "
+                f"{among:,} origins. A blank quantile counts as a miss in its interval scores."
             )
         if model.crossed_quantiles:
             yield (

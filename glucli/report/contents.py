@@ -66,7 +66,10 @@ def _leave_out(kind: str, item: Item, reason: NotApplicableError, left_out: list
 
 def build_tables(view: View, left_out: list[str], for_page: bool = False) -> list[Table]:
     built, always = [], [*tables.ALWAYS, *(tables.ON_THE_PAGE if for_page else ())]
-    for item in _with_defaults(view.settings.tables, always):
+    items = _with_defaults(view.settings.tables, always)
+    if view.sweep_key and for_page and not any(item.kind == "sweep" for item in items):
+        items.append(Item(kind="sweep", folded=False))
+    for item in items:
         own = replace(view, item=item)
         try:
             if item.kind in tables.ON_THE_PAGE:
@@ -102,7 +105,7 @@ def _at_the_finding(view: View) -> Table:
         counts = r" \S+ (simulated )?(person|people), \S+ origins\."
         table.note = re.sub(counts, "", table.note).replace("into lows", "into lows or into highs")
     if view.sweep_key:
-        table.note += f" With {view.sweep_key} at {view.variants()[-1].variant}."
+        table.note += f" With {view.sweep_key} at {view.leading().variant}."
     return table
 
 
@@ -160,7 +163,7 @@ def build_figures(
 ) -> list[Picture]:
     from glucli.report.figures.saving import save, styled
 
-    built, view = [], view.variants()[-1]
+    built, view = [], view.leading()
     for item in figure_items(view) if items is None else items:
         module, _, function = figures.FIGURES[item.kind].partition(":")
         draw = getattr(importlib.import_module(f"{figures.__name__}.{module}"), function)

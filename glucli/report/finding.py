@@ -20,11 +20,11 @@ def finding(view: View) -> list[str]:
 
 
 def leading_views(view: View) -> list[View]:
-    """What a report is about: the last value of a sweep, at the origins of `report.origins`.
+    """What a report is about: one value of a sweep, at the origins of `report.origins`.
 
     Lows and highs are kept apart, because a model that gains into one often loses into the other.
     """
-    view = view.variants()[-1].with_item(origins=view.settings.origins)
+    view = view.leading().with_item(origins=view.settings.origins)
     kinds: list[Origins] = ["lows", "highs"] if view.origins == "episodes" else [view.origins]
     views = [view.with_item(origins=kind) for kind in kinds]
     return list(filter(_has_forecasts, views)) or [view.with_item(origins=None)]

@@ -37,7 +37,7 @@ class Methods:
 
 
 def methods(view: View) -> Methods:
-    view = view.variants()[-1]
+    view = view.leading()
     sentences = [_data(view), _scheme(view), _models(view), _scoring(view), _software(view)]
     paragraph, key = " ".join(sentences), [_entry(view, model) for model in view.study.models]
     cited = " ".join([paragraph, *(entry.description for entry in key)]).replace("(", "")
@@ -71,6 +71,8 @@ def _data(view: View) -> str:
         f"readings, {step} minutes apart, from {count_people(facts['people'], facts['simulated'])}"
         f"{source}{f', with records of {listed(logged)}' * bool(logged)}."
     )
+    for column, minutes in facts.get("delay_min", {}).items():
+        text += f" Models were given {column} {minutes} minutes after its time stamp."
     if thinned := facts.get("thinned"):
         text += f" We thinned {thinned} of the recordings from a finer step."
     if not isinstance(config.evaluation, schemes.GlucoBench | schemes.OhioChallenge):
@@ -168,7 +170,17 @@ def _models(view: View) -> str:
         text += " Models without intervals were given split-conformal ones (Lei et al. 2018)."
     if any(view.study.failed_shares.values()):
         text += " Where a fit failed, persistence stood in for it."
-    return " ".join([text, *thinning(view)])
+    return " ".join([text, *thinning(view), *_sweep(view)])
+
+
+def _sweep(view: View) -> list[str]:
+    if not view.sweep_key:
+        return []
+    values = listed([one.variant for one in view.variants()])
+    return [
+        f"The run was repeated in a sweep of {view.sweep_key} over {values}, each scored on the "
+        f"same test data. The main results are at {view.variant}, which no score chose."
+    ]
 
 
 def thinning(view: View) -> list[str]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import pandas as pd
 
 from glucli.report.table import Table, show
-from glucli.units import HIGH_MGDL, LOW_MGDL, MGDL_PER, Unit
+from glucli.units import HIGH_MGDL, LOW_MGDL, MGDL_PER, SENSOR_RANGE_MGDL, Unit
 
 _EVERY_MIN = 15
 
@@ -14,7 +14,10 @@ def outlook_tables(rows: pd.DataFrame, unit: Unit) -> list[Table]:
     """One for each person."""
 
     def glucose(value: float) -> str:
-        return show(value / MGDL_PER[unit], int(unit != "mg/dL"))
+        """No sensor reads beyond its range, so no figure there means anything."""
+        low, high = SENSOR_RANGE_MGDL
+        beyond = "<" if value < low - 0.5 else ">" if value > high + 0.5 else ""
+        return beyond + show(min(max(value, low), high) / MGDL_PER[unit], int(unit != "mg/dL"))
 
     tables = []
     for subject, own in rows.groupby("subject", sort=False):

@@ -53,6 +53,15 @@ class View:
     def variants(self) -> list[View]:
         return [replace(self, variant=study.variant) for study in Study.of(self.run)]
 
+    def leading(self) -> View:
+        """The value of a sweep that a report is about. Its score has no say in that.
+
+        For a model's setting it is the config's own value, if that was run. Else it is the last.
+        """
+        variants = self.variants()
+        own = [v for v in variants if v.study.model_settings == self.run.config["models"]]
+        return (own or variants)[-1]
+
     @property
     def study(self) -> Study:
         return self.cache.setdefault(self.variant, Study(self.run, self.variant))

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from glucli.data.series import Series
 from glucli.errors import DISCLAIMER
 from glucli.report.figures.style import BLUE, GREEN, INK, hours_since, legend, wrapped
-from glucli.units import HIGH_MGDL, LOW_MGDL, MGDL_PER, Unit
+from glucli.units import HIGH_MGDL, LOW_MGDL, MGDL_PER, SENSOR_RANGE_MGDL, Unit
 
 MOST_PEOPLE, _HOURS_BEFORE = 12, 4
 
@@ -40,7 +40,9 @@ def _one(axes: Axes, rows: pd.DataFrame, history: Series, scale: float) -> None:
     axes.plot(hours[recent], history.glucose[recent] / scale, ".", color=INK, label="readings")
 
     def path(column: str) -> np.ndarray:
-        return np.append(history.glucose[-1], rows[column]) / scale
+        low, high = SENSOR_RANGE_MGDL
+        last = history.glucose[-1]
+        return np.append(last, rows[column].clip(min(low, last), max(high, last))) / scale
 
     axes.plot(ahead, path("forecast"), color=BLUE, label=f"forecast by {rows['model'].iloc[0]}")
     for low, high, share, alpha in (("q250", "q750", 50, 0.3), ("q050", "q950", 90, 0.13)):

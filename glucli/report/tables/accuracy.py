@@ -151,7 +151,7 @@ def by_range(view: View) -> Table:
         frame[f"{label}_origins"] = own["origins"].fillna(0).astype(int)
         frame[[f"{label}_rmse", f"{label}_bias"]] = own[["rmse", "bias"]] / view.scale
     note = (
-        f"At {view.horizon} minutes, by the reading at the horizon (limits 70 and 180 mg/dL), "
+        f"At {view.horizon} minutes, by the reading at the horizon (70 to 180 mg/dL is in range), "
         f"averaged over people, in {view.unit}. Bias is forecast minus reading. Read the ranges "
         "together: a model that always forecasts a low wins the low range."
     )

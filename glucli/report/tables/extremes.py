@@ -21,14 +21,16 @@ def by_person(view: View) -> Table:
     ]
     wanted = product(("low", "high", "all"), people, view.scored)
     frame = spans.loc[[key for key in wanted if key in spans.index]].reset_index()
-    frame = view.in_unit(frame, "rmse", "mae", "lowest", "highest")
+    frame = view.in_unit(frame, "rmse", "mae", "lowest", "highest", "bias")
     frame["model"] = frame["model"].map(view.label)
     note = (
         f"{view.unit}, {horizon} minutes ahead. {view.reduction('the origins of one person')} RE "
-        f"is the RMSE's excess over that of {view.name(leader)}. Min and max are of reading minus "
-        "forecast."
+        f"is the RMSE's excess over that of {view.name(leader)}. "
     )
-    if view.on_episodes:
+    if not view.on_episodes:
+        note += "Bias is forecast minus reading."
+    else:
+        note += "As in Paul and Samanta (2015), min and max are of reading minus forecast."
         note += " Choosing origins by what follows favours any rule that leans that way."
     return Table("Errors by person", frame, note, layout=_layout(frame, view), has_glucose=True)
 
@@ -43,10 +45,12 @@ def _layout(frame: pd.DataFrame, view: View) -> pd.DataFrame:
             "RMSE": map(number, own["rmse"]),
             "RE (%)": ["", *(show(value, 0) for value in own["re_pct"][1:])],
             "MAE": map(number, own["mae"]),
-            "Min, max": map(
-                "{}, {}".format, map(number, own["lowest"]), map(number, own["highest"])
-            ),
         }
+        if view.on_episodes:
+            ends = map(number, own["lowest"]), map(number, own["highest"])
+            measures["Min, max"] = map("{}, {}".format, *ends)
+        else:
+            measures["Bias"] = map(number, own["bias"])
         for place, (measure, cells) in enumerate(measures.items()):
             names = [subject, into, show(own["origins"].iloc[0])] if place == 0 else [""] * 3
             rows.append([*names, measure, *cells])
