@@ -84,9 +84,9 @@ def board(name: str) -> str:
         },
         hour.index,
     )
-    first, minutes = hour.iloc[0], run.manifest["timings"]["wall_seconds"] / 60
+    first = hour.iloc[0]
     size = f"{first['people']} people and {first['origins']:,} origins"
-    return f"{size}; {minutes:.1f} minutes on two cores.\n\n{grid(frame.reset_index())}"
+    return f"{size}.\n\n{grid(frame.reset_index())}"
 
 
 def headline() -> str:

@@ -2,9 +2,9 @@ number: 3
 cite: Paul and Samanta 2015
 title: GARCH
 claimed: AR-GARCH forecasts into lows and highs better than AR and state-space models.
-found: Without intercepts, as in the paper, GARCH is not clearly better than AR into lows, and the state-space model beats it into highs.
+found: GARCH beats the state-space model into lows, and loses to it into highs. Without intercepts, as in the paper, it is not clearly better than AR into either.
 citation: "Paul SK, Samanta M (2015). Predicting upcoming glucose levels in patients with type 1 diabetes using a generalized autoregressive conditional heteroscedasticity modelling approach. International Journal of Statistics in Medical Research 4(2). [doi:10.6000/1929-6029.2015.04.02.4](https://doi.org/10.6000/1929-6029.2015.04.02.4)"
-data: "six people with type 1 diabetes from DirecNet"
+data: "six people with type 1 diabetes from DirecNet, public by request"
 
 tables:
   table1:

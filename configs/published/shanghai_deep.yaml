@@ -2,7 +2,7 @@ number: 5
 cite: Shanghai comparison
 title: Deep learning
 claimed: At 15 minutes, ARIMA (MAPE 0.033) and an LSTM (0.034) beat a linear network (0.043) and a Transformer (0.055).
-found: The four errors come out near or below the published ones, but over all 87 people the LSTM beats ARIMA.
+found: The four errors come out near or below the published ones. Over all 87 people the LSTM beats ARIMA in MAPE, which it is trained on, and ties with it in RMSE.
 citation: "A comparison of ARIMA, linear, LSTM and Transformer models, of which our copy gives no title, authors, year or DOI. Its data are those of Zhao Q et al. (2023), Scientific Data 10, 35, [doi:10.1038/s41597-023-01940-7](https://doi.org/10.1038/s41597-023-01940-7)."
 data: "Shanghai type 2"
 dataset: shanghai
@@ -81,6 +81,15 @@ claims:
     given: {model: arima, rivals: [lstm], horizon: 15}
     drift: 3
     why: "On its six test series the paper finds ARIMA and the LSTM nearly tied, and claims no lead for either."
+  - id: ranking_lstm_rmse
+    claim: "ARIMA beats the LSTM in RMSE, which is not the LSTM's loss"
+    place: "none"
+    kind: same data
+    source: ours
+    check: beats
+    run: shanghai_deep_cv
+    given: {model: arima, rivals: [lstm], horizon: 15, metric: rmse}
+    drift: 3
   - id: ranking_linear
     claim: "ARIMA beats the linear network over all 96 series"
     place: "Section 3.1.5"

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from glucli.analysis import chaos, errors, fits, series
+from glucli.analysis import alarms, chaos, errors, fits, series
 from glucli.analysis.clinical import Ends, Paths
 from glucli.analysis.cohort import at_high_risk
 from glucli.analysis.comparison import Comparison, Verdict, compare
@@ -17,16 +17,17 @@ from glucli.analysis.forecasts import Forecasts, Question
 from glucli.analysis.glucobench import window_errors
 from glucli.analysis.intervals import scores_by_person
 from glucli.analysis.periods import meal_gains
-from glucli.config.report import Origins
+from glucli.config.report import Metric, Origins
 from glucli.data.recording import count_people
 from glucli.metrics.significance import Estimate, mean_interval, share_interval
+from glucli.numerics.jit import Floats
 from glucli.numerics.sarima.libraries import unit_root_test
 from glucli.published.claims import Result
 from glucli.report import wording
 from glucli.report.printed import Paper
 from glucli.report.table import interval
 from glucli.report.view import View
-from glucli.units import MINUTES_PER_DAY
+from glucli.units import LOW_MGDL, MINUTES_PER_DAY
 
 Key = TypeVar("Key")
 _HOLDS = {Verdict.BETTER: True, Verdict.WORSE: False}
@@ -92,9 +93,11 @@ def beats(
     by: float = 0,
     history_hours: Sequence[float] | None = None,
     high_risk: bool = False,
+    metric: Metric | None = None,
 ) -> Result:
     """Whether the error lies more than `by` percent below that of every rival, or of a fool."""
     question, forecasts = replace(view.question(horizon), origins=_ORIGINS[episode]), view.forecasts
+    question = replace(question, metric=metric or question.metric)
     if set(rivals) & set(FOOLS):
         real = [name for name in (model, *rivals) if name not in FOOLS]
         forecasts = with_fools(forecasts, real, view.run.series, question.origins)
@@ -172,6 +175,35 @@ def covers(paper: Paper, view: View, model: str, horizon: int, least: float, mos
     """Whether the 90% intervals' coverage lies clearly within a range."""
     people = scores_by_person(view.forecasts, model, view.question(horizon))["coverage_90_pct"]
     return _mean_within(view, people.to_numpy(), None, least, most)
+
+
+def _lowest_and_timeline(view: View, model: str, horizon: int) -> tuple[Floats, alarms.Timeline]:
+    lowest = alarms.lowest_ahead(view.forecasts, model, view.question(horizon))
+    timeline = alarms.timeline(lowest, view.run.series, horizon, view.study.stride_min)
+    return lowest["forecast"].to_numpy(), timeline
+
+
+def catches_more_lows(
+    paper: Paper, view: View, model: str, rival: str, horizon: int, false_alarms: float
+) -> Result:
+    """In time to act, at so many false alarms a day. Lows are pooled, so there is no interval."""
+    caught = []
+    for name in (model, rival):
+        lowest, timeline = _lowest_and_timeline(view, name, horizon)
+        caught += timeline.caught_at(lowest, [false_alarms])
+    events = timeline.scores(lowest < LOW_MGDL).events
+    detail = f"{caught[0]:.0f}% against {caught[1]:.0f}% of {events} lows in {view.study.data.name}"
+    return Result(None, caught[0], caught[0] > caught[1], detail)
+
+
+def few_false_alarms(paper: Paper, view: View, model: str, horizon: int, most: float) -> Result:
+    lowest, timeline = _lowest_and_timeline(view, model, horizon)
+    found = timeline.scores(lowest < LOW_MGDL)
+    detail = (
+        f"{found.false_alarms_per_day:.2f} a day in {view.study.data.name}, with "
+        f"{found.caught_pct:.0f}% of {found.events} lows caught"
+    )
+    return Result(None, found.false_alarms_per_day, found.false_alarms_per_day < most, detail)
 
 
 def _mean_within(

@@ -37,11 +37,11 @@ def test_the_readmes_headline_is_the_pinned_one():
         assert gbm[place] / ar[place] == pytest.approx(pinned["gbm"], abs=0.008)
 
 
-def test_each_paper_has_a_citation_and_one_sentence_in_the_readme():
+def test_each_paper_has_a_citation_and_a_sentence_or_two_in_the_readme():
     for paper in map(load_paper, paper_files().values()):
         if any(claim.get("source") != "ours" for claim in paper.claims):
             assert paper.citation and paper.found in README
-            assert paper.found.endswith(".") and ". " not in paper.found
+            assert paper.found.endswith(".") and paper.found.count(". ") <= 1
 
 
 @pytest.mark.parametrize(
