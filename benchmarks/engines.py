@@ -14,13 +14,13 @@ from statsmodels.tsa.statespace.sarimax import SARIMAX
 from benchmarks.measure import run, table, timed, verdict
 from glucli.config.experiment import load_experiment
 from glucli.data.grid import to_series
-from glucli.data.named import NAMED_SETS
 from glucli.data.series import concatenate
+from glucli.datasets.catalogue import NAMED_SETS
 from glucli.experiment.prepare import prepare
-from glucli.experiment.splits import make_plan
+from glucli.experiment.protocols.splits import make_plan
 from glucli.metrics.errors import mape
 from glucli.models import Training
-from glucli.models.sarima import Arima
+from glucli.models.papers.sarima import Arima
 from glucli.numerics.embedding import lagged_rows
 from glucli.numerics.jit import Floats
 from glucli.numerics.regimes.lstar import fit_lstar

@@ -16,7 +16,7 @@ import glucli
 from benchmarks.engines import HEADER, speed_row
 from benchmarks.measure import table, timed, verdict
 from glucli.data.grid import to_series
-from glucli.data.named import NAMED_SETS
+from glucli.datasets.catalogue import NAMED_SETS
 from glucli.numerics.jit import Floats
 from glucli.numerics.sarima import Orders, Sample, fit_sarima, sarima_at
 from glucli.numerics.sarima.search import search_orders

@@ -13,7 +13,7 @@ from pyarrow import csv
 
 from benchmarks.measure import pairs_by_ratio, python, run, table, verdict
 from glucli.data.grid import to_series
-from glucli.data.named import NAMED_SETS
+from glucli.datasets.catalogue import NAMED_SETS
 from glucli.numerics.jit import Floats
 from glucli.paths import PACKAGE
 
@@ -76,7 +76,7 @@ def cores() -> str:
 
 
 def people() -> str:
-    base = pd.read_csv(PACKAGE / "data" / "simulated" / "free-living.csv.gz")
+    base = pd.read_csv(PACKAGE / "datasets" / "simulated" / "free-living.csv.gz")
     models = "models=[ar, {family: arima, order: [2, 0, 1]}, lar, setar]"
     settings = [models, "evaluation.stride_min=120", "evaluation.refit_every=6", "report={}"]
     rows = []

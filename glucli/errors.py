@@ -1,14 +1,13 @@
 """Errors that the command line prints without a traceback."""
 
-from __future__ import annotations
-
 import os
 import re
 import textwrap
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 TERMINAL_WIDTH = 80
+_MOST_NAMED = 5
 DISCLAIMER = "For research only, never for treatment decisions."
 
 
@@ -73,3 +72,8 @@ def wrapped(text: str) -> str:
         for line in printable(text).split("\n")
     ]
     return "\n".join(lines)
+
+
+def some(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
+    return ", ".join(names[:_MOST_NAMED]) + more

@@ -1,7 +1,5 @@
 """Where glucli's own files are, and how it writes files safely."""
 
-from __future__ import annotations
-
 import os
 import re
 from pathlib import Path

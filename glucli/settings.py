@@ -1,7 +1,5 @@
 """The base of every config section, and the field types that several of them share."""
 
-from __future__ import annotations
-
 from typing import Annotated, Any, cast
 
 from pydantic import (

@@ -1,7 +1,5 @@
 """Shows where a user's own code failed."""
 
-from __future__ import annotations
-
 import traceback
 
 from glucli.paths import PACKAGE

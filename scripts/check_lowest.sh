@@ -19,14 +19,14 @@ PYTHON
   -r "$scratch/lowest.txt" -e . pytest jsonschema openpyxl psutil xlwt
 
 selection=(
-  tests/data/test_samples.py tests/data/test_limits.py tests/data/test_export.py
-  tests/experiment/test_config.py tests/numerics/test_garch.py
+  tests/reading/formats/test_samples.py tests/reading/containers/test_limits.py tests/reading/test_export.py
+  tests/config/test_config.py tests/numerics/test_garch.py
   tests/experiment/test_runs.py::test_the_documented_model_gets_every_table_on_several_cores
-  tests/experiment/test_runs.py::test_a_run_saved_in_format_1_opens_whole
-  tests/models/test_model_files.py::test_a_file_of_format_1_gives_its_saved_forecast
+  tests/runs/test_formats.py::test_a_run_saved_in_format_1_opens_whole
+  tests/models/saved/test_model_files.py::test_a_file_of_each_format_gives_its_saved_forecast
   tests/cli/test_score.py::test_scoring_a_runs_own_forecasts_reproduces_its_tables
   tests/cli/test_compare.py::test_each_argument_is_a_cohort_under_its_own_name
   tests/cli/test_compare.py::test_help_lists_the_bundled_configs_and_has_examples
-  tests/test_api.py::test_what_is_read_reads_back_the_same
+  tests/api/test_frames.py::test_what_is_read_reads_back_the_same
 )
 NUMBA_CACHE_DIR="$scratch/kernels" "$scratch/env/bin/python" -m pytest -q -p no:cacheprovider "${@:-${selection[@]}}"

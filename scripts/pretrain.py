@@ -15,15 +15,15 @@ from joblib import Parallel, delayed
 
 import glucli
 from glucli.data.grid import to_series
-from glucli.data.selection import Dataset, load_cohort
 from glucli.data.shared_readings import sample_of_fingerprints
-from glucli.experiment.fitting import trained_on
-from glucli.experiment.plan import seed_for
-from glucli.models.model_file import Fit, ModelFile
-from glucli.models.pretrained import SHIPPED
-from glucli.models.quantile_net import QuantileNet
-from glucli.models.quantile_net.examples import NetExamples, draw_examples
-from glucli.models.quantile_net.training import train
+from glucli.datasets.selection import Dataset, load_cohort
+from glucli.experiment.final_fit import trained_on
+from glucli.models.pooled.quantile_net import QuantileNet
+from glucli.models.pooled.quantile_net.examples import NetExamples, draw_examples
+from glucli.models.pooled.quantile_net.training import train
+from glucli.models.saved.model_file import Fit, ModelFile
+from glucli.models.saved.pretrained import SHIPPED
+from glucli.numerics.seeds import seed_for
 from glucli.paths import RESULTS
 
 SEED, HORIZON_MIN, STEPS_MIN = 0, 120, (5, 15)

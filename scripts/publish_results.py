@@ -19,10 +19,10 @@ from glucli.models.registry import FAMILIES
 from glucli.paths import RESULTS, bundled_configs
 from glucli.published.verification import Verifier
 from glucli.report.contents import build_figures
-from glucli.report.formats import markdown_grid
-from glucli.report.printed import load_paper, paper_files
+from glucli.report.paper_tables import load_paper, paper_files
 from glucli.report.table import Table, interval, show
 from glucli.report.view import View
+from glucli.report.writers.formats import markdown_grid
 from glucli.runs.saved import Run
 
 BOARDS = {

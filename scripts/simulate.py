@@ -19,7 +19,7 @@ from simglucose.patient.t1dpatient import Action, T1DPatient
 
 SEED = 2017
 PEOPLE = 10
-OUT = Path(__file__).parents[1] / "glucli" / "data" / "simulated"
+OUT = Path(__file__).parents[1] / "glucli" / "datasets" / "simulated"
 THERAPY = pd.read_csv(str(files("simglucose") / "params" / "Quest.csv")).set_index("Name")
 SENSOR_NOISE_SD = 7.0
 SENSOR_NOISE_MEMORY_MIN = 40.0

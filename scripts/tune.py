@@ -18,7 +18,7 @@ import glucli
 from glucli.config.experiment import load_experiment
 from glucli.data.series import Series
 from glucli.experiment.prepare import prepare
-from glucli.experiment.splits import make_plan
+from glucli.experiment.protocols.splits import make_plan
 from glucli.models import Model, Training
 from glucli.models.validation import targets_after
 from glucli.paths import RESULTS

@@ -44,7 +44,7 @@ def cli(monkeypatch, capsys):
     from glucli.cli.main import main
 
     # Tests already fill the cores, and a second process would import everything again.
-    monkeypatch.setattr("glucli.report.aside.has_spare_core", lambda: False)
+    monkeypatch.setattr("glucli.report.writers.figure_process.has_spare_core", lambda: False)
 
     def call(*arguments):
         monkeypatch.setattr("sys.argv", ["glucli", *map(str, arguments)])

@@ -1,15 +1,13 @@
 """One model against another. Every statement of a difference, anywhere, quotes `compare`."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
 import pandas as pd
 
-from glucli.analysis.errors import by_person
 from glucli.analysis.forecasts import LOSSES, Forecasts, Question, with_losses
+from glucli.analysis.scores.errors import by_person
 from glucli.metrics import significance
 from glucli.metrics.significance import FEWEST_PEOPLE, LEVEL, Estimate
 

@@ -1,15 +1,13 @@
 """Each model against the baseline, and against the leader."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from glucli.analysis.comparison import Comparison, Verdict, compare
-from glucli.analysis.errors import by_person, errors_at
 from glucli.analysis.forecasts import Forecasts, Question
+from glucli.analysis.scores.errors import by_person, errors_at
 from glucli.metrics.significance import holm
 
 

@@ -1,7 +1,5 @@
 """`glucli compare`: chooses models to suit the data, and runs them on each cohort."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -10,16 +8,16 @@ import pandas as pd
 
 from glucli.api.reading import Data, read_data
 from glucli.api.running import as_flags, execute, read_config
-from glucli.data.named import NAMED_SETS
 from glucli.data.recording import Cohort
-from glucli.data.selection import dataset_at
+from glucli.datasets.catalogue import NAMED_SETS
+from glucli.datasets.selection import dataset_at
 from glucli.errors import InputError
 from glucli.experiment.prepare import usual_step
 from glucli.metrics.significance import FEWEST_PEOPLE
 from glucli.paths import RESULTS, file_name
-from glucli.report.index import joint_table, write_index
-from glucli.report.pages import require_ours
-from glucli.report.writing import PAGE, Summary
+from glucli.report.writers.index import joint_table, write_index
+from glucli.report.writers.pages import require_ours
+from glucli.report.writers.writing import PAGE, Summary
 from glucli.runs.folder import RunFolder
 from glucli.units import MINUTES_PER_DAY, Unit, shown_unit
 

@@ -1,7 +1,5 @@
 """`glucli fit`: one model, trained on all the data and kept in one file."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,8 +10,8 @@ from glucli.api.running import as_flags
 from glucli.config.experiment import Experiment, load_experiment
 from glucli.config.validation_errors import locate
 from glucli.errors import InputError, SettingError
-from glucli.experiment.fitting import check_usable, fit_model
-from glucli.experiment.predicting import HORIZON_MIN
+from glucli.experiment.final_fit import check_usable, fit_model
+from glucli.experiment.latest_forecast import HORIZON_MIN
 from glucli.experiment.prepare import prepare, read_cohort, require_packages, usual_step
 from glucli.models.registry import FAMILIES, model_class
 

@@ -1,7 +1,5 @@
 """`glucli forecast`: the next two hours, from a saved model."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from html import escape
@@ -13,9 +11,9 @@ import pandas as pd
 from glucli.api.reading import Data, read_data, warn_of
 from glucli.data.recording import Cohort, count_people
 from glucli.errors import DISCLAIMER, InputError
-from glucli.experiment.predicting import Outlook, forecast_cohort
-from glucli.models.model_file import ModelFile, is_model_file
-from glucli.models.pretrained import shipped
+from glucli.experiment.latest_forecast import Outlook, forecast_cohort
+from glucli.models.saved.model_file import ModelFile, is_model_file
+from glucli.models.saved.pretrained import shipped
 from glucli.paths import write_atomically
 
 Moment = str | datetime

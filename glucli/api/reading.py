@@ -1,7 +1,5 @@
 """Data, from a name, a path or a DataFrame."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -11,12 +9,12 @@ import pandas as pd
 
 from glucli.config.validation_errors import locate, validate
 from glucli.config.yaml_source import YamlSource
-from glucli.data.export import to_frame, with_datetimes
-from glucli.data.files.sources import Source
-from glucli.data.frames import frame_source
 from glucli.data.recording import Cohort
-from glucli.data.selection import Dataset, dataset_at, load_cohort
+from glucli.datasets.selection import Dataset, dataset_at, load_cohort
 from glucli.errors import InputError, SettingError
+from glucli.reading.containers.frames import frame_source
+from glucli.reading.containers.sources import Source
+from glucli.reading.export import to_frame, with_datetimes
 from glucli.units import Unit, shown_unit
 
 Data: TypeAlias = str | Path | pd.DataFrame
@@ -59,7 +57,7 @@ def read(data: Data, **options: Any) -> pd.DataFrame:
 def describe(data: Data, show_in: Unit = "mg/dL", **options: Any) -> pd.DataFrame:
     """The consensus measures, with a row for each person."""
     from glucli.report.inspection import readings_of
-    from glucli.report.tables.main import consensus_table
+    from glucli.report.tables.every_page import consensus_table
 
     cohort = read_data(data, options)
     warn_of(cohort.warnings)

@@ -1,7 +1,5 @@
 """Runs a config, and reports on a run."""
 
-from __future__ import annotations
-
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -18,12 +16,12 @@ from glucli.config.validation_errors import locate
 from glucli.config.yaml_source import plain
 from glucli.data.recording import Cohort
 from glucli.errors import SettingError
-from glucli.experiment.progress import error_console, speaker
+from glucli.experiment.execution.progress import error_console, speaker
 from glucli.paths import RESULTS, file_name
-from glucli.report.aside import Drawer
 from glucli.report.contents import check_report
-from glucli.report.index import refresh_indexes
-from glucli.report.writing import PAGE, Summary, write_report, write_run_tables
+from glucli.report.writers.figure_process import Drawer
+from glucli.report.writers.index import refresh_indexes
+from glucli.report.writers.writing import PAGE, Summary, write_report, write_run_tables
 from glucli.runs.saved import Run
 from glucli.units import Unit, shown_unit
 

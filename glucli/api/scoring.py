@@ -1,7 +1,5 @@
 """`glucli score`: forecasts that were made elsewhere, beside persistence and `ar`."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,12 +10,12 @@ import pandas as pd
 
 from glucli.api.reading import Data, read_data
 from glucli.api.running import as_flags, execute, read_config
-from glucli.data.files.sources import one_source
-from glucli.data.forecast_table import read_forecasts
-from glucli.data.frames import frame_source
-from glucli.data.options import ReadOptions
 from glucli.errors import InputError
-from glucli.report.writing import Summary
+from glucli.reading.containers.frames import frame_source
+from glucli.reading.containers.sources import one_source
+from glucli.reading.forecast_table import read_forecasts
+from glucli.reading.options import ReadOptions
+from glucli.report.writers.writing import Summary
 from glucli.runs.saved import Run
 from glucli.units import MINUTES_PER_DAY, Unit, shown_unit
 

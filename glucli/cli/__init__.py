@@ -1,1 +1,1 @@
-"""Commands: parse, call, print. Each imports what it needs when it runs."""
+"""Commands: parse, call, print. Each imports what it needs when it runs. Start at `main.py`."""

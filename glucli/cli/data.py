@@ -13,8 +13,8 @@ from glucli.errors import InputError, printable, suggest
 from glucli.units import Unit, shown_unit
 
 if TYPE_CHECKING:
-    from glucli.data.options import ReadOptions
     from glucli.data.recording import Cohort
+    from glucli.reading.options import ReadOptions
 
 app = Typer(help="List, fetch, inspect, describe and export data.", no_args_is_help=True)
 Paths = Annotated[
@@ -27,9 +27,9 @@ def list_sets() -> None:
     """Show the named data sets."""
     import pandas as pd
 
-    from glucli.data.named import NAMED_SETS, data_home
+    from glucli.datasets.catalogue import NAMED_SETS, data_home
     from glucli.report.table import Table
-    from glucli.report.terminal import output_console, print_table
+    from glucli.report.writers.terminal import output_console, print_table
 
     rows = [{"name": s.name, "here": s.present, "contents": s.summary} for s in NAMED_SETS.values()]
     note = (
@@ -41,7 +41,7 @@ def list_sets() -> None:
 @app.command()
 def fetch(name: Annotated[str, Argument(help="A name from `glucli data list`.")]) -> None:
     """Download a named data set and check it."""
-    from glucli.data.named import NAMED_SETS
+    from glucli.datasets.catalogue import NAMED_SETS
 
     if name not in NAMED_SETS:
         raise InputError(f"There is no data set called '{name}'. {suggest(name, NAMED_SETS)}")
@@ -58,7 +58,7 @@ def inspect(
 ) -> None:
     """Show what glucli reads from files: people, span, step, gaps, and what it left."""
     from glucli.report.inspection import inspect_cohort, inspection_table, unread_lines
-    from glucli.report.terminal import output_console, print_table
+    from glucli.report.writers.terminal import output_console, print_table
 
     cohort, read_as = _load(paths, reading)
     facts = inspect_cohort(cohort, read_as.delay_min)
@@ -91,9 +91,9 @@ def describe(
 ) -> None:
     """Give the consensus measures, the daily profile, variability and risk."""
     from glucli.data.quality import cohort_warnings
-    from glucli.report.formats import to_csv
     from glucli.report.inspection import describe_cohort
-    from glucli.report.terminal import output_console, print_table
+    from glucli.report.writers.formats import to_csv
+    from glucli.report.writers.terminal import output_console, print_table
 
     shown = shown_unit(show_in) or "mg/dL"
     cohort = _load_as_known(paths, reading)
@@ -142,9 +142,9 @@ def export(
     reading: options.Reading,
 ) -> None:
     """Write exactly what glucli reads from files, as one table."""
-    from glucli.data import export as exporting
     from glucli.data.quality import cohort_warnings
     from glucli.data.recording import count_people
+    from glucli.reading import export as exporting
 
     exporting.check_target(out)
     cohort = _load_as_known(paths, reading)
@@ -164,9 +164,9 @@ def _load_as_known(paths: list[str], values: dict[str, str]) -> Cohort:
 def _load(paths: list[str], values: dict[str, str]) -> tuple[Cohort, ReadOptions]:
     from glucli.config.validation_errors import validate
     from glucli.config.yaml_source import YamlSource
-    from glucli.data.named import NAMED_SETS
-    from glucli.data.options import ReadOptions
-    from glucli.data.own_files import read_paths
+    from glucli.datasets.catalogue import NAMED_SETS
+    from glucli.reading.options import ReadOptions
+    from glucli.reading.own_files import read_paths
 
     named = len(paths) == 1 and paths[0] in NAMED_SETS
     if named and (own := [key for key in values if not key.startswith("delay_min")]):

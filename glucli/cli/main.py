@@ -1,7 +1,5 @@
 """The `glucli` command."""
 
-from __future__ import annotations
-
 import json
 import os
 import shlex
@@ -11,9 +9,9 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer
 
-from glucli.cli import data, options, using
+from glucli.cli import data, options, without_config
 from glucli.errors import GlucliError, InputError, MissingExtraError, suggest
-from glucli.garbage import collect_garbage_rarely
+from glucli.memory import collect_garbage_rarely
 from glucli.paths import RESULTS, bundled_configs
 from glucli.units import shown_unit
 from glucli.version import __version__
@@ -38,7 +36,12 @@ app = Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (using.compare, using.forecast, using.fit, using.score):
+for command in (
+    without_config.compare,
+    without_config.forecast,
+    without_config.fit,
+    without_config.score,
+):
     app.command()(command)
 app.add_typer(data.app, name="data")
 
@@ -83,7 +86,7 @@ def run(
     Example: glucli run leaderboard --data exports/ --without lstm --set seed=2
     """
     from glucli.api.running import as_flags, execute, read_config
-    from glucli.report.terminal import print_summary
+    from glucli.report.writers.terminal import print_summary
 
     flags = [*(settings or []), *as_flags(reading, "dataset.")]
     dropped = [name.strip() for names in without or [] for name in names.split(",")]
@@ -118,7 +121,7 @@ def report(
 
     Example: glucli report results/children results/adults
     """
-    from glucli.report.aside import drawing_aside
+    from glucli.report.writers.figure_process import drawing_aside
 
     shown = shown_unit(unit)
     found = (path.parent for path in RESULTS.rglob("run.json") if ".glucli" not in path.parts)
@@ -128,9 +131,9 @@ def report(
     summaries = []
     with drawing_aside() as drawer:
         from glucli.api.running import report_on
-        from glucli.report.index import joint_table, write_index
-        from glucli.report.terminal import output_console, print_summary, print_table
-        from glucli.report.writing import PAGE
+        from glucli.report.writers.index import joint_table, write_index
+        from glucli.report.writers.terminal import output_console, print_summary, print_table
+        from glucli.report.writers.writing import PAGE
 
         for folder in runs:
             summaries.append(summary := report_on(folder, shown, drawer))

@@ -1,13 +1,11 @@
 """The JSON Schema of a config, with the models, tables and figures that exist."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from pydantic.json_schema import models_json_schema
 
 from glucli.config.experiment import Config
-from glucli.data.named import NAMED_SETS
+from glucli.datasets.catalogue import NAMED_SETS
 from glucli.models.registry import FAMILIES, model_class
 from glucli.report.figures import FIGURES
 from glucli.report.tables import TABLES

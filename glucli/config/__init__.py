@@ -1,1 +1,4 @@
-"""What a user asks for: the schema, its YAML, and errors with line numbers."""
+"""What a user asks for: the schema, its YAML, and errors with line numbers.
+
+Start at `experiment.py`, which is the whole config.
+"""

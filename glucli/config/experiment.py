@@ -14,14 +14,14 @@ from glucli.config.report import Report
 from glucli.config.schemes import Evaluation, Given, LeaveOneOut, Windows
 from glucli.config.validation_errors import validate
 from glucli.config.yaml_source import YamlSource
-from glucli.data.files.sources import Source
-from glucli.data.selection import Dataset, dataset_at
+from glucli.datasets.selection import Dataset, dataset_at
 from glucli.errors import InputError, SettingError, suggest
 from glucli.models.baselines import Persistence
 from glucli.models.registry import FAMILIES, AnyModel, model_class
 from glucli.paths import CONFIGS, bundled_configs
 from glucli.preprocessing.periods import Periods
 from glucli.preprocessing.phase_space import PhaseSpace
+from glucli.reading.containers.sources import Source
 from glucli.settings import Minutes, Name, Settings, one_or_many, short_for
 from glucli.units import MINUTES_PER_DAY
 

@@ -1,7 +1,5 @@
 """The config's `evaluation` section: how data are split into training and test."""
 
-from __future__ import annotations
-
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator

@@ -1,7 +1,5 @@
 """Turns pydantic's findings into messages with a line and a remedy."""
 
-from __future__ import annotations
-
 import re
 from typing import Any, TypeVar
 

@@ -15,8 +15,8 @@ from typing import Any
 
 import yaml
 
-from glucli.data.files.text import to_utf8
 from glucli.errors import InputError, suggest
+from glucli.reading.containers.text import to_utf8
 
 Key = tuple[str | int, ...]
 _MOST_BYTES, _MOST_VALUES, _DEEPEST = 1024**2, 50_000, 20

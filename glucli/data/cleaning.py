@@ -1,7 +1,5 @@
 """One person's rows to recordings: clock changes, repeats, overlapping sensors, long breaks."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import pairwise
 

@@ -1,7 +1,5 @@
 """Separates elapsed time from what the clock showed, across clock changes."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -1,13 +1,10 @@
 """Moves treatments from the time that they are stamped with to the time that they were known."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from glucli.data.options import Treatment
-from glucli.data.recording import MINUTE, Cohort, Events
+from glucli.data.recording import MINUTE, Cohort, Events, Treatment
 
 FIELDS: dict[Treatment, str] = {"carbs": "meals", "bolus": "bolus", "basal": "basal"}
 """The field of a `Recording` that holds each column."""

@@ -4,14 +4,11 @@ More insulin lowers glucose. So where a rate rises and glucose then rises too, b
 readings so far foretold, a pump has answered readings that came after the rate's stamp.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
 
-from glucli.data.options import Treatment
-from glucli.data.recording import Events, Recording
+from glucli.data.recording import Events, Recording, Treatment
 from glucli.numerics.jit import Floats
 
 _LATER_MIN, _READINGS_BEFORE, _MEAL_ACTS_MIN = (30, 60), 6, 45

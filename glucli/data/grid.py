@@ -4,8 +4,6 @@ The grid follows the readings, not the clock, so jitter and the new phase of eac
 cost nothing. Meals and insulin go to the first step at or after their time.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from glucli.data import limits

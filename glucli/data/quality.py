@@ -1,19 +1,16 @@
 """Signs that a recording is not what it seems."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from glucli.data.foresight import delay_needed
-from glucli.data.options import Treatment, remedy
-from glucli.data.recording import DAY, MINUTE, Cohort, Recording
+from glucli.data.recording import DAY, MINUTE, Cohort, Recording, Treatment
 from glucli.data.series import stretches
 from glucli.data.shared_readings import shared_readings
 from glucli.data.smoothing import looks_filled, looks_smoothed
 from glucli.data.totals import implausible, totals
-from glucli.data.unread import some
+from glucli.errors import some
 from glucli.units import SENSOR_RANGE_MGDL
 
 _FEWEST_READINGS, _READINGS_EXAMINED = 60, 5000
@@ -112,7 +109,8 @@ def _looking_ahead(recordings: Sequence[Recording]) -> Iterator[str]:
             yield (
                 f"The {column}{whose} looks ahead: it tells of glucose that is yet to come, as a "
                 "total does when stamped at the start of its span. That flatters models that use "
-                f"it. Give it to them later, with {remedy('delay_min', f'{column}={delay}')}."
+                f"it. Give it to them later, with --delay {column}={delay} (in a config: "
+                "dataset.delay_min)."
             )
 
 

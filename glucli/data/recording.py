@@ -7,15 +7,15 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from glucli.data.unread import Unread
 from glucli.numerics.jit import Flags, Floats
 
 Times = NDArray[np.datetime64]
+Treatment = Literal["carbs", "bolus", "basal"]
 TIME = "datetime64[s]"
 MINUTE = np.timedelta64(60, "s")
 DAY = np.timedelta64(86400, "s")
@@ -87,10 +87,11 @@ class Cohort:
     """The device files behind each made-up subject. File names can hold names: never save them."""
     skipped: list[str] = field(default_factory=list)
     """Why files in a folder were not read. These hold file names too."""
-    unread: list[Unread] = field(default_factory=list)
+    unread: list[Any] = field(default_factory=list)
+    """An `Unread` for each part of the files that was not used."""
     test_starts: dict[str, np.datetime64] = field(default_factory=dict)
     """For a person whose data come split for a challenge, the first time of their test file."""
-    delay_min: Mapping[Any, int] = field(default_factory=dict)
+    delay_min: Mapping[Treatment, int] = field(default_factory=dict)
     """By how much each treatment column has been moved from its time stamps."""
 
     @property

@@ -5,8 +5,6 @@ a fingerprint. Hopping by time finds a copy that was thinned, or interleaved wit
 All fingerprints are then searched for repeats at once, so no two people are ever compared.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace

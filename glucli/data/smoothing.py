@@ -1,7 +1,5 @@
 """Signs that readings were smoothed or filled after the fact, and so hold a part of later ones."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 

@@ -1,7 +1,5 @@
 """A person's insulin and carbohydrate per day, and whether those can be true."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """One person's meals and insulin, from a reader's rows to clean events."""
 
-from __future__ import annotations
-
 from collections import Counter
 from typing import Any
 

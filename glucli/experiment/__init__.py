@@ -1,1 +1,4 @@
-"""From a config to forecasts: splits, units of work, and what executes them."""
+"""From a config to forecasts. Start at `runner.py`.
+
+`final_fit.py` and `latest_forecast.py` are what `glucli fit` and `glucli forecast` do instead.
+"""

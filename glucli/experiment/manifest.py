@@ -1,14 +1,12 @@
 """What run.json says of a run."""
 
-from __future__ import annotations
-
 import platform
 from datetime import UTC, datetime
 from typing import Any
 
-from glucli.experiment.failures import Failures
-from glucli.experiment.plan import Plan
+from glucli.experiment.execution.failed_models import Failures
 from glucli.experiment.prepare import Prepared
+from glucli.experiment.protocols.plan import Plan
 from glucli.models.base import Model
 from glucli.runs.provenance import code_digest, library_versions
 from glucli.runs.saved import FORMAT_VERSION

@@ -1,7 +1,5 @@
 """From a config to the series that it evaluates."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import gcd
@@ -11,24 +9,23 @@ import numpy as np
 
 from glucli.config.experiment import Config, Experiment, on_step
 from glucli.config.schemes import Given, GlucoBench
-from glucli.data import spill
-from glucli.data.files.sources import one_source
-from glucli.data.forecast_table import read_forecasts
 from glucli.data.grid import to_series
-from glucli.data.named import NAMED_SETS
 from glucli.data.recording import Cohort, count_people, count_reasons
-from glucli.data.selection import load_cohort
 from glucli.data.series import Series
 from glucli.data.shared_readings import any_among, fingerprints
-from glucli.data.unread import some
-from glucli.errors import MissingExtraError, SettingError
-from glucli.experiment.external import Aligned, align, rows_of
-from glucli.garbage import return_freed_memory
+from glucli.datasets.catalogue import NAMED_SETS
+from glucli.datasets.selection import load_cohort
+from glucli.errors import MissingExtraError, SettingError, some
+from glucli.experiment.outside.alignment import Aligned, align, rows_of
+from glucli.memory import return_freed_memory
 from glucli.models.base import Model
-from glucli.models.external import External
-from glucli.models.pretrained import saved_parts, shipped
+from glucli.models.outside.external import External
+from glucli.models.saved.pretrained import saved_parts, shipped
 from glucli.preprocessing import segments
 from glucli.preprocessing.periods import cut_periods
+from glucli.reading.containers.sources import one_source
+from glucli.reading.forecast_table import read_forecasts
+from glucli.runs import spill
 
 Scratch = Callable[[], Path]
 """Gives the path for a file that lasts as long as the run."""

@@ -1,7 +1,5 @@
 """Runs an experiment into a folder, carrying on from whatever work is already saved there."""
 
-from __future__ import annotations
-
 import json
 import time
 import zipfile
@@ -18,17 +16,17 @@ from glucli.config.experiment import Experiment
 from glucli.config.validation_errors import locate
 from glucli.data.recording import Cohort, count_people, count_reasons
 from glucli.errors import GlucliError, SettingError
-from glucli.experiment import collect, executors
-from glucli.experiment.cluster import connected
-from glucli.experiment.failures import Failures, failures_of
-from glucli.experiment.faults import failure_in
-from glucli.experiment.forecasting import ForecastUnit, Outcome
+from glucli.experiment.execution import collect, executors
+from glucli.experiment.execution.cluster import connected
+from glucli.experiment.execution.failed_models import Failures, failures_of
+from glucli.experiment.execution.forecast_unit import ForecastUnit, Outcome
+from glucli.experiment.execution.model_checks import failure_in
+from glucli.experiment.execution.progress import WorkProgress, speaker
+from glucli.experiment.execution.work import Job, Jobs
 from glucli.experiment.manifest import make_manifest
-from glucli.experiment.plan import Plan
 from glucli.experiment.prepare import Prepared, Scratch, prepare, require_packages
-from glucli.experiment.progress import WorkProgress, speaker
-from glucli.experiment.splits import make_plan
-from glucli.experiment.work import Job, Jobs
+from glucli.experiment.protocols.plan import Plan
+from glucli.experiment.protocols.splits import make_plan
 from glucli.runs import tables
 from glucli.runs.folder import MANIFEST, RunFolder
 from glucli.runs.saved import Run

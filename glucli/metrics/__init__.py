@@ -1,1 +1,4 @@
-"""Pure functions that score forecasts and describe glucose."""
+"""Pure functions that score forecasts and describe glucose.
+
+`errors.py` has the usual scores, and `significance.py` the tests between models.
+"""

@@ -3,8 +3,6 @@
 Values are mg/dL and rates are mg/dL per minute.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from glucli.metrics.error_grids import Labels

@@ -1,7 +1,5 @@
 """The chance that a reading lies below a limit, from a forecast's quantiles."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

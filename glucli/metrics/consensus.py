@@ -1,14 +1,12 @@
 """The measures of the international consensus on CGM (Battelino et al. 2019)."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from glucli.data.recording import MINUTE, Times
 from glucli.data.series import stretches
 from glucli.numerics.jit import Flags, Floats
-from glucli.units import MINUTES_PER_DAY
+from glucli.units import MINUTES_PER_DAY, SENSOR_SPACING_MIN
 
 RANGES = ("very_low", "low", "in_range", "high", "very_high")
 # The first whole mg/dL of each range after the first.
@@ -16,7 +14,7 @@ _STARTS_MGDL = (54, 70, 181, 251)
 PERCENTILES = (5, 25, 50, 75, 95)
 SLOT_MIN = 15
 _SLOTS_EACH_SIDE, _HIGHEST_MGDL = 2, 600
-_WAITS_EACH_SIDE, _COARSEST_SENSOR_MIN = 15, 15
+_WAITS_EACH_SIDE = 15
 EVENT_MIN, _LONG_GAP_MIN = 15, 45
 
 
@@ -27,7 +25,7 @@ def minutes_covered(times: Times, step_min: int) -> Floats:
         return np.full(len(times), float(step_min))
     around = np.pad(waits[waits > 0], _WAITS_EACH_SIDE, "reflect")
     steps = np.median(sliding_window_view(around, 2 * _WAITS_EACH_SIDE + 1), axis=1)
-    another = (np.abs(steps / step_min - 1) > 0.25) & (steps <= 1.1 * _COARSEST_SENSOR_MIN)
+    another = (np.abs(steps / step_min - 1) > 0.25) & (steps <= 1.1 * SENSOR_SPACING_MIN)
     steps = np.where(another, np.rint(steps).clip(min=1), step_min)
     return steps[np.append(0, np.cumsum(waits > 0)).clip(max=len(steps) - 1)]
 

@@ -1,7 +1,5 @@
 """Tests of a fitted model and of the series behind it. Each gives a statistic and a p value."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from glucli.metrics.student import two_sided_p

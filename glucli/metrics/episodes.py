@@ -1,7 +1,5 @@
 """Low and high episodes, and how well warnings anticipate them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Clinical error grids for single values, in mg/dL."""
 
-from __future__ import annotations
-
 import numpy as np
 from numpy.typing import NDArray
 

@@ -1,7 +1,5 @@
 """Point and interval errors. Each function reduces all that it is given to one number."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from glucli.numerics.jit import Floats

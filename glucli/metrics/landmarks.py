@@ -1,7 +1,5 @@
 """The seven parts of the day, and the seven input cases, of Frandes et al. (2017)."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from glucli.metrics.variability import (

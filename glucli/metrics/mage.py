@@ -1,7 +1,5 @@
 """Mean amplitude of glycaemic excursions, by moving averages (Fernandes et al. 2022)."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

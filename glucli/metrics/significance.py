@@ -1,7 +1,5 @@
 """Intervals and tests for comparing models."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,13 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from glucli.metrics.student import critical_t, two_sided_p
-from glucli.numerics.jit import Flags, Floats
+from glucli.numerics.jit import Floats
 
 RESAMPLES = 4000
 FEWEST_PEOPLE = FEWEST_DAYS = 3
 LEVEL = 0.05
-# With fewer people than these, resampling them promises more certainty than there is.
-_TO_BOOTSTRAP_SETS = 20
 # A person's errors drift over weeks, which a few days cannot show, and single days hide even their
 # likeness to the next. A standard error this much wider holds false verdicts to 5% on real losses.
 _WIDER_FOR_BLOCKS, _WIDER_FOR_DAYS = 1.25, 1.4
@@ -170,24 +166,3 @@ def holm(p_values: Floats) -> Floats:
     order = np.argsort(p_values)[: np.isfinite(p_values).sum()]
     adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
     return adjusted.clip(max=1)
-
-
-def model_confidence_set(losses: Floats, size: float = 0.1, seed: int = 0) -> Flags:
-    """Which columns cannot be told from the best (Hansen et al. 2011). Rows are people.
-
-    Below 20 people, a model leaves the set when another beats it in a one-sided paired t test,
-    Bonferroni-corrected. That keeps the best model with at least the same probability.
-    """
-    from arch.bootstrap import MCS
-
-    distinct, original = np.unique(losses, axis=1, return_inverse=True)
-    if len(losses) < FEWEST_PEOPLE or distinct.shape[1] < 2:
-        return np.ones(losses.shape[1], bool)
-    if len(losses) < _TO_BOOTSTRAP_SETS:
-        tests = np.array([[diebold_mariano(own - other) for other in losses.T] for own in losses.T])
-        beaten = (tests[..., 0] > 0) & (tests[..., 1] / 2 < size / (distinct.shape[1] - 1))
-        return np.logical_not(beaten.any(axis=1))
-    # People are independent, hence blocks of one.
-    search = MCS(distinct, size, 2000, block_size=1, bootstrap="circular", seed=seed)
-    search.compute()
-    return np.isin(original.ravel(), np.array(search.included))

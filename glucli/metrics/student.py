@@ -1,7 +1,5 @@
 """Student's t, from scipy.special: scipy.stats takes longer to import than a report to test."""
 
-from __future__ import annotations
-
 
 def two_sided_p(t: float, freedom: float) -> float:
     from scipy.special import stdtr

@@ -1,7 +1,5 @@
 """Glycaemic variability and risk. No index reaches across a gap. Conventions follow iglu."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from glucli.data.recording import Times

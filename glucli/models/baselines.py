@@ -1,7 +1,5 @@
 """Forecasts that any model has to beat."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

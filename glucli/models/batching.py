@@ -1,7 +1,5 @@
 """Lets a causal computation over one long history serve all the shorter ones that begin it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 
 import numpy as np

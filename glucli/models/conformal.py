@@ -1,7 +1,5 @@
 """Split-conformal intervals for a model that has none of its own (Lei et al. 2018)."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 

@@ -1,7 +1,5 @@
 """From a family's name in a config to its class."""
 
-from __future__ import annotations
-
 import importlib
 import sys
 from importlib.metadata import entry_points
@@ -11,39 +9,39 @@ from typing import Annotated, Any
 from pydantic import PlainValidator, SerializeAsAny, ValidationInfo
 
 from glucli.errors import UnavailableError, suggest
-from glucli.models import plugins
 from glucli.models.base import Model, NotStorableError
+from glucli.models.outside import plugins
 from glucli.settings import problem_at
 from glucli.tracebacks import own_traceback
 
 FAMILIES = {
     "persistence": "baselines:Persistence",
     "mean_profile": "baselines:MeanProfile",
-    "ar": "autoregressive:Ar",
-    "arma": "autoregressive:Arma",
-    "arima": "sarima:Arima",
-    "sarima": "sarima:Sarima",
-    "arimax": "sarima_insulin:Arimax",
-    "sarimax": "sarima_insulin:Sarimax",
-    "clustered_sarima": "clustered:ClusteredSarima",
-    "garch": "garch:Garch",
-    "state_space": "state_space:StateSpace",
-    "lar": "phase_space:Lar",
-    "aar": "phase_space:Aar",
-    "nnar": "phase_space:Nnar",
-    "setar": "phase_space:Setar",
-    "lstar": "phase_space:Lstar",
-    "linear": "neural:Linear",
-    "lstm": "neural:Lstm",
-    "transformer": "neural:Transformer",
-    "lagged_linear": "lagged_linear:LaggedLinear",
-    "ridge": "ridge:Ridge",
-    "mlp": "mlp:Mlp",
-    "gbm": "gbm:Gbm",
-    "quantile_net": "quantile_net:QuantileNet",
-    "ensemble": "ensemble:Ensemble",
-    "pretrained": "pretrained:Pretrained",
-    "external": "external:External",
+    "ar": "papers.autoregressive:Ar",
+    "arma": "papers.autoregressive:Arma",
+    "arima": "papers.sarima:Arima",
+    "sarima": "papers.sarima:Sarima",
+    "arimax": "papers.sarima_insulin:Arimax",
+    "sarimax": "papers.sarima_insulin:Sarimax",
+    "clustered_sarima": "papers.clustered:ClusteredSarima",
+    "garch": "papers.garch:Garch",
+    "state_space": "papers.state_space:StateSpace",
+    "lar": "papers.phase_space:Lar",
+    "aar": "papers.phase_space:Aar",
+    "nnar": "papers.phase_space:Nnar",
+    "setar": "papers.phase_space:Setar",
+    "lstar": "papers.phase_space:Lstar",
+    "linear": "papers.neural:Linear",
+    "lstm": "papers.neural:Lstm",
+    "transformer": "papers.neural:Transformer",
+    "lagged_linear": "pooled.lagged_linear:LaggedLinear",
+    "ridge": "pooled.ridge:Ridge",
+    "mlp": "pooled.mlp:Mlp",
+    "gbm": "pooled.gbm:Gbm",
+    "quantile_net": "pooled.quantile_net:QuantileNet",
+    "ensemble": "pooled.ensemble:Ensemble",
+    "pretrained": "saved.pretrained:Pretrained",
+    "external": "outside.external:External",
 }
 ENTRY_POINTS = "glucli.models"
 # These libraries' classes may be written with a dot in place of the colon.
@@ -150,14 +148,14 @@ def _with_family(model: Model) -> Model:
 
 
 def _from_estimator(estimator: Any) -> Model:
-    from glucli.models.wrapped import described
+    from glucli.models.outside.wrapped import described
 
     plain = described(estimator)
     return _wrapped(type(estimator), {"family": plain["estimator"], "params": plain["params"]})
 
 
 def _wrapped(kind: type, entry: dict[str, Any]) -> Model:
-    from glucli.models import wrapped
+    from glucli.models.outside import wrapped
 
     if wrapped.is_statsforecast(kind):
         return wrapped.StatsForecast.around(kind, entry)

@@ -1,1 +1,4 @@
-"""Arrays in, arrays out. Nothing here knows of glucose, files or configs."""
+"""Arrays in, arrays out, in a room for each subject. Nothing here knows of glucose or files.
+
+`jit.py` compiles the hot loops.
+"""

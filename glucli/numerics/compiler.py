@@ -5,8 +5,6 @@ A kernel from the cache then runs its own copies, but a fresh one runs the origi
 the same names and came first. An optimiser turns that last digit into another fit.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 from llvmlite.binding import Linkage

@@ -1,7 +1,5 @@
 """Compiles hot loops with numba, cached on disk wherever that is possible."""
 
-from __future__ import annotations
-
 import hashlib
 import os
 import shutil

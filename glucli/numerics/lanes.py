@@ -5,8 +5,6 @@ add, subtract, multiply and divide like floats. They are loaded from and stored 
 C-ordered array with LANES columns, and no bounds are checked.
 """
 
-from __future__ import annotations
-
 import operator
 from typing import Any
 

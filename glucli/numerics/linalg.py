@@ -1,7 +1,5 @@
 """Small dense solves for kernels, where a call into LAPACK would cost more than the work."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from glucli.numerics.jit import Floats, kernel

@@ -1,7 +1,5 @@
 """Ways for one step of a series to remember the earlier ones."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

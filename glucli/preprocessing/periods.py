@@ -1,7 +1,5 @@
 """Cuts postprandial periods of one length out of recordings with meals."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,6 +11,7 @@ from pydantic import Field
 from glucli.data.grid import to_series
 from glucli.data.recording import DAY, MINUTE, Recording
 from glucli.data.series import Series
+from glucli.numerics.seeds import seed_for
 from glucli.settings import Count, Minutes, Range, Settings
 from glucli.units import MINUTES_PER_DAY
 
@@ -168,3 +167,16 @@ def _draw(
     too_few = sum(map(len, by_person.values())) - eligible
     rejected += Counter({"the person has too few": too_few, "not drawn": eligible - len(kept)})
     return kept
+
+
+def training_periods(
+    periods: Sequence[Series], held_out: Series, seed: int, shuffle: int = 1
+) -> list[Series]:
+    """The other people's periods after the same kind of meal, in the order of one shuffle."""
+    others = [p for p in periods if p.subject != held_out.subject and p.meal == held_out.meal]
+    rng = np.random.default_rng(seed_for(seed, fold_name(held_out, shuffle)))
+    return [others[place] for place in rng.permutation(len(others))]
+
+
+def fold_name(held_out: Series, shuffle: int) -> str:
+    return held_out.recording if shuffle == 1 else f"{held_out.recording}, shuffle {shuffle}"

@@ -1,7 +1,5 @@
 """Segments as GlucoBench (Sergazinov et al. 2024) cuts and interpolates them."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 

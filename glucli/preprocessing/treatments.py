@@ -1,7 +1,5 @@
 """The columns of `features` that describe meals and insulin."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from glucli.data.series import Series

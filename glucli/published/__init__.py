@@ -1,1 +1,4 @@
-"""The papers' claims, checked against arithmetic, simulation and saved runs."""
+"""The papers' claims, checked against arithmetic, simulation and saved runs.
+
+Start at `verification.py`.
+"""

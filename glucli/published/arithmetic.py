@@ -3,8 +3,6 @@
 A figure agrees if some values that round to the printed inputs give it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -13,7 +11,7 @@ import numpy as np
 
 from glucli.metrics import diagnostics, errors
 from glucli.published.claims import Result
-from glucli.report.printed import Paper
+from glucli.report.paper_tables import Paper
 
 
 @dataclass(frozen=True)

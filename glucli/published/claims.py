@@ -1,7 +1,5 @@
 """A paper's claim, and what checking it gives."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, Literal

@@ -1,7 +1,5 @@
 """The gain from a seasonal term, against how much of the variance the mean meal explains."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Sequence
 

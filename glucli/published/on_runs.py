@@ -1,22 +1,21 @@
 """Checks a claim against a saved run. Every difference between models is `compare`'s verdict."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
-from glucli.analysis import alarms, chaos, errors, fits, series
-from glucli.analysis.clinical import Ends, Paths
-from glucli.analysis.cohort import at_high_risk
 from glucli.analysis.comparison import Comparison, Verdict, compare
-from glucli.analysis.fools import FOOLS, with_fools
+from glucli.analysis.descriptions import chaos, fits, series
+from glucli.analysis.descriptions.cohort import at_high_risk
+from glucli.analysis.descriptions.periods import meal_gains
 from glucli.analysis.forecasts import Forecasts, Question
-from glucli.analysis.glucobench import window_errors
-from glucli.analysis.intervals import scores_by_person
-from glucli.analysis.periods import meal_gains
+from glucli.analysis.scores import alarms, errors
+from glucli.analysis.scores.clinical import Ends, Paths
+from glucli.analysis.scores.fools import FOOLS, with_fools
+from glucli.analysis.scores.glucobench import window_errors
+from glucli.analysis.scores.intervals import scores_by_person
 from glucli.config.report import Metric, Origins
 from glucli.data.recording import count_people
 from glucli.metrics.significance import Estimate, mean_interval, share_interval
@@ -24,7 +23,7 @@ from glucli.numerics.jit import Floats
 from glucli.numerics.sarima.libraries import unit_root_test
 from glucli.published.claims import Result
 from glucli.report import wording
-from glucli.report.printed import Paper
+from glucli.report.paper_tables import Paper
 from glucli.report.table import interval
 from glucli.report.view import View
 from glucli.units import LOW_MGDL, MINUTES_PER_DAY

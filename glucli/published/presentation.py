@@ -1,7 +1,5 @@
 """Findings as terminal tables and as a page of Markdown."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -10,8 +8,8 @@ from urllib.parse import quote
 from glucli.published.claims import Finding
 from glucli.published.figure import gain_by_share
 from glucli.report import wording
-from glucli.report.formats import markdown_grid, markdown_text
-from glucli.report.printed import Paper
+from glucli.report.paper_tables import Paper
+from glucli.report.writers.formats import markdown_grid, markdown_text
 
 _COLUMNS = ("Claim", "Where", "Check", "Status", "What we get")
 _GROUPS = {
@@ -136,7 +134,7 @@ def print_findings(findings: Sequence[Finding]) -> None:
     from rich.table import Table
     from rich.text import Text
 
-    from glucli.report.terminal import output_console
+    from glucli.report.writers.terminal import output_console
 
     console = output_console()
     for cite in dict.fromkeys(finding.cite for finding in findings):

@@ -1,9 +1,7 @@
 """Slips that show on reading a paper. Nothing is computed, so they have no figures."""
 
-from __future__ import annotations
-
 from glucli.published.claims import Result
-from glucli.report.printed import Paper
+from glucli.report.paper_tables import Paper
 
 
 def noted(paper: Paper, note: str) -> Result:

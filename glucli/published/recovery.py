@@ -1,20 +1,18 @@
 """Simulates from a printed model and fits it again."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
 
 from glucli.data.grid import to_series
-from glucli.data.named import NAMED_SETS
+from glucli.datasets.catalogue import NAMED_SETS
 from glucli.numerics.embedding import delay_vectors
 from glucli.numerics.jit import Floats, as_floats
 from glucli.numerics.sarima import fit_sample, sarima_at
 from glucli.numerics.sarima.filter import multiply_seasonal
 from glucli.numerics.sarima.sample import Orders, Sample
 from glucli.published.claims import Result
-from glucli.report.printed import Paper
+from glucli.report.paper_tables import Paper
 
 _SERIES, _BURN_IN = 10, 20_000
 _LOGLIK_SLACK = 0.01

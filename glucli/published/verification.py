@@ -1,7 +1,5 @@
 """Checks every claim, and compares the outcome with the pinned one."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 from collections.abc import Callable, Sequence
@@ -10,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from glucli.config.experiment import load_experiment
-from glucli.data.named import NAMED_SETS
+from glucli.datasets.catalogue import NAMED_SETS
 from glucli.errors import InputError, UnavailableError, suggest
 from glucli.experiment.prepare import prepare, require_packages
 from glucli.paths import bundled_configs, write_atomically
 from glucli.published import arithmetic, on_runs, reading, recovery
 from glucli.published.claims import Claim, Finding, Result
-from glucli.report.printed import PUBLISHED, Paper, load_paper, paper_files
+from glucli.report.paper_tables import PUBLISHED, Paper, load_paper, paper_files
 from glucli.report.view import View
 from glucli.runs.folder import MANIFEST
 from glucli.runs.provenance import code_digest

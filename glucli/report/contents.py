@@ -1,7 +1,5 @@
 """Builds the tables and figures that a run's config asks for."""
 
-from __future__ import annotations
-
 import importlib
 import re
 import warnings
@@ -14,9 +12,9 @@ import pandas as pd
 from glucli.config.report import Item, Report
 from glucli.errors import SettingError, suggest
 from glucli.report import figures, tables
-from glucli.report.finding import leading_views
-from glucli.report.printed import load_paper, paper_files, printed_table
+from glucli.report.paper_tables import load_paper, paper_files, printed_table
 from glucli.report.table import Table
+from glucli.report.text.finding import leading_views
 from glucli.report.view import AbsentModelsError, NotApplicableError, View
 
 # The page has a place for each of these, whatever else the config lists.

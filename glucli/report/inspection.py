@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 
 from glucli.data.delays import delayed
-from glucli.data.options import Treatment
 from glucli.data.quality import cohort_warnings
-from glucli.data.recording import DAY, MINUTE, Cohort, Recording, count_people
+from glucli.data.recording import DAY, MINUTE, Cohort, Recording, Treatment, count_people
 from glucli.data.totals import totals
-from glucli.data.unread import Unread, some
+from glucli.errors import some
+from glucli.reading.unread import Unread
 from glucli.report.table import Table
 from glucli.units import Unit
 
 if TYPE_CHECKING:
-    from glucli.analysis.cohort import Readings
+    from glucli.analysis.descriptions.cohort import Readings
 
 
 def _facts(recordings: Sequence[Recording]) -> dict[str, Any]:
@@ -127,7 +127,7 @@ def unread_lines(unread: Sequence[Unread]) -> list[str]:
 
 
 def readings_of(cohort: Cohort) -> list[Readings]:
-    from glucli.analysis.cohort import Readings
+    from glucli.analysis.descriptions.cohort import Readings
 
     return [
         Readings(
@@ -140,7 +140,7 @@ def readings_of(cohort: Cohort) -> list[Readings]:
 
 def describe_cohort(cohort: Cohort, unit: Unit) -> list[Table]:
     from glucli.report.tables.cohort import risk_table, variability_table
-    from glucli.report.tables.main import consensus_table, profile_table
+    from glucli.report.tables.every_page import consensus_table, profile_table
 
     everyone = readings_of(cohort)
     with np.errstate(all="ignore"):  # an index of too little data is blank

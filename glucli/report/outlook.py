@@ -1,7 +1,5 @@
 """A forecast from the end of a record, as a table for a reader."""
 
-from __future__ import annotations
-
 import pandas as pd
 
 from glucli.report.table import Table, show

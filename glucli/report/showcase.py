@@ -1,7 +1,5 @@
 """Picks the one recording that a table or figure of a single fit shows."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from glucli.report.view import NotApplicableError, View

@@ -9,15 +9,15 @@ from typing import Any
 
 import pandas as pd
 
-from glucli.analysis import errors
 from glucli.analysis.comparison import Comparison, compare
 from glucli.analysis.forecasts import Forecasts, NotApplicableError, Question
 from glucli.analysis.ranking import ranked
+from glucli.analysis.scores import errors
 from glucli.analysis.study import Study
 from glucli.config.report import Item, Origins, Report
 from glucli.config.schemes import Continuous, GlucoBench
 from glucli.data.series import Series
-from glucli.report.families import readable_name
+from glucli.report.text.families import readable_name
 from glucli.report.wording import ORIGINS
 from glucli.runs.saved import Run
 from glucli.units import MGDL_PER, Unit

@@ -1,7 +1,5 @@
 """The words for a question and its verdict. The terminal, the page and `verify` all use these."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from math import isnan
 

@@ -5,8 +5,6 @@ A new run is written to `staging`, renamed to `ready` when whole, and then moved
 Readers prefer `ready`, so they see one whole run even if that move is cut short.
 """
 
-from __future__ import annotations
-
 import json
 import shutil
 from collections.abc import Iterable, Iterator

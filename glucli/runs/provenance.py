@@ -1,7 +1,5 @@
 """Which software produced a result."""
 
-from __future__ import annotations
-
 import hashlib
 from contextlib import suppress
 from functools import cache
@@ -13,6 +11,8 @@ from glucli.version import __version__
 _COMPUTING = (
     "numerics",
     "data",
+    "reading",
+    "datasets",
     "preprocessing",
     "models",
     "metrics",

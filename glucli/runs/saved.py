@@ -17,10 +17,10 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import parquet
 
-from glucli.data import spill
 from glucli.data.recording import TIME
 from glucli.data.series import ARRAYS, Series, concatenate
 from glucli.errors import DISCLAIMER, InputError
+from glucli.runs import spill
 from glucli.runs.folder import MANIFEST, RunFolder
 
 FORMAT_VERSION = 1

@@ -1,7 +1,5 @@
 """The Parquet files of a run: their columns, and how they are written."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from pathlib import Path

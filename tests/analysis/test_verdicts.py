@@ -12,14 +12,14 @@ from scipy.optimize import brentq
 import glucli
 from glucli.analysis import Forecasts, Question, Verdict, compare, standings
 from glucli.data.grid import to_series
-from glucli.data.named import NAMED_SETS
+from glucli.datasets.catalogue import NAMED_SETS
 from glucli.errors import InputError
 from glucli.metrics.significance import skill, skill_over_days
 from glucli.published import on_runs
 from glucli.report import wording
 from glucli.report.table import show
 from glucli.report.view import View
-from glucli.report.writing import summarise
+from glucli.report.writers.writing import summarise
 from tests.builders import run_small, write_people
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from glucli.aliases import MOVED
+from glucli.models.registry import model_class
 from glucli.paths import PACKAGE
 
 PAGE = (PACKAGE.parent / "docs" / "api.md").read_text("utf-8")
@@ -46,19 +46,57 @@ def test_the_page_and_the_record_of_releases_have_the_same_names():
     assert page == record
 
 
-def test_every_module_path_of_a_release_still_imports():
-    for name in (HERE / "released_modules.txt").read_text().split():
-        if find_spec("torch") or not re.search(r"\.neural\.|quantile_net\.training", name):
-            assert import_module(name).__name__ == MOVED.get(name, name)
+def test_every_module_of_a_release_still_imports_with_its_names():
+    for module, *names in map(str.split, (HERE / "released_modules.txt").read_text().splitlines()):
+        if find_spec("torch") or not re.search(r"\.neural\.|quantile_net\.training", module):
+            found = import_module(module)
+            assert [name for name in names if not hasattr(found, name)] == [], module
 
 
 def test_an_old_path_is_the_same_module_under_either_form_of_import():
+    import glucli.data.files.text
     import glucli.experiment.saved
+    from glucli.data.readers import second_look
+    from glucli.models.quantile_net import inputs
 
     from glucli.numerics import lstar
-    from glucli.numerics.regimes import lstar as moved
 
-    assert lstar is moved and glucli.experiment.saved.Run is glucli.runs.saved.Run
+    assert glucli.data.files.text is import_module("glucli.reading.containers.text")
+    assert glucli.experiment.saved is import_module("glucli.runs.saved")
+    assert second_look is import_module("glucli.reading.plain.doubtful_roles")
+    assert inputs is import_module("glucli.models.pooled.quantile_net.inputs")
+    assert lstar is import_module("glucli.numerics.regimes.lstar")
+
+
+@pytest.mark.parametrize("name", ["data.nothing", "data.readers.nothing", "models.papers.nothing"])
+def test_a_path_that_never_was_does_not_import(name):
+    with pytest.raises(ModuleNotFoundError):
+        import_module(f"glucli.{name}")
+
+
+def test_a_reader_written_for_the_former_log_still_reads():
+    from glucli.data.files.sources import read_file
+    from glucli.data.named.tables import first_table
+    from glucli.data.options import ReadOptions
+    from glucli.data.own_files import assemble
+    from glucli.data.readers.log import Log, any_filled
+
+    from glucli.data.recording import Cohort
+
+    Path("a.csv").write_text("t,g,u\n2024-03-14 08:00,100,2\n2024-03-14 08:05,110,\n")
+    sheet = first_table(read_file(Path("a.csv")))
+    log = Log(sheet.source, "mine", ReadOptions(), ["p"], alone=True)
+    log.private = False
+    log.date(sheet.at(0), any_filled(sheet.at(1)))
+    log.take_glucose(sheet.at(1), unit="mg/dL")
+    log.take("bolus", sheet.at(2))
+    [recording] = assemble([log], Cohort([])).recordings
+    assert (recording.glucose.tolist(), recording.bolus.total) == ([100, 110], 2)
+    assert (log.alone, log.private, log.table.private) == (True, False, False)
+
+
+def test_a_config_may_name_a_model_by_its_old_path():
+    assert model_class("glucli.models.ridge:Ridge") is model_class("ridge")
 
 
 def test_the_examples_on_the_page_run(capsys):

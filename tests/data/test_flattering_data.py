@@ -14,11 +14,11 @@ from scipy.signal import savgol_filter
 import glucli
 from glucli.data.foresight import delay_needed
 from glucli.data.grid import to_series
-from glucli.data.named import NAMED_SETS
 from glucli.data.quality import quality_warnings
 from glucli.data.recording import MINUTE, Events
-from glucli.data.selection import Dataset, load_cohort
 from glucli.data.smoothing import looks_filled, looks_smoothed
+from glucli.datasets.catalogue import NAMED_SETS
+from glucli.datasets.selection import Dataset, load_cohort
 from tests.builders import person, run_small, write_people
 
 

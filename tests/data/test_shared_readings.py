@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from glucli.data.named import NAMED_SETS
-from glucli.data.selection import Dataset, load_cohort
 from glucli.data.shared_readings import SharedReadings, shared_readings
+from glucli.datasets.catalogue import NAMED_SETS
+from glucli.datasets.selection import Dataset, load_cohort
 from tests.builders import person, recording, write_config, write_people
 
 

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from glucli.analysis import consensus
+from glucli.analysis.descriptions import consensus
 from glucli.data.recording import Cohort
 from glucli.metrics import variability
 from glucli.metrics.consensus import minutes_covered

@@ -68,18 +68,6 @@ def test_skill_intervals_cover_the_truth_in_small_cohorts(people):
     assert 0.9 <= np.mean(covered) <= 0.99
 
 
-def test_the_confidence_set_keeps_equals_and_drops_the_worse(noise):
-    good = 20 + noise[0, :40]
-    losses = np.column_stack([good, good[::-1], good + 3 + noise[1, :40], good])
-    assert significance.model_confidence_set(losses).tolist() == [True, True, False, True]
-
-
-def test_the_confidence_set_keeps_its_promise_with_six_people():
-    draws = np.random.default_rng(0).normal(size=(100, 6, 5)) + np.array([0, 0, 0, 0, 9])
-    kept = np.mean([significance.model_confidence_set(losses) for losses in draws], axis=0)
-    assert kept[:4].mean() >= 0.9 and kept[4] == 0
-
-
 def test_pinball_matches_scikit_learn(noise):
     found = pinball(noise[0], noise[1][:, None], np.array([0.1])).mean()
     assert found == pytest.approx(mean_pinball_loss(noise[0], noise[1], alpha=0.1))

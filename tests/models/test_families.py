@@ -9,7 +9,7 @@ from statsmodels.tsa.arima.model import ARIMA
 from glucli.data.series import concatenate
 from glucli.models import Training
 from glucli.models.conformal import conformal_quantiles, fit_with_intervals
-from glucli.models.ensemble import best_weights
+from glucli.models.pooled.ensemble import best_weights
 from glucli.models.validation import targets_after
 from glucli.numerics.linear.online_ridge import online_ridge
 from glucli.preprocessing.features import named_columns
@@ -160,7 +160,7 @@ def test_networks_are_seeded_and_a_batch_equals_single_forecasts(family):
 
 def test_a_gpu_is_chosen_where_there_is_one(monkeypatch):
     torch = pytest.importorskip("torch", reason="needs the deep extra")
-    from glucli.models.neural.training import choose_device
+    from glucli.models.papers.neural.training import choose_device
 
     monkeypatch.setattr(torch.cuda, "is_available", lambda: True)
     assert [choose_device(wanted).type for wanted in ("auto", "cpu")] == ["cuda", "cpu"]

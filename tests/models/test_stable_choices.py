@@ -4,17 +4,17 @@ import numpy as np
 import pytest
 
 from glucli.data.grid import to_series
-from glucli.data.named import NAMED_SETS
+from glucli.datasets.catalogue import NAMED_SETS
 from glucli.metrics.chances import chance_below
 from glucli.models.base import QUANTILES, Training
-from glucli.models.pretrained import shipped
+from glucli.models.saved.pretrained import shipped
 from tests.builders import cohort
 from tests.models.builders import model, require_extras
 
 
 def test_of_nearly_tied_epochs_the_later_is_kept_and_a_clearly_worse_one_is_not(monkeypatch):
     require_extras("linear")
-    from glucli.models.neural import training
+    from glucli.models.papers.neural import training
 
     def forecast(*validation):
         losses = iter(validation)

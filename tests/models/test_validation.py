@@ -5,7 +5,7 @@ import pytest
 
 from glucli.data.grid import to_series
 from glucli.models import Training
-from glucli.models.tabular import Examples
+from glucli.models.pooled.tabular import Examples
 from glucli.models.validation import targets_after
 from tests.builders import recording
 from tests.models.builders import forecasts_from, model, series_of

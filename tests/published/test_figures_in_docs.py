@@ -9,7 +9,7 @@ import pytest
 
 from glucli.api.running import as_flags, read_config
 from glucli.paths import PACKAGE
-from glucli.report.printed import PUBLISHED, load_paper, paper_files
+from glucli.report.paper_tables import PUBLISHED, load_paper, paper_files
 
 README = (PACKAGE.parent / "README.md").read_text("utf-8")
 

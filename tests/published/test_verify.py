@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from glucli.models import Forecast
-from glucli.models.autoregressive import _Linear
+from glucli.models.papers.autoregressive import _Linear
 from glucli.published import verification
 from glucli.published.claims import Claim, Result, Status
-from glucli.report.printed import PUBLISHED
+from glucli.report.paper_tables import PUBLISHED
 from tests.builders import run_small
 
 TOY = """

@@ -1,7 +1,5 @@
 """Fuzzy C-means (Bezdek 1981)."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from glucli.numerics.jit import Floats

@@ -1,7 +1,5 @@
 """Correlation dimension and the largest Lyapunov exponent through nolds, and surrogates."""
 
-from __future__ import annotations
-
 import warnings
 from typing import Any
 

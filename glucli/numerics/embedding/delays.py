@@ -1,7 +1,5 @@
 """Delay embedding: the vectors, how to choose their delay and dimension, and denoising."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Autoregressions by least squares, ARMA by recursive least squares, and their forecasts."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 

@@ -1,7 +1,5 @@
 """A local linear trend whose slope decays: estimated by statsmodels, forecast by a small kernel."""
 
-from __future__ import annotations
-
 import warnings
 from dataclasses import dataclass
 from typing import Any

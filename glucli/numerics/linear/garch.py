@@ -1,7 +1,5 @@
 """AR-GARCH(1,1), estimated by the arch package and forecast by plain recursions."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass

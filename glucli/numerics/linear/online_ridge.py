@@ -1,7 +1,5 @@
 """Ridge regression that is refitted as targets become known."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from glucli.numerics.jit import Floats

@@ -1,7 +1,5 @@
 """What the phase-space regressions share, and the linear one."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Protocol
 

@@ -1,7 +1,5 @@
 """Additive autoregression: one penalised cubic regression spline per lag (Wood 2017)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

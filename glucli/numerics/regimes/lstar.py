@@ -3,8 +3,6 @@
 prediction = low(lags) + increment(lags) / (1 + exp(-gamma·(z - threshold))), z being one lag.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Autoregression by a network with one tanh layer, fitted by Levenberg-Marquardt."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Self-exciting threshold autoregression with two regimes (Tong and Lim 1980)."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product

@@ -1,7 +1,5 @@
 """Standard errors of a SARIMA fit."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from dataclasses import replace
 

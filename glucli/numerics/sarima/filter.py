@@ -6,8 +6,6 @@ Kalman filter costs O(r²) or more, which is what makes long seasons affordable.
 the innovation variance.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from glucli.numerics.jit import Floats, Ints, kernel, unsigned

@@ -1,7 +1,5 @@
 """The same models through statsmodels and pmdarima, for those who want a second opinion."""
 
-from __future__ import annotations
-
 import warnings
 from dataclasses import replace
 

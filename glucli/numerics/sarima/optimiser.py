@@ -8,8 +8,6 @@ Levenberg-Marquardt. Regression coefficients are solved exactly at every point.
 polynomials in that order. Row 0 of `columns` is the series, and the other rows are regressors.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

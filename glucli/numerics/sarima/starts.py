@@ -4,8 +4,6 @@ Its many peaks mostly differ by a factor that nearly cancels between the AR and 
 so the starts are a plain autoregression times such factors.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

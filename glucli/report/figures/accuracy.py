@@ -1,7 +1,5 @@
 """Error, skill and the clinical grids."""
 
-from __future__ import annotations
-
 from textwrap import fill
 
 from matplotlib.axes import Axes
@@ -16,8 +14,8 @@ from glucli.report.figures.style import (
     look,
     panels,
 )
-from glucli.report.finding import leading_views
 from glucli.report.table import heading
+from glucli.report.text.finding import leading_views
 from glucli.report.view import NotApplicableError, View
 
 _MOST_IN_LEAD = 12

@@ -1,15 +1,13 @@
 """The ambulatory glucose profile, beside the time in each range."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
 
-from glucli.analysis import consensus
-from glucli.analysis.cohort import Readings, readings_in
+from glucli.analysis.descriptions import consensus
+from glucli.analysis.descriptions.cohort import Readings, readings_in
 from glucli.report.figures.style import BLUE, GREEN, INK, ORANGE, VERMILION, Drawing, panels
-from glucli.report.tables.main import RANGE_LIMITS
+from glucli.report.tables.every_page import RANGE_LIMITS
 from glucli.report.view import View
 from glucli.units import HIGH_MGDL, LOW_MGDL, MGDL_PER, Unit
 

@@ -1,15 +1,13 @@
 """Correlograms, residuals and training curves."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from glucli.analysis.errors import by_history
-from glucli.analysis.series import Correlogram
+from glucli.analysis.descriptions.series import Correlogram
+from glucli.analysis.scores.errors import by_history
 from glucli.report.figures.style import (
     BLUE,
     GREY,

@@ -1,7 +1,5 @@
 """The fonts of figures: a small one for the usual letters, and any installed one for the rest."""
 
-from __future__ import annotations
-
 import atexit
 import logging
 import shutil

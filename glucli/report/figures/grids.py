@@ -1,14 +1,12 @@
 """The clinical error grids."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from glucli.analysis import clinical
+from glucli.analysis.scores import clinical
 from glucli.report.figures.style import BLUE, GREY, SKY, VERMILION, Drawing, legend, panels
 from glucli.report.tables.clinical import continuous_grid, paths
 from glucli.report.view import NotApplicableError, View

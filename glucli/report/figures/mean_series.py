@@ -1,10 +1,8 @@
 """The mean of all recordings and its correlograms: Figures 2 to 4 of the Shanghai comparison."""
 
-from __future__ import annotations
-
 import numpy as np
 
-from glucli.analysis.series import Correlogram, mean_series, rolling_mean
+from glucli.analysis.descriptions.series import Correlogram, mean_series, rolling_mean
 from glucli.report.figures.diagnostics import stems
 from glucli.report.figures.style import (
     BLUE,

@@ -1,7 +1,5 @@
 """What `glucli forecast` draws: recent readings, and the forecast with its intervals."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

@@ -1,14 +1,12 @@
 """Figures of postprandial periods, after Montaser et al. (2017)."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np
 
-from glucli.analysis import periods as analysis
 from glucli.analysis.comparison import Verdict, compare
-from glucli.analysis.errors import METRICS
+from glucli.analysis.descriptions import periods as analysis
+from glucli.analysis.scores.errors import METRICS
 from glucli.report.figures.style import (
     BLUE,
     GREY,

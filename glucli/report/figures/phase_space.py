@@ -1,11 +1,9 @@
 """Figures of the phase space, after Frandes et al. (2017)."""
 
-from __future__ import annotations
-
 import numpy as np
 
-from glucli.analysis.chaos import chaos_statistics, recurrence_matrix
-from glucli.analysis.cohort import CASES, embedding_by_case, readings_in, riskiest
+from glucli.analysis.descriptions.chaos import chaos_statistics, recurrence_matrix
+from glucli.analysis.descriptions.cohort import CASES, embedding_by_case, readings_in, riskiest
 from glucli.report.figures.style import BLUE, GREY, VERMILION, Drawing, legend, look, panels
 from glucli.report.showcase import showcase
 from glucli.report.view import NotApplicableError, View

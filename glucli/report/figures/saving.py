@@ -1,7 +1,5 @@
 """Turns a figure into files."""
 
-from __future__ import annotations
-
 import io
 import warnings
 from collections.abc import Iterator

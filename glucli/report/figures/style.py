@@ -1,7 +1,5 @@
 """One look for all figures: Okabe-Ito colours, and a dash and marker too, so none rests on hue."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 from typing import Any

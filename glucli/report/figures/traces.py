@@ -1,13 +1,11 @@
 """Readings with forecasts drawn over them."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from glucli.analysis.cohort import LANDMARKS, landmark_of
-from glucli.analysis.examples import at_percentiles
+from glucli.analysis.descriptions.cohort import LANDMARKS, landmark_of
+from glucli.analysis.scores.examples import at_percentiles
 from glucli.data.recording import DAY
 from glucli.data.series import Series
 from glucli.report.figures.style import (
@@ -23,8 +21,8 @@ from glucli.report.figures.style import (
     shade_target_range,
     wrapped,
 )
-from glucli.report.finding import leading_views
 from glucli.report.showcase import showcase
+from glucli.report.text.finding import leading_views
 from glucli.report.view import NotApplicableError, View
 
 _HOURS_SHOWN = 24

@@ -1,7 +1,5 @@
 """Every kind of table. A new one is a function of a `View` and a line here."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 from glucli.report.table import Table
@@ -10,20 +8,20 @@ from glucli.report.tables import (
     cases,
     clinical,
     cohort,
-    extremes,
+    every_page,
     fits,
     fools,
     glucobench,
-    main,
+    people,
     periods,
     series_tests,
 )
 from glucli.report.view import View
 
 TABLES: dict[str, Callable[[View], Table]] = {
-    "cohort": main.cohort,
-    "main": main.main_results,
-    "clinical": main.clinical_summary,
+    "cohort": every_page.cohort,
+    "main": every_page.main_results,
+    "clinical": every_page.clinical_summary,
     "glucobench": glucobench.glucobench,
     "accuracy": accuracy.accuracy,
     "leaderboard": accuracy.leaderboard,
@@ -53,7 +51,7 @@ TABLES: dict[str, Callable[[View], Table]] = {
     "all_folds": periods.all_folds,
     "fold_summary": periods.fold_summary,
     "fold_tests": periods.fold_tests,
-    "by_person": extremes.by_person,
+    "by_person": people.by_person,
     "variability": cohort.cohort_variability,
     "variability_by_landmark": cohort.variability_by_landmark,
     "risk_classes": cohort.risk_classes,

@@ -1,15 +1,13 @@
 """Point accuracy, rankings and tests between models."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 
-from glucli.analysis import errors
 from glucli.analysis.comparison import Comparison, people_who_differ
 from glucli.analysis.ranking import Standing, holm_adjusted, standings
+from glucli.analysis.scores import errors
 from glucli.report import wording
-from glucli.report.printed import paper_of, published_title
+from glucli.report.paper_tables import paper_of, published_title
 from glucli.report.table import Table, show
 from glucli.report.view import NotApplicableError, View
 

@@ -1,13 +1,11 @@
 """Errors by risk case, and what looking ahead is worth, after Frandes et al. (2017)."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 
-from glucli.analysis.cohort import CASES, errors_by_case
-from glucli.analysis.errors import rmse_against
-from glucli.report.printed import paper_of
+from glucli.analysis.descriptions.cohort import CASES, errors_by_case
+from glucli.analysis.scores.errors import rmse_against
+from glucli.report.paper_tables import paper_of
 from glucli.report.table import Table, mean_and_sd
 from glucli.report.view import LOOK_AHEAD, NotApplicableError, View
 

@@ -1,15 +1,13 @@
 """Error grids, time gain, intervals and warnings of lows."""
 
-from __future__ import annotations
-
 from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 
-from glucli.analysis import alarms
-from glucli.analysis.clinical import Paths
-from glucli.analysis.intervals import interval_scores
+from glucli.analysis.scores import alarms
+from glucli.analysis.scores.clinical import Paths
+from glucli.analysis.scores.intervals import interval_scores
 from glucli.report.table import Table
 from glucli.report.view import NotApplicableError, View
 from glucli.report.wording import ORIGINS

@@ -1,12 +1,10 @@
 """Describes the people: variability, risk by time of day, and chaos statistics."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Sequence
 
-from glucli.analysis import cohort
-from glucli.analysis.chaos import chaos_statistics, positive_surrogates_pct
-from glucli.analysis.cohort import LANDMARKS, Readings, readings_in
+from glucli.analysis.descriptions import cohort
+from glucli.analysis.descriptions.chaos import chaos_statistics, positive_surrogates_pct
+from glucli.analysis.descriptions.cohort import LANDMARKS, Readings, readings_in
 from glucli.data.recording import count_people
 from glucli.report.table import Table
 from glucli.report.view import View

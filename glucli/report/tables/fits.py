@@ -1,13 +1,11 @@
 """What was fitted: coefficients, orders, residual tests, and what went wrong."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import asdict
 
 import pandas as pd
 
-from glucli.analysis import fits as analysis
+from glucli.analysis.descriptions import fits as analysis
 from glucli.data.recording import count_reasons
 from glucli.report.showcase import showcase_fits, showcase_note
 from glucli.report.table import Table, mean_and_sd

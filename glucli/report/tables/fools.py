@@ -1,13 +1,11 @@
 """The best model beside rules that know nothing of glucose, on the same scores."""
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 
-from glucli.analysis import errors
-from glucli.analysis.clinical import Paths
-from glucli.analysis.fools import FOOLS, with_fools
+from glucli.analysis.scores import errors
+from glucli.analysis.scores.clinical import Paths
+from glucli.analysis.scores.fools import FOOLS, with_fools
 from glucli.report.table import Table
 from glucli.report.view import View
 

@@ -1,8 +1,6 @@
 """GlucoBench's table, with its published rows beside ours."""
 
-from __future__ import annotations
-
-from glucli.analysis.glucobench import window_errors
+from glucli.analysis.scores.glucobench import window_errors
 from glucli.config.schemes import GlucoBench
 from glucli.report.table import Table, show
 from glucli.report.view import NotApplicableError, View

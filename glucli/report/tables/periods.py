@@ -1,14 +1,12 @@
 """Tables of postprandial periods, in the layout of Montaser et al. (2017)."""
 
-from __future__ import annotations
-
 from dataclasses import asdict, replace
 
 import pandas as pd
 
-from glucli.analysis import periods
 from glucli.analysis.comparison import compare
-from glucli.analysis.errors import METRICS, mean_errors
+from glucli.analysis.descriptions import periods
+from glucli.analysis.scores.errors import METRICS, mean_errors
 from glucli.data.recording import count_reasons
 from glucli.report.showcase import showcase, showcase_note
 from glucli.report.table import Table, mean_and_sd, show

@@ -1,10 +1,8 @@
 """Stationarity, normality and Granger causality of the series behind the fits."""
 
-from __future__ import annotations
-
 import pandas as pd
 
-from glucli.analysis import series
+from glucli.analysis.descriptions import series
 from glucli.report.table import Table
 from glucli.report.view import View
 

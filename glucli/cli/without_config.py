@@ -1,0 +1,182 @@
+"""The commands that need no config: compare, fit, forecast and score."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from glucli.cli import options
+from glucli.errors import DISCLAIMER, InputError
+from glucli.paths import RESULTS, write_atomically
+from glucli.units import Unit, shown_unit
+
+if TYPE_CHECKING:
+    from glucli.experiment.latest_forecast import Outlook
+
+
+@options.reads_files
+def compare(
+    paths: Annotated[
+        list[str],
+        Argument(metavar="NAME|PATH...", help="Each file, folder or named set is a cohort."),
+    ],
+    out: Annotated[Path, Option(metavar="DIR")] = RESULTS / "compare",
+    jobs: options.Jobs = None,
+    show_in: options.ShownUnit = None,
+    *,
+    reading: options.Reading,
+) -> None:
+    """Find the best model for your files, and write a page about it.
+
+    Example: glucli compare exports/
+    """
+    from glucli.api.comparing import compare_cohorts
+    from glucli.report.text.finding import three_lines
+    from glucli.report.writers.index import joint_lines, joint_table
+    from glucli.report.writers.terminal import output_console, print_table
+    from glucli.report.writers.writing import PAGE
+
+    summaries = compare_cohorts(paths, out, jobs, shown_unit(show_in), reading)
+    if len(summaries) > 1:
+        table, lines = joint_table(summaries), joint_lines(summaries)
+    else:
+        table, lines = summaries[0].overview, three_lines(summaries[0].view)
+    print_table(output_console(), table)
+    options.tell(["", *lines, str(out / PAGE)])
+
+
+@options.reads_files
+def fit(
+    model: Annotated[str, Argument(help="A family, such as gbm, or '{family: ar, order: 3}'.")],
+    data: options.Data,
+    out: Annotated[Path, Option(metavar="FILE", help="The model file to write.")],
+    horizon: Annotated[int, Option(metavar="MINUTES", help="How far it will forecast.")] = 120,
+    settings: options.Settings = None,
+    *,
+    reading: options.Reading,
+) -> None:
+    """Train one model on all the data, and save it in one file.
+
+    Example: glucli fit gbm --data exports/ --out mine.glucli --set trees=200
+    """
+    from glucli.api.fitting import fit_to
+    from glucli.api.running import as_flags
+    from glucli.config.yaml_source import YamlSource
+
+    entry = YamlSource.parse(model, "MODEL").values if model.lstrip().startswith("{") else model
+    flags, source = [*as_flags(reading, "dataset."), *(settings or [])], options.one_data(data)
+    fitted = fit_to(
+        entry, source or "", out, horizon, flags, lambda text: options.say([f"Warning: {text}"])
+    )
+    if personal := len(fitted.saved.fits) - 1:
+        options.say(
+            [f"{personal} people have a fit of their own. Anyone else gets one over them all."]
+        )
+    options.tell([f"{fitted!r} {DISCLAIMER}", f"Wrote {out}"])
+
+
+@options.reads_files
+def forecast(
+    path: Annotated[str, Argument(help="An export, a folder of them, or a named set.")],
+    model: Annotated[
+        str | None, Option(metavar="FILE", help="From `glucli fit`. Default: pretrained.")
+    ] = None,
+    at: Annotated[
+        str | None,
+        Option(metavar="TIME", help="Start from the last reading by then, as in 2024-03-14T08:30."),
+    ] = None,
+    as_json: options.AsJson = False,
+    plot: Annotated[Path | None, Option(metavar="FILE", help="Also draw a .png or .pdf.")] = None,
+    show_in: options.ShownUnit = None,
+    *,
+    reading: options.Reading,
+) -> None:
+    """Forecast the next two hours. For research, never for treatment decisions.
+
+    Example: glucli forecast export.csv --plot next.png
+    """
+    from glucli.api.forecasting import load_model, outlook
+    from glucli.api.reading import read_data
+
+    unit = shown_unit(show_in) or "mg/dL"
+    if plot and plot.suffix.lower() not in (".png", ".pdf"):
+        raise InputError(f"--plot {plot}: the name must end in .png or .pdf.")
+    fitted, cohort = load_model(model), read_data(path, reading)
+    found = outlook(fitted, cohort, at, reading.get("timezone"))
+    options.say(f"Warning: {text}" for text in cohort.warnings + found.warnings)
+    if as_json:
+        _print_json(found, unit)
+        options.say([DISCLAIMER])
+    else:
+        _print_tables(found, unit)
+    if plot:
+        _draw(found, unit, cohort.name, plot)
+
+
+def _print_json(found: Outlook, unit: Unit) -> None:
+    from glucli.runs.tables import QUANTILE_COLUMNS
+    from glucli.units import MGDL_PER
+
+    rows = found.frame.assign(unit=unit, notice=DISCLAIMER)
+    rows[["last", "forecast", *QUANTILE_COLUMNS]] /= MGDL_PER[unit]
+    print(json.dumps(rows.to_dict("records"), indent=1, default=lambda time: time.isoformat()))
+
+
+def _print_tables(found: Outlook, unit: Unit) -> None:
+    from glucli.report.outlook import outlook_tables
+    from glucli.report.writers.terminal import output_console, print_table
+
+    for table in outlook_tables(found.frame, unit):
+        print_table(output_console(), table)
+    options.tell([DISCLAIMER])
+
+
+def _draw(found: Outlook, unit: Unit, data: str, path: Path) -> None:
+    from glucli.report.figures.outlook import MOST_PEOPLE, outlook
+    from glucli.report.figures.saving import save, styled
+
+    notes = [f"The picture has the first {MOST_PEOPLE} people."] * (
+        len(found.histories) > MOST_PEOPLE
+    )
+    with styled():
+        files = save(outlook(found.frame, found.histories, unit), data, notes)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_atomically(path, files[path.suffix.lower()[1:]])
+    options.say([*notes, f"Wrote {path}"])
+
+
+@options.reads_files
+def score(
+    forecasts: Annotated[
+        Path, Argument(help="A table with subject, origin, horizon_min and forecast.")
+    ],
+    data: options.Data,
+    out: Annotated[Path, Option(metavar="DIR")] = RESULTS / "score",
+    forecast_unit: Annotated[
+        str | None, Option(metavar="mg/dL|mmol/L", help="Of the forecasts. Default: mg/dL.")
+    ] = None,
+    shift: Annotated[
+        int | None, Option(metavar="MINUTES", help="Add to every origin. 0 vouches for the clock.")
+    ] = None,
+    jobs: options.Jobs = None,
+    settings: options.Settings = None,
+    *,
+    reading: options.Reading,
+) -> None:
+    """Judge forecasts that were made elsewhere, beside persistence and AR.
+
+    Example: glucli score from_r.csv --data exports/
+    """
+    from glucli.api.scoring import score_table
+    from glucli.report.writers.terminal import print_summary
+    from glucli.report.writers.writing import PAGE
+
+    own, source = {"unit": shown_unit(forecast_unit), "shift_min": shift}, options.one_data(data)
+    summary = score_table(
+        forecasts, source or "", reading, own, settings or [], out=out, jobs=jobs, with_page=True
+    )
+    print_summary(summary, [summary.overview], summary.plain)
+    options.tell([str(out / PAGE)])

@@ -1,1 +1,0 @@
-"""How files get saved: archives, encodings, separators, numbers and dates."""

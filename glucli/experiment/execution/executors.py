@@ -1,0 +1,254 @@
+"""Runs units of work on this machine, in this process or on all cores."""
+
+import faulthandler
+import io
+import json
+import os
+import pickle
+import re
+import signal
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache
+from itertools import chain, islice, takewhile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from glucli.errors import GlucliError
+from glucli.experiment.execution.forecast_unit import Outcome, SharedFits
+from glucli.experiment.execution.progress import COMPILING
+from glucli.experiment.execution.work import Job
+from glucli.memory import collect_garbage_rarely, return_freed_memory
+from glucli.models.outside import plugins
+from glucli.models.registry import is_built_in, outside_source, with_members
+from glucli.numerics.jit import when_compiling
+from glucli.paths import PACKAGE
+from glucli.runs.provenance import code_digest
+from glucli.runs.spill import as_reference
+
+Batch = list[Job]
+Results = Generator[tuple[str, bytes], None, None]
+_CRASH = ".crash"
+# Random seeds, warning filters and thread limits belong to the whole process.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+@cache
+def _thread_pools() -> Any:
+    import scipy.linalg  # noqa: F401 (loads its BLAS, so that it can be limited)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+def run_batch(batch: Batch, notes: Path | None) -> list[tuple[str, bytes]]:
+    """`notes` is a folder where work leaves its progress, for the terminal to show."""
+
+    def progress(share: float) -> None:
+        if notes:
+            with suppress(OSError):
+                (notes / batch[0].key).write_text(f"{share:.3f}")
+
+    def compiling() -> None:
+        if notes:
+            with suppress(OSError):
+                (notes / COMPILING).touch()
+
+    shared: SharedFits = []
+    progress(0)
+    with _ONE_AT_A_TIME, _thread_pools().limit(limits=1), when_compiling(compiling):
+        results = [(job.key, _packed(job.unit.run(progress, shared))) for job in batch]
+    if notes:
+        (notes / batch[0].key).unlink(missing_ok=True)
+    return results
+
+
+def pickled(batch: Batch, shares_files: bool = False) -> bytes:
+    """By our own cloudpickle. joblib 1.5 has a copy, which knows nothing of what we register."""
+    import cloudpickle
+
+    class Pickler(cloudpickle.Pickler):
+        def reducer_override(self, value: Any) -> Any:
+            if shares_files and isinstance(value, np.ndarray):
+                return as_reference(value)
+            return super().reducer_override(value)
+
+    try:
+        Pickler(packed := io.BytesIO()).dump(batch)
+        return packed.getvalue()
+    except Exception as error:
+        raise GlucliError(
+            f"'{batch[0].unit.group}' cannot be sent to a worker ({error}). Open files and the "
+            "like inside fit(), not at the top of the module."
+        ) from None
+
+
+def run_pickled(
+    packed: bytes, code: str, notes: Path | None, files: dict[str, Path]
+) -> list[tuple[str, bytes]]:
+    """`files` are the plug-ins to import first."""
+    if code != code_digest():
+        raise GlucliError("A worker has another version of glucli. Install the same one on all.")
+    for name, path in files.items():
+        if name not in sys.modules and plugins.import_file(path).__name__ != name:
+            raise GlucliError(f"{path.name} was edited during the run. Run the command again.")
+    batch = pickle.loads(packed)
+    if notes is None:
+        return run_batch(batch, None)
+    # Should the process crash, this file tells which model was at work, and where.
+    crash = notes / f"{batch[0].key}{_CRASH}"
+    with crash.open("w") as file:
+        faulthandler.enable(file, all_threads=False)
+        try:
+            results = run_batch(batch, notes)
+        finally:
+            faulthandler.disable()
+    crash.unlink()
+    if batch[0].pooled_fits:
+        return_freed_memory()
+    return results
+
+
+def _packed(outcome: Outcome) -> bytes:
+    records = json.dumps(outcome.records, default=_plain).encode()
+    buffer = io.BytesIO()
+    arrays: Any = outcome.arrays
+    np.savez(buffer, records=np.frombuffer(records, np.uint8), **arrays)
+    return buffer.getvalue()
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
+
+
+def read_records(path: Path) -> list[dict[str, Any]]:
+    with path.open("rb") as file, np.load(file) as saved:
+        return list(json.loads(saved["records"].tobytes()))
+
+
+def read_outcome(path: Path) -> Outcome:
+    with path.open("rb") as file, np.load(file) as saved:
+        arrays = {name: saved[name] for name in saved.files}
+    records = json.loads(arrays.pop("records").tobytes())
+    return Outcome(arrays, records)
+
+
+def _start_worker(parent: int, outside_code: str) -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed.
+
+    Workers are reused while these arguments stay the same, so editing a plug-in renews them.
+    """
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    collect_garbage_rarely()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers inherit the mask, so Ctrl-C cannot catch them while they are still importing."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+@contextmanager
+def _quiet_shutdown() -> Iterator[None]:
+    """When a run is cut short, loky's manager thread can trip over the cancelled work."""
+    usual = threading.excepthook
+
+    def hook(failure: threading.ExceptHookArgs) -> None:
+        if getattr(failure.thread, "name", "") != "ExecutorManagerThread":
+            usual(failure)
+
+    threading.excepthook = hook
+    try:
+        yield
+    finally:
+        threading.excepthook = usual
+
+
+def run_locally(
+    batches: Sequence[Batch], workers: int | None, notes: Path, isolate: bool = False
+) -> Results:
+    """`isolate` keeps users' models, which may crash, out of this process even with one job."""
+    from concurrent.futures.process import BrokenProcessPool
+
+    import joblib
+
+    models = {id(m): m for batch in batches if (m := getattr(batch[0].unit, "model", None))}
+    outside = {m.name: outside_source(m) for m in models.values() if not is_built_in(m)}
+    parts = [part for model in models.values() for part in with_members(model)]
+    files = plugins.files_of(getattr(part, "_kind", type(part)) for part in parts)
+    workers = min(workers or joblib.cpu_count(), len(batches))
+    if workers <= 1 and not (isolate and outside):
+        for batch in batches:
+            yield from run_batch(batch, notes)
+        return
+    with joblib.parallel_config("loky", inner_max_num_threads=1), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="joblib")  # its note on tasks left after Ctrl-C
+        parallel = joblib.Parallel(
+            max(workers, 2),  # with one, joblib would work in this process
+            return_as="generator_unordered",
+            batch_size=1,
+            pre_dispatch=4 * workers if workers > 1 else 1,
+            max_nbytes=None,
+            initializer=_start_worker,
+            initargs=(os.getpid(), repr((outside, files))),
+        )
+        calls = (
+            joblib.delayed(run_pickled)(pickled(b, True), code_digest(), notes.absolute(), files)
+            for b in batches
+        )
+        try:
+            with _quiet_shutdown():
+                with _interrupts_held():
+                    results = parallel(calls)
+                yield from chain.from_iterable(results)
+        except BrokenProcessPool as error:
+            raise GlucliError(_explain_death(str(error), batches, notes, set(outside))) from None
+
+
+def _explain_death(message: str, batches: Sequence[Batch], notes: Path, outside: set[str]) -> str:
+    files: dict[str, list[str]] = {batch[0].unit.group: [] for batch in batches}
+    for batch in batches:
+        with suppress(OSError):
+            files[batch[0].unit.group].append((notes / f"{batch[0].key}{_CRASH}").read_text())
+    at_work = [name for name, own in files.items() if own]
+    traces = {name: max(files[name]) for name in at_work if any(files[name])}
+    suspects = list(traces) or [name for name in at_work if name in outside] or at_work
+    names = " or ".join(f"'{name}'" for name in suspects) or "a model"
+    ending = re.search(r"(SIG[A-Z]+|EXIT)\((-?\d+)\)", message)
+    if not traces and (not ending or ending[1] == "SIGKILL"):
+        return (
+            f"A worker was killed while running {names}, perhaps for lack of memory. Finished work "
+            "is saved: run the same command again, with fewer --jobs."
+        )
+    how = "a fatal error" if not ending else ending[1].replace("EXIT", f"exit status {ending[2]}")
+    lines = "".join(traces.values()).splitlines()
+    frames = takewhile(
+        lambda line: str(PACKAGE) not in line, (one for one in lines if " File " in one)
+    )
+    return "\n".join(
+        [
+            f"{names} crashed its worker ({how}). Finished work is saved: mend the model, or run "
+            "again with --without and its name.",
+            *islice(frames, 8),
+        ]
+    )

@@ -1,0 +1,65 @@
+"""Which models failed in a run, and whether anything is left to report."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from textwrap import indent
+
+import numpy as np
+
+from glucli.config.experiment import Config
+from glucli.errors import GlucliError
+from glucli.experiment.execution.executors import read_outcome, read_records
+from glucli.experiment.execution.forecast_unit import ForecastUnit
+from glucli.experiment.execution.model_checks import failure_in
+from glucli.experiment.execution.work import Job
+from glucli.runs.folder import RunFolder
+
+
+@dataclass
+class Failures:
+    first: dict[str, str] = field(default_factory=dict)
+    """Each model's first error."""
+    tracebacks: dict[str, str] = field(default_factory=dict)
+    forecasting: set[tuple[str, str]] = field(default_factory=set)
+    """The models that made any forecast, each with the value of the sweep."""
+    flawed: Counter[tuple[str, str, str]] = field(default_factory=Counter)
+    """Origins of the first shuffle, by their quantiles' flaw, model and value of the sweep."""
+
+    def most_flawed(self, flaw: str, model: str) -> int:
+        """At the sweep's worst value, as each value forecasts from the origins anew."""
+        return max((n for key, n in self.flawed.items() if key[:2] == (flaw, model)), default=0)
+
+    def everywhere(self, model: str, variant: str) -> bool:
+        return (model, variant) not in self.forecasting
+
+    def warnings(self) -> Iterator[str]:
+        for model, trace in self.tracebacks.items():
+            yield f"The first failure of {model}:\n{indent(trace, '  ')}"
+
+    def require_a_result(self, config: Config) -> None:
+        asked = [model.name for model in config.models if model.family != "persistence"]
+        if asked and not any(model in asked for model, _ in self.forecasting):
+            errors = "".join(f"\n{model}: {self.first[model]}" for model in asked)
+            raise GlucliError(
+                f"No model made a forecast, so nothing was scored or replaced.{errors}"
+            )
+
+
+def failures_of(jobs: Sequence[Job], folder: RunFolder) -> Failures:
+    found = Failures()
+    for job in jobs:
+        if not isinstance(job.unit, ForecastUnit):
+            continue
+        model, path = job.unit.group, folder.result_of(job.key)
+        records = read_records(path)
+        for flaw in () if job.repeat else ("crossed", "lacking_intervals"):
+            found.flawed[flaw, model, job.variant] += sum(one.get(flaw, 0) for one in records)
+        failed = [record for record in records if failure_in(record)]
+        for record in failed:
+            found.first.setdefault(model, str(failure_in(record)))
+            if "traceback" in record:
+                found.tracebacks.setdefault(model, record["traceback"])
+        if not failed or not np.isnan(read_outcome(path).arrays["mean"]).all():
+            found.forecasting.add((model, job.variant))
+    return found

@@ -1,0 +1,192 @@
+"""One unit of work: fit a model and forecast. This is the only place that hands a model data."""
+
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from glucli.data.series import Series
+from glucli.experiment.execution.model_checks import (
+    as_details,
+    blank_infinite,
+    checked_fit,
+    checked_forecasts,
+    count_lacking_intervals,
+    record_failure,
+    uncross,
+)
+from glucli.experiment.protocols.plan import Target
+from glucli.models.base import QUANTILES, Details, Forecast, Forecaster, Model, Training
+from glucli.numerics.jit import Ints
+from glucli.numerics.seeds import seed_for
+from glucli.preprocessing.phase_space import PhaseSpace
+
+Progress = Callable[[float], None]
+SharedFits = list[tuple[Forecaster | None, Details]]
+_ORIGINS_PER_BATCH = 4000
+
+
+@dataclass(frozen=True)
+class Outcome:
+    arrays: dict[str, np.ndarray]
+    """Each has a row per origin."""
+    records: list[Details]
+
+
+@dataclass(frozen=True)
+class ForecastUnit:
+    model: Model
+    fold: str
+    targets: list[Target]
+    pool: list[Series]
+    steps: int
+    seed: int
+    phase_space: PhaseSpace
+    conformal: bool
+    first_of_series: bool = True
+    """Whether this unit holds the first fit of its series, whose details are saved."""
+
+    @property
+    def group(self) -> str:
+        return self.model.name
+
+    @property
+    def looks_ahead(self) -> bool:
+        return self.model.looks_ahead
+
+    def run(self, progress: Progress, shared: SharedFits) -> Outcome:
+        """`shared` passes fits on to the other units of this one's batch."""
+        for series in [*self.pool, *(target.series for target in self.targets)]:
+            series.freeze()
+        forecasts: list[Forecast | None] = []
+        records: list[Details] = []
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")
+            for number, (training, record, served) in enumerate(self._fits(progress)):
+                if number == len(shared):  # no earlier unit of the batch has made this fit
+                    detailed = self.first_of_series and number == 0
+                    shared.append((self._fit(training, record, detailed), record))
+                fitted, fit_record = shared[number]
+                record = dict(fit_record)  # errors in forecasting are this unit's own
+                forecaster = None if fitted is None else self.model.adopt(fitted)
+                for series, origins in served:
+                    for batch in np.array_split(origins, -(-len(origins) // _ORIGINS_PER_BATCH)):
+                        forecasts += self._forecast(forecaster, series, batch, record)
+                records.append(record)
+        arrays = _stack(forecasts, self.steps)
+        if "quantiles" in arrays:
+            blank_infinite(arrays["quantiles"])
+            if crossed := uncross(arrays["quantiles"]):
+                records[-1]["crossed"] = crossed
+        if "quantiles" in arrays or self.conformal or self.model.has_intervals:
+            records[-1]["lacking_intervals"] = count_lacking_intervals(arrays)
+        return Outcome(arrays, records)
+
+    def _fits(
+        self, progress: Progress
+    ) -> Iterator[tuple[Training, Details, list[tuple[Series, Ints]]]]:
+        """Each fit's training data, the start of its record, and the origins that it serves."""
+        base = Training([], self.steps, phase_space=self.phase_space, progress=progress)
+        if self.pool or not self.model.needs_training:
+            # A model that needs no training still learns the step from an empty series.
+            pool = [self._capped(one) for one in self.pool] or [self.targets[0].series[:0]]
+            training = replace(base, series=pool, seed=seed_for(self.seed, self.fold))
+            yield training, {}, list(map(_own_part, self.targets))
+            return
+        [target] = self.targets
+        series = target.series
+        for end in np.unique(target.fit_at).tolist():
+            known = self._capped(_last(series.until(end), target.window))
+            seed = seed_for(self.seed, series.recording, end)
+            record = {"subject": series.subject, "recording": series.recording}
+            record["fitted_at"] = str(known.times[-1])
+            training = replace(base, series=[known], seed=seed, period=target.period)
+            yield training, record, [(series, target.origins[target.fit_at == end])]
+
+    def _capped(self, series: Series) -> Series:
+        minutes = self.model.window_min
+        return _last(series, minutes and minutes // series.step_min)
+
+    def _fit(self, training: Training, record: Details, detailed: bool) -> Forecaster | None:
+        started = time.process_time()
+        try:
+            forecaster = checked_fit(self.model, training, self.conformal)
+            record["seconds"] = time.process_time() - started
+            record["summary"] = as_details(forecaster.summary())
+            if detailed:
+                # Standard errors that cannot be had are no reason to lose the forecasts.
+                with suppress(ValueError, ArithmeticError):
+                    record["details"] = as_details(forecaster.details())
+            return forecaster
+        except (Exception, SystemExit) as error:
+            record["seconds"] = time.process_time() - started
+            record_failure(record, "error", error, self.model)
+            return None
+
+    def _forecast(
+        self, forecaster: Forecaster | None, series: Series, origins: Ints, record: Details
+    ) -> list[Forecast | None]:
+        if forecaster is None:
+            return [None] * len(origins)
+        histories, steps = [series[: origin + 1] for origin in origins], self.steps
+        try:
+            if self.model.looks_ahead:
+                forecasts = [
+                    forecaster.forecast_knowing(past, series[len(past) : len(past) + steps], steps)
+                    for past in histories
+                ]
+            else:
+                forecasts = forecaster.forecast_many(histories, steps)
+            return list(checked_forecasts(forecasts, len(origins), steps))
+        except (Exception, SystemExit) as error:
+            record_failure(record, "forecast_error", error, self.model)
+            if len(origins) == 1:
+                return [None]
+            halves = np.array_split(origins, 2)  # so that one bad origin costs only itself
+            return [f for half in halves for f in self._forecast(forecaster, series, half, record)]
+
+
+@dataclass(frozen=True)
+class GivenUnit(ForecastUnit):
+    """Stands for a unit whose forecasts were made elsewhere."""
+
+    arrays: dict[str, np.ndarray] = field(default_factory=dict)
+    declares_look_ahead: bool = False
+
+    @property
+    def looks_ahead(self) -> bool:
+        return self.declares_look_ahead
+
+    def run(self, progress: Progress, shared: SharedFits) -> Outcome:
+        return Outcome(self.arrays | {"unstable": np.zeros(len(self.arrays["mean"]), bool)}, [])
+
+
+def _last(series: Series, steps: int | None) -> Series:
+    """The last `steps` of a series, or all of it where there is no limit."""
+    return series[-steps:] if steps else series
+
+
+def _own_part(target: Target) -> tuple[Series, Ints]:
+    """Without the other people's periods that lead up to a held-out one."""
+    start = len(target.series) - target.period if target.period else 0
+    return target.series[start:], target.origins - start
+
+
+def _stack(forecasts: list[Forecast | None], steps: int) -> dict[str, np.ndarray]:
+    def column(name: str, shape: tuple[int, ...], dtype: Any) -> dict[str, np.ndarray]:
+        values = [getattr(forecast, name, None) for forecast in forecasts]
+        if name != "mean" and all(value is None for value in values):
+            return {}
+        blank = np.full(shape, np.nan)
+        return {name: np.array([blank if value is None else value for value in values], dtype)}
+
+    return {
+        **column("mean", (steps,), float),
+        **column("quantiles", (steps, len(QUANTILES)), np.float32),
+        **column("denoised", (steps,), np.float32),
+        "unstable": np.array([bool(forecast and forecast.unstable) for forecast in forecasts]),
+    }

@@ -1,0 +1,105 @@
+"""Checks what a model hands back, and records how it failed. Any model may be a user's own."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from glucli.errors import GlucliError
+from glucli.models.base import QUANTILES, Details, Forecast, Forecaster, Model, Training
+from glucli.models.conformal import fit_with_intervals
+from glucli.models.registry import is_built_in
+from glucli.numerics.jit import Floats
+from glucli.tracebacks import own_traceback
+
+_DEEPEST = 20
+
+
+def checked_fit(model: Model, training: Training, conformal: bool) -> Forecaster:
+    forecaster = fit_with_intervals(model, training) if conformal else model.fit(training)
+    if not hasattr(forecaster, "forecast_many"):
+        raise TypeError(f"fit() must return a Forecaster, not {type(forecaster).__name__}")
+    return forecaster
+
+
+def checked_forecasts(forecasts: Any, count: int, steps: int) -> Iterator[Forecast]:
+    forecasts = list(forecasts)
+    if len(forecasts) != count:
+        raise ValueError("forecast_many() must return one Forecast for each history")
+    for forecast in forecasts:
+        if not isinstance(forecast, Forecast) or np.shape(forecast.mean) != (steps,):
+            raise ValueError(f"forecast() must return a Forecast whose mean has {steps} values")
+        if forecast.quantiles is not None and forecast.quantiles.shape != (steps, len(QUANTILES)):
+            raise ValueError("a Forecast's quantiles need a row per step and a column per level")
+        if forecast.denoised is not None and forecast.denoised.shape != (steps,):
+            raise ValueError(f"a Forecast's denoised future needs {steps} values")
+        if not np.isfinite(forecast.mean).all():
+            raise ValueError("the forecast is not a number, or is infinite")
+        yield forecast
+
+
+def uncross(quantiles: Floats) -> int:
+    """Sort each row's known quantiles in place, and count the origins that needed it.
+
+    Sorting never raises the pinball loss (Chernozhukov et al. 2010).
+    """
+    crossed = (quantiles < np.fmax.accumulate(quantiles, axis=-1)).any(axis=-1)
+    rows = quantiles[crossed]
+    ascending = np.sort(rows)  # NaN last
+    rows[~np.isnan(rows)] = ascending[~np.isnan(ascending)]
+    quantiles[crossed] = rows
+    return int(np.count_nonzero(np.sum(crossed, axis=1)))
+
+
+def blank_infinite(quantiles: np.ndarray) -> None:
+    quantiles[np.isinf(quantiles).any(axis=-1)] = np.nan
+
+
+def count_lacking_intervals(arrays: Mapping[str, np.ndarray]) -> int:
+    """The origins with a forecast and no interval."""
+    made = ~np.isnan(arrays["mean"][:, 0])
+    if (quantiles := arrays.get("quantiles")) is None:
+        return int(made.sum())
+    return int((made & np.isnan(quantiles).all(axis=-1).any(axis=-1)).sum())
+
+
+def as_details(facts: Any) -> Details:
+    """Whatever a summary is, as a mapping that JSON can hold."""
+    plain = _plain({} if facts is None else facts, 0)
+    return plain if isinstance(plain, dict) else {"value": plain}
+
+
+def _plain(value: Any, depth: int) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if value is None or isinstance(value, str | int | float):
+        return value
+    if depth < _DEEPEST and isinstance(value, Mapping):
+        return {str(_plain(key, _DEEPEST)): _plain(one, depth + 1) for key, one in value.items()}
+    if depth < _DEEPEST and isinstance(value, list | tuple):
+        return [one if type(one) is float else _plain(one, depth + 1) for one in value]
+    return str(value)[:300]
+
+
+def record_failure(record: Details, key: str, error: BaseException, model: Model) -> None:
+    """Raises for a fault of the machine, which must not be saved as the model's failure."""
+    if key in record:  # the first says it, and tracebacks are slow
+        text, trace = "", ""
+    else:
+        text = f"{type(error).__name__}: {error}"
+        if isinstance(error, SystemExit):
+            text = f"it called sys.exit({error.code!r})"
+        trace = "" if is_built_in(model) else own_traceback(error)
+    out_of_memory = any(words in str(error) for words in ("out of memory", "allocate memory"))
+    if isinstance(error, MemoryError | ImportError | OSError) or out_of_memory:
+        raise GlucliError(
+            f"'{model.name}' could not run on this machine ({type(error).__name__}: {error}). "
+            f"Finished work is saved: mend that, and run the same command again.\n{trace}".strip()
+        ) from None
+    record.setdefault(key, text[:300])
+    if trace:
+        record.setdefault("traceback", trace)
+
+
+def failure_in(record: Details) -> str | None:
+    return record.get("error") or record.get("forecast_error")

@@ -1,0 +1,97 @@
+"""Progress and notes on standard error."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from rich import progress
+from rich.console import Console, RenderableType
+from rich.text import Text
+
+from glucli.errors import printable, wrapped
+
+if TYPE_CHECKING:
+    from glucli.experiment.execution.work import Job
+
+COMPILING = "compiling"
+"""The note that work leaves when it has to compile."""
+_LOG_EVERY, _POLL_SECONDS = 0.1, 0.25
+
+
+def error_console(quiet: bool = False) -> Console:
+    return Console(stderr=True, markup=False, highlight=False, emoji=False, quiet=quiet)
+
+
+def speaker(console: Console) -> Callable[[str], None]:
+    return lambda text: console.print(wrapped(text), soft_wrap=True)
+
+
+class WorkProgress(progress.Progress):
+    """A bar for the whole run, with the time remaining, and a line for each model at work."""
+
+    def __init__(self, jobs: Sequence[Job], notes: Path, console: Console) -> None:
+        self._notes = notes
+        self._groups = {job.key: printable(job.unit.group) for job in jobs}
+        # A fit across people weighs as much as the series that it learns from.
+        self._weights = {job.key: len(getattr(job.unit, "pool", ())) or 1 for job in jobs}
+        self._logged, self._over = 0.0, threading.Event()
+        self._watcher = threading.Thread(target=self._explain_compiling, daemon=True)
+        super().__init__(
+            progress.TextColumn("{task.description}", markup=False),
+            progress.BarColumn(20),
+            progress.TaskProgressColumn(),
+            progress.TimeElapsedColumn(),
+            progress.TextColumn("elapsed,"),
+            progress.TimeRemainingColumn(),
+            progress.TextColumn("left"),
+            console=console,
+            transient=True,
+            speed_estimate_period=600,
+            refresh_per_second=4,
+            disable=not console.is_terminal,
+        )
+        self._whole = self.add_task("Forecasting", total=sum(self._weights.values()))
+
+    def start(self) -> None:
+        super().start()
+        self._watcher.start()
+
+    def stop(self) -> None:
+        self._over.set()
+        self._watcher.join()
+        super().stop()
+
+    def _explain_compiling(self) -> None:
+        over = False
+        while not over:
+            over = self._over.wait(_POLL_SECONDS)
+            if (self._notes / COMPILING).exists():
+                self.console.print("Compiling numerical code. That happens once after installing.")
+                return
+
+    def finished_job(self, key: str) -> None:
+        self.advance(self._whole, self._weights[key])
+        whole = self.tasks[0]
+        if self.disable and whole.percentage / 100 >= self._logged + _LOG_EVERY:
+            self._logged = whole.percentage / 100
+            left = f", about {whole.time_remaining:.0f} s left" if whole.time_remaining else ""
+            done = f"{whole.percentage:.0f}% done, {whole.elapsed:.0f} s elapsed{left}"
+            at_work = ", ".join(self._at_work()) or self._groups[key]
+            self.console.print(f"{done} ({at_work})")
+
+    def _at_work(self) -> dict[str, float]:
+        """Each model that is running, and how much of its fit is done."""
+        shares = {}
+        for note in sorted(self._notes.iterdir()):
+            with suppress(OSError, ValueError, KeyError):  # being written or removed just now
+                shares[self._groups[note.name]] = float(note.read_text())
+        return shares
+
+    def get_renderables(self) -> Iterable[RenderableType]:
+        yield from super().get_renderables()
+        for name, share in self._at_work().items():
+            yield Text(f"  running {name}" + (f": {share:.0%} trained" if share else ""))

@@ -1,0 +1,133 @@
+"""Cuts an experiment into units of work, each named by a digest of all that decides its result."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from glucli.config.experiment import Config
+from glucli.config.schemes import Windows
+from glucli.data.series import ARRAYS, Series
+from glucli.errors import SettingError
+from glucli.experiment.execution.chaos_unit import ChaosUnit
+from glucli.experiment.execution.forecast_unit import ForecastUnit, GivenUnit
+from glucli.experiment.outside.alignment import Aligned
+from glucli.experiment.protocols.external_origins import Offered, offered_at
+from glucli.experiment.protocols.plan import Fold, Plan, Target
+from glucli.models.base import Model
+from glucli.models.registry import outside_source, with_members
+from glucli.preprocessing.phase_space import PhaseSpace
+from glucli.runs.provenance import code_digest, library_versions
+
+Unit = ForecastUnit | ChaosUnit
+_FITS_PER_UNIT, _ORIGINS_PER_UNIT = 150, 5000
+
+
+@dataclass(frozen=True)
+class Job:
+    key: str
+    unit: Unit
+    batch: str
+    """Jobs of one batch have the same fits, and run together so as to make them once."""
+    variant: str = ""
+    repeat: bool = False
+    """Whether another job has the same model and origins, in an earlier shuffle."""
+
+    @property
+    def pooled_fits(self) -> int:
+        """Roughly: an ensemble fits each of its members."""
+        unit = self.unit
+        return len(with_members(unit.model)) if isinstance(unit, ForecastUnit) and unit.pool else 0
+
+
+class Jobs(list[Job]):
+    def __init__(self) -> None:
+        super().__init__()
+        self._software = (code_digest(), library_versions())
+        self._digests: dict[Series, str] = {}
+
+    def add_forecasts(
+        self,
+        variant: str,
+        config: Config,
+        plan: Plan,
+        step_min: int,
+        offered: Offered | None = None,
+    ) -> None:
+        steps = max(config.horizons) // step_min
+        calibrating = getattr(config.evaluation, "conformal", False)
+        for model in config.models:
+            if offered and model.name in offered:
+                self._add_given(variant, model, plan, steps, offered[model.name])
+                continue
+            pooled = model.pooled and not isinstance(config.evaluation, Windows)
+            space = config.preprocessing.phase_space if model.uses_phase_space else PhaseSpace()
+            conformal = calibrating and not model.has_intervals and not model.looks_ahead
+            common = (steps, config.seed, space, conformal)
+            # The label is left out, so that renaming a model costs nothing.
+            settings = model.model_dump_json(exclude={"label"})
+            fitting = model.model_dump_json(exclude={"label", *model.forecast_settings})
+            fitting += repr((outside_source(model), *common))
+            for fold in plan.folds:
+                pool = fold.pool if pooled else []
+                if pooled and not pool:
+                    raise SettingError("evaluation", f"'{model.name}' has no data to learn from.")
+                for targets, first in _pieces(model, fold, pooled):
+                    unit = ForecastUnit(model, fold.name, targets, pool, *common, first)
+                    data = [*map(self._target, targets), *map(self._series, pool)]
+                    batch = self._key(fitting, fold.name, first, data)
+                    self.append(Job(self._key(batch, settings), unit, batch, variant, fold.repeat))
+
+    def _add_given(
+        self, variant: str, model: Model, plan: Plan, steps: int, aligned: Aligned
+    ) -> None:
+        for fold in plan.folds:
+            for target in fold.targets:
+                mean, quantiles = offered_at(aligned.offers[target.series.recording], target, steps)
+                arrays = {"mean": mean} | ({} if quantiles is None else {"quantiles": quantiles})
+                common = (steps, 0, PhaseSpace(), False, True)
+                unit = GivenUnit(
+                    model, fold.name, [target], [], *common, arrays, aligned.looks_ahead
+                )
+                digests = [hashlib.sha256(own.tobytes()).hexdigest() for own in arrays.values()]
+                key = self._key("given", steps, digests)
+                self.append(Job(key, unit, key, variant))
+
+    def add_chaos(self, everyone: Sequence[Series], seed: int) -> None:
+        for series in everyone:
+            key = self._key("chaos", seed, self._series(series))
+            self.append(Job(key, ChaosUnit(series, seed), key))
+
+    def _key(self, *parts: object) -> str:
+        return hashlib.sha256(repr((self._software, parts)).encode()).hexdigest()[:32]
+
+    def _series(self, series: Series) -> str:
+        if series not in self._digests:
+            digest = hashlib.sha256(
+                repr((series.subject, series.recording, series.step_min)).encode()
+            )
+            for name in ARRAYS:
+                digest.update(getattr(series, name).tobytes())
+            self._digests[series] = digest.hexdigest()
+        return self._digests[series]
+
+    def _target(self, target: Target) -> tuple[object, ...]:
+        places = hashlib.sha256(target.origins.tobytes() + target.fit_at.tobytes()).hexdigest()
+        return self._series(target.series), places, target.window, target.period
+
+
+def _pieces(model: Model, fold: Fold, pooled: bool) -> Iterator[tuple[list[Target], bool]]:
+    """The targets of each unit, and whether it is the first for its series."""
+    if pooled:
+        yield fold.targets, not fold.repeat
+        return
+    for target in fold.targets:
+        if not model.needs_training:
+            yield [target], not fold.repeat
+            continue
+        fit_starts = np.flatnonzero(np.diff(target.fit_at, prepend=-1))
+        piece = np.arange(len(fit_starts)) // _FITS_PER_UNIT + fit_starts // _ORIGINS_PER_UNIT
+        starts = fit_starts[np.flatnonzero(np.diff(piece, prepend=-1))]
+        for start, stop in zip(starts, [*starts[1:], None], strict=True):
+            yield [target.part(slice(start, stop))], bool(start == 0) and not fold.repeat

@@ -1,0 +1,1 @@
+"""Forecasts that were made elsewhere, matched to readings. Start at `alignment.py`."""

@@ -1,0 +1,184 @@
+"""Lines up forecasts that were made elsewhere with the readings, and reports what does not fit."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from glucli.data.recording import TIME, Cohort, Recording, Times
+from glucli.data.series import Series
+from glucli.errors import InputError, some, suggest
+from glucli.experiment.outside import checks
+from glucli.experiment.outside.checks import nearest
+from glucli.models.outside.external import External
+from glucli.numerics.jit import Flags, Floats, Ints
+from glucli.runs.tables import QUANTILE_COLUMNS
+from glucli.units import MGDL_PER
+
+# An origin may be rounded, but not by so much that it stands for another reading.
+_SLACK_SECONDS = 150
+
+
+@dataclass(frozen=True)
+class Offer:
+    """One model's forecasts for one series. The arrays have a row for each origin."""
+
+    times: Times
+    mean: Floats
+    """A column per step. NaN where there is no forecast, or no reading to score it against."""
+    quantiles: Floats | None
+    regular: Flags
+    episode: Ints
+
+    def rows_at(self, times: Times) -> Ints:
+        """-1 for a time that is no origin."""
+        rows = np.searchsorted(self.times, times).clip(max=len(self.times) - 1)
+        return np.where(self.times[rows] == times, rows, -1)
+
+
+@dataclass
+class Aligned:
+    offers: dict[str, Offer] = field(default_factory=dict)
+    """By recording."""
+    warnings: list[str] = field(default_factory=list)
+    unmatched: dict[str, int] = field(default_factory=dict)
+    looks_ahead: bool = False
+    """As the table itself declares."""
+
+
+def rows_of(table: pd.DataFrame, model: External, where: str) -> pd.DataFrame:
+    names = table["model"].unique().tolist()
+    if model.model is None and len(names) == 1:
+        return table
+    if model.model not in names:
+        hint = suggest(model.model or "", names)
+        raise InputError(f"{where}: say which of its models to take, with `model`. {hint}")
+    return table[table["model"] == model.model]
+
+
+def align(
+    rows: pd.DataFrame, model: External, cohort: Cohort, everyone: Sequence[Series], where: str
+) -> Aligned:
+    aligned = Aligned(looks_ahead=bool(rows.get("look_ahead", pd.Series([False])).any()))
+    rows = _in_mgdl(rows, model, aligned, where)
+    people: dict[str, list[Recording]] = {}
+    for item in cohort.recordings:
+        people.setdefault(item.subject, []).append(item)
+    rows["subject"] = _as_in_the_data(rows["subject"], cohort.subjects)
+    if len(people) == 1 == rows["subject"].str.casefold().nunique():  # under whatever name
+        rows["subject"] = cohort.subjects[0]
+    if not rows["subject"].isin(people).any():
+        raise InputError(
+            f"{where}: its subjects ({some(rows['subject'].unique().tolist())}) are not those of "
+            f"the data ({some(cohort.subjects)}). Use the names that `glucli data inspect` shows."
+        )
+    _refuse_repeats(rows, where)
+    rows["origin"] = checks.on_the_data_clock(rows, people, model.shift_min or 0)
+    checks.check_unit(rows, people, model, where)
+    if model.shift_min is None:
+        aligned.warnings += checks.check_clock(rows, people, where)
+        aligned.warnings += checks.mend_rounded_down(rows, people, model.name)
+    step = everyone[0].step_min
+    reasons = pd.Series("no reading at the origin", rows.index, object)
+    reasons[~rows["subject"].isin(people)] = "the subject is not in the data"
+    reasons[rows["horizon_min"] % step != 0] = f"the horizon is no multiple of {step} minutes"
+    reasons[rows["forecast"].isna()] = "the forecast is empty"
+    by_subject = dict(list(rows[reasons == "no reading at the origin"].groupby("subject")))
+    for series in everyone:
+        if series.subject in by_subject:
+            _match(by_subject[series.subject], series, reasons, aligned, where)
+    _report(rows["line"], reasons, aligned, model.name)
+    if strangers := rows["subject"][~rows["subject"].isin(people)].unique().tolist():
+        aligned.warnings.append(f"{model.name}: the data have no subject {some(strangers)}.")
+    if not aligned.offers:
+        spans = [f"{times.min()} to {times.max()}" for times in (rows["origin"], _span(everyone))]
+        raise InputError(
+            f"{where}: no row matches a reading ({', '.join(aligned.unmatched)}). Its origins run "
+            f"from {spans[0]}, and the data from {spans[1]}. Check the dates and the horizons."
+        )
+    return aligned
+
+
+def _as_in_the_data(subjects: pd.Series, known: Sequence[str]) -> pd.Series:
+    """P1 is p1, and R makes 7 of 007. That is mended where only one person can be meant."""
+
+    def bare(name: str) -> str:
+        return (name.lstrip("0") or "0") if name.isdecimal() else name.casefold()
+
+    counts = Counter(map(bare, known))
+    meant = {bare(name): name for name in known if counts[bare(name)] == 1}
+    return subjects.map({name: meant.get(bare(name), name) for name in subjects.unique()})
+
+
+def _span(everyone: Sequence[Series]) -> pd.Series:
+    return pd.Series(np.concatenate([series.times[[0, -1]] for series in everyone]))
+
+
+def _in_mgdl(rows: pd.DataFrame, model: External, aligned: Aligned, where: str) -> pd.DataFrame:
+    given = [name for name in rows if name.startswith("q") and rows[name].notna().any()]
+    if unknown := [name for name in given if name not in QUANTILE_COLUMNS]:
+        aligned.warnings.append(
+            f"{model.name}: the columns {some(unknown)} are not read. Quantiles are named in "
+            f"thousandths: {', '.join(QUANTILE_COLUMNS)}."
+        )
+    known = [name for name in QUANTILE_COLUMNS if name in given]
+    rows = rows.drop(
+        columns=[name for name in QUANTILE_COLUMNS if name in rows and name not in known]
+    )
+    crossed = (rows[known].ffill(axis=1).diff(axis=1) < 0).any(axis=1) if known else None
+    if crossed is not None and crossed.any():
+        raise InputError(
+            f"{where}, line {rows['line'][crossed].iloc[0]}: a quantile lies below a lower one, as "
+            f"in {crossed.sum():,} rows in all. Check their names, or sort each row's."
+        )
+    checks.check_quantile_unit(rows, known, where)
+    rows[["forecast", *known]] *= MGDL_PER[model.unit or "mg/dL"]
+    return rows
+
+
+def _refuse_repeats(rows: pd.DataFrame, where: str) -> None:
+    keys = ["subject", "origin", "horizon_min"]
+    if (repeated := rows.duplicated(keys)).any():
+        raise InputError(
+            f"{where}, line {rows['line'][repeated].iloc[0]}: this model, subject, origin and "
+            "horizon come twice. Keep one of each, such as one shuffle or one value of a sweep."
+        )
+
+
+def _match(
+    rows: pd.DataFrame, series: Series, reasons: pd.Series, aligned: Aligned, where: str
+) -> None:
+    real, wanted = np.flatnonzero(series.measured), rows["origin"].to_numpy(TIME)
+    at = nearest(series.times[real], wanted, min(_SLACK_SECONDS, 30 * series.step_min))
+    rows, origins = rows[at >= 0], real[at[at >= 0]]
+    _refuse_repeats(rows.assign(origin=origins), where)
+    ahead = rows["horizon_min"].to_numpy() // series.step_min
+    scored = np.append(series.measured, False)[np.minimum(origins + ahead, len(series))]
+    waiting = rows.index[~scored][reasons[rows.index[~scored]] != ""]
+    reasons[waiting], reasons[rows.index[scored]] = "no reading at the horizon", ""
+    rows, origins, ahead = rows[scored], origins[scored], ahead[scored]
+    if rows.empty:
+        return
+    distinct, first, row = np.unique(origins, return_index=True, return_inverse=True)
+    mean, quantiles = np.full((len(distinct), ahead.max()), np.nan), None
+    mean[row, ahead - 1] = rows["forecast"]
+    if any(name in rows for name in QUANTILE_COLUMNS):
+        quantiles = np.full((*mean.shape, len(QUANTILE_COLUMNS)), np.nan, np.float32)
+        quantiles[row, ahead - 1] = rows.reindex(columns=QUANTILE_COLUMNS)
+    kinds = rows.iloc[first]
+    regular = kinds["regular"].to_numpy() if "regular" in rows else np.ones(len(first), bool)
+    episode = kinds["episode"].to_numpy() if "episode" in rows else np.zeros(len(first), np.int64)
+    offer = Offer(series.times[distinct], mean, quantiles, regular | (episode == 0), episode)
+    aligned.offers[series.recording] = offer
+
+
+def _report(lines: pd.Series, reasons: pd.Series, aligned: Aligned, name: str) -> None:
+    for reason, own in lines[reasons != ""].groupby(reasons[reasons != ""]):
+        aligned.unmatched[str(reason)] = len(own)
+        aligned.warnings.append(
+            f"{name}: {len(own):,} of {len(lines):,} rows are unmatched and not scored, as "
+            f"{reason.replace('no reading', 'there is no reading')} (first at line "
+            f"{', '.join(map(str, own.iloc[:3]))})."
+        )

@@ -1,0 +1,231 @@
+"""Catches a wrong unit, a shifted clock or rounded origins in forecasts made elsewhere.
+
+All rest on one fact: a forecast for a short time ahead lies near the reading at its origin.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from glucli.data.recording import TIME, Recording, Times
+from glucli.errors import InputError, some
+from glucli.models.outside.external import External
+from glucli.numerics.jit import Floats, Ints
+from glucli.units import MGDL_PER_MMOL
+
+People = Mapping[str, Sequence[Recording]]
+_SHIFTS_MIN = np.arange(-14 * 60, 14 * 60 + 1, 15)
+_FEWEST_ROWS, _MOST_ROWS = 20, 2000
+# A shift is suspected where it takes the distance to the readings below this share.
+_MUCH_NEARER = 0.7
+# A forecast may lag its origin by this much, as a smoothed one does.
+_LAG_MIN = 15
+# No causal model follows the surprise in the next reading so closely.
+_KNOWS_THE_NEXT, _STANDARD_ERRORS = 0.4, 3.0
+_ORIGIN = "`origin` is the time of the last reading seen, not the time forecast"
+
+
+def nearest(ascending: Times, times: Times, slack_seconds: float) -> Ints:
+    """The place of the nearest of `ascending`, or -1 where none is that near."""
+    after = np.searchsorted(ascending, times).clip(max=len(ascending) - 1)
+    before = (after - 1).clip(min=0)
+    distances = np.abs((ascending[[before, after]] - times).astype("m8[s]").astype(float))
+    places = np.where(distances[0] <= distances[1], before, after)
+    return np.where(distances.min(axis=0) <= slack_seconds, places, -1)
+
+
+class _Trace:
+    def __init__(self, recordings: Sequence[Recording]) -> None:
+        times = np.concatenate([item.times for item in recordings])
+        order = np.argsort(times, kind="stable")
+        self.times, self.slack = times[order], 30 * max(item.step_min for item in recordings)
+        self.clock = np.concatenate([item.clock for item in recordings])[order]
+        self.glucose = np.concatenate([item.glucose for item in recordings])[order]
+
+    def at(self, times: Times) -> Floats:
+        return np.append(self.glucose, np.nan)[nearest(self.times, times, self.slack)]
+
+    def distance(self, times: Times, forecasts: Floats) -> float:
+        """The spread of the differences, so that a steady bias does not hide a shift."""
+        differences = self.at(times) - forecasts
+        known = differences[~np.isnan(differences)]
+        return float(known.std()) if len(known) >= max(len(times) / 3, 1) else np.inf
+
+
+def _samples(
+    rows: pd.DataFrame, people: People, horizon: str = "min"
+) -> Iterator[tuple[str, _Trace, pd.DataFrame]]:
+    """Each person's readings, and some of their forecasts at the "min" or the "max" horizon."""
+    for subject, own in rows.dropna(subset="forecast").groupby("subject"):
+        if subject in people:
+            own = own[own["horizon_min"] == own["horizon_min"].agg(horizon)]
+            yield subject, _Trace(people[subject]), own.iloc[:: -(-len(own) // _MOST_ROWS)]
+
+
+def on_the_data_clock(rows: pd.DataFrame, people: People, shift_min: int) -> pd.Series:
+    """Origins as a run counts time. They may be written in that, or by the local clock."""
+    origins = rows["origin"] + pd.Timedelta(minutes=shift_min)
+    for subject, trace, sample in _samples(rows, people):
+        own, zoned = rows["subject"] == subject, "offset" in rows
+        if zoned and people[subject][0].utc:
+            continue
+        if zoned:
+            origins[own] += pd.to_timedelta(rows["offset"][own], "s")
+        if (trace.clock != trace.times).any():
+            order = np.argsort(trace.clock, kind="stable")
+            written = origins[own].to_numpy(TIME)
+            behind = (trace.times - trace.clock)[order][
+                nearest(trace.clock[order], written, np.inf)
+            ]
+            local = pd.Series(written + behind, rows.index[own])
+            distances = [
+                trace.distance(times[sample.index].to_numpy(TIME), sample["forecast"].to_numpy())
+                for times in (origins, local)
+            ]
+            if distances[1] < distances[0]:
+                origins[own] = local
+    return origins
+
+
+def check_unit(rows: pd.DataFrame, people: People, model: External, where: str) -> None:
+    ratios = {
+        subject: sample["forecast"].abs().median() / np.median(trace.glucose)
+        for subject, trace, sample in _samples(rows, people)
+    }
+    if not (wrong := {name: ratio for name, ratio in ratios.items() if not 0.2 < ratio < 5}):
+        return
+    ratio = float(np.median(list(wrong.values())))
+    if len(wrong) < len(ratios):
+        problem = f"those for {some(list(wrong))} are in another unit than the rest. Use one."
+    elif ratio > 1 and model.unit == "mmol/L":
+        problem = "they look like mg/dL already. Leave out the forecasts' unit."
+    elif 0.5 < ratio * MGDL_PER_MMOL < 2 and rows["forecast"].min() > 0:
+        problem = "they look like mmol/L. Give --forecast-unit mmol/L (in a config: unit)."
+    else:
+        problem = "they may be changes, or scaled. Give the glucose itself, in mg/dL."
+    raise InputError(
+        f"{where}: the forecasts of {model.name} are {ratio:.3g} times the readings: {problem}"
+    )
+
+
+def check_quantile_unit(rows: pd.DataFrame, quantiles: Sequence[str], where: str) -> None:
+    if not quantiles:
+        return
+    ratio = rows[list(quantiles)].abs().median().max() / rows["forecast"].abs().median()
+    if ratio < 0.1 or ratio > 10:
+        raise InputError(
+            f"{where}: the quantiles are {ratio:.3g} times the forecasts. Give both in one unit, "
+            "as glucose itself."
+        )
+
+
+def check_clock(rows: pd.DataFrame, people: People, where: str) -> list[str]:
+    """Refuses a shift that most people show. One that a few show, or a small one, is a warning."""
+    shortest = _distances(rows, people, "min")
+    shifted, lagging, half = _shifts(shortest, _LAG_MIN), _shifts(shortest, 0), len(shortest) / 2
+    if not shifted and len(lagging) > half:
+        # An origin that is really the time forecast shows best where the horizon is longest.
+        shifted = _shifts(_distances(rows, people, "max"), _LAG_MIN)
+        if len(shifted) <= half:
+            return [
+                f"The forecasts follow the readings of about {-np.median([*lagging.values()]):.0f} "
+                f"minutes before their origins. Unless the model smooths that much, check that "
+                f"{_ORIGIN}."
+            ]
+    if not shifted:
+        return []
+    # Zones differ by half hours, and the forecast's own lag blurs anything finer.
+    typical = float(np.median(list(shifted.values())))
+    shift = int(round(typical / 30) * 30) or int(typical)
+    finding = (
+        f"the forecasts follow the readings of about {abs(shift)} minutes "
+        f"{'after' if shift > 0 else 'before'} their origins, so the clock seems shifted"
+    )
+    if len(shifted) <= half:
+        return [f"For {some(list(shifted))}, {finding}. Check their time zone."]
+    raise InputError(
+        f"{where}: {finding}. Check the time zone, and that {_ORIGIN}. To move them, give --shift "
+        f"{shift}; if they are right, --shift 0 (in a config: shift_min)."
+    )
+
+
+def mend_rounded_down(rows: pd.DataFrame, people: People, name: str) -> list[str]:
+    """Moves origins that were rounded down to the readings that they stand for, and says so.
+
+    Matched to the nearest reading, an earlier one, such a forecast would gain a whole step.
+    """
+    parts = [_around_origins(trace, sample) for _, trace, sample in _samples(rows, people)]
+    forecast, *past, following = np.concatenate(parts).T
+    if len(forecast) < _FEWEST_ROWS:
+        doubt = (
+            f"{name}: origins lie after the readings that they are matched to. If they were "
+            f"rounded down, that flatters it. {_ORIGIN}."
+        )
+        return [doubt] * (4 * len(forecast) > rows["origin"].nunique())
+    known, asked = np.column_stack([np.ones(len(forecast)), *past]), np.c_[forecast, following]
+    left = asked - known @ np.linalg.lstsq(known, asked, rcond=None)[0]
+    least = max(_KNOWS_THE_NEXT, _STANDARD_ERRORS / np.sqrt(len(left)))
+    if left.std(axis=0).min() < 1e-6 or np.corrcoef(left.T)[0, 1] < least:
+        return []
+    for subject, trace, _ in list(_samples(rows, people)):
+        own = rows["subject"] == subject
+        written = rows.loc[own, "origin"].to_numpy(TIME)
+        later = trace.times[np.searchsorted(trace.times, written).clip(max=len(trace.times) - 1)]
+        soon = (later > written) & (later - written < np.timedelta64(2 * trace.slack, "s"))
+        rows.loc[own, "origin"] = np.where(soon, later, written)
+    return [
+        f"{name}: its origins seem rounded down, as it knows the reading after each. They were "
+        "moved to that reading. To keep them, give --shift 0 (in a config: shift_min)."
+    ]
+
+
+def _around_origins(trace: _Trace, sample: pd.DataFrame) -> Floats:
+    """For origins just after a reading: the forecast, the last four readings, and the next."""
+    origins = sample["origin"].to_numpy(TIME)
+    at = nearest(trace.times, origins, trace.slack)
+    after = (at >= 3) & (at < len(trace.times) - 1) & (trace.times[at] < origins)
+    readings = trace.glucose[at[after, None] + np.arange(-3, 2)]
+    return np.column_stack([sample["forecast"].to_numpy()[after], readings])
+
+
+@dataclass(frozen=True)
+class _Distances:
+    """How far one person's forecasts are from the readings, at each shift of their origins."""
+
+    horizon: int
+    shifts: np.ndarray
+    distances: np.ndarray
+    spread: float
+
+    @classmethod
+    def of(cls, trace: _Trace, sample: pd.DataFrame) -> _Distances:
+        origins, forecasts = sample["origin"].to_numpy(TIME), sample["forecast"].to_numpy()
+        horizon = int(sample["horizon_min"].iloc[0])
+        shifts = np.union1d(_SHIFTS_MIN, [horizon])
+        distances = [trace.distance(origins + one.astype("m8[m]"), forecasts) for one in shifts]
+        return cls(horizon, shifts, np.array(distances), float(np.nanstd(trace.glucose)))
+
+    def shift(self, lag_min: int) -> int:
+        """Minutes to add to the origins, or 0 where they seem right."""
+        # Up to the horizon, following the readings is no matter of clocks but of look-ahead.
+        usual = self.distances[(self.shifts >= -lag_min) & (self.shifts <= self.horizon)].min()
+        if self.distances.min() < _MUCH_NEARER * min(self.spread, usual):
+            return int(self.shifts[self.distances.argmin()])
+        return 0
+
+
+def _distances(rows: pd.DataFrame, people: People, horizon: str) -> dict[str, _Distances]:
+    """For the people who have enough forecasts to tell."""
+    return {
+        subject: _Distances.of(trace, sample)
+        for subject, trace, sample in _samples(rows, people, horizon)
+        if len(sample) >= _FEWEST_ROWS and sample["forecast"].std() > 0
+    }
+
+
+def _shifts(everyone: dict[str, _Distances], lag_min: int) -> dict[str, int]:
+    return {subject: shift for subject, own in everyone.items() if (shift := own.shift(lag_min))}

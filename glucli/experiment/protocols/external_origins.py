@@ -1,0 +1,64 @@
+"""Origins that external forecasts dictate, so that all models are scored alike."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from glucli.data.series import Series
+from glucli.experiment.outside.alignment import Aligned, Offer
+from glucli.experiment.protocols.plan import Fold, Target
+from glucli.numerics.jit import Floats, Ints
+
+Offered = Mapping[str, Aligned]
+"""By the label of each external model."""
+# A model of one recording is fitted again once its history has grown by half.
+_GROWTH = 1.5
+
+
+def fold(everyone: Sequence[Series], offered: Offered) -> Fold:
+    """A model across people is fitted on each recording up to its first origin."""
+    targets, pool, offers = [], [], next(iter(offered.values())).offers
+    for series in everyone:
+        if offer := offers.get(series.recording):
+            origins = np.searchsorted(series.times, offer.times)
+            targets.append(Target(series, origins, _fit_at(origins), offer.regular, offer.episode))
+            pool.append(series.until(origins[0]))
+    return Fold("given", targets, pool)
+
+
+def _fit_at(origins: Ints) -> Ints:
+    fit_at, latest = np.zeros(len(origins), np.int64), origins[0]
+    for place, origin in enumerate(origins):
+        latest = origin if origin + 1 >= _GROWTH * (latest + 1) else latest
+        fit_at[place] = latest
+    return fit_at
+
+
+def narrowed(whole: Fold, offered: Offered, ahead: Ints, lost: Counter[str]) -> Fold:
+    """With only the origins and steps that every external model has."""
+    targets = []
+    for target in whole.targets:
+        scored = np.ones((len(target.origins), ahead.max()), bool)
+        scored = scored if target.scored is None else target.scored
+        for aligned in offered.values():
+            offer = aligned.offers.get(target.series.recording)
+            scored = scored & ~np.isnan(offered_at(offer, target, ahead.max())[0])
+        kept = scored[:, ahead - 1].sum(axis=1) > 0
+        lost["not forecast by every external model"] += int((~kept).sum())
+        targets.append(replace(target, scored=scored).part(kept))
+    return replace(whole, targets=targets)
+
+
+def offered_at(offer: Offer | None, target: Target, steps: int) -> tuple[Floats, Floats | None]:
+    """The means and quantiles from the target's origins, and NaN where there are none."""
+    if offer is None:
+        return np.full((len(target.origins), steps), np.nan), None
+    rows = offer.rows_at(target.series.times[target.origins])
+
+    def taken(values: Floats) -> Floats:
+        padding = [(0, 1), (0, max(steps - values.shape[1], 0)), (0, 0)][: values.ndim]
+        return np.pad(values, padding, constant_values=np.nan)[rows, :steps]
+
+    return taken(offer.mean), None if offer.quantiles is None else taken(offer.quantiles)

@@ -1,0 +1,136 @@
+"""Imports a user's own model, with the files beside it that it imports."""
+
+import ast
+import hashlib
+import importlib
+import sys
+import uuid
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from importlib.util import cache_from_source
+from pathlib import Path
+from types import ModuleType
+
+_PREFIX = "glucli_model_"
+_UNREPEATABLE = uuid.uuid4().hex
+_helper_files: set[str] = set()
+"""What the plug-ins that are loaded import from beside them."""
+_folders: list[str] = []
+
+
+def import_file(path: Path) -> ModuleType:
+    path = path.resolve()
+    name = _PREFIX + source_digest(path, path.parent)[:16]
+    _look_in(str(path.parent))
+    if name in sys.modules and sys.modules[name].__file__ == str(path):
+        return sys.modules[name]
+    _helper_files.update(str(file) for file in _imported_files(path, path.parent) - {path})
+    _forget_helpers()  # they may have been edited, or be another plug-in's of the same name
+    module = sys.modules[name] = ModuleType(name)
+    module.__file__ = str(path)
+    try:
+        exec(compile(path.read_bytes(), path, "exec", dont_inherit=True), vars(module))
+    except BaseException:
+        del sys.modules[name]
+        raise
+    return module
+
+
+def files_of(kinds: Iterable[type]) -> dict[str, Path]:
+    """The plug-in files behind some classes, by their modules' names."""
+    names = {kind.__module__ for kind in kinds if kind.__module__.startswith(_PREFIX)}
+    return {name: Path(sys.modules[name].__file__ or "") for name in sorted(names)}
+
+
+@contextmanager
+def travelling() -> Iterator[None]:
+    """Makes cloudpickle include the plug-ins' code, for workers that do not have their files."""
+    import cloudpickle
+
+    modules = [
+        own
+        for name, own in list(sys.modules.items())
+        if name.startswith(_PREFIX) or _is_helper(own)
+    ]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _look_in(folder: str) -> None:
+    """After everything installed, so that a file beside a model cannot hide a library."""
+    for other in _folders:
+        with suppress(ValueError):
+            sys.path.remove(other)
+    _folders[:] = [folder, *(other for other in _folders if other != folder)]
+    sys.path += _folders
+    importlib.invalidate_caches()
+
+
+def _is_helper(module: object) -> bool:
+    return getattr(module, "__dict__", {}).get("__file__") in _helper_files
+
+
+def _forget_helpers() -> None:
+    for name, module in list(sys.modules.items()):
+        if _is_helper(module):
+            del sys.modules[name]
+    # Python would take a file's bytecode as current after an edit within the same second.
+    for file in _helper_files:
+        with suppress(OSError):
+            Path(cache_from_source(file)).unlink()
+
+
+def class_digest(kind: type) -> str:
+    """Of the code behind a class, so that editing it discards its saved work."""
+    module = sys.modules.get(kind.__module__)
+    if kind.__module__.startswith(_PREFIX):
+        return kind.__module__
+    if not (file := getattr(module, "__file__", None)) or not Path(file).is_file():
+        return _UNREPEATABLE + repr(id(kind))  # as in a notebook: nothing to compare
+    path = Path(file)
+    depth = kind.__module__.count(".") + (path.name == "__init__.py")
+    if not depth and path.parent.name.endswith("-packages"):
+        return hashlib.sha256(path.read_bytes()).hexdigest()  # its neighbours are libraries
+    return source_digest(path, path.parents[depth], kind.__module__.partition(".")[0] * bool(depth))
+
+
+def source_digest(path: Path, root: Path, package: str = "") -> str:
+    digest = hashlib.sha256()
+    for file in sorted(_imported_files(path, root, package)):
+        digest.update(hashlib.sha256(file.read_bytes()).digest())
+    return digest.hexdigest()
+
+
+def _imported_files(path: Path, root: Path, package: str = "") -> set[Path]:
+    """A file, and all under `root` that it imports, also within functions and through others."""
+    found, waiting = {path}, [path]
+    while waiting:
+        for base, parts in _imports(waiting.pop(), root):
+            if base == root and (parts[0] == "glucli" or package not in ("", parts[0])):
+                continue
+            for depth in range(1, len(parts) + 1):
+                stem = base.joinpath(*parts[:depth])
+                new = {f for f in (stem.with_suffix(".py"), stem / "__init__.py") if f.is_file()}
+                waiting += new - found
+                found |= new
+    return found
+
+
+def _imports(file: Path, root: Path) -> Iterator[tuple[Path, list[str]]]:
+    """Each dotted name that may be a module, and the folder that it starts from."""
+    try:
+        tree = ast.parse(file.read_bytes())
+    except (SyntaxError, ValueError):
+        return  # importing it will say so, with the line
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            yield from ((root, alias.name.split(".")) for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.level <= len(file.parents):
+            base = file.parents[node.level - 1] if node.level else root
+            module = node.module.split(".") if node.module else []
+            yield from ((base, [*module, alias.name]) for alias in node.names)

@@ -1,0 +1,1 @@
+"""Our models that learn across people. Start at `tabular.py`, which most of them share."""

@@ -1,0 +1,129 @@
+"""A weighted mean of other models, with weights from the end of the training data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from glucli.data.series import Series
+from glucli.models.base import (
+    BatchForecaster,
+    Details,
+    Forecast,
+    Forecaster,
+    Model,
+    State,
+    Training,
+)
+from glucli.models.registry import AnyModel
+from glucli.models.validation import Validation, stage
+from glucli.numerics.jit import Floats
+
+
+class Ensemble(Model):
+    members: Annotated[list[AnyModel], Field(min_length=2, max_length=20)] = Field(
+        default_factory=lambda: ["gbm", "mlp", "ridge"], validate_default=True
+    )
+    """Models that learn across people. The first with intervals lends them to the mean."""
+    weights: Literal["validation", "equal"] = "validation"
+    """`equal` fits each member once, not twice, and is safer on few data."""
+
+    pooled = True
+
+    @field_validator("members")
+    @classmethod
+    def _all_pooled(cls, members: list[Model]) -> list[Model]:
+        for member in members:
+            learned = member.pooled or not member.needs_training
+            if (
+                not learned
+                or member.looks_ahead
+                or member.window_min
+                or member.family == "external"
+            ):
+                raise ValueError(
+                    f"'{member.name}' cannot be a member. Use causal models that learn across "
+                    "people, without a window_min of their own."
+                )
+        return members
+
+    @property
+    def has_intervals(self) -> bool:
+        return any(member.has_intervals for member in self.members)
+
+    @property
+    def needs_torch(self) -> bool:
+        return any(member.needs_torch for member in self.members)
+
+    @property
+    def missing_extra(self) -> tuple[str, str] | None:
+        return next(filter(None, (member.missing_extra for member in self.members)), None)
+
+    def check_data(self, step_min: int, steps: int) -> None:
+        for member in self.members:
+            member.check_data(step_min, steps)
+
+    def check_storable(self) -> None:
+        for member in self.members:
+            member.check_storable()
+
+    def restore(self, state: State) -> Forecaster:
+        fits = [m.restore(own) for m, own in zip(self.members, state["fits"], strict=True)]
+        return _Combination([member.name for member in self.members], fits, state["weights"])
+
+    def fit(self, training: Training) -> Forecaster:
+        names, count = [member.name for member in self.members], len(self.members)
+        if self.weights == "equal":
+            fits = [m.fit(stage(training, n, count)) for n, m in enumerate(self.members)]
+            return _Combination(names, fits, np.full((training.steps, count), 1 / count))
+        validation = Validation.of(training)
+        errors = [
+            validation.targets
+            - validation.means(member.fit(stage(validation.earlier, n, 2 * count)))
+            for n, member in enumerate(self.members)
+        ]
+        weights = np.array([best_weights(step.T) for step in np.transpose(errors, (2, 0, 1))])
+        fits = [m.fit(stage(training, count + n, 2 * count)) for n, m in enumerate(self.members)]
+        return _Combination(names, fits, weights)
+
+
+def best_weights(errors: Floats) -> Floats:
+    """Non-negative weights that sum to one and minimise the squared error of the mean."""
+    from scipy.optimize import nnls
+
+    errors = errors[np.isfinite(errors).all(axis=1)]
+    scaled = errors / max(float(np.linalg.norm(errors)), 1e-12)
+    # Any pull on the sum gives the same direction, so rescaling afterwards is exact.
+    weights = nnls(np.vstack([scaled, np.ones(errors.shape[1])]), np.append(0 * errors[:, 0], 1))[0]
+    return weights / weights.sum()
+
+
+@dataclass(frozen=True)
+class _Combination(BatchForecaster):
+    names: list[str]
+    fits: list[Forecaster]
+    weights: Floats
+    """A row per step and a column per member."""
+
+    def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
+        combined = []
+        for own in zip(*(fit.forecast_many(histories, steps) for fit in self.fits), strict=True):
+            mean = (np.array([one.mean for one in own]).T * self.weights[:steps]).sum(axis=1)
+            spreads = (
+                f.quantiles + (mean - f.mean)[:, None] for f in own if f.quantiles is not None
+            )
+            combined.append(Forecast(mean, next(spreads, None)))
+        return combined
+
+    def summary(self) -> Details:
+        weights = dict(zip(self.names, self.weights.T.round(3).tolist(), strict=True))
+        summaries = (fit.summary() or {} for fit in self.fits)
+        counted = (s for s in summaries if "rows" in s and "readings" in s)
+        drawn = [{key: own[key] for key in ("rows", "readings")} for own in counted]
+        fewest: Details = min(drawn, key=lambda counts: counts["rows"], default={})
+        return fewest | {"weights": weights}
+
+    def state(self) -> State:
+        return {"fits": [fit.state() for fit in self.fits], "weights": self.weights}

@@ -1,0 +1,108 @@
+"""Medtronic CareLink CSV: the current layout in sections, and the older single table."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pyarrow.compute as pc
+
+from glucli.numerics.jit import Floats
+from glucli.reading.containers.column import Column
+from glucli.reading.containers.dates import clock_in
+from glucli.reading.containers.sheet import Row, Sheet, positions_in
+from glucli.reading.rows.glucose_values import take_glucose
+from glucli.reading.rows.stamping import date_rows
+from glucli.reading.rows.table_log import Log
+from glucli.reading.rows.treatment_rows import add_amounts, amounts_in, take_amounts
+
+_GLUCOSE = "sensorglu[ck]ose.*"
+_DELIVERED = (
+    "bolusvolumedelivered.*|afgegevenbolusvolume.*|.*bolusvolume.*toegediend.*|toegediendbolus.*"
+)
+_DATE, _TIME = "date|datum", "time|tijd|zeit"
+
+
+def recognises(header: Row) -> bool:
+    marks = ("index", _DATE, _TIME, _GLUCOSE, "isig.*|newdevicetime|nieuweapparaattijd")
+    return all(positions_in(header, pattern) for pattern in marks)
+
+
+def read(sheet: Sheet, log: Log) -> None:
+    log.format = "carelink"
+    rows = ~np.isnan(sheet.need("index", what="index").numbers(strict=False))  # not section lines
+    date_rows(log, sheet.need(_DATE, what="date"), rows, clock=sheet.need(_TIME, what="time"))
+    glucose = sheet.need(_GLUCOSE, what="sensor glucose")
+    take_glucose(log, glucose, glucose.filled)
+    _read_bolus(sheet, log)
+    _read_meals(sheet, log)
+    _read_basal(sheet, log)
+    if marker := sheet.find("eventmarker"):
+        take_amounts(log, "bolus", _extract(marker, r"insulin: *([\d.,]+)"))
+        take_amounts(log, "meals", _extract(marker, r"meal: *([\d.,]+) *g"))
+
+
+def _read_bolus(sheet: Sheet, log: Log) -> None:
+    delivered = sheet.find(_DELIVERED)
+    origin = sheet.find("bolussource")
+    if delivered is None:
+        _read_logbook_insulin(sheet, log)
+        return
+    daily = np.zeros(len(delivered), bool)
+    if origin is not None:
+        daily = origin.matches("closedloopautoinsulin") & delivered.filled
+    log.drop("daily totals of automatic insulin", daily)
+    take_amounts(log, "bolus", delivered, ~daily)
+
+
+def _read_logbook_insulin(sheet: Sheet, log: Log) -> None:
+    """An iPro has no pump, but its logbook may have injections."""
+    kind, units = sheet.find("insulintype"), sheet.find("insulinunits")
+    if units is not None:
+        slow = (
+            kind.matches(".*(long|basal|nph|intermediate).*")
+            if kind
+            else np.zeros(len(units), bool)
+        )
+        take_amounts(log, "bolus", units, ~slow)
+        take_amounts(log, "long_acting", units, slow)
+
+
+def _read_meals(sheet: Sheet, log: Log) -> None:
+    eaten, grams = sheet.find("meal"), sheet.find("carbamountgrams")  # of an iPro's logbook
+    take_amounts(log, "meals", grams)
+    if eaten is not None:
+        weighed = np.zeros(len(eaten), bool) if grams is None else amounts_in(log, grams) > 0
+        add_amounts(log, "meals", np.nan, eaten.filled & ~weighed)
+    if exchanges := sheet.find("bwzcarbinputexchanges"):
+        add_amounts(log, "meals", np.nan, exchanges.numbers(strict=False) > 0)
+        log.warnings.append("Carbohydrate is in exchanges, which vary: meals have no grams.")
+    if carbs := sheet.find("bwzcarbinputgrams|bwz.*koolh.*invoer.*gram.*"):
+        status = sheet.find("bwzstatus")
+        cancelled = status.matches("notdelivered") if status else np.zeros(len(carbs), bool)
+        log.drop("meals whose bolus was not delivered", cancelled & carbs.filled)
+        take_amounts(log, "meals", carbs, ~cancelled)
+
+
+def _read_basal(sheet: Sheet, log: Log) -> None:
+    take_amounts(log, "basal", sheet.find("basalrateuh"))
+    kind, values = sheet.find("rawtype"), sheet.find("rawvalues")
+    if kind and values:
+        rates = _extract(values, r"\brate=(\d+(?:[.,]\d+)?)")
+        take_amounts(log, "basal", rates, kind.matches("basalprofilestart"))
+    parts = ("amount|snelheid", "type", "dur|duur")
+    amount, style, duration = (sheet.find(f"(tempbasal|tijdelbasaal)({n}).*") for n in parts)
+    if amount and style and duration:
+        percent = style.matches(".*p(er|ro)cent.*")
+        add_amounts(log, "temp_basal", np.nan, percent & amount.filled, _minutes(duration))
+        take_amounts(log, "temp_basal", amount, ~percent, _minutes(duration))
+
+
+def _minutes(durations: Column) -> Floats:
+    clocks = map(clock_in, durations.distinct[0])
+    return durations.map([clock[0] / 60 if clock else 0 for clock in clocks], float)
+
+
+def _extract(column: Column, pattern: str) -> Column:
+    named = re.sub(r"\((?!\?)", "(?P<amount>", pattern, count=1)
+    found = pc.struct_field(pc.extract_regex(column.cells, f"(?i){named}"), "amount")
+    return replace(column, cells=pc.fill_null(found, ""))

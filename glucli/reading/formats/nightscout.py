@@ -1,0 +1,85 @@
+"""Nightscout entries (JSON, or CSV without a header) and treatments (JSON)."""
+
+import re
+
+import numpy as np
+
+from glucli.reading.containers import delimited
+from glucli.reading.containers.documents import Fields, Record
+from glucli.reading.containers.sources import Source
+from glucli.reading.options import ReadOptions
+from glucli.reading.rows.glucose_values import take_glucose
+from glucli.reading.rows.stamping import date_rows, use_local_offsets
+from glucli.reading.rows.table_log import Log
+from glucli.reading.rows.treatment_rows import add_amounts, amounts_in, take_amounts
+
+ENTRIES, TREATMENTS = "nightscout_entries", "nightscout_treatments"
+KNOWN = {
+    "glucose": "a meter value, or a copy of a reading",
+    "bolus": "a copy of the dose",
+    "boluscalc": "a calculator's advice",
+    "boluscalculatorresult": "a calculator's advice",
+}
+_CSV_LINE = re.compile(rb'[^\n]{10,50}[,;\t]"?1\d{12}"?[,;\t]"?[\d.]+"?[,;\t]')
+
+
+def has_entries(records: list[Record]) -> bool:
+    return any("sgv" in record for record in records)
+
+
+def has_treatments(records: list[Record]) -> bool:
+    return any("eventtype" in record and "created_at" in record for record in records)
+
+
+def read_entries(column: Fields, log: Log) -> None:
+    log.format, glucose = ENTRIES, column("sgv")
+    sensor = column("type").matches("sgv|") & glucose.filled
+    log.drop("records that are not sensor readings", ~sensor)
+    deleted = column("isValid").matches("false")
+    log.drop("deleted readings", sensor & deleted)
+    # dateString can be free text with a zone's nickname, so it is only the second choice.
+    epoch = column("date", "mills")
+    date_rows(
+        log, epoch if epoch.filled.any() else column("dateString", "sysTime"), sensor & ~deleted
+    )
+    use_local_offsets(log, column("utcOffset"))
+    take_glucose(log, glucose, unit="mg/dL")
+
+
+def read_csv_entries(source: Source, text: bytes, options: ReadOptions) -> Log | None:
+    header = ["dateString", "date", "sgv", "direction", "device"]
+    sheet = delimited.without_header(source, text, header) if _CSV_LINE.match(text) else None
+    if sheet is None:
+        return None
+    log = Log(source, ENTRIES, options)
+    date_rows(log, sheet.at(1), sheet.at(2).filled)
+    take_glucose(log, sheet.at(2), unit="mg/dL")
+    return log
+
+
+def read_treatments(column: Fields, log: Log) -> None:
+    log.format = TREATMENTS
+    carbs, insulin, rate = column("carbs"), column("insulin"), column("absolute", "rate")
+    event = column("eventType")
+    deleted = column("isValid").matches("false")
+    priming = column("type").matches("priming") | event.matches("prim(e|ing)")
+    log.drop("deleted treatments", deleted)
+    log.drop("priming doses", priming & ~deleted)
+    real = ~deleted & ~priming
+    temporary, combo = event.matches("tempbasal") & real, event.matches("combobolus") & real
+    date_rows(log, column("created_at"), (insulin.filled & real) | temporary | combo)
+    minutes = amounts_in(log, column("duration"), temporary | combo)
+    take_amounts(log, "bolus", insulin)
+    # A combo bolus gives its extended part as a rate in U/h.
+    extended = amounts_in(log, column("relative"), combo) * minutes / 60
+    add_amounts(log, "bolus", extended, extended > 0, minutes)
+    take_amounts(log, "temp_basal", rate, temporary, minutes)
+    # A percentage means nothing without the profile, which is in another file.
+    add_amounts(log, "temp_basal", np.nan, temporary & ~rate.filled, minutes)
+    negative = real & (carbs.numbers(strict=False) < 0)
+    log.drop("negative carbohydrate", negative)
+    if negative.any():
+        log.warnings.append("Negative carbohydrate, which corrects an earlier entry, is left out.")
+    # A forecaster learns of back-dated carbohydrate only when it is entered.
+    date_rows(log, column("creation_date", "created_at"), carbs.filled & real & ~negative)
+    take_amounts(log, "meals", carbs)

@@ -1,0 +1,140 @@
+"""Finds the header of one table, the reader that knows it, and otherwise why it is left."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+
+from glucli.reading.containers.sheet import Candidate, Row, Sheet
+from glucli.reading.containers.text import key, tidy
+from glucli.reading.containers.times import looks_like_time
+from glucli.reading.formats import (
+    carelink,
+    clarity,
+    exported,
+    jaeb,
+    layouts,
+    libreview,
+    shanghai,
+    tidepool,
+)
+from glucli.reading.options import ReadOptions, Role, remedy
+from glucli.reading.plain import plain_table, roles
+from glucli.reading.rows import unused
+from glucli.reading.rows.table_log import Log
+from glucli.reading.unread import looks_like
+
+DEVICE_TABLES = (clarity, libreview, carelink, tidepool)
+RESEARCH_TABLES = (exported, shanghai, jaeb)
+KNOWN = "docs/data.md lists the formats that glucli reads."
+Reader = Callable[[Sheet, Log], None]
+_DATE = re.compile(r"\d+[-/.]\w+[-/.]\d+|\d:\d\d|^\d{10,13}$")
+_NO_NAME = r"|unnamed\d+|index|indexlevel0"
+
+
+def recognise(
+    candidates: Iterable[Candidate], options: ReadOptions
+) -> tuple[Candidate, Reader, bool] | None:
+    """The header, its reader, and whether the table is a device's, which can hold names."""
+    for candidate in map(partial(_with_time_named, options=options), candidates):
+        own = _own_reader(candidate)
+        if own and not _overruled(candidate, options):
+            return candidate, *own
+        if plain_table.recognises(candidate.header, options):
+            return candidate, plain_table.read, bool(own and own[1])
+    return None
+
+
+def _own_reader(table: Candidate) -> tuple[Reader, bool] | None:
+    for module in (*DEVICE_TABLES, *RESEARCH_TABLES):
+        if module.recognises(table.header):
+            return partial(_read_with, module.read), module in DEVICE_TABLES
+    if found := layouts.find(table):
+        return (lambda sheet, log: layouts.read(sheet, *found, log)), found[0].private
+    return None
+
+
+def _read_with(read: Reader, sheet: Sheet, log: Log) -> None:
+    read(sheet, log)
+    unused.list_columns(log, sheet.unused())
+
+
+def _overruled(table: Candidate, options: ReadOptions) -> bool:
+    """Naming a glucose column asks for a table to be read as a plain one.
+
+    So does naming any column of a layout that would fit a plain table too. A device's own rules
+    for which rows count are kept wherever the user has not asked for something else.
+    """
+    named = {
+        role for role, name in options.columns.items() if roles.chosen_in(table.header, name)[0]
+    }
+    named |= {role for role, name in options.columns.items() if name == "none"}
+    found = layouts.find(table)
+    wanted = "glucose" in named or bool(named and found and not found[0].private)
+    return wanted and plain_table.recognises(table.header, options)
+
+
+def _with_time_named(table: Candidate, options: ReadOptions) -> Candidate:
+    """pandas writes an index of times without a header."""
+    if not table.below or roles.positions(table.header, "time", options):
+        return table
+    for place, name in enumerate(table.header):
+        cells = [row[place] for row in table.below if len(row) > place and row[place].strip()]
+        timed = [
+            cell for cell in cells if not re.fullmatch(r"\d{4}-\d\d-\d\d", cell)
+        ]  # or midnight
+        if re.fullmatch(_NO_NAME, key(name)) and timed and all(map(looks_like_time, timed)):
+            return _renamed(table, [*table.header[:place], "time", *table.header[place + 1 :]])
+    return table
+
+
+def _renamed(table: Candidate, header: Row) -> Candidate:
+    return replace(table, header=header, read=lambda: replace(table.read(), header=header))
+
+
+def explain(candidates: Iterable[Candidate], options: ReadOptions, title: str) -> tuple[str, str]:
+    """Why a table is not read, and what its header suggests that it holds.
+
+    Only a row that is surely a header is quoted: the rows above one can hold a name.
+    """
+    suggested = ""
+    for candidate in candidates:
+        names = [tidy(name) for name in candidate.header if name.strip()]
+        missing = plain_table.missing_roles(candidate.header, options)
+        dated = [
+            {place for place, cell in enumerate(row) if _DATE.search(cell)}
+            for row in candidate.below
+        ]
+        above_data = len(dated) > 1 and set.intersection(*dated)
+        own = looks_like(*(n for n in names if len(n) < 40 and not unused.harmless_reason(n)))
+        suggested = suggested or own
+        if (
+            len(names) > 1
+            and (above_data or len(missing) == 1)
+            and not any(map(_DATE.search, names))
+        ):
+            return _which_columns(names, missing, own, title), own
+    reason = "no header with a time and a glucose column was found. Add one, such as id,time,gl."
+    return f"{reason} {KNOWN}", suggested
+
+
+def _which_columns(names: list[str], missing: list[Role], suggested: str, title: str) -> str:
+    listed = ", ".join(names[:30])
+    # A table of treatments, or of something else, must not be talked into having glucose.
+    wanted: str = {"insulin": "bolus", "food": "carbs"}.get(suggested, "")
+    by_title = roles.suggested_by(title)
+    if not wanted or (wanted == "bolus" and by_title in ("basal", "long_acting")):
+        wanted = by_title or "glucose"
+    if "glucose" in map(looks_like, names):
+        wanted = "glucose"
+    needed = [wanted if role == "glucose" else role for role in missing]
+    if wanted != "glucose" and any(
+        roles.positions(names, role, ReadOptions()) for role in roles.TREATMENTS
+    ):
+        needed = [role for role in needed if role == "time"] or ["glucose"]
+    flags = " --column ".join(f"{role}=NAME" for role in needed)
+    return (
+        f"no {' or '.join(needed)} column is recognised among {listed}. If it has one"
+        f"{', in grams of carbohydrate' if needed == ['carbs'] else ''}, give "
+        f"{remedy('columns', flags)}."
+    )

@@ -1,0 +1,29 @@
+"""The `Log` of an earlier release, which had as methods what are now functions."""
+
+from dataclasses import fields
+from typing import Any
+
+from glucli.reading.rows import glucose_values, stamping, table_log, treatment_rows
+
+_FACTS = {field.name for field in fields(table_log.TableFacts)}
+
+
+class Log(table_log.Log):
+    date, use, attribute = stamping.date_rows, stamping.use_stamps, stamping.attribute_rows
+    local_offsets, local_clock = stamping.use_local_offsets, stamping.use_local_clock
+    having_time, declare_utc = stamping.having_time, stamping.declare_utc
+    take_glucose, note_stated_units = glucose_values.take_glucose, glucose_values.note_stated_units
+    take, add = treatment_rows.take_amounts, treatment_rows.add_amounts
+    amounts, add_up_meals = treatment_rows.amounts_in, treatment_rows.add_up_meals
+    spacing_min, add_steps_of_basal = stamping.spacing_min, treatment_rows.add_steps_of_basal
+
+    def __init__(self, *values: Any, **named: Any) -> None:
+        facts = {name: named.pop(name) for name in _FACTS & set(named)}
+        super().__init__(*values, **named)
+        self.table = table_log.TableFacts(**facts)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.table, name) if name in _FACTS else super().__getattribute__(name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        object.__setattr__(self.table if name in _FACTS else self, name, value)

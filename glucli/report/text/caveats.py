@@ -1,0 +1,117 @@
+"""What a reader must know before trusting a run's scores."""
+
+from collections.abc import Iterator
+
+from glucli.analysis.descriptions.fits import reliability
+from glucli.analysis.scores.intervals import blank_quantiles
+from glucli.analysis.scores.plausibility import beyond_any_model, too_good
+from glucli.data.recording import count_people
+from glucli.report.view import OFTEN, SEEN, UNCHECKED, View
+from glucli.report.wording import listed
+
+
+def caveats(view: View) -> list[str]:
+    view = view.leading()
+    kinds = (_failures, _seen, _unchecked, _too_good, _swept, _clipped, _quantiles)
+    return [caveat for kind in kinds for caveat in kind(view)]
+
+
+def _failures(view: View) -> Iterator[str]:
+    for model, errors in view.run.fit_errors.groupby("model", sort=False)["error"]:
+        name, share = view.plain_name(model), view.study.failed_shares.get(model, 0)
+        fits = (view.run.fits["model"] == model).sum()
+        opening = f"{name} failed in {len(errors):,} of {fits:,} fits ({errors.mode()[0]})."
+        if share == 1:
+            yield f"{opening} It made no forecast, so it has no score."
+        elif share >= OFTEN:
+            yield f"{opening} Persistence stands in for {min(share, 0.99):.0%} of its forecasts."
+        else:
+            yield f"{opening} Persistence stands in for the forecasts that it could not make."
+
+
+def _seen(view: View) -> Iterator[str]:
+    for model in view.study.models.values():
+        if model.people_seen:
+            yield (
+                f"{view.plain_name(model.label)} was trained on "
+                f"{count_people(model.people_seen, False)} of these data. Its scores are no test: "
+                f"they are marked {SEEN}, and do not rank."
+            )
+
+
+def _unchecked(view: View) -> Iterator[str]:
+    if external := [label for label in view.families if view.study.models[label].unchecked]:
+        yield (
+            f"{listed([*map(view.plain_name, external)])}: made elsewhere, and not checked for "
+            f"look-ahead, so marked {UNCHECKED}."
+        )
+
+
+def _too_good(view: View) -> Iterator[str]:
+    """Simulated people, periods after meals and chosen origins all favour a model honestly."""
+    models = view.study.models
+    ours = [label for label in view.causal if models[label].built_in]
+    ordinary = not (view.study.data.simulated or view.on_periods or view.on_episodes)
+    suspect: dict[str, tuple[int, float]] = {}
+    for label in view.scored:
+        found = None
+        if models[label].unchecked or (ordinary and label not in ours and len(ours) > 1):
+            found = too_good(view.forecasts, label, view.baseline, ours, view.origins)
+        if ordinary and not found:
+            found = beyond_any_model(view.forecasts, label, view.baseline, view.origins)
+        if found and not view.stands_apart(label):
+            suspect[label] = found
+    if not suspect:
+        return
+    horizon, ratio = min(suspect.values(), key=lambda found: found[1])
+    causes = "smoothing or interpolating across the origin, training on the test period, or origins"
+    causes += " that are too early"
+    if set(suspect) & set(ours):
+        causes = (
+            "readings that were smoothed, filled or simulated, or a column that was known later"
+        )
+    yield (
+        f"{listed([*map(view.plain_name, suspect)])} {'is' if len(suspect) == 1 else 'are'} "
+        f"suspiciously good: at {horizon} minutes the RMSE is {ratio:.2f} of persistence's, which "
+        "is too good to be true. The best causal models that we know reach about 0.70. Check for "
+        f"look-ahead: {causes}."
+    )
+
+
+def _swept(view: View) -> Iterator[str]:
+    if view.sweep_key.startswith("models."):
+        yield (
+            f"Every value of {view.sweep_key} was scored on the test data, so to report the best "
+            f"would flatter it. The finding is at {view.variant}, whatever its score."
+        )
+
+
+def _clipped(view: View) -> Iterator[str]:
+    low, high = view.study.config.evaluation.clip_mgdl
+    for model in view.families:
+        counts = reliability(view.study, model, view.origins)
+        if counts.clipped >= OFTEN * counts.origins:
+            yield (
+                f"{view.plain_name(model)} left the range {low:g} to {high:g} mg/dL at "
+                f"{counts.clipped:,} of {counts.origins:,} origins. It was held to that range, "
+                "which flatters its score."
+            )
+
+
+def _quantiles(view: View) -> Iterator[str]:
+    origins = view.run.manifest["origins"][view.variant]["used"]
+    for model in view.study.models.values():
+        blank, among = model.lacking_intervals, origins
+        if model.unchecked:
+            asked = map(view.question, view.horizons)
+            blank, among = max(blank_quantiles(view.forecasts, model.label, one) for one in asked)
+        if blank >= (1 if model.unchecked else OFTEN * origins):
+            yield (
+                f"{view.plain_name(model.label)} has no finite intervals at {blank:,} of "
+                f"{among:,} origins. A blank quantile counts as a miss in its interval scores."
+            )
+        if model.crossed_quantiles:
+            yield (
+                f"{view.plain_name(model.label)} gave crossed quantiles at "
+                f"{model.crossed_quantiles:,} origins. They were sorted."
+            )

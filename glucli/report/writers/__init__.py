@@ -1,0 +1,1 @@
+"""Reports as HTML, Markdown, LaTeX, CSV and terminal text. Start at `writing.py`."""

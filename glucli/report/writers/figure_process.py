@@ -1,0 +1,98 @@
+"""Draws a report's figures in a second process, while the first makes the tables.
+
+It imports nothing heavy, so that both processes can do their importing at once.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any
+
+from glucli.memory import collect_garbage_rarely
+
+if TYPE_CHECKING:
+    from glucli.report.contents import Picture
+    from glucli.units import Unit
+
+
+class Drawer:
+    """Should the other process fail, the caller draws, and so meets any error in the usual way."""
+
+    def __init__(self, requests: IO[bytes], answers: IO[bytes]) -> None:
+        self._requests, self._answers = requests, answers
+
+    def begin(self, folder: Path, unit: Unit | None) -> None:
+        with suppress(OSError):
+            _send((folder, unit), self._requests)
+
+    def finish(self) -> tuple[list[Picture], list[str]] | None:
+        """The figures, and notes on those that are left out."""
+        with suppress(OSError, EOFError, pickle.UnpicklingError):
+            pictures, notes = pickle.load(self._answers)
+            return pictures, notes
+        return None
+
+
+def has_spare_core() -> bool:
+    allowed = getattr(os, "sched_getaffinity", None)
+    return (len(allowed(0)) if allowed else os.cpu_count() or 1) > 1
+
+
+@contextmanager
+def drawing_aside() -> Iterator[Drawer | None]:
+    if not has_spare_core():
+        yield None
+        return
+    process = subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},  # the same glucli
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+    )
+    assert process.stdin and process.stdout
+    try:
+        yield Drawer(process.stdin, process.stdout)
+    except BaseException:
+        process.terminate()
+        raise
+    finally:
+        with suppress(OSError):
+            process.stdin.close()  # which ends it
+        process.stdout.close()
+        process.wait()
+
+
+def _send(message: Any, pipe: IO[bytes]) -> None:
+    pickle.dump(message, pipe)
+    pipe.flush()
+
+
+def _serve() -> None:
+    answers, sys.stdout = sys.stdout.buffer, sys.stderr
+    # The caller ends this process, which then leaves in order and so removes its temporary files.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    collect_garbage_rarely()
+    from glucli.report.contents import build_figures
+    from glucli.report.view import View
+    from glucli.runs.saved import Run
+
+    while True:
+        try:
+            folder, unit = pickle.load(sys.stdin.buffer)
+        except EOFError:
+            return
+        notes: list[str] = []
+        _send((build_figures(View.of(Run.load(folder), unit), notes), notes), answers)
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,56 @@
+"""Tables in the terminal. A number is never cut: a table that is too wide is dealt into parts."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from rich import box
+from rich.console import Console, JustifyMethod
+from rich.table import Table as RichTable
+from rich.text import Text
+
+from glucli.errors import TERMINAL_WIDTH, printable
+from glucli.report.table import Table
+
+if TYPE_CHECKING:
+    from glucli.report.writers.writing import Summary
+
+
+def output_console() -> Console:
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal and "COLUMNS" not in os.environ:
+        console.width = TERMINAL_WIDTH
+    return console
+
+
+def print_table(console: Console, table: Table) -> None:
+    text, right = table.text().map(printable), table.alignment()
+    names = [printable(str(name)) for name in text.columns]
+    widths = table.widths()
+    console.print(Text(f"\n{printable(table.title)}", "bold"))
+    for part in table.parts(console.width):
+        grid = RichTable(
+            box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
+        )
+        for place in part:
+            justify: JustifyMethod = "right" if right[place] else "left"
+            grid.add_column(
+                Text(names[place]), justify=justify, overflow="fold", width=widths[place]
+            )
+        for row in text.iloc[:, part].to_numpy():
+            grid.add_row(*map(Text, row))
+        console.print(grid)
+    if table.note:
+        console.print(Text(printable(table.note), "dim"), width=min(console.width, 100))
+    if table.published:
+        print_table(console, table.published)
+
+
+def print_summary(summary: Summary, tables: Sequence[Table], sentences: Sequence[str]) -> None:
+    console = output_console()
+    console.print(f"\n{printable(summary.title)}", style="bold")
+    for table in tables:
+        print_table(console, table)
+    console.print("\n" + printable("\n".join(sentences)), width=min(console.width, 100))

@@ -1,0 +1,151 @@
+"""Writes a run's tables, and its report folder."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from glucli.errors import DISCLAIMER
+from glucli.report.contents import Picture, build_figures, build_tables
+from glucli.report.table import Table
+from glucli.report.tables.accuracy import overview
+from glucli.report.text.caveats import caveats
+from glucli.report.text.finding import finding, leading_views, plain_finding
+from glucli.report.text.methods import Methods, describe_data, methods
+from glucli.report.view import View
+from glucli.report.writers import formats
+from glucli.report.writers.figure_process import Drawer
+from glucli.report.writers.pages import render
+from glucli.runs.folder import RunFolder
+from glucli.runs.saved import FINDING, Run
+from glucli.units import Unit
+
+PAGE = "index.html"
+
+
+@dataclass
+class Summary:
+    """What a run found, ready for the terminal or a page."""
+
+    run: Run
+    title: str
+    finding: list[str]
+    """Every verdict in full."""
+    overview: Table
+    tables: list[Table]
+    notes: list[str]
+    """Why a score may mislead."""
+    plain: list[str]
+    left_out: list[str]
+    view: View
+
+    def move_to(self, run: Run) -> None:
+        """Follow the run from where it was staged."""
+        self.run, self.view = run, View.of(run, self.view.unit)
+
+
+def summarise(view: View, for_page: bool = False) -> Summary:
+    left_out: list[str] = []
+    if view.settings.horizon not in (None, view.horizon):
+        left_out.append(f"report.horizon is not among the horizons, so {view.horizon} stands in.")
+    tables = build_tables(view, left_out, for_page)
+    leading = leading_views(view)
+    origins = leading[0].origins if len(leading) == 1 else "episodes"
+    return Summary(
+        view.run,
+        view.settings.title or view.run.name,
+        finding(view),
+        overview(view.with_item(origins=origins)),
+        tables,
+        caveats(view),
+        plain_finding(view),
+        left_out,
+        view,
+    )
+
+
+def write_run_tables(run: Run, with_page: bool = False) -> Summary:
+    """For a run that is being staged. With a page, that is also its folder's own."""
+    summary = summarise(View.of(run), with_page)
+    files = {f"tables/{table.name}.csv": formats.to_csv(table) for table in summary.tables}
+    _write(run.folder, files | {FINDING: " ".join(summary.plain + summary.notes) + "\n"})
+    if with_page:
+        _write_report(summary, _pictures(summary), run.folder, also_at_top=True)
+    return summary
+
+
+def write_report(folder: Path, unit: Unit | None = None, drawer: Drawer | None = None) -> Summary:
+    Run.load(folder)  # before the lock, which would mark any folder as ours
+    target = RunFolder(folder)
+    with target.locked():
+        if drawer:
+            drawer.begin(folder, unit)
+        summary = summarise(View.of(Run.load(folder), unit), for_page=True)
+        pictures = _pictures(summary, drawer)
+        _write_report(summary, pictures, target.staging, also_at_top=target.has_written(PAGE))
+        target.publish(replaces_run=False)
+    return summary
+
+
+def _pictures(summary: Summary, drawer: Drawer | None = None) -> list[Picture]:
+    if drawer and (drawn := drawer.finish()):
+        summary.left_out += drawn[1]
+        return drawn[0]
+    return build_figures(summary.view, summary.left_out)
+
+
+def _write_report(
+    summary: Summary, pictures: list[Picture], folder: Path, also_at_top: bool
+) -> None:
+    view, described = summary.view, methods(summary.view)
+    footer = f"{view.study.data.credit} {DISCLAIMER}".strip()
+    opening = [f"# {formats.markdown_text(summary.title)}\n"]
+    opening.append(
+        formats.markdown_text(" ".join([*summary.finding, *summary.notes, footer])) + "\n"
+    )
+    page = render(
+        "run.html",
+        summary=summary,
+        tables={table.name: table for table in summary.tables},
+        pictures={picture.name: picture for picture in pictures},
+        methods=described,
+        about=describe_data(view),
+        view=view,
+        config=_without_paths(view.run.config),
+    )
+    files: dict[str, str | bytes] = {
+        PAGE: page,
+        "methods.md": _methods_markdown(described),
+        "tables.md": "\n".join([*opening, *map(formats.to_markdown, summary.tables)]),
+        "tables.tex": formats.latex_document(summary.title, summary.tables, footer),
+    }
+    for table in summary.tables:
+        files[f"tables/{table.name}.csv"] = formats.to_csv(table)
+        files[f"tables/{table.name}.md"] = formats.to_markdown(table)
+        files[f"tables/{table.name}.tex"] = formats.to_latex(table)
+    for picture in pictures:
+        files |= {f"figures/{picture.name}.{ext}": data for ext, data in picture.files.items()}
+    _write(folder / "report", files)
+    _write(folder, {PAGE: page} if also_at_top else {})
+
+
+def _without_paths(settings: Any) -> Any:
+    """A page travels, and a path can hold a name."""
+    if isinstance(settings, list):
+        return list(map(_without_paths, settings))
+    if not isinstance(settings, dict):
+        return settings
+    hidden = {key: "(not shown)" for key in ("path", "file") if settings.get(key)}
+    return {key: _without_paths(value) for key, value in settings.items()} | hidden
+
+
+def _methods_markdown(described: Methods) -> str:
+    rows = [(entry.name, entry.label, entry.description, entry.settings) for entry in described.key]
+    references = "\n".join(f"- {formats.markdown_text(text)}" for text in described.references)
+    key = formats.markdown_grid(["Model", "Label", "What it is", "Settings"], rows)
+    return f"# Methods\n\n{formats.markdown_text(described.paragraph)}\n\n{key}\n\n{references}\n"
+
+
+def _write(folder: Path, files: dict[str, Any]) -> None:
+    for name, content in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)

@@ -1,0 +1,98 @@
+"""A cluster's faults, on a scheduler and workers of our own on this machine."""
+
+import json
+import subprocess
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+
+import glucli
+from glucli.experiment.execution.cluster import differences
+from tests.builders import write_config, write_people
+from tests.experiment.execution.test_resume import SLOW, saved_units, started, wait_until
+
+pytest.importorskip("distributed", reason="needs the cluster extra")
+QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+
+
+@pytest.fixture
+def cluster():
+    with ExitStack() as stack:
+        flags = [
+            "--host",
+            "127.0.0.1",
+            "--port",
+            "0",
+            "--no-dashboard",
+            "--scheduler-file",
+            "s.json",
+        ]
+        flags += ["--dashboard-address", "127.0.0.1:0"]
+        scheduler = stack.enter_context(started("distributed.cli.dask_scheduler", *flags, **QUIET))
+        wait_until(lambda: Path("s.json").exists() and Path("s.json").read_text().endswith("}"))
+        address = json.loads(Path("s.json").read_text())["address"]
+
+        def worker(**options):
+            flags = [address, "--no-nanny", "--no-dashboard", "--host", "127.0.0.1"]
+            return stack.enter_context(
+                started("distributed.cli.dask_worker", *flags, **QUIET, **options)
+            )
+
+        yield scheduler, address, worker
+
+
+def test_losing_the_last_worker_and_then_the_scheduler_is_said_plainly(cluster):
+    scheduler, address, worker = cluster
+    write_people(people=40, days=1)
+    Path("slow.py").write_text(SLOW)
+    arguments = ["run", str(write_config(models=["slow.py:Slow"])), "--out", "out"]
+    only = worker()
+    with (
+        Path("log").open("w") as log,
+        started("glucli", *arguments, "--scheduler", address, stderr=log) as run,
+    ):
+        wait_until(saved_units)
+        before = Path("log").read_text().count("has no worker")
+        only.kill()
+        wait_until(lambda: Path("log").read_text().count("has no worker") > before)
+        scheduler.kill()
+        assert run.wait(120) == 1
+    assert "was lost" in Path("log").read_text() and "Traceback" not in Path("log").read_text()
+
+
+def test_workers_libraries_are_checked_and_recorded(cluster, monkeypatch):
+    _, address, worker = cluster
+    worker()
+    run = glucli.run(write_config(), out="out", scheduler=address, quiet=True)
+    assert run.manifest["worker_libraries"] == [run.manifest["libraries"]]
+    monkeypatch.setattr(
+        "glucli.experiment.execution.cluster.library_versions", lambda: {"numpy": "0.1"}
+    )
+    with pytest.raises(glucli.GlucliError, match=r"A worker has numpy .* \(here 0.1\)"):
+        glucli.run("small.yaml", out="again", scheduler=address, quiet=True)
+
+
+def test_only_versions_that_can_change_a_result_count():
+    own = {"python": "3.11.7", "torch": "2.6.0+cpu", "arch": "8.0"}
+    assert differences(own, {"python": "3.11.9", "torch": "2.6.0+cu124"}) == []
+    assert differences(own, {"python": "3.12.7"}) == ["python 3.12.7 (here 3.11.7)"]
+
+
+def test_a_result_that_cannot_be_fetched_at_once_is_asked_for_again(cluster, monkeypatch):
+    from distributed import Future
+
+    _, address, worker = cluster
+    worker()
+    fetch, waits = Future.result, []
+
+    def slow_at_first(future, timeout):
+        waits.append(timeout)
+        if len(waits) == 1:
+            raise TimeoutError
+        return fetch(future, timeout)
+
+    monkeypatch.setattr(Future, "result", slow_at_first)
+    run = glucli.run(write_config(), out="out", scheduler=address, quiet=True)
+    assert waits[1] == 2 * waits[0] and not run.forecasts["failed"].any()
+    assert len(waits) == run.manifest["timings"]["units_computed"] + 1

@@ -1,0 +1,148 @@
+"""A model file gives a run's own forecasts, holds no readings, and runs no code."""
+
+import io
+import json
+import pickle
+import warnings
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import glucli
+from glucli.models.registry import FAMILIES, model_class
+from glucli.models.saved import archive
+from glucli.numerics.trees import Trees
+from glucli.runs.tables import QUANTILE_COLUMNS
+from tests.builders import write_people
+from tests.models.builders import QUICK, require_extras
+
+SAMPLES = Path(__file__).parent / "format_1"
+CONTINUOUS = [n for n in FAMILIES if n != "external" and not model_class(n).needs_periods]
+MODELS = {name: {"family": name, **QUICK.get(name, {})} for name in CONTINUOUS} | {
+    "arma_rls": {"family": "arma", "order": [2, 1], "estimator": "rls", "history_min": 180},
+    "direct": {"family": "setar", "strategy": "direct"},
+    "with_pretrained": {"family": "ensemble", "members": ["pretrained", "ridge"]},
+    "lasso": {"family": "sklearn.linear_model:Lasso", "alpha": 0.5},
+}
+VALUES = ["forecast", *QUANTILE_COLUMNS]
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_saved_model_forecasts_as_a_run_does(name):
+    require_extras(name)
+    data, model = pd.read_csv(write_people(people=2, days=4)), MODELS[name] | {"label": "it"}
+    evaluation = {"scheme": "holdout", "conformal": True, "stride_min": 300}
+    config = {"models": [model], "evaluation": evaluation, "horizons": [120]}
+    run = glucli.run(config, data=data, out="out", jobs=1, quiet=True)
+    rows = run.forecasts.query("model == 'it'")
+    assert not rows["failed"].any()
+    glucli.fit(model, data[pd.to_datetime(data["time"]) <= rows["origin"].min()], out="m.glucli")
+    for origin in rows["origin"].unique()[[0, 2]]:
+        with warnings.catch_warnings(action="ignore"):  # that it was trained on these people
+            found = glucli.forecast(data, "m.glucli", at=origin)
+        wanted = rows[rows["origin"] == origin]
+        assert found["subject"].tolist() == wanted["subject"].tolist()
+        assert found[VALUES].to_numpy() == pytest.approx(wanted[VALUES].to_numpy(), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("version", "name"),
+    [*((1, name) for name in MODELS if "pretrained" not in name), (2, "quantile_net")],
+)
+def test_a_file_of_each_format_gives_its_saved_forecast(version, name):
+    require_extras(name)
+    folder = SAMPLES.with_name(f"format_{version}")
+    with warnings.catch_warnings(action="ignore"):
+        found = glucli.forecast(SAMPLES / "history.csv", folder / f"{name}.glucli")
+    saved = pd.read_csv(folder / "forecasts.csv").query("file == @name")
+    assert found[VALUES].to_numpy() == pytest.approx(saved[VALUES].to_numpy(), abs=0.01)
+
+
+@pytest.mark.parametrize("family", ["ar", "arima", "garch", "setar", "state_space"])
+def test_a_file_holds_no_readings_and_no_ids(family):
+    data = pd.read_csv(write_people(people=1, days=20)).assign(id="Jane Roe")
+    glucli.fit(MODELS[family], data, out="m.glucli")
+    with zipfile.ZipFile("m.glucli") as opened:
+        text = opened.read("model.json").decode()
+        sizes = {name: np.load(opened.open(name)).size for name in opened.namelist()[1:]}
+    document = json.loads(text)
+    del sizes[document["seen"]["$array"]]  # hashes
+    assert sum(sizes.values()) < 120 and len(text) < 4000 and "Jane" not in text
+    assert document["trained_on"][0]["readings"] == len(data)
+
+
+class Payload:
+    def __reduce__(self):
+        return Path("ran").touch, ()
+
+
+def edited(change):
+    document = archive.unpack((SAMPLES / "arima.glucli").read_bytes())
+    change(document)
+    return archive.pack(document)
+
+
+def with_pickled_arrays():
+    content, array = io.BytesIO(), io.BytesIO()
+    np.save(array, np.array([Payload()], object), allow_pickle=True)
+    with zipfile.ZipFile(SAMPLES / "arima.glucli") as old, zipfile.ZipFile(content, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, array.getvalue() if name.endswith(".npy") else old.read(name))
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (lambda: pickle.dumps(Payload()), "no glucli model file"),
+        (with_pickled_arrays, "no glucli model file"),
+        (lambda: (SAMPLES / "arima.glucli").read_bytes()[:-40], "damaged"),
+        (lambda: edited(lambda d: d["model"].update(family="evil.py:Evil")), "code of its own"),
+        (lambda: edited(lambda d: d["model"].update(family="evil:Evil", params={})), "damaged"),
+        (lambda: edited(lambda d: d["fits"][0]["state"]["orders"].update(p=90)), "damaged"),
+        (lambda: edited(lambda d: d.update(format_version=3)), "newer glucli"),
+    ],
+)
+def test_a_hostile_or_damaged_file_is_refused_and_runs_nothing(cli, monkeypatch, content, message):
+    Path("evil.py").write_text("open('ran', 'w')")
+    monkeypatch.syspath_prepend(Path.cwd())
+    Path("m.glucli").write_bytes(content())
+    status, _, err = cli("forecast", SAMPLES / "history.csv", "--model", "m.glucli")
+    assert status == 2 and message in err and not Path("ran").exists()
+
+
+@pytest.mark.parametrize(
+    ("model", "message"),
+    [
+        ("sklearn.ensemble:RandomForestRegressor", "only the linear ones"),
+        ("mine.py:Mine", "cannot be saved"),
+        ("mean_profile", "postprandial periods"),
+        ("{family: lar, look_ahead: one_step}", "looks ahead"),
+    ],
+)
+def test_what_cannot_be_stored_is_refused(cli, model, message):
+    Path("mine.py").write_text("from glucli.models import Model\nclass Mine(Model): pass")
+    status, _, err = cli("fit", model, "--data", write_people(), "--out", "m.glucli")
+    assert status == 2 and message in err and not Path("m.glucli").exists()
+
+
+def test_fit_replaces_a_model_file_and_no_other_file(cli):
+    fit = ["fit", "ar", "--data", write_people(), "--out"]
+    assert cli(*fit, "m")[0] == cli(*fit, "m", "--set", "order=2")[0] == 0
+    assert glucli.load_model("m").saved.model.order == 2
+    assert cli(*fit, "people.csv")[0] == 2 and len(pd.read_csv("people.csv")) == 1152
+
+
+def test_trees_as_arrays_predict_as_lightgbm_does():
+    import lightgbm
+
+    rng = np.random.default_rng(0)
+    table = rng.normal(size=(600, 4))
+    target = table[:, 0] * table[:, 1] + table[:, 2]
+    table[rng.random(600) < 0.2, 0] = np.nan  # the other columns meet NaN only later
+    booster = lightgbm.train({"verbose": -1}, lightgbm.Dataset(table, target), 20)
+    table[rng.random(table.shape) < 0.2] = np.nan
+    assert Trees.of(booster.dump_model()).predict(table) == pytest.approx(booster.predict(table))

@@ -1,0 +1,164 @@
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.text import Text
+
+import glucli
+from glucli.analysis.descriptions import consensus
+from glucli.analysis.descriptions.cohort import Readings
+from glucli.analysis.scores.clinical import grids
+from glucli.analysis.scores.examples import at_percentiles
+from glucli.report.figures import accuracy, fonts, saving
+from glucli.report.figures.grids import GLUCOSE_LIMITS, letters, sampled
+from glucli.report.table import Table
+from glucli.report.text.methods import methods
+from glucli.report.view import View
+from glucli.report.writers.formats import to_latex
+from glucli.report.writers.writing import summarise
+from tests.builders import at, run_small, write_people
+
+PEEK = {"family": "lar", "label": "peek", "look_ahead": "one_step"}
+
+
+def test_the_page_opens_with_its_finding_and_folds_the_rest():
+    run = run_small(models=[{"family": "ar", "order": 3}, PEEK], report={"tables": ["intervals"]})
+    page = glucli.make_report(run).page.read_text()
+    shown = page[: page.index("<details")]
+    parts = [
+        "AR(3) has the lowest",
+        'id="figure-finding"',
+        'id="table-cohort"',
+        "figure-daily_profile",
+    ]
+    parts += ["table-main", "figure-examples", "table-clinical", "We analysed 1,152", "Clarke WL"]
+    places = list(map(shown.index, parts))
+    assert places == sorted(places) and "table-intervals" not in shown and "table-intervals" in page
+    assert "ar" in run.tables["accuracy"]["model"].tolist()
+
+
+def test_no_table_has_an_empty_row_or_a_blank_column():
+    write_people(people=1)
+    run = run_small(report={"tables": ["leaderboard", "intervals", "by_range", "by_case"]})
+    for table in summarise(View.of(run), for_page=True).tables:
+        filled = table.text().to_numpy() != ""
+        assert (
+            filled.any(axis=0).all()
+            and np.delete(filled, table.key_columns(), axis=1).any(axis=1).all()
+        )
+
+
+@pytest.mark.parametrize("draw", [accuracy.skill, accuracy.finding])
+def test_a_variant_that_looks_ahead_never_tops_a_chart(draw):
+    view = View.of(run_small(models=[PEEK, "ar"]))
+    assert view.ranked(view.scored)[0] == "peek"
+    assert draw(view).figure.axes[0].get_yticklabels()[0].get_text() == "AR"
+
+
+def test_any_label_shows_in_a_figure(monkeypatch):
+    labels = ["_mine", "Модель", "模型"]
+    view = View.of(run_small(models=[{"family": "ar", "label": label} for label in labels]))
+    monkeypatch.setattr(fonts, "_font_with", lambda char: None)
+    for draw in (accuracy.error_by_horizon, accuracy.skill):
+        figure, notes = draw(view).figure, []
+        saving.save(figure, "data", notes)
+        texts = {text.get_text() for text in figure.findobj(Text)}
+        assert {"_mine", "Модель", "<U+6A21><U+578B>"} <= texts and len(notes) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "above", "below"),
+    [("clarke", "BCDE", "BCDE"), ("parkes", "BCDE", "BCD"), ("dts", "BCDE", "BCDE")],
+)
+def test_every_zone_has_its_own_letter_on_each_side(name, above, below):
+    found = [one for one in letters(*sampled(grids(1)[name], GLUCOSE_LIMITS)) if one[0] != "A"]
+    assert all(grids(1)[name](np.array([x]), np.array([y])) == zone for zone, x, y in found)
+    assert "".join(zone for zone, x, y in found if y > x) == above
+    assert "".join(zone for zone, x, y in found if y < x) == below
+
+
+def test_the_examples_lie_at_their_percentiles():
+    view = View.of(run_small())
+    rows = view.run.forecasts.query("model == 'ar'").eval("square = (observed - forecast) ** 2")
+    paths = rows.groupby(["subject", "origin"])["square"].agg(["mean", "size"]).query("size == 4")
+    for share, own in zip(
+        (10, 50, 95),
+        at_percentiles(view.forecasts, "ar", view.question(), (10, 50, 95)),
+        strict=True,
+    ):
+        error = ((own["observed"] - own["forecast"]) ** 2).mean()
+        assert 100 * (paths["mean"] < error).mean() == pytest.approx(share, abs=1)
+
+
+def test_the_methods_follow_the_config_and_own_up_to_thinning():
+    write_people(days=10)
+    models = [{"family": "ridge", "max_rows": 1100}]
+    run = run_small(models=models, evaluation={"scheme": "holdout", "test_share": 0.25})
+    described = methods(View.of(run))
+    assert "first 75% of each" in described.paragraph and "30 and 60 minutes" in described.paragraph
+    assert "Ridge learned from 960 of the 2,880 training readings" in described.paragraph
+    cited = set(
+        re.findall(
+            r"([A-Z]\w+)(?: et al\.| and \w+)? \(?\d{4}",
+            described.paragraph + described.key[0].description,
+        )
+    )
+    assert cited == {reference.split()[0] for reference in described.references}
+
+
+def test_consensus_measures_equal_a_hand_computation():
+    mmol = np.array([2.9, 3.0, 3.8, 3.9, 10.0, 10.1, 13.9, 14.0])
+    minutes = np.array([0, 5, 10, 15, 20, 25, 30, 45])
+    [row] = consensus.measures(
+        [Readings("a", "a", 5, at(minutes), minutes, mmol * 18.016)]
+    ).to_dict("records")
+    assert [row[name] for name in consensus.RANGE_COLUMNS] == [12.5, 25, 25, 25, 12.5]
+    assert row["sensor_wear_pct"] == 80 and row["gmi_pct"] == pytest.approx(6.628, abs=0.001)
+    assert row["cv_pct"] == pytest.approx(100 * pd.Series(mmol).std() / mmol.mean())
+
+
+def test_the_daily_profile_equals_plain_percentiles_and_weighs_people_alike():
+    minutes = np.arange(0, 40 * 1440, 5)
+    glucose = np.random.default_rng(0).integers(60, 300, len(minutes)).astype(float)
+    long = Readings("a", "a", 5, at(minutes), minutes % 1440, glucose)
+    around = glucose[(minutes % 1440 >= 570) & (minutes % 1440 < 645)]
+    expected = np.percentile(around, [5, 25, 50, 75, 95], method="inverted_cdf")
+    assert consensus.daily_profile([long]).loc[607.5].tolist() == pytest.approx(expected, abs=1)
+    short = Readings("b", "b", 5, at(minutes[:288]), minutes[:288], np.full(288, 400.0))
+    assert (consensus.daily_profile([long, short])["percentile_75"] == 400).all()
+
+
+def test_describe_gives_the_measures_and_draws_the_profile(cli):
+    status, out, _ = cli("data", "describe", write_people(), "--out", "d")
+    assert (
+        status == 0
+        and "GMI" in out
+        and "Sensor wear" in out
+        and max(map(len, out.splitlines())) <= 80
+    )
+    assert Path("d/daily_profile.png").exists() and len(pd.read_csv("d/consensus.csv")) == 4
+
+
+def test_a_wide_table_is_dealt_into_labelled_parts_and_never_shrunk():
+    frame = pd.DataFrame({"model": ["a"], **{f"column_{n}": [1000.0 + n] for n in range(14)}})
+    latex = to_latex(Table("Table 1. Wide", frame, name="wide"))
+    assert re.findall(r"label\{(.*?)\}", latex) == ["tab:wide", "tab:wide-2"]
+    assert re.findall(r"10\d\d\.00", latex) == [f"{1000 + n}.00" for n in range(14)]
+    assert "resizebox" not in latex and "caption{Wide}" in latex and latex.count("\na & ") == 2
+
+
+def test_thinning_is_told_whichever_member_or_fold_it_befalls():
+    write_people(days=10)
+    people = pd.read_csv("people.csv")
+    people[(people["id"] == "p0") | (people["time"] < "2024-03-17")].to_csv(
+        "people.csv", index=False
+    )
+    capped = {"family": "ridge", "max_rows": 1000}
+    ensemble = {"family": "ensemble", "members": ["ridge", capped], "weights": "equal"}
+    run = run_small(models=[capped, ensemble], evaluation={"scheme": "people", "folds": 4})
+    assert (
+        "Ridge and Ensemble (in at least one member) learned from as few as 768 of the 1,536 "
+        "training readings, with 3 of 4 fits thinned"
+    ) in methods(View.of(run)).paragraph
