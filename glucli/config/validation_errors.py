@@ -13,6 +13,7 @@ Section = TypeVar("Section", bound=BaseModel)
 _MOST_SHOWN = 5
 _EXPECTED = {
     "int_type": "a whole number",
+    "int_parsing": "a whole number",
     "float_type": "a number",
     "string_type": "text",
     "bool_type": "true or false",

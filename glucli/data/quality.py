@@ -11,6 +11,7 @@ from glucli.data.shared_readings import shared_readings
 from glucli.data.smoothing import looks_filled, looks_smoothed
 from glucli.data.totals import implausible, totals
 from glucli.errors import some
+from glucli.numerics.jit import Floats
 from glucli.units import SENSOR_RANGE_MGDL
 
 _FEWEST_READINGS, _READINGS_EXAMINED = 60, 5000
@@ -25,11 +26,12 @@ def looks_interpolated(recording: Recording) -> bool:
     Exact interpolation makes most second differences zero. Rounding blurs that, but still
     leaves every larger bend at one position in each cycle.
     """
-    recording = recording[:_READINGS_EXAMINED]
+    recording = recording[-_READINGS_EXAMINED:]
     minutes = (recording.times - recording.times[:1]) / MINUTE
     slots, glucose = np.rint(minutes / recording.step_min).astype(np.int64), recording.glucose
     changes = np.diff(glucose)
-    even = (np.diff(slots)[1:] == 1) & (np.diff(slots)[:-1] == 1)
+    whole_steps = (np.diff(slots) == 1) & (np.abs(np.diff(minutes) / recording.step_min - 1) < 0.3)
+    even = whole_steps[1:] & whole_steps[:-1]
     moving = even & ((changes[1:] != 0) | (changes[:-1] != 0))
     if moving.sum() < _FEWEST_READINGS:
         return False
@@ -94,8 +96,8 @@ def _smoothed(recordings: Sequence[Recording]) -> Iterator[str]:
         if names := [item.name for item in recordings if item.name not in known and shows(item)]:
             known |= dict.fromkeys(names, sign)
             yield (
-                f"{some(names)}: readings seem {sign}. That leaks the future into forecasts and "
-                "flatters every model. Use the sensor's own readings."
+                f"{some(names)}: readings seem {sign}. That flatters every model, and most "
+                "smoothing also leaks the future. Use the sensor's own readings."
             )
 
 
@@ -114,18 +116,18 @@ def _looking_ahead(recordings: Sequence[Recording]) -> Iterator[str]:
             )
 
 
-def _at_limit(recordings: Sequence[Recording]) -> Iterator[str]:
+def _readings_at_limit(glucose: Floats) -> int:
+    """A sensor's own limit may lie a little off the usual ones, in mmol/L, or beyond them."""
     low, high = SENSOR_RANGE_MGDL
+    limits = np.array([low, high, min(glucose.min(), low), max(glucose.max(), high)])
+    return int((np.abs(glucose[:, None] - limits) <= 1).any(axis=1).sum())
+
+
+def _at_limit(recordings: Sequence[Recording]) -> Iterator[str]:
     filled = [item for item in recordings if len(item) >= _FEWEST_READINGS]
     if not filled:
         return
-    # A sensor's own limit may lie a little off these, in mmol/L, or beyond them.
-    counts = np.array(
-        [
-            (g <= min(g.min(), low + 1)).sum() + (g >= max(g.max(), high - 1)).sum()
-            for g in (item.glucose for item in filled)
-        ]
-    )
+    counts = np.array([_readings_at_limit(item.glucose) for item in filled])
     sizes = np.array([len(item) for item in filled])
     least = _AT_LIMIT_OF_ALL if counts.sum() >= _AT_LIMIT_OF_ALL * sizes.sum() else _AT_LIMIT_OF_ONE
     if (many := counts >= least * sizes).any():

@@ -1,4 +1,4 @@
-"""Recordings as one table, which `readers.exported` reads back to the same recordings."""
+"""Recordings as one table, which `formats/exported.py` reads back to the same recordings."""
 
 import io
 from pathlib import Path

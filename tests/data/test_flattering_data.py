@@ -58,6 +58,14 @@ def test_smoothing_is_named_even_after_rounding(kind, decimals):
     assert "smoothed" in warned(smooth) and warned(raw) == ""
 
 
+def test_smoothing_of_the_test_period_alone_and_a_day_filled_and_rounded_are_named():
+    raw = person(0, days=10, step=5)
+    tail, day = raw.glucose.copy(), raw.glucose.copy()
+    tail[-576:] = uniform_filter1d(tail[-576:], 5)
+    day[300:589] = np.linspace(day[300], day[588], 289).round()
+    assert all("smoothed" in warned(replace(raw, glucose=one)) for one in (tail, day))
+
+
 def test_only_those_smoothed_are_named():
     raw, other = person(0, step=5), person(1, step=5)
     assert warned(raw, replace(other, glucose=spline(other.glucose))).startswith("p1: readings")
@@ -89,7 +97,8 @@ def test_doses_for_meals_rightly_come_before_a_rise():
 def test_many_readings_at_the_sensors_limit_are_named():
     raw = person(0, step=5)
     glucose = (raw.glucose + 400 - np.quantile(raw.glucose, 0.8)).clip(max=400).round()
-    share = f"{np.mean(glucose == 400):.0%} of readings are at the sensor's limit"
+    glucose[0] = 450  # one stray value hides nothing
+    share = f"{np.mean(glucose >= 399):.0%} of readings are at the sensor's limit"
     assert share in warned(replace(raw, glucose=glucose))
     assert "limit" not in warned(replace(raw, glucose=raw.glucose + 300))
 

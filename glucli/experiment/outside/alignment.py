@@ -12,6 +12,7 @@ from glucli.data.series import Series
 from glucli.errors import InputError, some, suggest
 from glucli.experiment.outside import checks
 from glucli.experiment.outside.checks import nearest
+from glucli.experiment.outside.rounded_origins import mend_rounded_down
 from glucli.models.outside.external import External
 from glucli.numerics.jit import Flags, Floats, Ints
 from glucli.runs.tables import QUANTILE_COLUMNS
@@ -79,7 +80,7 @@ def align(
     checks.check_unit(rows, people, model, where)
     if model.shift_min is None:
         aligned.warnings += checks.check_clock(rows, people, where)
-        aligned.warnings += checks.mend_rounded_down(rows, people, model.name)
+        aligned.warnings += mend_rounded_down(rows, people, model.name)
     step = everyone[0].step_min
     reasons = pd.Series("no reading at the origin", rows.index, object)
     reasons[~rows["subject"].isin(people)] = "the subject is not in the data"

@@ -1,6 +1,6 @@
-"""Catches a wrong unit, a shifted clock or rounded origins in forecasts made elsewhere.
+"""Catches a wrong unit or a shifted clock in forecasts that were made elsewhere.
 
-All rest on one fact: a forecast for a short time ahead lies near the reading at its origin.
+Both rest on one fact: a forecast for a short time ahead lies near the reading at its origin.
 """
 
 from __future__ import annotations
@@ -24,8 +24,6 @@ _FEWEST_ROWS, _MOST_ROWS = 20, 2000
 _MUCH_NEARER = 0.7
 # A forecast may lag its origin by this much, as a smoothed one does.
 _LAG_MIN = 15
-# No causal model follows the surprise in the next reading so closely.
-_KNOWS_THE_NEXT, _STANDARD_ERRORS = 0.4, 3.0
 _ORIGIN = "`origin` is the time of the last reading seen, not the time forecast"
 
 
@@ -38,7 +36,7 @@ def nearest(ascending: Times, times: Times, slack_seconds: float) -> Ints:
     return np.where(distances.min(axis=0) <= slack_seconds, places, -1)
 
 
-class _Trace:
+class Trace:
     def __init__(self, recordings: Sequence[Recording]) -> None:
         times = np.concatenate([item.times for item in recordings])
         order = np.argsort(times, kind="stable")
@@ -56,20 +54,20 @@ class _Trace:
         return float(known.std()) if len(known) >= max(len(times) / 3, 1) else np.inf
 
 
-def _samples(
+def samples(
     rows: pd.DataFrame, people: People, horizon: str = "min"
-) -> Iterator[tuple[str, _Trace, pd.DataFrame]]:
+) -> Iterator[tuple[str, Trace, pd.DataFrame]]:
     """Each person's readings, and some of their forecasts at the "min" or the "max" horizon."""
     for subject, own in rows.dropna(subset="forecast").groupby("subject"):
         if subject in people:
             own = own[own["horizon_min"] == own["horizon_min"].agg(horizon)]
-            yield subject, _Trace(people[subject]), own.iloc[:: -(-len(own) // _MOST_ROWS)]
+            yield subject, Trace(people[subject]), own.iloc[:: -(-len(own) // _MOST_ROWS)]
 
 
 def on_the_data_clock(rows: pd.DataFrame, people: People, shift_min: int) -> pd.Series:
     """Origins as a run counts time. They may be written in that, or by the local clock."""
     origins = rows["origin"] + pd.Timedelta(minutes=shift_min)
-    for subject, trace, sample in _samples(rows, people):
+    for subject, trace, sample in samples(rows, people):
         own, zoned = rows["subject"] == subject, "offset" in rows
         if zoned and people[subject][0].utc:
             continue
@@ -94,7 +92,7 @@ def on_the_data_clock(rows: pd.DataFrame, people: People, shift_min: int) -> pd.
 def check_unit(rows: pd.DataFrame, people: People, model: External, where: str) -> None:
     ratios = {
         subject: sample["forecast"].abs().median() / np.median(trace.glucose)
-        for subject, trace, sample in _samples(rows, people)
+        for subject, trace, sample in samples(rows, people)
     }
     if not (wrong := {name: ratio for name, ratio in ratios.items() if not 0.2 < ratio < 5}):
         return
@@ -153,45 +151,6 @@ def check_clock(rows: pd.DataFrame, people: People, where: str) -> list[str]:
     )
 
 
-def mend_rounded_down(rows: pd.DataFrame, people: People, name: str) -> list[str]:
-    """Moves origins that were rounded down to the readings that they stand for, and says so.
-
-    Matched to the nearest reading, an earlier one, such a forecast would gain a whole step.
-    """
-    parts = [_around_origins(trace, sample) for _, trace, sample in _samples(rows, people)]
-    forecast, *past, following = np.concatenate(parts).T
-    if len(forecast) < _FEWEST_ROWS:
-        doubt = (
-            f"{name}: origins lie after the readings that they are matched to. If they were "
-            f"rounded down, that flatters it. {_ORIGIN}."
-        )
-        return [doubt] * (4 * len(forecast) > rows["origin"].nunique())
-    known, asked = np.column_stack([np.ones(len(forecast)), *past]), np.c_[forecast, following]
-    left = asked - known @ np.linalg.lstsq(known, asked, rcond=None)[0]
-    least = max(_KNOWS_THE_NEXT, _STANDARD_ERRORS / np.sqrt(len(left)))
-    if left.std(axis=0).min() < 1e-6 or np.corrcoef(left.T)[0, 1] < least:
-        return []
-    for subject, trace, _ in list(_samples(rows, people)):
-        own = rows["subject"] == subject
-        written = rows.loc[own, "origin"].to_numpy(TIME)
-        later = trace.times[np.searchsorted(trace.times, written).clip(max=len(trace.times) - 1)]
-        soon = (later > written) & (later - written < np.timedelta64(2 * trace.slack, "s"))
-        rows.loc[own, "origin"] = np.where(soon, later, written)
-    return [
-        f"{name}: its origins seem rounded down, as it knows the reading after each. They were "
-        "moved to that reading. To keep them, give --shift 0 (in a config: shift_min)."
-    ]
-
-
-def _around_origins(trace: _Trace, sample: pd.DataFrame) -> Floats:
-    """For origins just after a reading: the forecast, the last four readings, and the next."""
-    origins = sample["origin"].to_numpy(TIME)
-    at = nearest(trace.times, origins, trace.slack)
-    after = (at >= 3) & (at < len(trace.times) - 1) & (trace.times[at] < origins)
-    readings = trace.glucose[at[after, None] + np.arange(-3, 2)]
-    return np.column_stack([sample["forecast"].to_numpy()[after], readings])
-
-
 @dataclass(frozen=True)
 class _Distances:
     """How far one person's forecasts are from the readings, at each shift of their origins."""
@@ -202,7 +161,7 @@ class _Distances:
     spread: float
 
     @classmethod
-    def of(cls, trace: _Trace, sample: pd.DataFrame) -> _Distances:
+    def of(cls, trace: Trace, sample: pd.DataFrame) -> _Distances:
         origins, forecasts = sample["origin"].to_numpy(TIME), sample["forecast"].to_numpy()
         horizon = int(sample["horizon_min"].iloc[0])
         shifts = np.union1d(_SHIFTS_MIN, [horizon])
@@ -222,7 +181,7 @@ def _distances(rows: pd.DataFrame, people: People, horizon: str) -> dict[str, _D
     """For the people who have enough forecasts to tell."""
     return {
         subject: _Distances.of(trace, sample)
-        for subject, trace, sample in _samples(rows, people, horizon)
+        for subject, trace, sample in samples(rows, people, horizon)
         if len(sample) >= _FEWEST_ROWS and sample["forecast"].std() > 0
     }
 

@@ -46,6 +46,10 @@ def _one(axes: Axes, rows: pd.DataFrame, history: Series, scale: float) -> None:
     for low, high, share, alpha in (("q250", "q750", 50, 0.3), ("q050", "q950", 90, 0.13)):
         label = f"{share}% interval"
         axes.fill_between(ahead, path(low), path(high), color=BLUE, alpha=alpha, lw=0, label=label)
+    beyond = rows["q050"].min() < SENSOR_RANGE_MGDL[0], rows["q950"].max() > SENSOR_RANGE_MGDL[1]
+    for limit in np.compress(beyond, SENSOR_RANGE_MGDL):
+        label = "cut at the sensor's limit"
+        axes.axhline(limit / scale, color=INK, linewidth=0.8, linestyle=":", label=label)
     for limit in (LOW_MGDL, HIGH_MGDL):
         axes.axhline(
             limit / scale, color=GREEN, linewidth=0.8, linestyle="--", label="target range"

@@ -71,7 +71,8 @@ def intervals(view: View) -> Table:
         raise NotApplicableError("no model has intervals; set evaluation.conformal")
     note = (
         f"At the horizon, {ORIGINS[view.origins]}, averaged over people. Width and pinball loss "
-        f"(mean over eight quantiles) in {view.unit}. Any wide band covers, so rank by the loss."
+        f"(mean over eight quantiles) in {view.unit}. Any wide band covers, so rank by the loss. "
+        "Origins are those with quantiles; any others count as misses."
     )
     digits = dict.fromkeys(frame.columns, 1) | {"width_90": view.digits, "pinball": view.digits + 1}
     layout = Table("", frame[frame["origins"] > 0], digits=digits).text()

@@ -11,7 +11,7 @@ from tests.builders import run_small, write_people
 @pytest.fixture
 def forecasts():
     """Of `ar`, on readings that come four minutes after each multiple of five."""
-    table = pd.read_csv(write_people(people=2, step=5), parse_dates=["time"])
+    table = pd.read_csv(write_people(people=2, step=5, days=6), parse_dates=["time"])
     table.assign(time=table["time"] + pd.Timedelta(minutes=4)).to_csv("people.csv", index=False)
     run = run_small("made", evaluation={"scheme": "holdout", "stride_min": 25}, horizons=[30])
     rows = run.forecasts.query("model == 'ar' and horizon_min == 30").reset_index()
@@ -41,6 +41,17 @@ def test_rounded_origins_gain_nothing(forecasts, rounding, moved):
     assert ("rounded down" in " ".join(run.manifest["data"]["warnings"])) == moved
 
 
+def test_origins_rounded_down_by_several_steps_are_moved_all_the_way(forecasts):
+    late = forecasts[forecasts["origin"].dt.minute % 15 == 14]
+    run = score(late.assign(origin=late["origin"].dt.floor("15min")))
+    assert external(run)["rmse"] == pytest.approx(rmse(late), rel=1e-4)
+
+
+def test_a_forecast_that_knows_the_next_reading_is_said_to(forecasts):
+    early = forecasts.assign(origin=forecasts["origin"] - pd.Timedelta(minutes=5))
+    assert "know the reading after" in " ".join(score(early).manifest["data"]["warnings"])
+
+
 def test_origins_that_are_only_a_little_late_stay_with_their_reading(forecasts):
     run = score(forecasts.assign(origin=forecasts["origin"] + pd.Timedelta(minutes=1)))
     assert external(run)["rmse"] == pytest.approx(rmse(forecasts), rel=1e-4)
@@ -49,7 +60,7 @@ def test_origins_that_are_only_a_little_late_stay_with_their_reading(forecasts):
 
 def test_with_too_few_origins_to_tell_the_doubt_is_stated(forecasts):
     few = forecasts.assign(origin=forecasts["origin"].dt.floor("5min")).head(12)
-    assert "If they were rounded down" in " ".join(score(few).manifest["data"]["warnings"])
+    assert "If rounded down" in " ".join(score(few).manifest["data"]["warnings"])
 
 
 def test_a_blank_quantile_is_a_miss(forecasts):
