@@ -10,7 +10,7 @@ runs:
     config: leaderboard
     set: ["models=[persistence, ar, gbm, {family: ensemble, members: [gbm, quantile_net]}]", "report={horizon: 60, tables: [leaderboard, intervals, low_warnings]}"]
     reduced: [dataset.first_days=4, evaluation.stride_min=60]
-  # The one named set that the shipped model never saw.
+  # A named set that the shipped model never saw.
   pretrained_d1namo:
     config: leaderboard
     set: ["dataset={name: d1namo}", "models=[persistence, ar, pretrained]", evaluation.test_share=0.7, "report={horizon: 60, tables: [leaderboard, intervals, low_warnings]}"]

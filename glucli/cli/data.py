@@ -90,13 +90,14 @@ def describe(
     reading: options.Reading,
 ) -> None:
     """Give the consensus measures, the daily profile, variability and risk."""
+    from glucli.data.delays import delayed
     from glucli.data.quality import cohort_warnings
     from glucli.report.inspection import describe_cohort
     from glucli.report.writers.formats import to_csv
     from glucli.report.writers.terminal import output_console, print_table
 
     shown = shown_unit(show_in) or "mg/dL"
-    cohort = _load_as_known(paths, reading)
+    cohort, read_as = _load(paths, reading)
     if not any(map(len, cohort.recordings)):
         raise InputError(f"{', '.join(paths)}: there are no readings. Add the file that has them.")
     tables = describe_cohort(cohort, shown)
@@ -112,7 +113,7 @@ def describe(
             table.frame = table.frame.assign(unit=shown, data=cohort.name)
             out.mkdir(parents=True, exist_ok=True)
             (out / f"{table.name}.csv").write_text(to_csv(table), "utf-8")
-    warnings = cohort_warnings(cohort)
+    warnings = cohort_warnings(delayed(cohort, read_as.delay_min))
     if out:
         _draw_profile(cohort, shown, out, warnings)
     options.say(f"Warning: {text}" for text in warnings)
@@ -142,23 +143,19 @@ def export(
     reading: options.Reading,
 ) -> None:
     """Write exactly what glucli reads from files, as one table."""
+    from glucli.data.delays import delayed
     from glucli.data.quality import cohort_warnings
     from glucli.data.recording import count_people
     from glucli.reading import export as exporting
 
     exporting.check_target(out)
-    cohort = _load_as_known(paths, reading)
-    rows = exporting.export(cohort, out)
-    options.say(f"Warning: {text}" for text in cohort_warnings(cohort))
+    cohort, read_as = _load(paths, reading)
+    known = delayed(cohort, read_as.delay_min)
+    # A user's own file is written as it was read, unless they ask for a delay.
+    rows = exporting.export(known if read_as.delay_min or cohort.credit else cohort, out)
+    options.say(f"Warning: {text}" for text in cohort_warnings(known))
     people = count_people(len(cohort.subjects), cohort.simulated)
     print(printable(f"Wrote {out}: {people}, {rows:,} rows."))
-
-
-def _load_as_known(paths: list[str], values: dict[str, str]) -> Cohort:
-    from glucli.data.delays import delayed
-
-    cohort, read_as = _load(paths, values)
-    return delayed(cohort, read_as.delay_min)
 
 
 def _load(paths: list[str], values: dict[str, str]) -> tuple[Cohort, ReadOptions]:

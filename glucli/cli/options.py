@@ -26,7 +26,7 @@ _READING_FLAGS = {
         list[str],
         "--column",
         "ROLE=NAME[:UNIT]",
-        "Header of subject, time, date, glucose, carbs, bolus, basal or long_acting.",
+        "Header of subject, study, time, date, glucose, carbs, bolus, basal or long_acting.",
     ),
     "timezone": _flag(str, "--timezone", "ZONE", "Such as Europe/London."),
     "encoding": _flag(str, "--encoding", "NAME", "Such as cp1250."),
@@ -36,6 +36,9 @@ _READING_FLAGS = {
     "low_high": _flag(
         str, "--low-high", "limits|drop", "Keep Low and High as 40 and 400 mg/dL, or not."
     ),
+    "skip_unreadable": _flag(
+        bool, "--skip-unreadable", "", "Go on without the files that cannot be read, and list them."
+    ),
     "delay_min": _flag(
         list[str],
         "--delay",
@@ -43,7 +46,7 @@ _READING_FLAGS = {
         "How long after its stamp carbs, bolus or basal was known, as in basal=60.",
     ),
 }
-Reading = dict[str, str]
+Reading = dict[str, Any]
 """The reading flags that were given, by their dotted keys under `dataset`."""
 ShownUnit = Annotated[str | None, Option(metavar="mg/dL|mmol/L", help="Unit to show glucose in.")]
 _DATA = Option("--data", metavar="NAME|PATH", help="A file, folder, zip or named set.")
@@ -77,9 +80,9 @@ def reads_files(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def reading_values(
-    columns: list[str] | None, delay_min: list[str] | None = None, **flags: str | None
+    columns: list[str] | None, delay_min: list[str] | None = None, **flags: str | bool | None
 ) -> Reading:
-    values = {key: value for key, value in flags.items() if value is not None}
+    values: Reading = {key: value for key, value in flags.items() if value is not None}
     for key, pairs, flag, form in (
         ("columns", columns, "--column", "ROLE=NAME, as in --column glucose=SensorValue"),
         ("delay_min", delay_min, "--delay", "COLUMN=MINUTES, as in --delay basal=60"),

@@ -7,13 +7,15 @@ import numpy as np
 import pandas as pd
 
 from glucli.data import limits
-from glucli.data.clocks import clock_shifts, local_clock
+from glucli.data.clocks import clock_shifts, from_changes, local_clock
 from glucli.data.recording import TIME, Cohort, Recording
+from glucli.data.sensors import of_a_second_sensor
 from glucli.data.treatments import to_events
 from glucli.numerics.jit import Flags, Floats, Ints
 
 _SAME_READING_SECONDS = 10
-_SHORTEST_STREAM = 6
+_SHORTEST_STREAM, _SHORT_OVERLAP = 6, 0.2
+_CLOCK_CHANGES_SECONDS = (300, 86400)
 
 
 def add_person(
@@ -42,7 +44,12 @@ def add_person(
             clock = local_clock(written.astype(TIME), zone).astype(np.int64)
     else:
         counter = readings["counter"].to_numpy() if "counter" in readings else None
-        shifts = clock_shifts(written, glucose, counter, zone)
+        if changes := _clock_changes(treatments):
+            clocks = (rows["time"].to_numpy(TIME).astype(np.int64) for rows in files)
+            shifts = np.concatenate([from_changes(clock, changes) for clock in clocks])
+            shifts -= shifts[0]
+        else:
+            shifts = clock_shifts(written, glucose, counter, zone)
         seconds, clock = written + shifts, written
         if shifts.any():
             cohort.warnings.append(f"{subject}: the clock changes; elapsed time allows for it.")
@@ -51,6 +58,7 @@ def add_person(
     if len(kept) < len(seconds):
         cohort.dropped["readings stored twice"] += len(seconds) - len(kept)
     streams = [kept[rows] for rows in _streams(seconds[kept])]
+    streams = [own for rows in streams for own in _by_sensor(rows, seconds, glucose)]
     if len(streams) > 1:
         cohort.warnings.append(f"{subject}: {len(streams)} sensors overlap and are kept apart.")
     parts = [part for rows in streams for part in _between_breaks(rows, seconds)]
@@ -62,6 +70,22 @@ def add_person(
         cohort.recordings.append(
             Recording(subject, label, times, local, glucose[rows], utc, **events)
         )
+
+
+def _clock_changes(treatments: pd.DataFrame | None) -> list[tuple[int, int]]:
+    """Not those of a minute or two, which the grid absorbs, nor a wrong date that was put right."""
+    if treatments is None:
+        return []
+    rows = treatments[treatments["kind"] == "clock_set"].drop_duplicates(["time", "amount"])
+    rows = rows[rows["amount"].abs().between(*_CLOCK_CHANGES_SECONDS)]
+    times = rows["time"].to_numpy(TIME).astype(np.int64)
+    return sorted(zip(times.tolist(), rows["amount"].astype(int), strict=True))
+
+
+def _by_sensor(rows: Ints, seconds: Ints, glucose: Floats) -> list[Ints]:
+    """A short overlap needs no parting: the step stays, and the grid follows one sensor."""
+    second = of_a_second_sensor(seconds[rows], glucose[rows])
+    return [rows[~second], rows[second]] if second.mean() > _SHORT_OVERLAP else [rows]
 
 
 def _oldest_first(rows: pd.DataFrame) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """Separates elapsed time from what the clock showed, across clock changes."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -7,7 +9,8 @@ from glucli.data.recording import TIME, Times
 from glucli.data.series import stretches
 from glucli.numerics.jit import Floats, Ints
 
-_HOUR = 3600
+_HOUR, _SLACK = 3600, 60
+_STEP_MGDL = 15
 _AUTUMN_MONTHS = (3, 4, 9, 10, 11)  # of both hemispheres
 
 
@@ -46,12 +49,18 @@ def _from_counter(clock: Ints, counter: Floats) -> Ints:
 
 
 def _from_repeated_hours(clock: Ints, glucose: Floats) -> Ints:
-    """A step back of nearly an hour on an autumn weekend night, followed by new values."""
+    """A step back of nearly an hour, followed by new values.
+
+    Except on an autumn weekend night, the trace must go on at its own pace and level, as it does
+    when a clock is set by hand. Another sensor would do neither.
+    """
     shifts = np.zeros(len(clock), np.int64)
     steps = np.diff(clock)
     for row in np.flatnonzero((steps > -_HOUR) & (steps <= -0.7 * _HOUR)) + 1:
         when = pd.Timestamp(int(clock[row]), unit="s")
-        if when.month not in _AUTUMN_MONTHS or when.weekday() < 5 or 4 < when.hour < 23:
+        autumn = when.month in _AUTUMN_MONTHS and when.weekday() >= 5 and not 4 < when.hour < 23
+        in_step = row > 1 and abs(steps[row - 1] + _HOUR - steps[row - 2]) <= _SLACK / 2
+        if not (autumn or (in_step and abs(glucose[row] - glucose[row - 1]) <= _STEP_MGDL)):
             continue
         before, after = slice(max(row - 3, 0), row), slice(row, row + 3)
         in_order = (np.diff(clock[before]) > 0).all() and (np.diff(clock[after]) > 0).all()
@@ -94,4 +103,15 @@ def _until_the_clock_is_set(clock: Ints, shifts: Ints, zone: str) -> Ints:
         gaps = np.flatnonzero(np.diff(ascending[first:]) > _HOUR)
         stop = first + gaps[0] + 1 if len(gaps) else len(clock)
         shifts[order[first:stop]] = -int(day_before.utcoffset().total_seconds())
+    return shifts
+
+
+def from_changes(clock: Ints, changes: Sequence[tuple[int, int]]) -> Ints:
+    """As `clock_shifts`, where a device logged when its clock was put forward, and by how much."""
+    shifts, fell = np.zeros(len(clock), np.int64), np.diff(clock, prepend=clock[:1]) < 0
+    for old, forward in changes:
+        again = np.flatnonzero(fell & (clock >= old + forward - _SLACK) & (clock <= old))
+        later = np.flatnonzero(clock > old + max(forward - _SLACK, 0))
+        first = np.append(again if len(again) else later, len(clock))[0]
+        shifts[first:] -= forward
     return shifts

@@ -33,7 +33,8 @@ def delayed(cohort: Cohort, asked: Mapping[Treatment, int]) -> Cohort:
         recordings.append(replace(item, **fields))
     # A named set says so in its own description.
     warnings = [
-        f"In this layout {column} looks ahead, so models get it {minutes} minutes late."
+        f"In this layout {column} looks ahead, so models get it {minutes} minutes late. To export "
+        f"it so, give --delay {column}={minutes}."
         for column, minutes in known.items()
         if column not in asked and not cohort.credit
     ]

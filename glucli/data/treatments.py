@@ -12,15 +12,17 @@ _PORTION_MIN = 5
 
 
 def to_events(rows: pd.DataFrame | None, dropped: Counter[str]) -> dict[str, Any]:
-    """`Recording`'s treatment fields, from rows of time, kind, amount and minutes."""
+    """`Recording`'s treatment fields, from rows of time, kind, amount and minutes.
+
+    `order` says which of the rows of one time came later.
+    """
     if rows is None:
         return {}
+    rows = rows.sort_values([name for name in ("time", "order") if name in rows], kind="stable")
     twice = rows.duplicated(["time", "kind", "amount", "minutes"])
     if twice.any():
         dropped["treatments stored twice"] += int(twice.sum())
-    rows = rows[~twice].sort_values("time", kind="stable")
-
-    by_kind = dict(list(rows.groupby("kind")))
+    by_kind = dict(list(rows[~twice].groupby("kind")))
 
     def of(kind: str) -> pd.DataFrame:
         return by_kind.get(kind, rows[:0])
@@ -52,7 +54,7 @@ def _overlay(scheduled: Events, temporary: pd.DataFrame) -> Events:
     if temporary.empty:
         return scheduled
     override = _events(temporary)
-    ends = override.times + (temporary["minutes"].to_numpy() * 60).astype("m8[s]")
+    ends = override.times + np.rint(temporary["minutes"].to_numpy() * 60).astype("m8[s]")
     times = np.unique(np.concatenate([scheduled.times, override.times, ends]))
     usual = np.append(scheduled.amounts, np.nan)[
         np.searchsorted(scheduled.times, times, "right") - 1

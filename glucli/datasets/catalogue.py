@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from glucli.data.recording import Cohort
-from glucli.datasets import azt1d, hall_meals, shanghai, uom
+from glucli.datasets import azt1d, hall_meals, shanghai, teens, uom
 from glucli.datasets.download import Remote, download
 from glucli.datasets.glucose_ml import Harmonised
 from glucli.reading.own_files import read_paths
@@ -76,6 +76,7 @@ class NamedSet:
         for person, reason in self.left_out.items():
             if person in cohort.subjects and person not in asked_for:
                 cohort.recordings = [item for item in cohort.recordings if item.subject != person]
+                cohort.warnings = [w for w in cohort.warnings if not w.startswith(f"{person}:")]
                 cohort.warnings.append(f"{person} is left out: {reason}.")
         cohort.recordings = [
             replace(item, flaw=self.flaws.get(item.subject, "")) for item in cohort.recordings
@@ -205,6 +206,20 @@ _SETS = (
         "that file",
         folder_name="hall",
         same_people="hall",
+    ),
+    NamedSet(
+        "teens",
+        "10 children and adolescents with type 1; 15 min; glucose only, about 50 days",
+        "The repository ictinnovaties-zorg/dataset-diabetes-adolescents-time-series-with-heart-"
+        "rate. CC BY 4.0.",
+        teens.files,
+        teens.read,
+        Remote(
+            f"{_GITHUB}/ictinnovaties-zorg/dataset-diabetes-adolescents-time-series-with-heart-"
+            "rate/36379d9397d05bb00ac20cf91a5a2b648fecfafe/data-csv/",
+            teens.CHECKSUMS,
+        ),
+        "that file",
     ),
     NamedSet(
         "simulated-meal-study",

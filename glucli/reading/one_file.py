@@ -10,22 +10,40 @@ import numpy as np
 from glucli.data import limits
 from glucli.errors import InputError, some
 from glucli.reading import recognition
-from glucli.reading.containers import binary_tables, delimited, documents
+from glucli.reading.containers import binary_tables, database, delimited, documents, other_kinds
 from glucli.reading.containers.sheet import Candidate, Sheet
 from glucli.reading.containers.sources import Source, is_workbook
 from glucli.reading.containers.text import encoding_of, to_utf8
 from glucli.reading.containers.times import AmbiguousDatesError
-from glucli.reading.formats import apple_health, nightscout, ohio, tidepool
+from glucli.reading.formats import (
+    apple_health,
+    cambridge,
+    carelink_json,
+    glimp,
+    health_records,
+    nightscout,
+    ohio,
+    tidepool,
+    xdrip,
+)
 from glucli.reading.options import ReadOptions, remedy
 from glucli.reading.plain import plain_table, roles, sections
-from glucli.reading.rows import unused
-from glucli.reading.rows.table_log import Log, TableFacts
-from glucli.reading.unread import looks_like
+from glucli.reading.rows import accounts, unused
+from glucli.reading.rows.table_log import Ledger, Log, TableFacts
+from glucli.reading.unread import Unread, looks_like
 
 JSON_DOCUMENTS = (
     (nightscout.has_entries, nightscout.read_entries),
     (nightscout.has_treatments, nightscout.read_treatments),
 )
+# Formats that read a whole file from top to bottom, as records or as text.
+_RECORDS = (
+    (tidepool.has_records, tidepool.read_records),
+    (carelink_json.recognises, carelink_json.read),
+    (health_records.has_open_mhealth, health_records.read_open_mhealth),
+    (health_records.has_fhir, health_records.read_fhir),
+)
+_TEXTS = (cambridge, glimp)
 
 
 class UnrecognisedError(InputError):
@@ -41,19 +59,28 @@ class _Table:
     part: tuple[Literal["file", "sheet", "section"], str]
     candidates: list[Candidate]
     """The rows that may be its header."""
+    text: bytes = b""
+    """Of one that was parted from others by a guess, which may have cut a trace in two."""
 
 
 def read_source(source: Source, options: ReadOptions) -> list[Log]:
     """A log for each table of the file. One that is not read holds only the reason."""
     try:
-        return _read(source, options)
+        logs = _read(source, options)
     except MemoryError:
         raise source.out_of_memory() from None
+    for log in logs:
+        log.ledger = Ledger()  # it holds on to the table's cells
+    return logs
 
 
 def _read(source: Source, options: ReadOptions) -> list[Log]:
+    if refusal := other_kinds.refusal(source.path.suffix, source.content):
+        raise UnrecognisedError(source, refusal)
     if not source.is_data:
         raise UnrecognisedError(source, "glucli reads no files of this type.")
+    if source.content.startswith(database.MAGIC):
+        return _read_database(source, options)
     if is_workbook(source.content):
         return _read_tables(source, list(_sheets(source, options)), options)
     if source.content.startswith(b"PAR1"):
@@ -86,6 +113,18 @@ def _read(source: Source, options: ReadOptions) -> list[Log]:
     return logs
 
 
+def _read_database(source: Source, options: ReadOptions) -> list[Log]:
+    sheets, others = database.read_tables(source, xdrip.TABLES)
+    if "BgReadings" not in sheets:
+        raise UnrecognisedError(
+            source, "of SQLite databases, glucli reads only xDrip+'s. Export its tables as CSV."
+        )
+    logs = [xdrip.read(name, sheet, options) for name, sheet in sheets.items()]
+    path, reason = str(source.path), "glucli has no use for it"
+    logs[0].unread += [Unread(path, "section", name, reason) for name in others]
+    return logs
+
+
 def _unknown_xml(source: Source) -> UnrecognisedError:
     return UnrecognisedError(
         source, f"this XML is neither Apple Health's nor OhioT1DM's. {recognition.KNOWN}"
@@ -107,28 +146,41 @@ def _read_text(source: Source, text: bytes, options: ReadOptions) -> list[Log]:
         return [ohio.read(source, root, options)]
     if log := nightscout.read_csv_entries(source, text, options):
         return [log]
-    parts = list(sections.split_text(text, lambda part: _is_table(source, part, options)))
+    for known in _TEXTS:
+        if known.recognises(text):
+            logs: list[Log] = known.read(source, text, options)
+            for log in logs:
+                accounts.account_for_rows(log)
+            return logs
+    parts = list(sections.split_text(text, *_judges(source, options)))
     found = [
         _Table(
             ("section", f"from line {above + 1}") if len(parts) > 1 else ("file", ""),
             list(delimited.candidates(source, part, above)),
+            part if len(parts) > 1 else b"",
         )
         for above, part in parts
     ]
     return _read_tables(source, found, options)
 
 
-def _is_table(source: Source, text: bytes, options: ReadOptions) -> bool:
-    return recognition.recognise(delimited.candidates(source, text), options) is not None
+def _judges(source: Source, options: ReadOptions) -> tuple[sections.Judge, sections.Judge]:
+    """Whether a text has a header that is read, and whether one of a known format."""
+    return (
+        lambda text: recognition.recognise(delimited.candidates(source, text), options) is not None,
+        lambda text: recognition.is_known(delimited.candidates(source, text)),
+    )
 
 
 def _sheets(source: Source, options: ReadOptions) -> Iterator[_Table]:
     sheets = binary_tables.sheets_by_name(source)
     for name, rows in sheets.items():
-        for above, own in sections.split_rows(rows, lambda part: _is_table(source, part, options)):
+        parts = list(sections.split_rows(rows, *_judges(source, options)))
+        for above, own in parts:
             candidates = binary_tables.candidates_in(source, own, above)
             named = [replace(one, sheet_name=name, sheet_names=list(sheets)) for one in candidates]
-            yield _Table(("sheet", f"{name}, from row {above + 1}" if above else name), named)
+            text = "\n".join(map("\t".join, own)).encode() if len(parts) > 1 else b""
+            yield _Table(("sheet", f"{name}, from row {above + 1}" if above else name), named, text)
 
 
 def _read_records(fields: documents.Fields, options: ReadOptions) -> list[Log]:
@@ -140,18 +192,20 @@ def _read_records(fields: documents.Fields, options: ReadOptions) -> list[Log]:
     if logs:
         unused.list_columns(logs[0], fields.unused(), nightscout.KNOWN)
         return logs
-    if tidepool.has_records(records):
-        log = Log(source, "", options)
-        tidepool.read_records(fields, log)
-        return [log]
-    names = list(dict.fromkeys(name for record in records for name in record))[: limits.COLUMNS]
+    for knows, read_all in _RECORDS:
+        if knows(records):
+            read_all(fields, log := Log(source, "", options))
+            return [log]
+    leaves = (name for record in records for name in documents.leaves(record))
+    names = list(dict.fromkeys(leaves))[: limits.COLUMNS]
 
-    def read_table() -> Sheet:
+    def sheet_of(records: list[documents.Record]) -> Sheet:
         source.require_room_for(len(names) * len(records))
         cells = [documents.field(source, records, name).cells for name in names]
         return Sheet(source, names, cells, np.arange(1, len(records) + 1))
 
-    return _read_one(source, Candidate(names, [], read_table), options)
+    below = list(zip(*(cells.to_pylist() for cells in sheet_of(records[:3]).cells), strict=True))
+    return _read_one(source, Candidate(names, below, lambda: sheet_of(records)), options)
 
 
 def _read_one(source: Source, header: Candidate, options: ReadOptions) -> list[Log]:
@@ -189,6 +243,12 @@ def _read_table(source: Source, table: _Table, options: ReadOptions, alone: bool
             "" if empty else suggested or looks_like(table.part[1]),
         )
         log.table.recognised = False
+        if (lines := accounts.count_reading_lines(table.text)) > accounts.FEW_ROWS:
+            log.dropped["rows under a header that is not known"] += lines
+            log.warnings += [
+                f"{lines} readings may be lost: the {' '.join(table.part)} has times and numbers, "
+                "under what was taken for another table's header. If that is a note, remove it."
+            ] * (not suggested)  # which has a warning of its own
         return log
     candidate, read, private = found
     log.table.header = candidate.header
@@ -210,6 +270,7 @@ def _read_table(source: Source, table: _Table, options: ReadOptions, alone: bool
             str(error).removeprefix(str(source.path)).lstrip(",: "), looks_like(*candidate.header)
         )
         return log
+    accounts.account_for_rows(log)
     log.table.private |= private
     if sheet.longer_lines:
         log.warnings.append(

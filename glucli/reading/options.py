@@ -10,7 +10,9 @@ from glucli.settings import Name, Settings, UnitName
 from glucli.units import MINUTES_PER_DAY
 
 DateOrder = Literal["day-first", "month-first", "year-first"]
-Role = Literal["subject", "time", "date", "glucose", "carbs", "bolus", "basal", "long_acting"]
+Role = Literal[
+    "subject", "study", "time", "date", "glucose", "carbs", "bolus", "basal", "long_acting"
+]
 Delay = Annotated[int, Field(ge=0, le=MINUTES_PER_DAY, strict=False)]  # a flag gives text
 
 
@@ -29,6 +31,8 @@ class ReadOptions(Settings):
     """Keep the words Low and High as 40 and 400 mg/dL, or drop them."""
     people: Literal["files", "folders", "one"] = "files"
     """What makes one person where files hold no subject column."""
+    skip_unreadable: bool = False
+    """Go on without the files of a folder or archive that cannot be read, and list them."""
     delay_min: dict[Treatment, Delay] = {}  # noqa: RUF012
     """How long after its time stamp a value was known, such as {basal: 60} for hourly totals."""
 

@@ -1,5 +1,6 @@
 """Reads a user's files, folders and archives into one cohort."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
@@ -23,6 +24,8 @@ from glucli.reading.plain.meters import set_aside_meters_and_totals
 from glucli.reading.rows.table_log import Log, TableFacts
 from glucli.reading.unread import summed, unread_warnings
 
+UNREADABLE = "it cannot be read"
+
 
 def read_paths(paths: Sequence[Path | Source], options: ReadOptions | None = None) -> Cohort:
     """Every file, sheet, section and column under `paths` is used, or listed in `unread`."""
@@ -45,6 +48,8 @@ def read_paths(paths: Sequence[Path | Source], options: ReadOptions | None = Non
     cohort.unread = [part.shown(roots, private) for log in logs for part in log.unread]
     cohort.skipped = [str(error) for error in skipped]
     cohort.warnings += unread_warnings(cohort.unread)
+    if bad := [part.file for part in cohort.unread if part.reason.startswith(UNREADABLE)]:
+        cohort.warnings.append(f"Files skipped as unreadable: {len(bad)} ({some(bad)}).")
     if skipped:
         cohort.warnings.append(f"Files skipped as no glucose data: {len(skipped)}.")
     if without := [item.subject for item in cohort.recordings if not len(item)]:
@@ -60,8 +65,9 @@ def _read_all(
     logs: list[Log] = []
     skipped: list[UnrecognisedError] = []
     waiting: list[tuple[Source, AmbiguousDatesError]] = []
+    failed: list[tuple[Source, InputError]] = []
     for path in paths:
-        for source in [path] if isinstance(path, Source) else sources_at(path):
+        for source in [path] if isinstance(path, Source) else sources_at(path, failed):
             try:
                 logs += read_source(source, options)
             except AmbiguousDatesError as error:
@@ -69,12 +75,41 @@ def _read_all(
             except UnrecognisedError as error:
                 if source.asked_for and len(paths) == 1:
                     raise
-                logs.append(Log(source, "", options, table=TableFacts(recognised=False)))
-                logs[-1].leave(error.reason, error.looks_like)
+                logs.append(_left(source, options, error.reason, error.looks_like))
                 skipped += [error] if source.is_data else []
+            except InputError as error:
+                failed.append((source, error))
     for source, ambiguity in waiting:
-        logs += _with_order_of_neighbours(source, ambiguity, logs, options)
-    return logs, skipped
+        try:
+            logs += _with_order_of_neighbours(source, ambiguity, logs, options)
+        except InputError as error:
+            failed.append((source, error))
+    return logs + _unreadable(failed, any(log.format for log in logs), options), skipped
+
+
+def _left(source: Source, options: ReadOptions, reason: str, looks_like: str = "") -> Log:
+    log = Log(source, "", options, table=TableFacts(recognised=False))
+    log.leave(reason, looks_like)
+    return log
+
+
+def _unreadable(
+    failed: list[tuple[Source, InputError]], others_read: bool, options: ReadOptions
+) -> list[Log]:
+    """Names them all at once, unless the user has said to go on without them."""
+    if len(failed) == 1 and not others_read:
+        raise failed[0][1]
+    if failed and not (options.skip_unreadable and others_read):
+        lines = [f"{len(failed)} files cannot be read."] * (len(failed) > 1)
+        lines += [str(error) for _, error in failed]
+        advice = "To go on with the others, give --skip-unreadable (dataset.skip_unreadable)."
+        raise InputError("\n".join(lines + [advice] * others_read))
+    # An error may quote a cell, so only its place is kept.
+    places = [re.search(r", ((line|record) \d+):", str(error)) for _, error in failed]
+    return [
+        _left(source, options, UNREADABLE + (f", at {place[1]}" if place else ""))
+        for (source, _), place in zip(failed, places, strict=True)
+    ]
 
 
 def _with_order_of_neighbours(

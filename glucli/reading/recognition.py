@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from functools import partial
 
-from glucli.reading.containers.sheet import Candidate, Row, Sheet
-from glucli.reading.containers.text import key, tidy
-from glucli.reading.containers.times import looks_like_time
+from glucli.reading.containers.column import number_in
+from glucli.reading.containers.sheet import Candidate, Sheet
+from glucli.reading.containers.text import tidy
 from glucli.reading.formats import (
     carelink,
     clarity,
@@ -20,29 +19,43 @@ from glucli.reading.formats import (
 )
 from glucli.reading.options import ReadOptions, Role, remedy
 from glucli.reading.plain import plain_table, roles
+from glucli.reading.plain.time_column import with_time_named
 from glucli.reading.rows import unused
 from glucli.reading.rows.table_log import Log
 from glucli.reading.unread import looks_like
+from glucli.units import SENSOR_RANGE_MGDL
 
 DEVICE_TABLES = (clarity, libreview, carelink, tidepool)
 RESEARCH_TABLES = (exported, shanghai, jaeb)
 KNOWN = "docs/data.md lists the formats that glucli reads."
 Reader = Callable[[Sheet, Log], None]
 _DATE = re.compile(r"\d+[-/.]\w+[-/.]\d+|\d:\d\d|^\d{10,13}$")
-_NO_NAME = r"|unnamed\d+|index|indexlevel0"
 
 
 def recognise(
     candidates: Iterable[Candidate], options: ReadOptions
 ) -> tuple[Candidate, Reader, bool] | None:
-    """The header, its reader, and whether the table is a device's, which can hold names."""
-    for candidate in map(partial(_with_time_named, options=options), candidates):
-        own = _own_reader(candidate)
-        if own and not _overruled(candidate, options):
-            return candidate, *own
+    """The header, its reader, and whether the table is a device's, which can hold names.
+
+    A known format comes first, wherever its header is. Only what none claims is guessed at.
+    """
+    candidates = list(candidates)
+    for candidate in candidates:
+        if own := _own_reader(candidate):
+            plain = with_time_named(candidate, options)
+            return (
+                (plain, plain_table.read, own[1])
+                if _overruled(plain, options)
+                else (candidate, *own)
+            )
+    for candidate in (with_time_named(one, options) for one in candidates):
         if plain_table.recognises(candidate.header, options):
-            return candidate, plain_table.read, bool(own and own[1])
+            return candidate, plain_table.read, False
     return None
+
+
+def is_known(candidates: Iterable[Candidate]) -> bool:
+    return any(map(_own_reader, candidates))
 
 
 def _own_reader(table: Candidate) -> tuple[Reader, bool] | None:
@@ -74,24 +87,6 @@ def _overruled(table: Candidate, options: ReadOptions) -> bool:
     return wanted and plain_table.recognises(table.header, options)
 
 
-def _with_time_named(table: Candidate, options: ReadOptions) -> Candidate:
-    """pandas writes an index of times without a header."""
-    if not table.below or roles.positions(table.header, "time", options):
-        return table
-    for place, name in enumerate(table.header):
-        cells = [row[place] for row in table.below if len(row) > place and row[place].strip()]
-        timed = [
-            cell for cell in cells if not re.fullmatch(r"\d{4}-\d\d-\d\d", cell)
-        ]  # or midnight
-        if re.fullmatch(_NO_NAME, key(name)) and timed and all(map(looks_like_time, timed)):
-            return _renamed(table, [*table.header[:place], "time", *table.header[place + 1 :]])
-    return table
-
-
-def _renamed(table: Candidate, header: Row) -> Candidate:
-    return replace(table, header=header, read=lambda: replace(table.read(), header=header))
-
-
 def explain(candidates: Iterable[Candidate], options: ReadOptions, title: str) -> tuple[str, str]:
     """Why a table is not read, and what its header suggests that it holds.
 
@@ -100,7 +95,7 @@ def explain(candidates: Iterable[Candidate], options: ReadOptions, title: str) -
     suggested = ""
     for candidate in candidates:
         names = [tidy(name) for name in candidate.header if name.strip()]
-        missing = plain_table.missing_roles(candidate.header, options)
+        missing = plain_table.missing_roles(with_time_named(candidate, options).header, options)
         dated = [
             {place for place, cell in enumerate(row) if _DATE.search(cell)}
             for row in candidate.below
@@ -113,9 +108,20 @@ def explain(candidates: Iterable[Candidate], options: ReadOptions, title: str) -
             and (above_data or len(missing) == 1)
             and not any(map(_DATE.search, names))
         ):
+            own = "glucose" if own and _has_a_trace(candidate) else own
             return _which_columns(names, missing, own, title), own
     reason = "no header with a time and a glucose column was found. Add one, such as id,time,gl."
     return f"{reason} {KNOWN}", suggested
+
+
+def _has_a_trace(table: Candidate) -> bool:
+    """Whether a column that no header marks as a treatment begins with what could be readings."""
+    low, high = SENSOR_RANGE_MGDL
+    columns = zip(table.header, *table.below, strict=False)
+    return len(table.below) > 1 and any(
+        not looks_like(name) and all(low <= (number_in(cell) or 0) <= high for cell in cells)
+        for name, *cells in columns
+    )
 
 
 def _which_columns(names: list[str], missing: list[Role], suggested: str, title: str) -> str:
@@ -125,7 +131,7 @@ def _which_columns(names: list[str], missing: list[Role], suggested: str, title:
     by_title = roles.suggested_by(title)
     if not wanted or (wanted == "bolus" and by_title in ("basal", "long_acting")):
         wanted = by_title or "glucose"
-    if "glucose" in map(looks_like, names):
+    if "glucose" in (suggested, *map(looks_like, names)):
         wanted = "glucose"
     needed = [wanted if role == "glucose" else role for role in missing]
     if wanted != "glucose" and any(

@@ -138,6 +138,7 @@ def test_the_simulated_study_resembles_the_papers_cohort():
         ("t1d-uom", 16, 16, True),
         ("azt1d", 25, 25, False),
         ("azt1d-full", 25, 25, True),
+        ("teens", 10, 10, False),
         ("hall-meals", 30, 176, False),
     ],
 )

@@ -17,6 +17,7 @@ EXACT = {"people", "readings", "first", "last", "elapsed_minutes", "meals"}
 CLOSE = {"mean_mgdl", "carbs_g", "bolus_u", "long_acting_u", "basal_u"}
 # Cases that deserve a warning, beyond those that ask for one.
 WARNED = {
+    "azt1d.csv",
     "clock_only.csv",
     "d1namo.zip",
     "manual_rows.csv",

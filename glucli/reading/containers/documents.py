@@ -14,10 +14,11 @@ from glucli.reading.containers.column import Column
 from glucli.reading.containers.sources import Source
 
 Record = dict[str, Any]
+_DEEPEST = 4
 
 
 def json_records(source: Source, text: bytes) -> list[Record]:
-    """The objects of an array, of an array under a key, or of a dump with one on each line."""
+    """The objects of an array, of arrays under keys, or of a dump with one on each line."""
     source.require_document_size()
     content, decoder, values = text.decode(), json.JSONDecoder(), []
     blank = re.compile(r"\s*")
@@ -36,10 +37,36 @@ def json_records(source: Source, text: bytes) -> list[Record]:
         raise source.error(
             "the JSON is nested too deeply or has an endless number. Export it again."
         ) from None
-    if len(values) == 1 and isinstance(values[0], dict):
-        values = [value for value in values[0].values() if isinstance(value, list)] or values
+    if len(values) == 1 and isinstance(values[0], dict) and not _is_wrapped(values[0]):
+        values = _arrays_in(values[0]) or values
     items = (item for value in values for item in (value if isinstance(value, list) else [value]))
-    return [_folded(item) for item in items if isinstance(item, dict)]
+    return [_unwrapped(_folded(item)) for item in items if isinstance(item, dict)]
+
+
+def _arrays_in(document: Record, depth: int = 0) -> list[Any]:
+    arrays = [value for value in document.values() if isinstance(value, list)]
+    inner = [value for value in document.values() if isinstance(value, dict) and depth < _DEEPEST]
+    return arrays + [array for own in inner for array in _arrays_in(own, depth + 1)]
+
+
+def _is_wrapped(document: Record) -> bool:
+    """A single FHIR resource, whose arrays are its own fields."""
+    return document.get("resourceType") not in (None, "Bundle")
+
+
+def _unwrapped(record: Record) -> Record:
+    """FHIR and Open mHealth put each record in an envelope."""
+    inner = record.get("resource") or (record.get("body") if "header" in record else None)
+    return _folded(inner) if isinstance(inner, dict) else record
+
+
+def leaves(record: Record, depth: int = 0) -> list[str]:
+    """The names of its values, with dots where they lie in nested objects."""
+    names = []
+    for name, value in record.items():
+        nested = isinstance(value, dict) and depth < _DEEPEST and "$" not in "".join(value)
+        names += [f"{name}.{leaf}" for leaf in leaves(value, depth + 1)] if nested else [name]
+    return names
 
 
 def _folded(record: Record) -> Record:
@@ -88,7 +115,11 @@ def _nested(value: Any, name: str) -> object:
                 value = json.loads(value)
             except (ValueError, RecursionError):
                 return None
-        value = value.get(part) if isinstance(value, dict) else None
+        if isinstance(value, list) and value:  # as of a FHIR code, whose first coding serves
+            value = value[0]
+        if not isinstance(value, dict):
+            return None
+        value = value[part] if part in value else _folded(value).get(part)
     while isinstance(value, dict) and len(value) == 1:  # a database wrapper such as $date
         [value] = value.values()
     return "(nested)" if isinstance(value, dict | list) else value

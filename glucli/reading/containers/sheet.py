@@ -102,6 +102,8 @@ def sheet_from_rows(
             continue
         if len(row) != width:
             if "".join(row[width:]).strip():
+                if not any(re.match(r"\W*\d", cell) for cell in row):
+                    continue  # a note with separators in it
                 raise source.error(
                     f"this row has {len(row)} cells, but the header has {width}. If numbers have "
                     "decimal commas, put them in quotes or save the file with semicolons.",

@@ -8,6 +8,7 @@ import lzma
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path, PurePosixPath
@@ -19,7 +20,7 @@ from glucli.errors import InputError
 _DATA_SUFFIXES = {
     *(".csv", ".tsv", ".txt", ".tab", ".dat", ".json", ".jsonl", ".ndjson", ".xml"),
     *(".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".zip", ".gz"),
-    *(".dta", ".sav", ".zsav", ".sas7bdat", ".xpt"),
+    *(".dta", ".sav", ".zsav", ".sas7bdat", ".xpt", ".sqlite", ".sqlite3"),
 }
 _HEAD_BYTES = 256 * 1024
 ARCHIVE_ERRORS = (
@@ -76,13 +77,28 @@ class Source:
             raise self.error(_too_large(limits.DOCUMENT_BYTES))
 
 
-def sources_at(path: Path) -> Iterator[Source]:
-    try:
+def sources_at(
+    path: Path, failed: list[tuple[Source, InputError]] | None = None
+) -> Iterator[Source]:
+    """With `failed`, a file that cannot be opened is noted there, and the rest go on."""
+    with _as_input_error(path):
         if not path.exists():
             raise InputError(f"{path}: there is no such file or folder. Check the spelling.")
         files = _files_under(path) if path.is_dir() else [path]
-        for file in files:
-            yield from _expand(read_file(file, asked_for=file == path), 0, [limits.EXPANDED_BYTES])
+    for file in files:
+        try:
+            with _as_input_error(file):
+                yield from _expand(read_file(file, file == path), 0, [limits.EXPANDED_BYTES])
+        except InputError as error:
+            if failed is None:
+                raise
+            failed.append((Source(PurePosixPath(file.as_posix()), b"", file == path), error))
+
+
+@contextmanager
+def _as_input_error(path: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         raise InputError(
             f"{error.filename or path}: {error.strerror}. Check the path and its permissions."
@@ -196,7 +212,8 @@ def _gunzip(source: Source, budget: list[int]) -> Source:
         content = file.read(min(limits.FILE_BYTES, _expansion_allowed(source)) + 1)
     check_expansion(source, len(content), min(budget[0], limits.FILE_BYTES))
     budget[0] -= len(content)
-    return Source(source.path.with_suffix(""), content, source.asked_for)
+    path = source.path.with_suffix("") if source.path.suffix.lower() == ".gz" else source.path
+    return Source(path, content, source.asked_for)
 
 
 def _unzip(source: Source, budget: list[int]) -> Iterator[Source]:

@@ -19,7 +19,8 @@ from glucli.reading.containers.text import key, tidy
 from glucli.reading.options import remedy
 
 _STAMP = r"(?s)^(?P<day>\D*(?:\d.*?)?)(?:[\sT,_\x{a0}]+(?P<clock>\d\d?[:.h]\d\d(?:\D.*)?))?$"
-_SAS_STAMP = r"^(\s*\d\d?[A-Za-z]{3}\d+):"
+# A date that a colon or a hyphen joins to its time, as SAS and others write it.
+_JOINED = r"^(\s*(?:\d\d?[A-Za-z]{3}\d+|\d{4}[:-]\d\d[:-]\d\d))[:-]"
 _EXCEL_EPOCH_DAYS = 25569
 _NO_CALENDAR = np.datetime64("2000-01-01", "s")
 _CONTINUOUS_SECONDS = 3 * 3600
@@ -51,8 +52,8 @@ def parse_times(
     if clock is None and (plain := _machine_written(column)):
         return plain
     cells = column.cells
-    if len(column) and re.match(_SAS_STAMP, cells[0].as_py()):
-        cells = pc.replace_substring_regex(cells, _SAS_STAMP, r"\1 ")
+    if len(column) and re.match(_JOINED, cells[0].as_py()):
+        cells = pc.replace_substring_regex(cells, _JOINED, r"\1 ")
     parts = pc.extract_regex(cells, _STAMP)
     days = replace(column, cells=pc.struct_field(parts, "day"))
     clocks = replace(column, cells=pc.struct_field(parts, "clock")) if clock is None else clock
@@ -83,7 +84,7 @@ def clock_times(clock: Column) -> Stamps:
 
 
 def looks_like_time(cell: str) -> bool:
-    parts = re.fullmatch(r"(.*?)[\sT,_]+(\d\d?[:.h]\d\d.*)", tidy(cell))
+    parts = re.fullmatch(r"(.*?)[\sT,_]+(\d\d?[:.h]\d\d.*)", re.sub(_JOINED, r"\1 ", tidy(cell)))
     return bool(parts and readings_of(parts[1]) and clock_in(parts[2]))
 
 

@@ -6,24 +6,34 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
+from glucli.data.recording import TIME
+from glucli.errors import InputError
 from glucli.numerics.jit import Floats
 from glucli.reading.containers.column import Column
 from glucli.reading.containers.dates import clock_in
 from glucli.reading.containers.sheet import Row, Sheet, positions_in
+from glucli.reading.containers.times import parse_times
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import date_rows
+from glucli.reading.rows.stamping import date_rows, dated_rows, stamps_of
 from glucli.reading.rows.table_log import Log
-from glucli.reading.rows.treatment_rows import add_amounts, amounts_in, take_amounts
+from glucli.reading.rows.treatment_rows import (
+    AUTOMATIC_BASAL,
+    add_amounts,
+    add_automatic_basal,
+    amounts_in,
+    take_amounts,
+)
 
 _GLUCOSE = "sensorglu[ck]ose.*"
 _DELIVERED = (
     "bolusvolumedelivered.*|afgegevenbolusvolume.*|.*bolusvolume.*toegediend.*|toegediendbolus.*"
 )
+_NEW_TIME = "newdevicetime|nieuweapparaattijd"
 _DATE, _TIME = "date|datum", "time|tijd|zeit"
 
 
 def recognises(header: Row) -> bool:
-    marks = ("index", _DATE, _TIME, _GLUCOSE, "isig.*|newdevicetime|nieuweapparaattijd")
+    marks = ("index", _DATE, _TIME, _GLUCOSE, f"isig.*|{_NEW_TIME}")
     return all(positions_in(header, pattern) for pattern in marks)
 
 
@@ -36,6 +46,7 @@ def read(sheet: Sheet, log: Log) -> None:
     _read_bolus(sheet, log)
     _read_meals(sheet, log)
     _read_basal(sheet, log)
+    _read_clock_changes(sheet, log)
     if marker := sheet.find("eventmarker"):
         take_amounts(log, "bolus", _extract(marker, r"insulin: *([\d.,]+)"))
         take_amounts(log, "meals", _extract(marker, r"meal: *([\d.,]+) *g"))
@@ -47,11 +58,29 @@ def _read_bolus(sheet: Sheet, log: Log) -> None:
     if delivered is None:
         _read_logbook_insulin(sheet, log)
         return
-    daily = np.zeros(len(delivered), bool)
+    daily = automatic = np.zeros(len(delivered), bool)
     if origin is not None:
         daily = origin.matches("closedloopautoinsulin") & delivered.filled
+        automatic = origin.matches(AUTOMATIC_BASAL)
     log.drop("daily totals of automatic insulin", daily)
-    take_amounts(log, "bolus", delivered, ~daily)
+    take_amounts(log, "bolus", delivered, ~daily & ~automatic)
+    add_automatic_basal(log, amounts_in(log, delivered, automatic))
+
+
+def _read_clock_changes(sheet: Sheet, log: Log) -> None:
+    """Such a row has the old time, and the new one in a cell of its own."""
+    new = sheet.find(_NEW_TIME)
+    if new is None or not (rows := dated_rows(log, len(new), new.filled)).any():
+        return
+    order = log.options.date_order or log.table.order
+    try:
+        times = parse_times(new.where(rows), order).times
+    except InputError:
+        log.warnings.append("The pump's clock was set, and glucli cannot read to what time.")
+        return
+    seconds = np.zeros(len(new))
+    seconds[rows] = (times - stamps_of(log, rows)["time"].to_numpy(TIME)).astype(float)
+    add_amounts(log, "clock_set", seconds, rows)
 
 
 def _read_logbook_insulin(sheet: Sheet, log: Log) -> None:

@@ -6,24 +6,40 @@ from glucli.reading.rows.stamping import any_filled, date_rows
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import take_amounts
 
-_TIME = "(timestamp|zeitstempel|marcatemporal|horodatage).*|.*ddthhmmss"
-_EVENT = "eventtype|ereignisart|tipodeevento|typedevenement"
-_GLUCOSE = "(glucosevalue|glukosewert|niveldeglucosa|valeurduglucose).*"
+_TIME = "(timestamp|zeitstempel|marcatemporal|horodatage).*|.*thhmmss"
+# A pattern for the header, and the place that it has in every language.
+_COLUMNS = {
+    "event": ("eventtype|ereignisart|tipodeevento|typedevenement", 2),
+    "subtype": ("eventsubtype|ereignisunterart|subtipodeevento|soustypedevenement", 3),
+    "glucose": ("(glucosevalue|glukosewert|niveldeglucosa|valeurduglucose).*", 7),
+    "insulin": (".*insulin.*", 8),
+    "carbs": (".*(carb|kohlenh|hidrato|glucide).*", 9),
+    "counter": ("(transmittertime|transmitterzeit|(hora|tiempo)deltransmisor).*", 12),
+}
 _SENSOR_ROW = "egv|vge|.*estim.*"
-_LONG_ACTING = ".*(long|lang|prolong|lent).*"
+_LONG_ACTING = ".*(long|lang|prol[ou]ng|lent).*"
 
 
 def recognises(header: Row) -> bool:
-    return all(positions_in(header, pattern) for pattern in (_TIME, _EVENT, _GLUCOSE))
+    return _has_known_words(header) or _has_its_shape(header)
+
+
+def _has_known_words(header: Row) -> bool:
+    patterns = (_TIME, _COLUMNS["event"][0], _COLUMNS["glucose"][0])
+    return all(positions_in(header, pattern) for pattern in patterns)
+
+
+def _has_its_shape(header: Row) -> bool:
+    marks = (_TIME, ".*(mgdl|mmoll)", ".*[^t]hhmmss", ".*(mgdl|mmoll)min")
+    return len(header) > 12 and [positions_in(header, m) for m in marks] == [[1], [7], [10], [11]]
 
 
 def read(sheet: Sheet, log: Log) -> None:
-    log.format = "dexcom_clarity"
-    event, glucose = sheet.need(_EVENT, what="event type"), sheet.need(_GLUCOSE, what="glucose")
-    insulin = sheet.find(".*insulin.*")
-    carbs = sheet.find(".*(carb|kohlenh|hidrato|glucide).*")
-    subtype = sheet.find("eventsubtype|ereignisunterart|subtipodeevento|soustypedevenement")
-    counter = sheet.find("(transmittertime|transmitterzeit|(hora|tiempo)deltransmisor).*")
+    log.format, worded = "dexcom_clarity", _has_known_words(sheet.header)
+    event, subtype, glucose, insulin, carbs, counter = (
+        sheet.find(pattern) if worded else sheet.at(place) for pattern, place in _COLUMNS.values()
+    )
+    assert event is not None and glucose is not None
     sensor = event.matches(_SENSOR_ROW)
     if not sensor.any() and counter is not None:
         sensor = counter.filled  # in any language, only sensor rows carry the transmitter's time

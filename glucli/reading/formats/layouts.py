@@ -42,6 +42,8 @@ from glucli.units import unit_named_in
 Spellings = Annotated[list[str], one_or_many(str)]
 """Of one header or value. Case, spaces and punctuation do not count, and * is anything."""
 Where = dict[str, Spellings]
+Shared = Literal["glucose", "carbs", "bolus", "long_acting"]
+"""What may have its column in common with other kinds of row."""
 _AMOUNTS = ("glucose", "carbs", "bolus", "extended", "long_acting", "basal")
 _DATE_IN = {"day-first": "31/12/2000", "month-first": "12/31/2000"}
 
@@ -52,6 +54,8 @@ class TableLayout(Settings):
     study_day: Spellings = []
     local_time: Spellings = []
     utc: bool = False
+    counter: Spellings = []
+    kinds: Spellings = []
     subject: Spellings = []
     has: list[Spellings] = []
     sheet: Spellings = []
@@ -70,7 +74,7 @@ class TableLayout(Settings):
     units: dict[Literal["glucose", "carbs", "bolus", "basal", "duration"], str] = {}
     only: Where = {}
     never: Where = {}
-    when: dict[Literal["carbs", "bolus", "long_acting"], Where] = {}
+    when: dict[Shared, Where] = {}
     suspended: Where = {}
     rows_are_items: bool = False
     continues_in: str = ""
@@ -196,9 +200,21 @@ class _Reader:
         if (glucose := columns["glucose"]) is not None:
             unit = unit_named_in(table.units.get("glucose", ""))
             units = self.column(table.unit_column)
+            sensor, counter = glucose.filled & self.rows_of("glucose"), self.column(table.counter)
+            log.drop("rows of another kind, or deleted", rows & glucose.filled & ~sensor)
+            seconds = None if counter is None else counter.numbers(strict=False)
             take_glucose(
-                log, glucose, glucose.filled, unit=unit, units=units, low_high=table.low_high
+                log,
+                glucose,
+                sensor,
+                unit=unit,
+                units=units,
+                counter=seconds,
+                low_high=table.low_high,
             )
+        if (kinds := self.column(table.kinds)) is not None:
+            taken = np.logical_or.reduce([~kinds.filled, *map(self.rows_of, table.when)])
+            unused.list_records(log, kinds, ~taken, "glucli reads no amounts from such rows.")
         if (carbs := columns["carbs"]) is not None:
             amounts.take_carbs(log, carbs, self.unit("carbs", carbs), self.rows_of("carbs"))
         if table.rows_are_items:
@@ -210,7 +226,7 @@ class _Reader:
             amounts.take_basal(log, basal, self.unit("basal", basal), ~suspended, minutes)
             add_amounts(log, "basal" if minutes is None else "temp_basal", 0.0, suspended, minutes)
 
-    def rows_of(self, role: Literal["carbs", "bolus", "long_acting"]) -> Flags:
+    def rows_of(self, role: Shared) -> Flags:
         return self.marked(self.table.when.get(role, {}), role not in self.table.when)
 
     def _date(self, rows: Flags, usual_date: str | None) -> None:
@@ -235,6 +251,7 @@ class _Reader:
         part = self.column(self.table.extended_part)
         if bolus is not None:
             doses = amounts_in(log, bolus, self.rows_of("bolus"))
+            doses *= amounts.units_in(log, bolus, self.unit("bolus", bolus))
             later = np.zeros(len(doses)) if part is None else np.nan_to_num(amounts_in(log, part))
             later = np.minimum(later, doses)
             add_amounts(log, "bolus", doses - later, doses > later)

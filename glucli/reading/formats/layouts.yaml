@@ -7,7 +7,7 @@
       glucose: [CGM Glucose Value *, CGM-Glukosewert *]
       has: [[Serial Number, Seriennummer]]
       low_high: [0.1, 111.1]
-      continues_in: cgm_data_*
+      continues_in: cgm_data*
     - time: *glooko_time
       has: [[Manual Reading, Manuelles Lesen]]
       unread: meter values
@@ -177,3 +177,60 @@
       carbs: total_carb
       rows_are_items: true
       ignore: {"another nutrient, or the food's name": [sugar, dietary_fiber, "*_food"]}
+
+- format: eversense
+  tables:
+    - {date: EventDateStr, time: EventTimeStr, glucose: Value, unit_column: UnitMeasureVal}
+
+- format: dexcom_studio
+  tables:
+    - time: GlucoseDisplayTime
+      glucose: GlucoseValue
+      kinds: EventType
+
+- format: juggluco
+  tables:
+    - time: [YYYY-mm-dd-HH:MM:SS, YYYY-mm-ddTHH:MM:SS]
+      counter: UnixTime
+      has: [Sensorid]
+      glucose: [mg/dL, mmol/L]
+
+- format: gluroo
+  tables:
+    - time: date
+      has: [msg_type, __typename]
+      glucose: bgl
+      carbs: food_g
+      bolus: dose_units
+      long_acting: dose_units
+      kinds: msg_type
+      when:
+        glucose: {__typename: Reading}
+        carbs: {msg_type: [ANNOUNCE_MEAL, INTERVENTION_SNACK]}
+        bolus: {msg_type: DOSE_INSULIN}
+        long_acting: {msg_type: DOSE_BASAL_INSULIN}
+      ignore: {"the time of a reading that a message repeats": bgl_date*}
+
+- format: simglucose
+  private: false
+  tables:
+    - time: Time
+      has: [BG, CHO, LBGI, HBGI, Risk]
+      glucose: CGM
+      carbs: CHO
+      bolus: insulin
+      units: {glucose: mg/dL, carbs: g/min, bolus: U/min}
+      ignore: {"the simulator's true glucose, which no sensor sees": [BG, LBGI, HBGI]}
+      warning: "'insulin' is basal plus bolus per minute. It is read as bolus, so only the total is right."
+
+- format: replaybg
+  private: false
+  tables:
+    - time: t
+      has: [cho, [bolus_label, cho_label]]
+      glucose: glucose
+      carbs: cho
+      bolus: bolus
+      basal: basal
+      units: {glucose: mg/dL, carbs: g/min, bolus: U/min, basal: U/min}
+      ignore: {"a label": "*_label"}

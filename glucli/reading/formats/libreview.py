@@ -5,8 +5,9 @@ import numpy as np
 from glucli.reading.containers.column import Column
 from glucli.reading.containers.sheet import Row, Sheet, positions_in
 from glucli.reading.containers.text import key
+from glucli.reading.plain.time_column import dated_columns
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import any_filled, date_rows
+from glucli.reading.rows.stamping import any_filled, attribute_rows, date_rows
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import add_amounts, take_amounts
 
@@ -14,13 +15,14 @@ _HISTORY = "(historicglucose|glukosewertverlauf|historiquedelaglycemie|historial
 _HISTORY += "|" + key("過去のグルコース値") + ".*"
 _TIME = "(device|meter)timestamp|gerat?e?zeitstempel|horodatagedelappareil|sellodetiempo.*"
 _TIME += f"|.*{key('タイムスタンプ')}.*"
+_OWN_DATE, _OWN_CLOCK = "(local)?date(yyyymmdd)?", "(local)?time(hhmm(ss)?)?"
 # The English header, and the distance from the history column, which all languages share.
 _COLUMNS = {
     "scan": ("scanglucose.*", 1),
     "rapid mark": ("nonnumericrapid.*", 2),
-    "rapid": ("rapidactinginsulinunits", 3),
+    "rapid": ("rapidactinginsulin(units|iu)", 3),
     "food": ("nonnumericfood", 4),
-    "grams": ("carbohydratesgrams", 5),
+    "grams": ("carbohydrates(grams|g)", 5),
     "servings": ("carbohydratesservings", 6),
     "long mark": ("nonnumericlong.*", 7),
     "long": ("longactinginsulin(value)?units", 8),
@@ -51,9 +53,11 @@ def read(sheet: Sheet, log: Log) -> None:
         return sheet.at(position + distance)
 
     scan, rapid_mark, rapid, food, grams, servings, long_mark, long = map(column, _COLUMNS)
-    times = sheet.find(_TIME) or sheet.at(max(position - 2, 0))
     rows = any_filled(history, rapid, food, grams, servings, long)
-    date_rows(log, times, rows, hints=sheet.dates_in_titles())
+    times, clock = _times(sheet, position)
+    date_rows(log, times, rows, clock=clock, hints=sheet.dates_in_titles())
+    if (ids := sheet.find("(subject|participant)(id|code|number|codenumber)?")) is not None:
+        attribute_rows(log, ids)
     take_glucose(log, history, history.filled)
     if scan is not None:
         log.drop("scans", scan.filled)
@@ -66,3 +70,14 @@ def read(sheet: Sheet, log: Log) -> None:
         if mark is not None and units is not None and (mark.filled & ~units.filled).any():
             log.drop("insulin without units", mark.filled & ~units.filled)
             log.warnings.append("Some insulin was logged without units, and is not counted.")
+
+
+def _times(sheet: Sheet, history: int) -> tuple[Column, Column | None]:
+    """With any separate time of day. A study that joins exports may have columns of its own."""
+    if (times := sheet.find(_TIME)) is not None:
+        return times, None
+    if all(positions_in(sheet.header, pattern) for pattern in (_OWN_DATE, _OWN_CLOCK)):
+        sheet.find(".*datetime.*")  # the same, so not unread
+        return sheet.need(_OWN_DATE, what="date"), sheet.find(_OWN_CLOCK)
+    first_rows = list(zip(*(cells[:3].to_pylist() for cells in sheet.cells), strict=True))
+    return sheet.at([*dated_columns(sheet.header, first_rows), max(history - 2, 0)][0]), None

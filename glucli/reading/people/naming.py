@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
+from glucli.reading.people.numbered_files import first_parts
 from glucli.reading.people.treatment_owners import find_owners
 from glucli.reading.rows.table_log import Log
 
@@ -18,10 +19,14 @@ def name_people(logs: Sequence[Log], rule: str) -> dict[str, list[str]]:
 
     Device exports are usually saved under the person's name, so they get pseudonyms.
     """
+    _forget_row_numbers(logs)
     unnamed = [log for log in logs if not log.subjects and (log.has_readings or log.treatments)]
     by_file = rule == "files" and any(log.has_readings for log in logs)
     leading = [log for log in unnamed if log.has_readings or not by_file]
     owners = _overlapping_exports([log for log in leading if log.table.private]) if by_file else {}
+    if by_file:
+        single = [log for log in leading if log.source.path not in {*owners, *owners.values()}]
+        owners |= first_parts(single, [log for log in unnamed if not log.has_readings])
     groups: dict[object, list[Log]] = {}
     for log, own in zip(leading, _own_paths(leading), strict=True):
         by_rule = {"one": "", "folders": _home(log, leading)}
@@ -39,6 +44,17 @@ def name_people(logs: Sequence[Log], rule: str) -> dict[str, list[str]]:
     if by_file:
         find_owners([log for log in unnamed if not log.subjects], logs)
     return pseudonyms
+
+
+def _forget_row_numbers(logs: Sequence[Log]) -> None:
+    """Where readings have no ids, an `Id` that counts a few treatments from 1 names nobody."""
+    with_readings = [log for log in logs if log.has_readings]
+    if not with_readings or any(log.subjects for log in with_readings):
+        return
+    for log in logs:
+        if log.subjects == [str(row + 1) for row in range(len(log.stamps))]:
+            log.subjects = []
+            log.treatments = [rows.assign(subject=np.int32(0)) for rows in log.treatments]
 
 
 def _own_paths(logs: Sequence[Log]) -> list[PurePosixPath]:

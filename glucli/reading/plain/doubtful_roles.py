@@ -19,7 +19,7 @@ from glucli.reading.unread import looks_like
 _OTHER_SIGNALS = frozenset(
     "heart heartrate hr hrv pulse steps temp temperature eda acc bvp ibi spo2 weight".split()  # noqa: SIM905
 )
-_LOWEST_GLUCOSE_MMOL = 3
+_LOWEST_GLUCOSE_MMOL, _LARGEST_MEAL_G = 3, 250
 _OWN_TIMES: dict[Role, str] = {
     "carbs": "meal|carbs?|carbohydrates?|food|cho",
     "bolus": "bolus|insulin|dose|injection",
@@ -60,12 +60,14 @@ def follow_title(log: Log, found: dict[Role, Found]) -> None:
     if meant is None or meant in found or meant in log.options.columns:
         return
     if _is_bare_value(log, found):
-        if meant == "carbs" and "carb" not in key(log.title):
-            return  # the value of food can be its energy
         column = found["glucose"].column
         values = column.numbers(strict=False)
+        in_grams = "meal" in key(log.title) and not (values > _LARGEST_MEAL_G).any()
+        if meant == "carbs" and "carb" not in key(log.title) and not in_grams:
+            return  # the value of food can be its energy
         too_low = (values > 0).any() and np.nanmedian(values) < _LOWEST_GLUCOSE_MMOL
-        if too_low or not spacing_min(log, column.filled) < METER_SPACING_MIN:
+        says_only_that = re.fullmatch("basal|bolus(es)?|carbs?|meals?", key(log.title))
+        if says_only_that or too_low or not spacing_min(log, column.filled) < METER_SPACING_MIN:
             found[meant] = found.pop("glucose")
     elif meant in ("basal", "long_acting") and found.keys() & set(roles.TREATMENTS) == {"bolus"}:
         unspecific = key(found["bolus"].column.header).startswith("insulin")

@@ -1,9 +1,11 @@
 """A plain table with times, and glucose or treatments or both."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
 from glucli.numerics.jit import Flags
 from glucli.reading.containers.column import Column
@@ -29,6 +31,8 @@ from glucli.reading.rows.treatment_rows import add_amounts, add_up_meals
 from glucli.reading.unread import Unread
 from glucli.units import unit_named_in
 
+_STUDY = "sourcefile|(study|dataset|cohort|trial)(name|id)?"
+_METABONET = ("id", "sourcefile", "date", "cgm")
 _FOOD = "(logged)?food(name|item)?|item|dish"
 
 
@@ -61,6 +65,7 @@ def read(sheet: Sheet, log: Log) -> None:
     log.drop(
         "no glucose value" if glucose else "no treatment", found["time"].column.where(~rows).filled
     )
+    row_kinds.list_treatments_without_amounts(sheet, log, rows)
     rows &= ~row_kinds.not_real(sheet, log, rows)
     _date(sheet, log, found, rows)
     _attribute(sheet, log, found.get("subject"), rows)
@@ -139,10 +144,30 @@ def _attribute(sheet: Sheet, log: Log, subject: roles.Found | None, rows: Flags)
     if "subject" in log.options.columns or not (
         names_records and len(ids.distinct[0]) == len(ids) > 3
     ):
-        attribute_rows(log, subject.column)
+        attribute_rows(log, _with_study(sheet, log, subject.column))
     else:
         reason = "it differs on every row, so it names records and not people"
         log.unread.append(Unread(str(sheet.source.path), "column", ids.header, reason))
+
+
+def _with_study(sheet: Sheet, log: Log, ids: Column) -> Column:
+    """Two studies may each have a person 7. Then the study is a part of the id."""
+    named = roles.positions(sheet.header, "study", log.options)
+    places = named or positions_in(sheet.header, _STUDY)
+    if not places or log.options.columns.get("study") == "none":
+        return ids
+    study = sheet.peek(places[0])
+    pairs = np.unique(ids.distinct[1].astype(np.int64) * len(study) + study.distinct[1])
+    if len(pairs) == len(ids.distinct[0]):
+        return ids
+    if named or all(positions_in(sheet.header, mark) for mark in _METABONET):
+        sheet.at(places[0])
+        return replace(ids, cells=pc.binary_join_element_wise(study.cells, ids.cells, " "))
+    log.warnings.append(
+        f"An id recurs under several values of '{study.header}', and is read as one person. If "
+        f"those are different people, give {amounts.stated_as('study', study)}."
+    )
+    return ids
 
 
 def _take_glucose(sheet: Sheet, log: Log, glucose: roles.Found) -> None:

@@ -89,7 +89,7 @@ def positions(header: Row, role: Role, options: ReadOptions) -> list[int]:
         place for name in options.columns.values() for place in chosen_in(header, name)[0]
     }
     free = ["" if at in spoken_for else name for at, name in enumerate(header)]
-    places = positions_in(free, *NAMES[role])
+    places = positions_in(free, *NAMES.get(role, ()))
     one_part_alone = len(places) == 1 and re.fullmatch(_PART_OF_BOLUS, key(header[places[0]]))
     return [] if one_part_alone else places
 

@@ -12,6 +12,8 @@ from glucli.reading.rows import unused
 from glucli.reading.rows.insulin_names import LONG_ACTING
 from glucli.reading.rows.stamping import spacing_min
 from glucli.reading.rows.table_log import Log
+from glucli.reading.rows.treatment_rows import AUTOMATIC_BASAL
+from glucli.reading.unread import looks_like
 from glucli.units import SENSOR_SPACING_MIN
 
 # Headers of columns that say what a row is, and then values in them.
@@ -19,6 +21,7 @@ _KIND = (
     "(record|event|reading|glucose|entry|measurement|data|insulin|bolus|treatment)?(sub)?"
     "(type|kind|source)|description|category|event|status|method"
 )
+_DOSE_KIND = f"{_KIND}|.*(type|kind|source)"
 _TEST = "lbtest(cd)?|test(name|code)?|analyte|param(eter|cd)?|measure(ment)?|variable"
 _PRODUCT = "(insulin|drug|medication)?(name|brand|product)|medication|medicine|drug"
 _NOT_SENSOR = (
@@ -40,7 +43,7 @@ def not_real(sheet: Sheet, log: Log, rows: Flags) -> Flags:
 
 
 def long_acting(sheet: Sheet) -> Flags:
-    slow = _marked(sheet, _KIND, f"long.*|slow.*|.*({LONG_ACTING}).*")
+    slow = _marked(sheet, _DOSE_KIND, f"long.*|slow.*|.*({LONG_ACTING}).*")
     for place in positions_in(sheet.header, _PRODUCT):
         if (own := sheet.peek(place).matches(f".*({LONG_ACTING}).*")).any():
             sheet.at(place)
@@ -49,7 +52,23 @@ def long_acting(sheet: Sheet) -> Flags:
 
 
 def basal(sheet: Sheet) -> Flags:
-    return _marked(sheet, _KIND, "(scheduled|auto|temp)?basal(insulin|dose|delivery)?")
+    words = "(scheduled|auto|temp|dose|insulin)?basal(insulin|dose|delivery|injection)?"
+    return _marked(sheet, _DOSE_KIND, words)
+
+
+def automatic_basal(sheet: Sheet) -> Flags:
+    return _marked(sheet, _DOSE_KIND, AUTOMATIC_BASAL)
+
+
+def list_treatments_without_amounts(sheet: Sheet, log: Log, rows: Flags) -> None:
+    """Rows that say that they are insulin or food, and have nothing in a column that is read."""
+    for place in positions_in(sheet.header, _KIND):
+        kinds = sheet.peek(place)
+        treated = kinds.map([looks_like(k) in ("insulin", "food") for k in kinds.distinct[0]], bool)
+        advice = "its amounts are in no column that is read. Name that column with --column."
+        # A kind that has amounts in other rows is read, and these are blanks.
+        read = np.isin(kinds.distinct[1], kinds.distinct[1][rows])
+        unused.list_records(log, kinds, treated & ~read, advice)
 
 
 def of_a_sensor(sheet: Sheet, log: Log, glucose: Column) -> Flags:

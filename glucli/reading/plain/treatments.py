@@ -13,7 +13,7 @@ from glucli.reading.plain.roles import Found
 from glucli.reading.rows import amounts
 from glucli.reading.rows.stamping import spacing_min
 from glucli.reading.rows.table_log import Log
-from glucli.reading.rows.treatment_rows import add_amounts, amounts_in
+from glucli.reading.rows.treatment_rows import add_amounts, add_automatic_basal, amounts_in
 from glucli.units import SENSOR_SPACING_MIN
 
 # In U/h, under 5 U a day. In units per five minutes, a usual rate.
@@ -49,7 +49,12 @@ def _take_insulin(sheet: Sheet, log: Log, insulin: Found, beside_basal: bool) ->
     """One column can hold boluses, long-acting doses and basal, told apart by another."""
     column, slow = insulin.column, row_kinds.long_acting(sheet)
     basal = row_kinds.basal(sheet) & column.filled & ~slow
-    if spacing_min(log, basal) < amounts.INJECTIONS_APART_MIN:
+    automatic = row_kinds.automatic_basal(sheet) & column.filled
+    if automatic.any() or (beside_basal and spacing_min(log, basal) <= SENSOR_SPACING_MIN):
+        basal |= automatic
+        doses = amounts_in(log, column, basal) * amounts.units_in(log, column, insulin.unit)
+        add_automatic_basal(log, doses)
+    elif spacing_min(log, basal) < amounts.INJECTIONS_APART_MIN:
         amounts.take_basal(log, column, insulin.unit or "u", basal)
         log.warnings.append(
             f"In '{column.header}', rows marked basal are read as the units given until the next "
@@ -59,8 +64,12 @@ def _take_insulin(sheet: Sheet, log: Log, insulin: Found, beside_basal: bool) ->
         slow |= basal
     amounts.take_doses(log, "bolus", column, insulin.unit, ~slow & ~basal)
     amounts.take_doses(log, "long_acting", column, insulin.unit, slow)
-    if _is_total(log, insulin) and not basal.any():
-        outcome = "basal may count twice" if beside_basal else "only the total is right"
+    if (_is_total(log, insulin) or (beside_basal and _is_dense(log, insulin))) and not basal.any():
+        outcome = (
+            "basal may count twice, as in a pump's auto mode"
+            if beside_basal
+            else "only the total is right"
+        )
         log.warnings.append(
             f"'{column.header}' has insulin at nearly every step, so it seems to hold basal too. "
             f"It is read as bolus, so {outcome}."
@@ -74,12 +83,14 @@ def _basal_in(log: Log, total: Floats, basal: Floats) -> Floats | None:
 
 
 def _is_total(log: Log, bolus: Found) -> bool:
-    """Whether a column that does not say 'bolus' has insulin on most rows, minutes apart."""
+    return _is_dense(log, bolus) and "bolus" not in key(bolus.column.header)
+
+
+def _is_dense(log: Log, bolus: Found) -> bool:
+    """Whether it has insulin on most rows, minutes apart."""
     given = amounts_in(log, bolus.column) > 0
-    dense = (
-        given.sum() >= 12 and given.mean() > 0.6 and spacing_min(log, given) <= SENSOR_SPACING_MIN
-    )
-    return bool(dense and "bolus" not in key(bolus.column.header))
+    often = given.sum() >= 12 and given.mean() > 0.6
+    return bool(often and spacing_min(log, given) <= SENSOR_SPACING_MIN)
 
 
 def _includes(total: Floats, part: Floats) -> bool:

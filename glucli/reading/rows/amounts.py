@@ -25,18 +25,19 @@ _PERIOD = (
     r"(?:per)?(?:(?P<step>step|row)|(?P<count>\d*)(?P<span>min(?:utes?|s)?|h(?:r|our)?|d(?:ay)?))"
 )
 _BASAL = re.compile(rf"{_INSULIN}(?:{_PERIOD})?")
-_GRAMS = re.compile(r"(?P<each>\d*)(?:g|gr|grams?|gramm)")
+_PER_MINUTE = "(?:per)?min(?:ute)?"
+_GRAMS = re.compile(rf"(?P<each>\d*)(?:g|gr|grams?|gramm)(?:{_PER_MINUTE})?")
 _PORTIONS = "servings?|portions?|portionen|exchanges?|be|ke|khe|cp"
 # Of energy and of concentrations in the blood.
 _NO_AMOUNT = "kcal|kj|calories|[pn]moll|[muμ]i?um?l"
 _MINUTES = {"m": 1, "h": 60, "d": 1440}
 UNIT_KEY = (
     rf"(?:in)?(?:m?(?:i?u|units?|i?e)(?:(?:per)?(?:step|\d*(?:min(?:utes?|s)?|h(?:r|our)?)|d(?:ay)?))?"
-    rf"|\d*(?:g|gr|grams?|gramm)|{_PORTIONS})"
+    rf"|\d*(?:g|gr|grams?|gramm)(?:{_PER_MINUTE})?|{_PORTIONS})"
 )
 KNOWN_UNITS = {
-    "carbs": "g, servings, or the size of a serving such as 10g",
-    "bolus": "U or mU",
+    "carbs": "g, g/min, servings, or the size of a serving such as 10g",
+    "bolus": "U, mU or U/min",
     "long_acting": "U",
     "basal": "U/h, U/step, U/5min, U/day or mU/h",
 }
@@ -57,12 +58,22 @@ def unit_in(header: str) -> str:
 def suits(role: str, unit: str) -> bool:
     if role == "carbs":
         return bool(_GRAMS.fullmatch(unit) or re.fullmatch(_PORTIONS, unit))
-    return bool(re.fullmatch(_BASAL if role == "basal" else _INSULIN, unit))
+    others = {"basal": _BASAL.pattern, "bolus": f"{_INSULIN}(?:{_PER_MINUTE})?"}
+    return bool(re.fullmatch(others.get(role, _INSULIN), unit))
+
+
+def _minutes_in_a_row(log: Log, column: Column, unit: str) -> float:
+    """1, but for an amount per minute, which lasts for its row's step."""
+    if not re.search(f"{_PER_MINUTE}$", unit):
+        return 1
+    step = spacing_min(log, np.ones(len(column), bool))
+    return step if step > 0 else 1
 
 
 def take_carbs(log: Log, column: Column, unit: str, rows: Flags) -> None:
     if grams := _GRAMS.fullmatch(unit or "g"):
-        take_amounts(log, "meals", column, rows, factor=int(grams["each"] or 1))
+        factor = int(grams["each"] or 1) * _minutes_in_a_row(log, column, unit)
+        take_amounts(log, "meals", column, rows, factor=factor)
         return
     add_amounts(log, "meals", np.nan, amounts_in(log, column, rows) > 0)
     log.warnings.append(
@@ -72,7 +83,12 @@ def take_carbs(log: Log, column: Column, unit: str, rows: Flags) -> None:
 
 
 def take_doses(log: Log, kind: Kind, column: Column, unit: str, rows: Flags) -> None:
-    take_amounts(log, kind, column, rows, factor=0.001 if unit.startswith("m") else 1)
+    take_amounts(log, kind, column, rows, factor=units_in(log, column, unit))
+
+
+def units_in(log: Log, column: Column, unit: str) -> float:
+    """Of insulin, in a dose of 1."""
+    return (0.001 if unit.startswith("m") else 1) * _minutes_in_a_row(log, column, unit)
 
 
 def take_basal(

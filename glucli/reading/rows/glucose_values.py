@@ -37,6 +37,7 @@ def take_glucose(
     writes for Low and High.
     """
     rows = dated_rows(log, len(column), rows)
+    log.ledger.glucose, log.ledger.untaken = column, ~rows
     column = column.where(rows)
     frame = stamps_of(log, rows)
     values, worded = read_values(column)

@@ -7,11 +7,13 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
+from glucli.data.recording import Times
 from glucli.numerics.jit import Flags
 from glucli.reading.containers.column import Column, is_missing
 from glucli.reading.containers.text import tidy
 from glucli.reading.containers.times import Stamps, parse_times
 from glucli.reading.options import remedy
+from glucli.reading.rows.accounts import UNTIMED
 from glucli.reading.rows.table_log import Log
 
 # Some studies keep only one reading an hour.
@@ -29,12 +31,19 @@ def date_rows(
     order: str | None = None,
 ) -> None:
     """Read the times of `rows`. Other rows are never parsed, so they can hold anything."""
+    order = log.options.date_order or order
+
+    def stamps_at(rows: Flags, order: str | None) -> Stamps:
+        return parse_times(times.where(rows), order, clock and clock.where(rows), hints)
+
+    def times_of(others: Flags) -> tuple[Flags, Times]:
+        others = others & _has_digits(times)
+        return others, stamps_at(others, order or log.table.order).times
+
     rows = having_time(log, times, rows)
     if clock is not None:
         rows = having_time(log, clock, rows)
-        clock = clock.where(rows)
-    order = log.options.date_order or order
-    stamps = parse_times(times.where(rows), order, clock, hints)
+    stamps, log.ledger.times_of = stamps_at(rows, order), times_of
     if len(stamps.times) > 3 and not any(int(t) % 86400 for t in stamps.times.view(np.int64)):
         raise times.where(rows).error(
             0,
@@ -46,11 +55,17 @@ def date_rows(
 
 
 def having_time(log: Log, times: Column, rows: Flags) -> Flags:
-    short = pc.less(pc.binary_length(times.cells), 10).to_numpy()  # no need to look at the rest
-    empty = np.zeros(len(rows), bool)
-    empty[short] = ~times.where(short).filled
-    log.drop("rows without a time", rows & empty)
-    return rows & ~empty
+    """Without the empty cells, and without notes such as 'next day' among times."""
+    timed = _has_digits(times)
+    if not (rows & timed).any():  # then it is no column of times, as parsing it will say
+        timed = times.filled
+    log.drop(UNTIMED, rows & ~timed)
+    return rows & timed
+
+
+def _has_digits(times: Column) -> Flags:
+    found: Flags = pc.match_substring_regex(times.cells, r"\d").to_numpy(zero_copy_only=False)
+    return found
 
 
 def use_stamps(log: Log, stamps: Stamps, rows: Flags) -> None:

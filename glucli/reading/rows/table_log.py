@@ -1,15 +1,16 @@
 """The log of one table: what a reader took from it, and what it left and why."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from glucli.data.recording import Recording
+from glucli.data.recording import Recording, Times
 from glucli.numerics.jit import Flags
+from glucli.reading.containers.column import Column
 from glucli.reading.containers.sources import Source
 from glucli.reading.options import ReadOptions
 from glucli.reading.unread import Unread
@@ -38,6 +39,18 @@ class TableFacts:
 
 
 @dataclass
+class Ledger:
+    """What `accounts` needs to tell, afterwards, which rows went unused and why."""
+
+    glucose: Column | None = None
+    untaken: Flags | None = None
+    """The rows that were never looked at for a reading."""
+    reasons: dict[str, Flags] = field(default_factory=dict)
+    times_of: Callable[[Flags], tuple[Flags, Times]] | None = None
+    """Which of some rows have a time, and those times."""
+
+
+@dataclass
 class Log:
     """In file order, and not yet cleaned. The other modules of this package fill it."""
 
@@ -57,6 +70,7 @@ class Log:
     table: TableFacts = field(default_factory=TableFacts)
     stamps: pd.DataFrame = field(default_factory=pd.DataFrame)
     """The time and the subject of each row that has them."""
+    ledger: Ledger = field(default_factory=Ledger)
 
     def leave(self, reason: str, looks_like: str = "") -> None:
         """List this whole table as unread."""
@@ -81,3 +95,5 @@ class Log:
     def drop(self, reason: str, rows: Flags) -> None:
         if count := int(rows.sum()):
             self.dropped[reason] += count
+            earlier = self.ledger.reasons.get(reason, rows)
+            self.ledger.reasons[reason] = rows | earlier if len(earlier) == len(rows) else earlier

@@ -10,8 +10,13 @@ from glucli.reading.containers.column import Column
 from glucli.reading.rows.stamping import dated_rows, stamps_of
 from glucli.reading.rows.table_log import Log
 
-Kind = Literal["meals", "bolus", "long_acting", "basal", "temp_basal"]
+Kind = Literal["meals", "bolus", "long_acting", "basal", "temp_basal", "clock_set"]
+"""The amount of the last is the seconds by which a device's clock was put forward."""
+AUTOMATIC_BASAL = ".*microbolus|(closedloop|cl)autobasal"
 _HIGHEST_BASAL = 35  # U/h: no pump gives more
+_ROWS_EXAMINED = 5000
+# After so long without a dose, a MiniMed pump has left auto mode.
+_AUTOMATIC_STEP_MIN, _LONGEST_PAUSE_MIN = 5, 150
 
 
 def take_amounts(
@@ -52,7 +57,8 @@ def add_amounts(
                 f"{impossible.sum()} basal rates are over {_HIGHEST_BASAL} U/h, which no pump "
                 "gives, and count as unknown. Check the unit and the decimal point of the rest."
             )
-        log.treatments.append(stamps_of(log, rows).assign(kind=kind, amount=taken, minutes=lasting))
+        stamps = stamps_of(log, rows).assign(kind=kind, amount=taken, minutes=lasting)
+        log.treatments.append(stamps.assign(order=stamps.index * _direction(log)))
 
 
 def add_steps_of_basal(log: Log, units: Floats, step_min: float) -> None:
@@ -72,3 +78,31 @@ def add_up_meals(log: Log) -> None:
         if (rows["kind"] == "meals").all():
             totals = rows.groupby(["subject", "time"])["amount"].transform("sum", min_count=1)
             log.treatments[place] = rows.assign(amount=totals).drop_duplicates(["subject", "time"])
+
+
+def _direction(log: Log) -> int:
+    """-1 where the newest row comes first. Of rows with one time, the higher is then the later."""
+    steps = np.diff(log.stamps["time"].to_numpy()[:_ROWS_EXAMINED].astype(np.int64))
+    return -1 if (steps < 0).sum() > (steps > 0).sum() else 1
+
+
+def add_automatic_basal(log: Log, doses: Floats) -> None:
+    """A pump in auto mode gives its basal as a small dose every five minutes, or none.
+
+    While those keep coming, they replace any schedule, which the pump logs and does not deliver.
+    """
+    rows = dated_rows(log, len(doses), ~np.isnan(doses))
+    if not rows.any():
+        return
+    stamps = stamps_of(log, rows).assign(dose=doses[rows])
+    stamps = stamps.drop_duplicates(["subject", "time"]).sort_values(["subject", "time"])
+    waits = -stamps.groupby("subject")["time"].diff(-1).dt.total_seconds() / 60
+    lasting = waits.clip(upper=_AUTOMATIC_STEP_MIN).fillna(_AUTOMATIC_STEP_MIN)
+    doses_given = stamps.drop(columns="dose").assign(kind="temp_basal", order=0)
+    pauses = doses_given.assign(
+        time=doses_given["time"] + pd.Timedelta(minutes=_AUTOMATIC_STEP_MIN),
+        amount=0.0,
+        minutes=waits - lasting,
+    )
+    log.treatments.append(doses_given.assign(amount=stamps["dose"] * 60 / lasting, minutes=lasting))
+    log.treatments.append(pauses[(waits > lasting) & (waits <= _LONGEST_PAUSE_MIN)])

@@ -16,7 +16,7 @@ from glucli.reading.unread import Unread, looks_like
 # Headers that speak of insulin, food or glucose and are rightly left, by reason.
 _HARMLESS = {
     "a setting or a calculator's advice": (
-        "ratio(?!n)|target|sensitiv|factor|bwz.*estimate|recommend|expected|selected|geselecteerd|"
+        "ratio(?!n)|target|sensitiv|factor|(bwz|bolus).*estimate|recommend|expected|selected|geselecteerd|"
         "programmed|request|^enteredinsulin|bol(us|ex)size|percent|pattern|preset|verhaltnis"
     ),
     "insulin on board, which is no dose": "onboard|iob|activeinsulin|unabsorbed",

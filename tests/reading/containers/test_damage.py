@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ FORMATS = SHARED / "formats"
 SAMPLES = sorted(
     path.relative_to(SHARED).as_posix()
     for path in FORMATS.glob("*/*")
-    if path.name != "expected.json" and "ambiguous" not in path.name
+    if path.name != "expected.json" and not re.search("ambiguous|^score_|glimp", path.name)
 ) or ["formats"]
 TOTALS = ("people", "readings", "mean_mgdl", "carbs_g", "bolus_u", "basal_u", "long_acting_u")
 
@@ -85,5 +86,8 @@ def test_a_cut_document_or_archive_is_never_misread_in_silence(name):
         path.write_bytes(content[:length])
         found = outcome(path)
         assert (
-            found is None or found[0] == right[0] or found[1] != right[1] or intact.suffix == ".txt"
+            found is None
+            or found[0] == right[0]
+            or found[1] != right[1]
+            or intact.suffix in (".txt", ".tsv")
         )

@@ -1,0 +1,191 @@
+"""Each way in which real exports were misread, in files other than those that showed it."""
+
+import gzip
+import json
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from glucli.data.totals import totals
+from glucli.errors import InputError
+from glucli.reading.own_files import read_paths
+from tests.builders import at, write_config, write_people
+from tests.reading.files import read, readings, rows, warned, write
+
+CLARITY = {"time": "Timestamp (YYYY-MM-DDThh:mm:ss)", "glucose": "Glucose Value (mg/dL)"}
+CARELINK = "Index,Date,Time,New Device Time,Basal Rate (U/h),Bolus Volume Delivered (U)"
+CARELINK += ",Bolus Source,Sensor Glucose (mg/dL)"
+
+
+def one(files, **options):
+    [recording] = read(files, **options).recordings
+    return recording
+
+
+def carelink(*entries):
+    """Each is a minute and the cells after its time, oldest first. The file is newest first."""
+    lines = [f"0,{pd.Timestamp(at(minute)):%Y/%m/%d,%H:%M:%S},{cells}" for minute, cells in entries]
+    return {"c.csv": "\n".join([CARELINK, *reversed(lines)])}
+
+
+def test_rows_that_a_format_leaves_are_counted_and_a_lost_trace_is_warned_of():
+    kinds = ["EGV"] * 14 + ["Sensorwaarde"] * 10
+    cohort = read({"a.csv": readings(**{"Event Type": kinds}).rename(columns=CLARITY)})
+    assert "10 readings may be lost, from line 16 on" in warned(cohort)
+    assert len(cohort.recordings[0]) + sum(cohort.dropped.values()) == 24
+
+
+def test_calibrations_beside_readings_are_counted_without_a_warning():
+    both = pd.concat([readings(type="sensor"), readings(8, start=1, type="calibration")])
+    cohort = read({"a.csv": both.sort_values("time")})
+    assert cohort.dropped == {"calibrations, meter values and scans": 8} and not cohort.warnings
+
+
+def test_readings_without_times_and_under_a_note_that_passes_for_a_header_are_warned_of():
+    blank = readings().astype({"time": str})
+    blank.loc[10:17, "time"] = ""
+    assert "8 readings may be lost" in warned(read({"a.csv": blank}))
+    lines = readings().to_csv(index=False).split("\n")
+    assert len(one({"a.csv": "\n".join([*lines[:13], "next day,fine", *lines[13:]])})) == 24
+    cohort = read({"a.csv": "\n".join([*lines[:13], "Date,to come", *lines[13:]])})
+    assert "12 readings may be lost" in warned(cohort)
+
+
+def test_all_bad_files_are_named_at_once_and_can_be_skipped(cli):
+    people = pd.read_csv(write_people())
+    files = {f"{name}.csv": own.drop(columns="id") for name, own in people.groupby("id")}
+    files["p1.csv"] = (
+        files["p1.csv"].astype({"gl": object}).replace({people["gl"][290]: "Roe Jane"})
+    )
+    write(files | {"p2.csv": "time,gl\n2024-02-30 10:00,99"})
+    Path("in/p9.zip").write_bytes(b"PK\x03\x04 cut")
+    status, _, err = cli("data", "inspect", "in")
+    assert status == 2 and "--skip-unreadable" in err
+    assert all(text in err for text in ("3 files", "p1.csv, line", "p2.csv, line 2", "p9.zip"))
+    run = ["run", write_config(), "--data", "in", "--skip-unreadable", "--out", "out", "--jobs", 1]
+    assert cli(*run)[0] == cli("report", "out")[0] == 0
+    page = Path("out/report/index.html").read_text()
+    assert (
+        "Files skipped as unreadable: 3 (p1.csv, p2.csv, p9.zip)" in page and "Roe Jane" not in page
+    )
+
+
+def test_automatic_doses_replace_the_schedule_until_auto_mode_ends():
+    sensor = [(minute, ",,,,100") for minute in range(0, 365, 5)]
+    doses = [(minute, ",,0.1,CL_MICRO_BOLUS,") for minute in (60, 65, 100, 105)]
+    found = one(carelink((0, ",1.2,,,"), *doses[:2], (90, ",1.2,,,"), *doses[2:], *sensor))
+    scheduled_hours = 1 + (360 - 110) / 60
+    assert totals([found]).basal_u == pytest.approx(0.4 + 1.2 * scheduled_hours)
+    assert found.bolus.total == 0
+
+
+def test_a_plain_table_may_mark_automatic_doses_too():
+    table = readings(13, basal=1.2, bolus=0.05, bolus_source="CLOSED_LOOP_MICRO_BOLUS")
+    table.loc[12, ["bolus", "bolus_source"]] = 4, "MANUAL"
+    found = one({"a.csv": table})
+    assert (totals([found]).basal_u, found.bolus.total) == pytest.approx((0.6, 4))
+    assert "auto mode" in warned(read({"a.csv": table.drop(columns="bolus_source")}))
+
+
+@pytest.mark.parametrize("direction", [1, -1])
+def test_of_two_rates_in_one_minute_the_later_holds(direction):
+    rates = rows([0, 30, 30, 90], basal=[1.0, 0, 2, 2])[::direction]
+    found = one({"cgm.csv": readings(13), "basal.csv": rates})
+    assert totals([found]).basal_u == pytest.approx(0.5 + 1)
+
+
+def test_nested_treatments_are_read_or_named():
+    records = [{"time": str(t), "glucose": 100} for t in at(range(0, 60, 5))]
+    dose = {"time": str(at(7)), "type": "INSULIN"}
+    assert one({"a.json": [*records, dose | {"insulin": {"units": 3}}]}).bolus.total == 3
+    document = json.dumps({"day": {"cgm": records, "events": [dose | {"data": {"x": 3}}]}})
+    assert "'INSULIN' was not read" in warned(read({"a.json": document}))
+
+
+def test_amounts_per_minute_last_for_their_step():
+    amounts = np.where(np.arange(24) == 3, 1, 0)
+    table = readings(
+        **{"CHO (g/min)": 9 * amounts, "bolus (U/min)": 0.8 * amounts, "c": 2 * amounts}
+    )
+    found = one({"a.csv": table})
+    assert (found.meals.total, found.bolus.total) == (45, 4)
+    assert one({"a.csv": table}, columns={"carbs": "c:g/min"}).meals.total == 10
+
+
+def test_kinds_of_dose_in_one_column_are_told_apart():
+    kinds = ["DOSE_INSULIN", "DOSE_BASAL_INSULIN"]
+    found = one({"a.csv": readings(), "doses.csv": rows([9, 19], insulin=[4, 18], msg_type=kinds)})
+    assert (found.bolus.total, found.long_acting.total) == (4, 18)
+
+
+@pytest.mark.parametrize("counter", ["Min", "time", "elapsed minutes"])
+def test_a_column_of_dates_wins_over_a_counter(counter):
+    table = readings().rename(columns={"time": "taken"}).assign(**{counter: range(60, 180, 5)})
+    assert one({"a.csv": table}).times.tolist() == at(range(0, 120, 5)).tolist()
+
+
+@pytest.mark.parametrize("forward", [-60, -47, 60])
+def test_a_clock_that_was_set_by_hand_leaves_elapsed_time_whole(forward):
+    clock = [minute + forward * (minute > 100) for minute in range(0, 240, 5)]
+    new = f"{pd.Timestamp(at(102 + forward)):%Y/%m/%d %H:%M}"
+    sensor = [(minute, f",,,,{100 + place}") for place, minute in enumerate(clock)]
+    found = one(carelink(*sensor[:21], (102, f"{new},,,,"), *sensor[21:]))
+    assert found.times.tolist() == at(range(0, 240, 5)).tolist()
+    assert found.clock.tolist() == at(clock).tolist()
+
+
+def test_without_a_record_of_it_only_a_trace_that_runs_on_is_one_sensor():
+    clock = [600 + minute - 60 * (minute > 100) for minute in range(0, 240, 5)]
+    assert len(read({"a.csv": rows(clock, gl=100 + np.arange(48))}).recordings) == 1
+    jumps = rows(clock, gl=100 + np.arange(48) + 40 * (np.arange(48) > 20))
+    assert len(read({"a.csv": jumps}).recordings) == 2
+
+
+def test_two_sensors_in_one_column_are_parted_and_one_sensor_twice_is_not():
+    first, second = readings(60), readings(60, start=2, level=125).drop([20, 21, 22])
+    cohort = read({"a.csv": pd.concat([first, second]).sort_values("time")})
+    assert [item.glucose.tolist() for item in cohort.recordings] == [
+        own["glucose"].tolist() for own in (first, second)
+    ]
+    copies = first.assign(time=first["time"] + pd.Timedelta(minutes=2))
+    assert len(read({"a.csv": pd.concat([first, copies]).sort_values("time")}).recordings) == 1
+
+
+def test_one_id_in_two_studies_is_pointed_out_and_can_be_told_apart():
+    files = {"a.csv": pd.concat([readings(id=7, trial="A"), readings(start=900, id=7, trial="B")])}
+    assert "--column study=trial" in warned(read(files))
+    assert read(files, columns={"study": "trial"}).subjects == ["A 7", "B 7"]
+
+
+def test_numbered_files_are_one_person_if_treatments_run_through_them():
+    files = {"cgm_1.csv": readings(), "cgm_2.csv": readings(start=300)}
+    apart = {"food_1.csv": rows([20], carbs=[30])}
+    assert read(files | apart).subjects == ["cgm_1", "cgm_2"]
+    found = one(files | {"food_1.csv": rows([20, 320], carbs=[30, 40])})
+    assert (len(found), found.meals.total) == (48, 70)
+    assert "--people one" in warned(read(files | apart | {"cgm_2.csv": readings(start=120)}))
+
+
+def test_clarity_in_any_language_is_known_by_its_shape():
+    header = "N;Aika (VVVV-KK-PPThh:mm:ss);Laji;Alalaji;a;b;c;Arvo (mmol/L);Annos (u);Ruoka (g);"
+    header += "Kesto (hh:mm:ss);Muutos (mmol/L/min);Kello;Tunnus"
+    lines = [f"1;{time};EGV;;;;;5,5;;;;;{300 * n};X" for n, time in enumerate(at([0, 5, 10]))]
+    cohort = read({"a.csv": "\n".join([header, *lines, f"4;{at(7)};Ruoka;;;;;;;45;;;;"])})
+    assert cohort.formats == ["dexcom_clarity"] and cohort.recordings[0].meals.total == 45
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "message"),
+    [
+        ("a.RData", gzip.compress(b"RDX3\nX\n\0\0"), "an R data file.*write.csv"),
+        ("a.rda", b"BZh91AY&SY\0", "an R data file"),
+        ("a.mat", b"MATLAB 5.0 MAT-file\0", "MATLAB.*CSV"),
+        ("a.csv", b"%PDF-1.7\0", "PDF.*CSV"),
+    ],
+)
+def test_a_kind_of_file_that_is_not_read_is_named(name, content, message):
+    Path(name).write_bytes(content)
+    with pytest.raises(InputError, match=message):
+        read_paths([Path(name)])
