@@ -243,12 +243,7 @@ def _read_table(source: Source, table: _Table, options: ReadOptions, alone: bool
             "" if empty else suggested or looks_like(table.part[1]),
         )
         log.table.recognised = False
-        if (lines := accounts.count_reading_lines(table.text)) > accounts.FEW_ROWS:
-            log.dropped["rows under a header that is not known"] += lines
-            log.warnings += [
-                f"{lines} readings may be lost: the {' '.join(table.part)} has times and numbers, "
-                "under what was taken for another table's header. If that is a note, remove it."
-            ] * (not suggested)  # which has a warning of its own
+        accounts.account_for_section(log, table.text, warned=bool(suggested))
         return log
     candidate, read, private = found
     log.table.header = candidate.header

@@ -53,8 +53,14 @@ def edit_rows(rows, unread, draw):
         rows.insert(draw(st.integers(0, len(rows))), note + [""] * (width - len(note)))
         return
     headers = [row for row in rows if not is_dated(row) and any(key(c) in unread for c in row)]
-    columns = {at for row in headers[:1] for at, cell in enumerate(row) if key(cell) in unread}
-    cells = [(row, at) for row in dated[-20:] for at in sorted(columns) if at < len(rows[row])]
+    cells, header = [], []
+    for line, row in enumerate(rows[:60]):
+        if line in dated:
+            cells += [
+                (line, at) for at, name in enumerate(header[: len(row)]) if key(name) in unread
+            ]
+        elif sum(map(bool, row)) > 1 and not row[0].isdigit():
+            header = row
     cells += [
         (line, at)
         for line, row in enumerate(rows)
@@ -166,4 +172,6 @@ def test_the_readings_stay_the_same_or_the_cause_is_named(name, data):
     except InputError as error:
         assert re.search(r", (line|record) \d+: ", str(error))
     else:
-        assert readings(found) == readings(right) or "may be lost" in " ".join(found.warnings)
+        lost = sum(map(len, right.recordings)) - sum(map(len, found.recordings))
+        counted = 0 < lost <= (found.dropped - right.dropped).total()
+        assert readings(found) == readings(right) or (counted and (lost <= 5 or found.warnings))

@@ -72,7 +72,7 @@ def list_treatments_without_amounts(sheet: Sheet, log: Log, rows: Flags) -> None
 
 
 def of_a_sensor(sheet: Sheet, log: Log, glucose: Column) -> Flags:
-    meter = _marked(sheet, _KIND, _NOT_SENSOR) & glucose.filled
+    meter = _marked(sheet, f"(?!insulin|bolus|treatment)({_KIND})", _NOT_SENSOR) & glucose.filled
     if meter.sum() >= _FEWEST_IN_A_TRACE and spacing_min(log, meter) <= SENSOR_SPACING_MIN:
         doubt = "are marked as typed, a meter's or a laboratory's, yet are minutes apart."
         if meter.sum() == glucose.filled.sum():

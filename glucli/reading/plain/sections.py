@@ -71,7 +71,8 @@ def _starts(text: bytes, is_table: Judge, is_known: Judge) -> list[int]:
         if claimed:
             proven = _heads(line, below) and len(_cells(line)) != len(_cells(current or line))
         else:
-            proven = is_table(line) or _heads(line, below)
+            names = [name for name in _cells(line) if name]
+            proven = len(set(names)) == len(names) and (is_table(line) or _heads(line, below))
         if known or proven:
             rows = len(_TIMED_LINE.findall(before))
             if claimed or is_table(current) or rows >= (_MOST_TITLES if known else _FEWEST_ROWS):

@@ -63,8 +63,16 @@ def _in_gaps(log: Log, rows: Flags) -> Flags:
     return found
 
 
-def count_reading_lines(text: bytes) -> int:
-    """Lines with a time and a number that could be glucose, whatever their header."""
+def account_for_section(log: Log, text: bytes, warned: bool) -> None:
+    """For one that is not read. Its header may be only a note, in the midst of readings."""
     lines = re.findall(r"(?m)^.*(?:\d:\d\d|\d{10}).*", text.decode(errors="replace"))
     numbers = (map(number_in, re.split(r"[,;\t|]", line)) for line in lines)
-    return sum(any(_PLAUSIBLE[0] <= (n or 0) <= _PLAUSIBLE[1] for n in own) for own in numbers)
+    rows = np.array(
+        [any(_PLAUSIBLE[0] <= (n or 0) <= _PLAUSIBLE[1] for n in own) for own in numbers]
+    )
+    log.drop("rows under a header that is not known", rows)
+    if rows.sum() > FEW_ROWS and not warned:
+        log.warnings.append(
+            f"{rows.sum()} readings may be lost: the {' '.join(log.table.part)} has times and "
+            "numbers, under what seems another table's header. If that is a note, remove it."
+        )
