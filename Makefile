@@ -3,8 +3,10 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements/lock.txt
 GLUCLI := $(BIN)/glucli
 PINS := pyproject.toml requirements/lock.txt
+SEED ?= 1
+SAMPLE ?= 150
 
-.PHONY: demo install test lint verify lowest wheel reproduce tune leaderboard pretrain bench lock simulate
+.PHONY: demo install test lint mutants verify lowest wheel reproduce tune leaderboard pretrain bench lock simulate
 
 demo: .venv/.core
 	$(GLUCLI) run configs/sarima_loo.yaml
@@ -20,6 +22,10 @@ lint: .venv/.full
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# The share of one-line faults that the tests catch. ONLY=scores.alarms narrows the draw.
+mutants: .venv/.mutants
+	$(BIN)/python scripts/mutants.py --seed $(SEED) --sample $(SAMPLE) --only "$(ONLY)"
 
 # The papers' claims on the real data, with shorter runs where full ones are long.
 verify: .venv/.full
@@ -86,3 +92,7 @@ $(BIN)/python:
 .venv/.full: $(PINS) | $(BIN)/python
 	$(PIP) -e ".[deep,cluster,statsforecast,dev]"
 	touch $@ .venv/.core
+
+.venv/.mutants: requirements/mutants.txt .venv/.full
+	$(PIP) -r requirements/mutants.txt
+	touch $@
