@@ -9,12 +9,12 @@ from glucli.reading.rows.treatment_rows import take_amounts
 _TIME = "(timestamp|zeitstempel|marcatemporal|horodatage).*|.*thhmmss"
 # A pattern for the header, and the place that it has in every language.
 _COLUMNS = {
-    "event": ("eventtype|ereignisart|tipodeevento|typedevenement", 2),
-    "subtype": ("eventsubtype|ereignisunterart|subtipodeevento|soustypedevenement", 3),
-    "glucose": ("(glucosevalue|glukosewert|niveldeglucosa|valeurduglucose).*", 7),
+    "event": ("eventtype|ereignisart|tipodeevento|typedevenement|tipodievento", 2),
+    "subtype": ("eventsubtype|ereignisunterart|s(ubtipode|ottotipodi)evento|soustypedevenement", 3),
+    "glucose": ("(glucosevalue|glukosewert|niveldeglucosa|valeurduglucose|valoreglicemico).*", 7),
     "insulin": (".*insulin.*", 8),
     "carbs": (".*(carb|kohlenh|hidrato|glucide).*", 9),
-    "counter": ("(transmittertime|transmitterzeit|(hora|tiempo)deltransmisor).*", 12),
+    "counter": ("(transmittertime|transmitterzeit|(hora|tiempo)deltransmisor|oratrasm).*", 12),
 }
 _SENSOR_ROW = "egv|vge|.*estim.*"
 _LONG_ACTING = ".*(long|lang|prol[ou]ng|lent).*"
