@@ -23,7 +23,11 @@ def mend_rounded_down(rows: pd.DataFrame, people: People, name: str) -> list[str
     groups.append([one for one in everyone if len(one.sample) < _ROWS_TO_JUDGE_ALONE])
     moved = False
     for group in groups:
-        while _knows_the_next([one.evidence(one.movable(rounding)) for one in group]):
+        # A forecast made two readings on follows the second more closely than the first.
+        while any(
+            _knows_the_next([one.evidence(one.movable(rounding, on), on) for one in group])
+            for on in (1, 2, 3)
+        ):
             moved = True
             for one in group:
                 one.at += one.movable(rounding)
@@ -54,20 +58,20 @@ class _Person:
         self.at = nearest(trace.times, self.written, trace.slack)
         self.inexact = (self.at >= 0) & (trace.times[self.at] != self.written)
 
-    def movable(self, rounding_min: int) -> Flags:
-        """Where the next reading would have been rounded down to the same origin."""
-        following = self.trace.times[(self.at + 1).clip(max=len(self.trace.times) - 1)]
+    def movable(self, rounding_min: int, on: int = 1) -> Flags:
+        """Where the reading `on` places later would have been rounded down to the same origin."""
+        following = self.trace.times[(self.at + on).clip(max=len(self.trace.times) - 1)]
         within = following < self.written + np.timedelta64(rounding_min, "m")
-        return self.inexact & within & (self.at + 1 < len(self.trace.times))
+        return self.inexact & within & (self.at + on < len(self.trace.times))
 
     def origins(self) -> Times:
         return np.where(self.inexact, self.trace.times[self.at], self.written)
 
-    def evidence(self, among: Flags) -> Floats:
-        """Rows of a forecast, the next reading, and the readings so far from the latest back."""
+    def evidence(self, among: Flags, on: int = 1) -> Floats:
+        """Rows of a forecast, a later reading, and the readings so far from the latest back."""
         at = self.at[self.sample]
-        usable = among[self.sample] & (at >= _READINGS_BEFORE) & (at + 1 < len(self.trace.times))
-        readings = self.trace.glucose[at[usable, None] - np.arange(-1, _READINGS_BEFORE)]
+        usable = among[self.sample] & (at >= _READINGS_BEFORE) & (at + on < len(self.trace.times))
+        readings = self.trace.glucose[at[usable, None] + [on, *-np.arange(_READINGS_BEFORE)]]
         return np.column_stack([self.forecasts[self.sample[usable]], readings])
 
 
