@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Literal
 
 import numpy as np
@@ -205,7 +206,13 @@ def _read_records(fields: documents.Fields, options: ReadOptions) -> list[Log]:
         return Sheet(source, names, cells, np.arange(1, len(records) + 1))
 
     below = list(zip(*(cells.to_pylist() for cells in sheet_of(records[:3]).cells), strict=True))
-    return _read_one(source, Candidate(names, below, lambda: sheet_of(records)), options)
+    logs = _read_one(source, Candidate(names, below, lambda: sheet_of(records)), options)
+    lists = (own for record in records for own in record.values() if own and isinstance(own, list))
+    if (what := looks_like(*map(str, islice(lists, 100)))) in ("insulin", "food"):
+        logs[0].warnings.append(
+            f"Lists within records were not read, and look like {what}. Save them as a table."
+        )
+    return logs
 
 
 def _read_one(source: Source, header: Candidate, options: ReadOptions) -> list[Log]:

@@ -189,3 +189,78 @@ def test_a_kind_of_file_that_is_not_read_is_named(name, content, message):
     Path(name).write_bytes(content)
     with pytest.raises(InputError, match=message):
         read_paths([Path(name)])
+
+
+def records(frame):
+    return json.loads(frame.astype({"time": str}).to_json(orient="records"))
+
+
+def read_json(document):
+    return read({"a.json": json.dumps(document)})
+
+
+@pytest.mark.parametrize("field", ["units", "value"])
+def test_a_list_of_doses_takes_its_meaning_from_its_title(field):
+    doses = records(rows([10, 70], **{field: [4, 2.5]}))
+    [found] = read_json({"readings": records(readings()), "boluses": doses}).recordings
+    assert (len(found), found.bolus.total) == (24, 6.5)
+
+
+def test_doses_listed_within_readings_are_warned_of():
+    own = records(readings())
+    own[3]["events"] = [{"type": "bolus", "amount": 4}]
+    assert "look like insulin" in warned(read_json(own))
+
+
+def test_a_780g_below_its_range_is_a_low_and_no_gap():
+    states = ["NO_ERROR_MESSAGE", "SG_BELOW_40_MGDL", "WARM_UP", "SG_ABOVE_400_MGDL"]
+    table = rows([0, 5, 10, 15], sg=[55, 0, 0, 0], sensorState=states)
+    own = [{"timestamp": one.pop("time"), **one} for one in records(table)]
+    assert read_json({"sgs": own}).recordings[0].glucose.tolist() == [55, 40, 400]
+
+
+def test_a_fhir_reading_is_known_by_any_of_its_codes():
+    code = {"coding": [{"code": "434910001"}, {"code": "99504-3"}]}
+    common = {"resourceType": "Observation", "code": code}
+    own = [
+        common | {"effectiveDateTime": one["time"], "valueQuantity": {"value": 99, "unit": "mg/dL"}}
+        for one in records(readings())
+    ]
+    assert len(read_json(own).recordings[0]) == 24
+
+
+def test_a_suspended_minimed_gives_no_basal():
+    sensor = [(minute, ",,,,120,") for minute in range(0, 241, 5)]
+    pump = [(0, ",1.0,,,,"), (60, ",,,,,USER_SUSPEND"), (150, ",,,,,NORMAL_PUMPING")]
+    text = carelink(*sorted(sensor + pump))["c.csv"].replace("(mg/dL)", "(mg/dL),Suspend")
+    assert totals([one({"c.csv": text})]).basal_u == pytest.approx(2.5)
+
+
+def test_micro_boluses_without_their_source_are_warned_of():
+    entries = [(minute, ",,0.05,,120") for minute in range(0, 300, 5)]
+    assert "basal may count twice" in warned(read(carelink(*entries)))
+
+
+@pytest.mark.parametrize(("header", "columns"), [("id", {}), ("who", {"subject": "who"})])
+def test_simulated_people_in_one_table_keep_their_ids_and_units(header, columns):
+    table = rows(np.arange(0, 60, 3), BG=99, CGM=100, CHO=1, insulin=0, LBGI=0, HBGI=0, Risk=0)
+    both = pd.concat([table.assign(**{header: name}) for name in "ab"])
+    cohort = read({"a.csv": both}, columns=columns)
+    assert {own.subject: own.meals.total for own in cohort.recordings} == {"a": 60, "b": 60}
+    assert "no effect" not in warned(cohort)
+
+
+def test_one_id_in_the_files_of_two_studies_is_warned_of_and_can_be_parted():
+    files = {f"{s}.csv": readings(start=9000 * n, id=16, study=s) for n, s in enumerate("AB")}
+    assert "several studies" in warned(read(files))
+    assert read(files, columns={"study": "study"}).subjects == ["A 16", "B 16"]
+
+
+@pytest.mark.parametrize(
+    ("stem", "doses"),
+    [("patient", {"insulin": [10, 610]}), ("cgm", {"insulin_1": [10, 610], "insulin_2": [620]})],
+)
+def test_numbered_files_that_name_people_or_have_their_own_doses_stay_apart(stem, doses):
+    files = {f"{stem}_{n + 1}.csv": readings(start=600 * n) for n in range(2)}
+    files |= {f"{name}.csv": rows(minutes, bolus=3) for name, minutes in doses.items()}
+    assert len(read(files).subjects) == 2

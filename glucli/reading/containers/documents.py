@@ -15,6 +15,8 @@ from glucli.reading.containers.sources import Source
 
 Record = dict[str, Any]
 _DEEPEST = 4
+_TREATMENTS = "(bolus|basal|insulin|carbs)(e?s)?$"
+_AMOUNTS = ("value", "amount", "units", "dose", "rate", "grams")
 
 
 def json_records(source: Source, text: bytes) -> list[Record]:
@@ -44,9 +46,20 @@ def json_records(source: Source, text: bytes) -> list[Record]:
 
 
 def _arrays_in(document: Record, depth: int = 0) -> list[Any]:
-    arrays = [value for value in document.values() if isinstance(value, list)]
+    arrays = [_titled(own, name) for name, own in document.items() if isinstance(own, list)]
     inner = [value for value in document.values() if isinstance(value, dict) and depth < _DEEPEST]
     return arrays + [array for own in inner for array in _arrays_in(own, depth + 1)]
+
+
+def _titled(array: list[Any], title: str) -> list[Any]:
+    """Under `boluses`, a `value` is a bolus. Only the title says so, and arrays are then joined."""
+    if kind := re.match(_TREATMENTS, title.lower()):
+        for item in array:
+            if isinstance(item, dict) and not {"type", kind[1]} & set(item):
+                amounts = [name for name in _AMOUNTS if isinstance(item.get(name), int | float)]
+                if amounts:
+                    item[kind[1]] = item.pop(amounts[0])
+    return array
 
 
 def _is_wrapped(document: Record) -> bool:
@@ -115,7 +128,7 @@ def _nested(value: Any, name: str) -> object:
                 value = json.loads(value)
             except (ValueError, RecursionError):
                 return None
-        if isinstance(value, list) and value:  # as of a FHIR code, whose first coding serves
+        if isinstance(value, list) and value:
             value = value[0]
         if not isinstance(value, dict):
             return None

@@ -48,7 +48,7 @@ def _read_section(
         reason = harmless_reason(title)
         log.leave(reason or "glucli has no use for it", "" if reason else looks_like(title))
         return log
-    sheet = _sheet(source, title, [line for line in lines if re.match(r"\W*\d", line[1])])
+    sheet = _sheet(source, title, [line for line in lines if re.match(r"\W*\d+\W\w+\W\d", line[1])])
     date_rows(log, sheet.at(0), np.ones(len(sheet.lines), bool), order="day-first")
     if kind:
         take_amounts(log, kind, sheet.at(1), minutes=sheet.at(2).numbers(strict=False))

@@ -14,7 +14,7 @@ from glucli.reading.containers.dates import clock_in
 from glucli.reading.containers.sheet import Row, Sheet, positions_in
 from glucli.reading.containers.times import parse_times
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import date_rows, dated_rows, stamps_of
+from glucli.reading.rows.stamping import date_rows, dated_rows, spacing_min, stamps_of
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import (
     AUTOMATIC_BASAL,
@@ -29,6 +29,7 @@ _DELIVERED = (
     "bolusvolumedelivered.*|afgegevenbolusvolume.*|.*bolusvolume.*toegediend.*|toegediendbolus.*"
 )
 _NEW_TIME = "newdevicetime|nieuweapparaattijd"
+_MOST_BOLUSES_IN_A_ROW, _AUTOMATIC_SPACING_MIN = 24, 6
 _DATE, _TIME = "date|datum", "time|tijd|zeit"
 
 
@@ -39,13 +40,16 @@ def recognises(header: Row) -> bool:
 
 def read(sheet: Sheet, log: Log) -> None:
     log.format = "carelink"
-    rows = ~np.isnan(sheet.need("index", what="index").numbers(strict=False))  # not section lines
-    date_rows(log, sheet.need(_DATE, what="date"), rows, clock=sheet.need(_TIME, what="time"))
+    index, clock = sheet.need("index", what="index"), sheet.need(_TIME, what="time")
+    rows = ~np.isnan(index.numbers(strict=False))  # not section lines
+    rows |= ~index.filled & clock.matches(r"\d+")
+    date_rows(log, sheet.need(_DATE, what="date"), rows, clock=clock)
     glucose = sheet.need(_GLUCOSE, what="sensor glucose")
     take_glucose(log, glucose, glucose.filled)
     _read_bolus(sheet, log)
     _read_meals(sheet, log)
     _read_basal(sheet, log)
+    _read_suspensions(sheet, log)
     _read_clock_changes(sheet, log)
     if marker := sheet.find("eventmarker"):
         take_amounts(log, "bolus", _extract(marker, r"insulin: *([\d.,]+)"))
@@ -65,6 +69,12 @@ def _read_bolus(sheet: Sheet, log: Log) -> None:
     log.drop("daily totals of automatic insulin", daily)
     take_amounts(log, "bolus", delivered, ~daily & ~automatic)
     add_automatic_basal(log, amounts_in(log, delivered, automatic))
+    doses = delivered.filled & ~daily & ~automatic
+    if doses.sum() > _MOST_BOLUSES_IN_A_ROW and spacing_min(log, doses) <= _AUTOMATIC_SPACING_MIN:
+        log.warnings.append(
+            "Boluses come every few minutes, as automatic basal does, but no `Bolus Source` says "
+            "so. They are read as boluses, and basal may count twice."
+        )
 
 
 def _read_clock_changes(sheet: Sheet, log: Log) -> None:
@@ -124,6 +134,17 @@ def _read_basal(sheet: Sheet, log: Log) -> None:
         percent = style.matches(".*p(er|ro)cent.*")
         add_amounts(log, "temp_basal", np.nan, percent & amount.filled, _minutes(duration))
         take_amounts(log, "temp_basal", amount, ~percent, _minutes(duration))
+
+
+def _read_suspensions(sheet: Sheet, log: Log) -> None:
+    """A suspended pump gives no basal until it is said to be pumping again."""
+    state = sheet.find("suspend")
+    if state is None or not (rows := dated_rows(log, len(state), state.filled)).any():
+        return
+    times = stamps_of(log, rows)["time"].sort_values(kind="stable")
+    minutes = np.zeros(len(state))
+    minutes[times.index] = -times.diff(-1).dt.total_seconds().fillna(0) / 60
+    add_amounts(log, "temp_basal", 0.0, state.matches(".*suspend.*") & (minutes > 0), minutes)
 
 
 def _minutes(durations: Column) -> Floats:

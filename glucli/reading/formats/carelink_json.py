@@ -7,6 +7,8 @@ from glucli.reading.rows.stamping import date_rows
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import add_automatic_basal, amounts_in, take_amounts
 
+_PAST_LIMITS = {"SG_BELOW": "Low", "SG_ABOVE": "High"}
+
 
 def recognises(records: list[Record]) -> bool:
     return any("sg" in record and "sensorstate" in record for record in records)
@@ -16,6 +18,9 @@ def read(column: Fields, log: Log) -> None:
     def amount(name: str) -> tuple[str, str]:
         return f"data.dataValues.{name}", name
 
+    for record in column.records:
+        if word := _PAST_LIMITS.get(str(record.get("sensorstate"))[:8].upper()):
+            record["sg"] = record.get("sg") or word
     log.format, glucose, kind = "carelink", column("sg"), column("type")
     meal, dose, automatic = map(kind.matches, ("meal", "insulin", "autobasaldelivery"))
     times = column("timestamp", "datetime")

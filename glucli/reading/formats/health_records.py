@@ -1,12 +1,16 @@
 """Two standards for health data in JSON: Open mHealth, as in AI-READI, and FHIR."""
 
+import re
+
+import numpy as np
+
 from glucli.reading.containers.documents import Fields, Record
 from glucli.reading.rows import unused
 from glucli.reading.rows.glucose_values import take_glucose
 from glucli.reading.rows.stamping import attribute_rows, date_rows
 from glucli.reading.rows.table_log import Log
 
-_SENSOR_CODES = "995043|1052729"  # LOINC's, for mg/dL and mmol/L
+_SENSOR_CODES = "99504-3|105272-9"  # LOINC's, for mg/dL and mmol/L
 _FRAME = "effective_time_frame"
 
 
@@ -29,7 +33,8 @@ def has_fhir(records: list[Record]) -> bool:
 
 def read_fhir(column: Fields, log: Log) -> None:
     log.format, kind = "fhir", column("resourceType")
-    sensor = kind.matches("observation") & column("code.coding.code").matches(_SENSOR_CODES)
+    coded = [bool(re.search(_SENSOR_CODES, str(own.get("code")))) for own in column.records]
+    sensor = kind.matches("observation") & np.array(coded, bool)
     void = column("status").matches("enteredinerror|cancelled")
     log.drop("deleted readings", sensor & void)
     log.drop("observations that are not sensor readings", kind.matches("observation") & ~sensor)

@@ -195,7 +195,10 @@ class _Reader:
         if table.glucose:
             log.drop("no glucose value", ~filled)
         self._date(rows, usual_date)
-        if (ids := self.column(table.subject)) is not None:
+        ids = self.column(table.subject)
+        if not (table.subject or log.table.private):  # several people's tables, joined by hand
+            ids = self.column([log.options.columns.get("subject", "id"), "subject", "patient"])
+        if ids is not None:
             attribute_rows(log, ids)
         if (glucose := columns["glucose"]) is not None:
             unit = unit_named_in(table.units.get("glucose", ""))

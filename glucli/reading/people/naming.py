@@ -7,6 +7,7 @@ from pathlib import PurePosixPath
 import numpy as np
 import pandas as pd
 
+from glucli.reading.options import remedy
 from glucli.reading.people.numbered_files import first_parts
 from glucli.reading.people.treatment_owners import find_owners
 from glucli.reading.rows.table_log import Log
@@ -111,6 +112,16 @@ def merge_letter_case(logs: Sequence[Log]) -> list[str]:
                 f"The ids {first} and {other} differ only in letter case, and {outcome}."
             )
     return warnings
+
+
+def warn_of_studies(logs: Sequence[Log]) -> list[str]:
+    pairs = {pair for log in logs for pair in log.table.studies.items()}
+    if len(pairs) == len(dict(pairs)):
+        return []
+    return [
+        "An id recurs in the files of several studies, and is read as one person. If those are "
+        f"different people, give {remedy('columns', 'study=NAME')}."
+    ]
 
 
 def _readings_of(name: str, logs: Sequence[Log]) -> pd.Series:

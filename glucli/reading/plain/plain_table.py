@@ -158,7 +158,13 @@ def _with_study(sheet: Sheet, log: Log, ids: Column) -> Column:
         return ids
     study = sheet.peek(places[0])
     pairs = np.unique(ids.distinct[1].astype(np.int64) * len(study) + study.distinct[1])
-    if len(pairs) == len(ids.distinct[0]):
+    if not named and len(pairs) == len(ids.distinct[0]):
+        if key(study.header) != "sourcefile":
+            people, studies = np.divmod(pairs, len(study))
+            log.table.studies = {
+                ids.distinct[0][one]: study.distinct[0][own]
+                for one, own in zip(people, studies, strict=True)
+            }
         return ids
     if named or all(positions_in(sheet.header, mark) for mark in _METABONET):
         sheet.at(places[0])

@@ -34,6 +34,8 @@ class TableFacts:
     """It is a plain table, whose columns the user can name."""
     named_in_file: bool = False
     """It has a subject column."""
+    studies: dict[str, str] = field(default_factory=dict)
+    """The study of each id, where a column that was not read names one."""
     order: str | None = None
     """Of day and month, where its dates showed it."""
 
