@@ -32,3 +32,20 @@ def write_atomically(path: Path, content: bytes) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def as_text(name: str) -> str:
+    """A file's name that can be printed and saved, though its bytes may be Latin-1."""
+    try:
+        return name.encode().decode()
+    except UnicodeEncodeError:
+        return os.fsencode(name).decode("cp1252", "replace")
+
+
+def without_home(path: str) -> str:
+    """From the working folder on, or else the name alone. The folders above can name the user."""
+    own, here = Path(path), Path.cwd()
+    if not own.is_absolute():
+        return as_text(path)
+    inside = own.is_relative_to(here) and here not in Path.home().parents
+    return as_text(own.relative_to(here).as_posix() if inside else f"(elsewhere)/{own.name}")

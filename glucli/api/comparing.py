@@ -12,10 +12,11 @@ from glucli.data.recording import Cohort
 from glucli.datasets.catalogue import NAMED_SETS
 from glucli.datasets.selection import dataset_at
 from glucli.errors import InputError
+from glucli.experiment.execution.progress import error_console, speaker
 from glucli.experiment.prepare import usual_step
 from glucli.metrics.significance import FEWEST_PEOPLE
-from glucli.paths import RESULTS, file_name
-from glucli.report.writers.index import joint_table, write_index
+from glucli.paths import RESULTS, as_text, file_name
+from glucli.report.writers.index import joint_table, remove_joint_files, write_index
 from glucli.report.writers.pages import require_ours
 from glucli.report.writers.writing import PAGE, Summary
 from glucli.runs.folder import RunFolder
@@ -85,7 +86,11 @@ def compare_cohorts(
         summaries.append(
             execute(experiment, folder, workers, quiet=quiet, with_page=True, cohort=cohort)
         )
-    if several:
+    if not several:
+        remove_joint_files(out / PAGE)
+    else:
+        if aside := target.clear():
+            speaker(error_console(quiet))(f"The earlier run of one cohort is now in {aside}")
         write_index(out / PAGE, summaries, joint_table(summaries))
     return summaries
 
@@ -95,11 +100,9 @@ def _name(data: Data, cohort: Cohort, number: int | None) -> str:
     name = cohort.name if number is None else f"cohort {number}"
     if isinstance(data, str) and data in NAMED_SETS:
         name = data
-    elif not isinstance(data, pd.DataFrame):
+    elif isinstance(data, str | Path) and not cohort.pseudonyms:
         path = Path(data).expanduser().resolve()
-        one_device = bool(cohort.pseudonyms) and len(cohort.subjects) == 1
-        if not one_device or (path.is_dir() and number):
-            name = path.name if path.is_dir() else path.name.partition(".")[0] or name
+        name = as_text(path.name if path.is_dir() else path.name.partition(".")[0]) or name
     return name
 
 

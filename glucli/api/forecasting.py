@@ -12,9 +12,9 @@ from glucli.api.reading import Data, read_data, warn_of
 from glucli.data.recording import Cohort, count_people
 from glucli.errors import DISCLAIMER, InputError
 from glucli.experiment.latest_forecast import Outlook, forecast_cohort
-from glucli.models.saved.model_file import ModelFile, is_model_file
+from glucli.models.saved.model_file import ModelFile
 from glucli.models.saved.pretrained import shipped
-from glucli.paths import write_atomically
+from glucli.outputs import MODEL, require_free, write_outputs
 
 Moment = str | datetime
 
@@ -37,15 +37,11 @@ class FittedModel:
 
     def save(self, path: str | Path) -> None:
         """It replaces an earlier model file, and no other file."""
-        self.check_target(Path(path))
-        content = self.saved.to_bytes()
-        Path(path).parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(Path(path), content)
+        write_outputs({Path(path): (MODEL, self.saved.to_bytes())})
 
     @staticmethod
     def check_target(path: Path) -> None:
-        if path.exists() and not is_model_file(path):
-            raise InputError(f"{path} is no model file, and was left alone. Give another --out.")
+        require_free(path, MODEL)
 
     def __repr__(self) -> str:
         data = self.saved.trained_on

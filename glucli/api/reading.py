@@ -12,7 +12,7 @@ from glucli.config.yaml_source import YamlSource
 from glucli.data.recording import Cohort
 from glucli.datasets.selection import Dataset, dataset_at, load_cohort
 from glucli.errors import InputError, SettingError
-from glucli.reading.containers.frames import frame_source
+from glucli.reading.containers.frames import as_frame, frame_source
 from glucli.reading.containers.sources import Source
 from glucli.reading.export import to_frame, with_datetimes
 from glucli.units import Unit, shown_unit
@@ -22,8 +22,8 @@ Data: TypeAlias = str | Path | pd.DataFrame
 
 
 def as_source(data: Data) -> str | Path | Source:
-    if isinstance(data, pd.DataFrame):
-        return frame_source(data)
+    if (frame := as_frame(data)) is not None:
+        return frame_source(frame)
     if not isinstance(data, str | Path):
         raise InputError(f"Data are a name, a path or a DataFrame, not a {type(data).__name__}.")
     return data

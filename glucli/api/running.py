@@ -64,7 +64,7 @@ class Report:
 
 def make_report(run: Run | str | Path, unit: Unit | None = None) -> Report:
     """As `glucli report`."""
-    summary = report_on(run.folder if isinstance(run, Run) else Path(run), shown_unit(unit))
+    summary = report_on(run.location if isinstance(run, Run) else Path(run), shown_unit(unit))
     tables = {table.name: table.frame for table in summary.tables}
     return Report(summary.run.folder / "report" / PAGE, tables, summary.plain + summary.notes)
 

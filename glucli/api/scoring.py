@@ -11,7 +11,7 @@ import pandas as pd
 from glucli.api.reading import Data, read_data
 from glucli.api.running import as_flags, execute, read_config
 from glucli.errors import InputError
-from glucli.reading.containers.frames import frame_source
+from glucli.reading.containers.frames import as_frame, frame_source
 from glucli.reading.containers.sources import one_source
 from glucli.reading.forecast_table import read_forecasts
 from glucli.reading.options import ReadOptions
@@ -51,8 +51,8 @@ def score_table(
     **execution: Any,
 ) -> Summary:
     """`options` are for reading the data, and `external` are settings of each external model."""
-    if isinstance(forecasts, pd.DataFrame):
-        source = frame_source(forecasts, "forecasts")
+    if (frame := as_frame(forecasts)) is not None:
+        source = frame_source(frame, "forecasts")
     else:
         source = one_source(Path(forecasts).expanduser())
     cohort = read_data(data, options)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
+from glucli import outputs
 from glucli.cli import options
 from glucli.errors import InputError, printable, suggest
 from glucli.units import Unit, shown_unit
@@ -109,13 +110,15 @@ def describe(
     for table in tables:
         if not as_json:
             print_table(output_console(), table)
-        if out:
-            table.frame = table.frame.assign(unit=shown, data=cohort.name)
-            out.mkdir(parents=True, exist_ok=True)
-            (out / f"{table.name}.csv").write_text(to_csv(table), "utf-8")
     warnings = cohort_warnings(delayed(cohort, read_as.delay_min))
     if out:
-        _draw_profile(cohort, shown, out, warnings)
+        files = {}
+        for table in tables:
+            table.frame = table.frame.assign(unit=shown, data=cohort.name)
+            files[out / f"{table.name}.csv"] = (outputs.TABLE, to_csv(table).encode())
+        for extension, content in _draw_profile(cohort, shown, warnings).items():
+            files[out / f"daily_profile.{extension}"] = (outputs.FIGURE, content)
+        outputs.write_outputs(files)
     options.say(f"Warning: {text}" for text in warnings)
     if not as_json:
         options.tell(
@@ -123,15 +126,13 @@ def describe(
         )
 
 
-def _draw_profile(cohort: Cohort, unit: Unit, out: Path, notes: list[str]) -> None:
+def _draw_profile(cohort: Cohort, unit: Unit, notes: list[str]) -> dict[str, bytes]:
     from glucli.report.figures.cohort import profile_of
     from glucli.report.figures.saving import save, styled
     from glucli.report.inspection import readings_of
 
     with styled():
-        files = save(profile_of(readings_of(cohort), unit).figure, cohort.name, notes)
-    for extension, content in files.items():
-        (out / f"daily_profile.{extension}").write_bytes(content)
+        return save(profile_of(readings_of(cohort), unit).figure, cohort.name, notes)
 
 
 @app.command()

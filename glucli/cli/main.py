@@ -12,6 +12,7 @@ from typer import Argument, Exit, Option, Typer
 from glucli.cli import data, options, without_config
 from glucli.errors import GlucliError, InputError, MissingExtraError, suggest
 from glucli.memory import collect_garbage_rarely
+from glucli.outputs import FINDINGS, require_free, write_outputs
 from glucli.paths import RESULTS, bundled_configs
 from glucli.units import shown_unit
 from glucli.version import __version__
@@ -177,6 +178,8 @@ def verify(
     from glucli.published.presentation import print_findings, tally, write_page
     from glucli.published.verification import Verifier
 
+    if markdown:
+        require_free(markdown, FINDINGS, "Give another --markdown.")
     verifier = Verifier(results, reduced, paper or [])
     if run:
         verifier.make_runs(
@@ -205,9 +208,7 @@ def init(
     if name not in bundled:
         raise InputError(f"There is no bundled config called '{name}'. {suggest(name, bundled)}")
     target = out or Path(f"{name}.yaml")
-    if target.exists():
-        raise InputError(f"{target} exists and was left alone. Give another name with --out.")
-    target.write_bytes(bundled[name].read_bytes())
+    write_outputs({target: ("", bundled[name].read_bytes())}, "Give another name with --out.")
     print(f"Wrote {target}. Edit it, then: glucli run {target}")
     options.say(
         [f"Other bundled configs: {', '.join(other for other in bundled if other != name)}"]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -10,7 +11,8 @@ from typer import Argument, Option
 
 from glucli.cli import options
 from glucli.errors import DISCLAIMER, InputError
-from glucli.paths import RESULTS, write_atomically
+from glucli.outputs import FIGURE, write_outputs
+from glucli.paths import RESULTS
 from glucli.units import Unit, shown_unit
 
 if TYPE_CHECKING:
@@ -26,6 +28,9 @@ def compare(
     out: Annotated[Path, Option(metavar="DIR")] = RESULTS / "compare",
     jobs: options.Jobs = None,
     show_in: options.ShownUnit = None,
+    name: Annotated[
+        list[str] | None, Option(metavar="TEXT", help="What the page calls each cohort, in turn.")
+    ] = None,
     *,
     reading: options.Reading,
 ) -> None:
@@ -39,7 +44,15 @@ def compare(
     from glucli.report.writers.terminal import output_console, print_table
     from glucli.report.writers.writing import PAGE
 
-    summaries = compare_cohorts(paths, out, jobs, shown_unit(show_in), reading)
+    if name and len(name) != len(paths):
+        raise InputError(f"There are {len(paths)} cohorts. Give --name once for each, in turn.")
+    named = [{own: path} for own, path in zip(name or [""] * len(paths), paths, strict=True)]
+    summaries = compare_cohorts(named, out, jobs, shown_unit(show_in), reading)
+    options.say(
+        f"{own} is {path}. Its name may be a person's, so only --name puts one on the page."
+        for path, summary in zip(paths, summaries, strict=True)
+        if not name and re.fullmatch(r"cohort \d+", own := summary.view.study.data.name)
+    )
     if len(summaries) > 1:
         table, lines = joint_table(summaries), joint_lines(summaries)
     else:
@@ -143,8 +156,7 @@ def _draw(found: Outlook, unit: Unit, data: str, path: Path) -> None:
     )
     with styled():
         files = save(outlook(found.frame, found.histories, unit), data, notes)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(path, files[path.suffix.lower()[1:]])
+    write_outputs({path: (FIGURE, files[path.suffix.lower()[1:]])}, "Give another --plot.")
     options.say([*notes, f"Wrote {path}"])
 
 

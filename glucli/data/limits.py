@@ -1,7 +1,6 @@
 """Sizes past which input is refused at once. docs/data.md lists them."""
 
-import os
-import sys
+from glucli.machine import memory_bytes as memory_bytes
 
 FILE_BYTES = 2 * 1024**3
 DOCUMENT_BYTES = 512 * 1024**2  # JSON, XML and workbooks are parsed whole
@@ -21,14 +20,3 @@ SPARSE_CELLS, FILLED_SHARE = 4_000_000, 0.1
 BYTES_PER_CELL = 50  # while a table is being read
 GRID_STEPS = 3_000_000
 RECORDING_BREAK_DAYS = 90
-
-
-def memory_bytes() -> float:
-    """The machine's memory, or the cap on this process if that is lower."""
-    if sys.platform == "win32":
-        return float("inf")
-    import resource
-
-    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return physical if cap == resource.RLIM_INFINITY else min(physical, cap)

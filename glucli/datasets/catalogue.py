@@ -9,13 +9,16 @@ from typing import Any
 
 from glucli.data.recording import Cohort
 from glucli.datasets import azt1d, hall_meals, shanghai, teens, uom
-from glucli.datasets.download import Remote, download
+from glucli.datasets.download import Remote, download, is_under_way
 from glucli.datasets.glucose_ml import Harmonised
+from glucli.errors import some
 from glucli.reading.own_files import read_paths
 from glucli.reading.unread import summed
 
 _GITHUB = "https://raw.githubusercontent.com"
 _UOM_CHECKSUMS = json.loads(Path(__file__).with_name("uom_checksums.json").read_text())
+_PEOPLE = {"shanghai": 112, "t1d-uom": 17, "azt1d": 25, "azt1d-full": 25, "physiocgm": 9}
+_PEOPLE |= {"d1namo": 9, "colas": 208, "bigideas": 16, "hall": 57, "hall-meals": 30, "teens": 10}
 _SIMULATED = Path(__file__).with_name("simulated")
 _SIMULATED_CREDIT = (
     "Simulated with simglucose (Xie 2018), an implementation of the UVA/Padova model."
@@ -56,7 +59,7 @@ class NamedSet:
         return bool(self.files(self.folder))
 
     def fetch(self) -> Path:
-        if self.remote and not self.present:
+        if self.remote and (not self.present or is_under_way(self.folder)):
             remote = self.remote
             advice = (
                 f"\nTo add it by hand, get {remote.by_hand} and put {self.layout} in {self.folder} "
@@ -73,6 +76,7 @@ class NamedSet:
             self.read(folder, cohort, group)
         else:
             cohort = read_paths(self.files(folder))
+        cohort.warnings += [] if group else self._if_partial(folder, len(cohort.subjects))
         for person, reason in self.left_out.items():
             if person in cohort.subjects and person not in asked_for:
                 cohort.recordings = [item for item in cohort.recordings if item.subject != person]
@@ -83,6 +87,17 @@ class NamedSet:
         ]
         cohort.warnings = summed(cohort.warnings)
         return replace(cohort, name=self.name, credit=self.credit, simulated=not self.remote)
+
+    def _if_partial(self, folder: Path, people: int) -> list[str]:
+        """A set that is there is used as it is, but nobody may take a part for the whole."""
+        remote, lacks = self.remote, []
+        if remote and remote.page:
+            lacks = [path for path in remote.checksums if not (folder / path).exists()]
+        whole = _PEOPLE.get(self.name, 0)
+        if people >= whole and not lacks:
+            return []
+        state = f"{people} of its {whole} people" if people < whole else f"no {some(lacks)}"
+        return [f"{self.name} is not whole: it has {state}. Remove its folder to fetch it again."]
 
 
 def _harmonised(

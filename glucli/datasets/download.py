@@ -1,14 +1,18 @@
 """Downloads a data set, checks it, and only then gives it its name."""
 
+import re
 import shutil
 import sys
 import time
 import zipfile
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
+
+from filelock import FileLock
 
 from glucli.data import limits
 from glucli.errors import UnavailableError
@@ -33,8 +37,37 @@ class Remote:
 
 
 def download(remote: Remote, folder: Path, complete: Callable[[Path], bool], advice: str) -> None:
+    """One process at a time. Another waits, and then finds the set there."""
+    lock = _lock_of(folder)
+    try:
+        lock.parent.mkdir(parents=True, exist_ok=True)
+        with FileLock(lock):
+            if not complete(folder):
+                _download(remote, folder, complete, advice)
+    except OSError as error:
+        raise UnavailableError(
+            f"{lock.parent} cannot be written ({error.strerror}). {advice}"
+        ) from None
+    with suppress(OSError):
+        lock.unlink()
+
+
+def is_under_way(folder: Path) -> bool:
+    """Its files may then be only partly in place."""
+    return _lock_of(folder).exists() and _scratch_of(folder).exists()
+
+
+def _lock_of(folder: Path) -> Path:
+    return folder.with_name(f".{folder.name}.lock")
+
+
+def _scratch_of(folder: Path) -> Path:
+    return folder.with_name(f".{folder.name}.partial")
+
+
+def _download(remote: Remote, folder: Path, complete: Callable[[Path], bool], advice: str) -> None:
     """Files arrive in a side folder, so a broken download is never mistaken for the data."""
-    partial = folder.with_name(f".{folder.name}.partial")
+    partial = _scratch_of(folder)
     try:
         if not any(_unpack(one, folder, partial, complete) for one in _placed_by_hand(folder)):
             for number, (path, checksum) in enumerate(remote.checksums.items(), 1):
@@ -102,13 +135,18 @@ def _retrieve(address: str, checksum: str, target: Path) -> None:
             downloader = pooch.HTTPDownloader(timeout=30)
             pooch.retrieve(address, checksum, target.name, target.parent, downloader=downloader)
             return
+        except ValueError:  # the checksum, as when a server hangs up without giving a length
+            if wait != _WAITS_SECONDS[0]:
+                raise
         except OSError as error:
             status = _status(error)
-            if wait is None or not (status == 429 or status >= 500):
+            cut = re.search("Chunked|IncompleteRead|Read timed out|ConnectionReset", repr(error))
+            if wait is None or not (cut or status == 429 or status >= 500):
                 raise
-            asked = getattr(error, "response").headers.get("Retry-After", "")  # noqa: B009
+            asked = getattr(error, "response").headers.get("Retry-After", "") if status else ""  # noqa: B009
             wait = min(max(int(asked) if asked.isdecimal() else 0, wait), _LONGEST_WAIT_SECONDS)
-            print(f"The server answered {status}. Trying again in {wait} s.", file=sys.stderr)
+            what = f"The server answered {status}" if status else "The download was cut"
+            print(f"{what}. Trying again in {wait} s.", file=sys.stderr)
             time.sleep(wait)
 
 

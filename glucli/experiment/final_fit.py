@@ -1,5 +1,6 @@
 """Fits one model on all of a cohort, to be saved and used."""
 
+import re
 import warnings
 from collections.abc import Callable, Sequence
 
@@ -17,6 +18,8 @@ from glucli.models.conformal import Calibrated
 from glucli.models.saved.model_file import Fit, ModelFile, TrainedOn
 from glucli.models.saved.pretrained import saved_parts
 from glucli.numerics.seeds import seed_for
+
+_TOO_LITTLE = "too few|too short|no sequence|values of history|enough rows"
 
 
 def check_usable(model: Model, saving: bool) -> None:
@@ -76,9 +79,11 @@ def _fit(model: Model, training: Training) -> Forecaster:
             forecaster = checked_fit(model, training, conformal=not model.has_intervals)
         except (Exception, SystemExit) as error:
             record_failure(record, "error", error, model)
+            too_little = isinstance(error, ValueError) and re.search(_TOO_LITTLE, str(error))
+            advice = " Give it more data, or use `pretrained`, which needs none." * bool(too_little)
             raise GlucliError(
-                f"'{model.name}' could not be fitted ({failure_in(record)}). Give it more data, or "
-                f"use `pretrained`, which needs none.\n{record.get('traceback', '')}".strip()
+                f"'{model.name}' could not be fitted ({failure_in(record)}).{advice}\n"
+                f"{record.get('traceback', '')}".strip()
             ) from None
     if not model.has_intervals and not isinstance(forecaster, Calibrated):
         raise GlucliError(f"There are too few readings to give '{model.name}' intervals. Add more.")

@@ -8,6 +8,7 @@ from glucli.experiment.execution.failed_models import Failures
 from glucli.experiment.prepare import Prepared
 from glucli.experiment.protocols.plan import Plan
 from glucli.models.base import Model
+from glucli.paths import without_home
 from glucli.runs.provenance import code_digest, library_versions
 from glucli.runs.saved import FORMAT_VERSION
 from glucli.version import __version__
@@ -17,7 +18,7 @@ _WITHHELD = "(withheld: device exports are often named after the person)"
 
 def make_manifest(prepared: Prepared, plans: dict[str, Plan], failures: Failures) -> dict[str, Any]:
     config = prepared.experiment.config
-    cohort, resolved = prepared.cohort, config.model_dump(mode="json")
+    cohort, resolved = prepared.cohort, _without_homes(config.model_dump(mode="json"))
     if cohort.pseudonyms:
         resolved["dataset"]["path"] = _WITHHELD
     return {
@@ -26,7 +27,7 @@ def make_manifest(prepared: Prepared, plans: dict[str, Plan], failures: Failures
         "code": code_digest(),
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "config": resolved,
-        "models": [_model(model, prepared, failures) for model in config.models],
+        "models": _without_homes([_model(model, prepared, failures) for model in config.models]),
         "data": {
             "name": cohort.name,
             "fingerprint": cohort.fingerprint(),
@@ -50,6 +51,15 @@ def make_manifest(prepared: Prepared, plans: dict[str, Plan], failures: Failures
         },
         "libraries": {"python": platform.python_version(), **library_versions()},
     }
+
+
+def _without_homes(settings: Any, key: str = "") -> Any:
+    if isinstance(settings, dict):
+        return {name: _without_homes(value, name) for name, value in settings.items()}
+    if isinstance(settings, list):
+        return [_without_homes(value, key) for value in settings]
+    is_path = isinstance(settings, str) and key in ("path", "file", "family")
+    return without_home(settings) if is_path else settings
 
 
 def _model(model: Model, prepared: Prepared, failures: Failures) -> dict[str, Any]:

@@ -5,6 +5,7 @@ A kernel from the cache then runs its own copies, but a fresh one runs the origi
 the same names and came first. An optimiser turns that last digit into another fit.
 """
 
+from contextlib import suppress
 from typing import Any
 
 from llvmlite.binding import Linkage
@@ -32,7 +33,9 @@ class _LibraryWithOwnCopies(JITCodeLibrary):
 
 class RepeatableCompiler(Compiler):
     def compile_extra(self, func: Any) -> Any:
-        library = _LibraryWithOwnCopies(self.state.targetctx.codegen(), func.__qualname__)
-        library.enable_object_caching()
-        self.state.library = library
+        with suppress(AttributeError, TypeError):  # another numba then makes its own library
+            if hasattr(JITCodeLibrary, "_finalize_final_module"):
+                library = _LibraryWithOwnCopies(self.state.targetctx.codegen(), func.__qualname__)
+                library.enable_object_caching()
+                self.state.library = library
         return super().compile_extra(func)

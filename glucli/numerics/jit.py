@@ -90,19 +90,48 @@ def _listen() -> None:
     event.register("numba:compile", Compiling())
 
 
+def _own_compiler() -> dict[str, Any]:
+    """It rests on private parts of numba. Without them, only last digits differ on a first run."""
+    try:
+        from glucli.numerics.compiler import RepeatableCompiler
+    except ImportError:
+        return {}
+    return {"pipeline_class": RepeatableCompiler}
+
+
+def _forgive_faults(compiled: Any) -> None:
+    """A cache that is damaged or full costs a compilation, and no more."""
+
+    def forgiving(method: Callable[..., Any]) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            try:
+                return method(*arguments)
+            except Exception:
+                with suppress(Exception):
+                    own.flush()  # so that the next save starts afresh
+                return None
+
+        return call
+
+    with suppress(AttributeError):
+        own = compiled._cache
+        own.load_overload, own.save_overload = map(
+            forgiving, (own.load_overload, own.save_overload)
+        )
+
+
 def kernel(function: Function) -> Function:
     """Compile on first call."""
     import numba  # here, because reading data needs only the array types above
-
-    from glucli.numerics.compiler import RepeatableCompiler
 
     _listen()
     config: Any = numba.config
     folder, usual = cache_folder(), config.CACHE_DIR
     config.CACHE_DIR = str(folder or "")  # read now, and kept by this kernel alone
     try:
-        compiled = numba.njit(cache=bool(folder), pipeline_class=RepeatableCompiler, **_OPTIONS)
-        return cast(Function, compiled(function))
+        compiled = numba.njit(cache=bool(folder), **_own_compiler(), **_OPTIONS)(function)
+        _forgive_faults(compiled)
+        return cast(Function, compiled)
     finally:
         config.CACHE_DIR = usual
 

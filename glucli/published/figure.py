@@ -8,9 +8,8 @@ from glucli.published.claims import Finding, Result
 
 def gain_by_share(findings: Sequence[Finding]) -> bytes | None:
     """A PNG with a panel for each variant, or None where no labelled finding has a share."""
-    import matplotlib
-
-    from glucli.report.figures.style import GREY, INK, RC, legend, numbered_look, wrapped
+    from glucli.report.figures.saving import styled
+    from glucli.report.figures.style import GREY, INK, legend, numbered_look, wrapped
 
     variants: dict[str, dict[str, Result]] = {}
     for finding in findings:
@@ -18,7 +17,7 @@ def gain_by_share(findings: Sequence[Finding]) -> bytes | None:
             variants.setdefault(finding.claim.column, {})[finding.claim.label] = finding.result
     if not variants:
         return None
-    with matplotlib.rc_context(RC):
+    with styled():
         figure, all_axes = wrapped(len(variants), 2, 2.7, sharex=True, sharey=True)
         for axes, (title, results) in zip(all_axes, variants.items(), strict=True):
             for place, (label, result) in enumerate(results.items()):

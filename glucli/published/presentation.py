@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from urllib.parse import quote
 
+from glucli.outputs import FIGURE, FINDINGS, write_outputs
 from glucli.published.claims import Finding
 from glucli.published.figure import gain_by_share
 from glucli.report import wording
@@ -124,9 +125,9 @@ def write_page(path: Path, papers: Mapping[str, Paper], findings: Sequence[Findi
     """The page, and beside it the figure that it shows."""
     papers = {name: paper for name, paper in papers.items() if paper.claims}
     picture, figure = gain_by_share(findings), path.with_name(f"{path.stem}-gain-by-share.png")
-    if picture:
-        figure.write_bytes(picture)
-    path.write_text(as_markdown(papers, findings, quote(figure.name) if picture else None), "utf-8")
+    page = as_markdown(papers, findings, quote(figure.name) if picture else None)
+    files = {path: (FINDINGS, page.encode())} | ({figure: (FIGURE, picture)} if picture else {})
+    write_outputs(files, "Give another --markdown.")
 
 
 def print_findings(findings: Sequence[Finding]) -> None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from glucli.data.recording import Cohort, Events, Recording
 from glucli.errors import InputError
-from glucli.paths import write_atomically
+from glucli.outputs import require_free, write_outputs
 
 COLUMNS = [
     *("subject", "time", "glucose", "carbs", "bolus", "basal"),
@@ -90,13 +90,11 @@ def export(cohort: Cohort, path: Path) -> int:
         for name in _TEXT:  # a spreadsheet would run a cell that starts like a formula
             frame[name] = frame[name].fillna("").str.replace(r"^(?=[=+@-])", "'", regex=True)
         frame.to_csv(buffer, index=False, lineterminator="\n")
-    path.parent.mkdir(parents=True, exist_ok=True)
-    write_atomically(path, buffer.getvalue())
+    write_outputs({path: ("", buffer.getvalue())})
     return len(frame)
 
 
 def check_target(path: Path) -> None:
     if path.suffix.lower() not in (".csv", ".parquet"):
         raise InputError(f"--out {path}: the name must end in .csv or .parquet.")
-    if path.exists():
-        raise InputError(f"{path} exists and was left alone. Give another --out, or delete it.")
+    require_free(path, remedy="Give another --out, or delete it.")

@@ -13,12 +13,13 @@ from glucli.data.cleaning import add_person
 from glucli.data.recording import Cohort
 from glucli.errors import InputError, some, suggest
 from glucli.numerics.jit import Ints
+from glucli.paths import as_text
 from glucli.reading.containers.sources import Source, sources_at
 from glucli.reading.containers.text import natural, tidy
 from glucli.reading.containers.times import AmbiguousDatesError
 from glucli.reading.one_file import UnrecognisedError, read_source
 from glucli.reading.options import ReadOptions, remedy
-from glucli.reading.people.naming import merge_letter_case, name_people
+from glucli.reading.people.naming import merge_letter_case, name_people, warn_of_studies
 from glucli.reading.plain import roles
 from glucli.reading.plain.meters import set_aside_meters_and_totals
 from glucli.reading.rows.table_log import Log, TableFacts
@@ -29,13 +30,15 @@ UNREADABLE = "it cannot be read"
 
 def read_paths(paths: Sequence[Path | Source], options: ReadOptions | None = None) -> Cohort:
     """Every file, sheet, section and column under `paths` is used, or listed in `unread`."""
-    roots = [p.path if isinstance(p, Source) else PurePosixPath(p.as_posix()) for p in paths]
+    roots = [
+        p.path if isinstance(p, Source) else PurePosixPath(as_text(p.as_posix())) for p in paths
+    ]
     options, where = options or ReadOptions(), ", ".join(map(str, roots))
     logs, skipped = _read_all(paths, options)
     _check_named_columns(logs, options, where)
     set_aside_meters_and_totals(logs)
     _require_glucose(logs, skipped, where)
-    cohort = Cohort([], warnings=merge_letter_case(logs))
+    cohort = Cohort([], warnings=merge_letter_case(logs) + warn_of_studies(logs))
     cohort.pseudonyms = name_people(logs, options.people)
     assemble(logs, cohort)
     if not cohort.recordings:
@@ -137,7 +140,10 @@ def _check_named_columns(logs: Sequence[Log], options: ReadOptions, where: str) 
         if not having:
             known = dict.fromkeys(tidy(cell) for header in headers for cell in header)
             raise InputError(f"{where}: no column is called '{name}'. {suggest(name, known)}")
-        if not any(log.table.follows_flags for log in having):
+        named_people = role == "subject" and any(
+            log.table.named_in_file and not log.table.private for log in having
+        )
+        if not (named_people or any(log.table.follows_flags for log in having)):
             having[0].warnings.append(
                 f"{remedy('columns', role)} has no effect on the {having[0].format or 'known'} "
                 "layout, whose columns glucli knows."

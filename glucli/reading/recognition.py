@@ -29,6 +29,7 @@ DEVICE_TABLES = (clarity, libreview, carelink, tidepool)
 RESEARCH_TABLES = (exported, shanghai, jaeb)
 KNOWN = "docs/data.md lists the formats that glucli reads."
 Reader = Callable[[Sheet, Log], None]
+_NUMBER = r"^[\d\W]+$|\d{4}|\d{3}\W\d{3}"  # as of a row, a year or a person
 _DATE = re.compile(r"\d+[-/.]\w+[-/.]\d+|\d:\d\d|^\d{10,13}$")
 
 
@@ -83,6 +84,8 @@ def _overruled(table: Candidate, options: ReadOptions) -> bool:
     }
     named |= {role for role, name in options.columns.items() if name == "none"}
     found = layouts.find(table)
+    if found and not found[1].subject and options.columns.get("subject") != "none":
+        named.discard("subject")  # which such a layout takes, with its own units
     wanted = "glucose" in named or bool(named and found and not found[0].private)
     return wanted and plain_table.recognises(table.header, options)
 
@@ -106,7 +109,7 @@ def explain(candidates: Iterable[Candidate], options: ReadOptions, title: str) -
         if (
             len(names) > 1
             and (above_data or len(missing) == 1)
-            and not any(map(_DATE.search, names))
+            and not any(_DATE.search(name) or re.search(_NUMBER, name) for name in names)
         ):
             own = "glucose" if own and _has_a_trace(candidate) else own
             return _which_columns(names, missing, own, title), own

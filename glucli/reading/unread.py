@@ -67,9 +67,21 @@ def unread_warnings(unread: Iterable[Unread]) -> list[str]:
             groups.setdefault((part.kind, name, part.looks_like, part.reason), []).append(part)
     warnings = []
     for (kind, name, what, reason), parts in groups.items():
-        subject = f"Column '{name}'" if kind == "column" else some([part.place for part in parts])
-        warnings.append(f"{subject} was not read, and looks like {what}: {reason}")
+        subject = f"Column '{name}'" if kind == "column" else some([*map(_place, parts)])
+        warnings.append(f"{subject} was not read, and looks like {what}: {_without_cells(reason)}")
     return warnings
+
+
+def _place(part: Unread) -> str:
+    return (
+        replace(part, name=without_names(part.name)).place if part.kind == "records" else part.place
+    )
+
+
+def _without_cells(reason: str) -> str:
+    """Warnings are saved and sent on, and any cell may be a name. `inspect` still quotes them."""
+    reason = re.sub(r"(?s) among .*\. If it has one", ". If it has one", reason)
+    return re.sub(r"""(?s)(?<=\d: )['"].*['"](?= in '[^']*' )""", "the value", reason)
 
 
 def summed(warnings: Iterable[str]) -> list[str]:

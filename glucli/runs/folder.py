@@ -103,6 +103,13 @@ class RunFolder:
         shutil.move(self.private / "aside", aside)
         return aside
 
+    def clear(self) -> Path | None:
+        """Move any run that is here to a folder beside this one, and say where."""
+        with self.locked():
+            if aside := self.set_aside_unless_on(""):
+                self.publish(replaces_run=True)
+        return aside
+
     def publish(self, replaces_run: bool) -> None:
         """Make `staging` current. A new run also removes what was written for the old one."""
         staged = {path.relative_to(self.staging).as_posix() for path in _files(self.staging)}

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import errno
+import glob
 import json
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from html import escape
 from itertools import groupby
@@ -19,7 +21,7 @@ from pyarrow import parquet
 
 from glucli.data.recording import TIME
 from glucli.data.series import ARRAYS, Series, concatenate
-from glucli.errors import DISCLAIMER, InputError
+from glucli.errors import DISCLAIMER, GlucliError, InputError
 from glucli.runs import spill
 from glucli.runs.folder import MANIFEST, RunFolder
 
@@ -27,6 +29,7 @@ FORMAT_VERSION = 1
 FINDING = "finding.txt"
 Loaded = TypeVar("Loaded")
 _LABELS = ["model", "fold", "subject", "recording", "episode", "sweep"]
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _SERIES_LABELS = ["subject", "recording"]
 _MANIFEST_KEYS = {"config", "models", "data", "origins", "libraries", "code", "created"}
 
@@ -36,6 +39,30 @@ class Run:
     folder: Path
     manifest: dict[str, Any]
     """The content of run.json."""
+    _home: Path = field(init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_home", self.folder.absolute())
+
+    @property
+    def location(self) -> Path:
+        """Where its files are now, though the working folder changed or a later run came here."""
+        if self._is_in(self._home) or not RunFolder(self._home).locate(MANIFEST).exists():
+            return self.folder if self.folder.absolute() == self._home else self._home
+        home = self._home.resolve()
+        for aside in home.parent.glob(f"{glob.escape(home.name)}-*"):
+            if self._is_in(aside):
+                return aside
+        raise InputError(
+            f"{self.folder}: a later run has replaced this one. Give each run its own out= folder."
+        )
+
+    def _is_in(self, folder: Path) -> bool:
+        try:
+            there = json.loads(RunFolder(folder).locate(MANIFEST).read_bytes())
+            return all(there[key] == self.manifest[key] for key in ("config", "data", "code"))
+        except (OSError, ValueError, TypeError, KeyError):
+            return False
 
     @classmethod
     def load(cls, folder: Path) -> Run:
@@ -128,17 +155,20 @@ class Run:
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
         """tables/*.csv, by name."""
-        paths = sorted((self.folder / "tables").glob("*.csv"))
+        paths = sorted((self.location / "tables").glob("*.csv"))
         return {path.stem: _read(path, pd.read_csv) for path in paths}
 
     @property
     def finding(self) -> str:
         """What the run found, in plain words. Empty for one that was saved without."""
-        path = RunFolder(self.folder).locate(FINDING)
+        path = RunFolder(self.location).locate(FINDING)
         return path.read_text("utf-8").strip() if path.is_file() else ""
 
     def __repr__(self) -> str:
-        return f"<Run {self.name!r} in {self.folder}>\n{self.finding}".strip()
+        try:
+            return f"<Run {self.name!r} in {self.location}>\n{self.finding}".strip()
+        except InputError:
+            return f"<Run {self.name!r}, replaced in {self.folder}>"
 
     def _repr_html_(self) -> str:
         shown = self.tables.get("accuracy", pd.DataFrame()).drop(columns="data", errors="ignore")
@@ -150,7 +180,7 @@ class Run:
         )
 
     def _load(self, name: str, read: Callable[[Path], Loaded]) -> Loaded:
-        return _read(RunFolder(self.folder).locate(name), read)
+        return _read(RunFolder(self.location).locate(name), read)
 
 
 def _series_in(file: parquet.ParquetFile, step_min: int) -> Iterator[Series]:
@@ -186,5 +216,14 @@ def _among(column: pa.ChunkedArray, values: list[Any]) -> np.ndarray:
 def _read(path: Path, read: Callable[[Path], Loaded]) -> Loaded:
     try:
         return read(path)
-    except (OSError, ValueError, TypeError, pa.ArrowException):
+    except MemoryError:
+        raise GlucliError(f"{path}: there is too little memory to read this.") from None
+    except (OSError, ValueError, TypeError, pa.ArrowException) as error:
+        if isinstance(error, OSError) and error.errno in _NO_ROOM:
+            raise GlucliError(
+                f"Reading {path} needs room in {tempfile.gettempdir()}, and that is full. Make "
+                "room, or set TMPDIR."
+            ) from None
+        if isinstance(error, PermissionError):
+            raise InputError(f"{path}: {error.strerror}. Check its permissions.") from None
         raise InputError(f"{path}: this is missing or damaged. Run its config again.") from None

@@ -3,6 +3,7 @@ import re
 import sys
 import threading
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
@@ -111,9 +112,37 @@ def test_a_busy_server_is_asked_again_after_ever_longer(server, monkeypatch, ans
     assert waited == waits
 
 
+def test_a_download_cut_midway_is_tried_again(server, monkeypatch):
+    named, serve, cuts = served_azt1d(server), SimpleHTTPRequestHandler.copyfile, [50]
+    monkeypatch.setattr(sys.modules[Remote.__module__], "time", type("", (), {"sleep": abs}))
+    monkeypatch.setattr(
+        SimpleHTTPRequestHandler,
+        "copyfile",
+        lambda own, file, to: to.write(file.read(cuts.pop())) if cuts else serve(own, file, to),
+    )
+    assert named.load().subjects == ["Subject 1"] and not cuts
+
+
+def test_first_downloads_at_once_each_get_the_whole_set(server):
+    Path("served/Glucose Data").mkdir()
+    sums = {}
+    for number in range(12):
+        name = f"Glucose Data/UoMGlucose{number}.csv"
+        Path("served", name).write_text(f"bg_ts,value\n06/11/2023 00:01,{5 + number}")
+        sums |= checksum(name)
+    named = replace(NAMED_SETS["t1d-uom"], remote=Remote(server, sums))
+    with ThreadPoolExecutor(4) as pool:
+        found = pool.map(lambda _: len(named.files(named.fetch())), range(4))
+    assert list(found) == [12] * 4
+
+
+def test_a_part_of_a_set_is_said_to_be_one(server):
+    assert "not whole: it has 1 of its 25 people" in served_azt1d(server).load().warnings[-1]
+
+
 def test_each_address_to_fetch_by_hand_is_a_file():
     for named in NAMED_SETS.values():
-        assert not named.remote or re.search(r"(\.zip|\.tsv|/\d+)$", named.remote.by_hand)
+        assert not named.remote or re.search(r"(\.zip|\.[tc]sv|/\d+)$", named.remote.by_hand)
 
 
 def test_offline_the_error_says_where_files_go_and_offers_simulated_data(cli):

@@ -24,6 +24,7 @@ from glucli.errors import GlucliError
 from glucli.experiment.execution.forecast_unit import Outcome, SharedFits
 from glucli.experiment.execution.progress import COMPILING
 from glucli.experiment.execution.work import Job
+from glucli.machine import usable_cores
 from glucli.memory import collect_garbage_rarely, return_freed_memory
 from glucli.models.outside import plugins
 from glucli.models.registry import is_built_in, outside_source, with_members
@@ -148,11 +149,22 @@ def _start_worker(parent: int, outside_code: str) -> None:
     collect_garbage_rarely()
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        wait_for_end_of(parent)
         os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
+
+
+def wait_for_end_of(parent: int) -> None:
+    if sys.platform == "win32":  # where an orphan keeps its parent's number
+        import _winapi
+
+        with suppress(OSError):  # it has ended already
+            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
+            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+        return
+    while os.getppid() == parent:
+        time.sleep(0.5)
 
 
 @contextmanager
@@ -196,7 +208,7 @@ def run_locally(
     outside = {m.name: outside_source(m) for m in models.values() if not is_built_in(m)}
     parts = [part for model in models.values() for part in with_members(model)]
     files = plugins.files_of(getattr(part, "_kind", type(part)) for part in parts)
-    workers = min(workers or joblib.cpu_count(), len(batches))
+    workers = min(workers or min(joblib.cpu_count(), usable_cores()), len(batches))
     if workers <= 1 and not (isolate and outside):
         for batch in batches:
             yield from run_batch(batch, notes)

@@ -61,7 +61,7 @@ def _built(value: Any) -> Any:
         kind = _imported(value[_ESTIMATOR])
         if not hasattr(kind, "get_params"):
             raise ValueError(f"{value[_ESTIMATOR]} is no scikit-learn estimator")
-        return kind(**_built(value.get("params", {})))
+        return _made(kind, value.get("params", {}))
     if isinstance(value, dict):
         return {key: _built(one) for key, one in value.items()}
     if isinstance(value, list):
@@ -70,6 +70,17 @@ def _built(value: Any) -> Any:
         named = len(parts) > 1 and isinstance(parts[0], str) and hasattr(parts[1], "get_params")
         return tuple(parts) if named else parts
     return value
+
+
+def _made(kind: Any, params: dict[str, Any]) -> Any:
+    """YAML and JSON have only lists, and some settings must be tuples."""
+    built, usual = _built(params), inspect.signature(kind).parameters
+    for name, value in built.items():
+        allowed = getattr(kind, "_parameter_constraints", {}).get(name, [])
+        wants_tuple = isinstance(allowed, list) and any(one is tuple for one in allowed)
+        wants_tuple |= name in usual and isinstance(usual[name].default, tuple)
+        built[name] = tuple(value) if wants_tuple and isinstance(value, list) else value
+    return kind(**built)
 
 
 def _imported(name: str) -> Any:
@@ -105,7 +116,7 @@ class Wrapped(Model):
         return model
 
     def build(self) -> Any:
-        return self._kind(**_built(self.params))
+        return _made(self._kind, self.params)
 
     def check(self, built: Any) -> None:
         """Raise for settings that no data could make right."""

@@ -7,10 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from glucli.machine import memory_bytes
 from glucli.models.base import NotStorableError
+from glucli.zips import read_member
 
 DOCUMENT, _ARRAY = "model.json", "$array"
 LARGEST_BYTES = 1024**3
+# Each part may unpack to this much, or to that many times the file. JSON takes far more in memory.
+_LIMITS = {"its settings": (8 * 1024**2, 30), "its arrays": (64 * 1024**2, 100)}
+
+
+class TooLargeError(ValueError):
+    """It would take far more memory than any model of its size."""
 
 
 def pack(document: dict[str, Any]) -> bytes:
@@ -35,20 +43,37 @@ def pack(document: dict[str, Any]) -> bytes:
     with zipfile.ZipFile(content, "w") as archive:
         for name, data in {DOCUMENT: text.encode(), **members}.items():
             archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+    try:
+        _check_sizes(zipfile.ZipFile(content), len(content.getvalue()))
+    except TooLargeError as error:
+        raise NotStorableError(str(error)) from None
     return content.getvalue()
+
+
+def _check_sizes(archive: zipfile.ZipFile, size: int) -> None:
+    settings = archive.getinfo(DOCUMENT).file_size
+    unpacked = settings, sum(member.file_size for member in archive.infolist()) - settings
+    for own, (part, (least, ratio)) in zip(unpacked, _LIMITS.items(), strict=True):
+        if own > (limit := min(max(least, ratio * size), LARGEST_BYTES, memory_bytes() / 4)):
+            raise TooLargeError(
+                f"{part} unpack to {own / 1024**2:,.0f} MB, and the limit for a file of this size "
+                f"is {limit / 1024**2:,.0f} MB"
+            )
 
 
 def unpack(content: bytes) -> dict[str, Any]:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > LARGEST_BYTES:
-            raise ValueError("it expands to over 1 GB")
+        _check_sizes(archive, len(content))
         arrays: dict[str, np.ndarray] = {}
+
+        def read(name: str) -> bytes:
+            return read_member(archive, archive.getinfo(name))
 
         def loaded(value: dict[str, Any]) -> Any:
             if (name := value.get(_ARRAY)) is None:
                 return value
             if name not in arrays:
-                arrays[name] = np.load(io.BytesIO(archive.read(name)), allow_pickle=False)
+                arrays[name] = np.load(io.BytesIO(read(name)), allow_pickle=False)
             return arrays[name]
 
-        return dict(json.loads(archive.read(DOCUMENT), object_hook=loaded))
+        return dict(json.loads(read(DOCUMENT), object_hook=loaded))

@@ -1,11 +1,12 @@
 """A model file: settings, fitted parameters, and a record of what they were trained on.
 
 A change to what is written needs a new FORMAT_VERSION, a migration in `_parse`, and samples in
-tests/models/format_<version>.
+tests/models/saved/format_<version>.
 """
 
 from __future__ import annotations
 
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator, Sequence
@@ -15,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
 from glucli.errors import InputError, UnavailableError
 from glucli.models.base import Forecaster, Model, NotStorableError, State
@@ -28,7 +30,7 @@ from glucli.version import __version__
 # Format 2 adds `spares_lows` to the state of a `quantile_net`, whose default suits format 1.
 FORMAT_VERSION = 2
 _DAMAGE = (
-    *(zipfile.BadZipFile, zlib.error, EOFError, MemoryError, RuntimeError),
+    *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
     *(ValueError, TypeError, LookupError, AttributeError, ArithmeticError),
 )
 
@@ -123,15 +125,34 @@ class ModelFile:
 
     @classmethod
     def of_bytes(cls, content: bytes, name: str) -> ModelFile:
+        document: dict[str, Any] = {}
         try:
-            return _parse(archive.unpack(content), name)
-        except NotStorableError as error:
-            raise InputError(f"{name}: {error}.") from None
-        except _DAMAGE:
+            document = archive.unpack(content)
+            return _parse(document, name)
+        except (NotStorableError, archive.TooLargeError) as error:
+            raise InputError(f"{name}: {error}.{_if_newer(document)}") from None
+        except MemoryError:
+            raise InputError(f"{name}: there is too little memory here to open this.") from None
+        except _DAMAGE as error:
+            if newer := _if_newer(
+                document, isinstance(error, ValidationError) and "no such key" in str(error)
+            ):
+                raise InputError(
+                    f"{name}: it has parts that this glucli does not know.{newer}"
+                ) from None
             raise InputError(
                 f"{name}: this is no glucli model file, or is damaged. Copy it again, or make one "
                 "with `glucli fit`."
             ) from None
+
+
+def _if_newer(document: dict[str, Any], unknown_settings: bool = False) -> str:
+    def numbers(version: object) -> list[int]:
+        return [int(number) for number in re.findall(r"\d{1,9}", str(version))]
+
+    if numbers(document.get("glucli")) > numbers(__version__):
+        return f" A newer glucli ({str(document['glucli'])[:20]}) wrote it. Upgrade."
+    return " A newer glucli may have written it. If so, upgrade." * unknown_settings
 
 
 @contextmanager

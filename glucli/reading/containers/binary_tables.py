@@ -109,6 +109,8 @@ def statistical_header(source: Source) -> Candidate:
         columns, details = read(source.open(), output_format="dict")
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, ValueError, OverflowError):
         raise source.error(f"the {program} file is damaged. Save it again, or as CSV.") from None
+    if function == "read_xport" and _ends_within_a_row(source, details.variable_storage_width):
+        raise source.error("the SAS file is cut short. Export or copy it again.")
     texts = {}
     for name, values in columns.items():
         labels = details.variable_value_labels.get(name, {})
@@ -120,6 +122,13 @@ def statistical_header(source: Source) -> Candidate:
     return _from_arrow(source, list(texts), pa.table(texts).to_batches())
 
 
+def _ends_within_a_row(source: Source, widths: dict[str, int]) -> bool:
+    """A transport file states no length. Its last record of 80 bytes is padded with spaces."""
+    rows = source.content[source.content.find(b"HEADER RECORD*******OBS") + 80 :]
+    rest = len(rows) % max(sum(widths.values()), 1)
+    return bool(len(source.content) % 80 or rows[len(rows) - rest :].strip(b" "))
+
+
 def _from_arrow(source: Source, names: list[str], batches: Iterable[pa.RecordBatch]) -> Candidate:
     texts = [list(map(_column_as_text, batch.columns)) for batch in batches]
     cells = [pa.chunked_array([own[at] for own in texts], pa.string()) for at in range(len(names))]
@@ -129,7 +138,11 @@ def _from_arrow(source: Source, names: list[str], batches: Iterable[pa.RecordBat
 
 
 def _column_as_text(column: pa.Array) -> pa.Array:
-    if pa.types.is_nested(column.type) or pa.types.is_binary(column.type):
+    if isinstance(column, pa.ExtensionArray):
+        column = column.storage
+    if pa.types.is_fixed_size_binary(column.type):  # such as a UUID, which may be the person's id
+        return pa.array([cell.hex() if cell else "" for cell in column.to_pylist()], pa.string())
+    if pa.types.is_nested(column.type) or "binary" in str(column.type):
         return pc.if_else(column.is_valid(), "(nested)", "")
     if pa.types.is_timestamp(column.type):
         zone, column = column.type.tz, pc.cast(column, pa.timestamp("s"), safe=False)

@@ -25,7 +25,20 @@ def frame_source(frame: pd.DataFrame, name: str = "DataFrame") -> Source:
     return Source(PurePosixPath(name), buffer.getvalue())
 
 
+def as_frame(data: object) -> pd.DataFrame | None:
+    """A table of pandas, polars or Arrow. None for anything else."""
+    if isinstance(data, pd.DataFrame):
+        return data
+    if type(data).__name__ == "LazyFrame":
+        data = data.collect()  # type: ignore[attr-defined]
+    if hasattr(data, "__arrow_c_stream__") and hasattr(data, "columns"):
+        return pd.DataFrame(pa.table(data).to_pandas())
+    return None
+
+
 def _as_array(column: pd.Series) -> pa.Array:
+    if isinstance(column.dtype, pd.SparseDtype):
+        column = column.sparse.to_dense()
     if column.dtype.kind in "biufM":
         return pa.array(column, from_pandas=True)
     cells = column.astype(object)

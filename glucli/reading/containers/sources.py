@@ -16,6 +16,8 @@ from typing import IO
 
 from glucli.data import limits
 from glucli.errors import InputError
+from glucli.paths import as_text
+from glucli.zips import UnderstatedError, open_member, read_member
 
 _DATA_SUFFIXES = {
     *(".csv", ".tsv", ".txt", ".tab", ".dat", ".json", ".jsonl", ".ndjson", ".xml"),
@@ -92,7 +94,9 @@ def sources_at(
         except InputError as error:
             if failed is None:
                 raise
-            failed.append((Source(PurePosixPath(file.as_posix()), b"", file == path), error))
+            failed.append(
+                (Source(PurePosixPath(as_text(file.as_posix())), b"", file == path), error)
+            )
 
 
 @contextmanager
@@ -114,7 +118,7 @@ def one_source(path: Path) -> Source:
 
 
 def read_file(path: Path, asked_for: bool = True) -> Source:
-    shown = PurePosixPath(path.as_posix())
+    shown = PurePosixPath(as_text(path.as_posix()))
     if not asked_for and path.suffix.lower() not in _DATA_SUFFIXES:
         return Source(shown, b"", asked_for)
     if not path.is_file():
@@ -165,6 +169,12 @@ def _is_clutter(name: str) -> bool:
     return name.startswith((".", "~$", "__MACOSX")) and name not in (".", "..")
 
 
+def _holds_results(folder: Path) -> bool:
+    """glucli's own, as after `glucli compare .`."""
+    saved = all((folder / name).is_file() for name in ("run.json", "forecasts.parquet"))
+    return saved or (folder / ".glucli").is_dir()
+
+
 def _files_under(folder: Path) -> list[Path]:
     files: list[Path] = []
     pending, seen, entries = [(folder, 0)], set(), 0
@@ -181,6 +191,8 @@ def _files_under(folder: Path) -> list[Path]:
                     "of folders. Give the folder that holds only the data."
                 )
             if _is_clutter(entry.name):
+                continue
+            if entry.is_dir() and _holds_results(entry):
                 continue
             if entry.is_dir():
                 pending.append((entry, depth + 1))
@@ -201,7 +213,16 @@ def _expand(source: Source, depth: int, budget: list[int]) -> Iterator[Source]:
     try:
         for member in _unzip(source, budget) if zipped else [_gunzip(source, budget)]:
             yield from _expand(member, depth + 1, budget)
+    except UnderstatedError:
+        raise source.error(
+            "a file in this archive is larger than it states, and that is the limit. If you trust "
+            "it, unpack it and give the folder."
+        ) from None
+    except MemoryError:
+        raise source.out_of_memory() from None
     except ARCHIVE_ERRORS:
+        if source.path.suffix.lower() in (".xlsx", ".xlsm", ".ods"):
+            raise source.error("the workbook is cut short. Export or copy it again.") from None
         raise source.error(
             "the archive is damaged or has a password. Unpack it yourself, or copy it again."
         ) from None
@@ -229,11 +250,9 @@ def _unzip(source: Source, budget: list[int]) -> Iterator[Source]:
         path = source.path / inner
         if inner.suffix.lower() not in _DATA_SUFFIXES:
             yield Source(path, b"", False)
-        elif streamed := _streamed(path, partial(archive.open, member), False):
+        elif streamed := _streamed(path, partial(open_member, archive, member), False):
             yield streamed
         else:
             check_expansion(source, member.file_size, min(budget[0], limits.FILE_BYTES))
             budget[0] -= member.file_size
-            with archive.open(member) as file:
-                # Asking for the declared size stops a member that understates it.
-                yield Source(path, file.read(member.file_size), False)
+            yield Source(path, read_member(archive, member), False)

@@ -14,6 +14,7 @@ from xml.parsers import expat
 
 from glucli.data import limits
 from glucli.reading.containers.sources import Source, check_expansion
+from glucli.zips import read_member
 
 _XLSX_CELL = re.compile(
     rb"""<(?:\w+:)?c\s(?:[^>]*?\s)?r=["']([A-Za-z]+)(\d+)["'](?:[^>]*[^/>])?>"""
@@ -57,8 +58,7 @@ def _zipped(source: Source) -> Iterator[_Extent]:
         check_expansion(source, expanded, 2 * limits.DOCUMENT_BYTES)
         for member in archive.infolist():
             if member.filename.lower().endswith(".xml"):
-                with archive.open(member) as file:
-                    xml = file.read(member.file_size)
+                xml = read_member(archive, member)
                 yield from _ods(xml) if member.filename == "content.xml" else [_xlsx(xml)]
 
 

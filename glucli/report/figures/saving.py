@@ -17,7 +17,9 @@ _FOOT_INCHES, _DPI = 0.16, 160
 
 @contextmanager
 def styled() -> Iterator[None]:
-    with matplotlib.rc_context(RC | {"font.family": usual_family()}), warnings.catch_warnings():
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()  # the user's own style is for their own figures
+        matplotlib.rcParams.update(RC | {"font.family": usual_family()})
         warnings.simplefilter("ignore")  # such as a layout that is too tight
         yield
 

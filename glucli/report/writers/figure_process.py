@@ -15,6 +15,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
+from glucli.machine import usable_cores
 from glucli.memory import collect_garbage_rarely
 
 if TYPE_CHECKING:
@@ -41,8 +42,7 @@ class Drawer:
 
 
 def has_spare_core() -> bool:
-    allowed = getattr(os, "sched_getaffinity", None)
-    return (len(allowed(0)) if allowed else os.cpu_count() or 1) > 1
+    return usable_cores() > 1
 
 
 @contextmanager

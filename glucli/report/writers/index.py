@@ -14,6 +14,7 @@ import pandas as pd
 
 from glucli.analysis.comparison import Verdict
 from glucli.errors import DISCLAIMER
+from glucli.outputs import JOINT_TABLE, is_own
 from glucli.paths import RESULTS, write_atomically
 from glucli.report import wording
 from glucli.report.table import Table, show
@@ -36,7 +37,7 @@ def cohort_names(summaries: Sequence[Summary]) -> list[str]:
     choices = (
         [summary.run.manifest["data"]["name"] for summary in summaries],
         [summary.run.folder.resolve().name for summary in summaries],
-        [summary.run.folder.as_posix() for summary in summaries],
+        [f"{s.run.folder.resolve().name} ({number})" for number, s in enumerate(summaries, 1)],
     )
     names = next((own for own in choices if len(set(own)) == len(own)), choices[-1])
     return [
@@ -113,7 +114,7 @@ def write_index(path: Path, summaries: Sequence[Summary], joint: Table | None = 
     """A joint table is also written beside the page, as CSV, Markdown and LaTeX."""
     require_ours(path, "Give another with --index.")
     path.parent.mkdir(parents=True, exist_ok=True)
-    _remove_joint_files(path)
+    remove_joint_files(path)
     written = []
     for extension, to_text in _EXTENSIONS.items():
         if joint and not (file := path.with_name(f"{path.stem}-{_JOINT}.{extension}")).exists():
@@ -140,18 +141,17 @@ def refresh_indexes(summary: Summary, changed: bool) -> None:
             entry = _entry(path, summary, cohort_names([summary])[0])
             page = page[: found.start()] + entry + page[found.end() :]
             if changed:
-                _remove_joint_files(path)
+                remove_joint_files(path)
                 page = re.sub(rf"(?s)<!--{_JOINT} .*?<!--/{_JOINT}-->", "", page)
             write_atomically(path, page.encode())
         elif changed and "<h1>Runs</h1>" in page and f'href="{_link(path, folder)}"' in page:
             path.unlink()  # an earlier release's, which has no marks to edit by
 
 
-def _remove_joint_files(path: Path) -> None:
-    page = path.read_text("utf-8", "replace") if path.exists() else ""
-    listed = re.search(rf"<!--{_JOINT} ([a-z ]*)-->", page)
-    for extension in listed[1].split() if listed else ():
-        path.with_name(f"{path.stem}-{_JOINT}.{extension}").unlink(missing_ok=True)
+def remove_joint_files(index: Path) -> None:
+    for extension in _EXTENSIONS:
+        if is_own(file := index.with_name(f"{index.stem}-{_JOINT}.{extension}"), JOINT_TABLE):
+            file.unlink()
 
 
 def _link(index: Path, folder: Path) -> str:

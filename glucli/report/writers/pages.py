@@ -5,19 +5,17 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from glucli.errors import DISCLAIMER, InputError
+from glucli.errors import DISCLAIMER
+from glucli.outputs import PAGE, is_own, require_free
 from glucli.report.view import LOOK_AHEAD
-
-_SIGNATURE = '<meta name="generator" content="glucli">'
 
 
 def is_ours(path: Path) -> bool:
-    return path.is_file() and _SIGNATURE in path.read_text("utf-8", "replace")
+    return is_own(path, PAGE)
 
 
 def require_ours(path: Path, remedy: str) -> None:
-    if path.exists() and not is_ours(path):
-        raise InputError(f"{path} is not glucli's, and was left alone. {remedy}")
+    require_free(path, PAGE, remedy)
 
 
 def render(template: str, **values: Any) -> str:

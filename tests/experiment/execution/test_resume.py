@@ -51,6 +51,8 @@ def wait_until(condition, seconds=120):
 @contextmanager
 def started(module, *arguments, **options):
     command = [sys.executable, "-m", module, *arguments]
+    # A shell starts a background job with Ctrl-C ignored, and children would inherit that.
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(command, start_new_session=True, text=True, **options) as process:
         try:
             yield process

@@ -94,6 +94,14 @@ def with_pickled_arrays():
     return content.getvalue()
 
 
+def swollen(name):
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as new:
+        for member, text in ({"model.json": "{}"} | {name: "[]," * 30_000_000}).items():
+            new.writestr(member, text)
+    return content.getvalue()
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -104,6 +112,10 @@ def with_pickled_arrays():
         (lambda: edited(lambda d: d["model"].update(family="evil:Evil", params={})), "damaged"),
         (lambda: edited(lambda d: d["fits"][0]["state"]["orders"].update(p=90)), "damaged"),
         (lambda: edited(lambda d: d.update(format_version=3)), "newer glucli"),
+        (lambda: edited(lambda d: d["model"].update(new_setting=1)), "newer glucli may"),
+        (lambda: edited(lambda d: d.update(glucli="99.0", fits=1)), "newer glucli (99.0)"),
+        (lambda: swollen("model.json"), "settings unpack to 86 MB, and the limit"),
+        (lambda: swollen("0.npy"), "arrays unpack to 86 MB, and the limit"),
     ],
 )
 def test_a_hostile_or_damaged_file_is_refused_and_runs_nothing(cli, monkeypatch, content, message):

@@ -130,7 +130,7 @@ def test_a_short_table_takes_its_date_order_from_the_readings():
 
 def test_a_bad_diary_is_warned_of_and_does_not_stop_the_readings():
     cohort = read({"cgm.csv": readings(), "food.csv": rows([20], carbs=["a lot"])})
-    assert len(cohort.recordings[0]) == 24 and "line 2: 'a lot'" in warned(cohort)
+    assert len(cohort.recordings[0]) == 24 and "line 2: the value" in warned(cohort)
 
 
 def test_items_of_one_meal_add_up_even_when_alike():

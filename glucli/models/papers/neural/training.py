@@ -15,6 +15,7 @@ from glucli.models.base import BatchForecaster, Details, Forecast, State, Traini
 from glucli.models.batching import nested
 from glucli.models.papers.neural import Network
 from glucli.models.papers.neural.networks import Predictor
+from glucli.models.seeded_torch import seeded
 from glucli.models.validation import targets_after
 
 _SHORTEST_SEQUENCE = 8
@@ -27,8 +28,11 @@ Sequences = tuple[Tensor, Tensor, Tensor]
 
 
 def train(settings: Network, training: Training) -> BatchForecaster:
-    torch.set_num_threads(1)  # sums are then the same for any number of jobs
-    torch.manual_seed(training.seed)
+    with seeded(training.seed):
+        return _train(settings, training)
+
+
+def _train(settings: Network, training: Training) -> BatchForecaster:
     rng, device = np.random.default_rng(training.seed), choose_device(settings.device)
     people = sorted({series.subject for series in training.series})
     held = set(rng.permutation(people)[: int(settings.validation_share * len(people) + 0.5)])

@@ -12,6 +12,7 @@ from glucli.models.pooled.quantile_net import QuantileNet
 from glucli.models.pooled.quantile_net.examples import NetExamples
 from glucli.models.pooled.quantile_net.forecaster import Layers, NetForecaster
 from glucli.models.pooled.tabular import Scaler
+from glucli.models.seeded_torch import seeded
 from glucli.numerics.jit import Floats
 from glucli.numerics.linear.regression import least_squares
 
@@ -26,8 +27,6 @@ _QUANTILE_STEPS = (1, 2, 3, 4, 6, 9, 12, 18, 24, 36, 48, 72, 96)
 def train(
     settings: QuantileNet, examples: NetExamples, seed: int, progress: Callable[[float], None]
 ) -> NetForecaster:
-    torch.set_num_threads(1)  # sums are then the same for any number of jobs
-    torch.manual_seed(seed)
     scaler, steps = Scaler.of(examples.table), examples.changes.shape[1]
     spread = np.sqrt(np.nanmean(examples.changes**2, axis=0)).clip(min=1e-3)
     knots = [step for step in _QUANTILE_STEPS if step < steps] + [steps]
@@ -38,9 +37,10 @@ def train(
     # Errors are scored in mg/dL, so a person who swings counts for more, though not in full.
     weights = torch.from_numpy((examples.scale / examples.scale.mean()).astype(np.float32))
     networks = []
-    for number in range(settings.networks):
-        networks.append(_train_one(settings, inputs, targets, weights, knots))
-        progress((number + 1) / settings.networks)
+    with seeded(seed):
+        for number in range(settings.networks):
+            networks.append(_train_one(settings, inputs, targets, weights, knots))
+            progress((number + 1) / settings.networks)
     facts = {"rows": len(inputs), "readings": examples.available}
     learned = examples.names, scaler, linear, networks, spread, knots
     return NetForecaster(*learned, settings.adapt, facts, spares_lows=True)
