@@ -10,13 +10,16 @@ from glucli.paths import write_atomically
 PAGE, TABLE, JOINT_TABLE, FIGURE, FINDINGS = (
     f"{kind} of glucli's" for kind in ("page", "table", "joint table", "figure", "page of findings")
 )
-MODEL = "model file"
+MODEL, PLOT = "model file", "plot of glucli's"
+MAKER = "glucli, with Matplotlib"
 # How a file of each kind that glucli wrote begins or ends.
 _MARKS = {
     PAGE: rb'<meta name="generator" content="glucli">',
     TABLE: rb"\A[^\n]*,unit,data\r?\n",
     JOINT_TABLE: rb"\A\W*cohort,model,people,horizon_min,|All cohorts",
-    FIGURE: rb"Matplotlib",
+    FIGURE: rb"Matplotlib",  # under a name that glucli chose
+    # Under the user's name. An earlier release's PNG is known by its 160 dots an inch.
+    PLOT: MAKER.encode() + rb"|(?s:Matplotlib.{0,99}pHYs\0\0\x18\x9b)",
     MODEL: rb"(?s)\APK.{28}model\.json",
     FINDINGS: rb"\A# What the five papers claim",
 }

@@ -11,7 +11,7 @@ from typer import Argument, Option
 
 from glucli.cli import options
 from glucli.errors import DISCLAIMER, InputError
-from glucli.outputs import FIGURE, write_outputs
+from glucli.outputs import PLOT, write_outputs
 from glucli.paths import RESULTS
 from glucli.units import Unit, shown_unit
 
@@ -156,7 +156,7 @@ def _draw(found: Outlook, unit: Unit, data: str, path: Path) -> None:
     )
     with styled():
         files = save(outlook(found.frame, found.histories, unit), data, notes)
-    write_outputs({path: (FIGURE, files[path.suffix.lower()[1:]])}, "Give another --plot.")
+    write_outputs({path: (PLOT, files[path.suffix.lower()[1:]])}, "Give another --plot.")
     options.say([*notes, f"Wrote {path}"])
 
 

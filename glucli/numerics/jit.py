@@ -118,6 +118,22 @@ def _forgive_faults(compiled: Any) -> None:
         own.load_overload, own.save_overload = map(
             forgiving, (own.load_overload, own.save_overload)
         )
+        _add_checksums(own._cache_file)
+
+
+def _add_checksums(files: Any) -> None:
+    """Machine code with a hole in it loads well, and then crashes. pickle ignores what we add."""
+    dump, load = files._dump, files._load_data
+
+    def checked(name: str) -> Any:
+        content = Path(files._data_path(name)).read_bytes()
+        return load(name) if hashlib.sha256(content[:-32]).digest() == content[-32:] else None
+
+    def signed(value: Any) -> Any:
+        content = dump(value)
+        return content + hashlib.sha256(content).digest()
+
+    files._dump, files._load_data = signed, checked
 
 
 def kernel(function: Function) -> Function:

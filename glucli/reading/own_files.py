@@ -56,7 +56,10 @@ def read_paths(paths: Sequence[Path | Source], options: ReadOptions | None = Non
     if skipped:
         cohort.warnings.append(f"Files skipped as no glucose data: {len(skipped)}.")
     if without := [item.subject for item in cohort.recordings if not len(item)]:
-        cohort.warnings.append(f"Treatments but no readings for: {some(without)}.")
+        # Beside pseudonyms, a stray table's ids may well be names.
+        shown = not private or set(without) <= set(cohort.pseudonyms)
+        whom = some(without) if shown else f"{len(without)} of the ids in these files"
+        cohort.warnings.append(f"Treatments but no readings for: {whom}.")
     cohort.warnings = summed(cohort.warnings)
     return cohort
 

@@ -15,7 +15,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from glucli.errors import InputError
-from glucli.paths import file_name, write_atomically
+from glucli.paths import as_text, file_name, write_atomically
 
 MANIFEST = "run.json"
 _CONTENTS = "contents.json"
@@ -34,6 +34,8 @@ class RunFolder:
         return self.ready / name if (self.ready / name).exists() else self.path / name
 
     def check_ours(self) -> None:
+        if (shown := as_text(str(self.path))) != str(self.path):  # Arrow opens no such path
+            raise InputError(f"{shown}: this name is not Unicode. Give another --out.")
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file. Give a new or empty folder with --out.")
         if not self.path.exists() or self.private.is_dir():

@@ -61,6 +61,9 @@ def test_no_name_reaches_any_output(cli, monkeypatch, tmp_path):
         assert status == 0, err
 
     call("data", "export", data, "--out", "all.csv")
+    # An export holds every id that was read. Nothing else may hold one that has no readings.
+    doses = f"patient,time,bolus\n{ROSTER},2024-03-15 08:00,4\n{NUMBER},2024-03-15 09:00,4"
+    (data / "doses.csv").write_text(doses)
     call("data", "describe", data, "--out", "described")
     call("fit", "ar", "--data", data, "--out", "m.glucli")
     call("forecast", data, "--model", "m.glucli", "--plot", "outlook.pdf")

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import glucli
 from glucli.errors import InputError
@@ -40,6 +41,17 @@ def test_a_file_of_the_users_is_left_alone(cli, name, command):
 def test_a_command_replaces_what_it_wrote(cli, command):
     write_people(people=1)
     assert cli(*command.split())[0] == cli(*command.split())[0] == 0
+
+
+@pytest.mark.parametrize(("dpi", "status"), [(100, 2), (160, 0)])
+def test_a_plot_spares_the_users_own_figure_and_replaces_an_earlier_releases(cli, dpi, status):
+    Figure().savefig("mine.png", dpi=dpi)
+    assert cli("forecast", write_people(people=1), "--plot", "mine.png")[0] == status
+
+
+def test_an_output_folder_in_latin_1_is_refused_before_any_work(cli):
+    status, _, err = cli("run", write_config(), "--out", "r\udce9s")
+    assert status == 2 and "not Unicode" in err and "Forecasting" not in err
 
 
 def test_comparisons_in_turn_leave_only_the_latest(cli):

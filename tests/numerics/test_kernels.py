@@ -30,6 +30,17 @@ def test_a_damaged_cache_is_compiled_again_and_mended(suffix, kept):
     assert again(3) == 6 and sum(again.stats.cache_hits.values()) == 1
 
 
+def test_machine_code_with_a_hole_in_it_is_never_loaded():
+    jit.kernel(double)(1)
+    [file] = Path("kernels").rglob("*.nbc")
+    content = bytearray(file.read_bytes())
+    start = content.index(b"double", 200)
+    content[start : start + 6] = b"damage"
+    file.write_bytes(content)
+    again = jit.kernel(double)
+    assert again(2) == 4 and not sum(again.stats.cache_hits.values())
+
+
 def test_a_full_cache_is_done_without(monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")

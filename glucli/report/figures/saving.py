@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 
+from glucli.outputs import MAKER
 from glucli.report.figures.fonts import find_fonts, usual_family
 from glucli.report.figures.style import GREY, RC
 
@@ -37,7 +38,10 @@ def save(figure: Figure, data: str, notes: list[str]) -> dict[str, bytes]:
         engine.execute(figure)
         figure.set_layout_engine(None)
     files = {}
-    formats: dict[str, dict[str, Any]] = {"png": {"pil_kwargs": {"compress_level": 3}}, "pdf": {}}
+    formats: dict[str, dict[str, Any]] = {
+        "png": {"pil_kwargs": {"compress_level": 3}, "metadata": {"Software": MAKER}},
+        "pdf": {"metadata": {"Creator": MAKER}},
+    }
     for extension, options in formats.items():
         buffer = io.BytesIO()
         figure.savefig(buffer, format=extension, dpi=_DPI, **options)
