@@ -2,7 +2,7 @@ number: 5
 cite: Shanghai comparison
 title: Deep learning
 claimed: At 15 minutes, ARIMA (MAPE 0.033) and an LSTM (0.034) beat a linear network (0.043) and a Transformer (0.055).
-found: The four errors come out near or below the published ones. Over all 87 people the LSTM beats ARIMA in MAPE, which it is trained on, and ties with it in RMSE.
+found: The four errors come out near or below the published ones. Over all 87 people the LSTM beats ARIMA in MAPE, which it is trained on, and ties with it in RMSE; the linear network is within 3% of ARIMA in both.
 citation: "A comparison of ARIMA, linear, LSTM and Transformer models, of which our copy gives no title, authors, year or DOI. Its data are those of Zhao Q et al. (2023), Scientific Data 10, 35, [doi:10.1038/s41597-023-01940-7](https://doi.org/10.1038/s41597-023-01940-7)."
 data: "Shanghai type 2"
 dataset: shanghai
