@@ -38,7 +38,7 @@ wheel: | $(BIN)/python
 	scripts/check_install.sh
 
 reproduce: .venv/.full
-	$(GLUCLI) verify --run --strict --markdown docs/reproduction.md
+	$(GLUCLI) verify --run --strict --markdown docs/reproduction.md --csv results/tables/claims.csv
 	$(GLUCLI) run sarima_loo_hall
 	$(GLUCLI) run arma_sliding
 	$(GLUCLI) run garch_extremes

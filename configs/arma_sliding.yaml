@@ -46,7 +46,9 @@ report:
     - {kind: ljung_box, models: arma}
     - orders
   figures:
-    - {kind: correlogram, folded: false}
-    - {kind: residuals, models: arma, folded: false}
-    - {kind: forecasts, models: [arma, arma_rls], folded: false}
+    - {kind: days, title: "Figures 2 to 6. The readings, day by day", folded: false}
+    - {kind: correlogram, title: "Figure 7. Autocorrelation and partial autocorrelation"}
+    - {kind: fit, title: "Figure 8. The fit against the data", models: [arma_6_6, arma]}
+    - {kind: forecasts, title: "Figure 9. Forecasts", models: [arma, arma_rls]}
+    - {kind: residuals, title: "Figure 10. Residuals", models: arma}
     - error_by_horizon

@@ -26,6 +26,9 @@ models:
   - {family: nnar, label: nnar_plain, phase_space: {transform: log, difference: true, drift: false, denoise_radius: 0, dimension: 2, delay: 1}}
   - {family: setar, label: setar_plain, phase_space: {transform: none, difference: true, drift: false, denoise_radius: 0, dimension: 2, delay: 1}}
   - {family: lstar, label: lstar_plain, phase_space: {transform: none, difference: true, drift: false, denoise_radius: 0, dimension: 2, delay: 1}}
+  # The paper lets each regime have fewer lags than the embedding, as SETAR here always may.
+  - {family: lstar, label: lstar_orders, regime_orders: aic}
+  - {family: lstar, label: lstar_plain_orders, regime_orders: aic, phase_space: {transform: none, difference: true, drift: false, denoise_radius: 0, dimension: 2, delay: 1}}
   # Two ways in which the future may have reached the paper's figures.
   - {family: lar, label: lar_one_step, look_ahead: one_step}
   - {family: aar, label: aar_one_step, look_ahead: one_step}
@@ -61,17 +64,22 @@ report:
     lstar_plain: "LSTAR (plain)"
     lstar_one_step: "LSTAR (one step)"
     lstar_denoised: "LSTAR (denoised)"
+    lstar_orders: "LSTAR (own orders)"
+    lstar_plain_orders: "LSTAR (plain, own orders)"
   paper: frandes2017
-  compare: [[lstar, lar], [lstar_plain, lar_plain], [lstar_plain, lstar], [lstar, setar], [lstar, persistence]]
+  compare: [[lstar, lar], [lstar_plain, lar_plain], [lstar_plain, lstar], [lstar, setar], [lstar, persistence], [lstar_orders, lar], [lstar_orders, lstar]]
   tables:
     - {kind: risk_classes, id: table1, title: "Table 1. Risk by time of day", published: table1}
-    - {kind: fit_quality, id: table2, title: "Table 2. Quality of fit", models: &causal [lar, aar, nnar, setar, lstar], published: table2}
+    - {kind: fit_quality, id: table2, title: "Table 2. Quality of fit", models: &causal [lar, aar, nnar, setar, lstar, lstar_orders], published: table2}
     - {kind: by_case, id: table3, title: "Table 3. Error at 30 minutes", horizon: 30, models: *causal, published: table3}
     - {kind: by_case, id: table4, title: "Table 4. Error at 60 minutes", horizon: 60, models: *causal, published: table4}
-    - {kind: by_case, id: table3_plain, title: "Table 3 with plain settings", horizon: 30, models: &plain [lar_plain, aar_plain, nnar_plain, setar_plain, lstar_plain]}
+    - {kind: by_case, id: table3_plain, title: "Table 3 with plain settings", horizon: 30, models: &plain [lar_plain, aar_plain, nnar_plain, setar_plain, lstar_plain, lstar_plain_orders]}
     - {kind: by_case, id: table4_plain, title: "Table 4 with plain settings", horizon: 60, models: *plain}
-    - look_ahead
-    - {kind: accuracy, models: &both [lar, aar, nnar, setar, lstar, lar_plain, aar_plain, nnar_plain, setar_plain, lstar_plain]}
+    - {kind: cgega_by_case, horizon: 30, models: *causal, folded: false}
+    - {kind: cgega_by_case, id: cgega_by_case_60, title: "CG-EGA by case at 60 minutes", horizon: 60, models: *causal}
+    - {kind: look_ahead, folded: false}
+    - box_jenkins
+    - {kind: accuracy, models: &both [lar, aar, nnar, setar, lstar, lstar_orders, lar_plain, aar_plain, nnar_plain, setar_plain, lstar_plain, lstar_plain_orders]}
     - {kind: cgega, models: *both}
     - {kind: error_grids, models: *both}
     - comparison

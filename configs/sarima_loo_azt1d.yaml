@@ -19,6 +19,9 @@ models:
   - {family: arima, max_order: [4, 4]}
   - sarimax   # insulin after the origin: the last basal, and no more bolus
   - arimax
+  # An hour of readings before each meal parts its bolus from the join between two periods.
+  - {family: arimax, label: arimax_lead_in, lead_in_min: 60}
+  - {family: arima, label: arima_lead_in, lead_in_min: 60}
   # The paper's variants, which know the insulin that was delivered after the origin.
   - {family: sarimax, label: sarimax_delivered, future_insulin: delivered}
   - {family: arimax, label: arimax_delivered, future_insulin: delivered}
@@ -31,6 +34,8 @@ horizons: [30, 60, 120, 180, 240, 300]
 report:
   title: Seasonal models of postprandial glucose, after Montaser et al. (2017)
   names:
+    arimax_lead_in: "ARIMAX with lead-in"
+    arima_lead_in: "ARIMA with lead-in"
     sarimax_delivered: "SARIMAX (insulin known)"
     arimax_delivered: "ARIMAX (insulin known)"
   paper: montaser2017
@@ -41,13 +46,16 @@ report:
     - [sarimax, arimax]
     - [sarimax_delivered, arimax_delivered]
     - [sarima, mean_profile]
+    - [arimax_lead_in, arima_lead_in]
   tables:
     - {kind: parameters, id: table1, title: "Table 1. SARIMA parameters", models: sarima, published: table1}
     - {kind: ljung_box, id: table2, title: "Table 2. Ljung-Box test", models: sarima, published: table2}
     - {kind: parameters, id: table3, title: "Table 3. SARIMAX parameters", models: sarimax, published: table3}
     - {kind: best_fold, id: table4, title: "Table 4. Error by horizon, best fold", published: table4}
-    - {kind: all_folds, id: table4_all_folds, title: "Table 4 over all folds"}
-    - {kind: fold_summary, published: all_folds}
+    - {kind: all_folds, id: table4_all_folds, title: "Table 4 over all folds", folded: false}
+    - {kind: fold_summary, published: all_folds, folded: false}
+    - {kind: fold_gains, published: gains, models: [sarima, arima], folded: false}
+    - {kind: training_error, published: training, models: [sarima, arima], folded: false}
     - meal_gains
     - fold_tests
     - {kind: period_cohort, published: cohort}
@@ -61,3 +69,6 @@ report:
     - {kind: distances, id: figure3, title: "Figure 3. How alike the periods are"}
     - {kind: fold_errors, id: figure4, title: "Figure 4. Error over all folds", models: [sarima, arima, sarimax, arimax, mean_profile]}
     - {kind: best_fold, id: figure5, title: "Figure 5. Forecasts in the best fold", models: [sarima, arima, sarimax, arimax, sarimax_delivered]}
+    - {kind: correlogram, folded: false}
+    - {kind: residuals, models: sarima, folded: false}
+    - {kind: cross_correlation, folded: false}

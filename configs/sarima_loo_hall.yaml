@@ -33,9 +33,13 @@ report:
   diabetes_type: 2
   compare: [[sarima, arima], [sarima_low, arima_low], [sarima_low, mean_profile], [sarima_low, persistence]]
   tables:
-    - meal_gains
-    - {kind: all_folds, id: table4_all_folds, title: "Table 4 over all folds"}
+    - {kind: parameters, id: table1, title: "Table 1. SARIMA parameters", models: sarima, published: table1}
+    - {kind: ljung_box, id: table2, title: "Table 2. Ljung-Box test", models: sarima, published: table2}
+    - {kind: best_fold, id: table4, title: "Table 4. Error by horizon, best fold", published: table4, note: "There is no Table 3, as this config has no model with insulin."}
+    - {kind: all_folds, id: table4_all_folds, title: "Table 4 over all folds", folded: false}
+    - {kind: meal_gains, folded: false}
     - {kind: fold_summary, published: all_folds}
+    - {kind: fold_gains, published: gains}
     - comparison
     - {kind: period_cohort, published: cohort}
   figures:

@@ -27,5 +27,5 @@ report:
   diabetes_type: 2
   paper: shanghai_deep
   compare: [[lstm, arima], [linear, arima], [transformer, arima], [linear, linear_no_id]]
-  tables: [mape_beside_published, leaderboard, comparison]
+  tables: [{kind: mape_beside_published, title: "Table 1. Test MAPE"}, leaderboard, comparison]
   figures: [{kind: history_length, models: [arima, linear, lstm, transformer]}]

@@ -10,6 +10,7 @@ from glucli.paths import write_atomically
 PAGE, TABLE, JOINT_TABLE, FIGURE, FINDINGS = (
     f"{kind} of glucli's" for kind in ("page", "table", "joint table", "figure", "page of findings")
 )
+CLAIMS_TABLE = "table of claims of glucli's"
 MODEL, PLOT = "model file", "plot of glucli's"
 MAKER = "glucli, with Matplotlib"
 # How a file of each kind that glucli wrote begins or ends.
@@ -21,6 +22,7 @@ _MARKS = {
     # Under the user's name. An earlier release's PNG is known by its 160 dots an inch.
     PLOT: MAKER.encode() + rb"|(?s:Matplotlib.{0,99}pHYs\0\0\x18\x9b)",
     MODEL: rb"(?s)\APK.{28}model\.json",
+    CLAIMS_TABLE: rb"\A\W*paper,id,claim,place,kind,source,status,",
     FINDINGS: rb"\A# What the five papers claim",
 }
 _ENDS_BYTES = 200_000

@@ -244,7 +244,9 @@ def glucobench(split: str) -> str:
 
 
 def reproduction() -> str:
-    return Path("docs/reproduction.md").read_text("utf-8").split("\n\n")[1]
+    papers = [paper for paper in Verifier(RESULTS).papers.values() if paper.found]
+    rows = [(paper.cite, paper.claimed, paper.found) for paper in papers]
+    return markdown_grid(["Paper", "It claims", "We find"], rows)
 
 
 BLOCKS: dict[str, Callable[[], str]] = {

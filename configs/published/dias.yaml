@@ -5,6 +5,15 @@ claimed: ARMA(6,6), chosen by AIC, forecasts well up to 20 minutes ahead.
 found: AIC prefers that order to (1,1) in all 33 people, though it is seldom the best of all orders, and at 20 minutes it beats persistence, more surely when fitted by recursive least squares.
 citation: "Dias CC, Kamath S, Vidyasagar S. Time series prediction ARMA model for predicting blood glucose in artificial pancreas. Our copy gives no journal, year or DOI."
 data: "one unnamed record, 120 hours long"
+contests:
+  - {model: arma_6_6, rivals: [persistence]}
+  - {model: arma_rls, rivals: [persistence]}
+facts:
+  - {kind: lower_aic, model: arma_6_6, rival: arma_1_1}
+test: "Five days each of 25 people of AZT1D and 8 of T1D-UOM, fitted on a sliding window of two days. The paper prints no forecast error, so forecasting well is read as beating persistence. It describes both maximum likelihood and recursive least squares (RLS), and both are run."
+points:
+  - {says: "AIC prefers ARMA(6,6) to ARMA(1,1)", tested_by: ["aic*"]}
+  - {says: "ARMA(6,6) forecasts well at 20 minutes", tested_by: ["useful*"]}
 
 tables:
   table1:
@@ -56,6 +65,7 @@ claims:
     why: "The paper sets order (6,6) against (1,1). Which order is the very best depends on the record, and we do not have the paper's."
   - id: useful
     claim: "ARMA(6,6) by maximum likelihood beats persistence at 20 minutes: AZT1D"
+    label: "AZT1D, maximum likelihood"
     place: "Section III"
     kind: other data
     check: beats
@@ -65,6 +75,7 @@ claims:
     why: "The paper prints no forecast error, so 'good accuracy' is read as beating persistence."
   - id: useful_rls
     claim: "ARMA(6,6) by RLS beats persistence at 20 minutes: AZT1D"
+    label: "AZT1D, RLS"
     place: "Section III"
     kind: other data
     check: beats
@@ -84,6 +95,7 @@ claims:
     why: "The paper sets order (6,6) against (1,1). Which order is the very best depends on the record, and we do not have the paper's."
   - id: useful_uom
     claim: "ARMA(6,6) by maximum likelihood beats persistence at 20 minutes: T1D-UOM"
+    label: "T1D-UOM, maximum likelihood"
     place: "Section III"
     kind: other data
     check: beats
@@ -93,6 +105,7 @@ claims:
     why: "The paper prints no forecast error, so 'good accuracy' is read as beating persistence."
   - id: useful_rls_uom
     claim: "ARMA(6,6) by RLS beats persistence at 20 minutes: T1D-UOM"
+    label: "T1D-UOM, RLS"
     place: "Section III"
     kind: other data
     check: beats
@@ -149,6 +162,7 @@ claims:
     why: "The variance may differ by 5%: three standard errors of a mean of ten series (3.5%), plus the bias of maximum likelihood (1%)."
   - id: first_lag
     claim: "The first AR term is at lag 0"
+    correction: "The first AR term is printed at lag 0. Lag 1 is meant."
     place: "equation 7"
     kind: reading
     check: noted
@@ -156,6 +170,7 @@ claims:
     misprint: true
   - id: error
     claim: "The mean error is 6.7e-05"
+    correction: "The formula labelled MSE is an MAE, and 6.7e-05 can be neither beside a residual variance of 7.38."
     place: "Section III"
     kind: arithmetic
     check: expected_mae
@@ -164,6 +179,7 @@ claims:
     why: "The formula labelled MSE is an MAE. The printed value can be neither beside a variance of 7.38."
   - id: bounds
     claim: "Orders are searched in 0 ≥ p ≥ √n"
+    correction: "The bounds on the orders are reversed. They should read 0 ≤ p ≤ √n."
     place: "Section II"
     kind: reading
     check: noted

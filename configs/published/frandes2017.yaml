@@ -5,6 +5,21 @@ claimed: LSTAR is the best of five models, with an RMSE of 5.8 and 7.4 mg/dL at 
 found: LSTAR loses to the linear model on the paper's short windows, and about ties with it given a week of data. Errors as small as those published appear only when it is fed readings from after the origin.
 citation: "Frandes M, Timar B, Timar R, Lungeanu D (2017). Chaotic time series prediction for glucose dynamics in type 1 diabetes mellitus using regime-switching models. Scientific Reports 7, 6232. [doi:10.1038/s41598-017-06478-4](https://doi.org/10.1038/s41598-017-06478-4)"
 data: "17 people with type 1 diabetes, not public"
+contests:
+  - {model: lstar_orders, rivals: [lar, aar, nnar, setar]}
+  - {model: lstar, rivals: [lar, aar, nnar, setar]}
+facts:
+  - {kind: errors, model: lstar, published: {30: 5.83, 60: 7.43}}
+  - {kind: errors, model: lstar_one_step, published: {30: 5.83, 60: 7.43}}
+test: "Six days each of everyone in AZT1D and of Shanghai's people with type 1, refitted on the last 96 readings at every origin. The models run by the paper's recipe, and with a plain setting that each one chose on two earlier days. LSTAR runs with every lag in both regimes, and with its own order for each, by AIC. Its errors and its share in zone A are judged at the plain setting, which is the kinder."
+points:
+  - {says: "LSTAR is the best of the five", tested_by: ["best*"]}
+  - {says: "Its RMSE is 5.83 and 7.43 mg/dL", tested_by: ["error_*"]}
+  - {says: "It has 90% in zone A", tested_by: ["zone_a_*"]}
+  - {says: "It has the most in zone A", tested_by: [most_zone_a]}
+  - {says: "Every model does worst in hypoglycaemia", tested_by: [worst_in_lows]}
+  - {says: "The correlation dimension is 2.51", tested_by: [dimension]}
+  - {says: "A positive Lyapunov exponent shows chaos", tested_by: [exponent]}
 
 tables:
   table1:
@@ -92,6 +107,7 @@ runs:
 claims:
   - id: best
     claim: "LSTAR is the best of the five at 30 minutes: AZT1D, the paper's recipe"
+    label: "AZT1D, 30 min, recipe"
     place: "Table 3"
     kind: other data
     check: beats
@@ -100,6 +116,7 @@ claims:
     drift: 2
   - id: best_plain
     claim: "LSTAR is the best of the five at 30 minutes: AZT1D, plain settings"
+    label: "AZT1D, 30 min, plain"
     place: "Table 3"
     kind: other data
     check: beats
@@ -109,6 +126,7 @@ claims:
     why: "Each model's plain setting is its best of ten on the first two days, which are not scored. Claims about LSTAR's own error and zone A use that setting, which is the kinder."
   - id: best_60
     claim: "LSTAR is the best of the five at 60 minutes: AZT1D, the paper's recipe"
+    label: "AZT1D, 60 min, recipe"
     place: "Table 4"
     kind: other data
     check: beats
@@ -117,6 +135,7 @@ claims:
     drift: 2
   - id: best_60_plain
     claim: "LSTAR is the best of the five at 60 minutes: AZT1D, plain settings"
+    label: "AZT1D, 60 min, plain"
     place: "Table 4"
     kind: other data
     check: beats
@@ -126,6 +145,7 @@ claims:
     why: "Each model's plain setting is its best of ten on the first two days, which are not scored. Claims about LSTAR's own error and zone A use that setting, which is the kinder."
   - id: best_shanghai
     claim: "LSTAR is the best of the five at 30 minutes: Shanghai type 1, the paper's recipe"
+    label: "Shanghai, 30 min, recipe"
     place: "Table 3"
     kind: other data
     check: beats
@@ -134,6 +154,7 @@ claims:
     drift: 2
   - id: best_plain_shanghai
     claim: "LSTAR is the best of the five at 30 minutes: Shanghai type 1, plain settings"
+    label: "Shanghai, 30 min, plain"
     place: "Table 3"
     kind: other data
     check: beats
@@ -143,6 +164,7 @@ claims:
     why: "Each model's plain setting is its best of ten on the first two days, which are not scored. Claims about LSTAR's own error and zone A use that setting, which is the kinder."
   - id: best_60_shanghai
     claim: "LSTAR is the best of the five at 60 minutes: Shanghai type 1, the paper's recipe"
+    label: "Shanghai, 60 min, recipe"
     place: "Table 4"
     kind: other data
     check: beats
@@ -151,6 +173,7 @@ claims:
     drift: 2
   - id: best_60_plain_shanghai
     claim: "LSTAR is the best of the five at 60 minutes: Shanghai type 1, plain settings"
+    label: "Shanghai, 60 min, plain"
     place: "Table 4"
     kind: other data
     check: beats
@@ -158,8 +181,81 @@ claims:
     given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60}
     drift: 2
     why: "Each model's plain setting is its best of ten on the first two days, which are not scored. Claims about LSTAR's own error and zone A use that setting, which is the kinder."
+  - id: best_orders
+    claim: "LSTAR with its own orders is the best of the five at 30 minutes: AZT1D, the paper's recipe"
+    label: "AZT1D, 30 min, recipe, own orders"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar_orders, rivals: [lar, aar, nnar, setar], horizon: 30}
+    drift: 2
+  - id: best_plain_orders
+    claim: "LSTAR with its own orders is the best of the five at 30 minutes: AZT1D, plain settings"
+    label: "AZT1D, 30 min, plain, own orders"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar_plain_orders, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30}
+    drift: 2
+  - id: best_60_orders
+    claim: "LSTAR with its own orders is the best of the five at 60 minutes: AZT1D, the paper's recipe"
+    label: "AZT1D, 60 min, recipe, own orders"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar_orders, rivals: [lar, aar, nnar, setar], horizon: 60}
+    drift: 2
+  - id: best_60_plain_orders
+    claim: "LSTAR with its own orders is the best of the five at 60 minutes: AZT1D, plain settings"
+    label: "AZT1D, 60 min, plain, own orders"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar_plain_orders, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60}
+    drift: 2
+  - id: best_shanghai_orders
+    claim: "LSTAR with its own orders is the best of the five at 30 minutes: Shanghai type 1, the paper's recipe"
+    label: "Shanghai, 30 min, recipe, own orders"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar_orders, rivals: [lar, aar, nnar, setar], horizon: 30}
+    drift: 2
+  - id: best_plain_shanghai_orders
+    claim: "LSTAR with its own orders is the best of the five at 30 minutes: Shanghai type 1, plain settings"
+    label: "Shanghai, 30 min, plain, own orders"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar_plain_orders, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30}
+    drift: 2
+  - id: best_60_shanghai_orders
+    claim: "LSTAR with its own orders is the best of the five at 60 minutes: Shanghai type 1, the paper's recipe"
+    label: "Shanghai, 60 min, recipe, own orders"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar_orders, rivals: [lar, aar, nnar, setar], horizon: 60}
+    drift: 2
+  - id: best_60_plain_shanghai_orders
+    claim: "LSTAR with its own orders is the best of the five at 60 minutes: Shanghai type 1, plain settings"
+    label: "Shanghai, 60 min, plain, own orders"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar_plain_orders, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60}
+    drift: 2
   - id: best_high_risk
     claim: "LSTAR is the best of the five where risk is high: AZT1D, plain settings"
+    label: "AZT1D, high risk, 30 min, plain"
     place: "Abstract"
     kind: other data
     check: beats
@@ -169,6 +265,7 @@ claims:
     drift: 3
   - id: best_high_risk_shanghai
     claim: "LSTAR is the best of the five where risk is high: Shanghai type 1, plain settings"
+    label: "Shanghai, high risk, 30 min, plain"
     place: "Abstract"
     kind: other data
     check: beats
@@ -281,6 +378,7 @@ claims:
     drift: 2
   - id: hypoglycaemia
     claim: "The abstract's errors are those of the hypoglycaemia cases"
+    correction: "The errors given for hypoglycaemia are the means of all six high-risk cases."
     place: "Abstract"
     kind: arithmetic
     check: means_of_cases
@@ -289,6 +387,7 @@ claims:
     misprint: true
   - id: mae_rmse
     claim: "MAE never exceeds RMSE"
+    correction: "Two cells have an MAE above their RMSE, which is impossible."
     place: "Tables 3 and 4"
     kind: arithmetic
     check: mae_within_rmse
@@ -296,6 +395,7 @@ claims:
     misprint: true
   - id: labels
     claim: "The first group of rows is the risk of hyperglycaemia"
+    correction: "The groups of rows for lows and for highs carry each other's labels."
     place: "Table 1"
     kind: reading
     check: noted

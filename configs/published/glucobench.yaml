@@ -1,9 +1,11 @@
 number: 7
 cite: Sergazinov et al. 2024
 title: GlucoBench
-claimed: Its protocol gives these segments, and its linear model these errors.
+claimed: Under its protocol, a linear model comes near the best of eight on several of its five data sets.
 citation: "These checks show that glucli follows the protocol, so that [its own results](benchmarks.md) can be set beside GlucoBench's."
 brought_by_users: true
+facts:
+  - {kind: window_error, model: linear}
 
 tables:
   hall:

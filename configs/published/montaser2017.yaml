@@ -5,6 +5,18 @@ claimed: Over five hours after a meal, a seasonal term lowers MAPE by 26.6%.
 found: A seasonal term beats ARIMA by up to 12% on simulated meals and, mostly at lower orders that we added later, over the 2.5 hours after standard breakfasts, though its error there is still above persistence's. On free-living meals it shows no clear gain, and in the paper's design on AZT1D it is clearly worse.
 citation: "Montaser E, Díez J-L, Bondia J (2017). Stochastic seasonal models for glucose prediction in the artificial pancreas. Journal of Diabetes Science and Technology 11(6), 1124-1131."
 data: "20 clinic meals of 10 people with type 1 diabetes, not public"
+contests:
+  - {model: sarima, rivals: [arima], gain_pct: 26.62}
+  - {model: sarima_low, rivals: [arima_low], gain_pct: 26.62}
+facts:
+  - {kind: every_fold, model: sarima, rival: arima}
+real_data: "For the same design on real meals: glucli run sarima_loo_uom"
+test: "Each meal is forecast from other people's meals, joined end to end, on three standard breakfasts (Hall; 2.5 hours), three sets of free-living meals and a simulated study (five hours). The paper's design has ten people, orders by AIC and one shuffle. The other variants use everyone who qualifies: with the printed orders (4,0,4), with low ones (2,0,1), and with a lead-in of 30 minutes. The low orders were added after we saw that, on Hall's short periods, four AR lags imitate the season."
+points:
+  - {says: "SARIMA beats ARIMA", tested_by: ["seasonal_*", "design_*"]}
+  - {says: "The gain is as large as 26.6%", tested_by: [size_of_gain]}
+  - {says: "SARIMA is ahead in all runs", tested_by: ["all_runs_*"]}
+  - {says: "Insulin, known in advance, lowers the error further", tested_by: [insulin, "insulin_azt1d*"]}
 
 tables:
   table1:
@@ -83,6 +95,19 @@ tables:
     rows:
       - [SARIMA, 34.56, 19.35, 40.02, 21.62, 22.02, 9.41]
       - [ARIMA, 47.72, 24.43, 55.02, 26.93, 30.01, 13.05]
+  gains:
+    place: Results
+    note: "SARIMA's gain over ARIMA in MAPE, 300 minutes ahead."
+    columns: [Ahead in, Lowest (%), Highest (%), Best fold (%)]
+    rows:
+      - [20 of 20, 6.3, 54.52, 29.45]
+  training:
+    place: Results
+    note: In the best fold.
+    columns: [Model, MAPE (%)]
+    rows:
+      - [SARIMA, 6.73]
+      - [ARIMA, 7.05]
   cohort:
     place: Results
     note: In mg/dL and percent.
@@ -445,6 +470,8 @@ claims:
     drift: 2
   - id: seasonal_cornflakes_aic
     claim: "SARIMA beats ARIMA with orders by AIC: Hall, cornflakes"
+    label: "Hall, cornflakes"
+    column: "Orders by AIC"
     place: "Results"
     kind: other data
     check: beats_after_meal
@@ -453,6 +480,8 @@ claims:
     drift: 3
   - id: seasonal_bar_aic
     claim: "SARIMA beats ARIMA with orders by AIC: Hall, bar"
+    label: "Hall, bar"
+    column: "Orders by AIC"
     place: "Results"
     kind: other data
     check: beats_after_meal
@@ -461,6 +490,8 @@ claims:
     drift: 3
   - id: seasonal_sandwich_aic
     claim: "SARIMA beats ARIMA with orders by AIC: Hall, sandwich"
+    label: "Hall, sandwich"
+    column: "Orders by AIC"
     place: "Results"
     kind: other data
     check: beats_after_meal
@@ -469,6 +500,8 @@ claims:
     drift: 3
   - id: design_simulated
     claim: "SARIMA beats ARIMA in the paper's design: simulated study"
+    label: "Simulated study"
+    column: "The paper's design"
     place: "Results"
     kind: other data
     check: beats_after_meal
@@ -478,6 +511,8 @@ claims:
     why: "The paper's design is ten people, orders by AIC and one shuffle. The other rows use everyone who qualifies, fixed orders and five shuffles (two where AIC chooses)."
   - id: design_azt1d
     claim: "SARIMA beats ARIMA in the paper's design: AZT1D"
+    label: "AZT1D, closed loop"
+    column: "The paper's design"
     place: "Results"
     kind: other data
     check: beats_after_meal
@@ -487,6 +522,8 @@ claims:
     why: "The paper's design is ten people, orders by AIC and one shuffle. The other rows use everyone who qualifies, fixed orders and five shuffles (two where AIC chooses)."
   - id: design_uom
     claim: "SARIMA beats ARIMA in the paper's design: T1D-UOM"
+    label: "T1D-UOM"
+    column: "The paper's design"
     place: "Results"
     kind: other data
     check: beats_after_meal
@@ -496,6 +533,8 @@ claims:
     why: "The paper's design is ten people, orders by AIC and one shuffle. The other rows use everyone who qualifies, fixed orders and five shuffles (two where AIC chooses)."
   - id: design_shanghai
     claim: "SARIMA beats ARIMA in the paper's design: Shanghai"
+    label: "Shanghai dinners"
+    column: "The paper's design"
     place: "Results"
     kind: other data
     check: beats_after_meal
@@ -503,6 +542,38 @@ claims:
     given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
     drift: 3
     why: "The paper's design is ten people, orders by AIC and one shuffle. The other rows use everyone who qualifies, fixed orders and five shuffles (two where AIC chooses)."
+  - id: all_runs_simulated
+    claim: "SARIMA is ahead of ARIMA in all runs: Simulated study"
+    place: "Discussion"
+    kind: other data
+    check: ahead_in_every_fold
+    run: sarima_loo
+    given: {model: sarima, rival: arima, horizon: 300}
+    drift: 15
+  - id: all_runs_azt1d
+    claim: "SARIMA is ahead of ARIMA in all runs: AZT1D, closed loop"
+    place: "Discussion"
+    kind: other data
+    check: ahead_in_every_fold
+    run: sarima_loo_azt1d
+    given: {model: sarima, rival: arima, horizon: 300}
+    drift: 15
+  - id: all_runs_uom
+    claim: "SARIMA is ahead of ARIMA in all runs: T1D-UOM"
+    place: "Discussion"
+    kind: other data
+    check: ahead_in_every_fold
+    run: sarima_loo_uom
+    given: {model: sarima, rival: arima, horizon: 300}
+    drift: 15
+  - id: all_runs_shanghai
+    claim: "SARIMA is ahead of ARIMA in all runs: Shanghai dinners"
+    place: "Discussion"
+    kind: other data
+    check: ahead_in_every_fold
+    run: sarima_loo_shanghai
+    given: {model: sarima, rival: arima, horizon: 300}
+    drift: 15
   - id: size_of_gain
     claim: "The gain is as large as 26.6%: Hall, cornflakes, low orders"
     place: "Abstract"
@@ -515,6 +586,7 @@ claims:
     why: "Cornflakes at low orders give our largest gain on real data. Hall's meals allow only 2.5 hours, but the paper's Table 4 has larger gains at two and three hours than at five. None of our meals is the paper's own, so a smaller gain here says that its figure does not carry over, not that it is wrong."
   - id: insulin
     claim: "Insulin lowers the error: simulated study"
+    label: "Simulated study"
     place: "Table 4"
     kind: other data
     check: beats_after_meal
@@ -524,6 +596,7 @@ claims:
     why: "The paper's X models use insulin delivered after the origin, so the insulin claim is checked with the look-ahead variant."
   - id: insulin_azt1d
     claim: "Insulin lowers the error: AZT1D, closed loop"
+    label: "AZT1D, closed loop"
     place: "Table 4"
     kind: other data
     check: beats_after_meal
@@ -534,6 +607,7 @@ claims:
     drift: 2
   - id: insulin_azt1d_lead_in
     claim: "Insulin lowers the error: AZT1D, closed loop, with lead-in"
+    label: "AZT1D, with lead-in"
     place: "Table 4"
     kind: other data
     check: beats_after_meal
@@ -582,6 +656,7 @@ claims:
     given: {table: table3, n: 594, skip: [insulin_lag2 t]}
   - id: table3_insulin
     claim: "The t of the lag-2 insulin term follows from its standard error"
+    correction: "The lag-2 insulin term's standard error, 0.323739, does not give its t. 0.329739 does."
     place: "Table 3"
     kind: arithmetic
     check: t_and_p
@@ -608,6 +683,7 @@ claims:
     given: {table: table4, rows: [[SARIMAX, MAPE], [SARIMA, MAPE]], column: 30 min, published: 61.89}
   - id: insulin_120
     claim: "Insulin lowers MAPE by 7.33% at two hours"
+    correction: "The reduction of 7.33% by insulin at two hours is an increase: 5.86 against 5.46."
     place: "Discussion"
     kind: arithmetic
     check: reduction

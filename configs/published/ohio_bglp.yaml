@@ -4,6 +4,8 @@ title: OhioT1DM
 claimed: The best entries had an RMSE of about 18.2 and 31.1 mg/dL at 30 and 60 minutes.
 data: "the six people of OhioT1DM's 2020 cohort"
 brought_by_users: true
+facts:
+  - {kind: errors, published: {30: 18.22, 60: 31.10}}
 
 tables:
   best:

@@ -5,6 +5,14 @@ claimed: AR-GARCH forecasts into lows and highs better than AR and state-space m
 found: GARCH beats the state-space model into lows, and loses to it into highs. Without intercepts, as in the paper, it is not clearly better than AR into either.
 citation: "Paul SK, Samanta M (2015). Predicting upcoming glucose levels in patients with type 1 diabetes using a generalized autoregressive conditional heteroscedasticity modelling approach. International Journal of Statistics in Medical Research 4(2). [doi:10.6000/1929-6029.2015.04.02.4](https://doi.org/10.6000/1929-6029.2015.04.02.4)"
 data: "six people with type 1 diabetes from DirecNet, public by request"
+brought_by_users: true
+contests:
+  - {model: garch, rivals: [ar_low, ar_high, state_space]}
+test: "Everyone in AZT1D who, like the paper's patients, goes below 3.2 and above 12 mmol/L. The paper shows one episode of each kind per person; here every episode counts, from 20 minutes before its crossing. As in its equations, no model has an intercept. Origins chosen by what follows reward any lean towards it, so these errors cannot show that a model is useful."
+points:
+  - {says: "GARCH is best into lows", tested_by: [lows]}
+  - {says: "GARCH is best into highs", tested_by: [highs]}
+  - {says: "The LM test finds ARCH effects", tested_by: [arch]}
 
 tables:
   table1:
@@ -85,6 +93,7 @@ runs:
 claims:
   - id: lows
     claim: "GARCH is best into lows"
+    label: "AZT1D"
     place: "Table 1"
     kind: other data
     check: beats
@@ -114,6 +123,7 @@ claims:
     why: "The unmatched rows are no fair test of GARCH. An intercept pulls forecasts back to the mean, which loses wherever a low or a high is known to follow."
   - id: highs
     claim: "GARCH is best into highs"
+    label: "AZT1D"
     place: "Table 1"
     kind: other data
     check: beats
@@ -175,6 +185,7 @@ claims:
     given: {table: table1, skip: [25 high AR low]}
   - id: patient_25
     claim: "Patient 25, high, low-order AR has a relative error of +23%"
+    correction: "For patient 25 into a high, low-order AR has a relative error of -23%, not 23%. So GARCH loses for two people, not one."
     place: "Table 1"
     kind: arithmetic
     check: relative_errors
@@ -183,6 +194,7 @@ claims:
     misprint: true
   - id: equation_11
     claim: "Equation 11 gives the table's relative errors"
+    correction: "Its sign is the opposite of that in Table 1."
     place: "equation 11"
     kind: arithmetic
     check: relative_errors
@@ -197,6 +209,7 @@ claims:
     why: "Just before its range of 14 to 54%, the text singles out patient 104, whose relative errors into lows reach 128%."
   - id: range_mae
     claim: "GARCH's MAE into lows starts at 0.55"
+    correction: "GARCH's MAE into lows is said to start at 0.55. In Table 1 it starts at 0.43."
     place: "Discussion"
     kind: arithmetic
     check: extreme_of

@@ -6,6 +6,23 @@ found: The four errors come out near or below the published ones. Over all 87 pe
 citation: "A comparison of ARIMA, linear, LSTM and Transformer models, of which our copy gives no title, authors, year or DOI. Its data are those of Zhao Q et al. (2023), Scientific Data 10, 35, [doi:10.1038/s41597-023-01940-7](https://doi.org/10.1038/s41597-023-01940-7)."
 data: "Shanghai type 2"
 dataset: shanghai
+contests:
+  - {model: arima, rivals: [linear, transformer]}
+  - {model: lstm, rivals: [linear, transformer]}
+facts:
+  - {kind: errors, model: arima, metric: mape, published: {15: 0.033}}
+  - {kind: errors, model: lstm, metric: mape, published: {15: 0.034}}
+test: "The paper's 96 series. It does not name its six test series, and the choice moves each error by more than our tolerance of 0.005, so a pass shows only that a figure is plausible. Its rankings are tested on all 87 people, in five folds. A short history is under a day, a long horizon six hours, and few patients three series."
+points:
+  - {says: "The four errors of Table 1", tested_by: [arima, lstm, linear, transformer]}
+  - {says: "ARIMA beats the linear network", tested_by: [ranking_linear]}
+  - {says: "ARIMA beats the Transformer", tested_by: [ranking_transformer]}
+  - {says: "A network beats ARIMA on a short history", tested_by: [short_history]}
+  - {says: "ARIMA leads on a longer history", tested_by: [only_short_history]}
+  - {says: "ARIMA beats the networks at a long horizon", tested_by: [long_horizon]}
+  - {says: "ARIMA beats networks that learn from few patients", tested_by: [few_patients]}
+  - {says: "The patient id helps the linear network", tested_by: [patient_id]}
+  - {says: "The mean series needs three lags, is stationary, and has a daily cycle", tested_by: ["figure*"]}
 
 tables:
   table1:
@@ -92,6 +109,7 @@ claims:
     drift: 3
   - id: ranking_linear
     claim: "ARIMA beats the linear network over all 96 series"
+    label: "15 minutes"
     place: "Section 3.1.5"
     kind: same data
     check: beats
@@ -100,6 +118,7 @@ claims:
     drift: 3
   - id: ranking_transformer
     claim: "ARIMA beats the Transformer over all 96 series"
+    label: "15 minutes"
     place: "Section 3.1.5"
     kind: same data
     check: beats
@@ -108,6 +127,7 @@ claims:
     drift: 3
   - id: short_history
     claim: "A network beats ARIMA when the history is short"
+    label: "LSTM, under a day"
     place: "Conclusion"
     kind: same data
     check: beats
@@ -117,6 +137,7 @@ claims:
     why: "A short history is under a day, where the paper's Section 3.1.1 has ARIMA still improving. The LSTM is its best network."
   - id: only_short_history
     claim: "With a longer history, that lead is gone"
+    label: "One to five days"
     place: "Conclusion"
     kind: same data
     check: beats
@@ -125,6 +146,7 @@ claims:
     drift: 3
   - id: long_horizon
     claim: "ARIMA beats the networks at a long horizon"
+    label: "Six hours"
     place: "Conclusion"
     kind: same data
     check: beats
@@ -133,6 +155,7 @@ claims:
     drift: 3
   - id: few_patients
     claim: "ARIMA beats networks that learn from three series"
+    label: "Three series"
     place: "Conclusion"
     kind: same data
     check: beats
@@ -141,6 +164,7 @@ claims:
     drift: 6
   - id: patient_id
     claim: "The patient id helps the linear network"
+    label: "15 minutes"
     place: "Section 2.2"
     kind: same data
     check: beats

@@ -66,7 +66,8 @@ def make_report(run: Run | str | Path, unit: Unit | None = None) -> Report:
     """As `glucli report`."""
     summary = report_on(run.location if isinstance(run, Run) else Path(run), shown_unit(unit))
     tables = {table.name: table.frame for table in summary.tables}
-    return Report(summary.run.folder / "report" / PAGE, tables, summary.plain + summary.notes)
+    sentences = list(dict.fromkeys(summary.lead + summary.plain + summary.notes))
+    return Report(summary.run.folder / "report" / PAGE, tables, sentences)
 
 
 def report_on(folder: Path, unit: Unit | None, drawer: Drawer | None = None) -> Summary:

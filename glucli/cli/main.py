@@ -12,7 +12,7 @@ from typer import Argument, Exit, Option, Typer
 from glucli.cli import data, options, without_config
 from glucli.errors import GlucliError, InputError, MissingExtraError, suggest
 from glucli.memory import collect_garbage_rarely
-from glucli.outputs import FINDINGS, require_free, write_outputs
+from glucli.outputs import CLAIMS_TABLE, FINDINGS, require_free, write_outputs
 from glucli.paths import RESULTS, bundled_configs
 from glucli.units import shown_unit
 from glucli.version import __version__
@@ -115,7 +115,7 @@ def report(
         Path | None, Option(metavar="FILE", help="Where to write the page that lists the runs.")
     ] = None,
     all_tables: Annotated[
-        bool, Option("--all", help="Print every table, not only those that the page shows.")
+        bool, Option("--all", help="Print every table, the published ones, and every verdict.")
     ] = False,
 ) -> None:
     """Write tables, figures and a page for saved runs. Several get a joint table.
@@ -139,8 +139,11 @@ def report(
         for folder in runs:
             summaries.append(summary := report_on(folder, shown, drawer))
             options.say(f"Note: {note}" for note in summary.notes + summary.left_out)
-            tables = [t for t in summary.tables if all_tables or t.in_view or t.name == "main"]
-            print_summary(summary, tables, summary.finding)
+            if all_tables:
+                print_summary(summary, summary.tables, summary.finding)
+            else:
+                verdicts = summary.plain[:1] if summary.claim else summary.finding
+                print_summary(summary, summary.essential_tables(), verdicts)
     pages = [folder / "report" / PAGE for folder in runs]
     if index or not folders or len(runs) > 1:
         joint = joint_table(summaries) if folders and len(runs) > 1 else None
@@ -171,15 +174,20 @@ def verify(
     markdown: Annotated[
         Path | None, Option(metavar="FILE", help="Also write a summary page.")
     ] = None,
+    csv: Annotated[
+        Path | None, Option(metavar="FILE", help="Also write a table of every finding.")
+    ] = None,
     jobs: options.Jobs = None,
 ) -> None:
     """Check the five papers' claims, and that our own figures have not moved."""
     from glucli.api.running import execute, read_config
-    from glucli.published.presentation import print_findings, tally, write_page
+    from glucli.published.presentation import print_findings, tally, write_page, write_table
     from glucli.published.verification import Verifier
 
     if markdown:
         require_free(markdown, FINDINGS, "Give another --markdown.")
+    if csv:
+        require_free(csv, CLAIMS_TABLE, "Give another --csv.")
     verifier = Verifier(results, reduced, paper or [])
     if run:
         verifier.make_runs(
@@ -191,9 +199,11 @@ def verify(
     else:
         print_findings(findings)
     if markdown:
-        write_page(markdown, verifier.papers, findings)
+        write_page(markdown, verifier.papers, findings, csv)
+    if csv:
+        write_table(csv, verifier.papers, findings)
     faults = [fault for finding in findings if (fault := finding.fault(strict))]
-    options.say([tally(findings), *dict.fromkeys(faults)])
+    options.say([tally(findings, verifier.papers), *dict.fromkeys(faults)])
     if faults:
         raise Exit(1)
 

@@ -16,6 +16,7 @@ from glucli.config.validation_errors import validate
 from glucli.config.yaml_source import YamlSource
 from glucli.datasets.selection import Dataset, dataset_at
 from glucli.errors import InputError, SettingError, suggest
+from glucli.models.base import Model
 from glucli.models.baselines import Persistence
 from glucli.models.registry import FAMILIES, AnyModel, model_class
 from glucli.paths import CONFIGS, bundled_configs
@@ -78,6 +79,8 @@ class Config(Settings):
                 problem = "is listed twice. Give one of them a label."
             elif model.needs_periods and not isinstance(scheme, LeaveOneOut):
                 problem = "works on postprandial periods. Use scheme: leave_one_out."
+            elif lead_in_of(model) and not isinstance(scheme, LeaveOneOut):
+                problem = "has a lead-in, which needs scheme: leave_one_out. Remove lead_in_min."
             elif model.pooled and not model.fits_on_windows and isinstance(scheme, Windows):
                 problem = "learns across people. Use scheme: holdout or scheme: people."
             elif isinstance(scheme, Windows) and scheme.window_min < 2 * season:
@@ -118,6 +121,8 @@ class Config(Settings):
         if self.periods:
             durations["preprocessing.periods.length_min"] = self.periods.length_min
             durations["preprocessing.periods.lead_in_min"] = self.periods.lead_in_min
+        for place, model in enumerate(self.models):
+            durations[f"models.{place}.lead_in_min"] = lead_in_of(model)
         for key, minutes in durations.items():
             if minutes % step_min:
                 below = minutes - minutes % step_min
@@ -129,6 +134,11 @@ class Config(Settings):
             if max(self.horizons) > left:
                 problem = f"a period leaves {left} minutes to forecast. Shorten or remove the rest."
                 raise SettingError("horizons", problem)
+
+
+def lead_in_of(model: Model) -> int:
+    """The minutes before each period that this model has, and the others do not."""
+    return getattr(model, "lead_in_min", 0) if model.family in FAMILIES else 0
 
 
 @dataclass(frozen=True)

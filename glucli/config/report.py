@@ -23,6 +23,8 @@ class Item(Settings):
     id: Name | None = None
     """Its file name. By default, its kind."""
     title: str | None = None
+    note: str = ""
+    """Added to its note or caption."""
     models: Names = []  # noqa: RUF012 (pydantic copies defaults)
     """Only these, in this order."""
     horizon: Minutes | None = None
@@ -37,9 +39,12 @@ class Item(Settings):
         return file_name(self.id or self.kind)
 
     @property
+    def numbered(self) -> bool:
+        return bool(re.match(r"(Table|Figure) \d+\. ", self.title or ""))
+
+    @property
     def in_view(self) -> bool:
-        numbered = re.match(r"(Table|Figure) \d+\. ", self.title or "")
-        return bool(numbered) if self.folded is None else not self.folded
+        return self.numbered if self.folded is None else not self.folded
 
 
 Items = list[Annotated[Item, short_for("kind", Item)]]

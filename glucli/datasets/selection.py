@@ -71,7 +71,9 @@ class Dataset(ReadOptions):
     @model_validator(mode="after")
     def _one_source(self) -> Dataset:
         if (self.name is None) == (self.path is None):
-            raise ValueError("give either name (see `glucli data list`) or path.")
+            raise ValueError(
+                "give either name (see `glucli data list`) or path, as in --set dataset.path=DIR."
+            )
         if self.group and self.name != "shanghai":
             raise ValueError("only shanghai has groups. Remove group.")
         for key, usual in ReadOptions():

@@ -22,7 +22,7 @@ from glucli.models.base import Model
 from glucli.models.outside.external import External
 from glucli.models.saved.pretrained import saved_parts, shipped
 from glucli.preprocessing import segments
-from glucli.preprocessing.periods import cut_periods
+from glucli.preprocessing.periods import cut_periods, lengthened
 from glucli.reading.containers.sources import one_source
 from glucli.reading.forecast_table import read_forecasts
 from glucli.runs import spill
@@ -43,6 +43,18 @@ class Prepared:
     offered: dict[str, Aligned] = field(default_factory=dict)
     seen: dict[str, int] = field(default_factory=dict)
     """For a model that was trained before the run, how many of these people it was trained on."""
+
+    def with_lead_in(self, config: Config, minutes: int) -> tuple[list[Series], Config]:
+        """The same periods with that much more before each, and the config that they answer to."""
+        assert config.periods
+        section, steps = config.preprocessing, minutes // self.step_min
+        longer = [
+            lengthened(period, self.cohort.recordings, steps, section.max_gap_min)
+            for period in self.series
+        ]
+        lead_in = {"lead_in_min": config.periods.lead_in_min + minutes}
+        section = section.model_copy(update={"periods": config.periods.model_copy(update=lead_in)})
+        return longer, config.model_copy(update={"preprocessing": section})
 
 
 def require_packages(config: Config) -> None:

@@ -6,13 +6,13 @@ import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from functools import cache
-from itertools import zip_longest
+from itertools import groupby, zip_longest
 from pathlib import Path
 from typing import Any, TypeVar
 
 from rich.console import Console
 
-from glucli.config.experiment import Experiment
+from glucli.config.experiment import Experiment, lead_in_of
 from glucli.config.validation_errors import locate
 from glucli.data.recording import Cohort, count_people, count_reasons
 from glucli.errors import GlucliError, SettingError
@@ -113,7 +113,11 @@ def _lay_out(
         offered, test_starts = prepared.offered, prepared.cohort.test_starts
         for name, variant in prepared.experiment.variants.items():
             plans[name] = make_plan(prepared.series, variant, offered, test_starts)
-            jobs.add_forecasts(name, variant, plans[name], prepared.step_min, offered)
+            for minutes, own in groupby(variant.models, lead_in_of):
+                part, plan = variant.model_copy(update={"models": list(own)}), plans[name]
+                if minutes:
+                    plan = make_plan(*prepared.with_lead_in(part, minutes), offered)
+                jobs.add_forecasts(name, part, plan, prepared.step_min, offered)
     except SettingError as error:
         raise locate(error, experiment.source) from None
     if "chaos" in experiment.config.evaluation.analyses:

@@ -10,7 +10,7 @@ from pydantic import Field
 
 from glucli.data.grid import to_series
 from glucli.data.recording import DAY, MINUTE, Recording
-from glucli.data.series import Series
+from glucli.data.series import Series, concatenate
 from glucli.numerics.seeds import seed_for
 from glucli.settings import Count, Minutes, Range, Settings
 from glucli.units import MINUTES_PER_DAY
@@ -143,6 +143,27 @@ def _with_lead_in(
     kept[np.searchsorted(recording.times, period.times[period.measured])] = True
     longer = to_series(recording[kept], period.step_min, max_gap_min)
     return longer if np.array_equal(longer.glucose[steps:], period.glucose) else None
+
+
+def lengthened(
+    period: Series, recordings: Sequence[Recording], steps: int, max_gap_min: int
+) -> Series:
+    """With `steps` more before it. Where the record has none, the first reading stands in."""
+    for recording in (own for own in recordings if own.subject == period.subject):
+        holds = period.times[0] in recording.times
+        if holds and (longer := _with_lead_in(recording, period, steps, max_gap_min)):
+            return replace(longer, recording=period.recording)
+    back, nothing = period.step_min * np.arange(steps, 0, -1), np.zeros(steps)
+    held = replace(
+        concatenate([period[:1]] * steps),
+        times=period.times[0] - back * MINUTE,
+        minute_of_day=(period.minute_of_day[0] - back) % MINUTES_PER_DAY,
+        measured=nothing > 0,
+        meals=nothing > 0,
+        carbs=nothing,
+        bolus=nothing,
+    )
+    return concatenate([held, period])
 
 
 def _draw(

@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Any, Literal
 
 from glucli.analysis.comparison import Comparison
+from glucli.metrics.significance import Estimate
 from glucli.settings import Settings
 
 Kind = Literal["same data", "arithmetic", "recovery", "other data", "reading"]
@@ -53,6 +54,8 @@ class Claim(Settings):
     also: list[Evidence] = []  # noqa: RUF012
     misprint: bool = False
     """The printed figure is expected to disagree with the paper's own other figures."""
+    correction: str = ""
+    """What the page of findings says of that misprint."""
     why: str = ""
     """The reason for a tolerance, or what a reader should know."""
     drift: float = 1e-6
@@ -60,7 +63,15 @@ class Claim(Settings):
     headline: bool = False
     label: str = ""
     column: str = ""
-    """Variants of one claim are shown as a grid and a figure, each by its label and column."""
+    """In a forest plot, the variant's row, and which of that row's marks it is."""
+
+
+@dataclass(frozen=True)
+class Gain:
+    """In percent, over a rival that is named for readers."""
+
+    rival: str
+    estimate: Estimate
 
 
 @dataclass(frozen=True)
@@ -76,6 +87,8 @@ class Result:
     """The one that decides a claim about two models."""
     profile_share: float | None = None
     """After meals, the percentage of the variance that their mean profile explains."""
+    gains: tuple[Gain, ...] = ()
+    """Over each rival."""
 
     def status(self, claim: Claim) -> Status:
         if self.holds is None:

@@ -9,7 +9,7 @@ import numpy as np
 from glucli.analysis.comparison import Comparison, Verdict, compare
 from glucli.analysis.descriptions import chaos, fits, series
 from glucli.analysis.descriptions.cohort import at_high_risk
-from glucli.analysis.descriptions.periods import meal_gains
+from glucli.analysis.descriptions.periods import fold_gains, meal_gains
 from glucli.analysis.forecasts import Forecasts, Question
 from glucli.analysis.scores import alarms, errors
 from glucli.analysis.scores.clinical import Ends, Paths
@@ -21,7 +21,7 @@ from glucli.data.recording import count_people
 from glucli.metrics.significance import Estimate, mean_interval, share_interval
 from glucli.numerics.jit import Floats
 from glucli.numerics.sarima.libraries import unit_root_test
-from glucli.published.claims import Result
+from glucli.published.claims import Gain, Result
 from glucli.report import wording
 from glucli.report.paper_tables import Paper
 from glucli.report.table import interval
@@ -78,7 +78,8 @@ def _against(view: View, found: Sequence[Comparison], published: float | None, b
     ]:
         detail += f" Over the other rivals: {'; '.join(others)}."
     result = _result(published, deciding.gain, holds, detail, deciding.people)
-    return replace(result, comparison=deciding)
+    gains = tuple(Gain(view.name(one.rival), one.gain) for one in found)
+    return replace(result, comparison=deciding, gains=gains)
 
 
 def beats(
@@ -131,6 +132,17 @@ def beats_after_meal(
     result = _against(view, [gain.comparison], published, by)
     detail = f"{result.detail} Profile share {gain.profile_share_pct:.0f}%."
     return replace(result, detail=detail, profile_share=gain.profile_share_pct)
+
+
+def ahead_in_every_fold(paper: Paper, view: View, model: str, rival: str, horizon: int) -> Result:
+    """The figures are percentages of the folds."""
+    gains = fold_gains(view.study, model, rival, view.question(horizon))
+    ahead, people = int((gains > 0).sum()), _everyone(view)
+    detail = (
+        f"ahead in {ahead} of {len(gains)} runs, with gains from {gains.min():.1f} to "
+        f"{gains.max():.1f}%, {_people(view, people)}"
+    )
+    return Result(100, 100 * ahead / len(gains), ahead == len(gains), detail, people=people)
 
 
 def same_mape(
@@ -277,8 +289,8 @@ def zone_a_as_high(paper: Paper, view: View, model: str, horizon: int, published
     )
     share = mean_interval(people.to_numpy())
     detail = (
-        f"{model} has {_shown(share)}% at {horizon} minutes, and persistence {still.mean():.1f}%, "
-        f"{_people(view, len(people))}"
+        f"{view.name(model)} has {_shown(share)}% at {horizon} minutes, and persistence "
+        f"{still.mean():.1f}%, {_people(view, len(people))}"
     )
     return _result(published, share, _above(share, published), detail, len(people))
 
@@ -293,8 +305,8 @@ def most_in_zone_a(
     }
     holds, rival = _all_above_zero(leads)
     detail = (
-        f"{model}'s lead over {rival} is {_shown(leads[rival])} points at {horizon} minutes, "
-        f"{_people(view, len(own))}"
+        f"{view.name(model)} leads {view.name(rival)} by {_shown(leads[rival])} points at "
+        f"{horizon} minutes, {_people(view, len(own))}"
     )
     return _result(None, leads[rival], holds, detail, len(own))
 
@@ -308,8 +320,8 @@ def worst_in_lows(paper: Paper, view: View, models: Sequence[str], horizon: int)
             gaps[model, other] = mean_interval((shares[other] - shares["hypo"]).to_numpy())
     holds, (model, other) = _all_above_zero(gaps)
     detail = (
-        f"at the least, {model} is accurate {_shown(gaps[model, other])} points less often than in "
-        f"{other}glycaemia at {horizon} minutes, {_people(view, len(shares))}"
+        f"at the least, {view.name(model)} is accurate {_shown(gaps[model, other])} points less "
+        f"often than in {other}glycaemia at {horizon} minutes, {_people(view, len(shares))}"
     )
     return _result(None, gaps[model, other], holds, detail, len(shares))
 

@@ -14,11 +14,12 @@ from glucli.errors import SettingError, suggest
 from glucli.report import figures, tables
 from glucli.report.paper_tables import load_paper, paper_files, printed_table
 from glucli.report.table import Table
+from glucli.report.text.claim import contests
 from glucli.report.text.finding import leading_views
 from glucli.report.view import AbsentModelsError, NotApplicableError, View
 
 # The page has a place for each of these, whatever else the config lists.
-_PAGE_PARTS = {*tables.ON_THE_PAGE, "finding", "daily_profile", "examples"}
+_PAGE_PARTS = {*tables.ON_THE_PAGE, "claim", "finding", "daily_profile", "examples"}
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def build_tables(view: View, left_out: list[str], for_page: bool = False) -> lis
             _leave_out("Table", item, reason, left_out)
             continue
         table.name, table.title = item.name, _marked(item.title or table.title, view)
-        table.in_view = item.in_view
+        table.in_view, table.note = item.in_view, f"{table.note} {item.note}".strip()
         if item.published:
             table.published = printed_table(view, item.published)
         if table.has_glucose:
@@ -153,7 +154,8 @@ def _marked(title: str, view: View) -> str:
 
 
 def figure_items(view: View) -> list[Item]:
-    return _with_defaults(view.settings.figures, figures.ALWAYS)
+    leading = ["claim"] if contests(view.leading()) else []
+    return _with_defaults(view.settings.figures, [*leading, *figures.ALWAYS])
 
 
 def build_figures(
@@ -175,5 +177,7 @@ def build_figures(
         swept = view.sweep_key and item.kind not in ("sweep", "daily_profile")
         caption = drawing.caption + (f" With {view.sweep_key} at {view.variant}." if swept else "")
         title = _marked(item.title or drawing.title, view)
-        built.append(Picture(item.name, title, caption, files, item.in_view))
+        built.append(
+            Picture(item.name, title, f"{caption} {item.note}".strip(), files, item.in_view)
+        )
     return built

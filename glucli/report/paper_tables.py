@@ -44,6 +44,23 @@ class PaperRun(Settings):
     reduced: list[str] = []  # noqa: RUF012
 
 
+class Contest(Settings):
+    """A paper says that this model has a lower error than each of these rivals."""
+
+    model: str
+    rivals: list[str]
+    gain_pct: float | None = None
+    """By how much, where it says so."""
+
+
+class Point(Settings):
+    """One thing that a paper says. Each entry of `claims` tests one variant of it."""
+
+    says: str
+    tested_by: list[str]
+    """Ids in `claims`, in which * stands for anything."""
+
+
 class Paper(Settings):
     number: int
     cite: str
@@ -52,6 +69,15 @@ class Paper(Settings):
     """The headline, in a sentence."""
     found: str = ""
     """What we found, in a plain sentence."""
+    contests: list[Contest] = []  # noqa: RUF012 (pydantic copies defaults)
+    """How a run tests the headline. The first that it has the models for gives the verdict."""
+    facts: list[dict[str, Any]] = []  # noqa: RUF012
+    """What else a page says of the headline: a `kind` of `report.text.claim`, and its arguments."""
+    real_data: str = ""
+    """What a run on simulated data says of running on real data."""
+    test: str = ""
+    """How `verify` tests the paper, in a few sentences."""
+    points: list[Point] = []  # noqa: RUF012
     citation: str = ""
     data: str = ""
     """What its figures were measured on."""
@@ -88,9 +114,9 @@ def published_title(view: View, paper: Paper, dataset: str | None = None) -> str
     named = view.run.config["dataset"]["name"]
     if named is not None and named == (dataset or paper.dataset):
         return "Published, on the same data set"
-    # Users bring a benchmark's own data by path, and glucli cannot tell whether they have.
+    # Users bring the authors' data by path, and glucli cannot tell whether they have.
     brought = named is None and paper.brought_by_users and not dataset
-    return "Published, on the benchmark's own data" if brought else "Published, on other data"
+    return "Published, on the authors' own data" if brought else "Published, on other data"
 
 
 def printed_table(view: View, name: str) -> Table:

@@ -11,7 +11,22 @@ import numpy as np
 import pandas as pd
 from rich.cells import cell_len
 
-_CAPITALS = {"rmse", "mae", "mape", "aic", "sd", "cv", "se", "lbgi", "hbgi", "mage", "modd", "gvi"}
+_CAPITALS = {
+    "rmse",
+    "mae",
+    "mape",
+    "aic",
+    "bic",
+    "ar",
+    "sd",
+    "cv",
+    "se",
+    "lbgi",
+    "hbgi",
+    "mage",
+    "modd",
+    "gvi",
+}
 _CAPITALS |= {"pgs", "conga", "adf", "lm", "dm", "mcs", "auc", "re", "j", "dts", "gmi"}
 _NAMES = {"clarke", "parkes", "wald", "wilcoxon", "holm", "lyapunov"}
 _NAMING = {"Horizon (min)", "Rival", "Error", "Parameter", "Warns on", "Class", "Model", "Into"}

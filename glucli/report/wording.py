@@ -85,10 +85,10 @@ def size(comparison: Comparison, short: bool = False) -> str:
     days = "" if comparison.days is None else f" over {interval_basis(comparison)}"
     low, high = comparison.gain.low, comparison.gain.high
     if low < 0 <= high:
-        ends = f"{_signed(-low)}% more to {_signed(high)}% less"
-    else:
-        ends = " to ".join(map(_signed, sorted([abs(low), abs(high)]))) + "%"
-    return f"{text}; 95% interval {ends}{days}"
+        ends = f"as much as {_signed(-low)}% more, or {_signed(high)}% less"
+        return f"{text}; by the 95% interval{days} it could be {ends}"
+    ends = " to ".join(map(_signed, sorted([abs(low), abs(high)])))
+    return f"{text}; 95% interval {ends}%{days}"
 
 
 def briefly(comparison: Comparison, short: bool = False) -> str:

@@ -1,13 +1,15 @@
 """The people themselves: variability, and risk by time of day, after Frandes et al. (2017)."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from glucli.analysis.forecasts import Forecasts, Question
+from glucli.analysis.forecasts import Forecasts, NotApplicableError, Question
+from glucli.analysis.scores.clinical import Paths
 from glucli.analysis.scores.errors import by_group
 from glucli.analysis.study import Study
 from glucli.data.recording import Times
@@ -122,16 +124,35 @@ def case_of(run: Run, subjects: pd.Series, minute_of_day: np.ndarray) -> np.ndar
 
 def at_high_risk(study: Study) -> Forecasts:
     """The forecasts from the times of day at which their person's risk of lows or highs is high."""
+    return _in_cases(study, range(1, len(CASES)), "in the high-risk cases")
+
+
+def cgega_by_case(study: Study, question: Question, models: Sequence[str]) -> pd.DataFrame:
+    """By place in CASES and model: the shares in zone A and accurate, averaged over people."""
+    rows, horizon = [], question.horizon_min
+    for case, name in enumerate(CASES):
+        forecasts = _in_cases(study, [case], name)
+        with suppress(NotApplicableError):
+            for model in models:
+                ends = Paths.of(forecasts, model, question.origins, horizon).ends(horizon)
+                zone_a = ends.zone_a_by_person()
+                accurate = pd.Series(ends.verdicts() == "AP").groupby(ends.subjects).mean()
+                counts = len(zone_a), len(ends.observed)
+                rows.append((case, model, *counts, zone_a.mean(), 100 * accurate.mean()))
+    columns = ["case", "model", "people", "origins", "zone_A_pct", "accurate_pct"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _in_cases(study: Study, cases: Sequence[int], subset: str) -> Forecasts:
     readings = study.run.readings
-    risky = readings[
-        case_of(study.run, readings["subject"], readings["minute_of_day"].to_numpy()) > 0
-    ]
+    found = case_of(study.run, readings["subject"], readings["minute_of_day"].to_numpy())
+    risky = readings[np.isin(found, cases)]
     moments = pd.MultiIndex.from_frame(risky[["recording", "times"]])
 
     def keep(rows: pd.DataFrame) -> np.ndarray:
         return np.asarray(pd.MultiIndex.from_frame(rows[["recording", "origin"]]).isin(moments))
 
-    return study.forecasts.only("in the high-risk cases", keep)
+    return study.forecasts.only(subset, keep)
 
 
 def errors_by_case(study: Study, question: Question, models: Sequence[str]) -> pd.DataFrame:

@@ -6,9 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from glucli.analysis.descriptions.series import training_series
+from glucli.analysis.forecasts import NotApplicableError
 from glucli.analysis.study import Study
 from glucli.config.report import Origins
 from glucli.metrics import diagnostics
+from glucli.numerics.jit import Floats
 
 Fit = dict[str, Any]
 """One of `Study.detailed_fits`."""
@@ -102,10 +105,50 @@ def fit_quality(study: Study, model: str) -> dict[str, float]:
     return {"windows": len(fits)} | spreads
 
 
-def lower_aic_by_person(study: Study, model: str, rival: str) -> pd.Series:
-    """For each person, the share of training windows on which the model has the lower AIC."""
+def lower_aic(study: Study, model: str, rival: str) -> pd.Series:
+    """For each training window, whether the model has the lower AIC."""
     own, other = (summaries(study, name, "aic")["aic"] for name in (model, rival))
-    return pd.Series(own.to_numpy() < other.to_numpy(), own.index).groupby("subject").mean()
+    return pd.Series(own.to_numpy() < other.to_numpy(), own.index)
+
+
+def lower_aic_by_person(study: Study, model: str, rival: str) -> pd.Series:
+    """For each person, the share of such windows."""
+    return lower_aic(study, model, rival).groupby("subject").mean()
+
+
+def searched_orders(fit: Fit) -> pd.DataFrame:
+    """Each order that was tried, with AIC, (-2L + 2K) / n, and BIC, (-2L + K ln n) / n."""
+    frame, others = pd.DataFrame(fit["search"]), len(fit["coefficients"]) - fit["arma_terms"]
+    # An order reads (p,d,q), or (p,d,q)(P,D,Q)s.
+    pairs = frame["order"].str.extractall(r"\((\d+),\d+,(\d+)\)").astype(int)
+    counts = others + pairs.sum(axis=1).groupby(level=0).sum()
+    frame["bic"] = frame["aic"] + counts * (np.log(fit["n"]) - 2) / fit["n"]
+    return frame.sort_values("aic")[["order", "aic", "bic"]]
+
+
+def fitted_stretch(study: Study, fit: Fit) -> tuple[Floats, Floats]:
+    """The last unbroken stretch that a fit was trained on, and its values one step ahead."""
+    series = study.run.series[fit["recording"]]
+    if study.on_periods:
+        series = training_series(study, series)
+    else:
+        series = series[: np.searchsorted(series.times, np.datetime64(fit["fitted_at"]), "right")]
+    # An autoregression has no residuals for the first lags of a stretch.
+    lost = fit.get("differences", 0) if "loglik" in fit else fit["arma_terms"]
+    count = min(len(fit["residuals"]), len(series.recent) - lost)
+    if count < 2:
+        raise NotApplicableError("the training window ends in a gap")
+    observed = series.recent[-count:]
+    return observed, observed - np.array(fit["residuals"][-count:])
+
+
+def training_mape(study: Study, model: str) -> pd.Series:
+    """One step ahead, in percent, for the first fit of each recording."""
+    errors = {}
+    for fit in study.detailed_fits([model], "residuals"):
+        observed, fitted = fitted_stretch(study, fit)
+        errors[fit["recording"]] = 100 * np.mean(np.abs(fitted / observed - 1))
+    return pd.Series(errors)
 
 
 def on_unit_circle_pct(study: Study, model: str) -> float:

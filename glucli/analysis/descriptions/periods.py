@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from glucli.analysis.comparison import Comparison, compare
-from glucli.analysis.forecasts import Forecasts, Question
+from glucli.analysis.forecasts import Forecasts, NotApplicableError, Question
 from glucli.analysis.scores.errors import by_person, errors_at
 from glucli.analysis.study import Study
 from glucli.metrics.errors import reduction
@@ -105,6 +105,14 @@ def fold_tests(forecasts: Forecasts, model: str, rival: str, question: Question)
         *paired_tests(own, other),
         paired_tests(people[model].to_numpy(), people[rival].to_numpy())[1],
     )
+
+
+def fold_gains(study: Study, model: str, rival: str, question: Question) -> pd.Series:
+    """For each period, the percentage by which the model's error lies below the rival's."""
+    if not study.on_periods:
+        raise NotApplicableError("it needs scheme: leave_one_out")
+    folds = errors_at(study.forecasts, question, "recording")[question.metric]
+    return 100 * (1 - folds[model] / folds[rival])
 
 
 def reductions(means: pd.DataFrame, model: str, rival: str) -> pd.DataFrame:

@@ -12,13 +12,15 @@ from glucli.analysis.forecasts import NotApplicableError
 from glucli.analysis.study import Study
 from glucli.data.series import Series, concatenate
 from glucli.metrics import diagnostics
-from glucli.numerics.embedding import autocorrelation
+from glucli.numerics.embedding import autocorrelation, lagged_rows
 from glucli.numerics.jit import Floats
+from glucli.numerics.linear.autoregression import ar_aic
+from glucli.numerics.linear.regression import fit_linear
 from glucli.numerics.sarima.libraries import unit_root_test
 from glucli.preprocessing.periods import training_periods
 from glucli.runs.saved import Run
 
-GRANGER_LAGS = 4
+GRANGER_LAGS, LJUNG_BOX_LAG = 4, 24
 _FEWEST_VALUES = 30
 
 
@@ -59,18 +61,46 @@ def rolling_mean(series: Floats, window: int) -> Floats:
     return pd.Series(series).rolling(window, center=True).mean().to_numpy()
 
 
-def _tested_series(study: Study) -> Iterator[tuple[str, Series]]:
-    """Each fold's training series, or else each recording's longest unbroken stretch."""
+def training_series(study: Study, series: Series) -> Series:
+    """That of a period's fold, or else the recording's longest unbroken stretch."""
     periods = study.periods if study.on_periods else []
-    for name, series in study.run.series.items():
-        if pool := training_periods(periods, series, study.config.seed):
-            series = concatenate(pool)
-        else:
-            lengths = series.unbroken_steps()
-            stop = lengths.argmax() + 1
-            series = series[stop - lengths.max() : stop]
+    if pool := training_periods(periods, series, study.config.seed):
+        return concatenate(pool)
+    lengths = series.unbroken_steps()
+    stop = lengths.argmax() + 1
+    return series[stop - lengths.max() : stop]
+
+
+def _tested_series(study: Study) -> Iterator[tuple[str, Series]]:
+    for name, whole in study.run.series.items():
+        series = training_series(study, whole)
         if len(series) >= _FEWEST_VALUES and np.ptp(series.glucose):
             yield name, series
+
+
+def cross_correlation(leading: Floats, following: Floats, lags: int) -> Floats:
+    """At each lag k from -lags to lags, between leading(t) and following(t + k)."""
+    first, second = ((values - values.mean()) / values.std() for values in (leading, following))
+    middle = len(first) - 1
+    return np.correlate(second, first, "full")[middle - lags : middle + lags + 1] / len(first)
+
+
+def box_jenkins(study: Study) -> pd.DataFrame:
+    """ADF tests of the readings and of their logarithm's changes. Ljung-Box tests of those
+    changes, and of what an autoregression with the order of lowest AIC leaves of them."""
+    rows = []
+    for name, series in _tested_series(study):
+        changes = np.diff(np.log(series.glucose))
+        lag = min(LJUNG_BOX_LAG, len(changes) // 4)
+        order = int(ar_aic([changes], lag // 2, True).argmin()) + 1
+        lags, target = lagged_rows([changes], order)
+        residuals = target - fit_linear(lags, target).predict(lags)
+        unit_roots = unit_root_test(series.glucose)[1], unit_root_test(changes)[1]
+        before = diagnostics.ljung_box(changes, lag, 0)[1]
+        after = diagnostics.ljung_box(residuals, lag, order)[1]
+        rows.append((name, len(series), *unit_roots, before, order, after))
+    columns = ["recording", "readings", "adf_p", "changes_adf_p", "changes_Q_p", "ar_order"]
+    return pd.DataFrame(rows, columns=[*columns, "residuals_Q_p"])
 
 
 def stationarity(study: Study) -> pd.DataFrame:

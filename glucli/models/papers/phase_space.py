@@ -173,10 +173,14 @@ class Lstar(PhaseSpaceModel):
     gamma_range: Range = [1, 40]  # noqa: RUF012 (pydantic copies defaults)
     """Per standard deviation of the transition variable, which is the latest value."""
     trim: Trim = 0.1
+    regime_orders: Literal["full", "aic", "bic"] = "full"
+    """Each regime has every lag, or as many as that criterion chooses, which the paper allows."""
 
     def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
         gammas = self.gamma_range[0], self.gamma_range[1]
         grid = self.thresholds, self.gammas
+        if self.regime_orders != "full":
+            return lstar.select_lstar(lags, target, self.regime_orders, gammas, grid, self.trim)
         return lstar.fit_lstar(lags, target, _LATEST_VALUE, gammas, grid, self.trim)
 
     def regression_of(self, state: State) -> Regression:

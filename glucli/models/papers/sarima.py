@@ -51,6 +51,8 @@ class Arima(ModelWithIntervals):
     search: Literal["stepwise", "grid", "pmdarima"] = "stepwise"
     engine: Literal["native", "statsmodels"] = "native"
     """What estimates the chosen order."""
+    lead_in_min: Annotated[int, Field(ge=0, le=MINUTES_PER_DAY)] = 0
+    """On postprandial periods, give this model alone so much more of the record before each."""
 
     def fit(self, training: Training) -> Forecaster:
         y = end_to_end(series.glucose for series in training.series)

@@ -18,7 +18,7 @@ from glucli.numerics.sarima.sample import Orders, Sample
 class Arimax(Arima):
     """G(t) = μ + Σ η_k·insulin(t-k) + ARIMA errors, with bolus plus basal in units per step.
 
-    On joined periods the meal's bolus also marks the join, so give them a lead-in.
+    On joined periods the meal's bolus also marks the join, so give it a lead-in.
     """
 
     insulin_lags: Order | Auto = "auto"

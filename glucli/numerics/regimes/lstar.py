@@ -4,12 +4,14 @@ prediction = low(lags) + increment(lags) / (1 + exp(-gamma·(z - threshold))), z
 """
 
 from dataclasses import dataclass
+from itertools import product
+from typing import Literal
 
 import numpy as np
 
 from glucli.numerics.jit import Floats, as_floats, kernel
 from glucli.numerics.linalg import cholesky, forward_solve
-from glucli.numerics.linear.regression import Linear, least_squares, with_intercept
+from glucli.numerics.linear.regression import Linear, least_squares, sse, with_intercept
 
 _SATURATED = 1e30
 
@@ -21,10 +23,12 @@ class Lstar:
     switch_lag: int
     gamma: float
     threshold: float
+    omitted: int = 0
+    """Coefficients that are held at zero, because a regime has a lower order."""
 
     @property
     def parameters(self) -> float:
-        return 2 * self.low.parameters + 2
+        return 2 * self.low.parameters + 2 - self.omitted
 
     def predict(self, lags: Floats) -> Floats:
         weight = _transition(lags[:, self.switch_lag], self.gamma, self.threshold)
@@ -36,13 +40,50 @@ def _transition(z: Floats, gamma: float, threshold: float) -> Floats:
 
 
 def lstar_at(
-    lags: Floats, target: Floats, switch_lag: int, gamma: float, threshold: float
+    lags: Floats,
+    target: Floats,
+    switch_lag: int,
+    gamma: float,
+    threshold: float,
+    orders: tuple[int, int] | None = None,
 ) -> Lstar:
-    design = with_intercept(lags)
-    weight = _transition(lags[:, switch_lag], gamma, threshold)
-    both = least_squares(np.hstack([design, design * weight[:, None]]), target)
-    low, increment = np.split(both, 2)
-    return Lstar(Linear(low), Linear(increment), switch_lag, gamma, threshold)
+    """`orders` are the numbers of lags in the low and the high regime. By default, all."""
+    design, size = with_intercept(lags), lags.shape[1] + 1
+    weight = _transition(lags[:, switch_lag], gamma, threshold)[:, None]
+    used = np.concatenate([np.arange(size) <= order for order in orders or (size, size)])
+    both = np.zeros(2 * size)
+    both[used] = least_squares(np.hstack([design * (1 - weight), design * weight])[:, used], target)
+    low, high = np.split(both, 2)
+    return Lstar(Linear(low), Linear(high - low), switch_lag, gamma, threshold, int((~used).sum()))
+
+
+def select_lstar(
+    lags: Floats,
+    target: Floats,
+    criterion: Literal["aic", "bic"],
+    gamma_range: tuple[float, float] = (1, 40),
+    grid: tuple[int, int] = (200, 40),
+    trim: float = 0.1,
+) -> Lstar:
+    """The best pair of orders, switching on the latest lag.
+
+    The transition is searched anew for each value of the larger of the two orders.
+    """
+    count, candidates = len(target), []
+    for most in range(1, lags.shape[1] + 1):
+        own = lags[:, :most]
+        full = fit_lstar(own, target, 0, gamma_range, grid, trim)
+        candidates += [
+            lstar_at(own, target, 0, full.gamma, full.threshold, (low, high))
+            for low, high in product(range(1, most + 1), repeat=2)
+            if most in (low, high)
+        ]
+    penalty = 2 if criterion == "aic" else np.log(count)
+
+    def score(fit: Lstar) -> float:
+        return float(count * np.log(max(sse(fit, lags, target), 1e-300)) + penalty * fit.parameters)
+
+    return min(candidates, key=score)
 
 
 def fit_lstar(

@@ -3,6 +3,7 @@
 # Named as module:function, so that checking a config does not import matplotlib.
 FIGURES = {
     "finding": "accuracy:finding",
+    "claim": "accuracy:claim",
     "daily_profile": "cohort:daily_profile",
     "examples": "traces:examples",
     "skill": "accuracy:skill",
@@ -13,12 +14,15 @@ FIGURES = {
     "cgega": "grids:clinical_shares",
     "forecasts": "traces:forecasts",
     "landmark_forecasts": "traces:landmark_forecasts",
+    "days": "traces:days",
     "episodes": "traces:episodes",
     "periods": "periods:concatenated",
     "distances": "periods:distances",
     "fold_errors": "periods:fold_errors",
     "best_fold": "periods:best_fold",
     "correlogram": "diagnostics:correlogram",
+    "cross_correlation": "diagnostics:insulin_correlation",
+    "fit": "diagnostics:fit_against_data",
     "mean_pacf": "mean_series:partial_autocorrelation",
     "mean_series": "mean_series:values",
     "mean_acf": "mean_series:autocorrelation",

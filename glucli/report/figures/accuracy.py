@@ -9,12 +9,14 @@ from glucli.report.figures.style import (
     BLUE,
     GREY,
     INK,
+    VERMILION,
     Drawing,
     legend,
     look,
     panels,
 )
 from glucli.report.table import heading
+from glucli.report.text.claim import contests
 from glucli.report.text.finding import leading_views
 from glucli.report.view import NotApplicableError, View
 
@@ -64,6 +66,36 @@ def finding(view: View) -> Drawing:
     if len(ranked) < len(rivals):
         caption += f" The other {len(rivals) - len(ranked)} models are in the tables."
     return Drawing(figure, "Skill against persistence", caption)
+
+
+def claim(view: View) -> Drawing:
+    """The figure that opens a paper's page: its model's gain over each rival that it names."""
+    pairs = [(one, rival) for one in contests(view) for rival in one.rivals]
+    if not pairs:
+        raise NotApplicableError("the run has none of the models that its paper compares")
+    views = leading_views(view)
+    figure, all_axes = panels(1, len(views), 1.5 + 0.3 * len(pairs), 5.4, sharey=True)
+    for axes, one in zip(all_axes, views, strict=True):
+        for place, (contest, rival) in enumerate(pairs):
+            gain = one.compare(contest.model, rival).gain
+            axes.plot([gain.low, gain.high], [place, place], color=BLUE)
+            axes.plot(gain.value, place, "o", color=BLUE, ms=5, label="this run")
+            if contest.gain_pct is not None:
+                axes.plot(contest.gain_pct, place, "D", color=VERMILION, ms=5, label="published")
+        axes.axvline(0, color=INK, linewidth=0.7)
+        axes.grid(axis="x", color=GREY, linewidth=0.2)
+        when = f"{'Up to ' * one.over_path}{one.horizon} minutes ahead"
+        axes.set_title(f"Into {one.origins}" if one.on_episodes else when)
+        axes.set_xlabel(f"Gain in {view.metric_name} (%)")
+    names = [fill(f"{view.name(c.model)} over {view.name(rival)}", 30) for c, rival in pairs]
+    all_axes[0].set_yticks(range(len(pairs)), names)
+    all_axes[0].set_ylim(len(pairs) - 0.4, -0.6)
+    if any(contest.gain_pct is not None for contest, _ in pairs):
+        legend(figure)
+    first = views[0].compare(pairs[0][0].model, pairs[0][1])
+    bars = wording.interval_note(first, "Bars are 95% intervals")
+    caption = f"The claim holds where a bar lies wholly to the right of zero. {bars}"
+    return Drawing(figure, "The paper's claim, on these data", caption)
 
 
 def _ranked_rivals(view: View) -> list[str]:

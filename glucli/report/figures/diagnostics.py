@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from glucli.analysis.descriptions.series import Correlogram
+from glucli.analysis.descriptions.fits import fitted_stretch
+from glucli.analysis.descriptions.series import Correlogram, cross_correlation, training_series
 from glucli.analysis.scores.errors import by_history
+from glucli.data.series import Series
 from glucli.report.figures.style import (
     BLUE,
     GREY,
@@ -21,9 +23,10 @@ from glucli.report.figures.style import (
     wrapped,
 )
 from glucli.report.showcase import showcase, showcase_fits, showcase_note
+from glucli.report.table import show
 from glucli.report.view import NotApplicableError, View
 
-_HISTORY_BANDS = 20
+_HISTORY_BANDS, _INSULIN_LAGS = 20, 16
 
 
 def stems(axes: Axes, correlogram: Correlogram, title: str) -> None:
@@ -36,28 +39,73 @@ def stems(axes: Axes, correlogram: Correlogram, title: str) -> None:
     axes.set(title=title, xlabel="Lag")
 
 
-def correlogram(view: View) -> Drawing:
+def _shown_series(view: View) -> tuple[Series, str]:
     name = showcase(view)
-    values = max(view.run.series[name].runs(), key=len)
-    if len(values) < 20 or not np.ptp(values):
+    series = training_series(view.study, view.run.series[name])
+    if len(series) < 20 or not np.ptp(series.glucose):
         raise NotApplicableError("the series is too short, or constant")
+    if view.on_periods:
+        return series, f"The training series of the best fold ({view.whose(name)})"
+    return series, f"The longest unbroken stretch of {view.whose(name)}"
+
+
+def correlogram(view: View) -> Drawing:
+    series, what = _shown_series(view)
     figure, (left, right) = panels(1, 2, 2.8, sharey=True)
-    stems(left, Correlogram.plain(values, 200), "ACF")
-    stems(right, Correlogram.partial(values, 40), "PACF")
-    caption = (
-        f"The longest unbroken stretch of {view.whose(name)}, mean removed. The band is ±2/√n."
-    )
+    stems(left, Correlogram.plain(series.glucose, 200), "ACF")
+    stems(right, Correlogram.partial(series.glucose, 40), "PACF")
+    caption = f"{what}, mean removed. The band is ±2/√n."
     return Drawing(figure, "Autocorrelation and partial autocorrelation", caption)
+
+
+def insulin_correlation(view: View) -> Drawing:
+    series, what = _shown_series(view)
+    if not np.ptp(series.insulin[1:]):
+        raise NotApplicableError("the data have no insulin")
+    most, band = min(_INSULIN_LAGS, len(series) // 3), 2 / np.sqrt(len(series))
+    kinds = {"With glucose": series.glucose[1:], "With its change": np.diff(series.glucose)}
+    figure, all_axes = panels(1, 2, 2.8, sharey=True)
+    for axes, (title, values) in zip(all_axes, kinds.items(), strict=True):
+        axes.axhspan(-band, band, color=VERMILION, alpha=0.18, linewidth=0)
+        minutes = np.arange(-most, most + 1) * series.step_min
+        axes.vlines(minutes, 0, cross_correlation(series.insulin[1:], values, most), BLUE, lw=2)
+        axes.axhline(0, color=GREY, linewidth=0.6)
+        axes.set(title=title, xlabel="Minutes after the insulin")
+    caption = (
+        f"{what}. The band is ±2/√n. A bolus comes with a meal, so a rise after it is no effect "
+        "of the insulin."
+    )
+    return Drawing(figure, "Cross-correlation with insulin", caption)
 
 
 def residuals(view: View) -> Drawing:
     fit = showcase_fits(view, "residuals")[0]
     values = np.array(fit["residuals"]) / view.scale
-    figure, (left, right) = panels(1, 2, 2.8, width_ratios=[3, 2])
+    figure, (left, middle, right) = panels(1, 3, 2.8, width_ratios=[3, 2, 2])
     left.plot(values, color=BLUE, linewidth=0.5)
     left.set(title=f"Residuals of {view.name(fit['model'])}", xlabel="Reading", ylabel=view.unit)
-    stems(right, Correlogram.plain(values, 48), "Their ACF")
+    stems(middle, Correlogram.plain(values, 48), "Their ACF")
+    stems(right, Correlogram.partial(values, 48), "Their PACF")
+    right.sharey(middle)
     return Drawing(figure, "Residuals", f"{showcase_note(view)} The band is ±2/√n.")
+
+
+def fit_against_data(view: View) -> Drawing:
+    fit = showcase_fits(view, "arma_terms")[0]
+    observed, fitted = (values / view.scale for values in fitted_stretch(view.study, fit))
+    hours = np.arange(len(observed)) * view.run.step_min / 60
+    figure, [axes] = panels()
+    axes.plot(hours, observed, color=INK, linewidth=1.6, label="readings")
+    axes.plot(hours, fitted, color=VERMILION, linewidth=0.7, label=view.name(fit["model"]))
+    axes.set(xlabel="Hours of training data", ylabel=glucose_label(view))
+    legend(figure)
+    errors = (np.abs(gaps).mean() for gaps in (observed - fitted, np.diff(observed)))
+    own, naive = (f"{show(error, view.digits)} {view.unit}" for error in errors)
+    caption = (
+        f"{showcase_note(view)} One step ahead, on its own training data, the mean absolute error "
+        f"is {own}. Repeating the last reading gives {naive}, and would look as close."
+    )
+    return Drawing(figure, "The fit against the data", caption)
 
 
 def volatility(view: View) -> Drawing:

@@ -22,11 +22,13 @@ from glucli.report.figures.style import (
     wrapped,
 )
 from glucli.report.showcase import showcase
+from glucli.report.text.claim import contests
 from glucli.report.text.finding import leading_views
 from glucli.report.view import NotApplicableError, View
+from glucli.units import MINUTES_PER_DAY
 
 _HOURS_SHOWN = 24
-_MOST_PEOPLE = 6
+_MOST_PEOPLE = _MOST_DAYS = 6
 _EXAMPLES = {"Good": 10, "Typical": 50, "Bad": 95}
 
 
@@ -53,7 +55,7 @@ def _at_horizon(view: View, model: str, recording: str, horizon: int) -> pd.Data
 
 def examples(view: View) -> Drawing:
     view = leading_views(view)[0]
-    model = view.leader()
+    model = next((contest.model for contest in contests(view)), None) or view.leader()
     chosen = at_percentiles(view.forecasts, model, view.question(), list(_EXAMPLES.values()))
     figure, all_axes = panels(1, len(chosen), 2.9, sharey=True)
     for axes, kind, rows in zip(all_axes, _EXAMPLES, chosen, strict=True):
@@ -103,6 +105,22 @@ def forecasts(view: View) -> Drawing:
         "earlier. Bands are 90% intervals, where a model has them."
     )
     return Drawing(figure, "Example forecasts", caption)
+
+
+def days(view: View) -> Drawing:
+    name = showcase(view)
+    series = view.run.series[name]
+    count = min(-(-len(series) * series.step_min // MINUTES_PER_DAY), _MOST_DAYS)
+    figure, all_axes = wrapped(count, 3, 1.7, sharex=True, sharey=True)
+    for day, axes in enumerate(all_axes):
+        _readings(axes, view, series, series.times[0] + day * DAY, (0, 24))
+        axes.set(title=f"Day {day + 1}", xlim=(0, 24), xticks=range(0, 25, 6))
+    for axes in all_axes:
+        shade_target_range(axes, view)
+    figure.supxlabel("Hours", fontsize=9)
+    figure.supylabel(glucose_label(view), fontsize=9)
+    caption = f"From the first reading of {view.whose(name)}. The band is the target range."
+    return Drawing(figure, "The readings, day by day", caption)
 
 
 def landmark_forecasts(view: View) -> Drawing:

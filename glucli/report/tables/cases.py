@@ -1,12 +1,14 @@
 """Errors by risk case, and what looking ahead is worth, after Frandes et al. (2017)."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
-from glucli.analysis.descriptions.cohort import CASES, errors_by_case
+from glucli.analysis.descriptions.cohort import CASES, cgega_by_case, errors_by_case
 from glucli.analysis.scores.errors import rmse_against
 from glucli.report.paper_tables import paper_of
-from glucli.report.table import Table, mean_and_sd
+from glucli.report.table import Table, mean_and_sd, show
 from glucli.report.view import LOOK_AHEAD, NotApplicableError, View
 
 _MEASURES = ["rmse", "rmse_sd", "mae", "mae_sd"]
@@ -35,12 +37,32 @@ def by_case(view: View) -> Table:
         "origin's case is that of its person at that time of day; a high risk of lows comes "
         "first."
     )
-    if empty := [case for number, case in enumerate(CASES) if number not in found.index]:
-        note += (
-            f" Nobody here has these cases: {'; '.join(case.replace(',', '') for case in empty)}."
-        )
+    note += _empty_cases(found.index.get_level_values("case"))
     title = f"Error by case at {view.horizon} minutes"
     return Table(title, pd.DataFrame(tidy, columns=columns), note, layout=layout, has_glucose=True)
+
+
+def _empty_cases(present: Iterable[int]) -> str:
+    empty = [case.replace(",", "") for number, case in enumerate(CASES) if number not in {*present}]
+    return (
+        f" Nobody here has these cases: {'; '.join(empty)}. They need someone whose index of risk "
+        "at that time of day is above 5 for lows (LBGI), or above 9 for highs (HBGI)."
+    ) * bool(empty)
+
+
+def grid_by_case(view: View) -> Table:
+    frame = cgega_by_case(view.study, view.question(), view.scored)
+    note = (
+        f"Percent in zone A of the point grid (percent accurate by both grids), {view.horizon} "
+        f"minutes ahead, averaged over people.{_empty_cases(frame['case'])}"
+    )
+    frame = frame.assign(
+        case=[CASES[n] for n in frame["case"]], model=frame["model"].map(view.label)
+    )
+    cells = [f"{show(a, 1)} ({show(b, 1)})" for a, b in frame.iloc[:, -2:].to_numpy()]
+    wide = frame.assign(cell=cells).set_index(["case", "people", "origins", "model"])["cell"]
+    layout = wide.unstack(sort=False).rename_axis(["Case", "People", "Origins"]).reset_index()
+    return Table("Continuous error grid (CG-EGA) by case", frame, note, layout=layout)
 
 
 def look_ahead(view: View) -> Table:

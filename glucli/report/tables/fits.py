@@ -7,11 +7,11 @@ import pandas as pd
 
 from glucli.analysis.descriptions import fits as analysis
 from glucli.data.recording import count_reasons
-from glucli.report.showcase import showcase_fits, showcase_note
+from glucli.report.showcase import showcase, showcase_fits, showcase_note
 from glucli.report.table import Table, mean_and_sd
 from glucli.report.view import View
 
-_SHOWN_ORDERS = 10
+_SHOWN_ORDERS = 5
 
 
 def _stacked(view: View, parts: dict[str, pd.DataFrame]) -> pd.DataFrame:
@@ -70,14 +70,33 @@ def ljung_box(view: View) -> Table:
 
 def order_selection(view: View) -> Table:
     fit = showcase_fits(view, "search")[0]
-    frame = pd.DataFrame(fit["search"]).sort_values("aic")[["order", "aic"]]
-    frame["above_best"] = frame["aic"] - frame["aic"].min()
-    layout = Table("", frame[:_SHOWN_ORDERS], digits={"aic": 4, "above_best": 4}).text()
+    frame = analysis.searched_orders(fit)
+    frame.insert(2, "above_best", frame["aic"] - frame["aic"].min())
+    named = [summary.get("order") for summary in view.run.fits["summary"]]
+    shown = frame["order"].isin([*frame["order"][:_SHOWN_ORDERS], *named])
+    shown |= frame["bic"] == frame["bic"].min()
+    layout = Table("", frame[shown], digits=dict.fromkeys(frame.columns, 4)).text()
     note = (
-        f"{showcase_note(view)} The best of {len(frame)} orders for {view.name(fit['model'])}; "
-        "the CSV has them all. AIC is (-2L + 2K) / n."
+        f"{showcase_note(view)} Of {len(frame)} orders for {view.name(fit['model'])}, those with "
+        "the lowest AIC or BIC, and those used elsewhere in this run; the CSV has them all. AIC is "
+        "(-2L + 2K) / n, and BIC is (-2L + K ln n) / n. BIC would choose "
+        f"{frame['order'][frame['bic'].idxmin()]}."
     )
     return Table("Order selection", frame, note, layout=layout)
+
+
+def training_error(view: View) -> Table:
+    rows, shown = [], showcase(view)
+    for model in dict.fromkeys(fit["model"] for fit in view.detailed_fits("arma_terms")):
+        if not view.study.models[model].settings.get("lead_in_min"):
+            errors = analysis.training_mape(view.study, model)
+            rows.append((view.label(model), errors.get(shown), errors.mean(), len(errors)))
+    frame = pd.DataFrame(rows, columns=["model", "mape_pct", "mean_of_all_pct", "fits"])
+    note = (
+        f"{showcase_note(view)} One step ahead, on the readings that each model was fitted to, so "
+        "it says little of forecasts."
+    )
+    return Table("Error on the training data", frame, note)
 
 
 def orders(view: View) -> Table:

@@ -82,9 +82,24 @@ def _by_horizon(view: View, title: str, errors: pd.DataFrame, note: str) -> Tabl
     return Table(title, frame, note, layout=layout, has_glucose=True)
 
 
+def _joins(view: View) -> str:
+    """Why models with insulin start so badly, where a bolus and a join do coincide."""
+    settings = {model: view.study.models[model].settings for model in view.scored}
+    exposed = [m for m, own in settings.items() if "insulin_lags" in own]
+    exposed = [model for model in exposed if not settings[model].get("lead_in_min")]
+    if not exposed or view.study.meal_at or not any(period.bolus[0] for period in view.periods):
+        return ""
+    return (
+        " The periods are joined at their meals, so a meal's bolus falls on the jump from the end "
+        "of one period to the start of the next. A model with insulin takes that jump for the "
+        "bolus's effect, which can spoil its first hour. A lead-in of readings before each meal "
+        "parts the two."
+    )
+
+
 def best_fold(view: View) -> Table:
     errors = view.errors("recording").xs(showcase(view), level="recording", drop_level=False)
-    note = f"{view.reduction('this one period')} {showcase_note(view)}"
+    note = f"{view.reduction('this one period')} {showcase_note(view)}{_joins(view)}"
     return _by_horizon(view, "Error by horizon, best fold", errors, note)
 
 
@@ -94,6 +109,21 @@ def all_folds(view: View) -> Table:
     return _by_horizon(
         view, "Error by horizon, all folds", errors, view.reduction(f"{count} periods")
     )
+
+
+def fold_gains(view: View) -> Table:
+    rows = []
+    for model, rival in view.pairs:
+        gains = periods.fold_gains(view.study, model, rival, view.question())
+        names = view.label(model), view.label(rival), f"{(gains > 0).sum()} of {len(gains)}"
+        rows.append((*names, gains.min(), gains.max(), gains[showcase(view)]))
+    columns = ["model", "rival", "ahead_in", "lowest_pct", "highest_pct", "best_fold_pct"]
+    note = (
+        f"The gain in {view.metric_name} in single periods, {view.horizon} minutes ahead. The "
+        "paper calls each period a run."
+    )
+    frame = pd.DataFrame(rows, columns=columns)
+    return Table("Gains over runs", frame, note, dict.fromkeys(columns, 1))
 
 
 def fold_summary(view: View) -> Table:

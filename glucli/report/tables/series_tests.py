@@ -17,6 +17,18 @@ def stationarity(view: View) -> Table:
     return Table("Stationarity", frame, note)
 
 
+def box_jenkins(view: View) -> Table:
+    frame = series.box_jenkins(view.study)
+    note = (
+        "The longest unbroken stretch of each series. Changes are those of its logarithm. ADF is "
+        f"the augmented Dickey-Fuller test, and Q is Ljung-Box to lag {series.LJUNG_BOX_LAG}. "
+        "Residuals are those of an autoregression of the changes, with its order by AIC. "
+        f"{_share(frame['adf_p'], 'A unit root in the readings is rejected')} "
+        f"{_share(frame['residuals_Q_p'], 'The residuals are correlated')}"
+    )
+    return Table("Stationarity and residuals of each series", frame, note)
+
+
 def normality(view: View) -> Table:
     fits = view.detailed_fits("residuals")
     model = fits[0]["model"]

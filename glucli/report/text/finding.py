@@ -115,7 +115,7 @@ def _plain(view: View, brief: bool) -> list[str]:
         )
     asked = [pair for pair in view.settings.compare[:1] if tuple(pair) in view.pairs]
     for model, rival in asked:
-        if (model, rival) != (best, view.baseline):
+        if (model, rival) != (best, view.baseline) and not view.settings.paper:  # its claim leads
             found = wording.briefly(view.compare(model, rival))
             sentences.append(f"{view.name(model)} against {view.name(rival)}: {found}.")
     return [" ".join(sentences)] if brief else sentences

@@ -49,8 +49,16 @@ def print_table(console: Console, table: Table) -> None:
 
 
 def print_summary(summary: Summary, tables: Sequence[Table], sentences: Sequence[str]) -> None:
+    """A paper's claim comes before the tables, and `sentences` after them."""
     console = output_console()
     console.print(f"\n{printable(summary.title)}", style="bold")
+    if summary.claim:
+        _print_sentences(console, summary.claim.sentences)
     for table in tables:
         print_table(console, table)
-    console.print("\n" + printable("\n".join(sentences)), width=min(console.width, 100))
+    _print_sentences(console, sentences)
+
+
+def _print_sentences(console: Console, sentences: Sequence[str]) -> None:
+    if sentences:
+        console.print("\n" + printable("\n".join(sentences)), width=min(console.width, 100))

@@ -1,6 +1,6 @@
 """Writes a run's tables, and its report folder."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ from glucli.report.contents import Picture, build_figures, build_tables
 from glucli.report.table import Table
 from glucli.report.tables.accuracy import overview
 from glucli.report.text.caveats import caveats
+from glucli.report.text.claim import ClaimFinding, claim_finding
 from glucli.report.text.finding import finding, leading_views, plain_finding
 from glucli.report.text.methods import Methods, describe_data, methods
 from glucli.report.view import View
@@ -37,6 +38,20 @@ class Summary:
     plain: list[str]
     left_out: list[str]
     view: View
+    claim: ClaimFinding | None = None
+    """Where the config names a paper."""
+
+    @property
+    def lead(self) -> list[str]:
+        """What to read first."""
+        return self.claim.sentences if self.claim else self.plain
+
+    def essential_tables(self) -> list[Table]:
+        """For the terminal: a paper's own, or else those that the page shows."""
+        own = {i.name for i in self.view.settings.tables if i.numbered}
+        tables = [table for table in self.tables if self.claim and table.name in own]
+        tables = tables or [t for t in self.tables if t.in_view or t.name == "main"]
+        return [replace(table, published=None) for table in tables]
 
     def move_to(self, run: Run) -> None:
         """Follow the run from where it was staged."""
@@ -60,6 +75,7 @@ def summarise(view: View, for_page: bool = False) -> Summary:
         plain_finding(view),
         left_out,
         view,
+        claim_finding(view),
     )
 
 
@@ -67,7 +83,8 @@ def write_run_tables(run: Run, with_page: bool = False) -> Summary:
     """For a run that is being staged. With a page, that is also its folder's own."""
     summary = summarise(View.of(run), with_page)
     files = {f"tables/{table.name}.csv": formats.to_csv(table) for table in summary.tables}
-    _write(run.folder, files | {FINDING: " ".join(summary.plain + summary.notes) + "\n"})
+    sentences = dict.fromkeys(summary.lead + summary.plain + summary.notes)
+    _write(run.folder, files | {FINDING: " ".join(sentences) + "\n"})
     if with_page:
         _write_report(summary, _pictures(summary), run.folder, also_at_top=True)
     return summary
@@ -98,9 +115,10 @@ def _write_report(
 ) -> None:
     view, described = summary.view, methods(summary.view)
     footer = f"{view.study.data.credit} {DISCLAIMER}".strip()
+    claimed = summary.claim.sentences if summary.claim else []
     opening = [f"# {formats.markdown_text(summary.title)}\n"]
     opening.append(
-        formats.markdown_text(" ".join([*summary.finding, *summary.notes, footer])) + "\n"
+        formats.markdown_text(" ".join([*claimed, *summary.finding, *summary.notes, footer])) + "\n"
     )
     page = render(
         "run.html",
