@@ -2,7 +2,7 @@ number: 4
 cite: Frandes et al. 2017
 title: Regime switching
 claimed: LSTAR is the best of five models, with an RMSE of 5.8 and 7.4 mg/dL at 30 and 60 minutes.
-found: LSTAR loses to the linear model on the paper's short windows, and about ties with it given a week of data. Errors as small as those published appear only when it is fed readings from after the origin.
+found: LSTAR loses to the linear model on the paper's short windows, also with its own order in each regime, and about ties with it given a week of data. Errors as small as those published appear only when it is fed readings from after the origin.
 citation: "Frandes M, Timar B, Timar R, Lungeanu D (2017). Chaotic time series prediction for glucose dynamics in type 1 diabetes mellitus using regime-switching models. Scientific Reports 7, 6232. [doi:10.1038/s41598-017-06478-4](https://doi.org/10.1038/s41598-017-06478-4)"
 data: "17 people with type 1 diabetes, not public"
 contests:

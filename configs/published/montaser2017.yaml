@@ -2,7 +2,7 @@ number: 1
 cite: Montaser et al. 2017
 title: SARIMA
 claimed: Over five hours after a meal, a seasonal term lowers MAPE by 26.6%.
-found: A seasonal term beats ARIMA by up to 12% on simulated meals and, mostly at lower orders that we added later, over the 2.5 hours after standard breakfasts, though its error there is still above persistence's. On free-living meals it shows no clear gain, and in the paper's design on AZT1D it is clearly worse.
+found: A seasonal term beats ARIMA by up to 12% on simulated meals and, mostly at lower orders, over the 2.5 hours after standard breakfasts, though its error there is still above persistence's. On free-living meals it shows no clear gain, and in the paper's design on AZT1D it is clearly worse.
 citation: "Montaser E, Díez J-L, Bondia J (2017). Stochastic seasonal models for glucose prediction in the artificial pancreas. Journal of Diabetes Science and Technology 11(6), 1124-1131."
 data: "20 clinic meals of 10 people with type 1 diabetes, not public"
 contests:
@@ -151,7 +151,7 @@ runs:
       - *all_people
       - *shuffles
       - "models=[{family: sarima, order: [4, 0, 4], seasonal_order: [1, 0, 1]}, {family: sarimax, order: [4, 0, 4], seasonal_order: [1, 0, 1], insulin_lags: 2}, {family: sarimax, label: sarimax_delivered, order: [4, 0, 4], seasonal_order: [1, 0, 1], insulin_lags: 2, future_insulin: delivered}]"
-      - "report={metric: mape, errors: over_path, compare: [[sarimax_delivered, sarima], [sarimax, sarima]], tables: [meal_gains, all_folds]}"
+      - "report={metric: mape, errors: over_path, names: {sarimax_delivered: SARIMAX (insulin known)}, compare: [[sarimax_delivered, sarima], [sarimax, sarima]], tables: [meal_gains, all_folds]}"
     reduced:
       - evaluation.shuffles=1
       - models.0.order=[2, 0, 1]

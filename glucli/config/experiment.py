@@ -198,7 +198,15 @@ def load_experiment(
         if not equals:
             raise InputError(f"--set {setting}: write KEY=VALUE, as in --set horizons=[30,60].")
         flag = f"--set {key}"
-        source = source.with_value(key.strip(), YamlSource.parse(text, flag).values, flag)
+        value = YamlSource.parse(text, flag).values
+        if key.strip() == "dataset.path" and isinstance(value, str):
+            # Typed where the user stands, unless it lies beside the config.
+            value = (
+                value
+                if (source.folder / value).exists()
+                else str(Path(value).expanduser().absolute())
+            )
+        source = source.with_value(key.strip(), value, flag)
     for label in without:
         source = source.without_item("models", label, "--without")
     if ("models",) in source.flags:

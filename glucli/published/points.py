@@ -29,7 +29,7 @@ class Tested:
         if holding and failing:
             return "mixed"
         if holding:
-            return "holds in some variants" if unclear else self.findings[0].status.value
+            return "partly supported" if unclear else self.findings[0].status.value
         return (Status.NOT_SUPPORTED if failing else Status.INCONCLUSIVE).value
 
 

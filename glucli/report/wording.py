@@ -82,13 +82,13 @@ def size(comparison: Comparison, short: bool = False) -> str:
     text = f"{show(abs(value), 1)}% {'less' if value >= 0 else 'more'} error"
     if short or isnan(comparison.gain.p):
         return text
-    days = "" if comparison.days is None else f" over {interval_basis(comparison)}"
+    days = "" if comparison.days is None else f", over {interval_basis(comparison)}"
     low, high = comparison.gain.low, comparison.gain.high
     if low < 0 <= high:
-        ends = f"as much as {_signed(-low)}% more, or {_signed(high)}% less"
-        return f"{text}; by the 95% interval{days} it could be {ends}"
+        ends = f"as much as {_signed(high)}% less, but also {_signed(-low)}% more"
+        return f"{text}; the 95% interval allows {ends}{days}"
     ends = " to ".join(map(_signed, sorted([abs(low), abs(high)])))
-    return f"{text}; 95% interval {ends}%{days}"
+    return f"{text}; 95% interval {ends}%{days.removeprefix(',')}"
 
 
 def briefly(comparison: Comparison, short: bool = False) -> str:

@@ -146,3 +146,18 @@ def test_splines_are_straight_beyond_their_knots(lynx):
     end = spline.knots[-1]
     inside, at, near, far = spline(np.array([end - 1e-6, end, end + 1, end + 2]))[:, 0]
     assert [near - at, far - near] == pytest.approx([(at - inside) * 1e6] * 2, rel=1e-4)
+
+
+def test_lstar_finds_the_order_of_each_regime():
+    from glucli.numerics.regimes.lstar import select_lstar
+
+    rng = np.random.default_rng(1)
+    lags = rng.normal(size=(2000, 4))
+    weight = 1 / (1 + np.exp(-4 * (lags[:, 0] - 0.2)))
+    low, high = 1 + 0.5 * lags[:, 0], -0.4 * lags[:, 0] + 0.3 * lags[:, 1] - 0.6 * lags[:, 2]
+    fit = select_lstar(lags, (1 - weight) * low + weight * high + rng.normal(0, 0.05, 2000), "bic")
+    assert fit.low.coefficients.tolist()[2:] == [0, 0]
+    assert fit.low.coefficients[:2] == pytest.approx([1, 0.5], abs=0.03)
+    both = fit.low.coefficients + fit.increment.coefficients
+    assert both == pytest.approx([0, -0.4, 0.3, -0.6], abs=0.03)
+    assert fit.parameters == 2 + 4 + 2

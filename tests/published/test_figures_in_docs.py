@@ -79,3 +79,12 @@ def test_every_glucobench_config_has_the_one_model_that_validation_chose():
     ).config.models
     for name in ("hall", "colas", "dubosson", "broll", "weinstock"):
         assert read_config(f"glucobench_{name}", "hall").config.models[1] == wanted
+
+
+def test_the_page_of_findings_is_short_and_its_table_has_the_pinned_rows():
+    page = (PACKAGE.parent / "docs/reproduction.md").read_text("utf-8")
+    assert len(page.split()) < 3000 and not re.search(r"[a-z]_(plain|low|orders)", page)
+    pins = json.loads((PUBLISHED / "pinned.json").read_text())
+    rows = pd.read_csv(PACKAGE.parent / "results/tables/claims.csv")
+    statuses = dict(zip(rows["paper"] + "." + rows["id"], rows["status"], strict=True))
+    assert statuses == {k: pin["status"] for k, pin in pins.items() if not k.endswith(".reduced")}

@@ -4,6 +4,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from glucli.models import Forecast
@@ -126,3 +127,17 @@ def test_nothing_on_other_data_is_ever_reproduced():
     claim = Claim(id="a", claim="a", place="a", kind="other data", check="beats")
     statuses = [Result(None, 0, holds, "").status(claim) for holds in (True, None, False)]
     assert statuses == [Status.SUPPORTED, Status.INCONCLUSIVE, Status.NOT_SUPPORTED]
+
+
+def test_variants_of_one_claim_count_once_and_every_row_is_in_the_table(toy):
+    edit("toy.yaml", "tables: {}", "tables: {}\npoints: [{says: AR matters, tested_by: ['*s']}]")
+    edit("toy.yaml", "claim: AR wins,", "claim: AR wins, label: here,")
+    status, found, tally = toy("--markdown", "page.md", "--csv", "rows.csv")
+    assert status == 0 and "Claims on other data: 1 mixed." in tally
+    page = Path("page.md").read_text()
+    assert "| AR matters | mixed | 1 | 1 | 0 |" in page and "(page-toy.png)" in page
+    rows = pd.read_csv("rows.csv").set_index("id")
+    assert rows.loc["wins", ["low", "high"]].tolist() == pytest.approx(
+        found["wins"]["interval"], rel=1e-5
+    )
+    assert toy("--csv", "rows.csv")[0] == 0 and toy("--csv", "page.md")[0] == 2

@@ -18,7 +18,7 @@ def shortened(name):
     """Settings that keep each model and table, and cut the work."""
     config = read_config(name, "simulated-free-living").config
     periodic = config.evaluation.scheme == "leave_one_out"
-    days = 1 if name == "regime_switching" else 4
+    days = 1 if name in ("regime_switching", "garch_direcnet") else 4
     settings = [*SMALL, *([] if periodic else [f"dataset.first_days={days + 1}"])]
     cuts = {
         "epochs": 1,
@@ -76,7 +76,7 @@ def test_it_runs_and_reports(name, cli):
         assert (report / f"figures/{item.name}.pdf").read_bytes().startswith(b"%PDF")
     page = (report / "index.html").read_text()
     assert (
-        page.index("has the lowest")
+        page.index('class="claimed"' if config.report.paper else "has the lowest")
         < page.index("<img")
         < page.index("<table")
         < page.index("SHA-256")
@@ -87,6 +87,7 @@ def test_it_runs_and_reports(name, cli):
     numbered = [item.title for item in config.report.tables + config.report.figures if item.in_view]
     shown = page[: page.index("<details")]
     places = [shown.index(f"<h3>{title}") for title in numbered if title]
+    assert ("This run, on" in out) == (config.report.paper not in (None, "glucobench"))
     assert places == sorted(places)
 
 

@@ -71,6 +71,8 @@ def _verdict(views: list[View], contest: Contest) -> str:
         return f"{opening} does not support that."
     if verdicts == {Verdict.BETTER}:
         return f"{opening} finds a gain, but a smaller one." if smaller else f"{opening} agrees."
+    if Verdict.BETTER in verdicts:
+        return f"{opening} supports part of that, and cannot settle the rest."
     if smaller:
         return f"{opening} finds no clear gain, and rules out one as large as that."
     return f"{opening} can neither confirm nor refute that."
@@ -101,6 +103,7 @@ def _by_verdict(view: View, found: list[Comparison]) -> Iterator[str]:
 def _errors(view: View, published: dict[int, float], model: str = "", metric: str = "rmse") -> str:
     """`published` is by horizon, in mg/dL or as a fraction. Without a model, the run's best."""
     model = model or view.leader()
+    published = {int(horizon): value for horizon, value in published.items()}  # keys come as text
     horizons = [horizon for horizon in published if horizon in view.horizons]
     if not horizons:
         raise NotApplicableError("the horizons differ")
@@ -119,7 +122,7 @@ def _every_fold(view: View, model: str, rival: str) -> str:
     found = periods.fold_gains(view.study, model, rival, view.question())
     better = int((found > 0).sum())
     return (
-        f"The paper has it ahead in all runs{'. So' if better == len(found) else ', but'} here it "
+        f"The paper has {view.name(model)} ahead in all runs. Here it "
         f"is ahead in {better} of {len(found)}, with gains from {show(found.min(), 0)}% to "
         f"{show(found.max(), 0)}%."
     )

@@ -2,6 +2,7 @@ from math import log
 from statistics import mean, median, stdev
 
 import numpy as np
+import pytest
 
 from glucli.analysis.descriptions import cohort
 from glucli.analysis.forecasts import Question
@@ -140,3 +141,16 @@ def test_embeddings_are_sorted_by_the_case_in_which_they_were_fitted():
     found = cohort.embedding_by_case(risky_study(fits=fits), "lar")
     assert found["dimension", "mean"].to_dict() == {0: 5, 3: 3}
     assert found["delay", "std"].to_dict() == near({0: NAN, 3: stdev([1, 7])})
+
+
+def test_the_grid_by_case_averages_each_persons_share_in_zone_a():
+    from glucli.analysis.scores.clinical import Paths
+    from glucli.report.view import View
+    from tests.builders import run_small
+
+    run = run_small(report={"tables": ["cgega_by_case"]})
+    table = run.tables["cgega_by_case"].query("model == 'ar'")
+    ends = Paths.of(View.of(run).forecasts, "ar", "all", 60).ends(60)
+    assert table["case"].tolist() == ["low to moderate risk"]
+    assert table["origins"].tolist() == [len(ends.observed)]
+    assert table["zone_A_pct"].iloc[0] == pytest.approx(ends.zone_a_by_person().mean(), abs=1e-3)
