@@ -49,6 +49,6 @@ report:
     - {kind: days, title: "Figures 2 to 6. The readings, day by day", folded: false}
     - {kind: correlogram, title: "Figure 7. Autocorrelation and partial autocorrelation"}
     - {kind: fit, title: "Figure 8. The fit against the data", models: [arma_6_6, arma]}
-    - {kind: forecasts, title: "Figure 9. Forecasts", models: [arma, arma_rls]}
-    - {kind: residuals, title: "Figure 10. Residuals", models: arma}
+    - {kind: forecasts, title: "Figure 9. Forecasts", models: [arma_6_6, arma_rls]}
+    - {kind: residuals, title: "Figure 10. Residuals", models: [arma_6_6, arma]}
     - error_by_horizon

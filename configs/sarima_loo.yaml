@@ -47,7 +47,7 @@ report:
     - {kind: parameters, id: table1, title: "Table 1. SARIMA parameters", models: sarima, published: table1}
     - {kind: ljung_box, id: table2, title: "Table 2. Ljung-Box test", models: sarima, published: table2}
     - {kind: parameters, id: table3, title: "Table 3. SARIMAX parameters", models: sarimax, published: table3}
-    - {kind: best_fold, id: table4, title: "Table 4. Error by horizon, best fold", published: table4}
+    - {kind: best_fold, id: table4, title: "Table 4. Error by horizon, best fold", published: table4, note: "The published X models are those with insulin known."}
     - {kind: all_folds, id: table4_all_folds, title: "Table 4 over all folds", folded: false}
     - {kind: fold_summary, published: all_folds, folded: false}
     - {kind: fold_gains, published: gains, models: [sarima, arima], folded: false}

@@ -58,6 +58,6 @@ report:
     - {kind: mean_pacf, id: figure2, title: "Figure 2. Partial autocorrelation of the mean series"}
     - {kind: mean_series, id: figure3, title: "Figure 3. The mean series"}
     - {kind: mean_acf, id: figure4, title: "Figure 4. Autocorrelation of the mean series"}
-    - loss_curves
-    - {kind: history_length, models: arima}
-    - {kind: forecasts, models: [arima, linear, lstm, transformer]}
+    - {kind: loss_curves, folded: false}
+    - {kind: history_length, models: arima, folded: false}
+    - {kind: forecasts, title: "Figure 11. Example forecasts", models: [arima, linear, lstm, transformer]}

@@ -10,6 +10,7 @@ MGDL_PER_MMOL = 18.016
 MGDL_PER: dict[Unit, float] = {"mg/dL": 1.0, "mmol/L": MGDL_PER_MMOL}
 LOW_MGDL = 70.0
 HIGH_MGDL = 180.0
+VERY_HIGH_MGDL = 250.0
 SENSOR_RANGE_MGDL = (40.0, 400.0)
 SENSOR_SPACING_MIN = 15
 """No sensor leaves longer between readings."""

@@ -1,5 +1,6 @@
 """Invented recordings and small configs."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -70,3 +71,18 @@ def write_config(path="small.yaml", **sections):
 
 def run_small(out="out", jobs=1, **sections):
     return glucli.run(write_config(**sections), out=out, jobs=jobs, quiet=True)
+
+
+def with_lows(seed, days=12, step=5, missing=0.0):
+    """A person who goes low about twice a day, and high about once."""
+    one = person(seed, days, step, missing)
+    waves = lfilter([1], [1, -1.9, 0.905], np.random.default_rng(seed).normal(size=len(one)))
+    glucose = np.exp(np.log(one.glucose) + 0.3 * waves / waves.std()).round().clip(40, 400)
+    return replace(one, glucose=glucose)
+
+
+def write_with_lows(path="lows.csv", people=5, **options):
+    everyone = (with_lows(seed, **options) for seed in range(people))
+    tables = [pd.DataFrame({"id": p.subject, "time": p.times, "gl": p.glucose}) for p in everyone]
+    pd.concat(tables).to_csv(path, index=False)
+    return Path(path)

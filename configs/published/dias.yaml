@@ -10,6 +10,7 @@ contests:
   - {model: arma_rls, rivals: [persistence]}
 facts:
   - {kind: lower_aic, model: arma_6_6, rival: arma_1_1}
+  - {kind: chosen_order, model: arma, order: "(6,0,6)"}
 test: "Five days each of 25 people of AZT1D and 8 of T1D-UOM, fitted on a sliding window of two days. The paper prints no forecast error, so forecasting well is read as beating persistence. It describes both maximum likelihood and recursive least squares (RLS), and both are run."
 points:
   - {says: "AIC prefers ARMA(6,6) to ARMA(1,1)", tested_by: ["aic*"]}

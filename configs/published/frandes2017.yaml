@@ -1,7 +1,7 @@
 number: 4
 cite: Frandes et al. 2017
 title: Regime switching
-claimed: LSTAR is the best of five models, with an RMSE of 5.8 and 7.4 mg/dL at 30 and 60 minutes.
+claimed: LSTAR is the best of five models, with an RMSE of 5.8 and 7.4 mg/dL at 30 and 60 minutes where the risk is high.
 found: LSTAR loses to the linear model on the paper's short windows, also with its own order in each regime, and about ties with it given a week of data. Errors as small as those published appear only when it is fed readings from after the origin.
 citation: "Frandes M, Timar B, Timar R, Lungeanu D (2017). Chaotic time series prediction for glucose dynamics in type 1 diabetes mellitus using regime-switching models. Scientific Reports 7, 6232. [doi:10.1038/s41598-017-06478-4](https://doi.org/10.1038/s41598-017-06478-4)"
 data: "17 people with type 1 diabetes, not public"
@@ -10,8 +10,9 @@ contests:
   - {model: lstar, rivals: [lar, aar, nnar, setar]}
 facts:
   - {kind: errors, model: lstar, published: {30: 5.83, 60: 7.43}}
+  - {kind: errors, model: lstar_plain, published: {30: 5.83, 60: 7.43}}
   - {kind: errors, model: lstar_one_step, published: {30: 5.83, 60: 7.43}}
-test: "Six days each of everyone in AZT1D and of Shanghai's people with type 1, refitted on the last 96 readings at every origin. The models run by the paper's recipe, and with a plain setting that each one chose on two earlier days. LSTAR runs with every lag in both regimes, and with its own order for each, by AIC. Its errors and its share in zone A are judged at the plain setting, which is the kinder."
+test: "Six days of each recording of AZT1D and of Shanghai's people with type 1, refitted on the last 96 readings at every origin. The models run by the paper's recipe, and with a plain setting that each one chose on two earlier days. LSTAR runs with every lag in both regimes, and with its own order for each, by AIC. Its errors and its share in zone A are judged at the plain setting, and over all origins, both of which are the kinder."
 points:
   - {says: "LSTAR is the best of the five", tested_by: ["best*"]}
   - {says: "Its RMSE is 5.83 and 7.43 mg/dL", tested_by: ["error_*"]}

@@ -2,7 +2,7 @@ number: 1
 cite: Montaser et al. 2017
 title: SARIMA
 claimed: Over five hours after a meal, a seasonal term lowers MAPE by 26.6%.
-found: A seasonal term beats ARIMA by up to 12% on simulated meals and, mostly at lower orders, over the 2.5 hours after standard breakfasts, though its error there is still above persistence's. On free-living meals it shows no clear gain, and in the paper's design on AZT1D it is clearly worse.
+found: A seasonal term beats ARIMA by up to 12% on simulated meals, and in 3 of 15 variants after real standard breakfasts, none of them with the printed orders or a lead-in. On free-living meals it shows no clear gain, and in the paper's design on AZT1D it is clearly worse.
 citation: "Montaser E, Díez J-L, Bondia J (2017). Stochastic seasonal models for glucose prediction in the artificial pancreas. Journal of Diabetes Science and Technology 11(6), 1124-1131."
 data: "20 clinic meals of 10 people with type 1 diabetes, not public"
 contests:
@@ -12,6 +12,7 @@ facts:
   - {kind: every_fold, model: sarima, rival: arima}
 real_data: "For the same design on real meals: glucli run sarima_loo_uom"
 test: "Each meal is forecast from other people's meals, joined end to end, on three standard breakfasts (Hall; 2.5 hours), three sets of free-living meals and a simulated study (five hours). The paper's design has ten people, orders by AIC and one shuffle. The other variants use everyone who qualifies: with the printed orders (4,0,4), with low ones (2,0,1), and with a lead-in of 30 minutes. The low orders were added after we saw that, on Hall's short periods, four AR lags imitate the season."
+remarks: "On real meals every interval ends below 26.6%, and the size is judged on the variant that comes nearest. Insulin is inconclusive only in its sign: on AZT1D it is worth 1% at most, against the published 23%."
 points:
   - {says: "SARIMA beats ARIMA", tested_by: ["seasonal_*", "design_*"]}
   - {says: "The gain is as large as 26.6%", tested_by: [size_of_gain]}

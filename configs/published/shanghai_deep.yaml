@@ -1,20 +1,24 @@
 number: 5
 cite: Shanghai comparison
 title: Deep learning
-claimed: At 15 minutes, ARIMA (MAPE 0.033) and an LSTM (0.034) beat a linear network (0.043) and a Transformer (0.055).
-found: The four errors come out near or below the published ones. Over all 87 people the LSTM beats ARIMA in MAPE, which it is trained on, and ties with it in RMSE; the linear network is within 3% of ARIMA in both.
+claimed: At 15 minutes ARIMA is best (MAPE 0.033), just ahead of an LSTM (0.034), and then come a linear network (0.043) and a Transformer (0.055).
+found: The four errors come out near or below the published ones. Over all 87 people the LSTM beats ARIMA in MAPE, which it is trained on, and ties with it in RMSE; the linear network is within 3% of ARIMA in both, and at six hours all three networks beat it in MAPE.
 citation: "A comparison of ARIMA, linear, LSTM and Transformer models, of which our copy gives no title, authors, year or DOI. Its data are those of Zhao Q et al. (2023), Scientific Data 10, 35, [doi:10.1038/s41597-023-01940-7](https://doi.org/10.1038/s41597-023-01940-7)."
 data: "Shanghai type 2"
 dataset: shanghai
 contests:
-  - {model: arima, rivals: [linear, transformer]}
+  - {model: arima, rivals: [lstm, linear, transformer]}
   - {model: lstm, rivals: [linear, transformer]}
 facts:
   - {kind: errors, model: arima, metric: mape, published: {15: 0.033}}
   - {kind: errors, model: lstm, metric: mape, published: {15: 0.034}}
+  - {kind: errors, model: linear, metric: mape, published: {15: 0.043}}
+  - {kind: errors, model: transformer, metric: mape, published: {15: 0.055}}
 test: "The paper's 96 series. It does not name its six test series, and the choice moves each error by more than our tolerance of 0.005, so a pass shows only that a figure is plausible. Its rankings are tested on all 87 people, in five folds. A short history is under a day, a long horizon six hours, and few patients three series."
+remarks: "Whether the patient id helps is inconclusive only in its sign: it moves the error by 0.1% at most."
 points:
   - {says: "The four errors of Table 1", tested_by: [arima, lstm, linear, transformer]}
+  - {says: "ARIMA is just ahead of the LSTM", tested_by: [ranking_lstm]}
   - {says: "ARIMA beats the linear network", tested_by: [ranking_linear]}
   - {says: "ARIMA beats the Transformer", tested_by: [ranking_transformer]}
   - {says: "A network beats ARIMA on a short history", tested_by: [short_history]}
@@ -90,14 +94,14 @@ claims:
     why: "The paper does not name its six test series, and the choice moves each figure by more than the tolerance of 0.005. So a pass shows that a figure is plausible. It cannot tell ARIMA from the LSTM, nor either from a toy rule that passes too. The rankings below can, because they compare models on the same people."
   - id: ranking_lstm
     claim: "ARIMA beats the LSTM over all 96 series"
-    place: "none"
+    label: "15 minutes"
+    place: "Abstract"
     kind: same data
-    source: ours
     check: beats
     run: shanghai_deep_cv
     given: {model: arima, rivals: [lstm], horizon: 15}
     drift: 3
-    why: "On its six test series the paper finds ARIMA and the LSTM nearly tied, and claims no lead for either."
+    why: "The paper has ARIMA best in general, and the LSTM a close second."
   - id: ranking_lstm_rmse
     claim: "ARIMA beats the LSTM in RMSE, which is not the LSTM's loss"
     place: "none"

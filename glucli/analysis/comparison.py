@@ -6,7 +6,7 @@ from enum import StrEnum
 import numpy as np
 import pandas as pd
 
-from glucli.analysis.forecasts import LOSSES, Forecasts, Question, with_losses
+from glucli.analysis.forecasts import LOSSES, ROOTED, Forecasts, Question, with_losses
 from glucli.analysis.scores.errors import by_person
 from glucli.metrics import significance
 from glucli.metrics.significance import FEWEST_PEOPLE, LEVEL, Estimate
@@ -59,7 +59,7 @@ def _compare(forecasts: Forecasts, model: str, rival: str, question: Question) -
         gain = significance.skill(errors[model].to_numpy(), errors[rival].to_numpy())
     else:
         people = _daily_losses(forecasts, model, rival, question, errors.index.tolist())
-        gain = significance.skill_over_days(people, squared=question.metric == "rmse")
+        gain = significance.skill_over_days(people, squared=question.metric in ROOTED)
         days = sum(map(len, people))
     return Comparison(model, rival, question, gain, len(errors), days, forecasts.subset)
 

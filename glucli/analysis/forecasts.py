@@ -12,11 +12,13 @@ import pandas as pd
 
 from glucli.config.report import Metric, Origins, Reduction
 from glucli.errors import InputError, suggest
+from glucli.metrics.errors import clinical_penalty
 from glucli.runs.saved import Run
 from glucli.runs.tables import QUANTILE_COLUMNS
 
 Answer = TypeVar("Answer")
-LOSSES = {"rmse": "squared", "mae": "absolute", "mape": "relative"}
+LOSSES = {"rmse": "squared", "mae": "absolute", "mape": "relative", "grmse": "penalised"}
+ROOTED = ("rmse", "grmse")
 SUMS = ["n", *LOSSES.values()]
 _GROUPS = ["model", "subject", "recording", "regular", "episode", "horizon_min"]
 _REQUIRED = ["model", "subject", "origin", "horizon_min", "observed", "forecast"]
@@ -71,7 +73,9 @@ class Forecasts:
             return run.forecast_columns(columns, sweep=variant, **equal)
 
         failed = failed_shares(run, variant)
-        models = [model["label"] for model in run.manifest["models"]]
+        models = [
+            model["label"] for model in run.manifest["models"] if not model.get("chances_only")
+        ]
         return cls(read, [name for name in models if failed.get(name) != 1], run.step_min, shuffles)
 
     @classmethod
@@ -184,9 +188,9 @@ def failed_shares(run: Run, variant: str) -> dict[str, float]:
 def with_losses(rows: pd.DataFrame) -> pd.DataFrame:
     """Add the columns SUMS. The relative error is in percent of the reading."""
     error = (rows["observed"] - rows["forecast"]).abs()
-    return rows.assign(
-        n=1, squared=error**2, absolute=error, relative=100 * error / rows["observed"]
-    )
+    penalty = clinical_penalty(rows["observed"].to_numpy(), rows["forecast"].to_numpy())
+    losses = {"squared": error**2, "absolute": error, "relative": 100 * error / rows["observed"]}
+    return rows.assign(n=1, **losses, penalised=penalty * losses["squared"])
 
 
 def _matching(frame: pd.DataFrame, equal: dict[str, Any]) -> pd.DataFrame:

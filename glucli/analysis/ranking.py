@@ -22,6 +22,7 @@ class Standing:
     mape: float
     against_baseline: Comparison
     against_leader: Comparison
+    grmse: float = np.nan
 
     @property
     def in_confidence_set(self) -> bool | None:
@@ -53,7 +54,7 @@ def standings(
         Standing(
             model,
             origins=int(errors.loc[model]["origins"].sum()),
-            **errors.loc[model][["rmse", "mae", "mape"]].mean(),
+            **errors.loc[model][["rmse", "mae", "mape", "grmse"]].mean(),
             against_baseline=compare(forecasts, model, baseline, question),
             against_leader=compare(forecasts, model, leader, question),
         )

@@ -46,6 +46,8 @@ class SavedModel:
     crossed_quantiles: int
     lacking_intervals: int
     """Origins at which it should have had quantiles, and had none."""
+    chances_only: bool = False
+    """It warns of events, and makes no forecast of glucose."""
 
     @property
     def unchecked(self) -> bool:
@@ -112,6 +114,7 @@ class Study:
                 saved.get("people_seen", 0),
                 saved.get("crossed_quantiles", 0),
                 saved.get("lacking_intervals", 0),
+                saved.get("chances_only", False),
             )
             for saved, own in pairs
         }

@@ -10,6 +10,7 @@ import pandas as pd
 
 from glucli.api.reading import Data, read_data
 from glucli.api.running import as_flags, execute, read_config
+from glucli.data.events import CHANCE_COLUMNS
 from glucli.errors import InputError
 from glucli.reading.containers.frames import as_frame, frame_source
 from glucli.reading.containers.sources import one_source
@@ -69,6 +70,7 @@ def score_table(
         "by_person",
         "intervals",
         "low_warnings",
+        "already_low",
         "fools",
     ]
     config = {
@@ -94,7 +96,8 @@ def score_table(
 
 def _horizons(table: pd.DataFrame, steps: list[int], path: str) -> tuple[list[int], int]:
     """The horizons for the tables, of those that every model has, and the step to score on."""
-    given = table.dropna(subset="forecast").groupby("model")["horizon_min"].unique()
+    given = table.dropna(subset=["forecast", *CHANCE_COLUMNS], how="all")
+    given = given.groupby("model")["horizon_min"].unique()
     if not len(given) or not (shared := sorted(set.intersection(*map(set, given)))):
         raise InputError(f"{path}: no horizon has a forecast from every model. Score them apart.")
     # The coarsest that the forecasts allow, as in a run.

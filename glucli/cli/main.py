@@ -97,7 +97,7 @@ def run(
     except MissingExtraError as error:
         command = shlex.join(["glucli", *sys.argv[1:], "--without", ",".join(error.models)])
         raise MissingExtraError(f"{str(error).rstrip('.')}:\n  {command}", error.models) from None
-    print_summary(summary, [summary.overview], summary.plain)
+    print_summary(summary, [summary.overview], summary.plain + summary.lows)
     folder = summary.run.folder
     options.say(
         [f"Saved to {folder}. For the page:", f"  glucli report {shlex.quote(str(folder))}"]
@@ -140,9 +140,9 @@ def report(
             summaries.append(summary := report_on(folder, shown, drawer))
             options.say(f"Note: {note}" for note in summary.notes + summary.left_out)
             if all_tables:
-                print_summary(summary, summary.tables, summary.finding)
+                print_summary(summary, summary.tables, summary.finding + summary.lows)
             else:
-                verdicts = summary.plain[:1] if summary.claim else summary.finding
+                verdicts = summary.plain[:2] if summary.claim else summary.finding + summary.lows
                 print_summary(summary, summary.essential_tables(), verdicts)
     pages = [folder / "report" / PAGE for folder in runs]
     if index or not folders or len(runs) > 1:

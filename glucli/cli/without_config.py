@@ -58,6 +58,8 @@ def compare(
     else:
         table, lines = summaries[0].overview, three_lines(summaries[0].view)
     print_table(output_console(), table)
+    if len(summaries) == 1 and summaries[0].lows:
+        options.tell(["", *summaries[0].lows])
     options.tell(["", *lines, str(out / PAGE)])
 
 
@@ -135,15 +137,16 @@ def _print_json(found: Outlook, unit: Unit) -> None:
 
     rows = found.frame.assign(unit=unit, notice=DISCLAIMER)
     rows[["last", "forecast", *QUANTILE_COLUMNS]] /= MGDL_PER[unit]
+    rows = rows.astype(object).where(rows.notna(), None)  # JSON has no NaN
     print(json.dumps(rows.to_dict("records"), indent=1, default=lambda time: time.isoformat()))
 
 
 def _print_tables(found: Outlook, unit: Unit) -> None:
-    from glucli.report.outlook import outlook_tables
+    from glucli.report.outlook import outlook_tables, risk_lines
     from glucli.report.writers.terminal import output_console, print_table
 
     for table in outlook_tables(found.frame, unit):
-        print_table(output_console(), table)
+        print_table(output_console(), table, risk_lines(table.frame, unit, found.night_aurocs))
     options.tell([DISCLAIMER])
 
 
@@ -190,5 +193,6 @@ def score(
     summary = score_table(
         forecasts, source or "", reading, own, settings or [], out=out, jobs=jobs, with_page=True
     )
-    print_summary(summary, [summary.overview], summary.plain)
+    warned = [table for table in summary.tables if table.name == "warnings"]
+    print_summary(summary, [summary.overview, *warned], summary.lead)
     options.tell([str(out / PAGE)])

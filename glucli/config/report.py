@@ -11,7 +11,7 @@ from glucli.errors import SettingError
 from glucli.paths import file_name
 from glucli.settings import Minutes, Name, Names, Settings, UnitName, short_for
 
-Metric = Literal["rmse", "mae", "mape"]
+Metric = Literal["rmse", "mae", "mape", "grmse"]
 Reduction = Literal["at_horizon", "over_path"]
 Origins = Literal["all", "episodes", "lows", "highs"]
 

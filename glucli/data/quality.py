@@ -85,7 +85,7 @@ def quality_warnings(recordings: Sequence[Recording]) -> list[str]:
 def _smoothed(recordings: Sequence[Recording]) -> Iterator[str]:
     if known := {item.name: item.flaw for item in recordings if item.flaw}:
         yield from (
-            f"{name}: {flaw}. dataset.exclude leaves it out." for name, flaw in known.items()
+            f"{name}: {flaw}. To leave it out, set dataset.exclude." for name, flaw in known.items()
         )
     signs = {
         "interpolated from a coarser series, and so smoothed": looks_interpolated,

@@ -68,7 +68,8 @@ def fit_model(prepared: Prepared, say: Callable[[str], None]) -> ModelFile:
     seen = [sample_of_fingerprints(cohort.recordings * len(own_data)), *(p.seen for p in parts)]
     earlier = [data for part in parts for data in part.trained_on]
     hashes, gap = np.unique(np.concatenate(seen)), config.preprocessing.max_gap_min
-    return ModelFile(model, horizon, fits, own_data + earlier, hashes, max_gap_min=gap)
+    night = next((part.night for part in parts if part.night), None)
+    return ModelFile(model, horizon, fits, own_data + earlier, hashes, max_gap_min=gap, night=night)
 
 
 def _fit(model: Model, training: Training) -> Forecaster:

@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 
 from glucli.config.schemes import CLIP_MGDL, MIN_HISTORY_MIN
+from glucli.data.events import CHANCE_COLUMNS, EVENING_MIN, KINDS, Course
 from glucli.data.grid import to_series_ending_last
 from glucli.data.recording import MINUTE, Cohort, Recording
 from glucli.data.series import Series
 from glucli.data.shared_readings import any_among, fingerprints
 from glucli.errors import InputError, some
-from glucli.experiment.execution.model_checks import checked_forecasts, uncross
+from glucli.experiment.execution.model_checks import chances_by_step, checked_forecasts, uncross
 from glucli.metrics.chances import chance_below
 from glucli.models.base import QUANTILES, Forecaster
+from glucli.models.events.night import evenings
 from glucli.models.saved.model_file import ModelFile
 from glucli.runs.tables import QUANTILE_COLUMNS
 from glucli.units import HIGH_MGDL, LOW_MGDL, MINUTES_PER_DAY
@@ -30,6 +32,8 @@ class Outlook:
     rows: list[pd.DataFrame] = field(default_factory=list)
     histories: list[Series] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    night_aurocs: tuple[float, float] | None = None
+    """Where the model gives a chance for tonight: its AUROC, and that of habit alone."""
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -45,6 +49,7 @@ def forecast_cohort(
 ) -> Outlook:
     """A person who cannot be forecast is a warning, unless nobody can."""
     outlook, refused, seen, strangers = Outlook(name), [], [], []
+    outlook.night_aurocs = (saved.night.auroc, saved.night.habit_auroc) if saved.night else None
     people: dict[str, list[Recording]] = {}
     for item in cohort.recordings:
         people.setdefault(item.subject, []).append(item)
@@ -63,7 +68,8 @@ def forecast_cohort(
         if at is not None and any_among(hashes, saved.seen):
             seen.append(subject)
         forecaster = own or saved.for_everyone(history.step_min)
-        outlook.rows.append(_rows(forecaster, history, recording, saved.horizon_min, name))
+        rows = _rows(forecaster, history, recording, saved.horizon_min, name)
+        outlook.rows.append(rows.assign(**_tonight(saved, history)))
         outlook.histories.append(history)
     if not outlook.rows:
         raise InputError("No forecast can be made. " + "\n".join(refused[:5]))
@@ -156,4 +162,19 @@ def _rows(
     rows[QUANTILE_COLUMNS] = quantiles.clip(*CLIP_MGDL).astype(float)
     rows["chance_low"] = [chance_below(LOW_MGDL, row, QUANTILES) for row in quantiles]
     rows["chance_high"] = [1 - chance_below(HIGH_MGDL, row, QUANTILES) for row in quantiles]
+    rows[CHANCE_COLUMNS] = chances_by_step([forecast], steps, history.step_min)[0].astype(float)
+    for kind in KINDS:
+        rows[f"in_{kind}"] = Course.of(history, kind).under_way[-1]
     return rows
+
+
+def _tonight(saved: ModelFile, history: Series) -> dict[str, float]:
+    """Empty but in the evening, outside a low, and after enough whole nights."""
+    found = dict.fromkeys(["chance_low_tonight", "usual_low_tonight", "earlier_nights"], np.nan)
+    if saved.night and history.minute_of_day[-1] >= EVENING_MIN:
+        now = evenings(history).loc[len(history) - 1 :]
+        if len(now):
+            lows, nights = now[["earlier_lows", "earlier_nights"]].iloc[0]
+            values = saved.night.chances(now)[0], lows / nights, nights
+            found = dict(zip(found, map(float, values), strict=True))
+    return found

@@ -69,4 +69,5 @@ def _model(model: Model, prepared: Prepared, failures: Failures) -> dict[str, An
     facts["lacking_intervals"] = failures.most_flawed("lacking_intervals", model.name)
     if aligned := prepared.offered.get(model.name):
         facts |= {"look_ahead": aligned.looks_ahead, "unmatched_rows": aligned.unmatched}
+        facts["chances_only"] = aligned.chances_only
     return facts

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from glucli.data.events import EVENT_MIN
 from glucli.data.recording import MINUTE, Times
 from glucli.data.series import stretches
 from glucli.numerics.jit import Flags, Floats
@@ -15,7 +16,7 @@ PERCENTILES = (5, 25, 50, 75, 95)
 SLOT_MIN = 15
 _SLOTS_EACH_SIDE, _HIGHEST_MGDL = 2, 600
 _WAITS_EACH_SIDE = 15
-EVENT_MIN, _LONG_GAP_MIN = 15, 45
+_LONG_GAP_MIN = 45
 
 
 def minutes_covered(times: Times, step_min: int) -> Floats:

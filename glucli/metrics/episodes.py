@@ -1,6 +1,6 @@
 """Low and high episodes, and how well warnings anticipate them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -28,6 +28,10 @@ class Alarms:
     false_alarms: int
     alarms: int = 0
     origins_under_warning: int = 0
+    caught_min: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
+    """The onsets that `leads_min` are of."""
+    false_min: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
+    """When each false alarm was raised."""
 
 
 def score_alarms(
@@ -59,20 +63,23 @@ def score_alarms(
     # From the warning and not the alarm, which is renewed late if the warning began early.
     leads = onsets_min - first_in_reach(origins_min[warned])
     next_low = np.append(lows_min, np.inf)[np.searchsorted(lows_min, raised)]
-    latest_alarm = np.append(-np.inf, raised)[np.searchsorted(raised, origins_min, "right")]
+    false = raised[next_low > raised + reach]
+    standing = np.searchsorted(origins_min, [raised, raised + horizon_min - slack_min])
     return Alarms(
         events=int(np.isfinite(first_in_reach(origins_min)).sum()),
         leads_min=leads[caught].tolist(),
-        false_alarms=int((next_low > raised + reach).sum()),
+        false_alarms=len(false),
         alarms=len(raised),
-        origins_under_warning=int((origins_min < latest_alarm + horizon_min - slack_min).sum()),
+        origins_under_warning=int(np.diff(standing, axis=0).sum()),
+        caught_min=onsets_min[caught],
+        false_min=false,
     )
 
 
 def _raised(warnings_min: Floats, lifetime_min: float) -> Floats:
-    raised, expires = [], -np.inf
-    for time in warnings_min.tolist():
-        if time >= expires:
-            raised.append(time)
-            expires = time + lifetime_min
-    return np.array(raised)
+    following = np.searchsorted(warnings_min, warnings_min + lifetime_min)
+    places, place = [], 0
+    while place < len(following):
+        places.append(place)
+        place = max(following[place], place + 1)
+    return warnings_min[places]

@@ -10,6 +10,25 @@ def mape(observed: Floats, forecast: Floats) -> float:
     return float(100 * np.mean(np.abs(observed - forecast) / observed))
 
 
+def clinical_penalty(observed: Floats, forecast: Floats) -> Floats:
+    """The weight of each squared error in gRMSE (Del Favero et al. 2012), from mg/dL.
+
+    It rises to 2.5 for a forecast above a low reading, and to 2 for one below a high reading.
+    Implementations differ on where it begins; these are the constants of GluPredKit.
+    """
+    penalty, low, high = np.ones(len(observed)), observed < 85, observed > 155
+    above = forecast - observed
+    penalty[low] += 1.5 * _ramp((85 - observed[low]) / 30) * _ramp(above[low] / 10)
+    penalty[high] += _ramp((observed[high] - 155) / 100) * _ramp(-above[high] / 20)
+    return penalty
+
+
+def _ramp(share: Floats) -> Floats:
+    """Rises smoothly from 0 to 1."""
+    x = 2 * share.clip(0, 1) - 1
+    return 0.5 + x - x * x * x * (1 - np.abs(x) / 2)
+
+
 def reduction(error: float, baseline: float) -> float:
     """By how many percent `error` is below `baseline`."""
     return 100 * (baseline - error) / baseline if baseline else np.nan

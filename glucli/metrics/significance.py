@@ -166,3 +166,14 @@ def holm(p_values: Floats) -> Floats:
     order = np.argsort(p_values)[: np.isfinite(p_values).sum()]
     adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
     return adjusted.clip(max=1)
+
+
+def jackknife(whole: float, without: Floats, freedom: int) -> Estimate:
+    """From a statistic, and its value with each group left out in turn. p tests it against 0."""
+    if freedom < FEWEST_PEOPLE - 1 or not np.isfinite([whole, *without]).all():
+        return Estimate(whole)
+    standard_error = float(np.sqrt((len(without) - 1) * np.var(without)))
+    reach = critical_t(LEVEL, freedom) * standard_error
+    return Estimate(
+        whole, whole - reach, whole + reach, _two_sided_p(whole, standard_error, freedom)
+    )

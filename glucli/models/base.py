@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 from statistics import NormalDist
@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from glucli.data.events import CHANCE_COLUMNS
 from glucli.data.series import Series
 from glucli.numerics.jit import Floats
 from glucli.preprocessing.phase_space import PhaseSpace
@@ -60,12 +61,19 @@ class Forecast:
     """The model ran away and was reined in."""
     denoised: Floats | None = None
     """From a look-ahead variant only: the future as its own denoising sees it."""
+    chance_low_within: Mapping[int, float] | None = None
+    """By minutes, as in {30: 0.1, 60: 0.2}: the chance that a low begins after the origin, and by
+    then. `glucli.data.events` defines a low and a high."""
+    chance_high_within: Mapping[int, float] | None = None
 
     def __post_init__(self) -> None:
         # Copies, because a model may fill the same array again for its next forecast.
         for name in ("mean", "quantiles", "denoised"):
             if (values := getattr(self, name)) is not None:
                 object.__setattr__(self, name, np.array(values, float))
+        for name in CHANCE_COLUMNS:
+            if (chances := getattr(self, name)) is not None:
+                object.__setattr__(self, name, dict(chances))
 
     @classmethod
     def normal(cls, mean: Floats, sd: Floats) -> Forecast:

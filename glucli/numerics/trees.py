@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from glucli.numerics.jit import Flags, Floats, Ints
+from glucli.numerics.jit import Flags, Floats, Ints, as_floats, kernel
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,12 @@ class Trees:
     def __post_init__(self) -> None:
         if (np.minimum(self.left, self.right) < np.arange(len(self.left))).any():
             raise ValueError("a node's children must follow it")  # or predicting might never end
+        arrays = self.column, self.value, self.unknown_goes_left, self.left, self.right
+        places = np.concatenate([self.roots, self.left, self.right, [0]])
+        if len({own.shape for own in arrays}) > 1 or np.ptp(places) >= len(self.left):
+            raise ValueError("a node is missing")  # the kernel does not check
+        if min(places.min(), self.column.min()) < 0:
+            raise ValueError("a place is negative")
 
     @classmethod
     def of(cls, dump: dict[str, Any]) -> Trees:
@@ -48,14 +54,31 @@ class Trees:
         return cls(np.array(roots), *map(np.array, zip(*nodes, strict=True)))
 
     def predict(self, table: Floats) -> Floats:
-        rows = np.arange(len(table))[:, None]
-        nodes = np.tile(self.roots, (len(table), 1))
-        while True:
-            cells = table[rows, self.column[nodes]]
-            goes_left = np.where(
-                np.isnan(cells), self.unknown_goes_left[nodes], cells <= self.value[nodes]
-            )
-            following = np.where(goes_left, self.left[nodes], self.right[nodes])
-            if (following == nodes).all():
-                return np.asarray(self.value[nodes].sum(axis=1))
-            nodes = following
+        if self.column.max() >= table.shape[1]:
+            raise ValueError("a tree asks for a column that is not there")
+        roots, column, left, right = (
+            own.astype(np.int64) for own in (self.roots, self.column, self.left, self.right)
+        )
+        value, goes_left = as_floats(self.value), self.unknown_goes_left.astype(bool)
+        return _descend(as_floats(table), roots, column, left, right, value, goes_left)
+
+
+@kernel
+def _descend(
+    table: Floats,
+    roots: Ints,
+    column: Ints,
+    left: Ints,
+    right: Ints,
+    value: Floats,
+    unknown_goes_left: Flags,
+) -> Floats:
+    totals = np.zeros(len(table))
+    for row in range(len(table)):
+        for node in roots:
+            while left[node] != node and right[node] != node:
+                cell = table[row, column[node]]
+                goes_left = unknown_goes_left[node] if np.isnan(cell) else cell <= value[node]
+                node = left[node] if goes_left else right[node]
+            totals[row] += value[node]
+    return totals

@@ -160,6 +160,11 @@ class _Days:
         return np.divide(total, weight, out=np.full(len(values), np.nan), where=weight > 0)
 
 
+def usual_for_the_time(series: Series, values: Floats, ahead_min: int, width_min: int) -> Floats:
+    """The mean of `values` on earlier days, around so long after this time of day."""
+    return _Days(series).usual(values, ahead_min // series.step_min, width_min=width_min)
+
+
 def _levels(series: Series) -> Columns:
     glucose, columns = pd.Series(series.glucose), {}
     for hours, statistics in _LEVELS_BY_HOURS.items():

@@ -104,10 +104,10 @@ def as_markdown(
         if plot := (forests or {}).get(name):
             parts.append(f"![The gain in every variant, for {paper.cite}]({plot})")
         parts += [paper.found and f"**We find:** {paper.found}", _verdicts(points[name])]
+        parts.append(paper.remarks)
         if figure and any(finding.claim.column for finding in own):
             parts.append(
-                "A season can learn only what meals have in common. "
-                f"[The gain against that share]({figure}) is largest where they are most alike."
+                f"[Another figure]({figure}) sets each gain against how alike the meals are."
             )
         parts += [_misprints(own), paper.citation]
     return "\n\n".join(filter(None, parts)) + "\n"

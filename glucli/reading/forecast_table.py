@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from glucli.data.events import CHANCE_COLUMNS
 from glucli.reading.containers import binary_tables, delimited
 from glucli.reading.containers.column import Column, is_missing
 from glucli.reading.containers.sheet import Candidate, Sheet, positions_in
@@ -19,17 +20,18 @@ _REQUIRED = {
     "subject": "subject|id|person|uniqueid",
     "origin": "origin",
     "horizon_min": "horizonmin",
-    "forecast": "forecast(mgdl|mmoll)?",
+    "forecast": "forecast(mgdl|mmoll)?|chance(low|high)within",
 }
 _UNNAMED = "external"
 
 
 def read_forecasts(source: Source, options: ReadOptions) -> pd.DataFrame:
-    """With model, subject, origin, horizon_min, forecast and `line`, and whichever it has of
+    """With model, subject, origin, horizon_min, forecast, the chances and `line`, and any of
     `offset` (seconds from a UTC origin to the local clock), quantiles, and a run's flags."""
     sheet = _sheet(source, options)
     sheet = sheet.where(any_filled(*map(sheet.find, _REQUIRED.values())))
-    subject, origin, horizon, forecast = (sheet.need(p, what=n) for n, p in _REQUIRED.items())
+    subject, origin, horizon, _ = (sheet.need(p, what=n) for n, p in _REQUIRED.items())
+    forecast = sheet.find("forecast(mgdl|mmoll)?")
     if not len(sheet.lines):
         raise source.error("the table has no rows. Write the forecasts again.")
     for column in (subject, origin, horizon):
@@ -46,7 +48,7 @@ def read_forecasts(source: Source, options: ReadOptions) -> pd.DataFrame:
             "subject": _names(subject),
             "origin": stamps.times,
             "horizon_min": minutes.astype(np.int64),
-            "forecast": forecast.numbers(),
+            "forecast": forecast.numbers() if forecast else np.nan,
             "line": sheet.lines,
         }
     )
@@ -54,6 +56,11 @@ def read_forecasts(source: Source, options: ReadOptions) -> pd.DataFrame:
         frame["offset"] = stamps.offsets
     for place in positions_in(sheet.header, r"q\d+"):
         frame[tidy(sheet.header[place]).lower()] = sheet.at(place).numbers()
+    for name in CHANCE_COLUMNS:
+        frame[name] = np.nan
+        if chances := sheet.find(key(name)):
+            frame[name] = values = chances.numbers()
+            chances.refuse((values < 0) | (values > 1), "is no chance. Give a share from 0 to 1.")
     for name in ("regular", "look_ahead"):
         if flags := sheet.find(key(name)):
             frame[name] = flags.matches("true|t|1|yes")
@@ -78,7 +85,8 @@ def _sheet(source: Source, options: ReadOptions) -> Sheet:
         fewest = min(fewest, lacking, key=len)
     raise source.error(
         f"there is no column {', '.join(fewest)}. Forecasts are a table with subject, origin "
-        "(the time of the last reading that the model saw), horizon_min and forecast."
+        "(the time of the last reading that the model saw), horizon_min, and forecast or "
+        "chance_low_within."
     )
 
 

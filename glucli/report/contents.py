@@ -58,6 +58,13 @@ def _with_defaults(items: Sequence[Item], always: Sequence[str]) -> list[Item]:
     return [*items, *(Item(kind=kind) for kind in always if kind not in taken)]
 
 
+def _unasked(view: View, items: Sequence[Item], kinds: Sequence[str]) -> list[Item]:
+    """A paper's page has the errors in lows, and leaves warnings to those who ask."""
+    taken = {item.name for item in items}
+    wanted = [kind for kind in kinds if kind == "in_lows" or not view.settings.paper]
+    return [Item(kind=kind) for kind in wanted if kind not in taken]
+
+
 def _leave_out(kind: str, item: Item, reason: NotApplicableError, left_out: list[str]) -> None:
     if not isinstance(reason, AbsentModelsError):  # whoever dropped the model knows why
         left_out.append(f"{kind} {item.name} is left out: {reason}.")
@@ -68,17 +75,18 @@ def build_tables(view: View, left_out: list[str], for_page: bool = False) -> lis
     items = _with_defaults(view.settings.tables, always)
     if view.sweep_key and for_page and not any(item.kind == "sweep" for item in items):
         items.append(Item(kind="sweep", folded=False))
-    for item in items:
+    unasked = _unasked(view, items, tables.WHERE_THEY_APPLY if for_page else ())
+    for item in items + unasked:
         own = replace(view, item=item)
         try:
-            if item.kind in tables.ON_THE_PAGE:
+            if item.kind in tables.ON_THE_PAGE or item in unasked:
                 table = _at_the_finding(own)
             elif own.sweep_key and item.kind != "sweep":
                 table = _over_sweep(own)
             else:
                 table = _table(own)
         except NotApplicableError as reason:
-            _leave_out("Table", item, reason, left_out)
+            _leave_out("Table", item, reason, [] if item in unasked else left_out)
             continue
         table.name, table.title = item.name, _marked(item.title or table.title, view)
         table.in_view, table.note = item.in_view, f"{table.note} {item.note}".strip()
@@ -96,6 +104,8 @@ def _at_the_finding(view: View) -> Table:
     """Where the finding speaks of lows and of highs in turn, so does the table."""
     if view.item.kind == "cohort":
         return _table(view)
+    if view.item.kind in tables.WHERE_THEY_APPLY:
+        return _table(view.leading())
     parts = {one.origins: _table(one) for one in leading_views(view)}
     if len(parts) == 1:
         table = next(iter(parts.values()))
@@ -164,14 +174,18 @@ def build_figures(
     from glucli.report.figures.saving import save, styled
 
     built, view = [], view.leading()
-    for item in figure_items(view) if items is None else items:
+    unasked = []
+    if items is None:
+        items = figure_items(view)
+        unasked = _unasked(view, items, figures.WHERE_THEY_APPLY)
+    for item in [*items, *unasked]:
         module, _, function = figures.FIGURES[item.kind].partition(":")
         draw = getattr(importlib.import_module(f"{figures.__name__}.{module}"), function)
         with styled():
             try:
                 drawing = draw(replace(view, item=item))
             except NotApplicableError as reason:
-                _leave_out("Figure", item, reason, left_out)
+                _leave_out("Figure", item, reason, [] if item in unasked else left_out)
                 continue
             files = save(drawing.figure, view.study.data.name, left_out)
         swept = view.sweep_key and item.kind not in ("sweep", "daily_profile")

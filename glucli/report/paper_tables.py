@@ -77,6 +77,8 @@ class Paper(Settings):
     """What a run on simulated data says of running on real data."""
     test: str = ""
     """How `verify` tests the paper, in a few sentences."""
+    remarks: str = ""
+    """What the verdicts on its points leave unsaid."""
     points: list[Point] = []  # noqa: RUF012
     citation: str = ""
     data: str = ""

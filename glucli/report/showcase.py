@@ -30,5 +30,5 @@ def showcase_fits(view: View, key: str) -> list[dict[str, Any]]:
 def showcase_note(view: View) -> str:
     whose = view.whose(showcase(view))
     if view.on_periods:
-        return f"The best fold ({whose}), picked by its test error as in the paper."
+        return f"The best fold ({whose}), picked by its test error as in the paper, which flatters."
     return f"The first fit for {whose}."

@@ -13,6 +13,8 @@ from rich.cells import cell_len
 
 _CAPITALS = {
     "rmse",
+    "auprc",
+    "auroc",
     "mae",
     "mape",
     "aic",

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from glucli.analysis.comparison import Comparison, compare
+from glucli.analysis.events.origins import LINE
 from glucli.analysis.forecasts import Forecasts, NotApplicableError, Question
 from glucli.analysis.ranking import ranked
 from glucli.analysis.scores import errors
@@ -18,7 +19,7 @@ from glucli.config.report import Item, Origins, Report
 from glucli.config.schemes import Continuous, GlucoBench
 from glucli.data.series import Series
 from glucli.report.text.families import readable_name
-from glucli.report.wording import ORIGINS
+from glucli.report.wording import ORIGINS, PENALTIES, metric_name
 from glucli.runs.saved import Run
 from glucli.units import MGDL_PER, Unit
 
@@ -94,6 +95,12 @@ class View:
         return {label: self.study.models[label].family for label in self.forecasts.models}
 
     @property
+    def warners(self) -> list[str]:
+        """Those, and the models that give only chances of events."""
+        models = self.study.models
+        return [name for name in models if name in self.families or models[name].chances_only]
+
+    @property
     def baseline(self) -> str:
         return next(name for name, family in self.families.items() if family == "persistence")
 
@@ -116,7 +123,8 @@ class View:
 
     def stands_apart(self, model: str) -> bool:
         """It has seen what it is tested on."""
-        return self.looks_ahead(model) or bool(self.study.models[model].people_seen)
+        saved = self.study.models.get(model)
+        return bool(saved and (saved.looks_ahead or saved.people_seen))
 
     def looks_ahead(self, model: str) -> bool:
         return model in self.study.models and self.study.models[model].looks_ahead
@@ -128,7 +136,7 @@ class View:
     def name(self, model: str) -> str:
         """For readers."""
         if model not in self.study.models:
-            return model
+            return "Straight line" if model == LINE else model
         unchecked = [UNCHECKED] if self.study.models[model].unchecked else []
         return " ".join([self.plain_name(model), *self._marks(model), *unchecked])
 
@@ -200,7 +208,7 @@ class View:
 
     @property
     def metric_name(self) -> str:
-        return self.settings.metric.upper()
+        return metric_name(self.settings.metric)
 
     def metric_unit(self, metric: str | None = None) -> str:
         return "%" if (metric or self.settings.metric) == "mape" else self.unit
@@ -213,7 +221,8 @@ class View:
         if isinstance(scheme := self.study.config.evaluation, GlucoBench):
             over = f"{over}, in and out of distribution together, in {scheme.draws} draws"
             where += " of interpolated targets"
-        return f"Errors are {where}, {ORIGINS[self.origins]}, averaged over {over}."
+        penalties = f" {PENALTIES}" * (self.settings.metric == "grmse")
+        return f"Errors are {where}, {ORIGINS[self.origins]}, averaged over {over}.{penalties}"
 
     def rows(self, columns: Sequence[str], **equal: Any) -> pd.DataFrame:
         """Forecast rows in mg/dL. Each keyword keeps the rows that have its value or values."""
@@ -223,7 +232,7 @@ class View:
         """Origins, RMSE, MAE and MAPE, indexed by model, horizon and `by`, in the display unit."""
         found = errors.errors_by(self.forecasts, by, self.settings.errors, self.origins)
         wanted = found.index.get_level_values("horizon_min").isin(horizons or self.horizons)
-        return self.in_unit(found[wanted], "rmse", "mae")
+        return self.in_unit(found[wanted], "rmse", "mae", "grmse")
 
     def mean_errors(self, by: str = "subject", horizons: Sequence[int] = ()) -> pd.DataFrame:
         return errors.mean_errors(self.errors(by, horizons))

@@ -17,6 +17,15 @@ ORIGINS: dict[Origins, str] = {
     "highs": "from origins that lead into highs",
 }
 ENOUGH_DATA = "an interval needs three people, or three days of forecasts each"
+PENALTIES = (
+    "gRMSE (Del Favero et al. 2012) weighs a squared error up to 2.5 times if it overestimates a "
+    "reading below 85 mg/dL, and up to twice if it underestimates one above 155 (alpha 1.5 and 1, "
+    "beta 30 and 100, gamma 10 and 20)."
+)
+
+
+def metric_name(metric: str) -> str:
+    return "gRMSE" if metric == "grmse" else metric.upper()
 
 
 def describe(question: Question) -> str:
@@ -74,7 +83,7 @@ def sentence(
             certainty += f" over {interval_basis(comparison)}"
         certainty += "; p < 0.001" if p.startswith("<") else f"; p = {p}"
     value = f"{show(estimate.value, 1)}% ({certainty})"
-    return f"{opening} Gain in {question.metric.upper()} {value} {scope}."
+    return f"{opening} Gain in {metric_name(question.metric)} {value} {scope}."
 
 
 def size(comparison: Comparison, short: bool = False) -> str:

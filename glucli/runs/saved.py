@@ -19,6 +19,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import parquet
 
+from glucli.data.events import CHANCE_COLUMNS
 from glucli.data.recording import TIME
 from glucli.data.series import ARRAYS, Series, concatenate
 from glucli.errors import DISCLAIMER, GlucliError, InputError
@@ -100,18 +101,22 @@ class Run:
         Each keyword keeps the rows that have its value, or one of its values.
         """
         wanted = {name: np.atleast_1d(value).tolist() for name, value in equal.items()}
-        needed = list(dict.fromkeys([*columns, *wanted]))
 
         def read(path: Path) -> pd.DataFrame:
             with parquet.ParquetFile(path, read_dictionary=_LABELS) as file:
-                parts = [file.schema_arrow.empty_table().select(list(columns))]
+                # A run that was saved without chances has none.
+                absent = set(CHANCE_COLUMNS) - set(file.schema.names)
+                there = [name for name in columns if name not in absent]
+                needed = list(dict.fromkeys([*there, *wanted]))
+                parts = [file.schema_arrow.empty_table().select(there)]
                 for group in range(file.num_row_groups):
                     if _may_hold(file, group, wanted.get("model")):
                         rows = file.read_row_group(group, needed)
                         kept = [_among(rows[name], values) for name, values in wanted.items()]
-                        rows = rows.select(list(columns))
+                        rows = rows.select(there)
                         parts.append(rows.filter(np.logical_and.reduce(kept)) if kept else rows)
-            return pa.concat_tables(parts).to_pandas(self_destruct=True, split_blocks=True)
+            frame = pa.concat_tables(parts).to_pandas(self_destruct=True, split_blocks=True)
+            return frame if len(there) == len(columns) else frame.reindex(columns=columns)
 
         return self._load("forecasts.parquet", read)
 

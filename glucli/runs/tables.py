@@ -7,6 +7,7 @@ from pathlib import Path
 import pyarrow as pa
 from pyarrow import parquet
 
+from glucli.data.events import CHANCE_COLUMNS
 from glucli.data.series import ARRAYS, Series
 from glucli.models.base import QUANTILES
 
@@ -20,6 +21,7 @@ FORECASTS = pa.schema(
         **dict.fromkeys([*QUANTILE_COLUMNS, "denoised", "minute_of_day"], pa.float32()),
         **dict.fromkeys(["failed", "clipped", "unstable", "look_ahead", "regular"], pa.bool_()),
         **dict.fromkeys(["episode", "sweep"], pa.string()),
+        **dict.fromkeys(CHANCE_COLUMNS, pa.float32()),
     }
 )
 FITS = pa.schema(
@@ -33,7 +35,7 @@ FITS = pa.schema(
 )
 _ROWS_PER_GROUP = 200_000
 # These seldom repeat, so a dictionary of their values only costs time and room.
-_SELDOM_REPEATED = {"forecast", *QUANTILE_COLUMNS, "denoised"}
+_SELDOM_REPEATED = {"forecast", *QUANTILE_COLUMNS, "denoised", *CHANCE_COLUMNS}
 
 
 def write_tables(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None:

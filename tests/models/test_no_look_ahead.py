@@ -72,6 +72,7 @@ def forecasts(model, scheme, recordings, meals_changed_after=None):
     outcome, target = jobs[0].unit.run(lambda share: None, []), jobs[0].unit.targets[0]
     assert not any("error" in record or "forecast_error" in record for record in outcome.records)
     parts = [outcome.arrays[name] for name in ("mean", "quantiles") if name in outcome.arrays]
+    parts += [np.nan_to_num(outcome.arrays["chances"])] if "chances" in outcome.arrays else []
     values = np.hstack([part.reshape(len(part), -1) for part in parts])
     return target.series.times[target.origins], values[: len(target.origins)]
 

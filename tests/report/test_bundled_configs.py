@@ -87,7 +87,7 @@ def test_it_runs_and_reports(name, cli):
     numbered = [item.title for item in config.report.tables + config.report.figures if item.in_view]
     shown = page[: page.index("<details")]
     places = [shown.index(f"<h3>{title}") for title in numbered if title]
-    assert ("This run, on" in out) == (config.report.paper not in (None, "glucobench"))
+    assert ("This run, tested on" in out) == (config.report.paper not in (None, "glucobench"))
     assert places == sorted(places)
 
 

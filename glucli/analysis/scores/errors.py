@@ -5,7 +5,15 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from glucli.analysis.forecasts import SUMS, Forecasts, NotApplicableError, Question, with_losses
+from glucli.analysis.forecasts import (
+    LOSSES,
+    ROOTED,
+    SUMS,
+    Forecasts,
+    NotApplicableError,
+    Question,
+    with_losses,
+)
 from glucli.config.report import Metric, Origins, Reduction
 from glucli.data.series import Series
 from glucli.metrics.cgega import RANGES
@@ -17,11 +25,9 @@ EVERYONE = "mean of people"
 
 
 def errors_from(sums: pd.DataFrame) -> pd.DataFrame:
-    """RMSE, MAE and MAPE from summed losses."""
-    means = sums[["squared", "absolute", "relative"]].div(sums["n"], axis=0)
-    return pd.DataFrame(
-        {"rmse": np.sqrt(means["squared"]), "mae": means["absolute"], "mape": means["relative"]}
-    )
+    """RMSE, MAE, MAPE and gRMSE from summed losses."""
+    means = {name: sums[loss] / sums["n"] for name, loss in LOSSES.items() if loss in sums}
+    return pd.DataFrame({n: np.sqrt(own) if n in ROOTED else own for n, own in means.items()})
 
 
 def errors_by(
@@ -63,7 +69,7 @@ def by_person(forecasts: Forecasts, question: Question) -> pd.DataFrame:
 def mean_errors(errors: pd.DataFrame) -> pd.DataFrame:
     """`errors_by`, averaged for each model and horizon. Columns that end in _sd are spreads."""
     groups = errors.groupby(["model", "horizon_min"])
-    measures = groups[list(METRICS)]
+    measures = groups[[name for name in LOSSES if name in errors]]
     means = measures.mean().join(measures.std().add_suffix("_sd"))
     return means.assign(origins=groups["origins"].sum(), count=groups.size())
 
@@ -91,6 +97,19 @@ def by_range(forecasts: Forecasts, question: Question, models: Sequence[str]) ->
     ranges = np.select([whole < LOW_MGDL, whole <= HIGH_MGDL], RANGES[:2], RANGES[2])
     errors = by_group(rows.assign(range=ranges), "range")
     return errors.assign(origins=errors["origins"] // forecasts.shuffles)
+
+
+def in_lows(forecasts: Forecasts, question: Question, model: str) -> dict[str, float]:
+    """At the horizon, pooled over the readings below 70 mg/dL, and over those forecast to be."""
+    columns = ["observed", "forecast"]
+    rows = forecasts.rows(columns, question.origins, model=model, horizon_min=question.horizon_min)
+    low, foreseen = (rows[name].round() < LOW_MGDL for name in columns)
+    errors = (rows["forecast"] - rows["observed"])[low]
+    counts = {"low_readings": low, "foreseen": low & foreseen, "forecast_in_vain": foreseen & ~low}
+    return {name: int(own.sum()) // forecasts.shuffles for name, own in counts.items()} | {
+        "rmse": np.sqrt((errors**2).mean()),
+        "bias": errors.mean(),
+    }
 
 
 def rmse_against(forecasts: Forecasts, question: Question, model: str, target: str) -> float:

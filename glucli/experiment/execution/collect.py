@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 
-from glucli.experiment.execution.forecast_unit import ForecastUnit, Outcome
+from glucli.data.events import CHANCE_COLUMNS
+from glucli.experiment.execution.forecast_unit import ForecastUnit, GivenUnit, Outcome
 from glucli.experiment.protocols.plan import EPISODE_KINDS, Target
 from glucli.models.validation import targets_after
 from glucli.runs.tables import FITS, FORECASTS, QUANTILE_COLUMNS
@@ -23,6 +24,8 @@ def forecast_rows(
         labels["fold"] = f"{unit.fold}, {target.split}" if target.split else unit.fold
         labels |= {"subject": target.series.subject, "recording": target.series.recording}
         columns = _columns(target, arrays, unit.steps, limits)
+        if isinstance(unit, GivenUnit) and unit.chances_only:
+            columns = _without_forecasts(columns)
         count = len(columns["observed"])
         columns |= {name: pa.repeat(text, count) for name, text in labels.items()}
         columns["look_ahead"] = np.full(count, unit.looks_ahead)
@@ -58,9 +61,18 @@ def _columns(
     if "quantiles" in arrays:
         quantiles = arrays["quantiles"][row, step].clip(limits[0], limits[1])
         columns |= dict(zip(QUANTILE_COLUMNS, quantiles.T, strict=True))
+    if "chances" in arrays:
+        columns |= dict(zip(CHANCE_COLUMNS, arrays["chances"][row, step].T, strict=True))
     if "denoised" in arrays:
         columns["denoised"] = arrays["denoised"][row, step]
     return columns
+
+
+def _without_forecasts(columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The rows that have a chance. Nothing failed there, so persistence must not stand in."""
+    rows = np.flatnonzero(~np.isnan([columns[name] for name in CHANCE_COLUMNS]).all(axis=0))
+    kept = {name: values.take(rows) for name, values in columns.items()}
+    return kept | {"forecast": np.full(len(rows), np.nan), "failed": np.zeros(len(rows), bool)}
 
 
 def fit_rows(unit: ForecastUnit, outcome: Outcome, variant: str) -> pa.Table:

@@ -13,6 +13,7 @@ from glucli.data.series import Series
 from glucli.experiment.execution.model_checks import (
     as_details,
     blank_infinite,
+    chances_by_step,
     checked_fit,
     checked_forecasts,
     count_lacking_intervals,
@@ -78,6 +79,8 @@ class ForecastUnit:
                         forecasts += self._forecast(forecaster, series, batch, record)
                 records.append(record)
         arrays = _stack(forecasts, self.steps)
+        chances = chances_by_step(forecasts, self.steps, self.targets[0].series.step_min)
+        arrays |= {} if np.isnan(chances).all() else {"chances": chances}
         if "quantiles" in arrays:
             blank_infinite(arrays["quantiles"])
             if crossed := uncross(arrays["quantiles"]):
@@ -156,6 +159,7 @@ class GivenUnit(ForecastUnit):
 
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
     declares_look_ahead: bool = False
+    chances_only: bool = False
 
     @property
     def looks_ahead(self) -> bool:

@@ -1,10 +1,12 @@
 """Checks what a model hands back, and records how it failed. Any model may be a user's own."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
 
+from glucli.data.events import CHANCE_COLUMNS
 from glucli.errors import GlucliError
 from glucli.models.base import QUANTILES, Details, Forecast, Forecaster, Model, Training
 from glucli.models.conformal import fit_with_intervals
@@ -33,9 +35,22 @@ def checked_forecasts(forecasts: Any, count: int, steps: int) -> Iterator[Foreca
             raise ValueError("a Forecast's quantiles need a row per step and a column per level")
         if forecast.denoised is not None and forecast.denoised.shape != (steps,):
             raise ValueError(f"a Forecast's denoised future needs {steps} values")
+        for name in CHANCE_COLUMNS:
+            if not all(0 <= chance <= 1 for chance in (getattr(forecast, name) or {}).values()):
+                raise ValueError(f"a Forecast's {name} maps minutes to chances from 0 to 1")
         if not np.isfinite(forecast.mean).all():
             raise ValueError("the forecast is not a number, or is infinite")
         yield forecast
+
+
+def chances_by_step(forecasts: Sequence[Forecast | None], steps: int, step_min: int) -> np.ndarray:
+    """Origins by steps by CHANCE_COLUMNS, with NaN where a forecast gives none."""
+    chances = np.full((len(forecasts), steps, len(CHANCE_COLUMNS)), np.nan, np.float32)
+    for (row, forecast), (kind, name) in product(enumerate(forecasts), enumerate(CHANCE_COLUMNS)):
+        for minutes, chance in (getattr(forecast, name, None) or {}).items():
+            if minutes in range(step_min, (steps + 1) * step_min, step_min):
+                chances[row, int(minutes) // step_min - 1, kind] = chance
+    return chances
 
 
 def uncross(quantiles: Floats) -> int:

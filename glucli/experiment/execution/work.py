@@ -13,7 +13,7 @@ from glucli.errors import SettingError
 from glucli.experiment.execution.chaos_unit import ChaosUnit
 from glucli.experiment.execution.forecast_unit import ForecastUnit, GivenUnit
 from glucli.experiment.outside.alignment import Aligned
-from glucli.experiment.protocols.external_origins import Offered, offered_at
+from glucli.experiment.protocols.external_origins import Offered, offered_arrays
 from glucli.experiment.protocols.plan import Fold, Plan, Target
 from glucli.models.base import Model
 from glucli.models.registry import outside_source, with_members
@@ -84,12 +84,10 @@ class Jobs(list[Job]):
     ) -> None:
         for fold in plan.folds:
             for target in fold.targets:
-                mean, quantiles = offered_at(aligned.offers[target.series.recording], target, steps)
-                arrays = {"mean": mean} | ({} if quantiles is None else {"quantiles": quantiles})
-                common = (steps, 0, PhaseSpace(), False, True)
-                unit = GivenUnit(
-                    model, fold.name, [target], [], *common, arrays, aligned.looks_ahead
-                )
+                arrays = offered_arrays(aligned.offers[target.series.recording], target, steps)
+                common = (steps, 0, PhaseSpace(), False, True, arrays)
+                flags = aligned.looks_ahead, aligned.chances_only
+                unit = GivenUnit(model, fold.name, [target], [], *common, *flags)
                 digests = [hashlib.sha256(own.tobytes()).hexdigest() for own in arrays.values()]
                 key = self._key("given", steps, digests)
                 self.append(Job(key, unit, key, variant))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from glucli.data.events import CHANCE_COLUMNS
 from glucli.data.recording import TIME, Cohort, Recording, Times
 from glucli.data.series import Series
 from glucli.errors import InputError, some, suggest
@@ -32,6 +33,8 @@ class Offer:
     quantiles: Floats | None
     regular: Flags
     episode: Ints
+    chances: Floats | None = None
+    """As `mean`, with CHANCE_COLUMNS along a third axis."""
 
     def rows_at(self, times: Times) -> Ints:
         """-1 for a time that is no origin."""
@@ -47,6 +50,7 @@ class Aligned:
     unmatched: dict[str, int] = field(default_factory=dict)
     looks_ahead: bool = False
     """As the table itself declares."""
+    chances_only: bool = False
 
 
 def rows_of(table: pd.DataFrame, model: External, where: str) -> pd.DataFrame:
@@ -63,6 +67,9 @@ def align(
     rows: pd.DataFrame, model: External, cohort: Cohort, everyone: Sequence[Series], where: str
 ) -> Aligned:
     aligned = Aligned(looks_ahead=bool(rows.get("look_ahead", pd.Series([False])).any()))
+    rows = rows.assign(**{name: np.nan for name in CHANCE_COLUMNS if name not in rows})
+    has_chance = rows[CHANCE_COLUMNS].notna().any(axis=1)
+    aligned.chances_only = bool(has_chance.any() and rows["forecast"].isna().all())
     rows = _in_mgdl(rows, model, aligned, where)
     people: dict[str, list[Recording]] = {}
     for item in cohort.recordings:
@@ -76,8 +83,11 @@ def align(
             f"the data ({some(cohort.subjects)}). Use the names that `glucli data inspect` shows."
         )
     _refuse_repeats(rows, where)
+    if aligned.chances_only:
+        rows["forecast"] = checks.implied_by_chances(rows, people)
     rows["origin"] = checks.on_the_data_clock(rows, people, model.shift_min or 0)
-    checks.check_unit(rows, people, model, where)
+    if not aligned.chances_only:
+        checks.check_unit(rows, people, model, where)
     if model.shift_min is None:
         aligned.warnings += checks.check_clock(rows, people, where)
         aligned.warnings += mend_rounded_down(rows, people, model.name)
@@ -85,7 +95,10 @@ def align(
     reasons = pd.Series("no reading at the origin", rows.index, object)
     reasons[~rows["subject"].isin(people)] = "the subject is not in the data"
     reasons[rows["horizon_min"] % step != 0] = f"the horizon is no multiple of {step} minutes"
-    reasons[rows["forecast"].isna()] = "the forecast is empty"
+    if aligned.chances_only:
+        rows["forecast"], reasons[~has_chance] = np.nan, "the chance is empty"
+    else:
+        reasons[rows["forecast"].isna()] = "the forecast is empty"
     by_subject = dict(list(rows[reasons == "no reading at the origin"].groupby("subject")))
     for series in everyone:
         if series.subject in by_subject:
@@ -171,8 +184,13 @@ def _match(
     kinds = rows.iloc[first]
     regular = kinds["regular"].to_numpy() if "regular" in rows else np.ones(len(first), bool)
     episode = kinds["episode"].to_numpy() if "episode" in rows else np.zeros(len(first), np.int64)
-    offer = Offer(series.times[distinct], mean, quantiles, regular | (episode == 0), episode)
-    aligned.offers[series.recording] = offer
+    chances = None
+    if aligned.chances_only or rows[CHANCE_COLUMNS].notna().any(axis=None):
+        chances = np.full((*mean.shape, len(CHANCE_COLUMNS)), np.nan, np.float32)
+        chances[row, ahead - 1] = rows[CHANCE_COLUMNS]
+    aligned.offers[series.recording] = Offer(
+        series.times[distinct], mean, quantiles, regular | (episode == 0), episode, chances
+    )
 
 
 def _report(lines: pd.Series, reasons: pd.Series, aligned: Aligned, name: str) -> None:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from glucli.data.events import CHANCE_COLUMNS
 from glucli.data.recording import TIME, Recording, Times
 from glucli.errors import InputError, some
 from glucli.models.outside.external import External
@@ -62,6 +63,18 @@ def samples(
         if subject in people:
             own = own[own["horizon_min"] == own["horizon_min"].agg(horizon)]
             yield subject, Trace(people[subject]), own.iloc[:: -(-len(own) // _MOST_ROWS)]
+
+
+def implied_by_chances(rows: pd.DataFrame, people: People) -> pd.Series:
+    """Stands in for forecasts in the checks of the clock: the likelier a low, the lower it is."""
+    low, high = (rows[name] for name in CHANCE_COLUMNS)
+    rising, implied = high.fillna(0) - low.fillna(0), pd.Series(np.nan, rows.index)
+    for (subject, _), own in rising.groupby([rows["subject"], rows["horizon_min"]]):
+        if subject in people:
+            readings = np.concatenate([item.glucose for item in people[subject]])
+            levels = np.quantile(readings, np.linspace(0, 1, 101))
+            implied[own.index] = np.interp(100 * own.rank(pct=True), np.arange(101), levels)
+    return implied
 
 
 def on_the_data_clock(rows: pd.DataFrame, people: People, shift_min: int) -> pd.Series:

@@ -44,21 +44,33 @@ def narrowed(whole: Fold, offered: Offered, ahead: Ints, lost: Counter[str]) -> 
         scored = scored if target.scored is None else target.scored
         for aligned in offered.values():
             offer = aligned.offers.get(target.series.recording)
-            scored = scored & ~np.isnan(offered_at(offer, target, ahead.max())[0])
+            given = offered_arrays(offer, target, ahead.max())
+            if aligned.chances_only and "chances" in given:  # which leaves the others their paths
+                scored = scored & np.isfinite(given["chances"]).sum(axis=(1, 2))[:, None].astype(
+                    bool
+                )
+            else:
+                scored = scored & ~np.isnan(given["mean"])
         kept = scored[:, ahead - 1].sum(axis=1) > 0
         lost["not forecast by every external model"] += int((~kept).sum())
         targets.append(replace(target, scored=scored).part(kept))
     return replace(whole, targets=targets)
 
 
-def offered_at(offer: Offer | None, target: Target, steps: int) -> tuple[Floats, Floats | None]:
-    """The means and quantiles from the target's origins, and NaN where there are none."""
+def offered_arrays(offer: Offer | None, target: Target, steps: int) -> dict[str, Floats]:
+    """The mean, and any quantiles and chances, from the target's origins. NaN is none."""
     if offer is None:
-        return np.full((len(target.origins), steps), np.nan), None
+        return {"mean": np.full((len(target.origins), steps), np.nan)}
     rows = offer.rows_at(target.series.times[target.origins])
 
     def taken(values: Floats) -> Floats:
         padding = [(0, 1), (0, max(steps - values.shape[1], 0)), (0, 0)][: values.ndim]
         return np.pad(values, padding, constant_values=np.nan)[rows, :steps]
 
-    return taken(offer.mean), None if offer.quantiles is None else taken(offer.quantiles)
+    arrays = {"mean": offer.mean, "quantiles": offer.quantiles, "chances": offer.chances}
+    return {name: taken(values) for name, values in arrays.items() if values is not None}
+
+
+def offered_at(offer: Offer | None, target: Target, steps: int) -> tuple[Floats, Floats | None]:
+    arrays = offered_arrays(offer, target, steps)
+    return arrays["mean"], arrays.get("quantiles")

@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field, field_validator
 
+from glucli.data.events import CHANCE_COLUMNS
 from glucli.data.series import Series
 from glucli.models.base import (
     BatchForecaster,
@@ -26,7 +27,7 @@ class Ensemble(Model):
     members: Annotated[list[AnyModel], Field(min_length=2, max_length=20)] = Field(
         default_factory=lambda: ["gbm", "mlp", "ridge"], validate_default=True
     )
-    """Models that learn across people. The first with intervals lends them to the mean."""
+    """Models that learn across people. The first with intervals, or with chances, lends them."""
     weights: Literal["validation", "equal"] = "validation"
     """`equal` fits each member once, not twice, and is safer on few data."""
 
@@ -114,7 +115,11 @@ class _Combination(BatchForecaster):
             spreads = (
                 f.quantiles + (mean - f.mean)[:, None] for f in own if f.quantiles is not None
             )
-            combined.append(Forecast(mean, next(spreads, None)))
+            chances: State = {
+                name: next(filter(None, (getattr(f, name) for f in own)), None)
+                for name in CHANCE_COLUMNS
+            }
+            combined.append(Forecast(mean, next(spreads, None), **chances))
         return combined
 
     def summary(self) -> Details:

@@ -2,21 +2,33 @@
 
 from __future__ import annotations
 
-import sys
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
 
-from glucli.models.base import QUANTILES, Details, Forecaster, ModelWithIntervals, State, Training
+from glucli.data.series import Series
+from glucli.models.base import (
+    QUANTILES,
+    Details,
+    Forecast,
+    Forecaster,
+    ModelWithIntervals,
+    State,
+    Training,
+)
 from glucli.models.conformal import conformal_quantiles
+from glucli.models.events.training import EventExamples, can_learn_events, train_warner
+from glucli.models.events.warner import Warner
+from glucli.models.pooled.boosting import import_lightgbm, repeatable
 from glucli.models.pooled.tabular import Examples, Layout, Moments, TabularForecaster, TabularModel
 from glucli.numerics.jit import Floats
 from glucli.numerics.trees import Trees
 
 _TAILS = (0.05, 0.95)
-_QUANTILE_ROWS = 40_000
+_QUANTILE_ROWS, _EVENT_TREES = 40_000, 150
 _NARROWEST_MGDL = 0.5
 
 
@@ -25,36 +37,42 @@ class Gbm(TabularModel, ModelWithIntervals):
     """At most. Validation on the end of the training data decides."""
     leaves: Annotated[int, Field(ge=2, le=1024)] = 63
     learning_rate: Annotated[float, Field(gt=0, le=1)] = 0.05
+    chances: bool = True
+    """Also learn the chance of a low and of a high, where the training data have 20 of them."""
 
     def fit(self, training: Training) -> Forecaster:
         examples, fits = Examples.of(training, self.max_rows), []
         for place in range(len(examples.layout.anchors)):
             fits.append(self._fit_anchor(examples, place, training.seed))
             training.progress((place + 1) / len(examples.layout.anchors))
-        return _Boosted(examples.layout, examples.facts, fits)
+        return _Boosted(examples.layout, examples.facts, fits, self._warner(training))
+
+    def _warner(self, training: Training) -> Warner | None:
+        if not (self.chances and can_learn_events(training.series, training.steps)):
+            return None
+        share = min(self.max_rows / sum(map(len, training.series)), 1)
+        parts, rng = [(s, share) for s in training.series], np.random.default_rng(training.seed)
+        examples = EventExamples.of(parts, training.steps * training.step_min, True, rng)
+        return train_warner(examples, min(self.trees, _EVENT_TREES), 0, training.seed)
 
     def restore(self, state: State) -> Forecaster:
         fits = [
             _Anchor(Trees(**own["mean"]), [Trees(**t) for t in own["tails"]], own["scores"])
             for own in state["fits"]
         ]
-        return _Boosted(Layout(**state["layout"]), state["facts"], fits)
+        return _Boosted(
+            Layout(**state["layout"]), state["facts"], fits, Warner.of(state.get("warner"))
+        )
 
     def _fit_anchor(self, examples: Examples, place: int, seed: int) -> _Anchor:
         """Early rows fit, late rows stop the boosting and calibrate, and then all rows fit."""
-        lightgbm = _lightgbm()
+        lightgbm = import_lightgbm()
         table, change = examples.moments.for_anchor(place), examples.changes[:, place]
         known = np.isfinite(change)
         early, late = known & examples.early, known & examples.late
         if not (early.any() and late.any()):
             raise ValueError("the training series are too short to validate on")
-        common: Details = {
-            "num_threads": 1,
-            "verbose": -1,
-            "deterministic": True,
-            "force_col_wise": True,
-        }
-        common |= {"seed": seed % 2**31, "max_bin": 63, "feature_fraction": 0.4, "lambda_l2": 20}
+        common = repeatable(seed) | {"max_bin": 63, "feature_fraction": 0.4, "lambda_l2": 20}
         settings = common | {"num_leaves": self.leaves, "learning_rate": self.learning_rate}
         settings["min_data_in_leaf"] = int(np.clip(early.sum() // 50, 5, 60))
         trial = lightgbm.train(
@@ -77,15 +95,6 @@ class Gbm(TabularModel, ModelWithIntervals):
         scores = conformal_quantiles((errors / np.where(errors < 0, below, above))[:, None])[0]
         everything = lightgbm.Dataset(table[known], change[known])
         return _Anchor(lightgbm.train(settings, everything, trial.best_iteration), tails, scores)
-
-
-def _lightgbm() -> Any:
-    try:
-        import lightgbm
-    except OSError as error:  # its wheel links to an OpenMP library that it does not bring
-        remedy = "brew install libomp" if sys.platform == "darwin" else "install libgomp"
-        raise ImportError(f"LightGBM could not load OpenMP; {remedy}. {error}") from None
-    return lightgbm
 
 
 def _predict(booster: Any, table: Floats) -> Floats:
@@ -111,6 +120,11 @@ class _Anchor:
 @dataclass(frozen=True)
 class _Boosted(TabularForecaster):
     fits: list[_Anchor]
+    warner: Warner | None = None
+
+    def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
+        forecasts = super().forecast_many(histories, steps)
+        return self.warner.add_to(forecasts, histories) if self.warner else forecasts
 
     def predict(self, moments: Moments) -> tuple[Floats, Floats]:
         changes = np.zeros((len(moments.last), len(self.fits)))
@@ -135,4 +149,5 @@ class _Boosted(TabularForecaster):
             {"mean": arrays(fit.mean), "tails": [*map(arrays, fit.tails)], "scores": fit.scores}
             for fit in self.fits
         ]
-        return {"layout": asdict(self.layout), "facts": self.facts, "fits": fits}
+        warner = asdict(self.warner) if self.warner else None
+        return {"layout": asdict(self.layout), "facts": self.facts, "fits": fits, "warner": warner}

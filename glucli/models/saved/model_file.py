@@ -21,13 +21,14 @@ from pydantic import ValidationError
 from glucli.errors import InputError, UnavailableError
 from glucli.models.base import Forecaster, Model, NotStorableError, State
 from glucli.models.conformal import Calibrated
+from glucli.models.events.night import NightModel
 from glucli.models.registry import stored_model
 from glucli.models.saved import archive
 from glucli.numerics.jit import Ints
 from glucli.units import MINUTES_PER_DAY
 from glucli.version import __version__
 
-# Format 2 adds `spares_lows` to the state of a `quantile_net`, whose default suits format 1.
+# Format 2 adds `night`, and `spares_lows` and `warner` to states. Their defaults suit format 1.
 FORMAT_VERSION = 2
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
@@ -71,6 +72,7 @@ class ModelFile:
     glucli: str = __version__
     max_gap_min: int = 30
     """As in `preprocessing`."""
+    night: NightModel | None = None
 
     @property
     def steps_min(self) -> list[int]:
@@ -112,6 +114,7 @@ class ModelFile:
                 "trained_on": [asdict(data) for data in self.trained_on],
                 "seen": self.seen,
                 "fits": fits,
+                "night": asdict(self.night) if self.night else None,
             }
         )
 
@@ -227,6 +230,7 @@ def _parse(document: dict[str, Any], name: str) -> ModelFile:
         seen,
         document["glucli"],
         int(document["max_gap_min"]),
+        NightModel.of(document.get("night")),
     )
 
 

@@ -6,6 +6,7 @@ FIGURES = {
     "claim": "accuracy:claim",
     "daily_profile": "cohort:daily_profile",
     "examples": "traces:examples",
+    "warnings": "events:warnings",
     "skill": "accuracy:skill",
     "error_by_horizon": "accuracy:error_by_horizon",
     "sweep": "accuracy:sweep",
@@ -36,3 +37,4 @@ FIGURES = {
     "surrogates": "phase_space:surrogates",
 }
 ALWAYS = ("finding", "daily_profile", "examples", "skill", "error_grids", "cgega")
+WHERE_THEY_APPLY = ("warnings",)

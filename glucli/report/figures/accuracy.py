@@ -94,7 +94,7 @@ def claim(view: View) -> Drawing:
         legend(figure)
     first = views[0].compare(pairs[0][0].model, pairs[0][1])
     bars = wording.interval_note(first, "Bars are 95% intervals")
-    caption = f"The claim holds where a bar lies wholly to the right of zero. {bars}"
+    caption = f"A gain is clear where its bar lies wholly to the right of zero. {bars}"
     return Drawing(figure, "The paper's claim, on these data", caption)
 
 

@@ -8,6 +8,7 @@ from glucli.report.tables import (
     cases,
     clinical,
     cohort,
+    events,
     every_page,
     fits,
     fools,
@@ -33,6 +34,11 @@ TABLES: dict[str, Callable[[View], Table]] = {
     "cgega": clinical.continuous_grid,
     "intervals": clinical.intervals,
     "low_warnings": clinical.low_warnings,
+    "warnings": events.of_lows,
+    "high_warnings": events.of_highs,
+    "calibration": events.calibration,
+    "already_low": events.already_low,
+    "in_lows": events.in_lows,
     "fools": fools.fools,
     "reliability": fits.reliability,
     "parameters": fits.parameters,
@@ -65,3 +71,5 @@ TABLES: dict[str, Callable[[View], Table]] = {
 }
 ALWAYS = ("accuracy", "error_grids", "cgega", "reliability")
 ON_THE_PAGE = ("cohort", "main", "clinical")
+# On every page that they apply to, and left out of the others in silence.
+WHERE_THEY_APPLY = ("in_lows", "warnings", "high_warnings")

@@ -43,15 +43,21 @@ def _skill_table(
     """The scores, and `more` columns, with the skill and its interval shown as one."""
     frame = _scores(view, found).join(more)
     shown = frame.drop(columns=["skill_low", "skill_high", "holm_p"], errors="ignore")
+    frame["grmse"] = [standing.grmse / view.scale for standing in found]
+    shown.insert(shown.columns.get_loc("mae"), "g_RMSE", frame["grmse"])
     shown["skill_pct"] = [wording.gain(standing.against_baseline) for standing in found]
     digits = {"rmse": view.digits, "mae": view.digits, "mape": 1, "fit_time_s": 1}
-    layout = Table(
-        "", shown.rename(columns={"in_mcs": "level_with_leader", "dm_p": "p"}), digits=digits
-    ).text()
+    digits["g_RMSE"] = view.digits
+    layout = (
+        Table("", shown.rename(columns={"in_mcs": "level_with_leader", "dm_p": "p"}), digits=digits)
+        .text()
+        .rename(columns={"g RMSE": "gRMSE"})
+    )
+    note += f" {wording.PENALTIES}" * (view.settings.metric != "grmse")
     note = (
         f"{view.reduction()} RMSE and MAE in {view.unit}, MAPE in percent. Skill is how far the "
         f"{view.metric_name} lies below that of persistence, with a 95% interval over "
-        f"{wording.interval_basis(found[0].against_baseline)}. {note}"
+        f"{wording.interval_basis(found[0].against_baseline)}. {note.strip()}"
     )
     return Table(title, frame, note.strip(), layout=layout, has_glucose=True)
 
@@ -178,10 +184,12 @@ def mape_beside_published(view: View) -> Table:
 def sweep(view: View) -> Table:
     if not view.sweep_key:
         raise NotApplicableError("it needs evaluation.sweep")
-    frame = pd.concat(
-        _scores(one, _standings(one, one.horizon)).assign(sweep=one.variant)
-        for one in view.variants()
-    )
+    parts = []
+    for one in view.variants():
+        found = _standings(one, one.horizon)
+        grmse = [standing.grmse / view.scale for standing in found]
+        parts.append(_scores(one, found).assign(grmse=grmse, sweep=one.variant))
+    frame = pd.concat(parts)
     frame = frame[["sweep", *frame.columns[:-1]]]
     wide = frame.set_index(["sweep", "origins", "model"])[view.settings.metric].unstack(sort=False)
     layout = wide.map(show).reset_index().rename(columns={"sweep": view.sweep_key})

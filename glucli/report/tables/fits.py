@@ -30,7 +30,7 @@ def _of_fits(table: Table, count: int) -> Table:
 
 
 def reliability(view: View) -> Table:
-    unscored = [name for name in view.study.models if name not in view.families]
+    unscored = [name for name in view.study.models if name not in view.warners]
     rows = [
         {"model": view.label(model)} | asdict(analysis.reliability(view.study, model, view.origins))
         for model in [*view.scored, *unscored]
@@ -80,7 +80,8 @@ def order_selection(view: View) -> Table:
         f"{showcase_note(view)} Of {len(frame)} orders for {view.name(fit['model'])}, those with "
         "the lowest AIC or BIC, and those used elsewhere in this run; the CSV has them all. AIC is "
         "(-2L + 2K) / n, and BIC is (-2L + K ln n) / n. BIC would choose "
-        f"{frame['order'][frame['bic'].idxmin()]}."
+        f"{frame['order'][frame['bic'].idxmin()]}. Only the two best orders are fitted from every "
+        "start, so the others can be a little high."
     )
     return Table("Order selection", frame, note, layout=layout)
 

@@ -6,13 +6,14 @@ from glucli.analysis.descriptions.fits import reliability
 from glucli.analysis.scores.intervals import blank_quantiles
 from glucli.analysis.scores.plausibility import beyond_any_model, too_good
 from glucli.data.recording import count_people
+from glucli.report.text.lows import chance_caveats
 from glucli.report.view import OFTEN, SEEN, UNCHECKED, View
 from glucli.report.wording import listed
 
 
 def caveats(view: View) -> list[str]:
     view = view.leading()
-    kinds = (_failures, _seen, _unchecked, _too_good, _swept, _clipped, _quantiles)
+    kinds = (_failures, _seen, _unchecked, _too_good, _swept, _clipped, _quantiles, chance_caveats)
     return [caveat for kind in kinds for caveat in kind(view)]
 
 
@@ -40,7 +41,7 @@ def _seen(view: View) -> Iterator[str]:
 
 
 def _unchecked(view: View) -> Iterator[str]:
-    if external := [label for label in view.families if view.study.models[label].unchecked]:
+    if external := [label for label in view.warners if view.study.models[label].unchecked]:
         yield (
             f"{listed([*map(view.plain_name, external)])}: made elsewhere, and not checked for "
             f"look-ahead, so marked {UNCHECKED}."
@@ -88,21 +89,23 @@ def _swept(view: View) -> Iterator[str]:
 
 def _clipped(view: View) -> Iterator[str]:
     low, high = view.study.config.evaluation.clip_mgdl
-    for model in view.families:
-        counts = reliability(view.study, model, view.origins)
-        if counts.clipped >= OFTEN * counts.origins:
-            yield (
-                f"{view.plain_name(model)} left the range {low:g} to {high:g} mg/dL at "
-                f"{counts.clipped:,} of {counts.origins:,} origins. It was held to that range, "
-                "which flatters its score."
-            )
+    counts = {model: reliability(view.study, model, view.origins) for model in view.families}
+    often = {model: own for model, own in counts.items() if own.clipped >= OFTEN * own.origins}
+    if often:
+        most = max(often.values(), key=lambda own: own.clipped)
+        several = len(often) > 1
+        yield (
+            f"{listed([*map(view.plain_name, often)])} left the range {low:g} to {high:g} mg/dL at "
+            f"{'up to ' * several}{most.clipped:,} of {most.origins:,} origins. "
+            f"{'Each' if several else 'It'} was held to that range, which flatters its score."
+        )
 
 
 def _quantiles(view: View) -> Iterator[str]:
     origins = view.run.manifest["origins"][view.variant]["used"]
     for model in view.study.models.values():
         blank, among = model.lacking_intervals, origins
-        if model.unchecked:
+        if model.unchecked and not model.chances_only:
             asked = map(view.question, view.horizons)
             blank, among = max(blank_quantiles(view.forecasts, model.label, one) for one in asked)
         if blank >= (1 if model.unchecked else OFTEN * origins):

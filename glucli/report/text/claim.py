@@ -64,7 +64,7 @@ def _verdict(views: list[View], contest: Contest) -> str:
     """As `verify` has it: every rival must be clearly beaten, and one clear loss is enough."""
     found = [one for view in views for one in _comparisons(view, contest)]
     verdicts, data = {one.verdict for one in found}, views[0].study.data
-    opening = f"This run, on {count_people(found[0].people, data.simulated)},"
+    opening = f"This run, tested on {count_people(found[0].people, data.simulated)},"
     size = contest.gain_pct
     smaller = size is not None and all(one.gain.high < size for one in found)
     if Verdict.WORSE in verdicts:
@@ -136,6 +136,11 @@ def _lower_aic(view: View, model: str, rival: str) -> str:
     )
 
 
+def _chosen_order(view: View, model: str, order: str) -> str:
+    orders = [summary.get("order") for summary in view.fits(model)["summary"]]
+    return f"Of all orders, it chooses that one in {orders.count(order)} of {len(orders)}."
+
+
 def _window_error(view: View, model: str) -> str:
     if view.study.config.evaluation.scheme != "glucobench":
         raise NotApplicableError("it needs scheme: glucobench")
@@ -155,5 +160,6 @@ FACTS: dict[str, Callable[..., str]] = {
     "errors": _errors,
     "every_fold": _every_fold,
     "lower_aic": _lower_aic,
+    "chosen_order": _chosen_order,
     "window_error": _window_error,
 }

@@ -7,12 +7,15 @@ from glucli.analysis.comparison import Verdict
 from glucli.config import schemes
 from glucli.data.recording import count_people
 from glucli.report.text.families import family_of
+from glucli.report.text.lows import lows_finding
 from glucli.report.text.references import REFERENCES
 from glucli.report.view import View
+from glucli.report.warned import definition
 from glucli.report.wording import duration, listed
 
 _METRICS = {
     "rmse": "root mean squared error (RMSE)",
+    "grmse": "glucose-specific RMSE (gRMSE; Del Favero et al. 2012)",
     "mae": "mean absolute error (MAE)",
     "mape": "mean absolute percentage error (MAPE)",
 }
@@ -36,7 +39,8 @@ class Methods:
 
 def methods(view: View) -> Methods:
     view = view.leading()
-    sentences = [_data(view), _scheme(view), _models(view), _scoring(view), _software(view)]
+    sentences = [_data(view), _scheme(view), _models(view), _scoring(view), *_events(view)]
+    sentences.append(_software(view))
     paragraph, key = " ".join(sentences), [_entry(view, model) for model in view.study.models]
     cited = " ".join([paragraph, *(entry.description for entry in key)]).replace("(", "")
     references = [text for name, text in REFERENCES.items() if name in cited]
@@ -221,6 +225,17 @@ def _scoring(view: View) -> str:
         f"person on the same origins, and then averaged. {judged} Clinical accuracy was graded on "
         "the error grids of Clarke et al. (1987), Parkes et al. (2000) and Klonoff et al. (2024)."
     )
+
+
+def _events(view: View) -> list[str]:
+    if not lows_finding(view):
+        return []
+    return [
+        f"{definition(view, 'low')} It ends with 15 minutes above that (Battelino et al. 2023). "
+        "Warnings were scored from origins outside a low, by a model's own chance or else its "
+        "lowest forecast, and ranked by the area under the precision-recall curve (AUPRC), pooled "
+        "over origins, with jackknife intervals."
+    ]
 
 
 def _software(view: View) -> str:

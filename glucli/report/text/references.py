@@ -3,6 +3,9 @@
 REFERENCES = {
     "Battelino et al. 2019": "Battelino T et al. (2019). Clinical targets for continuous glucose "
     "monitoring data interpretation. Diabetes Care 42(8), 1593-1603.",
+    "Battelino et al. 2023": "Battelino T et al. (2023). Continuous glucose monitoring and metrics "
+    "for clinical trials: an international consensus statement. The Lancet Diabetes & "
+    "Endocrinology 11(1), 42-57.",
     "Bergenstal et al. 2018": "Bergenstal RM et al. (2018). Glucose management indicator (GMI). "
     "Diabetes Care 41(11), 2275-2280.",
     "Bollerslev 1986": "Bollerslev T (1986). Generalized autoregressive conditional "
@@ -11,6 +14,9 @@ REFERENCES = {
     "Control. Holden-Day.",
     "Clarke et al. 1987": "Clarke WL et al. (1987). Evaluating clinical accuracy of systems for "
     "self-monitoring of blood glucose. Diabetes Care 10(5), 622-628.",
+    "Del Favero et al. 2012": "Del Favero S, Facchinetti A, Cobelli C (2012). A glucose-specific "
+    "metric to assess predictors and identify models. IEEE Transactions on Biomedical Engineering "
+    "59(5), 1281-1290.",
     "Fieller 1954": "Fieller EC (1954). Some problems in interval estimation. Journal of the Royal "
     "Statistical Society B 16(2), 175-185.",
     "Frandes et al. 2017": "Frandes M et al. (2017). Chaotic time series prediction for glucose "

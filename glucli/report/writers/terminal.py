@@ -25,11 +25,14 @@ def output_console() -> Console:
     return console
 
 
-def print_table(console: Console, table: Table) -> None:
+def print_table(console: Console, table: Table, lead: Sequence[str] = ()) -> None:
+    """`lead` comes between the title and the rows."""
     text, right = table.text().map(printable), table.alignment()
     names = [printable(str(name)) for name in text.columns]
     widths = table.widths()
     console.print(Text(f"\n{printable(table.title)}", "bold"))
+    if lead:
+        console.print(Text(printable("\n".join([*lead, ""]))), width=min(console.width, 100))
     for part in table.parts(console.width):
         grid = RichTable(
             box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True

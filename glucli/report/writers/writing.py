@@ -1,6 +1,6 @@
 """Writes a run's tables, and its report folder."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from glucli.report.tables.accuracy import overview
 from glucli.report.text.caveats import caveats
 from glucli.report.text.claim import ClaimFinding, claim_finding
 from glucli.report.text.finding import finding, leading_views, plain_finding
+from glucli.report.text.lows import lows_finding
 from glucli.report.text.methods import Methods, describe_data, methods
 from glucli.report.view import View
 from glucli.report.writers import formats
@@ -21,6 +22,7 @@ from glucli.runs.saved import FINDING, Run
 from glucli.units import Unit
 
 PAGE = "index.html"
+_NEVER_FOLDED = ("main", "in_lows", "warnings")
 
 
 @dataclass
@@ -40,17 +42,24 @@ class Summary:
     view: View
     claim: ClaimFinding | None = None
     """Where the config names a paper."""
+    lows: list[str] = field(default_factory=list)
 
     @property
     def lead(self) -> list[str]:
         """What to read first."""
-        return self.claim.sentences if self.claim else self.plain
+        if self.claim:
+            return self.claim.sentences
+        classifier = any(model.chances_only for model in self.view.study.models.values())
+        return self.lows + self.plain if classifier else self.plain + self.lows
 
     def essential_tables(self) -> list[Table]:
         """For the terminal: a paper's own, or else those that the page shows."""
         own = {i.name for i in self.view.settings.tables if i.numbered}
         tables = [table for table in self.tables if self.claim and table.name in own]
-        tables = tables or [t for t in self.tables if t.in_view or t.name == "main"]
+        usual = [table for name in _NEVER_FOLDED for table in self.tables if table.name == name]
+        tables = tables or usual + [
+            t for t in self.tables if t.in_view and t.name not in _NEVER_FOLDED
+        ]
         return [replace(table, published=None) for table in tables]
 
     def move_to(self, run: Run) -> None:
@@ -76,6 +85,7 @@ def summarise(view: View, for_page: bool = False) -> Summary:
         left_out,
         view,
         claim_finding(view),
+        lows_finding(view),
     )
 
 
@@ -118,7 +128,10 @@ def _write_report(
     claimed = summary.claim.sentences if summary.claim else []
     opening = [f"# {formats.markdown_text(summary.title)}\n"]
     opening.append(
-        formats.markdown_text(" ".join([*claimed, *summary.finding, *summary.notes, footer])) + "\n"
+        formats.markdown_text(
+            " ".join([*claimed, *summary.finding, *summary.lows, *summary.notes, footer])
+        )
+        + "\n"
     )
     page = render(
         "run.html",

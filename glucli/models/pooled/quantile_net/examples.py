@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -51,8 +51,24 @@ def draw_examples(
     rng, parts = np.random.default_rng(seed), []
     readings = sum(int(series.measured.sum()) for series in everyone)
     share = most / readings
+    for series, own_share in with_pieces(everyone, steps, share, rng, other_sensors):
+        parts.append(_rows(series, steps, own_share, rng))
+    examples = NetExamples.joined(parts)
+    if len(examples.table) < _FEWEST_ROWS:
+        raise ValueError("there are too few readings to learn from")
+    return replace(examples, available=readings)
+
+
+def with_pieces(
+    everyone: Sequence[Series],
+    steps: int,
+    share: float,
+    rng: np.random.Generator,
+    other_sensors: bool,
+) -> Iterator[tuple[Series, float]]:
+    """Each series and some pieces of it, with the share of their rows to draw."""
     for series in everyone:
-        parts.append(_rows(series, steps, share * (1 - _FROM_PIECES), rng))
+        yield series, share * (1 - _FROM_PIECES)
         start = 0
         while start < len(series) - steps:
             hours = np.exp(rng.uniform(*np.log(_PIECE_HOURS)))
@@ -64,11 +80,7 @@ def draw_examples(
                 piece = _barer(piece[int(piece.measured.argmax()) :], rng)
                 if other_sensors and rng.random() < _OTHER_SENSOR:
                     piece = _by_another_sensor(piece, rng)
-                parts.append(_rows(piece, steps, share * _FROM_PIECES / used, rng))
-    examples = NetExamples.joined(parts)
-    if len(examples.table) < _FEWEST_ROWS:
-        raise ValueError("there are too few readings to learn from")
-    return replace(examples, available=readings)
+                yield piece, share * _FROM_PIECES / used
 
 
 def _rows(series: Series, steps: int, share: float, rng: np.random.Generator) -> NetExamples:

@@ -10,6 +10,7 @@ import numpy as np
 from glucli.data.series import Series
 from glucli.models.base import QUANTILES, BatchForecaster, Details, Forecast, State
 from glucli.models.batching import nested
+from glucli.models.events.warner import Warner
 from glucli.models.pooled.quantile_net.adaptation import adapted
 from glucli.models.pooled.quantile_net.inputs import Inputs
 from glucli.models.pooled.tabular import Scaler, as_table
@@ -35,10 +36,12 @@ class NetForecaster(BatchForecaster):
     facts: Details = field(default_factory=dict)
     spares_lows: bool = False
     """See `adapted`. A model file of format 1 lacks it, and so forecasts as it did."""
+    warner: Warner | None = None
 
     @classmethod
     def of(cls, state: State) -> NetForecaster:
         own: State = state | {"scaler": Scaler(**state["scaler"])}
+        own["warner"] = Warner.of(state.get("warner"))
         return cls(**own)
 
     def state(self) -> State:
@@ -52,7 +55,8 @@ class NetForecaster(BatchForecaster):
         for longest, places, origins in nested(histories):
             means, quantiles = self._from(longest, origins, steps)
             forecasts |= zip(places, map(Forecast, means, quantiles), strict=True)
-        return [forecasts[place] for place in range(len(histories))]
+        ordered = [forecasts[place] for place in range(len(histories))]
+        return self.warner.add_to(ordered, histories) if self.warner else ordered
 
     def _from(self, series: Series, origins: Ints, steps: int) -> tuple[Floats, Floats]:
         inputs = Inputs.of(series, len(self.spread))
