@@ -288,7 +288,7 @@ def main() -> None:
         page.write_text(re.sub(r"(?s)<!-- (\w+) -->.*?<!-- /\1 -->", refreshed, text), "utf-8")
     if (RESULTS / "leaderboard" / "run.json").exists():
         pictures = build_figures(View.of(load("leaderboard")), [], [Item(kind="skill")])
-        Path("docs/skill.png").write_bytes(pictures[0].files["png"])
+        Path("docs/skill.png").write_bytes(pictures[0].on_page)
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ from glucli.experiment.execution.progress import error_console, speaker
 from glucli.experiment.prepare import usual_step
 from glucli.metrics.significance import FEWEST_PEOPLE
 from glucli.paths import RESULTS, as_text, file_name
+from glucli.report.text.families import FAMILIES
 from glucli.report.writers.index import joint_table, remove_joint_files, write_index
 from glucli.report.writers.pages import require_ours
 from glucli.report.writers.writing import PAGE, Summary
@@ -36,6 +37,9 @@ def compare(
     jobs: int | None = None,
     show_in: Unit | None = None,
     quiet: bool = False,
+    by: str | Sequence[str] = (),
+    explorer: bool = True,
+    scheduler: str | None = None,
     **options: Any,
 ) -> pd.DataFrame:
     """As `glucli compare`. Returns a row for each cohort and model, the best first.
@@ -43,8 +47,10 @@ def compare(
     A mapping gives each cohort its name.
     """
     folder = Path(out or DEFAULT_OUT)
+    report = {"by": [by] if isinstance(by, str) else list(by), "explorer": explorer}
+    unit = shown_unit(show_in)
     return joint_table(
-        compare_cohorts(data, folder, jobs, shown_unit(show_in), options, quiet)
+        compare_cohorts(data, folder, jobs, unit, options, quiet, report, scheduler)
     ).frame
 
 
@@ -55,6 +61,8 @@ def compare_cohorts(
     unit: Unit | None,
     options: Mapping[str, Any],
     quiet: bool = False,
+    report: Mapping[str, Any] | None = None,
+    scheduler: str | None = None,
 ) -> list[Summary]:
     """With one cohort, `out` is its run folder. With several, each has one inside it."""
     data: list[tuple[str, Data]] = []
@@ -76,7 +84,8 @@ def compare_cohorts(
         clashes = several and file_name(name).casefold() in {*taken, "report", "tables", PAGE}
         cohort.name = f"{name} ({number})" if clashes else name
         taken.add(file_name(cohort.name).casefold())
-        config = config_for(cohort, unit or "mg/dL")
+        config = config_for(cohort, unit)
+        config["report"] |= report or {}
         experiment = read_config(config, one, as_flags({**own, "label": cohort.name}, "dataset."))
         if several:
             target.private.mkdir(parents=True, exist_ok=True)
@@ -84,7 +93,7 @@ def compare_cohorts(
         # The light models are done before a worker could start.
         workers = jobs or (None if "gbm" in config["models"] else 1)
         summaries.append(
-            execute(experiment, folder, workers, quiet=quiet, with_page=True, cohort=cohort)
+            execute(experiment, folder, workers, scheduler, quiet, with_page=True, cohort=cohort)
         )
     if not several:
         remove_joint_files(out / PAGE)
@@ -106,7 +115,7 @@ def _name(data: Data, cohort: Cohort, number: int | None) -> str:
     return name
 
 
-def config_for(cohort: Cohort, unit: Unit) -> dict[str, Any]:
+def config_for(cohort: Cohort, unit: Unit | None) -> dict[str, Any]:
     step = usual_step(cohort)
     days = sum(len(item) * item.step_min for item in cohort.recordings) / MINUTES_PER_DAY
     longest = max(len(item) * item.step_min for item in cohort.recordings) / 60
@@ -115,8 +124,16 @@ def config_for(cohort: Cohort, unit: Unit) -> dict[str, Any]:
             f"The longest recording has {longest:.1f} hours of readings, and comparing models "
             f"needs {_FEWEST_HOURS}. Export more, or try `glucli forecast`, which needs two."
         )
-    models = ["pretrained"] * (step in _PRETRAINED_STEPS) + ["ar"]
+    models: list[Any] = ["pretrained"] * (step in _PRETRAINED_STEPS) + ["ar"]
     models += [name for name, needed in _DAYS_FOR.items() if days >= needed]
+    names = {}
+    for name in cohort.recordings[0].inputs:
+        family = "gbm" if "gbm" in models else "ridge"
+        models += [family] * (family not in models)
+        models.append(
+            {"family": family, "label": f"{family}_without_{name}", "without_inputs": [name]}
+        )
+        names[models[-1]["label"]] = f"{FAMILIES[family].name} without {name}"
     # With one or two people, an interval is over their days of forecasts, and needs three.
     share = 0.2 if len(cohort.subjects) >= FEWEST_PEOPLE else 0.3
     least = step * -(-_STRIDE_MIN // step)
@@ -138,7 +155,8 @@ def config_for(cohort: Cohort, unit: Unit) -> dict[str, Any]:
         "horizons": horizons,
         "report": {
             "title": "Which model forecasts glucose best?",
-            "unit": unit,
+            **({"unit": unit} if unit else {}),
+            "names": names,
             "horizon": 60 if 60 in horizons else horizons[-1],
             "tables": tables,
         },

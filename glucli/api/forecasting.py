@@ -1,5 +1,6 @@
-"""`glucli forecast`: the next two hours, from a saved model."""
+"""`glucli forecast`: what comes next, from a saved model."""
 
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from datetime import datetime
 from html import escape
@@ -71,10 +72,17 @@ def forecast(
 ) -> pd.DataFrame:
     """A row for each person and step, in mg/dL. For research, never for treatment decisions."""
     fitted = model if isinstance(model, FittedModel) else load_model(model)
-    cohort = read_data(data, options)
+    cohort = read_for(fitted, data, options)
     found = outlook(fitted, cohort, at, options.get("timezone"))
     warn_of(cohort.warnings + found.warnings)
     return found.frame
+
+
+def read_for(fitted: FittedModel, data: Data, options: Mapping[str, Any]) -> Cohort:
+    """With the inputs that the model was fitted with, as late as it had them."""
+    inputs = fitted.saved.inputs
+    delays = {name: minutes for name, minutes in inputs.items() if minutes is not None}
+    return read_data(data, {"inputs": list(inputs), "delay_min": delays, **options})
 
 
 def outlook(fitted: FittedModel, cohort: Cohort, at: Moment | None, zone: str | None) -> Outlook:

@@ -58,20 +58,23 @@ class Report:
         return "\n".join([*self.finding, str(self.page)])
 
     def _repr_html_(self) -> str:
-        page = escape(self.page.read_text("utf-8"))
-        return f'<iframe srcdoc="{page}" sandbox style="width: 100%; height: 44em"></iframe>'
+        page, size = escape(self.page.read_text("utf-8")), "width: 100%; height: 44em"
+        return f'<iframe srcdoc="{page}" sandbox="allow-scripts" style="{size}"></iframe>'
 
 
-def make_report(run: Run | str | Path, unit: Unit | None = None) -> Report:
+def make_report(run: Run | str | Path, unit: Unit | None = None, explorer: bool = True) -> Report:
     """As `glucli report`."""
-    summary = report_on(run.location if isinstance(run, Run) else Path(run), shown_unit(unit))
+    folder = run.location if isinstance(run, Run) else Path(run)
+    summary = report_on(folder, shown_unit(unit), explorer=explorer)
     tables = {table.name: table.frame for table in summary.tables}
     sentences = list(dict.fromkeys(summary.lead + summary.plain + summary.notes))
     return Report(summary.run.folder / "report" / PAGE, tables, sentences)
 
 
-def report_on(folder: Path, unit: Unit | None, drawer: Drawer | None = None) -> Summary:
-    summary = write_report(folder, unit, drawer)
+def report_on(
+    folder: Path, unit: Unit | None, drawer: Drawer | None = None, explorer: bool = True
+) -> Summary:
+    summary = write_report(folder, unit, drawer, explorer)
     refresh_indexes(summary, changed=False)
     return summary
 

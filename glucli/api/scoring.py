@@ -34,13 +34,13 @@ def score(
     shift_min: int | None = None,
     settings: Mapping[str, Any] | None = None,
     quiet: bool = False,
+    scheduler: str | None = None,
     **options: Any,
 ) -> Run:
     """As `glucli score`, without the page. `make_report` writes that."""
     own = {"unit": shown_unit(forecast_unit), "shift_min": shift_min}
-    return score_table(
-        forecasts, data, options, own, as_flags(settings), out=out, jobs=jobs, quiet=quiet
-    ).run
+    how = {"out": out, "jobs": jobs, "quiet": quiet, "scheduler": scheduler}
+    return score_table(forecasts, data, options, own, as_flags(settings), **how).run
 
 
 def score_table(
@@ -82,7 +82,9 @@ def score_table(
         "report": {
             "title": "Forecasts made elsewhere, beside two baselines",
             "names": {ours["ar"]: "AR", ours["persistence"]: "Persistence"},
-            "horizon": 60 if 60 in horizons and not settings else None,
+            "horizon": 60
+            if 60 in horizons and not any("horizons" in s for s in settings)
+            else None,
             "compare": [[label, rival] for rival in ours.values() for label in labels],
             "tables": tables,
             "figures": ["error_by_horizon", "forecasts"],

@@ -66,7 +66,7 @@ def inspect(
     if as_json:
         print(json.dumps(facts, indent=2))
     else:
-        print_table(output_console(), inspection_table(facts))
+        print_table(output_console(), inspection_table(facts, cohort.unit))
         if cohort.unread:
             lines = ["Not read (--json lists all of it):", *unread_lines(cohort.unread)]
             options.tell(["\n".join(line.strip() for line in lines)])
@@ -107,8 +107,9 @@ def describe(
             table.name: json.loads(table.frame.to_json(orient="records")) for table in tables
         }
         print(json.dumps({"data": cohort.name, "unit": shown, **records}, indent=2))
-    for table in tables:
-        if not as_json:
+    else:
+        own = shown_unit(show_in) or cohort.unit
+        for table in tables if own == shown else describe_cohort(cohort, own):
             print_table(output_console(), table)
     warnings = cohort_warnings(delayed(cohort, read_as.delay_min))
     if out:

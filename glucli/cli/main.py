@@ -76,9 +76,7 @@ def run(
     without: Annotated[
         list[str] | None, Option(metavar="MODEL,...", help="Leave these models out.")
     ] = None,
-    scheduler: Annotated[
-        str | None, Option(metavar="ADDRESS", help="Run on a Dask cluster.")
-    ] = None,
+    scheduler: options.Scheduler = None,
     *,
     reading: options.Reading,
 ) -> None:
@@ -97,7 +95,8 @@ def run(
     except MissingExtraError as error:
         command = shlex.join(["glucli", *sys.argv[1:], "--without", ",".join(error.models)])
         raise MissingExtraError(f"{str(error).rstrip('.')}:\n  {command}", error.models) from None
-    print_summary(summary, [summary.overview], summary.plain + summary.lows)
+    shown = summary.shown
+    print_summary(shown, shown.asked_tables(), shown.plain + shown.lows + shown.further)
     folder = summary.run.folder
     options.say(
         [f"Saved to {folder}. For the page:", f"  glucli report {shlex.quote(str(folder))}"]
@@ -117,6 +116,7 @@ def report(
     all_tables: Annotated[
         bool, Option("--all", help="Print every table, the published ones, and every verdict.")
     ] = False,
+    explorer: options.Explorer = True,
 ) -> None:
     """Write tables, figures and a page for saved runs. Several get a joint table.
 
@@ -137,8 +137,9 @@ def report(
         from glucli.report.writers.writing import PAGE
 
         for folder in runs:
-            summaries.append(summary := report_on(folder, shown, drawer))
+            summaries.append(summary := report_on(folder, shown, drawer, explorer))
             options.say(f"Note: {note}" for note in summary.notes + summary.left_out)
+            summary = summary.shown
             if all_tables:
                 print_summary(summary, summary.tables, summary.finding + summary.lows)
             else:
@@ -151,7 +152,7 @@ def report(
         index = index or (runs[0].parent if together else RESULTS) / PAGE
         write_index(index, summaries, joint)
         if joint:
-            print_table(output_console(), joint)
+            print_table(output_console(), joint_table([summary.shown for summary in summaries]))
         pages.insert(len(pages) if len(runs) > 1 else 0, index)
     options.tell(["", *map(str, pages)])
 

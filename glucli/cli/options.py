@@ -6,6 +6,7 @@ import shlex
 import sys
 from collections.abc import Callable, Iterable
 from functools import wraps
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -43,7 +44,7 @@ _READING_FLAGS = {
         list[str],
         "--delay",
         "COLUMN=MINUTES",
-        "How long after its stamp carbs, bolus or basal was known, as in basal=60.",
+        "How long after its stamp carbs, bolus, basal or an input was known, as in basal=60.",
     ),
 }
 Reading = dict[str, Any]
@@ -55,6 +56,17 @@ Data = Annotated[list[str], _DATA]
 Settings = Annotated[
     list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change a setting, such as seed=2.")
 ]
+Inputs = Annotated[
+    list[str] | None,
+    Option("--input", metavar="COLUMN", help="A further numeric column for models, such as steps."),
+]
+InputFiles = Annotated[
+    Path | None, Option(metavar="PATH", help="Where those columns are, if not among the data.")
+]
+Explorer = Annotated[
+    bool, Option("--explorer/--no-explorer", help="Give the page its day-by-day traces.")
+]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on a Dask cluster.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 Jobs = Annotated[
     int | None, Option(min=1, metavar="N", help="Processes to use. Default: all cores.")
@@ -91,8 +103,23 @@ def reading_values(
             role, equals, value = pair.partition("=")
             if not equals:
                 raise InputError(f"{flag} {pair}: write {form}.")
-            values[f"{key}.{role.strip().lower()}"] = value.strip()
+            values[f"{key}.{_role(role.strip(), key)}"] = value.strip()
     return values
+
+
+def _role(name: str, key: str) -> str:
+    """An input keeps the case that --input gave it."""
+    is_input = key == "delay_min" and name.lower() not in ("carbs", "bolus", "basal")
+    return name if is_input else name.lower()
+
+
+def beside(
+    inputs: list[str] | None, input_files: Path | None, participants: Path | None = None
+) -> Reading:
+    """Those flags by their keys under `dataset`."""
+    paths = {"input_files": input_files, "participants": participants}
+    given: Reading = {key: str(path.expanduser().absolute()) for key, path in paths.items() if path}
+    return given | ({"inputs": list(dict.fromkeys(inputs))} if inputs else {})
 
 
 def one_data(given: list[str] | None) -> str | None:

@@ -31,6 +31,16 @@ def compare(
     name: Annotated[
         list[str] | None, Option(metavar="TEXT", help="What the page calls each cohort, in turn.")
     ] = None,
+    participants: Annotated[
+        Path | None, Option(metavar="FILE", help="A table with an id and facts about people.")
+    ] = None,
+    by: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help="Report by this fact, such as age or sex.")
+    ] = None,
+    inputs: options.Inputs = None,
+    input_files: options.InputFiles = None,
+    explorer: options.Explorer = True,
+    scheduler: options.Scheduler = None,
     *,
     reading: options.Reading,
 ) -> None:
@@ -47,19 +57,23 @@ def compare(
     if name and len(name) != len(paths):
         raise InputError(f"There are {len(paths)} cohorts. Give --name once for each, in turn.")
     named = [{own: path} for own, path in zip(name or [""] * len(paths), paths, strict=True)]
-    summaries = compare_cohorts(named, out, jobs, shown_unit(show_in), reading)
+    reading = options.beside(inputs, input_files, participants) | reading
+    report, unit = {"by": list(dict.fromkeys(by or [])), "explorer": explorer}, shown_unit(show_in)
+    found = compare_cohorts(named, out, jobs, unit, reading, report=report, scheduler=scheduler)
+    summaries = [summary.shown for summary in found]
     options.say(
         f"{own} is {path}. Its name may be a person's, so only --name puts one on the page."
         for path, summary in zip(paths, summaries, strict=True)
         if not name and re.fullmatch(r"cohort \d+", own := summary.view.study.data.name)
     )
     if len(summaries) > 1:
-        table, lines = joint_table(summaries), joint_lines(summaries)
+        tables, lines = [joint_table(summaries)], joint_lines(summaries)
     else:
-        table, lines = summaries[0].overview, three_lines(summaries[0].view)
-    print_table(output_console(), table)
-    if len(summaries) == 1 and summaries[0].lows:
-        options.tell(["", *summaries[0].lows])
+        tables, lines = summaries[0].asked_tables(), three_lines(summaries[0].view)
+    for table in tables:
+        print_table(output_console(), table)
+    if len(summaries) == 1 and (more := summaries[0].further + summaries[0].lows):
+        options.tell(["", *more])
     options.tell(["", *lines, str(out / PAGE)])
 
 
@@ -70,6 +84,8 @@ def fit(
     out: Annotated[Path, Option(metavar="FILE", help="The model file to write.")],
     horizon: Annotated[int, Option(metavar="MINUTES", help="How far it will forecast.")] = 120,
     settings: options.Settings = None,
+    inputs: options.Inputs = None,
+    input_files: options.InputFiles = None,
     *,
     reading: options.Reading,
 ) -> None:
@@ -82,6 +98,7 @@ def fit(
     from glucli.config.yaml_source import YamlSource
 
     entry = YamlSource.parse(model, "MODEL").values if model.lstrip().startswith("{") else model
+    reading = options.beside(inputs, input_files) | reading
     flags, source = [*as_flags(reading, "dataset."), *(settings or [])], options.one_data(data)
     fitted = fit_to(
         entry, source or "", out, horizon, flags, lambda text: options.say([f"Warning: {text}"])
@@ -106,24 +123,27 @@ def forecast(
     as_json: options.AsJson = False,
     plot: Annotated[Path | None, Option(metavar="FILE", help="Also draw a .png or .pdf.")] = None,
     show_in: options.ShownUnit = None,
+    subject: Annotated[list[str] | None, Option(metavar="ID", help="Only this person.")] = None,
+    input_files: options.InputFiles = None,
     *,
     reading: options.Reading,
 ) -> None:
-    """Forecast the next two hours. For research, never for treatment decisions.
+    """Forecast lows and the next two hours. For research, never for treatment decisions.
 
     Example: glucli forecast export.csv --plot next.png
     """
-    from glucli.api.forecasting import load_model, outlook
-    from glucli.api.reading import read_data
+    from glucli.api.forecasting import load_model, outlook, read_for
 
-    unit = shown_unit(show_in) or "mg/dL"
+    asked = shown_unit(show_in)
     if plot and plot.suffix.lower() not in (".png", ".pdf"):
         raise InputError(f"--plot {plot}: the name must end in .png or .pdf.")
-    fitted, cohort = load_model(model), read_data(path, reading)
+    reading |= options.beside(None, input_files) | ({"subjects": subject} if subject else {})
+    cohort = read_for(fitted := load_model(model), path, reading)
+    unit = asked or cohort.unit
     found = outlook(fitted, cohort, at, reading.get("timezone"))
     options.say(f"Warning: {text}" for text in cohort.warnings + found.warnings)
     if as_json:
-        _print_json(found, unit)
+        _print_json(found, asked or "mg/dL")
         options.say([DISCLAIMER])
     else:
         _print_tables(found, unit)
@@ -176,6 +196,8 @@ def score(
     shift: Annotated[
         int | None, Option(metavar="MINUTES", help="Add to every origin. 0 vouches for the clock.")
     ] = None,
+    explorer: options.Explorer = True,
+    scheduler: options.Scheduler = None,
     jobs: options.Jobs = None,
     settings: options.Settings = None,
     *,
@@ -190,9 +212,9 @@ def score(
     from glucli.report.writers.writing import PAGE
 
     own, source = {"unit": shown_unit(forecast_unit), "shift_min": shift}, options.one_data(data)
-    summary = score_table(
-        forecasts, source or "", reading, own, settings or [], out=out, jobs=jobs, with_page=True
-    )
+    flags = [*(settings or []), *["report.explorer=false"] * (not explorer)]
+    how = {"out": out, "jobs": jobs, "scheduler": scheduler, "with_page": True}
+    summary = score_table(forecasts, source or "", reading, own, flags, **how).shown
     warned = [table for table in summary.tables if table.name == "warnings"]
     print_summary(summary, [summary.overview, *warned], summary.lead)
     options.tell([str(out / PAGE)])

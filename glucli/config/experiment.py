@@ -14,7 +14,7 @@ from glucli.config.report import Report
 from glucli.config.schemes import Evaluation, Given, LeaveOneOut, Windows
 from glucli.config.validation_errors import validate
 from glucli.config.yaml_source import YamlSource
-from glucli.datasets.selection import Dataset, dataset_at
+from glucli.datasets.selection import DATA_PATHS, Dataset, dataset_at
 from glucli.errors import InputError, SettingError, suggest
 from glucli.models.base import Model
 from glucli.models.baselines import Persistence
@@ -79,6 +79,8 @@ class Config(Settings):
                 problem = "is listed twice. Give one of them a label."
             elif model.needs_periods and not isinstance(scheme, LeaveOneOut):
                 problem = "works on postprandial periods. Use scheme: leave_one_out."
+            elif unknown := set(model.without_inputs) - set(self.dataset.inputs):
+                problem = f"is to go without '{unknown.pop()}', which is not in dataset.inputs."
             elif lead_in_of(model) and not isinstance(scheme, LeaveOneOut):
                 problem = "has a lead-in, which needs scheme: leave_one_out. Remove lead_in_min."
             elif model.pooled and not model.fits_on_windows and isinstance(scheme, Windows):
@@ -199,7 +201,7 @@ def load_experiment(
             raise InputError(f"--set {setting}: write KEY=VALUE, as in --set horizons=[30,60].")
         flag = f"--set {key}"
         value = YamlSource.parse(text, flag).values
-        if key.strip() == "dataset.path" and isinstance(value, str):
+        if key.strip().removeprefix("dataset.") in DATA_PATHS and isinstance(value, str):
             # Typed where the user stands, unless it lies beside the config.
             value = (
                 value

@@ -67,6 +67,10 @@ class Report(Settings):
     """Those of the finding. With `episodes`, it speaks of lows and of highs in turn."""
     compare: list[Annotated[list[Name], Field(min_length=2, max_length=2)]] = []  # noqa: RUF012
     """Pairs of [model, its rival] to test. By default, each model against persistence."""
+    by: Names = []  # noqa: RUF012
+    """Columns of `dataset.participants` to report by. The named sets have age, sex and hba1c."""
+    explorer: bool = True
+    """Whether the page has the day-by-day explorer, which holds people's traces."""
     diabetes_type: Literal[1, 2] = 1
     """Which Parkes grid to use."""
     tables: Items = []  # noqa: RUF012

@@ -73,6 +73,8 @@ class Holdout(Continuous):
 
     scheme: Literal["holdout"]
     test_share: Share = 0.2
+    training_days: Annotated[float, Field(gt=0)] | None = None
+    """Keep only so many days before each test, to see what they are worth."""
 
 
 class People(Continuous):

@@ -12,10 +12,12 @@ FIELDS: dict[Treatment, str] = {"carbs": "meals", "bolus": "bolus", "basal": "ba
 _BY_FORMAT: dict[str, dict[Treatment, int]] = {"azt1d": {"basal": 60}}
 
 
-def delayed(cohort: Cohort, asked: Mapping[Treatment, int]) -> Cohort:
+def delayed(cohort: Cohort, asked: Mapping[Any, int]) -> Cohort:
     """With the delays that its format is known to need, except where `asked` gives another."""
     known = _BY_FORMAT.get("+".join(cohort.formats), {})
-    delays = {column: minutes for column, minutes in {**known, **asked}.items() if minutes}
+    delays: dict[Any, int] = {
+        column: minutes for column, minutes in {**known, **asked}.items() if minutes
+    }
     if not delays:
         return cohort
     moved: dict[int, Events] = {}  # a person's recordings go on sharing their treatments
@@ -29,6 +31,10 @@ def delayed(cohort: Cohort, asked: Mapping[Treatment, int]) -> Cohort:
         fields: dict[str, Any] = {
             FIELDS[column]: later(getattr(item, FIELDS[column]), minutes)
             for column, minutes in delays.items()
+            if column in FIELDS
+        }
+        fields["inputs"] = {
+            name: later(own, delays.get(name, 0)) for name, own in item.inputs.items()
         }
         recordings.append(replace(item, **fields))
     # A named set says so in its own description.

@@ -49,6 +49,7 @@ def to_series(recording: Recording, step_min: int, max_gap_min: int) -> Series:
         bolus=_per_step(recording.bolus, edges),
         basal=_delivered(recording.basal, edges),
         meal=recording.meal,
+        inputs={name: _mean_per_step(own, edges) for name, own in recording.inputs.items()},
     )
 
 
@@ -80,6 +81,11 @@ def _per_step(events: Events, edges: Ints) -> Floats:
     slots = np.searchsorted(edges, events.times.astype(np.int64))
     sums = np.bincount(slots, np.nan_to_num(events.amounts), minlength=len(edges) + 1)
     return sums[1:-1].astype(float)
+
+
+def _mean_per_step(values: Events, edges: Ints) -> Floats:
+    counts = _per_step(Events(values.times, np.ones(len(values))), edges)
+    return _per_step(values, edges) / np.where(counts > 0, counts, np.nan)
 
 
 def _delivered(rates: Events, edges: Ints) -> Floats:

@@ -7,12 +7,14 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import PurePosixPath
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from glucli.numerics.jit import Flags, Floats
+from glucli.units import Unit
 
 Times = NDArray[np.datetime64]
 Treatment = Literal["carbs", "bolus", "basal"]
@@ -57,6 +59,8 @@ class Recording:
     """In a study of several standard meals, the one that this recording follows."""
     flaw: str = ""
     """What is known to be wrong with its readings."""
+    inputs: Mapping[str, Events] = field(default_factory=dict)
+    """Further columns that models may use, such as steps."""
 
     def __len__(self) -> int:
         return len(self.times)
@@ -91,8 +95,14 @@ class Cohort:
     """An `Unread` for each part of the files that was not used."""
     test_starts: dict[str, np.datetime64] = field(default_factory=dict)
     """For a person whose data come split for a challenge, the first time of their test file."""
-    delay_min: Mapping[Treatment, int] = field(default_factory=dict)
-    """By how much each treatment column has been moved from its time stamps."""
+    delay_min: Mapping[Any, int] = field(default_factory=dict)
+    """By how much each treatment or input has been moved from its time stamps."""
+    files: dict[str, list[PurePosixPath]] = field(default_factory=dict)
+    """Where each person's readings came from. Never save these either."""
+    unit: Unit = "mg/dL"
+    """That the user's own files have. Inside, glucose is always in mg/dL."""
+    groups: dict[str, dict[str, list[str]]] = field(default_factory=dict)
+    """For each column of `report.by`, the people in each of its groups."""
 
     @property
     def subjects(self) -> list[str]:
@@ -102,7 +112,7 @@ class Cohort:
         digest = hashlib.sha256()
         for item in self.recordings:
             digest.update(repr((item.subject, item.name, len(item))).encode())
-            events = (item.meals, item.bolus, item.long_acting, item.basal)
+            events = (item.meals, item.bolus, item.long_acting, item.basal, *item.inputs.values())
             for array in (item.times, item.clock, *(e.times for e in events)):
                 digest.update(array.astype(np.int64).tobytes())
             for amounts in (item.glucose, *(e.amounts for e in events)):

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -34,13 +35,20 @@ class Series:
     """Units delivered in the step; NaN where the rate is unknown."""
     meal: str = ""
     """In a study of several standard meals, the one that this series follows."""
+    inputs: Mapping[str, Floats] = field(default_factory=dict)
+    """By name, the mean of the values that became known in each step, and NaN where none did."""
 
     def __len__(self) -> int:
         return len(self.glucose)
 
     def __getitem__(self, steps: slice) -> Series:
         arrays = {name: getattr(self, name)[steps] for name in ARRAYS}
+        arrays["inputs"] = {name: values[steps] for name, values in self.inputs.items()}
         return Series(self.subject, self.recording, self.step_min, meal=self.meal, **arrays)
+
+    def without_inputs(self, names: Collection[str]) -> Series:
+        kept = {name: values for name, values in self.inputs.items() if name not in names}
+        return self if len(kept) == len(self.inputs) else replace(self, inputs=kept)
 
     def until(self, index: int) -> Series:
         """What was known at `index`. It ends on a real reading, so no bridge reaches past it."""
@@ -70,8 +78,8 @@ class Series:
 
     def freeze(self) -> None:
         """Histories are views of one series, so a model that wrote to one would spoil the rest."""
-        for name in ARRAYS:
-            getattr(self, name).flags.writeable = False
+        for values in (*(getattr(self, name) for name in ARRAYS), *self.inputs.values()):
+            values.flags.writeable = False
 
 
 def stretches(flags: Flags) -> Ints:
@@ -81,6 +89,9 @@ def stretches(flags: Flags) -> Ints:
 
 def concatenate(parts: Sequence[Series]) -> Series:
     """Join series end to end, under the last one's name."""
-    arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in ARRAYS}
+    arrays: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in ARRAYS
+    }
     last = parts[-1]
-    return Series(last.subject, last.recording, last.step_min, meal=last.meal, **arrays)
+    inputs = {name: np.concatenate([part.inputs[name] for part in parts]) for name in last.inputs}
+    return replace(last, inputs=inputs, **arrays)

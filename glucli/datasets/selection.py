@@ -3,24 +3,29 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any, Literal
 
 import numpy as np
 from pydantic import field_validator, model_validator
 
 from glucli.data.cleaning import distance_to
-from glucli.data.delays import delayed
+from glucli.data.delays import FIELDS, delayed
+from glucli.data.groups import grouped
 from glucli.data.quality import cohort_warnings
 from glucli.data.recording import DAY, Cohort, Events, Recording
 from glucli.datasets.catalogue import NAMED_SETS
-from glucli.errors import InputError, SettingError, suggest
-from glucli.reading.containers.sources import Source
-from glucli.reading.options import ReadOptions
+from glucli.datasets.people import people_of
+from glucli.errors import InputError, SettingError, some, suggest
+from glucli.reading.beside.inputs import add_inputs, find_inputs
+from glucli.reading.beside.participants import read_participants
+from glucli.reading.containers.sources import Source, one_source
+from glucli.reading.options import Delay, ReadOptions
 from glucli.reading.own_files import read_paths
-from glucli.settings import Count, Mgdl, Minutes, Name, Names, Settings
+from glucli.settings import Count, Mgdl, Minutes, Name, Names, Settings, problem_at
 from glucli.units import MINUTES_PER_DAY
 
+DATA_PATHS = ("path", "participants", "input_files")
 _FEWEST_READINGS = 3
 _FULL_PIECE = 0.7
 _TREATMENTS = {"meals": ["meals"], "insulin": ["bolus", "basal", "long_acting"]}
@@ -59,6 +64,14 @@ class Dataset(ReadOptions):
     """Cut each recording into pieces this long, to see what so few days of data are worth."""
     without: list[Literal["meals", "insulin"]] = []  # noqa: RUF012
     """Hide these from the models, to see what they are worth."""
+    inputs: Names = []  # noqa: RUF012
+    """Further numeric columns that models may use, such as steps."""
+    input_files: Name | None = None
+    """A file or folder with those columns, where they are not among the data."""
+    delay_min: dict[str, Delay] = {}  # type: ignore[assignment]  # noqa: RUF012
+    """How long after its stamp carbs, bolus, basal or an input was known, such as {steps: 15}."""
+    participants: Name | None = None
+    """A table with an id and any facts about people. `report.by` names its columns."""
 
     @field_validator("name")
     @classmethod
@@ -76,8 +89,17 @@ class Dataset(ReadOptions):
             )
         if self.group and self.name != "shanghai":
             raise ValueError("only shanghai has groups. Remove group.")
+        for name in self.delay_min:
+            if name not in (known := [*FIELDS, *self.inputs]):
+                raise problem_at("delay_min", f"there is no '{name}'. {suggest(name, known)}")
+        if clash := set(self.inputs) & set(FIELDS):
+            raise problem_at("inputs", f"'{clash.pop()}' is a treatment, and is read without this.")
+        beside = (
+            "delay_min",
+            *("date_order", "encoding") * bool(self.input_files or self.participants),
+        )
         for key, usual in ReadOptions():
-            if self.name and key != "delay_min" and getattr(self, key) != usual:
+            if self.name and key not in beside and getattr(self, key) != usual:
                 raise ValueError(f"{key} applies to your own files only. Remove it.")
         return self
 
@@ -98,10 +120,16 @@ def load_cohort(
     dataset: Dataset, seed: int = 0, folder: Path = Path(), source: Source | None = None
 ) -> Cohort:
     """`source` stands in for the path, as for a DataFrame."""
+    own = [source or folder / Path(dataset.path).expanduser()] if dataset.path else []
+    elsewhere = [folder / Path(dataset.input_files).expanduser()] if dataset.input_files else []
+    inputs = find_inputs([*own, *elsewhere], dataset.inputs, dataset)
     if dataset.name:
         cohort = NAMED_SETS[dataset.name].load(dataset.group, [*dataset.subjects, *dataset.exclude])
     else:
-        cohort = read_paths([source or folder / Path(dataset.path or "").expanduser()], dataset)
+        people = folder / Path(dataset.participants or "").expanduser()
+        cohort = read_paths(own, dataset, [PurePosixPath(people), *(t.source.path for t in inputs)])
+    if inputs:
+        add_inputs(cohort, inputs, dataset)
     cohort = delayed(cohort, dataset.delay_min)
     recordings = _named(cohort.recordings, dataset)
     warnings = cohort_warnings(replace(cohort, recordings=recordings))
@@ -128,6 +156,31 @@ def load_cohort(
     if dataset.without:
         name += f", without {' or '.join(dataset.without)}"
     return replace(cohort, recordings=recordings, warnings=warnings, name=name)
+
+
+def add_groups(cohort: Cohort, dataset: Dataset, by: list[str], folder: Path = Path()) -> None:
+    """Sort the people that were selected into groups, by each of those columns."""
+    if not by:
+        if dataset.participants:
+            problem = "say which of its columns to report by, with --by (report.by)."
+            raise SettingError("dataset.participants", problem)
+        return
+    if dataset.participants:
+        source = one_source(folder / Path(dataset.participants).expanduser())
+        facts, warnings = read_participants(source, by, cohort, dataset.encoding)
+        cohort.warnings += warnings
+    elif dataset.name and not cohort.simulated:
+        facts = people_of(dataset.name, by, cohort)
+    else:
+        problem = "this needs a table of people. Give --participants (dataset.participants)."
+        raise SettingError("report.by", problem)
+    if lacking := [subject for subject in cohort.subjects if subject not in facts.index]:
+        cohort.warnings.append(f"The table of people has no row for {some(lacking)}.")
+    for column in by:
+        try:
+            cohort.groups[column] = grouped(facts[column].reindex(cohort.subjects))
+        except ValueError as error:
+            raise SettingError("report.by", f"'{column}' {error}") from None
 
 
 def _named(recordings: list[Recording], dataset: Dataset) -> list[Recording]:

@@ -47,7 +47,7 @@ def fit_model(prepared: Prepared, say: Callable[[str], None]) -> ModelFile:
         alone = not model.pooled and len(everyone) == 1
         names = (everyone[0].recording, len(everyone[0]) - 1) if alone else ("holdout",)
         window = model.window_min // step if model.window_min else 0
-        known = [series[-window:] for series in everyone]
+        known = [series[-window:].without_inputs(model.without_inputs) for series in everyone]
         training = Training(
             known, horizon // step, seed_for(config.seed, *names), phase_space=space
         )
@@ -69,7 +69,13 @@ def fit_model(prepared: Prepared, say: Callable[[str], None]) -> ModelFile:
     earlier = [data for part in parts for data in part.trained_on]
     hashes, gap = np.unique(np.concatenate(seen)), config.preprocessing.max_gap_min
     night = next((part.night for part in parts if part.night), None)
-    return ModelFile(model, horizon, fits, own_data + earlier, hashes, max_gap_min=gap, night=night)
+    used = [name for name in config.dataset.inputs if name not in model.without_inputs]
+    inputs = {name: config.dataset.delay_min.get(name) for name in used if model.needs_training}
+    inputs |= {name: minutes for part in parts for name, minutes in part.inputs.items()}
+    trained = own_data + earlier
+    return ModelFile(
+        model, horizon, fits, trained, hashes, max_gap_min=gap, night=night, inputs=inputs
+    )
 
 
 def _fit(model: Model, training: Training) -> Forecaster:

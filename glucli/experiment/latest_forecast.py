@@ -136,7 +136,7 @@ def _history(saved: ModelFile, recording: Recording, own_step: int) -> Series:
 def _rows(
     forecaster: Forecaster, history: Series, recording: Recording, horizon_min: int, name: str
 ) -> pd.DataFrame:
-    steps = min(horizon_min, HORIZON_MIN) // history.step_min
+    steps = horizon_min // history.step_min
     try:
         with np.errstate(all="ignore"):
             [forecast] = checked_forecasts(forecaster.forecast_many([history], steps), 1, steps)

@@ -4,6 +4,7 @@ import platform
 from datetime import UTC, datetime
 from typing import Any
 
+from glucli.datasets.selection import DATA_PATHS
 from glucli.experiment.execution.failed_models import Failures
 from glucli.experiment.prepare import Prepared
 from glucli.experiment.protocols.plan import Plan
@@ -20,7 +21,10 @@ def make_manifest(prepared: Prepared, plans: dict[str, Plan], failures: Failures
     config = prepared.experiment.config
     cohort, resolved = prepared.cohort, _without_homes(config.model_dump(mode="json"))
     if cohort.pseudonyms:
-        resolved["dataset"]["path"] = _WITHHELD
+        section = resolved["dataset"]
+        section |= {key: _WITHHELD for key in DATA_PATHS if section[key] or key == "path"}
+    # People see the unit of their own files, unless they have asked for one.
+    shown_in = None if "unit" in config.report.model_fields_set else cohort.unit
     return {
         "format_version": FORMAT_VERSION,
         "glucli": __version__,
@@ -44,6 +48,8 @@ def make_manifest(prepared: Prepared, plans: dict[str, Plan], failures: Failures
             "segments_dropped": prepared.segments_dropped,
             "has_meals": any(series.meals.any() for series in prepared.series),
             "has_insulin": any(series.insulin.any() for series in prepared.series),
+            "groups": cohort.groups,
+            "shown_in": shown_in,
             "warnings": cohort.warnings,
         },
         "origins": {
@@ -58,7 +64,7 @@ def _without_homes(settings: Any, key: str = "") -> Any:
         return {name: _without_homes(value, name) for name, value in settings.items()}
     if isinstance(settings, list):
         return [_without_homes(value, key) for value in settings]
-    is_path = isinstance(settings, str) and key in ("path", "file", "family")
+    is_path = isinstance(settings, str) and key in (*DATA_PATHS, "file", "family")
     return without_home(settings) if is_path else settings
 
 

@@ -14,7 +14,7 @@ from glucli.data.recording import Cohort, count_people, count_reasons
 from glucli.data.series import Series
 from glucli.data.shared_readings import any_among, fingerprints
 from glucli.datasets.catalogue import NAMED_SETS
-from glucli.datasets.selection import load_cohort
+from glucli.datasets.selection import add_groups, load_cohort
 from glucli.errors import MissingExtraError, SettingError, some
 from glucli.experiment.outside.alignment import Aligned, align, rows_of
 from glucli.memory import return_freed_memory
@@ -93,6 +93,8 @@ def prepare(
         )
     for variant in experiment.variants.values():
         variant.check_step(step)
+    config = experiment.config
+    add_groups(cohort, config.dataset, config.report.by, experiment.source.folder)
     keep_on_step(cohort, step)
     prepared = _cut(experiment, cohort, step, scratch)
     for place, model in enumerate(experiment.config.models):
@@ -156,6 +158,9 @@ def _cut(experiment: Experiment, cohort: Cohort, step: int, scratch: Scratch | N
 def check_model(model: Model, everyone: list[Series], steps: int) -> None:
     if model.needs_insulin and not any(np.any(series.insulin) for series in everyone):
         raise ValueError("needs insulin, and the data have none. Take it out.")
+    for part in saved_parts(model):
+        if lacking := [name for name in part.inputs if name not in everyone[0].inputs]:
+            raise ValueError(f"was fitted with {some(lacking)}. Add that to dataset.inputs.")
     model.check_data(everyone[0].step_min, steps)
 
 

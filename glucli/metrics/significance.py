@@ -177,3 +177,17 @@ def jackknife(whole: float, without: Floats, freedom: int) -> Estimate:
     return Estimate(
         whole, whole - reach, whole + reach, _two_sided_p(whole, standard_error, freedom)
     )
+
+
+def groups_differ(groups: Sequence[Floats]) -> float:
+    """The p value of Welch's (1951) analysis of variance, which allows unequal spreads."""
+    from scipy.special import fdtrc
+
+    sizes, count = np.array([len(own) for own in groups]), len(groups)
+    if count < 2 or not all(np.isfinite(own).all() and np.ptp(own) > 0 for own in groups):
+        return np.nan
+    means = np.array([own.mean() for own in groups])
+    weights = sizes / np.array([own.var(ddof=1) for own in groups])
+    between = weights @ (means - np.average(means, weights=weights)) ** 2 / (count - 1)
+    spread = np.sum((1 - weights / weights.sum()) ** 2 / (sizes - 1)) / (count**2 - 1)
+    return float(fdtrc(count - 1, 1 / (3 * spread), between / (1 + 2 * (count - 2) * spread)))

@@ -6,15 +6,16 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from importlib.util import find_spec
 from statistics import NormalDist
-from typing import Any, ClassVar
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from glucli.data.events import CHANCE_COLUMNS
 from glucli.data.series import Series
 from glucli.numerics.jit import Floats
 from glucli.preprocessing.phase_space import PhaseSpace
-from glucli.settings import Minutes, Name, Settings
+from glucli.settings import Minutes, Name, Names, Settings
 
 QUANTILES = (0.025, 0.05, 0.1, 0.25, 0.75, 0.9, 0.95, 0.975)
 _NORMAL_SCORES = np.array([NormalDist().inv_cdf(level) for level in QUANTILES])
@@ -129,6 +130,10 @@ class Model(Settings):
     """The model's name in tables. By default, its family."""
     window_min: Minutes | None = None
     """Fit on no more than this much of the end of each training series."""
+    without_inputs: Names = []  # noqa: RUF012 (pydantic copies defaults)
+    """Hide these of `dataset.inputs` from it, to see what they are worth."""
+    tune: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}  # noqa: RUF012
+    """Settings and their values. Each fit takes the best on the last fifth of its training data."""
 
     pooled: ClassVar[bool] = False
     """One fit learns across people. Otherwise each recording gets its own."""
@@ -144,6 +149,14 @@ class Model(Settings):
     @property
     def name(self) -> str:
         return self.label or self.family.rpartition(":")[2]
+
+    def with_settings(self, changes: Mapping[str, Any]) -> Model:
+        """A copy that is validated anew. A key may be dotted, as in phase_space.dimension."""
+        values: dict[str, Any] = dict(self) | {"tune": {}}
+        for key, value in changes.items():
+            outer, dot, inner = key.partition(".")
+            values[outer] = dict(values.get(outer) or {}) | {inner: value} if dot else value
+        return type(self).model_validate(values)
 
     @property
     def looks_ahead(self) -> bool:

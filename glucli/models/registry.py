@@ -11,6 +11,7 @@ from pydantic import PlainValidator, SerializeAsAny, ValidationInfo
 from glucli.errors import UnavailableError, suggest
 from glucli.models.base import Model, NotStorableError
 from glucli.models.outside import plugins
+from glucli.models.tuning import check_tuning
 from glucli.settings import problem_at
 from glucli.tracebacks import own_traceback
 
@@ -121,6 +122,10 @@ def outside_source(model: Model) -> str:
 
 
 def parse_model(entry: Any, info: ValidationInfo) -> Model:
+    return check_tuning(_parsed(entry, info))
+
+
+def _parsed(entry: Any, info: ValidationInfo) -> Model:
     if isinstance(entry, Model):
         return _with_family(entry)
     entry = {"family": entry} if isinstance(entry, str) else entry
@@ -176,6 +181,8 @@ def stored_model(settings: dict[str, Any]) -> Model:
     family = settings["family"]
     if settings.get("file") is not None and family == "pretrained":
         raise ValueError("a model file names no other file")
+    if set(settings.get("tune") or ()) & {"file", "members"}:
+        raise NotStorableError("members and files cannot be tuned in a model file")
     if "params" in settings and family not in FAMILIES and ":" in family:
         # A wrapped estimator is stored as a linear model, and its library is never imported.
         return model_class("ridge")(

@@ -16,7 +16,7 @@ from glucli.data.series import Series
 from glucli.numerics.jit import Floats
 from glucli.numerics.linear.online_ridge import online_ridge
 from glucli.preprocessing import treatments
-from glucli.preprocessing.memory import Columns, ago, minutes_since, smoothed
+from glucli.preprocessing.memory import Columns, ago, at_latest, minutes_since, smoothed
 from glucli.units import MINUTES_PER_DAY
 
 # Slopes are taken between these lags: every reading for half an hour, then ever more coarsely.
@@ -34,6 +34,7 @@ _NOISE_MEMORIES_MIN, _MOMENTUM_MEMORIES_MIN = (30, 240, 2880), (240, 2880)
 # The person's own ridge forecast: how often it is refitted, how many of the latest slopes it
 # sees, and its penalty as minutes of data.
 _OWN_REFIT_MIN, _OWN_SLOPES, _OWN_PENALTY_MIN = 240, 6, 300
+_INPUT_HOLDS_MIN, _INPUT_MEMORIES_MIN = 60, (15, 60, 240)
 # Typical sizes in mg/dL, which put its columns on one scale without looking at the data.
 _TYPICAL_SLOPE, _TYPICAL_CHANGE, _TYPICAL_DEVIATION = 5, 20, 40
 
@@ -76,6 +77,7 @@ def named_columns(series: Series, aheads: Sequence[int]) -> tuple[Columns, list[
         **treatments.meal_and_basal(series),
         "above_usual_for_the_time": glucose - daily.usual(glucose, 0),
         **treatments.doses(series),
+        **_inputs(series),
     }
     deviation = glucose - pd.Series(glucose).expanding().mean().to_numpy()
     personal = [
@@ -189,6 +191,23 @@ def _sensor_habits(series: Series, slope: Floats) -> Columns:
         for lag in (1, 3):
             carried = smoothed(slope * ago(slope, lag), memory, step)
             columns[f"momentum_lag_{lag}_{memory}_min"] = carried / power
+    return columns
+
+
+def _inputs(series: Series) -> Columns:
+    """Each of the user's own columns: now, lately, and against this person's usual."""
+    step = series.step_min
+    columns: Columns = {}
+    for name, values in series.inputs.items():
+        known = ~np.isnan(values)
+        since, usual = minutes_since(known, step), smoothed(values, MINUTES_PER_DAY, step)
+        now = np.where(since <= _INPUT_HOLDS_MIN, at_latest(values, known), np.nan)
+        own = {"now": now, "minutes_since": since, "above_usual": now - usual}
+        own["change_over_30_min"] = now - ago(now, max(30 // step, 1))
+        for memory in _INPUT_MEMORIES_MIN:
+            lately = smoothed(values, memory, step) - usual
+            own[f"above_usual_over_{memory}_min"] = np.where(since <= 4 * memory, lately, np.nan)
+        columns |= {f"input_{name}_{what}": column for what, column in own.items()}
     return columns
 
 

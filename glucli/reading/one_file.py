@@ -6,13 +6,17 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Literal
 
-import numpy as np
-
-from glucli.data import limits
 from glucli.errors import InputError, some
 from glucli.reading import recognition
-from glucli.reading.containers import binary_tables, database, delimited, documents, other_kinds
-from glucli.reading.containers.sheet import Candidate, Sheet
+from glucli.reading.containers import (
+    any_table,
+    binary_tables,
+    database,
+    delimited,
+    documents,
+    other_kinds,
+)
+from glucli.reading.containers.sheet import Candidate
 from glucli.reading.containers.sources import Source, is_workbook
 from glucli.reading.containers.text import encoding_of, to_utf8
 from glucli.reading.containers.times import AmbiguousDatesError
@@ -52,6 +56,7 @@ class UnrecognisedError(InputError):
 
     def __init__(self, source: Source, reason: str, suggested: str = "") -> None:
         super().__init__(f"{source.path}: {reason}")
+        self.path = source.path
         self.reason, self.looks_like = reason, suggested or looks_like(source.path.stem)
 
 
@@ -136,7 +141,7 @@ def _read_text(source: Source, text: bytes, options: ReadOptions) -> list[Log]:
     start = text[:4096].lstrip()
     if not start:
         raise UnrecognisedError(source, "the file is empty. Export or copy it again.")
-    if re.match(rb'\[\s*[\[\]{]|\[\s*$|\{\s*["}]', start):
+    if any_table.is_json(start):
         return _read_records(
             documents.Fields(source, documents.json_records(source, text)), options
         )
@@ -197,16 +202,7 @@ def _read_records(fields: documents.Fields, options: ReadOptions) -> list[Log]:
         if knows(records):
             read_all(fields, log := Log(source, "", options))
             return [log]
-    leaves = (name for record in records for name in documents.leaves(record))
-    names = list(dict.fromkeys(leaves))[: limits.COLUMNS]
-
-    def sheet_of(records: list[documents.Record]) -> Sheet:
-        source.require_room_for(len(names) * len(records))
-        cells = [documents.field(source, records, name).cells for name in names]
-        return Sheet(source, names, cells, np.arange(1, len(records) + 1))
-
-    below = list(zip(*(cells.to_pylist() for cells in sheet_of(records[:3]).cells), strict=True))
-    logs = _read_one(source, Candidate(names, below, lambda: sheet_of(records)), options)
+    logs = _read_one(source, any_table.of_records(source, records), options)
     lists = (own for record in records for own in record.values() if own and isinstance(own, list))
     if (what := looks_like(*map(str, islice(lists, 100)))) in ("insulin", "food"):
         logs[0].warnings.append(

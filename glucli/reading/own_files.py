@@ -1,8 +1,9 @@
 """Reads a user's files, folders and archives into one cohort."""
 
+import os
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import pairwise
 from pathlib import Path, PurePosixPath
 
@@ -22,19 +23,31 @@ from glucli.reading.options import ReadOptions, remedy
 from glucli.reading.people.naming import merge_letter_case, name_people, warn_of_studies
 from glucli.reading.plain import roles
 from glucli.reading.plain.meters import set_aside_meters_and_totals
+from glucli.reading.recognition import OF_PEOPLE
 from glucli.reading.rows.table_log import Log, TableFacts
 from glucli.reading.unread import summed, unread_warnings
 
 UNREADABLE = "it cannot be read"
 
 
-def read_paths(paths: Sequence[Path | Source], options: ReadOptions | None = None) -> Cohort:
+def read_paths(
+    paths: Sequence[Path | Source],
+    options: ReadOptions | None = None,
+    read_elsewhere: Collection[PurePosixPath] = (),
+) -> Cohort:
     """Every file, sheet, section and column under `paths` is used, or listed in `unread`."""
     roots = [
         p.path if isinstance(p, Source) else PurePosixPath(as_text(p.as_posix())) for p in paths
     ]
     options, where = options or ReadOptions(), ", ".join(map(str, roots))
     logs, skipped = _read_all(paths, options)
+    aside = {os.path.normpath(path) for path in read_elsewhere}
+    logs = [
+        log
+        for log in logs
+        if log.table.recognised or os.path.normpath(log.source.path) not in aside
+    ]
+    skipped = [error for error in skipped if os.path.normpath(error.path) not in aside]
     _check_named_columns(logs, options, where)
     set_aside_meters_and_totals(logs)
     _require_glucose(logs, skipped, where)
@@ -53,8 +66,15 @@ def read_paths(paths: Sequence[Path | Source], options: ReadOptions | None = Non
     cohort.warnings += unread_warnings(cohort.unread)
     if bad := [part.file for part in cohort.unread if part.reason.startswith(UNREADABLE)]:
         cohort.warnings.append(f"Files skipped as unreadable: {len(bad)} ({some(bad)}).")
-    if skipped:
-        cohort.warnings.append(f"Files skipped as no glucose data: {len(skipped)}.")
+    if others := [error for error in skipped if error.reason != OF_PEOPLE]:
+        cohort.warnings.append(f"Files skipped as no glucose data: {len(others)}.")
+    if len(others) < len(skipped):
+        cohort.warnings.append(f"A file was skipped, as {OF_PEOPLE}")
+    for log in (log for log in logs if log.has_readings):
+        for subject in log.subjects:
+            cohort.files.setdefault(subject, []).append(log.source.path)
+    if {log.table.unit for log in logs if log.has_readings} == {"mmol/L"}:
+        cohort.unit = "mmol/L"
     if without := [item.subject for item in cohort.recordings if not len(item)]:
         # Beside pseudonyms, a stray table's ids may well be names.
         shown = not private or set(without) <= set(cohort.pseudonyms)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from glucli.reading.containers.column import number_in
-from glucli.reading.containers.sheet import Candidate, Sheet
+from glucli.reading.containers.sheet import Candidate, Row, Sheet, positions_in
 from glucli.reading.containers.text import tidy
 from glucli.reading.formats import (
     carelink,
@@ -28,6 +28,10 @@ from glucli.units import SENSOR_RANGE_MGDL
 DEVICE_TABLES = (clarity, libreview, carelink, tidepool)
 RESEARCH_TABLES = (exported, shanghai, jaeb)
 KNOWN = "docs/data.md lists the formats that glucli reads."
+OF_PEOPLE = (
+    "it looks like a table of people. To report by its columns, give --participants FILE and "
+    "--by COLUMN."
+)
 Reader = Callable[[Sheet, Log], None]
 _NUMBER = r"^[\d\W]+$|\d{4}|\d{3}\W\d{3}"  # as of a row, a year or a person
 _DATE = re.compile(r"\d+[-/.]\w+[-/.]\d+|\d:\d\d|^\d{10,13}$")
@@ -106,6 +110,8 @@ def explain(candidates: Iterable[Candidate], options: ReadOptions, title: str) -
         above_data = len(dated) > 1 and set.intersection(*dated)
         own = looks_like(*(n for n in names if len(n) < 40 and not unused.harmless_reason(n)))
         suggested = suggested or own
+        if len(missing) == 2 and _is_of_people(candidate.header):
+            return OF_PEOPLE, ""
         if (
             len(names) > 1
             and (above_data or len(missing) == 1)
@@ -115,6 +121,11 @@ def explain(candidates: Iterable[Candidate], options: ReadOptions, title: str) -
             return _which_columns(names, missing, own, title), own
     reason = "no header with a time and a glucose column was found. Add one, such as id,time,gl."
     return f"{reason} {KNOWN}", suggested
+
+
+def _is_of_people(header: Row) -> bool:
+    facts = "age(at.*|years?|yr?s?)?|sex|gender.*|hba1c.*|bmi.*|diabetestype|arm|group"
+    return all(positions_in(header, one) for one in (f"({roles.PEOPLE}).*|.*id", facts))
 
 
 def _has_a_trace(table: Candidate) -> bool:

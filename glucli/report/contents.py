@@ -30,6 +30,11 @@ class Picture:
     files: dict[str, bytes]
     """By extension."""
     in_view: bool = False
+    preview: bytes = b""
+
+    @property
+    def on_page(self) -> bytes:
+        return self.preview or self.files["png"]
 
 
 def check_report(report: Report) -> None:
@@ -59,9 +64,9 @@ def _with_defaults(items: Sequence[Item], always: Sequence[str]) -> list[Item]:
 
 
 def _unasked(view: View, items: Sequence[Item], kinds: Sequence[str]) -> list[Item]:
-    """A paper's page has the errors in lows, and leaves warnings to those who ask."""
+    """A paper's page leaves warnings to those who ask."""
     taken = {item.name for item in items}
-    wanted = [kind for kind in kinds if kind == "in_lows" or not view.settings.paper]
+    wanted = [kind for kind in kinds if "warnings" not in kind or not view.settings.paper]
     return [Item(kind=kind) for kind in wanted if kind not in taken]
 
 
@@ -75,7 +80,7 @@ def build_tables(view: View, left_out: list[str], for_page: bool = False) -> lis
     items = _with_defaults(view.settings.tables, always)
     if view.sweep_key and for_page and not any(item.kind == "sweep" for item in items):
         items.append(Item(kind="sweep", folded=False))
-    unasked = _unasked(view, items, tables.WHERE_THEY_APPLY if for_page else ())
+    unasked = _unasked(view, items, [*tables.WHERE_ASKED, *tables.WHERE_THEY_APPLY * for_page])
     for item in items + unasked:
         own = replace(view, item=item)
         try:
@@ -104,7 +109,7 @@ def _at_the_finding(view: View) -> Table:
     """Where the finding speaks of lows and of highs in turn, so does the table."""
     if view.item.kind == "cohort":
         return _table(view)
-    if view.item.kind in tables.WHERE_THEY_APPLY:
+    if view.item.kind not in tables.ON_THE_PAGE:
         return _table(view.leading())
     parts = {one.origins: _table(one) for one in leading_views(view)}
     if len(parts) == 1:
@@ -171,7 +176,7 @@ def figure_items(view: View) -> list[Item]:
 def build_figures(
     view: View, left_out: list[str], items: Sequence[Item] | None = None
 ) -> list[Picture]:
-    from glucli.report.figures.saving import save, styled
+    from glucli.report.figures.saving import render, styled
 
     built, view = [], view.leading()
     unasked = []
@@ -187,11 +192,13 @@ def build_figures(
             except NotApplicableError as reason:
                 _leave_out("Figure", item, reason, [] if item in unasked else left_out)
                 continue
-            files = save(drawing.figure, view.study.data.name, left_out)
+            files, preview = render(drawing.figure, view.study.data.simulated, left_out)
         swept = view.sweep_key and item.kind not in ("sweep", "daily_profile")
         caption = drawing.caption + (f" With {view.sweep_key} at {view.variant}." if swept else "")
         title = _marked(item.title or drawing.title, view)
         built.append(
-            Picture(item.name, title, f"{caption} {item.note}".strip(), files, item.in_view)
+            Picture(
+                item.name, title, f"{caption} {item.note}".strip(), files, item.in_view, preview
+            )
         )
     return built

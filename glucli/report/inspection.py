@@ -16,7 +16,7 @@ from glucli.data.totals import totals
 from glucli.errors import some
 from glucli.reading.unread import Unread
 from glucli.report.table import Table
-from glucli.units import Unit
+from glucli.units import MGDL_PER, Unit
 
 if TYPE_CHECKING:
     from glucli.analysis.descriptions.cohort import Readings
@@ -79,13 +79,14 @@ def inspect_cohort(
     }
 
 
-def inspection_table(facts: dict[str, Any]) -> Table:
+def inspection_table(facts: dict[str, Any], unit: Unit = "mg/dL") -> Table:
     frame = (
         pd.DataFrame.from_dict(facts["subjects"], orient="index")
         .rename_axis("subject")
         .reset_index()
     )
     frame["elapsed_minutes"] /= DAY / MINUTE
+    frame["mean_mgdl"] = frame["mean_mgdl"].astype(float) / MGDL_PER[unit]
     frame["first"] = [
         str(stamp or "")[:16].replace("T", " ") for stamp in frame["first"].fillna("")
     ]
@@ -103,7 +104,7 @@ def inspection_table(facts: dict[str, Any]) -> Table:
     span = f", {facts['first']} to {facts['last']}" if facts["readings"] else ""
     dropped = "; ".join(f"{count:,} × {reason}" for reason, count in facts["dropped"].items())
     note = (
-        "Mean in mg/dL, carbohydrate in g, insulin in U. Insulin a day is bolus, basal and "
+        f"Mean in {unit}, carbohydrate in g, insulin in U. Insulin a day is bolus, basal and "
         f"long-acting. Dropped: {dropped or 'nothing'}."
     )
     for column, minutes in facts.get("delay_min", {}).items():

@@ -23,6 +23,7 @@ VARIANTS = [
     {"family": "sklearn.ensemble:ExtraTreesRegressor", "n_estimators": 3},
     {"family": "statsforecast.models:ARIMA", "order": [1, 0, 0]},
     {"family": "statsforecast.models:RandomWalkWithDrift"},
+    {"family": "ar", "tune": {"order": [1, 2, 8]}},
     {"family": "lstar", "strategy": "direct"},
     {"family": "lar", "phase_space": {"drift": False, "dimension": 2}},
     {"family": "transformer", "inputs": "real", "scaled": True, "epochs": 1},
@@ -48,9 +49,9 @@ def with_another_future(recording, time):
     glucose = np.where(
         recording.times > time, rng.uniform(50, 350, len(recording)), recording.glucose
     )
-    return replace(
-        recording, glucose=glucose, bolus=changed(recording.bolus), basal=changed(recording.basal)
-    )
+    doses = {"bolus": changed(recording.bolus), "basal": changed(recording.basal)}
+    inputs = {name: changed(values) for name, values in recording.inputs.items()}
+    return replace(recording, glucose=glucose, inputs=inputs, **doses)
 
 
 def forecasts(model, scheme, recordings, meals_changed_after=None):
@@ -79,6 +80,10 @@ def forecasts(model, scheme, recordings, meals_changed_after=None):
 
 def sees_the_future(model, scheme):
     recordings = [person(seed, days=4, missing=0.04) for seed in range(3)]
+    recordings = [
+        replace(one, inputs={"pulse": Events(one.times, np.roll(one.glucose, -2))})
+        for one in recordings
+    ]
     origins, before = forecasts(model, scheme, recordings)
     kept = len(origins) // 2 + 1
     recordings[0] = with_another_future(recordings[0], origins[kept - 1])

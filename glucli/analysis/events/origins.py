@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,7 +11,7 @@ import pandas as pd
 from glucli.analysis.forecasts import NotApplicableError
 from glucli.analysis.study import Study
 from glucli.config.schemes import GlucoBench
-from glucli.data.events import Course, Kind, straight_line
+from glucli.data.events import Course, Kind, is_beyond, straight_line
 from glucli.metrics.significance import FEWEST_PEOPLE
 from glucli.numerics.jit import Flags, Floats, Ints
 from glucli.units import MINUTES_PER_DAY
@@ -36,20 +34,13 @@ class Signal:
 class EventOrigins:
     """The arrays have an entry for each origin whose outcome is known, in order of time."""
 
-    def __init__(
-        self, study: Study, kind: Kind, horizon_min: int, subjects: Collection[str] = ()
-    ) -> None:
+    def __init__(self, study: Study, kind: Kind, horizon_min: int) -> None:
         if study.on_periods or isinstance(study.config.evaluation, GlucoBench):
             raise NotApplicableError("events need real readings, and origins throughout the day")
         self.study, self.kind, self.horizon_min = study, kind, horizon_min
         self._names = {name: number for number, name in enumerate(study.run.series)}
-        chosen: dict[str, Any] = {"subject": list(subjects)} if subjects else {}
-        rows = study.forecasts.rows(
-            ["recording", "origin"],
-            model=study.forecasts.models[0],
-            horizon_min=horizon_min,
-            **chosen,
-        )
+        first = study.forecasts.models[0]  # all have the same origins
+        rows = study.forecasts.rows(["recording", "origin"], model=first, horizon_min=horizon_min)
         parts, onsets, readings, offset = [], [], [], 0.0
         for name, own in rows.groupby("recording", observed=True)["origin"]:
             series = study.run.series[name]
@@ -61,6 +52,7 @@ class EventOrigins:
                 "follows": course.begins_within(horizon_min),
                 "touched": course.touched_within(horizon_min),
                 "under_way": course.under_way,
+                "beyond": is_beyond(series.glucose, kind),
                 "line": straight_line(series),
             }
             part = pd.DataFrame({label: values[at] for label, values in columns.items()})

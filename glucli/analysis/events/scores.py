@@ -40,13 +40,19 @@ class Warnings:
         self.of = cache(self._judge)
 
     @classmethod
-    def ask(
-        cls, study: Study, kind: Kind, horizon_min: int, subjects: Collection[str] = ()
-    ) -> Warnings:
+    def ask(cls, study: Study, kind: Kind, horizon_min: int) -> Warnings:
         return study.forecasts.remembered(
-            ("warnings", kind, horizon_min, tuple(subjects)),
-            lambda: cls(EventOrigins(study, kind, horizon_min, subjects)),
+            ("warnings", kind, horizon_min), lambda: cls(EventOrigins(study, kind, horizon_min))
         )
+
+    def among(self, people: Collection[str], model: str) -> tuple[int, float, float]:
+        """For some people alone: their events, the base rate, and AUPRC if the events suffice."""
+        origins = self.origins
+        kept = origins.table["subject"].isin(people).to_numpy()[origins.asked]
+        events = int(kept[np.searchsorted(origins.minutes, origins.onsets_min) - 1].sum())
+        enough = events >= FEWEST_EVENTS
+        auprc = self.of(model).ranking.average_precision(kept) if enough else np.nan
+        return events, float(origins.follows[kept].mean()) if kept.any() else np.nan, auprc
 
     def _judge(self, model: str, by: str = "") -> Judged:
         return Judged(self, self.origins.signal(model, by))
@@ -89,10 +95,13 @@ class Judged:
         return self.signal.values[self.warnings.origins.asked]
 
     @cached_property
+    def ranking(self) -> Ranking:
+        return Ranking(self._values, self.warnings.origins.follows)
+
+    @cached_property
     def precisions(self) -> Floats:
         """AUPRC over all, and then without each group."""
-        warnings = self.warnings
-        ranking = Ranking(self._values, warnings.origins.follows)
+        warnings, ranking = self.warnings, self.ranking
         subsets = (warnings.groups != group for group in range(warnings.count) if warnings.freedom)
         return np.array([ranking.average_precision(), *map(ranking.average_precision, subsets)])
 
@@ -177,10 +186,10 @@ class Judged:
         """As scored here, and as where an origin counts though its event has already begun."""
         origins, scores = self.warnings.origins, {}
         # Any model can see that the event is here.
-        everywhere = np.where(origins.asked, self.signal.values, self.signal.values.max() + 1)
+        everywhere = np.where(origins.table["beyond"], 1, self.signal.values)
         everywhere = everywhere if self.signal.by == CHANCE else self.signal.values
         rankings = {
-            "": Ranking(self._values, origins.follows),
+            "": self.ranking,
             "flattered_": Ranking(everywhere, origins.table["touched"].to_numpy()),
         }
         for name, ranking in rankings.items():

@@ -22,6 +22,7 @@ from glucli.experiment.execution.model_checks import (
 )
 from glucli.experiment.protocols.plan import Target
 from glucli.models.base import QUANTILES, Details, Forecast, Forecaster, Model, Training
+from glucli.models.tuning import tuned_settings
 from glucli.numerics.jit import Ints
 from glucli.numerics.seeds import seed_for
 from glucli.preprocessing.phase_space import PhaseSpace
@@ -73,7 +74,9 @@ class ForecastUnit:
                     shared.append((self._fit(training, record, detailed), record))
                 fitted, fit_record = shared[number]
                 record = dict(fit_record)  # errors in forecasting are this unit's own
-                forecaster = None if fitted is None else self.model.adopt(fitted)
+                forecaster = fitted
+                if fitted is not None and not tuned_settings(self.model):
+                    forecaster = self.model.adopt(fitted)
                 for series, origins in served:
                     for batch in np.array_split(origins, -(-len(origins) // _ORIGINS_PER_BATCH)):
                         forecasts += self._forecast(forecaster, series, batch, record)

@@ -9,8 +9,8 @@ import numpy as np
 from glucli.data.events import CHANCE_COLUMNS
 from glucli.errors import GlucliError
 from glucli.models.base import QUANTILES, Details, Forecast, Forecaster, Model, Training
-from glucli.models.conformal import fit_with_intervals
 from glucli.models.registry import is_built_in
+from glucli.models.tuning import fit_tuned
 from glucli.numerics.jit import Floats
 from glucli.tracebacks import own_traceback
 
@@ -18,7 +18,7 @@ _DEEPEST = 20
 
 
 def checked_fit(model: Model, training: Training, conformal: bool) -> Forecaster:
-    forecaster = fit_with_intervals(model, training) if conformal else model.fit(training)
+    forecaster = fit_tuned(model, training, conformal)
     if not hasattr(forecaster, "forecast_many"):
         raise TypeError(f"fit() must return a Forecaster, not {type(forecaster).__name__}")
     return forecaster

@@ -17,6 +17,7 @@ from glucli.experiment.protocols.external_origins import Offered, offered_arrays
 from glucli.experiment.protocols.plan import Fold, Plan, Target
 from glucli.models.base import Model
 from glucli.models.registry import outside_source, with_members
+from glucli.models.tuning import tuned_settings
 from glucli.preprocessing.phase_space import PhaseSpace
 from glucli.runs.provenance import code_digest, library_versions
 
@@ -68,8 +69,9 @@ class Jobs(list[Job]):
             # The label is left out, so that renaming a model costs nothing.
             settings = model.model_dump_json(exclude={"label"})
             fitting = model.model_dump_json(exclude={"label", *model.forecast_settings})
+            fitting = settings if tuned_settings(model) else fitting
             fitting += repr((outside_source(model), *common))
-            for fold in plan.folds:
+            for fold in (whole.without_inputs(model.without_inputs) for whole in plan.folds):
                 pool = fold.pool if pooled else []
                 if pooled and not pool:
                     raise SettingError("evaluation", f"'{model.name}' has no data to learn from.")
@@ -107,6 +109,8 @@ class Jobs(list[Job]):
             )
             for name in ARRAYS:
                 digest.update(getattr(series, name).tobytes())
+            for name, values in series.inputs.items():
+                digest.update(name.encode() + values.tobytes())
             self._digests[series] = digest.hexdigest()
         return self._digests[series]
 

@@ -56,6 +56,12 @@ class Fold:
     repeat: bool = False
     """A later shuffle: the origins of an earlier fold, after training in another order."""
 
+    def without_inputs(self, names: list[str]) -> Fold:
+        if not names:
+            return self
+        targets = [replace(one, series=one.series.without_inputs(names)) for one in self.targets]
+        return replace(self, targets=targets, pool=[one.without_inputs(names) for one in self.pool])
+
 
 @dataclass
 class Plan:

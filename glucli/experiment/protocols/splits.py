@@ -27,6 +27,7 @@ from glucli.metrics.episodes import onsets
 from glucli.numerics.jit import Flags, Ints
 from glucli.preprocessing.periods import fold_name, training_periods
 from glucli.reading.containers.text import natural
+from glucli.units import MINUTES_PER_DAY
 
 _FILLED_WINDOW = 0.75
 
@@ -118,6 +119,13 @@ def _test_start(series: Series, share: float) -> int:
 
 def _holdout(series: Sequence[Series], scheme: Holdout, ahead: Ints, lost: Counter[str]) -> Fold:
     cuts = [(one, _test_start(one, scheme.test_share)) for one in series]
+    if scheme.training_days:
+        steps = round(scheme.training_days * MINUTES_PER_DAY / series[0].step_min)
+        starts = [max(cut - steps, 0) for _, cut in cuts]
+        starts = [
+            at + int(one.measured[at:].argmax()) for one, at in zip(series, starts, strict=True)
+        ]
+        cuts = [(one[at:], cut - at) for (one, cut), at in zip(cuts, starts, strict=True)]
     targets = [_target(one, scheme, cut, ahead, lost) for one, cut in cuts]
     return Fold("holdout", targets, [one.until(cut) for one, cut in cuts])
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import inspect
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -114,6 +115,9 @@ class Wrapped(Model):
         except Exception as error:
             raise problem_at("family", f"{kind.__name__} refuses this: {error}") from None
         return model
+
+    def with_settings(self, changes: Mapping[str, Any]) -> Model:
+        return self.around(self._kind, {**dict(self), "tune": {}, **changes})
 
     def build(self) -> Any:
         return _made(self._kind, self.params)

@@ -19,6 +19,7 @@ from glucli.models.base import (
     Training,
 )
 from glucli.models.registry import AnyModel
+from glucli.models.tuning import Tuned, fit_tuned, restore_tuned
 from glucli.models.validation import Validation, stage
 from glucli.numerics.jit import Floats
 
@@ -42,11 +43,12 @@ class Ensemble(Model):
                 not learned
                 or member.looks_ahead
                 or member.window_min
+                or member.without_inputs
                 or member.family == "external"
             ):
                 raise ValueError(
                     f"'{member.name}' cannot be a member. Use causal models that learn across "
-                    "people, without a window_min of their own."
+                    "people, with no window_min or without_inputs of their own."
                 )
         return members
 
@@ -71,22 +73,24 @@ class Ensemble(Model):
             member.check_storable()
 
     def restore(self, state: State) -> Forecaster:
-        fits = [m.restore(own) for m, own in zip(self.members, state["fits"], strict=True)]
+        fits = [restore_tuned(m, own) for m, own in zip(self.members, state["fits"], strict=True)]
         return _Combination([member.name for member in self.members], fits, state["weights"])
 
     def fit(self, training: Training) -> Forecaster:
         names, count = [member.name for member in self.members], len(self.members)
         if self.weights == "equal":
-            fits = [m.fit(stage(training, n, count)) for n, m in enumerate(self.members)]
+            fits = [fit_tuned(m, stage(training, n, count)) for n, m in enumerate(self.members)]
             return _Combination(names, fits, np.full((training.steps, count), 1 / count))
         validation = Validation.of(training)
         errors = [
             validation.targets
-            - validation.means(member.fit(stage(validation.earlier, n, 2 * count)))
+            - validation.means(fit_tuned(member, stage(validation.earlier, n, 2 * count)))
             for n, member in enumerate(self.members)
         ]
         weights = np.array([best_weights(step.T) for step in np.transpose(errors, (2, 0, 1))])
-        fits = [m.fit(stage(training, count + n, 2 * count)) for n, m in enumerate(self.members)]
+        fits = [
+            fit_tuned(m, stage(training, count + n, 2 * count)) for n, m in enumerate(self.members)
+        ]
         return _Combination(names, fits, weights)
 
 
@@ -128,7 +132,9 @@ class _Combination(BatchForecaster):
         counted = (s for s in summaries if "rows" in s and "readings" in s)
         drawn = [{key: own[key] for key in ("rows", "readings")} for own in counted]
         fewest: Details = min(drawn, key=lambda counts: counts["rows"], default={})
-        return fewest | {"weights": weights}
+        pairs = zip(self.names, self.fits, strict=True)
+        tuned = {name: fit.facts for name, fit in pairs if isinstance(fit, Tuned)}
+        return fewest | {"weights": weights} | ({"tuned": tuned} if tuned else {})
 
     def state(self) -> State:
         return {"fits": [fit.state() for fit in self.fits], "weights": self.weights}

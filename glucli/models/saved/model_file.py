@@ -24,11 +24,13 @@ from glucli.models.conformal import Calibrated
 from glucli.models.events.night import NightModel
 from glucli.models.registry import stored_model
 from glucli.models.saved import archive
+from glucli.models.tuning import restore_tuned
 from glucli.numerics.jit import Ints
 from glucli.units import MINUTES_PER_DAY
 from glucli.version import __version__
 
-# Format 2 adds `night`, and `spares_lows` and `warner` to states. Their defaults suit format 1.
+# Format 2 adds `night` and `inputs`, and `spares_lows` and `warner` to states.
+# Their defaults suit format 1.
 FORMAT_VERSION = 2
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
@@ -73,6 +75,8 @@ class ModelFile:
     max_gap_min: int = 30
     """As in `preprocessing`."""
     night: NightModel | None = None
+    inputs: dict[str, int | None] = field(default_factory=dict)
+    """The further columns that it needs, each with the delay that it was given, if any."""
 
     @property
     def steps_min(self) -> list[int]:
@@ -114,6 +118,7 @@ class ModelFile:
                 "trained_on": [asdict(data) for data in self.trained_on],
                 "seen": self.seen,
                 "fits": fits,
+                "inputs": self.inputs,
                 "night": asdict(self.night) if self.night else None,
             }
         )
@@ -192,7 +197,7 @@ def stored(forecaster: Forecaster) -> State:
 
 
 def restored(model: Model, saved: State) -> Forecaster:
-    forecaster = model.restore(saved["state"])
+    forecaster = restore_tuned(model, saved["state"])
     return Calibrated(forecaster, saved["offsets"]) if "offsets" in saved else forecaster
 
 
@@ -231,6 +236,7 @@ def _parse(document: dict[str, Any], name: str) -> ModelFile:
         document["glucli"],
         int(document["max_gap_min"]),
         NightModel.of(document.get("night")),
+        {str(name): own and int(own) for name, own in document.get("inputs", {}).items()},
     )
 
 

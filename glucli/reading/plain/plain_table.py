@@ -82,6 +82,14 @@ def read(sheet: Sheet, log: Log) -> None:
         _warn_of_ids(sheet, log)
 
 
+def stamp_rows(sheet: Sheet, log: Log, rows: Flags) -> None:
+    """Give `rows` their times and people, for a table of something other than glucose."""
+    wanted: tuple[Role, ...] = ("subject", "time", "date")
+    found = {role: own for role in wanted if (own := roles.find(sheet, role, log.options))}
+    _date(sheet, log, found, rows)
+    _attribute(sheet, log, found.get("subject"), rows)
+
+
 def _marks_of_meals(sheet: Sheet) -> Column | None:
     """A column that marks meals without their size: a flag or a word, on a few rows."""
     for place in positions_in(sheet.header, "meal(marker|flag)?"):

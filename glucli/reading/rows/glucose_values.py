@@ -46,6 +46,7 @@ def take_glucose(
         low_high if stated == "mmol/L" else (), SENSOR_LIMITS_MGDL, strict=False
     ):
         worded[values == code], values[values == code] = limit, np.nan
+    written = np.nansum(values)
     if units is not None and not overriding:
         values *= factors_by_row(units.where(rows), ~np.isnan(values), log.options.unit)
     elif stated:
@@ -53,6 +54,8 @@ def take_glucose(
     elif unit_from_values(column, values) == "mmol/L":
         log.warnings.append(f"'{column.header}' states no unit; its values are mmol/L.")
         values *= MGDL_PER["mmol/L"]
+    if np.nansum(values) > MGDL_PER_MMOL / 2 * written:
+        log.table.unit = "mmol/L"
     by_row = units is not None and not overriding
     note_stated_units(
         log, map(unit_named_in, units.where(rows).distinct[0]) if units and by_row else [stated]

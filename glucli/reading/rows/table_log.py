@@ -38,6 +38,8 @@ class TableFacts:
     """The study of each id, where a column that was not read names one."""
     order: str | None = None
     """Of day and month, where its dates showed it."""
+    unit: str = "mg/dL"
+    """That most of its readings were written in."""
 
 
 @dataclass

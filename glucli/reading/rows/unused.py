@@ -58,12 +58,19 @@ def list_columns(
         if not column.header and not column.filled.any():
             continue
         if reason or not what or (reason := harmless_reason(column.header)):
-            what, reason = "", reason or _NO_USE
+            what, reason = "", reason or _no_use(column, can_be_named)
         elif not column.filled.any():
             what, reason = "", "it is empty"
         else:
             what, reason = _doubt(log, column, what, can_be_named)
         log.leave_column(column.header, reason, what)
+
+
+def _no_use(column: Column, can_be_named: bool) -> str:
+    wearable = re.search("step|heart|^hrv?$|pulse|activ|calor|sleep|temp", key(column.header))
+    return (
+        "models can use it, if you name it with --input" if wearable and can_be_named else _NO_USE
+    )
 
 
 def _doubt(log: Log, column: Column, what: str, can_be_named: bool) -> tuple[str, str]:

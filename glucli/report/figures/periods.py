@@ -6,7 +6,6 @@ import numpy as np
 
 from glucli.analysis.comparison import Verdict, compare
 from glucli.analysis.descriptions import periods as analysis
-from glucli.analysis.scores.errors import METRICS
 from glucli.report.figures.style import (
     BLUE,
     GREY,
@@ -61,14 +60,16 @@ def distances(view: View) -> Drawing:
 
 def fold_errors(view: View) -> Drawing:
     means, models = view.mean_errors("recording"), view.scored
-    figure, (bars, lines) = panels(1, 2, 3.8)
+    figure, (bars, percents, lines) = panels(1, 3, 3.8, width_ratios=[2, 1, 4])
     for place, model in enumerate(models):
         shift = (place - (len(models) - 1) / 2) / (len(models) + 1.5)
         style, own = look(view, model, True), means.loc[model]
         final = own.loc[view.horizon]
         marks = style | {"linestyle": "", "label": None, "elinewidth": 1}
-        spreads = final[[f"{metric}_sd" for metric in METRICS]]
-        bars.errorbar(np.arange(len(METRICS)) + shift, final[list(METRICS)], spreads, **marks)
+        bars.errorbar(
+            [shift, 1 + shift], final[["mae", "rmse"]], final[["mae_sd", "rmse_sd"]], **marks
+        )
+        percents.errorbar(shift, final["mape"], final["mape_sd"], **marks)
         spread = own["mape_sd"] if view.pairs and model in view.pairs[0] else None
         lines.errorbar(own.index + 25 * shift, own["mape"], spread, elinewidth=0.7, **style)
     for horizon in view.horizons if view.pairs else []:
@@ -79,8 +80,10 @@ def fold_errors(view: View) -> Drawing:
             lines.text(
                 horizon, 0.95, "*", ha="center", transform=lines.get_xaxis_transform(), size=13
             )
-    bars.set_xticks(range(len(METRICS)), [f"{m.upper()} ({view.metric_unit(m)})" for m in METRICS])
-    bars.set(title=f"(a) {view.horizon} minutes ahead", ylim=(0, None))
+    bars.set_xticks([0, 1], ["MAE", "RMSE"])
+    bars.set(title=f"(a) {view.horizon} minutes ahead", ylabel=view.unit, ylim=(0, None))
+    percents.set_xticks([0], ["MAPE"])
+    percents.set(ylabel="%", xlim=(-0.6, 0.6), ylim=(0, None))
     lines.set(title="(b) By horizon", xlabel="Horizon (min)", ylabel="MAPE (%)", ylim=(0, None))
     lines.set_xticks(view.horizons)
     legend(figure)

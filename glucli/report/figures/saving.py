@@ -4,16 +4,19 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import matplotlib
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
+from PIL.PngImagePlugin import PngInfo
 
 from glucli.outputs import MAKER
 from glucli.report.figures.fonts import find_fonts, usual_family
 from glucli.report.figures.style import GREY, RC
 
-_FOOT_INCHES, _DPI = 0.16, 160
+_FOOT_INCHES, _DPI = 0.16, 300
 
 
 @contextmanager
@@ -26,24 +29,34 @@ def styled() -> Iterator[None]:
 
 
 def save(figure: Figure, data: str, notes: list[str]) -> dict[str, bytes]:
-    """PNG and PDF, by extension. A figure travels without its page, so it names its data."""
-    figure.text(0.995, 0.005, f"Data: {data}", ha="right", va="bottom", size=7, color=GREY)
+    """PNG and PDF, by extension."""
+    return render(figure, data.startswith("simulated"), notes)[0]
+
+
+def render(figure: Figure, simulated: bool, notes: list[str]) -> tuple[dict[str, bytes], bytes]:
+    """Files for a journal, by extension, and a lighter PNG for the page."""
+    if simulated:  # a figure travels without its page
+        figure.text(0.995, 0.005, "Simulated data", ha="right", va="bottom", size=7, color=GREY)
     find_fonts(figure, notes)
     # Laid out once. Saving would otherwise draw the figure twice for each file.
     if engine := figure.get_layout_engine():
-        foot = _FOOT_INCHES / figure.get_figheight()
+        foot = _FOOT_INCHES / figure.get_figheight() * (simulated or bool(figure.texts))
         engine.set(rect=(0, foot, 1, 1 - foot))  # type: ignore[call-arg]
         for label in (text for text in figure.texts if text.get_text() == figure.get_supxlabel()):
             label.set_y(foot)
         engine.execute(figure)
         figure.set_layout_engine(None)
-    files = {}
-    formats: dict[str, dict[str, Any]] = {
-        "png": {"pil_kwargs": {"compress_level": 3}, "metadata": {"Software": MAKER}},
-        "pdf": {"metadata": {"Creator": MAKER}},
-    }
-    for extension, options in formats.items():
-        buffer = io.BytesIO()
-        figure.savefig(buffer, format=extension, dpi=_DPI, **options)
-        files[extension] = buffer.getvalue()
-    return files
+    document = io.BytesIO()
+    figure.savefig(document, format="pdf", dpi=_DPI, metadata={"Creator": MAKER})
+    figure.set_dpi(_DPI)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    return {"png": _png(image, _DPI), "pdf": document.getvalue()}, _png(image.reduce(2), _DPI // 2)
+
+
+def _png(image: Image.Image, dpi: int) -> bytes:
+    buffer, facts = io.BytesIO(), PngInfo()
+    facts.add_text("Software", MAKER)
+    image.save(buffer, "png", dpi=(dpi, dpi), pnginfo=facts, compress_level=2)
+    return buffer.getvalue()

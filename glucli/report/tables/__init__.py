@@ -10,6 +10,7 @@ from glucli.report.tables import (
     cohort,
     events,
     every_page,
+    failings,
     fits,
     fools,
     glucobench,
@@ -39,6 +40,10 @@ TABLES: dict[str, Callable[[View], Table]] = {
     "calibration": events.calibration,
     "already_low": events.already_low,
     "in_lows": events.in_lows,
+    "subgroups": failings.subgroups,
+    "when": failings.when,
+    "each_person": failings.each_person,
+    "inputs": failings.inputs,
     "fools": fools.fools,
     "reliability": fits.reliability,
     "parameters": fits.parameters,
@@ -72,4 +77,6 @@ TABLES: dict[str, Callable[[View], Table]] = {
 ALWAYS = ("accuracy", "error_grids", "cgega", "reliability")
 ON_THE_PAGE = ("cohort", "main", "clinical")
 # On every page that they apply to, and left out of the others in silence.
-WHERE_THEY_APPLY = ("in_lows", "warnings", "high_warnings")
+WHERE_THEY_APPLY = ("in_lows", "warnings", "high_warnings", "when", "each_person")
+# In every run whose config asks their question.
+WHERE_ASKED = ("subgroups", "inputs")

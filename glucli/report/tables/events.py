@@ -7,10 +7,9 @@ import pandas as pd
 
 from glucli.analysis.comparison import Verdict
 from glucli.analysis.events.origins import CHANCE, FORECAST, QUANTILE
-from glucli.analysis.events.scores import FEWEST_EVENTS, Warnings
+from glucli.analysis.events.scores import FEWEST_EVENTS, Estimate, Warnings
 from glucli.analysis.scores import errors
 from glucli.data.events import Kind
-from glucli.metrics.significance import Estimate
 from glucli.report import wording
 from glucli.report.table import Table, interval, show
 from glucli.report.view import NotApplicableError, View

@@ -1,5 +1,7 @@
 """A methods paragraph made from a run's config, with a key to the models, and references."""
 
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -73,6 +75,8 @@ def _data(view: View) -> str:
         f"readings, {step} minutes apart, from {count_people(facts['people'], facts['simulated'])}"
         f"{source}{f', with records of {listed(logged)}' * bool(logged)}."
     )
+    if inputs := view.run.config["dataset"].get("inputs"):
+        text += f" Models that learn across people could also use {listed(inputs)}."
     for column, minutes in facts.get("delay_min", {}).items():
         text += f" Models were given {column} {minutes} minutes after its time stamp."
     if thinned := facts.get("thinned"):
@@ -106,9 +110,10 @@ def _scheme(view: View) -> str:
             f"refitted {_every(scheme.refit_every)}."
         )
     if isinstance(scheme, schemes.Holdout):
+        last = f"the last {scheme.training_days:g} days of " if scheme.training_days else ""
         return (
-            f"Models were fitted on the first {1 - scheme.test_share:.0%} of each recording, and "
-            f"forecasts were made {origins} in the rest."
+            f"Models were fitted on {last}the first {1 - scheme.test_share:.0%} of each "
+            f"recording, and forecasts were made {origins} in the rest."
         )
     if isinstance(scheme, schemes.People):
         tested = view.errors().index.get_level_values("subject").nunique()
@@ -172,7 +177,29 @@ def _models(view: View) -> str:
         text += " Models without intervals were given split-conformal ones (Lei et al. 2018)."
     if any(view.study.failed_shares.values()):
         text += " Where a fit failed, persistence stood in for it."
-    return " ".join([text, *thinning(view), *_sweep(view)])
+    return " ".join([text, *thinning(view), *_tuning(view), *_sweep(view)])
+
+
+def _tuning(view: View) -> Iterator[str]:
+    for label, model in view.study.models.items():
+        for own in [model.settings, *model.settings.get("members", [])]:
+            if not (isinstance(own.get("tune"), dict) and own["tune"]):
+                continue
+            tried = "; ".join(
+                f"{key} among {_shown(values)}" for key, values in own["tune"].items()
+            )
+            facts = [fit.get("tuned") or {} for fit in view.fits(label)["summary"]]
+            facts = (
+                facts
+                if own is model.settings
+                else [one.get(own["label"] or own["family"]) for one in facts]
+            )
+            chosen = Counter(_settings(one["chosen"]) for one in facts if one)
+            counts = "; ".join(f"{text} in {count:,}" for text, count in chosen.most_common(5))
+            yield (
+                f"For {view.plain_name(label)}, each fit chose {tried}, by the RMSE on the last "
+                f"fifth of its training data. Of {chosen.total():,} fits: {counts or 'none'}."
+            )
 
 
 def _sweep(view: View) -> list[str]:
@@ -250,11 +277,13 @@ def _entry(view: View, label: str) -> KeyEntry:
     return KeyEntry(view.name(label), label, description, _settings(model.settings))
 
 
-def _settings(settings: dict[str, Any]) -> str:
-    def shown(value: Any) -> str:
-        if isinstance(value, dict):
-            return value.get("family") or f"({_settings(value)})"
-        return f"[{', '.join(map(shown, value))}]" if isinstance(value, list) else str(value)
+def _shown(value: Any) -> str:
+    if isinstance(value, dict):
+        return value.get("family") or f"({_settings(value)})"
+    return f"[{', '.join(map(_shown, value))}]" if isinstance(value, list) else str(value)
 
-    given = {k: v for k, v in settings.items() if k not in _NO_SETTINGS and v not in (None, {})}
-    return ", ".join(f"{name} {shown(value)}" for name, value in given.items())
+
+def _settings(settings: dict[str, Any]) -> str:
+    left = {*_NO_SETTINGS, *(settings["tune"] if isinstance(settings.get("tune"), dict) else ())}
+    given = {k: v for k, v in settings.items() if k not in left and v not in (None, {}, [])}
+    return ", ".join(f"{name} {_shown(value)}" for name, value in given.items())

@@ -102,10 +102,15 @@ def joint_lines(summaries: Sequence[Summary]) -> list[str]:
     leaders = Counter(view.plain_name(view.leader()) for view in views)
     found = [view.compare(view.leader(), view.baseline) for view in views]
     clear = sum(one.verdict is Verdict.BETTER for one in found)
-    wins = ", ".join(f"{name} in {count}" for name, count in leaders.most_common())
+    everywhere = "both cohorts" if len(views) == 2 else f"all {len(views)} cohorts"
+    (first, most), *others = leaders.most_common()
+    share = f"{most} of {len(views)} cohorts" if others else everywhere
+    wins = f"{first} is the most accurate in {share}"
+    wins += "".join(f", {name} in {count}" for name, count in others)
+    where = everywhere if clear == len(views) else f"{clear or 'none'} of {len(views)}"
     return [
-        f"Best, of {len(views)} cohorts: {wins}.",
-        f"The best is clearly better than persistence in {clear} of {len(views)}.",
+        f"{wins}.",
+        f"The most accurate model is clearly better than persistence in {where}.",
         DISCLAIMER,
     ]
 
@@ -122,9 +127,10 @@ def write_index(path: Path, summaries: Sequence[Summary], joint: Table | None = 
             written.append(extension)
     names = cohort_names(summaries)
     entries = [_entry(path, summary, name) for summary, name in zip(summaries, names, strict=True)]
+    shown = joint and joint_table([summary.shown for summary in summaries])
     lines = joint_lines(summaries)[:2] if joint else []
     page = render(
-        "index.html", entries=entries, joint=joint, lines=lines, written=" ".join(written)
+        "index.html", entries=entries, joint=shown, lines=lines, written=" ".join(written)
     )
     write_atomically(path, page.encode())
     for summary in summaries:
@@ -166,7 +172,9 @@ def _token(index: Path, folder: Path) -> str:
 def _entry(index: Path, summary: Summary, name: str) -> str:
     folder = summary.run.folder
     link = _link(index, folder) if (folder / "report" / "index.html").exists() else ""
-    return render("entry.html", summary=summary, name=name, link=link, token=_token(index, folder))
+    return render(
+        "entry.html", summary=summary.shown, name=name, link=link, token=_token(index, folder)
+    )
 
 
 def _listed_in(folder: Path) -> list[Path]:

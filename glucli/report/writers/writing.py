@@ -1,20 +1,26 @@
 """Writes a run's tables, and its report folder."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from glucli.datasets.selection import DATA_PATHS
 from glucli.errors import DISCLAIMER
 from glucli.report.contents import Picture, build_figures, build_tables
 from glucli.report.table import Table
+from glucli.report.tables import WHERE_ASKED
 from glucli.report.tables.accuracy import overview
 from glucli.report.text.caveats import caveats
 from glucli.report.text.claim import ClaimFinding, claim_finding
+from glucli.report.text.failings import further_findings
 from glucli.report.text.finding import finding, leading_views, plain_finding
 from glucli.report.text.lows import lows_finding
 from glucli.report.text.methods import Methods, describe_data, methods
 from glucli.report.view import View
 from glucli.report.writers import formats
+from glucli.report.writers.explorer import explorer_data
 from glucli.report.writers.figure_process import Drawer
 from glucli.report.writers.pages import render
 from glucli.runs.folder import RunFolder
@@ -22,7 +28,7 @@ from glucli.runs.saved import FINDING, Run
 from glucli.units import Unit
 
 PAGE = "index.html"
-_NEVER_FOLDED = ("main", "in_lows", "warnings")
+_NEVER_FOLDED = ("main", "in_lows", "warnings", "subgroups", "inputs")
 
 
 @dataclass
@@ -43,14 +49,26 @@ class Summary:
     claim: ClaimFinding | None = None
     """Where the config names a paper."""
     lows: list[str] = field(default_factory=list)
+    further: list[str] = field(default_factory=list)
+    """Of groups of people, and of inputs."""
+    in_own_unit: Summary | None = None
+
+    @property
+    def shown(self) -> Summary:
+        """For the terminal and the page. Saved tables keep the config's unit, for programs."""
+        return self.in_own_unit or self
 
     @property
     def lead(self) -> list[str]:
         """What to read first."""
         if self.claim:
-            return self.claim.sentences
+            return self.claim.sentences + self.further
         classifier = any(model.chances_only for model in self.view.study.models.values())
-        return self.lows + self.plain if classifier else self.plain + self.lows
+        return (self.lows + self.plain if classifier else self.plain + self.lows) + self.further
+
+    def asked_tables(self) -> list[Table]:
+        """For the end of a run: the errors, and the answers to what its config asked."""
+        return [self.overview, *(table for table in self.tables if table.name in WHERE_ASKED)]
 
     def essential_tables(self) -> list[Table]:
         """For the terminal: a paper's own, or else those that the page shows."""
@@ -64,7 +82,9 @@ class Summary:
 
     def move_to(self, run: Run) -> None:
         """Follow the run from where it was staged."""
-        self.run, self.view = run, View.of(run, self.view.unit)
+        self.run, self.view = run, replace(self.view, run=run, cache={})
+        if self.in_own_unit:
+            self.in_own_unit.move_to(run)
 
 
 def summarise(view: View, for_page: bool = False) -> Summary:
@@ -86,12 +106,25 @@ def summarise(view: View, for_page: bool = False) -> Summary:
         view,
         claim_finding(view),
         lows_finding(view),
+        further_findings(view),
     )
+
+
+def own_unit(run: Run, asked: Unit | None = None) -> Unit | None:
+    """That of the user's own files, unless they have asked for one."""
+    return asked or run.manifest["data"].get("shown_in")
+
+
+def _in_both_units(view: View, asked: Unit | None, for_page: bool) -> Summary:
+    summary = summarise(view, for_page)
+    if (unit := own_unit(view.run, asked)) and unit != view.unit:
+        summary.in_own_unit = summarise(replace(view, unit=unit), for_page)
+    return summary
 
 
 def write_run_tables(run: Run, with_page: bool = False) -> Summary:
     """For a run that is being staged. With a page, that is also its folder's own."""
-    summary = summarise(View.of(run), with_page)
+    summary = _in_both_units(View.of(run), None, with_page)
     files = {f"tables/{table.name}.csv": formats.to_csv(table) for table in summary.tables}
     sentences = dict.fromkeys(summary.lead + summary.plain + summary.notes)
     _write(run.folder, files | {FINDING: " ".join(sentences) + "\n"})
@@ -100,13 +133,18 @@ def write_run_tables(run: Run, with_page: bool = False) -> Summary:
     return summary
 
 
-def write_report(folder: Path, unit: Unit | None = None, drawer: Drawer | None = None) -> Summary:
+def write_report(
+    folder: Path, unit: Unit | None = None, drawer: Drawer | None = None, explorer: bool = True
+) -> Summary:
     Run.load(folder)  # before the lock, which would mark any folder as ours
     target = RunFolder(folder)
     with target.locked():
+        view = View.of(Run.load(folder), unit)
+        if not explorer:
+            view = replace(view, settings=view.settings.model_copy(update={"explorer": False}))
         if drawer:
-            drawer.begin(folder, unit)
-        summary = summarise(View.of(Run.load(folder), unit), for_page=True)
+            drawer.begin(folder, own_unit(view.run, unit))
+        summary = _in_both_units(view, unit, for_page=True)
         pictures = _pictures(summary, drawer)
         _write_report(summary, pictures, target.staging, also_at_top=target.has_written(PAGE))
         target.publish(replaces_run=False)
@@ -117,28 +155,39 @@ def _pictures(summary: Summary, drawer: Drawer | None = None) -> list[Picture]:
     if drawer and (drawn := drawer.finish()):
         summary.left_out += drawn[1]
         return drawn[0]
-    return build_figures(summary.view, summary.left_out)
+    return build_figures(summary.shown.view, summary.left_out)
 
 
 def _write_report(
     summary: Summary, pictures: list[Picture], folder: Path, also_at_top: bool
 ) -> None:
-    view, described = summary.view, methods(summary.view)
+    shown = replace(summary.shown, left_out=summary.left_out)
+    view, described = shown.view, methods(summary.view)
     footer = f"{view.study.data.credit} {DISCLAIMER}".strip()
     claimed = summary.claim.sentences if summary.claim else []
     opening = [f"# {formats.markdown_text(summary.title)}\n"]
     opening.append(
         formats.markdown_text(
-            " ".join([*claimed, *summary.finding, *summary.lows, *summary.notes, footer])
+            " ".join(
+                [
+                    *claimed,
+                    *summary.finding,
+                    *summary.lows,
+                    *summary.further,
+                    *summary.notes,
+                    footer,
+                ]
+            )
         )
         + "\n"
     )
     page = render(
         "run.html",
-        summary=summary,
-        tables={table.name: table for table in summary.tables},
+        summary=shown,
+        tables={table.name: table for table in shown.tables},
+        explorer=explorer_data(view),
         pictures={picture.name: picture for picture in pictures},
-        methods=described,
+        methods=described if view is summary.view else methods(view),
         about=describe_data(view),
         view=view,
         config=_without_paths(view.run.config),
@@ -165,7 +214,7 @@ def _without_paths(settings: Any) -> Any:
         return list(map(_without_paths, settings))
     if not isinstance(settings, dict):
         return settings
-    hidden = {key: "(not shown)" for key in ("path", "file") if settings.get(key)}
+    hidden = {key: "(not shown)" for key in (*DATA_PATHS, "file") if settings.get(key)}
     return {key: _without_paths(value) for key, value in settings.items()} | hidden
 
 

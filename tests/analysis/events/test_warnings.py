@@ -155,7 +155,7 @@ def test_a_chance_above_one_is_a_failed_forecast():
 
 
 def test_compare_names_both_winners_and_never_folds_the_lows(cli):
-    status, out, _ = cli("compare", write_with_lows(days=18, step=15, people=8))
+    status, out, _ = cli("compare", write_with_lows(days=18, people=8))
     page = Path("results/compare/index.html").read_text()
     shown = page[: page.index("<details")]
     assert status == 0 and "warns best of a low within 60 minutes" in out and "most accurate" in out

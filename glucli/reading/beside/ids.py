@@ -1,0 +1,36 @@
+"""Matches the ids of another table to the people of a cohort."""
+
+import re
+from collections.abc import Callable, Iterable
+
+from glucli.data.recording import Cohort
+from glucli.reading.containers.text import tidy
+
+
+def _plain(name: str) -> str:
+    """P1 is p1, and a spreadsheet makes 7 or 7.0 of 007."""
+    return re.sub(r"^0+(?=\d+$)|(?<=\d)\.0$", "", tidy(name)).casefold()
+
+
+def _numbers(name: str) -> str:
+    return " ".join(str(int(number)) for number in re.findall(r"\d{1,30}", _plain(name)))
+
+
+def match_ids(ids: Iterable[str], cohort: Cohort) -> dict[str, str]:
+    """The person whom each id means, where only one can be meant.
+
+    A device's export is known by the name of its file, since a pseudonym says nothing of whose it
+    is. Only where no id matches in full do their numbers decide, as for UoMGlucose2301 and 2301.
+    """
+    ids = list(dict.fromkeys(ids))
+    names = [(name, name) for name in cohort.subjects]
+    by_file = [(p.stem, name) for name in cohort.pseudonyms for p in cohort.files.get(name, [])]
+
+    def by(form: Callable[[str], str], known: list[tuple[str, str]]) -> dict[str, str]:
+        meant: dict[str, set[str]] = {}
+        for name, subject in known:
+            meant.setdefault(form(name), set()).add(subject)
+        return {i: min(meant[form(i)]) for i in ids if form(i) and len(meant.get(form(i), ())) == 1}
+
+    given = [pair for pair in names if pair[0] not in cohort.pseudonyms]
+    return (by(_plain, names + by_file) | by(str, names)) or by(_numbers, given + by_file)

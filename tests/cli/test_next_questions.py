@@ -1,0 +1,200 @@
+"""For whom and when a model fails, and the smaller things that a new user meets."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+from statsmodels.stats.oneway import anova_oneway
+
+import glucli
+from glucli.data.groups import grouped
+from glucli.paths import PACKAGE
+from tests.builders import run_small, write_people
+from tests.shared import shared
+
+
+def person_errors(run, model, rows=None):
+    rows = (run.forecasts if rows is None else rows).query("model == @model and horizon_min == 60")
+    return np.sqrt(((rows["forecast"] - rows["observed"]) ** 2).groupby(rows["subject"]).mean())
+
+
+def participants():
+    return pd.DataFrame(
+        {
+            "Full name": [f"Zebulon Marker{n}" for n in range(10)],
+            "Participant ID": [f"P{n}" for n in range(10)],
+            "Age [yr]": [11, 12, 13, 14, 31, 32, 33, 34, "", 50],
+            "Gender": [*"FFFFfMMM", "X", "F"],
+            "site": "Markerville",
+        }
+    )
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet", "json"])
+def test_subgroups_are_those_of_a_count_by_hand(suffix):
+    table, path = participants().astype(str), f"who.{suffix}"
+    write = getattr(table, f"to_{suffix}".replace("xlsx", "excel"))
+    write(path, **({"orient": "records"} if suffix == "json" else {"index": False}))
+    dataset = {"path": str(write_people(people=9)), "participants": path}
+    run = run_small(dataset=dataset, report={"by": ["age", "sex"]})
+    found = run.tables["subgroups"].query("model == 'ar' and horizon_min == 60").set_index("group")
+    assert found["people"].to_dict() == {
+        **{"11 to 14": 4, "31 to 34": 4, "unknown": 1},
+        **{"F": 5, "M": 3, "X": 1},
+    }
+    assert found.index[found["too_small"]].tolist() == ["unknown", "X"]
+    own, other = (person_errors(run, model).to_numpy() for model in ("ar", "persistence"))
+    assert found.at["M", "rmse"] == pytest.approx(own[5:8].mean(), rel=1e-5)
+    for column, values in (("error_p", np.log(own)), ("skill_p", np.log(own / other))):
+        expected = anova_oneway([values[:5], values[5:8]]).pvalue
+        assert found.at["M", column] == pytest.approx(expected, rel=1e-4)
+    assert "match nobody: P9." in " ".join(run.manifest["data"]["warnings"])
+
+
+def test_only_the_columns_asked_for_reach_an_output(cli):
+    Path("study").mkdir()
+    write_people("study/cgm.csv", people=9)
+    participants().to_csv("study/participants.csv", index=False)
+    assert "give --participants FILE" in cli("data", "inspect", "study")[2]
+    who = "--participants", "study/participants.csv"
+    status, out, err = cli("compare", "study", *who, "--by", "gender")
+    assert status == 0 and "X (too few to tell)" in out and "skipped" not in err
+    for path in filter(Path.is_file, Path("results").rglob("*")):
+        assert not re.search(rb"Zebulon|Marker|11 to 14", path.read_bytes()), path
+    for flags, message in [
+        ([*who, "--by", "Full name"], "would name people"),
+        ([*who, "--by", "weight"], "there is no column 'weight'"),
+        ([*who, "--by", "Participant ID"], "makes no groups"),
+        (who, "with --by"),
+        (["--by", "age"], "Give --participants"),
+    ]:
+        status, _, err = cli("compare", "study", *flags)
+        assert status == 2 and message in err
+
+
+def test_numbers_are_cut_into_bands_that_keep_ties_together():
+    ages = pd.Series([*["20"] * 3, "21", "22,5", "23", *["60"] * 8])
+    assert {name: len(own) for name, own in grouped(ages).items()} == {
+        "20 to 22.5": 5,
+        "23": 1,
+        "60": 8,
+    }
+    assert list(grouped(pd.Series(["1", "2", "1", "2", None]))) == ["1", "2", "unknown"]
+
+
+@pytest.mark.parametrize(
+    ("name", "person", "facts"),
+    [
+        ("teens", "903", [10, "female", 5.5]),
+        ("azt1d", "Subject 1", [65, "male", 7.2]),
+        ("physiocgm", "c1s02", [24, "male", 6.9]),
+        ("shanghai", "1001", [66, "female", 12.7]),
+    ],
+)
+def test_named_sets_bring_their_people(real_data, name, person, facts):
+    from glucli.data.recording import Cohort
+    from glucli.datasets.people import people_of
+    from tests.builders import recording
+
+    cohort = Cohort([recording([0], [100], person)])
+    assert people_of(name, ["age", "sex", "HbA1c"], cohort).loc[person].tolist() == facts
+
+
+def test_every_page_says_when_and_for_whom_it_fails(cli):
+    run = run_small()
+    assert cli("report", "out")[0] == 0
+    when = pd.read_csv("out/report/tables/when.csv").query("model == 'ar'").set_index("when")
+    minutes = run.forecasts["minute_of_day"]
+    after = np.any([minutes.between(at, at + 119) for at in (420, 780, 1140)], axis=0)
+    for name, inside in {"day": minutes >= 360, "after meals": after}.items():
+        expected = person_errors(run, "ar", run.forecasts[inside]).mean()
+        assert when.at[name, "rmse"] == pytest.approx(expected, rel=1e-5)
+    people = pd.read_csv("out/report/tables/each_person.csv").query("model == 'ar'")
+    skill = 100 * (1 - person_errors(run, "ar") / person_errors(run, "persistence"))
+    assert people["skill_pct"].tolist() == pytest.approx(skill.tolist(), rel=1e-4)
+
+
+def test_people_see_their_own_unit_and_programs_get_mgdl(cli):
+    table = pd.read_csv(write_people())
+    table.assign(gl=(table["gl"] / 18.016).round(2)).rename(
+        columns={"gl": "glucose (mmol/L)"}
+    ).to_csv("people.csv", index=False)
+    assert "RMSE (mmol/L)" in cli("compare", "people.csv")[1]
+    for command in (["report", "results/compare"], ["forecast", "people.csv"]):
+        assert "mmol/L" in cli(*command)[1] and "mg/dL" not in cli(*command)[1]
+    assert "RMSE (mmol/L) by horizon" in Path("results/compare/index.html").read_text()
+    for path in ("tables/accuracy.csv", "report/tables/main.csv"):
+        assert set(pd.read_csv(f"results/compare/{path}")["unit"]) == {"mg/dL"}
+    rows = json.loads(cli("forecast", "people.csv", "--json", "--subject", "p2")[1])
+    assert {(row["subject"], row["unit"]) for row in rows} == {("p2", "mg/dL")}
+    assert "Did you mean" in cli("forecast", "people.csv", "--subject", "p22")[2]
+    assert "RMSE (mg/dL)" in cli("compare", "people.csv", "--show-in", "mg/dL")[1]
+    with Image.open("results/compare/report/figures/skill.png") as image:
+        assert round(image.info["dpi"][0]) == 300 and image.width == 2400
+
+
+def test_a_model_forecasts_as_far_as_it_was_fitted():
+    data = write_people()
+    assert glucli.fit("ar", data, horizon_min=480).forecast(data)["horizon_min"].max() == 480
+
+
+def test_score_takes_the_table_that_statsforecast_writes():
+    run = run_small()
+    rows = run.forecasts.query("model == 'ar'")
+    wide = pd.DataFrame({"unique_id": rows["subject"], "cutoff": rows["origin"]})
+    wide["ds"] = rows["origin"] + pd.to_timedelta(rows["horizon_min"], "min")
+    columns = {"y": "observed", "Mine": "forecast", "Mine-lo-90": "q050", "Mine-hi-90": "q950"}
+    wide = wide.assign(**{name: rows[own] for name, own in columns.items()})
+    wide["Net-median"] = rows["last"]
+    scored = glucli.score(wide, "people.csv", out="scored", jobs=1, quiet=True)
+    for theirs, ours in (("Mine", "ar"), ("Net", "persistence")):
+        assert person_errors(scored, theirs).tolist() == pytest.approx(person_errors(run, ours))
+    assert scored.forecasts.query("model == 'Mine'")["q950"].tolist() == pytest.approx(rows["q950"])
+
+
+def test_training_days_shorten_what_is_learned_from_and_leave_the_test():
+    sweep = {"key": "evaluation.training_days", "values": [1, 2]}
+    run = run_small(models=["ridge"], evaluation={"scheme": "holdout", "sweep": sweep})
+    fits = run.fits.query("model == 'ridge'")
+    assert [summary["readings"] for summary in fits["summary"]] == [4 * 97, 4 * 193]
+    first, second = (own["origin"].tolist() for _, own in run.forecasts.groupby("sweep"))
+    assert first == second
+
+
+def abridged_data():
+    """Five people each, for a few days, so that the how-tos run in seconds."""
+    teens, uom, extra = (shared(f"data/{name}") for name in ("teens", "t1d-uom", "t1d-uom-extra"))
+    Path("data-home/teens").mkdir(parents=True)
+    Path("data-home/teens/population.csv").symlink_to(teens / "population.csv")
+    table = pd.read_csv(teens / "Abbott.csv", dtype=str)
+    table.groupby(table.columns[0]).head(500).to_csv("data-home/teens/Abbott.csv", index=False)
+    for folder in ("data-home/t1d-uom/Glucose Data", "t1d-uom-extra"):
+        Path(folder).mkdir(parents=True)
+    for person in (2301, 2307, 2308):
+        name = f"Glucose Data/UoMGlucose{person}.csv"
+        lines = (uom / name).read_bytes().splitlines(keepends=True)
+        Path("data-home/t1d-uom", name).write_bytes(b"".join(lines[:1] + lines[3000:4200]))
+        Path(f"t1d-uom-extra/UoMActivity{person}.csv").symlink_to(
+            extra / f"UoMActivity{person}.csv"
+        )
+    Path("t1d-uom-extra/T1D-UOM-metadata.csv").symlink_to(extra / "T1D-UOM-metadata.csv")
+
+
+def test_the_how_tos_run(monkeypatch):
+    abridged_data()
+    page = (PACKAGE.parent / "docs" / "questions.md").read_text("utf-8")
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
+    script = "".join(re.findall(r"(?s)```sh\n(.*?)```", page))
+    script = script.replace("--data teens", "--data teens --jobs 1").replace(
+        "run learning_curve", "run learning_curve --set 'evaluation.sweep.values=[1, 2]'"
+    )
+    done = subprocess.run(["bash", "-euc", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    for path in re.findall(r"`(results/[\w/.-]+)`", page):
+        assert Path(path).exists(), path

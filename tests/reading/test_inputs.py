@@ -1,0 +1,120 @@
+"""Further columns, such as steps: read, delayed, used by models, and kept in model files."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import glucli
+from glucli.api.reading import read_data
+from glucli.data.grid import to_series
+from glucli.errors import InputError
+from glucli.models import Forecast, Forecaster, Model
+from tests.builders import run_small, write_people
+
+
+def with_steps(days=6):
+    """Each walk lowers glucose an hour later."""
+    table = pd.read_csv(write_people(days=days), parse_dates=["time"])
+    walks = np.random.default_rng(0).random(len(table)) < 0.1
+    table["Steps"] = 1000 * walks
+    table["gl"] += 40 - 40 * np.roll(walks, 4)
+    table.to_csv("people.csv", index=False)
+    return table
+
+
+def steps_of(data, **options):
+    cohort = read_data(data, {"inputs": ["steps"], **options})
+    return np.concatenate([to_series(r, 15, 30).inputs["steps"] for r in cohort.recordings]), cohort
+
+
+def test_a_column_reads_the_same_wherever_it_lies():
+    table = with_steps(2)
+    bare, own = table.drop(columns="Steps"), table[["id", "time", "Steps"]]
+    for folder in ("one_file", "by_name", "elsewhere"):
+        Path(folder).mkdir()
+    bare.to_csv("one_file/cgm.csv", index=False)
+    own.to_parquet("one_file/watch.parquet")
+    for name, rows in table.groupby("id"):
+        rows[["time", "gl"]].to_csv(f"by_name/{name}.csv", index=False)
+        for folder in ("by_name", "elsewhere"):
+            rows[["time", "Steps"]].to_csv(f"{folder}/fitbit_{name}.csv", index=False)
+    exported = glucli.read(bare).assign(steps=table["Steps"])
+    ways = [("people.csv", {}), ("one_file", {}), ("by_name", {}), (table, {}), (exported, {})]
+    for data, options in [*ways, (bare, {"input_files": "elsewhere"})]:
+        steps, cohort = steps_of(data, **options)
+        assert steps.tolist() == table["Steps"].tolist()
+        assert not any("skipped" in text for text in cohort.warnings)
+
+
+def test_a_value_is_known_only_after_its_stamp_and_its_delay():
+    table = with_steps(2).query("id == 'p0'")
+    steps, cohort = steps_of(table)
+    assert "--delay steps=15" in " ".join(cohort.warnings)
+    late, cohort = steps_of(table, delay_min={"steps": 20})
+    assert np.isnan(late[:2]).all() and late[2:].tolist() == steps[:-2].tolist()
+    assert "--delay" not in " ".join(cohort.warnings)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"inputs": ["step"]}, "Did you mean 'Steps'"),
+        ({"inputs": ["id"]}, "people.csv, line 2: 'p0' in 'id' is not a number"),
+        ({"inputs": ["steps"], "delay_min": {"stops": 5}}, "there is no 'stops'"),
+    ],
+)
+def test_a_bad_input_is_refused_with_its_remedy(options, message):
+    with_steps(2)
+    with pytest.raises(InputError, match=message):
+        read_data("people.csv", options)
+
+
+def test_compare_shows_what_an_input_is_worth_and_a_delay_takes_it_away(cli):
+    with_steps()
+
+    def gain(delay):
+        assert cli("compare", "people.csv", "--input", "Steps", "--delay", f"Steps={delay}")[0] == 0
+        table = pd.read_csv("results/compare/tables/inputs.csv").query("horizon_min == 60")
+        return table[["gain_pct", "verdict"]].iloc[0].tolist()
+
+    known, too_late = gain(0), gain(90)
+    assert known[0] > 15 and known[1] == "clearly better" and too_late[0] < 3
+
+
+class Echo(Model, Forecaster):
+    def fit(self, training):
+        return self
+
+    def forecast(self, history, steps):
+        return Forecast(np.full(steps, 100 + history.inputs.get("steps", [-500])[-1] / 10))
+
+
+def test_a_plugin_gets_inputs_through_its_series():
+    table = with_steps(3).set_index(["id", "time"])
+    models = [{"family": f"{__name__}:Echo"}]
+    models.append(models[0] | {"label": "blind", "without_inputs": "steps"})
+    rows = run_small(models=models, dataset={"path": "people.csv", "inputs": "steps"}).forecasts
+    own = rows.query("model == 'Echo'")
+    steps = table.loc[list(zip(own["subject"], own["origin"], strict=True)), "Steps"]
+    assert own["forecast"].tolist() == (100 + steps / 10).tolist()
+    assert set(rows.query("model == 'blind'")["forecast"]) == {50}
+
+
+def test_a_model_file_asks_for_its_inputs_with_their_delay():
+    table = with_steps()
+    glucli.fit("ridge", "people.csv", out="m.glucli", inputs=["steps"], delay_min={"steps": 15})
+    own = table.query("id == 'p0'").assign(Steps=0)
+
+    def in_half_an_hour(walked):
+        own.loc[own.index[-2], "Steps"] = walked
+        return glucli.forecast(own, "m.glucli").set_index("horizon_min").at[30, "forecast"]
+
+    assert in_half_an_hour(0) != in_half_an_hour(1000)
+    own.loc[own.index[-1], "Steps"] = 5000
+    unknown_yet = in_half_an_hour(0)
+    own.loc[own.index[-1], "Steps"] = 0
+    assert unknown_yet == in_half_an_hour(0)
+    with pytest.raises(InputError, match="has a column 'steps'"):
+        glucli.forecast(own.drop(columns="Steps"), "m.glucli")
