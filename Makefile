@@ -5,6 +5,11 @@ GLUCLI := $(BIN)/glucli
 PINS := pyproject.toml requirements/lock.txt
 SEED ?= 1
 SAMPLE ?= 150
+# T1D-UOM's `Activity Data`, which its download lacks.
+STEPS ?= ../shared/data/t1d-uom-extra
+# With the weights that `make pretrain` trains without these people.
+CURVE := models=[ar, ridge, mlp, {family: gbm, chances: false}, persistence, \
+  {family: pretrained, file: $(CURDIR)/results/left_out/without_azt1d-full.glucli}]
 
 .PHONY: demo install test lint mutants verify lowest wheel reproduce tune leaderboard pretrain bench lock simulate
 
@@ -62,6 +67,10 @@ leaderboard: .venv/.full
 	for hidden in meals insulin meals,insulin; do \
 	  $(GLUCLI) run leaderboard --data azt1d-full --set "dataset.without=[$$hidden]" \
 	    --set 'models=[gbm, quantile_net]' --set "name=without_$$hidden" || exit; done
+	$(GLUCLI) run learning_curve --set "$(CURVE)"
+	$(GLUCLI) run learning_curve --set "$(CURVE)" --set name=learning_curve_three \
+	  --set 'dataset={name: azt1d, exclude: [Subject 8], draw: {people: 3}}'
+	$(GLUCLI) compare t1d-uom --input step_count --input-files $(STEPS) --delay step_count=15 --out results/steps
 	for data in hall colas dubosson; do $(GLUCLI) run glucobench_$$data || exit; done
 	$(BIN)/python scripts/publish_results.py
 

@@ -14,7 +14,10 @@ import pandas as pd
 
 import glucli
 from glucli.analysis import Forecasts, Question, compare
+from glucli.analysis.scores.failings import by_groups, differences
 from glucli.config.report import Item
+from glucli.datasets.people import people_of
+from glucli.datasets.selection import Dataset, load_cohort
 from glucli.models.registry import FAMILIES
 from glucli.paths import RESULTS, bundled_configs
 from glucli.published.verification import Verifier
@@ -38,12 +41,15 @@ LEFT_OUT = {
     "T1D-UOM, type 1, 15 min": "uom_15",
     "PhysioCGM, type 1": "physiocgm",
     "D1NAMO, type 1": "d1namo",
+    "Teens, type 1, 15 min": "teens",
     "Shanghai, type 1": "shanghai_1",
     "Shanghai, type 2": "shanghai_2",
     "Hall": "hall",
     "Colas": "colas",
     "BIG IDEAs": "bigideas",
 }
+WARNED = ("azt1d", "uom_5", "uom_15", "physiocgm", "teens", "shanghai_1")
+AGES = {0: "", 18: "under 18", 40: "18 to 39", 60: "40 to 59", 120: "60 and over"}
 TREATMENTS = {
     "glucose alone": "without_meals_insulin",
     "with meals": "without_insulin",
@@ -105,26 +111,50 @@ def headline() -> str:
     return grid(pd.DataFrame(rows))
 
 
-def low_warnings() -> pd.DataFrame:
-    tables = {data: load(name).tables["low_warnings"] for data, name in BOARDS.items()}
-    return pd.concat(tables, names=["cohort", None]).reset_index("cohort")
+def in_an_hour(run: str) -> pd.DataFrame:
+    """The warnings of a low, by model."""
+    return load(run).tables["warnings"].query("ranks and horizon_min == 60").set_index("model")
 
 
 def warnings() -> str:
-    frame = low_warnings().query("model == 'ensemble' or warns_on == 'always'")
-    frame["false_alarms_per_day"] = frame["false_alarms_per_day"].map(show)
-    return grid(frame.loc[:, :"under_warning_pct"].drop(columns="model"), digits=0)
+    columns, tables = {}, {data: in_an_hour(name) for data, name in BOARDS.items()}
+    for data, table in tables.items():
+        cells = {
+            model: f"{row.auprc:.2f}{' *' * row.level_with_leader}; {row.caught_at_1_pct:.0f}%"
+            for model, row in table.iterrows()
+        }
+        first = table.iloc[0]
+        columns[data] = cells | {"base rate; lows": f"{first.base_rate:.3f}; {first.events}"}
+    order = pd.concat(tables.values()).groupby("model")["auprc"].mean().sort_values().index[::-1]
+    frame = pd.DataFrame(columns).loc[[*order, "base rate; lows"]]
+    return markdown_grid(["AUPRC; caught", *frame], frame.reset_index().to_numpy().tolist())
 
 
-def equal_alarms() -> str:
-    frame = low_warnings().query("model in ('persistence', 'ar', 'ensemble')")
-    frame = frame[frame["warns_on"] != "25% chance"]
-    caught = frame.filter(like="caught_at").to_numpy()
-    frame["cell"] = [" / ".join(show(share, 0) for share in row) for row in caught]
-    wide = frame.set_index(["model", "warns_on", "cohort"])["cell"].unstack(sort=False)
-    return markdown_grid(
-        ["Model", "Warns on", *wide.columns], wide.reset_index().to_numpy().tolist()
-    )
+def already_low() -> str:
+    frame = load("left_out/azt1d_warnings").tables["already_low"]
+    frame = frame.query("model in ('ar', 'persistence')").set_index(["model", "horizon_min"])
+    scores = {"AUPRC": ("auprc", 2), "AUROC": ("auroc", 2)}
+    scores["sensitivity at 99% specificity (%)"] = ("sensitivity_pct", 0)
+    cells = {
+        title: [f"{a:.{n}f} → {b:.{n}f}" for a, b in frame[[name, f"flattered_{name}"]].to_numpy()]
+        for title, (name, n) in scores.items()
+    }
+    return grid(pd.DataFrame(cells, frame.index).reset_index())
+
+
+def learning_curve() -> str:
+    parts = []
+    for name in ("learning_curve_three", "learning_curve"):
+        table = load(name).tables["sweep"]
+        wide = table.pivot_table("rmse", ["people", "sweep"], "model").drop(columns="persistence")
+        parts.append(wide.rename_axis(["people", "days each"]).reset_index())
+    return grid(pd.concat(parts).astype({"days each": int}))
+
+
+def steps() -> str:
+    frame = load("steps").tables["inputs"]
+    frame["gain_pct"] = [interval(*row) for row in frame.filter(like="gain").to_numpy()]
+    return grid(frame[["input", "model", "horizon_min", "people", "gain_pct", "verdict"]])
 
 
 def fools() -> str:
@@ -183,22 +213,52 @@ def left_out() -> str:
 def left_out_lows() -> str:
     rows = []
     for title, name in LEFT_OUT.items():
-        table = load(f"left_out/{name}").tables["low_warnings"].set_index(["model", "warns_on"])
-        if "type 1" in title and (events := table["events"].iloc[0]) >= 100:
-            caught = (
-                table.filter(like="caught_at")
-                .map(lambda share: show(share, 0))
-                .agg(" / ".join, axis=1)
+        if name in WARNED:
+            ours, ar = (
+                in_an_hour(f"left_out/{name}_warnings").loc[m] for m in ("pretrained", "ar")
             )
-            rules = [
-                (model, rule)
-                for model in ("ar", "pretrained")
-                for rule in ("point forecast", "10% chance")
-            ]
-            rows.append(
-                {"cohort left out": title, "lows": events}
-                | {", ".join(k).replace("ar,", "AR,"): caught[k] for k in rules}
-            )
+            row = {"cohort left out": title, "lows": ours.events}
+            row["AUPRC (base rate)"] = f"{ours.auprc:.2f} ({ours.base_rate:.3f})"
+            row["above AR (%)"] = interval(ours.gain_pct, ours.gain_low, ours.gain_high, 0)
+            row["Brier skill"] = show(ours.brier_skill, 2)
+            row["seen per expected"] = show(ours.seen_per_expected, 2)
+            for column, own in {"caught (%)": ours, "caught by AR (%)": ar}.items():
+                row[column] = " / ".join(show(own[f"caught_at_{n}_pct"], 0) for n in ("half", 1, 2))
+            rows.append(row)
+    return grid(pd.DataFrame(rows))
+
+
+def nights() -> str:
+    frame = pd.read_csv(RESULTS / "tables" / "left_out" / "nights.csv")
+    frame["with_a_low_pct"] = frame["with_a_low_pct"].round().astype(int)
+    titles = ["set left out", "nights", "with a low (%)", "AUROC", "of habit alone", "Brier skill"]
+    return grid(frame.set_axis(titles, axis=1), digits=2)
+
+
+def pretrained_by_group() -> str:
+    """Over the people with type 1 whose sets say their age and sex, each set left out."""
+    parts, facts = [], []
+    columns = ["model", "subject", "recording", "origin", "horizon_min", "observed", "forecast"]
+    for name in ("azt1d", "uom_5", "uom_15", "shanghai_1", "teens"):
+        run = load(f"left_out/{name}")
+        dataset = Dataset(name=run.config["dataset"]["name"])
+        rows = run.forecast_columns(columns, horizon_min=60)
+        parts.append(rows.assign(subject=dataset.name + rows["subject"].astype(str)))
+        people = people_of(dataset.name, ["age", "sex"], load_cohort(dataset))
+        facts.append(people.add_prefix(dataset.name, axis=0))
+    forecasts, people = Forecasts.of_frame(pd.concat(parts)), pd.concat(facts)
+    people = people[~people.index.duplicated()]
+    people["age"] = pd.cut(people["age"], list(AGES), right=False, labels=list(AGES.values())[1:])
+    rows = []
+    for by, own in people.items():
+        groups = {group: ids.index.tolist() for group, ids in own.groupby(own, observed=True)}
+        asked = forecasts, Question(60), groups, "pretrained", "persistence"
+        rows += [
+            {"by": by, "group": part.name, "people": part.people, "rmse": part.errors["rmse"]}
+            | {"skill (%)": interval(part.skill.value, part.skill.low, part.skill.high)}
+            | {"p that skill differs": show(differences(*asked)[1], 2)}
+            for part in by_groups(*asked)
+        ]
     return grid(pd.DataFrame(rows))
 
 
@@ -253,7 +313,11 @@ BLOCKS: dict[str, Callable[[], str]] = {
     **{name: lambda name=name: board(name) for name in [*BOARDS.values(), "leaderboard_people"]},
     "headline": headline,
     "warnings": warnings,
-    "equal_alarms": equal_alarms,
+    "already_low": already_low,
+    "learning_curve": learning_curve,
+    "steps": steps,
+    "nights": nights,
+    "pretrained_by_group": pretrained_by_group,
     "fools": fools,
     "clustered": lambda: mape_and_gains("clustered_sarima", [60, 240]),
     "repairs": lambda: mape_and_gains("shanghai_deep", [15]),
@@ -277,7 +341,8 @@ def refreshed(block: re.Match[str]) -> str:
 
 
 def main() -> None:
-    others = [*BOARDS.values(), *TREATMENTS.values(), *(f"left_out/{n}" for n in LEFT_OUT.values())]
+    others = [*BOARDS.values(), *TREATMENTS.values(), "learning_curve_three", "steps"]
+    others += [f"left_out/{n}" for n in (*LEFT_OUT.values(), *(f"{n}_warnings" for n in WARNED))]
     for name in {*bundled_configs(), *others, *Verifier(RESULTS).runs}:
         # Only runs on public data: a bundled name may have been run with --data.
         if (RESULTS / name / "run.json").exists() and load(name).config["dataset"]["name"]:

@@ -40,7 +40,7 @@ def test_the_methods_say_what_was_tried_and_chosen():
     assert run.fit_errors.empty and run.forecasts["q050"].notna().all()
     glucli.make_report(run)
     methods = Path("out/report/methods.md").read_text().replace("\\", "")
-    assert "For AR, each fit chose order among [1, 2]" in methods and "order 2 in 4" in methods
+    assert "For AR, each fit chose order among [1, 2]" in methods and "order 2 in 3 of 4" in methods
     assert "alpha 0.3 in 1" in methods and "penalty 10 in 1" in methods
 
 

@@ -42,7 +42,7 @@ FAMILIES = {
     "ensemble": Family("Ensemble", "a mean of models, weighted on the end of the training data"),
     "pretrained": Family(
         "Pretrained",
-        "a network that comes with glucli, trained on seven public data sets and corrected by its "
+        "a network that comes with glucli, trained on eight public data sets and corrected by its "
         "own earlier errors in the same record",
     ),
     "external": Family("External", "forecasts made elsewhere, not checked for look-ahead"),

@@ -195,10 +195,13 @@ def _tuning(view: View) -> Iterator[str]:
                 else [one.get(own["label"] or own["family"]) for one in facts]
             )
             chosen = Counter(_settings(one["chosen"]) for one in facts if one)
-            counts = "; ".join(f"{text} in {count:,}" for text, count in chosen.most_common(5))
+            counts = "; ".join(
+                f"{text} in {count:,} of {chosen.total():,}"
+                for text, count in chosen.most_common(5)
+            )
             yield (
                 f"For {view.plain_name(label)}, each fit chose {tried}, by the RMSE on the last "
-                f"fifth of its training data. Of {chosen.total():,} fits: {counts or 'none'}."
+                f"fifth of its training data. Chosen: {counts or 'nothing, as no fit succeeded'}."
             )
 
 

@@ -63,7 +63,8 @@ def test_a_day_is_drawn_and_read_out_from_the_keyboard(cli):
     assert focused == "explorer-plot"
     assert seen == {
         "readout": f"13:00: {row.observed:.0f} mg/dL; forecast {row.forecast:.0f} "
-        f"({row.q050:.0f} to {row.q950:.0f}); meal of {meal.carbs:.0f} g; bolus of {meal.bolus:.1f} U",
+        f"({row.q050:.0f} to {row.q950:.0f}); "
+        f"meal of {meal.carbs:.0f} g; bolus of {meal.bolus:.1f} U",
         "day": "Day 4",
         "person": "p1</script><b>",
         "readings": 96,
