@@ -256,7 +256,7 @@ def pretrained_by_group() -> str:
         rows += [
             {"by": by, "group": part.name, "people": part.people, "rmse": part.errors["rmse"]}
             | {"skill (%)": interval(part.skill.value, part.skill.low, part.skill.high)}
-            | {"p that skill differs": show(differences(*asked)[1], 2)}
+            | {"p that skill differs": show(differences(*asked)[1], is_p=True)}
             for part in by_groups(*asked)
         ]
     return grid(pd.DataFrame(rows))

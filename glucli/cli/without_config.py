@@ -216,5 +216,7 @@ def score(
     how = {"out": out, "jobs": jobs, "scheduler": scheduler, "with_page": True}
     summary = score_table(forecasts, source or "", reading, own, flags, **how).shown
     warned = [table for table in summary.tables if table.name == "warnings"]
+    highs = (table for table in summary.tables if table.name == "high_warnings")
+    warned += [table for table in highs if (table.frame["warns_by"] == "chance").any()]
     print_summary(summary, [summary.overview, *warned], summary.lead)
     options.tell([str(out / PAGE)])

@@ -21,7 +21,9 @@ def grouped(facts: pd.Series) -> dict[str, list[str]]:
     else:
         spelled = known.groupby(known.str.casefold())
         groups = {own.iloc[0]: own.index.tolist() for _, own in spelled}
-        if len(groups) > _MOST_GROUPS or len(groups) == len(known) > _MOST_LEVELS:
+        # Text that differs for everyone may well be their names.
+        most = _MOST_LEVELS if len(numbers) == len(known) else 0
+        if len(groups) > _MOST_GROUPS or len(groups) == len(known) > most:
             raise ValueError(
                 f"has {len(groups)} different values among {len(known)} people, which makes no "
                 "groups. Use a column of numbers, or of a few kinds."

@@ -17,6 +17,7 @@ from glucli.metrics.chances import chance_below
 from glucli.models.base import QUANTILES, Forecaster
 from glucli.models.events.night import evenings
 from glucli.models.saved.model_file import ModelFile
+from glucli.preprocessing.features import INPUT_HOLDS_MIN
 from glucli.runs.tables import QUANTILE_COLUMNS
 from glucli.units import HIGH_MGDL, LOW_MGDL, MINUTES_PER_DAY
 
@@ -71,6 +72,7 @@ def forecast_cohort(
         rows = _rows(forecaster, history, recording, saved.horizon_min, name)
         outlook.rows.append(rows.assign(**_tonight(saved, history)))
         outlook.histories.append(history)
+        outlook.warnings += _stopped_inputs(history)
     if not outlook.rows:
         raise InputError("No forecast can be made. " + "\n".join(refused[:5]))
     outlook.warnings += [f"No forecast for {text}" for text in refused]
@@ -133,6 +135,16 @@ def _history(saved: ModelFile, recording: Recording, own_step: int) -> Series:
     return history
 
 
+def _stopped_inputs(history: Series) -> list[str]:
+    latest = -(INPUT_HOLDS_MIN // history.step_min + 1)
+    return [
+        f"{history.subject}: '{name}' has no value in the last {INPUT_HOLDS_MIN} minutes, and the "
+        "forecast does without it."
+        for name, values in history.inputs.items()
+        if np.isnan(values[latest:]).all()
+    ]
+
+
 def _rows(
     forecaster: Forecaster, history: Series, recording: Recording, horizon_min: int, name: str
 ) -> pd.DataFrame:
@@ -164,7 +176,9 @@ def _rows(
     rows["chance_high"] = [1 - chance_below(HIGH_MGDL, row, QUANTILES) for row in quantiles]
     rows[CHANCE_COLUMNS] = chances_by_step([forecast], steps, history.step_min)[0].astype(float)
     for kind in KINDS:
-        rows[f"in_{kind}"] = Course.of(history, kind).under_way[-1]
+        rows[f"in_{kind}"] = under_way = Course.of(history, kind).under_way[-1]
+        if under_way:  # the small chance of a second one would mislead
+            rows[f"chance_{kind}_within"] = np.nan
     return rows
 
 

@@ -34,7 +34,7 @@ _NOISE_MEMORIES_MIN, _MOMENTUM_MEMORIES_MIN = (30, 240, 2880), (240, 2880)
 # The person's own ridge forecast: how often it is refitted, how many of the latest slopes it
 # sees, and its penalty as minutes of data.
 _OWN_REFIT_MIN, _OWN_SLOPES, _OWN_PENALTY_MIN = 240, 6, 300
-_INPUT_HOLDS_MIN, _INPUT_MEMORIES_MIN = 60, (15, 60, 240)
+INPUT_HOLDS_MIN, _INPUT_MEMORIES_MIN = 60, (15, 60, 240)
 # Typical sizes in mg/dL, which put its columns on one scale without looking at the data.
 _TYPICAL_SLOPE, _TYPICAL_CHANGE, _TYPICAL_DEVIATION = 5, 20, 40
 
@@ -201,7 +201,7 @@ def _inputs(series: Series) -> Columns:
     for name, values in series.inputs.items():
         known = ~np.isnan(values)
         since, usual = minutes_since(known, step), smoothed(values, MINUTES_PER_DAY, step)
-        now = np.where(since <= _INPUT_HOLDS_MIN, at_latest(values, known), np.nan)
+        now = np.where(since <= INPUT_HOLDS_MIN, at_latest(values, known), np.nan)
         own = {"now": now, "minutes_since": since, "above_usual": now - usual}
         own["change_over_30_min"] = now - ago(now, max(30 // step, 1))
         for memory in _INPUT_MEMORIES_MIN:

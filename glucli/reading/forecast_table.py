@@ -93,7 +93,8 @@ def _from_wide(sheet: Sheet, options: ReadOptions) -> pd.DataFrame:
     shared |= {} if origins.offsets is None else {"offset": origins.offsets}
     models: dict[str, dict[str, np.ndarray]] = {}
     for column in sheet.unused():
-        if not re.fullmatch(r"y|index|unnamed\d*|", key(column.header)):
+        is_text = np.isnan(column.numbers(strict=False)).all()
+        if not is_text and not re.fullmatch(r"y|index|fold|window|unnamed\d*|", key(column.header)):
             name, what = _part_of_a_forecast(column.header)
             models.setdefault(name, {})[what] = column.numbers()
     parts = [

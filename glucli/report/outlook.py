@@ -42,8 +42,9 @@ def risk_lines(
             "Chance of a low tonight, from midnight to 06:00: "
             f"{_chance(first['chance_low_tonight'])}. This person's usual rate is "
             f"{first['usual_low_tonight']:.0%}, over {nights} nights. That chance is weak "
-            f"evidence: asked at 23:00, it put a night with a low above one without {own:.0%} of "
-            f"the time. Earlier nights alone managed {habit:.0%}, and a coin would 50%."
+            f"evidence: in other people, asked at 23:00, it put a night with a low above one "
+            f"without {own:.0%} of the time. Earlier nights alone managed {habit:.0%}, and a coin "
+            "would 50%."
         )
     elif night_aurocs and origin.hour * 60 >= EVENING_MIN and not first["in_low"]:
         lines.append(f"A chance for tonight needs {FEWEST_NIGHTS} earlier nights of readings.")
@@ -75,8 +76,9 @@ def outlook_tables(rows: pd.DataFrame, unit: Unit) -> list[Table]:
         title = f"{subject}: {glucose(first['last'])} {unit} at {origin:%Y-%m-%d %H:%M}"
         tables.append(Table(title, own, layout=layout))
     tables[-1].note = (
-        f"Model: {rows['model'].iloc[0]}. A chance in the table is for that moment, not for the "
-        "time up to it. Meals and insulin after the last reading are unknown to the model."
+        f"Model: {rows['model'].iloc[0]}. A chance in the table is of one reading at that moment, "
+        "and can be above that of an event, which must last. Meals and insulin after the last "
+        "reading are unknown to the model."
     )
     return tables
 

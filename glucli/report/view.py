@@ -210,6 +210,10 @@ class View:
     def metric_name(self) -> str:
         return metric_name(self.settings.metric)
 
+    def limit(self, mgdl: float) -> str:
+        """As in "70 mg/dL" or "3.9 mmol/L"."""
+        return f"{mgdl / self.scale:.{self.digits - 1}f} {self.unit}"
+
     def metric_unit(self, metric: str | None = None) -> str:
         return "%" if (metric or self.settings.metric) == "mape" else self.unit
 

@@ -47,4 +47,4 @@ def yardstick(view: View) -> str:
 
 def definition(view: View, kind: Kind) -> str:
     side, limit = ("below", LOW_MGDL) if kind == "low" else ("above", VERY_HIGH_MGDL)
-    return f"A {kind} is 15 minutes {side} {limit / view.scale:.{view.digits - 1}f} {view.unit}."
+    return f"A {kind} is 15 minutes {side} {view.limit(limit)}."

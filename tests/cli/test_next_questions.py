@@ -13,8 +13,10 @@ from PIL import Image
 from statsmodels.stats.oneway import anova_oneway
 
 import glucli
+from glucli.api.reading import read_data
 from glucli.data.groups import grouped
 from glucli.paths import PACKAGE
+from glucli.reading.beside.ids import match_ids
 from tests.builders import run_small, write_people
 from tests.shared import shared
 
@@ -198,3 +200,14 @@ def test_the_how_tos_run(monkeypatch):
     assert done.returncode == 0, done.stderr
     for path in re.findall(r"`(results/[\w/.-]+)`", page):
         assert Path(path).exists(), path
+
+
+def test_ids_that_share_only_their_number_are_strangers():
+    cohort = read_data(pd.read_csv(write_people()).replace({"id": {"p1": "CASE01"}}), {})
+    assert match_ids(["CTRL01"], cohort) == {}
+    assert match_ids(["1"], cohort) == {"1": "CASE01"}
+
+
+def test_text_that_differs_for_everyone_makes_no_groups():
+    with pytest.raises(ValueError, match="makes no groups"):
+        grouped(pd.Series(["Roe", "Doe"]))

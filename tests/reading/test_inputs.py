@@ -118,3 +118,22 @@ def test_a_model_file_asks_for_its_inputs_with_their_delay():
     assert unknown_yet == in_half_an_hour(0)
     with pytest.raises(InputError, match="has a column 'steps'"):
         glucli.forecast(own.drop(columns="Steps"), "m.glucli")
+
+
+@pytest.mark.parametrize("name", ["p2_watch.csv", "p3_watch_2024-03-01.csv"])
+def test_another_persons_file_is_not_taken(name):
+    table = with_steps(2).query("id == 'p1'")
+    Path("study").mkdir()
+    table[["time", "gl"]].to_csv("study/p1.csv", index=False)
+    table[["time", "Steps"]].to_csv("study/p1_watch.csv", index=False)
+    table[["time"]].assign(Steps=7).to_csv(f"study/{name}", index=False)
+    steps, cohort = steps_of("study")
+    assert steps.tolist() == table["Steps"].tolist()
+    assert "belong to nobody" in " ".join(cohort.warnings)
+
+
+def test_forecast_says_when_an_input_has_stopped():
+    table = with_steps().query("id == 'p0'")
+    fitted = glucli.fit("ridge", table, inputs=["steps"], delay_min={"steps": 0})
+    with pytest.warns(UserWarning, match="'steps' has no value in the last 60 minutes"):
+        fitted.forecast(table.assign(Steps=table["Steps"][:-8]))

@@ -27,8 +27,8 @@ class Signal:
 
     values: Floats
     by: str
-    blank: int = 0
-    """Origins without one. They count as the least risky."""
+    given: Flags
+    """Origins without one count as the least risky."""
 
 
 class EventOrigins:
@@ -41,7 +41,7 @@ class EventOrigins:
         self._names = {name: number for number, name in enumerate(study.run.series)}
         first = study.forecasts.models[0]  # all have the same origins
         rows = study.forecasts.rows(["recording", "origin"], model=first, horizon_min=horizon_min)
-        parts, onsets, readings, offset = [], [], [], 0.0
+        parts, onsets, readings, throughout, offset = [], [], [], [], 0.0
         for name, own in rows.groupby("recording", observed=True)["origin"]:
             series = study.run.series[name]
             course, at = Course.of(series, kind), np.unique(np.searchsorted(series.times, own))
@@ -53,10 +53,13 @@ class EventOrigins:
                 "touched": course.touched_within(horizon_min),
                 "under_way": course.under_way,
                 "beyond": is_beyond(series.glucose, kind),
+                "last": series.glucose,
                 "line": straight_line(series),
             }
             part = pd.DataFrame({label: values[at] for label, values in columns.items()})
             parts.append(part.assign(subject=series.subject).dropna(subset="follows"))
+            span = slice(at[0], at[-1] + 1)
+            throughout.append(columns["follows"][span][~course.under_way[span]])
             onsets.append(minutes[course.onset])
             readings.append(minutes[course.part])
             offset = minutes[-1] + 2 * MINUTES_PER_DAY  # beyond any alarm's reach
@@ -66,6 +69,8 @@ class EventOrigins:
         if not self.asked.any():
             raise NotApplicableError(f"no origin lies outside a {kind}, with readings after it")
         self.follows: Floats = self.table["follows"].to_numpy()[self.asked]
+        self.rate_throughout = float(np.nanmean(np.concatenate(throughout)))
+        """The base rate at every step from the first origin to the last."""
         self.minutes: Floats = self.table["minutes"].to_numpy()[self.asked]
         self.readings_min: Floats = np.concatenate(readings)
         self.onsets_min: Floats = self._within_reach(np.concatenate(onsets))
@@ -109,7 +114,7 @@ class EventOrigins:
         if by in ("", CHANCE):
             chances = self._column(model, f"chance_{self.kind}_within", 1, [self.horizon_min])
             if not np.isnan(chances).all():
-                return Signal(np.nan_to_num(chances), CHANCE, int(np.isnan(chances).sum()))
+                return Signal(np.nan_to_num(chances), CHANCE, ~np.isnan(chances))
         column = "forecast" if by != QUANTILE else "q250" if self.kind == "low" else "q750"
         values = self._column(model, column, sign, list(range(1, self.horizon_min + 1)))
         if by == CHANCE or np.isnan(values).all():
@@ -129,4 +134,4 @@ class EventOrigins:
 
 def _filled(values: Floats, by: str) -> Signal:
     blank = np.isnan(values)
-    return Signal(np.where(blank, np.fmin.reduce(values, initial=0), values), by, int(blank.sum()))
+    return Signal(np.where(blank, np.fmin.reduce(values, initial=0), values), by, ~blank)

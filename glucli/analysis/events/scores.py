@@ -185,8 +185,10 @@ class Judged:
     def with_and_without_those_under_way(self) -> dict[str, float]:
         """As scored here, and as where an origin counts though its event has already begun."""
         origins, scores = self.warnings.origins, {}
-        # Any model can see that the event is here.
-        everywhere = np.where(origins.table["beyond"], 1, self.signal.values)
+        # Any model can see that the event is here, and how far it has gone.
+        last = origins.table["last"].to_numpy()
+        certain = 1 + (1 / last if origins.kind == "low" else last)
+        everywhere = np.where(origins.table["beyond"], certain, self.signal.values)
         everywhere = everywhere if self.signal.by == CHANCE else self.signal.values
         rankings = {
             "": self.ranking,

@@ -15,6 +15,8 @@ from glucli.metrics.significance import FEWEST_PEOPLE, Estimate, groups_differ, 
 from glucli.preprocessing.memory import minutes_since
 
 AFTER_MEAL_MIN = 120
+# People weigh the same, so one with a few origins at some time would decide its row.
+FEWEST_ORIGINS = 10
 
 
 @dataclass(frozen=True)
@@ -87,9 +89,9 @@ def by_time(
         rows = with_losses(forecasts.scored_rows(columns, question, model=model))
         rows["origins"] = ~rows.duplicated(["recording", "origin"])
         for name, inside in _times(rows, series).items():
-            if inside.any():
-                people = rows[inside].groupby("subject", observed=True)
-                sums.setdefault(name, {})[model] = people[[*SUMS, "origins"]].sum()
+            people = rows[inside].groupby("subject", observed=True)[[*SUMS, "origins"]].sum()
+            if len(people := people[people["origins"] >= FEWEST_ORIGINS]):
+                sums.setdefault(name, {})[model] = people
     totals = {name: pd.concat(own) for name, own in sums.items()}
     errors = {name: errors_from(own).assign(origins=own["origins"]) for name, own in totals.items()}
     return {

@@ -16,6 +16,12 @@ def _numbers(name: str) -> str:
     return " ".join(str(int(number)) for number in re.findall(r"\d{1,30}", _plain(name)))
 
 
+def _same_kind(one: str, other: str) -> bool:
+    """UoMGlucose2301 may be 2301 or UoMActivity2301, but CASE01 is not CTRL01."""
+    starts = {re.sub(r"[\W\d_]", "", name).casefold()[:3] for name in (one, other)}
+    return len(starts - {""}) < 2
+
+
 def match_ids(ids: Iterable[str], cohort: Cohort) -> dict[str, str]:
     """The person whom each id means, where only one can be meant.
 
@@ -24,13 +30,18 @@ def match_ids(ids: Iterable[str], cohort: Cohort) -> dict[str, str]:
     """
     ids = list(dict.fromkeys(ids))
     names = [(name, name) for name in cohort.subjects]
-    by_file = [(p.stem, name) for name in cohort.pseudonyms for p in cohort.files.get(name, [])]
+    files = [(path, name) for name in cohort.pseudonyms for path in cohort.files.get(name, [])]
+    by_file = [(text, name) for path, name in files for text in (path.stem, path.name)]
 
     def by(form: Callable[[str], str], known: list[tuple[str, str]]) -> dict[str, str]:
-        meant: dict[str, set[str]] = {}
-        for name, subject in known:
-            meant.setdefault(form(name), set()).add(subject)
-        return {i: min(meant[form(i)]) for i in ids if form(i) and len(meant.get(form(i), ())) == 1}
+        forms: dict[str, list[tuple[str, str]]] = {}
+        for pair in known:
+            forms.setdefault(form(pair[0]), []).append(pair)
+        meant = {
+            one: {subject for name, subject in forms.get(form(one), []) if _same_kind(one, name)}
+            for one in ids
+        }
+        return {one: min(own) for one, own in meant.items() if form(one) and len(own) == 1}
 
     given = [pair for pair in names if pair[0] not in cohort.pseudonyms]
     return (by(_plain, names + by_file) | by(str, names)) or by(_numbers, given + by_file)

@@ -1,5 +1,6 @@
 """Reads further numeric columns, from the table of readings or from files of their own."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -25,6 +26,8 @@ from glucli.reading.rows.table_log import Log
 
 # Values this far apart are often totals, and totals are often stamped at their start.
 _SPARSE_MIN = 10
+_DATE = re.compile(r"(?<!\d)((19|20)\d\d([-_.]?\d\d){2}|(\d\d?[-_.]){2}(19|20)\d\d)(?!\d)")
+_NUMBERED = re.compile(r"([^\W\d_]*)[-_ ]?(\d{1,30})")
 
 
 @dataclass(frozen=True)
@@ -86,7 +89,7 @@ def add_inputs(cohort: Cohort, tables: Sequence[InputTable], options: ReadOption
     ]
     if unowned:
         cohort.warnings.append(
-            f"Inputs of {unowned} ids or files belong to nobody with readings. Give them the "
+            f"Some inputs belong to nobody with readings (ids or files: {unowned}). Give them the "
             "subject column, or the file names, that the readings have."
         )
     for name in names:
@@ -106,16 +109,28 @@ def _read(table: InputTable, options: ReadOptions) -> tuple[pd.DataFrame, list[s
 
 def _owner(path: PurePosixPath, cohort: Cohort) -> str:
     """By its own file, as the only person in its folder, or by its name."""
+    stem = _DATE.sub("", path.stem)
     tests = (
         lambda file: file == path,
-        lambda file: file.parent == path.parent,
-        lambda file: bool(own := identifiers(file.stem)) and set(own) <= {*identifiers(path.stem)},
+        lambda file: file.parent == path.parent and not _of_another(stem, file.stem),
+        lambda file: bool(own := identifiers(file.stem)) and set(own) <= {*identifiers(stem)},
     )
     for test in tests:
         if len(owners := [n for n, files in cohort.files.items() if any(map(test, files))]) == 1:
             return owners[0]
     only = cohort.subjects[0] if len(cohort.subjects) == 1 and not cohort.credit else ""
-    return match_ids([path.stem], cohort).get(path.stem, only)
+    names = [only, *(file.stem for file in cohort.files.get(only, []))]
+    only = "" if any(_of_another(stem, name) for name in names) else only
+    return match_ids([stem], cohort).get(stem, only)
+
+
+def _of_another(one: str, other: str) -> bool:
+    """P02_watch is not P01's."""
+    ours, theirs = (
+        {word.casefold(): int(number) for word, number in _NUMBERED.findall(_DATE.sub("", name))}
+        for name in (one, other)
+    )
+    return any(theirs.get(word, number) != number for word, number in ours.items())
 
 
 def _values(parts: Sequence[pd.DataFrame], name: str, item: Recording) -> Events:

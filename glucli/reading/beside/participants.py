@@ -16,7 +16,8 @@ from glucli.reading.containers.text import key, tidy
 from glucli.reading.plain import roles
 
 _PERSONAL = (
-    "(first|last|given|family|sur|full|patient|middle)?name|.*(birth(date|day)|dateofbirth).*|dob"
+    "(first|last|given|family|sur|full|middle|patient|participant|subject|vor|nach)?name|dob|"
+    ".*(birth(date|day)|dateofbirth|geburts(datum|tag)|geboortedatum|naissance|nacimiento).*"
 )
 _ALSO = {"sex": "gender", "gender": "sex"}
 
@@ -31,7 +32,8 @@ def read_participants(
         name: sheet.peek(at).cells.to_pylist() for name, at in zip(columns, places, strict=True)
     }
     table = pd.DataFrame(cells, [meant.get(one) for one in ids], dtype=object)
-    table = table.map(lambda cell: None if is_missing(cell) else tidy(cell))
+    # "None" is an answer, as to which pump a person has.
+    table = table.map(lambda cell: None if is_missing(cell) and key(cell) != "none" else tidy(cell))
     known = table[table.index.notna()]
     if (clash := known.groupby(level=0).nunique().gt(1).any(axis=1)).any():
         line = sheet.lines[list(table.index).index(clash.idxmax())]

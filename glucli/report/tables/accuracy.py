@@ -10,6 +10,7 @@ from glucli.report import wording
 from glucli.report.paper_tables import paper_of, published_title
 from glucli.report.table import Table, show
 from glucli.report.view import NotApplicableError, View
+from glucli.units import HIGH_MGDL, LOW_MGDL
 
 
 def _standings(view: View, horizon: int) -> list[Standing]:
@@ -155,9 +156,10 @@ def by_range(view: View) -> Table:
         frame[f"{label}_origins"] = own["origins"].fillna(0).astype(int)
         frame[[f"{label}_rmse", f"{label}_bias"]] = own[["rmse", "bias"]] / view.scale
     note = (
-        f"At {view.horizon} minutes, by the reading at the horizon (70 to 180 mg/dL is in range), "
-        f"averaged over people, in {view.unit}. Bias is forecast minus reading. Read the ranges "
-        "together: a model that always forecasts a low wins the low range."
+        f"At {view.horizon} minutes, by the reading at the horizon (in range is from "
+        f"{view.limit(LOW_MGDL)} to {view.limit(HIGH_MGDL)}), averaged over people, in "
+        f"{view.unit}. Bias is forecast minus reading. Read the ranges together: "
+        "a model that always forecasts a low wins the low range."
     )
     digits = dict.fromkeys(frame.columns, view.digits)
     return Table("Error by glucose range", frame, note, digits, has_glucose=True)

@@ -103,12 +103,13 @@ def low_warnings(view: View) -> Table:
         *layout.columns[:-3],
         *(f"Caught at {budget} a day (%)" for budget in _BUDGETS),
     ]
+    limit = view.limit(LOW_MGDL)
     note = (
-        f"A model warns when its forecast, or that chance of a low, reaches below 70 mg/dL within "
+        f"A model warns when its forecast, or that chance of a low, goes below {limit} within "
         f"{view.horizon} minutes while glucose is not yet low. An alarm stands for that long, and "
         "is false if no low comes; a warning that goes on raises another. An event is the first "
         "low reading after 30 minutes without one. Compare models on the last three columns, where "
-        "the 70 is moved until each has that many false alarms, and a catch needs a lead of "
+        "the limit is moved until each has that many false alarms, and a catch needs a lead of "
         f"{min(alarms.TIME_TO_ACT_MIN, view.horizon)} minutes. Pooled over people."
     )
     return Table("Warnings of low glucose", frame, note, layout=layout)

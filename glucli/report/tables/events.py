@@ -153,7 +153,7 @@ def in_lows(view: View) -> Table:
         {"model": view.label(model)} | errors.in_lows(view.forecasts, view.question(), model)
         for model in view.ranked(view.causal) + [m for m in view.scored if m not in view.causal]
     )
-    limit = f"{LOW_MGDL / view.scale:.{view.digits - 1}f} {view.unit}"
+    limit = view.limit(LOW_MGDL)
     if not (count := frame["low_readings"].iloc[0]):
         raise NotApplicableError(f"no reading that was forecast is below {limit}")
     frame = view.in_unit(frame, "rmse", "bias")

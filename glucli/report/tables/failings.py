@@ -91,10 +91,13 @@ def when(view: View) -> Table:
         for model, parts in failings.by_time(*asked).items()
         for part in parts
     )
+    if frame.empty:
+        raise NotApplicableError("nobody has enough origins by night or by day")
     shown = shown_model(view)
     own = frame[frame["model"] == view.label(shown)]
     layout = pd.DataFrame({"When": own["when"], "Origins": own["origins"].map(show)})
     note = f"{_about(view, shown)}. Night is an origin from midnight to 06:00."
+    note += f" A person needs {failings.FEWEST_ORIGINS} origins to count in a row."
     if "after meals" in own["when"].tolist():
         note += f" After meals is within {failings.AFTER_MEAL_MIN} minutes of a logged one."
     return Table(

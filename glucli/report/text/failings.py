@@ -30,8 +30,10 @@ def group_tests(view: View) -> str:
     texts = [
         f"by {by}, {' and '.join(show(p, is_p=True) or 'none' for p in both)}"
         for by, both in found.items()
+        if not all(map(isnan, both))
     ]
-    return f"The p values for a difference in error and in skill are: {'; '.join(texts)}."
+    opening = "The p values for a difference in error and in skill are"
+    return f"{opening}: {'; '.join(texts)}." if texts else "No test could be made."
 
 
 def _group_verdicts(view: View) -> str:

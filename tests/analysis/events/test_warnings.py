@@ -99,7 +99,7 @@ def test_fools_catch_few_lows_and_an_oracle_catches_all(study):
     table = warnings.origins.table
 
     def judged(values):
-        return Judged(warnings, Signal(np.asarray(values, float), "forecast"))
+        return Judged(warnings, Signal(np.asarray(values, float), "forecast", np.isfinite(values)))
 
     always, oracle = judged(np.ones(len(table))), judged(table["follows"])
     assert always.auprc.value == pytest.approx(warnings.origins.follows.mean())
@@ -116,9 +116,8 @@ def test_equal_signals_are_seldom_called_different(study):
     line = warnings.origins.signal("straight line").values
 
     def noisy(model, by):
-        return Judged(
-            warnings, Signal(line + rng.normal(0, 8, len(line) // 6 + 1).repeat(6)[: len(line)], "")
-        )
+        values = line + rng.normal(0, 8, len(line) // 6 + 1).repeat(6)[: len(line)]
+        return Judged(warnings, Signal(values, "", np.isfinite(values)))
 
     warnings.of = noisy
     assert np.mean([warnings.compare("a", "b").gain.p < 0.05 for _ in range(150)]) < 0.09
@@ -140,8 +139,11 @@ def test_score_takes_chances_alone_and_distrusts_an_oracle(study, cli):
     table = scored.tables["warnings"].query("horizon_min == 60").set_index("model")
     expected = average_precision_score(rows["low"], rows["chance_low_within"])
     assert table.at["mine", "auprc"] == pytest.approx(expected, rel=1e-3)
-    assert not scored.forecasts["failed"].any()
+    assert not scored.forecasts["failed"].any() and "chosen by" not in err
 
+    balanced = rows[(rows["low"] == 1) | (np.arange(len(rows)) % 10 == 0)]
+    balanced.to_csv("f.csv", index=False)
+    assert "chosen by what followed" in " ".join(cli("score", "f.csv", "--data", data)[2].split())
     rows.assign(chance_low_within=100 * rows["chance_low_within"]).to_csv("f.csv", index=False)
     status, _, err = cli("score", "f.csv", "--data", data)
     assert status == 2 and "f.csv, line" in err and "from 0 to 1" in err
@@ -155,7 +157,7 @@ def test_a_chance_above_one_is_a_failed_forecast():
 
 
 def test_compare_names_both_winners_and_never_folds_the_lows(cli):
-    status, out, _ = cli("compare", write_with_lows(days=18, people=8))
+    status, out, _ = cli("compare", write_with_lows(days=12, people=12))
     page = Path("results/compare/index.html").read_text()
     shown = page[: page.index("<details")]
     assert status == 0 and "warns best of a low within 60 minutes" in out and "most accurate" in out
