@@ -61,6 +61,13 @@ def test_a_file_of_each_format_gives_its_saved_forecast(version, name):
     assert found[VALUES].to_numpy() == pytest.approx(saved[VALUES].to_numpy(), abs=0.01)
 
 
+def test_a_file_with_chances_and_an_input_gives_its_saved_forecast():
+    history = pd.read_csv(SAMPLES / "history.csv").assign(steps=100)
+    found = glucli.forecast(history, SAMPLES.with_name("format_2") / "gbm_with_chances.glucli")
+    last = found[["forecast", "q050", "chance_low_within", "chance_high_within"]].iloc[-1]
+    assert last.tolist() == pytest.approx([98.0424, 81.6161, 0.0291, 0.0099], abs=1e-3)
+
+
 @pytest.mark.parametrize("family", ["ar", "arima", "garch", "setar", "state_space"])
 def test_a_file_holds_no_readings_and_no_ids(family):
     data = pd.read_csv(write_people(people=1, days=20)).assign(id="Jane Roe")
