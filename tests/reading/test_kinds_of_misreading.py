@@ -179,7 +179,7 @@ def test_clarity_in_any_language_is_known_by_its_shape():
 @pytest.mark.parametrize(
     ("name", "content", "message"),
     [
-        ("a.RData", gzip.compress(b"RDX3\nX\n\0\0"), "an R data file.*write.csv"),
+        ("a.RData", gzip.compress(b"RDX3\nX\n\0\0", mtime=0), "an R data file.*write.csv"),
         ("a.rda", b"BZh91AY&SY\0", "an R data file"),
         ("a.mat", b"MATLAB 5.0 MAT-file\0", "MATLAB.*CSV"),
         ("a.csv", b"%PDF-1.7\0", "PDF.*CSV"),
