@@ -73,11 +73,11 @@ def run_small(out="out", jobs=1, **sections):
     return glucli.run(write_config(**sections), out=out, jobs=jobs, quiet=True)
 
 
-def with_lows(seed, days=12, step=5, missing=0.0):
+def with_lows(seed, days=12, step=5, missing=0.0, swing=0.3):
     """A person who goes low about twice a day, and high about once."""
     one = person(seed, days, step, missing)
     waves = lfilter([1], [1, -1.9, 0.905], np.random.default_rng(seed).normal(size=len(one)))
-    glucose = np.exp(np.log(one.glucose) + 0.3 * waves / waves.std()).round().clip(40, 400)
+    glucose = np.exp(np.log(one.glucose) + swing * waves / waves.std()).round().clip(40, 400)
     return replace(one, glucose=glucose)
 
 

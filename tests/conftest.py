@@ -31,6 +31,13 @@ def real_data(monkeypatch):
     monkeypatch.setenv("GLUCLI_DATA", str(shared("data")))
 
 
+@pytest.fixture
+def unrendered(monkeypatch):
+    """Figures are built but not turned into files, which takes most of a report's time."""
+    blank = {"png": b"", "pdf": b""}, b""
+    monkeypatch.setattr("glucli.report.figures.saving.render", lambda *_: blank)
+
+
 class Printed(str):
     """Finds a phrase wherever its line was broken."""
 

@@ -8,7 +8,7 @@ tables: {}
 runs:
   leaderboard_headline:
     config: leaderboard
-    set: ["models=[persistence, ar, gbm, {family: ensemble, members: [gbm, quantile_net]}]", "report={horizon: 60, tables: [leaderboard, intervals, low_warnings]}"]
+    set: ["models=[persistence, ar, {family: gbm, chances: false}, {family: ensemble, members: [{family: gbm, chances: false}, quantile_net]}]", "report={horizon: 60, tables: [leaderboard, intervals, low_warnings]}"]
     reduced: [dataset.first_days=4, evaluation.stride_min=60]
   # A named set that the shipped model never saw.
   pretrained_d1namo:

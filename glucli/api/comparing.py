@@ -25,9 +25,9 @@ from glucli.units import MINUTES_PER_DAY, Unit, shown_unit
 
 DEFAULT_OUT = RESULTS / "compare"
 _HORIZONS_MIN, _STRIDE_MIN, _MOST_ORIGINS = (30, 60, 120), 15, 60_000
-# Days of readings, over everyone. On the learning curve, mlp then passes ridge, and gbm can pass
+# Days of readings, over everyone. On the learning curve, mlp then passes ridge, and gbm reaches
 # pretrained. Ridge costs nothing to try.
-_DAYS_FOR = {"ridge": 5, "mlp": 100, "gbm": 50}
+_DAYS_FOR = {"ridge": 5, "mlp": 90, "gbm": 90}
 _FEWEST_HOURS = 12
 _PRETRAINED_STEPS = (5, 15)
 

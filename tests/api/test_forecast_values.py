@@ -65,9 +65,9 @@ def test_each_step_has_its_time_quantiles_and_chances():
 
 
 @pytest.mark.parametrize(("rise", "limit", "chance"), [(-90, 20, "low"), (300, 600, "high")])
-def test_forecasts_end_at_two_hours_and_are_held_to_a_sensors_range(rise, limit, chance):
+def test_forecasts_reach_their_horizon_and_are_held_to_a_sensors_range(rise, limit, chance):
     rows = ahead(ramp(), fitted=model(Fit(15, Climbing(rise)), horizon_min=240)).frame
-    assert rows["horizon_min"].tolist() == list(range(15, 121, 15))
+    assert rows["horizon_min"].tolist() == list(range(15, 241, 15))
     assert set(rows.iloc[-1][["forecast", *QUANTILE_COLUMNS]]) == {limit}
     assert rows[f"chance_{chance}"].iloc[-1] == near(1)
 

@@ -75,7 +75,7 @@ def test_each_model_is_compared_with_both_baselines_even_under_one_of_their_name
     pairs = [[own, rival] for rival in ("ar_baseline", "persistence") for own in ("ar", "mine")]
     assert (list(map(list, report.compare)), report.horizon) == (pairs, 60)
     assert [item.kind for item in report.figures] == ["error_by_horizon", "forecasts"]
-    tables = "leaderboard comparison by_range by_person intervals low_warnings fools"
+    tables = "leaderboard comparison by_range by_person intervals low_warnings already_low fools"
     assert " ".join(item.kind for item in report.tables) == tables
 
 

@@ -12,6 +12,8 @@ from glucli.data.recording import Cohort
 from tests.builders import person, run_small, write_config, write_people
 from tests.shared import shared
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 
 def test_one_person_needs_no_config_and_no_torch(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)

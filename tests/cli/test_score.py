@@ -7,6 +7,8 @@ import pytest
 import glucli
 from tests.builders import run_small, write_people
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 TABLES = ["by_range", "intervals", "low_warnings"]
 
 

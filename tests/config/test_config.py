@@ -134,7 +134,7 @@ def test_persistence_is_always_there():
 
 @pytest.mark.parametrize("name", bundled_configs())
 def test_bundled_configs_are_valid_for_glucli_and_for_editors(name):
-    brought_by_users = name in ("glucobench_broll", "glucobench_weinstock", "ohio_bglp")
+    brought_by_users = name.endswith(("broll", "weinstock", "ohio_bglp", "direcnet"))
     experiment = read_config(name, "hall" if brought_by_users else None)
     assert experiment.config.name == name
     assert set(experiment.config.report.models_named()) <= {

@@ -21,6 +21,8 @@ from glucli.datasets.catalogue import NAMED_SETS
 from glucli.datasets.selection import Dataset, load_cohort
 from tests.builders import person, run_small, write_people
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 
 def spline(glucose):
     steps = np.arange(len(glucose))

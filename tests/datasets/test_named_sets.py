@@ -178,7 +178,8 @@ def test_real_sets_load_as_their_authors_describe_them(
     assert (len(cohort.subjects), len(cohort.recordings)) == (people, recordings)
     assert any(len(one.meals) and len(one.bolus) for one in cohort.recordings) == treated
     assert not any(map(looks_interpolated, cohort.recordings))
-    assert shared_readings(cohort.recordings) == []
+    doubles = [(one.first, one.second) for one in shared_readings(cohort.recordings)]
+    assert doubles == [("907", "995")] * (name == "teens")
 
 
 def test_azt1d_full_has_its_meals_and_doses_and_no_impossible_basal(real_data):

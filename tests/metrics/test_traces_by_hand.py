@@ -93,12 +93,12 @@ def test_an_onset_is_a_real_reading_after_half_an_hour_in_whole_steps(glucose, b
 def test_an_alarm_stands_for_the_horizon_less_the_slack(slack, alarms, under_warning):
     origins, none = np.arange(0.0, 200, 10), np.zeros(0)
     found = score_alarms(origins, (origins >= 50) & (origins <= 90), none, none, 30, slack)
-    assert astuple(found) == (0, [], alarms, alarms, under_warning)
+    assert astuple(found)[:5] == (0, [], alarms, alarms, under_warning)
 
 
 def test_without_slack_a_low_counts_up_to_the_very_end_of_the_horizon():
     origins, lows = np.array([0.0, 100]), np.array([30, 130.5])
-    assert astuple(score_alarms(origins, origins >= 0, lows, lows, 30)) == (1, [30], 1, 2, 2)
+    assert astuple(score_alarms(origins, origins >= 0, lows, lows, 30))[:5] == (1, [30], 1, 2, 2)
 
 
 def plain_turns(values):

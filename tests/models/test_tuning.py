@@ -10,6 +10,8 @@ from glucli.models.papers.autoregressive import Ar
 from glucli.models.tuning import fit_tuned
 from tests.builders import cohort, run_small, write_people
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 
 def test_the_choice_is_the_best_on_the_last_fifth_and_is_then_fitted_to_all():
     [series], orders = cohort(1, days=4), [1, 2, 24]

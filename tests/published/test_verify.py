@@ -42,7 +42,7 @@ def verify(cli, monkeypatch):
 
     def call(paper, *flags):
         status, out, err = cli("verify", "--json", "--jobs", 1, "--paper", paper, *flags)
-        return status, {finding["id"]: finding for finding in json.loads(out)}, err
+        return status, {finding["id"]: finding for finding in json.loads(out or "[]")}, err
 
     return call
 

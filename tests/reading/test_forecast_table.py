@@ -3,6 +3,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from glucli.data.events import CHANCE_COLUMNS
 from glucli.reading.containers.sources import one_source
 from glucli.reading.forecast_table import read_forecasts
 from glucli.reading.options import ReadOptions
@@ -26,7 +27,7 @@ def test_every_column_is_read_under_its_own_name():
         "NA,1.05,2024-03-14T02:00-02:00,1440,102,91,0,yes,high",
         "m,c,2024-03-14T02:00Z,30,103,92,t,1,",
     )
-    assert found.to_dict("list") == {
+    assert found.drop(columns=CHANCE_COLUMNS).to_dict("list") == {
         "model": ["m", "external", "m"],
         "subject": ["7", "1.05", "c"],
         "origin": list(at([60, 240, 120])),
@@ -48,7 +49,7 @@ def test_binary_tables_give_the_same_values(kind):
     write = {"xlsx": "to_excel", "parquet": "to_parquet", "dta": "to_stata"}[kind]
     getattr(pd.DataFrame(values), write)(f"f.{kind}")
     found = read(path=f"f.{kind}").drop(columns="line")
-    assert found.to_dict("list") == values | {"model": ["external"]}
+    assert found.drop(columns=CHANCE_COLUMNS).to_dict("list") == values | {"model": ["external"]}
 
 
 NO_HORIZON = "in 'horizon_min' is no horizon. Give whole minutes after the origin, from 1 to 1440."
@@ -72,7 +73,8 @@ def test_a_bad_row_is_refused_with_its_line(line, message):
 def test_the_columns_that_the_likeliest_header_lacks_are_named():
     assert refusal(read, "subject,time,step,forecast", "a,2024-03-14 10:00,30,9") == (
         "f.csv: there is no column origin, horizon_min. Forecasts are a table with subject, origin "
-        "(the time of the last reading that the model saw), horizon_min and forecast."
+        "(the time of the last reading that the model saw), horizon_min, and forecast or "
+        "chance_low_within."
     )
 
 

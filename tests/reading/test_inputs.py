@@ -13,6 +13,8 @@ from glucli.errors import InputError
 from glucli.models import Forecast, Forecaster, Model
 from tests.builders import run_small, write_people
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 
 def with_steps(days=6):
     """Each walk lowers glucose an hour later."""

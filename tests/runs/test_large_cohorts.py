@@ -13,6 +13,8 @@ from glucli.experiment.execution.executors import pickled
 from glucli.runs import spill
 from tests.builders import cohort, run_small, write_people
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_forecasts_and_tables_are_the_same(monkeypatch, jobs):

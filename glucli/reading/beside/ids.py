@@ -18,7 +18,8 @@ def _numbers(name: str) -> str:
 
 def _same_kind(one: str, other: str) -> bool:
     """UoMGlucose2301 may be 2301 or UoMActivity2301, but CASE01 is not CTRL01."""
-    starts = {re.sub(r"[\W\d_]", "", name).casefold()[:3] for name in (one, other)}
+    words = (re.search(r"([^\W\d_]*)[-_ ]?\d", name) for name in (one, other))
+    starts = {word[1].casefold()[:3] for word in words if word}
     return len(starts - {""}) < 2
 
 

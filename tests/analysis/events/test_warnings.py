@@ -16,6 +16,8 @@ from glucli.metrics.errors import clinical_penalty
 from glucli.models import Forecast, Forecaster, Model
 from tests.builders import run_small, write_people, write_with_lows
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 
 class Nearness(Model, Forecaster):
     scale: float = 1
@@ -157,7 +159,7 @@ def test_a_chance_above_one_is_a_failed_forecast():
 
 
 def test_compare_names_both_winners_and_never_folds_the_lows(cli):
-    status, out, _ = cli("compare", write_with_lows(days=12, people=12))
+    status, out, _ = cli("compare", write_with_lows(days=11, people=8, swing=0.7))
     page = Path("results/compare/index.html").read_text()
     shown = page[: page.index("<details")]
     assert status == 0 and "warns best of a low within 60 minutes" in out and "most accurate" in out

@@ -24,6 +24,7 @@ from tests.by_hand import (
 
 ROWS = mixed_rows()
 METRICS = ["rmse", "mae", "mape"]
+GRMSE = ["grmse", "grmse_sd"]  # checked with the warnings of lows
 ORIGINS = {
     "all": {"regular": True},
     "episodes": {"episode": ["low", "high"]},
@@ -35,8 +36,8 @@ ORIGINS = {
 def test_two_errors_worked_by_hand():
     rows = [row(observed=100, forecast=103), row(minute=15, observed=200, forecast=196)]
     found = errors.errors_at(saved(rows), Question(30)).loc["good", "ann"]
-    assert found.to_dict() == near({"origins": 2, "rmse": 12.5**0.5, "mae": 3.5, "mape": 2.5})
-    assert list(found.index) == ["origins", *METRICS]
+    assert found[:4].to_dict() == near({"origins": 2, "rmse": 12.5**0.5, "mae": 3.5, "mape": 2.5})
+    assert list(found.index) == ["origins", *METRICS, "grmse"]
 
 
 @pytest.mark.parametrize("origins", ORIGINS)
@@ -79,7 +80,9 @@ def test_means_and_spreads_are_over_people_who_all_weigh_the_same():
     for metric in METRICS:
         people = errors_of_people(rows, metric)
         expected |= {metric: mean(people), f"{metric}_sd": stdev(people)}
-    assert found.loc["poor", 45].to_dict() == near(expected | {"origins": 15, "count": 3})
+    assert found.loc["poor", 45].drop(GRMSE).to_dict() == near(
+        expected | {"origins": 15, "count": 3}
+    )
 
 
 def test_a_group_has_the_mean_and_spread_of_its_peoples_errors_and_bias():
@@ -90,7 +93,7 @@ def test_a_group_has_the_mean_and_spread_of_its_peoples_errors_and_bias():
     people["bias"] = [mean(one.forecast - one.observed for one in part) for part in each(own)]
     expected = {name: mean(values) for name, values in people.items()}
     expected |= {f"{name}_sd": stdev(values) for name, values in people.items()}
-    assert found.to_dict() == near(expected | {"people": 3, "origins": 8})
+    assert found.drop(GRMSE).to_dict() == near(expected | {"people": 3, "origins": 8})
 
 
 def test_errors_fall_in_the_range_of_the_reading_and_not_of_the_forecast():

@@ -163,7 +163,9 @@ def test_lightgbm_without_openmp_gives_the_remedy(monkeypatch):
     Path("site/lightgbm.py").write_text("raise OSError('Library not loaded: @rpath/libomp.dylib')")
     monkeypatch.syspath_prepend("site")
     monkeypatch.delitem(sys.modules, "lightgbm", raising=False)
-    monkeypatch.setattr("glucli.models.pooled.gbm.sys", type("Mac", (), {"platform": "darwin"}))
+    monkeypatch.setattr(
+        "glucli.models.pooled.boosting.sys", type("Mac", (), {"platform": "darwin"})
+    )
     with pytest.raises(glucli.GlucliError, match="brew install libomp"):
         run_small(models=["gbm"])
 

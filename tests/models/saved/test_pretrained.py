@@ -15,7 +15,16 @@ from glucli.models.validation import targets_after
 from tests.builders import person, recording, run_small, write_people
 from tests.models.builders import forecasts_from
 
-TRAINED_ON = ["azt1d-full", "t1d-uom", "physiocgm", "shanghai", "hall", "colas", "bigideas"]
+TRAINED_ON = [
+    "azt1d-full",
+    "t1d-uom",
+    "physiocgm",
+    "shanghai",
+    "hall",
+    "colas",
+    "bigideas",
+    "teens",
+]
 
 
 def fitted(series):

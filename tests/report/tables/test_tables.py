@@ -93,7 +93,7 @@ def test_users_text_stays_text_in_pages_figures_terminals_and_paths(cli):
     status, out, _ = cli("report")
     assert status == 0 and HOSTILE in out and "\x1b" not in out
     for page in ("results/index.html", "results/a/report/index.html"):
-        assert (
-            "<script" not in Path(page).read_text() and "&lt;script&gt;" in Path(page).read_text()
-        )
+        text = Path(page).read_text()
+        assert "&lt;script&gt;" in text and HOSTILE not in text
+        assert text.count("<script") == 2 * ('id="explorer-plot"' in text)  # its data and its code
     assert Path("results/a/report/tables/up.csv").exists()

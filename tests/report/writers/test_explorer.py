@@ -14,6 +14,8 @@ import pytest
 from glucli.report.writers import explorer
 from tests.builders import run_small, write_people
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 DRIVER = """<script>
 const part = (name) => document.getElementById("explorer-" + name), seen = [];
 const press = (key) => part("plot").dispatchEvent(new KeyboardEvent("keydown", {key}));

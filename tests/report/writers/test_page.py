@@ -27,13 +27,9 @@ def test_the_page_opens_with_its_finding_and_folds_the_rest():
     run = run_small(models=[{"family": "ar", "order": 3}, PEEK], report={"tables": ["intervals"]})
     page = glucli.make_report(run).page.read_text()
     shown = page[: page.index("<details")]
-    parts = [
-        "AR(3) has the lowest",
-        'id="figure-finding"',
-        'id="table-cohort"',
-        "figure-daily_profile",
-    ]
-    parts += ["table-main", "figure-examples", "table-clinical", "We analysed 1,152", "Clarke WL"]
+    parts = ["AR(3) has the lowest", 'id="figure-finding"', "table-main", "table-when"]
+    parts += ['id="table-cohort"', "figure-daily_profile"]
+    parts += ["figure-examples", "table-clinical", "We analysed 1,152", "Clarke WL"]
     places = list(map(shown.index, parts))
     assert places == sorted(places) and "table-intervals" not in shown and "table-intervals" in page
     assert "ar" in run.tables["accuracy"]["model"].tolist()
