@@ -128,6 +128,7 @@ def test_with_too_few_days_nothing_is_claimed():
     assert set(run.tables["comparison"]["verdict"]) == {"too little data to tell"}
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_the_terminal_the_page_and_verify_quote_one_sentence(cli):
     run = run_small(report={"tables": ["comparison"]})
     detail = on_runs.beats(None, View.of(run), "ar", ["persistence"], 60).detail

@@ -68,6 +68,8 @@ def test_the_tutorials_commands_run(monkeypatch):
     page = (PACKAGE.parent / "docs" / "tutorial.md").read_text("utf-8")
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
     script = "".join(re.findall(r"(?s)```sh\n(.*?)```", page))
+    # Tests already fill the cores, and each worker would import everything again.
+    script = re.sub(r"(?m)^glucli (compare|run|score) .*", r"\g<0> --jobs 1", script)
     done = subprocess.run(["bash", "-euc", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     for path in re.findall(r"`(results/[\w/.-]+)`", page):

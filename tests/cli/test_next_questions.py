@@ -2,8 +2,7 @@
 
 import json
 import re
-import subprocess
-import sys
+import shlex
 from pathlib import Path
 
 import numpy as np
@@ -59,6 +58,7 @@ def test_subgroups_are_those_of_a_count_by_hand(suffix):
     assert "match nobody: P9." in " ".join(run.manifest["data"]["warnings"])
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_only_the_columns_asked_for_reach_an_output(cli):
     Path("study").mkdir()
     write_people("study/cgm.csv", people=9)
@@ -108,6 +108,7 @@ def test_named_sets_bring_their_people(real_data, name, person, facts):
     assert people_of(name, ["age", "sex", "HbA1c"], cohort).loc[person].tolist() == facts
 
 
+@pytest.mark.usefixtures("unrendered")
 def test_every_page_says_when_and_for_whom_it_fails(cli):
     run = run_small()
     assert cli("report", "out")[0] == 0
@@ -129,7 +130,8 @@ def test_people_see_their_own_unit_and_programs_get_mgdl(cli):
     ).to_csv("people.csv", index=False)
     assert "RMSE (mmol/L)" in cli("compare", "people.csv")[1]
     for command in (["report", "results/compare"], ["forecast", "people.csv"]):
-        assert "mmol/L" in cli(*command)[1] and "mg/dL" not in cli(*command)[1]
+        out = cli(*command)[1]
+        assert "mmol/L" in out and "mg/dL" not in out
     assert "RMSE (mmol/L) by horizon" in Path("results/compare/index.html").read_text()
     for path in ("tables/accuracy.csv", "report/tables/main.csv"):
         assert set(pd.read_csv(f"results/compare/{path}")["unit"]) == {"mg/dL"}
@@ -188,16 +190,14 @@ def abridged_data():
     Path("t1d-uom-extra/T1D-UOM-metadata.csv").symlink_to(extra / "T1D-UOM-metadata.csv")
 
 
-def test_the_how_tos_run(monkeypatch):
+def test_the_how_tos_run(cli, unrendered):
     abridged_data()
     page = (PACKAGE.parent / "docs" / "questions.md").read_text("utf-8")
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
-    script = "".join(re.findall(r"(?s)```sh\n(.*?)```", page))
-    script = script.replace("--data teens", "--data teens --jobs 1").replace(
-        "run learning_curve", "run learning_curve --set 'evaluation.sweep.values=[1, 2]'"
-    )
-    done = subprocess.run(["bash", "-euc", script], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+    script = "".join(re.findall(r"(?s)```sh\n(.*?)```", page)).replace("\\\n", "")
+    script = script.replace("learning_curve", "learning_curve --set evaluation.sweep.values=[1,2]")
+    for program, *arguments in map(shlex.split, script.splitlines()):
+        status, _, err = cli(*arguments, *["--jobs", 1] * (arguments[0] != "report"))
+        assert (program, status) == ("glucli", 0), err
     for path in re.findall(r"`(results/[\w/.-]+)`", page):
         assert Path(path).exists(), path
 

@@ -23,6 +23,9 @@ evaluation:
 horizons: [30, 60]
 """
 
+# Built once: jsonschema.validate would check the schema itself for every config.
+EDITOR = jsonschema.Draft202012Validator(config_schema())
+
 
 def read(text=GOOD, *settings, encoding="utf-8"):
     Path("c.yaml").write_bytes(text.encode(encoding))
@@ -140,7 +143,7 @@ def test_bundled_configs_are_valid_for_glucli_and_for_editors(name):
     assert set(experiment.config.report.models_named()) <= {
         m.name for m in experiment.config.models
     }
-    jsonschema.validate(experiment.source.values, config_schema())
+    EDITOR.validate(experiment.source.values)
 
 
 @pytest.mark.parametrize(
