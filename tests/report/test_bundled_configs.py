@@ -22,7 +22,7 @@ def shortened(name):
     """Settings that keep each model and table, and cut the work."""
     config = read_config(name, "simulated-free-living").config
     periodic = config.evaluation.scheme == "leave_one_out"
-    days = 1 if name in ("regime_switching", "garch_direcnet") else 4
+    days = {"regime_switching": 1, "garch_direcnet": 1, "regime_switching_shanghai": 2}.get(name, 4)
     settings = [*SMALL, *([] if periodic else [f"dataset.first_days={days + 1}"])]
     cuts = {
         "epochs": 1,
@@ -52,6 +52,7 @@ def shortened(name):
         settings.append("evaluation.episodes={low_mgdl: 90, high_mgdl: 180}")
     if name.startswith("leaderboard"):
         settings += [
+            "dataset.first_days=4",
             "preprocessing.step_min=15",
             "models.ensemble.members=[ridge, {family: gbm, trees: 5}]",
         ]
