@@ -10,6 +10,7 @@ import numpy as np
 
 from glucli.data.recording import Times
 from glucli.numerics.jit import Flags, Floats, Ints
+from glucli.units import MINUTES_PER_DAY
 
 ARRAYS = ("times", "minute_of_day", "glucose", "measured", "meals", "carbs", "bolus", "basal")
 
@@ -45,6 +46,10 @@ class Series:
         arrays = {name: getattr(self, name)[steps] for name in ARRAYS}
         arrays["inputs"] = {name: values[steps] for name, values in self.inputs.items()}
         return Series(self.subject, self.recording, self.step_min, meal=self.meal, **arrays)
+
+    def day_numbers(self) -> np.ndarray:
+        """For each step, the local midnights since the first."""
+        return np.cumsum(np.diff(self.minute_of_day, prepend=0) < -MINUTES_PER_DAY / 2)
 
     def without_inputs(self, names: Collection[str]) -> Series:
         kept = {name: values for name, values in self.inputs.items() if name not in names}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -37,7 +37,7 @@ class Warnings:
         self.groups = origins.all_groups[origins.asked]
         self.count = int(origins.all_groups.max()) + 1
         self.events_by_group = self.by_group(origins.onsets_min - 1e-6)
-        self.of = cache(self._judge)
+        self._judged: dict[tuple[str, str], Judged] = {}
 
     @classmethod
     def ask(cls, study: Study, kind: Kind, horizon_min: int) -> Warnings:
@@ -54,8 +54,10 @@ class Warnings:
         auprc = self.of(model).ranking.average_precision(kept) if enough else np.nan
         return events, float(origins.follows[kept].mean()) if kept.any() else np.nan, auprc
 
-    def _judge(self, model: str, by: str = "") -> Judged:
-        return Judged(self, self.origins.signal(model, by))
+    def of(self, model: str, by: str = "") -> Judged:
+        if (model, by) not in self._judged:
+            self._judged[model, by] = Judged(self, self.origins.signal(model, by))
+        return self._judged[model, by]
 
     def by_group(self, minutes: Floats) -> Floats:
         return np.bincount(self.origins.groups_at(minutes), minlength=self.count).astype(float)

@@ -46,9 +46,7 @@ def narrowed(whole: Fold, offered: Offered, ahead: Ints, lost: Counter[str]) -> 
             offer = aligned.offers.get(target.series.recording)
             given = offered_arrays(offer, target, ahead.max())
             if aligned.chances_only and "chances" in given:  # which leaves the others their paths
-                scored = scored & np.isfinite(given["chances"]).sum(axis=(1, 2))[:, None].astype(
-                    bool
-                )
+                scored = scored & np.isfinite(given["chances"]).any(axis=(1, 2)).reshape(-1, 1)
             else:
                 scored = scored & ~np.isnan(given["mean"])
         kept = scored[:, ahead - 1].sum(axis=1) > 0

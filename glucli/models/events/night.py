@@ -11,6 +11,7 @@ import pandas as pd
 from glucli.data.events import EVENING_MIN, FEWEST_NIGHTS, MORNING_MIN, Course
 from glucli.data.series import Series
 from glucli.models.base import State
+from glucli.models.events.warner import logistic
 from glucli.models.pooled.tabular import Scaler
 from glucli.numerics.jit import Floats
 from glucli.preprocessing.memory import ago, decayed, smoothed
@@ -27,7 +28,7 @@ def evenings(series: Series) -> pd.DataFrame:
     `low` is what the coming night brought, where that is known. The rest was known at the time.
     """
     step, glucose, course = series.step_min, series.glucose, Course.of(series, "low")
-    day = np.cumsum(np.diff(series.minute_of_day, prepend=0) < -MINUTES_PER_DAY / 2)
+    day = series.day_numbers()
     steps = pd.DataFrame({"low": course.part, "glucose": glucose})
     at_night = series.minute_of_day < MORNING_MIN
     nights = steps[at_night].groupby(day[at_night])
@@ -98,7 +99,7 @@ class NightModel:
 
     def chances(self, rows: pd.DataFrame) -> Floats:
         odds = self.scaler(rows[self.names].to_numpy(float)) @ self.weights + self.intercept
-        return 0.5 + 0.5 * np.tanh(odds / 2)
+        return logistic(odds)
 
 
 def hourly(rows: pd.DataFrame) -> pd.DataFrame:

@@ -68,9 +68,9 @@ class Warner:
         for kind, course in courses.items():
             if own := [place for place, target in enumerate(self.targets) if target[0] == kind]:
                 expected = np.full(len(series), np.nan)
-                expected[checked] = _logistic(odds[checked, own[-1]])
+                expected[checked] = logistic(odds[checked, own[-1]])
                 shift = _surprise(course, expected, self.targets[own[-1]][1], every)
-                corrected = _logistic(odds[origins][:, own] + shift[origins, None])
+                corrected = logistic(odds[origins][:, own] + shift[origins, None])
                 chances[:, own] = np.maximum.accumulate(corrected, axis=1)
         return chances
 
@@ -102,5 +102,5 @@ def _forward(layers: list[list[Floats]], state: Floats) -> Floats:
     return state @ layers[-1][0] + layers[-1][1]
 
 
-def _logistic(odds: Floats) -> Floats:
+def logistic(odds: Floats) -> Floats:
     return 0.5 + 0.5 * np.tanh(odds / 2)

@@ -10,7 +10,7 @@ from glucli.data.series import Series
 from glucli.report.questions import shown_model
 from glucli.report.view import NotApplicableError, View
 from glucli.report.warned import yardstick
-from glucli.units import HIGH_MGDL, LOW_MGDL, MINUTES_PER_DAY
+from glucli.units import HIGH_MGDL, LOW_MGDL
 
 _MOST_PEOPLE, _MOST_DAYS = 30, 120
 _COLUMNS = ["origin", "forecast", "q050", "q950", "chance_low_within"]
@@ -41,7 +41,7 @@ def explorer_data(view: View) -> dict[str, Any] | None:
         series = view.run.series[name]
         own = own.assign(step=np.searchsorted(series.times, own["origin"]))
         own = own.drop_duplicates(["model", "step"])
-        own["day"] = _days(series)[own["step"] + view.horizon // series.step_min]
+        own["day"] = series.day_numbers()[own["step"] + view.horizon // series.step_min]
         by_person[series.subject] += [(series, day, part) for day, part in own.groupby("day")]
     each, total = _MOST_DAYS // len(people), sum(map(len, by_person.values()))
     days = {
@@ -73,14 +73,10 @@ def _spread(items: list[Any], most: int) -> list[Any]:
     return [items[place] for place in places]
 
 
-def _days(series: Series) -> np.ndarray:
-    return np.cumsum(np.diff(series.minute_of_day, prepend=0) < -MINUTES_PER_DAY / 2)
-
-
 def _day(
     view: View, models: list[str], series: Series, day: int, rows: pd.DataFrame
 ) -> dict[str, Any]:
-    inside, minutes = _days(series) == day, series.minute_of_day
+    inside, minutes = series.day_numbers() == day, series.minute_of_day
     ahead = view.horizon // series.step_min
 
     def points(marks: np.ndarray, values: np.ndarray, digits: int = 0) -> list[list[Any]]:
