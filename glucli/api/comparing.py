@@ -1,6 +1,7 @@
 """`glucli compare`: chooses models to suit the data, and runs them on each cohort."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +18,12 @@ from glucli.experiment.prepare import usual_step
 from glucli.metrics.significance import FEWEST_PEOPLE
 from glucli.paths import RESULTS, as_text, file_name
 from glucli.report.text.families import FAMILIES
+from glucli.report.writers.figure_process import drawing_aside
 from glucli.report.writers.index import joint_table, remove_joint_files, write_index
 from glucli.report.writers.pages import require_ours
 from glucli.report.writers.writing import PAGE, Summary
 from glucli.runs.folder import RunFolder
+from glucli.runs.spill import FEWEST_READINGS
 from glucli.units import MINUTES_PER_DAY, Unit, shown_unit
 
 DEFAULT_OUT = RESULTS / "compare"
@@ -93,9 +96,11 @@ def compare_cohorts(
         folder = out / file_name(cohort.name) if several else out
         # The light models are done before a worker could start.
         workers = jobs or (None if "gbm" in config["models"] else 1)
-        summaries.append(
-            execute(experiment, folder, workers, scheduler, quiet, with_page=True, cohort=cohort)
-        )
+        # A second process reads the run too, which a large cohort has no memory for.
+        small = sum(map(len, cohort.recordings)) < FEWEST_READINGS
+        with drawing_aside() if small and jobs != 1 else nullcontext() as drawer:
+            how: dict[str, Any] = {"with_page": True, "cohort": cohort, "drawer": drawer}
+            summaries.append(execute(experiment, folder, workers, scheduler, quiet, **how))
     if not several:
         remove_joint_files(out / PAGE)
     else:

@@ -113,13 +113,14 @@ def execute(
     isolate: bool = False,
     with_page: bool = False,
     cohort: Cohort | None = None,
+    drawer: Drawer | None = None,
 ) -> Summary:
     """`isolate` and `cohort` are as for `run_experiment`."""
     from glucli.experiment.runner import run_experiment  # here, as a report does not need it
 
     folder = Path(out) if out else RESULTS / file_name(experiment.config.name)
     console = error_console(quiet)
-    finish = partial(write_run_tables, with_page=with_page)
+    finish = partial(write_run_tables, with_page=with_page, drawer=drawer)
     saved, summary = run_experiment(
         experiment, folder, finish, console, jobs, scheduler, isolate, cohort
     )

@@ -49,7 +49,6 @@ def compare(
     Example: glucli compare exports/
     """
     from glucli.api.comparing import compare_cohorts
-    from glucli.report.text.finding import three_lines
     from glucli.report.writers.index import joint_lines, joint_table
     from glucli.report.writers.terminal import output_console, print_table
     from glucli.report.writers.writing import PAGE
@@ -69,7 +68,7 @@ def compare(
     if len(summaries) > 1:
         tables, lines = [joint_table(summaries)], joint_lines(summaries)
     else:
-        tables, lines = summaries[0].asked_tables(), three_lines(summaries[0].view)
+        tables, lines = summaries[0].asked_tables(), summaries[0].closing
     for table in tables:
         print_table(output_console(), table)
     if len(summaries) == 1 and (more := summaries[0].further + summaries[0].lows):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -46,6 +47,15 @@ class Series:
         arrays = {name: getattr(self, name)[steps] for name in ARRAYS}
         arrays["inputs"] = {name: values[steps] for name, values in self.inputs.items()}
         return Series(self.subject, self.recording, self.step_min, meal=self.meal, **arrays)
+
+    def digest(self) -> str:
+        """Stands for its names and all its values."""
+        digest = hashlib.sha256(repr((self.subject, self.recording, self.step_min)).encode())
+        for name in ARRAYS:
+            digest.update(getattr(self, name).tobytes())
+        for name, values in self.inputs.items():
+            digest.update(name.encode() + values.tobytes())
+        return digest.hexdigest()
 
     def day_numbers(self) -> np.ndarray:
         """For each step, the local midnights since the first."""

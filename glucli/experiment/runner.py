@@ -2,11 +2,10 @@
 
 import json
 import time
-import zipfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from functools import cache
-from itertools import groupby, zip_longest
+from itertools import groupby
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -21,7 +20,9 @@ from glucli.experiment.execution.cluster import connected
 from glucli.experiment.execution.failed_models import Failures, failures_of
 from glucli.experiment.execution.forecast_unit import ForecastUnit, Outcome
 from glucli.experiment.execution.model_checks import failure_in
+from glucli.experiment.execution.part_units import PartUnit
 from glucli.experiment.execution.progress import WorkProgress, speaker
+from glucli.experiment.execution.schedule import in_rounds, missing_jobs
 from glucli.experiment.execution.work import Job, Jobs
 from glucli.experiment.manifest import make_manifest
 from glucli.experiment.prepare import Prepared, Scratch, prepare, require_packages
@@ -62,19 +63,20 @@ def run_experiment(
             say(line)
         try:
             lock()
-            missing = _missing(jobs, folder)
+            missing = missing_jobs(jobs, folder)
             reused = len({job.key for job in jobs}) - len(missing)
             if reused:
                 say(f"Reusing {reused} finished units of work; {len(missing)} to do.")
-            batches = _in_batches(missing)
-            if cluster:
-                results = cluster.run(batches, say)
-            else:
-                results = executors.run_locally(batches, workers, folder.notes, isolate)
-            with WorkProgress(missing, folder.notes, console) as progress, closing(results):
-                for key, content in results:
-                    folder.save_result(key, content)
-                    progress.finished_job(key)
+            with WorkProgress(missing, folder.notes, console) as progress:
+                for batches in in_rounds(missing, folder):
+                    if cluster:
+                        results = cluster.run(batches, say)
+                    else:
+                        results = executors.run_locally(batches, workers, folder.notes, isolate)
+                    with closing(results):
+                        for key, content in results:
+                            folder.save_result(key, content)
+                            progress.finished_job(key)
             failures = failures_of(jobs, folder)
             for line in failures.warnings():
                 say(line)
@@ -142,46 +144,25 @@ def _describe(prepared: Prepared, plans: dict[str, Plan]) -> Iterator[str]:
     yield f"Forecasting from {plan.origins:,} origins. Lost: {count_reasons(plan.lost)}."
 
 
-def _is_done(path: Path) -> bool:
-    """A failure may have been a passing fault, so its unit is tried again."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            whole = archive.testzip() is None
-        return whole and not any(map(failure_in, executors.read_records(path)))
-    except (OSError, ValueError, KeyError, zipfile.BadZipFile):
-        return False
-
-
-def _missing(jobs: Sequence[Job], folder: RunFolder) -> list[Job]:
-    distinct = {job.key: job for job in jobs}.values()
-    return [job for job in distinct if not _is_done(folder.result_of(job.key))]
-
-
-def _in_batches(jobs: Sequence[Job]) -> list[executors.Batch]:
-    """Long pooled fits go first. The rest take turns, which steadies the time remaining."""
-    batches: dict[str, executors.Batch] = {}
-    for job in jobs:
-        batches.setdefault(job.batch, []).append(job)
-    by_group: dict[str, list[executors.Batch]] = {}
-    for batch in batches.values():
-        by_group.setdefault(batch[0].unit.group, []).append(batch)
-    turns = [batch for turn in zip_longest(*by_group.values()) for batch in turn if batch]
-    return sorted(turns, key=lambda batch: -batch[0].pooled_fits)
-
-
 def _collect(jobs: Jobs, prepared: Prepared, folder: RunFolder, failures: Failures) -> None:
     fits, chaos = [], []
 
     def rows_of(job: Job, outcome: Outcome) -> Iterator[Any]:
         if isinstance(job.unit, ForecastUnit):
-            fits.append(collect.fit_rows(job.unit, outcome, job.variant))
+            rows = collect.fit_rows(job.unit, outcome, job.variant)
+            # A fit has one row, however many units it served: one that tells of a failure, if any.
+            if not job.shares_fit:
+                fits.append(rows)
+            elif failure_in(outcome.records[0]):
+                fits[-1] = rows
             limits = prepared.experiment.variants[job.variant].evaluation.clip_mgdl
             if not failures.everywhere(job.unit.group, job.variant):
                 yield from collect.forecast_rows(job.unit, outcome, job.variant, limits)
         else:
             chaos.extend(outcome.records)
 
-    outcomes = ((job, executors.read_outcome(folder.result_of(job.key))) for job in jobs)
+    scored = (job for job in jobs if not isinstance(job.unit, PartUnit))
+    outcomes = ((job, executors.read_outcome(folder.result_of(job.key))) for job in scored)
     rows = (table for job, outcome in outcomes for table in rows_of(job, outcome))
     tables.write_tables(folder.staging / "forecasts.parquet", tables.FORECASTS, rows)
     tables.write_tables(folder.staging / "fits.parquet", tables.FITS, fits)

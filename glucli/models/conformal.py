@@ -26,10 +26,15 @@ def fit_with_intervals(model: Model, training: Training) -> Forecaster:
     if not hasattr(fit, "forecast_many"):
         return fit  # for the caller to refuse
     try:
-        errors = validation.targets - validation.means(model.fit(validation.earlier))
-        return Calibrated(fit, conformal_quantiles(errors))
+        return calibrated(fit, validation.errors(model.fit(validation.earlier)))
     except (ValueError, ArithmeticError):
         return fit  # its origins lack intervals, and the table of intervals counts the rest
+
+
+def calibrated(fit: Forecaster, errors: Floats) -> Forecaster:
+    """Unchanged where some step has no error to go by."""
+    enough = np.isfinite(errors).any(axis=0).all()
+    return Calibrated(fit, conformal_quantiles(errors)) if enough else fit
 
 
 def conformal_quantiles(errors: Floats) -> Floats:

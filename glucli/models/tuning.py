@@ -91,7 +91,7 @@ def _score(model: Model, validation: Validation) -> float:
     """The RMSE at each step ahead, averaged over the steps."""
     earlier = replace(_capped(model, validation.earlier), progress=lambda share: None)
     try:
-        errors = validation.targets - validation.means(model.fit(earlier))
+        errors = validation.errors(model.fit(earlier))
     except (ValueError, ArithmeticError):
         return np.nan
     known = ~np.isnan(validation.targets)

@@ -51,6 +51,9 @@ class Validation:
         forecasts = forecaster.forecast_many(self.histories, self.earlier.steps)
         return np.array([forecast.mean for forecast in forecasts])
 
+    def errors(self, forecaster: Forecaster) -> Floats:
+        return self.targets - self.means(forecaster)
+
 
 def stage(training: Training, number: int, count: int) -> Training:
     """The same training, reporting its progress as part `number` of `count`."""

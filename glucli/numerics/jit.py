@@ -5,7 +5,7 @@ import os
 import shutil
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -30,6 +30,7 @@ _OPTIONS: dict[str, Any] = {
     "nogil": True,
     "no_cfunc_wrapper": True,  # no kernel is passed as a value, and it is slow to compile
 }
+_LONGEST_WAIT_SECONDS = 120
 _listeners: list[Callable[[], None]] = []
 
 
@@ -75,14 +76,18 @@ def when_compiling(tell: Callable[[], None]) -> Iterator[None]:
         _listeners.remove(tell)
 
 
+def _tell_listeners() -> None:
+    for tell in _listeners:
+        tell()
+
+
 @cache
 def _listen() -> None:
     from numba.core import event
 
     class Compiling(event.Listener):
         def on_start(self, event: Any) -> None:
-            for tell in _listeners:
-                tell()
+            _tell_listeners()
 
         def on_end(self, event: Any) -> None:
             pass
@@ -136,6 +141,23 @@ def _add_checksums(files: Any) -> None:
     files._dump, files._load_data = signed, checked
 
 
+def _take_turns(compiled: Any, lock: Path) -> None:
+    """One process compiles a kernel. The others wait, and then find it in the cache."""
+    compile_alone = compiled.compile
+
+    def compile_in_turn(signature: Any) -> Any:
+        with ExitStack() as stack:
+            with suppress(AttributeError, OSError, NotImplementedError):  # then each compiles
+                if not Path(compiled._cache._cache_file._index_path).exists():
+                    from filelock import FileLock
+
+                    _tell_listeners()
+                    stack.enter_context(FileLock(lock, _LONGEST_WAIT_SECONDS, is_singleton=True))
+            return compile_alone(signature)
+
+    compiled.compile = compile_in_turn
+
+
 def kernel(function: Function) -> Function:
     """Compile on first call."""
     import numba  # here, because reading data needs only the array types above
@@ -147,6 +169,8 @@ def kernel(function: Function) -> Function:
     try:
         compiled = numba.njit(cache=bool(folder), **_own_compiler(), **_OPTIONS)(function)
         _forgive_faults(compiled)
+        if folder and hasattr(compiled, "compile"):  # not under NUMBA_DISABLE_JIT
+            _take_turns(compiled, folder / f"{function.__module__}.{function.__name__}.lock")
         return cast(Function, compiled)
     finally:
         config.CACHE_DIR = usual

@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from glucli.numerics.jit import Flags, Floats, Ints, as_floats, kernel
+from glucli.numerics.jit import Flags, Floats, Ints, as_floats, kernel, unsigned
+
+_ROWS_IN_STEP = 16
 
 
 @dataclass(frozen=True)
@@ -56,29 +58,40 @@ class Trees:
     def predict(self, table: Floats) -> Floats:
         if self.column.max() >= table.shape[1]:
             raise ValueError("a tree asks for a column that is not there")
-        roots, column, left, right = (
-            own.astype(np.int64) for own in (self.roots, self.column, self.left, self.right)
-        )
-        value, goes_left = as_floats(self.value), self.unknown_goes_left.astype(bool)
-        return _descend(as_floats(table), roots, column, left, right, value, goes_left)
+        roots, column = (own.astype(np.uint32) for own in (self.roots, self.column))
+        # A damaged file may have a node that is its own child on one side only.
+        itself = np.arange(len(self.left))
+        leaf = (self.left == itself) | (self.right == itself)
+        children = np.where(leaf, itself, [self.left, self.right]).T.ravel().astype(np.uint32)
+        value, goes_right = as_floats(self.value), ~self.unknown_goes_left.astype(bool)
+        return _descend(as_floats(table), roots, column, children, value, goes_right)
 
 
 @kernel
 def _descend(
     table: Floats,
-    roots: Ints,
-    column: Ints,
-    left: Ints,
-    right: Ints,
+    roots: np.ndarray,
+    column: np.ndarray,
+    children: np.ndarray,
     value: Floats,
-    unknown_goes_left: Flags,
+    unknown_goes_right: Flags,
 ) -> Floats:
-    totals = np.zeros(len(table))
-    for row in range(len(table)):
-        for node in roots:
-            while left[node] != node and right[node] != node:
-                cell = table[row, column[node]]
-                goes_left = unknown_goes_left[node] if np.isnan(cell) else cell <= value[node]
-                node = left[node] if goes_left else right[node]
-            totals[row] += value[node]
+    """Several rows go down a tree in step. With no branch to guess, that is much faster."""
+    totals, nodes = np.zeros(len(table)), np.zeros(_ROWS_IN_STEP, np.uint32)
+    for start in range(0, len(table), _ROWS_IN_STEP):
+        count = min(_ROWS_IN_STEP, len(table) - start)
+        for root in roots:
+            for row in range(count):
+                nodes[row] = root
+            moved = True
+            while moved:
+                moved = False
+                for row in range(count):
+                    node = nodes[row]
+                    cell = table[unsigned(start + row), column[node]]
+                    right = (cell > value[node]) | ((cell != cell) & unknown_goes_right[node])
+                    nodes[row] = children[unsigned(2) * unsigned(node) + unsigned(right)]
+                    moved |= nodes[row] != node
+            for row in range(count):
+                totals[start + row] += value[nodes[row]]
     return totals

@@ -15,6 +15,7 @@ import pandas as pd
 from glucli.data.series import Series
 from glucli.numerics.jit import Floats
 from glucli.numerics.linear.online_ridge import online_ridge
+from glucli.numerics.linear.same_time import earlier_rows, mean_of_earlier
 from glucli.preprocessing import treatments
 from glucli.preprocessing.memory import Columns, ago, at_latest, minutes_since, smoothed
 from glucli.units import MINUTES_PER_DAY
@@ -127,12 +128,8 @@ class _Days:
 
     def __init__(self, series: Series) -> None:
         self.step = series.step_min
-        self.minutes = (series.times - series.times[0]) / np.timedelta64(60, "s")
-        # By time, not by counting steps: the grid drifts a little at each gap.
-        self.earlier = [
-            np.searchsorted(self.minutes, self.minutes - days * MINUTES_PER_DAY - self.step / 2)
-            for days in range(1, _DAYS_BACK + 1)
-        ]
+        minutes = (series.times - series.times[0]) / np.timedelta64(60, "s")
+        self.earlier = earlier_rows(minutes, MINUTES_PER_DAY, _DAYS_BACK, self.step / 2)
 
     def usual(
         self,
@@ -151,15 +148,8 @@ class _Days:
             np.convolve(part, np.ones(2 * half + 1))[half:][: len(values)]
             for part in (np.nan_to_num(values), ~np.isnan(values))
         )
-        total, weight, now = np.zeros(len(values)), np.zeros(len(values)), np.arange(len(values))
-        for day, rows in enumerate(self.earlier[:days]):
-            known = (self.minutes >= (day + 1) * MINUTES_PER_DAY) & (
-                rows + offset + half + reach <= now
-            )
-            rows = np.where(known, rows + offset, 0)
-            total += known * _DAY_DECAY**day * sums[rows]
-            weight += known * _DAY_DECAY**day * counts[rows]
-        return np.divide(total, weight, out=np.full(len(values), np.nan), where=weight > 0)
+        reached = offset + half + reach
+        return mean_of_earlier(sums, counts, self.earlier[:days], offset, reached, _DAY_DECAY)
 
 
 def usual_for_the_time(series: Series, values: Floats, ahead_min: int, width_min: int) -> Floats:

@@ -107,18 +107,30 @@ class Run:
                 # A run that was saved without chances has none.
                 absent = set(CHANCE_COLUMNS) - set(file.schema.names)
                 there = [name for name in columns if name not in absent]
-                needed = list(dict.fromkeys([*there, *wanted]))
                 parts = [file.schema_arrow.empty_table().select(there)]
                 for group in range(file.num_row_groups):
                     if _may_hold(file, group, wanted.get("model")):
-                        rows = file.read_row_group(group, needed)
-                        kept = [_among(rows[name], values) for name, values in wanted.items()]
-                        rows = rows.select(there)
+                        rows = file.read_row_group(group, there)
+                        kept = [self._where(file, group, *pair) for pair in wanted.items()]
+                        kept = [flags for flags in kept if not flags.all()]
                         parts.append(rows.filter(np.logical_and.reduce(kept)) if kept else rows)
             frame = pa.concat_tables(parts).to_pandas(self_destruct=True, split_blocks=True)
             return frame if len(there) == len(columns) else frame.reindex(columns=columns)
 
         return self._load("forecasts.parquet", read)
+
+    def _where(
+        self, file: parquet.ParquetFile, group: int, name: str, values: list[Any]
+    ) -> np.ndarray:
+        """Kept as bits, because a report asks for the same rows again and again."""
+        if (key := (group, name, *values)) not in self._found:
+            self._found[key] = np.packbits(_among(file.read_row_group(group, [name])[0], values))
+        count = file.metadata.row_group(group).num_rows
+        return np.unpackbits(self._found[key], count=count).view(bool)
+
+    @cached_property
+    def _found(self) -> dict[tuple[Any, ...], np.ndarray]:
+        return {}
 
     @cached_property
     def fits(self) -> pd.DataFrame:

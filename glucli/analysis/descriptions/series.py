@@ -38,9 +38,13 @@ class Correlogram:
     @classmethod
     def partial(cls, series: Floats, lags: int) -> Correlogram:
         """By Levinson and Durbin's recursion."""
-        from statsmodels.tsa.stattools import pacf
-
-        return cls(pacf(series, min(lags, len(series) // 3), "ldb"), 2 / np.sqrt(len(series)))
+        correlations = autocorrelation(series, min(lags, len(series) // 3))
+        partials, ar = [1.0], np.zeros(0)
+        for lag in range(1, len(correlations)):
+            earlier = correlations[1:lag]
+            partials.append((correlations[lag] - ar @ earlier[::-1]) / (1 - ar @ earlier))
+            ar = np.append(ar - partials[-1] * ar[::-1], partials[-1])
+        return cls(np.array(partials), 2 / np.sqrt(len(series)))
 
     @property
     def leading_lags(self) -> int:

@@ -25,7 +25,7 @@ from glucli.experiment.execution.forecast_unit import Outcome, SharedFits
 from glucli.experiment.execution.progress import COMPILING
 from glucli.experiment.execution.work import Job
 from glucli.machine import usable_cores
-from glucli.memory import collect_garbage_rarely, return_freed_memory
+from glucli.memory import collect_garbage_rarely, return_freed_memory, reuse_freed_memory
 from glucli.models.outside import plugins
 from glucli.models.registry import is_built_in, outside_source, with_members
 from glucli.numerics.jit import when_compiling
@@ -147,6 +147,7 @@ def _start_worker(parent: int, outside_code: str) -> None:
     """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     collect_garbage_rarely()
+    reuse_freed_memory()
 
     def watch() -> None:
         wait_for_end_of(parent)

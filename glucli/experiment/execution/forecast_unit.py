@@ -99,23 +99,19 @@ class ForecastUnit:
         base = Training([], self.steps, phase_space=self.phase_space, progress=progress)
         if self.pool or not self.model.needs_training:
             # A model that needs no training still learns the step from an empty series.
-            pool = [self._capped(one) for one in self.pool] or [self.targets[0].series[:0]]
+            pool = [capped(self.model, one) for one in self.pool] or [self.targets[0].series[:0]]
             training = replace(base, series=pool, seed=seed_for(self.seed, self.fold))
             yield training, {}, list(map(_own_part, self.targets))
             return
         [target] = self.targets
         series = target.series
         for end in np.unique(target.fit_at).tolist():
-            known = self._capped(_last(series.until(end), target.window))
+            known = capped(self.model, _last(series.until(end), target.window))
             seed = seed_for(self.seed, series.recording, end)
             record = {"subject": series.subject, "recording": series.recording}
             record["fitted_at"] = str(known.times[-1])
             training = replace(base, series=[known], seed=seed, period=target.period)
             yield training, record, [(series, target.origins[target.fit_at == end])]
-
-    def _capped(self, series: Series) -> Series:
-        minutes = self.model.window_min
-        return _last(series, minutes and minutes // series.step_min)
 
     def _fit(self, training: Training, record: Details, detailed: bool) -> Forecaster | None:
         started = time.process_time()
@@ -170,6 +166,10 @@ class GivenUnit(ForecastUnit):
 
     def run(self, progress: Progress, shared: SharedFits) -> Outcome:
         return Outcome(self.arrays | {"unstable": np.zeros(len(self.arrays["mean"]), bool)}, [])
+
+
+def capped(model: Model, series: Series) -> Series:
+    return _last(series, model.window_min and model.window_min // series.step_min)
 
 
 def _last(series: Series, steps: int | None) -> Series:

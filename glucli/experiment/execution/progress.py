@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 COMPILING = "compiling"
 """The note that work leaves when it has to compile."""
 _LOG_EVERY, _POLL_SECONDS = 0.1, 0.25
+# With less done, or so little left, a guess at the time is too often far off.
+_LEAST_SHARE, _FEWEST_UNITS, _FEWEST_SECONDS = 0.1, 8, 5
 
 
 def error_console(quiet: bool = False) -> Console:
@@ -30,14 +33,50 @@ def speaker(console: Console) -> Callable[[str], None]:
     return lambda text: console.print(wrapped(text), soft_wrap=True)
 
 
+class TimeLeft:
+    """From the pace so far, and only while what is left is like what was done."""
+
+    def __init__(self, jobs: Sequence[Job]) -> None:
+        # Nothing foretells how long a fit across people takes, or the forecasts that wait for it.
+        self._unlike = {job.key for job in jobs if job.pooled_fits or job.needs}
+        self._groups = {job.key: job.unit.group for job in jobs if job.key not in self._unlike}
+        self._untried = set(self._groups.values())
+        self._times: list[float] = []
+
+    def finished(self, key: str, now: float) -> None:
+        self._unlike.discard(key)
+        self._untried.discard(self._groups.pop(key, ""))
+        # The pace counts from the first result on, which leaves out starting and compiling.
+        if self._unlike:
+            self._times.clear()
+        self._times.append(now)
+
+    def seconds(self) -> float | None:
+        done, left = len(self._times) - 1, len(self._groups)
+        if self._untried or min(done, left) < _FEWEST_UNITS or done < _LEAST_SHARE * (done + left):
+            return None
+        seconds = (self._times[-1] - self._times[0]) * left / done
+        return seconds if seconds >= _FEWEST_SECONDS else None
+
+    def __str__(self) -> str:
+        if (seconds := self.seconds()) is None:
+            return ""
+        amount = f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.0f} min"
+        return f", about {amount} left"
+
+
 class WorkProgress(progress.Progress):
-    """A bar for the whole run, with the time remaining, and a line for each model at work."""
+    """A bar for the whole run, with any time left, and a line for each model at work."""
 
     def __init__(self, jobs: Sequence[Job], notes: Path, console: Console) -> None:
         self._notes = notes
         self._groups = {job.key: printable(job.unit.group) for job in jobs}
         # A fit across people weighs as much as the series that it learns from.
-        self._weights = {job.key: len(getattr(job.unit, "pool", ())) or 1 for job in jobs}
+        self._weights = {
+            job.key: len(getattr(job.unit, "targets" if job.needs else "pool", ())) or 1
+            for job in jobs
+        }
+        self._left = TimeLeft(jobs)
         self._logged, self._over = 0.0, threading.Event()
         self._watcher = threading.Thread(target=self._explain_compiling, daemon=True)
         super().__init__(
@@ -45,16 +84,13 @@ class WorkProgress(progress.Progress):
             progress.BarColumn(20),
             progress.TaskProgressColumn(),
             progress.TimeElapsedColumn(),
-            progress.TextColumn("elapsed,"),
-            progress.TimeRemainingColumn(),
-            progress.TextColumn("left"),
+            progress.TextColumn("elapsed{task.fields[left]}"),
             console=console,
             transient=True,
-            speed_estimate_period=600,
             refresh_per_second=4,
             disable=not console.is_terminal,
         )
-        self._whole = self.add_task("Forecasting", total=sum(self._weights.values()))
+        self._whole = self.add_task("Forecasting", total=sum(self._weights.values()), left="")
 
     def start(self) -> None:
         super().start()
@@ -74,11 +110,11 @@ class WorkProgress(progress.Progress):
                 return
 
     def finished_job(self, key: str) -> None:
-        self.advance(self._whole, self._weights[key])
+        self._left.finished(key, time.monotonic())
+        self.update(self._whole, advance=self._weights[key], left=(left := str(self._left)))
         whole = self.tasks[0]
         if self.disable and whole.percentage / 100 >= self._logged + _LOG_EVERY:
             self._logged = whole.percentage / 100
-            left = f", about {whole.time_remaining:.0f} s left" if whole.time_remaining else ""
             done = f"{whole.percentage:.0f}% done, {whole.elapsed:.0f} s elapsed{left}"
             at_work = ", ".join(self._at_work()) or self._groups[key]
             self.console.print(f"{done} ({at_work})")

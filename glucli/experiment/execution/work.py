@@ -2,27 +2,31 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from glucli.config.experiment import Config
 from glucli.config.schemes import Windows
-from glucli.data.series import ARRAYS, Series
+from glucli.data.series import Series
 from glucli.errors import SettingError
 from glucli.experiment.execution.chaos_unit import ChaosUnit
-from glucli.experiment.execution.forecast_unit import ForecastUnit, GivenUnit
+from glucli.experiment.execution.forecast_unit import ForecastUnit, GivenUnit, capped
+from glucli.experiment.execution.part_units import JoiningUnit, PartUnit
 from glucli.experiment.outside.alignment import Aligned
 from glucli.experiment.protocols.external_origins import Offered, offered_arrays
 from glucli.experiment.protocols.plan import Fold, Plan, Target
-from glucli.models.base import Model
+from glucli.models.base import Model, Training
+from glucli.models.parts import Recipe, recipe_of
 from glucli.models.registry import outside_source, with_members
 from glucli.models.tuning import tuned_settings
+from glucli.numerics.seeds import seed_for
 from glucli.preprocessing.phase_space import PhaseSpace
 from glucli.runs.provenance import code_digest, library_versions
 
-Unit = ForecastUnit | ChaosUnit
+Unit = ForecastUnit | PartUnit | ChaosUnit
 _FITS_PER_UNIT, _ORIGINS_PER_UNIT = 150, 5000
+_READINGS_PER_UNIT = 50_000
 
 
 @dataclass(frozen=True)
@@ -30,16 +34,22 @@ class Job:
     key: str
     unit: Unit
     batch: str
-    """Jobs of one batch have the same fits, and run together so as to make them once."""
+    """Jobs of one batch run together, as they have the same fits or the same table of moments."""
     variant: str = ""
     repeat: bool = False
     """Whether another job has the same model and origins, in an earlier shuffle."""
+    needs: tuple[str, ...] = ()
+    """The keys of the parts that it joins."""
+    shares_fit: bool = False
+    """Whether the job before it has the same fit, for other targets."""
 
     @property
     def pooled_fits(self) -> int:
         """Roughly: an ensemble fits each of its members."""
         unit = self.unit
-        return len(with_members(unit.model)) if isinstance(unit, ForecastUnit) and unit.pool else 0
+        if isinstance(unit, ChaosUnit | JoiningUnit) or not unit.pool:
+            return 0
+        return 1 if isinstance(unit, PartUnit) else len(with_members(unit.model))
 
 
 class Jobs(list[Job]):
@@ -75,11 +85,33 @@ class Jobs(list[Job]):
                 pool = fold.pool if pooled else []
                 if pooled and not pool:
                     raise SettingError("evaluation", f"'{model.name}' has no data to learn from.")
+                blank = [series[:0] for series in pool[:1]]
+                if pool and (recipe := recipe_of(model, Training(blank, steps), conformal)):
+                    joining = JoiningUnit(model, fold.name, [], blank, *common, not fold.repeat)
+                    self._add_in_parts(variant, fold, recipe, joining, settings + fitting)
+                    continue
                 for targets, first in _pieces(model, fold, pooled):
                     unit = ForecastUnit(model, fold.name, targets, pool, *common, first)
                     data = [*map(self._target, targets), *map(self._series, pool)]
                     batch = self._key(fitting, fold.name, first, data)
                     self.append(Job(self._key(batch, settings), unit, batch, variant, fold.repeat))
+
+    def _add_in_parts(
+        self, variant: str, fold: Fold, recipe: Recipe, joining: JoiningUnit, settings: str
+    ) -> None:
+        pool = [capped(joining.model, series) for series in fold.pool]
+        training = (pool, joining.steps, seed_for(joining.seed, fold.name))
+        data, needs = self._key(*map(self._series, pool), *training[1:]), []
+        for part in recipe.parts:
+            # What these three settings change is in the data.
+            own = part.model.model_dump_json(exclude={"label", "window_min", "without_inputs"})
+            needs.append(key := self._key(own, outside_source(part.model), part.name, data))
+            self.append(Job(key, PartUnit(part, *training), key, variant))
+        for number, targets in enumerate(_in_lots(fold.targets)):
+            lot = self._key(*map(self._target, targets))
+            key = self._key(settings, needs, fold.repeat, lot)
+            unit = replace(joining, targets=targets)
+            self.append(Job(key, unit, lot, variant, fold.repeat, tuple(needs), number > 0))
 
     def _add_given(
         self, variant: str, model: Model, plan: Plan, steps: int, aligned: Aligned
@@ -104,19 +136,21 @@ class Jobs(list[Job]):
 
     def _series(self, series: Series) -> str:
         if series not in self._digests:
-            digest = hashlib.sha256(
-                repr((series.subject, series.recording, series.step_min)).encode()
-            )
-            for name in ARRAYS:
-                digest.update(getattr(series, name).tobytes())
-            for name, values in series.inputs.items():
-                digest.update(name.encode() + values.tobytes())
-            self._digests[series] = digest.hexdigest()
+            self._digests[series] = series.digest()
         return self._digests[series]
 
     def _target(self, target: Target) -> tuple[object, ...]:
         places = hashlib.sha256(target.origins.tobytes() + target.fit_at.tobytes()).hexdigest()
         return self._series(target.series), places, target.window, target.period
+
+
+def _in_lots(targets: list[Target]) -> list[list[Target]]:
+    lots: dict[int, list[Target]] = {}
+    readings = 0
+    for target in targets:
+        lots.setdefault(readings // _READINGS_PER_UNIT, []).append(target)
+        readings += len(target.series)
+    return list(lots.values())
 
 
 def _pieces(model: Model, fold: Fold, pooled: bool) -> Iterator[tuple[list[Target], bool]]:

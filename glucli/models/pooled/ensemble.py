@@ -18,21 +18,20 @@ from glucli.models.base import (
     State,
     Training,
 )
+from glucli.models.parts import Divisible, Recipe, recipe_of, validation_part
 from glucli.models.registry import AnyModel
 from glucli.models.tuning import Tuned, fit_tuned, restore_tuned
 from glucli.models.validation import Validation, stage
 from glucli.numerics.jit import Floats
 
 
-class Ensemble(Model):
+class Ensemble(Divisible):
     members: Annotated[list[AnyModel], Field(min_length=2, max_length=20)] = Field(
         default_factory=lambda: ["gbm", "mlp", "ridge"], validate_default=True
     )
     """Models that learn across people. The first with intervals, or with chances, lends them."""
     weights: Literal["validation", "equal"] = "validation"
     """`equal` fits each member once, not twice, and is safer on few data."""
-
-    pooled = True
 
     @field_validator("members")
     @classmethod
@@ -77,21 +76,51 @@ class Ensemble(Model):
         return _Combination([member.name for member in self.members], fits, state["weights"])
 
     def fit(self, training: Training) -> Forecaster:
-        names, count = [member.name for member in self.members], len(self.members)
-        if self.weights == "equal":
-            fits = [fit_tuned(m, stage(training, n, count)) for n, m in enumerate(self.members)]
-            return _Combination(names, fits, np.full((training.steps, count), 1 / count))
-        validation = Validation.of(training)
-        errors = [
-            validation.targets
-            - validation.means(fit_tuned(member, stage(validation.earlier, n, 2 * count)))
-            for n, member in enumerate(self.members)
-        ]
-        weights = np.array([best_weights(step.T) for step in np.transpose(errors, (2, 0, 1))])
-        fits = [
-            fit_tuned(m, stage(training, count + n, 2 * count)) for n, m in enumerate(self.members)
-        ]
-        return _Combination(names, fits, weights)
+        count, errors = len(self.members), []
+        if self.weights == "validation":
+            validation = Validation.of(training)
+            for number, member in enumerate(self.members):
+                earlier = stage(validation.earlier, number, 2 * count)
+                errors.append(validation.errors(fit_tuned(_for_means(member), earlier)))
+            training = stage(training, 1, 2)
+        fits = [fit_tuned(m, stage(training, n, count)) for n, m in enumerate(self.members)]
+        return self._combined(fits, errors, training.steps)
+
+    def recipe(self, training: Training) -> Recipe | None:
+        """Its members' own parts, so that a member that also runs alone is fitted once."""
+        recipes = [recipe for m in self.members if (recipe := _member_recipe(m, training))]
+        if len(recipes) < len(self.members):
+            return None
+        checked = self.members if self.weights == "validation" else []
+        parts = [part for recipe in recipes for part in recipe.parts]
+
+        def join(states: Sequence[State]) -> Forecaster:
+            remaining = iter(states)
+            fits = [recipe.join([next(remaining) for _ in recipe.parts]) for recipe in recipes]
+            checks = list(remaining)
+            if problems := [check["problem"] for check in checks if "problem" in check]:
+                raise ValueError(problems[0])
+            return self._combined(fits, [check["errors"] for check in checks], training.steps)
+
+        return Recipe(parts + [validation_part(_for_means(member)) for member in checked], join)
+
+    def _combined(self, fits: list[Forecaster], errors: list[Floats], steps: int) -> Forecaster:
+        """`errors` are each member's on validation data. Without them, weights are equal."""
+        weights = np.full((steps, len(fits)), 1 / len(fits))
+        if errors:
+            weights = np.array([best_weights(step.T) for step in np.transpose(errors, (2, 0, 1))])
+        return _Combination([member.name for member in self.members], fits, weights)
+
+
+def _member_recipe(member: Model, training: Training) -> Recipe | None:
+    if member.family in ("pretrained", "persistence"):
+        return Recipe([], lambda states: member.fit(training))
+    return recipe_of(member, training)
+
+
+def _for_means(member: Model) -> Model:
+    """The weights rest on forecasts of glucose, so chances need not be learned for them."""
+    return member.model_copy(update={"chances": False}) if member.family == "gbm" else member
 
 
 def best_weights(errors: Floats) -> Floats:

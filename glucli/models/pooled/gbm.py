@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from functools import partial
 from typing import Annotated, Any
 
 import numpy as np
@@ -22,14 +23,24 @@ from glucli.models.base import (
 from glucli.models.conformal import conformal_quantiles
 from glucli.models.events.training import EventExamples, can_learn_events, train_warner
 from glucli.models.events.warner import Warner
+from glucli.models.parts import Part, Recipe
 from glucli.models.pooled.boosting import import_lightgbm, repeatable
-from glucli.models.pooled.tabular import Examples, Layout, Moments, TabularForecaster, TabularModel
-from glucli.numerics.jit import Floats
+from glucli.models.pooled.tabular import (
+    Examples,
+    Layout,
+    Moments,
+    TabularForecaster,
+    TabularModel,
+    anchors_for,
+)
+from glucli.numerics.jit import Floats, Ints
 from glucli.numerics.trees import Trees
 
 _TAILS = (0.05, 0.95)
 _QUANTILE_ROWS, _EVENT_TREES = 40_000, 150
 _NARROWEST_MGDL = 0.5
+# Neighbouring rows say much the same. While plenty are left, one for each such span is enough.
+_APART_MIN, _PLENTY_ROWS = 15, 60_000
 
 
 class Gbm(TabularModel, ModelWithIntervals):
@@ -41,19 +52,33 @@ class Gbm(TabularModel, ModelWithIntervals):
     """Also learn the chance of a low and of a high, where the training data have 20 of them."""
 
     def fit(self, training: Training) -> Forecaster:
-        examples, fits = Examples.of(training, self.max_rows), []
-        for place in range(len(examples.layout.anchors)):
-            fits.append(self._fit_anchor(examples, place, training.seed))
-            training.progress((place + 1) / len(examples.layout.anchors))
-        return _Boosted(examples.layout, examples.facts, fits, self._warner(training))
+        return self.recipe(training).fit(training)
 
-    def _warner(self, training: Training) -> Warner | None:
-        if not (self.chances and can_learn_events(training.series, training.steps)):
-            return None
-        share = min(self.max_rows / sum(map(len, training.series)), 1)
+    def recipe(self, training: Training) -> Recipe:
+        """A part for each anchor, and one for the chances."""
+        plain, anchors = self.model_copy(update={"chances": False}), anchors_for(training)
+        parts = [
+            Part(plain, f"{steps} steps", partial(plain._anchor, place))
+            for place, steps in enumerate(anchors)
+        ]
+
+        def join(states: Sequence[State]) -> Forecaster:
+            fits = [own["fit"] for own in states[: len(anchors)]]
+            return self.restore(states[0] | {"fits": fits, "warner": states[-1].get("warner")})
+
+        return Recipe(parts + [Part(self, "chances", self._warner)] * self.chances, join)
+
+    def _warner(self, training: Training) -> State:
+        if not can_learn_events(training.series, training.steps):
+            return {}
+        readings = sum(map(len, training.series))
+        # About half of those drawn are near enough to a limit to be kept.
+        enough = max(training.step_min / _APART_MIN, 2 * _PLENTY_ROWS / readings)
+        share = min(self.max_rows / readings, enough, 1)
         parts, rng = [(s, share) for s in training.series], np.random.default_rng(training.seed)
         examples = EventExamples.of(parts, training.steps * training.step_min, True, rng)
-        return train_warner(examples, min(self.trees, _EVENT_TREES), 0, training.seed)
+        warner = train_warner(examples, min(self.trees, _EVENT_TREES), 0, training.seed)
+        return {"warner": asdict(warner)}
 
     def restore(self, state: State) -> Forecaster:
         fits = [
@@ -64,55 +89,68 @@ class Gbm(TabularModel, ModelWithIntervals):
             Layout(**state["layout"]), state["facts"], fits, Warner.of(state.get("warner"))
         )
 
-    def _fit_anchor(self, examples: Examples, place: int, seed: int) -> _Anchor:
-        """Early rows fit, late rows stop the boosting and calibrate, and then all rows fit."""
-        lightgbm = import_lightgbm()
-        table, change = examples.moments.for_anchor(place), examples.changes[:, place]
-        known = np.isfinite(change)
-        early, late = known & examples.early, known & examples.late
-        if not (early.any() and late.any()):
+    def _anchor(self, place: int, training: Training) -> State:
+        examples = Examples.of(training, self.max_rows)
+        fit = self._boosted(examples, place, training.step_min, training.seed)
+        return {"layout": asdict(examples.layout), "facts": examples.facts, "fit": asdict(fit)}
+
+    def _boosted(self, examples: Examples, place: int, step_min: int, seed: int) -> _Anchor:
+        """Early rows fit, late rows stop the boosting and calibrate, and then both fit."""
+        known = np.flatnonzero(np.isfinite(examples.changes[:, place]))
+        ahead_min = examples.layout.anchors[place] * step_min
+
+        def spaced(minutes: int) -> Ints:
+            return known[:: max(min(minutes // examples.apart_min, len(known) // _PLENTY_ROWS), 1)]
+
+        def dataset(rows: Ints, less: Floats | float = 0) -> Any:
+            table = examples.moments.for_anchor(place, rows)
+            return lightgbm.Dataset(table, examples.changes[rows, place] - less)
+
+        rows, lightgbm = spaced(_APART_MIN), import_lightgbm()
+        early, late = rows[examples.early[rows]], rows[examples.late[rows]]
+        if not (len(early) and len(late)):
             raise ValueError("the training series are too short to validate on")
-        common = repeatable(seed) | {"max_bin": 63, "feature_fraction": 0.4, "lambda_l2": 20}
-        settings = common | {"num_leaves": self.leaves, "learning_rate": self.learning_rate}
-        settings["min_data_in_leaf"] = int(np.clip(early.sum() // 50, 5, 60))
+        settings = repeatable(seed) | {
+            "max_bin": 63,
+            "bin_construct_sample_cnt": 30_000,
+            "feature_fraction": 0.4,
+            "lambda_l2": 20,
+        }
+        settings |= {"num_leaves": self.leaves, "learning_rate": self.learning_rate}
+        settings["min_data_in_leaf"] = int(np.clip(len(early) // 50, 5, 60))
+        stop = [lightgbm.early_stopping(30, verbose=False)]
         trial = lightgbm.train(
-            settings,
-            lightgbm.Dataset(table[early], change[early]),
-            self.trees,
-            [lightgbm.Dataset(table[late], change[late])],
-            callbacks=[lightgbm.early_stopping(30, verbose=False)],
+            settings, dataset(early), self.trees, [dataset(late)], callbacks=stop
         )
-        rows = np.flatnonzero(early)[:: -(-early.sum() // _QUANTILE_ROWS)]
-        errors = change[rows] - _predict(trial, table[rows])
+        first = Trees.of(trial.dump_model())
+        some = early[:: -(-len(early) // _QUANTILE_ROWS)]
+        missed = dataset(some, first.predict(examples.moments.for_anchor(place, some)))
         tail = settings | {"objective": "quantile", "num_leaves": 15, "learning_rate": 0.1}
         tail["min_data_in_leaf"] = 4 * settings["min_data_in_leaf"]
         tails = [
-            lightgbm.train(tail | {"alpha": level}, lightgbm.Dataset(table[rows], errors), 80)
+            Trees.of(lightgbm.train(tail | {"alpha": level}, missed, 80).dump_model())
             for level in _TAILS
         ]
-        errors = change[late] - _predict(trial, table[late])
-        below, above = _reaches(tails, table[late])
+        table = examples.moments.for_anchor(place, late)
+        errors = examples.changes[late, place] - first.predict(table)
+        below, above = _reaches(tails, table)
         scores = conformal_quantiles((errors / np.where(errors < 0, below, above))[:, None])[0]
-        everything = lightgbm.Dataset(table[known], change[known])
-        return _Anchor(lightgbm.train(settings, everything, trial.best_iteration), tails, scores)
+        # The nearer the horizon, the less do neighbours share of it.
+        everything = dataset(spaced(min(_APART_MIN, ahead_min // 3)))
+        final = lightgbm.train(settings, everything, trial.best_iteration)
+        return _Anchor(Trees.of(final.dump_model()), tails, scores)
 
 
-def _predict(booster: Any, table: Floats) -> Floats:
-    if isinstance(booster, Trees):  # from a model file
-        return booster.predict(table)
-    return np.asarray(booster.predict(table, num_threads=1))
-
-
-def _reaches(tails: list[Any], table: Floats) -> tuple[Floats, Floats]:
+def _reaches(tails: list[Trees], table: Floats) -> tuple[Floats, Floats]:
     """How far below and above the forecast the quantile trees expect errors to reach."""
-    low, high = (_predict(tail, table) for tail in tails)
+    low, high = (tail.predict(table) for tail in tails)
     return np.maximum(-low, _NARROWEST_MGDL), np.maximum(high, _NARROWEST_MGDL)
 
 
 @dataclass(frozen=True)
 class _Anchor:
-    mean: Any
-    tails: list[Any]
+    mean: Trees
+    tails: list[Trees]
     scores: Floats
     """Each of QUANTILES on validation data, as a multiple of the reach on its side."""
 
@@ -131,23 +169,11 @@ class _Boosted(TabularForecaster):
         quantiles = np.zeros((*changes.shape, len(QUANTILES)))
         for place, fit in enumerate(self.fits):
             table = moments.for_anchor(place)
-            changes[:, place] = _predict(fit.mean, table)
+            changes[:, place] = fit.mean.predict(table)
             below, above = _reaches(fit.tails, table)
             reach = np.where(fit.scores < 0, below[:, None], above[:, None])
             quantiles[:, place] = changes[:, place, None] + fit.scores * reach
         return changes, quantiles
 
     def summary(self) -> Details:
-        return self.facts | {"trees": [fit.mean.num_trees() for fit in self.fits]}
-
-    def state(self) -> State:
-        def arrays(booster: Any) -> State:
-            trees = booster if isinstance(booster, Trees) else Trees.of(booster.dump_model())
-            return asdict(trees)
-
-        fits = [
-            {"mean": arrays(fit.mean), "tails": [*map(arrays, fit.tails)], "scores": fit.scores}
-            for fit in self.fits
-        ]
-        warner = asdict(self.warner) if self.warner else None
-        return {"layout": asdict(self.layout), "facts": self.facts, "fits": fits, "warner": warner}
+        return self.facts | {"trees": [len(fit.mean.roots) for fit in self.fits]}

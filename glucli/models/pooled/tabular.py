@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from functools import lru_cache
 from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from glucli.data.series import Series
-from glucli.models.base import BatchForecaster, Details, Forecast, Model, State, Training
+from glucli.models.base import BatchForecaster, Details, Forecast, State, Training
 from glucli.models.batching import nested
+from glucli.models.parts import Divisible
 from glucli.models.validation import targets_after, validation_start
 from glucli.numerics.jit import Flags, Floats, Ints
 from glucli.preprocessing.features import named_columns
@@ -21,7 +21,10 @@ from glucli.preprocessing.memory import Columns
 _ANCHORS_MIN = (15, 30, 60, 120, 240, 480)
 _FEWEST_ROWS, MOST_ROWS = 30, 300_000
 _COLUMNS_AT_ONCE, _ROWS_AT_ONCE = 16, 10_000
+_RECENT_ROWS = 30_000
 Rows = Annotated[int, Field(ge=1000, le=100_000_000)]
+# Models, and the parts of their fits, ask for the same table in turn.
+_latest: dict[tuple[object, ...], Examples] = {}
 
 
 def anchors_for(training: Training) -> list[int]:
@@ -52,41 +55,63 @@ class Moments:
     by_anchor: list[Floats]
     last: Floats
 
-    def for_anchor(self, place: int) -> Floats:
-        return np.hstack([self.shared, self.by_anchor[place]])
+    def for_anchor(self, place: int, rows: Ints | slice = slice(None)) -> Floats:
+        return np.hstack([self.shared[rows], self.by_anchor[place][rows]])
 
     def everything(self) -> Floats:
         return np.hstack([self.shared, *self.by_anchor])
 
     @classmethod
     def of(cls, origins: Sequence[tuple[Series, Ints]], layout: Layout) -> Moments:
-        parts = []
-        for series, rows in origins:
-            shared, by_anchor = named_columns(series, layout.anchors)
-            own = [as_table(columns, layout.by_anchor, rows) for columns in by_anchor]
-            parts.append([as_table(shared, layout.shared, rows), *own])
-        first, *others = map(np.vstack, zip(*parts, strict=True))
-        return cls(first, others, np.concatenate([s.glucose[rows] for s, rows in origins]))
+        return cls.joined([cls.at(series, rows, layout) for series, rows in origins])
+
+    @classmethod
+    def at(cls, series: Series, rows: Ints, layout: Layout) -> Moments:
+        shared, by_anchor = named_columns(series, layout.anchors)
+        own = [as_table(columns, layout.by_anchor, rows) for columns in by_anchor]
+        return cls(as_table(shared, layout.shared, rows), own, series.glucose[rows])
+
+    @classmethod
+    def joined(cls, parts: Sequence[Moments]) -> Moments:
+        tables = zip(*([part.shared, *part.by_anchor] for part in parts), strict=True)
+        first, *others = map(np.vstack, tables)
+        return cls(first, others, np.concatenate([part.last for part in parts]))
 
     @classmethod
     def at_ends_of(cls, histories: Sequence[Series], layout: Layout) -> Moments:
         groups = list(nested(histories))
-        moments = cls.of([(longest, origins) for longest, _, origins in groups], layout)
+        moments = cls.joined([_recent.at(longest, rows, layout) for longest, _, rows in groups])
         order = np.argsort(np.concatenate([places for _, places, _ in groups]))
         return cls(
             moments.shared[order], [t[order] for t in moments.by_anchor], moments.last[order]
         )
 
 
+class _Recent:
+    """Models forecast from the same origins in turn, so the latest moments are kept."""
+
+    def __init__(self) -> None:
+        self._kept: dict[object, Moments] = {}
+
+    def at(self, series: Series, rows: Ints, layout: Layout) -> Moments:
+        key = series.digest(), rows.tobytes(), repr(layout)
+        if (moments := self._kept.get(key)) is None:
+            if sum(len(own.last) for own in list(self._kept.values())) > _RECENT_ROWS:
+                self._kept = {}
+            moments = self._kept[key] = Moments.at(series, rows, layout)
+        return moments
+
+
+_recent = _Recent()
+
+
 def as_table(columns: Columns, names: Sequence[str], rows: Ints) -> Floats:
     return np.ascontiguousarray(np.array([columns[name][rows] for name in names], np.float32).T)
 
 
-class TabularModel(Model):
+class TabularModel(Divisible):
     max_rows: Rows = MOST_ROWS
     """Training data are thinned evenly to at most this many origins."""
-
-    pooled = True
 
 
 @dataclass(frozen=True)
@@ -100,15 +125,20 @@ class Examples:
     """The last fifth of each series, for validation. No early target reaches into it."""
     facts: Details
     """The rows, and the readings that they were drawn from."""
+    apart_min: int
 
     @classmethod
     def of(cls, training: Training, most: int = MOST_ROWS) -> Examples:
-        return cls._of(tuple(training.series), tuple(anchors_for(training)), most)
+        anchors = anchors_for(training)
+        key = (*(series.digest() for series in training.series), *anchors, most)
+        if (examples := _latest.get(key)) is None:
+            _latest.clear()
+            examples = _latest[key] = cls._of(training.series, anchors, most)
+        return examples
 
     @classmethod
-    @lru_cache(maxsize=1)  # the members of an ensemble ask for the same table in turn
-    def _of(cls, everyone: tuple[Series, ...], steps: tuple[int, ...], most: int) -> Examples:
-        anchors, stride = list(steps), -(-sum(map(len, everyone)) // most)
+    def _of(cls, everyone: Sequence[Series], anchors: list[int], most: int) -> Examples:
+        stride = -(-sum(map(len, everyone)) // most)
         origins = [(s, np.flatnonzero(s.measured)[::stride]) for s in everyone]
         layout = Layout.of(everyone[0], anchors)
         moments = Moments.of(origins, layout)
@@ -118,7 +148,8 @@ class Examples:
             raise ValueError("there are too few readings to learn from")
         into = np.concatenate([rows - validation_start(s) for s, rows in origins])
         facts = {"rows": len(changes), "readings": sum(int(s.measured.sum()) for s in everyone)}
-        return cls(layout, moments, changes, into <= -anchors[-1], into >= 0, facts)
+        early, late = into <= -anchors[-1], into >= 0
+        return cls(layout, moments, changes, early, late, facts, stride * everyone[0].step_min)
 
     def standardised(self) -> tuple[Scaler, Floats, Floats]:
         """Every column and every change, for the rows that have all their targets."""
@@ -166,8 +197,7 @@ class Scaler:
     def of(cls, table: Floats) -> Scaler:
         # In parts, here and below, as each step makes a copy in double precision.
         parts = np.array_split(table, max(table.shape[1] // _COLUMNS_AT_ONCE, 1), axis=1)
-        moments = [(own.mean(axis=0), own.std(axis=0)) for own in map(np.ma.masked_invalid, parts)]
-        mean, sd = (np.ma.concatenate(own).filled(0) for own in zip(*moments, strict=True))
+        mean, sd = map(np.concatenate, zip(*map(_mean_and_sd, parts), strict=True))
         return cls(mean, np.where(sd > 1e-6, sd, np.inf))
 
     def __call__(self, table: Floats) -> Floats:
@@ -176,6 +206,16 @@ class Scaler:
             rows = slice(start, start + _ROWS_AT_ONCE)
             scaled[rows] = np.nan_to_num((table[rows] - self.mean) / self.sd).clip(-8, 8)
         return scaled
+
+
+def _mean_and_sd(table: Floats) -> tuple[Floats, Floats]:
+    """Of what is known in each column, and zero where nothing is."""
+    known = np.isfinite(table)
+    count, values = known.sum(axis=0).clip(min=1), np.where(known, table, 0).astype(float)
+    mean = values.sum(axis=0) / count
+    values -= mean
+    values *= known
+    return mean, np.sqrt(np.einsum("ij,ij->j", values, values) / count)
 
 
 def restored(state: State) -> State:

@@ -19,7 +19,7 @@ from glucli.numerics.jit import Floats, as_floats
 from glucli.numerics.sarima.filter import from_partials, run_filter, to_partials
 from glucli.numerics.sarima.optimiser import maximise, polynomials
 from glucli.numerics.sarima.sample import Orders, Sample
-from glucli.numerics.sarima.starts import mixed_starts, plain_starts
+from glucli.numerics.sarima.starts import largest_root, mixed_starts, plain_starts
 
 _SCOUT_ITERATIONS, _SCOUT_TOLERANCE = 7, 0.02
 _FINAL_ITERATIONS, _FINAL_TOLERANCE = 200, 1e-4
@@ -107,7 +107,7 @@ class SarimaFit:
         At 1 the model is on the edge of invertibility, and old readings never lose their weight.
         """
         ma = -from_partials(self.orders.blocks(self.partials)[1])
-        return float(1 / np.abs(np.roots([1, *ma])).max()) if ma.any() else None
+        return 1 / largest_root(ma) if ma.any() else None
 
     @property
     def coefficients(self) -> dict[str, float]:

@@ -78,6 +78,15 @@ def _hannan_rissanen(series: Floats, p: int, q: int) -> tuple[Floats, Floats]:
     return _stable(np.append(1, -ar)), _stable(np.append(1, ma))
 
 
+def largest_root(coefficients: Floats) -> float:
+    """In modulus, of x^n + Σ coefficients·x^(n-k). `np.roots` takes longer than a climb does."""
+    if len(coefficients) < 2:
+        return float(np.abs(coefficients).sum())
+    companion = np.eye(len(coefficients), k=-1)
+    companion[0] = -coefficients
+    return float(np.abs(np.linalg.eigvals(companion)).max())
+
+
 def _stable(polynomial: Floats) -> Floats:
-    radius = np.abs(np.roots(polynomial)).max(initial=0)
+    radius = largest_root(polynomial[1:])
     return _partials(polynomial * min(1, 0.98 / max(radius, 1e-9)) ** np.arange(len(polynomial)))

@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import matplotlib
@@ -46,13 +47,15 @@ def render(figure: Figure, simulated: bool, notes: list[str]) -> tuple[dict[str,
             label.set_y(foot)
         engine.execute(figure)
         figure.set_layout_engine(None)
-    document = io.BytesIO()
-    figure.savefig(document, format="pdf", dpi=_DPI, metadata={"Creator": MAKER})
     figure.set_dpi(_DPI)
-    canvas = FigureCanvasAgg(figure)
+    canvas, document = FigureCanvasAgg(figure), io.BytesIO()
     canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    return {"png": _png(image, _DPI), "pdf": document.getvalue()}, _png(image.reduce(2), _DPI // 2)
+    with ThreadPoolExecutor(1) as aside:  # compressing needs no Python, so another core can do it
+        pngs = aside.submit(lambda: (_png(image, _DPI), _png(image.reduce(2), _DPI // 2)))
+        figure.savefig(document, format="pdf", dpi=_DPI, metadata={"Creator": MAKER})
+    full, preview = pngs.result()
+    return {"png": full, "pdf": document.getvalue()}, preview
 
 
 def _png(image: Image.Image, dpi: int) -> bytes:

@@ -1,5 +1,6 @@
 """What the page's explorer draws: some days of some people, with forecasts and warnings."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -84,11 +85,9 @@ def _day(
             np.column_stack([minutes[marks & inside].round(), values[marks & inside].round(digits)])
         )
 
-    forecasts = []
-    for model in models:
-        own = rows[rows["model"] == model]
-        values = own[_COLUMNS[1:]].to_numpy(float) * [1, 1, 1, 100]
-        forecasts.append(_listed(np.column_stack([minutes[own["step"] + ahead], values]).round()))
+    values = rows[_COLUMNS[1:]].to_numpy(float) * [1, 1, 1, 100]
+    table = np.column_stack([minutes[rows["step"] + ahead], values]).round()
+    forecasts = [_listed(table[(rows["model"] == model).to_numpy()]) for model in models]
     part = series.recording.removeprefix(series.subject).strip("/#_-: ")
     return {
         "name": f"Recording {part}, day {day + 1}" if part else f"Day {day + 1}",
@@ -103,6 +102,6 @@ def _day(
 def _listed(values: np.ndarray) -> list[list[Any]]:
     """JSON has no NaN, and a whole number takes less room without its point."""
     return [
-        [None if np.isnan(x) else int(x) if x % 1 == 0 else x for x in row]
+        [None if math.isnan(x) else int(x) if x % 1 == 0 else x for x in row]
         for row in values.tolist()
     ]

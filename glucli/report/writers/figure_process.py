@@ -82,9 +82,11 @@ def _serve() -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     collect_garbage_rarely()
     from glucli.report.contents import build_figures
+    from glucli.report.figures.fonts import usual_family
     from glucli.report.view import View
     from glucli.runs.saved import Run
 
+    usual_family()  # while the caller is still busy
     while True:
         try:
             folder, unit = pickle.load(sys.stdin.buffer)

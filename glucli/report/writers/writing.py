@@ -15,7 +15,7 @@ from glucli.report.tables.accuracy import overview
 from glucli.report.text.caveats import caveats
 from glucli.report.text.claim import ClaimFinding, claim_finding
 from glucli.report.text.failings import further_findings
-from glucli.report.text.finding import finding, leading_views, plain_finding
+from glucli.report.text.finding import finding, leading_views, plain_finding, three_lines
 from glucli.report.text.lows import lows_finding
 from glucli.report.text.methods import Methods, describe_data, methods
 from glucli.report.view import View
@@ -52,6 +52,8 @@ class Summary:
     further: list[str] = field(default_factory=list)
     """Of groups of people, and of inputs."""
     in_own_unit: Summary | None = None
+    closing: list[str] = field(default_factory=list)
+    """For the end of `compare`."""
 
     @property
     def shown(self) -> Summary:
@@ -122,14 +124,17 @@ def _in_both_units(view: View, asked: Unit | None, for_page: bool) -> Summary:
     return summary
 
 
-def write_run_tables(run: Run, with_page: bool = False) -> Summary:
+def write_run_tables(run: Run, with_page: bool = False, drawer: Drawer | None = None) -> Summary:
     """For a run that is being staged. With a page, that is also its folder's own."""
+    if drawer:
+        drawer.begin(run.folder, own_unit(run))
     summary = _in_both_units(View.of(run), None, with_page)
     files = {f"tables/{table.name}.csv": formats.to_csv(table) for table in summary.tables}
     sentences = dict.fromkeys(summary.lead + summary.plain + summary.notes)
     _write(run.folder, files | {FINDING: " ".join(sentences) + "\n"})
     if with_page:
-        _write_report(summary, _pictures(summary), run.folder, also_at_top=True)
+        summary.shown.closing = three_lines(summary.shown.view)
+        _write_report(summary, drawer, run.folder, also_at_top=True)
     return summary
 
 
@@ -145,8 +150,7 @@ def write_report(
         if drawer:
             drawer.begin(folder, own_unit(view.run, unit))
         summary = _in_both_units(view, unit, for_page=True)
-        pictures = _pictures(summary, drawer)
-        _write_report(summary, pictures, target.staging, also_at_top=target.has_written(PAGE))
+        _write_report(summary, drawer, target.staging, also_at_top=target.has_written(PAGE))
         target.publish(replaces_run=False)
     return summary
 
@@ -158,9 +162,9 @@ def _pictures(summary: Summary, drawer: Drawer | None = None) -> list[Picture]:
     return build_figures(summary.shown.view, summary.left_out)
 
 
-def _write_report(
-    summary: Summary, pictures: list[Picture], folder: Path, also_at_top: bool
-) -> None:
+def _write_report(summary: Summary, drawer: Drawer | None, folder: Path, also_at_top: bool) -> None:
+    explorer = explorer_data(summary.shown.view)  # while the figures may still be drawn
+    pictures = _pictures(summary, drawer)
     shown = replace(summary.shown, left_out=summary.left_out)
     view, described = shown.view, methods(summary.view)
     footer = f"{view.study.data.credit} {DISCLAIMER}".strip()
@@ -185,7 +189,7 @@ def _write_report(
         "run.html",
         summary=shown,
         tables={table.name: table for table in shown.tables},
-        explorer=explorer_data(view),
+        explorer=explorer,
         pictures={picture.name: picture for picture in pictures},
         methods=described if view is summary.view else methods(view),
         about=describe_data(view),

@@ -5,13 +5,14 @@ from typing import Annotated
 from pydantic import Field
 
 from glucli.models.base import Forecaster, ModelWithIntervals, State, Training
+from glucli.models.parts import Divisible
 from glucli.models.pooled.quantile_net.forecaster import NetForecaster
 from glucli.models.pooled.tabular import MOST_ROWS, Rows
 
 Width = Annotated[int, Field(ge=1, le=1024)]
 
 
-class QuantileNet(ModelWithIntervals):
+class QuantileNet(Divisible, ModelWithIntervals):
     """The design of `pretrained`, trained on your data."""
 
     hidden: Annotated[list[Width], Field(min_length=1, max_length=6)] = [160, 96]  # noqa: RUF012
@@ -27,7 +28,6 @@ class QuantileNet(ModelWithIntervals):
     """Correct forecasts and intervals by their errors earlier in the same history."""
     max_rows: Rows = MOST_ROWS
 
-    pooled = True
     forecast_settings = frozenset({"adapt"})
 
     @property

@@ -18,7 +18,7 @@ from glucli.numerics.jit import Floats, Ints
 
 Layers = list[list[Floats]]
 """The weights and the biases of each layer."""
-_ROWS_PER_PASS = 4096
+_ROWS_PER_PASS = 512
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,8 @@ class NetForecaster(BatchForecaster):
 
 def _forward(layers: Layers, state: Floats) -> Floats:
     for weights, biases in layers[:-1]:
-        half = (state @ weights.T + biases) / 2
-        state = half * (1 + np.tanh(half))  # SiLU, in a form that cannot overflow
+        state = state @ weights.T + biases
+        with np.errstate(over="ignore"):  # SiLU, which is then rightly zero
+            state /= 1 + np.exp(-state)
     weights, biases = layers[-1]
     return state @ weights.T + biases

@@ -1,0 +1,70 @@
+"""Two units of work for a fit across people: one makes a part, and one joins them and forecasts."""
+
+import time
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from glucli.data.series import Series
+from glucli.experiment.execution.forecast_unit import ForecastUnit, Outcome, Progress, SharedFits
+from glucli.experiment.execution.model_checks import as_details, record_failure
+from glucli.models.base import Details, Forecaster, Training
+from glucli.models.parts import Part, recipe_of
+from glucli.models.saved import archive
+
+
+@dataclass(frozen=True)
+class PartUnit:
+    part: Part
+    pool: list[Series]
+    steps: int
+    seed: int
+
+    @property
+    def group(self) -> str:
+        return self.part.model.name
+
+    def run(self, progress: Progress, shared: SharedFits) -> Outcome:
+        for series in self.pool:
+            series.freeze()
+        record: Details = {}
+        arrays, started = {}, time.process_time()
+        with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+            try:
+                state = self.part.make(
+                    Training(self.pool, self.steps, self.seed, progress=progress)
+                )
+                arrays["state"] = np.frombuffer(archive.pack(state), np.uint8)
+            except Exception as error:
+                record_failure(record, "error", error, self.part.model)
+        return Outcome(arrays, [record | {"seconds": time.process_time() - started}])
+
+
+@dataclass(frozen=True)
+class JoiningUnit(ForecastUnit):
+    """Serves some of a fold's targets. Its pool is one empty series, which gives the step."""
+
+    made: tuple[Outcome, ...] = ()
+    """By the units of its recipe's parts."""
+
+    def run(self, progress: Progress, shared: SharedFits) -> Outcome:
+        return super().run(progress, [])  # the others of its batch have other fits
+
+    def _fit(self, training: Training, record: Details, detailed: bool) -> Forecaster | None:
+        records = [outcome.records[0] for outcome in self.made]
+        record["seconds"] = sum(own["seconds"] for own in records)
+        if errors := [own["error"] for own in records if "error" in own]:
+            record["error"] = errors[0]
+            return None
+        recipe = recipe_of(self.model, training, self.conformal)
+        assert recipe
+        try:
+            fit = recipe.join([archive.unpack(own.arrays["state"].tobytes()) for own in self.made])
+        except Exception as error:
+            record_failure(record, "error", error, self.model)
+            return None
+        record["summary"] = as_details(fit.summary())
+        if detailed:
+            record["details"] = as_details(fit.details())
+        return fit

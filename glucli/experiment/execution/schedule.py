@@ -1,0 +1,67 @@
+"""Which units of work are still to be done, and in what order."""
+
+import zipfile
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from glucli.experiment.execution.executors import Batch, read_outcome, read_records
+from glucli.experiment.execution.model_checks import failure_in
+from glucli.experiment.execution.part_units import JoiningUnit, PartUnit
+from glucli.experiment.execution.work import Job
+from glucli.runs.folder import RunFolder
+
+
+def missing_jobs(jobs: Sequence[Job], folder: RunFolder) -> list[Job]:
+    distinct = {job.key: job for job in jobs}.values()
+    return [job for job in distinct if not _is_done(folder.result_of(job.key))]
+
+
+def _is_done(path: Path) -> bool:
+    """A failure may have been a passing fault, so its unit is tried again."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            whole = archive.testzip() is None
+        return whole and not any(map(failure_in, read_records(path)))
+    except (OSError, ValueError, KeyError, zipfile.BadZipFile):
+        return False
+
+
+def in_rounds(jobs: Sequence[Job], folder: RunFolder) -> Iterator[list[Batch]]:
+    """The jobs that join parts wait for a second round. Save the first before asking for it."""
+    yield _in_batches([job for job in jobs if not job.needs])
+    made = cache(lambda key: read_outcome(folder.result_of(key)))
+    joining = [
+        replace(job, unit=replace(job.unit, made=tuple(map(made, job.needs))))
+        for job in jobs
+        if job.needs and isinstance(job.unit, JoiningUnit)
+    ]
+    if joining:
+        yield _in_batches(joining)
+
+
+def _in_batches(jobs: Sequence[Job]) -> list[Batch]:
+    """Long fits go first. The other models keep pace with each other, for a steady time left."""
+    batches: dict[str, Batch] = {}
+    for job in jobs:
+        batches.setdefault(job.batch, []).append(job)
+    fitting = [batch for batch in batches.values() if batch[0].pooled_fits]
+    by_group: dict[str, list[Batch]] = {}
+    for batch in batches.values():
+        if not batch[0].pooled_fits:
+            by_group.setdefault(batch[0].unit.group, []).append(batch)
+    paced = [(n / len(own), batch) for own in by_group.values() for n, batch in enumerate(own)]
+    paced.sort(key=lambda pair: pair[0])
+    return _by_table(fitting) + [batch for _, batch in paced]
+
+
+def _by_table(batches: list[Batch]) -> list[Batch]:
+    """Whole fits, the largest first. Then parts on the same data together, to share its table."""
+    tables: dict[object, list[Batch]] = {None: []}
+    for batch in sorted(batches, key=lambda batch: -batch[0].pooled_fits):
+        unit, table = batch[0].unit, None
+        if isinstance(unit, PartUnit):
+            table = unit.seed, sum(map(len, unit.pool)), unit.part.name == "validation"
+        tables.setdefault(table, []).append(batch)
+    return [batch for own in tables.values() for batch in own]
