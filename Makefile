@@ -3,6 +3,8 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requirements/lock.txt
 GLUCLI := $(BIN)/glucli
 PINS := pyproject.toml requirements/lock.txt
+MANUAL := *.md CITATION.cff docs data/README.md examples results/README.md results/tables
+QUICK := tests/metrics
 SEED ?= 1
 SAMPLE ?= 150
 # T1D-UOM's `Activity Data`, which its download lacks.
@@ -11,7 +13,7 @@ STEPS ?= ../shared/data/t1d-uom-extra
 CURVE := models=[ar, ridge, mlp, {family: gbm, chances: false}, persistence, \
   {family: pretrained, file: $(CURDIR)/results/left_out/without_azt1d-full.glucli}]
 
-.PHONY: demo install test lint mutants verify lowest wheel reproduce tune leaderboard pretrain bench lock simulate
+.PHONY: demo install check test docs site lint mutants verify lowest wheel reproduce tune leaderboard pretrain bench lock simulate
 
 demo: .venv/.core
 	$(GLUCLI) run configs/sarima_loo.yaml
@@ -19,7 +21,21 @@ demo: .venv/.core
 
 install: .venv/.full
 
-test: lint
+# For the edit loop: what is quick, and needs no real data.
+check: lint
+	$(BIN)/pytest -q -n auto --dist worksteal $(QUICK)
+
+docs: .venv/.full
+	$(BIN)/python scripts/write_reference.py
+	$(MAKE) site
+
+site: .venv/.full
+	rm -rf build/manual
+	mkdir -p build/manual
+	tar -cf - $(MANUAL) | tar -xf - -C build/manual
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
+test: lint site
 	$(BIN)/pytest -n auto --dist worksteal
 
 lint: .venv/.full
@@ -43,7 +59,7 @@ wheel: | $(BIN)/python
 	scripts/check_install.sh
 
 reproduce: .venv/.full
-	$(GLUCLI) verify --run --strict --markdown docs/reproduction.md --csv results/tables/claims.csv
+	$(GLUCLI) verify --run --strict --markdown docs/findings/reproduction.md --csv results/tables/claims.csv
 	$(GLUCLI) run sarima_loo_hall
 	$(GLUCLI) run arma_sliding
 	$(GLUCLI) run garch_extremes
@@ -79,7 +95,7 @@ pretrain: .venv/.full
 	$(BIN)/python scripts/pretrain.py
 	$(BIN)/python scripts/publish_results.py
 
-bench: .venv/.full
+bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ONLY)
 
 lock: .venv/.full
@@ -102,6 +118,6 @@ $(BIN)/python:
 	$(PIP) -e ".[deep,cluster,statsforecast,dev]"
 	touch $@ .venv/.core
 
-.venv/.mutants: requirements/mutants.txt .venv/.full
-	$(PIP) -r requirements/mutants.txt
+.venv/.mutants .venv/.bench: .venv/.%: requirements/%.txt .venv/.full
+	$(PIP) -r $<
 	touch $@

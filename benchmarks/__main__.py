@@ -1,4 +1,4 @@
-"""Writes docs/performance.md. With names as arguments, it measures only those sections."""
+"""Writes docs/findings/performance.md. With names as arguments, it measures only those sections."""
 
 from __future__ import annotations
 
@@ -10,11 +10,14 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from benchmarks import engines, peers, scale, waiting
+from benchmarks import boosting, engines, peers, scale, waiting
 
-PAGE = Path(__file__).parents[1] / "docs" / "performance.md"
+PAGE = Path(__file__).parents[1] / "docs" / "findings" / "performance.md"
 SECTIONS = {
     "Waiting for a command": waiting.commands,
+    "A cohort's page": waiting.cohort,
+    "Boosted trees against mlforecast": boosting.mlforecast,
+    "Verifying saved runs": waiting.verifying,
     "The first run": waiting.first_run,
     "One SARIMA fit": engines.sarima_fits,
     "ARIMA against statsforecast": peers.statsforecast,
@@ -23,7 +26,6 @@ SECTIONS = {
     "LSTAR": engines.lstar_grid,
     "Reading": scale.reading,
     "Two cores": scale.cores,
-    "More people": scale.people,
     "A thousand people": scale.large_cohorts,
 }
 

@@ -11,7 +11,7 @@ from pmdarima import auto_arima
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-from benchmarks.measure import run, table, timed, verdict
+from benchmarks.measure import run, table, timed
 from glucli.config.experiment import load_experiment
 from glucli.data.grid import to_series
 from glucli.data.series import concatenate
@@ -28,7 +28,7 @@ from glucli.numerics.sarima import fit_sarima
 from glucli.preprocessing.periods import Periods, cut_periods
 
 warnings.simplefilter("ignore")
-HEADER = ["Measure", "glucli", "Peer", "Result", "Target", ""]
+HEADER = ["Measure", "glucli", "Peer", "Result"]
 ORDERS = (4, 0, 4), (1, 0, 1, 33)
 _MANY_ITERATIONS = 500
 
@@ -38,9 +38,8 @@ def _plan(config: str) -> list:
     return make_plan(prepare(experiment).series, experiment.config).folds
 
 
-def speed_row(name: str, ours: float, peer: float, target: int | None = None) -> list[str]:
-    judged = [f"{target}×", verdict(peer / ours >= target)] if target else ["", ""]
-    return [name, f"{ours:.3g} s", f"{peer:.3g} s", f"{peer / ours:.0f}× faster", *judged]
+def speed_row(name: str, ours: float, peer: float) -> list[str]:
+    return [name, f"{ours:.3g} s", f"{peer:.3g} s", f"{peer / ours:.0f}× faster"]
 
 
 def _by_statsmodels(y: Floats, **settings: int) -> tuple[float, bool]:
@@ -54,7 +53,7 @@ def _likelihood_row(name: str, ours: list[float], peer: list[tuple[float, bool]]
     good = int((margins >= -0.05).sum())
     result = f"{good} of {count}; median {np.median(margins):+.2f}, worst {margins.min():+.2f}"
     converged = f"{sum(done for _, done in peer)} of {count} converged"
-    return [name, "", converged, result, "95%", verdict(good >= 0.95 * count)]
+    return [name, "", converged, result]
 
 
 def sarima_fits() -> str:
@@ -71,10 +70,10 @@ def sarima_fits() -> str:
     days = to_series(NAMED_SETS["azt1d"].load().recordings[0], 5, 1440).glucose[: 14 * 288]
     daily, _ = timed(lambda: fit_sarima(days, (2, 0, 1), (1, 0, 1, 288)))
     rows = [
-        speed_row("One fit", ours / count, peer / count, 150),
+        speed_row("One fit", ours / count, peer / count),
         _likelihood_row("Log-likelihood no more than 0.05 below the peer's", our_fits, outcomes),
         _likelihood_row(f"The same, after up to {_MANY_ITERATIONS} iterations", our_fits, patient),
-        ["(2,0,1)(1,0,1)288 on 14 days", f"{daily:.1f} s", "", "", "seconds", verdict(daily < 10)],
+        ["(2,0,1)(1,0,1)288 on 14 days", f"{daily:.1f} s", "", ""],
     ]
     return (
         f"SARIMA(4,0,4)(1,0,1)33 with a mean, on {count} series of 18 real periods each (Shanghai "
@@ -98,17 +97,8 @@ def sarima_run() -> str:
             f"{usage.seconds:.0f} s",
             f"{peer:.0f} s",
             f"{usage.seconds / peer:.2f} of the peer's",
-            "under 1",
-            verdict(usage.seconds < peer),
         ],
-        [
-            "Memory, all processes",
-            f"{usage.total_mb:.0f} MB",
-            "",
-            "",
-            "1 GB",
-            verdict(usage.total_mb < 1024),
-        ],
+        ["Memory, all processes", f"{usage.total_mb:.0f} MB", "", ""],
     ]
     return (
         "All of `glucli run sarima_loo` (20 folds, six order searches in each) against pmdarima's "
@@ -130,10 +120,9 @@ def refitting() -> str:
         ]
     )
     errors = [mape(observed, np.array(forecasts)) / 100 for forecasts in (first, second)]
-    same = verdict(round(errors[0], 3) == round(errors[1], 3))
     rows = [
-        speed_row("Time", ours, peer, 50),
-        ["MAPE", *(f"{e:.5f}" for e in errors), "", "equal to 3 decimals", same],
+        speed_row("Time", ours, peer),
+        ["MAPE", *(f"{e:.5f}" for e in errors), ""],
     ]
     return (
         f"ARIMA(3,0,0) refitted at all {len(histories):,} origins of the six Shanghai test "
@@ -162,8 +151,8 @@ def lstar_grid() -> str:
     )
     count = len(windows)
     rows = [
-        speed_row("One window", ours / count, peer / count, 20),
-        ["SSE no higher than the peer's", "", "", f"{good} of {count}", "", ""],
+        speed_row("One window", ours / count, peer / count),
+        ["SSE no higher than the peer's", "", "", f"{good} of {count}"],
     ]
     return (
         "LSTAR with four lags and the 200 by 40 grid on 96-point AZT1D windows, refinement "

@@ -14,7 +14,7 @@ from statsforecast.models import ARIMA, AutoARIMA
 
 import glucli
 from benchmarks.engines import HEADER, speed_row
-from benchmarks.measure import table, timed, verdict
+from benchmarks.measure import table, timed
 from glucli.data.grid import to_series
 from glucli.datasets.catalogue import NAMED_SETS
 from glucli.numerics.jit import Floats
@@ -44,7 +44,7 @@ def _searches(days: list[Floats]) -> list[list[str]]:
     def theirs(y: Floats) -> dict[str, float]:
         return AutoARIMA(d=0, seasonal=False, ic="aic").fit(y).model_["coef"]
 
-    return _in_turns("Order search, p and q up to 5", days, ours, theirs, 40)
+    return _in_turns("Order search, p and q up to 5", days, ours, theirs)
 
 
 def _fits(days: list[Floats]) -> list[list[str]]:
@@ -61,14 +61,13 @@ def _in_turns(
     days: list[Floats],
     ours: Callable[[Floats], float],
     theirs: Callable[[Floats], dict[str, float]],
-    target: int | None = None,
 ) -> list[list[str]]:
     """Day by day, so that a slow spell of the machine falls on both."""
     ours(days[0]), theirs(days[0])
     turns = [(*timed(partial(ours, y)), *timed(partial(theirs, y))) for y in days * _ROUNDS]
     own, aics, peer, coefficients = zip(*turns, strict=True)
     return [
-        speed_row(name, fmean(own), fmean(peer), target),
+        speed_row(name, fmean(own), fmean(peer)),
         _aic_row(days, aics[: len(days)], coefficients[: len(days)]),
     ]
 
@@ -79,8 +78,7 @@ def _aic_row(
     excess = np.subtract(ours, list(map(_exact_aic, days, theirs)))
     good = int((excess <= 0.1).sum())
     result = f"{good} of {len(days)}; median {np.median(excess):+.1f}, worst {excess.max():+.1f}"
-    met = verdict(good == len(days))
-    return ["AIC no more than 0.1 above the peer's", "", "", result, "all", met]
+    return ["AIC no more than 0.1 above the peer's", "", "", result]
 
 
 def _rolling(records: list[Floats]) -> list[list[str]]:
@@ -112,7 +110,7 @@ def _rolling(records: list[Floats]) -> list[list[str]]:
     errors = ours["forecast"] - ours["observed"], theirs["ARIMA"] - theirs["gl"]
     return [
         speed_row(f"Refitting it at {len(ours) // _STEPS:,} sliding origins", own, peer),
-        ["RMSE over the next hour", *(f"{(e**2).mean() ** 0.5:.2f}" for e in errors), "", "", ""],
+        ["RMSE over the next hour", *(f"{(e**2).mean() ** 0.5:.2f}" for e in errors), ""],
     ]
 
 

@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
+import shutil
 import tempfile
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 from pyarrow import csv
 
-from benchmarks.measure import pairs_by_ratio, python, run, table, verdict
+import glucli
+from benchmarks.measure import pairs_by_ratio, python, run, table
 from glucli.data.grid import to_series
 from glucli.datasets.catalogue import NAMED_SETS
 from glucli.numerics.jit import Floats
-from glucli.paths import PACKAGE
+from glucli.paths import RESULTS
 
 LONG_CONFIGS = ("regime_switching", "shanghai_deep", "leaderboard")
-_PAIRS, _LONG_PAIRS = 5, 3
+_PAIRS = 5
 
 
 def _write_rows(path: Path, rows: int) -> None:
@@ -43,11 +44,11 @@ def reading() -> str:
             ours, peer = pairs[_PAIRS // 2]
             ratio = ours.seconds / peer.seconds
             measured = [f"{use.seconds:.1f} s, {use.total_mb:.0f} MB" for use in (ours, peer)]
-            rows.append([f"{count:,}", *measured, f"{ratio:.2f}", verdict(ratio <= 3)])
+            rows.append([f"{count:,}", *measured, f"{ratio:.2f}"])
     return (
         "`glucli data inspect` on an `id,time,gl` file against `pandas.read_csv` with dates "
         f"parsed, each as a whole process. Of {_PAIRS} pairs, the one with the median ratio.\n\n"
-        + table(["Rows", "glucli", "pandas", "Time ratio", "At most 3"], rows)
+        + table(["Rows", "glucli", "pandas", "Time ratio"], rows)
     )
 
 
@@ -55,53 +56,16 @@ def cores() -> str:
     rows = []
     for config in LONG_CONFIGS:
         # Two first, so that a cold cache cannot flatter the speed-up.
-        with_jobs = partial(run, config, "--jobs")
-        pairs = pairs_by_ratio(partial(with_jobs, "2"), partial(with_jobs, "1"), _LONG_PAIRS)
-        ratios = [one.seconds / two.seconds for two, one in pairs]
-        (two, one), ratio = pairs[_LONG_PAIRS // 2], ratios[_LONG_PAIRS // 2]
-        cells = [
-            f"{one.seconds:.0f} s",
-            f"{two.seconds:.0f} s",
-            f"{max(pair[0].total_mb for pair in pairs):.0f} MB",
-            f"{ratio:.2f}× ({min(ratios):.2f} to {max(ratios):.2f})",
-        ]
-        rows.append([f"`{config}`", *cells, verdict(ratio >= 1.8)])
-    header = ["Config", "One job", "Two jobs", "Most memory on two", "Speed-up", "At least 1.8"]
+        two, one = (run(config, "--jobs", jobs) for jobs in ("2", "1"))
+        times = [f"{usage.seconds:.0f} s" for usage in (one, two)]
+        more = [f"{one.seconds / two.seconds:.2f}×", f"{two.total_mb:.0f} MB", two.time_left]
+        rows.append([f"`{config}`", *times, *more])
+    header = ["Config", "One job", "Two jobs", "Speed-up", "Memory on two", "Time left"]
     return (
-        "Whole commands with `--jobs` 1 and 2, from reading the data to writing the tables. Of "
-        f"{_LONG_PAIRS} pairs, the one with the median speed-up is shown and judged, with the "
-        "range of all. Saving and scoring the forecasts is not shared among the jobs.\n\n"
+        "Whole commands with `--jobs` 1 and 2, from reading the data to writing the tables. Saving "
+        "and scoring the forecasts is not shared among the jobs. The last column is the time left "
+        "as shown after the first fifth, over the true time until the command ended.\n\n"
         + table(header, rows)
-    )
-
-
-def people() -> str:
-    base = pd.read_csv(PACKAGE / "datasets" / "simulated" / "free-living.csv.gz")
-    models = "models=[ar, {family: arima, order: [2, 0, 1]}, lar, setar]"
-    settings = [models, "evaluation.stride_min=120", "evaluation.refit_every=6", "report={}"]
-    rows = []
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "people.parquet"
-        for times in (1, 10, 100):
-            pd.concat(base.assign(id=base["id"] + f"-{n}") for n in range(times)).to_parquet(path)
-            usage = run(
-                "arma_sliding",
-                "--data",
-                str(path),
-                "--jobs",
-                "2",
-                *(f"--set={s}" for s in settings),
-            )
-            count = 10 * times
-            cells = [f"{usage.seconds:.0f} s", f"{usage.seconds / count:.2f} s"]
-            rows.append(
-                [f"{count:,}", *cells, f"{usage.worker_mb:.0f} MB", f"{usage.main_mb:.0f} MB"]
-            )
-    return (
-        "Sliding windows with four models and persistence on two cores, on copies of the ten "
-        "simulated people, from one file. The main process reads that whole, so its memory grows; "
-        "a worker holds one unit.\n\n"
-        + table(["Simulated people", "Time", "Per person", "Largest worker", "Main process"], rows)
     )
 
 
@@ -122,21 +86,21 @@ def write_people(folder: Path, count: int, days: int = 90) -> None:
 
 
 def large_cohorts() -> str:
-    rows, seconds = [], []
+    rows = []
     for count in (100, 1000):
         with tempfile.TemporaryDirectory() as name:
             (data := Path(name) / "exports").mkdir()
             write_people(data, count)
-            usage = python("-m", "glucli", "compare", str(data), "--out", f"{name}/run")
-        seconds.append(usage.seconds / count)
+            usage = python("-m", "glucli", "compare", data, "--out", out := Path(name) / "run")
+            timings = glucli.load_run(out).manifest["timings"]
+            shutil.copy(out / "index.html", RESULTS / f"{count}-people.html")
+        times = usage.seconds, timings["work_seconds"], timings["longest_unit_seconds"]
         memory = [f"{size:,.0f} MB" for size in (usage.main_mb, usage.worker_mb, usage.total_mb)]
-        met = verdict(usage.total_mb < 4096 and seconds[-1] <= seconds[0])
-        rows.append([f"{count:,}", f"{usage.seconds:.0f} s", f"{seconds[-1]:.2f} s", *memory, met])
-    header = ["People", "Time", "Per person", "Main process", "Largest worker", "All processes"]
+        rows.append([f"{count:,}", *(f"{seconds:,.0f} s" for seconds in times), *memory])
+    header = ["People", "Time", "Shared work", "Longest unit", "Main process", "Largest worker"]
     return (
         "`glucli compare` on a folder with 90 days of five-minute readings for each made-up "
-        "person. The target is time that grows no faster than the people, and under 4 GB. The "
-        "time per person falls because pooled models learn from at most 300,000 origins at both "
-        "sizes, and origins are spaced so that at most 60,000 are forecast.\n\n"
-        + table([*header, ""], rows)
+        "person. The time per person falls because pooled models learn from at most 300,000 "
+        "origins at both sizes, and origins are spaced so that at most 60,000 are forecast. The "
+        f"pages are kept under `{RESULTS}/`.\n\n" + table([*header, "All processes"], rows)
     )

@@ -1,6 +1,6 @@
-"""Copies the runs' tables to results/tables, and rewrites the marked blocks of the docs.
+"""Copies the tables that the docs use to results/tables, and rewrites the docs' marked blocks.
 
-A block whose run is not under results/ is left as it is.
+Most blocks are made from those tables. One that needs a run is left as it is if that is missing.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from glucli.config.report import Item
 from glucli.datasets.people import people_of
 from glucli.datasets.selection import Dataset, load_cohort
 from glucli.models.registry import FAMILIES
-from glucli.paths import RESULTS, bundled_configs
+from glucli.paths import RESULTS
 from glucli.published.verification import Verifier
 from glucli.report.contents import build_figures
 from glucli.report.paper_tables import load_paper, paper_files
@@ -57,10 +57,34 @@ TREATMENTS = {
     "with both": "leaderboard_azt1d",
 }
 GLUCOBENCH = ("colas", "dubosson", "hall")
+FEW = ("ensemble", "gbm", "mlp", "ridge", "lstm", "sarima", "ar", "lstar")
+TABLES = RESULTS / "tables"
+_OF_BOARDS = ("leaderboard", "intervals", "by_range", "warnings")
+KEPT = {
+    **dict.fromkeys(BOARDS.values(), _OF_BOARDS),
+    "leaderboard_azt1d": (*_OF_BOARDS, "fools"),
+    "leaderboard_people": _OF_BOARDS[:3],
+    **{f"left_out/{name}": ("accuracy", "comparison", "intervals") for name in LEFT_OUT.values()},
+    **{f"left_out/{name}_warnings": ("warnings",) for name in WARNED},
+    "left_out/azt1d_warnings": ("warnings", "already_low"),
+    **{f"without_{name}": ("leaderboard",) for name in ("meals", "insulin", "meals_insulin")},
+    **{f"glucobench_{name}": ("glucobench",) for name in GLUCOBENCH},
+    **dict.fromkeys(["learning_curve", "learning_curve_three"], ("sweep",)),
+    **dict.fromkeys(["shanghai_deep_horizon", "shanghai_deep_training_size"], ("sweep",)),
+    **dict.fromkeys(
+        ["clustered_sarima", "shanghai_deep", "shanghai_deep_cv"], ("accuracy", "comparison")
+    ),
+    "regime_switching": ("accuracy", "look_ahead"),
+    "steps": ("inputs",),
+}
 
 
 def load(name: str) -> Run:
     return glucli.load_run(RESULTS / name)
+
+
+def tables_of(name: str) -> dict[str, pd.DataFrame]:
+    return {table: pd.read_csv(TABLES / name / f"{table}.csv") for table in KEPT[name]}
 
 
 def grid(frame: pd.DataFrame, digits: int = 1) -> str:
@@ -76,29 +100,24 @@ def by_horizon(table: pd.DataFrame, column: str, digits: int, horizons: list[int
     return wide.apply(lambda row: " / ".join(show(value, digits) for value in row), axis=1)
 
 
-def board(name: str) -> str:
-    run = load(name)
-    scores, horizons = run.tables["leaderboard"], run.config["horizons"]
-    hour = scores[scores["horizon_min"] == 60].set_index("model")
-    frame = pd.DataFrame(
-        {
-            "RMSE at 30 / 60 / 120 min": by_horizon(scores, "rmse", 1, horizons)[hour.index],
-            "skill at 60 min (%)": [interval(*r) for r in hour.filter(like="skill").to_numpy()],
-            "level with leader": hour["in_mcs"],
-            "90% coverage": by_horizon(run.tables["intervals"], "coverage_90_pct", 0, horizons),
-            "fit time (s)": hour["fit_time_s"].round().astype(int),
-        },
-        hour.index,
-    )
-    first = hour.iloc[0]
-    size = f"{first['people']} people and {first['origins']:,} origins"
-    return f"{size}.\n\n{grid(frame.reset_index())}"
+def skills() -> str:
+    columns = {}
+    for data, name in (BOARDS | {"Shanghai, unseen people": "leaderboard_people"}).items():
+        hour = tables_of(name)["leaderboard"].query("horizon_min == 60").set_index("model")
+        cells = {
+            model: interval(row.skill_pct, row.skill_low, row.skill_high) + " *" * row.in_mcs
+            for model, row in hour.loc[list(FEW)].iterrows()
+        }
+        first = hour.iloc[0]
+        columns[data] = cells | {"people; origins": f"{first.people}; {first.origins:,}"}
+    frame = pd.DataFrame(columns)
+    return markdown_grid(["Skill (%)", *frame], frame.reset_index().to_numpy().tolist())
 
 
 def headline() -> str:
     rows = []
     for data, name in BOARDS.items():
-        scores = load(name).tables["leaderboard"]
+        scores = tables_of(name)["leaderboard"]
         scores["ratio"] = 1 - scores["skill_pct"] / 100
         errors, ratios = (
             by_horizon(scores, c, n, [30, 60]) for c, n in (("rmse", 1), ("ratio", 3))
@@ -113,7 +132,7 @@ def headline() -> str:
 
 def in_an_hour(run: str) -> pd.DataFrame:
     """The warnings of a low, by model."""
-    return load(run).tables["warnings"].query("ranks and horizon_min == 60").set_index("model")
+    return tables_of(run)["warnings"].query("ranks and horizon_min == 60").set_index("model")
 
 
 def warnings() -> str:
@@ -126,12 +145,13 @@ def warnings() -> str:
         first = table.iloc[0]
         columns[data] = cells | {"base rate; lows": f"{first.base_rate:.3f}; {first.events}"}
     order = pd.concat(tables.values()).groupby("model")["auprc"].mean().sort_values().index[::-1]
+    order = [name for name in order if name in (*FEW, "straight line", "persistence")]
     frame = pd.DataFrame(columns).loc[[*order, "base rate; lows"]]
     return markdown_grid(["AUPRC; caught", *frame], frame.reset_index().to_numpy().tolist())
 
 
 def already_low() -> str:
-    frame = load("left_out/azt1d_warnings").tables["already_low"]
+    frame = tables_of("left_out/azt1d_warnings")["already_low"]
     frame = frame.query("model in ('ar', 'persistence')").set_index(["model", "horizon_min"])
     scores = {"AUPRC": ("auprc", 2), "AUROC": ("auroc", 2)}
     scores["sensitivity at 99% specificity (%)"] = ("sensitivity_pct", 0)
@@ -145,30 +165,30 @@ def already_low() -> str:
 def learning_curve() -> str:
     parts = []
     for name in ("learning_curve_three", "learning_curve"):
-        table = load(name).tables["sweep"]
+        table = tables_of(name)["sweep"]
         wide = table.pivot_table("rmse", ["people", "sweep"], "model").drop(columns="persistence")
         parts.append(wide.rename_axis(["people", "days each"]).reset_index())
     return grid(pd.concat(parts).astype({"days each": int}))
 
 
 def steps() -> str:
-    frame = load("steps").tables["inputs"]
+    frame = tables_of("steps")["inputs"]
     frame["gain_pct"] = [interval(*row) for row in frame.filter(like="gain").to_numpy()]
     return grid(frame[["input", "model", "horizon_min", "people", "gain_pct", "verdict"]])
 
 
 def fools() -> str:
-    return grid(load("leaderboard_azt1d").tables["fools"].drop(columns=["unit", "data"]))
+    return grid(tables_of("leaderboard_azt1d")["fools"].drop(columns=["unit", "data"]))
 
 
 def gains(name: str, horizons: list[int]) -> str:
-    frame = load(name).tables["comparison"].query(f"horizon_min in {horizons}")
+    frame = tables_of(name)["comparison"].query(f"horizon_min in {horizons}")
     frame["gain_pct"] = [interval(*row) for row in frame.filter(like="gain").to_numpy()]
     return grid(frame[["model", "rival", "horizon_min", "people", "gain_pct", "verdict"]])
 
 
 def mape_and_gains(name: str, horizons: list[int]) -> str:
-    errors = load(name).tables["accuracy"]
+    errors = tables_of(name)["accuracy"]
     title = f"MAPE (%) at {' / '.join(map(str, horizons))} min"
     mape = by_horizon(errors, "mape", 2, horizons)[errors["model"].unique()].rename(title)
     return f"{grid(mape.reset_index())}\n\n{gains(name, horizons)}"
@@ -177,8 +197,7 @@ def mape_and_gains(name: str, horizons: list[int]) -> str:
 def sweeps() -> str:
     names = {"shanghai_deep_horizon": "horizon (min)", "shanghai_deep_training_size": "series"}
     frames = (
-        load(name)
-        .tables["sweep"]
+        tables_of(name)["sweep"]
         .pivot_table("mape", "sweep", "model", sort=False)
         .rename_axis(f"MAPE (%) by {key}")
         for name, key in names.items()
@@ -187,7 +206,7 @@ def sweeps() -> str:
 
 
 def look_ahead() -> str:
-    tables = load("regime_switching").tables
+    tables = tables_of("regime_switching")
     frame = tables["look_ahead"].drop(columns=["origins", "unit", "data"])
     people = tables["accuracy"]["people"].max()
     return f"{grid(frame)}\n\nRMSE in mg/dL at the horizon, averaged over {people} people of AZT1D."
@@ -196,7 +215,7 @@ def look_ahead() -> str:
 def left_out() -> str:
     rows = []
     for title, name in LEFT_OUT.items():
-        tables = load(f"left_out/{name}").tables
+        tables = tables_of(f"left_out/{name}")
         gains = tables["comparison"].set_index("horizon_min")
         covered = by_horizon(tables["intervals"], "coverage_90_pct", 1, [30, 60])["pretrained"]
         errors = by_horizon(tables["accuracy"], "rmse", 1, [30, 60])
@@ -229,7 +248,7 @@ def left_out_lows() -> str:
 
 
 def nights() -> str:
-    frame = pd.read_csv(RESULTS / "tables" / "left_out" / "nights.csv")
+    frame = pd.read_csv(TABLES / "left_out" / "nights.csv")
     frame["with_a_low_pct"] = frame["with_a_low_pct"].round().astype(int)
     titles = ["set left out", "nights", "with a low (%)", "AUROC", "of habit alone", "Brier skill"]
     return grid(frame.set_axis(titles, axis=1), digits=2)
@@ -287,7 +306,7 @@ def treatments() -> str:
 def glucobench(split: str) -> str:
     paper, columns = load_paper(paper_files()["glucobench"]), {}
     for name in GLUCOBENCH:
-        ours = load(f"glucobench_{name}").tables["glucobench"].query("split == @split")
+        ours = tables_of(f"glucobench_{name}")["glucobench"].query("split == @split")
         ours = ours.pivot(index="model", columns="reduction", values="rmse")[["median", "mean"]]
         theirs = (
             paper.tables[name].frame().filter(like=split.upper()).set_axis(ours.columns, axis=1)
@@ -310,7 +329,7 @@ def reproduction() -> str:
 
 
 BLOCKS: dict[str, Callable[[], str]] = {
-    **{name: lambda name=name: board(name) for name in [*BOARDS.values(), "leaderboard_people"]},
+    "skills": skills,
     "headline": headline,
     "warnings": warnings,
     "already_low": already_low,
@@ -340,20 +359,25 @@ def refreshed(block: re.Match[str]) -> str:
         return block[0]
 
 
+def pages() -> dict[Path, str]:
+    return {
+        page: re.sub(r"(?s)<!-- (\w+) -->.*?<!-- /\1 -->", refreshed, page.read_text("utf-8"))
+        for page in [Path("README.md"), *Path("docs").rglob("*.md")]
+    }
+
+
 def main() -> None:
-    others = [*BOARDS.values(), *TREATMENTS.values(), "learning_curve_three", "steps"]
-    others += [f"left_out/{n}" for n in (*LEFT_OUT.values(), *(f"{n}_warnings" for n in WARNED))]
-    for name in {*bundled_configs(), *others, *Verifier(RESULTS).runs}:
+    for name, tables in KEPT.items():
         # Only runs on public data: a bundled name may have been run with --data.
         if (RESULTS / name / "run.json").exists() and load(name).config["dataset"]["name"]:
-            shutil.rmtree(RESULTS / "tables" / name, ignore_errors=True)
-            shutil.copytree(RESULTS / name / "tables", RESULTS / "tables" / name)
-    for page in [Path("README.md"), *Path("docs").glob("*.md")]:
-        text = page.read_text("utf-8")
-        page.write_text(re.sub(r"(?s)<!-- (\w+) -->.*?<!-- /\1 -->", refreshed, text), "utf-8")
+            (TABLES / name).mkdir(parents=True, exist_ok=True)
+            for table in tables:
+                shutil.copy(RESULTS / name / "tables" / f"{table}.csv", TABLES / name)
+    for page, text in pages().items():
+        page.write_text(text, "utf-8")
     if (RESULTS / "leaderboard" / "run.json").exists():
         pictures = build_figures(View.of(load("leaderboard")), [], [Item(kind="skill")])
-        Path("docs/skill.png").write_bytes(pictures[0].on_page)
+        Path("docs/findings/skill.png").write_bytes(pictures[0].on_page)
 
 
 if __name__ == "__main__":

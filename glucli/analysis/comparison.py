@@ -14,9 +14,13 @@ from glucli.metrics.significance import FEWEST_PEOPLE, LEVEL, Estimate
 
 class Verdict(StrEnum):
     BETTER = "clearly better"
+    """The gain's 95% interval lies above zero."""
     WORSE = "clearly worse"
+    """It lies below zero."""
     UNCLEAR = "not a clear difference"
+    """It holds zero."""
     UNKNOWN = "too little data to tell"
+    """There are too few data for an interval."""
 
 
 @dataclass(frozen=True)
@@ -24,9 +28,11 @@ class Comparison:
     model: str
     rival: str
     question: Question
+    """Which error was compared."""
     gain: Estimate
     """Percent by which the model's error lies below the rival's, with its interval and p."""
     people: int
+    """How many were compared."""
     days: int | None = None
     """With one or two people, the days that the interval is over. It then holds for them only."""
     subset: str = ""
@@ -34,6 +40,7 @@ class Comparison:
 
     @property
     def verdict(self) -> Verdict:
+        """A `Verdict`."""
         if np.isnan(self.gain.p):
             return Verdict.UNKNOWN
         if self.gain.p >= LEVEL:

@@ -69,6 +69,8 @@ class Forecasts:
 
     @classmethod
     def of_run(cls, run: Run, variant: str = "", shuffles: int = 1) -> Forecasts:
+        """From a run, at one value of its sweep."""
+
         def read(columns: Sequence[str], **equal: Any) -> pd.DataFrame:
             return run.forecast_columns(columns, sweep=variant, **equal)
 

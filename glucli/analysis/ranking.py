@@ -18,10 +18,15 @@ class Standing:
     model: str
     origins: int
     rmse: float
+    """In mg/dL, averaged over people."""
     mae: float
+    """In mg/dL, averaged over people."""
     mape: float
+    """In percent, averaged over people."""
     against_baseline: Comparison
+    """A `Comparison`."""
     against_leader: Comparison
+    """A `Comparison`."""
     grmse: float = np.nan
 
     @property

@@ -25,7 +25,7 @@ def fit(
     settings: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> FittedModel:
-    """`model` is anything that a config's `models` takes. Options are the keys of `dataset`."""
+    """A `FittedModel`, of anything that `models` takes. Options are the keys of `dataset`."""
     flags = as_flags(options, "dataset.") + as_flags(settings)
     return fit_to(
         model, data, Path(out) if out else None, horizon_min, flags, lambda text: warn_of([text])

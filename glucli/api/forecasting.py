@@ -26,6 +26,7 @@ class FittedModel:
 
     @property
     def name(self) -> str:
+        """Its label, or else its family."""
         return self.saved.model.name
 
     @property
@@ -34,6 +35,7 @@ class FittedModel:
         return pd.DataFrame(map(asdict, self.saved.trained_on))
 
     def forecast(self, data: Data, at: Moment | None = None, **options: Any) -> pd.DataFrame:
+        """As `glucli forecast`, as a frame."""
         return forecast(data, self, at, **options)
 
     def save(self, path: str | Path) -> None:

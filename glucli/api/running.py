@@ -38,7 +38,7 @@ def run(
     scheduler: str | None = None,
     quiet: bool = False,
 ) -> Run:
-    """As `glucli run`. `settings` maps dotted keys to values, like --set."""
+    """As `glucli run`, and returns the `Run`. `settings` maps dotted keys to values, like --set."""
     experiment = read_config(config, data, as_flags(settings))
     return execute(experiment, out, jobs, scheduler, quiet).run
 
@@ -50,9 +50,14 @@ def load_run(folder: str | Path) -> Run:
 
 @dataclass(frozen=True, repr=False)
 class Report:
+    """What `glucli report` wrote."""
+
     page: Path
+    """The path of index.html."""
     tables: dict[str, pd.DataFrame]
+    """As data frames, by name."""
     finding: list[str]
+    """Its sentences."""
 
     def __repr__(self) -> str:
         return "\n".join([*self.finding, str(self.page)])
@@ -63,7 +68,7 @@ class Report:
 
 
 def make_report(run: Run | str | Path, unit: Unit | None = None, explorer: bool = True) -> Report:
-    """As `glucli report`."""
+    """As `glucli report`, and returns the `Report`."""
     folder = run.location if isinstance(run, Run) else Path(run)
     summary = report_on(folder, shown_unit(unit), explorer=explorer)
     tables = {table.name: table.frame for table in summary.tables}

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option, Typer
 
 from glucli import outputs
-from glucli.cli import options
+from glucli.cli import helping, options
 from glucli.errors import InputError, printable, suggest
 from glucli.units import Unit, shown_unit
 
@@ -17,13 +17,13 @@ if TYPE_CHECKING:
     from glucli.data.recording import Cohort
     from glucli.reading.options import ReadOptions
 
-app = Typer(help="List, fetch, inspect, describe and export data.", no_args_is_help=True)
-Paths = Annotated[
-    list[str], Argument(metavar="PATH...", help="Files, folders, zips, or a named set.")
-]
+app = Typer(
+    help="List, fetch, inspect, describe and export data.", no_args_is_help=True, cls=helping.Group
+)
+Paths = Annotated[list[str], Argument(metavar="PATH", help="Files, folders, zips, or a named set.")]
 
 
-@app.command("list")
+@app.command("list", cls=helping.Command)
 def list_sets() -> None:
     """Show the named data sets."""
     import pandas as pd
@@ -39,8 +39,15 @@ def list_sets() -> None:
     print_table(output_console(), Table("Named data sets", pd.DataFrame(rows), note))
 
 
-@app.command()
-def fetch(name: Annotated[str, Argument(help="A name from `glucli data list`.")]) -> None:
+@app.command(cls=helping.Command)
+def fetch(
+    name: Annotated[
+        str,
+        Argument(
+            metavar="NAME", help="A name from `glucli data list`.", autocompletion=helping.data_sets
+        ),
+    ],
+) -> None:
     """Download a named data set and check it."""
     from glucli.datasets.catalogue import NAMED_SETS
 
@@ -49,7 +56,7 @@ def fetch(name: Annotated[str, Argument(help="A name from `glucli data list`.")]
     print(f"{name} is in {NAMED_SETS[name].fetch()}\n{NAMED_SETS[name].credit}")
 
 
-@app.command()
+@app.command(cls=helping.Command)
 @options.reads_files
 def inspect(
     paths: Paths,
@@ -77,7 +84,7 @@ def inspect(
     options.say(f"Warning: {text}" for text in facts["warnings"])
 
 
-@app.command()
+@app.command(cls=helping.Command)
 @options.reads_files
 def describe(
     paths: Paths,
@@ -136,7 +143,7 @@ def _draw_profile(cohort: Cohort, unit: Unit, notes: list[str]) -> dict[str, byt
         return save(profile_of(readings_of(cohort), unit).figure, cohort.name, notes)
 
 
-@app.command()
+@app.command(cls=helping.Command)
 @options.reads_files
 def export(
     paths: Paths,

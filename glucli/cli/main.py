@@ -9,7 +9,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer
 
-from glucli.cli import data, options, without_config
+from glucli.cli import data, helping, options, without_config
 from glucli.errors import GlucliError, InputError, MissingExtraError, suggest
 from glucli.memory import collect_garbage_rarely
 from glucli.outputs import CLAIMS_TABLE, FINDINGS, require_free, write_outputs
@@ -33,7 +33,7 @@ app = Typer(
     ),
     epilog=f"{_EXAMPLES}\n{_BUNDLED}",
     no_args_is_help=True,
-    add_completion=False,
+    cls=helping.Group,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
@@ -43,7 +43,7 @@ for command in (
     without_config.fit,
     without_config.score,
 ):
-    app.command()(command)
+    app.command(cls=helping.Command)(command)
 app.add_typer(data.app, name="data")
 
 
@@ -62,10 +62,17 @@ def _root(
     pass
 
 
-@app.command(epilog=_BUNDLED)
+@app.command(cls=helping.Command, epilog=_BUNDLED)
 @options.reads_files
 def run(
-    config: Annotated[str, Argument(help="A YAML file, or the name of a bundled config.")],
+    config: Annotated[
+        str,
+        Argument(
+            metavar="CONFIG",
+            help="A YAML file, or the name of a bundled config.",
+            autocompletion=helping.or_files(helping.configs),
+        ),
+    ],
     data: Annotated[
         list[str] | None,
         Option(metavar="NAME|PATH", help="Replace the config's whole dataset section."),
@@ -103,11 +110,11 @@ def run(
     )
 
 
-@app.command()
+@app.command(cls=helping.Command)
 def report(
     folders: Annotated[
         list[Path] | None,
-        Argument(metavar="[RUN_DIR]...", help="Default: every run under results/."),
+        Argument(metavar="RUN_DIR", help="Default: every run under results/."),
     ] = None,
     unit: options.ShownUnit = None,
     index: Annotated[
@@ -157,7 +164,7 @@ def report(
     options.tell(["", *map(str, pages)])
 
 
-@app.command()
+@app.command(cls=helping.Command)
 def verify(
     as_json: options.AsJson = False,
     results: Annotated[Path, Option(metavar="DIR", help="Where the runs are.")] = RESULTS,
@@ -209,9 +216,11 @@ def verify(
         raise Exit(1)
 
 
-@app.command(epilog=_BUNDLED)
+@app.command(cls=helping.Command, epilog=_BUNDLED)
 def init(
-    name: Annotated[str, Argument(help="A bundled config.")] = "sarima_loo",
+    name: Annotated[
+        str, Argument(metavar="NAME", help="A bundled config.", autocompletion=helping.configs)
+    ] = "sarima_loo",
     out: Annotated[Path | None, Option(metavar="FILE", help="Default: <name>.yaml.")] = None,
 ) -> None:
     """Write an editable copy of a bundled config."""
@@ -226,7 +235,7 @@ def init(
     )
 
 
-@app.command()
+@app.command(cls=helping.Command)
 def schema() -> None:
     """Print the JSON Schema of configs, for an editor."""
     from glucli.cli.schema import config_schema

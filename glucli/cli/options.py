@@ -11,6 +11,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from glucli.cli import helping
 from glucli.errors import InputError, printable, wrapped
 
 
@@ -50,7 +51,12 @@ _READING_FLAGS = {
 Reading = dict[str, Any]
 """The reading flags that were given, by their dotted keys under `dataset`."""
 ShownUnit = Annotated[str | None, Option(metavar="mg/dL|mmol/L", help="Unit to show glucose in.")]
-_DATA = Option("--data", metavar="NAME|PATH", help="A file, folder, zip or named set.")
+_DATA = Option(
+    "--data",
+    metavar="NAME|PATH",
+    help="A file, folder, zip or named set.",
+    autocompletion=helping.or_files(helping.data_sets),
+)
 Data = Annotated[list[str], _DATA]
 """A list, so that a second one can be refused."""
 Settings = Annotated[

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from glucli.cli import options
+from glucli.cli import helping, options
 from glucli.errors import DISCLAIMER, InputError
 from glucli.outputs import PLOT, write_outputs
 from glucli.paths import RESULTS
@@ -23,9 +23,15 @@ if TYPE_CHECKING:
 def compare(
     paths: Annotated[
         list[str],
-        Argument(metavar="NAME|PATH...", help="Each file, folder or named set is a cohort."),
+        Argument(
+            metavar="NAME|PATH",
+            help="Each file, folder or named set is a cohort.",
+            autocompletion=helping.or_files(helping.data_sets),
+        ),
     ],
-    out: Annotated[Path, Option(metavar="DIR")] = RESULTS / "compare",
+    out: Annotated[
+        Path, Option(metavar="DIR", help="Where to write the run and its page.")
+    ] = RESULTS / "compare",
     jobs: options.Jobs = None,
     show_in: options.ShownUnit = None,
     name: Annotated[
@@ -78,7 +84,14 @@ def compare(
 
 @options.reads_files
 def fit(
-    model: Annotated[str, Argument(help="A family, such as gbm, or '{family: ar, order: 3}'.")],
+    model: Annotated[
+        str,
+        Argument(
+            metavar="MODEL",
+            help="A family, such as gbm, or '{family: ar, order: 3}'.",
+            autocompletion=helping.families,
+        ),
+    ],
     data: options.Data,
     out: Annotated[Path, Option(metavar="FILE", help="The model file to write.")],
     horizon: Annotated[int, Option(metavar="MINUTES", help="How far it will forecast.")] = 120,
@@ -111,7 +124,9 @@ def fit(
 
 @options.reads_files
 def forecast(
-    path: Annotated[str, Argument(help="An export, a folder of them, or a named set.")],
+    path: Annotated[
+        str, Argument(metavar="PATH", help="An export, a folder of them, or a named set.")
+    ],
     model: Annotated[
         str | None, Option(metavar="FILE", help="From `glucli fit`. Default: pretrained.")
     ] = None,
@@ -185,10 +200,15 @@ def _draw(found: Outlook, unit: Unit, data: str, path: Path) -> None:
 @options.reads_files
 def score(
     forecasts: Annotated[
-        Path, Argument(help="A table with subject, origin, horizon_min and forecast.")
+        Path,
+        Argument(
+            metavar="FORECASTS", help="A table with subject, origin, horizon_min and forecast."
+        ),
     ],
     data: options.Data,
-    out: Annotated[Path, Option(metavar="DIR")] = RESULTS / "score",
+    out: Annotated[
+        Path, Option(metavar="DIR", help="Where to write the run and its page.")
+    ] = RESULTS / "score",
     forecast_unit: Annotated[
         str | None, Option(metavar="mg/dL|mmol/L", help="Of the forecasts. Default: mg/dL.")
     ] = None,

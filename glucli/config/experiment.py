@@ -35,25 +35,34 @@ _SWEEPABLE = (
 
 class Preprocessing(Settings):
     step_min: Minutes | None = None
-    """By default, the sampling step of the data."""
+    """By default, the data's coarsest that divides the horizons. Finer data are thinned."""
     max_gap_min: Annotated[int, Field(ge=0, le=MINUTES_PER_DAY)] = 30
     """Readings up to this far apart are bridged. A longer gap splits the record."""
     periods: Periods | None = None
+    """The postprandial periods of `leave_one_out`."""
     phase_space: PhaseSpace = PhaseSpace()
+    """The embedding of the five phase-space models."""
 
 
 class Config(Settings):
     name: Name
+    """The run's folder under results/. By default, the file's name."""
     seed: Annotated[int, Field(ge=0)] = 0
+    """Of every random choice."""
     dataset: Annotated[Dataset, short_for("name", Dataset)]
+    """Which data, and which part of them. A name or a path alone will do."""
     preprocessing: Preprocessing = Preprocessing()
+    """The grid, postprandial periods and phase space."""
     models: Annotated[list[AnyModel], Field(min_length=1, max_length=200)]
+    """Each is a family, or a mapping with `family` and settings. Persistence is always added."""
     evaluation: Annotated[
         Evaluation, Field(discriminator="scheme"), short_for("scheme", Evaluation)
     ]
+    """Who is tested on what. Its `scheme` decides its other keys."""
     horizons: Annotated[list[Horizon], Field(min_length=1), one_or_many(Horizon)]
-    """Minutes."""
+    """In minutes, each a multiple of the step."""
     report: Report = Report()
+    """The tables and figures."""
 
     @field_validator("models")
     @classmethod

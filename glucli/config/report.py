@@ -20,15 +20,19 @@ class Item(Settings):
     """One table or figure."""
 
     kind: str
+    """Which table or figure."""
     id: Name | None = None
     """Its file name. By default, its kind."""
     title: str | None = None
+    """In place of its own."""
     note: str = ""
     """Added to its note or caption."""
     models: Names = []  # noqa: RUF012 (pydantic copies defaults)
     """Only these, in this order."""
     horizon: Minutes | None = None
+    """Only this one, in minutes."""
     origins: Origins | None = None
+    """In place of all on the stride."""
     published: str | None = None
     """A table of `report.paper` to show beside this one."""
     folded: bool | None = None
@@ -52,11 +56,13 @@ Items = list[Annotated[Item, short_for("kind", Item)]]
 
 class Report(Settings):
     title: str | None = None
+    """Of the page. By default, the run's name."""
     paper: str | None = None
     """A file in configs/published, without its extension."""
     names: dict[str, Name] = {}  # noqa: RUF012 (pydantic copies defaults)
     """What the page calls a model, by its label. Data files keep the label."""
     unit: UnitName = "mg/dL"
+    """Of the tables. Unless it is set, the page and the terminal follow the data's own."""
     metric: Metric = "rmse"
     """The error that the finding, rankings and comparisons use."""
     horizon: Minutes | None = None
@@ -76,6 +82,7 @@ class Report(Settings):
     tables: Items = []  # noqa: RUF012
     """Shown first. Every run also has accuracy, clinical and reliability tables."""
     figures: Items = []  # noqa: RUF012
+    """Shown first. Every page also has the usual ones."""
 
     @model_validator(mode="after")
     def _distinct_files(self) -> Report:

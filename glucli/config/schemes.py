@@ -11,14 +11,21 @@ MIN_HISTORY_MIN = 120
 
 
 class Sweep(Settings):
+    """Every value is scored on the test data, so do not report the best."""
+
     key: str
     """As for --set: `horizons`, `evaluation.training_series`, `models.lstm.hidden`."""
     values: Annotated[list[Any], Field(min_length=1, max_length=100)]
+    """The page leads with the config's own value of a model's setting, or else with the last."""
 
 
 class Episodes(Settings):
+    """An episode begins at the first reading beyond a limit, after 30 minutes within it."""
+
     low_mgdl: Mgdl = 70
+    """The limit of a low episode."""
     high_mgdl: Mgdl = 180
+    """The limit of a high episode."""
     lead_min: Minutes = 20
     """The origin lies this long before the first reading beyond the limit."""
 
@@ -27,7 +34,9 @@ class Scheme(Settings):
     clip_mgdl: Range = [*CLIP_MGDL]  # noqa: RUF012 (pydantic copies defaults)
     """Forecasts are held to this range, and counted when they are."""
     sweep: Sweep | None = None
+    """Repeat the run for each value of one setting."""
     analyses: list[Literal["chaos"]] = []  # noqa: RUF012
+    """`[chaos]` adds each recording's chaos statistics."""
 
     @field_validator("clip_mgdl")
     @classmethod
@@ -51,11 +60,13 @@ class Continuous(Scheme):
     stride_min: Minutes | None = None
     """Time between origins. By default, every reading."""
     min_history_min: Annotated[int, Field(ge=0)] = MIN_HISTORY_MIN
-    """An origin needs this much unbroken history."""
+    """An origin needs this much unbroken history. A model with more lags repeats the earliest."""
     origins: Literal["all", "episodes", "both"] = "all"
+    """All on the stride, only those that lead into an episode, or both."""
     episodes: Episodes = Episodes()
+    """What an episode is."""
     conformal: bool = False
-    """Calibrate intervals for models that have none."""
+    """Give intervals to models that have none, from errors on the last fifth of their training."""
 
 
 class Windows(Continuous):
@@ -63,9 +74,9 @@ class Windows(Continuous):
 
     scheme: Literal["sliding", "expanding"]
     window_min: Minutes = 1440
-    """For `expanding`, the length of the first window."""
+    """Of each window, or for `expanding` of the first."""
     refit_every: Count = 1
-    """In origins."""
+    """One fit serves so many origins."""
 
 
 class Holdout(Continuous):
@@ -73,6 +84,7 @@ class Holdout(Continuous):
 
     scheme: Literal["holdout"]
     test_share: Share = 0.2
+    """The last part of each recording."""
     training_days: Annotated[float, Field(gt=0)] | None = None
     """Keep only so many days before each test, to see what they are worth."""
 
@@ -84,6 +96,7 @@ class People(Continuous):
     folds: Annotated[int, Field(ge=2, le=1000)] | None = None
     """Cross-validate over everyone, instead of holding out one group."""
     test_subjects: Names = []  # noqa: RUF012
+    """Hold out these people."""
     test_recordings: Count = 6
     """Without `test_subjects`: the people of the last recordings in name order."""
     training_series: Count | None = None
@@ -109,7 +122,9 @@ class GlucoBench(Scheme):
     segment_readings: Count = 240
     """Segments with fewer are dropped."""
     test_readings: Count = 240
+    """The length of each person's test part, and of their validation part."""
     input_readings: Count = 192
+    """The history with which a test part begins."""
     draws: Annotated[int, Field(ge=1, le=100)] = 10
     """How often to draw the people who are held out."""
     part: Literal["test", "validation"] = "test"
@@ -121,6 +136,7 @@ class OhioChallenge(Continuous):
 
     scheme: Literal["ohio_bglp"]
     test_subjects: Names = ["540", "544", "552", "567", "584", "596"]  # noqa: RUF012
+    """Those of them who have a testing file are scored."""
     min_history_min: Literal[0] = 0
     """The rules score every reading, however little comes before it."""
 

@@ -1,4 +1,4 @@
-"""Sizes past which input is refused at once. docs/data.md lists them."""
+"""Sizes past which input is refused at once. docs/reference/data.md lists them."""
 
 from glucli.machine import memory_bytes as memory_bytes
 

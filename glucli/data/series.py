@@ -24,15 +24,19 @@ class Series:
     recording: str
     step_min: int
     times: Times
+    """They run on through clock changes."""
     minute_of_day: Floats
+    """By the local clock."""
     glucose: Floats
     """mg/dL. Short gaps are bridged by straight lines, and long ones are NaN."""
     measured: Flags
     """True where `glucose` is a real reading."""
     meals: Flags
+    """True where a meal was logged."""
     carbs: Floats
     """Grams; zero for a meal of unknown size."""
     bolus: Floats
+    """Units."""
     basal: Floats
     """Units delivered in the step; NaN where the rate is unknown."""
     meal: str = ""

@@ -37,10 +37,14 @@ class Draw(Settings):
     people: Count | None = None
     """By default, everyone who qualifies."""
     with_reading_below_mgdl: Mgdl | None = None
+    """Only people who have one."""
     with_reading_above_mgdl: Mgdl | None = None
+    """Only people who have one."""
 
 
 class Dataset(ReadOptions):
+    """Give `name` or `path`. The reading options are for files that do not say."""
+
     name: str | None = None
     """A data set from `glucli data list`."""
     path: Name | None = None
@@ -52,16 +56,19 @@ class Dataset(ReadOptions):
     subjects: Names = []  # noqa: RUF012 (pydantic copies defaults)
     """Only these people or recordings."""
     exclude: Names = []  # noqa: RUF012
+    """Not these people or recordings."""
     sampled_every_min: Minutes | None = None
     """Only recordings with this step."""
     skip_days: Count | None = None
     """Drop the start of each recording, such as the days on which settings were chosen."""
     first_days: Count | None = None
+    """Cut each recording to so many days, after `skip_days`."""
     first_readings: Count | None = None
     """Cut each recording to this many readings, and leave out shorter ones."""
     draw: Draw | None = None
+    """Only some people, drawn by the seed."""
     piece_days: Count | None = None
-    """Cut each recording into pieces this long, to see what so few days of data are worth."""
+    """Cut recordings into pieces this long. Keep those that are 70% filled, or else the first."""
     without: list[Literal["meals", "insulin"]] = []  # noqa: RUF012
     """Hide these from the models, to see what they are worth."""
     inputs: Names = []  # noqa: RUF012

@@ -22,7 +22,7 @@ from glucli.experiment.execution.forecast_unit import ForecastUnit, Outcome
 from glucli.experiment.execution.model_checks import failure_in
 from glucli.experiment.execution.part_units import PartUnit
 from glucli.experiment.execution.progress import WorkProgress, speaker
-from glucli.experiment.execution.schedule import in_rounds, missing_jobs
+from glucli.experiment.execution.schedule import in_rounds, missing_jobs, work_timings
 from glucli.experiment.execution.work import Job, Jobs
 from glucli.experiment.manifest import make_manifest
 from glucli.experiment.prepare import Prepared, Scratch, prepare, require_packages
@@ -87,6 +87,7 @@ def run_experiment(
                 "wall_seconds": round(time.perf_counter() - started, 2),
                 "units_computed": len(missing),
                 "units_reused": reused,
+                **work_timings(jobs, folder),
             }
             if cluster:
                 manifest["worker_libraries"] = cluster.versions

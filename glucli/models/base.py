@@ -18,6 +18,7 @@ from glucli.preprocessing.phase_space import PhaseSpace
 from glucli.settings import Minutes, Name, Names, Settings
 
 QUANTILES = (0.025, 0.05, 0.1, 0.25, 0.75, 0.9, 0.95, 0.975)
+"""The levels of every forecast's quantiles."""
 _NORMAL_SCORES = np.array([NormalDist().inv_cdf(level) for level in QUANTILES])
 _SAVED_RESIDUALS = 2016
 Details = dict[str, Any]
@@ -34,9 +35,11 @@ class Training:
     """Everything that a fit may use."""
 
     series: Sequence[Series]
+    """One recording's past, or for a pooled model everyone's."""
     steps: int
     """How far ahead forecasts will be asked for."""
     seed: int = 0
+    """The only source of randomness that a fit may use."""
     period: int | None = None
     """Readings per postprandial period, where the one series is such periods end to end."""
     phase_space: PhaseSpace = field(default_factory=PhaseSpace)
@@ -45,6 +48,7 @@ class Training:
 
     @property
     def step_min(self) -> int:
+        """The time between readings."""
         return self.series[0].step_min
 
     def runs(self) -> list[Floats]:
@@ -54,6 +58,8 @@ class Training:
 
 @dataclass(frozen=True)
 class Forecast:
+    """From one origin. It copies its arrays."""
+
     mean: Floats
     """mg/dL, one value per step."""
     quantiles: Floats | None = None
@@ -66,6 +72,7 @@ class Forecast:
     """By minutes, as in {30: 0.1, 60: 0.2}: the chance that a low begins after the origin, and by
     then. `glucli.data.events` defines a low and a high."""
     chance_high_within: Mapping[int, float] | None = None
+    """The same for a high."""
 
     def __post_init__(self) -> None:
         # Copies, because a model may fill the same array again for its next forecast.
@@ -78,6 +85,7 @@ class Forecast:
 
     @classmethod
     def normal(cls, mean: Floats, sd: Floats) -> Forecast:
+        """With the quantiles of normal errors, given their SD at each step."""
         if (sd < 0).any():
             raise ValueError("a standard deviation is negative")
         return cls(mean, mean[:, None] + sd[:, None] * _NORMAL_SCORES)
@@ -87,6 +95,7 @@ class Forecaster:
     """A fitted model. It forecasts from any history, and never changes."""
 
     def forecast(self, history: Series, steps: int) -> Forecast:
+        """A `Forecast` for so many steps after the last of `history`, which is a `Series`."""
         raise NotImplementedError
 
     def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
@@ -125,6 +134,8 @@ class BatchForecaster(Forecaster):
 
 
 class Model(Settings):
+    """Settings that can be fitted. Each field of a subclass is a config key."""
+
     family: str = ""
     label: Name | None = None
     """The model's name in tables. By default, its family."""
@@ -164,6 +175,7 @@ class Model(Settings):
 
     @property
     def has_intervals(self) -> bool:
+        """Whether its forecasts have quantiles of their own, which `conformal` then leaves."""
         return False
 
     @property
@@ -184,7 +196,7 @@ class Model(Settings):
         """Raise ValueError, with the remedy, for a step or a horizon that it cannot serve."""
 
     def fit(self, training: Training) -> Forecaster:
-        """May raise. The failure is recorded, and persistence stands in at those origins."""
+        """Returns a `Forecaster`. If it raises, that is recorded and persistence stands in."""
         raise NotImplementedError
 
     def adopt(self, fitted: Forecaster) -> Forecaster:

@@ -28,18 +28,23 @@ class PhaseSpace(Settings):
     """Used by lar, aar, nnar, setar and lstar. Each choice is made on the training window."""
 
     transform: Literal["none", "log", "sqrt"] = "log"
+    """Applied to the readings first."""
     difference: bool = True
+    """Model the changes, not the levels."""
     drift: bool = True
     """False takes the window's mean change out before fitting, so that it is not extrapolated."""
     denoise_radius: Annotated[float, Field(ge=0, le=10)] = 0.5
     """In standard deviations of the transformed window. Zero turns denoising off."""
     dimension: Annotated[int, Field(ge=1, le=20)] | Literal["cao", "false_neighbours"] = "cao"
+    """Of the embedding: a number, or how to choose it."""
     delay: Annotated[int, Field(ge=1, le=100)] | Literal["auto", "acf", "mutual_information"] = (
         "auto"
     )
     """`auto` is the ACF for the linear model and mutual information for the others."""
     max_dimension: Annotated[int, Field(ge=1, le=20)] = 6
+    """The most that may be chosen. It is also held to one for each 20 values."""
     max_delay: Annotated[int, Field(ge=1, le=100)] = 6
+    """The most that may be chosen, in steps."""
 
     def forward(self, glucose: Floats) -> Floats:
         values = _TRANSFORMS[self.transform][0](glucose)

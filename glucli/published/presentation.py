@@ -95,7 +95,7 @@ def as_markdown(
         "by which a model's error lies below its rival's.",
         f"{rows} has every figure, with the papers' arithmetic and our own checks, which are not "
         "counted here. `make reproduce` writes this page. [papers.md](papers.md) has the choices "
-        "that each paper leaves open, and [verify.md](verify.md) the checks.",
+        "that each paper leaves open, and [verify.md](../reference/verify.md) the checks.",
     ]
     for name, paper in papers.items():
         own = [finding for finding in findings if finding.paper == name]

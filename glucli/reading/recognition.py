@@ -27,7 +27,7 @@ from glucli.units import SENSOR_RANGE_MGDL
 
 DEVICE_TABLES = (clarity, libreview, carelink, tidepool)
 RESEARCH_TABLES = (exported, shanghai, jaeb)
-KNOWN = "docs/data.md lists the formats that glucli reads."
+KNOWN = "docs/reference/data.md lists the formats that glucli reads."
 OF_PEOPLE = (
     "it looks like a table of people. To report by its columns, give --participants FILE and "
     "--by COLUMN."

@@ -37,7 +37,10 @@ _MANIFEST_KEYS = {"config", "models", "data", "origins", "libraries", "code", "c
 
 @dataclass(frozen=True, repr=False)
 class Run:
+    """A saved run."""
+
     folder: Path
+    """Where it was saved."""
     manifest: dict[str, Any]
     """The content of run.json."""
     _home: Path = field(init=False, compare=False)
@@ -80,10 +83,12 @@ class Run:
 
     @property
     def config(self) -> dict[str, Any]:
+        """As it was run, with every default filled in."""
         return dict(self.manifest["config"])
 
     @property
     def name(self) -> str:
+        """That of its config."""
         return str(self.config["name"])
 
     @property
@@ -155,6 +160,8 @@ class Run:
 
     @cached_property
     def series(self) -> dict[str, Series]:
+        """The series that were evaluated, by recording."""
+
         def read(path: Path) -> list[Series]:
             with parquet.ParquetFile(path, read_dictionary=_SERIES_LABELS) as file:
                 everyone = _series_in(file, self.step_min)

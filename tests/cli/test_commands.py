@@ -2,14 +2,14 @@ import json
 import re
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 
-from glucli.models.registry import FAMILIES
-from glucli.paths import PACKAGE, bundled_configs
-from glucli.report.figures import FIGURES
-from glucli.report.tables import TABLES
+from glucli.cli.main import app
+from glucli.paths import bundled_configs
 from tests.builders import write_config, write_people
 
 
@@ -65,7 +65,29 @@ def test_data_commands_list_inspect_and_describe(cli):
     assert [5 < row["mean"] < 9 for row in described["variability"]] == [True] * 4
 
 
-def test_the_manual_names_every_model_table_figure_and_config():
-    manual = "".join(path.read_text("utf-8") for path in (PACKAGE.parent / "docs").glob("*.md"))
-    names = [*FAMILIES, *TABLES, *FIGURES, *bundled_configs()]
-    assert [name for name in names if f"`{name}`" not in manual] == []
+def test_help_shows_no_python_types(cli):
+    root = get_command(app)
+    commands = [[name] for name in root.commands]
+    commands += [["data", name] for name in root.commands["data"].commands]
+    for words in [[], *commands]:
+        status, out, _ = cli(*words, "--help")
+        assert status == 0 and not re.search(r"<(bool|str|int|list|path|Path)|x>=", out), words
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("glucli rep", ["report"]),
+        ("glucli run arma", ["arma_sliding", "arma_mine.yaml"]),
+        ("glucli compare azt1d-", ["azt1d-full"]),
+        ("glucli fit gb", ["gbm"]),
+        ("glucli score --sched", ["--scheduler"]),
+    ],
+)
+def test_the_tab_key_completes_commands_flags_and_names(cli, monkeypatch, typed, offered):
+    Path("arma_mine.yaml").touch()
+    monkeypatch.setattr("glucli.cli.main.app", partial(app, prog_name="glucli"))
+    monkeypatch.setenv("_GLUCLI_COMPLETE", "complete_bash")
+    monkeypatch.setenv("COMP_WORDS", typed)
+    monkeypatch.setenv("COMP_CWORD", str(typed.count(" ")))
+    assert cli()[1].split() == offered

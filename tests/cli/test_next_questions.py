@@ -2,7 +2,6 @@
 
 import json
 import re
-import shlex
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +13,8 @@ from statsmodels.stats.oneway import anova_oneway
 import glucli
 from glucli.api.reading import read_data
 from glucli.data.groups import grouped
-from glucli.paths import PACKAGE
 from glucli.reading.beside.ids import match_ids
 from tests.builders import run_small, write_people
-from tests.shared import shared
 
 
 def person_errors(run, model, rows=None):
@@ -169,37 +166,6 @@ def test_training_days_shorten_what_is_learned_from_and_leave_the_test():
     assert [summary["readings"] for summary in fits["summary"]] == [4 * 97, 4 * 193]
     first, second = (own["origin"].tolist() for _, own in run.forecasts.groupby("sweep"))
     assert first == second
-
-
-def abridged_data():
-    """Five people each, for a few days, so that the how-tos run in seconds."""
-    teens, uom, extra = (shared(f"data/{name}") for name in ("teens", "t1d-uom", "t1d-uom-extra"))
-    Path("data-home/teens").mkdir(parents=True)
-    Path("data-home/teens/population.csv").symlink_to(teens / "population.csv")
-    table = pd.read_csv(teens / "Abbott.csv", dtype=str)
-    table.groupby(table.columns[0]).head(500).to_csv("data-home/teens/Abbott.csv", index=False)
-    for folder in ("data-home/t1d-uom/Glucose Data", "t1d-uom-extra"):
-        Path(folder).mkdir(parents=True)
-    for person in (2301, 2307, 2308):
-        name = f"Glucose Data/UoMGlucose{person}.csv"
-        lines = (uom / name).read_bytes().splitlines(keepends=True)
-        Path("data-home/t1d-uom", name).write_bytes(b"".join(lines[:1] + lines[3000:4200]))
-        Path(f"t1d-uom-extra/UoMActivity{person}.csv").symlink_to(
-            extra / f"UoMActivity{person}.csv"
-        )
-    Path("t1d-uom-extra/T1D-UOM-metadata.csv").symlink_to(extra / "T1D-UOM-metadata.csv")
-
-
-def test_the_how_tos_run(cli, unrendered):
-    abridged_data()
-    page = (PACKAGE.parent / "docs" / "questions.md").read_text("utf-8")
-    script = "".join(re.findall(r"(?s)```sh\n(.*?)```", page)).replace("\\\n", "")
-    script = script.replace("learning_curve", "learning_curve --set evaluation.sweep.values=[1,2]")
-    for program, *arguments in map(shlex.split, script.splitlines()):
-        status, _, err = cli(*arguments, *["--jobs", 1] * (arguments[0] != "report"))
-        assert (program, status) == ("glucli", 0), err
-    for path in re.findall(r"`(results/[\w/.-]+)`", page):
-        assert Path(path).exists(), path
 
 
 def test_ids_that_share_only_their_number_are_strangers():

@@ -156,4 +156,4 @@ def test_the_schema_catches_mistakes(model):
 
 def test_the_published_schema_is_current():
     published = json.loads((PACKAGE.parent / "docs" / "config.schema.json").read_text())
-    assert published == config_schema(), "run: glucli schema > docs/config.schema.json"
+    assert published == config_schema(), "run: make docs"

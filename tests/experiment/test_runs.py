@@ -101,7 +101,7 @@ def test_a_sweep_runs_each_value_and_shares_what_it_does_not_touch():
 
 
 def documented_example():
-    text = (PACKAGE.parent / "docs" / "extending.md").read_text()
+    text = (PACKAGE.parent / "docs/reference/extending.md").read_text()
     return [
         re.search(f"```{language}\n(.*?)```", text, re.DOTALL)[1] for language in ("python", "yaml")
     ]

@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from numba.core import caching, codegen
 
 from glucli.numerics import jit
@@ -53,3 +54,23 @@ def test_numba_without_its_private_class_still_compiles(monkeypatch):
     monkeypatch.delitem(sys.modules, "glucli.numerics.compiler", raising=False)
     monkeypatch.delattr(codegen, "JITCodeLibrary")
     assert jit._own_compiler() == {} and jit.kernel(double)(2) == 4
+
+
+def test_a_process_waits_for_the_one_that_is_compiling_and_takes_its_result(monkeypatch):
+    waited, acquire = [], FileLock.acquire
+
+    def after_the_other(lock, *arguments, **options):
+        if not waited:
+            waited.append(lock)
+            jit.kernel(double)(1)
+        return acquire(lock, *arguments, **options)
+
+    monkeypatch.setattr(FileLock, "acquire", after_the_other)
+    own = jit.kernel(double)
+    assert own(2) == 4 and sum(own.stats.cache_hits.values()) == 1
+
+
+def test_a_lock_that_is_never_released_costs_only_the_wait(monkeypatch):
+    monkeypatch.setattr(jit, "_LONGEST_WAIT_SECONDS", 0.01)
+    with FileLock(f"kernels/{double.__module__}.double.lock"):
+        assert jit.kernel(double)(2) == 4

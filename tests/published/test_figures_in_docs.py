@@ -82,7 +82,7 @@ def test_every_glucobench_config_has_the_one_model_that_validation_chose():
 
 
 def test_the_page_of_findings_is_short_and_its_table_has_the_pinned_rows():
-    page = (PACKAGE.parent / "docs/reproduction.md").read_text("utf-8")
+    page = (PACKAGE.parent / "docs/findings/reproduction.md").read_text("utf-8")
     assert len(page.split()) < 3000 and not re.search(r"[a-z]_(plain|low|orders)", page)
     pins = json.loads((PUBLISHED / "pinned.json").read_text())
     rows = pd.read_csv(PACKAGE.parent / "results/tables/claims.csv")

@@ -21,7 +21,7 @@ from typing import Any
 import numpy as np
 
 from glucli.errors import GlucliError
-from glucli.experiment.execution.forecast_unit import Outcome, SharedFits
+from glucli.experiment.execution.forecast_unit import Outcome, Progress, SharedFits
 from glucli.experiment.execution.progress import COMPILING
 from glucli.experiment.execution.work import Job
 from glucli.machine import usable_cores
@@ -64,7 +64,7 @@ def run_batch(batch: Batch, notes: Path | None) -> list[tuple[str, bytes]]:
     shared: SharedFits = []
     progress(0)
     with _ONE_AT_A_TIME, _thread_pools().limit(limits=1), when_compiling(compiling):
-        results = [(job.key, _packed(job.unit.run(progress, shared))) for job in batch]
+        results = [(job.key, _result_of(job, progress, shared)) for job in batch]
     if notes:
         (notes / batch[0].key).unlink(missing_ok=True)
     return results
@@ -116,10 +116,12 @@ def run_pickled(
     return results
 
 
-def _packed(outcome: Outcome) -> bytes:
+def _result_of(job: Job, progress: Progress, shared: SharedFits) -> bytes:
+    started = time.perf_counter()
+    outcome = job.unit.run(progress, shared)
     records = json.dumps(outcome.records, default=_plain).encode()
     buffer = io.BytesIO()
-    arrays: Any = outcome.arrays
+    arrays: Any = outcome.arrays | {"seconds": time.perf_counter() - started}
     np.savez(buffer, records=np.frombuffer(records, np.uint8), **arrays)
     return buffer.getvalue()
 
@@ -133,9 +135,14 @@ def read_records(path: Path) -> list[dict[str, Any]]:
         return list(json.loads(saved["records"].tobytes()))
 
 
+def read_seconds(path: Path) -> float:
+    with path.open("rb") as file, np.load(file) as saved:
+        return float(saved["seconds"])
+
+
 def read_outcome(path: Path) -> Outcome:
     with path.open("rb") as file, np.load(file) as saved:
-        arrays = {name: saved[name] for name in saved.files}
+        arrays = {name: saved[name] for name in saved.files if name != "seconds"}
     records = json.loads(arrays.pop("records").tobytes())
     return Outcome(arrays, records)
 

@@ -22,7 +22,7 @@ COMPILING = "compiling"
 """The note that work leaves when it has to compile."""
 _LOG_EVERY, _POLL_SECONDS = 0.1, 0.25
 # With less done, or so little left, a guess at the time is too often far off.
-_LEAST_SHARE, _FEWEST_UNITS, _FEWEST_SECONDS = 0.1, 8, 5
+_LEAST_SHARE, _FEWEST_UNITS, _FEWEST_SECONDS = 0.1, 8, 10
 
 
 def error_console(quiet: bool = False) -> Console:
@@ -44,11 +44,11 @@ class TimeLeft:
         self._times: list[float] = []
 
     def finished(self, key: str, now: float) -> None:
+        if self._unlike:
+            self._times.clear()
         self._unlike.discard(key)
         self._untried.discard(self._groups.pop(key, ""))
         # The pace counts from the first result on, which leaves out starting and compiling.
-        if self._unlike:
-            self._times.clear()
         self._times.append(now)
 
     def seconds(self) -> float | None:

@@ -1,12 +1,13 @@
 """Which units of work are still to be done, and in what order."""
 
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-from glucli.experiment.execution.executors import Batch, read_outcome, read_records
+from glucli.experiment.execution.executors import Batch, read_outcome, read_records, read_seconds
 from glucli.experiment.execution.model_checks import failure_in
 from glucli.experiment.execution.part_units import JoiningUnit, PartUnit
 from glucli.experiment.execution.work import Job
@@ -39,6 +40,21 @@ def in_rounds(jobs: Sequence[Job], folder: RunFolder) -> Iterator[list[Batch]]:
     ]
     if joining:
         yield _in_batches(joining)
+
+
+def work_timings(jobs: Sequence[Job], folder: RunFolder) -> dict[str, float]:
+    """The work shared among workers, and the least time that any number of them could take."""
+    batches: dict[tuple[bool, str], float] = defaultdict(float)
+    for job in {job.key: job for job in jobs}.values():
+        batches[bool(job.needs), job.batch] += read_seconds(folder.result_of(job.key))
+    # Of each round, as the second waits for the first.
+    longest = {
+        later: batches[later, name] for later, name in sorted(batches, key=batches.__getitem__)
+    }
+    return {
+        "work_seconds": round(sum(batches.values()), 2),
+        "longest_unit_seconds": round(sum(longest.values()), 2),
+    }
 
 
 def _in_batches(jobs: Sequence[Job]) -> list[Batch]:

@@ -10,7 +10,7 @@ from glucli.units import MINUTES_PER_DAY
 
 
 class External(Model):
-    """glucli cannot check these for look-ahead, and says so wherever it shows them."""
+    """Forecasts made elsewhere. glucli cannot check them for look-ahead, and says so."""
 
     path: Name
     """A table with subject, origin, horizon_min and forecast, relative to the config."""

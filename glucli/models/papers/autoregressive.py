@@ -37,9 +37,11 @@ class Ar(ModelWithIntervals):
     """
 
     order: ArOrder | Auto = "auto"
+    """Lags. `auto` takes the lowest AIC."""
     max_order: ArOrder = 30
     """Largest order that AIC may choose."""
     intercept: bool = True
+    """Whether to fit c."""
 
     def fit(self, training: Training) -> Forecaster:
         runs, order = training.runs(), self.order
@@ -63,8 +65,11 @@ class Arma(ModelWithIntervals):
     order: OrderPair | Auto = "auto"
     """[p, q]. `auto` takes the lowest AIC of the maximum-likelihood fits, for either estimator."""
     max_order: OrderPair = [6, 6]  # noqa: RUF012 (pydantic copies defaults)
+    """Largest p and q that a search tries."""
     search: Literal["stepwise", "grid"] = "grid"
+    """Every order, or from neighbour to neighbour."""
     estimator: Literal["ml", "rls"] = "ml"
+    """Maximum likelihood, or extended recursive least squares."""
     forgetting: Annotated[float, Field(ge=0.8, le=1)] = 1.0
     """For `rls`: the weight of a reading falls by this factor at each step."""
     history_min: Minutes | None = None

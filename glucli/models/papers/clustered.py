@@ -17,8 +17,12 @@ _SMALLEST_CLUSTER = 4
 
 
 class ClusteredSarima(Sarima):
+    """A SARIMA for each fuzzy cluster of periods, weighted by the readings since the meal."""
+
     clusters: Annotated[int, Field(ge=1, le=20)] = 3
+    """How many."""
     fuzziness: Annotated[float, Field(gt=1, le=5)] = 2.0
+    """The exponent of fuzzy c-means. Near 1, a period belongs to one cluster alone."""
 
     needs_periods = True
 

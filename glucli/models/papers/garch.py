@@ -38,7 +38,9 @@ class Garch(ModelWithIntervals):
     order: Annotated[int, Field(ge=1, le=30)] = 2
     """Lags of the autoregression."""
     errors: Literal["normal", "t"] = "normal"
+    """Their distribution."""
     intercept: bool = False
+    """Whether the autoregression has one."""
 
     def fit(self, training: Training) -> Forecaster:
         from scipy import stats

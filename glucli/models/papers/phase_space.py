@@ -120,6 +120,7 @@ class Aar(PhaseSpaceModel):
     """
 
     knots: Annotated[int, Field(ge=3, le=30)] = 10
+    """Of each spline."""
 
     def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
         return aar.fit_aar(lags, target, self.knots)
@@ -135,6 +136,7 @@ class Nnar(PhaseSpaceModel):
     max_units: Annotated[int, Field(ge=1, le=20)] = 3
     """AIC chooses the size of the hidden layer up to this."""
     weight_decay: Annotated[float, Field(ge=0)] = 0.1
+    """The L2 penalty on the weights."""
 
     def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
         sizes, rng = range(1, self.max_units + 1), np.random.default_rng(seed)
@@ -151,6 +153,7 @@ class Setar(PhaseSpaceModel):
     """
 
     criterion: setar.Criterion = "pooled_aic"
+    """What chooses the threshold, its lag and each regime's order."""
     trim: Trim = 0.15
     """Smallest share of the rows in either regime."""
 
@@ -169,10 +172,13 @@ class Lstar(PhaseSpaceModel):
     """
 
     thresholds: Annotated[int, Field(ge=2, le=1000)] = 200
+    """Values of c on the grid that is searched."""
     gammas: Annotated[int, Field(ge=2, le=200)] = 40
+    """Values of γ on that grid."""
     gamma_range: Range = [1, 40]  # noqa: RUF012 (pydantic copies defaults)
     """Per standard deviation of the transition variable, which is the latest value."""
     trim: Trim = 0.1
+    """The share of the values at either end where c may not lie."""
     regime_orders: Literal["full", "aic", "bic"] = "full"
     """Each regime has every lag, or as many as that criterion chooses, which the paper allows."""
 

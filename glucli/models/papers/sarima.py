@@ -48,7 +48,9 @@ class Arima(ModelWithIntervals):
     max_order: OrderPair = [4, 4]  # noqa: RUF012 (pydantic copies defaults)
     """Largest p and q that a search tries."""
     unit_root_test: Literal["adf", "kpss", "pp"] = "adf"
+    """What chooses d."""
     search: Literal["stepwise", "grid", "pmdarima"] = "stepwise"
+    """How p and q are searched: from neighbour to neighbour, all of them, or by that library."""
     engine: Literal["native", "statsmodels"] = "native"
     """What estimates the chosen order."""
     lead_in_min: Annotated[int, Field(ge=0, le=MINUTES_PER_DAY)] = 0
@@ -101,6 +103,7 @@ class Sarima(Arima):
     ) = "auto"
     """[P, D, Q]. `auto` searches P and Q, and leaves D at zero."""
     max_seasonal_order: Annotated[list[SeasonalOrder], Field(min_length=2, max_length=2)] = [2, 2]  # noqa: RUF012
+    """Largest P and Q that a search tries."""
     season_min: Annotated[Minutes, Field(le=7 * MINUTES_PER_DAY)] = MINUTES_PER_DAY
     """The season on continuous data. With postprandial periods it is one period."""
 

@@ -24,6 +24,7 @@ class Arimax(Arima):
     insulin_lags: Order | Auto = "auto"
     """r: insulin enters at lags 0..r."""
     max_insulin_lags: Order = 4
+    """The most that `auto` may choose."""
     future_insulin: Literal["held", "delivered"] = "held"
     """`held` keeps the last basal and gives no more bolus. `delivered` looks ahead."""
 

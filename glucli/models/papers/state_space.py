@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 
 class StateSpace(ModelWithIntervals):
+    """A damped local linear trend, through statsmodels."""
+
     def fit(self, training: Training) -> Forecaster:
         from glucli.numerics.linear.damped_trend import fit_damped_trend
 

@@ -26,6 +26,8 @@ from glucli.numerics.jit import Floats
 
 
 class Ensemble(Divisible):
+    """A weighted mean of models across people, or `pretrained`, with weights for each step."""
+
     members: Annotated[list[AnyModel], Field(min_length=2, max_length=20)] = Field(
         default_factory=lambda: ["gbm", "mlp", "ridge"], validate_default=True
     )
@@ -113,7 +115,7 @@ class Ensemble(Divisible):
 
 
 def _member_recipe(member: Model, training: Training) -> Recipe | None:
-    if member.family in ("pretrained", "persistence"):
+    if member.family == "pretrained":
         return Recipe([], lambda states: member.fit(training))
     return recipe_of(member, training)
 

@@ -37,17 +37,21 @@ from glucli.numerics.jit import Floats, Ints
 from glucli.numerics.trees import Trees
 
 _TAILS = (0.05, 0.95)
-_QUANTILE_ROWS, _EVENT_TREES = 40_000, 150
+_QUANTILE_ROWS, _EVENT_TREES = 25_000, 150
 _NARROWEST_MGDL = 0.5
 # Neighbouring rows say much the same. While plenty are left, one for each such span is enough.
 _APART_MIN, _PLENTY_ROWS = 15, 60_000
 
 
 class Gbm(TabularModel, ModelWithIntervals):
+    """Boosted trees on the pooled models' columns, through LightGBM, with quantiles."""
+
     trees: Annotated[int, Field(ge=1, le=10_000)] = 300
     """At most. Validation on the end of the training data decides."""
     leaves: Annotated[int, Field(ge=2, le=1024)] = 63
+    """In each tree, at most."""
     learning_rate: Annotated[float, Field(gt=0, le=1)] = 0.05
+    """The share of each tree that is added."""
     chances: bool = True
     """Also learn the chance of a low and of a high, where the training data have 20 of them."""
 
@@ -113,7 +117,7 @@ class Gbm(TabularModel, ModelWithIntervals):
         settings = repeatable(seed) | {
             "max_bin": 63,
             "bin_construct_sample_cnt": 30_000,
-            "feature_fraction": 0.4,
+            "feature_fraction": 0.3,
             "lambda_l2": 20,
         }
         settings |= {"num_leaves": self.leaves, "learning_rate": self.learning_rate}

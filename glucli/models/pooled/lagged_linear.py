@@ -17,6 +17,7 @@ class LaggedLinear(Model):
     """G(t+h) = c_h + Σ a_hk·G(t-k), with its own coefficients for each step h ahead."""
 
     lags: Annotated[int, Field(ge=1, le=1024)] = 12
+    """How many of the latest readings it sees."""
 
     pooled = True
 

@@ -22,10 +22,14 @@ _FEWEST_UPDATES = 400
 
 
 class Mlp(TabularModel):
+    """A feed-forward network on the pooled models' columns. It needs no torch."""
+
     hidden: Annotated[list[Annotated[int, Field(ge=1, le=1024)]], Field(max_length=6)] = [192, 96]  # noqa: RUF012
+    """Units in each layer."""
     epochs: Annotated[int, Field(ge=1, le=1000)] = 5
     """A small cohort gets more, to make 400 updates."""
     weight_decay: Annotated[float, Field(ge=0)] = 1.0
+    """The L2 penalty on the weights."""
 
     def fit(self, training: Training) -> Forecaster:
         from sklearn.neural_network import MLPRegressor

@@ -19,6 +19,8 @@ from glucli.numerics.jit import Floats
 
 
 class Ridge(TabularModel):
+    """A linear model of the change in glucose, on the pooled models' columns."""
+
     penalty: Annotated[float, Field(gt=0)] = 100.0
     """On standardised columns."""
 

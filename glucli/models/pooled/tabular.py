@@ -197,7 +197,8 @@ class Scaler:
     def of(cls, table: Floats) -> Scaler:
         # In parts, here and below, as each step makes a copy in double precision.
         parts = np.array_split(table, max(table.shape[1] // _COLUMNS_AT_ONCE, 1), axis=1)
-        mean, sd = map(np.concatenate, zip(*map(_mean_and_sd, parts), strict=True))
+        moments = [(own.mean(axis=0), own.std(axis=0)) for own in map(np.ma.masked_invalid, parts)]
+        mean, sd = (np.ma.concatenate(own).filled(0) for own in zip(*moments, strict=True))
         return cls(mean, np.where(sd > 1e-6, sd, np.inf))
 
     def __call__(self, table: Floats) -> Floats:
@@ -206,16 +207,6 @@ class Scaler:
             rows = slice(start, start + _ROWS_AT_ONCE)
             scaled[rows] = np.nan_to_num((table[rows] - self.mean) / self.sd).clip(-8, 8)
         return scaled
-
-
-def _mean_and_sd(table: Floats) -> tuple[Floats, Floats]:
-    """Of what is known in each column, and zero where nothing is."""
-    known = np.isfinite(table)
-    count, values = known.sum(axis=0).clip(min=1), np.where(known, table, 0).astype(float)
-    mean = values.sum(axis=0) / count
-    values -= mean
-    values *= known
-    return mean, np.sqrt(np.einsum("ij,ij->j", values, values) / count)
 
 
 def restored(state: State) -> State:

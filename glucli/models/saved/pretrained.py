@@ -31,6 +31,8 @@ def _opened(content: bytes, name: str) -> ModelFile:
 
 
 class Pretrained(Model):
+    """The model that comes with glucli, or one that `glucli fit` saved. It needs no training."""
+
     file: Name | None = None
     """A model file, relative to the config. By default, the one that glucli ships."""
 

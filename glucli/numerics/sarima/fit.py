@@ -77,10 +77,12 @@ class SarimaFit:
 
     @cached_property
     def sigma2(self) -> float:
+        """The variance of the innovations."""
         return float(self.residuals @ self.residuals / self.sample.size)
 
     @property
     def loglik(self) -> float:
+        """The exact log-likelihood."""
         profile = self.sample.size * (np.log(2 * np.pi * self.sigma2) + 1)
         return float(-0.5 * (profile + self._filtered[1]))
 
@@ -111,6 +113,7 @@ class SarimaFit:
 
     @property
     def coefficients(self) -> dict[str, float]:
+        """By name, such as ar1 and sma1."""
         names = ["mean"] if self.sample.constant else []
         names += [f"x{k}" for k in range(len(self.beta) - self.sample.constant)]
         for prefix, size in zip(("ar", "ma", "sar", "sma"), self.orders.sizes, strict=True):

@@ -1,4 +1,4 @@
-# Layouts that are only headers and units. docs/layouts.md explains each key.
+# Layouts that are only headers and units. docs/reference/layouts.md explains each key.
 # The first table that fits a header reads it.
 
 - format: glooko

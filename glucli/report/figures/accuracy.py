@@ -24,6 +24,7 @@ _MOST_IN_LEAD = 12
 
 
 def error_by_horizon(view: View) -> Drawing:
+    """How each model's error grows with the horizon."""
     steps = range(view.run.step_min, view.horizons[-1] + 1, view.run.step_min)
     errors = view.mean_errors(horizons=steps)[view.settings.metric]
     figure, [axes] = panels(height=3.6)
@@ -37,6 +38,7 @@ def error_by_horizon(view: View) -> Drawing:
 
 
 def skill(view: View) -> Drawing:
+    """Every model's skill against persistence, with its interval, at each horizon."""
     ranked = _ranked_rivals(view)
     horizons = view.horizons if len(view.horizons) <= 3 else [view.horizon]
     figure, all_axes = panels(1, len(horizons), 1.4 + 0.24 * len(ranked), sharey=True, sharex=True)
@@ -48,7 +50,7 @@ def skill(view: View) -> Drawing:
 
 
 def finding(view: View) -> Drawing:
-    """The figure that opens a page: the leading models at the one horizon of the finding."""
+    """The skill of the leading models at the one horizon of the finding. It opens a page."""
     views = leading_views(view)
     rivals = _ranked_rivals(views[0])
     ranked = [model for model in rivals if not view.stands_apart(model)][:_MOST_IN_LEAD]
@@ -69,7 +71,7 @@ def finding(view: View) -> Drawing:
 
 
 def claim(view: View) -> Drawing:
-    """The figure that opens a paper's page: its model's gain over each rival that it names."""
+    """The gain of a paper's model over each rival that it names. It opens a paper's page."""
     pairs = [(one, rival) for one in contests(view) for rival in one.rivals]
     if not pairs:
         raise NotApplicableError("the run has none of the models that its paper compares")
@@ -134,6 +136,7 @@ def _skill_caption(view: View, ranked: list[str]) -> str:
 
 
 def sweep(view: View) -> Drawing:
+    """The error against each value of `evaluation.sweep`."""
     if not view.sweep_key:
         raise NotApplicableError("it needs evaluation.sweep")
     variants = view.variants()

@@ -15,6 +15,7 @@ _RANGE_COLOURS = ("#7A1F1F", VERMILION, GREEN, "#F0E442", ORANGE)
 
 
 def daily_profile(view: View) -> Drawing:
+    """The median and spread of glucose through the day."""
     drawing = profile_of(readings_in(view.run), view.unit)
     if view.on_periods:
         drawing.caption += " Only the postprandial periods are in it."

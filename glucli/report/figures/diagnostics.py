@@ -50,6 +50,7 @@ def _shown_series(view: View) -> tuple[Series, str]:
 
 
 def correlogram(view: View) -> Drawing:
+    """Autocorrelation and partial autocorrelation of the readings."""
     series, what = _shown_series(view)
     figure, (left, right) = panels(1, 2, 2.8, sharey=True)
     stems(left, Correlogram.plain(series.glucose, 200), "ACF")
@@ -59,6 +60,7 @@ def correlogram(view: View) -> Drawing:
 
 
 def insulin_correlation(view: View) -> Drawing:
+    """Cross-correlation of glucose with insulin."""
     series, what = _shown_series(view)
     if not np.ptp(series.insulin[1:]):
         raise NotApplicableError("the data have no insulin")
@@ -79,6 +81,7 @@ def insulin_correlation(view: View) -> Drawing:
 
 
 def residuals(view: View) -> Drawing:
+    """One fit's residuals, and their autocorrelation."""
     fit = showcase_fits(view, "residuals")[0]
     values = np.array(fit["residuals"]) / view.scale
     figure, (left, middle, right) = panels(1, 3, 2.8, width_ratios=[3, 2, 2])
@@ -91,6 +94,7 @@ def residuals(view: View) -> Drawing:
 
 
 def fit_against_data(view: View) -> Drawing:
+    """One model's one-step fit over its own training data."""
     fit = showcase_fits(view, "arma_terms")[0]
     observed, fitted = (values / view.scale for values in fitted_stretch(view.study, fit))
     hours = np.arange(len(observed)) * view.run.step_min / 60
@@ -109,6 +113,7 @@ def fit_against_data(view: View) -> Drawing:
 
 
 def volatility(view: View) -> Drawing:
+    """GARCH's fit and conditional SD on each recording's first window."""
     fits = view.detailed_fits("conditional_sd")
     fits = [fit for fit in fits if fit["model"] == fits[0]["model"]][:3]
     figure, all_axes = panels(2, len(fits), 4.4, sharex="col", sharey="row", height_ratios=[3, 2])
@@ -133,6 +138,7 @@ def volatility(view: View) -> Drawing:
 
 
 def loss_curves(view: View) -> Drawing:
+    """Training and validation loss of the networks, by epoch."""
     first_fits: dict[str, dict[str, Any]] = {}
     for fit in view.detailed_fits("loss_curve"):
         first_fits.setdefault(fit["model"], fit)
@@ -154,6 +160,7 @@ def loss_curves(view: View) -> Drawing:
 
 
 def history_length(view: View) -> Drawing:
+    """The error against the length of history that a forecast had."""
     bands = by_history(view.forecasts, view.question(), view.run.series, _HISTORY_BANDS)
     figure, [axes] = panels()
     for model in view.scored:

@@ -16,6 +16,7 @@ _MOST_MODELS, _FEWEST_IN_A_BAND = 3, 20
 
 
 def warnings(view: View) -> Drawing:
+    """Lows caught against false alarms, and whether the stated chances come true."""
     found = warnings_of(view)
     if found.freedom < 2:
         raise NotApplicableError("there are too few lows")

@@ -73,6 +73,7 @@ def _caption(view: View, shown: int, count: int) -> str:
 
 
 def error_grids(view: View) -> Drawing:
+    """Forecasts against readings on the error grids."""
     rows = view.rows(["observed", "forecast"], model=view.leader(), horizon_min=view.horizon)
     kind = view.settings.diabetes_type
     titles = {"clarke": "Clarke", "parkes": f"Parkes, type {kind}", "dts": "DTS"}
@@ -87,6 +88,7 @@ def error_grids(view: View) -> Drawing:
 
 
 def rate_grid(view: View) -> Drawing:
+    """Forecast against true rates of change, on the rate grid of CG-EGA."""
     ends = paths(view, view.leader()).ends(view.horizon)
     if not len(ends.observed):
         raise NotApplicableError("no rate of change is known")
@@ -98,6 +100,7 @@ def rate_grid(view: View) -> Drawing:
 
 
 def clinical_shares(view: View) -> Drawing:
+    """Shares of accurate, benign and erroneous forecasts in each range of glucose."""
     frame = continuous_grid(view.with_item(horizon=view.horizon)).frame
     figure, all_axes = panels(1, 3, 1.3 + 0.24 * len(frame), sharey=True)
     for axes, name in zip(all_axes, clinical.RANGES, strict=True):

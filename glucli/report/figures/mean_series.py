@@ -22,6 +22,7 @@ def _caption(view: View) -> str:
 
 
 def partial_autocorrelation(view: View) -> Drawing:
+    """Partial autocorrelation of the mean over all recordings."""
     figure, [axes] = panels(height=2.8)
     stems(axes, Correlogram.partial(mean_series(view.run), 30), "PACF")
     caption = f"{_caption(view)} The band is ±2/√n."
@@ -29,6 +30,7 @@ def partial_autocorrelation(view: View) -> Drawing:
 
 
 def values(view: View) -> Drawing:
+    """The mean over all recordings, from their first reading on."""
     means, day = mean_series(view.run) / view.scale, MINUTES_PER_DAY // view.run.step_min
     days = np.arange(len(means)) / day
     figure, [axes] = panels(height=2.8)
@@ -40,6 +42,7 @@ def values(view: View) -> Drawing:
 
 
 def autocorrelation(view: View) -> Drawing:
+    """Autocorrelation of the mean over all recordings, with whole days marked."""
     day = MINUTES_PER_DAY // view.run.step_min
     correlogram = Correlogram.plain(mean_series(view.run), 3 * day)
     figure, [axes] = panels(height=2.8)

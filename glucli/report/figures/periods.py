@@ -24,6 +24,7 @@ _MOST_PERIODS = 40
 
 
 def concatenated(view: View) -> Drawing:
+    """The postprandial periods, end to end."""
     periods = view.periods[:_MOST_PERIODS]
     figure, [axes] = panels(height=3.4)
     length = len(periods[0])
@@ -41,6 +42,7 @@ def concatenated(view: View) -> Drawing:
 
 
 def distances(view: View) -> Drawing:
+    """How alike the postprandial periods are, pair by pair."""
     from matplotlib.patches import Rectangle
 
     periods = view.periods[:_MOST_PERIODS]
@@ -59,6 +61,7 @@ def distances(view: View) -> Drawing:
 
 
 def fold_errors(view: View) -> Drawing:
+    """The mean and SD of the error over all periods."""
     means, models = view.mean_errors("recording"), view.scored
     figure, (bars, percents, lines) = panels(1, 3, 3.8, width_ratios=[2, 1, 4])
     for place, model in enumerate(models):
@@ -95,6 +98,7 @@ def fold_errors(view: View) -> Drawing:
 
 
 def best_fold(view: View) -> Drawing:
+    """Forecasts in the one period with the lowest error."""
     name = showcase(view)
     period = next(period for period in view.periods if period.recording == name)
     start = view.study.origin_at

@@ -20,6 +20,7 @@ def _first_day(view: View, name: str) -> np.ndarray:
 
 
 def portraits(view: View) -> Drawing:
+    """Glucose against its own delayed value, over one day."""
     name = showcase(view)
     day = _first_day(view, name)
     figure, all_axes = panels(1, 4, 2.6, sharex=True, sharey=True)
@@ -34,6 +35,7 @@ def portraits(view: View) -> Drawing:
 
 
 def recurrence(view: View) -> Drawing:
+    """Recurrence plots of one day, for the people at the highest risk of lows and of highs."""
     lows, highs = riskiest(readings_in(view.run))
     chosen = {"highest risk of lows": lows, "highest risk of highs": highs}
     figure, all_axes = panels(1, 2, 4.1)
@@ -53,6 +55,7 @@ def recurrence(view: View) -> Drawing:
 
 
 def embedding(view: View) -> Drawing:
+    """The delay and dimension that were chosen, by case of risk."""
     figure, (left, right) = panels(1, 2, 3.6, sharey=True)
     models = [
         m for m in view.models if any("delay" in summary for summary in view.fits(m)["summary"])
@@ -85,6 +88,7 @@ def embedding(view: View) -> Drawing:
 
 
 def surrogates(view: View) -> Drawing:
+    """Each recording's chaos statistics, beside those of its linear surrogates."""
     records = chaos_statistics(view.run)[:40]
     figure, all_axes = panels(1, 2, 1.4 + 0.19 * len(records), sharey=True)
     measures = (

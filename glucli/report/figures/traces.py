@@ -54,6 +54,7 @@ def _at_horizon(view: View, model: str, recording: str, horizon: int) -> pd.Data
 
 
 def examples(view: View) -> Drawing:
+    """A good, a typical and a bad forecast, picked by rule."""
     view = leading_views(view)[0]
     model = next((contest.model for contest in contests(view)), None) or view.leader()
     chosen = at_percentiles(view.forecasts, model, view.question(), list(_EXAMPLES.values()))
@@ -84,6 +85,7 @@ def examples(view: View) -> Drawing:
 
 
 def forecasts(view: View) -> Drawing:
+    """One person's first day of forecasts, over the readings."""
     name, models = showcase(view), view.models[:6]
     models = [model for model in models if model != view.baseline] or models
     figure, all_axes = wrapped(len(models), 1, 1.5, sharex=True, sharey=True)
@@ -108,6 +110,7 @@ def forecasts(view: View) -> Drawing:
 
 
 def days(view: View) -> Drawing:
+    """One person's readings, day by day."""
     name = showcase(view)
     series = view.run.series[name]
     count = min(-(-len(series) * series.step_min // MINUTES_PER_DAY), _MOST_DAYS)
@@ -124,6 +127,7 @@ def days(view: View) -> Drawing:
 
 
 def landmark_forecasts(view: View) -> Drawing:
+    """Forecasts through one whole day, from 06:00."""
     name, horizons = showcase(view), view.horizons[:3]
     series = view.run.series[name]
     times = _at_horizon(view, view.baseline, name, horizons[-1]).index.to_numpy()
@@ -155,6 +159,7 @@ def landmark_forecasts(view: View) -> Drawing:
 
 
 def episodes(view: View) -> Drawing:
+    """Whole records, with the forecasts into their first low and first high."""
     view = view.with_item(origins="episodes")
     rows = view.rows(["model", "recording", "origin", "episode", "horizon_min", "forecast", "last"])
     names = list(rows["recording"].unique())[:_MOST_PEOPLE]

@@ -64,6 +64,7 @@ def _skill_table(
 
 
 def accuracy(view: View) -> Table:
+    """RMSE, MAE and MAPE for each model and horizon, averaged over people."""
     found = [standing for horizon in view.horizons for standing in _standings(view, horizon)]
     return _skill_table("Accuracy", view, found, pd.DataFrame(), "")
 
@@ -81,6 +82,7 @@ def overview(view: View) -> Table:
 
 
 def leaderboard(view: View) -> Table:
+    """Errors, skill, the test against the leader, and the time to fit."""
     view = view.with_item(models=view.causal)
     found: list[Standing] = []
     adjusted: list[float] = []
@@ -133,6 +135,7 @@ def comparison_note(view: View, found: Comparison) -> str:
 
 
 def comparison(view: View) -> Table:
+    """The gain of one model over another, with its verdict, for each pair in `compare`."""
     found = [view.compare(*pair, horizon) for horizon in view.horizons for pair in view.pairs]
     if not found:
         raise NotApplicableError("there is only one model")
@@ -149,6 +152,7 @@ def comparison(view: View) -> Table:
 
 
 def by_range(view: View) -> Table:
+    """Error and bias where the reading was low, in range and high."""
     found = errors.by_range(view.forecasts, view.question(), view.scored)
     frame = pd.DataFrame({"model": map(view.label, view.scored)})
     for name, label in (("hypo", "low"), ("eu", "target"), ("hyper", "high")):
@@ -166,7 +170,7 @@ def by_range(view: View) -> Table:
 
 
 def mape_beside_published(view: View) -> Table:
-    """One column per model, as the Shanghai comparison prints it."""
+    """MAPE with a column for each model, as the Shanghai comparison prints it."""
     horizon, paper = view.horizon, paper_of(view)
     means = view.mean_errors().xs(horizon, level="horizon_min").loc[view.scored]
     printed = paper.tables["table1"].frame()["MAPE"].reindex(view.scored)
@@ -184,6 +188,7 @@ def mape_beside_published(view: View) -> Table:
 
 
 def sweep(view: View) -> Table:
+    """The error at each value of `evaluation.sweep`."""
     if not view.sweep_key:
         raise NotApplicableError("it needs evaluation.sweep")
     parts = []

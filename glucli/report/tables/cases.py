@@ -15,6 +15,7 @@ _MEASURES = ["rmse", "rmse_sd", "mae", "mae_sd"]
 
 
 def by_case(view: View) -> Table:
+    """Error in each of the cases of Frandes et al., which go by risk and time of day."""
     found = view.in_unit(errors_by_case(view.study, view.question(), view.scored), *_MEASURES)
     tidy, cells = [], []
     for number, case in enumerate(CASES):
@@ -51,6 +52,7 @@ def _empty_cases(present: Iterable[int]) -> str:
 
 
 def grid_by_case(view: View) -> Table:
+    """The continuous error grid in each of those cases of risk and time of day."""
     frame = cgega_by_case(view.study, view.question(), view.scored)
     note = (
         f"Percent in zone A of the point grid (percent accurate by both grids), {view.horizon} "
@@ -66,6 +68,7 @@ def grid_by_case(view: View) -> Table:
 
 
 def look_ahead(view: View) -> Table:
+    """The causal error beside those of the variants that look ahead."""
     variants: dict[tuple[str, str], str] = {}
     for model in view.study.models.values():
         if model.label in view.scored:

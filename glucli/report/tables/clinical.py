@@ -25,6 +25,7 @@ def paths(view: View, model: str) -> Paths:
 
 
 def error_grids(view: View) -> Table:
+    """Shares in each zone of the Clarke, Parkes and DTS grids, and the time gain."""
     rows, kind = [], view.settings.diabetes_type
     for model in view.scored:
         own = paths(view, model)
@@ -43,6 +44,7 @@ def error_grids(view: View) -> Table:
 
 
 def continuous_grid(view: View) -> Table:
+    """Accurate, benign and erroneous forecasts by the continuous error grid, in each range."""
     rows = []
     for model in view.scored:
         own = paths(view, model)
@@ -60,6 +62,7 @@ def continuous_grid(view: View) -> Table:
 
 
 def intervals(view: View) -> Table:
+    """Coverage, width and pinball loss of the forecast intervals."""
     rows = []
     for horizon in view.horizons:
         for model in view.scored:
@@ -80,6 +83,7 @@ def intervals(view: View) -> Table:
 
 
 def low_warnings(view: View) -> Table:
+    """Lows caught, lead and false alarms, where any reading below 70 mg/dL is a low."""
     if view.on_episodes or view.on_periods:
         raise NotApplicableError("false alarms a day need origins throughout the day")
     question, rows = view.question(), []

@@ -43,10 +43,12 @@ def risk_table(everyone: Sequence[Readings]) -> Table:
 
 
 def cohort_variability(view: View) -> Table:
+    """Measures of glycaemic variability over the cohort."""
     return variability_table(readings_in(view.run), view.unit)
 
 
 def variability_by_landmark(view: View) -> Table:
+    """Variability by time of day, for each class of risk."""
     frame = cohort.indices_by_landmark(readings_in(view.run)).rename(columns={"cv": "cv_pct"})
     note = (
         "Medians over the people who are in each group at that time of day, from all their days. "
@@ -59,10 +61,12 @@ def variability_by_landmark(view: View) -> Table:
 
 
 def risk_classes(view: View) -> Table:
+    """How many people fall in each class of the risk indices for lows and highs."""
     return risk_table(readings_in(view.run))
 
 
 def chaos(view: View) -> Table:
+    """Correlation dimension and Lyapunov exponent, beside those of linear surrogates."""
     found = chaos_statistics(view.run)
     columns = [
         *("recording", "delay_min", "dimension"),

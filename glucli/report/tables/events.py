@@ -106,14 +106,17 @@ def _cells(name: str, row: dict[str, Any], rival: str) -> dict[str, str]:
 
 
 def of_lows(view: View) -> Table:
+    """How well each model warns of a low: AUPRC, Brier skill and lows caught in time."""
     return _warnings(view, "low")
 
 
 def of_highs(view: View) -> Table:
+    """How well each model warns of a high, by the same scores."""
     return _warnings(view, "high")
 
 
 def calibration(view: View) -> Table:
+    """The stated chance of a low beside how often one followed, by band."""
     warnings = _with_events(view, "low")
     models = rivals_and_models(view, warnings)
     parts = {
@@ -132,6 +135,7 @@ def calibration(view: View) -> Table:
 
 
 def already_low(view: View) -> Table:
+    """How much the scores would rise if origins that are already low were counted."""
     rows = []
     for horizon in event_horizons(view):
         warnings = _with_events(view, "low", horizon)
@@ -149,6 +153,7 @@ def already_low(view: View) -> Table:
 
 
 def in_lows(view: View) -> Table:
+    """Error and bias at readings below 70 mg/dL, and how many of them were foreseen."""
     frame = pd.DataFrame(
         {"model": view.label(model)} | errors.in_lows(view.forecasts, view.question(), model)
         for model in view.ranked(view.causal) + [m for m in view.scored if m not in view.causal]

@@ -68,11 +68,12 @@ def profile_table(everyone: Sequence[Readings], unit: Unit) -> Table:
 
 
 def cohort(view: View) -> Table:
+    """Who is in the data: people, days, and how their glucose runs."""
     return consensus_table(readings_in(view.run), view.unit, view.on_periods)
 
 
 def main_results(view: View) -> Table:
-    """Ranked, with a column for each horizon and the verdict against persistence."""
+    """The models ranked, with their error at each horizon and the verdict against persistence."""
     means, metric = view.mean_errors(), view.settings.metric
     horizons = view.horizons
     if len(horizons) > _MOST_HORIZONS:
@@ -106,6 +107,7 @@ def main_results(view: View) -> Table:
 
 
 def clinical_summary(view: View) -> Table:
+    """Shares in zone A of three error grids, and how often the 90% interval holds."""
     rows, kind = [], view.settings.diabetes_type
     for model in view.ranked(view.causal):
         zones = paths(view, model).zone_shares(view.horizon, kind)

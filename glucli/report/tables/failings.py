@@ -44,6 +44,7 @@ def _about(view: View, model: str) -> str:
 
 
 def subgroups(view: View) -> Table:
+    """Error, skill and warnings in each group of people that `report.by` makes."""
     rows, shown = [], shown_model(view)
     for by, groups in groups_of(view).items():
         for horizon in view.horizons:
@@ -85,6 +86,7 @@ def _warned(view: View, people: list[str], model: str, horizon: int) -> dict[str
 
 
 def when(view: View) -> Table:
+    """Error and skill by night and day, and after meals and away from them."""
     asked = view.forecasts, view.question(), view.run.series, view.scored, view.baseline
     frame = pd.DataFrame(
         {"when": part.name} | _row(view, part, model, view.horizon)
@@ -106,6 +108,7 @@ def when(view: View) -> Table:
 
 
 def each_person(view: View) -> Table:
+    """Every person's error and skill. The page shows those with the least skill."""
     errors, metric, shown = (
         view.errors(horizons=[view.horizon]),
         view.settings.metric,
@@ -130,6 +133,7 @@ def each_person(view: View) -> Table:
 
 
 def inputs(view: View) -> Table:
+    """What each of `dataset.inputs` is worth, against the same model without it."""
     if not (pairs := input_pairs(view)):
         raise NotApplicableError("no model is also run with without_inputs")
     found = [(name, view.compare(a, b, h)) for name, a, b in pairs for h in view.horizons]

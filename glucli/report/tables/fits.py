@@ -30,6 +30,7 @@ def _of_fits(table: Table, count: int) -> Table:
 
 
 def reliability(view: View) -> Table:
+    """Fits that failed, and forecasts that were clipped or unstable."""
     unscored = [name for name in view.study.models if name not in view.warners]
     rows = [
         {"model": view.label(model)} | asdict(analysis.reliability(view.study, model, view.origins))
@@ -45,6 +46,7 @@ def reliability(view: View) -> Table:
 
 
 def parameters(view: View) -> Table:
+    """The coefficients of one fit, with standard errors and p values."""
     fits = showcase_fits(view, "coefficients")
     frame = _stacked(view, {fit["model"]: analysis.coefficient_tests(fit) for fit in fits})
     described = "; ".join(
@@ -61,6 +63,7 @@ def parameters(view: View) -> Table:
 
 
 def ljung_box(view: View) -> Table:
+    """Whether one fit's residuals are still autocorrelated."""
     fits = showcase_fits(view, "residuals")
     frame = _stacked(view, {fit["model"]: analysis.ljung_box_tests(fit) for fit in fits})
     note = f"{showcase_note(view)} Degrees of freedom are the lag less the number of ARMA terms."
@@ -69,6 +72,7 @@ def ljung_box(view: View) -> Table:
 
 
 def order_selection(view: View) -> Table:
+    """AIC and BIC of the orders that one search tried."""
     fit = showcase_fits(view, "search")[0]
     frame = analysis.searched_orders(fit)
     frame.insert(2, "above_best", frame["aic"] - frame["aic"].min())
@@ -87,6 +91,7 @@ def order_selection(view: View) -> Table:
 
 
 def training_error(view: View) -> Table:
+    """One-step errors on the readings that each model was fitted to."""
     rows, shown = [], showcase(view)
     for model in dict.fromkeys(fit["model"] for fit in view.detailed_fits("arma_terms")):
         if not view.study.models[model].settings.get("lead_in_min"):
@@ -101,6 +106,7 @@ def training_error(view: View) -> Table:
 
 
 def orders(view: View) -> Table:
+    """How often each order was chosen."""
     rows = []
     for model in view.models:
         chosen = Counter(str(s["order"]) for s in view.fits(model)["summary"] if "order" in s)
@@ -112,6 +118,7 @@ def orders(view: View) -> Table:
 
 
 def arch_tests(view: View) -> Table:
+    """Engle's and Wald's tests for changing variance, on each recording's first fit."""
     rows = [
         {"model": view.label(fit["model"]), "recording": fit["recording"]}
         | analysis.arch_tests(fit)
@@ -126,6 +133,7 @@ def arch_tests(view: View) -> Table:
 
 
 def error_distributions(view: View) -> Table:
+    """AIC of GARCH with normal errors against that with Student-t errors."""
     rows = [
         (recording, view.label(model), *scores)
         for model in view.models
@@ -142,6 +150,7 @@ def error_distributions(view: View) -> Table:
 
 
 def fit_quality(view: View) -> Table:
+    """In-sample AIC and MAPE of the phase-space models, over their training windows."""
     frame = pd.DataFrame(
         {"model": view.label(model)} | analysis.fit_quality(view.study, model)
         for model in view.models

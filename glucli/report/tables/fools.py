@@ -11,6 +11,7 @@ from glucli.report.view import View
 
 
 def fools(view: View) -> Table:
+    """The scores of foolish rules, such as always the mean, beside the best model's."""
     question, real = view.question(), list(dict.fromkeys([view.leader(), view.baseline]))
     forecasts = with_fools(view.forecasts, real, view.run.series, view.origins)
     by_person = errors.errors_by(forecasts, "subject", question.reduction, question.origins)

@@ -9,6 +9,7 @@ _SPLITS = {"id": "ID", "od": "OD"}
 
 
 def glucobench(view: View) -> Table:
+    """Median and mean window errors by GlucoBench's protocol, in and out of distribution."""
     scheme = view.study.config.evaluation
     if not isinstance(scheme, GlucoBench):
         raise NotApplicableError("it needs scheme: glucobench")

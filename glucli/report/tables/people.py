@@ -11,6 +11,7 @@ from glucli.report.view import View
 
 
 def by_person(view: View) -> Table:
+    """Each person's errors and their extremes, as Paul and Samanta print them."""
     horizon, leader = view.horizon, view.scored[0]
     spans = error_spans(view.forecasts, view.question(), view.scored)
     people = [

@@ -15,6 +15,7 @@ from glucli.report.view import NotApplicableError, View
 
 
 def period_cohort(view: View) -> Table:
+    """Glucose after the meals, and how it varies between people and within them."""
     frame = view.in_unit(pd.DataFrame([asdict(periods.period_cohort(view.study))]), "mean", "sd")
     note = (
         f"Glucose from the meal on, in {view.unit}. The CVs are of the area under each period's "
@@ -25,6 +26,7 @@ def period_cohort(view: View) -> Table:
 
 
 def meal_gains(view: View) -> Table:
+    """The gain after each kind of meal, beside the share that its mean profile explains."""
     gains = [
         gain
         for pair in view.pairs
@@ -98,12 +100,14 @@ def _joins(view: View) -> str:
 
 
 def best_fold(view: View) -> Table:
+    """Error by horizon in the one period with the lowest error, as Montaser et al. print it."""
     errors = view.errors("recording").xs(showcase(view), level="recording", drop_level=False)
     note = f"{view.reduction('this one period')} {showcase_note(view)}{_joins(view)}"
     return _by_horizon(view, "Error by horizon, best fold", errors, note)
 
 
 def all_folds(view: View) -> Table:
+    """Error by horizon over all periods."""
     errors = view.errors("recording")
     count = errors.index.get_level_values("recording").nunique()
     return _by_horizon(
@@ -112,6 +116,7 @@ def all_folds(view: View) -> Table:
 
 
 def fold_gains(view: View) -> Table:
+    """The spread of the gain over single periods, and in how many it is positive."""
     rows = []
     for model, rival in view.pairs:
         gains = periods.fold_gains(view.study, model, rival, view.question())
@@ -127,6 +132,7 @@ def fold_gains(view: View) -> Table:
 
 
 def fold_summary(view: View) -> Table:
+    """Mean and SD of each error over periods."""
     means = view.mean_errors("recording").xs(view.horizon, level="horizon_min").loc[view.scored]
     frame = pd.DataFrame(
         {"model": map(view.label, view.scored), "folds": means["count"].to_numpy()}
@@ -142,6 +148,7 @@ def fold_summary(view: View) -> Table:
 
 
 def fold_tests(view: View) -> Table:
+    """Paired t and Wilcoxon tests between two models, by period and by person."""
     rows = []
     for model, rival in view.pairs:
         for metric in METRICS:

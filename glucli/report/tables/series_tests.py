@@ -12,12 +12,14 @@ def _share(p_values: pd.Series, what: str) -> str:
 
 
 def stationarity(view: View) -> Table:
+    """The augmented Dickey-Fuller test of each series."""
     frame = series.stationarity(view.study)
     note = f"Augmented Dickey-Fuller test. {_share(frame['p'], 'A unit root is rejected')}"
     return Table("Stationarity", frame, note)
 
 
 def box_jenkins(view: View) -> Table:
+    """Unit-root and Ljung-Box tests of each series, of its changes and of their residuals."""
     frame = series.box_jenkins(view.study)
     note = (
         "The longest unbroken stretch of each series. Changes are those of its logarithm. ADF is "
@@ -30,6 +32,7 @@ def box_jenkins(view: View) -> Table:
 
 
 def normality(view: View) -> Table:
+    """Jarque-Bera tests of the readings and of a model's residuals."""
     fits = view.detailed_fits("residuals")
     model = fits[0]["model"]
     residuals = {fit["recording"]: fit["residuals"] for fit in fits if fit["model"] == model}
@@ -42,6 +45,7 @@ def normality(view: View) -> Table:
 
 
 def granger(view: View) -> Table:
+    """Whether insulin helps to predict glucose, and glucose insulin."""
     frame = series.granger(view.study)
     note = (
         f"F tests with {series.GRANGER_LAGS} lags. "

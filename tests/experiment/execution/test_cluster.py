@@ -5,6 +5,7 @@ import subprocess
 from contextlib import ExitStack
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import glucli
@@ -96,3 +97,21 @@ def test_a_result_that_cannot_be_fetched_at_once_is_asked_for_again(cluster, mon
     run = glucli.run(write_config(), out="out", scheduler=address, quiet=True)
     assert waits[1] == 2 * waits[0] and not run.forecasts["failed"].any()
     assert len(waits) == run.manifest["timings"]["units_computed"] + 1
+
+
+def test_compare_and_score_give_on_a_cluster_what_they_give_here(
+    cluster, cli, unrendered, monkeypatch
+):
+    _, address, worker = cluster
+    worker(), worker()
+    monkeypatch.setattr("glucli.api.comparing._DAYS_FOR", {"ridge": 1, "gbm": 1})
+    write_people()
+    compared = ["compare", "people.csv"]
+    scored = ["score", "made.csv", "--data", "people.csv"]
+    for command in (compared, scored):
+        assert cli(*command, "--out", "here", "--jobs", "1")[0] == 0
+        assert cli(*command, "--out", "there", "--scheduler", address)[0] == 0
+        here, there = map(glucli.load_run, ("here", "there"))
+        pd.testing.assert_frame_equal(here.forecasts, there.forecasts, check_exact=True)
+        assert there.manifest["worker_libraries"] and "worker_libraries" not in here.manifest
+        here.forecasts.query("model == 'gbm'").to_csv("made.csv", index=False)

@@ -10,7 +10,7 @@ from glucli.reading.formats import layouts
 from glucli.reading.own_files import read_paths
 from tests.reading.files import read, readings, rows
 
-PAGE = (PACKAGE.parent / "docs" / "layouts.md").read_text("utf-8")
+PAGE = (PACKAGE.parent / "docs/reference/layouts.md").read_text("utf-8")
 
 
 def test_the_documented_layout_reads_the_documented_file(monkeypatch):
@@ -23,7 +23,7 @@ def test_the_documented_layout_reads_the_documented_file(monkeypatch):
 
 
 def test_the_manual_has_every_key_and_says_what_each_layout_rests_on():
-    formats = (PACKAGE.parent / "docs" / "data.md").read_text("utf-8")
+    formats = (PACKAGE.parent / "docs/reference/data.md").read_text("utf-8")
     keys = [*layouts.Layout.model_fields, *layouts.TableLayout.model_fields]
     assert [key for key in keys if f"`{key}`" not in PAGE] == []
     assert [

@@ -17,6 +17,7 @@ Layers = Annotated[int, Field(ge=1, le=12)]
 
 class Network(Model):
     epochs: Epochs = 20
+    """Passes over the training data, at most."""
     learning_rate: Rate = 0.01
     """Adam's peak rate. It warms up, and then decays to nothing."""
     batch_size: Size = 8
@@ -26,9 +27,11 @@ class Network(Model):
     scaled: bool = False
     """Standardise the inputs and predict the change. The paper feeds in and predicts mg/dL."""
     loss: Literal["mape", "mse"] = "mape"
+    """What training minimises."""
     validation_share: Annotated[float, Field(ge=0, le=0.5)] = 0.1
     """Share of the training people who are held back to choose the epoch."""
     device: Literal["auto", "cpu"] = "auto"
+    """`auto` takes a GPU where there is one. Only the CPU repeats exactly."""
 
     pooled = True
 
@@ -51,19 +54,28 @@ class Linear(Network):
     """One linear layer on the last `lags` readings, as in the Shanghai comparison."""
 
     lags: Size = 20
+    """How many of the latest readings it sees."""
     patient_id: bool = True
+    """Whether it also sees the person's place in name order, as in the paper."""
     epochs: Epochs = 200
+    """Passes over the training data, at most."""
     learning_rate: Rate = 0.03
+    """Adam's peak rate. It warms up, and then decays to nothing."""
     context: Context = 480
+    """Readings per sequence. A forecast sees between half and all of this much history."""
     batch_size: Size = 2
+    """Sequences per update."""
 
 
 class Lstm(Network):
     """Stacked LSTM layers and a linear head, as in the Shanghai comparison. `scaled` helps it."""
 
     hidden: Size = 50
+    """Units in each layer."""
     layers: Layers = 2
+    """How many are stacked."""
     epochs: Epochs = 40
+    """Passes over the training data, at most."""
 
 
 class Transformer(Network):
@@ -74,14 +86,21 @@ class Transformer(Network):
     """
 
     dimension: Size = 4
+    """Of each reading's embedding."""
     heads: Size = 2
+    """Of attention."""
     layers: Layers = 2
+    """Of the encoder."""
     feedforward: Size = 32
+    """Units in each layer's feed-forward part."""
     learning_rate: Rate = 0.03
+    """Adam's peak rate. It warms up, and then decays to nothing."""
     inputs: Literal["integer", "real"] = "integer"
     """Look each rounded reading up in an embedding table, or project its value."""
     context: Context = 480
+    """Readings per sequence. A forecast sees between half and all of this much history."""
     batch_size: Size = 1
+    """Sequences per update."""
 
     @model_validator(mode="after")
     def _heads_divide(self) -> Transformer:

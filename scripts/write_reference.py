@@ -1,0 +1,267 @@
+"""Writes the pages of the manual that the code knows. They are committed, to read as Markdown."""
+
+from __future__ import annotations
+
+import ast
+import inspect
+import json
+import re
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, reduce
+from importlib import import_module
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+from typer.main import get_command
+
+from glucli.cli.main import app
+from glucli.cli.schema import config_schema
+from glucli.config.schemes import Evaluation
+from glucli.models.base import Model
+from glucli.models.registry import FAMILIES, model_class
+from glucli.report import figures, tables
+
+ROOT = Path(__file__).parents[1]
+REFERENCE = ROOT / "docs" / "reference"
+RELEASED = ROOT / "tests" / "compatibility" / "released_api.txt"
+SECTIONS = {
+    "dataset": "Dataset",
+    "dataset.draw": "Draw",
+    "preprocessing": "Preprocessing",
+    "preprocessing.periods": "Periods",
+    "preprocessing.phase_space": "PhaseSpace",
+    "evaluation.episodes": "Episodes",
+    "evaluation.sweep": "Sweep",
+    "report": "Report",
+    "An item of report.tables or report.figures": "Item",
+}
+_KINDS = {
+    "integer": "whole number",
+    "string": "text",
+    "boolean": "true, false",
+    "object": "mapping",
+    "array": "list",
+}
+
+
+def grid(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    def line(cells: Sequence[str]) -> str:
+        return "| " + " | ".join(" ".join(c.split()).replace("|", "\\|") for c in cells) + " |"
+
+    return "\n".join(map(line, [header, ["---"] * len(header), *rows]))
+
+
+def plain(text: str | None) -> str:
+    """A docstring's first paragraph, with Markdown's signs escaped outside its code."""
+    parts = " ".join((text or "").strip().split("\n\n")[0].split()).split("`")
+    parts[::2] = [re.sub(r"[*\[]", r"\\\g<0>", part).replace("<", "&lt;") for part in parts[::2]]
+    return "`".join(parts)
+
+
+def _commands(group: Any, words: str) -> Iterator[tuple[str, Any]]:
+    for name, command in group.commands.items():
+        if hasattr(command, "commands"):
+            yield from _commands(command, f"{words} {name}")
+        else:
+            yield f"{words} {name}", command
+
+
+def _flag(flag: Any) -> list[str]:
+    is_option = flag.param_type_name == "option"
+    names = [*flag.opts, *flag.secondary_opts] if is_option else []
+    value = f"{flag.metavar or ''}{'...' * (flag.nargs == -1)}".replace("|", " or ")
+    default = (
+        flag.default if isinstance(flag.default, str | Path) or type(flag.default) is int else ""
+    )
+    more = f" Default: {default}." if default else " Required." * (is_option and flag.required)
+    return [f"`{' '.join([', '.join(names), value]).strip()}`", plain(flag.help) + more]
+
+
+def commands() -> str:
+    parts, reading = [], {}
+    for name, command in _commands(get_command(app), "glucli"):
+        shared = [flag for flag in command.params if isinstance(flag.rich_help_panel, str)]
+        reading |= {flag.name: flag for flag in shared}
+        own = [_flag(flag) for flag in command.params if flag not in shared]
+        example = re.search("Example: (.*)", command.help)
+        parts += [f"## {name}", plain(command.help)]
+        parts += [f"```sh\n{example[1]}\n```"] if example else []
+        parts += [grid(["Argument", "Meaning"], own)] if own else []
+        parts += ["It also takes the [reading flags](#reading-flags)."] * bool(shared)
+    parts += ["## Reading flags", "For [files that do not say](data.md#when-a-file-does-not-say)."]
+    return "\n\n".join([*parts, grid(["Flag", "Meaning"], map(_flag, reading.values()))])
+
+
+def _values(schema: dict[str, Any]) -> list[str]:
+    if "anyOf" in schema or "oneOf" in schema:
+        options = schema.get("anyOf") or schema["oneOf"]
+        found = dict.fromkeys(value for option in options for value in _values(option))
+        # An id or a label may be written as a number, which is not worth saying.
+        return [value for value in found if value != "whole number" or "text" not in found]
+    if choices := [schema["const"]] if "const" in schema else schema.get("enum"):
+        return [f"`{choice}`" for choice in choices] if len(choices) < 8 else ["a name"]
+    kind = _KINDS.get(kind := schema.get("type", "object"), kind)
+    return [kind] * (kind != "null")
+
+
+def _keys(schema: dict[str, Any], without: Iterable[str] = ()) -> str:
+    def default(name: str, own: dict[str, Any]) -> str:
+        if name in schema.get("required", ()):
+            return "required"
+        value = own.get("default")
+        shown = value not in (None, [], "") and not isinstance(value, dict)
+        return f"`{json.dumps(value).replace(chr(34), '')}`" if shown else ""
+
+    rows = [
+        [f"`{name}`", ", ".join(_values(own)), default(name, own), plain(own.get("description"))]
+        for name, own in schema["properties"].items()
+        if name not in without
+    ]
+    return grid(["Key", "Values", "Default", "Meaning"], rows) if rows else ""
+
+
+def _section(title: str, schema: dict[str, Any], without: Iterable[str] = ()) -> str:
+    return "\n\n".join(
+        filter(None, [title, plain(schema.get("description")), _keys(schema, without)])
+    )
+
+
+def _with_parents(title: str, classes: dict[str, type], told: dict[str, Any]) -> Iterator[str]:
+    """A key that an earlier section has told of in the same way is only named."""
+    first: dict[str, str] = {}
+    for name, chosen in classes.items():
+        schema = _schema()["$defs"][chosen.__name__]
+        same: dict[str, list[str]] = {}
+        for key, own in schema["properties"].items():
+            source = first.setdefault(json.dumps([key, own]), name)
+            if key not in told and source != name:
+                same.setdefault(source, []).append(key)
+        yield _section(
+            title.format(name), schema, [*told, *(k for ks in same.values() for k in ks)]
+        )
+        for source, keys in same.items():
+            yield f"As for `{source}`: {', '.join(f'`{key}`' for key in keys)}."
+
+
+_schema = cache(config_schema)
+
+
+def settings() -> str:
+    definitions = _schema()["$defs"]
+    parts = [_section("## The top level", _schema())]
+    schemes = {
+        "`, `".join(own.model_fields["scheme"].annotation.__args__): own
+        for own in Evaluation.__args__
+    }
+    for title, name in SECTIONS.items():
+        if name == "Episodes":
+            parts += ["## evaluation", *_with_parents("### `{}`", schemes, {"scheme": None})]
+        parts.append(_section(f"## {title}", definitions[name]))
+    return "\n\n".join(parts)
+
+
+def model_settings() -> str:
+    classes = {family: model_class(family) for family in FAMILIES}
+    shared = _keys(Model.model_json_schema(), ["family"])
+    return "\n\n".join(
+        ["## Every model", shared, *_with_parents("## `{}`", classes, Model.model_fields)]
+    )
+
+
+def kinds() -> str:
+    def figure(place: str) -> Any:
+        module, function = place.split(":")
+        return getattr(import_module(f"{figures.__name__}.{module}"), function)
+
+    def listed(functions: dict[str, Any], unasked: dict[str, Sequence[str]]) -> str:
+        where = {kind: place for place, own in unasked.items() for kind in own}
+        rows = ([f"`{k}`", plain(f.__doc__), where.get(k, "")] for k, f in functions.items())
+        return grid(["Kind", "What it shows", "Unasked"], rows)
+
+    usual_tables = {
+        "every run": tables.ALWAYS,
+        "every page": tables.ON_THE_PAGE,
+        "where it applies": tables.WHERE_THEY_APPLY + tables.WHERE_ASKED,
+    }
+    usual_figures = {"every page": figures.ALWAYS, "where it applies": figures.WHERE_THEY_APPLY}
+    drawn = {kind: figure(place) for kind, place in figures.FIGURES.items()}
+    own = (
+        "## Tables",
+        listed(tables.TABLES, usual_tables),
+        "## Figures",
+        listed(drawn, usual_figures),
+    )
+    return "\n\n".join(own)
+
+
+def _attribute_text(owner: Any, name: str) -> str:
+    """Python keeps no docstring of an attribute, so it is read from the source."""
+    modules = "glucli.version", "glucli.models.base"
+    for source in getattr(owner, "__mro__", [])[:1] or map(import_module, modules):
+        body = ast.parse(inspect.getsource(source)).body
+        body = body[0].body if inspect.isclass(source) else body
+        for line, text in pairwise(body):
+            if re.match(rf"{name}\b", ast.unparse(line)) and isinstance(text, ast.Expr):
+                return text.value.value
+    return ""
+
+
+def _name(module: str, path: str) -> list[str]:
+    *owners, last = path.split(".")
+    owner = reduce(getattr, owners, import_module(module))
+    value = (
+        None if last in getattr(owner, "__dataclass_fields__", ()) else getattr(owner, last, None)
+    )
+    if (inspect.isroutine(value) and callable(value)) or inspect.isclass(value):
+        text = value.__doc__
+        if not (inspect.isclass(value) and issubclass(value, Exception)):
+            path += f"({', '.join(map(_argument, inspect.signature(value).parameters.values()))})"
+    else:
+        described = isinstance(value, property) or hasattr(value, "attrname")
+        text = value.__doc__ if described else _attribute_text(owner, last)
+    return ["`" + re.sub("self(, )?", "", path) + "`", plain(text)]
+
+
+def _argument(parameter: inspect.Parameter) -> str:
+    stars = {parameter.VAR_POSITIONAL: "*", parameter.VAR_KEYWORD: "**"}.get(parameter.kind, "")
+    value = parameter.default
+    default = "" if value is parameter.empty else f"={getattr(value, '__name__', repr(value))}"
+    return f"{stars}{parameter.name}{default}"
+
+
+def api() -> str:
+    modules: dict[str, list[str]] = {}
+    for entry in RELEASED.read_text().splitlines():
+        module, name = entry.partition("(")[0].split(":")
+        modules.setdefault(module, []).append(name)
+    parts = []
+    for module, names in sorted(modules.items()):
+        ordered = sorted(names, key=lambda name: (name[0].isupper(), name.partition(".")[0]))
+        rows = (_name(module, name) for name in ordered)
+        parts += [f"### `{module}`", grid(["Name", "What it is"], rows)]
+    return "\n\n".join(parts)
+
+
+BLOCKS: dict[str, Callable[[], str]] = {
+    "commands": commands,
+    "settings": settings,
+    "model-settings": model_settings,
+    "kinds": kinds,
+    "api": api,
+}
+
+
+def pages() -> dict[Path, str]:
+    """Each page keeps its own opening, and gets the rest anew."""
+    written = {ROOT / "docs" / "config.schema.json": json.dumps(_schema(), indent=1) + "\n"}
+    for name, make in BLOCKS.items():
+        mark = "<!-- From here on, `make docs` writes this page from the code. -->"
+        opening = (page := REFERENCE / f"{name}.md").read_text("utf-8").partition(mark)[0]
+        written[page] = f"{opening}{mark}\n\n{make()}\n"
+    return written
+
+
+if __name__ == "__main__":
+    for path, text in pages().items():
+        path.write_text(text, "utf-8")

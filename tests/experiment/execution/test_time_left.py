@@ -1,0 +1,50 @@
+from types import SimpleNamespace
+
+import pytest
+
+from glucli.experiment.execution.progress import TimeLeft
+
+
+def jobs(group, count, pooled=0, needs=()):
+    unit = SimpleNamespace(group=group)
+    return [
+        SimpleNamespace(key=f"{group}{n}", unit=unit, pooled_fits=pooled, needs=needs)
+        for n in range(count)
+    ]
+
+
+def after(everything, finished, first=100.0, each=2.0):
+    left = TimeLeft(everything)
+    for number, job in enumerate(finished):
+        left.finished(job.key, first + each * number)
+    return left
+
+
+def test_a_steady_pace_gives_the_true_time_whatever_the_start_took():
+    steady = jobs("ar", 100)
+    assert after(steady, steady[:50]).seconds() == 100
+    assert str(after(steady, steady[:50])) == ", about 100 s left"
+    assert str(after(steady, steady[:50], each=60)) == ", about 50 min left"
+
+
+@pytest.mark.parametrize(
+    "pending", [jobs("gbm", 1, pooled=1), jobs("gbm", 9, needs=("part",)), jobs("sarima", 9)]
+)
+def test_nothing_is_promised_while_work_of_an_unknown_kind_is_left(pending):
+    steady = jobs("ar", 100)
+    assert str(after(steady + pending, steady[:50])) == ""
+
+
+def test_the_pace_counts_from_the_end_of_the_last_long_fit():
+    steady, [long] = jobs("ar", 100), jobs("gbm", 1, pooled=1)
+    left = after([long, *steady], steady[:30], each=9)
+    left.finished(long.key, 370)
+    for number, job in enumerate(steady[30:50], 1):
+        left.finished(job.key, 370 + number)
+    assert left.seconds() == 50
+
+
+@pytest.mark.parametrize("done", [5, 95])
+def test_nothing_is_promised_at_the_very_start_or_end(done):
+    steady = jobs("ar", 100)
+    assert after(steady, steady[:done], each=60).seconds() is None

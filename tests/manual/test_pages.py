@@ -1,0 +1,44 @@
+"""What the manual and the release's files say must be what the code and the tables say."""
+
+import re
+import runpy
+
+import yaml
+
+import glucli
+from glucli.paths import PACKAGE, bundled_configs
+
+ROOT = PACKAGE.parent
+
+
+def test_the_generated_pages_are_current_and_explain_every_name():
+    for path, text in runpy.run_path(ROOT / "scripts/write_reference.py")["pages"]().items():
+        assert path.read_text("utf-8") == text, f"{path.name}: run `make docs`"
+        blank = r"(?m)^\| `\w+` \|  \|" if path.stem == "kinds" else r"(?m)^\| `.*\|  \|$"
+        assert re.findall(blank, text) == [], "add a docstring"
+
+
+def test_the_docs_tables_are_those_of_the_committed_files_and_none_is_spare(tmp_path):
+    for name in ("README.md", "docs"):
+        (tmp_path / name).symlink_to(ROOT / name)
+    (tmp_path / "results").mkdir()
+    (tables := tmp_path / "results/tables").symlink_to(ROOT / "results/tables")
+    script = runpy.run_path(ROOT / "scripts/publish_results.py")
+    for path, text in script["pages"]().items():
+        assert path.read_text("utf-8") == text, f"{path}: run scripts/publish_results.py"
+    used = {f"{name}/{table}.csv" for name, own in script["KEPT"].items() for table in own}
+    there = {path.relative_to(tables).as_posix() for path in tables.rglob("*.csv")}
+    others = {name for name in there - used if not name.startswith("tuning/")}
+    assert others == {"claims.csv", "left_out/nights.csv"}
+
+
+def test_every_bundled_config_is_listed():
+    page = (ROOT / "docs/reference/configs.md").read_text("utf-8")
+    assert [name for name in bundled_configs() if f"`{name}`" not in page] == []
+
+
+def test_the_version_is_the_same_wherever_it_is_cited():
+    version = glucli.__version__
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == version
+    assert re.search(r"(?m)^## (.*)", (ROOT / "CHANGELOG.md").read_text("utf-8"))[1] == version
+    assert f"version {version}." in (ROOT / "README.md").read_text("utf-8")
