@@ -26,6 +26,7 @@ from glucli.report.paper_tables import load_paper, paper_files
 from glucli.report.table import Table, interval, show
 from glucli.report.view import View
 from glucli.report.writers.formats import markdown_grid
+from glucli.runs.provenance import code_digest
 from glucli.runs.saved import Run
 
 BOARDS = {
@@ -359,6 +360,12 @@ def refreshed(block: re.Match[str]) -> str:
         return block[0]
 
 
+def is_current(name: str) -> bool:
+    """Made by today's code, and on public data: a bundled name may have been run with --data."""
+    run = load(name) if (RESULTS / name / "run.json").exists() else None
+    return bool(run and run.manifest["code"] == code_digest() and run.config["dataset"]["name"])
+
+
 def pages() -> dict[Path, str]:
     return {
         page: re.sub(r"(?s)<!-- (\w+) -->.*?<!-- /\1 -->", refreshed, page.read_text("utf-8"))
@@ -368,14 +375,13 @@ def pages() -> dict[Path, str]:
 
 def main() -> None:
     for name, tables in KEPT.items():
-        # Only runs on public data: a bundled name may have been run with --data.
-        if (RESULTS / name / "run.json").exists() and load(name).config["dataset"]["name"]:
+        if is_current(name):
             (TABLES / name).mkdir(parents=True, exist_ok=True)
             for table in tables:
                 shutil.copy(RESULTS / name / "tables" / f"{table}.csv", TABLES / name)
     for page, text in pages().items():
         page.write_text(text, "utf-8")
-    if (RESULTS / "leaderboard" / "run.json").exists():
+    if is_current("leaderboard"):
         pictures = build_figures(View.of(load("leaderboard")), [], [Item(kind="skill")])
         Path("docs/findings/skill.png").write_bytes(pictures[0].on_page)
 

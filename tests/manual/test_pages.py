@@ -12,7 +12,7 @@ ROOT = PACKAGE.parent
 
 
 def test_the_generated_pages_are_current_and_explain_every_name():
-    for path, text in runpy.run_path(ROOT / "scripts/write_reference.py")["pages"]().items():
+    for path, text in runpy.run_path(f"{ROOT}/scripts/write_reference.py")["pages"]().items():
         assert path.read_text("utf-8") == text, f"{path.name}: run `make docs`"
         blank = r"(?m)^\| `\w+` \|  \|" if path.stem == "kinds" else r"(?m)^\| `.*\|  \|$"
         assert re.findall(blank, text) == [], "add a docstring"
@@ -23,7 +23,7 @@ def test_the_docs_tables_are_those_of_the_committed_files_and_none_is_spare(tmp_
         (tmp_path / name).symlink_to(ROOT / name)
     (tmp_path / "results").mkdir()
     (tables := tmp_path / "results/tables").symlink_to(ROOT / "results/tables")
-    script = runpy.run_path(ROOT / "scripts/publish_results.py")
+    script = runpy.run_path(f"{ROOT}/scripts/publish_results.py")
     for path, text in script["pages"]().items():
         assert path.read_text("utf-8") == text, f"{path}: run scripts/publish_results.py"
     used = {f"{name}/{table}.csv" for name, own in script["KEPT"].items() for table in own}

@@ -71,7 +71,7 @@ def test_garch_and_its_rivals_have_the_same_intercept():
 
 
 def test_every_glucobench_config_has_the_one_model_that_validation_chose():
-    chosen = runpy.run_path(PACKAGE.parent / "scripts/tune.py")["GLUCOBENCH"][
+    chosen = runpy.run_path(f"{PACKAGE.parent}/scripts/tune.py")["GLUCOBENCH"][
         tuning("glucobench")["model"].iloc[0]
     ]
     [wanted, _] = read_config(
