@@ -15,6 +15,7 @@ theme:
   font: false
   palette: {primary: blue grey}
   features: [navigation.tabs, navigation.footer, content.code.copy]
+extra_css: [docs/site.css]
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences

@@ -11,7 +11,7 @@ contests:
 facts:
   - {kind: every_fold, model: sarima, rival: arima}
 real_data: "For the same design on real meals: glucli run sarima_loo_uom"
-test: "Each meal is forecast from other people's meals, joined end to end, on three standard breakfasts (Hall; 2.5 hours), three sets of free-living meals and a simulated study (five hours). The paper's design has ten people, orders by AIC and one shuffle. The other variants use everyone who qualifies: with the printed orders (4,0,4), with low ones (2,0,1), and with a lead-in of 30 minutes. The low orders were added after we saw that, on Hall's short periods, four AR lags imitate the season."
+test: "Each meal is forecast from other people's meals, joined end to end, on three standard breakfasts (Hall; 2.5 hours), three sets of free-living meals and a simulated study (five hours). The paper's design has ten people, orders by AIC and one shuffle. The other variants use everyone who qualifies: with the printed orders (4,0,4), with low ones (2,0,1), and with a lead-in of 30 minutes. The low orders are a post hoc variant, because on Hall's short periods four AR lags imitate the season."
 remarks: "On real meals every interval ends below 26.6%, and the size is judged on the variant that comes nearest. Insulin is inconclusive only in its sign: on AZT1D it is worth 1% at most, against the published 23%."
 points:
   - {says: "SARIMA beats ARIMA", tested_by: ["seasonal_*", "design_*"]}
@@ -171,7 +171,7 @@ claims:
     column: "Printed orders"
     given: {model: sarima, rival: arima, horizon: 150, meal: cornflakes, published: 26.62}
     drift: 2
-    why: "The printed orders are (4,0,4), and the low ones (2,0,1), each with (1,0,1) for the season. The lead-in is 30 minutes. Hall's periods have only 11 readings, and there ARIMA(4,0,4) puts a pair of AR roots at just that period, and so is a seasonal model too. The low orders were added once we had seen that."
+    why: "The printed orders are (4,0,4), and the low ones (2,0,1), each with (1,0,1) for the season. The lead-in is 30 minutes. Hall's periods have only 11 readings, and there ARIMA(4,0,4) puts a pair of AR roots at just that period, and so is a seasonal model too."
   - id: seasonal_cornflakes_lead_in
     claim: "SARIMA beats ARIMA: Hall, cornflakes, with lead-in"
     place: "Results"

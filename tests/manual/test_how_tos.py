@@ -52,7 +52,7 @@ def follow(name, cli):
 @pytest.fixture
 def exports():
     Path("exports").mkdir()
-    write_with_lows("exports/study.csv", people=3, days=4, step=15)
+    write_with_lows("exports/study.csv", people=3, days=6, step=15, swing=0.5)
 
 
 @pytest.mark.parametrize("name", ["subgroups", "wearables", "tuning"])
