@@ -35,7 +35,8 @@ def _peer_table(run: Run) -> pd.DataFrame:
         part = pd.DataFrame({own: getattr(series, own) for own in _TREATMENTS})
         for own in ("carbs", "bolus"):
             part = part.assign(**{f"{own}_{n}": part[own].rolling(n, 1).sum() for n in (6, 12, 36)})
-        part = part.assign(minute=series.minute_of_day, origin=series.times).shift(1)
+        part = part.assign(minute=series.minute_of_day, origin=series.times)
+        part = part.assign(measured=series.measured * 1.0).shift(1)
         # It takes no gaps, so the last reading is carried over them.
         glucose = pd.Series(series.glucose).ffill()
         real = np.where(series.measured, series.glucose, np.nan)
@@ -50,7 +51,7 @@ def _peer(run: Run) -> tuple[list[float], pd.DataFrame]:
     """The seconds for its table and then for each step ahead, and its forecasts."""
     preparing, rows = timed(lambda: _peer_table(run))
     lags = rows.filter(regex=r"^lag\d+$").drop(columns="lag1")
-    columns = rows.drop(columns=["unique_id", "subject", "ds", "origin", "y", "real"])
+    columns = rows.drop(columns=["unique_id", "subject", "ds", "origin", "y", "real", "measured"])
     columns[lags.columns] = lags.sub(rows["lag1"], axis=0)
     origins = run.forecasts[["recording", "origin"]].astype({"recording": str}).drop_duplicates()
     tested = pd.MultiIndex.from_frame(rows[["unique_id", "origin"]]).isin(
@@ -61,9 +62,9 @@ def _peer(run: Run) -> tuple[list[float], pd.DataFrame]:
     def forecast(ahead: int) -> pd.DataFrame:
         observed = rows.groupby("unique_id")["real"].shift(1 - ahead)
         change = observed - rows["lag1"]
-        known = change.notna() & (rows["ds"] + ahead <= first_test)
+        known = change.notna() & (rows["measured"] == 1) & (rows["ds"] + ahead <= first_test)
         model = LGBMRegressor(n_jobs=1, verbose=-1).fit(columns[known], change[known])
-        made = rows["lag1"][tested] + model.predict(columns[tested])
+        made = (rows["lag1"][tested] + model.predict(columns[tested])).clip(20, 600)
         own = {"horizon_min": ahead * _STEP_MIN, "observed": observed, "forecast": made}
         return rows.loc[tested, ["subject", "origin"]].assign(model="peer", **own)
 
@@ -94,6 +95,7 @@ def mlforecast() -> str:
         "from lags less the last reading, and all origins in one batch, not window by window as "
         "its `cross_validation` does. It is not tuned, while `gbm`'s columns were developed on "
         "training days of these data. glucli's time is that of `glucli.run`, which also reads, "
-        "gives every step with quantiles, scores and saves. Chances of lows are off."
+        "gives quantiles, scores and saves. It fits four horizons and interpolates the steps "
+        "between, so the last row is the closer match in work. Chances of lows are off."
         "\n\n" + table(["Measure", "glucli", "Peer", "Result"], rows)
     )

@@ -77,7 +77,7 @@ def cohort() -> str:
         ["Times the import", _spread(2 * seconds / np.add(imports[:-1], imports[1:]), 0)],
         ["Cores busy", _spread([usage.processor_seconds for usage in usages] / seconds, 2)],
         ["Work that workers share (s)", _spread(work, 0)],
-        ["Its longest unit (s)", _spread(longest, 0)],
+        ["The longest unit of each round, summed (s)", _spread(longest, 0)],
         ["Time left, as shown over true", "; ".join({usage.time_left for usage in usages})],
     ]
     return (

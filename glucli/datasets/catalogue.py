@@ -1,5 +1,6 @@
 """The data sets that glucli knows by name."""
 
+import hashlib
 import json
 import os
 from collections.abc import Callable, Collection
@@ -57,6 +58,13 @@ class NamedSet:
     @property
     def present(self) -> bool:
         return bool(self.files(self.folder))
+
+    def stamp(self) -> str:
+        """Changes when any file in its folder is touched, and needs none to be read."""
+        paths = sorted({*self.folder.rglob("*"), *self.files(self.folder)})
+        found = [(path, path.stat()) for path in paths if path.is_file()]
+        facts = [(path.name, own.st_size, own.st_mtime_ns, own.st_ctime_ns) for path, own in found]
+        return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
     def fetch(self) -> Path:
         if self.remote and (not self.present or is_under_way(self.folder)):

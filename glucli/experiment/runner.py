@@ -14,6 +14,7 @@ from rich.console import Console
 from glucli.config.experiment import Experiment, lead_in_of
 from glucli.config.validation_errors import locate
 from glucli.data.recording import Cohort, count_people, count_reasons
+from glucli.datasets.catalogue import NAMED_SETS
 from glucli.errors import GlucliError, SettingError
 from glucli.experiment.execution import collect, executors
 from glucli.experiment.execution.cluster import connected
@@ -49,6 +50,8 @@ def run_experiment(
     started, folder, say = time.perf_counter(), RunFolder(out), speaker(console)
     require_packages(experiment.config)
     folder.check_ours()
+    named = NAMED_SETS.get(experiment.config.dataset.name or "")
+    stamp = named and named.stamp()  # before they are read
     with ExitStack() as stack:
         cluster = stack.enter_context(connected(scheduler)) if scheduler else None
         # Not yet, so that a bad config leaves no folder behind.
@@ -83,6 +86,8 @@ def run_experiment(
             failures.require_a_result(prepared.experiment.config)
             _collect(jobs, prepared, folder, failures)
             manifest = make_manifest(prepared, plans, failures)
+            if stamp:
+                manifest["files_stamp"] = [stamp, manifest["data"]["fingerprint"]]
             manifest["timings"] = {
                 "wall_seconds": round(time.perf_counter() - started, 2),
                 "units_computed": len(missing),

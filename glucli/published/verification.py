@@ -152,6 +152,8 @@ def _current_run(needed: NeededRun) -> Run:
         changed = "glucli's code has"
     elif run.config != experiment.config.model_dump(mode="json"):
         changed = "its config has"
+    elif run.manifest.get("files_stamp") == [data.stamp(), run.manifest["data"]["fingerprint"]]:
+        return run  # reading its data again would take most of the time
     elif run.manifest["data"]["fingerprint"] != prepare(experiment).cohort.fingerprint():
         changed = "its data have"
     else:

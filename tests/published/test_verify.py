@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from glucli.datasets import catalogue
 from glucli.models import Forecast
 from glucli.models.papers.autoregressive import _Linear
 from glucli.published import verification
@@ -115,6 +116,19 @@ def test_a_stale_run_is_not_judged(toy, monkeypatch, change):
     status, findings, err = toy("--update")
     assert status == 1 and "stale" in err and change in err
     assert {finding["status"] for finding in findings.values()} == {"not checked"}
+
+
+def test_data_are_read_again_only_once_their_files_are_touched(toy, monkeypatch):
+    folder = shutil.copytree(catalogue._SIMULATED, Path("sets").absolute())
+    monkeypatch.setattr(catalogue, "_SIMULATED", folder)
+    assert toy("--run")[0] == 0
+    read, prepare = [], verification.prepare
+    monkeypatch.setattr(verification, "prepare", lambda own: read.append(own) or prepare(own))
+    assert toy()[0] == 0 and not read
+    (file := folder / "free-living.csv.gz").touch()
+    assert toy()[0] == 0 and len(read) == 1
+    pd.read_csv(file).eval("gl = gl + 1").to_csv(file, index=False)
+    assert "its data have changed" in toy()[2]
 
 
 def test_a_run_on_the_users_own_data_is_neither_judged_nor_replaced(toy):

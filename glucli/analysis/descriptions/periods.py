@@ -90,7 +90,8 @@ def meal_gains(study: Study, model: str, rival: str, question: Question) -> list
 def _after(forecasts: Forecasts, meal: str, recordings: set[str]) -> Forecasts:
     if not meal:
         return forecasts
-    return forecasts.only(f"after the {meal}", lambda rows: rows["recording"].isin(recordings))
+    subset = forecasts.only(f"after the {meal}", lambda rows: rows["recording"].isin(recordings))
+    return forecasts.remembered(("after", meal), lambda: subset)
 
 
 def fold_tests(forecasts: Forecasts, model: str, rival: str, question: Question) -> FoldTests:

@@ -1,18 +1,21 @@
 """Runs units of work on a Dask cluster. Data go out and results come back: no files are shared."""
 
 import logging
+import pickle
 import platform
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
 from typing import Any
 from urllib.parse import urlsplit
 
+from glucli.data.series import Series
 from glucli.errors import GlucliError, InputError, UnavailableError
 from glucli.experiment.execution.executors import Batch, Results, pickled, run_pickled
+from glucli.experiment.execution.part_units import PartUnit
 from glucli.models.outside import plugins
 from glucli.runs.provenance import code_digest, library_versions
 
@@ -44,6 +47,7 @@ class Cluster:
     def _results(self, batches: Sequence[Batch], say: Callable[[str], None]) -> Results:
         waiting, own = iter(batches), _versions()
         running: dict[Any, str] = {}
+        pools: dict[tuple[Series, ...], Any] = {}
         patience = _FETCH_SECONDS
         workers, counted, reminded = 0, -float("inf"), -float("inf")
         while True:
@@ -54,10 +58,13 @@ class Cluster:
                     reminded = counted
                 reminded = -float("inf") if workers else reminded
             for batch in islice(waiting, max(3 * max(workers, 2) - len(running), 0)):
+                batch, pool = self._without_pool(batch, pools)
                 with plugins.travelling():
                     packed = pickled(batch)
                 # As bytes, so that the scheduler itself needs nothing of a user's model.
-                future = self.client.submit(_on_worker, packed, code_digest(), own, pure=False)
+                future = self.client.submit(
+                    _on_worker, packed, pool, code_digest(), own, pure=False
+                )
                 running[future] = batch[0].unit.group
             if not running:
                 return
@@ -71,6 +78,15 @@ class Cluster:
                 del running[future]
                 yield from results
             time.sleep(0 if finished else _POLL_SECONDS)
+
+    def _without_pool(self, batch: Batch, sent: dict[tuple[Series, ...], Any]) -> tuple[Batch, Any]:
+        """The parts of fits on the same data come in a row, and share one copy on the cluster."""
+        if not isinstance(unit := batch[0].unit, PartUnit):
+            return batch, None
+        if (pool := tuple(unit.pool)) not in sent:
+            sent.clear()
+            sent[pool] = self.client.submit(bytes, pickle.dumps(unit.pool), pure=False)
+        return [replace(batch[0], unit=replace(unit, pool=[]))], sent[pool]
 
     def _result(self, future: Any, model: str, patience: float) -> list[tuple[str, bytes]]:
         from distributed import KilledWorker
@@ -163,11 +179,11 @@ def differences(own: dict[str, str], other: dict[str, str]) -> list[str]:
 
 
 def _on_worker(
-    packed: bytes, code: str, wanted: dict[str, str]
+    packed: bytes, pool: bytes | None, code: str, wanted: dict[str, str]
 ) -> tuple[dict[str, str], list[tuple[str, bytes]]]:
     if different := differences(wanted, versions := _versions()):
         raise GlucliError(
             f"A worker has {', '.join(different)}, which can change results. {_SAVED} Install the "
             "same versions everywhere."
         )
-    return versions, run_pickled(packed, code, None, {})
+    return versions, run_pickled(packed, code, None, {}, pool)

@@ -91,15 +91,17 @@ def pickled(batch: Batch, shares_files: bool = False) -> bytes:
 
 
 def run_pickled(
-    packed: bytes, code: str, notes: Path | None, files: dict[str, Path]
+    packed: bytes, code: str, notes: Path | None, files: dict[str, Path], pool: bytes | None = None
 ) -> list[tuple[str, bytes]]:
-    """`files` are the plug-ins to import first."""
+    """`files` are the plug-ins to import first. `pool` is that of a part that came without it."""
     if code != code_digest():
         raise GlucliError("A worker has another version of glucli. Install the same one on all.")
     for name, path in files.items():
         if name not in sys.modules and plugins.import_file(path).__name__ != name:
             raise GlucliError(f"{path.name} was edited during the run. Run the command again.")
     batch = pickle.loads(packed)
+    if pool:
+        batch[0].unit.pool.extend(pickle.loads(pool))
     if notes is None:
         return run_batch(batch, None)
     # Should the process crash, this file tells which model was at work, and where.

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from glucli.data.series import Series
+from glucli.errors import GlucliError
 from glucli.experiment.execution.forecast_unit import ForecastUnit, Outcome, Progress, SharedFits
 from glucli.experiment.execution.model_checks import as_details, record_failure
 from glucli.models.base import Details, Forecaster, Training
@@ -29,15 +30,19 @@ class PartUnit:
         for series in self.pool:
             series.freeze()
         record: Details = {}
-        arrays, started = {}, time.process_time()
+        arrays, model, started = {}, self.part.model, time.process_time()
         with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
             try:
                 state = self.part.make(
                     Training(self.pool, self.steps, self.seed, progress=progress)
                 )
                 arrays["state"] = np.frombuffer(archive.pack(state), np.uint8)
+                if "problem" in state:  # not fatal to every model, but it is tried again
+                    record_failure(record, "forecast_error", ValueError(state["problem"]), model)
+            except GlucliError:
+                raise
             except Exception as error:
-                record_failure(record, "error", error, self.part.model)
+                record_failure(record, "error", error, model)
         return Outcome(arrays, [record | {"seconds": time.process_time() - started}])
 
 

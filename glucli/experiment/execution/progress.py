@@ -36,17 +36,19 @@ def speaker(console: Console) -> Callable[[str], None]:
 class TimeLeft:
     """From the pace so far, and only while what is left is like what was done."""
 
-    def __init__(self, jobs: Sequence[Job]) -> None:
-        # Nothing foretells how long a fit across people takes, or the forecasts that wait for it.
-        self._unlike = {job.key for job in jobs if job.pooled_fits or job.needs}
-        self._groups = {job.key: job.unit.group for job in jobs if job.key not in self._unlike}
+    def __init__(self, jobs: Sequence[Job], now: float) -> None:
+        self._fitting = {job.key for job in jobs if job.pooled_fits}  # nothing foretells these
+        self._joining = any(job.needs for job in jobs)
+        steady = [job for job in jobs if not job.pooled_fits and not job.needs]
+        self._groups = {job.key: job.unit.group for job in steady}
         self._untried = set(self._groups.values())
+        self._started = now
         self._times: list[float] = []
 
     def finished(self, key: str, now: float) -> None:
-        if self._unlike:
+        if self._fitting:
             self._times.clear()
-        self._unlike.discard(key)
+        self._fitting.discard(key)
         self._untried.discard(self._groups.pop(key, ""))
         # The pace counts from the first result on, which leaves out starting and compiling.
         self._times.append(now)
@@ -56,7 +58,9 @@ class TimeLeft:
         if self._untried or min(done, left) < _FEWEST_UNITS or done < _LEAST_SHARE * (done + left):
             return None
         seconds = (self._times[-1] - self._times[0]) * left / done
-        return seconds if seconds >= _FEWEST_SECONDS else None
+        # The forecasts of the second round take about as long as their fits did, at most.
+        unknown = self._times[0] - self._started if self._joining else 0
+        return seconds if seconds >= max(_FEWEST_SECONDS, unknown) else None
 
     def __str__(self) -> str:
         if (seconds := self.seconds()) is None:
@@ -76,7 +80,7 @@ class WorkProgress(progress.Progress):
             job.key: len(getattr(job.unit, "targets" if job.needs else "pool", ())) or 1
             for job in jobs
         }
-        self._left = TimeLeft(jobs)
+        self._left = TimeLeft(jobs, time.monotonic())
         self._logged, self._over = 0.0, threading.Event()
         self._watcher = threading.Thread(target=self._explain_compiling, daemon=True)
         super().__init__(

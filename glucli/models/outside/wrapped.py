@@ -137,6 +137,9 @@ class Regressor(Wrapped, TabularModel):
 
     fits_on_windows = True
 
+    def recipe(self, training: Training) -> None:
+        """Another library's fit cannot travel as arrays, so it stays whole."""
+
     def check(self, built: Any) -> None:
         from sklearn.base import is_classifier
 

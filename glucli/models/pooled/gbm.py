@@ -37,10 +37,11 @@ from glucli.numerics.jit import Floats, Ints
 from glucli.numerics.trees import Trees
 
 _TAILS = (0.05, 0.95)
-_QUANTILE_ROWS, _EVENT_TREES = 25_000, 150
+_QUANTILE_ROWS, _QUANTILE_ROWS_OF_PLENTY, _EVENT_TREES = 40_000, 25_000, 150
 _NARROWEST_MGDL = 0.5
 # Neighbouring rows say much the same. While plenty are left, one for each such span is enough.
 _APART_MIN, _PLENTY_ROWS = 15, 60_000
+_WITH_PLENTY = {"feature_fraction": 0.3, "bin_construct_sample_cnt": 30_000}
 
 
 class Gbm(TabularModel, ModelWithIntervals):
@@ -114,12 +115,9 @@ class Gbm(TabularModel, ModelWithIntervals):
         early, late = rows[examples.early[rows]], rows[examples.late[rows]]
         if not (len(early) and len(late)):
             raise ValueError("the training series are too short to validate on")
-        settings = repeatable(seed) | {
-            "max_bin": 63,
-            "bin_construct_sample_cnt": 30_000,
-            "feature_fraction": 0.3,
-            "lambda_l2": 20,
-        }
+        settings = repeatable(seed) | {"max_bin": 63, "feature_fraction": 0.4, "lambda_l2": 20}
+        plenty = len(known) >= 2 * _PLENTY_ROWS
+        settings |= _WITH_PLENTY if plenty else {}
         settings |= {"num_leaves": self.leaves, "learning_rate": self.learning_rate}
         settings["min_data_in_leaf"] = int(np.clip(len(early) // 50, 5, 60))
         stop = [lightgbm.early_stopping(30, verbose=False)]
@@ -127,7 +125,7 @@ class Gbm(TabularModel, ModelWithIntervals):
             settings, dataset(early), self.trees, [dataset(late)], callbacks=stop
         )
         first = Trees.of(trial.dump_model())
-        some = early[:: -(-len(early) // _QUANTILE_ROWS)]
+        some = early[:: -(-len(early) // (_QUANTILE_ROWS_OF_PLENTY if plenty else _QUANTILE_ROWS))]
         missed = dataset(some, first.predict(examples.moments.for_anchor(place, some)))
         tail = settings | {"objective": "quantile", "num_leaves": 15, "learning_rate": 0.1}
         tail["min_data_in_leaf"] = 4 * settings["min_data_in_leaf"]

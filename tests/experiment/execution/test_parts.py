@@ -109,3 +109,20 @@ def test_the_longest_unit_bounds_what_workers_can_share():
     assert (
         0 <= timings["longest_unit_seconds"] <= timings["work_seconds"] <= timings["wall_seconds"]
     )
+
+
+def test_a_failure_on_the_validation_days_is_tried_again(monkeypatch):
+    def passing_fault(*_):
+        raise ValueError("not today")
+
+    with monkeypatch.context() as patch:
+        patch.setattr("glucli.models.validation.Validation.errors", passing_fault)
+        assert run_small(models=[MIXED, "ar"]).fit_errors["error"].tolist() == [
+            "ValueError: not today"
+        ]
+    assert run_small(models=[MIXED, "ar"]).fit_errors.empty
+
+
+def test_another_librarys_model_is_fitted_whole_alone_and_as_a_member():
+    tree = {"family": "sklearn.tree:DecisionTreeRegressor", "max_depth": 2}
+    assert run_small(models=[tree, MIXED | {"members": [tree, "ridge"]}]).fit_errors.empty

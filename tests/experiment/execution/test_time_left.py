@@ -14,7 +14,7 @@ def jobs(group, count, pooled=0, needs=()):
 
 
 def after(everything, finished, first=100.0, each=2.0):
-    left = TimeLeft(everything)
+    left = TimeLeft(everything, 0)
     for number, job in enumerate(finished):
         left.finished(job.key, first + each * number)
     return left
@@ -27,9 +27,7 @@ def test_a_steady_pace_gives_the_true_time_whatever_the_start_took():
     assert str(after(steady, steady[:50], each=60)) == ", about 50 min left"
 
 
-@pytest.mark.parametrize(
-    "pending", [jobs("gbm", 1, pooled=1), jobs("gbm", 9, needs=("part",)), jobs("sarima", 9)]
-)
+@pytest.mark.parametrize("pending", [jobs("gbm", 1, pooled=1), jobs("sarima", 9)])
 def test_nothing_is_promised_while_work_of_an_unknown_kind_is_left(pending):
     steady = jobs("ar", 100)
     assert str(after(steady + pending, steady[:50])) == ""
@@ -48,3 +46,9 @@ def test_the_pace_counts_from_the_end_of_the_last_long_fit():
 def test_nothing_is_promised_at_the_very_start_or_end(done):
     steady = jobs("ar", 100)
     assert after(steady, steady[:done], each=60).seconds() is None
+
+
+def test_a_second_round_silences_only_a_time_that_it_could_double():
+    steady, joining = jobs("ar", 100), jobs("gbm", 9, needs=("part",))
+    assert after(steady + joining, steady[:50], first=99).seconds() == 100
+    assert after(steady + joining, steady[:50], first=101).seconds() is None
