@@ -4,7 +4,8 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requi
 GLUCLI := $(BIN)/glucli
 PINS := pyproject.toml requirements/lock.txt
 MANUAL := *.md CITATION.cff docs data/README.md examples results/README.md results/tables
-QUICK := tests/metrics
+QUICK := tests/metrics tests/data tests/config tests/preprocessing tests/analysis tests/runs \
+  tests/experiment/protocols tests/compatibility tests/manual/test_pages.py
 SEED ?= 1
 SAMPLE ?= 150
 # T1D-UOM's `Activity Data`, which its download lacks.

@@ -177,7 +177,7 @@ def kinds() -> str:
     def listed(functions: dict[str, Any], unasked: dict[str, Sequence[str]]) -> str:
         where = {kind: place for place, own in unasked.items() for kind in own}
         rows = ([f"`{k}`", plain(f.__doc__), where.get(k, "")] for k, f in functions.items())
-        return grid(["Kind", "What it shows", "Unasked"], rows)
+        return grid(["Kind", "What it shows", "Made without asking"], rows)
 
     usual_tables = {
         "every run": tables.ALWAYS,

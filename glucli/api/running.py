@@ -67,7 +67,9 @@ class Report:
         return f'<iframe srcdoc="{page}" sandbox="allow-scripts" style="{size}"></iframe>'
 
 
-def make_report(run: Run | str | Path, unit: Unit | None = None, explorer: bool = True) -> Report:
+def make_report(
+    run: Run | str | Path, unit: Unit | None = None, explorer: bool | None = None
+) -> Report:
     """As `glucli report`, and returns the `Report`."""
     folder = run.location if isinstance(run, Run) else Path(run)
     summary = report_on(folder, shown_unit(unit), explorer=explorer)
@@ -77,7 +79,7 @@ def make_report(run: Run | str | Path, unit: Unit | None = None, explorer: bool 
 
 
 def report_on(
-    folder: Path, unit: Unit | None, drawer: Drawer | None = None, explorer: bool = True
+    folder: Path, unit: Unit | None, drawer: Drawer | None = None, explorer: bool | None = None
 ) -> Summary:
     summary = write_report(folder, unit, drawer, explorer)
     refresh_indexes(summary, changed=False)

@@ -123,7 +123,10 @@ def report(
     all_tables: Annotated[
         bool, Option("--all", help="Print every table, the published ones, and every verdict.")
     ] = False,
-    explorer: options.Explorer = True,
+    explorer: Annotated[
+        bool | None,
+        Option("--explorer/--no-explorer", help="Day-by-day traces. Default: as last time."),
+    ] = None,
 ) -> None:
     """Write tables, figures and a page for saved runs. Several get a joint table.
 

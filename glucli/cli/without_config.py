@@ -41,7 +41,8 @@ def compare(
         Path | None, Option(metavar="FILE", help="A table with an id and facts about people.")
     ] = None,
     by: Annotated[
-        list[str] | None, Option(metavar="COLUMN", help="Report by this fact, such as age or sex.")
+        list[str] | None,
+        Option(metavar="COLUMN", help="Report by this fact, such as sex. Repeat it for more."),
     ] = None,
     inputs: options.Inputs = None,
     input_files: options.InputFiles = None,

@@ -80,7 +80,7 @@ class Report(Settings):
     diabetes_type: Literal[1, 2] = 1
     """Which Parkes grid to use."""
     tables: Items = []  # noqa: RUF012
-    """Shown first. Every run also has accuracy, clinical and reliability tables."""
+    """Kinds of table, shown first. Every run also has accuracy, clinical and reliability ones."""
     figures: Items = []  # noqa: RUF012
     """Shown first. Every page also has the usual ones."""
 

@@ -70,7 +70,7 @@ class Dataset(ReadOptions):
     piece_days: Count | None = None
     """Cut recordings into pieces this long. Keep those that are 70% filled, or else the first."""
     without: list[Literal["meals", "insulin"]] = []  # noqa: RUF012
-    """Hide these from the models, to see what they are worth."""
+    """Hide `meals`, `insulin` or both from the models, to see what they are worth."""
     inputs: Names = []  # noqa: RUF012
     """Further numeric columns that models may use, such as steps."""
     input_files: Name | None = None

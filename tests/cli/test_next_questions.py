@@ -177,3 +177,12 @@ def test_ids_that_share_only_their_number_are_strangers():
 def test_text_that_differs_for_everyone_makes_no_groups():
     with pytest.raises(ValueError, match="makes no groups"):
         grouped(pd.Series(["Roe", "Doe"]))
+
+
+@pytest.mark.parametrize(("days", "warned"), [(1, True), (2, False)])
+def test_an_input_that_is_missing_on_most_days_is_warned_of(days, warned):
+    table = pd.read_csv(write_people(), parse_dates=["time"])
+    worn = (table["id"] != "p1") | ((table["time"] - table["time"].min()).dt.days < days)
+    table["pulse"] = pd.Series(np.arange(len(table)) % 7 + 60.0).where(worn)
+    said = " ".join(read_data(table, {"inputs": ["pulse"]}).warnings)
+    assert ("pulse is missing on most days of 1 of 4" in said) == warned

@@ -70,7 +70,11 @@ def forecasts(model, scheme, recordings, meals_changed_after=None):
         )
     jobs = Jobs()
     jobs.add_forecasts("", config, make_plan(series, config), 15)
-    outcome, target = jobs[0].unit.run(lambda share: None, []), jobs[0].unit.targets[0]
+    units = {job.key: job.unit for job in jobs}
+    first = next(job for job in jobs if hasattr(job.unit, "targets"))
+    made = tuple(units[key].run(lambda share: None, []) for key in first.needs)
+    unit = replace(first.unit, made=made) if made else first.unit
+    outcome, target = unit.run(lambda share: None, []), unit.targets[0]
     assert not any("error" in record or "forecast_error" in record for record in outcome.records)
     parts = [outcome.arrays[name] for name in ("mean", "quantiles") if name in outcome.arrays]
     parts += [np.nan_to_num(outcome.arrays["chances"])] if "chances" in outcome.arrays else []

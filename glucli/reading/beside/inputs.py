@@ -94,6 +94,7 @@ def add_inputs(cohort: Cohort, tables: Sequence[InputTable], options: ReadOption
         )
     for name in names:
         cohort.warnings += _doubts(cohort, name, name in options.delay_min)
+        cohort.warnings += _mostly_missing(cohort, name)
 
 
 def _read(table: InputTable, options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
@@ -171,3 +172,15 @@ def _doubts(cohort: Cohort, name: str, vouched: bool) -> Iterator[str]:
             f"at its start, it looks ahead: give {remedy('delay_min', f'{name}={spacing:.0f}')}. "
             "A delay of 0 vouches for it."
         )
+
+
+def _mostly_missing(cohort: Cohort, name: str) -> list[str]:
+    """Otherwise an input that was seldom there would look like one that does not help."""
+    sparse = 0
+    for item in cohort.recordings:
+        days = np.unique(item.times.astype("M8[D]"))
+        sparse += 0 < np.isin(days, item.inputs[name].times.astype("M8[D]")).mean() < 0.5
+    return [
+        f"{name} is missing on most days of {sparse} of {len(cohort.recordings)} recordings, which "
+        "understates what it is worth."
+    ] * bool(sparse)

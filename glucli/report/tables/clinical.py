@@ -83,7 +83,7 @@ def intervals(view: View) -> Table:
 
 
 def low_warnings(view: View) -> Table:
-    """Lows caught, lead and false alarms, where any reading below 70 mg/dL is a low."""
+    """Lows caught and false alarms by a looser rule than `warnings`: one reading makes a low."""
     if view.on_episodes or view.on_periods:
         raise NotApplicableError("false alarms a day need origins throughout the day")
     question, rows = view.question(), []

@@ -139,13 +139,22 @@ def write_run_tables(run: Run, with_page: bool = False, drawer: Drawer | None = 
 
 
 def write_report(
-    folder: Path, unit: Unit | None = None, drawer: Drawer | None = None, explorer: bool = True
+    folder: Path,
+    unit: Unit | None = None,
+    drawer: Drawer | None = None,
+    explorer: bool | None = None,
 ) -> Summary:
+    """Traces that were taken off the page stay off, until `explorer` asks for them."""
     Run.load(folder)  # before the lock, which would mark any folder as ours
     target = RunFolder(folder)
     with target.locked():
         view = View.of(Run.load(folder), unit)
-        if not explorer:
+        declined = target.private / "no-explorer"
+        if explorer:
+            declined.unlink(missing_ok=True)
+        elif explorer is not None:
+            declined.touch()
+        if declined.exists():
             view = replace(view, settings=view.settings.model_copy(update={"explorer": False}))
         if drawer:
             drawer.begin(folder, own_unit(view.run, unit))

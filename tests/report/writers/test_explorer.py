@@ -81,4 +81,5 @@ def test_it_says_when_it_is_capped_and_can_be_left_out(cli, monkeypatch):
     cli("report", "out")
     assert "it has 2 of 4 people" in Path("out/report/index.html").read_text()
     cli("report", "out", "--no-explorer")
+    cli("report", "out")  # which must not bring the traces back
     assert "<script" not in Path("out/report/index.html").read_text()
