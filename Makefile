@@ -4,8 +4,10 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requi
 GLUCLI := $(BIN)/glucli
 PINS := pyproject.toml requirements/lock.txt
 MANUAL := *.md CITATION.cff docs data/README.md examples results/README.md results/tables
-QUICK := tests/metrics tests/data tests/config tests/preprocessing tests/analysis tests/runs \
-  tests/experiment/protocols tests/compatibility tests/manual/test_pages.py
+QUICK := tests/metrics tests/numerics tests/config tests/preprocessing tests/analysis/scores \
+  tests/reading/formats tests/reading/rows tests/reading/test_rules.py tests/experiment/protocols \
+  tests/models/test_no_look_ahead.py tests/runs/test_formats.py tests/compatibility \
+  tests/manual/test_pages.py
 SEED ?= 1
 SAMPLE ?= 150
 # T1D-UOM's `Activity Data`, which its download lacks.
@@ -22,7 +24,7 @@ demo: .venv/.core
 
 install: .venv/.full
 
-# For the edit loop: what is quick, and needs no real data.
+# For the edit loop: a quick selection from every layer.
 check: lint
 	$(BIN)/pytest -q -n auto --dist worksteal $(QUICK)
 
