@@ -25,12 +25,16 @@ def warnings(view: View) -> Drawing:
     shown = [model for model in ranked if model in others + rivals]
     figure, (left, right) = panels(1, 2, 3.7, width_ratios=[5, 4])
     stating = [model for model in shown if found.of(model).signal.by == CHANCE]
+    counts_alarms = found.origins.study.stride_min <= 15
     for model in shown:
         style = look(view, model) if model != LINE else {"color": INK, "linestyle": ":"}
         style["label"] = view.name(model)
-        _curve(left, found.of(model), style, banded=model in (ranked[0], yardstick(view)))
+        if counts_alarms:
+            _curve(left, found.of(model), style, banded=model in (ranked[0], yardstick(view)))
         if model in (stating or ranked[:1]):
-            _calibration(right, found.of(model), style["color"])
+            _calibration(
+                right, found.of(model), style["color"], style["label"] * (not counts_alarms)
+            )
     left.set(xlabel="False alarms a day", ylabel="Lows caught in time (%)", ylim=(0, 100))
     left.set(title="What a warning catches, and what it costs", xlim=(0, MOST_FALSE_ALARMS))
     right.axline((0, 0), slope=1, color=GREY, linewidth=0.7)
@@ -39,6 +43,10 @@ def warnings(view: View) -> Drawing:
         xlabel="Chance of a low (%)", ylabel="A low followed (%)", xlim=(0, top), ylim=(0, top)
     )
     right.set_title("Whether the chance comes true")
+    if not counts_alarms:
+        left.remove()
+        right.set_subplotspec(figure.add_gridspec(1, 1)[0])
+        right.set_box_aspect(0.8)
     legend(figure)
     basis = wording.interval_basis(found.compare(ranked[0], view.baseline))
     caption = (
@@ -46,10 +54,13 @@ def warnings(view: View) -> Drawing:
         f"Bands and bars are 95% intervals over {basis}. An alarm stands for "
         f"{found.origins.horizon_min} minutes, and is false if no low comes."
     )
+    if not counts_alarms:
+        caption = (
+            f"A low within {found.origins.horizon_min} minutes. Bars are 95% intervals over "
+            f"{basis}. These origins are too far apart to count alarms."
+        )
     if not stating:
         caption += " No model states a chance, so the best one's is fitted on the rest of the test."
-    if found.origins.study.stride_min > 15:
-        caption += " These origins are too far apart to count alarms."
     return Drawing(figure, "Warnings of lows", caption)
 
 
@@ -62,7 +73,7 @@ def _curve(axes: Axes, judged: Judged, style: dict[str, Any], banded: bool) -> N
         axes.fill_between(rates, low, high, color=style["color"], alpha=0.12, linewidth=0)
 
 
-def _calibration(axes: Axes, judged: Judged, colour: str) -> None:
+def _calibration(axes: Axes, judged: Judged, colour: str, label: str) -> None:
     bands = judged.calibration().query(f"origins >= {_FEWEST_IN_A_BAND}")
-    axes.plot(bands["stated_pct"], bands["seen_pct"], "o-", color=colour, linewidth=0.9)
+    axes.plot(bands["stated_pct"], bands["seen_pct"], "o-", color=colour, lw=0.9, label=label)
     axes.vlines(bands["stated_pct"], bands["low"], bands["high"], color=colour, linewidth=0.8)

@@ -31,7 +31,7 @@
     const usual = Math.min(...rows.slice(1).map((row, place) => Math.abs(row[0] - rows[place][0])));
     const found = [];
     rows.forEach((row, place) => {
-      if (!place || row[0] - rows[place - 1][0] > 2.5 * usual) found.push([]);
+      if (!place || row[0] - rows[place - 1][0] > Math.min(2.5 * usual, 90)) found.push([]);
       found.at(-1).push(row);
     });
     return found;
@@ -54,6 +54,11 @@
       const banded = rows.filter((row) => row[2] !== null && row[3] !== null);
       add("polygon", { points: path(banded, 2) + " " + path(banded.reverse(), 3), fill: BLUE, opacity: 0.15 });
       add("polyline", { class: "forecast", points: path(rows, 1), fill: "none", stroke: BLUE, "stroke-width": 2 });
+      if (rows.length > 1) continue;
+      // A line to a forecast hours away would pass for forecasts in between.
+      const [minute, mean, low, high] = rows[0], at = x(minute);
+      if (banded.length) add("line", { x1: at, x2: at, y1: y(low), y2: y(high), stroke: BLUE, "stroke-width": 8, opacity: 0.25 });
+      add("circle", { cx: at, cy: y(mean), r: 4, fill: BLUE });
     }
     for (const [rows, fill, kind] of [[own.readings, INK, "reading"], [own.lows, RED, "low"]]) {
       for (const row of rows) add("circle", { class: kind, cx: x(row[0]), cy: y(row[1]), r: 2.2, fill });

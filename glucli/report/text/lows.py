@@ -45,7 +45,7 @@ def _best(view: View, warnings: Warnings) -> str:
     judged, accurate = warnings.of(best), view.leader()
     text = (
         f"{view.name(best)} warns best of a low within {warnings.origins.horizon_min} minutes "
-        f"(AUPRC {judged.auprc.value:.2f}, base rate {warnings.origins.follows.mean():.2f})"
+        f"(AUPRC {judged.auprc.value:.2f}, base rate {warnings.origins.follows.mean():.2g})"
     )
     rival = accurate if accurate != best else yardstick(view)
     rival = rival if rival in others else others[0]

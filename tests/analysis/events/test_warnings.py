@@ -14,6 +14,8 @@ from glucli.analysis.events.scores import Judged, Warnings
 from glucli.analysis.study import Study
 from glucli.metrics.errors import clinical_penalty
 from glucli.models import Forecast, Forecaster, Model
+from glucli.report.figures.events import warnings as warnings_figure
+from glucli.report.view import View
 from tests.builders import run_small, write_people, write_with_lows
 
 pytestmark = pytest.mark.usefixtures("unrendered")
@@ -221,3 +223,11 @@ def test_forecast_leads_with_the_chances_and_adds_the_night_in_the_evening(cli):
     assert 0.03 < json.loads(ask("23T22:00", "--json"))[0]["chance_low_tonight"] < 0.5
     assert "needs 3 earlier nights" in ask("15T22:00")
     assert "Glucose is below 70" in ask("18T02:20") and "Chance of a low" not in ask("18T02:20")
+
+
+@pytest.mark.parametrize(("stride", "panels"), [(15, 2), (60, 1)])
+def test_the_figure_has_no_empty_panel_where_alarms_cannot_be_counted(stride, panels):
+    write_with_lows("people.csv", step=15)
+    run = run_small(evaluation={"scheme": "holdout", "test_share": 0.7, "stride_min": stride})
+    figure = warnings_figure(View.of(run)).figure
+    assert [bool(axes.lines) for axes in figure.axes] == [True] * panels
