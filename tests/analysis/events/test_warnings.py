@@ -227,7 +227,7 @@ def test_forecast_leads_with_the_chances_and_adds_the_night_in_the_evening(cli):
 
 @pytest.mark.parametrize(("stride", "panels"), [(15, 2), (60, 1)])
 def test_the_figure_has_no_empty_panel_where_alarms_cannot_be_counted(stride, panels):
-    write_with_lows("people.csv", step=15)
+    write_with_lows("people.csv", days=20, step=15, swing=0.5)
     run = run_small(evaluation={"scheme": "holdout", "test_share": 0.7, "stride_min": stride})
     figure = warnings_figure(View.of(run)).figure
     assert [bool(axes.lines) for axes in figure.axes] == [True] * panels
