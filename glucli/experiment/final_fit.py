@@ -17,6 +17,7 @@ from glucli.models.base import Details, Forecaster, Model, Training
 from glucli.models.conformal import Calibrated
 from glucli.models.saved.model_file import Fit, ModelFile, TrainedOn
 from glucli.models.saved.pretrained import saved_parts
+from glucli.models.tuning import capped
 from glucli.numerics.seeds import seed_for
 
 _TOO_LITTLE = "too few|too short|no sequence|values of history|enough rows"
@@ -46,8 +47,7 @@ def fit_model(prepared: Prepared, say: Callable[[str], None]) -> ModelFile:
         # Seeds are those of a holdout run, so that the same data give the same fit.
         alone = not model.pooled and len(everyone) == 1
         names = (everyone[0].recording, len(everyone[0]) - 1) if alone else ("holdout",)
-        window = model.window_min // step if model.window_min else 0
-        known = [series[-window:].without_inputs(model.without_inputs) for series in everyone]
+        known = [capped(model, one).without_inputs(model.without_inputs) for one in everyone]
         training = Training(
             known, horizon // step, seed_for(config.seed, *names), phase_space=space
         )

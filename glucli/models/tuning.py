@@ -78,13 +78,14 @@ def fit_tuned(model: Model, training: Training, conformal: bool = False) -> Fore
     return Tuned(fit, facts)
 
 
+def capped(model: Model, series: Series) -> Series:
+    """As much of its end as the model's `window_min` allows."""
+    steps = (model.window_min or 0) // series.step_min
+    return series[-steps:] if steps else series
+
+
 def _capped(model: Model, training: Training) -> Training:
-    steps = (model.window_min or 0) // training.step_min
-    return (
-        replace(training, series=[series[-steps:] for series in training.series])
-        if steps
-        else training
-    )
+    return replace(training, series=[capped(model, series) for series in training.series])
 
 
 def _score(model: Model, validation: Validation) -> float:

@@ -67,6 +67,11 @@ class Warnings:
         """Only those with an event say anything. Too few events give no interval."""
         return int((self.events_by_group > 0).sum()) - 1 if self.events >= FEWEST_EVENTS else 0
 
+    @property
+    def counts_alarms(self) -> bool:
+        """Origins that are far apart tell nothing of alarms."""
+        return self.origins.study.stride_min <= TIME_TO_ACT_MIN
+
     def estimate(self, statistic: Callable[[Flags], float]) -> Estimate:
         """`statistic` is given which groups to count."""
         everyone = np.arange(self.count)
@@ -170,10 +175,10 @@ class Judged:
         """The percentage of events with a warning in time to act.
 
         The threshold is read off the test data's own curve: it ranks models, and is no setting
-        to adopt. Origins that are far apart tell nothing of alarms.
+        to adopt.
         """
         warnings = self.warnings
-        if warnings.origins.study.stride_min > TIME_TO_ACT_MIN or not warnings.events:
+        if not warnings.counts_alarms or not warnings.events:
             return Estimate(np.nan)
         caught, false, days = self._alarms
 

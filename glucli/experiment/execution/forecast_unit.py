@@ -22,7 +22,7 @@ from glucli.experiment.execution.model_checks import (
 )
 from glucli.experiment.protocols.plan import Target
 from glucli.models.base import QUANTILES, Details, Forecast, Forecaster, Model, Training
-from glucli.models.tuning import tuned_settings
+from glucli.models.tuning import capped, tuned_settings
 from glucli.numerics.jit import Ints
 from glucli.numerics.seeds import seed_for
 from glucli.preprocessing.phase_space import PhaseSpace
@@ -166,10 +166,6 @@ class GivenUnit(ForecastUnit):
 
     def run(self, progress: Progress, shared: SharedFits) -> Outcome:
         return Outcome(self.arrays | {"unstable": np.zeros(len(self.arrays["mean"]), bool)}, [])
-
-
-def capped(model: Model, series: Series) -> Series:
-    return _last(series, model.window_min and model.window_min // series.step_min)
 
 
 def _last(series: Series, steps: int | None) -> Series:

@@ -11,7 +11,7 @@ from glucli.config.schemes import Windows
 from glucli.data.series import Series
 from glucli.errors import SettingError
 from glucli.experiment.execution.chaos_unit import ChaosUnit
-from glucli.experiment.execution.forecast_unit import ForecastUnit, GivenUnit, capped
+from glucli.experiment.execution.forecast_unit import ForecastUnit, GivenUnit
 from glucli.experiment.execution.part_units import JoiningUnit, PartUnit
 from glucli.experiment.outside.alignment import Aligned
 from glucli.experiment.protocols.external_origins import Offered, offered_arrays
@@ -19,7 +19,7 @@ from glucli.experiment.protocols.plan import Fold, Plan, Target
 from glucli.models.base import Model, Training
 from glucli.models.parts import Recipe, recipe_of
 from glucli.models.registry import outside_source, with_members
-from glucli.models.tuning import tuned_settings
+from glucli.models.tuning import capped, tuned_settings
 from glucli.numerics.seeds import seed_for
 from glucli.preprocessing.phase_space import PhaseSpace
 from glucli.runs.provenance import code_digest, library_versions

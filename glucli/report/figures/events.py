@@ -25,7 +25,7 @@ def warnings(view: View) -> Drawing:
     shown = [model for model in ranked if model in others + rivals]
     figure, (left, right) = panels(1, 2, 3.7, width_ratios=[5, 4])
     stating = [model for model in shown if found.of(model).signal.by == CHANCE]
-    counts_alarms = found.origins.study.stride_min <= 15
+    counts_alarms = found.counts_alarms
     for model in shown:
         style = look(view, model) if model != LINE else {"color": INK, "linestyle": ":"}
         style["label"] = view.name(model)
