@@ -33,8 +33,10 @@ def fit_with_intervals(model: Model, training: Training) -> Forecaster:
 
 def calibrated(fit: Forecaster, errors: Floats) -> Forecaster:
     """Unchanged where some step has no error to go by."""
-    enough = np.isfinite(errors).any(axis=0).all()
-    return Calibrated(fit, conformal_quantiles(errors)) if enough else fit
+    try:
+        return Calibrated(fit, conformal_quantiles(errors))
+    except ValueError:
+        return fit
 
 
 def conformal_quantiles(errors: Floats) -> Floats:

@@ -116,7 +116,7 @@ class ForecastUnit:
     def _fit(self, training: Training, record: Details, detailed: bool) -> Forecaster | None:
         started = time.process_time()
         try:
-            forecaster = checked_fit(self.model, training, self.conformal)
+            forecaster = self._forecaster(training)
             record["seconds"] = time.process_time() - started
             record["summary"] = as_details(forecaster.summary())
             if detailed:
@@ -128,6 +128,9 @@ class ForecastUnit:
             record["seconds"] = time.process_time() - started
             record_failure(record, "error", error, self.model)
             return None
+
+    def _forecaster(self, training: Training) -> Forecaster:
+        return checked_fit(self.model, training, self.conformal)
 
     def _forecast(
         self, forecaster: Forecaster | None, series: Series, origins: Ints, record: Details

@@ -9,7 +9,7 @@ import numpy as np
 from glucli.data.series import Series
 from glucli.errors import GlucliError
 from glucli.experiment.execution.forecast_unit import ForecastUnit, Outcome, Progress, SharedFits
-from glucli.experiment.execution.model_checks import as_details, record_failure
+from glucli.experiment.execution.model_checks import record_failure
 from glucli.models.base import Details, Forecaster, Training
 from glucli.models.parts import Part, recipe_of
 from glucli.models.saved import archive
@@ -58,18 +58,15 @@ class JoiningUnit(ForecastUnit):
 
     def _fit(self, training: Training, record: Details, detailed: bool) -> Forecaster | None:
         records = [outcome.records[0] for outcome in self.made]
-        record["seconds"] = sum(own["seconds"] for own in records)
+        fit = None
         if errors := [own["error"] for own in records if "error" in own]:
             record["error"] = errors[0]
-            return None
+        else:
+            fit = super()._fit(training, record, detailed)
+        record["seconds"] = sum(own["seconds"] for own in records)
+        return fit
+
+    def _forecaster(self, training: Training) -> Forecaster:
         recipe = recipe_of(self.model, training, self.conformal)
         assert recipe
-        try:
-            fit = recipe.join([archive.unpack(own.arrays["state"].tobytes()) for own in self.made])
-        except Exception as error:
-            record_failure(record, "error", error, self.model)
-            return None
-        record["summary"] = as_details(fit.summary())
-        if detailed:
-            record["details"] = as_details(fit.details())
-        return fit
+        return recipe.join([archive.unpack(own.arrays["state"].tobytes()) for own in self.made])

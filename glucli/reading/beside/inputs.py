@@ -94,7 +94,6 @@ def add_inputs(cohort: Cohort, tables: Sequence[InputTable], options: ReadOption
         )
     for name in names:
         cohort.warnings += _doubts(cohort, name, name in options.delay_min)
-        cohort.warnings += _mostly_missing(cohort, name)
 
 
 def _read(table: InputTable, options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
@@ -172,15 +171,14 @@ def _doubts(cohort: Cohort, name: str, vouched: bool) -> Iterator[str]:
             f"at its start, it looks ahead: give {remedy('delay_min', f'{name}={spacing:.0f}')}. "
             "A delay of 0 vouches for it."
         )
+    # Otherwise an input that was seldom there would look like one that does not help.
+    if sparse := sum(0 < _share_of_days(item, name) < 0.5 for item in cohort.recordings):
+        yield (
+            f"{name} is missing on most days of {sparse} of {len(cohort.recordings)} recordings, "
+            "which understates what it is worth."
+        )
 
 
-def _mostly_missing(cohort: Cohort, name: str) -> list[str]:
-    """Otherwise an input that was seldom there would look like one that does not help."""
-    sparse = 0
-    for item in cohort.recordings:
-        days = np.unique(item.times.astype("M8[D]"))
-        sparse += 0 < np.isin(days, item.inputs[name].times.astype("M8[D]")).mean() < 0.5
-    return [
-        f"{name} is missing on most days of {sparse} of {len(cohort.recordings)} recordings, which "
-        "understates what it is worth."
-    ] * bool(sparse)
+def _share_of_days(item: Recording, name: str) -> float:
+    days = np.unique(item.times.astype("M8[D]"))
+    return float(np.isin(days, item.inputs[name].times.astype("M8[D]")).mean())
