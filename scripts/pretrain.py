@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import sys
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -72,7 +71,6 @@ COHORTS = {
 WARNED = ("azt1d", "uom_5", "physiocgm", "uom_15", "teens", "shanghai_1")
 
 
-@cache
 def series_of(name: str, step: int | None = None) -> list[Series]:
     """Those that fit the step, or each at its own."""
     recordings = load_cohort(Dataset(name=name)).recordings
@@ -103,22 +101,35 @@ def fit_without(step: int, left_out: list[str]) -> list[Fit]:
     return [fits[name if name in paths else ""] for name in left_out]
 
 
+def auroc_within(people: np.ndarray, chances: np.ndarray, low: np.ndarray) -> float:
+    """Over the pairs of one person's nights, one with a low and one without."""
+    scores, pairs = [], []
+    for own in (people == person for person in np.unique(people)):
+        if count := low[own].sum() * (1 - low[own]).sum():
+            scores.append(Ranking(chances[own], low[own]).auroc())
+            pairs.append(count)
+    return float(np.average(scores, weights=pairs))
+
+
 def night_models() -> dict[str, NightModel]:
     """Without each set in turn. Each is judged from 23:00 on, and carries the mean of all."""
-    tables = {name: [*map(evenings, series_of(name))] for name in TYPE_1}
+    everyone = {name: series_of(name) for name in TYPE_1}
+    tables = {name: [*map(evenings, everyone[name])] for name in TYPE_1}
     models = {
         name: NightModel.fit([t for other in TYPE_1 if other != name for t in tables[other]])
         for name in ["", *ROWS]
     }
     rows = []
     for name in TYPE_1:
-        late = pd.concat(map(hourly, tables[name])).query("minute_of_day >= 23 * 60")
+        people = [series.subject for series in everyone[name]]
+        late = pd.concat(map(hourly, tables[name]), keys=people).query("minute_of_day >= 23 * 60")
         late = late.dropna(subset="low")
         low, chances = late["low"].to_numpy(), models[name].chances(late)
         scores = [Ranking(own, low).auroc() for own in (chances, late["habit"].to_numpy())]
-        rows.append((name, len(low), 100 * low.mean(), *scores, brier_skill(chances, low)))
+        within = auroc_within(late.index.get_level_values(0).to_numpy(), chances, low)
+        rows.append((name, len(low), 100 * low.mean(), *scores, brier_skill(chances, low), within))
     columns = ["cohort", "nights", "with_a_low_pct", "auroc", "habit_auroc", "brier_skill"]
-    frame = pd.DataFrame(rows, columns=columns)
+    frame = pd.DataFrame(rows, columns=[*columns, "within_person_auroc"])
     NIGHTS.parent.mkdir(parents=True, exist_ok=True)
     frame.to_csv(NIGHTS, index=False, float_format="%.4g")
     means = frame[["auroc", "habit_auroc"]].mean().round(3).to_dict()

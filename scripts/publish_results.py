@@ -146,7 +146,8 @@ def warnings() -> str:
         first = table.iloc[0]
         columns[data] = cells | {"base rate; lows": f"{first.base_rate:.3f}; {first.events}"}
     order = pd.concat(tables.values()).groupby("model")["auprc"].mean().sort_values().index[::-1]
-    order = [name for name in order if name in (*FEW, "straight line", "persistence")]
+    shown = {*FEW, "straight line", "persistence"} - {"ensemble"}  # its chances are gbm's
+    order = [name for name in order if name in shown]
     frame = pd.DataFrame(columns).loc[[*order, "base rate; lows"]]
     return markdown_grid(["AUPRC; caught", *frame], frame.reset_index().to_numpy().tolist())
 
@@ -252,7 +253,7 @@ def nights() -> str:
     frame = pd.read_csv(TABLES / "left_out" / "nights.csv")
     frame["with_a_low_pct"] = frame["with_a_low_pct"].round().astype(int)
     titles = ["set left out", "nights", "with a low (%)", "AUROC", "of habit alone", "Brier skill"]
-    return grid(frame.set_axis(titles, axis=1), digits=2)
+    return grid(frame.set_axis([*titles, "AUROC within a person"], axis=1), digits=2)
 
 
 def pretrained_by_group() -> str:

@@ -2,7 +2,7 @@ number: 1
 cite: Montaser et al. 2017
 title: SARIMA
 claimed: Over five hours after a meal, a seasonal term lowers MAPE by 26.6%.
-found: A seasonal term beats ARIMA by up to 12% on simulated meals, and in 3 of 15 variants after real standard breakfasts, none of them with the printed orders or a lead-in. On free-living meals it shows no clear gain, and in the paper's design on AZT1D it is clearly worse.
+found: A seasonal term beats ARIMA by up to 12% on simulated meals, and in 3 of 15 variants after real standard breakfasts, none of them with the printed orders or a lead-in; on both, the mean of the other meals does better still. On free-living meals the term shows no clear gain, and in the paper's design on AZT1D it is clearly worse.
 citation: "Montaser E, Díez J-L, Bondia J (2017). Stochastic seasonal models for glucose prediction in the artificial pancreas. Journal of Diabetes Science and Technology 11(6), 1124-1131."
 data: "20 clinic meals of 10 people with type 1 diabetes, not public"
 contests:

@@ -8,7 +8,7 @@ from glucli.analysis.forecasts import Forecasts
 from glucli.analysis.scores.errors import errors_by, mean_errors
 from glucli.config.report import Origins
 
-# On real data our best models reach about 0.70 of persistence's RMSE, at these horizons.
+# On real data our best models reach 0.65 to 0.8 of persistence's RMSE, at these horizons.
 LOWEST_RATIO, _HORIZONS_MIN = 0.65, (15, 120)
 # Smooth or simulated data let every model do better, so it must also be far ahead of ours.
 _BELOW_OUR_BEST, _FEWEST_ORIGINS = 0.85, 20
