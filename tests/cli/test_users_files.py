@@ -54,7 +54,7 @@ def test_an_output_folder_in_latin_1_is_refused_before_any_work(cli):
     assert status == 2 and "not Unicode" in err and "Forecasting" not in err
 
 
-def test_comparisons_in_turn_leave_only_the_latest(cli):
+def test_comparisons_in_turn_leave_only_the_latest(cli, unrendered):
     for name in "abcde":
         write_people(f"{name}.csv", people=1, days=3 + "abcde".index(name))
     joint, page = Path("results/compare/index-joint.csv"), Path("results/compare/index.html")

@@ -112,7 +112,7 @@ def test_cross_correlation_peaks_at_the_delay():
     assert found[5:] == pytest.approx(ccf(effect, cause, adjusted=False)[:6])
 
 
-def test_direcnet_takes_the_papers_six_from_invented_files(cli):
+def test_direcnet_takes_the_papers_six_from_invented_files(cli, unrendered):
     rows = []
     for number in (7, 16, 25, 42, 73, 104, 145):
         one = person(number, days=2, step=5)
