@@ -47,8 +47,9 @@ def reading() -> str:
             rows.append([f"{count:,}", *measured, f"{ratio:.2f}"])
     return (
         "`glucli data inspect` on an `id,time,gl` file against `pandas.read_csv` with dates "
-        f"parsed, each as a whole process. Of {_PAIRS} pairs, the one with the median ratio.\n\n"
-        + table(["Rows", "glucli", "pandas", "Time ratio"], rows)
+        f"parsed, each as a whole process. Of {_PAIRS} pairs, the one with the median ratio. "
+        "`inspect` also looks for smoothed and shared readings, which is over half of its work on "
+        "the largest file.\n\n" + table(["Rows", "glucli", "pandas", "Time ratio"], rows)
     )
 
 
