@@ -32,9 +32,8 @@ def warnings(view: View) -> Drawing:
         if counts_alarms:
             _curve(left, found.of(model), style, banded=model in (ranked[0], yardstick(view)))
         if model in (stating or ranked[:1]):
-            _calibration(
-                right, found.of(model), style["color"], style["label"] * (not counts_alarms)
-            )
+            label = "" if counts_alarms else style["label"]  # the legend needs each name once
+            _calibration(right, found.of(model), style["color"], label)
     left.set(xlabel="False alarms a day", ylabel="Lows caught in time (%)", ylim=(0, 100))
     left.set(title="What a warning catches, and what it costs", xlim=(0, MOST_FALSE_ALARMS))
     right.axline((0, 0), slope=1, color=GREY, linewidth=0.7)
