@@ -1,6 +1,7 @@
 """Pin every package in this environment, as constraints for `make install`.
 
 To upgrade: empty requirements/lock.txt, delete .venv, then `make lock` and `make test`.
+Use the oldest 3.11 at hand: some releases refuse Debian 12's 3.11.2.
 """
 
 from importlib.metadata import distributions
