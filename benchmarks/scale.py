@@ -16,7 +16,7 @@ from benchmarks.measure import pairs_by_ratio, python, run, table
 from glucli.data.grid import to_series
 from glucli.datasets.catalogue import NAMED_SETS
 from glucli.numerics.jit import Floats
-from glucli.paths import RESULTS
+from glucli.utils.paths import RESULTS
 
 LONG_CONFIGS = ("regime_switching", "shanghai_deep", "leaderboard")
 _PAIRS = 5

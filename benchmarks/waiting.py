@@ -12,7 +12,7 @@ import numpy as np
 
 import glucli
 from benchmarks.measure import importing, python, run, table
-from glucli.paths import RESULTS
+from glucli.utils.paths import RESULTS
 
 _ROUNDS, _LONG_ROUNDS = 9, 3
 _COMMANDS = ("`report` on the demo", "`compare` on one person's 14 days", "`forecast` from them")

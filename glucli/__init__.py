@@ -4,8 +4,8 @@ import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from glucli.aliases import AliasFinder
 from glucli.errors import GlucliError, InputError
+from glucli.utils.aliases import AliasFinder
 from glucli.version import __version__
 
 if TYPE_CHECKING:

@@ -31,7 +31,7 @@ from glucli.models.pooled.quantile_net.training import train
 from glucli.models.saved.model_file import Fit, ModelFile
 from glucli.models.saved.pretrained import SHIPPED
 from glucli.numerics.seeds import seed_for
-from glucli.paths import RESULTS
+from glucli.utils.paths import RESULTS
 
 SEED, HORIZON_MIN, STEPS_MIN = 0, 120, (5, 15)
 MODEL = QuantileNet(family="quantile_net", label="pretrained", networks=3)

@@ -14,12 +14,11 @@ import pandas as pd
 
 import glucli
 from glucli.analysis import Forecasts, Question, compare
-from glucli.analysis.scores.failings import by_groups, differences
+from glucli.analysis.scores.subgroups import by_groups, differences
 from glucli.config.report import Item
 from glucli.datasets.people import people_of
 from glucli.datasets.selection import Dataset, load_cohort
 from glucli.models.registry import FAMILIES
-from glucli.paths import RESULTS
 from glucli.published.verification import Verifier
 from glucli.report.contents import build_figures
 from glucli.report.paper_tables import load_paper, paper_files
@@ -28,6 +27,7 @@ from glucli.report.view import View
 from glucli.report.writers.formats import markdown_grid
 from glucli.runs.provenance import code_digest
 from glucli.runs.saved import Run
+from glucli.utils.paths import RESULTS
 
 BOARDS = {
     "Shanghai type 2": "leaderboard",

@@ -21,7 +21,7 @@ from glucli.experiment.prepare import prepare
 from glucli.experiment.protocols.splits import make_plan
 from glucli.models import Model, Training
 from glucli.models.validation import targets_after
-from glucli.paths import RESULTS
+from glucli.utils.paths import RESULTS
 
 TABLES = RESULTS / "tables" / "tuning"
 FAMILIES = ("lar", "aar", "nnar", "setar", "lstar")

@@ -16,7 +16,6 @@ from glucli.errors import InputError
 from glucli.experiment.execution.progress import error_console, speaker
 from glucli.experiment.prepare import usual_step
 from glucli.metrics.significance import FEWEST_PEOPLE
-from glucli.paths import RESULTS, as_text, file_name
 from glucli.report.text.families import FAMILIES
 from glucli.report.writers.figure_process import drawing_aside
 from glucli.report.writers.index import joint_table, remove_joint_files, write_index
@@ -25,6 +24,7 @@ from glucli.report.writers.writing import PAGE, Summary
 from glucli.runs.folder import RunFolder
 from glucli.runs.spill import FEWEST_READINGS
 from glucli.units import MINUTES_PER_DAY, Unit, shown_unit
+from glucli.utils.paths import RESULTS, as_text, file_name
 
 DEFAULT_OUT = RESULTS / "compare"
 _HORIZONS_MIN, _STRIDE_MIN, _MOST_ORIGINS = (30, 60, 120), 15, 60_000

@@ -15,7 +15,7 @@ from glucli.errors import DISCLAIMER, InputError
 from glucli.experiment.latest_forecast import Outlook, forecast_cohort
 from glucli.models.saved.model_file import ModelFile
 from glucli.models.saved.pretrained import shipped
-from glucli.outputs import MODEL, require_free, write_outputs
+from glucli.utils.outputs import MODEL, require_free, write_outputs
 
 Moment = str | datetime
 

@@ -17,13 +17,13 @@ from glucli.config.yaml_source import plain
 from glucli.data.recording import Cohort
 from glucli.errors import SettingError
 from glucli.experiment.execution.progress import error_console, speaker
-from glucli.paths import RESULTS, file_name
 from glucli.report.contents import check_report
 from glucli.report.writers.figure_process import Drawer
 from glucli.report.writers.index import refresh_indexes
 from glucli.report.writers.writing import PAGE, Summary, write_report, write_run_tables
 from glucli.runs.saved import Run
 from glucli.units import Unit, shown_unit
+from glucli.utils.paths import RESULTS, file_name
 
 ConfigLike = str | Path | Mapping[str, Any]
 

@@ -8,22 +8,24 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
-from glucli import outputs
-from glucli.cli import helping, options
+from glucli.cli import help_text, options
 from glucli.errors import InputError, printable, suggest
 from glucli.units import Unit, shown_unit
+from glucli.utils import outputs
 
 if TYPE_CHECKING:
     from glucli.data.recording import Cohort
     from glucli.reading.options import ReadOptions
 
 app = Typer(
-    help="List, fetch, inspect, describe and export data.", no_args_is_help=True, cls=helping.Group
+    help="List, fetch, inspect, describe and export data.",
+    no_args_is_help=True,
+    cls=help_text.Group,
 )
 Paths = Annotated[list[str], Argument(metavar="PATH", help="Files, folders, zips, or a named set.")]
 
 
-@app.command("list", cls=helping.Command)
+@app.command("list", cls=help_text.Command)
 def list_sets() -> None:
     """Show the named data sets."""
     import pandas as pd
@@ -39,12 +41,14 @@ def list_sets() -> None:
     print_table(output_console(), Table("Named data sets", pd.DataFrame(rows), note))
 
 
-@app.command(cls=helping.Command)
+@app.command(cls=help_text.Command)
 def fetch(
     name: Annotated[
         str,
         Argument(
-            metavar="NAME", help="A name from `glucli data list`.", autocompletion=helping.data_sets
+            metavar="NAME",
+            help="A name from `glucli data list`.",
+            autocompletion=help_text.data_sets,
         ),
     ],
 ) -> None:
@@ -56,7 +60,7 @@ def fetch(
     print(f"{name} is in {NAMED_SETS[name].fetch()}\n{NAMED_SETS[name].credit}")
 
 
-@app.command(cls=helping.Command)
+@app.command(cls=help_text.Command)
 @options.reads_files
 def inspect(
     paths: Paths,
@@ -84,7 +88,7 @@ def inspect(
     options.say(f"Warning: {text}" for text in facts["warnings"])
 
 
-@app.command(cls=helping.Command)
+@app.command(cls=help_text.Command)
 @options.reads_files
 def describe(
     paths: Paths,
@@ -143,7 +147,7 @@ def _draw_profile(cohort: Cohort, unit: Unit, notes: list[str]) -> dict[str, byt
         return save(profile_of(readings_of(cohort), unit).figure, cohort.name, notes)
 
 
-@app.command(cls=helping.Command)
+@app.command(cls=help_text.Command)
 @options.reads_files
 def export(
     paths: Paths,

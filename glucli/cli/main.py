@@ -9,12 +9,12 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option, Typer
 
-from glucli.cli import data, helping, options, without_config
+from glucli.cli import data, help_text, options, without_config
 from glucli.errors import GlucliError, InputError, MissingExtraError, suggest
-from glucli.memory import collect_garbage_rarely
-from glucli.outputs import CLAIMS_TABLE, FINDINGS, require_free, write_outputs
-from glucli.paths import RESULTS, bundled_configs
 from glucli.units import shown_unit
+from glucli.utils.memory import collect_garbage_rarely
+from glucli.utils.outputs import CLAIMS_TABLE, FINDINGS, require_free, write_outputs
+from glucli.utils.paths import RESULTS, bundled_configs
 from glucli.version import __version__
 
 _EXAMPLES = """Examples:
@@ -33,7 +33,7 @@ app = Typer(
     ),
     epilog=f"{_EXAMPLES}\n{_BUNDLED}",
     no_args_is_help=True,
-    cls=helping.Group,
+    cls=help_text.Group,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
@@ -43,7 +43,7 @@ for command in (
     without_config.fit,
     without_config.score,
 ):
-    app.command(cls=helping.Command)(command)
+    app.command(cls=help_text.Command)(command)
 app.add_typer(data.app, name="data")
 
 
@@ -62,7 +62,7 @@ def _root(
     pass
 
 
-@app.command(cls=helping.Command, epilog=_BUNDLED)
+@app.command(cls=help_text.Command, epilog=_BUNDLED)
 @options.reads_files
 def run(
     config: Annotated[
@@ -70,7 +70,7 @@ def run(
         Argument(
             metavar="CONFIG",
             help="A YAML file, or the name of a bundled config.",
-            autocompletion=helping.or_files(helping.configs),
+            autocompletion=help_text.or_files(help_text.configs),
         ),
     ],
     data: Annotated[
@@ -110,7 +110,7 @@ def run(
     )
 
 
-@app.command(cls=helping.Command)
+@app.command(cls=help_text.Command)
 def report(
     folders: Annotated[
         list[Path] | None,
@@ -167,7 +167,7 @@ def report(
     options.tell(["", *map(str, pages)])
 
 
-@app.command(cls=helping.Command)
+@app.command(cls=help_text.Command)
 def verify(
     as_json: options.AsJson = False,
     results: Annotated[Path, Option(metavar="DIR", help="Where the runs are.")] = RESULTS,
@@ -219,10 +219,10 @@ def verify(
         raise Exit(1)
 
 
-@app.command(cls=helping.Command, epilog=_BUNDLED)
+@app.command(cls=help_text.Command, epilog=_BUNDLED)
 def init(
     name: Annotated[
-        str, Argument(metavar="NAME", help="A bundled config.", autocompletion=helping.configs)
+        str, Argument(metavar="NAME", help="A bundled config.", autocompletion=help_text.configs)
     ] = "sarima_loo",
     out: Annotated[Path | None, Option(metavar="FILE", help="Default: <name>.yaml.")] = None,
 ) -> None:
@@ -238,7 +238,7 @@ def init(
     )
 
 
-@app.command(cls=helping.Command)
+@app.command(cls=help_text.Command)
 def schema() -> None:
     """Print the JSON Schema of configs, for an editor."""
     from glucli.cli.schema import config_schema

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from glucli.cli import helping
+from glucli.cli import help_text
 from glucli.errors import InputError, printable, wrapped
 
 
@@ -55,7 +55,7 @@ _DATA = Option(
     "--data",
     metavar="NAME|PATH",
     help="A file, folder, zip or named set.",
-    autocompletion=helping.or_files(helping.data_sets),
+    autocompletion=help_text.or_files(help_text.data_sets),
 )
 Data = Annotated[list[str], _DATA]
 """A list, so that a second one can be refused."""

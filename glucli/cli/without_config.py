@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from glucli.cli import helping, options
+from glucli.cli import help_text, options
 from glucli.errors import DISCLAIMER, InputError
-from glucli.outputs import PLOT, write_outputs
-from glucli.paths import RESULTS
 from glucli.units import Unit, shown_unit
+from glucli.utils.outputs import PLOT, write_outputs
+from glucli.utils.paths import RESULTS
 
 if TYPE_CHECKING:
     from glucli.experiment.latest_forecast import Outlook
@@ -26,7 +26,7 @@ def compare(
         Argument(
             metavar="NAME|PATH",
             help="Each file, folder or named set is a cohort.",
-            autocompletion=helping.or_files(helping.data_sets),
+            autocompletion=help_text.or_files(help_text.data_sets),
         ),
     ],
     out: Annotated[
@@ -90,7 +90,7 @@ def fit(
         Argument(
             metavar="MODEL",
             help="A family, such as gbm, or '{family: ar, order: 3}'.",
-            autocompletion=helping.families,
+            autocompletion=help_text.families,
         ),
     ],
     data: options.Data,
@@ -177,7 +177,7 @@ def _print_json(found: Outlook, unit: Unit) -> None:
 
 
 def _print_tables(found: Outlook, unit: Unit) -> None:
-    from glucli.report.outlook import outlook_tables, risk_lines
+    from glucli.report.latest_forecast import outlook_tables, risk_lines
     from glucli.report.writers.terminal import output_console, print_table
 
     for table in outlook_tables(found.frame, unit):
@@ -186,7 +186,7 @@ def _print_tables(found: Outlook, unit: Unit) -> None:
 
 
 def _draw(found: Outlook, unit: Unit, data: str, path: Path) -> None:
-    from glucli.report.figures.outlook import MOST_PEOPLE, outlook
+    from glucli.report.figures.latest_forecast import MOST_PEOPLE, outlook
     from glucli.report.figures.saving import save, styled
 
     notes = [f"The picture has the first {MOST_PEOPLE} people."] * (

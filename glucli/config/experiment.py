@@ -19,12 +19,12 @@ from glucli.errors import InputError, SettingError, suggest
 from glucli.models.base import Model
 from glucli.models.baselines import Persistence
 from glucli.models.registry import FAMILIES, AnyModel, model_class
-from glucli.paths import CONFIGS, bundled_configs
 from glucli.preprocessing.periods import Periods
 from glucli.preprocessing.phase_space import PhaseSpace
 from glucli.reading.containers.sources import Source
 from glucli.settings import Minutes, Name, Settings, one_or_many, short_for
 from glucli.units import MINUTES_PER_DAY
+from glucli.utils.paths import CONFIGS, bundled_configs
 
 Horizon = Annotated[int, Field(ge=1, le=MINUTES_PER_DAY)]
 _SWEEPABLE = (

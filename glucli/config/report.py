@@ -8,8 +8,8 @@ from typing import Annotated, Literal
 from pydantic import Field, model_validator
 
 from glucli.errors import SettingError
-from glucli.paths import file_name
 from glucli.settings import Minutes, Name, Names, Settings, UnitName, short_for
+from glucli.utils.paths import file_name
 
 Metric = Literal["rmse", "mae", "mape", "grmse"]
 Reduction = Literal["at_horizon", "over_path"]

@@ -1,6 +1,6 @@
 """Sizes past which input is refused at once. docs/reference/data.md lists them."""
 
-from glucli.machine import memory_bytes as memory_bytes
+from glucli.utils.machine import memory_bytes as memory_bytes
 
 FILE_BYTES = 2 * 1024**3
 DOCUMENT_BYTES = 512 * 1024**2  # JSON, XML and workbooks are parsed whole

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from glucli.data.foresight import delay_needed
+from glucli.data.insulin_leakage import delay_needed
 from glucli.data.recording import DAY, MINUTE, Cohort, Recording, Treatment
 from glucli.data.series import stretches
 from glucli.data.shared_readings import shared_readings

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from glucli.data.recording import MINUTE, Cohort, Events
-from glucli.datasets.opening import first_table
+from glucli.datasets.text_tables import first_table
 from glucli.reading.containers.sources import read_file
 from glucli.reading.options import ReadOptions
 from glucli.reading.own_files import assemble
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import date_rows
+from glucli.reading.rows.row_labels import date_rows
 from glucli.reading.rows.table_log import Log
 
 FILE = "hall_meals_std.tsv"

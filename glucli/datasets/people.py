@@ -6,12 +6,12 @@ import pandas as pd
 
 from glucli.data.recording import Cohort
 from glucli.datasets.catalogue import NAMED_SETS
-from glucli.datasets.opening import first_table
+from glucli.datasets.text_tables import first_table
 from glucli.errors import SettingError, suggest
-from glucli.reading.beside.ids import match_ids
 from glucli.reading.containers.binary_tables import sheet_under, workbook_rows
 from glucli.reading.containers.sheet import Sheet
 from glucli.reading.containers.sources import read_file, sources_at
+from glucli.reading.joined_tables.ids import match_ids
 
 # The first column is the id. Glucose-ML's tables, Shanghai's and that of teens name these.
 _COLUMNS = {"age": "age(years|yr)?", "sex": "gender.*", "hba1c": "hba1c(1?mmolmol)?"}

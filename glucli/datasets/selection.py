@@ -17,9 +17,9 @@ from glucli.data.recording import DAY, Cohort, Events, Recording
 from glucli.datasets.catalogue import NAMED_SETS
 from glucli.datasets.people import people_of
 from glucli.errors import InputError, SettingError, some, suggest
-from glucli.reading.beside.inputs import add_inputs, find_inputs
-from glucli.reading.beside.participants import read_participants
 from glucli.reading.containers.sources import Source, one_source
+from glucli.reading.joined_tables.inputs import add_inputs, find_inputs
+from glucli.reading.joined_tables.participants import read_participants
 from glucli.reading.options import Delay, ReadOptions
 from glucli.reading.own_files import read_paths
 from glucli.settings import Count, Mgdl, Minutes, Name, Names, Settings, problem_at

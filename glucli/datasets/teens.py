@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from glucli.data.recording import Cohort
-from glucli.datasets.opening import first_table
+from glucli.datasets.text_tables import first_table
 from glucli.reading.containers.sources import read_file
 from glucli.reading.options import ReadOptions
 from glucli.reading.own_files import assemble
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import attribute_rows, date_rows
+from glucli.reading.rows.row_labels import attribute_rows, date_rows
 from glucli.reading.rows.table_log import Log
 
 FILE = "Abbott.csv"

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 
 from glucli.data.recording import Cohort
-from glucli.datasets.opening import first_table
+from glucli.datasets.text_tables import first_table
 from glucli.reading.containers.sheet import Sheet
 from glucli.reading.containers.sources import read_file
 from glucli.reading.options import ReadOptions
 from glucli.reading.own_files import assemble
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import date_rows
+from glucli.reading.rows.row_labels import date_rows
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import add_amounts, take_amounts
 

@@ -13,7 +13,7 @@ from glucli.data.series import Series
 from glucli.data.shared_readings import any_among, fingerprints
 from glucli.errors import InputError, some
 from glucli.experiment.execution.model_checks import chances_by_step, checked_forecasts, uncross
-from glucli.metrics.chances import chance_below
+from glucli.metrics.probabilities import chance_below
 from glucli.models.base import QUANTILES, Forecaster
 from glucli.models.events.night import evenings
 from glucli.models.saved.model_file import ModelFile

@@ -9,9 +9,9 @@ from glucli.experiment.execution.failed_models import Failures
 from glucli.experiment.prepare import Prepared
 from glucli.experiment.protocols.plan import Plan
 from glucli.models.base import Model
-from glucli.paths import without_home
 from glucli.runs.provenance import code_digest, library_versions
 from glucli.runs.saved import FORMAT_VERSION
+from glucli.utils.paths import without_home
 from glucli.version import __version__
 
 _WITHHELD = "(withheld: device exports are often named after the person)"

@@ -16,16 +16,16 @@ from glucli.data.shared_readings import any_among, fingerprints
 from glucli.datasets.catalogue import NAMED_SETS
 from glucli.datasets.selection import add_groups, load_cohort
 from glucli.errors import MissingExtraError, SettingError, some
-from glucli.experiment.outside.alignment import Aligned, align, rows_of
-from glucli.memory import return_freed_memory
+from glucli.experiment.external_forecasts.alignment import Aligned, align, rows_of
 from glucli.models.base import Model
-from glucli.models.outside.external import External
 from glucli.models.saved.pretrained import saved_parts, shipped
+from glucli.models.third_party.external import External
 from glucli.preprocessing import segments
 from glucli.preprocessing.periods import cut_periods, lengthened
 from glucli.reading.containers.sources import one_source
 from glucli.reading.forecast_table import read_forecasts
 from glucli.runs import spill
+from glucli.utils.memory import return_freed_memory
 
 Scratch = Callable[[], Path]
 """Gives the path for a file that lasts as long as the run."""

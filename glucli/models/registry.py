@@ -10,10 +10,10 @@ from pydantic import PlainValidator, SerializeAsAny, ValidationInfo
 
 from glucli.errors import UnavailableError, suggest
 from glucli.models.base import Model, NotStorableError
-from glucli.models.outside import plugins
+from glucli.models.third_party import plugins
 from glucli.models.tuning import check_tuning
 from glucli.settings import problem_at
-from glucli.tracebacks import own_traceback
+from glucli.utils.tracebacks import own_traceback
 
 FAMILIES = {
     "persistence": "baselines:Persistence",
@@ -42,7 +42,7 @@ FAMILIES = {
     "quantile_net": "pooled.quantile_net:QuantileNet",
     "ensemble": "pooled.ensemble:Ensemble",
     "pretrained": "saved.pretrained:Pretrained",
-    "external": "outside.external:External",
+    "external": "third_party.external:External",
 }
 ENTRY_POINTS = "glucli.models"
 # These libraries' classes may be written with a dot in place of the colon.
@@ -153,14 +153,14 @@ def _with_family(model: Model) -> Model:
 
 
 def _from_estimator(estimator: Any) -> Model:
-    from glucli.models.outside.wrapped import described
+    from glucli.models.third_party.wrapped import described
 
     plain = described(estimator)
     return _wrapped(type(estimator), {"family": plain["estimator"], "params": plain["params"]})
 
 
 def _wrapped(kind: type, entry: dict[str, Any]) -> Model:
-    from glucli.models.outside import wrapped
+    from glucli.models.third_party import wrapped
 
     if wrapped.is_statsforecast(kind):
         return wrapped.StatsForecast.around(kind, entry)

@@ -17,7 +17,7 @@ from glucli.numerics.jit import Floats
 from glucli.numerics.linear.online_ridge import online_ridge
 from glucli.numerics.linear.same_time import earlier_rows, mean_of_earlier
 from glucli.preprocessing import treatments
-from glucli.preprocessing.memory import Columns, ago, at_latest, minutes_since, smoothed
+from glucli.preprocessing.lags import Columns, ago, at_latest, minutes_since, smoothed
 from glucli.units import MINUTES_PER_DAY
 
 # Slopes are taken between these lags: every reading for half an hour, then ever more coarsely.

@@ -10,7 +10,7 @@ from glucli.data.events import Course, Kind, straight_line
 from glucli.data.series import Series
 from glucli.numerics.jit import Flags, Floats
 from glucli.preprocessing.features import named_columns, usual_for_the_time
-from glucli.preprocessing.memory import Columns, ago, at_latest, decayed, smoothed
+from glucli.preprocessing.lags import Columns, ago, at_latest, decayed, smoothed
 from glucli.units import LOW_MGDL, MINUTES_PER_DAY, VERY_HIGH_MGDL
 
 _MEMORIES_H = (3, 24, 168, 672)

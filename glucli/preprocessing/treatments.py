@@ -4,7 +4,7 @@ import numpy as np
 
 from glucli.data.series import Series
 from glucli.numerics.jit import Floats
-from glucli.preprocessing.memory import Columns, ago, at_latest, decayed, minutes_since, smoothed
+from glucli.preprocessing.lags import Columns, ago, at_latest, decayed, minutes_since, smoothed
 from glucli.units import MINUTES_PER_DAY
 
 # Quick, usual and slow times to peak effect. A model weighs the three to shape its own curve.

@@ -8,13 +8,13 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from glucli.outputs import CLAIMS_TABLE, FIGURE, FINDINGS, write_outputs
 from glucli.published.claims import Finding, Status
 from glucli.published.figure import forest, gain_by_share
 from glucli.published.points import Tested, tested_points
 from glucli.report.paper_tables import Paper
 from glucli.report.table import Table
 from glucli.report.writers.formats import markdown_grid, markdown_text, to_csv
+from glucli.utils.outputs import CLAIMS_TABLE, FIGURE, FINDINGS, write_outputs
 
 _GROUP_OF_KIND = {
     "same data": "Claims on the paper's own data",

@@ -11,21 +11,21 @@ from glucli.config.experiment import load_experiment
 from glucli.datasets.catalogue import NAMED_SETS
 from glucli.errors import InputError, UnavailableError, suggest
 from glucli.experiment.prepare import prepare, require_packages
-from glucli.paths import bundled_configs, write_atomically
-from glucli.published import arithmetic, on_runs, reading, recovery
+from glucli.published import arithmetic, misprints, recovery, run_checks
 from glucli.published.claims import Claim, Finding, Result
 from glucli.report.paper_tables import PUBLISHED, Paper, load_paper, paper_files
 from glucli.report.view import View
 from glucli.runs.folder import MANIFEST
 from glucli.runs.provenance import code_digest
 from glucli.runs.saved import Run
+from glucli.utils.paths import bundled_configs, write_atomically
 
 _MODULES = {
     "arithmetic": arithmetic,
     "recovery": recovery,
-    "reading": reading,
-    "same data": on_runs,
-    "other data": on_runs,
+    "reading": misprints,
+    "same data": run_checks,
+    "other data": run_checks,
 }
 _REMEDY = "`glucli verify --run` makes it"
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from glucli.data.recording import Cohort, Events, Recording
 from glucli.errors import InputError
-from glucli.outputs import require_free, write_outputs
+from glucli.utils.outputs import require_free, write_outputs
 
 COLUMNS = [
     *("subject", "time", "glucose", "carbs", "bolus", "basal"),

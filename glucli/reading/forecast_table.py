@@ -13,7 +13,7 @@ from glucli.reading.containers.sources import Source
 from glucli.reading.containers.text import key, tidy
 from glucli.reading.containers.times import parse_times
 from glucli.reading.options import ReadOptions
-from glucli.reading.rows.stamping import any_filled
+from glucli.reading.rows.row_labels import any_filled
 
 _REQUIRED = {
     "subject": "subject|id|person|uniqueid",

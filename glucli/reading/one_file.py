@@ -14,7 +14,7 @@ from glucli.reading.containers import (
     database,
     delimited,
     documents,
-    other_kinds,
+    unsupported_kinds,
 )
 from glucli.reading.containers.sheet import Candidate
 from glucli.reading.containers.sources import Source, is_workbook
@@ -33,7 +33,7 @@ from glucli.reading.formats import (
 )
 from glucli.reading.options import ReadOptions, remedy
 from glucli.reading.plain import plain_table, roles, sections
-from glucli.reading.rows import accounts, unused
+from glucli.reading.rows import row_counts, unused
 from glucli.reading.rows.table_log import Ledger, Log, TableFacts
 from glucli.reading.unread import Unread, looks_like
 
@@ -81,7 +81,7 @@ def read_source(source: Source, options: ReadOptions) -> list[Log]:
 
 
 def _read(source: Source, options: ReadOptions) -> list[Log]:
-    if refusal := other_kinds.refusal(source.path.suffix, source.content):
+    if refusal := unsupported_kinds.refusal(source.path.suffix, source.content):
         raise UnrecognisedError(source, refusal)
     if not source.is_data:
         raise UnrecognisedError(source, "glucli reads no files of this type.")
@@ -156,7 +156,7 @@ def _read_text(source: Source, text: bytes, options: ReadOptions) -> list[Log]:
         if known.recognises(text):
             logs: list[Log] = known.read(source, text, options)
             for log in logs:
-                accounts.account_for_rows(log)
+                row_counts.account_for_rows(log)
             return logs
     parts = list(sections.split_text(text, *_judges(source, options)))
     found = [
@@ -246,7 +246,7 @@ def _read_table(source: Source, table: _Table, options: ReadOptions, alone: bool
             "" if empty else suggested or looks_like(table.part[1]),
         )
         log.table.recognised = False
-        accounts.account_for_section(log, table.text, warned=bool(suggested))
+        row_counts.account_for_section(log, table.text, warned=bool(suggested))
         return log
     candidate, read, private = found
     log.table.header = candidate.header
@@ -268,7 +268,7 @@ def _read_table(source: Source, table: _Table, options: ReadOptions, alone: bool
             str(error).removeprefix(str(source.path)).lstrip(",: "), looks_like(*candidate.header)
         )
         return log
-    accounts.account_for_rows(log)
+    row_counts.account_for_rows(log)
     log.table.private |= private
     if sheet.longer_lines:
         log.warnings.append(

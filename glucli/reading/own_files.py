@@ -14,7 +14,6 @@ from glucli.data.cleaning import add_person
 from glucli.data.recording import Cohort
 from glucli.errors import InputError, some, suggest
 from glucli.numerics.jit import Ints
-from glucli.paths import as_text
 from glucli.reading.containers.sources import Source, sources_at
 from glucli.reading.containers.text import natural, tidy
 from glucli.reading.containers.times import AmbiguousDatesError
@@ -26,6 +25,7 @@ from glucli.reading.plain.meters import set_aside_meters_and_totals
 from glucli.reading.recognition import OF_PEOPLE
 from glucli.reading.rows.table_log import Log, TableFacts
 from glucli.reading.unread import summed, unread_warnings
+from glucli.utils.paths import as_text
 
 UNREADABLE = "it cannot be read"
 

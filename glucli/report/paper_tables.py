@@ -8,10 +8,10 @@ import pandas as pd
 
 from glucli.config.validation_errors import validate
 from glucli.config.yaml_source import YamlSource
-from glucli.paths import CONFIGS
 from glucli.report.table import Table
 from glucli.report.view import NotApplicableError, View
 from glucli.settings import Settings
+from glucli.utils.paths import CONFIGS
 
 PUBLISHED = CONFIGS / "published"
 

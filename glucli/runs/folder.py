@@ -15,7 +15,7 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from glucli.errors import InputError
-from glucli.paths import as_text, file_name, write_atomically
+from glucli.utils.paths import as_text, file_name, write_atomically
 
 MANIFEST = "run.json"
 _CONTENTS = "contents.json"

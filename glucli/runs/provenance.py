@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import cache
 from importlib import metadata
 
-from glucli.paths import PACKAGE
+from glucli.utils.paths import PACKAGE
 from glucli.version import __version__
 
 _COMPUTING = (

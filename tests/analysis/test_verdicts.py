@@ -15,7 +15,7 @@ from glucli.data.grid import to_series
 from glucli.datasets.catalogue import NAMED_SETS
 from glucli.errors import InputError
 from glucli.metrics.significance import skill, skill_over_days
-from glucli.published import on_runs
+from glucli.published import run_checks
 from glucli.report import wording
 from glucli.report.table import show
 from glucli.report.view import View
@@ -131,7 +131,7 @@ def test_with_too_few_days_nothing_is_claimed():
 @pytest.mark.usefixtures("unrendered")
 def test_the_terminal_the_page_and_verify_quote_one_sentence(cli):
     run = run_small(report={"tables": ["comparison"]})
-    detail = on_runs.beats(None, View.of(run), "ar", ["persistence"], 60).detail
+    detail = run_checks.beats(None, View.of(run), "ar", ["persistence"], 60).detail
     assert "at 60 minutes, over all origins, averaged over 4 people" in detail
     assert detail in " ".join(cli("report", "out")[1].split())
     assert detail.replace("<", "&lt;") in Path("out/report/index.html").read_text()

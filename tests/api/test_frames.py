@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import glucli
-from glucli.paths import PACKAGE
+from glucli.utils.paths import PACKAGE
 from tests.builders import run_small, write_people
 
 CONFIG = {"models": [{"family": "ar", "order": 2}], "evaluation": "holdout", "horizons": (30, 60)}

@@ -9,7 +9,7 @@ import pytest
 from typer.main import get_command
 
 from glucli.cli.main import app
-from glucli.paths import bundled_configs
+from glucli.utils.paths import bundled_configs
 from tests.builders import write_config, write_people
 
 

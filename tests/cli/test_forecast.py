@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from glucli.metrics.chances import chance_below
+from glucli.metrics.probabilities import chance_below
 from glucli.models import QUANTILES
 from tests.builders import write_people
 

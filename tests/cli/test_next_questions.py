@@ -13,7 +13,7 @@ from statsmodels.stats.oneway import anova_oneway
 import glucli
 from glucli.api.reading import read_data
 from glucli.data.groups import grouped
-from glucli.reading.beside.ids import match_ids
+from glucli.reading.joined_tables.ids import match_ids
 from tests.builders import run_small, write_people
 
 

@@ -8,9 +8,9 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
+from glucli.paths import PACKAGE
 
 from glucli.models.registry import model_class
-from glucli.paths import PACKAGE
 
 PAGE = (PACKAGE.parent / "docs/reference/api.md").read_text("utf-8")
 HERE = Path(__file__).parent

@@ -8,7 +8,7 @@ from glucli.api import read_config
 from glucli.cli.schema import config_schema
 from glucli.config.yaml_source import YamlSource
 from glucli.errors import InputError
-from glucli.paths import PACKAGE, bundled_configs
+from glucli.utils.paths import PACKAGE, bundled_configs
 
 GOOD = """\
 name: test

@@ -12,8 +12,8 @@ from scipy.ndimage import uniform_filter1d
 from scipy.signal import savgol_filter
 
 import glucli
-from glucli.data.foresight import delay_needed
 from glucli.data.grid import to_series
+from glucli.data.insulin_leakage import delay_needed
 from glucli.data.quality import quality_warnings
 from glucli.data.recording import MINUTE, Events
 from glucli.data.smoothing import looks_filled, looks_smoothed

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import glucli
-from glucli.paths import PACKAGE
+from glucli.utils.paths import PACKAGE
 from tests.builders import write_with_lows
 from tests.shared import shared
 

@@ -6,7 +6,7 @@ import runpy
 import yaml
 
 import glucli
-from glucli.paths import PACKAGE, bundled_configs
+from glucli.utils.paths import PACKAGE, bundled_configs
 
 ROOT = PACKAGE.parent
 

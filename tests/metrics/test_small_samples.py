@@ -8,7 +8,7 @@ from scipy import stats
 from statsmodels.stats.stattools import jarque_bera
 
 from glucli.metrics import diagnostics, errors, significance
-from glucli.metrics.chances import chance_below
+from glucli.metrics.probabilities import chance_below
 from tests.by_hand import NAN, near
 
 OWN, BASELINE = np.array([9.0, 10, 13]), np.array([10.0, 12, 14.5])

@@ -5,7 +5,7 @@ import pytest
 
 from glucli.data.grid import to_series
 from glucli.datasets.catalogue import NAMED_SETS
-from glucli.metrics.chances import chance_below
+from glucli.metrics.probabilities import chance_below
 from glucli.models.base import QUANTILES, Training
 from glucli.models.saved.pretrained import shipped
 from tests.builders import cohort

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from glucli.api.running import as_flags, read_config
-from glucli.paths import PACKAGE
 from glucli.report.paper_tables import PUBLISHED, load_paper, paper_files
+from glucli.utils.paths import PACKAGE
 
 README = (PACKAGE.parent / "README.md").read_text("utf-8")
 

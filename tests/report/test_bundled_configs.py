@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 
 from glucli.api import read_config
-from glucli.paths import bundled_configs
 from glucli.report.figures import FIGURES
 from glucli.report.tables import TABLES
+from glucli.utils.paths import bundled_configs
 from tests.builders import run_small
 
 SMALL = ["dataset.subjects=[sim01, sim02, sim03, sim07]"]

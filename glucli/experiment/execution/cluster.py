@@ -16,7 +16,7 @@ from glucli.data.series import Series
 from glucli.errors import GlucliError, InputError, UnavailableError
 from glucli.experiment.execution.executors import Batch, Results, pickled, run_pickled
 from glucli.experiment.execution.part_units import PartUnit
-from glucli.models.outside import plugins
+from glucli.models.third_party import plugins
 from glucli.runs.provenance import code_digest, library_versions
 
 _CONNECT_SECONDS, _POLL_SECONDS, _REMIND_SECONDS = 10, 0.05, 60

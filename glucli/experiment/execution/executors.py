@@ -24,14 +24,14 @@ from glucli.errors import GlucliError
 from glucli.experiment.execution.forecast_unit import Outcome, Progress, SharedFits
 from glucli.experiment.execution.progress import COMPILING
 from glucli.experiment.execution.work import Job
-from glucli.machine import usable_cores
-from glucli.memory import collect_garbage_rarely, return_freed_memory, reuse_freed_memory
-from glucli.models.outside import plugins
 from glucli.models.registry import is_built_in, outside_source, with_members
+from glucli.models.third_party import plugins
 from glucli.numerics.jit import when_compiling
-from glucli.paths import PACKAGE
 from glucli.runs.provenance import code_digest
 from glucli.runs.spill import as_reference
+from glucli.utils.machine import usable_cores
+from glucli.utils.memory import collect_garbage_rarely, return_freed_memory, reuse_freed_memory
+from glucli.utils.paths import PACKAGE
 
 Batch = list[Job]
 Results = Generator[tuple[str, bytes], None, None]

@@ -12,7 +12,7 @@ from glucli.models.base import QUANTILES, Details, Forecast, Forecaster, Model, 
 from glucli.models.registry import is_built_in
 from glucli.models.tuning import fit_tuned
 from glucli.numerics.jit import Floats
-from glucli.tracebacks import own_traceback
+from glucli.utils.tracebacks import own_traceback
 
 _DEEPEST = 20
 

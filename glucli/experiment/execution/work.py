@@ -13,7 +13,7 @@ from glucli.errors import SettingError
 from glucli.experiment.execution.chaos_unit import ChaosUnit
 from glucli.experiment.execution.forecast_unit import ForecastUnit, GivenUnit
 from glucli.experiment.execution.part_units import JoiningUnit, PartUnit
-from glucli.experiment.outside.alignment import Aligned
+from glucli.experiment.external_forecasts.alignment import Aligned
 from glucli.experiment.protocols.external_origins import Offered, offered_arrays
 from glucli.experiment.protocols.plan import Fold, Plan, Target
 from glucli.models.base import Model, Training

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from glucli.data.series import Series
-from glucli.experiment.outside.alignment import Aligned, Offer
+from glucli.experiment.external_forecasts.alignment import Aligned, Offer
 from glucli.experiment.protocols.plan import Fold, Target
 from glucli.numerics.jit import Floats, Ints
 

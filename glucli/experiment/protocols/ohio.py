@@ -11,7 +11,7 @@ from glucli.errors import SettingError
 from glucli.experiment.protocols.plan import Fold, Target
 from glucli.models.validation import targets_after
 from glucli.numerics.jit import Ints
-from glucli.preprocessing.memory import at_latest
+from glucli.preprocessing.lags import at_latest
 
 _UNSCORED_MIN = 60
 

@@ -1,4 +1,4 @@
 """Models of the events themselves: a low or a high within the hour, and a low tonight.
 
-Start at `warner.py`, whose chances `gbm` and `pretrained` add to their forecasts.
+Start at `classifier.py`, whose chances `gbm` and `pretrained` add to their forecasts.
 """

@@ -11,10 +11,10 @@ import pandas as pd
 from glucli.data.events import EVENING_MIN, FEWEST_NIGHTS, MORNING_MIN, Course
 from glucli.data.series import Series
 from glucli.models.base import State
-from glucli.models.events.warner import logistic
+from glucli.models.events.classifier import logistic
 from glucli.models.pooled.tabular import Scaler
 from glucli.numerics.jit import Floats
-from glucli.preprocessing.memory import ago, decayed, smoothed
+from glucli.preprocessing.lags import ago, decayed, smoothed
 from glucli.units import LOW_MGDL, MINUTES_PER_DAY
 
 _COVERED = 0.9

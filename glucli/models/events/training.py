@@ -11,7 +11,7 @@ import numpy as np
 
 from glucli.data.events import KINDS, Course
 from glucli.data.series import Series
-from glucli.models.events.warner import Target, Warner
+from glucli.models.events.classifier import Target, Warner
 from glucli.models.pooled.boosting import import_lightgbm, repeatable
 from glucli.models.pooled.tabular import Scaler, as_table
 from glucli.numerics.jit import Floats

@@ -21,8 +21,8 @@ from glucli.models.base import (
     Training,
 )
 from glucli.models.conformal import conformal_quantiles
+from glucli.models.events.classifier import Warner
 from glucli.models.events.training import EventExamples, can_learn_events, train_warner
-from glucli.models.events.warner import Warner
 from glucli.models.parts import Part, Recipe
 from glucli.models.pooled.boosting import import_lightgbm, repeatable
 from glucli.models.pooled.tabular import (

@@ -16,7 +16,7 @@ from glucli.models.parts import Divisible
 from glucli.models.validation import targets_after, validation_start
 from glucli.numerics.jit import Flags, Floats, Ints
 from glucli.preprocessing.features import named_columns
-from glucli.preprocessing.memory import Columns
+from glucli.preprocessing.lags import Columns
 
 _ANCHORS_MIN = (15, 30, 60, 120, 240, 480)
 _FEWEST_ROWS, MOST_ROWS = 30, 300_000

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from glucli.machine import memory_bytes
 from glucli.models.base import NotStorableError
-from glucli.zips import read_member
+from glucli.utils.machine import memory_bytes
+from glucli.utils.zips import read_member
 
 DOCUMENT, _ARRAY = "model.json", "$array"
 LARGEST_BYTES = 1024**3

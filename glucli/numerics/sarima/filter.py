@@ -9,8 +9,8 @@ the innovation variance.
 import numpy as np
 
 from glucli.numerics.jit import Floats, Ints, kernel, unsigned
-from glucli.numerics.lanes import LANES, load, spread, store
 from glucli.numerics.linalg import dot
+from glucli.numerics.simd import LANES, load, spread, store
 
 _STEADY = 1e-11
 

@@ -16,8 +16,8 @@ from typing import IO
 
 from glucli.data import limits
 from glucli.errors import InputError
-from glucli.paths import as_text
-from glucli.zips import UnderstatedError, open_member, read_member
+from glucli.utils.paths import as_text
+from glucli.utils.zips import UnderstatedError, open_member, read_member
 
 _DATA_SUFFIXES = {
     *(".csv", ".tsv", ".txt", ".tab", ".dat", ".json", ".jsonl", ".ndjson", ".xml"),

@@ -14,7 +14,7 @@ from xml.parsers import expat
 
 from glucli.data import limits
 from glucli.reading.containers.sources import Source, check_expansion
-from glucli.zips import read_member
+from glucli.utils.zips import read_member
 
 _XLSX_CELL = re.compile(
     rb"""<(?:\w+:)?c\s(?:[^>]*?\s)?r=["']([A-Za-z]+)(\d+)["'](?:[^>]*[^/>])?>"""

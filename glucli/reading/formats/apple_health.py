@@ -18,7 +18,7 @@ from glucli.reading.containers.text import encoding_of
 from glucli.reading.containers.times import parse_times
 from glucli.reading.rows import unused
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import METER_SPACING_MIN, date_rows, usual_spacing_min
+from glucli.reading.rows.row_labels import METER_SPACING_MIN, date_rows, usual_spacing_min
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import add_amounts, amounts_in, take_amounts
 

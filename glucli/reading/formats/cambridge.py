@@ -9,7 +9,7 @@ from glucli.reading.containers.sources import Source
 from glucli.reading.containers.text import key
 from glucli.reading.options import ReadOptions
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import date_rows
+from glucli.reading.rows.row_labels import date_rows
 from glucli.reading.rows.table_log import Log, TableFacts
 from glucli.reading.rows.treatment_rows import Kind, take_amounts
 from glucli.reading.rows.unused import harmless_reason

@@ -14,7 +14,7 @@ from glucli.reading.containers.dates import clock_in
 from glucli.reading.containers.sheet import Row, Sheet, positions_in
 from glucli.reading.containers.times import parse_times
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import date_rows, dated_rows, spacing_min, stamps_of
+from glucli.reading.rows.row_labels import date_rows, dated_rows, spacing_min, stamps_of
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import (
     AUTOMATIC_BASAL,

@@ -3,7 +3,7 @@
 from glucli.reading.containers.documents import Fields, Record
 from glucli.reading.rows import unused
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import date_rows
+from glucli.reading.rows.row_labels import date_rows
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import add_automatic_basal, amounts_in, take_amounts
 

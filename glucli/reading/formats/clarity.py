@@ -2,7 +2,7 @@
 
 from glucli.reading.containers.sheet import Row, Sheet, positions_in
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import any_filled, date_rows
+from glucli.reading.rows.row_labels import any_filled, date_rows
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import take_amounts
 

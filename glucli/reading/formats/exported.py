@@ -14,7 +14,7 @@ from glucli.reading.containers.text import key, natural, tidy
 from glucli.reading.containers.times import parse_times
 from glucli.reading.export import COLUMNS
 from glucli.reading.rows.glucose_values import check_scale, note_stated_units
-from glucli.reading.rows.stamping import having_time
+from glucli.reading.rows.row_labels import having_time
 from glucli.reading.rows.table_log import Log
 
 _AMOUNTS = ("glucose", "carbs", "bolus", "basal", "long_acting", "meal", "basal_unknown")

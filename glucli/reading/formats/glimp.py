@@ -6,7 +6,7 @@ from glucli.reading.containers.sheet import sheet_from_rows
 from glucli.reading.containers.sources import Source
 from glucli.reading.options import ReadOptions
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import date_rows
+from glucli.reading.rows.row_labels import date_rows
 from glucli.reading.rows.table_log import Log
 from glucli.reading.unread import Unread
 

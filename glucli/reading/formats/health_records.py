@@ -7,7 +7,7 @@ import numpy as np
 from glucli.reading.containers.documents import Fields, Record
 from glucli.reading.rows import unused
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import attribute_rows, date_rows
+from glucli.reading.rows.row_labels import attribute_rows, date_rows
 from glucli.reading.rows.table_log import Log
 
 _SENSOR_CODES = "99504-3|105272-9"  # LOINC's, for mg/dL and mmol/L

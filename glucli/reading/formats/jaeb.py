@@ -5,7 +5,7 @@ import numpy as np
 from glucli.reading.containers.sheet import Row, Sheet, positions_in
 from glucli.reading.containers.times import study_times
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import attribute_rows, date_rows, having_time, use_stamps
+from glucli.reading.rows.row_labels import attribute_rows, date_rows, having_time, use_stamps
 from glucli.reading.rows.table_log import Log
 
 _PERSON = "ptid|deidentid"

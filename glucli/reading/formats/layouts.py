@@ -25,7 +25,7 @@ from glucli.reading.containers.times import study_times
 from glucli.reading.options import DateOrder
 from glucli.reading.rows import amounts, unused
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import (
+from glucli.reading.rows.row_labels import (
     any_filled,
     attribute_rows,
     date_rows,

@@ -7,7 +7,7 @@ from glucli.reading.containers.sheet import Row, Sheet, positions_in
 from glucli.reading.containers.text import key
 from glucli.reading.plain.time_column import dated_columns
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import any_filled, attribute_rows, date_rows
+from glucli.reading.rows.row_labels import any_filled, attribute_rows, date_rows
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import add_amounts, take_amounts
 

@@ -9,7 +9,7 @@ from glucli.reading.containers.documents import Fields, Record
 from glucli.reading.containers.sources import Source
 from glucli.reading.options import ReadOptions
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import date_rows, use_local_offsets
+from glucli.reading.rows.row_labels import date_rows, use_local_offsets
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import add_amounts, amounts_in, take_amounts
 

@@ -9,7 +9,7 @@ from glucli.reading.containers.column import Column
 from glucli.reading.containers.sheet import Row, Sheet, positions_in
 from glucli.reading.containers.text import tidy
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import date_rows
+from glucli.reading.rows.row_labels import date_rows
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import add_amounts
 

@@ -12,7 +12,7 @@ from glucli.reading.containers.sheet import Row, Sheet, positions_in
 from glucli.reading.containers.text import key
 from glucli.reading.rows import unused
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import date_rows, declare_utc, use_local_offsets
+from glucli.reading.rows.row_labels import date_rows, declare_utc, use_local_offsets
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import add_amounts, amounts_in, take_amounts
 

@@ -11,7 +11,7 @@ from glucli.reading.containers.text import key
 from glucli.reading.options import ReadOptions
 from glucli.reading.rows.glucose_values import take_glucose
 from glucli.reading.rows.insulin_names import LONG_ACTING
-from glucli.reading.rows.stamping import any_filled, date_rows
+from glucli.reading.rows.row_labels import any_filled, date_rows
 from glucli.reading.rows.table_log import Log, TableFacts
 from glucli.reading.rows.treatment_rows import add_amounts, amounts_in, take_amounts
 

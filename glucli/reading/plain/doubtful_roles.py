@@ -12,7 +12,7 @@ from glucli.reading.options import Role, remedy
 from glucli.reading.people.file_names import words_in
 from glucli.reading.plain import roles
 from glucli.reading.plain.roles import Found
-from glucli.reading.rows.stamping import METER_SPACING_MIN, spacing_min
+from glucli.reading.rows.row_labels import METER_SPACING_MIN, spacing_min
 from glucli.reading.rows.table_log import Log
 from glucli.reading.unread import looks_like
 

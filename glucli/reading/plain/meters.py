@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from glucli.reading.containers.text import key
-from glucli.reading.rows.stamping import METER_SPACING_MIN, usual_spacing_min
+from glucli.reading.rows.row_labels import METER_SPACING_MIN, usual_spacing_min
 from glucli.reading.rows.table_log import Log
 from glucli.reading.unread import Unread
 from glucli.units import SENSOR_SPACING_MIN

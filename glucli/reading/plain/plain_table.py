@@ -18,7 +18,7 @@ from glucli.reading.plain import doubtful_roles, roles, row_kinds, treatments
 from glucli.reading.plain.roles import TREATMENTS
 from glucli.reading.rows import amounts, unused
 from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.stamping import (
+from glucli.reading.rows.row_labels import (
     any_filled,
     attribute_rows,
     date_rows,

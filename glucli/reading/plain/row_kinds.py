@@ -10,7 +10,7 @@ from glucli.reading.containers.sheet import Sheet, positions_in
 from glucli.reading.containers.text import key
 from glucli.reading.rows import unused
 from glucli.reading.rows.insulin_names import LONG_ACTING
-from glucli.reading.rows.stamping import spacing_min
+from glucli.reading.rows.row_labels import spacing_min
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import AUTOMATIC_BASAL
 from glucli.reading.unread import looks_like

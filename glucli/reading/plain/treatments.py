@@ -11,7 +11,7 @@ from glucli.reading.options import Role
 from glucli.reading.plain import row_kinds
 from glucli.reading.plain.roles import Found
 from glucli.reading.rows import amounts
-from glucli.reading.rows.stamping import spacing_min
+from glucli.reading.rows.row_labels import spacing_min
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import add_amounts, add_automatic_basal, amounts_in
 from glucli.units import SENSOR_SPACING_MIN

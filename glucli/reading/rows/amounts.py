@@ -9,7 +9,7 @@ from glucli.numerics.jit import Flags, Floats
 from glucli.reading.containers.column import Column
 from glucli.reading.containers.text import key
 from glucli.reading.options import remedy
-from glucli.reading.rows.stamping import spacing_min
+from glucli.reading.rows.row_labels import spacing_min
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import (
     Kind,

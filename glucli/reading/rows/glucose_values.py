@@ -9,7 +9,7 @@ from glucli.numerics.jit import Flags, Floats, Ints
 from glucli.reading.containers.column import Column
 from glucli.reading.containers.text import tidy
 from glucli.reading.options import remedy
-from glucli.reading.rows.stamping import dated_rows, stamps_of
+from glucli.reading.rows.row_labels import dated_rows, stamps_of
 from glucli.reading.rows.table_log import Log
 from glucli.units import MGDL_PER, MGDL_PER_MMOL, SENSOR_RANGE_MGDL, Unit, unit_named_in
 

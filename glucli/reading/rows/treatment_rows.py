@@ -7,7 +7,7 @@ import pandas as pd
 
 from glucli.numerics.jit import Flags, Floats
 from glucli.reading.containers.column import Column
-from glucli.reading.rows.stamping import dated_rows, stamps_of
+from glucli.reading.rows.row_labels import dated_rows, stamps_of
 from glucli.reading.rows.table_log import Log
 
 Kind = Literal["meals", "bolus", "long_acting", "basal", "temp_basal", "clock_set"]

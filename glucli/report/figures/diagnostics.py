@@ -10,6 +10,7 @@ from glucli.analysis.descriptions.fits import fitted_stretch
 from glucli.analysis.descriptions.series import Correlogram, cross_correlation, training_series
 from glucli.analysis.scores.errors import by_history
 from glucli.data.series import Series
+from glucli.report.example_fit import showcase, showcase_fits, showcase_note
 from glucli.report.figures.style import (
     BLUE,
     GREY,
@@ -22,7 +23,6 @@ from glucli.report.figures.style import (
     panels,
     wrapped,
 )
-from glucli.report.showcase import showcase, showcase_fits, showcase_note
 from glucli.report.table import show
 from glucli.report.view import NotApplicableError, View
 

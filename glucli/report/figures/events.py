@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from glucli.analysis.events.origins import CHANCE, LINE
 from glucli.analysis.events.scores import MOST_FALSE_ALARMS, Judged
 from glucli.report import wording
+from glucli.report.event_selection import rivals_and_models, warnings_of, yardstick
 from glucli.report.figures.style import GREY, INK, Drawing, legend, look, panels
 from glucli.report.view import NotApplicableError, View
-from glucli.report.warned import rivals_and_models, warnings_of, yardstick
 
 _MOST_MODELS, _FEWEST_IN_A_BAND = 3, 20
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from glucli.analysis.comparison import Verdict, compare
 from glucli.analysis.descriptions import periods as analysis
+from glucli.report.example_fit import showcase, showcase_note
 from glucli.report.figures.style import (
     BLUE,
     GREY,
@@ -17,7 +18,6 @@ from glucli.report.figures.style import (
     panels,
     shade_target_range,
 )
-from glucli.report.showcase import showcase, showcase_note
 from glucli.report.view import View
 
 _MOST_PERIODS = 40

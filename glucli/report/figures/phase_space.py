@@ -4,8 +4,8 @@ import numpy as np
 
 from glucli.analysis.descriptions.chaos import chaos_statistics, recurrence_matrix
 from glucli.analysis.descriptions.cohort import CASES, embedding_by_case, readings_in, riskiest
+from glucli.report.example_fit import showcase
 from glucli.report.figures.style import BLUE, GREY, VERMILION, Drawing, legend, look, panels
-from glucli.report.showcase import showcase
 from glucli.report.view import NotApplicableError, View
 from glucli.units import MINUTES_PER_DAY
 

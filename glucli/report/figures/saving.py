@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
-from glucli.outputs import MAKER
 from glucli.report.figures.fonts import find_fonts, usual_family
 from glucli.report.figures.style import GREY, RC
+from glucli.utils.outputs import MAKER
 
 _FOOT_INCHES, _DPI = 0.16, 300
 

@@ -8,6 +8,7 @@ from glucli.analysis.descriptions.cohort import LANDMARKS, landmark_of
 from glucli.analysis.scores.examples import at_percentiles
 from glucli.data.recording import DAY
 from glucli.data.series import Series
+from glucli.report.example_fit import showcase
 from glucli.report.figures.style import (
     BLUE,
     GREY,
@@ -21,7 +22,6 @@ from glucli.report.figures.style import (
     shade_target_range,
     wrapped,
 )
-from glucli.report.showcase import showcase
 from glucli.report.text.claim import contests
 from glucli.report.text.finding import leading_views
 from glucli.report.view import NotApplicableError, View

@@ -11,15 +11,15 @@ from glucli.analysis.events.scores import FEWEST_EVENTS, Estimate, Warnings
 from glucli.analysis.scores import errors
 from glucli.data.events import Kind
 from glucli.report import wording
-from glucli.report.table import Table, interval, show
-from glucli.report.view import NotApplicableError, View
-from glucli.report.warned import (
+from glucli.report.event_selection import (
     definition,
     event_horizons,
     rivals_and_models,
     warnings_of,
     yardstick,
 )
+from glucli.report.table import Table, interval, show
+from glucli.report.view import NotApplicableError, View
 from glucli.units import LOW_MGDL
 
 _BUDGETS = {0.5: "caught_at_half", 1: "caught_at_1", 2: "caught_at_2"}

@@ -7,7 +7,7 @@ import pandas as pd
 
 from glucli.analysis.descriptions import fits as analysis
 from glucli.data.recording import count_reasons
-from glucli.report.showcase import showcase, showcase_fits, showcase_note
+from glucli.report.example_fit import showcase, showcase_fits, showcase_note
 from glucli.report.table import Table, mean_and_sd
 from glucli.report.view import View
 

@@ -8,7 +8,7 @@ from glucli.analysis.comparison import compare
 from glucli.analysis.descriptions import periods
 from glucli.analysis.scores.errors import METRICS, mean_errors
 from glucli.data.recording import count_reasons
-from glucli.report.showcase import showcase, showcase_note
+from glucli.report.example_fit import showcase, showcase_note
 from glucli.report.table import Table, mean_and_sd, show
 from glucli.report.tables.accuracy import comparison_layout, comparison_note, comparison_row
 from glucli.report.view import NotApplicableError, View

@@ -6,7 +6,7 @@ from glucli.analysis.descriptions.fits import reliability
 from glucli.analysis.scores.intervals import blank_quantiles
 from glucli.analysis.scores.plausibility import beyond_any_model, too_good
 from glucli.data.recording import count_people
-from glucli.report.text.lows import chance_caveats
+from glucli.report.text.hypoglycaemia import chance_caveats
 from glucli.report.view import OFTEN, SEEN, UNCHECKED, View
 from glucli.report.wording import listed
 

@@ -8,11 +8,11 @@ from typing import Any
 from glucli.analysis.comparison import Verdict
 from glucli.config import schemes
 from glucli.data.recording import count_people
+from glucli.report.event_selection import definition
 from glucli.report.text.families import family_of
-from glucli.report.text.lows import lows_finding
+from glucli.report.text.hypoglycaemia import lows_finding
 from glucli.report.text.references import REFERENCES
 from glucli.report.view import View
-from glucli.report.warned import definition
 from glucli.report.wording import duration, listed
 
 _METRICS = {

@@ -8,9 +8,9 @@ import pandas as pd
 
 from glucli.data.events import Course
 from glucli.data.series import Series
-from glucli.report.questions import shown_model
+from glucli.report.event_selection import yardstick
+from glucli.report.model_selection import shown_model
 from glucli.report.view import NotApplicableError, View
-from glucli.report.warned import yardstick
 from glucli.units import HIGH_MGDL, LOW_MGDL
 
 _MOST_PEOPLE, _MOST_DAYS = 30, 120

@@ -15,8 +15,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
-from glucli.machine import usable_cores
-from glucli.memory import collect_garbage_rarely
+from glucli.utils.machine import usable_cores
+from glucli.utils.memory import collect_garbage_rarely
 
 if TYPE_CHECKING:
     from glucli.report.contents import Picture

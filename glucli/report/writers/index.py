@@ -14,8 +14,6 @@ import pandas as pd
 
 from glucli.analysis.comparison import Verdict
 from glucli.errors import DISCLAIMER
-from glucli.outputs import JOINT_TABLE, is_own
-from glucli.paths import RESULTS, write_atomically
 from glucli.report import wording
 from glucli.report.table import Table, show
 from glucli.report.text.finding import leading_views
@@ -25,6 +23,8 @@ from glucli.report.writers.pages import is_ours, render, require_ours
 from glucli.report.writers.writing import Summary
 from glucli.runs.folder import RunFolder
 from glucli.units import MGDL_PER
+from glucli.utils.outputs import JOINT_TABLE, is_own
+from glucli.utils.paths import RESULTS, write_atomically
 
 _JOINT, _EXTENSIONS = (
     "joint",

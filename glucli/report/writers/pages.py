@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from glucli.errors import DISCLAIMER
-from glucli.outputs import PAGE, is_own, require_free
 from glucli.report.view import LOOK_AHEAD
+from glucli.utils.outputs import PAGE, is_own, require_free
 
 
 def is_ours(path: Path) -> bool:

@@ -14,10 +14,10 @@ from glucli.report.tables import WHERE_ASKED
 from glucli.report.tables.accuracy import overview
 from glucli.report.text.caveats import caveats
 from glucli.report.text.claim import ClaimFinding, claim_finding
-from glucli.report.text.failings import further_findings
 from glucli.report.text.finding import finding, leading_views, plain_finding, three_lines
-from glucli.report.text.lows import lows_finding
+from glucli.report.text.hypoglycaemia import lows_finding
 from glucli.report.text.methods import Methods, describe_data, methods
+from glucli.report.text.subgroups import further_findings
 from glucli.report.view import View
 from glucli.report.writers import formats
 from glucli.report.writers.explorer import explorer_data

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import glucli
-from glucli.paths import PACKAGE
+from glucli.utils.paths import PACKAGE
 from tests.builders import run_small, write_config
 
 TEMPLATE = """

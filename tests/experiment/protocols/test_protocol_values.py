@@ -7,7 +7,7 @@ import pytest
 
 from glucli.config.experiment import Config
 from glucli.config.schemes import GlucoBench
-from glucli.experiment.outside.alignment import Aligned, Offer
+from glucli.experiment.external_forecasts.alignment import Aligned, Offer
 from glucli.experiment.protocols import external_origins, glucobench
 from glucli.experiment.protocols.plan import Fold, Target
 from glucli.experiment.protocols.splits import make_plan

@@ -5,9 +5,9 @@ import yaml
 
 from glucli.datasets import shanghai
 from glucli.datasets.catalogue import NAMED_SETS
-from glucli.paths import PACKAGE
 from glucli.reading.formats import layouts
 from glucli.reading.own_files import read_paths
+from glucli.utils.paths import PACKAGE
 from tests.reading.files import read, readings, rows
 
 PAGE = (PACKAGE.parent / "docs/reference/layouts.md").read_text("utf-8")

@@ -9,7 +9,7 @@ import pytest
 import glucli
 from glucli.analysis import Forecasts, Question
 from glucli.analysis.scores.errors import by_range, error_spans
-from glucli.report.outlook import outlook_tables
+from glucli.report.latest_forecast import outlook_tables
 from glucli.report.text.methods import methods
 from glucli.report.view import View
 from tests.builders import at, run_small, write_people

@@ -11,7 +11,7 @@ from glucli.models.pooled.quantile_net.inputs import Inputs
 from glucli.models.validation import targets_after
 from glucli.numerics.jit import Floats
 from glucli.numerics.linear.online_ridge import online_ridge
-from glucli.preprocessing.memory import ago, decayed
+from glucli.preprocessing.lags import ago, decayed
 from glucli.units import HIGH_MGDL, LOW_MGDL, MINUTES_PER_DAY
 
 _TREATMENTS = (

@@ -12,7 +12,7 @@ from glucli.models.pooled.quantile_net.inputs import Inputs
 from glucli.models.pooled.tabular import as_table
 from glucli.models.validation import targets_after
 from glucli.numerics.jit import Floats
-from glucli.preprocessing.memory import decayed
+from glucli.preprocessing.lags import decayed
 from glucli.units import MGDL_PER_MMOL
 
 # The share of rows that come from pieces of a series, as if its record began there.

@@ -10,7 +10,7 @@ import numpy as np
 from glucli.data.series import Series
 from glucli.models.base import QUANTILES, BatchForecaster, Details, Forecast, State
 from glucli.models.batching import nested
-from glucli.models.events.warner import Warner
+from glucli.models.events.classifier import Warner
 from glucli.models.pooled.quantile_net.adaptation import adapted
 from glucli.models.pooled.quantile_net.inputs import Inputs
 from glucli.models.pooled.tabular import Scaler, as_table

@@ -11,7 +11,7 @@ from glucli.models.validation import targets_after
 from glucli.numerics.jit import Floats
 from glucli.numerics.linear.online_ridge import online_ridge
 from glucli.preprocessing.features import named_columns
-from glucli.preprocessing.memory import Columns, ago, decayed, smoothed
+from glucli.preprocessing.lags import Columns, ago, decayed, smoothed
 from glucli.units import MINUTES_PER_DAY
 
 _ANCHORS_MIN = (30, 60, 120)

@@ -11,17 +11,17 @@ import pandas as pd
 
 from glucli.data.recording import MINUTE, TIME, Cohort, Events, Recording
 from glucli.errors import InputError, SettingError, some, suggest
-from glucli.reading.beside.ids import match_ids
 from glucli.reading.containers import any_table
 from glucli.reading.containers.sheet import Candidate
 from glucli.reading.containers.sources import Source, sources_at
 from glucli.reading.containers.text import tidy
 from glucli.reading.formats import exported
+from glucli.reading.joined_tables.ids import match_ids
 from glucli.reading.options import ReadOptions, remedy
 from glucli.reading.people.file_names import identifiers
 from glucli.reading.plain import plain_table, roles
 from glucli.reading.plain.time_column import with_time_named
-from glucli.reading.rows.stamping import any_filled, dated_rows
+from glucli.reading.rows.row_labels import any_filled, dated_rows
 from glucli.reading.rows.table_log import Log
 
 # Values this far apart are often totals, and totals are often stamped at their start.

@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from glucli.analysis.scores import failings
-from glucli.analysis.scores.failings import FEWEST_PEOPLE, Part
-from glucli.report.questions import groups_of, input_pairs, shown_model
+from glucli.analysis.scores import subgroups as analysis
+from glucli.analysis.scores.subgroups import FEWEST_PEOPLE, Part
+from glucli.report.event_selection import event_horizons, warnings_of
+from glucli.report.model_selection import groups_of, input_pairs, shown_model
 from glucli.report.table import Table, interval, show
 from glucli.report.tables.accuracy import comparison_layout, comparison_note, comparison_row
-from glucli.report.text.failings import group_tests
+from glucli.report.text.subgroups import group_tests
 from glucli.report.view import NotApplicableError, View
-from glucli.report.warned import event_horizons, warnings_of
 
 _MOST_PEOPLE = 12
 
@@ -50,13 +50,13 @@ def subgroups(view: View) -> Table:
         for horizon in view.horizons:
             for model in view.scored:
                 asked = view.forecasts, view.question(horizon), groups, model, view.baseline
-                tests = dict(zip(("error_p", "skill_p"), failings.differences(*asked), strict=True))
+                tests = dict(zip(("error_p", "skill_p"), analysis.differences(*asked), strict=True))
                 rows += [
                     {"by": by, "group": part.name}
                     | _row(view, part, model, horizon)
                     | {"too_small": part.too_small, **tests}
                     | _warned(view, groups[part.name], model, horizon)
-                    for part in failings.by_groups(*asked)
+                    for part in analysis.by_groups(*asked)
                 ]
     frame = pd.DataFrame(rows)
     own = frame[(frame["model"] == view.label(shown)) & (frame["horizon_min"] == view.horizon)]
@@ -90,7 +90,7 @@ def when(view: View) -> Table:
     asked = view.forecasts, view.question(), view.run.series, view.scored, view.baseline
     frame = pd.DataFrame(
         {"when": part.name} | _row(view, part, model, view.horizon)
-        for model, parts in failings.by_time(*asked).items()
+        for model, parts in analysis.by_time(*asked).items()
         for part in parts
     )
     if frame.empty:
@@ -99,9 +99,9 @@ def when(view: View) -> Table:
     own = frame[frame["model"] == view.label(shown)]
     layout = pd.DataFrame({"When": own["when"], "Origins": own["origins"].map(show)})
     note = f"{_about(view, shown)}. Night is an origin from midnight to 06:00."
-    note += f" A person needs {failings.FEWEST_ORIGINS} origins to count in a row."
+    note += f" A person needs {analysis.FEWEST_ORIGINS} origins to count in a row."
     if "after meals" in own["when"].tolist():
-        note += f" After meals is within {failings.AFTER_MEAL_MIN} minutes of a logged one."
+        note += f" After meals is within {analysis.AFTER_MEAL_MIN} minutes of a logged one."
     return Table(
         "When it fails", frame, note, layout=layout.assign(**_cells(view, own)), has_glucose=True
     )

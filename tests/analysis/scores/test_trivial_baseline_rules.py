@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-from glucli.analysis.scores.fools import with_fools
+from glucli.analysis.scores.trivial_baselines import with_fools
 from tests.by_hand import NAN, near, row, saved, series
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from glucli.errors import InputError
-from glucli.paths import write_atomically
+from glucli.utils.paths import write_atomically
 
 PAGE, TABLE, JOINT_TABLE, FIGURE, FINDINGS = (
     f"{kind} of glucli's" for kind in ("page", "table", "joint table", "figure", "page of findings")

@@ -7,8 +7,8 @@ from glucli.analysis.comparison import Verdict
 from glucli.analysis.events.origins import CHANCE
 from glucli.analysis.events.scores import FEWEST_EVENTS, Warnings
 from glucli.analysis.scores.errors import in_lows
+from glucli.report.event_selection import rivals_and_models, warnings_of, yardstick
 from glucli.report.view import NotApplicableError, View
-from glucli.report.warned import rivals_and_models, warnings_of, yardstick
 from glucli.units import LOW_MGDL
 
 # On real data our best warnings have up to 1.5 times the AUPRC of AR, or of the straight line.

@@ -14,7 +14,7 @@ import pandas as pd
 from glucli.data.events import CHANCE_COLUMNS
 from glucli.data.recording import TIME, Recording, Times
 from glucli.errors import InputError, some
-from glucli.models.outside.external import External
+from glucli.models.third_party.external import External
 from glucli.numerics.jit import Floats, Ints
 from glucli.units import MGDL_PER_MMOL
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from glucli import machine
+from glucli.utils import machine
 
 GB = 1024**3
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
-from glucli.paths import bundled_configs
+from glucli.utils.paths import bundled_configs
 
 
 def _without_types(parameters: list[Any]) -> list[Any]:

@@ -13,7 +13,7 @@ from glucli.reading.containers.column import Column, is_missing
 from glucli.reading.containers.text import tidy
 from glucli.reading.containers.times import Stamps, parse_times
 from glucli.reading.options import remedy
-from glucli.reading.rows.accounts import UNTIMED
+from glucli.reading.rows.row_counts import UNTIMED
 from glucli.reading.rows.table_log import Log
 
 # Some studies keep only one reading an hour.

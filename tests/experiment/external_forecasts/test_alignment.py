@@ -8,10 +8,10 @@ import pytest
 
 from glucli.data.grid import to_series
 from glucli.data.recording import MINUTE, Cohort
-from glucli.experiment.outside.alignment import align
-from glucli.experiment.outside.checks import on_the_data_clock
-from glucli.experiment.outside.rounded_origins import mend_rounded_down
-from glucli.models.outside.external import External
+from glucli.experiment.external_forecasts.alignment import align
+from glucli.experiment.external_forecasts.checks import on_the_data_clock
+from glucli.experiment.external_forecasts.rounded_origins import mend_rounded_down
+from glucli.models.third_party.external import External
 from tests.builders import person
 
 ORIGINS = np.arange(20, 800, 7)

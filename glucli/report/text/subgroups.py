@@ -4,9 +4,9 @@ from contextlib import suppress
 from math import isnan
 
 from glucli.analysis.comparison import LEVEL
-from glucli.analysis.scores.failings import differences
+from glucli.analysis.scores.subgroups import differences
 from glucli.report import wording
-from glucli.report.questions import groups_of, input_pairs, shown_model
+from glucli.report.model_selection import groups_of, input_pairs, shown_model
 from glucli.report.table import show
 from glucli.report.view import NotApplicableError, View
 

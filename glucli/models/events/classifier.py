@@ -14,7 +14,7 @@ from glucli.models.batching import nested
 from glucli.models.pooled.tabular import Scaler, as_table
 from glucli.numerics.jit import Floats, Ints
 from glucli.numerics.trees import Trees
-from glucli.preprocessing.memory import Columns, ago, decayed
+from glucli.preprocessing.lags import Columns, ago, decayed
 from glucli.preprocessing.risk import risk_columns
 from glucli.units import MINUTES_PER_DAY
 

@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from glucli.zips import UnderstatedError, read_member
+from glucli.utils.zips import UnderstatedError, read_member
 
 METHODS = [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA]
 

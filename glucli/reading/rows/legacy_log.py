@@ -3,19 +3,19 @@
 from dataclasses import fields
 from typing import Any
 
-from glucli.reading.rows import glucose_values, stamping, table_log, treatment_rows
+from glucli.reading.rows import glucose_values, row_labels, table_log, treatment_rows
 
 _FACTS = {field.name for field in fields(table_log.TableFacts)}
 
 
 class Log(table_log.Log):
-    date, use, attribute = stamping.date_rows, stamping.use_stamps, stamping.attribute_rows
-    local_offsets, local_clock = stamping.use_local_offsets, stamping.use_local_clock
-    having_time, declare_utc = stamping.having_time, stamping.declare_utc
+    date, use, attribute = row_labels.date_rows, row_labels.use_stamps, row_labels.attribute_rows
+    local_offsets, local_clock = row_labels.use_local_offsets, row_labels.use_local_clock
+    having_time, declare_utc = row_labels.having_time, row_labels.declare_utc
     take_glucose, note_stated_units = glucose_values.take_glucose, glucose_values.note_stated_units
     take, add = treatment_rows.take_amounts, treatment_rows.add_amounts
     amounts, add_up_meals = treatment_rows.amounts_in, treatment_rows.add_up_meals
-    spacing_min, add_steps_of_basal = stamping.spacing_min, treatment_rows.add_steps_of_basal
+    spacing_min, add_steps_of_basal = row_labels.spacing_min, treatment_rows.add_steps_of_basal
 
     def __init__(self, *values: Any, **named: Any) -> None:
         facts = {name: named.pop(name) for name in _FACTS & set(named)}

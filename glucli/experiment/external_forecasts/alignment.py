@@ -11,10 +11,10 @@ from glucli.data.events import CHANCE_COLUMNS
 from glucli.data.recording import TIME, Cohort, Recording, Times
 from glucli.data.series import Series
 from glucli.errors import InputError, some, suggest
-from glucli.experiment.outside import checks
-from glucli.experiment.outside.checks import nearest
-from glucli.experiment.outside.rounded_origins import mend_rounded_down
-from glucli.models.outside.external import External
+from glucli.experiment.external_forecasts import checks
+from glucli.experiment.external_forecasts.checks import nearest
+from glucli.experiment.external_forecasts.rounded_origins import mend_rounded_down
+from glucli.models.third_party.external import External
 from glucli.numerics.jit import Flags, Floats, Ints
 from glucli.runs.tables import QUANTILE_COLUMNS
 from glucli.units import MGDL_PER

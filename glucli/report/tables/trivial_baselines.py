@@ -5,7 +5,7 @@ import pandas as pd
 
 from glucli.analysis.scores import errors
 from glucli.analysis.scores.clinical import Paths
-from glucli.analysis.scores.fools import FOOLS, with_fools
+from glucli.analysis.scores.trivial_baselines import FOOLS, with_fools
 from glucli.report.table import Table
 from glucli.report.view import View
 

@@ -2,7 +2,7 @@
 
 import traceback
 
-from glucli.paths import PACKAGE
+from glucli.utils.paths import PACKAGE
 
 _MOST_FRAMES = 12
 

@@ -13,9 +13,9 @@ from glucli.analysis.descriptions.periods import fold_gains, meal_gains
 from glucli.analysis.forecasts import Forecasts, Question
 from glucli.analysis.scores import alarms, errors
 from glucli.analysis.scores.clinical import Ends, Paths
-from glucli.analysis.scores.fools import FOOLS, with_fools
 from glucli.analysis.scores.glucobench import window_errors
 from glucli.analysis.scores.intervals import scores_by_person
+from glucli.analysis.scores.trivial_baselines import FOOLS, with_fools
 from glucli.config.report import Metric, Origins
 from glucli.data.recording import count_people
 from glucli.metrics.significance import Estimate, mean_interval, share_interval

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from glucli.data.recording import TIME, Times
-from glucli.experiment.outside.checks import People, Trace, nearest, samples
+from glucli.experiment.external_forecasts.checks import People, Trace, nearest, samples
 from glucli.numerics.jit import Flags, Floats, Ints
 
 _ROUNDINGS_MIN, _READINGS_BEFORE = (30, 15, 10, 5, 1), 12

@@ -7,12 +7,12 @@ import pandas as pd
 
 from glucli.data.recording import Cohort
 from glucli.errors import some, suggest
-from glucli.reading.beside.ids import match_ids
 from glucli.reading.containers import any_table
 from glucli.reading.containers.column import is_missing
 from glucli.reading.containers.sheet import Row, Sheet, positions_in
 from glucli.reading.containers.sources import Source
 from glucli.reading.containers.text import key, tidy
+from glucli.reading.joined_tables.ids import match_ids
 from glucli.reading.plain import roles
 
 _PERSONAL = (

@@ -12,7 +12,7 @@ from glucli.data.events import MORNING_MIN
 from glucli.data.groups import UNKNOWN
 from glucli.data.series import Series
 from glucli.metrics.significance import FEWEST_PEOPLE, Estimate, groups_differ, skill
-from glucli.preprocessing.memory import minutes_since
+from glucli.preprocessing.lags import minutes_since
 
 AFTER_MEAL_MIN = 120
 # People weigh the same, so one with a few origins at some time would decide its row.
