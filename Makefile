@@ -5,7 +5,7 @@ GLUCLI := $(BIN)/glucli
 PINS := pyproject.toml requirements/lock.txt
 MANUAL := *.md CITATION.cff docs data/README.md examples results/README.md results/tables
 QUICK := tests/metrics tests/numerics tests/config tests/preprocessing tests/analysis/scores \
-  tests/reading/formats tests/reading/rows tests/reading/test_rules.py tests/experiment/protocols \
+  tests/reading/formats tests/reading/rows tests/reading/test_rules.py tests/schemes \
   tests/models/test_no_look_ahead.py tests/runs/test_formats.py tests/compatibility \
   tests/manual/test_pages.py
 SEED ?= 1

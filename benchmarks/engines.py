@@ -16,8 +16,8 @@ from glucli.config.experiment import load_experiment
 from glucli.data.grid import to_series
 from glucli.data.series import concatenate
 from glucli.datasets.catalogue import NAMED_SETS
+from glucli.experiment.planning import make_plan
 from glucli.experiment.prepare import prepare
-from glucli.experiment.protocols.splits import make_plan
 from glucli.metrics.errors import mape
 from glucli.models import Training
 from glucli.models.papers.sarima import Arima

@@ -17,8 +17,8 @@ from joblib import Parallel, delayed
 import glucli
 from glucli.config.experiment import load_experiment
 from glucli.data.series import Series
+from glucli.experiment.planning import make_plan
 from glucli.experiment.prepare import prepare
-from glucli.experiment.protocols.splits import make_plan
 from glucli.models import Model, Training
 from glucli.models.validation import targets_after
 from glucli.utils.paths import RESULTS

@@ -17,10 +17,10 @@ from typer.main import get_command
 
 from glucli.cli.main import app
 from glucli.cli.schema import config_schema
-from glucli.config.schemes import Evaluation
 from glucli.models.base import Model
 from glucli.models.registry import FAMILIES, model_class
 from glucli.report import figures, tables
+from glucli.schemes import Evaluation
 
 ROOT = Path(__file__).parents[1]
 REFERENCE = ROOT / "docs" / "reference"

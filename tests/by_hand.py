@@ -118,11 +118,13 @@ def study(rows=(), everyone=(), fits=(), step=15, models=None, variant="", **con
     if everyone:
         write_series(folder / "series.parquet", everyone)
     labels = models or dict.fromkeys(one.model for one in rows)
-    usual = {"seed": 0, "preprocessing": {}, "horizons": [30], "report": {}}
+    usual = {"seed": 0, "dataset": {}, "preprocessing": {}, "horizons": [30], "report": {}}
+    usual["models"] = [{"family": "by_hand.py:ByHand", "label": label} for label in labels]
+    # In format 1, so that the design is worked out from the config.
     manifest = {
         "config": usual | {"evaluation": {"scheme": "holdout"}} | config,
         "models": [{"label": label} for label in labels],
-        "data": {"step_min": step},
+        "data": {"step_min": step, "people": len(everyone), "series": len(everyone)},
         "origins": {variant: {"lost": {}}},
     }
     return Study(Run(folder, manifest), variant)

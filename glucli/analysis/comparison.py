@@ -1,14 +1,16 @@
 """One model against another. Every statement of a difference, anywhere, quotes `compare`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 
 import numpy as np
 import pandas as pd
 
-from glucli.analysis.forecasts import LOSSES, ROOTED, Forecasts, Question, with_losses
+from glucli.analysis.forecasts import LOSSES, Forecasts, Question, with_losses
 from glucli.analysis.scores.errors import by_person
 from glucli.metrics import significance
+from glucli.metrics.registry import PointMetric
 from glucli.metrics.significance import FEWEST_PEOPLE, LEVEL, Estimate
 
 
@@ -21,6 +23,19 @@ class Verdict(StrEnum):
     """It holds zero."""
     UNKNOWN = "too little data to tell"
     """There are too few data for an interval."""
+
+    @property
+    def phrase(self) -> str:
+        """The verdict as readers see it. Saved tables hold its value, which programs compare."""
+        return _PHRASES[self]
+
+
+_PHRASES = {
+    Verdict.BETTER: "significantly better",
+    Verdict.WORSE: "significantly worse",
+    Verdict.UNCLEAR: "no significant difference",
+    Verdict.UNKNOWN: "too few data to test",
+}
 
 
 @dataclass(frozen=True)
@@ -47,6 +62,26 @@ class Comparison:
             return Verdict.UNCLEAR
         return Verdict.BETTER if self.gain.value > 0 else Verdict.WORSE
 
+    def exceeds(self, margin_pct: float = 0) -> bool | None:
+        """Return whether the gain is significantly above a margin, below it, or neither (None)."""
+        if margin_pct:
+            return lies_above(self.gain, margin_pct)
+        return {Verdict.BETTER: True, Verdict.WORSE: False}.get(self.verdict)
+
+
+def lies_above(estimate: Estimate, limit: float) -> bool | None:
+    """Return whether an interval lies above a limit, below it, or across it (None)."""
+    if estimate.low > limit:
+        return True
+    return False if estimate.high < limit else None
+
+
+def claim_holds(parts: Sequence[bool | None]) -> bool | None:
+    """Judge a claim by its parts: it needs all of them, and any that fails refutes it."""
+    if False in parts:
+        return False
+    return None if None in parts else True
+
 
 def compare(forecasts: Forecasts, model: str, rival: str, question: Question) -> Comparison:
     """How far the model's error, averaged over people, lies below the rival's, and if clearly so.
@@ -66,9 +101,17 @@ def _compare(forecasts: Forecasts, model: str, rival: str, question: Question) -
         gain = significance.skill(errors[model].to_numpy(), errors[rival].to_numpy())
     else:
         people = _daily_losses(forecasts, model, rival, question, errors.index.tolist())
-        gain = significance.skill_over_days(people, squared=question.metric in ROOTED)
+        gain = significance.skill_over_days(people, squared=question.point_metric.is_rooted)
         days = sum(map(len, people))
+    gain = as_improvement(gain, question.point_metric)
     return Comparison(model, rival, question, gain, len(errors), days, forecasts.subset)
+
+
+def as_improvement(reduction: Estimate, metric: PointMetric) -> Estimate:
+    """Turn a relative reduction in a metric into an estimate that is positive where better."""
+    if metric.lower_is_better:
+        return reduction
+    return Estimate(-reduction.value, -reduction.high, -reduction.low, reduction.p)
 
 
 def _daily_losses(
@@ -115,6 +158,7 @@ def people_who_differ(
             for _, own in (losses[model] - losses[rival]).groupby("subject", observed=True)
         ]
     )
+    statistics = statistics * question.point_metric.sign
     clear = significance.holm(p_values) < LEVEL
     return int((clear & (statistics < 0)).sum()), int((clear & (statistics > 0)).sum())
 

@@ -12,13 +12,12 @@ import pandas as pd
 
 from glucli.config.report import Metric, Origins, Reduction
 from glucli.errors import InputError, suggest
-from glucli.metrics.errors import clinical_penalty
+from glucli.metrics.registry import POINT_METRICS, PointMetric
 from glucli.runs.saved import Run
 from glucli.runs.tables import QUANTILE_COLUMNS
 
 Answer = TypeVar("Answer")
-LOSSES = {"rmse": "squared", "mae": "absolute", "mape": "relative", "grmse": "penalised"}
-ROOTED = ("rmse", "grmse")
+LOSSES = {name: metric.loss_column for name, metric in POINT_METRICS.items()}
 SUMS = ["n", *LOSSES.values()]
 _GROUPS = ["model", "subject", "recording", "regular", "episode", "horizon_min"]
 _REQUIRED = ["model", "subject", "origin", "horizon_min", "observed", "forecast"]
@@ -50,6 +49,10 @@ class Question:
             if (value := getattr(self, name)) not in get_args(kind):
                 raise InputError(f"'{value}' is no {name}. {suggest(str(value), get_args(kind))}")
 
+    @property
+    def point_metric(self) -> PointMetric:
+        return POINT_METRICS[self.metric]
+
 
 @dataclass(frozen=True)
 class Forecasts:
@@ -74,10 +77,8 @@ class Forecasts:
         def read(columns: Sequence[str], **equal: Any) -> pd.DataFrame:
             return run.forecast_columns(columns, sweep=variant, **equal)
 
-        failed = failed_shares(run, variant)
-        models = [
-            model["label"] for model in run.manifest["models"] if not model.get("chances_only")
-        ]
+        run, failed = run.at(variant), failed_shares(run, variant)
+        models = [model["label"] for model in run.record["models"] if not model.get("chances_only")]
         return cls(read, [name for name in models if failed.get(name) != 1], run.step_min, shuffles)
 
     @classmethod
@@ -188,11 +189,12 @@ def failed_shares(run: Run, variant: str) -> dict[str, float]:
 
 
 def with_losses(rows: pd.DataFrame) -> pd.DataFrame:
-    """Add the columns SUMS. The relative error is in percent of the reading."""
-    error = (rows["observed"] - rows["forecast"]).abs()
-    penalty = clinical_penalty(rows["observed"].to_numpy(), rows["forecast"].to_numpy())
-    losses = {"squared": error**2, "absolute": error, "relative": 100 * error / rows["observed"]}
-    return rows.assign(n=1, **losses, penalised=penalty * losses["squared"])
+    """Add a column for each metric's loss, and a column `n` of ones. Together they are SUMS."""
+    observed, forecast = rows["observed"].to_numpy(), rows["forecast"].to_numpy()
+    metrics = POINT_METRICS.values()
+    return rows.assign(
+        n=1, **{metric.loss_column: metric.loss(observed, forecast) for metric in metrics}
+    )
 
 
 def _matching(frame: pd.DataFrame, equal: dict[str, Any]) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Each model against the baseline, and against the leader."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -28,6 +28,8 @@ class Standing:
     against_leader: Comparison
     """A `Comparison`."""
     grmse: float = np.nan
+    errors: Mapping[str, float] = field(default_factory=dict, compare=False)
+    """The mean over people of every registered metric, by its name."""
 
     @property
     def in_confidence_set(self) -> bool | None:
@@ -38,7 +40,7 @@ class Standing:
 
 def ranked(forecasts: Forecasts, question: Question, models: Sequence[str]) -> list[str]:
     """The most accurate first. Of equals, the one that was listed first."""
-    means = by_person(forecasts, question).mean()
+    means = by_person(forecasts, question).mean() * question.point_metric.sign
     return sorted(dict.fromkeys(models), key=means.get)
 
 
@@ -51,20 +53,21 @@ def standings(
     """For `models`, by default all, in order. The leader is the best of them or the baseline."""
     models = models or forecasts.models
     forecasts.require(baseline, *models)
-    errors, leader = (
-        errors_at(forecasts, question),
-        ranked(forecasts, question, [baseline, *models])[0],
-    )
-    return [
-        Standing(
+    errors = errors_at(forecasts, question)
+    leader = ranked(forecasts, question, [baseline, *models])[0]
+
+    def standing(model: str) -> Standing:
+        means = errors.loc[model].drop(columns="origins").mean().to_dict()
+        return Standing(
             model,
             origins=int(errors.loc[model]["origins"].sum()),
-            **errors.loc[model][["rmse", "mae", "mape", "grmse"]].mean(),
+            **{name: means[name] for name in ("rmse", "mae", "mape", "grmse")},
             against_baseline=compare(forecasts, model, baseline, question),
             against_leader=compare(forecasts, model, leader, question),
+            errors=means,
         )
-        for model in models
-    ]
+
+    return [standing(model) for model in models]
 
 
 def holm_adjusted(comparisons: Sequence[Comparison]) -> list[float]:

@@ -2,61 +2,78 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import Annotated, Any
+from typing import Any
 
 import pandas as pd
-from pydantic import Field
 
 from glucli.analysis.forecasts import Forecasts, NotApplicableError, failed_shares
-from glucli.config.experiment import Horizon, Preprocessing
-from glucli.config.report import Report
-from glucli.config.schemes import Continuous, Evaluation, LeaveOneOut, Sweep
+from glucli.config.saved_config import SavedConfig
 from glucli.config.validation_errors import validate
 from glucli.config.yaml_source import YamlSource
 from glucli.data.series import Series
+from glucli.models.batch_check import BatchFault
+from glucli.models.description import TrainingMode
 from glucli.models.registry import FAMILIES
 from glucli.preprocessing.periods import Periods
 from glucli.runs.folder import MANIFEST
 from glucli.runs.saved import Run
-from glucli.settings import Settings, one_or_many
-
-
-class SavedConfig(Settings):
-    """A run's config without its data and models, which may not be on this machine."""
-
-    seed: int
-    preprocessing: Preprocessing
-    evaluation: Annotated[Evaluation, Field(discriminator="scheme")]
-    horizons: Annotated[list[Horizon], one_or_many(Horizon)]
-    report: Report
+from glucli.schemes.design import Design
 
 
 @dataclass(frozen=True)
 class SavedModel:
+    """What a run recorded of one model."""
+
     label: str
     family: str
     looks_ahead: bool
     look_ahead: str
-    """For a model in phase space, how it does so."""
+    """The way in which a phase-space model uses future data, or "none"."""
     settings: dict[str, Any]
-    people_seen: int
+    """The settings as configured, with their defaults."""
+    people_seen: int = 0
     """How many of the run's people it was trained on before the run."""
-    crossed_quantiles: int
-    lacking_intervals: int
-    """Origins at which it should have had quantiles, and had none."""
+    crossed_quantiles: int = 0
+    lacking_intervals: int = 0
+    """The number of origins at which it should have had quantiles, and had none."""
     chances_only: bool = False
-    """It warns of events, and makes no forecast of glucose."""
+    """Whether it predicts only the probabilities of events, and no glucose values."""
+    training: TrainingMode = TrainingMode.UNKNOWN
+    settings_in_effect: dict[str, Any] = field(default_factory=dict)
+    inputs: list[str] = field(default_factory=list)
+    """The exogenous inputs that the data had and that it could use."""
+    calibrated: bool = False
+    """Whether it was given conformal prediction intervals."""
+    pretraining_data: list[dict[str, Any]] = field(default_factory=list)
+    batch_faults: list[str] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, record: dict[str, Any], settings: dict[str, Any]) -> SavedModel:
+        """Combine a model's entry under `models` in run.json with its entry in the config."""
+        values = {part.name: record[part.name] for part in fields(cls) if part.name in record}
+        values |= {
+            "looks_ahead": record["look_ahead"],
+            "look_ahead": settings.get("look_ahead", "none"),
+            "settings": settings,
+            "settings_in_effect": record["settings"],
+        }
+        return cls(**values)
 
     @property
-    def unchecked(self) -> bool:
+    def external(self) -> bool:
         return self.family == "external"
 
     @property
+    def unchecked(self) -> bool:
+        """Whether glucli could not make sure that its forecasts used no future data."""
+        return self.external or BatchFault.NOT_REPEATABLE in self.batch_faults
+
+    @property
     def built_in(self) -> bool:
-        """Its code is glucli's, and so under the test for look-ahead."""
-        return self.family in FAMILIES and not self.unchecked
+        """Whether its code is glucli's own, which the test for data leakage covers."""
+        return self.family in FAMILIES and not self.external
 
 
 @dataclass(frozen=True)
@@ -73,55 +90,32 @@ class Study:
     variant: str
     """The value of the sweep, or '' without one."""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "run", self.run.at(self.variant))
+
     @classmethod
     def of(cls, run: Run) -> list[Study]:
-        """One for each value of the sweep."""
-        return [cls(run, variant) for variant in run.manifest["origins"]]
+        """Return a study for each value of the run's sweep."""
+        return [cls(run, variant) for variant in run.variants]
 
     @cached_property
     def config(self) -> SavedConfig:
-        values = {key: self.run.config[key] for key in SavedConfig.model_fields}
-        source = YamlSource(str(self.run.folder / MANIFEST), values)
-        config = validate(SavedConfig, source)
-        sweep = config.evaluation.sweep
-        if sweep is None or sweep.key.startswith("models."):
-            return config
-        return validate(SavedConfig, self._swept(source, sweep))
-
-    def _swept(self, source: YamlSource, sweep: Sweep) -> YamlSource:
-        value = next(value for value in sweep.values if str(value) == self.variant)
-        return source.with_value(sweep.key, value, "the sweep")
+        """The complete config of this value, which has no sweep."""
+        return SavedConfig.of(self.run.record["config"], self.run.folder / MANIFEST)
 
     @cached_property
-    def model_settings(self) -> list[dict[str, Any]]:
-        """As they were run, which a sweep may have changed from the config's."""
-        source = YamlSource(str(self.run.folder / MANIFEST), {"models": self.run.config["models"]})
-        sweep = self.config.evaluation.sweep
-        if sweep and sweep.key.startswith("models."):
-            source = self._swept(source, sweep)
-        return list(source.values["models"])
+    def design(self) -> Design:
+        source = YamlSource(str(self.run.folder / MANIFEST), self.run.record["design"])
+        return validate(Design, source)
 
     @cached_property
     def models(self) -> dict[str, SavedModel]:
-        pairs = zip(self.run.manifest["models"], self.model_settings, strict=True)
-        return {
-            saved["label"]: SavedModel(
-                saved["label"],
-                saved["family"],
-                saved["look_ahead"],
-                own.get("look_ahead", "none"),
-                own,
-                saved.get("people_seen", 0),
-                saved.get("crossed_quantiles", 0),
-                saved.get("lacking_intervals", 0),
-                saved.get("chances_only", False),
-            )
-            for saved, own in pairs
-        }
+        pairs = zip(self.run.record["models"], self.run.record["config"]["models"], strict=True)
+        return {record["label"]: SavedModel.of(record, settings) for record, settings in pairs}
 
     @cached_property
     def data(self) -> DataFacts:
-        return DataFacts(*(self.run.manifest["data"][field.name] for field in fields(DataFacts)))
+        return DataFacts(*(self.run.record["data"][part.name] for part in fields(DataFacts)))
 
     @property
     def lost_origins(self) -> dict[str, int]:
@@ -129,9 +123,7 @@ class Study:
 
     @cached_property
     def forecasts(self) -> Forecasts:
-        scheme = self.config.evaluation
-        shuffles = scheme.shuffles if isinstance(scheme, LeaveOneOut) else 1
-        return Forecasts.of_run(self.run, self.variant, shuffles)
+        return Forecasts.of_run(self.run, self.variant, self.design.shuffles)
 
     @cached_property
     def failed_shares(self) -> dict[str, float]:
@@ -139,19 +131,17 @@ class Study:
 
     @property
     def stride_min(self) -> int:
-        scheme, step = self.config.evaluation, self.run.step_min
-        wanted = scheme.stride_min if isinstance(scheme, Continuous) else None
-        return max((wanted or step) // step, 1) * step
+        return self.design.stride_min
 
     @property
     def on_periods(self) -> bool:
-        return isinstance(self.config.evaluation, LeaveOneOut)
+        return self.design.periods is not None
 
     @property
     def period_settings(self) -> Periods:
-        if not self.on_periods:
+        if self.design.periods is None:
             raise NotApplicableError("it needs scheme: leave_one_out")
-        return self.config.preprocessing.periods or Periods()
+        return self.design.periods
 
     @property
     def periods(self) -> list[Series]:
@@ -167,8 +157,7 @@ class Study:
     @property
     def origin_at(self) -> int:
         """The place of the origin in a period."""
-        scheme = self.config.evaluation
-        return self.meal_at + (scheme.known_readings - 1 if isinstance(scheme, LeaveOneOut) else 0)
+        return self.meal_at + self.design.known_readings - 1
 
     def fits(self, model: str) -> pd.DataFrame:
         fits = self.run.fits

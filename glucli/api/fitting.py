@@ -8,6 +8,7 @@ from glucli.api.forecasting import FittedModel
 from glucli.api.reading import Data, as_source, warn_of
 from glucli.api.running import as_flags
 from glucli.config.experiment import Experiment, load_experiment
+from glucli.config.unused_settings import setting_warnings
 from glucli.config.validation_errors import locate
 from glucli.errors import InputError, SettingError
 from glucli.experiment.final_fit import check_usable, fit_model
@@ -62,7 +63,9 @@ def fit_to(
         prepared = prepare(experiment, cohort)
     except SettingError as error:
         raise locate(error, experiment.source) from None
-    for text in cohort.warnings:
+    resolved = prepared.experiment.config
+    unused = setting_warnings([resolved], [resolved.context(prepared.step_min)])
+    for text in prepared.cohort.warnings + unused:
         warn(text)
     fitted = FittedModel(fit_model(prepared, warn))
     if out:

@@ -37,10 +37,11 @@ def run(
     settings: Mapping[str, Any] | None = None,
     scheduler: str | None = None,
     quiet: bool = False,
+    fresh: bool = False,
 ) -> Run:
     """As `glucli run`, and returns the `Run`. `settings` maps dotted keys to values, like --set."""
     experiment = read_config(config, data, as_flags(settings))
-    return execute(experiment, out, jobs, scheduler, quiet).run
+    return execute(experiment, out, jobs, scheduler, quiet, fresh=fresh).run
 
 
 def load_run(folder: str | Path) -> Run:
@@ -121,15 +122,16 @@ def execute(
     with_page: bool = False,
     cohort: Cohort | None = None,
     drawer: Drawer | None = None,
+    fresh: bool = False,
 ) -> Summary:
-    """`isolate` and `cohort` are as for `run_experiment`."""
+    """`isolate`, `cohort` and `fresh` are as for `run_experiment`."""
     from glucli.experiment.runner import run_experiment  # here, as a report does not need it
 
     folder = Path(out) if out else RESULTS / file_name(experiment.config.name)
     console = error_console(quiet)
     finish = partial(write_run_tables, with_page=with_page, drawer=drawer)
     saved, summary = run_experiment(
-        experiment, folder, finish, console, jobs, scheduler, isolate, cohort
+        experiment, folder, finish, console, jobs, scheduler, isolate, cohort, fresh
     )
     summary.move_to(saved)
     for note in summary.notes + summary.left_out:

@@ -5,7 +5,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from glucli.api.reading import Data, read_data
@@ -18,7 +17,7 @@ from glucli.reading.forecast_table import read_forecasts
 from glucli.reading.options import ReadOptions
 from glucli.report.writers.writing import Summary
 from glucli.runs.saved import Run
-from glucli.units import MINUTES_PER_DAY, Unit, shown_unit
+from glucli.units import Unit, shown_unit
 
 _USUAL_HORIZONS_MIN, _MOST_HORIZONS = (30, 60, 120), 6
 _BASELINES = ("ar", "persistence")
@@ -77,7 +76,7 @@ def score_table(
         "name": "score",
         "preprocessing": {"step_min": step},
         "models": models + [{"family": name, "label": label} for name, label in ours.items()],
-        "evaluation": {"scheme": "given", "stride_min": _stride(table)},
+        "evaluation": "given",
         "horizons": horizons,
         "report": {
             "title": "Forecasts made elsewhere, beside two baselines",
@@ -113,10 +112,3 @@ def _horizons(table: pd.DataFrame, steps: list[int], path: str) -> tuple[list[in
     if len(shared) > _MOST_HORIZONS or shared == list(range(step, shared[-1] + 1, step)):
         shared = [h for h in shared if h in (*_USUAL_HORIZONS_MIN, shared[-1])]
     return shared, step
-
-
-def _stride(table: pd.DataFrame) -> int | None:
-    """The usual time between origins, by which false alarms are counted per day."""
-    origins = table[["subject", "origin"]].drop_duplicates().sort_values("origin")
-    waits = origins.groupby("subject")["origin"].diff().dt.total_seconds().dropna() / 60
-    return int(np.clip(round(waits.median()), 1, MINUTES_PER_DAY)) if len(waits) else None

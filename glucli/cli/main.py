@@ -84,6 +84,9 @@ def run(
         list[str] | None, Option(metavar="MODEL,...", help="Leave these models out.")
     ] = None,
     scheduler: options.Scheduler = None,
+    fresh: Annotated[
+        bool, Option("--fresh", help="Fit and forecast everything again, reusing no saved work.")
+    ] = False,
     *,
     reading: options.Reading,
 ) -> None:
@@ -98,7 +101,7 @@ def run(
     dropped = [name.strip() for names in without or [] for name in names.split(",")]
     try:
         experiment = read_config(config, options.one_data(data), flags, dropped)
-        summary = execute(experiment, out, jobs, scheduler, isolate=True)
+        summary = execute(experiment, out, jobs, scheduler, isolate=True, fresh=fresh)
     except MissingExtraError as error:
         command = shlex.join(["glucli", *sys.argv[1:], "--without", ",".join(error.models)])
         raise MissingExtraError(f"{str(error).rstrip('.')}:\n  {command}", error.models) from None

@@ -1,8 +1,7 @@
-"""The whole config, and the combinations that make no sense."""
+"""The whole config, the checks between its sections, and how it is loaded."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -11,26 +10,24 @@ from typing import Annotated, Any
 from pydantic import Field, field_validator, model_validator
 
 from glucli.config.report import Report
-from glucli.config.schemes import Evaluation, Given, LeaveOneOut, Windows
+from glucli.config.sweeps import main_variant, variant_sources
 from glucli.config.validation_errors import validate
 from glucli.config.yaml_source import YamlSource
 from glucli.datasets.selection import DATA_PATHS, Dataset, dataset_at
 from glucli.errors import InputError, SettingError, suggest
-from glucli.models.base import Model
+from glucli.models.base import Conditions, Model
 from glucli.models.baselines import Persistence
 from glucli.models.registry import FAMILIES, AnyModel, model_class
 from glucli.preprocessing.periods import Periods
 from glucli.preprocessing.phase_space import PhaseSpace
 from glucli.reading.containers.sources import Source
+from glucli.schemes import Evaluation, Scheme
+from glucli.schemes.base import Context
 from glucli.settings import Minutes, Name, Settings, one_or_many, short_for
 from glucli.units import MINUTES_PER_DAY
 from glucli.utils.paths import CONFIGS, bundled_configs
 
 Horizon = Annotated[int, Field(ge=1, le=MINUTES_PER_DAY)]
-_SWEEPABLE = (
-    r"horizons|models\..+\..+|evaluation\.(?!sweep|scheme).+|preprocessing\.phase_space\..+"
-    r"|preprocessing\.periods\.lead_in_min"
-)
 
 
 class Preprocessing(Settings):
@@ -42,6 +39,17 @@ class Preprocessing(Settings):
     """The postprandial periods of `leave_one_out`."""
     phase_space: PhaseSpace = PhaseSpace()
     """The embedding of the five phase-space models."""
+
+    def periods_under(self, scheme: Scheme) -> Periods | None:
+        """Return the definition of a postprandial period, if the scheme evaluates such periods."""
+        return (self.periods or Periods()) if scheme.uses_periods else None
+
+    def conditions(self, model: Model, scheme: Scheme, step_min: int) -> Conditions:
+        """Return the circumstances in which a model is fitted."""
+        period = None
+        if periods := self.periods_under(scheme):
+            period = periods.readings(step_min) + lead_in_of(model) // step_min
+        return Conditions(step_min, period, self.phase_space)
 
 
 class Config(Settings):
@@ -74,58 +82,43 @@ class Config(Settings):
     @model_validator(mode="after")
     def _consistent(self) -> Config:
         self._check_models()
-        self._check_periods()
-        self._check_calibration()
+        self.evaluation.check_config(self.models, self.horizons)
+        if self.preprocessing.periods and not self.evaluation.uses_periods:
+            problem = "periods are evaluated by scheme: leave_one_out. Use that, or remove them."
+            raise SettingError("preprocessing.periods", problem)
         if self.preprocessing.step_min:
             self.check_step(self.preprocessing.step_min)
         return self
 
     def _check_models(self) -> None:
-        names, scheme = [model.name for model in self.models], self.evaluation
-        for place, model in enumerate(self.models):
-            season = getattr(model, "season_min", 0)
+        names = [model.name for model in self.models]
+        has_periods = self.evaluation.uses_periods
+        for index, model in enumerate(self.models):
             if names.count(model.name) > 1:
                 problem = "is listed twice. Give one of them a label."
-            elif model.needs_periods and not isinstance(scheme, LeaveOneOut):
+            elif model.needs_periods and not has_periods:
                 problem = "works on postprandial periods. Use scheme: leave_one_out."
             elif unknown := set(model.without_inputs) - set(self.dataset.inputs):
                 problem = f"is to go without '{unknown.pop()}', which is not in dataset.inputs."
-            elif lead_in_of(model) and not isinstance(scheme, LeaveOneOut):
+            elif lead_in_of(model) and not has_periods:
                 problem = "has a lead-in, which needs scheme: leave_one_out. Remove lead_in_min."
-            elif model.pooled and not model.fits_on_windows and isinstance(scheme, Windows):
-                problem = "learns across people. Use scheme: holdout or scheme: people."
-            elif isinstance(scheme, Windows) and scheme.window_min < 2 * season:
-                problem = "needs two seasons to learn from. Lengthen evaluation.window_min."
             else:
                 continue
-            raise SettingError(f"models.{place}", f"'{model.name}' {problem}")
-        if isinstance(scheme, Given) and all(model.family != "external" for model in self.models):
-            problem = "given takes its origins from a model of the family external. Add one."
-            raise SettingError("evaluation.scheme", problem)
+            raise SettingError(f"models.{index}", f"'{model.name}' {problem}")
         if self.preprocessing.phase_space != PhaseSpace() and not any(
             model.uses_phase_space for model in self.models
         ):
             problem = "only lar, aar, nnar, setar and lstar use this. Add one, or remove it."
             raise SettingError("preprocessing.phase_space", problem)
 
-    def _check_calibration(self) -> None:
-        scheme = self.evaluation
-        if isinstance(scheme, Windows) and scheme.conformal:
-            needed = 10 * max(self.horizons)
-            if scheme.window_min < needed:
-                problem = f"calibrating needs a window_min of {needed} or more. Lengthen it."
-                raise SettingError("evaluation.conformal", problem)
-
-    def _check_periods(self) -> None:
-        if self.preprocessing.periods and not isinstance(self.evaluation, LeaveOneOut):
-            problem = "periods are evaluated by scheme: leave_one_out. Use that, or remove them."
-            raise SettingError("preprocessing.periods", problem)
-
     @property
     def periods(self) -> Periods | None:
-        if isinstance(self.evaluation, LeaveOneOut):
-            return self.preprocessing.periods or Periods()
-        return None
+        return self.preprocessing.periods_under(self.evaluation)
+
+    def context(self, step_min: int, **data_facts: Any) -> Context:
+        """Return what the evaluation scheme needs to know of the other sections."""
+        max_gap_min = self.preprocessing.max_gap_min
+        return Context(step_min, self.horizons, self.seed, max_gap_min, self.periods, **data_facts)
 
     def check_step(self, step_min: int) -> None:
         durations = {f"horizons.{place}": value for place, value in enumerate(self.horizons)}
@@ -140,11 +133,7 @@ class Config(Settings):
                 near = " or ".join(str(value) for value in (below, below + step_min) if value)
                 problem = f"{minutes} is no multiple of the {step_min}-minute step. Use {near}."
                 raise SettingError(key, problem)
-        if self.periods and isinstance(self.evaluation, LeaveOneOut):
-            left = self.periods.length_min - (self.evaluation.known_readings - 1) * step_min
-            if max(self.horizons) > left:
-                problem = f"a period leaves {left} minutes to forecast. Shorten or remove the rest."
-                raise SettingError("horizons", problem)
+        self.evaluation.check_step(self.context(step_min))
 
 
 def lead_in_of(model: Model) -> int:
@@ -157,7 +146,7 @@ class Experiment:
     config: Config
     source: YamlSource
     variants: dict[str, Config]
-    """One for each value of the sweep. Without a sweep, the config itself under ''."""
+    """A complete config for each value of the sweep. Without one, the config itself under ''."""
     bundled: bool = False
     frames: Mapping[str, Source] = field(default_factory=dict)
     """DataFrames, by the paths that stand for them in the config."""
@@ -167,7 +156,27 @@ class Experiment:
     @classmethod
     def of(cls, source: YamlSource, **more: Any) -> Experiment:
         config = validate(Config, source)
-        return cls(config, source, _variants(config, source), **more)
+        if config.evaluation.sweep is None:
+            return cls(config, source, {"": config}, **more)
+        sources = variant_sources(source, config.evaluation.sweep)
+        variants = {name: validate(Config, sources[name]) for name in sources}
+        return cls(config, source, variants, **more)
+
+    def at(self, variant: str) -> Experiment:
+        """Return the experiment that one value of the sweep would be if it were run alone."""
+        if self.config.evaluation.sweep is None:
+            return self
+        source = variant_sources(self.source, self.config.evaluation.sweep)[variant]
+        config = self.variants[variant]
+        return replace(self, config=config, source=source, variants={"": config})
+
+    @property
+    def main_variant(self) -> str:
+        """The value of the sweep that the main results are about."""
+        settings = {
+            name: config.model_dump(include={"models"}) for name, config in self.variants.items()
+        }
+        return main_variant(settings, self.config.model_dump(include={"models"}))
 
 
 def find_config(name: str | Path) -> Path:
@@ -265,26 +274,3 @@ def on_step(experiment: Experiment, step_min: int) -> Experiment:
     for key, value in changes.items():
         source = source.with_value(key, value, flag)
     return Experiment.of(source, bundled=True, frames=experiment.frames)
-
-
-def _variants(config: Config, source: YamlSource) -> dict[str, Config]:
-    sweep = config.evaluation.sweep
-    if sweep is None:
-        return {"": config}
-    if not re.fullmatch(_SWEEPABLE, sweep.key) or sweep.key.endswith((".label", ".family")):
-        raise source.error(
-            ("evaluation", "sweep", "key"),
-            "a sweep changes horizons, preprocessing.periods.lead_in_min, or one setting of a "
-            "model, of evaluation or of preprocessing.phase_space. Run the config once for each "
-            "value of anything else.",
-        )
-    where = f"the sweep on line {source.lines.get(('evaluation', 'sweep'), 1)}"
-    variants = {
-        str(value): validate(Config, source.with_value(sweep.key, value, where))
-        for value in sweep.values
-    }
-    marks = [model.looks_ahead for model in config.models]
-    if any([model.looks_ahead for model in one.models] != marks for one in variants.values()):
-        problem = "look-ahead cannot be swept. List that variant as a model of its own."
-        raise source.error(("evaluation", "sweep", "key"), problem)
-    return variants

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 import re
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field, model_validator
 
 from glucli.errors import SettingError
+from glucli.metrics.registry import POINT_METRICS
 from glucli.settings import Minutes, Name, Names, Settings, UnitName, short_for
 from glucli.utils.paths import file_name
 
-Metric = Literal["rmse", "mae", "mape", "grmse"]
+if TYPE_CHECKING:
+    Metric = str
+else:
+    Metric = Literal[*POINT_METRICS]
 Reduction = Literal["at_horizon", "over_path"]
 Origins = Literal["all", "episodes", "lows", "highs"]
 

@@ -1,6 +1,6 @@
 """Signs that a recording is not what it seems."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -56,13 +56,24 @@ def other_step(recording: Recording) -> int | None:
     return None
 
 
-def cohort_warnings(cohort: Cohort) -> list[str]:
-    """Those from reading it, and those from looking at it."""
-    return cohort.warnings + ([] if cohort.simulated else quality_warnings(cohort.recordings))
+def cohort_warnings(cohort: Cohort, smoothing: Mapping[str, str] | None = None) -> list[str]:
+    """Return the warnings from reading a cohort, and those from examining its readings."""
+    if cohort.simulated:
+        return list(cohort.warnings)
+    return cohort.warnings + quality_warnings(cohort.recordings, smoothing)
 
 
-def quality_warnings(recordings: Sequence[Recording]) -> list[str]:
-    warnings = [*_smoothed(recordings), *_looking_ahead(recordings), *_at_limit(recordings)]
+def quality_warnings(
+    recordings: Sequence[Recording], smoothing: Mapping[str, str] | None = None
+) -> list[str]:
+    """Return the warnings about some recordings. `smoothing` saves calling `smoothing_signs`."""
+    warnings = [
+        *_smoothing_warnings(
+            recordings, smoothing_signs(recordings) if smoothing is None else smoothing
+        ),
+        *_looking_ahead(recordings),
+        *_at_limit(recordings),
+    ]
     if mixed := {r.name: max(step, r.step_min) for r in recordings if (step := other_step(r))}:
         warnings.append(
             f"{some(list(mixed))}: the sampling step changes. To treat all parts alike, set "
@@ -82,19 +93,29 @@ def quality_warnings(recordings: Sequence[Recording]) -> list[str]:
     return warnings
 
 
-def _smoothed(recordings: Sequence[Recording]) -> Iterator[str]:
-    if known := {item.name: item.flaw for item in recordings if item.flaw}:
-        yield from (
-            f"{name}: {flaw}. To leave it out, set dataset.exclude." for name, flaw in known.items()
-        )
-    signs = {
-        "interpolated from a coarser series, and so smoothed": looks_interpolated,
-        "smoothed after the fact, by a filter or a spline": looks_smoothed,
-        "smoothed over long gaps, which were filled with a line": looks_filled,
-    }
-    for sign, shows in signs.items():
-        if names := [item.name for item in recordings if item.name not in known and shows(item)]:
-            known |= dict.fromkeys(names, sign)
+_SMOOTHING_TESTS = {
+    "interpolated from a coarser series, and so smoothed": looks_interpolated,
+    "smoothed after the fact, by a filter or a spline": looks_smoothed,
+    "smoothed over long gaps, which were filled with a line": looks_filled,
+}
+
+
+def smoothing_signs(recordings: Sequence[Recording]) -> dict[str, str]:
+    """Return, by name, how each recording that seems to have been smoothed shows it."""
+    signs = {}
+    for recording in recordings:
+        shown = (sign for sign, shows in _SMOOTHING_TESTS.items() if shows(recording))
+        if sign := recording.flaw or next(shown, ""):
+            signs[recording.name] = sign
+    return signs
+
+
+def _smoothing_warnings(recordings: Sequence[Recording], signs: Mapping[str, str]) -> Iterator[str]:
+    for name, flaw in {recording.name: recording.flaw for recording in recordings}.items():
+        if flaw:
+            yield f"{name}: {flaw}. To leave it out, set dataset.exclude."
+    for sign in _SMOOTHING_TESTS:
+        if names := [name for name in signs if signs[name] == sign]:
             yield (
                 f"{some(names)}: readings seem {sign}. That flatters every model, and most "
                 "smoothing also leaks the future. Use the sensor's own readings."

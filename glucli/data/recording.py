@@ -61,6 +61,8 @@ class Recording:
     """What is known to be wrong with its readings."""
     inputs: Mapping[str, Events] = field(default_factory=dict)
     """Further columns that models may use, such as steps."""
+    smoothed: bool = False
+    """Whether the readings were found to be interpolated or smoothed in the files themselves."""
 
     def __len__(self) -> int:
         return len(self.times)

@@ -12,7 +12,7 @@ from pydantic import field_validator, model_validator
 from glucli.data.cleaning import distance_to
 from glucli.data.delays import FIELDS, delayed
 from glucli.data.groups import grouped
-from glucli.data.quality import cohort_warnings
+from glucli.data.quality import cohort_warnings, smoothing_signs
 from glucli.data.recording import DAY, Cohort, Events, Recording
 from glucli.datasets.catalogue import NAMED_SETS
 from glucli.datasets.people import people_of
@@ -139,7 +139,11 @@ def load_cohort(
         add_inputs(cohort, inputs, dataset)
     cohort = delayed(cohort, dataset.delay_min)
     recordings = _named(cohort.recordings, dataset)
-    warnings = cohort_warnings(replace(cohort, recordings=recordings))
+    smoothing = {} if cohort.simulated else smoothing_signs(recordings)
+    warnings = cohort_warnings(replace(cohort, recordings=recordings), smoothing)
+    recordings = [
+        replace(item, smoothed=True) if item.name in smoothing else item for item in recordings
+    ]
     recordings = _without_overlaps(recordings, cohort)
     if dataset.sampled_every_min:
         recordings = [item for item in recordings if item.step_min == dataset.sampled_every_min]

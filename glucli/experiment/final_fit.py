@@ -15,6 +15,7 @@ from glucli.experiment.execution.model_checks import checked_fit, failure_in, re
 from glucli.experiment.prepare import Prepared
 from glucli.models.base import Details, Forecaster, Model, Training
 from glucli.models.conformal import Calibrated
+from glucli.models.description import usable_inputs
 from glucli.models.saved.model_file import Fit, ModelFile, TrainedOn
 from glucli.models.saved.pretrained import saved_parts
 from glucli.models.tuning import capped
@@ -69,7 +70,7 @@ def fit_model(prepared: Prepared, say: Callable[[str], None]) -> ModelFile:
     earlier = [data for part in parts for data in part.trained_on]
     hashes, gap = np.unique(np.concatenate(seen)), config.preprocessing.max_gap_min
     night = next((part.night for part in parts if part.night), None)
-    used = [name for name in config.dataset.inputs if name not in model.without_inputs]
+    used = [name for name in config.dataset.inputs if name in usable_inputs(model, [name])]
     inputs = {name: config.dataset.delay_min.get(name) for name in used if model.needs_training}
     inputs |= {name: minutes for part in parts for name, minutes in part.inputs.items()}
     trained = own_data + earlier

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from glucli.config.schemes import CLIP_MGDL, MIN_HISTORY_MIN
 from glucli.data.events import CHANCE_COLUMNS, EVENING_MIN, KINDS, Course
 from glucli.data.grid import to_series_ending_last
 from glucli.data.recording import MINUTE, Cohort, Recording
@@ -19,6 +18,7 @@ from glucli.models.events.night import evenings
 from glucli.models.saved.model_file import ModelFile
 from glucli.preprocessing.features import INPUT_HOLDS_MIN
 from glucli.runs.tables import QUANTILE_COLUMNS
+from glucli.schemes import CLIP_MGDL, MIN_HISTORY_MIN
 from glucli.units import HIGH_MGDL, LOW_MGDL, MINUTES_PER_DAY
 
 HORIZON_MIN = 120

@@ -1,14 +1,18 @@
-"""What run.json says of a run."""
+"""Writes the record of what ran, which is saved as run.json."""
 
 import platform
+from collections.abc import Mapping
+from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Any
 
+from glucli.config.experiment import Config
 from glucli.datasets.selection import DATA_PATHS
 from glucli.experiment.execution.failed_models import Failures
 from glucli.experiment.prepare import Prepared
-from glucli.experiment.protocols.plan import Plan
+from glucli.experiment.variants import Layout, Variant
 from glucli.models.base import Model
+from glucli.models.description import settings_in_effect, training_mode, usable_inputs
 from glucli.runs.provenance import code_digest, library_versions
 from glucli.runs.saved import FORMAT_VERSION
 from glucli.utils.paths import without_home
@@ -17,45 +21,125 @@ from glucli.version import __version__
 _WITHHELD = "(withheld: device exports are often named after the person)"
 
 
-def make_manifest(prepared: Prepared, plans: dict[str, Plan], failures: Failures) -> dict[str, Any]:
-    config = prepared.experiment.config
-    cohort, resolved = prepared.cohort, _without_homes(config.model_dump(mode="json"))
-    if cohort.pseudonyms:
-        section = resolved["dataset"]
-        section |= {key: _WITHHELD for key in DATA_PATHS if section[key] or key == "path"}
-    # People see the unit of their own files, unless they have asked for one.
-    shown_in = None if "unit" in config.report.model_fields_set else cohort.unit
+def make_manifest(
+    layout: Layout, failures: Failures, files: Mapping[str, Mapping[str, str]]
+) -> dict[str, Any]:
+    """Return the content of run.json. `files` names each variant's series and analyses."""
+    records = {
+        name: _record(name, variant, failures, layout.warnings) | {"files": files[name]}
+        for name, variant in layout.variants.items()
+    }
+    has_pseudonyms = any(variant.prepared.cohort.pseudonyms for variant in layout.variants.values())
+    config = _saved_config(layout.config, has_pseudonyms)
+    if layout.sweeps_paths:
+        config["evaluation"]["sweep"]["values"] = list(records)
     return {
         "format_version": FORMAT_VERSION,
         "glucli": __version__,
         "code": code_digest(),
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
-        "config": resolved,
-        "models": _without_homes([_model(model, prepared, failures) for model in config.models]),
-        "data": {
-            "name": cohort.name,
-            "fingerprint": cohort.fingerprint(),
-            "simulated": cohort.simulated,
-            "credit": cohort.credit,
-            "formats": cohort.formats,
-            "step_min": prepared.step_min,
-            "people": len({series.subject for series in prepared.series}),
-            "series": len(prepared.series),
-            "thinned": sum(item.step_min < prepared.step_min for item in cohort.recordings),
-            "delay_min": dict(cohort.delay_min),
-            "dropped": dict(cohort.dropped),
-            "periods_left_out": prepared.periods_left_out,
-            "segments_dropped": prepared.segments_dropped,
-            "has_meals": any(series.meals.any() for series in prepared.series),
-            "has_insulin": any(series.insulin.any() for series in prepared.series),
-            "groups": cohort.groups,
-            "shown_in": shown_in,
-            "warnings": cohort.warnings,
-        },
+        **records[layout.main_variant],
+        "config": config,
         "origins": {
-            name: {"used": plan.origins, "lost": dict(plan.lost)} for name, plan in plans.items()
+            name: {
+                "used": variant.plan.origins,
+                "lost": dict(variant.plan.lost),
+                "digest": variant.plan.origins_digest(),
+            }
+            for name, variant in layout.variants.items()
         },
+        "main_variant": layout.main_variant,
+        "variants": records if layout.config.evaluation.sweep else {},
         "libraries": {"python": platform.python_version(), **library_versions()},
+    }
+
+
+def _record(name: str, variant: Variant, failures: Failures, warnings: list[str]) -> dict[str, Any]:
+    prepared, config = variant.prepared, variant.config
+    data = _data(prepared, warnings)
+    design = config.evaluation.design(variant.context, data["people"], data["series"])
+    models = [
+        _model(model, prepared, data) | _faults(model, name, failures) for model in config.models
+    ]
+    return {
+        "config": _saved_config(config, bool(prepared.cohort.pseudonyms)),
+        "models": _without_homes(models),
+        "data": data,
+        "design": design.model_dump(mode="json"),
+    }
+
+
+def _saved_config(config: Config, has_pseudonyms: bool) -> dict[str, Any]:
+    saved: dict[str, Any] = _without_homes(config.model_dump(mode="json"))
+    if has_pseudonyms:
+        dataset = saved["dataset"]
+        dataset |= {key: _WITHHELD for key in DATA_PATHS if dataset[key]}
+    return saved
+
+
+def _data(prepared: Prepared, setting_warnings: list[str]) -> dict[str, Any]:
+    cohort, report = prepared.cohort, prepared.experiment.config.report
+    people = {series.subject for series in prepared.series}
+    recordings = [recording for recording in cohort.recordings if recording.subject in people]
+    return {
+        "name": cohort.name,
+        "fingerprint": cohort.fingerprint(),
+        "simulated": cohort.simulated,
+        "credit": cohort.credit,
+        "formats": cohort.formats,
+        "step_min": prepared.step_min,
+        "people": len(people),
+        "series": len(prepared.series),
+        "thinned": sum(recording.step_min < prepared.step_min for recording in recordings),
+        "people_smoothed": len(
+            {recording.subject for recording in recordings if recording.smoothed}
+        ),
+        "delay_min": dict(cohort.delay_min),
+        "dropped": dict(cohort.dropped),
+        "periods_left_out": prepared.periods_left_out,
+        "segments_dropped": prepared.segments_dropped,
+        "has_meals": any(series.meals.any() for series in prepared.series),
+        "has_insulin": any(series.insulin.any() for series in prepared.series),
+        "groups": cohort.groups,
+        # People see the unit of their own files, unless they have asked for another.
+        "shown_in": None if "unit" in report.model_fields_set else cohort.unit,
+        "warnings": cohort.warnings + setting_warnings,
+    }
+
+
+def _model(model: Model, prepared: Prepared, data: Mapping[str, Any]) -> dict[str, Any]:
+    config = prepared.experiment.config
+    scheme = config.evaluation
+    conditions = config.preprocessing.conditions(model, scheme, prepared.step_min)
+    absent = {kind for kind in ("meals", "insulin") if not data[f"has_{kind}"]}
+    record = {
+        "label": model.name,
+        "family": model.family,
+        "look_ahead": model.looks_ahead,
+        "training": training_mode(model, scheme.trains_across_people),
+        "settings": settings_in_effect(model, conditions),
+        "inputs": [
+            name for name in usable_inputs(model, config.dataset.inputs) if name not in absent
+        ],
+        "calibrated": scheme.calibrates(model),
+        "pretraining_data": [asdict(data_set) for data_set in prepared.pretraining[model.name]],
+        "people_seen": prepared.seen[model.name],
+        "files": {
+            without_home(path): digest for path, digest in prepared.files[model.name].items()
+        },
+    }
+    if aligned := prepared.offered.get(model.name):
+        record["look_ahead"] = aligned.looks_ahead
+        record["unmatched_rows"] = aligned.unmatched
+        record["chances_only"] = aligned.chances_only
+    return record
+
+
+def _faults(model: Model, variant: str, failures: Failures) -> dict[str, Any]:
+    return {
+        "crossed_quantiles": failures.flawed["crossed", model.name, variant],
+        "lacking_intervals": failures.flawed["lacking_intervals", model.name, variant],
+        "batch_faults": sorted(failures.batch_faults[model.name, variant]),
     }
 
 
@@ -66,14 +150,3 @@ def _without_homes(settings: Any, key: str = "") -> Any:
         return [_without_homes(value, key) for value in settings]
     is_path = isinstance(settings, str) and key in (*DATA_PATHS, "file", "family")
     return without_home(settings) if is_path else settings
-
-
-def _model(model: Model, prepared: Prepared, failures: Failures) -> dict[str, Any]:
-    facts = {"label": model.name, "family": model.family, "look_ahead": model.looks_ahead}
-    facts["people_seen"] = prepared.seen.get(model.name, 0)
-    facts["crossed_quantiles"] = failures.most_flawed("crossed", model.name)
-    facts["lacking_intervals"] = failures.most_flawed("lacking_intervals", model.name)
-    if aligned := prepared.offered.get(model.name):
-        facts |= {"look_ahead": aligned.looks_ahead, "unmatched_rows": aligned.unmatched}
-        facts["chances_only"] = aligned.chances_only
-    return facts

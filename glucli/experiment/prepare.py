@@ -1,51 +1,59 @@
-"""From a config to the series that it evaluates."""
+"""Prepares the series that a config evaluates. Each value of a sweep is prepared by itself."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field, replace
 from math import gcd
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from glucli.config.experiment import Config, Experiment, on_step
-from glucli.config.schemes import Given, GlucoBench
-from glucli.data.grid import to_series
-from glucli.data.recording import Cohort, count_people, count_reasons
+from glucli.config.validation_errors import locate
+from glucli.data.recording import Cohort
 from glucli.data.series import Series
-from glucli.data.shared_readings import any_among, fingerprints
-from glucli.datasets.catalogue import NAMED_SETS
 from glucli.datasets.selection import add_groups, load_cohort
 from glucli.errors import MissingExtraError, SettingError, some
 from glucli.experiment.external_forecasts.alignment import Aligned, align, rows_of
+from glucli.experiment.pretraining import PretrainingSet, find_pretraining
 from glucli.models.base import Model
-from glucli.models.saved.pretrained import saved_parts, shipped
+from glucli.models.registry import third_party_files
+from glucli.models.saved.pretrained import saved_parts
 from glucli.models.third_party.external import External
-from glucli.preprocessing import segments
-from glucli.preprocessing.periods import cut_periods, lengthened
+from glucli.preprocessing.periods import Periods, lengthened
 from glucli.reading.containers.sources import one_source
 from glucli.reading.forecast_table import read_forecasts
 from glucli.runs import spill
+from glucli.schemes.base import Cut
 from glucli.utils.memory import return_freed_memory
 
 Scratch = Callable[[], Path]
-"""Gives the path for a file that lasts as long as the run."""
+"""Returns a new path for a file that lasts as long as the run."""
 
 
 @dataclass
 class Prepared:
+    """The data of one complete config, and what is known of its models before they run."""
+
     experiment: Experiment
-    """With the horizons that these data allow."""
+    """The experiment without any sweep, and with the horizons that these data allow."""
     cohort: Cohort
     step_min: int
     series: list[Series]
     periods_left_out: dict[str, int] = field(default_factory=dict)
     segments_dropped: int | None = None
     offered: dict[str, Aligned] = field(default_factory=dict)
+    """The forecasts of each external model, by its label."""
     seen: dict[str, int] = field(default_factory=dict)
-    """For a model that was trained before the run, how many of these people it was trained on."""
+    """For each model, how many of these people it was trained on before the run."""
+    pretraining: dict[str, list[PretrainingSet]] = field(default_factory=dict)
+    files: dict[str, dict[str, str]] = field(default_factory=dict)
+    """For each model, a digest of each file that it depends on."""
+    note: str = ""
+    """A sentence for the terminal on what the scheme kept and dropped."""
 
     def with_lead_in(self, config: Config, minutes: int) -> tuple[list[Series], Config]:
-        """The same periods with that much more before each, and the config that they answer to."""
+        """Return the same periods with more readings before each, and a config that says so."""
         assert config.periods
         section, steps = config.preprocessing, minutes // self.step_min
         longer = [
@@ -81,35 +89,141 @@ def read_cohort(experiment: Experiment) -> Cohort:
 def prepare(
     experiment: Experiment, cohort: Cohort | None = None, scratch: Scratch | None = None
 ) -> Prepared:
-    """`cohort` saves reading the data again. With `scratch`, a large one is kept on disk."""
-    cohort = cohort or read_cohort(experiment)
-    horizons = [h for variant in experiment.variants.values() for h in variant.horizons]
-    step = experiment.config.preprocessing.step_min or _common_step(cohort, gcd(*horizons))
-    asked, experiment = experiment.config.horizons, on_step(experiment, step)
-    if (used := experiment.config.horizons) != asked:
-        cohort.warnings.append(
-            f"With a reading every {step} minutes, the horizons are {', '.join(map(str, used))} "
-            f"minutes in place of {', '.join(map(str, asked))}."
-        )
-    for variant in experiment.variants.values():
-        variant.check_step(step)
-    config = experiment.config
-    add_groups(cohort, config.dataset, config.report.by, experiment.source.folder)
-    keep_on_step(cohort, step)
-    prepared = _cut(experiment, cohort, step, scratch)
-    for place, model in enumerate(experiment.config.models):
+    """Prepare an experiment, at the main value of any sweep. See `Preparer` for the arguments."""
+    preparer = Preparer(experiment, cohort, scratch)
+    return preparer.prepare(preparer.experiment.main_variant)
+
+
+class Preparer:
+    """Prepares the values of a sweep, and does only once the work that is identical among them.
+
+    A `cohort` saves reading the config's data again. With `scratch`, large series are kept on disk.
+    """
+
+    def __init__(
+        self, experiment: Experiment, cohort: Cohort | None = None, scratch: Scratch | None = None
+    ) -> None:
+        self._scratch = scratch
+        self._cohorts = {_data_key(experiment.config): cohort} if cohort else {}
+        self._cuts: dict[Hashable, Cut] = {}
+        self._tables: dict[Hashable, pd.DataFrame] = {}
+        self._warnings: list[str] = []
+        sweep = experiment.config.evaluation.sweep
+        if sweep and sweep.key == "horizons":  # moving these horizons renames the sweep's values
+            step_min = _choose_step(experiment, self._read(experiment))
+            experiment = _suit_horizons(experiment, step_min, self._warnings)
+        self.experiment = experiment
+
+    def prepare(self, variant: str) -> Prepared:
+        experiment = self.experiment.at(variant)
         try:
-            check_model(
-                model,
-                prepared.series,
-                max(max(one.horizons) for one in experiment.variants.values()) // step,
-            )
-        except ValueError as error:
-            raise SettingError(f"models.{place}", f"'{model.name}' {error}") from None
-        if count := people_seen(model, cohort, experiment.config.dataset.name):
-            prepared.seen[model.name] = count
-    _align_external(prepared)
-    return prepared
+            return self._prepare(experiment)
+        except SettingError as error:
+            if not variant:
+                raise
+            raise locate(error, experiment.source) from None
+
+    def _prepare(self, experiment: Experiment) -> Prepared:
+        shared = self._read(experiment)
+        cohort = replace(shared, warnings=shared.warnings + self._warnings, groups={})
+        step_min = _choose_step(experiment, cohort)
+        experiment = _suit_horizons(experiment, step_min, cohort.warnings)
+        config = experiment.config
+        config.check_step(step_min)
+        add_groups(cohort, config.dataset, config.report.by, experiment.source.folder)
+        keep_on_step(cohort, step_min)
+        cut = self._cut(config, cohort, step_min)
+        cohort.name += cut.name_suffix
+        dropped = cut.periods_left_out, cut.segments_dropped
+        prepared = Prepared(experiment, cohort, step_min, [*cut.series], *dropped, note=cut.note)
+        _inspect_models(prepared)
+        self._align_external(prepared)
+        return prepared
+
+    def _read(self, experiment: Experiment) -> Cohort:
+        key = _data_key(experiment.config)
+        if key not in self._cohorts:
+            self._cohorts[key] = read_cohort(experiment)
+        return self._cohorts[key]
+
+    def _cut(self, config: Config, cohort: Cohort, step_min: int) -> Cut:
+        context = replace(config.context(step_min), periods=self._with_longest_lead_in(config))
+        cutter = config.evaluation.cutter(context)
+        key = _data_key(config), step_min, cutter.func, repr(cutter.keywords)
+        if key in self._cuts:
+            return self._cuts[key]
+        cut = cutter(cohort)
+        is_large = sum(map(len, cohort.recordings)) >= spill.FEWEST_READINGS
+        if self._scratch and is_large and not isinstance(cut.series, list):
+            return_freed_memory()
+            path = self._scratch()
+            path.unlink(missing_ok=True)  # an earlier run's series may still map it
+            with path.open("w+b") as file:
+                series = spill.spilled(cut.series, file, path)
+        else:
+            series = list(cut.series)
+        self._cuts[key] = replace(cut, series=series)
+        return self._cuts[key]
+
+    def _with_longest_lead_in(self, config: Config) -> Periods | None:
+        """Return the periods to cut, so that all lead-ins of a sweep have the same meals."""
+        if not config.periods:
+            return None
+        lead_in = {"lead_in_min": config.periods.lead_in_min}
+        alike = [
+            variant.periods
+            for variant in self.experiment.variants.values()
+            if variant.periods and variant.periods.model_copy(update=lead_in) == config.periods
+        ]
+        return max(alike, key=lambda periods: periods.lead_in_min)
+
+    def _align_external(self, prepared: Prepared) -> None:
+        experiment = prepared.experiment
+        for model in experiment.config.models:
+            if isinstance(model, External):
+                rows = rows_of(self._forecast_table(model.path, experiment), model, model.path)
+                aligned = align(rows, model, prepared.cohort, prepared.series, model.path)
+                prepared.offered[model.name] = aligned
+                prepared.cohort.warnings += aligned.warnings
+        if experiment.config.evaluation.uses_external_origins:
+            _keep_people_with_forecasts(prepared)
+
+    def _forecast_table(self, path: str, experiment: Experiment) -> pd.DataFrame:
+        if path in experiment.tables:
+            return experiment.tables[path]
+        key = path, _data_key(experiment.config)
+        if key not in self._tables:
+            source = one_source(experiment.source.folder / Path(path).expanduser())
+            self._tables[key] = read_forecasts(source, experiment.config.dataset)
+        return self._tables[key]
+
+
+def _data_key(config: Config) -> Hashable:
+    """Return everything that decides which cohort is read."""
+    return config.dataset.model_dump_json(), config.seed if config.dataset.draw else None
+
+
+def _choose_step(experiment: Experiment, cohort: Cohort) -> int:
+    """Return the configured step, or the coarsest of the data's that divides the horizons."""
+    if step_min := experiment.config.preprocessing.step_min:
+        return step_min
+    divisor = gcd(
+        *(minutes for config in experiment.variants.values() for minutes in config.horizons)
+    )
+    steps = {recording.step_min for recording in cohort.recordings}
+    # If none divides them, the finest gives the most useful error.
+    return max((step for step in steps if divisor % step == 0), default=min(steps))
+
+
+def _suit_horizons(experiment: Experiment, step_min: int, warnings: list[str]) -> Experiment:
+    moved = on_step(experiment, step_min)
+    configured, used = experiment.config.horizons, moved.config.horizons
+    if used != configured:
+        warnings.append(
+            f"With a reading every {step_min} minutes, the horizons are "
+            f"{', '.join(map(str, used))} minutes in place of {', '.join(map(str, configured))}."
+        )
+    return moved
 
 
 def keep_on_step(cohort: Cohort, step: int) -> None:
@@ -128,31 +242,18 @@ def keep_on_step(cohort: Cohort, step: int) -> None:
     cohort.recordings = recordings
 
 
-def _cut(experiment: Experiment, cohort: Cohort, step: int, scratch: Scratch | None) -> Prepared:
-    config, recordings = experiment.config, cohort.recordings
-    gap, scheme = config.preprocessing.max_gap_min, config.evaluation
-    if wanted := [one.periods for one in experiment.variants.values() if one.periods]:
-        # Cut once, with the longest lead-in, so that every value of a sweep has the same meals.
-        longest = max(wanted, key=lambda periods: periods.lead_in_min)
-        periods, rejected = cut_periods(recordings, longest, step, gap, config.seed)
-        prepared = Prepared(experiment, cohort, step, periods, dict(rejected.most_common()))
-        _require_periods(prepared)
-        return prepared
-    if isinstance(scheme, GlucoBench):
-        if step != segments.STEP_MIN:
-            raise SettingError("evaluation.scheme", "glucobench needs readings every 5 minutes.")
-        kept, dropped = segments.cut_segments(recordings, scheme.gap_min, scheme.segment_readings)
-        if not kept:
-            raise SettingError("evaluation.segment_readings", "no segment has so many. Lower it.")
-        cohort.name += ", interpolated"
-        return Prepared(experiment, cohort, step, kept, segments_dropped=dropped)
-    everyone = (to_series(item, step, gap) for item in recordings)
-    if scratch is None or sum(map(len, recordings)) < spill.FEWEST_READINGS:
-        return Prepared(experiment, cohort, step, list(everyone))
-    return_freed_memory()
-    (path := scratch()).unlink(missing_ok=True)  # an earlier run's series may still map it
-    with path.open("w+b") as file:
-        return Prepared(experiment, cohort, step, spill.spilled(everyone, file, path))
+def _inspect_models(prepared: Prepared) -> None:
+    """Check each model against the data, and record its files and its pretraining data."""
+    config, folder = prepared.experiment.config, prepared.experiment.source.folder
+    for index, model in enumerate(config.models):
+        try:
+            check_model(model, prepared.series, max(config.horizons) // prepared.step_min)
+            prepared.files[model.name] = third_party_files(model, folder)
+        except ValueError as error:
+            raise SettingError(f"models.{index}", f"'{model.name}' {error}") from None
+        prepared.pretraining[model.name], prepared.seen[model.name] = find_pretraining(
+            model, prepared.cohort, config.dataset.name, folder
+        )
 
 
 def check_model(model: Model, everyone: list[Series], steps: int) -> None:
@@ -164,42 +265,17 @@ def check_model(model: Model, everyone: list[Series], steps: int) -> None:
     model.check_data(everyone[0].step_min, steps)
 
 
-def people_seen(model: Model, cohort: Cohort, named: str | None) -> int:
-    """By their readings, so under any name, path or dates."""
-    if not (parts := saved_parts(model)):
-        return 0
-    known = np.unique(np.concatenate([part.seen for part in parts]))
-    seen = {item.subject for item in cohort.recordings if any_among(fingerprints(item), known)}
-    # A named set is known whole, also where too little of it is selected to tell.
-    trained = {data.name for part in parts for data in part.trained_on}
-    same = NAMED_SETS.get(named or "")
-    if same and {same.name, same.same_people} & trained and all(p is shipped() for p in parts):
-        return len(cohort.subjects)
-    return len(seen)
-
-
-def _align_external(prepared: Prepared) -> None:
-    experiment, tables = prepared.experiment, dict(prepared.experiment.tables)
-    for model in experiment.config.models:
-        if isinstance(model, External):
-            if model.path not in tables:
-                source = one_source(experiment.source.folder / Path(model.path).expanduser())
-                tables[model.path] = read_forecasts(source, experiment.config.dataset)
-            rows = rows_of(tables[model.path], model, model.path)
-            aligned = align(rows, model, prepared.cohort, prepared.series, model.path)
-            prepared.offered[model.name] = aligned
-            prepared.cohort.warnings += aligned.warnings
-    if prepared.offered and isinstance(experiment.config.evaluation, Given):
-        _keep_those_forecast(prepared)
-
-
-def _keep_those_forecast(prepared: Prepared) -> None:
-    """So that the page and its methods count only the people who were scored."""
-    offers = [aligned.offers for aligned in prepared.offered.values()]
-    scored = {s.subject for s in prepared.series if all(s.recording in own for own in offers)}
-    if scored and (others := [name for name in prepared.cohort.subjects if name not in scored]):
+def _keep_people_with_forecasts(prepared: Prepared) -> None:
+    """Drop everyone else, so that the page and its methods count only those who were scored."""
+    scored = {
+        series.subject
+        for series in prepared.series
+        if all(series.recording in aligned.offers for aligned in prepared.offered.values())
+    }
+    unscored = [subject for subject in prepared.cohort.subjects if subject not in scored]
+    if scored and unscored:
         prepared.series = [series for series in prepared.series if series.subject in scored]
-        prepared.cohort.warnings.append(f"Left out, for want of forecasts: {some(others)}.")
+        prepared.cohort.warnings.append(f"Left out, for want of forecasts: {some(unscored)}.")
 
 
 def usual_step(cohort: Cohort) -> int:
@@ -214,31 +290,3 @@ def usual_step(cohort: Cohort) -> int:
         max(set(steps), key=steps.count)
     ]
     return max(candidates, key=kept)
-
-
-def _common_step(cohort: Cohort, horizon: int) -> int:
-    """The coarsest sampling step that suits the horizons, or else the finest, for the error."""
-    steps = {item.step_min for item in cohort.recordings}
-    return max((step for step in steps if horizon % step == 0), default=min(steps))
-
-
-def _require_periods(prepared: Prepared) -> None:
-    if len({period.subject for period in prepared.series}) >= 2:
-        return
-    if not prepared.periods_left_out and not prepared.series:
-        raise SettingError(
-            "evaluation.scheme",
-            "leave_one_out cuts periods at meals, and the data have none. Add a carbs column, "
-            "or use a config for continuous data, such as arma_sliding.",
-        )
-    people = len(prepared.cohort.subjects)
-    owners = "all of them one person's" if prepared.series else "so there is nothing to forecast"
-    reasons = count_reasons(prepared.periods_left_out)
-    raise SettingError(
-        "preprocessing.periods",
-        "leave_one_out forecasts each person's meals from other people's, so it needs meals from "
-        f"two people. The data have {count_people(people, False)}, and {len(prepared.series)} "
-        f"meals qualify, {owners} (left out: {reasons}). "
-        + ("Add people" if people == 1 else "Loosen these settings")
-        + ", or use `glucli compare`, which needs neither meals nor a second person.",
-    )

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from importlib.util import find_spec
+from pathlib import PurePath
 from statistics import NormalDist
 from typing import Annotated, Any, ClassVar
 
@@ -21,6 +23,11 @@ QUANTILES = (0.025, 0.05, 0.1, 0.25, 0.75, 0.9, 0.95, 0.975)
 """The levels of every forecast's quantiles."""
 _NORMAL_SCORES = np.array([NormalDist().inv_cdf(level) for level in QUANTILES])
 _SAVED_RESIDUALS = 2016
+# Properties that a subclass may replace with plain values, as in `has_intervals = True`.
+_DECLARABLE = {
+    *("has_intervals", "looks_ahead", "needs_torch", "outside_digest"),
+    *("required_files", "pretraining_data"),
+}
 Details = dict[str, Any]
 State = dict[str, Any]
 """What a model file keeps of a fit: numbers, text and arrays, in lists and dicts."""
@@ -54,6 +61,16 @@ class Training:
     def runs(self) -> list[Floats]:
         """Every unbroken stretch of glucose."""
         return [run for series in self.series for run in series.runs()]
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The circumstances of a run that decide which of a model's settings take effect."""
+
+    step_min: int
+    period: int | None = None
+    """The number of readings in a postprandial period, if the series are such periods."""
+    phase_space: PhaseSpace = field(default_factory=PhaseSpace)
 
 
 @dataclass(frozen=True)
@@ -151,15 +168,58 @@ class Model(Settings):
     fits_on_windows: ClassVar[bool] = False
     """A pooled model that, under sliding and expanding windows, is fitted to each recording."""
     needs_training: ClassVar[bool] = True
+    """Set this to False for a pretrained model. Its `fit` then gets no readings, only the step, the
+    horizon and a seed, and is called once in each worker process, so it can load the weights."""
     needs_periods: ClassVar[bool] = False
     needs_insulin: ClassVar[bool] = False
     uses_phase_space: ClassVar[bool] = False
+    uses_seed: ClassVar[bool] = True
+    """Whether the fit draws random numbers."""
+    exogenous_inputs: ClassVar[frozenset[str]] = frozenset({"meals", "insulin", "inputs"})
+    """What it may use beside glucose. `inputs` stands for the columns of `dataset.inputs`."""
     forecast_settings: ClassVar[frozenset[str]] = frozenset()
     """Settings that the fit ignores. Models that differ only in these share their fits."""
 
     @property
     def name(self) -> str:
         return self.label or self.family.rpartition(":")[2]
+
+    @property
+    def learns_from_data(self) -> bool:
+        """Whether anything is estimated from the training data of a run."""
+        return self.needs_training
+
+    @property
+    def required_files(self) -> Sequence[str | PurePath]:
+        """The files or folders that the model reads, such as its weights.
+
+        Relative paths start from the model's own file or from the config. Saved forecasts are
+        reused only while these are unchanged. A file that a setting names needs no declaring.
+        """
+        return ()
+
+    @property
+    def pretraining_data(self) -> Sequence[str | PurePath]:
+        """The data that the model was trained on before the run, for the methods text.
+
+        Each entry is a named data set, a path to CGM files, or a description in words. Test people
+        are sought in the first two kinds, and a model that has seen any is marked and not ranked.
+        """
+        return ()
+
+    def unused_settings(self, conditions: Conditions) -> dict[str, str]:
+        """Return the reason for each setting that has no effect, given the others."""
+        return {}
+
+    def derived_settings(self, conditions: Conditions) -> dict[str, Any]:
+        """Return values that the fit works out from the data's step, for the methods text."""
+        return {}
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        # An annotation makes a field of the name, which the inherited property would hide.
+        for name in _DECLARABLE & cls.model_fields.keys():
+            setattr(cls, name, property(partial(_field_value, name)))
 
     def with_settings(self, changes: Mapping[str, Any]) -> Model:
         """A copy that is validated anew. A key may be dotted, as in phase_space.dimension."""
@@ -211,6 +271,14 @@ class Model(Settings):
     def restore(self, state: State) -> Forecaster:
         """The fit again, from its `Forecaster.state`."""
         raise NotStorableError
+
+
+# Pydantic allows an attribute without an annotation only if a base class lists it here.
+Model.__class_vars__ |= _DECLARABLE
+
+
+def _field_value(name: str, model: Model) -> Any:
+    return vars(model)[name]
 
 
 class ModelWithIntervals(Model):

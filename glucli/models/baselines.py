@@ -12,6 +12,13 @@ from glucli.numerics.jit import Floats
 class Persistence(Model):
     """Glucose stays where it is."""
 
+    uses_seed = False
+    exogenous_inputs = frozenset()
+
+    @property
+    def learns_from_data(self) -> bool:
+        return False
+
     def fit(self, training: Training) -> Forecaster:
         return LastReading()
 
@@ -31,6 +38,8 @@ class MeanProfile(Model):
     """The mean of the training periods, plus the current offset from it, decaying."""
 
     needs_periods = True
+    uses_seed = False
+    exogenous_inputs = frozenset()
 
     def fit(self, training: Training) -> Forecaster:
         assert training.period

@@ -15,6 +15,7 @@ from glucli.models.base import (
     Model,
     Training,
 )
+from glucli.models.batch_check import forecast_batch
 from glucli.models.validation import Validation, stage
 from glucli.numerics.jit import Floats
 
@@ -60,7 +61,7 @@ class Calibrated(BatchForecaster):
     def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
         return [
             replace(forecast, quantiles=forecast.mean[:, None] + self.offsets[:steps])
-            for forecast in self.inner.forecast_many(histories, steps)
+            for forecast in forecast_batch(self.inner, histories, steps)
         ]
 
     def summary(self) -> Details:

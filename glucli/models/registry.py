@@ -11,6 +11,7 @@ from pydantic import PlainValidator, SerializeAsAny, ValidationInfo
 from glucli.errors import UnavailableError, suggest
 from glucli.models.base import Model, NotStorableError
 from glucli.models.third_party import plugins
+from glucli.models.third_party.watched_files import watched_files
 from glucli.models.tuning import check_tuning
 from glucli.settings import problem_at
 from glucli.utils.tracebacks import own_traceback
@@ -119,6 +120,15 @@ def outside_source(model: Model) -> str:
     parts = with_members(model)
     own = [type(part) for part in parts if not type(part).__module__.startswith("glucli.")]
     return "".join([*(part.outside_digest for part in parts), *map(plugins.class_digest, own)])
+
+
+def third_party_files(model: Model, config_folder: Path) -> dict[str, str]:
+    """Return a digest of each file that a third party's model, or such a member, depends on."""
+    digests: dict[str, str] = {}
+    for part in with_members(model):
+        if part.family not in FAMILIES:
+            digests |= watched_files(part, config_folder)
+    return digests
 
 
 def parse_model(entry: Any, info: ValidationInfo) -> Model:

@@ -21,6 +21,7 @@ from glucli.models.base import (
     State,
     Training,
 )
+from glucli.models.batch_check import forecast_batch
 from glucli.models.conformal import Calibrated, fit_with_intervals
 from glucli.models.validation import Validation, stage
 from glucli.settings import problem_at
@@ -106,7 +107,7 @@ class Tuned(BatchForecaster):
     facts: Details
 
     def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
-        return self.inner.forecast_many(histories, steps)
+        return forecast_batch(self.inner, histories, steps)
 
     def summary(self) -> Details:
         own = self.inner.summary()

@@ -8,6 +8,7 @@ import numpy as np
 
 from glucli.data.series import Series
 from glucli.models.base import Forecaster, Training
+from glucli.models.batch_check import forecast_batch
 from glucli.numerics.jit import Floats, Ints
 
 _SHARE = 0.2
@@ -48,7 +49,7 @@ class Validation:
         return cls(replace(training, series=earlier), histories, np.vstack(targets))
 
     def means(self, forecaster: Forecaster) -> Floats:
-        forecasts = forecaster.forecast_many(self.histories, self.earlier.steps)
+        forecasts = forecast_batch(forecaster, self.histories, self.earlier.steps)
         return np.array([forecast.mean for forecast in forecasts])
 
     def errors(self, forecaster: Forecaster) -> Floats:

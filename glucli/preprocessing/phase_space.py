@@ -46,6 +46,17 @@ class PhaseSpace(Settings):
     max_delay: Annotated[int, Field(ge=1, le=100)] = 6
     """The most that may be chosen, in steps."""
 
+    def unused_settings(self) -> dict[str, str]:
+        """Return the reason for each setting that has no effect, given the others."""
+        unused = {}
+        if not self.difference:
+            unused["drift"] = "it applies only with difference: true"
+        if isinstance(self.delay, int):
+            unused["max_delay"] = "the delay is fixed"
+            if isinstance(self.dimension, int):
+                unused["max_dimension"] = "the dimension is fixed"
+        return unused
+
     def forward(self, glucose: Floats) -> Floats:
         values = _TRANSFORMS[self.transform][0](glucose)
         return np.diff(values) if self.difference else values

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from glucli.analysis.comparison import Comparison, Verdict, compare
+from glucli.analysis.comparison import Comparison, claim_holds, compare, lies_above
 from glucli.analysis.descriptions import chaos, fits, series
 from glucli.analysis.descriptions.cohort import at_high_risk
 from glucli.analysis.descriptions.periods import fold_gains, meal_gains
@@ -29,14 +29,8 @@ from glucli.report.view import View
 from glucli.units import LOW_MGDL, MINUTES_PER_DAY
 
 Key = TypeVar("Key")
-_HOLDS = {Verdict.BETTER: True, Verdict.WORSE: False}
 _ORIGINS: dict[str | None, Origins] = {None: "all", "low": "lows", "high": "highs"}
 _TEST_SERIES = 6
-
-
-def _above(estimate: Estimate, limit: float) -> bool | None:
-    """Whether an interval lies above a limit, below it, or across it."""
-    return True if estimate.low > limit else False if estimate.high < limit else None
 
 
 def _result(
@@ -58,18 +52,20 @@ def _all_hold(
     sides: Sequence[bool | None], estimates: Sequence[Estimate]
 ) -> tuple[bool | None, int]:
     """A claim needs each of its parts, and falls with any. Also gives the part that decides."""
-    holds = False if False in sides else None if None in sides else True
+    holds = claim_holds(sides)
     deciding = [place for place, side in enumerate(sides) if side is holds]
     return holds, min(deciding, key=lambda place: estimates[place].value)
 
 
 def _all_above_zero(estimates: Mapping[Key, Estimate]) -> tuple[bool | None, Key]:
-    holds, place = _all_hold([_above(one, 0) for one in estimates.values()], [*estimates.values()])
+    holds, place = _all_hold(
+        [lies_above(one, 0) for one in estimates.values()], [*estimates.values()]
+    )
     return holds, list(estimates)[place]
 
 
 def _against(view: View, found: Sequence[Comparison], published: float | None, by: float) -> Result:
-    sides = [_above(one.gain, by) if by else _HOLDS.get(one.verdict) for one in found]
+    sides = [comparison.exceeds(by) for comparison in found]
     holds, place = _all_hold(sides, [one.gain for one in found])
     deciding = found[place]
     detail = wording.sentence(deciding, view.name, view.study.data.simulated)
@@ -174,7 +170,7 @@ def error_as_low(paper: Paper, view: View, model: str, horizon: int, published: 
     question = view.question(horizon)
     people = errors.by_person(view.forecasts, question)[model].to_numpy()
     mean = mean_interval(people)
-    exceeds = _above(mean, published)
+    exceeds = lies_above(mean, published)
     detail = (
         f"{view.metric_name} of {view.name(model)} {_shown(mean)} mg/dL "
         f"{wording.describe(question)}, {_people(view, len(people))}"
@@ -231,7 +227,7 @@ def _in_most(view: View, found: Sequence[bool], published: float | None) -> Resu
     count, people = int(np.sum(found)), len(found)
     share = share_interval(count, people)
     detail = f"in {count} of {_people(view, people)} ({share.low:.0f} to {share.high:.0f}%)"
-    return _result(published, share, _above(share, 50), detail, people)
+    return _result(published, share, lies_above(share, 50), detail, people)
 
 
 def aic_prefers(paper: Paper, view: View, model: str, rival: str) -> Result:
@@ -292,7 +288,7 @@ def zone_a_as_high(paper: Paper, view: View, model: str, horizon: int, published
         f"{view.name(model)} has {_shown(share)}% at {horizon} minutes, and persistence "
         f"{still.mean():.1f}%, {_people(view, len(people))}"
     )
-    return _result(published, share, _above(share, published), detail, len(people))
+    return _result(published, share, lies_above(share, published), detail, len(people))
 
 
 def most_in_zone_a(
@@ -359,7 +355,7 @@ def acf_peaks_daily(paper: Paper, view: View) -> Result:
 
 
 def segments(paper: Paper, view: View, kept: int, dropped: int) -> Result:
-    facts = view.run.manifest["data"]
+    facts = view.run.record["data"]
     ours = facts["series"], facts["segments_dropped"]
     detail = f"{ours[0]} kept and {ours[1]} dropped, against {kept} and {dropped}."
     return Result(kept, ours[0], ours == (kept, dropped), detail)

@@ -107,7 +107,7 @@ class Verifier:
                 finding.reason = str(view).splitlines()[0]
                 finding.stale = isinstance(view, StaleError)
                 return finding
-            arguments.append(replace(view, variant=claim.variant or view.variant))
+            arguments.append(replace(view, variant=claim.variant or view.run.variants[0]))
         if claim.beside and isinstance(beside := self._view(claim.beside), View):
             given["beside"] = beside
         module = _MODULES[claim.kind]

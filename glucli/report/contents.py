@@ -85,11 +85,11 @@ def build_tables(view: View, left_out: list[str], for_page: bool = False) -> lis
         own = replace(view, item=item)
         try:
             if item.kind in tables.ON_THE_PAGE or item in unasked:
-                table = _at_the_finding(own)
+                table = _named(_at_the_finding(own), view)
             elif own.sweep_key and item.kind != "sweep":
                 table = _over_sweep(own)
             else:
-                table = _table(own)
+                table = _named(_table(own), view)
         except NotApplicableError as reason:
             _leave_out("Table", item, reason, [] if item in unasked else left_out)
             continue
@@ -97,10 +97,7 @@ def build_tables(view: View, left_out: list[str], for_page: bool = False) -> lis
         table.in_view, table.note = item.in_view, f"{table.note} {item.note}".strip()
         if item.published:
             table.published = printed_table(view, item.published)
-        if table.has_glucose:
-            table.frame = table.frame.assign(unit=view.unit)
-        table.frame = table.frame.assign(data=view.study.data.name)
-        _for_readers(table, view)
+        _finish(table, view)
         built.append(table)
     return built
 
@@ -123,16 +120,31 @@ def _at_the_finding(view: View) -> Table:
     return table
 
 
-def _for_readers(table: Table, view: View) -> None:
-    """Names in place of labels, and no column or row with nothing in it."""
+def _named(table: Table, view: View) -> Table:
+    """Show readers the models' names in place of their labels."""
     names = {view.label(model): view.name(model) for model in view.study.models}
     text = table.text()
     for place, heading in enumerate(text.columns):
         if heading in ("Model", "Rival", "model"):
             text.isetitem(place, [names.get(cell, cell) for cell in text.iloc[:, place]])
-    table.layout = text.rename(columns=names)
+    return replace(table, layout=text.rename(columns=names))
+
+
+def _finish(table: Table, view: View) -> None:
+    """Drop empty rows and columns for readers, and add to the CSV file what its rows rest on."""
+    if table.has_glucose:
+        table.frame = table.frame.assign(unit=view.unit)
+    data_names = {variant.variant: variant.study.data.name for variant in view.variants()}
+    is_stacked = bool(view.sweep_key) and "sweep" in table.frame
+    data = table.frame["sweep"].map(data_names) if is_stacked else view.study.data.name
+    table.frame = table.frame.assign(data=data)
     table.drop_blanks()
-    unchecked = [view.label(m.label) for m in view.study.models.values() if m.unchecked]
+    unchecked = [
+        variant.label(label)
+        for variant in view.variants()
+        for label, model in variant.study.models.items()
+        if model.unchecked
+    ]
     if unchecked and "model" in table.frame:
         table.frame["look_ahead_unchecked"] = table.frame["model"].isin(unchecked)
 
@@ -148,8 +160,21 @@ def _table(view: View) -> Table:
 
 
 def _over_sweep(view: View) -> Table:
-    """One table for each value of the sweep, stacked."""
-    return _stacked({one.variant: _table(one) for one in view.variants()}, "sweep", view.sweep_key)
+    """Stack the table of each value of the sweep that has one."""
+    parts, reasons = {}, []
+    for variant in view.variants():
+        try:
+            parts[variant.variant] = _named(_table(variant), variant)
+        except NotApplicableError as reason:
+            reasons.append(reason)
+    if not parts:
+        raise reasons[0]
+    table = _stacked(parts, "sweep", view.sweep_key)
+    table.note = parts.get(view.variant, table).note
+    if len({part.note for part in parts.values()}) > 1:
+        shown = view.variant if view.variant in parts else next(iter(parts))
+        table.note += f" This note describes the rows with {view.sweep_key} at {shown}."
+    return table
 
 
 def _stacked(parts: Mapping[Any, Table], column: str, heading: str) -> Table:
@@ -165,6 +190,9 @@ def _stacked(parts: Mapping[Any, Table], column: str, heading: str) -> Table:
 
 
 def _marked(title: str, view: View) -> str:
+    is_simulated = {variant.study.data.simulated for variant in view.variants()}
+    if len(is_simulated) > 1:
+        return f"{title} (some values of the sweep are simulated data)"
     return f"{title} (simulated data)" if view.study.data.simulated else title
 
 

@@ -11,7 +11,7 @@ def shown_model(view: View) -> str:
 
 
 def groups_of(view: View) -> dict[str, dict[str, list[str]]]:
-    if not (groups := view.run.manifest["data"].get("groups")):
+    if not (groups := view.run.record["data"].get("groups")):
         raise NotApplicableError("it needs report.by")
     return dict(groups)
 

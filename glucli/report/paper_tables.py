@@ -113,7 +113,7 @@ def paper_of(view: View) -> Paper:
 
 
 def published_title(view: View, paper: Paper, dataset: str | None = None) -> str:
-    named = view.run.config["dataset"]["name"]
+    named = view.run.record["config"]["dataset"]["name"]
     if named is not None and named == (dataset or paper.dataset):
         return "Published, on the same data set"
     # Users bring the authors' data by path, and glucli cannot tell whether they have.

@@ -11,15 +11,20 @@ import pandas as pd
 
 from glucli.analysis.comparison import Comparison, compare
 from glucli.analysis.events.origins import LINE
-from glucli.analysis.forecasts import Forecasts, NotApplicableError, Question
+from glucli.analysis.forecasts import (
+    POINT_METRICS,
+    Forecasts,
+    NotApplicableError,
+    PointMetric,
+    Question,
+)
 from glucli.analysis.ranking import ranked
 from glucli.analysis.scores import errors
 from glucli.analysis.study import Study
 from glucli.config.report import Item, Origins, Report
-from glucli.config.schemes import Continuous, GlucoBench
 from glucli.data.series import Series
 from glucli.report.text.families import readable_name
-from glucli.report.wording import ORIGINS, PENALTIES, metric_name
+from glucli.report.wording import ORIGINS
 from glucli.runs.saved import Run
 from glucli.units import MGDL_PER, Unit
 
@@ -42,26 +47,24 @@ class View:
     cache: dict[str, Study] = field(default_factory=dict)
     """Shared by all views of a run, so that each variant's errors are summed once."""
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "run", self.run.at(self.variant))
+
     @classmethod
     def of(cls, run: Run, unit: Unit | None = None) -> View:
-        first = Study.of(run)[0]
-        settings = first.config.report
-        return cls(run, settings, unit or settings.unit, first.variant)
+        """Return the view of a run's main results."""
+        settings = Study(run, run.main_variant).config.report
+        return cls(run, settings, unit or settings.unit, run.main_variant)
 
     def with_item(self, **changes: Any) -> View:
         return replace(self, item=self.item.model_copy(update=changes))
 
     def variants(self) -> list[View]:
-        return [replace(self, variant=study.variant) for study in Study.of(self.run)]
+        return [replace(self, variant=variant) for variant in self.run.variants]
 
     def leading(self) -> View:
-        """The value of a sweep that a report is about. Its score has no say in that.
-
-        For a model's setting it is the config's own value, if that was run. Else it is the last.
-        """
-        variants = self.variants()
-        own = [v for v in variants if v.study.model_settings == self.run.config["models"]]
-        return (own or variants)[-1]
+        """Return the view at the value of the sweep that the main results are about."""
+        return replace(self, variant=self.run.main_variant)
 
     @property
     def study(self) -> Study:
@@ -73,8 +76,16 @@ class View:
 
     @property
     def sweep_key(self) -> str:
-        sweep = self.study.config.evaluation.sweep
-        return sweep.key if sweep else ""
+        sweep = self.run.config["evaluation"].get("sweep")
+        return sweep["key"] if sweep else ""
+
+    @property
+    def run_warnings(self) -> list[str]:
+        """The warnings about the data and the settings, at all values of the sweep."""
+        records = [view.run.record for view in self.variants()]
+        return list(
+            dict.fromkeys(text for record in records for text in record["data"]["warnings"])
+        )
 
     @property
     def scale(self) -> float:
@@ -131,14 +142,13 @@ class View:
 
     def label(self, model: str) -> str:
         """For data files: the config's label, with any reason to distrust its score."""
-        return " ".join([model, *self._marks(model)])
+        return " ".join([model, *(mark for mark in self.marks(model) if mark != UNCHECKED)])
 
     def name(self, model: str) -> str:
         """For readers."""
         if model not in self.study.models:
             return "Straight line" if model == LINE else model
-        unchecked = [UNCHECKED] if self.study.models[model].unchecked else []
-        return " ".join([self.plain_name(model), *self._marks(model), *unchecked])
+        return " ".join([self.plain_name(model), *self.marks(model)])
 
     def plain_name(self, model: str) -> str:
         def own(label: str) -> str:
@@ -148,7 +158,8 @@ class View:
         shared = [label for label in self.study.models if own(label) == own(model)]
         return own(model) if len(shared) == 1 else model
 
-    def _marks(self, model: str) -> list[str]:
+    def marks(self, model: str) -> list[str]:
+        """Return the reasons to distrust a model's score, as marks to put after its name."""
         if model not in self.study.models:
             return []
         failed = self.study.failed_shares.get(model, 0)
@@ -156,6 +167,7 @@ class View:
             LOOK_AHEAD: self.looks_ahead(model),
             SEEN: self.study.models[model].people_seen,
             f"[failed at {min(failed, 0.99):.0%}]": OFTEN <= failed < 1,
+            UNCHECKED: self.study.models[model].unchecked,
         }
         return [mark for mark, applies in marks.items() if applies]
 
@@ -190,9 +202,8 @@ class View:
 
     @property
     def origins(self) -> Origins:
-        scheme, wanted = self.study.config.evaluation, self.item.origins or "all"
-        only_episodes = isinstance(scheme, Continuous) and scheme.origins == "episodes"
-        return "episodes" if only_episodes and wanted == "all" else wanted
+        origins = self.item.origins or "all"
+        return "episodes" if origins == "all" and not self.study.design.regular_origins else origins
 
     @property
     def on_episodes(self) -> bool:
@@ -207,26 +218,43 @@ class View:
         return Question(horizon or self.horizon, settings.metric, settings.errors, self.origins)
 
     @property
+    def metric(self) -> PointMetric:
+        """The metric by which models are ranked."""
+        return POINT_METRICS[self.settings.metric]
+
+    @property
     def metric_name(self) -> str:
-        return metric_name(self.settings.metric)
+        return self.metric.label
 
     def limit(self, mgdl: float) -> str:
         """As in "70 mg/dL" or "3.9 mmol/L"."""
         return f"{mgdl / self.scale:.{self.digits - 1}f} {self.unit}"
 
     def metric_unit(self, metric: str | None = None) -> str:
-        return "%" if (metric or self.settings.metric) == "mape" else self.unit
+        unit = POINT_METRICS[metric or self.settings.metric].unit
+        return self.unit if unit == "glucose" else unit
+
+    def metric_scale(self, metric: str | None = None) -> float:
+        """Return the divisor that takes a metric, by default the main one, to its display unit."""
+        return self.scale if self.metric_unit(metric) == self.unit else 1
+
+    def metric_digits(self, metric: str | None = None) -> int:
+        return self.digits if self.metric_unit(metric) == self.unit else 1
 
     def reduction(self, over: str = "people") -> str:
         """Names the reduction and the origins, as every table of errors must."""
         where = "pooled over the path up to the horizon" if self.over_path else "at the horizon"
         if self.forecasts.shuffles > 1:
             over = f"{self.forecasts.shuffles} shuffles and {over}"
-        if isinstance(scheme := self.study.config.evaluation, GlucoBench):
-            over = f"{over}, in and out of distribution together, in {scheme.draws} draws"
+        design = self.study.design
+        if design.test_sets:
+            over = f"{over}, for {' and '.join(design.test_sets.values())}"
+        if design.draws > 1:
+            over = f"{over}, in {design.draws} draws"
+        if not design.real_targets:
             where += " of interpolated targets"
-        penalties = f" {PENALTIES}" * (self.settings.metric == "grmse")
-        return f"Errors are {where}, {ORIGINS[self.origins]}, averaged over {over}.{penalties}"
+        averaging = f"Errors are {where}, {ORIGINS[self.origins]}, averaged over {over}."
+        return f"{averaging} {self.metric.explanation}".strip()
 
     def rows(self, columns: Sequence[str], **equal: Any) -> pd.DataFrame:
         """Forecast rows in mg/dL. Each keyword keeps the rows that have its value or values."""
@@ -236,7 +264,10 @@ class View:
         """Origins, RMSE, MAE and MAPE, indexed by model, horizon and `by`, in the display unit."""
         found = errors.errors_by(self.forecasts, by, self.settings.errors, self.origins)
         wanted = found.index.get_level_values("horizon_min").isin(horizons or self.horizons)
-        return self.in_unit(found[wanted], "rmse", "mae", "grmse")
+        shown = found[wanted]
+        return shown.assign(
+            **{name: shown[name] / self.metric_scale(name) for name in POINT_METRICS}
+        )
 
     def mean_errors(self, by: str = "subject", horizons: Sequence[int] = ()) -> pd.DataFrame:
         return errors.mean_errors(self.errors(by, horizons))

@@ -4,11 +4,10 @@ from collections.abc import Callable, Sequence
 from math import isnan
 
 from glucli.analysis.comparison import Comparison
-from glucli.analysis.forecasts import Question
+from glucli.analysis.forecasts import POINT_METRICS, Question
 from glucli.config.report import Origins
 from glucli.data.recording import count_people
 from glucli.report.table import show
-from glucli.units import MINUTES_PER_DAY
 
 ORIGINS: dict[Origins, str] = {
     "all": "over all origins",
@@ -17,15 +16,10 @@ ORIGINS: dict[Origins, str] = {
     "highs": "from origins that lead into highs",
 }
 ENOUGH_DATA = "an interval needs three people, or three days of forecasts each"
-PENALTIES = (
-    "gRMSE (Del Favero et al. 2012) weighs a squared error up to 2.5 times if it overestimates a "
-    "reading below 85 mg/dL, and up to twice if it underestimates one above 155 (alpha 1.5 and 1, "
-    "beta 30 and 100, gamma 10 and 20)."
-)
 
 
 def metric_name(metric: str) -> str:
-    return "gRMSE" if metric == "grmse" else metric.upper()
+    return POINT_METRICS[metric].label
 
 
 def describe(question: Question) -> str:
@@ -108,10 +102,3 @@ def briefly(comparison: Comparison, short: bool = False) -> str:
 
 def listed(words: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def duration(minutes: int) -> str:
-    for unit, length in (("day", MINUTES_PER_DAY), ("hour", 60)):
-        if minutes >= 2 * length and minutes % length == 0:
-            return f"{minutes // length} {unit}s"
-    return f"{minutes} minutes"

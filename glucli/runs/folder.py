@@ -28,7 +28,12 @@ class RunFolder:
         self.private = path / ".glucli"
         self.work, self.notes = self.private / "work", self.private / "notes"
         self.staging, self.ready = self.private / "staging", self.private / "ready"
-        self.spill = self.private / "series.bin"
+        self._n_spills = 0
+
+    def new_spill(self) -> Path:
+        """Return the path for a file of series, which is deleted when the lock is released."""
+        self._n_spills += 1
+        return self.private / f"series-{self._n_spills}.bin"
 
     def locate(self, name: str) -> Path:
         return self.ready / name if (self.ready / name).exists() else self.path / name
@@ -71,8 +76,9 @@ class RunFolder:
                 yield
             finally:
                 shutil.rmtree(self.staging, ignore_errors=True)
-                with suppress(OSError):  # Windows keeps a mapped file until the next run
-                    self.spill.unlink()
+                for spill in self.private.glob("series*.bin"):
+                    with suppress(OSError):  # Windows keeps a mapped file until the next run
+                        spill.unlink()
 
     def result_of(self, key: str) -> Path:
         return self.work / f"{key}.npz"

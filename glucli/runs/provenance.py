@@ -16,6 +16,7 @@ _COMPUTING = (
     "preprocessing",
     "models",
     "metrics",
+    "schemes",
     "config",
     "runs",
     "experiment",

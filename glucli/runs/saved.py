@@ -1,4 +1,4 @@
-"""A finished run, read back from its folder. Nothing here imports or fits a model."""
+"""A finished run, read back from its folder. Nothing here fits a model or imports a user's code."""
 
 from __future__ import annotations
 
@@ -6,9 +6,10 @@ import errno
 import glob
 import json
 import tempfile
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from copy import copy
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from html import escape
 from itertools import groupby
 from pathlib import Path
@@ -22,17 +23,18 @@ from pyarrow import parquet
 from glucli.data.events import CHANCE_COLUMNS
 from glucli.data.recording import TIME
 from glucli.data.series import ARRAYS, Series, concatenate
-from glucli.errors import DISCLAIMER, GlucliError, InputError
+from glucli.errors import DISCLAIMER, GlucliError, InputError, suggest
 from glucli.runs import spill
 from glucli.runs.folder import MANIFEST, RunFolder
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FINDING = "finding.txt"
 Loaded = TypeVar("Loaded")
 _LABELS = ["model", "fold", "subject", "recording", "episode", "sweep"]
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _SERIES_LABELS = ["subject", "recording"]
-_MANIFEST_KEYS = {"config", "models", "data", "origins", "libraries", "code", "created"}
+_KEYS_BY_FORMAT = {1: {"config", "models", "data", "origins", "libraries", "code", "created"}}
+_KEYS_BY_FORMAT[2] = _KEYS_BY_FORMAT[1] | {"design", "files", "main_variant", "variants"}
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,10 +45,52 @@ class Run:
     """Where it was saved."""
     manifest: dict[str, Any]
     """The content of run.json."""
+    variant: str | None = None
+    """The value of the sweep whose data `series`, `readings` and `analyses` give. By default, it is
+    the value that the main results are about."""
     _home: Path = field(init=False, compare=False)
+    _cache: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False)
+    """What has been read, shared among the values of a sweep."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "_home", self.folder.absolute())
+
+    def at(self, variant: str) -> Run:
+        """Return the same run with the data and the record of one value of its sweep."""
+        if variant not in self.variants:
+            if not variant:
+                return self
+            hint = suggest(variant, self.variants) if any(self.variants) else "It has no sweep."
+            raise InputError(f"{self.folder}: the run has no sweep value '{variant}'. {hint}")
+        run = copy(self)
+        object.__setattr__(run, "variant", variant)
+        return run
+
+    @property
+    def variants(self) -> list[str]:
+        """The values of the sweep as text, or [''] without a sweep."""
+        return list(self.manifest["origins"])
+
+    @property
+    def main_variant(self) -> str:
+        """The value of the sweep that the main results are about. No score decides this."""
+        return str(self._in_current_format["main_variant"])
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """The `config`, `data`, `design` and `models` that ran at this value of the sweep."""
+        manifest = self._in_current_format
+        variant = manifest["main_variant"] if self.variant is None else self.variant
+        record: dict[str, Any] = manifest["variants"].get(variant, manifest)
+        return record
+
+    @property
+    def _in_current_format(self) -> dict[str, Any]:
+        if "design" in self.manifest:
+            return self.manifest
+        from glucli.runs.migrations import from_format_1
+
+        return self._once(MANIFEST, lambda: from_format_1(self.manifest, self.folder / MANIFEST))
 
     @property
     def location(self) -> Path:
@@ -73,11 +117,12 @@ class Run:
         path = RunFolder(folder).locate(MANIFEST)
         if not path.is_file():
             raise InputError(f"{folder}: no finished run is here. Make one with `glucli run`.")
-        manifest = _read(path, lambda file: dict(json.loads(file.read_bytes())))
+        manifest = _read(path, _read_mapping)
         version = manifest.get("format_version")
         if isinstance(version, int) and version > FORMAT_VERSION:
             raise InputError(f"{path}: a newer glucli wrote this (format {version}). Upgrade.")
-        if version != FORMAT_VERSION or not manifest.keys() >= _MANIFEST_KEYS:
+        required_keys = _KEYS_BY_FORMAT.get(version) if isinstance(version, int) else None
+        if not required_keys or not manifest.keys() >= required_keys:
             raise InputError(f"{path}: this is no glucli run, or is damaged. Run it again.")
         return cls(folder, manifest)
 
@@ -93,12 +138,12 @@ class Run:
 
     @property
     def step_min(self) -> int:
-        return int(self.manifest["data"]["step_min"])
+        return int(self.record["data"]["step_min"])
 
-    @cached_property
+    @property
     def forecasts(self) -> pd.DataFrame:
         """forecasts.parquet: a row for each step of each forecast, in mg/dL."""
-        return self._load("forecasts.parquet", pd.read_parquet)
+        return self._load_once("forecasts.parquet", pd.read_parquet)
 
     def forecast_columns(self, columns: Sequence[str], **equal: Any) -> pd.DataFrame:
         """Part of `forecasts`, with labels as categories, for runs too large to load whole.
@@ -128,53 +173,36 @@ class Run:
         self, file: parquet.ParquetFile, group: int, name: str, values: list[Any]
     ) -> np.ndarray:
         """Kept as bits, because a report asks for the same rows again and again."""
-        if (key := (group, name, *values)) not in self._found:
-            self._found[key] = np.packbits(_among(file.read_row_group(group, [name])[0], values))
-        count = file.metadata.row_group(group).num_rows
-        return np.unpackbits(self._found[key], count=count).view(bool)
+        bits = self._once(
+            (group, name, *values),
+            lambda: np.packbits(_among(file.read_row_group(group, [name])[0], values)),
+        )
+        return np.unpackbits(bits, count=file.metadata.row_group(group).num_rows).view(bool)
 
-    @cached_property
-    def _found(self) -> dict[tuple[Any, ...], np.ndarray]:
-        return {}
-
-    @cached_property
+    @property
     def fits(self) -> pd.DataFrame:
         """A row for each fit: its time, any error, and `summary` and `details` as dicts."""
-        fits = self._load("fits.parquet", pd.read_parquet)
-        for name in ("summary", "details"):
-            fits[name] = [json.loads(text) if isinstance(text, str) else {} for text in fits[name]]
-        return fits
+        return self._load_once("fits.parquet", _read_fits)
 
-    @cached_property
+    @property
     def fit_errors(self) -> pd.DataFrame:
         """The model, sweep and error of each fit that failed, or failed to forecast."""
-        columns = ["model", "sweep", "error", "forecast_error"]
-        fits = self._load("fits.parquet", lambda path: pd.read_parquet(path, columns=columns))
-        fits["error"] = fits["error"].where(fits["error"].notna(), fits.pop("forecast_error"))
-        return fits.dropna(subset="error")
+        return self._load_once("fits.parquet", _read_fit_errors)
 
-    @cached_property
+    @property
     def readings(self) -> pd.DataFrame:
         """series.parquet: the evenly spaced series that were evaluated."""
-        return self._load("series.parquet", pd.read_parquet)
+        return self._load_once(self.record["files"]["series"], pd.read_parquet)
 
-    @cached_property
+    @property
     def series(self) -> dict[str, Series]:
         """The series that were evaluated, by recording."""
+        name, read = self.record["files"]["series"], partial(_read_series, step_min=self.step_min)
+        return self._once(name, lambda: self._load(name, read))
 
-        def read(path: Path) -> list[Series]:
-            with parquet.ParquetFile(path, read_dictionary=_SERIES_LABELS) as file:
-                everyone = _series_in(file, self.step_min)
-                if file.metadata.num_rows < spill.FEWEST_READINGS:
-                    return list(everyone)
-                with tempfile.TemporaryFile() as scratch:
-                    return spill.spilled(everyone, scratch)
-
-        return {series.recording: series for series in self._load("series.parquet", read)}
-
-    @cached_property
+    @property
     def analyses(self) -> dict[str, list[dict[str, Any]]]:
-        return self._load("analyses.json", lambda path: dict(json.loads(path.read_bytes())))
+        return self._load_once(self.record["files"]["analyses"], _read_mapping)
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -204,7 +232,42 @@ class Run:
         )
 
     def _load(self, name: str, read: Callable[[Path], Loaded]) -> Loaded:
-        return _read(RunFolder(self.location).locate(name), read)
+        return _read(RunFolder(self.location).locate(Path(name).name), read)
+
+    def _load_once(self, name: str, read: Callable[[Path], Loaded]) -> Loaded:
+        return self._once((name, read), lambda: self._load(name, read))
+
+    def _once(self, key: Hashable, compute: Callable[[], Loaded]) -> Loaded:
+        if key not in self._cache:
+            self._cache[key] = compute()
+        value: Loaded = self._cache[key]
+        return value
+
+
+def _read_mapping(path: Path) -> dict[str, Any]:
+    return dict(json.loads(path.read_bytes()))
+
+
+def _read_fits(path: Path) -> pd.DataFrame:
+    fits = pd.read_parquet(path)
+    for name in ("summary", "details"):
+        fits[name] = [json.loads(text) if isinstance(text, str) else {} for text in fits[name]]
+    return fits
+
+
+def _read_fit_errors(path: Path) -> pd.DataFrame:
+    fits = pd.read_parquet(path, columns=["model", "sweep", "error", "forecast_error"])
+    fits["error"] = fits["error"].where(fits["error"].notna(), fits.pop("forecast_error"))
+    return fits.dropna(subset="error")
+
+
+def _read_series(path: Path, step_min: int) -> dict[str, Series]:
+    with parquet.ParquetFile(path, read_dictionary=_SERIES_LABELS) as file:
+        all_series: Iterable[Series] = _series_in(file, step_min)
+        if file.metadata.num_rows >= spill.FEWEST_READINGS:
+            with tempfile.TemporaryFile() as scratch:
+                all_series = spill.spilled(all_series, scratch)
+        return {series.recording: series for series in all_series}
 
 
 def _series_in(file: parquet.ParquetFile, step_min: int) -> Iterator[Series]:

@@ -62,8 +62,8 @@ def read(text=GOOD, *settings, encoding="utf-8"):
         ("name: test", "report: {tables: [acuracy]}", "line 1: .*Did you mean 'accuracy'"),
         (
             "sliding",
-            "sliding\n  sweep: {key: dataset.name, values: [a]}",
-            "line 10: .*a sweep changes",
+            "sliding\n  sweep: {key: report.metric, values: [mae]}",
+            "line 10: .*cannot be swept",
         ),
         (
             "sliding",
@@ -80,10 +80,6 @@ def test_a_mistake_gives_the_file_the_line_and_a_suggestion(old, new, message):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        (
-            ["models=[lar]", "evaluation.sweep={key: models.lar.look_ahead, values: [one_step]}"],
-            "cannot be swept",
-        ),
         (["evaluation.episodes.low_mgdl=3.9"], "looks like mmol/L. Give mg/dL: 70"),
         (["evaluation.clip_mgdl=[2.2, 22.2]"], "Give mg/dL"),
         (["evaluation.conformal=true", "evaluation.window_min=240"], "600 or more"),

@@ -9,7 +9,7 @@ from glucli.config.experiment import Config
 from glucli.data.grid import to_series
 from glucli.data.recording import Events
 from glucli.experiment.execution.work import Jobs
-from glucli.experiment.protocols.splits import make_plan
+from glucli.experiment.planning import make_plan
 from glucli.models import Forecast, Forecaster, Model
 from glucli.models.registry import FAMILIES, model_class
 from glucli.preprocessing.periods import Periods, cut_periods

@@ -59,7 +59,7 @@ def shortened(name):
     return settings, "simulated-free-living"
 
 
-# tests/experiment/protocols/test_protocols.py runs the one that needs OhioT1DM's files.
+# tests/schemes/test_protocols.py runs the one that needs OhioT1DM's files.
 @pytest.mark.parametrize("name", [name for name in bundled_configs() if name != "ohio_bglp"])
 def test_it_runs_and_reports(name, cli, request):
     if is_variant := bool(re.match(VARIANTS, name)):

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from glucli.analysis.forecasts import NotApplicableError
+from glucli.analysis.scores.alarms import Timeline, end_to_end
 from glucli.analysis.study import Study
-from glucli.config.schemes import GlucoBench
 from glucli.data.events import Course, Kind, is_beyond, straight_line
 from glucli.metrics.significance import FEWEST_PEOPLE
 from glucli.numerics.jit import Flags, Floats, Ints
@@ -35,17 +35,17 @@ class EventOrigins:
     """The arrays have an entry for each origin whose outcome is known, in order of time."""
 
     def __init__(self, study: Study, kind: Kind, horizon_min: int) -> None:
-        if study.on_periods or isinstance(study.config.evaluation, GlucoBench):
+        if study.on_periods or not study.design.real_targets:
             raise NotApplicableError("events need real readings, and origins throughout the day")
         self.study, self.kind, self.horizon_min = study, kind, horizon_min
         self._names = {name: number for number, name in enumerate(study.run.series)}
         first = study.forecasts.models[0]  # all have the same origins
         rows = study.forecasts.rows(["recording", "origin"], model=first, horizon_min=horizon_min)
-        parts, onsets, readings, throughout, offset = [], [], [], [], 0.0
-        for name, own in rows.groupby("recording", observed=True)["origin"]:
-            series = study.run.series[name]
-            course, at = Course.of(series, kind), np.unique(np.searchsorted(series.times, own))
-            minutes = offset + (series.times - series.times[0]) / np.timedelta64(60, "s")
+        parts, onsets, readings, throughout = [], [], [], []
+        times_by_recording = dict(list(rows.groupby("recording", observed=True)["origin"]))
+        for series, minutes in end_to_end(study.run.series[name] for name in times_by_recording):
+            name, course = series.recording, Course.of(series, kind)
+            at = np.unique(np.searchsorted(series.times, times_by_recording[name]))
             columns = {
                 "key": self._keys(self._names[name], series.times),
                 "minutes": minutes,
@@ -62,7 +62,6 @@ class EventOrigins:
             throughout.append(columns["follows"][span][~course.under_way[span]])
             onsets.append(minutes[course.onset])
             readings.append(minutes[course.part])
-            offset = minutes[-1] + 2 * MINUTES_PER_DAY  # beyond any alarm's reach
         self.table = pd.concat(parts, ignore_index=True)
         self.asked: Flags = ~self.table["under_way"].to_numpy()
         """Origins that are not already in an event. Only these are scored."""
@@ -72,8 +71,16 @@ class EventOrigins:
         self.rate_throughout = float(np.nanmean(np.concatenate(throughout)))
         """The base rate at every step from the first origin to the last."""
         self.minutes: Floats = self.table["minutes"].to_numpy()[self.asked]
-        self.readings_min: Floats = np.concatenate(readings)
         self.onsets_min: Floats = self._within_reach(np.concatenate(onsets))
+        self.timeline = Timeline(
+            self.minutes,
+            self.onsets_min,
+            np.concatenate(readings),
+            not_yet_low=np.ones(len(self.minutes), bool),
+            horizon_min=horizon_min,
+            step_min=study.run.step_min,
+            days=len(self.table) * study.stride_min / MINUTES_PER_DAY,
+        )
         self.people: int = self.table["subject"].nunique()
 
     def _within_reach(self, onsets: Floats) -> Floats:

@@ -16,7 +16,6 @@ from glucli.analysis.scores.alarms import TIME_TO_ACT_MIN
 from glucli.analysis.study import Study
 from glucli.data.events import Kind
 from glucli.metrics.classification import Ranking, brier_skill, chances_from_rule
-from glucli.metrics.episodes import score_alarms
 from glucli.metrics.significance import Estimate, jackknife
 from glucli.numerics.jit import Flags, Floats
 from glucli.units import MINUTES_PER_DAY
@@ -156,18 +155,16 @@ class Judged:
     def _alarms(self) -> tuple[Floats, Floats, Floats]:
         """By threshold and group, events caught in time and false alarms. By group, days."""
         warnings, origins = self.warnings, self.warnings.origins
-        slack, values = origins.study.run.step_min / 2, self._values
+        timeline, values = origins.timeline, self._values
         days = np.bincount(origins.all_groups) * origins.study.stride_min / MINUTES_PER_DAY
-        lead = min(TIME_TO_ACT_MIN, origins.horizon_min) - slack
         none: Floats = np.zeros(warnings.count)
         caught, false = [none], [none]
-        events = origins.onsets_min, origins.readings_min, origins.horizon_min, slack
         for threshold in np.unique(np.quantile(values, 1 - _WARNED_SHARES, method="lower"))[::-1]:
-            found = score_alarms(origins.minutes, values >= threshold, *events)
-            in_time = found.caught_min[np.array(found.leads_min) >= lead]
+            found = timeline.alarms(values >= threshold)
+            in_time = found.caught_min[timeline.has_lead(found, timeline.time_to_act_min)]
             caught.append(warnings.by_group(in_time - 1e-6))
             false.append(warnings.by_group(found.false_min))
-            if found.false_alarms > 1.5 * MOST_FALSE_ALARMS * days.sum():
+            if found.false_alarms > 1.5 * MOST_FALSE_ALARMS * timeline.days:
                 break
         return np.array(caught), np.array(false), days
 

@@ -1,14 +1,15 @@
 """Warnings of low glucose: what they catch, and what they cost in false alarms."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from glucli.analysis.forecasts import Forecasts, Question
+from glucli.data.recording import MINUTE
 from glucli.data.series import Series
-from glucli.metrics.episodes import onsets, score_alarms
+from glucli.metrics.episodes import Alarms, onsets, score_alarms
 from glucli.numerics.jit import Flags, Floats
 from glucli.units import LOW_MGDL, MINUTES_PER_DAY
 
@@ -44,17 +45,23 @@ class Timeline:
     step_min: int
     days: float
 
+    def alarms(self, warned: Flags) -> Alarms:
+        """Score the warnings at each origin. Only one given while glucose is not yet low counts."""
+        events = self.onsets, self.lows, self.horizon_min
+        return score_alarms(self.origins, warned & self.not_yet_low, *events, self.step_min / 2)
+
+    @property
+    def time_to_act_min(self) -> float:
+        """The lead time that a warning needs to count as being in time."""
+        return min(TIME_TO_ACT_MIN, self.horizon_min)
+
+    def has_lead(self, alarms: Alarms, least_lead_min: float) -> Flags:
+        """Return which of the detected events had at least this lead time."""
+        return np.array(alarms.leads_min) >= least_lead_min - self.step_min / 2
+
     def scores(self, warned: Flags, least_lead_min: float = 0) -> WarningScores:
-        """Only a warning given while glucose is not yet low counts."""
-        found = score_alarms(
-            self.origins,
-            warned & self.not_yet_low,
-            self.onsets,
-            self.lows,
-            self.horizon_min,
-            slack_min=self.step_min / 2,
-        )
-        leads = [lead for lead in found.leads_min if lead >= least_lead_min - self.step_min / 2]
+        found = self.alarms(warned)
+        leads = np.array(found.leads_min)[self.has_lead(found, least_lead_min)].tolist()
         true_alarms = found.alarms - found.false_alarms
         return WarningScores(
             found.events,
@@ -74,12 +81,21 @@ class Timeline:
         caught = dict.fromkeys(budgets, self.scores(np.zeros(len(lowest), bool)).caught_pct)
         highest_rate = 0.0
         for threshold in _THRESHOLDS_MGDL:
-            scores = self.scores(lowest < threshold, min(TIME_TO_ACT_MIN, self.horizon_min))
+            scores = self.scores(lowest < threshold, self.time_to_act_min)
             highest_rate = max(highest_rate, scores.false_alarms_per_day)
             if highest_rate > max(budgets):
                 break
             caught |= {budget: scores.caught_pct for budget in budgets if highest_rate <= budget}
         return list(caught.values())
+
+
+def end_to_end(recordings: Iterable[Series]) -> Iterator[tuple[Series, Floats]]:
+    """Yield each recording with its minutes on one axis, too far apart for an alarm to span two."""
+    offset_min = 0.0
+    for recording in recordings:
+        minutes = offset_min + (recording.times - recording.times[0]) / MINUTE
+        yield recording, minutes
+        offset_min = minutes[-1] + 2 * MINUTES_PER_DAY
 
 
 def lowest_ahead(forecasts: Forecasts, model: str, question: Question) -> pd.DataFrame:
@@ -94,21 +110,20 @@ def timeline(
     lowest: pd.DataFrame, series: Mapping[str, Series], horizon_min: int, stride_min: int
 ) -> Timeline:
     """For the origins of `lowest_ahead`, which are the same for every model."""
-    origins, starts, lows, offset = [], [], [], 0.0
-    for name, own in lowest.groupby("recording"):
-        one = series[name]
-        minutes = offset + (one.times - one.times[0]) / np.timedelta64(60, "s")
-        low = one.measured & (one.glucose < LOW_MGDL)
-        origins.append(minutes[np.searchsorted(one.times, own.index.get_level_values("origin"))])
-        starts.append(minutes[onsets(one, low)])
-        lows.append(minutes[low])
-        offset = minutes[-1] + 2 * (horizon_min + one.step_min)  # beyond any alarm's reach
+    origins, starts, lows = [], [], []
+    times_by_recording = dict(list(lowest.reset_index().groupby("recording")["origin"]))
+    for recording, minutes in end_to_end(series[name] for name in times_by_recording):
+        is_low = recording.measured & (recording.glucose < LOW_MGDL)
+        origin_times = times_by_recording[recording.recording]
+        origins.append(minutes[np.searchsorted(recording.times, origin_times)])
+        starts.append(minutes[onsets(recording, is_low)])
+        lows.append(minutes[is_low])
     return Timeline(
         np.concatenate(origins),
         np.concatenate(starts),
         np.concatenate(lows),
         not_yet_low=(lowest["last"] >= LOW_MGDL).to_numpy(),
         horizon_min=horizon_min,
-        step_min=one.step_min,
+        step_min=recording.step_min,
         days=len(lowest) * stride_min / MINUTES_PER_DAY,
     )

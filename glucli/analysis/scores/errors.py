@@ -7,7 +7,6 @@ import pandas as pd
 
 from glucli.analysis.forecasts import (
     LOSSES,
-    ROOTED,
     SUMS,
     Forecasts,
     NotApplicableError,
@@ -18,6 +17,7 @@ from glucli.config.report import Metric, Origins, Reduction
 from glucli.data.series import Series
 from glucli.metrics.cgega import RANGES
 from glucli.metrics.errors import relative_error
+from glucli.metrics.registry import POINT_METRICS
 from glucli.units import HIGH_MGDL, LOW_MGDL
 
 METRICS: tuple[Metric, ...] = ("mae", "rmse", "mape")
@@ -25,9 +25,13 @@ EVERYONE = "mean of people"
 
 
 def errors_from(sums: pd.DataFrame) -> pd.DataFrame:
-    """RMSE, MAE, MAPE and gRMSE from summed losses."""
-    means = {name: sums[loss] / sums["n"] for name, loss in LOSSES.items() if loss in sums}
-    return pd.DataFrame({n: np.sqrt(own) if n in ROOTED else own for n, own in means.items()})
+    """Return each metric whose summed loss is a column of `sums`."""
+    errors = {}
+    for name, metric in POINT_METRICS.items():
+        if metric.loss_column in sums:
+            mean_loss = sums[metric.loss_column] / sums["n"]
+            errors[name] = np.sqrt(mean_loss) if metric.is_rooted else mean_loss
+    return pd.DataFrame(errors)
 
 
 def errors_by(

@@ -6,11 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from glucli.analysis.comparison import as_improvement
 from glucli.analysis.forecasts import SUMS, Forecasts, Question, with_losses
 from glucli.analysis.scores.errors import by_person, errors_at, errors_from
 from glucli.data.events import MORNING_MIN
 from glucli.data.groups import UNKNOWN
 from glucli.data.series import Series
+from glucli.metrics.registry import POINT_METRICS
 from glucli.metrics.significance import FEWEST_PEOPLE, Estimate, groups_differ, skill
 from glucli.preprocessing.lags import minutes_since
 
@@ -39,7 +41,9 @@ class Part:
 def _part(name: str, errors: pd.DataFrame, model: str, baseline: str, metric: str) -> Part:
     """`errors` has a row for each model and person."""
     own, other = errors.loc[model], errors.loc[baseline]
-    gain = skill(own[metric].to_numpy(), other[metric].to_numpy())
+    gain = as_improvement(
+        skill(own[metric].to_numpy(), other[metric].to_numpy()), POINT_METRICS[metric]
+    )
     return Part(name, len(own), int(own["origins"].sum()), own.drop(columns="origins").mean(), gain)
 
 

@@ -1,16 +1,78 @@
-"""Turns a finished unit of work into rows of the run's tables."""
+"""Turns the finished units of work into the run's data files."""
 
 import json
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
 from glucli.data.events import CHANCE_COLUMNS
+from glucli.data.series import Series
+from glucli.experiment.execution.executors import read_outcome
+from glucli.experiment.execution.failed_models import Failures
 from glucli.experiment.execution.forecast_unit import ForecastUnit, GivenUnit, Outcome
-from glucli.experiment.protocols.plan import EPISODE_KINDS, Target
+from glucli.experiment.execution.model_checks import failure_in
+from glucli.experiment.execution.part_units import PartUnit
+from glucli.experiment.variants import Layout
+from glucli.models.base import Details
 from glucli.models.validation import targets_after
-from glucli.runs.tables import FITS, FORECASTS, QUANTILE_COLUMNS
+from glucli.runs.folder import RunFolder
+from glucli.runs.tables import FITS, FORECASTS, QUANTILE_COLUMNS, write_series, write_tables
+from glucli.schemes.plan import EPISODE_KINDS, Target
+
+
+def write_results(
+    layout: Layout, folder: RunFolder, failures: Failures
+) -> dict[str, dict[str, str]]:
+    """Stage the data files, and return the names of each variant's series and analyses."""
+    fits: list[pa.Table] = []
+    chaos: dict[str, list[Details]] = {name: [] for name in layout.variants}
+
+    def all_forecast_rows() -> Iterator[pa.Table]:
+        for job in layout.jobs:
+            if isinstance(job.unit, PartUnit):
+                continue
+            outcome = read_outcome(folder.result_of(job.key))
+            if not isinstance(job.unit, ForecastUnit):
+                chaos[job.variant] += outcome.records
+                continue
+            # A fit has one row, however many units it served: one that tells of a failure, if any.
+            if not job.shares_fit:
+                fits.append(fit_rows(job.unit, outcome, job.variant))
+            elif failure_in(outcome.records[0]):
+                fits[-1] = fit_rows(job.unit, outcome, job.variant)
+            if not failures.everywhere(job.unit.group, job.variant):
+                limits = layout.variants[job.variant].config.evaluation.clip_mgdl
+                yield from forecast_rows(job.unit, outcome, job.variant, limits)
+
+    write_tables(folder.staging / "forecasts.parquet", FORECASTS, all_forecast_rows())
+    write_tables(folder.staging / "fits.parquet", FITS, fits)
+    return _write_variant_files(layout, chaos, folder.staging)
+
+
+def _write_variant_files(
+    layout: Layout, chaos: dict[str, list[Details]], folder: Path
+) -> dict[str, dict[str, str]]:
+    """Write each distinct set of series and of analyses once, the main variant's first."""
+    series_files: dict[tuple[Series, ...], str] = {}
+    analyses_files: dict[str, str] = {}
+    files = {}
+    for name in dict.fromkeys([layout.main_variant, *layout.variants]):
+        series = tuple(layout.variants[name].prepared.series)
+        if series not in series_files:
+            series_files[series] = _numbered("series", len(series_files) + 1, "parquet")
+            write_series(folder / series_files[series], series)
+        analyses = json.dumps({"chaos": chaos[name]})
+        if analyses not in analyses_files:
+            analyses_files[analyses] = _numbered("analyses", len(analyses_files) + 1, "json")
+            (folder / analyses_files[analyses]).write_text(analyses, "utf-8")
+        files[name] = {"series": series_files[series], "analyses": analyses_files[analyses]}
+    return files
+
+
+def _numbered(stem: str, number: int, extension: str) -> str:
+    return f"{stem}.{extension}" if number == 1 else f"{stem}-{number}.{extension}"
 
 
 def forecast_rows(

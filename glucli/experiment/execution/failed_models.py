@@ -1,6 +1,6 @@
 """Which models failed in a run, and whether anything is left to report."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from textwrap import indent
@@ -26,9 +26,10 @@ class Failures:
     flawed: Counter[tuple[str, str, str]] = field(default_factory=Counter)
     """Origins of the first shuffle, by their quantiles' flaw, model and value of the sweep."""
 
-    def most_flawed(self, flaw: str, model: str) -> int:
-        """At the sweep's worst value, as each value forecasts from the origins anew."""
-        return max((n for key, n in self.flawed.items() if key[:2] == (flaw, model)), default=0)
+    batch_faults: defaultdict[tuple[str, str], set[str]] = field(
+        default_factory=lambda: defaultdict(set)
+    )
+    """What the check of `forecast_many` found, by model and value of the sweep."""
 
     def everywhere(self, model: str, variant: str) -> bool:
         return (model, variant) not in self.forecasting
@@ -37,8 +38,9 @@ class Failures:
         for model, trace in self.tracebacks.items():
             yield f"The first failure of {model}:\n{indent(trace, '  ')}"
 
-    def require_a_result(self, config: Config) -> None:
-        asked = [model.name for model in config.models if model.family != "persistence"]
+    def require_a_result(self, *configs: Config) -> None:
+        models = [model for config in configs for model in config.models]
+        asked = dict.fromkeys(model.name for model in models if model.family != "persistence")
         if asked and not any(model in asked for model, _ in self.forecasting):
             errors = "".join(f"\n{model}: {self.first[model]}" for model in asked)
             raise GlucliError(
@@ -55,6 +57,8 @@ def failures_of(jobs: Sequence[Job], folder: RunFolder) -> Failures:
         records = read_records(path)
         for flaw in () if job.repeat else ("crossed", "lacking_intervals"):
             found.flawed[flaw, model, job.variant] += sum(one.get(flaw, 0) for one in records)
+        for record in records:
+            found.batch_faults[model, job.variant].update(record.get("batch_faults", ()))
         failed = [record for record in records if failure_in(record)]
         for record in failed:
             found.first.setdefault(model, str(failure_in(record)))

@@ -5,11 +5,13 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from glucli.data.series import Series
+from glucli.experiment.execution.frozen_fits import load_once
 from glucli.experiment.execution.model_checks import (
     as_details,
     blank_infinite,
@@ -20,12 +22,15 @@ from glucli.experiment.execution.model_checks import (
     record_failure,
     uncross,
 )
-from glucli.experiment.protocols.plan import Target
 from glucli.models.base import QUANTILES, Details, Forecast, Forecaster, Model, Training
+from glucli.models.batch_check import collecting_batch_faults, forecast_batch
+from glucli.models.conformal import calibrated
 from glucli.models.tuning import capped, tuned_settings
+from glucli.models.validation import Validation
 from glucli.numerics.jit import Ints
 from glucli.numerics.seeds import seed_for
 from glucli.preprocessing.phase_space import PhaseSpace
+from glucli.schemes.plan import Target
 
 Progress = Callable[[float], None]
 SharedFits = list[tuple[Forecaster | None, Details]]
@@ -51,6 +56,8 @@ class ForecastUnit:
     conformal: bool
     first_of_series: bool = True
     """Whether this unit holds the first fit of its series, whose details are saved."""
+    frozen_key: str = field(default="", kw_only=True)
+    """For a model that needs no training, the key under which a worker keeps it loaded."""
 
     @property
     def group(self) -> str:
@@ -66,8 +73,11 @@ class ForecastUnit:
             series.freeze()
         forecasts: list[Forecast | None] = []
         records: list[Details] = []
-        with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")
+        with (
+            warnings.catch_warnings(action="ignore"),
+            np.errstate(all="ignore"),
+            collecting_batch_faults() as batch_faults,
+        ):
             for number, (training, record, served) in enumerate(self._fits(progress)):
                 if number == len(shared):  # no earlier unit of the batch has made this fit
                     detailed = self.first_of_series and number == 0
@@ -81,6 +91,8 @@ class ForecastUnit:
                     for batch in np.array_split(origins, -(-len(origins) // _ORIGINS_PER_BATCH)):
                         forecasts += self._forecast(forecaster, series, batch, record)
                 records.append(record)
+        if batch_faults:
+            records[-1]["batch_faults"] = sorted(batch_faults)
         arrays = _stack(forecasts, self.steps)
         chances = chances_by_step(forecasts, self.steps, self.targets[0].series.step_min)
         arrays |= {} if np.isnan(chances).all() else {"chances": chances}
@@ -97,8 +109,8 @@ class ForecastUnit:
     ) -> Iterator[tuple[Training, Details, list[tuple[Series, Ints]]]]:
         """Each fit's training data, the start of its record, and the origins that it serves."""
         base = Training([], self.steps, phase_space=self.phase_space, progress=progress)
-        if self.pool or not self.model.needs_training:
-            # A model that needs no training still learns the step from an empty series.
+        if self.pool or not (self.model.needs_training or self.conformal):
+            # Without training data, an empty series still gives the step.
             pool = [capped(self.model, one) for one in self.pool] or [self.targets[0].series[:0]]
             training = replace(base, series=pool, seed=seed_for(self.seed, self.fold))
             yield training, {}, list(map(_own_part, self.targets))
@@ -130,7 +142,16 @@ class ForecastUnit:
             return None
 
     def _forecaster(self, training: Training) -> Forecaster:
-        return checked_fit(self.model, training, self.conformal)
+        if not self.frozen_key:
+            return checked_fit(self.model, training, self.conformal)
+        # The fit serves everyone, so it must not depend on whose unit came first.
+        blank = replace(training.series[0][:0], subject="", recording="")
+        no_data = replace(training, series=[blank], seed=seed_for(self.seed, "frozen"), period=None)
+        load = partial(checked_fit, self.model, no_data, conformal=False)
+        forecaster = load_once(self.model.name, self.frozen_key, load)
+        if not self.conformal:
+            return forecaster
+        return calibrated(forecaster, Validation.of(training).errors(forecaster))
 
     def _forecast(
         self, forecaster: Forecaster | None, series: Series, origins: Ints, record: Details
@@ -145,7 +166,7 @@ class ForecastUnit:
                     for past in histories
                 ]
             else:
-                forecasts = forecaster.forecast_many(histories, steps)
+                forecasts = forecast_batch(forecaster, histories, steps)
             return list(checked_forecasts(forecasts, len(origins), steps))
         except (Exception, SystemExit) as error:
             record_failure(record, "forecast_error", error, self.model)

@@ -1,21 +1,20 @@
 """Cuts an experiment into units of work, each named by a digest of all that decides its result."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from uuid import uuid4
 
 import numpy as np
 
 from glucli.config.experiment import Config
-from glucli.config.schemes import Windows
 from glucli.data.series import Series
 from glucli.errors import SettingError
 from glucli.experiment.execution.chaos_unit import ChaosUnit
 from glucli.experiment.execution.forecast_unit import ForecastUnit, GivenUnit
 from glucli.experiment.execution.part_units import JoiningUnit, PartUnit
 from glucli.experiment.external_forecasts.alignment import Aligned
-from glucli.experiment.protocols.external_origins import Offered, offered_arrays
-from glucli.experiment.protocols.plan import Fold, Plan, Target
+from glucli.experiment.external_forecasts.origins import Offered, offered_arrays
 from glucli.models.base import Model, Training
 from glucli.models.parts import Recipe, recipe_of
 from glucli.models.registry import outside_source, with_members
@@ -23,6 +22,7 @@ from glucli.models.tuning import capped, tuned_settings
 from glucli.numerics.seeds import seed_for
 from glucli.preprocessing.phase_space import PhaseSpace
 from glucli.runs.provenance import code_digest, library_versions
+from glucli.schemes.plan import Fold, Plan, Target
 
 Unit = ForecastUnit | PartUnit | ChaosUnit
 _FITS_PER_UNIT, _ORIGINS_PER_UNIT = 150, 5000
@@ -57,6 +57,7 @@ class Jobs(list[Job]):
         super().__init__()
         self._software = (code_digest(), library_versions())
         self._digests: dict[Series, str] = {}
+        self._run_id = uuid4().hex
 
     def add_forecasts(
         self,
@@ -65,36 +66,57 @@ class Jobs(list[Job]):
         plan: Plan,
         step_min: int,
         offered: Offered | None = None,
+        files: Mapping[str, Mapping[str, str]] | None = None,
     ) -> None:
+        """Add the jobs of a config's models. `files` has digests of the files that each reads."""
         steps = max(config.horizons) // step_min
-        calibrating = getattr(config.evaluation, "conformal", False)
         for model in config.models:
             if offered and model.name in offered:
                 self._add_given(variant, model, plan, steps, offered[model.name])
+            else:
+                dependencies = outside_source(model), (files or {}).get(model.name) or {}
+                self._add_model(variant, model, config, plan, step_min, dependencies)
+
+    def _add_model(
+        self,
+        variant: str,
+        model: Model,
+        config: Config,
+        plan: Plan,
+        step_min: int,
+        dependencies: object,
+    ) -> None:
+        steps, scheme = max(config.horizons) // step_min, config.evaluation
+        conformal = scheme.calibrates(model)
+        # A pretrained model's intervals are calibrated on the data that a population model gets.
+        wants_pool = model.pooled or (conformal and not model.needs_training)
+        pooled = wants_pool and scheme.trains_across_people
+        space = config.preprocessing.phase_space if model.uses_phase_space else PhaseSpace()
+        common = (steps, config.seed, space, conformal)
+        # The label is left out, so that renaming a model costs nothing.
+        settings = model.model_dump_json(exclude={"label"})
+        fitting = model.model_dump_json(exclude={"label", *model.forecast_settings})
+        fitting = (settings if tuned_settings(model) else fitting) + repr((dependencies, *common))
+        frozen_key = ""
+        if not model.needs_training and not (model.pooled and pooled):
+            frozen_key = self._key(self._run_id, fitting, step_min, config.dataset.inputs)
+        for complete_fold in plan.folds:
+            fold = complete_fold.without_inputs(model.without_inputs)
+            pool = fold.pool if pooled else []
+            if pooled and not pool:
+                raise SettingError("evaluation", f"'{model.name}' has no data to learn from.")
+            blank = [series[:0] for series in pool[:1]]
+            if pool and (recipe := recipe_of(model, Training(blank, steps), conformal)):
+                joining = JoiningUnit(model, fold.name, [], blank, *common, not fold.repeat)
+                self._add_in_parts(variant, fold, recipe, joining, settings + fitting)
                 continue
-            pooled = model.pooled and not isinstance(config.evaluation, Windows)
-            space = config.preprocessing.phase_space if model.uses_phase_space else PhaseSpace()
-            conformal = calibrating and not model.has_intervals and not model.looks_ahead
-            common = (steps, config.seed, space, conformal)
-            # The label is left out, so that renaming a model costs nothing.
-            settings = model.model_dump_json(exclude={"label"})
-            fitting = model.model_dump_json(exclude={"label", *model.forecast_settings})
-            fitting = settings if tuned_settings(model) else fitting
-            fitting += repr((outside_source(model), *common))
-            for fold in (whole.without_inputs(model.without_inputs) for whole in plan.folds):
-                pool = fold.pool if pooled else []
-                if pooled and not pool:
-                    raise SettingError("evaluation", f"'{model.name}' has no data to learn from.")
-                blank = [series[:0] for series in pool[:1]]
-                if pool and (recipe := recipe_of(model, Training(blank, steps), conformal)):
-                    joining = JoiningUnit(model, fold.name, [], blank, *common, not fold.repeat)
-                    self._add_in_parts(variant, fold, recipe, joining, settings + fitting)
-                    continue
-                for targets, first in _pieces(model, fold, pooled):
-                    unit = ForecastUnit(model, fold.name, targets, pool, *common, first)
-                    data = [*map(self._target, targets), *map(self._series, pool)]
-                    batch = self._key(fitting, fold.name, first, data)
-                    self.append(Job(self._key(batch, settings), unit, batch, variant, fold.repeat))
+            for targets, is_first in _pieces(fold, pooled, model.needs_training or conformal):
+                unit = ForecastUnit(
+                    model, fold.name, targets, pool, *common, is_first, frozen_key=frozen_key
+                )
+                data = [*map(self._target, targets), *map(self._series, pool)]
+                batch = self._key(fitting, fold.name, is_first, data)
+                self.append(Job(self._key(batch, settings), unit, batch, variant, fold.repeat))
 
     def _add_in_parts(
         self, variant: str, fold: Fold, recipe: Recipe, joining: JoiningUnit, settings: str
@@ -126,10 +148,10 @@ class Jobs(list[Job]):
                 key = self._key("given", steps, digests)
                 self.append(Job(key, unit, key, variant))
 
-    def add_chaos(self, everyone: Sequence[Series], seed: int) -> None:
+    def add_chaos(self, everyone: Sequence[Series], seed: int, variant: str = "") -> None:
         for series in everyone:
             key = self._key("chaos", seed, self._series(series))
-            self.append(Job(key, ChaosUnit(series, seed), key))
+            self.append(Job(key, ChaosUnit(series, seed), key, variant))
 
     def _key(self, *parts: object) -> str:
         return hashlib.sha256(repr((self._software, parts)).encode()).hexdigest()[:32]
@@ -153,13 +175,13 @@ def _in_lots(targets: list[Target]) -> list[list[Target]]:
     return list(lots.values())
 
 
-def _pieces(model: Model, fold: Fold, pooled: bool) -> Iterator[tuple[list[Target], bool]]:
+def _pieces(fold: Fold, pooled: bool, is_refitted: bool) -> Iterator[tuple[list[Target], bool]]:
     """The targets of each unit, and whether it is the first for its series."""
     if pooled:
         yield fold.targets, not fold.repeat
         return
     for target in fold.targets:
-        if not model.needs_training:
+        if not is_refitted:
             yield [target], not fold.repeat
             continue
         fit_starts = np.flatnonzero(np.diff(target.fit_at, prepend=-1))

@@ -1,6 +1,5 @@
 """Lines up forecasts that were made elsewhere with the readings, and reports what does not fit."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -16,6 +15,7 @@ from glucli.experiment.external_forecasts.checks import nearest
 from glucli.experiment.external_forecasts.rounded_origins import mend_rounded_down
 from glucli.models.third_party.external import External
 from glucli.numerics.jit import Flags, Floats, Ints
+from glucli.reading.joined_tables.ids import match_spellings
 from glucli.runs.tables import QUANTILE_COLUMNS
 from glucli.units import MGDL_PER
 
@@ -74,7 +74,8 @@ def align(
     people: dict[str, list[Recording]] = {}
     for item in cohort.recordings:
         people.setdefault(item.subject, []).append(item)
-    rows["subject"] = _as_in_the_data(rows["subject"], cohort.subjects)
+    spelled = match_spellings(rows["subject"].unique(), cohort.subjects)
+    rows["subject"] = rows["subject"].map(spelled).fillna(rows["subject"])
     if len(people) == 1 == rows["subject"].str.casefold().nunique():  # under whatever name
         rows["subject"] = cohort.subjects[0]
     if not rows["subject"].isin(people).any():
@@ -113,17 +114,6 @@ def align(
             f"from {spans[0]}, and the data from {spans[1]}. Check the dates and the horizons."
         )
     return aligned
-
-
-def _as_in_the_data(subjects: pd.Series, known: Sequence[str]) -> pd.Series:
-    """P1 is p1, and R makes 7 of 007. That is mended where only one person can be meant."""
-
-    def bare(name: str) -> str:
-        return (name.lstrip("0") or "0") if name.isdecimal() else name.casefold()
-
-    counts = Counter(map(bare, known))
-    meant = {bare(name): name for name in known if counts[bare(name)] == 1}
-    return subjects.map({name: meant.get(bare(name), name) for name in subjects.unique()})
 
 
 def _span(everyone: Sequence[Series]) -> pd.Series:

@@ -10,6 +10,7 @@ from pydantic import Field
 
 from glucli.data.series import Series
 from glucli.models.base import (
+    Conditions,
     Details,
     Forecast,
     Forecaster,
@@ -43,6 +44,12 @@ class Ar(ModelWithIntervals):
     intercept: bool = True
     """Whether to fit c."""
 
+    uses_seed = False
+    exogenous_inputs = frozenset()
+
+    def unused_settings(self, conditions: Conditions) -> dict[str, str]:
+        return {} if self.order == "auto" else {"max_order": "the order is fixed"}
+
     def fit(self, training: Training) -> Forecaster:
         runs, order = training.runs(), self.order
         if order == "auto":
@@ -75,7 +82,17 @@ class Arma(ModelWithIntervals):
     history_min: Minutes | None = None
     """Forecast from only this much of the latest history. The fit still uses its whole window."""
 
+    uses_seed = False
+    exogenous_inputs = frozenset()
     forecast_settings = frozenset({"history_min"})
+
+    def unused_settings(self, conditions: Conditions) -> dict[str, str]:
+        unused: dict[str, str] = {}
+        if self.order != "auto":
+            unused |= dict.fromkeys(["max_order", "search"], "the order is fixed")
+        if self.estimator != "rls":
+            unused["forgetting"] = "only estimator: rls has a forgetting factor"
+        return unused
 
     def adopt(self, fitted: Forecaster) -> Forecaster:
         fitted = fitted.inner if isinstance(fitted, _ShortHistory) else fitted

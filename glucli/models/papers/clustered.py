@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from glucli.data.series import Series, concatenate
-from glucli.models.base import Details, Forecast, Forecaster, Training
+from glucli.models.base import Conditions, Details, Forecast, Forecaster, Training
 from glucli.models.papers.sarima import Sarima
 from glucli.numerics.clusters.fuzzy import fuzzy_c_means, memberships
 from glucli.numerics.jit import Floats
@@ -25,6 +25,13 @@ class ClusteredSarima(Sarima):
     """The exponent of fuzzy c-means. Near 1, a period belongs to one cluster alone."""
 
     needs_periods = True
+    uses_seed = True
+
+    def unused_settings(self, conditions: Conditions) -> dict[str, str]:
+        unused = super().unused_settings(conditions)
+        if self.clusters == 1:
+            unused["fuzziness"] = "there is only one cluster"
+        return unused
 
     def fit(self, training: Training) -> Forecaster:
         assert training.period

@@ -42,6 +42,9 @@ class Garch(ModelWithIntervals):
     intercept: bool = False
     """Whether the autoregression has one."""
 
+    uses_seed = False
+    exogenous_inputs = frozenset()
+
     def fit(self, training: Training) -> Forecaster:
         from scipy import stats
 

@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from glucli.data.series import Series
 from glucli.models.base import (
+    Conditions,
     Details,
     Forecast,
     Forecaster,
@@ -52,6 +53,8 @@ class PhaseSpaceModel(Model):
     """`one_step` feeds in true readings at every step. `denoised` denoises past the origin."""
 
     uses_phase_space = True
+    uses_seed = False
+    exogenous_inputs = frozenset()
     forecast_settings = frozenset({"look_ahead"})
     linear: ClassVar[bool] = False
 
@@ -64,6 +67,13 @@ class PhaseSpaceModel(Model):
     @property
     def looks_ahead(self) -> bool:
         return self.look_ahead != "none"
+
+    def unused_settings(self, conditions: Conditions) -> dict[str, str]:
+        unused = (self.phase_space or conditions.phase_space).unused_settings()
+        return {f"phase_space.{key}": reason for key, reason in unused.items()}
+
+    def derived_settings(self, conditions: Conditions) -> dict[str, Any]:
+        return {"phase_space": (self.phase_space or conditions.phase_space).model_dump(mode="json")}
 
     def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
         raise NotImplementedError
@@ -137,6 +147,8 @@ class Nnar(PhaseSpaceModel):
     """AIC chooses the size of the hidden layer up to this."""
     weight_decay: Annotated[float, Field(ge=0)] = 0.1
     """The L2 penalty on the weights."""
+
+    uses_seed = True
 
     def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
         sizes, rng = range(1, self.max_units + 1), np.random.default_rng(seed)

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field
 
 from glucli.data.series import Series
 from glucli.models.base import (
+    Conditions,
     Details,
     Forecast,
     Forecaster,
@@ -56,6 +57,24 @@ class Arima(ModelWithIntervals):
     lead_in_min: Annotated[int, Field(ge=0, le=MINUTES_PER_DAY)] = 0
     """On postprandial periods, give this model alone so much more of the record before each."""
 
+    uses_seed = False
+    exogenous_inputs = frozenset()
+
+    def unused_settings(self, conditions: Conditions) -> dict[str, str]:
+        p, d, q = _each_order(self.order)
+        unused = {}
+        if "auto" not in (p, q):
+            unused["max_order"] = "p and q are fixed"
+            if not self.searches_seasonal_order:
+                unused["search"] = "the orders are fixed"
+        if d != "auto":
+            unused["unit_root_test"] = "d is fixed"
+        return unused
+
+    @property
+    def searches_seasonal_order(self) -> bool:
+        return False
+
     def fit(self, training: Training) -> Forecaster:
         y = end_to_end(series.glucose for series in training.series)
         return SarimaForecaster(*self.estimate(y, None, *self.order_limits(training)))
@@ -68,7 +87,7 @@ class Arima(ModelWithIntervals):
         return [0, 0, 0, 0], [0, 0, 0, 0]
 
     def order_limits(self, training: Training) -> tuple[Orders, Orders]:
-        p, d, q = ("auto",) * 3 if self.order == "auto" else self.order
+        p, d, q = _each_order(self.order)
         low, high = self.seasonal_limits(training)
         if not isinstance(d, int):
             longest = Orders(0, 0, 0, *low).difference(max(training.runs(), key=len))
@@ -107,12 +126,39 @@ class Sarima(Arima):
     season_min: Annotated[Minutes, Field(le=7 * MINUTES_PER_DAY)] = MINUTES_PER_DAY
     """The season on continuous data. With postprandial periods it is one period."""
 
+    @property
+    def searches_seasonal_order(self) -> bool:
+        P, _, Q = _each_order(self.seasonal_order)
+        return "auto" in (P, Q)
+
+    def season_readings(self, conditions: Conditions) -> int:
+        return conditions.period or round(self.season_min / conditions.step_min)
+
+    def unused_settings(self, conditions: Conditions) -> dict[str, str]:
+        unused = super().unused_settings(conditions)
+        if not self.searches_seasonal_order:
+            unused["max_seasonal_order"] = "P and Q are fixed"
+        if conditions.period:
+            unused["season_min"] = (
+                f"the season is one postprandial period of {conditions.period} readings"
+            )
+        elif self.seasonal_order == [0, 0, 0]:
+            unused["season_min"] = "the model has no seasonal terms"
+        return unused
+
+    def derived_settings(self, conditions: Conditions) -> dict[str, Any]:
+        return {"season_readings": self.season_readings(conditions)}
+
     def seasonal_limits(self, training: Training) -> tuple[list[int], list[int]]:
-        P, D, Q = ("auto",) * 3 if self.seasonal_order == "auto" else self.seasonal_order
-        period = training.period or round(self.season_min / training.step_min)
+        P, D, Q = _each_order(self.seasonal_order)
+        period = self.season_readings(Conditions(training.step_min, training.period))
         (low_p, high_p), (low_q, high_q) = map(_span, (P, Q), self.max_seasonal_order)
         differences = _span(D, 0)[0]
         return [low_p, differences, low_q, period], [high_p, differences, high_q, period]
+
+
+def _each_order(orders: Sequence[int | str] | str) -> Sequence[int | str]:
+    return ["auto"] * 3 if orders == "auto" else orders
 
 
 def _span(order: int | str, highest: int) -> tuple[int, int]:

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from glucli.data.series import Series
-from glucli.models.base import Details, Forecast, Forecaster, State, Training, at_least
+from glucli.models.base import Conditions, Details, Forecast, Forecaster, State, Training, at_least
 from glucli.models.papers.sarima import Arima, Auto, Order, Sarima, SarimaForecaster, end_to_end
 from glucli.numerics.embedding import delay_vectors
 from glucli.numerics.jit import Floats
@@ -29,11 +29,18 @@ class Arimax(Arima):
     """`held` keeps the last basal and gives no more bolus. `delivered` looks ahead."""
 
     needs_insulin = True
+    exogenous_inputs = frozenset({"insulin"})
     forecast_settings = frozenset({"future_insulin"})
 
     @property
     def looks_ahead(self) -> bool:
         return self.future_insulin == "delivered"
+
+    def unused_settings(self, conditions: Conditions) -> dict[str, str]:
+        unused = super().unused_settings(conditions)
+        if self.insulin_lags != "auto":
+            unused["max_insulin_lags"] = "insulin_lags is fixed"
+        return unused
 
     def fit(self, training: Training) -> Forecaster:
         y = end_to_end(series.glucose for series in training.series)

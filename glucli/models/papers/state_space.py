@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 class StateSpace(ModelWithIntervals):
     """A damped local linear trend, through statsmodels."""
 
+    uses_seed = False
+    exogenous_inputs = frozenset()
+
     def fit(self, training: Training) -> Forecaster:
         from glucli.numerics.linear.damped_trend import fit_damped_trend
 

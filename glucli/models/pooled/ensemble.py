@@ -18,6 +18,7 @@ from glucli.models.base import (
     State,
     Training,
 )
+from glucli.models.batch_check import forecast_batch
 from glucli.models.parts import Divisible, Recipe, recipe_of, validation_part
 from glucli.models.registry import AnyModel
 from glucli.models.tuning import Tuned, fit_tuned, restore_tuned
@@ -34,6 +35,10 @@ class Ensemble(Divisible):
     """Models that learn across people. The first with intervals, or with chances, lends them."""
     weights: Literal["validation", "equal"] = "validation"
     """`equal` fits each member once, not twice, and is safer on few data."""
+
+    # Only its members draw random numbers or use inputs.
+    uses_seed = False
+    exogenous_inputs = frozenset()
 
     @field_validator("members")
     @classmethod
@@ -145,7 +150,7 @@ class _Combination(BatchForecaster):
 
     def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
         combined = []
-        for own in zip(*(fit.forecast_many(histories, steps) for fit in self.fits), strict=True):
+        for own in zip(*(forecast_batch(fit, histories, steps) for fit in self.fits), strict=True):
             mean = (np.array([one.mean for one in own]).T * self.weights[:steps]).sum(axis=1)
             spreads = (
                 f.quantiles + (mean - f.mean)[:, None] for f in own if f.quantiles is not None

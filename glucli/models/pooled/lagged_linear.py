@@ -20,6 +20,8 @@ class LaggedLinear(Model):
     """How many of the latest readings it sees."""
 
     pooled = True
+    uses_seed = False
+    exogenous_inputs = frozenset()
 
     def fit(self, training: Training) -> Forecaster:
         width, rows = self.lags + training.steps, 0

@@ -24,6 +24,8 @@ class Ridge(TabularModel):
     penalty: Annotated[float, Field(gt=0)] = 100.0
     """On standardised columns."""
 
+    uses_seed = False
+
     def fit(self, training: Training) -> Forecaster:
         examples = Examples.of(training, self.max_rows)
         scaler, inputs, changes = examples.standardised()

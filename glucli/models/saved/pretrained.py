@@ -13,6 +13,7 @@ from pydantic import PrivateAttr, ValidationInfo, model_validator
 from glucli.data.series import Series
 from glucli.errors import InputError
 from glucli.models.base import BatchForecaster, Forecast, Forecaster, Model, State, Training
+from glucli.models.batch_check import forecast_batch
 from glucli.models.registry import stored_model, with_members
 from glucli.models.saved.model_file import ModelFile, read_bytes, restored, stored
 from glucli.settings import Name, problem_at
@@ -38,6 +39,8 @@ class Pretrained(Model):
 
     _content: bytes = PrivateAttr(b"")  # travels to workers, which may not have the file
     needs_training = False
+    uses_seed = False
+    exogenous_inputs = frozenset()  # the model in its file says which it uses
 
     @model_validator(mode="after")
     def _read_file(self, info: ValidationInfo) -> Pretrained:
@@ -86,7 +89,7 @@ class _Loaded(BatchForecaster):
     inner: Forecaster
 
     def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
-        return self.inner.forecast_many(histories, steps)
+        return forecast_batch(self.inner, histories, steps)
 
     def state(self) -> State:
         """With its own weights, so that it stays the same when glucli ships others."""

@@ -23,26 +23,44 @@ def _same_kind(one: str, other: str) -> bool:
     return len(starts - {""}) < 2
 
 
+def match_spellings(ids: Iterable[str], subjects: Iterable[str]) -> dict[str, str]:
+    """Return the subject that each id spells, exactly or but for case and leading zeros."""
+    ids, names = list(ids), [(subject, subject) for subject in subjects]
+    return _match(ids, names, _plain) | _match(ids, names, str)
+
+
 def match_ids(ids: Iterable[str], cohort: Cohort) -> dict[str, str]:
-    """The person whom each id means, where only one can be meant.
+    """Return the person whom each id means, where only one can be meant.
 
     A device's export is known by the name of its file, since a pseudonym says nothing of whose it
     is. Only where no id matches in full do their numbers decide, as for UoMGlucose2301 and 2301.
     """
     ids = list(dict.fromkeys(ids))
-    names = [(name, name) for name in cohort.subjects]
-    files = [(path, name) for name in cohort.pseudonyms for path in cohort.files.get(name, [])]
-    by_file = [(text, name) for path, name in files for text in (path.stem, path.name)]
+    names = [(subject, subject) for subject in cohort.subjects]
+    file_names = [
+        (name, subject)
+        for subject in cohort.pseudonyms
+        for path in cohort.files.get(subject, [])
+        for name in (path.stem, path.name)
+    ]
+    real_names = [pair for pair in names if pair[0] not in cohort.pseudonyms]
+    in_full = _match(ids, names + file_names, _plain) | _match(ids, names, str)
+    return in_full or _match(ids, real_names + file_names, _numbers)
 
-    def by(form: Callable[[str], str], known: list[tuple[str, str]]) -> dict[str, str]:
-        forms: dict[str, list[tuple[str, str]]] = {}
-        for pair in known:
-            forms.setdefault(form(pair[0]), []).append(pair)
-        meant = {
-            one: {subject for name, subject in forms.get(form(one), []) if _same_kind(one, name)}
-            for one in ids
+
+def _match(
+    ids: list[str], names: list[tuple[str, str]], normalise: Callable[[str], str]
+) -> dict[str, str]:
+    """Match each id that equals the name of just one subject, given pairs of name and subject."""
+    by_form: dict[str, list[tuple[str, str]]] = {}
+    for name, subject in names:
+        by_form.setdefault(normalise(name), []).append((name, subject))
+    matches = {}
+    for identifier in ids:
+        form = normalise(identifier)
+        subjects = {
+            subject for name, subject in by_form.get(form, []) if _same_kind(identifier, name)
         }
-        return {one: min(own) for one, own in meant.items() if form(one) and len(own) == 1}
-
-    given = [pair for pair in names if pair[0] not in cohort.pseudonyms]
-    return (by(_plain, names + by_file) | by(str, names)) or by(_numbers, given + by_file)
+        if form and len(subjects) == 1:
+            matches[identifier] = subjects.pop()
+    return matches

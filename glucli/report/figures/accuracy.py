@@ -15,6 +15,7 @@ from glucli.report.figures.style import (
     look,
     panels,
 )
+from glucli.report.sweeps import has_constant_name, origins_note, sweep_name
 from glucli.report.table import heading
 from glucli.report.text.claim import contests
 from glucli.report.text.finding import leading_views
@@ -143,13 +144,31 @@ def sweep(view: View) -> Drawing:
     label = (
         "Horizon (min)" if view.sweep_key == "horizons" else heading(view.sweep_key.split(".")[-1])
     )
-    names = [one.variant for one in variants]
-    numeric = all(name.replace(".", "", 1).isdecimal() for name in names)
-    errors = [one.mean_errors()[view.settings.metric][:, one.horizon] for one in variants]
+    is_numeric = all(variant.variant.replace(".", "", 1).isdecimal() for variant in variants)
+    positions = [float(v.variant) if is_numeric else index for index, v in enumerate(variants)]
     figure, [axes] = panels(height=3.6)
-    for model in view.scored:
-        places = list(map(float, names)) if numeric else names
-        axes.plot(places, [own[model] for own in errors], **look(view, model, True))
+    for model in dict.fromkeys(model for variant in variants for model in variant.scored):
+        errors = [_error_or_nan(variant, model) for variant in variants]
+        style = look(view, model, True) | {"label": sweep_name(view, model)}
+        axes.plot(positions, errors, **style)
+        if not has_constant_name(view, model):
+            for variant, position, error in zip(variants, positions, errors, strict=True):
+                marks = " ".join(variant.marks(model))
+                offset = {"xytext": (0, -12), "textcoords": "offset points"}
+                axes.annotate(marks, (position, error), ha="center", fontsize="x-small", **offset)
+    if not is_numeric:
+        axes.set_xticks(positions, [variant.variant for variant in variants])
+        axes.margins(x=0.15)
     axes.set(xlabel=label, ylabel=f"{view.metric_name} ({view.metric_unit()})", ylim=(0, None))
     legend(figure)
-    return Drawing(figure, f"{view.metric_name} by {view.sweep_key}", view.reduction())
+    return Drawing(
+        figure,
+        f"{view.metric_name} by {view.sweep_key}",
+        f"{view.reduction()} {origins_note(view)}".strip(),
+    )
+
+
+def _error_or_nan(view: View, model: str) -> float:
+    if model not in view.scored:
+        return float("nan")
+    return float(view.mean_errors().at[(model, view.horizon), view.metric.name])

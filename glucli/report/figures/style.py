@@ -76,7 +76,10 @@ def look(view: View, model: str, marker: bool = False) -> dict[str, Any]:
     if model == view.baseline:
         style: dict[str, Any] = {"color": GREY, "linestyle": (0, (1, 1.3)), "marker": "x"}
     else:
-        others = [name for name in view.warners if name != view.baseline]
+        names = dict.fromkeys(
+            name for variant in [view, *view.variants()] for name in variant.warners
+        )
+        others = [name for name in names if name != view.baseline]
         style = numbered_look(sorted(others, key=view.stands_apart).index(model))
     return style | {"label": view.name(model)} | ({} if marker else {"marker": ""})
 

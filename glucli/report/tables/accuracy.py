@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 
 from glucli.analysis.comparison import Comparison, people_who_differ
+from glucli.analysis.forecasts import POINT_METRICS, PointMetric
 from glucli.analysis.ranking import Standing, holm_adjusted, standings
 from glucli.analysis.scores import errors
 from glucli.report import wording
+from glucli.report.columns import Column, estimate_columns, tabulate
 from glucli.report.paper_tables import paper_of, published_title
+from glucli.report.sweeps import origins_note, sweep_cell, sweep_name
 from glucli.report.table import Table, show
 from glucli.report.view import NotApplicableError, View
 from glucli.units import HIGH_MGDL, LOW_MGDL
@@ -17,56 +20,58 @@ def _standings(view: View, horizon: int) -> list[Standing]:
     return standings(view.forecasts, view.question(horizon), view.scored, view.baseline)
 
 
-def _scores(view: View, found: list[Standing]) -> pd.DataFrame:
-    rows = []
-    for standing in found:
-        skill = standing.against_baseline
-        rows.append(
-            {
-                "model": view.label(standing.model),
-                "horizon_min": skill.question.horizon_min,
-                "people": skill.people,
-                "origins": standing.origins,
-                "rmse": standing.rmse / view.scale,
-                "mae": standing.mae / view.scale,
-                "mape": standing.mape,
-                "skill_pct": skill.gain.value,
-                "skill_low": skill.gain.low,
-                "skill_high": skill.gain.high,
-            }
+def _score_columns(view: View) -> list[Column[Standing]]:
+    def metric_column(metric: PointMetric) -> Column[Standing]:
+        return Column(
+            metric.name,
+            metric.label,
+            lambda standing: standing.errors[metric.name] / view.metric_scale(metric.name),
+            digits=view.metric_digits(metric.name),
+            saved_last=metric.name not in errors.METRICS,
         )
-    return pd.DataFrame(rows)
+
+    return [
+        Column("model", "Model", lambda standing: view.label(standing.model)),
+        Column(
+            "horizon_min",
+            "Horizon (min)",
+            lambda standing: standing.against_baseline.question.horizon_min,
+        ),
+        Column("people", "People", lambda standing: standing.against_baseline.people),
+        Column("origins", "Origins", lambda standing: standing.origins),
+        *map(metric_column, POINT_METRICS.values()),
+        *estimate_columns(
+            "skill",
+            "Skill (%)",
+            lambda standing: standing.against_baseline.gain,
+            lambda standing: wording.gain(standing.against_baseline),
+        ),
+    ]
 
 
-def _skill_table(
-    title: str, view: View, found: list[Standing], more: pd.DataFrame, note: str
-) -> Table:
-    """The scores, and `more` columns, with the skill and its interval shown as one."""
-    frame = _scores(view, found).join(more)
-    shown = frame.drop(columns=["skill_low", "skill_high", "holm_p"], errors="ignore")
-    frame["grmse"] = [standing.grmse / view.scale for standing in found]
-    shown.insert(shown.columns.get_loc("mae"), "g_RMSE", frame["grmse"])
-    shown["skill_pct"] = [wording.gain(standing.against_baseline) for standing in found]
-    digits = {"rmse": view.digits, "mae": view.digits, "mape": 1, "fit_time_s": 1}
-    digits["g_RMSE"] = view.digits
-    layout = (
-        Table("", shown.rename(columns={"in_mcs": "level_with_leader", "dm_p": "p"}), digits=digits)
-        .text()
-        .rename(columns={"g RMSE": "gRMSE"})
+def _score_note(view: View, standing: Standing, tests_note: str = "") -> str:
+    labels_by_unit: dict[str, list[str]] = {}
+    for name, metric in POINT_METRICS.items():
+        labels_by_unit.setdefault(view.metric_unit(name), []).append(metric.label)
+    units = "; ".join(
+        f"{wording.listed(labels)} in {unit}" for unit, labels in labels_by_unit.items()
     )
-    note += f" {wording.PENALTIES}" * (view.settings.metric != "grmse")
-    note = (
-        f"{view.reduction()} RMSE and MAE in {view.unit}, MAPE in percent. Skill is how far the "
-        f"{view.metric_name} lies below that of persistence, with a 95% interval over "
-        f"{wording.interval_basis(found[0].against_baseline)}. {note.strip()}"
+    basis = wording.interval_basis(standing.against_baseline)
+    skill = (
+        f"Skill is the percentage by which the {view.metric_name} is {view.metric.better} than "
+        f"that of persistence, with a 95% interval over {basis}."
     )
-    return Table(title, frame, note.strip(), layout=layout, has_glucose=True)
+    explanations = [
+        metric.explanation for metric in POINT_METRICS.values() if metric != view.metric
+    ]
+    return " ".join(filter(None, [view.reduction(), f"{units}.", skill, tests_note, *explanations]))
 
 
 def accuracy(view: View) -> Table:
-    """RMSE, MAE and MAPE for each model and horizon, averaged over people."""
-    found = [standing for horizon in view.horizons for standing in _standings(view, horizon)]
-    return _skill_table("Accuracy", view, found, pd.DataFrame(), "")
+    """Every point metric for each model and horizon, averaged over people."""
+    rows = [standing for horizon in view.horizons for standing in _standings(view, horizon)]
+    note = _score_note(view, rows[0])
+    return tabulate("Accuracy", rows, _score_columns(view), note, has_glucose=True)
 
 
 def overview(view: View) -> Table:
@@ -84,71 +89,93 @@ def overview(view: View) -> Table:
 def leaderboard(view: View) -> Table:
     """Errors, skill, the test against the leader, and the time to fit."""
     view = view.with_item(models=view.causal)
-    found: list[Standing] = []
-    adjusted: list[float] = []
+    rows: list[Standing] = []
+    adjusted_p: dict[Comparison, float] = {}
     for horizon in view.horizons:
-        ranked = sorted(_standings(view, horizon), key=lambda s: getattr(s, view.settings.metric))
-        found += ranked
-        adjusted += holm_adjusted([standing.against_leader for standing in ranked])
-    tests = [standing.against_leader for standing in found]
-    more = pd.DataFrame(
-        {
-            "dm_p": [np.nan if test.model == test.rival else test.gain.p for test in tests],
-            "in_mcs": [standing.in_confidence_set for standing in found],
-            "fit_time_s": [view.fits(standing.model)["seconds"].sum() for standing in found],
-            "holm_p": adjusted,
-        }
-    )
-    note = (
+        best_first = sorted(
+            _standings(view, horizon),
+            key=lambda standing: view.metric.sign * standing.errors[view.metric.name],
+        )
+        tests = [standing.against_leader for standing in best_first]
+        adjusted_p |= zip(tests, holm_adjusted(tests), strict=True)
+        rows += best_first
+
+    def p_against_leader(standing: Standing) -> float:
+        test = standing.against_leader
+        return np.nan if test.model == test.rival else test.gain.p
+
+    columns = [
+        *_score_columns(view),
+        Column("dm_p", "p", p_against_leader, is_p=True),
+        Column("in_mcs", "Level with leader", lambda standing: standing.in_confidence_set),
+        Column(
+            "fit_time_s",
+            "Fit time (s)",
+            lambda standing: view.fits(standing.model)["seconds"].sum(),
+            digits=1,
+        ),
+        Column("holm_p", None, lambda standing: adjusted_p[standing.against_leader]),
+    ]
+    tests_note = (
         "p tests each model against the leader, and a model is level with the leader unless it is "
         "clearly worse (p < 0.05). Each test stands alone; the CSV adds Holm's adjustment. Fit "
         "time is processor time over all fits, calibration included."
     )
-    return _skill_table("Leaderboard", view, found, more, note)
+    note = _score_note(view, rows[0], tests_note)
+    return tabulate("Leaderboard", rows, columns, note, has_glucose=True)
+
+
+def comparison_columns(view: View, rival_heading: str | None = "Rival") -> list[Column[Comparison]]:
+    return [
+        Column("model", "Model", lambda comparison: view.label(comparison.model)),
+        Column("rival", rival_heading, lambda comparison: view.label(comparison.rival)),
+        Column("horizon_min", "Horizon (min)", lambda comparison: comparison.question.horizon_min),
+        Column("people", "People", lambda comparison: comparison.people),
+        *estimate_columns("gain", "Gain (%)", lambda comparison: comparison.gain, wording.gain),
+        Column("dm_p", "p", lambda comparison: comparison.gain.p, is_p=True),
+    ]
+
+
+VERDICT: Column[Comparison] = Column(
+    "verdict", "Verdict", lambda comparison: str(comparison.verdict)
+)
 
 
 def comparison_row(view: View, found: Comparison) -> dict[str, object]:
-    return {
-        "model": view.label(found.model),
-        "rival": view.label(found.rival),
-        "horizon_min": found.question.horizon_min,
-        "people": found.people,
-        "gain_pct": found.gain.value,
-        "gain_low": found.gain.low,
-        "gain_high": found.gain.high,
-        "dm_p": found.gain.p,
-    }
+    return {column.name: column.value(found) for column in comparison_columns(view) if column.name}
 
 
 def comparison_layout(frame: pd.DataFrame, found: list[Comparison]) -> pd.DataFrame:
-    shown = frame.drop(columns=["gain_low", "gain_high"])
-    return Table(
-        "", shown.assign(gain_pct=[*map(wording.gain, found)]).rename(columns={"dm_p": "p"})
-    ).text()
+    """Return the text of a table that has the columns of `comparison_row` among others."""
+    shown = frame.drop(columns=["gain_low", "gain_high"]).rename(columns={"dm_p": "p"})
+    return Table("", shown.assign(gain_pct=[*map(wording.gain, found)])).text()
 
 
 def comparison_note(view: View, found: Comparison) -> str:
     return (
-        f"{view.reduction()} Gain is the fall in {view.metric_name}. Its 95% interval, p and the "
+        f"{view.reduction()} Gain is the percentage by which the {view.metric_name} is "
+        f"{view.metric.better}. Its 95% interval, p and the "
         f"verdict come from one test over {wording.interval_basis(found)}."
     )
 
 
 def comparison(view: View) -> Table:
     """The gain of one model over another, with its verdict, for each pair in `compare`."""
-    found = [view.compare(*pair, horizon) for horizon in view.horizons for pair in view.pairs]
-    if not found:
+    rows = [view.compare(*pair, horizon) for horizon in view.horizons for pair in view.pairs]
+    if not rows:
         raise NotApplicableError("there is only one model")
-    frame = pd.DataFrame(comparison_row(view, one) for one in found)
-    frame[["better_in", "worse_in"]] = [
-        people_who_differ(view.forecasts, one, view.study.stride_min) for one in found
+    counts = {row: people_who_differ(view.forecasts, row, view.study.stride_min) for row in rows}
+    columns = [
+        *comparison_columns(view),
+        Column("better_in", "Better in", lambda row: counts[row][0]),
+        Column("worse_in", "Worse in", lambda row: counts[row][1]),
+        VERDICT,
     ]
-    frame["verdict"] = [str(one.verdict) for one in found]
     note = (
-        f"{comparison_note(view, found[0])} 'Better in' and 'Worse in' count the people for whom, "
+        f"{comparison_note(view, rows[0])} 'Better in' and 'Worse in' count the people for whom, "
         "taken singly, the difference is clear."
     )
-    return Table("Model against model", frame, note, layout=comparison_layout(frame, found))
+    return tabulate("Model against model", rows, columns, note)
 
 
 def by_range(view: View) -> Table:
@@ -173,7 +200,10 @@ def mape_beside_published(view: View) -> Table:
     """MAPE with a column for each model, as the Shanghai comparison prints it."""
     horizon, paper = view.horizon, paper_of(view)
     means = view.mean_errors().xs(horizon, level="horizon_min").loc[view.scored]
-    printed = paper.tables["table1"].frame()["MAPE"].reindex(view.scored)
+    table = paper.tables.get("table1")
+    if table is None or table.keys > 1 or "MAPE" not in table.columns:
+        raise NotApplicableError(f"{paper.cite} publishes no table of MAPE by model")
+    printed = table.frame()["MAPE"].reindex(view.scored)
     if horizon != 15:
         printed[:] = np.nan
     frame = pd.DataFrame({"model": map(view.label, view.scored)})
@@ -191,15 +221,20 @@ def sweep(view: View) -> Table:
     """The error at each value of `evaluation.sweep`."""
     if not view.sweep_key:
         raise NotApplicableError("it needs evaluation.sweep")
-    parts = []
-    for one in view.variants():
-        found = _standings(one, one.horizon)
-        grmse = [standing.grmse / view.scale for standing in found]
-        parts.append(_scores(one, found).assign(grmse=grmse, sweep=one.variant))
-    frame = pd.concat(parts)
-    frame = frame[["sweep", *frame.columns[:-1]]]
-    wide = frame.set_index(["sweep", "origins", "model"])[view.settings.metric].unstack(sort=False)
-    layout = wide.map(show).reset_index().rename(columns={"sweep": view.sweep_key})
-    note = f"{view.metric_name} ({view.metric_unit()}). {view.reduction()}"
+    parts, cells = [], []
+    for variant in view.variants():
+        rows = _standings(variant, variant.horizon)
+        parts.append(tabulate("", rows, _score_columns(variant), "").frame)
+        parts[-1].insert(0, "sweep", variant.variant)
+        errors_shown = zip(rows, parts[-1][view.metric.name], strict=True)
+        cells.append(
+            {view.sweep_key: variant.variant, "Origins": show(rows[0].origins)}
+            | {
+                sweep_name(view, row.model): sweep_cell(variant, row.model, error)
+                for row, error in errors_shown
+            }
+        )
+    frame, layout = pd.concat(parts), pd.DataFrame(cells)
+    note = f"{view.metric_name} ({view.metric_unit()}). {view.reduction()} {origins_note(view)}"
     title = f"{view.metric_name} by {view.sweep_key}"
-    return Table(title, frame, note, layout=layout, has_glucose=True)
+    return Table(title, frame, note.strip(), layout=layout, has_glucose=True)

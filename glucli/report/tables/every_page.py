@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from glucli.analysis.comparison import Comparison
 from glucli.analysis.descriptions import consensus
 from glucli.analysis.descriptions.cohort import Readings, readings_in
 from glucli.analysis.scores.intervals import interval_scores
 from glucli.data.recording import count_people
 from glucli.report import wording
+from glucli.report.columns import Column, estimate_columns, tabulate
 from glucli.report.table import Table, mean_and_sd, show
 from glucli.report.tables.clinical import paths
 from glucli.report.view import View
@@ -78,23 +80,31 @@ def main_results(view: View) -> Table:
     horizons = view.horizons
     if len(horizons) > _MOST_HORIZONS:
         horizons = sorted({*horizons[: _MOST_HORIZONS - 1], view.horizon})
-    frame, rows = [], []
-    for model in sorted(view.ranked(view.scored), key=view.stands_apart):
-        errors = {horizon: means.at[(model, horizon), metric] for horizon in horizons}
-        found, own = view.compare(model, view.baseline), model == view.baseline
-        frame.append(
-            {"model": view.label(model)}
-            | {f"{metric}_{horizon}_min": value for horizon, value in errors.items()}
-            | {"skill_pct": found.gain.value, "skill_low": found.gain.low}
-            | {"skill_high": found.gain.high, "verdict": "" if own else str(found.verdict)}
+
+    def error_column(horizon: int) -> Column[Comparison]:
+        return Column(
+            f"{metric}_{horizon}_min",
+            f"{horizon} min",
+            lambda comparison: means.at[(comparison.model, horizon), metric],
+            digits=view.metric_digits(),
         )
-        digits = 1 if metric == "mape" else view.digits
-        rows.append(
-            {"Model": view.label(model)}
-            | {f"{horizon} min": show(value, digits) for horizon, value in errors.items()}
-            | {f"Skill at {view.horizon} min (%)": "–" if own else wording.gain(found)}
-            | {"Against persistence": "–" if own else str(found.verdict)}
-        )
+
+    def verdict(comparison: Comparison) -> str:
+        return "" if comparison.model == view.baseline else str(comparison.verdict)
+
+    columns: list[Column[Comparison]] = [
+        Column("model", "Model", lambda comparison: view.label(comparison.model)),
+        *map(error_column, horizons),
+        *estimate_columns(
+            "skill",
+            f"Skill at {view.horizon} min (%)",
+            lambda comparison: comparison.gain,
+            lambda comparison: wording.gain(comparison) if verdict(comparison) else "–",
+        ),
+        Column("verdict", "Against persistence", verdict, text=lambda row: verdict(row) or "–"),
+    ]
+    models = sorted(view.ranked(view.scored), key=view.stands_apart)
+    comparisons = [view.compare(model, view.baseline) for model in models]
     counts = means.loc[view.baseline, view.horizon]
     leading = view.compare(view.leader(), view.baseline)
     note = (
@@ -103,7 +113,7 @@ def main_results(view: View) -> Table:
         f"that of persistence. {wording.interval_note(leading, 'Its 95% interval is')}"
     )
     title = f"{view.metric_name} ({view.metric_unit()}) by horizon"
-    return Table(title, pd.DataFrame(frame), note, layout=pd.DataFrame(rows), has_glucose=True)
+    return tabulate(title, comparisons, columns, note, has_glucose=True)
 
 
 def clinical_summary(view: View) -> Table:

@@ -7,10 +7,11 @@ import pandas as pd
 
 from glucli.analysis.scores import subgroups as analysis
 from glucli.analysis.scores.subgroups import FEWEST_PEOPLE, Part
+from glucli.report.columns import Column, tabulate
 from glucli.report.event_selection import event_horizons, warnings_of
 from glucli.report.model_selection import groups_of, input_pairs, shown_model
 from glucli.report.table import Table, interval, show
-from glucli.report.tables.accuracy import comparison_layout, comparison_note, comparison_row
+from glucli.report.tables.accuracy import VERDICT, comparison_columns, comparison_note
 from glucli.report.text.subgroups import group_tests
 from glucli.report.view import NotApplicableError, View
 
@@ -18,14 +19,14 @@ _MOST_PEOPLE = 12
 
 
 def _row(view: View, part: Part, model: str, horizon: int) -> dict[str, Any]:
-    errors = part.errors / [1 if name == "mape" else view.scale for name in part.errors.index]
+    errors = part.errors / [view.metric_scale(name) for name in part.errors.index]
     row = {"model": view.label(model), "horizon_min": horizon, "people": part.people}
     row |= {"origins": part.origins, **errors, "skill_pct": part.skill.value}
     return row | {"skill_low": part.skill.low, "skill_high": part.skill.high}
 
 
 def _cells(view: View, rows: pd.DataFrame) -> dict[str, Any]:
-    digits = 1 if view.settings.metric == "mape" else view.digits
+    digits = view.metric_digits()
     gains = rows[["skill_pct", "skill_low", "skill_high"]].to_numpy()
     return {
         "People": rows["people"].map(show),
@@ -114,12 +115,14 @@ def each_person(view: View) -> Table:
         view.settings.metric,
         shown_model(view),
     )
-    errors["skill_pct"] = 100 * (1 - errors[metric] / errors.loc[view.baseline, metric])
+    errors["skill_pct"] = (
+        view.metric.sign * 100 * (1 - errors[metric] / errors.loc[view.baseline, metric])
+    )
     frame = errors.reset_index()[["subject", "model", "horizon_min", *errors.columns]]
     own = frame[frame["model"] == shown].sort_values("skill_pct")
     layout = pd.DataFrame({"Person": own["subject"], "Origins": own["origins"].map(show)})
     layout[f"{view.metric_name} ({view.metric_unit()})"] = [
-        show(x, view.digits) for x in own[metric]
+        show(x, view.metric_digits()) for x in own[metric]
     ]
     layout["Skill (%)"] = [show(value, 1) for value in own["skill_pct"]]
     behind = (own["skill_pct"] < 0).sum()
@@ -136,11 +139,17 @@ def inputs(view: View) -> Table:
     """What each of `dataset.inputs` is worth, against the same model without it."""
     if not (pairs := input_pairs(view)):
         raise NotApplicableError("no model is also run with without_inputs")
-    found = [(name, view.compare(a, b, h)) for name, a, b in pairs for h in view.horizons]
-    frame = pd.DataFrame(
-        {"input": name} | comparison_row(view, one) | {"verdict": str(one.verdict)}
-        for name, one in found
+    input_of = {
+        view.compare(model, ablated, horizon): name
+        for name, model, ablated in pairs
+        for horizon in view.horizons
+    }
+    columns = [
+        Column("input", "Input", input_of.get),
+        *comparison_columns(view, rival_heading=None),
+        VERDICT,
+    ]
+    note = (
+        f"Against the same model without that input. {comparison_note(view, next(iter(input_of)))}"
     )
-    layout = comparison_layout(frame.drop(columns="rival"), [one for _, one in found])
-    note = f"Against the same model without that input. {comparison_note(view, found[0][1])}"
-    return Table("What each input is worth", frame, note, layout=layout)
+    return tabulate("What each input is worth", input_of, columns, note)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from glucli.analysis.descriptions.fits import reliability
 from glucli.analysis.scores.intervals import blank_quantiles
 from glucli.analysis.scores.plausibility import beyond_any_model, too_good
+from glucli.analysis.study import BatchFault
 from glucli.data.recording import count_people
 from glucli.report.text.hypoglycaemia import chance_caveats
 from glucli.report.view import OFTEN, SEEN, UNCHECKED, View
@@ -12,16 +13,28 @@ from glucli.report.wording import listed
 
 
 def caveats(view: View) -> list[str]:
-    view = view.leading()
+    """Return the caveats of the main results, then any that hold only at other sweep values."""
+    main = view.leading()
     kinds = (_failures, _seen, _unchecked, _too_good, _swept, _clipped, _quantiles, chance_caveats)
-    return [caveat for kind in kinds for caveat in kind(view)]
+    main_caveats = [caveat for kind in kinds for caveat in kind(main)]
+    values_by_caveat: dict[str, list[str]] = {}
+    for variant in view.variants():
+        for caveat in (*_failures(variant), *_seen(variant), *_unchecked(variant)):
+            if caveat not in main_caveats:
+                values_by_caveat.setdefault(caveat, []).append(variant.variant)
+    return main_caveats + [
+        f"With {view.sweep_key} at {listed(values)}: {caveat}"
+        for caveat, values in values_by_caveat.items()
+    ]
 
 
 def _failures(view: View) -> Iterator[str]:
-    for model, errors in view.run.fit_errors.groupby("model", sort=False)["error"]:
+    fit_errors = view.run.fit_errors
+    fit_errors = fit_errors[fit_errors["sweep"] == view.variant]
+    for model, errors in fit_errors.groupby("model", sort=False)["error"]:
         name, share = view.plain_name(model), view.study.failed_shares.get(model, 0)
-        fits = (view.run.fits["model"] == model).sum()
-        opening = f"{name} failed in {len(errors):,} of {fits:,} fits ({errors.mode()[0]})."
+        n_fits = len(view.fits(model))
+        opening = f"{name} failed in {len(errors):,} of {n_fits:,} fits ({errors.mode()[0]})."
         if share == 1:
             yield f"{opening} It made no forecast, so it has no score."
         elif share >= OFTEN:
@@ -38,14 +51,34 @@ def _seen(view: View) -> Iterator[str]:
                 f"{count_people(model.people_seen, False)} of these data. Its scores are no test: "
                 f"they are marked {SEEN}, and do not rank."
             )
+        elif unsought := [data["name"] for data in model.pretraining_data if not data["checked"]]:
+            yield (
+                f"{view.plain_name(model.label)} was trained on data that are not on this machine "
+                f"({'; '.join(unsought)}), so glucli could not check whether they include the "
+                "test people."
+            )
 
 
 def _unchecked(view: View) -> Iterator[str]:
-    if external := [label for label in view.warners if view.study.models[label].unchecked]:
+    if external := [label for label in view.warners if view.study.models[label].external]:
         yield (
             f"{listed([*map(view.plain_name, external)])}: made elsewhere, and not checked for "
             f"look-ahead, so marked {UNCHECKED}."
         )
+    for label, model in view.study.models.items():
+        if BatchFault.DEPENDS_ON_BATCH in model.batch_faults:
+            yield (
+                f"The forecast_many of {view.plain_name(label)} gave other forecasts in a batch "
+                "than for the same origins alone. A batch includes later readings, so that can "
+                "leak the future. Its origins were forecast one at a time instead, which is slower."
+            )
+        if BatchFault.NOT_REPEATABLE in model.batch_faults:
+            yield (
+                f"The forecast_many of {view.plain_name(label)} did not give the same forecast "
+                "twice for one origin alone, so glucli could not check it for data leakage within "
+                f"a batch. It is marked {UNCHECKED}. Each forecast must depend only on its own "
+                "history, with any random numbers seeded from that."
+            )
 
 
 def _too_good(view: View) -> Iterator[str]:
@@ -56,7 +89,7 @@ def _too_good(view: View) -> Iterator[str]:
     suspect: dict[str, tuple[int, float]] = {}
     for label in view.scored:
         found = None
-        if models[label].unchecked or (ordinary and label not in ours and len(ours) > 1):
+        if models[label].external or (ordinary and label not in ours and len(ours) > 1):
             found = too_good(view.forecasts, label, view.baseline, ours, view.origins)
         if ordinary and not found:
             found = beyond_any_model(view.forecasts, label, view.baseline, view.origins)
@@ -80,7 +113,7 @@ def _too_good(view: View) -> Iterator[str]:
 
 
 def _swept(view: View) -> Iterator[str]:
-    if view.sweep_key.startswith("models."):
+    if view.sweep_key.startswith(("models", "seed", "preprocessing.phase_space")):
         yield (
             f"Every value of {view.sweep_key} was scored on the test data, so to report the best "
             f"would flatter it. The finding is at {view.variant}, whatever its score."
@@ -105,10 +138,10 @@ def _quantiles(view: View) -> Iterator[str]:
     origins = view.run.manifest["origins"][view.variant]["used"]
     for model in view.study.models.values():
         blank, among = model.lacking_intervals, origins
-        if model.unchecked and not model.chances_only:
+        if model.external and not model.chances_only:
             asked = map(view.question, view.horizons)
             blank, among = max(blank_quantiles(view.forecasts, model.label, one) for one in asked)
-        if blank >= (1 if model.unchecked else OFTEN * origins):
+        if blank >= (1 if model.external else OFTEN * origins):
             yield (
                 f"{view.plain_name(model.label)} has no finite intervals at {blank:,} of "
                 f"{among:,} origins. A blank quantile counts as a miss in its interval scores."

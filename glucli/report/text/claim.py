@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
-from glucli.analysis.comparison import Comparison, Verdict
+from glucli.analysis.comparison import Comparison, Verdict, claim_holds
 from glucli.analysis.descriptions import fits, periods
 from glucli.analysis.scores.glucobench import window_errors
 from glucli.data.recording import count_people
@@ -61,17 +61,17 @@ def _comparisons(view: View, contest: Contest) -> list[Comparison]:
 
 
 def _verdict(views: list[View], contest: Contest) -> str:
-    """As `verify` has it: every rival must be clearly beaten, and one clear loss is enough."""
     found = [one for view in views for one in _comparisons(view, contest)]
-    verdicts, data = {one.verdict for one in found}, views[0].study.data
+    parts, data = [comparison.exceeds() for comparison in found], views[0].study.data
     opening = f"This run, tested on {count_people(found[0].people, data.simulated)},"
     size = contest.gain_pct
-    smaller = size is not None and all(one.gain.high < size for one in found)
-    if Verdict.WORSE in verdicts:
+    smaller = size is not None and all(one.exceeds(size) is False for one in found)
+    holds = claim_holds(parts)
+    if holds is False:
         return f"{opening} does not support that."
-    if verdicts == {Verdict.BETTER}:
+    if holds:
         return f"{opening} finds a gain, but a smaller one." if smaller else f"{opening} agrees."
-    if Verdict.BETTER in verdicts:
+    if True in parts:
         return f"{opening} supports part of that, and cannot settle the rest."
     if smaller:
         return f"{opening} finds no clear gain, and rules out one as large as that."
@@ -142,7 +142,7 @@ def _chosen_order(view: View, model: str, order: str) -> str:
 
 
 def _window_error(view: View, model: str) -> str:
-    if view.study.config.evaluation.scheme != "glucobench":
+    if not view.study.design.test_sets:
         raise NotApplicableError("it needs scheme: glucobench")
     errors = window_errors(view.forecasts, view.scored).query("split == 'id'")
     medians = errors.query("reduction == 'median'").set_index("model")["rmse"] / view.scale

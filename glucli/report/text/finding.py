@@ -45,8 +45,8 @@ def _sentences(view: View, most_pairs: int) -> list[str]:
         setting = f" with {view.sweep_key} at {view.variant}"
     opening = (
         f"On {count_people(int(means['count']), data.simulated)} ({data.name}){setting}, "
-        f"{view.name(best)} has the lowest {view.metric_name} {wording.describe(view.question())}: "
-        f"{value}."
+        f"{view.name(best)} has the {view.metric.best} {view.metric_name} "
+        f"{wording.describe(view.question())}: {value}."
     )
     if level := _level_with(view, best, others):
         opening += f" The data do not set it clearly apart from {level}."
@@ -60,7 +60,7 @@ def _sentences(view: View, most_pairs: int) -> list[str]:
 def _error(view: View, model: str) -> str:
     metric = view.settings.metric
     value = view.mean_errors().loc[model, view.horizon][metric]
-    return f"{show(value, 1)}%" if metric == "mape" else f"{show(value, view.digits)} {view.unit}"
+    return f"{show(value, view.metric_digits())} {view.metric_unit()}".replace(" %", "%")
 
 
 def _level_with(view: View, best: str, others: list[str]) -> str:

@@ -95,7 +95,7 @@ def chance_caveats(view: View) -> Iterator[str]:
         return
     for model in rivals_and_models(view, warnings):
         signal, name = warnings.of(model).signal, view.name(model)
-        if model in view.study.models and view.study.models[model].unchecked:
+        if model in view.study.models and view.study.models[model].external:
             yield from _chosen_by_outcome(warnings, model, name)
         if signal.by != CHANCE:
             continue

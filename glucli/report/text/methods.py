@@ -1,4 +1,4 @@
-"""A methods paragraph made from a run's config, with a key to the models, and references."""
+"""Writes the methods text from the record of what ran, with a key to the models."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -6,21 +6,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from glucli.analysis.comparison import Verdict
-from glucli.config import schemes
+from glucli.analysis.study import BatchFault, SavedModel, TrainingMode
 from glucli.data.recording import count_people
 from glucli.report.event_selection import definition
+from glucli.report.sweeps import has_same_origins
 from glucli.report.text.families import family_of
 from glucli.report.text.hypoglycaemia import lows_finding
+from glucli.report.text.methods_data import data_sentences, design_sentences
 from glucli.report.text.references import REFERENCES
 from glucli.report.view import View
-from glucli.report.wording import duration, listed
+from glucli.report.wording import listed
+from glucli.schemes.design import duration
 
-_METRICS = {
-    "rmse": "root mean squared error (RMSE)",
-    "grmse": "glucose-specific RMSE (gRMSE; Del Favero et al. 2012)",
-    "mae": "mean absolute error (MAE)",
-    "mape": "mean absolute percentage error (MAPE)",
-}
 _NO_SETTINGS = {"family", "label", "path", "file", "model", "device", "max_rows"}
 
 
@@ -41,8 +38,15 @@ class Methods:
 
 def methods(view: View) -> Methods:
     view = view.leading()
-    sentences = [_data(view), _scheme(view), _models(view), _scoring(view), *_events(view)]
-    sentences.append(_software(view))
+    sentences = [
+        *data_sentences(view),
+        *design_sentences(view),
+        *_models(view),
+        *_sweep(view),
+        _scoring(view),
+        *_events(view),
+        _software(view),
+    ]
     paragraph, key = " ".join(sentences), [_entry(view, model) for model in view.study.models]
     cited = " ".join([paragraph, *(entry.description for entry in key)]).replace("(", "")
     references = [text for name, text in REFERENCES.items() if name in cited]
@@ -51,133 +55,83 @@ def methods(view: View) -> Methods:
     )
 
 
-def _readings(view: View) -> int:
-    return sum(int(series.measured.sum()) for series in view.run.series.values())
-
-
-def describe_data(view: View) -> str:
-    facts, readings = view.run.manifest["data"], _readings(view)
-    people = count_people(facts["people"], facts["simulated"])
-    if view.on_periods:
-        extent = f"{facts['series']} periods after meals"
-    else:
-        extent = f"{readings * view.run.step_min / 1440:,.0f} days of readings"
-    return f"{people}, {extent}, every {view.run.step_min} minutes"
-
-
-def _data(view: View) -> str:
-    facts, config = view.run.manifest["data"], view.study.config
-    readings, step = _readings(view), view.run.step_min
-    source = f" ({facts['name']})" if facts["name"] != "own data" else ""
-    logged = [kind for kind in ("meals", "insulin") if facts.get(f"has_{kind}")]
-    text = (
-        f"We analysed {readings:,} {'simulated ' * facts['simulated']}continuous glucose monitor "
-        f"readings, {step} minutes apart, from {count_people(facts['people'], facts['simulated'])}"
-        f"{source}{f', with records of {listed(logged)}' * bool(logged)}."
-    )
-    if inputs := view.run.config["dataset"].get("inputs"):
-        text += f" Models that learn across people could also use {listed(inputs)}."
-    for column, minutes in facts.get("delay_min", {}).items():
-        text += f" Models were given {column} {minutes} minutes after its time stamp."
-    if thinned := facts.get("thinned"):
-        text += f" We thinned {thinned} of the recordings from a finer step."
-    if not isinstance(config.evaluation, schemes.GlucoBench | schemes.OhioChallenge):
-        text += (
-            f" Gaps of up to {config.preprocessing.max_gap_min} minutes in a model's input were "
-            "bridged linearly, and only real readings were scored."
-        )
-    return f"{text} Summary measures follow Battelino et al. (2019) and Bergenstal et al. (2018)."
-
-
-def _scheme(view: View) -> str:
-    scheme, stride = view.study.config.evaluation, view.study.stride_min
-    origins = f"every {stride} minutes"
-    if isinstance(scheme, schemes.Continuous) and scheme.origins != "all":
-        limits = scheme.episodes
-        low, high = (
-            f"{x / view.scale:.{view.digits - 1}f}" for x in (limits.low_mgdl, limits.high_mgdl)
-        )
-        crossing = f"fell below {low} or rose above {high} {view.unit}"
-        before = f"{limits.lead_min} minutes before glucose {crossing}"
-        origins = before if scheme.origins == "episodes" else f"{origins}, and {before}"
-    if isinstance(scheme, schemes.LeaveOneOut):
-        return _leave_one_out(view, scheme)
-    if isinstance(scheme, schemes.Windows):
-        span = f"the latest {duration(scheme.window_min)}"
-        span = span if scheme.scheme == "sliding" else "all earlier readings"
-        return (
-            f"Forecasts were made {origins} by models fitted to {span} of the same recording, and "
-            f"refitted {_every(scheme.refit_every)}."
-        )
-    if isinstance(scheme, schemes.Holdout):
-        last = f"the last {scheme.training_days:g} days of " if scheme.training_days else ""
-        return (
-            f"Models were fitted on {last}the first {1 - scheme.test_share:.0%} of each "
-            f"recording, and forecasts were made {origins} in the rest."
-        )
-    if isinstance(scheme, schemes.People):
-        tested = view.errors().index.get_level_values("subject").nunique()
-        held = f"in {scheme.folds} folds" if scheme.folds else f"({tested} in all)"
-        return (
-            f"People were held out {held}. Models that learn across people were trained on the "
-            "others, and the rest on the test person's own past, refitted "
-            f"{_every(scheme.refit_every)}. Forecasts were made {origins} in the last "
-            f"{scheme.test_share:.0%} of each test recording."
-        ).replace("in the last 100% of", "throughout")
-    if isinstance(scheme, schemes.GlucoBench):
-        return (
-            "As in GlucoBench (Sergazinov et al. 2024), records were cut at gaps over "
-            f"{scheme.gap_min} minutes, segments under {scheme.segment_readings} readings were "
-            "dropped, and the rest were interpolated to five minutes, targets included. A tenth of "
-            f"the people were held out in each of {scheme.draws} draws. The others' last "
-            f"{scheme.test_readings} values were the test, and as many before them were kept "
-            "for validation. Forecasts were made every 30 minutes."
-        )
-    if isinstance(scheme, schemes.OhioChallenge):
-        return (
-            "As in the Blood Glucose Level Prediction Challenge of 2020, every reading of each "
-            "testing file from 60 minutes in was scored, and no test input was interpolated."
-        )
-    return (
-        "All models forecast from the origins of the external forecasts. Those that glucli fitted "
-        "saw only earlier readings."
-    )
-
-
-def _every(origins: int) -> str:
-    return "at every origin" if origins == 1 else f"every {origins} origins"
-
-
-def _leave_one_out(view: View, scheme: schemes.LeaveOneOut) -> str:
-    periods = view.study.period_settings
-    lead_in = f", with {periods.lead_in_min} minutes before it" * bool(periods.lead_in_min)
-    known = (
-        "mealtime reading"
-        if scheme.known_readings == 1
-        else f"first {scheme.known_readings} readings"
-    )
-    return (
-        f"The data were cut into {view.run.manifest['data']['series']} periods of "
-        f"{duration(periods.length_min)} after a meal{lead_in}. Each was forecast from its "
-        f"{known} by "
-        "models fitted to the other people's periods, joined in random order"
-        f"{f' ({scheme.shuffles} shuffles)' * (scheme.shuffles > 1)}."
-    )
-
-
-def _models(view: View) -> str:
+def _models(view: View) -> Iterator[str]:
     names = [view.plain_name(model) for model in view.causal if model != view.baseline]
-    text = f"We compared {listed(names)} with" if names else "The only ranked model was"
-    text += " persistence, which repeats the last reading."
-    if apart := [view.plain_name(model) for model in view.scored if view.stands_apart(model)]:
-        text += f" {listed(apart)} had seen data from the test, and did not rank."
-    if unchecked := [view.plain_name(m.label) for m in view.study.models.values() if m.unchecked]:
-        text += f" The forecasts of {listed(unchecked)} could not be checked for look-ahead."
-    if getattr(view.study.config.evaluation, "conformal", False):
-        text += " Models without intervals were given split-conformal ones (Lei et al. 2018)."
+    opening = f"We compared {listed(names)} with" if names else "The only ranked model was"
+    yield f"{opening} persistence, which repeats the last reading."
+    yield from _training(view)
+    yield from _inputs(view)
+    yield from thinning(view)
+    yield from _tuning(view)
+    models = list(view.study.models.values())
+    if calibrated := [model for model in models if model.calibrated]:
+        yield (
+            f"{_were(view, calibrated)} given split-conformal prediction intervals (Lei et al. "
+            "2018), calibrated on the last fifth of the training data."
+        )
+    if unranked := [model for model in models if view.stands_apart(model.label)]:
+        yield f"{_were(view, unranked)} not ranked, having used test data."
+    if unchecked := [model for model in models if model.unchecked]:
+        yield f"The forecasts of {_names(view, unchecked)} could not be checked for data leakage."
+    if singly := [model for model in models if BatchFault.DEPENDS_ON_BATCH in model.batch_faults]:
+        yield f"{_were(view, singly)} run on one origin at a time, to prevent leakage in a batch."
     if any(view.study.failed_shares.values()):
-        text += " Where a fit failed, persistence stood in for it."
-    return " ".join([text, *thinning(view), *_tuning(view), *_sweep(view)])
+        yield "Where a fit failed, persistence was used in its place."
+    low, high = view.study.config.evaluation.clip_mgdl
+    yield f"Forecasts were clipped to between {view.limit(low)} and {view.limit(high)}."
+
+
+def _names(view: View, models: list[SavedModel]) -> str:
+    return listed([view.plain_name(model.label) for model in models])
+
+
+def _were(view: View, models: list[SavedModel]) -> str:
+    return f"{_names(view, models)} {'was' if len(models) == 1 else 'were'}"
+
+
+def _training(view: View) -> Iterator[str]:
+    """Say what each model was fitted to, in this run or before it."""
+    design, models = view.study.design, view.study.models.values()
+    by_mode = {mode: [model for model in models if model.training == mode] for mode in TrainingMode}
+    if personalised := by_mode[TrainingMode.PERSONALISED]:
+        yield f"{_were(view, personalised)} fitted to {design.personalised_training}."
+    if population := by_mode[TrainingMode.POPULATION]:
+        yield f"{_were(view, population)} trained on {design.population_training}."
+    if unknown := by_mode[TrainingMode.UNKNOWN]:
+        yield f"This run did not record how {_were(view, unknown)} trained."
+    for model in models:
+        name, sources = view.plain_name(model.label), _pretraining_data(model)
+        if model.training == TrainingMode.PRETRAINED:
+            yield (
+                f"{name} had been trained on {sources or 'data that this run did not record'}, and "
+                "was not fitted again."
+            )
+        elif sources:
+            yield f"{name} includes a model that had been trained on {sources}."
+        window_min = model.settings_in_effect.get("window_min")
+        if isinstance(window_min, int):
+            window = duration(window_min - window_min % view.run.step_min)
+            yield f"{name} used at most the last {window} of each training series."
+
+
+def _pretraining_data(model: SavedModel) -> str:
+    return listed(
+        [
+            f"{data['name']} ({count_people(data['people'], False)})"
+            if data["people"]
+            else data["name"]
+            for data in model.pretraining_data
+        ]
+    )
+
+
+def _inputs(view: View) -> Iterator[str]:
+    by_inputs: dict[str, list[SavedModel]] = {}
+    for model in view.study.models.values():
+        if model.inputs:
+            by_inputs.setdefault(listed(model.inputs), []).append(model)
+    for inputs, models in by_inputs.items():
+        yield f"{_were(view, models)} also given {inputs} as exogenous input."
 
 
 def _tuning(view: View) -> Iterator[str]:
@@ -208,10 +162,15 @@ def _tuning(view: View) -> Iterator[str]:
 def _sweep(view: View) -> list[str]:
     if not view.sweep_key:
         return []
-    values = listed([one.variant for one in view.variants()])
+    origins = {
+        True: " All values were scored from the same forecast origins.",
+        False: " The forecast origins, and so the test data, differed between values.",
+        None: "",
+    }[has_same_origins(view)]
     return [
-        f"The run was repeated in a sweep of {view.sweep_key} over {values}, each scored on the "
-        f"same test data. The main results are at {view.variant}, which no score chose."
+        f"The study was repeated with {view.sweep_key} set to {listed(view.run.variants)}."
+        f"{origins} These methods and the main results are for {view.variant}, which was not "
+        "chosen by its score."
     ]
 
 
@@ -251,7 +210,7 @@ def _scoring(view: View) -> str:
     if leading.verdict is Verdict.UNKNOWN:
         judged = "There were too few people and days to test differences."
     return (
-        f"The {_METRICS[view.settings.metric]} {where} {horizons} minutes was computed for each "
+        f"The {view.metric.full_name} {where} {horizons} minutes was computed for each "
         f"person on the same origins, and then averaged. {judged} Clinical accuracy was graded on "
         "the error grids of Clarke et al. (1987), Parkes et al. (2000) and Klonoff et al. (2024)."
     )
@@ -277,7 +236,7 @@ def _entry(view: View, label: str) -> KeyEntry:
     family = family_of(model.settings)
     sources = f" ({'; '.join(family.sources)})" * bool(family.sources)
     description = family.description[0].upper() + family.description[1:] + sources
-    return KeyEntry(view.name(label), label, description, _settings(model.settings))
+    return KeyEntry(view.name(label), label, description, _settings(model.settings_in_effect))
 
 
 def _shown(value: Any) -> str:

@@ -16,7 +16,8 @@ from glucli.report.text.caveats import caveats
 from glucli.report.text.claim import ClaimFinding, claim_finding
 from glucli.report.text.finding import finding, leading_views, plain_finding, three_lines
 from glucli.report.text.hypoglycaemia import lows_finding
-from glucli.report.text.methods import Methods, describe_data, methods
+from glucli.report.text.methods import Methods, methods
+from glucli.report.text.methods_data import describe_data
 from glucli.report.text.subgroups import further_findings
 from glucli.report.view import View
 from glucli.report.writers import formats

@@ -8,8 +8,7 @@ import pytest
 from sklearn.metrics import r2_score
 
 from glucli.analysis.descriptions.periods import profile_share
-from glucli.experiment.protocols.splits import training_periods
-from glucli.preprocessing.periods import Periods, cut_periods
+from glucli.preprocessing.periods import Periods, cut_periods, training_periods
 from tests.builders import person, recording, run_small
 
 ARIMA = {"family": "arima", "order": [1, 0, 0]}

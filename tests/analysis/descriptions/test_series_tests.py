@@ -7,7 +7,7 @@ from statsmodels.tsa.stattools import acf, adfuller, pacf
 from glucli.analysis.descriptions import series as tests
 from glucli.analysis.descriptions.series import Correlogram
 from glucli.analysis.forecasts import NotApplicableError
-from glucli.experiment.protocols.splits import training_periods
+from glucli.preprocessing.periods import training_periods
 from tests.by_hand import NAN, near, refusal, series, study
 
 pytestmark = pytest.mark.filterwarnings("ignore:adfuller:FutureWarning")

@@ -99,8 +99,8 @@ def test_recordings_follow_each_other_beyond_the_reach_of_an_alarm():
     ann = series([100, 100, 70, 69, 60, 60, 100], "ann", start=600, bridged=[4])
     bob = series([100, 100, 100, 100, 100, 100, 50], "bob")
     found = timeline_of([ann, bob], [2, 3], horizon_min=30, stride_min=15)
-    assert found.origins.tolist() == [30, 45, 210, 225]
-    assert (found.onsets.tolist(), found.lows.tolist()) == ([45, 270], [45, 75, 270])
+    assert found.origins.tolist() == [30, 45, 3000, 3015]
+    assert (found.onsets.tolist(), found.lows.tolist()) == ([45, 3060], [45, 75, 3060])
     assert found.not_yet_low.tolist() == [True, False, True, True]
     assert (found.horizon_min, found.step_min) == (30, 15)
 

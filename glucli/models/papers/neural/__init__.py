@@ -34,6 +34,7 @@ class Network(Model):
     """`auto` takes a GPU where there is one. Only the CPU repeats exactly."""
 
     pooled = True
+    exogenous_inputs = frozenset()
 
     @property
     def needs_torch(self) -> bool:

@@ -5,9 +5,10 @@ import pytest
 
 from glucli.config.experiment import Config
 from glucli.errors import SettingError
-from glucli.experiment.protocols.plan import Fold, Plan, Target
-from glucli.experiment.protocols.splits import make_plan, training_periods
+from glucli.experiment.planning import make_plan
 from glucli.numerics.seeds import seed_for
+from glucli.preprocessing.periods import training_periods
+from glucli.schemes.plan import Fold, Plan, Target
 from tests.by_hand import NAN, refusal, series
 
 

@@ -1,39 +1,18 @@
 """Origins that external forecasts dictate, so that all models are scored alike."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from glucli.data.series import Series
 from glucli.experiment.external_forecasts.alignment import Aligned, Offer
-from glucli.experiment.protocols.plan import Fold, Target
 from glucli.numerics.jit import Floats, Ints
+from glucli.schemes.plan import Fold, Target
 
+NOT_OFFERED = "not forecast by every external model"
 Offered = Mapping[str, Aligned]
 """By the label of each external model."""
-# A model of one recording is fitted again once its history has grown by half.
-_GROWTH = 1.5
-
-
-def fold(everyone: Sequence[Series], offered: Offered) -> Fold:
-    """A model across people is fitted on each recording up to its first origin."""
-    targets, pool, offers = [], [], next(iter(offered.values())).offers
-    for series in everyone:
-        if offer := offers.get(series.recording):
-            origins = np.searchsorted(series.times, offer.times)
-            targets.append(Target(series, origins, _fit_at(origins), offer.regular, offer.episode))
-            pool.append(series.until(origins[0]))
-    return Fold("given", targets, pool)
-
-
-def _fit_at(origins: Ints) -> Ints:
-    fit_at, latest = np.zeros(len(origins), np.int64), origins[0]
-    for place, origin in enumerate(origins):
-        latest = origin if origin + 1 >= _GROWTH * (latest + 1) else latest
-        fit_at[place] = latest
-    return fit_at
 
 
 def narrowed(whole: Fold, offered: Offered, ahead: Ints, lost: Counter[str]) -> Fold:
@@ -50,7 +29,7 @@ def narrowed(whole: Fold, offered: Offered, ahead: Ints, lost: Counter[str]) -> 
             else:
                 scored = scored & ~np.isnan(given["mean"])
         kept = scored[:, ahead - 1].sum(axis=1) > 0
-        lost["not forecast by every external model"] += int((~kept).sum())
+        lost[NOT_OFFERED] += int((~kept).sum())
         targets.append(replace(target, scored=scored).part(kept))
     return replace(whole, targets=targets)
 

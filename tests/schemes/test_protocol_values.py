@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from glucli.config.experiment import Config
-from glucli.config.schemes import GlucoBench
+from glucli.experiment.external_forecasts import origins
 from glucli.experiment.external_forecasts.alignment import Aligned, Offer
-from glucli.experiment.protocols import external_origins, glucobench
-from glucli.experiment.protocols.plan import Fold, Target
-from glucli.experiment.protocols.splits import make_plan
+from glucli.experiment.planning import make_plan
 from glucli.numerics.seeds import seed_for
+from glucli.schemes import GlucoBench, glucobench
+from glucli.schemes.plan import Fold, Target
 from tests.builders import at
 from tests.by_hand import NAN, near, refusal, series
 
@@ -144,9 +144,7 @@ def test_only_what_every_external_model_has_forecast_is_scored():
     scored[4, 2] = False
     ann = Target.at(series([90] * 9), np.arange(1, 6), 0, scored=scored)
     bob = Target.at(series([90] * 9, "b"), np.arange(1, 4), 0)
-    kept, none = external_origins.narrowed(
-        Fold("f", [ann, bob]), offered, np.array([2, 3]), lost
-    ).targets
+    kept, none = origins.narrowed(Fold("f", [ann, bob]), offered, np.array([2, 3]), lost).targets
     assert (kept.origins.tolist(), none.origins.tolist()) == ([1, 2, 5], [])
     assert kept.scored.tolist() == [[0, 1, 1], [1, 0, 1], [1, 1, 0]]
     assert lost == {"not forecast by every external model": 5}
@@ -155,7 +153,7 @@ def test_only_what_every_external_model_has_forecast_is_scored():
 @pytest.mark.parametrize("steps", [1, 2, 3])
 def test_offered_forecasts_are_cut_or_padded_to_the_steps(steps):
     own = offer({2: [1, 2], 4: [3, 4]}, np.arange(8.0).reshape(2, 2, 2))
-    mean, quantiles = external_origins.offered_at(
+    mean, quantiles = origins.offered_at(
         own, Target.at(series([90] * 9), np.array([3, 4]), 0), steps
     )
     assert mean == near(np.array([[NAN] * 3, [3, 4, NAN]])[:, :steps])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -70,6 +71,29 @@ class Plan:
     """Origins that the scheme called for and the data could not give, by reason."""
 
     @property
+    def distinct_targets(self) -> list[Target]:
+        """The targets of all folds but those that repeat an earlier one."""
+        return [target for fold in self.folds if not fold.repeat for target in fold.targets]
+
+    @property
     def origins(self) -> int:
-        distinct = [fold for fold in self.folds if not fold.repeat]
-        return sum(len(target.origins) for fold in distinct for target in fold.targets)
+        return sum(len(target.origins) for target in self.distinct_targets)
+
+    def observed_stride_min(self) -> int:
+        """Return the median time between successive regular origins, or 0 if there are none."""
+        waits_min = np.concatenate(
+            [
+                np.diff(target.origins[target.regular]) * target.series.step_min
+                for target in self.distinct_targets
+            ]
+        )
+        return int(np.quantile(waits_min, 0.5, method="lower")) if len(waits_min) else 0
+
+    def origins_digest(self) -> str:
+        """Return a hash that two plans share only if they forecast from the same readings."""
+        hashes = set()
+        for target in (target for fold in self.folds for target in fold.targets):
+            times = target.series.times[target.origins].tobytes()
+            readings = target.series.glucose[target.origins].tobytes()
+            hashes.add(hashlib.sha256(times + readings).digest())
+        return hashlib.sha256(b"".join(sorted(hashes))).hexdigest()[:16]

@@ -4,8 +4,8 @@ import pytest
 from glucli.config.experiment import Config, load_experiment
 from glucli.data.grid import to_series
 from glucli.errors import SettingError
+from glucli.experiment.planning import make_plan
 from glucli.experiment.prepare import prepare
-from glucli.experiment.protocols.splits import make_plan
 from tests.builders import cohort, recording
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import glucli
-from glucli.config.schemes import GlucoBench
-from glucli.experiment.protocols.glucobench import split_person
 from glucli.preprocessing.segments import cut_segments
+from glucli.schemes import GlucoBench
+from glucli.schemes.glucobench import split_person
 from tests.builders import person, recording, run_small, write_people
 from tests.models.builders import series_of
 

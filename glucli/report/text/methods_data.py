@@ -1,0 +1,113 @@
+"""The sentences of the methods text on the data, and on how they were split and scored."""
+
+from collections.abc import Iterator
+
+from glucli.data.recording import count_people
+from glucli.report.view import View
+from glucli.report.wording import listed
+from glucli.schemes.design import duration
+from glucli.units import MINUTES_PER_DAY
+
+
+def _count_readings(view: View) -> int:
+    series = view.periods if view.on_periods else view.run.series.values()
+    return sum(int(recording.measured.sum()) for recording in series)
+
+
+def describe_data(view: View) -> str:
+    """Return the size of the data, for the line under a page's title."""
+    data, step_min = view.run.record["data"], view.run.step_min
+    if view.on_periods:
+        extent = f"{data['series']} periods after meals"
+    else:
+        extent = f"{_count_readings(view) * step_min / MINUTES_PER_DAY:,.0f} days of readings"
+    return f"{count_people(data['people'], data['simulated'])}, {extent}, every {step_min} minutes"
+
+
+def data_sentences(view: View) -> Iterator[str]:
+    data, design = view.run.record["data"], view.study.design
+    values = "readings" if design.real_targets else "values, after interpolation"
+    simulated = "simulated " if data["simulated"] else ""
+    source = "" if data["name"] == "own data" else f" ({data['name']})"
+    treatments = [kind for kind in ("meals", "insulin") if data.get(f"has_{kind}")]
+    records = f", with records of {listed(treatments)}" if treatments else ""
+    yield (
+        f"We analysed {_count_readings(view):,} {simulated}continuous glucose monitoring (CGM) "
+        f"{values}, {view.run.step_min} minutes apart, from "
+        f"{count_people(data['people'], data['simulated'])}{source}{records}."
+    )
+    if selection := list(_selection(view)):
+        yield f"We used {listed(selection)}."
+    if n_downsampled := data.get("thinned"):
+        yield f"We downsampled {n_downsampled} of the recordings from a shorter sampling interval."
+    for column, minutes in data.get("delay_min", {}).items():
+        yield f"Models were given {column} {minutes} minutes after its time stamp."
+    yield design.gap_handling
+    yield from _targets(view)
+    yield "Summary measures follow Battelino et al. (2019) and Bergenstal et al. (2018)."
+
+
+def _selection(view: View) -> Iterator[str]:
+    """Yield a phrase for each way in which the config selected a part of the data."""
+    dataset = view.run.record["config"]["dataset"]
+    if group := dataset.get("group"):
+        yield f"only the people with {group.replace('type', 'type ')} diabetes"
+    if subjects := dataset.get("subjects"):
+        yield f"only {len(subjects)} named people or recordings"
+    if excluded := dataset.get("exclude"):
+        yield f"all but {len(excluded)} of the people or recordings"
+    if step_min := dataset.get("sampled_every_min"):
+        yield f"only recordings sampled every {step_min} minutes"
+    if days := dataset.get("skip_days"):
+        yield f"only the readings after day {days} of each recording"
+    if days := dataset.get("first_days"):
+        yield f"at most {days} {'day' if days == 1 else 'days'} of each recording"
+    if n_readings := dataset.get("first_readings"):
+        yield f"the first {n_readings:,} readings of each recording that had as many"
+    draw = dataset.get("draw") or {}
+    for side in ("below", "above"):
+        if limit := draw.get(f"with_reading_{side}_mgdl"):
+            yield f"only people with a reading {side} {view.limit(limit)}"
+    if n_people := draw.get("people"):
+        yield f"a random draw of {count_people(n_people, False)}"
+    if days := dataset.get("piece_days"):
+        yield f"each {days}-day piece of a recording as a separate recording"
+
+
+def _targets(view: View) -> Iterator[str]:
+    data = view.run.record["data"]
+    # Runs in format 1 did not count these people, and only their warnings tell of them.
+    n_smoothed = data.get("people_smoothed")
+    if n_smoothed is None and any("flatters" in text for text in data["warnings"]):
+        yield "Some readings may have been interpolated or smoothed in the source files."
+    elif n_smoothed:
+        yield (
+            f"The readings of {n_smoothed} of {count_people(data['people'], False)} appeared to "
+            "have been interpolated or smoothed in the source files. They were scored as they "
+            "stood, so some targets were not sensor readings, and errors are optimistically biased."
+        )
+    elif view.study.design.real_targets:
+        yield "Forecasts were scored only against recorded readings, and never against filled gaps."
+
+
+def design_sentences(view: View) -> Iterator[str]:
+    design = view.study.design
+    yield design.split
+    if design.origin_rule:
+        yield design.origin_rule
+    else:
+        moments = [f"every {design.stride_min} minutes"] if design.regular_origins else []
+        if episodes := design.episodes:
+            moments.append(
+                f"{episodes.lead_min} minutes before glucose fell below "
+                f"{view.limit(episodes.low_mgdl)} or rose above {view.limit(episodes.high_mgdl)}"
+            )
+        history = ""
+        if design.min_history_min:
+            history = (
+                f", given at least {duration(design.min_history_min)} of uninterrupted history"
+            )
+        yield f"Forecasts were made {', and '.join(moments)}{history}."
+    has_external = any(model.external for model in view.study.models.values())
+    if has_external and not view.study.config.evaluation.uses_external_origins:
+        yield "Only the origins that had every external forecast were scored."
