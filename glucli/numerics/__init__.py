@@ -1,4 +1,4 @@
-"""Arrays in, arrays out, in a room for each subject. Nothing here knows of glucose or files.
+"""Numerical routines on arrays, with one subpackage for each family of models.
 
-`jit.py` compiles the hot loops.
+Nothing in this package knows about glucose or files. `jit.py` compiles the inner loops.
 """

@@ -1,8 +1,9 @@
-"""Makes a kernel round alike whether it was just compiled or was loaded from the cache.
+"""Make a kernel round identically whether it was just compiled or was loaded from the cache.
 
-numba copies the kernels that one calls into it, and optimises them again, which can reorder a sum.
-A kernel from the cache then runs its own copies, but a fresh one runs the originals, as they have
-the same names and came first. An optimiser turns that last digit into another fit.
+When one kernel calls another, numba copies the callee into the caller and optimises it again,
+which can reorder a sum. A caller loaded from the cache runs these copies. A freshly compiled caller
+runs the originals, because they have the same names and were loaded first. The results differ in
+the last digit, which is enough to lead an optimiser to a different fit.
 """
 
 from contextlib import suppress
@@ -12,30 +13,37 @@ from llvmlite.binding import Linkage
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 
-_COMPILED_FROM_PYTHON = "_ZN"  # how their mangled names begin
+_PYTHON_FUNCTION_PREFIX = "_ZN"  # starts the mangled name of a function compiled from Python
 
 
-class _LibraryWithOwnCopies(JITCodeLibrary):
+class _LibraryWithPrivateCallees(JITCodeLibrary):
     def _finalize_final_module(self) -> None:
-        """numba has no public hook between optimising and making machine code."""
-        copies = [
+        """Generate machine code with the copied callees linked internally, so that they are used.
+
+        numba has no public hook between optimisation and code generation.
+        """
+        callees = [
             function
             for function in self._final_module.functions
             if function.linkage == Linkage.linkonce_odr
-            and function.name.startswith(_COMPILED_FROM_PYTHON)
+            and function.name.startswith(_PYTHON_FUNCTION_PREFIX)
         ]
-        for function in copies:
+        for function in callees:
             function.linkage = Linkage.internal
         super()._finalize_final_module()
-        for function in copies:  # so that a kernel that calls this one keeps one copy of each
+        for function in callees:  # so that a caller of this kernel keeps only one copy of each
             function.linkage = Linkage.linkonce_odr
 
 
 class RepeatableCompiler(Compiler):
+    """A numba pipeline in which each kernel always runs its own copies of the kernels it calls."""
+
     def compile_extra(self, func: Any) -> Any:
-        with suppress(AttributeError, TypeError):  # another numba then makes its own library
+        # A numba release with different internals falls back on its default library.
+        with suppress(AttributeError, TypeError):
             if hasattr(JITCodeLibrary, "_finalize_final_module"):
-                library = _LibraryWithOwnCopies(self.state.targetctx.codegen(), func.__qualname__)
+                codegen = self.state.targetctx.codegen()
+                library = _LibraryWithPrivateCallees(codegen, func.__qualname__)
                 library.enable_object_caching()
                 self.state.library = library
         return super().compile_extra(func)

@@ -1,4 +1,4 @@
-"""Compiles hot loops with numba, cached on disk wherever that is possible."""
+"""Compile inner loops ("kernels") with numba, and cache them on disk where possible."""
 
 import hashlib
 import os
@@ -18,49 +18,54 @@ Ints = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-# An index that cannot be negative spares numba a test, which would keep a loop from vectorising.
+# An unsigned index saves numba the check for negative indices, which prevents vectorisation.
 unsigned: Any = np.uint64
 
-_NUMERICS = Path(__file__).parent
+_NUMERICS_FOLDER = Path(__file__).parent
 # Reordering sums lets loops vectorise, so their last digits depend on the processor.
 # NaN and infinity keep their meaning.
-_OPTIONS: dict[str, Any] = {
+_NUMBA_OPTIONS: dict[str, Any] = {
     "fastmath": {"reassoc", "contract", "arcp", "nsz"},
     "error_model": "numpy",
     "nogil": True,
-    "no_cfunc_wrapper": True,  # no kernel is passed as a value, and it is slow to compile
+    "no_cfunc_wrapper": True,  # no kernel is passed as a value, and the wrapper is slow to compile
 }
-_LONGEST_WAIT_SECONDS = 120
-_listeners: list[Callable[[], None]] = []
+_LOCK_TIMEOUT_SECONDS = 120
+_CHECKSUM_BYTES = 32
+_compile_callbacks: list[Callable[[], None]] = []
 
 
 @cache
 def cache_folder() -> Path | None:
-    """Named by a digest of all of `numerics`, or None where nothing is writable.
+    """Return the folder for compiled kernels, or None if no location is writable.
 
-    numba watches only the file that a kernel is in, though it compiles in the kernels and the
-    constants of other files. So any change to any of them must start a new cache.
+    The folder is named after a digest of all source files in `numerics`. numba watches only the
+    file that defines a kernel, although it compiles in kernels and constants from other files, so
+    a change to any file must start a new cache.
     """
     digest = hashlib.sha256()
-    for path in sorted(_NUMERICS.rglob("*.py"), key=lambda path: path.parts):
+    for path in sorted(_NUMERICS_FOLDER.rglob("*.py"), key=lambda path: path.parts):
         digest.update(path.read_bytes())
     name = f"kernels-{digest.hexdigest()[:16]}"
-    for home in _cache_homes():
+    for root in _cache_roots():
+        folder = root / name
         with suppress(OSError):
-            if not (home / name).is_dir() and home.is_relative_to(_NUMERICS):
-                for old in home.glob("kernels-*"):  # elsewhere, another install may still use them
-                    if old.name != name:
-                        shutil.rmtree(old, ignore_errors=True)
-            (home / name).mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryFile(dir=home / name):
-                return home / name
+            # Old caches outside the package are left, since another installation may use them.
+            if not folder.is_dir() and root.is_relative_to(_NUMERICS_FOLDER):
+                for old_folder in root.glob("kernels-*"):
+                    if old_folder.name != name:
+                        shutil.rmtree(old_folder, ignore_errors=True)
+            folder.mkdir(parents=True, exist_ok=True)
+            with tempfile.TemporaryFile(dir=folder):
+                return folder
     return None
 
 
-def _cache_homes() -> Iterator[Path]:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen)
-    yield _NUMERICS / "__pycache__"
+def _cache_roots() -> Iterator[Path]:
+    """Yield the folders that may hold the kernel cache, in order of preference."""
+    if configured_root := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(configured_root)
+    yield _NUMERICS_FOLDER / "__pycache__"
     from platformdirs import user_cache_path
 
     yield user_cache_path("glucli-kernels")
@@ -69,34 +74,38 @@ def _cache_homes() -> Iterator[Path]:
 @contextmanager
 def when_compiling(tell: Callable[[], None]) -> Iterator[None]:
     """Call `tell` whenever a kernel is not in the cache, so that the wait can be explained."""
-    _listeners.append(tell)
+    _compile_callbacks.append(tell)
     try:
         yield
     finally:
-        _listeners.remove(tell)
+        _compile_callbacks.remove(tell)
 
 
-def _tell_listeners() -> None:
-    for tell in _listeners:
-        tell()
+def _run_compile_callbacks() -> None:
+    for callback in _compile_callbacks:
+        callback()
 
 
 @cache
-def _listen() -> None:
+def _register_compile_listener() -> None:
     from numba.core import event
 
-    class Compiling(event.Listener):
+    class CompileListener(event.Listener):
         def on_start(self, event: Any) -> None:
-            _tell_listeners()
+            _run_compile_callbacks()
 
         def on_end(self, event: Any) -> None:
             pass
 
-    event.register("numba:compile", Compiling())
+    event.register("numba:compile", CompileListener())
 
 
-def _own_compiler() -> dict[str, Any]:
-    """It rests on private parts of numba. Without them, only last digits differ on a first run."""
+def _pipeline_options() -> dict[str, Any]:
+    """Return the numba options that select `RepeatableCompiler`, or none if it cannot be imported.
+
+    That compiler relies on private parts of numba. Without it, only the last digits of the first
+    run differ.
+    """
     try:
         from glucli.numerics.compiler import RepeatableCompiler
     except ImportError:
@@ -104,78 +113,89 @@ def _own_compiler() -> dict[str, Any]:
     return {"pipeline_class": RepeatableCompiler}
 
 
-def _forgive_faults(compiled: Any) -> None:
-    """A cache that is damaged or full costs a compilation, and no more."""
+def _tolerate_cache_errors(dispatcher: Any) -> None:
+    """Make a kernel recompile instead of failing when its cache is damaged or the disk is full."""
 
-    def forgiving(method: Callable[..., Any]) -> Callable[..., Any]:
+    def ignore_errors(method: Callable[..., Any]) -> Callable[..., Any]:
         def call(*arguments: Any) -> Any:
             try:
                 return method(*arguments)
             except Exception:
                 with suppress(Exception):
-                    own.flush()  # so that the next save starts afresh
+                    kernel_cache.flush()  # so that the next save starts afresh
                 return None
 
         return call
 
     with suppress(AttributeError):
-        own = compiled._cache
-        own.load_overload, own.save_overload = map(
-            forgiving, (own.load_overload, own.save_overload)
-        )
-        _add_checksums(own._cache_file)
+        kernel_cache = dispatcher._cache
+        load, save = kernel_cache.load_overload, kernel_cache.save_overload
+        kernel_cache.load_overload = ignore_errors(load)
+        kernel_cache.save_overload = ignore_errors(save)
+        _add_checksums(kernel_cache._cache_file)
 
 
-def _add_checksums(files: Any) -> None:
-    """Machine code with a hole in it loads well, and then crashes. pickle ignores what we add."""
-    dump, load = files._dump, files._load_data
+def _add_checksums(cache_file: Any) -> None:
+    """Append a checksum to each cache file on saving, and verify it on loading.
 
-    def checked(name: str) -> Any:
-        content = Path(files._data_path(name)).read_bytes()
-        return load(name) if hashlib.sha256(content[:-32]).digest() == content[-32:] else None
+    Corrupted machine code would load without an error and then crash. pickle ignores the appended
+    bytes.
+    """
+    dump, load = cache_file._dump, cache_file._load_data
 
-    def signed(value: Any) -> Any:
-        content = dump(value)
-        return content + hashlib.sha256(content).digest()
+    def load_if_intact(name: str) -> Any:
+        content = Path(cache_file._data_path(name)).read_bytes()
+        payload, checksum = content[:-_CHECKSUM_BYTES], content[-_CHECKSUM_BYTES:]
+        return load(name) if hashlib.sha256(payload).digest() == checksum else None
 
-    files._dump, files._load_data = signed, checked
+    def dump_with_checksum(cached_object: Any) -> Any:
+        payload = dump(cached_object)
+        return payload + hashlib.sha256(payload).digest()
+
+    cache_file._dump = dump_with_checksum
+    cache_file._load_data = load_if_intact
 
 
-def _take_turns(compiled: Any, lock: Path) -> None:
-    """One process compiles a kernel. The others wait, and then find it in the cache."""
-    compile_alone = compiled.compile
+def _lock_while_compiling(dispatcher: Any, lock_path: Path) -> None:
+    """Let one process compile a kernel while the others wait and then load it from the cache."""
+    compile_without_lock = dispatcher.compile
 
-    def compile_in_turn(signature: Any) -> Any:
+    def compile_with_lock(signature: Any) -> Any:
         with ExitStack() as stack:
-            with suppress(AttributeError, OSError, NotImplementedError):  # then each compiles
-                if not Path(compiled._cache._cache_file._index_path).exists():
+            # If locking fails, each process compiles the kernel for itself.
+            with suppress(AttributeError, OSError, NotImplementedError):
+                if not Path(dispatcher._cache._cache_file._index_path).exists():
                     from filelock import FileLock
 
-                    _tell_listeners()
-                    stack.enter_context(FileLock(lock, _LONGEST_WAIT_SECONDS, is_singleton=True))
-            return compile_alone(signature)
+                    _run_compile_callbacks()
+                    lock = FileLock(lock_path, _LOCK_TIMEOUT_SECONDS, is_singleton=True)
+                    stack.enter_context(lock)
+            return compile_without_lock(signature)
 
-    compiled.compile = compile_in_turn
+    dispatcher.compile = compile_with_lock
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first call."""
-    import numba  # here, because reading data needs only the array types above
+    """Decorate a function so that numba compiles it on its first call and caches it on disk."""
+    import numba  # imported late, because reading data needs only this module's array types
 
-    _listen()
+    _register_compile_listener()
     config: Any = numba.config
-    folder, usual = cache_folder(), config.CACHE_DIR
-    config.CACHE_DIR = str(folder or "")  # read now, and kept by this kernel alone
+    folder = cache_folder()
+    previous_cache_dir = config.CACHE_DIR
+    config.CACHE_DIR = str(folder or "")  # numba reads this now, and only this kernel keeps it
     try:
-        compiled = numba.njit(cache=bool(folder), **_own_compiler(), **_OPTIONS)(function)
-        _forgive_faults(compiled)
-        if folder and hasattr(compiled, "compile"):  # not under NUMBA_DISABLE_JIT
-            _take_turns(compiled, folder / f"{function.__module__}.{function.__name__}.lock")
-        return cast(Function, compiled)
+        compiler = numba.njit(cache=bool(folder), **_pipeline_options(), **_NUMBA_OPTIONS)
+        dispatcher = compiler(function)
+        _tolerate_cache_errors(dispatcher)
+        if folder and hasattr(dispatcher, "compile"):  # absent under NUMBA_DISABLE_JIT
+            lock_path = folder / f"{function.__module__}.{function.__name__}.lock"
+            _lock_while_compiling(dispatcher, lock_path)
+        return cast(Function, dispatcher)
     finally:
-        config.CACHE_DIR = usual
+        config.CACHE_DIR = previous_cache_dir
 
 
 def as_floats(values: Any) -> Floats:
-    """The one array type that kernels are compiled for; any other would compile them again."""
+    """Copy to a C-ordered float64 array. Any other array type would recompile the kernels."""
     return np.array(values, dtype=np.float64, order="C")

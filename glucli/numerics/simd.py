@@ -1,8 +1,9 @@
-"""Four numbers that a kernel treats as one, so that four recursions run for the price of one.
+"""A SIMD vector of four floats for kernels, so that four recursions cost as much as one.
 
-A recursion cannot be vectorised along time, and numba will not vectorise across so few. Lanes
-add, subtract, multiply and divide like floats. They are loaded from and stored to the rows of a
-C-ordered array with LANES columns, and no bounds are checked.
+A recursion cannot be vectorised along time, and numba does not vectorise across as few as four.
+Vectors can be added, subtracted, multiplied and divided like floats, and each of their elements is
+called a lane. They are loaded from and stored to the rows of a C-ordered array with LANES columns.
+Bounds are not checked.
 """
 
 import operator
@@ -13,67 +14,71 @@ from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 LANES = 4
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
-_ROWS = types.Array(types.float64, 2, "C")
+_LLVM_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+_MATRIX = types.Array(types.float64, 2, "C")
 
 
-class _Lanes(types.Type):
+class _VectorType(types.Type):
     pass
 
 
-_LANES = _Lanes("lanes")
-register_model(_Lanes)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+_VECTOR = _VectorType("lanes")
+register_model(_VectorType)(
+    lambda manager, numba_type: models.PrimitiveModel(manager, numba_type, _LLVM_VECTOR)
+)
 
 
-def _define(function: Any, instruction: str) -> None:
+def _define_operator(function: Any, instruction: str) -> None:
+    """Implement a binary operator on two vectors as one LLVM instruction."""
+
     @type_callable(function)
     def typer(context: Any) -> Any:
-        return lambda left, right: _LANES if left == right == _LANES else None
+        return lambda lhs, rhs: _VECTOR if lhs == rhs == _VECTOR else None
 
-    @lower_builtin(function, _LANES, _LANES)
+    @lower_builtin(function, _VECTOR, _VECTOR)
     def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
         return getattr(builder, instruction)(*operands, flags=("contract",))
 
 
-_define(operator.add, "fadd")
-_define(operator.sub, "fsub")
-_define(operator.mul, "fmul")
-_define(operator.truediv, "fdiv")
+_define_operator(operator.add, "fadd")
+_define_operator(operator.sub, "fsub")
+_define_operator(operator.mul, "fmul")
+_define_operator(operator.truediv, "fdiv")
 
 
-def _address(context: Any, builder: Any, rows: Any, row: Any) -> Any:
-    data = context.make_array(_ROWS)(context, builder, rows).data
-    return builder.gep(builder.bitcast(data, _VECTOR.as_pointer()), [row])
+def _row_pointer(context: Any, builder: Any, matrix: Any, row: Any) -> Any:
+    first_element = context.make_array(_MATRIX)(context, builder, matrix).data
+    return builder.gep(builder.bitcast(first_element, _LLVM_VECTOR.as_pointer()), [row])
 
 
-def _load(typing: Any, rows: Any, row: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        return builder.load(_address(context, builder, *given), align=8)
+def _load(typing_context: Any, matrix: Any, row: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        return builder.load(_row_pointer(context, builder, *operands), align=8)
 
-    return _LANES(_ROWS, types.intp), emit
+    return _VECTOR(_MATRIX, types.intp), emit
 
 
-def _store(typing: Any, rows: Any, row: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        builder.store(given[2], _address(context, builder, *given[:2]), align=8)
+def _store(typing_context: Any, matrix: Any, row: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        builder.store(operands[2], _row_pointer(context, builder, *operands[:2]), align=8)
         return context.get_dummy_value()
 
-    return types.none(_ROWS, types.intp, _LANES), emit
+    return types.none(_MATRIX, types.intp, _VECTOR), emit
 
 
-def _spread(typing: Any, value: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, given: Any) -> Any:
-        lanes = ir.Constant(_VECTOR, ir.Undefined)
+def _broadcast(typing_context: Any, scalar: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, operands: Any) -> Any:
+        vector = ir.Constant(_LLVM_VECTOR, ir.Undefined)
         for lane in range(LANES):
-            lanes = builder.insert_element(lanes, given[0], ir.IntType(32)(lane))
-        return lanes
+            vector = builder.insert_element(vector, operands[0], ir.IntType(32)(lane))
+        return vector
 
-    return _LANES(types.float64), emit
+    return _VECTOR(types.float64), emit
 
 
 load: Any = intrinsic(_load)
-"""load(rows, row)"""
+"""`load(matrix, row)` returns one row of a matrix as a vector."""
 store: Any = intrinsic(_store)
-"""store(rows, row, lanes)"""
-spread: Any = intrinsic(_spread)
-"""spread(number): that number in every lane."""
+"""`store(matrix, row, vector)` writes a vector into one row of a matrix."""
+spread: Any = intrinsic(_broadcast)
+"""`spread(scalar)` returns a vector with that scalar in every lane."""

@@ -8,17 +8,17 @@ from tests.shared import reference, reference_series, reference_table
 
 
 def henon(n=1500):
-    x = [0.1, 0.1]
+    y = [0.1, 0.1]
     for _ in range(n + 100):
-        x.append(1 - 1.4 * x[-1] ** 2 + 0.3 * x[-2])
-    return np.array(x[-n:])
+        y.append(1 - 1.4 * y[-1] ** 2 + 0.3 * y[-2])
+    return np.array(y[-n:])
 
 
 def logistic(n=1500):
-    x = [0.123]
+    y = [0.123]
     for _ in range(n):
-        x.append(4 * x[-1] * (1 - x[-1]))
-    return np.array(x)
+        y.append(4 * y[-1] * (1 - y[-1]))
+    return np.array(y)
 
 
 def test_rows_hold_the_latest_value_first_and_never_span_runs():
@@ -44,8 +44,8 @@ def test_cao_matches_r(name):
 @pytest.mark.parametrize(("variant", "bins"), [("default_bins", None), ("bins_16", 16)])
 def test_mutual_information_matches_r(name, variant, bins):
     expected = reference("chaos")["ami"][name][variant]
-    x = reference_series(name, "glucose" if name == "cgm_b" else "x")
-    curve = embedding.mutual_information(x, 40, bins)
+    y = reference_series(name, "glucose" if name == "cgm_b" else "x")
+    curve = embedding.mutual_information(y, 40, bins)
     assert curve == pytest.approx(expected["ami_lag_0_to_40"], abs=1e-8)
     assert embedding.first_minimum(curve) == expected["first_minimum"]
     assert embedding.first_decay(curve) == expected["first_e_decay"]
@@ -63,17 +63,19 @@ def test_mutual_information_matches_r(name, variant, bins):
 )
 def test_denoising_matches_r(name, column, dimension, radius):
     table = reference_table(f"{name}_denoised")
-    cleaned = embedding.denoise(table.iloc[:, 0].to_numpy(float).copy(), dimension, radius)
-    assert cleaned == pytest.approx(table[column].to_numpy(), abs=1e-7)
+    denoised = embedding.denoise(table.iloc[:, 0].to_numpy(float).copy(), dimension, radius)
+    assert denoised == pytest.approx(table[column].to_numpy(), abs=1e-7)
 
 
 @pytest.mark.parametrize("name", ["henon", "lorenz", "logistic"])
 def test_correlation_dimension_matches_r_and_the_literature(name):
     chaos = reference("chaos")
-    case, x = chaos["correlation_dimension"][name], reference_series(name, "x")
-    found = correlation_dimension(x, case["dimensions"][0], case["lag"], np.array(case["radii"]))
-    assert found == pytest.approx(case["tseriesChaos_slope"], abs=0.05)
-    assert found == pytest.approx(chaos["literature"][name]["D2"], abs=0.15)
+    case, y = chaos["correlation_dimension"][name], reference_series(name, "x")
+    dimension = correlation_dimension(
+        y, case["dimensions"][0], case["lag"], np.array(case["radii"])
+    )
+    assert dimension == pytest.approx(case["tseriesChaos_slope"], abs=0.05)
+    assert dimension == pytest.approx(chaos["literature"][name]["D2"], abs=0.15)
 
 
 @pytest.mark.parametrize("name", ["henon", "lorenz", "logistic"])
@@ -81,8 +83,8 @@ def test_lyapunov_exponent_matches_the_literature(name):
     chaos = reference("chaos")
     case, expected = chaos["lyapunov"][name], chaos["literature"][name]["largest_lyapunov"]
     settings = (case[key] for key in ("dimension", "lag", "theiler", "fit_steps"))
-    found = lyapunov_exponent(reference_series(name, "x"), *settings) / case["sampling_period"]
-    assert found == pytest.approx(expected, abs=0.3 * expected if name == "lorenz" else 0.05)
+    exponent = lyapunov_exponent(reference_series(name, "x"), *settings) / case["sampling_period"]
+    assert exponent == pytest.approx(expected, abs=0.3 * expected if name == "lorenz" else 0.05)
 
 
 def test_the_henon_map_unfolds_in_two_dimensions():
@@ -92,7 +94,7 @@ def test_the_henon_map_unfolds_in_two_dimensions():
     assert embedding.choose_dimension(henon(), 1, "false_neighbours", 6) == 2
 
 
-def test_known_invariants_of_two_maps():
+def test_the_logistic_and_henon_maps_have_their_known_invariants():
     assert lyapunov_exponent(logistic(), 2, 1, 10, (1, 5)) == pytest.approx(np.log(2), abs=0.05)
     assert lyapunov_exponent(henon(), 2, 1, 10, (1, 6)) == pytest.approx(0.419, abs=0.05)
     radii = np.geomspace(0.01, 0.2, 10)
@@ -100,20 +102,24 @@ def test_known_invariants_of_two_maps():
 
 
 def test_tied_neighbours_are_averaged():
-    x = np.random.default_rng(0).integers(0, 6, 60).astype(float)
+    y = np.random.default_rng(0).integers(0, 6, 60).astype(float)
     means = []
     for dimension in (1, 2):
-        vectors = embedding.delay_vectors(x, dimension + 1)
-        near, far = (np.abs(v[:, None] - v[None]).max(axis=2) for v in (vectors[:, 1:], vectors))
-        near[near == 0] = np.inf
-        ties = near == near.min(axis=1, keepdims=True)
-        means.append(np.mean((ties * far / near).sum(axis=1) / ties.sum(axis=1)))
-    assert embedding.cao(x, 1, 1)[0] == pytest.approx([means[1] / means[0]])
+        vectors = embedding.delay_vectors(y, dimension + 1)
+        distances, extended_distances = (
+            np.abs(points[:, None] - points[None]).max(axis=2)
+            for points in (vectors[:, 1:], vectors)
+        )
+        distances[distances == 0] = np.inf
+        is_nearest = distances == distances.min(axis=1, keepdims=True)
+        ratios = is_nearest * extended_distances / distances
+        means.append(np.mean(ratios.sum(axis=1) / is_nearest.sum(axis=1)))
+    assert embedding.cao(y, 1, 1)[0] == pytest.approx([means[1] / means[0]])
 
 
 def test_a_surrogate_keeps_values_and_correlations_but_not_the_dynamics():
-    x = henon()
-    shuffled = surrogate(x, np.random.default_rng(0))
-    assert sorted(shuffled) == sorted(x)
-    assert acf(shuffled, nlags=5) == pytest.approx(acf(x, nlags=5), abs=0.03)
+    y = henon()
+    shuffled = surrogate(y, np.random.default_rng(0))
+    assert sorted(shuffled) == sorted(y)
+    assert acf(shuffled, nlags=5) == pytest.approx(acf(y, nlags=5), abs=0.03)
     assert embedding.false_neighbours(shuffled, 1, 2)[1] > 0.3

@@ -1,4 +1,4 @@
-"""A kernel runs, whatever the state of its cache and of numba's private parts."""
+"""A kernel still runs when its cache is damaged or numba's private API changes."""
 
 import errno
 import sys
@@ -16,61 +16,61 @@ def double(value):
 
 
 @pytest.fixture(autouse=True)
-def own_cache(monkeypatch):
+def temporary_cache(monkeypatch):
     monkeypatch.setattr(jit, "cache_folder", lambda: Path("kernels").absolute())
 
 
 @pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-@pytest.mark.parametrize("kept", [0, 40])
-def test_a_damaged_cache_is_compiled_again_and_mended(suffix, kept):
+@pytest.mark.parametrize("bytes_left", [0, 40])
+def test_a_truncated_cache_is_recompiled_and_repaired(suffix, bytes_left):
     jit.kernel(double)(1)
     [file] = Path("kernels").rglob(f"*.{suffix}")
-    file.write_bytes(file.read_bytes()[:kept])
+    file.write_bytes(file.read_bytes()[:bytes_left])
     assert jit.kernel(double)(2) == 4
-    again = jit.kernel(double)
-    assert again(3) == 6 and sum(again.stats.cache_hits.values()) == 1
+    reloaded = jit.kernel(double)
+    assert reloaded(3) == 6 and sum(reloaded.stats.cache_hits.values()) == 1
 
 
-def test_machine_code_with_a_hole_in_it_is_never_loaded():
+def test_corrupted_machine_code_is_never_loaded():
     jit.kernel(double)(1)
     [file] = Path("kernels").rglob("*.nbc")
     content = bytearray(file.read_bytes())
     start = content.index(b"double", 200)
     content[start : start + 6] = b"damage"
     file.write_bytes(content)
-    again = jit.kernel(double)
-    assert again(2) == 4 and not sum(again.stats.cache_hits.values())
+    reloaded = jit.kernel(double)
+    assert reloaded(2) == 4 and not sum(reloaded.stats.cache_hits.values())
 
 
-def test_a_full_cache_is_done_without(monkeypatch):
-    def full(*_):
+def test_a_kernel_runs_when_the_disk_is_full(monkeypatch):
+    def raise_disk_full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(caching.IndexDataCacheFile, "_open_for_write", full)
+    monkeypatch.setattr(caching.IndexDataCacheFile, "_open_for_write", raise_disk_full)
     assert jit.kernel(double)(2) == 4
 
 
 def test_numba_without_its_private_class_still_compiles(monkeypatch):
     monkeypatch.delitem(sys.modules, "glucli.numerics.compiler", raising=False)
     monkeypatch.delattr(codegen, "JITCodeLibrary")
-    assert jit._own_compiler() == {} and jit.kernel(double)(2) == 4
+    assert jit._pipeline_options() == {} and jit.kernel(double)(2) == 4
 
 
-def test_a_process_waits_for_the_one_that_is_compiling_and_takes_its_result(monkeypatch):
+def test_a_process_waits_for_another_to_compile_and_then_loads_from_the_cache(monkeypatch):
     waited, acquire = [], FileLock.acquire
 
-    def after_the_other(lock, *arguments, **options):
+    def acquire_after_another_compiles(lock, *arguments, **options):
         if not waited:
             waited.append(lock)
             jit.kernel(double)(1)
         return acquire(lock, *arguments, **options)
 
-    monkeypatch.setattr(FileLock, "acquire", after_the_other)
-    own = jit.kernel(double)
-    assert own(2) == 4 and sum(own.stats.cache_hits.values()) == 1
+    monkeypatch.setattr(FileLock, "acquire", acquire_after_another_compiles)
+    waiting_kernel = jit.kernel(double)
+    assert waiting_kernel(2) == 4 and sum(waiting_kernel.stats.cache_hits.values()) == 1
 
 
-def test_a_lock_that_is_never_released_costs_only_the_wait(monkeypatch):
-    monkeypatch.setattr(jit, "_LONGEST_WAIT_SECONDS", 0.01)
+def test_a_lock_that_is_never_released_times_out(monkeypatch):
+    monkeypatch.setattr(jit, "_LOCK_TIMEOUT_SECONDS", 0.01)
     with FileLock(f"kernels/{double.__module__}.double.lock"):
         assert jit.kernel(double)(2) == 4

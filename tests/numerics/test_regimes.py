@@ -5,19 +5,21 @@ from pmdarima.datasets import load_lynx
 from glucli.numerics.embedding import lagged_rows
 from glucli.numerics.linear.regression import aic, fit_linear, sse
 from glucli.numerics.regimes.aar import fit_aar
-from glucli.numerics.regimes.lstar import fit_lstar, grid_sse, lstar_at
+from glucli.numerics.regimes.lstar import fit_lstar, grid_sse, lstar_at, select_lstar
 from glucli.numerics.regimes.nnar import fit_nnar
 from glucli.numerics.regimes.setar import fit_setar, select_setar
 from tests.shared import reference, reference_series
 
 
 class Case:
+    """A series, with the results that R's tsDyn gives for it."""
+
     def __init__(self, name):
         self.name, self.expected = name, reference("tsdyn")["cases"][name]
         self.y = (
             np.log10(reference_series(name, name)) if name == "lynx" else reference_series(name)
         )
-        self.m, self.switch = self.expected["m"], self.expected["thDelay"]
+        self.m, self.switch_lag = self.expected["m"], self.expected["thDelay"]
         self.rows = lagged_rows([self.y], self.m)
 
     def forecast(self, fit):
@@ -26,7 +28,7 @@ class Case:
             path.append(fit.predict(np.array([path[: -self.m - 1 : -1]]))[0])
         return path[-12:]
 
-    def assert_same(self, fit, expected):
+    def assert_matches(self, fit, expected):
         assert sse(fit, *self.rows) == pytest.approx(expected["sse"], rel=1e-6)
         assert self.forecast(fit) == pytest.approx(expected["forecast_1_to_12"], rel=1e-6)
 
@@ -43,43 +45,43 @@ def lynx():
 
 def test_linear_matches_tsdyn(case):
     fit, expected = fit_linear(*case.rows), case.expected["linear"]
-    case.assert_same(fit, expected)
+    case.assert_matches(fit, expected)
     score = aic(sse(fit, *case.rows), len(case.y), fit.parameters)
     assert score == pytest.approx(expected["aic_tsdyn"], rel=1e-6)
 
 
 def test_setar_matches_tsdyn(case):
-    fit, _ = select_setar(*case.rows, "sse", switch_lags=[case.switch])
-    case.assert_same(fit, case.expected["setar"])
+    fit, _ = select_setar(*case.rows, "sse", switch_lags=[case.switch_lag])
+    case.assert_matches(fit, case.expected["setar"])
     assert fit.threshold == pytest.approx(case.expected["setar"]["coefficients"]["th"], abs=1e-9)
     fixed = case.expected["setar_fixed_threshold"]
     threshold = fixed["coefficients"]["th"]
-    case.assert_same(fit_setar(*case.rows, case.switch, threshold, (case.m, case.m)), fixed)
+    case.assert_matches(fit_setar(*case.rows, case.switch_lag, threshold, (case.m, case.m)), fixed)
 
 
 @pytest.mark.parametrize(
-    ("ours", "theirs"), [("pooled_aic", "pooled-AIC"), ("aic", "AIC"), ("sse", "SSR")]
+    ("criterion", "tsdyn_criterion"), [("pooled_aic", "pooled-AIC"), ("aic", "AIC"), ("sse", "SSR")]
 )
-def test_setar_selection_matches_tsdyn(case, ours, theirs):
-    expected = case.expected["selectSETAR"][theirs]
+def test_setar_selection_matches_tsdyn(case, criterion, tsdyn_criterion):
+    expected = case.expected["selectSETAR"][tsdyn_criterion]
     best = expected["best_five"][0]
     padded = lagged_rows([np.append(np.full(case.m - 1, np.nan), case.y)], case.m)
-    fit, score = select_setar(*(padded if ours == "pooled_aic" else case.rows), ours)
+    fit, score = select_setar(*(padded if criterion == "pooled_aic" else case.rows), criterion)
     orders = fit.low.parameters - 1, fit.high.parameters - 1
     assert fit.switch_lag == best["thDelay"]
     assert orders == (best.get("mL", case.m), best.get("mH", case.m))
     assert fit.threshold == pytest.approx(best["th"], abs=1e-9)
-    if ours != "aic":  # tsDyn's AIC counts the values before the first row
-        assert score == pytest.approx(best[theirs], rel=1e-6)
+    if criterion != "aic":  # tsDyn's AIC counts the values before the first row
+        assert score == pytest.approx(best[tsdyn_criterion], rel=1e-6)
     if "refit_of_best" in expected:
-        case.assert_same(fit, expected["refit_of_best"])
+        case.assert_matches(fit, expected["refit_of_best"])
 
 
 def test_lstar_matches_tsdyn(case):
     fixed, expected = case.expected["lstar_fixed_gamma_c"], case.expected["lstar"]
     gamma, threshold = (fixed["coefficients"][name] for name in ("gamma", "th"))
-    case.assert_same(lstar_at(*case.rows, case.switch, gamma, threshold), fixed)
-    fit = fit_lstar(*case.rows, case.switch, gamma_range=(1, 100), scaled=False)
+    case.assert_matches(lstar_at(*case.rows, case.switch_lag, gamma, threshold), fixed)
+    fit = fit_lstar(*case.rows, case.switch_lag, gamma_range=(1, 100), scaled=False)
     assert sse(fit, *case.rows) <= 1.001 * expected["sse"]
     if case.name == "lynx":
         assert fit.threshold == pytest.approx(expected["coefficients"]["th"], abs=0.01)
@@ -88,9 +90,11 @@ def test_lstar_matches_tsdyn(case):
 
 
 def test_aar_matches_mgcv(case):
-    free, expected = fit_aar(*case.rows, penalised=False), case.expected["aar_unpenalised"]
-    assert sse(free, *case.rows) == pytest.approx(expected["sse"], rel=1e-6)
-    assert free.predict(case.rows[0][:10]) == pytest.approx(expected["first_10_fitted"], rel=1e-6)
+    unpenalised, expected = fit_aar(*case.rows, penalised=False), case.expected["aar_unpenalised"]
+    assert sse(unpenalised, *case.rows) == pytest.approx(expected["sse"], rel=1e-6)
+    assert unpenalised.predict(case.rows[0][:10]) == pytest.approx(
+        expected["first_10_fitted"], rel=1e-6
+    )
     fit, expected = fit_aar(*case.rows), case.expected["aar"]
     assert fit.gcv <= 1.001 * expected["gcv"]
     assert fit.splines[0].knots == pytest.approx(expected["knots"][0])
@@ -110,17 +114,22 @@ def test_setar_finds_the_textbook_threshold_of_the_lynx_series(lynx):
     assert (fit.switch_lag, round(10**fit.threshold)) == (1, 2042)
 
 
-def test_the_setar_scan_equals_a_plain_search(lynx):
+def test_the_setar_scan_matches_a_brute_force_search(lynx):
     lags, _ = lynx
-    allowed = [c for c in lags[:, 0] if 0.15 <= np.mean(lags[:, 0] <= c) <= 0.85]
-    plain = min(sse(fit_setar(*lynx, 0, c, (2, 2)), *lynx) for c in allowed)
-    assert select_setar(*lynx, "sse", switch_lags=[0])[1] == pytest.approx(plain)
+    thresholds = [
+        threshold for threshold in lags[:, 0] if 0.15 <= np.mean(lags[:, 0] <= threshold) <= 0.85
+    ]
+    lowest_sse = min(sse(fit_setar(*lynx, 0, threshold, (2, 2)), *lynx) for threshold in thresholds)
+    assert select_setar(*lynx, "sse", switch_lags=[0])[1] == pytest.approx(lowest_sse)
 
 
-def test_the_lstar_grid_equals_plain_least_squares(lynx):
+def test_the_lstar_grid_matches_ordinary_least_squares(lynx):
     gammas, thresholds = np.linspace(1, 400, 7), np.linspace(2.2, 3.5, 9)
-    plain = [[sse(lstar_at(*lynx, 1, g, c), *lynx) for c in thresholds] for g in gammas]
-    assert grid_sse(*lynx, 1, gammas, thresholds) == pytest.approx(np.array(plain), rel=1e-6)
+    expected = [
+        [sse(lstar_at(*lynx, 1, gamma, threshold), *lynx) for threshold in thresholds]
+        for gamma in gammas
+    ]
+    assert grid_sse(*lynx, 1, gammas, thresholds) == pytest.approx(np.array(expected), rel=1e-6)
 
 
 def test_scaled_lstar_does_not_depend_on_the_unit(lynx):
@@ -141,16 +150,14 @@ def test_flexible_models_learn_a_parabola(fit):
     )
 
 
-def test_splines_are_straight_beyond_their_knots(lynx):
+def test_splines_are_linear_beyond_their_knots(lynx):
     spline = fit_aar(*lynx).splines[1]
     end = spline.knots[-1]
-    inside, at, near, far = spline(np.array([end - 1e-6, end, end + 1, end + 2]))[:, 0]
-    assert [near - at, far - near] == pytest.approx([(at - inside) * 1e6] * 2, rel=1e-4)
+    inside, at_end, near, far = spline(np.array([end - 1e-6, end, end + 1, end + 2]))[:, 0]
+    assert [near - at_end, far - near] == pytest.approx([(at_end - inside) * 1e6] * 2, rel=1e-4)
 
 
 def test_lstar_finds_the_order_of_each_regime():
-    from glucli.numerics.regimes.lstar import select_lstar
-
     rng = np.random.default_rng(1)
     lags = rng.normal(size=(2000, 4))
     weight = 1 / (1 + np.exp(-4 * (lags[:, 0] - 0.2)))
@@ -158,6 +165,6 @@ def test_lstar_finds_the_order_of_each_regime():
     fit = select_lstar(lags, (1 - weight) * low + weight * high + rng.normal(0, 0.05, 2000), "bic")
     assert fit.low.coefficients.tolist()[2:] == [0, 0]
     assert fit.low.coefficients[:2] == pytest.approx([1, 0.5], abs=0.03)
-    both = fit.low.coefficients + fit.increment.coefficients
-    assert both == pytest.approx([0, -0.4, 0.3, -0.6], abs=0.03)
+    high_coefficients = fit.low.coefficients + fit.increment.coefficients
+    assert high_coefficients == pytest.approx([0, -0.4, 0.3, -0.6], abs=0.03)
     assert fit.parameters == 2 + 4 + 2

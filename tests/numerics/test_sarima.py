@@ -29,7 +29,7 @@ def load_case(name):
     return case, orders, reference_series("cgm_seasonal_594"), exog
 
 
-def arma(ar, ma, n, seed=0):
+def simulate_arma(ar, ma, n, seed=0):
     noise = np.random.default_rng(seed).normal(size=n + 200)
     return lfilter([1, *ma], [1, *(-np.array(ar))], noise)[200:]
 
@@ -38,15 +38,15 @@ def arma(ar, ma, n, seed=0):
 def test_likelihood_and_forecasts_at_fixed_parameters_match_r(name):
     case, orders, y, exog = load_case(name)
     expected = case["fixed_parameters"]
-    given = expected["coefficients"]
+    coefficients = expected["coefficients"]
     blocks = {
-        block: [value for key, value in given.items() if key[:-1] == block]
+        block: [value for key, value in coefficients.items() if key[:-1] == block]
         for block in ("ar", "ma", "sar", "sma")
     }
-    beta = [given[key] for key in ("intercept", "exog") if key in given]
+    beta = [coefficients[key] for key in ("intercept", "exog") if key in coefficients]
     fit = sarima_at(Sample.of(y, orders, exog), orders, beta=beta, **blocks)
-    future = None if exog is None else np.append(exog, exog[:33])
-    means, errors = fit.forecast(y, len(expected["forecast"]), future)
+    extended_exog = None if exog is None else np.append(exog, exog[:33])
+    means, errors = fit.forecast(y, len(expected["forecast"]), extended_exog)
     tolerance = 1e-3 if name == "airline" else 1e-5
     assert fit.loglik == pytest.approx(expected["loglik_dense_check"], abs=1e-5)
     assert means == pytest.approx(expected["forecast"], rel=tolerance)
@@ -80,7 +80,7 @@ def test_standard_errors_exist_on_the_boundary():
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_agrees_with_statsmodels_at_random_parameters(seed):
+def test_likelihood_and_forecasts_match_statsmodels_at_random_parameters(seed):
     rng = np.random.default_rng(seed)
     p, q, P, Q = rng.integers(0, [5, 5, 3, 3]).tolist()
     d, D = rng.integers(0, 2, 2).tolist()
@@ -93,8 +93,10 @@ def test_agrees_with_statsmodels_at_random_parameters(seed):
     layout = {"order": (p, d, q), "seasonal_order": (P, D, Q, 7), "tolerance": 0}
     differenced = SARIMAX(y, exog[:90], simple_differencing=True, **layout)
     assert fit.loglik == pytest.approx(differenced.loglike(params), abs=1e-5)
-    peer = SARIMAX(y, exog[:90], use_exact_diffuse=True, **layout).filter(params, cov_type="none")
-    expected = peer.get_forecast(20, exog=exog[90:])
+    statsmodels_fit = SARIMAX(y, exog[:90], use_exact_diffuse=True, **layout).filter(
+        params, cov_type="none"
+    )
+    expected = statsmodels_fit.get_forecast(20, exog=exog[90:])
     means, errors = fit.forecast(y, 20, exog)
     assert means == pytest.approx(expected.predicted_mean, rel=1e-5, abs=1e-5)
     assert errors == pytest.approx(expected.se_mean, rel=1e-5)
@@ -106,62 +108,64 @@ def test_partials_and_coefficients_are_inverses():
 
 
 def test_a_gap_makes_two_independent_runs():
-    first, second = arma([0.6], [0.3], 80, 1), arma([0.6], [0.3], 50, 2)
+    first, second = simulate_arma([0.6], [0.3], 80, 1), simulate_arma([0.6], [0.3], 50, 2)
     orders = Orders(1, 0, 1)
     sample = Sample.of([*first, np.nan, *second], orders, None, constant=False)
     fit = sarima_at(sample, orders, ar=[0.5], ma=[0.2])
-    parts = [SARIMAX(y, order=(1, 0, 1)).loglike([0.5, 0.2, fit.sigma2]) for y in (first, second)]
-    assert fit.loglik == pytest.approx(sum(parts), abs=1e-6)
+    run_logliks = [
+        SARIMAX(y, order=(1, 0, 1)).loglike([0.5, 0.2, fit.sigma2]) for y in (first, second)
+    ]
+    assert fit.loglik == pytest.approx(sum(run_logliks), abs=1e-6)
 
 
 def test_a_daily_season_is_recovered():
-    y = lfilter([1], [1, *np.zeros(287), -0.6], arma([0.8], [], 288 * 20))[-288 * 14 :]
+    y = lfilter([1], [1, *np.zeros(287), -0.6], simulate_arma([0.8], [], 288 * 20))[-288 * 14 :]
     fitted = fit_sarima(y, (1, 0, 0), (1, 0, 0, 288)).coefficients
     assert [fitted["ar1"], fitted["sar1"]] == pytest.approx([0.8, 0.6], abs=0.04)
 
 
 @pytest.mark.parametrize("exhaustive", [False, True])
 def test_search_finds_the_season_and_reports_the_lowest_aic(exhaustive):
-    y = lfilter([1], [1, *np.zeros(11), -0.7], arma([1.2, -0.5], [], 600))
+    y = lfilter([1], [1, *np.zeros(11), -0.7], simulate_arma([1.2, -0.5], [], 600))
     lowest, highest = Orders(period=12), Orders(3, 0, 1, 1, 0, 1, 12)
-    fit, table = search_orders(Sample.of(y, lowest, None), lowest, highest, exhaustive)
+    fit, aics = search_orders(Sample.of(y, lowest, None), lowest, highest, exhaustive)
     assert fit.orders.P == 1 and fit.orders.p >= 2
-    assert fit.aic == min(table.values())
+    assert fit.aic == min(aics.values())
     assert fit.aic <= fit_sarima(y, (2, 0, 0), (1, 0, 0, 12)).aic + 1e-6
-    assert (len(table) == 32) == exhaustive
+    assert (len(aics) == 32) == exhaustive
 
 
-def test_the_libraries_agree_with_our_engine_on_an_easy_series():
-    y = 100 + arma([1.2, -0.5], [], 300)
+def test_statsmodels_and_pmdarima_agree_with_glucli_on_an_easy_series():
+    y = 100 + simulate_arma([1.2, -0.5], [], 300)
     sample = Sample.of(y, Orders(), None)
-    ours, theirs = fit_sarima(y, (2, 0, 0)), fit_with_statsmodels(sample, Orders(p=2))
-    assert theirs.values == pytest.approx(ours.values, abs=0.01)
+    fit, statsmodels_fit = fit_sarima(y, (2, 0, 0)), fit_with_statsmodels(sample, Orders(p=2))
+    assert statsmodels_fit.values == pytest.approx(fit.values, abs=0.01)
     assert orders_by_auto_arima(sample, Orders(), Orders(p=2)) == Orders(p=2)
 
 
 @pytest.mark.parametrize("test", ["adf", "kpss"])
 def test_a_random_walk_needs_one_difference(test):
-    noise = arma([], [], 400)
+    noise = simulate_arma([], [], 400)
     assert [differences_needed(y, test) for y in (noise, noise.cumsum())] == [0, 1]
 
 
 @pytest.mark.parametrize(("y", "problem"), [([1, 2, 3], "too few"), ([5] * 50, "constant")])
-def test_a_hopeless_series_is_refused(y, problem):
+def test_a_short_or_constant_series_is_rejected(y, problem):
     with pytest.raises(ValueError, match=problem):
         fit_sarima(y, (2, 0, 1))
 
 
-@pytest.mark.parametrize("count", [1, 4, 7])
-def test_filters_that_run_together_each_give_their_own_dense_likelihood(count):
-    rng = np.random.default_rng(count)
-    ar, ma = rng.uniform(-0.4, 0.4, (count, 2)), rng.uniform(-0.4, 0.4, (count, 3))
-    ar[0, 1] = 0  # a lag that only the others have
-    columns = rng.normal(size=(count + 1, 50))
-    # One that is not stationary breaks down, and must not spoil those beside it.
+@pytest.mark.parametrize("n_models", [1, 4, 7])
+def test_filters_run_together_each_match_their_dense_likelihood(n_models):
+    rng = np.random.default_rng(n_models)
+    ar, ma = rng.uniform(-0.4, 0.4, (n_models, 2)), rng.uniform(-0.4, 0.4, (n_models, 3))
+    ar[0, 1] = 0  # only the other models have this lag
+    columns = rng.normal(size=(n_models + 1, 50))
+    # A non-stationary model breaks down, and must not affect the other SIMD lanes.
     models = np.insert(ar, 1, [1.5, 0], axis=0), np.insert(ma, 1, 0, axis=0)
-    scaled, log_determinants, _, _ = run_filters(*models, columns, np.array([0, 50]), 0)
+    innovations, log_determinants, _, _ = run_filters(*models, columns, np.array([0, 50]), 0)
     assert np.isnan(log_determinants[1])
-    for own, row in enumerate(np.delete(np.arange(count + 1), 1)):
-        root = np.linalg.cholesky(toeplitz(arma_acovf([1, *-ar[own]], [1, *ma[own]], 50)))
-        assert scaled[row] == pytest.approx(np.linalg.solve(root, columns[row]), abs=1e-5)
-        assert log_determinants[row] == pytest.approx(2 * np.log(np.diag(root)).sum(), abs=1e-6)
+    for model, row in enumerate(np.delete(np.arange(n_models + 1), 1)):
+        cholesky = np.linalg.cholesky(toeplitz(arma_acovf([1, *-ar[model]], [1, *ma[model]], 50)))
+        assert innovations[row] == pytest.approx(np.linalg.solve(cholesky, columns[row]), abs=1e-5)
+        assert log_determinants[row] == pytest.approx(2 * np.log(np.diag(cholesky)).sum(), abs=1e-6)

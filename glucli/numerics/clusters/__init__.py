@@ -1,1 +1,1 @@
-"""Groups of similar curves."""
+"""Clustering of similar curves."""

@@ -1,4 +1,4 @@
-"""Delay embedding, and the chaos statistics that are computed in it."""
+"""Delay embedding of a time series, and measures of chaos in the embedded space."""
 
 from glucli.numerics.embedding.delays import (
     autocorrelation,

@@ -1,4 +1,10 @@
-"""Additive autoregression: one penalised cubic regression spline per lag (Wood 2017)."""
+"""Additive autoregression (AAR), with one penalised cubic regression spline per lag (Wood 2017).
+
+    prediction = intercept + Σ s_k(lags[k])
+
+The splines s_k minimise SSE + Σ lambda_k·∫ s_k''(x)² dx. The smoothing parameters lambda_k minimise
+the generalised cross-validation score, GCV = n·SSE / (n - effective degrees of freedom)².
+"""
 
 from dataclasses import dataclass
 
@@ -6,12 +12,15 @@ import numpy as np
 
 from glucli.numerics.jit import Floats, Ints, as_floats, kernel
 
-_LOG_PENALTY_LIMITS = (-14.0, 16.0)
+_LOG_LAMBDA_BOUNDS = (-14.0, 16.0)
 
 
 @dataclass(frozen=True)
 class Spline:
-    """A natural cubic spline, straight beyond its end knots."""
+    """Natural cubic splines on shared knots, which continue linearly beyond the end knots.
+
+    `values` and `curvatures` (second derivatives) have a row per knot and a column per spline.
+    """
 
     knots: Floats
     values: Floats
@@ -22,120 +31,135 @@ class Spline:
             raise ValueError("a spline needs a value and a curvature at each of its knots")
 
     def __call__(self, x: Floats) -> Floats:
-        return _evaluate(as_floats(x), self.knots, self.values, self.curvatures)
+        return _evaluate_splines(as_floats(x), self.knots, self.values, self.curvatures)
 
 
 @dataclass(frozen=True)
 class Aar:
+    """A fitted additive autoregression. `parameters` is its effective degrees of freedom."""
+
     intercept: float
     splines: dict[int, Spline]
     parameters: float
     gcv: float
 
     def predict(self, lags: Floats) -> Floats:
-        total = np.full(len(lags), self.intercept)
+        prediction = np.full(len(lags), self.intercept)
         for lag, spline in self.splines.items():
-            total += spline(lags[:, lag])[:, 0]
-        return total
+            prediction += spline(lags[:, lag])[:, 0]
+        return prediction
 
 
 @kernel
-def _evaluate(x: Floats, knots: Floats, values: Floats, curvatures: Floats) -> Floats:
-    """Several splines at once, one per column of `values`."""
-    result = np.zeros((len(x), values.shape[1]))
+def _evaluate_splines(x: Floats, knots: Floats, values: Floats, curvatures: Floats) -> Floats:
+    """Evaluate one natural cubic spline per column of `values` at each `x` (row)."""
+    y = np.zeros((len(x), values.shape[1]))
     for t in range(len(x)):
-        inside = min(max(x[t], knots[0]), knots[-1])
+        clipped = min(max(x[t], knots[0]), knots[-1])
         j = 0
-        while j < len(knots) - 2 and inside > knots[j + 1]:
+        while j < len(knots) - 2 and clipped > knots[j + 1]:
             j += 1
         width = knots[j + 1] - knots[j]
-        b = (inside - knots[j]) / width
-        a, beyond = 1 - b, (x[t] - inside) / width
-        left = (a**3 - a - beyond * (3 * a * a - 1)) * width**2 / 6
-        right = (b**3 - b + beyond * (3 * b * b - 1)) * width**2 / 6
-        for c in range(values.shape[1]):
-            result[t, c] = (a - beyond) * values[j, c] + (b + beyond) * values[j + 1, c]
-            result[t, c] += left * curvatures[j, c] + right * curvatures[j + 1, c]
-    return result
+        b = (clipped - knots[j]) / width
+        a = 1 - b
+        excess = (x[t] - clipped) / width
+        left_weight = (a**3 - a - excess * (3 * a * a - 1)) * width**2 / 6
+        right_weight = (b**3 - b + excess * (3 * b * b - 1)) * width**2 / 6
+        for k in range(values.shape[1]):
+            y[t, k] = (a - excess) * values[j, k] + (b + excess) * values[j + 1, k]
+            y[t, k] += left_weight * curvatures[j, k] + right_weight * curvatures[j + 1, k]
+    return y
 
 
-def _basis(x: Floats, knot_count: int) -> tuple[Spline, Floats]:
-    """Centred splines whose roughness penalties do not interact, and those penalties."""
+def _spline_basis(x: Floats, n_knots: int) -> tuple[Spline, Floats]:
+    """Return a centred spline basis with a diagonal roughness penalty, and that diagonal."""
     distinct = np.unique(x)
-    places = np.linspace(0, len(distinct) - 1, min(knot_count, len(distinct)))
-    knots = np.interp(places, np.arange(len(distinct)), distinct)
-    widths, identity = np.diff(knots), np.eye(len(knots))
-    bends = np.diff(np.diff(identity, axis=0) / widths[:, None], axis=0)
-    coupling = np.diag((widths[:-1] + widths[1:]) / 3)
-    inner = np.arange(len(knots) - 3)
-    coupling[inner, inner + 1] = coupling[inner + 1, inner] = widths[1:-1] / 6
-    curvatures = np.zeros_like(identity)
-    curvatures[1:-1] = np.linalg.solve(coupling, bends)
-    roughness, shapes = np.linalg.eigh(bends.T @ curvatures[1:-1])
-    # The first two shapes are straight lines. One is the intercept's, and the other is free.
-    shapes = np.column_stack([knots, shapes[:, 2:]])
-    columns = _evaluate(as_floats(x), knots, shapes, curvatures @ shapes)
-    sizes = np.sqrt(len(x)) * columns.std(axis=0)
-    shapes = as_floats((shapes - columns.mean(axis=0)) / sizes)
-    penalties = np.append(0, roughness[2:]) / sizes**2
-    typical = np.exp(np.log(penalties[1:].clip(min=1e-300)).mean()) if len(knots) > 2 else 1
-    return Spline(knots, shapes, curvatures @ shapes), penalties / typical
+    ranks = np.linspace(0, len(distinct) - 1, min(n_knots, len(distinct)))
+    knots = np.interp(ranks, np.arange(len(distinct)), distinct)
+    widths = np.diff(knots)
+    identity = np.eye(len(knots))
+    # At the interior knots, tridiagonal @ curvatures = second_differences @ values.
+    second_differences = np.diff(np.diff(identity, axis=0) / widths[:, None], axis=0)
+    tridiagonal = np.diag((widths[:-1] + widths[1:]) / 3)
+    i = np.arange(len(knots) - 3)
+    tridiagonal[i, i + 1] = tridiagonal[i + 1, i] = widths[1:-1] / 6
+    to_curvatures = np.zeros_like(identity)
+    to_curvatures[1:-1] = np.linalg.solve(tridiagonal, second_differences)
+    roughness, eigenvectors = np.linalg.eigh(second_differences.T @ to_curvatures[1:-1])
+    # The first two eigenvectors span the straight lines. The intercept covers the constant, and
+    # the slope is not penalised.
+    knot_values = np.column_stack([knots, eigenvectors[:, 2:]])
+    columns = _evaluate_splines(as_floats(x), knots, knot_values, to_curvatures @ knot_values)
+    norms = np.sqrt(len(x)) * columns.std(axis=0)
+    knot_values = as_floats((knot_values - columns.mean(axis=0)) / norms)
+    penalties = np.append(0, roughness[2:]) / norms**2
+    geometric_mean = np.exp(np.log(penalties[1:].clip(min=1e-300)).mean()) if len(knots) > 2 else 1
+    return Spline(knots, knot_values, to_curvatures @ knot_values), penalties / geometric_mean
 
 
 @kernel
-def _gcv(
-    log_weights: Floats, gram: Floats, right: Floats, n: int, roughness: Floats, terms: Ints
+def _log_gcv(
+    log_lambdas: Floats, gram: Floats, rhs: Floats, n: int, roughness: Floats, term_of_column: Ints
 ) -> tuple[float, Floats, Floats, float]:
-    """Log GCV and its gradient, the coefficients and the degrees of freedom; |target| is 1."""
-    size = len(right)
-    penalty, system = np.zeros(size), gram.copy()
+    """Return log GCV, its gradient, the coefficients and the effective degrees of freedom.
+
+    `gram` and `rhs` are the normal equations for a target that is scaled to unit norm.
+    """
+    size = len(rhs)
+    penalty, penalised_gram = np.zeros(size), gram.copy()
     for i in range(size):
-        penalty[i] = np.exp(log_weights[terms[i]]) * roughness[i]
-        system[i, i] += penalty[i] + 1e-12
-    inverse = np.ascontiguousarray(np.linalg.inv(system))
-    beta = inverse @ right
-    pull = inverse @ (penalty * beta)
-    squares, freedom = 1.0, size + 1.0
+        penalty[i] = np.exp(log_lambdas[term_of_column[i]]) * roughness[i]
+        penalised_gram[i, i] += penalty[i] + 1e-12
+    inverse = np.ascontiguousarray(np.linalg.inv(penalised_gram))
+    beta = inverse @ rhs
+    shrinkage = inverse @ (penalty * beta)
+    sse, model_df = 1.0, size + 1.0
     for i in range(size):
-        squares -= beta[i] * (right[i] + penalty[i] * beta[i])
-        freedom -= inverse[i, i] * (penalty[i] + 1e-12)
-    squares, spare = max(squares, 1e-14), max(n - freedom, 1e-6)
-    gradient = np.zeros(len(log_weights))
+        sse -= beta[i] * (rhs[i] + penalty[i] * beta[i])
+        model_df -= inverse[i, i] * (penalty[i] + 1e-12)
+    sse = max(sse, 1e-14)
+    residual_df = max(n - model_df, 1e-6)
+    gradient = np.zeros(len(log_lambdas))
     for i in range(size):
         variance = inverse[i, i]
         for j in range(size):
             variance -= inverse[i, j] ** 2 * penalty[j]
-        gradient[terms[i]] += 2 * penalty[i] * (pull[i] * beta[i] / squares - variance / spare)
-    return np.log(n * squares / spare**2), gradient, beta, freedom
+        term = term_of_column[i]
+        gradient[term] += 2 * penalty[i] * (shrinkage[i] * beta[i] / sse - variance / residual_df)
+    return np.log(n * sse / residual_df**2), gradient, beta, model_df
 
 
 def fit_aar(lags: Floats, target: Floats, knots: int = 10, penalised: bool = True) -> Aar:
-    """Knots sit at even quantiles of the distinct values. Each lag's smoothness minimises GCV."""
+    """Fit an additive autoregression, choosing the smoothness of each lag's spline by GCV.
+
+    Each spline has up to `knots` knots, at evenly spaced quantiles of its lag's distinct values.
+    """
     from scipy.optimize import minimize
 
-    bases = {lag: _basis(x, knots) for lag, x in enumerate(lags.T) if np.ptp(x) > 0}
+    bases = {lag: _spline_basis(x, knots) for lag, x in enumerate(lags.T) if np.ptp(x) > 0}
     centred = target - target.mean()
-    length = float(np.linalg.norm(centred))
-    if not bases or not length > 0:
+    norm = float(np.linalg.norm(centred))
+    if not bases or not norm > 0:
         raise ValueError("the series is constant")
     design = np.hstack([basis(lags[:, lag]) for lag, (basis, _) in bases.items()])
-    roughness = np.concatenate([penalties for _, penalties in bases.values()]) * penalised
-    terms = np.repeat(np.arange(len(bases)), [len(penalties) for _, penalties in bases.values()])
-    problem = design.T @ design, design.T @ centred / length, len(target), roughness, terms
-    starts = [np.full(len(bases), level) for level in (-6.0, -3.0, 0.0, 3.0, 6.0)]
-    weights = min(starts, key=lambda start: _gcv(start, *problem)[0])
+    penalties = [penalty for _, penalty in bases.values()]
+    roughness = np.concatenate(penalties) * penalised
+    term_of_column = np.repeat(np.arange(len(bases)), [len(penalty) for penalty in penalties])
+    problem = design.T @ design, design.T @ centred / norm, len(target), roughness, term_of_column
+    starts = [np.full(len(bases), log_lambda) for log_lambda in (-6.0, -3.0, 0.0, 3.0, 6.0)]
+    log_lambdas = min(starts, key=lambda start: _log_gcv(start, *problem)[0])
     if penalised:
-        weights = minimize(
-            lambda at: _gcv(at, *problem)[:2],
-            weights,
+        log_lambdas = minimize(
+            lambda candidate: _log_gcv(candidate, *problem)[:2],
+            log_lambdas,
             jac=True,
             method="L-BFGS-B",
-            bounds=[_LOG_PENALTY_LIMITS] * len(bases),
+            bounds=[_LOG_LAMBDA_BOUNDS] * len(bases),
             options={"gtol": 2e-5, "ftol": 1e-9},
         ).x
-    log_gcv, _, beta, freedom = _gcv(weights, *problem)
+    log_gcv, _, beta, model_df = _log_gcv(log_lambdas, *problem)
     splines = {}
     for term, (lag, (basis, _)) in enumerate(bases.items()):
-        mix = length * beta[terms == term, None]
-        splines[lag] = Spline(basis.knots, basis.values @ mix, basis.curvatures @ mix)
-    return Aar(float(target.mean()), splines, freedom, float(np.exp(log_gcv)) * length**2)
+        weights = norm * beta[term_of_column == term, None]
+        splines[lag] = Spline(basis.knots, basis.values @ weights, basis.curvatures @ weights)
+    return Aar(float(target.mean()), splines, model_df, float(np.exp(log_gcv)) * norm**2)

@@ -1,4 +1,4 @@
-"""Seasonal ARIMA by exact likelihood. Start at `fit_sarima`."""
+"""Seasonal ARIMA models, fitted by exact maximum likelihood. The entry point is `fit_sarima`."""
 
 from glucli.numerics.sarima.fit import (
     SarimaFit,

@@ -1,11 +1,12 @@
-"""Maximises the exact likelihood of a regression with seasonal ARMA errors.
+"""Maximise the exact likelihood of a regression with seasonal ARMA errors.
 
-With the variance profiled out, the likelihood is a sum of squares: the standardised
-innovations, each scaled by the geometric mean of their standard deviations. That suits
-Levenberg-Marquardt. Regression coefficients are solved exactly at every point.
+With the variance profiled out, the likelihood is a function of a sum of squares: that of the
+standardised innovations, each scaled by the geometric mean of their standard deviations. It is
+minimised by Levenberg-Marquardt, and the regression coefficients `beta` are solved exactly at every
+point.
 
 `shape` is (p, q, P, Q, period). `partials` are the partial autocorrelations of the four
-polynomials in that order. Row 0 of `columns` is the series, and the other rows are regressors.
+polynomials, in that order. Row 0 of `columns` is the series, and the other rows are regressors.
 """
 
 from typing import Any
@@ -16,25 +17,26 @@ from glucli.numerics.jit import Floats, Ints, kernel
 from glucli.numerics.linalg import dot, normal_equations, solve_gram
 from glucli.numerics.sarima.filter import from_partials, multiply_seasonal, run_filters
 
-# Partials are LIMIT·sin(angle). Optima on the boundary are common with CGM data, and a sine
-# reaches it at a finite angle, where tanh would crawl.
+# Each partial is parameterised as LIMIT·sin(angle). Optima on the boundary are common with CGM
+# data, and a sine reaches the boundary at a finite angle, whereas tanh converges to it slowly.
 LIMIT = 0.99999
-_NUDGE = 1e-6
-_MAX_TURN = 0.5
-# A literal would compile the kernel that takes it a second time.
+_DIFFERENCE_STEP = 1e-6
+_MAX_ANGLE_STEP = 0.5
+# Passing an integer literal would make numba compile the called kernel a second time.
 _NO_STEPS: Any = np.int64(0)
 _ONE: Any = np.int64(1)
 
 
 @kernel
 def polynomials(partials: Floats, shape: Ints) -> tuple[Floats, Floats]:
+    """Return the AR and MA coefficients, each with its seasonal factor multiplied in."""
     p, q, seasonal_p, period = shape[0], shape[1], shape[2], shape[4]
-    split = p + q + seasonal_p
+    sma_start = p + q + seasonal_p
     ar = multiply_seasonal(
-        from_partials(partials[:p]), from_partials(partials[p + q : split]), period, -1.0
+        from_partials(partials[:p]), from_partials(partials[p + q : sma_start]), period, -1.0
     )
     ma = multiply_seasonal(
-        from_partials(partials[p : p + q]), from_partials(partials[split:]), period, -1.0
+        from_partials(partials[p : p + q]), from_partials(partials[sma_start:]), period, -1.0
     )
     for i in range(len(ma)):
         ma[i] = -ma[i]
@@ -42,44 +44,49 @@ def polynomials(partials: Floats, shape: Ints) -> tuple[Floats, Floats]:
 
 
 @kernel
-def _innovations(points: Floats, shape: Ints, columns: Floats, bounds: Ints) -> Floats:
-    """Each row of `columns`, filtered by the partials in its row of `points`."""
-    count, period = len(points), shape[4]
-    ar = np.zeros((count, shape[0] + shape[2] * period))
-    ma = np.zeros((count, shape[1] + shape[3] * period))
-    for k in range(count):
-        own_ar, own_ma = polynomials(points[k], shape)
-        for i in range(len(own_ar)):
-            ar[k, i] = own_ar[i]
-        for i in range(len(own_ma)):
-            ma[k, i] = own_ma[i]
-    scaled, log_determinants, _, _ = run_filters(ar, ma, columns, bounds, _NO_STEPS)
-    for k in range(count):
+def _scaled_innovations_by_row(
+    partials: Floats, shape: Ints, columns: Floats, bounds: Ints
+) -> Floats:
+    """Filter each row of `columns` by the model in the same row of `partials`."""
+    n_rows, period = len(partials), shape[4]
+    ar = np.zeros((n_rows, shape[0] + shape[2] * period))
+    ma = np.zeros((n_rows, shape[1] + shape[3] * period))
+    for k in range(n_rows):
+        row_ar, row_ma = polynomials(partials[k], shape)
+        for i in range(len(row_ar)):
+            ar[k, i] = row_ar[i]
+        for i in range(len(row_ma)):
+            ma[k, i] = row_ma[i]
+    innovations, log_determinants, _, _ = run_filters(ar, ma, columns, bounds, _NO_STEPS)
+    for k in range(n_rows):
         scale = np.exp(log_determinants[k] / (2 * columns.shape[1]))
-        for t in range(scaled.shape[1]):
-            scaled[k, t] *= scale
-    return scaled
+        for t in range(innovations.shape[1]):
+            innovations[k, t] *= scale
+    return innovations
 
 
 def scaled_innovations(partials: Floats, shape: Ints, columns: Floats, bounds: Ints) -> Floats:
-    return _innovations(partials[None].repeat(len(columns), axis=0), shape, columns, bounds)
+    """Filter every row of `columns` by one model, scaled as the module docstring describes."""
+    return _scaled_innovations_by_row(
+        partials[None].repeat(len(columns), axis=0), shape, columns, bounds
+    )
 
 
 @kernel
-def _remove(columns: Floats, beta: Floats, copies: int) -> Floats:
-    """The series less its regression, in each of `copies` rows."""
-    left = np.zeros((copies, columns.shape[1]))
+def _regression_residuals(columns: Floats, beta: Floats, copies: int) -> Floats:
+    """Return the series minus its regression, repeated in `copies` rows."""
+    residuals = np.zeros((copies, columns.shape[1]))
     for k in range(copies):
         for t in range(columns.shape[1]):
-            left[k, t] = columns[0, t]
+            residuals[k, t] = columns[0, t]
         for c in range(len(beta)):
             for t in range(columns.shape[1]):
-                left[k, t] -= beta[c] * columns[c + 1, t]
-    return left
+                residuals[k, t] -= beta[c] * columns[c + 1, t]
+    return residuals
 
 
 @kernel
-def _partials(angles: Floats, copies: int) -> Floats:
+def _partials_from_angles(angles: Floats, copies: int) -> Floats:
     partials = np.zeros((copies, len(angles)))
     for i in range(len(angles)):
         partial = LIMIT * np.sin(angles[i])
@@ -89,11 +96,15 @@ def _partials(angles: Floats, copies: int) -> Floats:
 
 
 @kernel
-def _profile(filtered: Floats) -> tuple[float, Floats, Floats, Floats]:
-    """It leaves filtering to its caller, as each kernel above a filter compiles that again."""
-    gram, right = normal_equations(filtered[1:], filtered[0])
-    beta = solve_gram(gram, right)
-    residuals = _remove(filtered, beta, _ONE)[0]
+def _profile_regression(filtered: Floats) -> tuple[float, Floats, Floats, Floats]:
+    """Regress the filtered series on the filtered regressors.
+
+    Return the sum of squares, the coefficients, the residuals and `filtered` itself. The caller
+    does the filtering, because every kernel that calls the filter compiles it again.
+    """
+    gram, rhs = normal_equations(filtered[1:], filtered[0])
+    beta = solve_gram(gram, rhs)
+    residuals = _regression_residuals(filtered, beta, _ONE)[0]
     return dot(residuals, residuals), beta, residuals, filtered
 
 
@@ -101,59 +112,68 @@ def _profile(filtered: Floats) -> tuple[float, Floats, Floats, Floats]:
 def maximise(
     start: Floats, shape: Ints, columns: Floats, bounds: Ints, iterations: int, tolerance: float
 ) -> tuple[Floats, Floats, float, bool]:
-    """Climb from the partials `start` until steps gain less than `tolerance` in log-likelihood.
+    """Iterate from the partials `start` until the log-likelihood gains less than `tolerance`.
 
-    Returns the partials, the regression coefficients, the log-likelihood and whether it settled.
+    Return the partials, the regression coefficients, the log-likelihood and whether the optimiser
+    converged.
     """
-    size, n = len(start), columns.shape[1]
-    angles = np.zeros(size)
-    for i in range(size):
+    n_partials, n = len(start), columns.shape[1]
+    angles = np.zeros(n_partials)
+    for i in range(n_partials):
         angles[i] = np.arcsin(min(max(start[i] / LIMIT, -0.999999), 0.999999))
-    filtered = _innovations(_partials(angles, len(columns)), shape, columns, bounds)
-    squares, beta, residuals, filtered = _profile(filtered)
-    jacobian = np.zeros((size + len(beta), n))
-    damping, quiet = 1e-3, 0
-    settled = size == 0
+    filtered = _scaled_innovations_by_row(
+        _partials_from_angles(angles, len(columns)), shape, columns, bounds
+    )
+    sse, beta, residuals, filtered = _profile_regression(filtered)
+    jacobian = np.zeros((n_partials + len(beta), n))
+    damping, n_small_steps = 1e-3, 0
+    converged = n_partials == 0
     for _ in range(iterations):
-        if settled or not squares > 0:
+        if converged or not sse > 0:
             break
-        nudged = _partials(angles, size)
-        for i in range(size):
-            nudged[i, i] = LIMIT * np.sin(angles[i] + _NUDGE)
-        moved = _innovations(nudged, shape, _remove(columns, beta, size), bounds)
-        for i in range(size):
-            if np.isfinite(moved[i, 0]):
+        perturbed_partials = _partials_from_angles(angles, n_partials)
+        for i in range(n_partials):
+            perturbed_partials[i, i] = LIMIT * np.sin(angles[i] + _DIFFERENCE_STEP)
+        perturbed_residuals = _scaled_innovations_by_row(
+            perturbed_partials, shape, _regression_residuals(columns, beta, n_partials), bounds
+        )
+        for i in range(n_partials):
+            if np.isfinite(perturbed_residuals[i, 0]):
                 for t in range(n):
-                    jacobian[i, t] = (residuals[t] - moved[i, t]) / _NUDGE
+                    jacobian[i, t] = (residuals[t] - perturbed_residuals[i, t]) / _DIFFERENCE_STEP
         for c in range(len(beta)):
             for t in range(n):
-                jacobian[size + c, t] = filtered[c + 1, t]
+                jacobian[n_partials + c, t] = filtered[c + 1, t]
         gram, descent = normal_equations(jacobian, residuals)
-        for i in range(size):
-            # The sine's own curvature, which is all that is left at the boundary.
+        for i in range(n_partials):
+            # Add the curvature of the sine, which is the only curvature left at the boundary.
             gram[i, i] += abs(descent[i] * np.tan(angles[i]))
-        gain = 0.0
+        improvement = 0.0
         for _ in range(12):
-            damped = gram.copy()
-            for i in range(size):
-                damped[i, i] += damping * squares
-            step = solve_gram(damped, descent)
-            turn = _MAX_TURN
-            for i in range(size):
-                turn = max(turn, abs(step[i]))
-            trial = angles.copy()
-            for i in range(size):
-                trial[i] += step[i] * _MAX_TURN / turn
-            result = _profile(_innovations(_partials(trial, len(columns)), shape, columns, bounds))
-            if result[0] < squares:
-                gain = 0.5 * n * np.log(squares / result[0])
-                promised = dot(step, descent) * _MAX_TURN / turn
-                damping *= 0.25 if squares - result[0] > 0.5 * promised else 2.0
-                angles = trial
-                squares, beta, residuals, filtered = result
+            damped_gram = gram.copy()
+            for i in range(n_partials):
+                damped_gram[i, i] += damping * sse
+            step = solve_gram(damped_gram, descent)
+            largest_step = _MAX_ANGLE_STEP
+            for i in range(n_partials):
+                largest_step = max(largest_step, abs(step[i]))
+            trial_angles = angles.copy()
+            for i in range(n_partials):
+                trial_angles[i] += step[i] * _MAX_ANGLE_STEP / largest_step
+            trial_partials = _partials_from_angles(trial_angles, len(columns))
+            trial_fit = _profile_regression(
+                _scaled_innovations_by_row(trial_partials, shape, columns, bounds)
+            )
+            trial_sse = trial_fit[0]
+            if trial_sse < sse:
+                improvement = 0.5 * n * np.log(sse / trial_sse)
+                predicted_reduction = dot(step, descent) * _MAX_ANGLE_STEP / largest_step
+                damping *= 0.25 if sse - trial_sse > 0.5 * predicted_reduction else 2.0
+                angles = trial_angles
+                sse, beta, residuals, filtered = trial_fit
                 break
             damping = max(4 * damping, 1e-6)
-        quiet = quiet + 1 if gain < tolerance else 0
-        settled = quiet == 2 or gain == 0
-    loglik = -0.5 * n * (np.log(2 * np.pi * squares / n) + 1)
-    return _partials(angles, _ONE)[0], beta, loglik, settled
+        n_small_steps = n_small_steps + 1 if improvement < tolerance else 0
+        converged = n_small_steps == 2 or improvement == 0
+    loglik = -0.5 * n * (np.log(2 * np.pi * sse / n) + 1)
+    return _partials_from_angles(angles, _ONE)[0], beta, loglik, converged

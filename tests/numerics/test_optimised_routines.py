@@ -1,4 +1,4 @@
-"""Small fast routines against the library or the plain loop that they stand in for."""
+"""Small optimised routines against the library function or simple loop that they replace."""
 
 import numpy as np
 import pytest
@@ -11,13 +11,13 @@ from glucli.numerics.sarima.starts import largest_root
 RNG = np.random.default_rng(0)
 
 
-def test_partial_autocorrelations_are_those_of_statsmodels():
+def test_partial_autocorrelations_match_statsmodels():
     series = np.cumsum(RNG.normal(size=200))
     assert Correlogram.partial(series, 30).values == pytest.approx(pacf(series, 30, "ldb"))
 
 
 @pytest.mark.parametrize("degree", range(5))
-def test_the_largest_root_is_that_of_numpy(degree):
+def test_the_largest_root_matches_numpy(degree):
     coefficients = RNG.normal(size=degree)
     roots = np.abs(np.roots([1, *coefficients]))
     assert largest_root(coefficients) == pytest.approx(roots.max(initial=0))
@@ -32,7 +32,7 @@ def test_earlier_rows_are_found_by_time_on_a_drifting_grid():
     assert earlier_rows(times, 60, 3, 2.5).tolist() == np.array(expected).tolist()
 
 
-def test_a_mean_of_earlier_cycles_uses_only_rows_that_have_come():
+def test_a_mean_of_earlier_cycles_uses_no_future_rows():
     values, earlier = np.arange(9.0), earlier_rows(np.arange(9.0), 3, 2, 0.5)
     means = mean_of_earlier(values, np.ones(9), earlier, 1, 1, 0.5)
     assert np.isnan(means[:3]).all() and means[[3, 8]] == pytest.approx([1, (6 + 3 / 2) / 1.5])
