@@ -1,4 +1,4 @@
-"""Pure functions that score forecasts and describe glucose.
+"""Pure functions that score forecasts and describe glucose traces.
 
-`errors.py` has the usual scores, and `significance.py` the tests between models.
+`errors.py` has the usual error metrics, and `significance.py` the tests that compare models.
 """

@@ -1,4 +1,4 @@
-"""Scores of a warning signal against outcomes of 0 and 1. A higher signal means a greater risk."""
+"""Scores of a risk signal against binary outcomes. A higher signal means a greater risk."""
 
 import numpy as np
 
@@ -6,56 +6,68 @@ from glucli.numerics.jit import Flags, Floats
 
 
 class Ranking:
-    """Outcomes in the order of a signal, sorted once so that many subsets can be scored."""
+    """Outcomes sorted once by a signal, so that many subsets can be scored quickly.
+
+    A `subset` is a Boolean mask in the original order of the outcomes.
+    """
 
     def __init__(self, signal: Floats, outcomes: Floats) -> None:
         self._order = np.argsort(-signal, kind="stable")
-        self._outcomes, ordered = outcomes[self._order] > 0, signal[self._order]
-        # Equal signals pass a threshold together.
-        self._ends = np.flatnonzero(np.append(ordered[1:] != ordered[:-1], True))
+        self._is_positive = outcomes[self._order] > 0
+        sorted_signal = signal[self._order]
+        # Tied signals pass a threshold together, so only the last of each tie is a threshold.
+        self._tie_ends = np.flatnonzero(np.append(sorted_signal[1:] != sorted_signal[:-1], True))
 
-    def counts(self, kept: Flags | None = None) -> tuple[Floats, Floats]:
-        """True and false warnings at each threshold, from the strictest on."""
-        counted = True if kept is None else kept[self._order]
-        true, false = (np.cumsum(own & counted) for own in (self._outcomes, ~self._outcomes))
-        return true[self._ends].astype(float), false[self._ends].astype(float)
+    def counts(self, subset: Flags | None = None) -> tuple[Floats, Floats]:
+        """Count the true and false positives at each threshold, from the highest threshold down."""
+        is_included = True if subset is None else subset[self._order]
+        true_positives = np.cumsum(self._is_positive & is_included)[self._tie_ends]
+        false_positives = np.cumsum(~self._is_positive & is_included)[self._tie_ends]
+        return true_positives.astype(float), false_positives.astype(float)
 
-    def average_precision(self, kept: Flags | None = None) -> float:
-        """AUPRC, without interpolation. A signal that knows nothing scores the base rate."""
-        true, false = self.counts(kept)
-        if not true[-1]:
+    def average_precision(self, subset: Flags | None = None) -> float:
+        """Return the AUPRC without interpolation. An uninformative signal scores the event rate."""
+        true_positives, false_positives = self.counts(subset)
+        n_positives = true_positives[-1]
+        if not n_positives:
             return np.nan
-        return float(np.diff(true, prepend=0) @ (true / np.maximum(true + false, 1)) / true[-1])
+        precision = true_positives / np.maximum(true_positives + false_positives, 1)
+        return float(np.diff(true_positives, prepend=0) @ precision / n_positives)
 
     def auroc(self) -> float:
-        return float(np.trapezoid(*self._rates()))
+        return float(np.trapezoid(*self._roc_curve()))
 
     def sensitivity_at(self, specificity: float) -> float:
-        true, false = self._rates()
-        return float(np.interp(1 - specificity, false, true))
+        true_positive_rate, false_positive_rate = self._roc_curve()
+        return float(np.interp(1 - specificity, false_positive_rate, true_positive_rate))
 
-    def _rates(self) -> tuple[Floats, Floats]:
-        true, false = (np.append(0, own) / (own[-1] or np.nan) for own in self.counts())
-        return true, false
+    def _roc_curve(self) -> tuple[Floats, Floats]:
+        true_positive_rate, false_positive_rate = (
+            np.append(0, counts) / (counts[-1] or np.nan) for counts in self.counts()
+        )
+        return true_positive_rate, false_positive_rate
 
 
-def brier_skill(chances: Floats, outcomes: Floats) -> float:
-    """1 is perfect, and 0 is what always giving the base rate scores."""
+def brier_skill(probabilities: Floats, outcomes: Floats) -> float:
+    """Return the Brier skill score, which is 1 if perfect and 0 for predicting the event rate."""
     variance = outcomes.var()
-    return float(1 - np.mean((chances - outcomes) ** 2) / variance) if variance else np.nan
+    return float(1 - np.mean((probabilities - outcomes) ** 2) / variance) if variance else np.nan
 
 
 def chances_from_rule(signal: Floats, outcomes: Floats, folds: np.ndarray) -> Floats:
-    """For each fold, by isotonic regression on the other folds."""
+    """Calibrate a signal to probabilities by isotonic regression, fitted on the other folds."""
     from scipy.optimize import isotonic_regression
 
-    levels, places = np.unique(signal, return_inverse=True)
-    chances = np.full(len(signal), np.nan)
+    levels, ranks = np.unique(signal, return_inverse=True)
+    probabilities = np.full(len(signal), np.nan)
     for fold in np.unique(folds):
-        others = folds != fold
-        counts = np.bincount(places[others], minlength=len(levels))
-        if (seen := np.flatnonzero(counts)).size:
-            means = np.bincount(places[others], outcomes[others], len(levels))[seen] / counts[seen]
-            rising = isotonic_regression(means, weights=counts[seen]).x
-            chances[~others] = np.interp(places[~others], seen, rising)
-    return chances
+        is_training = folds != fold
+        counts = np.bincount(ranks[is_training], minlength=len(levels))
+        training_ranks = np.flatnonzero(counts)
+        if not training_ranks.size:
+            continue
+        event_counts = np.bincount(ranks[is_training], outcomes[is_training], len(levels))
+        event_rates = event_counts[training_ranks] / counts[training_ranks]
+        fitted_rates = isotonic_regression(event_rates, weights=counts[training_ranks]).x
+        probabilities[~is_training] = np.interp(ranks[~is_training], training_ranks, fitted_rates)
+    return probabilities

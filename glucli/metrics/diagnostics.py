@@ -1,4 +1,4 @@
-"""Tests of a fitted model and of the series behind it. Each gives a statistic and a p value."""
+"""Diagnostic tests of a fitted model and its series. A `Result` is a statistic and a p value."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ Result = tuple[float, float]
 
 
 def coefficient_test(value: float, error: float, freedom: int) -> Result:
-    """t, and its two-sided p value on n - K degrees of freedom."""
+    """Test a coefficient against zero by a two-sided t test, given its standard `error`."""
     t = value / error if error else np.nan
     return t, two_sided_p(t, freedom)
 
@@ -27,9 +27,10 @@ def ljung_box_p(statistic: float, lag: int, arma_terms: int) -> float:
 
 
 def ljung_box(residuals: Floats, lag: int, arma_terms: int) -> Result:
+    """Test residuals for autocorrelation up to `lag` (Ljung and Box 1978)."""
     n = len(residuals)
-    squares = autocorrelation(residuals, lag)[1:] ** 2
-    statistic = float(n * (n + 2) * np.sum(squares / (n - np.arange(1, lag + 1))))
+    squared_correlations = autocorrelation(residuals, lag)[1:] ** 2
+    statistic = float(n * (n + 2) * np.sum(squared_correlations / (n - np.arange(1, lag + 1))))
     return statistic, ljung_box_p(statistic, lag, arma_terms)
 
 
@@ -41,28 +42,32 @@ def jarque_bera(values: Floats) -> Result:
 
 
 def granger(cause: Floats, effect: Floats, lags: int) -> Result:
-    """F test of whether lags of `cause` improve an autoregression of `effect`."""
+    """Test whether lags of `cause` improve an autoregression of `effect` (Granger's F test)."""
     from scipy import stats
 
-    own, target = lagged_rows([effect], lags)
-    both = np.hstack([own, lagged_rows([cause], lags)[0]])
-    restricted, full = (sse(fit_linear(x, target), x, target) for x in (own, both))
+    effect_lags, target = lagged_rows([effect], lags)
+    cause_lags, _ = lagged_rows([cause], lags)
+    restricted_sse = _regression_sse(effect_lags, target)
+    full_sse = _regression_sse(np.hstack([effect_lags, cause_lags]), target)
     freedom = len(target) - 2 * lags - 1
-    statistic = (restricted - full) / lags / (full / freedom) if full else np.nan
+    statistic = (restricted_sse - full_sse) / lags / (full_sse / freedom) if full_sse else np.nan
     return statistic, float(stats.f.sf(statistic, lags, freedom))
 
 
 def engle_lm(residuals: Floats, lags: int) -> Result:
-    """Engle's (1982) test for ARCH effects: n·R² of squared residuals on their own lags."""
-    earlier, squares = lagged_rows([residuals**2], lags)
-    explained = (
-        1 - sse(fit_linear(earlier, squares), earlier, squares) / len(squares) / squares.var()
-    )
-    return len(squares) * explained, chi_squared_p(len(squares) * explained, lags)
+    """Test for ARCH effects by n·R² of the squared residuals on their own lags (Engle 1982)."""
+    lagged_squares, squares = lagged_rows([residuals**2], lags)
+    r_squared = 1 - _regression_sse(lagged_squares, squares) / len(squares) / squares.var()
+    statistic = len(squares) * r_squared
+    return statistic, chi_squared_p(statistic, lags)
+
+
+def _regression_sse(regressors: Floats, target: Floats) -> float:
+    return sse(fit_linear(regressors, target), regressors, target)
 
 
 def wald(values: Floats, covariance: Floats) -> Result:
-    """Joint test that all of `values` are zero."""
+    """Test jointly that all the estimates in `values` are zero (the Wald test)."""
     if not np.isfinite(covariance).all():
         return np.nan, np.nan
     statistic = float(values @ np.linalg.pinv(covariance) @ values)

@@ -1,4 +1,4 @@
-"""Clinical error grids for single values, in mg/dL."""
+"""The Clarke, Parkes and DTS clinical error grids. Glucose is in mg/dL."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,8 @@ Labels = NDArray[np.str_]
 Line = list[tuple[float, float]]
 ZONES = "ABCDE"
 
-# Pfützner et al. (2013). Crossing a line away from the diagonal enters its zone.
+# Zone boundaries by diabetes type, as (observed, forecast) vertices (Pfützner et al. 2013). A point
+# that lies further from the diagonal than a boundary is in that zone or a worse one.
 PARKES_UPPER: dict[int, dict[str, Line]] = {
     1: {
         "B": [(0, 50), (30, 50), (140, 170), (280, 380), (430, 550)],
@@ -36,7 +37,7 @@ PARKES_LOWER: dict[int, dict[str, Line]] = {
         "D": [(250, 0), (250, 40), (410, 110), (550, 160)],
     },
 }
-# Klonoff et al. (2024), likewise.
+# Zone boundaries of the Diabetes Technology Society (DTS) grid (Klonoff et al. 2024).
 DTS_UPPER: dict[str, Line] = {
     "B": [(0, 60), (50, 60), (500, 600)],
     "C": [(0, 86.5), (50, 86.5), (347, 600)],
@@ -49,48 +50,59 @@ DTS_LOWER: dict[str, Line] = {
     "D": [(153, 0), (153, 50), (600, 197)],
     "E": [(238, 0), (238, 50), (600, 126)],
 }
-# Rounding must not move a point off its line.
-_ON_THE_LINE = 1e-9
+# Rounding error must not move a point off a boundary.
+_BOUNDARY_TOLERANCE = 1e-9
 
 
 def clarke(observed: Floats, forecast: Floats) -> Labels:
-    """Zones of Clarke et al. (1987)."""
-    r, t = observed, forecast
-    rules = {
-        "E": ((r <= 70) & (t >= 180)) | ((r >= 180) & (t <= 70)),
-        "A": (np.abs(t - r) <= 0.2 * r) | ((r < 70) & (t < 70)),
-        "C": ((r >= 130) & (r <= 180) & (t < 1.4 * (r - 130))) | ((r > 70) & (t > r + 110)),
-        "D": (t >= 70) & (t < 180) & ((r < 70) | (r > 240)),
+    """Return the zone of each forecast on the Clarke error grid (Clarke et al. 1987)."""
+    far_too_low = (observed >= 130) & (observed <= 180) & (forecast < 1.4 * (observed - 130))
+    far_too_high = (observed > 70) & (forecast > observed + 110)
+    rules = {  # the first rule that holds gives the zone
+        "E": ((observed <= 70) & (forecast >= 180)) | ((observed >= 180) & (forecast <= 70)),
+        "A": (np.abs(forecast - observed) <= 0.2 * observed) | ((observed < 70) & (forecast < 70)),
+        "C": far_too_low | far_too_high,
+        "D": (forecast >= 70) & (forecast < 180) & ((observed < 70) | (observed > 240)),
     }
     return np.select(list(rules.values()), list(rules), "B")
 
 
 def parkes(observed: Floats, forecast: Floats, diabetes_type: int = 1) -> Labels:
-    """Zones of the consensus grid (Parkes et al. 2000). A point on a line takes the better."""
-    return _zones(observed, forecast, PARKES_UPPER[diabetes_type], PARKES_LOWER[diabetes_type])
+    """Return the zone of each forecast on the consensus error grid (Parkes et al. 2000).
+
+    A point on a boundary is in the better zone.
+    """
+    return _zones_from_boundaries(
+        observed, forecast, PARKES_UPPER[diabetes_type], PARKES_LOWER[diabetes_type]
+    )
 
 
 def dts(observed: Floats, forecast: Floats) -> Labels:
-    """Zones of the Diabetes Technology Society's grid. A point on a line takes the better."""
-    return _zones(observed, forecast, DTS_UPPER, DTS_LOWER, _ON_THE_LINE)
+    """Return the zone of each forecast on the DTS error grid (Klonoff et al. 2024).
+
+    A point on a boundary is in the better zone.
+    """
+    return _zones_from_boundaries(observed, forecast, DTS_UPPER, DTS_LOWER, _BOUNDARY_TOLERANCE)
 
 
-def _zones(
+def _zones_from_boundaries(
     observed: Floats,
     forecast: Floats,
     upper: dict[str, Line],
     lower: dict[str, Line],
-    slack: float = 0,
+    tolerance: float = 0,
 ) -> Labels:
     zones = np.full(len(observed), "A")
     for zone, line in upper.items():
-        zones[forecast > _along(line, observed) + slack] = zone
+        zones[forecast > _boundary_height(line, observed) + tolerance] = zone
     for zone, line in lower.items():
-        zones[observed > _along([(y, x) for x, y in line], forecast) + slack] = zone
+        mirrored_line = [(y, x) for x, y in line]
+        zones[observed > _boundary_height(mirrored_line, forecast) + tolerance] = zone
     return zones
 
 
-def _along(line: Line, at: Floats) -> Floats:
-    """A polyline's height, carried straight on past its last point."""
+def _boundary_height(line: Line, positions: Floats) -> Floats:
+    """Interpolate a polyline y(x), and extrapolate it linearly past its last vertex."""
     x, y = np.array(line, float).T
-    return np.interp(at, x, y) + (at - x[-1]).clip(min=0) * (y[-1] - y[-2]) / (x[-1] - x[-2])
+    overshoot = (positions - x[-1]).clip(min=0)
+    return np.interp(positions, x, y) + overshoot * (y[-1] - y[-2]) / (x[-1] - x[-2])

@@ -1,4 +1,4 @@
-"""Mean amplitude of glycaemic excursions, by moving averages (Fernandes et al. 2022)."""
+"""Mean amplitude of glycaemic excursions (MAGE), by moving averages (Fernandes et al. 2022)."""
 
 from collections.abc import Iterator
 
@@ -9,42 +9,46 @@ from glucli.data.series import stretches
 from glucli.numerics.jit import Floats, Ints
 
 _STEP_MIN, _SPLIT_GAP_MIN = 5, 180
-_SHORT, _LONG = 5, 32
+_SHORT_WINDOW, _LONG_WINDOW = 5, 32
 
 
 def mage(grid: Floats) -> float:
-    """The mean of the mean rise and the mean fall, from a 5-minute grid with NaN in its gaps.
+    """Return the average of the mean rise and the mean fall, from a 5-minute grid with NaN gaps.
 
-    Long gaps split the record, and the parts are weighted by their duration.
+    Gaps of over three hours split the trace into segments, which are weighted by their duration.
     """
-    means, weights = [], []
-    for places, sizes, duration in _excursions_by_part(grid):
-        if len(places):
-            means.append(np.mean(sizes))
-            weights.append(duration)
-    return float(np.average(means, weights=weights)) if means else np.nan
+    mean_amplitudes, durations = [], []
+    for ends, amplitudes, duration in _excursions_by_segment(grid):
+        if len(ends):
+            mean_amplitudes.append(np.mean(amplitudes))
+            durations.append(duration)
+    return float(np.average(mean_amplitudes, weights=durations)) if mean_amplitudes else np.nan
 
 
 def excursions(grid: Floats) -> tuple[Ints, Floats]:
-    """The place in the grid at which each rise or fall that MAGE counts ends, and its size."""
-    parts = list(_excursions_by_part(grid))
-    places = np.array([place for part in parts for place in part[0]], np.int64)
-    return places, np.array([size for part in parts for size in part[1]])
+    """Return the grid index at which each excursion counted by MAGE ends, and its amplitude."""
+    all_ends: list[int] = []
+    all_amplitudes: list[float] = []
+    for ends, amplitudes, _ in _excursions_by_segment(grid):
+        all_ends.extend(ends)
+        all_amplitudes.extend(amplitudes)
+    return np.array(all_ends, np.int64), np.array(all_amplitudes)
 
 
-def _excursions_by_part(grid: Floats) -> Iterator[tuple[Ints, Floats, int]]:
-    """For the rises, then the falls, of each part: their ends, their sizes and its duration."""
-    usable = np.ones(len(grid), bool)
+def _excursions_by_segment(grid: Floats) -> Iterator[tuple[Ints, Floats, int]]:
+    """Yield (ends, amplitudes, segment duration) for each segment's rises and then its falls."""
+    is_usable = np.ones(len(grid), bool)
     for start, stop in stretches(np.isnan(grid)):
         if (stop - start) * _STEP_MIN > _SPLIT_GAP_MIN or start == 0 or stop == len(grid):
-            usable[start:stop] = False
-    for start, stop in stretches(usable):
-        part = grid[start:stop]
-        if len(part) >= _LONG:
-            turns, sd = _turning_points(part), float(np.nanstd(part, ddof=1))
+            is_usable[start:stop] = False
+    for start, stop in stretches(is_usable):
+        segment = grid[start:stop]
+        if len(segment) >= _LONG_WINDOW:
+            turning_points, sd = _turning_points(segment), float(np.nanstd(segment, ddof=1))
             for direction in (1, -1):
-                rises = _rises(direction * part[turns], sd)
-                yield start + turns[list(rises)], np.array(list(rises.values())), len(part) - 1
+                rises = _rises(direction * segment[turning_points], sd)
+                ends = start + turning_points[list(rises)]
+                yield ends, np.array(list(rises.values())), len(segment) - 1
 
 
 def _trailing_mean(values: Floats, width: int) -> Floats:
@@ -53,33 +57,40 @@ def _trailing_mean(values: Floats, width: int) -> Floats:
     return means
 
 
-def _turning_points(values: Floats) -> Ints:
-    """Where the peak or nadir lies between each two crossings of the short and long averages."""
-    lead = (_trailing_mean(values, _SHORT) - _trailing_mean(values, _LONG)).round(9)
-    side = 1 if lead[0] > 0 else -1
-    readable = ~np.isnan(values) & ~np.isnan(np.roll(values, 1))
-    turns, since = [], 0
-    for at in range(1, len(values)):
-        crossed = readable[at] and lead[at] * side < 0
-        for _ in range(int(crossed) + (at == len(values) - 1)):
-            since += int(np.nanargmax(side * values[since : at + 1]))
-            turns.append(since)
-            side = -side
-    return np.array(turns)
+def _turning_points(glucose: Floats) -> Ints:
+    """Return the index of the peak or nadir between successive crossings of the moving averages."""
+    short_mean = _trailing_mean(glucose, _SHORT_WINDOW)
+    long_mean = _trailing_mean(glucose, _LONG_WINDOW)
+    short_minus_long = (short_mean - long_mean).round(9)
+    sign = 1 if short_minus_long[0] > 0 else -1  # 1 while seeking a peak, and -1 for a nadir
+    can_cross = ~np.isnan(glucose) & ~np.isnan(np.roll(glucose, 1))
+    turning_points, latest_turn = [], 0
+    for t in range(1, len(glucose)):
+        has_crossed = can_cross[t] and short_minus_long[t] * sign < 0
+        is_last = t == len(glucose) - 1
+        # The end of the segment closes an interval, just as a crossing does.
+        for _ in range(int(has_crossed) + int(is_last)):
+            latest_turn += int(np.nanargmax(sign * glucose[latest_turn : t + 1]))
+            turning_points.append(latest_turn)
+            sign = -sign
+    return np.array(turning_points)
 
 
-def _rises(turns: Floats, threshold: float) -> dict[int, float]:
-    """Each climb of at least `threshold`, by its peak. It lasts until a fall of that size."""
-    rises, nadir, peak = {}, turns[0], None
-    for place, value in enumerate(turns):
-        if peak is None:
-            nadir = min(nadir, value)
-            peak = place if value - nadir >= threshold and value > nadir else None
-        elif turns[peak] - value >= threshold:
-            rises[peak] = turns[peak] - nadir
-            nadir, peak = value, None
-        elif value > turns[peak]:
-            peak = place
-    if peak is not None:
-        rises[peak] = turns[peak] - nadir
+def _rises(extremes: Floats, threshold: float) -> dict[int, float]:
+    """Map the index of each peak to the amplitude of its rise, if that is at least `threshold`.
+
+    A rise lasts until glucose falls by `threshold`.
+    """
+    rises, nadir, peak_index = {}, extremes[0], None
+    for index, level in enumerate(extremes):
+        if peak_index is None:
+            nadir = min(nadir, level)
+            peak_index = index if level - nadir >= threshold and level > nadir else None
+        elif extremes[peak_index] - level >= threshold:
+            rises[peak_index] = extremes[peak_index] - nadir
+            nadir, peak_index = level, None
+        elif level > extremes[peak_index]:
+            peak_index = index
+    if peak_index is not None:
+        rises[peak_index] = extremes[peak_index] - nadir
     return rises

@@ -1,4 +1,4 @@
-"""Intervals and tests for comparing models."""
+"""Confidence intervals and significance tests for comparing models."""
 
 import warnings
 from collections.abc import Sequence
@@ -12,14 +12,18 @@ from glucli.numerics.jit import Floats
 RESAMPLES = 4000
 FEWEST_PEOPLE = FEWEST_DAYS = 3
 LEVEL = 0.05
-# A person's errors drift over weeks, which a few days cannot show, and single days hide even their
-# likeness to the next. A standard error this much wider holds false verdicts to 5% on real losses.
-_WIDER_FOR_BLOCKS, _WIDER_FOR_DAYS = 1.25, 1.4
+# A person's errors drift over weeks, which a few days cannot show, and resampling single days also
+# ignores the correlation between days. Inflating the standard error by these factors holds the type
+# I error rate to 5% on real losses.
+_INFLATION_FOR_BLOCKS, _INFLATION_FOR_SINGLE_DAYS = 1.25, 1.4
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and its 95% interval. For a gain, p < 0.05 just where the interval leaves out 0."""
+    """A point estimate with its 95% confidence interval and p value.
+
+    For a relative error reduction, p < 0.05 exactly when the interval excludes 0.
+    """
 
     value: float
     low: float = np.nan
@@ -28,18 +32,17 @@ class Estimate:
 
 
 def mean_interval(values: Floats) -> Estimate:
-    """The mean of independent values, with Student's interval."""
+    """Return the mean of independent values, with Student's t interval."""
     mean = float(np.mean(values))
     if len(values) < FEWEST_PEOPLE:
         return Estimate(mean)
-    reach = critical_t(LEVEL, len(values) - 1) * float(
-        np.std(values, ddof=1) / np.sqrt(len(values))
-    )
-    return Estimate(mean, mean - reach, mean + reach)
+    standard_error = float(np.std(values, ddof=1) / np.sqrt(len(values)))
+    half_width = critical_t(LEVEL, len(values) - 1) * standard_error
+    return Estimate(mean, mean - half_width, mean + half_width)
 
 
 def share_interval(count: int, total: int) -> Estimate:
-    """A percentage, with the exact interval of Clopper and Pearson (1934)."""
+    """Return a percentage, with the exact interval of Clopper and Pearson (1934)."""
     from scipy import stats
 
     low, high = stats.binomtest(count, total).proportion_ci(1 - LEVEL)
@@ -47,82 +50,105 @@ def share_interval(count: int, total: int) -> Estimate:
 
 
 def skill(errors: Floats, baseline: Floats, seed: int = 0) -> Estimate:
-    """Percent by which the mean error lies below the baseline's. Give one error per person.
+    """Return the relative error reduction against a baseline, in percent.
 
-    p is that of the paired t test. The interval is Fieller's (1954): it holds each ratio r for
-    which the same test cannot tell errors - r·baseline from zero, so the two always agree.
-    Nothing is drawn, and `seed` has no effect.
+    Both arrays have one error per person. The p value is that of the paired t test. The interval is
+    Fieller's (1954): it contains each ratio r for which the same test finds errors - r·baseline not
+    significantly different from zero, so the interval and the test always agree. No random numbers
+    are drawn, and `seed` has no effect.
     """
-    n, own, other = len(errors), errors.mean(), baseline.mean()
-    if not other > 0:
+    n, mean_error, mean_baseline = len(errors), errors.mean(), baseline.mean()
+    if not mean_baseline > 0:
         return Estimate(np.nan)
-    value = float(100 * (1 - own / other))
+    reduction = float(100 * (1 - mean_error / mean_baseline))
     if n < FEWEST_PEOPLE:
-        return Estimate(value)
+        return Estimate(reduction)
     critical = critical_t(LEVEL, n - 1)
     standard_error = np.std(baseline - errors, ddof=1) / np.sqrt(n)
-    p = _two_sided_p(other - own, standard_error, n - 1)
+    p = _two_sided_p(mean_baseline - mean_error, standard_error, n - 1)
     # The limits solve a·r² - 2b·r + c = 0.
-    spread = critical**2 * np.cov(errors, baseline) / n
-    a, b, c = other**2 - spread[1, 1], own * other - spread[0, 1], own**2 - spread[0, 0]
+    scaled_covariance = critical**2 * np.cov(errors, baseline) / n
+    a = mean_baseline**2 - scaled_covariance[1, 1]
+    b = mean_error * mean_baseline - scaled_covariance[0, 1]
+    c = mean_error**2 - scaled_covariance[0, 0]
     if a <= 0 or standard_error == 0:
-        # People differ too much to bound a ratio, so the difference's interval is rescaled.
-        reach = float(100 * critical * standard_error / other)
-        return Estimate(value, value - reach, min(value + reach, 100), p)
+        # Fieller's interval is unbounded or degenerate, so rescale that of the difference instead.
+        half_width = float(100 * critical * standard_error / mean_baseline)
+        return Estimate(reduction, reduction - half_width, min(reduction + half_width, 100), p)
     root = np.sqrt(max(b**2 - a * c, 0))
-    lowest, highest = max((b - root) / a, 0), (b + root) / a
-    return Estimate(value, float(100 * (1 - highest)), float(100 * (1 - lowest)), p)
+    min_ratio, max_ratio = max((b - root) / a, 0), (b + root) / a
+    return Estimate(reduction, float(100 * (1 - max_ratio)), float(100 * (1 - min_ratio)), p)
 
 
 def skill_over_days(people: Sequence[Floats], squared: bool, seed: int = 0) -> Estimate:
-    """As `skill`, for one or two people. The interval is over their days, and holds for them only.
+    """Return the relative error reduction for one or two people, in percent.
 
-    Each person is a row per day: the model's summed loss, the baseline's, and the number of
-    forecasts. With `squared`, a person's error is the root of the mean loss.
+    The interval is over these people's days, and does not generalise to other people. Each person
+    is an array with a row per day and three columns: the model's summed loss, the baseline's summed
+    loss and the number of forecasts. With `squared`, a person's error is the root of the mean loss.
 
-    Days are resampled in circular blocks of about n^(1/3) (Politis and Romano 1992), which keeps
-    one day's likeness to the next. The bootstrap gives the standard error of the log ratio, and
-    Student's t, on about as many degrees of freedom as there are blocks, gives the interval and p.
+    Days are resampled in circular blocks of about n^(1/3) days (Politis and Romano 1992), which
+    preserves the correlation between days. The bootstrap gives the standard error of the log error
+    ratio. The interval and p value use Student's t, with about one degree of freedom per block.
     """
-
-    def log_ratio(totals: Sequence[Floats]) -> Floats:
-        losses = np.array([own[..., :2] / own[..., 2:] for own in totals])
-        errors = (np.sqrt(losses) if squared else losses).mean(axis=0)
-        with np.errstate(all="ignore"):
-            return np.log(errors[..., 0] / errors[..., 1])
-
-    observed = float(log_ratio([days.sum(axis=0) for days in people]))
-    value, fewest = float(100 * (1 - np.exp(observed))), min(map(len, people))
-    if not np.isfinite(value):
+    totals = [days.sum(axis=0) for days in people]
+    log_ratio = float(_log_error_ratio(totals, squared))
+    reduction = float(100 * (1 - np.exp(log_ratio)))
+    n_days = min(map(len, people))
+    if not np.isfinite(reduction):
         return Estimate(np.nan)
-    if fewest < FEWEST_DAYS:
-        return Estimate(value)
-    rng, block = np.random.default_rng(seed), min(round(fewest ** (1 / 3)), fewest // FEWEST_DAYS)
-    totals = [days[_blocks(len(days), block, rng)].sum(axis=1) for days in people]
-    resampled = log_ratio(totals)
-    if not np.isfinite(resampled).all():
-        return Estimate(value)
+    if n_days < FEWEST_DAYS:
+        return Estimate(reduction)
+    rng = np.random.default_rng(seed)
+    block_length = min(round(n_days ** (1 / 3)), n_days // FEWEST_DAYS)
+    resampled_totals = [
+        days[_circular_block_resamples(len(days), block_length, rng)].sum(axis=1) for days in people
+    ]
+    resampled_log_ratios = _log_error_ratio(resampled_totals, squared)
+    if not np.isfinite(resampled_log_ratios).all():
+        return Estimate(reduction)
     # Resampling n days in blocks of b understates their variance by the factor 1 - b/n.
-    standard_error = float(resampled.std() / np.sqrt(1 - block / fewest))
-    standard_error *= _WIDER_FOR_DAYS if block == 1 else _WIDER_FOR_BLOCKS
-    # Overlapping blocks are worth half as many again as separate ones.
-    freedom = fewest - 1 if block == 1 else 1.5 * (fewest / block - 1)
-    # A second person adds degrees of freedom as far as they share the variance (Satterthwaite).
-    fixed = [np.broadcast_to(days.sum(axis=0), totals[0].shape) for days in people]
-    variances = np.array(
-        [log_ratio([*fixed[:at], own, *fixed[at + 1 :]]).var() for at, own in enumerate(totals)]
-    )
-    if np.isfinite(variances).all() and variances.any():
-        freedom *= variances.sum() ** 2 / (variances**2).sum()
-    reach = critical_t(LEVEL, freedom) * standard_error
-    low, high = (float(100 * (1 - np.exp(observed + side))) for side in (reach, -reach))
-    return Estimate(value, low, high, _two_sided_p(observed, standard_error, freedom))
+    standard_error = float(resampled_log_ratios.std() / np.sqrt(1 - block_length / n_days))
+    standard_error *= _INFLATION_FOR_SINGLE_DAYS if block_length == 1 else _INFLATION_FOR_BLOCKS
+    # Overlapping blocks have 1.5 times the degrees of freedom of disjoint ones.
+    freedom = n_days - 1 if block_length == 1 else 1.5 * (n_days / block_length - 1)
+    freedom *= _effective_people(totals, resampled_totals, squared)
+    half_width = critical_t(LEVEL, freedom) * standard_error
+    low = float(100 * (1 - np.exp(log_ratio + half_width)))
+    high = float(100 * (1 - np.exp(log_ratio - half_width)))
+    return Estimate(reduction, low, high, _two_sided_p(log_ratio, standard_error, freedom))
 
 
-def _blocks(days: int, block: int, rng: np.random.Generator) -> np.ndarray:
-    """A row of day numbers for each resample."""
-    starts = rng.integers(0, days, (RESAMPLES, -(-days // block), 1))
-    return ((starts + np.arange(block)) % days).reshape(RESAMPLES, -1)[:, :days]
+def _log_error_ratio(totals: Sequence[Floats], squared: bool) -> Floats:
+    """Return log(model error / baseline error), from each person's summed losses and count."""
+    mean_losses = np.array([total[..., :2] / total[..., 2:] for total in totals])
+    errors = (np.sqrt(mean_losses) if squared else mean_losses).mean(axis=0)
+    with np.errstate(all="ignore"):
+        return np.log(errors[..., 0] / errors[..., 1])
+
+
+def _effective_people(totals: list[Floats], resampled_totals: list[Floats], squared: bool) -> float:
+    """Return Satterthwaite's factor on the degrees of freedom.
+
+    It is 1 if one person causes all of the variance, and 2 if two people contribute equally.
+    """
+    variances = np.zeros(len(totals))
+    for person, resamples in enumerate(resampled_totals):
+        one_person_resampled = [np.broadcast_to(total, resamples.shape) for total in totals]
+        one_person_resampled[person] = resamples
+        variances[person] = _log_error_ratio(one_person_resampled, squared).var()
+    if not np.isfinite(variances).all() or not variances.any():
+        return 1
+    return variances.sum() ** 2 / (variances**2).sum()
+
+
+def _circular_block_resamples(
+    n_days: int, block_length: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Return one row of day indices for each bootstrap resample."""
+    n_blocks = -(-n_days // block_length)
+    starts = rng.integers(0, n_days, (RESAMPLES, n_blocks, 1))
+    return ((starts + np.arange(block_length)) % n_days).reshape(RESAMPLES, -1)[:, :n_days]
 
 
 def _two_sided_p(difference: float, standard_error: float, freedom: float) -> float:
@@ -132,7 +158,7 @@ def _two_sided_p(difference: float, standard_error: float, freedom: float) -> fl
 
 
 def paired_tests(first: Floats, second: Floats) -> tuple[float, float]:
-    """Two-sided p values of the paired t test and of Wilcoxon's signed-rank test."""
+    """Return the two-sided p values of the paired t test and of Wilcoxon's signed-rank test."""
     from scipy import stats
 
     if len(first) < FEWEST_PEOPLE or np.array_equal(first, second):
@@ -143,9 +169,10 @@ def paired_tests(first: Floats, second: Floats) -> tuple[float, float]:
 
 
 def diebold_mariano(differences: Floats, overlap: int = 1) -> tuple[float, float]:
-    """Statistic and two-sided p value for loss differences, after Harvey et al. (1997).
+    """Return the Diebold-Mariano statistic and two-sided p value for loss differences.
 
-    `overlap` is the horizon in units of the spacing between forecasts; 1 for independent ones.
+    The small-sample correction is that of Harvey et al. (1997). `overlap` is the prediction horizon
+    divided by the spacing between forecasts, and is 1 for forecasts that do not overlap.
     """
     n = len(differences)
     if n < max(FEWEST_PEOPLE, 2 * overlap) or not np.ptp(differences):
@@ -161,33 +188,40 @@ def diebold_mariano(differences: Floats, overlap: int = 1) -> tuple[float, float
 
 
 def holm(p_values: Floats) -> Floats:
-    """Holm's step-down adjustment. NaN stays NaN and counts as no test."""
+    """Adjust p values by Holm's step-down method. NaN stays NaN and does not count as a test."""
     adjusted = np.full(len(p_values), np.nan)
     order = np.argsort(p_values)[: np.isfinite(p_values).sum()]
     adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
     return adjusted.clip(max=1)
 
 
-def jackknife(whole: float, without: Floats, freedom: int) -> Estimate:
-    """From a statistic, and its value with each group left out in turn. p tests it against 0."""
-    if freedom < FEWEST_PEOPLE - 1 or not np.isfinite([whole, *without]).all():
-        return Estimate(whole)
-    standard_error = float(np.sqrt((len(without) - 1) * np.var(without)))
-    reach = critical_t(LEVEL, freedom) * standard_error
+def jackknife(statistic: float, leave_one_out: Floats, freedom: int) -> Estimate:
+    """Return a statistic with its jackknife interval, and the p value of a test against 0.
+
+    `leave_one_out` holds the value of the statistic with each group left out in turn.
+    """
+    if freedom < FEWEST_PEOPLE - 1 or not np.isfinite([statistic, *leave_one_out]).all():
+        return Estimate(statistic)
+    standard_error = float(np.sqrt((len(leave_one_out) - 1) * np.var(leave_one_out)))
+    half_width = critical_t(LEVEL, freedom) * standard_error
     return Estimate(
-        whole, whole - reach, whole + reach, _two_sided_p(whole, standard_error, freedom)
+        statistic,
+        statistic - half_width,
+        statistic + half_width,
+        _two_sided_p(statistic, standard_error, freedom),
     )
 
 
 def groups_differ(groups: Sequence[Floats]) -> float:
-    """The p value of Welch's (1951) analysis of variance, which allows unequal spreads."""
+    """Return the p value of Welch's (1951) analysis of variance, which allows unequal variances."""
     from scipy.special import fdtrc
 
-    sizes, count = np.array([len(own) for own in groups]), len(groups)
-    if count < 2 or not all(np.isfinite(own).all() and np.ptp(own) > 0 for own in groups):
+    sizes, n_groups = np.array([len(group) for group in groups]), len(groups)
+    if n_groups < 2 or not all(np.isfinite(group).all() and np.ptp(group) > 0 for group in groups):
         return np.nan
-    means = np.array([own.mean() for own in groups])
-    weights = sizes / np.array([own.var(ddof=1) for own in groups])
-    between = weights @ (means - np.average(means, weights=weights)) ** 2 / (count - 1)
-    spread = np.sum((1 - weights / weights.sum()) ** 2 / (sizes - 1)) / (count**2 - 1)
-    return float(fdtrc(count - 1, 1 / (3 * spread), between / (1 + 2 * (count - 2) * spread)))
+    means = np.array([group.mean() for group in groups])
+    weights = sizes / np.array([group.var(ddof=1) for group in groups])
+    between_variance = weights @ (means - np.average(means, weights=weights)) ** 2 / (n_groups - 1)
+    correction = np.sum((1 - weights / weights.sum()) ** 2 / (sizes - 1)) / (n_groups**2 - 1)
+    f_statistic = between_variance / (1 + 2 * (n_groups - 2) * correction)
+    return float(fdtrc(n_groups - 1, 1 / (3 * correction), f_statistic))

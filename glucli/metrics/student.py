@@ -1,4 +1,4 @@
-"""Student's t, from scipy.special: scipy.stats takes longer to import than a report to test."""
+"""Student's t distribution, from scipy.special because scipy.stats is slow to import."""
 
 
 def two_sided_p(t: float, freedom: float) -> float:
@@ -8,7 +8,7 @@ def two_sided_p(t: float, freedom: float) -> float:
 
 
 def critical_t(level: float, freedom: float) -> float:
-    """The size of t whose two-sided p is `level`."""
+    """Return the positive t whose two-sided p value is `level`, on `freedom` degrees of freedom."""
     from scipy.special import stdtrit
 
     return float(stdtrit(freedom, 1 - level / 2))

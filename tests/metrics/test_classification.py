@@ -12,34 +12,36 @@ SIGNAL = RNG.normal(size=3000).round(1)  # with ties
 OUTCOMES = 1.0 * (SIGNAL + RNG.normal(size=3000) > 2)
 
 
-def test_scores_equal_scikit_learns_also_on_a_subset():
-    ranking, kept = Ranking(SIGNAL, OUTCOMES), np.arange(3000) % 3 > 0
+def test_scores_match_scikit_learn_also_on_a_subset():
+    ranking, subset = Ranking(SIGNAL, OUTCOMES), np.arange(3000) % 3 > 0
     assert ranking.auroc() == pytest.approx(metrics.roc_auc_score(OUTCOMES, SIGNAL))
-    assert ranking.average_precision(kept) == pytest.approx(
-        metrics.average_precision_score(OUTCOMES[kept], SIGNAL[kept])
+    assert ranking.average_precision(subset) == pytest.approx(
+        metrics.average_precision_score(OUTCOMES[subset], SIGNAL[subset])
     )
-    chances = 1 / (1 + np.exp(3 - 2 * SIGNAL))
-    assert brier_skill(chances, OUTCOMES) == pytest.approx(metrics.r2_score(OUTCOMES, chances))
+    probabilities = 1 / (1 + np.exp(3 - 2 * SIGNAL))
+    assert brier_skill(probabilities, OUTCOMES) == pytest.approx(
+        metrics.r2_score(OUTCOMES, probabilities)
+    )
 
 
-def test_fools_score_the_base_rate_and_no_skill():
+def test_trivial_baselines_score_the_event_rate_and_no_brier_skill():
     assert Ranking(np.ones(3000), OUTCOMES).average_precision() == pytest.approx(OUTCOMES.mean())
     assert brier_skill(np.full(3000, OUTCOMES.mean()), OUTCOMES) == pytest.approx(0)
     assert brier_skill(np.zeros(3000), OUTCOMES) < 0
 
 
-def test_a_rule_is_calibrated_on_the_other_folds_alone():
+def test_a_signal_is_calibrated_on_the_other_folds_only():
     folds = np.arange(3000) % 2
     fit = IsotonicRegression(out_of_bounds="clip").fit(SIGNAL[folds == 1], OUTCOMES[folds == 1])
-    ours = chances_from_rule(SIGNAL, OUTCOMES, folds)[folds == 0]
-    assert ours == pytest.approx(fit.predict(SIGNAL[folds == 0]), abs=0.02)
+    probabilities = chances_from_rule(SIGNAL, OUTCOMES, folds)[folds == 0]
+    assert probabilities == pytest.approx(fit.predict(SIGNAL[folds == 0]), abs=0.02)
 
 
-def test_the_jackknife_of_a_mean_is_students_interval():
+def test_the_jackknife_interval_of_a_mean_equals_the_t_interval():
     values = SIGNAL[:9]
-    found = jackknife(values.mean(), (values.sum() - values) / 8, 8)
+    estimate = jackknife(values.mean(), (values.sum() - values) / 8, 8)
     expected = mean_interval(values)
-    assert (found.low, found.high) == pytest.approx((expected.low, expected.high))
+    assert (estimate.low, estimate.high) == pytest.approx((expected.low, expected.high))
 
 
 @pytest.mark.parametrize(
@@ -55,5 +57,5 @@ def test_the_jackknife_of_a_mean_is_students_interval():
         (300, 350, 1),
     ],
 )
-def test_grmse_penalises_what_is_dangerous(reading, forecast, penalty):
+def test_grmse_penalises_clinically_dangerous_errors(reading, forecast, penalty):
     assert clinical_penalty(np.array([reading], float), np.array([forecast], float)) == [penalty]

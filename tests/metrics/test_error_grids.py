@@ -15,14 +15,14 @@ def test_clarke_and_parkes_match_the_reference_points():
 
 
 @pytest.mark.parametrize("name", ["real_a", "real_b", "synthetic"])
-def test_the_continuous_grid_matches_the_reference(name):
+def test_cgega_matches_the_reference(name):
     table = reference_table(f"cgega_{name}")
     observed, forecast = table["reference"].to_numpy(float), table["test"].to_numpy(float)
     rates, expected = (np.diff(observed) / 5, np.diff(forecast) / 5), table[1:]
-    values = observed[1:], forecast[1:]
-    assert cgega.point_zones(*values, rates[0]).tolist() == expected["point_directional"].tolist()
+    pair = observed[1:], forecast[1:]
+    assert cgega.point_zones(*pair, rates[0]).tolist() == expected["point_directional"].tolist()
     assert cgega.rate_zones(*rates).tolist() == expected["rate"].tolist()
-    assert cgega.verdicts(*values, *rates).tolist() == expected["label_directional"].tolist()
+    assert cgega.verdicts(*pair, *rates).tolist() == expected["label_directional"].tolist()
 
 
 def test_textbook_points_fall_in_their_clarke_zones():
@@ -30,7 +30,7 @@ def test_textbook_points_fall_in_their_clarke_zones():
     assert "".join(clarke(observed, forecast)) == "ABCDE"
 
 
-def test_only_falling_glucose_forgives_a_high_forecast():
+def test_the_upper_limit_of_zone_a_widens_only_while_glucose_falls():
     zones = cgega.point_zones(np.full(3, 100.0), np.full(3, 128.0), np.array([-1.5, 0, 1.5]))
     assert "".join(zones) == "ABB"
 
@@ -44,5 +44,5 @@ def test_only_falling_glucose_forgives_a_high_forecast():
         *[(238, 50, "D"), (239, 50, "E"), (600, 125, "E"), (98, 50, "C")],
     ],
 )
-def test_dts_zones_at_and_beside_the_published_corners(reading, forecast, zone):
+def test_dts_zones_are_right_at_and_beside_the_published_vertices(reading, forecast, zone):
     assert dts(np.array([reading], float), np.array([forecast], float)) == zone

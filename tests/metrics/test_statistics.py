@@ -42,24 +42,25 @@ def test_diebold_mariano_without_overlap_is_the_t_test(noise):
 def test_diebold_mariano_allows_for_overlapping_forecasts():
     rng = np.random.default_rng(0)
     draws = [np.convolve(rng.normal(size=205), np.ones(6), "valid") for _ in range(400)]
-    rejected = [
-        np.mean([significance.diebold_mariano(d, h)[1] < 0.05 for d in draws]) for h in (1, 6)
+    rejection_rates = [
+        np.mean([significance.diebold_mariano(draw, overlap)[1] < 0.05 for draw in draws])
+        for overlap in (1, 6)
     ]
-    assert rejected[0] > 0.3 and 0.02 < rejected[1] < 0.09
+    assert rejection_rates[0] > 0.3 and 0.02 < rejection_rates[1] < 0.09
     covariances = acovf(draws[0], nlag=5)
-    plain = draws[0].mean() / np.sqrt((2 * covariances.sum() - covariances[0]) / 200)
+    uncorrected = draws[0].mean() / np.sqrt((2 * covariances.sum() - covariances[0]) / 200)
     statistic = significance.diebold_mariano(draws[0], 6)[0]
-    assert statistic == pytest.approx(plain * np.sqrt((201 - 12 + 30 / 200) / 200))
+    assert statistic == pytest.approx(uncorrected * np.sqrt((201 - 12 + 30 / 200) / 200))
 
 
-def test_holm_matches_statsmodels_and_passes_over_missing_tests():
+def test_holm_matches_statsmodels_and_ignores_missing_tests():
     p = np.array([0.04, np.nan, 0.001, 0.03, 0.5])
     expected = np.insert(multipletests(np.delete(p, 1), method="holm")[1], 1, np.nan)
     assert significance.holm(p) == pytest.approx(expected, nan_ok=True)
 
 
 @pytest.mark.parametrize("people", [3, 5, 8])
-def test_skill_intervals_cover_the_truth_in_small_cohorts(people):
+def test_error_reduction_intervals_have_nominal_coverage_in_small_cohorts(people):
     rng, covered = np.random.default_rng(0), []
     for _ in range(200):
         baseline = rng.uniform(15, 30, people)
@@ -69,8 +70,8 @@ def test_skill_intervals_cover_the_truth_in_small_cohorts(people):
 
 
 def test_pinball_matches_scikit_learn(noise):
-    found = pinball(noise[0], noise[1][:, None], np.array([0.1])).mean()
-    assert found == pytest.approx(mean_pinball_loss(noise[0], noise[1], alpha=0.1))
+    loss = pinball(noise[0], noise[1][:, None], np.array([0.1])).mean()
+    assert loss == pytest.approx(mean_pinball_loss(noise[0], noise[1], alpha=0.1))
 
 
 def test_time_gain_runs_from_zero_for_persistence_to_the_horizon(noise):
@@ -78,9 +79,9 @@ def test_time_gain_runs_from_zero_for_persistence_to_the_horizon(noise):
     assert [time_gain(paths[:, step], paths, 5) for step in (0, 2, 6)] == [0, 10, 30]
 
 
-def test_alarms_are_caught_missed_or_false():
+def test_alarms_are_scored_as_detections_misses_and_false_alarms():
     origins = np.arange(0.0, 600, 15)
-    warned = np.isin(origins, [60, 75, 300, 315])
+    is_alarm = np.isin(origins, [60, 75, 300, 315])
     onsets = np.array([100.0, 500, 900])
-    alarms = score_alarms(origins, warned, onsets, onsets, 60)
+    alarms = score_alarms(origins, is_alarm, onsets, onsets, 60)
     assert (alarms.events, alarms.leads_min, alarms.false_alarms) == (2, [40], 1)

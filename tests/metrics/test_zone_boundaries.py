@@ -1,4 +1,4 @@
-"""The error grids against their rules, point by point, on a lattice that lands on the borders."""
+"""The error grids against their rules, on a lattice of points that includes the boundaries."""
 
 from itertools import product
 
@@ -8,7 +8,9 @@ import pytest
 from glucli.metrics import cgega, error_grids
 
 # Each limit and its neighbours, and enough values between them to meet the sloping lines.
-LEVELS = sorted({n + d for n in range(40, 310, 10) for d in (-1, 0, 0.5, 1)} | {42})
+LEVELS = sorted(
+    {level + offset for level in range(40, 310, 10) for offset in (-1, 0, 0.5, 1)} | {42}
+)
 PAIRS = list(product(LEVELS, LEVELS))
 READINGS, FORECASTS = np.array(PAIRS).T
 
@@ -26,7 +28,9 @@ def clarke_zone(reading, forecast):
 
 
 def test_clarke_zones_follow_the_rules():
-    assert error_grids.clarke(READINGS, FORECASTS).tolist() == [clarke_zone(*p) for p in PAIRS]
+    assert error_grids.clarke(READINGS, FORECASTS).tolist() == [
+        clarke_zone(*pair) for pair in PAIRS
+    ]
 
 
 def point_zone(reading, forecast, rate):
@@ -46,17 +50,17 @@ def point_zone(reading, forecast, rate):
 
 @pytest.mark.parametrize("rate", [-2.5, -2, -1.5, -1, 1, 1.5, 2, 2.5])
 def test_point_zones_widen_with_the_rate(rate):
-    found = cgega.point_zones(READINGS, FORECASTS, np.full(len(PAIRS), rate))
-    assert found.tolist() == [point_zone(*pair, rate) for pair in PAIRS]
+    zones = cgega.point_zones(READINGS, FORECASTS, np.full(len(PAIRS), rate))
+    assert zones.tolist() == [point_zone(*pair, rate) for pair in PAIRS]
 
 
-def rate_zone(true, forecast):
-    miss, side = abs(forecast - true), "u" if forecast > true else "l"
-    if miss <= 1 or (true and 0.5 <= forecast / true <= 2):
+def rate_zone(observed, forecast):
+    error, prefix = abs(forecast - observed), "u" if forecast > observed else "l"
+    if error <= 1 or (observed and 0.5 <= forecast / observed <= 2):
         return "A"
-    if miss <= 2 or (true * forecast > 0 and min(abs(true), abs(forecast)) >= 1):
+    if error <= 2 or (observed * forecast > 0 and min(abs(observed), abs(forecast)) >= 1):
         return "B"
-    return side + ("C" if abs(true) <= 1 else "D" if abs(forecast) <= 1 else "E")
+    return prefix + ("C" if abs(observed) <= 1 else "D" if abs(forecast) <= 1 else "E")
 
 
 def test_rate_zones_follow_the_rules():
@@ -75,29 +79,31 @@ def test_rate_zones_follow_the_rules():
         (181, 181, "AP AP BE BE BE EP EP EP"),
     ],
 )
-def test_the_verdict_on_each_rate_zone_depends_on_the_range(reading, forecast, verdicts):
-    # A, B, uC, lC, uD, lD, uE and lE.
+def test_the_cgega_class_of_each_rate_zone_depends_on_the_glucose_range(
+    reading, forecast, verdicts
+):
+    # These rates fall in zones A, B, uC, lC, uD, lD, uE and lE.
     rates = np.array([(0, 0), (0, 2), (0, 3), (0, -3), (-3, 0), (3, 0), (-2, 2), (2, -2)]).T
-    found = cgega.verdicts(np.full(8, reading), np.full(8, forecast), *rates)
-    assert " ".join(found) == verdicts
+    actual = cgega.verdicts(np.full(8, reading), np.full(8, forecast), *rates)
+    assert " ".join(actual) == verdicts
 
 
-@pytest.mark.parametrize("kind", [1, 2, "dts"])
-def test_a_point_on_a_line_takes_the_better_zone_also_past_the_last_corner(kind):
+@pytest.mark.parametrize("grid", [1, 2, "dts"])
+def test_a_point_on_a_boundary_is_in_the_better_zone_also_past_the_last_vertex(grid):
     def zone(reading, forecast):
         point = np.array([float(reading)]), np.array([float(forecast)])
-        return (error_grids.dts(*point) if kind == "dts" else error_grids.parkes(*point, kind))[0]
+        return (error_grids.dts(*point) if grid == "dts" else error_grids.parkes(*point, grid))[0]
 
-    upper = error_grids.PARKES_UPPER.get(kind, error_grids.DTS_UPPER)
-    lower = error_grids.PARKES_LOWER.get(kind, error_grids.DTS_LOWER)
-    for lines, (right, up) in ((upper, (0, 0.01)), (lower, (0.01, 0))):
+    upper = error_grids.PARKES_UPPER.get(grid, error_grids.DTS_UPPER)
+    lower = error_grids.PARKES_LOWER.get(grid, error_grids.DTS_LOWER)
+    for lines, (dx, dy) in ((upper, (0, 0.01)), (lower, (0.01, 0))):
         for name, line in lines.items():
             (x0, y0), (x, y) = line[-2:]
-            for at in (line[1], (x, y), (2 * x - x0, 2 * y - y0)):
-                assert zone(at[0] - right, at[1] - up) == chr(ord(name) - 1)
-                assert zone(at[0] + right, at[1] + up) == name
+            for vertex in (line[1], (x, y), (2 * x - x0, 2 * y - y0)):
+                assert zone(vertex[0] - dx, vertex[1] - dy) == chr(ord(name) - 1)
+                assert zone(vertex[0] + dx, vertex[1] + dy) == name
             assert zone(x, y) == chr(ord(name) - 1)
 
 
-def test_the_parkes_grid_is_that_for_type_1_unless_told():
+def test_the_parkes_grid_defaults_to_type_1_diabetes():
     assert error_grids.parkes(np.array([400.0]), np.array([100.0])) == "C"

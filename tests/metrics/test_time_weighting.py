@@ -1,4 +1,4 @@
-"""Shares and events are of time, whatever the sensor's step."""
+"""Percentages and events are based on time, whatever the sensor's sampling interval."""
 
 import json
 
@@ -16,17 +16,17 @@ from tests.shared import shared
 TWO_SENSORS = np.append(np.arange(1440), np.arange(1440, 2880, 5))
 
 
-def test_a_day_weighs_the_same_at_any_step():
+def test_a_day_has_the_same_weight_at_any_sampling_interval():
     glucose = np.where(TWO_SENSORS < 1440, 220.0, 100.0)
-    everyone = readings_of(Cohort([recording(TWO_SENSORS, glucose)]))
-    row = consensus.measures(everyone).iloc[0]
-    wanted = {"days": 2, "sensor_wear_pct": 100, "mean": 160, "in_range_pct": 50, "cv_pct": 37.5}
-    assert row[list(wanted)].to_dict() == pytest.approx(wanted, abs=0.02)
-    profile = consensus.daily_profile(everyone)
+    readings = readings_of(Cohort([recording(TWO_SENSORS, glucose)]))
+    row = consensus.measures(readings).iloc[0]
+    expected = {"days": 2, "sensor_wear_pct": 100, "mean": 160, "in_range_pct": 50, "cv_pct": 37.5}
+    assert row[list(expected)].to_dict() == pytest.approx(expected, abs=0.02)
+    profile = consensus.daily_profile(readings)
     assert set(profile["percentile_25"]) == {100} and set(profile["percentile_75"]) == {220}
-    found = variability.describe(at(TWO_SENSORS), glucose, 1)
-    assert (found["in_range"], found["above_range"]) == pytest.approx((50, 50))
-    assert found["hbgi"] == pytest.approx(variability.risk_indices(np.array([220.0, 100]))[1])
+    indices = variability.describe(at(TWO_SENSORS), glucose, 1)
+    assert (indices["in_range"], indices["above_range"]) == pytest.approx((50, 50))
+    assert indices["hbgi"] == pytest.approx(variability.risk_indices(np.array([220.0, 100]))[1])
 
 
 def test_gaps_and_jitter_give_no_reading_more_weight():
@@ -50,18 +50,17 @@ def test_gaps_and_jitter_give_no_reading_more_weight():
         ("LL LL", 5, 1, 2),
     ],
 )
-def test_an_event_lasts_15_minutes_but_two_readings_for_frandes(
+def test_an_event_needs_15_minutes_by_consensus_and_two_readings_by_frandes(
     trace, step, by_consensus, by_frandes
 ):
-    places = [place for place, mark in enumerate(trace) if mark != " "]
-    glucose = np.array([60.0 if trace[place] == "L" else 100.0 for place in places])
-    times = at(step * np.array(places))
+    steps = [index for index, symbol in enumerate(trace) if symbol != " "]
+    glucose = np.array([60.0 if trace[index] == "L" else 100.0 for index in steps])
+    times = at(step * np.array(steps))
     assert variability.describe(times, glucose, step, True)["low_events"] == by_consensus
     assert variability.describe(times, glucose, step)["low_events"] == by_frandes
 
 
-def test_describe_uses_the_consensus(cli):
+def test_data_describe_counts_events_by_the_consensus_definition(cli):
     path = shared("formats/more-cases/short_dips_a.csv")
-    assert (
-        json.loads(cli("data", "describe", path, "--json")[1])["variability"][0]["low_events"] == 1
-    )
+    description = json.loads(cli("data", "describe", path, "--json")[1])
+    assert description["variability"][0]["low_events"] == 1
