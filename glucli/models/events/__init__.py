@@ -1,4 +1,5 @@
-"""Models of the events themselves: a low or a high within the hour, and a low tonight.
+"""Models that predict hypoglycaemic and hyperglycaemic events directly.
 
-Start at `classifier.py`, whose chances `gbm` and `pretrained` add to their forecasts.
+`classifier.py` predicts events within the next hour, and `gbm` and `pretrained` add its
+probabilities to their forecasts. `night.py` predicts nocturnal hypoglycaemia.
 """

@@ -1,4 +1,8 @@
-"""The chance of a low between midnight and 06:00, asked in the evening. Most of it is habit."""
+"""Predict in the evening the probability of hypoglycaemia between midnight and 06:00.
+
+Most of the prediction comes from the person's rate of nocturnal hypoglycaemia on earlier nights,
+which the saved features call `habit`.
+"""
 
 from __future__ import annotations
 
@@ -14,95 +18,119 @@ from glucli.models.base import State
 from glucli.models.events.classifier import logistic
 from glucli.models.pooled.tabular import Scaler
 from glucli.numerics.jit import Floats
-from glucli.preprocessing.lags import ago, decayed, smoothed
+from glucli.preprocessing.lags import Columns, ago, decayed, smoothed
 from glucli.units import LOW_MGDL, MINUTES_PER_DAY
 
-_COVERED = 0.9
-# Habit fades by half over so many nights, and starts as so many nights at a usual rate.
-_MEMORY_NIGHTS, _PRIOR_NIGHTS, _USUAL_RATE = 21, 4, 0.15
+# A night's outcome is known only if glucose is available for this fraction of it.
+_MIN_COVERAGE = 0.9
+# A person's rate of nocturnal hypoglycaemia is a weighted mean over earlier nights. Its prior
+# counts as a few nights at a typical rate.
+_HALF_LIFE_NIGHTS, _PRIOR_NIGHTS, _PRIOR_RATE = 21, 4, 0.15
+_TODAY_HALF_LIFE_MIN = 480
 
 
 def evenings(series: Series) -> pd.DataFrame:
-    """A row for each evening reading outside a low, after enough earlier nights, by its step.
+    """Return the features and the outcome of each evening reading, indexed by its step.
 
-    `low` is what the coming night brought, where that is known. The rest was known at the time.
+    Readings during hypoglycaemia or with too few earlier nights are left out. The column `low` is
+    the outcome of the coming night, or NaN if that is unknown. Other columns use only past data.
     """
-    step, glucose, course = series.step_min, series.glucose, Course.of(series, "low")
-    day = series.day_numbers()
-    steps = pd.DataFrame({"low": course.part, "glucose": glucose})
-    at_night = series.minute_of_day < MORNING_MIN
-    nights = steps[at_night].groupby(day[at_night])
-    whole = nights["glucose"].count() >= _COVERED * MORNING_MIN / step
-    low, lowest = (
-        own[whole].astype(float).reindex(range(day[-1] + 2)).to_numpy()
-        for own in (nights["low"].max(), nights["glucose"].min())
-    )
-    keep = 0.5 ** (1 / _MEMORY_NIGHTS)
-    lows, counted = decayed(np.nan_to_num(low), keep), decayed(1.0 * ~np.isnan(low), keep)
-    habit = ((lows + _USUAL_RATE * _PRIOR_NIGHTS) / (counted + _PRIOR_NIGHTS))[day]
-    level, nearness = np.log(glucose / 120), np.exp((series.minute_of_day - MINUTES_PER_DAY) / 120)
+    course, day = Course.of(series, "low"), series.day_numbers()
+    had_event, nadir = _night_outcomes(series, course)
+    decay = 0.5 ** (1 / _HALF_LIFE_NIGHTS)
+    event_nights = decayed(np.nan_to_num(had_event), decay)
+    known_nights = decayed(1.0 * ~np.isnan(had_event), decay)
+    event_rate = ((event_nights + _PRIOR_RATE * _PRIOR_NIGHTS) / (known_nights + _PRIOR_NIGHTS))[
+        day
+    ]
     columns = {
-        "low": low[day + 1],
-        "earlier_nights": np.cumsum(~np.isnan(low))[day],
-        "earlier_lows": np.nancumsum(low)[day].astype(int),
-        "habit": np.log(habit / (1 - habit)),
-        "usual_lowest": np.log(pd.Series(lowest).ewm(halflife=7).mean().to_numpy())[day],
-        "last_lowest": np.log(pd.Series(lowest).ffill().to_numpy())[day],
-        "low_today": np.sqrt(
-            smoothed(np.where(np.isnan(glucose), np.nan, glucose < LOW_MGDL), 480, step)
-        ),
-        "mean_today": np.log(smoothed(glucose, 480, step)),
-        "swing": np.log1p(smoothed(np.abs(glucose - ago(glucose, max(30 // step, 1))), 480, step)),
-        "level": level,
-        "level_late": level * nearness,
-        "little_room_late": np.minimum(level, 0) * nearness,
+        "low": had_event[day + 1],
+        "earlier_nights": np.cumsum(~np.isnan(had_event))[day],
+        "earlier_lows": np.nancumsum(had_event)[day].astype(int),
+        "habit": np.log(event_rate / (1 - event_rate)),
+        "usual_lowest": np.log(pd.Series(nadir).ewm(halflife=7).mean().to_numpy())[day],
+        "last_lowest": np.log(pd.Series(nadir).ffill().to_numpy())[day],
+        **_recent_glucose_features(series),
+        "minute_of_day": series.minute_of_day,
+    }
+    frame = pd.DataFrame(columns)
+    is_eligible = series.measured & (series.minute_of_day >= EVENING_MIN) & ~course.under_way
+    return frame[is_eligible & (frame["earlier_nights"] >= FEWEST_NIGHTS)]
+
+
+def _night_outcomes(series: Series, course: Course) -> tuple[Floats, Floats]:
+    """Return whether each night had hypoglycaemia, and its nadir, by day (NaN if unknown)."""
+    day, is_night = series.day_numbers(), series.minute_of_day < MORNING_MIN
+    readings = pd.DataFrame({"low": course.part, "glucose": series.glucose})
+    nights = readings[is_night].groupby(day[is_night])
+    is_covered = nights["glucose"].count() >= _MIN_COVERAGE * MORNING_MIN / series.step_min
+    had_event, nadir = (
+        by_night[is_covered].astype(float).reindex(range(day[-1] + 2)).to_numpy()
+        for by_night in (nights["low"].max(), nights["glucose"].min())
+    )
+    return had_event, nadir
+
+
+def _recent_glucose_features(series: Series) -> Columns:
+    """Describe the last few hours. Features ending in `_late` gain weight towards midnight."""
+    step_min, glucose = series.step_min, series.glucose
+    is_below_range = np.where(np.isnan(glucose), np.nan, glucose < LOW_MGDL)
+    absolute_change = np.abs(glucose - ago(glucose, max(30 // step_min, 1)))
+    log_level = np.log(glucose / 120)
+    lateness = np.exp((series.minute_of_day - MINUTES_PER_DAY) / 120)
+    features = {
+        "low_today": np.sqrt(smoothed(is_below_range, _TODAY_HALF_LIFE_MIN, step_min)),
+        "mean_today": np.log(smoothed(glucose, _TODAY_HALF_LIFE_MIN, step_min)),
+        "swing": np.log1p(smoothed(absolute_change, _TODAY_HALF_LIFE_MIN, step_min)),
+        "level": log_level,
+        "level_late": log_level * lateness,
+        "little_room_late": np.minimum(log_level, 0) * lateness,
     }
     for minutes in (30, 120):
-        change = np.log(glucose / ago(glucose, max(minutes // step, 1)))
-        columns[f"change_{minutes}_min_late"] = change * nearness
-    frame = pd.DataFrame(columns | {"minute_of_day": series.minute_of_day})
-    asked = series.measured & (series.minute_of_day >= EVENING_MIN) & ~course.under_way
-    return frame[asked & (frame["earlier_nights"] >= FEWEST_NIGHTS)]
+        log_change = np.log(glucose / ago(glucose, max(minutes // step_min, 1)))
+        features[f"change_{minutes}_min_late"] = log_change * lateness
+    return features
 
 
 @dataclass(frozen=True)
 class NightModel:
-    """A logistic regression."""
+    """A logistic regression: P(event) = logistic(scaled features · weights + intercept)."""
 
     names: list[str]
     scaler: Scaler
     weights: Floats
     intercept: float
     auroc: float = np.nan
-    """At 23:00, on cohorts that were left out of its training."""
+    """The model's AUROC at 23:00, on cohorts that were held out from its training."""
     habit_auroc: float = np.nan
-    """The same for the person's earlier nights alone."""
+    """The AUROC on those held-out cohorts of the person's rate on earlier nights alone."""
 
     @classmethod
     def of(cls, state: State | None) -> NightModel | None:
         if state is None:
             return None
-        own: State = state | {"scaler": Scaler(**state["scaler"])}
-        return cls(**own)
+        fields: State = state | {"scaler": Scaler(**state["scaler"])}
+        return cls(**fields)
 
     @classmethod
     def fit(cls, tables: Sequence[pd.DataFrame]) -> NightModel:
-        """From `evenings`, one row an hour."""
+        """Fit to tables from `evenings`, using one row per hour."""
         from sklearn.linear_model import LogisticRegression
 
         rows = pd.concat([hourly(table) for table in tables]).dropna(subset="low")
         names = [name for name in rows if name not in ("low", "earlier_nights", "earlier_lows")]
-        table = rows[names].to_numpy(float)
-        scaler = Scaler.of(table)
-        fit = LogisticRegression(C=0.02).fit(scaler(table).astype(float), rows["low"])
+        features = rows[names].to_numpy(float)
+        scaler = Scaler.of(features)
+        fit = LogisticRegression(C=0.02).fit(scaler(features).astype(float), rows["low"])
         return cls(names, scaler, fit.coef_[0], float(fit.intercept_[0]))
 
     def chances(self, rows: pd.DataFrame) -> Floats:
-        odds = self.scaler(rows[self.names].to_numpy(float)) @ self.weights + self.intercept
-        return logistic(odds)
+        """Return the predicted probability for each row of a table from `evenings`."""
+        log_odds = self.scaler(rows[self.names].to_numpy(float)) @ self.weights + self.intercept
+        return logistic(log_odds)
 
 
 def hourly(rows: pd.DataFrame) -> pd.DataFrame:
-    """Of `evenings`, the first reading in each hour."""
+    """Keep the first row in each hour of a table from `evenings`."""
     hour = rows["minute_of_day"] // 60
     return rows[hour != hour.shift()]

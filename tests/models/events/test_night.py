@@ -7,17 +7,21 @@ from glucli.models.saved.pretrained import shipped
 from tests.builders import with_lows
 
 
-def test_an_evening_is_described_by_its_past_alone():
+def test_evening_features_use_no_future_data():
     series = to_series(with_lows(2, days=7, missing=0.05), 5, 30)
-    whole = evenings(series)
-    assert whole["low"].nunique() == 2
-    for step in whole.index[::17]:
-        known = evenings(series[: step + 1]).drop(columns="low").loc[step]
-        pd.testing.assert_series_equal(known, whole.drop(columns="low").loc[step])
+    from_full_series = evenings(series)
+    assert from_full_series["low"].nunique() == 2
+    for step in from_full_series.index[::17]:
+        from_past_only = evenings(series[: step + 1]).drop(columns="low").loc[step]
+        pd.testing.assert_series_equal(
+            from_past_only, from_full_series.drop(columns="low").loc[step]
+        )
 
 
-def test_chances_are_the_same_without_the_future_and_in_any_batch():
+def test_event_probabilities_use_no_future_data_and_do_not_depend_on_the_batch():
     series = to_series(with_lows(3, days=5, missing=0.2), 5, 30)
-    warner, origins = shipped().for_everyone(5).warner, np.flatnonzero(series.measured)[100::97]
-    alone = [warner.chances(series[: origin + 1], np.array([origin]))[0] for origin in origins]
-    np.testing.assert_allclose(warner.chances(series, origins), alone, rtol=1e-6)
+    classifier, origins = shipped().for_everyone(5).warner, np.flatnonzero(series.measured)[100::97]
+    one_at_a_time = [
+        classifier.chances(series[: origin + 1], np.array([origin]))[0] for origin in origins
+    ]
+    np.testing.assert_allclose(classifier.chances(series, origins), one_at_a_time, rtol=1e-6)

@@ -1,4 +1,4 @@
-"""Forecasts with trained networks, in NumPy."""
+"""Forecast with trained quantile networks, using NumPy alone."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from glucli.data.series import Series
 from glucli.models.base import QUANTILES, BatchForecaster, Details, Forecast, State
 from glucli.models.batching import nested
 from glucli.models.events.classifier import Warner
-from glucli.models.pooled.quantile_net.adaptation import adapted
+from glucli.models.pooled.quantile_net.adaptation import adapted, interpolation_weights
 from glucli.models.pooled.quantile_net.inputs import Inputs
 from glucli.models.pooled.tabular import Scaler, as_table
 from glucli.numerics.jit import Floats, Ints
@@ -23,26 +23,34 @@ _ROWS_PER_PASS = 512
 
 @dataclass(frozen=True)
 class NetForecaster(BatchForecaster):
+    """A linear autoregression plus the mean of small networks, which also predict quantiles.
+
+    For standardised features x, the point forecast h steps ahead is
+
+        glucose + scale·spread[h]·(x·linear[:, h] + mean of the networks' outputs for h).
+    """
+
     names: list[str]
+    """The names of the features."""
     scaler: Scaler
     linear: Floats
-    """A column per step. The networks add to its forecast."""
+    """The coefficients of the linear part, with one column for each step ahead."""
     networks: list[Layers]
     spread: Floats
-    """The size of the change to each step, in units of `Inputs.scale`."""
+    """The root mean square change to each step ahead, in units of `Inputs.scale`."""
     knots: list[int]
-    """The steps that have quantiles of their own."""
+    """The steps ahead at which quantiles are predicted. They are interpolated in between."""
     adapt: bool = True
     facts: Details = field(default_factory=dict)
     spares_lows: bool = False
-    """See `adapted`. A model file of format 1 lacks it, and so forecasts as it did."""
+    """See `adapted`. Model files of format 1 lack this field, and so keep their old forecasts."""
     warner: Warner | None = None
 
     @classmethod
     def of(cls, state: State) -> NetForecaster:
-        own: State = state | {"scaler": Scaler(**state["scaler"])}
-        own["warner"] = Warner.of(state.get("warner"))
-        return cls(**own)
+        fields: State = state | {"scaler": Scaler(**state["scaler"])}
+        fields["warner"] = Warner.of(state.get("warner"))
+        return cls(**fields)
 
     def state(self) -> State:
         return asdict(self)
@@ -52,15 +60,15 @@ class NetForecaster(BatchForecaster):
 
     def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
         forecasts: dict[int, Forecast] = {}
-        for longest, places, origins in nested(histories):
-            means, quantiles = self._from(longest, origins, steps)
-            forecasts |= zip(places, map(Forecast, means, quantiles), strict=True)
-        ordered = [forecasts[place] for place in range(len(histories))]
+        for longest_history, indices, origins in nested(histories):
+            means, quantiles = self._forecast_at(longest_history, origins, steps)
+            forecasts |= zip(indices, map(Forecast, means, quantiles), strict=True)
+        ordered = [forecasts[index] for index in range(len(histories))]
         return self.warner.add_to(ordered, histories) if self.warner else ordered
 
-    def _from(self, series: Series, origins: Ints, steps: int) -> tuple[Floats, Floats]:
+    def _forecast_at(self, series: Series, origins: Ints, steps: int) -> tuple[Floats, Floats]:
         inputs = Inputs.of(series, len(self.spread))
-        if self.adapt:  # which needs the forecast from every earlier moment too
+        if self.adapt:  # adaptation also needs the forecast from every earlier step
             changes, offsets = self._predict(inputs, np.arange(len(series)))
             changes, offsets = adapted(
                 series, inputs, changes, offsets, self.knots, self.spares_lows
@@ -68,34 +76,36 @@ class NetForecaster(BatchForecaster):
             changes, offsets = changes[origins], offsets[origins]
         else:
             changes, offsets = self._predict(inputs, origins)
-        ahead = np.arange(1, steps + 1)
-        blend = np.array([np.interp(ahead, self.knots, unit) for unit in np.eye(len(self.knots))])
+        weights = interpolation_weights(self.knots, steps)
         scale = inputs.scale[origins, None]
         means = series.glucose[origins, None] + scale * changes[:, :steps]
-        return means, means[..., None] + scale[..., None] * (blend.T @ offsets)
+        return means, means[..., None] + scale[..., None] * (weights.T @ offsets)
 
     def _predict(self, inputs: Inputs, rows: Ints) -> tuple[Floats, Floats]:
-        """The change to each step, and at each knot how far the quantiles lie from it."""
-        parts, straight = [], []
-        for part in np.array_split(rows, -(-len(rows) // _ROWS_PER_PASS)):
-            # In double precision, so that a forecast does not depend on the size of its batch.
-            table = self.scaler(as_table(inputs.columns, self.names, part)).astype(float)
-            parts.append(np.mean([_forward(layers, table) for layers in self.networks], axis=0))
-            straight.append(table @ self.linear)
-        output, steps, at_knots = np.vstack(parts), len(self.spread), np.array(self.knots) - 1
+        """Return the change to each step ahead, and the quantiles' offsets from it at each knot."""
+        network_outputs, linear_outputs = [], []
+        for batch in np.array_split(rows, -(-len(rows) // _ROWS_PER_PASS)):
+            # Double precision keeps a forecast independent of the size of its batch.
+            table = self.scaler(as_table(inputs.columns, self.names, batch)).astype(float)
+            network_outputs.append(
+                np.mean([_forward(layers, table) for layers in self.networks], axis=0)
+            )
+            linear_outputs.append(table @ self.linear)
+        output = np.vstack(network_outputs)
+        steps, knot_columns = len(self.spread), np.array(self.knots) - 1
         changes = output[:, :steps] * self.spread
-        quantiles = np.sort(output[:, steps:].reshape(len(rows), len(at_knots), len(QUANTILES)))
-        offsets = quantiles * self.spread[at_knots, None] - changes[:, at_knots, None]
-        return changes + np.vstack(straight) * self.spread, offsets
+        quantiles = np.sort(output[:, steps:].reshape(len(rows), len(knot_columns), len(QUANTILES)))
+        offsets = quantiles * self.spread[knot_columns, None] - changes[:, knot_columns, None]
+        return changes + np.vstack(linear_outputs) * self.spread, offsets
 
     def summary(self) -> Details:
         return self.facts
 
 
-def _forward(layers: Layers, state: Floats) -> Floats:
+def _forward(layers: Layers, activations: Floats) -> Floats:
     for weights, biases in layers[:-1]:
-        state = state @ weights.T + biases
-        with np.errstate(over="ignore"):  # SiLU, which is then rightly zero
-            state /= 1 + np.exp(-state)
+        activations = activations @ weights.T + biases
+        with np.errstate(over="ignore"):  # on overflow, the SiLU is correctly zero
+            activations /= 1 + np.exp(-activations)
     weights, biases = layers[-1]
-    return state @ weights.T + biases
+    return activations @ weights.T + biases

@@ -1,4 +1,4 @@
-"""Trains the network with torch, and hands back plain arrays."""
+"""Train the quantile networks with torch, and return their weights as NumPy arrays."""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -17,9 +17,9 @@ from glucli.numerics.jit import Floats
 from glucli.numerics.linear.regression import least_squares
 
 _LINEAR_COLUMNS = ("scaled_slope_", "scaled_above_mean_of_168_h")
-_BATCH, _PEAK_RATE = 512, 3e-3
-# Keeps the gradient of a path without error finite.
-_SMALLEST_SQUARE = 0.02
+_BATCH_SIZE, _PEAK_LEARNING_RATE = 512, 3e-3
+# This offset keeps the gradient finite for a trajectory that is forecast without error.
+_MSE_OFFSET = 0.02
 # The quantiles are predicted at this many steps at most, and interpolated between.
 _QUANTILE_STEPS = (1, 2, 3, 4, 6, 9, 12, 18, 24, 36, 48, 72, 96)
 
@@ -31,58 +31,66 @@ def train(
     spread = np.sqrt(np.nanmean(examples.changes**2, axis=0)).clip(min=1e-3)
     knots = [step for step in _QUANTILE_STEPS if step < steps] + [steps]
     table = scaler(examples.table)
-    linear = _linear_part(examples.names, table, examples.changes / spread)
+    linear = _fit_linear_part(examples.names, table, examples.changes / spread)
     inputs = torch.from_numpy(table)
     targets = torch.from_numpy(examples.changes / spread - table @ linear)
-    # Errors are scored in mg/dL, so a person who swings counts for more, though not in full.
+    # Errors are scored in mg/dL, so people with more variable glucose get somewhat more weight.
     weights = torch.from_numpy((examples.scale / examples.scale.mean()).astype(np.float32))
     networks = []
     with seeded(seed):
         for number in range(settings.networks):
-            networks.append(_train_one(settings, inputs, targets, weights, knots))
+            networks.append(_train_network(settings, inputs, targets, weights, knots))
             progress((number + 1) / settings.networks)
     facts = {"rows": len(inputs), "readings": examples.available}
-    learned = examples.names, scaler, linear, networks, spread, knots
-    return NetForecaster(*learned, settings.adapt, facts, spares_lows=True)
+    return NetForecaster(
+        examples.names,
+        scaler,
+        linear,
+        networks,
+        spread,
+        knots,
+        settings.adapt,
+        facts,
+        spares_lows=True,
+    )
 
 
-def _linear_part(names: list[str], table: Floats, targets: Floats) -> Floats:
-    """A regression on the latest slopes. Networks learn what it leaves, so few data do no harm."""
-    own = [place for place, name in enumerate(names) if name.startswith(_LINEAR_COLUMNS)]
-    whole = np.isfinite(targets).all(axis=1)
-    weights = np.zeros((len(names), targets.shape[1]), np.float32)
-    weights[own] = least_squares(table[:, own][whole].astype(float), targets[whole])
-    return weights
+def _fit_linear_part(names: list[str], table: Floats, targets: Floats) -> Floats:
+    """Regress the targets on the latest slopes and the glucose level.
+
+    The networks learn only the residuals, so they do little harm when there are few data.
+    """
+    columns = [column for column, name in enumerate(names) if name.startswith(_LINEAR_COLUMNS)]
+    is_complete = np.isfinite(targets).all(axis=1)
+    coefficients = np.zeros((len(names), targets.shape[1]), np.float32)
+    coefficients[columns] = least_squares(
+        table[:, columns][is_complete].astype(float), targets[is_complete]
+    )
+    return coefficients
 
 
-def _train_one(
+def _train_network(
     settings: QuantileNet, inputs: Tensor, targets: Tensor, weights: Tensor, knots: list[int]
 ) -> Layers:
     steps = targets.shape[1]
     widths = [inputs.shape[1], *settings.hidden, steps + len(knots) * len(QUANTILES)]
     layers = nn.ModuleList(nn.Linear(*pair) for pair in pairwise(widths))
-    batches = -(-len(inputs) // _BATCH)
-    epochs = max(settings.epochs, -(-settings.fewest_updates // batches))
+    n_batches = -(-len(inputs) // _BATCH_SIZE)
+    epochs = max(settings.epochs, -(-settings.fewest_updates // n_batches))
     optimiser = torch.optim.AdamW(
         layers.parameters(), weight_decay=settings.weight_decay, fused=True
     )
     schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, _PEAK_RATE, epochs * batches, pct_start=0.15
+        optimiser, _PEAK_LEARNING_RATE, epochs * n_batches, pct_start=0.15
     )
-    levels, at_knots = torch.tensor(QUANTILES), torch.tensor(knots) - 1
     for _ in range(epochs):
-        for rows in torch.randperm(len(inputs)).split(_BATCH):
-            state, wanted = inputs[rows], targets[rows]
+        for rows in torch.randperm(len(inputs)).split(_BATCH_SIZE):
+            activations = inputs[rows]
             for layer in layers[:-1]:
-                state = nn.functional.silu(layer(state))
-            output, known, wanted = layers[-1](state), ~wanted.isnan(), wanted.nan_to_num()
-            squares = ((output[:, :steps] - wanted) ** 2 * known).mean(dim=1)
-            point = (squares + _SMALLEST_SQUARE) ** (
-                settings.error_power / 2
-            ) / settings.error_power
-            above = wanted[:, at_knots, None] - output[:, steps:].view(len(rows), len(knots), -1)
-            pinball = above * (levels - (above < 0).float()) * known[:, at_knots, None]
-            loss = weights[rows] ** (settings.error_power - 1) * (point + pinball.mean(dim=(1, 2)))
+                activations = nn.functional.silu(layer(activations))
+            output = layers[-1](activations)
+            row_losses = _row_losses(output, targets[rows], knots, settings.error_power)
+            loss = weights[rows] ** (settings.error_power - 1) * row_losses
             optimiser.zero_grad()
             loss.mean().backward()
             nn.utils.clip_grad_norm_(layers.parameters(), 1.0)
@@ -91,3 +99,15 @@ def _train_one(
     return [
         [parameter.detach().numpy().copy() for parameter in layer.parameters()] for layer in layers
     ]
+
+
+def _row_losses(output: Tensor, targets: Tensor, knots: list[int], error_power: float) -> Tensor:
+    """Return RMSE^power / power of the point forecasts, plus the quantiles' mean pinball loss."""
+    n_rows, steps = targets.shape
+    levels, knot_columns = torch.tensor(QUANTILES), torch.tensor(knots) - 1
+    is_known, targets = ~targets.isnan(), targets.nan_to_num()
+    mse = ((output[:, :steps] - targets) ** 2 * is_known).mean(dim=1)
+    point_loss = (mse + _MSE_OFFSET) ** (error_power / 2) / error_power
+    errors = targets[:, knot_columns, None] - output[:, steps:].view(n_rows, len(knots), -1)
+    pinball = errors * (levels - (errors < 0).float()) * is_known[:, knot_columns, None]
+    return point_loss + pinball.mean(dim=(1, 2))
