@@ -1,1 +1,1 @@
-"""Speed and memory, each as a ratio to a peer measured in the same run."""
+"""Benchmarks of speed and memory, mostly as ratios to a comparator timed in the same run."""

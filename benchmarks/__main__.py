@@ -1,4 +1,4 @@
-"""Writes docs/findings/performance.md. With names as arguments, it measures only those sections."""
+"""Write docs/findings/performance.md. Pass function names to measure only those sections."""
 
 from __future__ import annotations
 
@@ -30,31 +30,37 @@ SECTIONS = {
 }
 
 
-def processor() -> str:
-    info = Path("/proc/cpuinfo")
-    found = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None
-    return found[1] if found else platform.processor()
+def processor_name() -> str:
+    cpuinfo = Path("/proc/cpuinfo")
+    match = re.search(r"model name\s*: (.*)", cpuinfo.read_text()) if cpuinfo.exists() else None
+    return match[1] if match else platform.processor()
 
 
-def main(only: list[str]) -> None:
-    earlier = PAGE.read_text("utf-8") if PAGE.exists() else ""
-    texts = dict(re.findall(r"^## (.*?)\n\n(.*?)\n*(?=^## |\Z)", earlier, re.DOTALL | re.MULTILINE))
-    opening = (
-        "# Performance\n\n`make bench` writes this page (`ONLY=lstar_grid` measures one "
-        f"section). Measured on {os.cpu_count()} cores of {processor()}, Python "
-        f"{platform.python_version()}, with one BLAS thread. Each peer runs in the same process "
-        "or right after, with its default optimiser. Times leave out numba's compilation, except "
-        "for the first run. Unless it says otherwise, a figure is from one run. This machine's "
-        "times vary up to twofold between runs. Memory is resident memory, sampled ten times a "
-        "second: a briefer peak can be missed, and pages that processes share count in each.\n"
+def main(selected_names: list[str]) -> None:
+    existing_page = PAGE.read_text("utf-8") if PAGE.exists() else ""
+    section_pattern = re.compile(r"^## (.*?)\n\n(.*?)\n*(?=^## |\Z)", re.DOTALL | re.MULTILINE)
+    section_texts = dict(section_pattern.findall(existing_page))
+    introduction = (
+        "# Performance\n\n`make bench` writes this page (`ONLY=lstar_grid` measures one section). "
+        f"The figures were measured on {os.cpu_count()} cores of {processor_name()}, with Python "
+        f"{platform.python_version()} and one BLAS thread. Each comparator (a peer library) runs "
+        "in the same process or immediately afterwards, with its default optimiser. Times exclude "
+        "numba's compilation, except for the first run. Each figure is from a single run unless "
+        "stated otherwise, and times on this machine vary up to twofold between runs. Memory is "
+        "resident memory, sampled ten times a second, so a briefer peak can be missed. Pages that "
+        "processes share are counted in each process.\n"
     )
     for title, measure in SECTIONS.items():
-        if not only or measure.__name__ in only:
+        if not selected_names or measure.__name__ in selected_names:
             with threadpool_limits(1):
-                texts[title] = measure()
-            print(f"{title}\n{texts[title]}\n", flush=True)
-            body = "".join(f"\n## {name}\n\n{texts[name]}\n" for name in SECTIONS if name in texts)
-            PAGE.write_text(opening + body, "utf-8")
+                section_texts[title] = measure()
+            print(f"{title}\n{section_texts[title]}\n", flush=True)
+            body = "".join(
+                f"\n## {heading}\n\n{section_texts[heading]}\n"
+                for heading in SECTIONS
+                if heading in section_texts
+            )
+            PAGE.write_text(introduction + body, "utf-8")
 
 
 if __name__ == "__main__":

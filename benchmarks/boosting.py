@@ -1,4 +1,4 @@
-"""`gbm` against mlforecast with LightGBM, which one would otherwise pick."""
+"""Compare the `gbm` model with its usual alternative, mlforecast with LightGBM."""
 
 from __future__ import annotations
 
@@ -28,74 +28,95 @@ _CONFIG = {
 _TREATMENTS = ["carbs", "bolus", "basal"]
 
 
-def _peer_table(run: Run) -> pd.DataFrame:
-    """A row for each step, whose lag 1 is the origin's reading."""
-    parts = []
-    for name, series in run.series.items():
-        part = pd.DataFrame({own: getattr(series, own) for own in _TREATMENTS})
-        for own in ("carbs", "bolus"):
-            part = part.assign(**{f"{own}_{n}": part[own].rolling(n, 1).sum() for n in (6, 12, 36)})
-        part = part.assign(minute=series.minute_of_day, origin=series.times)
-        part = part.assign(measured=series.measured * 1.0).shift(1)
-        # It takes no gaps, so the last reading is carried over them.
+def _mlforecast_features(run: Run) -> pd.DataFrame:
+    """Build mlforecast's features, with one row per step and the origin's reading as lag 1."""
+    frames = []
+    for recording, series in run.series.items():
+        frame = pd.DataFrame({treatment: getattr(series, treatment) for treatment in _TREATMENTS})
+        for treatment in ("carbs", "bolus"):
+            for window in (6, 12, 36):
+                frame[f"{treatment}_{window}"] = frame[treatment].rolling(window, 1).sum()
+        frame = frame.assign(minute=series.minute_of_day, origin=series.times)
+        frame = frame.assign(measured=series.measured * 1.0).shift(1)
+        # mlforecast does not accept gaps, so the last reading is carried forward.
         glucose = pd.Series(series.glucose).ffill()
-        real = np.where(series.measured, series.glucose, np.nan)
-        labels = {"unique_id": name, "subject": series.subject, "ds": np.arange(len(series))}
-        parts.append(part.assign(**labels, y=glucose, real=real))
-    windows = [kind(size) for kind in (RollingMean, RollingStd) for size in (12, 36, 288)]
-    maker = MLForecast([], 1, [*range(1, 13), 18, 24, 36, 288], {1: windows})
-    return maker.preprocess(pd.concat(parts, ignore_index=True), static_features=[], dropna=False)
+        readings = np.where(series.measured, series.glucose, np.nan)
+        labels = {"unique_id": recording, "subject": series.subject, "ds": np.arange(len(series))}
+        frames.append(frame.assign(**labels, y=glucose, real=readings))
+    transforms = [
+        statistic(window) for statistic in (RollingMean, RollingStd) for window in (12, 36, 288)
+    ]
+    pipeline = MLForecast([], 1, [*range(1, 13), 18, 24, 36, 288], {1: transforms})
+    return pipeline.preprocess(
+        pd.concat(frames, ignore_index=True), static_features=[], dropna=False
+    )
 
 
-def _peer(run: Run) -> tuple[list[float], pd.DataFrame]:
-    """The seconds for its table and then for each step ahead, and its forecasts."""
-    preparing, rows = timed(lambda: _peer_table(run))
+def _run_mlforecast(run: Run) -> tuple[list[float], pd.DataFrame]:
+    """Return the seconds taken by the features and then by each step ahead, and the forecasts."""
+    feature_seconds, rows = timed(lambda: _mlforecast_features(run))
     lags = rows.filter(regex=r"^lag\d+$").drop(columns="lag1")
-    columns = rows.drop(columns=["unique_id", "subject", "ds", "origin", "y", "real", "measured"])
-    columns[lags.columns] = lags.sub(rows["lag1"], axis=0)
+    features = rows.drop(columns=["unique_id", "subject", "ds", "origin", "y", "real", "measured"])
+    features[lags.columns] = lags.sub(rows["lag1"], axis=0)
     origins = run.forecasts[["recording", "origin"]].astype({"recording": str}).drop_duplicates()
-    tested = pd.MultiIndex.from_frame(rows[["unique_id", "origin"]]).isin(
+    is_test = pd.MultiIndex.from_frame(rows[["unique_id", "origin"]]).isin(
         origins.to_numpy().tolist()
     )
-    first_test = rows["ds"].where(tested).groupby(rows["unique_id"]).transform("min")
+    first_test = rows["ds"].where(is_test).groupby(rows["unique_id"]).transform("min")
 
     def forecast(ahead: int) -> pd.DataFrame:
         observed = rows.groupby("unique_id")["real"].shift(1 - ahead)
         change = observed - rows["lag1"]
-        known = change.notna() & (rows["measured"] == 1) & (rows["ds"] + ahead <= first_test)
-        model = LGBMRegressor(n_jobs=1, verbose=-1).fit(columns[known], change[known])
-        made = (rows["lag1"][tested] + model.predict(columns[tested])).clip(20, 600)
-        own = {"horizon_min": ahead * _STEP_MIN, "observed": observed, "forecast": made}
-        return rows.loc[tested, ["subject", "origin"]].assign(model="peer", **own)
+        is_training = change.notna() & (rows["measured"] == 1) & (rows["ds"] + ahead <= first_test)
+        model = LGBMRegressor(n_jobs=1, verbose=-1).fit(features[is_training], change[is_training])
+        predicted = (rows["lag1"][is_test] + model.predict(features[is_test])).clip(20, 600)
+        columns = {"horizon_min": ahead * _STEP_MIN, "observed": observed, "forecast": predicted}
+        return rows.loc[is_test, ["subject", "origin"]].assign(model="peer", **columns)
 
     steps = range(1, _HORIZONS[-1] // _STEP_MIN + 1)
-    seconds, parts = zip(*(timed(lambda n=n: forecast(n)) for n in steps), strict=True)
-    return [preparing, *seconds], pd.concat(parts)
+    step_seconds, forecasts = zip(
+        *(timed(lambda ahead=ahead: forecast(ahead)) for ahead in steps), strict=True
+    )
+    return [feature_seconds, *step_seconds], pd.concat(forecasts)
 
 
 def mlforecast() -> str:
     with tempfile.TemporaryDirectory() as folder:
-        own, run = timed(lambda: glucli.run(_CONFIG, out=folder, jobs=1, quiet=True))
-        seconds, theirs = _peer(run)
-        both = Forecasts.of_frame(pd.concat([run.forecasts[theirs.columns], theirs]))
+        glucli_seconds, run = timed(lambda: glucli.run(_CONFIG, out=folder, jobs=1, quiet=True))
+        step_seconds, peer_forecasts = _run_mlforecast(run)
+        forecasts = Forecasts.of_frame(
+            pd.concat([run.forecasts[peer_forecasts.columns], peer_forecasts])
+        )
     rows = []
     for question in map(Question, _HORIZONS):
-        errors, gain = by_person(both, question).mean(), compare(both, "gbm", "peer", question).gain
+        errors = by_person(forecasts, question).mean()
+        reduction = compare(forecasts, "gbm", "peer", question).gain
         cells = [f"{errors[name]:.2f}" for name in ("gbm", "peer")]
-        lower = f"{interval(gain.value, gain.low, gain.high)}% lower"
-        rows.append([f"RMSE at {question.horizon_min} min", *cells, lower])
-    few = seconds[0] + sum(seconds[horizon // _STEP_MIN] for horizon in _HORIZONS)
-    for title, peer in (("every step to two hours", sum(seconds)), ("only those three", few)):
-        times = [f"{own:.0f} s", f"{peer:.0f} s", f"{own / peer:.2f} of the peer's"]
+        reduction_text = f"{interval(reduction.value, reduction.low, reduction.high)}% lower"
+        rows.append([f"RMSE at {question.horizon_min} min", *cells, reduction_text])
+    three_horizon_seconds = step_seconds[0] + sum(
+        step_seconds[horizon // _STEP_MIN] for horizon in _HORIZONS
+    )
+    for title, peer_seconds in (
+        ("every step to two hours", sum(step_seconds)),
+        ("only the three horizons", three_horizon_seconds),
+    ):
+        times = [
+            f"{glucli_seconds:.0f} s",
+            f"{peer_seconds:.0f} s",
+            f"{glucli_seconds / peer_seconds:.2f} of the peer's",
+        ]
         rows.append([f"Time, where the peer forecasts {title}", *times])
     return (
-        "All of AZT1D on one core, from the same origins in each person's last fifth. The peer is "
-        "mlforecast's table of 16 lags and six rolling statistics, with the time of day, meals and "
-        "insulin added, and a LightGBM at its defaults for each step ahead. It predicts the change "
-        "from lags less the last reading, and all origins in one batch, not window by window as "
-        "its `cross_validation` does. It is not tuned, while `gbm`'s columns were developed on "
-        "training days of these data. glucli's time is that of `glucli.run`, which also reads, "
-        "gives quantiles, scores and saves. It fits four horizons and interpolates the steps "
-        "between, so the last row is the closer match in work. Chances of lows are off."
+        "Both tools use one core and all of AZT1D, and forecast from the same origins in the last "
+        "fifth of each person's data. The peer uses mlforecast's features (16 lags and six rolling "
+        "statistics) plus the time of day, meals and insulin, with one default LightGBM model for "
+        "each step ahead. It predicts the change in glucose from the lags minus the last reading. "
+        "It forecasts all origins in one batch, whereas its `cross_validation` works window by "
+        "window. The peer is not tuned, while the features of `gbm` were developed on training "
+        "days of these data. glucli's time is that of `glucli.run`, which also reads the data, "
+        "predicts quantiles, and scores and saves the forecasts. `gbm` fits four horizons and "
+        "interpolates the steps between them, so the last row is the closer match in work done. "
+        "Its event probabilities are turned off."
         "\n\n" + table(["Measure", "glucli", "Peer", "Result"], rows)
     )

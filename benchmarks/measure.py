@@ -1,4 +1,4 @@
-"""Timing, and whole commands with their memory."""
+"""Measure the time of a function, and the time and memory of a whole command."""
 
 from __future__ import annotations
 
@@ -18,13 +18,13 @@ import psutil
 
 Value = TypeVar("Value")
 MB = 1024**2
-_TIME_LEFT, _SECONDS = re.compile(rb"about (\d+) (s|min) left"), {b"s": 1, b"min": 60}
+_TIME_LEFT, _SECONDS_PER_UNIT = re.compile(rb"about (\d+) (s|min) left"), {b"s": 1, b"min": 60}
 
 
 def timed(function: Callable[[], Value]) -> tuple[float, Value]:
     started = time.perf_counter()
-    value = function()
-    return time.perf_counter() - started, value
+    returned = function()
+    return time.perf_counter() - started, returned
 
 
 @dataclass
@@ -35,41 +35,52 @@ class Usage:
     """Peak resident memory of all processes together, counting shared pages in each."""
     main_mb: float = 0
     worker_mb: float = 0
-    promises: list[tuple[float, float]] = field(default_factory=list)
-    """When it stated the time left, and what it stated, in seconds."""
+    estimates: list[tuple[float, float]] = field(default_factory=list)
+    """The elapsed time and the estimated time remaining, in seconds, at each progress message."""
 
     @property
-    def time_left(self) -> str:
-        """What it stated after the first fifth, over the true time until the command ended."""
-        later = [(at, left) for at, left in self.promises if at > self.seconds / 5]
-        ratios = [left / (self.seconds - at) for at, left in later]
+    def estimate_accuracy(self) -> str:
+        """The range of estimated over actual time remaining, after the first fifth of the run."""
+        ratios = [
+            remaining / (self.seconds - elapsed)
+            for elapsed, remaining in self.estimates
+            if elapsed > self.seconds / 5
+        ]
         return f"{min(ratios):.2f} to {max(ratios):.2f}" if ratios else "not shown"
+
+    def sample_memory(self, process: psutil.Process) -> None:
+        with suppress(psutil.Error):
+            main_mb = process.memory_info().rss / MB
+            workers_mb = [child.memory_info().rss / MB for child in process.children()]
+            self.total_mb = max(self.total_mb, main_mb + sum(workers_mb))
+            self.main_mb = max(self.main_mb, main_mb)
+            self.worker_mb = max([self.worker_mb, *workers_mb])
 
 
 def python(*arguments: object) -> Usage:
-    usage, started, sampled, before = Usage(), time.perf_counter(), 0.0, _children_seconds()
+    """Run Python with these arguments in a new process, and measure its time and memory."""
+    usage = Usage()
+    started, last_sampled = time.perf_counter(), 0.0
+    processor_seconds_before = _children_seconds()
     with tempfile.NamedTemporaryFile() as log:
-        # Without its cache of bytecode, Python would compile glucli at every start.
+        # Without its bytecode cache, Python would compile glucli at every start.
         environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
         command = [sys.executable, *map(str, arguments)]
         process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=log, env=environment)
         while process.poll() is None:
             time.sleep(0.01)
-            if time.perf_counter() < sampled + 0.1:
+            if time.perf_counter() < last_sampled + 0.1:
                 continue
-            sampled = time.perf_counter()
-            stated = _TIME_LEFT.findall(Path(log.name).read_bytes())[len(usage.promises) :]
-            usage.promises += [(sampled - started, int(n) * _SECONDS[unit]) for n, unit in stated]
-            with suppress(psutil.Error):
-                main = process.memory_info().rss / MB
-                workers = [child.memory_info().rss / MB for child in process.children()]
-                usage.total_mb = max(usage.total_mb, main + sum(workers))
-                usage.main_mb = max(usage.main_mb, main)
-                usage.worker_mb = max([usage.worker_mb, *workers])
+            last_sampled = time.perf_counter()
+            logged_estimates = _TIME_LEFT.findall(Path(log.name).read_bytes())
+            for amount, unit in logged_estimates[len(usage.estimates) :]:
+                remaining = int(amount) * _SECONDS_PER_UNIT[unit]
+                usage.estimates.append((last_sampled - started, remaining))
+            usage.sample_memory(process)
         if process.returncode:
             raise RuntimeError(Path(log.name).read_text())
     usage.seconds = time.perf_counter() - started
-    usage.processor_seconds = _children_seconds() - before
+    usage.processor_seconds = _children_seconds() - processor_seconds_before
     return usage
 
 
@@ -77,13 +88,13 @@ def _children_seconds() -> float:
     return os.times().children_user + os.times().children_system
 
 
-def importing() -> float:
-    """The yardstick for whole commands, as it slows down and speeds up with the machine."""
+def import_seconds() -> float:
+    """Time the import of pandas and pyplot, a baseline that varies with the machine's speed."""
     return python("-c", "import pandas, matplotlib.pyplot").seconds
 
 
 def run(config: str, *flags: str) -> Usage:
-    """`glucli run` into an empty folder, so that no saved work is reused."""
+    """Measure `glucli run` with an empty output folder, so that no saved work is reused."""
     with tempfile.TemporaryDirectory() as folder:
         return python("-m", "glucli", "run", config, "--out", f"{folder}/run", *flags)
 
@@ -91,7 +102,7 @@ def run(config: str, *flags: str) -> Usage:
 def pairs_by_ratio(
     first: Callable[[], Usage], second: Callable[[], Usage], count: int
 ) -> list[tuple[Usage, Usage]]:
-    """The two take turns. Pairs are in rising order of the first's time over the second's."""
+    """Measure two commands alternately, and sort the pairs by their time ratio (first/second)."""
     pairs = [(first(), second()) for _ in range(count)]
     return sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)
 
