@@ -104,8 +104,9 @@ def _sum_leaves(
                 moved = False
                 for row in range(batch_size):
                     node = nodes[row]
-                    x = features[unsigned(start + row), split_columns[node]]
-                    goes_right = (x > node_values[node]) | ((x != x) & nan_goes_right[node])
+                    feature = features[unsigned(start + row), split_columns[node]]
+                    is_nan = feature != feature
+                    goes_right = (feature > node_values[node]) | (is_nan & nan_goes_right[node])
                     nodes[row] = children[unsigned(2) * unsigned(node) + unsigned(goes_right)]
                     moved |= nodes[row] != node
             for row in range(batch_size):
