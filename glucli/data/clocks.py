@@ -1,4 +1,4 @@
-"""Separates elapsed time from what the clock showed, across clock changes."""
+"""Recovers elapsed time from local clock times, across clock changes."""
 
 from collections.abc import Sequence
 
@@ -9,109 +9,146 @@ from glucli.data.recording import TIME, Times
 from glucli.data.series import stretches
 from glucli.numerics.jit import Floats, Ints
 
-_HOUR, _SLACK = 3600, 60
-_STEP_MGDL = 15
+_HOUR_SECONDS = 3600
+_TOLERANCE_SECONDS = 60
+_LARGEST_CONTINUOUS_CHANGE_MGDL = 15
 _AUTUMN_MONTHS = (3, 4, 9, 10, 11)  # of both hemispheres
 
 
 def clock_shifts(clock: Ints, glucose: Floats, counter: Floats | None, zone: str | None) -> Ints:
-    """Seconds to add to each clock time, in file order, so that differences are elapsed time."""
-    if counter is not None and (shifts := _from_counter(clock, counter)).any():
-        return shifts
-    shifts = _from_repeated_hours(clock, glucose)
-    return shifts if zone is None else _from_zone(clock, zone, shifts)
+    """Return the seconds to add to each clock time so that differences are elapsed time.
+
+    The arrays are in file order. `counter` is the transmitter's own count of seconds, if known.
+    """
+    if counter is not None:
+        shifts = _shifts_from_counter(clock, counter)
+        if shifts.any():
+            return shifts
+    shifts = _shifts_from_repeated_hours(clock, glucose)
+    return shifts if zone is None else _shifts_from_zone(clock, zone, shifts)
 
 
 def local_clock(utc: Times, zone: str) -> Times:
+    """Convert UTC times to local clock times in the time zone `zone`."""
     return pd.DatetimeIndex(utc, tz="UTC").tz_convert(zone).tz_localize(None).to_numpy(TIME)
 
 
 def utc_times(clock: Times, zone: str, summer: bool = True) -> Times:
-    """`summer` settles which pass of the repeated autumn hour is meant."""
-    flags = np.full(len(clock), summer)
-    zoned = pd.DatetimeIndex(clock).tz_localize(
-        zone, ambiguous=flags, nonexistent=pd.Timedelta(hours=1)
+    """Convert local clock times to UTC.
+
+    A time in the hour that repeats in autumn is read as summer time if `summer` is true.
+    """
+    is_summer_time = np.full(len(clock), summer)
+    localised = pd.DatetimeIndex(clock).tz_localize(
+        zone, ambiguous=is_summer_time, nonexistent=pd.Timedelta(hours=1)
     )
-    return zoned.tz_convert(None).to_numpy(TIME)
+    return localised.tz_convert(None).to_numpy(TIME)
 
 
-def _from_counter(clock: Ints, counter: Floats) -> Ints:
-    """The clock changed where it and the transmitter's counter part by whole half hours."""
+def _shifts_from_counter(clock: Ints, counter: Floats) -> Ints:
+    """Find clock changes where the clock and the transmitter's counter diverge by half hours."""
     order = np.argsort(clock, kind="stable")
     counter = np.where(pd.Series(counter).duplicated(keep=False), np.nan, counter)[order]
-    parted = np.diff(counter) - np.diff(clock[order])
-    rounded = np.rint(parted / 1800) * 1800
-    changed = (np.abs(parted - rounded) < 90) & (np.abs(np.diff(counter)) < 2 * _HOUR)
-    changed &= np.abs(rounded) <= 24 * _HOUR
+    divergence = np.diff(counter) - np.diff(clock[order])
+    rounded_divergence = np.rint(divergence / 1800) * 1800
+    clock_changed = (
+        (np.abs(divergence - rounded_divergence) < 90)
+        & (np.abs(np.diff(counter)) < 2 * _HOUR_SECONDS)
+        & (np.abs(rounded_divergence) <= 24 * _HOUR_SECONDS)
+    )
     shifts = np.zeros(len(clock), np.int64)
-    shifts[order[1:]] = np.cumsum(np.where(changed, rounded, 0))
+    shifts[order[1:]] = np.cumsum(np.where(clock_changed, rounded_divergence, 0))
     return shifts
 
 
-def _from_repeated_hours(clock: Ints, glucose: Floats) -> Ints:
-    """A step back of nearly an hour, followed by new values.
+def _shifts_from_repeated_hours(clock: Ints, glucose: Floats) -> Ints:
+    """Find clock changes where time jumps back by nearly an hour and new readings follow.
 
-    Except on an autumn weekend night, the trace must go on at its own pace and level, as it does
-    when a clock is set by hand. Another sensor would do neither.
+    Except on an autumn weekend night, the trace must continue at the same sampling interval and
+    glucose level, as it does when a clock is set by hand. Another sensor would do neither.
     """
     shifts = np.zeros(len(clock), np.int64)
-    steps = np.diff(clock)
-    for row in np.flatnonzero((steps > -_HOUR) & (steps <= -0.7 * _HOUR)) + 1:
-        when = pd.Timestamp(int(clock[row]), unit="s")
-        autumn = when.month in _AUTUMN_MONTHS and when.weekday() >= 5 and not 4 < when.hour < 23
-        in_step = row > 1 and abs(steps[row - 1] + _HOUR - steps[row - 2]) <= _SLACK / 2
-        if not (autumn or (in_step and abs(glucose[row] - glucose[row - 1]) <= _STEP_MGDL)):
-            continue
-        before, after = slice(max(row - 3, 0), row), slice(row, row + 3)
-        in_order = (np.diff(clock[before]) > 0).all() and (np.diff(clock[after]) > 0).all()
-        hour = slice(max(row - 60, 0), row)
-        stored_twice = all(
-            ((np.abs(clock[hour] - time) <= 10) & (glucose[hour] == value)).any()
-            for time, value in zip(clock[after], glucose[after], strict=True)
+    intervals = np.diff(clock)
+    jumps_back = (intervals > -_HOUR_SECONDS) & (intervals <= -0.7 * _HOUR_SECONDS)
+    for row in np.flatnonzero(jumps_back) + 1:
+        keeps_interval = (
+            row > 1
+            and abs(intervals[row - 1] + _HOUR_SECONDS - intervals[row - 2])
+            <= _TOLERANCE_SECONDS / 2
         )
-        if in_order and not stored_twice:
-            shifts[row:] += _HOUR
+        keeps_level = abs(glucose[row] - glucose[row - 1]) <= _LARGEST_CONTINUOUS_CHANGE_MGDL
+        if not (_is_autumn_weekend_night(int(clock[row])) or (keeps_interval and keeps_level)):
+            continue
+        before = slice(max(row - 3, 0), row)
+        after = slice(row, row + 3)
+        in_order = (np.diff(clock[before]) > 0).all() and (np.diff(clock[after]) > 0).all()
+        last_hour = slice(max(row - 60, 0), row)
+        are_duplicates = all(
+            ((np.abs(clock[last_hour] - time) <= 10) & (glucose[last_hour] == reading)).any()
+            for time, reading in zip(clock[after], glucose[after], strict=True)
+        )
+        if in_order and not are_duplicates:
+            shifts[row:] += _HOUR_SECONDS
     return shifts
 
 
-def _from_zone(clock: Ints, zone: str, repeats: Ints) -> Ints:
+def _is_autumn_weekend_night(seconds: int) -> bool:
+    time = pd.Timestamp(seconds, unit="s")
+    return time.month in _AUTUMN_MONTHS and time.weekday() >= 5 and not 4 < time.hour < 23
+
+
+def _shifts_from_zone(clock: Ints, zone: str, repeat_shifts: Ints) -> Ints:
+    """Find clock changes from the time zone's daylight saving rules.
+
+    `repeat_shifts` are the corrections for repeated hours that the order of the rows revealed.
+    """
     times = pd.DatetimeIndex(clock.astype(TIME))
-    early, late = (
-        utc_times(clock.astype(TIME), zone, summer).astype(np.int64) for summer in (True, False)
-    )
-    # In the repeated hour, a row is of the second pass if the file has stepped back by then,
+    utc = utc_times(clock.astype(TIME), zone, summer=True).astype(np.int64)
+    utc_if_winter = utc_times(clock.astype(TIME), zone, summer=False).astype(np.int64)
+    # A row in the repeated hour belongs to its second pass if the file has jumped back by then,
     # or if the same time has occurred before.
-    rows = np.flatnonzero(early != late)
-    stepped = pd.Series(repeats[rows]).groupby(clock[rows] // 86400).transform("min")
-    second = rows[(repeats[rows] > stepped.to_numpy()) | times[rows].duplicated()]
-    early[second] = late[second]
-    shifts = _until_the_clock_is_set(clock, early - clock, zone)
+    ambiguous_rows = np.flatnonzero(utc != utc_if_winter)
+    ambiguous_shifts = repeat_shifts[ambiguous_rows]
+    days = clock[ambiguous_rows] // 86400
+    first_pass_shifts = pd.Series(ambiguous_shifts).groupby(days).transform("min").to_numpy()
+    is_second_pass = (ambiguous_shifts > first_pass_shifts) | times[ambiguous_rows].duplicated()
+    winter_rows = ambiguous_rows[is_second_pass]
+    utc[winter_rows] = utc_if_winter[winter_rows]
+    shifts = _allow_for_late_spring_change(clock, utc - clock, zone)
     return shifts - shifts[clock.argmin()]
 
 
-def _until_the_clock_is_set(clock: Ints, shifts: Ints, zone: str) -> Ints:
-    """A reading in the skipped spring hour shows that the device ran on in winter time.
+def _allow_for_late_spring_change(clock: Ints, shifts: Ints, zone: str) -> Ints:
+    """Return `shifts`, corrected for a device whose clock was not put forward in spring.
 
-    It is taken to stay so until the first gap of over an hour, or until winter time returns.
+    A reading in the skipped spring hour shows that the device stayed on winter time. It is
+    assumed to stay so until the first gap of over an hour, or until winter time returns.
     """
+    shifts = shifts.copy()
     order = np.argsort(clock, kind="stable")
-    ascending, shifts = clock[order], shifts.copy()
-    times = pd.DatetimeIndex(ascending.astype(TIME))
-    skipped = times.tz_localize(zone, ambiguous=np.ones(len(times), bool), nonexistent="NaT").isna()
-    for first, _ in stretches(skipped):
-        day_before = (times[first] - pd.Timedelta(days=1)).tz_localize(zone)
-        gaps = np.flatnonzero(np.diff(ascending[first:]) > _HOUR)
-        stop = first + gaps[0] + 1 if len(gaps) else len(clock)
-        shifts[order[first:stop]] = -int(day_before.utcoffset().total_seconds())
+    sorted_clock = clock[order]
+    times = pd.DatetimeIndex(sorted_clock.astype(TIME))
+    localised = times.tz_localize(zone, ambiguous=np.ones(len(times), bool), nonexistent="NaT")
+    for start, _ in stretches(localised.isna()):
+        day_before = (times[start] - pd.Timedelta(days=1)).tz_localize(zone)
+        gaps = np.flatnonzero(np.diff(sorted_clock[start:]) > _HOUR_SECONDS)
+        stop = start + gaps[0] + 1 if len(gaps) else len(clock)
+        shifts[order[start:stop]] = -int(day_before.utcoffset().total_seconds())
     return shifts
 
 
-def from_changes(clock: Ints, changes: Sequence[tuple[int, int]]) -> Ints:
-    """As `clock_shifts`, where a device logged when its clock was put forward, and by how much."""
-    shifts, fell = np.zeros(len(clock), np.int64), np.diff(clock, prepend=clock[:1]) < 0
-    for old, forward in changes:
-        again = np.flatnonzero(fell & (clock >= old + forward - _SLACK) & (clock <= old))
-        later = np.flatnonzero(clock > old + max(forward - _SLACK, 0))
-        first = np.append(again if len(again) else later, len(clock))[0]
-        shifts[first:] -= forward
+def shifts_from_logged_changes(clock: Ints, changes: Sequence[tuple[int, int]]) -> Ints:
+    """Return the seconds to add to each clock time, given the clock changes that a device logged.
+
+    Each change is the old clock time and the seconds by which the clock was put forward.
+    """
+    shifts = np.zeros(len(clock), np.int64)
+    jumps_back = np.diff(clock, prepend=clock[:1]) < 0
+    for old_time, forward_seconds in changes:
+        earliest_new_time = old_time + forward_seconds - _TOLERANCE_SECONDS
+        rows_after = np.flatnonzero(jumps_back & (clock >= earliest_new_time) & (clock <= old_time))
+        if not len(rows_after):
+            rows_after = np.flatnonzero(clock > max(earliest_new_time, old_time))
+        if len(rows_after):
+            shifts[rows_after[0] :] -= forward_seconds
     return shifts

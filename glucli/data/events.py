@@ -1,12 +1,15 @@
-"""Lows and highs as events, by the international consensus (Battelino et al. 2023).
+"""Hypoglycaemic and hyperglycaemic events, by the international consensus (Battelino et al. 2023).
 
-An event begins with 15 minutes of readings beyond its limit, and ends with 15 minutes within it,
-or with a long gap. Its onset is its first reading. Only real readings count.
+A "low" is a hypoglycaemic event (below 70 mg/dL), and a "high" is a level 2 hyperglycaemic event
+(above 250 mg/dL). An event begins with 15 minutes of readings beyond its threshold. It ends with
+15 minutes within the threshold, or at a long gap. Its onset is its first reading. Interpolated
+values do not count.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import ceil
 from typing import Literal
 
 import numpy as np
@@ -19,79 +22,115 @@ Kind = Literal["low", "high"]
 KINDS: tuple[Kind, ...] = ("low", "high")
 CHANCE_COLUMNS = [f"chance_{kind}_within" for kind in KINDS]
 EVENT_MIN = 15
-# A low tonight is one from midnight to the morning. It is asked about in the evening.
-EVENING_MIN, MORNING_MIN, FEWEST_NIGHTS = 18 * 60, 6 * 60, 3
+# Nocturnal hypoglycaemia lies between midnight and MORNING_MIN. It is predicted from EVENING_MIN
+# on, for people with at least FEWEST_NIGHTS earlier nights.
+EVENING_MIN = 18 * 60
+MORNING_MIN = 6 * 60
+FEWEST_NIGHTS = 3
 
 
 def is_beyond(glucose: Floats, kind: Kind) -> Flags:
+    """Flag the glucose values that lie beyond the threshold for this kind of event."""
     return glucose < LOW_MGDL if kind == "low" else glucose > VERY_HIGH_MGDL
 
 
 @dataclass(frozen=True)
 class Course:
-    """The events of one kind in a series. The arrays have an entry for each step."""
+    """The events of one kind in a series. Each array has one element per step."""
 
     onset: Flags
+    """True at the first reading of each event."""
     part: Flags
-    """The readings beyond the limit that belong to an event."""
+    """True at the readings beyond the threshold that belong to an event."""
     under_way: Flags
-    """Beyond the limit, or in an event that has yet to end. Only this is known at its own step."""
-    unbroken_ahead: Ints
-    """Steps until the next long gap, or the end."""
+    """True beyond the threshold, or in an event that has not yet ended.
+
+    Unlike `onset` and `part`, this uses no future readings.
+    """
+    steps_to_gap: Ints
+    """The number of steps until the next long gap, or the end of the series."""
     measured: Flags
     step_min: int
 
     @classmethod
     def of(cls, series: Series, kind: Kind) -> Course:
-        needed, count = -(-EVENT_MIN // series.step_min), len(series)
-        beyond, ahead = is_beyond(series.glucose, kind) & series.measured, np.zeros(count, np.int64)
-        onset, part, under_way = np.zeros(count, bool), np.zeros(count, bool), beyond.copy()
+        """Find the events of one kind in a series."""
+        readings_needed = ceil(EVENT_MIN / series.step_min)
+        beyond = is_beyond(series.glucose, kind) & series.measured
+        onset = np.zeros(len(series), bool)
+        in_event = np.zeros(len(series), bool)
+        under_way = beyond.copy()
+        steps_to_gap = np.zeros(len(series), np.int64)
         for start, stop in stretches(~np.isnan(series.glucose)):
-            ahead[start:stop] = np.arange(stop - start)[::-1]
-            real = start + np.flatnonzero(series.measured[start:stop])
-            recoveries = [a for a, b in stretches(~beyond[real]) if b - a >= needed]
-            over = 0
-            for first, after in stretches(beyond[real]):
-                if after - first >= needed and first >= over:
-                    over = next((a for a in recoveries if a > first), len(real))
-                    end = real[over + needed - 1] if over < len(real) else stop
-                    onset[real[first]] = True
-                    part[real[first:over]] = beyond[real[first:over]]
-                    under_way[real[first + needed - 1] : end] = True
-        return cls(onset, part, under_way, ahead, series.measured, series.step_min)
+            steps_to_gap[start:stop] = np.arange(stop - start)[::-1]
+            reading_steps = start + np.flatnonzero(series.measured[start:stop])
+            for first, recovery in _event_spans(beyond[reading_steps], readings_needed):
+                event_steps = reading_steps[first:recovery]
+                onset[event_steps[0]] = True
+                in_event[event_steps] = beyond[event_steps]
+                has_recovered = recovery < len(reading_steps)
+                end = reading_steps[recovery + readings_needed - 1] if has_recovered else stop
+                under_way[event_steps[readings_needed - 1] : end] = True
+        return cls(onset, in_event, under_way, steps_to_gap, series.measured, series.step_min)
 
     def wait_steps(self, horizon_min: int) -> int:
-        """Until it is known whether an event began within the horizon."""
-        return horizon_min // self.step_min + -(-EVENT_MIN // self.step_min) - 1
+        """Return the number of steps until it is known whether an event began in the horizon."""
+        return horizon_min // self.step_min + ceil(EVENT_MIN / self.step_min) - 1
 
     def begins_within(self, horizon_min: int) -> Floats:
-        """1 where an onset follows within the horizon, 0 where none does, NaN before a long gap."""
-        return self._follows(self.onset, horizon_min)
+        """Return 1 where an event begins within the horizon, else 0, or NaN before a long gap."""
+        return self._any_within(self.onset, horizon_min)
 
     def settled(self, horizon_min: int) -> Floats:
-        """`begins_within`, where `wait_steps` do tell: a missing reading can keep it open."""
-        waiting = range(horizon_min // self.step_min + 1, self.wait_steps(horizon_min) + 1)
-        real = np.append(self.measured, np.zeros(waiting.stop, bool))
-        told = np.ones(len(self.measured), bool)
-        for steps in waiting:
-            told &= real[steps : steps + len(told)]
-        return np.where(told, self.begins_within(horizon_min), np.nan)
+        """Return `begins_within` where the outcome is known `wait_steps` later, and else NaN.
+
+        A missing reading just after the horizon can leave the outcome open for longer.
+        """
+        offsets = range(horizon_min // self.step_min + 1, self.wait_steps(horizon_min) + 1)
+        padded_measured = np.append(self.measured, np.zeros(offsets.stop, bool))
+        is_confirmed = np.ones(len(self.measured), bool)
+        for offset in offsets:
+            is_confirmed &= padded_measured[offset : offset + len(is_confirmed)]
+        return np.where(is_confirmed, self.begins_within(horizon_min), np.nan)
 
     def touched_within(self, horizon_min: int) -> Floats:
-        """The same for any reading of an event, also of one that is under way."""
-        return self._follows(self.part, horizon_min)
+        """Return 1 where a reading of any event, new or ongoing, falls within the horizon.
 
-    def _follows(self, marks: Flags, horizon_min: int) -> Floats:
-        so_far = np.cumsum(marks)
-        later = np.minimum(np.arange(len(marks)) + horizon_min // self.step_min, len(marks) - 1)
-        known = self.unbroken_ahead >= self.wait_steps(horizon_min)
-        return np.where(known, so_far[later] > so_far, np.nan)
+        The result is 0 where none does, and NaN before a long gap.
+        """
+        return self._any_within(self.part, horizon_min)
+
+    def _any_within(self, flags: Flags, horizon_min: int) -> Floats:
+        """Return 1 where a flagged step follows within the horizon, else 0, or NaN before a gap."""
+        running_count = np.cumsum(flags)
+        last_step = len(flags) - 1
+        horizon_end = np.minimum(np.arange(len(flags)) + horizon_min // self.step_min, last_step)
+        is_observed = self.steps_to_gap >= self.wait_steps(horizon_min)
+        return np.where(is_observed, running_count[horizon_end] > running_count, np.nan)
+
+
+def _event_spans(beyond: Flags, readings_needed: int) -> list[tuple[int, int]]:
+    """Return the index of each event's first reading, and of the first reading of its recovery.
+
+    For an event that does not end, the second index is the number of readings.
+    """
+    recoveries = [start for start, stop in stretches(~beyond) if stop - start >= readings_needed]
+    spans = []
+    recovery = 0
+    for start, stop in stretches(beyond):
+        if stop - start >= readings_needed and start >= recovery:
+            recovery = next((index for index in recoveries if index > start), len(beyond))
+            spans.append((start, recovery))
+    return spans
 
 
 def straight_line(series: Series, back_min: int = 15, ahead_min: int = 20) -> Floats:
-    """As devices warn: a least-squares line through the latest readings, carried on."""
+    """Return each step's linear extrapolation of glucose, as CGM devices use for their alarms.
+
+    A least-squares line through the last `back_min` minutes is extended by `ahead_min` minutes.
+    """
     minutes = -series.step_min * np.arange(max(back_min // series.step_min, 1) + 1)
     centred = minutes - minutes.mean()
     weights = 1 / len(minutes) + centred * (ahead_min - minutes.mean()) / (centred @ centred)
-    padded = np.append(np.full(len(minutes) - 1, np.nan), series.glucose)
-    return np.convolve(padded, weights, "valid")
+    padded_glucose = np.append(np.full(len(minutes) - 1, np.nan), series.glucose)
+    return np.convolve(padded_glucose, weights, "valid")

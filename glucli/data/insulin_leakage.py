@@ -1,7 +1,7 @@
-"""Finds an insulin column that tells of later glucose, as a total does when stamped too early.
+"""Detects an insulin column that leaks future glucose, as a total stamped too early does.
 
-More insulin lowers glucose. So where a rate rises and glucose then rises too, beyond what the
-readings so far foretold, a pump has answered readings that came after the rate's stamp.
+More insulin lowers glucose. So if a rate rises and glucose then rises too, by more than the
+readings so far predict, the pump was responding to readings that came after the rate's timestamp.
 """
 
 from collections.abc import Sequence
@@ -11,75 +11,103 @@ import numpy as np
 from glucli.data.recording import Events, Recording, Treatment
 from glucli.numerics.jit import Floats
 
-_LATER_MIN, _READINGS_BEFORE, _MEAL_ACTS_MIN = (30, 60), 6, 45
+_HORIZONS_MIN = (30, 60)
+_GLUCOSE_LAGS = 6
+_RECENT_MEAL_MIN = 45
 _FEWEST_CHANGES = 30
-# Hourly totals give a correlation of about 0.5, and rates as pumps log them about none.
-_CLEAR, _GONE, _STANDARD_ERRORS = 0.2, 0.1, 4.0
-_DELAYS_MIN = (15, 30, 60, 120, 240)
+# Hourly totals give a correlation of about 0.5, and rates as pumps log them about zero.
+_CORRELATION_TO_DETECT = 0.2
+_CORRELATION_AFTER_DELAY = 0.1
+_STANDARD_ERRORS = 4.0
+_CANDIDATE_DELAYS_MIN = (15, 30, 60, 120, 240)
 
 
 def delay_needed(recordings: Sequence[Recording], column: Treatment) -> int | None:
-    """None if the column does not look ahead in these recordings, taken together."""
-    judged = [item for item in recordings if column == "basal" or _is_regular(item.bolus)]
-    if not any(_tells(judged, column, 0, later, _CLEAR) for later in _LATER_MIN):
+    """Return the delay in minutes that stops an insulin column from leaking future glucose.
+
+    Return None if the column shows no leakage in these recordings, taken together.
+    """
+    if column != "basal":
+        recordings = [recording for recording in recordings if _is_periodic(recording.bolus)]
+    if not _leaks(recordings, column, 0, _CORRELATION_TO_DETECT):
         return None
-    waits = np.concatenate([np.diff(_changes(getattr(item, column))[0]) for item in judged])
-    enough = (
-        delay
-        for delay in _DELAYS_MIN
-        if delay >= 0.9 * np.median(waits)
-        and not any(_tells(judged, column, delay, later, _GONE) for later in _LATER_MIN)
-    )
-    return next(enough, _DELAYS_MIN[-1])
+    change_times = (_changes(getattr(recording, column))[0] for recording in recordings)
+    median_interval_min = np.median(np.concatenate([np.diff(times) for times in change_times]))
+    for delay_min in _CANDIDATE_DELAYS_MIN:
+        covers_interval = delay_min >= 0.9 * median_interval_min
+        if covers_interval and not _leaks(recordings, column, delay_min, _CORRELATION_AFTER_DELAY):
+            return delay_min
+    return _CANDIDATE_DELAYS_MIN[-1]
 
 
-def _is_regular(doses: Events) -> bool:
-    """Whether they come by the clock. Doses for meals rightly come before a rise."""
-    waits = np.diff(doses.times.astype(np.int64)) / 60
-    if len(waits) < _FEWEST_CHANGES:
+def _is_periodic(doses: Events) -> bool:
+    """Return whether doses come at a fixed interval. Meal boluses rightly precede a rise."""
+    intervals_min = np.diff(doses.times.astype(np.int64)) / 60
+    if len(intervals_min) < _FEWEST_CHANGES:
         return False
-    usual = np.median(waits)
-    return bool(usual <= 120 and np.mean(np.abs(waits - usual) <= 3) > 0.6)
+    median_min = np.median(intervals_min)
+    return bool(median_min <= 120 and np.mean(np.abs(intervals_min - median_min) <= 3) > 0.6)
 
 
-def _tells(
-    recordings: Sequence[Recording], column: Treatment, delay: int, later: int, least: float
+def _leaks(
+    recordings: Sequence[Recording], column: Treatment, delay_min: int, threshold: float
 ) -> bool:
-    parts = [_surprises(item, getattr(item, column), delay, later) for item in recordings]
-    both = np.concatenate([np.zeros((0, 2)), *parts])
-    if not len(both):
-        return False
-    correlation = float(np.mean(both[:, 0] * both[:, 1]))
-    return correlation > max(least, _STANDARD_ERRORS / np.sqrt(len(both)))
+    """Return whether delayed insulin has a significant partial correlation with future glucose.
+
+    The correlation must also exceed `threshold`, at one horizon or more.
+    """
+    for horizon_min in _HORIZONS_MIN:
+        residuals_by_recording = [
+            _residuals(recording, getattr(recording, column), delay_min, horizon_min)
+            for recording in recordings
+        ]
+        residuals = np.concatenate([np.zeros((0, 2)), *residuals_by_recording])
+        if not len(residuals):
+            continue
+        correlation = float(np.mean(residuals[:, 0] * residuals[:, 1]))
+        if correlation > max(threshold, _STANDARD_ERRORS / np.sqrt(len(residuals))):
+            return True
+    return False
 
 
-def _changes(events: Events) -> tuple[Floats, Floats, Floats]:
-    """The minute of each change of value, the value, and the one before."""
-    values, before = events.amounts[1:], events.amounts[:-1]
-    changed = np.isfinite(values + before) & (values != before)
-    return events.times[1:][changed].astype(np.int64) / 60, values[changed], before[changed]
+def _changes(insulin: Events) -> tuple[Floats, Floats, Floats]:
+    """Return the time in minutes of each change in amount, the new amount and the previous one."""
+    amounts, previous_amounts = insulin.amounts[1:], insulin.amounts[:-1]
+    changed = np.isfinite(amounts + previous_amounts) & (amounts != previous_amounts)
+    minutes = insulin.times[1:][changed].astype(np.int64) / 60
+    return minutes, amounts[changed], previous_amounts[changed]
 
 
-def _surprises(item: Recording, events: Events, delay: int, later: int) -> Floats:
-    """For each change, what the past did not explain of its size and of later glucose, in SDs."""
-    stamps, values, before = _changes(events)
-    minutes, ahead = item.times.astype(np.int64) / 60, max(later // item.step_min, 1)
-    now = np.searchsorted(minutes, stamps + delay)
-    usable = np.flatnonzero((now >= _READINGS_BEFORE) & (now + ahead < len(item)))
-    span = minutes[now[usable] + ahead] - minutes[now[usable] - _READINGS_BEFORE]
-    usable = usable[np.abs(span / item.step_min - ahead - _READINGS_BEFORE) < 0.5]
+def _residuals(recording: Recording, insulin: Events, delay_min: int, horizon_min: int) -> Floats:
+    """Regress each new insulin amount and the later glucose on the past, and return the residuals.
+
+    There is one row for each change in insulin, and both columns are in standard deviations.
+    """
+    change_minutes, amounts, previous_amounts = _changes(insulin)
+    minutes = recording.times.astype(np.int64) / 60
+    horizon_steps = max(horizon_min // recording.step_min, 1)
+    origins = np.searchsorted(minutes, change_minutes + delay_min)
+    usable = np.flatnonzero((origins >= _GLUCOSE_LAGS) & (origins + horizon_steps < len(recording)))
+    span_min = minutes[origins[usable] + horizon_steps] - minutes[origins[usable] - _GLUCOSE_LAGS]
+    has_no_gap = np.abs(span_min / recording.step_min - horizon_steps - _GLUCOSE_LAGS) < 0.5
+    usable = usable[has_no_gap]
     if len(usable) < _FEWEST_CHANGES:
         return np.zeros((0, 2))
-    now, meals = now[usable], item.meals.times.astype(np.int64) / 60
-    eaten = [np.searchsorted(meals, minutes[now] + shift) for shift in (-_MEAL_ACTS_MIN, 5)]
-    past = [item.glucose[now - back] for back in range(_READINGS_BEFORE + 1)]
-    known = np.column_stack([np.ones(len(now)), *past, _ranks(before[usable]), eaten[1] > eaten[0]])
-    asked = np.column_stack([_ranks(values[usable]), item.glucose[now + ahead]])
-    left = asked - known @ np.linalg.lstsq(known, asked, rcond=None)[0]
-    spread = left.std(axis=0)
-    return left / spread if spread.min() > 1e-6 else np.zeros((0, 2))
+    origins = origins[usable]
+
+    meal_minutes = recording.meals.times.astype(np.int64) / 60
+    older_meals = np.searchsorted(meal_minutes, minutes[origins] - _RECENT_MEAL_MIN)
+    has_recent_meal = np.searchsorted(meal_minutes, minutes[origins] + 5) > older_meals
+    lagged_glucose = [recording.glucose[origins - lag] for lag in range(_GLUCOSE_LAGS + 1)]
+    design = np.column_stack(
+        [np.ones(len(origins)), *lagged_glucose, _ranks(previous_amounts[usable]), has_recent_meal]
+    )
+    targets = np.column_stack([_ranks(amounts[usable]), recording.glucose[origins + horizon_steps]])
+    residuals = targets - design @ np.linalg.lstsq(design, targets, rcond=None)[0]
+    sd = residuals.std(axis=0)
+    return residuals / sd if sd.min() > 1e-6 else np.zeros((0, 2))
 
 
-def _ranks(values: Floats) -> Floats:
-    """So that a few large doses do not decide."""
-    return np.searchsorted(np.sort(values), values).astype(float)
+def _ranks(amounts: Floats) -> Floats:
+    """Return the rank of each amount, so that a few large doses cannot dominate."""
+    return np.searchsorted(np.sort(amounts), amounts).astype(float)

@@ -1,13 +1,14 @@
-"""Finds people whose records share a stretch of readings, which leaks tests into training.
+"""Finds people whose recordings share a stretch of readings, which leaks test data into training.
 
-From a reading, the trace is followed in hops of 15 minutes, and the values met are hashed into
-a fingerprint. Hopping by time finds a copy that was thinned, or interleaved with another trace.
-All fingerprints are then searched for repeats at once, so no two people are ever compared.
+Starting from a reading, the trace is followed in hops of 15 minutes, and the values are hashed
+into a fingerprint. Hopping by time finds a copy that was downsampled, or interleaved with another
+trace. All fingerprints are searched for repeats at once, so people are never compared in pairs.
 """
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -16,113 +17,137 @@ from glucli.data.recording import Recording
 from glucli.numerics.jit import Ints
 from glucli.units import MGDL_PER_MMOL
 
-_HOP_MIN, _SLACK_MIN = 15, 2
-# Enough values that chance does not repeat them in tens of millions of readings. Without equal
-# times as well, it takes twice as many.
-_HOPS_AT_SAME_TIMES, _HOPS_AT_ANY_TIME = 12, 24
-# A flat trace, or one at the sensor's limit, is alike in everyone. So half the hops must move.
-_MOVE_MGDL = 3
-_HOURS_PER_SAMPLE, _FEW = 3, 100
-_MULTIPLIER = np.int64(0x5851F42D4C957F2D)
+_HOP_MIN = 15
+_HOP_TOLERANCE_MIN = 2
+# A fingerprint has enough values not to recur by chance in tens of millions of readings. If the
+# times need not match as well, that takes twice as many.
+_HOPS_WITH_TIME = 12
+_HOPS_WITHOUT_TIME = 24
+# A flat trace, or one at the sensor's limit, looks alike in everyone. So glucose must change by
+# this much in half of a fingerprint's hops.
+_SMALLEST_CHANGE_MGDL = 3
+_HOURS_PER_SAMPLE = 3
+_FEW_FINGERPRINTS = 100
+_HASH_MULTIPLIER = np.int64(0x5851F42D4C957F2D)
 
 
 @dataclass(frozen=True)
 class SharedReadings:
+    """Two people whose recordings contain the same stretch of readings."""
+
     first: str
     second: str
     same_times: bool
-    """Otherwise only the values agree, as after dates were shifted."""
+    """False if only the glucose values agree, as when dates have been shifted."""
 
 
 def shared_readings(recordings: Sequence[Recording]) -> list[SharedReadings]:
-    """Each person who repeats another's readings, with the first person to have them.
+    """Pair each person who repeats another's readings with the first person to have them.
 
-    Four hours at the same times are enough, or about eight at different times.
+    Four shared hours at the same times are enough, or about eight at different times.
     """
-    recordings = [item for item in recordings if len(item) > _HOPS_AT_SAME_TIMES]
-    owners, people = pd.factorize(np.array([item.subject for item in recordings], object))
+    recordings = [recording for recording in recordings if len(recording) > _HOPS_WITH_TIME]
+    subjects = np.array([recording.subject for recording in recordings], object)
+    owners, people = pd.factorize(subjects)
     if len(people) < 2:
         return []
     with ThreadPoolExecutor() as threads:
-        timed, untimed = zip(*threads.map(_fingerprints, recordings), strict=True)
-    pairs = dict.fromkeys(_repeats(untimed, owners), False)
-    pairs |= dict.fromkeys(_repeats(timed, owners), True)
-    return [SharedReadings(people[a], people[b], same) for (a, b), same in sorted(pairs.items())]
+        with_time, without_time = zip(*threads.map(_hash_stretches, recordings), strict=True)
+    same_times_by_pair = dict.fromkeys(_pairs_sharing_a_hash(without_time, owners), False)
+    same_times_by_pair |= dict.fromkeys(_pairs_sharing_a_hash(with_time, owners), True)
+    return [
+        SharedReadings(people[first], people[second], same_times)
+        for (first, second), same_times in sorted(same_times_by_pair.items())
+    ]
 
 
 def fingerprints(recording: Recording) -> Ints:
-    """Every hash of a stretch of the recording. Model files hold these, so they cannot change."""
-    if len(recording) <= _HOPS_AT_SAME_TIMES:
+    """Return every fingerprint of a recording. Model files store these, so they cannot change."""
+    if len(recording) <= _HOPS_WITH_TIME:
         return np.zeros(0, np.int64)
-    return np.concatenate(_fingerprints(recording))
+    return np.concatenate(_hash_stretches(recording))
 
 
 def any_among(hashes: Ints, ascending: Ints) -> bool:
+    """Return whether any of `hashes` occurs in the sorted array `ascending`."""
     if not len(ascending):
         return False
-    places = np.searchsorted(ascending, hashes).clip(max=len(ascending) - 1)
-    return bool((ascending[places] == hashes).any())
+    positions = np.searchsorted(ascending, hashes).clip(max=len(ascending) - 1)
+    return bool((ascending[positions] == hashes).any())
 
 
 def sample_of_fingerprints(recordings: Sequence[Recording]) -> Ints:
-    """Enough to know any day of these readings again, also after a change of unit or of dates."""
-    chosen = [np.zeros(0, np.int64)]
-    for item in recordings:
-        if len(item) <= _HOPS_AT_SAME_TIMES:
+    """Return enough fingerprints to recognise any day of these recordings, in ascending order.
+
+    A day is still recognised after conversion to mmol/L, or after its dates are shifted.
+    """
+    samples = [np.zeros(0, np.int64)]
+    for recording in recordings:
+        if len(recording) <= _HOPS_WITH_TIME:
             continue
-        in_mmol = replace(item, glucose=(item.glucose / MGDL_PER_MMOL).round(1) * MGDL_PER_MMOL)
-        hours = len(item) * item.step_min / 60
-        timed, untimed = _fingerprints(item)
-        # A short or calm recording has few, so it keeps those with times as well.
-        kinds = [untimed, _fingerprints(in_mmol)[1], timed[: len(timed) * (len(untimed) < _FEW)]]
-        most = max(int(hours / _HOURS_PER_SAMPLE), _FEW // 4)
-        chosen += [own[:: -(-len(own) // most)] for own in kinds if len(own)]
-    return np.unique(np.concatenate(chosen))
+        rounded_in_mmol = (recording.glucose / MGDL_PER_MMOL).round(1) * MGDL_PER_MMOL
+        with_time, without_time = _hash_stretches(recording)
+        _, without_time_in_mmol = _hash_stretches(replace(recording, glucose=rounded_in_mmol))
+        hash_sets = [without_time, without_time_in_mmol]
+        if len(without_time) < _FEW_FINGERPRINTS:  # as in a short or stable recording
+            hash_sets.append(with_time)
+        hours = len(recording) * recording.step_min / 60
+        sample_size = max(int(hours / _HOURS_PER_SAMPLE), _FEW_FINGERPRINTS // 4)
+        samples += [
+            hashes[:: ceil(len(hashes) / sample_size)] for hashes in hash_sets if len(hashes)
+        ]
+    return np.unique(np.concatenate(samples))
 
 
-def _fingerprints(recording: Recording) -> tuple[Ints, Ints]:
-    """Those that include the time, and those of the values alone."""
+def _hash_stretches(recording: Recording) -> tuple[Ints, Ints]:
+    """Return the fingerprints that include the start time, and those of glucose alone."""
     minutes = recording.times.astype(np.int64) // 60
-    values = np.rint(recording.glucose).astype(np.int64)
-    following = _one_hop_later(minutes)
-    moves = (np.abs(values[following] - values) >= _MOVE_MGDL).astype(np.int16)
-    moves[following < 0] = -_HOPS_AT_ANY_TIME  # so that no trace with a gap has enough
+    glucose = np.rint(recording.glucose).astype(np.int64)
+    next_row = _row_one_hop_later(minutes)
+    has_change = (np.abs(glucose[next_row] - glucose) >= _SMALLEST_CHANGE_MGDL).astype(np.int16)
+    has_change[next_row < 0] = -_HOPS_WITHOUT_TIME  # so that no stretch with a gap qualifies
 
-    def follow(rows: Ints, hashes: Ints, hops: int) -> Ints:
-        moved = np.zeros(len(rows), np.int16)
+    def hash_from(rows: Ints, hashes: Ints, hops: int) -> Ints:
+        change_counts = np.zeros(len(rows), np.int16)
         for _ in range(hops):
-            hashes *= _MULTIPLIER
-            hashes += values.take(rows)
-            moved += moves.take(rows)
-            rows = following.take(rows)
-        return hashes[2 * moved >= hops]
+            hashes *= _HASH_MULTIPLIER
+            hashes += glucose.take(rows)
+            change_counts += has_change.take(rows)
+            rows = next_row.take(rows)
+        return hashes[2 * change_counts >= hops]
 
-    # A quarter of the readings serve as starts, picked so that a copy picks the same ones.
-    on_the_hour = np.flatnonzero(minutes % 60 < _HOP_MIN)
-    round_values = np.flatnonzero(values % 4 == 0)
+    # A quarter of the readings serve as starts, chosen by rules that select the same in a copy.
+    starts_by_time = np.flatnonzero(minutes % 60 < _HOP_MIN)
+    starts_by_glucose = np.flatnonzero(glucose % 4 == 0)
     return (
-        follow(on_the_hour, minutes[on_the_hour], _HOPS_AT_SAME_TIMES),
-        follow(round_values, np.zeros_like(round_values), _HOPS_AT_ANY_TIME),
+        hash_from(starts_by_time, minutes[starts_by_time], _HOPS_WITH_TIME),
+        hash_from(starts_by_glucose, np.zeros_like(starts_by_glucose), _HOPS_WITHOUT_TIME),
     )
 
 
-def _one_hop_later(minutes: Ints) -> Ints:
-    """The row nearest to one hop after each, or -1 where there is none."""
-    wanted = minutes + _HOP_MIN
-    after = np.searchsorted(minutes, wanted).clip(1, len(minutes) - 1)
-    nearest = after - (wanted - minutes[after - 1] < minutes[after] - wanted)
-    return np.where(np.abs(minutes[nearest] - wanted) <= _SLACK_MIN, nearest, -1)
+def _row_one_hop_later(minutes: Ints) -> Ints:
+    """Return the row nearest to one hop after each reading, or -1 where there is none."""
+    target_minutes = minutes + _HOP_MIN
+    row_after = np.searchsorted(minutes, target_minutes).clip(1, len(minutes) - 1)
+    minutes_early = target_minutes - minutes[row_after - 1]
+    minutes_late = minutes[row_after] - target_minutes
+    nearest_row = np.where(minutes_early < minutes_late, row_after - 1, row_after)
+    is_in_tolerance = np.abs(minutes[nearest_row] - target_minutes) <= _HOP_TOLERANCE_MIN
+    return np.where(is_in_tolerance, nearest_row, -1)
 
 
-def _repeats(found_in: Sequence[Ints], owners: Ints) -> list[tuple[int, int]]:
-    """Each owner of a fingerprint that another had first, after that other."""
-    hashes = np.concatenate(found_in)
-    ascending = np.sort(hashes)  # several times faster than a hash table of this size
-    repeated = ascending[1:][ascending[1:] == ascending[:-1]]
-    if not len(repeated):
+def _pairs_sharing_a_hash(
+    hashes_by_recording: Sequence[Ints], owners: Ints
+) -> list[tuple[int, int]]:
+    """Return (first owner, later owner) for the hashes that more than one person has."""
+    hashes = np.concatenate(hashes_by_recording)
+    sorted_hashes = np.sort(hashes)  # several times faster than a hash table of this size
+    repeated_hashes = sorted_hashes[1:][sorted_hashes[1:] == sorted_hashes[:-1]]
+    if not len(repeated_hashes):
         return []
-    found = pd.DataFrame({"hash": hashes, "owner": np.repeat(owners, [*map(len, found_in)])})
-    found = found[found["hash"].isin(repeated)]
-    found["first"] = found.groupby("hash")["owner"].transform("first")
-    pairs = found.loc[found["first"] != found["owner"], ["first", "owner"]].drop_duplicates()
+    hash_owners = np.repeat(owners, [*map(len, hashes_by_recording)])
+    occurrences = pd.DataFrame({"hash": hashes, "owner": hash_owners})
+    repeats = occurrences[occurrences["hash"].isin(repeated_hashes)]
+    repeats = repeats.assign(first=repeats.groupby("hash")["owner"].transform("first"))
+    pairs = repeats.loc[repeats["first"] != repeats["owner"], ["first", "owner"]].drop_duplicates()
     return list(pairs.itertuples(index=False, name=None))

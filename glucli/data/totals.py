@@ -1,59 +1,71 @@
-"""A person's insulin and carbohydrate per day, and whether those can be true."""
+"""Totals of a person's insulin and carbohydrate, and checks that they are plausible."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 from glucli.data.recording import DAY, Events, Recording
 
-# Above what all but a few people ever take, and below what a wrong unit gives.
-MOST_INSULIN_U, MOST_CARBS_G = 300, 1000
+# These daily limits lie above what all but a few people take, and below what a wrong unit gives.
+MOST_INSULIN_U = 300
+MOST_CARBS_G = 1000
 LEAST_BASAL_U = 2.5
 
 
 @dataclass(frozen=True)
 class Totals:
-    """Between the first reading and the last."""
+    """The carbohydrate and insulin between a person's first reading and their last."""
 
     days: float
     carbs_g: float
     insulin_u: float
     basal_u: float
     basal_days: float
-    """On which the rate is known."""
+    """The number of days for which the basal rate is known."""
 
 
 def basal_between(rates: Events, start: np.datetime64, stop: np.datetime64) -> tuple[float, float]:
-    """The units delivered, and the days on which the rate is known."""
+    """Return the basal units delivered between two times, and the days with a known rate."""
     edges = np.append(rates.times, stop).clip(start, stop)
-    hours, known = np.diff(edges) / np.timedelta64(3600, "s"), ~np.isnan(rates.amounts)
-    return float(hours[known] @ rates.amounts[known]), float(hours[known].sum() / 24)
+    hours = np.diff(edges) / np.timedelta64(3600, "s")
+    has_rate = ~np.isnan(rates.amounts)
+    return float(hours[has_rate] @ rates.amounts[has_rate]), float(hours[has_rate].sum() / 24)
 
 
 def totals(recordings: Sequence[Recording]) -> Totals:
-    """Treatments that several recordings share count once, also where those overlap."""
-    spans: dict[int, list[tuple[np.datetime64, np.datetime64, Recording]]] = {}
-    for item in sorted(filter(len, recordings), key=lambda item: item.times[0]):
-        own = spans.setdefault(id(item.meals), [])
-        if own and item.times[0] <= own[-1][1]:
-            own[-1] = own[-1][0], max(own[-1][1], item.times[-1]), item
-        else:
-            own.append((item.times[0], item.times[-1], item))
+    """Sum the treatments over the time that the recordings cover.
+
+    Treatments that several recordings share count once, even where those recordings overlap.
+    """
+    spans_by_treatments: dict[int, list[tuple[np.datetime64, np.datetime64, Recording]]] = {}
+    for recording in sorted(filter(len, recordings), key=lambda recording: recording.times[0]):
+        spans = spans_by_treatments.setdefault(id(recording.meals), [])
+        start, stop = recording.times[0], recording.times[-1]
+        if spans and start <= spans[-1][1]:
+            start, previous_stop, _ = spans.pop()
+            stop = max(previous_stop, stop)
+        spans.append((start, stop, recording))
     sums = np.zeros(5)
-    for start, stop, item in (span for own in spans.values() for span in own):
-        carbs, bolus, slow = (
+    for start, stop, recording in chain.from_iterable(spans_by_treatments.values()):
+        carbs, bolus, long_acting = (
             np.nansum(events.amounts[(start <= events.times) & (events.times <= stop)])
-            for events in (item.meals, item.bolus, item.long_acting)
+            for events in (recording.meals, recording.bolus, recording.long_acting)
         )
-        basal, basal_days = basal_between(item.basal, start, stop)
-        sums += np.array([(stop - start) / DAY, carbs, bolus + slow + basal, basal, basal_days])
+        basal, basal_days = basal_between(recording.basal, start, stop)
+        insulin = bolus + long_acting + basal
+        sums += np.array([(stop - start) / DAY, carbs, insulin, basal, basal_days])
     return Totals(*sums.tolist())
 
 
 def implausible(own: Totals) -> list[str]:
-    """What is wrong, if anything. A short record is judged as if it were a whole day."""
-    days, problems = max(own.days, 1), []
+    """Describe each implausible daily amount in `own`, which holds one person's totals.
+
+    A recording shorter than a day counts as one day.
+    """
+    days = max(own.days, 1)
+    problems = []
     if own.insulin_u / days > MOST_INSULIN_U or own.basal_u > MOST_INSULIN_U * own.basal_days:
         problems.append(f"over {MOST_INSULIN_U} U of insulin (bolus and basal) a day")
     if own.carbs_g / days > MOST_CARBS_G:
