@@ -7,18 +7,19 @@ from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 
 TERMINAL_WIDTH = 80
-_MOST_NAMED = 5
+_MOST_NAMES_LISTED = 5
+_MOST_CHOICES_LISTED = 40
 DISCLAIMER = "For research only, never for treatment decisions."
 
 
 class GlucliError(Exception):
-    """A run or a check failed."""
+    """The base class of glucli's errors. It is raised directly when a run or a check fails."""
 
     exit_code = 1
 
 
 class InputError(GlucliError):
-    """A file, flag or setting is wrong. The message names the place and the remedy."""
+    """A file, flag or setting is invalid. The message says where, and how to correct it."""
 
     exit_code = 2
 
@@ -36,7 +37,7 @@ class MissingExtraError(UnavailableError):
 
 
 class SettingError(InputError):
-    """A setting does not suit the data. Whoever holds the config adds the file and line."""
+    """A setting does not suit the data. The caller adds the config's file name and line."""
 
     def __init__(self, key: str, problem: str) -> None:
         super().__init__(key, problem)
@@ -48,21 +49,23 @@ class SettingError(InputError):
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:
-    """Name the choice that was probably meant, or list them all."""
+    """Return a sentence that names the choice closest to `word`, or else lists the choices."""
     options = list(choices)
-    close = get_close_matches(str(word).lower(), [option.lower() for option in options], n=1)
-    if close:
-        return f"Did you mean '{next(o for o in options if o.lower() == close[0])}'?"
-    return f"Choose from: {', '.join(options[:40])}{', ...' if len(options) > 40 else ''}."
+    lowercase_options = [option.lower() for option in options]
+    matches = get_close_matches(str(word).lower(), lowercase_options, n=1)
+    if matches:
+        return f"Did you mean '{options[lowercase_options.index(matches[0])]}'?"
+    ellipsis = ", ..." if len(options) > _MOST_CHOICES_LISTED else ""
+    return f"Choose from: {', '.join(options[:_MOST_CHOICES_LISTED])}{ellipsis}."
 
 
 def printable(text: str) -> str:
-    """Users' text can hold control characters, which a terminal would obey."""
+    """Replace the control characters in a user's text, which a terminal would otherwise obey."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "?", text)
 
 
 def wrapped(text: str) -> str:
-    """Printable, and broken at spaces to fit a terminal. Indented lines, as of code, stay whole."""
+    """Return printable text wrapped to the terminal. Indented lines, such as code, stay whole."""
     columns = os.environ.get("COLUMNS", "")
     width = int(columns) if columns.isdecimal() and int(columns) >= 40 else TERMINAL_WIDTH
     lines = [
@@ -75,5 +78,7 @@ def wrapped(text: str) -> str:
 
 
 def some(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
+    """List the first few names, and count the others: "a, b, c, d, e and 3 more"."""
+    listed = ", ".join(names[:_MOST_NAMES_LISTED])
+    unlisted_count = len(names) - _MOST_NAMES_LISTED
+    return f"{listed} and {unlisted_count} more" if unlisted_count > 0 else listed

@@ -1,4 +1,4 @@
-"""Glucose units and clinical limits. Everything inside glucli is mg/dL."""
+"""Glucose units and clinical thresholds. Inside glucli, glucose is always in mg/dL."""
 
 from typing import Literal
 
@@ -13,12 +13,12 @@ HIGH_MGDL = 180.0
 VERY_HIGH_MGDL = 250.0
 SENSOR_RANGE_MGDL = (40.0, 400.0)
 SENSOR_SPACING_MIN = 15
-"""No sensor leaves longer between readings."""
+"""The longest sampling interval of any CGM sensor."""
 MINUTES_PER_DAY = 1440
 
 
 def unit_named_in(text: str) -> Unit | None:
-    """The glucose unit that a header or a flag spells out, however it is written."""
+    """Return the glucose unit that a header or flag names, ignoring case and punctuation."""
     letters = "".join(filter(str.isalpha, text.lower()))
     if "mmol" in letters:
         return "mmol/L"
@@ -26,7 +26,8 @@ def unit_named_in(text: str) -> Unit | None:
 
 
 def shown_unit(text: str | None) -> Unit | None:
+    """Parse the unit in which the user wants results shown. Return None if `text` is empty."""
     unit = unit_named_in(text or "")
     if text and not unit:
-        raise InputError(f"'{text}' is no glucose unit. Use mg/dL or mmol/L.")
+        raise InputError(f"'{text}' is not a glucose unit. Use mg/dL or mmol/L.")
     return unit

@@ -1,4 +1,5 @@
-"""The named data sets, a file each, with their downloads.
+"""The named data sets, with one module for each file layout, and their downloads.
 
-`catalogue.py` lists them. `selection.py` loads any data for a run, and picks the part to use.
+`catalogue.py` lists the data sets. `selection.py` loads the data for a run, whether named or the
+user's own, and selects the part to use.
 """

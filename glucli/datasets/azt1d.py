@@ -16,15 +16,18 @@ from glucli.reading.rows.row_labels import date_rows
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import add_amounts, take_amounts
 
-# The pump's own limit, in U/h. The files hold rates up to 4,127.
-_HIGHEST_BASAL = 15
-# With more of a person's rates above the limit than this, those below it cannot be trusted either.
-_MOST_IMPOSSIBLE = 0.1
-FLAWS = {"Subject 8": "each reading is the mean of five, two of them later, which flatters models"}
+# The pump cannot deliver more than this. The files contain rates of up to 4,127 U/h.
+_MAX_BASAL_U_PER_H = 15
+# If a larger share of a person's rates is impossible, the remaining rates are not trusted either.
+_MAX_IMPOSSIBLE_SHARE = 0.1
+FLAWS = {
+    "Subject 8": "each reading is the mean of five readings, two of them from the future, so "
+    "accuracy is optimistically biased"
+}
 
 
 def files(folder: Path) -> list[Path]:
-    """The unpacked files, or else the archive as it is downloaded."""
+    """Return the unpacked CSV files, or else the downloaded archive."""
     unpacked = sorted(folder.glob("CGM Records/Subject */Subject *.csv"))
     return unpacked or sorted(folder.glob("CGM Records.zip"))
 
@@ -34,9 +37,8 @@ def read(folder: Path, cohort: Cohort, group: str | None) -> None:
     for source in sorted(sources, key=lambda source: natural(source.path.stem)):
         sheet = first_table(source)
         log = Log(source, "azt1d", ReadOptions(), [source.path.stem])
-        date_rows(
-            log, sheet.need("eventdatetime", what="EventDateTime"), np.ones(len(sheet.lines), bool)
-        )
+        all_rows = np.ones(len(sheet.lines), bool)
+        date_rows(log, sheet.need("eventdatetime", what="EventDateTime"), all_rows)
         take_glucose(log, sheet.need("cgm", "readingscgmbgm", what="CGM"), unit="mg/dL")
         take_amounts(log, "meals", sheet.need("carbsize", what="CarbSize"))
         take_amounts(log, "bolus", sheet.need("totalbolusinsulindelivered", what="bolus"))
@@ -45,12 +47,18 @@ def read(folder: Path, cohort: Cohort, group: str | None) -> None:
 
 
 def _take_basal(sheet: Sheet, log: Log) -> None:
-    """An empty cell leaves the last rate in force. An impossible rate makes it unknown."""
+    """Add the basal rates to `log`.
+
+    An empty cell leaves the last rate in force, and an impossible rate makes the rate unknown.
+    """
     rates = sheet.need("basal", what="Basal").numbers()
-    given, impossible = ~np.isnan(rates), rates > _HIGHEST_BASAL
-    if impossible.sum() > _MOST_IMPOSSIBLE * given.sum():
-        log.drop("basal rates of doubtful unit", given)
-        log.warnings.append(f"{log.subjects[0]}: basal is left out, as its unit cannot be trusted.")
+    has_rate = ~np.isnan(rates)
+    is_impossible = rates > _MAX_BASAL_U_PER_H
+    if is_impossible.sum() > _MAX_IMPOSSIBLE_SHARE * has_rate.sum():
+        log.drop("basal rates of doubtful unit", has_rate)
+        log.warnings.append(
+            f"{log.subjects[0]}: basal insulin is excluded, because its unit cannot be trusted."
+        )
     else:
-        log.drop(f"basal rates over {_HIGHEST_BASAL} U/h", impossible)
-        add_amounts(log, "basal", np.where(impossible, np.nan, rates), given)
+        log.drop(f"basal rates over {_MAX_BASAL_U_PER_H} U/h", is_impossible)
+        add_amounts(log, "basal", np.where(is_impossible, np.nan, rates), has_rate)

@@ -1,4 +1,4 @@
-"""What the named sets say of their people: age in years, sex, and HbA1c in percent."""
+"""Participant characteristics in the named data sets: age in years, sex, and HbA1c in percent."""
 
 from pathlib import Path
 
@@ -13,51 +13,60 @@ from glucli.reading.containers.sheet import Sheet
 from glucli.reading.containers.sources import read_file, sources_at
 from glucli.reading.joined_tables.ids import match_ids
 
-# The first column is the id. Glucose-ML's tables, Shanghai's and that of teens name these.
-_COLUMNS = {"age": "age(years|yr)?", "sex": "gender.*", "hba1c": "hba1c(1?mmolmol)?"}
-_KEPT_WITH = {"azt1d-full": "azt1d", "hall-meals": "hall"}
+# These match the headers in the tables of Glucose-ML, Shanghai and teens. The ID comes first.
+_HEADER_PATTERNS = {"age": "age(years|yr)?", "sex": "gender.*", "hba1c": "hba1c(1?mmolmol)?"}
+_SET_WITH_THE_TABLE = {"azt1d-full": "azt1d", "hall-meals": "hall"}
 _SEXES = {"f": "female", "m": "male", "1": "female", "2": "male"}
 
 
 def people_of(name: str, columns: list[str], cohort: Cohort) -> pd.DataFrame:
-    """Those columns as text, by subject."""
+    """Return the requested characteristics of a named data set's people, indexed by subject."""
     for column in columns:
-        if column.lower() not in _COLUMNS:
-            problem = f"{name} has no '{column}'. {suggest(column, _COLUMNS)}"
+        if column.lower() not in _HEADER_PATTERNS:
+            problem = f"{name} has no '{column}' column. {suggest(column, _HEADER_PATTERNS)}"
             raise SettingError("report.by", problem)
-    if not (sheets := _sheets(NAMED_SETS[_KEPT_WITH.get(name, name)].fetch())):
-        problem = f"{name} comes without a table of people. Give one with --participants."
+    sheets = _participant_sheets(NAMED_SETS[_SET_WITH_THE_TABLE.get(name, name)].fetch())
+    if not sheets:
+        problem = f"{name} has no table of participants. Supply one with --participants."
         raise SettingError("report.by", problem)
-    table = pd.concat(map(_facts, sheets))
-    ids = table.pop("id").str.replace(r"_\d_\d{8}$", "", regex=True)  # Shanghai's are of visits
+    table = pd.concat(map(_read_characteristics, sheets))
+    # Shanghai's IDs end in the number and date of a visit.
+    ids = table.pop("id").str.replace(r"_\d_\d{8}$", "", regex=True)
     table.index = ids.map(match_ids(ids, cohort))
     table = table.groupby(level=0).first()
     return pd.DataFrame({column: table[column.lower()] for column in columns})
 
 
-def _sheets(folder: Path) -> list[Sheet]:
+def _participant_sheets(folder: Path) -> list[Sheet]:
     workbooks = map(read_file, sorted(folder.glob("Shanghai_T?DM_Summary.xlsx")))
     sheets = [sheet_under(source, workbook_rows(source)[0], 0) for source in workbooks]
-    # T1D-UOM's is no part of its download, and may have been put beside it.
-    loose = [*folder.glob("population.csv"), *folder.glob("*-metadata.csv")]
-    loose += folder.with_name(f"{folder.name}-extra").glob("*-metadata.csv")
-    for path in loose[:1] or folder.glob("*-from-Glucose-ML.zip"):
-        own = (one for one in sources_at(path) if not one.path.name.startswith("."))
-        sheets += [first_table(one) for one in own if loose or "-metadata" in one.path.name]
+    csv_files = [*folder.glob("population.csv"), *folder.glob("*-metadata.csv")]
+    # T1D-UOM's table is not part of its download, but the user may have put it in this folder.
+    csv_files += folder.with_name(f"{folder.name}-extra").glob("*-metadata.csv")
+    if csv_files:
+        sources = list(sources_at(csv_files[0]))
+    else:
+        sources = [
+            source
+            for archive in folder.glob("*-from-Glucose-ML.zip")
+            for source in sources_at(archive)
+            if "-metadata" in source.path.name
+        ]
+    sheets += [first_table(source) for source in sources if not source.path.name.startswith(".")]
     return sheets
 
 
-def _facts(sheet: Sheet) -> pd.DataFrame:
-    age, sex, hba1c = (sheet.need(pattern, what=name) for name, pattern in _COLUMNS.items())
-    percent = hba1c.numbers(strict=False)
+def _read_characteristics(sheet: Sheet) -> pd.DataFrame:
+    age, sex, hba1c = (sheet.need(pattern, what=name) for name, pattern in _HEADER_PATTERNS.items())
+    hba1c_pct = hba1c.numbers(strict=False)
     if "mmol" in hba1c.header:
-        percent = 2.152 + 0.09148 * percent  # the master equation of the IFCC and the NGSP
-    sexes = (cell.strip().lower().removesuffix(".0") for cell in sex.cells.to_pylist())
+        hba1c_pct = 2.152 + 0.09148 * hba1c_pct  # the master equation of the IFCC and the NGSP
+    sex_codes = (cell.strip().lower().removesuffix(".0") for cell in sex.cells.to_pylist())
     return pd.DataFrame(
         {
             "id": sheet.at(0).cells.to_pylist(),
             "age": age.numbers(strict=False),
-            "sex": [_SEXES.get(cell, cell) or None for cell in sexes],
-            "hba1c": percent.round(1),
+            "sex": [_SEXES.get(code, code) or None for code in sex_codes],
+            "hba1c": hba1c_pct.round(1),
         }
     )

@@ -1,4 +1,4 @@
-"""The Shanghai type 1 and type 2 workbooks (Zhao et al. 2023)."""
+"""The Shanghai type 1 and type 2 diabetes workbooks (Zhao et al. 2023)."""
 
 from pathlib import Path
 
@@ -12,8 +12,9 @@ from glucli.reading.rows.table_log import Log
 
 
 def files(folder: Path, group: str | None = None) -> list[Path]:
-    kind = {"type1": "1", "type2": "2"}.get(group or "", "[12]")
-    return sorted(folder.glob(f"Shanghai_T{kind}DM/[0-9]*_*_*.xls*"), key=lambda path: path.name)
+    diabetes_type = {"type1": "1", "type2": "2"}.get(group or "", "[12]")
+    workbooks = folder.glob(f"Shanghai_T{diabetes_type}DM/[0-9]*_*_*.xls*")
+    return sorted(workbooks, key=lambda path: path.name)
 
 
 def read(folder: Path, cohort: Cohort, group: str | None) -> None:
@@ -26,7 +27,7 @@ def _read_workbook(path: Path, person: str) -> Log:
     source = read_file(path)
     rows = workbook_rows(source)[0]
     if not rows or len(rows[0]) < shanghai.COLUMNS:
-        raise source.error("the first sheet lacks the data set's columns. Fetch the data again.")
+        raise source.error("the first sheet lacks the data set's columns. Download the data again.")
     sheet = sheet_under(source, rows, 0)
     log = Log(source, "shanghai", ReadOptions(), [person])
     shanghai.read(sheet, log)

@@ -1,4 +1,4 @@
-"""Ten Dutch children and adolescents: their FreeStyle Libre exports, joined in one file."""
+"""The FreeStyle Libre exports of ten Dutch children and adolescents, concatenated in one file."""
 
 from pathlib import Path
 
@@ -23,13 +23,14 @@ def files(folder: Path) -> list[Path]:
 
 
 def read(folder: Path, cohort: Cohort, group: str | None) -> None:
-    """By the local clock, as the file has no offsets for the hour that autumn repeats."""
+    """Read by local time, because the file has no UTC offsets for the repeated autumn hour."""
     sheet = first_table(read_file(folder / FILE))
     log = Log(sheet.source, "teens", ReadOptions(timezone="Europe/Amsterdam"))
-    history = sheet.need("recordtype", what="Record Type").matches("0")
-    log.drop("scans and notes", ~history)
-    date, clock = sheet.need("localdateyyyymmdd", what="date"), sheet.find("localtimehhmm")
-    date_rows(log, date, history, clock=clock)
+    is_historic = sheet.need("recordtype", what="Record Type").matches("0")
+    log.drop("scans and notes", ~is_historic)
+    date = sheet.need("localdateyyyymmdd", what="date")
+    clock = sheet.find("localtimehhmm")
+    date_rows(log, date, is_historic, clock=clock)
     attribute_rows(log, sheet.need("subjectcodenumber", what="Subject code number"))
     take_glucose(log, sheet.need("historicglucose.*", what="Historic Glucose"))
     assemble([log], cohort)

@@ -9,4 +9,4 @@ from glucli.reading.containers.text import to_utf8
 def first_table(source: Source) -> Sheet:
     for candidate in delimited.candidates(source, to_utf8(source.content)[0]):
         return candidate.read()
-    raise source.error("the file has no header. Fetch the data again.")
+    raise source.error("the file has no header. Download the data again.")

@@ -1,4 +1,4 @@
-"""T1D-UOM (Alsuhaymi et al. 2025): a file each of glucose, meals, bolus and basal per person."""
+"""T1D-UOM (Alsuhaymi et al. 2025): each person has files of glucose, meals, bolus and basal."""
 
 from pathlib import Path
 
@@ -16,9 +16,9 @@ from glucli.reading.rows.row_labels import date_rows
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import add_amounts, take_amounts
 
-# The data set's own notes say month first. The files are day first.
+# The data set's documentation says that dates are month first, but they are day first.
 _OPTIONS = ReadOptions(date_order="day-first", unit="mmol/L")
-_RATE_HOLDS = pd.Timedelta(days=1)
+_LONGEST_RATE_DURATION = pd.Timedelta(days=1)
 
 
 def files(folder: Path, group: str | None = None) -> list[Path]:
@@ -26,46 +26,49 @@ def files(folder: Path, group: str | None = None) -> list[Path]:
 
 
 def read(folder: Path, cohort: Cohort, group: str | None) -> None:
-    for glucose in files(folder):
-        person = glucose.stem.removeprefix("UoMGlucose")
-        parts = {
-            glucose: _glucose,
-            folder / f"Nutrition Data/UoMNutrition{person}.csv": _meals,
-            folder / f"Insulin Data/Bolus Data/UoMBolus{person}.csv": _bolus,
-            folder / f"Insulin Data/Basal Data/UoMBasal{person}.csv": _basal,
+    for glucose_file in files(folder):
+        person = glucose_file.stem.removeprefix("UoMGlucose")
+        readers = {
+            glucose_file: _read_glucose,
+            folder / f"Nutrition Data/UoMNutrition{person}.csv": _read_meals,
+            folder / f"Insulin Data/Bolus Data/UoMBolus{person}.csv": _read_bolus,
+            folder / f"Insulin Data/Basal Data/UoMBasal{person}.csv": _read_basal,
         }
         logs = []
-        for path in filter(Path.exists, parts):
+        for path in filter(Path.exists, readers):
             sheet = first_table(read_file(path))
             log = Log(sheet.source, "t1d_uom", _OPTIONS, [person])
-            timed = np.array([":" in cell for cell in sheet.at(0).cells.to_pylist()], bool)
-            log.drop("rows without a time", ~timed)
-            date_rows(log, sheet.at(0), timed)
-            parts[path](sheet, log)
+            has_time = np.array([":" in cell for cell in sheet.at(0).cells.to_pylist()], bool)
+            log.drop("rows without a time", ~has_time)
+            date_rows(log, sheet.at(0), has_time)
+            readers[path](sheet, log)
             logs.append(log)
         assemble(logs, cohort)
 
 
-def _glucose(sheet: Sheet, log: Log) -> None:
+def _read_glucose(sheet: Sheet, log: Log) -> None:
     take_glucose(log, sheet.need("value", what="value"))
 
 
-def _meals(sheet: Sheet, log: Log) -> None:
+def _read_meals(sheet: Sheet, log: Log) -> None:
     grams = sheet.need("carbsg", what="carbs_g").numbers(strict=False)
     add_amounts(log, "meals", grams, grams != 0)
 
 
-def _bolus(sheet: Sheet, log: Log) -> None:
+def _read_bolus(sheet: Sheet, log: Log) -> None:
     take_amounts(log, "bolus", sheet.need("bolusdose", what="bolus_dose"))
 
 
-def _basal(sheet: Sheet, log: Log) -> None:
+def _read_basal(sheet: Sheet, log: Log) -> None:
     dose = sheet.need("basaldose", what="basal_dose")
-    kind = sheet.need("insulinkind", what="insulin_kind")
-    take_amounts(log, "basal", dose, kind.matches("r"))
+    insulin_kind = sheet.need("insulinkind", what="insulin_kind")
+    take_amounts(log, "basal", dose, insulin_kind.matches("r"))
     if log.treatments:
-        # Pump logs have holes and end before the sensor does. After a silent day, nobody knows.
+        # Pump logs have gaps and end before the sensor does. After a day without an entry, the
+        # rate is unknown.
         rates = log.treatments[0].sort_values("time", kind="stable")
-        last = rates[~(rates["time"].diff(-1) >= -_RATE_HOLDS)]
-        log.treatments.append(last.assign(time=last["time"] + _RATE_HOLDS, amount=np.nan))
-    take_amounts(log, "long_acting", dose, kind.matches("l"))
+        is_followed_soon = rates["time"].diff(-1) >= -_LONGEST_RATE_DURATION
+        rates_before_gaps = rates[~is_followed_soon]
+        expiry_times = rates_before_gaps["time"] + _LONGEST_RATE_DURATION
+        log.treatments.append(rates_before_gaps.assign(time=expiry_times, amount=np.nan))
+    take_amounts(log, "long_acting", dose, insulin_kind.matches("l"))

@@ -1,49 +1,62 @@
-"""The memory and the cores that this process may use, which a container may set lower."""
+"""The memory and CPU cores that this process may use, allowing for the limits of a container."""
 
 import os
 import sys
 from contextlib import suppress
+from math import ceil
 from pathlib import Path
 
-_GROUPS, _OWN_GROUP = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
-_WORKER_BYTES = 1024**3
+_CGROUP_ROOT = Path("/sys/fs/cgroup")
+_PROCESS_CGROUP_FILE = Path("/proc/self/cgroup")
+_BYTES_PER_WORKER = 1024**3
 
 
-def _limits(*names: str) -> list[list[str]]:
-    """The words of those files, in Linux's control group for this process and those above it."""
-    own = Path()
+def _cgroup_limits(*file_names: str) -> list[list[int]]:
+    """Return the numbers in each named file of this process's Linux control group and its parents.
+
+    Files that are missing, or that set no limit ("max" or -1), are skipped.
+    """
+    cgroup = Path()
     with suppress(OSError, IndexError):
-        own = Path(_OWN_GROUP.read_text().splitlines()[-1].rpartition(":/")[2])
-    found = []
-    for path in (_GROUPS / folder / name for folder in (own, *own.parents) for name in names):
-        with suppress(OSError):
-            found.append(path.read_text().split())
-    return [words for words in found if words and all(word.isdecimal() for word in words)]
+        cgroup = Path(_PROCESS_CGROUP_FILE.read_text().splitlines()[-1].rpartition(":/")[2])
+    limits = []
+    for folder in (cgroup, *cgroup.parents):
+        for file_name in file_names:
+            with suppress(OSError):
+                words = (_CGROUP_ROOT / folder / file_name).read_text().split()
+                if words and all(word.isdecimal() for word in words):
+                    limits.append([int(word) for word in words])
+    return limits
 
 
-def _shared_memory_bytes() -> float:
+def _memory_for_all_processes() -> float:
     if sys.platform == "win32":
         return float("inf")
-    physical = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    groups = _limits("memory.max", "memory/memory.limit_in_bytes")
-    return min([physical, *(int(words[0]) for words in groups)])
+    physical_bytes = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    limits = _cgroup_limits("memory.max", "memory/memory.limit_in_bytes")
+    return min([physical_bytes, *(numbers[0] for numbers in limits)])
 
 
 def memory_bytes() -> float:
-    """The least of the machine's memory, its container's, and the cap on this process."""
+    """Return the smallest of the machine's memory, the container's, and this process's limit."""
     if sys.platform == "win32":
         return float("inf")
     import resource
 
-    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
-    return min(_shared_memory_bytes(), float("inf") if cap == resource.RLIM_INFINITY else cap)
+    process_limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    if process_limit == resource.RLIM_INFINITY:
+        return _memory_for_all_processes()
+    return min(_memory_for_all_processes(), process_limit)
 
 
 def usable_cores() -> int:
-    """As many as there are, as a quota allows, and as the memory has room for a worker on."""
-    allowed = getattr(os, "sched_getaffinity", None)
-    cores = len(allowed(0)) if allowed else os.cpu_count() or 1
-    older = zip(_limits("cpu/cpu.cfs_quota_us"), _limits("cpu/cpu.cfs_period_us"), strict=False)
-    shares = [*_limits("cpu.max"), *(quota + period for quota, period in older)]
-    quotas = [-(-int(quota) // int(period)) for quota, period in shares]
-    return max(int(min(cores, *quotas, _shared_memory_bytes() / _WORKER_BYTES)), 1)
+    """Return how many workers the cores, any CPU quota and the memory allow. It is at least 1."""
+    get_affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(get_affinity(0)) if get_affinity else os.cpu_count() or 1
+    # Version 2 of control groups keeps the quota and its period in one file, and version 1 in two.
+    quotas = _cgroup_limits("cpu.max")
+    v1_quotas = _cgroup_limits("cpu/cpu.cfs_quota_us")
+    v1_periods = _cgroup_limits("cpu/cpu.cfs_period_us")
+    quotas += [[*quota, *period] for quota, period in zip(v1_quotas, v1_periods, strict=False)]
+    cores_by_quota = [ceil(quota / period) for quota, period in quotas]
+    return max(int(min(cores, *cores_by_quota, _memory_for_all_processes() / _BYTES_PER_WORKER)), 1)

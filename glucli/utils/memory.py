@@ -1,27 +1,32 @@
-"""When garbage is collected, and when its memory goes back to the system."""
+"""Tunes when garbage is collected, and when freed memory is returned to the operating system."""
 
 import atexit
 import ctypes
 import gc
 import sys
 
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # as in malloc.h
+# Options of mallopt, as numbered in malloc.h.
+_TRIM_THRESHOLD = -1
+_MMAP_THRESHOLD = -3
 
 
 def collect_garbage_rarely() -> None:
-    """Imports, numba and figures make millions of lasting objects, which it would keep visiting."""
+    """Stop the collector from rescanning the long-lived objects of imports, numba and figures."""
     gc.set_threshold(200_000, 20, 20)
-    atexit.register(gc.freeze)  # nor need it visit them on the way out
+    atexit.register(gc.freeze)  # skips the scan at exit as well
 
 
 def reuse_freed_memory() -> None:
-    """glibc hands each large array back at once, and pays for its pages again with the next."""
-    if sys.platform == "linux" and (set_option := getattr(ctypes.CDLL(None), "mallopt", None)):
-        set_option(_MMAP_THRESHOLD, 32 * 1024**2)
-        set_option(_TRIM_THRESHOLD, 96 * 1024**2)
+    """Make glibc keep the pages of large freed arrays, instead of mapping new ones every time."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_MMAP_THRESHOLD, 32 * 1024**2)
+        mallopt(_TRIM_THRESHOLD, 96 * 1024**2)
 
 
 def return_freed_memory() -> None:
-    """glibc keeps what was freed between blocks still in use: after reading, twice the data."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    """Make glibc release the freed memory that lies between blocks still in use.
+
+    After files have been read, that memory amounts to twice the size of the data.
+    """
+    if sys.platform == "linux" and (malloc_trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        malloc_trim(0)

@@ -16,26 +16,26 @@ def bundled_configs() -> dict[str, Path]:
 
 
 def file_name(text: str) -> str:
-    """One harmless path component made from a user's text."""
+    """Turn a user's text into one path component that is safe on every operating system."""
     name = re.sub(r"[^\w.-]+", "_", text).strip("._-")[:80] or "unnamed"
     return f"_{name}" if _WINDOWS_DEVICES.fullmatch(name) else name
 
 
 def write_atomically(path: Path, content: bytes) -> None:
-    """After a kill or a full disk, `path` holds either the old content or all of the new."""
-    partial = path.with_name(f".{path.name}.partial")
+    """Write a file so that, after a kill or a full disk, it has the old content or all the new."""
+    temporary = path.with_name(f".{path.name}.partial")
     try:
-        with partial.open("wb") as file:
+        with temporary.open("wb") as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        partial.replace(path)
+        temporary.replace(path)
     finally:
-        partial.unlink(missing_ok=True)
+        temporary.unlink(missing_ok=True)
 
 
 def as_text(name: str) -> str:
-    """A file's name that can be printed and saved, though its bytes may be Latin-1."""
+    """Return a file name as text that can be printed and saved, even if its bytes are Latin-1."""
     try:
         return name.encode().decode()
     except UnicodeEncodeError:
@@ -43,9 +43,14 @@ def as_text(name: str) -> str:
 
 
 def without_home(path: str) -> str:
-    """From the working folder on, or else the name alone. The folders above can name the user."""
-    own, here = Path(path), Path.cwd()
-    if not own.is_absolute():
+    """Shorten an absolute path, because its upper folders can reveal the user's name.
+
+    The result is relative to the working folder if possible, and otherwise has only the file name.
+    """
+    full_path = Path(path)
+    working_folder = Path.cwd()
+    if not full_path.is_absolute():
         return as_text(path)
-    inside = own.is_relative_to(here) and here not in Path.home().parents
-    return as_text(own.relative_to(here).as_posix() if inside else f"(elsewhere)/{own.name}")
+    if full_path.is_relative_to(working_folder) and working_folder not in Path.home().parents:
+        return as_text(full_path.relative_to(working_folder).as_posix())
+    return as_text(f"(elsewhere)/{full_path.name}")

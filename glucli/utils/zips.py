@@ -1,4 +1,4 @@
-"""Opens members of a zip so that none can take more memory than it declares."""
+"""Opens members of a zip archive so that none can take more memory than it declares."""
 
 import bz2
 import copy
@@ -12,22 +12,34 @@ class UnderstatedError(ValueError):
 
 
 def open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> IO[bytes]:
-    """zipfile bounds what it inflates, but unpacks bzip2 and LZMA a whole block at a time."""
+    """Open a member as a stream that decompresses only as much as is read.
+
+    zipfile does this for deflate, but it decompresses bzip2 and LZMA a whole block at a time.
+    """
     if member.compress_type not in (zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA):
         return archive.open(member)
-    packed = copy.copy(member)
-    packed.compress_type, packed.file_size = zipfile.ZIP_STORED, member.compress_size
-    del packed.CRC  # which is of the unpacked bytes
-    raw = archive.open(packed)
+    stored_member = copy.copy(member)
+    stored_member.compress_type = zipfile.ZIP_STORED
+    stored_member.file_size = member.compress_size
+    del stored_member.CRC  # the checksum is that of the decompressed bytes
+    compressed = archive.open(stored_member)
     if member.compress_type == zipfile.ZIP_BZIP2:
-        return bz2.BZ2File(raw)
-    header = raw.read(9)  # a version, a length, the coder's settings and its dictionary's size
-    bits, size = header[4], min(int.from_bytes(header[5:], "little"), max(member.file_size, 4096))
-    coder = {"id": lzma.FILTER_LZMA1, "lc": bits % 9, "lp": bits // 9 % 5, "pb": bits // 45}
-    return lzma.LZMAFile(raw, format=lzma.FORMAT_RAW, filters=[coder | {"dict_size": size}])
+        return bz2.BZ2File(compressed)
+    # The header has a version (2 bytes), a length (2), the properties (1) and dictionary size (4).
+    header = compressed.read(9)
+    properties = header[4]
+    lzma_filter = {
+        "id": lzma.FILTER_LZMA1,
+        "lc": properties % 9,
+        "lp": properties // 9 % 5,
+        "pb": properties // 45,
+        "dict_size": min(int.from_bytes(header[5:], "little"), max(member.file_size, 4096)),
+    }
+    return lzma.LZMAFile(compressed, format=lzma.FORMAT_RAW, filters=[lzma_filter])
 
 
 def read_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> bytes:
+    """Read at most the declared size of a member, and verify its checksum."""
     with open_member(archive, member) as file:
         content = file.read(member.file_size)
         if member.compress_type == zipfile.ZIP_BZIP2 and file.read(1):
