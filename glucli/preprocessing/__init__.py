@@ -1,4 +1,4 @@
-"""What happens to a series before a model sees it: periods, phase space, and columns.
+"""Prepares series for models: postprandial periods, phase-space embedding and features.
 
-Start at `features.py` for the pooled models, or at `periods.py` for meals.
+Start at `features.py` for the population models, or at `periods.py` for the meal studies.
 """

@@ -1,8 +1,9 @@
-"""Cuts postprandial periods of one length out of recordings with meals."""
+"""Cuts postprandial periods of equal length out of recordings with meals."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Annotated
 
 import numpy as np
@@ -20,31 +21,32 @@ _MEAL_BOLUS_WITHIN = 30 * MINUTE
 
 
 class Periods(Settings):
-    """Which meals give a period, and how much of the record around each one it holds."""
+    """These settings choose the meals that start a postprandial period, and the period's length."""
 
     length_min: Minutes = 480
-    """From the meal on."""
+    """The length of each period in minutes, counted from the meal."""
     lead_in_min: Annotated[int, Field(ge=0, le=MINUTES_PER_DAY)] = 0
-    """Real readings before the meal. Without them, a model takes the join for the latest trend."""
+    """The minutes of readings before the meal to include. Without them, a model mistakes the jump
+    between concatenated periods for the latest trend."""
     carbs_g: Range | None = None
-    """Smallest and largest meal. Meals of unknown size are then left out."""
+    """Only meals within this range, in grams, are used. Meals of unknown size are then excluded."""
     time_of_day: Annotated[list[ClockTime], Field(min_length=2, max_length=2)] | None = None
-    """Earliest and latest start, such as ["17:00", "21:00"]. It may span midnight."""
+    """The earliest and latest meal time, such as ["17:00", "21:00"]. They may span midnight."""
     next_meal_min: Annotated[int, Field(ge=0)] = 300
-    """How soon another meal may follow."""
+    """A meal is excluded if the next meal follows within fewer minutes than this."""
     same_meal_min: Annotated[int, Field(ge=0)] = 30
-    """Entries this soon after the first are courses of one meal."""
+    """Entries up to this many minutes after a meal's first entry are added to that meal."""
     snack_below_g: Annotated[float, Field(ge=0)] = 0
-    """Smaller entries neither start a period nor interrupt one."""
+    """Entries of fewer grams than this are snacks, which neither start nor interrupt a period."""
     needs_bolus: bool = False
-    """Keep only meals with a bolus within 30 minutes."""
+    """If true, only meals with a bolus within 30 minutes are used."""
     per_person: Count | None = None
-    """Draw this many periods from each person, and leave out people with fewer."""
+    """The number of periods to draw at random from each person. People with fewer are excluded."""
     people: Count | None = None
-    """Draw at most this many people."""
+    """The largest number of people to include. They are drawn at random."""
 
     def readings(self, step_min: int) -> int:
-        """In one period, with its lead-in."""
+        """Return the number of readings in one period, including its lead-in."""
         return (self.lead_in_min + self.length_min) // step_min + 1
 
 
@@ -58,70 +60,90 @@ class Meal:
 def cut_periods(
     recordings: Sequence[Recording], settings: Periods, step_min: int, max_gap_min: int, seed: int
 ) -> tuple[list[Series], Counter[str]]:
-    """The periods, each from the first reading at or after its meal, and why others were not."""
+    """Return the postprandial periods, and the number of meals rejected for each reason.
+
+    A period starts at the first reading at or after its meal, less any lead-in.
+    """
     rejected: Counter[str] = Counter()
-    by_person: dict[str, list[Series]] = {}
+    periods_by_person: dict[str, list[Series]] = {}
     for recording in filter(len, recordings):
-        free_from = recording.times[0]
+        earliest_start = recording.times[0]
         for meal in _meals(recording, settings):
-            reason = _objection(recording, meal, settings)
-            period = None if reason else _cut(recording, meal, settings, step_min, max_gap_min)
+            if reason := _reason_to_reject(recording, meal, settings):
+                rejected[reason] += 1
+                continue
+            period = _cut_period(recording, meal, settings, step_min, max_gap_min)
             if period is None:
-                rejected[reason or "readings missing"] += 1
-            elif period.times[0] < free_from:
+                rejected["readings missing"] += 1
+            elif period.times[0] < earliest_start:
                 rejected["overlaps the period before"] += 1
             else:
-                free_from = period.times[-1]
-                by_person.setdefault(recording.subject, []).append(period)
-    return _draw(by_person, settings, rejected, np.random.default_rng(seed)), rejected
+                earliest_start = period.times[-1]
+                periods_by_person.setdefault(recording.subject, []).append(period)
+    rng = np.random.default_rng(seed)
+    return _draw_periods(periods_by_person, settings, rejected, rng), rejected
 
 
 def _meals(recording: Recording, settings: Periods) -> Iterator[Meal]:
+    """Yield the meals during a recording, after merging their courses and dropping snacks."""
     entries = recording.meals
     times: list[np.datetime64] = []
     grams: list[float] = []
     for time, amount in zip(entries.times, entries.amounts, strict=True):
+        is_snack = amount < settings.snack_below_g  # false if the amount is unknown
         if times and time - times[-1] <= settings.same_meal_min * MINUTE:
             grams[-1] += amount
-        elif not amount < settings.snack_below_g:
+        elif not is_snack:
             times.append(time)
             grams.append(amount)
-    waits = [*(np.diff(times) / MINUTE if len(times) > 1 else []), np.inf]
-    for time, amount, wait in zip(times, grams, waits, strict=False):
+    intervals_min = [(later - earlier) / MINUTE for earlier, later in pairwise(times)]
+    for time, amount, minutes_to_next in zip(times, grams, [*intervals_min, np.inf], strict=False):
         # A person's meals are shared by all their recordings.
         if recording.times[0] - 30 * MINUTE <= time <= recording.times[-1]:
-            yield Meal(time, amount, wait)
+            yield Meal(time, amount, minutes_to_next)
 
 
-def _objection(recording: Recording, meal: Meal, settings: Periods) -> str | None:
+def _reason_to_reject(recording: Recording, meal: Meal, settings: Periods) -> str | None:
     if settings.carbs_g and np.isnan(meal.grams):
         return "carbohydrate not recorded"
     if settings.carbs_g and not settings.carbs_g[0] <= meal.grams <= settings.carbs_g[1]:
         return "carbohydrate out of range"
-    if settings.time_of_day:
-        row = np.searchsorted(recording.times, meal.time)
-        clock = meal.time + (recording.clock[row] - recording.times[row])
-        minute = (clock - np.datetime64(0, "s")) % DAY / MINUTE
-        start, end = (int(text[:-3]) * 60 + int(text[-2:]) for text in settings.time_of_day)
-        if not (start <= minute <= end if start <= end else not end < minute < start):
-            return "outside the time of day"
+    if settings.time_of_day and not _is_within_hours(recording, meal, settings.time_of_day):
+        return "outside the time of day"
     if meal.minutes_to_next < settings.next_meal_min:
         return "another meal follows too soon"
-    near = np.abs(recording.bolus.times - meal.time) <= _MEAL_BOLUS_WITHIN
-    return "no bolus with the meal" if settings.needs_bolus and not near.any() else None
+    has_bolus = (np.abs(recording.bolus.times - meal.time) <= _MEAL_BOLUS_WITHIN).any()
+    if settings.needs_bolus and not has_bolus:
+        return "no bolus with the meal"
+    return None
 
 
-def _cut(
+def _is_within_hours(recording: Recording, meal: Meal, time_of_day: list[str]) -> bool:
+    row = np.searchsorted(recording.times, meal.time)
+    local_time = meal.time + (recording.clock[row] - recording.times[row])
+    minute_of_day = (local_time - np.datetime64(0, "s")) % DAY / MINUTE
+    start, end = map(_minutes_since_midnight, time_of_day)
+    if start <= end:
+        return bool(start <= minute_of_day <= end)
+    return bool(minute_of_day >= start or minute_of_day <= end)
+
+
+def _minutes_since_midnight(clock_time: str) -> int:
+    hours, minutes = clock_time.split(":")
+    return int(hours) * 60 + int(minutes)
+
+
+def _cut_period(
     recording: Recording, meal: Meal, settings: Periods, step_min: int, max_gap_min: int
 ) -> Series | None:
-    end = meal.time + (settings.length_min + 3 * step_min + max_gap_min) * MINUTE
-    first, last = np.searchsorted(recording.times, [meal.time, end])
-    if first == last or recording.times[first] - meal.time >= step_min * MINUTE:
+    """Return the period that follows a meal, or None if readings are missing from it."""
+    end_time = meal.time + (settings.length_min + 3 * step_min + max_gap_min) * MINUTE
+    start, stop = np.searchsorted(recording.times, [meal.time, end_time])
+    if start == stop or recording.times[start] - meal.time >= step_min * MINUTE:
         return None
-    readings = settings.length_min // step_min + 1
-    period = to_series(recording[first:last], step_min, max_gap_min)[:readings]
-    whole = len(period) == readings and period.measured[-1] and not np.isnan(period.glucose).any()
-    if not whole:
+    length = settings.length_min // step_min + 1
+    period = to_series(recording[start:stop], step_min, max_gap_min)[:length]
+    if len(period) < length or not period.measured[-1] or np.isnan(period.glucose).any():
         return None
     if not settings.lead_in_min:
         return period
@@ -131,72 +153,89 @@ def _cut(
 def _with_lead_in(
     recording: Recording, period: Series, steps: int, max_gap_min: int
 ) -> Series | None:
-    """The same period after `steps` earlier readings, or None if one of those is missing."""
+    """Return the period preceded by `steps` earlier readings, or None if one is missing."""
     step = period.step_min * MINUTE
-    wanted = period.times[0] - step * np.arange(steps, 0, -1)
-    start, stop = np.searchsorted(recording.times, [wanted[0] - step, period.times[0]])
-    distances = np.abs(recording.times[start:stop, None] - wanted)
+    lead_in_times = period.times[0] - step * np.arange(steps, 0, -1)
+    start, stop = np.searchsorted(recording.times, [lead_in_times[0] - step, period.times[0]])
+    distances = np.abs(recording.times[start:stop, None] - lead_in_times)
     if start == stop or (2 * distances.min(axis=0) >= step).any():
         return None
-    kept = np.zeros(len(recording), bool)
-    kept[start + distances.argmin(axis=0)] = True
-    kept[np.searchsorted(recording.times, period.times[period.measured])] = True
-    longer = to_series(recording[kept], period.step_min, max_gap_min)
-    return longer if np.array_equal(longer.glucose[steps:], period.glucose) else None
+    is_selected = np.zeros(len(recording), bool)
+    is_selected[start + distances.argmin(axis=0)] = True
+    is_selected[np.searchsorted(recording.times, period.times[period.measured])] = True
+    extended = to_series(recording[is_selected], period.step_min, max_gap_min)
+    return extended if np.array_equal(extended.glucose[steps:], period.glucose) else None
 
 
 def lengthened(
     period: Series, recordings: Sequence[Recording], steps: int, max_gap_min: int
 ) -> Series:
-    """With `steps` more before it. Where the record has none, the first reading stands in."""
-    for recording in (own for own in recordings if own.subject == period.subject):
-        holds = period.times[0] in recording.times
-        if holds and (longer := _with_lead_in(recording, period, steps, max_gap_min)):
-            return replace(longer, recording=period.recording)
-    back, nothing = period.step_min * np.arange(steps, 0, -1), np.zeros(steps)
-    held = replace(
+    """Return the period extended backwards by `steps` readings.
+
+    If the recordings lack those readings, the period's first reading is repeated instead.
+    """
+    for recording in recordings:
+        if recording.subject == period.subject and period.times[0] in recording.times:
+            extended = _with_lead_in(recording, period, steps, max_gap_min)
+            if extended:
+                return replace(extended, recording=period.recording)
+    minutes_before = period.step_min * np.arange(steps, 0, -1)
+    padding = replace(
         concatenate([period[:1]] * steps),
-        times=period.times[0] - back * MINUTE,
-        minute_of_day=(period.minute_of_day[0] - back) % MINUTES_PER_DAY,
-        measured=nothing > 0,
-        meals=nothing > 0,
-        carbs=nothing,
-        bolus=nothing,
+        times=period.times[0] - minutes_before * MINUTE,
+        minute_of_day=(period.minute_of_day[0] - minutes_before) % MINUTES_PER_DAY,
+        measured=np.zeros(steps, bool),
+        meals=np.zeros(steps, bool),
+        carbs=np.zeros(steps),
+        bolus=np.zeros(steps),
     )
-    return concatenate([held, period])
+    return concatenate([padding, period])
 
 
-def _draw(
-    by_person: dict[str, list[Series]],
+def _draw_periods(
+    periods_by_person: dict[str, list[Series]],
     settings: Periods,
     rejected: Counter[str],
     rng: np.random.Generator,
 ) -> list[Series]:
-    def some(count: int, wanted: int | None) -> list[int]:
-        return sorted(rng.permutation(count)[:wanted].tolist())
+    """Draw people, and then periods from each. Count the remaining periods in `rejected`."""
 
-    enough = [
-        periods for periods in by_person.values() if len(periods) >= (settings.per_person or 1)
-    ]
-    people = [enough[person] for person in some(len(enough), settings.people)]
-    kept = [
-        replace(periods[place], recording=f"{periods[place].subject}/{number}")
-        for periods in people
-        for number, place in enumerate(some(len(periods), settings.per_person), 1)
-    ]
-    eligible = sum(map(len, enough))
-    too_few = sum(map(len, by_person.values())) - eligible
-    rejected += Counter({"the person has too few": too_few, "not drawn": eligible - len(kept)})
-    return kept
+    def draw_indices(population_size: int, sample_size: int | None) -> list[int]:
+        return sorted(rng.permutation(population_size)[:sample_size].tolist())
+
+    fewest_periods = settings.per_person or 1
+    eligible = [periods for periods in periods_by_person.values() if len(periods) >= fewest_periods]
+    drawn_periods = []
+    for person in draw_indices(len(eligible), settings.people):
+        periods = eligible[person]
+        for number, index in enumerate(draw_indices(len(periods), settings.per_person), 1):
+            period = periods[index]
+            drawn_periods.append(replace(period, recording=f"{period.subject}/{number}"))
+    total_count = sum(map(len, periods_by_person.values()))
+    eligible_count = sum(map(len, eligible))
+    rejected += Counter(
+        {
+            "the person has too few": total_count - eligible_count,
+            "not drawn": eligible_count - len(drawn_periods),
+        }
+    )
+    return drawn_periods
 
 
 def training_periods(
     periods: Sequence[Series], held_out: Series, seed: int, shuffle: int = 1
 ) -> list[Series]:
-    """The other people's periods after the same kind of meal, in the order of one shuffle."""
-    others = [p for p in periods if p.subject != held_out.subject and p.meal == held_out.meal]
+    """Return the other people's periods after the same kind of meal, in random order.
+
+    `shuffle` numbers the repeats of a fold. Each repeat gives another order.
+    """
+    training = [
+        period
+        for period in periods
+        if period.subject != held_out.subject and period.meal == held_out.meal
+    ]
     rng = np.random.default_rng(seed_for(seed, fold_name(held_out, shuffle)))
-    return [others[place] for place in rng.permutation(len(others))]
+    return [training[index] for index in rng.permutation(len(training))]
 
 
 def fold_name(held_out: Series, shuffle: int) -> str:
