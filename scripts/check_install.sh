@@ -14,7 +14,7 @@ find_python() {
   return 1
 }
 
-use() {
+install_and_run() {
   local version=$1 requirement=$2 home="$scratch/$1" python
   python=$(find_python "$version")
   "$python" -m venv "$home/env"
@@ -38,14 +38,14 @@ use() {
   echo "Python $version: init, run, report and forecast work from ${requirement##*/}"
 }
 
-# From a copy, as a build writes into its source and another install may be under way there.
+# Build from a copy, because a build writes into its source, which another install may be using.
 mkdir "$scratch/source"
 git -C "$checkout" ls-files -z --cached --others --exclude-standard |
   tar -C "$checkout" --null -T - -cf - | tar -C "$scratch/source" -xf -
 "$checkout/.venv/bin/python" -m pip wheel --quiet --no-deps --wheel-dir "$scratch" "$scratch/source"
-(use 3.11 "$(echo "$scratch"/glucli-*.whl)") &
+(install_and_run 3.11 "$(echo "$scratch"/glucli-*.whl)") &
 from_wheel=$!
-(use 3.13 "git+file://$checkout") &
+(install_and_run 3.13 "git+file://$checkout") &
 from_git=$!
 status=0
 wait $from_wheel || status=1

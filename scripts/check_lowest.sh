@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the lowest version that pyproject.toml allows of every dependency, and runs tests there.
-# Arguments go to pytest in place of the short selection: `tests` runs them all.
+# Any arguments go to pytest in place of the short selection below: `tests` runs the whole suite.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 scratch=$(mktemp -d)

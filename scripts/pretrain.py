@@ -1,8 +1,8 @@
-"""Trains the shipped model, and scores its recipe on each cohort with that cohort left out.
+"""Trains the shipped model, and evaluates the same training procedure leaving one data set out.
 
-scripts/pretrain.py          both
-scripts/pretrain.py ship     only glucli/models/pretrained.glucli
-scripts/pretrain.py score    only results/left_out/
+scripts/pretrain.py          does both
+scripts/pretrain.py ship     writes only glucli/models/pretrained.glucli
+scripts/pretrain.py score    writes only results/left_out/
 """
 
 from __future__ import annotations
@@ -33,10 +33,13 @@ from glucli.models.saved.pretrained import SHIPPED
 from glucli.numerics.seeds import seed_for
 from glucli.utils.paths import RESULTS
 
-SEED, HORIZON_MIN, STEPS_MIN = 0, 120, (5, 15)
+SEED = 0
+HORIZON_MIN = 120
+STEPS_MIN = (5, 15)
 MODEL = QuantileNet(family="quantile_net", label="pretrained", networks=3)
-# Every set whose licence allows it, and the most rows to draw from each. D1NAMO's is share-alike.
-ROWS = {
+# The most examples to draw from each training set. D1NAMO is not among them, because its licence
+# is share-alike.
+MAX_EXAMPLES = {
     "azt1d-full": 150_000,
     "t1d-uom": 130_000,
     "physiocgm": 90_000,
@@ -46,14 +49,18 @@ ROWS = {
     "bigideas": 15_000,
     "teens": 40_000,
 }
-# For lows and highs, the share of each set's rows to draw. Most of these people have type 1.
-TYPE_1 = ("azt1d-full", "t1d-uom", "physiocgm", "teens")
-EVENT_SHARES = dict.fromkeys(ROWS, 0.25) | dict.fromkeys(TYPE_1, 1.0)
-EVENT_TREES, EVENT_NETWORKS = 300, 2
-# The same people in other files, by which they must be known too.
-ALSO_AS = {"azt1d-full": "azt1d", "hall": "hall-meals"}
-LEFT_OUT, NIGHTS = RESULTS / "left_out", RESULTS / "tables" / "left_out" / "nights.csv"
-# Each cohort that is scored: its part of a set, and the set that is kept out of training.
+TYPE_1_SETS = ("azt1d-full", "t1d-uom", "physiocgm", "teens")
+# The share of each data set's rows that is drawn to train the event classifier.
+EVENT_SHARES = dict.fromkeys(MAX_EXAMPLES, 0.25) | dict.fromkeys(TYPE_1_SETS, 1.0)
+EVENT_TREES = 300
+EVENT_NETWORKS = 2
+# Other data sets of the same people. The model must recognise their readings as training data too.
+SAME_PEOPLE = {"azt1d-full": "azt1d", "hall": "hall-meals"}
+# Models are keyed by the data set that they leave out. This is the key of the shipped model.
+NONE_LEFT_OUT = ""
+LEFT_OUT_FOLDER = RESULTS / "left_out"
+NIGHTS_TABLE = RESULTS / "tables" / "left_out" / "nights.csv"
+# The `dataset` settings of each test cohort. The whole data set is left out of training.
 COHORTS = {
     "azt1d": {"name": "azt1d-full"},
     "azt1d_glucose": {"name": "azt1d-full", "without": ["meals", "insulin"]},
@@ -68,93 +75,152 @@ COHORTS = {
     "bigideas": {"name": "bigideas"},
     "teens": {"name": "teens"},
 }
-WARNED = ("azt1d", "uom_5", "physiocgm", "uom_15", "teens", "shanghai_1")
+COHORTS_WITH_EVENTS = ("azt1d", "uom_5", "physiocgm", "uom_15", "teens", "shanghai_1")
 
 
-def series_of(name: str, step: int | None = None) -> list[Series]:
-    """Those that fit the step, or each at its own."""
-    recordings = load_cohort(Dataset(name=name)).recordings
-    fitting = [item for item in recordings if not step or step % item.step_min == 0]
-    return [to_series(item, step or item.step_min, 30) for item in fitting]
+def load_series(name: str, step_min: int | None = None) -> list[Series]:
+    """Resample the recordings whose sampling interval divides `step_min`.
+
+    Without `step_min`, every recording is used, at its own interval.
+    """
+    return [
+        to_series(recording, step_min or recording.step_min, 30)
+        for recording in load_cohort(Dataset(name=name)).recordings
+        if not step_min or step_min % recording.step_min == 0
+    ]
 
 
-def fit_without(step: int, left_out: list[str]) -> list[Fit]:
-    """A fit at one step for each name, without that set. The empty name leaves out none."""
-    paths, events, steps = {}, {}, HORIZON_MIN // step
-    for name, rows in ROWS.items():
-        if everyone := series_of(name, step):
-            paths[name] = draw_examples(everyone, steps, rows, seed_for(SEED, name, step), True)
-            rng = np.random.default_rng(seed_for(SEED, name, step, "events"))
-            parts = with_pieces(everyone, steps, EVENT_SHARES[name], rng, True)
-            # Meals and doses are logged too differently from set to set to help on another.
-            events[name] = EventExamples.of(parts, HORIZON_MIN, False, rng)
-    fits: dict[str, Fit] = {}
-    for name in left_out:
-        if (own := name if name in paths else "") not in fits:
-            kept = [other for other in paths if other != own]
-            net = train(MODEL, NetExamples.joined([paths[n] for n in kept]), SEED, lambda _: None)
-            if own in ("", *(COHORTS[cohort]["name"] for cohort in WARNED)):
-                examples = EventExamples.joined([events[n] for n in kept])
-                net = replace(net, warner=train_warner(examples, EVENT_TREES, EVENT_NETWORKS, SEED))
-            fits[own] = Fit(step, net)
-            print(f"Trained at {step} minutes without {own or 'no set'}.", flush=True)
-    return [fits[name if name in paths else ""] for name in left_out]
+def training_examples(step_min: int) -> tuple[dict[str, NetExamples], dict[str, EventExamples]]:
+    """Return the examples for the forecaster and for the event classifier, by data set."""
+    steps = HORIZON_MIN // step_min
+    forecast_examples = {}
+    event_examples = {}
+    for name, max_examples in MAX_EXAMPLES.items():
+        all_series = load_series(name, step_min)
+        if not all_series:
+            continue
+        seed = seed_for(SEED, name, step_min)
+        forecast_examples[name] = draw_examples(all_series, steps, max_examples, seed, True)
+        rng = np.random.default_rng(seed_for(SEED, name, step_min, "events"))
+        pieces = with_pieces(all_series, steps, EVENT_SHARES[name], rng, True)
+        # Meals and doses are not used: data sets log them too differently for them to transfer.
+        event_examples[name] = EventExamples.of(pieces, HORIZON_MIN, False, rng)
+    return forecast_examples, event_examples
 
 
-def auroc_within(people: np.ndarray, chances: np.ndarray, low: np.ndarray) -> float:
-    """Over the pairs of one person's nights, one with a low and one without."""
-    scores, pairs = [], []
-    for own in (people == person for person in np.unique(people)):
-        if count := low[own].sum() * (1 - low[own]).sum():
-            scores.append(Ranking(chances[own], low[own]).auroc())
-            pairs.append(count)
-    return float(np.average(scores, weights=pairs))
+def fit_without(step_min: int, left_out_sets: list[str]) -> list[Fit]:
+    """Return one fit for each of `left_out_sets`, trained on all the other data sets."""
+    forecast_examples, event_examples = training_examples(step_min)
+    # Leaving out a data set that has no series at this step is the same as leaving out none.
+    keys = [name if name in forecast_examples else NONE_LEFT_OUT for name in left_out_sets]
+    needs_classifier = {NONE_LEFT_OUT, *(COHORTS[cohort]["name"] for cohort in COHORTS_WITH_EVENTS)}
+    fits = {}
+    for left_out in dict.fromkeys(keys):
+        training_sets = [name for name in forecast_examples if name != left_out]
+        examples = NetExamples.joined([forecast_examples[name] for name in training_sets])
+        network = train(MODEL, examples, SEED, lambda _: None)
+        if left_out in needs_classifier:
+            events = EventExamples.joined([event_examples[name] for name in training_sets])
+            classifier = train_warner(events, EVENT_TREES, EVENT_NETWORKS, SEED)
+            network = replace(network, warner=classifier)
+        fits[left_out] = Fit(step_min, network)
+        print(f"Trained at {step_min} minutes, leaving out {left_out or 'nothing'}.", flush=True)
+    return [fits[key] for key in keys]
+
+
+def within_person_auroc(
+    subjects: np.ndarray, probabilities: np.ndarray, outcomes: np.ndarray
+) -> float:
+    """Return the AUROC over pairs of one person's nights, one with an event and one without."""
+    aurocs = []
+    pair_counts = []
+    for subject in np.unique(subjects):
+        rows = subjects == subject
+        pair_count = outcomes[rows].sum() * (1 - outcomes[rows]).sum()
+        if pair_count:
+            aurocs.append(Ranking(probabilities[rows], outcomes[rows]).auroc())
+            pair_counts.append(pair_count)
+    return float(np.average(aurocs, weights=pair_counts))
+
+
+def score_nights(
+    model: NightModel, all_series: list[Series], evening_tables: list[pd.DataFrame]
+) -> dict[str, float]:
+    """Score the predictions of nocturnal hypoglycaemia that are made from 23:00 on."""
+    nights = pd.concat(map(hourly, evening_tables), keys=[series.subject for series in all_series])
+    nights = nights.query("minute_of_day >= 23 * 60").dropna(subset="low")
+    subjects = nights.index.get_level_values(0).to_numpy()
+    outcomes = nights["low"].to_numpy()
+    probabilities = model.chances(nights)
+    return {
+        "nights": len(outcomes),
+        "with_a_low_pct": 100 * outcomes.mean(),
+        "auroc": Ranking(probabilities, outcomes).auroc(),
+        "habit_auroc": Ranking(nights["habit"].to_numpy(), outcomes).auroc(),
+        "brier_skill": brier_skill(probabilities, outcomes),
+        "within_person_auroc": within_person_auroc(subjects, probabilities, outcomes),
+    }
 
 
 def night_models() -> dict[str, NightModel]:
-    """Without each set in turn. Each is judged from 23:00 on, and carries the mean of all."""
-    everyone = {name: series_of(name) for name in TYPE_1}
-    tables = {name: [*map(evenings, everyone[name])] for name in TYPE_1}
+    """Fit the nocturnal hypoglycaemia model without each data set in turn, and save the scores.
+
+    Every model carries the mean AUROC over the left-out data sets.
+    """
+    series_by_set = {name: load_series(name) for name in TYPE_1_SETS}
+    evenings_by_set = {name: [*map(evenings, series_by_set[name])] for name in TYPE_1_SETS}
     models = {
-        name: NightModel.fit([t for other in TYPE_1 if other != name for t in tables[other]])
-        for name in ["", *ROWS]
+        left_out: NightModel.fit(
+            [table for name in TYPE_1_SETS if name != left_out for table in evenings_by_set[name]]
+        )
+        for left_out in [NONE_LEFT_OUT, *MAX_EXAMPLES]
     }
-    rows = []
-    for name in TYPE_1:
-        people = [series.subject for series in everyone[name]]
-        late = pd.concat(map(hourly, tables[name]), keys=people).query("minute_of_day >= 23 * 60")
-        late = late.dropna(subset="low")
-        low, chances = late["low"].to_numpy(), models[name].chances(late)
-        scores = [Ranking(own, low).auroc() for own in (chances, late["habit"].to_numpy())]
-        within = auroc_within(late.index.get_level_values(0).to_numpy(), chances, low)
-        rows.append((name, len(low), 100 * low.mean(), *scores, brier_skill(chances, low), within))
-    columns = ["cohort", "nights", "with_a_low_pct", "auroc", "habit_auroc", "brier_skill"]
-    frame = pd.DataFrame(rows, columns=[*columns, "within_person_auroc"])
-    NIGHTS.parent.mkdir(parents=True, exist_ok=True)
-    frame.to_csv(NIGHTS, index=False, float_format="%.4g")
-    means = frame[["auroc", "habit_auroc"]].mean().round(3).to_dict()
-    return {name: replace(model, **means) for name, model in models.items()}
+    scores = pd.DataFrame(
+        {"cohort": name, **score_nights(models[name], series_by_set[name], evenings_by_set[name])}
+        for name in TYPE_1_SETS
+    )
+    NIGHTS_TABLE.parent.mkdir(parents=True, exist_ok=True)
+    scores.to_csv(NIGHTS_TABLE, index=False, float_format="%.4g")
+    mean_aurocs = scores[["auroc", "habit_auroc"]].mean().round(3).to_dict()
+    return {left_out: replace(model, **mean_aurocs) for left_out, model in models.items()}
 
 
 def write_models(paths: dict[str, Path]) -> None:
-    by_step = Parallel(2)(delayed(fit_without)(step, list(paths)) for step in STEPS_MIN)
-    nights = night_models()
-    facts, seen = {}, {}
-    for name in ROWS:
-        cohorts = [load_cohort(Dataset(name=own)) for own in (name, ALSO_AS.get(name)) if own]
-        facts[name] = trained_on(cohorts[0])
-        seen[name] = np.concatenate([sample_of_fingerprints(one.recordings) for one in cohorts])
-    for (left_out, path), *fits in zip(paths.items(), *by_step, strict=True):
-        used = [name for name in ROWS if name != left_out]
-        hashes = np.unique(np.concatenate([seen[name] for name in used]))
-        sets = [facts[name] for name in used]
-        saved = ModelFile(MODEL, HORIZON_MIN, fits, sets, hashes, night=nights[left_out])
+    """Train and save one model for each entry of `paths`, whose key is the data set left out."""
+    fits_by_step = Parallel(2)(
+        delayed(fit_without)(step_min, list(paths)) for step_min in STEPS_MIN
+    )
+    nocturnal_models = night_models()
+    descriptions = {}
+    fingerprints = {}
+    for name in MAX_EXAMPLES:
+        cohorts = [load_cohort(Dataset(name=name))]
+        if name in SAME_PEOPLE:
+            cohorts.append(load_cohort(Dataset(name=SAME_PEOPLE[name])))
+        descriptions[name] = trained_on(cohorts[0])
+        fingerprints[name] = np.concatenate(
+            [sample_of_fingerprints(cohort.recordings) for cohort in cohorts]
+        )
+    for (left_out, path), *fits in zip(paths.items(), *fits_by_step, strict=True):
+        training_sets = [name for name in MAX_EXAMPLES if name != left_out]
+        model_file = ModelFile(
+            MODEL,
+            HORIZON_MIN,
+            fits,
+            [descriptions[name] for name in training_sets],
+            np.unique(np.concatenate([fingerprints[name] for name in training_sets])),
+            night=nocturnal_models[left_out],
+        )
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(saved.to_bytes())
+        path.write_bytes(model_file.to_bytes())
 
 
-def score(cohort: str, dataset: dict[str, object]) -> None:
-    """Each piece of nine days gives a week to learn from and two days to test on."""
+def left_out_model_path(name: str) -> Path:
+    return LEFT_OUT_FOLDER / f"without_{name}.glucli"
+
+
+def score_forecasts(cohort: str, dataset: dict[str, object]) -> None:
+    """Score on pieces of nine days, each with a week for training and two days for testing."""
     config = {
         "dataset": dataset | {"piece_days": 9},
         "evaluation": {"scheme": "holdout", "test_share": 2 / 9, "stride_min": 15},
@@ -164,8 +230,8 @@ def score(cohort: str, dataset: dict[str, object]) -> None:
     print(tables["comparison"].iloc[:2, :8].to_string(header=False), flush=True)
 
 
-def score_warnings(cohort: str, dataset: dict[str, object]) -> None:
-    """Lows are rare, so this takes all but the first 30%, on which the design was chosen."""
+def score_events(cohort: str, dataset: dict[str, object]) -> None:
+    """Events are rare, so score on all but the first 30%, on which the design was chosen."""
     config = {
         "dataset": dataset,
         "evaluation": {"scheme": "holdout", "test_share": 0.7},
@@ -176,23 +242,27 @@ def score_warnings(cohort: str, dataset: dict[str, object]) -> None:
     print(tables["warnings"].query("horizon_min == 60").iloc[:, :12].to_string(), flush=True)
 
 
-def run_left_out(name: str, config: dict[str, Any], tables: list[str]) -> dict[str, pd.DataFrame]:
-    data = config["dataset"]["name"]
-    file = LEFT_OUT / f"without_{data}.glucli" if data in ROWS else None
-    config |= {"name": name, "models": [{"family": "pretrained", "file": file}, "ar"]}
-    config["report"] = {"horizon": 60, "compare": [["pretrained", "ar"]], "tables": tables}
-    return glucli.run(config, out=LEFT_OUT / name, quiet=True).tables
+def run_left_out(
+    run_name: str, config: dict[str, Any], table_kinds: list[str]
+) -> dict[str, pd.DataFrame]:
+    """Compare AR with the model that was trained without the config's data set."""
+    name = config["dataset"]["name"]
+    model_path = left_out_model_path(name) if name in MAX_EXAMPLES else None
+    config |= {"name": run_name, "models": [{"family": "pretrained", "file": model_path}, "ar"]}
+    config["report"] = {"horizon": 60, "compare": [["pretrained", "ar"]], "tables": table_kinds}
+    return glucli.run(config, out=LEFT_OUT_FOLDER / run_name, quiet=True).tables
 
 
-def main(parts: list[str]) -> None:
-    paths = {"": SHIPPED} if "ship" in parts else {}
-    if "score" in parts:
-        paths |= {name: LEFT_OUT / f"without_{name}.glucli" for name in ROWS}
+def main(tasks: list[str]) -> None:
+    paths = {NONE_LEFT_OUT: SHIPPED} if "ship" in tasks else {}
+    if "score" in tasks:
+        paths |= {name: left_out_model_path(name) for name in MAX_EXAMPLES}
     write_models(paths)
-    for cohort, dataset in COHORTS.items() if "score" in parts else ():
-        score(cohort, dataset)
-        if cohort in WARNED:
-            score_warnings(cohort, dataset)
+    if "score" in tasks:
+        for cohort, dataset in COHORTS.items():
+            score_forecasts(cohort, dataset)
+            if cohort in COHORTS_WITH_EVENTS:
+                score_events(cohort, dataset)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Copies the tables that the docs use to results/tables, and rewrites the docs' marked blocks.
 
-Most blocks are made from those tables. One that needs a run is left as it is if that is missing.
+Most blocks are made from those tables. A block that needs a whole saved run is left unchanged if
+that run is missing.
 """
 
 from __future__ import annotations
@@ -29,13 +30,13 @@ from glucli.runs.provenance import code_digest
 from glucli.runs.saved import Run
 from glucli.utils.paths import RESULTS
 
-BOARDS = {
+LEADERBOARDS = {
     "Shanghai type 2": "leaderboard",
     "AZT1D": "leaderboard_azt1d",
     "PhysioCGM": "leaderboard_physiocgm",
     "T1D-UOM, five-minute records": "leaderboard_uom",
 }
-LEFT_OUT = {
+LEFT_OUT_COHORTS = {
     "AZT1D, type 1": "azt1d",
     "AZT1D, glucose alone": "azt1d_glucose",
     "T1D-UOM, type 1, 5 min": "uom_5",
@@ -49,24 +50,29 @@ LEFT_OUT = {
     "Colas": "colas",
     "BIG IDEAs": "bigideas",
 }
-WARNED = ("azt1d", "uom_5", "uom_15", "physiocgm", "teens", "shanghai_1")
-AGES = {0: "", 18: "under 18", 40: "18 to 39", 60: "40 to 59", 120: "60 and over"}
-TREATMENTS = {
+COHORTS_WITH_EVENTS = ("azt1d", "uom_5", "uom_15", "physiocgm", "teens", "shanghai_1")
+AGE_EDGES = [0, 18, 40, 60, 120]
+AGE_LABELS = ["under 18", "18 to 39", "40 to 59", "60 and over"]
+RUNS_BY_INPUTS = {
     "glucose alone": "without_meals_insulin",
     "with meals": "without_insulin",
     "with insulin": "without_meals",
     "with both": "leaderboard_azt1d",
 }
 GLUCOBENCH = ("colas", "dubosson", "hall")
-FEW = ("ensemble", "gbm", "mlp", "ridge", "lstm", "sarima", "ar", "lstar")
+MAIN_MODELS = ("ensemble", "gbm", "mlp", "ridge", "lstm", "sarima", "ar", "lstar")
 TABLES = RESULTS / "tables"
-_OF_BOARDS = ("leaderboard", "intervals", "by_range", "warnings")
+_LEADERBOARD_TABLES = ("leaderboard", "intervals", "by_range", "warnings")
+# The tables that are committed, by run.
 KEPT = {
-    **dict.fromkeys(BOARDS.values(), _OF_BOARDS),
-    "leaderboard_azt1d": (*_OF_BOARDS, "fools"),
-    "leaderboard_people": _OF_BOARDS[:3],
-    **{f"left_out/{name}": ("accuracy", "comparison", "intervals") for name in LEFT_OUT.values()},
-    **{f"left_out/{name}_warnings": ("warnings",) for name in WARNED},
+    **dict.fromkeys(LEADERBOARDS.values(), _LEADERBOARD_TABLES),
+    "leaderboard_azt1d": (*_LEADERBOARD_TABLES, "fools"),
+    "leaderboard_people": _LEADERBOARD_TABLES[:3],
+    **{
+        f"left_out/{name}": ("accuracy", "comparison", "intervals")
+        for name in LEFT_OUT_COHORTS.values()
+    },
+    **{f"left_out/{name}_warnings": ("warnings",) for name in COHORTS_WITH_EVENTS},
     "left_out/azt1d_warnings": ("warnings", "already_low"),
     **{f"without_{name}": ("leaderboard",) for name in ("meals", "insulin", "meals_insulin")},
     **{f"glucobench_{name}": ("glucobench",) for name in GLUCOBENCH},
@@ -80,248 +86,321 @@ KEPT = {
 }
 
 
-def load(name: str) -> Run:
-    return glucli.load_run(RESULTS / name)
+def load_run(run_name: str) -> Run:
+    return glucli.load_run(RESULTS / run_name)
 
 
-def tables_of(name: str) -> dict[str, pd.DataFrame]:
-    return {table: pd.read_csv(TABLES / name / f"{table}.csv") for table in KEPT[name]}
+def committed_tables(run_name: str) -> dict[str, pd.DataFrame]:
+    return {kind: pd.read_csv(TABLES / run_name / f"{kind}.csv") for kind in KEPT[run_name]}
 
 
-def grid(frame: pd.DataFrame, digits: int = 1) -> str:
+def to_markdown(frame: pd.DataFrame, digits: int = 1) -> str:
+    """Format a table as reports do, except that model names in the header stay as they are."""
     table = Table("", frame, digits=dict.fromkeys(frame.columns, digits))
     text = table.text()
-    pairs = zip(frame.columns, text.columns, strict=True)
-    header = [name if name in FAMILIES else shown for name, shown in pairs]
+    header = [
+        name if name in FAMILIES else heading
+        for name, heading in zip(frame.columns, text.columns, strict=True)
+    ]
     return markdown_grid(header, text.to_numpy().tolist(), table.alignment())
 
 
+def text_to_markdown(frame: pd.DataFrame, index_heading: str) -> str:
+    """Format a table whose cells are already text, with its index as the first column."""
+    return markdown_grid([index_heading, *frame], frame.reset_index().to_numpy().tolist())
+
+
 def by_horizon(table: pd.DataFrame, column: str, digits: int, horizons: list[int]) -> pd.Series:
-    wide = table.pivot(index="model", columns="horizon_min", values=column)[horizons]
-    return wide.apply(lambda row: " / ".join(show(value, digits) for value in row), axis=1)
+    """Return one cell per model, with its scores at the horizons separated by slashes."""
+    scores = table.pivot(index="model", columns="horizon_min", values=column)[horizons]
+    return scores.apply(lambda row: " / ".join(show(score, digits) for score in row), axis=1)
 
 
-def skills() -> str:
+def starred(cell: str, has_star: bool) -> str:
+    return f"{cell} *" if has_star else cell
+
+
+def gain_intervals(table: pd.DataFrame) -> list[str]:
+    """Format each row's relative error reduction with its confidence interval."""
+    return [interval(*row) for row in table.filter(like="gain").to_numpy()]
+
+
+def error_reductions() -> str:
     columns = {}
-    for data, name in (BOARDS | {"Shanghai, unseen people": "leaderboard_people"}).items():
-        hour = tables_of(name)["leaderboard"].query("horizon_min == 60").set_index("model")
+    run_names = LEADERBOARDS | {"Shanghai, unseen people": "leaderboard_people"}
+    for cohort, run_name in run_names.items():
+        leaderboard = committed_tables(run_name)["leaderboard"]
+        scores = leaderboard.query("horizon_min == 60").set_index("model")
         cells = {
-            model: interval(row.skill_pct, row.skill_low, row.skill_high) + " *" * row.in_mcs
-            for model, row in hour.loc[list(FEW)].iterrows()
+            model: starred(interval(row.skill_pct, row.skill_low, row.skill_high), row.in_mcs)
+            for model, row in scores.loc[list(MAIN_MODELS)].iterrows()
         }
-        first = hour.iloc[0]
-        columns[data] = cells | {"people; origins": f"{first.people}; {first.origins:,}"}
-    frame = pd.DataFrame(columns)
-    return markdown_grid(["Skill (%)", *frame], frame.reset_index().to_numpy().tolist())
+        first_row = scores.iloc[0]
+        cells["people; origins"] = f"{first_row.people}; {first_row.origins:,}"
+        columns[cohort] = cells
+    return text_to_markdown(pd.DataFrame(columns), "RMSE reduction against persistence (%)")
 
 
 def headline() -> str:
     rows = []
-    for data, name in BOARDS.items():
-        scores = tables_of(name)["leaderboard"]
+    for cohort, run_name in LEADERBOARDS.items():
+        scores = committed_tables(run_name)["leaderboard"]
         scores["ratio"] = 1 - scores["skill_pct"] / 100
-        errors, ratios = (
-            by_horizon(scores, c, n, [30, 60]) for c, n in (("rmse", 1), ("ratio", 3))
+        rmse = by_horizon(scores, "rmse", 1, [30, 60])
+        ratios = by_horizon(scores, "ratio", 3, [30, 60])
+        rows.append(
+            {
+                "RMSE (mg/dL) at 30 / 60 min": cohort,
+                **rmse[["persistence", "ar", "gbm", "ensemble"]],
+                "ensemble ÷ persistence": ratios["ensemble"],
+            }
         )
-        row = {
-            "RMSE (mg/dL) at 30 / 60 min": data,
-            **errors[["persistence", "ar", "gbm", "ensemble"]],
-        }
-        rows.append(row | {"ensemble ÷ persistence": ratios["ensemble"]})
-    return grid(pd.DataFrame(rows))
+    return to_markdown(pd.DataFrame(rows))
 
 
-def in_an_hour(run: str) -> pd.DataFrame:
-    """The warnings of a low, by model."""
-    return tables_of(run)["warnings"].query("ranks and horizon_min == 60").set_index("model")
+def hypoglycaemia_scores(run_name: str) -> pd.DataFrame:
+    """Return each model's scores for predicting a hypoglycaemic event within 60 minutes."""
+    scores = committed_tables(run_name)["warnings"]
+    return scores.query("ranks and horizon_min == 60").set_index("model")
 
 
-def warnings() -> str:
-    columns, tables = {}, {data: in_an_hour(name) for data, name in BOARDS.items()}
-    for data, table in tables.items():
-        cells = {
-            model: f"{row.auprc:.2f}{' *' * row.level_with_leader}; {row.caught_at_1_pct:.0f}%"
-            for model, row in table.iterrows()
-        }
-        first = table.iloc[0]
-        columns[data] = cells | {"base rate; lows": f"{first.base_rate:.3f}; {first.events}"}
-    order = pd.concat(tables.values()).groupby("model")["auprc"].mean().sort_values().index[::-1]
-    shown = {*FEW, "straight line", "persistence"} - {"ensemble"}  # its chances are gbm's
-    order = [name for name in order if name in shown]
-    frame = pd.DataFrame(columns).loc[[*order, "base rate; lows"]]
-    return markdown_grid(["AUPRC; caught", *frame], frame.reset_index().to_numpy().tolist())
+def hypoglycaemia_leaderboard() -> str:
+    scores_by_cohort = {
+        cohort: hypoglycaemia_scores(run_name) for cohort, run_name in LEADERBOARDS.items()
+    }
+    footer = "event rate; events"
+    columns = {}
+    for cohort, scores in scores_by_cohort.items():
+        cells = {}
+        for model, row in scores.iterrows():
+            auprc = starred(f"{row.auprc:.2f}", row.level_with_leader)
+            cells[model] = f"{auprc}; {row.caught_at_1_pct:.0f}%"
+        first_row = scores.iloc[0]
+        cells[footer] = f"{first_row.base_rate:.3f}; {first_row.events}"
+        columns[cohort] = cells
+    mean_auprc = pd.concat(scores_by_cohort.values()).groupby("model")["auprc"].mean()
+    # The ensemble is omitted because its predicted probabilities are those of gbm.
+    shown_models = {*MAIN_MODELS, "straight line", "persistence"} - {"ensemble"}
+    best_first = [model for model in mean_auprc.sort_values().index[::-1] if model in shown_models]
+    frame = pd.DataFrame(columns).loc[[*best_first, footer]]
+    frame = frame.rename(index={"straight line": "linear extrapolation"})
+    return text_to_markdown(frame, "AUPRC; event sensitivity")
 
 
 def already_low() -> str:
-    frame = tables_of("left_out/azt1d_warnings")["already_low"]
-    frame = frame.query("model in ('ar', 'persistence')").set_index(["model", "horizon_min"])
-    scores = {"AUPRC": ("auprc", 2), "AUROC": ("auroc", 2)}
-    scores["sensitivity at 99% specificity (%)"] = ("sensitivity_pct", 0)
-    cells = {
-        title: [f"{a:.{n}f} → {b:.{n}f}" for a, b in frame[[name, f"flattered_{name}"]].to_numpy()]
-        for title, (name, n) in scores.items()
-    }
-    return grid(pd.DataFrame(cells, frame.index).reset_index())
+    """Show how scores rise when origins that are already hypoglycaemic are counted."""
+    scores = committed_tables("left_out/azt1d_warnings")["already_low"]
+    scores = scores.query("model in ('ar', 'persistence')").set_index(["model", "horizon_min"])
+    columns = {}
+    for heading, metric, digits in (
+        ("AUPRC", "auprc", 2),
+        ("AUROC", "auroc", 2),
+        ("sensitivity at 99% specificity (%)", "sensitivity_pct", 0),
+    ):
+        columns[heading] = [
+            f"{strict:.{digits}f} → {optimistic:.{digits}f}"
+            for strict, optimistic in scores[[metric, f"flattered_{metric}"]].to_numpy()
+        ]
+    return to_markdown(pd.DataFrame(columns, scores.index).reset_index())
 
 
 def learning_curve() -> str:
-    parts = []
-    for name in ("learning_curve_three", "learning_curve"):
-        table = tables_of(name)["sweep"]
-        wide = table.pivot_table("rmse", ["people", "sweep"], "model").drop(columns="persistence")
-        parts.append(wide.rename_axis(["people", "days each"]).reset_index())
-    return grid(pd.concat(parts).astype({"days each": int}))
+    frames = []
+    for run_name in ("learning_curve_three", "learning_curve"):
+        sweep = committed_tables(run_name)["sweep"]
+        rmse = sweep.pivot_table("rmse", ["people", "sweep"], "model").drop(columns="persistence")
+        frames.append(rmse.rename_axis(["people", "days each"]).reset_index())
+    return to_markdown(pd.concat(frames).astype({"days each": int}))
 
 
-def steps() -> str:
-    frame = tables_of("steps")["inputs"]
-    frame["gain_pct"] = [interval(*row) for row in frame.filter(like="gain").to_numpy()]
-    return grid(frame[["input", "model", "horizon_min", "people", "gain_pct", "verdict"]])
+def step_count() -> str:
+    scores = committed_tables("steps")["inputs"]
+    frame = scores[["input", "model", "horizon_min", "people"]].assign(
+        error_reduction_pct=gain_intervals(scores), verdict=scores["verdict"]
+    )
+    return to_markdown(frame)
 
 
-def fools() -> str:
-    return grid(tables_of("leaderboard_azt1d")["fools"].drop(columns=["unit", "data"]))
+def trivial_baselines() -> str:
+    scores = committed_tables("leaderboard_azt1d")["fools"]
+    return to_markdown(scores.drop(columns=["unit", "data"]))
 
 
-def gains(name: str, horizons: list[int]) -> str:
-    frame = tables_of(name)["comparison"].query(f"horizon_min in {horizons}")
-    frame["gain_pct"] = [interval(*row) for row in frame.filter(like="gain").to_numpy()]
-    return grid(frame[["model", "rival", "horizon_min", "people", "gain_pct", "verdict"]])
+def comparisons(run_name: str, horizons: list[int]) -> str:
+    scores = committed_tables(run_name)["comparison"].query(f"horizon_min in {horizons}")
+    frame = scores[["model", "rival", "horizon_min", "people"]].assign(
+        error_reduction_pct=gain_intervals(scores), verdict=scores["verdict"]
+    )
+    return to_markdown(frame.rename(columns={"rival": "comparator"}))
 
 
-def mape_and_gains(name: str, horizons: list[int]) -> str:
-    errors = tables_of(name)["accuracy"]
-    title = f"MAPE (%) at {' / '.join(map(str, horizons))} min"
-    mape = by_horizon(errors, "mape", 2, horizons)[errors["model"].unique()].rename(title)
-    return f"{grid(mape.reset_index())}\n\n{gains(name, horizons)}"
+def mape_and_comparisons(run_name: str, horizons: list[int]) -> str:
+    accuracy = committed_tables(run_name)["accuracy"]
+    heading = f"MAPE (%) at {' / '.join(map(str, horizons))} min"
+    mape = by_horizon(accuracy, "mape", 2, horizons)[accuracy["model"].unique()].rename(heading)
+    return f"{to_markdown(mape.reset_index())}\n\n{comparisons(run_name, horizons)}"
 
 
 def sweeps() -> str:
-    names = {"shanghai_deep_horizon": "horizon (min)", "shanghai_deep_training_size": "series"}
-    frames = (
-        tables_of(name)["sweep"]
-        .pivot_table("mape", "sweep", "model", sort=False)
-        .rename_axis(f"MAPE (%) by {key}")
-        for name, key in names.items()
-    )
-    return "\n\n".join(grid(frame.reset_index()) for frame in frames)
+    swept = {"shanghai_deep_horizon": "horizon (min)", "shanghai_deep_training_size": "series"}
+    tables = []
+    for run_name, quantity in swept.items():
+        mape = committed_tables(run_name)["sweep"].pivot_table("mape", "sweep", "model", sort=False)
+        tables.append(to_markdown(mape.rename_axis(f"MAPE (%) by {quantity}").reset_index()))
+    return "\n\n".join(tables)
 
 
-def look_ahead() -> str:
-    tables = tables_of("regime_switching")
+def data_leakage() -> str:
+    tables = committed_tables("regime_switching")
     frame = tables["look_ahead"].drop(columns=["origins", "unit", "data"])
-    people = tables["accuracy"]["people"].max()
-    return f"{grid(frame)}\n\nRMSE in mg/dL at the horizon, averaged over {people} people of AZT1D."
+    people_count = tables["accuracy"]["people"].max()
+    caption = f"RMSE in mg/dL at the horizon, averaged over {people_count} people of AZT1D."
+    return f"{to_markdown(frame)}\n\n{caption}"
 
 
-def left_out() -> str:
+def left_out_accuracy() -> str:
     rows = []
-    for title, name in LEFT_OUT.items():
-        tables = tables_of(f"left_out/{name}")
-        gains = tables["comparison"].set_index("horizon_min")
-        covered = by_horizon(tables["intervals"], "coverage_90_pct", 1, [30, 60])["pretrained"]
-        errors = by_horizon(tables["accuracy"], "rmse", 1, [30, 60])
-        row = {"cohort left out": title, "people": gains["people"].max()}
-        row |= {"RMSE at 30 / 60 min": errors["pretrained"]}
-        for horizon in (30, 60):
-            row[f"gain over AR at {horizon} min (%)"] = interval(
-                *gains.filter(like="gain").loc[horizon]
-            )
-        rows.append(row | {"90% coverage at 30 / 60 min": covered})
-    return grid(pd.DataFrame(rows))
+    for cohort, run_name in LEFT_OUT_COHORTS.items():
+        tables = committed_tables(f"left_out/{run_name}")
+        comparison = tables["comparison"].set_index("horizon_min")
+        gains = comparison.filter(like="gain")
+        rmse = by_horizon(tables["accuracy"], "rmse", 1, [30, 60])
+        coverage = by_horizon(tables["intervals"], "coverage_90_pct", 1, [30, 60])
+        rows.append(
+            {
+                "cohort left out": cohort,
+                "people": comparison["people"].max(),
+                "RMSE at 30 / 60 min": rmse["pretrained"],
+                "error reduction against AR at 30 min (%)": interval(*gains.loc[30]),
+                "error reduction against AR at 60 min (%)": interval(*gains.loc[60]),
+                "90% coverage at 30 / 60 min": coverage["pretrained"],
+            }
+        )
+    return to_markdown(pd.DataFrame(rows))
 
 
-def left_out_lows() -> str:
+def event_sensitivities(scores: pd.Series) -> str:
+    """Format the event sensitivity at 0.5, 1 and 2 false alarms a day."""
+    return " / ".join(show(scores[f"caught_at_{rate}_pct"], 0) for rate in ("half", 1, 2))
+
+
+def left_out_hypoglycaemia() -> str:
     rows = []
-    for title, name in LEFT_OUT.items():
-        if name in WARNED:
-            ours, ar = (
-                in_an_hour(f"left_out/{name}_warnings").loc[m] for m in ("pretrained", "ar")
-            )
-            row = {"cohort left out": title, "lows": ours.events}
-            row["AUPRC (base rate)"] = f"{ours.auprc:.2f} ({ours.base_rate:.3f})"
-            row["above AR (%)"] = interval(ours.gain_pct, ours.gain_low, ours.gain_high, 0)
-            row["Brier skill"] = show(ours.brier_skill, 2)
-            row["seen per expected"] = show(ours.seen_per_expected, 2)
-            for column, own in {"caught (%)": ours, "caught by AR (%)": ar}.items():
-                row[column] = " / ".join(show(own[f"caught_at_{n}_pct"], 0) for n in ("half", 1, 2))
-            rows.append(row)
-    return grid(pd.DataFrame(rows))
+    for cohort, run_name in LEFT_OUT_COHORTS.items():
+        if run_name not in COHORTS_WITH_EVENTS:
+            continue
+        scores = hypoglycaemia_scores(f"left_out/{run_name}_warnings")
+        pretrained = scores.loc["pretrained"]
+        gain = interval(pretrained.gain_pct, pretrained.gain_low, pretrained.gain_high, 0)
+        rows.append(
+            {
+                "cohort left out": cohort,
+                "events": pretrained.events,
+                "AUPRC (event rate)": f"{pretrained.auprc:.2f} ({pretrained.base_rate:.3f})",
+                "AUPRC increase over AR (%)": gain,
+                "Brier skill score": show(pretrained.brier_skill, 2),
+                "observed/expected ratio": show(pretrained.seen_per_expected, 2),
+                "event sensitivity (%)": event_sensitivities(pretrained),
+                "event sensitivity of AR (%)": event_sensitivities(scores.loc["ar"]),
+            }
+        )
+    return to_markdown(pd.DataFrame(rows))
 
 
-def nights() -> str:
+def nocturnal_hypoglycaemia() -> str:
     frame = pd.read_csv(TABLES / "left_out" / "nights.csv")
     frame["with_a_low_pct"] = frame["with_a_low_pct"].round().astype(int)
-    titles = ["set left out", "nights", "with a low (%)", "AUROC", "of habit alone", "Brier skill"]
-    return grid(frame.set_axis([*titles, "AUROC within a person"], axis=1), digits=2)
+    headings = {
+        "cohort": "data set left out",
+        "with_a_low_pct": "with hypoglycaemia (%)",
+        "auroc": "AUROC",
+        "habit_auroc": "AUROC of earlier nights alone",
+        "brier_skill": "Brier skill score",
+        "within_person_auroc": "AUROC within a person",
+    }
+    return to_markdown(frame.rename(columns=headings), digits=2)
+
+
+def left_out_forecasts_and_people() -> tuple[Forecasts, pd.DataFrame]:
+    """Pool the 60-minute forecasts of the type 1 cohorts that report age and sex."""
+    columns = ["model", "subject", "recording", "origin", "horizon_min", "observed", "forecast"]
+    forecast_frames = []
+    people_frames = []
+    for run_name in ("azt1d", "uom_5", "uom_15", "shanghai_1", "teens"):
+        run = load_run(f"left_out/{run_name}")
+        dataset = Dataset(name=run.config["dataset"]["name"])
+        rows = run.forecast_columns(columns, horizon_min=60)
+        forecast_frames.append(rows.assign(subject=dataset.name + rows["subject"].astype(str)))
+        people = people_of(dataset.name, ["age", "sex"], load_cohort(dataset))
+        people_frames.append(people.add_prefix(dataset.name, axis=0))
+    people = pd.concat(people_frames)
+    return Forecasts.of_frame(pd.concat(forecast_frames)), people[~people.index.duplicated()]
 
 
 def pretrained_by_group() -> str:
-    """Over the people with type 1 whose sets say their age and sex, each set left out."""
-    parts, facts = [], []
-    columns = ["model", "subject", "recording", "origin", "horizon_min", "observed", "forecast"]
-    for name in ("azt1d", "uom_5", "uom_15", "shanghai_1", "teens"):
-        run = load(f"left_out/{name}")
-        dataset = Dataset(name=run.config["dataset"]["name"])
-        rows = run.forecast_columns(columns, horizon_min=60)
-        parts.append(rows.assign(subject=dataset.name + rows["subject"].astype(str)))
-        people = people_of(dataset.name, ["age", "sex"], load_cohort(dataset))
-        facts.append(people.add_prefix(dataset.name, axis=0))
-    forecasts, people = Forecasts.of_frame(pd.concat(parts)), pd.concat(facts)
-    people = people[~people.index.duplicated()]
-    people["age"] = pd.cut(people["age"], list(AGES), right=False, labels=list(AGES.values())[1:])
+    forecasts, people = left_out_forecasts_and_people()
+    people["age"] = pd.cut(people["age"], AGE_EDGES, right=False, labels=AGE_LABELS)
     rows = []
-    for by, own in people.items():
-        groups = {group: ids.index.tolist() for group, ids in own.groupby(own, observed=True)}
-        asked = forecasts, Question(60), groups, "pretrained", "persistence"
-        rows += [
-            {"by": by, "group": part.name, "people": part.people, "rmse": part.errors["rmse"]}
-            | {"skill (%)": interval(part.skill.value, part.skill.low, part.skill.high)}
-            | {"p that skill differs": show(differences(*asked)[1], is_p=True)}
-            for part in by_groups(*asked)
-        ]
-    return grid(pd.DataFrame(rows))
+    for characteristic, labels in people.items():
+        groups = {
+            label: members.index.tolist()
+            for label, members in labels.groupby(labels, observed=True)
+        }
+        arguments = forecasts, Question(60), groups, "pretrained", "persistence"
+        _, p_value = differences(*arguments)
+        for subgroup in by_groups(*arguments):
+            skill = subgroup.skill
+            reduction = interval(skill.value, skill.low, skill.high)
+            rows.append(
+                {
+                    "by": characteristic,
+                    "group": subgroup.name,
+                    "people": subgroup.people,
+                    "rmse": subgroup.errors["rmse"],
+                    "RMSE reduction against persistence (%)": reduction,
+                    "p for a difference in reduction": show(p_value, is_p=True),
+                }
+            )
+    return to_markdown(pd.DataFrame(rows))
 
 
-def treatments() -> str:
-    """Each gain is over the same model on glucose alone, from the same origins."""
-    runs = {given: load(name) for given, name in TREATMENTS.items()}
-    columns, rows = ["subject", "origin", "horizon_min", "observed", "forecast"], []
+def meals_and_insulin() -> str:
+    """Compare each set of inputs with the same model on glucose alone, from the same origins."""
+    runs = {inputs: load_run(run_name) for inputs, run_name in RUNS_BY_INPUTS.items()}
+    columns = ["subject", "origin", "horizon_min", "observed", "forecast"]
+    rows = []
     for model in ("gbm", "quantile_net"):
-        parts = [
-            run.forecast_columns(columns, model=model, horizon_min=[30, 60]).assign(model=given)
-            for given, run in runs.items()
+        frames = [
+            run.forecast_columns(columns, model=model, horizon_min=[30, 60]).assign(model=inputs)
+            for inputs, run in runs.items()
         ]
-        forecasts = Forecasts.of_frame(pd.concat(parts))
-        for given, run in runs.items():
+        forecasts = Forecasts.of_frame(pd.concat(frames))
+        for inputs, run in runs.items():
             scores = run.tables["leaderboard"].eval("ratio = 1 - skill_pct / 100")
-            row = {"model": model, "given": given}
+            row = {"model": model, "inputs": inputs}
             row["÷ persistence at 30 / 60 min"] = by_horizon(scores, "ratio", 3, [30, 60])[model]
             for horizon in (30, 60):
-                gain = compare(forecasts, given, "glucose alone", Question(horizon)).gain
-                shown = interval(gain.value, gain.low, gain.high) if gain.value else "–"
-                row[f"gain at {horizon} min (%)"] = shown
+                gain = compare(forecasts, inputs, "glucose alone", Question(horizon)).gain
+                cell = interval(gain.value, gain.low, gain.high) if gain.value else "–"
+                row[f"RMSE reduction at {horizon} min (%)"] = cell
             rows.append(row)
-    return grid(pd.DataFrame(rows))
+    return to_markdown(pd.DataFrame(rows))
 
 
 def glucobench(split: str) -> str:
-    paper, columns = load_paper(paper_files()["glucobench"]), {}
-    for name in GLUCOBENCH:
-        ours = tables_of(f"glucobench_{name}")["glucobench"].query("split == @split")
-        ours = ours.pivot(index="model", columns="reduction", values="rmse")[["median", "mean"]]
-        theirs = (
-            paper.tables[name].frame().filter(like=split.upper()).set_axis(ours.columns, axis=1)
-        )
-        both = pd.concat(
-            [
-                theirs.rename(lambda row: f"published, {row.lower()}"),
-                ours.loc[["linear", "persistence", "ensemble"]],
-            ]
-        )
-        columns[name.title()] = both.map(show).agg(" / ".join, axis=1)
-    title = f"RMSE {'in' if split == 'id' else 'out of'} distribution, median / mean"
-    return grid(pd.DataFrame(columns).rename_axis(title).reset_index())
+    """Set our RMSE beside GlucoBench's, in distribution ("id") or out of distribution ("od")."""
+    paper = load_paper(paper_files()["glucobench"])
+    columns = {}
+    for dataset in GLUCOBENCH:
+        scores = committed_tables(f"glucobench_{dataset}")["glucobench"].query("split == @split")
+        rmse = scores.pivot(index="model", columns="reduction", values="rmse")[["median", "mean"]]
+        published = paper.tables[dataset].frame().filter(like=split.upper())
+        published = published.set_axis(rmse.columns, axis=1)
+        published = published.rename(lambda row: f"published, {row.lower()}")
+        combined = pd.concat([published, rmse.loc[["linear", "persistence", "ensemble"]]])
+        columns[dataset.title()] = combined.map(show).agg(" / ".join, axis=1)
+    heading = f"RMSE {'in' if split == 'id' else 'out of'} distribution, median / mean"
+    return to_markdown(pd.DataFrame(columns).rename_axis(heading).reset_index())
 
 
 def reproduction() -> str:
@@ -330,61 +409,70 @@ def reproduction() -> str:
     return markdown_grid(["Paper", "It claims", "We find"], rows)
 
 
+# A page marks a block with the comments <!-- name --> and <!-- /name -->.
 BLOCKS: dict[str, Callable[[], str]] = {
-    "skills": skills,
+    "skills": error_reductions,
     "headline": headline,
-    "warnings": warnings,
+    "warnings": hypoglycaemia_leaderboard,
     "already_low": already_low,
     "learning_curve": learning_curve,
-    "steps": steps,
-    "nights": nights,
+    "steps": step_count,
+    "nights": nocturnal_hypoglycaemia,
     "pretrained_by_group": pretrained_by_group,
-    "fools": fools,
-    "clustered": lambda: mape_and_gains("clustered_sarima", [60, 240]),
-    "repairs": lambda: mape_and_gains("shanghai_deep", [15]),
-    "cross_validation": lambda: mape_and_gains("shanghai_deep_cv", [15]),
-    "left_out": left_out,
-    "left_out_lows": left_out_lows,
-    "treatments": treatments,
+    "fools": trivial_baselines,
+    "clustered": lambda: mape_and_comparisons("clustered_sarima", [60, 240]),
+    "repairs": lambda: mape_and_comparisons("shanghai_deep", [15]),
+    "cross_validation": lambda: mape_and_comparisons("shanghai_deep_cv", [15]),
+    "left_out": left_out_accuracy,
+    "left_out_lows": left_out_hypoglycaemia,
+    "treatments": meals_and_insulin,
     "glucobench_id": lambda: glucobench("id"),
     "glucobench_od": lambda: glucobench("od"),
     "sweeps": sweeps,
-    "look_ahead": look_ahead,
+    "look_ahead": data_leakage,
     "reproduction": reproduction,
 }
 
 
-def refreshed(block: re.Match[str]) -> str:
+def regenerate_block(match: re.Match[str]) -> str:
+    name = match[1]
     try:
-        return f"<!-- {block[1]} -->\n{BLOCKS[block[1]]()}\n<!-- /{block[1]} -->"
-    except glucli.InputError:
-        return block[0]
+        return f"<!-- {name} -->\n{BLOCKS[name]()}\n<!-- /{name} -->"
+    except glucli.InputError:  # the block needs a run that is missing
+        return match[0]
 
 
-def is_current(name: str) -> bool:
-    """Made by today's code, and on public data: a bundled name may have been run with --data."""
-    run = load(name) if (RESULTS / name / "run.json").exists() else None
-    return bool(run and run.manifest["code"] == code_digest() and run.config["dataset"]["name"])
+def is_current(run_name: str) -> bool:
+    """Return whether a run exists, was made by the current code, and used a named data set.
+
+    The last check matters because a bundled config may have been run on private data with --data.
+    """
+    if not (RESULTS / run_name / "run.json").exists():
+        return False
+    run = load_run(run_name)
+    return run.manifest["code"] == code_digest() and bool(run.config["dataset"]["name"])
 
 
 def pages() -> dict[Path, str]:
+    """Return the text of every page, with its blocks regenerated."""
+    block_pattern = re.compile(r"(?s)<!-- (\w+) -->.*?<!-- /\1 -->")
     return {
-        page: re.sub(r"(?s)<!-- (\w+) -->.*?<!-- /\1 -->", refreshed, page.read_text("utf-8"))
+        page: block_pattern.sub(regenerate_block, page.read_text("utf-8"))
         for page in [Path("README.md"), *Path("docs").rglob("*.md")]
     }
 
 
 def main() -> None:
-    for name, tables in KEPT.items():
-        if is_current(name):
-            (TABLES / name).mkdir(parents=True, exist_ok=True)
-            for table in tables:
-                shutil.copy(RESULTS / name / "tables" / f"{table}.csv", TABLES / name)
+    for run_name, kinds in KEPT.items():
+        if is_current(run_name):
+            (TABLES / run_name).mkdir(parents=True, exist_ok=True)
+            for kind in kinds:
+                shutil.copy(RESULTS / run_name / "tables" / f"{kind}.csv", TABLES / run_name)
     for page, text in pages().items():
         page.write_text(text, "utf-8")
     if is_current("leaderboard"):
-        pictures = build_figures(View.of(load("leaderboard")), [], [Item(kind="skill")])
-        Path("docs/findings/skill.png").write_bytes(pictures[0].on_page)
+        figures = build_figures(View.of(load_run("leaderboard")), [], [Item(kind="skill")])
+        Path("docs/findings/skill.png").write_bytes(figures[0].on_page)
 
 
 if __name__ == "__main__":
