@@ -10,39 +10,39 @@ from glucli.datasets.selection import Dataset, load_cohort
 from tests.builders import person, recording, write_config, write_people
 
 
-def with_copy(copied, minutes_later=0):
-    """A third person, with some readings of p0 in the second day of a trace of their own."""
-    first, own = person(0, step=5), person(7, step=5)
-    minutes = np.arange(len(own)) * 5
-    glucose = own.glucose.copy()
-    glucose[copied] = first.glucose[copied]
+def with_copy(copied_rows, minutes_later=0):
+    """Return p0, p1 and a third person whose trace has p0's readings at `copied_rows`."""
+    first, third = person(0, step=5), person(7, step=5)
+    minutes = np.arange(len(third)) * 5
+    glucose = third.glucose.copy()
+    glucose[copied_rows] = first.glucose[copied_rows]
     return [first, person(1, step=5), recording(minutes + minutes_later, glucose, "copy")]
 
 
 @pytest.mark.parametrize("start", [300, 307, 420])
 def test_four_hours_at_the_same_times_are_found(start):
-    found = shared_readings(with_copy(slice(start, start + 49)))
-    assert found == [SharedReadings("p0", "copy", same_times=True)]
+    pairs = shared_readings(with_copy(slice(start, start + 49)))
+    assert pairs == [SharedReadings("p0", "copy", same_times=True)]
 
 
 def test_a_copy_with_shifted_dates_is_found():
-    found = shared_readings(with_copy(slice(300, 400), minutes_later=100_003))
-    assert found == [SharedReadings("p0", "copy", same_times=False)]
+    pairs = shared_readings(with_copy(slice(300, 400), minutes_later=100_003))
+    assert pairs == [SharedReadings("p0", "copy", same_times=False)]
 
 
-def test_a_copy_that_is_thinned_or_interleaved_with_another_trace_is_found():
-    first, other = person(0, step=5), person(1, step=5)
+def test_a_copy_that_is_downsampled_or_interleaved_with_another_trace_is_found():
+    first, second = person(0, step=5), person(1, step=5)
     minutes = np.arange(len(first)) * 5
-    mixed = np.column_stack([first.glucose, other.glucose]).ravel()
-    interleaved = recording(np.add.outer(minutes, [0, 2]).ravel(), mixed, "mixed")
-    thinned = replace(first[::3], subject="thinned")
-    assert [pair.second for pair in shared_readings([first, interleaved, thinned])] == [
+    mixed_glucose = np.column_stack([first.glucose, second.glucose]).ravel()
+    interleaved = recording(np.add.outer(minutes, [0, 2]).ravel(), mixed_glucose, "mixed")
+    downsampled = replace(first[::3], subject="downsampled")
+    assert [pair.second for pair in shared_readings([first, interleaved, downsampled])] == [
         "mixed",
-        "thinned",
+        "downsampled",
     ]
 
 
-def test_strangers_flat_traces_and_one_persons_own_repeats_are_no_copies():
+def test_unrelated_people_flat_traces_and_repeats_within_a_person_are_not_copies():
     minutes = np.arange(0, 1440, 5)
     flat = [recording(minutes, np.full(len(minutes), 400), name) for name in "ab"]
     assert shared_readings([*flat, person(0), *(person(seed) for seed in range(200))]) == []
@@ -55,8 +55,10 @@ def test_inspect_and_run_name_both_people(cli):
         assert "again and p1 share a stretch of readings" in cli(*command)[2]
 
 
-def test_2304_is_left_out_with_the_reason_unless_asked_for(real_data):
-    [reason] = [text for text in NAMED_SETS["t1d-uom"].load().warnings if "left out" in text]
+def test_2304_is_left_out_with_the_reason_unless_requested(real_data):
+    [reason] = [
+        warning for warning in NAMED_SETS["t1d-uom"].load().warnings if "left out" in warning
+    ]
     assert "2304" in reason and "2303" in reason
-    both = load_cohort(Dataset(name="t1d-uom", subjects=["2303", "2304"]))
-    assert any(text.startswith("2303 and 2304 share") for text in both.warnings)
+    cohort = load_cohort(Dataset(name="t1d-uom", subjects=["2303", "2304"]))
+    assert any(warning.startswith("2303 and 2304 share") for warning in cohort.warnings)

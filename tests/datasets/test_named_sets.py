@@ -1,6 +1,5 @@
 import hashlib
 import re
-import sys
 import threading
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
@@ -8,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from http.server import HTTPServer, SimpleHTTPRequestHandler
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -32,6 +32,14 @@ def server():
         http.shutdown()
 
 
+@pytest.fixture
+def sleeps(monkeypatch):
+    """Record the waits between retries, in seconds, instead of sleeping."""
+    seconds = []
+    monkeypatch.setattr("glucli.datasets.download.time", SimpleNamespace(sleep=seconds.append))
+    return seconds
+
+
 def checksum(name):
     return {name: "sha256:" + hashlib.sha256(Path("served", name).read_bytes()).hexdigest()}
 
@@ -44,105 +52,113 @@ def served_azt1d(server):
 
 
 def test_an_archive_is_downloaded_once_and_then_used(server):
-    named = served_azt1d(server)
-    assert named.load().subjects == ["Subject 1"]
+    named_set = served_azt1d(server)
+    assert named_set.load().subjects == ["Subject 1"]
     Path("served/set.zip").unlink()
-    assert named.load().subjects == ["Subject 1"]
-    assert [path.name for path in named.folder.parent.iterdir()] == ["azt1d"]
+    assert named_set.load().subjects == ["Subject 1"]
+    assert [path.name for path in named_set.folder.parent.iterdir()] == ["azt1d"]
 
 
 def test_single_files_keep_their_folders(server):
     name = "Glucose Data/UoMGlucose1.csv"
     Path("served/Glucose Data").mkdir()
     Path("served", name).write_text("bg_ts,value\n06/11/2023 00:01,5")
-    [found] = (
+    [recording] = (
         replace(NAMED_SETS["t1d-uom"], remote=Remote(server, checksum(name))).load().recordings
     )
-    assert (str(found.times[0]), found.glucose[0]) == ("2023-11-06T00:01:00", pytest.approx(90.08))
+    assert (str(recording.times[0]), recording.glucose[0]) == (
+        "2023-11-06T00:01:00",
+        pytest.approx(90.08),
+    )
 
 
 def test_a_wrong_checksum_leaves_no_data(server):
-    named = served_azt1d(server)
+    named_set = served_azt1d(server)
     Path("served/set.zip").write_bytes(b"something else")
     with pytest.raises(UnavailableError, match="checksum"):
-        named.load()
-    assert not named.present
+        named_set.load()
+    assert not named_set.present
 
 
 @pytest.mark.parametrize("name", ["set.zip", "42966622", "set (1).zip"])
 def test_an_archive_placed_by_hand_is_used_beside_stray_files(server, name):
-    named = served_azt1d(server)
-    (named.folder / "AZT1D-extracted-glucose-files").mkdir(parents=True)
-    (named.folder / "AZT1D-extracted-glucose-files/.DS_Store").touch()
-    Path("served/set.zip").rename(named.folder / name)
-    assert named.load().subjects == ["Subject 1"]
+    named_set = served_azt1d(server)
+    (named_set.folder / "AZT1D-extracted-glucose-files").mkdir(parents=True)
+    (named_set.folder / "AZT1D-extracted-glucose-files/.DS_Store").touch()
+    Path("served/set.zip").rename(named_set.folder / name)
+    assert named_set.load().subjects == ["Subject 1"]
 
 
 def test_a_stray_file_or_a_broken_archive_does_not_block_a_download(server):
-    named = served_azt1d(server)
-    named.folder.mkdir(parents=True)
-    (named.folder / ".DS_Store").touch()
-    (named.folder / "set.zip").write_bytes(Path("served/set.zip").read_bytes()[:50])
-    assert named.load().subjects == ["Subject 1"]
+    named_set = served_azt1d(server)
+    named_set.folder.mkdir(parents=True)
+    (named_set.folder / ".DS_Store").touch()
+    (named_set.folder / "set.zip").write_bytes(Path("served/set.zip").read_bytes()[:50])
+    assert named_set.load().subjects == ["Subject 1"]
 
 
 @pytest.mark.parametrize(
-    ("answers", "waits"), [([429, 503], [1, 2]), ([500] * 5, [1, 2, 4, 8]), ([404], [])]
+    ("statuses", "waits"), [([429, 503], [1, 2]), ([500] * 5, [1, 2, 4, 8]), ([404], [])]
 )
-def test_a_busy_server_is_asked_again_after_ever_longer(server, monkeypatch, answers, waits):
-    named, waited, left, serve = (
-        served_azt1d(server),
-        [],
-        [*answers],
-        SimpleHTTPRequestHandler.do_GET,
-    )
-    monkeypatch.setattr(
-        sys.modules[Remote.__module__], "time", type("", (), {"sleep": waited.append})
-    )
-    monkeypatch.setattr(
-        SimpleHTTPRequestHandler,
-        "do_GET",
-        lambda own: own.send_error(left.pop(0)) if left else serve(own),
-    )
-    if len(waits) == len(answers):
-        assert named.load().subjects == ["Subject 1"]
+def test_a_busy_server_is_retried_with_exponential_backoff(
+    server, monkeypatch, sleeps, statuses, waits
+):
+    named_set = served_azt1d(server)
+    pending_statuses = [*statuses]
+    serve_file = SimpleHTTPRequestHandler.do_GET
+
+    def fail_then_serve(handler):
+        if pending_statuses:
+            handler.send_error(pending_statuses.pop(0))
+        else:
+            serve_file(handler)
+
+    monkeypatch.setattr(SimpleHTTPRequestHandler, "do_GET", fail_then_serve)
+    if len(waits) == len(statuses):
+        assert named_set.load().subjects == ["Subject 1"]
     else:
-        with pytest.raises(UnavailableError, match=f"answered {answers[0]}.* again resumes"):
-            named.load()
-    assert waited == waits
+        with pytest.raises(UnavailableError, match=f"answered {statuses[0]}.* again resumes"):
+            named_set.load()
+    assert sleeps == waits
 
 
-def test_a_download_cut_midway_is_tried_again(server, monkeypatch):
-    named, serve, cuts = served_azt1d(server), SimpleHTTPRequestHandler.copyfile, [50]
-    monkeypatch.setattr(sys.modules[Remote.__module__], "time", type("", (), {"sleep": abs}))
-    monkeypatch.setattr(
-        SimpleHTTPRequestHandler,
-        "copyfile",
-        lambda own, file, to: to.write(file.read(cuts.pop())) if cuts else serve(own, file, to),
-    )
-    assert named.load().subjects == ["Subject 1"] and not cuts
+def test_an_interrupted_download_is_retried(server, monkeypatch, sleeps):
+    named_set = served_azt1d(server)
+    truncated_sizes = [50]
+    send_file = SimpleHTTPRequestHandler.copyfile
+
+    def truncate_then_send(handler, file, connection):
+        if truncated_sizes:
+            connection.write(file.read(truncated_sizes.pop()))
+        else:
+            send_file(handler, file, connection)
+
+    monkeypatch.setattr(SimpleHTTPRequestHandler, "copyfile", truncate_then_send)
+    assert named_set.load().subjects == ["Subject 1"] and not truncated_sizes
 
 
-def test_first_downloads_at_once_each_get_the_whole_set(server):
+def test_concurrent_first_downloads_each_get_the_whole_set(server):
     Path("served/Glucose Data").mkdir()
-    sums = {}
+    checksums = {}
     for number in range(12):
         name = f"Glucose Data/UoMGlucose{number}.csv"
         Path("served", name).write_text(f"bg_ts,value\n06/11/2023 00:01,{5 + number}")
-        sums |= checksum(name)
-    named = replace(NAMED_SETS["t1d-uom"], remote=Remote(server, sums))
+        checksums |= checksum(name)
+    named_set = replace(NAMED_SETS["t1d-uom"], remote=Remote(server, checksums))
     with ThreadPoolExecutor(4) as pool:
-        found = pool.map(lambda _: len(named.files(named.fetch())), range(4))
-    assert list(found) == [12] * 4
+        file_counts = pool.map(lambda _: len(named_set.files(named_set.fetch())), range(4))
+    assert list(file_counts) == [12] * 4
 
 
-def test_a_part_of_a_set_is_said_to_be_one(server):
-    assert "not whole: it has 1 of its 25 people" in served_azt1d(server).load().warnings[-1]
+def test_an_incomplete_set_causes_a_warning(server):
+    assert "incomplete: it has 1 of its 25 people" in served_azt1d(server).load().warnings[-1]
 
 
-def test_each_address_to_fetch_by_hand_is_a_file():
-    for named in NAMED_SETS.values():
-        assert not named.remote or re.search(r"(\.zip|\.[tc]sv|/\d+)$", named.remote.by_hand)
+def test_each_address_for_a_manual_download_is_a_file():
+    for named_set in NAMED_SETS.values():
+        assert not named_set.remote or re.search(
+            r"(\.zip|\.[tc]sv|/\d+)$", named_set.remote.by_hand
+        )
 
 
 def test_offline_the_error_says_where_files_go_and_offers_simulated_data(cli):
@@ -161,7 +177,7 @@ def test_the_simulated_study_resembles_the_papers_cohort():
 
 
 @pytest.mark.parametrize(
-    ("name", "people", "recordings", "treated"),
+    ("name", "people", "recordings", "has_treatments"),
     [
         ("shanghai", 112, 125, True),
         ("t1d-uom", 16, 16, True),
@@ -172,22 +188,33 @@ def test_the_simulated_study_resembles_the_papers_cohort():
     ],
 )
 def test_real_sets_load_as_their_authors_describe_them(
-    real_data, name, people, recordings, treated
+    real_data, name, people, recordings, has_treatments
 ):
     cohort = NAMED_SETS[name].load()
     assert (len(cohort.subjects), len(cohort.recordings)) == (people, recordings)
-    assert any(len(one.meals) and len(one.bolus) for one in cohort.recordings) == treated
+    assert has_treatments == any(
+        len(recording.meals) and len(recording.bolus) for recording in cohort.recordings
+    )
     assert not any(map(looks_interpolated, cohort.recordings))
-    doubles = [(one.first, one.second) for one in shared_readings(cohort.recordings)]
-    assert doubles == [("907", "995")] * (name == "teens")
+    pairs = [(pair.first, pair.second) for pair in shared_readings(cohort.recordings)]
+    assert pairs == ([("907", "995")] if name == "teens" else [])
 
 
 def test_azt1d_full_has_its_meals_and_doses_and_no_impossible_basal(real_data):
     recordings = NAMED_SETS["azt1d-full"].load().recordings
-    totals = np.sum([(len(r), r.meals.total, r.bolus.total) for r in recordings], axis=0)
+    totals = np.sum(
+        [
+            (len(recording), recording.meals.total, recording.bolus.total)
+            for recording in recordings
+        ],
+        axis=0,
+    )
     assert totals == pytest.approx([301_015, 124_618, 32_498.49])
-    assert [r.subject for r in recordings if not len(r.basal)] == ["Subject 10", "Subject 23"]
-    assert max(np.nanmax(r.basal.amounts, initial=0) for r in recordings) < 7
+    assert [recording.subject for recording in recordings if not len(recording.basal)] == [
+        "Subject 10",
+        "Subject 23",
+    ]
+    assert max(np.nanmax(recording.basal.amounts, initial=0) for recording in recordings) < 7
 
 
 def test_halls_breakfasts_raise_glucose_only_after_the_inferred_meal(real_data):
@@ -198,18 +225,20 @@ def test_halls_breakfasts_raise_glucose_only_after_the_inferred_meal(real_data):
         assert profile[2] - profile[:2].min() < 2 and profile.max() - profile[2] > 15
 
 
-def test_a_set_joins_the_folder_of_another_from_the_same_study(server):
+def test_a_set_shares_a_folder_with_another_from_the_same_study(server):
     Path("served/hall_meals_std.tsv").write_text(
         "Meal\tuserID\ttime\tGlucoseValue\nCF 1\ta\t2016-08-04 08:10:00\t81"
     )
-    named = replace(NAMED_SETS["hall-meals"], remote=Remote(server, checksum("hall_meals_std.tsv")))
-    named.folder.mkdir(parents=True)
-    (named.folder / "other.zip").write_text("kept")
-    assert named.load().recordings[0].name == "a cornflakes 1"
-    assert (named.folder / "other.zip").read_text() == "kept"
+    named_set = replace(
+        NAMED_SETS["hall-meals"], remote=Remote(server, checksum("hall_meals_std.tsv"))
+    )
+    named_set.folder.mkdir(parents=True)
+    (named_set.folder / "other.zip").write_text("kept")
+    assert named_set.load().recordings[0].name == "a cornflakes 1"
+    assert (named_set.folder / "other.zip").read_text() == "kept"
 
 
-def test_the_deep_learning_cohort_is_96_whole_series_of_87_people(real_data):
-    series = prepare(load_experiment("shanghai_deep")).series
-    assert (len(series), len({one.subject for one in series})) == (96, 87)
-    assert all(len(one) == 480 and one.measured.all() for one in series)
+def test_the_deep_learning_cohort_is_96_complete_series_of_87_people(real_data):
+    all_series = prepare(load_experiment("shanghai_deep")).series
+    assert (len(all_series), len({series.subject for series in all_series})) == (96, 87)
+    assert all(len(series) == 480 and series.measured.all() for series in all_series)

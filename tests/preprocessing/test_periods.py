@@ -7,9 +7,10 @@ from tests.builders import person, recording
 
 
 def cut(meals, minutes=None, **settings):
+    """Return the start minute of each period and the rejections, given (minute, grams) meals."""
     minutes = np.arange(0, 1440, 5) if minutes is None else minutes
-    one = recording(minutes, 100 + minutes, meals=tuple(zip(*meals, strict=True)))
-    periods, rejected = cut_periods([one], Periods(length_min=120, **settings), 15, 30, 0)
+    ramp = recording(minutes, 100 + minutes, meals=tuple(zip(*meals, strict=True)))
+    periods, rejected = cut_periods([ramp], Periods(length_min=120, **settings), 15, 30, 0)
     return [period.glucose[0] - 100 for period in periods], dict(rejected)
 
 
@@ -17,7 +18,7 @@ def test_a_period_starts_at_the_first_reading_after_its_meal():
     assert cut([(423, 50)]) == ([425], {})
 
 
-def test_every_meal_left_out_has_a_reason():
+def test_every_rejected_meal_has_a_reason():
     meals = [(60, 50), (400, 10), (700, np.nan), (900, 50), (1000, 50), (1400, 50)]
     starts, rejected = cut(meals, carbs_g=[40, 80], time_of_day=["06:00", "24:00"])
     assert starts == [1000]
@@ -38,31 +39,31 @@ def test_a_time_of_day_may_span_midnight():
     assert cut([(30, 50), (600, 50), (1300, 50)], time_of_day=["21:00", "01:00"])[0] == [30, 1300]
 
 
-def test_a_long_gap_spoils_a_period():
+def test_a_period_with_a_long_gap_is_rejected():
     minutes = np.delete(np.arange(0, 600, 5), slice(20, 30))
     assert cut([(60, 50)], minutes) == ([], {"readings missing": 1})
 
 
-def test_draws_are_seeded():
-    people, settings = (
-        [person(n) for n in range(5)],
-        Periods(length_min=240, per_person=2, people=3),
-    )
-    first, again, other = (
-        [(p.subject, p.times[0]) for p in cut_periods(people, settings, 15, 30, seed)[0]]
-        for seed in (1, 1, 2)
-    )
-    assert len(first) == 6 and first == again != other
+def test_the_seed_determines_which_periods_are_drawn():
+    people = [person(seed) for seed in range(5)]
+    settings = Periods(length_min=240, per_person=2, people=3)
+
+    def draw(seed):
+        periods, _ = cut_periods(people, settings, 15, 30, seed)
+        return [(period.subject, period.times[0]) for period in periods]
+
+    first_draw = draw(1)
+    assert len(first_draw) == 6 and first_draw == draw(1) != draw(2)
 
 
 @pytest.mark.parametrize("transform", ["none", "log", "sqrt"])
 @pytest.mark.parametrize("difference", [True, False])
-def test_transforms_invert(transform, difference):
+def test_phase_space_transforms_can_be_inverted(transform, difference):
     space, glucose = PhaseSpace(transform=transform, difference=difference), person(0).glucose
-    values = space.accumulate(space.forward(glucose)[-10:])
-    assert space.backward(values, glucose[-11]) == pytest.approx(glucose[-10:])
+    transformed = space.accumulate(space.forward(glucose)[-10:])
+    assert space.backward(transformed, glucose[-11]) == pytest.approx(glucose[-10:])
 
 
-def test_the_window_bounds_the_dimension():
+def test_the_training_window_limits_the_embedding_dimension():
     space = PhaseSpace(dimension=10, delay=1)
     assert space.embed([space.forward(person(0).glucose[:96])], True).dimension == 4
