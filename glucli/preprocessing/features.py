@@ -127,7 +127,7 @@ def named_columns(series: Series, aheads: Sequence[int]) -> tuple[Columns, list[
 
 def _slopes(series: Series, lags: list[int]) -> Columns:
     """Return the slope of glucose, in mg/dL per step, between each lag and the next."""
-    columns = {}
+    columns: Columns = {}
     for newer_lag, older_lag in pairwise([0, *lags]):
         name = f"slope_{newer_lag * series.step_min}_to_{older_lag * series.step_min}_min_ago"
         change = ago(series.glucose, newer_lag) - ago(series.glucose, older_lag)
