@@ -57,7 +57,7 @@ def _take_basal(sheet: Sheet, log: Log) -> None:
     if is_impossible.sum() > _MAX_IMPOSSIBLE_SHARE * has_rate.sum():
         log.drop("basal rates of doubtful unit", has_rate)
         log.warnings.append(
-            f"{log.subjects[0]}: basal insulin is excluded, because its unit cannot be trusted."
+            f"{log.subjects[0]}: basal is excluded, because its unit cannot be trusted."
         )
     else:
         log.drop(f"basal rates over {_MAX_BASAL_U_PER_H} U/h", is_impossible)
