@@ -101,7 +101,8 @@ def _of_phase_space(config: Config) -> dict[str, str]:
 def _of_seed(config: Config) -> dict[str, str]:
     scheme, draw = config.evaluation, config.dataset.draw
     draws_numbers = any(part.uses_seed for model in config.models for part in with_members(model))
-    if draws_numbers or scheme.uses_seed or scheme.analyses or (draw and draw.people):
+    is_default = config.seed == 0  # which many configs state out of habit
+    if is_default or draws_numbers or scheme.uses_seed or scheme.analyses or (draw and draw.people):
         return {}
     return {"seed": "neither the data, the scheme nor any model involves a random choice"}
 

@@ -9,6 +9,7 @@ from glucli.config.validation_errors import locate
 from glucli.data.recording import Cohort
 from glucli.datasets.selection import DATA_PATHS
 from glucli.errors import SettingError
+from glucli.experiment.execution.chaos_unit import FEWEST_READINGS
 from glucli.experiment.execution.work import Jobs
 from glucli.experiment.planning import make_plan
 from glucli.experiment.prepare import Prepared, Preparer, Scratch
@@ -69,6 +70,7 @@ def lay_out(experiment: Experiment, cohort: Cohort | None, scratch: Scratch) -> 
     warnings = setting_warnings(configs, [variant.context for variant in variants.values()])
     if ("models",) not in experiment.source.flags:  # whoever drops a model by a flag knows why
         warnings += unknown_model_warnings(configs)
+    warnings += _chaos_warnings(list(variants.values()))
     main = experiment.main_variant
     config = on_step(experiment, variants[main].prepared.step_min).config
     renamed = {names[value]: variant for value, variant in variants.items()}
@@ -82,6 +84,19 @@ def _plan(prepared: Prepared) -> Variant:
     except SettingError as error:
         raise locate(error, experiment.source) from None
     return Variant(prepared, plan)
+
+
+def _chaos_warnings(variants: list[Variant]) -> list[str]:
+    analysed = [variant for variant in variants if variant.config.evaluation.analyses]
+    all_series = (series for variant in analysed for series in variant.prepared.series)
+    if not analysed or any(
+        max(map(len, series.runs())) >= FEWEST_READINGS for series in all_series
+    ):
+        return []
+    return [
+        "evaluation.analyses has no effect, because the chaos analysis needs a series with "
+        f"{FEWEST_READINGS} uninterrupted readings."
+    ]
 
 
 def _sweeps_paths(config: Config) -> bool:

@@ -1,18 +1,21 @@
 """Change everything after an origin, and the forecast from it must stay the same."""
 
+from collections import Counter
 from dataclasses import replace
+from types import SimpleNamespace
+from typing import get_args
 
 import numpy as np
 import pytest
 
 from glucli.config.experiment import Config
-from glucli.data.grid import to_series
-from glucli.data.recording import Events
+from glucli.data.recording import Cohort, Events
 from glucli.experiment.execution.work import Jobs
-from glucli.experiment.planning import make_plan
 from glucli.models import Forecast, Forecaster, Model
 from glucli.models.registry import FAMILIES, model_class
-from glucli.preprocessing.periods import Periods, cut_periods
+from glucli.preprocessing.periods import Periods
+from glucli.schemes import Evaluation
+from glucli.schemes.plan import Plan
 from tests.builders import person
 from tests.models.builders import QUICK, require_extras
 
@@ -31,6 +34,10 @@ VARIANTS = [
 SCHEMES = {
     "holdout": {"scheme": "holdout", "conformal": True},
     "sliding": {"scheme": "sliding", "window_min": 2880, "stride_min": 60, "refit_every": 6},
+    "expanding": {"scheme": "expanding", "window_min": 2880, "stride_min": 60, "refit_every": 6},
+    "given": {"scheme": "given"},
+    "glucobench": {"scheme": "glucobench", "draws": 1, "test_readings": 60, "input_readings": 120},
+    "ohio_bglp": {"scheme": "ohio_bglp", "test_subjects": ["p0"]},
     "people": {"scheme": "people", "test_subjects": ["p0"], "test_share": 0.3, "refit_every": 30},
     "leave_one_out": {"scheme": "leave_one_out", "known_readings": 3},
 }
@@ -54,22 +61,47 @@ def with_another_future(recording, time):
     return replace(recording, glucose=glucose, inputs=inputs, **doses)
 
 
-def forecasts(model, scheme, recordings, meals_changed_after=None):
-    """The times of the first person's origins, and the means and quantiles from each."""
-    settings = {"models": [model], "evaluation": SCHEMES[scheme], "horizons": [60]}
-    config = Config.model_validate({"name": "t", "dataset": "azt1d", **settings})
-    if scheme == "leave_one_out":
-        periods = cut_periods(recordings, Periods(length_min=240), 15, 30, 0)[0]
-        series = [periods[0], *(period for period in periods if period.subject != "p0")]
-    else:
-        series = [to_series(one, 15, 30) for one in recordings]
+def plan_of(config, recordings, meals_changed_after):
+    """Cut and split the recordings as a run would. External forecasts supply only origins."""
+    scheme, step_min = config.evaluation, recordings[0].step_min
+    context = config.context(step_min)
+    if scheme.uses_periods:
+        context = replace(context, periods=Periods(length_min=240))
+    series = list(scheme.cutter(context)(Cohort(recordings)).series)
+    if scheme.uses_periods:
+        series = [series[0], *(period for period in series if period.subject != "p0")]
     if meals_changed_after is not None:
         later = series[0].times > meals_changed_after
         series[0] = replace(
             series[0], meals=series[0].meals ^ later, carbs=series[0].carbs + 25 * later
         )
+    test_times = {item.name: item.times[-80:-12] for item in recordings}
+    offers = {
+        name: SimpleNamespace(
+            times=times, regular=times == times, episode=np.zeros(len(times), int)
+        )
+        for name, times in test_times.items()
+    }
+    context = replace(
+        context,
+        external={"external": SimpleNamespace(offers=offers)},
+        test_starts={"p0": test_times["p0"][0]},
+    )
+    return Plan(scheme.make_folds(series, context, Counter()))
+
+
+def forecasts(model, scheme, recordings, meals_changed_after=None):
+    """Return the times of the first person's origins, and the means and quantiles from each."""
+    models = [model, {"family": "external", "path": "unread.csv"}]
+    settings = {"models": models, "evaluation": SCHEMES[scheme], "horizons": [60]}
+    config = Config.model_validate({"name": "t", "dataset": "azt1d", **settings})
+    config = config.model_copy(update={"models": config.models[:1]})
+    plan = plan_of(config, recordings, meals_changed_after)
+    # Under glucobench, the first person may be held out, and so not come first.
+    fold = plan.folds[0]
+    targets = [target for target in fold.targets if target.series.subject == "p0"]
     jobs = Jobs()
-    jobs.add_forecasts("", config, make_plan(series, config), 15)
+    jobs.add_forecasts("", config, Plan([replace(fold, targets=targets)]), recordings[0].step_min)
     units = {job.key: job.unit for job in jobs}
     first = next(job for job in jobs if hasattr(job.unit, "targets"))
     made = tuple(units[key].run(lambda share: None, []) for key in first.needs)
@@ -83,7 +115,11 @@ def forecasts(model, scheme, recordings, meals_changed_after=None):
 
 
 def sees_the_future(model, scheme):
-    recordings = [person(seed, days=4, missing=0.04) for seed in range(3)]
+    if scheme == "glucobench":
+        # It interpolates across gaps by its own rules, and says so. Without gaps, nothing may leak.
+        recordings = [person(seed, days=2, step=5) for seed in range(3)]
+    else:
+        recordings = [person(seed, days=4, missing=0.04) for seed in range(3)]
     recordings = [
         replace(one, inputs={"pulse": Events(one.times, np.roll(one.glucose, -2))})
         for one in recordings
@@ -102,10 +138,14 @@ def cases():
     for model in [*built_in, *VARIANTS]:
         kind = model_class(model["family"]) if model["family"] in FAMILIES else Model
         for scheme in SCHEMES:
-            if scheme == "leave_one_out" or not (
-                kind.needs_periods or (kind.pooled and scheme == "sliding")
-            ):
+            needs_others = kind.pooled and scheme in ("sliding", "expanding")
+            if scheme == "leave_one_out" or not (kind.needs_periods or needs_others):
                 yield pytest.param(model, scheme, id=f"{model['family']}-{scheme}")
+
+
+def test_every_scheme_is_covered():
+    names = {get_args(kind.model_fields["scheme"].annotation)[0] for kind in get_args(Evaluation)}
+    assert set(SCHEMES) == names
 
 
 @pytest.mark.parametrize(("model", "scheme"), list(cases()))
@@ -134,8 +174,6 @@ class ReadsLaterHistoriesOfItsBatch(Model, Forecaster):
 @pytest.mark.parametrize(
     "model",
     [
-        {"family": f"{__name__}:PeeksBehindTheView"},
-        {"family": f"{__name__}:ReadsLaterHistoriesOfItsBatch"},
         {"family": "arimax", "order": [1, 0, 0], "future_insulin": "delivered"},
         {"family": "lar", "look_ahead": "one_step"},
     ],
@@ -143,3 +181,12 @@ class ReadsLaterHistoriesOfItsBatch(Model, Forecaster):
 )
 def test_the_check_catches_a_model_that_cheats(model):
     assert sees_the_future(model, "holdout")
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_the_check_can_fail_under_every_scheme(scheme):
+    assert sees_the_future({"family": f"{__name__}:PeeksBehindTheView"}, scheme)
+
+
+def test_a_model_that_reads_later_histories_of_its_batch_is_given_one_at_a_time():
+    assert not sees_the_future({"family": f"{__name__}:ReadsLaterHistoriesOfItsBatch"}, "holdout")

@@ -28,6 +28,21 @@ def test_a_run_saved_in_format_1_opens_whole(cli):
     assert set(glucli.load_run("old").forecasts) <= set(again.forecasts)
 
 
+@pytest.mark.parametrize("sample", ["format_1_sweep", "format_2"])
+def test_a_saved_sweep_gives_the_same_tables_and_a_true_methods_text(sample, unrendered):
+    shutil.copytree(Path(__file__).parent / sample, "old")
+    run = glucli.load_run("old")
+    glucli.make_report(run)
+    for name, table in run.tables.items():
+        rewritten = pd.read_csv(f"old/report/tables/{name}.csv")
+        pd.testing.assert_frame_equal(rewritten[table.columns], table)
+    assert (run.variants, run.main_variant) == (["1", "3"], "3")
+    assert [run.at(value).record["design"]["known_readings"] for value in run.variants] == [1, 3]
+    methods = Path("old/report/methods.md").read_text()
+    assert "starting from 30 minutes after the meal" in methods
+    assert "readings 33" in methods and "1440" not in methods
+
+
 def test_a_run_from_a_newer_glucli_says_so():
     manifest = run_small().manifest | {"format_version": 99}
     Path("out/run.json").write_text(json.dumps(manifest))

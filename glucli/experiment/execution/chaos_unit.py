@@ -12,7 +12,7 @@ from glucli.numerics.jit import Floats
 from glucli.numerics.seeds import seed_for
 
 SURROGATES = 19  # the fewest for a one-sided test at 5%
-_SHORTEST, _LONGEST = 200, 1440
+FEWEST_READINGS, _MOST_READINGS = 200, 1440
 
 
 @dataclass(frozen=True)
@@ -23,8 +23,8 @@ class ChaosUnit:
 
     def run(self, progress: Progress, shared: SharedFits) -> Outcome:
         series, rng = self.series, np.random.default_rng(seed_for(self.seed, self.series.recording))
-        x = max(series.runs(), key=len)[:_LONGEST]
-        if len(x) < _SHORTEST or len(np.unique(x)) < 10:
+        x = max(series.runs(), key=len)[:_MOST_READINGS]
+        if len(x) < FEWEST_READINGS or len(np.unique(x)) < 10:
             return Outcome({}, [])
         hour = max(60 // series.step_min, 2)
         delay = choose_delay(x, "mutual_information", min(2 * hour, len(x) // 30))
