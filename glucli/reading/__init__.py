@@ -1,5 +1,5 @@
-"""From a user's files to a `Cohort`.
+"""Reads a user's files into a `Cohort`.
 
-Start at `own_files.py`. `one_file.py` takes each file apart, and `recognition.py` picks the
+Start at `own_files.py`. `one_file.py` splits each file into tables, and `recognition.py` picks the
 reader for each table.
 """

@@ -1,4 +1,4 @@
-"""Recordings as one table, which `formats/exported.py` reads back to the same recordings."""
+"""Writes a cohort as one table, which `formats/exported.py` reads back to the same recordings."""
 
 import io
 from pathlib import Path
@@ -14,80 +14,81 @@ COLUMNS = [
     *("subject", "time", "glucose", "carbs", "bolus", "basal"),
     *("long_acting", "meal", "basal_unknown", "recording", "clock", "standard_meal"),
 ]
-_TEXT = ["subject", "recording", "standard_meal"]
+_TEXT_COLUMNS = ["subject", "recording", "standard_meal"]
 
 
 def to_frame(cohort: Cohort) -> pd.DataFrame:
-    """A row for each time at which a person has a reading or a treatment."""
-    people: dict[str, list[Recording]] = {}
-    for item in cohort.recordings:
-        people.setdefault(item.subject, []).append(item)
-    parts = []
-    for subject, recordings in people.items():
-        utc = any(item.utc for item in recordings)
-        # Treatments that several recordings share are written once, under no recording.
-        shared = len(recordings) > 1 and len({id(item.meals) for item in recordings}) == 1
-        own = [
-            _rows(item, [_readings(item), *([] if shared else _treatments(item))])
-            for item in recordings
-        ]
-        if shared:
-            own.append(_merged(_treatments(recordings[0])).assign(recording=""))
-        rows = pd.concat(own).sort_values("time", kind="stable")
-        parts.append(
-            rows.assign(subject=subject, time=_written(rows["time"]) + ("Z" if utc else ""))
-        )
-    return pd.concat(parts, ignore_index=True).reindex(columns=COLUMNS)
+    """Return a table with a row for each time at which a person has a reading or a treatment."""
+    recordings_by_subject: dict[str, list[Recording]] = {}
+    for recording in cohort.recordings:
+        recordings_by_subject.setdefault(recording.subject, []).append(recording)
+    tables = [
+        _subject_rows(recordings).assign(subject=subject)
+        for subject, recordings in recordings_by_subject.items()
+    ]
+    return pd.concat(tables, ignore_index=True).reindex(columns=COLUMNS)
 
 
-def with_datetimes(frame: pd.DataFrame) -> pd.DataFrame:
-    """Times stay text where some have a zone and some none, since one column cannot hold both."""
-    mixed = frame["time"].str.endswith("Z").nunique() > 1
-    return frame if mixed else frame.assign(time=pd.to_datetime(frame["time"]))
+def _subject_rows(recordings: list[Recording]) -> pd.DataFrame:
+    # Treatments that several recordings share are written once, without a recording's name.
+    n_meal_records = len({id(recording.meals) for recording in recordings})
+    share_treatments = len(recordings) > 1 and n_meal_records == 1
+    tables = [_recording_rows(recording, not share_treatments) for recording in recordings]
+    if share_treatments:
+        tables.append(_join_on_time(_treatment_tables(recordings[0])).assign(recording=""))
+    rows = pd.concat(tables).sort_values("time", kind="stable")
+    zone_suffix = "Z" if any(recording.utc for recording in recordings) else ""
+    return rows.assign(time=_as_iso_text(rows["time"]) + zone_suffix)
 
 
-def _written(times: pd.Series) -> pd.Series:
-    return pd.Series(np.datetime_as_string(times.to_numpy("M8[s]")), times.index, str)
+def _recording_rows(recording: Recording, with_treatments: bool) -> pd.DataFrame:
+    readings = pd.DataFrame({"time": recording.times, "glucose": recording.glucose})
+    clock = _as_iso_text(pd.Series(recording.clock)).where(recording.clock != recording.times)
+    tables = [readings.assign(clock=clock)]
+    if with_treatments:
+        tables += _treatment_tables(recording)
+    return _join_on_time(tables).assign(recording=recording.name, standard_meal=recording.meal)
 
 
-def _readings(item: Recording) -> pd.DataFrame:
-    rows = pd.DataFrame({"time": item.times, "glucose": item.glucose})
-    return rows.assign(clock=_written(pd.Series(item.clock)).where(item.clock != item.times))
-
-
-def _treatments(item: Recording) -> list[pd.DataFrame]:
-    def rows(name: str, events: Events) -> pd.DataFrame:
+def _treatment_tables(recording: Recording) -> list[pd.DataFrame]:
+    def table(name: str, events: Events) -> pd.DataFrame:
         return pd.DataFrame({"time": events.times, name: events.amounts})
 
-    unknown = np.where(np.isnan(item.basal.amounts), 1.0, np.nan)
+    basal_unknown = np.where(np.isnan(recording.basal.amounts), 1.0, np.nan)
     return [
-        rows("carbs", item.meals).assign(meal=1.0),
-        rows("bolus", item.bolus),
-        rows("basal", item.basal).assign(basal_unknown=unknown),
-        rows("long_acting", item.long_acting),
+        table("carbs", recording.meals).assign(meal=1.0),
+        table("bolus", recording.bolus),
+        table("basal", recording.basal).assign(basal_unknown=basal_unknown),
+        table("long_acting", recording.long_acting),
     ]
 
 
-def _merged(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    """Side by side where they share a time. A second value at one time gets a row of its own."""
+def _join_on_time(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """Outer-join tables on their times. A second value at the same time gets a separate row."""
     indexed = [
-        rows.set_index(["time", rows.groupby("time").cumcount().rename("repeat")])
-        for rows in tables
+        table.set_index(["time", table.groupby("time").cumcount().rename("repeat")])
+        for table in tables
     ]
     return pd.concat(indexed, axis=1).sort_index().reset_index()
 
 
-def _rows(item: Recording, tables: list[pd.DataFrame]) -> pd.DataFrame:
-    return _merged(tables).assign(recording=item.name, standard_meal=item.meal)
+def _as_iso_text(times: pd.Series) -> pd.Series:
+    return pd.Series(np.datetime_as_string(times.to_numpy("M8[s]")), times.index, str)
+
+
+def with_datetimes(frame: pd.DataFrame) -> pd.DataFrame:
+    """Convert the time column to datetimes, unless it mixes times with and without a time zone."""
+    is_mixed = frame["time"].str.endswith("Z").nunique() > 1
+    return frame if is_mixed else frame.assign(time=pd.to_datetime(frame["time"]))
 
 
 def export(cohort: Cohort, path: Path) -> int:
-    """Write CSV or Parquet, by the path's ending, and return the number of rows."""
+    """Write CSV or Parquet, according to the path's suffix, and return the number of rows."""
     frame, buffer = to_frame(cohort), io.BytesIO()
     if path.suffix.lower() == ".parquet":
         with_datetimes(frame).to_parquet(buffer, index=False)
     else:
-        for name in _TEXT:  # a spreadsheet would run a cell that starts like a formula
+        for name in _TEXT_COLUMNS:  # a spreadsheet would run a cell that starts like a formula
             frame[name] = frame[name].fillna("").str.replace(r"^(?=[=+@-])", "'", regex=True)
         frame.to_csv(buffer, index=False, lineterminator="\n")
     write_outputs({path: ("", buffer.getvalue())})
@@ -95,6 +96,7 @@ def export(cohort: Cohort, path: Path) -> int:
 
 
 def check_target(path: Path) -> None:
+    """Raise an error unless `path` names a CSV or Parquet file that does not exist yet."""
     if path.suffix.lower() not in (".csv", ".parquet"):
-        raise InputError(f"--out {path}: the name must end in .csv or .parquet.")
-    require_free(path, remedy="Give another --out, or delete it.")
+        raise InputError(f"--out {path}: the file name must end in .csv or .parquet.")
+    require_free(path, remedy="Give another --out, or delete the existing file.")

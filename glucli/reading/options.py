@@ -1,4 +1,4 @@
-"""What a user can say about a file when the file does not say it."""
+"""The options with which a user supplies what a file does not state."""
 
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo
@@ -18,43 +18,47 @@ Delay = Annotated[int, Field(ge=0, le=MINUTES_PER_DAY, strict=False)]  # a flag 
 
 class ReadOptions(Settings):
     unit: UnitName | None = None
-    """Unit of a glucose column that does not state one."""
+    """The unit of any glucose column that does not state its unit."""
     date_order: DateOrder | None = None
-    """How to read a date such as 03/04/2024."""
+    """The order of day, month and year in an ambiguous date such as 03/04/2024."""
     columns: dict[Role, Name] = {}  # noqa: RUF012 (pydantic copies defaults)
-    """The header of a column that is not recognised, as NAME or NAME:UNIT. `none` ignores one."""
+    """The column to use for each role, as NAME or NAME:UNIT. `none` leaves the role unused."""
     timezone: str | None = None
-    """IANA zone of the clock, such as Europe/London."""
+    """The IANA time zone of the device's clock, such as Europe/London."""
     encoding: str | None = None
-    """Text encoding, for a file that is neither Unicode nor Western European."""
+    """The text encoding of files that are neither Unicode nor Western European."""
     low_high: Literal["limits", "drop"] = "limits"
-    """Keep the words Low and High as 40 and 400 mg/dL, or drop them."""
+    """Whether readings given as Low or High are set to 40 and 400 mg/dL, or are dropped."""
     people: Literal["files", "folders", "one"] = "files"
-    """What makes one person where files hold no subject column."""
+    """Without a subject column, whether one person is a file, a folder or all of the data."""
     skip_unreadable: bool = False
-    """Go on without the files of a folder or archive that cannot be read, and list them."""
+    """Whether to skip and list the unreadable files in a folder or archive, instead of stopping."""
     delay_min: dict[Treatment, Delay] = {}  # noqa: RUF012
-    """How long after its time stamp a value was known, such as {basal: 60} for hourly totals."""
+    """The minutes from a timestamp until its value was known, as {basal: 60} for hourly totals."""
 
     @field_validator("timezone")
     @classmethod
-    def _known_zone(cls, name: str | None) -> str | None:
+    def _check_timezone(cls, name: str | None) -> str | None:
         try:
             return name and ZoneInfo(name).key
         except (KeyError, ValueError, OSError):
-            raise ValueError("this is no time zone. Use a name such as Europe/London.") from None
+            raise ValueError(
+                "this is not a known time zone. Use a name such as Europe/London."
+            ) from None
 
     @field_validator("encoding")
     @classmethod
-    def _known_encoding(cls, name: str | None) -> str | None:
+    def _check_encoding(cls, name: str | None) -> str | None:
         try:
             "a".encode(name or "utf-8")
         except (LookupError, ValueError):
-            raise ValueError("this is no text encoding. Use a name such as cp1250.") from None
+            raise ValueError(
+                "this is not a known text encoding. Use a name such as cp1250."
+            ) from None
         return name
 
 
 def remedy(key: str, value: str) -> str:
-    """Both ways to give a reading option, for an error message."""
+    """Return the text that shows how to set a reading option, both as a flag and in a config."""
     flag = {"columns": "--column", "delay_min": "--delay"}.get(key, f"--{key.replace('_', '-')}")
     return f"{flag} {value} (in a config: dataset.{key})"

@@ -1,4 +1,4 @@
-"""Finds the header of one table, the reader that knows it, and otherwise why it is left."""
+"""Finds a table's header and the reader for it, or explains why the table cannot be read."""
 
 import re
 from collections.abc import Callable, Iterable
@@ -27,134 +27,155 @@ from glucli.units import SENSOR_RANGE_MGDL
 
 DEVICE_TABLES = (clarity, libreview, carelink, tidepool)
 RESEARCH_TABLES = (exported, shanghai, jaeb)
-KNOWN = "docs/reference/data.md lists the formats that glucli reads."
-OF_PEOPLE = (
-    "it looks like a table of people. To report by its columns, give --participants FILE and "
-    "--by COLUMN."
+SEE_FORMATS = "docs/reference/data.md lists the formats that glucli reads."
+PARTICIPANT_TABLE_REASON = (
+    "it looks like a table of participant characteristics. To report results by its columns, give "
+    "--participants FILE and --by COLUMN."
 )
 Reader = Callable[[Sheet, Log], None]
-_NUMBER = r"^[\d\W]+$|\d{4}|\d{3}\W\d{3}"  # as of a row, a year or a person
+_NUMBER = re.compile(r"^[\d\W]+$|\d{4}|\d{3}\W\d{3}")  # such as a row number, a year or an id
 _DATE = re.compile(r"\d+[-/.]\w+[-/.]\d+|\d:\d\d|^\d{10,13}$")
+_CHARACTERISTICS = "age(at.*|years?|yr?s?)?|sex|gender.*|hba1c.*|bmi.*|diabetestype|arm|group"
 
 
 def recognise(
     candidates: Iterable[Candidate], options: ReadOptions
 ) -> tuple[Candidate, Reader, bool] | None:
-    """The header, its reader, and whether the table is a device's, which can hold names.
+    """Return the header, its reader, and whether the table may hold names, as device exports do.
 
-    A known format comes first, wherever its header is. Only what none claims is guessed at.
+    A known format takes precedence, wherever its header is. Otherwise the first header that fits
+    a plain table is used. Return None if there is neither.
     """
     candidates = list(candidates)
     for candidate in candidates:
-        if own := _own_reader(candidate):
-            plain = with_time_named(candidate, options)
-            return (
-                (plain, plain_table.read, own[1])
-                if _overruled(plain, options)
-                else (candidate, *own)
-            )
-    for candidate in (with_time_named(one, options) for one in candidates):
-        if plain_table.recognises(candidate.header, options):
-            return candidate, plain_table.read, False
+        if known_format := _known_format_reader(candidate):
+            read, is_private = known_format
+            as_plain = with_time_named(candidate, options)
+            if _user_overrides_format(as_plain, options):
+                return as_plain, plain_table.read, is_private
+            return candidate, read, is_private
+    for candidate in candidates:
+        as_plain = with_time_named(candidate, options)
+        if plain_table.recognises(as_plain.header, options):
+            return as_plain, plain_table.read, False
     return None
 
 
-def is_known(candidates: Iterable[Candidate]) -> bool:
-    return any(map(_own_reader, candidates))
+def has_known_format(candidates: Iterable[Candidate]) -> bool:
+    return any(map(_known_format_reader, candidates))
 
 
-def _own_reader(table: Candidate) -> tuple[Reader, bool] | None:
+def _known_format_reader(candidate: Candidate) -> tuple[Reader, bool] | None:
+    """Return the reader of the format that has this header, and whether it may hold names."""
     for module in (*DEVICE_TABLES, *RESEARCH_TABLES):
-        if module.recognises(table.header):
-            return partial(_read_with, module.read), module in DEVICE_TABLES
-    if found := layouts.find(table):
-        return (lambda sheet, log: layouts.read(sheet, *found, log)), found[0].private
+        if module.recognises(candidate.header):
+            return partial(_read_and_list_unused, module.read), module in DEVICE_TABLES
+    if match := layouts.find(candidate):
+        layout, table_layout = match
+        return (lambda sheet, log: layouts.read(sheet, layout, table_layout, log)), layout.private
     return None
 
 
-def _read_with(read: Reader, sheet: Sheet, log: Log) -> None:
+def _read_and_list_unused(read: Reader, sheet: Sheet, log: Log) -> None:
     read(sheet, log)
     unused.list_columns(log, sheet.unused())
 
 
-def _overruled(table: Candidate, options: ReadOptions) -> bool:
-    """Naming a glucose column asks for a table to be read as a plain one.
+def _user_overrides_format(candidate: Candidate, options: ReadOptions) -> bool:
+    """Return whether --column asks for a table in a known format to be read as a plain table.
 
-    So does naming any column of a layout that would fit a plain table too. A device's own rules
-    for which rows count are kept wherever the user has not asked for something else.
+    Naming a glucose column does so. For a layout that is not a device's export, naming any column
+    does. In all other cases the format's rules about which rows count stay in force.
     """
-    named = {
-        role for role, name in options.columns.items() if roles.chosen_in(table.header, name)[0]
+    named_roles = {
+        role
+        for role, name in options.columns.items()
+        if name == "none" or roles.chosen_in(candidate.header, name)[0]
     }
-    named |= {role for role, name in options.columns.items() if name == "none"}
-    found = layouts.find(table)
-    if found and not found[1].subject and options.columns.get("subject") != "none":
-        named.discard("subject")  # which such a layout takes, with its own units
-    wanted = "glucose" in named or bool(named and found and not found[0].private)
-    return wanted and plain_table.recognises(table.header, options)
+    is_research_layout = False
+    if match := layouts.find(candidate):
+        layout, table_layout = match
+        is_research_layout = not layout.private
+        if not table_layout.subject and options.columns.get("subject") != "none":
+            named_roles.discard("subject")  # such a layout accepts one, and so keeps its units
+    overrides = "glucose" in named_roles or (is_research_layout and bool(named_roles))
+    return overrides and plain_table.recognises(candidate.header, options)
 
 
 def explain(candidates: Iterable[Candidate], options: ReadOptions, title: str) -> tuple[str, str]:
-    """Why a table is not read, and what its header suggests that it holds.
+    """Return why a table is not read, and the signal (see `looks_like`) that it seems to hold.
 
-    Only a row that is surely a header is quoted: the rows above one can hold a name.
+    Only a row that is certainly a header is quoted, because title rows can hold a person's name.
     """
-    suggested = ""
+    first_signal = ""
     for candidate in candidates:
         names = [tidy(name) for name in candidate.header if name.strip()]
         missing = plain_table.missing_roles(with_time_named(candidate, options).header, options)
-        dated = [
-            {place for place, cell in enumerate(row) if _DATE.search(cell)}
-            for row in candidate.below
-        ]
-        above_data = len(dated) > 1 and set.intersection(*dated)
-        own = looks_like(*(n for n in names if len(n) < 40 and not unused.harmless_reason(n)))
-        suggested = suggested or own
-        if len(missing) == 2 and _is_of_people(candidate.header):
-            return OF_PEOPLE, ""
-        if (
+        signal = looks_like(
+            *(name for name in names if len(name) < 40 and not unused.harmless_reason(name))
+        )
+        first_signal = first_signal or signal
+        if len(missing) == 2 and _is_participant_table(candidate.header):
+            return PARTICIPANT_TABLE_REASON, ""
+        is_header = (
             len(names) > 1
-            and (above_data or len(missing) == 1)
-            and not any(_DATE.search(name) or re.search(_NUMBER, name) for name in names)
-        ):
-            own = "glucose" if own and _has_a_trace(candidate) else own
-            return _which_columns(names, missing, own, title), own
+            and (_has_dated_column(candidate) or len(missing) == 1)
+            and not any(_DATE.search(name) or _NUMBER.search(name) for name in names)
+        )
+        if is_header:
+            if signal and _has_glucose_like_column(candidate):
+                signal = "glucose"
+            return _missing_columns_reason(names, missing, signal, title), signal
     reason = "no header with a time and a glucose column was found. Add one, such as id,time,gl."
-    return f"{reason} {KNOWN}", suggested
+    return f"{reason} {SEE_FORMATS}", first_signal
 
 
-def _is_of_people(header: Row) -> bool:
-    facts = "age(at.*|years?|yr?s?)?|sex|gender.*|hba1c.*|bmi.*|diabetestype|arm|group"
-    return all(positions_in(header, one) for one in (f"({roles.PEOPLE}).*|.*id", facts))
+def _is_participant_table(header: Row) -> bool:
+    patterns = (f"({roles.PEOPLE}).*|.*id", _CHARACTERISTICS)
+    return all(positions_in(header, pattern) for pattern in patterns)
 
 
-def _has_a_trace(table: Candidate) -> bool:
-    """Whether a column that no header marks as a treatment begins with what could be readings."""
+def _has_dated_column(candidate: Candidate) -> bool:
+    dated_positions = [
+        {position for position, cell in enumerate(row) if _DATE.search(cell)}
+        for row in candidate.below
+    ]
+    return len(dated_positions) > 1 and bool(set.intersection(*dated_positions))
+
+
+def _has_glucose_like_column(candidate: Candidate) -> bool:
+    """Return whether a column with an uninformative name begins with values in a sensor's range."""
     low, high = SENSOR_RANGE_MGDL
-    columns = zip(table.header, *table.below, strict=False)
-    return len(table.below) > 1 and any(
+    columns = zip(candidate.header, *candidate.below, strict=False)
+    return len(candidate.below) > 1 and any(
         not looks_like(name) and all(low <= (number_in(cell) or 0) <= high for cell in cells)
         for name, *cells in columns
     )
 
 
-def _which_columns(names: list[str], missing: list[Role], suggested: str, title: str) -> str:
-    listed = ", ".join(names[:30])
-    # A table of treatments, or of something else, must not be talked into having glucose.
-    wanted: str = {"insulin": "bolus", "food": "carbs"}.get(suggested, "")
-    by_title = roles.suggested_by(title)
-    if not wanted or (wanted == "bolus" and by_title in ("basal", "long_acting")):
-        wanted = by_title or "glucose"
-    if "glucose" in (suggested, *map(looks_like, names)):
-        wanted = "glucose"
-    needed = [wanted if role == "glucose" else role for role in missing]
-    if wanted != "glucose" and any(
+def _missing_columns_reason(names: list[str], missing: list[Role], signal: str, title: str) -> str:
+    # The advice must not lead a user to read a table of treatments as glucose.
+    value_role = _likely_value_role(names, signal, title)
+    needed = [value_role if role == "glucose" else role for role in missing]
+    if value_role != "glucose" and any(
         roles.positions(names, role, ReadOptions()) for role in roles.TREATMENTS
     ):
-        needed = [role for role in needed if role == "time"] or ["glucose"]
+        needed = ["time"] if "time" in needed else ["glucose"]
     flags = " --column ".join(f"{role}=NAME" for role in needed)
+    unit_note = ", in grams of carbohydrate" if needed == ["carbs"] else ""
+    # `unread.py` finds the list of names by the words around it, to remove it from saved warnings.
     return (
-        f"no {' or '.join(needed)} column is recognised among {listed}. If it has one"
-        f"{', in grams of carbohydrate' if needed == ['carbs'] else ''}, give "
-        f"{remedy('columns', flags)}."
+        f"no {' or '.join(needed)} column is recognised among {', '.join(names[:30])}. If it has "
+        f"one{unit_note}, give {remedy('columns', flags)}."
     )
+
+
+def _likely_value_role(names: list[str], signal: str, title: str) -> str:
+    """Return the role that a table's values probably have, judging by its header and its title."""
+    if "glucose" in (signal, *map(looks_like, names)):
+        return "glucose"
+    header_role = {"insulin": "bolus", "food": "carbs"}.get(signal)
+    title_role = roles.suggested_by(title)
+    if not header_role or (header_role == "bolus" and title_role in ("basal", "long_acting")):
+        return title_role or "glucose"
+    return header_role

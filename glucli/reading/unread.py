@@ -1,4 +1,4 @@
-"""The parts of a user's files that were not used, and the warnings that some of them deserve."""
+"""Describes the parts of a user's files that were not used, and warns of those that may matter."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from glucli.reading.containers.text import key
 from glucli.reading.people.file_names import without_names
 from glucli.reading.rows.insulin_names import LONG_ACTING, RAPID_ACTING
 
-_LOOKS = {
+NOT_USED = "glucli does not use it"
+_SIGNAL_PATTERNS = {
     "insulin": f"insul|bolus|basal|bolex|dose|dosis|inject|{LONG_ACTING}|{RAPID_ACTING}",
     "food": (
         "carb|meal|food|^cho(g|grams?)?$|kohlenh|koolh|glucide|^kh(g|e)?$|diet|snack|mahlzeit|"
@@ -21,28 +22,34 @@ _LOOKS = {
     ),
     "glucose": "glu[ck]|gl[yi][ck]|^gl$|sugar|zucker|cgm|^s?bg|sgv|mgdl|mmoll|dexcom|libre",
 }
+# The warnings that `summed` merges. The second kind comes from data/cleaning.py and datasets/.
+_COUNT_WARNING = re.compile(r"(\d+) (readings .*|basal rates .*)")
+_SUBJECT_WARNING = re.compile(r"(.+?): (the clock .*|\d+ sensors .*|basal is .*)")
 
 
 @dataclass(frozen=True)
 class Unread:
+    """A file, or a part of a file, that was not used."""
+
     file: str
     kind: Literal["file", "sheet", "section", "column", "records"]
     name: str
-    """Of the sheet, section, column or kind of record."""
+    """The name of the sheet, section, column or record type."""
     reason: str
     looks_like: str = ""
-    """Insulin, food or glucose, where it may be that and nothing shows that it is rightly left."""
+    """The signal ("insulin", "food" or "glucose") that may have been lost. It causes a warning."""
     sheet: str = ""
-    """That a column or section is in."""
+    """The worksheet that holds the column or section."""
 
     @property
     def place(self) -> str:
         parts = [self.file, self.sheet and f"sheet '{self.sheet}'"]
-        parts.append("" if self.kind == "file" else f"{self.kind} '{self.name}'")
+        if self.kind != "file":
+            parts.append(f"{self.kind} '{self.name}'")
         return ", ".join(filter(None, parts))
 
     def shown(self, roots: Sequence[PurePosixPath], private: bool) -> Unread:
-        """With its path from one of `roots`. If `private`, words that may be names are hidden."""
+        """Return a copy whose path is relative to one of `roots`, hiding names if `private`."""
         hide = without_names if private else str
         path = PurePosixPath(self.file)
         root = next((root for root in roots if root in path.parents), path.parent)
@@ -52,56 +59,62 @@ class Unread:
 
 
 def looks_like(*names: str) -> str:
-    """Insulin, food or glucose, if one of the names or headers suggests it."""
-    return next(
-        (what for what, hint in _LOOKS.items() if any(re.search(hint, key(n)) for n in names)), ""
-    )
+    """Return the signal that any of the names suggests: "insulin", "food", "glucose" or ""."""
+    for signal, pattern in _SIGNAL_PATTERNS.items():
+        if any(re.search(pattern, key(name)) for name in names):
+            return signal
+    return ""
 
 
 def unread_warnings(unread: Iterable[Unread]) -> list[str]:
-    """One for each column or kind of table, however many files have it."""
+    """Return one warning for each column or kind of table that may hold a lost signal."""
     groups: dict[tuple[str, ...], list[Unread]] = {}
     for part in unread:
         if part.looks_like:
             name = part.name if part.kind == "column" else ""
             groups.setdefault((part.kind, name, part.looks_like, part.reason), []).append(part)
     warnings = []
-    for (kind, name, what, reason), parts in groups.items():
-        subject = f"Column '{name}'" if kind == "column" else some([*map(_place, parts)])
-        warnings.append(f"{subject} was not read, and looks like {what}: {_without_cells(reason)}")
+    for (kind, name, signal, reason), parts in groups.items():
+        places = f"Column '{name}'" if kind == "column" else some([*map(_safe_place, parts)])
+        warnings.append(
+            f"{places} was not read, but looks like {signal} data: {_without_cells(reason)}"
+        )
     return warnings
 
 
-def _place(part: Unread) -> str:
-    return (
-        replace(part, name=without_names(part.name)).place if part.kind == "records" else part.place
-    )
+def _safe_place(part: Unread) -> str:
+    """Return a part's place, hiding names in a record type, which comes from a cell."""
+    if part.kind == "records":
+        return replace(part, name=without_names(part.name)).place
+    return part.place
 
 
 def _without_cells(reason: str) -> str:
-    """Warnings are saved and sent on, and any cell may be a name. `inspect` still quotes them."""
+    """Remove quoted cells from a reason: warnings are saved and shared, and cells can be names."""
     reason = re.sub(r"(?s) among .*\. If it has one", ". If it has one", reason)
     return re.sub(r"""(?s)(?<=\d: )['"].*['"](?= in '[^']*' )""", "the value", reason)
 
 
 def summed(warnings: Iterable[str]) -> list[str]:
-    """Warnings that differ only in their count, or in whom they begin with, become one."""
+    """Merge warnings that are identical, or differ only in a leading count or subject id."""
     counts: dict[str, int] = {}
-    whom: dict[str, dict[str, None]] = {}
+    subjects: dict[str, dict[str, None]] = {}
     texts: dict[str, None] = {}
     for warning in warnings:
-        if counted := re.fullmatch(r"(\d+) (readings .*|basal rates .*)", warning):
-            warning = counted[2]
-            counts[warning] = counts.get(warning, 0) + int(counted[1])
-        elif personal := re.fullmatch(r"(.+?): (the clock .*|\d+ sensors .*|basal is .*)", warning):
-            warning = personal[2]
-            whom.setdefault(warning, {})[personal[1]] = None
-        texts[warning] = None
-    return [
-        f"{counts[text]} {text}"
-        if text in counts
-        else f"{some([*whom[text]])}: {text}"
-        if text in whom
-        else text
-        for text in texts
-    ]
+        text = warning
+        if match := _COUNT_WARNING.fullmatch(warning):
+            count, text = match.groups()
+            counts[text] = counts.get(text, 0) + int(count)
+        elif match := _SUBJECT_WARNING.fullmatch(warning):
+            subject, text = match.groups()
+            subjects.setdefault(text, {})[subject] = None
+        texts[text] = None
+
+    def with_prefix(text: str) -> str:
+        if text in counts:
+            return f"{counts[text]} {text}"
+        if text in subjects:
+            return f"{some(list(subjects[text]))}: {text}"
+        return text
+
+    return [with_prefix(text) for text in texts]

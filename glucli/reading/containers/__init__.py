@@ -1,4 +1,5 @@
-"""How files get saved: archives, encodings, separators, workbooks, numbers and dates.
+"""Storage formats: archives, encodings, delimiters, workbooks, numbers and dates.
 
-Nothing here knows of glucose. Start at `sources.py`; a table comes out as a `Sheet` of `Column`s.
+Nothing in this subpackage is specific to glucose. Start at `sources.py`. Every table is returned as
+a `Sheet` of `Column` objects.
 """

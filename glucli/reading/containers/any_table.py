@@ -1,4 +1,4 @@
-"""The tables of a file that holds no readings, in whatever container."""
+"""Finds the tables in a file that holds no glucose readings, whatever its storage format."""
 
 import re
 from collections.abc import Iterator
@@ -12,12 +12,12 @@ from glucli.reading.containers.sources import Source, is_workbook
 from glucli.reading.containers.text import to_utf8
 
 
-def is_json(start: bytes) -> bool:
-    return bool(re.match(rb'\[\s*[\[\]{]|\[\s*$|\{\s*["}]', start))
+def is_json(first_bytes: bytes) -> bool:
+    return bool(re.match(rb'\[\s*[\[\]{]|\[\s*$|\{\s*["}]', first_bytes))
 
 
 def candidates(source: Source, encoding: str | None) -> Iterator[Candidate]:
-    """Each row that may be a header."""
+    """Yield a candidate for each row of the file that may be the header of a table."""
     if is_workbook(source.content):
         for rows in binary_tables.workbook_rows(source):
             yield from binary_tables.candidates_in(source, rows)
@@ -27,23 +27,23 @@ def candidates(source: Source, encoding: str | None) -> Iterator[Candidate]:
         yield binary_tables.statistical_header(source)
     else:
         try:
-            text = to_utf8(source.whole().content, encoding)[0]
+            text, _ = to_utf8(source.whole().content, encoding)
         except UnicodeError:
             raise source.error("the text is damaged. Save it as UTF-8.") from None
         if is_json(text[:4096].lstrip()):
-            yield of_records(source, documents.json_records(source, text))
+            yield candidate_from_records(source, documents.json_records(source, text))
         else:
             yield from delimited.candidates(source, text)
 
 
-def of_records(source: Source, records: list[documents.Record]) -> Candidate:
-    leaves = (name for record in records for name in documents.leaves(record))
-    names = list(dict.fromkeys(leaves))[: limits.COLUMNS]
+def candidate_from_records(source: Source, records: list[documents.Record]) -> Candidate:
+    """Present JSON records as a table, with a row for each record and a column for each field."""
+    field_names = (name for record in records for name in documents.leaf_names(record))
+    header = list(dict.fromkeys(field_names))[: limits.COLUMNS]
 
-    def sheet_of(records: list[documents.Record]) -> Sheet:
-        source.require_room_for(len(names) * len(records))
-        cells = [documents.field(source, records, name).cells for name in names]
-        return Sheet(source, names, cells, np.arange(1, len(records) + 1))
+    def to_sheet(records: list[documents.Record]) -> Sheet:
+        source.require_room_for(len(header) * len(records))
+        cells = [documents.field(source, records, name).cells for name in header]
+        return Sheet(source, header, cells, np.arange(1, len(records) + 1))
 
-    below = list(zip(*(cells.to_pylist() for cells in sheet_of(records[:3]).cells), strict=True))
-    return Candidate(names, below, lambda: sheet_of(records))
+    return Candidate(header, to_sheet(records[:3]).first_rows(), lambda: to_sheet(records))

@@ -1,4 +1,4 @@
-"""JSON and XML, parsed so that they can neither fetch nor expand anything."""
+"""Parses JSON and XML safely: a document can neither fetch resources nor expand entities."""
 
 import dataclasses
 import io
@@ -14,22 +14,40 @@ from glucli.reading.containers.column import Column
 from glucli.reading.containers.sources import Source
 
 Record = dict[str, Any]
-_DEEPEST = 4
-_TREATMENTS = "(bolus|basal|insulin|carbs)(e?s)?$"
-_AMOUNTS = ("value", "amount", "units", "dose", "rate", "grams")
+_MAX_DEPTH = 4
+_TREATMENT_ARRAY_KEY = "(bolus|basal|insulin|carbs)(e?s)?$"
+_AMOUNT_FIELDS = ("value", "amount", "units", "dose", "rate", "grams")
 
 
 def json_records(source: Source, text: bytes) -> list[Record]:
-    """The objects of an array, of arrays under keys, or of a dump with one on each line."""
+    """Return the objects in a JSON file, with their top-level keys in lower case.
+
+    The file may be an array, an object that holds arrays, or a dump with one object on each line.
+    """
     source.require_document_size()
-    content, decoder, values = text.decode(), json.JSONDecoder(), []
-    blank = re.compile(r"\s*")
+    nodes = _decode_json_sequence(source, text.decode())
+    if len(nodes) == 1 and isinstance(nodes[0], dict) and not _is_single_fhir_resource(nodes[0]):
+        nodes = _arrays_in(nodes[0]) or nodes
+    arrays = (node if isinstance(node, list) else [node] for node in nodes)
+    return [
+        _without_envelope(_with_lower_case_keys(element))
+        for array in arrays
+        for element in array
+        if isinstance(element, dict)
+    ]
+
+
+def _decode_json_sequence(source: Source, content: str) -> list[Any]:
+    """Decode one or more JSON values that follow each other in the text."""
+    decoder = json.JSONDecoder()
+    whitespace = re.compile(r"\s*")
+    nodes = []
     position = len(content) - len(content.lstrip())
     try:
         while position < len(content):
-            value, position = decoder.raw_decode(content, position)
-            values.append(value)
-            position = next(blank.finditer(content, position)).end()
+            node, position = decoder.raw_decode(content, position)
+            nodes.append(node)
+            position = next(whitespace.finditer(content, position)).end()
     except json.JSONDecodeError as error:
         raise source.error(
             f"this is not valid JSON ({error.msg}). The file may be cut short: export it again.",
@@ -37,108 +55,130 @@ def json_records(source: Source, text: bytes) -> list[Record]:
         ) from None
     except (RecursionError, ValueError):
         raise source.error(
-            "the JSON is nested too deeply or has an endless number. Export it again."
+            "the JSON is nested too deeply or has a number with too many digits. Export it again."
         ) from None
-    if len(values) == 1 and isinstance(values[0], dict) and not _is_wrapped(values[0]):
-        values = _arrays_in(values[0]) or values
-    items = (item for value in values for item in (value if isinstance(value, list) else [value]))
-    return [_unwrapped(_folded(item)) for item in items if isinstance(item, dict)]
+    return nodes
 
 
 def _arrays_in(document: Record, depth: int = 0) -> list[Any]:
-    arrays = [_titled(own, name) for name, own in document.items() if isinstance(own, list)]
-    inner = [value for value in document.values() if isinstance(value, dict) and depth < _DEEPEST]
-    return arrays + [array for own in inner for array in _arrays_in(own, depth + 1)]
+    """Return the arrays under an object's keys, followed by those in its nested objects."""
+    arrays = [
+        _name_amounts_after_key(child, name)
+        for name, child in document.items()
+        if isinstance(child, list)
+    ]
+    for child in document.values():
+        if isinstance(child, dict) and depth < _MAX_DEPTH:
+            arrays += _arrays_in(child, depth + 1)
+    return arrays
 
 
-def _titled(array: list[Any], title: str) -> list[Any]:
-    """Under `boluses`, a `value` is a bolus. Only the title says so, and arrays are then joined."""
-    if kind := re.match(_TREATMENTS, title.lower()):
-        for item in array:
-            if isinstance(item, dict) and not {"type", kind[1]} & set(item):
-                amounts = [name for name in _AMOUNTS if isinstance(item.get(name), int | float)]
-                if amounts:
-                    item[kind[1]] = item.pop(amounts[0])
+def _name_amounts_after_key(array: list[Any], array_key: str) -> list[Any]:
+    """Rename a generic amount field in place: under the key `boluses`, `value` becomes `bolus`.
+
+    Only the key says what the amounts are, and it is lost when the arrays are concatenated.
+    """
+    if match := re.match(_TREATMENT_ARRAY_KEY, array_key.lower()):
+        treatment = match[1]
+        for record in array:
+            if isinstance(record, dict) and not {"type", treatment} & set(record):
+                amount_fields = [
+                    name for name in _AMOUNT_FIELDS if isinstance(record.get(name), int | float)
+                ]
+                if amount_fields:
+                    record[treatment] = record.pop(amount_fields[0])
     return array
 
 
-def _is_wrapped(document: Record) -> bool:
-    """A single FHIR resource, whose arrays are its own fields."""
+def _is_single_fhir_resource(document: Record) -> bool:
+    """Return whether a document is one FHIR resource, whose arrays are fields and not records."""
     return document.get("resourceType") not in (None, "Bundle")
 
 
-def _unwrapped(record: Record) -> Record:
-    """FHIR and Open mHealth put each record in an envelope."""
-    inner = record.get("resource") or (record.get("body") if "header" in record else None)
-    return _folded(inner) if isinstance(inner, dict) else record
+def _without_envelope(record: Record) -> Record:
+    """Return the record inside a FHIR or Open mHealth envelope, or else the record itself."""
+    body = record.get("resource") or (record.get("body") if "header" in record else None)
+    return _with_lower_case_keys(body) if isinstance(body, dict) else record
 
 
-def leaves(record: Record, depth: int = 0) -> list[str]:
-    """The names of its values, with dots where they lie in nested objects."""
+def leaf_names(record: Record, depth: int = 0) -> list[str]:
+    """Return the names of a record's fields, as dotted paths where they are in nested objects."""
     names = []
-    for name, value in record.items():
-        nested = isinstance(value, dict) and depth < _DEEPEST and "$" not in "".join(value)
-        names += [f"{name}.{leaf}" for leaf in leaves(value, depth + 1)] if nested else [name]
+    for name, child in record.items():
+        if isinstance(child, dict) and depth < _MAX_DEPTH and "$" not in "".join(child):
+            names += [f"{name}.{leaf}" for leaf in leaf_names(child, depth + 1)]
+        else:
+            names.append(name)
     return names
 
 
-def _folded(record: Record) -> Record:
-    return {name.strip().lower(): value for name, value in record.items()}
+def _with_lower_case_keys(record: Record) -> Record:
+    return {name.strip().lower(): child for name, child in record.items()}
 
 
 def field(source: Source, records: Iterable[Record], *names: str) -> Column:
-    """A column of the first of `names` that each record has. Dots lead into nested objects."""
+    """Return a column that holds, for each record, the first of the named fields that is filled.
 
-    def value_of(record: Record) -> object:
-        values = (_nested(record, name) for name in names)
-        return next((value for value in values if value not in (None, "")), None)
+    A dot in a name leads into a nested object.
+    """
 
-    return Column.of(source, names[0], map(value_of, records))
+    def first_filled(record: Record) -> object:
+        cells = (_look_up(record, name) for name in names)
+        return next((cell for cell in cells if cell not in (None, "")), None)
+
+    return Column.of(source, names[0], map(first_filled, records))
 
 
 @dataclass(frozen=True)
 class Fields:
-    """A document's records as columns. It notes which were asked for, as a `Sheet` does."""
+    """A document's records as columns. Like a `Sheet`, it remembers which columns were used."""
 
     source: Source
     records: list[Record]
     used: set[str] = dataclasses.field(default_factory=set)
 
     def __call__(self, *names: str) -> Column:
+        """Return the column that `field` gives for these names, and mark them as used."""
         self.used.update(name.partition(".")[0].lower() for name in names)
         return field(self.source, self.records, *names)
 
     def unused(self) -> list[Column]:
+        """Return a column for each top-level field that no reader has used."""
         names = dict.fromkeys(name for record in self.records for name in record)
-        wanted = [name for name in names if name not in self.used][: limits.COLUMNS]
-        return [_top_level(self.source, self.records, name) for name in wanted]
+        unused_names = [name for name in names if name not in self.used][: limits.COLUMNS]
+        return [_top_level_column(self.source, self.records, name) for name in unused_names]
 
 
-def _top_level(source: Source, records: list[Record], name: str) -> Column:
-    values = (record[name] for record in records if name in record)
-    return Column.of(
-        source, name, ("(nested)" if isinstance(v, dict | list) else v for v in values)
-    )
+def _top_level_column(source: Source, records: list[Record], name: str) -> Column:
+    return Column.of(source, name, (_as_cell(record[name]) for record in records if name in record))
 
 
-def _nested(value: Any, name: str) -> object:
-    for part in [name] if name in value else name.lower().split("."):
-        if isinstance(value, str) and value.startswith("{"):  # an object flattened to text
+def _as_cell(node: object) -> object:
+    return "(nested)" if isinstance(node, dict | list) else node
+
+
+def _look_up(record: Record, name: str) -> object:
+    """Return a record's field by name or dotted path, or None. An array gives its first element."""
+    path = [name] if name in record else name.lower().split(".")
+    node: Any = record
+    for step in path:
+        if isinstance(node, str) and node.startswith("{"):  # an object flattened to text
             try:
-                value = json.loads(value)
+                node = json.loads(node)
             except (ValueError, RecursionError):
                 return None
-        if isinstance(value, list) and value:
-            value = value[0]
-        if not isinstance(value, dict):
+        if isinstance(node, list) and node:
+            node = node[0]
+        if not isinstance(node, dict):
             return None
-        value = value[part] if part in value else _folded(value).get(part)
-    while isinstance(value, dict) and len(value) == 1:  # a database wrapper such as $date
-        [value] = value.values()
-    return "(nested)" if isinstance(value, dict | list) else value
+        node = node[step] if step in node else _with_lower_case_keys(node).get(step)
+    while isinstance(node, dict) and len(node) == 1:  # a database wrapper such as $date
+        [node] = node.values()
+    return _as_cell(node)
 
 
 def xml_root(source: Source, text: bytes) -> Element:
+    """Parse XML and return its root element. Tags are lower-cased and lose their namespaces."""
     from defusedxml import DefusedXmlException, ElementTree
 
     source.require_document_size()
@@ -151,9 +191,13 @@ def xml_root(source: Source, text: bytes) -> Element:
             depth += 1 if event == "start" else -1
             element.tag = element.tag.rpartition("}")[2].lower()
             if depth > limits.XML_DEPTH:
-                raise source.error(f"the XML is nested over {depth - 1} deep. Export it again.")
+                raise source.error(
+                    f"the XML is nested more than {depth - 1} levels deep. Export it again."
+                )
     except DefusedXmlException:
-        raise source.error("the XML declares entities. Remove its DOCTYPE.") from None
+        raise source.error(
+            "the XML declares entities, which glucli does not expand. Remove its DOCTYPE."
+        ) from None
     except ParseError as error:
         raise source.error(
             "this is not valid XML. The file may be cut short: copy it again.", error.position[0]

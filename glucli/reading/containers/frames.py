@@ -1,4 +1,4 @@
-"""Lets a DataFrame be read by the same rules as a file."""
+"""Lets a data frame be read by the same rules as a file."""
 
 import io
 from pathlib import PurePosixPath
@@ -12,31 +12,35 @@ from glucli.reading.containers.sources import Source
 
 
 def frame_source(frame: pd.DataFrame, name: str = "DataFrame") -> Source:
-    """Messages count its rows from 1, as lines."""
+    """Wrap a data frame as an in-memory Parquet file. Messages call its first row line 1."""
     if frame.empty:
-        raise InputError(f"{name}: it is empty. Give one with rows.")
+        raise InputError(f"{name}: the table is empty. Give a table that has rows.")
     if isinstance(frame.index, pd.DatetimeIndex) and frame.index.name is None:
         frame = frame.rename_axis("time")
-    if levels := [n for n in frame.index.names if n is not None and n not in frame.columns]:
-        frame = frame.reset_index(levels)
-    columns = [_as_array(frame.iloc[:, place]) for place in range(frame.shape[1])]
+    index_levels = [
+        level for level in frame.index.names if level is not None and level not in frame.columns
+    ]
+    if index_levels:
+        frame = frame.reset_index(index_levels)
+    columns = [_as_arrow_array(frame.iloc[:, position]) for position in range(frame.shape[1])]
     buffer = io.BytesIO()
     parquet.write_table(pa.table(columns, list(map(str, frame.columns))), buffer, compression=None)
     return Source(PurePosixPath(name), buffer.getvalue())
 
 
-def as_frame(data: object) -> pd.DataFrame | None:
-    """A table of pandas, polars or Arrow. None for anything else."""
-    if isinstance(data, pd.DataFrame):
-        return data
-    if type(data).__name__ == "LazyFrame":
-        data = data.collect()  # type: ignore[attr-defined]
-    if hasattr(data, "__arrow_c_stream__") and hasattr(data, "columns"):
-        return pd.DataFrame(pa.table(data).to_pandas())
+def as_frame(table: object) -> pd.DataFrame | None:
+    """Convert a pandas, polars or Arrow table to pandas. Return None for any other object."""
+    if isinstance(table, pd.DataFrame):
+        return table
+    if type(table).__name__ == "LazyFrame":
+        table = table.collect()  # type: ignore[attr-defined]
+    if hasattr(table, "__arrow_c_stream__") and hasattr(table, "columns"):
+        return pd.DataFrame(pa.table(table).to_pandas())
     return None
 
 
-def _as_array(column: pd.Series) -> pa.Array:
+def _as_arrow_array(column: pd.Series) -> pa.Array:
+    """Convert a column to Arrow, keeping booleans, numbers and datetimes. All else becomes text."""
     if isinstance(column.dtype, pd.SparseDtype):
         column = column.sparse.to_dense()
     if column.dtype.kind in "biufM":

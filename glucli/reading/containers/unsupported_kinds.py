@@ -1,9 +1,9 @@
-"""Kinds of file that glucli knows and does not read, each with the way to a CSV file."""
+"""File types that glucli recognises but does not read, each with advice on converting it."""
 
 import re
 
-# What it is, its suffixes, how its bytes begin, and what to do.
-_KINDS = (
+# The description, the suffixes, a pattern for the first bytes, and the advice.
+_FILE_TYPES = (
     (
         "an R data file",
         ".rds .rda .rdata",
@@ -14,14 +14,14 @@ _KINDS = (
     ("an HDF5 file", ".h5 .hdf5", rb"\x89HDF", "Save its table as CSV or Parquet."),
     ("a Feather file", ".feather .arrow", rb"ARROW1|FEA1", "Save it as Parquet or CSV."),
     (
-        "a Python pickle, which could run code",
+        "a Python pickle (loading one can run code)",
         ".pkl .pickle",
         rb"\x80[\x02-\x05]",
         "If you trust it, load it in Python and save it with to_csv().",
     ),
     ("a NumPy file", ".npy .npz", rb"\x93NUMPY", "Save it as CSV, with a header and times."),
     ("an Access database", ".mdb .accdb", rb"\0\x01\0\0Standard", "Export its tables as CSV."),
-    ("a PDF report", ".pdf", rb"%PDF-", "Export the data themselves as CSV from the same app."),
+    ("a PDF report", ".pdf", rb"%PDF-", "Export the underlying data as CSV from the same app."),
     (
         "an archive other than zip or gzip",
         ".7z .rar .bz2 .xz .tar",
@@ -32,9 +32,9 @@ _KINDS = (
 
 
 def refusal(suffix: str, content: bytes) -> str:
-    """Why such a file is not read, or nothing if it is none of these."""
-    binary = not content or b"\0" in content[:1000]
-    for what, suffixes, start, advice in _KINDS:
-        if re.match(start, content) or (binary and suffix.lower() in suffixes.split()):
-            return f"this is {what}, and glucli reads none. {advice}"
+    """Return the message that explains an unsupported file type, or "" for any other file."""
+    is_binary = not content or b"\0" in content[:1000]
+    for description, suffixes, signature, advice in _FILE_TYPES:
+        if re.match(signature, content) or (is_binary and suffix.lower() in suffixes.split()):
+            return f"this is {description}, which glucli does not read. {advice}"
     return ""

@@ -1,7 +1,7 @@
 """Measures a workbook before it is parsed.
 
 The parser allocates each sheet's whole rectangle, however few of its cells are filled, and ends
-the process if it cannot. One stray cell in a file of two kilobytes is enough.
+the process if it cannot. One stray cell in a file of two kilobytes is enough to cause that.
 """
 
 import io
@@ -22,100 +22,116 @@ _XLSX_CELL = re.compile(
 _XLSX_ROW = re.compile(rb"""<(?:\w+:)?row\s(?:[^>]*?\s)?r=["'](\d+)["'][^>]*>\s*<(?:\w+:)?c>""")
 # Records that begin with a row and a column: formula, label, number, boolean, RK, shared string.
 _XLS_CELLS = {0x0006, 0x0204, 0x0203, 0x0205, 0x027E, 0x00FD}
-_XLS_RUN_OF_NUMBERS, _XLS_SHEET_BEGINS = 0x00BD, 0x0809
+_XLS_RUN_OF_NUMBERS = 0x00BD
+_XLS_SHEET_BEGINS = 0x0809
 
 
 @dataclass
 class _Extent:
-    rows: int = 0
-    columns: int = 0
-    filled: int = 0
+    """The rectangle that a worksheet spans, and the number of filled cells in it."""
 
-    def reach(self, rows: int, columns: int, filled: int = 1) -> None:
-        self.rows, self.columns = max(self.rows, rows), max(self.columns, columns)
-        self.filled += filled
+    n_rows: int = 0
+    n_columns: int = 0
+    n_filled: int = 0
+
+    def extend_to(self, row: int, column: int, n_filled: int = 1) -> None:
+        self.n_rows = max(self.n_rows, row)
+        self.n_columns = max(self.n_columns, column)
+        self.n_filled += n_filled
 
 
 def check_size(source: Source) -> None:
-    sheets = list(_zipped(source) if source.content.startswith(b"PK") else _xls(source))
-    cells, filled = sum(s.rows * s.columns for s in sheets), sum(s.filled for s in sheets)
-    if cells > limits.SPARSE_CELLS and filled < limits.FILLED_SHARE * cells:
+    """Raise an error if a workbook's sheets span too many cells to be parsed safely."""
+    is_zipped = source.content.startswith(b"PK")
+    extents = list(_zipped_extents(source) if is_zipped else _xls_extents(source))
+    n_cells = sum(extent.n_rows * extent.n_columns for extent in extents)
+    n_filled = sum(extent.n_filled for extent in extents)
+    if n_cells > limits.SPARSE_CELLS and n_filled < limits.FILLED_SHARE * n_cells:
         raise source.error(
-            f"its sheets span {cells:,} cells, nearly all empty, and the limit for those is "
-            f"{limits.SPARSE_CELLS:,}. Delete stray cells far from the data, or save it as CSV."
+            f"the workbook's sheets span {n_cells:,} cells, nearly all empty, and the limit for a "
+            f"sparse workbook is {limits.SPARSE_CELLS:,}. Delete stray cells far from the data, or "
+            "save the data as CSV."
         )
-    if cells > limits.WORKBOOK_CELLS:
+    if n_cells > limits.WORKBOOK_CELLS:
         raise source.error(
-            f"its sheets span more than the limit of {limits.WORKBOOK_CELLS:,} cells. Save it as "
-            "CSV."
+            f"the workbook's sheets span more than the limit of {limits.WORKBOOK_CELLS:,} cells. "
+            "Save the data as CSV."
         )
-    source.require_room_for(3 * cells)  # the parser, Python and the table each hold a copy
+    source.require_room_for(3 * n_cells)  # the parser, Python and the table each hold a copy
 
 
-def _zipped(source: Source) -> Iterator[_Extent]:
+def _zipped_extents(source: Source) -> Iterator[_Extent]:
+    """Yield the extent of each sheet in an .xlsx or .ods workbook."""
     with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
-        expanded = sum(member.file_size for member in archive.infolist())
-        check_expansion(source, expanded, 2 * limits.DOCUMENT_BYTES)
+        expanded_bytes = sum(member.file_size for member in archive.infolist())
+        check_expansion(source, expanded_bytes, 2 * limits.DOCUMENT_BYTES)
         for member in archive.infolist():
-            if member.filename.lower().endswith(".xml"):
-                xml = read_member(archive, member)
-                yield from _ods(xml) if member.filename == "content.xml" else [_xlsx(xml)]
+            if member.filename == "content.xml":
+                yield from _ods_extents(read_member(archive, member))
+            elif member.filename.lower().endswith(".xml"):
+                yield _xlsx_extent(read_member(archive, member))
 
 
-def _xlsx(xml: bytes) -> _Extent:
-    letters, last_row, filled = set(), 0, 0
+def _xlsx_extent(xml: bytes) -> _Extent:
+    column_letters = set()
+    last_row = n_filled = 0
     for cell in _XLSX_CELL.finditer(xml):
-        letters.add(cell[1])
-        last_row, filled = max(last_row, int(cell[2])), filled + 1
-    extent = _Extent(last_row, max(map(_column_number, letters), default=0), filled)
-    for row in _XLSX_ROW.finditer(xml):  # cells may leave their place unsaid
-        extent.reach(int(row[1]), 1)
+        column_letters.add(cell[1])
+        last_row = max(last_row, int(cell[2]))
+        n_filled += 1
+    extent = _Extent(last_row, max(map(_column_number, column_letters), default=0), n_filled)
+    for row in _XLSX_ROW.finditer(xml):  # cells may omit their address
+        extent.extend_to(int(row[1]), 1)
     return extent
 
 
 def _column_number(letters: bytes) -> int:
+    """Convert a spreadsheet's column letters to a number: A is 1 and AA is 27."""
     return sum((letter - 64) * 26**power for power, letter in enumerate(letters.upper()[::-1]))
 
 
-def _ods(xml: bytes) -> list[_Extent]:
-    """Rows and cells have no address here, but can be repeated any number of times."""
-    sheets: list[_Extent] = []
+def _ods_extents(xml: bytes) -> list[_Extent]:
+    """Measure an .ods file's sheets, whose rows and cells have repeat counts, not addresses."""
+    extents: list[_Extent] = []
     row = column = height = 0
 
-    def begin(tag: str, attributes: dict[str, str]) -> None:
+    def start_element(tag: str, attributes: dict[str, str]) -> None:
         nonlocal row, column, height
         if tag == "table:table":
-            sheets.append(_Extent())
+            extents.append(_Extent())
             row = 0
         elif tag == "table:table-row":
             height = int(attributes.get("table:number-rows-repeated", 1))
-            row, column = row + height, 0
+            row += height
+            column = 0
         elif tag in ("table:table-cell", "table:covered-table-cell"):
             width = int(attributes.get("table:number-columns-repeated", 1))
             column += width
             if any(name.startswith("office:") or name == "table:formula" for name in attributes):
-                sheets[-1].reach(row, column, height * width)
+                extents[-1].extend_to(row, column, height * width)
 
     parser = expat.ParserCreate()
-    parser.StartElementHandler = begin
+    parser.StartElementHandler = start_element
     parser.Parse(xml, True)
-    return sheets
+    return extents
 
 
-def _xls(source: Source) -> list[_Extent]:
+def _xls_extents(source: Source) -> list[_Extent]:
+    """Measure the sheets of a binary .xls file by walking through its records."""
     import olefile
 
     with olefile.OleFileIO(io.BytesIO(source.content)) as file:
         stream = file.openstream("Workbook" if file.exists("Workbook") else "Book").read()
-    sheets, at = [_Extent()], 0
-    while at + 8 <= len(stream):
-        kind, length, row, column = struct.unpack_from("<4H", stream, at)
-        if kind == _XLS_SHEET_BEGINS:
-            sheets.append(_Extent())
-        elif kind in _XLS_CELLS:
-            sheets[-1].reach(row + 1, column + 1)
-        elif kind == _XLS_RUN_OF_NUMBERS:
-            count = (length - 6) // 6
-            sheets[-1].reach(row + 1, column + count, count)
-        at += 4 + length
-    return sheets
+    extents = [_Extent()]
+    offset = 0
+    while offset + 8 <= len(stream):
+        record_type, length, row, column = struct.unpack_from("<4H", stream, offset)
+        if record_type == _XLS_SHEET_BEGINS:
+            extents.append(_Extent())
+        elif record_type in _XLS_CELLS:
+            extents[-1].extend_to(row + 1, column + 1)
+        elif record_type == _XLS_RUN_OF_NUMBERS:
+            n_numbers = (length - 6) // 6
+            extents[-1].extend_to(row + 1, column + n_numbers, n_numbers)
+        offset += 4 + length
+    return extents

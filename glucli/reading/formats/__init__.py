@@ -1,4 +1,5 @@
-"""The formats that glucli knows, a file each.
+"""The readers for known file formats, with one module for each format.
 
-One that is only headers and units is an entry in `layouts.yaml`. `clarity.py` is a short example.
+A format that needs only its headers and units described is an entry in `layouts.yaml` instead.
+`clarity.py` is a short example of a module.
 """

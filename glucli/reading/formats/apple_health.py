@@ -1,4 +1,4 @@
-"""Apple Health's export.xml, streamed: it runs to gigabytes, and little of it is glucose."""
+"""Reads Apple Health's export.xml as a stream, because it can run to gigabytes."""
 
 import io
 import re
@@ -11,6 +11,7 @@ import pandas as pd
 
 from glucli.data import limits
 from glucli.data.cleaning import distance_to
+from glucli.numerics.jit import Flags
 from glucli.reading.containers.column import Column
 from glucli.reading.containers.documents import Fields, Record
 from glucli.reading.containers.sources import ARCHIVE_ERRORS, Source
@@ -23,11 +24,11 @@ from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import add_amounts, amounts_in, take_amounts
 
 _ROOT = re.compile(r"<HealthData[\s>]", re.IGNORECASE)
-_WANTED = {"bloodglucose", "dietarycarbohydrates", "insulindelivery"}
-_KEPT = {"sourcename", "unit", "startdate", "enddate", "value"}
-_BASAL = "1|basal"
-_CHUNK = 1024**2
-# Half of the usual five minutes: nearer than this, another app's reading is the same one.
+_RECORD_TYPES = {"bloodglucose", "dietarycarbohydrates", "insulindelivery"}
+_ATTRIBUTES = {"sourcename", "unit", "startdate", "enddate", "value"}
+_BASAL_REASON = "1|basal"
+_CHUNK_CHARACTERS = 1024**2
+# Another app's reading within half of the usual five minutes is a copy of the same reading.
 _SAME_READING_SECONDS = 150
 
 
@@ -37,111 +38,117 @@ def recognises(head: str) -> bool:
 
 def read(log: Log) -> None:
     log.format = "apple_health"
-    records, others = _records(log.source)
-    column = Fields(log.source, records)
-    kind, value = column("type"), column("value")
-    date_rows(log, column("startdate"), np.ones(len(records), bool))
-    glucose, typed = kind.matches("bloodglucose"), column("hkwasuserentered").matches("1|true|yes")
-    log.drop("typed glucose values", glucose & typed)
-    take_glucose(log, value, glucose & ~typed, units=column("unit"))
-    _keep_each_reading_once(log, column("sourcename"))
-    carbs = kind.matches("dietarycarbohydrates")
-    column("unit").refuse(carbs & ~column("unit").matches("g"), "is not grams. Export in grams.")
-    take_amounts(log, "meals", value, carbs)
-    insulin = kind.matches("insulindelivery")
-    basal = insulin & column("hkinsulindeliveryreason").matches(_BASAL)
-    minutes = np.zeros(len(records))
-    start, end = (
-        parse_times(column(name).where(insulin)).times for name in ("startdate", "enddate")
-    )
-    minutes[insulin] = (end - start).astype(float) / 60
-    # An ordinary bolus takes a minute or two to deliver, and is no extended one.
-    take_amounts(log, "bolus", value, insulin & ~basal, np.where(minutes > 5, minutes, 0))
-    pumped = basal & (minutes > 0)
-    rates = 60 * amounts_in(log, value, pumped) / np.where(pumped, minutes, 1)
-    add_amounts(log, "temp_basal", rates, pumped, minutes)
-    take_amounts(log, "long_acting", value, basal & ~pumped)
-    kinds = Column.of(log.source, "type", others)
-    unused.list_records(log, kinds, np.ones(len(kinds), bool))
-    # Protein, caffeine and the rest are no meals in disguise.
+    records, skipped_types = _parse_records(log.source)
+    fields = Fields(log.source, records)
+    kinds, amounts, units = fields("type"), fields("value"), fields("unit")
+    date_rows(log, fields("startdate"), np.ones(len(records), bool))
+    is_glucose = kinds.matches("bloodglucose")
+    is_manual = fields("hkwasuserentered").matches("1|true|yes")
+    log.drop("typed glucose values", is_glucose & is_manual)
+    take_glucose(log, amounts, is_glucose & ~is_manual, units=units)
+    _remove_copies_from_other_apps(log, fields("sourcename"))
+    is_carbs = kinds.matches("dietarycarbohydrates")
+    units.refuse(is_carbs & ~units.matches("g"), "is not grams. Export carbohydrate in grams.")
+    take_amounts(log, "meals", amounts, is_carbs)
+    _read_insulin(log, fields, amounts, kinds.matches("insulindelivery"))
+    skipped = Column.of(log.source, "type", skipped_types)
+    unused.list_records(log, skipped, np.ones(len(skipped), bool))
+    # Types such as DietaryProtein look like food, but hold no carbohydrate and need no warning.
     log.unread = [replace(part, looks_like="") for part in log.unread]
 
 
-def _records(source: Source) -> tuple[list[Record], Counter[str]]:
-    """The records that matter, with their metadata, and the number of each other type."""
-    records: list[Record] = []
-    others: Counter[str] = Counter()
-    depth, inside = 0, False
+def _read_insulin(log: Log, fields: Fields, doses: Column, is_insulin: Flags) -> None:
+    is_basal = is_insulin & fields("hkinsulindeliveryreason").matches(_BASAL_REASON)
+    starts = parse_times(fields("startdate").where(is_insulin)).times
+    ends = parse_times(fields("enddate").where(is_insulin)).times
+    minutes = np.zeros(len(doses))
+    minutes[is_insulin] = (ends - starts).astype(float) / 60
+    # An ordinary bolus takes a minute or two to deliver, which does not make it an extended bolus.
+    take_amounts(log, "bolus", doses, is_insulin & ~is_basal, np.where(minutes > 5, minutes, 0))
+    is_pumped = is_basal & (minutes > 0)
+    rates = 60 * amounts_in(log, doses, is_pumped) / np.where(is_pumped, minutes, 1)
+    add_amounts(log, "temp_basal", rates, is_pumped, minutes)
+    take_amounts(log, "long_acting", doses, is_basal & ~is_pumped)
 
-    def begin(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal depth, inside
+
+def _parse_records(source: Source) -> tuple[list[Record], Counter[str]]:
+    """Return the relevant records with their metadata, and a count of each other record type."""
+    records: list[Record] = []
+    skipped_types: Counter[str] = Counter()
+    depth = 0
+    in_relevant_record = False
+
+    def start_element(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal depth, in_relevant_record
         depth += 1
         if depth > limits.XML_DEPTH:
-            raise source.error(f"the XML is nested over {limits.XML_DEPTH} deep. Export it again.")
+            raise source.error(
+                f"the XML is nested more than {limits.XML_DEPTH} levels deep. Export it again."
+            )
         if tag == "MetadataEntry":
-            if inside:
+            if in_relevant_record:
                 records[-1][attributes.get("key", "").lower()] = attributes.get("value")
             return
-        kind = (
-            attributes.get("type", "").strip().rpartition("Identifier")[2]
-            if tag == "Record"
-            else ""
-        )
-        inside = kind.lower() in _WANTED
-        if inside:
-            kept = {
-                name.lower(): text for name, text in attributes.items() if name.lower() in _KEPT
+        kind = ""
+        if tag == "Record":
+            kind = attributes.get("type", "").strip().rpartition("Identifier")[2]
+        in_relevant_record = kind.lower() in _RECORD_TYPES
+        if in_relevant_record:
+            record = {
+                name.lower(): text
+                for name, text in attributes.items()
+                if name.lower() in _ATTRIBUTES
             }
-            records.append(kept | {"type": kind})
+            records.append(record | {"type": kind})
         elif kind:
-            others[kind] += 1
+            skipped_types[kind] += 1
 
-    def end(tag: str) -> None:
+    def end_element(tag: str) -> None:
         nonlocal depth
         depth -= 1
 
     parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.EndElementHandler = begin, end
-    _feed(source, parser)
-    return records, others
+    parser.StartElementHandler, parser.EndElementHandler = start_element, end_element
+    _feed_parser(source, parser)
+    return records, skipped_types
 
 
-def _feed(source: Source, parser: expat.XMLParserType) -> None:
-    """From the root element on. The DTD above it is often invalid, and could declare entities."""
-    above = 0
+def _feed_parser(source: Source, parser: expat.XMLParserType) -> None:
+    """Parse from the root element on. The DTD above it is often invalid, and may have entities."""
+    lines_above = 0
+    encoding = encoding_of(source.content) or "utf-8"
     try:
-        with io.TextIOWrapper(
-            source.open(), encoding_of(source.content) or "utf-8", "replace"
-        ) as text:
-            head = text.read(_CHUNK)
+        with io.TextIOWrapper(source.open(), encoding, "replace") as file:
+            head = file.read(_CHUNK_CHARACTERS)
             root = _ROOT.search(head)
             start = root.start() if root else 0
-            above = head.count("\n", 0, start)
+            lines_above = head.count("\n", 0, start)
             parser.Parse(head[start:])
-            while chunk := text.read(_CHUNK):
+            while chunk := file.read(_CHUNK_CHARACTERS):
                 parser.Parse(chunk)
             parser.Parse("", True)
     except expat.ExpatError as error:
         problem = "this is not valid XML. The file may be cut short: export it again."
-        raise source.error(problem, above + error.lineno) from None
+        raise source.error(problem, lines_above + error.lineno) from None
     except ARCHIVE_ERRORS:
         raise source.error(
             "the archive is damaged. Unpack it yourself, or copy it again."
         ) from None
 
 
-def _keep_each_reading_once(log: Log, apps: Column) -> None:
-    """The app with the most readings comes first, and others only fill its gaps."""
+def _remove_copies_from_other_apps(log: Log, apps: Column) -> None:
+    """Keep the readings of the app that has the most, and use other apps only to fill its gaps."""
     if log.readings is None or log.readings.empty:
         return
-    groups = log.readings.groupby(apps.distinct[1][log.readings.index])
-    kept, *others = sorted((rows for _, rows in groups), key=len, reverse=True)
-    for rows in others:
-        if not usual_spacing_min(rows) < METER_SPACING_MIN:
-            log.drop("meter values", np.ones(len(rows), bool))
+    by_app = log.readings.groupby(apps.distinct.codes[log.readings.index])
+    readings, *smaller_apps = sorted((rows for _, rows in by_app), key=len, reverse=True)
+    for app_readings in smaller_apps:
+        if not usual_spacing_min(app_readings) < METER_SPACING_MIN:
+            log.drop("meter values", np.ones(len(app_readings), bool))
             continue
-        have, times = (own["time"].to_numpy("M8[s]").astype(np.int64) for own in (kept, rows))
-        twice = distance_to(np.sort(have), times) < _SAME_READING_SECONDS
-        log.drop("readings stored twice", twice)
-        kept = pd.concat([kept, rows[~twice]])
-    log.readings = kept.sort_values("time", kind="stable")
+        reading_seconds = np.sort(readings["time"].to_numpy("M8[s]").astype(np.int64))
+        app_seconds = app_readings["time"].to_numpy("M8[s]").astype(np.int64)
+        is_copy = distance_to(reading_seconds, app_seconds) < _SAME_READING_SECONDS
+        log.drop("readings stored twice", is_copy)
+        readings = pd.concat([readings, app_readings[~is_copy]])
+    log.readings = readings.sort_values("time", kind="stable")

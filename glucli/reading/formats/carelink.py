@@ -1,4 +1,4 @@
-"""Medtronic CareLink CSV: the current layout in sections, and the older single table."""
+"""Reads Medtronic CareLink CSV, in both the current sectioned layout and the older table."""
 
 import re
 from dataclasses import replace
@@ -18,6 +18,7 @@ from glucli.reading.rows.row_labels import date_rows, dated_rows, spacing_min, s
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import (
     AUTOMATIC_BASAL,
+    EXCHANGES_WARNING,
     add_amounts,
     add_automatic_basal,
     amounts_in,
@@ -29,19 +30,19 @@ _DELIVERED = (
     "bolusvolumedelivered.*|afgegevenbolusvolume.*|.*bolusvolume.*toegediend.*|toegediendbolus.*"
 )
 _NEW_TIME = "newdevicetime|nieuweapparaattijd"
-_MOST_BOLUSES_IN_A_ROW, _AUTOMATIC_SPACING_MIN = 24, 6
+_MAX_CONSECUTIVE_BOLUSES, _AUTOMATIC_SPACING_MIN = 24, 6
 _DATE, _TIME = "date|datum", "time|tijd|zeit"
 
 
 def recognises(header: Row) -> bool:
-    marks = ("index", _DATE, _TIME, _GLUCOSE, f"isig.*|{_NEW_TIME}")
-    return all(positions_in(header, pattern) for pattern in marks)
+    patterns = ("index", _DATE, _TIME, _GLUCOSE, f"isig.*|{_NEW_TIME}")
+    return all(positions_in(header, pattern) for pattern in patterns)
 
 
 def read(sheet: Sheet, log: Log) -> None:
     log.format = "carelink"
     index, clock = sheet.need("index", what="index"), sheet.need(_TIME, what="time")
-    rows = ~np.isnan(index.numbers(strict=False))  # not section lines
+    rows = ~np.isnan(index.numbers(strict=False))  # the lines between sections have no index
     rows |= ~index.filled & clock.matches(r"\d+")
     date_rows(log, sheet.need(_DATE, what="date"), rows, clock=clock)
     glucose = sheet.need(_GLUCOSE, what="sensor glucose")
@@ -52,92 +53,103 @@ def read(sheet: Sheet, log: Log) -> None:
     _read_suspensions(sheet, log)
     _read_clock_changes(sheet, log)
     if marker := sheet.find("eventmarker"):
-        take_amounts(log, "bolus", _extract(marker, r"insulin: *([\d.,]+)"))
-        take_amounts(log, "meals", _extract(marker, r"meal: *([\d.,]+) *g"))
+        take_amounts(log, "bolus", _extract_amounts(marker, r"insulin: *([\d.,]+)"))
+        take_amounts(log, "meals", _extract_amounts(marker, r"meal: *([\d.,]+) *g"))
 
 
 def _read_bolus(sheet: Sheet, log: Log) -> None:
     delivered = sheet.find(_DELIVERED)
-    origin = sheet.find("bolussource")
+    bolus_source = sheet.find("bolussource")
     if delivered is None:
         _read_logbook_insulin(sheet, log)
         return
-    daily = automatic = np.zeros(len(delivered), bool)
-    if origin is not None:
-        daily = origin.matches("closedloopautoinsulin") & delivered.filled
-        automatic = origin.matches(AUTOMATIC_BASAL)
-    log.drop("daily totals of automatic insulin", daily)
-    take_amounts(log, "bolus", delivered, ~daily & ~automatic)
-    add_automatic_basal(log, amounts_in(log, delivered, automatic))
-    doses = delivered.filled & ~daily & ~automatic
-    if doses.sum() > _MOST_BOLUSES_IN_A_ROW and spacing_min(log, doses) <= _AUTOMATIC_SPACING_MIN:
+    is_daily_total = is_automatic = np.zeros(len(delivered), bool)
+    if bolus_source is not None:
+        is_daily_total = bolus_source.matches("closedloopautoinsulin") & delivered.filled
+        is_automatic = bolus_source.matches(AUTOMATIC_BASAL)
+    log.drop("daily totals of automatic insulin", is_daily_total)
+    take_amounts(log, "bolus", delivered, ~is_daily_total & ~is_automatic)
+    add_automatic_basal(log, amounts_in(log, delivered, is_automatic))
+    is_bolus = delivered.filled & ~is_daily_total & ~is_automatic
+    if (
+        is_bolus.sum() > _MAX_CONSECUTIVE_BOLUSES
+        and spacing_min(log, is_bolus) <= _AUTOMATIC_SPACING_MIN
+    ):
         log.warnings.append(
-            "Boluses come every few minutes, as automatic basal does, but no `Bolus Source` says "
-            "so. They are read as boluses, and basal may count twice."
+            "Boluses occur every few minutes, like automatic basal doses, but `Bolus Source` does "
+            "not label them as such. They are read as boluses, so basal insulin may be counted "
+            "twice."
         )
 
 
 def _read_clock_changes(sheet: Sheet, log: Log) -> None:
-    """Such a row has the old time, and the new one in a cell of its own."""
-    new = sheet.find(_NEW_TIME)
-    if new is None or not (rows := dated_rows(log, len(new), new.filled)).any():
+    """Record changes of the pump's clock. Their rows have the old time, and the new in a column."""
+    new_clock = sheet.find(_NEW_TIME)
+    if new_clock is None or not (rows := dated_rows(log, len(new_clock), new_clock.filled)).any():
         return
     order = log.options.date_order or log.table.order
     try:
-        times = parse_times(new.where(rows), order).times
+        new_times = parse_times(new_clock.where(rows), order).times
     except InputError:
-        log.warnings.append("The pump's clock was set, and glucli cannot read to what time.")
+        log.warnings.append("The pump's clock was changed, but glucli cannot read the new time.")
         return
-    seconds = np.zeros(len(new))
-    seconds[rows] = (times - stamps_of(log, rows)["time"].to_numpy(TIME)).astype(float)
-    add_amounts(log, "clock_set", seconds, rows)
+    shift_seconds = np.zeros(len(new_clock))
+    shift_seconds[rows] = (new_times - stamps_of(log, rows)["time"].to_numpy(TIME)).astype(float)
+    add_amounts(log, "clock_set", shift_seconds, rows)
 
 
 def _read_logbook_insulin(sheet: Sheet, log: Log) -> None:
-    """An iPro has no pump, but its logbook may have injections."""
-    kind, units = sheet.find("insulintype"), sheet.find("insulinunits")
-    if units is not None:
-        slow = (
-            kind.matches(".*(long|basal|nph|intermediate).*")
-            if kind
-            else np.zeros(len(units), bool)
-        )
-        take_amounts(log, "bolus", units, ~slow)
-        take_amounts(log, "long_acting", units, slow)
+    """Read the injections in the logbook of an iPro recorder, which has no pump."""
+    kinds, doses = sheet.find("insulintype"), sheet.find("insulinunits")
+    if doses is None:
+        return
+    is_long_acting = np.zeros(len(doses), bool)
+    if kinds:
+        is_long_acting = kinds.matches(".*(long|basal|nph|intermediate).*")
+    take_amounts(log, "bolus", doses, ~is_long_acting)
+    take_amounts(log, "long_acting", doses, is_long_acting)
 
 
 def _read_meals(sheet: Sheet, log: Log) -> None:
-    eaten, grams = sheet.find("meal"), sheet.find("carbamountgrams")  # of an iPro's logbook
+    meal_markers, grams = sheet.find("meal"), sheet.find("carbamountgrams")  # in an iPro logbook
     take_amounts(log, "meals", grams)
-    if eaten is not None:
-        weighed = np.zeros(len(eaten), bool) if grams is None else amounts_in(log, grams) > 0
-        add_amounts(log, "meals", np.nan, eaten.filled & ~weighed)
+    if meal_markers is not None:
+        has_grams = (
+            np.zeros(len(meal_markers), bool) if grams is None else amounts_in(log, grams) > 0
+        )
+        add_amounts(log, "meals", np.nan, meal_markers.filled & ~has_grams)
     if exchanges := sheet.find("bwzcarbinputexchanges"):
         add_amounts(log, "meals", np.nan, exchanges.numbers(strict=False) > 0)
-        log.warnings.append("Carbohydrate is in exchanges, which vary: meals have no grams.")
-    if carbs := sheet.find("bwzcarbinputgrams|bwz.*koolh.*invoer.*gram.*"):
+        log.warnings.append(EXCHANGES_WARNING)
+    if wizard_grams := sheet.find("bwzcarbinputgrams|bwz.*koolh.*invoer.*gram.*"):
         status = sheet.find("bwzstatus")
-        cancelled = status.matches("notdelivered") if status else np.zeros(len(carbs), bool)
-        log.drop("meals whose bolus was not delivered", cancelled & carbs.filled)
-        take_amounts(log, "meals", carbs, ~cancelled)
+        is_cancelled = (
+            status.matches("notdelivered") if status else np.zeros(len(wizard_grams), bool)
+        )
+        log.drop("meals whose bolus was not delivered", is_cancelled & wizard_grams.filled)
+        take_amounts(log, "meals", wizard_grams, ~is_cancelled)
 
 
 def _read_basal(sheet: Sheet, log: Log) -> None:
     take_amounts(log, "basal", sheet.find("basalrateuh"))
-    kind, values = sheet.find("rawtype"), sheet.find("rawvalues")
-    if kind and values:
-        rates = _extract(values, r"\brate=(\d+(?:[.,]\d+)?)")
-        take_amounts(log, "basal", rates, kind.matches("basalprofilestart"))
-    parts = ("amount|snelheid", "type", "dur|duur")
-    amount, style, duration = (sheet.find(f"(tempbasal|tijdelbasaal)({n}).*") for n in parts)
-    if amount and style and duration:
-        percent = style.matches(".*p(er|ro)cent.*")
-        add_amounts(log, "temp_basal", np.nan, percent & amount.filled, _minutes(duration))
-        take_amounts(log, "temp_basal", amount, ~percent, _minutes(duration))
+    raw_type, raw_values = sheet.find("rawtype"), sheet.find("rawvalues")
+    if raw_type and raw_values:
+        rates = _extract_amounts(raw_values, r"\brate=(\d+(?:[.,]\d+)?)")
+        take_amounts(log, "basal", rates, raw_type.matches("basalprofilestart"))
+    amount, temp_type, duration = (
+        sheet.find(f"(tempbasal|tijdelbasaal)({word}).*")
+        for word in ("amount|snelheid", "type", "dur|duur")
+    )
+    if amount and temp_type and duration:
+        is_percentage = temp_type.matches(".*p(er|ro)cent.*")
+        add_amounts(
+            log, "temp_basal", np.nan, is_percentage & amount.filled, _durations_min(duration)
+        )
+        take_amounts(log, "temp_basal", amount, ~is_percentage, _durations_min(duration))
 
 
 def _read_suspensions(sheet: Sheet, log: Log) -> None:
-    """A suspended pump gives no basal until it is said to be pumping again."""
+    """Set the basal rate to zero from each suspension until the next change of pump state."""
     state = sheet.find("suspend")
     if state is None or not (rows := dated_rows(log, len(state), state.filled)).any():
         return
@@ -147,12 +159,13 @@ def _read_suspensions(sheet: Sheet, log: Log) -> None:
     add_amounts(log, "temp_basal", 0.0, state.matches(".*suspend.*") & (minutes > 0), minutes)
 
 
-def _minutes(durations: Column) -> Floats:
-    clocks = map(clock_in, durations.distinct[0])
+def _durations_min(durations: Column) -> Floats:
+    clocks = map(clock_in, durations.distinct.cells)
     return durations.map([clock[0] / 60 if clock else 0 for clock in clocks], float)
 
 
-def _extract(column: Column, pattern: str) -> Column:
-    named = re.sub(r"\((?!\?)", "(?P<amount>", pattern, count=1)
-    found = pc.struct_field(pc.extract_regex(column.cells, f"(?i){named}"), "amount")
-    return replace(column, cells=pc.fill_null(found, ""))
+def _extract_amounts(column: Column, pattern: str) -> Column:
+    """Replace each cell with the first group that `pattern` captures in it, or with nothing."""
+    named_pattern = re.sub(r"\((?!\?)", "(?P<amount>", pattern, count=1)
+    amounts = pc.struct_field(pc.extract_regex(column.cells, f"(?i){named_pattern}"), "amount")
+    return replace(column, cells=pc.fill_null(amounts, ""))

@@ -1,5 +1,6 @@
-"""CareLink's JSON for a MiniMed 780G: a day of readings, and markers of meals and insulin."""
+"""Reads CareLink's JSON for a MiniMed 780G: a day of readings, with meals and insulin."""
 
+from glucli.reading.containers.column import Column
 from glucli.reading.containers.documents import Fields, Record
 from glucli.reading.rows import unused
 from glucli.reading.rows.glucose_values import take_glucose
@@ -7,32 +8,33 @@ from glucli.reading.rows.row_labels import date_rows
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import add_automatic_basal, amounts_in, take_amounts
 
-_PAST_LIMITS = {"SG_BELOW": "Low", "SG_ABOVE": "High"}
+_OUT_OF_RANGE_STATES = {"SG_BELOW": "Low", "SG_ABOVE": "High"}
 
 
 def recognises(records: list[Record]) -> bool:
     return any("sg" in record and "sensorstate" in record for record in records)
 
 
-def read(column: Fields, log: Log) -> None:
-    def amount(name: str) -> tuple[str, str]:
-        return f"data.dataValues.{name}", name
+def read(fields: Fields, log: Log) -> None:
+    def marker_field(name: str) -> Column:
+        return fields(f"data.dataValues.{name}", name)
 
-    for record in column.records:
-        if word := _PAST_LIMITS.get(str(record.get("sensorstate"))[:8].upper()):
-            record["sg"] = record.get("sg") or word
-    log.format, glucose, kind = "carelink", column("sg"), column("type")
-    meal, dose, automatic = map(kind.matches, ("meal", "insulin", "autobasaldelivery"))
-    times = column("timestamp", "datetime")
-    date_rows(log, times, glucose.filled | meal | dose | automatic)
-    take_glucose(log, glucose, glucose.filled)  # 0 stands for none
-    take_amounts(log, "meals", column(*amount("amount")), meal)
-    take_amounts(log, "bolus", column(*amount("deliveredFastAmount")), dose)
-    extended, minutes = (
-        column(*amount("deliveredExtendedAmount")),
-        column(*amount("effectiveDuration")),
-    )
-    take_amounts(log, "bolus", extended, dose, minutes.numbers(strict=False))
-    add_automatic_basal(log, amounts_in(log, column(*amount("bolusAmount")), automatic))
-    unused.list_records(log, kind, kind.filled & ~(meal | dose | automatic))
-    unused.list_columns(log, column.unused())
+    log.format = "carelink"
+    for record in fields.records:
+        state = str(record.get("sensorstate"))[:8].upper()
+        if state in _OUT_OF_RANGE_STATES:
+            record["sg"] = record.get("sg") or _OUT_OF_RANGE_STATES[state]
+    glucose, kinds = fields("sg"), fields("type")
+    is_meal, is_bolus, is_automatic = map(kinds.matches, ("meal", "insulin", "autobasaldelivery"))
+    is_treatment = is_meal | is_bolus | is_automatic
+    date_rows(log, fields("timestamp", "datetime"), glucose.filled | is_treatment)
+    take_glucose(
+        log, glucose, glucose.filled
+    )  # 0 means no reading, and is dropped as an error code
+    take_amounts(log, "meals", marker_field("amount"), is_meal)
+    take_amounts(log, "bolus", marker_field("deliveredFastAmount"), is_bolus)
+    minutes = marker_field("effectiveDuration").numbers(strict=False)
+    take_amounts(log, "bolus", marker_field("deliveredExtendedAmount"), is_bolus, minutes)
+    add_automatic_basal(log, amounts_in(log, marker_field("bolusAmount"), is_automatic))
+    unused.list_records(log, kinds, kinds.filled & ~is_treatment)
+    unused.list_columns(log, fields.unused())

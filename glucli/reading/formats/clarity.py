@@ -1,4 +1,4 @@
-"""Dexcom Clarity CSV."""
+"""Reads Dexcom Clarity CSV, in any language."""
 
 from glucli.reading.containers.sheet import Row, Sheet, positions_in
 from glucli.reading.rows.glucose_values import take_glucose
@@ -7,7 +7,7 @@ from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import take_amounts
 
 _TIME = "(timestamp|zeitstempel|marcatemporal|horodatage).*|.*thhmmss"
-# A pattern for the header, and the place that it has in every language.
+# For each column, a pattern for its header, and its position, which is the same in all languages.
 _COLUMNS = {
     "event": ("eventtype|ereignisart|tipodeevento|typedevenement|tipodievento", 2),
     "subtype": ("eventsubtype|ereignisunterart|s(ubtipode|ottotipodi)evento|soustypedevenement", 3),
@@ -21,33 +21,38 @@ _LONG_ACTING = ".*(long|lang|prol[ou]ng|lent).*"
 
 
 def recognises(header: Row) -> bool:
-    return _has_known_words(header) or _has_its_shape(header)
+    return _has_known_headers(header) or _has_known_positions(header)
 
 
-def _has_known_words(header: Row) -> bool:
+def _has_known_headers(header: Row) -> bool:
     patterns = (_TIME, _COLUMNS["event"][0], _COLUMNS["glucose"][0])
     return all(positions_in(header, pattern) for pattern in patterns)
 
 
-def _has_its_shape(header: Row) -> bool:
-    marks = (_TIME, ".*(mgdl|mmoll)", ".*[^t]hhmmss", ".*(mgdl|mmoll)min")
-    return len(header) > 12 and [positions_in(header, m) for m in marks] == [[1], [7], [10], [11]]
+def _has_known_positions(header: Row) -> bool:
+    """Recognise an export in another language by where the time formats and the units appear."""
+    patterns = {1: _TIME, 7: ".*(mgdl|mmoll)", 10: ".*[^t]hhmmss", 11: ".*(mgdl|mmoll)min"}
+    return len(header) > 12 and all(
+        positions_in(header, pattern) == [position] for position, pattern in patterns.items()
+    )
 
 
 def read(sheet: Sheet, log: Log) -> None:
-    log.format, worded = "dexcom_clarity", _has_known_words(sheet.header)
+    log.format = "dexcom_clarity"
+    by_header = _has_known_headers(sheet.header)
     event, subtype, glucose, insulin, carbs, counter = (
-        sheet.find(pattern) if worded else sheet.at(place) for pattern, place in _COLUMNS.values()
+        sheet.find(pattern) if by_header else sheet.at(position)
+        for pattern, position in _COLUMNS.values()
     )
     assert event is not None and glucose is not None
-    sensor = event.matches(_SENSOR_ROW)
-    if not sensor.any() and counter is not None:
-        sensor = counter.filled  # in any language, only sensor rows carry the transmitter's time
-    log.drop("calibrations and alert thresholds", glucose.filled & ~sensor)
-    rows = sensor | any_filled(insulin, carbs) if insulin or carbs else sensor
+    is_sensor = event.matches(_SENSOR_ROW)
+    if not is_sensor.any() and counter is not None:
+        is_sensor = counter.filled  # only sensor rows carry the transmitter's time
+    log.drop("calibrations and alert thresholds", glucose.filled & ~is_sensor)
+    rows = (is_sensor | any_filled(insulin, carbs)) if insulin or carbs else is_sensor
     date_rows(log, sheet.need(_TIME, what="timestamp"), rows)
     seconds = None if counter is None else counter.numbers(strict=False)
-    take_glucose(log, glucose, sensor, counter=seconds)
+    take_glucose(log, glucose, is_sensor, counter=seconds)
     take_amounts(log, "meals", carbs)
     if subtype is None:
         take_amounts(log, "bolus", insulin)

@@ -1,4 +1,4 @@
-"""What `glucli data export` wrote. It is clean already, so it is taken exactly as it stands."""
+"""Reads the output of `glucli data export`, which is already clean and is taken unchanged."""
 
 from dataclasses import replace
 from typing import Any
@@ -27,61 +27,64 @@ def recognises(header: Row) -> bool:
 def read(sheet: Sheet, log: Log) -> None:
     log.format, log.table.private = "glucli", False
     note_stated_units(log, ["mg/dL"])
-    column = {name: sheet.need(key(name), what=name) for name in COLUMNS}
-    timed = having_time(log, column["time"], np.ones(len(sheet.lines), bool))
-    column = {name: own.where(timed) for name, own in column.items()}
-    rows = pd.DataFrame({name: column[name].numbers() for name in _AMOUNTS})
+    columns = {name: sheet.need(key(name), what=name) for name in COLUMNS}
+    has_time = having_time(log, columns["time"], np.ones(len(sheet.lines), bool))
+    columns = {name: column.where(has_time) for name, column in columns.items()}
+    rows = pd.DataFrame({name: columns[name].numbers() for name in _AMOUNTS})
     for name in _AMOUNTS:
-        column[name].refuse((rows[name] < 0).to_numpy(), "is negative. Correct or empty it.")
-    column["subject"].refuse(~column["subject"].filled, "counts as missing. Give every row an id.")
-    check_scale(column["glucose"], rows["glucose"].to_numpy(), column["subject"].distinct[1], True)
+        columns[name].refuse(
+            (rows[name] < 0).to_numpy(), "is negative. Correct it or leave it empty."
+        )
+    ids = columns["subject"]
+    ids.refuse(~ids.filled, "counts as a missing value. Give every row an id.")
+    check_scale(columns["glucose"], rows["glucose"].to_numpy(), ids.distinct.codes, by_row=True)
     for name in ("subject", "recording", "standard_meal"):
-        rows[name] = column[name].map([tidy(cell) for cell in column[name].distinct[0]], object)
-    rows["time"], rows["utc"] = _times(column["time"], log)
-    rows["clock"], local = rows["time"], column["clock"].filled
-    rows.loc[local, "clock"] = _times(column["clock"].where(local), log)[0]
-    for subject, own in rows.groupby("subject", sort=False):
+        rows[name] = columns[name].map(
+            [tidy(cell) for cell in columns[name].distinct.cells], object
+        )
+    rows["time"], rows["utc"] = _parse_mixed_times(columns["time"], log)
+    rows["clock"] = rows["time"]
+    has_clock = columns["clock"].filled
+    rows.loc[has_clock, "clock"], _ = _parse_mixed_times(columns["clock"].where(has_clock), log)
+    for subject, subject_rows in rows.groupby("subject", sort=False):
         log.subjects.append(subject)
-        log.recordings += _recordings(subject, own.sort_values("time", kind="stable"))
+        log.recordings += _recordings(subject, subject_rows.sort_values("time", kind="stable"))
 
 
-def _times(column: Column, log: Log) -> tuple[np.ndarray, np.ndarray]:
-    """Some people's may be UTC and others' not."""
-    zoned = pc.match_substring_regex(column.cells, r"(Z|:\d\d[+-]\d\d:?\d\d)\W*$").to_numpy()
+def _parse_mixed_times(column: Column, log: Log) -> tuple[np.ndarray, np.ndarray]:
+    """Return the times, and a mask of those in UTC. One export can mix UTC and local times."""
+    is_utc = pc.match_substring_regex(column.cells, r"(Z|:\d\d[+-]\d\d:?\d\d)\W*$").to_numpy()
     times = np.zeros(len(column), TIME)
-    for rows in (zoned, ~zoned):
+    for rows in (is_utc, ~is_utc):
         times[rows] = parse_times(column.where(rows), log.options.date_order).times
-    return times, zoned
+    return times, is_utc
 
 
 def _recordings(subject: str, rows: pd.DataFrame) -> list[Recording]:
-    named = rows[(rows["recording"] != "") | rows["glucose"].notna()]
-    shared = rows.drop(named.index)
+    """Rebuild a person's recordings. If any treatment names no recording, all are shared."""
+    in_recording = (rows["recording"] != "") | rows["glucose"].notna()
+    shared_treatments = None if in_recording.all() else _treatments(rows)
     recordings = []
-    for name, own in named.groupby("recording"):
-        readings = own[own["glucose"].notna()]
-        times, clock = (readings[part].to_numpy(TIME) for part in ("time", "clock"))
+    for name, recording_rows in rows[in_recording].groupby("recording"):
+        readings = recording_rows[recording_rows["glucose"].notna()]
         recording = Recording(
             subject,
             name or subject,
-            times,
-            clock,
+            readings["time"].to_numpy(TIME),
+            readings["clock"].to_numpy(TIME),
             readings["glucose"].to_numpy(),
-            utc=bool(own["utc"].any()),
-            meal=own["standard_meal"].iloc[0],
+            utc=bool(recording_rows["utc"].any()),
+            meal=recording_rows["standard_meal"].iloc[0],
         )
-        recordings.append((recording, own))
-    recordings.sort(key=lambda pair: natural(pair[0].name))
-    if shared.empty:
-        return [replace(recording, **_treatments(own)) for recording, own in recordings]
-    treatments = _treatments(rows)
-    return [replace(recording, **treatments) for recording, _ in recordings]
+        recordings.append(replace(recording, **(shared_treatments or _treatments(recording_rows))))
+    return sorted(recordings, key=lambda recording: natural(recording.name))
 
 
 def _treatments(rows: pd.DataFrame) -> dict[str, Any]:
-    def events(name: str, flag: str | None = None) -> Events:
-        own = rows[rows[name].notna() | (rows[flag or name] > 0)]
-        return Events(own["time"].to_numpy(TIME), own[name].to_numpy(float))
+    def events(name: str, marker: str | None = None) -> Events:
+        """Return a column's amounts, with NaN where only the `marker` column shows an event."""
+        event_rows = rows[rows[name].notna() | (rows[marker or name] > 0)]
+        return Events(event_rows["time"].to_numpy(TIME), event_rows[name].to_numpy(float))
 
     return {
         "meals": events("carbs", "meal"),

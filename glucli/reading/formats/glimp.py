@@ -1,4 +1,4 @@
-"""Glimp's GlicemiaMisurazioni.csv, which has no header."""
+"""Reads Glimp's GlicemiaMisurazioni.csv, which has no header."""
 
 import re
 
@@ -20,12 +20,13 @@ def recognises(text: bytes) -> bool:
 
 def read(source: Source, text: bytes, options: ReadOptions) -> list[Log]:
     lines = enumerate(text.decode().split("\n"), 1)
-    rows = ((number, line.split(";")[: len(_HEADER)]) for number, line in lines)
-    sheet, log = sheet_from_rows(source, _HEADER, rows, ()), Log(source, "glimp", options)
-    glucose, sensor = sheet.at(5), sheet.at(9).filled
+    rows = ((line_number, line.split(";")[: len(_HEADER)]) for line_number, line in lines)
+    sheet = sheet_from_rows(source, _HEADER, rows, ())
+    log = Log(source, "glimp", options)
+    glucose, names_sensor = sheet.at(5), sheet.at(9).filled
     log.drop("no glucose value", ~glucose.filled)
-    log.drop("glucose values that name no sensor", glucose.filled & ~sensor)
-    date_rows(log, sheet.at(1), glucose.filled & sensor, order="day-first")
+    log.drop("glucose values that name no sensor", glucose.filled & ~names_sensor)
+    date_rows(log, sheet.at(1), glucose.filled & names_sensor, order="day-first")
     take_glucose(log, glucose, unit="mg/dL", counter=sheet.at(2).numbers(strict=False))
     reason = "the file has no header to say what they hold"
     log.unread.append(Unread(str(source.path), "records", "other cells", reason))

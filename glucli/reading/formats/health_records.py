@@ -1,4 +1,4 @@
-"""Two standards for health data in JSON: Open mHealth, as in AI-READI, and FHIR."""
+"""Reads two JSON standards for health data: Open mHealth (as used by AI-READI) and FHIR."""
 
 import re
 
@@ -10,37 +10,42 @@ from glucli.reading.rows.glucose_values import take_glucose
 from glucli.reading.rows.row_labels import attribute_rows, date_rows
 from glucli.reading.rows.table_log import Log
 
-_SENSOR_CODES = "99504-3|105272-9"  # LOINC's, for mg/dL and mmol/L
-_FRAME = "effective_time_frame"
+_SENSOR_CODES = "99504-3|105272-9"  # the LOINC codes for mg/dL and mmol/L
+_TIME_FRAME = "effective_time_frame"
 
 
 def has_open_mhealth(records: list[Record]) -> bool:
-    return any("blood_glucose" in record and _FRAME in record for record in records)
+    return any("blood_glucose" in record and _TIME_FRAME in record for record in records)
 
 
-def read_open_mhealth(column: Fields, log: Log) -> None:
-    log.format, glucose = "open_mhealth", column("blood_glucose.value")
-    sensor = glucose.filled & column("event_type").matches("egv|")
-    log.drop("records that are not sensor readings", glucose.filled & ~sensor)
-    date_rows(log, column(f"{_FRAME}.time_interval.start_date_time", f"{_FRAME}.date_time"), sensor)
-    take_glucose(log, glucose, units=column("blood_glucose.unit"))
-    unused.list_columns(log, column.unused())
+def read_open_mhealth(fields: Fields, log: Log) -> None:
+    log.format = "open_mhealth"
+    glucose = fields("blood_glucose.value")
+    is_sensor = glucose.filled & fields("event_type").matches("egv|")
+    log.drop("records that are not sensor readings", glucose.filled & ~is_sensor)
+    times = fields(f"{_TIME_FRAME}.time_interval.start_date_time", f"{_TIME_FRAME}.date_time")
+    date_rows(log, times, is_sensor)
+    take_glucose(log, glucose, units=fields("blood_glucose.unit"))
+    unused.list_columns(log, fields.unused())
 
 
 def has_fhir(records: list[Record]) -> bool:
     return any(str(record.get("resourcetype")).lower() == "observation" for record in records)
 
 
-def read_fhir(column: Fields, log: Log) -> None:
-    log.format, kind = "fhir", column("resourceType")
-    coded = [bool(re.search(_SENSOR_CODES, str(own.get("code")))) for own in column.records]
-    sensor = kind.matches("observation") & np.array(coded, bool)
-    void = column("status").matches("enteredinerror|cancelled")
-    log.drop("deleted readings", sensor & void)
-    log.drop("observations that are not sensor readings", kind.matches("observation") & ~sensor)
-    date_rows(log, column("effectiveDateTime", "effectiveInstant"), sensor & ~void)
-    attribute_rows(log, column("subject.reference"))
-    units = column("valueQuantity.unit", "valueQuantity.code")
-    take_glucose(log, column("valueQuantity.value"), units=units)
+def read_fhir(fields: Fields, log: Log) -> None:
+    log.format = "fhir"
+    kinds = fields("resourceType")
+    has_sensor_code = [
+        bool(re.search(_SENSOR_CODES, str(record.get("code")))) for record in fields.records
+    ]
+    is_sensor = kinds.matches("observation") & np.array(has_sensor_code, bool)
+    is_deleted = fields("status").matches("enteredinerror|cancelled")
+    log.drop("deleted readings", is_sensor & is_deleted)
+    log.drop("observations that are not sensor readings", kinds.matches("observation") & ~is_sensor)
+    date_rows(log, fields("effectiveDateTime", "effectiveInstant"), is_sensor & ~is_deleted)
+    attribute_rows(log, fields("subject.reference"))
+    units = fields("valueQuantity.unit", "valueQuantity.code")
+    take_glucose(log, fields("valueQuantity.value"), units=units)
     advice = "glucli reads only glucose from FHIR."
-    unused.list_records(log, kind, ~kind.matches("observation|"), advice)
+    unused.list_records(log, kinds, ~kinds.matches("observation|"), advice)

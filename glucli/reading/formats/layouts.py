@@ -1,4 +1,7 @@
-"""Reads the layouts in layouts.yaml, which are only headers and units."""
+"""Reads the formats in layouts.yaml, which need only their headers and units described.
+
+docs/reference/layouts.md explains each key of a layout.
+"""
 
 # ruff: noqa: RUF012
 
@@ -35,20 +38,29 @@ from glucli.reading.rows.row_labels import (
     use_stamps,
 )
 from glucli.reading.rows.table_log import Log
-from glucli.reading.rows.treatment_rows import add_amounts, add_up_meals, amounts_in, take_amounts
+from glucli.reading.rows.treatment_rows import (
+    Kind,
+    add_amounts,
+    add_up_meals,
+    amounts_in,
+    take_amounts,
+)
 from glucli.settings import Settings, one_or_many
 from glucli.units import unit_named_in
 
 Spellings = Annotated[list[str], one_or_many(str)]
-"""Of one header or value. Case, spaces and punctuation do not count, and * is anything."""
+"""The spellings of a header or value. Case, spaces and punctuation are ignored; * is a wildcard."""
 Where = dict[str, Spellings]
-Shared = Literal["glucose", "carbs", "bolus", "long_acting"]
-"""What may have its column in common with other kinds of row."""
-_AMOUNTS = ("glucose", "carbs", "bolus", "extended", "long_acting", "basal")
-_DATE_IN = {"day-first": "31/12/2000", "month-first": "12/31/2000"}
+"""Selects rows: each header is mapped to the values that select a row."""
+SharedRole = Literal["glucose", "carbs", "bolus", "long_acting"]
+"""The roles that can share one column, in which case `when` selects the rows of each."""
+_VALUE_ROLES = ("glucose", "carbs", "bolus", "extended", "long_acting", "basal")
+_EXAMPLE_DATES = {"day-first": "31/12/2000", "month-first": "12/31/2000"}
 
 
 class TableLayout(Settings):
+    """The headers and units of one kind of table in a format."""
+
     time: Spellings
     date: Spellings = []
     study_day: Spellings = []
@@ -74,7 +86,7 @@ class TableLayout(Settings):
     units: dict[Literal["glucose", "carbs", "bolus", "basal", "duration"], str] = {}
     only: Where = {}
     never: Where = {}
-    when: dict[Shared, Where] = {}
+    when: dict[SharedRole, Where] = {}
     suspended: Where = {}
     rows_are_items: bool = False
     continues_in: str = ""
@@ -83,27 +95,36 @@ class TableLayout(Settings):
     warning: str = ""
 
     @model_validator(mode="after")
-    def _known_units(self) -> TableLayout:
+    def _check_units(self) -> TableLayout:
         for role, unit in self.units.items():
-            own = {"glucose": unit_named_in(unit), "duration": unit in ("min", "ms")}
-            if not own.get(role, amounts.suits(role, key(unit))):
-                raise ValueError(f"'{unit}' is no unit of {role}")
+            if role == "glucose":
+                is_valid = bool(unit_named_in(unit))
+            elif role == "duration":
+                is_valid = unit in ("min", "ms")
+            else:
+                is_valid = amounts.is_valid_unit(role, key(unit))
+            if not is_valid:
+                raise ValueError(f"'{unit}' is not a valid unit for {role}")
         return self
 
     def fits(self, table: Candidate) -> bool:
         header = table.header
-        needed = [self.time, self.date, self.study_day, self.subject, *self.has]
-        if not all(_places(header, spellings) for spellings in needed if spellings):
+        required = [self.time, self.date, self.study_day, self.subject, *self.has]
+        if not all(_positions(header, spellings) for spellings in required if spellings):
             return False
-        if self.sheet and not _places([table.sheet_name], self.sheet):
+        if self.sheet and not _positions([table.sheet_name], self.sheet):
             return False
-        if self.beside_sheet and not _places(table.sheet_names, self.beside_sheet):
+        if self.beside_sheet and not _positions(table.sheet_names, self.beside_sheet):
             return False
-        main = self.glucose or [name for role in _AMOUNTS for name in getattr(self, role)]
-        return bool(self.unread or _places(header, main))
+        value_headers = self.glucose or [
+            name for role in _VALUE_ROLES for name in getattr(self, role)
+        ]
+        return bool(self.unread or _positions(header, value_headers))
 
 
 class Layout(Settings):
+    """A file format, which consists of one or more kinds of table."""
+
     format: str
     private: bool = True
     usual_date_order: DateOrder | None = None
@@ -118,10 +139,12 @@ def all_layouts() -> list[Layout]:
 
 
 def find(table: Candidate) -> tuple[Layout, TableLayout] | None:
-    fitting = (
-        (layout, own) for layout in all_layouts() for own in layout.tables if own.fits(table)
-    )
-    return next(fitting, None)
+    """Return the first format and table layout that fit a header, if any do."""
+    for layout in all_layouts():
+        for table_layout in layout.tables:
+            if table_layout.fits(table):
+                return layout, table_layout
+    return None
 
 
 @cache
@@ -129,7 +152,7 @@ def _pattern(spelling: str) -> str:
     return ".*".join(re.escape(key(part)) for part in spelling.split("*"))
 
 
-def _places(header: Row, spellings: Sequence[str]) -> list[int]:
+def _positions(header: Row, spellings: Sequence[str]) -> list[int]:
     return positions_in(header, *map(_pattern, spellings))
 
 
@@ -139,129 +162,149 @@ def read(sheet: Sheet, layout: Layout, table: TableLayout, log: Log) -> None:
         log.leave(table.unread)
         return
     log.table.one_of_several = fnmatch(sheet.source.path.name.lower(), table.continues_in)
-    reader = _Reader(sheet, table, log)
-    reader.read_rows(_DATE_IN.get(layout.usual_date_order or ""))
-    known = {
-        sheet.peek(place).header: reason
+    _TableReader(sheet, table, log).read(_EXAMPLE_DATES.get(layout.usual_date_order or ""))
+    ignored_headers = {
+        sheet.peek(position).header: reason
         for reason, spellings in table.ignore.items()
         for spelling in spellings
-        for place in _places(sheet.header, [spelling])
+        for position in _positions(sheet.header, [spelling])
     }
-    unused.list_columns(log, sheet.unused(), known)
-    wanted = [role for role in ("carbs", "bolus", "basal") if getattr(table, role)]
-    missing = [role for role in wanted if not _places(sheet.header, getattr(table, role))]
+    unused.list_columns(log, sheet.unused(), ignored_headers)
+    expected = [role for role in ("carbs", "bolus", "basal") if getattr(table, role)]
+    missing = [role for role in expected if not _positions(sheet.header, getattr(table, role))]
     if missing and sheet.unused():
         log.warnings.append(
-            f"A {layout.format} table lacks its usual column of {' and '.join(missing)}. If one of "
-            "its unread columns is that, give it the header that the export had."
+            f"A {layout.format} table lacks its usual {' and '.join(missing)} column. If one of "
+            "the unread columns holds that, restore the header that it had in the export."
         )
     if table.warning:
         log.warnings.append(table.warning)
 
 
-class _Reader:
+class _TableReader:
+    """Reads one sheet into a log, as a table layout describes."""
+
     def __init__(self, sheet: Sheet, table: TableLayout, log: Log) -> None:
         self.sheet, self.table, self.log = sheet, table, log
 
-    def column(self, spellings: Sequence[str]) -> Column | None:
+    def read(self, example_date: str | None) -> None:
+        """Read all rows. `example_date` shows the format's usual date order."""
+        table, log = self.table, self.log
+        columns = {role: self._column(getattr(table, role)) for role in _VALUE_ROLES}
+        is_suspended = self._rows_where(table.suspended, default=False)
+        has_value = any_filled(*columns.values()) | is_suspended
+        rows = (
+            has_value
+            & self._rows_where(table.only, default=True)
+            & ~self._rows_where(table.never, default=False)
+        )
+        log.drop("rows of another kind, or deleted", has_value & ~rows)
+        if table.glucose:
+            log.drop("no glucose value", ~has_value)
+        self._read_times(rows, example_date)
+        self._read_subjects()
+        if (glucose := columns["glucose"]) is not None:
+            self._read_glucose(glucose, rows)
+        if (kinds := self._column(table.kinds)) is not None:
+            is_read = np.logical_or.reduce([~kinds.filled, *map(self._rows_of, table.when)])
+            unused.list_records(log, kinds, ~is_read, "glucli reads no amounts from such rows.")
+        if (carbs := columns["carbs"]) is not None:
+            amounts.take_carbs(log, carbs, self._unit("carbs", carbs), self._rows_of("carbs"))
+        if table.rows_are_items:
+            add_up_meals(log)
+        self._read_boluses(columns["bolus"], columns["extended"])
+        take_amounts(log, "long_acting", columns["long_acting"], self._rows_of("long_acting"))
+        if (basal := columns["basal"]) is not None:
+            self._read_basal(basal, is_suspended)
+
+    def _read_times(self, rows: Flags, example_date: str | None) -> None:
+        table, log = self.table, self.log
+        times, dates, study_days = map(self._column, (table.time, table.date, table.study_day))
+        assert times is not None
+        hints = self.sheet.dates_in_titles()
+        if example_date:
+            hints.append(example_date)
+        if study_days is not None:
+            rows = having_time(log, times, having_time(log, study_days, rows))
+            use_stamps(log, study_times(study_days.where(rows), times.where(rows)), rows)
+        elif dates is not None:
+            date_rows(log, dates, rows, clock=times, hints=hints)
+        else:
+            date_rows(log, _without_utc_suffix(times) if table.utc else times, rows, hints=hints)
+        if table.utc:
+            declare_utc(log)
+        if (local_times := self._column(table.local_time)) is not None:
+            use_local_clock(log, local_times)
+
+    def _read_subjects(self) -> None:
+        ids = self._column(self.table.subject)
+        if not (self.table.subject or self.log.table.private):
+            # Researchers add an id column when they concatenate several people's tables.
+            user_header = self.log.options.columns.get("subject", "id")
+            ids = self._column([user_header, "subject", "patient"])
+        if ids is not None:
+            attribute_rows(self.log, ids)
+
+    def _read_glucose(self, glucose: Column, rows: Flags) -> None:
+        is_sensor = glucose.filled & self._rows_of("glucose")
+        self.log.drop("rows of another kind, or deleted", rows & glucose.filled & ~is_sensor)
+        counter = self._column(self.table.counter)
+        take_glucose(
+            self.log,
+            glucose,
+            is_sensor,
+            unit=unit_named_in(self.table.units.get("glucose", "")),
+            units=self._column(self.table.unit_column),
+            counter=None if counter is None else counter.numbers(strict=False),
+            low_high=self.table.low_high,
+        )
+
+    def _read_boluses(self, bolus: Column | None, extended: Column | None) -> None:
+        log = self.log
+        minutes = self._durations_min(self.table.extended_duration)
+        extended_part = self._column(self.table.extended_part)
+        if bolus is not None:
+            doses = amounts_in(log, bolus, self._rows_of("bolus"))
+            doses *= amounts.dose_factor(log, bolus, self._unit("bolus", bolus))
+            extended_doses = np.zeros(len(doses))
+            if extended_part is not None:
+                extended_doses = np.nan_to_num(amounts_in(log, extended_part))
+            extended_doses = np.minimum(extended_doses, doses)
+            add_amounts(log, "bolus", doses - extended_doses, doses > extended_doses)
+            add_amounts(log, "bolus", extended_doses, extended_doses > 0, minutes)
+        take_amounts(log, "bolus", extended, minutes=minutes)
+
+    def _read_basal(self, basal: Column, is_suspended: Flags) -> None:
+        minutes = self._durations_min(self.table.duration)
+        amounts.take_basal(self.log, basal, self._unit("basal", basal), ~is_suspended, minutes)
+        kind: Kind = "basal" if minutes is None else "temp_basal"
+        add_amounts(self.log, kind, 0.0, is_suspended, minutes)
+
+    def _column(self, spellings: Sequence[str]) -> Column | None:
         return self.sheet.find(*map(_pattern, spellings))
 
-    def marked(self, where: Where, otherwise: bool) -> Flags:
-        """Rows with one of the values in one of the columns. Without such columns, `otherwise`."""
-        found = [
-            column.matches("|".join(map(_pattern, values)))
-            for header, values in where.items()
-            if (column := self.column([header])) is not None
-        ]
-        return np.logical_or.reduce(found) if found else np.full(len(self.sheet.lines), otherwise)
+    def _rows_where(self, selection: Where, default: bool) -> Flags:
+        """Return a mask of the selected rows, or `default` everywhere if no such column exists."""
+        masks = []
+        for header, labels in selection.items():
+            column = self._column([header])
+            if column is not None:
+                masks.append(column.matches("|".join(map(_pattern, labels))))
+        return np.logical_or.reduce(masks) if masks else np.full(len(self.sheet.lines), default)
 
-    def unit(self, role: str, column: Column) -> str:
-        units: dict[str, str] = {str(name): unit for name, unit in self.table.units.items()}
-        unit = key(units.get(role, "")) or amounts.unit_in(column.header)
-        return unit if amounts.suits(role, unit) else ""
+    def _rows_of(self, role: SharedRole) -> Flags:
+        return self._rows_where(self.table.when.get(role, {}), default=role not in self.table.when)
 
-    def minutes(self, spellings: Sequence[str]) -> Floats | None:
-        column = self.column(spellings)
+    def _unit(self, role: Literal["carbs", "bolus", "basal"], column: Column) -> str:
+        unit = key(self.table.units.get(role, "")) or amounts.unit_in(column.header)
+        return unit if amounts.is_valid_unit(role, unit) else ""
+
+    def _durations_min(self, spellings: Sequence[str]) -> Floats | None:
+        column = self._column(spellings)
         per_minute = 60_000 if self.table.units.get("duration") == "ms" else 1
         return None if column is None else column.numbers() / per_minute
 
-    def read_rows(self, usual_date: str | None) -> None:
-        table, log = self.table, self.log
-        columns = {role: self.column(getattr(table, role)) for role in _AMOUNTS}
-        suspended = self.marked(table.suspended, False)
-        filled = any_filled(*columns.values()) | suspended
-        rows = filled & self.marked(table.only, True) & ~self.marked(table.never, False)
-        log.drop("rows of another kind, or deleted", filled & ~rows)
-        if table.glucose:
-            log.drop("no glucose value", ~filled)
-        self._date(rows, usual_date)
-        ids = self.column(table.subject)
-        if not (table.subject or log.table.private):  # several people's tables, joined by hand
-            ids = self.column([log.options.columns.get("subject", "id"), "subject", "patient"])
-        if ids is not None:
-            attribute_rows(log, ids)
-        if (glucose := columns["glucose"]) is not None:
-            unit = unit_named_in(table.units.get("glucose", ""))
-            units = self.column(table.unit_column)
-            sensor, counter = glucose.filled & self.rows_of("glucose"), self.column(table.counter)
-            log.drop("rows of another kind, or deleted", rows & glucose.filled & ~sensor)
-            seconds = None if counter is None else counter.numbers(strict=False)
-            take_glucose(
-                log,
-                glucose,
-                sensor,
-                unit=unit,
-                units=units,
-                counter=seconds,
-                low_high=table.low_high,
-            )
-        if (kinds := self.column(table.kinds)) is not None:
-            taken = np.logical_or.reduce([~kinds.filled, *map(self.rows_of, table.when)])
-            unused.list_records(log, kinds, ~taken, "glucli reads no amounts from such rows.")
-        if (carbs := columns["carbs"]) is not None:
-            amounts.take_carbs(log, carbs, self.unit("carbs", carbs), self.rows_of("carbs"))
-        if table.rows_are_items:
-            add_up_meals(log)
-        self._take_boluses(columns["bolus"], columns["extended"])
-        take_amounts(log, "long_acting", columns["long_acting"], self.rows_of("long_acting"))
-        if (basal := columns["basal"]) is not None:
-            minutes = self.minutes(table.duration)
-            amounts.take_basal(log, basal, self.unit("basal", basal), ~suspended, minutes)
-            add_amounts(log, "basal" if minutes is None else "temp_basal", 0.0, suspended, minutes)
 
-    def rows_of(self, role: Shared) -> Flags:
-        return self.marked(self.table.when.get(role, {}), role not in self.table.when)
-
-    def _date(self, rows: Flags, usual_date: str | None) -> None:
-        table, log = self.table, self.log
-        time, date, days = map(self.column, (table.time, table.date, table.study_day))
-        assert time is not None
-        hints = [*self.sheet.dates_in_titles(), *([usual_date] if usual_date else [])]
-        if days is not None:
-            rows = having_time(log, time, having_time(log, days, rows))
-            use_stamps(log, study_times(days.where(rows), time.where(rows)), rows)
-        elif date is not None:
-            date_rows(log, date, rows, clock=time, hints=hints)
-        else:
-            date_rows(log, _without_zone(time) if table.utc else time, rows, hints=hints)
-        if table.utc:
-            declare_utc(log)
-        if (local := self.column(table.local_time)) is not None:
-            use_local_clock(log, local)
-
-    def _take_boluses(self, bolus: Column | None, extended: Column | None) -> None:
-        log, minutes = self.log, self.minutes(self.table.extended_duration)
-        part = self.column(self.table.extended_part)
-        if bolus is not None:
-            doses = amounts_in(log, bolus, self.rows_of("bolus"))
-            doses *= amounts.units_in(log, bolus, self.unit("bolus", bolus))
-            later = np.zeros(len(doses)) if part is None else np.nan_to_num(amounts_in(log, part))
-            later = np.minimum(later, doses)
-            add_amounts(log, "bolus", doses - later, doses > later)
-            add_amounts(log, "bolus", later, later > 0, minutes)
-        take_amounts(log, "bolus", extended, minutes=minutes)
-
-
-def _without_zone(times: Column) -> Column:
-    """Some records of one file say Z and others do not, though all are UTC."""
+def _without_utc_suffix(times: Column) -> Column:
+    """Remove Z or +00:00, which only some of a file's times may have although all are in UTC."""
     return replace(times, cells=pc.replace_substring_regex(times.cells, r"(Z|[+-]00:?00)$", ""))

@@ -1,5 +1,5 @@
-# Layouts that are only headers and units. docs/reference/layouts.md explains each key.
-# The first table that fits a header reads it.
+# Formats that need only their headers and units described. docs/reference/layouts.md explains each key.
+# A header is read by the first table layout that fits it.
 
 - format: glooko
   tables:
@@ -47,7 +47,7 @@
       only: {Description: EGV}
     - time: EventDateTime
       has: [IOB, EventID]
-      unread: insulin on board, which is no dose
+      unread: insulin on board, which is not a dose
     - time: EventDateTime
       has: [CompletionDateTime]
       bolus: InsulinDelivered
@@ -169,9 +169,9 @@
       carbs: carbs
       bolus: insulin
       units: {glucose: mmol/L}
-      warning: "'insulin' is basal plus bolus in each step. It is read as bolus, so only the total is right."
+      warning: "'insulin' holds basal plus bolus insulin for each time step. It is read as bolus insulin, so only the total insulin is correct."
 
-- format: ""   # the food log of BIG IDEAs, which lies beside a Clarity file
+- format: ""   # the BIG IDEAs food log, which accompanies a Clarity file
   tables:
     - time: time_begin
       carbs: total_carb
@@ -220,8 +220,8 @@
       carbs: CHO
       bolus: insulin
       units: {glucose: mg/dL, carbs: g/min, bolus: U/min}
-      ignore: {"the simulator's true glucose, which no sensor sees": [BG, LBGI, HBGI]}
-      warning: "'insulin' is basal plus bolus per minute. It is read as bolus, so only the total is right."
+      ignore: {"the simulator's true glucose, which a sensor cannot observe": [BG, LBGI, HBGI]}
+      warning: "'insulin' holds basal plus bolus insulin per minute. It is read as bolus insulin, so only the total insulin is correct."
 
 - format: replaybg
   private: false

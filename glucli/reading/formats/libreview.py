@@ -1,4 +1,4 @@
-"""Abbott LibreView CSV."""
+"""Reads Abbott LibreView CSV, in any language."""
 
 import numpy as np
 
@@ -15,16 +15,16 @@ _HISTORY = "(historicglucose|glukosewertverlauf|historiquedelaglycemie|historial
 _HISTORY += "|" + key("過去のグルコース値") + ".*"
 _TIME = "(device|meter)timestamp|gerat?e?zeitstempel|horodatagedelappareil|sellodetiempo.*"
 _TIME += f"|.*{key('タイムスタンプ')}.*"
-_OWN_DATE, _OWN_CLOCK = "(local)?date(yyyymmdd)?", "(local)?time(hhmm(ss)?)?"
-# The English header, and the distance from the history column, which all languages share.
+_SEPARATE_DATE, _SEPARATE_CLOCK = "(local)?date(yyyymmdd)?", "(local)?time(hhmm(ss)?)?"
+# For each column, its English header, and its offset from the history column in any language.
 _COLUMNS = {
     "scan": ("scanglucose.*", 1),
-    "rapid mark": ("nonnumericrapid.*", 2),
+    "rapid marker": ("nonnumericrapid.*", 2),
     "rapid": ("rapidactinginsulin(units|iu)", 3),
     "food": ("nonnumericfood", 4),
     "grams": ("carbohydrates(grams|g)", 5),
     "servings": ("carbohydratesservings", 6),
-    "long mark": ("nonnumericlong.*", 7),
+    "long marker": ("nonnumericlong.*", 7),
     "long": ("longactinginsulin(value)?units", 8),
 }
 
@@ -34,8 +34,9 @@ def recognises(header: Row) -> bool:
 
 
 def _history_position(header: Row) -> int | None:
-    if found := positions_in(header, _HISTORY):
-        return found[0]
+    """Return the position of the historic glucose column, by its name or by the units' pattern."""
+    if positions := positions_in(header, _HISTORY):
+        return positions[0]
     with_unit = positions_in(header, ".*(mgdl|mmoll)")
     return 4 if len(header) >= 19 and with_unit[:4] == [4, 5, 14, 15] else None
 
@@ -44,16 +45,18 @@ def read(sheet: Sheet, log: Log) -> None:
     log.format = "libreview"
     position = _history_position(sheet.header) or 0
     history = sheet.at(position)
-    english = bool(positions_in(sheet.header, "historicglucose.*"))
+    is_english = bool(positions_in(sheet.header, "historicglucose.*"))
 
     def column(name: str) -> Column | None:
-        pattern, distance = _COLUMNS[name]
-        if english or position + distance >= len(sheet.header):
+        pattern, offset = _COLUMNS[name]
+        if is_english or position + offset >= len(sheet.header):
             return sheet.find(pattern)
-        return sheet.at(position + distance)
+        return sheet.at(position + offset)
 
-    scan, rapid_mark, rapid, food, grams, servings, long_mark, long = map(column, _COLUMNS)
-    rows = any_filled(history, rapid, food, grams, servings, long)
+    scan, rapid_marker, rapid_acting, food, grams, servings, long_marker, long_acting = map(
+        column, _COLUMNS
+    )
+    rows = any_filled(history, rapid_acting, food, grams, servings, long_acting)
     times, clock = _times(sheet, position)
     date_rows(log, times, rows, clock=clock, hints=sheet.dates_in_titles())
     if (ids := sheet.find("(subject|participant)(id|code|number|codenumber)?")) is not None:
@@ -64,20 +67,20 @@ def read(sheet: Sheet, log: Log) -> None:
     take_amounts(log, "meals", grams)
     if grams is not None:
         add_amounts(log, "meals", np.nan, any_filled(food, servings, grams) & ~grams.filled)
-    take_amounts(log, "bolus", rapid)
-    take_amounts(log, "long_acting", long)
-    for mark, units in ((rapid_mark, rapid), (long_mark, long)):
-        if mark is not None and units is not None and (mark.filled & ~units.filled).any():
-            log.drop("insulin without units", mark.filled & ~units.filled)
-            log.warnings.append("Some insulin was logged without units, and is not counted.")
+    take_amounts(log, "bolus", rapid_acting)
+    take_amounts(log, "long_acting", long_acting)
+    for marker, doses in ((rapid_marker, rapid_acting), (long_marker, long_acting)):
+        if marker is not None and doses is not None and (marker.filled & ~doses.filled).any():
+            log.drop("insulin without units", marker.filled & ~doses.filled)
+            log.warnings.append("Some insulin was logged without a dose, and is not counted.")
 
 
-def _times(sheet: Sheet, history: int) -> tuple[Column, Column | None]:
-    """With any separate time of day. A study that joins exports may have columns of its own."""
+def _times(sheet: Sheet, history_position: int) -> tuple[Column, Column | None]:
+    """Return the time column, and any separate time of day, as merged exports can have."""
     if (times := sheet.find(_TIME)) is not None:
         return times, None
-    if all(positions_in(sheet.header, pattern) for pattern in (_OWN_DATE, _OWN_CLOCK)):
-        sheet.find(".*datetime.*")  # the same, so not unread
-        return sheet.need(_OWN_DATE, what="date"), sheet.find(_OWN_CLOCK)
-    first_rows = list(zip(*(cells[:3].to_pylist() for cells in sheet.cells), strict=True))
-    return sheet.at([*dated_columns(sheet.header, first_rows), max(history - 2, 0)][0]), None
+    if all(positions_in(sheet.header, pattern) for pattern in (_SEPARATE_DATE, _SEPARATE_CLOCK)):
+        sheet.find(".*datetime.*")  # marks a combined copy as used, so that it is not listed
+        return sheet.need(_SEPARATE_DATE, what="date"), sheet.find(_SEPARATE_CLOCK)
+    dated = dated_columns(sheet.header, sheet.first_rows())
+    return sheet.at(dated[0] if dated else max(history_position - 2, 0)), None

@@ -1,4 +1,4 @@
-"""Nightscout entries (JSON, or CSV without a header) and treatments (JSON)."""
+"""Reads Nightscout entries (JSON, or CSV without a header) and treatments (JSON)."""
 
 import re
 
@@ -14,11 +14,11 @@ from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import add_amounts, amounts_in, take_amounts
 
 ENTRIES, TREATMENTS = "nightscout_entries", "nightscout_treatments"
-KNOWN = {
+IGNORED_FIELDS = {
     "glucose": "a meter value, or a copy of a reading",
     "bolus": "a copy of the dose",
-    "boluscalc": "a calculator's advice",
-    "boluscalculatorresult": "a calculator's advice",
+    "boluscalc": "a bolus calculator's advice",
+    "boluscalculatorresult": "a bolus calculator's advice",
 }
 _CSV_LINE = re.compile(rb'[^\n]{10,50}[,;\t]"?1\d{12}"?[,;\t]"?[\d.]+"?[,;\t]')
 
@@ -32,16 +32,16 @@ def has_treatments(records: list[Record]) -> bool:
 
 
 def read_entries(column: Fields, log: Log) -> None:
-    log.format, glucose = ENTRIES, column("sgv")
-    sensor = column("type").matches("sgv|") & glucose.filled
-    log.drop("records that are not sensor readings", ~sensor)
-    deleted = column("isValid").matches("false")
-    log.drop("deleted readings", sensor & deleted)
-    # dateString can be free text with a zone's nickname, so it is only the second choice.
-    epoch = column("date", "mills")
-    date_rows(
-        log, epoch if epoch.filled.any() else column("dateString", "sysTime"), sensor & ~deleted
-    )
+    log.format = ENTRIES
+    glucose = column("sgv")
+    is_sensor = column("type").matches("sgv|") & glucose.filled
+    log.drop("records that are not sensor readings", ~is_sensor)
+    is_deleted = column("isValid").matches("false")
+    log.drop("deleted readings", is_sensor & is_deleted)
+    # dateString can be free text with an abbreviated time zone, so Unix times are preferred.
+    unix_times = column("date", "mills")
+    times = unix_times if unix_times.filled.any() else column("dateString", "sysTime")
+    date_rows(log, times, is_sensor & ~is_deleted)
     use_local_offsets(log, column("utcOffset"))
     take_glucose(log, glucose, unit="mg/dL")
 
@@ -61,25 +61,28 @@ def read_treatments(column: Fields, log: Log) -> None:
     log.format = TREATMENTS
     carbs, insulin, rate = column("carbs"), column("insulin"), column("absolute", "rate")
     event = column("eventType")
-    deleted = column("isValid").matches("false")
-    priming = column("type").matches("priming") | event.matches("prim(e|ing)")
-    log.drop("deleted treatments", deleted)
-    log.drop("priming doses", priming & ~deleted)
-    real = ~deleted & ~priming
-    temporary, combo = event.matches("tempbasal") & real, event.matches("combobolus") & real
-    date_rows(log, column("created_at"), (insulin.filled & real) | temporary | combo)
-    minutes = amounts_in(log, column("duration"), temporary | combo)
+    is_deleted = column("isValid").matches("false")
+    is_priming = column("type").matches("priming") | event.matches("prim(e|ing)")
+    log.drop("deleted treatments", is_deleted)
+    log.drop("priming doses", is_priming & ~is_deleted)
+    is_valid = ~is_deleted & ~is_priming
+    is_temp_basal = event.matches("tempbasal") & is_valid
+    is_combo = event.matches("combobolus") & is_valid
+    date_rows(log, column("created_at"), (insulin.filled & is_valid) | is_temp_basal | is_combo)
+    minutes = amounts_in(log, column("duration"), is_temp_basal | is_combo)
     take_amounts(log, "bolus", insulin)
     # A combo bolus gives its extended part as a rate in U/h.
-    extended = amounts_in(log, column("relative"), combo) * minutes / 60
+    extended = amounts_in(log, column("relative"), is_combo) * minutes / 60
     add_amounts(log, "bolus", extended, extended > 0, minutes)
-    take_amounts(log, "temp_basal", rate, temporary, minutes)
-    # A percentage means nothing without the profile, which is in another file.
-    add_amounts(log, "temp_basal", np.nan, temporary & ~rate.filled, minutes)
-    negative = real & (carbs.numbers(strict=False) < 0)
-    log.drop("negative carbohydrate", negative)
-    if negative.any():
-        log.warnings.append("Negative carbohydrate, which corrects an earlier entry, is left out.")
+    take_amounts(log, "temp_basal", rate, is_temp_basal, minutes)
+    # A rate given as a percentage is unknown, because the basal profile is in another file.
+    add_amounts(log, "temp_basal", np.nan, is_temp_basal & ~rate.filled, minutes)
+    is_negative = is_valid & (carbs.numbers(strict=False) < 0)
+    log.drop("negative carbohydrate", is_negative)
+    if is_negative.any():
+        log.warnings.append(
+            "Negative carbohydrate entries, which correct earlier entries, are left out."
+        )
     # A forecaster learns of back-dated carbohydrate only when it is entered.
-    date_rows(log, column("creation_date", "created_at"), carbs.filled & real & ~negative)
+    date_rows(log, column("creation_date", "created_at"), carbs.filled & is_valid & ~is_negative)
     take_amounts(log, "meals", carbs)

@@ -1,4 +1,4 @@
-"""A workbook of the Shanghai data sets (Zhao et al. 2023)."""
+"""Reads a workbook of the Shanghai data sets (Zhao et al. 2023)."""
 
 import re
 
@@ -21,9 +21,9 @@ _LONG_ACTING = re.compile("degludec|detemir|glari?gine", re.IGNORECASE)
 
 
 def recognises(header: Row) -> bool:
-    marks = {_GLUCOSE: "cgm.*", _FOOD: "dietaryintake"}
+    patterns = {_GLUCOSE: "cgm.*", _FOOD: "dietaryintake"}
     return len(header) >= COLUMNS and all(
-        positions_in(header, mark) == [at] for at, mark in marks.items()
+        positions_in(header, pattern) == [position] for position, pattern in patterns.items()
     )
 
 
@@ -32,7 +32,8 @@ def read(sheet: Sheet, log: Log) -> None:
     date_rows(log, sheet.at(_TIME), np.ones(len(sheet.lines), bool))
     take_glucose(log, sheet.at(_GLUCOSE), unit="mg/dL")
     add_amounts(log, "meals", np.nan, sheet.at(_FOOD).filled | sheet.at(_FOOD_CHINESE).filled)
-    injected, long_acting = (_injections(sheet.at(_INJECTED), long) for long in (False, True))
+    injected = _injected_units(sheet.at(_INJECTED), long_acting=False)
+    long_acting = _injected_units(sheet.at(_INJECTED), long_acting=True)
     bolus = injected + np.nan_to_num(sheet.at(_PUMP_BOLUS).numbers(strict=False))
     add_amounts(log, "bolus", bolus, bolus > 0)
     add_amounts(log, "long_acting", long_acting, long_acting > 0)
@@ -41,14 +42,14 @@ def read(sheet: Sheet, log: Log) -> None:
     add_amounts(log, "basal", rates, ~np.isnan(rates))
 
 
-def _injections(notes: Column, long_acting: bool) -> Floats:
-    """Units in notes such as 'Novolin 30R, 6 IU'. Premixed insulin counts as a bolus."""
+def _injected_units(notes: Column, long_acting: bool) -> Floats:
+    """Sum the doses in notes such as 'Novolin 30R, 6 IU'. Premixed insulin counts as a bolus."""
     units = [
         sum(
             float(dose)
             for drug, dose in _DOSE.findall(tidy(note))
             if bool(_LONG_ACTING.search(drug)) == long_acting
         )
-        for note in notes.distinct[0]
+        for note in notes.distinct.cells
     ]
-    return notes.map(list(units), float)
+    return notes.map(units, float)

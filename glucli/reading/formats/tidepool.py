@@ -1,4 +1,4 @@
-"""Tidepool's records: as JSON, as the sheets of a workbook, or as one wide table."""
+"""Reads Tidepool records from JSON, from the sheets of a workbook or from one wide table."""
 
 import re
 from collections.abc import Callable
@@ -14,68 +14,73 @@ from glucli.reading.rows import unused
 from glucli.reading.rows.glucose_values import take_glucose
 from glucli.reading.rows.row_labels import date_rows, declare_utc, use_local_offsets
 from glucli.reading.rows.table_log import Log
-from glucli.reading.rows.treatment_rows import add_amounts, amounts_in, take_amounts
+from glucli.reading.rows.treatment_rows import (
+    EXCHANGES_WARNING,
+    add_amounts,
+    amounts_in,
+    take_amounts,
+)
 
 _TYPES = ("cbg", "bolus", "basal", "wizard", "food")
-_KNOWN = {"bolus": "the id or a copy of a bolus that is read from its own record"}
-# A week in minutes. As milliseconds, a typical duration is far above it.
-_LONGEST_IN_MINUTES = 10_080
+_IGNORED_FIELDS = {"bolus": "the id or a copy of a bolus that is read from its own record"}
+_MINUTES_PER_WEEK = 10_080
 
 
 def recognises(header: Row) -> bool:
-    marks = ("type", "time", "uploadid|timezoneoffset|devicetime")
-    return all(positions_in(header, mark) for mark in marks)
+    patterns = ("type", "time", "uploadid|timezoneoffset|devicetime")
+    return all(positions_in(header, pattern) for pattern in patterns)
 
 
 def has_records(records: list[Record]) -> bool:
-    return any(str(r.get("type")).strip().lower() in _TYPES and "time" in r for r in records)
+    return any(
+        str(record.get("type")).strip().lower() in _TYPES and "time" in record for record in records
+    )
 
 
 def read(sheet: Sheet, log: Log) -> None:
     def column(name: str) -> Column:
-        if (found := sheet.find(re.escape(key(name)))) is not None:
-            return found
+        if (match := sheet.find(re.escape(key(name)))) is not None:
+            return match
         return Column.of(sheet.source, name, [None] * len(sheet.lines))
 
     _read_columns(column, log)
-    unused.list_columns(log, sheet.unused(), _KNOWN)
-    sheet.used.update(range(len(sheet.header)))
+    unused.list_columns(log, sheet.unused(), _IGNORED_FIELDS)
+    sheet.used.update(range(len(sheet.header)))  # so that the caller does not list them again
 
 
 def read_records(fields: Fields, log: Log) -> None:
     _read_columns(fields, log)
-    unused.list_columns(log, fields.unused(), _KNOWN)
+    unused.list_columns(log, fields.unused(), _IGNORED_FIELDS)
 
 
 def _read_columns(column: Callable[[str], Column], log: Log) -> None:
-    log.format, kind = "tidepool", column("type")
-    wanted = kind.matches("|".join(_TYPES))
-    date_rows(log, column("time"), wanted)
+    log.format = "tidepool"
+    kinds = column("type")
+    is_relevant = kinds.matches("|".join(_TYPES))
+    date_rows(log, column("time"), is_relevant)
     declare_utc(log)
     use_local_offsets(log, column("timezoneOffset"))
-    log.drop("meter values", kind.matches("smbg"))
-    unused.list_records(log, kind, ~wanted)
-    take_glucose(log, column("value"), kind.matches("cbg"), units=column("units"))
-    bolus, basal = kind.matches("bolus"), kind.matches("basal")
-    minutes = _minutes(amounts_in(log, column("duration"), bolus | basal))
-    take_amounts(log, "bolus", column("normal"), bolus)
-    take_amounts(log, "bolus", column("extended"), bolus, minutes)
-    carbs, exchanges = column("carbInput"), column("carbUnits").matches("exchanges")
-    take_amounts(log, "meals", carbs, kind.matches("wizard") & ~exchanges)
-    if (unweighed := amounts_in(log, carbs, exchanges) > 0).any():
-        add_amounts(log, "meals", np.nan, unweighed)
-        log.warnings.append("Carbohydrate is in exchanges, which vary: meals have no grams.")
-    take_amounts(log, "meals", column("nutrition.carbohydrate.net"), kind.matches("food"))
-    suspended = column("deliveryType").matches("suspend")
-    take_amounts(log, "temp_basal", column("rate"), basal & ~suspended, minutes)
-    add_amounts(log, "temp_basal", 0.0, basal & suspended, minutes)
+    log.drop("meter values", kinds.matches("smbg"))
+    unused.list_records(log, kinds, ~is_relevant)
+    take_glucose(log, column("value"), kinds.matches("cbg"), units=column("units"))
+    is_bolus, is_basal = kinds.matches("bolus"), kinds.matches("basal")
+    minutes = _to_minutes(amounts_in(log, column("duration"), is_bolus | is_basal))
+    take_amounts(log, "bolus", column("normal"), is_bolus)
+    take_amounts(log, "bolus", column("extended"), is_bolus, minutes)
+    carbs, in_exchanges = column("carbInput"), column("carbUnits").matches("exchanges")
+    take_amounts(log, "meals", carbs, kinds.matches("wizard") & ~in_exchanges)
+    is_meal_in_exchanges = amounts_in(log, carbs, in_exchanges) > 0
+    if is_meal_in_exchanges.any():
+        add_amounts(log, "meals", np.nan, is_meal_in_exchanges)
+        log.warnings.append(EXCHANGES_WARNING)
+    take_amounts(log, "meals", column("nutrition.carbohydrate.net"), kinds.matches("food"))
+    is_suspended = column("deliveryType").matches("suspend")
+    take_amounts(log, "temp_basal", column("rate"), is_basal & ~is_suspended, minutes)
+    add_amounts(log, "temp_basal", 0.0, is_basal & is_suspended, minutes)
 
 
-def _minutes(durations: Floats) -> Floats:
-    """Tidepool's exporter writes minutes, and its API milliseconds."""
-    lasting = durations[durations > 0]
-    return (
-        durations / 60_000
-        if len(lasting) and np.median(lasting) > _LONGEST_IN_MINUTES
-        else durations
-    )
+def _to_minutes(durations: Floats) -> Floats:
+    """Convert durations to minutes. Tidepool's exporter writes minutes, its API milliseconds."""
+    positive = durations[durations > 0]
+    in_milliseconds = len(positive) and np.median(positive) > _MINUTES_PER_WEEK
+    return durations / 60_000 if in_milliseconds else durations

@@ -1,4 +1,4 @@
-"""The database that xDrip+ exports."""
+"""Reads the SQLite database that xDrip+ exports."""
 
 import json
 import re
@@ -32,23 +32,25 @@ def read(name: str, sheet: Sheet, options: ReadOptions) -> Log:
     carbs, insulin = sheet.need("carbs", what="carbs"), sheet.need("insulin", what="insulin")
     date_rows(log, times, any_filled(carbs, insulin))
     take_amounts(log, "meals", carbs)
-    doses, kinds = amounts_in(log, insulin), sheet.find("insulinjson")
-    slow = np.minimum(doses, _long_acting(kinds) if kinds else 0)
-    add_amounts(log, "bolus", doses - slow, doses > slow)
-    add_amounts(log, "long_acting", slow, slow > 0)
+    doses, injection_lists = amounts_in(log, insulin), sheet.find("insulinjson")
+    long_acting = np.minimum(doses, _long_acting_units(injection_lists) if injection_lists else 0)
+    add_amounts(log, "bolus", doses - long_acting, doses > long_acting)
+    add_amounts(log, "long_acting", long_acting, long_acting > 0)
     return log
 
 
-def _long_acting(kinds: Column) -> np.ndarray:
-    """`insulin` is the sum of the injections that this lists."""
+def _long_acting_units(injection_lists: Column) -> np.ndarray:
+    """Sum the long-acting doses in each row's JSON list. The `insulin` column includes them."""
 
     def units(cell: str) -> float:
         try:
-            doses = json.loads(cell)
+            injections = json.loads(cell)
             return sum(
-                float(d["units"]) for d in doses if re.search(LONG_ACTING, key(d["insulin"]))
+                float(injection["units"])
+                for injection in injections
+                if re.search(LONG_ACTING, key(injection["insulin"]))
             )
         except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
             return 0
 
-    return kinds.map([units(cell) for cell in kinds.distinct[0]], float)
+    return injection_lists.map([units(cell) for cell in injection_lists.distinct.cells], float)

@@ -1,1 +1,1 @@
-"""Whose readings and treatments a file holds, where it does not say. Start at `naming.py`."""
+"""Decides whose data a table holds when it has no subject column. Start at `naming.py`."""

@@ -1,10 +1,10 @@
-"""What a file's or a sheet's name says: which words are about its content, and which about whom."""
+"""Separates the generic words in a file or sheet name from those that may identify a person."""
 
 import re
 
 from glucli.reading.rows.insulin_names import LONG_ACTING, RAPID_ACTING
 
-_PLAIN_WORDS = frozenset(
+_GENERIC_WORDS = frozenset(
     """
     a activity alarm alarms all and api app apple basal bg bgm blood bolus boluses breakfast
     calibration calibrations carb carbohidrates carbohydrate carbohydrates carbs carelink cbg cda
@@ -33,20 +33,21 @@ def words_in(name: str) -> list[str]:
 
 
 def identifiers(name: str) -> tuple[str, ...]:
-    """The words and numbers that may say whose it is: `Food_Log_021.csv` gives 21."""
-    return tuple(word.lstrip("0") or "0" for word in words_in(name) if not _is_plain(word))
+    """Return the words and numbers that may identify a person: `Food_Log_021.csv` gives 21."""
+    return tuple(word.lstrip("0") or "0" for word in words_in(name) if not _is_generic(word))
 
 
-def _is_plain(word: str) -> bool:
-    insulin = f"long|slow|fast|acting|(novo)?({LONG_ACTING}|{RAPID_ACTING})e?|novo"
-    return word in _PLAIN_WORDS or bool(re.fullmatch(insulin, word))
+def _is_generic(word: str) -> bool:
+    insulin_words = f"long|slow|fast|acting|(novo)?({LONG_ACTING}|{RAPID_ACTING})e?|novo"
+    return word in _GENERIC_WORDS or bool(re.fullmatch(insulin_words, word))
 
 
 def without_names(name: str) -> str:
-    """`Clarity_Roe_19610704.csv` gives `Clarity_…_….csv`. Exports often bear the name."""
+    """Hide possible names and dates: `Clarity_Roe_19610704.csv` gives `Clarity_…_….csv`."""
 
-    def shown(word: re.Match[str]) -> str:
-        harmless = _is_plain(word[0].casefold()) or (word[0].isdecimal() and len(word[0]) < 4)
-        return word[0] if harmless else "…"
+    def hide_unless_safe(match: re.Match[str]) -> str:
+        word = match[0]
+        is_safe = _is_generic(word.casefold()) or (word.isdecimal() and len(word) < 4)
+        return word if is_safe else "…"
 
-    return _WORD.sub(shown, _DATE.sub("…", name))
+    return _WORD.sub(hide_unless_safe, _DATE.sub("…", name))

@@ -1,4 +1,4 @@
-"""One person's readings in numbered files, such as cgm_1.csv and cgm_2.csv."""
+"""Detects one person's readings split over numbered files, such as cgm_1.csv and cgm_2.csv."""
 
 import re
 from collections import Counter
@@ -12,55 +12,68 @@ from glucli.reading.options import remedy
 from glucli.reading.plain.roles import PEOPLE
 from glucli.reading.rows.table_log import Log
 
-_SEAMLESS = pd.Timedelta(minutes=30)
+_MAX_CONTINUOUS_GAP = pd.Timedelta(minutes=30)
+_Span = tuple[pd.Timestamp, pd.Timestamp]
 
 
-def first_parts(
-    logs: Sequence[Log], treatments: Sequence[Log]
+def first_file_of_each_part(
+    reading_logs: Sequence[Log], treatment_logs: Sequence[Log]
 ) -> dict[PurePosixPath, PurePosixPath]:
-    """For each later part of a record, the file of its first.
+    """Map each numbered file that is a part of one person's record to the record's first file.
 
-    Numbered files may as well be several people. They are one person's if they follow each other
-    in time, and one table of treatments runs through more than one of them.
+    Numbered files could equally be several people. They count as one person's if they follow each
+    other in time and a single table of treatments covers more than one of them.
     """
-    alike: dict[tuple[PurePosixPath, str], list[Log]] = {}
-    for log in logs:
-        of_a_person = re.search(rf"(?i)(?<![a-z])({PEOPLE})[\W_]*\d+$", log.source.path.stem)
-        if not (log.table.one_of_several or of_a_person) and log.table.part[0] == "file":
-            alike.setdefault((log.source.path.parent, _unnumbered(log)), []).append(log)
-    firsts: dict[PurePosixPath, PurePosixPath] = {}
-    for (folder, _), parts in alike.items():
-        parts.sort(key=_span)
-        spans = list(map(_span, parts))
-        waits = [later[0] - earlier[1] for earlier, later in pairwise(spans)]
-        if not waits or min(waits) < pd.Timedelta(0):
+    first_files: dict[PurePosixPath, PurePosixPath] = {}
+    for (folder, _), parts in _group_by_unnumbered_name(reading_logs).items():
+        parts.sort(key=_time_span)
+        spans = list(map(_time_span, parts))
+        gaps = [next_start - end for (_, end), (next_start, _) in pairwise(spans)]
+        if not gaps or min(gaps) < pd.Timedelta(0):
             continue
-        beside = [table for table in treatments if folder in table.source.path.parents]
-        files = {table.source.path: table for table in beside}.values()
-        each_has_its_own = max(Counter(map(_unnumbered, files)).values(), default=0) >= len(parts)
-        if not each_has_its_own and any(_runs_through(table, spans) for table in beside):
-            firsts |= {part.source.path: parts[0].source.path for part in parts}
-            outcome = (
-                f"and share their treatments, so {len(parts)} files are read as one person's. If "
-                "they are several people's, give each table an id column."
+        nearby_treatments = [log for log in treatment_logs if folder in log.source.path.parents]
+        if _share_treatments(spans, nearby_treatments):
+            first_files |= {part.source.path: parts[0].source.path for part in parts}
+            parts[0].warnings.append(
+                f"Numbered files follow each other in time and share a table of treatments, so "
+                f"{len(parts)} files are read as one person. If they belong to several people, add "
+                "an id column to each table."
             )
-        elif max(waits) <= _SEAMLESS:
-            outcome = f"without a break. If they are one person's, give {remedy('people', 'one')}."
-        else:
-            continue
-        parts[0].warnings.append(f"Numbered files follow each other in time {outcome}")
-    return firsts
+        elif max(gaps) <= _MAX_CONTINUOUS_GAP:
+            parts[0].warnings.append(
+                "Numbered files follow each other in time without a break. If they belong to one "
+                f"person, give {remedy('people', 'one')}."
+            )
+    return first_files
 
 
-def _unnumbered(log: Log) -> str:
-    return re.sub(r"[\W_]*\d+\W*", "", log.source.path.stem)
+def _group_by_unnumbered_name(logs: Sequence[Log]) -> dict[tuple[PurePosixPath, str], list[Log]]:
+    """Group files by folder and name, leaving out those such as patient_1.csv."""
+    groups: dict[tuple[PurePosixPath, str], list[Log]] = {}
+    for log in logs:
+        numbers_a_person = re.search(rf"(?i)(?<![a-z])({PEOPLE})[\W_]*\d+$", log.source.path.stem)
+        if not (log.table.one_of_several or numbers_a_person) and log.table.part[0] == "file":
+            path = log.source.path
+            groups.setdefault((path.parent, _unnumbered_name(path)), []).append(log)
+    return groups
 
 
-def _span(log: Log) -> tuple[pd.Timestamp, pd.Timestamp]:
+def _unnumbered_name(path: PurePosixPath) -> str:
+    return re.sub(r"[\W_]*\d+\W*", "", path.stem)
+
+
+def _time_span(log: Log) -> _Span:
     assert log.readings is not None
     return log.readings["time"].min(), log.readings["time"].max()
 
 
-def _runs_through(table: Log, spans: list[tuple[pd.Timestamp, pd.Timestamp]]) -> bool:
-    times = pd.concat([rows["time"] for rows in table.treatments])
-    return sum(times.between(*span).any() for span in spans) > 1
+def _share_treatments(spans: list[_Span], treatment_logs: list[Log]) -> bool:
+    """Return whether one treatment table covers several spans, and there is not one for each."""
+    files_per_name = Counter(map(_unnumbered_name, {log.source.path for log in treatment_logs}))
+    if max(files_per_name.values(), default=0) >= len(spans):
+        return False
+    for log in treatment_logs:
+        times = pd.concat([rows["time"] for rows in log.treatments])
+        if sum(times.between(*span).any() for span in spans) > 1:
+            return True
+    return False

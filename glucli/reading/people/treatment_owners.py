@@ -1,4 +1,4 @@
-"""Finds whose meals and insulin a table without ids holds. Where that is unclear, it is left."""
+"""Matches tables of meals and insulin without ids to the person whose readings they go with."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -14,12 +14,12 @@ from glucli.reading.people.file_names import identifiers
 from glucli.reading.rows.table_log import Log
 from glucli.reading.unread import looks_like
 
-_UNNAMED_SHEET = r"(sheet|tabelle|feuil|hoja|blad|foglio|planilha)\d*"
+_DEFAULT_SHEET_NAME = r"(sheet|tabelle|feuil|hoja|blad|foglio|planilha)\d*"
 
 
 @dataclass(frozen=True)
 class _Person:
-    """One person's readings in one table."""
+    """A subject, with one table that holds readings of that subject."""
 
     name: str
     log: Log
@@ -30,122 +30,138 @@ class _Person:
 
 
 def find_owners(tables: Sequence[Log], logs: Sequence[Log]) -> None:
-    """Give each table the subject of the readings that it belongs to, or list it as unread."""
+    """Give each table of treatments a subject from `logs`, or list it as unread if in doubt."""
     people = [_Person(name, log) for log in logs if log.has_readings for name in log.subjects]
-    for table in tables:
-        what = (
-            "food"
-            if all((rows["kind"] == "meals").all() for rows in table.treatments)
-            else "insulin"
-        )
-        owners = _owners(table, people)
-        if len({owner.name for owner in owners}) != 1:
-            table.leave(_advice(table, people), what)
-        elif not _match_zones(table, _is_zoned(owners[0].log)):
-            table.leave(
-                "its times have a zone and the readings' have none, or the reverse. Give "
-                f"{remedy('timezone', 'ZONE')}, the zone of the clock.",
-                what,
+    for treatment_log in tables:
+        only_meals = all((rows["kind"] == "meals").all() for rows in treatment_log.treatments)
+        signal = "food" if only_meals else "insulin"
+        owners = _possible_owners(treatment_log, people)
+        if not _are_one_subject(owners):
+            treatment_log.leave(_unclear_owner_reason(treatment_log, people), signal)
+        elif not _align_time_zones(treatment_log, owners[0].log):
+            treatment_log.leave(
+                "its times have a time zone and those of the readings have none, or the reverse. "
+                f"Give the time zone of the device's clock with {remedy('timezone', 'ZONE')}.",
+                signal,
             )
         else:
-            table.subjects = [owners[0].name]
+            treatment_log.subjects = [owners[0].name]
 
 
-def _match_zones(table: Log, zoned: bool) -> bool:
-    """Make the table's times UTC or local, as the readings' are. False if that cannot be done."""
-    zone = table.options.timezone
-    for place, rows in enumerate(table.treatments):
-        if ("offset" in rows) == zoned:
+def _are_one_subject(people: list[_Person]) -> bool:
+    return len({person.name for person in people}) == 1
+
+
+def _align_time_zones(treatment_log: Log, reading_log: Log) -> bool:
+    """Convert treatments to UTC or local time to match the readings. Return False if impossible."""
+    readings_are_utc = reading_log.readings is not None and "offset" in reading_log.readings
+    zone = treatment_log.options.timezone
+    for index, rows in enumerate(treatment_log.treatments):
+        if ("offset" in rows) == readings_are_utc:
             continue
         if zone is None:
             return False
         times = rows["time"].to_numpy(TIME)
-        if zoned:
-            table.treatments[place] = rows.assign(time=utc_times(times, zone), offset=0.0)
+        if readings_are_utc:
+            converted = rows.assign(time=utc_times(times, zone), offset=0.0)
         else:
-            local = rows.assign(time=local_clock(times, zone))
-            table.treatments[place] = local.drop(columns="offset")
+            converted = rows.assign(time=local_clock(times, zone)).drop(columns="offset")
+        treatment_log.treatments[index] = converted
     return True
 
 
-def _is_zoned(log: Log) -> bool:
-    return log.readings is not None and "offset" in log.readings
-
-
-def _owners(table: Log, people: list[_Person]) -> list[_Person]:
-    """By its own file, then by like names, then by being the only person near it."""
-    path = table.source.path
-    if same_file := [person for person in people if person.path == path]:
-        return _in_own_file(table, same_file)
-    near = next(
-        (own for folder in path.parents if (own := [p for p in people if p.path.parent == folder])),
-        [],
-    )
-    if bundled := [p for p in near if p.log.table.one_of_several and table.format == p.log.format]:
-        return bundled
-    for candidates in (near, people):
-        # P1_visit2 is not P2_visit1, though it may be visit2_P1.
-        for arranged in (list, sorted):
-            if alike := [p for p in candidates if _same_marks(path, p, arranged)]:
-                return alike
-    candidates = near or people
-    if len({person.name for person in candidates}) == 1 and not any(
-        _at_odds(path, p) for p in candidates
+def _possible_owners(treatment_log: Log, people: list[_Person]) -> list[_Person]:
+    """Look for the owner in the same file, then by similar file names, then by proximity."""
+    path = treatment_log.source.path
+    if in_same_file := [person for person in people if person.path == path]:
+        return _owners_in_same_file(treatment_log, in_same_file)
+    nearby = _people_in_nearest_folder(path, people)
+    in_same_export = [
+        person
+        for person in nearby
+        if person.log.table.one_of_several and person.log.format == treatment_log.format
+    ]
+    if in_same_export:
+        return in_same_export
+    for candidates in (nearby, people):
+        # Try the same order first: P1_visit2 is not P2_visit1, though it may be visit2_P1.
+        for arrange in (list, sorted):
+            matches = [person for person in candidates if _identifiers_match(path, person, arrange)]
+            if matches:
+                return matches
+    candidates = nearby or people
+    if _are_one_subject(candidates) and not any(
+        _identifiers_conflict(path, person) for person in candidates
     ):
         return candidates
     return []
 
 
-def _in_own_file(table: Log, people: list[_Person]) -> list[_Person]:
-    marks = set(identifiers(table.title))
-    if table.table.part[0] != "sheet" or not marks:
+def _people_in_nearest_folder(path: PurePosixPath, people: list[_Person]) -> list[_Person]:
+    for folder in path.parents:
+        if in_folder := [person for person in people if person.path.parent == folder]:
+            return in_folder
+    return []
+
+
+def _owners_in_same_file(treatment_log: Log, people: list[_Person]) -> list[_Person]:
+    treatment_ids = set(identifiers(treatment_log.title))
+    if treatment_log.table.part[0] != "sheet" or not treatment_ids:
         return people
-    names = [(p, set(identifiers(p.log.title)), set(identifiers(p.name))) for p in people]
-    if alike := [person for person, *theirs in names if marks in theirs]:
-        return alike
-    # A sheet called 'Ben insulin' says whose and what, and the readings' sheet is 'Anna'.
-    says_whose = looks_like(table.title) and not looks_like(*marks)
-    return [
+    matches = [
         person
-        for person, theirs, _ in names
-        if not (says_whose and theirs - marks and marks - theirs)
-        or re.fullmatch(_UNNAMED_SHEET, key(person.log.title))
-        or looks_like(*theirs)
+        for person in people
+        if treatment_ids in (set(identifiers(person.log.title)), set(identifiers(person.name)))
     ]
+    if matches:
+        return matches
+    # A sheet called 'Ben insulin' names a person, so it does not go with a sheet called 'Anna'.
+    if looks_like(treatment_log.title) and not looks_like(*treatment_ids):
+        return [person for person in people if not _names_someone_else(person.log, treatment_ids)]
+    return people
 
 
-def _marks(path: PurePosixPath, other: PurePosixPath) -> tuple[str, ...]:
-    """The identifiers in that part of a path which the other does not share."""
-    shared = (
-        len(PurePosixPath(commonpath([path.parent, other.parent])).parts)
-        if path.root == other.root
-        else 0
-    )
-    return tuple(dict.fromkeys(identifiers(" ".join([*path.parts[shared:-1], path.stem]))))
+def _names_someone_else(reading_log: Log, treatment_ids: set[str]) -> bool:
+    reading_ids = set(identifiers(reading_log.title))
+    if re.fullmatch(_DEFAULT_SHEET_NAME, key(reading_log.title)) or looks_like(*reading_ids):
+        return False
+    return bool(reading_ids - treatment_ids and treatment_ids - reading_ids)
 
 
-def _same_marks(
-    path: PurePosixPath, person: _Person, arranged: Callable[[Iterable[str]], list[str]]
+def _path_identifiers(path: PurePosixPath, compared_with: PurePosixPath) -> tuple[str, ...]:
+    """Return the identifiers in the part of `path` below the folders that the two paths share."""
+    n_shared = 0
+    if path.root == compared_with.root:
+        n_shared = len(PurePosixPath(commonpath([path.parent, compared_with.parent])).parts)
+    return tuple(dict.fromkeys(identifiers(" ".join([*path.parts[n_shared:-1], path.stem]))))
+
+
+def _identifiers_match(
+    path: PurePosixPath, person: _Person, arrange: Callable[[Iterable[str]], list[str]]
 ) -> bool:
-    own, theirs = _marks(path, person.path), [identifiers(person.name)]
+    """Return whether a path has the identifiers of a person's id, or of that person's file."""
+    treatment_ids = _path_identifiers(path, person.path)
+    person_id_options = [identifiers(person.name)]
     if len(person.log.subjects) == 1:
-        theirs.append(_marks(person.path, path))
-    return bool(own) and arranged(own) in map(arranged, theirs)
+        person_id_options.append(_path_identifiers(person.path, path))
+    return bool(treatment_ids) and arrange(treatment_ids) in map(arrange, person_id_options)
 
 
-def _at_odds(path: PurePosixPath, person: _Person) -> bool:
-    """Each has a name or number that the other lacks, as anna_cgm.csv and bob_food.csv do."""
-    own, theirs = set(_marks(path, person.path)), set(_marks(person.path, path))
-    return bool(own - theirs and theirs - own)
+def _identifiers_conflict(path: PurePosixPath, person: _Person) -> bool:
+    """Return whether each path has an identifier that the other lacks, as anna_cgm and bob_food."""
+    treatment_ids = set(_path_identifiers(path, person.path))
+    reading_ids = set(_path_identifiers(person.path, path))
+    return bool(treatment_ids - reading_ids and reading_ids - treatment_ids)
 
 
-def _advice(table: Log, people: list[_Person]) -> str:
+def _unclear_owner_reason(treatment_log: Log, people: list[_Person]) -> str:
     reason = (
-        "nothing says whose it is. Add a subject column, or name it like that person's readings"
+        "it is not clear which person it belongs to. Add a subject column, or name it to match "
+        "that person's readings."
     )
-    if len({person.name for person in people}) == 1 and not people[0].log.table.named_in_file:
-        return f"{reason}. If all the files are one person's, give {remedy('people', 'one')}."
+    if _are_one_subject(people) and not people[0].log.table.named_in_file:
+        return f"{reason} If all the files belong to one person, give {remedy('people', 'one')}."
     folders = {person.path.parent for person in people if not person.log.table.named_in_file}
-    if len(folders) > 1 and table.source.path.parent in folders:
-        return f"{reason}. If each folder is one person's, give {remedy('people', 'folders')}."
-    return f"{reason}."
+    if len(folders) > 1 and treatment_log.source.path.parent in folders:
+        return f"{reason} If each folder holds one person, give {remedy('people', 'folders')}."
+    return reason

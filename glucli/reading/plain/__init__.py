@@ -1,4 +1,4 @@
-"""Tables that no known format claims. All guessing lives here.
+"""Reads plain tables, meaning those in no known format, by inferring what their columns hold.
 
-Start at `plain_table.py`, and see `roles.py` for the headers that it knows.
+Start at `plain_table.py`. `roles.py` lists the headers that are recognised.
 """

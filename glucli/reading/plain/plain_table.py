@@ -1,6 +1,7 @@
-"""A plain table with times, and glucose or treatments or both."""
+"""Reads a plain table that has times, together with glucose, treatments or both."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +10,13 @@ import pyarrow.compute as pc
 
 from glucli.numerics.jit import Flags
 from glucli.reading.containers.column import Column
-from glucli.reading.containers.dates import readings_of
+from glucli.reading.containers.dates import possible_dates
 from glucli.reading.containers.sheet import Row, Sheet, positions_in
 from glucli.reading.containers.text import key
 from glucli.reading.containers.times import clock_times, looks_like_time, study_times
 from glucli.reading.options import ReadOptions, Role
 from glucli.reading.plain import doubtful_roles, roles, row_kinds, treatments
-from glucli.reading.plain.roles import TREATMENTS
+from glucli.reading.plain.roles import TREATMENTS, RoleColumn, RoleColumns
 from glucli.reading.rows import amounts, unused
 from glucli.reading.rows.glucose_values import take_glucose
 from glucli.reading.rows.row_labels import (
@@ -31,14 +32,18 @@ from glucli.reading.rows.treatment_rows import add_amounts, add_up_meals
 from glucli.reading.unread import Unread
 from glucli.units import unit_named_in
 
-_STUDY = "sourcefile|(study|dataset|cohort|trial)(name|id)?"
-_METABONET = ("id", "sourcefile", "date", "cgm")
-_FOOD = "(logged)?food(name|item)?|item|dish"
+_STUDY_HEADER = "sourcefile|(study|dataset|cohort|trial)(name|id)?"
+_METABONET_HEADERS = ("id", "sourcefile", "date", "cgm")
+_FOOD_NAME_HEADER = "(logged)?food(name|item)?|item|dish"
+_NEVER_SUBJECT_HEADER = (
+    "date|datum|day|week|month|year|.*(units?|type|serial.*|device.*|transmitter.*)|is.*"
+)
+_MIN_ROWS_PER_SUBJECT = 24
 
 
 def recognises(header: Row, options: ReadOptions) -> bool:
-    found = {role for role in roles.NAMES if roles.positions(header, role, options)}
-    return "time" in found and bool(found & {"glucose", *TREATMENTS})
+    present_roles = {role for role in roles.NAMES if roles.positions(header, role, options)}
+    return "time" in present_roles and bool(present_roles & {"glucose", *TREATMENTS})
 
 
 def missing_roles(header: Row, options: ReadOptions) -> list[Role]:
@@ -47,185 +52,217 @@ def missing_roles(header: Row, options: ReadOptions) -> list[Role]:
 
 
 def read(sheet: Sheet, log: Log) -> None:
-    iglu = {"id", "time", "gl"} <= set(map(key, sheet.header))
-    log.format, log.table.private = "iglu" if iglu else "table", False
-    log.table.follows_flags = True
-    found = {role: own for role in roles.NAMES if (own := roles.find(sheet, role, log.options))}
-    if reason := doubtful_roles.other_signal(log, found):
+    is_iglu = {"id", "time", "gl"} <= set(map(key, sheet.header))
+    log.format = "iglu" if is_iglu else "table"
+    log.table.private, log.table.follows_flags = False, True
+    role_columns = _find_role_columns(sheet, log, roles.NAMES)
+    if reason := doubtful_roles.other_signal_reason(log, role_columns):
         log.leave(reason)
         return
-    doubtful_roles.set_aside_doubtful(sheet, log, found)
-    glucose = found.get("glucose")
-    eaten = None if "carbs" in found else _marks_of_meals(sheet)
-    amount_columns = [found[role].column for role in TREATMENTS if role in found]
-    if not (glucose or amount_columns):
+    doubtful_roles.set_aside_doubtful(sheet, log, role_columns)
+    meal_markers = None if "carbs" in role_columns else _meal_marker_column(sheet)
+    value_roles: tuple[Role, ...] = ("glucose", *TREATMENTS)
+    value_columns = [role_columns[role].column for role in value_roles if role in role_columns]
+    if not value_columns:
         unused.list_columns(log, sheet.unused())
         return
-    rows = any_filled(glucose.column if glucose else None, eaten, *amount_columns)
-    log.drop(
-        "no glucose value" if glucose else "no treatment", found["time"].column.where(~rows).filled
-    )
+
+    rows = any_filled(meal_markers, *value_columns)
+    empty_reason = "no glucose value" if "glucose" in role_columns else "no treatment"
+    log.drop(empty_reason, role_columns["time"].column.where(~rows).filled)
     row_kinds.list_treatments_without_amounts(sheet, log, rows)
-    rows &= ~row_kinds.not_real(sheet, log, rows)
-    _date(sheet, log, found, rows)
-    _attribute(sheet, log, found.get("subject"), rows)
-    doubtful_roles.follow_title(log, found)
-    if glucose := found.get("glucose"):
-        _take_glucose(sheet, log, glucose)
-    treatments.take(sheet, log, found)
-    if eaten is not None:
-        add_amounts(log, "meals", np.nan, eaten.filled & ~eaten.matches("0|00|no|false"))
-    if not glucose and sheet.find(_FOOD):
+    rows &= ~row_kinds.drop_void_rows(sheet, log, rows)
+    _read_times(sheet, log, role_columns, rows)
+    _read_subjects(sheet, log, role_columns.get("subject"), rows)
+
+    doubtful_roles.reassign_by_title(log, role_columns)
+    if glucose := role_columns.get("glucose"):
+        _read_glucose(sheet, log, glucose)
+    treatments.take(sheet, log, role_columns)
+    if meal_markers is not None:
+        add_amounts(log, "meals", np.nan, _marks_a_meal(meal_markers))
+    if not glucose and sheet.find(_FOOD_NAME_HEADER):
         add_up_meals(log)
+
     unused.list_columns(log, sheet.unused(), can_be_named=True)
     if not log.subjects and "subject" not in log.options.columns:
-        _warn_of_ids(sheet, log)
+        _warn_of_missed_subjects(sheet, log)
 
 
 def stamp_rows(sheet: Sheet, log: Log, rows: Flags) -> None:
-    """Give `rows` their times and people, for a table of something other than glucose."""
-    wanted: tuple[Role, ...] = ("subject", "time", "date")
-    found = {role: own for role in wanted if (own := roles.find(sheet, role, log.options))}
-    _date(sheet, log, found, rows)
-    _attribute(sheet, log, found.get("subject"), rows)
+    """Read only the times and subjects of `rows`, for a table of something other than glucose."""
+    role_columns = _find_role_columns(sheet, log, ("subject", "time", "date"))
+    _read_times(sheet, log, role_columns, rows)
+    _read_subjects(sheet, log, role_columns.get("subject"), rows)
 
 
-def _marks_of_meals(sheet: Sheet) -> Column | None:
-    """A column that marks meals without their size: a flag or a word, on a few rows."""
-    for place in positions_in(sheet.header, "meal(marker|flag)?"):
-        column = sheet.peek(place)
-        marked = column.filled & ~column.matches("0|00|no|false")
-        if 0 < marked.mean() < 0.2 and not (column.numbers(strict=False) > 1).any():
-            return sheet.at(place)
+def _find_role_columns(sheet: Sheet, log: Log, roles_to_find: Iterable[Role]) -> RoleColumns:
+    columns = {role: roles.find(sheet, role, log.options) for role in roles_to_find}
+    return {role: column for role, column in columns.items() if column}
+
+
+def _meal_marker_column(sheet: Sheet) -> Column | None:
+    """Return any column that marks meals on a few rows, with a flag or a word and no amount."""
+    for position in positions_in(sheet.header, "meal(marker|flag)?"):
+        column = sheet.peek(position)
+        if 0 < _marks_a_meal(column).mean() < 0.2 and not (column.numbers(strict=False) > 1).any():
+            return sheet.at(position)
     return None
 
 
-def _date(sheet: Sheet, log: Log, found: dict[Role, roles.Found], rows: Flags) -> None:
-    time = found["time"].column
-    if not _is_time_of_day(time.where(rows)):
-        date_rows(log, time, rows)
-        if log.options.timezone and key(time.header).endswith(("utc", "gmt")):
+def _marks_a_meal(markers: Column) -> Flags:
+    return markers.filled & ~markers.matches("0|00|no|false")
+
+
+def _read_times(sheet: Sheet, log: Log, role_columns: RoleColumns, rows: Flags) -> None:
+    """Read full timestamps, or times of day with dates, with study days or on their own."""
+    times = role_columns["time"].column
+    if not _holds_times_of_day(times.where(rows)):
+        date_rows(log, times, rows)
+        if log.options.timezone and key(times.header).endswith(("utc", "gmt")):
             declare_utc(log)
         return
-    date = found["date"].column if "date" in found else _column_of_dates(sheet, rows)
-    if date is not None and not re.fullmatch(
-        r"-?\d{1,4}", date.where(rows).cells[0].as_py().strip()
-    ):
-        date_rows(log, date, rows, clock=time)
+    days = role_columns["date"].column if "date" in role_columns else _find_dates(sheet, rows)
+    if days is not None and not _holds_study_days(days.where(rows)):
+        date_rows(log, days, rows, clock=times)
         return
-    rows = having_time(log, time, rows)
-    if date is not None:
-        use_stamps(log, study_times(date.where(rows), time.where(rows)), rows)
-    elif "glucose" in found:
-        use_stamps(log, clock_times(time.where(rows)), rows)
-        log.warnings.append("Times have no dates. A fall is midnight, and day 1 is 1 January 2000.")
+    rows = having_time(log, times, rows)
+    if days is not None:
+        use_stamps(log, study_times(days.where(rows), times.where(rows)), rows)
+    elif "glucose" in role_columns:
+        use_stamps(log, clock_times(times.where(rows)), rows)
+        log.warnings.append(
+            "The times have no dates. The first day is taken to be 1 January 2000, and a new day "
+            "begins wherever the time steps back."
+        )
     else:
-        raise time.where(rows).error(
-            0, "has no date, so its treatments cannot be placed. Add them."
+        raise times.where(rows).error(
+            0, "has no date, so the treatments cannot be matched to readings. Add the dates."
         )
 
 
-def _is_time_of_day(times: Column) -> bool:
-    """Zero alone is a spreadsheet's midnight, unless the column counts minutes."""
-    first = times.cells[0].as_py() if len(times) else ""
-    return bool(re.match(r"\W*(0$|\d\d?[:.h]\d\d(?![.]\d{4}))", first)) and not (
-        "min" in key(times.header) or looks_like_time(first) or re.search(r"\d[-/]\d", first)
-    )
+def _holds_study_days(days: Column) -> bool:
+    return bool(re.fullmatch(r"-?\d{1,4}", days.cells[0].as_py().strip()))
 
 
-def _column_of_dates(sheet: Sheet, rows: Flags) -> Column | None:
-    """Under whatever header. Dates of birth and of visits are constant, and so are no days."""
-    for place in set(range(len(sheet.header))) - sheet.used:
-        cells = sheet.peek(place).where(rows).distinct[0]
+def _holds_times_of_day(times: Column) -> bool:
+    first_cell = times.cells[0].as_py() if len(times) else ""
+    # A bare 0 is a spreadsheet's midnight, unless the column counts minutes.
+    if "min" in key(times.header) or not re.match(
+        r"\W*(0$|\d\d?[:.h]\d\d(?![.]\d{4}))", first_cell
+    ):
+        return False
+    return not (looks_like_time(first_cell) or re.search(r"\d[-/]\d", first_cell))
+
+
+def _find_dates(sheet: Sheet, rows: Flags) -> Column | None:
+    """Return an unused column of varying dates. A constant date is one of birth or of a visit."""
+    for position in set(range(len(sheet.header))) - sheet.used:
+        cells = sheet.peek(position).where(rows).distinct.cells
         if len(cells) > 1 and all(
-            re.search(r"\d\D+\d", cell) and readings_of(cell) for cell in cells
+            re.search(r"\d\D+\d", cell) and possible_dates(cell) for cell in cells
         ):
-            return sheet.at(place)
+            return sheet.at(position)
     return None
 
 
-def _attribute(sheet: Sheet, log: Log, subject: roles.Found | None, rows: Flags) -> None:
+def _read_subjects(sheet: Sheet, log: Log, subject: RoleColumn | None, rows: Flags) -> None:
     if subject is None:
         return
     ids = subject.column.where(rows)
-    names_records = key(ids.header) == "id" or key(ids.header).startswith("record")
-    if "subject" in log.options.columns or not (
-        names_records and len(ids.distinct[0]) == len(ids) > 3
-    ):
-        attribute_rows(log, _with_study(sheet, log, subject.column))
-    else:
-        reason = "it differs on every row, so it names records and not people"
+    are_record_ids = (
+        "subject" not in log.options.columns
+        and (key(ids.header) == "id" or key(ids.header).startswith("record"))
+        and len(ids.distinct.cells) == len(ids) > 3
+    )
+    if are_record_ids:
+        reason = "it differs on every row, so it identifies records and not people"
         log.unread.append(Unread(str(sheet.source.path), "column", ids.header, reason))
+    else:
+        attribute_rows(log, _prefix_with_study(sheet, log, subject.column))
 
 
-def _with_study(sheet: Sheet, log: Log, ids: Column) -> Column:
-    """Two studies may each have a person 7. Then the study is a part of the id."""
-    named = roles.positions(sheet.header, "study", log.options)
-    places = named or positions_in(sheet.header, _STUDY)
-    if not places or log.options.columns.get("study") == "none":
+def _prefix_with_study(sheet: Sheet, log: Log, ids: Column) -> Column:
+    """Prefix ids with their study where that is needed: two studies may each have a subject 7.
+
+    This is done if the user named the study column, or if an id recurs in a MetaboNet table. An id
+    that recurs in any other table only causes a warning.
+    """
+    user_positions = roles.positions(sheet.header, "study", log.options)
+    positions = user_positions or positions_in(sheet.header, _STUDY_HEADER)
+    if not positions or log.options.columns.get("study") == "none":
         return ids
-    study = sheet.peek(places[0])
-    pairs = np.unique(ids.distinct[1].astype(np.int64) * len(study) + study.distinct[1])
-    if not named and len(pairs) == len(ids.distinct[0]):
-        if key(study.header) != "sourcefile":
-            people, studies = np.divmod(pairs, len(study))
+    studies = sheet.peek(positions[0])
+    pair_codes = ids.distinct.codes.astype(np.int64) * len(studies) + studies.distinct.codes
+    distinct_pairs = np.unique(pair_codes)
+    if not user_positions and len(distinct_pairs) == len(ids.distinct.cells):
+        if key(studies.header) != "sourcefile":  # an id may still recur in another file
+            id_codes, study_codes = np.divmod(distinct_pairs, len(studies))
             log.table.studies = {
-                ids.distinct[0][one]: study.distinct[0][own]
-                for one, own in zip(people, studies, strict=True)
+                ids.distinct.cells[id_code]: studies.distinct.cells[study_code]
+                for id_code, study_code in zip(id_codes, study_codes, strict=True)
             }
         return ids
-    if named or all(positions_in(sheet.header, mark) for mark in _METABONET):
-        sheet.at(places[0])
-        return replace(ids, cells=pc.binary_join_element_wise(study.cells, ids.cells, " "))
+    if user_positions or all(positions_in(sheet.header, name) for name in _METABONET_HEADERS):
+        sheet.at(positions[0])
+        return replace(ids, cells=pc.binary_join_element_wise(studies.cells, ids.cells, " "))
     log.warnings.append(
-        f"An id recurs under several values of '{study.header}', and is read as one person. If "
-        f"those are different people, give {amounts.stated_as('study', study)}."
+        f"The same id occurs under several values of '{studies.header}', and is read as one "
+        f"person. If these are different people, give {amounts.column_flag('study', studies)}."
     )
     return ids
 
 
-def _take_glucose(sheet: Sheet, log: Log, glucose: roles.Found) -> None:
-    column = glucose.column
-    rows = row_kinds.of_a_sensor(sheet, log, column)
+def _read_glucose(sheet: Sheet, log: Log, glucose: RoleColumn) -> None:
+    rows = row_kinds.sensor_rows(sheet, log, glucose.column)
     units = sheet.find("(glucose)?units?")
-    if units is not None and not any(map(unit_named_in, units.distinct[0])):
+    if units is not None and not any(map(unit_named_in, units.distinct.cells)):
         units = None
-    take_glucose(log, column, rows, units=units, overriding=unit_named_in(glucose.unit))
+    take_glucose(log, glucose.column, rows, units=units, overriding=unit_named_in(glucose.unit))
 
 
-def _warn_of_ids(sheet: Sheet, log: Log) -> None:
-    """Ids keep one value over each of several long stretches, or tell apart rows of one time."""
-    dated = "date|datum|day|week|month|year|.*(units?|type|serial.*|device.*|transmitter.*)|is.*"
-    named = positions_in(sheet.header, f".*({roles.PEOPLE}).*|name")
-    crowded = _crowded_readings(log)
-    for place in sorted(
-        set(range(len(sheet.header))) - sheet.used - set(positions_in(sheet.header, dated))
-    ):
-        column = sheet.peek(place)
-        count, changes = len(column.distinct[0]), np.count_nonzero(np.diff(column.distinct[1]))
-        in_blocks = count == changes + 1 <= len(column) / 24
-        tells_apart = False
-        if crowded is not None and count <= len(column) / 24:
-            with_ids = crowded.assign(id=column.distinct[1][crowded.index])
-            tells_apart = with_ids.duplicated(["time", "id"]).mean() < 0.05
-        likely = in_blocks or tells_apart or place in named
-        if 1 < count < len(column) and column.filled.all() and likely:
+def _warn_of_missed_subjects(sheet: Sheet, log: Log) -> None:
+    """Warn if a table without a recognised subject column seems to hold several people."""
+    person_positions = positions_in(sheet.header, f".*({roles.PEOPLE}).*|name")
+    excluded = sheet.used | set(positions_in(sheet.header, _NEVER_SUBJECT_HEADER))
+    simultaneous = _simultaneous_readings(log)
+    for position in sorted(set(range(len(sheet.header))) - excluded):
+        column = sheet.peek(position)
+        if (
+            1 < len(column.distinct.cells) < len(column)
+            and column.filled.all()
+            and (position in person_positions or _varies_like_subject_ids(column, simultaneous))
+        ):
             log.warnings.append(
-                f"Column '{column.header}' was not read. If it is the subject, give "
-                f"{amounts.stated_as('subject', column)}."
+                f"Column '{column.header}' was not read. If it identifies the subject, give "
+                f"{amounts.column_flag('subject', column)}."
             )
             return
-    if crowded is not None:
+    if simultaneous is not None:
         log.warnings.append(
-            "Many times have several different readings. If those are several people's or "
-            "sensors', add a subject column."
+            "Many timestamps have several different readings. If these come from several people "
+            "or sensors, add a subject column."
         )
 
 
-def _crowded_readings(log: Log) -> pd.DataFrame | None:
-    """The first readings, if many of them follow another value at the same time."""
+def _varies_like_subject_ids(column: Column, simultaneous: pd.DataFrame | None) -> bool:
+    """Return whether each value fills one long block, or the values separate simultaneous rows."""
+    cells, codes = column.distinct
+    if len(cells) > len(column) / _MIN_ROWS_PER_SUBJECT:
+        return False
+    n_blocks = np.count_nonzero(np.diff(codes)) + 1
+    if n_blocks == len(cells):
+        return True
+    if simultaneous is None:
+        return False
+    with_ids = simultaneous.assign(id=codes[simultaneous.index])
+    return bool(with_ids.duplicated(["time", "id"]).mean() < 0.05)
+
+
+def _simultaneous_readings(log: Log) -> pd.DataFrame | None:
+    """Return the first readings if many have the same time as the one before, or else None."""
     if log.readings is None:
         return None
-    first = log.readings[:5000].drop_duplicates(["time", "glucose"])
-    crowded = len(first) >= 24 and (first["time"].diff() == pd.Timedelta(0)).mean() > 0.25
-    return first if crowded else None
+    readings = log.readings[:5000].drop_duplicates(["time", "glucose"])
+    repeats_time = readings["time"].diff() == pd.Timedelta(0)
+    return readings if len(readings) >= 24 and repeats_time.mean() > 0.25 else None

@@ -1,4 +1,4 @@
-"""What a plain table's type columns say of its rows: which count, and as what."""
+"""Classifies the rows of a plain table by its label columns, such as 'type' or 'source'."""
 
 import re
 
@@ -16,95 +16,110 @@ from glucli.reading.rows.treatment_rows import AUTOMATIC_BASAL
 from glucli.reading.unread import looks_like
 from glucli.units import SENSOR_SPACING_MIN
 
-# Headers of columns that say what a row is, and then values in them.
-_KIND = (
+_KIND_HEADER = (
     "(record|event|reading|glucose|entry|measurement|data|insulin|bolus|treatment)?(sub)?"
     "(type|kind|source)|description|category|event|status|method"
 )
-_DOSE_KIND = f"{_KIND}|.*(type|kind|source)"
-_TEST = "lbtest(cd)?|test(name|code)?|analyte|param(eter|cd)?|measure(ment)?|variable"
-_PRODUCT = "(insulin|drug|medication)?(name|brand|product)|medication|medicine|drug"
-_NOT_SENSOR = (
+_DOSE_KIND_HEADER = f"{_KIND_HEADER}|.*(type|kind|source)"
+_GLUCOSE_KIND_HEADER = f"(?!insulin|bolus|treatment)({_KIND_HEADER})"
+_ANALYTE_HEADER = "lbtest(cd)?|test(name|code)?|analyte|param(eter|cd)?|measure(ment)?|variable"
+_PRODUCT_HEADER = "(insulin|drug|medication)?(name|brand|product)|medication|medicine|drug"
+_NOT_SENSOR_LABEL = (
     "cal|calib.*|.*meter.*|bgm|smbg|mbg|finger.*|.*strip|scan|manual.*|capillary|lab(oratory)?|"
     "venous|ysi|.*a1c|ketones?|bgcheck"
 )
-_NO_DOSE = "prim(e|ing).*|.*fill|fill(ing)?(cannula|tub.*)|airshot|(total)?daily.*|.*total|tdd"
-_DELETED = "deleted|cancell?ed|invalid|void(ed)?|notdelivered"
-_FEWEST_IN_A_TRACE = 12
+_NOT_DOSE_LABEL = (
+    "prim(e|ing).*|.*fill|fill(ing)?(cannula|tub.*)|airshot|(total)?daily.*|.*total|tdd"
+)
+_DELETED_LABEL = "deleted|cancell?ed|invalid|void(ed)?|notdelivered"
+_MIN_READINGS_IN_TRACE = 12
 
 
-def not_real(sheet: Sheet, log: Log, rows: Flags) -> Flags:
-    deleted = _marked(sheet, _KIND, _DELETED) | _marked(sheet, "(is)?valid", "false|no|0")
-    deleted |= _marked(sheet, "(is)?(deleted|cancell?ed)", "true|yes|1")
-    no_dose = _marked(sheet, _KIND, _NO_DOSE) & ~deleted
-    log.drop("deleted rows", rows & deleted)
-    log.drop("priming and daily totals", rows & no_dose)
-    return deleted | no_dose
+def drop_void_rows(sheet: Sheet, log: Log, rows: Flags) -> Flags:
+    """Count deleted entries, priming doses and daily totals as dropped, and return their mask."""
+    is_deleted = (
+        _labelled_rows(sheet, _KIND_HEADER, _DELETED_LABEL)
+        | _labelled_rows(sheet, "(is)?valid", "false|no|0")
+        | _labelled_rows(sheet, "(is)?(deleted|cancell?ed)", "true|yes|1")
+    )
+    is_not_dose = _labelled_rows(sheet, _KIND_HEADER, _NOT_DOSE_LABEL) & ~is_deleted
+    log.drop("deleted rows", rows & is_deleted)
+    log.drop("priming and daily totals", rows & is_not_dose)
+    return is_deleted | is_not_dose
 
 
-def long_acting(sheet: Sheet) -> Flags:
-    slow = _marked(sheet, _DOSE_KIND, f"long.*|slow.*|.*({LONG_ACTING}).*")
-    for place in positions_in(sheet.header, _PRODUCT):
-        if (own := sheet.peek(place).matches(f".*({LONG_ACTING}).*")).any():
-            sheet.at(place)
-            slow |= own
-    return slow
-
-
-def basal(sheet: Sheet) -> Flags:
-    words = "(scheduled|auto|temp|dose|insulin)?basal(insulin|dose|delivery|injection)?"
-    return _marked(sheet, _DOSE_KIND, words)
-
-
-def automatic_basal(sheet: Sheet) -> Flags:
-    return _marked(sheet, _DOSE_KIND, AUTOMATIC_BASAL)
-
-
-def list_treatments_without_amounts(sheet: Sheet, log: Log, rows: Flags) -> None:
-    """Rows that say that they are insulin or food, and have nothing in a column that is read."""
-    for place in positions_in(sheet.header, _KIND):
-        kinds = sheet.peek(place)
-        treated = kinds.map([looks_like(k) in ("insulin", "food") for k in kinds.distinct[0]], bool)
-        advice = "its amounts are in no column that is read. Name that column with --column."
-        # A kind that has amounts in other rows is read, and these are blanks.
-        read = np.isin(kinds.distinct[1], kinds.distinct[1][rows])
-        unused.list_records(log, kinds, treated & ~read, advice)
-
-
-def of_a_sensor(sheet: Sheet, log: Log, glucose: Column) -> Flags:
-    meter = _marked(sheet, f"(?!insulin|bolus|treatment)({_KIND})", _NOT_SENSOR) & glucose.filled
-    if meter.sum() >= _FEWEST_IN_A_TRACE and spacing_min(log, meter) <= SENSOR_SPACING_MIN:
-        doubt = "are marked as typed, a meter's or a laboratory's, yet are minutes apart."
-        if meter.sum() == glucose.filled.sum():
-            log.warnings.append(f"All glucose values {doubt} They are read as a sensor's.")
-            meter[:] = False
-        else:
-            log.warnings.append(
-                f"{meter.sum()} readings {doubt} They are left out. If they are a sensor's, "
-                "remove the column that marks them."
-            )
-    log.drop("calibrations, meter values and scans", meter)
-    return _without_other_measures(sheet, log, glucose, glucose.filled & ~meter)
-
-
-def _without_other_measures(sheet: Sheet, log: Log, glucose: Column, rows: Flags) -> Flags:
-    """A long table has many measures in one column, and says in another which is which."""
-    says_glucose = re.search("glu[ck]|^gl$|sgv|cgm", key(glucose.header))
-    for place in positions_in(sheet.header, f"{_TEST}|{_KIND}"):
-        own = sheet.peek(place).matches(".*gluc.*|cgm|sgv|egv|cbg|sensor")
-        is_test = re.fullmatch(_TEST, key(sheet.header[place]))
-        if own.any() and (is_test or key(glucose.header) in ("value", "reading")):
-            others = rows & ~own & sheet.at(place).filled
-            if says_glucose and spacing_min(log, others) <= SENSOR_SPACING_MIN:
-                continue  # such as the sugar that was drunk in a test
-            log.drop("other measures in the glucose column", others)
-            advice = "it shares the glucose column. Give it a column or a table of its own."
-            unused.list_records(log, sheet.at(place), others, advice)
-            rows = rows & ~others
+def long_acting_rows(sheet: Sheet) -> Flags:
+    rows = _labelled_rows(sheet, _DOSE_KIND_HEADER, f"long.*|slow.*|.*({LONG_ACTING}).*")
+    for position in positions_in(sheet.header, _PRODUCT_HEADER):
+        names_long_acting = sheet.peek(position).matches(f".*({LONG_ACTING}).*")
+        if names_long_acting.any():
+            sheet.used.add(position)
+            rows |= names_long_acting
     return rows
 
 
-def _marked(sheet: Sheet, header: str, value: str) -> Flags:
-    """Rows where any column with such a header has such a value."""
-    columns = (sheet.at(place).matches(value) for place in positions_in(sheet.header, header))
-    return np.logical_or.reduce([np.zeros(len(sheet.lines), bool), *columns])
+def basal_rows(sheet: Sheet) -> Flags:
+    label = "(scheduled|auto|temp|dose|insulin)?basal(insulin|dose|delivery|injection)?"
+    return _labelled_rows(sheet, _DOSE_KIND_HEADER, label)
+
+
+def automatic_basal_rows(sheet: Sheet) -> Flags:
+    return _labelled_rows(sheet, _DOSE_KIND_HEADER, AUTOMATIC_BASAL)
+
+
+def list_treatments_without_amounts(sheet: Sheet, log: Log, rows: Flags) -> None:
+    """List as unread the insulin and food labels that occur on none of the `rows` with values."""
+    advice = "its amounts are in a column that is not read. Name that column with --column."
+    for position in positions_in(sheet.header, _KIND_HEADER):
+        kinds = sheet.peek(position)
+        labels, codes = kinds.distinct
+        is_treatment = kinds.map(
+            [looks_like(label) in ("insulin", "food") for label in labels], bool
+        )
+        label_has_amounts = np.isin(codes, codes[rows])
+        unused.list_records(log, kinds, is_treatment & ~label_has_amounts, advice)
+
+
+def sensor_rows(sheet: Sheet, log: Log, glucose: Column) -> Flags:
+    """Return a mask of the rows that hold a sensor reading, and count other values as dropped."""
+    is_meter = _labelled_rows(sheet, _GLUCOSE_KIND_HEADER, _NOT_SENSOR_LABEL) & glucose.filled
+    n_meter = is_meter.sum()
+    if n_meter >= _MIN_READINGS_IN_TRACE and spacing_min(log, is_meter) <= SENSOR_SPACING_MIN:
+        conflict = "are labelled as manual, meter or laboratory values, but are only minutes apart."
+        if n_meter == glucose.filled.sum():
+            log.warnings.append(f"All glucose values {conflict} They are read as sensor readings.")
+            is_meter[:] = False
+        else:
+            log.warnings.append(
+                f"{n_meter} readings {conflict} They are left out. If they come from a sensor, "
+                "remove the column that labels them."
+            )
+    log.drop("calibrations, meter values and scans", is_meter)
+    return _without_other_analytes(sheet, log, glucose, glucose.filled & ~is_meter)
+
+
+def _without_other_analytes(sheet: Sheet, log: Log, glucose: Column, rows: Flags) -> Flags:
+    """Keep only glucose rows in a long-format table, whose value column holds several measures."""
+    header_names_glucose = re.search("glu[ck]|^gl$|sgv|cgm", key(glucose.header))
+    header_is_generic = key(glucose.header) in ("value", "reading")
+    for position in positions_in(sheet.header, f"{_ANALYTE_HEADER}|{_KIND_HEADER}"):
+        is_glucose = sheet.peek(position).matches(".*gluc.*|cgm|sgv|egv|cbg|sensor")
+        names_analytes = re.fullmatch(_ANALYTE_HEADER, key(sheet.header[position]))
+        if is_glucose.any() and (names_analytes or header_is_generic):
+            labels = sheet.at(position)
+            is_other_analyte = rows & ~is_glucose & labels.filled
+            if header_names_glucose and spacing_min(log, is_other_analyte) <= SENSOR_SPACING_MIN:
+                continue  # the labels mean something else, such as the sugar drunk in a test
+            log.drop("other measures in the glucose column", is_other_analyte)
+            advice = "it shares the glucose column. Move it to a separate column or table."
+            unused.list_records(log, labels, is_other_analyte, advice)
+            rows = rows & ~is_other_analyte
+    return rows
+
+
+def _labelled_rows(sheet: Sheet, header_pattern: str, label_pattern: str) -> Flags:
+    """Return a mask of the rows that have a matching label in any column with a matching header."""
+    rows = np.zeros(len(sheet.lines), bool)
+    for position in positions_in(sheet.header, header_pattern):
+        rows |= sheet.at(position).matches(label_pattern)
+    return rows

@@ -1,7 +1,7 @@
-"""Finds where one table ends and another begins, in a file or a sheet that holds several.
+"""Finds where one table ends and the next begins, in a file or a sheet that holds several.
 
-A table runs on until a line proves to be another's header. That of a known format runs on through
-whatever has its own shape, so no name, note or blanked cell in it can end it.
+A table continues until a line proves to be the header of another. A table in a known format also
+continues through any line of its own width, so that no name, note or blanked cell can end it.
 """
 
 import csv
@@ -14,88 +14,103 @@ from glucli.reading.containers.text import key
 
 _TIME_WORD = r"(?:time|date|day|zeit|datum|tijd|fecha|heure)"
 _TIME_NAME = r".*(time(stamp)?|date|zeit(stempel)?|datum|tijd|fecha|heure)(utc|local)?|(study)?day"
-_DATED = r"\d[:./-]\d|\d{5}"
-# A header names a time, has several cells, and holds no date or time itself.
+_DATE_OR_TIME = r"\d[:./-]\d|\d{5}"
 _TWO_CELLS = r"\w[^\w\n]*[,;\t|][^\w\n]*\w"
-_HEADER = rf"(?im)^(?!# )(?!.*(?:{_DATED}))(?=.*{_TWO_CELLS}).*{_TIME_WORD}.*"
+# A possible header names a time, has several cells, and holds no date or time itself.
+_POSSIBLE_HEADER = rf"(?im)^(?!# )(?!.*(?:{_DATE_OR_TIME}))(?=.*{_TWO_CELLS}).*{_TIME_WORD}.*"
 _TIMED_LINE = re.compile(rb"(?m)^[^\n]*(?:\d:\d\d|\d{10})")
-# Timed lines above a header are a table of their own. A device's titles have a few.
-_FEWEST_ROWS, _MOST_TITLES = 3, 6
-_ALWAYS_SEARCHED_BYTES, _LOOKED_AT_BYTES = 2 * 1024**2, 100_000
-Judge = Callable[[bytes], bool]
+# This many lines with times above a header are a separate table. A device's title rows have a few.
+_MIN_ROWS_ABOVE_PLAIN, _MIN_ROWS_ABOVE_KNOWN = 3, 6
+_ALWAYS_SEARCHED_BYTES = 2 * 1024**2
+_CONTEXT_BYTES = 100_000
+HeaderTest = Callable[[bytes], bool]
 
 
 def split_text(
-    text: bytes, is_table: Judge, is_known: Judge = lambda text: False
+    text: bytes, is_table: HeaderTest, is_known: HeaderTest = lambda text: False
 ) -> Iterator[tuple[int, bytes]]:
-    """Each section, with the number of lines above it. Title rows stay with their table.
+    """Yield the number of lines above each section, and its text. Titles stay with their table.
 
-    `is_known` says if a text has the header of a known format, and `is_table` any that is read.
+    `is_table` tests whether a text has any readable header, and `is_known` whether it has the
+    header of a known format.
     """
-    starts = [0] if _is_one_block(text) else _starts(text, is_table, is_known)
-    above = 0
+    starts = [0] if _is_large_and_regular(text) else _section_starts(text, is_table, is_known)
+    lines_above = 0
     for start, stop in pairwise([*starts, len(text)]):
-        yield above, text[start:stop]
-        above += text.count(b"\n", start, stop) if stop < len(text) else 0
+        yield lines_above, text[start:stop]
+        if stop < len(text):
+            lines_above += text.count(b"\n", start, stop)
 
 
 def split_rows(
-    rows: list[Sequence[str]], is_table: Judge, is_known: Judge = lambda text: False
+    rows: list[Sequence[str]], is_table: HeaderTest, is_known: HeaderTest = lambda text: False
 ) -> Iterator[tuple[int, list[Sequence[str]]]]:
-    """As `split_text`, for the rows of a sheet."""
-    lines = ("\t".join(row).replace("\n", " ") for row in rows)
-    starts = [above for above, _ in split_text("\n".join(lines).encode(), is_table, is_known)]
+    """Yield the number of rows above each section of a worksheet, and its rows."""
+    text = "\n".join("\t".join(row).replace("\n", " ") for row in rows).encode()
+    starts = [rows_above for rows_above, _ in split_text(text, is_table, is_known)]
     for start, stop in pairwise([*starts, len(rows)]):
         yield start, rows[start:stop]
 
 
-def _is_one_block(text: bytes) -> bool:
-    """Searching a large file is slow, so one with equally many cells on all lines is let be."""
+def _is_large_and_regular(text: bytes) -> bool:
+    """Return whether a text is slow to search, and has the same number of cells on every line."""
     if len(text) <= _ALWAYS_SEARCHED_BYTES:
         return False
-    first = text[: text.find(b"\n")]
-    mark = max((b",", b";", b"\t", b"|"), key=first.count)
-    lines = text.count(b"\n") + (not text.endswith(b"\n"))
-    return text.count(mark) == lines * first.count(mark)
+    first_line = text[: text.find(b"\n")]
+    delimiter = max((b",", b";", b"\t", b"|"), key=first_line.count)
+    n_lines = text.count(b"\n") + (0 if text.endswith(b"\n") else 1)
+    return text.count(delimiter) == n_lines * first_line.count(delimiter)
 
 
-def _starts(text: bytes, is_table: Judge, is_known: Judge) -> list[int]:
-    starts, current, claimed = [0], b"", False
-    for match in re.finditer(_HEADER.encode(), text):
-        line, known = match[0].strip(b" "), is_known(match[0])
-        if line == current:  # a repeat, as at the top of each page
+def _section_starts(text: bytes, is_table: HeaderTest, is_known: HeaderTest) -> list[int]:
+    """Return the byte offset at which each section begins."""
+    starts = [0]
+    current_header = b""
+    in_known_format = False
+    for match in re.finditer(_POSSIBLE_HEADER.encode(), text):
+        line, is_known_header = match[0].strip(b" "), is_known(match[0])
+        if line == current_header:  # a repeat, as at the top of each page
             continue
-        before = text[starts[-1] : match.start()][:_LOOKED_AT_BYTES]
-        claimed = claimed or (not current and is_known(before))
-        below = text[match.end() : match.end() + _LOOKED_AT_BYTES].strip(b"\n").split(b"\n", 3)[:3]
-        if claimed:
-            proven = _heads(line, below) and len(_cells(line)) != len(_cells(current or line))
+        text_above = text[starts[-1] : match.start()][:_CONTEXT_BYTES]
+        text_below = text[match.end() : match.end() + _CONTEXT_BYTES]
+        lines_below = text_below.strip(b"\n").split(b"\n", 3)[:3]
+        in_known_format = in_known_format or (not current_header and is_known(text_above))
+        if in_known_format:
+            is_header = _describes_rows(line, lines_below) and (
+                len(_cells(line)) != len(_cells(current_header or line))
+            )
         else:
             names = [name for name in _cells(line) if name]
-            proven = len(set(names)) == len(names) and (is_table(line) or _heads(line, below))
-        if known or proven:
-            rows = len(_TIMED_LINE.findall(before))
-            if claimed or is_table(current) or rows >= (_MOST_TITLES if known else _FEWEST_ROWS):
+            names_are_unique = len(set(names)) == len(names)
+            is_header = names_are_unique and (is_table(line) or _describes_rows(line, lines_below))
+        if is_known_header or is_header:
+            n_rows_above = len(_TIMED_LINE.findall(text_above))
+            min_rows = _MIN_ROWS_ABOVE_KNOWN if is_known_header else _MIN_ROWS_ABOVE_PLAIN
+            if in_known_format or is_table(current_header) or n_rows_above >= min_rows:
                 starts.append(match.start())
-            current, claimed = line, known
+            current_header, in_known_format = line, is_known_header
     return starts
 
 
-def _heads(line: bytes, below: list[bytes]) -> bool:
-    """Whether dated rows follow, and the line names each column that they fill, times as times."""
+def _describes_rows(line: bytes, lines_below: list[bytes]) -> bool:
+    """Return whether dated rows follow a line that names their columns, including a time column."""
     names = _cells(line)
-    rows = [_cells(row, line) for row in below if re.search(_DATED.encode(), row)]
-    if not rows or not re.search(_DATED.encode(), below[0]) or any(map(number_in, names)):
+    date_or_time = re.compile(_DATE_OR_TIME.encode())
+    rows = [_cells(row, header=line) for row in lines_below if date_or_time.search(row)]
+    if not rows or not date_or_time.search(lines_below[0]) or any(map(number_in, names)):
         return False
-    filled = {place for row in rows for place, cell in enumerate(row) if cell}
-    if not all(place < len(names) and names[place] for place in filled):
+    filled_positions = {position for row in rows for position, cell in enumerate(row) if cell}
+    if not all(position < len(names) and names[position] for position in filled_positions):
         return False
-    timed = (names[place] for place, cell in enumerate(rows[0]) if re.search(_DATED, cell))
-    return any(re.fullmatch(_TIME_NAME, key(re.split(r"[(\[]", name)[0])) for name in timed)
+    names_above_times = (
+        names[position] for position, cell in enumerate(rows[0]) if re.search(_DATE_OR_TIME, cell)
+    )
+    without_brackets = (re.split(r"[(\[]", name)[0] for name in names_above_times)
+    return any(re.fullmatch(_TIME_NAME, key(name)) for name in without_brackets)
 
 
-def _cells(line: bytes, like: bytes = b"") -> list[str]:
-    """Without the empty ones at its end, and parted as `like` is."""
-    mark = max(",;\t|", key=lambda mark: (like or line).count(mark.encode()))
-    text = line.decode(errors="replace").rstrip(f" {mark}")
-    return [cell.strip() for cell in next(csv.reader([text], delimiter=mark), [])]
+def _cells(line: bytes, header: bytes = b"") -> list[str]:
+    """Split a line at its commonest delimiter, or that of `header`. Drop empty cells at its end."""
+    delimiter = max(",;\t|", key=lambda delimiter: (header or line).count(delimiter.encode()))
+    text = line.decode(errors="replace").rstrip(f" {delimiter}")
+    return [cell.strip() for cell in next(csv.reader([text], delimiter=delimiter), [])]

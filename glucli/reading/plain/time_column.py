@@ -1,4 +1,4 @@
-"""Finds the column of times by its cells, where no header names one that holds dates."""
+"""Finds a table's time column by its cells, when no header names a column that holds dates."""
 
 import re
 from collections.abc import Sequence
@@ -11,49 +11,55 @@ from glucli.reading.containers.times import looks_like_time
 from glucli.reading.options import ReadOptions
 from glucli.reading.plain import roles
 
-_NO_NAME = r"|unnamed\d+|index|indexlevel0"
-# Numbers from here on can be dates: a spreadsheet's serial days, or Unix times.
-_LEAST_SERIAL = 29_000
+_UNNAMED_HEADER = r"|unnamed\d+|index|indexlevel0"
+# Larger numbers can be dates: a spreadsheet's serial days, or Unix times.
+_MIN_SERIAL_DATE = 29_000
 
 
 def with_time_named(table: Candidate, options: ReadOptions) -> Candidate:
-    """A column of dates is the time, whatever its header, and wins over a count of minutes."""
-    named = roles.positions(table.header, "time", options)
-    counters = [place for place in named if _counts(table, place)]
-    if named and (named != counters or "time" in options.columns):
+    """Rename a column of timestamps to 'time', if there is no time column or only a counter."""
+    time_positions = roles.positions(table.header, "time", options)
+    counters = [position for position in time_positions if _is_counter(table, position)]
+    if time_positions and (time_positions != counters or "time" in options.columns):
         return table
     dated = dated_columns(table.header, table.below)
-    unnamed = [place for place in dated if re.fullmatch(_NO_NAME, key(table.header[place]))]
-    chosen = unnamed[:1] or dated
-    if len(chosen) != 1 or any(map(looks_like_time, table.header)):
+    unnamed = [
+        position for position in dated if re.fullmatch(_UNNAMED_HEADER, key(table.header[position]))
+    ]
+    best_positions = unnamed[:1] or dated
+    if len(best_positions) != 1 or any(map(looks_like_time, table.header)):
         return table
     header = [
-        f"{name} (a count)" if at in counters else name for at, name in enumerate(table.header)
+        f"{name} (a count)" if position in counters else name
+        for position, name in enumerate(table.header)
     ]
-    header[chosen[0]] = "time"
+    header[best_positions[0]] = "time"
     return replace(table, header=header, read=lambda: replace(table.read(), header=header))
 
 
-def dated_columns(header: Row, below: Sequence[Row]) -> list[int]:
-    """Where the first rows hold dates with times, and not all the same, as of a visit."""
-    found = []
-    for place in range(len(header)):
-        cells = _filled(below, place)
-        timed = [cell for cell in cells if not re.fullmatch(r"\d{4}-\d\d-\d\d", cell)]  # midnight
-        if timed and all(map(looks_like_time, timed)) and (len(set(cells)) > 1 or len(cells) == 1):
-            found.append(place)
-    return found
+def dated_columns(header: Row, first_rows: Sequence[Row]) -> list[int]:
+    """Return the positions of the columns that hold timestamps, other than one constant time."""
+    positions = []
+    for position in range(len(header)):
+        cells = _filled_cells(first_rows, position)
+        # A bare date may be a timestamp at midnight.
+        timed_cells = [cell for cell in cells if not re.fullmatch(r"\d{4}-\d\d-\d\d", cell)]
+        is_constant = len(cells) > 1 and len(set(cells)) == 1
+        if timed_cells and all(map(looks_like_time, timed_cells)) and not is_constant:
+            positions.append(position)
+    return positions
 
 
-def _counts(table: Candidate, place: int) -> bool:
-    numbers = [number_in(cell) for cell in _filled(table.below, place)]
-    in_minutes = "min" in key(table.header[place])
+def _is_counter(table: Candidate, position: int) -> bool:
+    """Return whether a column holds elapsed minutes, or other numbers too small to be dates."""
+    numbers = [number_in(cell) for cell in _filled_cells(table.below, position)]
+    in_minutes = "min" in key(table.header[position])
     return bool(numbers) and all(
-        n is not None and (in_minutes or n < _LEAST_SERIAL) for n in numbers
+        number is not None and (in_minutes or number < _MIN_SERIAL_DATE) for number in numbers
     )
 
 
-def _filled(rows: Sequence[Row], place: int) -> list[str]:
-    """Without the rows that have no digit, which are notes."""
-    data = [row for row in rows if any(map(str.isdigit, "".join(row)))]
-    return [row[place] for row in data if len(row) > place and row[place].strip()]
+def _filled_cells(rows: Sequence[Row], position: int) -> list[str]:
+    """Return a column's filled cells, skipping the rows without a digit, which are notes."""
+    data_rows = [row for row in rows if any(map(str.isdigit, "".join(row)))]
+    return [row[position] for row in data_rows if len(row) > position and row[position].strip()]

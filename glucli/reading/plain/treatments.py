@@ -1,4 +1,4 @@
-"""A plain table's carbohydrate and insulin, with each unit checked against the values."""
+"""Reads a plain table's carbohydrate and insulin, checking each unit against the values."""
 
 import re
 
@@ -7,136 +7,154 @@ import numpy as np
 from glucli.numerics.jit import Floats
 from glucli.reading.containers.sheet import Sheet, positions_in
 from glucli.reading.containers.text import key
-from glucli.reading.options import Role
 from glucli.reading.plain import row_kinds
-from glucli.reading.plain.roles import Found
+from glucli.reading.plain.roles import RoleColumn, RoleColumns
 from glucli.reading.rows import amounts
 from glucli.reading.rows.row_labels import spacing_min
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import add_amounts, add_automatic_basal, amounts_in
 from glucli.units import SENSOR_SPACING_MIN
 
-# In U/h, under 5 U a day. In units per five minutes, a usual rate.
-_LOW_BASAL = 0.2
-# No pump is set so high for hours on end, and no long-acting dose is much lower.
-_INJECTION_U = 6
-_LARGEST_SERVING_COUNT, _FEWEST_MEALS = 12, 3
+# A lower rate gives under 5 U a day, but would be typical as units per five minutes.
+_LOW_BASAL_U_PER_H = 0.2
+# No pump runs at so many U/h for hours on end, and no long-acting dose is much smaller.
+_MIN_INJECTION_U = 6
+_MAX_INJECTION_U = 200
+_MAX_SERVINGS = 12
+_MIN_MEALS_TO_JUDGE_UNIT = 3
+_TOLERANCE_U = 1e-3
 
 
-def take(sheet: Sheet, log: Log, found: dict[Role, Found]) -> None:
-    every_row = np.ones(len(sheet.lines), bool)
+def take(sheet: Sheet, log: Log, found: RoleColumns) -> None:
+    """Add the treatments in a table to the log. `found` maps each role to its column."""
+    all_rows = np.ones(len(sheet.lines), bool)
     if carbs := found.get("carbs"):
-        amounts.take_carbs(log, carbs.column, carbs.unit, every_row)
-        _check_grams(log, carbs)
+        amounts.take_carbs(log, carbs.column, carbs.unit, all_rows)
+        _warn_if_servings(log, carbs)
     if long_acting := found.get("long_acting"):
-        amounts.take_doses(log, "long_acting", long_acting.column, long_acting.unit, every_row)
+        amounts.take_doses(log, "long_acting", long_acting.column, long_acting.unit, all_rows)
     bolus, basal = found.get("bolus"), found.get("basal")
-    doses = amounts_in(log, bolus.column) if bolus else np.zeros(len(every_row))
+    doses = amounts_in(log, bolus.column) if bolus else np.zeros(len(all_rows))
     if basal:
-        own = amounts_in(log, basal.column)
-        included = _basal_in(log, doses, own) if bolus and _is_total(log, bolus) else None
-        per_step = included is own or _has_their_sum(sheet, own, doses)
-        amounts.take_basal(log, basal.column, _basal_unit(log, basal, own, per_step), every_row)
-        if included is not None:
-            doses = (doses - np.nan_to_num(included)).round(6)
-            add_amounts(log, "bolus", doses, doses > 1e-3)
+        basal_amounts = amounts_in(log, basal.column)
+        basal_in_doses = None
+        if bolus and _is_total_insulin(log, bolus):
+            basal_in_doses = _basal_within_total(log, doses, basal_amounts)
+        per_step = basal_in_doses is basal_amounts or _has_sum_column(sheet, basal_amounts, doses)
+        unit = _infer_basal_unit(log, basal, basal_amounts, per_step)
+        amounts.take_basal(log, basal.column, unit, all_rows)
+        if basal_in_doses is not None:
+            doses = (doses - np.nan_to_num(basal_in_doses)).round(6)
+            add_amounts(log, "bolus", doses, doses > _TOLERANCE_U)
             return
     if bolus:
-        _take_insulin(sheet, log, bolus, beside_basal=bool(basal))
+        _take_insulin(sheet, log, bolus, has_basal_column=bool(basal))
 
 
-def _take_insulin(sheet: Sheet, log: Log, insulin: Found, beside_basal: bool) -> None:
-    """One column can hold boluses, long-acting doses and basal, told apart by another."""
-    column, slow = insulin.column, row_kinds.long_acting(sheet)
-    basal = row_kinds.basal(sheet) & column.filled & ~slow
-    automatic = row_kinds.automatic_basal(sheet) & column.filled
-    if automatic.any() or (beside_basal and spacing_min(log, basal) <= SENSOR_SPACING_MIN):
-        basal |= automatic
-        doses = amounts_in(log, column, basal) * amounts.units_in(log, column, insulin.unit)
+def _take_insulin(sheet: Sheet, log: Log, insulin: RoleColumn, has_basal_column: bool) -> None:
+    """Read an insulin column, whose rows may be labelled as bolus, long-acting or basal."""
+    column = insulin.column
+    is_long_acting = row_kinds.long_acting_rows(sheet)
+    is_basal = row_kinds.basal_rows(sheet) & column.filled & ~is_long_acting
+    is_automatic = row_kinds.automatic_basal_rows(sheet) & column.filled
+    basal_spacing_min = spacing_min(log, is_basal)
+    if is_automatic.any() or (has_basal_column and basal_spacing_min <= SENSOR_SPACING_MIN):
+        is_basal |= is_automatic
+        doses = amounts_in(log, column, is_basal) * amounts.dose_factor(log, column, insulin.unit)
         add_automatic_basal(log, doses)
-    elif spacing_min(log, basal) < amounts.INJECTIONS_APART_MIN:
-        amounts.take_basal(log, column, insulin.unit or "u", basal)
+    elif basal_spacing_min < amounts.INJECTIONS_APART_MIN:
+        amounts.take_basal(log, column, insulin.unit or "u", is_basal)
         log.warnings.append(
-            f"In '{column.header}', rows marked basal are read as the units given until the next "
-            "such row. If they are rates, move them to a column called basal."
+            f"In '{column.header}', each row labelled basal is read as the units delivered until "
+            "the next such row. If these are rates, move them to a column called basal."
         )
     else:
-        slow |= basal
-    amounts.take_doses(log, "bolus", column, insulin.unit, ~slow & ~basal)
-    amounts.take_doses(log, "long_acting", column, insulin.unit, slow)
-    if (_is_total(log, insulin) or (beside_basal and _is_dense(log, insulin))) and not basal.any():
-        outcome = (
-            "basal may count twice, as in a pump's auto mode"
-            if beside_basal
-            else "only the total is right"
+        is_long_acting |= is_basal
+    amounts.take_doses(log, "bolus", column, insulin.unit, ~is_long_acting & ~is_basal)
+    amounts.take_doses(log, "long_acting", column, insulin.unit, is_long_acting)
+    seems_to_hold_basal = _is_total_insulin(log, insulin) or (
+        has_basal_column and _is_continuous(log, insulin)
+    )
+    if seems_to_hold_basal and not is_basal.any():
+        consequence = (
+            "basal insulin may be counted twice, as can happen with a pump in auto mode"
+            if has_basal_column
+            else "only the total insulin is correct"
         )
         log.warnings.append(
-            f"'{column.header}' has insulin at nearly every step, so it seems to hold basal too. "
-            f"It is read as bolus, so {outcome}."
+            f"'{column.header}' has insulin at nearly every time step, so it seems to include "
+            f"basal insulin. It is read as bolus insulin, so {consequence}."
         )
 
 
-def _basal_in(log: Log, total: Floats, basal: Floats) -> Floats | None:
-    """The basal of each step, if the total holds it, whether its column is per step or U/h."""
-    from_rate = basal * spacing_min(log, total > 0) / 60
-    return next((part for part in (basal, from_rate) if _includes(total, part)), None)
+def _basal_within_total(log: Log, total: Floats, basal: Floats) -> Floats | None:
+    """Return the basal units per step if `total` includes them. `basal` may be per step or U/h."""
+    if _includes(total, basal):
+        return basal
+    basal_per_step = basal * spacing_min(log, total > 0) / 60
+    return basal_per_step if _includes(total, basal_per_step) else None
 
 
-def _is_total(log: Log, bolus: Found) -> bool:
-    return _is_dense(log, bolus) and "bolus" not in key(bolus.column.header)
+def _is_total_insulin(log: Log, insulin: RoleColumn) -> bool:
+    return _is_continuous(log, insulin) and "bolus" not in key(insulin.column.header)
 
 
-def _is_dense(log: Log, bolus: Found) -> bool:
-    """Whether it has insulin on most rows, minutes apart."""
-    given = amounts_in(log, bolus.column) > 0
-    often = given.sum() >= 12 and given.mean() > 0.6
-    return bool(often and spacing_min(log, given) <= SENSOR_SPACING_MIN)
+def _is_continuous(log: Log, insulin: RoleColumn) -> bool:
+    """Return whether a column has a dose on most rows, only minutes apart."""
+    has_dose = amounts_in(log, insulin.column) > 0
+    on_most_rows = has_dose.sum() >= 12 and has_dose.mean() > 0.6
+    return bool(on_most_rows and spacing_min(log, has_dose) <= SENSOR_SPACING_MIN)
 
 
 def _includes(total: Floats, part: Floats) -> bool:
-    """Whether a total is never below a part of it, and mostly is just that part."""
-    gaps = (total - part)[part > 0]
-    return bool(len(gaps) and np.all(gaps > -1e-3) and np.mean(np.abs(gaps) < 1e-3) > 0.5)
+    """Return whether `total` is never below `part`, and is equal to it on most rows."""
+    excess = (total - part)[part > 0]
+    if not len(excess):
+        return False
+    return bool(np.all(excess > -_TOLERANCE_U) and np.mean(np.abs(excess) < _TOLERANCE_U) > 0.5)
 
 
-def _has_their_sum(sheet: Sheet, basal: Floats, bolus: Floats) -> bool:
-    """A rate cannot be added to a dose, so a column with the sum shows that basal is per step."""
-    for place in (
-        set(positions_in(sheet.header, "(total)?insulin(total)?(u|iu|units)?|totalu?")) - sheet.used
-    ):
-        gaps = sheet.peek(place).numbers(strict=False) - basal - np.nan_to_num(bolus)
-        if (basal > 0).any() and np.mean(np.abs(gaps[basal > 0]) < 1e-3) > 0.95:
-            sheet.at(place)
+def _has_sum_column(sheet: Sheet, basal: Floats, bolus: Floats) -> bool:
+    """Return whether a column holds basal plus bolus, which shows that basal is not a rate."""
+    positions = positions_in(sheet.header, "(total)?insulin(total)?(u|iu|units)?|totalu?")
+    for position in set(positions) - sheet.used:
+        residuals = sheet.peek(position).numbers(strict=False) - basal - np.nan_to_num(bolus)
+        if (basal > 0).any() and np.mean(np.abs(residuals[basal > 0]) < _TOLERANCE_U) > 0.95:
+            sheet.used.add(position)
             return True
     return False
 
 
-def _basal_unit(log: Log, basal: Found, values: Floats, per_step: bool) -> str:
-    given = values[values > 0]
-    if basal.stated or not len(given):
+def _infer_basal_unit(log: Log, basal: RoleColumn, basal_amounts: Floats, per_step: bool) -> str:
+    positive = basal_amounts[basal_amounts > 0]
+    if basal.stated or not len(positive):
         return basal.unit
     if per_step and not re.search("step|min", basal.unit):
         return "ustep"
-    typical = np.median(given)
-    if not basal.unit and _INJECTION_U <= typical <= 200 and not spacing_min(log, values > 0) < 480:
-        return "u"
-    if re.fullmatch("|(i?u|units?)(per)?h.*", basal.unit) and typical < _LOW_BASAL:
+    median = np.median(positive)
+    if not basal.unit and _MIN_INJECTION_U <= median <= _MAX_INJECTION_U:
+        is_frequent = spacing_min(log, basal_amounts > 0) < amounts.INJECTIONS_APART_MIN
+        if not is_frequent:
+            return "u"
+    is_per_hour = re.fullmatch("|(i?u|units?)(per)?h.*", basal.unit)
+    if is_per_hour and median < _LOW_BASAL_U_PER_H:
         log.warnings.append(
-            f"'{basal.column.header}' is read as U/h, and so low that it may be basal per step. If "
-            f"it is, give {amounts.stated_as('basal', basal.column, 'U/step')}."
+            f"'{basal.column.header}' is read as U/h, but its values are so low that they may be "
+            "the basal units delivered in each time step. If so, give "
+            f"{amounts.column_flag('basal', basal.column, 'U/step')}."
         )
     return basal.unit
 
 
-def _check_grams(log: Log, carbs: Found) -> None:
-    values = amounts_in(log, carbs.column)
+def _warn_if_servings(log: Log, carbs: RoleColumn) -> None:
+    grams = amounts_in(log, carbs.column)
     if (
         not carbs.unit
-        and (values > 0).sum() >= _FEWEST_MEALS
-        and np.nanmax(values) <= _LARGEST_SERVING_COUNT
+        and (grams > 0).sum() >= _MIN_MEALS_TO_JUDGE_UNIT
+        and np.nanmax(grams) <= _MAX_SERVINGS
     ):
         log.warnings.append(
-            f"'{carbs.column.header}' is read as grams of carbohydrate, and no meal has over "
-            f"{_LARGEST_SERVING_COUNT}. If it counts servings of 10 g, give "
-            f"{amounts.stated_as('carbs', carbs.column, '10g')}."
+            f"'{carbs.column.header}' is read as grams of carbohydrate, but no meal exceeds "
+            f"{_MAX_SERVINGS} g. If it counts servings of 10 g, give "
+            f"{amounts.column_flag('carbs', carbs.column, '10g')}."
         )

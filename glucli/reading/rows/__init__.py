@@ -1,4 +1,4 @@
-"""What every reader does with a table's rows: time them, and take glucose and treatments.
+"""The steps that all readers share: parsing each row's time, and taking glucose and treatments.
 
-Start at `table_log.py`, which holds the result.
+Start at `table_log.py`, whose `Log` collects the result.
 """

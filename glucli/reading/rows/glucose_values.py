@@ -1,4 +1,4 @@
-"""Takes readings from a glucose column: numbers, the words for out of range, and which unit."""
+"""Takes readings from a glucose column, determining their unit and handling Low and High."""
 
 import shlex
 from collections.abc import Iterable, Sequence
@@ -13,11 +13,12 @@ from glucli.reading.rows.row_labels import dated_rows, stamps_of
 from glucli.reading.rows.table_log import Log
 from glucli.units import MGDL_PER, MGDL_PER_MMOL, SENSOR_RANGE_MGDL, Unit, unit_named_in
 
-_LOW = "lo|low|niedrig|bajo|bas|basse|basso|laag|lag|lav"
-_HIGH = "hi|high|hoch|alto|haut|haute|elevee?|hoog|hog|hoj"
+_LOW_WORDS = "lo|low|niedrig|bajo|bas|basse|basso|laag|lag|lav"
+_HIGH_WORDS = "hi|high|hoch|alto|haut|haute|elevee?|hoog|hog|hoj"
 SENSOR_LIMITS_MGDL = list(SENSOR_RANGE_MGDL)
-_HIGHEST_ERROR_CODE, _HIGHEST_READING = 12, 1000
-_GIVE_UNIT = remedy("unit", "mg/dL|mmol/L")
+_MAX_ERROR_CODE = 12
+_MAX_READING_MGDL = 1000
+_UNIT_FLAG = remedy("unit", "mg/dL|mmol/L")
 
 
 def take_glucose(
@@ -31,114 +32,141 @@ def take_glucose(
     low_high: Sequence[float] = (),
     overriding: Unit | None = None,
 ) -> None:
-    """`units` gives a unit for each row, and `overriding` one that beats the header's.
+    """Set the log's readings, in mg/dL, from those of `rows` that have a time.
 
-    `counter` is a device's own clock, in seconds. `low_high` are the numbers that a device
-    writes for Low and High.
+    The unit is the first that is available of: `overriding`, the column `units`, the header's,
+    the format's `unit`, the user's --unit, and the unit that the values suggest. `counter` is the
+    device's internal clock in seconds. `low_high` are the numbers that the device writes for Low
+    and High in mmol/L.
     """
     rows = dated_rows(log, len(column), rows)
-    log.ledger.glucose, log.ledger.untaken = column, ~rows
+    log.row_usage.glucose, log.row_usage.skipped = column, ~rows
     column = column.where(rows)
-    frame = stamps_of(log, rows)
-    values, worded = read_values(column)
-    stated = overriding or unit_named_in(column.header) or unit or log.options.unit
-    for code, limit in zip(
-        low_high if stated == "mmol/L" else (), SENSOR_LIMITS_MGDL, strict=False
-    ):
-        worded[values == code], values[values == code] = limit, np.nan
-    written = np.nansum(values)
-    if units is not None and not overriding:
-        values *= factors_by_row(units.where(rows), ~np.isnan(values), log.options.unit)
-    elif stated:
-        values *= MGDL_PER[stated]
-    elif unit_from_values(column, values) == "mmol/L":
-        log.warnings.append(f"'{column.header}' states no unit; its values are mmol/L.")
-        values *= MGDL_PER["mmol/L"]
-    if np.nansum(values) > MGDL_PER_MMOL / 2 * written:
-        log.table.unit = "mmol/L"
-    by_row = units is not None and not overriding
-    note_stated_units(
-        log, map(unit_named_in, units.where(rows).distinct[0]) if units and by_row else [stated]
-    )
-    check_scale(column, values, frame["subject"].to_numpy(), by_row=units is not None)
-    is_word = ~np.isnan(worded)
-    log.drop("no glucose value", np.isnan(values) & ~is_word)
-    if log.options.low_high == "drop":
-        log.drop("Low or High", is_word)
-    elif count := int(is_word.sum()):
-        values[is_word] = worded[is_word]
-        log.warnings.append(f"{count} readings of Low or High stand as 40 or 400 mg/dL.")
-    log.drop("error code (12 mg/dL or less)", values <= _HIGHEST_ERROR_CODE)
-    log.drop("impossible value (over 1000 mg/dL)", values > _HIGHEST_READING)
-    frame = frame.assign(glucose=values)
+    readings = stamps_of(log, rows)
+    glucose, limits_mgdl = read_values(column)
+    stated_unit = overriding or unit_named_in(column.header) or unit or log.options.unit
+    if stated_unit == "mmol/L":
+        for code, limit in zip(low_high, SENSOR_LIMITS_MGDL, strict=False):
+            is_code = glucose == code
+            limits_mgdl[is_code], glucose[is_code] = limit, np.nan
+    row_units = None if units is None or overriding else units.where(rows)
+    _convert_to_mgdl(log, column, glucose, stated_unit, row_units)
+    if units and row_units is not None:
+        note_stated_units(log, map(unit_named_in, row_units.distinct.cells))
+    else:
+        note_stated_units(log, [stated_unit])
+    check_scale(column, glucose, readings["subject"].to_numpy(), by_row=units is not None)
+    _fill_or_drop_low_high(log, glucose, limits_mgdl)
+    log.drop("error code (12 mg/dL or less)", glucose <= _MAX_ERROR_CODE)
+    log.drop("impossible value (over 1000 mg/dL)", glucose > _MAX_READING_MGDL)
+    readings = readings.assign(glucose=glucose)
     if counter is not None:
-        frame["counter"] = counter[rows]
-    real = (values > _HIGHEST_ERROR_CODE) & (values <= _HIGHEST_READING)
-    log.readings = frame if real.all() else frame[real]
+        readings["counter"] = counter[rows]
+    is_valid = (glucose > _MAX_ERROR_CODE) & (glucose <= _MAX_READING_MGDL)
+    log.readings = readings if is_valid.all() else readings[is_valid]
+
+
+def _convert_to_mgdl(
+    log: Log, column: Column, glucose: Floats, stated_unit: Unit | None, row_units: Column | None
+) -> None:
+    """Convert `glucose` in place, and note in the log if most of it was written in mmol/L."""
+    sum_as_written = np.nansum(glucose)
+    if row_units is not None:
+        glucose *= factors_by_row(row_units, ~np.isnan(glucose), log.options.unit)
+    elif stated_unit:
+        glucose *= MGDL_PER[stated_unit]
+    elif unit_from_values(column, glucose) == "mmol/L":
+        log.warnings.append(
+            f"'{column.header}' states no unit. Judging by its values, it is read as mmol/L."
+        )
+        glucose *= MGDL_PER["mmol/L"]
+    if np.nansum(glucose) > MGDL_PER_MMOL / 2 * sum_as_written:
+        log.table.unit = "mmol/L"
+
+
+def _fill_or_drop_low_high(log: Log, glucose: Floats, limits_mgdl: Floats) -> None:
+    is_out_of_range = ~np.isnan(limits_mgdl)
+    log.drop("no glucose value", np.isnan(glucose) & ~is_out_of_range)
+    if log.options.low_high == "drop":
+        log.drop("Low or High", is_out_of_range)
+    elif count := int(is_out_of_range.sum()):
+        glucose[is_out_of_range] = limits_mgdl[is_out_of_range]
+        log.warnings.append(f"{count} readings of Low or High were set to 40 or 400 mg/dL.")
 
 
 def note_stated_units(log: Log, stated: Iterable[Unit | None]) -> None:
-    asked = log.options.unit
-    if asked and (others := set(stated) - {asked, None}):
+    """Warn if a file states a unit other than the one that the user gave."""
+    user_unit = log.options.unit
+    if user_unit and (conflicting_units := set(stated) - {user_unit, None}):
         log.warnings.append(
-            f"The unit {asked} was asked for, but a file states {others.pop()}, and that is "
-            f"used. To override it, give {remedy('columns', 'glucose=NAME:' + asked)}."
+            f"The unit {user_unit} was requested, but a file states {conflicting_units.pop()}, so "
+            f"that is used. To override it, give {remedy('columns', 'glucose=NAME:' + user_unit)}."
         )
 
 
 def read_values(column: Column) -> tuple[Floats, Floats]:
-    """The numbers as written, and the mg/dL that Low and High stand for. NaN elsewhere in each."""
-    values = column.numbers(strict=False)
-    words = column.where(np.isnan(values))
+    """Return the numbers as written, and the sensor limit in mg/dL for each Low or High.
 
-    def marked(names: str, sign: str) -> Flags:
-        signed = [tidy(cell).startswith(sign) for cell in words.distinct[0]]
-        return words.matches(names) | words.map(list(signed), bool)
+    Each array is NaN in all other rows.
+    """
+    numbers = column.numbers(strict=False)
+    words = column.where(np.isnan(numbers))
 
-    low, high = marked(_LOW, "<"), marked(_HIGH, ">")
-    words.refuse(words.filled & ~low & ~high, "is no glucose value. Correct or empty it.")
-    worded = np.full(len(values), np.nan)
-    worded[np.isnan(values)] = np.select([low, high], SENSOR_LIMITS_MGDL, np.nan)
-    return values, worded
+    def has_word_or_sign(pattern: str, sign: str) -> Flags:
+        has_sign = [tidy(cell).startswith(sign) for cell in words.distinct.cells]
+        return words.matches(pattern) | words.map(has_sign, bool)
+
+    is_low, is_high = has_word_or_sign(_LOW_WORDS, "<"), has_word_or_sign(_HIGH_WORDS, ">")
+    words.refuse(
+        words.filled & ~is_low & ~is_high, "is not a glucose value. Correct it or leave it empty."
+    )
+    limits_mgdl = np.full(len(numbers), np.nan)
+    limits_mgdl[np.isnan(numbers)] = np.select([is_low, is_high], SENSOR_LIMITS_MGDL, np.nan)
+    return numbers, limits_mgdl
 
 
 def factors_by_row(units: Column, needed: Flags, otherwise: Unit | None) -> Floats:
-    named = [unit_named_in(cell) or otherwise for cell in units.distinct[0]]
-    factors = units.map([MGDL_PER[unit] if unit else None for unit in named], float)
-    units.refuse(np.isnan(factors) & needed, f"is no glucose unit. Give {_GIVE_UNIT}.")
+    """Return each row's factor to mg/dL. The `needed` rows must have a unit, or `otherwise` one."""
+    cell_units = [unit_named_in(cell) or otherwise for cell in units.distinct.cells]
+    factors = units.map([MGDL_PER[unit] if unit else None for unit in cell_units], float)
+    units.refuse(np.isnan(factors) & needed, f"is not a glucose unit. Give {_UNIT_FLAG}.")
     return factors
 
 
 def unit_from_values(column: Column, values: Floats) -> Unit:
-    """The two units' ranges barely meet, so the values nearly always tell."""
-    positive = values > 0
-    known = values if positive.all() else values[positive]
-    typical = np.median(known[:: len(known) // 100_000 + 1]) if len(known) else np.inf
-    if typical >= 45:
+    """Infer the unit from the median, since the ranges of mg/dL and mmol/L barely overlap."""
+    is_positive = values > 0
+    positive = values if is_positive.all() else values[is_positive]
+    stride = len(positive) // 100_000 + 1
+    median = np.median(positive[::stride]) if len(positive) else np.inf
+    if median >= 45:
         return "mg/dL"
-    if 3 <= typical <= 25 and known.max() <= 40:
+    if 3 <= median <= 25 and positive.max() <= 40:
         return "mmol/L"
     raise column.source.error(
-        f"'{column.header}' states no unit, and its values (median {typical:g}) do not show "
-        f"whether it is mg/dL or mmol/L. Give {_GIVE_UNIT}."
+        f"'{column.header}' states no unit, and its values (median {median:g}) do not show "
+        f"whether it is in mg/dL or mmol/L. Give {_UNIT_FLAG}."
     )
 
 
 def check_scale(column: Column, mgdl: Floats, subjects: Ints, by_row: bool = False) -> None:
-    """Refuse a person whose values belong to the other unit."""
-    for wrong, looks in ((mgdl < 30, "mmol/L"), (mgdl > 40 * MGDL_PER_MMOL, "mg/dL")):
-        wrong &= mgdl > 0
-        if not wrong.any():
+    """Raise an error if many of a person's values fit only the unit in which they were not read."""
+    for misfits, likely_unit in ((mgdl < 30, "mmol/L"), (mgdl > 40 * MGDL_PER_MMOL, "mg/dL")):
+        misfits &= mgdl > 0
+        if not misfits.any():
             continue
-        counts = np.bincount(subjects, mgdl > 0)
-        suspects = np.bincount(subjects, wrong) > np.maximum(0.4 * counts, 3)
+        n_readings = np.bincount(subjects, mgdl > 0)
+        has_many_misfits = np.bincount(subjects, misfits) > np.maximum(0.4 * n_readings, 3)
         advice = "Use one unit throughout."
-        if wrong.sum() > 0.9 * counts.sum():
-            # The flag for units yields to a header or a column of units. That for columns does not.
-            stated = by_row or unit_named_in(column.header)
-            named = remedy("columns", shlex.quote(f"glucose={column.header}:{looks}"))
-            advice = f"If it is, give {named if stated else remedy('unit', looks)}."
+        if misfits.sum() > 0.9 * n_readings.sum():
+            # A unit in the file takes precedence over --unit, but not over --column.
+            if by_row or unit_named_in(column.header):
+                flag = remedy("columns", shlex.quote(f"glucose={column.header}:{likely_unit}"))
+            else:
+                flag = remedy("unit", likely_unit)
+            advice = f"If the values are in {likely_unit}, give {flag}."
         column.refuse(
-            wrong & suspects[subjects],
-            f"looks like {looks}, as do many others, but is read in the other unit. {advice}",
+            misfits & has_many_misfits[subjects],
+            f"looks like {likely_unit}, as do many other values, but is being read in the other "
+            f"unit. {advice}",
         )

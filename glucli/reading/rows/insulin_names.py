@@ -1,4 +1,4 @@
-"""Names under which people record their insulin, as patterns for `key(name)`."""
+"""Patterns for the names under which people record insulin, once normalised by `key`."""
 
 LONG_ACTING = (
     "longact|slowact|lantus|glargin|toujeo|basaglar|semglee|degludec|tresiba|levemir|detemir|"

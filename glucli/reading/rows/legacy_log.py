@@ -1,11 +1,11 @@
-"""The `Log` of an earlier release, which had as methods what are now functions."""
+"""Keeps the `Log` of an earlier release working. Its methods have since become functions."""
 
 from dataclasses import fields
 from typing import Any
 
 from glucli.reading.rows import glucose_values, row_labels, table_log, treatment_rows
 
-_FACTS = {field.name for field in fields(table_log.TableFacts)}
+_FACT_NAMES = {field.name for field in fields(table_log.TableFacts)}
 
 
 class Log(table_log.Log):
@@ -17,13 +17,13 @@ class Log(table_log.Log):
     amounts, add_up_meals = treatment_rows.amounts_in, treatment_rows.add_up_meals
     spacing_min, add_steps_of_basal = row_labels.spacing_min, treatment_rows.add_steps_of_basal
 
-    def __init__(self, *values: Any, **named: Any) -> None:
-        facts = {name: named.pop(name) for name in _FACTS & set(named)}
-        super().__init__(*values, **named)
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        facts = {name: kwargs.pop(name) for name in _FACT_NAMES & set(kwargs)}
+        super().__init__(*args, **kwargs)
         self.table = table_log.TableFacts(**facts)
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self.table, name) if name in _FACTS else super().__getattribute__(name)
+        return getattr(self.table, name) if name in _FACT_NAMES else super().__getattribute__(name)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        object.__setattr__(self.table if name in _FACTS else self, name, value)
+        object.__setattr__(self.table if name in _FACT_NAMES else self, name, value)

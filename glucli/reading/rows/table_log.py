@@ -1,4 +1,4 @@
-"""The log of one table: what a reader took from it, and what it left and why."""
+"""The log of one table: what a reader took from it, what it skipped, and why."""
 
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -15,89 +15,101 @@ from glucli.reading.containers.sources import Source
 from glucli.reading.options import ReadOptions
 from glucli.reading.unread import Unread
 
+FilePart = tuple[Literal["file", "sheet", "section"], str]
+"""Which part of its file a table is, and the name of that part."""
+
 
 @dataclass
 class TableFacts:
-    """Where a table lies and what kind it is, by which its people and its units are judged."""
+    """Where a table is and what kind it is. These facts decide its subjects and its units."""
 
-    part: tuple[Literal["file", "sheet", "section"], str] = ("file", "")
+    part: FilePart = ("file", "")
     sheet_number: int = 1
     alone: bool = False
-    """It is the only table of a file that the user named."""
+    """Whether this is the only table in a file that the user named."""
     header: Sequence[str] = ()
     recognised: bool = True
     private: bool = True
-    """A device's export, whose file name may be the person's."""
+    """Whether this is a device's export, whose file name may hold the person's name."""
     one_of_several: bool = False
-    """Its format spreads one person's readings over several files of a folder."""
+    """Whether the format spreads one person's readings over several files in a folder."""
     follows_flags: bool = False
-    """It is a plain table, whose columns the user can name."""
+    """Whether this is a plain table, whose columns the user can name with --column."""
     named_in_file: bool = False
-    """It has a subject column."""
+    """Whether the table has a subject column."""
     studies: dict[str, str] = field(default_factory=dict)
-    """The study of each id, where a column that was not read names one."""
+    """The study of each subject id, if an unread column names the studies."""
     order: str | None = None
-    """Of day and month, where its dates showed it."""
+    """The order of day and month, if the dates revealed it."""
     unit: str = "mg/dL"
-    """That most of its readings were written in."""
+    """The unit in which most of the readings were written."""
 
 
 @dataclass
-class Ledger:
-    """What `accounts` needs to tell, afterwards, which rows went unused and why."""
+class RowUsage:
+    """What `row_counts.py` needs to work out afterwards which rows went unused, and why."""
 
     glucose: Column | None = None
-    untaken: Flags | None = None
-    """The rows that were never looked at for a reading."""
-    reasons: dict[str, Flags] = field(default_factory=dict)
-    times_of: Callable[[Flags], tuple[Flags, Times]] | None = None
-    """Which of some rows have a time, and those times."""
+    skipped: Flags | None = None
+    """The rows that were never examined for a reading."""
+    dropped: dict[str, Flags] = field(default_factory=dict)
+    """The rows that were dropped for each reason."""
+    parse_times_of: Callable[[Flags], tuple[Flags, Times]] | None = None
+    """Takes a mask of rows, and returns the mask of those that have a time, with their times."""
 
 
 @dataclass
 class Log:
-    """In file order, and not yet cleaned. The other modules of this package fill it."""
+    """The readings and treatments taken from one table, in file order and not yet cleaned.
+
+    A reader fills the log by calling the functions in the other modules of this subpackage.
+    """
 
     source: Source
     format: str
     options: ReadOptions
     subjects: list[str] = field(default_factory=list)
-    """The ids that the `subject` columns index. Empty where the file names nobody."""
+    """The ids to which the codes in `subject` columns refer. It is empty if the file has no ids."""
     readings: pd.DataFrame | None = None
     treatments: list[pd.DataFrame] = field(default_factory=list)
     dropped: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
     recordings: list[Recording] = field(default_factory=list)
-    """From an export, in place of rows that need cleaning."""
+    """Finished recordings from `glucli data export`, which need no cleaning."""
     unread: list[Unread] = field(default_factory=list)
     test_starts: dict[str, np.datetime64] = field(default_factory=dict)
     table: TableFacts = field(default_factory=TableFacts)
     stamps: pd.DataFrame = field(default_factory=pd.DataFrame)
-    """The time and the subject of each row that has them."""
-    ledger: Ledger = field(default_factory=Ledger)
+    """The time and the subject code of each row whose time was parsed."""
+    row_usage: RowUsage = field(default_factory=RowUsage)
 
     def leave(self, reason: str, looks_like: str = "") -> None:
-        """List this whole table as unread."""
+        """List the whole table as unread, and discard anything that was taken from it."""
         self.unread = [Unread(str(self.source.path), *self.table.part, reason, looks_like)]
         self.readings, self.treatments, self.warnings, self.format = None, [], [], ""
 
     def leave_column(self, header: str, reason: str, looks_like: str) -> None:
-        sheet = self.table.part[1] if self.table.part[0] == "sheet" else ""
+        """List one column as unread."""
+        kind, name = self.table.part
+        sheet = name if kind == "sheet" else ""
         path = str(self.source.path)
         self.unread.append(Unread(path, "column", header, reason, looks_like, sheet))
 
     @property
     def title(self) -> str:
-        """The name of its sheet, or else of its file."""
-        in_sheet = self.table.part[0] == "sheet"
-        return self.table.part[1].split(", from row")[0] if in_sheet else self.source.path.stem
+        """The name of the table's worksheet, or else of its file."""
+        kind, name = self.table.part
+        return name.split(", from row")[0] if kind == "sheet" else self.source.path.stem
 
     @property
     def has_readings(self) -> bool:
         return self.readings is not None and not self.readings.empty
 
     def drop(self, reason: str, rows: Flags) -> None:
+        """Count `rows` as dropped. Saved runs use `reason` as a key, so its wording must stay."""
         if count := int(rows.sum()):
             self.dropped[reason] += count
-            earlier = self.ledger.reasons.get(reason, rows)
-            self.ledger.reasons[reason] = rows | earlier if len(earlier) == len(rows) else earlier
+            earlier = self.row_usage.dropped.get(reason, rows)
+            self.row_usage.dropped[reason] = (
+                rows | earlier if len(earlier) == len(rows) else earlier
+            )

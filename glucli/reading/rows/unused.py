@@ -1,4 +1,4 @@
-"""Accounts for the columns and records that a reader did not use."""
+"""Lists the columns and record types that a reader did not use, each with a reason."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -11,17 +11,17 @@ from glucli.reading.containers.text import key
 from glucli.reading.rows import amounts
 from glucli.reading.rows.insulin_names import LONG_ACTING
 from glucli.reading.rows.table_log import Log
-from glucli.reading.unread import Unread, looks_like
+from glucli.reading.unread import NOT_USED, Unread, looks_like
 
-# Headers that speak of insulin, food or glucose and are rightly left, by reason.
-_HARMLESS = {
-    "a setting or a calculator's advice": (
+# Headers that mention insulin, food or glucose but are safe to ignore, keyed by the reason.
+_HARMLESS_HEADERS = {
+    "a pump setting or a bolus calculator's advice": (
         "ratio(?!n)|target|sensitiv|factor|(bwz|bolus).*estimate|recommend|expected|selected|geselecteerd|"
         "programmed|request|^enteredinsulin|bol(us|ex)size|percent|pattern|preset|verhaltnis"
     ),
-    "insulin on board, which is no dose": "onboard|iob|activeinsulin|unabsorbed",
+    "insulin on board, which is not a dose": "onboard|iob|activeinsulin|unabsorbed",
     "a daily total": "daily|^tdd",
-    "priming, which never reaches the person": "prime|priming|vulvolume|^fill",
+    "priming insulin, which is not delivered to the person": "prime|priming|vulvolume|^fill",
     "a meter or laboratory value": (
         "(?<!para)meter|smbg|bgm|finger|capillary|^cbg|strip|streifen|calib|keto|a1c|"
         "^bg(reading|meetwaarde|level|input|mgdl|mmol|$)|glucoseinput|bginput"
@@ -32,75 +32,96 @@ _HARMLESS = {
         "device)$|duration|duur|dauer|nonnumeric|reason|^is[a-z]"
     ),
 }
-# These are harmless only in a table whose doses are read from another column.
-_SUM_OR_PART = (
+# These headers are safe to ignore only if the table's doses are read from another column.
+_SUM_OR_PART_OF_DOSE = (
     "^total(bolus|basal|insulin)?u?$|(food|correction)delivered|(initial|extended)delivery|"
     "(meal|correction|userchange)insulin|^immediate"
 )
-_ROLES = {"insulin": "bolus", "food": "carbs", "glucose": "glucose"}
-_KINDS = {"insulin": {"bolus", "basal", "temp_basal"}, "food": {"meals"}, "glucose": set()}
-_NO_USE = "glucli has no use for it"
+_ROLE_OF_SIGNAL = {"insulin": "bolus", "food": "carbs", "glucose": "glucose"}
+_KINDS_OF_SIGNAL = {"insulin": {"bolus", "basal", "temp_basal"}, "food": {"meals"}}
+_WEARABLE_SIGNALS = "step|heart|^hrv?$|pulse|activ|calor|sleep|temp"
 
 
 def harmless_reason(header: str) -> str:
+    """Return why a column with this header is safe to ignore, or "" if it may not be."""
     name = key(header)
     if name.endswith("units") and looks_like(header) and not re.search("glucose|carb|^bg", name):
-        name = name.removesuffix("units")  # of insulin, and not a column that names a unit
-    return next((reason for reason, words in _HARMLESS.items() if re.search(words, name)), "")
+        name = name.removesuffix("units")  # it holds units of insulin, not the names of units
+    reasons = (reason for reason, pattern in _HARMLESS_HEADERS.items() if re.search(pattern, name))
+    return next(reasons, "")
 
 
 def list_columns(
     log: Log, columns: Iterable[Column], known: Mapping[str, str] = {}, can_be_named: bool = False
 ) -> None:
-    """`known` has a reader's own reasons by header. With `can_be_named`, --column would work."""
+    """List columns as unread.
+
+    `known` maps headers to the reader's reasons for ignoring them. `can_be_named` says whether the
+    user could select these columns with a flag, in which case the reason suggests that flag.
+    """
     for column in columns:
-        what, reason = looks_like(column.header), known.get(column.header)
         if not column.header and not column.filled.any():
             continue
-        if reason or not what or (reason := harmless_reason(column.header)):
-            what, reason = "", reason or _no_use(column, can_be_named)
-        elif not column.filled.any():
-            what, reason = "", "it is empty"
+        signal = looks_like(column.header)
+        if reason := known.get(column.header):
+            signal = ""
+        elif not signal:
+            is_input = can_be_named and re.search(_WEARABLE_SIGNALS, key(column.header))
+            reason = "models can use it if you name it with --input" if is_input else NOT_USED
+        elif reason := harmless_reason(column.header) or _redundant_reason(log, column, signal):
+            signal = ""
         else:
-            what, reason = _doubt(log, column, what, can_be_named)
-        log.leave_column(column.header, reason, what)
+            reason = _possible_loss_reason(log, column, signal, can_be_named)
+        log.leave_column(column.header, reason, signal)
 
 
-def _no_use(column: Column, can_be_named: bool) -> str:
-    wearable = re.search("step|heart|^hrv?$|pulse|activ|calor|sleep|temp", key(column.header))
-    return (
-        "models can use it, if you name it with --input" if wearable and can_be_named else _NO_USE
-    )
+def _treatment_kinds_read(log: Log) -> set[str]:
+    return {kind for rows in log.treatments for kind in rows["kind"].unique()}
 
 
-def _doubt(log: Log, column: Column, what: str, can_be_named: bool) -> tuple[str, str]:
-    values = column.numbers(strict=False)
-    taken = {kind for rows in log.treatments for kind in rows["kind"].unique()}
-    if taken & _KINDS["insulin"] and re.search(_SUM_OR_PART, key(column.header)):
-        return "", "the sum or a part of doses that are read from another column"
-    if np.isnan(values).all():
-        if what == "glucose" or taken & _KINDS[what]:
-            return "", "it is text, and the amounts are in another column"
-        return what, "it is text, from which glucli reads no amounts."
-    if not np.nan_to_num(values).any():
-        return "", "it holds only zeros"
-    role = "basal" if "basal" in key(column.header) else _ROLES[what]
-    if re.search(f"long|slow|{LONG_ACTING}", key(column.header)):
+def _redundant_reason(log: Log, column: Column, signal: str) -> str:
+    """Return why ignoring a column whose header suggests `signal` loses nothing, or else ""."""
+    if not column.filled.any():
+        return "it is empty"
+    numbers = column.numbers(strict=False)
+    kinds_read = _treatment_kinds_read(log)
+    doses_were_read = kinds_read & _KINDS_OF_SIGNAL["insulin"]
+    if doses_were_read and re.search(_SUM_OR_PART_OF_DOSE, key(column.header)):
+        return "the sum or a part of doses that are read from another column"
+    if np.isnan(numbers).all():
+        if signal == "glucose" or kinds_read & _KINDS_OF_SIGNAL[signal]:
+            return "it holds text, and the amounts are in another column"
+    elif not np.nan_to_num(numbers).any():
+        return "it holds only zeros"
+    return ""
+
+
+def _possible_loss_reason(log: Log, column: Column, signal: str, can_be_named: bool) -> str:
+    """Return why a column that may hold `signal` was not read, with the flag that would read it."""
+    is_not_number = np.isnan(column.numbers(strict=False))
+    if is_not_number.all():
+        return "it holds text, and glucli does not extract amounts from text."
+    name = key(column.header)
+    role = "basal" if "basal" in name else _ROLE_OF_SIGNAL[signal]
+    if re.search(f"long|slow|{LONG_ACTING}", name):
         role = "long_acting"
-    free = (
-        not log.has_readings if role == "glucose" else role.replace("carbs", "meals") not in taken
-    )
-    unit, numeric = amounts.unit_in(column.header), not (np.isnan(values) & column.filled).any()
-    readable = role == "glucose" or not unit or amounts.suits(role, unit)
-    if can_be_named and free and numeric and readable and "total" not in key(column.header):
-        return what, f"if it is the {role}, give {amounts.stated_as(role, column)}."
-    return what, "glucli does not know what it holds, or has read another column for that."
+    if role == "glucose":
+        role_is_free, unit_is_valid = not log.has_readings, True
+    else:
+        unit = amounts.unit_in(column.header)
+        role_is_free = role.replace("carbs", "meals") not in _treatment_kinds_read(log)
+        unit_is_valid = not unit or amounts.is_valid_unit(role, unit)
+    is_numeric = not (is_not_number & column.filled).any()
+    if can_be_named and role_is_free and is_numeric and unit_is_valid and "total" not in name:
+        return f"if it is the {role} column, give {amounts.column_flag(role, column)}."
+    return "glucli does not know what it holds, or has read that quantity from another column."
 
 
 def list_records(log: Log, kinds: Column, rows: Flags, advice: str = "") -> None:
-    """The kinds of record among `rows`, which were passed over."""
-    for kind in kinds.where(rows).distinct[0]:
+    """List the record types in `rows` as unread. `advice` goes with those that may be a signal."""
+    for kind in kinds.where(rows).distinct.cells:
         reason = harmless_reason(kind)
-        what = "" if reason or "settings" in key(kind) else looks_like(kind)
-        reason = reason or (what and advice) or _NO_USE
-        log.unread.append(Unread(str(log.source.path), "records", kind, reason, what))
+        signal = "" if reason or "settings" in key(kind) else looks_like(kind)
+        if not reason:
+            reason = advice if signal and advice else NOT_USED
+        log.unread.append(Unread(str(log.source.path), "records", kind, reason, signal))
