@@ -1,4 +1,4 @@
-"""Small files for the readers' tests."""
+"""Builders of small input files for the readers' tests."""
 
 import json
 from pathlib import Path
@@ -11,10 +11,10 @@ from tests.builders import at
 
 
 def readings(count=24, start=0, level=100, **columns):
-    """Five minutes apart, from midnight on 14 March 2024."""
+    """Return readings five minutes apart, from `start` minutes into 14 March 2024."""
     minutes = range(start, start + 5 * count, 5)
     return pd.DataFrame(
-        {"time": at(minutes), "glucose": [level + m % 35 for m in minutes], **columns}
+        {"time": at(minutes), "glucose": [level + minute % 35 for minute in minutes], **columns}
     )
 
 
@@ -23,14 +23,14 @@ def rows(minutes, **columns):
 
 
 def write(files):
-    """Frames become CSV, dicts of frames workbooks, lists JSON, and text stays text."""
+    """Write a frame as CSV, a dict of frames as a workbook, a list as JSON and a string as is."""
     for name, content in files.items():
         path = Path("in", name)
         path.parent.mkdir(parents=True, exist_ok=True)
         if isinstance(content, dict):
-            with pd.ExcelWriter(path) as book:
+            with pd.ExcelWriter(path) as workbook:
                 for sheet, frame in content.items():
-                    frame.to_excel(book, sheet_name=sheet, index=False)
+                    frame.to_excel(workbook, sheet_name=sheet, index=False)
         elif isinstance(content, pd.DataFrame):
             content.to_csv(path, index=False)
         else:
@@ -43,7 +43,7 @@ def read(files, **options):
 
 
 def boluses(cohort):
-    return {item.subject: item.bolus.total for item in cohort.recordings}
+    return {recording.subject: recording.bolus.total for recording in cohort.recordings}
 
 
 def warned(cohort):

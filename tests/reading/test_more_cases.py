@@ -1,6 +1,6 @@
-"""Every invented file in ../shared/formats: its right answer, and all else that `inspect` says.
+"""Checks the synthetic files in ../shared/formats/more-cases, and a snapshot of `inspect` on all.
 
-After a change in reading that is meant, run this with GLUCLI_UPDATE_SNAPSHOT=1 and read the diff.
+After an intended change to the readers, run this with GLUCLI_UPDATE_SNAPSHOT=1 and review the diff.
 """
 
 import json
@@ -14,43 +14,54 @@ from glucli.reading.own_files import read_paths
 from tests.shared import SHARED, shared
 
 FORMATS, SNAPSHOT = SHARED / "formats", Path(__file__).with_name("snapshot.jsonl")
-ANSWERS = FORMATS / "more-cases" / "expected.json"
-EXPECTED = json.loads(ANSWERS.read_text())["files"] if ANSWERS.exists() else {}
+EXPECTED_PATH = FORMATS / "more-cases" / "expected.json"
+EXPECTED = json.loads(EXPECTED_PATH.read_text())["files"] if EXPECTED_PATH.exists() else {}
 
 
 @pytest.mark.parametrize("name", EXPECTED or ["expected.json"])
-def test_each_case_gives_its_answer(name, cli):
+def test_each_case_gives_its_expected_summary(name, cli):
     path, expected = shared(f"formats/more-cases/{name}"), dict(EXPECTED[name])
     status, out, err = cli("data", "inspect", "--json", path)
     if "error" in expected:
-        assert status == 2 and all(w in err.lower() for w in expected["error"]["must_mention"])
+        assert status == 2 and all(
+            word in err.lower() for word in expected["error"]["must_mention"]
+        )
         return
-    found = json.loads(out)
-    for key in set(expected) & set(found):
-        assert found[key] == pytest.approx(expected[key], abs=0.01), key
-    assert expected.get("expect_warning", "") in " ".join(found["warnings"])
+    summary = json.loads(out)
+    for key in set(expected) & set(summary):
+        assert summary[key] == pytest.approx(expected[key], abs=0.01), key
+    assert expected.get("expect_warning", "") in " ".join(summary["warnings"])
     if "basal_rates" in expected:
         rates = read_paths([path]).recordings[0].basal.amounts.round(6)
         assert list(dict.fromkeys(rates[~np.isnan(rates)])) == expected["basal_rates"]
 
 
-def inspected(path, cli):
+def snapshot_entry(path, cli):
     status, out, err = cli("data", "inspect", "--json", path)
     if status:
         return {"error": " ".join(err.replace(str(path.parent), "").split())}
-    facts = json.loads(out, parse_float=lambda number: round(float(number), 4))
-    facts["subjects"] = {name: own["readings"] for name, own in facts["subjects"].items()}
-    parts = facts["unread"]
-    facts["unread"] = [f"{p['name'] or p['file']}{'!' * bool(p['looks_like'])}" for p in parts]
-    return {key: value for key, value in facts.items() if value}
+    summary = json.loads(out, parse_float=lambda number: round(float(number), 4))
+    summary["subjects"] = {
+        name: subject["readings"] for name, subject in summary["subjects"].items()
+    }
+    # An exclamation mark shows that the part may hold a lost signal.
+    summary["unread"] = [
+        (part["name"] or part["file"]) + ("!" if part["looks_like"] else "")
+        for part in summary["unread"]
+    ]
+    return {key: entry for key, entry in summary.items() if entry}
 
 
-def test_what_inspect_says_of_every_sample_has_not_changed(cli):
+def test_the_output_of_inspect_matches_the_snapshot_for_every_sample(cli):
     paths = sorted(shared("formats").glob("*/*"))
-    paths = [p for p in paths if p.name != "expected.json" and not p.name.startswith("score_")]
-    found = {f"{path.parent.name}/{path.name}": inspected(path, cli) for path in paths}
+    paths = [
+        path
+        for path in paths
+        if path.name != "expected.json" and not path.name.startswith("score_")
+    ]
+    summaries = {f"{path.parent.name}/{path.name}": snapshot_entry(path, cli) for path in paths}
     if os.environ.get("GLUCLI_UPDATE_SNAPSHOT"):
-        lines = (json.dumps(entry, ensure_ascii=False) + "\n" for entry in found.items())
+        lines = (json.dumps(entry, ensure_ascii=False) + "\n" for entry in summaries.items())
         SNAPSHOT.write_text("".join(lines), "utf-8")
-    saved = dict(map(json.loads, SNAPSHOT.read_text("utf-8").splitlines()))
-    assert len(saved) > 80 and {name: found.get(name) for name in saved} == saved
+    snapshot = dict(map(json.loads, SNAPSHOT.read_text("utf-8").splitlines()))
+    assert len(snapshot) > 80 and {name: summaries.get(name) for name in snapshot} == snapshot

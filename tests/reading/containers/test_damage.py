@@ -1,9 +1,10 @@
-"""A damaged sample gives the right answer, a warning or a clear error."""
+"""A damaged sample file gives the correct totals, a warning or a clear error."""
 
 import csv
 import io
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -22,27 +23,32 @@ SAMPLES = sorted(
 TOTALS = ("people", "readings", "mean_mgdl", "carbs_g", "bolus_u", "basal_u", "long_acting_u")
 
 
+class Outcome(NamedTuple):
+    totals: list
+    notices: tuple
+
+
 def outcome(path):
-    """The totals and what was said about them, or None after an error that names the file."""
+    """Return a file's totals and notices, or None after an error that names the file."""
     try:
-        facts = inspect_cohort(read_paths([path]))
+        summary = inspect_cohort(read_paths([path]))
     except InputError as error:
         assert path.name in str(error) and "Sample Person" not in str(error)
         return None
-    return [facts[key] for key in TOTALS], (facts["warnings"], facts["dropped"])
+    return Outcome([summary[key] for key in TOTALS], (summary["warnings"], summary["dropped"]))
 
 
 def damaged_table(text, rng):
-    """Damage that destroys no value, so that the right answer is still the intact file's."""
-    mark = max(",;\t|", key=text.count)
-    rows = list(csv.reader(io.StringIO(text), delimiter=mark))
+    """Damage a table without destroying any value, so that its correct totals stay the same."""
+    delimiter = max(",;\t|", key=text.count)
+    rows = list(csv.reader(io.StringIO(text), delimiter=delimiter))
     line = rng.integers(len(rows))
-    place = rng.integers(max(len(rows[line]), 1))
+    position = rng.integers(max(len(rows[line]), 1))
     header = next(
         row
         for row in rows
         if sum(map(bool, row)) >= 0.5 * max(map(len, rows))
-        and not any(c[:2].isdigit() for c in row)
+        and not any(cell[:2].isdigit() for cell in row)
     )
     column = rng.integers(len(header))
     match rng.integers(6):
@@ -51,43 +57,49 @@ def damaged_table(text, rng):
         case 1:
             header[column] = f"my {header[column]}"
         case 2:
-            rows[line].insert(place, "")
+            rows[line].insert(position, "")
         case 3:
             rows.insert(line, [])
         case 4:
             rows.insert(line, ["Page 2"])
         case _:
             rows.insert(max(line, rows.index(header) + 1), list(header))
-    out = io.StringIO()
-    csv.writer(out, delimiter=mark).writerows(rows)
-    return out.getvalue()
+    buffer = io.StringIO()
+    csv.writer(buffer, delimiter=delimiter).writerows(rows)
+    return buffer.getvalue()
 
 
 @pytest.mark.parametrize("name", [name for name in SAMPLES if name.endswith((".csv", "formats"))])
-def test_a_damaged_table_is_never_misread_in_silence(name):
-    intact = shared(name)
-    right, rng, path = outcome(intact), np.random.default_rng(0), Path("damaged.csv")
-    content = intact.read_bytes()
+def test_a_damaged_table_is_never_silently_misread(name):
+    intact_path = shared(name)
+    expected, rng, path = outcome(intact_path), np.random.default_rng(0), Path("damaged.csv")
+    content = intact_path.read_bytes()
     text = content.decode("utf-16" if content[0] == 0xFF else "utf-8-sig", "replace")
     for _ in range(12):
         path.write_text(damaged_table(text, rng), "utf-8")
-        found = outcome(path)
-        assert not (found and right) or found[0] == right[0] or found[1] != right[1], (
-            path.read_text()
-        )
+        actual = outcome(path)
+        assert (
+            not (actual and expected)
+            or actual.totals == expected.totals
+            or actual.notices != expected.notices
+        ), path.read_text()
 
 
 @pytest.mark.parametrize("name", [name for name in SAMPLES if not name.endswith(".csv")])
-def test_a_cut_document_or_archive_is_never_misread_in_silence(name):
-    intact = shared(name)
-    right, rng, path = outcome(intact), np.random.default_rng(0), Path(f"damaged{intact.suffix}")
-    content = intact.read_bytes()
+def test_a_truncated_document_or_archive_is_never_silently_misread(name):
+    intact_path = shared(name)
+    expected, rng, path = (
+        outcome(intact_path),
+        np.random.default_rng(0),
+        Path(f"damaged{intact_path.suffix}"),
+    )
+    content = intact_path.read_bytes()
     for length in rng.integers(1, len(content) - 1, 6):
         path.write_bytes(content[:length])
-        found = outcome(path)
+        actual = outcome(path)
         assert (
-            found is None
-            or found[0] == right[0]
-            or found[1] != right[1]
-            or intact.suffix in (".txt", ".tsv")
+            actual is None
+            or actual.totals == expected.totals
+            or actual.notices != expected.notices
+            or intact_path.suffix in (".txt", ".tsv")
         )

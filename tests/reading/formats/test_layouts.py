@@ -10,26 +10,26 @@ from glucli.reading.own_files import read_paths
 from glucli.utils.paths import PACKAGE
 from tests.reading.files import read, readings, rows
 
-PAGE = (PACKAGE.parent / "docs/reference/layouts.md").read_text("utf-8")
+LAYOUTS_PAGE = (PACKAGE.parent / "docs/reference/layouts.md").read_text("utf-8")
 
 
 def test_the_documented_layout_reads_the_documented_file(monkeypatch):
-    [entry] = yaml.safe_load(re.search(r"(?s)```yaml\n(.*?)```", PAGE)[1])
+    [entry] = yaml.safe_load(re.search(r"(?s)```yaml\n(.*?)```", LAYOUTS_PAGE)[1])
     monkeypatch.setattr(layouts, "all_layouts", lambda: [layouts.Layout.model_validate(entry)])
-    cohort = read({"a.csv": re.search(r"(?s)```text\n(.*?)```", PAGE)[1]})
-    [found] = cohort.recordings
-    assert found.glucose == pytest.approx([90.08, 108.096]) and found.meals.total == 48
+    cohort = read({"a.csv": re.search(r"(?s)```text\n(.*?)```", LAYOUTS_PAGE)[1]})
+    [recording] = cohort.recordings
+    assert recording.glucose == pytest.approx([90.08, 108.096]) and recording.meals.total == 48
     assert cohort.formats == ["acme"] and not cohort.warnings
 
 
-def test_the_manual_has_every_key_and_says_what_each_layout_rests_on():
-    formats = (PACKAGE.parent / "docs/reference/data.md").read_text("utf-8")
+def test_the_manual_documents_every_layout_key_and_every_format():
+    formats_page = (PACKAGE.parent / "docs/reference/data.md").read_text("utf-8")
     keys = [*layouts.Layout.model_fields, *layouts.TableLayout.model_fields]
-    assert [key for key in keys if f"`{key}`" not in PAGE] == []
+    assert [key for key in keys if f"`{key}`" not in LAYOUTS_PAGE] == []
     assert [
-        one.format
-        for one in layouts.all_layouts()
-        if one.format and f"`{one.format}`" not in formats
+        layout.format
+        for layout in layouts.all_layouts()
+        if layout.format and f"`{layout.format}`" not in formats_page
     ] == []
 
 
@@ -41,8 +41,12 @@ def test_german_glooko_files_are_one_person():
     cohort = read(
         {"cgm_data_1.csv": title + glucose, "Insulin data/bolus_data_1.csv": title + bolus}
     )
-    [found] = cohort.recordings
-    assert (found.glucose.tolist(), found.meals.total, found.bolus.total) == ([111.1], 40, 3.5)
+    [recording] = cohort.recordings
+    assert (recording.glucose.tolist(), recording.meals.total, recording.bolus.total) == (
+        [111.1],
+        40,
+        3.5,
+    )
 
 
 def test_the_extended_part_of_a_diasend_bolus_is_spread_and_counted_once():
@@ -52,8 +56,8 @@ def test_the_extended_part_of_a_diasend_bolus_is_spread_and_counted_once():
         "Extended Volume (U)": 3,
         "Duration (min)": 15,
     }
-    [found] = read({"a.xlsx": {"cgm": readings(), "doses": rows([10], **columns)}}).recordings
-    assert found.bolus.amounts.tolist() == [2, 1, 1, 1]
+    [recording] = read({"a.xlsx": {"cgm": readings(), "doses": rows([10], **columns)}}).recordings
+    assert recording.bolus.amounts.tolist() == [2, 1, 1, 1]
 
 
 def test_a_suspended_pump_in_a_jaeb_table_gives_no_basal():
@@ -68,7 +72,7 @@ def test_a_suspended_pump_in_a_jaeb_table_gives_no_basal():
     assert cohort.recordings[0].basal.amounts[:2].tolist() == [0.8, 0]
 
 
-def test_a_dexcom_receivers_records_are_utc_without_saying_so():
+def test_dexcom_system_times_are_utc_even_without_a_suffix():
     record = {
         "systemTime": "2024-04-17T08:57:00",
         "displayTime": "2024-04-17T04:57:09",
@@ -76,24 +80,24 @@ def test_a_dexcom_receivers_records_are_utc_without_saying_so():
         "unit": "mg/dL",
         "trend": "flat",
     }
-    [found] = read(
+    [recording] = read(
         {"a.json": [record, record | {"systemTime": "2024-04-17T09:02:00Z", "value": None}]}
     ).recordings
-    assert found.utc and (str(found.times[0]), str(found.clock[0])) == (
+    assert recording.utc and (str(recording.times[0]), str(recording.clock[0])) == (
         "2024-04-17T08:57:00",
         "2024-04-17T04:57:00",
     )
 
 
-def test_a_shanghai_workbook_reads_by_path_as_by_name(real_data):
-    named = NAMED_SETS["shanghai"]
-    [found], expected = (
-        read_paths(shanghai.files(named.folder, "type1")[:1]).recordings,
-        named.load("type1").recordings[0],
+def test_a_shanghai_workbook_reads_the_same_by_path_and_by_data_set_name(real_data):
+    dataset = NAMED_SETS["shanghai"]
+    [recording], expected = (
+        read_paths(shanghai.files(dataset.folder, "type1")[:1]).recordings,
+        dataset.load("type1").recordings[0],
     )
-    assert (len(found), len(found.meals), found.bolus.total) == (
+    assert (len(recording), len(recording.meals), recording.bolus.total) == (
         len(expected),
         len(expected.meals),
         expected.bolus.total,
     )
-    assert found.bolus.total > 0
+    assert recording.bolus.total > 0

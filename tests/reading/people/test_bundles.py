@@ -1,4 +1,4 @@
-"""Workbooks, folders and sections: whose each table is, and that none vanishes."""
+"""Each table in a workbook, folder or sectioned file goes to the right person or is listed."""
 
 import json
 from pathlib import Path
@@ -58,10 +58,12 @@ def test_treatments_without_ids_go_to_the_person_whose_file_they_match(files, ex
         {"w.xlsx": {"a": readings(), "b": readings(level=150), "insulin": DOSE}},
     ],
 )
-def test_treatments_of_an_unclear_owner_go_to_nobody_and_draw_a_warning(files):
+def test_treatments_with_an_unclear_owner_are_left_out_with_a_warning(files):
     cohort = read(files)
     assert not any(boluses(cohort).values())
-    assert "insulin" in cohort.unread[0].place and "nothing says whose it is" in warned(cohort)
+    assert "insulin" in cohort.unread[0].place and "not clear which person it belongs to" in warned(
+        cohort
+    )
 
 
 def test_every_file_sheet_section_and_column_is_used_or_listed():
@@ -109,7 +111,7 @@ def test_an_error_in_a_later_section_names_its_line_in_the_file():
 def test_a_column_that_looks_like_insulin_is_warned_of_in_inspect_run_and_the_report(cli):
     table = pd.read_csv(write_people())
     table.rename(columns={"bolus": "Humalog"}).to_csv("people.csv", index=False)
-    warning = "was not read, and looks like insulin"
+    warning = "was not read, but looks like insulin"
     assert warning in cli("data", "inspect", "people.csv")[2]
     assert warning in cli("run", write_config(), "--out", "out", "--jobs", 1)[2]
     assert cli("report", "out")[0] == 0 and warning in Path("out/report/index.html").read_text()
@@ -117,7 +119,7 @@ def test_a_column_that_looks_like_insulin_is_warned_of_in_inspect_run_and_the_re
 
 def test_a_short_table_takes_its_date_order_from_the_readings():
     dated = readings(count=400, start=-3000).assign(
-        time=lambda t: t["time"].dt.strftime("%d/%m/%Y %H:%M")
+        time=lambda table: table["time"].dt.strftime("%d/%m/%Y %H:%M")
     )
     doses = pd.DataFrame({"time": ["12/03/2024 08:00"], "bolus": [4]})
     for files in (
@@ -128,17 +130,17 @@ def test_a_short_table_takes_its_date_order_from_the_readings():
         Path("in/w.xlsx").unlink(missing_ok=True)
 
 
-def test_a_bad_diary_is_warned_of_and_does_not_stop_the_readings():
+def test_an_invalid_food_diary_gives_a_warning_and_the_readings_are_still_read():
     cohort = read({"cgm.csv": readings(), "food.csv": rows([20], carbs=["a lot"])})
     assert len(cohort.recordings[0]) == 24 and "line 2: the value" in warned(cohort)
 
 
-def test_items_of_one_meal_add_up_even_when_alike():
+def test_the_items_of_one_meal_are_summed_even_if_their_amounts_are_equal():
     food = rows([20, 20], food=["apple", "pear"], carbs=[12, 12])
     assert read({"cgm.csv": readings(), "food.csv": food}).recordings[0].meals.total == 24
 
 
-def test_names_in_the_file_names_of_devices_are_hidden_from_what_is_unread(cli):
+def test_personal_names_are_hidden_in_the_list_of_unread_files(cli):
     write({"Clarity_Roe.csv": CLARITY, "Roe_Jane_insulin_19610704.pdf": "%PDF"})
     status, out, err = cli("data", "inspect", "in", "--json")
     assert status == 0 and "looks like insulin" in err
@@ -146,14 +148,14 @@ def test_names_in_the_file_names_of_devices_are_hidden_from_what_is_unread(cli):
 
 
 def test_ids_that_differ_in_case_are_one_person_unless_their_readings_clash():
-    later, clashing = readings(start=200, id="anna"), readings(level=150, id="anna")
+    later, conflicting = readings(start=200, id="anna"), readings(level=150, id="anna")
     assert read({"a.csv": pd.concat([readings(id="ANNA"), later])}).subjects == ["ANNA"]
-    cohort = read({"a.csv": pd.concat([readings(id="ANNA"), clashing])})
+    cohort = read({"a.csv": pd.concat([readings(id="ANNA"), conflicting])})
     assert cohort.subjects == ["ANNA", "anna"] and "kept apart" in warned(cohort)
 
 
-def test_repeated_warnings_are_summed():
-    low = readings().astype({"glucose": object})
-    low.loc[:2, "glucose"] = "Low"
-    cohort = read({f"p{number}.csv": low.assign(novorapid=1) for number in range(4)})
+def test_repeated_warnings_are_merged():
+    with_low_words = readings().astype({"glucose": object})
+    with_low_words.loc[:2, "glucose"] = "Low"
+    cohort = read({f"p{number}.csv": with_low_words.assign(novorapid=1) for number in range(4)})
     assert len(cohort.warnings) == 2 and cohort.warnings[0].startswith("12 readings of Low")

@@ -1,4 +1,4 @@
-"""Only a sensor's readings and real doses count, each in its own unit. Every hint leads there."""
+"""Only sensor readings and delivered doses are read, in the right unit. Suggested flags work."""
 
 import json
 import re
@@ -29,14 +29,16 @@ def inspect(cli):
     return call
 
 
-def test_values_hours_apart_are_set_aside_beside_a_sensors_and_warned_of_alone():
+def test_meter_values_give_a_warning_and_are_dropped_if_there_are_sensor_readings():
     assert "hours apart" in warned(read({"book.csv": METER}))
     cohort = read({"cgm.csv": readings(), "book.csv": METER.assign(bolus=2)})
-    assert [len(item) for item in cohort.recordings] == [24] and "hours apart" in warned(cohort)
+    assert [len(recording) for recording in cohort.recordings] == [24] and "hours apart" in warned(
+        cohort
+    )
 
 
 @pytest.mark.parametrize(
-    "marks",
+    "labels",
     [
         {"type": "Fingerstick"},
         {"source": "Manual entry"},
@@ -45,15 +47,15 @@ def test_values_hours_apart_are_set_aside_beside_a_sensors_and_warned_of_alone()
         {"test": "HbA1c"},
     ],
 )
-def test_rows_marked_as_something_else_are_no_readings(marks):
-    [(name, _)] = marks.items()
-    usual = {"test": "Glucose", "is_valid": True}.get(name, "cgm")
-    table = pd.concat([readings(**{name: usual}), rows([7], glucose=[300], **marks)])
-    [found] = read({"a.csv": table}).recordings
-    assert len(found) == 24 and found.glucose.max() < 200
+def test_rows_labelled_as_other_than_sensor_glucose_are_dropped(labels):
+    [(name, _)] = labels.items()
+    sensor_label = {"test": "Glucose", "is_valid": True}.get(name, "cgm")
+    table = pd.concat([readings(**{name: sensor_label}), rows([7], glucose=[300], **labels)])
+    [recording] = read({"a.csv": table}).recordings
+    assert len(recording) == 24 and recording.glucose.max() < 200
 
 
-def test_primes_and_daily_totals_are_no_doses():
+def test_priming_and_daily_totals_are_not_counted_as_doses():
     doses = rows([10, 20, 30], insulin=[4, 12, 40], type=["Bolus", "Prime", "Daily total"])
     days = pd.DataFrame({"date": ["2024-03-14", "2024-03-15"], "bolus": [30, 31]})
     cohort = read({"cgm.csv": readings(), "doses.csv": doses, "daily.csv": days})
@@ -61,7 +63,7 @@ def test_primes_and_daily_totals_are_no_doses():
 
 
 @pytest.mark.parametrize(
-    ("header", "value", "flag"),
+    ("header", "amount", "flag"),
     [
         ("basal", 0.9, None),
         ("Basal (U/h)", 0.9, None),
@@ -74,11 +76,11 @@ def test_primes_and_daily_totals_are_no_doses():
         ("Basal (U/h)", 0.075, "basal=Basal (U/h):U/5min"),
     ],
 )
-def test_basal_is_the_same_in_any_unit(inspect, header, value, flag):
-    found, err = inspect(
-        {"a.csv": readings(25, **{header: value})}, *(["--column", flag] if flag else [])
+def test_basal_is_the_same_in_any_unit(inspect, header, amount, flag):
+    summary, err = inspect(
+        {"a.csv": readings(25, **{header: amount})}, *(["--column", flag] if flag else [])
     )
-    assert (found["basal_u"], found["insulin_u_per_day"], err) == (
+    assert (summary["basal_u"], summary["insulin_u_per_day"], err) == (
         pytest.approx(1.8),
         pytest.approx(21.6),
         "",
@@ -87,24 +89,26 @@ def test_basal_is_the_same_in_any_unit(inspect, header, value, flag):
 
 def test_basal_per_step_is_unknown_where_a_step_is_missing():
     table = readings(**{"basal (U/step)": [0.1] * 6 + [None] * 12 + [0.1] * 6})
-    [found] = read({"a.csv": table}).recordings
-    assert found.basal.times[np.isnan(found.basal.amounts)].tolist() == at([30, 120]).tolist()
+    [recording] = read({"a.csv": table}).recordings
+    assert (
+        recording.basal.times[np.isnan(recording.basal.amounts)].tolist() == at([30, 120]).tolist()
+    )
 
 
-def test_total_insulin_less_basal_is_the_bolus(inspect):
-    found, _ = inspect({"a.csv": readings(25, basal=0.075, insulin=[0.075] * 24 + [3.075])})
-    assert (found["bolus_u"], found["basal_u"]) == pytest.approx((3, 1.8))
+def test_the_bolus_is_total_insulin_minus_basal(inspect):
+    summary, _ = inspect({"a.csv": readings(25, basal=0.075, insulin=[0.075] * 24 + [3.075])})
+    assert (summary["bolus_u"], summary["basal_u"]) == pytest.approx((3, 1.8))
 
 
 def test_total_insulin_alone_is_warned_of():
-    assert "seems to hold basal too" in warned(read({"a.csv": readings(insulin=0.075)}))
+    assert "seems to include basal insulin" in warned(read({"a.csv": readings(insulin=0.075)}))
 
 
 def test_a_daily_injection_under_basal_is_long_acting():
-    [found] = read(
+    [recording] = read(
         {"a.csv": readings(400, basal=[18] + [None] * 287 + [18] + [None] * 111)}
     ).recordings
-    assert (found.long_acting.total, len(found.basal)) == (36, 0)
+    assert (recording.long_acting.total, len(recording.basal)) == (36, 0)
 
 
 def test_servings_are_meals_without_grams():
@@ -132,7 +136,7 @@ MONTH_FIRST = readings().assign(time=lambda table: table["time"].dt.strftime("%m
 
 
 @pytest.mark.parametrize(
-    ("files", "flags", "key", "right"),
+    ("files", "flags", "key", "expected"),
     [
         ({"a.csv": readings(25, basal=0.075)}, [], "basal_u", 1.8),
         ({"a.csv": readings(25, carbs=MEALS)}, [], "carbs_g", 150),
@@ -155,12 +159,12 @@ MONTH_FIRST = readings().assign(time=lambda table: table["time"].dt.strftime("%m
         ({"anna.csv": readings(), "pens/mine.csv": rows([5], bolus=[4])}, [], "bolus_u", 4),
     ],
 )
-def test_a_suggested_flag_leads_to_the_right_result(inspect, files, flags, key, right):
+def test_a_suggested_flag_leads_to_the_right_result(inspect, files, flags, key, expected):
     before, err = inspect(files, *flags)
-    assert before.get(key) != pytest.approx(right)
-    [hint] = re.findall(r"(--.*?) \(in a config", err)
-    after, err = inspect(files, *shlex.split(hint))
-    assert after[key] == pytest.approx(right) and "--" not in err
+    assert before.get(key) != pytest.approx(expected)
+    [suggested_flag] = re.findall(r"(--.*?) \(in a config", err)
+    after, err = inspect(files, *shlex.split(suggested_flag))
+    assert after[key] == pytest.approx(expected) and "--" not in err
 
 
 @pytest.mark.parametrize(
@@ -168,16 +172,16 @@ def test_a_suggested_flag_leads_to_the_right_result(inspect, files, flags, key, 
     ["Carb Ratio", "Total daily insulin", "BolusID", "Insulin on board", "Meter glucose"],
 )
 def test_no_flag_is_suggested_for_a_column_that_would_mislead(inspect, header):
-    found, err = inspect({"a.csv": readings(**{header: 10})})
-    assert "--column" not in err and found["unread"][0]["name"] == header
+    summary, err = inspect({"a.csv": readings(**{header: 10})})
+    assert "--column" not in err and summary["unread"][0]["name"] == header
 
 
 @pytest.mark.parametrize("header", ["Meal insulin", "Total bolus", "Estimated carbs", "Novorapid"])
-def test_the_only_column_of_doses_is_never_left_in_silence(header):
+def test_the_only_column_of_doses_is_never_silently_ignored(header):
     assert f"'{header}' was not read" in warned(read({"a.csv": readings(**{header: 3})}))
 
 
-def test_a_unit_that_does_not_suit_its_role_is_refused_with_those_that_do():
+def test_an_invalid_unit_is_refused_with_a_list_of_valid_units():
     with pytest.raises(InputError, match="U/h, U/step"):
         read({"a.csv": readings(basal=1)}, columns={"basal": "basal:litres"})
 
@@ -187,32 +191,32 @@ def test_a_clock_that_runs_through_the_skipped_hour_loses_no_reading(set_after):
     times = pd.Series(pd.date_range("2024-03-10 01:00", periods=60, freq="5min"))
     if set_after:
         times[set_after:] += pd.Timedelta(hours=1)
-    [found] = read(
+    [recording] = read(
         {"a.csv": readings(60).assign(time=times)}, timezone="America/New_York"
     ).recordings
-    assert len(found) == 60 and set(np.diff(found.times).astype(int)) == {300}
+    assert len(recording) == 60 and set(np.diff(recording.times).astype(int)) == {300}
 
 
 def test_times_of_day_alone_are_read_in_either_order_but_not_shuffled():
-    table = readings(600, start=1300).assign(time=lambda own: own["time"].dt.time)
+    table = readings(600, start=1300).assign(time=lambda frame: frame["time"].dt.time)
     for ordered in (table, table[::-1]):
-        [found] = read({"a.csv": ordered}).recordings
-        assert found.glucose.tolist() == table["glucose"].tolist()
-        assert set(np.diff(found.times).astype(int)) == {300}
+        [recording] = read({"a.csv": ordered}).recordings
+        assert recording.glucose.tolist() == table["glucose"].tolist()
+        assert set(np.diff(recording.times).astype(int)) == {300}
     with pytest.raises(InputError, match="not in order"):
         read({"a.csv": table.sample(frac=1, random_state=0)})
 
 
 @pytest.mark.parametrize("order", ["012345", "450123", "024135", "230451"])
-def test_each_person_gets_their_own_rows_whether_together_or_apart(order):
+def test_rows_go_to_the_right_subject_whether_or_not_they_are_contiguous(order):
     people = {
         name: readings(60).assign(id=name, glucose=level + np.arange(60))
         for name, level in {"p1": 80, "p10": 150, "p2": 220}.items()
     }
-    halves = [half for own in people.values() for half in (own[:30], own[30:])]
-    found = read({"a.csv": pd.concat(halves[int(place)] for place in order)}).recordings
-    assert {one.subject: one.glucose.tolist() for one in found} == {
-        name: own["glucose"].tolist() for name, own in people.items()
+    halves = [half for table in people.values() for half in (table[:30], table[30:])]
+    recordings = read({"a.csv": pd.concat(halves[int(index)] for index in order)}).recordings
+    assert {recording.subject: recording.glucose.tolist() for recording in recordings} == {
+        name: table["glucose"].tolist() for name, table in people.items()
     }
 
 
@@ -220,18 +224,21 @@ def test_each_person_gets_their_own_rows_whether_together_or_apart(order):
 def test_days_in_another_column_are_not_lost(header):
     table = pd.concat([readings(), readings(start=3 * 1440)])
     days = table["time"].dt.day if header == "day" else table["time"].dt.date
-    [found] = read({"a.csv": table.assign(time=table["time"].dt.time, **{header: days})}).recordings
-    assert found.times[24] - found.times[0] == np.timedelta64(3, "D")
+    [recording] = read(
+        {"a.csv": table.assign(time=table["time"].dt.time, **{header: days})}
+    ).recordings
+    assert recording.times[24] - recording.times[0] == np.timedelta64(3, "D")
 
 
 @pytest.mark.parametrize(
-    ("name", "save"), [("a.dta", "write_dta"), ("a.sav", "write_sav"), ("a.xpt", "write_xport")]
+    ("name", "writer_name"),
+    [("a.dta", "write_dta"), ("a.sav", "write_sav"), ("a.xpt", "write_xport")],
 )
-def test_stata_spss_and_sas_files_are_read(name, save):
+def test_stata_spss_and_sas_files_are_read(name, writer_name):
     table = readings(id=7.0, bolus=[2.5] + [np.nan] * 23).astype({"time": "M8[ns]"})
-    getattr(pyreadstat, save)(table, name)
-    [found] = read_paths([Path(name)]).recordings
-    assert (found.subject, found.bolus.total, found.times.tolist()) == (
+    getattr(pyreadstat, writer_name)(table, name)
+    [recording] = read_paths([Path(name)]).recordings
+    assert (recording.subject, recording.bolus.total, recording.times.tolist()) == (
         "7",
         2.5,
         table["time"].tolist(),
@@ -248,23 +255,26 @@ def test_apple_health_is_streamed_from_its_zip_past_the_limit_for_documents(monk
         'startDate="{:%F %T} +0100" value="{}"/>\n'
     )
     times = readings(4000)["time"]
-    own = [
-        record.format("BloodGlucose", "a", "mmol&lt;180.1558800000541&gt;/L", t, 5) for t in times
+    originals = [
+        record.format("BloodGlucose", "a", "mmol&lt;180.1558800000541&gt;/L", time, 5)
+        for time in times
     ]
     copies = [
-        record.format("BloodGlucose", "b", "mg/dL", t + pd.Timedelta(seconds=40), 90)
-        for t in times[:50]
+        record.format("BloodGlucose", "b", "mg/dL", time + pd.Timedelta(seconds=40), 90)
+        for time in times[:50]
     ]
     invalid_dtd = "<!DOCTYPE HealthData [<!ATTLIST Me <!ELEMENT>]>"
     with zipfile.ZipFile("export.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr(
-            "a/export.xml", f"{invalid_dtd}<HealthData>{''.join(own + copies)}</HealthData>"
+            "a/export.xml", f"{invalid_dtd}<HealthData>{''.join(originals + copies)}</HealthData>"
         )
-        archive.writestr("a/export_cda.xml", f"<ClinicalDocument>{''.join(own)}</ClinicalDocument>")
+        archive.writestr(
+            "a/export_cda.xml", f"<ClinicalDocument>{''.join(originals)}</ClinicalDocument>"
+        )
     cohort = read_paths([Path("export.zip")])
-    [found] = cohort.recordings
+    [recording] = cohort.recordings
     assert (
-        found.glucose == pytest.approx([90.08] * 4000)
-        and str(found.times[0]) == "2024-03-13T23:00:00"
+        recording.glucose == pytest.approx([90.08] * 4000)
+        and str(recording.times[0]) == "2024-03-13T23:00:00"
     )
     assert [part.file for part in cohort.unread] == ["a/export_cda.xml"]
