@@ -37,6 +37,8 @@ def unused_keys(config: Config, context: Context) -> dict[str, str]:
     """Return the reason for each key that the config gives and that has no effect."""
     unused = config.evaluation.unused_settings(context, config.models)
     unused |= _of_dataset(config) | _of_phase_space(config) | _of_seed(config)
+    if config.report.origins != "all" and not config.evaluation.has_episode_origins:
+        unused["report.origins"] = "the evaluation places no origins before episodes"
     unused = {key: reason for key, reason in unused.items() if _is_given(config, key)}
     for model in config.models:
         conditions = config.preprocessing.conditions(model, config.evaluation, context.step_min)

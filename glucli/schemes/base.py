@@ -138,6 +138,11 @@ class Scheme(Settings):
         """Whether the folds depend on the config's seed."""
         return False
 
+    @property
+    def has_episode_origins(self) -> bool:
+        """Whether any origins may be placed before hypoglycaemic or hyperglycaemic episodes."""
+        return False
+
     def calibrates(self, model: Model) -> bool:
         """Return whether a model is given conformal prediction intervals."""
         return False

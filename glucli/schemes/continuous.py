@@ -36,6 +36,10 @@ class Continuous(Scheme):
     fixed_origins_reason: ClassVar[str] = ""
     """Why the settings for origins do not apply, in a scheme that fixes its origins itself."""
 
+    @property
+    def has_episode_origins(self) -> bool:
+        return self.uses_external_origins or (self.origins != "all" and not self.fixed_origins_reason)
+
     def calibrates(self, model: Model) -> bool:
         return self.conformal and not model.has_intervals and not model.looks_ahead
 

@@ -45,6 +45,7 @@ ON_PERIODS = {
     "evaluation": {"scheme": "leave_one_out"},
     "preprocessing.periods": {"length_min": 240},
 }
+ON_FEW_PERIODS = ON_PERIODS | {"dataset.path": "two_people.csv", "preprocessing.periods.per_person": 4}
 BY_SCHEME = {
     "leave_one_out": ON_PERIODS | {"models": [AR]},
     "sliding": {"evaluation": {"scheme": "sliding", "stride_min": 480}, "models": [AR]},
@@ -62,7 +63,14 @@ BY_SCHEME = {
     "ohio_bglp": {"dataset.path": "ohio", "evaluation": {"scheme": "ohio_bglp"}, "models": [AR]},
 }
 WITH_INPUT = {"dataset.inputs": ["pulse"]}
-IN_PHASE_SPACE = {"models": ["lar"], "dataset.subjects": ["p0", "p1"]}
+IN_PHASE_SPACE = {"models": ["lar"], "dataset.path": "two_people.csv"}
+_SHORT_SEASON = {"season_min": 120, "order": [1, 0, 0], "seasonal_order": [1, 0, 0]}
+SMALL = {
+    **dict.fromkeys(["sarima", "sarimax"], _SHORT_SEASON),
+    "lstar": {"thresholds": 10, "gammas": 4},
+    "lstm": {"hidden": 8},
+    "ensemble": {"members": ["ridge", {"family": "lagged_linear", "lags": 2}]},
+}
 
 # The changed value, and then any settings that the key needs in both runs.
 CHANGES = {
@@ -137,12 +145,12 @@ CHANGES = {
     "models.window_min": 1500,
     "models.without_inputs": (["pulse"], WITH_INPUT),
     "models.tune": {"window_min": [1500]},
-    "models.order": [1, 0, 0],
+    "models.order": [2, 0, 0],
     "models.max_order": [1, 0],
     "models.seasonal_order": [0, 0, 1],
     "models.max_seasonal_order": [0, 1],
-    "models.season_min": 720,
-    "models.lead_in_min": (30, ON_PERIODS),
+    "models.season_min": 180,
+    "models.lead_in_min": (30, ON_FEW_PERIODS),
     "models.history_min": 30,
     "models.forgetting": 0.9,
     "models.insulin_lags": 3,
@@ -150,6 +158,9 @@ CHANGES = {
     "models.gamma_range": [30, 40],
     "models.max_rows": 300,
     "models.hidden": [4],
+    **dict.fromkeys(["mean_profile.window_min", "clustered_sarima.window_min"], 225),
+    "models.unit_root_test": "kpss",
+    "models.max_insulin_lags": 1,
     "ar.order": 1,
     "ar.max_order": 1,
     "arma.order": [1, 0],
@@ -231,7 +242,8 @@ def _all_keys():
                 yield f"evaluation.{name}", names, field, BY_SCHEME[scheme]
     for family in FAMILIES:
         for name, field in _leaves(model_class(family), stop_at={"phase_space"}):
-            if name != "family":
+            # No family's own code reads these two.
+            if name != "family" and (name not in ("label", "tune") or family in ("ar", "pretrained")):
                 yield (
                     f"models.0.{name}",
                     [f"{family}.{name}", f"models.{name}"],
@@ -242,14 +254,15 @@ def _all_keys():
 
 def _with(family):
     kind = model_class(family)
+    model = {"family": family} | QUICK.get(family, {}) | SMALL.get(family, {})
     settings = {
-        "models": [
-            EXTERNAL if family == "external" else {"family": family, **QUICK.get(family, {})}
-        ]
+        "dataset.path": "two_people.csv" if kind.pooled else "one_person.csv",
+        "models": [model],
     }
-    settings |= {"dataset.subjects": ["p0", "p1"] if kind.pooled else ["p1"]}
+    if family == "external":
+        settings = {"models": [EXTERNAL]}
     if kind.needs_periods:
-        settings |= ON_PERIODS | {"dataset.subjects": ["p0", "p1"]}
+        settings |= ON_FEW_PERIODS
     return settings
 
 

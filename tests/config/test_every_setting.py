@@ -54,6 +54,9 @@ def _write_readings():
     table = table.drop(table.index[table["id"] == "p3"][-60:-55])
     table.to_csv("people.csv", index=False)
     table.assign(time=table["time"] + "Z").to_csv("utc.csv", index=False)
+    first_days = table[table["time"] < "2024-03-17"]
+    first_days[first_days["id"] == "p1"].to_csv("one_person.csv", index=False)
+    first_days[first_days["id"] < "p2"].to_csv("two_people.csv", index=False)
     table[["id", "time", "pulse"]].to_csv("watch.csv", index=False)
     fine = pd.read_csv(write_people("five_minutes.csv", days=1, step=5, missing=0.02))
     fine = fine.drop(fine.index[fine["id"] == "p0"][100:112])

@@ -12,6 +12,7 @@ from glucli.config.unused_settings import setting_warnings, unknown_model_warnin
 from glucli.utils.paths import bundled_configs
 from tests.builders import run_small, write_config, write_people
 
+WITHOUT_DATA = ("garch_direcnet", "glucobench_broll", "glucobench_weinstock", "ohio_bglp")
 SARIMA = "{family: sarima, order: [1, 0, 0], seasonal_order: [1, 0, 0], season_min: 1440}"
 
 
@@ -56,9 +57,7 @@ def test_the_warning_names_the_key(settings, warning):
 
 @pytest.mark.parametrize("name", bundled_configs())
 def test_no_bundled_config_has_a_setting_without_effect(name):
-    experiment = load_experiment(
-        name, None if "dataset:" in bundled_configs()[name].read_text() else "hall"
-    )
+    experiment = load_experiment(name, "hall" if name in WITHOUT_DATA else None)
     configs = list(experiment.variants.values())
     step_min = 5 if name.startswith(("glucobench", "ohio", "garch", "regime", "arma")) else 15
     assert setting_warnings(configs, [config.context(step_min) for config in configs]) == []

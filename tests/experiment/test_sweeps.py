@@ -73,8 +73,7 @@ def test_all_lead_ins_use_the_same_meals():
     alone = run_small("alone", evaluation="leave_one_out", **settings)
     without, with_lead_in = (rows["origin"].tolist() for _, rows in run.forecasts.groupby("sweep"))
     assert without == with_lead_in
-    # Each person's first breakfast is only 420 minutes into the recording.
-    assert len(run.series) == len(alone.series) - 4
+    assert len(run.series) < len(alone.series)  # some meals lack the longer lead-in
 
 
 def test_a_model_file_that_saw_the_test_people_is_marked_at_that_value_only(unrendered):

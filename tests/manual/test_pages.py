@@ -40,5 +40,5 @@ def test_every_bundled_config_is_listed():
 def test_the_version_is_the_same_wherever_it_is_cited():
     version = glucli.__version__
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == version
-    assert re.search(r"(?m)^## (.*)", (ROOT / "CHANGELOG.md").read_text("utf-8"))[1] == version
+    assert re.search(r"(?m)^## (\d.*)", (ROOT / "CHANGELOG.md").read_text("utf-8"))[1] == version
     assert f"version {version}." in (ROOT / "README.md").read_text("utf-8")
