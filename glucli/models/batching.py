@@ -1,4 +1,4 @@
-"""Lets a causal computation over one long history serve all the shorter ones that begin it."""
+"""Groups histories that are prefixes of one series, so that one causal pass serves them all."""
 
 from collections.abc import Iterator, Sequence
 
@@ -9,11 +9,11 @@ from glucli.numerics.jit import Ints
 
 
 def nested(histories: Sequence[Series]) -> Iterator[tuple[Series, list[int], Ints]]:
-    """For each group: its longest history, the members' places, and their origins in it."""
-    groups: dict[object, list[int]] = {}
-    for place, history in enumerate(histories):
-        # Slices that start at one address are prefixes of one array.
-        groups.setdefault(history.glucose.ctypes.data, []).append(place)
-    for places in groups.values():
-        origins = np.array([len(histories[place]) - 1 for place in places])
-        yield histories[places[origins.argmax()]], places, origins
+    """Yield each group's longest history, its indices in `histories`, and its forecast origins."""
+    indices_by_address: dict[int, list[int]] = {}
+    for index, history in enumerate(histories):
+        # Slices that start at the same memory address are prefixes of the same array.
+        indices_by_address.setdefault(history.glucose.ctypes.data, []).append(index)
+    for indices in indices_by_address.values():
+        origins = np.array([len(histories[index]) - 1 for index in indices])
+        yield histories[indices[origins.argmax()]], indices, origins

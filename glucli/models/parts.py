@@ -1,4 +1,4 @@
-"""Cuts a fit across people into parts, which can be made on any core and shared among models."""
+"""Splits the fit of a population model into parts that can run in parallel and be shared."""
 
 from __future__ import annotations
 
@@ -14,54 +14,66 @@ from glucli.models.validation import Validation, stage
 
 @dataclass(frozen=True)
 class Part:
+    """A step of a fit. The model's settings, the name and the training data determine its state."""
+
     model: Model
     name: str
-    """With the model's settings and the training, this decides the result."""
     make: Callable[[Training], State]
 
 
 @dataclass(frozen=True)
 class Recipe:
+    """The parts of a fit, and a function that builds the forecaster from their states, in order."""
+
     parts: list[Part]
     join: Callable[[Sequence[State]], Forecaster]
-    """From what the parts made, in their order."""
 
     def fit(self, training: Training) -> Forecaster:
-        count = len(self.parts)
-        return self.join([p.make(stage(training, n, count)) for n, p in enumerate(self.parts)])
+        states = [
+            part.make(stage(training, number, len(self.parts)))
+            for number, part in enumerate(self.parts)
+        ]
+        return self.join(states)
 
 
 class Divisible(Model):
-    """A model across people whose fits can travel as arrays."""
+    """A population model whose fitted state can be passed between processes as arrays."""
 
     pooled = True
 
     def recipe(self, training: Training) -> Recipe | None:
-        """It may read only the step and the horizon. By default, the whole fit is one part."""
+        """Return the parts of the fit. By default, the whole fit is a single part.
+
+        An override may read only the sampling interval and the horizon from `training`.
+        """
+        # With these settings reset, models that differ only in them share the part.
         defaults = {name: type(self).model_fields[name].default for name in self.forecast_settings}
-        shared = self.model_copy(update=defaults)
-        whole = Part(shared, "fit", partial(_fitted_state, shared))
-        return Recipe([whole], lambda states: self.restore(states[0]))
+        shared_model = self.model_copy(update=defaults)
+        part = Part(shared_model, "fit", partial(_fitted_state, shared_model))
+        return Recipe([part], lambda states: self.restore(states[0]))
 
 
 def recipe_of(model: Model, training: Training, conformal: bool = False) -> Recipe | None:
-    """None where the fit must stay whole. A user's subclass may fit in a way of its own."""
-    ours = type(model).__module__.startswith("glucli.")
-    if not (ours and isinstance(model, Divisible)) or tuned_settings(model):
+    """Return the parts of a model's fit, or None if the fit cannot be split.
+
+    A user's subclass is never split, because it may override `fit`.
+    """
+    is_built_in = type(model).__module__.startswith("glucli.")
+    if not (is_built_in and isinstance(model, Divisible)) or tuned_settings(model):
         return None
     recipe = model.recipe(training)
     if recipe is None or not conformal:
         return recipe
 
     def join(states: Sequence[State]) -> Forecaster:
-        fit, checked = recipe.join(states[:-1]), states[-1]
-        return calibrated(fit, checked["errors"]) if "errors" in checked else fit
+        fit, validation = recipe.join(states[:-1]), states[-1]
+        return calibrated(fit, validation["errors"]) if "errors" in validation else fit
 
     return Recipe([*recipe.parts, validation_part(model)], join)
 
 
 def validation_part(model: Model) -> Part:
-    """Gives the `errors` on the end of the training data, or the `problem` that kept it from it."""
+    """Return a part whose state holds the validation `errors`, or a `problem` if it failed."""
     return Part(model, "validation", partial(_validation_errors, model))
 
 

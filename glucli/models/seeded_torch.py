@@ -1,4 +1,4 @@
-"""Makes a fit with torch repeatable, and leaves the caller's torch as it was."""
+"""Makes PyTorch training reproducible without changing the caller's PyTorch state."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,11 +8,11 @@ import torch
 
 @contextmanager
 def seeded(seed: int) -> Iterator[None]:
-    threads = torch.get_num_threads()
+    n_threads = torch.get_num_threads()
     with torch.random.fork_rng(range(torch.cuda.device_count())):
-        torch.set_num_threads(1)  # sums are then the same for any number of jobs
+        torch.set_num_threads(1)  # Rounding in sums then does not depend on the number of jobs.
         torch.manual_seed(seed)
         try:
             yield
         finally:
-            torch.set_num_threads(threads)
+            torch.set_num_threads(n_threads)

@@ -1,4 +1,4 @@
-"""Chooses among the values under `tune`, on the end of the training data."""
+"""Hyperparameter tuning: a grid search over `tune`, scored on the last 20% of the training data."""
 
 from __future__ import annotations
 
@@ -26,83 +26,105 @@ from glucli.models.conformal import Calibrated, fit_with_intervals
 from glucli.models.validation import Validation, stage
 from glucli.settings import problem_at
 
-_MOST_CANDIDATES = 200
-_FIXED = ("family", "label", "tune", "without_inputs", "lead_in_min")
+_MAX_CANDIDATES = 200
+_UNTUNABLE = ("family", "label", "tune", "without_inputs", "lead_in_min")
 
 
 def tuned_settings(model: Model) -> dict[str, list[Any]]:
-    """None for a user's model that has a setting of its own called `tune`."""
-    ours = type(model).model_fields["tune"].annotation == Model.model_fields["tune"].annotation
-    return model.tune if ours else {}
+    """Return the values to try for each setting, or nothing if a user's model redefines `tune`."""
+    is_grid = type(model).model_fields["tune"].annotation == Model.model_fields["tune"].annotation
+    return model.tune if is_grid else {}
 
 
 def candidates(model: Model) -> list[dict[str, Any]]:
-    tried = tuned_settings(model)
-    return [dict(zip(tried, values, strict=True)) for values in product(*tried.values())]
+    """Return every combination of the values under `tune`."""
+    grid = tuned_settings(model)
+    return [dict(zip(grid, values, strict=True)) for values in product(*grid.values())]
 
 
 def check_tuning(model: Model) -> Model:
-    """Refuse, before any work, values that the model would not take."""
-    if not (tried := tuned_settings(model)):
+    """Reject an invalid `tune` grid before anything is fitted."""
+    grid = tuned_settings(model)
+    if not grid:
         return model
     if not model.needs_training or model.looks_ahead:
-        raise problem_at("tune", "only a causal model that is fitted can be tuned. Remove this.")
-    if (count := prod(map(len, tried.values()))) > _MOST_CANDIDATES:
-        raise problem_at("tune", f"these are {count:,} fits each. Try {_MOST_CANDIDATES} at most.")
-    if fixed := [key for key in tried if key in _FIXED]:
-        raise problem_at("tune", f"{fixed[0]} cannot be tuned. List a model for each value.")
-    for changes in candidates(model):
-        try:
-            looks_ahead = model.with_settings(changes).looks_ahead
-        except ValidationError as error:
-            first = error.errors()[0]
-            problem = str(first.get("ctx", {}).get("error", f"{first['msg']}."))
-            raise problem_at("tune", f"{changes} does not fit: {problem}") from None
-        if looks_ahead:
-            raise problem_at("tune", "look-ahead cannot be tuned. List it as a model of its own.")
+        raise problem_at(
+            "tune",
+            "only a model that is fitted and uses no future data can be tuned. Remove this key.",
+        )
+    n_candidates = prod(map(len, grid.values()))
+    if n_candidates > _MAX_CANDIDATES:
+        raise problem_at(
+            "tune",
+            f"these values make {n_candidates:,} combinations to try in each fit. Reduce them to "
+            f"{_MAX_CANDIDATES} or fewer.",
+        )
+    for key in grid:
+        if key in _UNTUNABLE:
+            raise problem_at("tune", f"{key} cannot be tuned. List a model for each value.")
+    for candidate in candidates(model):
+        _check_candidate(model, candidate)
     return model
 
 
+def _check_candidate(model: Model, candidate: dict[str, Any]) -> None:
+    try:
+        looks_ahead = model.with_settings(candidate).looks_ahead
+    except ValidationError as error:
+        first_error = error.errors()[0]
+        problem = str(first_error.get("ctx", {}).get("error", f"{first_error['msg']}."))
+        raise problem_at("tune", f"{candidate} is not valid: {problem}") from None
+    if looks_ahead:
+        raise problem_at(
+            "tune", "look-ahead cannot be tuned. List the look-ahead variant as a separate model."
+        )
+
+
 def fit_tuned(model: Model, training: Training, conformal: bool = False) -> Forecaster:
-    """Without `tune`, the plain fit. With it, the best candidate is fitted to all the data."""
+    """Fit a model. If it has a `tune` grid, refit the best candidate to all the training data."""
     if not tuned_settings(model):
         return fit_with_intervals(model, training) if conformal else model.fit(training)
-    tried, validation = candidates(model), Validation.of(training)
-    scores = [_score(model.with_settings(own), validation) for own in tried]
-    # Of equals the first wins. If all fail, so will the fit, with its own error.
-    chosen = tried[int(np.nan_to_num(scores, nan=np.inf).argmin())]
-    best = model.with_settings(chosen)
-    fit = fit_tuned(best, stage(_capped(best, training), 1, 2), conformal)
-    facts = {"chosen": chosen, "validation_rmse": [None if np.isnan(s) else s for s in scores]}
+    grid, validation = candidates(model), Validation.of(training)
+    scores = [_validation_rmse(model.with_settings(candidate), validation) for candidate in grid]
+    # Ties go to the first candidate. If all of them failed, refitting it raises its error.
+    chosen = grid[int(np.nan_to_num(scores, nan=np.inf).argmin())]
+    best_model = model.with_settings(chosen)
+    fit = fit_tuned(best_model, stage(_within_window(best_model, training), 1, 2), conformal)
+    facts = {
+        "chosen": chosen,
+        "validation_rmse": [None if np.isnan(score) else score for score in scores],
+    }
     if isinstance(fit, Calibrated):
         return replace(fit, inner=Tuned(fit.inner, facts))
     return Tuned(fit, facts)
 
 
 def capped(model: Model, series: Series) -> Series:
-    """As much of its end as the model's `window_min` allows."""
+    """Return the last `window_min` minutes of a series, or all of it if no window is set."""
     steps = (model.window_min or 0) // series.step_min
     return series[-steps:] if steps else series
 
 
-def _capped(model: Model, training: Training) -> Training:
+def _within_window(model: Model, training: Training) -> Training:
     return replace(training, series=[capped(model, series) for series in training.series])
 
 
-def _score(model: Model, validation: Validation) -> float:
-    """The RMSE at each step ahead, averaged over the steps."""
-    earlier = replace(_capped(model, validation.earlier), progress=lambda share: None)
+def _validation_rmse(model: Model, validation: Validation) -> float:
+    """Return the mean over steps ahead of the RMSE at each step, or NaN if the fit fails."""
+    training = replace(_within_window(model, validation.earlier), progress=lambda share: None)
     try:
-        errors = validation.errors(model.fit(earlier))
+        errors = validation.errors(model.fit(training))
     except (ValueError, ArithmeticError):
         return np.nan
-    known = ~np.isnan(validation.targets)
-    squares = np.where(known, errors, 0) ** 2
-    return float(np.sqrt(squares.sum(axis=0) / known.sum(axis=0).clip(min=1)).mean())
+    has_target = ~np.isnan(validation.targets)
+    squared_errors = np.where(has_target, errors, 0) ** 2
+    return float(np.sqrt(squared_errors.sum(axis=0) / has_target.sum(axis=0).clip(min=1)).mean())
 
 
 @dataclass(frozen=True)
 class Tuned(BatchForecaster):
+    """A forecaster with a record of the chosen settings and each candidate's validation RMSE."""
+
     inner: Forecaster
     facts: Details
 
@@ -110,8 +132,8 @@ class Tuned(BatchForecaster):
         return forecast_batch(self.inner, histories, steps)
 
     def summary(self) -> Details:
-        own = self.inner.summary()
-        return (own if isinstance(own, dict) else {}) | {"tuned": self.facts}
+        summary = self.inner.summary()  # A user's model may return anything.
+        return (summary if isinstance(summary, dict) else {}) | {"tuned": self.facts}
 
     def details(self) -> Details:
         return self.inner.details()
@@ -121,9 +143,10 @@ class Tuned(BatchForecaster):
 
 
 def restore_tuned(model: Model, state: State) -> Forecaster:
+    """Rebuild a forecaster from its state, with the chosen settings if it was tuned."""
     if set(state) != {"tuned", "inner"}:
         return model.restore(state)
-    if not tuned_settings(model):  # a wrapped estimator, which is stored as a linear model
+    if not tuned_settings(model):  # A scikit-learn estimator is stored as a plain linear model.
         return Tuned(model.restore(state["inner"]), state["tuned"])
     chosen = state["tuned"]["chosen"]
     if chosen not in candidates(model):

@@ -1,7 +1,8 @@
-"""Holds back the end of the training data, to calibrate or weigh models without the test data."""
+"""Holds out the end of the training data, for tuning, calibration and ensemble weights."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,51 +12,59 @@ from glucli.models.base import Forecaster, Training
 from glucli.models.batch_check import forecast_batch
 from glucli.numerics.jit import Floats, Ints
 
-_SHARE = 0.2
-_MOST_ORIGINS = 12_000
-_MOST_PER_SERIES = 500
+_VALIDATION_FRACTION = 0.2
+_MAX_ORIGINS = 12_000
+_MAX_ORIGINS_PER_SERIES = 500
 
 
 def targets_after(series: Series, origins: Ints, steps: int) -> Floats:
-    """The real readings 1..steps after each origin, and NaN where there is none."""
-    real = np.append(np.where(series.measured, series.glucose, np.nan), np.full(steps, np.nan))
-    return real[origins[:, None] + np.arange(1, steps + 1)]
+    """Return the readings 1 to `steps` after each origin, with NaN where none was measured."""
+    readings = np.where(series.measured, series.glucose, np.nan)
+    padded = np.append(readings, np.full(steps, np.nan))
+    return padded[origins[:, None] + np.arange(1, steps + 1)]
 
 
 def validation_start(series: Series) -> int:
-    """The reading at which the last fifth of the readings begins."""
-    real = np.flatnonzero(series.measured)
-    return int(real[int((1 - _SHARE) * (len(real) - 1))])
+    """Return the index at which the last 20% of the measured readings begin."""
+    measured = np.flatnonzero(series.measured)
+    return int(measured[int((1 - _VALIDATION_FRACTION) * (len(measured) - 1))])
 
 
 @dataclass(frozen=True)
 class Validation:
+    """A chronological split of the training data."""
+
     earlier: Training
+    """The training data before the validation period."""
     histories: list[Series]
+    """The history up to each forecast origin in the validation period."""
     targets: Floats
+    """The readings that follow, in mg/dL, with a row per history and a column per step."""
 
     @classmethod
     def of(cls, training: Training) -> Validation:
-        """The last fifth of each series' readings, at evenly spread origins."""
+        """Hold out the last 20% of each series' readings, with evenly spaced forecast origins."""
         earlier, histories, targets = [], [], []
-        most = min(_MOST_PER_SERIES, max(_MOST_ORIGINS // len(training.series), 5))
+        max_origins = min(_MAX_ORIGINS_PER_SERIES, max(_MAX_ORIGINS // len(training.series), 5))
         for series in training.series:
-            real = np.flatnonzero(series.measured)
-            origins = real[real >= validation_start(series)]
+            measured = np.flatnonzero(series.measured)
+            origins = measured[measured >= validation_start(series)]
             earlier.append(series.until(origins[0]))
-            origins = origins[:: -(-len(origins) // most)]
+            stride = math.ceil(len(origins) / max_origins)
+            origins = origins[::stride]
             histories += [series[: origin + 1] for origin in origins]
             targets.append(targets_after(series, origins, training.steps))
         return cls(replace(training, series=earlier), histories, np.vstack(targets))
+
+    def errors(self, forecaster: Forecaster) -> Floats:
+        """Return observed minus forecast glucose, with a row per origin and a column per step."""
+        return self.targets - self.means(forecaster)
 
     def means(self, forecaster: Forecaster) -> Floats:
         forecasts = forecast_batch(forecaster, self.histories, self.earlier.steps)
         return np.array([forecast.mean for forecast in forecasts])
 
-    def errors(self, forecaster: Forecaster) -> Floats:
-        return self.targets - self.means(forecaster)
-
 
 def stage(training: Training, number: int, count: int) -> Training:
-    """The same training, reporting its progress as part `number` of `count`."""
+    """Return a copy of `training` that reports progress as stage `number` (from 0) of `count`."""
     return replace(training, progress=lambda share: training.progress((number + share) / count))

@@ -1,4 +1,4 @@
-"""From a window of glucose to delay vectors, and from forecasts back to glucose."""
+"""Phase-space reconstruction: transforms glucose, selects a delay embedding, and denoises."""
 
 from __future__ import annotations
 
@@ -13,38 +13,40 @@ from glucli.numerics.jit import Floats, as_floats
 from glucli.settings import Settings
 
 Function = Callable[[Floats], Floats]
-_TRANSFORMS: dict[str, tuple[Function, Function]] = {
+_TRANSFORMS_AND_INVERSES: dict[str, tuple[Function, Function]] = {
     "none": (np.positive, np.positive),
     "log": (np.log, np.exp),
     "sqrt": (np.sqrt, np.square),
 }
-# Two regimes of m + 1 coefficients each, with about ten rows for every coefficient.
+# This allows two regimes of m + 1 coefficients each, with about ten rows for every coefficient.
 _VALUES_PER_DIMENSION = 20
-# Neighbour searches are quadratic, and the most recent values matter most.
-_NEIGHBOURHOOD = 600
+# Neighbour searches take quadratic time, so they work on about this many values at once.
+_NEIGHBOUR_SEARCH_LENGTH = 600
 
 
 class PhaseSpace(Settings):
-    """Used by lar, aar, nnar, setar and lstar. Each choice is made on the training window."""
+    """The preprocessing for lar, aar, nnar, setar and lstar, estimated on each training window."""
 
     transform: Literal["none", "log", "sqrt"] = "log"
-    """Applied to the readings first."""
+    """The variance-stabilising transform, which is applied to the readings first."""
     difference: bool = True
-    """Model the changes, not the levels."""
+    """Whether to model first differences instead of levels."""
     drift: bool = True
-    """False takes the window's mean change out before fitting, so that it is not extrapolated."""
+    """If false, the window's mean change is subtracted before fitting, and is not extrapolated."""
     denoise_radius: Annotated[float, Field(ge=0, le=10)] = 0.5
-    """In standard deviations of the transformed window. Zero turns denoising off."""
+    """The radius within which neighbouring delay vectors are averaged, in standard deviations of
+    the transformed window. Zero turns denoising off."""
     dimension: Annotated[int, Field(ge=1, le=20)] | Literal["cao", "false_neighbours"] = "cao"
-    """Of the embedding: a number, or how to choose it."""
+    """The embedding dimension, or how to select it: Cao's method or false nearest neighbours."""
     delay: Annotated[int, Field(ge=1, le=100)] | Literal["auto", "acf", "mutual_information"] = (
         "auto"
     )
-    """`auto` is the ACF for the linear model and mutual information for the others."""
+    """The embedding delay in steps, or how to select it. `auto` uses the autocorrelation function
+    (`acf`) for the linear model, and mutual information for the others."""
     max_dimension: Annotated[int, Field(ge=1, le=20)] = 6
-    """The most that may be chosen. It is also held to one for each 20 values."""
+    """The largest dimension that may be selected. Each dimension also needs 20 training values."""
     max_delay: Annotated[int, Field(ge=1, le=100)] = 6
-    """The most that may be chosen, in steps."""
+    """The longest delay that may be selected, in steps."""
 
     def unused_settings(self) -> dict[str, str]:
         """Return the reason for each setting that has no effect, given the others."""
@@ -58,54 +60,64 @@ class PhaseSpace(Settings):
         return unused
 
     def forward(self, glucose: Floats) -> Floats:
-        values = _TRANSFORMS[self.transform][0](glucose)
-        return np.diff(values) if self.difference else values
+        """Transform glucose, and difference it if `difference` is set."""
+        transform, _ = _TRANSFORMS_AND_INVERSES[self.transform]
+        transformed = transform(glucose)
+        return np.diff(transformed) if self.difference else transformed
 
-    def backward(self, values: Floats, before: Floats | float) -> Floats:
-        """Glucose from transformed values, each measured from its entry in `before`."""
-        transform, inverse = _TRANSFORMS[self.transform]
-        return inverse(transform(np.asarray(before)) + values if self.difference else values)
+    def backward(self, transformed: Floats, reference: Floats | float) -> Floats:
+        """Convert back to mg/dL. Differences are taken as changes from the `reference` glucose."""
+        transform, inverse = _TRANSFORMS_AND_INVERSES[self.transform]
+        if self.difference:
+            return inverse(transform(np.asarray(reference)) + transformed)
+        return inverse(transformed)
 
-    def accumulate(self, values: Floats) -> Floats:
-        """Successive transformed values, made relative to the reading before the first."""
-        return np.cumsum(values) if self.difference else values
+    def accumulate(self, transformed: Floats) -> Floats:
+        """Sum successive differences into changes from the origin. Levels are left unchanged."""
+        return np.cumsum(transformed) if self.difference else transformed
 
     def embed(self, runs: Sequence[Floats], linear: bool) -> Embedding:
-        """Choose an embedding for transformed `runs`, no larger than their length supports."""
-        # Here, so that a model that needs no embedding need not wait for numba.
+        """Select an embedding for transformed `runs`, no larger than their length supports."""
+        # This import is deferred because it loads numba, which is slow.
         from glucli.numerics.embedding import choose_delay, choose_dimension
 
-        sample = max(runs, key=len)[-_NEIGHBOURHOOD:]
-        supported = sum(map(len, runs)) // _VALUES_PER_DIMENSION
-        if supported < 1 or len(sample) < 12 or not np.ptp(sample) > 0:
-            raise ValueError("the window is too short, or constant")
-        highest = min(self.max_dimension, supported, len(sample) // 4)
+        sample = max(runs, key=len)[-_NEIGHBOUR_SEARCH_LENGTH:]
+        supported_dimension = sum(map(len, runs)) // _VALUES_PER_DIMENSION
+        if supported_dimension < 1 or len(sample) < 12 or not np.ptp(sample) > 0:
+            raise ValueError("the training window is too short, or its glucose is constant")
+        max_dimension = min(self.max_dimension, supported_dimension, len(sample) // 4)
         delay, dimension = self.delay, self.dimension
+        if delay == "auto":
+            delay = "acf" if linear else "mutual_information"
         if isinstance(delay, str):
-            method = delay if delay != "auto" else "acf" if linear else "mutual_information"
-            longest = max(min(self.max_delay, len(sample) // (4 * highest)), 1)
-            delay = choose_delay(sample, method, longest)
+            max_delay = max(min(self.max_delay, len(sample) // (4 * max_dimension)), 1)
+            delay = choose_delay(sample, delay, max_delay)
         if isinstance(dimension, str):
-            dimension = choose_dimension(sample, delay, dimension, highest)
+            dimension = choose_dimension(sample, delay, dimension, max_dimension)
         radius = self.denoise_radius * float(sample.std())
-        return Embedding(min(dimension, supported), delay, radius)
+        return Embedding(min(dimension, supported_dimension), delay, radius)
 
 
 @dataclass(frozen=True)
 class Embedding:
+    """A delay embedding, with the delay in steps and the denoising radius in transformed units."""
+
     dimension: int
     delay: int
     radius: float
 
     @property
     def span(self) -> int:
-        """Values that one delay vector covers."""
+        """The number of consecutive values that one delay vector covers."""
         return (self.dimension - 1) * self.delay + 1
 
-    def clean(self, values: Floats) -> Floats:
+    def clean(self, transformed: Floats) -> Floats:
+        """Denoise by averaging over neighbouring delay vectors (Schreiber 1993)."""
         from glucli.numerics.embedding import denoise
 
         if not self.radius:
-            return values
-        pieces = np.array_split(values, max(len(values) // _NEIGHBOURHOOD, 1))
-        return np.concatenate([denoise(as_floats(p), self.dimension, self.radius) for p in pieces])
+            return transformed
+        blocks = np.array_split(transformed, max(len(transformed) // _NEIGHBOUR_SEARCH_LENGTH, 1))
+        return np.concatenate(
+            [denoise(as_floats(block), self.dimension, self.radius) for block in blocks]
+        )

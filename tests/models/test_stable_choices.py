@@ -18,7 +18,7 @@ def test_of_nearly_tied_epochs_the_later_is_kept_and_a_clearly_worse_one_is_not(
 
     def forecast(*validation):
         losses = iter(validation)
-        monkeypatch.setattr(training, "_mean_error", lambda *_: next(losses))
+        monkeypatch.setattr(training, "_mean_loss", lambda *_: next(losses))
         settings = model("linear", epochs=3, context=48, validation_share=0.25, scaled=True)
         return settings.fit(Training(cohort(), 2)).forecast(cohort()[0], 2).mean.tolist()
 

@@ -64,7 +64,7 @@ def test_a_tuned_model_survives_its_file(model):
     ("model", "message"),
     [
         ({"family": "gbm", "tune": {"leafs": [3]}}, "Did you mean 'leaves'"),
-        ({"family": "gbm", "tune": {"leaves": [7, 0]}}, "'leaves': 0. does not fit"),
+        ({"family": "gbm", "tune": {"leaves": [7, 0]}}, "'leaves': 0. is not valid"),
         ({"family": "gbm", "tune": {"leaves": []}}, "at least 1"),
         ({"family": "lar", "tune": {"look_ahead": ["none", "one_step"]}}, "look-ahead cannot"),
         ({"family": "pretrained", "tune": {"window_min": [60]}}, "that is fitted"),

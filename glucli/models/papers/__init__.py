@@ -1,4 +1,5 @@
-"""The five papers' families: ARMA, SARIMA, GARCH, regime-switching and three networks.
+"""The models of the five reproduced papers: ARMA, SARIMA, GARCH, regime-switching and neural.
 
-Start at `autoregressive.py`, the simplest. Their arithmetic is in `glucli.numerics`.
+Start with `autoregressive.py`, the simplest. The estimation algorithms are in `glucli.numerics`.
+In the equations, G(t) is glucose at step t, e(t) is white noise and B is the backshift operator.
 """

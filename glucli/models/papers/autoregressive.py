@@ -31,18 +31,21 @@ ArOrder = Annotated[int, Field(ge=1, le=300)]
 
 
 class Ar(ModelWithIntervals):
-    """G(t) = c + Σ a_k·G(t-k) + e(t), by least squares.
+    """An autoregressive (AR) model, fitted by least squares.
 
-    `auto` suits most uses. Without the intercept c, forecasts no longer return to the mean, which
-    helps into lows and highs and costs elsewhere: match it between models that you compare.
+        G(t) = c + Σ a_k·G(t-k) + e(t),    k = 1, ..., p
+
+    The model is that of Box and Jenkins (1970). Without the intercept c, forecasts do not revert
+    to the mean. That helps before hypoglycaemia and hyperglycaemia and costs accuracy elsewhere,
+    so give `intercept` the same value in models that you compare.
     """
 
     order: ArOrder | Auto = "auto"
-    """Lags. `auto` takes the lowest AIC."""
+    """The number of lags, p. `auto` selects the order with the lowest AIC, and suits most uses."""
     max_order: ArOrder = 30
-    """Largest order that AIC may choose."""
+    """The largest order that AIC may select."""
     intercept: bool = True
-    """Whether to fit c."""
+    """Whether to fit an intercept. Without one, forecasts do not revert to the mean."""
 
     uses_seed = False
     exogenous_inputs = frozenset()
@@ -53,8 +56,9 @@ class Ar(ModelWithIntervals):
     def fit(self, training: Training) -> Forecaster:
         runs, order = training.runs(), self.order
         if order == "auto":
-            highest = max(min(self.max_order, max(map(len, runs)) // 5), 1)
-            order = int(ar_aic(runs, highest, self.intercept).argmin()) + 1
+            longest_run = max(map(len, runs))
+            max_order = max(min(self.max_order, longest_run // 5), 1)
+            order = int(ar_aic(runs, max_order, self.intercept).argmin()) + 1
         return _Linear(fit_ar(runs, order, self.intercept), runs, training.steps)
 
     def restore(self, state: State) -> Forecaster:
@@ -62,25 +66,28 @@ class Ar(ModelWithIntervals):
 
 
 class Arma(ModelWithIntervals):
-    """G(t) = c + Σ a_k·G(t-k) + e(t) + Σ b_k·e(t-k), as in Dias et al.
+    """An autoregressive moving-average (ARMA) model, as in Dias, Kamath and Vidyasagar.
 
-    `ml` is exact maximum likelihood, and `rls` is extended recursive least squares. At high orders
-    the likelihood often peaks with MA roots on the unit circle. Such a model never forgets, and
-    carries cycles that it fitted to noise into its forecasts: limit `history_min`, or use `rls`.
+        G(t) = c + Σ a_k·G(t-k) + e(t) + Σ b_j·e(t-j),    k = 1, ..., p,  j = 1, ..., q
+
+    The model is that of Box and Jenkins (1970). At high orders the likelihood often peaks with MA
+    roots on the unit circle. Old readings then never lose their influence, and cycles that were
+    fitted to noise carry into the forecasts. To avoid that, limit `history_min` or use `rls`.
     """
 
     order: OrderPair | Auto = "auto"
-    """[p, q]. `auto` takes the lowest AIC of the maximum-likelihood fits, for either estimator."""
+    """The orders [p, q]. With either estimator, `auto` selects the orders whose maximum-likelihood
+    fit has the lowest AIC."""
     max_order: OrderPair = [6, 6]  # noqa: RUF012 (pydantic copies defaults)
-    """Largest p and q that a search tries."""
+    """The largest p and q that the order search tries."""
     search: Literal["stepwise", "grid"] = "grid"
-    """Every order, or from neighbour to neighbour."""
+    """`grid` tries every pair of orders. `stepwise` moves between neighbouring orders."""
     estimator: Literal["ml", "rls"] = "ml"
-    """Maximum likelihood, or extended recursive least squares."""
+    """`ml` is exact maximum likelihood, and `rls` is extended recursive least squares."""
     forgetting: Annotated[float, Field(ge=0.8, le=1)] = 1.0
-    """For `rls`: the weight of a reading falls by this factor at each step."""
+    """The forgetting factor of `rls`, which multiplies the weight of a reading at each step."""
     history_min: Minutes | None = None
-    """Forecast from only this much of the latest history. The fit still uses its whole window."""
+    """Forecast from only this many minutes of history. The fit still uses its whole window."""
 
     uses_seed = False
     exogenous_inputs = frozenset()
@@ -105,28 +112,37 @@ class Arma(ModelWithIntervals):
         return self.adopt(SarimaForecaster.of(state) if "orders" in state else _Linear.of(state))
 
     def _estimate(self, training: Training) -> Forecaster:
-        y = end_to_end(series.glucose for series in training.series)
-        bound = int(np.sqrt(np.isfinite(y).sum()))
-        low = [0, 0] if self.order == "auto" else self.order
-        p, q = np.minimum(self.max_order, bound).tolist() if self.order == "auto" else self.order
-        if self.estimator == "ml" or self.order == "auto":
-            limits = Orders(p=low[0], q=low[1]), Orders(p=p, q=q)
-            fit, searched = Arima(search=self.search).estimate(y, None, *limits)
-            if self.estimator == "ml":
-                return SarimaForecaster(fit, searched)
-            p, q = fit.orders.p, fit.orders.q
+        if self.estimator == "ml":
+            return self._maximum_likelihood(training)
+        if self.order == "auto":
+            orders = self._maximum_likelihood(training).fit.orders
+            p, q = orders.p, orders.q
+        else:
+            p, q = self.order
         runs = training.runs()
         return _Linear(fit_rls(runs, p, q, self.forgetting), runs, training.steps)
+
+    def _maximum_likelihood(self, training: Training) -> SarimaForecaster:
+        y = end_to_end(series.glucose for series in training.series)
+        if self.order == "auto":
+            bound = int(np.sqrt(np.isfinite(y).sum()))  # Dias et al. limit the orders to √n.
+            max_p, max_q = np.minimum(self.max_order, bound).tolist()
+            lowest, highest = Orders(p=0, q=0), Orders(p=max_p, q=max_q)
+        else:
+            lowest = highest = Orders(p=self.order[0], q=self.order[1])
+        return SarimaForecaster(*Arima(search=self.search).estimate(y, None, lowest, highest))
 
 
 @dataclass(frozen=True)
 class _ShortHistory(Forecaster):
+    """Passes only the last `history_min` minutes of each history to another forecaster."""
+
     inner: Forecaster
-    minutes: int
+    history_min: int
 
     def forecast(self, history: Series, steps: int) -> Forecast:
-        readings = max(self.minutes // history.step_min, 1)
-        return self.inner.forecast(history[-readings:], steps)
+        n_readings = max(self.history_min // history.step_min, 1)
+        return self.inner.forecast(history[-n_readings:], steps)
 
     def summary(self) -> Details:
         return self.inner.summary()
@@ -140,19 +156,21 @@ class _ShortHistory(Forecaster):
 
 @dataclass
 class _Linear(Forecaster):
+    """Forecasts from an AR or ARMA model that was fitted by least squares."""
+
     process: LinearProcess
     runs: list[Floats]
     steps: int
 
+    def __post_init__(self) -> None:
+        self.sd = self.process.forecast_sd(self.steps)
+
     @classmethod
     def of(cls, state: State) -> _Linear:
-        return cls(LinearProcess(**state), [], 1)
+        return cls(LinearProcess(**state), runs=[], steps=1)
 
     def state(self) -> State:
         return asdict(self.process)
-
-    def __post_init__(self) -> None:
-        self.sd = self.process.forecast_sd(self.steps)
 
     def forecast(self, history: Series, steps: int) -> Forecast:
         past = at_least(history.recent, len(self.process.ar))
@@ -166,11 +184,11 @@ class _Linear(Forecaster):
         process = self.process
         names = [f"ar{lag + 1}" for lag in range(len(process.ar))]
         names += [f"ma{lag + 1}" for lag in range(len(process.ma))]
-        values = [process.intercept, *process.ar, *process.ma, process.sigma2]
+        estimates = [process.intercept, *process.ar, *process.ma, process.sigma2]
         residuals = np.concatenate([process.residuals(run) for run in self.runs])
         return {
             "n": len(residuals),
             "arma_terms": len(names),
-            "coefficients": coefficient_rows(["intercept", *names, "sigma2"], values),
+            "coefficients": coefficient_rows(["intercept", *names, "sigma2"], estimates),
             "residuals": residual_record(residuals),
         }

@@ -1,4 +1,4 @@
-"""One SARIMA per cluster of similar meals: the next step that Montaser et al. (2017) propose."""
+"""A SARIMA model for each cluster of similar postprandial periods."""
 
 from dataclasses import dataclass, replace
 from typing import Annotated
@@ -13,16 +13,22 @@ from glucli.numerics.clusters.fuzzy import fuzzy_c_means, memberships
 from glucli.numerics.jit import Floats
 from glucli.numerics.sarima import SarimaFit
 
-_SMALLEST_CLUSTER = 4
+_MIN_PERIODS_PER_CLUSTER = 4
 
 
 class ClusteredSarima(Sarima):
-    """A SARIMA for each fuzzy cluster of periods, weighted by the readings since the meal."""
+    """A mixture of SARIMA models, one for each fuzzy cluster of postprandial periods.
+
+        G(t+h) = Σ u_c·G_c(t+h)
+
+    G_c is the forecast of cluster c's model, and u_c is the fuzzy c-means membership of the
+    readings since the meal in that cluster. Montaser et al. (2017) propose this as future work.
+    """
 
     clusters: Annotated[int, Field(ge=1, le=20)] = 3
-    """How many."""
+    """The number of clusters."""
     fuzziness: Annotated[float, Field(gt=1, le=5)] = 2.0
-    """The exponent of fuzzy c-means. Near 1, a period belongs to one cluster alone."""
+    """The exponent of fuzzy c-means. Near 1, each period belongs to a single cluster."""
 
     needs_periods = True
     uses_seed = True
@@ -35,41 +41,53 @@ class ClusteredSarima(Sarima):
 
     def fit(self, training: Training) -> Forecaster:
         assert training.period
-        whole, period = training.series[0], training.period
-        starts = range(len(whole) % period, len(whole), period)
-        periods = [whole[start : start + period] for start in starts]
-        shapes = np.array([one.glucose for one in periods])
+        series, length = training.series[0], training.period
+        starts = range(len(series) % length, len(series), length)
+        periods = [series[start : start + length] for start in starts]
+        profiles = np.array([period.glucose for period in periods])
         rng = np.random.default_rng(training.seed)
-        centres = fuzzy_c_means(shapes, min(self.clusters, len(shapes)), self.fuzziness, rng)
-        shares = memberships(shapes, centres, self.fuzziness)
-        members, fits = [], []
-        for cluster, share in enumerate(shares.T):
-            # A small cluster borrows its nearest periods. The most typical go last, where the
-            # seasonal terms weigh them most.
-            size = max(int((shares.argmax(axis=1) == cluster).sum()), _SMALLEST_CLUSTER)
-            joined = concatenate([periods[place] for place in np.argsort(share)[-size:]])
-            limits = self.order_limits(replace(training, series=[joined]))
-            fits.append(self.estimate(joined.glucose, None, *limits)[0])
-            members.append(joined.glucose)
-        return _Clusters(centres, self.fuzziness, members, fits)
+        centres = fuzzy_c_means(profiles, min(self.clusters, len(profiles)), self.fuzziness, rng)
+        membership = memberships(profiles, centres, self.fuzziness)
+        nearest_cluster = membership.argmax(axis=1)
+        cluster_glucose, fits = [], []
+        for cluster in range(len(centres)):
+            # A small cluster is filled up with its nearest periods. The most typical periods go
+            # last, where the seasonal terms give them the most weight.
+            size = max(int((nearest_cluster == cluster).sum()), _MIN_PERIODS_PER_CLUSTER)
+            members = np.argsort(membership[:, cluster])[-size:]
+            cluster_series = concatenate([periods[index] for index in members])
+            limits = self.order_limits(replace(training, series=[cluster_series]))
+            fit, _ = self.estimate(cluster_series.glucose, None, *limits)
+            fits.append(fit)
+            cluster_glucose.append(cluster_series.glucose)
+        return _ClusterForecaster(centres, self.fuzziness, cluster_glucose, fits)
 
 
 @dataclass(frozen=True)
-class _Clusters(Forecaster):
+class _ClusterForecaster(Forecaster):
     centres: Floats
     fuzziness: float
-    members: list[Floats]
+    cluster_glucose: list[Floats]
+    """The concatenated training periods of each cluster."""
     fits: list[SarimaFit]
 
     def forecast(self, history: Series, steps: int) -> Forecast:
-        known = (len(history) - 1) % self.centres.shape[1] + 1
-        since_meal = history.glucose[-known:]
-        weights = memberships(since_meal[None], self.centres[:, :known], self.fuzziness)[0]
-        pairs = zip(self.fits, self.members, strict=True)
-        paths = np.array([fit.forecast(np.append(past, since_meal), steps) for fit, past in pairs])
-        means, sds = paths[:, 0], paths[:, 1]
+        n_since_meal = (len(history) - 1) % self.centres.shape[1] + 1
+        since_meal = history.glucose[-n_since_meal:]
+        weights = memberships(since_meal[None], self.centres[:, :n_since_meal], self.fuzziness)[0]
+        forecasts = np.array(
+            [
+                fit.forecast(np.append(glucose, since_meal), steps)
+                for fit, glucose in zip(self.fits, self.cluster_glucose, strict=True)
+            ]
+        )
+        means, sds = forecasts[:, 0], forecasts[:, 1]
         mean = weights @ means
-        return Forecast.normal(mean, np.sqrt(weights @ (sds**2 + (means - mean) ** 2)))
+        mixture_variance = weights @ (sds**2 + (means - mean) ** 2)
+        return Forecast.normal(mean, np.sqrt(mixture_variance))
 
     def summary(self) -> Details:
-        return {"cluster_sizes": [len(past) // self.centres.shape[1] for past in self.members]}
+        period_length = self.centres.shape[1]
+        return {
+            "cluster_sizes": [len(glucose) // period_length for glucose in self.cluster_glucose]
+        }

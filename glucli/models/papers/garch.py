@@ -28,19 +28,22 @@ if TYPE_CHECKING:
 
 
 class Garch(ModelWithIntervals):
-    """G(t) = Σ a_k·G(t-k) + e(t), where Var e(t) = ω + α·e(t-1)² + β·Var e(t-1).
+    """An autoregression with GARCH(1,1) errors, as in Paul and Samanta (2015).
 
-    The defaults are those of Paul and Samanta (2015). The variance moves point forecasts only by
-    reweighting the fit; its product is the interval. For forecasts at all times, not only into
-    lows and highs, set `intercept`. Glucose errors have heavy tails, which `errors: t` allows for.
+        G(t) = c + Σ a_k·G(t-k) + e(t),    σ²(t) = ω + α·e(t-1)² + β·σ²(t-1)
+
+    σ²(t) is the conditional variance of e(t) (Bollerslev 1986). It affects point forecasts only by
+    reweighting the fit, so its main use is in the prediction intervals. The defaults are the
+    paper's, which has no intercept c.
     """
 
     order: Annotated[int, Field(ge=1, le=30)] = 2
-    """Lags of the autoregression."""
+    """The number of lags in the autoregression."""
     errors: Literal["normal", "t"] = "normal"
-    """Their distribution."""
+    """The distribution of the errors. Student's t allows for the heavy tails of glucose errors."""
     intercept: bool = False
-    """Whether the autoregression has one."""
+    """Whether to fit an intercept. Set it when forecasting at all times, and not only before
+    hypoglycaemic and hyperglycaemic episodes."""
 
     uses_seed = False
     exogenous_inputs = frozenset()
@@ -50,14 +53,14 @@ class Garch(ModelWithIntervals):
 
         from glucli.numerics.linear.garch import fit_garch
 
-        student, runs = self.errors == "t", training.runs()
-        fit = fit_garch(runs, self.order, self.intercept, student, robust=not student)
-        scores = stats.norm.ppf(QUANTILES)
-        if student:
-            # Exact one step ahead. Further on, the true tails are somewhat lighter.
+        is_student, runs = self.errors == "t", training.runs()
+        fit = fit_garch(runs, self.order, self.intercept, is_student, robust=not is_student)
+        standard_quantiles = stats.norm.ppf(QUANTILES)
+        if is_student:
+            # These are exact one step ahead. At longer horizons the true tails are lighter.
             nu = fit.coefficients["nu"]
-            scores = stats.t.ppf(QUANTILES, nu) * np.sqrt((nu - 2) / nu)
-        return _GarchForecaster(fit, scores, runs)
+            standard_quantiles = stats.t.ppf(QUANTILES, nu) * np.sqrt((nu - 2) / nu)
+        return _GarchForecaster(fit, standard_quantiles, runs)
 
     def restore(self, state: State) -> Forecaster:
         from glucli.numerics.linear.autoregression import LinearProcess
@@ -70,15 +73,16 @@ class Garch(ModelWithIntervals):
 @dataclass(frozen=True)
 class _GarchForecaster(Forecaster):
     fit: GarchFit
-    scores: Floats
+    standard_quantiles: Floats
+    """The QUANTILES of the error distribution, scaled to unit variance."""
     runs: list[Floats]
 
     def state(self) -> State:
-        return {"fit": asdict(self.fit), "scores": self.scores}
+        return {"fit": asdict(self.fit), "scores": self.standard_quantiles}
 
     def forecast(self, history: Series, steps: int) -> Forecast:
         mean, sd = self.fit.forecast(at_least(history.recent, len(self.fit.mean.ar)), steps)
-        return Forecast(mean, mean[:, None] + sd[:, None] * self.scores)
+        return Forecast(mean, mean[:, None] + sd[:, None] * self.standard_quantiles)
 
     def summary(self) -> Details:
         fit = self.fit
@@ -89,14 +93,12 @@ class _GarchForecaster(Forecaster):
         fit, order = self.fit, len(self.fit.mean.ar)
         runs = [run for run in self.runs if len(run) > order]
         residuals = np.concatenate([fit.mean.residuals(run) for run in runs])
-        errors = np.sqrt(np.abs(np.diag(fit.covariance)))
+        se = np.sqrt(np.abs(np.diag(fit.covariance)))
         return {
             "n": fit.rows,
             "loglik": fit.loglik,
             "arma_terms": order,
-            "coefficients": coefficient_rows(
-                [*fit.coefficients], fit.coefficients.values(), errors
-            ),
+            "coefficients": coefficient_rows([*fit.coefficients], fit.coefficients.values(), se),
             "covariance": fit.covariance.tolist(),
             "se_method": "Hessian" if "nu" in fit.coefficients else "robust sandwich",
             "residuals": residual_record(residuals),

@@ -1,4 +1,4 @@
-"""The five autoregressions in phase space that Frandes et al. (2017) compare."""
+"""The five autoregressions on delay vectors that Frandes et al. (2017) compare."""
 
 from __future__ import annotations
 
@@ -29,28 +29,30 @@ from glucli.preprocessing.phase_space import Embedding, PhaseSpace
 from glucli.settings import Range
 
 Trim = Annotated[float, Field(ge=0.02, le=0.45)]
-# A prediction may pass the range of its training targets by this share of that range.
-_MARGIN = 0.5
-# Values among which a forecast's own delay vector finds its neighbours: the paper's window.
+# Predictions are clipped to the range of the training targets, widened by this fraction each way.
+_CLIP_MARGIN = 0.5
+# A history is denoised over this many readings, which is the length of the paper's window.
 _DENOISED_HISTORY = 96
-# Its column in a delay vector.
-_LATEST_VALUE = 0
+_LATEST_VALUE_COLUMN = 0
 
 
 class PhaseSpaceModel(Model):
-    """x(t+1) = f(x(t), x(t-τ), ..., x(t-(m-1)τ)) + e, where x is transformed glucose.
+    """An autoregression on the delay vectors of transformed glucose (Frandes et al. 2017).
 
-    The five families differ in f. `preprocessing.phase_space` gives the transform, the denoising,
-    the dimension m and the delay τ; its defaults are the recipe of Frandes et al. (2017). On
-    windows of hours, one or two dimensions without denoising or drift forecast better.
+        x(t+1) = f(v(t)) + e(t+1),    v(t) = (x(t), x(t-τ), ..., x(t-(m-1)τ))
+
+    The five families differ in f. `preprocessing.phase_space` sets the transform from glucose to
+    x, the denoising, the embedding dimension m and the delay τ. Its defaults follow the paper. On
+    windows of a few hours, one or two dimensions without denoising or drift forecast better.
     """
 
     phase_space: PhaseSpace | None = None
-    """This model's own, in place of `preprocessing.phase_space`."""
+    """Phase-space settings for this model alone, which replace `preprocessing.phase_space`."""
     strategy: Literal["iterated", "direct"] = "iterated"
-    """Feed one-step forecasts back in, or fit a regression for each step ahead."""
+    """`iterated` feeds one-step forecasts back in. `direct` fits a regression for each step."""
     look_ahead: Literal["none", "one_step", "denoised"] = "none"
-    """`one_step` feeds in true readings at every step. `denoised` denoises past the origin."""
+    """Selects a variant that uses future data (data leakage). `one_step` feeds in the true reading
+    at every step. `denoised` denoises the history together with the readings that follow it."""
 
     uses_phase_space = True
     uses_seed = False
@@ -61,7 +63,7 @@ class PhaseSpaceModel(Model):
     @model_validator(mode="after")
     def _only_iterated_looks_ahead(self) -> PhaseSpaceModel:
         if self.looks_ahead and self.strategy == "direct":
-            raise ValueError("look_ahead needs strategy: iterated. Remove one of the two.")
+            raise ValueError("look_ahead needs strategy: iterated. Remove look_ahead or strategy.")
         return self
 
     @property
@@ -76,43 +78,63 @@ class PhaseSpaceModel(Model):
         return {"phase_space": (self.phase_space or conditions.phase_space).model_dump(mode="json")}
 
     def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
+        """Estimate f from delay vectors, one in each row of `lags`, and their targets."""
         raise NotImplementedError
 
     def fit(self, training: Training) -> Forecaster:
-        space, glucose = self.phase_space or training.phase_space, training.runs()
-        runs = [space.forward(run) for run in glucose]
+        space, glucose_runs = self.phase_space or training.phase_space, training.runs()
+        runs = [space.forward(run) for run in glucose_runs]
         if space.difference and not space.drift:
             mean_change = np.concatenate(runs).mean()
             runs = [run - mean_change for run in runs]
         embedding = space.embed(runs, self.linear)
         runs = [embedding.clean(run) for run in runs]
-        maps = []
-        for ahead in range(1, (training.steps if self.strategy == "direct" else 1) + 1):
-            lags, target = lagged_rows(runs, embedding.dimension, embedding.delay, ahead)
-            if space.difference and ahead > 1:  # the whole change, not its last step
-                sums = [np.convolve(run, np.ones(ahead))[: len(run)] for run in runs]
-                target = lagged_rows(sums, embedding.dimension, embedding.delay, ahead)[1]
-            if len(target) < 4 * (embedding.dimension + 1):
-                raise ValueError(f"{len(target)} rows are too few for this embedding")
-            maps.append(_Map.of(self.regress(lags, target, training.seed), lags, target))
-        return _PhaseSpaceForecaster(self, space, embedding, maps, glucose)
+        n_regressions = training.steps if self.strategy == "direct" else 1
+        regressions = []
+        for steps_ahead in range(1, n_regressions + 1):
+            lags, target = _training_rows(runs, embedding, steps_ahead, space.difference)
+            fit = self.regress(lags, target, training.seed)
+            regressions.append(_ClippedRegression.of(fit, lags, target))
+        return _PhaseSpaceForecaster(self, space, embedding, regressions, glucose_runs)
 
     def adopt(self, fitted: Forecaster) -> Forecaster:
         return replace(fitted, model=self) if isinstance(fitted, _PhaseSpaceForecaster) else fitted
 
     def regression_of(self, state: State) -> Regression:
+        """Rebuild the estimate of f from its saved state."""
         raise NotStorableError
 
     def restore(self, state: State) -> Forecaster:
-        maps = [_Map(self.regression_of(m["fit"]), m["low"], m["high"]) for m in state["maps"]]
+        regressions = [
+            _ClippedRegression(self.regression_of(saved["fit"]), saved["low"], saved["high"])
+            for saved in state["maps"]
+        ]
         space, embedding = PhaseSpace(**state["space"]), Embedding(**state["embedding"])
         if not (1 <= embedding.dimension <= 20 and 1 <= embedding.delay <= 100):
-            raise ValueError("the embedding is out of range")
-        return _PhaseSpaceForecaster(self, space, embedding, maps, [])
+            raise ValueError("the embedding dimension or delay is out of range")
+        return _PhaseSpaceForecaster(self, space, embedding, regressions, [])
+
+
+def _training_rows(
+    runs: list[Floats], embedding: Embedding, steps_ahead: int, is_differenced: bool
+) -> tuple[Floats, Floats]:
+    """Return the delay vectors of transformed runs, and their targets `steps_ahead` later."""
+    dimension, delay = embedding.dimension, embedding.delay
+    lags, target = lagged_rows(runs, dimension, delay, steps_ahead)
+    if is_differenced and steps_ahead > 1:
+        # The target is the total change since the origin, not the change in the last step.
+        total_changes = [np.convolve(run, np.ones(steps_ahead))[: len(run)] for run in runs]
+        _, target = lagged_rows(total_changes, dimension, delay, steps_ahead)
+    if len(target) < 4 * (dimension + 1):
+        raise ValueError(f"{len(target)} rows are too few for embedding dimension {dimension}")
+    return lags, target
 
 
 class Lar(PhaseSpaceModel):
-    """Linear: f(x) = a + b·x, by least squares."""
+    """Linear autoregression (LAR) on delay vectors, fitted by least squares.
+
+    For a delay vector v, f(v) = a + b·v (Frandes et al. 2017).
+    """
 
     linear = True
 
@@ -124,29 +146,33 @@ class Lar(PhaseSpaceModel):
 
 
 class Aar(PhaseSpaceModel):
-    """Additive: f(x) = a + Σ s_k(x_k), with a penalised cubic spline for each lag.
+    """Additive autoregression (AAR), with a penalised cubic regression spline for each lag.
 
-    The penalty sets the smoothness, so `knots` need only be generous.
+    For a delay vector v, f(v) = a + Σ s_k(v_k), where the s_k are the splines (Frandes et al.
+    2017).
     """
 
     knots: Annotated[int, Field(ge=3, le=30)] = 10
-    """Of each spline."""
+    """The number of knots in each spline. It is an upper limit: the penalty sets the smoothness."""
 
     def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
         return aar.fit_aar(lags, target, self.knots)
 
     def regression_of(self, state: State) -> Regression:
-        splines = {int(lag): aar.Spline(**own) for lag, own in state["splines"].items()}
+        splines = {int(lag): aar.Spline(**spline) for lag, spline in state["splines"].items()}
         return aar.Aar(state["intercept"], splines, state["parameters"], state["gcv"])
 
 
 class Nnar(PhaseSpaceModel):
-    """Neural: f(x) = a + Σ w_j·tanh(a_j + b_j·x). Raise `weight_decay` if forecasts run away."""
+    """Neural network autoregression (NNAR), with one hidden layer.
+
+    For a delay vector v, f(v) = a + Σ w_j·tanh(a_j + b_j·v) (Frandes et al. 2017).
+    """
 
     max_units: Annotated[int, Field(ge=1, le=20)] = 3
-    """AIC chooses the size of the hidden layer up to this."""
+    """The largest number of hidden units that AIC may choose."""
     weight_decay: Annotated[float, Field(ge=0)] = 0.1
-    """The L2 penalty on the weights."""
+    """The L2 penalty on the weights. Raise it if forecasts diverge."""
 
     uses_seed = True
 
@@ -159,75 +185,86 @@ class Nnar(PhaseSpaceModel):
 
 
 class Setar(PhaseSpaceModel):
-    """Threshold (Tong 1990): one linear f while a lag is at most c, and another above it.
+    """Self-exciting threshold autoregression (SETAR), which switches between two linear regimes.
 
-    The lag and c are those with the best `criterion`. Raise `trim` on short windows.
+        f(v) = a + b·v if v_k ≤ c, and a' + b'·v otherwise
+
+    Here v is a delay vector, v_k is one of its lags and c is the threshold (Tong 1990; Frandes et
+    al. 2017).
     """
 
     criterion: setar.Criterion = "pooled_aic"
-    """What chooses the threshold, its lag and each regime's order."""
+    """The criterion that selects the threshold, the lag it applies to and each regime's order."""
     trim: Trim = 0.15
-    """Smallest share of the rows in either regime."""
+    """The smallest fraction of the training rows in either regime. Raise it on short windows."""
 
     def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
-        return setar.select_setar(lags, target, self.criterion, self.trim)[0]
+        fit, _ = setar.select_setar(lags, target, self.criterion, self.trim)
+        return fit
 
     def regression_of(self, state: State) -> Regression:
-        return setar.Setar(**_with_linear(state, "low", "high"))
+        return setar.Setar(**_with_linear_regimes(state, "low", "high"))
 
 
 class Lstar(PhaseSpaceModel):
-    """Smooth transition (Teräsvirta 1994): f(x) = a + b·x + (a' + b'·x) / (1 + exp(-γ(x(t) - c))).
+    """Logistic smooth transition autoregression (LSTAR), which blends two linear regimes.
 
-    Least squares refines the best point of a grid over c and γ. The defaults are the grid of
-    Frandes et al. (2017); a coarser one is faster in proportion.
+        f(v) = a + b·v + (a' + b'·v) / (1 + exp(-γ·(x(t) - c)))
+
+    Here v is a delay vector and x(t) is its latest value (Teräsvirta 1994). A grid search over the
+    threshold c and the steepness γ is refined by least squares. The default grid is that of
+    Frandes et al. (2017), and the fitting time is proportional to its size.
     """
 
     thresholds: Annotated[int, Field(ge=2, le=1000)] = 200
-    """Values of c on the grid that is searched."""
+    """The number of values of the threshold in the grid search."""
     gammas: Annotated[int, Field(ge=2, le=200)] = 40
-    """Values of γ on that grid."""
+    """The number of values of γ, the steepness of the transition, in the grid search."""
     gamma_range: Range = [1, 40]  # noqa: RUF012 (pydantic copies defaults)
-    """Per standard deviation of the transition variable, which is the latest value."""
+    """The range of γ, per standard deviation of the transition variable (the latest value)."""
     trim: Trim = 0.1
-    """The share of the values at either end where c may not lie."""
+    """The fraction of the values at either extreme that the grid of thresholds leaves out."""
     regime_orders: Literal["full", "aic", "bic"] = "full"
-    """Each regime has every lag, or as many as that criterion chooses, which the paper allows."""
+    """`full` gives each regime every lag. `aic` and `bic` select its order, as the paper allows."""
 
     def regress(self, lags: Floats, target: Floats, seed: int) -> Regression:
         gammas = self.gamma_range[0], self.gamma_range[1]
         grid = self.thresholds, self.gammas
         if self.regime_orders != "full":
             return lstar.select_lstar(lags, target, self.regime_orders, gammas, grid, self.trim)
-        return lstar.fit_lstar(lags, target, _LATEST_VALUE, gammas, grid, self.trim)
+        return lstar.fit_lstar(lags, target, _LATEST_VALUE_COLUMN, gammas, grid, self.trim)
 
     def regression_of(self, state: State) -> Regression:
-        return lstar.Lstar(**_with_linear(state, "low", "increment"))
+        return lstar.Lstar(**_with_linear_regimes(state, "low", "increment"))
 
 
-def _with_linear(state: State, *parts: str) -> State:
-    return state | {name: regression.Linear(**state[name]) for name in parts}
+def _with_linear_regimes(state: State, *names: str) -> State:
+    return state | {name: regression.Linear(**state[name]) for name in names}
 
 
 @dataclass
-class _Map:
-    """A regression, held to the values that it was trained on."""
+class _ClippedRegression:
+    """A regression whose predictions are clipped, so that iterating it cannot diverge."""
 
     fit: Regression
     low: float
     high: float
-    rows: tuple[Floats, Floats] | None = None
-    """The lags and targets that it was fitted to."""
+    training_rows: tuple[Floats, Floats] | None = None
+    """The delay vectors and their targets, which a model file does not store."""
 
     @classmethod
-    def of(cls, fit: Regression, lags: Floats, target: Floats) -> _Map:
-        margin = _MARGIN * np.ptp(target)
+    def of(cls, fit: Regression, lags: Floats, target: Floats) -> _ClippedRegression:
+        margin = _CLIP_MARGIN * np.ptp(target)
         return cls(fit, target.min() - margin, target.max() + margin, (lags, target))
 
-    def __call__(self, lags: Floats) -> tuple[Floats, bool]:
-        raw = self.fit.predict(lags)
-        held = np.minimum(np.maximum(raw, self.low), self.high)
-        return held, bool((held != raw).any())
+    def predict(self, lags: Floats) -> tuple[Floats, bool]:
+        """Return the clipped predictions, and whether clipping changed any of them."""
+        predictions = self.fit.predict(lags)
+        clipped = np.minimum(np.maximum(predictions, self.low), self.high)
+        return clipped, bool((clipped != predictions).any())
+
+    def state(self) -> State:
+        return {"fit": asdict(cast(Any, self.fit)), "low": self.low, "high": self.high}
 
 
 @dataclass(frozen=True)
@@ -235,65 +272,80 @@ class _PhaseSpaceForecaster(Forecaster):
     model: PhaseSpaceModel
     space: PhaseSpace
     embedding: Embedding
-    maps: list[_Map]
-    glucose: list[Floats]
+    regressions: list[_ClippedRegression]
+    """One regression per step ahead, or only the first if the strategy is iterated."""
+    glucose_runs: list[Floats]
 
     def state(self) -> State:
-        maps = [{"fit": asdict(cast(Any, m.fit)), "low": m.low, "high": m.high} for m in self.maps]
-        return {"space": self.space.model_dump(), "embedding": asdict(self.embedding), "maps": maps}
+        return {
+            "space": self.space.model_dump(),
+            "embedding": asdict(self.embedding),
+            "maps": [fit.state() for fit in self.regressions],
+        }
 
     def forecast(self, history: Series, steps: int) -> Forecast:
-        recent = self._recent(history)
-        values = self.embedding.clean(self.space.forward(recent))
+        recent = self._recent_glucose(history)
+        transformed = self.embedding.clean(self.space.forward(recent))
         if self.model.strategy == "iterated":
-            return self._iterate(values, recent[-1], steps)
-        vector = self._vectors(values[-self.embedding.span :])
-        paths, held = zip(*(one(vector) for one in self.maps[:steps]), strict=True)
-        return Forecast(self.space.backward(np.concatenate(paths), recent[-1]), unstable=any(held))
+            return self._iterate(transformed, recent[-1], steps)
+        vector = self._delay_vectors(transformed[-self.embedding.span :])
+        predictions, was_clipped = zip(
+            *(fit.predict(vector) for fit in self.regressions[:steps]), strict=True
+        )
+        mean = self.space.backward(np.concatenate(predictions), recent[-1])
+        return Forecast(mean, unstable=any(was_clipped))
 
     def forecast_knowing(self, history: Series, future: Series, steps: int) -> Forecast:
-        recent = self._recent(history)
-        both = np.concatenate([recent, future.glucose, np.full(steps - len(future), np.nan)])
-        known = np.flatnonzero(~np.isnan(both))
-        both = np.interp(np.arange(len(both)), known, both[known])
-        values = self.space.forward(both)
+        recent = self._recent_glucose(history)
+        glucose = np.concatenate([recent, future.glucose, np.full(steps - len(future), np.nan)])
+        known = np.flatnonzero(~np.isnan(glucose))
+        glucose = np.interp(np.arange(len(glucose)), known, glucose[known])
+        transformed = self.space.forward(glucose)
         if self.model.look_ahead == "one_step":
-            path, held = self.maps[0](self._vectors(values[:-1])[-steps:])
-            return Forecast(self.space.backward(path, both[-steps - 1 : -1]), unstable=held)
-        values = self.embedding.clean(values)
-        forecast = self._iterate(values[:-steps], recent[-1], steps)
-        smooth = self.space.backward(self.space.accumulate(values[-steps:]), recent[-1])
-        return Forecast(forecast.mean, unstable=forecast.unstable, denoised=smooth)
+            vectors = self._delay_vectors(transformed[:-1])[-steps:]
+            predictions, was_clipped = self.regressions[0].predict(vectors)
+            previous_readings = glucose[-steps - 1 : -1]
+            mean = self.space.backward(predictions, previous_readings)
+            return Forecast(mean, unstable=was_clipped)
+        denoised = self.embedding.clean(transformed)
+        forecast = self._iterate(denoised[:-steps], recent[-1], steps)
+        denoised_future = self.space.backward(self.space.accumulate(denoised[-steps:]), recent[-1])
+        return Forecast(forecast.mean, unstable=forecast.unstable, denoised=denoised_future)
 
-    def _recent(self, history: Series) -> Floats:
-        needed = self.embedding.span + 1
-        return at_least(history.recent[-max(_DENOISED_HISTORY, needed) :], needed)
+    def _recent_glucose(self, history: Series) -> Floats:
+        min_length = self.embedding.span + 1
+        return at_least(history.recent[-max(_DENOISED_HISTORY, min_length) :], min_length)
 
-    def _vectors(self, values: Floats) -> Floats:
-        return delay_vectors(values, self.embedding.dimension, self.embedding.delay)
+    def _delay_vectors(self, transformed: Floats) -> Floats:
+        return delay_vectors(transformed, self.embedding.dimension, self.embedding.delay)
 
-    def _iterate(self, values: Floats, last: float, steps: int) -> Forecast:
-        span, unstable = self.embedding.span, False
-        newest_first = np.concatenate([np.zeros(steps), values[: -span - 1 : -1]])
-        for at in range(steps, 0, -1):
-            value, held = self.maps[0](newest_first[None, at : at + span : self.embedding.delay])
-            newest_first[at - 1], unstable = value[0], unstable or held
-        path = self.space.accumulate(newest_first[steps - 1 :: -1])
-        return Forecast(self.space.backward(path, last), unstable=unstable)
+    def _iterate(self, transformed: Floats, last_reading: float, steps: int) -> Forecast:
+        span, delay = self.embedding.span, self.embedding.delay
+        # With the newest value first, a delay vector is a slice. Forecasts fill in the front.
+        newest_first = np.concatenate([np.zeros(steps), transformed[-span:][::-1]])
+        unstable = False
+        for latest in range(steps, 0, -1):
+            vector = newest_first[None, latest : latest + span : delay]
+            prediction, was_clipped = self.regressions[0].predict(vector)
+            newest_first[latest - 1] = prediction[0]
+            unstable = unstable or was_clipped
+        trajectory = self.space.accumulate(newest_first[:steps][::-1])
+        return Forecast(self.space.backward(trajectory, last_reading), unstable=unstable)
 
     def summary(self) -> Details:
-        first, embedding = self.maps[0], self.embedding
-        assert first.rows
-        lags, target = first.rows
-        fitted = first.fit.predict(lags)
-        squares = float(np.sum((target - fitted) ** 2))
+        one_step, embedding = self.regressions[0], self.embedding
+        assert one_step.training_rows
+        lags, target = one_step.training_rows
+        fitted = one_step.fit.predict(lags)
+        sse = float(np.sum((target - fitted) ** 2))
         span = embedding.span + (1 if self.space.difference else 0)
-        runs = [run for run in self.glucose if len(run) > span]
-        before = np.concatenate([run[span - 1 : -1] for run in runs])
-        smooth, modelled = (self.space.backward(v, before) for v in (target, fitted))
+        runs = [run for run in self.glucose_runs if len(run) > span]
+        previous_readings = np.concatenate([run[span - 1 : -1] for run in runs])
+        target_glucose = self.space.backward(target, previous_readings)
+        fitted_glucose = self.space.backward(fitted, previous_readings)
         return {
             "dimension": embedding.dimension,
             "delay": embedding.delay,
-            "aic": regression.aic(squares, len(fitted), first.fit.parameters),
-            "fit_mape": float(np.mean(np.abs(modelled / smooth - 1))),
+            "aic": regression.aic(sse, len(fitted), one_step.fit.parameters),
+            "fit_mape": float(np.mean(np.abs(fitted_glucose / target_glucose - 1))),
         }

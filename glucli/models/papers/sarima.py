@@ -1,4 +1,4 @@
-"""ARIMA and SARIMA, with fixed or searched orders."""
+"""ARIMA and seasonal ARIMA (SARIMA), with fixed or automatically selected orders."""
 
 from __future__ import annotations
 
@@ -35,33 +35,38 @@ Order = Annotated[int, Field(ge=0, le=12)]
 SeasonalOrder = Annotated[int, Field(ge=0, le=3)]
 OrderPair = Annotated[list[Order], Field(min_length=2, max_length=2)]
 Searched = dict[Orders, float]
+"""The AIC of each candidate that an order search fitted."""
 
 
 class Arima(ModelWithIntervals):
-    """φ(B)·(1 - B)^d·(G(t) - μ) = θ(B)·e(t), by exact likelihood (Box and Jenkins 1970).
+    """An autoregressive integrated moving-average (ARIMA) model, fitted by exact likelihood.
 
-    `auto` takes d from a unit-root test, and p and q by AIC. Fix the order where a model is
-    refitted often: a search costs about ten fits.
+        φ(B)·(1 - B)^d·(G(t) - μ) = θ(B)·e(t)
+
+    B is the backshift operator, and φ and θ are polynomials of orders p and q (Box and Jenkins
+    1970). A differenced model has no mean μ.
     """
 
     order: Annotated[list[Order | Auto], Field(min_length=3, max_length=3)] | Auto = "auto"
-    """[p, d, q]. Any of the three may be `auto`."""
+    """The orders [p, d, q], any of which may be `auto`: d then comes from a unit-root test, and p
+    and q from AIC. A search costs about ten fits, so fix the orders if you refit often."""
     max_order: OrderPair = [4, 4]  # noqa: RUF012 (pydantic copies defaults)
-    """Largest p and q that a search tries."""
+    """The largest p and q that the order search tries."""
     unit_root_test: Literal["adf", "kpss", "pp"] = "adf"
-    """What chooses d."""
+    """The test that selects d: augmented Dickey-Fuller, KPSS or Phillips-Perron."""
     search: Literal["stepwise", "grid", "pmdarima"] = "stepwise"
-    """How p and q are searched: from neighbour to neighbour, all of them, or by that library."""
+    """`stepwise` moves between neighbouring orders, `grid` tries them all, and `pmdarima` leaves
+    the search to that library."""
     engine: Literal["native", "statsmodels"] = "native"
-    """What estimates the chosen order."""
+    """Whether glucli or statsmodels estimates the coefficients of the selected orders."""
     lead_in_min: Annotated[int, Field(ge=0, le=MINUTES_PER_DAY)] = 0
-    """On postprandial periods, give this model alone so much more of the record before each."""
+    """Extends each postprandial period back by this many minutes, for this model only."""
 
     uses_seed = False
     exogenous_inputs = frozenset()
 
     def unused_settings(self, conditions: Conditions) -> dict[str, str]:
-        p, d, q = _each_order(self.order)
+        p, d, q = _three_orders(self.order)
         unused = {}
         if "auto" not in (p, q):
             unused["max_order"] = "p and q are fixed"
@@ -83,22 +88,27 @@ class Arima(ModelWithIntervals):
         return SarimaForecaster.of(state)
 
     def seasonal_limits(self, training: Training) -> tuple[list[int], list[int]]:
-        """The lowest and the highest (P, D, Q, period)."""
+        """Return the lowest and the highest [P, D, Q, period] to search."""
         return [0, 0, 0, 0], [0, 0, 0, 0]
 
     def order_limits(self, training: Training) -> tuple[Orders, Orders]:
-        p, d, q = _each_order(self.order)
-        low, high = self.seasonal_limits(training)
+        """Return the lowest and the highest orders to search, with d already selected."""
+        p, d, q = _three_orders(self.order)
+        min_seasonal, max_seasonal = self.seasonal_limits(training)
         if not isinstance(d, int):
-            longest = Orders(0, 0, 0, *low).difference(max(training.runs(), key=len))
-            d = libraries.differences_needed(longest, self.unit_root_test)
-        (low_p, high_p), (low_q, high_q) = map(_span, (p, q), self.max_order)
-        return Orders(low_p, d, low_q, *low), Orders(high_p, d, high_q, *high)
+            longest_run = max(training.runs(), key=len)
+            seasonally_differenced = Orders(0, 0, 0, *min_seasonal).difference(longest_run)
+            d = libraries.differences_needed(seasonally_differenced, self.unit_root_test)
+        min_p, max_p = _search_range(p, self.max_order[0])
+        min_q, max_q = _search_range(q, self.max_order[1])
+        return Orders(min_p, d, min_q, *min_seasonal), Orders(max_p, d, max_q, *max_seasonal)
 
     def estimate(
         self, y: Floats, exog: Floats | None, lowest: Orders, highest: Orders
     ) -> tuple[SarimaFit, Searched]:
-        sample, orders, fit = Sample.of(y, lowest, exog), lowest, None
+        """Select orders between `lowest` and `highest`, and estimate their coefficients."""
+        sample = Sample.of(y, lowest, exog)
+        orders, fit = lowest, None
         searched: Searched = {}
         if lowest != highest and self.search == "pmdarima":
             orders = libraries.orders_by_auto_arima(sample, lowest, highest)
@@ -111,24 +121,27 @@ class Arima(ModelWithIntervals):
 
 
 class Sarima(Arima):
-    """ARIMA with seasonal factors Φ(B^s) and Θ(B^s), as in Montaser et al. (2017).
+    """A seasonal ARIMA (SARIMA) model, as in Montaser et al. (2017).
 
-    The season can learn only what periods have in common, so it helps after like meals and
-    hurts after unlike ones. (1, 0, 1) is the paper's seasonal order.
+        φ(B)·Φ(B^s)·(1 - B)^d·(1 - B^s)^D·(G(t) - μ) = θ(B)·Θ(B^s)·e(t)
+
+    A season has s readings, and Φ and Θ are polynomials of orders P and Q. The seasonal terms
+    capture what postprandial periods have in common, so they help when meals are similar and
+    reduce accuracy when they are not.
     """
 
     seasonal_order: (
         Annotated[list[SeasonalOrder | Auto], Field(min_length=3, max_length=3)] | Auto
     ) = "auto"
-    """[P, D, Q]. `auto` searches P and Q, and leaves D at zero."""
+    """The orders [P, D, Q]. `auto` searches P and Q, with D at zero. The paper uses [1, 0, 1]."""
     max_seasonal_order: Annotated[list[SeasonalOrder], Field(min_length=2, max_length=2)] = [2, 2]  # noqa: RUF012
-    """Largest P and Q that a search tries."""
+    """The largest P and Q that the order search tries."""
     season_min: Annotated[Minutes, Field(le=7 * MINUTES_PER_DAY)] = MINUTES_PER_DAY
-    """The season on continuous data. With postprandial periods it is one period."""
+    """The length of a season on continuous data. On postprandial periods it is one period."""
 
     @property
     def searches_seasonal_order(self) -> bool:
-        P, _, Q = _each_order(self.seasonal_order)
+        P, _, Q = _three_orders(self.seasonal_order)
         return "auto" in (P, Q)
 
     def season_readings(self, conditions: Conditions) -> int:
@@ -150,25 +163,29 @@ class Sarima(Arima):
         return {"season_readings": self.season_readings(conditions)}
 
     def seasonal_limits(self, training: Training) -> tuple[list[int], list[int]]:
-        P, D, Q = _each_order(self.seasonal_order)
+        P, D, Q = _three_orders(self.seasonal_order)
         period = self.season_readings(Conditions(training.step_min, training.period))
-        (low_p, high_p), (low_q, high_q) = map(_span, (P, Q), self.max_seasonal_order)
-        differences = _span(D, 0)[0]
-        return [low_p, differences, low_q, period], [high_p, differences, high_q, period]
+        min_P, max_P = _search_range(P, self.max_seasonal_order[0])
+        min_Q, max_Q = _search_range(Q, self.max_seasonal_order[1])
+        differences = D if isinstance(D, int) else 0
+        return [min_P, differences, min_Q, period], [max_P, differences, max_Q, period]
 
 
-def _each_order(orders: Sequence[int | str] | str) -> Sequence[int | str]:
+def _three_orders(orders: Sequence[int | str] | str) -> Sequence[int | str]:
     return ["auto"] * 3 if orders == "auto" else orders
 
 
-def _span(order: int | str, highest: int) -> tuple[int, int]:
-    return (order, order) if isinstance(order, int) else (0, highest)
+def _search_range(order: int | str, max_order: int) -> tuple[int, int]:
+    return (order, order) if isinstance(order, int) else (0, max_order)
 
 
 def end_to_end(parts: Iterable[Floats]) -> Floats:
-    """Join arrays along their first axis with a row of NaN between, which ends a run."""
-    pieces = [piece for part in parts for piece in (part, np.full_like(part[:1], np.nan))]
-    return pieces[0] if len(pieces) == 2 else np.concatenate(pieces[:-1])
+    """Concatenate arrays along their first axis, separated by rows of NaN that act as gaps."""
+    pieces = []
+    for part in parts:
+        pieces += [part, np.full_like(part[:1], np.nan)]
+    pieces = pieces[:-1]
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
 
 @dataclass(frozen=True)
@@ -198,18 +215,18 @@ class SarimaForecaster(Forecaster):
 
     def details(self) -> Details:
         fit = self.fit
-        errors, method = standard_errors(fit)
+        se, se_method = standard_errors(fit)
         names = [name.replace("x", "insulin_lag") for name in fit.coefficients]
         return {
             "n": fit.sample.size,
             "loglik": fit.loglik,
             "arma_terms": len(fit.partials),
             "differences": fit.orders.d,
-            "coefficients": coefficient_rows([*names, "sigma2"], [*fit.values, fit.sigma2], errors),
-            "se_method": method,
+            "coefficients": coefficient_rows([*names, "sigma2"], [*fit.values, fit.sigma2], se),
+            "se_method": se_method,
             "residuals": residual_record(fit.residuals),
             "search": [
-                {"p": o.p, "q": o.q, "order": str(o), "aic": aic}
-                for o, aic in self.searched.items()
+                {"p": orders.p, "q": orders.q, "order": str(orders), "aic": aic}
+                for orders, aic in self.searched.items()
             ],
         }

@@ -16,17 +16,22 @@ from glucli.numerics.sarima.sample import Orders, Sample
 
 
 class Arimax(Arima):
-    """G(t) = μ + Σ η_k·insulin(t-k) + ARIMA errors, with bolus plus basal in units per step.
+    """A regression on recent insulin with ARIMA errors (ARIMAX), as in Montaser et al. (2017).
 
-    On joined periods the meal's bolus also marks the join, so give it a lead-in.
+        G(t) = μ + Σ η_k·I(t-k) + u(t),    k = 0, ..., r
+
+    I is bolus plus basal insulin in units per step, and u is an ARIMA process. On concatenated
+    postprandial periods, the meal bolus coincides with the jump between periods, which biases η.
+    Set `lead_in_min` to separate the two.
     """
 
     insulin_lags: Order | Auto = "auto"
-    """r: insulin enters at lags 0..r."""
+    """The largest insulin lag, r. Insulin enters the regression at lags 0 to r."""
     max_insulin_lags: Order = 4
-    """The most that `auto` may choose."""
+    """The largest insulin lag that `auto` may select."""
     future_insulin: Literal["held", "delivered"] = "held"
-    """`held` keeps the last basal and gives no more bolus. `delivered` looks ahead."""
+    """The insulin assumed after the forecast origin. `held` continues the last basal rate with no
+    bolus. `delivered` takes the insulin that was really delivered, which is future data."""
 
     needs_insulin = True
     exogenous_inputs = frozenset({"insulin"})
@@ -44,26 +49,36 @@ class Arimax(Arima):
 
     def fit(self, training: Training) -> Forecaster:
         y = end_to_end(series.glucose for series in training.series)
-        most = self.max_insulin_lags if self.insulin_lags == "auto" else self.insulin_lags
-        exog = end_to_end(_lagged(series.insulin, most) for series in training.series)
+        max_lags = self.max_insulin_lags if self.insulin_lags == "auto" else self.insulin_lags
+        exog = end_to_end(_lagged_insulin(series.insulin, max_lags) for series in training.series)
         lowest, highest = self.order_limits(training)
-        lags = _choose_lags(y, exog, highest) if self.insulin_lags == "auto" else most
-        return _InsulinForecaster(*self.estimate(y, exog[:, : lags + 1], lowest, highest), lags)
+        lags = _choose_lags(y, exog, highest) if self.insulin_lags == "auto" else max_lags
+        fit, searched = self.estimate(y, exog[:, : lags + 1], lowest, highest)
+        return _InsulinForecaster(fit, searched, lags)
 
     def restore(self, state: State) -> Forecaster:
         return _InsulinForecaster(SarimaForecaster.of(state["sarima"]).fit, lags=state["lags"])
 
 
 class Sarimax(Arimax, Sarima):
-    """`Arimax` with the seasonal errors of `Sarima`."""
+    """A regression on recent insulin with SARIMA errors (SARIMAX), as in Montaser et al. (2017).
+
+        G(t) = μ + Σ η_k·I(t-k) + u(t),    k = 0, ..., r
+
+    I is bolus plus basal insulin in units per step, and u is a seasonal ARIMA process.
+    """
 
 
-def _lagged(insulin: Floats, lags: int) -> Floats:
+def _lagged_insulin(insulin: Floats, lags: int) -> Floats:
+    """Return a column for each lag from 0 to `lags`, assuming no insulin before the series."""
     return delay_vectors(np.concatenate([np.zeros(lags), insulin]), lags + 1)
 
 
 def _choose_lags(y: Floats, exog: Floats, highest: Orders) -> int:
-    """By AIC under a small pilot model, among lags whose prewhitened cross-correlation is clear."""
+    """Select the largest insulin lag by AIC, under a pilot model of low order.
+
+    The candidates are zero and the lags whose prewhitened cross-correlation exceeds 2/√n.
+    """
     p, q, P, Q = np.minimum(highest.sizes, (2, 1, 1, 1)).tolist()
     orders = replace(highest, p=p, q=q, P=P, Q=Q)
     pilot = fit_sample(Sample.of(y, orders, None), orders)
@@ -71,13 +86,15 @@ def _choose_lags(y: Floats, exog: Floats, highest: Orders) -> int:
     whitened = scaled_innovations(pilot.partials, orders.shape, sample.columns, sample.bounds)
     insulin = whitened[-exog.shape[1] :]
     insulin -= insulin.mean(axis=1, keepdims=True)
-    sizes = np.linalg.norm(insulin, axis=1) * np.linalg.norm(pilot.residuals)
-    clear = np.abs(insulin @ pilot.residuals) > 2 * sizes / np.sqrt(sample.size)
+    norms = np.linalg.norm(insulin, axis=1) * np.linalg.norm(pilot.residuals)
+    is_significant = np.abs(insulin @ pilot.residuals) > 2 * norms / np.sqrt(sample.size)
 
-    def aic(lags: int) -> float:
-        return lags - scout(Sample.of(y, orders, exog[:, : lags + 1]), orders, pilot.partials)[0]
+    def half_aic(lags: int) -> float:
+        """Return AIC / 2, up to a constant."""
+        loglik = scout(Sample.of(y, orders, exog[:, : lags + 1]), orders, pilot.partials)[0]
+        return lags - loglik
 
-    return min([0, *np.flatnonzero(clear).tolist()], key=aic)
+    return min([0, *np.flatnonzero(is_significant).tolist()], key=half_aic)
 
 
 @dataclass(frozen=True)
@@ -88,17 +105,19 @@ class _InsulinForecaster(SarimaForecaster):
         return {"sarima": super().state(), "lags": self.lags}
 
     def forecast(self, history: Series, steps: int) -> Forecast:
-        return self._given(history, np.full(steps, np.nan_to_num(history.basal[-1])))
+        return self._forecast_with(history, np.full(steps, np.nan_to_num(history.basal[-1])))
 
     def forecast_knowing(self, history: Series, future: Series, steps: int) -> Forecast:
-        return self._given(history, np.pad(future.insulin, (0, steps - len(future))))
+        return self._forecast_with(history, np.pad(future.insulin, (0, steps - len(future))))
 
-    def _given(self, history: Series, coming: Floats) -> Forecast:
+    def _forecast_with(self, history: Series, future_insulin: Floats) -> Forecast:
+        steps = len(future_insulin)
         past = at_least(history.recent, self.fit.orders.lost + 1)
-        insulin = np.concatenate([np.zeros(len(past)), history.insulin, coming])
-        exog = _lagged(insulin, self.lags)[-len(past) - len(coming) :]
-        return Forecast.normal(*self.fit.forecast(past, len(coming), exog))
+        insulin = np.concatenate([np.zeros(len(past)), history.insulin, future_insulin])
+        exog = _lagged_insulin(insulin, self.lags)[-(len(past) + steps) :]
+        return Forecast.normal(*self.fit.forecast(past, steps, exog))
 
     def summary(self) -> Details:
         summary = super().summary()
+        # The order is written as (p,d,q,r).
         return summary | {"order": summary["order"].replace(")", f",{self.lags})", 1)}

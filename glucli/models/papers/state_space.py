@@ -1,4 +1,4 @@
-"""A damped local linear trend."""
+"""A state-space model with a damped local linear trend."""
 
 from __future__ import annotations
 
@@ -23,7 +23,15 @@ if TYPE_CHECKING:
 
 
 class StateSpace(ModelWithIntervals):
-    """A damped local linear trend, through statsmodels."""
+    """A state-space model with a damped local linear trend, estimated by statsmodels.
+
+        G(t)       = level(t) + observation noise
+        level(t+1) = level(t) + slope(t) + level noise
+        slope(t+1) = damping·slope(t) + slope noise
+
+    The model is that of Harvey (1989). It stands in for the state-space comparator of Paul and
+    Samanta (2015), who do not state its form.
+    """
 
     uses_seed = False
     exogenous_inputs = frozenset()
@@ -31,18 +39,19 @@ class StateSpace(ModelWithIntervals):
     def fit(self, training: Training) -> Forecaster:
         from glucli.numerics.linear.damped_trend import fit_damped_trend
 
-        return _Trend(fit_damped_trend(end_to_end(s.glucose for s in training.series)))
+        y = end_to_end(series.glucose for series in training.series)
+        return _TrendForecaster(fit_damped_trend(y))
 
     def restore(self, state: State) -> Forecaster:
         from glucli.numerics.linear.damped_trend import NAMES, DampedTrend
 
-        if len(state["params"]) != len(NAMES):  # kernels check no bounds
-            raise ValueError("a parameter is missing")
-        return _Trend(DampedTrend(**state))
+        if len(state["params"]) != len(NAMES):  # The compiled filter does not check array bounds.
+            raise ValueError("the number of parameters is wrong")
+        return _TrendForecaster(DampedTrend(**state))
 
 
 @dataclass(frozen=True)
-class _Trend(Forecaster):
+class _TrendForecaster(Forecaster):
     fit: DampedTrend
 
     def state(self) -> State:

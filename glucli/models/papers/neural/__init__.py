@@ -1,4 +1,8 @@
-"""Linear, LSTM and Transformer networks. Only their fitting imports torch."""
+"""The linear, LSTM and Transformer networks of the Shanghai deep-learning comparison.
+
+That paper is cited by its data set because its title and authors are unknown. PyTorch is imported
+only when a network is fitted or restored.
+"""
 
 from __future__ import annotations
 
@@ -16,22 +20,25 @@ Layers = Annotated[int, Field(ge=1, le=12)]
 
 
 class Network(Model):
+    """A population model in PyTorch, with one output for each step ahead."""
+
     epochs: Epochs = 20
-    """Passes over the training data, at most."""
+    """The maximum number of passes over the training data."""
     learning_rate: Rate = 0.01
-    """Adam's peak rate. It warms up, and then decays to nothing."""
+    """Adam's peak learning rate, which follows a warm-up and then decays to zero."""
     batch_size: Size = 8
-    """Sequences per update."""
+    """The number of sequences in each update."""
     context: Context = 96
-    """Readings per sequence. A forecast sees between half and all of this much history."""
+    """The sequence length in readings. A forecast uses between half and all of this history."""
     scaled: bool = False
-    """Standardise the inputs and predict the change. The paper feeds in and predicts mg/dL."""
+    """Whether to standardise the inputs and predict the change in glucose. The paper does not: its
+    inputs and outputs are in mg/dL."""
     loss: Literal["mape", "mse"] = "mape"
-    """What training minimises."""
+    """The training loss: mean absolute percentage error or mean squared error."""
     validation_share: Annotated[float, Field(ge=0, le=0.5)] = 0.1
-    """Share of the training people who are held back to choose the epoch."""
+    """The fraction of the training subjects who are held out to select the epoch."""
     device: Literal["auto", "cpu"] = "auto"
-    """`auto` takes a GPU where there is one. Only the CPU repeats exactly."""
+    """`auto` uses a GPU if one is available. Results are exactly reproducible only on the CPU."""
 
     pooled = True
     exogenous_inputs = frozenset()
@@ -52,59 +59,73 @@ class Network(Model):
 
 
 class Linear(Network):
-    """One linear layer on the last `lags` readings, as in the Shanghai comparison."""
+    """One linear layer on the latest readings, as in the Shanghai deep-learning comparison.
+
+        G(t+h) = c_h + Σ a_hk·G(t-k) + b_h·id,    k = 0, ..., lags - 1
+
+    Here id is the subject's rank in name order, scaled to lie between 0 and 1.
+    """
 
     lags: Size = 20
-    """How many of the latest readings it sees."""
+    """The number of most recent readings that are used as inputs."""
     patient_id: bool = True
-    """Whether it also sees the person's place in name order, as in the paper."""
+    """Whether the subject's rank in name order is also an input, like the paper's patient id."""
     epochs: Epochs = 200
-    """Passes over the training data, at most."""
+    """The maximum number of passes over the training data."""
     learning_rate: Rate = 0.03
-    """Adam's peak rate. It warms up, and then decays to nothing."""
+    """Adam's peak learning rate, which follows a warm-up and then decays to zero."""
     context: Context = 480
-    """Readings per sequence. A forecast sees between half and all of this much history."""
+    """The sequence length in readings. A forecast uses between half and all of this history."""
     batch_size: Size = 2
-    """Sequences per update."""
+    """The number of sequences in each update."""
 
 
 class Lstm(Network):
-    """Stacked LSTM layers and a linear head, as in the Shanghai comparison. `scaled` helps it."""
+    """A long short-term memory (LSTM) network, as in the Shanghai deep-learning comparison.
+
+        s(t) = LSTM(s(t-1), G(t)),    G(t+h) = c_h + w_h·s(t)
+
+    The output layer reads the hidden state s of the last of the stacked layers (Hochreiter and
+    Schmidhuber 1997). Setting `scaled` improves accuracy.
+    """
 
     hidden: Size = 50
-    """Units in each layer."""
+    """The number of units in each layer."""
     layers: Layers = 2
-    """How many are stacked."""
+    """The number of stacked LSTM layers."""
     epochs: Epochs = 40
-    """Passes over the training data, at most."""
+    """The maximum number of passes over the training data."""
 
 
 class Transformer(Network):
-    """A causal encoder with sinusoidal positions and a linear head (Vaswani et al. 2017).
+    """A Transformer encoder with causal attention, as in the Shanghai deep-learning comparison.
 
-    The defaults are the Shanghai comparison's. Real, scaled inputs, a `context` of about 16 and
-    a `dimension` of 16 forecast far better: nearly all that matters is in the last few readings.
+        s = Encoder(embedding(G) + sinusoidal positions),    G(t+h) = c_h + w_h·s(t)
+
+    The encoder is that of Vaswani et al. (2017), with layer normalisation first and no dropout.
+    Real, scaled inputs with a `context` of about 16 and a `dimension` of 16 forecast far better
+    than the defaults, because nearly all the information is in the last few readings.
     """
 
     dimension: Size = 4
-    """Of each reading's embedding."""
+    """The dimension of each reading's embedding."""
     heads: Size = 2
-    """Of attention."""
+    """The number of attention heads."""
     layers: Layers = 2
-    """Of the encoder."""
+    """The number of encoder layers."""
     feedforward: Size = 32
-    """Units in each layer's feed-forward part."""
+    """The number of units in each layer's feed-forward block."""
     learning_rate: Rate = 0.03
-    """Adam's peak rate. It warms up, and then decays to nothing."""
+    """Adam's peak learning rate, which follows a warm-up and then decays to zero."""
     inputs: Literal["integer", "real"] = "integer"
-    """Look each rounded reading up in an embedding table, or project its value."""
+    """`integer` looks up each rounded reading in an embedding table. `real` projects its value."""
     context: Context = 480
-    """Readings per sequence. A forecast sees between half and all of this much history."""
+    """The sequence length in readings. A forecast uses between half and all of this history."""
     batch_size: Size = 1
-    """Sequences per update."""
+    """The number of sequences in each update."""
 
     @model_validator(mode="after")
-    def _heads_divide(self) -> Transformer:
+    def _check_dimension(self) -> Transformer:
         if self.dimension % self.heads or self.dimension % 2:
             raise ValueError("dimension must be even, and a multiple of heads.")
         return self

@@ -1,4 +1,4 @@
-"""Trains a network on sequences from many people, and forecasts with it."""
+"""Trains a network on sequences from many subjects, and forecasts with it."""
 
 import copy
 import math
@@ -17,14 +17,16 @@ from glucli.models.papers.neural import Network
 from glucli.models.papers.neural.networks import Predictor
 from glucli.models.seeded_torch import seeded
 from glucli.models.validation import targets_after
+from glucli.numerics.jit import Ints
 
-_SHORTEST_SEQUENCE = 8
+_MIN_SEQUENCE_LENGTH = 8
 _POSITIONS_PER_PASS = 8192
-# While the learning rate is high, the validation loss jumps by this much between epochs. Within it
-# the later, more settled epoch is kept, so that one lucky early epoch cannot win.
-_NEAR_TIE = 0.05
+_WARM_UP_FRACTION, _DECAY_FRACTION = 0.05, 0.7
+# At a high learning rate, the validation loss varies by about this fraction between epochs. The
+# last epoch within it of the best is selected, so that an early epoch cannot win by chance.
+_LOSS_TOLERANCE = 0.05
 Sequences = tuple[Tensor, Tensor, Tensor]
-"""Glucose, the person's number, and the targets from each position (NaN where none)."""
+"""Glucose, the patient id, and the targets from each position (NaN where there is none)."""
 
 
 def train(settings: Network, training: Training) -> BatchForecaster:
@@ -34,52 +36,79 @@ def train(settings: Network, training: Training) -> BatchForecaster:
 
 def _train(settings: Network, training: Training) -> BatchForecaster:
     rng, device = np.random.default_rng(training.seed), choose_device(settings.device)
-    people = sorted({series.subject for series in training.series})
-    held = set(rng.permutation(people)[: int(settings.validation_share * len(people) + 0.5)])
-    held = held if len(held) < len(people) else set()
+    subjects = sorted({series.subject for series in training.series})
+    held_out = _validation_subjects(subjects, settings.validation_share, rng)
 
-    def sequences(validating: bool) -> Sequences:
-        chosen = [s for s in training.series if (s.subject in held) == validating]
-        glucose, person, targets = _cut(chosen, people, settings.context, training.steps)
-        return glucose.to(device), person.to(device), targets.to(device)
+    def sequences(is_held_out: bool) -> Sequences:
+        selected = [
+            series for series in training.series if (series.subject in held_out) == is_held_out
+        ]
+        glucose, ids, targets = _cut_sequences(selected, subjects, settings.context, training.steps)
+        return glucose.to(device), ids.to(device), targets.to(device)
 
-    fitting, checking = sequences(False), sequences(bool(held))
+    training_set = sequences(is_held_out=False)
+    validation_set = sequences(is_held_out=True) if held_out else None
+    n_sequences = len(training_set[0])
     readings = np.concatenate(training.runs())
     network = Predictor(settings, training.steps, readings.mean(), max(readings.std(), 1.0))
     network.to(device)
     optimiser = torch.optim.Adam(network.parameters(), settings.learning_rate, fused=True)
-    updates = settings.epochs * math.ceil(len(fitting[0]) / settings.batch_size)
+    n_updates = settings.epochs * math.ceil(n_sequences / settings.batch_size)
     schedule = torch.optim.lr_scheduler.LambdaLR(
-        optimiser,
-        lambda done: min((done + 1) / (0.05 * updates), 1, (updates - done) / (0.7 * updates)),
+        optimiser, lambda update: _learning_rate_factor(update, n_updates)
     )
-    curve: list[Details] = []
-    best, weights = math.inf, network.state_dict()
-    for epoch in range(1, settings.epochs + 1):
+
+    def train_epoch() -> float:
         network.train()
         losses = []
-        for rows in torch.from_numpy(rng.permutation(len(fitting[0]))).split(settings.batch_size):
-            loss = _errors(network, fitting, rows, settings.loss).mean()
+        for rows in torch.from_numpy(rng.permutation(n_sequences)).split(settings.batch_size):
+            loss = _losses(network, training_set, rows, settings.loss).mean()
             optimiser.zero_grad()
             loss.backward()
             optimiser.step()
             schedule.step()
             losses.append(loss.item())
-        checked = _mean_error(network, checking, settings) if held else math.nan
-        curve.append({"epoch": epoch, "training": float(np.mean(losses)), "validation": checked})
-        if not held or checked <= (1 + _NEAR_TIE) * best:
-            best, weights = min(checked, best), copy.deepcopy(network.state_dict())
+        return float(np.mean(losses))
+
+    loss_curve: list[Details] = []
+    best_loss, weights = math.inf, network.state_dict()
+    for epoch in range(1, settings.epochs + 1):
+        training_loss = train_epoch()
+        validation_loss = (
+            _mean_loss(network, validation_set, settings) if validation_set else math.nan
+        )
+        loss_curve.append(
+            {"epoch": epoch, "training": training_loss, "validation": validation_loss}
+        )
+        if not held_out or validation_loss <= (1 + _LOSS_TOLERANCE) * best_loss:
+            best_loss = min(validation_loss, best_loss)
+            weights = copy.deepcopy(network.state_dict())
         training.progress(epoch / settings.epochs)
-    if best == math.inf:
+    if best_loss == math.inf:
         raise ValueError("training diverged; lower learning_rate")
     network.load_state_dict(weights)
-    return _Trained(network, people, settings.context, device, curve)
+    return _NetworkForecaster(network, subjects, settings.context, device, loss_curve)
+
+
+def _validation_subjects(
+    subjects: list[str], fraction: float, rng: np.random.Generator
+) -> set[str]:
+    """Draw the subjects to hold out, or nobody if that would leave no one to train on."""
+    n_held_out = int(fraction * len(subjects) + 0.5)
+    held_out = set(rng.permutation(subjects)[:n_held_out])
+    return held_out if len(held_out) < len(subjects) else set()
+
+
+def _learning_rate_factor(update: int, n_updates: int) -> float:
+    warm_up = (update + 1) / (_WARM_UP_FRACTION * n_updates)
+    decay = (n_updates - update) / (_DECAY_FRACTION * n_updates)
+    return min(warm_up, 1, decay)
 
 
 def restore(settings: Network, state: State) -> BatchForecaster:
     network = Predictor(settings, state["steps"], state["mean"], state["sd"])
-    network.load_state_dict({name: _tensor(own) for name, own in state["weights"].items()})
-    return _Trained(network, state["people"], settings.context, torch.device("cpu"), [])
+    network.load_state_dict({name: _tensor(array) for name, array in state["weights"].items()})
+    return _NetworkForecaster(network, state["people"], settings.context, torch.device("cpu"), [])
 
 
 def choose_device(wanted: str) -> torch.device:
@@ -89,82 +118,99 @@ def choose_device(wanted: str) -> torch.device:
     return torch.device("mps" if wanted == "auto" and torch.backends.mps.is_available() else "cpu")
 
 
-def _number(people: Sequence[str], subject: str) -> float:
-    """The paper's patient id: here, the person's place in name order, from 0 to 1."""
-    return bisect_left(people, subject) / len(people)
+def _patient_id(subjects: Sequence[str], subject: str) -> float:
+    """Return a subject's rank among the sorted training subjects, scaled to between 0 and 1."""
+    return bisect_left(subjects, subject) / len(subjects)
 
 
-def _cut(everyone: Sequence[Series], people: Sequence[str], context: int, steps: int) -> Sequences:
-    glucose, person, targets = [], [], []
-    for series in everyone:
-        for start, stop in stretches(~np.isnan(series.glucose)):
-            for first in range(start, stop - _SHORTEST_SEQUENCE + 1, context):
-                origins = np.arange(first, min(first + context, stop))
-                ahead = targets_after(series, origins, steps)
-                ahead[~series.measured[origins]] = np.nan  # a bridged value knows the next one
-                if np.isnan(ahead).all():
+def _cut_sequences(
+    all_series: Sequence[Series], subjects: Sequence[str], context: int, steps: int
+) -> Sequences:
+    """Cut each gap-free run into sequences of `context` readings, padding the last."""
+    glucose, patient_ids, targets = [], [], []
+    for series in all_series:
+        for run_start, run_stop in stretches(~np.isnan(series.glucose)):
+            for start in range(run_start, run_stop - _MIN_SEQUENCE_LENGTH + 1, context):
+                origins = np.arange(start, min(start + context, run_stop))
+                future = targets_after(series, origins, steps)
+                # An interpolated value depends on the next reading, so it would leak its target.
+                future[~series.measured[origins]] = np.nan
+                if np.isnan(future).all():
                     continue
                 padding = (0, context - len(origins))
                 glucose.append(np.pad(series.glucose[origins], padding, "edge"))
-                targets.append(np.pad(ahead, (padding, (0, 0)), constant_values=np.nan))
-                person.append(_number(people, series.subject))
+                targets.append(np.pad(future, (padding, (0, 0)), constant_values=np.nan))
+                patient_ids.append(_patient_id(subjects, series.subject))
     if not glucose:
-        raise ValueError("there is no sequence to learn from")
-    return _tensor(glucose), _tensor(person), _tensor(targets)
+        raise ValueError("the training data contain no sequence that is long enough to train on")
+    return _tensor(glucose), _tensor(patient_ids), _tensor(targets)
 
 
 def _tensor(values: object) -> Tensor:
     return torch.from_numpy(np.array(values, dtype=np.float32))
 
 
-def _errors(network: Predictor, sequences: Sequences, rows: Tensor, loss: str) -> Tensor:
-    glucose, person, targets = (part[rows] for part in sequences)
-    known = ~targets.isnan()
-    targets = targets.nan_to_num(1.0)
-    errors = network(glucose, person) - targets
-    return (errors.abs() / targets if loss == "mape" else (errors / network.sd) ** 2)[known]
+def _losses(network: Predictor, sequences: Sequences, rows: Tensor, loss: str) -> Tensor:
+    """Return the loss for each measured target in the selected sequences."""
+    glucose, patient_ids, targets = (tensor[rows] for tensor in sequences)
+    has_target = ~targets.isnan()
+    targets = targets.nan_to_num(1.0)  # NaN would reach the gradients despite the mask.
+    errors = network(glucose, patient_ids) - targets
+    losses = errors.abs() / targets if loss == "mape" else (errors / network.sd) ** 2
+    return losses[has_target]
 
 
 @torch.no_grad()
-def _mean_error(network: Predictor, sequences: Sequences, settings: Network) -> float:
+def _mean_loss(network: Predictor, sequences: Sequences, settings: Network) -> float:
     batches = torch.arange(len(sequences[0])).split(_POSITIONS_PER_PASS // settings.context)
-    errors = [_errors(network, sequences, rows, settings.loss) for rows in batches]
-    return torch.cat(errors).mean().item()
+    losses = [_losses(network, sequences, rows, settings.loss) for rows in batches]
+    return torch.cat(losses).mean().item()
 
 
 @dataclass(frozen=True)
-class _Trained(BatchForecaster):
+class _NetworkForecaster(BatchForecaster):
     network: Predictor
-    people: list[str]
+    subjects: list[str]
     context: int
     device: torch.device
-    curve: list[Details]
+    loss_curve: list[Details]
 
     @torch.no_grad()
     def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
         means = np.zeros((len(histories), steps))
-        for longest, places, origins in nested(histories):
-            known = longest.unbroken_steps()[origins]
-            # Windows start at multiples of half the context, so that many origins share one.
-            half = self.context // 2
-            starts = origins + 1 - known + (-(-(known - self.context) // half)).clip(min=0) * half
-            person = _tensor([_number(self.people, longest.subject)]).to(self.device)
+        for longest, indices, origins in nested(histories):
+            starts = self._window_starts(longest, origins)
+            patient_id = _tensor([_patient_id(self.subjects, longest.subject)]).to(self.device)
             for start in np.unique(starts):
-                members = np.flatnonzero(starts == start)
-                window = _tensor(longest.glucose[None, start : origins[members].max() + 1])
-                output = self.network(window.to(self.device), person)[0].cpu().numpy()
-                means[np.array(places)[members]] = output[origins[members] - start, :steps]
+                in_window = np.flatnonzero(starts == start)
+                window = _tensor(longest.glucose[None, start : origins[in_window].max() + 1])
+                output = self.network(window.to(self.device), patient_id)[0].cpu().numpy()
+                means[np.array(indices)[in_window]] = output[origins[in_window] - start, :steps]
         return [Forecast(mean) for mean in means]
+
+    def _window_starts(self, series: Series, origins: Ints) -> Ints:
+        """Return where each origin's input window starts.
+
+        Windows advance through a gap-free run by half the context, so that many origins share one.
+        """
+        run_lengths = series.unbroken_steps()[origins]
+        run_starts = origins + 1 - run_lengths
+        stride = self.context // 2
+        excess = (run_lengths - self.context).clip(min=0)
+        return run_starts + np.ceil(excess / stride).astype(int) * stride
 
     def state(self) -> State:
         network = self.network
+        uses_patient_id = getattr(network.body, "uses_patient_id", False)
         return {
-            "weights": {name: own.cpu().numpy() for name, own in network.state_dict().items()},
+            "weights": {
+                name: tensor.cpu().numpy() for name, tensor in network.state_dict().items()
+            },
             "steps": network.head.out_features,
             "mean": network.mean,
             "sd": network.sd,
-            "people": self.people if getattr(network.body, "patient_id", False) else [""],
+            "people": self.subjects if uses_patient_id else [""],
         }
 
     def details(self) -> Details:
-        return {"loss_curve": self.curve, "device": self.device.type}
+        return {"loss_curve": self.loss_curve, "device": self.device.type}
