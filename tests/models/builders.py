@@ -1,4 +1,4 @@
-"""Models by name, and series from plain arrays."""
+"""Builds models from their family names, and series from plain arrays."""
 
 import numpy as np
 import pytest
@@ -32,7 +32,7 @@ def model(family, **settings):
 
 
 def series_of(glucose, name="a", **events):
-    """A reading every 15 minutes."""
+    """Return a series with a reading every 15 minutes."""
     return to_series(recording(np.arange(len(glucose)) * 15, glucose, name, **events), 15, 30)
 
 

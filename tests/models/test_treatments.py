@@ -11,10 +11,10 @@ from tests.models.builders import model, series_of
 MINUTES = np.arange(60) * 15
 
 
-def action(peak, minutes, sizes):
-    """Curves t·exp(-t/peak) of height 1. An event counts from the start of its step."""
-    since = (MINUTES[:, None] - minutes + 15).clip(min=0) / peak
-    return since * np.exp(1 - since) @ sizes
+def action_curve(peak, minutes, sizes):
+    """Sum curves t·exp(-t/peak) of unit height, timing each event from the start of its step."""
+    scaled_time = (MINUTES[:, None] - minutes + 15).clip(min=0) / peak
+    return scaled_time * np.exp(1 - scaled_time) @ sizes
 
 
 @pytest.mark.parametrize("peak", [15, 40, 90])
@@ -27,10 +27,10 @@ def action(peak, minutes, sizes):
         ("bolus", [45, 330], [6 / 6, 2 / np.average([6, 2], weights=[6, 2])]),
     ],
 )
-def test_each_treatment_acts_along_its_curve(name, minutes, sizes, peak):
+def test_each_meal_and_bolus_feature_follows_its_action_curve(name, minutes, sizes, peak):
     series = series_of(np.full(60, 120), meals=([60, 300], [75, 20]), bolus=([45, 330], [6, 2]))
     column = named_columns(series, [1])[0][f"{name}_acting_{peak}_min"]
-    assert column == pytest.approx(action(peak, minutes, sizes))
+    assert column == pytest.approx(action_curve(peak, minutes, sizes))
 
 
 def test_arimax_holds_the_last_basal_rate_and_gives_no_more_bolus():

@@ -1,3 +1,5 @@
+"""Hyperparameter tuning selects on validation data, is reported, and rejects invalid grids."""
+
 from pathlib import Path
 
 import numpy as np
@@ -13,21 +15,23 @@ from tests.builders import cohort, run_small, write_people
 pytestmark = pytest.mark.usefixtures("unrendered")
 
 
-def test_the_choice_is_the_best_on_the_last_fifth_and_is_then_fitted_to_all():
+def test_the_candidate_with_the_lowest_validation_rmse_is_refitted_to_all_the_data():
     [series], orders = cohort(1, days=4), [1, 2, 24]
     fit = fit_tuned(Ar(family="ar", tune={"order": orders}), Training([series], 1))
-    cut, scores = int(0.8 * (len(series) - 1)), []
+    split, scores = int(0.8 * (len(series) - 1)), []
     for order in orders:
-        own = Ar(order=order).fit(Training([series[: cut + 1]], 1))
-        made = [own.forecast(series[:at], 1).mean[0] for at in range(cut + 1, len(series))]
-        scores.append(np.sqrt(np.mean((made - series.glucose[cut + 1 :]) ** 2)))
-    best = orders[np.argmin(scores)]
+        candidate = Ar(order=order).fit(Training([series[: split + 1]], 1))
+        forecasts = [
+            candidate.forecast(series[:end], 1).mean[0] for end in range(split + 1, len(series))
+        ]
+        scores.append(np.sqrt(np.mean((forecasts - series.glucose[split + 1 :]) ** 2)))
+    best_order = orders[np.argmin(scores)]
     assert fit.summary()["tuned"] == {
-        "chosen": {"order": best},
+        "chosen": {"order": best_order},
         "validation_rmse": pytest.approx(scores),
     }
-    plain = Ar(order=best).fit(Training([series], 1))
-    assert best != 1 and fit.forecast(series, 1).mean == plain.forecast(series, 1).mean
+    untuned = Ar(order=best_order).fit(Training([series], 1))
+    assert best_order != 1 and fit.forecast(series, 1).mean == untuned.forecast(series, 1).mean
 
 
 def test_the_methods_say_what_was_tried_and_chosen():
@@ -53,11 +57,11 @@ def test_the_methods_say_what_was_tried_and_chosen():
         {"family": "sklearn.linear_model:Ridge", "tune": {"alpha": [1e9, 10]}},
     ],
 )
-def test_a_tuned_model_survives_its_file(model):
-    data = write_people()
-    fitted = glucli.fit(model, data, out="m.glucli")
-    expected = fitted.forecast(data)["forecast"].tolist()
-    assert glucli.forecast(data, "m.glucli")["forecast"].tolist() == pytest.approx(expected)
+def test_a_tuned_model_forecasts_the_same_after_saving_and_loading(model):
+    csv_path = write_people()
+    fitted = glucli.fit(model, csv_path, out="m.glucli")
+    expected = fitted.forecast(csv_path)["forecast"].tolist()
+    assert glucli.forecast(csv_path, "m.glucli")["forecast"].tolist() == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -70,6 +74,6 @@ def test_a_tuned_model_survives_its_file(model):
         ({"family": "pretrained", "tune": {"window_min": [60]}}, "that is fitted"),
     ],
 )
-def test_what_cannot_be_tuned_is_refused_before_any_work(model, message):
+def test_an_invalid_tuning_grid_is_rejected_before_fitting(model, message):
     with pytest.raises(InputError, match=f"small.yaml, line .*{message}"):
         run_small(models=[model])

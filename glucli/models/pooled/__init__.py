@@ -1,1 +1,4 @@
-"""Our models that learn across people. Start at `tabular.py`, which most of them share."""
+"""Population models, which are trained on many subjects at once.
+
+Start with `tabular.py`, which most of them build on.
+"""

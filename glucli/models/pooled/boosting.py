@@ -1,4 +1,4 @@
-"""LightGBM, set to give the same trees on every run."""
+"""Imports LightGBM, and configures it to give the same trees on every run."""
 
 import sys
 from typing import Any
@@ -7,12 +7,18 @@ from typing import Any
 def import_lightgbm() -> Any:
     try:
         import lightgbm
-    except OSError as error:  # its wheel links to an OpenMP library that it does not bring
+    except OSError as error:  # LightGBM's wheel links to an OpenMP library that it does not ship.
         remedy = "brew install libomp" if sys.platform == "darwin" else "install libgomp"
         raise ImportError(f"LightGBM could not load OpenMP; {remedy}. {error}") from None
     return lightgbm
 
 
 def repeatable(seed: int) -> dict[str, Any]:
-    steady = {"num_threads": 1, "verbose": -1, "deterministic": True, "force_col_wise": True}
-    return steady | {"seed": seed % 2**31}
+    """Return the LightGBM parameters for silent, deterministic training."""
+    return {
+        "num_threads": 1,
+        "verbose": -1,
+        "deterministic": True,
+        "force_col_wise": True,
+        "seed": seed % 2**31,
+    }

@@ -1,4 +1,4 @@
-"""A weighted mean of other models, with weights from the end of the training data."""
+"""A weighted mean of other models, with weights estimated on validation data."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,34 +27,43 @@ from glucli.numerics.jit import Floats
 
 
 class Ensemble(Divisible):
-    """A weighted mean of models across people, or `pretrained`, with weights for each step."""
+    """A weighted mean of population or pretrained models, with separate weights for each step.
+
+        G(t+h) = Σ w_hm·G_m(t+h),    w_hm ≥ 0,  Σ w_hm = 1
+
+    G_m is the forecast of member m. The weights minimise the squared error on the last 20% of the
+    training data, as in stacked regression (Breiman 1996).
+    """
 
     members: Annotated[list[AnyModel], Field(min_length=2, max_length=20)] = Field(
         default_factory=lambda: ["gbm", "mlp", "ridge"], validate_default=True
     )
-    """Models that learn across people. The first with intervals, or with chances, lends them."""
+    """The population or pretrained models to combine. Prediction intervals and event probabilities
+    each come from the first member that has them."""
     weights: Literal["validation", "equal"] = "validation"
-    """`equal` fits each member once, not twice, and is safer on few data."""
+    """`validation` estimates the weights, which fits each member twice. `equal` fits each member
+    once, and is safer on small data sets."""
 
-    # Only its members draw random numbers or use inputs.
+    # Only the members draw random numbers or use exogenous inputs.
     uses_seed = False
     exogenous_inputs = frozenset()
 
     @field_validator("members")
     @classmethod
-    def _all_pooled(cls, members: list[Model]) -> list[Model]:
+    def _check_members(cls, members: list[Model]) -> list[Model]:
         for member in members:
-            learned = member.pooled or not member.needs_training
+            is_personalised = member.needs_training and not member.pooled
             if (
-                not learned
+                is_personalised
                 or member.looks_ahead
                 or member.window_min
                 or member.without_inputs
                 or member.family == "external"
             ):
                 raise ValueError(
-                    f"'{member.name}' cannot be a member. Use causal models that learn across "
-                    "people, with no window_min or without_inputs of their own."
+                    f"'{member.name}' cannot be a member of an ensemble. Use population or "
+                    "pretrained models that use no future data and set neither window_min nor "
+                    "without_inputs."
                 )
         return members
 
@@ -79,44 +88,57 @@ class Ensemble(Divisible):
             member.check_storable()
 
     def restore(self, state: State) -> Forecaster:
-        fits = [restore_tuned(m, own) for m, own in zip(self.members, state["fits"], strict=True)]
-        return _Combination([member.name for member in self.members], fits, state["weights"])
+        fits = [
+            restore_tuned(member, member_state)
+            for member, member_state in zip(self.members, state["fits"], strict=True)
+        ]
+        return _EnsembleForecaster([member.name for member in self.members], fits, state["weights"])
 
     def fit(self, training: Training) -> Forecaster:
-        count, errors = len(self.members), []
+        n_members, errors = len(self.members), []
         if self.weights == "validation":
             validation = Validation.of(training)
             for number, member in enumerate(self.members):
-                earlier = stage(validation.earlier, number, 2 * count)
-                errors.append(validation.errors(fit_tuned(_for_means(member), earlier)))
+                earlier = stage(validation.earlier, number, 2 * n_members)
+                errors.append(validation.errors(fit_tuned(_without_classifier(member), earlier)))
             training = stage(training, 1, 2)
-        fits = [fit_tuned(m, stage(training, n, count)) for n, m in enumerate(self.members)]
-        return self._combined(fits, errors, training.steps)
+        fits = [
+            fit_tuned(member, stage(training, number, n_members))
+            for number, member in enumerate(self.members)
+        ]
+        return self._combine(fits, errors, training.steps)
 
     def recipe(self, training: Training) -> Recipe | None:
-        """Its members' own parts, so that a member that also runs alone is fitted once."""
-        recipes = [recipe for m in self.members if (recipe := _member_recipe(m, training))]
-        if len(recipes) < len(self.members):
-            return None
-        checked = self.members if self.weights == "validation" else []
+        """Reuse the members' parts, so that a member that also runs alone is fitted only once."""
+        recipes = []
+        for member in self.members:
+            recipe = _member_recipe(member, training)
+            if recipe is None:
+                return None
+            recipes.append(recipe)
         parts = [part for recipe in recipes for part in recipe.parts]
+        if self.weights == "validation":
+            parts += [validation_part(_without_classifier(member)) for member in self.members]
 
         def join(states: Sequence[State]) -> Forecaster:
             remaining = iter(states)
             fits = [recipe.join([next(remaining) for _ in recipe.parts]) for recipe in recipes]
-            checks = list(remaining)
-            if problems := [check["problem"] for check in checks if "problem" in check]:
-                raise ValueError(problems[0])
-            return self._combined(fits, [check["errors"] for check in checks], training.steps)
+            errors = []
+            for validation in remaining:
+                if "problem" in validation:
+                    raise ValueError(validation["problem"])
+                errors.append(validation["errors"])
+            return self._combine(fits, errors, training.steps)
 
-        return Recipe(parts + [validation_part(_for_means(member)) for member in checked], join)
+        return Recipe(parts, join)
 
-    def _combined(self, fits: list[Forecaster], errors: list[Floats], steps: int) -> Forecaster:
-        """`errors` are each member's on validation data. Without them, weights are equal."""
+    def _combine(self, fits: list[Forecaster], errors: list[Floats], steps: int) -> Forecaster:
+        """Weight the members by their validation errors, or equally if `errors` is empty."""
         weights = np.full((steps, len(fits)), 1 / len(fits))
         if errors:
-            weights = np.array([best_weights(step.T) for step in np.transpose(errors, (2, 0, 1))])
-        return _Combination([member.name for member in self.members], fits, weights)
+            errors_by_step = np.transpose(errors, (2, 1, 0))  # (steps, origins, members)
+            weights = np.array([best_weights(step_errors) for step_errors in errors_by_step])
+        return _EnsembleForecaster([member.name for member in self.members], fits, weights)
 
 
 def _member_recipe(member: Model, training: Training) -> Recipe | None:
@@ -125,52 +147,69 @@ def _member_recipe(member: Model, training: Training) -> Recipe | None:
     return recipe_of(member, training)
 
 
-def _for_means(member: Model) -> Model:
-    """The weights rest on forecasts of glucose, so chances need not be learned for them."""
+def _without_classifier(member: Model) -> Model:
+    """Switch off gbm's event classifier, which has no effect on the ensemble's weights."""
     return member.model_copy(update={"chances": False}) if member.family == "gbm" else member
 
 
 def best_weights(errors: Floats) -> Floats:
-    """Non-negative weights that sum to one and minimise the squared error of the mean."""
+    """Return the non-negative weights, summing to one, that minimise the combined squared error.
+
+    `errors` has a row per forecast origin and a column per member.
+    """
     from scipy.optimize import nnls
 
     errors = errors[np.isfinite(errors).all(axis=1)]
-    scaled = errors / max(float(np.linalg.norm(errors)), 1e-12)
-    # Any pull on the sum gives the same direction, so rescaling afterwards is exact.
-    weights = nnls(np.vstack([scaled, np.ones(errors.shape[1])]), np.append(0 * errors[:, 0], 1))[0]
+    scaled_errors = errors / max(float(np.linalg.norm(errors)), 1e-12)
+    # The last row penalises a sum other than one. Its strength changes only the length of the
+    # solution, so normalising afterwards gives the exact constrained optimum.
+    design = np.vstack([scaled_errors, np.ones(errors.shape[1])])
+    weights, _ = nnls(design, np.append(np.zeros(len(errors)), 1))
     return weights / weights.sum()
 
 
 @dataclass(frozen=True)
-class _Combination(BatchForecaster):
+class _EnsembleForecaster(BatchForecaster):
     names: list[str]
     fits: list[Forecaster]
     weights: Floats
-    """A row per step and a column per member."""
+    """The weights, with a row per step and a column per member."""
 
     def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
-        combined = []
-        for own in zip(*(forecast_batch(fit, histories, steps) for fit in self.fits), strict=True):
-            mean = (np.array([one.mean for one in own]).T * self.weights[:steps]).sum(axis=1)
-            spreads = (
-                f.quantiles + (mean - f.mean)[:, None] for f in own if f.quantiles is not None
-            )
-            chances: State = {
-                name: next(filter(None, (getattr(f, name) for f in own)), None)
-                for name in CHANCE_COLUMNS
-            }
-            combined.append(Forecast(mean, next(spreads, None), **chances))
-        return combined
+        by_member = [forecast_batch(fit, histories, steps) for fit in self.fits]
+        by_origin = zip(*by_member, strict=True)
+        return [_weighted_mean(forecasts, self.weights[:steps]) for forecasts in by_origin]
 
     def summary(self) -> Details:
+        member_summaries = [fit.summary() or {} for fit in self.fits]
+        sample_sizes = [
+            {"rows": summary["rows"], "readings": summary["readings"]}
+            for summary in member_summaries
+            if "rows" in summary and "readings" in summary
+        ]
+        smallest_sample: Details = min(sample_sizes, key=lambda size: size["rows"], default={})
         weights = dict(zip(self.names, self.weights.T.round(3).tolist(), strict=True))
-        summaries = (fit.summary() or {} for fit in self.fits)
-        counted = (s for s in summaries if "rows" in s and "readings" in s)
-        drawn = [{key: own[key] for key in ("rows", "readings")} for own in counted]
-        fewest: Details = min(drawn, key=lambda counts: counts["rows"], default={})
-        pairs = zip(self.names, self.fits, strict=True)
-        tuned = {name: fit.facts for name, fit in pairs if isinstance(fit, Tuned)}
-        return fewest | {"weights": weights} | ({"tuned": tuned} if tuned else {})
+        tuned = {
+            name: fit.facts
+            for name, fit in zip(self.names, self.fits, strict=True)
+            if isinstance(fit, Tuned)
+        }
+        return smallest_sample | {"weights": weights} | ({"tuned": tuned} if tuned else {})
 
     def state(self) -> State:
         return {"fits": [fit.state() for fit in self.fits], "weights": self.weights}
+
+
+def _weighted_mean(forecasts: Sequence[Forecast], weights: Floats) -> Forecast:
+    """Combine the members' forecasts from one origin."""
+    mean = (np.array([forecast.mean for forecast in forecasts]).T * weights).sum(axis=1)
+    recentred_quantiles = (
+        forecast.quantiles + (mean - forecast.mean)[:, None]
+        for forecast in forecasts
+        if forecast.quantiles is not None
+    )
+    probabilities: State = {
+        name: next(filter(None, (getattr(forecast, name) for forecast in forecasts)), None)
+        for name in CHANCE_COLUMNS
+    }
+    return Forecast(mean, next(recentred_quantiles, None), **probabilities)

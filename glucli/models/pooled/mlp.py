@@ -1,4 +1,4 @@
-"""A small feed-forward network on the columns that gbm uses. It needs no torch."""
+"""A multilayer perceptron on the feature table, trained by scikit-learn."""
 
 from dataclasses import dataclass
 from typing import Annotated
@@ -17,17 +17,24 @@ from glucli.models.pooled.tabular import (
 )
 from glucli.numerics.jit import Floats
 
-_BATCH = 256
-_FEWEST_UPDATES = 400
+_BATCH_SIZE = 256
+_TARGET_UPDATES = 400
 
 
 class Mlp(TabularModel):
-    """A feed-forward network on the pooled models' columns. It needs no torch."""
+    """A multilayer perceptron (MLP) on the population models' features. It does not need PyTorch.
+
+        G(t+h) = G(t) + c_h + w_h·ReLU(b_2 + W_2·ReLU(b_1 + W_1·z(t)))
+
+    This is the default of two hidden layers, where z(t) holds the standardised features. The
+    network is trained by backpropagation (Rumelhart et al. 1986).
+    """
 
     hidden: Annotated[list[Annotated[int, Field(ge=1, le=1024)]], Field(max_length=6)] = [192, 96]  # noqa: RUF012
-    """Units in each layer."""
+    """The number of units in each hidden layer."""
     epochs: Annotated[int, Field(ge=1, le=1000)] = 5
-    """A small cohort gets more, to make 400 updates."""
+    """The number of passes over the training data. A small data set gets up to five times as many,
+    to approach 400 updates."""
     weight_decay: Annotated[float, Field(ge=0)] = 1.0
     """The L2 penalty on the weights."""
 
@@ -36,41 +43,43 @@ class Mlp(TabularModel):
 
         examples = Examples.of(training, self.max_rows)
         scaler, inputs, changes = examples.standardised()
-        spread = changes.std(axis=0).clip(min=1e-6)
-        targets = (changes / spread).astype(np.float32)
+        change_sd = changes.std(axis=0).clip(min=1e-6)
+        targets = (changes / change_sd).astype(np.float32)
         network = MLPRegressor(
             hidden_layer_sizes=self.hidden,
             alpha=self.weight_decay,
-            batch_size=min(_BATCH, len(inputs)),
+            batch_size=min(_BATCH_SIZE, len(inputs)),
             learning_rate_init=1.5e-3,
             random_state=np.random.RandomState(training.seed),
         )
-        epochs = max(self.epochs, min(_FEWEST_UPDATES * _BATCH // len(inputs), 5 * self.epochs))
+        epochs_for_target = _TARGET_UPDATES * _BATCH_SIZE // len(inputs)
+        epochs = max(self.epochs, min(epochs_for_target, 5 * self.epochs))
         snapshots = []
         for epoch in range(epochs):
             network.partial_fit(inputs, targets.squeeze())
             snapshots.append([layer.copy() for layer in network.coefs_ + network.intercepts_])
             training.progress((epoch + 1) / epochs)
-        # Averaging the later epochs' weights does the work of a decaying learning rate.
+        # Averaging the weights of the later epochs takes the place of a decaying learning rate.
         averaged = [np.mean(layer, axis=0) for layer in zip(*snapshots[epochs // 3 :], strict=True)]
-        layers = len(network.coefs_)
-        weights, biases = averaged[:layers], averaged[layers:]
-        return _Network(examples.layout, examples.facts, scaler, weights, biases, spread)
+        n_layers = len(network.coefs_)
+        weights, biases = averaged[:n_layers], averaged[n_layers:]
+        return _MlpForecaster(examples.layout, examples.facts, scaler, weights, biases, change_sd)
 
     def restore(self, state: State) -> Forecaster:
-        return _Network(**restored(state))
+        return _MlpForecaster(**restored(state))
 
 
 @dataclass(frozen=True)
-class _Network(TabularForecaster):
+class _MlpForecaster(TabularForecaster):
     scaler: Scaler
     weights: list[Floats]
     biases: list[Floats]
     spread: Floats
+    """The SD of the change to each anchor, which converts the outputs to mg/dL."""
 
     def predict(self, moments: Moments) -> tuple[Floats, None]:
-        # In double precision, so that a forecast does not depend on the size of its batch.
-        state = self.scaler(moments.everything()).astype(float)
+        # Double precision keeps a forecast from depending on the size of its batch.
+        activations = self.scaler(moments.everything()).astype(float)
         for weights, biases in zip(self.weights[:-1], self.biases[:-1], strict=True):
-            state = np.maximum(state @ weights + biases, 0)
-        return (state @ self.weights[-1] + self.biases[-1]) * self.spread, None
+            activations = np.maximum(activations @ weights + biases, 0)
+        return (activations @ self.weights[-1] + self.biases[-1]) * self.spread, None

@@ -1,7 +1,12 @@
-"""What ridge, mlp and gbm share: a table of moments, and forecasts at a few anchor horizons."""
+"""The feature table and the forecasting step that ridge, mlp and gbm share.
+
+These models predict the change in glucose directly at a few horizons, called anchors, and
+interpolate linearly between them. A forecaster's field names are keys in model files.
+"""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Annotated
@@ -19,144 +24,173 @@ from glucli.preprocessing.features import named_columns
 from glucli.preprocessing.lags import Columns
 
 _ANCHORS_MIN = (15, 30, 60, 120, 240, 480)
-_FEWEST_ROWS, MOST_ROWS = 30, 300_000
-_COLUMNS_AT_ONCE, _ROWS_AT_ONCE = 16, 10_000
-_RECENT_ROWS = 30_000
+_MIN_ROWS, MOST_ROWS = 30, 300_000
+_COLUMNS_PER_BLOCK, _ROWS_PER_BLOCK = 16, 10_000
+_MAX_CACHED_ROWS = 30_000
+_CLIP_SD = 8
 Rows = Annotated[int, Field(ge=1000, le=100_000_000)]
-# Models, and the parts of their fits, ask for the same table in turn.
-_latest: dict[tuple[object, ...], Examples] = {}
+# Successive models and parts of a fit need the same table, so the latest one is cached.
+_examples_cache: dict[tuple[object, ...], Examples] = {}
 
 
 def anchors_for(training: Training) -> list[int]:
-    """The steps that get a model of their own. The path between them is interpolated."""
+    """Return the horizons, in steps, that are predicted directly. The last is the longest."""
     steps = {max(round(minutes / training.step_min), 1) for minutes in _ANCHORS_MIN}
     return sorted({step for step in steps if step < training.steps} | {training.steps})
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The columns that a fit was made on. Later releases may offer more."""
+    """The anchors and feature names of a fit, which it keeps if later releases add features."""
 
     anchors: list[int]
     shared: list[str]
+    """The features that are the same for every anchor."""
     by_anchor: list[str]
+    """The features that have a separate value for each anchor."""
 
     @classmethod
     def of(cls, series: Series, anchors: Sequence[int]) -> Layout:
-        shared, by_anchor = named_columns(series[:2], anchors[:1])
+        shared, by_anchor = named_columns(series[:2], anchors[:1])  # Only the names are needed.
         return cls(list(anchors), list(shared), list(by_anchor[0]))
 
 
 @dataclass(frozen=True)
 class Moments:
-    """A row per origin."""
+    """The features of a `Layout`, with a row per forecast origin."""
 
     shared: Floats
     by_anchor: list[Floats]
     last: Floats
+    """Glucose at each origin, in mg/dL."""
 
-    def for_anchor(self, place: int, rows: Ints | slice = slice(None)) -> Floats:
-        return np.hstack([self.shared[rows], self.by_anchor[place][rows]])
+    def for_anchor(self, anchor_index: int, rows: Ints | slice = slice(None)) -> Floats:
+        """Return the shared features beside those of one anchor."""
+        return np.hstack([self.shared[rows], self.by_anchor[anchor_index][rows]])
 
     def everything(self) -> Floats:
+        """Return the shared features beside those of all the anchors."""
         return np.hstack([self.shared, *self.by_anchor])
 
     @classmethod
-    def of(cls, origins: Sequence[tuple[Series, Ints]], layout: Layout) -> Moments:
-        return cls.joined([cls.at(series, rows, layout) for series, rows in origins])
-
-    @classmethod
-    def at(cls, series: Series, rows: Ints, layout: Layout) -> Moments:
+    def at(cls, series: Series, origins: Ints, layout: Layout) -> Moments:
         shared, by_anchor = named_columns(series, layout.anchors)
-        own = [as_table(columns, layout.by_anchor, rows) for columns in by_anchor]
-        return cls(as_table(shared, layout.shared, rows), own, series.glucose[rows])
+        anchor_tables = [as_table(columns, layout.by_anchor, origins) for columns in by_anchor]
+        return cls(as_table(shared, layout.shared, origins), anchor_tables, series.glucose[origins])
 
     @classmethod
-    def joined(cls, parts: Sequence[Moments]) -> Moments:
-        tables = zip(*([part.shared, *part.by_anchor] for part in parts), strict=True)
-        first, *others = map(np.vstack, tables)
-        return cls(first, others, np.concatenate([part.last for part in parts]))
+    def concatenate(cls, parts: Sequence[Moments]) -> Moments:
+        by_anchor = zip(*(part.by_anchor for part in parts), strict=True)
+        return cls(
+            np.vstack([part.shared for part in parts]),
+            [np.vstack(tables) for tables in by_anchor],
+            np.concatenate([part.last for part in parts]),
+        )
 
     @classmethod
     def at_ends_of(cls, histories: Sequence[Series], layout: Layout) -> Moments:
+        """Return the features at the last step of each history, in the order of `histories`."""
         groups = list(nested(histories))
-        moments = cls.joined([_recent.at(longest, rows, layout) for longest, _, rows in groups])
-        order = np.argsort(np.concatenate([places for _, places, _ in groups]))
-        return cls(
-            moments.shared[order], [t[order] for t in moments.by_anchor], moments.last[order]
+        features = cls.concatenate(
+            [_feature_cache.at(longest, origins, layout) for longest, _, origins in groups]
         )
+        order = np.argsort(np.concatenate([indices for _, indices, _ in groups]))
+        anchor_tables = [table[order] for table in features.by_anchor]
+        return cls(features.shared[order], anchor_tables, features.last[order])
 
 
-class _Recent:
-    """Models forecast from the same origins in turn, so the latest moments are kept."""
+class _FeatureCache:
+    """Keeps recently computed features, because successive models use the same origins."""
 
     def __init__(self) -> None:
-        self._kept: dict[object, Moments] = {}
+        self._entries: dict[object, Moments] = {}
 
-    def at(self, series: Series, rows: Ints, layout: Layout) -> Moments:
-        key = series.digest(), rows.tobytes(), repr(layout)
-        if (moments := self._kept.get(key)) is None:
-            if sum(len(own.last) for own in list(self._kept.values())) > _RECENT_ROWS:
-                self._kept = {}
-            moments = self._kept[key] = Moments.at(series, rows, layout)
-        return moments
+    def at(self, series: Series, origins: Ints, layout: Layout) -> Moments:
+        key = series.digest(), origins.tobytes(), repr(layout)
+        features = self._entries.get(key)
+        if features is None:
+            if sum(len(entry.last) for entry in list(self._entries.values())) > _MAX_CACHED_ROWS:
+                self._entries = {}
+            features = self._entries[key] = Moments.at(series, origins, layout)
+        return features
 
 
-_recent = _Recent()
+_feature_cache = _FeatureCache()
 
 
 def as_table(columns: Columns, names: Sequence[str], rows: Ints) -> Floats:
+    """Return the given rows of the named columns as a single-precision matrix."""
     return np.ascontiguousarray(np.array([columns[name][rows] for name in names], np.float32).T)
 
 
 class TabularModel(Divisible):
+    """A population model that is trained on the feature table."""
+
     max_rows: Rows = MOST_ROWS
-    """Training data are thinned evenly to at most this many origins."""
+    """The training data are subsampled evenly to at most this many forecast origins."""
 
 
 @dataclass(frozen=True)
 class Examples:
+    """The features and targets for training, with a row per forecast origin."""
+
     layout: Layout
     moments: Moments
     changes: Floats
-    """From each moment to every anchor; NaN where there is no reading."""
+    """The change in mg/dL from each origin to each anchor, or NaN where there is no reading."""
     early: Flags
+    """Marks the training rows, none of whose targets lies after the start of validation."""
     late: Flags
-    """The last fifth of each series, for validation. No early target reaches into it."""
+    """Marks the validation rows, which are the last 20% of each series."""
     facts: Details
-    """The rows, and the readings that they were drawn from."""
+    """The number of `rows`, and the number of `readings` that they were sampled from."""
     apart_min: int
+    """The time between consecutive rows."""
 
     @classmethod
-    def of(cls, training: Training, most: int = MOST_ROWS) -> Examples:
+    def of(cls, training: Training, max_rows: int = MOST_ROWS) -> Examples:
         anchors = anchors_for(training)
-        key = (*(series.digest() for series in training.series), *anchors, most)
-        if (examples := _latest.get(key)) is None:
-            _latest.clear()
-            examples = _latest[key] = cls._of(training.series, anchors, most)
+        key = (*(series.digest() for series in training.series), *anchors, max_rows)
+        examples = _examples_cache.get(key)
+        if examples is None:
+            _examples_cache.clear()
+            examples = _examples_cache[key] = cls._build(training.series, anchors, max_rows)
         return examples
 
     @classmethod
-    def _of(cls, everyone: Sequence[Series], anchors: list[int], most: int) -> Examples:
-        stride = -(-sum(map(len, everyone)) // most)
-        origins = [(s, np.flatnonzero(s.measured)[::stride]) for s in everyone]
-        layout = Layout.of(everyone[0], anchors)
-        moments = Moments.of(origins, layout)
-        later = np.vstack([targets_after(s, rows, anchors[-1]) for s, rows in origins])
-        changes = later[:, np.array(anchors) - 1] - moments.last[:, None]
-        if np.isfinite(changes).all(axis=1).sum() < _FEWEST_ROWS:
-            raise ValueError("there are too few readings to learn from")
-        into = np.concatenate([rows - validation_start(s) for s, rows in origins])
-        facts = {"rows": len(changes), "readings": sum(int(s.measured.sum()) for s in everyone)}
-        early, late = into <= -anchors[-1], into >= 0
-        return cls(layout, moments, changes, early, late, facts, stride * everyone[0].step_min)
+    def _build(cls, all_series: Sequence[Series], anchors: list[int], max_rows: int) -> Examples:
+        stride = math.ceil(sum(map(len, all_series)) / max_rows)
+        sampled = [(series, np.flatnonzero(series.measured)[::stride]) for series in all_series]
+        layout = Layout.of(all_series[0], anchors)
+        features = Moments.concatenate(
+            [Moments.at(series, origins, layout) for series, origins in sampled]
+        )
+        future = np.vstack(
+            [targets_after(series, origins, anchors[-1]) for series, origins in sampled]
+        )
+        changes = future[:, np.array(anchors) - 1] - features.last[:, None]
+        if np.isfinite(changes).all(axis=1).sum() < _MIN_ROWS:
+            raise ValueError("there are too few readings to train on")
+        steps_into_validation = np.concatenate(
+            [origins - validation_start(series) for series, origins in sampled]
+        )
+        n_readings = sum(int(series.measured.sum()) for series in all_series)
+        return cls(
+            layout,
+            features,
+            changes,
+            early=steps_into_validation <= -anchors[-1],
+            late=steps_into_validation >= 0,
+            facts={"rows": len(changes), "readings": n_readings},
+            apart_min=stride * all_series[0].step_min,
+        )
 
     def standardised(self) -> tuple[Scaler, Floats, Floats]:
-        """Every column and every change, for the rows that have all their targets."""
-        whole = np.isfinite(self.changes).all(axis=1)
-        table = self.moments.everything()[whole]
+        """Return the scaler, scaled features and changes of the rows that have every target."""
+        is_complete = np.isfinite(self.changes).all(axis=1)
+        table = self.moments.everything()[is_complete]
         scaler = Scaler.of(table)
-        return scaler, scaler(table), self.changes[whole]
+        return scaler, scaler(table), self.changes[is_complete]
 
 
 @dataclass(frozen=True)
@@ -171,45 +205,56 @@ class TabularForecaster(BatchForecaster):
         return asdict(self)
 
     def predict(self, moments: Moments) -> tuple[Floats, Floats | None]:
-        """The change to each anchor, and perhaps its quantiles along a third axis."""
+        """Return the changes, (origins, anchors), and any quantiles, (origins, anchors, levels)."""
         raise NotImplementedError
 
     def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
-        moments = Moments.at_ends_of(histories, self.layout)
-        changes, quantiles = self.predict(moments)
-        # Straight lines from no change at the origin through the anchors.
-        knots, ahead = [0, *self.layout.anchors], np.arange(1, steps + 1)
-        blend = np.array([np.interp(ahead, knots, unit) for unit in np.eye(len(knots))[1:]])
-        means = moments.last[:, None] + changes @ blend
+        features = Moments.at_ends_of(histories, self.layout)
+        changes, quantiles = self.predict(features)
+        interpolation = _interpolation_weights(self.layout.anchors, steps)
+        means = features.last[:, None] + changes @ interpolation
         if quantiles is None:
             return [Forecast(mean) for mean in means]
-        return list(map(Forecast, means, moments.last[:, None, None] + blend.T @ quantiles))
+        glucose_quantiles = features.last[:, None, None] + interpolation.T @ quantiles
+        return list(map(Forecast, means, glucose_quantiles))
+
+
+def _interpolation_weights(anchors: list[int], steps: int) -> Floats:
+    """Return the (anchors, steps) matrix that interpolates linearly from zero at the origin."""
+    knots, steps_ahead = [0, *anchors], np.arange(1, steps + 1)
+    return np.array([np.interp(steps_ahead, knots, unit) for unit in np.eye(len(knots))[1:]])
 
 
 @dataclass(frozen=True)
 class Scaler:
-    """Standardises columns, tames outliers, and puts what is unknown at the mean."""
+    """Standardises columns, clips outliers, and imputes missing values with the mean."""
 
     mean: Floats
     sd: Floats
+    """A constant column has an infinite SD, so that it is scaled to zero."""
 
     @classmethod
     def of(cls, table: Floats) -> Scaler:
-        # In parts, here and below, as each step makes a copy in double precision.
-        parts = np.array_split(table, max(table.shape[1] // _COLUMNS_AT_ONCE, 1), axis=1)
-        moments = [(own.mean(axis=0), own.std(axis=0)) for own in map(np.ma.masked_invalid, parts)]
-        mean, sd = (np.ma.concatenate(own).filled(0) for own in zip(*moments, strict=True))
+        # Working in blocks limits memory, because each operation makes a double-precision copy.
+        n_blocks = max(table.shape[1] // _COLUMNS_PER_BLOCK, 1)
+        means, sds = [], []
+        for block in np.array_split(table, n_blocks, axis=1):
+            masked = np.ma.masked_invalid(block)
+            means.append(masked.mean(axis=0))
+            sds.append(masked.std(axis=0))
+        mean, sd = np.ma.concatenate(means).filled(0), np.ma.concatenate(sds).filled(0)
         return cls(mean, np.where(sd > 1e-6, sd, np.inf))
 
     def __call__(self, table: Floats) -> Floats:
         scaled = np.empty_like(table, np.float32)
-        for start in range(0, len(table), _ROWS_AT_ONCE):
-            rows = slice(start, start + _ROWS_AT_ONCE)
-            scaled[rows] = np.nan_to_num((table[rows] - self.mean) / self.sd).clip(-8, 8)
+        for start in range(0, len(table), _ROWS_PER_BLOCK):
+            rows = slice(start, start + _ROWS_PER_BLOCK)
+            z_scores = np.nan_to_num((table[rows] - self.mean) / self.sd)
+            scaled[rows] = z_scores.clip(-_CLIP_SD, _CLIP_SD)
         return scaled
 
 
 def restored(state: State) -> State:
-    """The state of a `TabularForecaster`, as arguments for its class."""
+    """Convert the saved state of a `TabularForecaster` into the arguments of its class."""
     scaler = {"scaler": Scaler(**state["scaler"])} if "scaler" in state else {}
     return state | scaler | {"layout": Layout(**state["layout"])}

@@ -1,1 +1,1 @@
-"""Fitted models as files. Start at `model_file.py`; `pretrained.py` puts one in a run."""
+"""Fitted models as files. `model_file.py` defines the format, and `pretrained.py` runs one."""

@@ -1,4 +1,4 @@
-"""A model that is trained already: the one that glucli ships, or one from `glucli fit`."""
+"""A pretrained model: the one that ships with glucli, or one that `glucli fit` saved."""
 
 from __future__ import annotations
 
@@ -27,20 +27,24 @@ def shipped() -> ModelFile:
 
 
 @lru_cache(maxsize=4)
-def _opened(content: bytes, name: str) -> ModelFile:
+def _parse_cached(content: bytes, name: str) -> ModelFile:
     return ModelFile.of_bytes(content, name)
 
 
 class Pretrained(Model):
-    """The model that comes with glucli, or one that `glucli fit` saved. It needs no training."""
+    """The model that ships with glucli, or one that `glucli fit` saved. It needs no training.
+
+    The equation is that of the family in the file, which is `QuantileNet` for the shipped model.
+    """
 
     file: Name | None = None
-    """A model file, relative to the config. By default, the one that glucli ships."""
+    """The path of a model file, relative to the config. The default is the shipped model."""
 
-    _content: bytes = PrivateAttr(b"")  # travels to workers, which may not have the file
+    # The content is sent to worker processes, which may not have access to the file.
+    _content: bytes = PrivateAttr(b"")
     needs_training = False
     uses_seed = False
-    exogenous_inputs = frozenset()  # the model in its file says which it uses
+    exogenous_inputs = frozenset()  # The model in the file declares its own.
 
     @model_validator(mode="after")
     def _read_file(self, info: ValidationInfo) -> Pretrained:
@@ -48,43 +52,46 @@ class Pretrained(Model):
             folder = (info.context or {}).get("folder", Path())
             try:
                 self._content = read_bytes(folder / Path(self.file).expanduser())
-                _opened(self._content, self.file)
+                _parse_cached(self._content, self.file)
             except InputError as error:
                 raise problem_at("file", str(error)) from None
         return self
 
     @property
     def saved(self) -> ModelFile:
-        return _opened(self._content, self.file) if self.file else shipped()
+        return _parse_cached(self._content, self.file) if self.file else shipped()
 
     @property
     def has_intervals(self) -> bool:
-        return True  # `glucli fit` calibrates every model
+        return True  # `glucli fit` calibrates intervals for every model.
 
     @property
     def outside_digest(self) -> str:
         return hashlib.sha256(self._content).hexdigest()
 
     def check_data(self, step_min: int, steps: int) -> None:
-        known = self.saved.steps_min
-        if step_min not in known:
+        if step_min not in self.saved.steps_min:
+            supported = " or ".join(map(str, self.saved.steps_min))
             raise ValueError(
-                f"knows readings every {' or '.join(map(str, known))} minutes, not {step_min}. "
-                "Set preprocessing.step_min, or take it out."
+                f"was trained on readings every {supported} minutes, not {step_min}. "
+                "Set preprocessing.step_min, or remove the model from the config."
             )
         if steps * step_min > self.saved.horizon_min:
-            raise ValueError(f"forecasts {self.saved.horizon_min} minutes ahead at most.")
+            raise ValueError(
+                f"forecasts {self.saved.horizon_min} minutes ahead at most. Shorten the horizons, "
+                "or remove the model from the config."
+            )
 
     def fit(self, training: Training) -> Forecaster:
-        return _Loaded(self.saved.model, self.saved.for_everyone(training.step_min))
+        return _PretrainedForecaster(self.saved.model, self.saved.for_everyone(training.step_min))
 
     def restore(self, state: State) -> Forecaster:
         model = stored_model(state["model"])
-        return _Loaded(model, restored(model, state))
+        return _PretrainedForecaster(model, restored(model, state))
 
 
 @dataclass(frozen=True)
-class _Loaded(BatchForecaster):
+class _PretrainedForecaster(BatchForecaster):
     model: Model
     inner: Forecaster
 
@@ -92,10 +99,10 @@ class _Loaded(BatchForecaster):
         return forecast_batch(self.inner, histories, steps)
 
     def state(self) -> State:
-        """With its own weights, so that it stays the same when glucli ships others."""
+        """Include the weights, so that forecasts stay the same if the shipped model changes."""
         return {"model": self.model.model_dump(mode="json"), **stored(self.inner)}
 
 
 def saved_parts(model: Model) -> list[ModelFile]:
-    """What a model, or any member of it, has learned before the run."""
+    """Return the model file of a pretrained model, or of each pretrained member of an ensemble."""
     return [part.saved for part in with_members(model) if isinstance(part, Pretrained)]

@@ -11,10 +11,10 @@ from tests.models.builders import model, series_of
 
 def test_ar_chooses_the_order_and_forecasts_as_statsmodels_does():
     glucose = 130 + lfilter([1], [1, -1.2, 0.7, -0.3], np.random.default_rng(0).normal(0, 3, 600))
-    series, peer = series_of(glucose), ar_select_order(glucose, 8, ic="aic")
+    series, reference = series_of(glucose), ar_select_order(glucose, 8, ic="aic")
     fit = model("ar", max_order=8).fit(Training([series], 4))
-    assert fit.summary()["order"] == f"({len(peer.ar_lags)},0,0)"
-    assert fit.forecast(series, 4).mean == pytest.approx(peer.model.fit().forecast(4))
+    assert fit.summary()["order"] == f"({len(reference.ar_lags)},0,0)"
+    assert fit.forecast(series, 4).mean == pytest.approx(reference.model.fit().forecast(4))
 
 
 def test_recursive_least_squares_with_forgetting_is_weighted_least_squares():

@@ -1,4 +1,4 @@
-"""The autoregressions in phase space, against known maps and plain computations."""
+"""Checks the phase-space autoregressions against known maps and direct computations."""
 
 import numpy as np
 import pytest
@@ -13,25 +13,29 @@ RAW = {"transform": "none", "difference": False, "denoise_radius": 0, "dimension
 
 
 def denoised(values, radius):
-    """Schreiber's (1993) method in three dimensions."""
+    """Apply Schreiber's (1993) noise reduction, with embedding dimension 3."""
     vectors = sliding_window_view(values, 3)
-    near = np.abs(vectors[:, None] - vectors).max(axis=2) < radius
-    return np.concatenate([values[:1], near @ vectors[:, 1] / near.sum(axis=1), values[-1:]])
+    is_neighbour = np.abs(vectors[:, None] - vectors).max(axis=2) < radius
+    return np.concatenate(
+        [values[:1], is_neighbour @ vectors[:, 1] / is_neighbour.sum(axis=1), values[-1:]]
+    )
 
 
 def test_lstar_recovers_a_map_that_switches_on_the_latest_value():
-    def following(latest, previous):
+    def true_map(latest, previous):
         return 4 + 0.8 * latest + 0.1 * previous - 1.6 * latest * expit(latest)  # a rounded tent
 
-    x = [0.0, 0.0]
+    states = [0.0, 0.0]
     for shock in np.random.default_rng(0).normal(0, 5, 1500):
-        x.append(following(x[-1], x[-2]) + shock)
-    x, origins = np.array(x), np.arange(1300, 1500)
-    series = series_of(200 + x)
+        states.append(true_map(states[-1], states[-2]) + shock)
+    states, origins = np.array(states), np.arange(1300, 1500)
+    series = series_of(200 + states)
     lstar = model("lstar", phase_space=RAW, thresholds=20, gammas=10)
     forecasts = forecasts_from(lstar.fit(Training([series[:1300]], 1)), series, origins, 1)
-    misses = [one.mean[0] for one in forecasts] - (200 + following(x[origins], x[origins - 1]))
-    assert np.sqrt(np.mean(misses**2)) < 1  # a fifth of the noise
+    errors = [forecast.mean[0] for forecast in forecasts] - (
+        200 + true_map(states[origins], states[origins - 1])
+    )
+    assert np.sqrt(np.mean(errors**2)) < 1  # a fifth of the noise
 
 
 @pytest.mark.parametrize("strategy", ["iterated", "direct"])
@@ -47,8 +51,8 @@ def test_lar_is_least_squares_on_denoised_changes_applied_to_a_denoised_history(
         expected.append(glucose[origin] * np.exp(weights @ [1, *history[-3:]]))
     series, space = series_of(glucose), {"dimension": 3, "delay": 1, "denoise_radius": 1}
     fit = model("lar", phase_space=space, strategy=strategy).fit(Training([series[:300]], 1))
-    found = [one.mean[0] for one in forecasts_from(fit, series, origins, 1)]
-    assert found == pytest.approx(expected)
+    means = [forecast.mean[0] for forecast in forecasts_from(fit, series, origins, 1)]
+    assert means == pytest.approx(expected)
 
 
 def test_one_step_look_ahead_starts_each_step_from_the_true_reading_before_it():

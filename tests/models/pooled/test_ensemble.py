@@ -10,7 +10,7 @@ FLAT = series_of(np.full(100, 120))
 
 
 class Biased(Model, Forecaster):
-    """Off by a set amount at each step, with a standard deviation of 1."""
+    """Has a fixed bias at each step, and a standard deviation of 1."""
 
     bias: list[float]
 
@@ -24,36 +24,38 @@ class Biased(Model, Forecaster):
 
 
 class Memorises(Model, Forecaster):
-    """Right wherever it has seen the answer, and 20 mg/dL too high elsewhere."""
+    """Is exact within its training data, and 20 mg/dL too high beyond them."""
 
-    seen: int = 0
+    training_length: int = 0
 
     pooled = True
 
     def fit(self, training):
-        return Memorises(seen=len(training.series[0]))
+        return Memorises(training_length=len(training.series[0]))
 
     def forecast(self, history, steps):
-        return Forecast(history.glucose[-1] + 20 * (len(history) + np.arange(steps) >= self.seen))
+        return Forecast(
+            history.glucose[-1] + 20 * (len(history) + np.arange(steps) >= self.training_length)
+        )
 
 
 def biased(*bias):
     return {"family": f"{__name__}:Biased", "bias": list(bias)}
 
 
-def forecast_of(*members):
+def ensemble_forecast(*members):
     return model("ensemble", members=list(members)).fit(Training([FLAT], 2)).forecast(FLAT, 2)
 
 
 def test_each_step_has_its_own_weights_which_cancel_opposite_biases():
-    assert forecast_of(biased(1, 6), biased(-3, -2)).mean == pytest.approx([120, 120])
+    assert ensemble_forecast(biased(1, 6), biased(-3, -2)).mean == pytest.approx([120, 120])
 
 
 def test_a_member_gains_no_weight_by_memorising_its_training_data():
-    forecast = forecast_of(biased(1, 1), {"family": f"{__name__}:Memorises"})
+    forecast = ensemble_forecast(biased(1, 1), {"family": f"{__name__}:Memorises"})
     assert forecast.mean == pytest.approx([121, 121])
 
 
-def test_borrowed_intervals_are_centred_on_the_combined_forecast():
-    limits = forecast_of(biased(5, 5), biased(-5, -5)).quantiles[:, [0, -1]]
+def test_a_members_intervals_are_centred_on_the_combined_forecast():
+    limits = ensemble_forecast(biased(5, 5), biased(-5, -5)).quantiles[:, [0, -1]]
     assert limits == pytest.approx(np.tile([120 - 1.96, 120 + 1.96], (2, 1)), abs=1e-3)

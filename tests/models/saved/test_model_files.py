@@ -1,4 +1,4 @@
-"""A model file gives a run's own forecasts, holds no readings, and runs no code."""
+"""A model file reproduces the forecasts of a run, holds no readings, and runs no code."""
 
 import io
 import json
@@ -20,32 +20,38 @@ from tests.builders import write_people
 from tests.models.builders import QUICK, require_extras
 
 SAMPLES = Path(__file__).parent / "format_1"
-CONTINUOUS = [n for n in FAMILIES if n != "external" and not model_class(n).needs_periods]
-MODELS = {name: {"family": name, **QUICK.get(name, {})} for name in CONTINUOUS} | {
+CONTINUOUS_FAMILIES = [
+    family for family in FAMILIES if family != "external" and not model_class(family).needs_periods
+]
+MODELS = {name: {"family": name, **QUICK.get(name, {})} for name in CONTINUOUS_FAMILIES} | {
     "arma_rls": {"family": "arma", "order": [2, 1], "estimator": "rls", "history_min": 180},
     "direct": {"family": "setar", "strategy": "direct"},
     "with_pretrained": {"family": "ensemble", "members": ["pretrained", "ridge"]},
     "lasso": {"family": "sklearn.linear_model:Lasso", "alpha": 0.5},
 }
-VALUES = ["forecast", *QUANTILE_COLUMNS]
+FORECAST_COLUMNS = ["forecast", *QUANTILE_COLUMNS]
 
 
 @pytest.mark.parametrize("name", MODELS)
 def test_a_saved_model_forecasts_as_a_run_does(name):
     require_extras(name)
-    data, model = pd.read_csv(write_people(people=2, days=4)), MODELS[name] | {"label": "it"}
+    readings, model = pd.read_csv(write_people(people=2, days=4)), MODELS[name] | {"label": "it"}
     evaluation = {"scheme": "holdout", "conformal": True, "stride_min": 300}
     config = {"models": [model], "evaluation": evaluation, "horizons": [120]}
-    run = glucli.run(config, data=data, out="out", jobs=1, quiet=True)
+    run = glucli.run(config, data=readings, out="out", jobs=1, quiet=True)
     rows = run.forecasts.query("model == 'it'")
     assert not rows["failed"].any()
-    glucli.fit(model, data[pd.to_datetime(data["time"]) <= rows["origin"].min()], out="m.glucli")
+    glucli.fit(
+        model, readings[pd.to_datetime(readings["time"]) <= rows["origin"].min()], out="m.glucli"
+    )
     for origin in rows["origin"].unique()[[0, 2]]:
-        with warnings.catch_warnings(action="ignore"):  # that it was trained on these people
-            found = glucli.forecast(data, "m.glucli", at=origin)
-        wanted = rows[rows["origin"] == origin]
-        assert found["subject"].tolist() == wanted["subject"].tolist()
-        assert found[VALUES].to_numpy() == pytest.approx(wanted[VALUES].to_numpy(), rel=1e-5)
+        with warnings.catch_warnings(action="ignore"):  # It warns about the training subjects.
+            forecasts = glucli.forecast(readings, "m.glucli", at=origin)
+        expected = rows[rows["origin"] == origin]
+        assert forecasts["subject"].tolist() == expected["subject"].tolist()
+        assert forecasts[FORECAST_COLUMNS].to_numpy() == pytest.approx(
+            expected[FORECAST_COLUMNS].to_numpy(), rel=1e-5
+        )
 
 
 @pytest.mark.parametrize(
@@ -56,29 +62,31 @@ def test_a_file_of_each_format_gives_its_saved_forecast(version, name):
     require_extras(name)
     folder = SAMPLES.with_name(f"format_{version}")
     with warnings.catch_warnings(action="ignore"):
-        found = glucli.forecast(SAMPLES / "history.csv", folder / f"{name}.glucli")
+        forecasts = glucli.forecast(SAMPLES / "history.csv", folder / f"{name}.glucli")
     saved = pd.read_csv(folder / "forecasts.csv").query("file == @name")
-    assert found[VALUES].to_numpy() == pytest.approx(saved[VALUES].to_numpy(), abs=0.01)
+    assert forecasts[FORECAST_COLUMNS].to_numpy() == pytest.approx(
+        saved[FORECAST_COLUMNS].to_numpy(), abs=0.01
+    )
 
 
-def test_a_file_with_chances_and_an_input_gives_its_saved_forecast():
+def test_a_file_with_an_event_classifier_and_an_exogenous_input_gives_its_saved_forecast():
     history = pd.read_csv(SAMPLES / "history.csv").assign(steps=100)
-    found = glucli.forecast(history, SAMPLES.with_name("format_2") / "gbm_with_chances.glucli")
-    last = found[["forecast", "q050", "chance_low_within", "chance_high_within"]].iloc[-1]
-    assert last.tolist() == pytest.approx([98.0424, 81.6161, 0.0291, 0.0099], abs=1e-3)
+    forecasts = glucli.forecast(history, SAMPLES.with_name("format_2") / "gbm_with_chances.glucli")
+    last_row = forecasts[["forecast", "q050", "chance_low_within", "chance_high_within"]].iloc[-1]
+    assert last_row.tolist() == pytest.approx([98.0424, 81.6161, 0.0291, 0.0099], abs=1e-3)
 
 
 @pytest.mark.parametrize("family", ["ar", "arima", "garch", "setar", "state_space"])
 def test_a_file_holds_no_readings_and_no_ids(family):
-    data = pd.read_csv(write_people(people=1, days=20)).assign(id="Jane Roe")
-    glucli.fit(MODELS[family], data, out="m.glucli")
-    with zipfile.ZipFile("m.glucli") as opened:
-        text = opened.read("model.json").decode()
-        sizes = {name: np.load(opened.open(name)).size for name in opened.namelist()[1:]}
+    readings = pd.read_csv(write_people(people=1, days=20)).assign(id="Jane Roe")
+    glucli.fit(MODELS[family], readings, out="m.glucli")
+    with zipfile.ZipFile("m.glucli") as zip_file:
+        text = zip_file.read("model.json").decode()
+        sizes = {name: np.load(zip_file.open(name)).size for name in zip_file.namelist()[1:]}
     document = json.loads(text)
     del sizes[document["seen"]["$array"]]  # hashes
     assert sum(sizes.values()) < 120 and len(text) < 4000 and "Jane" not in text
-    assert document["trained_on"][0]["readings"] == len(data)
+    assert document["trained_on"][0]["readings"] == len(readings)
 
 
 class Payload:
@@ -86,7 +94,7 @@ class Payload:
         return Path("ran").touch, ()
 
 
-def edited(change):
+def edited_file(change):
     document = archive.unpack((SAMPLES / "arima.glucli").read_bytes())
     change(document)
     return archive.pack(document)
@@ -95,34 +103,56 @@ def edited(change):
 def with_pickled_arrays():
     content, array = io.BytesIO(), io.BytesIO()
     np.save(array, np.array([Payload()], object), allow_pickle=True)
-    with zipfile.ZipFile(SAMPLES / "arima.glucli") as old, zipfile.ZipFile(content, "w") as new:
-        for name in old.namelist():
-            new.writestr(name, array.getvalue() if name.endswith(".npy") else old.read(name))
+    with (
+        zipfile.ZipFile(SAMPLES / "arima.glucli") as source,
+        zipfile.ZipFile(content, "w") as target,
+    ):
+        for name in source.namelist():
+            target.writestr(name, array.getvalue() if name.endswith(".npy") else source.read(name))
     return content.getvalue()
 
 
-def swollen(name):
+def oversized_file(name):
     content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as new:
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as target:
         for member, text in ({"model.json": "{}"} | {name: "[]," * 30_000_000}).items():
-            new.writestr(member, text)
+            target.writestr(member, text)
     return content.getvalue()
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (lambda: pickle.dumps(Payload()), "no glucli model file"),
-        (with_pickled_arrays, "no glucli model file"),
+        (lambda: pickle.dumps(Payload()), "not a glucli model file"),
+        (with_pickled_arrays, "not a glucli model file"),
         (lambda: (SAMPLES / "arima.glucli").read_bytes()[:-40], "damaged"),
-        (lambda: edited(lambda d: d["model"].update(family="evil.py:Evil")), "code of its own"),
-        (lambda: edited(lambda d: d["model"].update(family="evil:Evil", params={})), "damaged"),
-        (lambda: edited(lambda d: d["fits"][0]["state"]["orders"].update(p=90)), "damaged"),
-        (lambda: edited(lambda d: d.update(format_version=3)), "newer glucli"),
-        (lambda: edited(lambda d: d["model"].update(new_setting=1)), "newer glucli may"),
-        (lambda: edited(lambda d: d.update(glucli="99.0", fits=1)), "newer glucli (99.0)"),
-        (lambda: swollen("model.json"), "settings unpack to 86 MB, and the limit"),
-        (lambda: swollen("0.npy"), "arrays unpack to 86 MB, and the limit"),
+        (
+            lambda: edited_file(lambda document: document["model"].update(family="evil.py:Evil")),
+            "code of its own",
+        ),
+        (
+            lambda: edited_file(
+                lambda document: document["model"].update(family="evil:Evil", params={})
+            ),
+            "damaged",
+        ),
+        (
+            lambda: edited_file(
+                lambda document: document["fits"][0]["state"]["orders"].update(p=90)
+            ),
+            "damaged",
+        ),
+        (lambda: edited_file(lambda document: document.update(format_version=3)), "newer glucli"),
+        (
+            lambda: edited_file(lambda document: document["model"].update(new_setting=1)),
+            "newer glucli may",
+        ),
+        (
+            lambda: edited_file(lambda document: document.update(glucli="99.0", fits=1)),
+            "newer glucli (99.0)",
+        ),
+        (lambda: oversized_file("model.json"), "settings unpack to 86 MB, and the limit"),
+        (lambda: oversized_file("0.npy"), "arrays unpack to 86 MB, and the limit"),
     ],
 )
 def test_a_hostile_or_damaged_file_is_refused_and_runs_nothing(cli, monkeypatch, content, message):
@@ -142,7 +172,7 @@ def test_a_hostile_or_damaged_file_is_refused_and_runs_nothing(cli, monkeypatch,
         ("{family: lar, look_ahead: one_step}", "looks ahead"),
     ],
 )
-def test_what_cannot_be_stored_is_refused(cli, model, message):
+def test_fit_rejects_a_model_that_cannot_be_saved(cli, model, message):
     Path("mine.py").write_text("from glucli.models import Model\nclass Mine(Model): pass")
     status, _, err = cli("fit", model, "--data", write_people(), "--out", "m.glucli")
     assert status == 2 and message in err and not Path("m.glucli").exists()

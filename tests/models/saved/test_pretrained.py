@@ -1,3 +1,5 @@
+"""The shipped model: its training data, its accuracy, and the check for data leakage."""
+
 import re
 import sys
 
@@ -31,23 +33,23 @@ def fitted(series):
     return Pretrained().fit(Training([series], 12))
 
 
-def test_it_is_small_and_holds_nothing_from_the_share_alike_set():
+def test_the_shipped_model_is_small_and_was_trained_on_no_share_alike_data():
     assert SHIPPED.stat().st_size < 3_000_000
-    assert [data.name for data in shipped().trained_on] == TRAINED_ON
-    assert all(data.credit and "BY-SA" not in data.credit for data in shipped().trained_on)
+    assert [dataset.name for dataset in shipped().trained_on] == TRAINED_ON
+    assert all(dataset.credit and "BY-SA" not in dataset.credit for dataset in shipped().trained_on)
 
 
-def test_on_a_real_cohort_that_it_never_saw_it_beats_ar_with_honest_intervals(real_data):
+def test_on_an_unseen_cohort_the_shipped_model_beats_ar_and_has_calibrated_intervals(real_data):
     config = {"models": ["pretrained", "ar"], "evaluation": "holdout", "horizons": [30, 60]}
     config["report"] = {"tables": ["intervals"]}
     run = glucli.run(config, data="d1namo", out="out", jobs=1, quiet=True)
     rmse = run.tables["accuracy"].set_index(["model", "horizon_min"])["rmse"]
     assert (rmse["pretrained"] < 0.97 * rmse["ar"]).all()
-    covered = run.tables["intervals"].query("model == 'pretrained'")["coverage_90_pct"]
-    assert covered.between(85, 95).all()
+    coverage = run.tables["intervals"].query("model == 'pretrained'")["coverage_90_pct"]
+    assert coverage.between(85, 95).all()
 
 
-def test_it_adapts_to_a_sensor_unlike_any_that_it_knows():
+def test_the_shipped_model_adapts_to_an_unfamiliar_sensor():
     """A zigzag of 16 mg/dL is easy to forecast, once its errors have been seen."""
     minutes = np.arange(0, 6 * 1440, 5)
     glucose = person(0, 6, 5).glucose + 8 * (-1) ** np.arange(len(minutes))
@@ -55,42 +57,47 @@ def test_it_adapts_to_a_sensor_unlike_any_that_it_knows():
     origins, fit = np.arange(1200, 1700), fitted(series).inner
     observed = targets_after(series, origins, 1)[:, 0]
 
-    def error(forecaster):
-        means = [one.mean[0] for one in forecasts_from(forecaster, series, origins, 12)]
+    def mae(forecaster):
+        means = [forecast.mean[0] for forecast in forecasts_from(forecaster, series, origins, 12)]
         return np.abs(means - observed).mean()
 
-    assert error(fit) < 0.8 * error(fit.adapting(False))
+    assert mae(fit) < 0.8 * mae(fit.adapting(False))
 
 
 @pytest.mark.parametrize("step", [5, 15])
-def test_a_meal_raises_its_forecast_and_a_bolus_moves_it(step):
+def test_a_meal_raises_the_forecast_and_a_bolus_moves_it(step):
     minutes, base = np.arange(0, 3 * 1440, step), person(1, 3, step)
 
-    def two_hours_on(**now):
-        events = {name: getattr(base, name) for name in ("meals", "bolus")}
-        events = {
-            name: (
-                [*((own.times - base.times[0]).astype(int) / 60), *[minutes[-1]] * (name in now)],
-                [*own.amounts, *[now.get(name)] * (name in now)],
-            )
-            for name, own in events.items()
-        }
+    def two_hour_forecast(**amounts_at_origin):
+        events = {}
+        for name in ("meals", "bolus"):
+            logged = getattr(base, name)
+            event_minutes = list((logged.times - base.times[0]).astype(int) / 60)
+            amounts = list(logged.amounts)
+            if name in amounts_at_origin:
+                event_minutes.append(minutes[-1])
+                amounts.append(amounts_at_origin[name])
+            events[name] = event_minutes, amounts
         series = to_series(recording(minutes, base.glucose + 60, **events), step, 30)
         return fitted(series).forecast(series, 120 // step).mean
 
-    assert two_hours_on(meals=60)[60 // step] > two_hours_on()[60 // step] + 5
-    # In either direction: a bolus often stands for a meal that nobody logged.
-    assert np.abs(two_hours_on(bolus=7) - two_hours_on()).max() > 1
+    assert two_hour_forecast(meals=60)[60 // step] > two_hour_forecast()[60 // step] + 5
+    # The effect may have either sign, because a bolus often marks a meal that was not logged.
+    assert np.abs(two_hour_forecast(bolus=7) - two_hour_forecast()).max() > 1
 
 
 @pytest.mark.parametrize("name", [*TRAINED_ON, "azt1d", "d1namo"])
-def test_it_knows_the_people_that_it_was_trained_on_and_no_others(name, real_data):
+def test_the_shipped_model_recognises_its_training_subjects_and_no_others(name, real_data):
     cohort = NAMED_SETS[name].load()
-    known = {r.subject for r in cohort.recordings if any_among(fingerprints(r), shipped().seen)}
-    assert known == (set() if name == "d1namo" else set(cohort.subjects))
+    recognised = {
+        record.subject
+        for record in cohort.recordings
+        if any_among(fingerprints(record), shipped().seen)
+    }
+    assert recognised == (set() if name == "d1namo" else set(cohort.subjects))
 
 
-def test_its_own_people_are_marked_by_path_too_and_never_rank(real_data, cli):
+def test_a_model_tested_on_disguised_training_data_is_marked_and_not_ranked(real_data, cli):
     rows = glucli.read("bigideas", subjects=["001", "002", "003"], skip_days=2, first_days=3)
     disguised = {"id": rows["subject"] + "x", "time": rows["time"] + pd.Timedelta(days=400)}
     pd.DataFrame(disguised | {"glucose (mmol/L)": (rows["glucose"] / 18.016).round(1)}).to_csv(
@@ -107,6 +114,6 @@ def test_its_own_people_are_marked_by_path_too_and_never_rank(real_data, cli):
     assert "3 people" in run.finding
 
 
-def test_it_needs_no_torch(cli, monkeypatch):
+def test_the_shipped_model_forecasts_without_pytorch(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
     assert cli("forecast", write_people())[0] == 0

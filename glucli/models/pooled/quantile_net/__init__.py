@@ -1,4 +1,4 @@
-"""A small network that gives quantiles and adapts to the person. Only its fitting needs torch."""
+"""Small quantile networks that adapt to each subject. Only their training needs PyTorch."""
 
 from typing import Annotated
 
@@ -13,24 +13,32 @@ Width = Annotated[int, Field(ge=1, le=1024)]
 
 
 class QuantileNet(Divisible, ModelWithIntervals):
-    """Small networks with quantiles, as in `pretrained`, trained on your data. It needs torch."""
+    """The quantile networks of `pretrained`, trained on your data. Training needs PyTorch.
+
+        G(t+h) = G(t) + s(t)·(w_h·z(t) + mean over j of f_hj(z(t)))
+
+    Here z(t) holds the standardised features, s(t) is the subject's root mean square change over
+    30 minutes, and the f_hj are feed-forward networks. The networks also predict quantiles, with
+    the pinball loss (Koenker and Bassett 1978). The architecture is glucli's own.
+    """
 
     hidden: Annotated[list[Width], Field(min_length=1, max_length=6)] = [160, 96]  # noqa: RUF012
-    """Units in each layer."""
+    """The number of units in each hidden layer."""
     networks: Annotated[int, Field(ge=1, le=20)] = 2
-    """Trained from different starts, and averaged."""
+    """The number of networks, which are trained from different initial weights and averaged."""
     epochs: Annotated[int, Field(ge=1, le=1000)] = 2
-    """A small cohort gets more, to make `fewest_updates`."""
+    """The number of passes over the training data. It is raised to reach `fewest_updates`."""
     fewest_updates: Annotated[int, Field(ge=20, le=100_000)] = 40
-    """Of each network's weights."""
+    """The minimum number of updates to each network's weights."""
     weight_decay: Annotated[float, Field(ge=0, le=100)] = 0.3
-    """That of AdamW."""
+    """The weight decay of the AdamW optimiser."""
     error_power: Annotated[float, Field(ge=0.1, le=2)] = 2.0
-    """The power of a path's RMSE that is minimised. Below 2, calm paths count for more."""
+    """The loss is each forecast trajectory's RMSE raised to this power. Below 2, trajectories with
+    small errors get relatively more weight."""
     adapt: bool = True
-    """Correct forecasts and intervals by their errors earlier in the same history."""
+    """Whether to correct forecasts and intervals using earlier errors in the same history."""
     max_rows: Rows = MOST_ROWS
-    """It learns from at most this many origins."""
+    """The maximum number of forecast origins to train on."""
 
     forecast_settings = frozenset({"adapt"})
 

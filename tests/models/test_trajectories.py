@@ -1,4 +1,4 @@
-"""On a series whose future is known, each step of a forecast lands on it."""
+"""On a deterministic series, a forecast matches the true future at every step."""
 
 import numpy as np
 import pytest
@@ -19,17 +19,18 @@ def test_the_mlp_follows_a_wave_at_near_and_far_horizons_alike():
     wave = 140 + 40 * np.sin(np.arange(1600) / 6)
     series, origins = series_of(wave), np.arange(1500, 1590)
     fit = model("mlp", hidden=[32]).fit(Training([series[:1500]], 4))
-    means = np.array([one.mean for one in forecasts_from(fit, series, origins, 4)])
+    means = np.array([forecast.mean for forecast in forecasts_from(fit, series, origins, 4)])
     future = wave[origins[:, None] + np.arange(1, 5)]
-    errors, changes = (np.linalg.norm(future - x, axis=0) for x in (means, wave[origins, None]))
-    assert (errors < 0.5 * changes).all()
+    errors = np.linalg.norm(future - means, axis=0)
+    persistence_errors = np.linalg.norm(future - wave[origins, None], axis=0)
+    assert (errors < 0.5 * persistence_errors).all()
 
 
-def test_the_mean_profile_lets_an_offset_fade_as_it_did_in_training():
-    shape, fading = np.array([100, 150, 180, 140, 110.0]), 0.5 ** np.arange(5)
-    periods = concatenate([series_of(shape + offset * fading) for offset in (-16, 16)])
+def test_the_mean_profile_decays_an_offset_at_the_rate_seen_in_training():
+    profile, decay = np.array([100, 150, 180, 140, 110.0]), 0.5 ** np.arange(5)
+    periods = concatenate([series_of(profile + offset * decay) for offset in (-16, 16)])
     fit = model("mean_profile").fit(Training([periods], 3, period=5))
-    meal = shape + 40 * fading
+    meal = profile + 40 * decay
     history = concatenate([periods, series_of(meal[:2])])
     assert fit.forecast(history, 3).mean == pytest.approx(meal[2:])
 
@@ -37,7 +38,7 @@ def test_the_mean_profile_lets_an_offset_fade_as_it_did_in_training():
 def test_sarima_repeats_a_season_that_is_given_in_minutes():
     rng = np.random.default_rng(0)
     season = rng.uniform(80, 200, 16)
-    # Each season starts from the last, so no earlier one would serve as well.
+    # The seasons follow a random walk, so the latest one is the best forecast of the next.
     seasons = season + rng.normal(0, 3, (12, 16)).cumsum(axis=0)
     series = series_of(seasons.ravel())
     sarima = model("sarima", order=[1, 0, 0], seasonal_order=[0, 1, 0], season_min=240)
