@@ -53,6 +53,7 @@ nav:
           - docs/reference/kinds.md
       - Models:
           - How they work: docs/reference/models.md
+          - docs/reference/equations.md
           - docs/reference/model-settings.md
           - docs/reference/pretrained.md
           - docs/reference/extending.md
