@@ -22,7 +22,8 @@ class ClusteredSarima(Sarima):
         G(t+h) = Σ u_c·G_c(t+h)
 
     G_c is the forecast of cluster c's model, and u_c is the fuzzy c-means membership of the
-    readings since the meal in that cluster. Montaser et al. (2017) propose this as future work.
+    readings since the meal in that cluster. Montaser et al. (2017) propose a model for each class
+    of similar periods as future work; the fuzzy clustering is glucli's choice.
     """
 
     clusters: Annotated[int, Field(ge=1, le=20)] = 3
