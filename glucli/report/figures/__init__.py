@@ -1,4 +1,8 @@
-"""Every kind of figure. A new one is a function of a `View` and a line here."""
+"""The registry of figures.
+
+To add a figure, write a function from a `View` to a `Drawing` and list it in `FIGURES`. The first
+paragraph of its docstring describes it in the reference manual.
+"""
 
 # Named as module:function, so that checking a config does not import matplotlib.
 FIGURES = {
@@ -36,5 +40,7 @@ FIGURES = {
     "embedding": "phase_space:embedding",
     "surrogates": "phase_space:surrogates",
 }
+# Drawn for every page.
 ALWAYS = ("finding", "daily_profile", "examples", "skill", "error_grids", "cgega")
+# Drawn without being listed in the config, and omitted silently if the run cannot support them.
 WHERE_THEY_APPLY = ("warnings",)

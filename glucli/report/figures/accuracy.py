@@ -1,4 +1,4 @@
-"""Error, skill and the clinical grids."""
+"""Figures of forecast error, and of its reduction against a comparator."""
 
 from textwrap import fill
 
@@ -8,6 +8,7 @@ from glucli.report import wording
 from glucli.report.figures.style import (
     BLUE,
     GREY,
+    HORIZON_LABEL,
     INK,
     VERMILION,
     Drawing,
@@ -21,135 +22,170 @@ from glucli.report.text.claim import contests
 from glucli.report.text.finding import leading_views
 from glucli.report.view import NotApplicableError, View
 
-_MOST_IN_LEAD = 12
+_MAX_MODELS_IN_OPENING = 12
+_BARS = "Bars are 95% confidence intervals"
+_REDUCTION_TITLE = "Error reduction against persistence"
+_EPISODE_TITLES = {
+    "lows": "Hypoglycaemic\nepisodes",
+    "highs": "Hyperglycaemic\nepisodes",
+    "episodes": "Hypo- and hyperglycaemic\nepisodes",
+}
 
 
 def error_by_horizon(view: View) -> Drawing:
-    """How each model's error grows with the horizon."""
-    steps = range(view.run.step_min, view.horizons[-1] + 1, view.run.step_min)
-    errors = view.mean_errors(horizons=steps)[view.settings.metric]
+    """Each model's error as a function of the prediction horizon."""
+    horizons = range(view.run.step_min, view.horizons[-1] + 1, view.run.step_min)
+    errors = view.mean_errors(horizons=horizons)[view.settings.metric]
     figure, [axes] = panels(height=3.6)
     for model in view.scored:
-        axes.plot(errors[model], **look(view, model, True))
-    axes.set(
-        xlabel="Horizon (min)", ylabel=f"{view.metric_name} ({view.metric_unit()})", ylim=(0, None)
-    )
+        axes.plot(errors[model], **look(view, model, marker=True))
+    axes.set(xlabel=HORIZON_LABEL, ylabel=_metric_label(view), ylim=(0, None))
     legend(figure)
-    return Drawing(figure, "Error by horizon", view.reduction())
+    return Drawing(figure, "Error by prediction horizon", _error_caption(view))
 
 
 def skill(view: View) -> Drawing:
-    """Every model's skill against persistence, with its interval, at each horizon."""
-    ranked = _ranked_rivals(view)
+    """Every model's relative error reduction against persistence, by prediction horizon."""
+    models = _ranked_without_baseline(view)
     horizons = view.horizons if len(view.horizons) <= 3 else [view.horizon]
-    figure, all_axes = panels(1, len(horizons), 1.4 + 0.24 * len(ranked), sharey=True, sharex=True)
+    figure, all_axes = panels(1, len(horizons), 1.4 + 0.24 * len(models), sharey=True, sharex=True)
     for axes, horizon in zip(all_axes, horizons, strict=True):
-        _gains(axes, view, ranked, horizon)
-        axes.set_title(f"{horizon} minutes ahead")
-    all_axes[len(horizons) // 2].set_xlabel(f"{view.metric_name} below that of persistence (%)")
-    return Drawing(figure, "Skill against persistence", _skill_caption(view, ranked))
+        _plot_error_reductions(axes, view, models, horizon)
+        axes.set_title(f"{horizon}-minute horizon")
+    all_axes[len(horizons) // 2].set_xlabel(f"{view.metric_name} reduction against persistence (%)")
+    caption = f"{_reduction_definition(view)} {view.reduction()} {_bars_note(view, models[0])}"
+    if any(map(view.stands_apart, models)):
+        caption += (
+            " Models below the dashed line had access to test data (data leakage) and are not "
+            "ranked."
+        )
+    return Drawing(figure, _REDUCTION_TITLE, caption)
 
 
 def finding(view: View) -> Drawing:
-    """The skill of the leading models at the one horizon of the finding. It opens a page."""
-    views = leading_views(view)
-    rivals = _ranked_rivals(views[0])
-    ranked = [model for model in rivals if not view.stands_apart(model)][:_MOST_IN_LEAD]
-    ranked += [m for m in rivals if view.study.models[m].people_seen and not view.looks_ahead(m)]
-    ranked = ranked or rivals
-    height = 1.25 + 0.27 * len(ranked)
-    figure, all_axes = panels(1, len(views), height, 5.4, sharey=True)
-    for axes, one in zip(all_axes, views, strict=True):
-        _gains(axes, one, ranked, one.horizon)
-        when = f"{'Up to ' * one.over_path}{one.horizon} minutes ahead"
-        axes.set_title(f"Into {one.origins}" if one.on_episodes else when)
-        axes.set_xlabel(f"{view.metric_name} below persistence's (%)")
-    reading = ": one that crosses zero is not clearly different from persistence"
-    caption = f"Further right is better. {_bars(views[0], ranked, reading)}"
-    if len(ranked) < len(rivals):
-        caption += f" The other {len(rivals) - len(ranked)} models are in the tables."
-    return Drawing(figure, "Skill against persistence", caption)
+    """The best models' error reduction against persistence at the main horizon. It opens a page."""
+    panel_views = leading_views(view)
+    all_models = _ranked_without_baseline(panel_views[0])
+    eligible = [model for model in all_models if not view.stands_apart(model)]
+    trained_on_test_people = [
+        model
+        for model in all_models
+        if view.study.models[model].people_seen and not view.looks_ahead(model)
+    ]
+    models = (eligible[:_MAX_MODELS_IN_OPENING] + trained_on_test_people) or all_models
+    figure, all_axes = panels(1, len(panel_views), 1.25 + 0.27 * len(models), 5.4, sharey=True)
+    for axes, panel_view in zip(all_axes, panel_views, strict=True):
+        _plot_error_reductions(axes, panel_view, models, panel_view.horizon)
+        _label_opening_panel(axes, panel_view)
+    interpretation = "; a bar that crosses zero indicates no significant difference"
+    bars_note = _bars_note(panel_views[0], models[0], interpretation)
+    caption = f"{_reduction_definition(view)} Further right is better. {bars_note}"
+    if len(models) < len(all_models):
+        caption += f" The tables list all models, including {len(all_models) - len(models)} more."
+    return Drawing(figure, _REDUCTION_TITLE, caption)
 
 
 def claim(view: View) -> Drawing:
-    """The gain of a paper's model over each rival that it names. It opens a paper's page."""
-    pairs = [(one, rival) for one in contests(view) for rival in one.rivals]
+    """The error reduction of a paper's model against each comparator. It opens a paper's page."""
+    pairs = [(contest, comparator) for contest in contests(view) for comparator in contest.rivals]
     if not pairs:
         raise NotApplicableError("the run has none of the models that its paper compares")
-    views = leading_views(view)
-    figure, all_axes = panels(1, len(views), 1.5 + 0.3 * len(pairs), 5.4, sharey=True)
-    for axes, one in zip(all_axes, views, strict=True):
-        for place, (contest, rival) in enumerate(pairs):
-            gain = one.compare(contest.model, rival).gain
-            axes.plot([gain.low, gain.high], [place, place], color=BLUE)
-            axes.plot(gain.value, place, "o", color=BLUE, ms=5, label="this run")
+    panel_views = leading_views(view)
+    figure, all_axes = panels(1, len(panel_views), 1.5 + 0.3 * len(pairs), 5.4, sharey=True)
+    for axes, panel_view in zip(all_axes, panel_views, strict=True):
+        for row, (contest, comparator) in enumerate(pairs):
+            reduction = panel_view.compare(contest.model, comparator).gain
+            axes.plot([reduction.low, reduction.high], [row, row], color=BLUE)
+            axes.plot(reduction.value, row, "o", color=BLUE, ms=5, label="This run")
             if contest.gain_pct is not None:
-                axes.plot(contest.gain_pct, place, "D", color=VERMILION, ms=5, label="published")
+                axes.plot(contest.gain_pct, row, "D", color=VERMILION, ms=5, label="Published")
         axes.axvline(0, color=INK, linewidth=0.7)
         axes.grid(axis="x", color=GREY, linewidth=0.2)
-        when = f"{'Up to ' * one.over_path}{one.horizon} minutes ahead"
-        axes.set_title(f"Into {one.origins}" if one.on_episodes else when)
-        axes.set_xlabel(f"Gain in {view.metric_name} (%)")
-    names = [fill(f"{view.name(c.model)} over {view.name(rival)}", 30) for c, rival in pairs]
-    all_axes[0].set_yticks(range(len(pairs)), names)
+        _label_opening_panel(axes, panel_view)
+    row_labels = [
+        fill(f"{view.name(contest.model)} vs {view.name(comparator)}", 30)
+        for contest, comparator in pairs
+    ]
+    all_axes[0].set_yticks(range(len(pairs)), row_labels)
     all_axes[0].set_ylim(len(pairs) - 0.4, -0.6)
     if any(contest.gain_pct is not None for contest, _ in pairs):
         legend(figure)
-    first = views[0].compare(pairs[0][0].model, pairs[0][1])
-    bars = wording.interval_note(first, "Bars are 95% intervals")
-    caption = f"A gain is clear where its bar lies wholly to the right of zero. {bars}"
-    return Drawing(figure, "The paper's claim, on these data", caption)
+    first_contest, first_comparator = pairs[0]
+    first_comparison = panel_views[0].compare(first_contest.model, first_comparator)
+    interpretation = "; a reduction is significant if its bar lies entirely to the right of zero"
+    caption = (
+        f"Relative reduction in {view.metric.full_name} of the first model in each row against the "
+        f"second. {wording.interval_note(first_comparison, _BARS, interpretation)}"
+    )
+    return Drawing(figure, "The paper's comparisons, repeated on these data", caption)
 
 
-def _ranked_rivals(view: View) -> list[str]:
-    ranked = [model for model in view.ranked(view.scored) if model != view.baseline]
-    if not ranked:
-        raise NotApplicableError("there is only persistence")
-    return sorted(ranked, key=view.stands_apart)
+def _label_opening_panel(axes: Axes, view: View) -> None:
+    if view.on_episodes:
+        axes.set_title(_EPISODE_TITLES[view.origins])
+    elif view.over_path:
+        axes.set_title(f"All horizons up to {view.horizon} minutes")
+    else:
+        axes.set_title(f"{view.horizon}-minute horizon")
+    axes.set_xlabel(f"{view.metric_name} reduction (%)")
 
 
-def _gains(axes: Axes, view: View, ranked: list[str], horizon: int) -> None:
-    """Models that do not rank go below a line."""
-    places = [place + 0.5 * view.stands_apart(model) for place, model in enumerate(ranked)]
-    for place, model in zip(places, ranked, strict=True):
-        estimate, apart = view.compare(model, view.baseline, horizon).gain, view.stands_apart(model)
-        colour = GREY if apart else BLUE
-        axes.plot([estimate.low, estimate.high], [place, place], color=colour)
-        axes.plot(estimate.value, place, "o", color=colour, mfc="white" if apart else colour, ms=5)
-    if (ranking := sum(not view.stands_apart(model) for model in ranked)) < len(ranked):
-        axes.axhline(ranking - 0.25, color=GREY, linewidth=0.7, linestyle="--")
+def _ranked_without_baseline(view: View) -> list[str]:
+    """Return the models from best to worst, followed by those with data leakage."""
+    models = [model for model in view.ranked(view.scored) if model != view.baseline]
+    if not models:
+        raise NotApplicableError("the run has no model other than persistence")
+    return sorted(models, key=view.stands_apart)
+
+
+def _plot_error_reductions(axes: Axes, view: View, models: list[str], horizon: int) -> None:
+    """Draw a forest plot, in which models with data leakage go below a dashed line."""
+    positions = [row + 0.5 * view.stands_apart(model) for row, model in enumerate(models)]
+    for position, model in zip(positions, models, strict=True):
+        reduction = view.compare(model, view.baseline, horizon).gain
+        colour, face_colour = (GREY, "white") if view.stands_apart(model) else (BLUE, BLUE)
+        axes.plot([reduction.low, reduction.high], [position, position], color=colour)
+        axes.plot(reduction.value, position, "o", color=colour, mfc=face_colour, ms=5)
+    n_ranked = sum(not view.stands_apart(model) for model in models)
+    if n_ranked < len(models):
+        axes.axhline(n_ranked - 0.25, color=GREY, linewidth=0.7, linestyle="--")
     axes.axvline(0, color=INK, linewidth=0.7)
     axes.grid(axis="x", color=GREY, linewidth=0.2)
-    axes.set_yticks(places, [fill(view.name(model), 34) for model in ranked])
-    axes.set_ylim(places[-1] + 0.6, -0.6)
+    axes.set_yticks(positions, [fill(view.name(model), 34) for model in models])
+    axes.set_ylim(positions[-1] + 0.6, -0.6)
 
 
-def _bars(view: View, ranked: list[str], reading: str = "") -> str:
-    first = view.compare(ranked[0], view.baseline)
-    return wording.interval_note(first, "Bars are 95% intervals", reading)
+def _bars_note(view: View, model: str, interpretation: str = "") -> str:
+    return wording.interval_note(view.compare(model, view.baseline), _BARS, interpretation)
 
 
-def _skill_caption(view: View, ranked: list[str]) -> str:
-    caption = f"{view.reduction()} {_bars(view, ranked)}"
-    if any(map(view.stands_apart, ranked)):
-        caption += " Models below the line have seen what they are tested on, and do not rank."
-    return caption
+def _reduction_definition(view: View) -> str:
+    return (
+        f"Relative reduction in {view.metric.full_name} against persistence (the last reading "
+        "carried forward)."
+    )
+
+
+def _metric_label(view: View) -> str:
+    return f"{view.metric_name} ({view.metric_unit()})"
+
+
+def _error_caption(view: View) -> str:
+    return f"Lines show each model's {view.metric.full_name}. {view.reduction()}"
 
 
 def sweep(view: View) -> Drawing:
-    """The error against each value of `evaluation.sweep`."""
+    """Each model's error at each value of `evaluation.sweep`."""
     if not view.sweep_key:
-        raise NotApplicableError("it needs evaluation.sweep")
+        raise NotApplicableError("the config does not set evaluation.sweep")
     variants = view.variants()
-    label = (
-        "Horizon (min)" if view.sweep_key == "horizons" else heading(view.sweep_key.split(".")[-1])
-    )
-    is_numeric = all(variant.variant.replace(".", "", 1).isdecimal() for variant in variants)
-    positions = [float(v.variant) if is_numeric else index for index, v in enumerate(variants)]
+    sweep_values = [variant.variant for variant in variants]
+    is_numeric = all(value.replace(".", "", 1).isdecimal() for value in sweep_values)
+    positions = [float(value) if is_numeric else index for index, value in enumerate(sweep_values)]
     figure, [axes] = panels(height=3.6)
     for model in dict.fromkeys(model for variant in variants for model in variant.scored):
         errors = [_error_or_nan(variant, model) for variant in variants]
-        style = look(view, model, True) | {"label": sweep_name(view, model)}
+        style = look(view, model, marker=True) | {"label": sweep_name(view, model)}
         axes.plot(positions, errors, **style)
         if not has_constant_name(view, model):
             for variant, position, error in zip(variants, positions, errors, strict=True):
@@ -157,15 +193,14 @@ def sweep(view: View) -> Drawing:
                 offset = {"xytext": (0, -12), "textcoords": "offset points"}
                 axes.annotate(marks, (position, error), ha="center", fontsize="x-small", **offset)
     if not is_numeric:
-        axes.set_xticks(positions, [variant.variant for variant in variants])
+        axes.set_xticks(positions, sweep_values)
         axes.margins(x=0.15)
-    axes.set(xlabel=label, ylabel=f"{view.metric_name} ({view.metric_unit()})", ylim=(0, None))
+    setting = view.sweep_key.split(".")[-1]
+    setting_label = HORIZON_LABEL if view.sweep_key == "horizons" else heading(setting)
+    axes.set(xlabel=setting_label, ylabel=_metric_label(view), ylim=(0, None))
     legend(figure)
-    return Drawing(
-        figure,
-        f"{view.metric_name} by {view.sweep_key}",
-        f"{view.reduction()} {origins_note(view)}".strip(),
-    )
+    caption = f"{_error_caption(view)} {origins_note(view)}".strip()
+    return Drawing(figure, f"{view.metric_name} by {view.sweep_key}", caption)
 
 
 def _error_or_nan(view: View, model: str) -> float:

@@ -15,34 +15,40 @@ _RANGE_COLOURS = ("#7A1F1F", VERMILION, GREEN, "#F0E442", ORANGE)
 
 
 def daily_profile(view: View) -> Drawing:
-    """The median and spread of glucose through the day."""
+    """The ambulatory glucose profile and the time in each glucose range."""
     drawing = profile_of(readings_in(view.run), view.unit)
     if view.on_periods:
-        drawing.caption += " Only the postprandial periods are in it."
+        drawing.caption += " Only the postprandial periods are included."
     return drawing
 
 
 def profile_of(everyone: Sequence[Readings], unit: Unit) -> Drawing:
-    profile, people = (
-        consensus.daily_profile(everyone) / MGDL_PER[unit],
-        consensus.measures(everyone),
-    )
-    figure, (day, ranges) = panels(1, 2, 3.1, 6.4, width_ratios=[5, 2])
-    hours, (lowest, lower, median, upper, highest) = profile.index / 60, profile.to_numpy().T
-    day.fill_between(hours, lowest, highest, color=BLUE, alpha=0.15, linewidth=0)
-    day.fill_between(hours, lower, upper, color=BLUE, alpha=0.3, linewidth=0)
-    day.plot(hours, median, color=INK)
+    """Draw the ambulatory glucose profile of `everyone`, the readings of each recording."""
+    profile = consensus.daily_profile(everyone) / MGDL_PER[unit]
+    measures_by_person = consensus.measures(everyone)
+    figure, (profile_axes, range_axes) = panels(1, 2, 3.1, 6.4, width_ratios=[5, 2])
+
+    hours = profile.index / 60
+    p5, p25, median, p75, p95 = profile.to_numpy().T
+    profile_axes.fill_between(hours, p5, p95, color=BLUE, alpha=0.15, linewidth=0)
+    profile_axes.fill_between(hours, p25, p75, color=BLUE, alpha=0.3, linewidth=0)
+    profile_axes.plot(hours, median, color=INK)
     for limit in (LOW_MGDL, HIGH_MGDL):
-        day.axhline(limit / MGDL_PER[unit], color=GREEN, linewidth=0.9, linestyle="--")
-    day.set(xlim=(0, 24), ylim=(0, None), xlabel="Time of day", ylabel=f"Glucose ({unit})")
-    day.set_xticks(range(0, 25, 6), [f"{hour:02d}:00" for hour in range(0, 25, 6)])
-    shares, places = people[consensus.RANGE_COLUMNS].mean(), np.arange(len(_RANGE_COLOURS))
-    bars = ranges.barh(places, shares, color=_RANGE_COLOURS)
-    ranges.bar_label(bars, fmt="%.1f", padding=2)
-    ranges.set_yticks(places, RANGE_LIMITS[unit])
-    ranges.set(xlim=(0, 125), xticks=[0, 50, 100], xlabel="Time (%)")
+        profile_axes.axhline(limit / MGDL_PER[unit], color=GREEN, linewidth=0.9, linestyle="--")
+    profile_axes.set(xlim=(0, 24), ylim=(0, None), xlabel="Time of day", ylabel=f"Glucose ({unit})")
+    profile_axes.set_xticks(range(0, 25, 6), [f"{hour:02d}:00" for hour in range(0, 25, 6)])
+
+    percent_of_time = measures_by_person[consensus.RANGE_COLUMNS].mean()
+    positions = np.arange(len(_RANGE_COLOURS))
+    bars = range_axes.barh(positions, percent_of_time, color=_RANGE_COLOURS)
+    range_axes.bar_label(bars, fmt="%.1f", padding=2)
+    range_axes.set_yticks(positions, RANGE_LIMITS[unit])
+    range_axes.set(xlim=(0, 125), xticks=[0, 50, 100], xlabel="Time in range (%)")
+
     caption = (
-        "The median by time of day, with bands that hold 50% and 90% of readings. Dashed lines "
-        "bound the target range." + " Every person weighs the same." * (len(people) > 1)
+        "Left: median glucose by time of day, with the 25th to 75th and 5th to 95th percentiles. "
+        "Dashed lines mark the target range. Right: time in each glucose range."
     )
+    if len(measures_by_person) > 1:
+        caption += " Each person has equal weight."
     return Drawing(figure, "Ambulatory glucose profile", caption)

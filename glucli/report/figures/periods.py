@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from glucli.analysis.comparison import Verdict, compare
 from glucli.analysis.descriptions import periods as analysis
@@ -10,7 +11,10 @@ from glucli.report.example_fit import showcase, showcase_note
 from glucli.report.figures.style import (
     BLUE,
     GREY,
+    HORIZON_LABEL,
     INK,
+    READINGS_LABEL,
+    TARGET_RANGE_NOTE,
     Drawing,
     glucose_label,
     legend,
@@ -20,103 +24,122 @@ from glucli.report.figures.style import (
 )
 from glucli.report.view import View
 
-_MOST_PERIODS = 40
+_MAX_PERIODS = 40
 
 
 def concatenated(view: View) -> Drawing:
-    """The postprandial periods, end to end."""
-    periods = view.periods[:_MOST_PERIODS]
+    """The concatenated postprandial periods."""
+    periods = view.periods[:_MAX_PERIODS]
     figure, [axes] = panels(height=3.4)
     length = len(periods[0])
-    for place, period in enumerate(periods):
-        axes.plot(place * length + np.arange(length), period.glucose / view.scale, color=BLUE)
-        axes.axvline(place * length - 0.5, color=GREY, linewidth=0.4)
-    middles = (np.arange(len(periods)) + 0.5) * length
-    axes.set_xticks(middles, [period.recording for period in periods], rotation=90)
+    for index, period in enumerate(periods):
+        axes.plot(index * length + np.arange(length), period.glucose / view.scale, color=BLUE)
+        axes.axvline(index * length - 0.5, color=GREY, linewidth=0.4)
+    midpoints = (np.arange(len(periods)) + 0.5) * length
+    axes.set_xticks(midpoints, [period.recording for period in periods], rotation=90)
     axes.set(xlim=(-1, len(periods) * length), ylabel=glucose_label(view), xlabel="Person / period")
     shade_target_range(axes, view)
-    caption = (
-        f"{len(periods)} periods of {length} readings, end to end. The band is the target range."
-    )
-    return Drawing(figure, "The postprandial periods", caption)
+    caption = f"Glucose in {len(periods)} periods of {length} readings each. {TARGET_RANGE_NOTE}"
+    return Drawing(figure, "Concatenated postprandial periods", caption)
 
 
 def distances(view: View) -> Drawing:
-    """How alike the postprandial periods are, pair by pair."""
+    """The Euclidean distance between each pair of postprandial periods."""
     from matplotlib.patches import Rectangle
 
-    periods = view.periods[:_MOST_PERIODS]
-    glucose = analysis.after_meals(view.study)[:_MOST_PERIODS] / view.scale
+    periods = view.periods[:_MAX_PERIODS]
+    glucose = analysis.after_meals(view.study)[:_MAX_PERIODS] / view.scale
     figure, [axes] = panels(height=5.6)
     image = axes.imshow(analysis.distances(glucose), cmap="cividis")
     subjects = [period.subject for period in periods]
     for subject in set(subjects):
         corner, size = subjects.index(subject) - 0.5, subjects.count(subject)
         axes.add_patch(Rectangle((corner, corner), size, size, fill=False, color="white"))
-    names = [period.recording for period in periods]
-    axes.set_xticks(range(len(names)), names, rotation=90, fontsize=7)
-    axes.set_yticks(range(len(names)), names, fontsize=7)
+    recordings = [period.recording for period in periods]
+    axes.set_xticks(range(len(recordings)), recordings, rotation=90, fontsize=7)
+    axes.set_yticks(range(len(recordings)), recordings, fontsize=7)
     figure.colorbar(image, label=f"Euclidean distance ({view.unit})", shrink=0.8)
-    return Drawing(figure, "How alike the periods are", "White boxes hold one person's periods.")
+    caption = "Darker cells are more similar pairs. Each white box encloses one person's periods."
+    return Drawing(figure, "Distances between postprandial periods", caption)
 
 
 def fold_errors(view: View) -> Drawing:
-    """The mean and SD of the error over all periods."""
-    means, models = view.mean_errors("recording"), view.scored
-    figure, (bars, percents, lines) = panels(1, 3, 3.8, width_ratios=[2, 1, 4])
-    for place, model in enumerate(models):
-        shift = (place - (len(models) - 1) / 2) / (len(models) + 1.5)
-        style, own = look(view, model, True), means.loc[model]
-        final = own.loc[view.horizon]
-        marks = style | {"linestyle": "", "label": None, "elinewidth": 1}
-        bars.errorbar(
-            [shift, 1 + shift], final[["mae", "rmse"]], final[["mae_sd", "rmse_sd"]], **marks
+    """The mean and standard deviation of the error over all postprandial periods."""
+    mean_errors, models = view.mean_errors("recording"), view.scored
+    figure, (absolute_axes, mape_axes, horizon_axes) = panels(1, 3, 3.8, width_ratios=[2, 1, 4])
+    for index, model in enumerate(models):
+        offset = (index - (len(models) - 1) / 2) / (len(models) + 1.5)
+        by_horizon = mean_errors.loc[model]
+        at_horizon = by_horizon.loc[view.horizon]
+        line_style = look(view, model, marker=True)
+        point_style = line_style | {"linestyle": "", "label": None, "elinewidth": 1}
+        means, sds = at_horizon[["mae", "rmse"]], at_horizon[["mae_sd", "rmse_sd"]]
+        absolute_axes.errorbar([offset, 1 + offset], means, sds, **point_style)
+        mape_axes.errorbar(offset, at_horizon["mape"], at_horizon["mape_sd"], **point_style)
+        mape_sd = by_horizon["mape_sd"] if view.pairs and model in view.pairs[0] else None
+        horizon_axes.errorbar(
+            by_horizon.index + 25 * offset,
+            by_horizon["mape"],
+            mape_sd,
+            elinewidth=0.7,
+            **line_style,
         )
-        percents.errorbar(shift, final["mape"], final["mape_sd"], **marks)
-        spread = own["mape_sd"] if view.pairs and model in view.pairs[0] else None
-        lines.errorbar(own.index + 25 * shift, own["mape"], spread, elinewidth=0.7, **style)
-    for horizon in view.horizons if view.pairs else []:
-        found = compare(
-            view.forecasts, *view.pairs[0], replace(view.question(horizon), metric="mape")
-        )
-        if found.verdict in (Verdict.BETTER, Verdict.WORSE):
-            lines.text(
-                horizon, 0.95, "*", ha="center", transform=lines.get_xaxis_transform(), size=13
-            )
-    bars.set_xticks([0, 1], ["MAE", "RMSE"])
-    bars.set(title=f"(a) {view.horizon} minutes ahead", ylabel=view.unit, ylim=(0, None))
-    percents.set_xticks([0], ["MAPE"])
-    percents.set(ylabel="%", xlim=(-0.6, 0.6), ylim=(0, None))
-    lines.set(title="(b) By horizon", xlabel="Horizon (min)", ylabel="MAPE (%)", ylim=(0, None))
-    lines.set_xticks(view.horizons)
+    absolute_axes.set_xticks([0, 1], ["MAE", "RMSE"])
+    absolute_axes.set_title(f"(a) {view.horizon}-minute horizon")
+    absolute_axes.set(ylabel=f"Error ({view.unit})", ylim=(0, None))
+    mape_axes.set_xticks([0], ["MAPE"])
+    mape_axes.set(ylabel="Error (%)", xlim=(-0.6, 0.6), ylim=(0, None))
+    horizon_axes.set_title("(b) By horizon")
+    horizon_axes.set(xlabel=HORIZON_LABEL, ylabel="MAPE (%)", ylim=(0, None))
+    horizon_axes.set_xticks(view.horizons)
+    caption = f"Points are means and bars are standard deviations. {view.reduction('periods')}"
+    if view.pairs:
+        _mark_significant_horizons(horizon_axes, view)
+        pair = " and ".join(map(view.name, view.pairs[0]))
+        caption += f" An asterisk marks a significant difference in MAPE between {pair}."
     legend(figure)
-    pair = " and ".join(map(view.name, view.pairs[0])) if view.pairs else "the models"
-    caption = (
-        f"Mean and SD. {view.reduction('periods')} A star marks a clear difference between {pair}."
+    caption += (
+        " MAE, mean absolute error; RMSE, root mean squared error; MAPE, mean absolute percentage "
+        "error."
     )
-    return Drawing(figure, "Error over all folds", caption)
+    return Drawing(figure, "Forecast error over all folds", caption)
+
+
+def _mark_significant_horizons(axes: Axes, view: View) -> None:
+    for horizon in view.horizons:
+        question = replace(view.question(horizon), metric="mape")
+        comparison = compare(view.forecasts, *view.pairs[0], question)
+        if comparison.verdict in (Verdict.BETTER, Verdict.WORSE):
+            axes.text(
+                horizon, 0.95, "*", ha="center", transform=axes.get_xaxis_transform(), size=13
+            )
 
 
 def best_fold(view: View) -> Drawing:
-    """Forecasts in the one period with the lowest error."""
-    name = showcase(view)
-    period = next(period for period in view.periods if period.recording == name)
-    start = view.study.origin_at
+    """Forecasts in the postprandial period with the lowest error."""
+    recording = showcase(view)
+    period = next(period for period in view.periods if period.recording == recording)
+    origin = view.study.origin_at
     figure, [axes] = panels(height=4)
     minutes = (np.arange(len(period)) - view.study.meal_at) * period.step_min
     for model in view.scored:
-        rows = view.rows(["horizon_min", "forecast", "q050", "q950"], model=model, fold=name)
-        ahead, style = minutes[start] + rows["horizon_min"], look(view, model)
-        path = np.append(period.glucose[start], rows["forecast"]) / view.scale
-        axes.plot(np.append(minutes[start], ahead), path, **style)
+        rows = view.rows(["horizon_min", "forecast", "q050", "q950"], model=model, fold=recording)
+        target_minutes = minutes[origin] + rows["horizon_min"]
+        trajectory = np.append(period.glucose[origin], rows["forecast"]) / view.scale
+        style = look(view, model)
+        axes.plot(np.append(minutes[origin], target_minutes), trajectory, **style)
         if model == view.scored[0]:
-            band = rows["q050"] / view.scale, rows["q950"] / view.scale
-            axes.fill_between(ahead, *band, color=style["color"], alpha=0.1, linewidth=0)
-    shown = period.measured & (minutes <= minutes[start] + view.horizons[-1])
-    axes.plot(minutes[shown], period.glucose[shown] / view.scale, "o", color=INK, label="readings")
-    axes.set(xlabel="Minutes after the meal", ylabel=glucose_label(view))
+            lower, upper = rows["q050"] / view.scale, rows["q950"] / view.scale
+            axes.fill_between(target_minutes, lower, upper, color=style["color"], alpha=0.1, lw=0)
+    is_plotted = period.measured & (minutes <= minutes[origin] + view.horizons[-1])
+    glucose = period.glucose[is_plotted] / view.scale
+    axes.plot(minutes[is_plotted], glucose, "o", color=INK, label=READINGS_LABEL)
+    axes.set(xlabel="Time after the meal (min)", ylabel=glucose_label(view))
     legend(figure)
-    caption = f"{showcase_note(view)} The band is the 90% interval of {view.name(view.scored[0])}."
+    caption = (
+        f"{showcase_note(view)} The band is the 90% prediction interval of "
+        f"{view.name(view.scored[0])}."
+    )
     if view.forecasts.shuffles > 1:
-        caption += " The first shuffle is shown."
+        caption += " Forecasts are from the first shuffle of the training periods."
     return Drawing(figure, "Forecasts in the best fold", caption)
