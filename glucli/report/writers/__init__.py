@@ -1,1 +1,1 @@
-"""Reports as HTML, Markdown, LaTeX, CSV and terminal text. Start at `writing.py`."""
+"""Writes reports as HTML, Markdown, LaTeX, CSV and terminal text. Start with `writing.py`."""

@@ -1,4 +1,4 @@
-"""What the page's explorer draws: some days of some people, with forecasts and warnings."""
+"""The data for the page's interactive plot: readings and forecasts for a sample of days."""
 
 import math
 from typing import Any
@@ -13,95 +13,120 @@ from glucli.report.model_selection import shown_model
 from glucli.report.view import NotApplicableError, View
 from glucli.units import HIGH_MGDL, LOW_MGDL
 
-_MOST_PEOPLE, _MOST_DAYS = 30, 120
-_COLUMNS = ["origin", "forecast", "q050", "q950", "chance_low_within"]
-# Where a model's chance of a low counts as a warning: about one false alarm a day.
-_WARNS_FROM = 0.3
+_MAX_PEOPLE, _MAX_DAYS, _MAX_MODELS = 30, 120, 3
+_FORECAST_COLUMNS = ["forecast", "q050", "q950", "chance_low_within"]
+_PROBABILISTIC_FAMILIES = ("pretrained", "gbm", "external")
+# A predicted probability of hypoglycaemia from this threshold up is drawn as an alarm. It gives
+# about one false alarm per day.
+_ALARM_THRESHOLD = 0.3
+
+# A recording, a day's number within it, and the forecasts whose targets fall on that day.
+_Day = tuple[Series, int, pd.DataFrame]
 
 
 def explorer_data(view: View) -> dict[str, Any] | None:
-    """Glucose is in whole mg/dL, and times are minutes after midnight. No date is kept."""
+    """Return the JSON data that explorer.js draws, or None if the page has no interactive plot.
+
+    Glucose is in whole mg/dL and times are in minutes after midnight. Dates are not included.
+    """
     view = view.leading()
     if view.on_periods or not view.settings.explorer:
         return None
-    wanted = (shown_model(view), yardstick(view), *_with_chances(view))
-    models = [model for model in dict.fromkeys(wanted) if model in view.families][:3]
-    everyone = view.errors(horizons=[view.horizon]).loc[models[0], view.horizon].index.tolist()
-    people = _spread(everyone, _MOST_PEOPLE)
+    models = _select_models(view)
+    all_people = view.errors(horizons=[view.horizon]).loc[models[0], view.horizon].index.tolist()
+    people = _evenly_spaced(all_people, _MAX_PEOPLE)
     try:
         rows = view.rows(
-            ["model", "recording", *_COLUMNS],
+            ["model", "recording", "origin", *_FORECAST_COLUMNS],
             model=models,
             subject=people,
             horizon_min=view.horizon,
         )
     except NotApplicableError:
         return None
-    by_person: dict[str, list[tuple[Series, int, pd.DataFrame]]] = {name: [] for name in people}
-    for name, own in rows.groupby("recording", observed=True):
-        series = view.run.series[name]
-        own = own.assign(step=np.searchsorted(series.times, own["origin"]))
-        own = own.drop_duplicates(["model", "step"])
-        own["day"] = series.day_numbers()[own["step"] + view.horizon // series.step_min]
-        by_person[series.subject] += [(series, day, part) for day, part in own.groupby("day")]
-    each, total = _MOST_DAYS // len(people), sum(map(len, by_person.values()))
-    days = {
-        name: [_day(view, models, *one) for one in _spread(own, each)]
-        for name, own in by_person.items()
+    all_days = _days_by_person(view, rows, people)
+    days_per_person = _MAX_DAYS // len(people)
+    sampled_days = {
+        person: [_day_data(view, models, *day) for day in _evenly_spaced(days, days_per_person)]
+        for person, days in all_days.items()
     }
-    capped = len(people) < len(everyone) or total > sum(map(len, days.values()))
+    sampling_note = ""
+    omits_days = any(len(days) > days_per_person for days in all_days.values())
+    if omits_days or len(people) < len(all_people):
+        sampling_note = (
+            f"To keep the page small, the plot includes {len(people)} of {len(all_people):,} "
+            f"people and up to {days_per_person} days per person, evenly spaced."
+        )
     return {
-        "people": [{"name": name, "days": own} for name, own in days.items() if own],
+        "people": [{"name": person, "days": days} for person, days in sampled_days.items() if days],
         "models": [view.name(model) for model in models],
         "horizon": view.horizon,
         "step": view.run.step_min,
         "unit": view.unit,
         "scale": view.scale,
         "range": [LOW_MGDL, HIGH_MGDL],
-        "warnsFrom": round(100 * _WARNS_FROM),
-        "cap": f"To keep the page small, it has {len(people)} of {len(everyone):,} people and up "
-        f"to {each} days of each, evenly spaced." * capped,
+        "warnsFrom": round(100 * _ALARM_THRESHOLD),
+        "cap": sampling_note,
     }
 
 
-def _with_chances(view: View) -> list[str]:
-    families = view.families.items()
-    return [name for name, family in families if family in ("pretrained", "gbm", "external")]
+def _select_models(view: View) -> list[str]:
+    families = view.families
+    probabilistic = [model for model in families if families[model] in _PROBABILISTIC_FAMILIES]
+    candidates = dict.fromkeys([shown_model(view), yardstick(view), *probabilistic])
+    return [model for model in candidates if model in families][:_MAX_MODELS]
 
 
-def _spread(items: list[Any], most: int) -> list[Any]:
-    places = np.linspace(0, len(items) - 1, min(most, len(items))).round().astype(int)
-    return [items[place] for place in places]
+def _days_by_person(view: View, rows: pd.DataFrame, people: list[str]) -> dict[str, list[_Day]]:
+    days: dict[str, list[_Day]] = {person: [] for person in people}
+    for recording, forecasts in rows.groupby("recording", observed=True):
+        series = view.run.series[recording]
+        forecasts = forecasts.assign(step=np.searchsorted(series.times, forecasts["origin"]))
+        forecasts = forecasts.drop_duplicates(["model", "step"])
+        forecasts["day"] = series.day_numbers()[forecasts["step"] + view.horizon // series.step_min]
+        for day, day_forecasts in forecasts.groupby("day"):
+            days[series.subject].append((series, day, day_forecasts))
+    return days
 
 
-def _day(
+def _evenly_spaced(population: list[Any], max_count: int) -> list[Any]:
+    count = min(max_count, len(population))
+    indices = np.linspace(0, len(population) - 1, count).round().astype(int)
+    return [population[index] for index in indices]
+
+
+def _day_data(
     view: View, models: list[str], series: Series, day: int, rows: pd.DataFrame
 ) -> dict[str, Any]:
-    inside, minutes = series.day_numbers() == day, series.minute_of_day
-    ahead = view.horizon // series.step_min
+    in_day, minutes = series.day_numbers() == day, series.minute_of_day
 
-    def points(marks: np.ndarray, values: np.ndarray, digits: int = 0) -> list[list[Any]]:
-        return _listed(
-            np.column_stack([minutes[marks & inside].round(), values[marks & inside].round(digits)])
-        )
+    def points(mask: np.ndarray, amounts: np.ndarray, digits: int = 0) -> list[list[Any]]:
+        selected = mask & in_day
+        columns = [minutes[selected].round(), amounts[selected].round(digits)]
+        return _json_rows(np.column_stack(columns))
 
-    values = rows[_COLUMNS[1:]].to_numpy(float) * [1, 1, 1, 100]
-    table = np.column_stack([minutes[rows["step"] + ahead], values]).round()
-    forecasts = [_listed(table[(rows["model"] == model).to_numpy()]) for model in models]
-    part = series.recording.removeprefix(series.subject).strip("/#_-: ")
+    target_minutes = minutes[rows["step"] + view.horizon // series.step_min]
+    predictions = rows[_FORECAST_COLUMNS].to_numpy(float) * [1, 1, 1, 100]  # probability in %
+    forecasts = np.column_stack([target_minutes, predictions]).round()
+    suffix = series.recording.removeprefix(series.subject).strip("/#_-: ")
     return {
-        "name": f"Recording {part}, day {day + 1}" if part else f"Day {day + 1}",
+        "name": f"Recording {suffix}, day {day + 1}" if suffix else f"Day {day + 1}",
         "readings": points(series.measured, series.glucose),
         "lows": points(Course.of(series, "low").part, series.glucose),
         "meals": points(series.meals, series.carbs),
         "doses": points(series.bolus > 0, series.bolus, 1),
-        "forecasts": forecasts,
+        "forecasts": [
+            _json_rows(forecasts[(rows["model"] == model).to_numpy()]) for model in models
+        ],
     }
 
 
-def _listed(values: np.ndarray) -> list[list[Any]]:
-    """JSON has no NaN, and a whole number takes less room without its point."""
-    return [
-        [None if math.isnan(x) else int(x) if x % 1 == 0 else x for x in row]
-        for row in values.tolist()
-    ]
+def _json_rows(matrix: np.ndarray) -> list[list[Any]]:
+    return [[_json_number(number) for number in row] for row in matrix.tolist()]
+
+
+def _json_number(number: float) -> float | None:
+    """JSON has no NaN, and a whole number is shorter as an integer."""
+    if math.isnan(number):
+        return None
+    return int(number) if number % 1 == 0 else number

@@ -1,6 +1,6 @@
-"""Draws a report's figures in a second process, while the first makes the tables.
+"""Draws a report's figures in a second process, while the main process builds the tables.
 
-It imports nothing heavy, so that both processes can do their importing at once.
+This module imports nothing slow, so the second process starts early and the two import in parallel.
 """
 
 from __future__ import annotations
@@ -24,17 +24,22 @@ if TYPE_CHECKING:
 
 
 class Drawer:
-    """Should the other process fail, the caller draws, and so meets any error in the usual way."""
+    """The main process's connection to the drawing process.
+
+    If the drawing process fails, the caller draws the figures itself, so that any error is raised
+    and reported in the usual way.
+    """
 
     def __init__(self, requests: IO[bytes], answers: IO[bytes]) -> None:
         self._requests, self._answers = requests, answers
 
     def begin(self, folder: Path, unit: Unit | None) -> None:
+        """Request the figures of the run in `folder`, without waiting for them."""
         with suppress(OSError):
             _send((folder, unit), self._requests)
 
     def finish(self) -> tuple[list[Picture], list[str]] | None:
-        """The figures, and notes on those that are left out."""
+        """Wait for the figures and the notes on omitted ones. Return None if drawing failed."""
         with suppress(OSError, EOFError, pickle.UnpicklingError):
             pictures, notes = pickle.load(self._answers)
             return pictures, notes
@@ -47,12 +52,13 @@ def has_spare_core() -> bool:
 
 @contextmanager
 def drawing_aside() -> Iterator[Drawer | None]:
+    """Run a drawing process for the duration of the block. Yield None on a single core."""
     if not has_spare_core():
         yield None
         return
     process = subprocess.Popen(
         [sys.executable, "-P", "-m", __name__],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},  # the same glucli
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},  # to import this copy of glucli
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
@@ -65,7 +71,7 @@ def drawing_aside() -> Iterator[Drawer | None]:
         raise
     finally:
         with suppress(OSError):
-            process.stdin.close()  # which ends it
+            process.stdin.close()  # the process exits at the end of its input
         process.stdout.close()
         process.wait()
 
@@ -77,7 +83,7 @@ def _send(message: Any, pipe: IO[bytes]) -> None:
 
 def _serve() -> None:
     answers, sys.stdout = sys.stdout.buffer, sys.stderr
-    # The caller ends this process, which then leaves in order and so removes its temporary files.
+    # The main process handles Ctrl-C and sends SIGTERM. A normal exit removes the temporary files.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     collect_garbage_rarely()
@@ -86,14 +92,15 @@ def _serve() -> None:
     from glucli.report.view import View
     from glucli.runs.saved import Run
 
-    usual_family()  # while the caller is still busy
+    usual_family()  # prepare the font while the main process is still busy
     while True:
         try:
             folder, unit = pickle.load(sys.stdin.buffer)
         except EOFError:
             return
         notes: list[str] = []
-        _send((build_figures(View.of(Run.load(folder), unit), notes), notes), answers)
+        pictures = build_figures(View.of(Run.load(folder), unit), notes)
+        _send((pictures, notes), answers)
 
 
 if __name__ == "__main__":

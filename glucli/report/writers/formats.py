@@ -1,4 +1,4 @@
-"""A table as CSV, Markdown or LaTeX. In each, users' text stays text."""
+"""Formats a table as CSV, Markdown or LaTeX, escaping any text that came from the user."""
 
 import re
 import textwrap
@@ -8,25 +8,27 @@ from itertools import product
 
 from glucli.report.table import Table
 
-_LATEX = {
+_LATEX_ESCAPES = {
     **{char: f"\\{char}" for char in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
-    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"},
-    **{
-        "[": "{[}",
-        "]": "{]}",
-        "*": "{*}",
-        "×": r"$\times$",
-        "±": r"$\pm$",
-        "–": "--",
-        "≥": r"$\ge$",
-    },
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "×": r"$\times$",
+    "±": r"$\pm$",
+    "–": "--",
+    "≥": r"$\ge$",
 }
 _ROWS_PER_PAGE = 36
-# Characters across: for a table alone, in an article with the default margins, and in our document.
-_LATEX_WIDTHS = {True: 78, False: 104}
-# In our own document, tables keep their titles' numbers and their order: so many cannot float.
-_IN_PLACE = r"""\makeatletter
+# Line widths in characters, in an article with default margins and in glucli's tables.tex.
+_ARTICLE_WIDTH, _DOCUMENT_WIDTH = 78, 104
+# In tables.tex, tables keep the numbers in their titles, and there are too many for LaTeX to float.
+_NO_FLOATS_PREAMBLE = r"""\makeatletter
 \long\def\@makecaption#1#2{{\raggedright\textbf{#2}\par}\smallskip}
 \renewenvironment{table}[1][]
   {\par\bigskip\noindent\minipage{\linewidth}\def\@captype{table}}{\endminipage\par\medskip}
@@ -40,11 +42,11 @@ def _one_line(text: str) -> str:
 
 
 def to_csv(table: Table) -> str:
-    def inert(cell: object) -> object:
-        """A spreadsheet would run a cell that starts like a formula."""
+    def escape_formula(cell: object) -> object:
+        """Prefix a quote to text that a spreadsheet would otherwise evaluate as a formula."""
         return f"'{cell}" if isinstance(cell, str) and re.match(r"\s*[=+@-]|[\t\r]", cell) else cell
 
-    frame = table.frame.map(inert)
+    frame = table.frame.map(escape_formula)
     return str(frame.to_csv(index=False, float_format="%.6g", lineterminator="\n"))
 
 
@@ -58,7 +60,8 @@ def markdown_text(text: str) -> str:
 def markdown_grid(
     header: Sequence[str], rows: Iterable[Sequence[str]], right: Sequence[bool] = ()
 ) -> str:
-    rule = ["--:" if flush else "---" for flush in right or [False] * len(header)]
+    """Return a Markdown table. `right` says which columns are right-aligned."""
+    rule = ["--:" if is_right else "---" for is_right in right or [False] * len(header)]
     lines = [map(markdown_text, header), rule, *(map(markdown_text, row) for row in rows)]
     return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
 
@@ -67,74 +70,91 @@ def to_markdown(table: Table, level: int = 2) -> str:
     text = table.text()
     grid = markdown_grid(list(text.columns), text.to_numpy().tolist(), table.alignment())
     parts = [f"{'#' * level} {markdown_text(table.title)}", grid, markdown_text(table.note)]
-    own = "\n\n".join(filter(None, parts)) + "\n"
-    return f"{own}\n{to_markdown(table.published, level + 1)}" if table.published else own
+    section = "\n\n".join(filter(None, parts)) + "\n"
+    if table.published:
+        section += "\n" + to_markdown(table.published, level + 1)
+    return section
 
 
 def latex_text(text: str) -> str:
-    return "".join(_LATEX.get(char, char) for char in _one_line(text))
+    return "".join(_LATEX_ESCAPES.get(char, char) for char in _one_line(text))
 
 
 def to_latex(table: Table, alone: bool = True) -> str:
-    """Floats that need booktabs, and fit an article's page without being shrunk.
+    """Return LaTeX floats, which need booktabs, that fit an article's page without scaling.
 
-    A wide table is dealt into parts, and a long one is split. A table that is `alone` goes into a
-    manuscript, which numbers it, so the title's own number is left out.
+    A wide table is split by columns and a long one by rows. A table that is `alone` is meant for a
+    manuscript, which numbers its own tables, so any number in the title is removed.
     """
-    text, floats = table.text(), []
     title = re.sub(r"^Table \d+\. ", "", table.title) if alone else table.title
     label = re.sub(r"[^A-Za-z0-9_.-]", "-", table.name or "table")
-    pieces = list(product(table.parts(_LATEX_WIDTHS[alone]), range(0, len(text), _ROWS_PER_PAGE)))
-    for number, (part, start) in enumerate(pieces, 1):
-        floats += [
+    column_groups = table.parts(_ARTICLE_WIDTH if alone else _DOCUMENT_WIDTH)
+    blocks = list(product(column_groups, range(0, len(table.text()), _ROWS_PER_PAGE)))
+    lines = []
+    for number, (columns, first_row) in enumerate(blocks, 1):
+        caption = title if number == 1 else f"{title} (continued)"
+        block_label = label if number == 1 else f"{label}-{number}"
+        lines += [
             r"\begin{table}[htbp]\centering\small\setlength{\tabcolsep}{4pt}",
-            rf"\caption{{{latex_text(title if number == 1 else f'{title} (continued)')}}}",
-            rf"\label{{tab:{label}{f'-{number}' * (number > 1)}}}",
-            *_tabular(table, part, slice(start, start + _ROWS_PER_PAGE)),
+            rf"\caption{{{latex_text(caption)}}}",
+            rf"\label{{tab:{block_label}}}",
+            *_tabular(table, columns, slice(first_row, first_row + _ROWS_PER_PAGE)),
         ]
-        if number == len(pieces) and table.note:
-            floats.append(
+        if number == len(blocks) and table.note:
+            lines.append(
                 rf"\par\smallskip{{\footnotesize\raggedright {latex_text(table.note)}\par}}"
             )
-        floats.append(r"\end{table}")
-    published = table.published and replace(table.published, name=f"{table.name}-published")
-    return "\n".join(floats) + "\n" + (to_latex(published, alone) if published else "")
+        lines.append(r"\end{table}")
+    latex = "\n".join(lines) + "\n"
+    if table.published:
+        latex += to_latex(replace(table.published, name=f"{table.name}-published"), alone)
+    return latex
 
 
-def _tabular(table: Table, part: list[int], rows: slice) -> list[str]:
-    text, right, widths = table.text().iloc[rows, part], table.alignment(), table.widths()
+def _tabular(table: Table, columns: list[int], rows: slice) -> list[str]:
+    """Return the lines of a tabular environment for some of a table's columns and rows."""
+    text, widths = table.text().iloc[rows, columns], table.widths()
+    alignments = ["r" if is_right else "l" for is_right in table.alignment()]
 
-    def cell(content: str, place: int, heading: bool) -> str:
-        lines = textwrap.wrap(content, max(widths[place], 1), break_long_words=False)
-        if len(lines) < 2 or (right[place] and not heading):
-            return re.sub(r"(?<![\w}])-(?=\d)", "$-$", latex_text(content))
-        stacked = (r"\\" if heading else r"\\\quad ").join(map(latex_text, lines))
-        shape = f"[{'b' if heading else 't'}]{{@{{}}{'r' if right[place] else 'l'}@{{}}}}"
-        return rf"\begin{{tabular}}{shape}{stacked}\end{{tabular}}"
+    def format_cell(content: str, column: int, is_heading: bool) -> str:
+        lines = textwrap.wrap(content, max(widths[column], 1), break_long_words=False)
+        is_number = alignments[column] == "r" and not is_heading
+        if len(lines) < 2 or is_number:
+            return re.sub(r"(?<![\w}])-(?=\d)", "$-$", latex_text(content))  # a true minus sign
+        anchor, line_break = ("b", r"\\") if is_heading else ("t", r"\\\quad ")
+        stacked = line_break.join(map(latex_text, lines))
+        column_spec = "@{}" + alignments[column] + "@{}"
+        return rf"\begin{{tabular}}[{anchor}]{{{column_spec}}}{stacked}\end{{tabular}}"
 
-    def line(cells: Iterable[str], heading: bool = False) -> str:
-        own = (
-            cell(str(content), place, heading) for content, place in zip(cells, part, strict=True)
+    def format_row(cells: Iterable[str], is_heading: bool = False) -> str:
+        formatted = (
+            format_cell(str(content), column, is_heading)
+            for content, column in zip(cells, columns, strict=True)
         )
-        return " & ".join(own) + r" \\"
+        return " & ".join(formatted) + r" \\"
 
-    columns = "".join("r" if right[place] else "l" for place in part)
     return [
-        *(rf"\begin{{tabular}}{{{columns}}}", r"\toprule", line(text.columns, True), r"\midrule"),
-        *(*map(line, text.to_numpy()), r"\bottomrule", r"\end{tabular}"),
+        r"\begin{tabular}{" + "".join(alignments[column] for column in columns) + "}",
+        r"\toprule",
+        format_row(text.columns, is_heading=True),
+        r"\midrule",
+        *map(format_row, text.to_numpy()),
+        r"\bottomrule",
+        r"\end{tabular}",
     ]
 
 
 def latex_document(title: str, tables: Sequence[Table], footer: str) -> str:
+    """Return a complete LaTeX document that contains all the tables."""
     body = "\n".join(to_latex(table, alone=False) for table in tables)
     body = f"\\section*{{{latex_text(title)}}}\n{latex_text(footer)}\n\n{body}"
-    # pdfLaTeX stops at a character that it has no glyph for. XeLaTeX and LuaLaTeX do not.
-    foreign = sorted({ord(char) for char in body if ord(char) > 0xFF})
+    # Unlike XeLaTeX and LuaLaTeX, pdfLaTeX stops at a character for which it has no glyph.
+    non_latin = sorted({ord(char) for char in body if ord(char) > 0xFF})
     fallbacks = "".join(
-        f"\\DeclareUnicodeCharacter{{{code:04X}}}{{[U+{code:04X}]}}\n" for code in foreign
+        f"\\DeclareUnicodeCharacter{{{code:04X}}}{{[U+{code:04X}]}}\n" for code in non_latin
     )
     return (
         "\\documentclass{article}\n\\usepackage[margin=2cm]{geometry}\n"
         "\\usepackage{booktabs,iftex}\n"
-        f"\\ifPDFTeX\n{fallbacks}\\fi\n{_IN_PLACE}\\begin{{document}}\n{body}\\end{{document}}\n"
+        f"\\ifPDFTeX\n{fallbacks}\\fi\n{_NO_FLOATS_PREAMBLE}\\begin{{document}}\n{body}\\end{{document}}\n"
     )

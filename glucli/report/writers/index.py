@@ -1,4 +1,4 @@
-"""The page over several runs: their findings, and one table of them all."""
+"""The index page of several runs, with each run's finding and a table that combines them."""
 
 import hashlib
 import json
@@ -8,11 +8,12 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 import pandas as pd
 
-from glucli.analysis.comparison import Verdict
+from glucli.analysis.comparison import Comparison, Verdict
 from glucli.errors import DISCLAIMER
 from glucli.report import wording
 from glucli.report.table import Table, show
@@ -22,142 +23,181 @@ from glucli.report.writers import formats
 from glucli.report.writers.pages import is_ours, render, require_ours
 from glucli.report.writers.writing import Summary
 from glucli.runs.folder import RunFolder
-from glucli.units import MGDL_PER
+from glucli.units import MGDL_PER, Unit
 from glucli.utils.outputs import JOINT_TABLE, is_own
 from glucli.utils.paths import RESULTS, write_atomically
 
-_JOINT, _EXTENSIONS = (
-    "joint",
-    {"csv": formats.to_csv, "md": formats.to_markdown, "tex": formats.to_latex},
-)
+_JOINT = "joint"
+_FORMATTERS = {"csv": formats.to_csv, "md": formats.to_markdown, "tex": formats.to_latex}
+_ORIGIN_LABELS = {
+    "all": "All",
+    "lows": "Before hypoglycaemia",
+    "highs": "Before hyperglycaemia",
+    "episodes": "Before episodes",
+}
 
 
 def cohort_names(summaries: Sequence[Summary]) -> list[str]:
-    """By their data where that tells them apart, or else by their folders."""
-    choices = (
-        [summary.run.manifest["data"]["name"] for summary in summaries],
-        [summary.run.folder.resolve().name for summary in summaries],
-        [f"{s.run.folder.resolve().name} ({number})" for number, s in enumerate(summaries, 1)],
-    )
-    names = next((own for own in choices if len(set(own)) == len(own)), choices[-1])
+    """Name each run by its data set if those names are distinct, and otherwise by its folder."""
+    data_records = [summary.run.manifest["data"] for summary in summaries]
+    names = [record["name"] for record in data_records]
+    if len(set(names)) < len(names):
+        names = [summary.run.folder.resolve().name for summary in summaries]
+    if len(set(names)) < len(names):
+        names = [f"{name} ({number})" for number, name in enumerate(names, 1)]
     return [
-        f"{name} (simulated)"
-        if s.run.manifest["data"]["simulated"] and "simulated" not in name
-        else name
-        for name, s in zip(names, summaries, strict=True)
+        f"{name} (simulated)" if record["simulated"] and "simulated" not in name else name
+        for name, record in zip(names, data_records, strict=True)
     ]
 
 
 def joint_table(summaries: Sequence[Summary]) -> Table:
-    """Each run's models at the horizon of its finding, in the first run's unit."""
-    unit, rows, gains = summaries[0].view.unit, [], []
+    """Tabulate each run's models at its main horizon, in the glucose unit of the first run."""
+    unit, digits = summaries[0].view.unit, summaries[0].view.digits
+    rows, model_names, reductions, origin_labels = [], [], [], []
+    metric_names = {}
     for cohort, summary in zip(cohort_names(summaries), summaries, strict=True):
         for view in leading_views(summary.view):
-            means = view.mean_errors().xs(view.horizon, level="horizon_min")
+            metric_names[view.metric_name] = view.metric.full_name
+            mean_errors = view.mean_errors().xs(view.horizon, level="horizon_min")
             for model in sorted(view.ranked(view.scored), key=view.stands_apart):
-                own, found = means.loc[model], view.compare(model, view.baseline)
-                errors = own[["rmse", "mae"]] * view.scale / MGDL_PER[unit]
-                rows.append(
-                    {"cohort": cohort, "model": view.label(model), "people": found.people}
-                    | {"horizon_min": view.horizon, "origins": int(own["origins"]), **errors}
-                    | {"mape": own["mape"], "skill_pct": found.gain.value}
-                    | {"skill_low": found.gain.low, "skill_high": found.gain.high}
-                    | {
-                        "scored": f"{view.metric_name} {wording.describe(view.question())}",
-                        "unit": unit,
-                    }
-                )
-                gains.append(
-                    (view.name(model), "–" if model == view.baseline else wording.gain(found))
-                )
-    frame, digits = pd.DataFrame(rows), summaries[0].view.digits
+                errors, comparison = mean_errors.loc[model], view.compare(model, view.baseline)
+                rows.append({"cohort": cohort} | _joint_row(view, model, errors, comparison, unit))
+                model_names.append(view.name(model))
+                reductions.append("–" if model == view.baseline else wording.gain(comparison))
+                origin_labels.append(_ORIGIN_LABELS[view.origins])
+    frame = pd.DataFrame(rows)
+    ranking_metric = next(iter(metric_names)) if len(metric_names) == 1 else "Error"
     layout = pd.DataFrame(
         {
             "Cohort": frame["cohort"].mask(frame["cohort"].duplicated(), ""),
-            "Model": [name for name, _ in gains],
+            "Model": model_names,
             "People": frame["people"].map(show),
-            "RMSE": [show(value, digits) for value in frame["rmse"]],
-            "MAE": [show(value, digits) for value in frame["mae"]],
-            "Skill (%)": [gain for _, gain in gains],
+            "RMSE": [show(rmse, digits) for rmse in frame["rmse"]],
+            "MAE": [show(mae, digits) for mae in frame["mae"]],
+            f"{ranking_metric} reduction (%)": reductions,
         }
     )
     questions = frame[["cohort", "scored"]].drop_duplicates()
     if questions["scored"].nunique() == 1:
         scored = questions["scored"].iloc[0]
     else:
-        scored = "; ".join(f"{text} ({cohort})" for cohort, text in questions.to_numpy())
+        scored = "; ".join(f"{question} ({cohort})" for cohort, question in questions.to_numpy())
         layout.insert(2, "Horizon (min)", frame["horizon_min"].map(show))
         if questions["cohort"].duplicated().any():
-            layout["Origins"] = frame["scored"].str.split().str[-1].replace("origins", "all")
+            layout["Origins"] = origin_labels
     note = (
-        f"In {unit}, averaged over people. Skill is the gain over persistence in {scored}, with "
-        "its 95% interval: over people, or with fewer than three over their days. Cohorts differ "
-        "in how hard they are, so compare skill between them, not error."
+        f"Root mean squared error (RMSE) and mean absolute error (MAE) are in {unit}, averaged "
+        "over people. The reduction is relative to persistence (the last reading carried forward), "
+        f"in {scored}. Its 95% confidence interval is over people, or over days if there are fewer "
+        "than three people. Cohorts differ in difficulty, so compare the reductions between them, "
+        "not the errors."
     )
+    for label, full_name in metric_names.items():
+        if label not in ("RMSE", "MAE"):
+            note += f" {label} is the {full_name.partition(' (')[0]}."
+    # `utils.outputs` recognises the files of this table by its title.
     return Table("All cohorts", frame, note, layout=layout, name=_JOINT)
 
 
+def _joint_row(
+    view: View, model: str, errors: pd.Series, comparison: Comparison, unit: Unit
+) -> dict[str, Any]:
+    return {
+        "model": view.label(model),
+        "people": comparison.people,
+        "horizon_min": view.horizon,
+        "origins": int(errors["origins"]),
+        **(errors[["rmse", "mae"]] * view.scale / MGDL_PER[unit]),
+        "mape": errors["mape"],
+        "skill_pct": comparison.gain.value,
+        "skill_low": comparison.gain.low,
+        "skill_high": comparison.gain.high,
+        "scored": f"{view.metric_name} {wording.describe(view.question())}",
+        "unit": unit,
+    }
+
+
 def joint_lines(summaries: Sequence[Summary]) -> list[str]:
-    views: list[View] = [summary.view for summary in summaries]
-    leaders = Counter(view.plain_name(view.leader()) for view in views)
-    found = [view.compare(view.leader(), view.baseline) for view in views]
-    clear = sum(one.verdict is Verdict.BETTER for one in found)
-    everywhere = "both cohorts" if len(views) == 2 else f"all {len(views)} cohorts"
-    (first, most), *others = leaders.most_common()
-    share = f"{most} of {len(views)} cohorts" if others else everywhere
-    wins = f"{first} is the most accurate in {share}"
-    wins += "".join(f", {name} in {count}" for name, count in others)
-    where = everywhere if clear == len(views) else f"{clear or 'none'} of {len(views)}"
+    """Return two sentences on the best models across cohorts, followed by the disclaimer."""
+    views = [summary.view for summary in summaries]
+
+    def cohorts(count: int) -> str:
+        if count < len(views):
+            return f"{count or 'none'} of {len(views)} cohorts"
+        return "both cohorts" if count == 2 else f"all {count} cohorts"
+
+    metrics = {view.metric for view in views}
+    criterion = "lowest error"
+    if len(metrics) == 1:
+        criterion = f"{views[0].metric.best} {views[0].metric_name}"
+    wins = Counter(view.plain_name(view.leader()) for view in views)
+    (best_model, most_wins), *runners_up = wins.most_common()
+    ranking = f"{best_model} had the {criterion} in {cohorts(most_wins)}"
+    ranking += "".join(f", {model} in {count}" for model, count in runners_up)
+    verdicts = [view.compare(view.leader(), view.baseline).verdict for view in views]
+    n_significant = verdicts.count(Verdict.BETTER)
     return [
-        f"{wins}.",
-        f"The most accurate model is clearly better than persistence in {where}.",
+        f"{ranking}.",
+        f"The best model was {Verdict.BETTER.phrase} than persistence in {cohorts(n_significant)}.",
         DISCLAIMER,
     ]
 
 
 def write_index(path: Path, summaries: Sequence[Summary], joint: Table | None = None) -> None:
-    """A joint table is also written beside the page, as CSV, Markdown and LaTeX."""
-    require_ours(path, "Give another with --index.")
+    """Write the index page, and any `joint` table beside it as CSV, Markdown and LaTeX."""
+    require_ours(path, "Choose another path with --index.")
     path.parent.mkdir(parents=True, exist_ok=True)
     remove_joint_files(path)
-    written = []
-    for extension, to_text in _EXTENSIONS.items():
-        if joint and not (file := path.with_name(f"{path.stem}-{_JOINT}.{extension}")).exists():
-            write_atomically(file, to_text(joint).encode())
-            written.append(extension)
+    written_extensions = []
+    for extension, formatter in _FORMATTERS.items():
+        table_path = _joint_path(path, extension)
+        if joint and not table_path.exists():
+            write_atomically(table_path, formatter(joint).encode())
+            written_extensions.append(extension)
     names = cohort_names(summaries)
     entries = [_entry(path, summary, name) for summary, name in zip(summaries, names, strict=True)]
-    shown = joint and joint_table([summary.shown for summary in summaries])
-    lines = joint_lines(summaries)[:2] if joint else []
     page = render(
-        "index.html", entries=entries, joint=shown, lines=lines, written=" ".join(written)
+        "index.html",
+        entries=entries,
+        joint=joint_table([summary.shown for summary in summaries]) if joint else None,
+        lines=joint_lines(summaries)[:2] if joint else [],  # every page has the disclaimer
+        written=" ".join(written_extensions),
     )
     write_atomically(path, page.encode())
     for summary in summaries:
-        _remember(summary.run.folder, path)
+        _record_index(summary.run.folder, path)
 
 
 def refresh_indexes(summary: Summary, changed: bool) -> None:
-    """Bring a run's entry up to date wherever it is listed. If it `changed`, joint tables go."""
+    """Update a run's entry in every index page that lists it.
+
+    If the run's results have `changed`, the combined tables are out of date and are removed.
+    """
     folder = summary.run.folder
-    usual = [folder.resolve().parent / "index.html", RESULTS.resolve() / "index.html"]
-    for path in filter(is_ours, dict.fromkeys([*_listed_in(folder), *usual])):
-        page, token = path.read_text("utf-8", "replace"), _token(path, folder)
-        if found := re.search(rf"(?s)<!--{token}-->.*?<!--/{token}-->\n?", page):
-            entry = _entry(path, summary, cohort_names([summary])[0])
-            page = page[: found.start()] + entry + page[found.end() :]
+    default_indexes = [folder.resolve().parent / "index.html", RESULTS.resolve() / "index.html"]
+    for index in filter(is_ours, dict.fromkeys([*_recorded_indexes(folder), *default_indexes])):
+        page, marker = index.read_text("utf-8", "replace"), _entry_marker(index, folder)
+        if old_entry := re.search(rf"(?s)<!--{marker}-->.*?<!--/{marker}-->\n?", page):
+            entry = _entry(index, summary, cohort_names([summary])[0])
+            page = page[: old_entry.start()] + entry + page[old_entry.end() :]
             if changed:
-                remove_joint_files(path)
+                remove_joint_files(index)
                 page = re.sub(rf"(?s)<!--{_JOINT} .*?<!--/{_JOINT}-->", "", page)
-            write_atomically(path, page.encode())
-        elif changed and "<h1>Runs</h1>" in page and f'href="{_link(path, folder)}"' in page:
-            path.unlink()  # an earlier release's, which has no marks to edit by
+            write_atomically(index, page.encode())
+        elif changed and "<h1>Runs</h1>" in page and f'href="{_link(index, folder)}"' in page:
+            index.unlink()  # a page from an earlier release has no markers, so it cannot be updated
 
 
 def remove_joint_files(index: Path) -> None:
-    for extension in _EXTENSIONS:
-        if is_own(file := index.with_name(f"{index.stem}-{_JOINT}.{extension}"), JOINT_TABLE):
-            file.unlink()
+    for extension in _FORMATTERS:
+        table_path = _joint_path(index, extension)
+        if is_own(table_path, JOINT_TABLE):
+            table_path.unlink()
+
+
+def _joint_path(index: Path, extension: str) -> Path:
+    return index.with_name(f"{index.stem}-{_JOINT}.{extension}")
 
 
 def _link(index: Path, folder: Path) -> str:
@@ -165,27 +205,29 @@ def _link(index: Path, folder: Path) -> str:
     return quote(Path(os.path.relpath(page, index.parent.resolve())).as_posix())
 
 
-def _token(index: Path, folder: Path) -> str:
+def _entry_marker(index: Path, folder: Path) -> str:
+    """Return the text of the HTML comments that enclose a run's entry."""
     return hashlib.sha256(_link(index, folder).encode()).hexdigest()[:12]
 
 
 def _entry(index: Path, summary: Summary, name: str) -> str:
     folder = summary.run.folder
     link = _link(index, folder) if (folder / "report" / "index.html").exists() else ""
-    return render(
-        "entry.html", summary=summary.shown, name=name, link=link, token=_token(index, folder)
-    )
+    marker = _entry_marker(index, folder)
+    return render("entry.html", summary=summary.shown, name=name, link=link, marker=marker)
 
 
-def _listed_in(folder: Path) -> list[Path]:
+def _recorded_indexes(folder: Path) -> list[Path]:
+    """Return the index pages that are known to list the run in `folder`."""
     with suppress(OSError, ValueError, TypeError):
-        own = json.loads((RunFolder(folder).private / "indexes.json").read_bytes())
-        return [(folder / name).resolve() for name in own]
+        relative_paths = json.loads((RunFolder(folder).private / "indexes.json").read_bytes())
+        return [(folder / path).resolve() for path in relative_paths]
     return []
 
 
-def _remember(folder: Path, index: Path) -> None:
-    paths = dict.fromkeys([*_listed_in(folder), index.resolve()])
+def _record_index(folder: Path, index: Path) -> None:
+    indexes = dict.fromkeys([*_recorded_indexes(folder), index.resolve()])
     with suppress(OSError, ValueError):
-        names = [os.path.relpath(path, folder.resolve()) for path in paths]
-        write_atomically(RunFolder(folder).private / "indexes.json", json.dumps(names).encode())
+        relative_paths = [os.path.relpath(path, folder.resolve()) for path in indexes]
+        record = RunFolder(folder).private / "indexes.json"
+        write_atomically(record, json.dumps(relative_paths).encode())

@@ -1,4 +1,4 @@
-"""Fills the HTML templates."""
+"""Renders the HTML templates."""
 
 import base64
 from functools import cache
@@ -7,14 +7,17 @@ from typing import Any
 
 from glucli.errors import DISCLAIMER
 from glucli.report.view import LOOK_AHEAD
+from glucli.report.writers.abbreviations import spell_out
 from glucli.utils.outputs import PAGE, is_own, require_free
 
 
 def is_ours(path: Path) -> bool:
+    """Return whether `path` is a page that glucli wrote."""
     return is_own(path, PAGE)
 
 
 def require_ours(path: Path, remedy: str) -> None:
+    """Raise InputError if `path` exists and is not a page that glucli wrote."""
     require_free(path, PAGE, remedy)
 
 
@@ -37,7 +40,8 @@ def _environment() -> Any:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
-    environment.filters["yaml"] = lambda value: yaml.safe_dump(
-        value, sort_keys=False, allow_unicode=True, default_flow_style=None
+    environment.filters["spell_out"] = spell_out
+    environment.filters["yaml"] = lambda config: yaml.safe_dump(
+        config, sort_keys=False, allow_unicode=True, default_flow_style=None
     )
     return environment

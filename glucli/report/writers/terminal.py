@@ -1,4 +1,4 @@
-"""Tables in the terminal. A number is never cut: a table that is too wide is dealt into parts."""
+"""Prints tables in the terminal. A wide table is split by columns, so no number is truncated."""
 
 from __future__ import annotations
 
@@ -26,23 +26,23 @@ def output_console() -> Console:
 
 
 def print_table(console: Console, table: Table, lead: Sequence[str] = ()) -> None:
-    """`lead` comes between the title and the rows."""
-    text, right = table.text().map(printable), table.alignment()
-    names = [printable(str(name)) for name in text.columns]
+    """Print a table, with the sentences of `lead` between its title and its rows."""
+    text, is_right = table.text().map(printable), table.alignment()
+    headings = [printable(str(heading)) for heading in text.columns]
     widths = table.widths()
     console.print(Text(f"\n{printable(table.title)}", "bold"))
     if lead:
         console.print(Text(printable("\n".join([*lead, ""]))), width=min(console.width, 100))
-    for part in table.parts(console.width):
+    for columns in table.parts(console.width):
         grid = RichTable(
             box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True
         )
-        for place in part:
-            justify: JustifyMethod = "right" if right[place] else "left"
+        for column in columns:
+            justify: JustifyMethod = "right" if is_right[column] else "left"
             grid.add_column(
-                Text(names[place]), justify=justify, overflow="fold", width=widths[place]
+                Text(headings[column]), justify=justify, overflow="fold", width=widths[column]
             )
-        for row in text.iloc[:, part].to_numpy():
+        for row in text.iloc[:, columns].to_numpy():
             grid.add_row(*map(Text, row))
         console.print(grid)
     if table.note:
@@ -52,7 +52,7 @@ def print_table(console: Console, table: Table, lead: Sequence[str] = ()) -> Non
 
 
 def print_summary(summary: Summary, tables: Sequence[Table], sentences: Sequence[str]) -> None:
-    """A paper's claim comes before the tables, and `sentences` after them."""
+    """Print the title, the paper's claim if there is one, the tables, and then `sentences`."""
     console = output_console()
     console.print(f"\n{printable(summary.title)}", style="bold")
     if summary.claim:

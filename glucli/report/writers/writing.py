@@ -1,4 +1,4 @@
-"""Writes a run's tables, and its report folder."""
+"""Summarises a run, and writes its tables and its report folder."""
 
 from __future__ import annotations
 
@@ -34,105 +34,121 @@ _NEVER_FOLDED = ("main", "in_lows", "warnings", "subgroups", "inputs")
 
 @dataclass
 class Summary:
-    """What a run found, ready for the terminal or a page."""
+    """A run's findings and tables, ready for the terminal or a page."""
 
     run: Run
     title: str
     finding: list[str]
-    """Every verdict in full."""
+    """One sentence for each pairwise comparison, with its statistics."""
     overview: Table
     tables: list[Table]
     notes: list[str]
-    """Why a score may mislead."""
+    """Caveats that affect the interpretation of the scores."""
     plain: list[str]
+    """The main finding on forecast accuracy."""
     left_out: list[str]
+    """Notes on what the config requested but the report could not include."""
     view: View
     claim: ClaimFinding | None = None
-    """Where the config names a paper."""
+    """The comparison with a paper's claim, if the config names a paper."""
     lows: list[str] = field(default_factory=list)
+    """The finding on hypoglycaemia prediction."""
     further: list[str] = field(default_factory=list)
-    """Of groups of people, and of inputs."""
+    """The findings on subgroups and on exogenous inputs."""
     in_own_unit: Summary | None = None
+    """The summary in the user's glucose unit, if that differs from the config's."""
     closing: list[str] = field(default_factory=list)
-    """For the end of `compare`."""
+    """The sentences that `glucli compare` prints last."""
 
     @property
     def shown(self) -> Summary:
-        """For the terminal and the page. Saved tables keep the config's unit, for programs."""
+        """The summary for the terminal and the page. Saved tables keep the config's unit."""
         return self.in_own_unit or self
 
     @property
     def lead(self) -> list[str]:
-        """What to read first."""
+        """The sentences that open the report."""
         if self.claim:
             return self.claim.sentences + self.further
-        classifier = any(model.chances_only for model in self.view.study.models.values())
-        return (self.lows + self.plain if classifier else self.plain + self.lows) + self.further
+        if any(model.chances_only for model in self.view.study.models.values()):
+            return self.lows + self.plain + self.further
+        return self.plain + self.lows + self.further
 
     def asked_tables(self) -> list[Table]:
-        """For the end of a run: the errors, and the answers to what its config asked."""
+        """Return the tables printed after a run: the errors, and any analyses requested."""
         return [self.overview, *(table for table in self.tables if table.name in WHERE_ASKED)]
 
     def essential_tables(self) -> list[Table]:
-        """For the terminal: a paper's own, or else those that the page shows."""
-        own = {i.name for i in self.view.settings.tables if i.numbered}
-        tables = [table for table in self.tables if self.claim and table.name in own]
-        usual = [table for name in _NEVER_FOLDED for table in self.tables if table.name == name]
-        tables = tables or usual + [
-            t for t in self.tables if t.in_view and t.name not in _NEVER_FOLDED
-        ]
+        """Return the tables that `glucli report` prints: a paper's, or else the unfolded ones."""
+        numbered = {request.name for request in self.view.settings.tables if request.numbered}
+        tables = [table for table in self.tables if self.claim and table.name in numbered]
+        if not tables:
+            tables = [
+                table for name in _NEVER_FOLDED for table in self.tables if table.name == name
+            ]
+            tables += [
+                table for table in self.tables if table.in_view and table.name not in _NEVER_FOLDED
+            ]
         return [replace(table, published=None) for table in tables]
 
     def move_to(self, run: Run) -> None:
-        """Follow the run from where it was staged."""
+        """Point the summary at the run's final folder, once it has left the staging folder."""
         self.run, self.view = run, replace(self.view, run=run, cache={})
         if self.in_own_unit:
             self.in_own_unit.move_to(run)
 
 
 def summarise(view: View, for_page: bool = False) -> Summary:
+    """Build a run's findings and tables. `for_page` adds the tables that only the page needs."""
     left_out: list[str] = []
     if view.settings.horizon not in (None, view.horizon):
-        left_out.append(f"report.horizon is not among the horizons, so {view.horizon} stands in.")
+        left_out.append(
+            f"report.horizon is not among the run's prediction horizons, so {view.horizon} minutes "
+            "is used instead."
+        )
     tables = build_tables(view, left_out, for_page)
-    leading = leading_views(view)
-    origins = leading[0].origins if len(leading) == 1 else "episodes"
+    main_views = leading_views(view)
+    origins = main_views[0].origins if len(main_views) == 1 else "episodes"
     return Summary(
-        view.run,
-        view.settings.title or view.run.name,
-        finding(view),
-        overview(view.with_item(origins=origins)),
-        tables,
-        caveats(view),
-        plain_finding(view),
-        left_out,
-        view,
-        claim_finding(view),
-        lows_finding(view),
-        further_findings(view),
+        run=view.run,
+        title=view.settings.title or view.run.name,
+        finding=finding(view),
+        overview=overview(view.with_item(origins=origins)),
+        tables=tables,
+        notes=caveats(view),
+        plain=plain_finding(view),
+        left_out=left_out,
+        view=view,
+        claim=claim_finding(view),
+        lows=lows_finding(view),
+        further=further_findings(view),
     )
 
 
-def own_unit(run: Run, asked: Unit | None = None) -> Unit | None:
-    """That of the user's own files, unless they have asked for one."""
-    return asked or run.manifest["data"].get("shown_in")
+def _display_unit(run: Run, requested_unit: Unit | None = None) -> Unit | None:
+    """Return the requested glucose unit, or else the unit of the user's data files."""
+    return requested_unit or run.manifest["data"].get("shown_in")
 
 
-def _in_both_units(view: View, asked: Unit | None, for_page: bool) -> Summary:
+def _summarise_in_both_units(view: View, requested_unit: Unit | None, for_page: bool) -> Summary:
     summary = summarise(view, for_page)
-    if (unit := own_unit(view.run, asked)) and unit != view.unit:
+    unit = _display_unit(view.run, requested_unit)
+    if unit and unit != view.unit:
         summary.in_own_unit = summarise(replace(view, unit=unit), for_page)
     return summary
 
 
 def write_run_tables(run: Run, with_page: bool = False, drawer: Drawer | None = None) -> Summary:
-    """For a run that is being staged. With a page, that is also its folder's own."""
+    """Write the tables and the finding of a run that is still in its staging folder.
+
+    `with_page` also writes the report, and a copy of its page at the top of the folder.
+    """
     if drawer:
-        drawer.begin(run.folder, own_unit(run))
-    summary = _in_both_units(View.of(run), None, with_page)
+        drawer.begin(run.folder, _display_unit(run))
+    summary = _summarise_in_both_units(View.of(run), None, with_page)
     files = {f"tables/{table.name}.csv": formats.to_csv(table) for table in summary.tables}
     sentences = dict.fromkeys(summary.lead + summary.plain + summary.notes)
-    _write(run.folder, files | {FINDING: " ".join(sentences) + "\n"})
+    _write_files(run.folder, files | {FINDING: " ".join(sentences) + "\n"})
     if with_page:
         summary.shown.closing = three_lines(summary.shown.view)
         _write_report(summary, drawer, run.folder, also_at_top=True)
@@ -145,71 +161,61 @@ def write_report(
     drawer: Drawer | None = None,
     explorer: bool | None = None,
 ) -> Summary:
-    """Traces that were taken off the page stay off, until `explorer` asks for them."""
-    Run.load(folder)  # before the lock, which would mark any folder as ours
-    target = RunFolder(folder)
-    with target.locked():
+    """Write the report of the saved run in `folder`.
+
+    `explorer=False` omits the interactive plot of individual traces. The choice is remembered for
+    later reports, until `explorer=True` is passed.
+    """
+    Run.load(folder)  # check first, because locking would mark any folder as glucli's
+    run_folder = RunFolder(folder)
+    with run_folder.locked():
         view = View.of(Run.load(folder), unit)
-        declined = target.private / "no-explorer"
+        no_explorer_marker = run_folder.private / "no-explorer"
         if explorer:
-            declined.unlink(missing_ok=True)
+            no_explorer_marker.unlink(missing_ok=True)
         elif explorer is not None:
-            declined.touch()
-        if declined.exists():
+            no_explorer_marker.touch()
+        if no_explorer_marker.exists():
             view = replace(view, settings=view.settings.model_copy(update={"explorer": False}))
         if drawer:
-            drawer.begin(folder, own_unit(view.run, unit))
-        summary = _in_both_units(view, unit, for_page=True)
-        _write_report(summary, drawer, target.staging, also_at_top=target.has_written(PAGE))
-        target.publish(replaces_run=False)
+            drawer.begin(folder, _display_unit(view.run, unit))
+        summary = _summarise_in_both_units(view, unit, for_page=True)
+        _write_report(summary, drawer, run_folder.staging, also_at_top=run_folder.has_written(PAGE))
+        run_folder.publish(replaces_run=False)
     return summary
 
 
-def _pictures(summary: Summary, drawer: Drawer | None = None) -> list[Picture]:
-    if drawer and (drawn := drawer.finish()):
-        summary.left_out += drawn[1]
-        return drawn[0]
-    return build_figures(summary.shown.view, summary.left_out)
+def _collect_figures(summary: Summary, drawer: Drawer | None) -> list[Picture]:
+    """Return the figures from the drawing process, or draw them here if there is none."""
+    answer = drawer.finish() if drawer else None
+    if answer is None:
+        return build_figures(summary.shown.view, summary.left_out)
+    pictures, notes = answer
+    summary.left_out += notes
+    return pictures
 
 
 def _write_report(summary: Summary, drawer: Drawer | None, folder: Path, also_at_top: bool) -> None:
-    explorer = explorer_data(summary.shown.view)  # while the figures may still be drawn
-    pictures = _pictures(summary, drawer)
-    shown = replace(summary.shown, left_out=summary.left_out)
-    view, described = shown.view, methods(summary.view)
-    footer = f"{view.study.data.credit} {DISCLAIMER}".strip()
-    claimed = summary.claim.sentences if summary.claim else []
-    opening = [f"# {formats.markdown_text(summary.title)}\n"]
-    opening.append(
-        formats.markdown_text(
-            " ".join(
-                [
-                    *claimed,
-                    *summary.finding,
-                    *summary.lows,
-                    *summary.further,
-                    *summary.notes,
-                    footer,
-                ]
-            )
-        )
-        + "\n"
-    )
+    explorer = explorer_data(summary.shown.view)  # before waiting for the drawing process
+    pictures = _collect_figures(summary, drawer)
+    page_summary = replace(summary.shown, left_out=summary.left_out)
+    page_view, run_methods = page_summary.view, methods(summary.view)
+    footer = f"{page_view.study.data.credit} {DISCLAIMER}".strip()
     page = render(
         "run.html",
-        summary=shown,
-        tables={table.name: table for table in shown.tables},
+        summary=page_summary,
+        tables={table.name: table for table in page_summary.tables},
         explorer=explorer,
         pictures={picture.name: picture for picture in pictures},
-        methods=described if view is summary.view else methods(view),
-        about=describe_data(view),
-        view=view,
-        config=_without_paths(view.run.config),
+        methods=run_methods if page_view is summary.view else methods(page_view),
+        about=describe_data(page_view),
+        view=page_view,
+        config=_without_paths(page_view.run.config),
     )
     files: dict[str, str | bytes] = {
         PAGE: page,
-        "methods.md": _methods_markdown(described),
-        "tables.md": "\n".join([*opening, *map(formats.to_markdown, summary.tables)]),
+        "methods.md": _methods_markdown(run_methods),
+        "tables.md": _tables_markdown(summary, footer),
         "tables.tex": formats.latex_document(summary.title, summary.tables, footer),
     }
     for table in summary.tables:
@@ -217,13 +223,15 @@ def _write_report(summary: Summary, drawer: Drawer | None, folder: Path, also_at
         files[f"tables/{table.name}.md"] = formats.to_markdown(table)
         files[f"tables/{table.name}.tex"] = formats.to_latex(table)
     for picture in pictures:
-        files |= {f"figures/{picture.name}.{ext}": data for ext, data in picture.files.items()}
-    _write(folder / "report", files)
-    _write(folder, {PAGE: page} if also_at_top else {})
+        for extension, content in picture.files.items():
+            files[f"figures/{picture.name}.{extension}"] = content
+    _write_files(folder / "report", files)
+    if also_at_top:
+        _write_files(folder, {PAGE: page})
 
 
 def _without_paths(settings: Any) -> Any:
-    """A page travels, and a path can hold a name."""
+    """Hide the file paths in a config, because pages are shared and a path may name a person."""
     if isinstance(settings, list):
         return list(map(_without_paths, settings))
     if not isinstance(settings, dict):
@@ -232,14 +240,25 @@ def _without_paths(settings: Any) -> Any:
     return {key: _without_paths(value) for key, value in settings.items()} | hidden
 
 
-def _methods_markdown(described: Methods) -> str:
-    rows = [(entry.name, entry.label, entry.description, entry.settings) for entry in described.key]
-    references = "\n".join(f"- {formats.markdown_text(text)}" for text in described.references)
-    key = formats.markdown_grid(["Model", "Label", "What it is", "Settings"], rows)
-    return f"# Methods\n\n{formats.markdown_text(described.paragraph)}\n\n{key}\n\n{references}\n"
+def _tables_markdown(summary: Summary, footer: str) -> str:
+    claim = summary.claim.sentences if summary.claim else []
+    sentences = [*claim, *summary.finding, *summary.lows, *summary.further, *summary.notes, footer]
+    title = f"# {formats.markdown_text(summary.title)}\n"
+    opening = formats.markdown_text(" ".join(sentences)) + "\n"
+    return "\n".join([title, opening, *map(formats.to_markdown, summary.tables)])
 
 
-def _write(folder: Path, files: dict[str, Any]) -> None:
+def _methods_markdown(run_methods: Methods) -> str:
+    rows = [
+        (model.name, model.label, model.description, model.settings) for model in run_methods.key
+    ]
+    model_table = formats.markdown_grid(["Model", "Label", "Description", "Settings"], rows)
+    paragraph = formats.markdown_text(run_methods.paragraph)
+    references = "\n".join(f"- {formats.markdown_text(text)}" for text in run_methods.references)
+    return f"# Methods\n\n{paragraph}\n\n{model_table}\n\n{references}\n"
+
+
+def _write_files(folder: Path, files: dict[str, Any]) -> None:
     for name, content in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)

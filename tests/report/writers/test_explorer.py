@@ -1,4 +1,4 @@
-"""The explorer, in a real browser, driven by its keys."""
+"""Tests of the page's interactive plot, driven by keyboard events in a real browser."""
 
 import json
 import os
@@ -16,54 +16,57 @@ from tests.builders import run_small, write_people
 
 pytestmark = pytest.mark.usefixtures("unrendered")
 
-DRIVER = """<script>
-const part = (name) => document.getElementById("explorer-" + name), seen = [];
-const press = (key) => part("plot").dispatchEvent(new KeyboardEvent("keydown", {key}));
-const look = () => seen.push({
-  readout: part("readout").textContent,
-  day: part("day").value,
-  person: part("person").value,
-  readings: part("plot").querySelectorAll(".reading").length,
-  lines: part("plot").querySelectorAll(".forecast").length,
+KEYBOARD_SCRIPT = """<script>
+const element = (name) => document.getElementById("explorer-" + name), observations = [];
+const press = (key) => element("plot").dispatchEvent(new KeyboardEvent("keydown", {key}));
+const observe = () => observations.push({
+  readout: element("readout").textContent,
+  day: element("day").value,
+  person: element("person").value,
+  readings: element("plot").querySelectorAll(".reading").length,
+  lines: element("plot").querySelectorAll(".forecast").length,
 });
-part("plot").focus();
-seen.push(document.activeElement.id);
-part("person").selectedIndex = 1;
-part("person").dispatchEvent(new Event("change"));
+element("plot").focus();
+observations.push(document.activeElement.id);
+element("person").selectedIndex = 1;
+element("person").dispatchEvent(new Event("change"));
 press("PageDown");
 for (let step = 0; step < 52; step++) press("ArrowRight");
-look();
-document.body.innerHTML = '<pre id="seen"></pre>';
-document.getElementById("seen").textContent = JSON.stringify(seen);
+observe();
+document.body.innerHTML = '<pre id="observations"></pre>';
+document.getElementById("observations").textContent = JSON.stringify(observations);
 </script>"""
 
 
-def in_browser(path):
+def observations_in_browser(path):
     browser = shutil.which("chromium") or shutil.which("chromium-browser")
     if not browser:
         (pytest.fail if os.environ.get("GLUCLI_REQUIRE_SHARED") else pytest.skip)("needs chromium")
     flags = ["--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking"]
     flags += ["--disable-component-update", "--disable-sync", f"--user-data-dir={Path.cwd() / 'p'}"]
-    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        flags.append("--no-sandbox")
     command = [browser, *flags, "--dump-dom", path.resolve().as_uri()]
-    shown = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
-    return json.loads(unescape(re.search(r'<pre id="seen">(\[.*?)</pre>', shown)[1]))
+    dom = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
+    return json.loads(unescape(re.search(r'<pre id="observations">(\[.*?)</pre>', dom)[1]))
 
 
-def test_a_day_is_drawn_and_read_out_from_the_keyboard(cli):
+def test_the_keyboard_selects_a_day_and_reads_out_its_forecast(cli):
     table = pd.read_csv(write_people(days=4))
     table["id"] = table["id"].replace("p1", "p1</script><b>")
     table.to_csv("people.csv", index=False)
     run = run_small(evaluation={"scheme": "holdout", "test_share": 0.5})
     assert cli("report", "out")[0] == 0
     page = Path("out/report/index.html").read_text()
-    Path("driven.html").write_text(page.replace("</body>", f"{DRIVER}</body>"))
-    focused, seen = in_browser(Path("driven.html"))
-    own = run.forecasts.query("model == 'ar' and horizon_min == 60 and subject.str.contains('p1')")
-    row = own[own["origin"] == "2024-03-17 12:00"].iloc[0]
+    Path("driven.html").write_text(page.replace("</body>", f"{KEYBOARD_SCRIPT}</body>"))
+    focused_id, plot_state = observations_in_browser(Path("driven.html"))
+    forecasts = run.forecasts.query(
+        "model == 'ar' and horizon_min == 60 and subject.str.contains('p1')"
+    )
+    row = forecasts[forecasts["origin"] == "2024-03-17 12:00"].iloc[0]
     meal = table.query("id.str.contains('p1') and time == '2024-03-17 13:00:00'").iloc[0]
-    assert focused == "explorer-plot"
-    assert seen == {
+    assert focused_id == "explorer-plot"
+    assert plot_state == {
         "readout": f"13:00: {row.observed:.0f} mg/dL; forecast {row.forecast:.0f} "
         f"({row.q050:.0f} to {row.q950:.0f}); "
         f"meal of {meal.carbs:.0f} g; bolus of {meal.bolus:.1f} U",
@@ -75,11 +78,11 @@ def test_a_day_is_drawn_and_read_out_from_the_keyboard(cli):
     assert "2024" not in re.search(r'(?s)id="explorer-data">(.*?)</script>', page)[1]
 
 
-def test_it_says_when_it_is_capped_and_can_be_left_out(cli, monkeypatch):
+def test_the_page_states_that_people_were_sampled_and_can_omit_the_traces(cli, monkeypatch):
     run_small()
-    monkeypatch.setattr(explorer, "_MOST_PEOPLE", 2)
+    monkeypatch.setattr(explorer, "_MAX_PEOPLE", 2)
     cli("report", "out")
-    assert "it has 2 of 4 people" in Path("out/report/index.html").read_text()
+    assert "the plot includes 2 of 4 people" in Path("out/report/index.html").read_text()
     cli("report", "out", "--no-explorer")
-    cli("report", "out")  # which must not bring the traces back
+    cli("report", "out")  # a later report must not restore the traces
     assert "<script" not in Path("out/report/index.html").read_text()

@@ -1,3 +1,5 @@
+"""Tests of the report page, its figures and its exported tables."""
+
 import re
 from pathlib import Path
 
@@ -16,44 +18,57 @@ from glucli.report.figures.grids import GLUCOSE_LIMITS, letters, sampled
 from glucli.report.table import Table
 from glucli.report.text.methods import methods
 from glucli.report.view import View
+from glucli.report.writers.abbreviations import spell_out
 from glucli.report.writers.formats import to_latex
 from glucli.report.writers.writing import summarise
 from tests.builders import at, run_small, write_people
 
-PEEK = {"family": "lar", "label": "peek", "look_ahead": "one_step"}
+LOOK_AHEAD_MODEL = {"family": "lar", "label": "peek", "look_ahead": "one_step"}
 
 
 def test_the_page_opens_with_its_finding_and_folds_the_rest():
-    run = run_small(models=[{"family": "ar", "order": 3}, PEEK], report={"tables": ["intervals"]})
+    run = run_small(
+        models=[{"family": "ar", "order": 3}, LOOK_AHEAD_MODEL], report={"tables": ["intervals"]}
+    )
     page = glucli.make_report(run).page.read_text()
-    shown = page[: page.index("<details")]
-    parts = ["AR(3) has the lowest", 'id="figure-finding"', "table-main", "table-when"]
-    parts += ['id="table-cohort"', "figure-daily_profile"]
-    parts += ["figure-examples", "table-clinical", "We analysed 1,152", "Clarke WL"]
-    places = list(map(shown.index, parts))
-    assert places == sorted(places) and "table-intervals" not in shown and "table-intervals" in page
+    unfolded = page[: page.index("<details")]
+    landmarks = ["AR(3) has the lowest", 'id="figure-finding"', "RMSE, root mean squared error"]
+    landmarks += ["table-main", "table-when"]
+    landmarks += ['id="table-cohort"', "figure-daily_profile"]
+    landmarks += ["figure-examples", "table-clinical", "We analysed 1,152", "Clarke WL"]
+    positions = list(map(unfolded.index, landmarks))
+    assert positions == sorted(positions)
+    assert "table-intervals" not in unfolded and "table-intervals" in page
     assert "ar" in run.tables["accuracy"]["model"].tolist()
+
+
+def test_abbreviations_are_defined_once_in_order_of_first_appearance():
+    html = "<p>ARIMAX had a lower gRMSE than AR(3) [unchecked].</p><td>ARIMAX</td>"
+    defined = [definition.split(",")[0] for definition in spell_out(html).split("; ")]
+    assert defined == ["ARIMAX", "gRMSE", "AR", "[unchecked]"]
+
+
+def test_abbreviations_in_markup_scripts_and_longer_words_are_not_defined():
+    assert spell_out('<img src="a/CV+b"><script>SD</script><p>CIRCLE model_AR</p>') == ""
 
 
 def test_no_table_has_an_empty_row_or_a_blank_column():
     write_people(people=1)
     run = run_small(report={"tables": ["leaderboard", "intervals", "by_range", "by_case"]})
     for table in summarise(View.of(run), for_page=True).tables:
-        filled = table.text().to_numpy() != ""
-        assert (
-            filled.any(axis=0).all()
-            and np.delete(filled, table.key_columns(), axis=1).any(axis=1).all()
-        )
+        is_filled = table.text().to_numpy() != ""
+        assert is_filled.any(axis=0).all()
+        assert np.delete(is_filled, table.key_columns(), axis=1).any(axis=1).all()
 
 
 @pytest.mark.parametrize("draw", [accuracy.skill, accuracy.finding])
-def test_a_variant_that_looks_ahead_never_tops_a_chart(draw):
-    view = View.of(run_small(models=[PEEK, "ar"]))
+def test_a_model_with_data_leakage_is_never_listed_first_in_a_figure(draw):
+    view = View.of(run_small(models=[LOOK_AHEAD_MODEL, "ar"]))
     assert view.ranked(view.scored)[0] == "peek"
     assert draw(view).figure.axes[0].get_yticklabels()[0].get_text() == "AR"
 
 
-def test_any_label_shows_in_a_figure(monkeypatch):
+def test_figures_show_labels_with_underscores_and_non_latin_characters(monkeypatch):
     labels = ["_mine", "Модель", "模型"]
     view = View.of(run_small(models=[{"family": "ar", "label": label} for label in labels]))
     monkeypatch.setattr(fonts, "_font_with", lambda char: None)
@@ -68,43 +83,47 @@ def test_any_label_shows_in_a_figure(monkeypatch):
     ("name", "above", "below"),
     [("clarke", "BCDE", "BCDE"), ("parkes", "BCDE", "BCD"), ("dts", "BCDE", "BCDE")],
 )
-def test_every_zone_has_its_own_letter_on_each_side(name, above, below):
-    found = [one for one in letters(*sampled(grids(1)[name], GLUCOSE_LIMITS)) if one[0] != "A"]
-    assert all(grids(1)[name](np.array([x]), np.array([y])) == zone for zone, x, y in found)
-    assert "".join(zone for zone, x, y in found if y > x) == above
-    assert "".join(zone for zone, x, y in found if y < x) == below
+def test_every_error_grid_zone_is_labelled_on_each_side_of_the_diagonal(name, above, below):
+    zone_of = grids(1)[name]
+    labels = [label for label in letters(*sampled(zone_of, GLUCOSE_LIMITS)) if label[0] != "A"]
+    assert all(zone_of(np.array([x]), np.array([y])) == zone for zone, x, y in labels)
+    assert "".join(zone for zone, x, y in labels if y > x) == above
+    assert "".join(zone for zone, x, y in labels if y < x) == below
 
 
-def test_the_examples_lie_at_their_percentiles():
+def test_the_example_forecasts_lie_at_the_stated_percentiles_of_error():
     view = View.of(run_small())
     rows = view.run.forecasts.query("model == 'ar'").eval("square = (observed - forecast) ** 2")
     paths = rows.groupby(["subject", "origin"])["square"].agg(["mean", "size"]).query("size == 4")
-    for share, own in zip(
+    for percentile, example in zip(
         (10, 50, 95),
         at_percentiles(view.forecasts, "ar", view.question(), (10, 50, 95)),
         strict=True,
     ):
-        error = ((own["observed"] - own["forecast"]) ** 2).mean()
-        assert 100 * (paths["mean"] < error).mean() == pytest.approx(share, abs=1)
+        error = ((example["observed"] - example["forecast"]) ** 2).mean()
+        assert 100 * (paths["mean"] < error).mean() == pytest.approx(percentile, abs=1)
 
 
-def test_the_methods_follow_the_config_and_own_up_to_thinning():
+def test_the_methods_follow_the_config_and_report_subsampling():
     write_people(days=10)
     models = [{"family": "ridge", "max_rows": 1100}]
     run = run_small(models=models, evaluation={"scheme": "holdout", "test_share": 0.25})
-    described = methods(View.of(run))
-    assert "first 75% of each" in described.paragraph and "30 and 60 minutes" in described.paragraph
-    assert "Ridge learned from 960 of the 2,880 training readings" in described.paragraph
+    run_methods = methods(View.of(run))
+    assert (
+        "first 75% of each" in run_methods.paragraph
+        and "30 and 60 minutes" in run_methods.paragraph
+    )
+    assert "Ridge learned from 960 of the 2,880 training readings" in run_methods.paragraph
     cited = set(
         re.findall(
             r"([A-Z]\w+)(?: et al\.| and \w+)? \(?\d{4}",
-            described.paragraph + described.key[0].description,
+            run_methods.paragraph + run_methods.key[0].description,
         )
     )
-    assert cited == {reference.split()[0] for reference in described.references}
+    assert cited == {reference.split()[0] for reference in run_methods.references}
 
 
-def test_consensus_measures_equal_a_hand_computation():
+def test_consensus_measures_equal_a_direct_computation():
     mmol = np.array([2.9, 3.0, 3.8, 3.9, 10.0, 10.1, 13.9, 14.0])
     minutes = np.array([0, 5, 10, 15, 20, 25, 30, 45])
     [row] = consensus.measures(
@@ -115,15 +134,17 @@ def test_consensus_measures_equal_a_hand_computation():
     assert row["cv_pct"] == pytest.approx(100 * pd.Series(mmol).std() / mmol.mean())
 
 
-def test_the_daily_profile_equals_plain_percentiles_and_weighs_people_alike():
+def test_the_daily_profile_equals_sample_percentiles_and_weights_people_equally():
     minutes = np.arange(0, 40 * 1440, 5)
     glucose = np.random.default_rng(0).integers(60, 300, len(minutes)).astype(float)
-    long = Readings("a", "a", 5, at(minutes), minutes % 1440, glucose)
-    around = glucose[(minutes % 1440 >= 570) & (minutes % 1440 < 645)]
-    expected = np.percentile(around, [5, 25, 50, 75, 95], method="inverted_cdf")
-    assert consensus.daily_profile([long]).loc[607.5].tolist() == pytest.approx(expected, abs=1)
-    short = Readings("b", "b", 5, at(minutes[:288]), minutes[:288], np.full(288, 400.0))
-    assert (consensus.daily_profile([long, short])["percentile_75"] == 400).all()
+    long_record = Readings("a", "a", 5, at(minutes), minutes % 1440, glucose)
+    in_window = glucose[(minutes % 1440 >= 570) & (minutes % 1440 < 645)]
+    expected = np.percentile(in_window, [5, 25, 50, 75, 95], method="inverted_cdf")
+    assert consensus.daily_profile([long_record]).loc[607.5].tolist() == pytest.approx(
+        expected, abs=1
+    )
+    short_record = Readings("b", "b", 5, at(minutes[:288]), minutes[:288], np.full(288, 400.0))
+    assert (consensus.daily_profile([long_record, short_record])["percentile_75"] == 400).all()
 
 
 def test_describe_gives_the_measures_and_draws_the_profile(cli):
@@ -137,7 +158,7 @@ def test_describe_gives_the_measures_and_draws_the_profile(cli):
     assert Path("d/daily_profile.png").exists() and len(pd.read_csv("d/consensus.csv")) == 4
 
 
-def test_a_wide_table_is_dealt_into_labelled_parts_and_never_shrunk():
+def test_a_wide_table_is_split_into_labelled_parts_and_never_scaled_down():
     frame = pd.DataFrame({"model": ["a"], **{f"column_{n}": [1000.0 + n] for n in range(14)}})
     latex = to_latex(Table("Table 1. Wide", frame, name="wide"))
     assert re.findall(r"label\{(.*?)\}", latex) == ["tab:wide", "tab:wide-2"]
@@ -145,7 +166,7 @@ def test_a_wide_table_is_dealt_into_labelled_parts_and_never_shrunk():
     assert "resizebox" not in latex and "caption{Wide}" in latex and latex.count("\na & ") == 2
 
 
-def test_thinning_is_told_whichever_member_or_fold_it_befalls():
+def test_subsampling_is_reported_for_any_ensemble_member_or_fold():
     write_people(days=10)
     people = pd.read_csv("people.csv")
     people[(people["id"] == "p0") | (people["time"] < "2024-03-17")].to_csv(
