@@ -43,7 +43,7 @@ def profile_of(everyone: Sequence[Readings], unit: Unit) -> Drawing:
     bars = range_axes.barh(positions, percent_of_time, color=_RANGE_COLOURS)
     range_axes.bar_label(bars, fmt="%.1f", padding=2)
     range_axes.set_yticks(positions, RANGE_LIMITS[unit])
-    range_axes.set(xlim=(0, 125), xticks=[0, 50, 100], xlabel="Time in range (%)")
+    range_axes.set(xlim=(0, 125), xticks=[0, 50, 100], xlabel="Time spent (%)")
 
     caption = (
         "Left: median glucose by time of day, with the 25th to 75th and 5th to 95th percentiles. "
