@@ -32,7 +32,7 @@ __all__ = [
     "score",
 ]
 
-sys.meta_path.insert(0, AliasFinder())  # before the folders that an upgrade may leave behind
+sys.meta_path.insert(0, AliasFinder())  # ahead of stale folders that an upgrade may leave behind
 
 
 def __getattr__(name: str) -> Any:

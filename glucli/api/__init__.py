@@ -1,9 +1,9 @@
-"""What the commands do, as Python functions. Each module is imported only when it is needed."""
+"""The Python functions behind the commands. Each module is imported on first use."""
 
 from importlib import import_module
 from typing import Any
 
-_MODULES = {
+_MODULE_OF_FUNCTION = {
     **dict.fromkeys(["run", "load_run", "make_report", "read_config", "execute"], "running"),
     **dict.fromkeys(["read", "describe"], "reading"),
     **dict.fromkeys(["forecast", "load_model"], "forecasting"),
@@ -14,6 +14,6 @@ _MODULES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
+    if name not in _MODULE_OF_FUNCTION:
         raise AttributeError(f"module 'glucli.api' has no attribute '{name}'")
-    return getattr(import_module(f"glucli.api.{_MODULES[name]}"), name)
+    return getattr(import_module(f"glucli.api.{_MODULE_OF_FUNCTION[name]}"), name)

@@ -1,5 +1,6 @@
-"""`glucli compare`: chooses models to suit the data, and runs them on each cohort."""
+"""`glucli compare`, which chooses models to suit the data and runs them on each cohort."""
 
+import math
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
@@ -27,12 +28,14 @@ from glucli.units import MINUTES_PER_DAY, Unit, shown_unit
 from glucli.utils.paths import RESULTS, as_text, file_name
 
 DEFAULT_OUT = RESULTS / "compare"
-_HORIZONS_MIN, _STRIDE_MIN, _MOST_ORIGINS = (30, 60, 120), 15, 60_000
-# Days of readings, over everyone. On the learning curve, mlp then passes ridge, and gbm reaches
-# pretrained. Ridge costs nothing to try.
+_HORIZONS_MIN = (30, 60, 120)
+_STRIDE_MIN = 15
+_MOST_ORIGINS = 60_000
+# The total days of readings from which each model is tried. On the learning curve, this is where
+# mlp overtakes ridge and gbm reaches the pretrained model. Ridge is cheap enough to try early.
 _DAYS_FOR = {"ridge": 5, "mlp": 90, "gbm": 90}
 _FEWEST_HOURS = 12
-_PRETRAINED_STEPS = (5, 15)
+_PRETRAINED_STEPS_MIN = (5, 15)
 
 
 def compare(
@@ -46,16 +49,54 @@ def compare(
     scheduler: str | None = None,
     **options: Any,
 ) -> pd.DataFrame:
-    """As `glucli compare`. Returns a row for each cohort and model, the best first.
+    """Compare forecasting models on one or more cohorts and write a report, like `glucli compare`.
 
-    A mapping gives each cohort its name.
+    The models are chosen to suit the amount of data, and are tested on a chronological holdout.
+
+    Parameters
+    ----------
+    *data : str, Path, DataFrame or mapping
+        Named data sets, paths or tables, each of which is a cohort. A mapping gives each of its
+        cohorts a name.
+    out : str or Path, optional
+        The folder for the runs and the report. The default is results/compare.
+    jobs : int, optional
+        The number of processes. The default is one per core, or one if all the models are fast.
+    show_in : {"mg/dL", "mmol/L"}, optional
+        The unit of the errors. By default the returned table is in mg/dL, and the report is in
+        the unit of the files.
+    quiet : bool, default False
+        Whether to hide progress and notes.
+    by : str or sequence of str, optional
+        The participant characteristics, such as sex, by which to report subgroups.
+    explorer : bool, default True
+        Whether the report includes day-by-day traces.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on.
+    **options
+        Keys of a config's `dataset` section, such as `participants` or `inputs`.
+
+    Returns
+    -------
+    DataFrame
+        One row per cohort and model, with each cohort's best model first. `rmse`, `mae` and `mape`
+        are the errors at `horizon_min`. `skill_pct` is the relative error reduction (%) against
+        persistence, and `skill_low` and `skill_high` bound its 95% confidence interval.
+
+    Examples
+    --------
+    >>> import glucli
+    >>> errors = glucli.compare(
+    ...     "simulated-free-living", subjects=["sim01"], first_days=2, jobs=1, quiet=True
+    ... )
+    >>> sorted(errors["model"])
+    ['ar', 'persistence', 'pretrained']
     """
     folder = Path(out or DEFAULT_OUT)
     report = {"by": [by] if isinstance(by, str) else list(by), "explorer": explorer}
     unit = shown_unit(show_in)
-    return joint_table(
-        compare_cohorts(data, folder, jobs, unit, options, quiet, report, scheduler)
-    ).frame
+    summaries = compare_cohorts(data, folder, jobs, unit, options, quiet, report, scheduler)
+    return joint_table(summaries).frame
 
 
 def compare_cohorts(
@@ -68,102 +109,138 @@ def compare_cohorts(
     report: Mapping[str, Any] | None = None,
     scheduler: str | None = None,
 ) -> list[Summary]:
-    """With one cohort, `out` is its run folder. With several, each has one inside it."""
-    data: list[tuple[str, Data]] = []
-    for entry in given:
-        data += entry.items() if isinstance(entry, Mapping) else [("", entry)]
-    if not data:
-        raise InputError("There is nothing to compare on. Give a file, a folder or a named set.")
-    target, several = RunFolder(out), len(data) > 1
-    target.check_ours()
+    """Compare models on each cohort. One cohort is saved in `out`, and several in subfolders."""
+    labelled_data = _with_labels(given)
+    out_folder = RunFolder(out)
+    out_folder.check_ours()
     require_ours(out / PAGE, "Give another --out.")
-    for _, one in data:
-        if isinstance(one, str | Path) and one not in NAMED_SETS:
-            dataset_at(one)  # so that a mistyped last path costs no waiting
-    summaries, taken = [], set[str]()
-    for number, (label, one) in enumerate(data, 1):
-        own = {} if several and isinstance(one, str) and one in NAMED_SETS else options
-        cohort = read_data(one, own)
-        name = str(label) or _name(one, cohort, number if several else None)
-        clashes = several and file_name(name).casefold() in {*taken, "report", "tables", PAGE}
-        cohort.name = f"{name} ({number})" if clashes else name
-        taken.add(file_name(cohort.name).casefold())
+    for _, data in labelled_data:
+        if isinstance(data, str | Path) and data not in NAMED_SETS:
+            dataset_at(data)  # rejects a mistyped path before any cohort is run
+    has_several = len(labelled_data) > 1
+    used_file_names = {"report", "tables", PAGE}
+    summaries = []
+    for number, (label, data) in enumerate(labelled_data, 1):
+        cohort_options = {} if has_several and _is_named_set(data) else options
+        cohort = read_data(data, cohort_options)
+        name = str(label) or _cohort_name(data, cohort, number if has_several else None)
+        name_is_used = has_several and file_name(name).casefold() in used_file_names
+        cohort.name = f"{name} ({number})" if name_is_used else name
+        used_file_names.add(file_name(cohort.name).casefold())
         config = config_for(cohort, unit)
         config["report"] |= report or {}
-        experiment = read_config(config, one, as_flags({**own, "label": cohort.name}, "dataset."))
-        if several:
-            target.private.mkdir(parents=True, exist_ok=True)
-        folder = out / file_name(cohort.name) if several else out
-        # The light models are done before a worker could start.
+        flags = as_flags({**cohort_options, "label": cohort.name}, "dataset.")
+        experiment = read_config(config, data, flags)
+        if has_several:
+            out_folder.private.mkdir(parents=True, exist_ok=True)
+        folder = out / file_name(cohort.name) if has_several else out
+        # Without gbm, the models finish in less time than a worker takes to start.
         workers = jobs or (None if "gbm" in config["models"] else 1)
-        # A second process reads the run too, which a large cohort has no memory for.
-        small = sum(map(len, cohort.recordings)) < FEWEST_READINGS
-        with drawing_aside() if small and jobs != 1 else nullcontext() as drawer:
-            how: dict[str, Any] = {"with_page": True, "cohort": cohort, "drawer": drawer}
-            summaries.append(execute(experiment, folder, workers, scheduler, quiet, **how))
-    if not several:
-        remove_joint_files(out / PAGE)
-    else:
-        if aside := target.clear():
-            speaker(error_console(quiet))(f"The earlier run of one cohort is now in {aside}")
+        # The figure process loads the run too, which takes too much memory for a large cohort.
+        is_small = sum(map(len, cohort.recordings)) < FEWEST_READINGS
+        with drawing_aside() if is_small and jobs != 1 else nullcontext() as drawer:
+            execution: dict[str, Any] = {"with_page": True, "cohort": cohort, "drawer": drawer}
+            summaries.append(execute(experiment, folder, workers, scheduler, quiet, **execution))
+    if has_several:
+        if moved_to := out_folder.clear():
+            speaker(error_console(quiet))(f"The earlier single-cohort run is now in {moved_to}")
         write_index(out / PAGE, summaries, joint_table(summaries))
+    else:
+        remove_joint_files(out / PAGE)
     return summaries
 
 
-def _name(data: Data, cohort: Cohort, number: int | None) -> str:
-    """That of the set, folder or file, unless it may be a person's. `number` is among several."""
-    name = cohort.name if number is None else f"cohort {number}"
-    if isinstance(data, str) and data in NAMED_SETS:
-        name = data
-    elif isinstance(data, str | Path) and not cohort.pseudonyms:
+def _with_labels(arguments: Sequence[Data | Mapping[str, Data]]) -> list[tuple[str, Data]]:
+    """Pair each cohort's data with its label, which is empty unless a mapping gives one."""
+    labelled_data: list[tuple[str, Data]] = []
+    for argument in arguments:
+        labelled_data += argument.items() if isinstance(argument, Mapping) else [("", argument)]
+    if not labelled_data:
+        raise InputError("No data were given. Give a file, a folder or a named data set.")
+    return labelled_data
+
+
+def _is_named_set(data: Data) -> bool:
+    return isinstance(data, str) and data in NAMED_SETS
+
+
+def _cohort_name(data: Data, cohort: Cohort, number: int | None) -> str:
+    """Name a cohort after its data set, folder or file, unless that name may identify a person.
+
+    `number` is the cohort's position, if there are several.
+    """
+    if _is_named_set(data):
+        return str(data)
+    anonymous_name = cohort.name if number is None else f"cohort {number}"
+    if isinstance(data, str | Path) and not cohort.pseudonyms:
         path = Path(data).expanduser().resolve()
-        name = as_text(path.name if path.is_dir() else path.name.partition(".")[0]) or name
-    return name
+        stem = path.name if path.is_dir() else path.name.partition(".")[0]
+        return as_text(stem) or anonymous_name
+    return anonymous_name
 
 
 def config_for(cohort: Cohort, unit: Unit | None) -> dict[str, Any]:
-    step = usual_step(cohort)
-    days = sum(len(item) * item.step_min for item in cohort.recordings) / MINUTES_PER_DAY
-    longest = max(len(item) * item.step_min for item in cohort.recordings) / 60
-    if longest < _FEWEST_HOURS:
+    """Return a config whose models, sampling step and stride suit the cohort."""
+    step_min = usual_step(cohort)
+    durations_min = [len(recording) * recording.step_min for recording in cohort.recordings]
+    total_days, longest_hours = sum(durations_min) / MINUTES_PER_DAY, max(durations_min) / 60
+    if longest_hours < _FEWEST_HOURS:
         raise InputError(
-            f"The longest recording has {longest:.1f} hours of readings, and comparing models "
-            f"needs {_FEWEST_HOURS}. Export more, or try `glucli forecast`, which needs two."
+            f"The longest recording has {longest_hours:.1f} hours of readings, but comparing "
+            f"models needs at least {_FEWEST_HOURS}. Export more data, or try `glucli forecast`, "
+            "which needs two hours."
         )
-    models: list[Any] = ["pretrained"] * (step in _PRETRAINED_STEPS) + ["ar"]
-    models += [name for name, needed in _DAYS_FOR.items() if days >= needed]
-    names = {}
-    for name in cohort.recordings[0].inputs:
-        family = "gbm" if "gbm" in models else "ridge"
-        models += [family] * (family not in models)
-        models.append(
-            {"family": family, "label": f"{family}_without_{name}", "without_inputs": [name]}
-        )
-        names[models[-1]["label"]] = f"{FAMILIES[family].name} without {name}"
-    # With one or two people, an interval is over their days of forecasts, and needs three.
-    share = 0.2 if len(cohort.subjects) >= FEWEST_PEOPLE else 0.3
-    least = step * -(-_STRIDE_MIN // step)
-    stride = least * int(1 + share * days * MINUTES_PER_DAY / least // _MOST_ORIGINS)
-    while stride > 60 and MINUTES_PER_DAY % stride == 0:  # or origins would fall at the same hours
-        stride += least
-    tables = ["leaderboard", "intervals", "by_range", *["low_warnings"] * (stride == least)]
-    horizons = [horizon for horizon in _HORIZONS_MIN if horizon % step == 0] or [step]
+    models, display_names = _choose_models(cohort, step_min, total_days)
+    # With one or two people, confidence intervals resample test days, and need three of them.
+    test_share = 0.2 if len(cohort.subjects) >= FEWEST_PEOPLE else 0.3
+    finest_stride_min = step_min * math.ceil(_STRIDE_MIN / step_min)
+    stride_min = _choose_stride(finest_stride_min, test_share * total_days * MINUTES_PER_DAY)
+    tables = ["leaderboard", "intervals", "by_range"]
+    if stride_min == finest_stride_min:
+        tables.append("low_warnings")
+    horizons = [horizon for horizon in _HORIZONS_MIN if horizon % step_min == 0] or [step_min]
     return {
         "name": "compare",
-        "preprocessing": {"step_min": step, "max_gap_min": max(30, step)},
+        "preprocessing": {"step_min": step_min, "max_gap_min": max(30, step_min)},
         "models": [*models, "persistence"],
         "evaluation": {
             "scheme": "holdout",
-            "test_share": share,
-            "stride_min": stride,
+            "test_share": test_share,
+            "stride_min": stride_min,
             "conformal": True,
         },
         "horizons": horizons,
         "report": {
-            "title": "Which model forecasts glucose best?",
+            "title": "Comparison of glucose forecasting models",
             **({"unit": unit} if unit else {}),
-            "names": names,
+            "names": display_names,
             "horizon": 60 if 60 in horizons else horizons[-1],
             "tables": tables,
         },
     }
+
+
+def _choose_models(
+    cohort: Cohort, step_min: int, total_days: float
+) -> tuple[list[Any], dict[str, str]]:
+    """Return the models, with one ablation per exogenous input, and the names of the ablations."""
+    models: list[Any] = ["pretrained", "ar"] if step_min in _PRETRAINED_STEPS_MIN else ["ar"]
+    models += [family for family, days_needed in _DAYS_FOR.items() if total_days >= days_needed]
+    family = "gbm" if "gbm" in models else "ridge"
+    display_names = {}
+    for input_name in cohort.recordings[0].inputs:
+        if family not in models:
+            models.append(family)
+        label = f"{family}_without_{input_name}"
+        models.append({"family": family, "label": label, "without_inputs": [input_name]})
+        display_names[label] = f"{FAMILIES[family].name} without {input_name}"
+    return models, display_names
+
+
+def _choose_stride(finest_stride_min: int, test_minutes: float) -> int:
+    """Return a multiple of the finest stride that gives at most `_MOST_ORIGINS` origins."""
+    stride_min = finest_stride_min * int(1 + test_minutes / finest_stride_min // _MOST_ORIGINS)
+    # A long stride that divides the day would put the origins at the same few hours every day.
+    while stride_min > 60 and MINUTES_PER_DAY % stride_min == 0:
+        stride_min += finest_stride_min
+    return stride_min

@@ -1,4 +1,4 @@
-"""`glucli fit`: one model, trained on all the data and kept in one file."""
+"""`glucli fit`, which trains one model on all the data and saves it to a file."""
 
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -26,11 +26,41 @@ def fit(
     settings: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> FittedModel:
-    """A `FittedModel`, of anything that `models` takes. Options are the keys of `dataset`."""
+    """Train one model on all the data and return it as a `FittedModel`, like `glucli fit`.
+
+    Parameters
+    ----------
+    model : str, mapping, Model or scikit-learn estimator
+        Anything that a config's `models` list accepts, such as "gbm" or
+        {"family": "ar", "order": 3}.
+    data : str, Path or DataFrame
+        The training data, as a named data set, a path or a table.
+    out : str or Path, optional
+        The model file to write. By default nothing is saved.
+    horizon_min : int, default 120
+        The longest prediction horizon, in minutes.
+    settings : mapping, optional
+        Settings of the model, such as {"trees": 200}, or dotted keys of a config.
+    **options
+        Keys of a config's `dataset` section, such as `subjects` or `inputs`.
+
+    Returns
+    -------
+    FittedModel
+        The trained model, which has the methods `forecast` and `save`.
+
+    Examples
+    --------
+    >>> import glucli
+    >>> model = glucli.fit(
+    ...     "ridge", "simulated-free-living", horizon_min=30, subjects=["sim01"], first_days=2
+    ... )
+    >>> model.forecast("simulated-free-living", subjects=["sim02"])["horizon_min"].tolist()
+    [5, 10, 15, 20, 25, 30]
+    """
     flags = as_flags(options, "dataset.") + as_flags(settings)
-    return fit_to(
-        model, data, Path(out) if out else None, horizon_min, flags, lambda text: warn_of([text])
-    )
+    path = Path(out) if out else None
+    return fit_to(model, data, path, horizon_min, flags, lambda warning: warn_of([warning]))
 
 
 def fit_to(
@@ -41,6 +71,7 @@ def fit_to(
     settings: Sequence[str],
     warn: Callable[[str], None],
 ) -> FittedModel:
+    """Train a model, given settings as KEY=VALUE, and pass each warning to `warn`."""
     family = model.get("family") if isinstance(model, Mapping) else model
     if isinstance(family, str) and family in FAMILIES and model_class(family).needs_periods:
         raise InputError(
@@ -48,7 +79,7 @@ def fit_to(
             "model."
         )
     config = {"name": "fit", "models": [model], "evaluation": "holdout", "horizons": [horizon_min]}
-    experiment = load_experiment(config, as_source(data), list(map(_of_the_model, settings)))
+    experiment = load_experiment(config, as_source(data), list(map(_with_full_key, settings)))
     require_packages(experiment.config)
     check_usable(experiment.config.models[0], saving=out is not None)
     if out:
@@ -63,18 +94,21 @@ def fit_to(
         prepared = prepare(experiment, cohort)
     except SettingError as error:
         raise locate(error, experiment.source) from None
-    resolved = prepared.experiment.config
-    unused = setting_warnings([resolved], [resolved.context(prepared.step_min)])
-    for text in prepared.cohort.warnings + unused:
-        warn(text)
+    resolved_config = prepared.experiment.config
+    unused_setting_warnings = setting_warnings(
+        [resolved_config], [resolved_config.context(prepared.step_min)]
+    )
+    for warning in prepared.cohort.warnings + unused_setting_warnings:
+        warn(warning)
     fitted = FittedModel(fit_model(prepared, warn))
     if out:
         fitted.save(out)
     return fitted
 
 
-def _of_the_model(setting: str) -> str:
-    """A key that is no section of a config is the model's own."""
+def _with_full_key(setting: str) -> str:
+    """Treat a key that does not name a config section as a setting of the model."""
     section = setting.partition("=")[0].strip().partition(".")[0]
-    own = section not in ("seed", "dataset", "preprocessing", "models", "horizons")
-    return f"models.0.{setting.strip()}" if own else setting
+    if section in ("seed", "dataset", "preprocessing", "models", "horizons"):
+        return setting
+    return f"models.0.{setting.strip()}"

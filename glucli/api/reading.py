@@ -1,4 +1,4 @@
-"""Data, from a name, a path or a DataFrame."""
+"""Reads and describes data that are given as a name, a path or a DataFrame."""
 
 import warnings
 from collections.abc import Iterable, Mapping
@@ -18,44 +18,84 @@ from glucli.reading.export import to_frame, with_datetimes
 from glucli.units import Unit, shown_unit
 
 Data: TypeAlias = str | Path | pd.DataFrame
-"""A named set, a file, a folder, a zip, or a table with the columns that a file would have."""
+"""A named data set, a file, a folder, a zip archive, or a table laid out as a file would be."""
 
 
 def as_source(data: Data) -> str | Path | Source:
     if (frame := as_frame(data)) is not None:
         return frame_source(frame)
     if not isinstance(data, str | Path):
-        raise InputError(f"Data are a name, a path or a DataFrame, not a {type(data).__name__}.")
+        raise InputError(
+            f"The data must be a name, a path or a DataFrame, not a {type(data).__name__}."
+        )
     return data
 
 
 def read_data(data: Data, options: Mapping[str, Any]) -> Cohort:
-    """`options` are keys of a config's `dataset`, which may be dotted."""
-    given = as_source(data)
-    source = YamlSource(str(given.path if isinstance(given, Source) else given), dataset_at(given))
+    """Load a cohort. `options` are keys of a config's `dataset` section, and may be dotted."""
+    source = as_source(data)
+    frame = source if isinstance(source, Source) else None
+    section = YamlSource(str(source if frame is None else frame.path), dataset_at(source))
     for key, value in options.items():
-        source = source.with_value(key, value, key)
+        section = section.with_value(key, value, key)
     try:
-        frame = given if isinstance(given, Source) else None
-        return load_cohort(validate(Dataset, source), source=frame)
+        return load_cohort(validate(Dataset, section), source=frame)
     except SettingError as error:
-        raise locate(error, source) from None
+        raise locate(error, section) from None
 
 
 def warn_of(texts: Iterable[str]) -> None:
+    """Issue Python warnings that point at the line that called the API function."""
     for text in texts:
         warnings.warn(text, stacklevel=3)
 
 
 def read(data: Data, **options: Any) -> pd.DataFrame:
-    """What glucli reads, as `glucli data export` writes it. Options are the keys of `dataset`."""
+    """Read CGM data into one table, laid out as `glucli data export` writes it.
+
+    Parameters
+    ----------
+    data : str, Path or DataFrame
+        A named data set, a file, a folder, a zip archive, or a pandas or polars table.
+    **options
+        Keys of a config's `dataset` section, such as `unit`, `timezone` or `subjects`.
+
+    Returns
+    -------
+    DataFrame
+        One row for each time at which a person has a reading or a treatment. Glucose is in mg/dL,
+        carbohydrate in grams, insulin doses in U and basal rates in U/h.
+
+    Examples
+    --------
+    >>> import glucli
+    >>> readings = glucli.read("simulated-free-living", subjects=["sim01"])
+    >>> readings[["subject", "time", "glucose"]].head(1)
+      subject       time  glucose
+    0   sim01 2020-02-03    145.0
+    """
     cohort = read_data(data, options)
     warn_of(cohort.warnings)
     return with_datetimes(to_frame(cohort))
 
 
 def describe(data: Data, show_in: Unit = "mg/dL", **options: Any) -> pd.DataFrame:
-    """The consensus measures, with a row for each person."""
+    """Compute the consensus CGM metrics, such as time in range, for each person.
+
+    Parameters
+    ----------
+    data : str, Path or DataFrame
+        A named data set, a path or a table.
+    show_in : {"mg/dL", "mmol/L"}, default "mg/dL"
+        The unit of glucose in the result.
+    **options
+        Keys of a config's `dataset` section, such as `unit`, `timezone` or `subjects`.
+
+    Returns
+    -------
+    DataFrame
+        The metrics, with one row per person.
+    """
     from glucli.report.inspection import readings_of
     from glucli.report.tables.every_page import consensus_table
 

@@ -1,4 +1,4 @@
-"""Runs a config, and reports on a run."""
+"""Runs the experiment that a config describes, and writes the report of a saved run."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -39,26 +39,86 @@ def run(
     quiet: bool = False,
     fresh: bool = False,
 ) -> Run:
-    """As `glucli run`, and returns the `Run`. `settings` maps dotted keys to values, like --set."""
+    """Run an experiment, save it and return it as a `Run`, like `glucli run`.
+
+    Parameters
+    ----------
+    config : str, Path or mapping
+        A YAML file, the name of a bundled config, or a mapping with the same keys.
+    data : str, Path or DataFrame, optional
+        A named data set, a path or a table, which replaces the config's whole `dataset` section.
+    out : str or Path, optional
+        The folder for the run. The default is results/<name of the config>.
+    jobs : int, optional
+        The number of processes. The default is one per core.
+    settings : mapping, optional
+        Values that override the config, by their dotted keys, as with --set.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on.
+    quiet : bool, default False
+        Whether to hide progress and notes.
+    fresh : bool, default False
+        Whether to recompute all fits and forecasts instead of reusing saved work.
+
+    Returns
+    -------
+    Run
+        The saved run. Glucose is in mg/dL in its forecasts and readings.
+
+    Examples
+    --------
+    >>> import glucli
+    >>> config = {
+    ...     "dataset": {"name": "simulated-free-living", "subjects": ["sim01"], "first_days": 2},
+    ...     "models": ["ar"],
+    ...     "evaluation": "holdout",
+    ...     "horizons": [30],
+    ... }
+    >>> run = glucli.run(config, jobs=1, quiet=True)
+    >>> rmse = run.tables["accuracy"].set_index("model")["rmse"]
+    >>> print(rmse["ar"] < rmse["persistence"])
+    True
+    """
     experiment = read_config(config, data, as_flags(settings))
     return execute(experiment, out, jobs, scheduler, quiet, fresh=fresh).run
 
 
 def load_run(folder: str | Path) -> Run:
-    """A saved run, whose `forecasts`, `fits`, `readings` and `tables` are data frames."""
+    """Load a saved run, whose `forecasts`, `fits`, `readings` and `tables` are DataFrames.
+
+    Parameters
+    ----------
+    folder : str or Path
+        The folder that `run`, `compare` or `score` wrote.
+
+    Returns
+    -------
+    Run
+        The saved run. Glucose is in mg/dL in its forecasts and readings.
+
+    Examples
+    --------
+    >>> import glucli
+    >>> config = {"models": ["ar"], "evaluation": "holdout", "horizons": [30]}
+    >>> readings = glucli.read("simulated-free-living", subjects=["sim01"], first_days=2)
+    >>> _ = glucli.run(config, data=readings, out="results/example", jobs=1, quiet=True)
+    >>> run = glucli.load_run("results/example")
+    >>> sorted(run.forecasts["model"].unique())
+    ['ar', 'persistence']
+    """
     return Run.load(Path(folder))
 
 
 @dataclass(frozen=True, repr=False)
 class Report:
-    """What `glucli report` wrote."""
+    """The report of a run, as returned by `make_report`."""
 
     page: Path
-    """The path of index.html."""
+    """The path of the HTML report, index.html."""
     tables: dict[str, pd.DataFrame]
-    """As data frames, by name."""
+    """The report's tables as DataFrames, by name."""
     finding: list[str]
-    """Its sentences."""
+    """The sentences that state the main results and their caveats."""
 
     def __repr__(self) -> str:
         return "\n".join([*self.finding, str(self.page)])
@@ -71,7 +131,32 @@ class Report:
 def make_report(
     run: Run | str | Path, unit: Unit | None = None, explorer: bool | None = None
 ) -> Report:
-    """As `glucli report`, and returns the `Report`."""
+    """Write the tables, figures and HTML report of a saved run, like `glucli report`.
+
+    Parameters
+    ----------
+    run : Run, str or Path
+        A run, or its folder.
+    unit : {"mg/dL", "mmol/L"}, optional
+        The unit of glucose in the HTML report. By default it follows the run's config and files.
+    explorer : bool, optional
+        Whether the report includes day-by-day traces. By default the previous choice is kept.
+
+    Returns
+    -------
+    Report
+        The path of the HTML report, its tables and its main findings.
+
+    Examples
+    --------
+    >>> import glucli
+    >>> config = {"models": ["ar"], "evaluation": "holdout", "horizons": [30]}
+    >>> readings = glucli.read("simulated-free-living", subjects=["sim01"], first_days=2)
+    >>> run = glucli.run(config, data=readings, jobs=1, quiet=True)
+    >>> report = glucli.make_report(run, unit="mmol/L")
+    >>> report.page.name
+    'index.html'
+    """
     folder = run.location if isinstance(run, Run) else Path(run)
     summary = report_on(folder, shown_unit(unit), explorer=explorer)
     tables = {table.name: table.frame for table in summary.tables}
@@ -82,16 +167,17 @@ def make_report(
 def report_on(
     folder: Path, unit: Unit | None, drawer: Drawer | None = None, explorer: bool | None = None
 ) -> Summary:
+    """Write a run's report, and refresh the index pages that list the run."""
     summary = write_report(folder, unit, drawer, explorer)
     refresh_indexes(summary, changed=False)
     return summary
 
 
 def as_flags(settings: Mapping[str, Any] | None, prefix: str = "") -> list[str]:
-    pairs = plain(settings or {}).items()
+    """Format settings as the KEY=VALUE strings that --set takes."""
     return [
         f"{prefix}{key}={json.dumps(value, default=str, ensure_ascii=False)}"
-        for key, value in pairs
+        for key, value in plain(settings or {}).items()
     ]
 
 
@@ -101,6 +187,7 @@ def read_config(
     settings: Sequence[str] = (),
     without: Sequence[str] = (),
 ) -> Experiment:
+    """Load and validate a config, given the values of --data, --set and --without."""
     experiment = load_experiment(
         config, None if data is None else as_source(data), settings, without
     )
@@ -124,16 +211,19 @@ def execute(
     drawer: Drawer | None = None,
     fresh: bool = False,
 ) -> Summary:
-    """`isolate`, `cohort` and `fresh` are as for `run_experiment`."""
-    from glucli.experiment.runner import run_experiment  # here, as a report does not need it
+    """Run an experiment and write its tables, and also its HTML report if `with_page` is set.
+
+    `isolate`, `cohort` and `fresh` are passed to `run_experiment`.
+    """
+    from glucli.experiment.runner import run_experiment  # `glucli report` need not import this
 
     folder = Path(out) if out else RESULTS / file_name(experiment.config.name)
     console = error_console(quiet)
     finish = partial(write_run_tables, with_page=with_page, drawer=drawer)
-    saved, summary = run_experiment(
+    saved_run, summary = run_experiment(
         experiment, folder, finish, console, jobs, scheduler, isolate, cohort, fresh
     )
-    summary.move_to(saved)
+    summary.move_to(saved_run)
     for note in summary.notes + summary.left_out:
         speaker(console)(f"Note: {note}")
     refresh_indexes(summary, changed=True)

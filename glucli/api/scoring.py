@@ -1,4 +1,4 @@
-"""`glucli score`: forecasts that were made elsewhere, beside persistence and `ar`."""
+"""`glucli score`, which evaluates external forecasts against persistence and `ar`."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -19,8 +19,19 @@ from glucli.report.writers.writing import Summary
 from glucli.runs.saved import Run
 from glucli.units import Unit, shown_unit
 
-_USUAL_HORIZONS_MIN, _MOST_HORIZONS = (30, 60, 120), 6
+_USUAL_HORIZONS_MIN = (30, 60, 120)
+_MOST_HORIZONS = 6
 _BASELINES = ("ar", "persistence")
+_TABLES = (
+    "leaderboard",
+    "comparison",
+    "by_range",
+    "by_person",
+    "intervals",
+    "low_warnings",
+    "already_low",
+    "fools",
+)
 
 
 def score(
@@ -36,10 +47,57 @@ def score(
     scheduler: str | None = None,
     **options: Any,
 ) -> Run:
-    """As `glucli score`, without the page. `make_report` writes that."""
-    own = {"unit": shown_unit(forecast_unit), "shift_min": shift_min}
-    how = {"out": out, "jobs": jobs, "quiet": quiet, "scheduler": scheduler}
-    return score_table(forecasts, data, options, own, as_flags(settings), **how).run
+    """Evaluate forecasts made by other software against two baselines, like `glucli score`.
+    Pass the returned `Run` to `make_report` for the HTML report.
+
+    Parameters
+    ----------
+    forecasts : str, Path or DataFrame
+        A table with the columns `subject`, `origin` (the time of the last reading that the model
+        used), `horizon_min` and `forecast`. It may also have `model`, quantiles such as `q050`, and
+        predicted probabilities. The cross-validation tables of statsforecast are read too.
+    data : str, Path or DataFrame
+        The CGM readings that were forecast, as a named data set, a path or a table.
+    out : str or Path, optional
+        The folder for the run. The default is results/score.
+    jobs : int, optional
+        The number of processes. The default is one per core.
+    forecast_unit : {"mg/dL", "mmol/L"}, optional
+        The unit of the forecasts. The default is mg/dL.
+    shift_min : int, optional
+        The minutes to add to every forecast origin. Give 0 to confirm that the times are correct.
+    settings : mapping, optional
+        Values that override the generated config, by their dotted keys, as with --set.
+    quiet : bool, default False
+        Whether to hide progress and notes.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on.
+    **options
+        Keys of a config's `dataset` section, such as `unit` or `timezone`.
+
+    Returns
+    -------
+    Run
+        The saved run, which includes persistence and an autoregressive model as baselines.
+
+    Examples
+    --------
+    Evaluate the mean of the last three readings as a 30-minute forecast:
+
+    >>> import glucli
+    >>> readings = glucli.read("simulated-free-living", subjects=["sim01"], first_days=2)
+    >>> readings = readings.dropna(subset="glucose")
+    >>> forecasts = readings[["subject"]].assign(
+    ...     origin=readings["time"], horizon_min=30, forecast=readings["glucose"].rolling(3).mean()
+    ... )
+    >>> run = glucli.score(forecasts.tail(144), readings, jobs=1, quiet=True)
+    >>> sorted(run.tables["accuracy"]["model"])
+    ['ar', 'external', 'persistence']
+    """
+    model_settings = {"unit": shown_unit(forecast_unit), "shift_min": shift_min}
+    execution = {"out": out, "jobs": jobs, "quiet": quiet, "scheduler": scheduler}
+    flags = as_flags(settings)
+    return score_table(forecasts, data, options, model_settings, flags, **execution).run
 
 
 def score_table(
@@ -50,65 +108,72 @@ def score_table(
     settings: Sequence[str],
     **execution: Any,
 ) -> Summary:
-    """`options` are for reading the data, and `external` are settings of each external model."""
+    """Score a table of forecasts.
+
+    `options` are keys of the `dataset` section, `external` holds the settings of each external
+    model, and `execution` is passed to `execute`.
+    """
     if (frame := as_frame(forecasts)) is not None:
         source = frame_source(frame, "forecasts")
     else:
         source = one_source(Path(forecasts).expanduser())
     cohort = read_data(data, options)
-    reading = {key: options[key] for key in ("date_order", "encoding") if key in options}
-    table, path = read_forecasts(source, ReadOptions(**reading)), str(source.path)
-    horizons, step = _horizons(table, sorted({item.step_min for item in cohort.recordings}), path)
+    read_options = {key: options[key] for key in ("date_order", "encoding") if key in options}
+    table, path = read_forecasts(source, ReadOptions(**read_options)), str(source.path)
+    steps_min = sorted({recording.step_min for recording in cohort.recordings})
+    horizons, step_min = _horizons_and_step(table, steps_min, path)
     labels = table["model"].unique().tolist()
-    models = [{"family": "external", "path": path, "model": name, **external} for name in labels]
-    ours = {name: f"{name}_baseline" if name in labels else name for name in _BASELINES}
-    tables = [
-        "leaderboard",
-        "comparison",
-        "by_range",
-        "by_person",
-        "intervals",
-        "low_warnings",
-        "already_low",
-        "fools",
-    ]
+    models = [{"family": "external", "path": path, "model": label, **external} for label in labels]
+    baseline_labels = {
+        family: f"{family}_baseline" if family in labels else family for family in _BASELINES
+    }
+    models += [{"family": family, "label": label} for family, label in baseline_labels.items()]
+    overrides_horizons = any("horizons" in setting for setting in settings)
     config = {
         "name": "score",
-        "preprocessing": {"step_min": step},
-        "models": models + [{"family": name, "label": label} for name, label in ours.items()],
+        "preprocessing": {"step_min": step_min},
+        "models": models,
         "evaluation": "given",
         "horizons": horizons,
         "report": {
-            "title": "Forecasts made elsewhere, beside two baselines",
-            "names": {ours["ar"]: "AR", ours["persistence"]: "Persistence"},
-            "horizon": 60
-            if 60 in horizons and not any("horizons" in s for s in settings)
-            else None,
-            "compare": [[label, rival] for rival in ours.values() for label in labels],
-            "tables": tables,
+            "title": "Evaluation of external forecasts against two baselines",
+            "names": {baseline_labels["ar"]: "AR", baseline_labels["persistence"]: "Persistence"},
+            "horizon": 60 if 60 in horizons and not overrides_horizons else None,
+            "compare": [
+                [label, baseline] for baseline in baseline_labels.values() for label in labels
+            ],
+            "tables": list(_TABLES),
             "figures": ["error_by_horizon", "forecasts"],
         },
     }
     experiment = read_config(config, data, [*as_flags(options, "dataset."), *settings])
     experiment = replace(experiment, tables={path: table})
-    reselected = any(setting.lstrip().startswith("dataset") for setting in settings)
-    return execute(experiment, cohort=None if reselected else cohort, **execution)
+    overrides_dataset = any(setting.lstrip().startswith("dataset") for setting in settings)
+    return execute(experiment, cohort=None if overrides_dataset else cohort, **execution)
 
 
-def _horizons(table: pd.DataFrame, steps: list[int], path: str) -> tuple[list[int], int]:
-    """The horizons for the tables, of those that every model has, and the step to score on."""
-    given = table.dropna(subset=["forecast", *CHANCE_COLUMNS], how="all")
-    given = given.groupby("model")["horizon_min"].unique()
-    if not len(given) or not (shared := sorted(set.intersection(*map(set, given)))):
-        raise InputError(f"{path}: no horizon has a forecast from every model. Score them apart.")
-    # The coarsest that the forecasts allow, as in a run.
-    step = max((own for own in steps if all(h % own == 0 for h in shared)), default=steps[0])
-    shared = [int(horizon) for horizon in shared if horizon % step == 0]
-    if not shared:
+def _horizons_and_step(
+    table: pd.DataFrame, steps_min: list[int], path: str
+) -> tuple[list[int], int]:
+    """Choose the horizons to report, among those that every model has, and the sampling step."""
+    filled_rows = table.dropna(subset=["forecast", *CHANCE_COLUMNS], how="all")
+    horizon_sets = list(map(set, filled_rows.groupby("model")["horizon_min"].unique()))
+    horizons = sorted(set.intersection(*horizon_sets)) if horizon_sets else []
+    if not horizons:
         raise InputError(
-            f"{path}: no horizon is a multiple of the data's {step} minutes. horizon_min is in "
-            "minutes, not in steps."
+            f"{path}: no horizon has a forecast from every model. Score the models separately."
         )
-    if len(shared) > _MOST_HORIZONS or shared == list(range(step, shared[-1] + 1, step)):
-        shared = [h for h in shared if h in (*_USUAL_HORIZONS_MIN, shared[-1])]
-    return shared, step
+    # As in a run, use the coarsest step that divides every horizon.
+    divisors = [step for step in steps_min if all(horizon % step == 0 for horizon in horizons)]
+    step_min = max(divisors, default=steps_min[0])
+    horizons = [int(horizon) for horizon in horizons if horizon % step_min == 0]
+    if not horizons:
+        raise InputError(
+            f"{path}: no horizon is a multiple of the sampling step of {step_min} minutes. Give "
+            "horizon_min in minutes, not in steps."
+        )
+    longest = horizons[-1]
+    has_every_step = horizons == list(range(step_min, longest + 1, step_min))
+    if len(horizons) > _MOST_HORIZONS or has_every_step:
+        horizons = [horizon for horizon in horizons if horizon in (*_USUAL_HORIZONS_MIN, longest)]
+    return horizons, step_min

@@ -1,4 +1,4 @@
-"""`glucli data`: look at data before running anything."""
+"""The `glucli data` commands, which examine data before any experiment is run."""
 
 from __future__ import annotations
 
@@ -22,21 +22,27 @@ app = Typer(
     no_args_is_help=True,
     cls=help_text.Group,
 )
-Paths = Annotated[list[str], Argument(metavar="PATH", help="Files, folders, zips, or a named set.")]
+Paths = Annotated[
+    list[str], Argument(metavar="PATH", help="Files, folders, zip archives, or a named data set.")
+]
 
 
 @app.command("list", cls=help_text.Command)
 def list_sets() -> None:
-    """Show the named data sets."""
+    """List the named data sets."""
     import pandas as pd
 
     from glucli.datasets.catalogue import NAMED_SETS, data_home
     from glucli.report.table import Table
     from glucli.report.writers.terminal import output_console, print_table
 
-    rows = [{"name": s.name, "here": s.present, "contents": s.summary} for s in NAMED_SETS.values()]
+    rows = [
+        {"name": named_set.name, "installed": named_set.present, "contents": named_set.summary}
+        for named_set in NAMED_SETS.values()
+    ]
     note = (
-        f"Real sets are downloaded on first use into {data_home()}. GLUCLI_DATA moves that folder."
+        f"Public data sets are downloaded into {data_home()} on first use. Set GLUCLI_DATA to use "
+        "another folder."
     )
     print_table(output_console(), Table("Named data sets", pd.DataFrame(rows), note))
 
@@ -52,7 +58,7 @@ def fetch(
         ),
     ],
 ) -> None:
-    """Download a named data set and check it."""
+    """Download a named data set and check its files."""
     from glucli.datasets.catalogue import NAMED_SETS
 
     if name not in NAMED_SETS:
@@ -68,24 +74,24 @@ def inspect(
     *,
     reading: options.Reading,
 ) -> None:
-    """Show what glucli reads from files: people, span, step, gaps, and what it left."""
+    """Show the people, time span, sampling step and gaps in files, and what was not read."""
     from glucli.report.inspection import inspect_cohort, inspection_table, unread_lines
     from glucli.report.writers.terminal import output_console, print_table
 
-    cohort, read_as = _load(paths, reading)
-    facts = inspect_cohort(cohort, read_as.delay_min)
+    cohort, read_options = _load(paths, reading)
+    inspection = inspect_cohort(cohort, read_options.delay_min)
     if as_json:
-        print(json.dumps(facts, indent=2))
+        print(json.dumps(inspection, indent=2))
     else:
-        print_table(output_console(), inspection_table(facts, cohort.unit))
+        print_table(output_console(), inspection_table(inspection, cohort.unit))
         if cohort.unread:
             lines = ["Not read (--json lists all of it):", *unread_lines(cohort.unread)]
-            options.tell(["\n".join(line.strip() for line in lines)])
+            options.print_results(["\n".join(line.strip() for line in lines)])
         if len(cohort.subjects) > 1:
-            options.say(
+            options.print_messages(
                 f"{name} is {', '.join(files)}" for name, files in cohort.pseudonyms.items()
             )
-    options.say(f"Warning: {text}" for text in facts["warnings"])
+    options.print_warnings(inspection["warnings"])
 
 
 @app.command(cls=help_text.Command)
@@ -96,46 +102,48 @@ def describe(
     show_in: options.ShownUnit = None,
     out: Annotated[
         Path | None,
-        Option(metavar="DIR", help="Also write the tables here as CSV, and the profile."),
+        Option(metavar="DIR", help="Also write the tables as CSV, and plot the daily profile."),
     ] = None,
     *,
     reading: options.Reading,
 ) -> None:
-    """Give the consensus measures, the daily profile, variability and risk."""
+    """Show the consensus CGM metrics, daily profile, glycaemic variability and risk indices."""
     from glucli.data.delays import delayed
     from glucli.data.quality import cohort_warnings
     from glucli.report.inspection import describe_cohort
     from glucli.report.writers.formats import to_csv
     from glucli.report.writers.terminal import output_console, print_table
 
-    shown = shown_unit(show_in) or "mg/dL"
-    cohort, read_as = _load(paths, reading)
+    # By default, JSON and files are in mg/dL, while the terminal uses the unit of the data.
+    saved_unit = shown_unit(show_in) or "mg/dL"
+    cohort, read_options = _load(paths, reading)
     if not any(map(len, cohort.recordings)):
         raise InputError(f"{', '.join(paths)}: there are no readings. Add the file that has them.")
-    tables = describe_cohort(cohort, shown)
+    tables = describe_cohort(cohort, saved_unit)
     if as_json:
         records = {
             table.name: json.loads(table.frame.to_json(orient="records")) for table in tables
         }
-        print(json.dumps({"data": cohort.name, "unit": shown, **records}, indent=2))
+        print(json.dumps({"data": cohort.name, "unit": saved_unit, **records}, indent=2))
     else:
-        own = shown_unit(show_in) or cohort.unit
-        for table in tables if own == shown else describe_cohort(cohort, own):
+        terminal_unit = shown_unit(show_in) or cohort.unit
+        for table in (
+            tables if terminal_unit == saved_unit else describe_cohort(cohort, terminal_unit)
+        ):
             print_table(output_console(), table)
-    warnings = cohort_warnings(delayed(cohort, read_as.delay_min))
+    warnings = cohort_warnings(delayed(cohort, read_options.delay_min))
     if out:
         files = {}
         for table in tables:
-            table.frame = table.frame.assign(unit=shown, data=cohort.name)
+            table.frame = table.frame.assign(unit=saved_unit, data=cohort.name)
             files[out / f"{table.name}.csv"] = (outputs.TABLE, to_csv(table).encode())
-        for extension, content in _draw_profile(cohort, shown, warnings).items():
+        for extension, content in _draw_profile(cohort, saved_unit, warnings).items():
             files[out / f"daily_profile.{extension}"] = (outputs.FIGURE, content)
         outputs.write_outputs(files)
-    options.say(f"Warning: {text}" for text in warnings)
+    options.print_warnings(warnings)
     if not as_json:
-        options.tell(
-            [str(out / "daily_profile.png") if out else "--out DIR also draws the profile."]
-        )
+        hint = "Add --out DIR to plot the daily profile."
+        options.print_results([str(out / "daily_profile.png") if out else hint])
 
 
 def _draw_profile(cohort: Cohort, unit: Unit, notes: list[str]) -> dict[str, bytes]:
@@ -162,31 +170,34 @@ def export(
     from glucli.reading import export as exporting
 
     exporting.check_target(out)
-    cohort, read_as = _load(paths, reading)
-    known = delayed(cohort, read_as.delay_min)
+    cohort, read_options = _load(paths, reading)
+    delayed_cohort = delayed(cohort, read_options.delay_min)
     # A user's own file is written as it was read, unless they ask for a delay.
-    rows = exporting.export(known if read_as.delay_min or cohort.credit else cohort, out)
-    options.say(f"Warning: {text}" for text in cohort_warnings(known))
+    apply_delays = read_options.delay_min or cohort.credit
+    row_count = exporting.export(delayed_cohort if apply_delays else cohort, out)
+    options.print_warnings(cohort_warnings(delayed_cohort))
     people = count_people(len(cohort.subjects), cohort.simulated)
-    print(printable(f"Wrote {out}: {people}, {rows:,} rows."))
+    print(printable(f"Wrote {out}: {people}, {row_count:,} rows."))
 
 
-def _load(paths: list[str], values: dict[str, str]) -> tuple[Cohort, ReadOptions]:
+def _load(paths: list[str], reading: options.Reading) -> tuple[Cohort, ReadOptions]:
+    """Read files or a named data set, with no selection and no delays applied."""
     from glucli.config.validation_errors import validate
     from glucli.config.yaml_source import YamlSource
     from glucli.datasets.catalogue import NAMED_SETS
     from glucli.reading.options import ReadOptions
     from glucli.reading.own_files import read_paths
 
-    named = len(paths) == 1 and paths[0] in NAMED_SETS
-    if named and (own := [key for key in values if not key.startswith("delay_min")]):
+    is_named_set = len(paths) == 1 and paths[0] in NAMED_SETS
+    file_only_keys = [key for key in reading if not key.startswith("delay_min")]
+    if is_named_set and file_only_keys:
         raise InputError(
-            f"{paths[0]}: {', '.join(own)} applies to your own files only. Leave it out."
+            f"{paths[0]}: {', '.join(file_only_keys)} applies to your own files only. Leave it out."
         )
     source = YamlSource(paths[0], {})
-    for key, value in values.items():
+    for key, value in reading.items():
         source = source.with_value(key, value, "a flag")
-    read_as = validate(ReadOptions, source)
-    if named:
-        return NAMED_SETS[paths[0]].load(), read_as
-    return read_paths([Path(path) for path in paths], read_as), read_as
+    read_options = validate(ReadOptions, source)
+    if is_named_set:
+        return NAMED_SETS[paths[0]].load(), read_options
+    return read_paths([Path(path) for path in paths], read_options), read_options

@@ -1,4 +1,4 @@
-"""What `--help` shows, and what the Tab key offers."""
+"""The formatting of `--help`, and the candidates for shell completion."""
 
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -9,8 +9,8 @@ from typer.core import TyperCommand, TyperGroup
 from glucli.utils.paths import bundled_configs
 
 
-def _without_types(parameters: list[Any]) -> list[Any]:
-    """Newer releases of typer show Python's types, such as <bool>, where we name no value."""
+def _hide_python_types(parameters: list[Any]) -> list[Any]:
+    """Hide the types, such as <bool>, that newer typer releases show where there is no metavar."""
     for parameter in parameters:
         if parameter.param_type_name == "argument" or not parameter.metavar:
             parameter.display_type_rich = lambda ctx: None
@@ -20,39 +20,41 @@ def _without_types(parameters: list[Any]) -> list[Any]:
 
 class Command(TyperCommand):
     def get_params(self, ctx: Any) -> list[Any]:
-        return _without_types(super().get_params(ctx))
+        return _hide_python_types(super().get_params(ctx))
 
 
 class Group(TyperGroup):
     def get_params(self, ctx: Any) -> list[Any]:
-        return _without_types(super().get_params(ctx))
+        return _hide_python_types(super().get_params(ctx))
 
 
-def _starting(names: Iterable[str], typed: str) -> list[str]:
-    return [name for name in names if name.startswith(typed)]
+def _with_prefix(names: Iterable[str], prefix: str) -> list[str]:
+    return [name for name in names if name.startswith(prefix)]
 
 
-def or_files(named: Callable[[str], list[str]]) -> Callable[[str], list[str]]:
-    """The shell offers files by itself, but only where we offer nothing."""
+def or_files(complete_name: Callable[[str], list[str]]) -> Callable[[str], list[str]]:
+    """Extend a completion function so that it also offers the files in the working folder."""
 
     def complete(incomplete: str) -> list[str]:
-        names = named(incomplete)
-        return names and names + _starting((path.name for path in Path().iterdir()), incomplete)
+        names = complete_name(incomplete)
+        if not names:
+            return []  # the shell then completes file names itself
+        return names + _with_prefix((path.name for path in Path().iterdir()), incomplete)
 
     return complete
 
 
 def configs(incomplete: str) -> list[str]:
-    return _starting(bundled_configs(), incomplete)
+    return _with_prefix(bundled_configs(), incomplete)
 
 
 def data_sets(incomplete: str) -> list[str]:
     from glucli.datasets.catalogue import NAMED_SETS
 
-    return _starting(NAMED_SETS, incomplete)
+    return _with_prefix(NAMED_SETS, incomplete)
 
 
 def families(incomplete: str) -> list[str]:
     from glucli.models.registry import FAMILIES
 
-    return _starting(FAMILIES, incomplete)
+    return _with_prefix(FAMILIES, incomplete)

@@ -1,11 +1,11 @@
-"""The `glucli` command."""
+"""The entry point of the `glucli` command, and the commands that work with configs and runs."""
 
 import json
 import os
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option, Typer
 
@@ -17,13 +17,16 @@ from glucli.utils.outputs import CLAIMS_TABLE, FINDINGS, require_free, write_out
 from glucli.utils.paths import RESULTS, bundled_configs
 from glucli.version import __version__
 
+if TYPE_CHECKING:
+    from glucli.report.writers.writing import Summary
+
 _EXAMPLES = """Examples:
 
-glucli compare exports/ (which model suits your files)
+glucli compare exports/ (compare models on your own files)
 
-glucli forecast export.csv (the next two hours)
+glucli forecast export.csv (forecast the next two hours)
 
-glucli run sarima_loo, then glucli report (a paper, on simulated data)
+glucli run sarima_loo, then glucli report (run a paper's experiment on simulated data)
 """
 _BUNDLED = f"Bundled configs: {', '.join(bundled_configs())}."
 
@@ -47,8 +50,8 @@ for command in (
 app.add_typer(data.app, name="data")
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
+def _show_version(requested: bool) -> None:
+    if requested:
         print(f"glucli {__version__}")
         raise Exit
 
@@ -75,9 +78,11 @@ def run(
     ],
     data: Annotated[
         list[str] | None,
-        Option(metavar="NAME|PATH", help="Replace the config's whole dataset section."),
+        Option(metavar="NAME|PATH", help="Data that replace the config's whole dataset section."),
     ] = None,
-    out: Annotated[Path | None, Option(metavar="DIR", help="Default: results/<name>.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The folder for the run. Default: results/<name>.")
+    ] = None,
     jobs: options.Jobs = None,
     settings: options.Settings = None,
     without: Annotated[
@@ -85,12 +90,12 @@ def run(
     ] = None,
     scheduler: options.Scheduler = None,
     fresh: Annotated[
-        bool, Option("--fresh", help="Fit and forecast everything again, reusing no saved work.")
+        bool, Option("--fresh", help="Recompute all fits and forecasts, ignoring saved work.")
     ] = False,
     *,
     reading: options.Reading,
 ) -> None:
-    """Run an experiment. After an interruption, the same command carries on.
+    """Run an experiment. If it is interrupted, the same command resumes it.
 
     Example: glucli run leaderboard --data exports/ --without lstm --set seed=2
     """
@@ -98,9 +103,9 @@ def run(
     from glucli.report.writers.terminal import print_summary
 
     flags = [*(settings or []), *as_flags(reading, "dataset.")]
-    dropped = [name.strip() for names in without or [] for name in names.split(",")]
+    excluded_models = [name.strip() for names in without or [] for name in names.split(",")]
     try:
-        experiment = read_config(config, options.one_data(data), flags, dropped)
+        experiment = read_config(config, options.one_data(data), flags, excluded_models)
         summary = execute(experiment, out, jobs, scheduler, isolate=True, fresh=fresh)
     except MissingExtraError as error:
         command = shlex.join(["glucli", *sys.argv[1:], "--without", ",".join(error.models)])
@@ -108,92 +113,111 @@ def run(
     shown = summary.shown
     print_summary(shown, shown.asked_tables(), shown.plain + shown.lows + shown.further)
     folder = summary.run.folder
-    options.say(
-        [f"Saved to {folder}. For the page:", f"  glucli report {shlex.quote(str(folder))}"]
-    )
+    report_command = f"  glucli report {shlex.quote(str(folder))}"
+    options.print_messages([f"Saved to {folder}. To write the report, run:", report_command])
 
 
 @app.command(cls=help_text.Command)
 def report(
     folders: Annotated[
         list[Path] | None,
-        Argument(metavar="RUN_DIR", help="Default: every run under results/."),
+        Argument(
+            metavar="RUN_DIR", help="The runs to report on. Default: every run under results/."
+        ),
     ] = None,
     unit: options.ShownUnit = None,
     index: Annotated[
-        Path | None, Option(metavar="FILE", help="Where to write the page that lists the runs.")
+        Path | None, Option(metavar="FILE", help="Where to write the index page of the runs.")
     ] = None,
     all_tables: Annotated[
-        bool, Option("--all", help="Print every table, the published ones, and every verdict.")
+        bool, Option("--all", help="Print every table, the published values and every comparison.")
     ] = False,
     explorer: Annotated[
         bool | None,
-        Option("--explorer/--no-explorer", help="Day-by-day traces. Default: as last time."),
+        Option(
+            "--explorer/--no-explorer",
+            help="Include day-by-day traces in the report. Default: as in the previous report.",
+        ),
     ] = None,
 ) -> None:
-    """Write tables, figures and a page for saved runs. Several get a joint table.
+    """Write tables, figures and an HTML report for saved runs, and a joint table for several.
 
     Example: glucli report results/children results/adults
     """
     from glucli.report.writers.figure_process import drawing_aside
 
-    shown = shown_unit(unit)
-    found = (path.parent for path in RESULTS.rglob("run.json") if ".glucli" not in path.parts)
-    runs = list(dict.fromkeys(folders or sorted(found)))
+    display_unit = shown_unit(unit)
+    runs = list(dict.fromkeys(folders or _saved_runs()))
     if not runs:
-        raise InputError(f"There is no run under {RESULTS}/. Make one: glucli run sarima_loo")
+        raise InputError(f"There are no runs under {RESULTS}/. To make one: glucli run sarima_loo")
     summaries = []
     with drawing_aside() as drawer:
         from glucli.api.running import report_on
         from glucli.report.writers.index import joint_table, write_index
-        from glucli.report.writers.terminal import output_console, print_summary, print_table
+        from glucli.report.writers.terminal import output_console, print_table
         from glucli.report.writers.writing import PAGE
 
         for folder in runs:
-            summaries.append(summary := report_on(folder, shown, drawer, explorer))
-            options.say(f"Note: {note}" for note in summary.notes + summary.left_out)
-            summary = summary.shown
-            if all_tables:
-                print_summary(summary, summary.tables, summary.finding + summary.lows)
-            else:
-                verdicts = summary.plain[:2] if summary.claim else summary.finding + summary.lows
-                print_summary(summary, summary.essential_tables(), verdicts)
+            summary = report_on(folder, display_unit, drawer, explorer)
+            summaries.append(summary)
+            options.print_messages(f"Note: {note}" for note in summary.notes + summary.left_out)
+            _print_report(summary.shown, all_tables)
     pages = [folder / "report" / PAGE for folder in runs]
     if index or not folders or len(runs) > 1:
         joint = joint_table(summaries) if folders and len(runs) > 1 else None
-        together = folders and len({run.parent for run in runs}) == 1
-        index = index or (runs[0].parent if together else RESULTS) / PAGE
+        have_one_parent = folders and len({folder.parent for folder in runs}) == 1
+        index = index or (runs[0].parent if have_one_parent else RESULTS) / PAGE
         write_index(index, summaries, joint)
         if joint:
             print_table(output_console(), joint_table([summary.shown for summary in summaries]))
-        pages.insert(len(pages) if len(runs) > 1 else 0, index)
-    options.tell(["", *map(str, pages)])
+        # The page to open is printed last.
+        pages = [*pages, index] if len(runs) > 1 else [index, *pages]
+    options.print_results(["", *map(str, pages)])
+
+
+def _saved_runs() -> list[Path]:
+    return sorted(path.parent for path in RESULTS.rglob("run.json") if ".glucli" not in path.parts)
+
+
+def _print_report(summary: "Summary", all_tables: bool) -> None:
+    from glucli.report.writers.terminal import print_summary
+
+    if all_tables:
+        print_summary(summary, summary.tables, summary.finding + summary.lows)
+    else:
+        findings = summary.plain[:2] if summary.claim else summary.finding + summary.lows
+        print_summary(summary, summary.essential_tables(), findings)
 
 
 @app.command(cls=help_text.Command)
 def verify(
     as_json: options.AsJson = False,
-    results: Annotated[Path, Option(metavar="DIR", help="Where the runs are.")] = RESULTS,
+    results: Annotated[
+        Path, Option(metavar="DIR", help="The folder that holds the runs.")
+    ] = RESULTS,
     run: Annotated[
-        bool, Option("--run", help="First make or refresh the runs that it needs.")
+        bool, Option("--run", help="First run any experiments that are missing or out of date.")
     ] = False,
     reduced: Annotated[
-        bool, Option("--reduced", help="Use the shorter runs that CI makes.")
+        bool, Option("--reduced", help="Use the shorter runs made in continuous integration.")
     ] = False,
     paper: Annotated[
         list[str] | None, Option(metavar="NAME", help="Check only this paper.")
     ] = None,
     strict: Annotated[bool, Option("--strict", help="Fail if any claim is not checked.")] = False,
-    update: Annotated[bool, Option("--update", help="Pin today's figures and statuses.")] = False,
+    update: Annotated[
+        bool,
+        Option("--update", help="Save the current results and statuses as the reference values."),
+    ] = False,
     markdown: Annotated[
-        Path | None, Option(metavar="FILE", help="Also write a summary page.")
+        Path | None, Option(metavar="FILE", help="Also write a summary in Markdown.")
     ] = None,
     csv: Annotated[
         Path | None, Option(metavar="FILE", help="Also write a table of every finding.")
     ] = None,
     jobs: options.Jobs = None,
 ) -> None:
-    """Check the five papers' claims, and that our own figures have not moved."""
+    """Check the five papers' claims, and compare glucli's results with their reference values."""
     from glucli.api.running import execute, read_config
     from glucli.published.presentation import print_findings, tally, write_page, write_table
     from glucli.published.verification import Verifier
@@ -205,7 +229,7 @@ def verify(
     verifier = Verifier(results, reduced, paper or [])
     if run:
         verifier.make_runs(
-            lambda n: execute(read_config(n.config, None, n.settings), n.folder, jobs)
+            lambda plan: execute(read_config(plan.config, None, plan.settings), plan.folder, jobs)
         )
     findings = verifier.verify(update)
     if as_json:
@@ -216,8 +240,8 @@ def verify(
         write_page(markdown, verifier.papers, findings, csv)
     if csv:
         write_table(csv, verifier.papers, findings)
-    faults = [fault for finding in findings if (fault := finding.fault(strict))]
-    options.say([tally(findings, verifier.papers), *dict.fromkeys(faults)])
+    faults = list(filter(None, (finding.fault(strict) for finding in findings)))
+    options.print_messages([tally(findings, verifier.papers), *dict.fromkeys(faults)])
     if faults:
         raise Exit(1)
 
@@ -227,7 +251,9 @@ def init(
     name: Annotated[
         str, Argument(metavar="NAME", help="A bundled config.", autocompletion=help_text.configs)
     ] = "sarima_loo",
-    out: Annotated[Path | None, Option(metavar="FILE", help="Default: <name>.yaml.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="The file to write. Default: <name>.yaml.")
+    ] = None,
 ) -> None:
     """Write an editable copy of a bundled config."""
     bundled, name = bundled_configs(), name.removesuffix(".yaml")
@@ -235,22 +261,21 @@ def init(
         raise InputError(f"There is no bundled config called '{name}'. {suggest(name, bundled)}")
     target = out or Path(f"{name}.yaml")
     write_outputs({target: ("", bundled[name].read_bytes())}, "Give another name with --out.")
-    print(f"Wrote {target}. Edit it, then: glucli run {target}")
-    options.say(
-        [f"Other bundled configs: {', '.join(other for other in bundled if other != name)}"]
-    )
+    print(f"Wrote {target}. Edit it, then run it with: glucli run {target}")
+    other_names = [config_name for config_name in bundled if config_name != name]
+    options.print_messages([f"Other bundled configs: {', '.join(other_names)}"])
 
 
 @app.command(cls=help_text.Command)
 def schema() -> None:
-    """Print the JSON Schema of configs, for an editor."""
+    """Print the JSON Schema of a config, for completion and validation in an editor."""
     from glucli.cli.schema import config_schema
 
     print(json.dumps(config_schema(), indent=1))
 
 
 def main() -> None:
-    # Workers take a core each, and the main process only does small sums.
+    # Each worker takes one core, and the main process does too little algebra to need threads.
     for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
     collect_garbage_rarely()
@@ -260,10 +285,10 @@ def main() -> None:
     try:
         app()
     except GlucliError as error:
-        options.say([f"Error: {error}"])
+        options.print_messages([f"Error: {error}"])
         sys.exit(error.exit_code)
     except OSError as error:
-        options.say(
+        options.print_messages(
             [f"Error: {error.filename or 'output'}: {error.strerror}. Check the path and the disk."]
         )
         sys.exit(1)

@@ -1,4 +1,4 @@
-"""The JSON Schema of a config, with the models, tables and figures that exist."""
+"""The JSON Schema of a config, including the available models, tables and figures."""
 
 from typing import Any
 
@@ -13,33 +13,39 @@ from glucli.settings import Settings
 
 
 def config_schema() -> dict[str, Any]:
-    classes = {family: model_class(family) for family in FAMILIES}
-    sections: list[type[Settings]] = [Config, *classes.values()]
-    references, schema = models_json_schema([(c, "validation") for c in sections])
+    model_classes = {family: model_class(family) for family in FAMILIES}
+    sections: list[type[Settings]] = [Config, *model_classes.values()]
+    references, schema = models_json_schema([(section, "validation") for section in sections])
     definitions = schema["$defs"]
-    own: dict[str, Any] = {"type": "string", "not": {"enum": list(FAMILIES)}}
-    own["description"] = (
-        "Your own or another library's: file.py:Class, module:Class or an entry point."
-    )
-    choices = [{"enum": list(FAMILIES)}, own]
-    choices.append({"type": "object", "properties": {"family": own}, "required": ["family"]})
-    for family, chosen in classes.items():
-        choices.append(references[chosen, "validation"])
-        definition = definitions[choices[-1]["$ref"].rpartition("/")[2]]
-        definition["properties"]["family"], definition["required"] = (
-            {"const": family},
-            ["family", *definition.get("required", [])],
-        )
-    definitions["AnyModel"] = {"anyOf": choices}
+
+    custom_family = {
+        "type": "string",
+        "not": {"enum": list(FAMILIES)},
+        "description": "A custom or third-party model, as file.py:Class, module:Class or an "
+        "entry point.",
+    }
+    model_choices: list[dict[str, Any]] = [
+        {"enum": list(FAMILIES)},
+        custom_family,
+        {"type": "object", "properties": {"family": custom_family}, "required": ["family"]},
+    ]
+    for family, family_class in model_classes.items():
+        reference = references[family_class, "validation"]
+        model_choices.append(reference)
+        definition = definitions[reference["$ref"].rpartition("/")[2]]
+        definition["properties"]["family"] = {"const": family}
+        definition["required"] = ["family", *definition.get("required", [])]
+    definitions["AnyModel"] = {"anyOf": model_choices}
+
     root = definitions.pop("Config")
     for models in (root["properties"]["models"], definitions["Ensemble"]["properties"]["members"]):
         models["items"] = {"$ref": "#/$defs/AnyModel"}
-    root["required"].remove("name")  # the file's name stands in
-    root["required"].remove("dataset")  # as may --data
+    root["required"].remove("name")  # it defaults to the file's name
+    root["required"].remove("dataset")  # --data can supply it
     definitions["Dataset"]["properties"]["name"]["anyOf"][0]["enum"] = list(NAMED_SETS)
     for section, kinds in (("tables", TABLES), ("figures", FIGURES)):
         kind = {"enum": list(kinds)}
-        item = {"$ref": "#/$defs/Item", "properties": {"kind": kind}}
-        definitions["Report"]["properties"][section]["items"] = {"anyOf": [kind, item]}
+        with_options = {"$ref": "#/$defs/Item", "properties": {"kind": kind}}
+        definitions["Report"]["properties"][section]["items"] = {"anyOf": [kind, with_options]}
     draft = "https://json-schema.org/draft/2020-12/schema"
     return {"$schema": draft, **root, "title": "glucli config", "$defs": definitions}

@@ -17,6 +17,9 @@ from glucli.utils.paths import RESULTS
 
 if TYPE_CHECKING:
     from glucli.experiment.latest_forecast import Outlook
+    from glucli.report.writers.writing import Summary
+
+_RunFolder = Annotated[Path, Option(metavar="DIR", help="The folder for the run and its report.")]
 
 
 @options.reads_files
@@ -25,24 +28,26 @@ def compare(
         list[str],
         Argument(
             metavar="NAME|PATH",
-            help="Each file, folder or named set is a cohort.",
+            help="Files, folders or named data sets. Each is analysed as a separate cohort.",
             autocompletion=help_text.or_files(help_text.data_sets),
         ),
     ],
-    out: Annotated[
-        Path, Option(metavar="DIR", help="Where to write the run and its page.")
-    ] = RESULTS / "compare",
+    out: _RunFolder = RESULTS / "compare",
     jobs: options.Jobs = None,
     show_in: options.ShownUnit = None,
     name: Annotated[
-        list[str] | None, Option(metavar="TEXT", help="What the page calls each cohort, in turn.")
+        list[str] | None,
+        Option(metavar="TEXT", help="A cohort's name in the report. Give one for each, in order."),
     ] = None,
     participants: Annotated[
-        Path | None, Option(metavar="FILE", help="A table with an id and facts about people.")
+        Path | None, Option(metavar="FILE", help="A table of participant ids and characteristics.")
     ] = None,
     by: Annotated[
         list[str] | None,
-        Option(metavar="COLUMN", help="Report by this fact, such as sex. Repeat it for more."),
+        Option(
+            metavar="COLUMN",
+            help="Report subgroups by this characteristic, such as sex. It can be repeated.",
+        ),
     ] = None,
     inputs: options.Inputs = None,
     input_files: options.InputFiles = None,
@@ -51,36 +56,55 @@ def compare(
     *,
     reading: options.Reading,
 ) -> None:
-    """Find the best model for your files, and write a page about it.
+    """Compare forecasting models on your data, and write an HTML report.
 
     Example: glucli compare exports/
     """
     from glucli.api.comparing import compare_cohorts
-    from glucli.report.writers.index import joint_lines, joint_table
-    from glucli.report.writers.terminal import output_console, print_table
     from glucli.report.writers.writing import PAGE
 
     if name and len(name) != len(paths):
-        raise InputError(f"There are {len(paths)} cohorts. Give --name once for each, in turn.")
-    named = [{own: path} for own, path in zip(name or [""] * len(paths), paths, strict=True)]
-    reading = options.beside(inputs, input_files, participants) | reading
-    report, unit = {"by": list(dict.fromkeys(by or [])), "explorer": explorer}, shown_unit(show_in)
-    found = compare_cohorts(named, out, jobs, unit, reading, report=report, scheduler=scheduler)
-    summaries = [summary.shown for summary in found]
-    options.say(
-        f"{own} is {path}. Its name may be a person's, so only --name puts one on the page."
-        for path, summary in zip(paths, summaries, strict=True)
-        if not name and re.fullmatch(r"cohort \d+", own := summary.view.study.data.name)
+        raise InputError(f"There are {len(paths)} cohorts. Give --name once for each, in order.")
+    labels = name or [""] * len(paths)
+    cohorts = [{label: path} for label, path in zip(labels, paths, strict=True)]
+    reading = options.joined_table_values(inputs, input_files, participants) | reading
+    report = {"by": list(dict.fromkeys(by or [])), "explorer": explorer}
+    summaries = compare_cohorts(
+        cohorts, out, jobs, shown_unit(show_in), reading, report=report, scheduler=scheduler
     )
+    summaries = [summary.shown for summary in summaries]
+    if not name:
+        _explain_numbered_cohorts(paths, summaries)
+    _print_comparison(summaries, out / PAGE)
+
+
+def _explain_numbered_cohorts(paths: list[str], summaries: list[Summary]) -> None:
+    for path, summary in zip(paths, summaries, strict=True):
+        cohort_name = summary.view.study.data.name
+        if re.fullmatch(r"cohort \d+", cohort_name):
+            message = (
+                f"{cohort_name} is {path}. The report omits this name because it may identify a "
+                "person. To name the cohort, give --name."
+            )
+            options.print_messages([message])
+
+
+def _print_comparison(summaries: list[Summary], page: Path) -> None:
+    from glucli.report.writers.index import joint_lines, joint_table
+    from glucli.report.writers.terminal import output_console, print_table
+
     if len(summaries) > 1:
-        tables, lines = [joint_table(summaries)], joint_lines(summaries)
+        tables, closing_lines = [joint_table(summaries)], joint_lines(summaries)
+        further_findings = []
     else:
-        tables, lines = summaries[0].asked_tables(), summaries[0].closing
+        [summary] = summaries
+        tables, closing_lines = summary.asked_tables(), summary.closing
+        further_findings = summary.further + summary.lows
     for table in tables:
         print_table(output_console(), table)
-    if len(summaries) == 1 and (more := summaries[0].further + summaries[0].lows):
-        options.tell(["", *more])
-    options.tell(["", *lines, str(out / PAGE)])
+    if further_findings:
+        options.print_results(["", *further_findings])
+    options.print_results(["", *closing_lines, str(page)])
 
 
 @options.reads_files
@@ -89,20 +113,22 @@ def fit(
         str,
         Argument(
             metavar="MODEL",
-            help="A family, such as gbm, or '{family: ar, order: 3}'.",
+            help="A model family, such as gbm, or one with settings: '{family: ar, order: 3}'.",
             autocompletion=help_text.families,
         ),
     ],
     data: options.Data,
     out: Annotated[Path, Option(metavar="FILE", help="The model file to write.")],
-    horizon: Annotated[int, Option(metavar="MINUTES", help="How far it will forecast.")] = 120,
+    horizon: Annotated[
+        int, Option(metavar="MINUTES", help="The longest prediction horizon.")
+    ] = 120,
     settings: options.Settings = None,
     inputs: options.Inputs = None,
     input_files: options.InputFiles = None,
     *,
     reading: options.Reading,
 ) -> None:
-    """Train one model on all the data, and save it in one file.
+    """Train one model on all the data, and save it to a file.
 
     Example: glucli fit gbm --data exports/ --out mine.glucli --set trees=200
     """
@@ -110,92 +136,109 @@ def fit(
     from glucli.api.running import as_flags
     from glucli.config.yaml_source import YamlSource
 
-    entry = YamlSource.parse(model, "MODEL").values if model.lstrip().startswith("{") else model
-    reading = options.beside(inputs, input_files) | reading
-    flags, source = [*as_flags(reading, "dataset."), *(settings or [])], options.one_data(data)
+    is_mapping = model.lstrip().startswith("{")
+    model_entry = YamlSource.parse(model, "MODEL").values if is_mapping else model
+    reading = options.joined_table_values(inputs, input_files) | reading
+    flags = [*as_flags(reading, "dataset."), *(settings or [])]
+    source = options.one_data(data) or ""
     fitted = fit_to(
-        entry, source or "", out, horizon, flags, lambda text: options.say([f"Warning: {text}"])
+        model_entry, source, out, horizon, flags, lambda warning: options.print_warnings([warning])
     )
-    if personal := len(fitted.saved.fits) - 1:
-        options.say(
-            [f"{personal} people have a fit of their own. Anyone else gets one over them all."]
+    if personalised_count := len(fitted.saved.fits) - 1:
+        message = (
+            f"{personalised_count} people have a personalised model. The population model is used "
+            "for anyone else."
         )
-    options.tell([f"{fitted!r} {DISCLAIMER}", f"Wrote {out}"])
+        options.print_messages([message])
+    options.print_results([f"{fitted!r} {DISCLAIMER}", f"Wrote {out}"])
 
 
 @options.reads_files
 def forecast(
     path: Annotated[
-        str, Argument(metavar="PATH", help="An export, a folder of them, or a named set.")
+        str, Argument(metavar="PATH", help="A CGM export, a folder of them, or a named data set.")
     ],
     model: Annotated[
-        str | None, Option(metavar="FILE", help="From `glucli fit`. Default: pretrained.")
+        str | None,
+        Option(metavar="FILE", help="A model file from `glucli fit`. Default: pretrained."),
     ] = None,
     at: Annotated[
         str | None,
-        Option(metavar="TIME", help="Start from the last reading by then, as in 2024-03-14T08:30."),
+        Option(
+            metavar="TIME",
+            help="Forecast from the last reading at or before this time, as in 2024-03-14T08:30.",
+        ),
     ] = None,
     as_json: options.AsJson = False,
-    plot: Annotated[Path | None, Option(metavar="FILE", help="Also draw a .png or .pdf.")] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Also plot the forecast to a .png or .pdf file.")
+    ] = None,
     show_in: options.ShownUnit = None,
-    subject: Annotated[list[str] | None, Option(metavar="ID", help="Only this person.")] = None,
+    subject: Annotated[
+        list[str] | None, Option(metavar="ID", help="Forecast for this person only.")
+    ] = None,
     input_files: options.InputFiles = None,
     *,
     reading: options.Reading,
 ) -> None:
-    """Forecast lows and the next two hours. For research, never for treatment decisions.
+    """Forecast the next two hours of glucose, and the probability of hypoglycaemia.
+    For research, never for treatment decisions.
 
     Example: glucli forecast export.csv --plot next.png
     """
-    from glucli.api.forecasting import load_model, outlook, read_for
+    from glucli.api.forecasting import load_model, outlook, read_for_model
 
-    asked = shown_unit(show_in)
+    requested_unit = shown_unit(show_in)
     if plot and plot.suffix.lower() not in (".png", ".pdf"):
-        raise InputError(f"--plot {plot}: the name must end in .png or .pdf.")
-    reading |= options.beside(None, input_files) | ({"subjects": subject} if subject else {})
-    cohort = read_for(fitted := load_model(model), path, reading)
-    unit = asked or cohort.unit
-    found = outlook(fitted, cohort, at, reading.get("timezone"))
-    options.say(f"Warning: {text}" for text in cohort.warnings + found.warnings)
+        raise InputError(f"--plot {plot}: the file name must end in .png or .pdf.")
+    reading |= options.joined_table_values(None, input_files)
+    if subject:
+        reading["subjects"] = subject
+    fitted = load_model(model)
+    cohort = read_for_model(fitted, path, reading)
+    unit = requested_unit or cohort.unit
+    forecasts = outlook(fitted, cohort, at, reading.get("timezone"))
+    options.print_warnings(cohort.warnings + forecasts.warnings)
     if as_json:
-        _print_json(found, asked or "mg/dL")
-        options.say([DISCLAIMER])
+        _print_forecast_json(forecasts, requested_unit or "mg/dL")
+        options.print_messages([DISCLAIMER])
     else:
-        _print_tables(found, unit)
+        _print_forecast_tables(forecasts, unit)
     if plot:
-        _draw(found, unit, cohort.name, plot)
+        _plot_forecasts(forecasts, unit, cohort.name, plot)
 
 
-def _print_json(found: Outlook, unit: Unit) -> None:
+def _print_forecast_json(forecasts: Outlook, unit: Unit) -> None:
     from glucli.runs.tables import QUANTILE_COLUMNS
     from glucli.units import MGDL_PER
 
-    rows = found.frame.assign(unit=unit, notice=DISCLAIMER)
+    rows = forecasts.frame.assign(unit=unit, notice=DISCLAIMER)
     rows[["last", "forecast", *QUANTILE_COLUMNS]] /= MGDL_PER[unit]
     rows = rows.astype(object).where(rows.notna(), None)  # JSON has no NaN
     print(json.dumps(rows.to_dict("records"), indent=1, default=lambda time: time.isoformat()))
 
 
-def _print_tables(found: Outlook, unit: Unit) -> None:
+def _print_forecast_tables(forecasts: Outlook, unit: Unit) -> None:
     from glucli.report.latest_forecast import outlook_tables, risk_lines
     from glucli.report.writers.terminal import output_console, print_table
 
-    for table in outlook_tables(found.frame, unit):
-        print_table(output_console(), table, risk_lines(table.frame, unit, found.night_aurocs))
-    options.tell([DISCLAIMER])
+    for table in outlook_tables(forecasts.frame, unit):
+        print_table(output_console(), table, risk_lines(table.frame, unit, forecasts.night_aurocs))
+    options.print_results([DISCLAIMER])
 
 
-def _draw(found: Outlook, unit: Unit, data: str, path: Path) -> None:
+def _plot_forecasts(forecasts: Outlook, unit: Unit, cohort_name: str, path: Path) -> None:
     from glucli.report.figures.latest_forecast import MOST_PEOPLE, outlook
     from glucli.report.figures.saving import save, styled
 
-    notes = [f"The picture has the first {MOST_PEOPLE} people."] * (
-        len(found.histories) > MOST_PEOPLE
-    )
+    notes = []
+    if len(forecasts.histories) > MOST_PEOPLE:
+        notes.append(f"The plot shows the first {MOST_PEOPLE} people.")
     with styled():
-        files = save(outlook(found.frame, found.histories, unit), data, notes)
-    write_outputs({path: (PLOT, files[path.suffix.lower()[1:]])}, "Give another --plot.")
-    options.say([*notes, f"Wrote {path}"])
+        files = save(outlook(forecasts.frame, forecasts.histories, unit), cohort_name, notes)
+    extension = path.suffix.lower().removeprefix(".")
+    write_outputs({path: (PLOT, files[extension])}, "Give another --plot.")
+    options.print_messages([*notes, f"Wrote {path}"])
 
 
 @options.reads_files
@@ -203,18 +246,22 @@ def score(
     forecasts: Annotated[
         Path,
         Argument(
-            metavar="FORECASTS", help="A table with subject, origin, horizon_min and forecast."
+            metavar="FORECASTS",
+            help="A table with the columns subject, origin, horizon_min and forecast.",
         ),
     ],
     data: options.Data,
-    out: Annotated[
-        Path, Option(metavar="DIR", help="Where to write the run and its page.")
-    ] = RESULTS / "score",
+    out: _RunFolder = RESULTS / "score",
     forecast_unit: Annotated[
-        str | None, Option(metavar="mg/dL|mmol/L", help="Of the forecasts. Default: mg/dL.")
+        str | None,
+        Option(metavar="mg/dL|mmol/L", help="The unit of the forecasts. Default: mg/dL."),
     ] = None,
     shift: Annotated[
-        int | None, Option(metavar="MINUTES", help="Add to every origin. 0 vouches for the clock.")
+        int | None,
+        Option(
+            metavar="MINUTES",
+            help="Add this to every forecast origin. Give 0 to confirm that the times are correct.",
+        ),
     ] = None,
     explorer: options.Explorer = True,
     scheduler: options.Scheduler = None,
@@ -223,7 +270,7 @@ def score(
     *,
     reading: options.Reading,
 ) -> None:
-    """Judge forecasts that were made elsewhere, beside persistence and AR.
+    """Evaluate forecasts made by other software against persistence and autoregressive baselines.
 
     Example: glucli score from_r.csv --data exports/
     """
@@ -231,12 +278,19 @@ def score(
     from glucli.report.writers.terminal import print_summary
     from glucli.report.writers.writing import PAGE
 
-    own, source = {"unit": shown_unit(forecast_unit), "shift_min": shift}, options.one_data(data)
-    flags = [*(settings or []), *["report.explorer=false"] * (not explorer)]
-    how = {"out": out, "jobs": jobs, "scheduler": scheduler, "with_page": True}
-    summary = score_table(forecasts, source or "", reading, own, flags, **how).shown
-    warned = [table for table in summary.tables if table.name == "warnings"]
-    highs = (table for table in summary.tables if table.name == "high_warnings")
-    warned += [table for table in highs if (table.frame["warns_by"] == "chance").any()]
-    print_summary(summary, [summary.overview, *warned], summary.lead)
-    options.tell([str(out / PAGE)])
+    model_settings = {"unit": shown_unit(forecast_unit), "shift_min": shift}
+    source = options.one_data(data) or ""
+    flags = list(settings or [])
+    if not explorer:
+        flags.append("report.explorer=false")
+    execution = {"out": out, "jobs": jobs, "scheduler": scheduler, "with_page": True}
+    summary = score_table(forecasts, source, reading, model_settings, flags, **execution).shown
+    hypoglycaemia_tables = [table for table in summary.tables if table.name == "warnings"]
+    hyperglycaemia_tables = [
+        table
+        for table in summary.tables
+        if table.name == "high_warnings" and (table.frame["warns_by"] == "chance").any()
+    ]
+    tables = [summary.overview, *hypoglycaemia_tables, *hyperglycaemia_tables]
+    print_summary(summary, tables, summary.lead)
+    options.print_results([str(out / PAGE)])

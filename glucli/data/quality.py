@@ -1,4 +1,4 @@
-"""Signs that a recording is not what it seems."""
+"""Data quality checks, which warn of smoothing, data leakage and implausible values."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -14,45 +14,49 @@ from glucli.errors import some
 from glucli.numerics.jit import Floats
 from glucli.units import SENSOR_RANGE_MGDL
 
-_FEWEST_READINGS, _READINGS_EXAMINED = 60, 5000
+_FEWEST_READINGS = 60
+_READINGS_EXAMINED = 5000
 _STRAY_READINGS = 12
-_AT_LIMIT_OF_ALL, _AT_LIMIT_OF_ONE = 0.1, 0.25
+# The shares of readings at the sensor's limit that draw a warning.
+_COHORT_SHARE_AT_LIMIT, _RECORDING_SHARE_AT_LIMIT = 0.1, 0.25
 _INSULIN: tuple[Treatment, ...] = ("basal", "bolus")
 
 
 def looks_interpolated(recording: Recording) -> bool:
-    """Whether the trace runs straight between every second, third, ... reading.
+    """Return whether the readings seem to be linearly interpolated from a coarser series.
 
-    Exact interpolation makes most second differences zero. Rounding blurs that, but still
-    leaves every larger bend at one position in each cycle.
+    Exact interpolation makes most second differences zero. Rounding blurs that, but the larger
+    second differences still all fall on the original readings, at one phase of a fixed cycle.
     """
     recording = recording[-_READINGS_EXAMINED:]
     minutes = (recording.times - recording.times[:1]) / MINUTE
-    slots, glucose = np.rint(minutes / recording.step_min).astype(np.int64), recording.glucose
-    changes = np.diff(glucose)
-    whole_steps = (np.diff(slots) == 1) & (np.abs(np.diff(minutes) / recording.step_min - 1) < 0.3)
-    even = whole_steps[1:] & whole_steps[:-1]
-    moving = even & ((changes[1:] != 0) | (changes[:-1] != 0))
-    if moving.sum() < _FEWEST_READINGS:
+    slots = np.rint(minutes / recording.step_min).astype(np.int64)
+    changes = np.diff(recording.glucose)
+    is_one_step = (np.diff(slots) == 1) & (np.abs(np.diff(minutes) / recording.step_min - 1) < 0.3)
+    is_evenly_spaced = is_one_step[1:] & is_one_step[:-1]
+    is_usable = is_evenly_spaced & ((changes[1:] != 0) | (changes[:-1] != 0))
+    if is_usable.sum() < _FEWEST_READINGS:
         return False
-    bends, slots = np.abs(np.diff(changes))[moving], slots[1:-1][moving]
-    if np.mean(bends < 0.02) > 0.6:
+    second_differences, slots = np.abs(np.diff(changes))[is_usable], slots[1:-1][is_usable]
+    if np.mean(second_differences < 0.02) > 0.6:
         return True
-    beyond_rounding = bends > 1.5 * np.diff(np.unique(glucose)).min()
-    for cycle in range(2, min(15, len(bends) // 20) + 1):
-        *others, corner = np.sort(np.bincount(slots % cycle, beyond_rounding, cycle))
-        if corner >= 10 * max(*others, 1):
+    resolution = np.diff(np.unique(recording.glucose)).min()
+    exceeds_rounding = second_differences > 1.5 * resolution
+    for cycle in range(2, min(15, len(second_differences) // 20) + 1):
+        counts_by_phase = np.bincount(slots % cycle, exceeds_rounding, cycle)
+        *smaller_counts, largest_count = np.sort(counts_by_phase)
+        if largest_count >= 10 * max(*smaller_counts, 1):
             return True
     return False
 
 
 def other_step(recording: Recording) -> int | None:
-    """A second sampling step that holds for hours, as after a change of sensor."""
-    minutes = np.rint(np.diff(recording.times) / MINUTE)
-    far = (minutes >= 2 * recording.step_min) | (2 * minutes <= recording.step_min)
-    for start, stop in stretches(far & (minutes > 0)):
-        if stop - start >= _FEWEST_READINGS and np.ptp(minutes[start:stop]) <= 1:
-            return int(np.median(minutes[start:stop]))
+    """Return any second sampling step (minutes) that lasts for hours, as after a sensor change."""
+    intervals_min = np.rint(np.diff(recording.times) / MINUTE)
+    differs = (intervals_min >= 2 * recording.step_min) | (2 * intervals_min <= recording.step_min)
+    for start, stop in stretches(differs & (intervals_min > 0)):
+        if stop - start >= _FEWEST_READINGS and np.ptp(intervals_min[start:stop]) <= 1:
+            return int(np.median(intervals_min[start:stop]))
     return None
 
 
@@ -66,127 +70,163 @@ def cohort_warnings(cohort: Cohort, smoothing: Mapping[str, str] | None = None) 
 def quality_warnings(
     recordings: Sequence[Recording], smoothing: Mapping[str, str] | None = None
 ) -> list[str]:
-    """Return the warnings about some recordings. `smoothing` saves calling `smoothing_signs`."""
-    warnings = [
-        *_smoothing_warnings(
-            recordings, smoothing_signs(recordings) if smoothing is None else smoothing
-        ),
-        *_looking_ahead(recordings),
-        *_at_limit(recordings),
+    """Run every check. `smoothing` is the result of `smoothing_signs`, if it is already known."""
+    if smoothing is None:
+        smoothing = smoothing_signs(recordings)
+    return [
+        *_smoothing_warnings(recordings, smoothing),
+        *_insulin_leakage_warnings(recordings),
+        *_sensor_limit_warnings(recordings),
+        *_step_change_warnings(recordings),
+        *_stray_reading_warnings(recordings),
+        *_treatment_warnings(recordings),
+        *_shared_reading_warnings(recordings),
     ]
-    if mixed := {r.name: max(step, r.step_min) for r in recordings if (step := other_step(r))}:
-        warnings.append(
-            f"{some(list(mixed))}: the sampling step changes. To treat all parts alike, set "
-            f"preprocessing.step_min to {max(mixed.values())}."
-        )
-    strays = [r for r in recordings if "#" in r.name and 0 < len(r) < _STRAY_READINGS]
-    if names := [f"{r.name} ({r.clock[0].astype('datetime64[D]')})" for r in strays]:
-        warnings.append(f"{some(names)}: a few readings lie far from the rest. Check their dates.")
-    warnings += _treatment_warnings(recordings)
-    pairs = shared_readings(recordings)
-    for same_times, when in ((True, "at the same times"), (False, "at different times")):
-        if names := [f"{p.first} and {p.second}" for p in pairs if p.same_times == same_times]:
-            warnings.append(
-                f"{'; '.join(names)} share a stretch of readings, {when}. A model trained on one "
-                "has seen the other's test data. Leave one out with dataset.exclude."
-            )
-    return warnings
 
 
 _SMOOTHING_TESTS = {
-    "interpolated from a coarser series, and so smoothed": looks_interpolated,
-    "smoothed after the fact, by a filter or a spline": looks_smoothed,
-    "smoothed over long gaps, which were filled with a line": looks_filled,
+    "interpolated from a coarser series, and therefore smoothed": looks_interpolated,
+    "smoothed after recording, by a filter or a spline": looks_smoothed,
+    "smoothed over long gaps by linear interpolation": looks_filled,
 }
 
 
 def smoothing_signs(recordings: Sequence[Recording]) -> dict[str, str]:
-    """Return, by name, how each recording that seems to have been smoothed shows it."""
+    """Map the name of each recording that seems smoothed to a description of the smoothing."""
     signs = {}
     for recording in recordings:
-        shown = (sign for sign, shows in _SMOOTHING_TESTS.items() if shows(recording))
-        if sign := recording.flaw or next(shown, ""):
+        detected = (sign for sign, detects in _SMOOTHING_TESTS.items() if detects(recording))
+        if sign := recording.flaw or next(detected, ""):
             signs[recording.name] = sign
     return signs
 
 
 def _smoothing_warnings(recordings: Sequence[Recording], signs: Mapping[str, str]) -> Iterator[str]:
-    for name, flaw in {recording.name: recording.flaw for recording in recordings}.items():
+    flaws = {recording.name: recording.flaw for recording in recordings}
+    for name, flaw in flaws.items():
         if flaw:
             yield f"{name}: {flaw}. To leave it out, set dataset.exclude."
     for sign in _SMOOTHING_TESTS:
         if names := [name for name in signs if signs[name] == sign]:
             yield (
-                f"{some(names)}: readings seem {sign}. That flatters every model, and most "
-                "smoothing also leaks the future. Use the sensor's own readings."
+                f"{some(names)}: readings appear to have been {sign}. Every model's error will be "
+                "optimistically biased, and most smoothing also uses future data (data leakage). "
+                "Use the sensor's original readings."
             )
 
 
-def _looking_ahead(recordings: Sequence[Recording]) -> Iterator[str]:
+def _insulin_leakage_warnings(recordings: Sequence[Recording]) -> Iterator[str]:
     for column in _INSULIN:
-        whose, delay = "", delay_needed(recordings, column)
-        if not delay and len(recordings) > 1:  # a few such people are lost among the rest
-            own = {item.name: d for item in recordings if (d := delay_needed([item], column))}
-            whose, delay = f" of {some(list(own))}", max(own.values(), default=None)
-        if delay:
+        of_recordings, delay_min = "", delay_needed(recordings, column)
+        if not delay_min and len(recordings) > 1:
+            # The test of the whole cohort misses leakage that affects only a few people.
+            delays_min = {}
+            for recording in recordings:
+                if recording_delay_min := delay_needed([recording], column):
+                    delays_min[recording.name] = recording_delay_min
+            of_recordings = f" of {some(list(delays_min))}"
+            delay_min = max(delays_min.values(), default=None)
+        if delay_min:
             yield (
-                f"The {column}{whose} looks ahead: it tells of glucose that is yet to come, as a "
-                "total does when stamped at the start of its span. That flatters models that use "
-                f"it. Give it to them later, with --delay {column}={delay} (in a config: "
-                "dataset.delay_min)."
+                f"The {column}{of_recordings} leaks future data: it reflects later glucose, as a "
+                "total does when it is timestamped at the start of its interval. Models that use "
+                "it will have optimistically biased errors. Delay it with --delay "
+                f"{column}={delay_min} (in a config: dataset.delay_min)."
             )
 
 
-def _readings_at_limit(glucose: Floats) -> int:
-    """A sensor's own limit may lie a little off the usual ones, in mmol/L, or beyond them."""
+def _count_at_limit(glucose: Floats) -> int:
+    """Count the readings at the usual sensor limits, or at the extremes if those lie beyond.
+
+    The tolerance of 1 mg/dL allows for limits that were converted from mmol/L.
+    """
     low, high = SENSOR_RANGE_MGDL
     limits = np.array([low, high, min(glucose.min(), low), max(glucose.max(), high)])
     return int((np.abs(glucose[:, None] - limits) <= 1).any(axis=1).sum())
 
 
-def _at_limit(recordings: Sequence[Recording]) -> Iterator[str]:
-    filled = [item for item in recordings if len(item) >= _FEWEST_READINGS]
-    if not filled:
+def _sensor_limit_warnings(recordings: Sequence[Recording]) -> Iterator[str]:
+    recordings = [recording for recording in recordings if len(recording) >= _FEWEST_READINGS]
+    if not recordings:
         return
-    counts = np.array([_readings_at_limit(item.glucose) for item in filled])
-    sizes = np.array([len(item) for item in filled])
-    least = _AT_LIMIT_OF_ALL if counts.sum() >= _AT_LIMIT_OF_ALL * sizes.sum() else _AT_LIMIT_OF_ONE
-    if (many := counts >= least * sizes).any():
-        names = [item.name for item, flagged in zip(filled, many, strict=True) if flagged]
+    counts = np.array([_count_at_limit(recording.glucose) for recording in recordings])
+    sizes = np.array([len(recording) for recording in recordings])
+    affects_cohort = counts.sum() >= _COHORT_SHARE_AT_LIMIT * sizes.sum()
+    threshold = _COHORT_SHARE_AT_LIMIT if affects_cohort else _RECORDING_SHARE_AT_LIMIT
+    is_affected = counts >= threshold * sizes
+    if is_affected.any():
+        names = [recordings[index].name for index in np.flatnonzero(is_affected)]
+        share = counts[is_affected].sum() / sizes[is_affected].sum()
         yield (
-            f"{some(names)}: {counts[many].sum() / sizes[many].sum():.0%} of readings are at the "
-            "sensor's limit. Glucose moved unseen there, so errors and variability look smaller "
-            "than they were."
+            f"{some(names)}: {share:.0%} of readings are at the sensor's limit. Changes beyond the "
+            "limit were not measured, so errors and variability are underestimated."
         )
 
 
-def _treatment_warnings(recordings: Sequence[Recording]) -> list[str]:
-    people: dict[str, list[Recording]] = {}
-    for item in recordings:
-        people.setdefault(item.subject, []).append(item)
-    whose: dict[str, list[str]] = {}
-    apart = []
-    for name, own in people.items():
-        for problem in implausible(totals(own)):
-            whose.setdefault(problem, []).append(name)
-        if _treated_at_other_times(own):
-            apart.append(name)
-    warnings = [
-        f"{some(names)}: {problem}. Check the column's unit, and that it holds no totals."
-        for problem, names in whose.items()
-    ]
-    if apart:
-        warnings.append(
-            f"{some(apart)}: no treatment lies within a day of the readings. Check the dates."
+def _step_change_warnings(recordings: Sequence[Recording]) -> Iterator[str]:
+    coarser_steps_min = {}
+    for recording in recordings:
+        if step_min := other_step(recording):
+            coarser_steps_min[recording.name] = max(step_min, recording.step_min)
+    if coarser_steps_min:
+        yield (
+            f"{some(list(coarser_steps_min))}: the sampling step changes. To treat all parts "
+            f"alike, set preprocessing.step_min to {max(coarser_steps_min.values())}."
         )
-    return warnings
 
 
-def _treated_at_other_times(recordings: Sequence[Recording]) -> bool:
-    filled = [item for item in recordings if len(item)]
-    treated = [np.concatenate([item.meals.times, item.bolus.times]) for item in filled]
-    near = [
-        ((item.times[0] - DAY <= times) & (times <= item.times[-1] + DAY)).any()
-        for item, times in zip(filled, treated, strict=True)
+def _stray_reading_warnings(recordings: Sequence[Recording]) -> Iterator[str]:
+    # A "#" in the name marks one of several recordings of the same person.
+    names = [
+        f"{recording.name} ({recording.clock[0].astype('datetime64[D]')})"
+        for recording in recordings
+        if "#" in recording.name and 0 < len(recording) < _STRAY_READINGS
     ]
-    return any(map(len, treated)) and not any(near)
+    if names:
+        yield f"{some(names)}: a few readings are far in time from the rest. Check their dates."
+
+
+def _treatment_warnings(recordings: Sequence[Recording]) -> Iterator[str]:
+    recordings_by_subject: dict[str, list[Recording]] = {}
+    for recording in recordings:
+        recordings_by_subject.setdefault(recording.subject, []).append(recording)
+    subjects_by_problem: dict[str, list[str]] = {}
+    misdated_subjects = []
+    for subject, subject_recordings in recordings_by_subject.items():
+        for problem in implausible(totals(subject_recordings)):
+            subjects_by_problem.setdefault(problem, []).append(subject)
+        if _all_treatments_far_from_readings(subject_recordings):
+            misdated_subjects.append(subject)
+    for problem, subjects in subjects_by_problem.items():
+        yield (
+            f"{some(subjects)}: the data show {problem}. Check the column's unit, and that it does "
+            "not contain totals."
+        )
+    if misdated_subjects:
+        yield (
+            f"{some(misdated_subjects)}: no meal or bolus lies within a day of the readings. Check "
+            "the dates."
+        )
+
+
+def _all_treatments_far_from_readings(recordings: Sequence[Recording]) -> bool:
+    has_treatments = False
+    for recording in filter(len, recordings):
+        times = np.concatenate([recording.meals.times, recording.bolus.times])
+        if ((recording.times[0] - DAY <= times) & (times <= recording.times[-1] + DAY)).any():
+            return False
+        has_treatments |= len(times) > 0
+    return has_treatments
+
+
+def _shared_reading_warnings(recordings: Sequence[Recording]) -> Iterator[str]:
+    pairs = shared_readings(recordings)
+    for same_times, timing in ((True, "at the same times"), (False, "at different times")):
+        names = [
+            f"{pair.first} and {pair.second}" for pair in pairs if pair.same_times == same_times
+        ]
+        if names:
+            yield (
+                f"{'; '.join(names)} share a stretch of readings, {timing}. A model trained on one "
+                "has seen the other's test data (data leakage). Leave one out with dataset.exclude."
+            )

@@ -25,7 +25,7 @@ DAY = np.timedelta64(86400, "s")
 
 @dataclass(frozen=True)
 class Events:
-    """Amounts in time order. NaN is an unknown amount, as of a meal that nobody weighed."""
+    """Timestamped amounts in time order. NaN is an unknown amount, such as an unweighed meal."""
 
     times: Times = field(default_factory=lambda: np.zeros(0, TIME))
     amounts: Floats = field(default_factory=lambda: np.zeros(0))
@@ -40,27 +40,28 @@ class Events:
 
 @dataclass(frozen=True)
 class Recording:
-    """One stream of one person's sensor readings, in mg/dL."""
+    """One stream of a person's CGM readings in mg/dL, with their meals (g) and insulin (U)."""
 
     subject: str
     name: str
     times: Times
-    """Ascending and free of clock changes, so differences are elapsed time."""
+    """The times of the readings, ascending and free of clock changes, so that they measure
+    elapsed time."""
     clock: Times
-    """What the local clock showed."""
+    """The time that the local clock showed at each reading."""
     glucose: Floats
     utc: bool = False
     meals: Events = field(default_factory=Events)
     bolus: Events = field(default_factory=Events)
     long_acting: Events = field(default_factory=Events)
     basal: Events = field(default_factory=Events)
-    """Each rate, in U/h, holds until the next."""
+    """The basal rates in U/h, each of which holds until the next."""
     meal: str = ""
-    """In a study of several standard meals, the one that this recording follows."""
+    """The standardised meal that this recording follows, in a study with several."""
     flaw: str = ""
-    """What is known to be wrong with its readings."""
+    """A description of any known defect in the readings."""
     inputs: Mapping[str, Events] = field(default_factory=dict)
-    """Further columns that models may use, such as steps."""
+    """The exogenous inputs that models may use, such as steps."""
     smoothed: bool = False
     """Whether the readings were found to be interpolated or smoothed in the files themselves."""
 
@@ -74,7 +75,7 @@ class Recording:
 
     @cached_property
     def step_min(self) -> int:
-        """The sampling step: the commonest interval, ignoring repeats of one time."""
+        """The sampling step in minutes: the commonest non-zero interval between readings."""
         minutes = np.rint(np.diff(self.times) / MINUTE).astype(np.int64)
         minutes = minutes[minutes > 0].clip(max=1440)
         return int(np.bincount(minutes).argmax()) if len(minutes) else 1
@@ -82,6 +83,8 @@ class Recording:
 
 @dataclass
 class Cohort:
+    """The recordings of a group of people, and a record of how they were read."""
+
     recordings: list[Recording]
     name: str = "own data"
     formats: list[str] = field(default_factory=list)
@@ -90,34 +93,36 @@ class Cohort:
     dropped: Counter[str] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
     pseudonyms: dict[str, list[str]] = field(default_factory=dict)
-    """The device files behind each made-up subject. File names can hold names: never save them."""
+    """The device files behind each pseudonym. File names can identify people: never save them."""
     skipped: list[str] = field(default_factory=list)
-    """Why files in a folder were not read. These hold file names too."""
+    """The reasons why files in a folder were not read. They contain file names."""
     unread: list[Any] = field(default_factory=list)
     """An `Unread` for each part of the files that was not used."""
     test_starts: dict[str, np.datetime64] = field(default_factory=dict)
-    """For a person whose data come split for a challenge, the first time of their test file."""
+    """The start of each person's test file, for data that come with a train/test split."""
     delay_min: Mapping[Any, int] = field(default_factory=dict)
-    """By how much each treatment or input has been moved from its time stamps."""
+    """The minutes by which each treatment or exogenous input has been delayed."""
     files: dict[str, list[PurePosixPath]] = field(default_factory=dict)
-    """Where each person's readings came from. Never save these either."""
+    """The files with each person's readings. File names can identify people: never save them."""
     unit: Unit = "mg/dL"
-    """That the user's own files have. Inside, glucose is always in mg/dL."""
+    """The unit of the user's files. The recordings themselves are always in mg/dL."""
     groups: dict[str, dict[str, list[str]]] = field(default_factory=dict)
-    """For each column of `report.by`, the people in each of its groups."""
+    """For each column of `report.by`, the people in each of its subgroups."""
 
     @property
     def subjects(self) -> list[str]:
         return list(dict.fromkeys(recording.subject for recording in self.recordings))
 
     def fingerprint(self) -> str:
+        """Return a hash of the readings, treatments and inputs, which identifies the data."""
         digest = hashlib.sha256()
-        for item in self.recordings:
-            digest.update(repr((item.subject, item.name, len(item))).encode())
-            events = (item.meals, item.bolus, item.long_acting, item.basal, *item.inputs.values())
-            for array in (item.times, item.clock, *(e.times for e in events)):
-                digest.update(array.astype(np.int64).tobytes())
-            for amounts in (item.glucose, *(e.amounts for e in events)):
+        for recording in self.recordings:
+            digest.update(repr((recording.subject, recording.name, len(recording))).encode())
+            treatments = (recording.meals, recording.bolus, recording.long_acting, recording.basal)
+            streams = (*treatments, *recording.inputs.values())
+            for times in (recording.times, recording.clock, *(events.times for events in streams)):
+                digest.update(times.astype(np.int64).tobytes())
+            for amounts in (recording.glucose, *(events.amounts for events in streams)):
                 digest.update(np.nan_to_num(amounts, nan=-1).round(6).tobytes())
         return digest.hexdigest()
 

@@ -27,222 +27,263 @@ from glucli.units import MINUTES_PER_DAY
 
 DATA_PATHS = ("path", "participants", "input_files")
 _FEWEST_READINGS = 3
-_FULL_PIECE = 0.7
+_LEAST_PIECE_COVERAGE = 0.7
 _TREATMENTS = {"meals": ["meals"], "insulin": ["bolus", "basal", "long_acting"]}
 
 
 class Draw(Settings):
-    """A seeded choice of people."""
+    """A random sample of people, which the config's seed determines."""
 
     people: Count | None = None
-    """By default, everyone who qualifies."""
+    """The number of people to draw. By default, everyone who is eligible is used."""
     with_reading_below_mgdl: Mgdl | None = None
-    """Only people who have one."""
+    """Only people with a reading below this value, in mg/dL, are eligible."""
     with_reading_above_mgdl: Mgdl | None = None
-    """Only people who have one."""
+    """Only people with a reading above this value, in mg/dL, are eligible."""
 
 
 class Dataset(ReadOptions):
-    """Give `name` or `path`. The reading options are for files that do not say."""
+    """The data to use. Give `name` or `path`. Reading options supply what a file does not state."""
 
     name: str | None = None
-    """A data set from `glucli data list`."""
+    """The name of a data set from `glucli data list`."""
     path: Name | None = None
-    """Your own file, folder or zip, relative to the config."""
+    """The path of your own file, folder or zip archive, relative to the config."""
     label: Name | None = None
-    """What reports call the data."""
+    """The name of the data in reports."""
     group: Literal["type1", "type2"] | None = None
-    """For `shanghai`."""
+    """The type of diabetes to select. It applies only to `shanghai`."""
     subjects: Names = []  # noqa: RUF012 (pydantic copies defaults)
-    """Only these people or recordings."""
+    """Use only these people or recordings."""
     exclude: Names = []  # noqa: RUF012
-    """Not these people or recordings."""
+    """Exclude these people or recordings."""
     sampled_every_min: Minutes | None = None
-    """Only recordings with this step."""
+    """Use only the recordings with this sampling step, in minutes."""
     skip_days: Count | None = None
-    """Drop the start of each recording, such as the days on which settings were chosen."""
+    """Drop this many days from the start of each recording, such as those used for tuning."""
     first_days: Count | None = None
-    """Cut each recording to so many days, after `skip_days`."""
+    """Truncate each recording to this many days, after applying `skip_days`."""
     first_readings: Count | None = None
-    """Cut each recording to this many readings, and leave out shorter ones."""
+    """Truncate each recording to this many readings, and exclude shorter recordings."""
     draw: Draw | None = None
-    """Only some people, drawn by the seed."""
+    """Use a random sample of people, which the config's seed determines."""
     piece_days: Count | None = None
-    """Cut recordings into pieces this long. Keep those that are 70% filled, or else the first."""
+    """Split each recording into segments of this many days. Segments with at least 70% of their
+    readings are kept, or the first segment if none has that many."""
     without: list[Literal["meals", "insulin"]] = []  # noqa: RUF012
-    """Hide `meals`, `insulin` or both from the models, to see what they are worth."""
+    """Withhold `meals`, `insulin` or both from the models, to measure their contribution."""
     inputs: Names = []  # noqa: RUF012
-    """Further numeric columns that models may use, such as steps."""
+    """The numeric columns that models may use as exogenous inputs, such as steps."""
     input_files: Name | None = None
-    """A file or folder with those columns, where they are not among the data."""
+    """The file or folder with the exogenous inputs, if they are not with the readings."""
     delay_min: dict[str, Delay] = {}  # type: ignore[assignment]  # noqa: RUF012
-    """How long after its stamp carbs, bolus, basal or an input was known, such as {steps: 15}."""
+    """The minutes from a timestamp until its value of carbs, bolus, basal or an exogenous input
+    was known, such as {steps: 15}."""
     participants: Name | None = None
-    """A table with an id and any facts about people. `report.by` names its columns."""
+    """A table of participant ids and characteristics. `report.by` names the columns to use."""
 
     @field_validator("name")
     @classmethod
-    def _known_name(cls, name: str | None) -> str | None:
+    def _check_name(cls, name: str | None) -> str | None:
         if name is not None and name not in NAMED_SETS:
             hint = f"{suggest(name, NAMED_SETS)} For your own files, write {{path: ...}}."
             raise ValueError(f"there is no such data set. {hint}")
         return name
 
     @model_validator(mode="after")
-    def _one_source(self) -> Dataset:
+    def _check_consistency(self) -> Dataset:
         if (self.name is None) == (self.path is None):
             raise ValueError(
                 "give either name (see `glucli data list`) or path, as in --set dataset.path=DIR."
             )
         if self.group and self.name != "shanghai":
             raise ValueError("only shanghai has groups. Remove group.")
+        delayable = [*FIELDS, *self.inputs]
         for name in self.delay_min:
-            if name not in (known := [*FIELDS, *self.inputs]):
-                raise problem_at("delay_min", f"there is no '{name}'. {suggest(name, known)}")
-        if clash := set(self.inputs) & set(FIELDS):
-            raise problem_at("inputs", f"'{clash.pop()}' is a treatment, and is read without this.")
-        beside = (
-            "delay_min",
-            *("date_order", "encoding") * bool(self.input_files or self.participants),
-        )
-        for key, usual in ReadOptions():
-            if self.name and key not in beside and getattr(self, key) != usual:
+            if name not in delayable:
+                problem = f"there is no '{name}' to delay. {suggest(name, delayable)}"
+                raise problem_at("delay_min", problem)
+        if treatments := set(self.inputs) & set(FIELDS):
+            problem = f"'{treatments.pop()}' is a treatment, which is always read. Remove it."
+            raise problem_at("inputs", problem)
+        keys_for_named_sets = ["delay_min"]
+        if self.input_files or self.participants:
+            keys_for_named_sets += ["date_order", "encoding"]
+        for key, default in ReadOptions():
+            if self.name and key not in keys_for_named_sets and getattr(self, key) != default:
                 raise ValueError(f"{key} applies to your own files only. Remove it.")
         return self
 
 
 def dataset_at(data: str | Path | Source) -> dict[str, str]:
-    """The `dataset` section that --data stands for. `./shanghai` is a path."""
+    """Return the `dataset` section for --data. `shanghai` is a name, and `./shanghai` a path."""
     if isinstance(data, Source):
         return {"path": str(data.path)}
     if isinstance(data, str) and data in NAMED_SETS:
         return {"name": data}
     if not Path(data).expanduser().exists():
         hint = suggest(data, NAMED_SETS)
-        raise InputError(f"{data}: this is no file, folder or named data set. {hint}")
+        raise InputError(f"{data}: this is not a file, a folder or a named data set. {hint}")
     return {"path": str(Path(data).expanduser().absolute())}
 
 
 def load_cohort(
     dataset: Dataset, seed: int = 0, folder: Path = Path(), source: Source | None = None
 ) -> Cohort:
-    """`source` stands in for the path, as for a DataFrame."""
-    own = [source or folder / Path(dataset.path).expanduser()] if dataset.path else []
-    elsewhere = [folder / Path(dataset.input_files).expanduser()] if dataset.input_files else []
-    inputs = find_inputs([*own, *elsewhere], dataset.inputs, dataset)
-    if dataset.name:
-        cohort = NAMED_SETS[dataset.name].load(dataset.group, [*dataset.subjects, *dataset.exclude])
-    else:
-        people = folder / Path(dataset.participants or "").expanduser()
-        cohort = read_paths(own, dataset, [PurePosixPath(people), *(t.source.path for t in inputs)])
-    if inputs:
-        add_inputs(cohort, inputs, dataset)
-    cohort = delayed(cohort, dataset.delay_min)
-    recordings = _named(cohort.recordings, dataset)
+    """Read a data set, check its quality and select the recordings to use.
+
+    Paths are relative to `folder`. If `source` is given, as it is for a DataFrame, it is read
+    instead of `dataset.path`.
+    """
+    cohort = delayed(_read_cohort(dataset, folder, source), dataset.delay_min)
+    recordings = _select_by_name(cohort.recordings, dataset)
     smoothing = {} if cohort.simulated else smoothing_signs(recordings)
     warnings = cohort_warnings(replace(cohort, recordings=recordings), smoothing)
     recordings = [
-        replace(item, smoothed=True) if item.name in smoothing else item for item in recordings
+        replace(recording, smoothed=True) if recording.name in smoothing else recording
+        for recording in recordings
     ]
-    recordings = _without_overlaps(recordings, cohort)
-    if dataset.sampled_every_min:
-        recordings = [item for item in recordings if item.step_min == dataset.sampled_every_min]
-    if days := dataset.skip_days:
-        recordings = [item[item.times >= item.times[0] + days * DAY] for item in recordings]
-        recordings = [item for item in recordings if len(item) >= _FEWEST_READINGS]
-    if days := dataset.first_days:
-        recordings = [item[item.times < item.times[0] + days * DAY] for item in recordings]
-    if count := dataset.first_readings:
-        recordings = [item[:count] for item in recordings if len(item) >= count]
-    if dataset.draw:
-        recordings = _drawn(recordings, dataset.draw, seed)
-    if days := dataset.piece_days:
-        recordings = [piece for item in recordings for piece in _pieces(item, days)]
-    for kind in dataset.without:
-        hidden: dict[str, Any] = dict.fromkeys(_TREATMENTS[kind], Events())
-        recordings = [replace(item, **hidden) for item in recordings]
+    recordings = _select_and_trim(_without_overlaps(recordings, cohort), dataset, seed)
+    for treatment in dataset.without:
+        emptied_fields: dict[str, Any] = dict.fromkeys(_TREATMENTS[treatment], Events())
+        recordings = [replace(recording, **emptied_fields) for recording in recordings]
     if not recordings:
-        raise SettingError("dataset", "no recording with readings is left. Select more loosely.")
+        raise SettingError("dataset", "no recording with readings is left. Relax the selection.")
     name = dataset.label or cohort.name
     if dataset.without:
         name += f", without {' or '.join(dataset.without)}"
     return replace(cohort, recordings=recordings, warnings=warnings, name=name)
 
 
+def _read_cohort(dataset: Dataset, folder: Path, source: Source | None) -> Cohort:
+    """Read the named data set or the user's files, with any exogenous inputs."""
+    data_paths = [source or folder / Path(dataset.path).expanduser()] if dataset.path else []
+    input_paths = [folder / Path(dataset.input_files).expanduser()] if dataset.input_files else []
+    input_tables = find_inputs([*data_paths, *input_paths], dataset.inputs, dataset)
+    if dataset.name:
+        cohort = NAMED_SETS[dataset.name].load(dataset.group, [*dataset.subjects, *dataset.exclude])
+    else:
+        participants = PurePosixPath(folder / Path(dataset.participants or "").expanduser())
+        joined_paths = [participants, *(table.source.path for table in input_tables)]
+        cohort = read_paths(data_paths, dataset, joined_paths)
+    if input_tables:
+        add_inputs(cohort, input_tables, dataset)
+    return cohort
+
+
+def _select_and_trim(recordings: list[Recording], dataset: Dataset, seed: int) -> list[Recording]:
+    if step_min := dataset.sampled_every_min:
+        recordings = [recording for recording in recordings if recording.step_min == step_min]
+    if days := dataset.skip_days:
+        recordings = [
+            recording[recording.times >= recording.times[0] + days * DAY]
+            for recording in recordings
+        ]
+        recordings = [recording for recording in recordings if len(recording) >= _FEWEST_READINGS]
+    if days := dataset.first_days:
+        recordings = [
+            recording[recording.times < recording.times[0] + days * DAY] for recording in recordings
+        ]
+    if count := dataset.first_readings:
+        recordings = [recording[:count] for recording in recordings if len(recording) >= count]
+    if dataset.draw:
+        recordings = _draw_people(recordings, dataset.draw, seed)
+    if days := dataset.piece_days:
+        recordings = [piece for recording in recordings for piece in _pieces(recording, days)]
+    return recordings
+
+
 def add_groups(cohort: Cohort, dataset: Dataset, by: list[str], folder: Path = Path()) -> None:
-    """Sort the people that were selected into groups, by each of those columns."""
+    """Divide the cohort's people into subgroups by each participant characteristic in `by`."""
     if not by:
         if dataset.participants:
-            problem = "say which of its columns to report by, with --by (report.by)."
+            problem = "name the columns that define subgroups with --by (in a config: report.by)."
             raise SettingError("dataset.participants", problem)
         return
     if dataset.participants:
         source = one_source(folder / Path(dataset.participants).expanduser())
-        facts, warnings = read_participants(source, by, cohort, dataset.encoding)
+        characteristics, warnings = read_participants(source, by, cohort, dataset.encoding)
         cohort.warnings += warnings
     elif dataset.name and not cohort.simulated:
-        facts = people_of(dataset.name, by, cohort)
+        characteristics = people_of(dataset.name, by, cohort)
     else:
-        problem = "this needs a table of people. Give --participants (dataset.participants)."
-        raise SettingError("report.by", problem)
-    if lacking := [subject for subject in cohort.subjects if subject not in facts.index]:
-        cohort.warnings.append(f"The table of people has no row for {some(lacking)}.")
+        raise SettingError(
+            "report.by",
+            "subgroups need a table of participant characteristics. Give --participants (in a "
+            "config: dataset.participants).",
+        )
+    if missing := [subject for subject in cohort.subjects if subject not in characteristics.index]:
+        cohort.warnings.append(f"The participant table has no row for {some(missing)}.")
     for column in by:
         try:
-            cohort.groups[column] = grouped(facts[column].reindex(cohort.subjects))
+            cohort.groups[column] = grouped(characteristics[column].reindex(cohort.subjects))
         except ValueError as error:
             raise SettingError("report.by", f"'{column}' {error}") from None
 
 
-def _named(recordings: list[Recording], dataset: Dataset) -> list[Recording]:
-    known = dict.fromkeys(name for item in recordings for name in (item.subject, item.name))
+def _select_by_name(recordings: list[Recording], dataset: Dataset) -> list[Recording]:
+    """Apply `subjects` and `exclude`, each of which may name people or recordings."""
+    known_names = dict.fromkeys(
+        name for recording in recordings for name in (recording.subject, recording.name)
+    )
     for key, names in (("subjects", dataset.subjects), ("exclude", dataset.exclude)):
         for name in names:
-            if name not in known:
-                problem = f"'{name}' is not in the data. {suggest(name, known)}"
+            if name not in known_names:
+                problem = f"'{name}' is not in the data. {suggest(name, known_names)}"
                 raise SettingError(f"dataset.{key}", problem)
-    wanted, unwanted = set(dataset.subjects or known), set(dataset.exclude)
-    return [
-        item
-        for item in recordings
-        if {item.subject, item.name} & wanted and not {item.subject, item.name} & unwanted
-    ]
+    included, excluded = set(dataset.subjects or known_names), set(dataset.exclude)
+
+    def is_selected(recording: Recording) -> bool:
+        names = {recording.subject, recording.name}
+        return bool(names & included) and not names & excluded
+
+    return list(filter(is_selected, recordings))
 
 
 def _without_overlaps(recordings: list[Recording], cohort: Cohort) -> list[Recording]:
-    """Where two sensors overlap, keep the longer: one would be the other's answer key."""
-    taken: dict[str, list[Recording]] = {}
-    kept = {}
-    for place, item in sorted(enumerate(recordings), key=lambda pair: -len(pair[1])):
-        for longer in taken.setdefault(item.subject, []):
-            distance = distance_to(longer.times.astype(np.int64), item.times.astype(np.int64))
-            if (doubled := distance < 60 * longer.step_min).any():
-                cohort.dropped["covered by another sensor"] += int(doubled.sum())
-                item = item[~doubled]
-        if len(item) >= _FEWEST_READINGS:
-            taken[item.subject].append(item)
-            kept[place] = item
-    return [kept[place] for place in sorted(kept)]
+    """Where two of a person's sensors overlap, keep only the longer recording's readings.
+
+    Otherwise a model could be trained on one sensor and tested on the same hours of the other.
+    """
+    kept_by_subject: dict[str, list[Recording]] = {}
+    kept_by_position = {}
+    longest_first = sorted(enumerate(recordings), key=lambda pair: -len(pair[1]))
+    for position, recording in longest_first:
+        for longer in kept_by_subject.setdefault(recording.subject, []):
+            seconds = distance_to(longer.times.astype(np.int64), recording.times.astype(np.int64))
+            is_covered = seconds < 60 * longer.step_min
+            if is_covered.any():
+                cohort.dropped["covered by another sensor"] += int(is_covered.sum())
+                recording = recording[~is_covered]
+        if len(recording) >= _FEWEST_READINGS:
+            kept_by_subject[recording.subject].append(recording)
+            kept_by_position[position] = recording
+    return [kept_by_position[position] for position in sorted(kept_by_position)]
 
 
-def _pieces(item: Recording, days: int) -> list[Recording]:
-    """A short recording is its own piece. A longer one gives those that are mostly filled."""
-    numbers = (item.times - item.times[0]) // (days * DAY)
-    fewest = _FULL_PIECE * days * MINUTES_PER_DAY / item.step_min
-    full = np.flatnonzero(np.bincount(numbers) >= fewest)
-    if not len(full):
-        return [item[numbers == 0]]
-    return [replace(item[numbers == n], name=f"{item.name}/{n + 1}") for n in full]
+def _pieces(recording: Recording, days: int) -> list[Recording]:
+    """Split a recording, and return the pieces with enough readings, or else the first piece."""
+    piece_indices = (recording.times - recording.times[0]) // (days * DAY)
+    fewest_readings = _LEAST_PIECE_COVERAGE * days * MINUTES_PER_DAY / recording.step_min
+    full_pieces = np.flatnonzero(np.bincount(piece_indices) >= fewest_readings)
+    if not len(full_pieces):
+        return [recording[piece_indices == 0]]
+    return [
+        replace(recording[piece_indices == index], name=f"{recording.name}/{index + 1}")
+        for index in full_pieces
+    ]
 
 
-def _drawn(recordings: list[Recording], draw: Draw, seed: int) -> list[Recording]:
-    below, above = draw.with_reading_below_mgdl, draw.with_reading_above_mgdl
+def _draw_people(recordings: list[Recording], draw: Draw, seed: int) -> list[Recording]:
+    below_mgdl = draw.with_reading_below_mgdl or np.inf
+    above_mgdl = draw.with_reading_above_mgdl or 0
     eligible = {
-        item.subject
-        for item in recordings
-        if item.glucose.min() < (below or np.inf) and item.glucose.max() > (above or 0)
+        recording.subject
+        for recording in recordings
+        if recording.glucose.min() < below_mgdl and recording.glucose.max() > above_mgdl
     }
     if draw.people and len(eligible) < draw.people:
-        raise SettingError("dataset.draw.people", f"only {len(eligible)} qualify. Ask for fewer.")
-    chosen = set(np.random.default_rng(seed).permutation(sorted(eligible))[: draw.people])
-    return [item for item in recordings if item.subject in chosen]
+        problem = f"only {len(eligible)} of the people are eligible. Draw fewer."
+        raise SettingError("dataset.draw.people", problem)
+    drawn_subjects = set(np.random.default_rng(seed).permutation(sorted(eligible))[: draw.people])
+    return [recording for recording in recordings if recording.subject in drawn_subjects]

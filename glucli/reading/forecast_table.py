@@ -1,4 +1,4 @@
-"""Reads a table of forecasts that were made elsewhere."""
+"""Reads a table of forecasts that were made by other software."""
 
 import re
 
@@ -15,125 +15,155 @@ from glucli.reading.containers.times import parse_times
 from glucli.reading.options import ReadOptions
 from glucli.reading.rows.row_labels import any_filled
 
-_REQUIRED = {
+_REQUIRED_HEADERS = {
     "subject": "subject|id|person|uniqueid",
     "origin": "origin",
     "horizon_min": "horizonmin",
     "forecast": "forecast(mgdl|mmoll)?|chance(low|high)within",
 }
-_WIDE = ("uniqueid", "ds", "cutoff")
-_UNNAMED = "external"
+_WIDE_HEADERS = ("uniqueid", "ds", "cutoff")
+_DEFAULT_MODEL_NAME = "external"
+_NO_ROWS = "the table has no rows. Write the forecasts again."
 
 
 def read_forecasts(source: Source, options: ReadOptions) -> pd.DataFrame:
-    """With model, subject, origin, horizon_min, forecast, the chances and `line`, and any of
-    `offset` (seconds from a UTC origin to the local clock), quantiles, and a run's flags."""
-    sheet = _sheet(source, options)
-    if _is_wide(sheet.header):
-        return _from_wide(sheet, options)
-    sheet = sheet.where(any_filled(*map(sheet.find, _REQUIRED.values())))
-    subject, origin, horizon, _ = (sheet.need(p, what=n) for n, p in _REQUIRED.items())
+    """Read forecasts into a table with one row per model, subject, forecast origin and horizon.
+
+    The columns are model, subject, origin, horizon_min, forecast, the predicted probabilities and
+    `line` (in the file). If the file has them, there are also quantiles, the flags of a glucli
+    run, and `offset` (the seconds from a UTC origin to the local clock).
+    """
+    sheet = _forecast_sheet(source, options)
+    return _read_wide(sheet, options) if _is_wide(sheet.header) else _read_long(sheet, options)
+
+
+def _read_long(sheet: Sheet, options: ReadOptions) -> pd.DataFrame:
+    sheet = sheet.where(any_filled(*map(sheet.find, _REQUIRED_HEADERS.values())))
+    subject, origin, horizon, _ = (
+        sheet.need(pattern, what=name) for name, pattern in _REQUIRED_HEADERS.items()
+    )
     forecast = sheet.find("forecast(mgdl|mmoll)?")
     if not len(sheet.lines):
-        raise source.error("the table has no rows. Write the forecasts again.")
+        raise sheet.source.error(_NO_ROWS)
     for column in (subject, origin, horizon):
         column.refuse(~column.filled, "counts as missing. Fill it in, or remove the row.")
-    minutes = horizon.numbers()
+    horizons_min = horizon.numbers()
     horizon.refuse(
-        (minutes < 1) | (minutes > 1440) | (minutes % 1 != 0),
-        "is no horizon. Give whole minutes after the origin, from 1 to 1440.",
+        (horizons_min < 1) | (horizons_min > 1440) | (horizons_min % 1 != 0),
+        "is not a valid horizon. Give whole minutes after the origin, from 1 to 1440.",
     )
-    stamps, model = parse_times(origin, options.date_order), sheet.find("model")
+    origins, model = parse_times(origin, options.date_order), sheet.find("model")
     frame = pd.DataFrame(
         {
-            "model": _names(model, _UNNAMED) if model else _UNNAMED,
+            "model": _names(model, _DEFAULT_MODEL_NAME) if model else _DEFAULT_MODEL_NAME,
             "subject": _names(subject),
-            "origin": stamps.times,
-            "horizon_min": minutes.astype(np.int64),
+            "origin": origins.times,
+            "horizon_min": horizons_min.astype(np.int64),
             "forecast": forecast.numbers() if forecast else np.nan,
             "line": sheet.lines,
         }
     )
-    if stamps.offsets is not None:
-        frame["offset"] = stamps.offsets
-    for place in positions_in(sheet.header, r"q\d+"):
-        frame[tidy(sheet.header[place]).lower()] = sheet.at(place).numbers()
+    if origins.offsets is not None:
+        frame["offset"] = origins.offsets
+    _add_optional_columns(frame, sheet)
+    return frame
+
+
+def _add_optional_columns(frame: pd.DataFrame, sheet: Sheet) -> None:
+    """Add the quantiles, the predicted probabilities and the flags of a glucli run."""
+    for position in positions_in(sheet.header, r"q\d+"):
+        frame[tidy(sheet.header[position]).lower()] = sheet.at(position).numbers()
     for name in CHANCE_COLUMNS:
         frame[name] = np.nan
-        if chances := sheet.find(key(name)):
-            frame[name] = values = chances.numbers()
-            chances.refuse((values < 0) | (values > 1), "is no chance. Give a share from 0 to 1.")
+        if column := sheet.find(key(name)):
+            frame[name] = probabilities = column.numbers()
+            is_invalid = (probabilities < 0) | (probabilities > 1)
+            column.refuse(is_invalid, "is not a probability. Give a value from 0 to 1.")
     for name in ("regular", "look_ahead"):
         if flags := sheet.find(key(name)):
             frame[name] = flags.matches("true|t|1|yes")
     if episode := sheet.find("episode"):
         frame["episode"] = episode.matches("low") + 2 * episode.matches("high")
-    return frame
 
 
 def _is_wide(header: Row) -> bool:
-    return all(positions_in(header, name) for name in _WIDE) and not positions_in(header, "origin")
+    has_wide_headers = all(positions_in(header, name) for name in _WIDE_HEADERS)
+    return has_wide_headers and not positions_in(header, "origin")
 
 
-def _from_wide(sheet: Sheet, options: ReadOptions) -> pd.DataFrame:
-    """As statsforecast and neuralforecast write: a column for each model, and for its intervals."""
-    subject, time, cutoff = (sheet.need(name, what=name) for name in _WIDE)
+def _read_wide(sheet: Sheet, options: ReadOptions) -> pd.DataFrame:
+    """Read the layout of statsforecast and neuralforecast, which has columns for each model."""
+    subject, time, cutoff = (sheet.need(name, what=name) for name in _WIDE_HEADERS)
     if not len(sheet.lines):
-        raise sheet.source.error("the table has no rows. Write the forecasts again.")
-    cutoff.refuse(cutoff.numbers(strict=False) < 1e8, "is no time. Forecast with dates in ds.")
-    ends, origins = (parse_times(column, options.date_order) for column in (time, cutoff))
-    minutes = np.rint((ends.times - origins.times) / np.timedelta64(60, "s"))
-    time.refuse(~((minutes >= 1) & (minutes <= 1440)), "is not 1 to 1440 minutes after cutoff.")
-    shared: dict[str, object] = {
+        raise sheet.source.error(_NO_ROWS)
+    is_step_number = cutoff.numbers(strict=False) < 1e8
+    cutoff.refuse(is_step_number, "is not a time. Make the forecasts with dates and times in ds.")
+    targets, origins = (parse_times(column, options.date_order) for column in (time, cutoff))
+    horizons_min = np.rint((targets.times - origins.times) / np.timedelta64(60, "s"))
+    is_valid = (horizons_min >= 1) & (horizons_min <= 1440)
+    time.refuse(~is_valid, "is not 1 to 1440 minutes after cutoff.")
+    shared_columns: dict[str, object] = {
         "subject": _names(subject),
         "origin": origins.times,
         "line": sheet.lines,
+        "horizon_min": horizons_min.astype(np.int64),
+        **dict.fromkeys(CHANCE_COLUMNS, np.nan),
     }
-    shared |= {"horizon_min": minutes.astype(np.int64), **dict.fromkeys(CHANCE_COLUMNS, np.nan)}
-    shared |= {} if origins.offsets is None else {"offset": origins.offsets}
-    models: dict[str, dict[str, np.ndarray]] = {}
+    if origins.offsets is not None:
+        shared_columns["offset"] = origins.offsets
+    frames = []
+    for model, columns in _columns_by_model(sheet).items():
+        if "forecast" in columns or "median" in columns:
+            median = columns.pop("median", None)  # the point forecast, if the model has no other
+            frames.append(
+                pd.DataFrame(shared_columns | {"model": model, "forecast": median} | columns)
+            )
+    if not frames:
+        raise sheet.source.error("there is no column of forecasts. Add one for each model.")
+    return pd.concat(frames, ignore_index=True)
+
+
+def _columns_by_model(sheet: Sheet) -> dict[str, dict[str, np.ndarray]]:
+    """Group the remaining numeric columns of a wide table by model."""
+    columns_by_model: dict[str, dict[str, np.ndarray]] = {}
     for column in sheet.unused():
         is_text = np.isnan(column.numbers(strict=False)).all()
         if not is_text and not re.fullmatch(r"y|index|fold|window|unnamed\d*|", key(column.header)):
-            name, what = _part_of_a_forecast(column.header)
-            models.setdefault(name, {})[what] = column.numbers()
-    parts = [
-        pd.DataFrame(shared | {"model": name, "forecast": own.pop("median", None)} | own)
-        for name, own in models.items()
-        if {"forecast", "median"} & set(own)
-    ]
-    if not parts:
-        raise sheet.source.error(
-            "there is no column of forecasts beside y. Add one for each model."
-        )
-    return pd.concat(parts, ignore_index=True)
+            model, quantity = _parse_wide_header(column.header)
+            columns_by_model.setdefault(model, {})[quantity] = column.numbers()
+    return columns_by_model
 
 
-def _part_of_a_forecast(header: str) -> tuple[str, str]:
-    """`ARIMA-lo-90` gives the model and `q050`."""
-    if end := re.fullmatch(r"(.+)-(lo|hi)-(\d+(?:\.\d+)?)", header):
-        tail = round(500 - 5 * float(end[3]))
-        return end[1], f"q{tail if end[2] == 'lo' else 1000 - tail:03d}"
-    name = header.removesuffix("-median")
-    return name, "forecast" if name == header else "median"
+def _parse_wide_header(header: str) -> tuple[str, str]:
+    """Split a header into a model and a quantity: `ARIMA-lo-90` gives `ARIMA` and `q050`."""
+    if match := re.fullmatch(r"(.+)-(lo|hi)-(\d+(?:\.\d+)?)", header):
+        model, side, coverage_pct = match.groups()
+        tail_permille = round(500 - 5 * float(coverage_pct))
+        return model, f"q{tail_permille if side == 'lo' else 1000 - tail_permille:03d}"
+    model = header.removesuffix("-median")
+    return model, "forecast" if model == header else "median"
 
 
-def _names(column: Column, missing: str = "") -> np.ndarray:
-    names = [missing if is_missing(cell) else tidy(cell) for cell in column.distinct[0]]
+def _names(column: Column, default: str = "") -> np.ndarray:
+    """Return a column as text, without the ".0" that a spreadsheet adds to whole numbers."""
+    names = [default if is_missing(cell) else tidy(cell) for cell in column.distinct[0]]
     return column.map([re.sub(r"^(\d+)\.0$", r"\1", name) for name in names], object)
 
 
-def _sheet(source: Source, options: ReadOptions) -> Sheet:
-    fewest = list(_REQUIRED)
+def _forecast_sheet(source: Source, options: ReadOptions) -> Sheet:
+    """Return the first table in a file that has the required columns, in either layout."""
+    fewest_missing = list(_REQUIRED_HEADERS)
     for candidate in any_table.candidates(source, options.encoding):
-        lacking = [
-            n for n, pattern in _REQUIRED.items() if not positions_in(candidate.header, pattern)
+        missing = [
+            name
+            for name, pattern in _REQUIRED_HEADERS.items()
+            if not positions_in(candidate.header, pattern)
         ]
-        if not lacking or _is_wide(candidate.header):
+        if not missing or _is_wide(candidate.header):
             return candidate.read()
-        fewest = min(fewest, lacking, key=len)
+        fewest_missing = min(fewest_missing, missing, key=len)
     raise source.error(
-        f"there is no column {', '.join(fewest)}. Forecasts are a table with subject, origin "
-        "(the time of the last reading that the model saw), horizon_min, and forecast or "
-        "chance_low_within."
+        f"there is no column {', '.join(fewest_missing)}. A table of forecasts needs subject, "
+        "origin (the time of the last reading that the model used), horizon_min, and either "
+        "forecast or chance_low_within."
     )

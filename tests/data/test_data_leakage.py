@@ -94,14 +94,14 @@ def with_pump(seed, column="basal", stamped_after_min=0):
 
 @pytest.mark.parametrize("column", ["basal", "bolus"])
 def test_an_hourly_total_leaks_future_data_unless_it_is_stamped_at_the_end(column):
-    assert f"The {column} looks ahead" in warnings_for(with_pump(0, column))
+    assert f"The {column} leaks future data" in warnings_for(with_pump(0, column))
     assert f"--delay {column}=60" in warnings_for(with_pump(0, column))
-    assert "looks ahead" not in warnings_for(with_pump(0, column, stamped_after_min=60))
+    assert "leaks future data" not in warnings_for(with_pump(0, column, stamped_after_min=60))
 
 
 def test_one_leaking_pump_among_many_is_detected():
     leak_free = [with_pump(seed, stamped_after_min=60) for seed in range(1, 9)]
-    assert "The basal of p0 looks ahead" in warnings_for(with_pump(0), *leak_free)
+    assert "The basal of p0 leaks future data" in warnings_for(with_pump(0), *leak_free)
 
 
 def test_meal_boluses_before_a_rise_are_not_taken_for_leakage():
@@ -134,7 +134,7 @@ def test_a_delay_removes_the_warning_and_leaves_the_totals_unchanged(cli, pump_f
         json.loads(cli("data", "inspect", "pump.csv", "--json", *flags)[1])
         for flags in ([], ["--delay", "basal=60"])
     )
-    assert "looks ahead" in undelayed["warnings"][0] and delayed["warnings"] == []
+    assert "leaks future data" in undelayed["warnings"][0] and delayed["warnings"] == []
     assert delayed["basal_u"] == undelayed["basal_u"] and delayed["delay_min"] == {"basal": 60}
 
 
@@ -170,7 +170,7 @@ def test_azt1d_gives_models_its_basal_an_hour_late(real_data):
     undelayed_basal = NAMED_SETS["azt1d-full"].load().recordings[0].basal
     cohort = load_cohort(Dataset(name="azt1d-full"))
     assert (cohort.recordings[0].basal.times == undelayed_basal.times + 60 * MINUTE).all()
-    assert "looks ahead" not in " ".join(cohort.warnings)
+    assert "leaks future data" not in " ".join(cohort.warnings)
     assert "Subject 8: each reading is the mean of five" in " ".join(cohort.warnings)
 
 
@@ -185,4 +185,4 @@ def test_the_named_sets_cause_no_false_warning(real_data, name):
     assert flagged_names == [recording.name for recording in recordings if recording.flaw]
     text = warnings_for(*recordings)
     assert "smoothed" not in text and "sensor's limit" not in text
-    assert text.count("looks ahead") == (name == "azt1d-full")
+    assert text.count("leaks future data") == (name == "azt1d-full")

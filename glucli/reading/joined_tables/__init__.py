@@ -1,4 +1,5 @@
-"""What lies beside the readings, and is read only when asked for: further inputs, and people.
+"""Tables that are joined to the CGM readings, and are read only on request.
 
-`inputs.py` reads columns such as steps. `participants.py` reads a table of people.
+`inputs.py` reads exogenous inputs such as steps, `participants.py` reads participant
+characteristics, and `ids.py` matches the ids of either to the people in a cohort.
 """

@@ -7,33 +7,36 @@ from glucli.data.recording import Cohort
 from glucli.reading.containers.text import tidy
 
 
-def _plain(name: str) -> str:
-    """P1 is p1, and a spreadsheet makes 7 or 7.0 of 007."""
+def _normalised(name: str) -> str:
+    """Normalise an id, so that P1 equals p1, and 007 equals a spreadsheet's 7 or 7.0."""
     return re.sub(r"^0+(?=\d+$)|(?<=\d)\.0$", "", tidy(name)).casefold()
 
 
 def _numbers(name: str) -> str:
-    return " ".join(str(int(number)) for number in re.findall(r"\d{1,30}", _plain(name)))
+    return " ".join(str(int(number)) for number in re.findall(r"\d{1,30}", _normalised(name)))
 
 
-def _same_kind(one: str, other: str) -> bool:
-    """UoMGlucose2301 may be 2301 or UoMActivity2301, but CASE01 is not CTRL01."""
-    words = (re.search(r"([^\W\d_]*)[-_ ]?\d", name) for name in (one, other))
-    starts = {word[1].casefold()[:3] for word in words if word}
-    return len(starts - {""}) < 2
+def _prefixes_agree(first: str, second: str) -> bool:
+    """Return whether the words before the numbers of two ids begin alike, if both have one.
+
+    UoMGlucose2301 agrees with 2301 and with UoMActivity2301, but CASE01 does not with CTRL01.
+    """
+    matches = (re.search(r"([^\W\d_]*)[-_ ]?\d", name) for name in (first, second))
+    prefixes = {match[1].casefold()[:3] for match in matches if match}
+    return len(prefixes - {""}) < 2
 
 
 def match_spellings(ids: Iterable[str], subjects: Iterable[str]) -> dict[str, str]:
-    """Return the subject that each id spells, exactly or but for case and leading zeros."""
+    """Map each id to the subject that it equals, exactly or apart from case and leading zeros."""
     ids, names = list(ids), [(subject, subject) for subject in subjects]
-    return _match(ids, names, _plain) | _match(ids, names, str)
+    return _match(ids, names, _normalised) | _match(ids, names, str)
 
 
 def match_ids(ids: Iterable[str], cohort: Cohort) -> dict[str, str]:
-    """Return the person whom each id means, where only one can be meant.
+    """Map each id to a subject of the cohort, omitting ids that are unmatched or ambiguous.
 
-    A device's export is known by the name of its file, since a pseudonym says nothing of whose it
-    is. Only where no id matches in full do their numbers decide, as for UoMGlucose2301 and 2301.
+    A person with a pseudonym is also matched by the names of their device exports. Ids are matched
+    by their numbers alone, as UoMGlucose2301 is with 2301, only if no id matches in full.
     """
     ids = list(dict.fromkeys(ids))
     names = [(subject, subject) for subject in cohort.subjects]
@@ -43,9 +46,9 @@ def match_ids(ids: Iterable[str], cohort: Cohort) -> dict[str, str]:
         for path in cohort.files.get(subject, [])
         for name in (path.stem, path.name)
     ]
-    real_names = [pair for pair in names if pair[0] not in cohort.pseudonyms]
-    in_full = _match(ids, names + file_names, _plain) | _match(ids, names, str)
-    return in_full or _match(ids, real_names + file_names, _numbers)
+    real_names = [(name, subject) for name, subject in names if name not in cohort.pseudonyms]
+    full_matches = _match(ids, names + file_names, _normalised) | _match(ids, names, str)
+    return full_matches or _match(ids, real_names + file_names, _numbers)
 
 
 def _match(
@@ -59,7 +62,7 @@ def _match(
     for identifier in ids:
         form = normalise(identifier)
         subjects = {
-            subject for name, subject in by_form.get(form, []) if _same_kind(identifier, name)
+            subject for name, subject in by_form.get(form, []) if _prefixes_agree(identifier, name)
         }
         if form and len(subjects) == 1:
             matches[identifier] = subjects.pop()

@@ -1,4 +1,4 @@
-"""Reads further numeric columns, from the table of readings or from files of their own."""
+"""Reads exogenous inputs, such as steps, from the table of readings or from separate files."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 import pandas as pd
 
-from glucli.data.recording import MINUTE, TIME, Cohort, Events, Recording
+from glucli.data.recording import MINUTE, TIME, Cohort, Events, Recording, Times
 from glucli.errors import InputError, SettingError, some, suggest
 from glucli.reading.containers import any_table
 from glucli.reading.containers.sheet import Candidate
@@ -24,7 +24,7 @@ from glucli.reading.plain.time_column import with_time_named
 from glucli.reading.rows.row_labels import any_filled, dated_rows
 from glucli.reading.rows.table_log import Log
 
-# Values this far apart are often totals, and totals are often stamped at their start.
+# Values this far apart are often totals, which are often timestamped at the start of the interval.
 _SPARSE_MIN = 10
 _DATE = re.compile(r"(?<!\d)((19|20)\d\d([-_.]?\d\d){2}|(\d\d?[-_.]){2}(19|20)\d\d)(?!\d)")
 _NUMBERED = re.compile(r"([^\W\d_]*)[-_ ]?(\d{1,30})")
@@ -32,153 +32,188 @@ _NUMBERED = re.compile(r"([^\W\d_]*)[-_ ]?(\d{1,30})")
 
 @dataclass(frozen=True)
 class InputTable:
+    """A table that has a time column and at least one of the requested inputs."""
+
     source: Source
-    header: Candidate
-    places: dict[str, int]
-    """Of each input that it has."""
+    candidate: Candidate
+    positions: dict[str, int]
+    """The column position of each input that the table has."""
 
 
 def find_inputs(
     paths: Sequence[Path | Source], names: Sequence[str], options: ReadOptions
 ) -> list[InputTable]:
-    found: list[InputTable] = []
+    """Return the tables that hold the named inputs, or raise an error if an input is in none."""
+    if not names:
+        return []
+    tables: list[InputTable] = []
     headers: list[str] = []
-    for path in paths if names else ():
+    for path in paths:
         for source in [path] if isinstance(path, Source) else sources_at(path, []):
-            with suppress(InputError):  # a file that is no table is the readers' to judge
-                found += _tables(source, names, options, headers) if source.is_data else ()
+            with suppress(InputError):  # the CGM readers report files that are not tables
+                if source.is_data:
+                    tables += _tables_in(source, names, options, headers)
     for name in names:
-        if not any(name in table.places for table in found):
+        if not any(name in table.positions for table in tables):
             hint = suggest(name, dict.fromkeys(headers)) if headers else ""
             raise SettingError(
                 "dataset.inputs",
-                f"no table with times has a column '{name}'. {hint} "
-                f"If it lies elsewhere, give {remedy('input_files', 'PATH')}.",
+                f"no table with a time column has a column '{name}'. {hint} "
+                f"If it is in another file, give {remedy('input_files', 'PATH')}.",
             )
-    return found
+    return tables
 
 
-def _tables(
+def _tables_in(
     source: Source, names: Sequence[str], options: ReadOptions, headers: list[str]
 ) -> Iterator[InputTable]:
+    """Yield a file's tables of inputs, and add the headers of all its timed tables to `headers`."""
     for candidate in any_table.candidates(source, options.encoding):
-        table = with_time_named(candidate, options)
-        if roles.positions(table.header, "time", options):
-            headers += map(tidy, table.header)
-            places = {name: roles.chosen_in(table.header, name)[0] for name in names}
-            if any(places.values()):
-                yield InputTable(source, table, {n: at[0] for n, at in places.items() if at})
+        candidate = with_time_named(candidate, options)
+        if roles.positions(candidate.header, "time", options):
+            headers += map(tidy, candidate.header)
+            matches = {name: roles.chosen_in(candidate.header, name)[0] for name in names}
+            positions = {name: columns[0] for name, columns in matches.items() if columns}
+            if positions:
+                yield InputTable(source, candidate, positions)
 
 
 def add_inputs(cohort: Cohort, tables: Sequence[InputTable], options: ReadOptions) -> None:
-    """Every recording gets every input, if only an empty one."""
-    rows: dict[str, list[pd.DataFrame]] = {}
-    unowned = 0
+    """Attach every input to every recording. An input is empty where a person has no values."""
+    frames_by_subject: dict[str, list[pd.DataFrame]] = {}
+    unmatched_count = 0
     for table in tables:
-        frame, ids = _read(table, options)
-        owners = match_ids(ids, cohort) if ids else {"": _owner(table.source.path, cohort)}
-        for number, own in frame.groupby("subject"):
-            if owner := owners.get(ids[number] if ids else ""):
-                rows.setdefault(owner, []).append(own)
+        frame, ids = _read_table(table, options)
+        subjects = match_ids(ids, cohort) if ids else {"": _owner_of(table.source.path, cohort)}
+        for id_index, rows in frame.groupby("subject"):
+            if subject := subjects.get(ids[id_index] if ids else ""):
+                frames_by_subject.setdefault(subject, []).append(rows)
             else:
-                unowned += 1
-    names = list(dict.fromkeys(name for table in tables for name in table.places))
-    cohort.recordings = [
-        replace(item, inputs={n: _values(rows.get(item.subject, []), n, item) for n in names})
-        for item in cohort.recordings
-    ]
-    if unowned:
+                unmatched_count += 1
+    names = list(dict.fromkeys(name for table in tables for name in table.positions))
+
+    def with_inputs(recording: Recording) -> Recording:
+        frames = frames_by_subject.get(recording.subject, [])
+        inputs = {name: _input_events(frames, name, recording) for name in names}
+        return replace(recording, inputs=inputs)
+
+    cohort.recordings = [with_inputs(recording) for recording in cohort.recordings]
+    if unmatched_count:
         cohort.warnings.append(
-            f"Some inputs belong to nobody with readings (ids or files: {unowned}). Give them the "
-            "subject column, or the file names, that the readings have."
+            "Some exogenous inputs match no person with CGM readings (unmatched ids or files: "
+            f"{unmatched_count}). Give them the same subject ids or file names as the readings."
         )
     for name in names:
-        cohort.warnings += _doubts(cohort, name, name in options.delay_min)
+        cohort.warnings += _input_warnings(cohort, name, has_delay=name in options.delay_min)
 
 
-def _read(table: InputTable, options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
-    sheet, log = table.header.read(), Log(table.source, "", options)
-    columns = {name: sheet.at(place) for name, place in table.places.items()}
-    if not (filled := any_filled(*columns.values())).any():
+def _read_table(table: InputTable, options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
+    """Return a table's rows, and the list of ids that their `subject` column indexes."""
+    sheet, log = table.candidate.read(), Log(table.source, "", options)
+    columns = {name: sheet.at(position) for name, position in table.positions.items()}
+    is_filled = any_filled(*columns.values())
+    if not is_filled.any():
         return pd.DataFrame({"subject": []}), []
-    plain_table.stamp_rows(sheet, log, filled)
-    dated = dated_rows(log, len(filled))
-    values = {f"input {name}": own.where(dated).numbers() for name, own in columns.items()}
+    plain_table.stamp_rows(sheet, log, is_filled)
+    is_dated = dated_rows(log, len(is_filled))
+    values = {f"input {name}": column.where(is_dated).numbers() for name, column in columns.items()}
     return log.stamps.assign(**values, elapsed=exported.recognises(sheet.header)), log.subjects
 
 
-def _owner(path: PurePosixPath, cohort: Cohort) -> str:
-    """By its own file, as the only person in its folder, or by its name."""
+def _owner_of(path: PurePosixPath, cohort: Cohort) -> str:
+    """Return the subject to whom a table without ids belongs, or "" if that is unclear.
+
+    The first rule that singles out one person decides: the table is in their CGM file, it is in
+    their folder, or its name has the identifiers of their file's name.
+    """
     stem = _DATE.sub("", path.stem)
-    tests = (
-        lambda file: file == path,
-        lambda file: file.parent == path.parent and not _of_another(stem, file.stem),
-        lambda file: bool(own := identifiers(file.stem)) and set(own) <= {*identifiers(stem)},
-    )
-    for test in tests:
-        if len(owners := [n for n, files in cohort.files.items() if any(map(test, files))]) == 1:
+
+    def is_same_file(cgm_file: PurePosixPath) -> bool:
+        return cgm_file == path
+
+    def is_in_same_folder(cgm_file: PurePosixPath) -> bool:
+        return cgm_file.parent == path.parent and not _numbers_conflict(stem, cgm_file.stem)
+
+    def shares_identifiers(cgm_file: PurePosixPath) -> bool:
+        cgm_identifiers = set(identifiers(cgm_file.stem))
+        return bool(cgm_identifiers) and cgm_identifiers <= set(identifiers(stem))
+
+    for rule in (is_same_file, is_in_same_folder, shares_identifiers):
+        owners = [subject for subject, files in cohort.files.items() if any(map(rule, files))]
+        if len(owners) == 1:
             return owners[0]
-    only = cohort.subjects[0] if len(cohort.subjects) == 1 and not cohort.credit else ""
-    names = [only, *(file.stem for file in cohort.files.get(only, []))]
-    only = "" if any(_of_another(stem, name) for name in names) else only
-    return match_ids([stem], cohort).get(stem, only)
+    sole_subject = cohort.subjects[0] if len(cohort.subjects) == 1 and not cohort.credit else ""
+    names = [sole_subject, *(file.stem for file in cohort.files.get(sole_subject, []))]
+    fallback = "" if any(_numbers_conflict(stem, name) for name in names) else sole_subject
+    return match_ids([stem], cohort).get(stem, fallback)
 
 
-def _of_another(one: str, other: str) -> bool:
-    """P02_watch is not P01's."""
-    ours, theirs = (
+def _numbers_conflict(first: str, second: str) -> bool:
+    """Return whether two names number the same word differently, as P02_watch and P01 do."""
+    first_numbers, second_numbers = (
         {word.casefold(): int(number) for word, number in _NUMBERED.findall(_DATE.sub("", name))}
-        for name in (one, other)
+        for name in (first, second)
     )
-    return any(theirs.get(word, number) != number for word, number in ours.items())
+    return any(second_numbers.get(word, number) != number for word, number in first_numbers.items())
 
 
-def _values(parts: Sequence[pd.DataFrame], name: str, item: Recording) -> Events:
-    """On the recording's own time, which runs on through clock changes."""
-    times, amounts, order = (
-        [np.zeros(0, TIME)],
-        [np.zeros(0)],
-        np.argsort(item.clock, kind="stable"),
-    )
-    for rows in (part.dropna(subset=f"input {name}") for part in parts if f"input {name}" in part):
-        written, zoned = rows["time"].to_numpy(TIME), "offset" in rows
-        if len(item) and not (rows["elapsed"].all() or (zoned and item.utc)):
-            written = written + (rows["offset"].to_numpy().astype("m8[s]") if zoned else 0 * MINUTE)
-            before = (np.searchsorted(item.clock[order], written, "right") - 1).clip(min=0)
-            written = written + (item.times - item.clock)[order][before]
-        times.append(written)
-        amounts.append(rows[f"input {name}"].to_numpy())
-    order = np.argsort(np.concatenate(times), kind="stable")
-    return Events(np.concatenate(times)[order], np.concatenate(amounts)[order])
+def _input_events(frames: Sequence[pd.DataFrame], name: str, recording: Recording) -> Events:
+    """Return an input's values on the recording's time axis, which is free of clock changes."""
+    column = f"input {name}"
+    time_parts, amount_parts = [np.zeros(0, TIME)], [np.zeros(0)]
+    for rows in (frame.dropna(subset=column) for frame in frames if column in frame):
+        times, has_offset = rows["time"].to_numpy(TIME), "offset" in rows
+        is_on_time_axis = rows["elapsed"].all() or (has_offset and recording.utc)
+        if len(recording) and not is_on_time_axis:
+            if has_offset:
+                times = times + rows["offset"].to_numpy().astype("m8[s]")
+            times = _from_local_clock(times, recording)
+        time_parts.append(times)
+        amount_parts.append(rows[column].to_numpy())
+    times, amounts = np.concatenate(time_parts), np.concatenate(amount_parts)
+    order = np.argsort(times, kind="stable")
+    return Events(times[order], amounts[order])
 
 
-def _doubts(cohort: Cohort, name: str, vouched: bool) -> Iterator[str]:
-    having, waits = set(), []
-    for item in filter(len, cohort.recordings):
-        times = item.inputs[name].times
-        if len(during := np.unique(times[(times >= item.times[0]) & (times <= item.times[-1])])):
-            having.add(item.subject)
-            waits.append(np.diff(during) / MINUTE)
-    if not having:
+def _from_local_clock(clock_times: Times, recording: Recording) -> Times:
+    """Convert local times to the recording's time axis, by the offset of the preceding reading."""
+    order = np.argsort(recording.clock, kind="stable")
+    preceding = (np.searchsorted(recording.clock[order], clock_times, "right") - 1).clip(min=0)
+    return clock_times + (recording.times - recording.clock)[order][preceding]
+
+
+def _input_warnings(cohort: Cohort, name: str, has_delay: bool) -> Iterator[str]:
+    """Warn if an input is missing for some people, may leak future data, or is mostly missing."""
+    subjects_with_values, intervals_min = set(), []
+    for recording in filter(len, cohort.recordings):
+        times = recording.inputs[name].times
+        times = np.unique(times[(times >= recording.times[0]) & (times <= recording.times[-1])])
+        if len(times):
+            subjects_with_values.add(recording.subject)
+            intervals_min.append(np.diff(times) / MINUTE)
+    if not subjects_with_values:
         problem = f"'{name}' has no value during anyone's readings. Check its ids and its dates."
         raise SettingError("dataset.inputs", problem)
-    if lacking := [subject for subject in cohort.subjects if subject not in having]:
-        yield f"'{name}' has no value during the readings of {some(lacking)}."
-    spacing = np.median(np.concatenate(waits)) if any(map(len, waits)) else 0
-    if _SPARSE_MIN <= spacing <= 24 * 60 and not vouched:
+    if missing := [subject for subject in cohort.subjects if subject not in subjects_with_values]:
+        yield f"'{name}' has no value during the readings of {some(missing)}."
+    spacing_min = np.median(np.concatenate(intervals_min)) if any(map(len, intervals_min)) else 0
+    if _SPARSE_MIN <= spacing_min <= 24 * 60 and not has_delay:
+        delay = remedy("delay_min", f"{name}={spacing_min:.0f}")
         yield (
-            f"'{name}' comes every {spacing:.0f} minutes. If each value is a total that is stamped "
-            f"at its start, it looks ahead: give {remedy('delay_min', f'{name}={spacing:.0f}')}. "
-            "A delay of 0 vouches for it."
+            f"'{name}' is recorded every {spacing_min:.0f} minutes. If each value is a total that "
+            "is timestamped at the start of its interval, it contains future data (data leakage): "
+            f"give {delay}. Otherwise, give a delay of 0 to confirm the timestamps."
         )
-    # Otherwise an input that was seldom there would look like one that does not help.
-    if sparse := sum(0 < _share_of_days(item, name) < 0.5 for item in cohort.recordings):
+    # Without this warning, an input that was seldom recorded would seem not to help.
+    sparse_count = sum(0 < _share_of_days(recording, name) < 0.5 for recording in cohort.recordings)
+    if sparse_count:
         yield (
-            f"{name} is missing on most days of {sparse} of {len(cohort.recordings)} recordings, "
-            "which understates what it is worth."
+            f"{name} is missing on most days of {sparse_count} of {len(cohort.recordings)} "
+            "recordings, so its benefit will be underestimated."
         )
 
 
-def _share_of_days(item: Recording, name: str) -> float:
-    days = np.unique(item.times.astype("M8[D]"))
-    return float(np.isin(days, item.inputs[name].times.astype("M8[D]")).mean())
+def _share_of_days(recording: Recording, name: str) -> float:
+    """Return the share of a recording's days on which an input has a value."""
+    days = np.unique(recording.times.astype("M8[D]"))
+    return float(np.isin(days, recording.inputs[name].times.astype("M8[D]")).mean())
