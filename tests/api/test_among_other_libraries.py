@@ -1,4 +1,4 @@
-"""glucli takes what other libraries make, and neither follows nor changes their settings."""
+"""glucli accepts other libraries' objects, and neither follows nor changes their settings."""
 
 import errno
 import os
@@ -39,7 +39,8 @@ def test_the_users_style_does_not_reach_a_figure_and_is_kept(cli):
     cli(*describe, "usual")
     with matplotlib.rc_context({"text.usetex": True, "savefig.facecolor": "black"}):
         assert cli(*describe, "dark")[0] == 0 and matplotlib.rcParams["text.usetex"]
-    assert len({Path(one, "daily_profile.png").read_bytes() for one in ("usual", "dark")}) == 1
+    images = {Path(folder, "daily_profile.png").read_bytes() for folder in ("usual", "dark")}
+    assert len(images) == 1
 
 
 def test_a_fit_leaves_the_callers_torch_as_it_was():
@@ -61,7 +62,7 @@ def test_other_frames_read_as_pandas_ones_do(convert):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
-def test_a_name_in_latin_1_is_text(cli):
+def test_a_file_name_in_latin_1_is_decoded(cli):
     Path("in").mkdir()
     table = pd.read_csv(write_people(people=1)).drop(columns="id")
     Path(os.fsdecode(b"in/Jos\xe9.csv")).write_text(table.to_csv(index=False))
@@ -70,7 +71,7 @@ def test_a_name_in_latin_1_is_text(cli):
 
 
 @pytest.mark.parametrize("cut", [37, 80, 160])
-def test_a_sas_file_that_was_cut_is_refused(cut):
+def test_a_truncated_sas_file_is_refused(cut):
     pyreadstat.write_xport(readings(120, id="person1").astype({"time": str}), "a.xpt")
     assert len(glucli.read("a.xpt")) == 120
     Path("a.xpt").write_bytes(Path("a.xpt").read_bytes()[:-cut])
@@ -85,7 +86,7 @@ def test_a_column_of_uuids_does_not_spoil_a_parquet_file():
     assert glucli.read("a.parquet")["glucose"].tolist() == readings()["glucose"].tolist()
 
 
-def test_a_full_temporary_disk_is_not_called_damage(monkeypatch):
+def test_a_full_temporary_disk_is_not_reported_as_a_damaged_run(monkeypatch):
     def full(*_, **__):
         raise OSError(errno.ENOSPC, "No space left on device")
 
@@ -96,7 +97,7 @@ def test_a_full_temporary_disk_is_not_called_damage(monkeypatch):
         _ = run.forecasts
 
 
-def test_more_data_is_advised_only_for_too_little(cli, monkeypatch):
+def test_more_data_is_advised_only_when_there_is_too_little(cli, monkeypatch):
     fit = ["fit", "ridge", "--out", "m.glucli", "--data"]
     readings(8).to_csv("few.csv", index=False)
     assert "more" in cli(*fit, "few.csv")[2]
@@ -107,8 +108,8 @@ def test_more_data_is_advised_only_for_too_little(cli, monkeypatch):
 
 def test_on_windows_a_worker_waits_on_its_parents_handle(monkeypatch):
     waited = []
-    windows = SimpleNamespace(SYNCHRONIZE=0x100000, INFINITE=-1, OpenProcess=lambda *given: given)
-    windows.WaitForSingleObject = lambda *given: waited.append(given)
+    windows = SimpleNamespace(SYNCHRONIZE=0x100000, INFINITE=-1, OpenProcess=lambda *args: args)
+    windows.WaitForSingleObject = lambda *args: waited.append(args)
     monkeypatch.setitem(sys.modules, "_winapi", windows)
     monkeypatch.setattr(executors, "sys", SimpleNamespace(platform="win32"))
     executors.wait_for_end_of(41)

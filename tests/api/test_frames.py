@@ -1,4 +1,4 @@
-"""The Python functions take frames and give frames."""
+"""The Python functions accept and return DataFrames, and the tutorial and notebook run."""
 
 import re
 import subprocess
@@ -15,7 +15,7 @@ from tests.builders import run_small, write_people
 CONFIG = {"models": [{"family": "ar", "order": 2}], "evaluation": "holdout", "horizons": (30, 60)}
 
 
-def test_a_mapping_and_a_frame_give_what_files_give():
+def test_a_mapping_and_a_frame_give_the_same_forecasts_as_files():
     from_files = run_small()
     frame = pd.read_csv("people.csv", parse_dates=["time"], dtype={"id": "category"})
     run = glucli.run(CONFIG, data=frame.set_index(["id", "time"]), jobs=1, quiet=True)
@@ -23,7 +23,7 @@ def test_a_mapping_and_a_frame_give_what_files_give():
 
 
 @pytest.mark.parametrize("zone", [None, "UTC", "Europe/London"])
-def test_what_is_read_reads_back_the_same(zone):
+def test_reading_the_output_of_read_changes_nothing(zone):
     frame = pd.read_csv(write_people(days=20, people=1), parse_dates=["time"])
     if zone:  # the clocks change within these days
         frame["time"] = frame["time"].dt.tz_localize("UTC").dt.tz_convert(zone)
@@ -34,7 +34,7 @@ def test_what_is_read_reads_back_the_same(zone):
     pd.testing.assert_frame_equal(glucli.read(once), once)
 
 
-def test_mistakes_in_python_are_named_too():
+def test_invalid_python_arguments_get_specific_errors():
     frame = pd.read_csv(write_people())
     with pytest.raises(glucli.InputError, match=r"The config: horizon: .*'horizons'"):
         glucli.run(CONFIG | {"horizon": 30}, data=frame)
@@ -44,7 +44,7 @@ def test_mistakes_in_python_are_named_too():
         glucli.forecast([100, 110])
 
 
-def test_a_run_and_its_report_display_in_a_notebook_with_text_as_text():
+def test_a_run_and_its_report_display_in_a_notebook_with_html_escaped():
     run = run_small(name="<b>", models=[{"family": "ar", "label": "<i>"}])
     for shown in (run._repr_html_(), glucli.make_report(run)._repr_html_()):
         assert "lowest error" in shown and "<i>" not in shown
@@ -70,7 +70,7 @@ def test_the_tutorials_commands_run(monkeypatch):
     script = "".join(re.findall(r"(?s)```sh\n(.*?)```", page))
     # Tests already fill the cores, and each worker would import everything again.
     script = re.sub(r"(?m)^glucli (compare|run|score) .*", r"\g<0> --jobs 1", script)
-    done = subprocess.run(["bash", "-euc", script], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+    process = subprocess.run(["bash", "-euc", script], capture_output=True, text=True)
+    assert process.returncode == 0, process.stderr
     for path in re.findall(r"`(results/[\w/.-]+)`", page):
         assert Path(path).exists()

@@ -1,4 +1,4 @@
-"""What `score` makes of a table of forecasts."""
+"""The config and the scores that `score` derives from a table of forecasts."""
 
 from pathlib import Path
 from types import SimpleNamespace
@@ -14,39 +14,46 @@ from tests.by_hand import NAN, near, refusal
 
 
 def readings(*steps):
-    people = [person(seed, days=1, step=step) for seed, step in enumerate(steps)]
-    return pd.concat(pd.DataFrame({"id": p.name, "time": p.times, "gl": p.glucose}) for p in people)
+    recordings = [person(seed, days=1, step=step) for seed, step in enumerate(steps)]
+    return pd.concat(
+        pd.DataFrame({"id": recording.name, "time": recording.times, "gl": recording.glucose})
+        for recording in recordings
+    )
 
 
-def table(horizons=(30,), minutes=(600,), subject="p0", **more):
+def table(horizons=(30,), minutes=(600,), subject="p0", **columns):
     rows = [(subject, at(minute), horizon) for minute in minutes for horizon in horizons]
-    made = pd.DataFrame(rows, columns=["subject", "origin", "horizon_min"])
-    return made.assign(**{"forecast": 100.0} | more)
+    frame = pd.DataFrame(rows, columns=["subject", "origin", "horizon_min"])
+    return frame.assign(**{"forecast": 100.0} | columns)
 
 
 @pytest.fixture
 def planned(monkeypatch):
-    """The run that `score` asks for, which is not carried out."""
+    """Return a version of `score` that gives the experiment it sets up, without running it."""
 
     def record(experiment, **execution):
         return SimpleNamespace(run=SimpleNamespace(**vars(experiment), **execution))
 
     monkeypatch.setattr(scoring, "execute", record)
-    return lambda forecasts, steps=(15,), **more: glucli.score(forecasts, readings(*steps), **more)
+
+    def plan(forecasts, steps=(15,), **options):
+        return glucli.score(forecasts, readings(*steps), **options)
+
+    return plan
 
 
 def test_forecasts_and_quantiles_in_mmol_are_scored_in_mgdl_against_the_right_readings():
-    glucose, places = person(0, days=1).glucose, np.arange(40, 90, 2)
-    made = (glucose[places + 2] + np.resize([30, -40], 25)) / 18.016
-    rows = table([30], 15 * places, forecast=made, q050=made - 1, q950=made + 2)
+    glucose, origins = person(0, days=1).glucose, np.arange(40, 90, 2)
+    point = (glucose[origins + 2] + np.resize([30, -40], 25)) / 18.016
+    rows = table([30], 15 * origins, forecast=point, q050=point - 1, q950=point + 2)
     run = glucli.score(rows, readings(15), forecast_unit="mmol/L", out="o", jobs=1, quiet=True)
-    found = run.forecasts.query("model == 'external'")
-    assert found["observed"].tolist() == glucose[places + 2].tolist()
-    for column, mmol in (("forecast", made), ("q050", made - 1), ("q950", made + 2)):
-        assert found[column].to_numpy() == near(18.016 * mmol)
+    scored = run.forecasts.query("model == 'external'")
+    assert scored["observed"].tolist() == glucose[origins + 2].tolist()
+    for column, mmol in (("forecast", point), ("q050", point - 1), ("q950", point + 2)):
+        assert scored[column].to_numpy() == near(18.016 * mmol)
     rmse = run.tables["accuracy"].set_index("model")["rmse"]
     assert rmse["external"] == near(((13 * 30**2 + 12 * 40**2) / 25) ** 0.5, rel=1e-4)
-    changes = glucose[places + 2] - glucose[places]
+    changes = glucose[origins + 2] - glucose[origins]
     assert rmse["persistence"] == near(np.mean(changes**2) ** 0.5, rel=1e-4)
 
 
@@ -66,26 +73,28 @@ def test_each_model_is_compared_with_both_baselines_even_under_one_of_their_name
     assert (config.name, config.evaluation.scheme) == ("score", "given")
     assert (run.out, run.jobs, run.quiet, run.cohort.subjects) == ("o", 3, False, ["p0"])
     assert [model.name for model in config.models] == ["ar", "mine", "ar_baseline", "persistence"]
-    assert [(m.unit, m.shift_min, m.path) for m in config.models[:2]] == [
+    assert [(model.unit, model.shift_min, model.path) for model in config.models[:2]] == [
         ("mmol/L", 5, "forecasts")
     ] * 2
     assert run.tables["forecasts"]["model"].tolist() == rows["model"].tolist()
-    assert report.title == "Forecasts made elsewhere, beside two baselines"
+    assert report.title == "Evaluation of external forecasts against two baselines"
     assert report.names == {"ar_baseline": "AR", "persistence": "Persistence"}
-    pairs = [[own, rival] for rival in ("ar_baseline", "persistence") for own in ("ar", "mine")]
+    pairs = [
+        [model, baseline] for baseline in ("ar_baseline", "persistence") for model in ("ar", "mine")
+    ]
     assert (list(map(list, report.compare)), report.horizon) == (pairs, 60)
-    assert [item.kind for item in report.figures] == ["error_by_horizon", "forecasts"]
+    assert [figure.kind for figure in report.figures] == ["error_by_horizon", "forecasts"]
     tables = "leaderboard comparison by_range by_person intervals low_warnings already_low fools"
-    assert " ".join(item.kind for item in report.tables) == tables
+    assert " ".join(entry.kind for entry in report.tables) == tables
 
 
-def test_settings_outrank_the_usual_ones_and_those_of_the_data_have_it_read_again(planned):
+def test_settings_override_the_defaults_and_dataset_settings_reload_the_data(planned):
     run = planned(table([30, 60]), settings={"horizons": [30]})
     assert (run.config.horizons, run.config.report.horizon) == ([30], None) and run.cohort
     assert planned(table(), settings={"dataset.low_high": "drop"}).cohort is None
 
 
-def test_the_options_for_reading_the_data_serve_the_forecasts_too(planned):
+def test_the_options_for_reading_the_data_apply_to_the_forecasts_too(planned):
     text = "model,subject,origin,horizon_min,forecast\nŁ,p0,03/04/2024 10:00,30,100"
     Path("f.csv").write_bytes(text.encode("cp1250"))
     run = planned("f.csv", date_order="day-first", encoding="cp1250")
@@ -97,7 +106,7 @@ def test_the_options_for_reading_the_data_serve_the_forecasts_too(planned):
 
 
 @pytest.mark.parametrize(
-    ("given", "steps", "horizons", "step"),
+    ("available", "steps", "horizons", "step"),
     [
         ([15, 45], [5, 15], [15, 45], 15),
         ([10, 30], [5, 15], [10, 30], 5),
@@ -107,8 +116,8 @@ def test_the_options_for_reading_the_data_serve_the_forecasts_too(planned):
         ([10, 20, 30, 40, 60, 120, 130], [5], [30, 60, 120, 130], 5),
     ],
 )
-def test_horizons_are_those_given_or_the_usual_ones_of_many(planned, given, steps, horizons, step):
-    config = planned(table(given), steps).config
+def test_many_horizons_are_reduced_to_the_usual_ones(planned, available, steps, horizons, step):
+    config = planned(table(available), steps).config
     assert (config.horizons, config.preprocessing.step_min) == (horizons, step)
 
 
@@ -117,11 +126,12 @@ def test_only_horizons_that_every_model_has_forecast_are_scored(planned):
     second = table([30, 60, 90, 120], model="b", forecast=[1, NAN, 1, 1])
     assert planned(pd.concat([first, second])).config.horizons == [30, 90]
     for rows in (pd.concat([first[:1], second[2:]]), table(forecast=NAN)):
-        said = refusal(planned, rows)
-        assert said == "forecasts: no horizon has a forecast from every model. Score them apart."
+        assert refusal(planned, rows) == (
+            "forecasts: no horizon has a forecast from every model. Score the models separately."
+        )
     assert refusal(planned, table([1, 2])) == (
-        "forecasts: no horizon is a multiple of the data's 15 minutes. horizon_min is in minutes, "
-        "not in steps."
+        "forecasts: no horizon is a multiple of the sampling step of 15 minutes. Give horizon_min "
+        "in minutes, not in steps."
     )
 
 
@@ -129,6 +139,6 @@ def test_only_horizons_that_every_model_has_forecast_are_scored(planned):
     ("minutes", "stride"),
     [([600], None), ([10, 0, 900, 5], 5), ([0, 59.8], 60), ([0, 0.2], 1), ([0, 3000], 1440)],
 )
-def test_the_stride_is_the_median_wait_between_a_persons_origins(planned, minutes, stride):
+def test_the_stride_is_the_median_interval_between_a_persons_origins(planned, minutes, stride):
     rows = pd.concat([table([30, 60], minutes), table([30, 60], np.add(minutes, 1), "p1")])
     assert planned(rows).config.evaluation.stride_min == stride

@@ -15,9 +15,9 @@ from tests.builders import write_config, write_people
 
 def test_help_loads_no_numerical_library():
     command = [sys.executable, "-X", "importtime", "-m", "glucli", "--help"]
-    result = subprocess.run(command, capture_output=True, text=True, check=True)
-    loaded = set(re.findall(r"\| +(\w+)", result.stderr))
-    assert "typer" in loaded and "verify" in result.stdout
+    process = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = set(re.findall(r"\| +(\w+)", process.stderr))
+    assert "typer" in loaded and "verify" in process.stdout
     assert not loaded & {"numpy", "scipy", "pandas", "numba", "pyarrow", "matplotlib", "torch"}
 
 
@@ -50,7 +50,7 @@ def test_results_go_to_standard_output_and_progress_to_standard_error(cli):
         (["verify", "--paper", "dais"], "Did you mean 'dias'"),
     ],
 )
-def test_bad_input_exits_with_2_and_a_remedy(cli, arguments, message):
+def test_bad_input_exits_with_status_2_and_suggests_a_remedy(cli, arguments, message):
     status, out, err = cli(*arguments)
     assert (status, out) == (2, "") and message in err
     assert not list(Path().iterdir())
@@ -84,7 +84,7 @@ def test_help_shows_no_python_types(cli):
         ("glucli score --sched", ["--scheduler"]),
     ],
 )
-def test_the_tab_key_completes_commands_flags_and_names(cli, monkeypatch, typed, offered):
+def test_shell_completion_offers_commands_flags_and_names(cli, monkeypatch, typed, offered):
     Path("arma_mine.yaml").touch()
     monkeypatch.setattr("glucli.cli.main.app", partial(app, prog_name="glucli"))
     monkeypatch.setenv("_GLUCLI_COMPLETE", "complete_bash")

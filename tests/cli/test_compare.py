@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import glucli
-from glucli.api.comparing import _name, config_for
+from glucli.api.comparing import _cohort_name, config_for
 from glucli.api.reading import read_data
 from glucli.data.recording import Cohort
 from tests.builders import person, run_small, write_config, write_people
@@ -36,14 +36,16 @@ def test_each_argument_is_a_cohort_under_its_own_name(cli):
     assert status == 0 and out.endswith("c/index.html\n")
     joint = pd.read_csv("c/index-joint.csv").query("model == 'ar'").set_index("cohort")
     assert joint["people"].to_dict() == {"adults": 4, "kids": 3}
-    own = glucli.load_run("c/kids").tables["accuracy"].query("model == 'ar' and horizon_min == 60")
-    assert joint.at["kids", "rmse"] == own["rmse"].item()
+    accuracy = glucli.load_run("c/kids").tables["accuracy"]
+    ar_at_60_min = accuracy.query("model == 'ar' and horizon_min == 60")
+    assert joint.at["kids", "rmse"] == ar_at_60_min["rmse"].item()
 
 
-def test_a_device_export_does_not_lend_its_file_name_to_a_cohort():
+def test_a_cohort_is_not_named_after_a_device_export():
     shutil.copy(next(shared("formats/samples").glob("*clarity*.csv")), "Jane Roe.csv")
     cohort = read_data("Jane Roe.csv", {})
-    assert [_name("Jane Roe.csv", cohort, n) for n in (None, 2)] == ["own data", "cohort 2"]
+    names = [_cohort_name("Jane Roe.csv", cohort, number) for number in (None, 2)]
+    assert names == ["own data", "cohort 2"]
 
 
 @pytest.mark.parametrize(
@@ -56,11 +58,12 @@ def test_a_device_export_does_not_lend_its_file_name_to_a_cohort():
     ],
 )
 def test_models_and_step_suit_the_data(people, models, step):
-    config = config_for(Cohort([person(n, *own) for n, own in enumerate(people)]), "mg/dL")
+    recordings = [person(seed, days, step_min) for seed, (days, step_min) in enumerate(people)]
+    config = config_for(Cohort(recordings), "mg/dL")
     assert (config["models"], config["preprocessing"]["step_min"]) == (models, step)
 
 
-def test_report_gives_a_joint_table_and_no_index_keeps_an_old_finding(cli):
+def test_report_writes_a_joint_table_and_a_new_run_refreshes_the_index(cli):
     for name, order in (("a", 2), ("b", 1)):
         run_small(f"runs/{name}", models=[{"family": "ar", "order": order}])
     status, out, _ = cli("report", "runs/a", "runs/b", "--index", "all/page.html")
@@ -84,7 +87,7 @@ def test_a_run_on_other_data_moves_the_earlier_run_aside(cli):
     assert len(list(Path("results").iterdir())) == 2
 
 
-def test_no_flag_is_ignored_in_silence(cli):
+def test_no_flag_is_silently_ignored(cli):
     status, _, err = cli("run", write_config(), "--data", "people.csv", "--data", "b.csv")
     assert status == 2 and "glucli compare people.csv b.csv" in err
     pd.read_csv("people.csv").rename(columns={"gl": "glucose (mg/dL)"}).to_csv("stated.csv")
@@ -108,7 +111,7 @@ def test_the_error_for_a_missing_extra_gives_a_command_that_runs(cli, monkeypatc
     assert cli(*err.splitlines()[-1].split()[1:])[0] == 0
 
 
-def test_one_persons_meals_are_too_few_in_plain_words(cli):
+def test_an_experiment_that_needs_several_people_explains_why_one_is_too_few(cli):
     status, _, err = cli("run", "sarima_loo", "--data", write_people(people=1))
     assert status == 2 and "from other people's" in err and "have 1 person" in err
 
@@ -126,7 +129,7 @@ def test_a_mapping_names_its_cohorts():
     assert joint["cohort"].unique().tolist() == ["Arm A", "tables (2)"]
 
 
-def test_too_little_data_promises_no_interval():
+def test_a_report_on_too_little_data_claims_no_confidence_interval():
     glucli.compare(write_people(people=1, days=2), out="c", jobs=1, quiet=True)
     page = Path("c/index.html").read_text()
     assert "too few people and days" in page and "three days of forecasts" in page

@@ -17,7 +17,7 @@ def forecast(cli, *arguments):
     return pd.DataFrame(json.loads(out))
 
 
-def test_every_step_of_two_hours_comes_with_intervals_and_chances(cli):
+def test_every_step_of_two_hours_has_prediction_intervals_and_probabilities(cli):
     rows = forecast(cli, write_people(people=2, step=5), "--plot", "next.png")
     assert rows["horizon_min"].tolist() == [*range(5, 121, 5)] * 2
     assert set(rows["origin"]) == {"2024-03-16T23:55:00"}
@@ -27,7 +27,7 @@ def test_every_step_of_two_hours_comes_with_intervals_and_chances(cli):
     assert "For research only" in cli("forecast", "people.csv")[1]
 
 
-def test_nothing_after_the_origin_matters(cli):
+def test_readings_after_the_origin_do_not_change_the_forecast(cli):
     table = pd.read_csv(write_people(people=1))
     table[table["time"] <= "2024-03-15 13:00:00"].to_csv("cut.csv")
     rows = forecast(cli, "people.csv", "--at", "2024-03-15T13:14")
@@ -35,7 +35,7 @@ def test_nothing_after_the_origin_matters(cli):
     pd.testing.assert_frame_equal(rows, forecast(cli, "cut.csv"))
 
 
-def test_a_finer_sensor_is_thinned_so_as_to_end_on_its_last_reading(cli):
+def test_a_finer_sensor_is_downsampled_to_end_on_its_last_reading(cli):
     rows = forecast(cli, write_people(people=1, step=1, days=1), "--at", "2024-03-14T10:03")
     assert set(rows["origin"]) == {"2024-03-14T10:03:00"} and len(rows) == 24
 
@@ -57,19 +57,23 @@ def test_a_model_forecasts_as_far_as_it_was_fitted(cli):
         (10, [], "knows only a step of 5 or 15"),
     ],
 )
-def test_it_refuses_with_the_reason(cli, step, arguments, message):
+def test_an_impossible_forecast_is_refused_with_the_reason(cli, step, arguments, message):
     status, out, err = cli("forecast", write_people(people=1, step=step), *arguments)
     assert (status, out) == (2, "") and message in err
 
 
-@pytest.mark.parametrize(("law", "tolerance"), [(stats.logistic, 1e-9), (stats.norm, 0.01)])
-def test_chances_follow_the_distribution_of_the_quantiles(law, tolerance):
-    quantiles, limits = law.ppf(QUANTILES, 100, 20), np.arange(0, 200, 5)
-    found = [chance_below(limit, quantiles, QUANTILES) for limit in limits]
-    assert found == pytest.approx(law.cdf(limits, 100, 20), abs=tolerance)
+@pytest.mark.parametrize(
+    ("distribution", "tolerance"), [(stats.logistic, 1e-9), (stats.norm, 0.01)]
+)
+def test_probabilities_follow_the_distribution_of_the_quantiles(distribution, tolerance):
+    quantiles, thresholds = distribution.ppf(QUANTILES, 100, 20), np.arange(0, 200, 5)
+    probabilities = [chance_below(threshold, quantiles, QUANTILES) for threshold in thresholds]
+    assert probabilities == pytest.approx(distribution.cdf(thresholds, 100, 20), abs=tolerance)
 
 
 def test_a_time_with_a_zone_is_converted_or_warned_of(cli):
-    at = [write_people(people=1), "--at", "2024-03-15T12:00Z"]
-    assert set(forecast(cli, *at, "--timezone", "Asia/Tokyo")["origin"]) == {"2024-03-15T21:00:00"}
-    assert "Give --timezone" in cli("forecast", *at)[2]
+    arguments = [write_people(people=1), "--at", "2024-03-15T12:00Z"]
+    assert set(forecast(cli, *arguments, "--timezone", "Asia/Tokyo")["origin"]) == {
+        "2024-03-15T21:00:00"
+    }
+    assert "Give --timezone" in cli("forecast", *arguments)[2]

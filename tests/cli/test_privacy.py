@@ -1,4 +1,4 @@
-"""Marker words are planted wherever a name can stand, and every output is searched for them."""
+"""Marker words are put wherever a name can appear, and every output is searched for them."""
 
 import io
 import zipfile
@@ -17,13 +17,13 @@ HEADER = (
 )
 
 
-def plant(home):
+def write_exports_with_markers(home):
     folder = home / f"Ann {FOLDER}"
     folder.mkdir(parents=True)
     for seed in range(2):
-        one = person(seed, days=5, step=5)
+        recording = person(seed, days=5, step=5)
         rows = [f",FirstName,,{PREAMBLE}{seed},,,,,", f",DateOfBirth,,{BIRTH},,,,,"]
-        readings = zip(one.times, one.glucose, strict=True)
+        readings = zip(recording.times, recording.glucose, strict=True)
         rows += [f"{time},EGV,,,,phone,{value:.0f},," for time, value in readings]
         text = "".join(f"{number},{row}\n" for number, row in enumerate(rows, 1))
         (folder / f"Clarity_Export_{FILE}_{seed}.csv").write_text(HEADER + text)
@@ -47,7 +47,7 @@ def text_of(path):
 def test_no_name_reaches_any_output(cli, monkeypatch, tmp_path):
     home = tmp_path / HOME
     monkeypatch.setenv("HOME", str(home))
-    data = plant(home)
+    data = write_exports_with_markers(home)
     (home / "mine.py").write_text(
         "from glucli.models.registry import model_class\nclass Mine(model_class('ar')): pass"
     )
@@ -69,24 +69,26 @@ def test_no_name_reaches_any_output(cli, monkeypatch, tmp_path):
     call("forecast", data, "--model", "m.glucli", "--plot", "outlook.pdf")
     call("run", config, "--jobs", 1, "--out", "results/own")
     call("run", config, "--jobs", 1, "--data", data, "--out", "results/run")
-    made = pd.read_parquet("results/run/forecasts.parquet").query("model == 'persistence'")
-    made[["subject", "origin", "horizon_min", "forecast"]].to_csv(home / "f.csv", index=False)
+    forecasts = pd.read_parquet("results/run/forecasts.parquet").query("model == 'persistence'")
+    forecasts[["subject", "origin", "horizon_min", "forecast"]].to_csv(home / "f.csv", index=False)
     call("score", home / "f.csv", "--data", data, "--jobs", 1, "--out", "results/score")
     call("compare", data, "--jobs", 1)
     call("report", tmp_path / "work/results/own", tmp_path / "work/results/run")
 
     files = [path for path in Path().rglob("*") if path.is_file()]
     assert len(files) > 100 and "was not read" in text_of(Path("results/run/run.json"))
-    found = {
+    leaks = {
         (str(path), marker)
         for path, text in ((path, f"{path} {text_of(path)}".lower()) for path in files)
         for marker in (*MARKERS, BIRTH, NUMBER, str(tmp_path))
         if marker.lower() in text
     }
-    assert not found
+    assert not leaks
 
 
 def test_a_name_that_the_user_gives_is_used(cli, tmp_path):
-    status, _, err = cli("compare", plant(tmp_path), "--name", "Pilot", "--jobs", 1)
+    status, _, err = cli(
+        "compare", write_exports_with_markers(tmp_path), "--name", "Pilot", "--jobs", 1
+    )
     page = Path("results/compare/report/report.html")
     assert status == 0 and "Pilot" in text_of(next(page.parents[1].rglob("*.html"))), err

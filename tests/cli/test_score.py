@@ -14,7 +14,7 @@ TABLES = ["by_range", "intervals", "low_warnings"]
 
 @pytest.fixture
 def exported():
-    """As R would write them: one model's forecasts, at two horizons."""
+    """Return one model's forecasts at two horizons, laid out as other software would write them."""
     rows = run_small("made").forecasts.query("model == 'ar' and horizon_min in (30, 60)")
     return rows[["subject", "origin", "horizon_min", "forecast", "q050", "q950"]].reset_index(
         drop=True
@@ -33,18 +33,18 @@ def test_scoring_a_runs_own_forecasts_reproduces_its_tables(cli):
     status, out, err = cli("score", "all.csv", "--data", "people.csv", "--out", "s", "--jobs", 1)
     assert status == 0 and out.endswith("s/index.html\n") and "unmatched" not in err
     for name in ["accuracy", "error_grids", "cgega", *TABLES]:
-        theirs, ours = run.tables[name], glucli.load_run("s").tables[name]
-        ours = ours[ours["model"].isin(theirs["model"])][theirs.columns].reset_index(drop=True)
-        pd.testing.assert_frame_equal(ours, theirs, rtol=1e-4)
+        original, scored = run.tables[name], glucli.load_run("s").tables[name]
+        scored = scored[scored["model"].isin(original["model"])][original.columns]
+        pd.testing.assert_frame_equal(scored.reset_index(drop=True), original, rtol=1e-4)
     assert "[unchecked]" in Path("s/index.html").read_text()
 
 
-def test_two_horizons_from_r_get_the_tables_beside_both_baselines(exported):
+def test_forecasts_from_r_are_scored_with_both_baselines(exported):
     exported.to_csv("r.csv", sep=";", decimal=",")
     run = score("r.csv")
     accuracy = run.tables["accuracy"].set_index(["model", "horizon_min"])
-    made = glucli.load_run("made").tables["accuracy"].set_index(["model", "horizon_min"])
-    assert accuracy.loc["external", "rmse"].tolist() == made.loc["ar", "rmse"].tolist()
+    original = glucli.load_run("made").tables["accuracy"].set_index(["model", "horizon_min"])
+    assert accuracy.loc["external", "rmse"].tolist() == original.loc["ar", "rmse"].tolist()
     assert accuracy["origins"].groupby("horizon_min").nunique().eq(1).all()
     assert accuracy["look_ahead_unchecked"].groupby("model").all().to_dict() == {
         "external": True,
@@ -62,8 +62,8 @@ def test_the_baseline_is_fitted_on_earlier_readings_only(exported):
     table.loc[pd.to_datetime(table["time"]) > cut, "gl"] += 9
     table.to_csv("people.csv")
     after = score(exported).forecasts.query("model == 'ar'")
-    same = before["forecast"] == after["forecast"]
-    assert same.tolist() == (before["origin"] <= cut).tolist()
+    is_unchanged = before["forecast"] == after["forecast"]
+    assert is_unchanged.tolist() == (before["origin"] <= cut).tolist()
 
 
 def test_rows_that_match_no_reading_are_counted_by_reason(exported):
@@ -80,7 +80,7 @@ def test_rows_that_match_no_reading_are_counted_by_reason(exported):
     assert len(run.forecasts.query("model == 'external'")) == len(exported) - 5
 
 
-def test_a_wrong_unit_is_caught_and_can_be_declared(exported):
+def test_a_wrong_unit_is_detected_and_can_be_declared(exported):
     in_mmol = exported.copy()
     in_mmol[["forecast", "q050", "q950"]] /= 18.016
     with pytest.raises(glucli.InputError, match="--forecast-unit mmol/L"):
@@ -92,14 +92,14 @@ def test_a_wrong_unit_is_caught_and_can_be_declared(exported):
 
 
 @pytest.mark.parametrize("minutes", [-300, -120, 60, 120])
-def test_a_shifted_clock_is_caught_and_can_be_mended(exported, minutes):
+def test_a_shifted_clock_is_detected_and_can_be_corrected(exported, minutes):
     shifted = exported.assign(origin=exported["origin"] + pd.Timedelta(minutes=minutes))
     with pytest.raises(glucli.InputError, match=f"clock seems shifted.*--shift {-minutes};"):
         score(shifted)
     assert not score(shifted, shift_min=-minutes).manifest["models"][0]["unmatched_rows"]
 
 
-def test_forecasts_that_know_the_answer_draw_a_warning():
+def test_forecasts_that_leak_the_target_draw_a_warning():
     rows = run_small("made").forecasts.query("model == 'ar'")
     noise = np.random.default_rng(0).normal(0, 4, len(rows))
     leaked = rows[["subject", "origin", "horizon_min"]].assign(forecast=rows["observed"] + noise)
@@ -123,24 +123,24 @@ def test_a_table_that_cannot_be_scored_says_why(exported, change, message):
 
 
 @pytest.mark.parametrize("evaluation", ["holdout", {"scheme": "sliding", "refit_every": 50}])
-def test_the_same_forecasts_join_a_config_on_the_origins_that_all_have(exported, evaluation):
+def test_external_forecasts_in_a_config_are_scored_on_shared_origins(exported, evaluation):
     exported[exported["subject"] != "p0"][10:].to_csv("r.csv")
     models = [{"family": "external", "path": "r.csv", "label": "from_r"}, "ar"]
     rows = run_small(models=models, evaluation=evaluation).forecasts
     keys = rows.groupby("model")[["subject", "origin", "horizon_min"]]
-    assert len({tuple(map(tuple, own.to_numpy())) for _, own in keys}) == 1
+    assert len({tuple(map(tuple, model_keys.to_numpy())) for _, model_keys in keys}) == 1
     assert len(rows) == 3 * (len(exported) * 3 // 4 - 10)
 
 
-def test_the_time_forecast_given_as_the_origin_is_caught(exported):
+def test_the_target_time_given_as_the_origin_is_detected(exported):
     late = exported.assign(
         origin=exported["origin"] + pd.to_timedelta(exported["horizon_min"], "m")
     )
     with pytest.raises(glucli.InputError, match="not the time forecast"):
         score(late)
     later = exported.assign(origin=exported["origin"] + pd.Timedelta(minutes=15))
-    seen = glucli.load_run("made").forecasts.query("model == 'ar' and horizon_min in (30, 60)")
-    warnings = score(later.assign(forecast=seen["last"].to_numpy())).manifest["data"]["warnings"]
+    rows = glucli.load_run("made").forecasts.query("model == 'ar' and horizon_min in (30, 60)")
+    warnings = score(later.assign(forecast=rows["last"].to_numpy())).manifest["data"]["warnings"]
     assert "about 15 minutes before their origins" in warnings[0]
     assert not score(exported).manifest["data"]["warnings"]
 
@@ -166,6 +166,6 @@ def test_subjects_may_have_lost_their_leading_zeros(exported):
 
 
 def test_empty_rows_are_skipped(exported):
-    header, first, *rest = exported.to_csv(index=False).splitlines()
-    Path("r.csv").write_text("\n".join([header, first, "", *rest, ",,,,,", "", ""]))
+    header, first_row, *later_rows = exported.to_csv(index=False).splitlines()
+    Path("r.csv").write_text("\n".join([header, first_row, "", *later_rows, ",,,,,", "", ""]))
     assert len(score("r.csv").forecasts.query("model == 'external'")) == len(exported)

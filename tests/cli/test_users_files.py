@@ -1,4 +1,4 @@
-"""No command replaces a file of the user's, or leaves an earlier result posing as a new one."""
+"""No command overwrites a user's file, or leaves a stale result that looks like a new one."""
 
 import os
 import shutil
@@ -25,7 +25,7 @@ from tests.builders import write_config, write_people
         ("mine.md", "verify --markdown mine.md"),
     ],
 )
-def test_a_file_of_the_users_is_left_alone(cli, name, command):
+def test_a_users_file_is_never_overwritten(cli, name, command):
     write_people(people=1)
     Path(name).write_text("id,time,gl\n")
     before = {path: path.read_bytes() for path in Path().glob("*.*")}
@@ -44,7 +44,7 @@ def test_a_command_replaces_what_it_wrote(cli, command):
 
 
 @pytest.mark.parametrize(("dpi", "status"), [(100, 2), (160, 0)])
-def test_a_plot_spares_the_users_own_figure_and_replaces_an_earlier_releases(cli, dpi, status):
+def test_a_plot_replaces_one_from_an_earlier_release_but_not_a_users_figure(cli, dpi, status):
     Figure().savefig("mine.png", dpi=dpi)
     assert cli("forecast", write_people(people=1), "--plot", "mine.png")[0] == status
 
@@ -54,7 +54,7 @@ def test_an_output_folder_in_latin_1_is_refused_before_any_work(cli):
     assert status == 2 and "not Unicode" in err and "Forecasting" not in err
 
 
-def test_comparisons_in_turn_leave_only_the_latest(cli, unrendered):
+def test_successive_comparisons_leave_only_the_latest(cli, unrendered):
     for name in "abcde":
         write_people(f"{name}.csv", people=1, days=3 + "abcde".index(name))
     joint, page = Path("results/compare/index-joint.csv"), Path("results/compare/index.html")

@@ -20,14 +20,14 @@ def read(*lines, path="f.csv", **options):
 
 
 def test_every_column_is_read_under_its_own_name():
-    found = read(
+    forecasts = read(
         "Model,ID,Origin,Horizon (min),Forecast (mg/dL),Q050,Regular,Look ahead,Episode",
         "m,7.0,2024-03-14T02:00+01:00,1,101.5,90,TRUE,no,low",
         " , ,,,,,,,",
         "NA,1.05,2024-03-14T02:00-02:00,1440,102,91,0,yes,high",
         "m,c,2024-03-14T02:00Z,30,103,92,t,1,",
     )
-    assert found.drop(columns=CHANCE_COLUMNS).to_dict("list") == {
+    assert forecasts.drop(columns=CHANCE_COLUMNS).to_dict("list") == {
         "model": ["m", "external", "m"],
         "subject": ["7", "1.05", "c"],
         "origin": list(at([60, 240, 120])),
@@ -40,7 +40,7 @@ def test_every_column_is_read_under_its_own_name():
         "look_ahead": [False, True, True],
         "episode": [1, 2, 0],
     }
-    assert found["horizon_min"].dtype.kind == "i"
+    assert forecasts["horizon_min"].dtype.kind == "i"
 
 
 @pytest.mark.parametrize("kind", ["xlsx", "parquet", "dta"])
@@ -48,11 +48,15 @@ def test_binary_tables_give_the_same_values(kind):
     values = {"subject": ["a"], "origin": [at(90)], "horizon_min": [30], "forecast": [99.5]}
     write = {"xlsx": "to_excel", "parquet": "to_parquet", "dta": "to_stata"}[kind]
     getattr(pd.DataFrame(values), write)(f"f.{kind}")
-    found = read(path=f"f.{kind}").drop(columns="line")
-    assert found.drop(columns=CHANCE_COLUMNS).to_dict("list") == values | {"model": ["external"]}
+    forecasts = read(path=f"f.{kind}").drop(columns="line")
+    assert forecasts.drop(columns=CHANCE_COLUMNS).to_dict("list") == values | {
+        "model": ["external"]
+    }
 
 
-NO_HORIZON = "in 'horizon_min' is no horizon. Give whole minutes after the origin, from 1 to 1440."
+NO_HORIZON = (
+    "in 'horizon_min' is not a valid horizon. Give whole minutes after the origin, from 1 to 1440."
+)
 MISSING = "counts as missing. Fill it in, or remove the row."
 
 
@@ -72,12 +76,12 @@ def test_a_bad_row_is_refused_with_its_line(line, message):
 
 def test_the_columns_that_the_likeliest_header_lacks_are_named():
     assert refusal(read, "subject,time,step,forecast", "a,2024-03-14 10:00,30,9") == (
-        "f.csv: there is no column origin, horizon_min. Forecasts are a table with subject, origin "
-        "(the time of the last reading that the model saw), horizon_min, and forecast or "
-        "chance_low_within."
+        "f.csv: there is no column origin, horizon_min. A table of forecasts needs subject, "
+        "origin (the time of the last reading that the model used), horizon_min, and either "
+        "forecast or chance_low_within."
     )
 
 
 def test_text_that_is_not_in_its_encoding_is_refused():
-    said = refusal(read, HEADER, "é,2024-03-14 10:00,30,9", encoding="ascii")
-    assert said == "f.csv: the text is damaged. Save it as UTF-8."
+    message = refusal(read, HEADER, "é,2024-03-14 10:00,30,9", encoding="ascii")
+    assert message == "f.csv: the text is damaged. Save it as UTF-8."
