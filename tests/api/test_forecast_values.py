@@ -157,7 +157,7 @@ def test_each_person_who_cannot_be_forecast_gets_a_warning_with_the_reason():
 
 
 def test_if_nobody_can_be_forecast_five_reasons_are_given():
-    lines = refusal(ahead, *(ramp(name, step=10) for name in "abcdef")).split("\n")
+    lines = refusal(forecast_for, *(ramp(name, step=10) for name in "abcdef")).split("\n")
     assert [line.split(":")[0] for line in lines] == ["No forecast can be made. a", *"bcde"]
 
 
@@ -181,13 +181,13 @@ def test_a_model_that_needs_insulin_is_refused_if_nobody_has_any():
     class Dosed(Model):
         needs_insulin = True
 
-    message = refusal(ahead, ramp(), fitted=model(kind=Dosed))
+    message = refusal(forecast_for, ramp(), fitted=model(kind=Dosed))
     assert message == "'line' needs insulin, and the data have none. Use another model."
     assert len(forecast_for(ramp(), person(0), fitted=model(kind=Dosed)).frame) == 6
 
 
 def test_a_forecast_that_is_not_a_number_is_refused():
-    assert refusal(ahead, ramp(), fitted=model(Fit(15, Climbing(NAN)))) == (
+    assert refusal(forecast_for, ramp(), fitted=model(Fit(15, Climbing(NAN)))) == (
         "'line' could not forecast a (the forecast is not a number, or is infinite). If its file "
         "was edited, make it again with `glucli fit`."
     )
@@ -195,7 +195,7 @@ def test_a_forecast_that_is_not_a_number_is_refused():
 
 @pytest.mark.parametrize("when", ["03/04/2024", pd.NaT, object])
 def test_only_an_iso_time_is_accepted(when):
-    message = refusal(ahead, ramp(), when=when)
+    message = refusal(forecast_for, ramp(), when=when)
     assert message == f"--at {when}: write the date and time as in 2024-03-14T08:30."
 
 
