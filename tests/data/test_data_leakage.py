@@ -171,7 +171,7 @@ def test_azt1d_gives_models_its_basal_an_hour_late(real_data):
     cohort = load_cohort(Dataset(name="azt1d-full"))
     assert (cohort.recordings[0].basal.times == undelayed_basal.times + 60 * MINUTE).all()
     assert "leaks future data" not in " ".join(cohort.warnings)
-    assert "In this layout" not in " ".join(cohort.warnings)
+    assert "contains future data" not in " ".join(cohort.warnings)
     assert "Subject 8: each reading is the mean of five" in " ".join(cohort.warnings)
 
 
