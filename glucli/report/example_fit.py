@@ -1,4 +1,4 @@
-"""Picks the one recording that a table or figure of a single fit shows."""
+"""Select the recording for a table or figure that shows a single fit."""
 
 from typing import Any
 
@@ -6,20 +6,22 @@ from glucli.report.view import NotApplicableError, View
 
 
 def showcase(view: View) -> str:
-    """Among periods, the one that the leading model forecasts best. Otherwise, the first.
+    """Return the first scored recording or, in a run on periods, the one with the lowest MAPE.
 
-    Montaser et al. (2017) choose so. It flatters the model, which `showcase_note` says.
+    Choosing the best period follows Montaser et al. (2017). It is optimistically biased, as
+    `showcase_note` tells the reader.
     """
-    whole = view.with_item(models=[], horizon=None)
-    errors = whole.errors("recording")
+    full_view = view.with_item(models=[], horizon=None)
+    errors = full_view.errors("recording")
     if not view.on_periods:
         scored = set(errors.index.get_level_values("recording"))
-        return next(name for name in view.run.series if name in scored)
-    leader = whole.pairs[0][0] if whole.pairs else whole.baseline
-    return str(errors.loc[leader, whole.horizon]["mape"].idxmin())
+        return next(recording for recording in view.run.series if recording in scored)
+    main_model = full_view.pairs[0][0] if full_view.pairs else full_view.baseline
+    return str(errors.loc[main_model, full_view.horizon]["mape"].idxmin())
 
 
 def showcase_fits(view: View, key: str) -> list[dict[str, Any]]:
+    """Return the fits of the example recording whose details include `key`."""
     recording = showcase(view)
     fits = [fit for fit in view.detailed_fits(key) if fit["recording"] == recording]
     if not fits:
@@ -28,7 +30,10 @@ def showcase_fits(view: View, key: str) -> list[dict[str, Any]]:
 
 
 def showcase_note(view: View) -> str:
-    whose = view.whose(showcase(view))
+    recording = view.whose(showcase(view))
     if view.on_periods:
-        return f"The best fold ({whose}), picked by its test error as in the paper, which flatters."
-    return f"The first fit for {whose}."
+        return (
+            f"The best fold is shown ({recording}). As in the paper, it was selected by its test "
+            "error, so it is optimistically biased."
+        )
+    return f"The first fit for {recording} is shown."

@@ -1,4 +1,4 @@
-"""What `glucli data inspect` and `describe` say about a cohort."""
+"""The summaries of a cohort that `glucli data inspect` and `glucli data describe` print."""
 
 from __future__ import annotations
 
@@ -22,64 +22,79 @@ if TYPE_CHECKING:
     from glucli.analysis.descriptions.cohort import Readings
 
 
-def _facts(recordings: Sequence[Recording]) -> dict[str, Any]:
-    filled = [item for item in recordings if len(item)]
-    # A person's recordings may share one set of treatments.
-    treated = list({id(item.meals): item for item in recordings}.values())
-    waits = [np.diff(item.times) / MINUTE for item in filled]
-    gaps = np.concatenate(
-        [[], *(w[w > 1.5 * r.step_min] for w, r in zip(waits, filled, strict=True))]
-    )
-    readings, during = sum(map(len, filled)), totals(filled)
+def _timestamp(recording: Recording, position: int) -> str:
+    return f"{recording.times[position]}Z" if recording.utc else str(recording.clock[position])
 
-    def stamps(end: int) -> list[str]:
-        return [f"{r.times[end]}Z" if r.utc else str(r.clock[end]) for r in filled]
 
+def _reading_statistics(recordings: Sequence[Recording]) -> dict[str, Any]:
+    """Summarise the CGM readings of recordings, none of which is empty."""
+    n_readings = sum(map(len, recordings))
+    elapsed_min, gaps_min = 0.0, []
+    for recording in recordings:
+        intervals_min = np.diff(recording.times) / MINUTE
+        elapsed_min += intervals_min.sum()
+        gaps_min.extend(intervals_min[intervals_min > 1.5 * recording.step_min])
+    glucose_sum = sum(recording.glucose.sum() for recording in recordings)
     return {
-        "readings": readings,
-        "first": min(stamps(0), default=None),
-        "last": max(stamps(-1), default=None),
-        "elapsed_minutes": float(sum(wait.sum() for wait in waits)),
-        "step_min": max(filled, key=len).step_min if filled else None,
-        "gaps": len(gaps),
-        "longest_gap_min": float(gaps.max(initial=0)),
-        "mean_mgdl": float(sum(item.glucose.sum() for item in filled) / readings)
-        if filled
-        else None,
-        "meals": sum(len(item.meals) for item in treated),
-        "carbs_g": round(sum(item.meals.total for item in treated), 6),
-        "bolus_u": round(sum(item.bolus.total for item in treated), 6),
-        "long_acting_u": round(sum(item.long_acting.total for item in treated), 6),
-        "basal_u": round(during.basal_u, 6),
-        "insulin_u_per_day": during.insulin_u / during.days if during.days else None,
-        "carbs_g_per_day": during.carbs_g / during.days if during.days else None,
-        "basal_changes": sum(len(item.basal) for item in treated),
+        "readings": n_readings,
+        "first": min((_timestamp(recording, 0) for recording in recordings), default=None),
+        "last": max((_timestamp(recording, -1) for recording in recordings), default=None),
+        "elapsed_minutes": float(elapsed_min),
+        "step_min": max(recordings, key=len).step_min if recordings else None,
+        "gaps": len(gaps_min),
+        "longest_gap_min": float(max(gaps_min, default=0)),
+        "mean_mgdl": float(glucose_sum / n_readings) if recordings else None,
+    }
+
+
+def _statistics(recordings: Sequence[Recording]) -> dict[str, Any]:
+    with_readings = [recording for recording in recordings if len(recording)]
+    # A person's recordings may share one set of treatments, which must be counted once.
+    distinct = list({id(recording.meals): recording for recording in recordings}.values())
+    monitored = totals(with_readings)
+    return {
+        **_reading_statistics(with_readings),
+        "meals": sum(len(recording.meals) for recording in distinct),
+        "carbs_g": round(sum(recording.meals.total for recording in distinct), 6),
+        "bolus_u": round(sum(recording.bolus.total for recording in distinct), 6),
+        "long_acting_u": round(sum(recording.long_acting.total for recording in distinct), 6),
+        "basal_u": round(monitored.basal_u, 6),
+        "insulin_u_per_day": monitored.insulin_u / monitored.days if monitored.days else None,
+        "carbs_g_per_day": monitored.carbs_g / monitored.days if monitored.days else None,
+        "basal_changes": sum(len(recording.basal) for recording in distinct),
     }
 
 
 def inspect_cohort(
     cohort: Cohort, delay_min: Mapping[Treatment, int] | None = None
 ) -> dict[str, Any]:
-    """Totals are by the files' own stamps, and warnings are of what models would be given."""
-    given = delayed(cohort, delay_min or {})
-    people: dict[str, list[Recording]] = {}
-    for item in cohort.recordings:
-        people.setdefault(item.subject, []).append(item)
+    """Summarise a cohort, as `glucli data inspect --json` prints it.
+
+    Totals use the time stamps in the files. Warnings concern the data as models would receive them,
+    with treatments delayed by `delay_min`.
+    """
+    delayed_cohort = delayed(cohort, delay_min or {})
+    by_subject: dict[str, list[Recording]] = {}
+    for recording in cohort.recordings:
+        by_subject.setdefault(recording.subject, []).append(recording)
     return {
         "format": "+".join(cohort.formats),
         "simulated": cohort.simulated,
-        "people": len(people),
+        "people": len(by_subject),
         "recordings": len(cohort.recordings),
-        **_facts(cohort.recordings),
+        **_statistics(cohort.recordings),
         "dropped": dict(cohort.dropped),
         "unread": [asdict(part) for part in cohort.unread],
-        "delay_min": dict(given.delay_min),
-        "warnings": cohort_warnings(given),
-        "subjects": {name: _facts(recordings) for name, recordings in people.items()},
+        "delay_min": dict(delayed_cohort.delay_min),
+        "warnings": cohort_warnings(delayed_cohort),
+        "subjects": {
+            subject: _statistics(recordings) for subject, recordings in by_subject.items()
+        },
     }
 
 
 def inspection_table(facts: dict[str, Any], unit: Unit = "mg/dL") -> Table:
+    """Lay out the summary from `inspect_cohort` with one row per person."""
     frame = (
         pd.DataFrame.from_dict(facts["subjects"], orient="index")
         .rename_axis("subject")
@@ -88,43 +103,48 @@ def inspection_table(facts: dict[str, Any], unit: Unit = "mg/dL") -> Table:
     frame["elapsed_minutes"] /= DAY / MINUTE
     frame["mean_mgdl"] = frame["mean_mgdl"].astype(float) / MGDL_PER[unit]
     frame["first"] = [
-        str(stamp or "")[:16].replace("T", " ") for stamp in frame["first"].fillna("")
+        str(timestamp or "")[:16].replace("T", " ") for timestamp in frame["first"].fillna("")
     ]
-    names = {
+    headings = {
         "elapsed_minutes": "days",
         "mean_mgdl": "mean",
         "carbs_g": "carbs",
         "bolus_u": "bolus",
         "basal_u": "basal",
-        "insulin_u_per_day": "insulin_a_day",
-        "carbs_g_per_day": "carbs_a_day",
+        "insulin_u_per_day": "insulin_per_day",
+        "carbs_g_per_day": "carbs_per_day",
     }
-    frame = frame.drop(columns=["last", "long_acting_u", "basal_changes"]).rename(columns=names)
+    frame = frame.drop(columns=["last", "long_acting_u", "basal_changes"]).rename(columns=headings)
+    digits = dict.fromkeys(["days", "mean", "bolus", "basal", "insulin_per_day"], 1)
+    digits |= dict.fromkeys(["step_min", "longest_gap_min", "carbs", "carbs_per_day"], 0)
     people = count_people(facts["people"], facts["simulated"])
     span = f", {facts['first']} to {facts['last']}" if facts["readings"] else ""
+    title = f"{facts['format']}: {people}, {facts['readings']:,} readings{span}"
+    return Table(title, frame, _inspection_note(facts, unit), digits)
+
+
+def _inspection_note(facts: dict[str, Any], unit: Unit) -> str:
     dropped = "; ".join(f"{count:,} × {reason}" for reason, count in facts["dropped"].items())
     note = (
-        f"Mean in {unit}, carbohydrate in g, insulin in U. Insulin a day is bolus, basal and "
-        f"long-acting. Dropped: {dropped or 'nothing'}."
+        f"Mean glucose is in {unit}, carbohydrate in g and insulin in U. Insulin per day is the "
+        f"sum of bolus, basal and long-acting insulin. Dropped: {dropped or 'nothing'}."
     )
     for column, minutes in facts.get("delay_min", {}).items():
-        note += f" Models get {column} {minutes} minutes after its time stamp."
-    digits = {"days": 1, "mean": 1, "bolus": 1, "basal": 1, "insulin_a_day": 1} | dict.fromkeys(
-        ["step_min", "longest_gap_min", "carbs", "carbs_a_day"], 0
-    )
-    return Table(
-        f"{facts['format']}: {people}, {facts['readings']:,} readings{span}", frame, note, digits
-    )
+        note += f" Models receive {column} {minutes} minutes after its time stamp."
+    return note
 
 
 def unread_lines(unread: Sequence[Unread]) -> list[str]:
-    """A line for each reason, naming the first few parts that it applies to."""
-    groups: dict[tuple[str, str], dict[str, None]] = {}
+    """Return a line for each reason why input was not read, naming the first few parts affected."""
+    names_by_reason: dict[tuple[str, str], dict[str, None]] = {}
     for part in unread:
         name = part.name if part.kind in ("column", "records") else part.place
-        kind = {"column": "columns ", "records": "records "}.get(part.kind, "")
-        groups.setdefault((kind, part.reason), {})[name or "(no header)"] = None
-    return [f"  {kind}{some(list(names))}: {reason}" for (kind, reason), names in groups.items()]
+        prefix = {"column": "columns ", "records": "records "}.get(part.kind, "")
+        names_by_reason.setdefault((prefix, part.reason), {})[name or "(no header)"] = None
+    return [
+        f"  {prefix}{some(list(names))}: {reason}"
+        for (prefix, reason), names in names_by_reason.items()
+    ]
 
 
 def readings_of(cohort: Cohort) -> list[Readings]:
@@ -132,10 +152,15 @@ def readings_of(cohort: Cohort) -> list[Readings]:
 
     return [
         Readings(
-            r.subject, r.name, r.step_min, r.times, r.clock.astype(np.int64) % 86400 / 60, r.glucose
+            recording.subject,
+            recording.name,
+            recording.step_min,
+            recording.times,
+            recording.clock.astype(np.int64) % 86400 / 60,  # minutes since local midnight
+            recording.glucose,
         )
-        for r in cohort.recordings
-        if len(r)
+        for recording in cohort.recordings
+        if len(recording)
     ]
 
 
@@ -143,13 +168,13 @@ def describe_cohort(cohort: Cohort, unit: Unit) -> list[Table]:
     from glucli.report.tables.cohort import risk_table, variability_table
     from glucli.report.tables.every_page import consensus_table, profile_table
 
-    everyone = readings_of(cohort)
-    with np.errstate(all="ignore"):  # an index of too little data is blank
+    readings = readings_of(cohort)
+    with np.errstate(all="ignore"):  # an index is left blank if there are too few data
         tables = {
-            "consensus": consensus_table(everyone, unit),
-            "daily_profile": profile_table(everyone, unit),
-            "variability": variability_table(everyone, unit, by_consensus=True),
-            "risk_classes": risk_table(everyone),
+            "consensus": consensus_table(readings, unit),
+            "daily_profile": profile_table(readings, unit),
+            "variability": variability_table(readings, unit, by_consensus=True),
+            "risk_classes": risk_table(readings),
         }
     for name, table in tables.items():
         table.name, table.title = name, f"{table.title} ({cohort.name})"

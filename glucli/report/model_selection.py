@@ -1,31 +1,37 @@
-"""What a run lets a report ask next: of which groups, which inputs, and which model."""
+"""Select the model, subgroups and pairs of models for the subgroup and input analyses."""
 
 from glucli.report.view import NotApplicableError, View
 from glucli.report.wording import listed
 
 
 def shown_model(view: View) -> str:
-    """The most accurate that is no baseline, since the baseline has no skill to show."""
-    ranked = [model for model in view.ranked(view.scored) if model != view.baseline]
-    return next(iter(sorted(ranked, key=view.stands_apart)), view.baseline)
+    """Return the most accurate model other than persistence, whose error reduction is zero."""
+    models = [model for model in view.ranked(view.scored) if model != view.baseline]
+    unranked_last = sorted(models, key=view.stands_apart)
+    return unranked_last[0] if unranked_last else view.baseline
 
 
 def groups_of(view: View) -> dict[str, dict[str, list[str]]]:
-    if not (groups := view.run.record["data"].get("groups")):
+    """Return the subjects in each subgroup, keyed by attribute and then by the subgroup's name."""
+    groups = view.run.record["data"].get("groups")
+    if not groups:
         raise NotApplicableError("it needs report.by")
     return dict(groups)
 
 
 def input_pairs(view: View) -> list[tuple[str, str, str]]:
-    """The hidden inputs, a model that has them, and the same model without."""
+    """Return (withheld inputs, full model, reduced model) for each ablation of inputs."""
 
-    def kind(label: str) -> dict[str, object]:
+    def shared_settings(label: str) -> dict[str, object]:
         return view.study.models[label].settings | {"label": "", "without_inputs": []}
 
-    hidden = {name: view.study.models[name].settings.get("without_inputs") for name in view.scored}
+    withheld = {
+        label: view.study.models[label].settings.get("without_inputs") for label in view.scored
+    }
+    full_models = [label for label, inputs in withheld.items() if not inputs]
     return [
-        (listed(names), whole, lesser)
-        for lesser, names in hidden.items()
-        for whole in hidden
-        if names and not hidden[whole] and kind(whole) == kind(lesser)
+        (listed(inputs), full_model, reduced_model)
+        for reduced_model, inputs in withheld.items()
+        for full_model in full_models
+        if inputs and shared_settings(full_model) == shared_settings(reduced_model)
     ]

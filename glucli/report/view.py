@@ -1,4 +1,4 @@
-"""What a table or figure sees of a run: one value of the sweep, some models, one unit."""
+"""The part of a run that a table or figure shows: one sweep value, some models and one unit."""
 
 from __future__ import annotations
 
@@ -29,23 +29,25 @@ from glucli.runs.saved import Run
 from glucli.units import MGDL_PER, Unit
 
 LOOK_AHEAD, SEEN, UNCHECKED = "[look-ahead]", "[seen in training]", "[unchecked]"
-# A model that failed at this share of its forecasts is marked wherever it appears.
+# A model that failed at this share of its forecasts or more is marked wherever it appears.
 OFTEN = 0.05
 
 
 class AbsentModelsError(NotApplicableError):
-    """An item shows only models that the run does not have."""
+    """A table or figure asks only for models that the run does not have."""
 
 
 @dataclass(frozen=True)
 class View:
+    """A run at one sweep value (`variant`), with the options of one table or figure (`item`)."""
+
     run: Run
     settings: Report
     unit: Unit
     variant: str
     item: Item = field(default_factory=lambda: Item(kind=""))
     cache: dict[str, Study] = field(default_factory=dict)
-    """Shared by all views of a run, so that each variant's errors are summed once."""
+    """The studies by sweep value, shared between views so that errors are summed only once."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "run", self.run.at(self.variant))
@@ -57,6 +59,7 @@ class View:
         return cls(run, settings, unit or settings.unit, run.main_variant)
 
     def with_item(self, **changes: Any) -> View:
+        """Return a copy with some options of the table or figure changed."""
         return replace(self, item=self.item.model_copy(update=changes))
 
     def variants(self) -> list[View]:
@@ -89,7 +92,7 @@ class View:
 
     @property
     def scale(self) -> float:
-        """mg/dL in one of the display unit."""
+        """The divisor that converts mg/dL to the display unit."""
         return MGDL_PER[self.unit]
 
     @property
@@ -97,85 +100,90 @@ class View:
         return 1 if self.unit == "mg/dL" else 2
 
     def in_unit(self, frame: pd.DataFrame, *columns: str) -> pd.DataFrame:
-        """With those columns converted from mg/dL."""
+        """Return the frame with the named columns converted from mg/dL to the display unit."""
         return frame.assign(**{name: frame[name] / self.scale for name in columns})
 
     @property
     def families(self) -> dict[str, str]:
-        """Of the models that have a score."""
+        """The family of each model that has scored forecasts, by label."""
         return {label: self.study.models[label].family for label in self.forecasts.models}
 
     @property
     def warners(self) -> list[str]:
-        """Those, and the models that give only chances of events."""
+        """The models that can predict events: the forecasters and any probability-only models."""
         models = self.study.models
         return [name for name in models if name in self.families or models[name].chances_only]
 
     @property
     def baseline(self) -> str:
+        """The label of the persistence model."""
         return next(name for name, family in self.families.items() if family == "persistence")
 
     @property
     def models(self) -> list[str]:
-        chosen = [name for name in self.item.models or self.families if name in self.families]
-        if not chosen:
+        """The scored models that the table or figure asks for, by default all of them."""
+        selected = [name for name in self.item.models or self.families if name in self.families]
+        if not selected:
             raise AbsentModelsError(f"the run has none of {', '.join(self.item.models)}")
-        return chosen
+        return selected
 
     @property
     def scored(self) -> list[str]:
-        """The models of a table of errors, with the baseline. Those that cannot rank go last."""
+        """The selected models and the baseline, with unranked models last."""
         return sorted(dict.fromkeys([*self.models, self.baseline]), key=self.stands_apart)
 
     @property
     def causal(self) -> list[str]:
-        """Those that rank."""
+        """The scored models that are ranked, because they have no known data leakage."""
         return [name for name in self.scored if not self.stands_apart(name)]
 
     def stands_apart(self, model: str) -> bool:
-        """It has seen what it is tested on."""
-        saved = self.study.models.get(model)
-        return bool(saved and (saved.looks_ahead or saved.people_seen))
+        """Return whether a model is unranked: it used future data or trained on the test people."""
+        record = self.study.models.get(model)
+        return bool(record and (record.looks_ahead or record.people_seen))
 
     def looks_ahead(self, model: str) -> bool:
         return model in self.study.models and self.study.models[model].looks_ahead
 
     def label(self, model: str) -> str:
-        """For data files: the config's label, with any reason to distrust its score."""
+        """Return a model's name in data files: its label in the config, followed by its marks."""
         return " ".join([model, *(mark for mark in self.marks(model) if mark != UNCHECKED)])
 
     def name(self, model: str) -> str:
-        """For readers."""
+        """Return a model's name for readers, followed by its marks."""
         if model not in self.study.models:
-            return "Straight line" if model == LINE else model
+            return "Linear extrapolation" if model == LINE else model
         return " ".join([self.plain_name(model), *self.marks(model)])
 
     def plain_name(self, model: str) -> str:
-        def own(label: str) -> str:
+        """Return a model's display name, or its label if another model has the same name."""
+
+        def display_name(label: str) -> str:
             settings = self.study.models[label].settings
             return self.settings.names.get(label) or readable_name(label, settings)
 
-        shared = [label for label in self.study.models if own(label) == own(model)]
-        return own(model) if len(shared) == 1 else model
+        name = display_name(model)
+        namesakes = [label for label in self.study.models if display_name(label) == name]
+        return name if len(namesakes) == 1 else model
 
     def marks(self, model: str) -> list[str]:
         """Return the reasons to distrust a model's score, as marks to put after its name."""
         if model not in self.study.models:
             return []
-        failed = self.study.failed_shares.get(model, 0)
+        failed_share = self.study.failed_shares.get(model, 0)
         marks = {
             LOOK_AHEAD: self.looks_ahead(model),
             SEEN: self.study.models[model].people_seen,
-            f"[failed at {min(failed, 0.99):.0%}]": OFTEN <= failed < 1,
+            f"[failed at {min(failed_share, 0.99):.0%}]": OFTEN <= failed_share < 1,
             UNCHECKED: self.study.models[model].unchecked,
         }
         return [mark for mark, applies in marks.items() if applies]
 
     def whose(self, recording: str) -> str:
-        """A recording in words, such as "person 2307"."""
+        """Name a recording for readers, as in "person 2307"."""
         subject = self.run.series[recording].subject
-        worded = re.match(r"(person|subject|patient|case|participant)\b", subject, re.IGNORECASE)
-        person = subject.replace("person-", "person ") if worded else f"person {subject}"
+        has_noun = re.match(r"(person|subject|patient|case|participant)\b", subject, re.IGNORECASE)
+        person = subject.replace("person-", "person ") if has_noun else f"person {subject}"
         if recording == subject:
             return person
         part = recording.removeprefix(subject).strip("/#_-: ")
@@ -183,8 +191,13 @@ class View:
 
     @property
     def pairs(self) -> list[tuple[str, str]]:
-        listed = [(a, b) for a, b in self.settings.compare if {a, b} <= set(self.scored)]
-        return listed or [(name, self.baseline) for name in self.models if name != self.baseline]
+        """The (model, comparator) pairs of `report.compare`, or each model with persistence."""
+        requested = [
+            (model, comparator)
+            for model, comparator in self.settings.compare
+            if {model, comparator} <= set(self.scored)
+        ]
+        return requested or [(name, self.baseline) for name in self.models if name != self.baseline]
 
     @property
     def horizons(self) -> list[int]:
@@ -195,10 +208,12 @@ class View:
 
     @property
     def horizon(self) -> int:
-        known = self._all_horizons()
-        if self.item.horizon and self.item.horizon not in known:
+        """The main horizon in minutes: the item's, else `report.horizon`, else the longest."""
+        available = self._all_horizons()
+        if self.item.horizon and self.item.horizon not in available:
             raise NotApplicableError(f"{self.item.horizon} minutes is not among the horizons")
-        return next(h for h in (self.item.horizon, self.settings.horizon, known[-1]) if h in known)
+        preferences = (self.item.horizon, self.settings.horizon, available[-1])
+        return next(horizon for horizon in preferences if horizon in available)
 
     @property
     def origins(self) -> Origins:
@@ -227,7 +242,7 @@ class View:
         return self.metric.label
 
     def limit(self, mgdl: float) -> str:
-        """As in "70 mg/dL" or "3.9 mmol/L"."""
+        """Format a glucose threshold, as in "70 mg/dL" or "3.9 mmol/L"."""
         return f"{mgdl / self.scale:.{self.digits - 1}f} {self.unit}"
 
     def metric_unit(self, metric: str | None = None) -> str:
@@ -242,31 +257,34 @@ class View:
         return self.digits if self.metric_unit(metric) == self.unit else 1
 
     def reduction(self, over: str = "people") -> str:
-        """Names the reduction and the origins, as every table of errors must."""
-        where = "pooled over the path up to the horizon" if self.over_path else "at the horizon"
+        """Return the note on how errors were averaged, which every table of errors carries."""
+        design = self.study.design
+        steps = "over all steps up to" if self.over_path else "at"
+        targets = "" if design.real_targets else " against interpolated targets"
         if self.forecasts.shuffles > 1:
             over = f"{self.forecasts.shuffles} shuffles and {over}"
-        design = self.study.design
         if design.test_sets:
             over = f"{over}, for {' and '.join(design.test_sets.values())}"
         if design.draws > 1:
             over = f"{over}, in {design.draws} draws"
-        if not design.real_targets:
-            where += " of interpolated targets"
-        averaging = f"Errors are {where}, {ORIGINS[self.origins]}, averaged over {over}."
-        return f"{averaging} {self.metric.explanation}".strip()
+        note = (
+            f"Errors were computed{targets} {steps} the prediction horizon (PH), "
+            f"{ORIGINS[self.origins]}, and averaged over {over}."
+        )
+        if self.on_episodes:
+            note += " Lows and highs are hypoglycaemic and hyperglycaemic episodes."
+        return f"{note} {self.metric.explanation}".strip()
 
     def rows(self, columns: Sequence[str], **equal: Any) -> pd.DataFrame:
-        """Forecast rows in mg/dL. Each keyword keeps the rows that have its value or values."""
+        """Return forecast rows in mg/dL. Each keyword filters a column by a value or values."""
         return self.forecasts.rows(columns, self.origins, **({"model": self.scored} | equal))
 
     def errors(self, by: str = "subject", horizons: Sequence[int] = ()) -> pd.DataFrame:
-        """Origins, RMSE, MAE and MAPE, indexed by model, horizon and `by`, in the display unit."""
-        found = errors.errors_by(self.forecasts, by, self.settings.errors, self.origins)
-        wanted = found.index.get_level_values("horizon_min").isin(horizons or self.horizons)
-        shown = found[wanted]
-        return shown.assign(
-            **{name: shown[name] / self.metric_scale(name) for name in POINT_METRICS}
+        """Return origin counts and point metrics in display units, by model, horizon and `by`."""
+        table = errors.errors_by(self.forecasts, by, self.settings.errors, self.origins)
+        table = table[table.index.get_level_values("horizon_min").isin(horizons or self.horizons)]
+        return table.assign(
+            **{metric: table[metric] / self.metric_scale(metric) for metric in POINT_METRICS}
         )
 
     def mean_errors(self, by: str = "subject", horizons: Sequence[int] = ()) -> pd.DataFrame:
@@ -276,7 +294,7 @@ class View:
         return ranked(self.forecasts, self.question(), models)
 
     def leader(self) -> str:
-        """The most accurate causal model. A tie, as after failed fits, goes to persistence."""
+        """Return the best ranked model. A tie, as after failed fits, goes to persistence."""
         return self.ranked([self.baseline, *self.causal])[0]
 
     def compare(self, model: str, rival: str, horizon: int | None = None) -> Comparison:

@@ -1,1 +1,1 @@
-"""A report's sentences: what it found, its caveats and its methods. Start at `finding.py`."""
+"""The sentences of a report: its findings, caveats and methods. Start at `finding.py`."""

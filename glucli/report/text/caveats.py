@@ -1,4 +1,4 @@
-"""What a reader must know before trusting a run's scores."""
+"""Caveats that a reader needs before trusting the scores of a run."""
 
 from collections.abc import Iterator
 
@@ -7,147 +7,183 @@ from glucli.analysis.scores.intervals import blank_quantiles
 from glucli.analysis.scores.plausibility import beyond_any_model, too_good
 from glucli.analysis.study import BatchFault
 from glucli.data.recording import count_people
-from glucli.report.text.hypoglycaemia import chance_caveats
+from glucli.report.text.hypoglycaemia import probability_caveats
 from glucli.report.view import OFTEN, SEEN, UNCHECKED, View
 from glucli.report.wording import listed
 
 
 def caveats(view: View) -> list[str]:
     """Return the caveats of the main results, then any that hold only at other sweep values."""
-    main = view.leading()
-    kinds = (_failures, _seen, _unchecked, _too_good, _swept, _clipped, _quantiles, chance_caveats)
-    main_caveats = [caveat for kind in kinds for caveat in kind(main)]
+    checks_at_every_value = (_failed_fits, _seen_in_training, _unchecked_for_leakage)
+    checks = (
+        *checks_at_every_value,
+        _implausibly_accurate,
+        _swept_on_test_data,
+        _clipped_forecasts,
+        _faulty_quantiles,
+        probability_caveats,
+    )
+    main_view = view.leading()
+    main_caveats = [caveat for check in checks for caveat in check(main_view)]
     values_by_caveat: dict[str, list[str]] = {}
     for variant in view.variants():
-        for caveat in (*_failures(variant), *_seen(variant), *_unchecked(variant)):
-            if caveat not in main_caveats:
-                values_by_caveat.setdefault(caveat, []).append(variant.variant)
+        for check in checks_at_every_value:
+            for caveat in check(variant):
+                if caveat not in main_caveats:
+                    values_by_caveat.setdefault(caveat, []).append(variant.variant)
     return main_caveats + [
-        f"With {view.sweep_key} at {listed(values)}: {caveat}"
-        for caveat, values in values_by_caveat.items()
+        f"With {view.sweep_key} set to {listed(sweep_values)}: {caveat}"
+        for caveat, sweep_values in values_by_caveat.items()
     ]
 
 
-def _failures(view: View) -> Iterator[str]:
+def _names(view: View, models: list[str]) -> str:
+    return listed([view.plain_name(model) for model in models])
+
+
+def _failed_fits(view: View) -> Iterator[str]:
     fit_errors = view.run.fit_errors
     fit_errors = fit_errors[fit_errors["sweep"] == view.variant]
     for model, errors in fit_errors.groupby("model", sort=False)["error"]:
-        name, share = view.plain_name(model), view.study.failed_shares.get(model, 0)
+        name, failed_share = view.plain_name(model), view.study.failed_shares.get(model, 0)
         n_fits = len(view.fits(model))
         opening = f"{name} failed in {len(errors):,} of {n_fits:,} fits ({errors.mode()[0]})."
-        if share == 1:
+        if failed_share == 1:
             yield f"{opening} It made no forecast, so it has no score."
-        elif share >= OFTEN:
-            yield f"{opening} Persistence stands in for {min(share, 0.99):.0%} of its forecasts."
+        elif failed_share >= OFTEN:
+            percentage = f"{min(failed_share, 0.99):.0%}"
+            yield f"{opening} Persistence was substituted for {percentage} of its forecasts."
         else:
-            yield f"{opening} Persistence stands in for the forecasts that it could not make."
+            yield f"{opening} Persistence was substituted for the forecasts that it could not make."
 
 
-def _seen(view: View) -> Iterator[str]:
+def _seen_in_training(view: View) -> Iterator[str]:
     for model in view.study.models.values():
+        name = view.plain_name(model.label)
+        unavailable = [source["name"] for source in model.pretraining_data if not source["checked"]]
         if model.people_seen:
             yield (
-                f"{view.plain_name(model.label)} was trained on "
-                f"{count_people(model.people_seen, False)} of these data. Its scores are no test: "
-                f"they are marked {SEEN}, and do not rank."
+                f"{name} was trained on {count_people(model.people_seen, False)} in these data "
+                f"(data leakage). Its scores are not an independent test, so it is marked {SEEN} "
+                "and is not ranked."
             )
-        elif unsought := [data["name"] for data in model.pretraining_data if not data["checked"]]:
+        elif unavailable:
             yield (
-                f"{view.plain_name(model.label)} was trained on data that are not on this machine "
-                f"({'; '.join(unsought)}), so glucli could not check whether they include the "
-                "test people."
+                f"{name} was trained on data that are not on this machine "
+                f"({'; '.join(unavailable)}), so glucli could not check whether they include the "
+                "people in the test set."
             )
 
 
-def _unchecked(view: View) -> Iterator[str]:
+def _unchecked_for_leakage(view: View) -> Iterator[str]:
     if external := [label for label in view.warners if view.study.models[label].external]:
         yield (
-            f"{listed([*map(view.plain_name, external)])}: made elsewhere, and not checked for "
-            f"look-ahead, so marked {UNCHECKED}."
+            f"The forecasts of {_names(view, external)} were made outside glucli and were not "
+            f"checked for the use of future data (data leakage), so they are marked {UNCHECKED}."
         )
     for label, model in view.study.models.items():
         if BatchFault.DEPENDS_ON_BATCH in model.batch_faults:
             yield (
-                f"The forecast_many of {view.plain_name(label)} gave other forecasts in a batch "
-                "than for the same origins alone. A batch includes later readings, so that can "
-                "leak the future. Its origins were forecast one at a time instead, which is slower."
+                f"The forecast_many method of {view.plain_name(label)} gave different forecasts in "
+                "a batch than for the same forecast origins one at a time. A batch includes later "
+                "readings, so this may be data leakage. Its origins were forecast one at a time "
+                "instead, which is slower."
             )
         if BatchFault.NOT_REPEATABLE in model.batch_faults:
             yield (
-                f"The forecast_many of {view.plain_name(label)} did not give the same forecast "
-                "twice for one origin alone, so glucli could not check it for data leakage within "
-                f"a batch. It is marked {UNCHECKED}. Each forecast must depend only on its own "
-                "history, with any random numbers seeded from that."
+                f"The forecast_many method of {view.plain_name(label)} did not give the same "
+                "forecast twice for a single forecast origin, so glucli could not check it for "
+                f"data leakage within a batch. It is marked {UNCHECKED}. Each forecast must depend "
+                "only on its own history, with any random numbers seeded from that history."
             )
 
 
-def _too_good(view: View) -> Iterator[str]:
-    """Simulated people, periods after meals and chosen origins all favour a model honestly."""
-    models = view.study.models
-    ours = [label for label in view.causal if models[label].built_in]
-    ordinary = not (view.study.data.simulated or view.on_periods or view.on_episodes)
-    suspect: dict[str, tuple[int, float]] = {}
+def _implausible_rmse_ratios(view: View, built_in: list[str]) -> dict[str, tuple[int, float]]:
+    """Return, by suspect model, the least plausible horizon and its RMSE ratio to persistence."""
+    # Simulated people, postprandial periods and episodes all allow low ratios without leakage.
+    is_free_living = not (view.study.data.simulated or view.on_periods or view.on_episodes)
+    suspects = {}
     for label in view.scored:
-        found = None
-        if models[label].external or (ordinary and label not in ours and len(ours) > 1):
-            found = too_good(view.forecasts, label, view.baseline, ours, view.origins)
-        if ordinary and not found:
-            found = beyond_any_model(view.forecasts, label, view.baseline, view.origins)
-        if found and not view.stands_apart(label):
-            suspect[label] = found
-    if not suspect:
+        evidence = None
+        can_judge_by_built_in = is_free_living and label not in built_in and len(built_in) > 1
+        if view.study.models[label].external or can_judge_by_built_in:
+            evidence = too_good(view.forecasts, label, view.baseline, built_in, view.origins)
+        if is_free_living and not evidence:
+            evidence = beyond_any_model(view.forecasts, label, view.baseline, view.origins)
+        if evidence and not view.stands_apart(label):
+            suspects[label] = evidence
+    return suspects
+
+
+def _implausibly_accurate(view: View) -> Iterator[str]:
+    built_in = [label for label in view.causal if view.study.models[label].built_in]
+    suspects = _implausible_rmse_ratios(view, built_in)
+    if not suspects:
         return
-    horizon, ratio = min(suspect.values(), key=lambda found: found[1])
-    causes = "smoothing or interpolating across the origin, training on the test period, or origins"
-    causes += " that are too early"
-    if set(suspect) & set(ours):
+    horizon, ratio = min(suspects.values(), key=lambda evidence: evidence[1])
+    # Built-in models are causal, so if one of them is suspect the leak is in the data.
+    if set(suspects) & set(built_in):
         causes = (
-            "readings that were smoothed, filled or simulated, or a column that was known later"
+            "readings that were smoothed, interpolated or simulated, or an input that was not yet "
+            "known at the forecast origin"
+        )
+    else:
+        causes = (
+            "smoothing or interpolation across the forecast origin, training on the test period, "
+            "or origin times that are too early"
         )
     yield (
-        f"{listed([*map(view.plain_name, suspect)])} {'is' if len(suspect) == 1 else 'are'} "
-        f"suspiciously good: at {horizon} minutes the RMSE is {ratio:.2f} of persistence's, which "
-        "is too good to be true. The best causal models that we know reach about 0.70. Check for "
-        f"look-ahead: {causes}."
+        f"{_names(view, list(suspects))} {'is' if len(suspects) == 1 else 'are'} suspiciously "
+        f"good: at {horizon} minutes the RMSE was {ratio:.2f} times that of persistence, which is "
+        "implausibly low. The best models known to us reach about 0.70 without future data. Check "
+        f"for data leakage, such as {causes}."
     )
 
 
-def _swept(view: View) -> Iterator[str]:
+def _swept_on_test_data(view: View) -> Iterator[str]:
     if view.sweep_key.startswith(("models", "seed", "preprocessing.phase_space")):
         yield (
-            f"Every value of {view.sweep_key} was scored on the test data, so to report the best "
-            f"would flatter it. The finding is at {view.variant}, whatever its score."
+            f"Every value of {view.sweep_key} was scored on the test data, so the best score is "
+            f"optimistically biased. The main results use {view.variant}, which was chosen without "
+            "regard to its score."
         )
 
 
-def _clipped(view: View) -> Iterator[str]:
-    low, high = view.study.config.evaluation.clip_mgdl
-    counts = {model: reliability(view.study, model, view.origins) for model in view.families}
-    often = {model: own for model, own in counts.items() if own.clipped >= OFTEN * own.origins}
-    if often:
-        most = max(often.values(), key=lambda own: own.clipped)
-        several = len(often) > 1
-        yield (
-            f"{listed([*map(view.plain_name, often)])} left the range {low:g} to {high:g} mg/dL at "
-            f"{'up to ' * several}{most.clipped:,} of {most.origins:,} origins. "
-            f"{'Each' if several else 'It'} was held to that range, which flatters its score."
-        )
+def _clipped_forecasts(view: View) -> Iterator[str]:
+    lower_mgdl, upper_mgdl = view.study.config.evaluation.clip_mgdl
+    counts_by_model = {}
+    for model in view.families:
+        counts = reliability(view.study, model, view.origins)
+        if counts.clipped >= OFTEN * counts.origins:
+            counts_by_model[model] = counts
+    if not counts_by_model:
+        return
+    worst = max(counts_by_model.values(), key=lambda counts: counts.clipped)
+    up_to = "up to " if len(counts_by_model) > 1 else ""
+    yield (
+        f"The forecasts of {_names(view, list(counts_by_model))} left the range {lower_mgdl:g} to "
+        f"{upper_mgdl:g} mg/dL at {up_to}{worst.clipped:,} of {worst.origins:,} forecast origins. "
+        "They were clipped to that range, so their scores are optimistically biased."
+    )
 
 
-def _quantiles(view: View) -> Iterator[str]:
-    origins = view.run.manifest["origins"][view.variant]["used"]
+def _faulty_quantiles(view: View) -> Iterator[str]:
+    n_run_origins = view.run.manifest["origins"][view.variant]["used"]
     for model in view.study.models.values():
-        blank, among = model.lacking_intervals, origins
+        n_missing, n_origins = model.lacking_intervals, n_run_origins
         if model.external and not model.chances_only:
-            asked = map(view.question, view.horizons)
-            blank, among = max(blank_quantiles(view.forecasts, model.label, one) for one in asked)
-        if blank >= (1 if model.external else OFTEN * origins):
+            n_missing, n_origins = max(
+                blank_quantiles(view.forecasts, model.label, view.question(horizon))
+                for horizon in view.horizons
+            )
+        if n_missing >= (1 if model.external else OFTEN * n_run_origins):
             yield (
-                f"{view.plain_name(model.label)} has no finite intervals at {blank:,} of "
-                f"{among:,} origins. A blank quantile counts as a miss in its interval scores."
+                f"{view.plain_name(model.label)} had no finite prediction intervals at "
+                f"{n_missing:,} of {n_origins:,} forecast origins. In its interval scores, a "
+                "missing quantile counts as not covering the reading."
             )
         if model.crossed_quantiles:
             yield (
                 f"{view.plain_name(model.label)} gave crossed quantiles at "
-                f"{model.crossed_quantiles:,} origins. They were sorted."
+                f"{model.crossed_quantiles:,} forecast origins. They were sorted before scoring."
             )

@@ -1,4 +1,4 @@
-"""What a paper claims, and what this run finds about that claim."""
+"""The claim of a published paper, and whether a run supports it."""
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -12,14 +12,15 @@ from glucli.report import wording
 from glucli.report.paper_tables import Contest, paper_of
 from glucli.report.table import show
 from glucli.report.text.finding import leading_views
-from glucli.report.view import NotApplicableError, View
+from glucli.report.view import LOOK_AHEAD, NotApplicableError, View
 
 
 @dataclass(frozen=True)
 class ClaimFinding:
     claimed: str
+    """The citation and the paper's claim."""
     found: list[str]
-    """The verdict first."""
+    """The run's verdict on the claim, followed by the results behind it."""
 
     @property
     def sentences(self) -> list[str]:
@@ -27,139 +28,178 @@ class ClaimFinding:
 
 
 def contests(view: View) -> list[Contest]:
-    """Those of the paper's that this run has the models for, with the rivals that it has."""
-    listed = paper_of(view).contests if view.settings.paper else []
-    present = [
-        one.model_copy(update={"rivals": [name for name in one.rivals if name in view.families]})
-        for one in listed
-        if one.model in view.families
-    ]
-    return [one for one in present if one.rivals]
+    """Return the paper's comparisons, restricted to the models that were scored in this run."""
+    if not view.settings.paper:
+        return []
+    testable = []
+    for contest in paper_of(view).contests:
+        comparators = [model for model in contest.rivals if model in view.families]
+        if contest.model in view.families and comparators:
+            testable.append(contest.model_copy(update={"rivals": comparators}))
+    return testable
 
 
 def claim_finding(view: View) -> ClaimFinding | None:
+    """Set the run against the claim of the paper in `report.paper`, if one is named."""
     if not view.settings.paper:
         return None
-    paper, views, found = paper_of(view), leading_views(view), []
-    if own := contests(view):
-        found.append(_verdict(views, own[0]))
-        found += [" ".join(_result(one, contest) for one in views) for contest in own]
+    paper, views, paragraphs = paper_of(view), leading_views(view), []
+    if testable := contests(view):
+        paragraphs.append(_verdict_on_claim(views, testable[0]))
+        for contest in testable:
+            paragraphs.append(" ".join(_contest_result(main_view, contest) for main_view in views))
     elif paper.contests:
-        found.append("This run lacks the models that would test it.")
-    facts = []
-    for fact in paper.facts:
-        given = {key: value for key, value in fact.items() if key != "kind"}
-        if {given[key] for key in ("model", "rival") if key in given} <= set(view.families):
-            with suppress(NotApplicableError):
-                facts.append(FACTS[fact["kind"]](views[0], **given))
-    found += [" ".join(facts), paper.real_data if view.study.data.simulated else ""]
-    return ClaimFinding(f"{paper.cite}: {paper.claimed}", [text for text in found if text])
+        paragraphs.append("This run did not include the models needed to test the claim.")
+    if facts := list(_fact_sentences(views[0])):
+        paragraphs.append(" ".join(facts))
+    if view.study.data.simulated and paper.real_data:
+        paragraphs.append(paper.real_data)
+    return ClaimFinding(f"{paper.cite}: {paper.claimed}", paragraphs)
 
 
 def _comparisons(view: View, contest: Contest) -> list[Comparison]:
-    return [view.compare(contest.model, rival) for rival in contest.rivals]
+    return [view.compare(contest.model, comparator) for comparator in contest.rivals]
 
 
-def _verdict(views: list[View], contest: Contest) -> str:
-    found = [one for view in views for one in _comparisons(view, contest)]
-    parts, data = [comparison.exceeds() for comparison in found], views[0].study.data
-    opening = f"This run, tested on {count_people(found[0].people, data.simulated)},"
-    size = contest.gain_pct
-    smaller = size is not None and all(one.exceeds(size) is False for one in found)
-    holds = claim_holds(parts)
-    if holds is False:
-        return f"{opening} does not support that."
-    if holds:
-        return f"{opening} finds a gain, but a smaller one." if smaller else f"{opening} agrees."
-    if True in parts:
-        return f"{opening} supports part of that, and cannot settle the rest."
-    if smaller:
-        return f"{opening} finds no clear gain, and rules out one as large as that."
-    return f"{opening} can neither confirm nor refute that."
+def _verdict_on_claim(views: list[View], contest: Contest) -> str:
+    comparisons = [comparison for view in views for comparison in _comparisons(view, contest)]
+    outcomes = [comparison.exceeds() for comparison in comparisons]
+    is_supported = claim_holds(outcomes)
+    is_smaller_than_claimed = contest.gain_pct is not None and all(
+        comparison.exceeds(contest.gain_pct) is False for comparison in comparisons
+    )
+    if is_supported is False:
+        conclusion = "did not support the claim"
+    elif is_supported and is_smaller_than_claimed:
+        conclusion = "found a significant error reduction, but a smaller one than claimed"
+    elif is_supported:
+        conclusion = "supported the claim"
+    elif True in outcomes:
+        conclusion = "supported part of the claim and was inconclusive about the rest"
+    elif is_smaller_than_claimed:
+        conclusion = "found no significant error reduction and ruled out one as large as claimed"
+    else:
+        conclusion = "neither confirmed nor refuted the claim"
+    people = count_people(comparisons[0].people, views[0].study.data.simulated)
+    return f"This run, tested on {people}, {conclusion}."
 
 
-def _result(view: View, contest: Contest) -> str:
-    found, name = _comparisons(view, contest), view.name(contest.model)
-    when = f"{'over' if view.over_path else 'at'} {view.horizon} minutes"
-    when = f"into {view.origins}" if view.on_episodes else when
-    if len(found) == 1:
-        rival = view.name(found[0].rival)
-        return f"{name} against {rival} {when}: {wording.briefly(found[0])}."
-    return f"{when.capitalize()}, {name} is {'; '.join(_by_verdict(view, found))}."
+def _contest_result(view: View, contest: Contest) -> str:
+    comparisons, name = _comparisons(view, contest), view.name(contest.model)
+    scope = wording.scope(view.question(), name_all_origins=False)
+    if len(comparisons) == 1:
+        comparator = f"{view.name(comparisons[0].rival)} {scope}"
+        return wording.result_sentence(comparisons[0], name, comparator, define_ci=True)
+    verdicts = ", and ".join(_grouped_by_verdict(view, comparisons))
+    return f"By {view.metric_name} {scope}, {name} {verdicts}."
 
 
-def _by_verdict(view: View, found: list[Comparison]) -> Iterator[str]:
-    words = {
-        Verdict.BETTER: "clearly better than",
-        Verdict.WORSE: "clearly worse than",
-        Verdict.UNCLEAR: "not clearly different from",
-        Verdict.UNKNOWN: "tested on too little data against",
+def _grouped_by_verdict(view: View, comparisons: list[Comparison]) -> Iterator[str]:
+    predicates = {
+        Verdict.BETTER: "was significantly better than",
+        Verdict.WORSE: "was significantly worse than",
+        Verdict.UNCLEAR: "showed no significant difference from",
+        Verdict.UNKNOWN: "had too few data to test against",
     }
-    for verdict, phrase in words.items():
-        if rivals := [view.name(one.rival) for one in found if one.verdict is verdict]:
-            yield f"{phrase} {wording.listed(rivals)}"
+    for verdict, predicate in predicates.items():
+        names = [view.name(pair.rival) for pair in comparisons if pair.verdict is verdict]
+        if names:
+            yield f"{predicate} {wording.listed(names)}"
 
 
-def _errors(view: View, published: dict[int, float], model: str = "", metric: str = "rmse") -> str:
-    """`published` is by horizon, in mg/dL or as a fraction. Without a model, the run's best."""
+def _fact_sentences(view: View) -> Iterator[str]:
+    """Yield a sentence for each of the paper's `facts` that this run can check."""
+    for fact in paper_of(view).facts:
+        arguments = {key: argument for key, argument in fact.items() if key != "kind"}
+        models = {arguments[key] for key in ("model", "rival") if key in arguments}
+        if models <= set(view.families):
+            with suppress(NotApplicableError):
+                yield FACTS[fact["kind"]](view, **arguments)
+
+
+def _errors_against_published(
+    view: View, published: dict[int, float], model: str = "", metric: str = "rmse"
+) -> str:
+    """Set a model's errors, by default the best model's, beside the published ones.
+
+    `published` is keyed by horizon in minutes. It is in mg/dL, or a fraction for MAPE.
+    """
     model = model or view.leader()
-    published = {int(horizon): value for horizon, value in published.items()}  # keys come as text
+    published = {int(horizon): error for horizon, error in published.items()}  # keys come as text
     horizons = [horizon for horizon in published if horizon in view.horizons]
     if not horizons:
-        raise NotApplicableError("the horizons differ")
-    ours = view.mean_errors()[metric][model][horizons]
-    scale, digits, unit = (100, 3, "") if metric == "mape" else (1, view.digits, f" {view.unit}")
-    theirs = [published[horizon] / (1 if metric == "mape" else view.scale) for horizon in horizons]
-    return (
-        f"{view.name(model)} has {metric.upper()} "
-        f"{wording.listed([show(value / scale, digits) for value in ours])}{unit} at "
-        f"{wording.listed([*map(str, horizons)])} minutes (published: "
-        f"{wording.listed([show(value, digits) for value in theirs])})."
+        raise NotApplicableError("the run has none of the published prediction horizons")
+    run_errors = view.mean_errors()[metric][model][horizons]
+    published_errors = [published[horizon] for horizon in horizons]
+    if metric == "mape":
+        run_errors, digits, unit = run_errors / 100, 3, ""
+    else:
+        published_errors = [error / view.scale for error in published_errors]
+        digits, unit = view.digits, f" {view.unit}"
+    sentence = (
+        f"The {wording.metric_name(metric)} of {view.name(model)} was "
+        f"{wording.listed([show(error, digits) for error in run_errors])}{unit} at "
+        f"{wording.listed([str(horizon) for horizon in horizons])} minutes (published: "
+        f"{wording.listed([show(error, digits) for error in published_errors])})."
     )
+    if view.looks_ahead(model):
+        sentence += f" The mark {LOOK_AHEAD} means that a model used future data (data leakage)."
+    return sentence
 
 
-def _every_fold(view: View, model: str, rival: str) -> str:
-    found = periods.fold_gains(view.study, model, rival, view.question())
-    better = int((found > 0).sum())
+def _better_in_every_fold(view: View, model: str, rival: str) -> str:
+    reductions_pct = periods.fold_gains(view.study, model, rival, view.question())
+    n_better = int((reductions_pct > 0).sum())
     return (
-        f"The paper has {view.name(model)} ahead in all runs. Here it "
-        f"is ahead in {better} of {len(found)}, with gains from {show(found.min(), 0)}% to "
-        f"{show(found.max(), 0)}%."
+        f"In the paper, {view.name(model)} had a lower error than {view.name(rival)} in every "
+        f"fold. Here its {view.metric_name} was lower in {n_better} of {len(reductions_pct)} "
+        f"folds, with relative reductions from {show(reductions_pct.min(), 0)}% to "
+        f"{show(reductions_pct.max(), 0)}%."
     )
 
 
 def _lower_aic(view: View, model: str, rival: str) -> str:
-    lower = fits.lower_aic(view.study, model, rival)
+    is_lower = fits.lower_aic(view.study, model, rival)
     return (
-        f"AIC prefers {view.name(model)} to {view.name(rival)} in {lower.sum()} of {len(lower)} "
-        "training windows."
+        f"{view.name(model)} had a lower Akaike information criterion (AIC) than "
+        f"{view.name(rival)} in {is_lower.sum()} of {len(is_lower)} training windows."
     )
 
 
 def _chosen_order(view: View, model: str, order: str) -> str:
     orders = [summary.get("order") for summary in view.fits(model)["summary"]]
-    return f"Of all orders, it chooses that one in {orders.count(order)} of {len(orders)}."
+    return (
+        f"Among all candidate orders, {order} was selected in {orders.count(order)} of "
+        f"{len(orders)} fits."
+    )
 
 
-def _window_error(view: View, model: str) -> str:
+def _median_window_error(view: View, model: str) -> str:
     if not view.study.design.test_sets:
-        raise NotApplicableError("it needs scheme: glucobench")
+        raise NotApplicableError("it needs `scheme: glucobench`")
     errors = window_errors(view.forecasts, view.scored).query("split == 'id'")
     medians = errors.query("reduction == 'median'").set_index("model")["rmse"] / view.scale
-    printed = next((item.published for item in view.settings.tables if item.published), None)
-    sentence = f"Here its median RMSE in distribution is {show(medians[model])} {view.unit}"
-    if printed:
-        table = paper_of(view).tables[printed]
-        theirs = table.frame().at["Linear", "ID median"] / view.scale
-        sentence += f" (published on {table.place}: {show(theirs)})"
-    others = [f"{view.name(name)} has {show(own)}" for name, own in medians.drop(model).items()]
-    return f"{sentence}. {wording.listed(others)}."
+    sentence = (
+        f"On the in-distribution test set, the median RMSE of {view.name(model)} was "
+        f"{show(medians[model])} {view.unit}"
+    )
+    table_name = next((entry.published for entry in view.settings.tables if entry.published), None)
+    if table_name:
+        table = paper_of(view).tables[table_name]
+        published_median = table.frame().at["Linear", "ID median"] / view.scale
+        sentence += f" (published for {table.place}: {show(published_median)})"
+    comparators = [
+        f"{show(median)} for {view.name(comparator)}"
+        for comparator, median in medians.drop(model).items()
+    ]
+    return f"{sentence}, against {wording.listed(comparators)}."
 
 
+# The keys, and the functions' argument names, are those of `facts` in a paper's YAML file.
 FACTS: dict[str, Callable[..., str]] = {
-    "errors": _errors,
-    "every_fold": _every_fold,
+    "errors": _errors_against_published,
+    "every_fold": _better_in_every_fold,
     "lower_aic": _lower_aic,
     "chosen_order": _chosen_order,
-    "window_error": _window_error,
+    "window_error": _median_window_error,
 }

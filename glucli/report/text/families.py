@@ -1,4 +1,4 @@
-"""What readers call each family of models, what it is, and where it was published."""
+"""The display name, description and sources of each model family."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -9,43 +9,69 @@ class Family:
     name: str
     description: str
     sources: tuple[str, ...] = ()
-    """Keys of `references.REFERENCES`."""
+    """The works to cite, as keys of `references.REFERENCES`."""
 
 
-_ARIMA, _FRANDES = "Box and Jenkins 1970", "Frandes et al. 2017"
-_COLUMNS = "recent readings, the time of day, earlier days, and any meals and insulin"
+_BOX_JENKINS, _FRANDES = "Box and Jenkins 1970", "Frandes et al. 2017"
+_FEATURES = "recent readings, the time of day, earlier days, and any meals and insulin"
 FAMILIES = {
-    "persistence": Family("Persistence", "glucose stays at its last reading"),
-    "mean_profile": Family("Mean profile", "the mean training meal, plus a fading offset"),
-    "ar": Family("AR", "autoregression by least squares", (_ARIMA,)),
-    "arma": Family("ARMA", "autoregression with moving-average errors", (_ARIMA,)),
-    "arima": Family("ARIMA", "integrated ARMA, by exact likelihood", (_ARIMA,)),
-    "sarima": Family("SARIMA", "ARIMA with seasonal terms", (_ARIMA, "Montaser et al. 2017")),
-    "arimax": Family("ARIMAX", "regression on insulin, with ARIMA errors", (_ARIMA,)),
-    "sarimax": Family("SARIMAX", "regression on insulin, with SARIMA errors", (_ARIMA,)),
-    "clustered_sarima": Family("Clustered SARIMA", "a SARIMA for each cluster of similar meals"),
+    "persistence": Family("Persistence", "the last reading carried forward"),
+    "mean_profile": Family(
+        "Mean profile", "the mean postprandial profile of the training data, plus a decaying offset"
+    ),
+    "ar": Family("AR", "an autoregressive model fitted by least squares", (_BOX_JENKINS,)),
+    "arma": Family("ARMA", "an autoregressive moving-average model", (_BOX_JENKINS,)),
+    "arima": Family(
+        "ARIMA",
+        "an autoregressive integrated moving-average model fitted by exact maximum likelihood",
+        (_BOX_JENKINS,),
+    ),
+    "sarima": Family("SARIMA", "ARIMA with seasonal terms", (_BOX_JENKINS, "Montaser et al. 2017")),
+    "arimax": Family("ARIMAX", "regression on insulin, with ARIMA errors", (_BOX_JENKINS,)),
+    "sarimax": Family("SARIMAX", "regression on insulin, with SARIMA errors", (_BOX_JENKINS,)),
+    "clustered_sarima": Family(
+        "Clustered SARIMA", "one SARIMA model for each cluster of similar postprandial periods"
+    ),
     "garch": Family("GARCH", "autoregression with GARCH(1,1) errors", ("Bollerslev 1986",)),
-    "state_space": Family("State space", "a damped local linear trend"),
+    "state_space": Family("State space", "a state-space model with a damped local linear trend"),
     "lar": Family("LAR", "linear autoregression in phase space", (_FRANDES,)),
     "aar": Family("AAR", "additive autoregression in phase space", (_FRANDES,)),
-    "nnar": Family("NNAR", "neural autoregression in phase space", (_FRANDES,)),
-    "setar": Family("SETAR", "two linear regimes with a threshold", ("Tong 1990", _FRANDES)),
-    "lstar": Family("LSTAR", "two regimes with a smooth transition", ("Teräsvirta 1994", _FRANDES)),
-    "linear": Family("Linear network", "one linear layer on recent readings"),
-    "lstm": Family("LSTM", "a recurrent network", ("Hochreiter and Schmidhuber 1997",)),
-    "transformer": Family("Transformer", "a causal attention network", ("Vaswani et al. 2017",)),
-    "lagged_linear": Family("Linear", "least squares on recent readings, for each step ahead"),
-    "ridge": Family("Ridge", f"ridge regression on {_COLUMNS}", ("Hoerl and Kennard 1970",)),
-    "mlp": Family("Neural network", f"a feed-forward network on {_COLUMNS}"),
-    "gbm": Family("Boosted trees", f"LightGBM on {_COLUMNS}", ("Ke et al. 2017",)),
-    "quantile_net": Family("Quantile network", f"small networks with quantiles, on {_COLUMNS}"),
-    "ensemble": Family("Ensemble", "a mean of models, weighted on the end of the training data"),
+    "nnar": Family("NNAR", "neural-network autoregression in phase space", (_FRANDES,)),
+    "setar": Family(
+        "SETAR", "self-exciting threshold autoregression with two regimes", ("Tong 1990", _FRANDES)
+    ),
+    "lstar": Family(
+        "LSTAR",
+        "logistic smooth transition autoregression with two regimes",
+        ("Teräsvirta 1994", _FRANDES),
+    ),
+    "linear": Family("Linear network", "a single linear layer applied to recent readings"),
+    "lstm": Family(
+        "LSTM", "a long short-term memory network", ("Hochreiter and Schmidhuber 1997",)
+    ),
+    "transformer": Family(
+        "Transformer", "a network with causal self-attention", ("Vaswani et al. 2017",)
+    ),
+    "lagged_linear": Family(
+        "Linear", "least-squares regression on recent readings, fitted for each forecast step"
+    ),
+    "ridge": Family("Ridge", f"ridge regression on {_FEATURES}", ("Hoerl and Kennard 1970",)),
+    "mlp": Family("Neural network", f"a feed-forward network on {_FEATURES}"),
+    "gbm": Family("Gradient boosting", f"LightGBM on {_FEATURES}", ("Ke et al. 2017",)),
+    "quantile_net": Family(
+        "Quantile network", f"small neural networks that predict quantiles from {_FEATURES}"
+    ),
+    "ensemble": Family(
+        "Ensemble", "a mean of several models, with weights fitted on the end of the training data"
+    ),
     "pretrained": Family(
         "Pretrained",
-        "a network that comes with glucli, trained on eight public data sets and corrected by its "
-        "own earlier errors in the same record",
+        "a neural network supplied with glucli, trained on eight public data sets and corrected by "
+        "its own earlier errors in the same recording",
     ),
-    "external": Family("External", "forecasts made elsewhere, not checked for look-ahead"),
+    "external": Family(
+        "External", "forecasts made outside glucli, which were not checked for data leakage"
+    ),
 }
 
 
@@ -55,14 +81,15 @@ def family_of(settings: dict[str, Any]) -> Family:
         return Family("Saved model", "a model that was fitted before this run")
     if family in FAMILIES:
         return FAMILIES[family]
-    where, _, name = family.rpartition(":")
-    if where and not where.endswith(".py"):
-        return Family(name, f"{name} from {where.partition('.')[0]}")
-    return Family(name, "the user's own model")
+    module, _, class_name = family.rpartition(":")
+    if module and not module.endswith(".py"):
+        package = module.partition(".")[0]
+        return Family(class_name, f"{class_name} from {package}")
+    return Family(class_name, "the user's own model")
 
 
 def readable_name(label: str, settings: dict[str, Any]) -> str:
-    """A label that the user chose stays as it is. A family's is written out, with fixed orders."""
+    """Return the user's own label, or else the family's display name with any fixed order."""
     if label != settings["family"] or label not in FAMILIES:
         return label
     name, order = family_of(settings).name, settings.get("order")

@@ -1,4 +1,4 @@
-"""Which model warns of lows best, whether that is the most accurate one, and what it misses."""
+"""Findings and caveats on hypoglycaemia prediction."""
 
 from collections.abc import Iterator
 from math import isnan
@@ -11,104 +11,160 @@ from glucli.report.event_selection import rivals_and_models, warnings_of, yardst
 from glucli.report.view import NotApplicableError, View
 from glucli.units import LOW_MGDL
 
-# On real data our best warnings have up to 1.5 times the AUPRC of AR, or of the straight line.
-_TOO_GOOD_PCT = 100
-# Evenly spaced origins have about the base rate of all moments, given so many before a low.
-_ENRICHED, _FEWEST_TO_DOUBT = 1.75, 30
+# On real data our best models reach up to 1.5 times the AUPRC of AR or of linear extrapolation.
+_IMPLAUSIBLE_AUPRC_INCREASE_PCT, _MIN_EVENTS_TO_JUDGE_AUPRC = 100, 10
+# With enough positive origins, evenly spaced ones have about the event rate of the whole period.
+_MAX_EVENT_RATE_RATIO, _MIN_POSITIVES_TO_JUDGE_RATE = 1.75, 30
 
 
-def _asked(view: View) -> Warnings | None:
+def _event_scores(view: View) -> Warnings | None:
+    """Return the scores of hypoglycaemia prediction, or None if the report does not cover it."""
+    if view.settings.paper or view.on_episodes:
+        return None
     try:
-        return None if view.settings.paper or view.on_episodes else warnings_of(view)
+        return warnings_of(view)
     except NotApplicableError:
         return None
 
 
 def lows_finding(view: View) -> list[str]:
+    """Say which model predicted hypoglycaemia best, and whether it also had the lowest error."""
     view = view.leading()
-    if not (warnings := _asked(view)):
+    scores = _event_scores(view)
+    if not scores:
         return []
-    if warnings.freedom > 1:
-        return [_best(view, warnings), *_missed(view, warnings)]
-    count = {0: "No low begins", 1: "Only one low begins"}.get(warnings.events)
-    count = count or f"Only {warnings.events} lows begin"
-    if warnings.events >= FEWEST_EVENTS:
-        count = f"Lows come in fewer than three {'days' if warnings.origins.days else 'people'}"
-    return [
-        f"{count} in the test period, so there are too few lows to tell which model warns best.",
-        *_missed(view, warnings),
-    ]
+    ranking = _best_predictor(view, scores) if scores.freedom > 1 else _too_few_events(scores)
+    return [ranking, *_low_point_sensitivity(view, scores)]
 
 
-def _best(view: View, warnings: Warnings) -> str:
-    best, *others = [m for m in rivals_and_models(view, warnings) if not view.stands_apart(m)]
-    judged, accurate = warnings.of(best), view.leader()
-    text = (
-        f"{view.name(best)} warns best of a low within {warnings.origins.horizon_min} minutes "
-        f"(AUPRC {judged.auprc.value:.2f}, base rate {warnings.origins.follows.mean():.2g})"
+def _too_few_events(scores: Warnings) -> str:
+    if scores.events >= FEWEST_EVENTS:
+        units = "on fewer than three days" if scores.origins.days else "in fewer than three people"
+        events = f"Hypoglycaemic events occurred {units}"
+    elif scores.events > 1:
+        events = f"Only {scores.events} hypoglycaemic events began"
+    else:
+        events = f"{'Only one' if scores.events else 'No'} hypoglycaemic event began"
+    return (
+        f"{events} in the test period, so there were too few data to compare the models on "
+        "hypoglycaemia prediction."
     )
-    rival = accurate if accurate != best else yardstick(view)
-    rival = rival if rival in others else others[0]
-    if not isnan(caught := judged.caught_at(1).value):
-        text += (
-            f": at one false alarm a day, it catches {caught:.0f}% of {warnings.events:,} lows in "
-            f"time, and {view.name(rival)} {warnings.of(rival).caught_at(1).value:.0f}%"
-        )
-    clear = warnings.compare(best, rival).verdict is Verdict.BETTER
-    scope = " by AUPRC" + " on these days" * bool(warnings.origins.days)
-    if accurate == best:
-        lead = "and it warns clearly" if clear else "but it does not warn clearly"
-        return (
-            f"{text}. It is also the most accurate, {lead} better than {view.name(rival)}{scope}."
-        )
-    behind = f"clearly worse{scope}" if clear else f"worse{scope}, though not clearly so"
-    return f"{text}. The most accurate model is another: {view.name(accurate)} warns {behind}."
 
 
-def _missed(view: View, warnings: Warnings) -> list[str]:
-    leader = view.leader()
-    instead = ": its chances are for that" * (warnings.of(leader).signal.by == CHANCE)
-    own, still = (in_lows(view.forecasts, view.question(), m) for m in (leader, view.baseline))
-    if own["foreseen"] >= still["foreseen"]:
+def _best_predictor(view: View, scores: Warnings) -> str:
+    best, *runners_up = [
+        model for model in rivals_and_models(view, scores) if not view.stands_apart(model)
+    ]
+    most_accurate = view.leader()
+    comparator = most_accurate if most_accurate != best else yardstick(view)
+    if comparator not in runners_up:
+        comparator = runners_up[0]
+    sentences = [
+        f"For predicting a hypoglycaemic event within {scores.origins.horizon_min} minutes, "
+        f"{view.name(best)} had the highest area under the precision-recall curve (AUPRC "
+        f"{scores.of(best).auprc.value:.2f}; event rate {scores.origins.follows.mean():.2g}).",
+        *_event_sensitivity(view, scores, best, comparator),
+        _auprc_against_accuracy(view, scores, best, comparator),
+    ]
+    return " ".join(sentences)
+
+
+def _event_sensitivity(view: View, scores: Warnings, best: str, comparator: str) -> list[str]:
+    sensitivity_pct = scores.of(best).caught_at(1).value
+    if isnan(sensitivity_pct):
         return []
-    limit = view.limit(LOW_MGDL)
     return [
-        f"Of {own['low_readings']:,} readings below {limit}, the {view.horizon}-minute forecast of "
-        f"{view.name(leader)} foresaw {own['foreseen'] or 'none'}, and persistence "
-        f"{still['foreseen']}. Do not read that forecast as a warning{instead}."
+        "At a threshold that gave one false alarm per day on the test data, its event sensitivity "
+        f"(an alarm at least {scores.origins.timeline.time_to_act_min:g} minutes before onset) was "
+        f"{sensitivity_pct:.0f}% of {scores.events:,} events, against "
+        f"{scores.of(comparator).caught_at(1).value:.0f}% for {view.name(comparator)}."
     ]
 
 
-def _chosen_by_outcome(warnings: Warnings, model: str, name: str) -> Iterator[str]:
-    origins = warnings.origins
-    follows = origins.follows[warnings.of(model).signal.given[origins.asked]]
-    if follows.sum() >= _FEWEST_TO_DOUBT and follows.mean() > _ENRICHED * origins.rate_throughout:
+def _auprc_against_accuracy(view: View, scores: Warnings, best: str, comparator: str) -> str:
+    """Say whether the best predictor also had the lowest error, and test its lead in AUPRC."""
+    is_significant = scores.compare(best, comparator).verdict is Verdict.BETTER
+    auprc = "AUPRC on these days" if scores.origins.days else "AUPRC"
+    lowest_error, most_accurate = f"the {view.metric.best} {view.metric_name}", view.leader()
+    if most_accurate == best:
+        lead = f"and its {auprc} was" if is_significant else f"but its {auprc} was not"
+        return (
+            f"{view.name(best)} also had {lowest_error}, {lead} significantly higher than that of "
+            f"{view.name(comparator)}."
+        )
+    deficit = "significantly lower" if is_significant else "lower, though not significantly"
+    return (
+        f"A different model, {view.name(most_accurate)}, had {lowest_error}; its {auprc} was "
+        f"{deficit}."
+    )
+
+
+def _low_point_sensitivity(view: View, scores: Warnings) -> list[str]:
+    """Warn if the most accurate model predicted fewer low readings than persistence did."""
+    most_accurate = view.leader()
+    has_probabilities = scores.of(most_accurate).signal.by == CHANCE
+    model_counts = in_lows(view.forecasts, view.question(), most_accurate)
+    baseline_counts = in_lows(view.forecasts, view.question(), view.baseline)
+    if model_counts["foreseen"] >= baseline_counts["foreseen"]:
+        return []
+    alternative = "; the model's predicted probabilities serve that purpose"
+    return [
+        f"At a threshold of {view.limit(LOW_MGDL)}, the {view.horizon}-minute point forecast of "
+        f"{view.name(most_accurate)} had a lower sensitivity per reading than persistence: it "
+        f"predicted {model_counts['foreseen'] or 'none'} of the {model_counts['low_readings']:,} "
+        f"readings below that threshold, against {baseline_counts['foreseen']}. This point "
+        f"forecast should not be used as an alarm{alternative if has_probabilities else ''}."
+    ]
+
+
+def probability_caveats(view: View) -> Iterator[str]:
+    """Yield the reasons to distrust each model's scores for hypoglycaemia prediction."""
+    scores = _event_scores(view)
+    if not scores:
+        return
+    for model in rivals_and_models(view, scores):
+        if model in view.study.models and view.study.models[model].external:
+            yield from _origins_selected_by_outcome(view, scores, model)
+        if scores.of(model).signal.by == CHANCE:
+            yield from _missing_probabilities(view, scores, model)
+            yield from _implausible_auprc(view, scores, model)
+
+
+def _origins_selected_by_outcome(view: View, scores: Warnings, model: str) -> Iterator[str]:
+    origins = scores.origins
+    event_follows = origins.follows[scores.of(model).signal.given[origins.asked]]
+    if (
+        event_follows.sum() >= _MIN_POSITIVES_TO_JUDGE_RATE
+        and event_follows.mean() > _MAX_EVENT_RATE_RATIO * origins.rate_throughout
+    ):
         yield (
-            f"A low follows {follows.mean():.0%} of the origins of {name}, and "
-            f"{origins.rate_throughout:.0%} of all moments in that time. Rows that were chosen by "
-            "what followed flatter every score of warnings. Give evenly spaced origins."
+            f"A hypoglycaemic event followed {event_follows.mean():.0%} of the forecast origins of "
+            f"{view.name(model)}, but {origins.rate_throughout:.0%} of all time steps in the same "
+            "period. If origins were selected by their outcome, every score for hypoglycaemia "
+            "prediction is optimistically biased. Give evenly spaced origins."
         )
 
 
-def chance_caveats(view: View) -> Iterator[str]:
-    if not (warnings := _asked(view)):
+def _missing_probabilities(view: View, scores: Warnings, model: str) -> Iterator[str]:
+    signal = scores.of(model).signal
+    if n_missing := (~signal.given).sum():
+        yield (
+            f"{view.name(model)} gave no predicted probability of a hypoglycaemic event at "
+            f"{n_missing:,} of {len(signal.values):,} forecast origins. A missing probability was "
+            "scored as zero."
+        )
+
+
+def _implausible_auprc(view: View, scores: Warnings, model: str) -> Iterator[str]:
+    comparator = yardstick(view)
+    increase_pct = scores.compare(model, comparator).gain.value
+    if view.study.data.simulated or view.study.models[model].built_in:
         return
-    for model in rivals_and_models(view, warnings):
-        signal, name = warnings.of(model).signal, view.name(model)
-        if model in view.study.models and view.study.models[model].external:
-            yield from _chosen_by_outcome(warnings, model, name)
-        if signal.by != CHANCE:
-            continue
-        if blank := (~signal.given).sum():
-            yield (
-                f"{name} gives no chance of a low at {blank:,} of {len(signal.values):,} "
-                "origins. There it counts as zero."
-            )
-        gain = warnings.compare(model, yardstick(view)).gain
-        doubtful = not (view.study.data.simulated or view.study.models[model].built_in)
-        if doubtful and gain.value > _TOO_GOOD_PCT and warnings.events >= 10:
-            yield (
-                f"{name} is suspiciously good: its AUPRC is {1 + gain.value / 100:.1f} times that "
-                f"of {view.name(yardstick(view))}, and the best causal models that we know reach "
-                "about 1.5. Check for look-ahead, and for training on the test period."
-            )
+    has_enough_events = scores.events >= _MIN_EVENTS_TO_JUDGE_AUPRC
+    if has_enough_events and increase_pct > _IMPLAUSIBLE_AUPRC_INCREASE_PCT:
+        yield (
+            f"{view.name(model)} is suspiciously good: its AUPRC was {1 + increase_pct / 100:.1f} "
+            f"times that of {view.name(comparator)}, whereas the best models known to us reach "
+            "about 1.5 without future data. Check for data leakage, including training on the "
+            "test period."
+        )

@@ -1,4 +1,4 @@
-"""The works that a report can cite, by author and year."""
+"""The works that a report can cite, keyed by author and year."""
 
 REFERENCES = {
     "Battelino et al. 2019": "Battelino T et al. (2019). Clinical targets for continuous glucose "

@@ -1,4 +1,4 @@
-"""Whether groups of people differ, and what further inputs are worth."""
+"""Findings on differences between subgroups of people, and on the value of exogenous inputs."""
 
 from contextlib import suppress
 from math import isnan
@@ -10,47 +10,67 @@ from glucli.report.model_selection import groups_of, input_pairs, shown_model
 from glucli.report.table import show
 from glucli.report.view import NotApplicableError, View
 
+# Keyed by whether the subgroups differ significantly in the error, and in its relative reduction.
 _VERDICTS = {
-    (True, True): "both the error and the skill of {} differ clearly",
-    (True, False): "the error of {} differs clearly, but its skill does not",
-    (False, True): "the skill of {} differs clearly, though its error does not",
-    (False, False): "neither the error nor the skill of {} differs clearly, though small groups "
-    "can hide a difference",
+    (True, True): "both {error} and {reduction} differed significantly",
+    (True, False): "{error} differed significantly, but {reduction} did not",
+    (False, True): "{error} did not differ significantly, but {reduction} did",
+    (False, False): "neither {error} nor {reduction} differed significantly, although small "
+    "subgroups can hide a difference",
 }
 
 
-def _p_values(view: View, by: str) -> tuple[float, float]:
-    groups = groups_of(view)[by]
+def _p_values(view: View, attribute: str) -> tuple[float, float]:
+    """Test whether the subgroups of an attribute differ in error, and in its relative reduction."""
+    groups = groups_of(view)[attribute]
     return differences(view.forecasts, view.question(), groups, shown_model(view), view.baseline)
 
 
 def group_tests(view: View) -> str:
-    """Each p value, for the note of a table."""
-    found = {by: _p_values(view, by) for by in groups_of(view)}
-    texts = [
-        f"by {by}, {' and '.join(show(p, is_p=True) or 'none' for p in both)}"
-        for by, both in found.items()
-        if not all(map(isnan, both))
-    ]
-    opening = "The p values for a difference in error and in skill are"
-    return f"{opening}: {'; '.join(texts)}." if texts else "No test could be made."
+    """Return a sentence with the p values of the subgroup tests, for the note of a table."""
+    clauses = []
+    for attribute in groups_of(view):
+        p_values = _p_values(view, attribute)
+        if not all(map(isnan, p_values)):
+            p_texts = [show(p_value, is_p=True) or "not available" for p_value in p_values]
+            clauses.append(f"{' and '.join(p_texts)} by {attribute}")
+    if not clauses:
+        return "Differences between subgroups could not be tested."
+    return (
+        f"The p values for a difference between subgroups in {view.metric_name} and in its "
+        f"relative reduction were, respectively, {'; '.join(clauses)}."
+    )
 
 
-def _group_verdicts(view: View) -> str:
-    kinds: dict[str, list[str]] = {}
-    for by in groups_of(view):
-        in_error, in_skill = _p_values(view, by)
-        clear = in_error < LEVEL, in_skill < LEVEL
-        verdict = "the groups are too small to tell" if isnan(in_error) else _VERDICTS[clear]
-        kinds.setdefault(verdict.format(view.name(shown_model(view))), []).append(by)
-    return " ".join(f"By {wording.listed(own)}, {verdict}." for verdict, own in kinds.items())
+def _subgroup_finding(view: View) -> str:
+    attributes_by_verdict: dict[str, list[str]] = {}
+    for attribute in groups_of(view):
+        error_p, reduction_p = _p_values(view, attribute)
+        if isnan(error_p):
+            verdict = "there were too few people to test for a difference"
+        else:
+            verdict = _VERDICTS[error_p < LEVEL, reduction_p < LEVEL].format(
+                error=f"the {view.metric_name} of {view.name(shown_model(view))}",
+                reduction="its relative error reduction against persistence",
+            )
+        attributes_by_verdict.setdefault(verdict, []).append(attribute)
+    return " ".join(
+        f"Between subgroups by {wording.listed(attributes)}, {verdict}."
+        for verdict, attributes in attributes_by_verdict.items()
+    )
 
 
 def further_findings(view: View) -> list[str]:
+    """Return the findings on subgroups and on withheld inputs, where the run has either."""
     view, sentences = view.leading(), []
     with suppress(NotApplicableError):
-        sentences += [_group_verdicts(view)]
-    for names, whole, lesser in input_pairs(view):
-        found = wording.briefly(view.compare(whole, lesser))
-        sentences.append(f"{view.name(whole)} with {names}, against the same without: {found}.")
+        sentences.append(_subgroup_finding(view))
+    for inputs, full_model, reduced_model in input_pairs(view):
+        sentences.append(
+            wording.result_sentence(
+                view.compare(full_model, reduced_model),
+                f"{view.name(full_model)} with {inputs}",
+                f"the same model without {inputs}",
+            )
+        )
     return sentences

@@ -1,4 +1,4 @@
-"""A paper's page and terminal output lead with its claim, and say truly what the run found."""
+"""The report on a paper leads with the paper's claim and states correctly what the run found."""
 
 import json
 from pathlib import Path
@@ -16,17 +16,17 @@ from glucli.report.text import claim
 from glucli.report.view import View
 from tests.builders import person, run_small
 
-SMALL = [
+FIXED_ORDERS = [
     *("models.sarima.order=[2, 0, 1]", "models.sarima.seasonal_order=[1, 0, 1]"),
     *(f"models.{name}.order=[2, 0, 1]" for name in ("arima", "arima_lead_in")),
     *(f"models.{name}.order=[2, 0, 1]" for name in ("arimax", "arimax_lead_in")),
 ]
-WITHOUT = "sarimax,sarimax_delivered,arimax_delivered"
+OMITTED_MODELS = "sarimax,sarimax_delivered,arimax_delivered"
 
 
 def test_the_demo_leads_with_the_claim_and_explains_arimax(cli):
-    flags = [f"--set={setting}" for setting in SMALL]
-    assert cli("run", "sarima_loo", "--jobs", 1, "--without", WITHOUT, *flags)[0] == 0
+    flags = [f"--set={setting}" for setting in FIXED_ORDERS]
+    assert cli("run", "sarima_loo", "--jobs", 1, "--without", OMITTED_MODELS, *flags)[0] == 0
     _, out, _ = cli("report", "results/sarima_loo")
     assert (
         out.index("26.6%") < out.index("This run") < out.index("Table 1.") < out.index("Table 4.")
@@ -34,36 +34,53 @@ def test_the_demo_leads_with_the_claim_and_explains_arimax(cli):
     assert "glucli run sarima_loo_uom" in out and "bolus falls on the jump" in out
     assert "Published" not in out and "Published" in cli("report", "--all")[1]
     page = Path("results/sarima_loo/report/index.html").read_text()
-    order = ["26.6%", 'id="figure-claim"', "Table 1.", "Figure 5.", "simple baselines", "<details"]
-    assert [page.index(text) for text in order] == sorted(map(page.index, order))
+    landmarks = [
+        "26.6%",
+        'id="figure-claim"',
+        "Table 1.",
+        "Figure 5.",
+        "simple baselines",
+        "<details",
+    ]
+    assert [page.index(text) for text in landmarks] == sorted(map(page.index, landmarks))
     assert page.index("<details") < page.index('id="figure-daily_profile"')
     assert "Three forecasts by SARIMA" in page
 
     run = glucli.load_run("results/sarima_loo")
     rows = run.forecasts.eval("ape = abs(forecast / observed - 1)")
-    early = rows.query("horizon_min <= 30").groupby("model")["ape"].mean()
-    assert early["arimax"] > 1.5 * early["arima"]
-    assert early["arimax_lead_in"] < 1.1 * early["arima_lead_in"]
-    folds = rows.pivot_table("ape", "recording", "model")
-    gains = 100 * (1 - folds["sarima"] / folds["arima"])
-    assert f"ahead in {(gains > 0).sum()} of 20, with gains from {gains.min():.0f}% to" in out
-    assert run.tables["fold_gains"]["highest_pct"][0] == pytest.approx(gains.max(), rel=1e-4)
-    # One step ahead, a fit beats the last reading on its own data, though not by half.
+    early_mape = rows.query("horizon_min <= 30").groupby("model")["ape"].mean()
+    assert early_mape["arimax"] > 1.5 * early_mape["arima"]
+    assert early_mape["arimax_lead_in"] < 1.1 * early_mape["arima_lead_in"]
+    fold_mape = rows.pivot_table("ape", "recording", "model")
+    reductions = 100 * (1 - fold_mape["sarima"] / fold_mape["arima"])
+    assert (
+        f"lower in {(reductions > 0).sum()} of 20 folds, with relative reductions from "
+        f"{reductions.min():.0f}% to"
+    ) in out
+    assert run.tables["fold_gains"]["highest_pct"][0] == pytest.approx(reductions.max(), rel=1e-4)
+    # One step ahead, a fit beats persistence on its training data, but does not halve its error.
     glucose = np.concatenate([period.glucose for period in run.series.values()])
-    naive = 100 * np.mean(np.abs(np.diff(glucose)) / glucose[1:])
-    assert run.tables["training_error"]["mean_of_all_pct"].between(naive / 2, naive).all()
+    persistence_mape = 100 * np.mean(np.abs(np.diff(glucose)) / glucose[1:])
+    assert (
+        run.tables["training_error"]["mean_of_all_pct"]
+        .between(persistence_mape / 2, persistence_mape)
+        .all()
+    )
 
 
 @pytest.mark.parametrize(
     ("contest", "verdict"),
     [
-        ({"model": "ar", "rivals": ["persistence"]}, "agrees."),
-        ({"model": "persistence", "rivals": ["ar"]}, "does not support that."),
-        ({"model": "ar", "rivals": ["persistence"], "gain_pct": 90}, "but a smaller one."),
-        ({"model": "ar", "rivals": ["persistence", "same"]}, "cannot settle the rest."),
-        ({"model": "ar", "rivals": ["same"]}, "neither confirm nor refute that."),
-        ({"model": "ar", "rivals": ["same"], "gain_pct": 9}, "rules out one as large as that."),
-        ({"model": "lstm", "rivals": ["ar"]}, "lacks the models that would test it."),
+        ({"model": "ar", "rivals": ["persistence"]}, "supported the claim."),
+        ({"model": "persistence", "rivals": ["ar"]}, "did not support the claim."),
+        (
+            {"model": "ar", "rivals": ["persistence"], "gain_pct": 90},
+            "but a smaller one than claimed.",
+        ),
+        ({"model": "ar", "rivals": ["persistence", "same"]}, "inconclusive about the rest."),
+        ({"model": "ar", "rivals": ["same"]}, "neither confirmed nor refuted the claim."),
+        ({"model": "ar", "rivals": ["same"], "gain_pct": 9}, "ruled out one as large as claimed."),
+        ({"model": "lstm", "rivals": ["ar"]}, "models needed to test the claim."),
     ],
 )
 def test_the_verdict_follows_the_comparisons(monkeypatch, contest, verdict):
@@ -82,8 +99,10 @@ def test_bic_and_the_tests_of_each_series_match_their_definitions():
     )
     fit = run.fits.query("model == 'arma'").iloc[0]
     best, details = run.tables["order_selection"].iloc[0], fit["details"]
-    count, n = len(details["coefficients"]), details["n"]
-    assert best["bic"] == pytest.approx((count * np.log(n) - 2 * details["loglik"]) / n, rel=1e-5)
+    n_coefficients, n = len(details["coefficients"]), details["n"]
+    assert best["bic"] == pytest.approx(
+        (n_coefficients * np.log(n) - 2 * details["loglik"]) / n, rel=1e-5
+    )
     table = run.tables["order_selection"].set_index("order")
     penalties = (table["bic"] - table["aic"]) * n / (np.log(n) - 2)
     assert penalties[["(0,0,0)", "(2,0,1)"]].tolist() == pytest.approx([2, 5], abs=0.01)
@@ -95,11 +114,11 @@ def test_bic_and_the_tests_of_each_series_match_their_definitions():
     assert row["changes_Q_p"] < row["residuals_Q_p"] / 1e6
 
 
-def test_our_error_stands_beside_the_published_one():
+def test_the_run_error_is_reported_beside_the_published_error():
     run = run_small(report={"paper": "ohio_bglp", "unit": "mmol/L"})
-    ours = run.tables["accuracy"].query("model == 'ar'")["rmse"].tolist()
+    rmse = run.tables["accuracy"].query("model == 'ar'")["rmse"].tolist()
     assert (
-        f"AR(2) has RMSE {ours[0]:.2f} and {ours[1]:.2f} mmol/L at 30 and 60 minutes "
+        f"The RMSE of AR(2) was {rmse[0]:.2f} and {rmse[1]:.2f} mmol/L at 30 and 60 minutes "
         "(published: 1.01 and 1.73)."
     ) in run.finding
 
@@ -107,19 +126,19 @@ def test_our_error_stands_beside_the_published_one():
 def test_cross_correlation_peaks_at_the_delay():
     cause = np.random.default_rng(0).normal(size=300)
     effect = np.roll(cause, 3)
-    found = cross_correlation(cause, effect, 5)
-    assert found.argmax() == 5 + 3
-    assert found[5:] == pytest.approx(ccf(effect, cause, adjusted=False)[:6])
+    correlations = cross_correlation(cause, effect, 5)
+    assert correlations.argmax() == 5 + 3
+    assert correlations[5:] == pytest.approx(ccf(effect, cause, adjusted=False)[:6])
 
 
-def test_direcnet_takes_the_papers_six_from_invented_files(cli, unrendered):
+def test_direcnet_selects_the_six_subjects_of_the_paper_from_synthetic_files(cli, unrendered):
     rows = []
     for number in (7, 16, 25, 42, 73, 104, 145):
-        one = person(number, days=2, step=5)
-        glucose = np.round(1.9 * one.glucose - 130).clip(40)
+        recording = person(number, days=2, step=5)
+        glucose = np.round(1.9 * recording.glucose - 130).clip(40)
         rows += [
-            (number, f"{time:%m/%d/%Y} 00:00:00", f"{time:%I:%M:%S %p}", value)
-            for time, value in zip(pd.DatetimeIndex(one.times), glucose, strict=True)
+            (number, f"{time:%m/%d/%Y} 00:00:00", f"{time:%I:%M:%S %p}", reading)
+            for time, reading in zip(pd.DatetimeIndex(recording.times), glucose, strict=True)
         ]
     table = pd.DataFrame(rows, columns=["PtID", "ReadingDt", "ReadingTm", "SensorGLU"])
     table.to_csv("tblCGMS.csv", index=False)
@@ -128,8 +147,8 @@ def test_direcnet_takes_the_papers_six_from_invented_files(cli, unrendered):
     quick = ["--set=evaluation.stride_min=120", "--jobs=1"]
     assert cli("run", "garch_direcnet", "--set=dataset.path=tblCGMS.csv", *quick)[0] == 0
     _, out, _ = cli("report", "--all")
-    ours = glucli.load_run("results/garch_direcnet").tables["table1"]
-    assert set(ours["subject"]) == {"16", "25", "42", "73", "104", "145", "mean of people"}
+    table1 = glucli.load_run("results/garch_direcnet").tables["table1"]
+    assert set(table1["subject"]) == {"16", "25", "42", "73", "104", "145", "mean of people"}
     assert "Published, on the authors' own data: Paul and Samanta 2015, Table 1" in out
 
 
@@ -138,10 +157,10 @@ def test_every_claim_on_data_belongs_to_one_point():
     from glucli.published.points import tested_points as points_of
     from glucli.published.verification import Verifier
 
-    pins = json.loads((PUBLISHED / "pinned.json").read_text())
+    reference_values = json.loads((PUBLISHED / "pinned.json").read_text())
     for name, paper in Verifier(Path()).papers.items():
         findings = [Finding(name, paper.cite, Claim(**entry)) for entry in paper.claims]
         points = points_of(paper, findings)
         keys = [finding.key for point in points for finding in point.findings]
         assert len(points) == len(paper.points) and all(point.findings for point in points)
-        assert len(keys) == len(set(keys)) and set(keys) <= set(pins)
+        assert len(keys) == len(set(keys)) and set(keys) <= set(reference_values)

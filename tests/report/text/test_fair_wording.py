@@ -1,4 +1,4 @@
-"""What a page says must be what was run and found."""
+"""A report states what was run and found, without optimistic bias."""
 
 from pathlib import Path
 
@@ -15,19 +15,23 @@ from glucli.report.view import View
 from tests.builders import at, run_small, write_people
 
 
-@pytest.mark.parametrize(("values", "leading"), [([1, 100, 10000], 100), ([1, 10000], 10000)])
-def test_a_sweep_leads_with_a_value_that_no_score_chose_and_the_methods_name_it(values, leading):
-    sweep = {"key": "models.ridge.penalty", "values": values}
+@pytest.mark.parametrize(
+    ("penalties", "main_penalty"), [([1, 100, 10000], 100), ([1, 10000], 10000)]
+)
+def test_a_sweep_reports_a_value_chosen_without_its_score_and_the_methods_name_it(
+    penalties, main_penalty
+):
+    sweep = {"key": "models.ridge.penalty", "values": penalties}
     run = run_small(models=["ridge"], evaluation={"scheme": "holdout", "sweep": sweep})
-    described = methods(View.of(run))
-    assert f"with models.ridge.penalty at {leading} " in run.finding
+    methods_text = methods(View.of(run))
+    assert f"with models.ridge.penalty set to {main_penalty}." in run.finding
     assert "scored on the test data" in run.finding
-    assert "sweep of models.ridge.penalty over 1" in described.paragraph
-    assert f"penalty {leading}" in described.key[0].settings.split(", ")
+    assert "sweep of models.ridge.penalty over 1" in methods_text.paragraph
+    assert f"penalty {main_penalty}" in methods_text.key[0].settings.split(", ")
     assert "RMSE by models.ridge.penalty" in glucli.make_report(run).page.read_text()
 
 
-def test_70_and_10_mmol_are_in_range_and_bias_has_one_sign():
+def test_70_mgdl_and_10_mmol_are_in_range_and_bias_has_the_same_sign_in_all_tables():
     observed = np.array([69, 70, 180.16, 181])
     frame = pd.DataFrame({"origin": at(np.arange(4) * 5), "observed": observed})
     frame = frame.assign(model="m", subject="a", horizon_min=5, forecast=observed + 3)
@@ -39,12 +43,12 @@ def test_70_and_10_mmol_are_in_range_and_bias_has_one_sign():
 
 
 @pytest.mark.parametrize(("unit", "shown"), [("mg/dL", "<40 to >400"), ("mmol/L", "<2.2 to >22.2")])
-def test_no_figure_is_printed_that_a_sensor_cannot_give(unit, shown):
+def test_glucose_beyond_the_sensor_range_is_printed_as_a_bound(unit, shown):
     rows = glucli.forecast(write_people(people=1)).assign(q050=26.0, q950=431.0)
-    assert set(outlook_tables(rows, unit)[0].layout["90% interval"]) == {shown}
+    assert set(outlook_tables(rows, unit)[0].layout["90% prediction interval"]) == {shown}
 
 
-def test_a_plug_in_that_reads_the_answers_is_too_good_to_be_true():
+def test_a_plug_in_that_reads_future_glucose_is_flagged_for_data_leakage():
     write_people(days=5)
     Path("peek.py").write_text(PEEK)
     finding = run_small(models=["peek.py:Peek", "ar"]).finding
@@ -57,8 +61,8 @@ from glucli.models import Forecast, Forecaster, Model
 
 class Answers(Forecaster):
     def forecast(self, history, steps):
-        known = pd.read_csv("people.csv").query("id == @history.subject")["gl"].to_numpy()
-        return Forecast(np.resize(known[len(history):], steps) + 2.0)
+        glucose = pd.read_csv("people.csv").query("id == @history.subject")["gl"].to_numpy()
+        return Forecast(np.resize(glucose[len(history):], steps) + 2.0)
 
 class Peek(Model):
     def fit(self, training):
