@@ -56,7 +56,7 @@ def scope(question: Question, name_all_origins: bool = True) -> str:
     horizon = f"{steps} a prediction horizon of {question.horizon_min} minutes"
     if question.origins != "all":
         return f"{horizon} in forecasts leading into {_EPISODES[question.origins]}"
-    return f"{horizon}, {ORIGINS['all']}" if name_all_origins else horizon
+    return f"{horizon}, from all forecast origins" if name_all_origins else horizon
 
 
 def _show_limit(limit: float) -> str:
@@ -180,7 +180,9 @@ def result_sentence(
     verdict = verdict_clause(comparison.verdict, model, comparator)
     if isnan(comparison.gain.value):
         return f"{verdict}."
-    return f"{verdict} ({size(comparison, define_ci=define_ci)})."
+    effect = size(comparison, define_ci=define_ci)
+    # A colon avoids two sets of parentheses in a row.
+    return f"{verdict}: {effect}." if verdict.endswith(")") else f"{verdict} ({effect})."
 
 
 def listed(words: Sequence[str], conjunction: str = "and") -> str:
