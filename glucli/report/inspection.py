@@ -29,7 +29,8 @@ def _timestamp(recording: Recording, position: int) -> str:
 def _reading_statistics(recordings: Sequence[Recording]) -> dict[str, Any]:
     """Summarise the CGM readings of recordings, none of which is empty."""
     n_readings = sum(map(len, recordings))
-    elapsed_min, gaps_min = 0.0, []
+    elapsed_min = 0.0
+    gaps_min: list[float] = []
     for recording in recordings:
         intervals_min = np.diff(recording.times) / MINUTE
         elapsed_min += intervals_min.sum()
