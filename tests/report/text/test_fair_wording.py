@@ -26,7 +26,7 @@ def test_a_sweep_reports_a_value_chosen_without_its_score_and_the_methods_name_i
     methods_text = methods(View.of(run))
     assert f"with models.ridge.penalty set to {main_penalty}." in run.finding
     assert "scored on the test data" in run.finding
-    assert "sweep of models.ridge.penalty over 1" in methods_text.paragraph
+    assert "repeated with models.ridge.penalty set to 1" in methods_text.paragraph
     assert f"penalty {main_penalty}" in methods_text.key[0].settings.split(", ")
     assert "RMSE by models.ridge.penalty" in glucli.make_report(run).page.read_text()
 
