@@ -170,29 +170,40 @@ def model_settings() -> str:
 
 
 def kinds() -> str:
-    def figure(place: str) -> Any:
-        module, function = place.split(":")
-        return getattr(import_module(f"{figures.__name__}.{module}"), function)
+    """Return the lists of table and figure kinds. A table is listed under its standard name."""
 
-    def listed(functions: dict[str, Any], unasked: dict[str, Sequence[str]]) -> str:
-        where = {kind: place for place, own in unasked.items() for kind in own}
-        rows = ([f"`{k}`", plain(f.__doc__), where.get(k, "")] for k, f in functions.items())
-        return grid(["Kind", "What it shows", "Made without asking"], rows)
+    def default_use(kind: str, defaults: dict[str, Sequence[str]]) -> str:
+        return next((where for where, members in defaults.items() if kind in members), "")
 
-    usual_tables = {
-        "every run": tables.ALWAYS,
-        "every page": tables.ON_THE_PAGE,
-        "where it applies": tables.WHERE_THEY_APPLY + tables.WHERE_ASKED,
-    }
-    usual_figures = {"every page": figures.ALWAYS, "where it applies": figures.WHERE_THEY_APPLY}
-    drawn = {kind: figure(place) for kind, place in figures.FIGURES.items()}
-    own = (
+    def table_row(kind: str) -> list[str]:
+        defaults = {
+            "every run": tables.ALWAYS,
+            "every page": tables.ON_THE_PAGE,
+            "where it applies": tables.WHERE_THEY_APPLY + tables.WHERE_ASKED,
+        }
+        description, where = plain(tables.TABLES[kind].__doc__), default_use(kind, defaults)
+        if kind in tables.STANDARD_NAMES:
+            description += f" Its older name, `{kind}`, also works."
+            where = f"{where}, as `{kind}`" if where else ""
+        return [f"`{tables.STANDARD_NAMES.get(kind, kind)}`", description, where]
+
+    def figure_row(kind: str) -> list[str]:
+        defaults = {"every page": figures.ALWAYS, "where it applies": figures.WHERE_THEY_APPLY}
+        module, function = figures.FIGURES[kind].split(":")
+        draw = getattr(import_module(f"{figures.__name__}.{module}"), function)
+        return [f"`{kind}`", plain(draw.__doc__), default_use(kind, defaults)]
+
+    header = ["Kind", "What it shows", "Made by default"]
+    table_kinds = dict.fromkeys(map(tables.original_name, tables.TABLES))
+    sections = (
         "## Tables",
-        listed(tables.TABLES, usual_tables),
+        "A table is saved under the name that the config uses for it. "
+        "[Saved columns](columns.md) defines the columns of its CSV file.",
+        grid(header, map(table_row, table_kinds)),
         "## Figures",
-        listed(drawn, usual_figures),
+        grid(header, map(figure_row, figures.FIGURES)),
     )
-    return "\n\n".join(own)
+    return "\n\n".join(sections)
 
 
 def _attribute_text(owner: Any, name: str) -> str:

@@ -1,7 +1,6 @@
-"""Builds the tables and figures that a run's config asks for."""
+"""Builds the tables and figures that a run's config asks for, and those that it has by default."""
 
 import importlib
-import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -13,22 +12,29 @@ from glucli.config.report import Item, Report
 from glucli.errors import SettingError, suggest
 from glucli.report import figures, tables
 from glucli.report.paper_tables import load_paper, paper_files, printed_table
-from glucli.report.table import Table
+from glucli.report.table import COMPARATOR, EPISODE, MODEL, Table
+from glucli.report.tables.every_page import SAMPLE_SIZE_SENTENCE
+from glucli.report.tables.terms import EPISODE_NAMES
 from glucli.report.text.claim import contests
 from glucli.report.text.finding import leading_views
 from glucli.report.view import AbsentModelsError, NotApplicableError, View
+from glucli.report.wording import ORIGINS
 
 # The page has a place for each of these, whatever else the config lists.
 _PAGE_PARTS = {*tables.ON_THE_PAGE, "claim", "finding", "daily_profile", "examples"}
+# The page places these tables by their original file names.
+_PLACED_BY_NAME = ("in_lows", "warnings", "when")
 
 
 @dataclass(frozen=True)
 class Picture:
+    """A rendered figure."""
+
     name: str
     title: str
     caption: str
     files: dict[str, bytes]
-    """By extension."""
+    """The content of each image file, by extension."""
     in_view: bool = False
     preview: bytes = b""
 
@@ -38,107 +44,150 @@ class Picture:
 
 
 def check_report(report: Report) -> None:
-    """Refuse unknown kinds and papers before any work starts."""
+    """Reject unknown kinds, papers and published tables before any model is fitted."""
     papers = paper_files()
     if report.paper and report.paper not in papers:
         raise SettingError("report.paper", f"no such paper. {suggest(report.paper, papers)}")
-    printed = load_paper(papers[report.paper]).tables if report.paper else {}
+    published = load_paper(papers[report.paper]).tables if report.paper else {}
     sections = (
         ("tables", report.tables, tables.TABLES),
         ("figures", report.figures, figures.FIGURES),
     )
-    for section, items, kinds in sections:
-        for place, item in enumerate(items):
-            key = f"report.{section}.{place}"
-            if item.kind not in kinds:
-                raise SettingError(key, f"there is no '{item.kind}'. {suggest(item.kind, kinds)}")
-            if item.published and item.published not in printed:
-                hint = suggest(item.published, printed) if printed else "Set report.paper."
+    for section, entries, kinds in sections:
+        for index, entry in enumerate(entries):
+            key = f"report.{section}.{index}"
+            if entry.kind not in kinds:
+                raise SettingError(key, f"there is no '{entry.kind}'. {suggest(entry.kind, kinds)}")
+            if entry.published and entry.published not in published:
+                hint = suggest(entry.published, published) if published else "Set report.paper."
                 raise SettingError(f"{key}.published", f"no such published table. {hint}")
 
 
-def _with_defaults(items: Sequence[Item], always: Sequence[str]) -> list[Item]:
-    taken = {item.name for item in items}
-    taken |= {item.kind for item in items if not item.models and item.kind not in _PAGE_PARTS}
-    return [*items, *(Item(kind=kind) for kind in always if kind not in taken)]
+def _default_entries(listed: Sequence[Item], default_kinds: Sequence[str]) -> list[Item]:
+    """Return an entry for each default kind that the listed entries do not already cover."""
+    covered = {entry.name for entry in listed}
+    covered |= {
+        entry.kind for entry in listed if not entry.models and entry.kind not in _PAGE_PARTS
+    }
+    return [Item(kind=kind) for kind in default_kinds if kind not in covered]
 
 
-def _unasked(view: View, items: Sequence[Item], kinds: Sequence[str]) -> list[Item]:
-    """A paper's page leaves warnings to those who ask."""
-    taken = {item.name for item in items}
-    wanted = [kind for kind in kinds if "warnings" not in kind or not view.settings.paper]
-    return [Item(kind=kind) for kind in wanted if kind not in taken]
+def _optional_entries(view: View, listed: Sequence[Item], kinds: Sequence[str]) -> list[Item]:
+    """Return entries for the unlisted kinds that are made wherever they apply.
+
+    A paper's page has event prediction only if its config lists it.
+    """
+    if view.settings.paper:
+        kinds = [kind for kind in kinds if "warnings" not in kind]
+    listed_names = {entry.name for entry in listed}
+    return [Item(kind=kind) for kind in kinds if kind not in listed_names]
 
 
-def _leave_out(kind: str, item: Item, reason: NotApplicableError, left_out: list[str]) -> None:
+def _note_omission(noun: str, entry: Item, reason: NotApplicableError, left_out: list[str]) -> None:
     if not isinstance(reason, AbsentModelsError):  # whoever dropped the model knows why
-        left_out.append(f"{kind} {item.name} is left out: {reason}.")
+        left_out.append(f"{noun} {entry.name} is left out: {reason}.")
+
+
+def _under_original_name(entry: Item) -> Item:
+    return entry.model_copy(update={"kind": tables.original_name(entry.kind)})
+
+
+def _table_entries(view: View, for_page: bool) -> tuple[list[Item], list[Item]]:
+    """Return the tables whose omission needs a note, and those that are made where they apply."""
+    default_kinds, optional_kinds = [*tables.ALWAYS], [*tables.WHERE_ASKED]
+    if for_page:
+        default_kinds += tables.ON_THE_PAGE
+        optional_kinds += tables.WHERE_THEY_APPLY
+    # A table that is listed under its standard name must not be added again under the original.
+    listed = [_under_original_name(entry) for entry in view.settings.tables]
+    defaults = _default_entries(listed, default_kinds)
+    if view.sweep_key and for_page and not any(entry.kind == "sweep" for entry in listed):
+        defaults.append(Item(kind="sweep", folded=False))
+    optional = _optional_entries(view, listed + defaults, optional_kinds)
+    return [*view.settings.tables, *defaults], optional
 
 
 def build_tables(view: View, left_out: list[str], for_page: bool = False) -> list[Table]:
-    built, always = [], [*tables.ALWAYS, *(tables.ON_THE_PAGE if for_page else ())]
-    items = _with_defaults(view.settings.tables, always)
-    if view.sweep_key and for_page and not any(item.kind == "sweep" for item in items):
-        items.append(Item(kind="sweep", folded=False))
-    unasked = _unasked(view, items, [*tables.WHERE_ASKED, *tables.WHERE_THEY_APPLY * for_page])
-    for item in items + unasked:
-        own = replace(view, item=item)
+    """Build a run's tables, and add a note to `left_out` for each that cannot be made."""
+    required, optional = _table_entries(view, for_page)
+    built = []
+    for entry in required + optional:
+        entry_view = replace(view, item=entry)
         try:
-            if item.kind in tables.ON_THE_PAGE or item in unasked:
-                table = _named(_at_the_finding(own), view)
-            elif own.sweep_key and item.kind != "sweep":
-                table = _over_sweep(own)
+            if entry.kind in tables.ON_THE_PAGE or entry in optional:
+                table = _with_model_names(_table_of_main_results(entry_view), view)
+            elif view.sweep_key and entry.kind != "sweep":
+                table = _table_over_sweep(entry_view)
             else:
-                table = _named(_table(own), view)
+                table = _with_model_names(_build_table(entry_view), view)
         except NotApplicableError as reason:
-            _leave_out("Table", item, reason, [] if item in unasked else left_out)
+            if entry not in optional:
+                _note_omission("Table", entry, reason, left_out)
             continue
-        table.name, table.title = item.name, _marked(item.title or table.title, view)
-        table.in_view, table.note = item.in_view, f"{table.note} {item.note}".strip()
-        if item.published:
-            table.published = printed_table(view, item.published)
-        _finish(table, view)
+        table.name = entry.name
+        table.title = _marked_if_simulated(entry.title or table.title, view)
+        table.note = f"{table.note} {entry.note}".strip()
+        table.in_view = entry.in_view or _replaces_placed_table(entry_view)
+        if entry.published:
+            table.published = printed_table(view, entry.published)
+        _add_provenance_columns(table, view)
+        table.drop_blanks()
         built.append(table)
     return built
 
 
-def _at_the_finding(view: View) -> Table:
-    """Where the finding speaks of lows and of highs in turn, so does the table."""
+def _replaces_placed_table(view: View) -> bool:
+    """Return whether a table stays unfolded, as it would be under its original name."""
+    entry = view.item
+    if entry.id or entry.folded is not None or view.settings.paper:
+        return False
+    return entry.kind not in _PLACED_BY_NAME and tables.original_name(entry.kind) in _PLACED_BY_NAME
+
+
+def _table_of_main_results(view: View) -> Table:
+    """Build a table for the sweep value and the forecast origins that the finding is about."""
     if view.item.kind == "cohort":
-        return _table(view)
+        return _build_table(view)
     if view.item.kind not in tables.ON_THE_PAGE:
-        return _table(view.leading())
-    parts = {one.origins: _table(one) for one in leading_views(view)}
-    if len(parts) == 1:
-        table = next(iter(parts.values()))
-    else:
-        table = _stacked(parts, "into", "Into")
-        counts = r" \S+ (simulated )?(person|people), \S+ origins\."
-        table.note = re.sub(counts, "", table.note).replace("into lows", "into lows or into highs")
+        return _build_table(view.leading())
+    by_origins = {subview.origins: _build_table(subview) for subview in leading_views(view)}
+    first_origins = next(iter(by_origins))
+    table = by_origins[first_origins]
+    if len(by_origins) > 1:
+        table = _stacked(by_origins, "into", EPISODE)
+        table.layout = table.text().replace({EPISODE: EPISODE_NAMES})
+        # The note was written for the first kind of episode alone.
+        note = SAMPLE_SIZE_SENTENCE.sub("", table.note)
+        table.note = note.replace(ORIGINS[first_origins], ORIGINS["episodes"])
+        table.note += " Each kind of episode is scored separately."
     if view.sweep_key:
-        table.note += f" With {view.sweep_key} at {view.leading().variant}."
+        table.note += _sweep_value_sentence(view.leading())
     return table
 
 
-def _named(table: Table, view: View) -> Table:
-    """Show readers the models' names in place of their labels."""
+def _sweep_value_sentence(view: View) -> str:
+    return f" Results are shown with {view.sweep_key} at {view.variant}."
+
+
+def _with_model_names(table: Table, view: View) -> Table:
+    """Show readers the models' names in place of their labels, in cells and in headings."""
     names = {view.label(model): view.name(model) for model in view.study.models}
     text = table.text()
-    for place, heading in enumerate(text.columns):
-        if heading in ("Model", "Rival", "model"):
-            text.isetitem(place, [names.get(cell, cell) for cell in text.iloc[:, place]])
+    for index, heading in enumerate(text.columns):
+        if heading in (MODEL, COMPARATOR):
+            text.isetitem(index, [names.get(cell, cell) for cell in text.iloc[:, index]])
     return replace(table, layout=text.rename(columns=names))
 
 
-def _finish(table: Table, view: View) -> None:
-    """Drop empty rows and columns for readers, and add to the CSV file what its rows rest on."""
+def _add_provenance_columns(table: Table, view: View) -> None:
+    """Add the glucose unit, the data set and any unchecked models to the CSV file."""
     if table.has_glucose:
         table.frame = table.frame.assign(unit=view.unit)
-    data_names = {variant.variant: variant.study.data.name for variant in view.variants()}
-    is_stacked = bool(view.sweep_key) and "sweep" in table.frame
-    data = table.frame["sweep"].map(data_names) if is_stacked else view.study.data.name
-    table.frame = table.frame.assign(data=data)
-    table.drop_blanks()
+    if view.sweep_key and "sweep" in table.frame:
+        data_names = {variant.variant: variant.study.data.name for variant in view.variants()}
+        table.frame = table.frame.assign(data=table.frame["sweep"].map(data_names))
+    else:
+        table.frame = table.frame.assign(data=view.study.data.name)
     unchecked = [
         variant.label(label)
         for variant in view.variants()
@@ -149,35 +198,37 @@ def _finish(table: Table, view: View) -> None:
         table.frame["look_ahead_unchecked"] = table.frame["model"].isin(unchecked)
 
 
-def _table(view: View) -> Table:
+def _build_table(view: View) -> Table:
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # a statistic of too little data is blank
+        warnings.simplefilter("ignore", RuntimeWarning)  # a statistic of too few data is blank
         table = tables.TABLES[view.item.kind](view)
     if table.frame.empty:
-        raise NotApplicableError("no model or series has what it shows")
+        raise NotApplicableError("it applies to none of this run's models or series")
     table.layout = table.text()
     return table
 
 
-def _over_sweep(view: View) -> Table:
-    """Stack the table of each value of the sweep that has one."""
-    parts, reasons = {}, []
+def _table_over_sweep(view: View) -> Table:
+    """Stack the tables of all the sweep's values for which the table can be made."""
+    by_value, reasons = {}, []
     for variant in view.variants():
         try:
-            parts[variant.variant] = _named(_table(variant), variant)
+            by_value[variant.variant] = _with_model_names(_build_table(variant), variant)
         except NotApplicableError as reason:
             reasons.append(reason)
-    if not parts:
+    if not by_value:
         raise reasons[0]
-    table = _stacked(parts, "sweep", view.sweep_key)
-    table.note = parts.get(view.variant, table).note
-    if len({part.note for part in parts.values()}) > 1:
-        shown = view.variant if view.variant in parts else next(iter(parts))
-        table.note += f" This note describes the rows with {view.sweep_key} at {shown}."
+    table = _stacked(by_value, "sweep", view.sweep_key)
+    described_value = view.variant if view.variant in by_value else next(iter(by_value))
+    table.note = by_value[described_value].note
+    if len({part.note for part in by_value.values()}) > 1:
+        table.note += f" This note describes the rows with {view.sweep_key} at {described_value}."
     return table
 
 
 def _stacked(parts: Mapping[Any, Table], column: str, heading: str) -> Table:
+    """Concatenate tables, with their keys in a new first column."""
+
     def stack(frames: list[pd.DataFrame], name: str) -> pd.DataFrame:
         stacked = pd.concat(frames, keys=parts, names=[name, None])
         return stacked.reset_index(name, allow_duplicates=True)
@@ -189,7 +240,7 @@ def _stacked(parts: Mapping[Any, Table], column: str, heading: str) -> Table:
     )
 
 
-def _marked(title: str, view: View) -> str:
+def _marked_if_simulated(title: str, view: View) -> str:
     is_simulated = {variant.study.data.simulated for variant in view.variants()}
     if len(is_simulated) > 1:
         return f"{title} (some values of the sweep are simulated data)"
@@ -197,36 +248,43 @@ def _marked(title: str, view: View) -> str:
 
 
 def figure_items(view: View) -> list[Item]:
-    leading = ["claim"] if contests(view.leading()) else []
-    return _with_defaults(view.settings.figures, [*leading, *figures.ALWAYS])
+    """Return the figures that the config lists, followed by the default ones."""
+    claim_figure = ["claim"] if contests(view.leading()) else []
+    listed = view.settings.figures
+    return [*listed, *_default_entries(listed, [*claim_figure, *figures.ALWAYS])]
 
 
 def build_figures(
     view: View, left_out: list[str], items: Sequence[Item] | None = None
 ) -> list[Picture]:
+    """Draw `items`, or by default all of a run's figures. Omissions are noted in `left_out`."""
+    view = view.leading()
+    required, optional = items, []
+    if required is None:
+        required = figure_items(view)
+        optional = _optional_entries(view, required, figures.WHERE_THEY_APPLY)
+    pictures = []
+    for entry in [*required, *optional]:
+        try:
+            pictures.append(_build_figure(replace(view, item=entry), left_out))
+        except NotApplicableError as reason:
+            if entry not in optional:
+                _note_omission("Figure", entry, reason, left_out)
+    return pictures
+
+
+def _build_figure(view: View, left_out: list[str]) -> Picture:
     from glucli.report.figures.saving import render, styled
 
-    built, view = [], view.leading()
-    unasked = []
-    if items is None:
-        items = figure_items(view)
-        unasked = _unasked(view, items, figures.WHERE_THEY_APPLY)
-    for item in [*items, *unasked]:
-        module, _, function = figures.FIGURES[item.kind].partition(":")
-        draw = getattr(importlib.import_module(f"{figures.__name__}.{module}"), function)
-        with styled():
-            try:
-                drawing = draw(replace(view, item=item))
-            except NotApplicableError as reason:
-                _leave_out("Figure", item, reason, [] if item in unasked else left_out)
-                continue
-            files, preview = render(drawing.figure, view.study.data.simulated, left_out)
-        swept = view.sweep_key and item.kind not in ("sweep", "daily_profile")
-        caption = drawing.caption + (f" With {view.sweep_key} at {view.variant}." if swept else "")
-        title = _marked(item.title or drawing.title, view)
-        built.append(
-            Picture(
-                item.name, title, f"{caption} {item.note}".strip(), files, item.in_view, preview
-            )
-        )
-    return built
+    entry = view.item
+    module, _, function = figures.FIGURES[entry.kind].partition(":")
+    draw = getattr(importlib.import_module(f"{figures.__name__}.{module}"), function)
+    with styled():
+        drawing = draw(view)
+        files, preview = render(drawing.figure, view.study.data.simulated, left_out)
+    caption = drawing.caption
+    if view.sweep_key and entry.kind not in ("sweep", "daily_profile"):
+        caption += _sweep_value_sentence(view)
+    title = _marked_if_simulated(entry.title or drawing.title, view)
+    caption = f"{caption} {entry.note}".strip()
+    return Picture(entry.name, title, caption, files, entry.in_view, preview)

@@ -1,4 +1,4 @@
-"""The papers' own tables, as kept in configs/published."""
+"""The published results of the reproduced papers, as transcribed in configs/published."""
 
 from functools import lru_cache
 from pathlib import Path
@@ -17,20 +17,23 @@ PUBLISHED = CONFIGS / "published"
 
 
 class PrintedTable(Settings):
+    """A table as a paper prints it."""
+
     place: str
+    """Where the paper has the table, such as "Table 4"."""
     note: str = ""
     keys: int = 1
-    """How many leading columns name a row."""
+    """The number of leading columns that identify a row."""
     columns: list[str]
     rows: list[list[str | int | float | None]]
     shown_as: Literal["stored", "mean_sd", "in_brackets", "by_error", "by_person"] = "stored"
-    """How the paper arranges these numbers, as our own table then does too."""
+    """The paper's layout of these numbers, which glucli's table of the same results follows."""
     decimals: int = 6
-    """The most to show."""
+    """The largest number of decimal places to show."""
     headings: list[str] = []  # noqa: RUF012 (pydantic copies defaults)
-    """In place of `columns`, for a reader."""
+    """The headings that readers see in place of `columns`."""
     dataset: str | None = None
-    """The named set that it was measured on, where that is public."""
+    """The named data set on which the table was measured, if that is public."""
 
     def frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.rows, columns=self.columns).set_index(self.columns[: self.keys])
@@ -45,47 +48,50 @@ class PaperRun(Settings):
 
 
 class Contest(Settings):
-    """A paper says that this model has a lower error than each of these rivals."""
+    """A paper's claim that `model` has a lower error than each comparator in `rivals`."""
 
     model: str
     rivals: list[str]
     gain_pct: float | None = None
-    """By how much, where it says so."""
+    """The relative error reduction in percent, if the paper states one."""
 
 
 class Point(Settings):
-    """One thing that a paper says. Each entry of `claims` tests one variant of it."""
+    """One statement of a paper. Each entry of `claims` tests one variant of it."""
 
     says: str
     tested_by: list[str]
-    """Ids in `claims`, in which * stands for anything."""
+    """The ids of the entries of `claims` that test the statement. A * matches any text."""
 
 
 class Paper(Settings):
+    """One file of configs/published: a paper's tables and claims, and how they are tested."""
+
     number: int
     cite: str
     title: str
     claimed: str
-    """The headline, in a sentence."""
+    """The paper's main claim, in one sentence."""
     found: str = ""
-    """What we found, in a plain sentence."""
+    """The result of the reproduction, in one sentence."""
     contests: list[Contest] = []  # noqa: RUF012 (pydantic copies defaults)
-    """How a run tests the headline. The first that it has the models for gives the verdict."""
+    """Comparisons that test the main claim. A run uses the first for which it has the models."""
     facts: list[dict[str, Any]] = []  # noqa: RUF012
-    """What else a page says of the headline: a `kind` of `report.text.claim`, and its arguments."""
+    """Further statements for the page, each a `kind` of `report.text.claim` with its arguments."""
     real_data: str = ""
-    """What a run on simulated data says of running on real data."""
+    """The advice on using real data that a run on simulated data prints."""
     test: str = ""
     """How `verify` tests the paper, in a few sentences."""
     remarks: str = ""
-    """What the verdicts on its points leave unsaid."""
+    """Remarks that the verdicts on the paper's statements do not convey."""
     points: list[Point] = []  # noqa: RUF012
     citation: str = ""
     data: str = ""
-    """What its figures were measured on."""
+    """A description of the data on which the published results were measured."""
     dataset: str | None = None
-    """The named set, where it is one."""
+    """The name of those data in glucli, if they are a named data set."""
     brought_by_users: bool = False
+    """Whether users obtain the authors' data themselves and give them by path."""
     tables: dict[str, PrintedTable]
     runs: dict[str, PaperRun]
     claims: list[dict[str, Any]]
@@ -101,7 +107,7 @@ def load_paper(path: Path) -> Paper:
 
 @lru_cache(maxsize=16)
 def _parsed(path: Path, content: bytes) -> Paper:
-    """A report asks for its paper once for each table. `content` makes an edit count."""
+    """Parse a paper's file once. `content` is part of the cache key, so that edits are seen."""
     return validate(Paper, YamlSource.read(path))
 
 
@@ -113,73 +119,83 @@ def paper_of(view: View) -> Paper:
 
 
 def published_title(view: View, paper: Paper, dataset: str | None = None) -> str:
-    named = view.run.record["config"]["dataset"]["name"]
-    if named is not None and named == (dataset or paper.dataset):
+    """Return a label for published results that says whether they are from this run's data."""
+    run_dataset = view.run.record["config"]["dataset"]["name"]
+    if run_dataset is not None and run_dataset == (dataset or paper.dataset):
         return "Published, on the same data set"
-    # Users bring the authors' data by path, and glucli cannot tell whether they have.
-    brought = named is None and paper.brought_by_users and not dataset
-    return "Published, on the authors' own data" if brought else "Published, on other data"
+    # Data that are given by path may or may not be the authors', and glucli cannot tell.
+    if run_dataset is None and paper.brought_by_users and not dataset:
+        return "Published, on the authors' own data"
+    return "Published, on other data"
 
 
 def printed_table(view: View, name: str) -> Table:
+    """Return a table of the run's paper, in the paper's layout."""
     paper = paper_of(view)
     printed = paper.tables[name]
-    cells = _text(printed)
+    cells = _as_text(printed)
     if "p" in cells:
         cells["p"] = cells["p"].replace("0.0", "0.0000")
     if printed.shown_as == "by_error":
-        cells = _by_error(cells, _text(paper.tables[f"{name}_sd"]))
+        cells = _by_error(cells, _as_text(paper.tables[f"{name}_sd"]))
     elif printed.shown_as != "stored":
         cells = _LAYOUTS[printed.shown_as](cells)
     cells.columns = printed.headings or cells.columns
     title = f"{published_title(view, paper, printed.dataset)}: {paper.cite}, {printed.place}"
-    note = f"{printed.note} Its data: {paper.data}." if paper.data else printed.note
+    note = f"{printed.note} The paper's data: {paper.data}." if paper.data else printed.note
     return Table(title, cells, note.strip(), layout=cells)
 
 
-def _text(printed: PrintedTable) -> pd.DataFrame:
-    """Each column with as many decimals as most of its numbers, since YAML drops trailing zeros."""
+def _as_text(printed: PrintedTable) -> pd.DataFrame:
+    """Format each column with a common number of decimals, since YAML drops trailing zeros."""
 
-    def column(cells: pd.Series) -> list[str]:
+    def format_cell(cell: object, digits: int) -> str:
+        if isinstance(cell, float):
+            return f"{cell:.{digits}f}"
+        return "" if cell is None else str(cell)
+
+    def format_column(cells: pd.Series) -> list[str]:
         decimals = [len(str(cell).partition(".")[2]) for cell in cells if isinstance(cell, float)]
-        digits = min(sorted([0, *decimals])[-1 - len(decimals) // 4], printed.decimals)
-        return [
-            f"{c:.{digits}f}" if isinstance(c, float) else "" if c is None else str(c)
-            for c in cells
-        ]
+        upper_quartile = sorted(decimals, reverse=True)[len(decimals) // 4] if decimals else 0
+        return [format_cell(cell, min(upper_quartile, printed.decimals)) for cell in cells]
 
-    return pd.DataFrame(printed.rows, columns=printed.columns, dtype=object).apply(column)
+    return pd.DataFrame(printed.rows, columns=printed.columns, dtype=object).apply(format_column)
 
 
 def _mean_sd(cells: pd.DataFrame) -> pd.DataFrame:
+    """Merge each pair of columns "X" and "X SD" into one of the form "mean (SD)"."""
     for name in [name for name in cells if f"{name} SD" in cells]:
         cells[name] += " (" + cells.pop(f"{name} SD") + ")"
     return cells
 
 
 def _in_brackets(cells: pd.DataFrame) -> pd.DataFrame:
-    """Each second row joins the row above it."""
-    first, second = (cells.drop(columns="Error")[n::2].reset_index(drop=True) for n in (0, 1))
-    joined = first + " (" + second + ")"
-    return joined.assign(Model=first["Model"])
+    """Put every second row in brackets after the row above it."""
+    cells = cells.drop(columns="Error")
+    upper_rows = cells[0::2].reset_index(drop=True)
+    lower_rows = cells[1::2].reset_index(drop=True)
+    return (upper_rows + " (" + lower_rows + ")").assign(Model=upper_rows["Model"])
 
 
-def _by_error(means: pd.DataFrame, spreads: pd.DataFrame) -> pd.DataFrame:
-    """From columns such as "LAR RMSE" to a column per model and a row per error."""
-    joined, rows = means + " (" + spreads + ")", []
-    for case, (_, row) in zip(means["Case"], joined.iterrows(), strict=True):
-        for error, name in (("RMSE", case), ("MAE", "")):
-            own = {key.split()[0]: cell for key, cell in row.items() if key.endswith(f" {error}")}
-            rows.append({"Case": name, "Error": error} | own)
+def _by_error(means: pd.DataFrame, sds: pd.DataFrame) -> pd.DataFrame:
+    """Reshape columns such as "LAR RMSE" into a column per model and a row per metric."""
+    cells, rows = means + " (" + sds + ")", []
+    for case, (_, row) in zip(means["Case"], cells.iterrows(), strict=True):
+        for metric, case_cell in (("RMSE", case), ("MAE", "")):
+            by_model = {
+                name.split()[0]: cell for name, cell in row.items() if name.endswith(f" {metric}")
+            }
+            rows.append({"Case": case_cell, "Error": metric} | by_model)
     return pd.DataFrame(rows)
 
 
 def _by_person(cells: pd.DataFrame) -> pd.DataFrame:
-    """Min and max share a row, and a person is named once."""
-    lowest, highest, models = cells["Error"] == "Min", cells["Error"] == "Max", cells.columns[3:]
-    cells.loc[lowest, models] += ", " + cells.loc[highest, models].to_numpy()
-    cells.loc[cells["Error"] != "RMSE", cells.columns[:2]] = ""
-    return cells[~highest].replace({"Error": {"Min": "Min, max", "RE": "RE (%)"}})
+    """Put the minimum and the maximum in one row, and name each person only once."""
+    is_min, is_max = cells["Error"] == "Min", cells["Error"] == "Max"
+    person_columns, model_columns = cells.columns[:2], cells.columns[3:]
+    cells.loc[is_min, model_columns] += ", " + cells.loc[is_max, model_columns].to_numpy()
+    cells.loc[cells["Error"] != "RMSE", person_columns] = ""
+    return cells[~is_max].replace({"Error": {"Min": "Min, max", "RE": "RE (%)"}})
 
 
 _LAYOUTS = {"mean_sd": _mean_sd, "in_brackets": _in_brackets, "by_person": _by_person}

@@ -1,4 +1,4 @@
-"""A table: tidy numbers for CSV, and how to show them to a reader."""
+"""A table of results: tidy numbers for a CSV file, and their layout as text for readers."""
 
 from __future__ import annotations
 
@@ -11,47 +11,46 @@ import numpy as np
 import pandas as pd
 from rich.cells import cell_len
 
-_CAPITALS = {
-    "rmse",
-    "auprc",
-    "auroc",
-    "mae",
-    "mape",
-    "aic",
-    "bic",
-    "ar",
-    "sd",
-    "cv",
-    "se",
-    "lbgi",
-    "hbgi",
-    "mage",
-    "modd",
-    "gvi",
+# Code recognises these headings by their text, so every table takes them from here.
+MODEL, COMPARATOR, HORIZON = "Model", "Comparator", "PH (min)"
+EPISODE, ALARM_RULE, METRIC = "Episode", "Alarm rule", "Metric"
+# Headings of columns that identify a row. The second group includes those of published tables.
+_KEY_HEADINGS = {MODEL, COMPARATOR, HORIZON, EPISODE, ALARM_RULE, METRIC}
+_KEY_HEADINGS |= {"Horizon (min)", "Error", "Parameter", "Class", "Into"}
+_KEYS_AMONG_FIRST = 6
+
+_ABBREVIATIONS = {
+    *("rmse", "mae", "mape", "re", "auprc", "auroc", "auc", "dts"),
+    *("aic", "bic", "ar", "sd", "cv", "se", "adf", "lm", "dm", "mcs"),
+    *("lbgi", "hbgi", "mage", "modd", "gvi", "pgs", "conga", "j", "gmi"),
 }
-_CAPITALS |= {"pgs", "conga", "adf", "lm", "dm", "mcs", "auc", "re", "j", "dts", "gmi"}
-_NAMES = {"clarke", "parkes", "wald", "wilcoxon", "holm", "lyapunov"}
-_NAMING = {"Horizon (min)", "Rival", "Error", "Parameter", "Warns on", "Class", "Model", "Into"}
-_NUMERIC = re.compile(r"[-+<>]? ?[\d.,]+.{0,24}|yes|no|–|")
-_SUFFIXES = {"pct": "(%)", "min": "(min)", "s": "(s)"}
+_SURNAMES = {"clarke", "parkes", "wald", "wilcoxon", "holm", "lyapunov"}
+_UNIT_SUFFIXES = {"pct": "(%)", "min": "(min)", "s": "(s)"}
+_NUMERIC_CELL = re.compile(r"[-+<>]? ?[\d.,]+.{0,24}|yes|no|–|")
+_COLUMN_GAP, _LONGEST_UNBROKEN_WORD = 2, 40
 
 
 @dataclass
 class Table:
     title: str
     frame: pd.DataFrame
+    """The numbers that are saved in the CSV file."""
     note: str = ""
     digits: dict[str, int] = field(default_factory=dict)
-    """Decimals by column. Otherwise two, and p values get their own form."""
+    """Decimal places by column, for a table without a `layout`. The default is two."""
     layout: pd.DataFrame | None = None
-    """Ready-made text, where the paper arranges the numbers in its own way."""
+    """The headings and cells that readers see. By default they are derived from `frame`."""
     has_glucose: bool = False
+    """Whether any column is in glucose units, so that the CSV file needs a `unit` column."""
     name: str = ""
+    """The file name, without an extension."""
     published: Table | None = None
+    """A paper's table to show beside this one."""
     in_view: bool = False
-    """The page shows it without unfolding."""
+    """Whether the page shows the table unfolded."""
 
     def text(self) -> pd.DataFrame:
+        """Return the table as readers see it, with a string in every cell."""
         if self.layout is not None:
             cells = self.layout.to_numpy(object)
             text = np.vectorize(str, [object])(np.where(pd.isna(cells), "", cells))
@@ -67,71 +66,88 @@ class Table:
         return f"<p><b>{escape(self.title)}</b></p>{grid}<p>{escape(self.note)}</p>"
 
     def key_columns(self) -> list[int]:
-        """Those that say what a row is about."""
-        return [n for n, name in enumerate(self.text().columns[:6]) if n == 0 or name in _NAMING]
+        """Return the positions of the columns that identify a row, such as the model."""
+        headings = self.text().columns[:_KEYS_AMONG_FIRST]
+        return [index for index, name in enumerate(headings) if index == 0 or name in _KEY_HEADINGS]
 
     def parts(self, width: int, wrap_at: int = 24) -> list[list[int]]:
-        """Its columns, dealt into tables of at most `width` characters that each name the rows.
+        """Split the column positions into tables of at most `width` characters.
 
-        Headings wrap at spaces, and so does text that is longer than `wrap_at`.
+        Every part repeats the key columns. Headings wrap at spaces, and so does text that is
+        longer than `wrap_at` characters.
         """
         widths, keys = self.widths(wrap_at), self.key_columns()
-        others = [place for place in range(len(widths)) if place not in keys]
+        value_columns = [index for index in range(len(widths)) if index not in keys]
 
-        def dealt(room: int) -> list[list[int]]:
+        def total_width(columns: list[int]) -> int:
+            return sum(widths[index] + _COLUMN_GAP for index in columns) - _COLUMN_GAP
+
+        def split(max_width: int) -> list[list[int]]:
             parts: list[list[int]] = [[]]
-            for place in others:
-                if parts[-1] and sum(widths[p] + 2 for p in [*keys, *parts[-1], place]) > room + 2:
+            for index in value_columns:
+                if parts[-1] and total_width([*keys, *parts[-1], index]) > max_width:
                     parts.append([])
-                parts[-1].append(place)
+                parts[-1].append(index)
             return parts
 
-        # The narrowest parts that are no more in number, so that none is a stub.
-        count = len(dealt(width))
-        even = next(own for room in range(width + 1) if len(own := dealt(room)) <= count)
-        return [sorted(keys + part) for part in even]
+        # The narrowest split that needs no more parts keeps the last part from being a stub.
+        n_parts = len(split(width))
+        balanced = next(parts for parts in map(split, range(width + 1)) if len(parts) <= n_parts)
+        return [sorted(keys + part) for part in balanced]
 
     def drop_blanks(self) -> None:
-        """For readers: no row or column with nothing in it, and a dash for a missing number."""
-        text = self.text()
-        filled = text.to_numpy() != ""
-        values = np.delete(filled, self.key_columns(), axis=1)
-        rows = values.any(axis=1) if values.any() else np.ones(len(text), bool)
-        numbers = np.array(self.alignment())
-        numbers[self.key_columns()] = False
-        self.layout = text.mask(~filled & numbers, "–").iloc[rows, filled.any(axis=0)]
+        """Remove empty rows and columns from the layout, and show a missing number as a dash."""
+        text, keys = self.text(), self.key_columns()
+        is_filled = text.to_numpy() != ""
+        has_value = np.delete(is_filled, keys, axis=1)
+        keep_row = has_value.any(axis=1) if has_value.any() else np.ones(len(text), bool)
+        is_numeric = np.array(self.alignment())
+        is_numeric[keys] = False
+        self.layout = text.mask(~is_filled & is_numeric, "–").iloc[keep_row, is_filled.any(axis=0)]
 
     def widths(self, wrap_at: int = 24) -> list[int]:
+        """Return each column's width in characters. Text wraps at `wrap_at`, and numbers never."""
         widths, text = [], self.text()
-        for name, cells, right in zip(
+        for name, cells, is_numeric in zip(
             text.columns, text.to_numpy().T, self.alignment(), strict=True
         ):
-            longest = max(map(cell_len, cells), default=0)
-            words = max(map(cell_len, " ".join([str(name), *cells]).split()), default=0)
-            widths.append(max(longest if right else min(longest, wrap_at), min(words, 40)))
+            longest_cell = max(map(cell_len, cells), default=0)
+            longest_word = max(map(cell_len, " ".join([str(name), *cells]).split()), default=0)
+            cell_width = longest_cell if is_numeric else min(longest_cell, wrap_at)
+            widths.append(max(cell_width, min(longest_word, _LONGEST_UNBROKEN_WORD)))
         return widths
 
     def alignment(self) -> list[bool]:
-        """True for each column of numbers, which is set flush right."""
+        """Return True for each column of numbers, which is aligned right."""
         return [
-            place > 0 and all(map(_NUMERIC.fullmatch, cells))
-            for place, cells in enumerate(self.text().to_numpy().T)
+            index > 0 and all(map(_NUMERIC_CELL.fullmatch, cells))
+            for index, cells in enumerate(self.text().to_numpy().T)
         ]
 
 
 def _is_p(name: str) -> bool:
+    """Return whether a column's name marks it as holding p values."""
     return "p" in name.split("_")[-2:] or name.startswith("p_")
 
 
 def heading(name: str) -> str:
-    *words, last = name.split("_")
-    words.append(_SUFFIXES.get(last, last) if words else last)
-    words = [w.upper() if w in _CAPITALS else w.title() if w in _NAMES else w for w in words]
-    text = " ".join(words)
-    return text if len(words[0]) == 1 else text[0].upper() + text[1:]
+    """Derive a heading from a column name, such as "CV (%)" from `cv_pct`."""
+    words = name.split("_")
+    if len(words) > 1:
+        words[-1] = _UNIT_SUFFIXES.get(words[-1], words[-1])
+    text = " ".join(map(_with_capitals, words))
+    starts_with_symbol = len(words[0]) == 1  # such as p or t
+    return text if starts_with_symbol else text[0].upper() + text[1:]
+
+
+def _with_capitals(word: str) -> str:
+    if word in _ABBREVIATIONS:
+        return word.upper()
+    return word.title() if word in _SURNAMES else word
 
 
 def show(value: Any, digits: int | None = None, is_p: bool = False) -> str:
+    """Format a value for a cell, with two decimals by default. A missing value is empty."""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"
     if isinstance(value, int | np.integer):
@@ -141,15 +157,23 @@ def show(value: Any, digits: int | None = None, is_p: bool = False) -> str:
     if value is None or pd.isna(value):
         return ""
     if is_p:
-        # Rounding must not carry a clear difference up to the limit of 0.05.
-        return "<0.001" if value < 0.001 else f"{min(value, 0.049) if value < 0.05 else value:.3f}"
+        return _show_p(value)
     return f"{value:z.{2 if digits is None else digits}f}"
 
 
+def _show_p(p: float) -> str:
+    if p < 0.001:
+        return "<0.001"
+    # Rounding must not carry a significant p value up to 0.050.
+    return f"{min(p, 0.049) if p < 0.05 else p:.3f}"
+
+
 def mean_and_sd(mean: float, sd: float, digits: int | None = None) -> str:
+    """Format as "mean (SD)", or as the mean alone if the SD is missing."""
     return show(mean, digits) if np.isnan(sd) else f"{show(mean, digits)} ({show(sd, digits)})"
 
 
 def interval(value: float, low: float, high: float, digits: int = 1) -> str:
+    """Format as "value (low to high)", or as the value alone if the limits are missing."""
     limits = "" if np.isnan(low) else f" ({show(low, digits)} to {show(high, digits)})"
     return show(value, digits) + limits

@@ -1,11 +1,10 @@
-"""Every kind of table. A new one is a function of a `View` and a line here."""
+"""The registry of table kinds. To add one, write a function of a `View` and list it here."""
 
 from collections.abc import Callable
 
 from glucli.report.table import Table
 from glucli.report.tables import (
     accuracy,
-    cases,
     clinical,
     cohort,
     events,
@@ -14,6 +13,7 @@ from glucli.report.tables import (
     glucobench,
     people,
     periods,
+    risk_cases,
     series_tests,
     subgroups,
     trivial_baselines,
@@ -35,16 +35,16 @@ TABLES: dict[str, Callable[[View], Table]] = {
     "cgega": clinical.continuous_grid,
     "intervals": clinical.intervals,
     "low_warnings": clinical.low_warnings,
-    "warnings": events.of_lows,
-    "high_warnings": events.of_highs,
+    "warnings": events.hypoglycaemia_prediction,
+    "high_warnings": events.hyperglycaemia_prediction,
     "calibration": events.calibration,
-    "already_low": events.already_low,
-    "in_lows": events.in_lows,
+    "already_low": events.ongoing_hypoglycaemia,
+    "in_lows": events.errors_in_hypoglycaemia,
     "subgroups": subgroups.subgroups,
-    "when": subgroups.when,
+    "when": subgroups.by_time_of_day,
     "each_person": subgroups.each_person,
     "inputs": subgroups.inputs,
-    "fools": trivial_baselines.fools,
+    "fools": trivial_baselines.trivial_baselines,
     "reliability": fits.reliability,
     "parameters": fits.parameters,
     "ljung_box": fits.ljung_box,
@@ -70,13 +70,39 @@ TABLES: dict[str, Callable[[View], Table]] = {
     "variability_by_landmark": cohort.variability_by_landmark,
     "risk_classes": cohort.risk_classes,
     "chaos": cohort.chaos,
-    "by_case": cases.by_case,
-    "cgega_by_case": cases.grid_by_case,
-    "look_ahead": cases.look_ahead,
+    "by_case": risk_cases.by_case,
+    "cgega_by_case": risk_cases.cgega_by_case,
+    "look_ahead": risk_cases.look_ahead,
 }
+# A config may use either name of these kinds, and the table is saved under the one that it uses.
+STANDARD_NAMES = {
+    "fools": "trivial_baselines",
+    "when": "by_time_of_day",
+    "warnings": "hypoglycaemia_prediction",
+    "high_warnings": "hyperglycaemia_prediction",
+    "low_warnings": "threshold_alarms",
+    "in_lows": "errors_in_hypoglycaemia",
+    "already_low": "ongoing_hypoglycaemia",
+    "reliability": "model_failures",
+    "period_cohort": "postprandial_periods",
+    "meal_gains": "comparison_by_meal",
+    "fold_gains": "comparison_by_fold",
+    "variability_by_landmark": "variability_by_time_of_day",
+    "by_case": "by_risk_case",
+    "cgega_by_case": "cgega_by_risk_case",
+}
+TABLES |= {standard: TABLES[original] for original, standard in STANDARD_NAMES.items()}
+_ORIGINAL_NAMES = {standard: original for original, standard in STANDARD_NAMES.items()}
+
+# The tables that are made without being listed, under their original names.
 ALWAYS = ("accuracy", "error_grids", "cgega", "reliability")
 ON_THE_PAGE = ("cohort", "main", "clinical")
-# On every page that they apply to, and left out of the others in silence.
+# These are on every page to which they apply, and are omitted from the others without a note.
 WHERE_THEY_APPLY = ("in_lows", "warnings", "high_warnings", "when", "each_person")
-# In every run whose config asks their question.
+# These are in every run that sets `report.by`, or runs a model with `without_inputs`.
 WHERE_ASKED = ("subgroups", "inputs")
+
+
+def original_name(kind: str) -> str:
+    """Return the name under which a kind of table is made by default."""
+    return _ORIGINAL_NAMES.get(kind, kind)

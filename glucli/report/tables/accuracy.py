@@ -1,4 +1,7 @@
-"""Point accuracy, rankings and tests between models."""
+"""Tables of point accuracy, rankings and significance tests between models."""
+
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -11,9 +14,23 @@ from glucli.report import wording
 from glucli.report.columns import Column, estimate_columns, tabulate
 from glucli.report.paper_tables import paper_of, published_title
 from glucli.report.sweeps import origins_note, sweep_cell, sweep_name
-from glucli.report.table import Table, show
+from glucli.report.table import COMPARATOR, HORIZON, MODEL, Table, show
+from glucli.report.tables.terms import (
+    metric_heading,
+    reduction_definition,
+    reduction_heading,
+    spell_out,
+)
 from glucli.report.view import NotApplicableError, View
 from glucli.units import HIGH_MGDL, LOW_MGDL
+
+# For each glucose range of `errors.by_range`: the prefix of its saved columns, and its heading.
+_RANGES = {
+    "hypo": ("low", "Below range"),
+    "eu": ("target", "In range"),
+    "hyper": ("high", "Above range"),
+}
+_PUBLISHED_MAPE_HORIZON_MIN = 15
 
 
 def _standings(view: View, horizon: int) -> list[Standing]:
@@ -31,18 +48,16 @@ def _score_columns(view: View) -> list[Column[Standing]]:
         )
 
     return [
-        Column("model", "Model", lambda standing: view.label(standing.model)),
+        Column("model", MODEL, lambda standing: view.label(standing.model)),
         Column(
-            "horizon_min",
-            "Horizon (min)",
-            lambda standing: standing.against_baseline.question.horizon_min,
+            "horizon_min", HORIZON, lambda standing: standing.against_baseline.question.horizon_min
         ),
         Column("people", "People", lambda standing: standing.against_baseline.people),
         Column("origins", "Origins", lambda standing: standing.origins),
         *map(metric_column, POINT_METRICS.values()),
         *estimate_columns(
             "skill",
-            "Skill (%)",
+            reduction_heading(view),
             lambda standing: standing.against_baseline.gain,
             lambda standing: wording.gain(standing.against_baseline),
         ),
@@ -56,38 +71,39 @@ def _score_note(view: View, standing: Standing, tests_note: str = "") -> str:
     units = "; ".join(
         f"{wording.listed(labels)} in {unit}" for unit, labels in labels_by_unit.items()
     )
-    basis = wording.interval_basis(standing.against_baseline)
-    skill = (
-        f"Skill is the percentage by which the {view.metric_name} is {view.metric.better} than "
-        f"that of persistence, with a 95% interval over {basis}."
-    )
-    explanations = [
-        metric.explanation for metric in POINT_METRICS.values() if metric != view.metric
+    sentences = [
+        view.reduction(),
+        f"Units: {units}.",
+        reduction_definition(view),
+        f"Its 95% CI is computed over {wording.interval_basis(standing.against_baseline)}.",
+        tests_note,
+        *(metric.explanation for metric in POINT_METRICS.values() if metric != view.metric),
+        spell_out("CI", "PH", *(metric.label for metric in POINT_METRICS.values())),
     ]
-    return " ".join(filter(None, [view.reduction(), f"{units}.", skill, tests_note, *explanations]))
+    return " ".join(filter(None, sentences))
 
 
 def accuracy(view: View) -> Table:
-    """Every point metric for each model and horizon, averaged over people."""
+    """Every point metric for each model and prediction horizon, averaged over people."""
     rows = [standing for horizon in view.horizons for standing in _standings(view, horizon)]
     note = _score_note(view, rows[0])
-    return tabulate("Accuracy", rows, _score_columns(view), note, has_glucose=True)
+    return tabulate("Forecast accuracy", rows, _score_columns(view), note, has_glucose=True)
 
 
 def overview(view: View) -> Table:
-    """The main error alone, a column per horizon: what `glucli run` prints."""
+    """The main metric with a column for each prediction horizon, as `glucli run` prints it."""
     if view.sweep_key:
         return sweep(view)
     means = view.mean_errors()
     cells = means[view.settings.metric].unstack().loc[view.scored].map(show)
-    cells.loc["origins"] = means["origins"][view.baseline].map(show)
+    cells.loc["Forecast origins"] = means["origins"][view.baseline].map(show)
     frame = cells.rename(index=view.name, columns="{} min".format).reset_index()
-    title = f"{view.metric_name} ({view.metric_unit()}), {view.study.data.name}"
-    return Table(title, frame, view.reduction())
+    title = f"{metric_heading(view)} by prediction horizon, {view.study.data.name}"
+    return Table(title, frame, f"{view.reduction()} {spell_out(view.metric.label)}")
 
 
 def leaderboard(view: View) -> Table:
-    """Errors, skill, the test against the leader, and the time to fit."""
+    """The models ranked at each horizon, with a test against the best model and the fit time."""
     view = view.with_item(models=view.causal)
     rows: list[Standing] = []
     adjusted_p: dict[Comparison, float] = {}
@@ -100,14 +116,14 @@ def leaderboard(view: View) -> Table:
         adjusted_p |= zip(tests, holm_adjusted(tests), strict=True)
         rows += best_first
 
-    def p_against_leader(standing: Standing) -> float:
+    def p_against_best(standing: Standing) -> float:
         test = standing.against_leader
         return np.nan if test.model == test.rival else test.gain.p
 
     columns = [
         *_score_columns(view),
-        Column("dm_p", "p", p_against_leader, is_p=True),
-        Column("in_mcs", "Level with leader", lambda standing: standing.in_confidence_set),
+        Column("dm_p", "p against best", p_against_best, is_p=True),
+        Column("in_mcs", "Not significantly worse than best", lambda row: row.in_confidence_set),
         Column(
             "fit_time_s",
             "Fit time (s)",
@@ -117,124 +133,155 @@ def leaderboard(view: View) -> Table:
         Column("holm_p", None, lambda standing: adjusted_p[standing.against_leader]),
     ]
     tests_note = (
-        "p tests each model against the leader, and a model is level with the leader unless it is "
-        "clearly worse (p < 0.05). Each test stands alone; the CSV adds Holm's adjustment. Fit "
-        "time is processor time over all fits, calibration included."
+        "Each model is tested against the best model at the 5% level. The p values are not "
+        "adjusted for multiple comparisons; the CSV file adds Holm-adjusted ones. Fit time is the "
+        "processor time of all fits, including calibration."
     )
     note = _score_note(view, rows[0], tests_note)
     return tabulate("Leaderboard", rows, columns, note, has_glucose=True)
 
 
-def comparison_columns(view: View, rival_heading: str | None = "Rival") -> list[Column[Comparison]]:
+def comparison_columns(
+    view: View, comparator_heading: str | None = COMPARATOR
+) -> list[Column[Comparison]]:
     return [
-        Column("model", "Model", lambda comparison: view.label(comparison.model)),
-        Column("rival", rival_heading, lambda comparison: view.label(comparison.rival)),
-        Column("horizon_min", "Horizon (min)", lambda comparison: comparison.question.horizon_min),
+        Column("model", MODEL, lambda comparison: view.label(comparison.model)),
+        Column("rival", comparator_heading, lambda comparison: view.label(comparison.rival)),
+        Column("horizon_min", HORIZON, lambda comparison: comparison.question.horizon_min),
         Column("people", "People", lambda comparison: comparison.people),
-        *estimate_columns("gain", "Gain (%)", lambda comparison: comparison.gain, wording.gain),
+        *estimate_columns(
+            "gain", reduction_heading(view), lambda comparison: comparison.gain, wording.gain
+        ),
         Column("dm_p", "p", lambda comparison: comparison.gain.p, is_p=True),
     ]
 
 
 VERDICT: Column[Comparison] = Column(
-    "verdict", "Verdict", lambda comparison: str(comparison.verdict)
+    "verdict",
+    "Result",
+    lambda comparison: str(comparison.verdict),
+    text=lambda comparison: comparison.verdict.phrase,
 )
 
 
 def comparison_row(view: View, found: Comparison) -> dict[str, object]:
+    """Return the saved values of a comparison. Only code written for earlier releases uses this."""
     return {column.name: column.value(found) for column in comparison_columns(view) if column.name}
 
 
 def comparison_layout(frame: pd.DataFrame, found: list[Comparison]) -> pd.DataFrame:
-    """Return the text of a table that has the columns of `comparison_row` among others."""
+    """Return rows of `comparison_row` as text. Only code written for earlier releases uses this."""
     shown = frame.drop(columns=["gain_low", "gain_high"]).rename(columns={"dm_p": "p"})
     return Table("", shown.assign(gain_pct=[*map(wording.gain, found)])).text()
 
 
-def comparison_note(view: View, found: Comparison) -> str:
-    return (
-        f"{view.reduction()} Gain is the percentage by which the {view.metric_name} is "
-        f"{view.metric.better}. Its 95% interval, p and the "
-        f"verdict come from one test over {wording.interval_basis(found)}."
-    )
+def comparison_note(
+    view: View, found: Comparison, details: str = "", comparator: str = "the comparator"
+) -> str:
+    """Return the note of a table of comparisons such as `found`, with any further `details`."""
+    sentences = [
+        view.reduction(),
+        reduction_definition(view, comparator),
+        f"Its 95% CI, p and the result come from one test over {wording.interval_basis(found)}.",
+        details,
+        spell_out("CI", "PH", view.metric.label),
+    ]
+    return " ".join(filter(None, sentences))
 
 
 def comparison(view: View) -> Table:
-    """The gain of one model over another, with its verdict, for each pair in `compare`."""
+    """The relative error reduction and its significance test for each pair in `report.compare`."""
     rows = [view.compare(*pair, horizon) for horizon in view.horizons for pair in view.pairs]
     if not rows:
         raise NotApplicableError("there is only one model")
     counts = {row: people_who_differ(view.forecasts, row, view.study.stride_min) for row in rows}
     columns = [
         *comparison_columns(view),
-        Column("better_in", "Better in", lambda row: counts[row][0]),
-        Column("worse_in", "Worse in", lambda row: counts[row][1]),
+        Column("better_in", "People better", lambda row: counts[row][0]),
+        Column("worse_in", "People worse", lambda row: counts[row][1]),
         VERDICT,
     ]
-    note = (
-        f"{comparison_note(view, rows[0])} 'Better in' and 'Worse in' count the people for whom, "
-        "taken singly, the difference is clear."
+    details = (
+        "'People better' and 'People worse' count those for whom the model is significantly "
+        "better or worse when each person is tested separately."
     )
-    return tabulate("Model against model", rows, columns, note)
+    note = comparison_note(view, rows[0], details)
+    return tabulate("Pairwise comparisons of models", rows, columns, note)
 
 
 def by_range(view: View) -> Table:
-    """Error and bias where the reading was low, in range and high."""
-    found = errors.by_range(view.forecasts, view.question(), view.scored)
-    frame = pd.DataFrame({"model": map(view.label, view.scored)})
-    for name, label in (("hypo", "low"), ("eu", "target"), ("hyper", "high")):
-        own = found.reindex([(name, model) for model in view.scored]).reset_index()
-        frame[f"{label}_origins"] = own["origins"].fillna(0).astype(int)
-        frame[[f"{label}_rmse", f"{label}_bias"]] = own[["rmse", "bias"]] / view.scale
+    """RMSE and bias for readings below, in and above the target range."""
+    range_errors = errors.by_range(view.forecasts, view.question(), view.scored)
+
+    def origins(glucose_range: str, model: str) -> int:
+        return int(range_errors["origins"].get((glucose_range, model), 0))
+
+    def error(name: str, glucose_range: str) -> Callable[[str], float]:
+        return lambda model: range_errors[name].get((glucose_range, model), np.nan) / view.scale
+
+    columns: list[Column[str]] = [Column("model", MODEL, view.label)]
+    for glucose_range, (prefix, heading) in _RANGES.items():
+        columns += [
+            Column(f"{prefix}_origins", f"{heading}: origins", partial(origins, glucose_range)),
+            Column(f"{prefix}_rmse", f"{heading}: RMSE", error("rmse", glucose_range), view.digits),
+            Column(f"{prefix}_bias", f"{heading}: bias", error("bias", glucose_range), view.digits),
+        ]
     note = (
-        f"At {view.horizon} minutes, by the reading at the horizon (in range is from "
-        f"{view.limit(LOW_MGDL)} to {view.limit(HIGH_MGDL)}), averaged over people, in "
-        f"{view.unit}. Bias is forecast minus reading. Read the ranges together: "
-        "a model that always forecasts a low wins the low range."
+        f"Errors are in {view.unit} at a prediction horizon of {view.horizon} minutes, averaged "
+        "over people. Forecasts are grouped by the reading at the horizon, and the target range is "
+        f"{view.limit(LOW_MGDL)} to {view.limit(HIGH_MGDL)}. Bias is forecast minus reading. Read "
+        "the ranges together, because a model that always forecasts hypoglycaemia does best below "
+        f"range. {spell_out('RMSE')}"
     )
-    digits = dict.fromkeys(frame.columns, view.digits)
-    return Table("Error by glucose range", frame, note, digits, has_glucose=True)
+    return tabulate("Error by glucose range", view.scored, columns, note, has_glucose=True)
 
 
 def mape_beside_published(view: View) -> Table:
-    """MAPE with a column for each model, as the Shanghai comparison prints it."""
+    """Each model's MAPE beside the published one, in the layout of the Shanghai comparison."""
     horizon, paper = view.horizon, paper_of(view)
     means = view.mean_errors().xs(horizon, level="horizon_min").loc[view.scored]
-    table = paper.tables.get("table1")
-    if table is None or table.keys > 1 or "MAPE" not in table.columns:
+    printed = paper.tables.get("table1")
+    if printed is None or printed.keys > 1 or "MAPE" not in printed.columns:
         raise NotApplicableError(f"{paper.cite} publishes no table of MAPE by model")
-    printed = table.frame()["MAPE"].reindex(view.scored)
-    if horizon != 15:
-        printed[:] = np.nan
-    frame = pd.DataFrame({"model": map(view.label, view.scored)})
-    frame["mape_fraction"], frame["published"] = means["mape"].to_numpy() / 100, printed.to_numpy()
-    layout = frame.set_index("model").T.map(lambda value: show(value, 3))
+    published_mape = printed.frame()["MAPE"].reindex(view.scored)
+    if horizon != _PUBLISHED_MAPE_HORIZON_MIN:
+        published_mape[:] = np.nan
+    frame = pd.DataFrame(
+        {
+            "model": map(view.label, view.scored),
+            "mape_fraction": means["mape"].to_numpy() / 100,
+            "published": published_mape.to_numpy(),
+        }
+    )
+    layout = frame.set_index("model").T.map(lambda mape: show(mape, 3))
     layout.insert(0, "MAPE", ["glucli", published_title(view, paper)], allow_duplicates=True)
     note = (
-        f"MAPE as a fraction, {horizon} minutes ahead. {view.reduction()} {means['count'].iloc[0]} "
-        f"people, {means['origins'].iloc[0]:,} origins."
+        "The mean absolute percentage error (MAPE) is given as a fraction, at a prediction horizon "
+        f"of {horizon} minutes. {view.reduction()} The test set has {means['count'].iloc[0]} "
+        f"people and {means['origins'].iloc[0]:,} forecast origins."
     )
-    return Table("Test error beside the published one", frame, note, layout=layout)
+    return Table("Test error beside the published error", frame, note, layout=layout)
 
 
 def sweep(view: View) -> Table:
-    """The error at each value of `evaluation.sweep`."""
+    """The main metric at each value of `evaluation.sweep`."""
     if not view.sweep_key:
         raise NotApplicableError("it needs evaluation.sweep")
-    parts, cells = [], []
+    frames, shown_rows = [], []
     for variant in view.variants():
         rows = _standings(variant, variant.horizon)
-        parts.append(tabulate("", rows, _score_columns(variant), "").frame)
-        parts[-1].insert(0, "sweep", variant.variant)
-        errors_shown = zip(rows, parts[-1][view.metric.name], strict=True)
-        cells.append(
-            {view.sweep_key: variant.variant, "Origins": show(rows[0].origins)}
-            | {
-                sweep_name(view, row.model): sweep_cell(variant, row.model, error)
-                for row, error in errors_shown
-            }
-        )
-    frame, layout = pd.concat(parts), pd.DataFrame(cells)
-    note = f"{view.metric_name} ({view.metric_unit()}). {view.reduction()} {origins_note(view)}"
-    title = f"{view.metric_name} by {view.sweep_key}"
-    return Table(title, frame, note.strip(), layout=layout, has_glucose=True)
+        frame = tabulate("", rows, _score_columns(variant), "").frame
+        frame.insert(0, "sweep", variant.variant)
+        frames.append(frame)
+        cells = {view.sweep_key: variant.variant, "Origins": show(rows[0].origins)}
+        for standing, error in zip(rows, frame[view.metric.name], strict=True):
+            cells[sweep_name(view, standing.model)] = sweep_cell(variant, standing.model, error)
+        shown_rows.append(cells)
+    sentences = [
+        f"Values are the {metric_heading(view)}.",
+        view.reduction(),
+        origins_note(view),
+        spell_out(view.metric.label),
+    ]
+    title, note = f"{view.metric.label} by {view.sweep_key}", " ".join(filter(None, sentences))
+    return Table(title, pd.concat(frames), note, layout=pd.DataFrame(shown_rows), has_glucose=True)

@@ -1,68 +1,99 @@
-"""Error grids, time gain, intervals and warnings of lows."""
+"""Tables of error grids, time gain, prediction intervals and threshold alarms."""
 
+from collections.abc import Callable
 from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 
 from glucli.analysis.scores import alarms
-from glucli.analysis.scores.clinical import Paths
+from glucli.analysis.scores.clinical import RANGES, VERDICTS, Paths
 from glucli.analysis.scores.intervals import interval_scores
-from glucli.report.table import Table
+from glucli.metrics.error_grids import ZONES
+from glucli.report.columns import field, tabulate_frame
+from glucli.report.table import ALARM_RULE, Table
+from glucli.report.tables.terms import HORIZON_FIELD, MODEL_FIELD, ORIGINS_FIELD, spell_out
 from glucli.report.view import NotApplicableError, View
 from glucli.report.wording import ORIGINS
 from glucli.units import LOW_MGDL
 
-_WARNING_RULES = dict(
+GRID_NAMES = {"clarke": "Clarke", "parkes": "Parkes", "dts": "DTS"}
+# The saved name of the alarm rule that uses each signal, and the names that readers see.
+_RULE_BY_SIGNAL = dict(
     zip(alarms.SIGNALS, ("point forecast", "25% chance", "10% chance"), strict=True)
 )
-# False alarms a day, and the column for each.
-_BUDGETS = {0.5: "caught_at_half_pct", 1: "caught_at_1_pct", 2: "caught_at_2_pct"}
+_RULE_NAMES = {"25% chance": "25% quantile", "10% chance": "10% quantile", "always": "always on"}
+_COLUMN_BY_FALSE_ALARM_RATE = {
+    0.5: "caught_at_half_pct",
+    1: "caught_at_1_pct",
+    2: "caught_at_2_pct",
+}
 
 
 def paths(view: View, model: str) -> Paths:
+    """Return a model's forecast trajectories up to the longest horizon."""
     return Paths.of(view.forecasts, model, view.origins, view.horizons[-1])
 
 
-def error_grids(view: View) -> Table:
-    """Shares in each zone of the Clarke, Parkes and DTS grids, and the time gain."""
-    rows, kind = [], view.settings.diabetes_type
+def _by_model_and_horizon(
+    view: View, scores: Callable[[Paths, int], dict[str, float]]
+) -> pd.DataFrame:
+    rows = []
     for model in view.scored:
-        own = paths(view, model)
+        model_paths = paths(view, model)
         for horizon in view.horizons:
-            names = {"model": view.label(model), "horizon_min": horizon}
-            rows.append(names | own.zone_shares(horizon, kind))
-    frame = pd.DataFrame(rows).sort_values("horizon_min", kind="stable")
-    note = (
-        f"Percent of forecasts at the horizon in each zone, pooled {ORIGINS[view.origins]}. Parkes "
-        f"is the type {kind} grid. Even a constant has most forecasts in A or B, so compare zone A "
-        "with that of persistence. Time gain is the horizon less the delay at which forecasts best "
-        "match readings."
+            keys = {"model": view.label(model), "horizon_min": horizon}
+            rows.append(keys | scores(model_paths, horizon))
+    return pd.DataFrame(rows).sort_values("horizon_min", kind="stable")
+
+
+def error_grids(view: View) -> Table:
+    """The percentage of forecasts in each zone of the Clarke, Parkes and DTS grids; time gain."""
+    diabetes_type = view.settings.diabetes_type
+    frame = _by_model_and_horizon(
+        view, lambda model_paths, horizon: model_paths.zone_shares(horizon, diabetes_type)
     )
-    digits = dict.fromkeys(frame.columns, 1) | {"time_gain_min": 0}
-    return Table("Error grids and time gain", frame, note, digits)
+    zone_columns = [
+        field(f"{grid}_{zone}", f"{name} {zone}", 1)
+        for grid, name in GRID_NAMES.items()
+        for zone in ZONES
+    ]
+    time_gain = field("time_gain_min", "Time gain (min)", 0)
+    columns = [MODEL_FIELD, HORIZON_FIELD, ORIGINS_FIELD, *zone_columns, time_gain]
+    note = (
+        "Values are the percentage of forecasts at the horizon in each zone, pooled "
+        f"{ORIGINS[view.origins]}. The Parkes grid is that for type {diabetes_type} diabetes. Even "
+        "a constant forecast falls mostly in zones A and B, so compare zone A with that of "
+        "persistence. Time gain is the horizon minus the delay at which the forecasts best match "
+        f"the readings. {spell_out('DTS', 'PH')}"
+    )
+    return tabulate_frame("Error grid analysis and time gain", frame, columns, note)
 
 
 def continuous_grid(view: View) -> Table:
-    """Accurate, benign and erroneous forecasts by the continuous error grid, in each range."""
-    rows = []
-    for model in view.scored:
-        own = paths(view, model)
-        for horizon in view.horizons:
-            names = {"model": view.label(model), "horizon_min": horizon}
-            rows.append(names | own.ends(horizon).shares())
-    frame = pd.DataFrame(rows).sort_values("horizon_min", kind="stable")
-    note = (
-        "Percent accurate (AP), benign (BE) and erroneous (EP) by the range of the reading, pooled "
-        f"{ORIGINS[view.origins]}. Rates are over the last 15 minutes of each forecast's path. "
-        "Read the ranges together: a model that always forecasts a low is accurate in "
-        "hypoglycaemia."
+    """Continuous glucose error grid analysis (CG-EGA) in each glucose range."""
+    frame = _by_model_and_horizon(
+        view, lambda model_paths, horizon: model_paths.ends(horizon).shares()
     )
-    return Table("Continuous error grid (CG-EGA)", frame, note, dict.fromkeys(frame.columns, 1))
+    columns = [MODEL_FIELD, HORIZON_FIELD]
+    for glucose_range in RANGES:
+        columns += [
+            field(f"{glucose_range}_{name}", f"{glucose_range.title()} {name}", 1)
+            for name in ("n", *VERDICTS)
+        ]
+    note = (
+        "Values are the number of forecasts (n) and the percentages of accurate predictions (AP), "
+        "benign errors (BE) and erroneous predictions (EP) for readings in hypoglycaemia (Hypo), "
+        f"euglycaemia (Eu) and hyperglycaemia (Hyper), pooled {ORIGINS[view.origins]}. Rates of "
+        "change are taken over the last 15 minutes of each forecast. Read the ranges together, "
+        "because a model that always forecasts hypoglycaemia is accurate in that range. "
+        f"{spell_out('PH')}"
+    )
+    return tabulate_frame("Continuous glucose error grid analysis (CG-EGA)", frame, columns, note)
 
 
 def intervals(view: View) -> Table:
-    """Coverage, width and pinball loss of the forecast intervals."""
+    """The coverage, width and pinball loss of the prediction intervals."""
     rows = []
     for horizon in view.horizons:
         for model in view.scored:
@@ -71,49 +102,73 @@ def intervals(view: View) -> Table:
                 rows.append({"model": view.label(model), "horizon_min": horizon} | asdict(scores))
     frame = view.in_unit(pd.DataFrame(rows), "width_90", "pinball")
     if not frame["origins"].any():
-        raise NotApplicableError("no model has intervals; set evaluation.conformal")
+        raise NotApplicableError("no model has prediction intervals; set evaluation.conformal")
+    columns = [
+        *(MODEL_FIELD, HORIZON_FIELD, ORIGINS_FIELD),
+        *(field(f"coverage_{level}_pct", f"{level}% PI coverage (%)", 1) for level in (50, 90, 95)),
+        field("width_90", "90% PI width", view.digits),
+        field("pinball", "Pinball loss", view.digits + 1),
+    ]
     note = (
-        f"At the horizon, {ORIGINS[view.origins]}, averaged over people. Width and pinball loss "
-        f"(mean over eight quantiles) in {view.unit}. Any wide band covers, so rank by the loss. "
-        "Origins are those with quantiles; any others count as misses."
+        f"Intervals are scored at the horizon, {ORIGINS[view.origins]}, and averaged over people. "
+        f"The width and the pinball loss (the mean over eight quantiles) are in {view.unit}. Any "
+        "wide interval has high coverage, so rank models by the pinball loss. 'Origins' counts the "
+        f"forecasts that have quantiles; any others count as not covered. {spell_out('PH', 'PI')}"
     )
-    digits = dict.fromkeys(frame.columns, 1) | {"width_90": view.digits, "pinball": view.digits + 1}
-    layout = Table("", frame[frame["origins"] > 0], digits=digits).text()
-    return Table("Forecast intervals", frame, note, layout=layout, has_glucose=True)
+    with_quantiles = frame[frame["origins"] > 0]
+    return tabulate_frame(
+        "Prediction intervals", frame, columns, note, has_glucose=True, shown_rows=with_quantiles
+    )
+
+
+def _alarm_scores(view: View) -> pd.DataFrame:
+    """Score each model's alarm rules, and the trivial baseline that always raises an alarm."""
+    question, rows = view.question(), []
+    baseline_minima = alarms.lowest_ahead(view.forecasts, view.baseline, question)
+    timeline = alarms.timeline(
+        baseline_minima, view.run.series, view.horizon, view.study.stride_min
+    )
+    for model in view.scored:
+        minima = alarms.lowest_ahead(view.forecasts, model, question)
+        for signal, rule in _RULE_BY_SIGNAL.items():
+            lowest_mgdl = minima[signal].to_numpy()
+            if np.isnan(lowest_mgdl).all():
+                continue
+            sensitivities = timeline.caught_at(lowest_mgdl, list(_COLUMN_BY_FALSE_ALARM_RATE))
+            rows.append(
+                {"model": view.label(model), "warns_on": rule}
+                | asdict(timeline.scores(lowest_mgdl < LOW_MGDL))
+                | dict(zip(_COLUMN_BY_FALSE_ALARM_RATE.values(), sensitivities, strict=True))
+            )
+    always_on = timeline.scores(np.ones(len(baseline_minima), bool))
+    return pd.DataFrame([*rows, {"model": "no model", "warns_on": "always"} | asdict(always_on)])
 
 
 def low_warnings(view: View) -> Table:
-    """Lows caught and false alarms by a looser rule than `warnings`: one reading makes a low."""
+    """Event sensitivity and false alarms of threshold alarms, with one low reading as an event."""
     if view.on_episodes or view.on_periods:
-        raise NotApplicableError("false alarms a day need origins throughout the day")
-    question, rows = view.question(), []
-    lowest = alarms.lowest_ahead(view.forecasts, view.baseline, question)
-    timeline = alarms.timeline(lowest, view.run.series, view.horizon, view.study.stride_min)
-    for model in view.scored:
-        lowest = alarms.lowest_ahead(view.forecasts, model, question)
-        for column, rule in _WARNING_RULES.items():
-            signal = lowest[column].to_numpy()
-            if not np.isnan(signal).all():
-                row = {"model": view.label(model), "warns_on": rule}
-                caught = zip(
-                    _BUDGETS.values(), timeline.caught_at(signal, [*_BUDGETS]), strict=True
-                )
-                rows.append(row | asdict(timeline.scores(signal < LOW_MGDL)) | dict(caught))
-    always = timeline.scores(np.ones(len(lowest), bool))
-    frame = pd.DataFrame([*rows, {"model": "no model", "warns_on": "always"} | asdict(always)])
-    digits = dict.fromkeys(frame.columns, 0) | {"false_alarms_per_day": 2, "under_warning_pct": 1}
-    layout = Table("", frame, digits=digits).text()
-    layout.columns = [
-        *layout.columns[:-3],
-        *(f"Caught at {budget} a day (%)" for budget in _BUDGETS),
+        raise NotApplicableError("false alarms per day need forecast origins throughout the day")
+    columns = [
+        MODEL_FIELD,
+        field("warns_on", ALARM_RULE, translate=lambda rule: _RULE_NAMES.get(rule, rule)),
+        field("events", "Events", 0),
+        field("caught_pct", "Event sensitivity (%)", 0),
+        field("median_lead_min", "Median lead time (min)", 0),
+        field("false_alarms_per_day", "False alarms per day", 2),
+        field("precision_pct", "Precision (%)", 0),
+        field("under_warning_pct", "Time under alarm (%)", 1),
+        *(
+            field(name, f"Sensitivity at {rate} per day (%)", 0)
+            for rate, name in _COLUMN_BY_FALSE_ALARM_RATE.items()
+        ),
     ]
-    limit = view.limit(LOW_MGDL)
     note = (
-        f"A model warns when its forecast, or that chance of a low, goes below {limit} within "
-        f"{view.horizon} minutes while glucose is not yet low. An alarm stands for that long, and "
-        "is false if no low comes; a warning that goes on raises another. An event is the first "
-        "low reading after 30 minutes without one. Compare models on the last three columns, where "
-        "the limit is moved until each has that many false alarms, and a catch needs a lead of "
-        f"{min(alarms.TIME_TO_ACT_MIN, view.horizon)} minutes. Pooled over people."
+        "An alarm is raised when the point forecast, or the stated quantile, falls below "
+        f"{view.limit(LOW_MGDL)} within {view.horizon} minutes while glucose is not yet below it. "
+        "The alarm lasts that long, and is false if no low reading follows; a warning that "
+        "continues raises another. An event is the first low reading after 30 minutes without one. "
+        "Compare models on the last three columns, where the threshold is moved until each model "
+        "has that many false alarms per day, and a detection needs a lead time of "
+        f"{min(alarms.TIME_TO_ACT_MIN, view.horizon)} minutes. Results are pooled over people."
     )
-    return Table("Warnings of low glucose", frame, note, layout=layout)
+    return tabulate_frame("Threshold alarms for hypoglycaemia", _alarm_scores(view), columns, note)

@@ -1,16 +1,17 @@
-"""Warnings of lows and highs as events, and the errors made in lows."""
+"""Tables of hypoglycaemia and hyperglycaemia prediction, and of the errors in hypoglycaemia."""
 
 from contextlib import suppress
-from typing import Any
+from dataclasses import dataclass
 
 import pandas as pd
 
-from glucli.analysis.comparison import Verdict
+from glucli.analysis.comparison import Comparison, Verdict
 from glucli.analysis.events.origins import CHANCE, FORECAST, QUANTILE
 from glucli.analysis.events.scores import FEWEST_EVENTS, Estimate, Warnings
 from glucli.analysis.scores import errors
 from glucli.data.events import Kind
 from glucli.report import wording
+from glucli.report.columns import Column, estimate_columns, field, tabulate, tabulate_frame
 from glucli.report.event_selection import (
     definition,
     event_horizons,
@@ -18,154 +19,263 @@ from glucli.report.event_selection import (
     warnings_of,
     yardstick,
 )
-from glucli.report.table import Table, interval, show
+from glucli.report.table import MODEL, Table, interval, show
+from glucli.report.tables.terms import HORIZON_FIELD, MODEL_FIELD, ORIGINS_FIELD, spell_out
 from glucli.report.view import NotApplicableError, View
 from glucli.units import LOW_MGDL
 
-_BUDGETS = {0.5: "caught_at_half", 1: "caught_at_1", 2: "caught_at_2"}
+_EVENT_NAMES = {"low": "hypoglycaemic event", "high": "level 2 hyperglycaemic event"}
+_SIGNAL_NAMES = {CHANCE: "probability", FORECAST: "point forecast", QUANTILE: "quantile"}
+_COLUMN_BY_FALSE_ALARM_RATE = {0.5: "caught_at_half", 1: "caught_at_1", 2: "caught_at_2"}
 
 
-def _with_events(view: View, kind: Kind, horizon: int | None = None) -> Warnings:
+@dataclass(frozen=True)
+class _SignalScores:
+    """How well one signal of one model predicts events at one horizon."""
+
+    warnings: Warnings
+    model: str
+    signal: str
+    is_ranked: bool
+    """Whether this is the signal by which the model is ranked."""
+    auprc: Estimate
+    against_comparator: Comparison
+    against_best: Comparison
+    brier_skill: Estimate
+    observed_to_expected: float
+    sensitivities: dict[float, Estimate]
+    """Event sensitivity in percent, by false alarms per day."""
+
+    @property
+    def is_comparator(self) -> bool:
+        return self.is_ranked and self.model == self.against_comparator.rival
+
+    @property
+    def is_not_worse_than_best(self) -> bool | None:
+        verdict = self.against_best.verdict
+        return None if verdict is Verdict.UNKNOWN else verdict is not Verdict.WORSE
+
+
+def _require_events(view: View, kind: Kind, horizon: int | None = None) -> Warnings:
     warnings = warnings_of(view, kind, horizon)
     if not warnings.events:
-        raise NotApplicableError(f"no {kind} begins in the test period")
+        raise NotApplicableError(f"no {_EVENT_NAMES[kind]} begins in the test period")
     return warnings
 
 
-def _columns(name: str, estimate: Estimate, suffix: str = "") -> dict[str, float]:
-    return {
-        name + suffix: estimate.value,
-        f"{name}_low": estimate.low,
-        f"{name}_high": estimate.high,
-    }
-
-
-def _row(view: View, warnings: Warnings, model: str, by: str, leader: str) -> dict[str, Any]:
-    judged, origins, rival = warnings.of(model, by), warnings.origins, yardstick(view)
-    against, trailing = (warnings.compare(model, other, by) for other in (rival, leader))
-    row = {"model": view.label(model), "warns_by": judged.signal.by, "ranks": not by}
-    row |= {"horizon_min": origins.horizon_min, "people": origins.people, "events": warnings.events}
-    row |= {"origins": len(origins.follows), "base_rate": origins.follows.mean()}
-    row |= (
-        _columns("auprc", judged.auprc) | {"rival": rival} | _columns("gain", against.gain, "_pct")
+def _score_signal(
+    view: View, warnings: Warnings, model: str, best_model: str, signal: str = ""
+) -> _SignalScores:
+    """Score one of a model's signals, by default the one by which the model is ranked."""
+    scores = warnings.of(model, signal)
+    return _SignalScores(
+        warnings,
+        model,
+        signal=scores.signal.by,
+        is_ranked=not signal,
+        auprc=scores.auprc,
+        against_comparator=warnings.compare(model, yardstick(view), signal),
+        against_best=warnings.compare(model, best_model, signal),
+        brier_skill=scores.brier_skill,
+        observed_to_expected=scores.seen_per_expected,
+        sensitivities={rate: scores.caught_at(rate) for rate in _COLUMN_BY_FALSE_ALARM_RATE},
     )
-    row["verdict"] = "" if model == rival and not by else str(against.verdict)
-    known = trailing.verdict is not Verdict.UNKNOWN
-    row["level_with_leader"] = trailing.verdict is not Verdict.WORSE if known else None
-    row |= _columns("brier_skill", judged.brier_skill)
-    row["seen_per_expected"] = judged.seen_per_expected
-    for budget, name in _BUDGETS.items():
-        row |= _columns(name, judged.caught_at(budget), "_pct")
-    return row
 
 
-def _warnings(view: View, kind: Kind) -> Table:
-    """The data file has every horizon, and a model with chances also by its other signals."""
-    rows, shown = [], []
-    for horizon in event_horizons(view):
-        warnings = _with_events(view, kind, horizon)
-        models = rivals_and_models(view, warnings)
-        shown = [(model, _row(view, warnings, model, "", models[0])) for model in models]
-        for model, row in shown:
-            rows.append(row)
-            for by in (QUANTILE, FORECAST) if row["warns_by"] == CHANCE else ():
+def _score_models(view: View, warnings: Warnings) -> list[_SignalScores]:
+    """Score the models, best first. One that gives probabilities has a row for each signal."""
+    models, rows = rivals_and_models(view, warnings), []
+    for model in models:
+        rows.append(_score_signal(view, warnings, model, models[0]))
+        if rows[-1].signal == CHANCE:
+            for signal in (QUANTILE, FORECAST):
                 with suppress(NotApplicableError):
-                    rows.append(_row(view, warnings, model, by, models[0]))
-    first, rival = shown[0][1], view.name(yardstick(view))
-    layout = pd.DataFrame(_cells(view.name(model), row, rival) for model, row in shown)
-    basis = wording.interval_basis(warnings.compare(models[0], view.baseline))
-    note = (
-        f"{definition(view, kind)} {warnings.events:,} began, and {first['origins']:,} origins "
-        "were not already in one. AUPRC is 1 for a perfect warning, and "
-        f"{first['base_rate']:.3f}, the base rate, for one that knows nothing. A model without "
-        f"chances warns by its {'lowest' if kind == 'low' else 'highest'} forecast, which for its "
-        "Brier skill is calibrated on the rest of the test. The straight line carries the last 15 "
-        "minutes on for 20. Caught means warned of 15 minutes ahead or more, at 0.5, 1 and 2 false "
-        "alarms a day. "
-    )
+                    rows.append(_score_signal(view, warnings, model, models[0], signal))
+    return rows
+
+
+def _prediction_columns(view: View) -> list[Column[_SignalScores]]:
+    def auprc_increase(row: _SignalScores) -> str:
+        increase = row.against_comparator.gain
+        return (
+            "–" if row.is_comparator else interval(increase.value, increase.low, increase.high, 0)
+        )
+
+    def verdict(row: _SignalScores) -> str:
+        return "" if row.is_comparator else str(row.against_comparator.verdict)
+
+    def sensitivity_columns(rate: float) -> list[Column[_SignalScores]]:
+        name = _COLUMN_BY_FALSE_ALARM_RATE[rate]
+        return estimate_columns(name, None, lambda row: row.sensitivities[rate])
+
+    def all_sensitivities(row: _SignalScores) -> str:
+        percentages = [show(sensitivity.value, 0) for sensitivity in row.sensitivities.values()]
+        return " / ".join(filter(None, percentages))
+
+    return [
+        Column(
+            "model", MODEL, lambda row: view.label(row.model), text=lambda row: view.name(row.model)
+        ),
+        Column(
+            "warns_by", "Signal", lambda row: row.signal, text=lambda row: _SIGNAL_NAMES[row.signal]
+        ),
+        Column("ranks", None, lambda row: row.is_ranked),
+        Column("horizon_min", None, lambda row: row.warnings.origins.horizon_min),
+        Column("people", None, lambda row: row.warnings.origins.people),
+        Column("events", None, lambda row: row.warnings.events),
+        Column("origins", None, lambda row: len(row.warnings.origins.follows)),
+        Column("base_rate", None, lambda row: row.warnings.origins.follows.mean()),
+        *estimate_columns("auprc", "AUPRC", lambda row: row.auprc, digits=2, suffix=""),
+        Column("rival", None, lambda row: row.against_comparator.rival),
+        *estimate_columns(
+            "gain", "AUPRC increase (%)", lambda row: row.against_comparator.gain, auprc_increase
+        ),
+        Column("verdict", None, verdict),
+        Column(
+            "level_with_leader",
+            "Not significantly worse than best",
+            lambda row: row.is_not_worse_than_best,
+        ),
+        *estimate_columns(
+            "brier_skill",
+            "Brier skill score",
+            lambda row: row.brier_skill,
+            lambda row: show(row.brier_skill.value),
+            suffix="",
+        ),
+        Column("seen_per_expected", None, lambda row: row.observed_to_expected),
+        *(column for rate in _COLUMN_BY_FALSE_ALARM_RATE for column in sensitivity_columns(rate)),
+        Column(None, "Event sensitivity (%)", all_sensitivities),
+    ]
+
+
+def _prediction_note(view: View, kind: Kind, warnings: Warnings, best_model: str) -> str:
+    event_follows = warnings.origins.follows
     if warnings.freedom > 1:
-        note += f"Intervals are 95%, over {basis}."
+        basis = wording.interval_basis(warnings.compare(best_model, view.baseline))
+        uncertainty = f"Brackets give 95% confidence intervals, computed over {basis}."
     else:
-        note += f"That is too few to rank on: it takes {FEWEST_EVENTS}, of three people or days."
-    title = f"Warnings of a {kind} within {horizon} minutes"
-    return Table(title, pd.DataFrame(rows), note, layout=layout)
+        uncertainty = (
+            f"There are too few events to rank the models: that needs {FEWEST_EVENTS}, from at "
+            "least three people or days."
+        )
+    events = "1 event" if warnings.events == 1 else f"{warnings.events:,} events"
+    return (
+        f"{definition(view, kind)} The test period had {events}, and {len(event_follows):,} "
+        "forecast origins outside an event. The area under the precision-recall curve (AUPRC) is 1 "
+        f"for a perfect predictor, and equals the event rate ({event_follows.mean():.3f}) for an "
+        f"uninformative one. Its increase is relative to {view.name(yardstick(view))}. A model "
+        "that gives no probabilities is scored by its "
+        f"{'lowest' if kind == 'low' else 'highest'} point forecast, which is calibrated on the "
+        "rest of the test data for the Brier skill score. Linear extrapolation continues the trend "
+        "of the last 15 minutes for 20 minutes. Event sensitivity is the percentage of events "
+        "predicted at least 15 minutes ahead, at 0.5 / 1 / 2 false alarms per day. "
+        f"{uncertainty}"
+    )
 
 
-def _cells(name: str, row: dict[str, Any], rival: str) -> dict[str, str]:
-    caught = [show(row[f"{column}_pct"], 0) for column in _BUDGETS.values()]
-    gain = interval(row["gain_pct"], row["gain_low"], row["gain_high"], 0)
-    return {
-        "Model": name,
-        "Warns by": row["warns_by"],
-        "AUPRC": interval(row["auprc"], row["auprc_low"], row["auprc_high"], 2),
-        f"Above {rival} (%)": gain if row["verdict"] else "–",
-        "Level with leader": show(row["level_with_leader"]),
-        "Brier skill": show(row["brier_skill"]),
-        "Caught (%)": " / ".join(filter(None, caught)),
-    }
+def _event_prediction(view: View, kind: Kind) -> Table:
+    """Save every horizon and signal, and show each model's ranked signal at the last horizon."""
+    rows = []
+    for horizon in event_horizons(view):
+        warnings = _require_events(view, kind, horizon)
+        rows += _score_models(view, warnings)
+    shown_rows = [row for row in rows if row.warnings is warnings and row.is_ranked]
+    title = f"Prediction of {_EVENT_NAMES[kind]}s within {horizon} minutes"
+    note = _prediction_note(view, kind, warnings, best_model=shown_rows[0].model)
+    return tabulate(title, rows, _prediction_columns(view), note, shown_rows=shown_rows)
 
 
-def of_lows(view: View) -> Table:
-    """How well each model warns of a low: AUPRC, Brier skill and lows caught in time."""
-    return _warnings(view, "low")
+def hypoglycaemia_prediction(view: View) -> Table:
+    """AUPRC, Brier skill score and event sensitivity in predicting hypoglycaemic events."""
+    return _event_prediction(view, "low")
 
 
-def of_highs(view: View) -> Table:
-    """How well each model warns of a high, by the same scores."""
-    return _warnings(view, "high")
+def hyperglycaemia_prediction(view: View) -> Table:
+    """AUPRC, Brier skill score and event sensitivity for level 2 hyperglycaemic events."""
+    return _event_prediction(view, "high")
 
 
 def calibration(view: View) -> Table:
-    """The stated chance of a low beside how often one followed, by band."""
-    warnings = _with_events(view, "low")
-    models = rivals_and_models(view, warnings)
-    parts = {
+    """The predicted probability of a hypoglycaemic event beside its observed frequency, by bin."""
+    warnings = _require_events(view, "low")
+    bins_by_model = {
         view.label(model): warnings.of(model).calibration()
-        for model in models
+        for model in rivals_and_models(view, warnings)
         if warnings.of(model).signal.by == CHANCE
     }
-    if not parts:
-        raise NotApplicableError("no model gives the chance of a low")
-    frame = pd.concat(parts, names=["model"]).reset_index("model")
+    if not bins_by_model:
+        raise NotApplicableError("no model predicts the probability of a hypoglycaemic event")
+    frame = pd.concat(bins_by_model, names=["model"]).reset_index("model")
+    columns = [
+        *(MODEL_FIELD, ORIGINS_FIELD),
+        field("stated_pct", "Mean predicted probability (%)", 1),
+        Column(
+            None,
+            "Observed frequency (%)",
+            lambda row: interval(row["seen_pct"], row["low"], row["high"]),
+        ),
+    ]
     note = (
-        f"By band of the chance of a low within {warnings.origins.horizon_min} minutes: its mean, "
-        "and how often a low followed, with a 95% interval."
+        "Forecast origins are binned by the predicted probability of a hypoglycaemic event within "
+        f"{warnings.origins.horizon_min} minutes. The observed frequency is the percentage of them "
+        "that an event followed, with its 95% confidence interval."
     )
-    return Table("Calibration of the chance of a low", frame, note, dict.fromkeys(frame.columns, 1))
+    return tabulate_frame("Calibration of hypoglycaemia prediction", frame, columns, note)
 
 
-def already_low(view: View) -> Table:
-    """How much the scores would rise if origins that are already low were counted."""
+def ongoing_hypoglycaemia(view: View) -> Table:
+    """The optimistic bias from also scoring forecast origins at which glucose is already low."""
     rows = []
     for horizon in event_horizons(view):
-        warnings = _with_events(view, "low", horizon)
+        warnings = _require_events(view, "low", horizon)
         rows += [
             {"model": view.label(model), "horizon_min": horizon}
             | warnings.of(model).with_and_without_those_under_way()
             for model in rivals_and_models(view, warnings)
         ]
+    columns = [
+        *(MODEL_FIELD, HORIZON_FIELD),
+        field("auprc", "AUPRC"),
+        field("auroc", "AUROC"),
+        field("sensitivity_pct", "Sensitivity (%)", 0),
+        field("flattered_auprc", "AUPRC with ongoing"),
+        field("flattered_auroc", "AUROC with ongoing"),
+        field("flattered_sensitivity_pct", "Sensitivity with ongoing (%)", 0),
+    ]
     note = (
-        "Flattered scores also count origins that are already in a low, and ask whether any "
-        "reading of a low follows, as published figures may. Sensitivity is at 99% specificity."
+        "The scores 'with ongoing' also count forecast origins during a hypoglycaemic event, and "
+        "take any later reading within an event as a positive outcome, as published results may. "
+        "They are optimistically biased. Sensitivity is at 99% specificity. "
+        f"{spell_out('AUPRC', 'AUROC', 'PH')}"
     )
-    digits = dict.fromkeys(["sensitivity_pct", "flattered_sensitivity_pct"], 0)
-    return Table("What origins that are already low would add", pd.DataFrame(rows), note, digits)
+    title = "Effect of counting ongoing hypoglycaemic events"
+    return tabulate_frame(title, pd.DataFrame(rows), columns, note)
 
 
-def in_lows(view: View) -> Table:
-    """Error and bias at readings below 70 mg/dL, and how many of them were foreseen."""
+def errors_in_hypoglycaemia(view: View) -> Table:
+    """RMSE, bias, true positives and false positives for readings below 70 mg/dL."""
+    unranked = [model for model in view.scored if model not in view.causal]
     frame = pd.DataFrame(
         {"model": view.label(model)} | errors.in_lows(view.forecasts, view.question(), model)
-        for model in view.ranked(view.causal) + [m for m in view.scored if m not in view.causal]
+        for model in view.ranked(view.causal) + unranked
     )
-    limit = view.limit(LOW_MGDL)
-    if not (count := frame["low_readings"].iloc[0]):
-        raise NotApplicableError(f"no reading that was forecast is below {limit}")
-    frame = view.in_unit(frame, "rmse", "bias")
-    layout = Table("", frame.drop(columns="low_readings"), digits=dict.fromkeys(frame, view.digits))
+    threshold, n_low_readings = view.limit(LOW_MGDL), frame["low_readings"].iloc[0]
+    if not n_low_readings:
+        raise NotApplicableError(f"no reading that was forecast is below {threshold}")
+    columns = [
+        MODEL_FIELD,
+        field("foreseen", "True positives"),
+        field("forecast_in_vain", "False positives"),
+        field("rmse", "RMSE", view.digits),
+        field("bias", "Bias", view.digits),
+    ]
     note = (
-        f"{count:,} readings were below {limit}. Foreseen: so was their forecast, {view.horizon} "
-        "minutes earlier. In vain: the forecast was, and the reading was not. RMSE and bias "
-        f"(forecast minus reading) are pooled over the low readings, in {view.unit}."
+        f"Of the readings that were forecast, {n_low_readings:,} were below {threshold}. A true "
+        f"positive is such a reading whose forecast, made {view.horizon} minutes earlier, was also "
+        "below this threshold. A false positive is a forecast below it for a reading that was not. "
+        "RMSE and bias (forecast minus reading) are pooled over the low readings, in "
+        f"{view.unit}. {spell_out('RMSE')}"
     )
-    return Table("Errors in lows", frame, note, layout=layout.text(), has_glucose=True)
+    frame = view.in_unit(frame, "rmse", "bias")
+    return tabulate_frame("Errors in hypoglycaemia", frame, columns, note, has_glucose=True)

@@ -1,5 +1,6 @@
-"""The three tables that every page shows: the cohort, the errors, and clinical accuracy."""
+"""The tables that every page shows: the cohort, the main results and clinical accuracy."""
 
+import re
 from collections.abc import Sequence
 
 import pandas as pd
@@ -10,9 +11,15 @@ from glucli.analysis.descriptions.cohort import Readings, readings_in
 from glucli.analysis.scores.intervals import interval_scores
 from glucli.data.recording import count_people
 from glucli.report import wording
-from glucli.report.columns import Column, estimate_columns, tabulate
-from glucli.report.table import Table, mean_and_sd, show
-from glucli.report.tables.clinical import paths
+from glucli.report.columns import Column, estimate_columns, field, tabulate, tabulate_frame
+from glucli.report.table import MODEL, Table, mean_and_sd, show
+from glucli.report.tables.clinical import GRID_NAMES, paths
+from glucli.report.tables.terms import (
+    metric_heading,
+    reduction_definition,
+    reduction_name,
+    spell_out,
+)
 from glucli.report.view import View
 from glucli.units import MGDL_PER, Unit
 
@@ -20,7 +27,9 @@ RANGE_LIMITS: dict[Unit, tuple[str, ...]] = {
     "mg/dL": ("below 54", "54 to 69", "70 to 180", "181 to 250", "above 250"),
     "mmol/L": ("below 3.0", "3.0 to 3.8", "3.9 to 10.0", "10.1 to 13.9", "above 13.9"),
 }
-_MOST_HORIZONS = 4
+# Matches a sentence of the main table's note that does not hold once several tables are stacked.
+SAMPLE_SIZE_SENTENCE = re.compile(r" The test set has [^.]+\.")
+_MAX_HORIZONS = 4
 
 
 def _measure_names(unit: Unit) -> dict[str, str]:
@@ -31,55 +40,69 @@ def _measure_names(unit: Unit) -> dict[str, str]:
 
 
 def consensus_table(everyone: Sequence[Readings], unit: Unit, on_periods: bool = False) -> Table:
-    """A row per person in the data file, and their summary for a reader."""
+    """Return the consensus CGM metrics: saved for each person, and summarised for readers."""
     people = consensus.measures(everyone)
     people["mean"] /= MGDL_PER[unit]
-    summary, names = consensus.over_people(people), _measure_names(unit)
-    if on_periods:  # which are whole by design, and too short to stand for HbA1c
+    summary = consensus.over_people(people)
+    note = f"The cohort has {count_people(len(people), False)}. Glucose ranges are in {unit}. "
+    if on_periods:
+        # Periods are complete by design, and too short to estimate HbA1c.
         summary = summary.drop(["sensor_wear_pct", "gmi_pct"])
-    layout = pd.DataFrame({"Measure": summary.index.map(names)})
+        note += (
+            "The values cover only the postprandial periods, so they are not comparable with "
+            f"clinical targets. {spell_out('CV', 'SD')}"
+        )
+    else:
+        note += (
+            "Sensor wear is measured between the first and last reading of each recording. The "
+            "international consensus recommends 14 days with 70% wear. "
+            f"{spell_out('CV', 'GMI', 'SD')}"
+        )
+    layout = pd.DataFrame({"Measure": summary.index.map(_measure_names(unit))})
     if len(people) == 1:
-        layout["Value"] = [show(value, 1) for value in summary["mean"]]
+        layout["Value"] = [show(mean, 1) for mean in summary["mean"]]
     else:
         layout["Mean (SD)"] = [
             mean_and_sd(mean, sd, 1) for mean, sd in summary[["mean", "sd"]].to_numpy()
         ]
         layout["Range"] = [
-            f"{show(a, 1)} to {show(b, 1)}" for a, b in summary[["min", "max"]].to_numpy()
+            f"{show(low, 1)} to {show(high, 1)}" for low, high in summary[["min", "max"]].to_numpy()
         ]
-    note = f"{count_people(len(people), False)}. Ranges in {unit}. CV: coefficient of variation. "
-    if on_periods:
-        note += "Of the postprandial periods alone, so not comparable with clinical targets."
-    else:
-        note += (
-            "GMI: glucose management indicator. Wear is between the first and last reading of "
-            "each recording. The consensus asks for 14 days with 70% wear."
-        )
-    return Table("The cohort", people, note, layout=layout, has_glucose=True)
+    return Table("Cohort characteristics", people, note, layout=layout, has_glucose=True)
 
 
 def profile_table(everyone: Sequence[Readings], unit: Unit) -> Table:
+    """Return the ambulatory glucose profile: saved every 15 minutes, and shown every two hours."""
     frame = (consensus.daily_profile(everyone) / MGDL_PER[unit]).dropna().reset_index()
-    shown = frame[frame["minute_of_day"] % 120 < 15]
-    shown = shown if len(shown) else frame
-    layout = shown[consensus.PROFILE_COLUMNS].map(lambda value: show(value, int(unit != "mg/dL")))
-    layout.columns = ["5th", "25th", "Median", "75th", "95th"]
-    layout.insert(0, "Around", [f"{minute // 60:02.0f}:00" for minute in shown["minute_of_day"]])
-    note = f"Percentiles of glucose in {unit}, with every person weighing the same."
-    return Table("Ambulatory glucose profile", frame, note, layout=layout, has_glucose=True)
+    two_hourly = frame[frame["minute_of_day"] % 120 < 15]
+    headings = ["5th", "25th", "Median", "75th", "95th"]
+    columns = [
+        field("minute_of_day", "Time of day", translate=lambda minute: f"{minute // 60:02.0f}:00"),
+        *(
+            field(name, heading, 0 if unit == "mg/dL" else 1)
+            for name, heading in zip(consensus.PROFILE_COLUMNS, headings, strict=True)
+        ),
+    ]
+    note = (
+        f"Values are percentiles of glucose in {unit} around each time of day. Every person has "
+        "equal weight."
+    )
+    shown_rows = two_hourly if len(two_hourly) else frame
+    title = "Ambulatory glucose profile"
+    return tabulate_frame(title, frame, columns, note, has_glucose=True, shown_rows=shown_rows)
 
 
 def cohort(view: View) -> Table:
-    """Who is in the data: people, days, and how their glucose runs."""
+    """The cohort's consensus CGM metrics, such as days of data, mean glucose and time in range."""
     return consensus_table(readings_in(view.run), view.unit, view.on_periods)
 
 
 def main_results(view: View) -> Table:
-    """The models ranked, with their error at each horizon and the verdict against persistence."""
+    """The models ranked, with their error at each horizon and a test against persistence."""
     means, metric = view.mean_errors(), view.settings.metric
     horizons = view.horizons
-    if len(horizons) > _MOST_HORIZONS:
-        horizons = sorted({*horizons[: _MOST_HORIZONS - 1], view.horizon})
+    if len(horizons) > _MAX_HORIZONS:
+        horizons = sorted({*horizons[: _MAX_HORIZONS - 1], view.horizon})
 
     def error_column(horizon: int) -> Column[Comparison]:
         return Column(
@@ -89,55 +112,67 @@ def main_results(view: View) -> Table:
             digits=view.metric_digits(),
         )
 
-    def verdict(comparison: Comparison) -> str:
-        return "" if comparison.model == view.baseline else str(comparison.verdict)
+    def is_baseline(comparison: Comparison) -> bool:
+        return comparison.model == view.baseline
 
     columns: list[Column[Comparison]] = [
-        Column("model", "Model", lambda comparison: view.label(comparison.model)),
+        Column("model", MODEL, lambda comparison: view.label(comparison.model)),
         *map(error_column, horizons),
         *estimate_columns(
             "skill",
-            f"Skill at {view.horizon} min (%)",
+            f"{reduction_name(view)} at {view.horizon} min (%)",
             lambda comparison: comparison.gain,
-            lambda comparison: wording.gain(comparison) if verdict(comparison) else "–",
+            lambda comparison: "–" if is_baseline(comparison) else wording.gain(comparison),
         ),
-        Column("verdict", "Against persistence", verdict, text=lambda row: verdict(row) or "–"),
+        Column(
+            "verdict",
+            "Against persistence",
+            lambda comparison: "" if is_baseline(comparison) else str(comparison.verdict),
+            text=lambda comparison: "–" if is_baseline(comparison) else comparison.verdict.phrase,
+        ),
     ]
     models = sorted(view.ranked(view.scored), key=view.stands_apart)
     comparisons = [view.compare(model, view.baseline) for model in models]
     counts = means.loc[view.baseline, view.horizon]
-    leading = view.compare(view.leader(), view.baseline)
+    people = count_people(int(counts["count"]), view.study.data.simulated)
+    best = view.compare(view.leader(), view.baseline)
     note = (
-        f"{view.reduction()} {count_people(int(counts['count']), view.study.data.simulated)}, "
-        f"{int(counts['origins']):,} origins. Skill is how far the {view.metric_name} lies below "
-        f"that of persistence. {wording.interval_note(leading, 'Its 95% interval is')}"
+        f"{view.reduction()} The test set has {people} and {int(counts['origins']):,} forecast "
+        f"origins. {reduction_definition(view)} "
+        f"{wording.interval_note(best, 'Its 95% confidence interval (CI) is computed')} "
+        f"{spell_out(view.metric.label)}"
     )
-    title = f"{view.metric_name} ({view.metric_unit()}) by horizon"
+    title = f"{metric_heading(view)} by prediction horizon"
     return tabulate(title, comparisons, columns, note, has_glucose=True)
 
 
 def clinical_summary(view: View) -> Table:
-    """Shares in zone A of three error grids, and how often the 90% interval holds."""
-    rows, kind = [], view.settings.diabetes_type
-    for model in view.ranked(view.causal):
-        zones = paths(view, model).zone_shares(view.horizon, kind)
-        rows.append(
-            {"model": view.label(model)}
-            | {f"{grid}_A_pct": zones[f"{grid}_A"] for grid in ("clarke", "parkes", "dts")}
-            | {"dts_C_to_E_pct": zones["dts_C"] + zones["dts_D"] + zones["dts_E"]}
-            | {
-                "coverage_90_pct": interval_scores(
-                    view.forecasts, model, view.question()
-                ).coverage_90_pct
-            }
-        )
-    frame = pd.DataFrame(rows)
-    layout = Table("", frame, digits=dict.fromkeys(frame.columns, 1)).text()
-    layout = layout.rename(columns={"Coverage 90 (%)": "Within 90% interval (%)"})
+    """The percentage of forecasts in zone A of three error grids, and 90% interval coverage."""
+    models, diabetes_type = view.ranked(view.causal), view.settings.diabetes_type
+    zones = {model: paths(view, model).zone_shares(view.horizon, diabetes_type) for model in models}
+
+    def zone_a_column(grid: str) -> Column[str]:
+        heading = f"{GRID_NAMES[grid]} A (%)"
+        return Column(f"{grid}_A_pct", heading, lambda model: zones[model][f"{grid}_A"], 1)
+
+    def dts_c_to_e(model: str) -> float:
+        return zones[model]["dts_C"] + zones[model]["dts_D"] + zones[model]["dts_E"]
+
+    coverage = {
+        model: interval_scores(view.forecasts, model, view.question()).coverage_90_pct
+        for model in models
+    }
+    columns: list[Column[str]] = [
+        Column("model", MODEL, view.label),
+        *map(zone_a_column, GRID_NAMES),
+        Column("dts_C_to_E_pct", "DTS C to E (%)", dts_c_to_e, 1),
+        Column("coverage_90_pct", "90% PI coverage (%)", coverage.get, 1),
+    ]
     note = (
-        f"Percent of forecasts {view.horizon} minutes ahead in zone A (accurate) of three error "
-        "grids, and in the DTS zones of moderate to extreme risk, pooled "
-        f"{wording.ORIGINS[view.origins]}. Read them against persistence, which also scores well. "
-        f"Parkes is the type {kind} grid. Intervals are averaged over people."
+        "Values are the percentage of forecasts in zone A (clinically accurate) of three error "
+        "grids, and in the DTS zones of moderate to extreme risk, at a prediction horizon of "
+        f"{view.horizon} minutes, pooled {wording.ORIGINS[view.origins]}. Compare them with those "
+        f"of persistence, which also scores well. The Parkes grid is that for type {diabetes_type} "
+        f"diabetes. Coverage is averaged over people. {spell_out('DTS', 'PI')}"
     )
-    return Table("Clinical accuracy", frame, note, layout=layout)
+    return tabulate("Clinical accuracy", models, columns, note)

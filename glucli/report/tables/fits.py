@@ -1,172 +1,239 @@
-"""What was fitted: coefficients, orders, residual tests, and what went wrong."""
+"""Tables about the fitted models: coefficients, orders, residual tests and failures."""
 
 from collections import Counter
 from dataclasses import asdict
+from typing import Any
 
 import pandas as pd
 
 from glucli.analysis.descriptions import fits as analysis
 from glucli.data.recording import count_reasons
+from glucli.report.columns import Column, Record, field, tabulate, tabulate_frame
 from glucli.report.example_fit import showcase, showcase_fits, showcase_note
-from glucli.report.table import Table, mean_and_sd
+from glucli.report.table import MODEL, Table, mean_and_sd
+from glucli.report.tables.terms import MODEL_FIELD, ORIGINS_FIELD, spell_out
 from glucli.report.view import View
 
 _SHOWN_ORDERS = 5
 
 
-def _stacked(view: View, parts: dict[str, pd.DataFrame]) -> pd.DataFrame:
-    """Each model's rows, after a column with its label."""
-    if not parts:
-        return pd.DataFrame()
-    labelled = {view.label(model): part for model, part in parts.items()}
-    return pd.concat(labelled, names=["model"]).reset_index("model")
+def _stack_models(view: View, frames_by_model: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    """Concatenate the models' rows, with each model's label in a new first column."""
+    by_label = {view.label(model): frame for model, frame in frames_by_model.items()}
+    return pd.concat(by_label, names=["model"]).reset_index("model")
 
 
-def _of_fits(table: Table, count: int) -> Table:
-    """For one model, in the papers' layout: its name is in the note, not in a column."""
-    if count == 1 and len(table.frame):
-        table.layout = table.text().drop(columns="Model")
-    return table
+def _model_column(fits: list[dict[str, Any]]) -> list[Column[Record]]:
+    """Return no column for a single fit, whose model the note names, as in the papers."""
+    return [MODEL_FIELD] if len(fits) > 1 else []
 
 
 def reliability(view: View) -> Table:
-    """Fits that failed, and forecasts that were clipped or unstable."""
+    """The numbers of failed fits, and of forecasts that failed, were clipped or were unstable."""
     unscored = [name for name in view.study.models if name not in view.warners]
-    rows = [
+    frame = pd.DataFrame(
         {"model": view.label(model)} | asdict(analysis.reliability(view.study, model, view.origins))
         for model in [*view.scored, *unscored]
-    ]
-    lost, (low, high) = view.study.lost_origins, view.study.config.evaluation.clip_mgdl
-    note = (
-        "The last three columns count origins. Failed: scored with the persistence forecast. "
-        f"Clipped: held to {low:g}-{high:g} mg/dL. Unstable: held to the range of its training "
-        f"window. Origins lost: {count_reasons(lost)}."
     )
-    return Table("Failures and clipping", pd.DataFrame(rows), note)
+    columns = [
+        MODEL_FIELD,
+        field("fits", "Fits"),
+        field("failed_fits", "Failed fits"),
+        field("not_converged", "Fits not converged"),
+        ORIGINS_FIELD,
+        field("failed", "Failed forecasts"),
+        field("clipped", "Clipped forecasts"),
+        field("unstable", "Unstable forecasts"),
+    ]
+    low, high = view.study.config.evaluation.clip_mgdl
+    note = (
+        "The last three columns count forecast origins. A failed forecast is replaced by that of "
+        f"persistence. A clipped forecast was limited to {low:g}-{high:g} mg/dL, and an unstable "
+        "one to the range of its training window. Origins lost: "
+        f"{count_reasons(view.study.lost_origins)}."
+    )
+    return tabulate_frame("Model failures and clipped forecasts", frame, columns, note)
+
+
+def _describe_fit(view: View, fit: dict[str, Any]) -> str:
+    facts = [view.name(fit["model"]), f"order {fit.get('order', 'fixed')}"]
+    if "aic" in fit:
+        facts.append(f"AIC {fit['aic']:.4f}")
+    if "se_method" in fit:
+        facts.append(f"standard errors from the {fit['se_method']}")
+    return ", ".join(facts)
 
 
 def parameters(view: View) -> Table:
-    """The coefficients of one fit, with standard errors and p values."""
+    """The estimated coefficients of one fit, with their standard errors and p values."""
     fits = showcase_fits(view, "coefficients")
-    frame = _stacked(view, {fit["model"]: analysis.coefficient_tests(fit) for fit in fits})
-    described = "; ".join(
-        f"{view.name(fit['model'])}, order {fit.get('order', 'fixed')}"
-        + (f", AIC {fit['aic']:.4f}" if "aic" in fit else "")
-        + (f", errors from the {fit['se_method']}" if "se_method" in fit else "")
-        for fit in fits
-    )
+    frame = _stack_models(view, {fit["model"]: analysis.coefficient_tests(fit) for fit in fits})
+    columns = [
+        *_model_column(fits),
+        field("parameter", "Parameter"),
+        field("value", "Value", 4),
+        field("se", "SE", 4),
+        field("t", "t"),
+        field("p", "p", is_p=True),
+    ]
     note = (
-        f"{showcase_note(view)} {described}. Fitted in mg/dL. p is Student's, on n - K degrees "
-        "of freedom."
+        f"{showcase_note(view)} {'; '.join(_describe_fit(view, fit) for fit in fits)}. Models are "
+        "fitted in mg/dL. The p values are from Student's t distribution with n - K degrees of "
+        f"freedom, for n readings and K parameters. {spell_out('AIC', 'SE')}"
     )
-    return _of_fits(Table("Parameters", frame, note, {"value": 4, "se": 4}), len(fits))
+    return tabulate_frame("Parameter estimates", frame, columns, note)
 
 
 def ljung_box(view: View) -> Table:
-    """Whether one fit's residuals are still autocorrelated."""
+    """The Ljung-Box test for autocorrelation in the residuals of one fit."""
     fits = showcase_fits(view, "residuals")
-    frame = _stacked(view, {fit["model"]: analysis.ljung_box_tests(fit) for fit in fits})
-    note = f"{showcase_note(view)} Degrees of freedom are the lag less the number of ARMA terms."
-    note = f"{', '.join(view.name(fit['model']) for fit in fits)}. {note}"
-    return _of_fits(Table("Ljung-Box test of the residuals", frame, note, {"Q": 3}), len(fits))
+    frame = _stack_models(view, {fit["model"]: analysis.ljung_box_tests(fit) for fit in fits})
+    columns = [
+        *_model_column(fits),
+        field("lag", "Lag"),
+        field("Q", "Q", 3),
+        field("degrees_of_freedom", "Degrees of freedom"),
+        field("p", "p", is_p=True),
+    ]
+    note = (
+        f"The residuals are those of {', '.join(view.name(fit['model']) for fit in fits)}. "
+        f"{showcase_note(view)} Q is the Ljung-Box statistic. Its degrees of freedom are the lag "
+        "minus the number of autoregressive and moving-average terms."
+    )
+    return tabulate_frame("Ljung-Box test of the residuals", frame, columns, note)
 
 
 def order_selection(view: View) -> Table:
-    """AIC and BIC of the orders that one search tried."""
+    """The AIC and BIC of the candidate orders in one order search."""
     fit = showcase_fits(view, "search")[0]
     frame = analysis.searched_orders(fit)
     frame.insert(2, "above_best", frame["aic"] - frame["aic"].min())
-    named = [summary.get("order") for summary in view.run.fits["summary"]]
-    shown = frame["order"].isin([*frame["order"][:_SHOWN_ORDERS], *named])
-    shown |= frame["bic"] == frame["bic"].min()
-    layout = Table("", frame[shown], digits=dict.fromkeys(frame.columns, 4)).text()
+    orders_in_run = [summary.get("order") for summary in view.run.fits["summary"]]
+    is_shown = frame["order"].isin([*frame["order"][:_SHOWN_ORDERS], *orders_in_run])
+    is_shown |= frame["bic"] == frame["bic"].min()
+    columns = [
+        field("order", "Order"),
+        field("aic", "AIC", 4),
+        field("above_best", "AIC above lowest", 4),
+        field("bic", "BIC", 4),
+    ]
     note = (
-        f"{showcase_note(view)} Of {len(frame)} orders for {view.name(fit['model'])}, those with "
-        "the lowest AIC or BIC, and those used elsewhere in this run; the CSV has them all. AIC is "
-        "(-2L + 2K) / n, and BIC is (-2L + K ln n) / n. BIC would choose "
+        f"{showcase_note(view)} Of the {len(frame)} orders tried for {view.name(fit['model'])}, "
+        "the table shows those with the lowest AIC or BIC and those used elsewhere in this run; "
+        "the CSV file has them all. AIC is (-2L + 2K) / n and BIC is (-2L + K ln n) / n, for "
+        "log-likelihood L, K parameters and n readings. BIC would select "
         f"{frame['order'][frame['bic'].idxmin()]}. Only the two best orders are fitted from every "
-        "start, so the others can be a little high."
+        "starting value, so the criteria of the others can be slightly too high. "
+        f"{spell_out('AIC', 'BIC')}"
     )
-    return Table("Order selection", frame, note, layout=layout)
+    return tabulate_frame("Order selection", frame, columns, note, shown_rows=frame[is_shown])
 
 
 def training_error(view: View) -> Table:
-    """One-step errors on the readings that each model was fitted to."""
-    rows, shown = [], showcase(view)
-    for model in dict.fromkeys(fit["model"] for fit in view.detailed_fits("arma_terms")):
-        if not view.study.models[model].settings.get("lead_in_min"):
-            errors = analysis.training_mape(view.study, model)
-            rows.append((view.label(model), errors.get(shown), errors.mean(), len(errors)))
-    frame = pd.DataFrame(rows, columns=["model", "mape_pct", "mean_of_all_pct", "fits"])
+    """The in-sample, one-step-ahead MAPE of each model."""
+    example_recording = showcase(view)
+    models = dict.fromkeys(fit["model"] for fit in view.detailed_fits("arma_terms"))
+    mapes = {
+        model: analysis.training_mape(view.study, model)
+        for model in models
+        if not view.study.models[model].settings.get("lead_in_min")
+    }
+    columns: list[Column[str]] = [
+        Column("model", MODEL, view.label),
+        Column("mape_pct", "MAPE (%)", lambda model: mapes[model].get(example_recording)),
+        Column("mean_of_all_pct", "Mean MAPE of all fits (%)", lambda model: mapes[model].mean()),
+        Column("fits", "Fits", lambda model: len(mapes[model])),
+    ]
     note = (
-        f"{showcase_note(view)} One step ahead, on the readings that each model was fitted to, so "
-        "it says little of forecasts."
+        f"{showcase_note(view)} Errors are one step ahead on the training data, so they say little "
+        f"about forecast accuracy. {spell_out('MAPE')}"
     )
-    return Table("Error on the training data", frame, note)
+    return tabulate("Error on the training data", mapes, columns, note)
 
 
 def orders(view: View) -> Table:
-    """How often each order was chosen."""
-    rows = []
-    for model in view.models:
-        chosen = Counter(str(s["order"]) for s in view.fits(model)["summary"] if "order" in s)
-        if chosen:
-            common = ", ".join(f"{order} × {count}" for order, count in chosen.most_common(3))
-            row = {"model": view.label(model), "fits": chosen.total()}
-            rows.append(row | {"different_orders": len(chosen), "commonest": common})
-    return Table("Chosen orders", pd.DataFrame(rows), "A fourth number is the last lag of insulin.")
+    """How often each model order was selected."""
+    counts = {
+        model: Counter(
+            str(summary["order"]) for summary in view.fits(model)["summary"] if "order" in summary
+        )
+        for model in view.models
+    }
+
+    def most_frequent(model: str) -> str:
+        return ", ".join(f"{order} × {count}" for order, count in counts[model].most_common(3))
+
+    columns: list[Column[str]] = [
+        Column("model", MODEL, view.label),
+        Column("fits", "Fits", lambda model: counts[model].total()),
+        Column("different_orders", "Distinct orders", lambda model: len(counts[model])),
+        Column("commonest", "Most frequent (order × fits)", most_frequent),
+    ]
+    note = "A fourth number in an order is the longest lag of insulin."
+    return tabulate("Selected orders", [model for model in counts if counts[model]], columns, note)
 
 
 def arch_tests(view: View) -> Table:
-    """Engle's and Wald's tests for changing variance, on each recording's first fit."""
-    rows = [
+    """Engle's test and Wald tests for time-varying variance, on each recording's first fit."""
+    frame = pd.DataFrame(
         {"model": view.label(fit["model"]), "recording": fit["recording"]}
         | analysis.arch_tests(fit)
         for fit in view.detailed_fits("covariance")
-    ]
-    note = (
-        "The first fit of each recording. LM is Engle's test to lag 10 on the residuals. The Wald "
-        "tests are of the AR terms and of the GARCH terms; normal fits use the robust covariance."
     )
-    digits = dict.fromkeys(["lm", "wald_ar", "wald_garch"], 0)
-    return Table("Tests for ARCH effects", pd.DataFrame(rows), note, digits)
+    columns = [MODEL_FIELD, field("recording", "Recording")]
+    for name, heading in {"lm": "LM", "wald_ar": "Wald AR", "wald_garch": "Wald GARCH"}.items():
+        columns += [field(name, heading, 0), field(f"{name}_p", f"{heading} p", is_p=True)]
+    columns += [field("alpha1", "alpha1"), field("beta1", "beta1")]
+    note = (
+        "Results are for the first fit of each recording. LM is Engle's Lagrange multiplier test "
+        "of the residuals up to lag 10. The Wald tests are of the AR terms and of the GARCH terms, "
+        "whose coefficients are alpha1 and beta1. Fits with normal errors use the robust "
+        f"covariance. {spell_out('AR', 'ARCH', 'GARCH')}"
+    )
+    return tabulate_frame("Tests for ARCH effects", frame, columns, note)
 
 
 def error_distributions(view: View) -> Table:
-    """AIC of GARCH with normal errors against that with Student-t errors."""
+    """The AIC of GARCH models with normal errors and with Student's t errors."""
     rows = [
         (recording, view.label(model), *scores)
         for model in view.models
         if view.families[model] == "garch"
         for recording, *scores in analysis.error_distributions(view.study, model).itertuples()
     ]
-    frame = pd.DataFrame(rows, columns=["recording", "model", "fits", "aic", "median_nu"])
-    note = (
-        "Mean AIC per reading over the same windows; lower is better. nu is the t's degrees of "
-        "freedom."
-    )
+    columns = [
+        field("recording", "Recording"),
+        MODEL_FIELD,
+        field("fits", "Fits"),
+        field("aic", "AIC", 3),
+        field("median_nu", "Median degrees of freedom", 1),
+    ]
+    frame = pd.DataFrame(rows, columns=[column.name for column in columns])
+    # Group the rows by recording, in order of first appearance.
     frame = frame.sort_values("recording", kind="stable", key=lambda names: pd.factorize(names)[0])
-    return Table("Normal against Student-t errors", frame, note, {"aic": 3, "median_nu": 1})
+    note = (
+        "The Akaike information criterion (AIC) is per reading, averaged over the same training "
+        "windows; lower is better. The degrees of freedom are those of the fitted t distribution."
+    )
+    return tabulate_frame("Normal and Student's t error distributions", frame, columns, note)
 
 
 def fit_quality(view: View) -> Table:
-    """In-sample AIC and MAPE of the phase-space models, over their training windows."""
+    """The in-sample AIC and MAPE of the phase-space models over their training windows."""
     frame = pd.DataFrame(
         {"model": view.label(model)} | analysis.fit_quality(view.study, model)
         for model in view.models
     ).query("windows > 0")
-    cells = [
-        (
-            row.model,
-            row.windows,
-            mean_and_sd(row.aic, row.aic_sd, 1),
-            mean_and_sd(row.mape, row.mape_sd, 4),
-        )
-        for row in frame.itertuples()
+    columns = [
+        MODEL_FIELD,
+        field("windows", "Windows"),
+        Column(None, "AIC", lambda row: mean_and_sd(row["aic"], row["aic_sd"], 1)),
+        Column(None, "MAPE", lambda row: mean_and_sd(row["mape"], row["mape_sd"], 4)),
     ]
     note = (
-        "Mean (SD) over training windows: one step ahead, in sample, on the denoised series. AIC "
-        "is n ln(SSE/n) + 2K on the transformed scale, and MAPE is a fraction."
+        "Values are the mean (SD) over training windows of in-sample, one-step-ahead fits to the "
+        "denoised series. AIC is n ln(SSE/n) + 2K on the transformed scale, for n readings, K "
+        "parameters and the sum of squared errors SSE. MAPE is a fraction. "
+        f"{spell_out('AIC', 'MAPE', 'SD')}"
     )
-    layout = pd.DataFrame(cells, columns=["Model", "Windows", "AIC", "MAPE"])
-    return Table("Quality of fit", frame, note, layout=layout)
+    return tabulate_frame("Goodness of fit", frame, columns, note)

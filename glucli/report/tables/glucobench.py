@@ -1,10 +1,11 @@
-"""GlucoBench's table, with its published rows beside ours."""
+"""The results table of the GlucoBench benchmark (Sergazinov et al. 2024)."""
 
 from glucli.analysis.scores.glucobench import window_errors
-from glucli.report.table import Table, show
+from glucli.report.table import MODEL, Table, show
+from glucli.report.tables.terms import spell_out
 from glucli.report.view import NotApplicableError, View
 
-_SPLITS = {"id": "ID", "od": "OD"}
+_SPLIT_HEADINGS = {"id": "ID", "od": "OD"}
 
 
 def glucobench(view: View) -> Table:
@@ -15,17 +16,18 @@ def glucobench(view: View) -> Table:
     frame = window_errors(view.forecasts, view.scored)
     frame = view.in_unit(frame, "rmse", "mae", "rmse_sd_over_draws")
     frame["model"] = frame["model"].map(view.label)
-    cells = frame.assign(column=frame["split"].map(_SPLITS) + " " + frame["reduction"])
+    cells = frame.assign(heading=frame["split"].map(_SPLIT_HEADINGS) + " " + frame["reduction"])
     cells = cells.sort_values("split", kind="stable")
-    layout = cells.set_index(["model", "column"])["rmse"].map(show).unstack(sort=False)
-    facts = view.run.record["data"]
+    layout = cells.set_index(["model", "heading"])["rmse"].map(show).unstack(sort=False)
+    layout = layout.rename_axis(index=MODEL, columns=None).reset_index()
+    data_record = view.run.record["data"]
     note = (
-        f"RMSE ({view.unit}) over the {view.horizons[-1]} minutes of each window: the median or "
-        f"mean over windows, averaged over {design.draws} draws. ID: {design.test_sets['id']}. "
-        "OD: people held out, which depends much on who is drawn. "
-        f"{facts['series']} segments kept and {facts['segments_dropped']} dropped. Inputs and "
-        "targets are interpolated, as this protocol has them, so these errors do not compare with "
-        "glucli's others."
+        f"Values are the RMSE ({view.unit}) over the {view.horizons[-1]} minutes of each test "
+        f"window: the median or mean over windows, averaged over {design.draws} random splits. The "
+        f"in-distribution (ID) test set is {design.test_sets['id']}. The out-of-distribution (OD) "
+        "test set is the held-out people, and its results depend strongly on who is drawn. "
+        f"Preprocessing kept {data_record['series']} segments and dropped "
+        f"{data_record['segments_dropped']}. This protocol interpolates both inputs and targets, "
+        f"so these errors are not comparable with glucli's other results. {spell_out('RMSE')}"
     )
-    layout = layout.rename_axis(index="Model", columns=None).reset_index()
     return Table("GlucoBench", frame, note, layout=layout, has_glucose=True)

@@ -6,54 +6,58 @@ import pandas as pd
 
 from glucli.analysis.scores.errors import EVERYONE, error_spans
 from glucli.reading.containers.text import natural
-from glucli.report.table import Table, show
+from glucli.report.table import EPISODE, Table, show
+from glucli.report.tables.terms import EPISODE_NAMES, spell_out
 from glucli.report.view import View
 
 
 def by_person(view: View) -> Table:
-    """Each person's errors and their extremes, as Paul and Samanta print them."""
-    horizon, leader = view.horizon, view.scored[0]
-    spans = error_spans(view.forecasts, view.question(), view.scored)
-    people = [
-        *sorted(set(spans.index.get_level_values("subject")) - {EVERYONE}, key=natural),
-        EVERYONE,
-    ]
-    wanted = product(("low", "high", "all"), people, view.scored)
-    frame = spans.loc[[key for key in wanted if key in spans.index]].reset_index()
+    """Each person's errors and their extremes, in the layout of Paul and Samanta (2015)."""
+    errors = error_spans(view.forecasts, view.question(), view.scored)
+    subjects = sorted(set(errors.index.get_level_values("subject")) - {EVERYONE}, key=natural)
+    row_order = product(("low", "high", "all"), [*subjects, EVERYONE], view.scored)
+    frame = errors.loc[[key for key in row_order if key in errors.index]].reset_index()
     frame = view.in_unit(frame, "rmse", "mae", "lowest", "highest", "bias")
     frame["model"] = frame["model"].map(view.label)
-    note = (
-        f"{view.unit}, {horizon} minutes ahead. {view.reduction('the origins of one person')} RE "
-        f"is the RMSE's excess over that of {view.name(leader)}. "
-    )
-    if not view.on_episodes:
-        note += "Bias is forecast minus reading."
+    if view.on_episodes:
+        last_row_note = (
+            "As in Paul and Samanta (2015), min and max are those of reading minus forecast. "
+            "Selecting origins by the episode that follows favours any model that is biased "
+            "towards that episode."
+        )
     else:
-        note += "As in Paul and Samanta (2015), min and max are of reading minus forecast."
-        note += " Choosing origins by what follows favours any rule that leans that way."
+        last_row_note = "Bias is forecast minus reading."
+    note = (
+        f"Errors are in {view.unit}, at a prediction horizon of {view.horizon} minutes. "
+        f"{view.reduction('the origins of one person')} The relative error (RE) is the percentage "
+        f"by which the RMSE exceeds that of {view.name(view.scored[0])}. {last_row_note} "
+        f"{spell_out('MAE', 'RMSE')}"
+    )
     return Table("Errors by person", frame, note, layout=_layout(frame, view), has_glucose=True)
 
 
 def _layout(frame: pd.DataFrame, view: View) -> pd.DataFrame:
-    def number(value: float) -> str:
-        return show(value, view.digits)
+    """Return a column for each model, and a block of rows for each person and kind of episode."""
+
+    def in_glucose_digits(errors: pd.Series) -> list[str]:
+        return [show(error, view.digits) for error in errors]
 
     rows = []
-    for (into, subject), own in frame.groupby(["into", "subject"], sort=False):
-        measures = {
-            "RMSE": map(number, own["rmse"]),
-            "RE (%)": ["", *(show(value, 0) for value in own["re_pct"][1:])],
-            "MAE": map(number, own["mae"]),
+    for (episode, subject), errors in frame.groupby(["into", "subject"], sort=False):
+        cells_by_metric = {
+            "RMSE": in_glucose_digits(errors["rmse"]),
+            "RE (%)": ["", *(show(excess, 0) for excess in errors["re_pct"][1:])],
+            "MAE": in_glucose_digits(errors["mae"]),
         }
         if view.on_episodes:
-            ends = map(number, own["lowest"]), map(number, own["highest"])
-            measures["Min, max"] = map("{}, {}".format, *ends)
+            extremes = in_glucose_digits(errors["lowest"]), in_glucose_digits(errors["highest"])
+            cells_by_metric["Min, max"] = [", ".join(pair) for pair in zip(*extremes, strict=True)]
         else:
-            measures["Bias"] = map(number, own["bias"])
-        for place, (measure, cells) in enumerate(measures.items()):
-            names = [subject, into, show(own["origins"].iloc[0])] if place == 0 else [""] * 3
-            rows.append([*names, measure, *cells])
-    layout = pd.DataFrame(
-        rows, columns=["Person", "Into", "Origins", "Error", *frame["model"].unique()]
-    )
-    return layout if view.on_episodes else layout.drop(columns="Into")
+            cells_by_metric["Bias"] = in_glucose_digits(errors["bias"])
+        keys = [subject, EPISODE_NAMES.get(episode, episode), show(errors["origins"].iloc[0])]
+        for metric, cells in cells_by_metric.items():
+            rows.append([*keys, metric, *cells])
+            keys = ["", "", ""]  # only the first row of a block names it
+    headings = ["Person", EPISODE, "Origins", "Error", *frame["model"].unique()]
+    layout = pd.DataFrame(rows, columns=headings)
+    return layout if view.on_episodes else layout.drop(columns=EPISODE)

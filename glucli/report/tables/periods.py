@@ -1,177 +1,232 @@
-"""Tables of postprandial periods, in the layout of Montaser et al. (2017)."""
+"""Tables of postprandial periods, in the layout of Montaser et al. (2017).
 
-from dataclasses import asdict, replace
+Under leave-one-out cross-validation, each period is one fold.
+"""
+
+from dataclasses import asdict, dataclass, replace
+from functools import partial
 
 import pandas as pd
 
-from glucli.analysis.comparison import compare
+from glucli.analysis.comparison import Comparison, compare
 from glucli.analysis.descriptions import periods
 from glucli.analysis.scores.errors import METRICS, mean_errors
 from glucli.data.recording import count_reasons
+from glucli.report.columns import Column, field, tabulate, tabulate_frame
 from glucli.report.example_fit import showcase, showcase_note
-from glucli.report.table import Table, mean_and_sd, show
-from glucli.report.tables.accuracy import comparison_layout, comparison_note, comparison_row
+from glucli.report.table import COMPARATOR, METRIC, MODEL, Table, mean_and_sd, show
+from glucli.report.tables.accuracy import VERDICT, comparison_columns, comparison_note
+from glucli.report.tables.terms import PEOPLE_FIELD, reduction_name, spell_out
 from glucli.report.view import NotApplicableError, View
 
 
 def period_cohort(view: View) -> Table:
-    """Glucose after the meals, and how it varies between people and within them."""
+    """Postprandial glucose, and its variability between and within people."""
     frame = view.in_unit(pd.DataFrame([asdict(periods.period_cohort(view.study))]), "mean", "sd")
+    columns = [
+        PEOPLE_FIELD,
+        field("periods", "Periods"),
+        field("mean", "Mean", 1),
+        field("sd", "SD", 1),
+        field("auc_cv_between_pct", "CV of AUC between people (%)", 1),
+        field("auc_cv_within_pct", "CV of AUC within people (%)", 1),
+    ]
     note = (
-        f"Glucose from the meal on, in {view.unit}. The CVs are of the area under each period's "
-        "curve, between people's means and within a person. Meals left out: "
-        f"{count_reasons(view.study.data.periods_left_out)}."
+        f"Glucose is in {view.unit}, from the meal onwards. The CV between people is that of their "
+        "mean AUCs, and the CV within people is that of one person's periods, averaged over "
+        f"people. Meals left out: {count_reasons(view.study.data.periods_left_out)}. "
+        f"{spell_out('AUC', 'CV', 'SD')}"
     )
-    return Table("The periods", frame, note, dict.fromkeys(frame.columns, 1), has_glucose=True)
+    return tabulate_frame("Postprandial periods", frame, columns, note, has_glucose=True)
 
 
 def meal_gains(view: View) -> Table:
-    """The gain after each kind of meal, beside the share that its mean profile explains."""
-    gains = [
-        gain
+    """The relative error reduction for each type of meal, and the variance its profile explains."""
+    meals = [
+        meal
         for pair in view.pairs
-        for gain in periods.meal_gains(view.study, *pair, view.question())
+        for meal in periods.meal_gains(view.study, *pair, view.question())
     ]
-    if not gains:
+    if not meals:
         raise NotApplicableError("there is only one model")
-    frame = pd.DataFrame(
-        {
-            "meal": gain.meal or "any",
-            "periods": gain.periods,
-            "profile_share_pct": gain.profile_share_pct,
-        }
-        | comparison_row(view, gain.comparison)
-        | {"verdict": str(gain.comparison.verdict)}
-        for gain in gains
+    columns: list[Column[periods.MealGain]] = [
+        Column("meal", "Meal", lambda meal: meal.meal or "any"),
+        Column("periods", "Periods", lambda meal: meal.periods),
+        Column(
+            "profile_share_pct", "Variance explained (%)", lambda meal: meal.profile_share_pct, 0
+        ),
+        *(
+            column.of_part(lambda meal: meal.comparison)
+            for column in [*comparison_columns(view), VERDICT]
+        ),
+    ]
+    details = (
+        "Variance explained is the percentage of the variance of postprandial glucose that the "
+        "mean profile accounts for."
     )
-    found = [gain.comparison for gain in gains]
-    note = (
-        f"{comparison_note(view, found[0])} Profile share is the part of the variance, from the "
-        "meal on, that the mean profile explains."
-    )
-    shown = frame.assign(profile_share_pct=[show(gain.profile_share_pct, 0) for gain in gains])
-    return Table("Gain by kind of meal", frame, note, layout=comparison_layout(shown, found))
+    note = comparison_note(view, meals[0].comparison, details)
+    return tabulate(f"{reduction_name(view)} by type of meal", meals, columns, note)
 
 
-def _difference_label(view: View, model: str, rival: str) -> str:
-    marks = (view.label(name).removeprefix(name) for name in (model, rival))
-    return f"{model} below {rival} (%){''.join(dict.fromkeys(marks))}"
+def _difference_label(view: View, model: str, comparator: str) -> str:
+    """Return the saved label of a row of relative error reductions, with both models' marks."""
+    marks = (view.label(name).removeprefix(name) for name in (model, comparator))
+    return f"{model} below {comparator} (%){''.join(dict.fromkeys(marks))}"
 
 
-def _difference_name(view: View, model: str, rival: str) -> str:
-    """As in the paper, where the two models are in the rows just above."""
-    if view.scored.index(rival) - view.scored.index(model) == 1:
+def _difference_name(view: View, model: str, comparator: str) -> str:
+    """Return the name of such a row: the paper's, if the two models are directly above it."""
+    if view.scored.index(comparator) - view.scored.index(model) == 1:
         return f"Difference (%){view.label(model).removeprefix(model)}"
-    return f"{view.name(model)} below {view.name(rival)} (%)"
+    return f"Difference (%), {view.name(model)} against {view.name(comparator)}"
 
 
-def _by_horizon(view: View, title: str, errors: pd.DataFrame, note: str) -> Table:
-    """MAPE (RMSE) by horizon, with a row of differences under the later of each compared pair."""
-    means, rows, names = mean_errors(errors), [], {}
+def _by_horizon(view: View, title: str, errors: pd.DataFrame, details: str) -> Table:
+    """Return MAPE (RMSE) by horizon, with a row of differences below each compared pair."""
+    means, rows, difference_names = mean_errors(errors), [], {}
+    pairs = dict.fromkeys(view.pairs if view.settings.compare else [])
     for model in view.scored:
         rows.append(means.loc[model].assign(row=view.label(model)))
-        for pair in dict.fromkeys(view.pairs if view.settings.compare else []):
+        for pair in pairs:
             if max(pair, key=view.scored.index) == model:
-                names[_difference_label(view, *pair)] = _difference_name(view, *pair)
-                rows.append(
-                    periods.reductions(means, *pair).assign(row=_difference_label(view, *pair))
-                )
+                label = _difference_label(view, *pair)
+                difference_names[label] = _difference_name(view, *pair)
+                rows.append(periods.reductions(means, *pair).assign(row=label))
     frame = pd.concat(rows).reset_index()[["row", "horizon_min", "origins", "mape", "rmse"]]
     cells = frame.assign(cell=frame["mape"].map(show) + " (" + frame["rmse"].map(show) + ")")
     layout = cells.set_index(["row", "horizon_min"])["cell"].unstack(sort=False)
-    layout = layout.rename(index=names, columns="{} min".format).rename_axis("Model").reset_index()
-    note = f"MAPE in percent (RMSE in {view.unit}). {note}"
+    layout = layout.rename(index=difference_names, columns="{} min".format)
+    layout = layout.rename_axis(MODEL).reset_index()
+    note = f"Values are the MAPE in percent and, in brackets, the RMSE in {view.unit}. "
+    if difference_names:
+        note += "A difference is the relative error reduction of one model against the other. "
+    note += f"{details} {spell_out('MAPE', 'RMSE')}"
     return Table(title, frame, note, layout=layout, has_glucose=True)
 
 
-def _joins(view: View) -> str:
-    """Why models with insulin start so badly, where a bolus and a join do coincide."""
-    settings = {model: view.study.models[model].settings for model in view.scored}
-    exposed = [m for m, own in settings.items() if "insulin_lags" in own]
-    exposed = [model for model in exposed if not settings[model].get("lead_in_min")]
-    if not exposed or view.study.meal_at or not any(period.bolus[0] for period in view.periods):
+def _concatenation_note(view: View) -> str:
+    """Explain the early errors of insulin models, if boluses fall where two periods meet."""
+    settings = [view.study.models[model].settings for model in view.scored]
+    is_affected = any(
+        "insulin_lags" in model_settings and not model_settings.get("lead_in_min")
+        for model_settings in settings
+    )
+    if not is_affected or view.study.meal_at or not any(period.bolus[0] for period in view.periods):
         return ""
     return (
-        " The periods are joined at their meals, so a meal's bolus falls on the jump from the end "
-        "of one period to the start of the next. A model with insulin takes that jump for the "
-        "bolus's effect, which can spoil its first hour. A lead-in of readings before each meal "
-        "parts the two."
+        " The training periods are concatenated at their meals, so each meal bolus coincides with "
+        "the jump from the end of one period to the start of the next. A model with insulin as an "
+        "input attributes that jump to the bolus, which can spoil its first hour. A lead-in of "
+        "readings before each meal separates the two."
     )
 
 
 def best_fold(view: View) -> Table:
-    """Error by horizon in the one period with the lowest error, as Montaser et al. print it."""
+    """Error by horizon in the postprandial period with the lowest error (Montaser et al. 2017)."""
     errors = view.errors("recording").xs(showcase(view), level="recording", drop_level=False)
-    note = f"{view.reduction('this one period')} {showcase_note(view)}{_joins(view)}"
-    return _by_horizon(view, "Error by horizon, best fold", errors, note)
+    details = f"{view.reduction('this one period')} {showcase_note(view)}"
+    details += _concatenation_note(view)
+    return _by_horizon(view, "Error by prediction horizon in the best fold", errors, details)
 
 
 def all_folds(view: View) -> Table:
-    """Error by horizon over all periods."""
+    """Error by horizon, averaged over all postprandial periods."""
     errors = view.errors("recording")
-    count = errors.index.get_level_values("recording").nunique()
-    return _by_horizon(
-        view, "Error by horizon, all folds", errors, view.reduction(f"{count} periods")
-    )
+    n_periods = errors.index.get_level_values("recording").nunique()
+    details = view.reduction(f"{n_periods} periods")
+    return _by_horizon(view, "Error by prediction horizon over all folds", errors, details)
 
 
 def fold_gains(view: View) -> Table:
-    """The spread of the gain over single periods, and in how many it is positive."""
-    rows = []
-    for model, rival in view.pairs:
-        gains = periods.fold_gains(view.study, model, rival, view.question())
-        names = view.label(model), view.label(rival), f"{(gains > 0).sum()} of {len(gains)}"
-        rows.append((*names, gains.min(), gains.max(), gains[showcase(view)]))
-    columns = ["model", "rival", "ahead_in", "lowest_pct", "highest_pct", "best_fold_pct"]
+    """The range of the relative error reduction over folds, and in how many it is positive."""
+    reductions = {
+        pair: periods.fold_gains(view.study, *pair, view.question()) for pair in view.pairs
+    }
+
+    def folds_better(pair: tuple[str, str]) -> str:
+        return f"{(reductions[pair] > 0).sum()} of {len(reductions[pair])}"
+
+    columns: list[Column[tuple[str, str]]] = [
+        Column("model", MODEL, lambda pair: view.label(pair[0])),
+        Column("rival", COMPARATOR, lambda pair: view.label(pair[1])),
+        Column("ahead_in", "Folds better", folds_better),
+        Column("lowest_pct", "Lowest (%)", lambda pair: reductions[pair].min(), 1),
+        Column("highest_pct", "Highest (%)", lambda pair: reductions[pair].max(), 1),
+        Column("best_fold_pct", "Best fold (%)", lambda pair: reductions[pair][showcase(view)], 1),
+    ]
     note = (
-        f"The gain in {view.metric_name} in single periods, {view.horizon} minutes ahead. The "
-        "paper calls each period a run."
+        f"Values are the relative {reduction_name(view)} against the comparator in single folds, "
+        f"at a prediction horizon of {view.horizon} minutes. Each fold is one postprandial period, "
+        f"which the paper calls a run. {spell_out(view.metric.label)}"
     )
-    frame = pd.DataFrame(rows, columns=columns)
-    return Table("Gains over runs", frame, note, dict.fromkeys(columns, 1))
+    return tabulate(f"{reduction_name(view)} in single folds", view.pairs, columns, note)
 
 
 def fold_summary(view: View) -> Table:
-    """Mean and SD of each error over periods."""
-    means = view.mean_errors("recording").xs(view.horizon, level="horizon_min").loc[view.scored]
-    frame = pd.DataFrame(
-        {"model": map(view.label, view.scored), "folds": means["count"].to_numpy()}
+    """The mean and SD over folds of the MAE, RMSE and MAPE."""
+    means = view.mean_errors("recording").xs(view.horizon, level="horizon_min")
+
+    def metric_columns(metric: str) -> list[Column[str]]:
+        mean, sd = means[metric], means[f"{metric}_sd"]
+        return [
+            Column(
+                metric,
+                f"{metric.upper()} ({view.metric_unit(metric)})",
+                mean.get,
+                text=lambda model: mean_and_sd(mean[model], sd[model]),
+            ),
+            Column(f"{metric}_sd", None, sd.get),
+        ]
+
+    columns: list[Column[str]] = [
+        Column("model", MODEL, view.label),
+        Column("folds", "Folds", means["count"].get),
+        *(column for metric in METRICS for column in metric_columns(metric)),
+    ]
+    note = (
+        f"Values are the mean (SD) at a prediction horizon of {view.horizon} minutes. "
+        f"{view.reduction('periods')} {spell_out('MAE', 'MAPE', 'RMSE', 'SD')}"
     )
-    layout = frame.rename(columns=str.title)
-    for metric in METRICS:
-        summary = means[[metric, f"{metric}_sd"]].to_numpy()
-        frame[[metric, f"{metric}_sd"]] = summary
-        heading = f"{metric.upper()} ({view.metric_unit(metric)})"
-        layout[heading] = [mean_and_sd(mean, sd) for mean, sd in summary]
-    note = f"Mean (SD), {view.horizon} minutes ahead. {view.reduction('periods')}"
-    return Table("All folds", frame, note, layout=layout, has_glucose=True)
+    return tabulate("Error over all folds", view.scored, columns, note, has_glucose=True)
+
+
+@dataclass(frozen=True)
+class _PairedTests:
+    by_person: Comparison
+    by_fold: periods.FoldTests
 
 
 def fold_tests(view: View) -> Table:
-    """Paired t and Wilcoxon tests between two models, by period and by person."""
+    """Paired t tests and Wilcoxon signed-rank tests between models, by fold and by person."""
     rows = []
-    for model, rival in view.pairs:
+    for pair in view.pairs:
         for metric in METRICS:
             question = replace(view.question(), metric=metric)
-            tests = periods.fold_tests(view.forecasts, model, rival, question)
-            found = compare(view.forecasts, model, rival, question)
-            rows.append(
-                {
-                    "model": view.label(model),
-                    "rival": view.label(rival),
-                    "error": metric.upper(),
-                    "gain_pct": tests.gain_pct,
-                    "better_in": f"{tests.better_in} of {tests.folds}",
-                    "fold_t_p": tests.fold_t_p,
-                    "fold_wilcoxon_p": tests.fold_wilcoxon_p,
-                    "person_t_p": found.gain.p,
-                    "person_wilcoxon_p": tests.person_wilcoxon_p,
-                    "verdict": str(found.verdict),
-                }
-            )
+            by_fold = periods.fold_tests(view.forecasts, *pair, question)
+            rows.append(_PairedTests(compare(view.forecasts, *pair, question), by_fold))
+    p_column = partial(Column, is_p=True)
+    columns: list[Column[_PairedTests]] = [
+        Column("model", MODEL, lambda row: view.label(row.by_person.model)),
+        Column("rival", COMPARATOR, lambda row: view.label(row.by_person.rival)),
+        Column("error", METRIC, lambda row: row.by_person.question.metric.upper()),
+        Column("gain_pct", "Error reduction (%)", lambda row: row.by_fold.gain_pct, 1),
+        Column(
+            "better_in",
+            "Folds better",
+            lambda row: f"{row.by_fold.better_in} of {row.by_fold.folds}",
+        ),
+        p_column("fold_t_p", "p, t test by fold", lambda row: row.by_fold.fold_t_p),
+        p_column("fold_wilcoxon_p", "p, Wilcoxon by fold", lambda row: row.by_fold.fold_wilcoxon_p),
+        p_column("person_t_p", "p, t test by person", lambda row: row.by_person.gain.p),
+        p_column(
+            "person_wilcoxon_p", "p, Wilcoxon by person", lambda row: row.by_fold.person_wilcoxon_p
+        ),
+        VERDICT.of_part(lambda row: row.by_person),
+    ]
     note = (
-        f"{view.horizon} minutes ahead. {view.reduction('periods')} The paper names no test, so "
-        "four are given. One person's periods are not independent, and the verdict is that of the "
-        "t test by person, as everywhere else."
+        f"The prediction horizon is {view.horizon} minutes. {view.reduction('periods')} The paper "
+        "does not name its test, so four are given. The periods of one person are not independent, "
+        "so the result is that of the t test by person, as in all other tables. "
+        f"{spell_out('MAE', 'MAPE', 'RMSE')}"
     )
-    return Table("Paired tests", pd.DataFrame(rows), note, {"gain_pct": 1})
+    return tabulate("Paired significance tests", rows, columns, note)

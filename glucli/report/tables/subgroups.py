@@ -1,155 +1,206 @@
-"""For whom and when a model fails, and what each further input is worth."""
+"""Tables of accuracy by subgroup, time of day and person, and of the effect of each input."""
 
 from contextlib import suppress
-from typing import Any
+from dataclasses import dataclass, replace
 
-import pandas as pd
-
+from glucli.analysis.forecasts import POINT_METRICS
 from glucli.analysis.scores import subgroups as analysis
 from glucli.analysis.scores.subgroups import FEWEST_PEOPLE, Part
-from glucli.report.columns import Column, tabulate
+from glucli.data.recording import count_people
+from glucli.report.columns import Column, estimate_columns, field, tabulate, tabulate_frame
 from glucli.report.event_selection import event_horizons, warnings_of
 from glucli.report.model_selection import groups_of, input_pairs, shown_model
-from glucli.report.table import Table, interval, show
+from glucli.report.table import Table, show
 from glucli.report.tables.accuracy import VERDICT, comparison_columns, comparison_note
+from glucli.report.tables.terms import (
+    ORIGINS_FIELD,
+    metric_heading,
+    reduction_definition,
+    reduction_heading,
+    reduction_name,
+    spell_out,
+)
 from glucli.report.text.subgroups import group_tests
 from glucli.report.view import NotApplicableError, View
 
-_MOST_PEOPLE = 12
+_MAX_PEOPLE_SHOWN = 12
 
 
-def _row(view: View, part: Part, model: str, horizon: int) -> dict[str, Any]:
-    errors = part.errors / [view.metric_scale(name) for name in part.errors.index]
-    row = {"model": view.label(model), "horizon_min": horizon, "people": part.people}
-    row |= {"origins": part.origins, **errors, "skill_pct": part.skill.value}
-    return row | {"skill_low": part.skill.low, "skill_high": part.skill.high}
+@dataclass(frozen=True)
+class _Row:
+    """One model's scores in one group of people, or at one time of day."""
+
+    model: str
+    horizon: int
+    part: Part
+    # The remaining fields apply only to groups of people.
+    attribute: str = ""
+    error_p: float | None = None
+    reduction_p: float | None = None
+    events: int | None = None
+    event_rate: float | None = None
+    auprc: float | None = None
 
 
-def _cells(view: View, rows: pd.DataFrame) -> dict[str, Any]:
-    digits = view.metric_digits()
-    gains = rows[["skill_pct", "skill_low", "skill_high"]].to_numpy()
-    return {
-        "People": rows["people"].map(show),
-        f"{view.metric_name} ({view.metric_unit()})": [
-            show(x, digits) for x in rows[view.settings.metric]
-        ],
-        "Skill (%)": [interval(*gain) for gain in gains],
-    }
+def _score_columns(view: View, origins_heading: str | None) -> list[Column[_Row]]:
+    def metric_column(metric: str) -> Column[_Row]:
+        return Column(
+            metric,
+            metric_heading(view) if metric == view.metric.name else None,
+            lambda row: row.part.errors[metric] / view.metric_scale(metric),
+            view.metric_digits(metric),
+        )
+
+    return [
+        Column("model", None, lambda row: view.label(row.model)),
+        Column("horizon_min", None, lambda row: row.horizon),
+        Column("people", "People", lambda row: row.part.people),
+        Column("origins", origins_heading, lambda row: row.part.origins),
+        *map(metric_column, POINT_METRICS),
+        *estimate_columns("skill", reduction_heading(view), lambda row: row.part.skill),
+    ]
 
 
-def _about(view: View, model: str) -> str:
+def _opening_note(view: View, model: str) -> str:
     return (
-        f"{view.name(model)}, {view.horizon} minutes ahead; the CSV has every model. Skill is how "
-        f"far its {view.metric_name} lies below that of persistence there"
+        f"Results are for {view.name(model)} at a prediction horizon of {view.horizon} minutes; "
+        f"the CSV file has every model. {reduction_definition(view)}"
     )
+
+
+def _group_rows(view: View, attribute: str, model: str, horizon: int) -> list[_Row]:
+    """Return a model's scores in each group that one attribute, such as age, defines."""
+    groups = groups_of(view)[attribute]
+    arguments = view.forecasts, view.question(horizon), groups, model, view.baseline
+    error_p, reduction_p = analysis.differences(*arguments)
+    rows = []
+    for part in analysis.by_groups(*arguments):
+        row = _Row(model, horizon, part, attribute, error_p, reduction_p)
+        with suppress(NotApplicableError):
+            if horizon in event_horizons(view):
+                warnings = warnings_of(view, "low", horizon)
+                events, event_rate, auprc = warnings.among(groups[part.name], model)
+                row = replace(row, events=events, event_rate=event_rate, auprc=auprc)
+        rows.append(row)
+    return rows
 
 
 def subgroups(view: View) -> Table:
-    """Error, skill and warnings in each group of people that `report.by` makes."""
-    rows, shown = [], shown_model(view)
-    for by, groups in groups_of(view).items():
-        for horizon in view.horizons:
-            for model in view.scored:
-                asked = view.forecasts, view.question(horizon), groups, model, view.baseline
-                tests = dict(zip(("error_p", "skill_p"), analysis.differences(*asked), strict=True))
-                rows += [
-                    {"by": by, "group": part.name}
-                    | _row(view, part, model, horizon)
-                    | {"too_small": part.too_small, **tests}
-                    | _warned(view, groups[part.name], model, horizon)
-                    for part in analysis.by_groups(*asked)
-                ]
-    frame = pd.DataFrame(rows)
-    own = frame[(frame["model"] == view.label(shown)) & (frame["horizon_min"] == view.horizon)]
-    names = own["group"] + own["too_small"].map({True: " (too few to tell)", False: ""})
-    layout = pd.DataFrame({"By": own["by"].mask(own["by"].duplicated(), ""), "Group": names})
-    layout = layout.assign(**_cells(view, own), Lows=own["lows"].map(lambda count: show(count, 0)))
-    layout["AUPRC (base rate)"] = [
-        show(auprc) and f"{show(auprc)} ({show(rate)})"
-        for auprc, rate in own[["auprc", "base_rate"]].to_numpy()
+    """Error, relative error reduction and hypoglycaemia prediction in each `report.by` group."""
+    rows = [
+        row
+        for attribute in groups_of(view)
+        for horizon in view.horizons
+        for model in view.scored
+        for row in _group_rows(view, attribute, model, horizon)
     ]
-    verdicts = group_tests(view)
+    model = shown_model(view)
+    shown_rows = [row for row in rows if (row.model, row.horizon) == (model, view.horizon)]
+
+    def attribute_once(row: _Row) -> str:
+        first_row = next(shown for shown in shown_rows if shown.attribute == row.attribute)
+        return row.attribute if row is first_row else ""
+
+    def group_name(row: _Row) -> str:
+        return f"{row.part.name} (too few to test)" if row.part.too_small else row.part.name
+
+    def auprc_and_event_rate(row: _Row) -> str:
+        return f"{show(row.auprc)} ({show(row.event_rate)})" if show(row.auprc) else ""
+
+    columns: list[Column[_Row]] = [
+        Column("by", "Attribute", lambda row: row.attribute, text=attribute_once),
+        Column("group", "Group", lambda row: row.part.name, text=group_name),
+        *_score_columns(view, origins_heading=None),
+        Column("too_small", None, lambda row: row.part.too_small),
+        Column("error_p", None, lambda row: row.error_p),
+        Column("skill_p", None, lambda row: row.reduction_p),
+        Column("lows", "Events", lambda row: row.events),
+        Column("base_rate", None, lambda row: row.event_rate),
+        Column("auprc", "AUPRC (event rate)", lambda row: row.auprc, text=auprc_and_event_rate),
+    ]
     note = (
-        f"{_about(view, shown)}, with a 95% interval. People whose glucose varies more have larger "
-        f"errors under any model, so judge fairness by skill. {verdicts} The tests are Welch's, "
-        f"over people, among groups of {FEWEST_PEOPLE} or more, and each stands alone. AUPRC is "
-        "for warnings of lows, where a group has enough."
+        f"{_opening_note(view, model)} Its 95% CI is in brackets. People with more variable "
+        "glucose have larger errors under any model, so judge fairness by the "
+        f"{reduction_name(view)}. {group_tests(view)} These are Welch's tests over people, among "
+        f"groups of {FEWEST_PEOPLE} or more, without adjustment for multiple comparisons. Events "
+        "are hypoglycaemic events, and the AUPRC of predicting them is given where a group has "
+        f"enough. {spell_out('AUPRC', 'CI', view.metric.label)}"
     )
-    return Table("For whom it fails", frame, note, layout=layout, has_glucose=True)
+    title = "Accuracy by subgroup"
+    return tabulate(title, rows, columns, note, has_glucose=True, shown_rows=shown_rows)
 
 
-def _warned(view: View, people: list[str], model: str, horizon: int) -> dict[str, Any]:
-    found: tuple[Any, ...] = None, None, None
-    with suppress(NotApplicableError):
-        if horizon in event_horizons(view):
-            found = warnings_of(view, "low", horizon).among(people, model)
-    return dict(zip(("lows", "base_rate", "auprc"), found, strict=True))
-
-
-def when(view: View) -> Table:
-    """Error and skill by night and day, and after meals and away from them."""
-    asked = view.forecasts, view.question(), view.run.series, view.scored, view.baseline
-    frame = pd.DataFrame(
-        {"when": part.name} | _row(view, part, model, view.horizon)
-        for model, parts in analysis.by_time(*asked).items()
-        for part in parts
+def by_time_of_day(view: View) -> Table:
+    """Error and relative error reduction by night and day, and after and between meals."""
+    parts_by_model = analysis.by_time(
+        view.forecasts, view.question(), view.run.series, view.scored, view.baseline
     )
-    if frame.empty:
-        raise NotApplicableError("nobody has enough origins by night or by day")
-    shown = shown_model(view)
-    own = frame[frame["model"] == view.label(shown)]
-    layout = pd.DataFrame({"When": own["when"], "Origins": own["origins"].map(show)})
-    note = f"{_about(view, shown)}. Night is an origin from midnight to 06:00."
-    note += f" A person needs {analysis.FEWEST_ORIGINS} origins to count in a row."
-    if "after meals" in own["when"].tolist():
-        note += f" After meals is within {analysis.AFTER_MEAL_MIN} minutes of a logged one."
-    return Table(
-        "When it fails", frame, note, layout=layout.assign(**_cells(view, own)), has_glucose=True
+    rows = [
+        _Row(model, view.horizon, part) for model, parts in parts_by_model.items() for part in parts
+    ]
+    if not rows:
+        raise NotApplicableError("nobody has enough forecast origins by night or by day")
+    model = shown_model(view)
+    shown_rows = [row for row in rows if row.model == model]
+    columns: list[Column[_Row]] = [
+        Column("when", "Time", lambda row: row.part.name),
+        *_score_columns(view, origins_heading="Origins"),
+    ]
+    note = (
+        f"{_opening_note(view, model)} Its 95% CI is in brackets. Night covers forecast origins "
+        f"from midnight to 06:00. A person needs {analysis.FEWEST_ORIGINS} origins to count in a "
+        "row. "
     )
+    if any(row.part.name == "after meals" for row in shown_rows):
+        note += f"'After meals' is within {analysis.AFTER_MEAL_MIN} minutes of a logged meal. "
+    note += spell_out("CI", view.metric.label)
+    title = "Accuracy by time of day"
+    return tabulate(title, rows, columns, note, has_glucose=True, shown_rows=shown_rows)
 
 
 def each_person(view: View) -> Table:
-    """Every person's error and skill. The page shows those with the least skill."""
-    errors, metric, shown = (
-        view.errors(horizons=[view.horizon]),
-        view.settings.metric,
-        shown_model(view),
-    )
-    errors["skill_pct"] = (
-        view.metric.sign * 100 * (1 - errors[metric] / errors.loc[view.baseline, metric])
-    )
+    """Each person's error and relative error reduction. The page shows the smallest reductions."""
+    errors, metric = view.errors(horizons=[view.horizon]), view.metric
+    ratio_to_baseline = errors[metric.name] / errors.loc[view.baseline, metric.name]
+    errors["skill_pct"] = metric.sign * 100 * (1 - ratio_to_baseline)
     frame = errors.reset_index()[["subject", "model", "horizon_min", *errors.columns]]
-    own = frame[frame["model"] == shown].sort_values("skill_pct")
-    layout = pd.DataFrame({"Person": own["subject"], "Origins": own["origins"].map(show)})
-    layout[f"{view.metric_name} ({view.metric_unit()})"] = [
-        show(x, view.metric_digits()) for x in own[metric]
+    model = shown_model(view)
+    worst_first = frame[frame["model"] == model].sort_values("skill_pct")
+    frame = frame[frame["model"].isin(view.scored)]
+    frame = frame.assign(model=frame["model"].map(view.label))
+    columns = [
+        field("subject", "Person"),
+        ORIGINS_FIELD,
+        field(metric.name, metric_heading(view), view.metric_digits()),
+        field("skill_pct", reduction_heading(view), 1),
     ]
-    layout["Skill (%)"] = [show(value, 1) for value in own["skill_pct"]]
-    behind = (own["skill_pct"] < 0).sum()
-    note = f"{_about(view, shown)}. It is behind persistence for {behind} of {len(own):,}."
-    if len(own) > _MOST_PEOPLE:
-        note += f" These are the {_MOST_PEOPLE} with the least skill."
-    frame = frame[frame["model"].isin(view.scored)].assign(
-        model=lambda f: f["model"].map(view.label)
+    n_worse = (worst_first["skill_pct"] < 0).sum()
+    note = (
+        f"{_opening_note(view, model)} The model was less accurate than persistence for {n_worse} "
+        f"of {count_people(len(worst_first), False)}. "
     )
-    return Table("Each person", frame, note, layout=layout[:_MOST_PEOPLE], has_glucose=True)
+    if len(worst_first) > _MAX_PEOPLE_SHOWN:
+        note += f"The {_MAX_PEOPLE_SHOWN} with the smallest {reduction_name(view)} are shown. "
+    note += spell_out(metric.label)
+    shown_rows = worst_first[:_MAX_PEOPLE_SHOWN]
+    title = "Accuracy for each person"
+    return tabulate_frame(title, frame, columns, note, has_glucose=True, shown_rows=shown_rows)
 
 
 def inputs(view: View) -> Table:
-    """What each of `dataset.inputs` is worth, against the same model without it."""
-    if not (pairs := input_pairs(view)):
-        raise NotApplicableError("no model is also run with without_inputs")
-    input_of = {
-        view.compare(model, ablated, horizon): name
-        for name, model, ablated in pairs
+    """The error reduction from each of `dataset.inputs`, against the same model without it."""
+    input_by_comparison = {
+        view.compare(model, ablated_model, horizon): input_name
+        for input_name, model, ablated_model in input_pairs(view)
         for horizon in view.horizons
     }
+    if not input_by_comparison:
+        raise NotApplicableError("no model is also run with without_inputs")
     columns = [
-        Column("input", "Input", input_of.get),
-        *comparison_columns(view, rival_heading=None),
+        Column("input", "Input", input_by_comparison.get),
+        *comparison_columns(view, comparator_heading=None),
         VERDICT,
     ]
-    note = (
-        f"Against the same model without that input. {comparison_note(view, next(iter(input_of)))}"
-    )
-    return tabulate("What each input is worth", input_of, columns, note)
+    comparisons = list(input_by_comparison)
+    note = comparison_note(view, comparisons[0], comparator="the same model without that input")
+    return tabulate("Effect of each exogenous input", comparisons, columns, note)

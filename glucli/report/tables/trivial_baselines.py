@@ -1,45 +1,55 @@
-"""The best model beside rules that know nothing of glucose, on the same scores."""
+"""The best model beside trivial baselines, which show how far each metric can be gamed."""
 
 import numpy as np
-import pandas as pd
 
 from glucli.analysis.scores import errors
 from glucli.analysis.scores.clinical import Paths
 from glucli.analysis.scores.trivial_baselines import FOOLS, with_fools
-from glucli.report.table import Table
+from glucli.report.columns import Column, tabulate
+from glucli.report.table import MODEL, Table
+from glucli.report.tables.terms import spell_out
 from glucli.report.view import View
 
 
-def fools(view: View) -> Table:
-    """The scores of foolish rules, such as always the mean, beside the best model's."""
-    question, real = view.question(), list(dict.fromkeys([view.leader(), view.baseline]))
-    forecasts = with_fools(view.forecasts, real, view.run.series, view.origins)
+def trivial_baselines(view: View) -> Table:
+    """The scores of trivial baselines, such as a constant forecast, beside the best model's."""
+    question, real_models = view.question(), list(dict.fromkeys([view.leader(), view.baseline]))
+    forecasts = with_fools(view.forecasts, real_models, view.run.series, view.origins)
     by_person = errors.errors_by(forecasts, "subject", question.reduction, question.origins)
     means = errors.mean_errors(by_person).xs(view.horizon, level="horizon_min")
-    by_range = errors.by_range(forecasts, question, forecasts.models)["rmse"]
-    rows = []
-    for model in [*real, *FOOLS]:
+    rmse_by_range = errors.by_range(forecasts, question, forecasts.models)["rmse"]
+    models, zones, cgega = [*real_models, *FOOLS], {}, {}
+    for model in models:
         paths = Paths.of(forecasts, model, view.origins, view.horizon)
-        zones = paths.zone_shares(view.horizon, view.settings.diabetes_type)
-        rows.append(
-            {
-                "model": view.label(model),
-                "rmse": means.at[model, "rmse"] / view.scale,
-                "mape": means.at[model, "mape"],
-                "low_rmse": by_range.get(("hypo", model), np.nan) / view.scale,
-                "clarke_A_pct": zones["clarke_A"],
-                "clarke_A_or_B_pct": zones["clarke_A"] + zones["clarke_B"],
-                "accurate_in_lows_pct": paths.ends(view.horizon).shares()["hypo_AP"],
-                "time_gain_min": zones["time_gain_min"],
-            }
-        )
-    frame = pd.DataFrame(rows)
+        zones[model] = paths.zone_shares(view.horizon, view.settings.diabetes_type)
+        cgega[model] = paths.ends(view.horizon).shares()
+
+    def rmse_below_range(model: str) -> float:
+        return float(rmse_by_range.get(("hypo", model), np.nan) / view.scale)
+
+    def clarke_a_or_b(model: str) -> float:
+        return zones[model]["clarke_A"] + zones[model]["clarke_B"]
+
+    columns: list[Column[str]] = [
+        Column("model", MODEL, view.label),
+        Column("rmse", "RMSE", lambda model: means.at[model, "rmse"] / view.scale, view.digits),
+        Column("mape", "MAPE (%)", lambda model: means.at[model, "mape"], 1),
+        Column("low_rmse", "RMSE below range", rmse_below_range, view.digits),
+        Column("clarke_A_pct", "Clarke A (%)", lambda model: zones[model]["clarke_A"], 1),
+        Column("clarke_A_or_B_pct", "Clarke A or B (%)", clarke_a_or_b, 1),
+        Column(
+            "accurate_in_lows_pct",
+            "CG-EGA accurate below range (%)",
+            lambda model: cgega[model]["hypo_AP"],
+            1,
+        ),
+        Column("time_gain_min", "Time gain (min)", lambda model: zones[model]["time_gain_min"], 0),
+    ]
     note = (
-        f"{view.horizon} minutes ahead, in {view.unit}. {view.reduction()} A column in which a "
-        "rule comes near the model is no evidence for the model. The mean is that of the readings "
-        "scored, and falling and rising are by 1 mg/dL a minute. Accurate is by CG-EGA."
+        f"The prediction horizon is {view.horizon} minutes, and RMSE is in {view.unit}. "
+        f"{view.reduction()} A metric on which a trivial baseline comes close to the model is no "
+        "evidence for the model. 'Always the mean' forecasts the mean of the scored readings, and "
+        "the falling and rising baselines change by 1 mg/dL per minute. 'Below range' refers to "
+        f"readings in hypoglycaemia. {spell_out('CG-EGA', 'MAPE', 'RMSE')}"
     )
-    digits = dict.fromkeys(frame.columns, 1) | dict.fromkeys(["rmse", "low_rmse"], view.digits)
-    return Table(
-        "What foolish rules score", frame, note, digits | {"time_gain_min": 0}, has_glucose=True
-    )
+    return tabulate("Scores of trivial baselines", models, columns, note, has_glucose=True)
