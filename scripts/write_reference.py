@@ -172,7 +172,7 @@ def model_settings() -> str:
 def kinds() -> str:
     """Return the lists of table and figure kinds. A table is listed under its standard name."""
 
-    def default_use(kind: str, defaults: dict[str, Sequence[str]]) -> str:
+    def default_use(kind: str, defaults: dict[str, tuple[str, ...]]) -> str:
         return next((where for where, members in defaults.items() if kind in members), "")
 
     def table_row(kind: str) -> list[str]:
