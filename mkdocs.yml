@@ -51,6 +51,7 @@ nav:
           - docs/reference/evaluation.md
           - docs/reference/outputs.md
           - docs/reference/kinds.md
+          - docs/reference/columns.md
       - Models:
           - How they work: docs/reference/models.md
           - docs/reference/equations.md

@@ -22,8 +22,6 @@ from glucli.report.wording import ORIGINS
 
 # The page has a place for each of these, whatever else the config lists.
 _PAGE_PARTS = {*tables.ON_THE_PAGE, "claim", "finding", "daily_profile", "examples"}
-# The page places these tables by their original file names.
-_PLACED_BY_NAME = ("in_lows", "warnings", "when")
 
 
 @dataclass(frozen=True)
@@ -127,21 +125,13 @@ def build_tables(view: View, left_out: list[str], for_page: bool = False) -> lis
         table.name = entry.name
         table.title = _marked_if_simulated(entry.title or table.title, view)
         table.note = f"{table.note} {entry.note}".strip()
-        table.in_view = entry.in_view or _replaces_placed_table(entry_view)
+        table.in_view = entry.in_view
         if entry.published:
             table.published = printed_table(view, entry.published)
         _add_provenance_columns(table, view)
         table.drop_blanks()
         built.append(table)
     return built
-
-
-def _replaces_placed_table(view: View) -> bool:
-    """Return whether a table stays unfolded, as it would be under its original name."""
-    entry = view.item
-    if entry.id or entry.folded is not None or view.settings.paper:
-        return False
-    return entry.kind not in _PLACED_BY_NAME and tables.original_name(entry.kind) in _PLACED_BY_NAME
 
 
 def _table_of_main_results(view: View) -> Table:

@@ -38,7 +38,9 @@ class Continuous(Scheme):
 
     @property
     def has_episode_origins(self) -> bool:
-        return self.uses_external_origins or (self.origins != "all" and not self.fixed_origins_reason)
+        return self.uses_external_origins or (
+            self.origins != "all" and not self.fixed_origins_reason
+        )
 
     def calibrates(self, model: Model) -> bool:
         return self.conformal and not model.has_intervals and not model.looks_ahead

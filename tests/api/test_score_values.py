@@ -133,12 +133,3 @@ def test_only_horizons_that_every_model_has_forecast_are_scored(planned):
         "forecasts: no horizon is a multiple of the sampling step of 15 minutes. Give horizon_min "
         "in minutes, not in steps."
     )
-
-
-@pytest.mark.parametrize(
-    ("minutes", "stride"),
-    [([600], None), ([10, 0, 900, 5], 5), ([0, 59.8], 60), ([0, 0.2], 1), ([0, 3000], 1440)],
-)
-def test_the_stride_is_the_median_interval_between_a_persons_origins(planned, minutes, stride):
-    rows = pd.concat([table([30, 60], minutes), table([30, 60], np.add(minutes, 1), "p1")])
-    assert planned(rows).config.evaluation.stride_min == stride

@@ -28,6 +28,7 @@ EXEMPT = {
     "dataset.group": "it needs the Shanghai data, which tests/datasets reads with each group",
     "evaluation.sweep": "every other key is swept",
     "ohio_bglp.min_history_min": "it accepts only one value",
+    "external.unit": "a unit that does not fit the readings is refused, as tests/cli/test_score.py shows",
     "models.device": "the machines that run the tests have no graphics card",
 }
 
@@ -45,7 +46,10 @@ ON_PERIODS = {
     "evaluation": {"scheme": "leave_one_out"},
     "preprocessing.periods": {"length_min": 240},
 }
-ON_FEW_PERIODS = ON_PERIODS | {"dataset.path": "two_people.csv", "preprocessing.periods.per_person": 4}
+ON_FEW_PERIODS = ON_PERIODS | {
+    "dataset.path": "two_people.csv",
+    "preprocessing.periods.per_person": 3,
+}
 BY_SCHEME = {
     "leave_one_out": ON_PERIODS | {"models": [AR]},
     "sliding": {"evaluation": {"scheme": "sliding", "stride_min": 480}, "models": [AR]},
@@ -155,21 +159,27 @@ CHANGES = {
     "models.forgetting": 0.9,
     "models.insulin_lags": 3,
     "models.phase_space": {"dimension": 2, "transform": "none"},
-    "models.gamma_range": [30, 40],
-    "models.max_rows": 300,
+    "models.gamma_range": [1, 2],
+    "models.max_rows": (1000, {"dataset.path": "lows.csv"}),
+    "models.validation_share": 0.5,
     "models.hidden": [4],
     **dict.fromkeys(["mean_profile.window_min", "clustered_sarima.window_min"], 225),
     "models.unit_root_test": "kpss",
     "models.max_insulin_lags": 1,
     "ar.order": 1,
+    "garch.order": 1,
+    "setar.trim": 0.4,
+    "lstar.gammas": 40,
+    "gbm.chances": (False, {"dataset.path": "lows.csv"}),
+    "quantile_net.epochs": 30,
+    "quantile_net.fewest_updates": 30,
     "ar.max_order": 1,
     "arma.order": [1, 0],
     "lstm.hidden": 4,
     "ensemble.members": ["ridge", "lagged_linear"],
     "pretrained.file": "ridge.glucli",
-    "external.path": "external_doubled.csv",
+    "external.path": "other_external.csv",
     "external.model": "second",
-    "external.unit": "mmol/L",
     "external.shift_min": 30,
     "report.title": "Another title",
     "report.paper": "montaser2017",
@@ -243,7 +253,7 @@ def _all_keys():
     for family in FAMILIES:
         for name, field in _leaves(model_class(family), stop_at={"phase_space"}):
             # No family's own code reads these two.
-            if name != "family" and (name not in ("label", "tune") or family in ("ar", "pretrained")):
+            if name != "family" and (name not in ("label", "tune") or family == "ar"):
                 yield (
                     f"models.0.{name}",
                     [f"{family}.{name}", f"models.{name}"],

@@ -19,7 +19,7 @@ from glucli.report.contents import figure_items
 from glucli.report.view import View
 from glucli.report.writers.explorer import explorer_data
 from glucli.report.writers.writing import summarise
-from tests.builders import person, write_people
+from tests.builders import person, write_people, write_with_lows
 from tests.config.schema_walk import BASE, BY_SCHEME, EXEMPT, SCHEMES, all_cases
 from tests.models.builders import require_extras
 from tests.schemes.test_protocols import write_ohio
@@ -55,9 +55,10 @@ def _write_readings():
     table.to_csv("people.csv", index=False)
     table.assign(time=table["time"] + "Z").to_csv("utc.csv", index=False)
     first_days = table[table["time"] < "2024-03-17"]
-    first_days[first_days["id"] == "p1"].to_csv("one_person.csv", index=False)
+    first_days[first_days["id"] == "p0"].to_csv("one_person.csv", index=False)
     first_days[first_days["id"] < "p2"].to_csv("two_people.csv", index=False)
     table[["id", "time", "pulse"]].to_csv("watch.csv", index=False)
+    write_with_lows(people=3, days=8, step=15)
     fine = pd.read_csv(write_people("five_minutes.csv", days=1, step=5, missing=0.02))
     fine = fine.drop(fine.index[fine["id"] == "p0"][100:112])
     fine.to_csv("five_minutes.csv", index=False)
@@ -75,7 +76,7 @@ def _write_external_forecasts():
     first = first.assign(horizon_min=30, forecast=readings["gl"] + 1)
     forecasts = pd.concat([first, first.assign(model="second", forecast=readings["gl"] - 2)])
     forecasts.to_csv("external.csv", index=False)
-    forecasts.assign(forecast=forecasts["forecast"] + 3).to_csv("external_doubled.csv", index=False)
+    forecasts.assign(forecast=forecasts["forecast"] + 3).to_csv("other_external.csv", index=False)
 
 
 @dataclass(frozen=True)

@@ -80,7 +80,7 @@ def test_fitting_with_an_input_that_the_model_ignores_warns_and_does_not_require
     table = pd.read_csv(write_people())
     table.assign(steps=range(len(table))).to_csv("with_steps.csv", index=False)
     status, _, messages = cli(
-        "fit", "ar", "with_steps.csv", "--input", "steps", "--out", "ar.glucli"
+        "fit", "ar", "--data", "with_steps.csv", "--input", "steps", "--out", "ar.glucli"
     )
     assert status == 0 and "dataset.inputs has no effect, because no model uses steps" in messages
     assert len(glucli.forecast("people.csv", "ar.glucli")) == 4 * 8

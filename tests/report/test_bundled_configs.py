@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from glucli.api import read_config
@@ -10,6 +11,7 @@ from glucli.report.figures import FIGURES
 from glucli.report.tables import TABLES
 from glucli.utils.paths import bundled_configs
 from tests.builders import run_small
+from tests.report.data_dictionary import undefined_columns
 
 SMALL = ["dataset.subjects=[sim01, sim02, sim03, sim07]"]
 # Another config renders the same kinds of figure.
@@ -81,9 +83,11 @@ def test_it_runs_and_reports(name, cli, request):
     for item in config.report.figures:
         png, pdf = ((report / f"figures/{item.name}.{end}").read_bytes() for end in ("png", "pdf"))
         assert is_variant or (png.startswith(b"\x89PNG") and pdf.startswith(b"%PDF"))
+    for path in (report / "tables").glob("*.csv"):
+        assert undefined_columns(pd.read_csv(path, nrows=0).columns) == [], path.name
     page = (report / "index.html").read_text()
     assert (
-        page.index('class="claimed"' if config.report.paper else "has the lowest")
+        page.index('class="claimed"' if config.report.paper else "had the lowest")
         < page.index("<img")
         < page.index("<table")
         < page.index("SHA-256")

@@ -72,6 +72,19 @@ def test_the_stride_is_the_one_that_took_effect():
     assert "Forecasts were made every 45 minutes" in paragraph
 
 
+@pytest.mark.parametrize(("rows", "stride_min"), [([100, 104, 108, 200], 60), ([100], 15)])
+def test_the_stride_of_external_forecasts_is_the_median_time_between_their_origins(
+    rows, stride_min
+):
+    origins = pd.read_csv(write_people()).groupby("id").nth(rows)
+    forecasts = origins.assign(subject=origins["id"], origin=origins["time"], horizon_min=30)
+    forecasts = forecasts.assign(forecast=origins["gl"])[
+        ["subject", "origin", "horizon_min", "forecast"]
+    ]
+    run = glucli.score(forecasts, "people.csv", jobs=1, quiet=True)
+    assert run.record["design"]["stride_min"] == stride_min
+
+
 def test_false_alarms_per_day_under_glucobench_count_its_origins_30_minutes_apart():
     write_with_lows("people.csv", days=3)
     evaluation = {"scheme": "glucobench", "draws": 1}

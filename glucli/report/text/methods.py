@@ -242,7 +242,9 @@ def _entry(view: View, label: str) -> KeyEntry:
 def _shown(value: Any) -> str:
     if isinstance(value, dict):
         return value.get("family") or f"({_settings(value)})"
-    return f"[{', '.join(map(_shown, value))}]" if isinstance(value, list) else str(value)
+    if isinstance(value, list):
+        return f"[{', '.join(map(_shown, value))}]"
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def _settings(settings: dict[str, Any]) -> str:

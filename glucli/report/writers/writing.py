@@ -10,7 +10,7 @@ from glucli.datasets.selection import DATA_PATHS
 from glucli.errors import DISCLAIMER
 from glucli.report.contents import Picture, build_figures, build_tables
 from glucli.report.table import Table
-from glucli.report.tables import WHERE_ASKED
+from glucli.report.tables import WHERE_ASKED, original_name
 from glucli.report.tables.accuracy import overview
 from glucli.report.text.caveats import caveats
 from glucli.report.text.claim import ClaimFinding, claim_finding
@@ -84,10 +84,15 @@ class Summary:
         tables = [table for table in self.tables if self.claim and table.name in numbered]
         if not tables:
             tables = [
-                table for name in _NEVER_FOLDED for table in self.tables if table.name == name
+                table
+                for name in _NEVER_FOLDED
+                for table in self.tables
+                if original_name(table.name) == name
             ]
             tables += [
-                table for table in self.tables if table.in_view and table.name not in _NEVER_FOLDED
+                table
+                for table in self.tables
+                if table.in_view and original_name(table.name) not in _NEVER_FOLDED
             ]
         return [replace(table, published=None) for table in tables]
 
@@ -204,7 +209,7 @@ def _write_report(summary: Summary, drawer: Drawer | None, folder: Path, also_at
     page = render(
         "run.html",
         summary=page_summary,
-        tables={table.name: table for table in page_summary.tables},
+        tables={original_name(table.name): table for table in page_summary.tables},
         explorer=explorer,
         pictures={picture.name: picture for picture in pictures},
         methods=run_methods if page_view is summary.view else methods(page_view),
