@@ -28,7 +28,7 @@ EXEMPT = {
     "dataset.group": "it needs the Shanghai data, which tests/datasets reads with each group",
     "evaluation.sweep": "every other key is swept",
     "ohio_bglp.min_history_min": "it accepts only one value",
-    "external.unit": "a unit that does not fit the readings is refused, as tests/cli/test_score.py shows",
+    "external.unit": "a unit that does not fit the readings is refused",
     "models.device": "the machines that run the tests have no graphics card",
 }
 
@@ -66,6 +66,8 @@ BY_SCHEME = {
     },
     "ohio_bglp": {"dataset.path": "ohio", "evaluation": {"scheme": "ohio_bglp"}, "models": [AR]},
 }
+# A limit on a search, or a choice of test, changes the fit of only some people.
+MANY_PEOPLE = {"dataset.path": "lows.csv"}
 WITH_INPUT = {"dataset.inputs": ["pulse"]}
 IN_PHASE_SPACE = {"models": ["lar"], "dataset.path": "two_people.csv"}
 _SHORT_SEASON = {"season_min": 120, "order": [1, 0, 0], "seasonal_order": [1, 0, 0]}
@@ -160,17 +162,20 @@ CHANGES = {
     "models.insulin_lags": 3,
     "models.phase_space": {"dimension": 2, "transform": "none"},
     "models.gamma_range": [1, 2],
-    "models.max_rows": (1000, {"dataset.path": "lows.csv"}),
+    "models.max_rows": (1000, MANY_PEOPLE),
     "models.validation_share": 0.5,
     "models.hidden": [4],
-    **dict.fromkeys(["mean_profile.window_min", "clustered_sarima.window_min"], 225),
+    **dict.fromkeys(["mean_profile.window_min", "clustered_sarima.window_min"], 600),
     "models.unit_root_test": "kpss",
-    "models.max_insulin_lags": 1,
+    "arima.unit_root_test": ("kpss", MANY_PEOPLE),
+    "arimax.unit_root_test": ("kpss", {"dataset.path": "people.csv"}),
+    "models.max_insulin_lags": (0, {"dataset.path": "people.csv"}),
     "ar.order": 1,
     "garch.order": 1,
     "setar.trim": 0.4,
-    "lstar.gammas": 40,
-    "gbm.chances": (False, {"dataset.path": "lows.csv"}),
+    "lstar.gammas": (40, MANY_PEOPLE),
+    "nnar.max_units": (1, MANY_PEOPLE),
+    "gbm.chances": (False, MANY_PEOPLE),
     "quantile_net.epochs": 30,
     "quantile_net.fewest_updates": 30,
     "ar.max_order": 1,

@@ -58,7 +58,7 @@ def _write_readings():
     first_days[first_days["id"] == "p0"].to_csv("one_person.csv", index=False)
     first_days[first_days["id"] < "p2"].to_csv("two_people.csv", index=False)
     table[["id", "time", "pulse"]].to_csv("watch.csv", index=False)
-    write_with_lows(people=3, days=8, step=15)
+    write_with_lows(people=10, days=4, step=15, swing=0.5)
     fine = pd.read_csv(write_people("five_minutes.csv", days=1, step=5, missing=0.02))
     fine = fine.drop(fine.index[fine["id"] == "p0"][100:112])
     fine.to_csv("five_minutes.csv", index=False)

@@ -44,7 +44,8 @@ def warnings_of(config, *settings, step_min=15):
         (["report.compare=[[ar, arma]]"], "'arma' in report.compare has no effect"),
         (
             [
-                "models=[{family: ensemble, members: [ridge, {family: pretrained, without_inputs: []}]}]"
+                "models=[{family: ensemble, members: [ridge, pretrained]}]",
+                "models.0.members.1.without_inputs=[]",
             ],
             "models.ensemble.members.pretrained.without_inputs has no effect",
         ),
