@@ -1,4 +1,5 @@
-"""The papers' claims, checked against arithmetic, simulation and saved runs.
+"""Checks the papers' claims against arithmetic, simulation and saved runs (`glucli verify`).
 
-Start at `verification.py`.
+The claims are listed in configs/published. Each one names a check, which is a function in
+`arithmetic.py`, `misprints.py`, `recovery.py` or `run_checks.py`. Start at `verification.py`.
 """

@@ -1,10 +1,13 @@
-"""Recomputes a paper's derived figures from its printed ones, with glucli's own functions.
+"""Recomputes the values that a paper derives from its own tables, using glucli's functions.
 
-A figure agrees if some values that round to the printed inputs give it.
+Printed values are rounded, so a derived value agrees if it follows from any inputs that round to
+the printed ones. In the checks, `table` is a key of the paper's `tables`, `only` selects one cell
+by name, and `skip` leaves cells out.
 """
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -13,93 +16,109 @@ from glucli.metrics import diagnostics, errors
 from glucli.published.claims import Result
 from glucli.report.paper_tables import Paper
 
+Rounded = tuple[float, int]
+"""A printed value and its number of decimals."""
+
 
 @dataclass(frozen=True)
 class Cell:
+    """A derived value as the paper prints it and as we compute it."""
+
     name: str
     printed: float
     computed: float
     agrees: bool
 
 
-def _cell(
-    name: str,
-    printed: float,
-    decimals: int,
-    function: Callable[..., float],
-    *inputs: tuple[float, int],
+def _rounding_range(value: float, decimals: int) -> tuple[float, float]:
+    half_unit = 0.5 * 10**-decimals
+    return value - half_unit, value + half_unit
+
+
+def _recompute(
+    name: str, printed: float, decimals: int, formula: Callable[..., float], *inputs: Rounded
 ) -> Cell:
-    """Each input is a printed value and its number of decimals."""
-    corners = product(*((value - 0.5 * 10**-n, value + 0.5 * 10**-n) for value, n in inputs))
-    reach = [function(*corner) for corner in corners]
-    slack = 0.5 * 10**-decimals + 1e-9
-    computed = function(*(value for value, _ in inputs))
-    return Cell(name, printed, computed, min(reach) - slack <= printed <= max(reach) + slack)
+    """Check `printed` against the range that `formula` takes as its inputs' rounding varies."""
+    corners = product(*(_rounding_range(*rounded) for rounded in inputs))
+    extremes = [formula(*corner) for corner in corners]
+    tolerance = 0.5 * 10**-decimals + 1e-9
+    agrees = min(extremes) - tolerance <= printed <= max(extremes) + tolerance
+    return Cell(name, printed, formula(*(value for value, _ in inputs)), agrees)
 
 
-def _tally(cells: Iterable[Cell], only: str = "", skip: Sequence[str] = ()) -> Result:
-    chosen = [c for c in cells if (c.name == only if only else c.name not in skip)]
-    if len(chosen) == 1:
-        [cell] = chosen
-        detail = f"printed {cell.printed:g}, computed {cell.computed:.6g}"
+def _summarise(cells: Iterable[Cell], only: str = "", skip: Sequence[str] = ()) -> Result:
+    """Report the two values of a single cell, or how many of several cells agree."""
+    if only:
+        checked = [cell for cell in cells if cell.name == only]
+    else:
+        checked = [cell for cell in cells if cell.name not in skip]
+    if len(checked) == 1:
+        [cell] = checked
+        detail = f"The paper prints {cell.printed:g}, and we compute {cell.computed:.6g}."
         return Result(float(cell.printed), float(cell.computed), bool(cell.agrees), detail)
-    wrong = [
-        f"; {c.name}: printed {c.printed:g}, computed {c.computed:.6g}"
-        for c in chosen
-        if not c.agrees
-    ]
-    agreeing = len(chosen) - len(wrong)
-    detail = f"{agreeing} of {len(chosen)} agree{''.join(wrong)}"
-    return Result(len(chosen), agreeing, bool(chosen) and not wrong, detail)
+    mismatches = [cell for cell in checked if not cell.agrees]
+    n_agreeing = len(checked) - len(mismatches)
+    detail = f"{n_agreeing} of {len(checked)} values agree."
+    for cell in mismatches:
+        detail += (
+            f" For {cell.name}, the paper prints {cell.printed:g}, and we compute "
+            f"{cell.computed:.6g}."
+        )
+    return Result(len(checked), n_agreeing, bool(checked) and not mismatches, detail)
+
+
+def _seven_digits(value: float) -> Rounded:
+    """Pair a value printed to seven significant digits with its decimals, which are at most six."""
+    return value, min(6, 6 - int(np.log10(abs(value))))
 
 
 def t_and_p(paper: Paper, table: str, n: int, only: str = "", skip: Sequence[str] = ()) -> Result:
-    frame, cells = paper.tables[table].frame(), []
-    freedom = n - len(frame)
+    """Check the t statistic and p value of each coefficient fitted to `n` readings."""
+    coefficients = paper.tables[table].frame()
+    degrees_of_freedom = n - len(coefficients)
 
-    def seven_digits(value: float) -> tuple[float, int]:
-        return value, min(6, 6 - int(np.log10(abs(value))))
+    def t_statistic(estimate: float, standard_error: float) -> float:
+        return diagnostics.coefficient_test(estimate, standard_error, degrees_of_freedom)[0]
 
-    for name, (value, se, t, p) in frame.iterrows():
-        cells += [
-            _cell(
-                f"{name} t",
-                *seven_digits(t),
-                lambda v, e: diagnostics.coefficient_test(v, e, freedom)[0],
-                seven_digits(value),
-                seven_digits(se),
-            ),
-            _cell(
-                f"{name} p",
-                p,
-                4,
-                lambda s: diagnostics.coefficient_test(s, 1, freedom)[1],
-                seven_digits(t),
-            ),
-        ]
-    return _tally(cells, only, skip)
+    def p_value(t: float) -> float:
+        return diagnostics.coefficient_test(t, 1, degrees_of_freedom)[1]
+
+    cells = []
+    for name, (estimate, standard_error, t, p) in coefficients.iterrows():
+        inputs = _seven_digits(estimate), _seven_digits(standard_error)
+        cells.append(_recompute(f"{name} t", *_seven_digits(t), t_statistic, *inputs))
+        cells.append(_recompute(f"{name} p", p, 4, p_value, _seven_digits(t)))
+    return _summarise(cells, only, skip)
 
 
 def ljung_box(paper: Paper, table: str, arma_terms: int) -> Result:
-    return _tally(
-        _cell(
-            f"lag {lag}", p, 3, lambda s, k=lag: diagnostics.ljung_box_p(s, k, arma_terms), (q, 3)
-        )
+    """Check that each Ljung-Box p value follows from its Q statistic."""
+
+    def p_value(lag: int, q: float) -> float:
+        return diagnostics.ljung_box_p(q, lag, arma_terms)
+
+    return _summarise(
+        _recompute(f"lag {lag}", p, 3, partial(p_value, lag), (q, 3))
         for lag, (q, p) in paper.tables[table].frame().iterrows()
     )
 
 
 def difference_rows(paper: Paper, table: str, rows: Sequence[Sequence[str]]) -> Result:
+    """Check rows of unsigned relative differences between two models' errors.
+
+    Each entry of `rows` names the row of differences, the model and the comparator.
+    """
     frame = paper.tables[table].frame()
-    return _tally(
-        _cell(
+    return _summarise(
+        _recompute(
             f"{difference} {metric} {horizon}",
             frame.at[(difference, metric), horizon],
             decimals,
-            lambda first, second: abs(errors.reduction(first, second)),
-            *((frame.at[(name, metric), horizon], decimals) for name in (model, rival)),
+            lambda error, comparator_error: abs(errors.reduction(error, comparator_error)),
+            (frame.at[(model, metric), horizon], decimals),
+            (frame.at[(comparator, metric), horizon], decimals),
         )
-        for (difference, model, rival), horizon in product(rows, frame.columns)
+        for (difference, model, comparator), horizon in product(rows, frame.columns)
         for metric, decimals in (("MAPE", 2), ("RMSE", 4))
     )
 
@@ -107,29 +126,32 @@ def difference_rows(paper: Paper, table: str, rows: Sequence[Sequence[str]]) -> 
 def reduction(
     paper: Paper, table: str, rows: Sequence[str | list[str]], column: str, published: float
 ) -> Result:
-    frame = paper.tables[table].frame()[column]
-    inputs = ((frame[tuple(row) if isinstance(row, list) else row], 2) for row in rows)
-    return _tally([_cell("", published, 2, errors.reduction, *inputs)])
+    """Check a relative error reduction. `rows` names the model's row and then the comparator's."""
+    printed_errors = paper.tables[table].frame()[column]
+    row_keys = [tuple(row) if isinstance(row, list) else row for row in rows]
+    inputs = [(printed_errors[key], 2) for key in row_keys]
+    return _summarise([_recompute("", published, 2, errors.reduction, *inputs)])
 
 
 def relative_errors(
     paper: Paper, table: str, only: str = "", skip: Sequence[str] = (), sign: int = 1
 ) -> Result:
+    """Check each model's error relative to GARCH (RE) against the two printed RMSEs."""
     frame = paper.tables[table].frame()
-    rmse, printed = (frame.xs(name, level="Error") for name in ("RMSE", "RE"))
+    printed_relative_errors = frame.xs("RE", level="Error")
     cells = (
-        _cell(
-            f"{person} {into} {model}",
-            printed.at[(person, into), model],
+        _recompute(
+            f"{person} {episode} {model}",
+            printed_relative_errors.at[(person, episode), model],
             0,
-            lambda error, garch: sign * errors.relative_error(error, garch),
-            (row[model], 2),
-            (row["GARCH"], 2),
+            lambda error, garch_error: sign * errors.relative_error(error, garch_error),
+            (rmse[model], 2),
+            (rmse["GARCH"], 2),
         )
-        for (person, into), row in rmse.iterrows()
-        for model in frame.columns[1:]
+        for (person, episode), rmse in frame.xs("RMSE", level="Error").iterrows()
+        for model in frame.columns.drop("GARCH")
     )
-    return _tally(cells, only, skip)
+    return _summarise(cells, only, skip)
 
 
 def extreme_of(
@@ -142,54 +164,60 @@ def extreme_of(
     published: float,
     without: int | None = None,
 ) -> Result:
-    """The least or greatest figure of a kind, leaving out the patient `without`."""
-    values = paper.tables[table].frame().xs((into, error), level=("Into", "Error"))[columns]
-    values = values[values.index != without]
-    found = float(values.to_numpy(float).max() if which == "max" else values.to_numpy(float).min())
-    return _tally([Cell("", published, found, found == published)])
+    """Check the minimum or maximum (`which`) of one metric (`error`) over the patients.
+
+    `into` is the kind of episode, "low" or "high", and `without` is a patient to leave out.
+    """
+    by_patient = paper.tables[table].frame().xs((into, error), level=("Into", "Error"))[columns]
+    printed_errors = by_patient[by_patient.index != without].to_numpy(float)
+    extreme = float(printed_errors.max() if which == "max" else printed_errors.min())
+    return _summarise([Cell("", published, extreme, extreme == published)])
 
 
 def people_where_garch_loses(paper: Paper, table: str, published: int) -> Result:
+    """Check the number of people for whom some other model has a lower RMSE than GARCH."""
     rmse = paper.tables[table].frame().xs("RMSE", level="Error")
-    losing = rmse[rmse.min(axis=1) < rmse["GARCH"]].index.get_level_values("Patient").nunique()
-    return _tally([Cell("", published, losing, losing == published)])
+    n_people = rmse[rmse.min(axis=1) < rmse["GARCH"]].index.get_level_values("Patient").nunique()
+    return _summarise([Cell("", published, n_people, n_people == published)])
 
 
 def means_of_cases(paper: Paper, rows: list[str], published: dict[str, dict[str, float]]) -> Result:
-    """`published` maps a table and a column to the printed mean of `rows`."""
-    return _tally(
-        _cell(
+    """Check the means of `rows`. `published` maps a table and a column to the printed mean."""
+    return _summarise(
+        _recompute(
             f"{table} {column}",
-            printed,
+            printed_mean,
             2,
-            lambda *values: float(np.mean(values)),
-            *((value, 2) for value in paper.tables[table].frame().loc[rows, column]),
+            lambda *case_errors: float(np.mean(case_errors)),
+            *((error, 2) for error in paper.tables[table].frame().loc[rows, column]),
         )
-        for table, columns in published.items()
-        for column, printed in columns.items()
+        for table, printed_means in published.items()
+        for column, printed_mean in printed_means.items()
     )
 
 
 def mae_within_rmse(paper: Paper, tables: Sequence[str]) -> Result:
-    """No set of errors has a mean absolute value above its root mean square."""
-    pairs = [
-        (
-            f"{paper.tables[table].place}, {column[:-5]}, {case}",
-            row[f"{column[:-5]} MAE"],
-            row[column],
-        )
-        for table in tables
-        for case, row in paper.tables[table].frame().iterrows()
-        for column in row.index
-        if column.endswith(" RMSE")
-    ]
-    wrong = [f"{name} ({mae:g} > {rmse:g})" for name, mae, rmse in pairs if mae > rmse]
-    detail = f"{len(wrong)} of {len(pairs)} cells have MAE above RMSE: {'; '.join(wrong)}"
-    return Result(len(pairs), len(pairs) - len(wrong), not wrong, detail)
+    """Check that no MAE exceeds its RMSE, which is impossible for any set of errors."""
+    n_pairs, violations = 0, []
+    for table in tables:
+        frame, place = paper.tables[table].frame(), paper.tables[table].place
+        models = [column.removesuffix(" RMSE") for column in frame if column.endswith(" RMSE")]
+        for case, model in product(frame.index, models):
+            mae, rmse = frame.at[case, f"{model} MAE"], frame.at[case, f"{model} RMSE"]
+            n_pairs += 1
+            if mae > rmse:
+                violations.append(f"{place}, {model}, {case} ({mae:g} > {rmse:g})")
+    detail = f"MAE exceeds RMSE in {len(violations)} of {n_pairs} cells"
+    detail += f": {'; '.join(violations)}." if violations else "."
+    return Result(n_pairs, n_pairs - len(violations), not violations, detail)
 
 
 def expected_mae(paper: Paper, table: str, published: float) -> Result:
-    """Gaussian residuals have an MAE of sqrt(2·variance/π). A factor of two covers heavy tails."""
-    expected = float(np.sqrt(2 * paper.tables[table].frame().at["sigma2", "Value"] / np.pi))
-    detail = f"printed {published:g}; the printed variance implies about {expected:.2f}"
+    """Check an MAE against sqrt(2·variance/π), its value for Gaussian residuals.
+
+    The two may differ by a factor of two, which allows for heavy tails.
+    """
+    variance = paper.tables[table].frame().at["sigma2", "Value"]
+    expected = float(np.sqrt(2 * variance / np.pi))
+    detail = f"The paper prints {published:g}. Its residual variance implies about {expected:.2f}."
     return Result(published, expected, expected / 2 < published < expected * 2, detail)

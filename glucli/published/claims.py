@@ -1,4 +1,4 @@
-"""A paper's claim, and what checking it gives."""
+"""The records that `verify` works with: a claim, the result of its check, and the finding."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -21,7 +21,8 @@ class Status(StrEnum):
     NOT_CHECKED = "not checked"
 
 
-_OUTCOMES = {
+# Readers see "reproduced" only for a result that was obtained on data.
+_OUTCOMES_WITHOUT_DATA = {
     ("arithmetic", Status.REPRODUCED): "adds up",
     ("recovery", Status.REPRODUCED): "passed",
     ("recovery", Status.NOT_SUPPORTED): "failed",
@@ -29,66 +30,76 @@ _OUTCOMES = {
 
 
 class Evidence(Settings):
-    """A further check whose result is quoted in a claim's detail, and not counted again."""
+    """A supplementary check. It is quoted in a claim's detail and does not affect its status."""
 
     about: str
+    """The words that introduce its result."""
     check: str
     given: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies defaults)
 
 
 class Claim(Settings):
+    """An entry of `claims` in a paper's file, which tests one variant of a claim."""
+
     id: str
     claim: str
     place: str
+    """Where the paper makes the claim, such as "Table 1"."""
     kind: Kind
     check: str
+    """The name of the function that checks the claim. `kind` selects its module."""
     source: Source = "paper"
-    """`ours` for a claim that no paper made."""
+    """The source is `ours` for a claim that no paper made."""
     run: str | None = None
+    """The entry of the paper's `runs` that the claim is checked against."""
     variant: str | None = None
-    """The value of the run's sweep."""
+    """The sweep value to use, if the run has a sweep."""
     beside: str | None = None
-    """A second run that adds to the detail where it is there. The status never depends on it."""
+    """A second run, which adds to the detail if it exists and never affects the status."""
     given: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies defaults)
-    """The check's arguments."""
+    """The keyword arguments of the check."""
     also: list[Evidence] = []  # noqa: RUF012
     misprint: bool = False
-    """The printed figure is expected to disagree with the paper's own other figures."""
+    """Whether a failed check is reported as a misprint in the paper."""
     correction: str = ""
-    """What the page of findings says of that misprint."""
+    """How the findings page describes the misprint."""
     why: str = ""
-    """The reason for a tolerance, or what a reader should know."""
+    """A note for readers, such as the reason for a tolerance."""
     drift: float = 1e-6
-    """How far our figure may move from its pin, for differences between machines."""
+    """How far our value may lie from its reference value, since machines differ slightly."""
     headline: bool = False
     label: str = ""
+    """The row of the forest plot that shows this variant."""
     column: str = ""
-    """In a forest plot, the variant's row, and which of that row's marks it is."""
+    """The legend entry of this variant in the forest plot."""
 
 
 @dataclass(frozen=True)
-class Gain:
-    """In percent, over a rival that is named for readers."""
+class ErrorReduction:
+    """A relative error reduction in percent, with the display name of the comparator."""
 
-    rival: str
+    comparator: str
     estimate: Estimate
 
 
 @dataclass(frozen=True)
 class Result:
+    """What a check returns: the published value, our value, and whether the claim holds."""
+
     published: float | None
     obtained: float | None
     holds: bool | None
-    """None where the evidence points neither way."""
+    """None means that the evidence is inconclusive."""
     detail: str
     interval: tuple[float, float] | None = None
+    """The 95% confidence interval of `obtained`."""
     people: int | None = None
     comparison: Comparison | None = None
-    """The one that decides a claim about two models."""
+    """For a claim about several models, the comparison that decides it."""
     profile_share: float | None = None
-    """After meals, the percentage of the variance that their mean profile explains."""
-    gains: tuple[Gain, ...] = ()
-    """Over each rival."""
+    """The percentage of postprandial variance that the mean meal profile explains."""
+    gains: tuple[ErrorReduction, ...] = ()
+    """The error reduction against each comparator."""
 
     def status(self, claim: Claim) -> Status:
         if self.holds is None:
@@ -100,18 +111,24 @@ class Result:
 
 @dataclass
 class Finding:
+    """A claim with its result, or with the reason that it could not be checked."""
+
     paper: str
     cite: str
     claim: Claim
     result: Result | None = None
     reason: str = ""
-    """Why there is no result."""
+    """Why the claim could not be checked."""
     stale: bool = False
+    """Whether the code, the config or the data have changed since the run was made."""
     reduced: bool = False
+    """Whether the claim was checked against the shorter version of its run."""
     moved: str = ""
+    """How the result differs from its reference value. It is empty if they agree."""
 
     @property
     def key(self) -> str:
+        """The key of this finding's reference value in pinned.json."""
         key = f"{self.paper}.{self.claim.id}"
         return f"{key}.reduced" if self.reduced else key
 
@@ -121,8 +138,8 @@ class Finding:
 
     @property
     def outcome(self) -> str:
-        """The status in words that suit the kind of check. Only a result on data reproduces."""
-        return _OUTCOMES.get((self.claim.kind, self.status), self.status.value)
+        """The status as readers see it, in words that suit the kind of check."""
+        return _OUTCOMES_WITHOUT_DATA.get((self.claim.kind, self.status), self.status.value)
 
     @property
     def detail(self) -> str:
@@ -130,10 +147,13 @@ class Finding:
         return f"{detail} (reduced run)" if self.reduced else detail
 
     def fault(self, strict: bool) -> str:
-        """What makes `verify` fail. A claim that fails as it did before is no fault."""
+        """Return why this finding makes `verify` fail, or "" if it does not.
+
+        An unsupported claim is not a failure if its reference status says the same.
+        """
         if self.stale or (strict and not self.result):
-            return f"Not judged: {self.reason}"
-        return self.moved and f"Moved: {self.key}: {self.moved}"
+            return f"Not checked: {self.reason}"
+        return f"{self.key} has changed: {self.moved}" if self.moved else ""
 
     def as_json(self) -> dict[str, Any]:
         result = self.result
@@ -144,13 +164,13 @@ class Finding:
             "place": self.claim.place,
             "kind": self.claim.kind,
             "source": self.claim.source,
-            "people": result and result.people,
+            "people": result.people if result else None,
             "published": result.published if result else self.claim.given.get("published"),
-            "obtained": result and result.obtained,
-            "interval": result and result.interval,
+            "obtained": result.obtained if result else None,
+            "interval": result.interval if result else None,
             "status": self.status.value,
             "outcome": self.outcome,
-            "profile_share": result and result.profile_share,
+            "profile_share": result.profile_share if result else None,
             "detail": self.detail,
             "reduced": self.reduced,
             "stale": self.stale,

@@ -1,69 +1,87 @@
-"""The figures of the page of findings, as PNG."""
+"""Draws the figures of the findings page as PNG images."""
 
 import io
-import re
 from collections.abc import Sequence
 from typing import Any
 
 from glucli.metrics.significance import Estimate
 from glucli.published.claims import Finding, Result
-from glucli.published.points import Tested
+from glucli.published.points import PointFindings
 
-Marks = dict[str, dict[str, Estimate]]
-"""By row, and then by the name in the legend."""
+ForestRows = dict[str, dict[str, Estimate]]
+"""Error reductions by row label, and then by legend entry."""
 
 
-def forest(points: Sequence[Tested]) -> bytes | None:
-    """Every variant's gain with its interval, under its claim. None where there is no gain."""
+def forest_plot(points: Sequence[PointFindings]) -> bytes | None:
+    """Plot every variant's error reduction and confidence interval, with a panel for each claim.
+
+    Return None if no variant has an error reduction to show.
+    """
     from glucli.report.figures.saving import styled
-    from glucli.report.figures.style import GREY, INK, VERMILION, legend, numbered_look, panels
+    from glucli.report.figures.style import legend, panels
 
-    groups = [(point, rows) for point in points if (rows := _marks(point))]
-    if not groups:
+    rows_by_point = [(point, _forest_rows(point)) for point in points]
+    plotted = [(point, rows) for point, rows in rows_by_point if rows]
+    if not plotted:
         return None
-    names = list(dict.fromkeys(n for _, rows in groups for row in rows.values() for n in row))
-    heights = [0.3 + sum(0.12 + 0.085 * len(row) for row in rows.values()) for _, rows in groups]
+    legend_entries = list(
+        dict.fromkeys(entry for _, rows in plotted for row in rows.values() for entry in row)
+    )
+    heights = [0.3 + sum(0.12 + 0.085 * len(row) for row in rows.values()) for _, rows in plotted]
     with styled():
-        size = 1.0 + 0.2 * len(groups) + sum(heights)
-        figure, all_axes = panels(len(groups), 1, size, height_ratios=heights, sharex=True)
-        for axes, (point, rows) in zip(all_axes, groups, strict=True):
-            top, middles = 0, []
-            for number, row in enumerate(rows.values()):
-                for place, (name, gain) in enumerate(row.items(), top + 1):
-                    style = numbered_look(names.index(name)) | {"linestyle": "", "label": name}
-                    axes.plot([gain.low, gain.high], [place, place], color=style["color"], lw=1.1)
-                    axes.plot(gain.value, place, **style)
-                middles.append(top + (len(row) + 1) / 2)
-                axes.axhspan(top, top + len(row) + 1, color=GREY, alpha=0.08 * (number % 2), lw=0)
-                top += len(row) + 1
-            axes.axvline(0, color=INK, linewidth=0.7)
-            if (size_claimed := point.findings[0].claim.given.get("published")) is not None:
-                axes.axvline(size_claimed, color=VERMILION, ls="--", lw=0.9, label="published")
-            axes.set_yticks(middles, list(rows))
-            axes.set(title=point.says, ylim=(top, 0))
-        all_axes[-1].set_xlabel("Gain (%), with its 95% interval. Right of zero favours the claim")
+        figure_height = 1.0 + 0.2 * len(plotted) + sum(heights)
+        figure, all_axes = panels(
+            len(plotted), 1, figure_height, height_ratios=heights, sharex=True
+        )
+        for axes, (point, rows) in zip(all_axes, plotted, strict=True):
+            _draw_forest_panel(axes, point, rows, legend_entries)
+        all_axes[-1].set_xlabel("Error reduction (%) and 95% CI. Positive values favour the claim")
         legend(figure)
-        return _png(figure)
+        return _to_png(figure)
 
 
-def _marks(point: Tested) -> Marks:
-    rows: Marks = {}
+def _forest_rows(point: PointFindings) -> ForestRows:
+    rows: ForestRows = {}
     for finding in point.findings:
-        for gain in finding.result.gains if finding.result and finding.claim.label else ():
-            rival = re.sub(r" \(plain\)$", "", gain.rival)  # the row's label says so
-            name = finding.claim.column or f"over {rival}"
-            rows.setdefault(finding.claim.label, {})[name] = gain.estimate
+        if not (finding.result and finding.claim.label):
+            continue
+        for reduction in finding.result.gains:
+            # The row's label already says that the settings are plain.
+            comparator = reduction.comparator.removesuffix(" (plain)")
+            legend_entry = finding.claim.column or f"against {comparator}"
+            rows.setdefault(finding.claim.label, {})[legend_entry] = reduction.estimate
     return rows
 
 
-def _png(figure: Any) -> bytes:
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=130)
-    return buffer.getvalue()
+def _draw_forest_panel(
+    axes: Any, point: PointFindings, rows: ForestRows, legend_entries: list[str]
+) -> None:
+    from glucli.report.figures.style import GREY, INK, VERMILION, numbered_look
+
+    row_top, row_centres = 0, []
+    for row_number, row in enumerate(rows.values()):
+        for y, (entry, estimate) in enumerate(row.items(), row_top + 1):
+            style = numbered_look(legend_entries.index(entry)) | {"linestyle": "", "label": entry}
+            axes.plot([estimate.low, estimate.high], [y, y], color=style["color"], lw=1.1)
+            axes.plot(estimate.value, y, **style)
+        row_bottom = row_top + len(row) + 1
+        row_centres.append((row_top + row_bottom) / 2)
+        axes.axhspan(row_top, row_bottom, color=GREY, alpha=0.08 if row_number % 2 else 0, lw=0)
+        row_top = row_bottom
+    axes.axvline(0, color=INK, linewidth=0.7)
+    published_reduction = point.findings[0].claim.given.get("published")
+    if published_reduction is not None:
+        axes.axvline(published_reduction, color=VERMILION, ls="--", lw=0.9, label="published")
+    axes.set_yticks(row_centres, list(rows))
+    axes.set(title=point.statement, ylim=(row_top, 0))
 
 
 def gain_by_share(findings: Sequence[Finding]) -> bytes | None:
-    """A seasonal term's gain against the mean meal's share, with a panel for each variant."""
+    """Plot SARIMA's error reduction against the variance that the mean meal profile explains.
+
+    There is a panel for each variant and a marker for each data set. Return None if no finding
+    belongs in the plot.
+    """
     from glucli.report.figures.saving import styled
     from glucli.report.figures.style import GREY, INK, legend, numbered_look, wrapped
 
@@ -93,7 +111,13 @@ def gain_by_share(findings: Sequence[Finding]) -> bytes | None:
                 result.published, color=GREY, linestyle="--", linewidth=0.9, label="published"
             )
             axes.set(title=title, xlim=(0, None))
-        figure.supylabel("SARIMA's gain over ARIMA in MAPE (%), with 95% interval", size=9)
-        figure.supxlabel("Share of the variance that the mean meal profile explains (%)", size=9)
+        figure.supylabel("MAPE reduction of SARIMA against ARIMA (%) and 95% CI", size=9)
+        figure.supxlabel("Variance explained by the mean meal profile (%)", size=9)
         legend(figure)
-        return _png(figure)
+        return _to_png(figure)
+
+
+def _to_png(figure: Any) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=130)
+    return buffer.getvalue()

@@ -1,4 +1,4 @@
-"""Findings as terminal tables, as a page of Markdown, and as CSV."""
+"""Presents findings as terminal tables, as a Markdown page and as a CSV table."""
 
 import os
 from collections import Counter
@@ -9,67 +9,100 @@ from urllib.parse import quote
 import pandas as pd
 
 from glucli.published.claims import Finding, Status
-from glucli.published.figure import forest, gain_by_share
-from glucli.published.points import Tested, tested_points
+from glucli.published.figure import forest_plot, gain_by_share
+from glucli.published.points import PointFindings, tested_points
 from glucli.report.paper_tables import Paper
 from glucli.report.table import Table
 from glucli.report.writers.formats import markdown_grid, markdown_text, to_csv
 from glucli.utils.outputs import CLAIMS_TABLE, FIGURE, FINDINGS, write_outputs
 
 _GROUP_OF_KIND = {
-    "same data": "Claims on the paper's own data",
-    "other data": "Claims on other data",
-    "arithmetic": "Arithmetic",
-    "reading": "Slips seen on reading",
+    "same data": "Claims tested on the paper's own data",
+    "other data": "Claims tested on other data",
+    "arithmetic": "Checks of the papers' arithmetic",
+    "reading": "Misprints found by reading",
     "recovery": "Checks of our estimator",
 }
-_OURS = "Our own questions"
+_OUR_GROUP = "Our own questions"
+_CSV_COLUMNS_FROM_JSON = (
+    "paper", "id", "claim", "place", "kind", "source", "status", "people", "published", "obtained",
+)  # fmt: skip
+
+# `utils.outputs` recognises a page that it may overwrite by the start of this heading.
+_PAGE_HEADING = "# What the five papers claim, and what we found"
+_METHOD = (
+    "Most claims were tested in several variants, such as different data sets or model orders. A "
+    "variant supports or contradicts a claim if its 95% confidence interval (CI) over people lies "
+    "wholly on one side of the claim, and is otherwise inconclusive. A claim that a model beats "
+    "several comparators is supported if the model is significantly better than each, and "
+    "contradicted if it is significantly worse than any. The figures show the relative error "
+    "reduction, which is the percentage by which a model's error lies below its comparator's."
+)
+_ABBREVIATIONS = (
+    "RMSE is the root mean squared error, MAE the mean absolute error, MAPE the mean absolute "
+    "percentage error, and AIC the Akaike information criterion."
+)
 
 
 def group_of(finding: Finding) -> str:
-    ours = finding.claim.source == "ours" and finding.claim.kind != "recovery"
-    return _OURS if ours else _GROUP_OF_KIND[finding.claim.kind]
+    """Return the heading under which the summary counts a finding."""
+    is_our_question = finding.claim.source == "ours" and finding.claim.kind != "recovery"
+    return _OUR_GROUP if is_our_question else _GROUP_OF_KIND[finding.claim.kind]
 
 
 def cells(finding: Finding) -> list[str]:
+    """Return a finding's claim, place in the paper, kind of check, outcome and detail."""
     claim = finding.claim
     place = "ours" if claim.source == "ours" else claim.place
     return [claim.claim, place, claim.kind, finding.outcome, finding.detail]
 
 
-def _counted(outcomes: Iterable[str]) -> str:
+def _count_outcomes(outcomes: Iterable[str]) -> str:
     return ", ".join(f"{count} {outcome}" for outcome, count in Counter(outcomes).most_common())
+
+
+def _all_points(papers: Mapping[str, Paper], findings: Sequence[Finding]) -> list[PointFindings]:
+    return [point for paper in papers.values() for point in tested_points(paper, findings)]
 
 
 def counts_by_group(
     findings: Sequence[Finding], papers: Mapping[str, Paper] | None = None
 ) -> dict[str, str]:
-    """With `papers`, the variants of one claim count once."""
-    points = [one for paper in (papers or {}).values() for one in tested_points(paper, findings)]
-    merged = [finding for point in points for finding in point.findings]
-    outcomes = [(group_of(point.findings[0]), point.verdict) for point in points if point.findings]
-    outcomes += [(group_of(f), f.outcome) for f in findings if f not in merged]
-    counts = {
-        group: _counted(outcome for own, outcome in outcomes if own == group)
-        for group in [*_GROUP_OF_KIND.values(), _OURS]
-    }
-    return {group: text for group, text in counts.items() if text}
+    """Count the outcomes in each group. With `papers`, the variants of a claim count once."""
+    outcomes: dict[str, list[str]] = {group: [] for group in [*_GROUP_OF_KIND.values(), _OUR_GROUP]}
+    counted = []
+    for point in _all_points(papers or {}, findings):
+        if point.findings:
+            outcomes[group_of(point.findings[0])].append(point.verdict)
+            counted += point.findings
+    for finding in findings:
+        if finding not in counted:
+            outcomes[group_of(finding)].append(finding.outcome)
+    return {group: _count_outcomes(outcomes[group]) for group in outcomes if outcomes[group]}
 
 
 def tally(findings: Sequence[Finding], papers: Mapping[str, Paper] | None = None) -> str:
-    """By kind, never as one sum: arithmetic that adds up is no evidence that a method works."""
+    """Summarise the outcomes with a line for each group.
+
+    There is no grand total, because correct arithmetic is not evidence that a method works.
+    """
     counts = counts_by_group(findings, papers)
     return "\n".join(f"{group}: {text}." for group, text in counts.items())
 
 
-def _judged(papers: Mapping[str, Paper], findings: Sequence[Finding]) -> dict[str, Paper]:
+def _papers_with_claims(
+    papers: Mapping[str, Paper], findings: Sequence[Finding]
+) -> dict[str, Paper]:
+    """Leave out the files that hold only our own checks."""
     names = {finding.paper for finding in findings if finding.claim.source == "paper"}
     return {name: paper for name, paper in papers.items() if name in names}
 
 
 def summary_markdown(papers: Mapping[str, Paper], findings: Sequence[Finding]) -> str:
-    rows = [(p.cite, p.claimed, p.found) for p in _judged(papers, findings).values()]
-    return markdown_grid(["Paper", "It claims", "We find"], rows)
+    """Return a Markdown table of each paper's main claim and our main finding."""
+    papers = _papers_with_claims(papers, findings)
+    rows = [(paper.cite, paper.claimed, paper.found) for paper in papers.values()]
+    return markdown_grid(["Paper", "Claim", "Our finding"], rows)
 
 
 def as_markdown(
@@ -79,82 +112,101 @@ def as_markdown(
     forests: Mapping[str, str] | None = None,
     table: str | None = None,
 ) -> str:
-    """The files are relative to the page: gain against share, each paper's plot, and the CSV."""
-    papers = _judged(papers, findings)
-    points = {name: tested_points(paper, findings) for name, paper in papers.items()}
-    verdicts = [point.verdict for own in points.values() for point in own]
-    rows = f"[One table]({table})" if table else "`glucli verify`"
-    parts = [
-        "# What the five papers claim, and what we find",
-        f"We test {len(verdicts)} claims on data: {_counted(verdicts)}. Only a paper's own data "
-        "can reproduce a claim. Other data can support it or fail to, and a failure there says "
-        "that the result does not carry over, not that it is wrong.",
-        "A claim is tested in every variant that we settled on. A variant is *for* or *against* it "
-        "where its 95% interval over people lies wholly on one side. A claim to beat several "
-        "rivals needs each clearly beaten, and falls if one clearly wins. A gain is the percentage "
-        "by which a model's error lies below its rival's.",
-        f"{rows} has every figure, with the papers' arithmetic and our own checks, which are not "
-        "counted here. `make reproduce` writes this page. [papers.md](papers.md) has the choices "
-        "that each paper leaves open, and [verify.md](../reference/verify.md) the checks.",
-    ]
+    """Return the text of the findings page.
+
+    The optional arguments are links relative to the page: `figure` to the plot that
+    `gain_by_share` draws, `forests` to each paper's forest plot, and `table` to the CSV table.
+    """
+    papers = _papers_with_claims(papers, findings)
+    paragraphs = _introduction(_all_points(papers, findings), table)
     for name, paper in papers.items():
-        own = [finding for finding in findings if finding.paper == name]
-        parts += [f"## {paper.cite}: {paper.title}", f"**It claims:** {paper.claimed}"]
-        parts.append(paper.test and f"**Our test.** {paper.test}")
-        if plot := (forests or {}).get(name):
-            parts.append(f"![The gain in every variant, for {paper.cite}]({plot})")
-        parts += [paper.found and f"**We find:** {paper.found}", _verdicts(points[name])]
-        parts.append(paper.remarks)
-        if figure and any(finding.claim.column for finding in own):
-            parts.append(
-                f"[Another figure]({figure}) sets each gain against how alike the meals are."
-            )
-        parts += [_misprints(own), paper.citation]
-    return "\n\n".join(filter(None, parts)) + "\n"
+        paper_findings = [finding for finding in findings if finding.paper == name]
+        paragraphs += _paper_section(paper, paper_findings, (forests or {}).get(name), figure)
+    return "\n\n".join(filter(None, paragraphs)) + "\n"
 
 
-def _verdicts(points: Sequence[Tested]) -> str:
-    rows = [(point.says, point.verdict, *map(str, point.counts)) for point in points]
-    columns = ["Claim", "Verdict", "Variants for", "Against", "Inconclusive"]
-    return markdown_grid(columns, rows, [False, False, True, True, True]) if rows else ""
-
-
-def _misprints(findings: Sequence[Finding]) -> str:
-    lines = [
-        f"- {one.claim.place[0].upper()}{one.claim.place[1:]}: "
-        + markdown_text(one.claim.correction or one.detail)
-        for one in findings
-        if one.status is Status.MISPRINT
+def _introduction(points: Sequence[PointFindings], table_link: str | None) -> list[str]:
+    verdict_counts = _count_outcomes(point.verdict for point in points)
+    full_results = f"[The table of claims]({table_link})" if table_link else "`glucli verify`"
+    return [
+        _PAGE_HEADING,
+        f"We tested {len(points)} claims on data: {verdict_counts}. A claim can be reproduced only "
+        "on the paper's own data. If other data do not support it, the result does not generalise "
+        "to those data, which does not mean that the paper is wrong.",
+        _METHOD,
+        f"{full_results} gives every value. It includes the checks of the papers' arithmetic and "
+        "our own questions, which are not counted here. [papers.md](papers.md) describes the "
+        "choices that each paper leaves open, and [verify.md](../reference/verify.md) describes "
+        "the checks. `make reproduce` writes this page.",
+        _ABBREVIATIONS,
     ]
+
+
+def _paper_section(
+    paper: Paper, findings: Sequence[Finding], forest_link: str | None, share_link: str | None
+) -> list[str]:
+    paragraphs = [f"## {paper.cite}: {paper.title}", f"**Claim.** {paper.claimed}"]
+    if paper.test:
+        paragraphs.append(f"**Method.** {paper.test}")
+    if forest_link:
+        paragraphs.append(f"![Error reduction in each variant, {paper.cite}]({forest_link})")
+    if paper.found:
+        paragraphs.append(f"**Result.** {paper.found}")
+    paragraphs += [_verdict_table(tested_points(paper, findings)), paper.remarks]
+    if share_link and any(finding.claim.column for finding in findings):
+        paragraphs.append(
+            f"[A second figure]({share_link}) plots each error reduction against the share of the "
+            "variance that the mean meal profile explains, which measures how similar the meals "
+            "are."
+        )
+    return [*paragraphs, _misprint_list(findings), paper.citation]
+
+
+def _verdict_table(points: Sequence[PointFindings]) -> str:
+    rows = [(point.statement, point.verdict, *map(str, point.counts)) for point in points]
+    headings = ["Claim", "Verdict", "Supporting variants", "Contradicting", "Inconclusive"]
+    return markdown_grid(headings, rows, [False, False, True, True, True]) if rows else ""
+
+
+def _misprint_list(findings: Sequence[Finding]) -> str:
+    lines = []
+    for finding in findings:
+        if finding.status is Status.MISPRINT:
+            place = finding.claim.place
+            correction = markdown_text(finding.claim.correction or finding.detail)
+            lines.append(f"- {place[0].upper()}{place[1:]}: {correction}")
     return "\n".join(["**Misprints**", "", *lines]) if lines else ""
 
 
 def write_page(
     path: Path, papers: Mapping[str, Paper], findings: Sequence[Finding], table: Path | None = None
 ) -> None:
-    """The page, and beside it the figures that it shows. It links to `table`."""
-    drawn = {name: forest(tested_points(paper, findings)) for name, paper in papers.items()}
-    drawn["gain-by-share"] = gain_by_share(findings)
-    pictures = {name: picture for name, picture in drawn.items() if picture}
-    files = {name: path.with_name(f"{path.stem}-{name}.png") for name in pictures}
-    links = {name: quote(file.name) for name, file in files.items()}
-    link = quote(Path(os.path.relpath(table, path.parent)).as_posix()) if table else None
-    page = as_markdown(papers, findings, links.get("gain-by-share"), links, link)
-    outputs = {files[name]: (FIGURE, picture) for name, picture in pictures.items()}
-    write_outputs({path: (FINDINGS, page.encode())} | outputs, "Give another --markdown.")
+    """Write the findings page, with its figures in the same folder and a link to `table`."""
+    plots = {name: forest_plot(tested_points(paper, findings)) for name, paper in papers.items()}
+    plots["gain-by-share"] = gain_by_share(findings)
+    images = {name: png for name, png in plots.items() if png}
+    image_paths = {name: path.with_name(f"{path.stem}-{name}.png") for name in images}
+    image_links = {name: quote(image_path.name) for name, image_path in image_paths.items()}
+    table_link = quote(Path(os.path.relpath(table, path.parent)).as_posix()) if table else None
+    page = as_markdown(papers, findings, image_links.get("gain-by-share"), image_links, table_link)
+    image_outputs = {image_paths[name]: (FIGURE, png) for name, png in images.items()}
+    write_outputs({path: (FINDINGS, page.encode())} | image_outputs, "Give another --markdown.")
 
 
 def write_table(path: Path, papers: Mapping[str, Paper], findings: Sequence[Finding]) -> None:
-    points = [one for paper in papers.values() for one in tested_points(paper, findings)]
-    tested = {finding.key: point.says for point in points for finding in point.findings}
+    """Write a CSV table with a row for each finding."""
+    statements = {
+        finding.key: point.statement
+        for point in _all_points(papers, findings)
+        for finding in point.findings
+    }
     rows = []
     for finding in findings:
-        row = finding.as_json()
-        low, high = row["interval"] or (None, None)
-        names = ["paper", "id", "claim", "place", "kind", "source", "status", "people", "published"]
+        fields = finding.as_json()
+        low, high = fields["interval"] or (None, None)
         rows.append(
-            {name: row[name] for name in [*names, "obtained"]}
-            | {"low": low, "high": high, "tests": tested.get(finding.key, "")}
+            {column: fields[column] for column in _CSV_COLUMNS_FROM_JSON}
+            | {"low": low, "high": high, "tests": statements.get(finding.key, "")}
             | {"detail": finding.detail, "note": finding.claim.why}
         )
     frame = pd.DataFrame(rows).astype({"people": "Int64"})
@@ -162,6 +214,7 @@ def write_table(path: Path, papers: Mapping[str, Paper], findings: Sequence[Find
 
 
 def print_findings(findings: Sequence[Finding]) -> None:
+    """Print a table for each paper. A status that is stale or has changed is shown in red."""
     from rich import box
     from rich.table import Table
     from rich.text import Text
@@ -170,7 +223,7 @@ def print_findings(findings: Sequence[Finding]) -> None:
 
     console = output_console()
     for cite in dict.fromkeys(finding.cite for finding in findings):
-        grid = Table("Claim", "Check", "Status", "What we get", box=box.SIMPLE_HEAD, pad_edge=False)
+        grid = Table("Claim", "Check", "Status", "Result", box=box.SIMPLE_HEAD, pad_edge=False)
         for finding in (finding for finding in findings if finding.cite == cite):
             claim, place, kind, status, detail = cells(finding)
             style = "bold red" if finding.moved or finding.stale else "bold"

@@ -1,4 +1,4 @@
-"""Checks every claim, and compares the outcome with the pinned one."""
+"""Checks every claim, and compares each result with its reference value in pinned.json."""
 
 import hashlib
 import json
@@ -20,18 +20,19 @@ from glucli.runs.provenance import code_digest
 from glucli.runs.saved import Run
 from glucli.utils.paths import bundled_configs, write_atomically
 
-_MODULES = {
+_CHECKS_BY_KIND = {
     "arithmetic": arithmetic,
     "recovery": recovery,
     "reading": misprints,
     "same data": run_checks,
     "other data": run_checks,
 }
-_REMEDY = "`glucli verify --run` makes it"
 
 
 @dataclass(frozen=True)
 class NeededRun:
+    """A run that claims are checked against. `settings` are written as for --set."""
+
     config: Path
     settings: list[str]
     folder: Path
@@ -39,10 +40,16 @@ class NeededRun:
 
 
 class StaleError(Exception):
-    """A run exists, but today's code, config or data would not have made it."""
+    """The code, the config or the data have changed since a saved run was made."""
 
 
 class Verifier:
+    """Checks the claims of the papers in `folder` against the runs saved under `results`.
+
+    `only` names the papers to check, and by default all are checked. With `reduced`, the shorter
+    version of each long run is used.
+    """
+
     def __init__(
         self,
         results: Path,
@@ -60,124 +67,150 @@ class Verifier:
         self.runs: dict[str, NeededRun] = {}
         for paper in self.papers.values():
             for name, run in paper.runs.items():
-                shorter = run.reduced if reduced else []
+                reduced_settings = run.reduced if reduced else []
                 self.runs[name] = NeededRun(
-                    bundled_configs()[run.config or name],
-                    [f"name={name}", *run.set, *shorter],
-                    results / "reduced" / name if shorter else results / name,
-                    bool(shorter),
+                    config=bundled_configs()[run.config or name],
+                    settings=[f"name={name}", *run.set, *reduced_settings],
+                    folder=results / "reduced" / name if reduced_settings else results / name,
+                    reduced=bool(reduced_settings),
                 )
         self._views: dict[str, View | Exception] = {}
 
     def make_runs(self, execute: Callable[[NeededRun], object]) -> None:
-        for name, needed in self.runs.items():
+        """Call `execute` for every run. A run whose data or packages are missing is skipped."""
+        for name, needed_run in self.runs.items():
             try:
-                _refuse_other_data(needed)
-                execute(needed)
-                # It cannot be stale, and to check that would read its data again.
-                self._views[name] = View.of(Run.load(needed.folder))
+                _refuse_other_data(needed_run)
+                execute(needed_run)
+                # A new run cannot be stale, and checking it would read its data again.
+                self._views[name] = View.of(Run.load(needed_run.folder))
             except UnavailableError as error:
                 self._views[name] = error
 
     def verify(self, update: bool = False) -> list[Finding]:
-        pins = json.loads(self.pins_file.read_bytes()) if self.pins_file.exists() else {}
+        """Check every claim. With `update`, save the results as the new reference values."""
+        references = json.loads(self.pins_file.read_bytes()) if self.pins_file.exists() else {}
         findings = []
         for name, paper in self.papers.items():
             for entry in paper.claims:
                 finding = self._check(name, paper, Claim.model_validate(entry))
                 if finding.result:
-                    pin = _pin(finding, finding.result, paper)
+                    current = _reference_entry(finding, finding.result, paper)
                     if update:
-                        pins[finding.key] = pin
-                    finding.moved = _movement(pin, pins.get(finding.key), finding.claim.drift)
+                        references[finding.key] = current
+                    reference = references.get(finding.key)
+                    finding.moved = _describe_change(current, reference, finding.claim.drift)
                 findings.append(finding)
         if update:
-            lines = (f" {json.dumps(key)}: {json.dumps(pins[key])}" for key in sorted(pins))
-            write_atomically(self.pins_file, ("{\n" + ",\n".join(lines) + "\n}\n").encode())
+            _write_references(self.pins_file, references)
         return findings
 
-    def _check(self, name: str, paper: Paper, claim: Claim) -> Finding:
-        finding = Finding(name, paper.cite, claim)
+    def _check(self, paper_name: str, paper: Paper, claim: Claim) -> Finding:
+        finding = Finding(paper_name, paper.cite, claim)
         arguments: list[Paper | View] = [paper]
-        given = dict(claim.given)
+        keywords = dict(claim.given)
         if claim.run:
             finding.reduced = self.runs[claim.run].reduced
-            view = self._view(claim.run)
+            view = self._view_or_error(claim.run)
             if not isinstance(view, View):
                 finding.reason = str(view).splitlines()[0]
                 finding.stale = isinstance(view, StaleError)
                 return finding
             arguments.append(replace(view, variant=claim.variant or view.run.variants[0]))
-        if claim.beside and isinstance(beside := self._view(claim.beside), View):
-            given["beside"] = beside
-        module = _MODULES[claim.kind]
-        result: Result = getattr(module, claim.check)(*arguments, **given)
-        for more in claim.also:
-            detail = getattr(module, more.check)(*arguments, **more.given).detail
-            result = replace(result, detail=f"{result.detail.rstrip('.')}. {more.about}: {detail}")
+        if claim.beside:
+            second_view = self._view_or_error(claim.beside)
+            if isinstance(second_view, View):
+                keywords["beside"] = second_view
+        checks = _CHECKS_BY_KIND[claim.kind]
+        result: Result = getattr(checks, claim.check)(*arguments, **keywords)
+        for evidence in claim.also:
+            supplement = getattr(checks, evidence.check)(*arguments, **evidence.given).detail
+            detail = f"{result.detail.rstrip('.')}. {evidence.about}: {supplement}"
+            result = replace(result, detail=detail)
         finding.result = result
         return finding
 
-    def _view(self, run: str) -> View | Exception:
-        """The run, or why it cannot be judged."""
-        if run not in self._views:
+    def _view_or_error(self, run_name: str) -> View | Exception:
+        """Return a view of the saved run, or the error that says why it cannot be used."""
+        if run_name not in self._views:
             try:
-                self._views[run] = View.of(_current_run(self.runs[run]))
+                self._views[run_name] = View.of(_load_current_run(self.runs[run_name]))
             except (StaleError, UnavailableError) as error:
-                self._views[run] = error
-        return self._views[run]
+                self._views[run_name] = error
+        return self._views[run_name]
 
 
-def _refuse_other_data(needed: NeededRun) -> None:
-    """A bundled config that someone ran with --data is theirs: neither judged nor replaced."""
-    if (needed.folder / MANIFEST).exists():
-        wanted = load_experiment(needed.config, None, needed.settings).config.dataset.name
-        if Run.load(needed.folder).config["dataset"]["name"] != wanted:
+def _refuse_other_data(needed_run: NeededRun) -> None:
+    """Protect a user's run of a bundled config with --data from being checked or overwritten."""
+    if (needed_run.folder / MANIFEST).exists():
+        config = load_experiment(needed_run.config, None, needed_run.settings).config
+        if Run.load(needed_run.folder).config["dataset"]["name"] != config.dataset.name:
             raise UnavailableError(
-                f"{needed.folder} is a run on other data; move it, or use --results"
+                f"{needed_run.folder} holds a run on other data. Move it, or choose another "
+                "folder with --results."
             )
 
 
-def _current_run(needed: NeededRun) -> Run:
-    _refuse_other_data(needed)
-    experiment = load_experiment(needed.config, None, needed.settings)
-    data = NAMED_SETS[experiment.config.dataset.name or ""]
-    if not data.present:
-        raise UnavailableError(f"the {data.name} data are missing; `glucli data fetch {data.name}`")
-    if not (needed.folder / MANIFEST).exists():
+def _load_current_run(needed_run: NeededRun) -> Run:
+    """Load a saved run. Raise UnavailableError if it is missing, and StaleError if it is stale."""
+    _refuse_other_data(needed_run)
+    experiment = load_experiment(needed_run.config, None, needed_run.settings)
+    dataset = NAMED_SETS[experiment.config.dataset.name or ""]
+    if not dataset.present:
+        raise UnavailableError(
+            f"The {dataset.name} data are missing. Run `glucli data fetch {dataset.name}`."
+        )
+    if not (needed_run.folder / MANIFEST).exists():
         require_packages(experiment.config)
-        raise UnavailableError(f"there is no run in {needed.folder}; {_REMEDY}")
-    run = Run.load(needed.folder)
+        raise UnavailableError(
+            f"There is no run in {needed_run.folder}. Make it with `glucli verify --run`."
+        )
+    run = Run.load(needed_run.folder)
+    fingerprint = run.manifest["data"]["fingerprint"]
     if run.manifest["code"] != code_digest():
-        changed = "glucli's code has"
+        reason = "glucli's code has changed"
     elif run.config != experiment.config.model_dump(mode="json"):
-        changed = "its config has"
-    elif run.manifest.get("files_stamp") == [data.stamp(), run.manifest["data"]["fingerprint"]]:
-        return run  # reading its data again would take most of the time
-    elif run.manifest["data"]["fingerprint"] != prepare(experiment).cohort.fingerprint():
-        changed = "its data have"
+        reason = "its config has changed"
+    elif run.manifest.get("files_stamp") == [dataset.stamp(), fingerprint]:
+        return run  # The files are untouched, so the slow step of reading them is skipped.
+    elif fingerprint != prepare(experiment).cohort.fingerprint():
+        reason = "its data have changed"
     else:
         return run
-    raise StaleError(f"{needed.folder} is stale, because {changed} changed; {_REMEDY} again")
+    raise StaleError(
+        f"The run in {needed_run.folder} is stale, because {reason}. Repeat it with "
+        "`glucli verify --run`."
+    )
 
 
-def _pin(finding: Finding, result: Result, paper: Paper) -> dict[str, Any]:
-    printed = [finding.claim.given, {name: table.rows for name, table in paper.tables.items()}]
+def _reference_entry(finding: Finding, result: Result, paper: Paper) -> dict[str, Any]:
+    """Return a finding's entry for pinned.json. `printed` is a digest of the check's inputs."""
+    inputs = [finding.claim.given, {name: table.rows for name, table in paper.tables.items()}]
     return {
         "status": finding.status.value,
-        "obtained": result.obtained and float(f"{result.obtained:.10g}"),
-        "printed": hashlib.sha256(json.dumps(printed).encode()).hexdigest()[:8],
+        "obtained": float(f"{result.obtained:.10g}") if result.obtained else result.obtained,
+        "printed": hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:8],
     }
 
 
-def _movement(now: dict[str, Any], pinned: dict[str, Any] | None, drift: float) -> str:
-    if pinned is None:
-        return "it has no pin; `glucli verify --update` makes one"
-    if now["status"] != pinned["status"]:
-        return f"it was '{pinned['status']}' and is '{now['status']}'"
-    before, after = pinned["obtained"] or 0, now["obtained"] or 0  # a reading has no figure
-    if not abs(after - before) <= drift:
-        return f"our figure was {before:.5g} and is {after:.5g}"
-    if now["printed"] != pinned["printed"]:
-        return "a published value or a tolerance in its paper's file has changed"
+def _write_references(path: Path, references: dict[str, dict[str, Any]]) -> None:
+    """Write one entry on each line, so that a diff shows which claims changed."""
+    lines = (f" {json.dumps(key)}: {json.dumps(references[key])}" for key in sorted(references))
+    write_atomically(path, ("{\n" + ",\n".join(lines) + "\n}\n").encode())
+
+
+def _describe_change(
+    current: dict[str, Any], reference: dict[str, Any] | None, tolerance: float
+) -> str:
+    """Say how the current entry differs from the reference entry, or return "" if they agree."""
+    if reference is None:
+        return "it has no reference value. Save one with `glucli verify --update`."
+    if current["status"] != reference["status"]:
+        return f"its status was '{reference['status']}' and is '{current['status']}'."
+    # A misprint that was found by reading has no value.
+    reference_value, current_value = reference["obtained"] or 0, current["obtained"] or 0
+    if not abs(current_value - reference_value) <= tolerance:  # NaN counts as a change
+        return f"our value was {reference_value:.5g} and is {current_value:.5g}."
+    if current["printed"] != reference["printed"]:
+        return "a published value or a tolerance was edited in the paper's file."
     return ""
