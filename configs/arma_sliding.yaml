@@ -1,4 +1,5 @@
-# Dias, Kamath and Vidyasagar on the first five days of one five-minute record.
+# The ARMA study of Dias, Kamath and Vidyasagar, on the first five days of one recording with
+# a reading every five minutes.
 name: arma_sliding
 dataset:
   name: t1d-uom
@@ -6,11 +7,11 @@ dataset:
   first_days: 5
 models:
   - {family: arma, order: auto, max_order: [6, 6]}
-  - {family: arma, label: arma_6_6, order: [6, 6]}   # the paper's choice
-  - {family: arma, label: arma_1_1, order: [1, 1]}   # where its search began
+  - {family: arma, label: arma_6_6, order: [6, 6]}   # the order that the paper chose
+  - {family: arma, label: arma_1_1, order: [1, 1]}   # the order at which the paper's search began
   - {family: arma, label: arma_rls, order: [6, 6], estimator: rls, forgetting: 0.999}
   - {family: arma, label: arma_1_1_rls, order: [1, 1], estimator: rls, forgetting: 0.999}
-  # The same fit as arma_6_6, forecasting from the last two hours alone.
+  # This model is fitted like arma_6_6, but forecasts from only the last two hours of readings.
   - {family: arma, label: arma_6_6_short, order: [6, 6], history_min: 120}
   - {family: ar, order: auto}
   - persistence
@@ -46,9 +47,9 @@ report:
     - {kind: ljung_box, models: arma}
     - orders
   figures:
-    - {kind: days, title: "Figures 2 to 6. The readings, day by day", folded: false}
+    - {kind: days, title: "Figures 2 to 6. Glucose readings by day", folded: false}
     - {kind: correlogram, title: "Figure 7. Autocorrelation and partial autocorrelation"}
-    - {kind: fit, title: "Figure 8. The fit against the data", models: [arma_6_6, arma]}
+    - {kind: fit, title: "Figure 8. Fitted and observed glucose", models: [arma_6_6, arma]}
     - {kind: forecasts, title: "Figure 9. Forecasts", models: [arma_6_6, arma_rls]}
     - {kind: residuals, title: "Figure 10. Residuals", models: [arma_6_6, arma]}
     - error_by_horizon

@@ -1,4 +1,5 @@
-# The next step that Montaser et al. 2017 propose: cluster the periods, and fit a SARIMA to each cluster.
+# The extension that Montaser et al. (2017) propose: cluster the postprandial periods, and fit
+# a SARIMA model to each cluster.
 name: clustered_sarima
 seed: 2017
 dataset:
@@ -18,7 +19,7 @@ models:
   - persistence
 evaluation:
   scheme: leave_one_out
-  known_readings: 5   # the first hour, which is what the clusters are matched on
+  known_readings: 5   # the first hour, which is used to assign a period to a cluster
 horizons: [30, 60, 120, 180, 240]
 report:
   title: Clustered seasonal models

@@ -1,7 +1,8 @@
-# Paul and Samanta 2015 on its own six patients. Request DirecNet's sensor readings from the Jaeb
-# Center, then: glucli run garch_direcnet --set dataset.path=YOUR_COPY
-# With --data in its place, everyone in the files is run.
-# This config has been run on invented files only, never on the real ones.
+# The GARCH study of Paul and Samanta (2015), on the paper's own six patients. Request the
+# DirecNet sensor readings from the Jaeb Center, and then run:
+#   glucli run garch_direcnet --set dataset.path=YOUR_COPY
+# If you use --data instead of --set, everyone in the files is included.
+# This config has been tested only on synthetic files, never on the real data.
 name: garch_direcnet
 seed: 2015
 dataset:
@@ -16,12 +17,12 @@ models:
   - {family: ar, label: ar_aic, order: auto, intercept: false}
   - state_space
   - persistence
-  # With one, which pulls forecasts back to the mean.
+  # These variants have an intercept, which pulls their forecasts towards the mean.
   - {family: garch, label: garch_intercept, order: 2, intercept: true}
   - {family: ar, label: ar_high_intercept, order: 30}
   - {family: ar, label: ar_low_intercept, order: 3}
 evaluation:
-  scheme: expanding   # the records last only days
+  scheme: expanding   # the recordings last only a few days
   window_min: 1440
   refit_every: 48
   min_history_min: 150
@@ -29,7 +30,7 @@ evaluation:
   episodes: {low_mgdl: 57.65, high_mgdl: 216.2, lead_min: 20}
 horizons: [30, 40]
 report:
-  title: GARCH forecasts into lows and highs, after Paul and Samanta (2015), for DirecNet
+  title: GARCH forecasts of hypo- and hyperglycaemia in DirecNet, after Paul and Samanta (2015)
   names:
     garch_t: "GARCH (t errors)"
     ar_high: "AR(30)"
@@ -48,19 +49,19 @@ report:
     - [garch, state_space]
     - [garch_t, garch]
     - [garch_intercept, ar_low_intercept]
-    - [garch, ar_low_intercept]   # unmatched
+    - [garch, ar_low_intercept]   # only the comparator has an intercept
   tables:
-    - {kind: by_person, id: table1, title: "Table 1. Forecasts into episodes", origins: episodes, published: table1, models: &paper [garch, garch_t, ar_high, ar_low, ar_aic, state_space]}
-    - {kind: by_person, id: table1_all_origins, title: "Table 1 over all origins", models: *paper}
-    - {kind: comparison, id: comparison_lows, title: "Model against model, into lows", origins: lows, horizon: 40}
-    - {kind: comparison, id: comparison_highs, title: "Model against model, into highs", origins: highs, horizon: 40}
-    - {kind: comparison, id: comparison_episodes, title: "Model against model, into episodes", origins: episodes, horizon: 40}
-    - {kind: comparison, title: "Model against model, over all origins", horizon: 40}
-    - {kind: fools, title: "What foolish rules score into lows", origins: lows}
+    - {kind: by_person, id: table1, title: "Table 1. Forecast error at the onset of episodes", origins: episodes, published: table1, models: &paper [garch, garch_t, ar_high, ar_low, ar_aic, state_space]}
+    - {kind: by_person, id: table1_all_origins, title: "Table 1 over all forecast origins", models: *paper}
+    - {kind: comparison, id: comparison_lows, title: "Pairwise comparisons at the onset of hypoglycaemia", origins: lows, horizon: 40}
+    - {kind: comparison, id: comparison_highs, title: "Pairwise comparisons at the onset of hyperglycaemia", origins: highs, horizon: 40}
+    - {kind: comparison, id: comparison_episodes, title: "Pairwise comparisons at the onset of all episodes", origins: episodes, horizon: 40}
+    - {kind: comparison, title: "Pairwise comparisons over all forecast origins", horizon: 40}
+    - {kind: fools, title: "Trivial baselines at the onset of hypoglycaemia", origins: lows}
     - arch_tests
     - error_distributions
     - intervals
-    - {kind: intervals, id: intervals_episodes, title: "Forecast intervals, into episodes", origins: episodes, horizon: 40}
+    - {kind: intervals, id: intervals_episodes, title: "Prediction intervals at the onset of episodes", origins: episodes, horizon: 40}
   figures:
-    - {kind: episodes, id: figure1, title: "Figure 1. Forecasts into episodes", models: [garch, ar_high, ar_low, state_space]}
-    - {kind: volatility, id: figure2, title: "Figure 2. Fit and volatility", models: garch}
+    - {kind: episodes, id: figure1, title: "Figure 1. Forecasts at the onset of episodes", models: [garch, ar_high, ar_low, state_space]}
+    - {kind: volatility, id: figure2, title: "Figure 2. Fitted glucose and volatility", models: garch}

@@ -1,10 +1,12 @@
-# GlucoBench (Sergazinov et al. 2024) on its Colas data. The protocol interpolates targets.
+# The GlucoBench protocol (Sergazinov et al. 2024) on the Colas data set. The protocol
+# interpolates missing readings, including those that forecasts are scored against.
 name: glucobench_colas
 dataset:
   name: colas
 models:
-  - {family: lagged_linear, label: linear, lags: 12}   # its linear model
-  # The same for all five sets, chosen on the validation parts of three (`make tune`).
+  - {family: lagged_linear, label: linear, lags: 12}   # GlucoBench's linear model
+  # All five GlucoBench configs use this ensemble. `make tune` chose it on the validation sets
+  # of three of them.
   - family: ensemble
     weights: equal
     members: [{family: quantile_net, error_power: 1, adapt: false}, {family: lagged_linear, lags: 12}, mlp]
@@ -17,7 +19,7 @@ evaluation:
   input_readings: 144
 horizons: [60]
 report:
-  title: Forecasts by the protocol of GlucoBench
+  title: Forecast accuracy under the GlucoBench protocol
   names: {linear: Linear}
   paper: glucobench
   errors: over_path

@@ -1,9 +1,11 @@
-# GlucoBench (Sergazinov et al. 2024) on its Weinstock data. The protocol interpolates targets.
+# The GlucoBench protocol (Sergazinov et al. 2024) on the Weinstock data set. The protocol
+# interpolates missing readings, including those that forecasts are scored against.
 name: glucobench_weinstock
-# These data are not ours to give. Add --data with the study's CGM table from the Jaeb Center.
+# We cannot redistribute these data. Give the study's CGM table from the Jaeb Center with --data.
 models:
-  - {family: lagged_linear, label: linear, lags: 84}   # its linear model
-  # The same for all five sets, chosen on the validation parts of three (`make tune`).
+  - {family: lagged_linear, label: linear, lags: 84}   # GlucoBench's linear model
+  # All five GlucoBench configs use this ensemble. `make tune` chose it on the validation sets
+  # of three of them.
   - family: ensemble
     weights: equal
     members: [{family: quantile_net, error_power: 1, adapt: false}, {family: lagged_linear, lags: 12}, mlp]
@@ -16,7 +18,7 @@ evaluation:
   input_readings: 192
 horizons: [60]
 report:
-  title: Forecasts by the protocol of GlucoBench
+  title: Forecast accuracy under the GlucoBench protocol
   names: {linear: Linear}
   paper: glucobench
   errors: over_path

@@ -1,17 +1,18 @@
-# The leaderboard for people whom the pooled models have never seen, in two folds. It scores the
-# same origins, so the two configs compare directly. The other models still fit each person's past.
+# The leaderboard with two-fold subject-wise cross-validation, so that population models are
+# tested on people they were not trained on. Personalised models are still fitted to each
+# person's past. The forecast origins are those of `leaderboard`, so the results compare directly.
 name: leaderboard_people
 dataset:
   name: shanghai
   group: type2
 models:
   - persistence
-  # One fit per recording.
+  # Personalised models, fitted to each recording.
   - ar
   - {family: arma, search: stepwise, max_order: [3, 3], window_min: 20160}
   - {family: arma, label: arma_rls, order: [3, 2], estimator: rls}
   - {family: arima, order: [2, 1, 1]}
-  - {family: sarima, order: [2, 0, 1], seasonal_order: [1, 0, 1], window_min: 10080}   # a daily season
+  - {family: sarima, order: [2, 0, 1], seasonal_order: [1, 0, 1], window_min: 10080}   # the seasonal period is one day
   - {family: garch, errors: t, intercept: true}
   - {family: state_space, window_min: 10080}
   - {family: lar, window_min: 10080}
@@ -19,8 +20,8 @@ models:
   - {family: nnar, window_min: 10080}
   - {family: setar, window_min: 10080}
   - {family: lstar, window_min: 10080}
-  # One fit across people. The paper's three networks have their repairs, and `make tune`
-  # chose the Transformer's context and width.
+  # Population models, fitted across people. The first three are the networks of the Shanghai
+  # comparison with our modifications. `make tune` chose the Transformer's context and dimension.
   - {family: linear, scaled: true, patient_id: false, loss: mse, epochs: 60}
   - {family: lstm, scaled: true, loss: mse, epochs: 12}
   - {family: transformer, scaled: true, inputs: real, loss: mse, dimension: 32, context: 8, batch_size: 96, learning_rate: 0.01, epochs: 12}
@@ -32,7 +33,7 @@ models:
 evaluation:
   scheme: people
   folds: 2
-  refit_every: 1000000   # never
+  refit_every: 1000000   # in effect, models are never refitted
   test_share: 0.2
   stride_min: 15
   conformal: true

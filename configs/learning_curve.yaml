@@ -1,5 +1,6 @@
-# How much data does a model need? The test stays the same, and the days before it grow.
-# Use --data for your own cohort. There, add `pretrained`, which has seen these people.
+# Measures how much training data each model needs. The test set is fixed, and the number of
+# training days before it grows. To use your own cohort, give --data and add the model
+# `pretrained`. It is left out here because it was trained on these people.
 name: learning_curve
 dataset:
   name: azt1d
@@ -16,7 +17,7 @@ evaluation:
   sweep: {key: evaluation.training_days, values: [1, 2, 4, 8, 16, 32]}
 horizons: [30, 60]
 report:
-  title: Error by the days of training data from each person
+  title: Forecast error by days of training data per person
   compare: [[gbm, ridge], [ridge, ar]]
   tables: [{kind: sweep, folded: false}, comparison]
   figures: [{kind: sweep, folded: false}]

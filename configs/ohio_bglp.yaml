@@ -1,5 +1,6 @@
-# The Blood Glucose Level Prediction Challenge of 2020. OhioT1DM needs an agreement, so add --data
-# with your copy. This config has been run on invented files only, never on the real ones.
+# The 2020 Blood Glucose Level Prediction Challenge. OhioT1DM requires a data use agreement,
+# so give your own copy with --data.
+# This config has been tested only on synthetic files, never on the real data.
 name: ohio_bglp
 preprocessing:
   step_min: 5
@@ -8,7 +9,7 @@ evaluation:
   scheme: ohio_bglp
 horizons: [30, 60]
 report:
-  title: Forecasts by the rules of the 2020 Blood Glucose Level Prediction Challenge
+  title: Forecast accuracy under the rules of the 2020 Blood Glucose Level Prediction Challenge
   paper: ohio_bglp
   tables:
     - {kind: accuracy, published: best, folded: false}

@@ -1,10 +1,11 @@
-# Frandes et al. 2017 on twelve people with type 1 diabetes, some at a high risk of lows.
+# The regime-switching study of Frandes et al. (2017), on twelve people with type 1 diabetes,
+# some of whom have a high risk of hypoglycaemia.
 name: regime_switching_shanghai
 seed: 2017
 dataset:
   name: shanghai
   group: type1
-  skip_days: 1   # origins then begin after the two days on which the plain settings were chosen
+  skip_days: 1   # scoring then starts after the two days used to choose the plain settings
   first_days: 6
 preprocessing:
   phase_space:
@@ -20,16 +21,19 @@ models:
   - setar
   - lstar
   - persistence
-  # Each model's plain setting: its best of ten on the first two days (`make tune`).
+  # The plain variants use a simpler embedding without denoising. `make tune` chose each model's
+  # best of ten candidate settings on the first two days.
   - {family: lar, label: lar_plain, phase_space: {transform: none, difference: true, drift: false, denoise_radius: 0, dimension: 3, delay: 1}}
   - {family: aar, label: aar_plain, phase_space: {transform: none, difference: false, drift: true, denoise_radius: 0, dimension: 2, delay: 1}}
   - {family: nnar, label: nnar_plain, phase_space: {transform: log, difference: true, drift: false, denoise_radius: 0, dimension: 2, delay: 1}}
   - {family: setar, label: setar_plain, phase_space: {transform: none, difference: true, drift: false, denoise_radius: 0, dimension: 2, delay: 1}}
   - {family: lstar, label: lstar_plain, phase_space: {transform: none, difference: true, drift: false, denoise_radius: 0, dimension: 2, delay: 1}}
-  # The paper lets each regime have fewer lags than the embedding, as SETAR here always may.
+  # The paper lets each regime use fewer lags than the embedding dimension. Our SETAR always
+  # allows this, and these variants allow it for LSTAR.
   - {family: lstar, label: lstar_orders, regime_orders: aic}
   - {family: lstar, label: lstar_plain_orders, regime_orders: aic, phase_space: {transform: none, difference: true, drift: false, denoise_radius: 0, dimension: 2, delay: 1}}
-  # Two ways in which the future may have reached the paper's figures.
+  # These variants use future data on purpose. They show two kinds of data leakage that might
+  # explain the paper's low errors.
   - {family: lar, label: lar_one_step, look_ahead: one_step}
   - {family: aar, label: aar_one_step, look_ahead: one_step}
   - {family: nnar, label: nnar_one_step, look_ahead: one_step}
@@ -42,7 +46,7 @@ models:
   - {family: lstar, label: lstar_denoised, look_ahead: denoised}
 evaluation:
   scheme: sliding
-  window_min: 1440   # the paper's 96 readings, which here take a day
+  window_min: 1440   # the paper's 96 readings, which span a day at 15-minute sampling
   stride_min: 30
   analyses: [chaos]
 horizons: [30, 60]
@@ -70,13 +74,13 @@ report:
   compare: [[lstar, lar], [lstar_plain, lar_plain], [lstar_plain, lstar], [lstar, setar], [lstar, persistence], [lstar_orders, lar], [lstar_orders, lstar]]
   tables:
     - {kind: risk_classes, id: table1, title: "Table 1. Risk by time of day", published: table1}
-    - {kind: fit_quality, id: table2, title: "Table 2. Quality of fit", models: &causal [lar, aar, nnar, setar, lstar, lstar_orders], published: table2}
+    - {kind: fit_quality, id: table2, title: "Table 2. Goodness of fit", models: &causal [lar, aar, nnar, setar, lstar, lstar_orders], published: table2}
     - {kind: by_case, id: table3, title: "Table 3. Error at 30 minutes", horizon: 30, models: *causal, published: table3}
     - {kind: by_case, id: table4, title: "Table 4. Error at 60 minutes", horizon: 60, models: *causal, published: table4}
     - {kind: by_case, id: table3_plain, title: "Table 3 with plain settings", horizon: 30, models: &plain [lar_plain, aar_plain, nnar_plain, setar_plain, lstar_plain, lstar_plain_orders]}
     - {kind: by_case, id: table4_plain, title: "Table 4 with plain settings", horizon: 60, models: *plain}
     - {kind: cgega_by_case, horizon: 30, models: *causal, folded: false}
-    - {kind: cgega_by_case, id: cgega_by_case_60, title: "CG-EGA by case at 60 minutes", horizon: 60, models: *causal}
+    - {kind: cgega_by_case, id: cgega_by_case_60, title: "CG-EGA by risk case at 60 minutes", horizon: 60, models: *causal}
     - {kind: look_ahead, folded: false}
     - box_jenkins
     - {kind: accuracy, models: &both [lar, aar, nnar, setar, lstar, lstar_orders, lar_plain, aar_plain, nnar_plain, setar_plain, lstar_plain, lstar_plain_orders]}
@@ -90,6 +94,6 @@ report:
     - {kind: phase_portraits, id: figure1, title: "Figure 1. Phase portraits"}
     - {kind: recurrence, id: figure2, title: "Figure 2. Recurrence plots"}
     - {kind: embedding, id: figure4, title: "Figure 4. Embedding by risk case", models: [lar, lstar]}
-    - {kind: landmark_forecasts, id: figure5, title: "Figure 5. Forecasts through a day", models: *causal}
+    - {kind: landmark_forecasts, id: figure5, title: "Figure 5. Forecasts over one day", models: *causal}
     - surrogates
     - {kind: cgega, models: *causal}

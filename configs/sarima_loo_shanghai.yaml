@@ -1,4 +1,5 @@
-# Montaser et al. 2017 on twenty dinners of people with type 2 diabetes who take insulin.
+# The SARIMA study of Montaser et al. (2017), on twenty dinners of people with type 2 diabetes
+# who take insulin.
 name: sarima_loo_shanghai
 seed: 2017
 dataset:
@@ -16,12 +17,14 @@ preprocessing:
 models:
   - {family: sarima, max_order: [4, 4], max_seasonal_order: [2, 2]}
   - {family: arima, max_order: [4, 4]}
-  - sarimax   # insulin after the origin: the last basal, and no more bolus
+  - sarimax   # assumes that the last basal rate continues and that no further bolus is given
   - arimax
-  # An hour of readings before each meal parts its bolus from the join between two periods.
+  # Periods are concatenated for fitting. A lead-in of one hour before each meal keeps the bolus
+  # apart from the jump in glucose between two periods.
   - {family: arimax, label: arimax_lead_in, lead_in_min: 60}
   - {family: arima, label: arima_lead_in, lead_in_min: 60}
-  # The paper's variants, which know the insulin that was delivered after the origin.
+  # As in the paper, these variants use the insulin delivered after the forecast origin, which
+  # is data leakage.
   - {family: sarimax, label: sarimax_delivered, future_insulin: delivered}
   - {family: arimax, label: arimax_delivered, future_insulin: delivered}
   - mean_profile
@@ -51,7 +54,7 @@ report:
     - {kind: parameters, id: table1, title: "Table 1. SARIMA parameters", models: sarima, published: table1}
     - {kind: ljung_box, id: table2, title: "Table 2. Ljung-Box test", models: sarima, published: table2}
     - {kind: parameters, id: table3, title: "Table 3. SARIMAX parameters", models: sarimax, published: table3}
-    - {kind: best_fold, id: table4, title: "Table 4. Error by horizon, best fold", published: table4, note: "The published X models are those with insulin known."}
+    - {kind: best_fold, id: table4, title: "Table 4. Error by horizon, best fold", published: table4, note: "The published ARIMAX and SARIMAX correspond to our variants marked 'insulin known'."}
     - {kind: all_folds, id: table4_all_folds, title: "Table 4 over all folds", folded: false}
     - {kind: fold_summary, published: all_folds, folded: false}
     - {kind: fold_gains, published: gains, models: [sarima, arima], folded: false}
@@ -65,8 +68,8 @@ report:
     - granger
     - {kind: intervals, horizon: 120}
   figures:
-    - {kind: periods, id: figure2, title: "Figure 2. The postprandial periods"}
-    - {kind: distances, id: figure3, title: "Figure 3. How alike the periods are"}
+    - {kind: periods, id: figure2, title: "Figure 2. Postprandial periods"}
+    - {kind: distances, id: figure3, title: "Figure 3. Similarity between postprandial periods"}
     - {kind: fold_errors, id: figure4, title: "Figure 4. Error over all folds", models: [sarima, arima, sarimax, arimax, mean_profile]}
     - {kind: best_fold, id: figure5, title: "Figure 5. Forecasts in the best fold", models: [sarima, arima, sarimax, arimax, sarimax_delivered]}
     - {kind: correlogram, folded: false}

@@ -1,9 +1,10 @@
-# The Shanghai deep-learning comparison on its own data: 96 series, of which the last six are the test.
+# The Shanghai deep-learning comparison on the paper's own data. Of the 96 series, the last
+# six are the test set.
 name: shanghai_deep
 dataset:
   name: shanghai
   group: type2
-  exclude: [2023_0, 2040_0, 2080_0, 2084_0, 2095_0]   # these have gaps
+  exclude: [2023_0, 2040_0, 2080_0, 2084_0, 2095_0]   # these recordings have gaps
   first_readings: 480
 preprocessing:
   step_min: 15
@@ -13,21 +14,21 @@ models:
   - lstm
   - transformer
   - persistence
-  # Repairs of the paper's design, one at a time.
+  # These variants modify the paper's networks, one change at a time.
   - {family: linear, label: linear_no_id, patient_id: false}
   - {family: linear, label: linear_scaled, scaled: true}
   - {family: lstm, label: lstm_scaled, scaled: true}
   - {family: transformer, label: transformer_real, inputs: real}
   - {family: transformer, label: transformer_real_scaled, inputs: real, scaled: true}
-  # The same, with the context and width that did best on validation people (`make tune`).
+  # This variant also has the context and dimension that did best in validation (`make tune`).
   - {family: transformer, label: transformer_tuned, inputs: real, scaled: true, learning_rate: 0.01, context: 16, dimension: 16, batch_size: 30}
 evaluation:
   scheme: people
   test_recordings: 6
-  min_history_min: 300   # the linear network's 20 lags
+  min_history_min: 300   # the linear network needs 20 past readings
 horizons: [15]
 report:
-  title: Linear, LSTM and Transformer networks against ARIMA
+  title: Linear, LSTM and Transformer networks compared with ARIMA
   names:
     linear_no_id: "Linear network (no id)"
     linear_scaled: "Linear network (scaled)"
@@ -56,7 +57,7 @@ report:
     - fools
   figures:
     - {kind: mean_pacf, id: figure2, title: "Figure 2. Partial autocorrelation of the mean series"}
-    - {kind: mean_series, id: figure3, title: "Figure 3. The mean series"}
+    - {kind: mean_series, id: figure3, title: "Figure 3. Mean series"}
     - {kind: mean_acf, id: figure4, title: "Figure 4. Autocorrelation of the mean series"}
     - {kind: loss_curves, folded: false}
     - {kind: history_length, models: arima, folded: false}

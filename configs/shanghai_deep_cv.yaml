@@ -1,9 +1,10 @@
-# The Shanghai comparison with every one of the 96 series tested, in folds of whole people.
+# The Shanghai deep-learning comparison with subject-wise cross-validation, so that each of
+# the 96 series is tested once.
 name: shanghai_deep_cv
 dataset:
   name: shanghai
   group: type2
-  exclude: [2023_0, 2040_0, 2080_0, 2084_0, 2095_0]   # these have gaps
+  exclude: [2023_0, 2040_0, 2080_0, 2084_0, 2095_0]   # these recordings have gaps
   first_readings: 480
 preprocessing:
   step_min: 15
@@ -20,7 +21,7 @@ evaluation:
   folds: 5
 horizons: [15]
 report:
-  title: Networks against ARIMA, cross-validated over people
+  title: Neural networks and ARIMA under subject-wise cross-validation
   names:
     linear_no_id: "Linear network (no id)"
   metric: mape

@@ -1,9 +1,10 @@
-# The Shanghai comparison by the number of training series, 45 minutes ahead.
+# The Shanghai deep-learning comparison with different numbers of training series, at a
+# prediction horizon of 45 minutes.
 name: shanghai_deep_training_size
 dataset:
   name: shanghai
   group: type2
-  exclude: [2023_0, 2040_0, 2080_0, 2084_0, 2095_0]   # these have gaps
+  exclude: [2023_0, 2040_0, 2080_0, 2084_0, 2095_0]   # these recordings have gaps
   first_readings: 480
 preprocessing:
   step_min: 15
@@ -19,7 +20,7 @@ evaluation:
   sweep: {key: evaluation.training_series, values: [1, 3, 10, 30, 60, 90]}
 horizons: [45]
 report:
-  title: Networks against ARIMA, by the number of training series
+  title: Neural networks and ARIMA by number of training series
   metric: mape
   diabetes_type: 2
   tables: [sweep]

@@ -1,17 +1,17 @@
 number: 2
 cite: Dias et al.
 title: ARMA
-claimed: ARMA(6,6), chosen by AIC, forecasts well up to 20 minutes ahead.
-found: AIC prefers that order to (1,1) in all 33 people, though it is seldom the best of all orders, and at 20 minutes it beats persistence, more surely when fitted by recursive least squares.
+claimed: "An ARMA(6,6) model, selected by AIC, forecasts glucose well up to 20 minutes ahead."
+found: "AIC preferred ARMA(6,6) to ARMA(1,1) in all 33 people, although it was seldom the best of all orders. At 20 minutes ARMA(6,6) had a lower MAE than persistence, significantly so in both cohorts when fitted by recursive least squares and in one when fitted by maximum likelihood."
 citation: "Dias CC, Kamath S, Vidyasagar S. Time series prediction ARMA model for predicting blood glucose in artificial pancreas. Our copy gives no journal, year or DOI."
-data: "one unnamed record, 120 hours long"
+data: "one unidentified recording of 120 hours"
 contests:
   - {model: arma_6_6, rivals: [persistence]}
   - {model: arma_rls, rivals: [persistence]}
 facts:
   - {kind: lower_aic, model: arma_6_6, rival: arma_1_1}
   - {kind: chosen_order, model: arma, order: "(6,0,6)"}
-test: "Five days each of 25 people of AZT1D and 8 of T1D-UOM, fitted on a sliding window of two days. The paper prints no forecast error, so forecasting well is read as beating persistence. It describes both maximum likelihood and recursive least squares (RLS), and both are run."
+test: "We used five days from each of 25 people in AZT1D and 8 people in T1D-UOM, and fitted the models on a sliding window of two days. The paper reports no forecast error, so we took forecasting well to mean beating persistence (the last reading carried forward). The paper describes both maximum likelihood and recursive least squares (RLS), so we ran both."
 points:
   - {says: "AIC prefers ARMA(6,6) to ARMA(1,1)", tested_by: ["aic*"]}
   - {says: "ARMA(6,6) forecasts well at 20 minutes", tested_by: ["useful*"]}
@@ -19,7 +19,7 @@ points:
 tables:
   table1:
     place: Table 1
-    note: The paper does not say on what scale.
+    note: The paper does not state the scale of the criterion.
     columns: [Order, Criterion]
     rows:
       - ["(6,0,6)", 159.187]
@@ -44,7 +44,7 @@ tables:
       - [sigma2, 7.38006]
 
 runs:
-  arma_cohort:   # one record gives no interval over people
+  arma_cohort:   # a single recording would give no confidence interval over people
     config: arma_sliding
     set: ["dataset={name: azt1d, first_days: 5}"]
     reduced: &once [evaluation.refit_every=1000, evaluation.stride_min=15]
@@ -60,10 +60,10 @@ claims:
     kind: other data
     check: aic_prefers
     run: arma_cohort
-    also: [{about: "Where it is the best of all 49 orders up to (6,6)", check: chosen_order, given: {model: arma, order: "(6,0,6)"}}]
+    also: [{about: "Windows in which (6,6) was the best of all 49 orders", check: chosen_order, given: {model: arma, order: "(6,0,6)"}}]
     given: {model: arma_6_6, rival: arma_1_1}
     drift: 13
-    why: "The paper sets order (6,6) against (1,1). Which order is the very best depends on the record, and we do not have the paper's."
+    why: "The paper compares order (6,6) with (1,1). The best of all orders depends on the recording, and we do not have the paper's recording."
   - id: useful
     claim: "ARMA(6,6) by maximum likelihood beats persistence at 20 minutes: AZT1D"
     label: "AZT1D, maximum likelihood"
@@ -73,7 +73,7 @@ claims:
     run: arma_cohort
     given: {model: arma_6_6, rivals: [persistence], horizon: 20}
     drift: 2
-    why: "The paper prints no forecast error, so 'good accuracy' is read as beating persistence."
+    why: "The paper reports no forecast error, so we take 'good accuracy' to mean beating persistence."
   - id: useful_rls
     claim: "ARMA(6,6) by RLS beats persistence at 20 minutes: AZT1D"
     label: "AZT1D, RLS"
@@ -83,17 +83,17 @@ claims:
     run: arma_cohort
     given: {model: arma_rls, rivals: [persistence], horizon: 20}
     drift: 2
-    why: "The paper prints no forecast error, so 'good accuracy' is read as beating persistence."
+    why: "The paper reports no forecast error, so we take 'good accuracy' to mean beating persistence."
   - id: aic_uom
     claim: "AIC prefers ARMA(6,6) to ARMA(1,1): T1D-UOM"
     place: "Section III"
     kind: other data
     check: aic_prefers
     run: arma_cohort_uom
-    also: [{about: "Where it is the best of all 49 orders up to (6,6)", check: chosen_order, given: {model: arma, order: "(6,0,6)"}}]
+    also: [{about: "Windows in which (6,6) was the best of all 49 orders", check: chosen_order, given: {model: arma, order: "(6,0,6)"}}]
     given: {model: arma_6_6, rival: arma_1_1}
     drift: 13
-    why: "The paper sets order (6,6) against (1,1). Which order is the very best depends on the record, and we do not have the paper's."
+    why: "The paper compares order (6,6) with (1,1). The best of all orders depends on the recording, and we do not have the paper's recording."
   - id: useful_uom
     claim: "ARMA(6,6) by maximum likelihood beats persistence at 20 minutes: T1D-UOM"
     label: "T1D-UOM, maximum likelihood"
@@ -103,7 +103,7 @@ claims:
     run: arma_cohort_uom
     given: {model: arma_6_6, rivals: [persistence], horizon: 20}
     drift: 2
-    why: "The paper prints no forecast error, so 'good accuracy' is read as beating persistence."
+    why: "The paper reports no forecast error, so we take 'good accuracy' to mean beating persistence."
   - id: useful_rls_uom
     claim: "ARMA(6,6) by RLS beats persistence at 20 minutes: T1D-UOM"
     label: "T1D-UOM, RLS"
@@ -113,9 +113,9 @@ claims:
     run: arma_cohort_uom
     given: {model: arma_rls, rivals: [persistence], horizon: 20}
     drift: 2
-    why: "The paper prints no forecast error, so 'good accuracy' is read as beating persistence."
+    why: "The paper reports no forecast error, so we take 'good accuracy' to mean beating persistence."
   - id: order
-    claim: "ARMA(6,6) forecasts better than (1,1), by maximum likelihood"
+    claim: "ARMA(6,6) beats ARMA(1,1) when both are fitted by maximum likelihood"
     place: "none"
     kind: other data
     source: ours
@@ -124,7 +124,7 @@ claims:
     given: {model: arma_6_6, rivals: [arma_1_1], horizon: 20}
     drift: 2
   - id: order_rls
-    claim: "ARMA(6,6) forecasts better than (1,1), by RLS"
+    claim: "ARMA(6,6) beats ARMA(1,1) when both are fitted by RLS"
     place: "none"
     kind: other data
     source: ours
@@ -139,17 +139,17 @@ claims:
     source: ours
     check: beats
     run: arma_cohort
-    also: [{about: Maximum likelihood has an MA root on the unit circle, check: roots_on_circle, given: {model: arma_6_6}}]
+    also: [{about: Maximum-likelihood fits with an MA root on the unit circle, check: roots_on_circle, given: {model: arma_6_6}}]
     given: {model: arma_rls, rivals: [arma_6_6], horizon: 20}
     drift: 2
   - id: short_history
-    claim: "The same maximum-likelihood fits do better from two hours of history"
+    claim: "The maximum-likelihood fits forecast better when given only two hours of history"
     place: "none"
     kind: other data
     source: ours
     check: beats
     run: arma_cohort
-    also: [{about: Beside RLS, check: beats, given: {model: arma_6_6_short, rivals: [arma_rls], horizon: 20}}]
+    also: [{about: Compared with RLS, check: beats, given: {model: arma_6_6_short, rivals: [arma_rls], horizon: 20}}]
     given: {model: arma_6_6_short, rivals: [arma_6_6], horizon: 20}
     drift: 2
   - id: recover
@@ -160,30 +160,30 @@ claims:
     check: recover
     given: {table: equation7, n: 1440, tolerance: 0.05}
     drift: 0.05
-    why: "The variance may differ by 5%: three standard errors of a mean of ten series (3.5%), plus the bias of maximum likelihood (1%)."
+    why: "The tolerance of 5% on the variance allows for three standard errors of a mean over ten series (3.5%) and the bias of maximum likelihood (1%)."
   - id: first_lag
     claim: "The first AR term is at lag 0"
-    correction: "The first AR term is printed at lag 0. Lag 1 is meant."
+    correction: "The first AR term is printed at lag 0, but should be at lag 1."
     place: "equation 7"
     kind: reading
     check: noted
-    given: {note: "That puts y(t) on both sides. Lag 1 is the only one missing, and is surely meant."}
+    given: {note: "A term at lag 0 puts y(t) on both sides of the equation. Lag 1 is the only lag that is missing, so it must be the one intended."}
     misprint: true
   - id: error
     claim: "The mean error is 6.7e-05"
-    correction: "The formula labelled MSE is an MAE, and 6.7e-05 can be neither beside a residual variance of 7.38."
+    correction: "The formula labelled MSE defines an MAE. With a residual variance of 7.38, neither measure can be as low as the printed 6.7e-05."
     place: "Section III"
     kind: arithmetic
     check: expected_mae
     given: {table: equation7, published: 6.705e-05}
     misprint: true
-    why: "The formula labelled MSE is an MAE. The printed value can be neither beside a variance of 7.38."
+    why: "The formula labelled MSE defines an MAE. With a residual variance of 7.38, neither measure can be as low as the printed value."
   - id: bounds
     claim: "Orders are searched in 0 ≥ p ≥ √n"
     correction: "The bounds on the orders are reversed. They should read 0 ≤ p ≤ √n."
     place: "Section II"
     kind: reading
     check: noted
-    given: {note: "No order meets that. The signs are reversed: 0 ≤ p ≤ √n."}
+    given: {note: "No order satisfies these bounds. The inequalities are reversed, and should read 0 ≤ p ≤ √n."}
     misprint: true
-    why: "The paper's test of stationarity (an ACF inside its bands) describes white noise. glucli uses the augmented Dickey-Fuller test."
+    why: "The paper's criterion for stationarity, an autocorrelation function within its confidence bands, describes white noise. glucli uses the augmented Dickey-Fuller test instead."

@@ -1,10 +1,10 @@
 number: 4
 cite: Frandes et al. 2017
 title: Regime switching
-claimed: LSTAR is the best of five models, with an RMSE of 5.8 and 7.4 mg/dL at 30 and 60 minutes where the risk is high.
-found: LSTAR loses to the linear model on the paper's short windows, also with its own order in each regime, and about ties with it given a week of data. Errors as small as those published appear only when it is fed readings from after the origin.
+claimed: "LSTAR is the best of five models, with an RMSE of 5.8 mg/dL at 30 minutes and 7.4 mg/dL at 60 minutes when glycaemic risk is high."
+found: "On the paper's short training windows LSTAR had a higher RMSE than the linear model, even with a separate order for each regime, and with a week of training data the two were about equal. Errors as low as the published ones appeared only when LSTAR was given readings from after the forecast origin (data leakage)."
 citation: "Frandes M, Timar B, Timar R, Lungeanu D (2017). Chaotic time series prediction for glucose dynamics in type 1 diabetes mellitus using regime-switching models. Scientific Reports 7, 6232. [doi:10.1038/s41598-017-06478-4](https://doi.org/10.1038/s41598-017-06478-4)"
-data: "17 people with type 1 diabetes, not public"
+data: "17 people with type 1 diabetes (not public)"
 contests:
   - {model: lstar_orders, rivals: [lar, aar, nnar, setar]}
   - {model: lstar, rivals: [lar, aar, nnar, setar]}
@@ -12,20 +12,20 @@ facts:
   - {kind: errors, model: lstar, published: {30: 5.83, 60: 7.43}}
   - {kind: errors, model: lstar_plain, published: {30: 5.83, 60: 7.43}}
   - {kind: errors, model: lstar_one_step, published: {30: 5.83, 60: 7.43}}
-test: "Six days of each recording of AZT1D and of Shanghai's people with type 1, refitted on the last 96 readings at every origin. The models run by the paper's recipe, and with a plain setting that each one chose on two earlier days. LSTAR runs with every lag in both regimes, and with its own order for each, by AIC. Its errors and its share in zone A are judged at the plain setting, and over all origins, both of which are the kinder."
+test: "We used six days of each recording in AZT1D and in the Shanghai type 1 cohort, and refitted the models on the last 96 readings at every forecast origin. Each model was run with the paper's preprocessing, and with plain settings: a simpler embedding without denoising, chosen on two earlier days. The logistic smooth transition autoregression (LSTAR) was run with every lag in both regimes, and with its own order for each regime, selected by AIC. We tested its RMSE and its share of forecasts in zone A of the continuous glucose error grid (CG-EGA) with plain settings and over all origins, because both choices favour it."
 points:
-  - {says: "LSTAR is the best of the five", tested_by: ["best*"]}
-  - {says: "Its RMSE is 5.83 and 7.43 mg/dL", tested_by: ["error_*"]}
-  - {says: "It has 90% in zone A", tested_by: ["zone_a_*"]}
-  - {says: "It has the most in zone A", tested_by: [most_zone_a]}
-  - {says: "Every model does worst in hypoglycaemia", tested_by: [worst_in_lows]}
+  - {says: "LSTAR is the best of the five models", tested_by: ["best*"]}
+  - {says: "LSTAR's RMSE is 5.83 mg/dL at 30 minutes and 7.43 mg/dL at 60", tested_by: ["error_*"]}
+  - {says: "LSTAR has 90% of its forecasts in zone A", tested_by: ["zone_a_*"]}
+  - {says: "LSTAR has the most forecasts in zone A", tested_by: [most_zone_a]}
+  - {says: "Every model is least accurate in hypoglycaemia", tested_by: [worst_in_lows]}
   - {says: "The correlation dimension is 2.51", tested_by: [dimension]}
   - {says: "A positive Lyapunov exponent shows chaos", tested_by: [exponent]}
 
 tables:
   table1:
     place: Table 1
-    note: The two groups carry each other's labels.
+    note: The paper swaps the labels of the two groups of rows.
     keys: 2
     headings: [Risk of, Class, Morning, Late morning, Noon, Afternoon, Early evening, Evening, Night]
     columns: [Group, Class, M, LM, EN, AN, EE, E, N]
@@ -49,7 +49,7 @@ tables:
       - [LSTAR, -1440.71, 224.65, 0.0011, 0.00025]
   table3:
     place: Table 3
-    note: "Mean (SD), in mg/dL."
+    note: "Values are mean (standard deviation), in mg/dL."
     shown_as: by_error
     columns: [Case, LAR RMSE, LAR MAE, AAR RMSE, AAR MAE, NNAR RMSE, NNAR MAE, SETAR RMSE, SETAR MAE, LSTAR RMSE, LSTAR MAE]
     rows:
@@ -62,7 +62,7 @@ tables:
       - [highs at night, 17.44, 17.11, 13.62, 10.81, 11.62, 10.81, 9.64, 8.53, 6.51, 5.81]
   table3_sd:
     place: Table 3
-    note: "Standard deviations, in mg/dL."
+    note: "Values are standard deviations, in mg/dL."
     columns: [Case, LAR RMSE, LAR MAE, AAR RMSE, AAR MAE, NNAR RMSE, NNAR MAE, SETAR RMSE, SETAR MAE, LSTAR RMSE, LSTAR MAE]
     rows:
       - [low to moderate risk, 1.93, 1.65, 1.96, 1.54, 2.47, 2.21, 1.44, 1.52, 2.28, 2.51]
@@ -74,7 +74,7 @@ tables:
       - [highs at night, 4.13, 1.76, 4.37, 3.41, 4.31, 3.28, 3.22, 2.15, 3.28, 2.51]
   table4:
     place: Table 4
-    note: "Mean (SD), in mg/dL."
+    note: "Values are mean (standard deviation), in mg/dL."
     shown_as: by_error
     columns: [Case, LAR RMSE, LAR MAE, AAR RMSE, AAR MAE, NNAR RMSE, NNAR MAE, SETAR RMSE, SETAR MAE, LSTAR RMSE, LSTAR MAE]
     rows:
@@ -87,7 +87,7 @@ tables:
       - [highs at night, 17.84, 16.21, 13.82, 11.95, 11.42, 10.15, 9.04, 8.03, 7.51, 6.81]
   table4_sd:
     place: Table 4
-    note: "Standard deviations, in mg/dL."
+    note: "Values are standard deviations, in mg/dL."
     columns: [Case, LAR RMSE, LAR MAE, AAR RMSE, AAR MAE, NNAR RMSE, NNAR MAE, SETAR RMSE, SETAR MAE, LSTAR RMSE, LSTAR MAE]
     rows:
       - [low to moderate risk, 1.93, 1.65, 1.96, 1.54, 2.47, 2.21, 1.42, 1.22, 3.28, 2.51]
@@ -107,8 +107,8 @@ runs:
 
 claims:
   - id: best
-    claim: "LSTAR is the best of the five at 30 minutes: AZT1D, the paper's recipe"
-    label: "AZT1D, 30 min, recipe"
+    claim: "LSTAR is the best of the five models at 30 minutes: AZT1D, the paper's preprocessing"
+    label: "AZT1D, 30 min, paper's settings"
     place: "Table 3"
     kind: other data
     check: beats
@@ -116,7 +116,7 @@ claims:
     given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30}
     drift: 2
   - id: best_plain
-    claim: "LSTAR is the best of the five at 30 minutes: AZT1D, plain settings"
+    claim: "LSTAR is the best of the five models at 30 minutes: AZT1D, plain settings"
     label: "AZT1D, 30 min, plain"
     place: "Table 3"
     kind: other data
@@ -124,10 +124,10 @@ claims:
     run: regime_everyone
     given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30}
     drift: 2
-    why: "Each model's plain setting is its best of ten on the first two days, which are not scored. Claims about LSTAR's own error and zone A use that setting, which is the kinder."
+    why: "Each model's plain settings are the best of ten candidates on the first two days, which are not scored. The claims about LSTAR's error and zone A use these settings, which favour it."
   - id: best_60
-    claim: "LSTAR is the best of the five at 60 minutes: AZT1D, the paper's recipe"
-    label: "AZT1D, 60 min, recipe"
+    claim: "LSTAR is the best of the five models at 60 minutes: AZT1D, the paper's preprocessing"
+    label: "AZT1D, 60 min, paper's settings"
     place: "Table 4"
     kind: other data
     check: beats
@@ -135,7 +135,7 @@ claims:
     given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 60}
     drift: 2
   - id: best_60_plain
-    claim: "LSTAR is the best of the five at 60 minutes: AZT1D, plain settings"
+    claim: "LSTAR is the best of the five models at 60 minutes: AZT1D, plain settings"
     label: "AZT1D, 60 min, plain"
     place: "Table 4"
     kind: other data
@@ -143,10 +143,10 @@ claims:
     run: regime_everyone
     given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60}
     drift: 2
-    why: "Each model's plain setting is its best of ten on the first two days, which are not scored. Claims about LSTAR's own error and zone A use that setting, which is the kinder."
+    why: "Each model's plain settings are the best of ten candidates on the first two days, which are not scored. The claims about LSTAR's error and zone A use these settings, which favour it."
   - id: best_shanghai
-    claim: "LSTAR is the best of the five at 30 minutes: Shanghai type 1, the paper's recipe"
-    label: "Shanghai, 30 min, recipe"
+    claim: "LSTAR is the best of the five models at 30 minutes: Shanghai type 1, the paper's preprocessing"
+    label: "Shanghai, 30 min, paper's settings"
     place: "Table 3"
     kind: other data
     check: beats
@@ -154,7 +154,7 @@ claims:
     given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30}
     drift: 2
   - id: best_plain_shanghai
-    claim: "LSTAR is the best of the five at 30 minutes: Shanghai type 1, plain settings"
+    claim: "LSTAR is the best of the five models at 30 minutes: Shanghai type 1, plain settings"
     label: "Shanghai, 30 min, plain"
     place: "Table 3"
     kind: other data
@@ -162,10 +162,10 @@ claims:
     run: regime_switching_shanghai
     given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30}
     drift: 2
-    why: "Each model's plain setting is its best of ten on the first two days, which are not scored. Claims about LSTAR's own error and zone A use that setting, which is the kinder."
+    why: "Each model's plain settings are the best of ten candidates on the first two days, which are not scored. The claims about LSTAR's error and zone A use these settings, which favour it."
   - id: best_60_shanghai
-    claim: "LSTAR is the best of the five at 60 minutes: Shanghai type 1, the paper's recipe"
-    label: "Shanghai, 60 min, recipe"
+    claim: "LSTAR is the best of the five models at 60 minutes: Shanghai type 1, the paper's preprocessing"
+    label: "Shanghai, 60 min, paper's settings"
     place: "Table 4"
     kind: other data
     check: beats
@@ -173,7 +173,7 @@ claims:
     given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 60}
     drift: 2
   - id: best_60_plain_shanghai
-    claim: "LSTAR is the best of the five at 60 minutes: Shanghai type 1, plain settings"
+    claim: "LSTAR is the best of the five models at 60 minutes: Shanghai type 1, plain settings"
     label: "Shanghai, 60 min, plain"
     place: "Table 4"
     kind: other data
@@ -181,10 +181,10 @@ claims:
     run: regime_switching_shanghai
     given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60}
     drift: 2
-    why: "Each model's plain setting is its best of ten on the first two days, which are not scored. Claims about LSTAR's own error and zone A use that setting, which is the kinder."
+    why: "Each model's plain settings are the best of ten candidates on the first two days, which are not scored. The claims about LSTAR's error and zone A use these settings, which favour it."
   - id: best_orders
-    claim: "LSTAR with its own orders is the best of the five at 30 minutes: AZT1D, the paper's recipe"
-    label: "AZT1D, 30 min, recipe, own orders"
+    claim: "LSTAR with an order for each regime is the best of the five models at 30 minutes: AZT1D, the paper's preprocessing"
+    label: "AZT1D, 30 min, paper's settings, own orders"
     place: "Table 3"
     kind: other data
     check: beats
@@ -192,7 +192,7 @@ claims:
     given: {model: lstar_orders, rivals: [lar, aar, nnar, setar], horizon: 30}
     drift: 2
   - id: best_plain_orders
-    claim: "LSTAR with its own orders is the best of the five at 30 minutes: AZT1D, plain settings"
+    claim: "LSTAR with an order for each regime is the best of the five models at 30 minutes: AZT1D, plain settings"
     label: "AZT1D, 30 min, plain, own orders"
     place: "Table 3"
     kind: other data
@@ -201,8 +201,8 @@ claims:
     given: {model: lstar_plain_orders, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30}
     drift: 2
   - id: best_60_orders
-    claim: "LSTAR with its own orders is the best of the five at 60 minutes: AZT1D, the paper's recipe"
-    label: "AZT1D, 60 min, recipe, own orders"
+    claim: "LSTAR with an order for each regime is the best of the five models at 60 minutes: AZT1D, the paper's preprocessing"
+    label: "AZT1D, 60 min, paper's settings, own orders"
     place: "Table 4"
     kind: other data
     check: beats
@@ -210,7 +210,7 @@ claims:
     given: {model: lstar_orders, rivals: [lar, aar, nnar, setar], horizon: 60}
     drift: 2
   - id: best_60_plain_orders
-    claim: "LSTAR with its own orders is the best of the five at 60 minutes: AZT1D, plain settings"
+    claim: "LSTAR with an order for each regime is the best of the five models at 60 minutes: AZT1D, plain settings"
     label: "AZT1D, 60 min, plain, own orders"
     place: "Table 4"
     kind: other data
@@ -219,8 +219,8 @@ claims:
     given: {model: lstar_plain_orders, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60}
     drift: 2
   - id: best_shanghai_orders
-    claim: "LSTAR with its own orders is the best of the five at 30 minutes: Shanghai type 1, the paper's recipe"
-    label: "Shanghai, 30 min, recipe, own orders"
+    claim: "LSTAR with an order for each regime is the best of the five models at 30 minutes: Shanghai type 1, the paper's preprocessing"
+    label: "Shanghai, 30 min, paper's settings, own orders"
     place: "Table 3"
     kind: other data
     check: beats
@@ -228,7 +228,7 @@ claims:
     given: {model: lstar_orders, rivals: [lar, aar, nnar, setar], horizon: 30}
     drift: 2
   - id: best_plain_shanghai_orders
-    claim: "LSTAR with its own orders is the best of the five at 30 minutes: Shanghai type 1, plain settings"
+    claim: "LSTAR with an order for each regime is the best of the five models at 30 minutes: Shanghai type 1, plain settings"
     label: "Shanghai, 30 min, plain, own orders"
     place: "Table 3"
     kind: other data
@@ -237,8 +237,8 @@ claims:
     given: {model: lstar_plain_orders, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30}
     drift: 2
   - id: best_60_shanghai_orders
-    claim: "LSTAR with its own orders is the best of the five at 60 minutes: Shanghai type 1, the paper's recipe"
-    label: "Shanghai, 60 min, recipe, own orders"
+    claim: "LSTAR with an order for each regime is the best of the five models at 60 minutes: Shanghai type 1, the paper's preprocessing"
+    label: "Shanghai, 60 min, paper's settings, own orders"
     place: "Table 4"
     kind: other data
     check: beats
@@ -246,7 +246,7 @@ claims:
     given: {model: lstar_orders, rivals: [lar, aar, nnar, setar], horizon: 60}
     drift: 2
   - id: best_60_plain_shanghai_orders
-    claim: "LSTAR with its own orders is the best of the five at 60 minutes: Shanghai type 1, plain settings"
+    claim: "LSTAR with an order for each regime is the best of the five models at 60 minutes: Shanghai type 1, plain settings"
     label: "Shanghai, 60 min, plain, own orders"
     place: "Table 4"
     kind: other data
@@ -255,24 +255,24 @@ claims:
     given: {model: lstar_plain_orders, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60}
     drift: 2
   - id: best_high_risk
-    claim: "LSTAR is the best of the five where risk is high: AZT1D, plain settings"
+    claim: "LSTAR is the best of the five models when risk is high: AZT1D, plain settings"
     label: "AZT1D, high risk, 30 min, plain"
     place: "Abstract"
     kind: other data
     check: beats
     run: regime_everyone
     given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30, high_risk: true}
-    also: [{about: By the recipe, check: beats, given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}}]
+    also: [{about: With the paper's preprocessing, check: beats, given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}}]
     drift: 3
   - id: best_high_risk_shanghai
-    claim: "LSTAR is the best of the five where risk is high: Shanghai type 1, plain settings"
+    claim: "LSTAR is the best of the five models when risk is high: Shanghai type 1, plain settings"
     label: "Shanghai, high risk, 30 min, plain"
     place: "Abstract"
     kind: other data
     check: beats
     run: regime_switching_shanghai
     given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30, high_risk: true}
-    also: [{about: By the recipe, check: beats, given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}}]
+    also: [{about: With the paper's preprocessing, check: beats, given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}}]
     drift: 3
   - id: error_30
     claim: "LSTAR's RMSE is 5.83 mg/dL at 30 minutes"
@@ -280,53 +280,53 @@ claims:
     kind: other data
     check: error_as_low
     run: regime_everyone
-    also: 
-      - {about: By the recipe, check: error_as_low, given: {model: lstar, horizon: 30, published: 5.83}}
-      - {about: Fed true readings, check: error_as_low, given: {model: lstar_one_step, horizon: 30, published: 5.83}}
+    also:
+      - {about: With the paper's preprocessing, check: error_as_low, given: {model: lstar, horizon: 30, published: 5.83}}
+      - {about: With data leakage, check: error_as_low, given: {model: lstar_one_step, horizon: 30, published: 5.83}}
     given: {model: lstar_plain, horizon: 30, published: 5.83}
     drift: 0.3
-    why: "Errors of the published size appear here only when true readings are fed in at every step. That the paper did so is our inference."
+    why: "We obtain errors as low as the published ones only when the model is given the true reading at every step. We infer that the paper did this, but it does not say so."
   - id: error_60
     claim: "LSTAR's RMSE is 7.43 mg/dL at 60 minutes"
     place: "Abstract"
     kind: other data
     check: error_as_low
     run: regime_everyone
-    also: 
-      - {about: By the recipe, check: error_as_low, given: {model: lstar, horizon: 60, published: 7.43}}
-      - {about: Fed true readings, check: error_as_low, given: {model: lstar_one_step, horizon: 60, published: 7.43}}
+    also:
+      - {about: With the paper's preprocessing, check: error_as_low, given: {model: lstar, horizon: 60, published: 7.43}}
+      - {about: With data leakage, check: error_as_low, given: {model: lstar_one_step, horizon: 60, published: 7.43}}
     given: {model: lstar_plain, horizon: 60, published: 7.43}
     drift: 0.6
-    why: "Errors of the published size appear here only when true readings are fed in at every step. That the paper did so is our inference."
+    why: "We obtain errors as low as the published ones only when the model is given the true reading at every step. We infer that the paper did this, but it does not say so."
   - id: zone_a_30
-    claim: "LSTAR has 90.15% in zone A of CG-EGA at 30 minutes"
+    claim: "LSTAR has 90.15% of its forecasts in zone A of CG-EGA at 30 minutes"
     place: "Results"
     kind: other data
     check: zone_a_as_high
     run: regime_everyone
     given: {model: lstar_plain, horizon: 30, published: 90.15}
     drift: 1
-    why: "The paper gives two pairs of shares in zone A, and we test the lower. It does not say of which grid; we take the point grid."
+    why: "The paper gives two pairs of percentages for zone A, and we test the lower pair. It does not say which grid they refer to, so we use the point-error grid."
   - id: zone_a_60
-    claim: "LSTAR has 89.72% in zone A of CG-EGA at 60 minutes"
+    claim: "LSTAR has 89.72% of its forecasts in zone A of CG-EGA at 60 minutes"
     place: "Results"
     kind: other data
     check: zone_a_as_high
     run: regime_everyone
     given: {model: lstar_plain, horizon: 60, published: 89.72}
     drift: 1
-    why: "The paper gives two pairs of shares in zone A, and we test the lower. It does not say of which grid; we take the point grid."
+    why: "The paper gives two pairs of percentages for zone A, and we test the lower pair. It does not say which grid they refer to, so we use the point-error grid."
   - id: most_zone_a
-    claim: "LSTAR has the most in zone A"
+    claim: "LSTAR has the most forecasts in zone A"
     place: "Results"
     kind: other data
     check: most_in_zone_a
     run: regime_everyone
-    also: [{about: By the recipe, check: most_in_zone_a, given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30}}]
+    also: [{about: With the paper's preprocessing, check: most_in_zone_a, given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30}}]
     given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30}
     drift: 1
   - id: worst_in_lows
-    claim: "By CG-EGA, every model does worst in hypoglycaemia"
+    claim: "By CG-EGA, every model is least accurate in hypoglycaemia"
     place: "Results"
     kind: other data
     check: worst_in_lows
@@ -342,7 +342,7 @@ claims:
     run: regime_everyone
     given: {published: 2.51, sd: 0.33}
     drift: 0.05
-    why: "The dimension counts as the same if our interval lies within one of the paper's standard deviations. It is below that of linear noise with the same spectrum, which shows nonlinearity or drift but not chaos. That noise has a positive exponent too, so the sign shows nothing."
+    why: "The claim is supported if our confidence interval lies within one published standard deviation of the published mean. The dimension is lower than that of linear surrogates with the same spectrum, which indicates nonlinearity or drift but not chaos. The surrogates also have a positive Lyapunov exponent, so its sign is not evidence of chaos."
   - id: exponent
     claim: "A positive largest Lyapunov exponent shows chaos"
     place: "Results"
@@ -351,7 +351,7 @@ claims:
     run: regime_everyone
     given: {published: 100}
   - id: determinism
-    claim: "The dimension is below that of all 19 linear surrogates"
+    claim: "The correlation dimension is below that of all 19 linear surrogates"
     place: "none"
     kind: other data
     source: ours
@@ -360,7 +360,7 @@ claims:
     given: {column: dimension_below_surrogates}
     drift: 5
   - id: recipe_cost
-    claim: "LSTAR does better with its plain setting than by the recipe"
+    claim: "LSTAR does better with plain settings than with the paper's preprocessing"
     place: "none"
     kind: other data
     source: ours
@@ -369,7 +369,7 @@ claims:
     given: {model: lstar_plain, rivals: [lstar], horizon: 30}
     drift: 2
   - id: over_persistence
-    claim: "LSTAR with its plain setting beats persistence"
+    claim: "LSTAR with plain settings beats persistence"
     place: "none"
     kind: other data
     source: ours
@@ -396,9 +396,9 @@ claims:
     misprint: true
   - id: labels
     claim: "The first group of rows is the risk of hyperglycaemia"
-    correction: "The groups of rows for lows and for highs carry each other's labels."
+    correction: "The labels of the hypoglycaemia rows and the hyperglycaemia rows are swapped."
     place: "Table 1"
     kind: reading
     check: noted
-    given: {note: "Its four classes and its footnote are those of the low index. The two groups carry each other's labels."}
+    given: {note: "The four classes and the footnote of this group belong to the low blood glucose index, so the labels of the two groups are swapped."}
     misprint: true

@@ -1,8 +1,8 @@
 number: 7
 cite: Sergazinov et al. 2024
 title: GlucoBench
-claimed: Under its protocol, a linear model comes near the best of eight on several of its five data sets.
-citation: "These checks show that glucli follows the protocol, so that [its own results](benchmarks.md) can be set beside GlucoBench's."
+claimed: "Under the GlucoBench protocol, a linear model is close to the best of eight models on several of the five data sets."
+citation: "These checks show that glucli follows the protocol, so [glucli's results](benchmarks.md) can be compared with GlucoBench's."
 brought_by_users: true
 facts:
   - {kind: window_error, model: linear}
@@ -10,7 +10,7 @@ facts:
 tables:
   hall:
     place: Hall
-    note: "RMSE in mg/dL. Best is the lowest of its eight models in each cell. The means are from its logs."
+    note: "Values are RMSE in mg/dL, in distribution (ID) or out of distribution (OD). Best is the lowest value among GlucoBench's eight models. The means come from GlucoBench's logs."
     dataset: hall
     columns: [Model, ID median, ID mean, OD median, OD mean]
     rows:
@@ -18,7 +18,7 @@ tables:
       - [Best, 7.13, 13.79, 7.40, 12.84]
   colas:
     place: Colas
-    note: "RMSE in mg/dL. Best is the lowest of its eight models in each cell. The means are from its logs."
+    note: "Values are RMSE in mg/dL, in distribution (ID) or out of distribution (OD). Best is the lowest value among GlucoBench's eight models. The means come from GlucoBench's logs."
     dataset: colas
     columns: [Model, ID median, ID mean, OD median, OD mean]
     rows:
@@ -26,7 +26,7 @@ tables:
       - [Best, 5.26, 9.52, 5.33, 9.46]
   dubosson:
     place: Dubosson
-    note: "RMSE in mg/dL. Best is the lowest of its eight models in each cell. The means are from its logs."
+    note: "Values are RMSE in mg/dL, in distribution (ID) or out of distribution (OD). Best is the lowest value among GlucoBench's eight models. The means come from GlucoBench's logs."
     dataset: d1namo
     columns: [Model, ID median, ID mean, OD median, OD mean]
     rows:
@@ -34,7 +34,7 @@ tables:
       - [Best, 12.07, 24.72, 15.69, 24.02]
   broll:
     place: Broll
-    note: "RMSE in mg/dL. Best is the lowest of its eight models in each cell. The means are from its logs."
+    note: "Values are RMSE in mg/dL, in distribution (ID) or out of distribution (OD). Best is the lowest value among GlucoBench's eight models. The means come from GlucoBench's logs."
     columns: [Model, ID median, ID mean]
     rows:
       - [Linear, 11.68, 19.43]
@@ -54,15 +54,15 @@ runs:
 claims:
   - id: hall_segments
     claim: "Hall has as many segments as in GlucoBench's logs"
-    place: its logs
+    place: GlucoBench's logs
     kind: same data
     source: ours
     check: segments
     run: glucobench_hall_linear
     given: {kept: 152, dropped: 160}
   - id: hall_linear_median
-    claim: "Its linear model's median RMSE in distribution on Hall, within 2%"
-    place: its results
+    claim: "The linear model's median in-distribution RMSE on Hall is within 2% of GlucoBench's"
+    place: GlucoBench's results
     kind: same data
     source: ours
     check: window_error
@@ -70,8 +70,8 @@ claims:
     given: {table: hall, reduction: median, within_pct: 2}
     drift: 0.01
   - id: hall_linear_mean
-    claim: "Its linear model's mean RMSE in distribution on Hall, within 2%"
-    place: its results
+    claim: "The linear model's mean in-distribution RMSE on Hall is within 2% of GlucoBench's"
+    place: GlucoBench's results
     kind: same data
     source: ours
     check: window_error
@@ -80,15 +80,15 @@ claims:
     drift: 0.01
   - id: colas_segments
     claim: "Colas has as many segments as in GlucoBench's logs"
-    place: its logs
+    place: GlucoBench's logs
     kind: same data
     source: ours
     check: segments
     run: glucobench_colas_linear
     given: {kept: 205, dropped: 63}
   - id: colas_linear_median
-    claim: "Its linear model's median RMSE in distribution on Colas, within 2%"
-    place: its results
+    claim: "The linear model's median in-distribution RMSE on Colas is within 2% of GlucoBench's"
+    place: GlucoBench's results
     kind: same data
     source: ours
     check: window_error
@@ -96,8 +96,8 @@ claims:
     given: {table: colas, reduction: median, within_pct: 2}
     drift: 0.01
   - id: colas_linear_mean
-    claim: "Its linear model's mean RMSE in distribution on Colas, within 2%"
-    place: its results
+    claim: "The linear model's mean in-distribution RMSE on Colas is within 2% of GlucoBench's"
+    place: GlucoBench's results
     kind: same data
     source: ours
     check: window_error
@@ -106,15 +106,15 @@ claims:
     drift: 0.01
   - id: dubosson_segments
     claim: "Dubosson has as many segments as in GlucoBench's logs"
-    place: its logs
+    place: GlucoBench's logs
     kind: same data
     source: ours
     check: segments
     run: glucobench_dubosson_linear
     given: {kept: 8, dropped: 1}
   - id: dubosson_linear_median
-    claim: "Its linear model's median RMSE in distribution on Dubosson, within 6%"
-    place: its results
+    claim: "The linear model's median in-distribution RMSE on Dubosson is within 6% of GlucoBench's"
+    place: GlucoBench's results
     kind: same data
     source: ours
     check: window_error
@@ -122,8 +122,8 @@ claims:
     given: {table: dubosson, reduction: median, within_pct: 6}
     drift: 0.01
   - id: dubosson_linear_mean
-    claim: "Its linear model's mean RMSE in distribution on Dubosson, within 6%"
-    place: its results
+    claim: "The linear model's mean in-distribution RMSE on Dubosson is within 6% of GlucoBench's"
+    place: GlucoBench's results
     kind: same data
     source: ours
     check: window_error

@@ -1,8 +1,8 @@
 number: 6
 cite: glucli
-title: the leaderboard's headline
-claimed: Boosted trees learned across people beat a personal autoregression, with calibrated intervals.
-citation: "The README's row for the Shanghai data, from the same four models on the same origins; the shipped model; and warnings of lows."
+title: Main results of the leaderboard
+claimed: "A gradient boosting population model beats a personalised autoregression, and its prediction intervals are calibrated."
+citation: "These checks cover the README's row for the Shanghai data (the same four models on the same forecast origins), the pretrained model, and hypoglycaemia prediction."
 tables: {}
 
 runs:
@@ -10,7 +10,7 @@ runs:
     config: leaderboard
     set: ["models=[persistence, ar, {family: gbm, chances: false}, {family: ensemble, members: [{family: gbm, chances: false}, quantile_net]}]", "report={horizon: 60, tables: [leaderboard, intervals, low_warnings]}"]
     reduced: [dataset.first_days=4, evaluation.stride_min=60]
-  # A named set that the shipped model never saw.
+  # The pretrained model was not trained on this data set.
   pretrained_d1namo:
     config: leaderboard
     set: ["dataset={name: d1namo}", "models=[persistence, ar, pretrained]", evaluation.test_share=0.7, "report={horizon: 60, tables: [leaderboard, intervals, low_warnings]}"]
@@ -29,7 +29,7 @@ claims:
     given: {model: ensemble, rivals: [persistence], horizon: 30}
     drift: 0.3
   - id: gbm_30
-    claim: "gbm beats ar at 30 minutes"
+    claim: "Gradient boosting beats AR at 30 minutes"
     place: "README"
     kind: same data
     source: ours
@@ -47,7 +47,7 @@ claims:
     given: {model: ensemble, rivals: [persistence], horizon: 60}
     drift: 0.3
   - id: gbm_60
-    claim: "gbm beats ar at 60 minutes"
+    claim: "Gradient boosting beats AR at 60 minutes"
     place: "README"
     kind: same data
     source: ours
@@ -56,7 +56,7 @@ claims:
     given: {model: gbm, rivals: [ar], horizon: 60}
     drift: 0.3
   - id: coverage
-    claim: "The ensemble's 90% intervals cover 87 to 93% at 60 minutes"
+    claim: "The ensemble's 90% prediction intervals cover 87 to 93% at 60 minutes"
     place: "README"
     kind: same data
     source: ours
@@ -65,7 +65,7 @@ claims:
     given: {model: ensemble, horizon: 60, least: 87, most: 93}
     drift: 0.5
   - id: pretrained_30
-    claim: "The shipped model beats ar at 30 minutes, on people it never saw"
+    claim: "The pretrained model beats AR at 30 minutes on people it was not trained on"
     place: "Model card"
     kind: same data
     source: ours
@@ -74,7 +74,7 @@ claims:
     given: {model: pretrained, rivals: [ar], horizon: 30}
     drift: 0.05
   - id: pretrained_60
-    claim: "The shipped model beats ar at 60 minutes, on people it never saw"
+    claim: "The pretrained model beats AR at 60 minutes on people it was not trained on"
     place: "Model card"
     kind: same data
     source: ours
@@ -83,7 +83,7 @@ claims:
     given: {model: pretrained, rivals: [ar], horizon: 60}
     drift: 0.05
   - id: pretrained_coverage
-    claim: "Its 90% intervals cover 87 to 93% there at 60 minutes"
+    claim: "The pretrained model's 90% prediction intervals cover 87 to 93% at 60 minutes on people it was not trained on"
     place: "Model card"
     kind: same data
     source: ours
@@ -92,7 +92,7 @@ claims:
     given: {model: pretrained, horizon: 60, least: 87, most: 93}
     drift: 0.1
   - id: lows_caught
-    claim: "At one false alarm a day, ar warns of more lows in time than persistence"
+    claim: "At one false alarm per day, AR has a higher event sensitivity for hypoglycaemia than persistence"
     place: "Leaderboard"
     kind: same data
     source: ours
@@ -101,7 +101,7 @@ claims:
     given: {model: ar, rival: persistence, horizon: 60, false_alarms: 1}
     drift: 1
   - id: false_alarms
-    claim: "Warning when ar's forecast is below 70 raises under one false alarm a day"
+    claim: "An alarm on AR forecasts below 70 mg/dL gives fewer than one false alarm per day"
     place: "Leaderboard"
     kind: same data
     source: ours

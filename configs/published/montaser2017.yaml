@@ -1,28 +1,28 @@
 number: 1
 cite: Montaser et al. 2017
 title: SARIMA
-claimed: Over five hours after a meal, a seasonal term lowers MAPE by 26.6%.
-found: A seasonal term beats ARIMA by up to 12% on simulated meals, and in 3 of 15 variants after real standard breakfasts, none of them with the printed orders or a lead-in; on both, the mean of the other meals does better still. On free-living meals the term shows no clear gain, and in the paper's design on AZT1D it is clearly worse.
+claimed: "Adding a seasonal term to ARIMA lowers MAPE by 26.6% over the five hours after a meal."
+found: "The seasonal term lowered MAPE by up to 12% on simulated meals, and significantly in 3 of 15 variants on real standardised breakfasts (none with the printed orders or a lead-in), but on both the mean profile of the other meals did better still. On free-living meals it gave no significant improvement, and with the paper's design on AZT1D it was significantly worse than ARIMA."
 citation: "Montaser E, Díez J-L, Bondia J (2017). Stochastic seasonal models for glucose prediction in the artificial pancreas. Journal of Diabetes Science and Technology 11(6), 1124-1131."
-data: "20 clinic meals of 10 people with type 1 diabetes, not public"
+data: "20 meals eaten in a clinic by 10 people with type 1 diabetes (not public)"
 contests:
   - {model: sarima, rivals: [arima], gain_pct: 26.62}
   - {model: sarima_low, rivals: [arima_low], gain_pct: 26.62}
 facts:
   - {kind: every_fold, model: sarima, rival: arima}
-real_data: "For the same design on real meals: glucli run sarima_loo_uom"
-test: "Each meal is forecast from other people's meals, joined end to end, on three standard breakfasts (Hall; 2.5 hours), three sets of free-living meals and a simulated study (five hours). The paper's design has ten people, orders by AIC and one shuffle. The other variants use everyone who qualifies: with the printed orders (4,0,4), with low ones (2,0,1), and with a lead-in of 30 minutes. The low orders are a post hoc variant, because on Hall's short periods four AR lags imitate the season."
-remarks: "On real meals every interval ends below 26.6%, and the size is judged on the variant that comes nearest. Insulin is inconclusive only in its sign: on AZT1D it is worth 1% at most, against the published 23%."
+real_data: "To run the same design on real meals, use: glucli run sarima_loo_uom"
+test: "Each postprandial period was forecast by a model fitted to other people's periods, concatenated into one series. We used three standardised breakfasts (Hall, 2.5 hours), and three sets of free-living meals and a simulated study (five hours). The paper's design has ten people, orders selected by AIC, and one random ordering of the training periods. The other variants use everyone who is eligible, with the orders printed in the paper (4,0,4) or low orders (2,0,1), and with or without a lead-in of 30 minutes of readings before each meal. We added the low orders post hoc, because four AR lags can mimic the seasonal term on Hall's short periods."
+remarks: "On real meals, the upper limit of every CI was below 26.6%. We tested the size of the reduction on the variant that came closest. For insulin, only the direction of the effect is inconclusive: on AZT1D it lowered MAPE by 1% at most, against the published 23%."
 points:
   - {says: "SARIMA beats ARIMA", tested_by: ["seasonal_*", "design_*"]}
-  - {says: "The gain is as large as 26.6%", tested_by: [size_of_gain]}
-  - {says: "SARIMA is ahead in all runs", tested_by: ["all_runs_*"]}
-  - {says: "Insulin, known in advance, lowers the error further", tested_by: [insulin, "insulin_azt1d*"]}
+  - {says: "The MAPE reduction is as large as 26.6%", tested_by: [size_of_gain]}
+  - {says: "SARIMA beats ARIMA in every fold", tested_by: ["all_runs_*"]}
+  - {says: "Insulin input, known in advance, lowers the error further", tested_by: [insulin, "insulin_azt1d*"]}
 
 tables:
   table1:
     place: Table 1
-    note: "SARIMA(4,0,4)(1,0,1)33 on 594 readings of the private study."
+    note: "The model is SARIMA(4,0,4)(1,0,1)33, fitted to 594 readings."
     decimals: 4
     columns: [Parameter, Value, SE, t, p]
     rows:
@@ -48,7 +48,7 @@ tables:
       - [48, 30.513, 0.801]
   table3:
     place: Table 3
-    note: "SARIMAX(4,0,4,2)(1,0,1)33."
+    note: "The model is SARIMAX(4,0,4,2)(1,0,1)33."
     decimals: 4
     columns: [Parameter, Value, SE, t, p]
     rows:
@@ -69,7 +69,7 @@ tables:
       - [sigma2, 154.4792, 56.49393, 2.73444, 0.0064]
   table4:
     place: Table 4
-    note: "MAPE in percent (RMSE in mg/dL), in the best fold. Differences are unsigned. The X models look ahead."
+    note: "Values are MAPE in percent (RMSE in mg/dL) in the best fold. Differences are unsigned. ARIMAX and SARIMAX use future insulin (data leakage)."
     keys: 2
     shown_as: in_brackets
     decimals: 2
@@ -89,7 +89,7 @@ tables:
       - [Difference X, RMSE, 60.3117, 75.5143, 50.4415, 53.2807, 49.2917, 47.6193]
   all_folds:
     place: Results
-    note: "300 minutes ahead, in mg/dL and percent."
+    note: "Values are mean (standard deviation) at a prediction horizon of 300 minutes."
     shown_as: mean_sd
     headings: [Model, MAE (mg/dL), RMSE (mg/dL), MAPE (%)]
     columns: [Model, MAE, MAE SD, RMSE, RMSE SD, MAPE, MAPE SD]
@@ -98,31 +98,32 @@ tables:
       - [ARIMA, 47.72, 24.43, 55.02, 26.93, 30.01, 13.05]
   gains:
     place: Results
-    note: "SARIMA's gain over ARIMA in MAPE, 300 minutes ahead."
+    note: "Values are SARIMA's MAPE reduction against ARIMA at a prediction horizon of 300 minutes."
     columns: [Ahead in, Lowest (%), Highest (%), Best fold (%)]
     rows:
       - [20 of 20, 6.3, 54.52, 29.45]
   training:
     place: Results
-    note: In the best fold.
+    note: Values are for the best fold.
     columns: [Model, MAPE (%)]
     rows:
       - [SARIMA, 6.73]
       - [ARIMA, 7.05]
   cohort:
     place: Results
-    note: In mg/dL and percent.
+    note: The mean and standard deviation (SD) are in mg/dL, and the coefficients of variation (CV) in percent.
     columns: [People, Periods, Mean, SD, CV between, CV within]
     rows:
       - [10, 20, 136.1, 48.48, 21.52, 9.17]
 
 runs:
-  # The paper's own design: ten people, orders by AIC, one shuffle.
+  # The paper's design has ten people, orders selected by AIC, and one ordering of the periods.
   sarima_loo: {}
   sarima_loo_azt1d: {reduced: &pair ["models=[sarima, arima]", "report={metric: mape, errors: over_path}"]}
   sarima_loo_uom: {reduced: *pair}
   sarima_loo_shanghai: {reduced: *pair}
-  # Everyone who qualifies, at the paper's printed orders and at low ones, over five shuffles, with and without lead-in.
+  # These runs use everyone who is eligible, with the printed orders and low orders, with and
+  # without a lead-in. Results are averaged over five random orderings of the periods.
   meals_hall:
     config: sarima_loo_hall
     set: [&lead_in "evaluation.sweep={key: preprocessing.periods.lead_in_min, values: [0, 30]}"]
@@ -171,7 +172,7 @@ claims:
     column: "Printed orders"
     given: {model: sarima, rival: arima, horizon: 150, meal: cornflakes, published: 26.62}
     drift: 2
-    why: "The printed orders are (4,0,4), and the low ones (2,0,1), each with (1,0,1) for the season. The lead-in is 30 minutes. Hall's periods have only 11 readings, and there ARIMA(4,0,4) puts a pair of AR roots at just that period, and so is a seasonal model too."
+    why: "The printed orders are (4,0,4) and the low orders are (2,0,1), each with the seasonal order (1,0,1). The lead-in is 30 minutes. Hall's periods have only 11 readings, and ARIMA(4,0,4) fits a pair of AR roots with exactly that period, so it acts as a seasonal model too."
   - id: seasonal_cornflakes_lead_in
     claim: "SARIMA beats ARIMA: Hall, cornflakes, with lead-in"
     place: "Results"
@@ -509,7 +510,7 @@ claims:
     run: sarima_loo
     given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
     drift: 3
-    why: "The paper's design is ten people, orders by AIC and one shuffle. The other rows use everyone who qualifies, fixed orders and five shuffles (two where AIC chooses)."
+    why: "The paper's design has ten people, orders selected by AIC, and one random ordering of the training periods. The other variants use everyone who is eligible, with fixed orders and five orderings, or with orders selected by AIC and two orderings."
   - id: design_azt1d
     claim: "SARIMA beats ARIMA in the paper's design: AZT1D"
     label: "AZT1D, closed loop"
@@ -520,7 +521,7 @@ claims:
     run: sarima_loo_azt1d
     given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
     drift: 3
-    why: "The paper's design is ten people, orders by AIC and one shuffle. The other rows use everyone who qualifies, fixed orders and five shuffles (two where AIC chooses)."
+    why: "The paper's design has ten people, orders selected by AIC, and one random ordering of the training periods. The other variants use everyone who is eligible, with fixed orders and five orderings, or with orders selected by AIC and two orderings."
   - id: design_uom
     claim: "SARIMA beats ARIMA in the paper's design: T1D-UOM"
     label: "T1D-UOM"
@@ -531,7 +532,7 @@ claims:
     run: sarima_loo_uom
     given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
     drift: 3
-    why: "The paper's design is ten people, orders by AIC and one shuffle. The other rows use everyone who qualifies, fixed orders and five shuffles (two where AIC chooses)."
+    why: "The paper's design has ten people, orders selected by AIC, and one random ordering of the training periods. The other variants use everyone who is eligible, with fixed orders and five orderings, or with orders selected by AIC and two orderings."
   - id: design_shanghai
     claim: "SARIMA beats ARIMA in the paper's design: Shanghai"
     label: "Shanghai dinners"
@@ -542,9 +543,9 @@ claims:
     run: sarima_loo_shanghai
     given: {model: sarima, rival: arima, horizon: 300, published: 26.62}
     drift: 3
-    why: "The paper's design is ten people, orders by AIC and one shuffle. The other rows use everyone who qualifies, fixed orders and five shuffles (two where AIC chooses)."
+    why: "The paper's design has ten people, orders selected by AIC, and one random ordering of the training periods. The other variants use everyone who is eligible, with fixed orders and five orderings, or with orders selected by AIC and two orderings."
   - id: all_runs_simulated
-    claim: "SARIMA is ahead of ARIMA in all runs: Simulated study"
+    claim: "SARIMA beats ARIMA in every fold: Simulated study"
     place: "Discussion"
     kind: other data
     check: ahead_in_every_fold
@@ -552,7 +553,7 @@ claims:
     given: {model: sarima, rival: arima, horizon: 300}
     drift: 15
   - id: all_runs_azt1d
-    claim: "SARIMA is ahead of ARIMA in all runs: AZT1D, closed loop"
+    claim: "SARIMA beats ARIMA in every fold: AZT1D, closed loop"
     place: "Discussion"
     kind: other data
     check: ahead_in_every_fold
@@ -560,7 +561,7 @@ claims:
     given: {model: sarima, rival: arima, horizon: 300}
     drift: 15
   - id: all_runs_uom
-    claim: "SARIMA is ahead of ARIMA in all runs: T1D-UOM"
+    claim: "SARIMA beats ARIMA in every fold: T1D-UOM"
     place: "Discussion"
     kind: other data
     check: ahead_in_every_fold
@@ -568,7 +569,7 @@ claims:
     given: {model: sarima, rival: arima, horizon: 300}
     drift: 15
   - id: all_runs_shanghai
-    claim: "SARIMA is ahead of ARIMA in all runs: Shanghai dinners"
+    claim: "SARIMA beats ARIMA in every fold: Shanghai dinners"
     place: "Discussion"
     kind: other data
     check: ahead_in_every_fold
@@ -576,7 +577,7 @@ claims:
     given: {model: sarima, rival: arima, horizon: 300}
     drift: 15
   - id: size_of_gain
-    claim: "The gain is as large as 26.6%: Hall, cornflakes, low orders"
+    claim: "The MAPE reduction is as large as 26.6%: Hall, cornflakes, low orders"
     place: "Abstract"
     kind: other data
     check: beats_after_meal
@@ -584,7 +585,7 @@ claims:
     variant: "0"
     given: {model: sarima_low, rival: arima_low, horizon: 150, meal: cornflakes, published: 26.62, by: 26.62}
     drift: 2
-    why: "Cornflakes at low orders give our largest gain on real data. Hall's meals allow only 2.5 hours, but the paper's Table 4 has larger gains at two and three hours than at five. None of our meals is the paper's own, so a smaller gain here says that its figure does not carry over, not that it is wrong."
+    why: "Cornflakes with low orders gave our largest error reduction on real data. Hall's periods last only 2.5 hours, but the paper's Table 4 shows larger reductions at two and three hours than at five. We do not have the paper's data, so a smaller reduction shows that its result does not generalise, not that it is wrong."
   - id: insulin
     claim: "Insulin lowers the error: simulated study"
     label: "Simulated study"
@@ -594,7 +595,7 @@ claims:
     run: sarima_loo
     given: {model: sarimax_delivered, rival: sarima, horizon: 300, published: 22.66}
     drift: 3
-    why: "The paper's X models use insulin delivered after the origin, so the insulin claim is checked with the look-ahead variant."
+    why: "The paper's ARIMAX and SARIMAX use insulin delivered after the forecast origin, so we check this claim with the variant that has the same data leakage."
   - id: insulin_azt1d
     claim: "Insulin lowers the error: AZT1D, closed loop"
     label: "AZT1D, closed loop"
@@ -603,7 +604,7 @@ claims:
     check: beats_after_meal
     run: meals_azt1d_insulin
     variant: "0"
-    also: [{about: Without look-ahead, check: beats, given: {model: sarimax, rivals: [sarima], horizon: 300}}]
+    also: [{about: Without data leakage, check: beats, given: {model: sarimax, rivals: [sarima], horizon: 300}}]
     given: {model: sarimax_delivered, rival: sarima, horizon: 300, published: 22.66}
     drift: 2
   - id: insulin_azt1d_lead_in
@@ -614,7 +615,7 @@ claims:
     check: beats_after_meal
     run: meals_azt1d_insulin
     variant: "30"
-    also: [{about: Without look-ahead, check: beats, given: {model: sarimax, rivals: [sarima], horizon: 300}}]
+    also: [{about: Without data leakage, check: beats, given: {model: sarimax, rivals: [sarima], horizon: 300}}]
     given: {model: sarimax_delivered, rival: sarima, horizon: 300, published: 22.66}
     drift: 2
   - id: over_mean_profile
@@ -638,7 +639,7 @@ claims:
     given: {model: sarima_low, rivals: [persistence], horizon: 150}
     drift: 2
   - id: table1
-    claim: "t and p values follow from the estimates"
+    claim: "The t and p values follow from the estimates"
     place: "Table 1"
     kind: arithmetic
     check: t_and_p
@@ -650,20 +651,20 @@ claims:
     check: ljung_box
     given: {table: table2, arma_terms: 10}
   - id: table3
-    claim: "t and p values follow from the estimates, but for one"
+    claim: "The t and p values follow from the estimates, except for one"
     place: "Table 3"
     kind: arithmetic
     check: t_and_p
     given: {table: table3, n: 594, skip: [insulin_lag2 t]}
   - id: table3_insulin
     claim: "The t of the lag-2 insulin term follows from its standard error"
-    correction: "The lag-2 insulin term's standard error, 0.323739, does not give its t. 0.329739 does."
+    correction: "The standard error of the lag-2 insulin term is printed as 0.323739, but its t statistic implies 0.329739."
     place: "Table 3"
     kind: arithmetic
     check: t_and_p
     given: {table: table3, n: 594, only: insulin_lag2 t}
     misprint: true
-    why: "In Table 3, a standard error of 0.329739 for the printed 0.323739 gives the printed t."
+    why: "The printed t statistic follows if the standard error is 0.329739 instead of the printed 0.323739."
   - id: table4
     claim: "Difference rows follow from the errors"
     place: "Table 4"
@@ -684,7 +685,7 @@ claims:
     given: {table: table4, rows: [[SARIMAX, MAPE], [SARIMA, MAPE]], column: 30 min, published: 61.89}
   - id: insulin_120
     claim: "Insulin lowers MAPE by 7.33% at two hours"
-    correction: "The reduction of 7.33% by insulin at two hours is an increase: 5.86 against 5.46."
+    correction: "Insulin is said to lower MAPE by 7.33% at two hours, but it raises MAPE from 5.46 to 5.86."
     place: "Discussion"
     kind: arithmetic
     check: reduction
@@ -698,7 +699,7 @@ claims:
     check: recover
     given: {table: table1, n: 594, period: 33, tolerance: 0.08}
     drift: 1
-    why: "The variance may differ by 8%: three standard errors of a mean of ten series (5.5%), plus the downward bias of maximum likelihood (K/n, about 2.5%)."
+    why: "The tolerance of 8% on the variance allows for three standard errors of a mean over ten series (5.5%) and the downward bias of maximum likelihood (K/n, about 2.5%)."
   - id: recover_table3
     claim: "Our estimator recovers a simulated SARIMAX"
     place: "Table 3"
@@ -707,4 +708,4 @@ claims:
     check: recover
     given: {table: table3, n: 594, period: 33, tolerance: 0.08}
     drift: 1
-    why: "The variance may differ by 8%: three standard errors of a mean of ten series (5.5%), plus the downward bias of maximum likelihood (K/n, about 2.5%)."
+    why: "The tolerance of 8% on the variance allows for three standard errors of a mean over ten series (5.5%) and the downward bias of maximum likelihood (K/n, about 2.5%)."

@@ -1,7 +1,7 @@
 number: 8
 cite: BGLP Challenge 2020
 title: OhioT1DM
-claimed: The best entries had an RMSE of about 18.2 and 31.1 mg/dL at 30 and 60 minutes.
+claimed: "The best entries had an RMSE of about 18.2 mg/dL at 30 minutes and 31.1 mg/dL at 60 minutes."
 data: "the six people of OhioT1DM's 2020 cohort"
 brought_by_users: true
 facts:
@@ -10,7 +10,7 @@ facts:
 tables:
   best:
     place: best entries
-    note: "RMSE in mg/dL, averaged over people. We have these figures second-hand."
+    note: "Values are RMSE in mg/dL, averaged over people. We took them from a secondary source."
     columns: [Entry, 30 min, 60 min]
     rows:
       - [Rubin-Falcone et al., 18.22, 31.66]

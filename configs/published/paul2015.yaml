@@ -1,23 +1,23 @@
 number: 3
 cite: Paul and Samanta 2015
 title: GARCH
-claimed: AR-GARCH forecasts into lows and highs better than AR and state-space models.
-found: GARCH beats the state-space model into lows, and loses to it into highs. Without intercepts, as in the paper, it is not clearly better than AR into either.
+claimed: "AR-GARCH forecasts the onset of hypoglycaemia and hyperglycaemia better than AR and state-space models."
+found: "GARCH had a significantly lower RMSE than the state-space model at the onset of hypoglycaemia, and a significantly higher one at the onset of hyperglycaemia. Without intercepts, as in the paper, it was not significantly better than AR in either case."
 citation: "Paul SK, Samanta M (2015). Predicting upcoming glucose levels in patients with type 1 diabetes using a generalized autoregressive conditional heteroscedasticity modelling approach. International Journal of Statistics in Medical Research 4(2). [doi:10.6000/1929-6029.2015.04.02.4](https://doi.org/10.6000/1929-6029.2015.04.02.4)"
-data: "six people with type 1 diabetes from DirecNet, public by request"
+data: "six people with type 1 diabetes from DirecNet (available on request)"
 brought_by_users: true
 contests:
   - {model: garch, rivals: [ar_low, ar_high, state_space]}
-test: "Everyone in AZT1D who, like the paper's patients, goes below 3.2 and above 12 mmol/L. The paper shows one episode of each kind per person; here every episode counts, from 20 minutes before its crossing. As in its equations, no model has an intercept. Origins chosen by what follows reward any lean towards it, so these errors cannot show that a model is useful."
+test: "We used everyone in AZT1D who, like the paper's patients, had readings below 3.2 and above 12 mmol/L. The paper shows one episode of each kind per person, whereas we scored every episode, starting 20 minutes before glucose crossed the threshold. As in the paper's equations, no model had an intercept. Selecting forecast origins by what follows them rewards any model that is biased in that direction, so these errors cannot show that a model is useful."
 points:
-  - {says: "GARCH is best into lows", tested_by: [lows]}
-  - {says: "GARCH is best into highs", tested_by: [highs]}
-  - {says: "The LM test finds ARCH effects", tested_by: [arch]}
+  - {says: "GARCH is best at the onset of hypoglycaemia", tested_by: [lows]}
+  - {says: "GARCH is best at the onset of hyperglycaemia", tested_by: [highs]}
+  - {says: "The Lagrange multiplier test finds ARCH effects", tested_by: [arch]}
 
 tables:
   table1:
     place: Table 1
-    note: "One episode of each kind per person, in mmol/L. RE is in percent. The paper calls MAE AMSE."
+    note: "The paper shows one episode of each kind per person. Errors are in mmol/L, and the error relative to GARCH (RE) is in percent. The paper's name for MAE is AMSE."
     keys: 3
     shown_as: by_person
     headings: [Person, Into, Error, GARCH, AR high, AR low, State space]
@@ -85,14 +85,14 @@ tables:
       - [145, high, Max, 4.67, 6.5, 6.5, 6.63]
 
 runs:
-  garch_everyone:   # who, as in the paper, goes below 3.2 and above 12 mmol/L
+  garch_everyone:   # everyone with readings below 3.2 and above 12 mmol/L, as in the paper
     config: garch_extremes
     set: [dataset.draw.people=null, evaluation.stride_min=30, evaluation.refit_every=48]
     reduced: [evaluation.stride_min=240, evaluation.refit_every=64]
 
 claims:
   - id: lows
-    claim: "GARCH is best into lows"
+    claim: "GARCH is best at the onset of hypoglycaemia"
     label: "AZT1D"
     place: "Table 1"
     kind: other data
@@ -101,9 +101,9 @@ claims:
     also: [{about: With t errors, check: beats, given: {model: garch_t, rivals: [ar_low], horizon: 40, episode: low}}]
     given: {model: garch, rivals: [ar_low, ar_high, state_space], horizon: 40, episode: low}
     drift: 0.5
-    why: "The paper shows one episode of each kind per person. Here every episode counts, from 20 minutes before the crossing. As in its equations, no model has an intercept unless the row says so."
+    why: "The paper shows one episode of each kind per person. We score every episode, starting 20 minutes before glucose crosses the threshold. As in the paper's equations, no model has an intercept unless the claim says so."
   - id: lows_intercepts
-    claim: "GARCH beats both AR models into lows, all with intercepts"
+    claim: "GARCH beats both AR models at the onset of hypoglycaemia, all with intercepts"
     place: "none"
     kind: other data
     source: ours
@@ -112,7 +112,7 @@ claims:
     given: {model: garch_intercept, rivals: [ar_low_intercept, ar_high_intercept], horizon: 40, episode: low}
     drift: 0.5
   - id: lows_unmatched
-    claim: "GARCH without an intercept beats both AR models with one, into lows"
+    claim: "GARCH without an intercept beats both AR models with one, at the onset of hypoglycaemia"
     place: "none"
     kind: other data
     source: ours
@@ -120,9 +120,9 @@ claims:
     run: garch_everyone
     given: {model: garch, rivals: [ar_low_intercept, ar_high_intercept], horizon: 40, episode: low}
     drift: 0.5
-    why: "The unmatched rows are no fair test of GARCH. An intercept pulls forecasts back to the mean, which loses wherever a low or a high is known to follow."
+    why: "This is not a fair test of GARCH. An intercept pulls forecasts towards the mean, which is a disadvantage when origins are selected because an episode follows."
   - id: highs
-    claim: "GARCH is best into highs"
+    claim: "GARCH is best at the onset of hyperglycaemia"
     label: "AZT1D"
     place: "Table 1"
     kind: other data
@@ -131,9 +131,9 @@ claims:
     also: [{about: With t errors, check: beats, given: {model: garch_t, rivals: [ar_low], horizon: 40, episode: high}}]
     given: {model: garch, rivals: [ar_low, ar_high, state_space], horizon: 40, episode: high}
     drift: 0.5
-    why: "The paper shows one episode of each kind per person. Here every episode counts, from 20 minutes before the crossing. As in its equations, no model has an intercept unless the row says so."
+    why: "The paper shows one episode of each kind per person. We score every episode, starting 20 minutes before glucose crosses the threshold. As in the paper's equations, no model has an intercept unless the claim says so."
   - id: highs_intercepts
-    claim: "GARCH beats both AR models into highs, all with intercepts"
+    claim: "GARCH beats both AR models at the onset of hyperglycaemia, all with intercepts"
     place: "none"
     kind: other data
     source: ours
@@ -142,7 +142,7 @@ claims:
     given: {model: garch_intercept, rivals: [ar_low_intercept, ar_high_intercept], horizon: 40, episode: high}
     drift: 0.5
   - id: highs_unmatched
-    claim: "GARCH without an intercept beats both AR models with one, into highs"
+    claim: "GARCH without an intercept beats both AR models with one, at the onset of hyperglycaemia"
     place: "none"
     kind: other data
     source: ours
@@ -150,9 +150,9 @@ claims:
     run: garch_everyone
     given: {model: garch, rivals: [ar_low_intercept, ar_high_intercept], horizon: 40, episode: high}
     drift: 0.5
-    why: "The unmatched rows are no fair test of GARCH. An intercept pulls forecasts back to the mean, which loses wherever a low or a high is known to follow."
+    why: "This is not a fair test of GARCH. An intercept pulls forecasts towards the mean, which is a disadvantage when origins are selected because an episode follows."
   - id: lows_fool
-    claim: "GARCH beats a rule that always forecasts a fall, into lows"
+    claim: "GARCH beats a trivial baseline that always forecasts a fall, at the onset of hypoglycaemia"
     place: "none"
     kind: other data
     source: ours
@@ -160,9 +160,9 @@ claims:
     run: garch_everyone
     given: {model: garch, rivals: [always falling], horizon: 40, episode: low}
     drift: 0.5
-    why: "Origins that are chosen by what follows reward any lean towards it, so the error into episodes cannot by itself show that a model is useful."
+    why: "Selecting forecast origins by what follows them rewards any model that is biased in that direction, so the error at the onset of episodes cannot by itself show that a model is useful."
   - id: all_origins
-    claim: "GARCH beats low-order AR over all origins"
+    claim: "GARCH beats low-order AR over all forecast origins"
     place: "none"
     kind: other data
     source: ours
@@ -171,45 +171,45 @@ claims:
     given: {model: garch, rivals: [ar_low], horizon: 40}
     drift: 0.5
   - id: arch
-    claim: "The LM test finds ARCH effects"
+    claim: "The Lagrange multiplier test finds ARCH effects"
     place: "Results"
     kind: other data
     check: arch_effects
     run: garch_everyone
     given: {model: garch, published: 100}
   - id: relative_errors
-    claim: "Relative errors follow from the RMSEs, but for one"
+    claim: "The relative errors follow from the RMSEs, except for one"
     place: "Table 1"
     kind: arithmetic
     check: relative_errors
     given: {table: table1, skip: [25 high AR low]}
   - id: patient_25
-    claim: "Patient 25, high, low-order AR has a relative error of +23%"
-    correction: "For patient 25 into a high, low-order AR has a relative error of -23%, not 23%. So GARCH loses for two people, not one."
+    claim: "Low-order AR has a relative error of +23% for patient 25's hyperglycaemic episode"
+    correction: "For patient 25's hyperglycaemic episode, low-order AR has a relative error of -23%, not 23%. GARCH is therefore beaten for two people, not one."
     place: "Table 1"
     kind: arithmetic
     check: relative_errors
     given: {table: table1, only: 25 high AR low}
-    also: [{about: "Hence the number of people for whom GARCH loses", check: people_where_garch_loses, given: {table: table1, published: 1}}]
+    also: [{about: "Number of people for whom GARCH is beaten", check: people_where_garch_loses, given: {table: table1, published: 1}}]
     misprint: true
   - id: equation_11
     claim: "Equation 11 gives the table's relative errors"
-    correction: "Its sign is the opposite of that in Table 1."
+    correction: "The relative error has the opposite sign to the values in Table 1."
     place: "equation 11"
     kind: arithmetic
     check: relative_errors
     given: {table: table1, only: 16 low AR high, sign: -1}
     misprint: true
   - id: range_re
-    claim: "Relative errors into lows in general reach 54%"
+    claim: "Relative errors at the onset of hypoglycaemia generally reach 54%"
     place: "Results"
     kind: arithmetic
     check: extreme_of
     given: {table: table1, into: low, error: RE, columns: [AR high, AR low, State space], which: max, published: 54, without: 104}
-    why: "Just before its range of 14 to 54%, the text singles out patient 104, whose relative errors into lows reach 128%."
+    why: "Patient 104, whose relative errors reach 128%, is left out because the paper discusses that patient separately just before giving its range of 14 to 54%."
   - id: range_mae
-    claim: "GARCH's MAE into lows starts at 0.55"
-    correction: "GARCH's MAE into lows is said to start at 0.55. In Table 1 it starts at 0.43."
+    claim: "GARCH's lowest MAE at the onset of hypoglycaemia is 0.55"
+    correction: "GARCH's lowest MAE at the onset of hypoglycaemia is given as 0.55, but in Table 1 it is 0.43."
     place: "Discussion"
     kind: arithmetic
     check: extreme_of

@@ -1,10 +1,10 @@
 number: 5
 cite: Shanghai comparison
 title: Deep learning
-claimed: At 15 minutes ARIMA is best (MAPE 0.033), just ahead of an LSTM (0.034), and then come a linear network (0.043) and a Transformer (0.055).
-found: The four errors come out near or below the published ones. Over all 87 people the LSTM beats ARIMA in MAPE, which it is trained on, and ties with it in RMSE; the linear network is within 3% of ARIMA in both, and at six hours all three networks beat it in MAPE.
-citation: "A comparison of ARIMA, linear, LSTM and Transformer models, of which our copy gives no title, authors, year or DOI. Its data are those of Zhao Q et al. (2023), Scientific Data 10, 35, [doi:10.1038/s41597-023-01940-7](https://doi.org/10.1038/s41597-023-01940-7)."
-data: "Shanghai type 2"
+claimed: "At 15 minutes ARIMA is best (MAPE 0.033), closely followed by an LSTM (0.034), and then by a linear network (0.043) and a Transformer (0.055)."
+found: "All four errors were near or below the published values. Over all 87 people, the LSTM beat ARIMA in MAPE (its training loss) but did not differ significantly in RMSE, the linear network was within 3% of ARIMA in both metrics, and at six hours all three networks beat ARIMA in MAPE."
+citation: "Our copy of this comparison of ARIMA, linear, LSTM and Transformer models gives no title, authors, year or DOI. The data are from Zhao Q et al. (2023), Scientific Data 10, 35, [doi:10.1038/s41597-023-01940-7](https://doi.org/10.1038/s41597-023-01940-7)."
+data: "the Shanghai type 2 cohort"
 dataset: shanghai
 contests:
   - {model: arima, rivals: [lstm, linear, transformer]}
@@ -14,24 +14,24 @@ facts:
   - {kind: errors, model: lstm, metric: mape, published: {15: 0.034}}
   - {kind: errors, model: linear, metric: mape, published: {15: 0.043}}
   - {kind: errors, model: transformer, metric: mape, published: {15: 0.055}}
-test: "The paper's 96 series. It does not name its six test series, and the choice moves each error by more than our tolerance of 0.005, so a pass shows only that a figure is plausible. Its rankings are tested on all 87 people, in five folds. A short history is under a day, a long horizon six hours, and few patients three series."
-remarks: "Whether the patient id helps is inconclusive only in its sign: it moves the error by 0.1% at most."
+test: "We used the paper's 96 series. The paper does not identify its six test series, and the choice changes each MAPE by more than our tolerance of 0.005, so agreement shows only that a published value is plausible. We tested the rankings on all 87 people, by five-fold subject-wise cross-validation. We took a short history to mean less than a day, a long horizon to mean six hours, and few patients to mean three training series."
+remarks: "For the patient id, only the direction of the effect is inconclusive: it changed the error by 0.1% at most."
 points:
-  - {says: "The four errors of Table 1", tested_by: [arima, lstm, linear, transformer]}
-  - {says: "ARIMA is just ahead of the LSTM", tested_by: [ranking_lstm]}
+  - {says: "The four models have the errors in Table 1", tested_by: [arima, lstm, linear, transformer]}
+  - {says: "ARIMA is slightly better than the LSTM", tested_by: [ranking_lstm]}
   - {says: "ARIMA beats the linear network", tested_by: [ranking_linear]}
   - {says: "ARIMA beats the Transformer", tested_by: [ranking_transformer]}
   - {says: "A network beats ARIMA on a short history", tested_by: [short_history]}
-  - {says: "ARIMA leads on a longer history", tested_by: [only_short_history]}
+  - {says: "ARIMA beats the LSTM on a longer history", tested_by: [only_short_history]}
   - {says: "ARIMA beats the networks at a long horizon", tested_by: [long_horizon]}
-  - {says: "ARIMA beats networks that learn from few patients", tested_by: [few_patients]}
+  - {says: "ARIMA beats networks trained on few patients", tested_by: [few_patients]}
   - {says: "The patient id helps the linear network", tested_by: [patient_id]}
   - {says: "The mean series needs three lags, is stationary, and has a daily cycle", tested_by: ["figure*"]}
 
 tables:
   table1:
     place: Table 1
-    note: "MAPE as a fraction, 15 minutes ahead."
+    note: "MAPE is given as a fraction, at a prediction horizon of 15 minutes."
     columns: [Model, MAPE]
     rows:
       - [arima, 0.033]
@@ -61,7 +61,7 @@ claims:
     beside: shanghai_deep_cv
     given: {model: arima, tolerance: 0.005}
     drift: 0.0001
-    why: "The paper does not name its six test series, and the choice moves each figure by more than the tolerance of 0.005. So a pass shows that a figure is plausible. It cannot tell ARIMA from the LSTM, nor either from a toy rule that passes too. The rankings below can, because they compare models on the same people."
+    why: "The paper does not identify its six test series, and the choice changes each MAPE by more than the tolerance of 0.005. Agreement therefore shows only that a value is plausible. It cannot distinguish ARIMA from the LSTM, or either from a trivial baseline within the tolerance. The claims about rankings can, because they compare models on the same people."
   - id: lstm
     claim: "The LSTM's MAPE is 0.034"
     place: "Table 1"
@@ -71,7 +71,7 @@ claims:
     beside: shanghai_deep_cv
     given: {model: lstm, tolerance: 0.005}
     drift: 0.002
-    why: "The paper does not name its six test series, and the choice moves each figure by more than the tolerance of 0.005. So a pass shows that a figure is plausible. It cannot tell ARIMA from the LSTM, nor either from a toy rule that passes too. The rankings below can, because they compare models on the same people."
+    why: "The paper does not identify its six test series, and the choice changes each MAPE by more than the tolerance of 0.005. Agreement therefore shows only that a value is plausible. It cannot distinguish ARIMA from the LSTM, or either from a trivial baseline within the tolerance. The claims about rankings can, because they compare models on the same people."
   - id: linear
     claim: "The linear network's MAPE is 0.043"
     place: "Table 1"
@@ -81,7 +81,7 @@ claims:
     beside: shanghai_deep_cv
     given: {model: linear, tolerance: 0.005}
     drift: 0.002
-    why: "The paper does not name its six test series, and the choice moves each figure by more than the tolerance of 0.005. So a pass shows that a figure is plausible. It cannot tell ARIMA from the LSTM, nor either from a toy rule that passes too. The rankings below can, because they compare models on the same people."
+    why: "The paper does not identify its six test series, and the choice changes each MAPE by more than the tolerance of 0.005. Agreement therefore shows only that a value is plausible. It cannot distinguish ARIMA from the LSTM, or either from a trivial baseline within the tolerance. The claims about rankings can, because they compare models on the same people."
   - id: transformer
     claim: "The Transformer's MAPE is 0.055"
     place: "Table 1"
@@ -91,7 +91,7 @@ claims:
     beside: shanghai_deep_cv
     given: {model: transformer, tolerance: 0.005}
     drift: 0.002
-    why: "The paper does not name its six test series, and the choice moves each figure by more than the tolerance of 0.005. So a pass shows that a figure is plausible. It cannot tell ARIMA from the LSTM, nor either from a toy rule that passes too. The rankings below can, because they compare models on the same people."
+    why: "The paper does not identify its six test series, and the choice changes each MAPE by more than the tolerance of 0.005. Agreement therefore shows only that a value is plausible. It cannot distinguish ARIMA from the LSTM, or either from a trivial baseline within the tolerance. The claims about rankings can, because they compare models on the same people."
   - id: ranking_lstm
     claim: "ARIMA beats the LSTM over all 96 series"
     label: "15 minutes"
@@ -101,9 +101,9 @@ claims:
     run: shanghai_deep_cv
     given: {model: arima, rivals: [lstm], horizon: 15}
     drift: 3
-    why: "The paper has ARIMA best in general, and the LSTM a close second."
+    why: "The paper ranks ARIMA first overall, and the LSTM a close second."
   - id: ranking_lstm_rmse
-    claim: "ARIMA beats the LSTM in RMSE, which is not the LSTM's loss"
+    claim: "ARIMA beats the LSTM in RMSE, which is not the LSTM's training loss"
     place: "none"
     kind: same data
     source: ours
@@ -138,9 +138,9 @@ claims:
     run: shanghai_deep_cv
     given: {model: lstm, rivals: [arima], horizon: 15, history_hours: [0, 24]}
     drift: 3
-    why: "A short history is under a day, where the paper's Section 3.1.1 has ARIMA still improving. The LSTM is its best network."
+    why: "We take a short history to mean less than a day, the range in which ARIMA is still improving in the paper's Section 3.1.1. The LSTM is the paper's best network."
   - id: only_short_history
-    claim: "With a longer history, that lead is gone"
+    claim: "ARIMA beats the LSTM when the history is longer"
     label: "One to five days"
     place: "Conclusion"
     kind: same data
@@ -158,7 +158,7 @@ claims:
     given: {model: arima, rivals: [linear, lstm, transformer], horizon: 360}
     drift: 3
   - id: few_patients
-    claim: "ARIMA beats networks that learn from three series"
+    claim: "ARIMA beats networks trained on three series"
     label: "Three series"
     place: "Conclusion"
     kind: same data
@@ -175,15 +175,15 @@ claims:
     run: shanghai_deep_cv
     given: {model: linear, rivals: [linear_no_id], horizon: 15}
     drift: 1
-    why: "Test people are never trained on, in the paper as here, so their ids carry nothing that a network could have learned."
+    why: "As in the paper, the test people are not in the training set, so a network cannot have learned anything about their ids."
   - id: figure2
-    claim: "The PACF of the mean series needs no more than three lags"
+    claim: "The partial autocorrelation of the mean series cuts off after three lags"
     place: "Figure 2"
     kind: same data
     check: pacf_cuts_off
     run: shanghai_deep
     given: {published: 3}
-    why: "Three lags fail only if a later one lies beyond three standard errors. Our fourth is just beyond two."
+    why: "The claim is contradicted only if a later lag lies beyond three standard errors. Our fourth lag lies just beyond two."
   - id: figure3
     claim: "The mean series is stationary"
     place: "Figure 3"
@@ -192,7 +192,7 @@ claims:
     run: shanghai_deep
     drift: 0.01
   - id: figure4
-    claim: "Its autocorrelation peaks every day"
+    claim: "The autocorrelation of the mean series peaks every day"
     place: "Figure 4"
     kind: same data
     check: acf_peaks_daily
