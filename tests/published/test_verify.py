@@ -123,8 +123,8 @@ def test_claims_are_not_checked_against_a_stale_run(verify_toy, monkeypatch, cha
 
 
 def test_data_are_read_again_only_once_their_files_are_touched(verify_toy, monkeypatch):
-    folder = shutil.copytree(catalogue._SIMULATED, Path("sets").absolute())
-    monkeypatch.setattr(catalogue, "_SIMULATED", folder)
+    folder = shutil.copytree(catalogue._SIMULATED_FOLDER, Path("sets").absolute())
+    monkeypatch.setattr(catalogue, "_SIMULATED_FOLDER", folder)
     assert verify_toy("--run")[0] == 0
     prepared_experiments, prepare = [], verification.prepare
 
