@@ -4,7 +4,6 @@
 # If you use --data instead of --set, everyone in the files is included.
 # This config has been tested only on synthetic files, never on the real data.
 name: garch_direcnet
-seed: 2015
 dataset:
   label: DirecNet
   subjects: [16, 25, 42, 73, 104, 145]

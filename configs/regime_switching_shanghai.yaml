@@ -24,7 +24,7 @@ models:
   # The plain variants use a simpler embedding without denoising. `make tune` chose each model's
   # best of ten candidate settings on the first two days.
   - {family: lar, label: lar_plain, phase_space: {transform: none, difference: true, drift: false, denoise_radius: 0, dimension: 3, delay: 1}}
-  - {family: aar, label: aar_plain, phase_space: {transform: none, difference: false, drift: true, denoise_radius: 0, dimension: 2, delay: 1}}
+  - {family: aar, label: aar_plain, phase_space: {transform: none, difference: false, denoise_radius: 0, dimension: 2, delay: 1}}
   - {family: nnar, label: nnar_plain, phase_space: {transform: log, difference: true, drift: false, denoise_radius: 0, dimension: 2, delay: 1}}
   - {family: setar, label: setar_plain, phase_space: {transform: none, difference: true, drift: false, denoise_radius: 0, dimension: 2, delay: 1}}
   - {family: lstar, label: lstar_plain, phase_space: {transform: none, difference: true, drift: false, denoise_radius: 0, dimension: 2, delay: 1}}

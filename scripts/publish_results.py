@@ -406,7 +406,7 @@ def glucobench(split: str) -> str:
 def reproduction() -> str:
     papers = [paper for paper in Verifier(RESULTS).papers.values() if paper.found]
     rows = [(paper.cite, paper.claimed, paper.found) for paper in papers]
-    return markdown_grid(["Paper", "It claims", "We find"], rows)
+    return markdown_grid(["Paper", "Claim", "Our finding"], rows)
 
 
 # A page marks a block with the comments <!-- name --> and <!-- /name -->.

@@ -20,7 +20,7 @@ tables:
     note: "The paper shows one episode of each kind per person. Errors are in mmol/L, and the error relative to GARCH (RE) is in percent. The paper's name for MAE is AMSE."
     keys: 3
     shown_as: by_person
-    headings: [Person, Into, Error, GARCH, AR high, AR low, State space]
+    headings: [Person, Episode, Error, GARCH, AR high, AR low, State space]
     columns: [Patient, Into, Error, GARCH, AR high, AR low, State space]
     rows:
       - [16, low, RMSE, 0.84, 1.13, 1.11, 1.0]

@@ -42,3 +42,12 @@ def test_the_version_is_the_same_wherever_it_is_cited():
     assert yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))["version"] == version
     assert re.search(r"(?m)^## (\d.*)", (ROOT / "CHANGELOG.md").read_text("utf-8"))[1] == version
     assert f"version {version}." in (ROOT / "README.md").read_text("utf-8")
+
+
+def test_the_config_in_the_readme_gives_the_table_below_it():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    config = yaml.safe_load(re.search(r"(?s)```yaml\n(.*?)```", readme)[1])
+    accuracy = glucli.run(config, jobs=1, quiet=True).tables["accuracy"]
+    for model, rmse in accuracy.groupby("model")["rmse"]:
+        row = "| {} | {:.2f} | {:.2f} |".format(model, *rmse)
+        assert row in readme.lower()
