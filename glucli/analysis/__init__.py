@@ -1,4 +1,7 @@
-"""From forecasts, whoever made them, to findings. Glucose is in mg/dL, and nothing is formatted."""
+"""Statistical analysis of glucose forecasts, whether glucli or another program made them.
+
+Glucose is in mg/dL throughout. Results are numbers, which `glucli.report` formats.
+"""
 
 from glucli.analysis.comparison import Comparison, Verdict, compare
 from glucli.analysis.forecasts import Forecasts, NotApplicableError, Question

@@ -1,8 +1,9 @@
-"""One model against another. Every statement of a difference, anywhere, quotes `compare`."""
+"""Paired comparison of two models. Every reported difference in error comes from `compare`."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -15,14 +16,19 @@ from glucli.metrics.significance import FEWEST_PEOPLE, LEVEL, Estimate
 
 
 class Verdict(StrEnum):
+    """The outcome of a significance test between two models, at the 5% level.
+
+    Saved tables hold the value. Text for readers uses `phrase`.
+    """
+
     BETTER = "clearly better"
-    """The gain's 95% interval lies above zero."""
+    """The 95% confidence interval (CI) of the relative error reduction lies above zero."""
     WORSE = "clearly worse"
-    """It lies below zero."""
+    """The 95% CI of the relative error reduction lies below zero."""
     UNCLEAR = "not a clear difference"
-    """It holds zero."""
+    """The 95% CI of the relative error reduction includes zero."""
     UNKNOWN = "too little data to tell"
-    """There are too few data for an interval."""
+    """There are too few people or days to compute a confidence interval."""
 
     @property
     def phrase(self) -> str:
@@ -40,22 +46,28 @@ _PHRASES = {
 
 @dataclass(frozen=True)
 class Comparison:
+    """The result of comparing a model with a comparator, as returned by `compare`."""
+
     model: str
     rival: str
+    """The name of the comparator."""
     question: Question
-    """Which error was compared."""
+    """The `Question` that specifies which error was compared."""
     gain: Estimate
-    """Percent by which the model's error lies below the rival's, with its interval and p."""
+    """The relative error reduction against the comparator (%), with its 95% CI and p value."""
     people: int
-    """How many were compared."""
+    """The number of people in the comparison."""
     days: int | None = None
-    """With one or two people, the days that the interval is over. It then holds for them only."""
+    """The number of days behind the CI if there are only one or two people, and otherwise None.
+
+    An interval over days applies to those people only.
+    """
     subset: str = ""
-    """As in `Forecasts`."""
+    """A phrase that names the subset of forecasts compared, or '' if all were used."""
 
     @property
     def verdict(self) -> Verdict:
-        """A `Verdict`."""
+        """The `Verdict`: whether the model is significantly better or worse (p < 0.05)."""
         if np.isnan(self.gain.p):
             return Verdict.UNKNOWN
         if self.gain.p >= LEVEL:
@@ -63,7 +75,7 @@ class Comparison:
         return Verdict.BETTER if self.gain.value > 0 else Verdict.WORSE
 
     def exceeds(self, margin_pct: float = 0) -> bool | None:
-        """Return whether the gain is significantly above a margin, below it, or neither (None)."""
+        """Return whether `gain` is significantly above a margin, below it, or neither (None)."""
         if margin_pct:
             return lies_above(self.gain, margin_pct)
         return {Verdict.BETTER: True, Verdict.WORSE: False}.get(self.verdict)
@@ -77,33 +89,82 @@ def lies_above(estimate: Estimate, limit: float) -> bool | None:
 
 
 def claim_holds(parts: Sequence[bool | None]) -> bool | None:
-    """Judge a claim by its parts: it needs all of them, and any that fails refutes it."""
+    """Return False if any part of a claim fails, None if any is undecided, and otherwise True."""
     if False in parts:
         return False
     return None if None in parts else True
 
 
 def compare(forecasts: Forecasts, model: str, rival: str, question: Question) -> Comparison:
-    """How far the model's error, averaged over people, lies below the rival's, and if clearly so.
+    """Estimate a model's relative error reduction against a comparator, and test its significance.
 
-    From three people on, the 95% interval and p are over people (`significance.skill`). With fewer,
-    they are over those people's days (`significance.skill_over_days`). The verdict depends on the
-    two models alone, never on which others are in the run.
+    Errors are computed for each person and then averaged. With three or more people, the p value
+    is that of a paired t test over people, and the 95% confidence interval is Fieller's
+    (`significance.skill`). With fewer, both come from a block bootstrap over days
+    (`significance.skill_over_days`). Other models in the run do not affect the result.
+
+    Parameters
+    ----------
+    forecasts : Forecasts
+        The forecasts of both models, in mg/dL.
+    model : str
+        The name of the model to evaluate.
+    rival : str
+        The name of the comparator.
+    question : Question
+        The prediction horizon, metric and forecast origins to score.
+
+    Returns
+    -------
+    Comparison
+        The relative error reduction in percent, which is positive if `model` is the more
+        accurate, with its confidence interval, p value and verdict.
+
+    Raises
+    ------
+    InputError
+        If either model has no forecasts.
+    NotApplicableError
+        If no forecasts were scored at that horizon, or from those origins.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> from glucli.analysis import Forecasts, Question, compare
+    >>> table = pd.DataFrame(
+    ...     {
+    ...         "model": ["ridge"] * 4 + ["persistence"] * 4,
+    ...         "subject": ["a", "b", "c", "d"] * 2,
+    ...         "origin": "2024-03-14 08:00",
+    ...         "horizon_min": 30,
+    ...         "observed": 100.0,
+    ...         "forecast": [114.0, 116, 113, 117, 119, 122, 118, 121],
+    ...     }
+    ... )
+    >>> comparison = compare(Forecasts.of_frame(table), "ridge", "persistence", Question(30))
+    >>> round(comparison.gain.value, 1), comparison.people
+    (25.0, 4)
+    >>> comparison.verdict.phrase
+    'significantly better'
     """
     forecasts.require(model, rival)
-    asked = (model, rival, question)
-    return forecasts.remembered(asked, lambda: _compare(forecasts, *asked))
+    cache_key = (model, rival, question)
+    return forecasts.remembered(cache_key, lambda: _compare(forecasts, model, rival, question))
 
 
 def _compare(forecasts: Forecasts, model: str, rival: str, question: Question) -> Comparison:
-    errors, days = by_person(forecasts, question), None
+    errors = by_person(forecasts, question)
+    days = None
     if len(errors) >= FEWEST_PEOPLE:
-        gain = significance.skill(errors[model].to_numpy(), errors[rival].to_numpy())
+        reduction = significance.skill(errors[model].to_numpy(), errors[rival].to_numpy())
     else:
-        people = _daily_losses(forecasts, model, rival, question, errors.index.tolist())
-        gain = significance.skill_over_days(people, squared=question.point_metric.is_rooted)
-        days = sum(map(len, people))
-    gain = as_improvement(gain, question.point_metric)
+        subjects = errors.index.tolist()
+        daily_losses = _daily_losses(forecasts, model, rival, question, subjects)
+        reduction = significance.skill_over_days(
+            daily_losses, squared=question.point_metric.is_rooted
+        )
+        days = sum(map(len, daily_losses))
+    gain = as_improvement(reduction, question.point_metric)
     return Comparison(model, rival, question, gain, len(errors), days, forecasts.subset)
 
 
@@ -117,29 +178,35 @@ def as_improvement(reduction: Estimate, metric: PointMetric) -> Estimate:
 def _daily_losses(
     forecasts: Forecasts, model: str, rival: str, question: Question, subjects: list[str]
 ) -> list[np.ndarray]:
-    """For each person, a row per day: the model's summed loss, the rival's, and their number."""
-    columns, people = ["model", "origin", "observed", "forecast"], []
+    """Return an array for each person, with a row per day.
+
+    The columns are the model's summed loss, the comparator's summed loss and the number of
+    forecasts.
+    """
+    columns = ["model", "origin", "observed", "forecast"]
+    daily_losses = []
     for subject in subjects:
         rows = forecasts.scored_rows(columns, question, model=[model, rival], subject=subject)
-        # Counted from the first origin, so that only the last day can be a part of one.
+        # Days are counted from the first origin, so that only the last can be incomplete.
         day = ((rows["origin"] - rows["origin"].min()) // pd.Timedelta(days=1)).rename("day")
-        counts = day.value_counts().sort_index()
-        if counts.iloc[-1] < counts.median() / 2:
-            day = day.clip(upper=counts.index[-2])  # a stub is no day of its own
+        rows_per_day = day.value_counts().sort_index()
+        if rows_per_day.iloc[-1] < rows_per_day.median() / 2:
+            # A short last day is merged with the day before.
+            day = day.clip(upper=rows_per_day.index[-2])
         sums = with_losses(rows).groupby(["model", day], observed=True).sum(numeric_only=True)
         loss = sums[LOSSES[question.metric]]
-        people.append(np.column_stack([loss[model], loss[rival], sums["n"][model]]))
-    return people
+        daily_losses.append(np.column_stack([loss[model], loss[rival], sums["n"][model]]))
+    return daily_losses
 
 
 def people_who_differ(
     forecasts: Forecasts, comparison: Comparison, stride_min: int
 ) -> tuple[int, int]:
-    """In how many people, taken singly, the model is clearly better and clearly worse.
+    """Count the people in whom the model is significantly better, and significantly worse.
 
-    Each has a Diebold-Mariano test of the comparison's own loss, which allows for overlapping
-    forecasts and is adjusted by Holm over people. With one or two people, `compare` has already
-    spoken of them, and its verdict stands.
+    Each person has a Diebold-Mariano test on the loss of the comparison's metric. The test allows
+    for overlapping forecasts, and p values are Holm-adjusted over people. With one or two people,
+    `compare` is applied to each instead, so that the counts agree with its test over days.
     """
     question, model, rival = comparison.question, comparison.model, comparison.rival
     if comparison.days is not None:
@@ -148,23 +215,26 @@ def people_who_differ(
             for subject in by_person(forecasts, question).index
         ]
         return verdicts.count(Verdict.BETTER), verdicts.count(Verdict.WORSE)
-    columns = ["model", "subject", "recording", "origin", "observed", "forecast"]
+    keys = ["model", "subject", "recording", "origin"]
+    columns = [*keys, "observed", "forecast"]
     rows = with_losses(forecasts.scored_rows(columns, question, model=[model, rival]))
-    losses = rows.groupby(columns[:4], observed=True)[LOSSES[question.metric]].mean()
-    overlap = -(-question.horizon_min // stride_min)
+    losses = rows.groupby(keys, observed=True)[LOSSES[question.metric]].mean()
+    overlapping_origins = ceil(question.horizon_min / stride_min)
+    differences_by_person = (losses[model] - losses[rival]).groupby("subject", observed=True)
     statistics, p_values = np.transpose(
         [
-            significance.diebold_mariano(own.to_numpy(), overlap)
-            for _, own in (losses[model] - losses[rival]).groupby("subject", observed=True)
+            significance.diebold_mariano(differences.to_numpy(), overlapping_origins)
+            for _, differences in differences_by_person
         ]
     )
     statistics = statistics * question.point_metric.sign
-    clear = significance.holm(p_values) < LEVEL
-    return int((clear & (statistics < 0)).sum()), int((clear & (statistics > 0)).sum())
+    is_significant = significance.holm(p_values) < LEVEL
+    return int((is_significant & (statistics < 0)).sum()), int(
+        (is_significant & (statistics > 0)).sum()
+    )
 
 
 def _of_person(forecasts: Forecasts, subject: str) -> Forecasts:
-    totals = forecasts.read(["recording"], model=forecasts.models[0], subject=subject)
-    return forecasts.only(
-        subject, lambda rows: rows["recording"].isin(totals["recording"].unique())
-    )
+    subject_rows = forecasts.read(["recording"], model=forecasts.models[0], subject=subject)
+    recordings = subject_rows["recording"].unique()
+    return forecasts.only(subject, lambda rows: rows["recording"].isin(recordings))

@@ -1,4 +1,4 @@
-"""The forecasts that an analysis reads, and the question that it asks of them."""
+"""The inputs of every analysis: a set of forecasts, and the choice of error to compute."""
 
 from __future__ import annotations
 
@@ -19,35 +19,62 @@ from glucli.runs.tables import QUANTILE_COLUMNS
 Answer = TypeVar("Answer")
 LOSSES = {name: metric.loss_column for name, metric in POINT_METRICS.items()}
 SUMS = ["n", *LOSSES.values()]
-_GROUPS = ["model", "subject", "recording", "regular", "episode", "horizon_min"]
-_REQUIRED = ["model", "subject", "origin", "horizon_min", "observed", "forecast"]
-_ROWS_OF: dict[Origins, dict[str, list[Any]]] = {
+_TOTALS_KEYS = ["model", "subject", "recording", "regular", "episode", "horizon_min"]
+_REQUIRED_COLUMNS = ["model", "subject", "origin", "horizon_min", "observed", "forecast"]
+_TARGET_KEYS = ["fold", "subject", "recording", "origin", "horizon_min"]
+_ORIGIN_FILTERS: dict[Origins, dict[str, list[Any]]] = {
     "all": {"regular": [True]},
     "episodes": {"episode": ["low", "high"]},
     "lows": {"episode": ["low"]},
     "highs": {"episode": ["high"]},
 }
+_ORIGIN_PHRASES: dict[Origins, str] = {
+    "all": "at regular intervals",
+    "episodes": "before hypoglycaemic or hyperglycaemic episodes",
+    "lows": "before hypoglycaemic episodes",
+    "highs": "before hyperglycaemic episodes",
+}
 
 
 class NotApplicableError(Exception):
-    """The forecasts lack what an analysis needs. A report leaves it out, and says why."""
+    """Raised when the forecasts or the run lack something that an analysis needs.
+
+    A report omits that table or figure and prints the message after "Table X is left out: ", so the
+    message is a clause with no capital or full stop.
+    """
 
 
 @dataclass(frozen=True)
 class Question:
-    """Which error is meant. On the same forecasts, another choice can change a ranking."""
+    """The error to compute: a prediction horizon, a metric and a set of forecast origins.
+
+    The same forecasts can rank models differently under another choice.
+
+    Parameters
+    ----------
+    horizon_min : int
+        The prediction horizon, in minutes.
+    metric : str, default "rmse"
+        The name of a point metric: "rmse", "mae", "mape" or "grmse".
+    reduction : {"at_horizon", "over_path"}, default "at_horizon"
+        Whether to score the forecast at the horizon only, or to average over all steps up to it.
+    origins : {"all", "episodes", "lows", "highs"}, default "all"
+        "all" scores the regularly spaced origins. "lows" and "highs" score the origins before
+        hypoglycaemic and hyperglycaemic episodes respectively, and "episodes" scores both kinds.
+    """
 
     horizon_min: int
     metric: Metric = "rmse"
     reduction: Reduction = "at_horizon"
-    """The forecast at the horizon alone, or every step up to it."""
     origins: Origins = "all"
-    """All on the stride, or those that lead into lows, highs or either."""
 
     def __post_init__(self) -> None:
-        for name, kind in (("metric", Metric), ("reduction", Reduction), ("origins", Origins)):
-            if (value := getattr(self, name)) not in get_args(kind):
-                raise InputError(f"'{value}' is no {name}. {suggest(str(value), get_args(kind))}")
+        for name, literal in (("metric", Metric), ("reduction", Reduction), ("origins", Origins)):
+            value, choices = getattr(self, name), get_args(literal)
+            if value not in choices:
+                raise InputError(
+                    f"'{value}' is not a valid value for {name}. {suggest(str(value), choices)}"
+                )
 
     @property
     def point_metric(self) -> PointMetric:
@@ -56,71 +83,89 @@ class Question:
 
 @dataclass(frozen=True)
 class Forecasts:
-    """Several models' forecasts from the same origins, with the columns of forecasts.parquet."""
+    """Forecasts by several models from the same origins, with the columns of forecasts.parquet.
+
+    Build one with `of_run` or `of_frame`.
+    """
 
     read: Callable[..., pd.DataFrame]
-    """As `Run.forecast_columns`, so that a large run is read a part at a time."""
+    """A function like `Run.forecast_columns`, which lets a large run be read in parts."""
     models: list[str]
     step_min: int
     shuffles: int = 1
-    """How many times each origin was forecast."""
+    """The number of times that each origin was forecast, with reshuffled training periods."""
     subset: str = ""
-    """What sets these apart from all of the run's, such as 'after cornflakes'."""
-    _answers: dict[Hashable, Any] = field(
-        default_factory=dict, init=False, repr=False, compare=False
-    )
+    """A phrase that names this subset of a run's forecasts, such as 'after cornflakes', or ''."""
+    _cache: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
     def of_run(cls, run: Run, variant: str = "", shuffles: int = 1) -> Forecasts:
-        """From a run, at one value of its sweep."""
+        """Return the forecasts of a saved run, at one value of its sweep.
+
+        Parameters
+        ----------
+        run : Run
+            The saved run.
+        variant : str, default ""
+            The value of the sweep, or "" if the run has no sweep.
+        shuffles : int, default 1
+            The number of times that each origin was forecast (`evaluation.shuffles`). Counts of
+            origins are divided by it.
+
+        Returns
+        -------
+        Forecasts
+            The forecasts, without the models that failed at every origin or that predict only
+            event probabilities.
+        """
+        run = run.at(variant)
 
         def read(columns: Sequence[str], **equal: Any) -> pd.DataFrame:
             return run.forecast_columns(columns, sweep=variant, **equal)
 
-        run, failed = run.at(variant), failed_shares(run, variant)
-        models = [model["label"] for model in run.record["models"] if not model.get("chances_only")]
-        return cls(read, [name for name in models if failed.get(name) != 1], run.step_min, shuffles)
+        failed_share = failed_shares(run, variant)
+        labels = [model["label"] for model in run.record["models"] if not model.get("chances_only")]
+        models = [label for label in labels if failed_share.get(label) != 1]
+        return cls(read, models, run.step_min, shuffles)
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame) -> Forecasts:
-        """From a table with model, subject, origin, horizon_min, observed and forecast (mg/dL).
+        """Return the forecasts in a table, which may come from any program.
 
-        Only the steps that every model has are kept, so that all are scored alike.
+        Only the origins and horizons that every model has are kept, so that all models are scored
+        on the same readings.
+
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            One row per model, person, forecast origin and prediction horizon. The required columns
+            are `model`, `subject`, `origin` (a time), `horizon_min` (minutes), `observed` (mg/dL)
+            and `forecast` (mg/dL). Other columns of forecasts.parquet are optional.
+
+        Returns
+        -------
+        Forecasts
+            The forecasts, with the models in order of first appearance.
+
+        Raises
+        ------
+        InputError
+            If a column is missing, a forecast is repeated, the models share no origin and
+            horizon, or their observed values differ by more than 1%.
         """
-        if missing := [name for name in _REQUIRED if name not in frame]:
-            raise InputError(f"The forecasts have no column {', '.join(missing)}. Add it.")
-        defaults = {"recording": frame["subject"], "regular": True, "episode": "", "fold": ""}
-        defaults |= dict.fromkeys(["last", *QUANTILE_COLUMNS], np.nan)
-        frame = frame.assign(
-            **{name: value for name, value in defaults.items() if name not in frame}
-        )
-        frame = frame.astype(dict.fromkeys(["model", "subject", "recording"], str))
+        frame = _with_optional_columns(frame)
         models = frame["model"].unique().tolist()
-        frame = frame.assign(origin=pd.to_datetime(frame["origin"])).dropna(subset=_REQUIRED)
-        step = ["fold", "subject", "recording", "origin", "horizon_min"]
-        if frame.duplicated(["model", *step]).any():
-            raise InputError(
-                "The forecasts hold one model, origin and horizon twice. Keep one of each, such as "
-                "one value of a sweep."
-            )
-        frame = frame[frame.groupby(step, observed=True)["model"].transform("size") == len(models)]
-        if frame.empty:
-            raise InputError("No origin and horizon has a forecast from every model. Align them.")
-        observed = frame.groupby(step, observed=True)["observed"]
-        if not np.allclose(observed.min(), observed.max(), rtol=0.01):
-            raise InputError(
-                "The models have different observed values at one origin and horizon. Give all "
-                "the same readings, in mg/dL."
-            )
-        frame = frame.sort_values(["model", *step], ignore_index=True)
+        frame = frame.assign(origin=pd.to_datetime(frame["origin"]))
+        frame = _shared_targets(frame.dropna(subset=_REQUIRED_COLUMNS), len(models))
 
         def read(columns: Sequence[str], **equal: Any) -> pd.DataFrame:
             return _matching(frame, equal)[list(columns)].reset_index(drop=True)
 
-        return cls(read, models, int(np.gcd.reduce(frame["horizon_min"].astype(int))))
+        step_min = int(np.gcd.reduce(frame["horizon_min"].astype(int)))
+        return cls(read, models, step_min)
 
     def only(self, subset: str, keep: Callable[[pd.DataFrame], Any]) -> Forecasts:
-        """Those rows for which `keep`, given their recording and origin, is true."""
+        """Return the subset of rows that `keep` selects from their recording and origin."""
 
         def read(columns: Sequence[str], **equal: Any) -> pd.DataFrame:
             rows = self.read(list(dict.fromkeys([*columns, "recording", "origin"])), **equal)
@@ -129,13 +174,14 @@ class Forecasts:
         return Forecasts(read, self.models, self.step_min, self.shuffles, subset)
 
     def remembered(self, question: Hashable, answer: Callable[[], Answer]) -> Answer:
-        """A report asks the same thing many times."""
-        if question not in self._answers:
-            self._answers[question] = answer()
-        found: Answer = self._answers[question]
-        return found
+        """Return the cached result for `question`, calling `answer` the first time only."""
+        if question not in self._cache:
+            self._cache[question] = answer()
+        cached: Answer = self._cache[question]
+        return cached
 
     def require(self, *models: str) -> None:
+        """Raise an InputError if any of these models has no forecasts."""
         for model in models:
             if model not in self.models:
                 raise InputError(
@@ -143,53 +189,55 @@ class Forecasts:
                 )
 
     def rows(self, columns: Sequence[str], origins: Origins = "all", **equal: Any) -> pd.DataFrame:
-        """Each keyword keeps the rows that have its value, or one of its values."""
-        rows = self.read(columns, **equal, **_ROWS_OF[origins])
+        """Read the rows from these origins. Each keyword filters a column by a value or a list."""
+        rows = self.read(columns, **equal, **_ORIGIN_FILTERS[origins])
         if rows.empty:
-            raise NotApplicableError("there are no such forecasts")
+            raise NotApplicableError(
+                "the run has no forecasts for these models, horizons and origins"
+            )
         return rows
 
     def scored_rows(self, columns: Sequence[str], question: Question, **equal: Any) -> pd.DataFrame:
-        """The rows whose errors answer a question."""
-        first = 1 if question.reduction == "over_path" else question.horizon_min
-        steps = list(range(first, question.horizon_min + 1))
-        return self.rows(columns, question.origins, horizon_min=steps, **equal)
+        """Read the rows from which the error that `question` specifies is computed."""
+        shortest_min = 1 if question.reduction == "over_path" else question.horizon_min
+        horizons = list(range(shortest_min, question.horizon_min + 1))
+        return self.rows(columns, question.origins, horizon_min=horizons, **equal)
 
     def totals(self, origins: Origins) -> pd.DataFrame:
-        """SUMS for each model, recording and step."""
-        totals = _matching(self._totals, _ROWS_OF[origins])
+        """Return the count and summed losses (SUMS) for each model, recording and horizon."""
+        totals = _matching(self._totals, _ORIGIN_FILTERS[origins])
         if totals.empty:
-            raise NotApplicableError(f"there are no origins before {origins}")
+            raise NotApplicableError(f"there are no forecast origins {_ORIGIN_PHRASES[origins]}")
         return totals
 
     @property
     def steps_min(self) -> set[int]:
-        """The horizons at which anything is scored."""
+        """The horizons, in minutes, at which any forecast is scored."""
         return set(self._totals["horizon_min"].tolist())
 
     @cached_property
     def _totals(self) -> pd.DataFrame:
-        parts = []
-        for model in self.models:  # one at a time, to keep memory small
-            rows = with_losses(self.read([*_GROUPS, "observed", "forecast"], model=model))
-            parts.append(rows.groupby(_GROUPS, observed=True)[SUMS].sum().reset_index())
-        return pd.concat(parts).astype(
+        model_totals = []
+        for model in self.models:  # One model at a time, to limit memory use.
+            rows = with_losses(self.read([*_TOTALS_KEYS, "observed", "forecast"], model=model))
+            model_totals.append(rows.groupby(_TOTALS_KEYS, observed=True)[SUMS].sum().reset_index())
+        return pd.concat(model_totals).astype(
             dict.fromkeys(["model", "subject", "recording", "episode"], str)
         )
 
 
 def failed_shares(run: Run, variant: str) -> dict[str, float]:
-    """For each model that ever failed, the share of its rows that persistence stands in for."""
-    errors = run.fit_errors
+    """For each model with a failed fit, return the fraction of rows replaced by persistence."""
+    fit_errors = run.fit_errors
     shares = {}
-    for model in errors.loc[errors["sweep"] == variant, "model"].unique():
+    for model in fit_errors.loc[fit_errors["sweep"] == variant, "model"].unique():
         failed = run.forecast_columns(["failed"], model=model, sweep=variant)["failed"]
         shares[model] = float(failed.mean()) if len(failed) else 1.0
     return shares
 
 
 def with_losses(rows: pd.DataFrame) -> pd.DataFrame:
-    """Add a column for each metric's loss, and a column `n` of ones. Together they are SUMS."""
+    """Add the columns in SUMS: each metric's loss, and a count `n` that is 1 in every row."""
     observed, forecast = rows["observed"].to_numpy(), rows["forecast"].to_numpy()
     metrics = POINT_METRICS.values()
     return rows.assign(
@@ -197,8 +245,46 @@ def with_losses(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def _with_optional_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """Check that a user's table has the required columns, and give the others default values."""
+    missing = [column for column in _REQUIRED_COLUMNS if column not in frame]
+    if missing:
+        raise InputError(
+            f"The table of forecasts has no column {', '.join(missing)}. Add each missing column."
+        )
+    defaults = {"recording": frame["subject"], "regular": True, "episode": "", "fold": ""}
+    defaults |= dict.fromkeys(["last", *QUANTILE_COLUMNS], np.nan)
+    frame = frame.assign(
+        **{column: default for column, default in defaults.items() if column not in frame}
+    )
+    return frame.astype(dict.fromkeys(["model", "subject", "recording"], str))
+
+
+def _shared_targets(frame: pd.DataFrame, model_count: int) -> pd.DataFrame:
+    """Keep the origins and horizons that every model forecast, and check that the rows agree."""
+    if frame.duplicated(["model", *_TARGET_KEYS]).any():
+        raise InputError(
+            "The table of forecasts has the same model, person, origin and horizon twice. Keep one "
+            "row for each, for example by selecting one value of a sweep."
+        )
+    models_per_target = frame.groupby(_TARGET_KEYS, observed=True)["model"].transform("size")
+    frame = frame[models_per_target == model_count]
+    if frame.empty:
+        raise InputError(
+            "No origin and horizon has a forecast from every model. Give all models the same "
+            "forecast origins and horizons."
+        )
+    observed = frame.groupby(_TARGET_KEYS, observed=True)["observed"]
+    if not np.allclose(observed.min(), observed.max(), rtol=0.01):
+        raise InputError(
+            "The models have different observed values at the same origin and horizon. Give all "
+            "models the same readings, in mg/dL."
+        )
+    return frame.sort_values(["model", *_TARGET_KEYS], ignore_index=True)
+
+
 def _matching(frame: pd.DataFrame, equal: dict[str, Any]) -> pd.DataFrame:
-    kept = np.ones(len(frame), bool)
-    for name, values in equal.items():
-        kept &= frame[name].isin(np.atleast_1d(values)).to_numpy()
-    return frame[kept]
+    matches = np.ones(len(frame), bool)
+    for column, values in equal.items():
+        matches &= frame[column].isin(np.atleast_1d(values)).to_numpy()
+    return frame[matches]

@@ -1,4 +1,4 @@
-"""A saved run at one value of its sweep, with its settings and facts typed."""
+"""Typed access to a saved run at one value of its sweep."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ from glucli.runs.folder import MANIFEST
 from glucli.runs.saved import Run
 from glucli.schemes.design import Design
 
+NEEDS_PERIODS = "it needs postprandial periods (evaluation.scheme: leave_one_out)"
+
 
 @dataclass(frozen=True)
 class SavedModel:
@@ -34,25 +36,25 @@ class SavedModel:
     settings: dict[str, Any]
     """The settings as configured, with their defaults."""
     people_seen: int = 0
-    """How many of the run's people it was trained on before the run."""
+    """The number of the run's people who were in the model's pretraining data."""
     crossed_quantiles: int = 0
     lacking_intervals: int = 0
-    """The number of origins at which it should have had quantiles, and had none."""
+    """The number of origins at which quantiles were expected but missing."""
     chances_only: bool = False
-    """Whether it predicts only the probabilities of events, and no glucose values."""
+    """Whether the model predicts only the probabilities of events, and no glucose values."""
     training: TrainingMode = TrainingMode.UNKNOWN
     settings_in_effect: dict[str, Any] = field(default_factory=dict)
     inputs: list[str] = field(default_factory=list)
-    """The exogenous inputs that the data had and that it could use."""
+    """The exogenous inputs in the data that the model could use."""
     calibrated: bool = False
-    """Whether it was given conformal prediction intervals."""
+    """Whether the model was given conformal prediction intervals."""
     pretraining_data: list[dict[str, Any]] = field(default_factory=list)
     batch_faults: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, record: dict[str, Any], settings: dict[str, Any]) -> SavedModel:
         """Combine a model's entry under `models` in run.json with its entry in the config."""
-        values = {part.name: record[part.name] for part in fields(cls) if part.name in record}
+        values = {spec.name: record[spec.name] for spec in fields(cls) if spec.name in record}
         values |= {
             "looks_ahead": record["look_ahead"],
             "look_ahead": settings.get("look_ahead", "none"),
@@ -67,12 +69,12 @@ class SavedModel:
 
     @property
     def unchecked(self) -> bool:
-        """Whether glucli could not make sure that its forecasts used no future data."""
+        """Whether glucli could not make sure that the forecasts used no future data."""
         return self.external or BatchFault.NOT_REPEATABLE in self.batch_faults
 
     @property
     def built_in(self) -> bool:
-        """Whether its code is glucli's own, which the test for data leakage covers."""
+        """Whether the model is part of glucli, and so covered by its test for data leakage."""
         return self.family in FAMILIES and not self.external
 
 
@@ -86,6 +88,8 @@ class DataFacts:
 
 @dataclass(frozen=True)
 class Study:
+    """One value of the sweep of a saved run, with its config, models, fits and forecasts."""
+
     run: Run
     variant: str
     """The value of the sweep, or '' without one."""
@@ -100,7 +104,7 @@ class Study:
 
     @cached_property
     def config(self) -> SavedConfig:
-        """The complete config of this value, which has no sweep."""
+        """The complete config at this value of the sweep, with the sweep itself removed."""
         return SavedConfig.of(self.run.record["config"], self.run.folder / MANIFEST)
 
     @cached_property
@@ -115,10 +119,11 @@ class Study:
 
     @cached_property
     def data(self) -> DataFacts:
-        return DataFacts(*(self.run.record["data"][part.name] for part in fields(DataFacts)))
+        return DataFacts(*(self.run.record["data"][spec.name] for spec in fields(DataFacts)))
 
     @property
     def lost_origins(self) -> dict[str, int]:
+        """The number of forecast origins that could not be scored, by reason."""
         return dict(self.run.manifest["origins"][self.variant]["lost"])
 
     @cached_property
@@ -140,23 +145,23 @@ class Study:
     @property
     def period_settings(self) -> Periods:
         if self.design.periods is None:
-            raise NotApplicableError("it needs scheme: leave_one_out")
+            raise NotApplicableError(NEEDS_PERIODS)
         return self.design.periods
 
     @property
     def periods(self) -> list[Series]:
-        """As the models saw them, with any lead-in."""
-        readings = self.period_settings.readings(self.run.step_min)
-        return [period[-readings:] for period in self.run.series.values()]
+        """The postprandial periods as the models received them, including any lead-in."""
+        reading_count = self.period_settings.readings(self.run.step_min)
+        return [period[-reading_count:] for period in self.run.series.values()]
 
     @property
     def meal_at(self) -> int:
-        """The place of the mealtime reading in a period."""
+        """The index of the mealtime reading within a postprandial period."""
         return self.period_settings.lead_in_min // self.run.step_min
 
     @property
     def origin_at(self) -> int:
-        """The place of the origin in a period."""
+        """The index of the forecast origin within a postprandial period."""
         return self.meal_at + self.design.known_readings - 1
 
     def fits(self, model: str) -> pd.DataFrame:
@@ -164,13 +169,13 @@ class Study:
         return fits[(fits["model"] == model) & (fits["sweep"] == self.variant)]
 
     def detailed_fits(self, models: list[str], key: str) -> list[dict[str, Any]]:
-        """The fits whose details have `key`, each as one flat mapping."""
-        found = [
+        """Return the fits that saved `key`, each with its summary and details merged in."""
+        fits = [
             fit | fit["summary"] | fit["details"]
             for model in models
             for fit in self.fits(model).to_dict("records")
             if fit["details"].get(key)
         ]
-        if not found:
-            raise NotApplicableError(f"no fit has {key.replace('_', ' ')}")
-        return found
+        if not fits:
+            raise NotApplicableError(f"none of the fitted models saved its {key.replace('_', ' ')}")
+        return fits

@@ -1,6 +1,7 @@
-"""Low and high episodes, and how well warnings anticipate them."""
+"""Onsets of hypoglycaemic and hyperglycaemic episodes, and scoring of alarms for them."""
 
 from dataclasses import dataclass, field
+from math import ceil
 
 import numpy as np
 
@@ -11,27 +12,32 @@ _RECOVERY_MIN = 30
 
 
 def onsets(series: Series, beyond: Flags) -> Ints:
-    """Where each episode begins: a real reading beyond the limit, after 30 minutes within it."""
-    quiet = -(-_RECOVERY_MIN // series.step_min)
-    within = series.unbroken_steps() > 0
-    within &= ~(beyond & series.measured)
-    ends = [stop for start, stop in stretches(within) if stop - start >= quiet]
-    found = np.array([stop for stop in ends if stop < len(series)], dtype=np.int64)
-    return found[series.measured[found]]
+    """Return the index at which each episode begins.
+
+    An onset is a measured reading beyond the threshold that follows at least 30 minutes within it.
+    """
+    recovery_steps = ceil(_RECOVERY_MIN / series.step_min)
+    is_within = series.unbroken_steps() > 0
+    is_within &= ~(beyond & series.measured)
+    stops = [stop for start, stop in stretches(is_within) if stop - start >= recovery_steps]
+    candidates = np.array([stop for stop in stops if stop < len(series)], dtype=np.int64)
+    return candidates[series.measured[candidates]]
 
 
 @dataclass(frozen=True)
 class Alarms:
+    """The counts and times from which event sensitivity and the false alarm rate are computed."""
+
     events: int
     leads_min: list[float]
-    """For each event that was caught, the time from the first warning in the horizon before it."""
+    """The lead time of each detected event, from the first warning in the horizon before it."""
     false_alarms: int
     alarms: int = 0
     origins_under_warning: int = 0
     caught_min: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
-    """The onsets that `leads_min` are of."""
+    """The onset time of each detected event, in the order of `leads_min`."""
     false_min: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
-    """When each false alarm was raised."""
+    """The time at which each false alarm was raised."""
 
 
 def score_alarms(
@@ -42,44 +48,46 @@ def score_alarms(
     horizon_min: float,
     slack_min: float = 0,
 ) -> Alarms:
-    """Score the warnings at ascending origins. `lows_min` are the times of all low readings.
+    """Turn warnings into alarms, and match the alarms to events. All times are in minutes.
 
-    A warning raises an alarm, which stands for the horizon and then expires. Warnings add nothing
-    while it stands, and the first one after it raises a new alarm. So warning all day costs an
-    alarm per horizon. An alarm is false if no low reading comes while it stands. An event counts
-    if an origin lies within the horizon before it, and is caught if an alarm does.
+    `origins_min` is ascending, `warned` flags the origins with a warning, and `lows_min` holds the
+    times of all low readings. `slack_min` allows for readings that are not exactly a step apart.
 
-    `slack_min` allows for readings that are not exactly a step apart.
+    A warning raises an alarm, which stays active for one horizon. Warnings during that time are
+    ignored, and the first one afterwards raises a new alarm, so a continuous warning costs one
+    alarm per horizon. An alarm is false if no low reading occurs while it is active. An event is
+    counted if an origin lies within the horizon before it, and detected if an alarm does.
     """
-    raised = _raised(origins_min[warned], horizon_min - slack_min)
-    reach = horizon_min + slack_min
+    alarms_min = _alarm_times(origins_min[warned], horizon_min - slack_min)
+    reach_min = horizon_min + slack_min
 
-    def first_in_reach(times: Floats) -> Floats:
-        """For each onset, the first of `times` in the horizon before it, or else infinity."""
-        first = np.append(times, np.inf)[np.searchsorted(times, onsets_min - reach)]
-        return np.where(first < onsets_min, first, np.inf)
+    def first_in_reach(times_min: Floats) -> Floats:
+        """For each onset, return the first of the times in the horizon before it, or infinity."""
+        first_min = np.append(times_min, np.inf)[np.searchsorted(times_min, onsets_min - reach_min)]
+        return np.where(first_min < onsets_min, first_min, np.inf)
 
-    caught = np.isfinite(first_in_reach(raised))
-    # From the warning and not the alarm, which is renewed late if the warning began early.
-    leads = onsets_min - first_in_reach(origins_min[warned])
-    next_low = np.append(lows_min, np.inf)[np.searchsorted(lows_min, raised)]
-    false = raised[next_low > raised + reach]
-    standing = np.searchsorted(origins_min, [raised, raised + horizon_min - slack_min])
+    is_detected = np.isfinite(first_in_reach(alarms_min))
+    # Lead time runs from the first warning, since an alarm that began early is renewed late.
+    leads_min = onsets_min - first_in_reach(origins_min[warned])
+    next_low_min = np.append(lows_min, np.inf)[np.searchsorted(lows_min, alarms_min)]
+    false_alarms_min = alarms_min[next_low_min > alarms_min + reach_min]
+    active_spans = np.searchsorted(origins_min, [alarms_min, alarms_min + horizon_min - slack_min])
     return Alarms(
         events=int(np.isfinite(first_in_reach(origins_min)).sum()),
-        leads_min=leads[caught].tolist(),
-        false_alarms=len(false),
-        alarms=len(raised),
-        origins_under_warning=int(np.diff(standing, axis=0).sum()),
-        caught_min=onsets_min[caught],
-        false_min=false,
+        leads_min=leads_min[is_detected].tolist(),
+        false_alarms=len(false_alarms_min),
+        alarms=len(alarms_min),
+        origins_under_warning=int(np.diff(active_spans, axis=0).sum()),
+        caught_min=onsets_min[is_detected],
+        false_min=false_alarms_min,
     )
 
 
-def _raised(warnings_min: Floats, lifetime_min: float) -> Floats:
-    following = np.searchsorted(warnings_min, warnings_min + lifetime_min)
-    places, place = [], 0
-    while place < len(following):
-        places.append(place)
-        place = max(following[place], place + 1)
-    return warnings_min[places]
+def _alarm_times(warnings_min: Floats, lifetime_min: float) -> Floats:
+    """Return the times of the warnings that come while no earlier alarm is active."""
+    next_after_expiry = np.searchsorted(warnings_min, warnings_min + lifetime_min)
+    alarm_indices, index = [], 0
+    while index < len(next_after_expiry):
+        alarm_indices.append(index)
+        index = max(next_after_expiry[index], index + 1)
+    return warnings_min[alarm_indices]

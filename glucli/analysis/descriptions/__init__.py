@@ -1,1 +1,1 @@
-"""What the people, their series and the fits are like. Start at `consensus.py`."""
+"""Descriptive statistics of the cohort, its series and the fits. Start at `consensus.py`."""

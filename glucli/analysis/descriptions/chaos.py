@@ -1,4 +1,4 @@
-"""Chaos statistics beside those of surrogates: linear noise with the same values and spectrum."""
+"""Chaos statistics, compared with surrogates: linear noise with the same values and spectrum."""
 
 import numpy as np
 import pandas as pd
@@ -10,22 +10,27 @@ from glucli.runs.saved import Run
 
 
 def chaos_statistics(run: Run) -> pd.DataFrame:
-    """For each recording: its statistics, its surrogates' means, and whether it is below all."""
+    """Return each recording's statistics, its surrogates' means, and if it is below them all."""
     if not run.analyses["chaos"]:
-        raise NotApplicableError("it needs evaluation.analyses: [chaos], and 200 unbroken readings")
+        raise NotApplicableError(
+            "it needs evaluation.analyses: [chaos] and a recording with 200 consecutive readings"
+        )
     frame = pd.DataFrame(run.analyses["chaos"])
-    for own, short in (("correlation_dimension", "dimension"), ("lyapunov_per_hour", "exponent")):
-        others = np.array(frame[f"surrogate_{short}s"].tolist(), float)
-        frame[f"surrogate_{short}"] = others.mean(axis=1)
-        frame[f"{short}_below_surrogates"] = frame[own].to_numpy() < others.min(axis=1)
+    for column, statistic in (
+        ("correlation_dimension", "dimension"),
+        ("lyapunov_per_hour", "exponent"),
+    ):
+        surrogates = np.array(frame[f"surrogate_{statistic}s"].tolist(), float)
+        frame[f"surrogate_{statistic}"] = surrogates.mean(axis=1)
+        frame[f"{statistic}_below_surrogates"] = frame[column].to_numpy() < surrogates.min(axis=1)
     return frame
 
 
 def positive_surrogates_pct(statistics: pd.DataFrame) -> float:
-    """The share of surrogates with a positive exponent, which cannot be due to chaos."""
+    """Return the percentage of surrogates with a positive Lyapunov exponent. None is chaotic."""
     return float(100 * np.mean(np.array(statistics["surrogate_exponents"].tolist(), float) > 0))
 
 
 def recurrence_matrix(glucose: Floats, step_min: int) -> Floats:
-    """The nearest tenth of all pairs of moments, in three dimensions 30 minutes apart."""
+    """Flag the closest 10% of pairs of states, embedded in 3 dimensions with a 30-minute delay."""
     return recurrences(glucose, 3, max(30 // step_min, 1))

@@ -1,4 +1,8 @@
-"""The people themselves: variability, and risk by time of day, after Frandes et al. (2017)."""
+"""Glycaemic variability, and risk by time of day, after Frandes et al. (2017).
+
+A landmark is one of that paper's periods of the day. A case classifies a person in a landmark by
+their low and high blood glucose indices (LBGI and HBGI). `metrics.landmarks` defines both.
+"""
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -27,7 +31,7 @@ LANDMARK_INDICES = ["sd", "cv", "j_index", "mage", "conga_1h", "modd", "gvi", "p
 
 @dataclass(frozen=True)
 class Readings:
-    """The real readings of one recording."""
+    """The measured readings of one recording, without interpolated values."""
 
     subject: str
     name: str
@@ -38,39 +42,50 @@ class Readings:
 
     @cached_property
     def minutes(self) -> Floats:
-        """That each reading stands for."""
+        """The number of minutes that each reading represents."""
         return minutes_covered(self.times, self.step_min)
 
 
 def readings_in(run: Run) -> list[Readings]:
-    everyone = []
-    for one in run.series.values():
-        real = one.times[one.measured], one.minute_of_day[one.measured], one.glucose[one.measured]
-        everyone.append(Readings(one.subject, one.recording, one.step_min, *real))
-    return everyone
+    return [
+        Readings(
+            series.subject,
+            series.recording,
+            series.step_min,
+            series.times[series.measured],
+            series.minute_of_day[series.measured],
+            series.glucose[series.measured],
+        )
+        for series in run.series.values()
+    ]
 
 
 def risks_by_person(everyone: Iterable[Readings]) -> dict[str, Floats]:
-    """LBGI and HBGI (columns) in each landmark (rows)."""
-    people: dict[str, list[Floats]] = {}
-    for one in everyone:
-        columns = np.array([one.minute_of_day, one.glucose, one.minutes])
-        people.setdefault(one.subject, []).append(columns)
-    return {name: landmarks.landmark_risks(*np.hstack(parts)) for name, parts in people.items()}
+    """Return each person's LBGI and HBGI (columns) in each landmark (rows)."""
+    arrays_by_person: dict[str, list[Floats]] = {}
+    for readings in everyone:
+        columns = np.array([readings.minute_of_day, readings.glucose, readings.minutes])
+        arrays_by_person.setdefault(readings.subject, []).append(columns)
+    return {
+        subject: landmarks.landmark_risks(*np.hstack(arrays))
+        for subject, arrays in arrays_by_person.items()
+    }
 
 
 def riskiest(everyone: Iterable[Readings]) -> tuple[str, str]:
-    """The people with the highest mean risk of lows and of highs."""
-    risks = {name: np.nanmean(own, axis=0) for name, own in risks_by_person(everyone).items()}
-    return max(risks, key=lambda name: risks[name][0]), max(risks, key=lambda name: risks[name][1])
+    """Return the person with the highest mean LBGI, and the person with the highest mean HBGI."""
+    lbgi, hbgi = {}, {}
+    for subject, risks in risks_by_person(everyone).items():
+        lbgi[subject], hbgi[subject] = np.nanmean(risks, axis=0)
+    return max(lbgi, key=lbgi.__getitem__), max(hbgi, key=hbgi.__getitem__)
 
 
 def indices(everyone: Iterable[Readings], by_consensus: bool = False) -> pd.DataFrame:
-    """For each recording, all of `variability.describe`, and its two classes of risk."""
+    """Return each recording's variability indices, and its LBGI and HBGI risk classes."""
     frame = pd.DataFrame(
-        {"recording": one.name, "readings": len(one.glucose)}
-        | variability.describe(one.times, one.glucose, one.step_min, by_consensus)
-        for one in everyone
+        {"recording": readings.name, "readings": len(readings.glucose)}
+        | variability.describe(readings.times, readings.glucose, readings.step_min, by_consensus)
+        for readings in everyone
     )
     frame["low_risk"] = [risk_class(index, LOW_RISK_CLASSES) for index in frame["lbgi"]]
     frame["high_risk"] = [risk_class(index, HIGH_RISK_CLASSES) for index in frame["hbgi"]]
@@ -78,44 +93,61 @@ def indices(everyone: Iterable[Readings], by_consensus: bool = False) -> pd.Data
 
 
 def risk_shares(everyone: Iterable[Readings]) -> pd.DataFrame:
-    """Percent of people in each class of risk (rows) in each landmark (columns)."""
-    risks, rows = np.array(list(risks_by_person(everyone).values())), []
-    kinds = {"lows (LBGI)": LOW_RISK_CLASSES, "highs (HBGI)": HIGH_RISK_CLASSES}
-    for column, (kind, classes) in enumerate(kinds.items()):
-        found = np.array(
-            [[risk_class(index, classes) for index in own] for own in risks[..., column]]
+    """Return the percentage of people in each risk class (rows) in each landmark (columns)."""
+    risks = np.array(list(risks_by_person(everyone).values()))  # person × landmark × index
+    classes_by_index = {"lows (LBGI)": LOW_RISK_CLASSES, "highs (HBGI)": HIGH_RISK_CLASSES}
+    rows = []
+    for column, (risk_of, classes) in enumerate(classes_by_index.items()):
+        labels = np.array(
+            [[risk_class(risk, classes) for risk in person] for person in risks[..., column]]
         )
-        seen = pd.Series((found != "").sum(axis=0)).replace(0, np.nan)
-        rows += [[kind, name, *(100 * (found == name).sum(axis=0) / seen)] for name in classes]
+        people_with_data = pd.Series((labels != "").sum(axis=0)).replace(0, np.nan)
+        for name in classes:
+            percentages = 100 * (labels == name).sum(axis=0) / people_with_data
+            rows.append([risk_of, name, *percentages])
     return pd.DataFrame(rows, columns=["risk_of", "class", *LANDMARKS])
 
 
 def indices_by_landmark(everyone: Sequence[Readings]) -> pd.DataFrame:
-    """Medians over people, for each group of risk and landmark, with the number of people.
+    """Return the median variability indices and the number of people, by risk group and landmark.
 
-    A person's group is that of their case in that landmark. An excursion belongs to the landmark
-    in which it ends, since few fit inside one.
+    A person's risk group follows from their case in that landmark. For the mean amplitude of
+    glycaemic excursions (MAGE), an excursion belongs to the landmark in which it ends, since few
+    fit inside one.
     """
-    cases = {name: landmarks.input_cases(own) for name, own in risks_by_person(everyone).items()}
+    cases = {
+        subject: landmarks.input_cases(risks)
+        for subject, risks in risks_by_person(everyone).items()
+    }
     rows = []
-    for one in everyone:
-        places, sizes = excursions(variability.five_minute_grid(one.times, one.glucose))
-        ends = landmark_of((one.minute_of_day[0] + 5 * places) % MINUTES_PER_DAY)
-        for landmark, case in enumerate(cases[one.subject]):
-            inside, own_sizes = landmark_of(one.minute_of_day) == landmark, sizes[ends == landmark]
-            if inside.sum() > 1:
-                values = variability.describe(one.times[inside], one.glucose[inside], one.step_min)
-                values["mage"] = own_sizes.mean() if len(own_sizes) else np.nan
+    for readings in everyone:
+        end_steps, amplitudes = excursions(
+            variability.five_minute_grid(readings.times, readings.glucose)
+        )
+        end_landmarks = landmark_of((readings.minute_of_day[0] + 5 * end_steps) % MINUTES_PER_DAY)
+        for landmark, case in enumerate(cases[readings.subject]):
+            in_landmark = landmark_of(readings.minute_of_day) == landmark
+            landmark_amplitudes = amplitudes[end_landmarks == landmark]
+            if in_landmark.sum() > 1:
+                statistics = variability.describe(
+                    readings.times[in_landmark], readings.glucose[in_landmark], readings.step_min
+                )
+                statistics["mage"] = (
+                    landmark_amplitudes.mean() if len(landmark_amplitudes) else np.nan
+                )
                 keys = {"group": CASES[case].partition(",")[0], "landmark": landmark}
-                rows.append(keys | {"subject": one.subject} | values)
+                rows.append(keys | {"subject": readings.subject} | statistics)
     frame = pd.DataFrame(rows, columns=["group", "landmark", "subject", *LANDMARK_INDICES])
     groups = frame.groupby(["group", "landmark", "subject"]).mean().groupby(["group", "landmark"])
     medians = groups.size().to_frame("people").join(groups.median()).reset_index()
-    return medians.assign(landmark=[LANDMARKS[place] for place in medians["landmark"]])
+    return medians.assign(landmark=[LANDMARKS[index] for index in medians["landmark"]])
 
 
 def case_of(run: Run, subjects: pd.Series, minute_of_day: np.ndarray) -> np.ndarray:
-    """Places in CASES. They come from whole recordings, so they sort results and steer no model."""
+    """Return the index in CASES for each person and time of day.
+
+    Cases are computed from whole recordings, so they only stratify results and no model sees them.
+    """
     risks = risks_by_person(readings_in(run))
     codes, names = pd.factorize(subjects)
     cases = np.array([landmarks.input_cases(risks[name]) for name in names])
@@ -123,12 +155,12 @@ def case_of(run: Run, subjects: pd.Series, minute_of_day: np.ndarray) -> np.ndar
 
 
 def at_high_risk(study: Study) -> Forecasts:
-    """The forecasts from the times of day at which their person's risk of lows or highs is high."""
+    """Return the forecasts made at the times of day when the person's LBGI or HBGI is high."""
     return _in_cases(study, range(1, len(CASES)), "in the high-risk cases")
 
 
 def cgega_by_case(study: Study, question: Question, models: Sequence[str]) -> pd.DataFrame:
-    """By place in CASES and model: the shares in zone A and accurate, averaged over people."""
+    """Return the CG-EGA zone A and accurate percentages by case and model, as means of people."""
     rows, horizon = [], question.horizon_min
     for case, name in enumerate(CASES):
         forecasts = _in_cases(study, [case], name)
@@ -145,18 +177,20 @@ def cgega_by_case(study: Study, question: Question, models: Sequence[str]) -> pd
 
 def _in_cases(study: Study, cases: Sequence[int], subset: str) -> Forecasts:
     readings = study.run.readings
-    found = case_of(study.run, readings["subject"], readings["minute_of_day"].to_numpy())
-    risky = readings[np.isin(found, cases)]
-    moments = pd.MultiIndex.from_frame(risky[["recording", "times"]])
+    reading_cases = case_of(study.run, readings["subject"], readings["minute_of_day"].to_numpy())
+    selected = readings[np.isin(reading_cases, cases)]
+    selected_keys = pd.MultiIndex.from_frame(selected[["recording", "times"]])
 
     def keep(rows: pd.DataFrame) -> np.ndarray:
-        return np.asarray(pd.MultiIndex.from_frame(rows[["recording", "origin"]]).isin(moments))
+        return np.asarray(
+            pd.MultiIndex.from_frame(rows[["recording", "origin"]]).isin(selected_keys)
+        )
 
     return study.forecasts.only(subset, keep)
 
 
 def errors_by_case(study: Study, question: Question, models: Sequence[str]) -> pd.DataFrame:
-    """`errors.by_group` at the horizon, by the place in CASES of each origin."""
+    """Return the errors at the horizon by model and by the case (index in CASES) of the origin."""
     columns = ["model", "subject", "minute_of_day", "observed", "forecast"]
     rows = study.forecasts.rows(
         columns, question.origins, model=models, horizon_min=question.horizon_min
@@ -166,11 +200,10 @@ def errors_by_case(study: Study, question: Question, models: Sequence[str]) -> p
 
 
 def embedding_by_case(study: Study, model: str) -> pd.DataFrame:
-    """Mean and SD of the dimension and the delay that a model's fits chose, by place in CASES."""
-    clock = study.run.readings.set_index(["recording", "times"])["minute_of_day"]
+    """Return the mean and SD of a model's embedding dimension and delay, by index in CASES."""
+    minute_of_day = study.run.readings.set_index(["recording", "times"])["minute_of_day"]
     fits = study.fits(model).query("error.isna()")
-    minutes = clock[list(zip(fits["recording"], pd.to_datetime(fits["fitted_at"]), strict=True))]
-    chosen = pd.DataFrame(list(fits["summary"]))[["dimension", "delay"]]
-    return chosen.groupby(case_of(study.run, fits["subject"], minutes.to_numpy())).agg(
-        ["mean", "std"]
-    )
+    fit_keys = list(zip(fits["recording"], pd.to_datetime(fits["fitted_at"]), strict=True))
+    cases = case_of(study.run, fits["subject"], minute_of_day[fit_keys].to_numpy())
+    embeddings = pd.DataFrame(list(fits["summary"]))[["dimension", "delay"]]
+    return embeddings.groupby(cases).agg(["mean", "std"])

@@ -1,4 +1,4 @@
-"""Tests and correlograms of the readings behind the fits."""
+"""Statistical tests and correlograms of the glucose series on which models were trained."""
 
 from __future__ import annotations
 
@@ -27,9 +27,9 @@ _FEWEST_VALUES = 30
 @dataclass(frozen=True)
 class Correlogram:
     values: Floats
-    """From lag 0."""
+    """The correlation at each lag, starting from lag 0."""
     band: float
-    """White noise stays within plus and minus this, 2/√n, 95 times in 100."""
+    """The half-width, 2/√n, of the 95% band for white noise."""
 
     @classmethod
     def plain(cls, series: Floats, lags: int) -> Correlogram:
@@ -37,7 +37,7 @@ class Correlogram:
 
     @classmethod
     def partial(cls, series: Floats, lags: int) -> Correlogram:
-        """By Levinson and Durbin's recursion."""
+        """Return the partial autocorrelations, by the Durbin-Levinson recursion."""
         correlations = autocorrelation(series, min(lags, len(series) // 3))
         partials, ar = [1.0], np.zeros(0)
         for lag in range(1, len(correlations)):
@@ -48,16 +48,18 @@ class Correlogram:
 
     @property
     def leading_lags(self) -> int:
-        """How many lags lie outside the band before the first that does not."""
+        """The number of consecutive lags, from lag 1, that lie outside the band."""
         return int(np.cumprod(np.abs(self.values[1:]) > self.band).sum())
 
 
 def mean_series(run: Run) -> Floats:
-    """The mean over recordings at each step from their starts, as far as the shortest goes."""
+    """Return the mean over recordings at each step from their start, up to the shortest length."""
     length = min(map(len, run.series.values()))
-    means = pd.DataFrame([one.glucose[:length] for one in run.series.values()]).mean().to_numpy()
+    means = (
+        pd.DataFrame([series.glucose[:length] for series in run.series.values()]).mean().to_numpy()
+    )
     if length < _FEWEST_VALUES or not np.ptp(means) > 0:
-        raise NotApplicableError("the mean series is too short, constant, or has gaps")
+        raise NotApplicableError("the mean glucose series is too short, is constant or has gaps")
     return means
 
 
@@ -66,69 +68,80 @@ def rolling_mean(series: Floats, window: int) -> Floats:
 
 
 def training_series(study: Study, series: Series) -> Series:
-    """That of a period's fold, or else the recording's longest unbroken stretch."""
+    """Return the training data of a period's fold, or a recording's longest gap-free stretch."""
     periods = study.periods if study.on_periods else []
-    if pool := training_periods(periods, series, study.config.seed):
-        return concatenate(pool)
+    if fold_periods := training_periods(periods, series, study.config.seed):
+        return concatenate(fold_periods)
     lengths = series.unbroken_steps()
     stop = lengths.argmax() + 1
     return series[stop - lengths.max() : stop]
 
 
 def _tested_series(study: Study) -> Iterator[tuple[str, Series]]:
-    for name, whole in study.run.series.items():
-        series = training_series(study, whole)
+    for name, recording in study.run.series.items():
+        series = training_series(study, recording)
         if len(series) >= _FEWEST_VALUES and np.ptp(series.glucose):
             yield name, series
 
 
 def cross_correlation(leading: Floats, following: Floats, lags: int) -> Floats:
-    """At each lag k from -lags to lags, between leading(t) and following(t + k)."""
-    first, second = ((values - values.mean()) / values.std() for values in (leading, following))
-    middle = len(first) - 1
-    return np.correlate(second, first, "full")[middle - lags : middle + lags + 1] / len(first)
+    """Return the correlation of leading(t) with following(t + k), for k from -lags to lags."""
+    leading_z, following_z = (
+        (values - values.mean()) / values.std() for values in (leading, following)
+    )
+    zero_lag = len(leading_z) - 1
+    return np.correlate(following_z, leading_z, "full")[
+        zero_lag - lags : zero_lag + lags + 1
+    ] / len(leading_z)
 
 
 def box_jenkins(study: Study) -> pd.DataFrame:
-    """ADF tests of the readings and of their logarithm's changes. Ljung-Box tests of those
-    changes, and of what an autoregression with the order of lowest AIC leaves of them."""
+    """Return the Box-Jenkins identification tests for each recording.
+
+    Augmented Dickey-Fuller (ADF) tests are applied to glucose and to its log differences. Ljung-Box
+    tests are applied to the log differences, and to their residuals from the autoregression with
+    the lowest AIC.
+    """
     rows = []
     for name, series in _tested_series(study):
-        changes = np.diff(np.log(series.glucose))
-        lag = min(LJUNG_BOX_LAG, len(changes) // 4)
-        order = int(ar_aic([changes], lag // 2, True).argmin()) + 1
-        lags, target = lagged_rows([changes], order)
-        residuals = target - fit_linear(lags, target).predict(lags)
-        unit_roots = unit_root_test(series.glucose)[1], unit_root_test(changes)[1]
-        before = diagnostics.ljung_box(changes, lag, 0)[1]
-        after = diagnostics.ljung_box(residuals, lag, order)[1]
-        rows.append((name, len(series), *unit_roots, before, order, after))
+        log_differences = np.diff(np.log(series.glucose))
+        lag = min(LJUNG_BOX_LAG, len(log_differences) // 4)
+        order = int(ar_aic([log_differences], lag // 2, True).argmin()) + 1
+        lagged, target = lagged_rows([log_differences], order)
+        residuals = target - fit_linear(lagged, target).predict(lagged)
+        adf_p_values = unit_root_test(series.glucose)[1], unit_root_test(log_differences)[1]
+        differences_p = diagnostics.ljung_box(log_differences, lag, 0)[1]
+        residuals_p = diagnostics.ljung_box(residuals, lag, order)[1]
+        rows.append((name, len(series), *adf_p_values, differences_p, order, residuals_p))
     columns = ["recording", "readings", "adf_p", "changes_adf_p", "changes_Q_p", "ar_order"]
     return pd.DataFrame(rows, columns=[*columns, "residuals_Q_p"])
 
 
 def stationarity(study: Study) -> pd.DataFrame:
-    """The augmented Dickey-Fuller test."""
-    rows = [(name, len(s), *unit_root_test(s.glucose)) for name, s in _tested_series(study)]
+    """Return the augmented Dickey-Fuller test of each training series."""
+    rows = [
+        (name, len(series), *unit_root_test(series.glucose))
+        for name, series in _tested_series(study)
+    ]
     return pd.DataFrame(rows, columns=["fold", "readings", "adf", "p"])
 
 
 def normality(study: Study, residuals: Mapping[str, Sequence[float]]) -> pd.DataFrame:
-    """Jarque-Bera tests of the readings, and of the residuals given for each recording."""
+    """Return Jarque-Bera tests of each recording's readings and of its `residuals`."""
     rows = [
         (
             name,
-            *diagnostics.jarque_bera(s.glucose),
+            *diagnostics.jarque_bera(series.glucose),
             *diagnostics.jarque_bera(np.array(residuals[name])),
         )
-        for name, s in _tested_series(study)
+        for name, series in _tested_series(study)
         if name in residuals
     ]
     return pd.DataFrame(rows, columns=["fold", "glucose", "glucose_p", "residuals", "residuals_p"])
 
 
 def granger(study: Study) -> pd.DataFrame:
-    """F tests of whether insulin helps predict glucose, and the other way round."""
+    """Return Granger causality F tests from insulin to glucose, and from glucose to insulin."""
     rows = [
         (
             name,
@@ -139,6 +152,6 @@ def granger(study: Study) -> pd.DataFrame:
         if np.ptp(series.insulin)
     ]
     if not rows:
-        raise NotApplicableError("the data have no insulin")
+        raise NotApplicableError("the data have no insulin records")
     columns = ["fold", "insulin_leads_F", "insulin_leads_p", "glucose_leads_F", "glucose_leads_p"]
     return pd.DataFrame(rows, columns=columns)

@@ -1,4 +1,5 @@
-"""The second question: will a low or a high begin? It has the same origins and people as the first.
+"""Prediction of hypoglycaemic and hyperglycaemic events, on the same origins as the forecasts.
 
-`origins.py` lays out what happened and each model's signal. `scores.py` judges the signals.
+`origins.py` holds the outcome at each origin and each model's risk score. `scores.py` evaluates the
+risk scores.
 """

@@ -1,4 +1,9 @@
-"""How well each signal warns. Origins are pooled, and intervals are by a jackknife over people."""
+"""Discrimination, calibration and event sensitivity of each model's risk score.
+
+Origins are pooled over people. Confidence intervals come from a jackknife over resampling groups,
+which are people or, with one or two people, blocks of days. AUPRC is the area under the
+precision-recall curve.
+"""
 
 from __future__ import annotations
 
@@ -22,193 +27,230 @@ from glucli.units import MINUTES_PER_DAY
 
 # With fewer events, rankings of real models change from one stretch of days to the next.
 FEWEST_EVENTS = 30
-MOST_FALSE_ALARMS = 3
-_WARNED_SHARES = np.geomspace(2e-4, 0.4, 48)
-_CHANCE_BANDS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.7)
-_RULE_FOLDS = 5
+MOST_FALSE_ALARMS = 3  # per day
+_WARNING_FRACTIONS = np.geomspace(2e-4, 0.4, 48)
+_PROBABILITY_BIN_EDGES = (0.01, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.7)
+_CALIBRATION_FOLDS = 5
+# Subtracted from an onset, so that it falls in the group of the origin strictly before it.
+_JUST_BEFORE_MIN = 1e-6
 
 
 class Warnings:
-    """One question, such as a low within 60 minutes, put to any of a run's models."""
+    """One prediction task, such as hypoglycaemia within 60 minutes, for any model of a run."""
 
     def __init__(self, origins: EventOrigins) -> None:
         self.origins, self.events = origins, len(origins.onsets_min)
         self.groups = origins.all_groups[origins.asked]
-        self.count = int(origins.all_groups.max()) + 1
-        self.events_by_group = self.by_group(origins.onsets_min - 1e-6)
-        self._judged: dict[tuple[str, str], Judged] = {}
+        self.group_count = int(origins.all_groups.max()) + 1
+        self.events_by_group = self.count_by_group(origins.onsets_min - _JUST_BEFORE_MIN)
+        self._evaluations: dict[tuple[str, str], Judged] = {}
 
     @classmethod
     def ask(cls, study: Study, kind: Kind, horizon_min: int) -> Warnings:
+        """Return the task for this event type and horizon, building it once per study."""
         return study.forecasts.remembered(
             ("warnings", kind, horizon_min), lambda: cls(EventOrigins(study, kind, horizon_min))
         )
 
     def among(self, people: Collection[str], model: str) -> tuple[int, float, float]:
-        """For some people alone: their events, the base rate, and AUPRC if the events suffice."""
+        """Return a subgroup's event count, event rate and AUPRC (NaN with too few events)."""
         origins = self.origins
-        kept = origins.table["subject"].isin(people).to_numpy()[origins.asked]
-        events = int(kept[np.searchsorted(origins.minutes, origins.onsets_min) - 1].sum())
-        enough = events >= FEWEST_EVENTS
-        auprc = self.of(model).ranking.average_precision(kept) if enough else np.nan
-        return events, float(origins.follows[kept].mean()) if kept.any() else np.nan, auprc
+        in_subgroup = origins.table["subject"].isin(people).to_numpy()[origins.asked]
+        origins_before_onsets = np.searchsorted(origins.minutes, origins.onsets_min) - 1
+        events = int(in_subgroup[origins_before_onsets].sum())
+        event_rate = float(origins.follows[in_subgroup].mean()) if in_subgroup.any() else np.nan
+        if events < FEWEST_EVENTS:
+            return events, event_rate, np.nan
+        return events, event_rate, self.of(model).ranking.average_precision(in_subgroup)
 
     def of(self, model: str, by: str = "") -> Judged:
-        if (model, by) not in self._judged:
-            self._judged[model, by] = Judged(self, self.origins.signal(model, by))
-        return self._judged[model, by]
+        """Return the evaluation of a model's risk score. See `EventOrigins.signal` for `by`."""
+        if (model, by) not in self._evaluations:
+            self._evaluations[model, by] = Judged(self, self.origins.signal(model, by))
+        return self._evaluations[model, by]
 
-    def by_group(self, minutes: Floats) -> Floats:
-        return np.bincount(self.origins.groups_at(minutes), minlength=self.count).astype(float)
+    def count_by_group(self, minutes: Floats) -> Floats:
+        return np.bincount(self.origins.groups_at(minutes), minlength=self.group_count).astype(
+            float
+        )
 
     @property
     def freedom(self) -> int:
-        """Only those with an event say anything. Too few events give no interval."""
+        """Degrees of freedom: the groups with an event minus one, or 0 with too few events."""
         return int((self.events_by_group > 0).sum()) - 1 if self.events >= FEWEST_EVENTS else 0
 
     @property
     def counts_alarms(self) -> bool:
-        """Origins that are far apart tell nothing of alarms."""
+        """Whether the origins are close enough together for alarms to be counted."""
         return self.origins.study.stride_min <= TIME_TO_ACT_MIN
 
     def estimate(self, statistic: Callable[[Flags], float]) -> Estimate:
-        """`statistic` is given which groups to count."""
-        everyone = np.arange(self.count)
+        """Jackknife a statistic, which is a function of a mask of the groups to include."""
+        groups = np.arange(self.group_count)
         with np.errstate(all="ignore"):
-            without = [statistic(everyone != group) for group in everyone if self.freedom]
-            return jackknife(statistic(everyone >= 0), np.array(without), self.freedom)
+            leave_one_out = [statistic(groups != group) for group in groups] if self.freedom else []
+            full_sample = statistic(np.ones(self.group_count, bool))
+            return jackknife(full_sample, np.array(leave_one_out), self.freedom)
 
     def ranked(self, models: Sequence[str]) -> list[str]:
-        return sorted(models, key=lambda model: -np.nan_to_num(self.of(model).precisions[0]))
+        """Sort models from the highest AUPRC to the lowest."""
+        return sorted(models, key=lambda model: -np.nan_to_num(self.of(model).jackknife_auprcs[0]))
 
     def compare(self, model: str, rival: str, by: str = "", rival_by: str = "") -> Comparison:
-        """The percentage by which the model's AUPRC lies above the rival's."""
-        ratios = np.log(self.of(model, by).precisions / self.of(rival, rival_by).precisions)
-        found = jackknife(ratios[0], ratios[1:], self.freedom)
-        value, low, high = (100 * np.expm1([found.value, found.low, found.high])).tolist()
-        gain, origins = Estimate(value, low, high, found.p), self.origins
+        """Estimate the percentage by which the model's AUPRC exceeds the comparator's."""
+        log_ratios = np.log(
+            self.of(model, by).jackknife_auprcs / self.of(rival, rival_by).jackknife_auprcs
+        )
+        log_ratio = jackknife(log_ratios[0], log_ratios[1:], self.freedom)
+        value, low, high = (
+            100 * np.expm1([log_ratio.value, log_ratio.low, log_ratio.high])
+        ).tolist()
+        gain, origins = Estimate(value, low, high, log_ratio.p), self.origins
         question = Question(origins.horizon_min)
         return Comparison(model, rival, question, gain, origins.people, origins.days)
 
 
 @dataclass(frozen=True)
 class Judged:
+    """The evaluation of one model's risk score on one prediction task."""
+
     warnings: Warnings
     signal: Signal
 
     @property
-    def _values(self) -> Floats:
+    def _risk_scores(self) -> Floats:
         return self.signal.values[self.warnings.origins.asked]
 
     @cached_property
     def ranking(self) -> Ranking:
-        return Ranking(self._values, self.warnings.origins.follows)
+        return Ranking(self._risk_scores, self.warnings.origins.follows)
 
     @cached_property
-    def precisions(self) -> Floats:
-        """AUPRC over all, and then without each group."""
-        warnings, ranking = self.warnings, self.ranking
-        subsets = (warnings.groups != group for group in range(warnings.count) if warnings.freedom)
-        return np.array([ranking.average_precision(), *map(ranking.average_precision, subsets)])
+    def jackknife_auprcs(self) -> Floats:
+        """The AUPRC over all origins, followed by the AUPRC with each group left out in turn."""
+        warnings = self.warnings
+        auprcs = [self.ranking.average_precision()]
+        if warnings.freedom:
+            for group in range(warnings.group_count):
+                auprcs.append(self.ranking.average_precision(warnings.groups != group))
+        return np.array(auprcs)
 
     @property
     def auprc(self) -> Estimate:
-        found = jackknife(self.precisions[0], self.precisions[1:], self.warnings.freedom)
-        return _within(found, 1)
+        estimate = jackknife(
+            self.jackknife_auprcs[0], self.jackknife_auprcs[1:], self.warnings.freedom
+        )
+        return _clipped(estimate, 1)
 
     @cached_property
     def chances(self) -> Floats:
-        """Its own. A forecast gets them from what the same value meant in the other groups."""
+        """The predicted probabilities. Other risk scores are calibrated by cross-validation."""
         if self.signal.by == CHANCE:
-            return self._values
-        folds = self.warnings.groups % _RULE_FOLDS
-        return chances_from_rule(self._values, self.warnings.origins.follows, folds)
+            return self._risk_scores
+        folds = self.warnings.groups % _CALIBRATION_FOLDS
+        return chances_from_rule(self._risk_scores, self.warnings.origins.follows, folds)
 
     @property
     def brier_skill(self) -> Estimate:
-        follows, groups = self.warnings.origins.follows, self.warnings.groups
+        """The Brier skill score against always predicting the event rate."""
+        outcomes, groups = self.warnings.origins.follows, self.warnings.groups
         return self.warnings.estimate(
-            lambda kept: brier_skill(self.chances[kept[groups]], follows[kept[groups]])
+            lambda included: brier_skill(self.chances[included[groups]], outcomes[included[groups]])
         )
 
     @property
     def seen_per_expected(self) -> float:
+        """The observed/expected ratio, or NaN if the model predicts no probabilities."""
         expected = self.chances.sum() if self.signal.by == CHANCE else 0
         return float(self.warnings.origins.follows.sum() / expected) if expected else np.nan
 
     def calibration(self) -> pd.DataFrame:
-        """For each band of the stated chance: its mean, and the share that an event followed."""
+        """Return the mean predicted probability and observed event rate (%) in each bin."""
         warnings, rows = self.warnings, []
-        bands = np.digitize(self.chances, _CHANCE_BANDS)
-        for band in np.unique(bands):
-            own = bands == band
-            counts, events = (
-                np.bincount(warnings.groups[own], weights, warnings.count)
-                for weights in (None, warnings.origins.follows[own])
-            )
-            seen = _within(warnings.estimate(_ratio(100 * events, counts)), 100)
-            stated = 100 * self.chances[own].mean()
-            rows.append((int(own.sum()), stated, seen.value, seen.low, seen.high))
+        bins = np.digitize(self.chances, _PROBABILITY_BIN_EDGES)
+        for bin_index in np.unique(bins):
+            in_bin = bins == bin_index
+            groups, outcomes = warnings.groups[in_bin], warnings.origins.follows[in_bin]
+            origin_counts = np.bincount(groups, minlength=warnings.group_count)
+            positives = np.bincount(groups, outcomes, minlength=warnings.group_count)
+            observed = _clipped(warnings.estimate(_ratio(100 * positives, origin_counts)), 100)
+            predicted = 100 * self.chances[in_bin].mean()
+            rows.append((int(in_bin.sum()), predicted, observed.value, observed.low, observed.high))
         return pd.DataFrame(rows, columns=["origins", "stated_pct", "seen_pct", "low", "high"])
 
     @cached_property
-    def _alarms(self) -> tuple[Floats, Floats, Floats]:
-        """By threshold and group, events caught in time and false alarms. By group, days."""
+    def _alarm_curve(self) -> tuple[Floats, Floats, Floats]:
+        """Counts of events detected in time and of false alarms, and the days in each group.
+
+        The counts have a row per threshold, from the strictest down, and a column per group.
+        """
         warnings, origins = self.warnings, self.warnings.origins
-        timeline, values = origins.timeline, self._values
+        timeline, risk_scores = origins.timeline, self._risk_scores
         days = np.bincount(origins.all_groups) * origins.study.stride_min / MINUTES_PER_DAY
-        none: Floats = np.zeros(warnings.count)
-        caught, false = [none], [none]
-        for threshold in np.unique(np.quantile(values, 1 - _WARNED_SHARES, method="lower"))[::-1]:
-            found = timeline.alarms(values >= threshold)
-            in_time = found.caught_min[timeline.has_lead(found, timeline.time_to_act_min)]
-            caught.append(warnings.by_group(in_time - 1e-6))
-            false.append(warnings.by_group(found.false_min))
-            if found.false_alarms > 1.5 * MOST_FALSE_ALARMS * timeline.days:
+        zeros: Floats = np.zeros(warnings.group_count)
+        detected, false_alarms = [zeros], [zeros]
+        thresholds = np.unique(np.quantile(risk_scores, 1 - _WARNING_FRACTIONS, method="lower"))
+        for threshold in thresholds[::-1]:
+            alarms = timeline.alarms(risk_scores >= threshold)
+            timely_onsets_min = alarms.caught_min[
+                timeline.has_lead(alarms, timeline.time_to_act_min)
+            ]
+            detected.append(warnings.count_by_group(timely_onsets_min - _JUST_BEFORE_MIN))
+            false_alarms.append(warnings.count_by_group(alarms.false_min))
+            if alarms.false_alarms > 1.5 * MOST_FALSE_ALARMS * timeline.days:
                 break
-        return np.array(caught), np.array(false), days
+        return np.array(detected), np.array(false_alarms), days
 
     def caught_at(self, false_alarms_a_day: float) -> Estimate:
-        """The percentage of events with a warning in time to act.
+        """Return the event sensitivity (%) of timely warnings at this false alarm rate.
 
-        The threshold is read off the test data's own curve: it ranks models, and is no setting
+        The threshold is chosen on the test data, so it serves to rank models and is not a setting
         to adopt.
         """
         warnings = self.warnings
         if not warnings.counts_alarms or not warnings.events:
             return Estimate(np.nan)
-        caught, false, days = self._alarms
+        detected, false_alarms, days = self._alarm_curve
 
-        def share(kept: Flags) -> float:
-            rates = np.maximum.accumulate(false[:, kept].sum(axis=1) / days[kept].sum())
-            count = np.interp(false_alarms_a_day, rates, caught[:, kept].sum(axis=1))
-            return float(100 * count / warnings.events_by_group[kept].sum())
+        def sensitivity(included: Flags) -> float:
+            rates = np.maximum.accumulate(
+                false_alarms[:, included].sum(axis=1) / days[included].sum()
+            )
+            detections = np.interp(false_alarms_a_day, rates, detected[:, included].sum(axis=1))
+            return float(100 * detections / warnings.events_by_group[included].sum())
 
-        return _within(warnings.estimate(share), 100)
+        return _clipped(warnings.estimate(sensitivity), 100)
 
     def with_and_without_those_under_way(self) -> dict[str, float]:
-        """As scored here, and as where an origin counts though its event has already begun."""
-        origins, scores = self.warnings.origins, {}
-        # Any model can see that the event is here, and how far it has gone.
-        last = origins.table["last"].to_numpy()
-        certain = 1 + (1 / last if origins.kind == "low" else last)
-        everywhere = np.where(origins.table["beyond"], certain, self.signal.values)
-        everywhere = everywhere if self.signal.by == CHANCE else self.signal.values
+        """Return the scores without, and with, the origins at which an event is under way.
+
+        Including those origins biases the scores optimistically. Those keys begin `flattered_`.
+        """
+        origins = self.warnings.origins
+        risk_scores = self.signal.values
+        if self.signal.by == CHANCE:
+            # Any model can see that glucose is beyond the threshold, and how far. Such origins
+            # therefore rank above every probability, in order of severity.
+            last = origins.table["last"].to_numpy()
+            severity = 1 / last if origins.kind == "low" else last
+            risk_scores = np.where(origins.table["beyond"], 1 + severity, risk_scores)
         rankings = {
             "": self.ranking,
-            "flattered_": Ranking(everywhere, origins.table["touched"].to_numpy()),
+            "flattered_": Ranking(risk_scores, origins.table["touched"].to_numpy()),
         }
-        for name, ranking in rankings.items():
-            scores[f"{name}auprc"] = ranking.average_precision()
-            scores[f"{name}auroc"] = ranking.auroc()
-            scores[f"{name}sensitivity_pct"] = 100 * ranking.sensitivity_at(0.99)
+        scores = {}
+        for prefix, ranking in rankings.items():
+            scores[f"{prefix}auprc"] = ranking.average_precision()
+            scores[f"{prefix}auroc"] = ranking.auroc()
+            scores[f"{prefix}sensitivity_pct"] = 100 * ranking.sensitivity_at(0.99)
         return scores
 
 
-def _ratio(above: np.ndarray, below: np.ndarray) -> Callable[[Flags], float]:
-    return lambda kept: float(above[kept].sum() / below[kept].sum())
+def _ratio(numerators: np.ndarray, denominators: np.ndarray) -> Callable[[Flags], float]:
+    return lambda included: float(numerators[included].sum() / denominators[included].sum())
 
 
-def _within(estimate: Estimate, most: float) -> Estimate:
-    low, high = np.clip([estimate.low, estimate.high], 0, most).tolist()
+def _clipped(estimate: Estimate, maximum: float) -> Estimate:
+    """Clip a confidence interval to the range from 0 to `maximum`, and drop the p value."""
+    low, high = np.clip([estimate.low, estimate.high], 0, maximum).tolist()
     return replace(estimate, low=low, high=high, p=np.nan)

@@ -1,1 +1,1 @@
-"""How good forecasts are: errors, intervals, grids and warnings. Start at `errors.py`."""
+"""Forecast accuracy: errors, prediction intervals, error grids, alarms. Start at `errors.py`."""

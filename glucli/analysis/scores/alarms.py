@@ -1,4 +1,4 @@
-"""Warnings of low glucose: what they catch, and what they cost in false alarms."""
+"""Hypoglycaemia alarms: event sensitivity, lead time and false alarms per day."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,28 +14,29 @@ from glucli.numerics.jit import Flags, Floats
 from glucli.units import LOW_MGDL, MINUTES_PER_DAY
 
 SIGNALS = ("forecast", "q250", "q100")
-# Without it, persistence does well by warning just as glucose reaches the limit.
+# Without a minimum lead time, persistence scores well by warning as glucose reaches the threshold.
 TIME_TO_ACT_MIN = 15
 _THRESHOLDS_MGDL = np.arange(30.0, 181)
 
 
 @dataclass(frozen=True)
 class WarningScores:
-    """Pooled over people. `metrics.episodes.score_alarms` defines an alarm."""
+    """Alarm metrics, pooled over people. `metrics.episodes.score_alarms` defines an alarm."""
 
     events: int
     caught_pct: float
+    """The event sensitivity, in percent."""
     median_lead_min: float
     false_alarms_per_day: float
     precision_pct: float
-    """Alarms that a low followed."""
+    """The percentage of alarms that were followed by a low reading."""
     under_warning_pct: float
-    """Origins at which an alarm stood."""
+    """The percentage of origins at which an alarm was active."""
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """All recordings' origins and lows on one axis of minutes, each recording after the last."""
+    """The origins, event onsets and low readings of all recordings, on one axis in minutes."""
 
     origins: Floats
     onsets: Floats
@@ -46,9 +47,15 @@ class Timeline:
     days: float
 
     def alarms(self, warned: Flags) -> Alarms:
-        """Score the warnings at each origin. Only one given while glucose is not yet low counts."""
-        events = self.onsets, self.lows, self.horizon_min
-        return score_alarms(self.origins, warned & self.not_yet_low, *events, self.step_min / 2)
+        """Score the warnings at each origin, ignoring those given when glucose is already low."""
+        return score_alarms(
+            self.origins,
+            warned & self.not_yet_low,
+            self.onsets,
+            self.lows,
+            self.horizon_min,
+            slack_min=self.step_min / 2,
+        )
 
     @property
     def time_to_act_min(self) -> float:
@@ -60,33 +67,38 @@ class Timeline:
         return np.array(alarms.leads_min) >= least_lead_min - self.step_min / 2
 
     def scores(self, warned: Flags, least_lead_min: float = 0) -> WarningScores:
-        found = self.alarms(warned)
-        leads = np.array(found.leads_min)[self.has_lead(found, least_lead_min)].tolist()
-        true_alarms = found.alarms - found.false_alarms
+        alarms = self.alarms(warned)
+        leads_min = np.array(alarms.leads_min)[self.has_lead(alarms, least_lead_min)].tolist()
+        true_alarms = alarms.alarms - alarms.false_alarms
         return WarningScores(
-            found.events,
-            caught_pct=100 * len(leads) / found.events if found.events else np.nan,
-            median_lead_min=float(np.median(leads)) if leads else np.nan,
-            false_alarms_per_day=found.false_alarms / self.days,
-            precision_pct=100 * true_alarms / found.alarms if found.alarms else np.nan,
-            under_warning_pct=100 * found.origins_under_warning / len(self.origins),
+            alarms.events,
+            caught_pct=100 * len(leads_min) / alarms.events if alarms.events else np.nan,
+            median_lead_min=float(np.median(leads_min)) if leads_min else np.nan,
+            false_alarms_per_day=alarms.false_alarms / self.days,
+            precision_pct=100 * true_alarms / alarms.alarms if alarms.alarms else np.nan,
+            under_warning_pct=100 * alarms.origins_under_warning / len(self.origins),
         )
 
     def caught_at(self, lowest: Floats, budgets: Sequence[float]) -> list[float]:
-        """The share of events caught in time to act, at each budget of false alarms a day.
+        """Return the event sensitivity (%) at each limit on false alarms per day in `budgets`.
 
-        The warning threshold rises by 1 mg/dL until the next rise would break the budget. That
-        is a point on a curve of the test data: it ranks models, and is no setting to adopt.
+        A warning is given where `lowest`, the minimum forecast in mg/dL, is below a threshold. The
+        threshold rises by 1 mg/dL until the next rise would exceed the limit, and only events
+        detected in time to act count. The threshold is chosen on the test data, so it serves to
+        rank models and is not a setting to adopt.
         """
-        caught = dict.fromkeys(budgets, self.scores(np.zeros(len(lowest), bool)).caught_pct)
+        without_warnings = self.scores(np.zeros(len(lowest), bool))
+        sensitivities = dict.fromkeys(budgets, without_warnings.caught_pct)
         highest_rate = 0.0
         for threshold in _THRESHOLDS_MGDL:
             scores = self.scores(lowest < threshold, self.time_to_act_min)
             highest_rate = max(highest_rate, scores.false_alarms_per_day)
             if highest_rate > max(budgets):
                 break
-            caught |= {budget: scores.caught_pct for budget in budgets if highest_rate <= budget}
-        return list(caught.values())
+            sensitivities |= {
+                budget: scores.caught_pct for budget in budgets if highest_rate <= budget
+            }
+        return list(sensitivities.values())
 
 
 def end_to_end(recordings: Iterable[Series]) -> Iterator[tuple[Series, Floats]]:
@@ -99,29 +111,29 @@ def end_to_end(recordings: Iterable[Series]) -> Iterator[tuple[Series, Floats]]:
 
 
 def lowest_ahead(forecasts: Forecasts, model: str, question: Question) -> pd.DataFrame:
-    """By recording and origin: the last reading, and the least of each of SIGNALS ahead."""
-    steps = list(range(1, question.horizon_min + 1))
+    """Return, by origin, the last reading and the minimum of each of SIGNALS up to the horizon."""
+    horizons = list(range(1, question.horizon_min + 1))
     columns = ["recording", "origin", "last", *SIGNALS]
-    rows = forecasts.rows(columns, question.origins, model=model, horizon_min=steps)
+    rows = forecasts.rows(columns, question.origins, model=model, horizon_min=horizons)
     return rows.astype({"recording": str}).groupby(["recording", "origin"]).min()
 
 
 def timeline(
     lowest: pd.DataFrame, series: Mapping[str, Series], horizon_min: int, stride_min: int
 ) -> Timeline:
-    """For the origins of `lowest_ahead`, which are the same for every model."""
-    origins, starts, lows = [], [], []
+    """Build the timeline for the origins of `lowest_ahead`, which are the same for every model."""
+    origins_min, onsets_min, lows_min = [], [], []
     times_by_recording = dict(list(lowest.reset_index().groupby("recording")["origin"]))
     for recording, minutes in end_to_end(series[name] for name in times_by_recording):
         is_low = recording.measured & (recording.glucose < LOW_MGDL)
         origin_times = times_by_recording[recording.recording]
-        origins.append(minutes[np.searchsorted(recording.times, origin_times)])
-        starts.append(minutes[onsets(recording, is_low)])
-        lows.append(minutes[is_low])
+        origins_min.append(minutes[np.searchsorted(recording.times, origin_times)])
+        onsets_min.append(minutes[onsets(recording, is_low)])
+        lows_min.append(minutes[is_low])
     return Timeline(
-        np.concatenate(origins),
-        np.concatenate(starts),
-        np.concatenate(lows),
+        np.concatenate(origins_min),
+        np.concatenate(onsets_min),
+        np.concatenate(lows_min),
         not_yet_low=(lowest["last"] >= LOW_MGDL).to_numpy(),
         horizon_min=horizon_min,
         step_min=recording.step_min,

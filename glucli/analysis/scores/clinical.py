@@ -1,4 +1,7 @@
-"""Error grids and time gain. Shares are in percent, pooled over origins unless stated."""
+"""Clinical accuracy: error grids, continuous glucose error grid analysis (CG-EGA), time gain.
+
+Percentages are pooled over forecast origins unless a function says otherwise.
+"""
 
 from __future__ import annotations
 
@@ -17,19 +20,19 @@ from glucli.metrics.errors import time_gain
 from glucli.numerics.jit import Floats
 
 RANGES, VERDICTS = cgega.RANGES, cgega.VERDICTS
-_RATE_MIN = 15
+_RATE_WINDOW_MIN = 15
 Grid = Callable[[Floats, Floats], Labels]
 
 
 def grids(diabetes_type: int) -> dict[str, Grid]:
-    """From readings and forecasts to zones. For `rates`, both are rates of change."""
-    consensus = partial(parkes, diabetes_type=diabetes_type)
-    return {"clarke": clarke, "parkes": consensus, "dts": dts, "rates": cgega.rate_zones}
+    """Return the function that assigns zones in each grid. `rates` takes rates of change."""
+    parkes_for_type = partial(parkes, diabetes_type=diabetes_type)
+    return {"clarke": clarke, "parkes": parkes_for_type, "dts": dts, "rates": cgega.rate_zones}
 
 
 @dataclass(frozen=True)
 class Ends:
-    """Values at one horizon, and their rates per minute along each forecast's own path."""
+    """Readings and forecasts at one horizon (mg/dL), with their rates of change (mg/dL/min)."""
 
     subjects: np.ndarray
     observed: Floats
@@ -38,25 +41,26 @@ class Ends:
     forecast_rate: Floats
 
     def verdicts(self) -> Labels:
+        """Classify each forecast by CG-EGA as accurate (AP), benign (BE) or erroneous (EP)."""
         return cgega.verdicts(self.observed, self.forecast, self.observed_rate, self.forecast_rate)
 
     def shares(self) -> dict[str, float]:
-        """CG-EGA: by range of the reading, the number of forecasts and each verdict's share."""
+        """Return, per glycaemic range, the count and the percentage in each CG-EGA class."""
         verdicts, ranges = self.verdicts(), cgega.glucose_range(self.observed)
         shares: dict[str, float] = {}
         for name in RANGES:
-            own = verdicts[ranges == name]
-            shares[f"{name}_n"] = len(own)
-            shares |= {f"{name}_{verdict}": _percent(own == verdict) for verdict in VERDICTS}
+            in_range = verdicts[ranges == name]
+            shares[f"{name}_n"] = len(in_range)
+            shares |= {f"{name}_{verdict}": _percent(in_range == verdict) for verdict in VERDICTS}
         return shares
 
     def zone_a_by_person(self) -> pd.Series:
-        """The share in zone A of CG-EGA's point grid."""
+        """Return each person's percentage of forecasts in zone A of the CG-EGA point grid."""
         zones = cgega.point_zones(self.observed, self.forecast, self.observed_rate)
         return 100 * pd.Series(zones == "A").groupby(self.subjects).mean()
 
     def accurate_by_person(self) -> pd.DataFrame:
-        """The share of accurate forecasts, for each person (rows) and range (columns)."""
+        """Return the percentage of accurate forecasts by person (rows) and range (columns)."""
         groups = [self.subjects, cgega.glucose_range(self.observed)]
         shares = pd.Series(self.verdicts() == "AP").groupby(groups).mean()
         return 100 * shares.unstack().reindex(columns=RANGES)
@@ -64,7 +68,10 @@ class Ends:
 
 @dataclass(frozen=True)
 class Paths:
-    """One model's forecasts: a row per origin, a column per step from step 0, NaN in holes."""
+    """One model's forecast trajectories, with a row per origin and a column per step.
+
+    Column 0 holds the last reading. Steps that were not scored are NaN.
+    """
 
     subjects: np.ndarray
     observed: Floats
@@ -76,51 +83,66 @@ class Paths:
         keys = ["fold", "recording", "origin"]
         columns = [*keys, "subject", "horizon_min", "last", "observed", "forecast"]
         rows = forecasts.rows(columns, origins, model=model)
-        origin = rows.groupby(keys, observed=True, sort=False).ngroup().to_numpy()
+        origin_index = rows.groupby(keys, observed=True, sort=False).ngroup().to_numpy()
         step = rows["horizon_min"].to_numpy() // forecasts.step_min
-        shape = origin.max() + 1, max(horizon_min // forecasts.step_min, step.max()) + 1
+        shape = origin_index.max() + 1, max(horizon_min // forecasts.step_min, step.max()) + 1
 
         def matrix(column: str) -> Floats:
             values = np.full(shape, np.nan)
-            values[origin, 0], values[origin, step] = rows["last"], rows[column]
+            values[origin_index, 0] = rows["last"]
+            values[origin_index, step] = rows[column]
             return values
 
-        subjects = rows["subject"].iloc[np.unique(origin, return_index=True)[1]].to_numpy()
+        _, first_rows = np.unique(origin_index, return_index=True)
+        subjects = rows["subject"].iloc[first_rows].to_numpy()
         return cls(subjects, matrix("observed"), matrix("forecast"), forecasts.step_min)
 
     def zone_shares(self, horizon_min: int, diabetes_type: int) -> dict[str, float]:
-        """The number of forecasts, the share in each zone of each grid, and the time gain."""
+        """Return the number of forecasts, the percentage in each grid zone, and the time gain."""
         step = horizon_min // self.step_min
-        known = ~np.isnan(self.observed[:, step])
-        shares: dict[str, float] = {"origins": int(known.sum())}
-        values = self.observed[known, step], self.forecast[known, step]
+        has_reading = ~np.isnan(self.observed[:, step])
+        shares: dict[str, float] = {"origins": int(has_reading.sum())}
+        observed, forecast = self.observed[has_reading, step], self.forecast[has_reading, step]
 
-        def in_zones(name: str) -> dict[str, float]:
-            zones = grids(diabetes_type)[name](*values)
-            return {f"{name}_{zone}": _percent(zones == zone) for zone in ZONES}
+        def in_zones(grid: str) -> dict[str, float]:
+            zones = grids(diabetes_type)[grid](observed, forecast)
+            return {f"{grid}_{zone}": _percent(zones == zone) for zone in ZONES}
 
-        gain = time_gain(self.forecast[:, step], self.observed[:, : step + 1], self.step_min)
+        time_gain_min = time_gain(
+            self.forecast[:, step], self.observed[:, : step + 1], self.step_min
+        )
         return (
             shares
             | in_zones("clarke")
             | in_zones("parkes")
-            | {"time_gain_min": gain}
+            | {"time_gain_min": time_gain_min}
             | in_zones("dts")
         )
 
     def ends(self, horizon_min: int) -> Ends:
-        """Rates are over the last 15 minutes of each path, or from the last step before that."""
+        """Return the values at a horizon, with rates of change over the last 15 minutes.
+
+        If no path has a value 15 minutes before the horizon, the nearest earlier step is used.
+        """
         step = horizon_min // self.step_min
-        back = min(max(_RATE_MIN // self.step_min, 1), step)
-        while np.isnan(self.observed[:, step - back]).all():  # external forecasts may skip steps
-            back += 1
-        known = ~np.isnan(self.observed[:, step] + self.observed[:, step - back])
+        lag = min(max(_RATE_WINDOW_MIN // self.step_min, 1), step)
+        while np.isnan(self.observed[:, step - lag]).all():  # External forecasts may skip steps.
+            lag += 1
+        has_readings = ~np.isnan(self.observed[:, step] + self.observed[:, step - lag])
 
         def rate(path: Floats) -> Floats:
-            return (path[known, step] - path[known, step - back]) / (back * self.step_min)
+            return (path[has_readings, step] - path[has_readings, step - lag]) / (
+                lag * self.step_min
+            )
 
-        values = self.observed[known, step], self.forecast[known, step]
-        return Ends(self.subjects[known], *values, rate(self.observed), rate(self.forecast))
+        observed, forecast = self.observed[has_readings, step], self.forecast[has_readings, step]
+        return Ends(
+            self.subjects[has_readings],
+            observed,
+            forecast,
+            rate(self.observed),
+            rate(self.forecast),
+        )
 
 
 def _percent(flags: np.ndarray) -> float:

@@ -1,4 +1,4 @@
-"""The figures of GlucoBench (Sergazinov et al. 2024), reduced as it reduces them."""
+"""Errors aggregated as in the GlucoBench benchmark (Sergazinov et al. 2024)."""
 
 from collections.abc import Sequence
 
@@ -9,29 +9,30 @@ from glucli.analysis.forecasts import Forecasts, with_losses
 
 
 def window_errors(forecasts: Forecasts, models: Sequence[str]) -> pd.DataFrame:
-    """RMSE and MAE by model, split and reduction.
+    """Return RMSE and MAE by model, split and reduction (median or mean).
 
-    Each window gives one MSE and one MAE over its steps. Their median or mean over windows is
-    averaged over the draws, and the root is taken last.
+    Each forecast window gives one MSE and one MAE over its steps. Their median or mean over windows
+    is averaged over the random draws of the split, and the square root is taken last.
     """
-    rows, keys = [], ["fold", "recording", "origin"]
+    keys = ["fold", "recording", "origin"]
+    rows = []
     for model in models:
-        steps = with_losses(forecasts.rows([*keys, "observed", "forecast"], model=model))
-        windows = steps.groupby(keys, observed=True)[["squared", "absolute"]].mean()
+        losses = with_losses(forecasts.rows([*keys, "observed", "forecast"], model=model))
+        windows = losses.groupby(keys, observed=True)[["squared", "absolute"]].mean()
         draws = windows.groupby("fold", observed=True)
         for reduction in ("median", "mean"):
-            each = draws.agg(reduction).assign(windows=draws.size())
-            splits = [str(fold).rpartition(", ")[2] for fold in each.index]
-            for split, own in each.groupby(np.array(splits)):
+            draw_errors = draws.agg(reduction).assign(windows=draws.size())
+            splits = [str(fold).rpartition(", ")[2] for fold in draw_errors.index]
+            for split, split_errors in draw_errors.groupby(np.array(splits)):
                 rows.append(
                     {
                         "model": model,
                         "split": split,
                         "reduction": reduction,
-                        "rmse": np.sqrt(own["squared"].mean()),
-                        "mae": own["absolute"].mean(),
-                        "rmse_sd_over_draws": np.sqrt(own["squared"]).std(),
-                        "windows": round(own["windows"].mean()),
+                        "rmse": np.sqrt(split_errors["squared"].mean()),
+                        "mae": split_errors["absolute"].mean(),
+                        "rmse_sd_over_draws": np.sqrt(split_errors["squared"]).std(),
+                        "windows": round(split_errors["windows"].mean()),
                     }
                 )
     return pd.DataFrame(rows)

@@ -1,4 +1,4 @@
-"""How well forecast intervals hold the readings, and at what width."""
+"""Coverage, width and pinball loss of prediction intervals."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,7 @@ from glucli.runs.tables import QUANTILE_COLUMNS
 
 @dataclass(frozen=True)
 class IntervalScores:
-    """Means over people. Coverage alone rewards any wide band; the pinball loss does not."""
+    """Means over people. Coverage alone rewards wide intervals, but the pinball loss does not."""
 
     origins: int
     coverage_50_pct: float
@@ -24,27 +24,32 @@ class IntervalScores:
 
 
 def interval_scores(forecasts: Forecasts, model: str, question: Question) -> IntervalScores:
-    """At the horizon. `origins` counts those at which the model gave quantiles."""
-    people = scores_by_person(forecasts, model, question)
-    origins = int(people.pop("origins").sum()) // forecasts.shuffles
-    return IntervalScores(origins, **people.mean())
+    """Score the intervals at the horizon. `origins` counts those at which there are quantiles."""
+    person_scores = scores_by_person(forecasts, model, question)
+    origins = int(person_scores.pop("origins").sum()) // forecasts.shuffles
+    return IntervalScores(origins, **person_scores.mean())
 
 
 def scores_by_person(forecasts: Forecasts, model: str, question: Question) -> pd.DataFrame:
-    """A quantile that is left blank counts as the point forecast, and its interval as a miss.
+    """Return the coverage, width and pinball loss of the prediction intervals for each person.
 
-    Otherwise a model would gain by keeping silent where it is unsure. One that is never given has
-    no score.
+    A missing quantile is replaced by the point forecast in the pinball loss, and its interval
+    counts as a miss. Otherwise a model would benefit from omitting quantiles where it is uncertain.
+    A score is NaN if it needs a quantile that the model never provides.
     """
     columns = ["subject", "observed", "forecast", *QUANTILE_COLUMNS]
     rows = forecasts.rows(columns, question.origins, model=model, horizon_min=question.horizon_min)
-    given = rows[QUANTILE_COLUMNS].notna()
-    filled = rows[QUANTILE_COLUMNS].mask(~given & given.any(), rows["forecast"], axis=0)
+    has_quantile = rows[QUANTILE_COLUMNS].notna()
+    filled = rows[QUANTILE_COLUMNS].mask(
+        ~has_quantile & has_quantile.any(), rows["forecast"], axis=0
+    )
     observed = rows["observed"]
 
-    def covered(low: str, high: str) -> pd.Series:
-        scored = given[low].any() and given[high].any()
-        return observed.between(rows[low], rows[high]) * (100.0 if scored else np.nan)
+    def covered(lower_column: str, upper_column: str) -> pd.Series:
+        has_interval = has_quantile[lower_column].any() and has_quantile[upper_column].any()
+        return observed.between(rows[lower_column], rows[upper_column]) * (
+            100.0 if has_interval else np.nan
+        )
 
     scores = pd.DataFrame(
         {
@@ -55,13 +60,14 @@ def scores_by_person(forecasts: Forecasts, model: str, question: Question) -> pd
             "pinball": pinball(observed.to_numpy(), filled.to_numpy(), np.array(QUANTILES)),
         }
     ).groupby(rows["subject"], observed=True)
-    origins = given.any(axis=1).groupby(rows["subject"], observed=True).sum()
+    origins = has_quantile.any(axis=1).groupby(rows["subject"], observed=True).sum()
     return scores.mean().assign(origins=origins)
 
 
 def blank_quantiles(forecasts: Forecasts, model: str, question: Question) -> tuple[int, int]:
-    """How many origins lack a quantile that the model gives at others, and of how many."""
-    at = {"model": model, "horizon_min": question.horizon_min}
-    given = forecasts.rows(QUANTILE_COLUMNS, question.origins, **at).notna()
-    blank = int((~given & given.any()).any(axis=1).sum())
-    return blank // forecasts.shuffles, len(given) // forecasts.shuffles
+    """Count the origins that lack a quantile which the model gives elsewhere, and all origins."""
+    has_quantile = forecasts.rows(
+        QUANTILE_COLUMNS, question.origins, model=model, horizon_min=question.horizon_min
+    ).notna()
+    incomplete = int((~has_quantile & has_quantile.any()).any(axis=1).sum())
+    return incomplete // forecasts.shuffles, len(has_quantile) // forecasts.shuffles

@@ -1,4 +1,4 @@
-"""For whom, and when, a model fails."""
+"""Errors in subgroups of people, and by time of day and time since a meal."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -17,34 +17,38 @@ from glucli.metrics.significance import FEWEST_PEOPLE, Estimate, groups_differ, 
 from glucli.preprocessing.lags import minutes_since
 
 AFTER_MEAL_MIN = 120
-# People weigh the same, so one with a few origins at some time would decide its row.
+# People have equal weight, so a person with very few origins could dominate a subgroup's mean.
 FEWEST_ORIGINS = 10
 
 
 @dataclass(frozen=True)
 class Part:
-    """One model's errors in some people, or at some times, averaged over people."""
+    """One model's errors in a subgroup of people or of origins, averaged over people."""
 
     name: str
     people: int
     origins: int
     errors: pd.Series
-    """By metric."""
+    """The mean error, indexed by metric."""
     skill: Estimate
-    """Over the baseline, on the same people and origins."""
+    """The relative error reduction against the baseline, on the same people and origins."""
 
     @property
     def too_small(self) -> bool:
         return self.people < FEWEST_PEOPLE
 
 
-def _part(name: str, errors: pd.DataFrame, model: str, baseline: str, metric: str) -> Part:
-    """`errors` has a row for each model and person."""
-    own, other = errors.loc[model], errors.loc[baseline]
-    gain = as_improvement(
-        skill(own[metric].to_numpy(), other[metric].to_numpy()), POINT_METRICS[metric]
+def _summarise(name: str, errors: pd.DataFrame, model: str, baseline: str, metric: str) -> Part:
+    """Summarise one subgroup from its `errors`, which have a row for each model and person."""
+    model_errors, baseline_errors = errors.loc[model], errors.loc[baseline]
+    reduction = skill(model_errors[metric].to_numpy(), baseline_errors[metric].to_numpy())
+    return Part(
+        name,
+        people=len(model_errors),
+        origins=int(model_errors["origins"].sum()),
+        errors=model_errors.drop(columns="origins").mean(),
+        skill=as_improvement(reduction, POINT_METRICS[metric]),
     )
-    return Part(name, len(own), int(own["origins"].sum()), own.drop(columns="origins").mean(), gain)
 
 
 def by_groups(
@@ -54,10 +58,15 @@ def by_groups(
     model: str,
     baseline: str,
 ) -> list[Part]:
+    """Return a model's errors in each group of people that has any scored forecasts."""
     errors = errors_at(forecasts, question)
     subjects = errors.index.get_level_values("subject")
-    parts = {name: errors[subjects.isin(people)] for name, people in groups.items()}
-    return [_part(n, own, model, baseline, question.metric) for n, own in parts.items() if len(own)]
+    errors_by_group = {name: errors[subjects.isin(people)] for name, people in groups.items()}
+    return [
+        _summarise(name, group_errors, model, baseline, question.metric)
+        for name, group_errors in errors_by_group.items()
+        if len(group_errors)
+    ]
 
 
 def differences(
@@ -67,16 +76,22 @@ def differences(
     model: str,
     baseline: str,
 ) -> tuple[float, float]:
-    """p values for whether the groups that are large enough differ, in error and in skill.
+    """Return p values for a difference between groups in error, and in error relative to baseline.
 
-    Both are on a log scale. Skill is the fairer: those who vary more err more under any model.
+    Both tests use a log scale, and omit groups that are too small. The second is the fairer,
+    because people with more variable glucose have larger errors under any model.
     """
     with np.errstate(divide="ignore"):
-        errors = np.log(by_person(forecasts, question))
-    parts = [errors[errors.index.isin(own)] for name, own in groups.items() if name != UNKNOWN]
-    parts = [part for part in parts if len(part) >= FEWEST_PEOPLE]
-    in_error = groups_differ([part[model].to_numpy() for part in parts])
-    return in_error, groups_differ([(part[model] - part[baseline]).to_numpy() for part in parts])
+        log_errors = np.log(by_person(forecasts, question))
+    samples = [
+        log_errors[log_errors.index.isin(people)]
+        for name, people in groups.items()
+        if name != UNKNOWN
+    ]
+    samples = [sample for sample in samples if len(sample) >= FEWEST_PEOPLE]
+    error_p = groups_differ([sample[model].to_numpy() for sample in samples])
+    ratio_p = groups_differ([(sample[model] - sample[baseline]).to_numpy() for sample in samples])
+    return error_p, ratio_p
 
 
 def by_time(
@@ -86,33 +101,43 @@ def by_time(
     models: Sequence[str],
     baseline: str,
 ) -> dict[str, list[Part]]:
-    """For each model, by the time of the origin. Meals count only for those who log any."""
-    sums: dict[str, dict[str, pd.DataFrame]] = {}
+    """Return each model's errors for origins at night, by day, after meals and away from meals."""
+    sums_by_time: dict[str, dict[str, pd.DataFrame]] = {}
+    columns = ["subject", "recording", "origin", "minute_of_day", "observed", "forecast"]
     for model in dict.fromkeys([*models, baseline]):
-        columns = ["subject", "recording", "origin", "minute_of_day", "observed", "forecast"]
         rows = with_losses(forecasts.scored_rows(columns, question, model=model))
         rows["origins"] = ~rows.duplicated(["recording", "origin"])
-        for name, inside in _times(rows, series).items():
-            people = rows[inside].groupby("subject", observed=True)[[*SUMS, "origins"]].sum()
-            if len(people := people[people["origins"] >= FEWEST_ORIGINS]):
-                sums.setdefault(name, {})[model] = people
-    totals = {name: pd.concat(own) for name, own in sums.items()}
-    errors = {name: errors_from(own).assign(origins=own["origins"]) for name, own in totals.items()}
+        for name, mask in _time_masks(rows, series).items():
+            sums = rows[mask].groupby("subject", observed=True)[[*SUMS, "origins"]].sum()
+            sums = sums[sums["origins"] >= FEWEST_ORIGINS]
+            if len(sums):
+                sums_by_time.setdefault(name, {})[model] = sums
+    errors_by_time = {}
+    for name, sums_by_model in sums_by_time.items():
+        sums = pd.concat(sums_by_model)
+        errors_by_time[name] = errors_from(sums).assign(origins=sums["origins"])
     return {
-        model: [_part(name, own, model, baseline, question.metric) for name, own in errors.items()]
+        model: [
+            _summarise(name, errors, model, baseline, question.metric)
+            for name, errors in errors_by_time.items()
+        ]
         for model in models
     }
 
 
-def _times(rows: pd.DataFrame, series: Mapping[str, Series]) -> dict[str, np.ndarray]:
-    night, since = rows["minute_of_day"].to_numpy() < MORNING_MIN, np.full(len(rows), np.nan)
-    for name, places in rows.groupby("recording", observed=True).indices.items():
-        if (one := series[name]).meals.any():
-            waits = np.nan_to_num(minutes_since(one.meals, one.step_min), nan=np.inf)
-            since[places] = waits[np.searchsorted(one.times, rows["origin"].to_numpy()[places])]
+def _time_masks(rows: pd.DataFrame, series: Mapping[str, Series]) -> dict[str, np.ndarray]:
+    """Flag the rows in each subgroup. Recordings with no logged meal are in neither meal group."""
+    is_night = rows["minute_of_day"].to_numpy() < MORNING_MIN
+    since_meal_min = np.full(len(rows), np.nan)
+    for name, row_indices in rows.groupby("recording", observed=True).indices.items():
+        recording = series[name]
+        if recording.meals.any():
+            elapsed_min = minutes_since(recording.meals, recording.step_min)
+            origin_steps = np.searchsorted(recording.times, rows["origin"].to_numpy()[row_indices])
+            since_meal_min[row_indices] = np.nan_to_num(elapsed_min, nan=np.inf)[origin_steps]
     return {
-        "night": night,
-        "day": ~night,
-        "after meals": since < AFTER_MEAL_MIN,
-        "away from meals": since >= AFTER_MEAL_MIN,
+        "night": is_night,
+        "day": ~is_night,
+        "after meals": since_meal_min < AFTER_MEAL_MIN,
+        "away from meals": since_meal_min >= AFTER_MEAL_MIN,
     }

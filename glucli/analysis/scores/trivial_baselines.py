@@ -1,4 +1,4 @@
-"""Rules that know nothing of glucose. A score on which one does well says little by itself."""
+"""Trivial baselines. A metric on which one of them does well is weak evidence by itself."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -10,7 +10,8 @@ from glucli.analysis.forecasts import Forecasts
 from glucli.config.report import Origins
 from glucli.data.series import Series
 
-# Each takes rows with the `last` reading, the last `change` and the horizon, in mg/dL and minutes.
+# Each rule takes rows with the `last` reading and its `change` (mg/dL), and the horizon (minutes).
+# The falling and rising rules move by 1 mg/dL per minute.
 FOOLS: dict[str, Callable[[pd.DataFrame], object]] = {
     "always 50 mg/dL": lambda rows: 50.0,
     "always the mean": lambda rows: rows["observed"].mean(),
@@ -28,14 +29,18 @@ _COLUMNS = [
 def with_fools(
     forecasts: Forecasts, models: Sequence[str], series: Mapping[str, Series], origins: Origins
 ) -> Forecasts:
-    """`models` and FOOLS, from the same origins. Falling and rising are by 1 mg/dL a minute."""
+    """Return the forecasts of `models` and of every trivial baseline, from the same origins."""
     rows = forecasts.rows(_COLUMNS, origins, model=models).astype({"model": str})
-    own = rows[rows["model"] == models[0]]
-    known = own.assign(change=0.0)
-    for name, times in own["origin"].groupby(own["recording"], observed=True):
-        one = series[name]
-        changes = np.nan_to_num(np.diff(one.glucose, prepend=np.nan))
-        known.loc[times.index, "change"] = changes[np.searchsorted(one.times, times)]
-    foolish = [own.assign(model=name, forecast=rule(known)) for name, rule in FOOLS.items()]
-    joined = Forecasts.of_frame(pd.concat([rows, *foolish]))
-    return replace(joined, shuffles=forecasts.shuffles, subset=forecasts.subset)
+    template = rows[rows["model"] == models[0]]
+    rule_inputs = template.assign(change=0.0)
+    for name, origin_times in template["origin"].groupby(template["recording"], observed=True):
+        recording = series[name]
+        changes = np.nan_to_num(np.diff(recording.glucose, prepend=np.nan))
+        rule_inputs.loc[origin_times.index, "change"] = changes[
+            np.searchsorted(recording.times, origin_times)
+        ]
+    baseline_rows = [
+        template.assign(model=name, forecast=rule(rule_inputs)) for name, rule in FOOLS.items()
+    ]
+    combined = Forecasts.of_frame(pd.concat([rows, *baseline_rows]))
+    return replace(combined, shuffles=forecasts.shuffles, subset=forecasts.subset)
