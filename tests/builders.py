@@ -1,4 +1,4 @@
-"""Invented recordings and small configs."""
+"""Synthetic recordings and small configs for tests."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -16,28 +16,36 @@ START = np.datetime64("2024-03-14T00:00:00")
 
 
 def at(minutes):
+    """Return the times that lie these numbers of minutes after START."""
     return START + (np.asarray(minutes, float) * 60).astype("m8[s]")
 
 
 def recording(minutes, glucose, name="a", **events):
     events = {
-        kind: Events(at(when), np.array(size, float)) for kind, (when, size) in events.items()
+        kind: Events(at(event_minutes), np.array(amounts, float))
+        for kind, (event_minutes, amounts) in events.items()
     }
     return Recording(name, name, at(minutes), at(minutes), np.array(glucose, float), **events)
 
 
 def person(seed, days=3, step=15, missing=0.0):
-    """Three meals a day with boluses, on top of autocorrelated noise."""
+    """Simulate a recording with three meals a day, their boluses and autocorrelated noise."""
     rng = np.random.default_rng(seed)
     minutes = np.arange(0, days * 1440, step)
     meals = np.add.outer(np.arange(days) * 1440, [420, 780, 1140]).ravel()
     grams = rng.integers(30, 90, len(meals))
-    since = (minutes[:, None] - meals).clip(min=0) / 60
+    hours_since_meal = (minutes[:, None] - meals).clip(min=0) / 60
     noise = lfilter([1], [1, -1.3, 0.42], rng.normal(0, 3, len(minutes)))
-    glucose = (105 + (grams * since * np.exp(1 - since)).sum(axis=1) + noise).round().clip(40)
-    kept = rng.random(len(minutes)) >= missing
+    glucose = (
+        (105 + (grams * hours_since_meal * np.exp(1 - hours_since_meal)).sum(axis=1) + noise)
+        .round()
+        .clip(40)
+    )
+    is_present = rng.random(len(minutes)) >= missing
     treatments = {"meals": (meals, grams), "bolus": (meals, grams / 10 + rng.random(len(meals)))}
-    return recording(minutes[kept], glucose[kept], f"p{seed}", basal=([0], [1.0]), **treatments)
+    return recording(
+        minutes[is_present], glucose[is_present], f"p{seed}", basal=([0], [1.0]), **treatments
+    )
 
 
 def cohort(people=4, step=15, **options):
@@ -46,9 +54,11 @@ def cohort(people=4, step=15, **options):
 
 def write_people(path="people.csv", people=4, **options):
     tables = []
-    for one in (person(seed, **options) for seed in range(people)):
-        table = pd.DataFrame({"id": one.subject, "time": one.times, "gl": one.glucose})
-        for name, events in (("carbs", one.meals), ("bolus", one.bolus)):
+    for simulated in (person(seed, **options) for seed in range(people)):
+        table = pd.DataFrame(
+            {"id": simulated.subject, "time": simulated.times, "gl": simulated.glucose}
+        )
+        for name, events in (("carbs", simulated.meals), ("bolus", simulated.bolus)):
             table[name] = table["time"].map(pd.Series(events.amounts, events.times))
         tables.append(table)
     pd.concat(tables).to_csv(path, index=False)
@@ -74,15 +84,20 @@ def run_small(out="out", jobs=1, **sections):
 
 
 def with_lows(seed, days=12, step=5, missing=0.0, swing=0.3):
-    """A person who goes low about twice a day, and high about once."""
-    one = person(seed, days, step, missing)
-    waves = lfilter([1], [1, -1.9, 0.905], np.random.default_rng(seed).normal(size=len(one)))
-    glucose = np.exp(np.log(one.glucose) + swing * waves / waves.std()).round().clip(40, 400)
-    return replace(one, glucose=glucose)
+    """Simulate a person with hypoglycaemia about twice a day and hyperglycaemia about once."""
+    base = person(seed, days, step, missing)
+    oscillation = lfilter([1], [1, -1.9, 0.905], np.random.default_rng(seed).normal(size=len(base)))
+    glucose = (
+        np.exp(np.log(base.glucose) + swing * oscillation / oscillation.std()).round().clip(40, 400)
+    )
+    return replace(base, glucose=glucose)
 
 
 def write_with_lows(path="lows.csv", people=5, **options):
-    everyone = (with_lows(seed, **options) for seed in range(people))
-    tables = [pd.DataFrame({"id": p.subject, "time": p.times, "gl": p.glucose}) for p in everyone]
+    recordings = (with_lows(seed, **options) for seed in range(people))
+    tables = [
+        pd.DataFrame({"id": simulated.subject, "time": simulated.times, "gl": simulated.glucose})
+        for simulated in recordings
+    ]
     pd.concat(tables).to_csv(path, index=False)
     return Path(path)

@@ -10,7 +10,7 @@ for variable in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
 
 @pytest.fixture(autouse=True)
 def no_downloads(monkeypatch, tmp_path):
-    """No test sees the user's data, or reaches any address but this machine."""
+    """Hide the user's data from every test, and block downloads except from this machine."""
     import pooch
 
     retrieve = pooch.retrieve
@@ -33,13 +33,13 @@ def real_data(monkeypatch):
 
 @pytest.fixture
 def unrendered(monkeypatch):
-    """Figures are built but not turned into files, which takes most of a report's time."""
+    """Build figures without rendering them to files, which takes most of a report's time."""
     blank = {"png": b"", "pdf": b""}, b""
     monkeypatch.setattr("glucli.report.figures.saving.render", lambda *_: blank)
 
 
 class Printed(str):
-    """Finds a phrase wherever its line was broken."""
+    """Terminal output in which `in` finds a phrase regardless of line breaks."""
 
     def __contains__(self, phrase):
         return " ".join(phrase.split()) in " ".join(self.split())
@@ -47,7 +47,7 @@ class Printed(str):
 
 @pytest.fixture
 def cli(monkeypatch, capsys):
-    """Runs the command in this process, and returns its exit status, output and messages."""
+    """Return a function that runs glucli in this process and gives (status, stdout, stderr)."""
     from glucli.cli.main import main
 
     # Tests already fill the cores, and a second process would import everything again.

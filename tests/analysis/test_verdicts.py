@@ -1,4 +1,4 @@
-"""One question has one verdict, wherever it is quoted."""
+"""A comparison has the same verdict wherever it is reported."""
 
 import re
 from pathlib import Path
@@ -23,8 +23,8 @@ from glucli.report.writers.writing import summarise
 from tests.builders import run_small, write_people
 
 
-def made_elsewhere(errors):
-    """`errors` maps a model to an array: a row per person and a column per day."""
+def external_table(errors):
+    """Build a table of forecasts from an array of errors (person by day) for each model."""
     rows = [
         (
             model,
@@ -34,8 +34,8 @@ def made_elsewhere(errors):
             100.0,
             100 + error,
         )
-        for model, own in errors.items()
-        for (person, day), error in np.ndenumerate(own)
+        for model, model_errors in errors.items()
+        for (person, day), error in np.ndenumerate(model_errors)
     ]
     return pd.DataFrame(
         rows, columns=["model", "subject", "origin", "horizon_min", "observed", "forecast"]
@@ -43,7 +43,7 @@ def made_elsewhere(errors):
 
 
 def with_p(p, people=9):
-    """Errors of a model and of persistence whose paired t test gives just this p."""
+    """Return errors of a model and of persistence whose paired t test gives this p value."""
     baseline, noise = np.linspace(18, 26, people), np.sin(3.0 * np.arange(people))
     noise -= noise.mean()
     gap = stats.t.isf(p / 2, people - 1) * stats.sem(noise)
@@ -59,15 +59,21 @@ def with_p(p, people=9):
         (0.134, Verdict.UNCLEAR),
     ],
 )
-def test_the_sentence_interval_p_and_confidence_set_agree_near_the_limit(p, verdict):
-    forecasts, question = Forecasts.of_frame(made_elsewhere(with_p(p))), Question(30)
-    found, clear = compare(forecasts, "mine", "persistence", question), verdict is Verdict.BETTER
-    assert (found.verdict, found.gain.p) == (verdict, pytest.approx(p))
-    assert [s.in_confidence_set for s in standings(forecasts, question)] == [True, not clear]
-    sentence = wording.sentence(found)
+def test_the_sentence_interval_p_and_confidence_set_agree_near_the_5_percent_level(p, verdict):
+    forecasts, question = Forecasts.of_frame(external_table(with_p(p))), Question(30)
+    comparison, is_significant = (
+        compare(forecasts, "mine", "persistence", question),
+        verdict is Verdict.BETTER,
+    )
+    assert (comparison.verdict, comparison.gain.p) == (verdict, pytest.approx(p))
+    assert [standing.in_confidence_set for standing in standings(forecasts, question)] == [
+        True,
+        not is_significant,
+    ]
+    sentence = wording.sentence(comparison)
     low, shown_p = re.search(r"interval (\S+) to .* p = ([\d.]+)", sentence).groups()
-    assert (float(low) > 0, float(shown_p) < 0.05) == (clear, clear)
-    assert ("not a clear difference" in sentence) != clear
+    assert (float(low) > 0, float(shown_p) < 0.05) == (is_significant, is_significant)
+    assert ("not a clear difference" in sentence) != is_significant
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -76,52 +82,52 @@ def test_interval_and_p_agree_for_any_number_of_people_and_days(seed):
     for people, days in [(1, 3), (1, 30), (2, 5), (3, 1), (4, 2), (25, 1)]:
         baseline = rng.lognormal(3, rng.uniform(0.1, 1), (people, days))
         errors = {"a": baseline * rng.lognormal(-0.1, 0.1, baseline.shape), "b": baseline}
-        forecasts = Forecasts.of_frame(made_elsewhere(errors))
-        forth, back = (compare(forecasts, *pair, Question(30)) for pair in ("ab", "ba"))
-        assert (forth.gain.p < 0.05) == (forth.gain.low > 0 or forth.gain.high < 0)
-        assert forth.gain.low <= forth.gain.value <= forth.gain.high
-        assert forth.gain.p == pytest.approx(back.gain.p)
+        forecasts = Forecasts.of_frame(external_table(errors))
+        forward, reverse = (compare(forecasts, *pair, Question(30)) for pair in ("ab", "ba"))
+        assert (forward.gain.p < 0.05) == (forward.gain.low > 0 or forward.gain.high < 0)
+        assert forward.gain.low <= forward.gain.value <= forward.gain.high
+        assert forward.gain.p == pytest.approx(reverse.gain.p)
 
 
-def test_the_limits_are_the_ratios_that_the_t_test_just_rejects():
+def test_the_confidence_limits_are_the_ratios_that_the_t_test_just_rejects():
     rng = np.random.default_rng(0)
     baseline = rng.uniform(15, 30, 12)
     errors = baseline * rng.normal(0.8, 0.05, 12)
-    found, ratio = skill(errors, baseline), errors.mean() / baseline.mean()
-    ends = [
-        brentq(lambda r: stats.ttest_1samp(errors - r * baseline, 0).pvalue - 0.05, ratio, far)
-        for far in (2, 0)
+    estimate, ratio = skill(errors, baseline), errors.mean() / baseline.mean()
+    limits = [
+        brentq(lambda r: stats.ttest_1samp(errors - r * baseline, 0).pvalue - 0.05, ratio, bracket)
+        for bracket in (2, 0)
     ]
-    assert [found.low, found.high] == pytest.approx([100 * (1 - end) for end in ends])
-    assert found.p == pytest.approx(stats.ttest_rel(errors, baseline).pvalue)
+    assert [estimate.low, estimate.high] == pytest.approx([100 * (1 - limit) for limit in limits])
+    assert estimate.p == pytest.approx(stats.ttest_rel(errors, baseline).pvalue)
 
 
 @pytest.mark.parametrize(("people", "days"), [(1, 3), (1, 7), (1, 30), (2, 4)])
-def test_intervals_over_days_cover_the_truth_when_days_resemble_their_neighbours(people, days):
+def test_intervals_over_days_have_nominal_coverage_with_autocorrelated_days(people, days):
     rng, covered = np.random.default_rng(0), []
     for _ in range(1000):
         losses = []
         for _ in range(people):
             noise = rng.normal(0, 0.1, days + 1)
             baseline = rng.lognormal(6, 0.3, days)
-            own = baseline * (0.81 + noise[1:] + 0.3 * noise[:-1])
-            losses.append(np.column_stack([own, baseline, np.ones(days)]))
+            model_losses = baseline * (0.81 + noise[1:] + 0.3 * noise[:-1])
+            losses.append(np.column_stack([model_losses, baseline, np.ones(days)]))
         estimate = skill_over_days(losses, squared=True)
         covered.append(estimate.low < 10 < estimate.high)
     assert 0.95 <= np.mean(covered) <= 0.995
 
 
-def test_one_person_gets_an_interval_over_days_and_a_set_that_can_leave_a_model_out():
+def test_one_person_gets_an_interval_over_days_and_a_confidence_set():
     write_people(people=1, days=25)
     run = run_small(models=["ridge", "ar"], report={"tables": ["leaderboard", "comparison"]})
-    board = run.tables["leaderboard"].query("horizon_min == 60").set_index("model")
-    assert board["in_mcs"].to_dict() == {"ridge": True, "ar": False, "persistence": False}
-    assert 0 < board.at["ridge", "skill_low"] < board.at["ridge", "skill_pct"]
+    leaderboard = run.tables["leaderboard"].query("horizon_min == 60").set_index("model")
+    assert leaderboard["in_mcs"].to_dict() == {"ridge": True, "ar": False, "persistence": False}
+    assert 0 < leaderboard.at["ridge", "skill_low"] < leaderboard.at["ridge", "skill_pct"]
     assert run.tables["comparison"].query("model == 'ridge'")["better_in"].tolist() == [1, 1]
     assert "over 5 days, holding for this person only" in " ".join(summarise(View.of(run)).finding)
 
 
-def test_with_too_few_days_nothing_is_claimed():
+def test_too_few_days_give_no_verdict():
     write_people(people=1, days=4)
     run = run_small(report={"tables": ["leaderboard", "comparison"]})
     assert run.tables["leaderboard"]["in_mcs"].isna().all()
@@ -139,7 +145,7 @@ def test_the_terminal_the_page_and_verify_quote_one_sentence(cli):
     assert f"{row['verdict']}. Gain in RMSE {show(row['gain_pct'], 1)}%" in detail
 
 
-def test_a_page_about_episodes_opens_with_lows_and_highs_apart():
+def test_a_report_on_episodes_gives_hypoglycaemia_and_hyperglycaemia_separately():
     evaluation = {"scheme": "holdout", "test_share": 0.6, "origins": "both"}
     evaluation["episodes"] = {"low_mgdl": 105, "high_mgdl": 160}
     run = run_small(evaluation=evaluation, report={"origins": "episodes"})
@@ -150,22 +156,22 @@ def test_a_page_about_episodes_opens_with_lows_and_highs_apart():
     assert config.report.origins == "episodes"
 
 
-def test_a_table_from_elsewhere_gives_what_the_run_does():
+def test_an_external_table_gives_the_same_result_as_the_run():
     run = run_small()
-    bare = run.forecasts[["model", "subject", "origin", "horizon_min", "observed", "forecast"]]
+    minimal = run.forecasts[["model", "subject", "origin", "horizon_min", "observed", "forecast"]]
     question = Question(60, "mae", "over_path")
-    theirs, ours = (
+    from_table, from_run = (
         compare(forecasts, "ar", "persistence", question).gain
         for forecasts in (
-            Forecasts.of_frame(bare.sample(frac=1, random_state=0)),
+            Forecasts.of_frame(minimal.sample(frac=1, random_state=0)),
             Forecasts.of_run(run),
         )
     )
-    assert (theirs.value, theirs.p) == pytest.approx((ours.value, ours.p))
+    assert (from_table.value, from_table.p) == pytest.approx((from_run.value, from_run.p))
 
 
-def test_a_model_cannot_gain_by_skipping_its_hard_origins():
-    frame = made_elsewhere({"a": np.tile([5.0, np.nan], (4, 1)), "b": np.tile([5.0, 50], (4, 1))})
+def test_a_model_cannot_benefit_from_skipping_difficult_origins():
+    frame = external_table({"a": np.tile([5.0, np.nan], (4, 1)), "b": np.tile([5.0, 50], (4, 1))})
     assert compare(Forecasts.of_frame(frame), "a", "b", Question(30)).gain.value == 0
 
 
@@ -180,48 +186,50 @@ def test_a_model_cannot_gain_by_skipping_its_hard_origins():
 def test_a_bad_table_is_refused_with_the_remedy(spoil, message):
     with pytest.raises(glucli.InputError, match=message):
         compare(
-            Forecasts.of_frame(spoil(made_elsewhere(with_p(0.5)))),
+            Forecasts.of_frame(spoil(external_table(with_p(0.5)))),
             "mine",
             "persistence",
             Question(30),
         )
 
 
-def test_a_stub_of_a_day_does_not_make_up_the_three_that_an_interval_needs():
+def test_a_fraction_of_a_day_does_not_count_towards_the_three_days_needed():
     origins = pd.date_range("2024-03-14", periods=49, freq="h")
     errors = np.random.default_rng(0).lognormal(2, 0.5, (2, 49))
     frame = pd.concat(
-        pd.DataFrame({"model": model, "origin": origins, "forecast": 100 + own})
-        for model, own in zip("ab", errors, strict=True)
+        pd.DataFrame({"model": model, "origin": origins, "forecast": 100 + model_errors})
+        for model, model_errors in zip("ab", errors, strict=True)
     ).assign(subject="p", horizon_min=30, observed=100)
-    found = compare(Forecasts.of_frame(frame), "a", "b", Question(30))
-    assert (found.days, found.verdict) == (2, Verdict.UNKNOWN)
+    comparison = compare(Forecasts.of_frame(frame), "a", "b", Question(30))
+    assert (comparison.days, comparison.verdict) == (2, Verdict.UNKNOWN)
 
 
 def test_models_scored_on_different_readings_are_refused():
-    frame = made_elsewhere({"a": np.ones((3, 1)), "b": np.ones((3, 1))})
+    frame = external_table({"a": np.ones((3, 1)), "b": np.ones((3, 1))})
     frame["observed"] = np.where(frame["model"] == "a", 5.5, 100)
     with pytest.raises(InputError, match="different observed values"):
         Forecasts.of_frame(frame)
 
 
-@pytest.mark.parametrize("wrong", [{"metric": "RMSE"}, {"reduction": "path"}, {"origins": "low"}])
-def test_a_misspelt_question_is_refused(wrong):
-    with pytest.raises(InputError, match=f"is no {next(iter(wrong))}"):
-        Question(30, **wrong)
+@pytest.mark.parametrize(
+    "arguments", [{"metric": "RMSE"}, {"reduction": "path"}, {"origins": "low"}]
+)
+def test_a_misspelt_question_is_refused(arguments):
+    with pytest.raises(InputError, match=f"is not a valid value for {next(iter(arguments))}"):
+        Question(30, **arguments)
 
 
-def test_on_real_losses_four_days_of_one_person_give_a_false_verdict_at_most_5_in_100(real_data):
-    """Each person's losses are scaled so that, over all their days, the two models tie."""
-    false = []
+def test_the_type_1_error_rate_on_four_days_of_real_losses_is_at_most_5_percent(real_data):
+    """Each person's losses are scaled so that the two models tie over all of their days."""
+    rejections = []
     for name in ("physiocgm", "t1d-uom"):
-        for item in NAMED_SETS[name].load().recordings:
-            glucose = pd.Series(to_series(item, 15, 30).glucose)
+        for recording in NAMED_SETS[name].load().recordings:
+            glucose = pd.Series(to_series(recording, 15, 30).glucose)
             errors = (glucose.shift(-2) - glucose).to_frame("persistence")
             errors.insert(0, "trend", errors["persistence"] - glucose.diff() / 2)
             days = (errors.dropna() ** 2).assign(n=1).groupby(lambda step: step // 96).sum()
             days = days[days["n"] >= 48].to_numpy()
             days[:, 0] *= days[:, 1].sum() / days[:, 0].sum()
             for start in range(0, len(days) - 3, 4) if len(days) >= 50 else ():
-                false.append(skill_over_days([days[start : start + 4]], squared=True).p < 0.05)
-    assert len(false) > 400 and 0.01 < np.mean(false) <= 0.05
+                rejections.append(skill_over_days([days[start : start + 4]], squared=True).p < 0.05)
+    assert len(rejections) > 400 and 0.01 < np.mean(rejections) <= 0.05

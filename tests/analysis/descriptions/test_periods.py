@@ -21,90 +21,104 @@ def period(name, glucose, meal=""):
 
 def test_the_cohort_is_described_from_the_meal_on():
     curves = {"a1": [100, 120, 100], "a2": [100, 160, 100], "b1": [80, 90, 100], "b2": [90] * 3}
-    own = study(everyone=[period(*pair) for pair in curves.items()], **SETTINGS)
+    meal_study = study(everyone=[period(*pair) for pair in curves.items()], **SETTINGS)
     values = [value for curve in curves.values() for value in curve]
     # The areas are 220 and 260, and 180 twice.
     between, within = 100 * stdev([240, 180]) / 210, 100 * stdev([220, 260]) / 240 / 2
     expected = (2, 4, mean(values), stdev(values), between, within)
-    assert astuple(periods.period_cohort(own)) == near(expected)
+    assert astuple(periods.period_cohort(meal_study)) == near(expected)
 
 
 def test_distances_are_euclidean():
-    found = periods.distances(np.array([[1.0, 1], [4, 5], [1, 2]]))
-    assert found == near(np.array([[0, 5, 1], [5, 0, 18**0.5], [1, 18**0.5, 0]]))
+    distances = periods.distances(np.array([[1.0, 1], [4, 5], [1, 2]]))
+    assert distances == near(np.array([[0, 5, 1], [5, 0, 18**0.5], [1, 18**0.5, 0]]))
 
 
-def test_the_profile_explains_all_of_equal_periods_and_none_of_flat_ones():
+def test_the_profile_explains_all_variance_of_equal_periods_and_none_of_flat_periods():
     cases = [[[1, 3], [1, 3]], [[1, 1], [3, 3]], [[0, 2], [2, 4]], [[2, 2], [2, 2]]]
-    assert [periods.profile_share(np.array(own)) for own in cases] == near([100, 0, 50, NAN])
+    assert [periods.profile_share(np.array(glucose)) for glucose in cases] == near(
+        [100, 0, 50, NAN]
+    )
 
 
 def meal_gains(*meals):
-    """Each is a period's name, its meal, its glucose, and the model's error. The rival's is 10."""
+    """Each meal is (period name, meal, glucose, the model's error). The comparator errs by 10."""
     rows = [
-        row(model, name[0], forecast=100 + miss, recording=name)
-        for name, _, _, own in meals
-        for model, miss in (("good", own), ("poor", 10))
+        row(model, name[0], forecast=100 + offset, recording=name)
+        for name, _, _, model_error in meals
+        for model, offset in (("good", model_error), ("poor", 10))
     ]
-    own = study(rows, [period(name, curve, meal) for name, meal, curve, _ in meals], **SETTINGS)
+    meal_study = study(
+        rows, [period(name, curve, meal) for name, meal, curve, _ in meals], **SETTINGS
+    )
     return [
-        (g.meal, g.periods, g.profile_share_pct, g.comparison.subset, g.comparison.gain.value)
-        for g in periods.meal_gains(own, "good", "poor", Question(30))
+        (
+            gain.meal,
+            gain.periods,
+            gain.profile_share_pct,
+            gain.comparison.subset,
+            gain.comparison.gain.value,
+        )
+        for gain in periods.meal_gains(meal_study, "good", "poor", Question(30))
     ]
 
 
 def test_each_meal_that_two_people_had_is_compared_on_its_own_periods():
     rising, flat = [100, 120, 140], [100, 100, 100]
-    found = meal_gains(
+    gains = meal_gains(
         *[(name, "toast", rising, 2) for name in ("a1", "b1", "c1")],
         *[("a2", "bar", flat, 9), ("b2", "bar", [90, 90, 90], 9)],
         *[("a3", "soup", flat, 1), ("a4", "soup", flat, 1)],
     )
-    assert found == [
+    assert gains == [
         ("bar", 2, 0, "after the bar", near(10)),
         ("toast", 3, near(100), "after the toast", near(80)),
     ]
 
 
-def test_meals_without_a_name_are_no_subset():
-    found = meal_gains(*[(name, "", [100, 120, 140], 5) for name in "abc"])
-    assert found == [("", 3, near(100), "", near(50))]
+def test_unnamed_meals_do_not_form_a_subset():
+    gains = meal_gains(*[(name, "", [100, 120, 140], 5) for name in "abc"])
+    assert gains == [("", 3, near(100), "", near(50))]
 
 
 def test_tests_by_fold_and_by_person_match_scipy():
     rows = mixed_rows()
-    found = periods.fold_tests(saved(rows), "poor", "persistence", Question(30, "mae"))
+    fold_tests = periods.fold_tests(saved(rows), "poor", "persistence", Question(30, "mae"))
 
     def errors(by):
         return [
             [
-                error(own, "mae")
-                for own in each(where(rows, model=m, horizon_min=30, regular=True), by)
+                error(group, "mae")
+                for group in each(where(rows, model=model, horizon_min=30, regular=True), by)
             ]
-            for m in ("poor", "persistence")
+            for model in ("poor", "persistence")
         ]
 
-    own, other = errors("recording")
-    assert astuple(found) == near(
+    model_errors, rival_errors = errors("recording")
+    assert astuple(fold_tests) == near(
         (
-            100 * (1 - mean(own) / mean(other)),
-            sum(a < b for a, b in zip(own, other, strict=True)),
+            100 * (1 - mean(model_errors) / mean(rival_errors)),
+            sum(a < b for a, b in zip(model_errors, rival_errors, strict=True)),
             4,
-            stats.ttest_rel(own, other).pvalue,
-            stats.wilcoxon(own, other).pvalue,
+            stats.ttest_rel(model_errors, rival_errors).pvalue,
+            stats.wilcoxon(model_errors, rival_errors).pvalue,
             stats.wilcoxon(*errors("subject")).pvalue,
         )
     )
 
 
-def test_a_tie_is_no_fold_won():
-    misses = {"a": (1, 2), "b": (2, 2), "c": (3, 2)}
-    rows = [row(m, who, forecast=100 + own[m == "b"]) for who, own in misses.items() for m in "ab"]
+def test_a_tie_does_not_count_as_a_better_fold():
+    errors = {"a": (1, 2), "b": (2, 2), "c": (3, 2)}
+    rows = [
+        row(model, subject, forecast=100 + pair[model == "b"])
+        for subject, pair in errors.items()
+        for model in "ab"
+    ]
     assert periods.fold_tests(saved(rows), "a", "b", Question(30)).better_in == 1
 
 
-def test_difference_rows_are_in_percent_below_the_rival():
+def test_difference_rows_are_relative_reductions_against_the_comparator():
     index = pd.MultiIndex.from_product([["a", "b"], [30, 60]])
     means = pd.DataFrame({"mape": [1, 3, 2, 4], "rmse": [9, 30, 10, 20], "count": 5}, index)
-    found = periods.reductions(means, "a", "b")
-    assert found.to_dict("list") == {"mape": [50, 25], "rmse": [10, -50], "count": [5, 5]}
+    reductions = periods.reductions(means, "a", "b")
+    assert reductions.to_dict("list") == {"mape": [50, 25], "rmse": [10, -50], "count": [5, 5]}

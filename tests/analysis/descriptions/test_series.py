@@ -11,7 +11,7 @@ from glucli.metrics.mage import excursions, mage
 from tests.builders import at, run_small
 
 
-def test_the_partial_autocorrelation_of_an_ar2_leads_with_two_lags():
+def test_the_partial_autocorrelation_of_an_ar2_cuts_off_after_two_lags():
     series = lfilter([1], [1, -1.4, 0.5], np.random.default_rng(0).normal(size=3000))
     pacf = Correlogram.partial(series, 10)
     assert pacf.leading_lags == 2 and pacf.values[2] == pytest.approx(-0.5, abs=0.05)
@@ -19,17 +19,17 @@ def test_the_partial_autocorrelation_of_an_ar2_leads_with_two_lags():
 
 def test_excursions_end_at_the_turning_points():
     wave = 140 + 50 * np.sin(2 * np.pi * np.arange(24, 600) / 96)
-    places, sizes = excursions(wave)
-    assert set(wave[places[places < len(wave) - 1]].round()) == {90, 190}
-    assert np.median(sizes) == pytest.approx(100) and mage(wave) == pytest.approx(100, abs=1)
+    end_steps, amplitudes = excursions(wave)
+    assert set(wave[end_steps[end_steps < len(wave) - 1]].round()) == {90, 190}
+    assert np.median(amplitudes) == pytest.approx(100) and mage(wave) == pytest.approx(100, abs=1)
 
 
-def test_variability_is_found_in_the_landmark_that_has_it():
+def test_variability_is_attributed_to_the_landmark_in_which_it_occurs():
     minutes = np.arange(0, 4 * 1440, 5)
-    clock = minutes % 1440
-    morning = (clock >= 360) & (clock < 600)
-    glucose = 120 + np.where(morning, 60 * np.sin(np.pi * (clock - 360) / 230).clip(0), 0)
-    table = indices_by_landmark([Readings("a", "a", 5, at(minutes), clock, glucose)])
+    minute_of_day = minutes % 1440
+    morning = (minute_of_day >= 360) & (minute_of_day < 600)
+    glucose = 120 + np.where(morning, 60 * np.sin(np.pi * (minute_of_day - 360) / 230).clip(0), 0)
+    table = indices_by_landmark([Readings("a", "a", 5, at(minutes), minute_of_day, glucose)])
     table = table.set_index("landmark")
     assert table.at["morning", "sd"] == pytest.approx(glucose[morning].std(ddof=1))
     assert table.at["morning", "mage"] == pytest.approx(60) and table.at["night", "sd"] == 0
@@ -38,8 +38,8 @@ def test_variability_is_found_in_the_landmark_that_has_it():
 
 def test_the_spread_over_test_sets_matches_the_normal_approximation():
     errors = pd.Series(np.random.default_rng(0).normal(3.5, 0.8, 300))
-    reach = 1.96 * errors.std() / np.sqrt(6)
-    expected = errors.mean() - reach, errors.mean() + reach
+    half_width = 1.96 * errors.std() / np.sqrt(6)
+    expected = errors.mean() - half_width, errors.mean() + half_width
     assert spread_over_test_sets(errors, 6) == pytest.approx(expected, abs=0.05)
 
 

@@ -1,4 +1,4 @@
-"""Warnings of lows through whole runs, with scores recomputed from the saved files."""
+"""Hypoglycaemia prediction in complete runs, with scores recomputed from the saved files."""
 
 import json
 from pathlib import Path
@@ -22,6 +22,8 @@ pytestmark = pytest.mark.usefixtures("unrendered")
 
 
 class Nearness(Model, Forecaster):
+    """Persistence, with a probability of hypoglycaemia that rises as the last reading falls."""
+
     scale: float = 1
 
     def fit(self, training):
@@ -29,47 +31,56 @@ class Nearness(Model, Forecaster):
 
     def forecast(self, history, steps):
         last = history.glucose[-1]
-        chance = self.scale * min(1, np.exp((60 - last) / 15))
-        return Forecast(np.full(steps, last), chance_low_within={30: chance / 2, 60: chance})
+        probability = self.scale * min(1, np.exp((60 - last) / 15))
+        return Forecast(
+            np.full(steps, last), chance_low_within={30: probability / 2, 60: probability}
+        )
 
 
 def outcomes(rows, readings, minutes=60):
-    """By origin, a low that begins within the horizon. Origins in or just after one are dropped."""
-    found = {}
-    for person, own in readings.groupby("id"):
-        low, times = own["gl"].to_numpy() < 70, own["time"].to_numpy()
-        inside, onsets, busy = False, [], []
-        for now in range(len(low)):
-            if not inside and now >= 2 and low[now - 2 : now + 1].all():
-                inside = True
+    """Label each origin with whether an event begins within the horizon.
+
+    Origins at which an event is under way are dropped.
+    """
+    event_follows = {}
+    for person, person_readings in readings.groupby("id"):
+        is_low, times = person_readings["gl"].to_numpy() < 70, person_readings["time"].to_numpy()
+        in_event, onsets, under_way = False, [], []
+        for now in range(len(is_low)):
+            if not in_event and now >= 2 and is_low[now - 2 : now + 1].all():
+                in_event = True
                 onsets.append(now - 2)
-            inside = inside and low[max(now - 2, 0) : now + 1].any()
-            busy.append(inside or low[now])
-        for now in range(len(low) - minutes // 5 - 2):
-            if not busy[now]:
-                found[person, times[now]] = any(0 < at - now <= minutes // 5 for at in onsets)
+            in_event = in_event and is_low[max(now - 2, 0) : now + 1].any()
+            under_way.append(in_event or is_low[now])
+        for now in range(len(is_low) - minutes // 5 - 2):
+            if not under_way[now]:
+                event_follows[person, times[now]] = any(
+                    0 < onset - now <= minutes // 5 for onset in onsets
+                )
     keys = zip(rows["subject"], rows["origin"].to_numpy("M8[ns]"), strict=True)
     return (
-        rows.assign(low=[found.get(key) for key in keys]).dropna(subset="low").astype({"low": int})
+        rows.assign(low=[event_follows.get(key) for key in keys])
+        .dropna(subset="low")
+        .astype({"low": int})
     )
 
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
     folder = tmp_path_factory.mktemp("lows")
-    data = write_with_lows(folder / "lows.csv")
+    csv_path = write_with_lows(folder / "lows.csv")
     config = {
         "models": ["ar", {"family": f"{__name__}:Nearness"}],
         "evaluation": {"scheme": "holdout", "test_share": 0.7},
         "horizons": [30, 60],
         "report": {"tables": ["warnings", "calibration", "already_low", "in_lows"]},
     }
-    run = glucli.run(config, data=data, out=folder / "out", jobs=1, quiet=True)
-    readings = pd.read_csv(data, parse_dates=["time"]).astype({"time": "M8[ns]"})
-    return run, data, readings
+    run = glucli.run(config, data=csv_path, out=folder / "out", jobs=1, quiet=True)
+    readings = pd.read_csv(csv_path, parse_dates=["time"]).astype({"time": "M8[ns]"})
+    return run, csv_path, readings
 
 
-def test_scores_are_those_of_an_independent_count(study):
+def test_scores_match_an_independent_computation(study):
     run, _, readings = study
     table = run.tables["warnings"].query("horizon_min == 60 and ranks").set_index("model")
     rows = run.forecasts.query("model == 'ar'")
@@ -79,26 +90,28 @@ def test_scores_are_those_of_an_independent_count(study):
     assert table.at["ar", "base_rate"] == pytest.approx(lowest["low"].mean(), rel=1e-4)
     expected = average_precision_score(lowest["low"], -lowest["forecast"])
     assert table.at["ar", "auprc"] == pytest.approx(expected, rel=1e-4)
-    own = outcomes(run.forecasts.query("model == 'Nearness' and horizon_min == 60"), readings)
-    chances = own["chance_low_within"]
-    skill = 1 - ((chances - own["low"]) ** 2).mean() / own["low"].var(ddof=0)
+    labelled = outcomes(run.forecasts.query("model == 'Nearness' and horizon_min == 60"), readings)
+    probabilities = labelled["chance_low_within"]
+    brier_skill = 1 - ((probabilities - labelled["low"]) ** 2).mean() / labelled["low"].var(ddof=0)
     assert table.loc["Nearness", ["warns_by", "brier_skill", "seen_per_expected"]].tolist() == [
         "chance",
-        pytest.approx(skill, abs=1e-4),
-        pytest.approx(own["low"].sum() / chances.sum(), rel=1e-4),
+        pytest.approx(brier_skill, abs=1e-4),
+        pytest.approx(labelled["low"].sum() / probabilities.sum(), rel=1e-4),
     ]
-    # It orders origins as the last reading does.
+    # Nearness ranks the origins in the same order as persistence.
     assert table.at["Nearness", "auprc"] == pytest.approx(
         table.at["persistence", "auprc"], rel=1e-3
     )
     assert run.forecasts.query("horizon_min == 45")["chance_low_within"].isna().all()
-    bands = run.tables["calibration"]
-    assert bands["origins"] @ bands["seen_pct"] / 100 == pytest.approx(own["low"].sum(), rel=1e-4)
-    flattered = run.tables["already_low"].query("model == 'persistence'")
-    assert (flattered["flattered_auprc"] > flattered["auprc"] + 0.2).all()
+    bins = run.tables["calibration"]
+    assert bins["origins"] @ bins["seen_pct"] / 100 == pytest.approx(
+        labelled["low"].sum(), rel=1e-4
+    )
+    with_ongoing_events = run.tables["already_low"].query("model == 'persistence'")
+    assert (with_ongoing_events["flattered_auprc"] > with_ongoing_events["auprc"] + 0.2).all()
 
 
-def test_fools_catch_few_lows_and_an_oracle_catches_all(study):
+def test_trivial_baselines_detect_few_events_and_an_oracle_detects_nearly_all(study):
     warnings = Warnings.ask(Study.of(study[0])[0], "low", 60)
     table = warnings.origins.table
 
@@ -112,30 +125,33 @@ def test_fools_catch_few_lows_and_an_oracle_catches_all(study):
     assert oracle.auprc.value == 1 and oracle.caught_at(0.5).value > 90
 
 
-def test_equal_signals_are_seldom_called_different(study):
+def test_equally_good_risk_scores_rarely_differ_significantly(study):
     warnings, rng = (
         Warnings(Warnings.ask(Study.of(study[0])[0], "low", 60).origins),
         np.random.default_rng(0),
     )
-    line = warnings.origins.signal("straight line").values
+    extrapolated = warnings.origins.signal("straight line").values
 
     def noisy(model, by):
-        values = line + rng.normal(0, 8, len(line) // 6 + 1).repeat(6)[: len(line)]
+        values = (
+            extrapolated
+            + rng.normal(0, 8, len(extrapolated) // 6 + 1).repeat(6)[: len(extrapolated)]
+        )
         return Judged(warnings, Signal(values, "", np.isfinite(values)))
 
     warnings.of = noisy
     assert np.mean([warnings.compare("a", "b").gain.p < 0.05 for _ in range(150)]) < 0.09
 
 
-def test_score_takes_chances_alone_and_distrusts_an_oracle(study, cli):
-    run, data, readings = study
+def test_score_accepts_probabilities_alone_and_flags_an_oracle(study, cli):
+    run, csv_path, readings = study
     rows = run.forecasts.query("model == 'Nearness' and horizon_min == 60")
     rows = outcomes(rows, readings)[
         ["subject", "origin", "horizon_min", "chance_low_within", "low"]
     ]
     oracle = rows.assign(model="oracle", chance_low_within=rows["low"])
     pd.concat([rows.assign(model="mine"), oracle]).drop(columns="low").to_csv("f.csv", index=False)
-    status, out, err = cli("score", "f.csv", "--data", data, "--jobs", 1)
+    status, out, err = cli("score", "f.csv", "--data", csv_path, "--jobs", 1)
     assert status == 0 and "oracle [unchecked] is suspiciously good" in err
     assert "mine [unchecked] is" not in err and "oracle [unchecked] warns best" in out
     scored = glucli.load_run("results/score")
@@ -147,59 +163,66 @@ def test_score_takes_chances_alone_and_distrusts_an_oracle(study, cli):
 
     balanced = rows[(rows["low"] == 1) | (np.arange(len(rows)) % 10 == 0)]
     balanced.to_csv("f.csv", index=False)
-    assert "chosen by what followed" in " ".join(cli("score", "f.csv", "--data", data)[2].split())
+    assert "chosen by what followed" in " ".join(
+        cli("score", "f.csv", "--data", csv_path)[2].split()
+    )
     rows.assign(chance_low_within=100 * rows["chance_low_within"]).to_csv("f.csv", index=False)
-    status, _, err = cli("score", "f.csv", "--data", data)
+    status, _, err = cli("score", "f.csv", "--data", csv_path)
     assert status == 2 and "f.csv, line" in err and "from 0 to 1" in err
     rows.assign(origin=rows["origin"] + pd.Timedelta(hours=3)).to_csv("f.csv", index=False)
-    assert "clock seems shifted" in cli("score", "f.csv", "--data", data)[2]
+    assert "clock seems shifted" in cli("score", "f.csv", "--data", csv_path)[2]
 
 
-def test_a_chance_above_one_is_a_failed_forecast():
+def test_a_probability_above_one_is_a_failed_forecast():
     run = run_small(models=["ar", {"family": f"{__name__}:Nearness", "scale": 1e9}])
     assert "chances from 0 to 1" in run.fit_errors["error"].iloc[0]
 
 
-def test_compare_names_both_winners_and_never_folds_the_lows(cli):
+def test_compare_names_both_best_models_and_shows_hypoglycaemia_results_unfolded(cli):
     status, out, _ = cli("compare", write_with_lows(days=11, people=8, swing=0.7))
     page = Path("results/compare/index.html").read_text()
-    shown = page[: page.index("<details")]
+    visible = page[: page.index("<details")]
     assert status == 0 and "warns best of a low within 60 minutes" in out and "most accurate" in out
-    assert shown.index("warns best") < shown.index("<img")
-    assert 'id="table-in_lows"' in shown and 'id="figure-warnings"' in shown
+    assert visible.index("warns best") < visible.index("<img")
+    assert 'id="table-in_lows"' in visible and 'id="figure-warnings"' in visible
     assert "too few lows to tell" in cli("compare", write_people(), "--out", "none")[1]
 
 
-def test_errors_in_lows_and_grmse_are_those_of_the_rows(study):
+def test_errors_in_hypoglycaemia_and_grmse_match_a_direct_computation(study):
     run = study[0]
     rows = run.forecasts.query("model == 'ar' and horizon_min == 60")
-    low, found = rows[rows["observed"] < 70], run.tables["in_lows"].set_index("model").loc["ar"]
-    assert found[["low_readings", "foreseen"]].tolist() == [
-        len(low),
-        (low["forecast"] < 69.5).sum(),
+    low_rows, in_lows = (
+        rows[rows["observed"] < 70],
+        run.tables["in_lows"].set_index("model").loc["ar"],
+    )
+    assert in_lows[["low_readings", "foreseen"]].tolist() == [
+        len(low_rows),
+        (low_rows["forecast"] < 69.5).sum(),
     ]
-    assert found["bias"] == pytest.approx((low["forecast"] - low["observed"]).mean(), rel=1e-4)
+    assert in_lows["bias"] == pytest.approx(
+        (low_rows["forecast"] - low_rows["observed"]).mean(), rel=1e-4
+    )
     squares = clinical_penalty(rows["observed"].to_numpy(), rows["forecast"].to_numpy())
     squares = squares * (rows["observed"] - rows["forecast"]) ** 2
-    ours = run.tables["accuracy"].query("model == 'ar' and horizon_min == 60")["grmse"].item()
-    assert ours == pytest.approx(np.sqrt(squares.groupby(rows["subject"]).mean()).mean(), rel=1e-5)
+    grmse = run.tables["accuracy"].query("model == 'ar' and horizon_min == 60")["grmse"].item()
+    assert grmse == pytest.approx(np.sqrt(squares.groupby(rows["subject"]).mean()).mean(), rel=1e-5)
     assert "lowest error at 60 minutes (gRMSE" in run_small(report={"metric": "grmse"}).finding
 
 
 @pytest.mark.filterwarnings("ignore:p0")
-def test_gbm_learns_chances_that_survive_its_file():
-    data = write_with_lows(days=14, step=15, people=4)
-    fitted = glucli.fit({"family": "gbm", "trees": 60}, data, out="m.glucli", horizon_min=60)
-    times = pd.read_csv(data).query("id == 'p0'")[400::60]["time"]
-    ours = pd.concat(fitted.forecast(data, at, subjects="p0") for at in times)
-    saved = glucli.forecast(data, "m.glucli", times.iloc[-1], subjects="p0")
-    pd.testing.assert_frame_equal(saved, ours.iloc[-4:], atol=1e-9)
-    hour = ours.query("horizon_min == 60 and not in_low")
-    assert hour["chance_low_within"].corr(hour["last"], "spearman") < -0.5
-    assert (hour["chance_low_within"].to_numpy() > 0).all()
+def test_gbm_learns_probabilities_that_survive_saving_and_loading():
+    csv_path = write_with_lows(days=14, step=15, people=4)
+    fitted = glucli.fit({"family": "gbm", "trees": 60}, csv_path, out="m.glucli", horizon_min=60)
+    times = pd.read_csv(csv_path).query("id == 'p0'")[400::60]["time"]
+    in_memory = pd.concat(fitted.forecast(csv_path, origin, subjects="p0") for origin in times)
+    from_file = glucli.forecast(csv_path, "m.glucli", times.iloc[-1], subjects="p0")
+    pd.testing.assert_frame_equal(from_file, in_memory.iloc[-4:], atol=1e-9)
+    at_60_min = in_memory.query("horizon_min == 60 and not in_low")
+    assert at_60_min["chance_low_within"].corr(at_60_min["last"], "spearman") < -0.5
+    assert (at_60_min["chance_low_within"].to_numpy() > 0).all()
 
 
-def test_forecast_leads_with_the_chances_and_adds_the_night_in_the_evening(cli):
+def test_forecast_prints_probabilities_first_and_adds_nocturnal_risk_in_the_evening(cli):
     table = pd.read_csv(write_with_lows(people=1), parse_dates=["time"])
     table = table.assign(gl=table["gl"].clip(lower=75))
     for day in (15, 18):
@@ -209,12 +232,12 @@ def test_forecast_leads_with_the_chances_and_adds_the_night_in_the_evening(cli):
     )
     table.to_csv("lows.csv", index=False)
 
-    def ask(at, *flags):
-        return cli("forecast", "lows.csv", "--at", f"2024-03-{at}", *flags)[1]
+    def ask(origin, *flags):
+        return cli("forecast", "lows.csv", "--at", f"2024-03-{origin}", *flags)[1]
 
     falling = {row["horizon_min"]: row for row in json.loads(ask("23T14:45", "--json"))}
-    calm = json.loads(ask("23T09:00", "--json"))[5]["chance_low_within"]
-    assert 10 * calm < falling[30]["chance_low_within"] <= falling[60]["chance_low_within"] < 1
+    stable = json.loads(ask("23T09:00", "--json"))[5]["chance_low_within"]
+    assert 10 * stable < falling[30]["chance_low_within"] <= falling[60]["chance_low_within"] < 1
     assert falling[45]["chance_low_within"] is None is falling[30]["chance_low_tonight"]
     text = ask("23T14:45")
     assert text.index("Chance of a low") < text.index("Chance of a high") < text.index("Ahead")

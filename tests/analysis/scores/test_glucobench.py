@@ -14,20 +14,20 @@ WINDOWS = {
 
 def test_windows_are_reduced_in_each_draw_and_the_root_is_taken_last():
     rows = [
-        row(model, "ann", 30 * place, 5 * step, forecast=100 + scale * miss, fold=fold)
+        row(model, "ann", 30 * index, 5 * step, forecast=100 + scale * error, fold=fold)
         for model, scale in (("good", 1), ("poor", 2))
         for fold, windows in WINDOWS.items()
-        for place, window in enumerate(windows)
-        for step, miss in enumerate(window, 1)
+        for index, window in enumerate(windows)
+        for step, error in enumerate(window, 1)
     ]
-    found = window_errors(saved(rows), ["good", "poor"]).set_index(["model", "split", "reduction"])
-    assert len(found) == 8
+    table = window_errors(saved(rows), ["good", "poor"]).set_index(["model", "split", "reduction"])
+    assert len(table) == 8
     for split, windows in (("id", 4), ("od", 1)):
-        draws = [own for fold, own in WINDOWS.items() if fold.endswith(split)]
+        draws = [draw for fold, draw in WINDOWS.items() if fold.endswith(split)]
         for reduce in (median, mean):
-            mse = [reduce((a**2 + b**2) / 2 for a, b in own) for own in draws]
-            mae = [reduce((abs(a) + abs(b)) / 2 for a, b in own) for own in draws]
-            assert found.loc["good", split, reduce.__name__].to_dict() == near(
+            mse = [reduce((a**2 + b**2) / 2 for a, b in draw) for draw in draws]
+            mae = [reduce((abs(a) + abs(b)) / 2 for a, b in draw) for draw in draws]
+            assert table.loc["good", split, reduce.__name__].to_dict() == near(
                 {
                     "rmse": mean(mse) ** 0.5,
                     "mae": mean(mae),

@@ -4,8 +4,8 @@ from glucli.analysis.scores.trivial_baselines import with_fools
 from tests.by_hand import NAN, near, row, saved, series
 
 
-def test_each_fool_forecasts_by_its_rule_from_the_models_own_origins():
-    everyone = {"ann": series([60, 50, NAN, 390], "ann"), "bob": series([200, 220], "bob")}
+def test_each_trivial_baseline_follows_its_rule_from_the_same_origins_as_the_models():
+    recordings = {"ann": series([60, 50, NAN, 390], "ann"), "bob": series([200, 220], "bob")}
     origins = [("ann", 0, 60.0), ("ann", 15, 50.0), ("ann", 45, 390.0), ("bob", 15, 220.0)]
     rows = [
         row(model, name, minute, observed=100 + minute, last=last, episode="low", regular=False)
@@ -13,7 +13,7 @@ def test_each_fool_forecasts_by_its_rule_from_the_models_own_origins():
         for name, minute, last in origins
     ]
     forecasts = replace(saved(rows), shuffles=2, subset="at night")
-    found = with_fools(forecasts, ["good"], everyone, "lows")
+    combined = with_fools(forecasts, ["good"], recordings, "lows")
     expected = {
         "good": [100] * 4,
         "always 50 mg/dL": [50] * 4,
@@ -23,6 +23,6 @@ def test_each_fool_forecasts_by_its_rule_from_the_models_own_origins():
         "always falling": [40, 40, 360, 190],
         "always rising": [90, 80, 400, 250],
     }
-    assert (found.models, found.shuffles, found.subset) == (list(expected), 2, "at night")
+    assert (combined.models, combined.shuffles, combined.subset) == (list(expected), 2, "at night")
     for model, values in expected.items():
-        assert found.rows(["forecast"], "lows", model=model)["forecast"].tolist() == near(values)
+        assert combined.rows(["forecast"], "lows", model=model)["forecast"].tolist() == near(values)
