@@ -166,8 +166,6 @@ def test_a_model_that_failed_everywhere_has_no_forecasts():
     forecasts = Forecasts.of_run(run)
     assert (forecasts.models, forecasts.step_min, forecasts.shuffles) == (["once", "good"], 5, 1)
     assert len(forecasts.read(["model"])) == 6
-    other_variant = Forecasts.of_run(run, "other", 4)
-    assert (other_variant.read(["model"])["model"].tolist(), other_variant.shuffles) == (
-        ["always"],
-        4,
-    )
+    run.manifest["origins"]["other"] = {"lost": {}}  # `Run.at` accepts only recorded sweep values.
+    swept = Forecasts.of_run(run, "other", 4)
+    assert (swept.read(["model"])["model"].tolist(), swept.shuffles) == (["always"], 4)
