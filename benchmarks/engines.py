@@ -38,8 +38,13 @@ def _plan(config: str) -> list:
     return make_plan(prepare(experiment).series, experiment.config).folds
 
 
-def speed_row(name: str, ours: float, peer: float) -> list[str]:
-    return [name, f"{ours:.3g} s", f"{peer:.3g} s", f"{peer / ours:.0f}× faster"]
+def speed_row(name: str, seconds: float, peer_seconds: float) -> list[str]:
+    return [
+        name,
+        f"{seconds:.3g} s",
+        f"{peer_seconds:.3g} s",
+        f"{peer_seconds / seconds:.0f}× faster",
+    ]
 
 
 def _by_statsmodels(y: Floats, **settings: int) -> tuple[float, bool]:
@@ -48,31 +53,37 @@ def _by_statsmodels(y: Floats, **settings: int) -> tuple[float, bool]:
     return fit.llf, fit.mle_retvals["converged"]
 
 
-def _likelihood_row(name: str, ours: list[float], peer: list[tuple[float, bool]]) -> list[str]:
-    margins, count = np.subtract(ours, [loglik for loglik, _ in peer]), len(ours)
-    good = int((margins >= -0.05).sum())
-    result = f"{good} of {count}; median {np.median(margins):+.2f}, worst {margins.min():+.2f}"
-    converged = f"{sum(done for _, done in peer)} of {count} converged"
+def _likelihood_row(
+    name: str, logliks: list[float], peer_fits: list[tuple[float, bool]]
+) -> list[str]:
+    margins, count = np.subtract(logliks, [loglik for loglik, _ in peer_fits]), len(logliks)
+    n_as_good = int((margins >= -0.05).sum())
+    result = f"{n_as_good} of {count}; median {np.median(margins):+.2f}, worst {margins.min():+.2f}"
+    converged = f"{sum(has_converged for _, has_converged in peer_fits)} of {count} converged"
     return [name, "", converged, result]
 
 
 def sarima_fits() -> str:
-    rng, everyone = np.random.default_rng(0), []
+    rng, all_series = np.random.default_rng(0), []
     for name in ("shanghai", "t1d-uom"):
         periods = cut_periods(NAMED_SETS[name].load().recordings, Periods(), 15, 30, 0)[0]
         draws = rng.permutation(len(periods))[: 20 * 18].reshape(20, 18)
-        everyone += [concatenate([periods[place] for place in draw]).glucose for draw in draws]
-    fit_sarima(everyone[0], *ORDERS)
-    ours, our_fits = timed(lambda: [fit_sarima(y, *ORDERS).loglik for y in everyone])
-    peer, outcomes = timed(lambda: list(map(_by_statsmodels, everyone)))
-    patient = Parallel(-1)(delayed(_by_statsmodels)(y, maxiter=_MANY_ITERATIONS) for y in everyone)
-    count = len(everyone)
+        all_series += [concatenate([periods[place] for place in draw]).glucose for draw in draws]
+    fit_sarima(all_series[0], *ORDERS)
+    seconds, our_fits = timed(lambda: [fit_sarima(y, *ORDERS).loglik for y in all_series])
+    peer_seconds, outcomes = timed(lambda: list(map(_by_statsmodels, all_series)))
+    longer_outcomes = Parallel(-1)(
+        delayed(_by_statsmodels)(y, maxiter=_MANY_ITERATIONS) for y in all_series
+    )
+    count = len(all_series)
     days = to_series(NAMED_SETS["azt1d"].load().recordings[0], 5, 1440).glucose[: 14 * 288]
     daily, _ = timed(lambda: fit_sarima(days, (2, 0, 1), (1, 0, 1, 288)))
     rows = [
-        speed_row("One fit", ours / count, peer / count),
+        speed_row("One fit", seconds / count, peer_seconds / count),
         _likelihood_row("Log-likelihood no more than 0.05 below the peer's", our_fits, outcomes),
-        _likelihood_row(f"The same, after up to {_MANY_ITERATIONS} iterations", our_fits, patient),
+        _likelihood_row(
+            f"The same, after up to {_MANY_ITERATIONS} iterations", our_fits, longer_outcomes
+        ),
         ["(2,0,1)(1,0,1)288 on 14 days", f"{daily:.1f} s", "", ""],
     ]
     return (
@@ -108,20 +119,25 @@ def sarima_run() -> str:
 
 def refitting() -> str:
     targets, model = _plan("shanghai_deep")[0].targets, Arima(order=[3, 0, 0])
-    histories = [t.series[: origin + 1] for t in targets for origin in t.origins]
-    observed = np.concatenate([t.series.glucose[t.origins + 1] for t in targets])
+    histories = [target.series[: origin + 1] for target in targets for origin in target.origins]
+    observed = np.concatenate([target.series.glucose[target.origins + 1] for target in targets])
     model.fit(Training(histories[:1], 1)).forecast(histories[0], 1)
-    ours, first = timed(
-        lambda: [model.fit(Training([h], 1)).forecast(h, 1).mean[0] for h in histories]
-    )
-    peer, second = timed(
+    seconds, our_forecasts = timed(
         lambda: [
-            ARIMA(h.glucose, order=(3, 0, 0)).fit(cov_type="none").forecast()[0] for h in histories
+            model.fit(Training([history], 1)).forecast(history, 1).mean[0] for history in histories
         ]
     )
-    errors = [mape(observed, np.array(forecasts)) / 100 for forecasts in (first, second)]
+    peer_seconds, peer_forecasts = timed(
+        lambda: [
+            ARIMA(history.glucose, order=(3, 0, 0)).fit(cov_type="none").forecast()[0]
+            for history in histories
+        ]
+    )
+    errors = [
+        mape(observed, np.array(forecasts)) / 100 for forecasts in (our_forecasts, peer_forecasts)
+    ]
     rows = [
-        speed_row("Time", ours, peer),
+        speed_row("Time", seconds, peer_seconds),
         ["MAPE", *(f"{e:.5f}" for e in errors), ""],
     ]
     return (
@@ -134,25 +150,29 @@ def _lstar_by_loop(lags: Floats, target: Floats) -> float:
     z, design, best = lags[:, 0], np.column_stack([np.ones(len(lags)), lags]), np.inf
     for threshold in np.linspace(*np.quantile(z, [0.1, 0.9]), 200):
         for gamma in np.linspace(1, 40, 40) / z.std():
-            both = np.hstack([design, design / (1 + np.exp(-gamma * (z - threshold)))[:, None]])
-            best = min(best, np.sum((target - both @ np.linalg.lstsq(both, target)[0]) ** 2))
+            two_regimes = np.hstack(
+                [design, design / (1 + np.exp(-gamma * (z - threshold)))[:, None]]
+            )
+            best = min(
+                best, np.sum((target - two_regimes @ np.linalg.lstsq(two_regimes, target)[0]) ** 2)
+            )
     return best
 
 
 def lstar_grid() -> str:
-    days = (item.glucose[:96] for item in NAMED_SETS["azt1d"].load().recordings)
+    days = (recording.glucose[:96] for recording in NAMED_SETS["azt1d"].load().recordings)
     windows = [lagged_rows([np.diff(np.log(glucose))], 4) for glucose in days]
     fit_lstar(*windows[0])
-    ours, fits = timed(partial(list, (fit_lstar(*rows) for rows in windows)))
-    peer, lowest = timed(lambda: [_lstar_by_loop(*rows) for rows in windows])
-    good = sum(
+    seconds, fits = timed(partial(list, (fit_lstar(*rows) for rows in windows)))
+    peer_seconds, lowest = timed(lambda: [_lstar_by_loop(*rows) for rows in windows])
+    n_as_good = sum(
         np.sum((target - fit.predict(lags)) ** 2) <= best * (1 + 1e-6)
         for fit, (lags, target), best in zip(fits, windows, lowest, strict=True)
     )
     count = len(windows)
     rows = [
-        speed_row("One window", ours / count, peer / count),
-        ["SSE no higher than the peer's", "", "", f"{good} of {count}"],
+        speed_row("One window", seconds / count, peer_seconds / count),
+        ["SSE no higher than the peer's", "", "", f"{n_as_good} of {count}"],
     ]
     return (
         "LSTAR with four lags and the 200 by 40 grid on 96-point AZT1D windows, refinement "

@@ -54,7 +54,7 @@ GLUCOBENCH = {
 
 
 def phase_spaces(config: str) -> pd.DataFrame:
-    """On the first two days of each recording. The config's own origins begin on the third."""
+    """Score embeddings on the first two days. The config's own origins begin on the third."""
     candidates = {
         f"{family} {number}": (family, space)
         for family, (number, space) in product(FAMILIES, enumerate(PHASE_SPACES))
@@ -81,7 +81,7 @@ def phase_spaces(config: str) -> pd.DataFrame:
 
 
 def transformers(config: str, label: str, cohorts: list[str | None]) -> pd.DataFrame:
-    """On a fifth of the training people, from the training part of their recordings alone."""
+    """Score Transformer sizes on a fifth of the training people, using only training data."""
     scores = []
     for data in cohorts:
         experiment = load_experiment(config, data)
@@ -99,7 +99,7 @@ def transformers(config: str, label: str, cohorts: list[str | None]) -> pd.DataF
 
 
 def resized(model: Any, context: int, width: int) -> Model:
-    """With about as many readings in each update as before, so that all train equally long."""
+    """Resize a model, keeping the readings per update so that all sizes train equally long."""
     batch_size = max(round(model.batch_size * model.context / context), 1)
     changes = {"context": context, "dimension": width, "batch_size": batch_size}
     return model.model_copy(update=changes)
@@ -107,36 +107,39 @@ def resized(model: Any, context: int, width: int) -> Model:
 
 def validation_score(model: Model, pool: list[Series], ahead: np.ndarray, metric: str) -> float:
     people = sorted({series.subject for series in pool})
-    held = np.random.default_rng(0).permutation(people)[: round(VALIDATION_SHARE * len(people))]
-    fitted = model.fit(Training([s for s in pool if s.subject not in held], int(ahead.max())))
-    own, persistence = [], []
-    for series in (series for series in pool if series.subject in held):
+    held_out = np.random.default_rng(0).permutation(people)[: round(VALIDATION_SHARE * len(people))]
+    fitted = model.fit(Training([s for s in pool if s.subject not in held_out], int(ahead.max())))
+    model_errors, persistence_errors = [], []
+    for series in (series for series in pool if series.subject in held_out):
         origins = np.flatnonzero(series.measured & (series.unbroken_steps() >= 20))
         histories = [series[: origin + 1] for origin in origins]
         forecasts = np.array([f.mean for f in fitted.forecast_many(histories, int(ahead.max()))])
         observed = targets_after(series, origins, int(ahead.max()))[:, ahead - 1]
-        own.append(error(observed, forecasts[:, ahead - 1], metric))
-        persistence.append(error(observed, series.glucose[origins, None], metric))
-    return float(np.mean(np.nanmean(own, axis=0) / np.nanmean(persistence, axis=0)))
+        model_errors.append(error(observed, forecasts[:, ahead - 1], metric))
+        persistence_errors.append(error(observed, series.glucose[origins, None], metric))
+    return float(np.mean(np.nanmean(model_errors, axis=0) / np.nanmean(persistence_errors, axis=0)))
 
 
 def error(observed: np.ndarray, forecast: np.ndarray, metric: str) -> np.ndarray:
-    """At each horizon."""
+    """Return the MAPE or the RMSE at each horizon."""
     if metric == "mape":
         return np.nanmean(np.abs(forecast / observed - 1), axis=0)
     return np.sqrt(np.nanmean((forecast - observed) ** 2, axis=0))
 
 
 def glucobench() -> pd.DataFrame:
-    """On the validation parts. The score is the worst of the six cells, over the linear model's."""
+    """Score each candidate by its worst ratio to the linear model in six validation results."""
     cells = {}
     for name, draws in (("hall", 2), ("colas", 2), ("dubosson", 10)):
         linear = load_experiment(f"glucobench_{name}").config.models[0]
-        models = [linear.model_dump(), *({"label": k} | own for k, own in GLUCOBENCH.items())]
+        models = [
+            linear.model_dump(),
+            *({"label": label} | entry for label, entry in GLUCOBENCH.items()),
+        ]
         settings = {"models": models, "evaluation.part": "validation", "evaluation.draws": draws}
         run = glucli.run(f"glucobench_{name}", settings=settings, out=RESULTS / "tuning" / name)
         errors = run.tables["glucobench"].pivot_table("rmse", "model", "reduction")
-        cells |= {f"{name}_{kind}": own / own["linear"] for kind, own in errors.items()}
+        cells |= {f"{name}_{kind}": rmse / rmse["linear"] for kind, rmse in errors.items()}
     frame = pd.DataFrame(cells).loc[list(GLUCOBENCH)]
     return frame.assign(score=frame.max(axis=1)).reset_index()
 

@@ -74,8 +74,9 @@ def _flag(flag: Any) -> list[str]:
     default = (
         flag.default if isinstance(flag.default, str | Path) or type(flag.default) is int else ""
     )
-    more = f" Default: {default}." if default else " Required." * (is_option and flag.required)
-    return [f"`{' '.join([', '.join(names), value]).strip()}`", plain(flag.help) + more]
+    suffix = " Required." if is_option and flag.required else ""
+    suffix = f" Default: {default}." if default else suffix
+    return [f"`{' '.join([', '.join(names), value]).strip()}`", plain(flag.help) + suffix]
 
 
 def commands() -> str:
@@ -83,39 +84,47 @@ def commands() -> str:
     for name, command in _commands(get_command(app), "glucli"):
         shared = [flag for flag in command.params if isinstance(flag.rich_help_panel, str)]
         reading |= {flag.name: flag for flag in shared}
-        own = [_flag(flag) for flag in command.params if flag not in shared]
+        rows = [_flag(flag) for flag in command.params if flag not in shared]
         example = re.search("Example: (.*)", command.help)
         parts += [f"## {name}", plain(command.help)]
         parts += [f"```sh\n{example[1]}\n```"] if example else []
-        parts += [grid(["Argument", "Meaning"], own)] if own else []
-        parts += ["It also takes the [reading flags](#reading-flags)."] * bool(shared)
-    parts += ["## Reading flags", "For [files that do not say](data.md#when-a-file-does-not-say)."]
+        parts += [grid(["Argument", "Meaning"], rows)] if rows else []
+        parts += ["It also takes the [reading flags](#reading-flags)."] if shared else []
+    parts += [
+        "## Reading flags",
+        "These are for [what a file does not state](data.md#when-a-file-does-not-say).",
+    ]
     return "\n\n".join([*parts, grid(["Flag", "Meaning"], map(_flag, reading.values()))])
 
 
 def _values(schema: dict[str, Any]) -> list[str]:
     if "anyOf" in schema or "oneOf" in schema:
         options = schema.get("anyOf") or schema["oneOf"]
-        found = dict.fromkeys(value for option in options for value in _values(option))
+        kinds = dict.fromkeys(value for option in options for value in _values(option))
         # An id or a label may be written as a number, which is not worth saying.
-        return [value for value in found if value != "whole number" or "text" not in found]
+        return [value for value in kinds if value != "whole number" or "text" not in kinds]
     if choices := [schema["const"]] if "const" in schema else schema.get("enum"):
         return [f"`{choice}`" for choice in choices] if len(choices) < 8 else ["a name"]
     kind = _KINDS.get(kind := schema.get("type", "object"), kind)
-    return [kind] * (kind != "null")
+    return [] if kind == "null" else [kind]
 
 
 def _keys(schema: dict[str, Any], without: Iterable[str] = ()) -> str:
-    def default(name: str, own: dict[str, Any]) -> str:
+    def default(name: str, key_schema: dict[str, Any]) -> str:
         if name in schema.get("required", ()):
             return "required"
-        value = own.get("default")
+        value = key_schema.get("default")
         shown = value not in (None, [], "") and not isinstance(value, dict)
         return f"`{json.dumps(value).replace(chr(34), '')}`" if shown else ""
 
     rows = [
-        [f"`{name}`", ", ".join(_values(own)), default(name, own), plain(own.get("description"))]
-        for name, own in schema["properties"].items()
+        [
+            f"`{name}`",
+            ", ".join(_values(key_schema)),
+            default(name, key_schema),
+            plain(key_schema.get("description")),
+        ]
+        for name, key_schema in schema["properties"].items()
         if name not in without
     ]
     return grid(["Key", "Values", "Default", "Meaning"], rows) if rows else ""
@@ -127,20 +136,22 @@ def _section(title: str, schema: dict[str, Any], without: Iterable[str] = ()) ->
     )
 
 
-def _with_parents(title: str, classes: dict[str, type], told: dict[str, Any]) -> Iterator[str]:
-    """A key that an earlier section has told of in the same way is only named."""
-    first: dict[str, str] = {}
-    for name, chosen in classes.items():
-        schema = _schema()["$defs"][chosen.__name__]
-        same: dict[str, list[str]] = {}
-        for key, own in schema["properties"].items():
-            source = first.setdefault(json.dumps([key, own]), name)
-            if key not in told and source != name:
-                same.setdefault(source, []).append(key)
+def _with_parents(
+    title: str, classes: dict[str, type], documented: dict[str, Any]
+) -> Iterator[str]:
+    """Yield a section for each class, and only name the keys that an earlier one describes."""
+    first_section: dict[str, str] = {}
+    for name, section in classes.items():
+        schema = _schema()["$defs"][section.__name__]
+        inherited: dict[str, list[str]] = {}
+        for key, key_schema in schema["properties"].items():
+            source = first_section.setdefault(json.dumps([key, key_schema]), name)
+            if key not in documented and source != name:
+                inherited.setdefault(source, []).append(key)
         yield _section(
-            title.format(name), schema, [*told, *(k for ks in same.values() for k in ks)]
+            title.format(name), schema, [*documented, *(k for ks in inherited.values() for k in ks)]
         )
-        for source, keys in same.items():
+        for source, keys in inherited.items():
             yield f"As for `{source}`: {', '.join(f'`{key}`' for key in keys)}."
 
 
@@ -151,8 +162,8 @@ def settings() -> str:
     definitions = _schema()["$defs"]
     parts = [_section("## The top level", _schema())]
     schemes = {
-        "`, `".join(own.model_fields["scheme"].annotation.__args__): own
-        for own in Evaluation.__args__
+        "`, `".join(scheme.model_fields["scheme"].annotation.__args__): scheme
+        for scheme in Evaluation.__args__
     }
     for title, name in SECTIONS.items():
         if name == "Episodes":

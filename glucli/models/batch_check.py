@@ -51,7 +51,9 @@ def forecast_batch(
     # Made before the batch too, to show whether the forecaster remembers what it has seen.
     first_before = _probe(forecaster, histories[0], steps)
     batch = list(forecaster.forecast_many(histories, steps))
-    if len(batch) != len(histories) or not all(isinstance(made, Forecast) for made in batch):
+    if len(batch) != len(histories) or not all(
+        isinstance(forecast, Forecast) for forecast in batch
+    ):
         return batch  # the caller explains what is wrong with it
     indices = np.unique(np.linspace(0, len(histories) - 1, _N_PROBES).astype(int))
     probes = [_probe(forecaster, histories[index], steps) for index in indices]

@@ -87,11 +87,11 @@ def fit_tuned(model: Model, training: Training, conformal: bool = False) -> Fore
     grid, validation = candidates(model), Validation.of(training)
     scores = [_validation_rmse(model.with_settings(candidate), validation) for candidate in grid]
     # Ties go to the first candidate. If all of them failed, refitting it raises its error.
-    chosen = grid[int(np.nan_to_num(scores, nan=np.inf).argmin())]
-    best_model = model.with_settings(chosen)
+    best_values = grid[int(np.nan_to_num(scores, nan=np.inf).argmin())]
+    best_model = model.with_settings(best_values)
     fit = fit_tuned(best_model, stage(_within_window(best_model, training), 1, 2), conformal)
     facts = {
-        "chosen": chosen,
+        "chosen": best_values,
         "validation_rmse": [None if np.isnan(score) else score for score in scores],
     }
     if isinstance(fit, Calibrated):
@@ -148,7 +148,7 @@ def restore_tuned(model: Model, state: State) -> Forecaster:
         return model.restore(state)
     if not tuned_settings(model):  # A scikit-learn estimator is stored as a plain linear model.
         return Tuned(model.restore(state["inner"]), state["tuned"])
-    chosen = state["tuned"]["chosen"]
-    if chosen not in candidates(model):
+    best_values = state["tuned"]["chosen"]
+    if best_values not in candidates(model):
         raise ValueError("the chosen settings were not among those tried")
-    return Tuned(model.with_settings(chosen).restore(state["inner"]), state["tuned"])
+    return Tuned(model.with_settings(best_values).restore(state["inner"]), state["tuned"])

@@ -36,8 +36,8 @@ def test_each_name_exists_with_its_arguments(entry):
 def test_every_module_of_a_release_still_imports_with_its_names():
     for module, *names in map(str.split, (HERE / "released_modules.txt").read_text().splitlines()):
         if find_spec("torch") or not re.search(r"\.neural\.|quantile_net\.training", module):
-            found = import_module(module)
-            assert [name for name in names if not hasattr(found, name)] == [], module
+            imported = import_module(module)
+            assert [name for name in names if not hasattr(imported, name)] == [], module
 
 
 def test_an_old_path_is_the_same_module_under_either_form_of_import():
@@ -90,5 +90,5 @@ def test_the_examples_on_the_page_run(capsys):
     names = {}
     for code in re.findall(r"(?s)```python\n(.*?)```", PAGE):
         exec(code.replace("settings=settings", "settings=settings, jobs=1"), names)
-    assert "ar against persistence: clearly better" in capsys.readouterr().out
+    assert "ar was significantly better than persistence" in capsys.readouterr().out
     assert names["means"].shape == (20,)

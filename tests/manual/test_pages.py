@@ -26,10 +26,14 @@ def test_the_docs_tables_are_those_of_the_committed_files_and_none_is_spare(tmp_
     script = runpy.run_path(f"{ROOT}/scripts/publish_results.py")
     for path, text in script["pages"]().items():
         assert path.read_text("utf-8") == text, f"{path}: run scripts/publish_results.py"
-    used = {f"{name}/{table}.csv" for name, own in script["KEPT"].items() for table in own}
-    there = {path.relative_to(tables).as_posix() for path in tables.rglob("*.csv")}
-    others = {name for name in there - used if not name.startswith("tuning/")}
-    assert others == {"claims.csv", "left_out/nights.csv"}
+    used = {
+        f"{name}/{table}.csv"
+        for name, table_names in script["KEPT"].items()
+        for table in table_names
+    }
+    committed = {path.relative_to(tables).as_posix() for path in tables.rglob("*.csv")}
+    spare = {name for name in committed - used if not name.startswith("tuning/")}
+    assert spare == {"claims.csv", "left_out/nights.csv"}
 
 
 def test_every_bundled_config_is_listed():

@@ -75,7 +75,7 @@ def plan_of(config, recordings, meals_changed_after):
         series[0] = replace(
             series[0], meals=series[0].meals ^ later, carbs=series[0].carbs + 25 * later
         )
-    test_times = {item.name: item.times[-80:-12] for item in recordings}
+    test_times = {recording.name: recording.times[-80:-12] for recording in recordings}
     offers = {
         name: SimpleNamespace(
             times=times, regular=times == times, episode=np.zeros(len(times), int)
@@ -104,8 +104,8 @@ def forecasts(model, scheme, recordings, meals_changed_after=None):
     jobs.add_forecasts("", config, Plan([replace(fold, targets=targets)]), recordings[0].step_min)
     units = {job.key: job.unit for job in jobs}
     first = next(job for job in jobs if hasattr(job.unit, "targets"))
-    made = tuple(units[key].run(lambda share: None, []) for key in first.needs)
-    unit = replace(first.unit, made=made) if made else first.unit
+    part_outcomes = tuple(units[key].run(lambda share: None, []) for key in first.needs)
+    unit = replace(first.unit, made=part_outcomes) if part_outcomes else first.unit
     outcome, target = unit.run(lambda share: None, []), unit.targets[0]
     assert not any("error" in record or "forecast_error" in record for record in outcome.records)
     parts = [outcome.arrays[name] for name in ("mean", "quantiles") if name in outcome.arrays]
@@ -121,15 +121,17 @@ def sees_the_future(model, scheme):
     else:
         recordings = [person(seed, days=4, missing=0.04) for seed in range(3)]
     recordings = [
-        replace(one, inputs={"pulse": Events(one.times, np.roll(one.glucose, -2))})
-        for one in recordings
+        replace(
+            recording, inputs={"pulse": Events(recording.times, np.roll(recording.glucose, -2))}
+        )
+        for recording in recordings
     ]
     origins, before = forecasts(model, scheme, recordings)
-    kept = len(origins) // 2 + 1
-    recordings[0] = with_another_future(recordings[0], origins[kept - 1])
-    _, after = forecasts(model, scheme, recordings, origins[kept - 1])
-    assert kept == len(origins) or not np.allclose(before[kept:], after[kept:])
-    return not np.allclose(before[:kept], after[:kept], rtol=1e-6, atol=0)
+    n_unchanged = len(origins) // 2 + 1
+    recordings[0] = with_another_future(recordings[0], origins[n_unchanged - 1])
+    _, after = forecasts(model, scheme, recordings, origins[n_unchanged - 1])
+    assert n_unchanged == len(origins) or not np.allclose(before[n_unchanged:], after[n_unchanged:])
+    return not np.allclose(before[:n_unchanged], after[:n_unchanged], rtol=1e-6, atol=0)
 
 
 def cases():
@@ -159,8 +161,10 @@ class PeeksBehindTheView(Model, Forecaster):
         return self
 
     def forecast(self, history, steps):
-        whole = history.glucose.base
-        return Forecast(np.full(steps, np.nanmean(whole[len(history) - 1 : len(history) + steps])))
+        all_glucose = history.glucose.base
+        return Forecast(
+            np.full(steps, np.nanmean(all_glucose[len(history) - 1 : len(history) + steps]))
+        )
 
 
 class ReadsLaterHistoriesOfItsBatch(Model, Forecaster):

@@ -77,11 +77,11 @@ def test_it_runs_and_reports(name, cli, request):
     status, out, err = cli("report")
     assert status == 0 and "left out" not in err, err
     report = Path("results", name, "report")
-    for item in config.report.tables:
-        assert data in (report / f"tables/{item.name}.csv").read_text()
-        assert "simulated" in (report / f"tables/{item.name}.tex").read_text()
-    for item in config.report.figures:
-        png, pdf = ((report / f"figures/{item.name}.{end}").read_bytes() for end in ("png", "pdf"))
+    for entry in config.report.tables:
+        assert data in (report / f"tables/{entry.name}.csv").read_text()
+        assert "simulated" in (report / f"tables/{entry.name}.tex").read_text()
+    for entry in config.report.figures:
+        png, pdf = ((report / f"figures/{entry.name}.{end}").read_bytes() for end in ("png", "pdf"))
         assert is_variant or (png.startswith(b"\x89PNG") and pdf.startswith(b"%PDF"))
     for path in (report / "tables").glob("*.csv"):
         assert undefined_columns(pd.read_csv(path, nrows=0).columns) == [], path.name
@@ -95,7 +95,9 @@ def test_it_runs_and_reports(name, cli, request):
     assert not re.search(r'(src|href)="(?!data:|#)', page)
     assert "simulated" in out and max(map(len, out.splitlines())) <= 80
     assert "five days" not in page and "on the same data set" not in page
-    numbered = [item.title for item in config.report.tables + config.report.figures if item.in_view]
+    numbered = [
+        entry.title for entry in config.report.tables + config.report.figures if entry.in_view
+    ]
     shown = page[: page.index("<details")]
     places = [shown.index(f"<h3>{title}") for title in numbered if title]
     assert ("This run, tested on" in out) == (config.report.paper not in (None, "glucobench"))
@@ -113,5 +115,5 @@ def test_any_kind_on_any_run_is_made_or_left_out_with_a_reason(cli, evaluation):
     assert status == 0
     for folder, kinds, suffix in (("table", TABLES, "csv"), ("figure", FIGURES, "png")):
         for kind in kinds:
-            made = Path(f"out/report/{folder}s/{kind}.{suffix}").exists()
-            assert made != (f"{folder.title()} {kind} is left out: " in err)
+            is_written = Path(f"out/report/{folder}s/{kind}.{suffix}").exists()
+            assert is_written != (f"{folder.title()} {kind} is left out: " in err)

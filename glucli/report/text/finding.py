@@ -170,8 +170,9 @@ def _requested_comparison(view: View, best: str) -> list[str]:
 def three_lines(view: View) -> list[str]:
     """Close `glucli compare`: the best model, then how it did against persistence and the next."""
     best, *comparators = view.ranked([view.baseline, *view.causal])
+    scope = "up to" if view.over_path else "at"
     lines = [
-        f"{view.metric.best.capitalize()} {view.metric_name} at {view.horizon} minutes: "
+        f"{view.metric.best.capitalize()} {view.metric_name} {scope} {view.horizon} minutes: "
         f"{view.name(best)} ({_mean_error(view, best)})."
     ]
     persistence_first = sorted(comparators, key=lambda model: model != view.baseline)

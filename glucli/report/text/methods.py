@@ -48,11 +48,11 @@ def methods(view: View) -> Methods:
         _software(view),
     ]
     paragraph, key = " ".join(sentences), [_entry(view, model) for model in view.study.models]
-    cited = " ".join([paragraph, *(entry.description for entry in key)]).replace("(", "")
-    references = [text for name, text in REFERENCES.items() if name in cited]
-    return Methods(
-        paragraph, key, references + [view.study.data.credit] * bool(view.study.data.credit)
-    )
+    all_text = " ".join([paragraph, *(entry.description for entry in key)]).replace("(", "")
+    references = [reference for citation, reference in REFERENCES.items() if citation in all_text]
+    if view.study.data.credit:
+        references.append(view.study.data.credit)
+    return Methods(paragraph, key, references)
 
 
 def _models(view: View) -> Iterator[str]:
@@ -135,28 +135,33 @@ def _inputs(view: View) -> Iterator[str]:
 
 
 def _tuning(view: View) -> Iterator[str]:
+    """Say which settings were tuned, for each model and each member of an ensemble."""
     for label, model in view.study.models.items():
-        for own in [model.settings, *model.settings.get("members", [])]:
-            if not (isinstance(own.get("tune"), dict) and own["tune"]):
-                continue
-            tried = "; ".join(
-                f"{key} among {_shown(values)}" for key, values in own["tune"].items()
-            )
-            facts = [fit.get("tuned") or {} for fit in view.fits(label)["summary"]]
-            facts = (
-                facts
-                if own is model.settings
-                else [one.get(own["label"] or own["family"]) for one in facts]
-            )
-            chosen = Counter(_settings(one["chosen"]) for one in facts if one)
-            counts = "; ".join(
-                f"{text} in {count:,} of {chosen.total():,}"
-                for text, count in chosen.most_common(5)
-            )
-            yield (
-                f"For {view.plain_name(label)}, each fit chose {tried}, by the RMSE on the last "
-                f"fifth of its training data. Chosen: {counts or 'nothing, as no fit succeeded'}."
-            )
+        outcomes = [summary.get("tuned") or {} for summary in view.fits(label)["summary"]]
+        if _tuned_values(model.settings):
+            yield _tuning_sentences(view.plain_name(label), model.settings, outcomes)
+        for member in filter(_tuned_values, model.settings.get("members", [])):
+            member_outcomes = [fit.get(member["label"] or member["family"]) for fit in outcomes]
+            yield _tuning_sentences(view.plain_name(label), member, member_outcomes)
+
+
+def _tuned_values(settings: Any) -> dict[str, list[Any]]:
+    """Return the values under `tune`. A third party's model may use that key for something else."""
+    values = settings.get("tune") if isinstance(settings, dict) else None
+    return values if isinstance(values, dict) else {}
+
+
+def _tuning_sentences(name: str, settings: dict[str, Any], outcomes: list[Any]) -> str:
+    grid = [f"{key} among {_shown(values)}" for key, values in _tuned_values(settings).items()]
+    choices = Counter(_settings(outcome["chosen"]) for outcome in outcomes if outcome)
+    counts = [
+        f"{choice} in {count:,} of {choices.total():,}" for choice, count in choices.most_common(5)
+    ]
+    result = f"The fits chose {'; '.join(counts)}." if counts else "No fit succeeded."
+    return (
+        f"For {name}, each fit chose {listed(grid)}, by the RMSE on the last fifth of its "
+        f"training data. {result}"
+    )
 
 
 def _sweep(view: View) -> list[str]:
@@ -175,44 +180,52 @@ def _sweep(view: View) -> list[str]:
 
 
 def thinning(view: View) -> list[str]:
-    """Which models learned from only a part of their training data."""
-    names: dict[str, list[str]] = {}
+    """Return a sentence for the models that were trained on a subsample of their training data."""
+    names_by_subsample: dict[str, list[str]] = {}
     for model in view.scored:
         settings = view.study.models[model].settings
-        if ("max_rows" in settings or "members" in settings) and (part := _part_used(view, model)):
-            name = view.plain_name(model) + " (in at least one member)" * ("members" in settings)
-            names.setdefault(part, []).append(name)
-    return [f"{listed(own)} learned from {part} (max_rows)." for part, own in names.items()]
+        is_ensemble = "members" in settings
+        subsample = _subsample(view, model) if is_ensemble or "max_rows" in settings else ""
+        if subsample:
+            scope = " (in at least one member)" if is_ensemble else ""
+            names_by_subsample.setdefault(subsample, []).append(view.plain_name(model) + scope)
+    return [
+        f"{listed(names)} learned from {subsample} (max_rows)."
+        for subsample, names in names_by_subsample.items()
+    ]
 
 
-def _part_used(view: View, model: str) -> str:
-    """Of the fit that was thinned most, or nothing where none was."""
-    fits = [(f["rows"], f["readings"]) for f in view.fits(model)["summary"] if "readings" in f]
-    thinned = [(rows, readings) for rows, readings in fits if rows < 0.95 * readings]
-    if not thinned:
+def _subsample(view: View, model: str) -> str:
+    """Describe the smallest subsample that any fit of a model used, or return '' if none did."""
+    summaries = [summary for summary in view.fits(model)["summary"] if "readings" in summary]
+    sizes = [(summary["rows"], summary["readings"]) for summary in summaries]
+    subsampled = [(rows, readings) for rows, readings in sizes if rows < 0.95 * readings]
+    if not subsampled:
         return ""
-    rows, readings = min(thinned, key=lambda counts: counts[0] / counts[1])
-    part = f"{rows:,} of the {readings:,} training readings"
-    if len(fits) == 1:
-        return part
-    return f"as few as {part}, with {len(thinned)} of {len(fits)} fits thinned"
+    rows, readings = min(subsampled, key=lambda size: size[0] / size[1])
+    smallest = f"{rows:,} of the {readings:,} training readings"
+    if len(sizes) == 1:
+        return smallest
+    return f"as few as {smallest}, with {len(subsampled)} of {len(sizes)} fits subsampled"
 
 
 def _scoring(view: View) -> str:
     horizons = listed([str(horizon) for horizon in view.horizons])
-    where = "over the path up to" if view.over_path else "at"
-    leading = view.compare(view.leader(), view.baseline)
-    if leading.days is None:
-        test = "paired t tests over people, with 95% intervals after Fieller (1954)"
+    noun = "a prediction horizon" if len(view.horizons) == 1 else "prediction horizons"
+    scope = "over all steps up to" if view.over_path else "at"
+    comparison = view.compare(view.leader(), view.baseline)
+    if comparison.days is None:
+        test = "paired t tests over people, with 95% confidence intervals after Fieller (1954)"
     else:
-        test = "a block bootstrap over days, which holds for these people only"
-    judged = f"Differences were judged by {test}, without adjustment for the number of models."
-    if leading.verdict is Verdict.UNKNOWN:
-        judged = "There were too few people and days to test differences."
+        test = "a block bootstrap over days, which is valid for these people only"
+    testing = f"Models were compared by {test}, without adjustment for multiple comparisons."
+    if comparison.verdict is Verdict.UNKNOWN:
+        testing = "There were too few people and days to test differences."
     return (
-        f"The {view.metric.full_name} {where} {horizons} minutes was computed for each "
-        f"person on the same origins, and then averaged. {judged} Clinical accuracy was graded on "
-        "the error grids of Clarke et al. (1987), Parkes et al. (2000) and Klonoff et al. (2024)."
+        f"The {view.metric.full_name} was computed for each person {scope} {noun} of {horizons} "
+        "minutes, from the same forecast origins for all models, and then averaged over people. "
+        f"{testing} Clinical accuracy was graded on the error grids of Clarke et al. (1987), "
+        "Parkes et al. (2000) and Klonoff et al. (2024)."
     )
 
 
@@ -220,10 +233,11 @@ def _events(view: View) -> list[str]:
     if not lows_finding(view):
         return []
     return [
-        f"{definition(view, 'low')} It ends with 15 minutes above that (Battelino et al. 2023). "
-        "Warnings were scored from origins outside a low, by a model's own chance or else its "
-        "lowest forecast, and ranked by the area under the precision-recall curve (AUPRC), pooled "
-        "over origins, with jackknife intervals."
+        f"{definition(view, 'low')} An event ended after 15 minutes at or above that limit "
+        "(Battelino et al. 2023). Hypoglycaemia prediction was scored from the forecast origins "
+        "outside an event, using a model's predicted probability or, if it had none, its lowest "
+        "forecast. Models were ranked by the area under the precision-recall curve (AUPRC), "
+        "pooled over origins, with jackknife confidence intervals."
     ]
 
 
@@ -234,7 +248,7 @@ def _software(view: View) -> str:
 def _entry(view: View, label: str) -> KeyEntry:
     model = view.study.models[label]
     family = family_of(model.settings)
-    sources = f" ({'; '.join(family.sources)})" * bool(family.sources)
+    sources = f" ({'; '.join(family.sources)})" if family.sources else ""
     description = family.description[0].upper() + family.description[1:] + sources
     return KeyEntry(view.name(label), label, description, _settings(model.settings_in_effect))
 
@@ -248,6 +262,9 @@ def _shown(value: Any) -> str:
 
 
 def _settings(settings: dict[str, Any]) -> str:
-    left = {*_NO_SETTINGS, *(settings["tune"] if isinstance(settings.get("tune"), dict) else ())}
-    given = {k: v for k, v in settings.items() if k not in left and v not in (None, {}, [])}
-    return ", ".join(f"{name} {_shown(value)}" for name, value in given.items())
+    omitted = {*_NO_SETTINGS, *_tuned_values(settings)}
+    return ", ".join(
+        f"{name} {_shown(value)}"
+        for name, value in settings.items()
+        if name not in omitted and value not in (None, {}, [])
+    )
