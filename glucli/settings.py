@@ -19,7 +19,7 @@ MAX_MINUTES = 366 * 1440
 
 
 class Settings(BaseModel):
-    """Strict and immutable: an unknown key or a wrong type is an error, never a guess."""
+    """An immutable config section, in which an unknown key or a wrong type is an error."""
 
     model_config = ConfigDict(
         extra="forbid",
@@ -32,7 +32,7 @@ class Settings(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, values: Any) -> Any:
-        """As `extra="forbid"`, but with the key that was probably meant."""
+        """Reject an unknown key, as `extra="forbid"` does, and suggest the closest valid one."""
         for key in values if isinstance(values, dict) else ():
             if key not in cls.model_fields:
                 raise problem_at(key, f"there is no such key. {suggest(key, cls.model_fields)}")
@@ -40,7 +40,7 @@ class Settings(BaseModel):
 
 
 def problem_at(key: str, problem: str) -> ValidationError:
-    """For a validator of a whole section to blame one key in it."""
+    """Return an error with which the validator of a whole section can point to one key."""
     error = {"type": "value_error", "loc": (key,), "input": key, "ctx": {"error": problem}}
     return ValidationError.from_exception_data("settings", cast(Any, [error]))
 

@@ -1,4 +1,4 @@
-"""What a user asks for: the schema, its YAML, and errors with line numbers.
+"""The config: its schema, its YAML reader, and errors with line numbers.
 
-Start at `experiment.py`, which is the whole config.
+Start at `experiment.py`, which defines the top-level config.
 """

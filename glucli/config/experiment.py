@@ -32,13 +32,15 @@ Horizon = Annotated[int, Field(ge=1, le=MINUTES_PER_DAY)]
 
 class Preprocessing(Settings):
     step_min: Minutes | None = None
-    """By default, the data's coarsest that divides the horizons. Finer data are thinned."""
+    """The sampling interval, in minutes. The default is the coarsest interval in the data that
+    divides the horizons. Finer data are downsampled.
+    """
     max_gap_min: Annotated[int, Field(ge=0, le=MINUTES_PER_DAY)] = 30
-    """Readings up to this far apart are bridged. A longer gap splits the record."""
+    """Gaps of up to this many minutes are interpolated. A longer gap splits the recording."""
     periods: Periods | None = None
-    """The postprandial periods of `leave_one_out`."""
+    """This defines the postprandial periods that the `leave_one_out` scheme evaluates."""
     phase_space: PhaseSpace = PhaseSpace()
-    """The embedding of the five phase-space models."""
+    """This sets the delay embedding that the five phase-space models use."""
 
     def periods_under(self, scheme: Scheme) -> Periods | None:
         """Return the definition of a postprandial period, if the scheme evaluates such periods."""
@@ -54,23 +56,24 @@ class Preprocessing(Settings):
 
 class Config(Settings):
     name: Name
-    """The run's folder under results/. By default, the file's name."""
+    """The name of the run's folder under results/. The default is the config file's name."""
     seed: Annotated[int, Field(ge=0)] = 0
-    """Of every random choice."""
+    """The seed from which every random choice is derived."""
     dataset: Annotated[Dataset, short_for("name", Dataset)]
-    """Which data, and which part of them. A name or a path alone will do."""
+    """This selects the data. A data set's name or a path alone is also accepted."""
     preprocessing: Preprocessing = Preprocessing()
-    """The grid, postprandial periods and phase space."""
+    """This sets the sampling grid, the postprandial periods and the phase-space embedding."""
     models: Annotated[list[AnyModel], Field(min_length=1, max_length=200)]
-    """Each is a family, or a mapping with `family` and settings. Persistence is always added."""
+    """Each model is a family, or a mapping of `family` and settings. Persistence is always added.
+    """
     evaluation: Annotated[
         Evaluation, Field(discriminator="scheme"), short_for("scheme", Evaluation)
     ]
-    """Who is tested on what. Its `scheme` decides its other keys."""
+    """This splits the data for training and testing. The `scheme` determines the other keys."""
     horizons: Annotated[list[Horizon], Field(min_length=1), one_or_many(Horizon)]
-    """In minutes, each a multiple of the step."""
+    """The prediction horizons, in minutes. Each must be a multiple of the sampling interval."""
     report: Report = Report()
-    """The tables and figures."""
+    """This selects the report's tables and figures."""
 
     @field_validator("models")
     @classmethod
@@ -99,7 +102,7 @@ class Config(Settings):
             elif model.needs_periods and not has_periods:
                 problem = "works on postprandial periods. Use scheme: leave_one_out."
             elif unknown := set(model.without_inputs) - set(self.dataset.inputs):
-                problem = f"is to go without '{unknown.pop()}', which is not in dataset.inputs."
+                problem = f"excludes the input '{unknown.pop()}', which is not in dataset.inputs."
             elif lead_in_of(model) and not has_periods:
                 problem = "has a lead-in, which needs scheme: leave_one_out. Remove lead_in_min."
             else:
@@ -121,23 +124,28 @@ class Config(Settings):
         return Context(step_min, self.horizons, self.seed, max_gap_min, self.periods, **data_facts)
 
     def check_step(self, step_min: int) -> None:
-        durations = {f"horizons.{place}": value for place, value in enumerate(self.horizons)}
+        durations = {f"horizons.{index}": value for index, value in enumerate(self.horizons)}
         if self.periods:
             durations["preprocessing.periods.length_min"] = self.periods.length_min
             durations["preprocessing.periods.lead_in_min"] = self.periods.lead_in_min
-        for place, model in enumerate(self.models):
-            durations[f"models.{place}.lead_in_min"] = lead_in_of(model)
+        for index, model in enumerate(self.models):
+            durations[f"models.{index}.lead_in_min"] = lead_in_of(model)
         for key, minutes in durations.items():
             if minutes % step_min:
                 below = minutes - minutes % step_min
-                near = " or ".join(str(value) for value in (below, below + step_min) if value)
-                problem = f"{minutes} is no multiple of the {step_min}-minute step. Use {near}."
+                nearest_multiples = " or ".join(
+                    str(value) for value in (below, below + step_min) if value
+                )
+                problem = (
+                    f"{minutes} is not a multiple of the {step_min}-minute step. Use "
+                    f"{nearest_multiples}."
+                )
                 raise SettingError(key, problem)
         self.evaluation.check_step(self.context(step_min))
 
 
 def lead_in_of(model: Model) -> int:
-    """The minutes before each period that this model has, and the others do not."""
+    """Return the extra minutes of history that this model receives before each period."""
     return getattr(model, "lead_in_min", 0) if model.family in FAMILIES else 0
 
 
@@ -154,13 +162,13 @@ class Experiment:
     """External forecasts that have been read already, by path."""
 
     @classmethod
-    def of(cls, source: YamlSource, **more: Any) -> Experiment:
+    def of(cls, source: YamlSource, **fields: Any) -> Experiment:
         config = validate(Config, source)
         if config.evaluation.sweep is None:
-            return cls(config, source, {"": config}, **more)
+            return cls(config, source, {"": config}, **fields)
         sources = variant_sources(source, config.evaluation.sweep)
         variants = {name: validate(Config, sources[name]) for name in sources}
-        return cls(config, source, variants, **more)
+        return cls(config, source, variants, **fields)
 
     def at(self, variant: str) -> Experiment:
         """Return the experiment that one value of the sweep would be if it were run alone."""
@@ -186,7 +194,7 @@ def find_config(name: str | Path) -> Path:
     if path.stem in bundled and path.parent in (Path(), Path("configs")):
         return bundled[path.stem]
     raise InputError(
-        f"{name}: this is no file and no bundled config. {suggest(path.stem, bundled)}"
+        f"{name}: this is neither a file nor a bundled config. {suggest(path.stem, bundled)}"
     )
 
 
@@ -204,13 +212,15 @@ def load_experiment(
         path = find_config(name)
         source, bundled = YamlSource.read(path), path.resolve().parent == CONFIGS.resolve()
         if not isinstance(source.values, dict):
-            raise source.error((), "a config is keys and values. Start one with `glucli init`.")
+            raise source.error(
+                (), "a config must consist of keys and values. Start one with `glucli init`."
+            )
         source.values.setdefault("name", path.stem)
     frames = {str(data.path): data} if isinstance(data, Source) else {}
     if data is not None:
         source = source.with_value("dataset", dataset_at(data), "--data")
     if "dataset" not in source.values and not any(
-        s.strip().startswith("dataset") for s in settings
+        setting.strip().startswith("dataset") for setting in settings
     ):
         raise source.error((), "there is no dataset. Add one, or give your data with --data.")
     for setting in settings:
@@ -219,13 +229,10 @@ def load_experiment(
             raise InputError(f"--set {setting}: write KEY=VALUE, as in --set horizons=[30,60].")
         flag = f"--set {key}"
         value = YamlSource.parse(text, flag).values
-        if key.strip().removeprefix("dataset.") in DATA_PATHS and isinstance(value, str):
-            # Typed where the user stands, unless it lies beside the config.
-            value = (
-                value
-                if (source.folder / value).exists()
-                else str(Path(value).expanduser().absolute())
-            )
+        is_path = key.strip().removeprefix("dataset.") in DATA_PATHS and isinstance(value, str)
+        # A path is relative to the working directory, unless it exists beside the config.
+        if is_path and not (source.folder / value).exists():
+            value = str(Path(value).expanduser().absolute())
         source = source.with_value(key.strip(), value, flag)
     for label in without:
         source = source.without_item("models", label, "--without")
@@ -235,42 +242,42 @@ def load_experiment(
 
 
 def _without_unused(source: YamlSource) -> YamlSource:
-    """Dropping models by a flag also drops the settings that served only them."""
+    """Remove the phase-space settings if a flag has removed every model that uses them."""
     values = source.values
     section, models = values.get("preprocessing"), values["models"]
     if not (isinstance(section, dict) and "phase_space" in section and isinstance(models, list)):
         return source
-    families = [own.get("family") if isinstance(own, dict) else own for own in models]
+    families = [entry.get("family") if isinstance(entry, dict) else entry for entry in models]
     if all(
         name in FAMILIES and not model_class(name).uses_phase_space for name in map(str, families)
     ):
-        kept = {key: value for key, value in section.items() if key != "phase_space"}
-        return replace(source, values=values | {"preprocessing": kept})
+        remaining = {key: value for key, value in section.items() if key != "phase_space"}
+        return replace(source, values=values | {"preprocessing": remaining})
     return source
 
 
 def on_step(experiment: Experiment, step_min: int) -> Experiment:
-    """A bundled config with each horizon moved to the nearest that the data have."""
+    """Round the horizons of a bundled config to the nearest multiples of the sampling interval."""
     source, flag = experiment.source, "the step of the data"
     if not experiment.bundled or ("horizons",) in source.flags:
         return experiment
 
-    def moved(minutes: int) -> int:
+    def rounded(minutes: int) -> int:
         return max(round(minutes / step_min), 1) * step_min
 
     config = experiment.config
     sweep, report = config.evaluation.sweep, config.report
-    changes: dict[str, Any] = {"horizons": list(dict.fromkeys(map(moved, config.horizons)))}
+    changes: dict[str, Any] = {"horizons": list(dict.fromkeys(map(rounded, config.horizons)))}
     if changes["horizons"] == config.horizons:
         return experiment
     if sweep and sweep.key == "horizons":
-        changes["evaluation.sweep.values"] = list(dict.fromkeys(map(moved, sweep.values)))
+        changes["evaluation.sweep.values"] = list(dict.fromkeys(map(rounded, sweep.values)))
     if report.horizon:
-        changes["report.horizon"] = moved(report.horizon)
-    for section, items in (("tables", report.tables), ("figures", report.figures)):
-        for place, item in enumerate(items):
-            if item.horizon:
-                changes[f"report.{section}.{place}.horizon"] = moved(item.horizon)
+        changes["report.horizon"] = rounded(report.horizon)
+    for section, outputs in (("tables", report.tables), ("figures", report.figures)):
+        for index, output in enumerate(outputs):
+            if output.horizon:
+                changes[f"report.{section}.{index}.horizon"] = rounded(output.horizon)
     for key, value in changes.items():
         source = source.with_value(key, value, flag)
     return Experiment.of(source, bundled=True, frames=experiment.frames)

@@ -24,23 +24,23 @@ class Item(Settings):
     """One table or figure."""
 
     kind: str
-    """Which table or figure."""
+    """The kind of table or figure."""
     id: Name | None = None
-    """Its file name. By default, its kind."""
+    """The name of the output file. The default is the kind."""
     title: str | None = None
-    """In place of its own."""
+    """This replaces the default title."""
     note: str = ""
-    """Added to its note or caption."""
+    """This text is added to the note or caption."""
     models: Names = []  # noqa: RUF012 (pydantic copies defaults)
-    """Only these, in this order."""
+    """Only these models are shown, in this order."""
     horizon: Minutes | None = None
-    """Only this one, in minutes."""
+    """Only this prediction horizon, in minutes, is shown."""
     origins: Origins | None = None
-    """In place of all on the stride."""
+    """These forecast origins are scored instead of all the regularly spaced ones."""
     published: str | None = None
-    """A table of `report.paper` to show beside this one."""
+    """This table of `report.paper` is shown alongside, for comparison."""
     folded: bool | None = None
-    """Whether the page folds it away. By default it does, unless titled "Table 1. ..." or so."""
+    """Whether it starts collapsed. By default it does, unless its title is like "Table 1. ..."."""
 
     @property
     def name(self) -> str:
@@ -60,44 +60,53 @@ Items = list[Annotated[Item, short_for("kind", Item)]]
 
 class Report(Settings):
     title: str | None = None
-    """Of the page. By default, the run's name."""
+    """The title of the page. The default is the run's name."""
     paper: str | None = None
-    """A file in configs/published, without its extension."""
+    """The name of a file of published results in configs/published, without its extension."""
     names: dict[str, Name] = {}  # noqa: RUF012 (pydantic copies defaults)
-    """What the page calls a model, by its label. Data files keep the label."""
+    """This maps model labels to the names shown on the page. Data files keep the labels."""
     unit: UnitName = "mg/dL"
-    """Of the tables. Unless it is set, the page and the terminal follow the data's own."""
+    """The glucose unit of the tables. If unset, the page and the terminal use the data's unit."""
     metric: Metric = "rmse"
-    """The error that the finding, rankings and comparisons use."""
+    """The error metric that the main finding, the rankings and the comparisons use."""
     horizon: Minutes | None = None
-    """The horizon of the finding, and of items that show only one. By default, the longest."""
+    """The prediction horizon, in minutes, of the main finding and of tables and figures that show
+    only one. The default is the longest.
+    """
     errors: Reduction = "at_horizon"
-    """Score the forecast at the horizon alone, or all steps up to it."""
+    """Errors are scored at the horizon alone, or averaged over all steps up to the horizon."""
     origins: Origins = "all"
-    """Those of the finding. With `episodes`, it speaks of lows and of highs in turn."""
+    """The forecast origins of the main finding. With `episodes`, it reports hypoglycaemic and
+    hyperglycaemic episodes separately.
+    """
     compare: list[Annotated[list[Name], Field(min_length=2, max_length=2)]] = []  # noqa: RUF012
-    """Pairs of [model, its rival] to test. By default, each model against persistence."""
+    """The [model, comparator] pairs to test. By default, each model is tested against persistence.
+    """
     by: Names = []  # noqa: RUF012
-    """Columns of `dataset.participants` to report by. The named sets have age, sex and hba1c."""
+    """Results are stratified by these columns of `dataset.participants`. The named data sets have
+    age, sex and hba1c.
+    """
     explorer: bool = True
-    """Whether the page has the day-by-day explorer, which holds people's traces."""
+    """Whether the page includes the day-by-day explorer, which contains individual glucose traces.
+    """
     diabetes_type: Literal[1, 2] = 1
-    """Which Parkes grid to use."""
+    """The type of diabetes whose Parkes error grid is used."""
     tables: Items = []  # noqa: RUF012
-    """Kinds of table, shown first. Every run also has accuracy, clinical and reliability ones."""
+    """These tables are shown first. Every run also has accuracy, clinical and reliability tables.
+    """
     figures: Items = []  # noqa: RUF012
-    """Shown first. Every page also has the usual ones."""
+    """These figures are shown first. Every page also has the standard figures."""
 
     @model_validator(mode="after")
     def _distinct_files(self) -> Report:
-        for section, items in (("tables", self.tables), ("figures", self.figures)):
-            names = [item.name.lower() for item in items]
-            for place, name in enumerate(names):
-                if name in names[:place]:
+        for section, outputs in (("tables", self.tables), ("figures", self.figures)):
+            names = [output.name.lower() for output in outputs]
+            for index, name in enumerate(names):
+                if name in names[:index]:
                     problem = f"'{name}' is listed twice. Give this one an id of its own."
-                    raise SettingError(f"report.{section}.{place}", problem)
+                    raise SettingError(f"report.{section}.{index}", problem)
         return self
 
     def models_named(self) -> list[str]:
-        lists = [*self.compare, *(item.models for item in self.tables + self.figures)]
+        lists = [*self.compare, *(output.models for output in self.tables + self.figures)]
         return list(dict.fromkeys(name for names in lists for name in names))

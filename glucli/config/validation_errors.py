@@ -1,4 +1,4 @@
-"""Turns pydantic's findings into messages with a line and a remedy."""
+"""Turns pydantic's validation errors into messages with a line number and a remedy."""
 
 import re
 from typing import Any, TypeVar
@@ -46,7 +46,7 @@ def locate(error: SettingError, source: YamlSource) -> InputError:
 
 
 def _key_of(finding: ErrorDetails, values: Any) -> Key:
-    """The path in the file, without the names that pydantic gives to alternatives."""
+    """Return an error's path in the file, without the names that pydantic gives to union members."""
     key: list[str | int] = []
     for part in finding["loc"]:
         in_list = isinstance(values, list) and isinstance(part, int)
@@ -60,7 +60,7 @@ def _key_of(finding: ErrorDetails, values: Any) -> Key:
 
 def _explain(findings: list[ErrorDetails]) -> str:
     first = findings[0]
-    context, given = first.get("ctx", {}), first["input"]
+    context, value = first.get("ctx", {}), first["input"]
     if first["type"] == "value_error":
         return str(context["error"])
     if first["type"] in ("missing", "union_tag_not_found"):
@@ -72,12 +72,17 @@ def _explain(findings: list[ErrorDetails]) -> str:
         bound = context.get("min_length") or context["max_length"]
         side = "at least" if first["type"] == "too_short" else "at most"
         return f"this has {context['actual_length']} values, and takes {side} {bound}."
-    wanted = [
-        _EXPECTED.get(f["type"]) or re.sub(r"^\w+ should (be )?", "", f["msg"]) for f in findings
+    expectations = [
+        _EXPECTED.get(finding["type"]) or re.sub(r"^\w+ should (be )?", "", finding["msg"])
+        for finding in findings
     ]
-    literals = [f.get("ctx", {})["expected"] for f in findings if f["type"] == "literal_error"]
+    literals = [
+        finding.get("ctx", {})["expected"]
+        for finding in findings
+        if finding["type"] == "literal_error"
+    ]
     words = re.findall(r"'(.*?)'", " ".join(literals))
-    hint = suggest(given, words) if words and isinstance(given, str) else ""
-    shown = "an empty value" if given is None else repr(given)[:60]
+    hint = suggest(value, words) if words and isinstance(value, str) else ""
+    shown = "an empty value" if value is None else repr(value)[:60]
     advice = f" {hint}" if hint.startswith("Did") else ""
-    return f"{shown} does not fit. It must be {' or '.join(dict.fromkeys(wanted))}.{advice}"
+    return f"{shown} is not valid. It must be {' or '.join(dict.fromkeys(expectations))}.{advice}"

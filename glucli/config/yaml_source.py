@@ -19,7 +19,7 @@ from glucli.errors import InputError, suggest
 from glucli.reading.containers.text import to_utf8
 
 Key = tuple[str | int, ...]
-_MOST_BYTES, _MOST_VALUES, _DEEPEST = 1024**2, 50_000, 20
+_MAX_BYTES, _MAX_VALUES, _MAX_DEPTH = 1024**2, 50_000, 20
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "seq", "map")}
 
@@ -31,16 +31,18 @@ class YamlSource:
     folder: Path = Path()
     lines: dict[Key, int] = field(default_factory=dict)
     flags: dict[Key, str] = field(default_factory=dict)
-    """For a value that did not come from the file, what set it."""
+    """The flag or sweep that set each value that did not come from the file."""
     guessed_encoding: bool = False
 
     @classmethod
     def read(cls, path: Path) -> YamlSource:
         try:
             with path.open("rb") as file:
-                content = file.read(_MOST_BYTES + 1)
-            if len(content) > _MOST_BYTES:
-                raise InputError(f"{path}: too large for a config. Give data with --data instead.")
+                content = file.read(_MAX_BYTES + 1)
+            if len(content) > _MAX_BYTES:
+                raise InputError(
+                    f"{path}: the file is too large for a config. Give data with --data instead."
+                )
             utf8, guessed = to_utf8(content)
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}. Give a YAML file.") from None
@@ -67,19 +69,21 @@ class YamlSource:
 
     @classmethod
     def of_mapping(cls, values: Mapping[str, Any]) -> YamlSource:
-        """A config that was written in Python, and so has no lines."""
+        """Wrap a config that was written in Python, and therefore has no line numbers."""
         return cls("The config", plain(values))
 
     def _convert(self, node: yaml.Node, key: Key) -> Any:
         self.lines.setdefault(key, node.start_mark.line + 1)
-        if len(key) > _DEEPEST or len(self.lines) > _MOST_VALUES:
+        if len(key) > _MAX_DEPTH or len(self.lines) > _MAX_VALUES:
             raise self.error(key[:1], "this is nested or repeated too much. Write it out plainly.")
         if node.tag not in _PLAIN_TAGS:
             raise self.error(key, "YAML tags are not read. Remove the part that begins with '!'.")
         if isinstance(node, yaml.ScalarNode):
             return node.value if node.style else _scalar(node.value)
         if isinstance(node, yaml.SequenceNode):
-            return [self._convert(item, (*key, place)) for place, item in enumerate(node.value)]
+            return [
+                self._convert(element, (*key, index)) for index, element in enumerate(node.value)
+            ]
         values: dict[str | int, Any] = {}
         for name, value in node.value:
             inner = (*key, name.value if isinstance(name, yaml.ScalarNode) else "?")
@@ -95,15 +99,17 @@ class YamlSource:
         flag = next((self.flags[prefix] for prefix in prefixes if prefix in self.flags), None)
         line = next((self.lines[prefix] for prefix in prefixes if prefix in self.lines), 1)
         name = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in key)
-        place = ", ".join(filter(None, [self.label, flag or f"line {line}" * bool(self.lines)]))
-        return InputError(f"{place}: {f'{name[1:]}: ' if name else ''}{problem}")
+        line_label = f"line {line}" if self.lines else ""
+        place = ", ".join(filter(None, [self.label, flag or line_label]))
+        prefix = f"{name[1:]}: " if name else ""
+        return InputError(f"{place}: {prefix}{problem}")
 
     def with_value(self, dotted: str, value: Any, flag: str) -> YamlSource:
-        """A copy with one value set. In a list, a part of `dotted` is a position or a name."""
+        """Return a copy with one value set. `dotted` selects list entries by position or name."""
         values, key = copy.deepcopy(self.values), []
         holder, parts = values, dotted.split(".")
         for depth, part in enumerate(parts, 1):
-            place: Any = self._place_in(holder, part, flag) if isinstance(holder, list) else part
+            place: Any = self._index_in(holder, part, flag) if isinstance(holder, list) else part
             key.append(place)
             if depth == len(parts):
                 holder[place] = value
@@ -116,20 +122,20 @@ class YamlSource:
         return replace(self, values=values, flags=self.flags | {tuple(key): flag})
 
     def without_item(self, key: str, name: str, flag: str) -> YamlSource:
-        items = self.values.get(key)
-        if not isinstance(items, list):
+        entries = self.values.get(key)
+        if not isinstance(entries, list):
             return self  # validation will say what is wrong
-        place = self._place_in(items, name, flag)
-        return self.with_value(key, items[:place] + items[place + 1 :], flag)
+        index = self._index_in(entries, name, flag)
+        return self.with_value(key, entries[:index] + entries[index + 1 :], flag)
 
-    def _place_in(self, items: list[Any], part: str, flag: str) -> int:
+    def _index_in(self, entries: list[Any], part: str, flag: str) -> int:
         names = [
-            str(item.get("label") or item.get("family") or item.get("id") or item.get("kind"))
-            if isinstance(item, dict)
-            else str(item)
-            for item in items
+            str(entry.get("label") or entry.get("family") or entry.get("id") or entry.get("kind"))
+            if isinstance(entry, dict)
+            else str(entry)
+            for entry in entries
         ]
-        if part.isdecimal() and int(part) < len(items):
+        if part.isdecimal() and int(part) < len(entries):
             return int(part)
         # A class goes by its own name, without its module.
         names = [name if name == part else name.rpartition(":")[2] for name in names]
@@ -152,9 +158,9 @@ _SHORT_FOR = {
 
 
 def plain(value: Any) -> Any:
-    """As YAML would give it. Models and estimators stay as they are."""
+    """Convert a value to the types that YAML would give. Models and estimators are unchanged."""
     if isinstance(value, Mapping):
-        return {str(key): plain(one) for key, one in value.items()}
+        return {str(key): plain(element) for key, element in value.items()}
     if isinstance(value, list | tuple | range):
         return list(map(plain, value))
     if isinstance(value, PurePath):

@@ -1,4 +1,4 @@
-"""What a model is: settings that can be fitted, giving a separate object that forecasts."""
+"""The model interface: a `Model` holds settings, and fitting it returns a `Forecaster`."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ _DECLARABLE = {
 }
 Details = dict[str, Any]
 State = dict[str, Any]
-"""What a model file keeps of a fit: numbers, text and arrays, in lists and dicts."""
+"""The part of a fit that a model file stores: numbers, text and arrays, in lists and dicts."""
 
 
 def _ignore(share: float) -> None:
@@ -39,27 +39,38 @@ def _ignore(share: float) -> None:
 
 @dataclass(frozen=True)
 class Training:
-    """Everything that a fit may use."""
+    """The training data and everything else that a fit may use.
+
+    Notes
+    -----
+    glucli builds this object and passes it to `Model.fit`. Glucose is in mg/dL.
+    """
 
     series: Sequence[Series]
-    """One recording's past, or for a pooled model everyone's."""
+    """The past of one recording or, for a population model, of all training recordings."""
     steps: int
-    """How far ahead forecasts will be asked for."""
+    """The longest prediction horizon, in steps of `step_min` minutes."""
     seed: int = 0
     """The only source of randomness that a fit may use."""
     period: int | None = None
-    """Readings per postprandial period, where the one series is such periods end to end."""
+    """The number of readings per postprandial period, if the series concatenates such periods."""
     phase_space: PhaseSpace = field(default_factory=PhaseSpace)
     progress: Callable[[float], None] = _ignore
-    """A long fit calls this with the share that is done."""
+    """A callback to which a long fit reports the fraction completed, from 0 to 1."""
 
     @property
     def step_min(self) -> int:
-        """The time between readings."""
+        """The sampling interval, in minutes."""
         return self.series[0].step_min
 
     def runs(self) -> list[Floats]:
-        """Every unbroken stretch of glucose."""
+        """Return every gap-free segment of the training series.
+
+        Returns
+        -------
+        list of numpy.ndarray
+            The glucose values of each segment, in mg/dL.
+        """
         return [run for series in self.series for run in series.runs()]
 
 
@@ -75,21 +86,36 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Forecast:
-    """From one origin. It copies its arrays."""
+    """The forecast from one forecast origin. The arrays passed to it are copied.
+
+    Parameters
+    ----------
+    mean : array of shape (steps,)
+        The point forecast, in mg/dL.
+    quantiles : array of shape (steps, 8), optional
+        The predictive quantiles at the levels in `QUANTILES`, in mg/dL.
+    unstable : bool, default False
+        Whether the forecast diverged and had to be limited.
+    denoised : array of shape (steps,), optional
+        The denoised future readings, in mg/dL.
+    chance_low_within, chance_high_within : mapping of int to float, optional
+        The predicted probability of an event, by horizon in minutes.
+    """
 
     mean: Floats
-    """mg/dL, one value per step."""
+    """The point forecast for each step, in mg/dL."""
     quantiles: Floats | None = None
-    """A row per step and a column for each of QUANTILES."""
+    """The quantiles in mg/dL, with a row for each step and a column for each of QUANTILES."""
     unstable: bool = False
-    """The model ran away and was reined in."""
+    """Whether the forecast diverged and had to be limited."""
     denoised: Floats | None = None
-    """From a look-ahead variant only: the future as its own denoising sees it."""
+    """The future readings after the model's denoising. Only look-ahead variants set this."""
     chance_low_within: Mapping[int, float] | None = None
-    """By minutes, as in {30: 0.1, 60: 0.2}: the chance that a low begins after the origin, and by
-    then. `glucli.data.events` defines a low and a high."""
+    """The predicted probability that a hypoglycaemic event begins within each number of minutes
+    after the origin, as in {30: 0.1, 60: 0.2}. `glucli.data.events` defines the events.
+    """
     chance_high_within: Mapping[int, float] | None = None
-    """The same for a high."""
+    """The predicted probability of a level 2 hyperglycaemic event, also by minutes."""
 
     def __post_init__(self) -> None:
         # Copies, because a model may fill the same array again for its next forecast.
@@ -102,40 +128,80 @@ class Forecast:
 
     @classmethod
     def normal(cls, mean: Floats, sd: Floats) -> Forecast:
-        """With the quantiles of normal errors, given their SD at each step."""
+        """Build a forecast whose quantiles assume normally distributed errors.
+
+        Parameters
+        ----------
+        mean, sd : array of shape (steps,)
+            The point forecast and the standard deviation of its error, in mg/dL.
+
+        Returns
+        -------
+        Forecast
+        """
         if (sd < 0).any():
             raise ValueError("a standard deviation is negative")
         return cls(mean, mean[:, None] + sd[:, None] * _NORMAL_SCORES)
 
 
 class Forecaster:
-    """A fitted model. It forecasts from any history, and never changes."""
+    """A fitted model, which forecasts from any history and is not changed by doing so.
+
+    Notes
+    -----
+    A subclass must implement `forecast`. The other methods are optional.
+    """
 
     def forecast(self, history: Series, steps: int) -> Forecast:
-        """A `Forecast` for so many steps after the last of `history`, which is a `Series`."""
+        """Forecast the readings that follow a history.
+
+        Parameters
+        ----------
+        history : Series
+            The data up to and including the forecast origin.
+        steps : int
+            The number of steps to forecast, each of `history.step_min` minutes.
+
+        Returns
+        -------
+        Forecast
+        """
         raise NotImplementedError
 
     def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
-        """Override where a batch is faster. Each forecast may depend on its own history only."""
+        """Forecast from several histories. Override this if batching is faster.
+
+        Parameters
+        ----------
+        histories : sequence of Series
+            One history for each origin. Each forecast may depend only on its own history.
+        steps : int
+            The number of steps to forecast.
+
+        Returns
+        -------
+        list of Forecast
+        """
         forecasts = (self.forecast(history, steps) for history in histories)
         # A model of the user's own may even return one Forecast, changed in place.
-        own = type(self).__module__.startswith("glucli.")
-        return [f if own or not isinstance(f, Forecast) else replace(f) for f in forecasts]
+        if type(self).__module__.startswith("glucli."):
+            return list(forecasts)
+        return [replace(f) if isinstance(f, Forecast) else f for f in forecasts]
 
     def forecast_knowing(self, history: Series, future: Series, steps: int) -> Forecast:
-        """Called instead of `forecast`, and only for a model that declares `looks_ahead`."""
+        """Forecast using future data. This replaces `forecast` if a model declares `looks_ahead`."""
         raise NotImplementedError
 
     def summary(self) -> Details:
-        """A few cheap facts, saved for every fit."""
+        """Return a few quickly computed facts about the fit, which are saved for every fit."""
         return {}
 
     def details(self) -> Details:
-        """Coefficients, residuals and the like, saved for the first fit of each fold."""
+        """Return diagnostics such as coefficients, which are saved for each fold's first fit."""
         return {}
 
     def state(self) -> State:
-        """All that forecasting needs, and no readings. `Model.restore` takes it back."""
+        """Return all that `Model.restore` needs to rebuild the fit, without any readings."""
         raise NotStorableError
 
 
@@ -144,29 +210,41 @@ class NotStorableError(Exception):
 
 
 class BatchForecaster(Forecaster):
-    """For a model that only implements `forecast_many`."""
+    """A base class for forecasters that implement only `forecast_many`."""
 
     def forecast(self, history: Series, steps: int) -> Forecast:
         return self.forecast_many([history], steps)[0]
 
 
 class Model(Settings):
-    """Settings that can be fitted. Each field of a subclass is a config key."""
+    """The settings of a forecasting model. Each field of a subclass is a config key.
+
+    Examples
+    --------
+    >>> class LastValue(Forecaster):
+    ...     def forecast(self, history, steps):
+    ...         return Forecast(np.full(steps, history.glucose[-1]))
+    >>> class Naive(Model):
+    ...     def fit(self, training):
+    ...         return LastValue()
+    """
 
     family: str = ""
     label: Name | None = None
-    """The model's name in tables. By default, its family."""
+    """The model's name in tables. The default is its family."""
     window_min: Minutes | None = None
-    """Fit on no more than this much of the end of each training series."""
+    """The model is fitted on at most this many minutes at the end of each training series."""
     without_inputs: Names = []  # noqa: RUF012 (pydantic copies defaults)
-    """Hide these of `dataset.inputs` from it, to see what they are worth."""
+    """These columns of `dataset.inputs` are hidden from the model, to measure what they add."""
     tune: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}  # noqa: RUF012
-    """Settings and their values. Each fit takes the best on the last fifth of its training data."""
+    """This maps settings to candidate values. Each fit selects the values that perform best on the
+    last fifth of its training data.
+    """
 
     pooled: ClassVar[bool] = False
-    """One fit learns across people. Otherwise each recording gets its own."""
+    """Whether this is a population model. Otherwise each recording gets a personalised fit."""
     fits_on_windows: ClassVar[bool] = False
-    """A pooled model that, under sliding and expanding windows, is fitted to each recording."""
+    """Whether a population model is fitted per recording under sliding and expanding windows."""
     needs_training: ClassVar[bool] = True
     """Set this to False for a pretrained model. Its `fit` then gets no readings, only the step, the
     horizon and a seed, and is called once in each worker process, so it can load the weights."""
@@ -176,7 +254,7 @@ class Model(Settings):
     uses_seed: ClassVar[bool] = True
     """Whether the fit draws random numbers."""
     exogenous_inputs: ClassVar[frozenset[str]] = frozenset({"meals", "insulin", "inputs"})
-    """What it may use beside glucose. `inputs` stands for the columns of `dataset.inputs`."""
+    """The inputs that the model may use besides glucose. `inputs` stands for `dataset.inputs`."""
     forecast_settings: ClassVar[frozenset[str]] = frozenset()
     """Settings that the fit ignores. Models that differ only in these share their fits."""
 
@@ -222,7 +300,7 @@ class Model(Settings):
             setattr(cls, name, property(partial(_field_value, name)))
 
     def with_settings(self, changes: Mapping[str, Any]) -> Model:
-        """A copy that is validated anew. A key may be dotted, as in phase_space.dimension."""
+        """Return a validated copy with changes. Keys may be dotted, as in phase_space.dimension."""
         values: dict[str, Any] = dict(self) | {"tune": {}}
         for key, value in changes.items():
             outer, dot, inner = key.partition(".")
@@ -235,7 +313,7 @@ class Model(Settings):
 
     @property
     def has_intervals(self) -> bool:
-        """Whether its forecasts have quantiles of their own, which `conformal` then leaves."""
+        """Whether the model gives its own quantiles, which `conformal` then leaves unchanged."""
         return False
 
     @property
@@ -244,23 +322,33 @@ class Model(Settings):
 
     @property
     def missing_extra(self) -> tuple[str, str] | None:
-        """A package that it needs and that is not installed, and the extra that brings it."""
+        """The name of a required package that is missing, and of the extra that installs it."""
         return ("PyTorch", "deep") if self.needs_torch and not find_spec("torch") else None
 
     @property
     def outside_digest(self) -> str:
-        """Stands for whatever decides its forecasts and is neither a setting nor glucli's code."""
+        """A digest of anything besides settings and glucli's code that affects the forecasts."""
         return ""
 
     def check_data(self, step_min: int, steps: int) -> None:
-        """Raise ValueError, with the remedy, for a step or a horizon that it cannot serve."""
+        """Raise ValueError, with the remedy, if the sampling interval or horizon is unsupported."""
 
     def fit(self, training: Training) -> Forecaster:
-        """Returns a `Forecaster`. If it raises, that is recorded and persistence stands in."""
+        """Fit the model. If this raises, the error is recorded and persistence is used instead.
+
+        Parameters
+        ----------
+        training : Training
+            The training series, the horizon and the random seed.
+
+        Returns
+        -------
+        Forecaster
+        """
         raise NotImplementedError
 
     def adopt(self, fitted: Forecaster) -> Forecaster:
-        """Make a shared fit forecast by this model's `forecast_settings`."""
+        """Return a shared fit, adapted to this model's `forecast_settings`."""
         return fitted
 
     def check_storable(self) -> None:
@@ -269,7 +357,7 @@ class Model(Settings):
             raise NotStorableError
 
     def restore(self, state: State) -> Forecaster:
-        """The fit again, from its `Forecaster.state`."""
+        """Rebuild a forecaster from the output of `Forecaster.state`."""
         raise NotStorableError
 
 
@@ -296,7 +384,7 @@ def at_least(values: Floats, length: int) -> Floats:
 def coefficient_rows(names: Sequence[str], values: Any, errors: Any = None) -> list[Details]:
     errors = [np.nan] * len(names) if errors is None else errors
     rows = zip(names, values, errors, strict=True)
-    return [{"name": name, "value": float(v), "se": float(e)} for name, v, e in rows]
+    return [{"name": name, "value": float(value), "se": float(se)} for name, value, se in rows]
 
 
 def residual_record(residuals: Floats) -> list[float]:

@@ -1,4 +1,4 @@
-"""From a family's name in a config to its class."""
+"""Resolves the name of a model family in a config to its class."""
 
 import importlib
 import sys
@@ -51,13 +51,16 @@ _DOTTED = ("sklearn.", "statsforecast.", "lightgbm.", "xgboost.")
 
 
 def model_class(family: str, folder: Path = Path()) -> type[Model]:
-    """A built-in name, an entry point, `module:Class`, or `file.py:Class` relative to `folder`."""
-    found = _named_class(family, folder)
-    if not issubclass(found, Model):
+    """Return the class of a built-in name, entry point, `module:Class` or `file.py:Class`.
+
+    A file is looked up relative to `folder`.
+    """
+    cls = _named_class(family, folder)
+    if not issubclass(cls, Model):
         raise ValueError(
-            f"'{found.__name__}' is not a model. Make it a subclass of glucli.models.Model."
+            f"'{cls.__name__}' is not a model. Make it a subclass of glucli.models.Model."
         )
-    return found
+    return cls
 
 
 def _named_class(family: str, folder: Path) -> type:
@@ -69,33 +72,33 @@ def _named_class(family: str, folder: Path) -> type:
     if family not in installed.names and ":" not in family:
         hint = suggest(family, [*FAMILIES, *installed.names])
         if family[:1].isupper() and not hint.startswith("Did"):
-            hint = "Name another library's with its module, as in sklearn.linear_model:Lasso."
+            hint = "Name another library's model with its module, as in sklearn.linear_model:Lasso."
         raise ValueError(f"there is no such model. {hint}")
-    named = installed[family].value if family in installed.names else family
-    where, _, name = named.rpartition(":")
-    if where.partition(".")[0] in sys.stdlib_module_names and not where.endswith(".py"):
+    import_path = installed[family].value if family in installed.names else family
+    location, _, name = import_path.rpartition(":")
+    if location.partition(".")[0] in sys.stdlib_module_names and not location.endswith(".py"):
         raise ValueError(
-            f"'{where}' is part of Python, not a model. Name a file, as in mine.py:Mine."
+            f"'{location}' is part of Python, not a model. Name a file, as in my_model.py:MyModel."
         )
-    module_object = _imported(where, folder)
-    if not isinstance(found := getattr(module_object, name, None), type):
+    module_object = _import_module(location, folder)
+    if not isinstance(cls := getattr(module_object, name, None), type):
         classes = [key for key, value in vars(module_object).items() if isinstance(value, type)]
-        raise ValueError(f"{where} has no class '{name}'. {suggest(name, classes)}")
-    return found
+        raise ValueError(f"{location} has no class '{name}'. {suggest(name, classes)}")
+    return cls
 
 
-def _imported(where: str, folder: Path) -> Any:
+def _import_module(location: str, folder: Path) -> Any:
     try:
-        if where.endswith(".py"):
-            return plugins.import_file(folder / where)
-        return importlib.import_module(where)
+        if location.endswith(".py"):
+            return plugins.import_file(folder / location)
+        return importlib.import_module(location)
     except (Exception, SystemExit) as error:
         if isinstance(error, ModuleNotFoundError) and error.name == "statsforecast":
             raise UnavailableError(
-                f"{where} is not installed. Install the `statsforecast` extra (in a clone: "
+                f"{location} is not installed. Install the `statsforecast` extra (in a clone: "
                 'pip install ".[statsforecast]"), or take the model out of the config.'
             ) from None
-        trace = own_traceback(error) if where.endswith(".py") else ""
+        trace = own_traceback(error) if location.endswith(".py") else ""
         advice = (
             "Name it as file.py:Class, with the file beside the config, or as package.module:Class."
         )
@@ -106,7 +109,7 @@ def _imported(where: str, folder: Path) -> Any:
 
 
 def with_members(model: Model) -> list[Model]:
-    """A model, and for an ensemble all that it is made of."""
+    """Return a model followed, if it is an ensemble, by its members at every depth."""
     members = model.members if model.family == "ensemble" else []  # type: ignore[attr-defined]
     return [model, *(part for member in members for part in with_members(member))]
 
@@ -116,10 +119,14 @@ def is_built_in(model: Model) -> bool:
 
 
 def outside_source(model: Model) -> str:
-    """Changes with any code or file outside glucli that decides the model's forecasts."""
+    """Return a digest of the code and files outside glucli that affect the model's forecasts."""
     parts = with_members(model)
-    own = [type(part) for part in parts if not type(part).__module__.startswith("glucli.")]
-    return "".join([*(part.outside_digest for part in parts), *map(plugins.class_digest, own)])
+    third_party_classes = [
+        type(part) for part in parts if not type(part).__module__.startswith("glucli.")
+    ]
+    return "".join(
+        [*(part.outside_digest for part in parts), *map(plugins.class_digest, third_party_classes)]
+    )
 
 
 def third_party_files(model: Model, config_folder: Path) -> dict[str, str]:
@@ -132,10 +139,10 @@ def third_party_files(model: Model, config_folder: Path) -> dict[str, str]:
 
 
 def parse_model(entry: Any, info: ValidationInfo) -> Model:
-    return check_tuning(_parsed(entry, info))
+    return check_tuning(_parse_entry(entry, info))
 
 
-def _parsed(entry: Any, info: ValidationInfo) -> Model:
+def _parse_entry(entry: Any, info: ValidationInfo) -> Model:
     if isinstance(entry, Model):
         return _with_family(entry)
     entry = {"family": entry} if isinstance(entry, str) else entry
@@ -146,39 +153,41 @@ def _parsed(entry: Any, info: ValidationInfo) -> Model:
     if entry["family"].startswith(_DOTTED) and ":" not in entry["family"]:
         entry = entry | {"family": ":".join(entry["family"].rsplit(".", 1))}
     try:
-        chosen = _named_class(entry["family"], (info.context or {}).get("folder", Path()))
+        cls = _named_class(entry["family"], (info.context or {}).get("folder", Path()))
     except ValueError as error:
         raise problem_at("family", str(error)) from None
-    if issubclass(chosen, Model):
-        return chosen.model_validate(entry, context=info.context)
-    return _wrapped(chosen, entry)
+    if issubclass(cls, Model):
+        return cls.model_validate(entry, context=info.context)
+    return _wrap_class(cls, entry)
 
 
 def _with_family(model: Model) -> Model:
-    """A model that was made in Python, where nobody names its family."""
-    kind = type(model)
-    path = f"{kind.__module__}:{kind.__name__}"
-    names = {f"glucli.models.{own}": family for family, own in FAMILIES.items()}
-    return model if model.family else model.model_copy(update={"family": names.get(path, path)})
+    """Fill in the family of a model that was constructed in Python without one."""
+    cls = type(model)
+    path = f"{cls.__module__}:{cls.__name__}"
+    families = {f"glucli.models.{class_path}": family for family, class_path in FAMILIES.items()}
+    return model if model.family else model.model_copy(update={"family": families.get(path, path)})
 
 
 def _from_estimator(estimator: Any) -> Model:
     from glucli.models.third_party.wrapped import described
 
-    plain = described(estimator)
-    return _wrapped(type(estimator), {"family": plain["estimator"], "params": plain["params"]})
+    description = described(estimator)
+    return _wrap_class(
+        type(estimator), {"family": description["estimator"], "params": description["params"]}
+    )
 
 
-def _wrapped(kind: type, entry: dict[str, Any]) -> Model:
+def _wrap_class(cls: type, entry: dict[str, Any]) -> Model:
     from glucli.models.third_party import wrapped
 
-    if wrapped.is_statsforecast(kind):
-        return wrapped.StatsForecast.around(kind, entry)
-    if wrapped.is_estimator(kind):
-        return wrapped.Regressor.around(kind, entry)
+    if wrapped.is_statsforecast(cls):
+        return wrapped.StatsForecast.around(cls, entry)
+    if wrapped.is_estimator(cls):
+        return wrapped.Regressor.around(cls, entry)
     raise problem_at(
         "family",
-        f"'{kind.__name__}' is not a model. Make it a subclass of glucli.models.Model, or a "
+        f"'{cls.__name__}' is not a model. Make it a subclass of glucli.models.Model, or a "
         "scikit-learn regressor.",
     )
 
@@ -187,10 +196,10 @@ AnyModel = Annotated[Model, PlainValidator(parse_model), SerializeAsAny()]
 
 
 def stored_model(settings: dict[str, Any]) -> Model:
-    """The model of a model file. The file can name no code that the user has not installed."""
+    """Rebuild the model of a model file, which may refer only to code that is installed."""
     family = settings["family"]
     if settings.get("file") is not None and family == "pretrained":
-        raise ValueError("a model file names no other file")
+        raise ValueError("a model file may not refer to another file")
     if set(settings.get("tune") or ()) & {"file", "members"}:
         raise NotStorableError("members and files cannot be tuned in a model file")
     if "params" in settings and family not in FAMILIES and ":" in family:
@@ -201,8 +210,8 @@ def stored_model(settings: dict[str, Any]) -> Model:
     if family not in FAMILIES and family not in entry_points(group=ENTRY_POINTS).names:
         raise NotStorableError(
             f"'{family}' is neither built in nor installed as an entry point, and a model file "
-            "cannot bring code of its own"
+            "cannot contain code"
         )
     if "members" in settings:
-        settings = settings | {"members": [stored_model(own) for own in settings["members"]]}
+        settings = settings | {"members": [stored_model(member) for member in settings["members"]]}
     return model_class(family).model_validate(settings)

@@ -1,1 +1,1 @@
-"""What is kept of a run: its folder, its files and their format. Start at `saved.py`."""
+"""Saved runs: the folder, its files and their format. Start at `saved.py`."""

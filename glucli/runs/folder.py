@@ -19,7 +19,7 @@ from glucli.utils.paths import as_text, file_name, write_atomically
 
 MANIFEST = "run.json"
 _CONTENTS = "contents.json"
-_HARMLESS = {".DS_Store", "Thumbs.db", ".gitkeep"}
+_IGNORED_FILES = {".DS_Store", "Thumbs.db", ".gitkeep"}
 
 
 class RunFolder:
@@ -48,7 +48,7 @@ class RunFolder:
         with suppress(OSError, ValueError, TypeError):  # a run copied without its hidden folder
             if "glucli" in json.loads((self.path / MANIFEST).read_bytes()):
                 return
-        if any(entry.name not in _HARMLESS for entry in self.path.iterdir()):
+        if any(entry.name not in _IGNORED_FILES for entry in self.path.iterdir()):
             raise InputError(
                 f"{self.path} holds files that are not a glucli run, and was left alone. "
                 "Give a new or empty folder with --out."
@@ -87,8 +87,8 @@ class RunFolder:
         write_atomically(self.result_of(key), content)
 
     def keep_only(self, keys: Iterable[str]) -> None:
-        wanted = {self.result_of(key) for key in keys}
-        for path in set(self.work.iterdir()) - wanted:
+        current_results = {self.result_of(key) for key in keys}
+        for path in set(self.work.iterdir()) - current_results:
             path.unlink()
 
     def set_aside_unless_on(self, fingerprint: str) -> Path | None:
@@ -97,12 +97,13 @@ class RunFolder:
             manifest = json.loads((self.path / MANIFEST).read_bytes())
             if manifest["data"]["fingerprint"] == fingerprint:
                 return None
-            data, day = file_name(manifest["data"]["name"]), file_name(manifest["created"][:10])
+            dataset, day = file_name(manifest["data"]["name"]), file_name(manifest["created"][:10])
         except (OSError, ValueError, TypeError, KeyError):
             return None
-        own = self.path if self.path.name not in ("", "..") else self.path.resolve()
-        names = (f"{own.name}-{data}-{day}{f'-{n}' * (n > 1)}" for n in count(1))
-        aside = next(path for name in names if not (path := own.with_name(name)).exists())
+        run_path = self.path if self.path.name not in ("", "..") else self.path.resolve()
+        stem = f"{run_path.name}-{dataset}-{day}"
+        candidates = (run_path.with_name(stem if n == 1 else f"{stem}-{n}") for n in count(1))
+        aside = next(path for path in candidates if not path.exists())
         written = self._written() | {MANIFEST, _CONTENTS}
         for file in _files(self.path):
             if (name := file.relative_to(self.path).as_posix()) in written:
@@ -112,7 +113,7 @@ class RunFolder:
         return aside
 
     def clear(self) -> Path | None:
-        """Move any run that is here to a folder beside this one, and say where."""
+        """Move any existing run to a folder beside this one, and return that folder."""
         with self.locked():
             if aside := self.set_aside_unless_on(""):
                 self.publish(replaces_run=True)

@@ -8,7 +8,7 @@ from importlib import metadata
 from glucli.utils.paths import PACKAGE
 from glucli.version import __version__
 
-_COMPUTING = (
+_FORECASTING_PACKAGES = (
     "numerics",
     "data",
     "reading",
@@ -29,9 +29,9 @@ _LIBRARIES = (
 
 @cache
 def code_digest() -> str:
-    """Changes with the version, and with any edit to the code that makes forecasts."""
+    """Return a digest of the version and of all the code that affects forecasts."""
     digest = hashlib.sha256(__version__.encode())
-    for package in _COMPUTING:
+    for package in _FORECASTING_PACKAGES:
         for path in sorted((PACKAGE / package).rglob("*.py"), key=lambda path: path.parts):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     digest.update((PACKAGE / "models" / "pretrained.glucli").read_bytes())

@@ -31,7 +31,7 @@ FORMAT_VERSION = 2
 FINDING = "finding.txt"
 Loaded = TypeVar("Loaded")
 _LABELS = ["model", "fold", "subject", "recording", "episode", "sweep"]
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_DISK_FULL_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _SERIES_LABELS = ["subject", "recording"]
 _KEYS_BY_FORMAT = {1: {"config", "models", "data", "origins", "libraries", "code", "created"}}
 _KEYS_BY_FORMAT[2] = _KEYS_BY_FORMAT[1] | {"design", "files", "main_variant", "variants"}
@@ -39,10 +39,15 @@ _KEYS_BY_FORMAT[2] = _KEYS_BY_FORMAT[1] | {"design", "files", "main_variant", "v
 
 @dataclass(frozen=True, repr=False)
 class Run:
-    """A saved run."""
+    """The results of a saved run, which are read from its folder on demand.
+
+    Notes
+    -----
+    `glucli.run` returns a Run. Glucose values in `forecasts`, `readings` and `series` are in mg/dL.
+    """
 
     folder: Path
-    """Where it was saved."""
+    """The folder in which the run was saved."""
     manifest: dict[str, Any]
     """The content of run.json."""
     variant: str | None = None
@@ -50,13 +55,23 @@ class Run:
     the value that the main results are about."""
     _home: Path = field(init=False, compare=False)
     _cache: dict[Hashable, Any] = field(default_factory=dict, init=False, compare=False)
-    """What has been read, shared among the values of a sweep."""
+    """The files read so far, shared among the values of a sweep."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "_home", self.folder.absolute())
 
     def at(self, variant: str) -> Run:
-        """Return the same run with the data and the record of one value of its sweep."""
+        """Return the same run with the data and the record of one value of its sweep.
+
+        Parameters
+        ----------
+        variant : str
+            One of `variants`.
+
+        Returns
+        -------
+        Run
+        """
         if variant not in self.variants:
             if not variant:
                 return self
@@ -90,11 +105,11 @@ class Run:
             return self.manifest
         from glucli.runs.migrations import from_format_1
 
-        return self._once(MANIFEST, lambda: from_format_1(self.manifest, self.folder / MANIFEST))
+        return self._cached(MANIFEST, lambda: from_format_1(self.manifest, self.folder / MANIFEST))
 
     @property
     def location(self) -> Path:
-        """Where its files are now, though the working folder changed or a later run came here."""
+        """The folder that now holds the files, even if a later run has moved them aside."""
         if self._is_in(self._home) or not RunFolder(self._home).locate(MANIFEST).exists():
             return self.folder if self.folder.absolute() == self._home else self._home
         home = self._home.resolve()
@@ -107,8 +122,10 @@ class Run:
 
     def _is_in(self, folder: Path) -> bool:
         try:
-            there = json.loads(RunFolder(folder).locate(MANIFEST).read_bytes())
-            return all(there[key] == self.manifest[key] for key in ("config", "data", "code"))
+            saved_manifest = json.loads(RunFolder(folder).locate(MANIFEST).read_bytes())
+            return all(
+                saved_manifest[key] == self.manifest[key] for key in ("config", "data", "code")
+            )
         except (OSError, ValueError, TypeError, KeyError):
             return False
 
@@ -116,24 +133,28 @@ class Run:
     def load(cls, folder: Path) -> Run:
         path = RunFolder(folder).locate(MANIFEST)
         if not path.is_file():
-            raise InputError(f"{folder}: no finished run is here. Make one with `glucli run`.")
+            raise InputError(
+                f"{folder}: this folder has no finished run. Make one with `glucli run`."
+            )
         manifest = _read(path, _read_mapping)
         version = manifest.get("format_version")
         if isinstance(version, int) and version > FORMAT_VERSION:
-            raise InputError(f"{path}: a newer glucli wrote this (format {version}). Upgrade.")
+            raise InputError(
+                f"{path}: a newer glucli wrote this (format {version}). Upgrade glucli to read it."
+            )
         required_keys = _KEYS_BY_FORMAT.get(version) if isinstance(version, int) else None
         if not required_keys or not manifest.keys() >= required_keys:
-            raise InputError(f"{path}: this is no glucli run, or is damaged. Run it again.")
+            raise InputError(f"{path}: this is not a glucli run, or is damaged. Run it again.")
         return cls(folder, manifest)
 
     @property
     def config(self) -> dict[str, Any]:
-        """As it was run, with every default filled in."""
+        """The config as it was run, with every default filled in."""
         return dict(self.manifest["config"])
 
     @property
     def name(self) -> str:
-        """That of its config."""
+        """The name given in the run's config."""
         return str(self.config["name"])
 
     @property
@@ -146,36 +167,45 @@ class Run:
         return self._load_once("forecasts.parquet", pd.read_parquet)
 
     def forecast_columns(self, columns: Sequence[str], **equal: Any) -> pd.DataFrame:
-        """Part of `forecasts`, with labels as categories, for runs too large to load whole.
+        """Read part of `forecasts`, with categorical labels, for runs too large to load whole.
 
-        Each keyword keeps the rows that have its value, or one of its values.
+        Parameters
+        ----------
+        columns : sequence of str
+            The columns to read.
+        **equal
+            For each column named, the value or values that a row must have to be kept.
+
+        Returns
+        -------
+        pandas.DataFrame
         """
-        wanted = {name: np.atleast_1d(value).tolist() for name, value in equal.items()}
+        filters = {name: np.atleast_1d(value).tolist() for name, value in equal.items()}
 
         def read(path: Path) -> pd.DataFrame:
             with parquet.ParquetFile(path, read_dictionary=_LABELS) as file:
-                # A run that was saved without chances has none.
+                # A run that was saved without event probabilities lacks their columns.
                 absent = set(CHANCE_COLUMNS) - set(file.schema.names)
-                there = [name for name in columns if name not in absent]
-                parts = [file.schema_arrow.empty_table().select(there)]
+                present = [name for name in columns if name not in absent]
+                parts = [file.schema_arrow.empty_table().select(present)]
                 for group in range(file.num_row_groups):
-                    if _may_hold(file, group, wanted.get("model")):
-                        rows = file.read_row_group(group, there)
-                        kept = [self._where(file, group, *pair) for pair in wanted.items()]
-                        kept = [flags for flags in kept if not flags.all()]
-                        parts.append(rows.filter(np.logical_and.reduce(kept)) if kept else rows)
+                    if _may_hold(file, group, filters.get("model")):
+                        rows = file.read_row_group(group, present)
+                        masks = [self._row_mask(file, group, *pair) for pair in filters.items()]
+                        masks = [mask for mask in masks if not mask.all()]
+                        parts.append(rows.filter(np.logical_and.reduce(masks)) if masks else rows)
             frame = pa.concat_tables(parts).to_pandas(self_destruct=True, split_blocks=True)
-            return frame if len(there) == len(columns) else frame.reindex(columns=columns)
+            return frame if len(present) == len(columns) else frame.reindex(columns=columns)
 
         return self._load("forecasts.parquet", read)
 
-    def _where(
+    def _row_mask(
         self, file: parquet.ParquetFile, group: int, name: str, values: list[Any]
     ) -> np.ndarray:
-        """Kept as bits, because a report asks for the same rows again and again."""
-        bits = self._once(
+        """Return a mask of matching rows, cached as bits because reports repeat their queries."""
+        bits = self._cached(
             (group, name, *values),
-            lambda: np.packbits(_among(file.read_row_group(group, [name])[0], values)),
+            lambda: np.packbits(_is_among(file.read_row_group(group, [name])[0], values)),
         )
         return np.unpackbits(bits, count=file.metadata.row_group(group).num_rows).view(bool)
 
@@ -198,7 +228,7 @@ class Run:
     def series(self) -> dict[str, Series]:
         """The series that were evaluated, by recording."""
         name, read = self.record["files"]["series"], partial(_read_series, step_min=self.step_min)
-        return self._once(name, lambda: self._load(name, read))
+        return self._cached(name, lambda: self._load(name, read))
 
     @property
     def analyses(self) -> dict[str, list[dict[str, Any]]]:
@@ -206,13 +236,13 @@ class Run:
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
-        """tables/*.csv, by name."""
+        """The tables in tables/*.csv, by name."""
         paths = sorted((self.location / "tables").glob("*.csv"))
         return {path.stem: _read(path, pd.read_csv) for path in paths}
 
     @property
     def finding(self) -> str:
-        """What the run found, in plain words. Empty for one that was saved without."""
+        """The main finding as text, or an empty string if the run was saved without one."""
         path = RunFolder(self.location).locate(FINDING)
         return path.read_text("utf-8").strip() if path.is_file() else ""
 
@@ -235,9 +265,9 @@ class Run:
         return _read(RunFolder(self.location).locate(Path(name).name), read)
 
     def _load_once(self, name: str, read: Callable[[Path], Loaded]) -> Loaded:
-        return self._once((name, read), lambda: self._load(name, read))
+        return self._cached((name, read), lambda: self._load(name, read))
 
-    def _once(self, key: Hashable, compute: Callable[[], Loaded]) -> Loaded:
+    def _cached(self, key: Hashable, compute: Callable[[], Loaded]) -> Loaded:
         if key not in self._cache:
             self._cache[key] = compute()
         value: Loaded = self._cache[key]
@@ -271,7 +301,7 @@ def _read_series(path: Path, step_min: int) -> dict[str, Series]:
 
 
 def _series_in(file: parquet.ParquetFile, step_min: int) -> Iterator[Series]:
-    """One at a time. Each one's rows are together, though perhaps in several row groups."""
+    """Yield each series. The rows of a series are contiguous but may span row groups."""
 
     def pieces() -> Iterator[Series]:
         for group in range(file.num_row_groups):
@@ -282,8 +312,8 @@ def _series_in(file: parquet.ParquetFile, step_min: int) -> Iterator[Series]:
                 meal = rows["meal"].iloc[0] if "meal" in rows else ""
                 yield Series(rows["subject"].iloc[0], name, step_min, meal=meal, **arrays)
 
-    for _, own in groupby(pieces(), lambda piece: piece.recording):
-        yield concatenate(list(own))
+    for _, recording_pieces in groupby(pieces(), lambda piece: piece.recording):
+        yield concatenate(list(recording_pieces))
 
 
 def _may_hold(file: parquet.ParquetFile, group: int, models: list[str] | None) -> bool:
@@ -293,7 +323,7 @@ def _may_hold(file: parquet.ParquetFile, group: int, models: list[str] | None) -
     return any(limits.min <= model <= limits.max for model in models)
 
 
-def _among(column: pa.ChunkedArray, values: list[Any]) -> np.ndarray:
+def _is_among(column: pa.ChunkedArray, values: list[Any]) -> np.ndarray:
     cells = column.combine_chunks()
     if isinstance(cells, pa.DictionaryArray):
         return np.isin(cells.dictionary.to_pylist(), values)[cells.indices.to_numpy()]
@@ -306,10 +336,10 @@ def _read(path: Path, read: Callable[[Path], Loaded]) -> Loaded:
     except MemoryError:
         raise GlucliError(f"{path}: there is too little memory to read this.") from None
     except (OSError, ValueError, TypeError, pa.ArrowException) as error:
-        if isinstance(error, OSError) and error.errno in _NO_ROOM:
+        if isinstance(error, OSError) and error.errno in _DISK_FULL_ERRORS:
             raise GlucliError(
-                f"Reading {path} needs room in {tempfile.gettempdir()}, and that is full. Make "
-                "room, or set TMPDIR."
+                f"Reading {path} needs space in {tempfile.gettempdir()}, which is full. Free "
+                "some space, or set TMPDIR."
             ) from None
         if isinstance(error, PermissionError):
             raise InputError(f"{path}: {error.strerror}. Check its permissions.") from None

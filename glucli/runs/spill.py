@@ -1,4 +1,4 @@
-"""Keeps a large cohort's series in a file, which every process maps and none has to hold."""
+"""Stores a large cohort's series in a memory-mapped file that all processes share."""
 
 import mmap
 import threading
@@ -18,7 +18,7 @@ from glucli.data.series import ARRAYS, Series
 # Fewer readings than this take under 50 MB as series, and stay in memory.
 FEWEST_READINGS = 1_000_000
 _ALIGNMENT, _RELEASE_SECONDS = 64, 0.2
-_Place = tuple[int, str, int]
+_ArrayLocation = tuple[int, str, int]
 """An array's offset in the file, its type and its length."""
 
 
@@ -31,18 +31,20 @@ class _Map(mmap.mmap):
 _opened: weakref.WeakValueDictionary[tuple[Path, str], _Map] = weakref.WeakValueDictionary()
 
 
-def spilled(everyone: Iterable[Series], file: IO[bytes], path: Path | None = None) -> list[Series]:
-    """The same series, as read-only views of an empty `file`. By its `path`, workers find it."""
-    written: list[tuple[Series, dict[str, _Place]]] = []
-    nothing: dict[str, Any] = dict.fromkeys(ARRAYS, np.zeros(0))
-    for series in everyone:
+def spilled(
+    all_series: Iterable[Series], file: IO[bytes], path: Path | None = None
+) -> list[Series]:
+    """Write series to the empty `file` and return read-only views. Workers open it by `path`."""
+    written: list[tuple[Series, dict[str, _ArrayLocation]]] = []
+    empty_arrays: dict[str, Any] = dict.fromkeys(ARRAYS, np.zeros(0))
+    for series in all_series:
         places = {}
         for name in ARRAYS:
             values = getattr(series, name)
             file.write(bytes(-file.tell() % _ALIGNMENT))
             places[name] = (file.tell(), values.dtype.str, len(values))
             file.write(values.tobytes())
-        written.append((replace(series, **nothing), places))
+        written.append((replace(series, **empty_arrays), places))
     file.flush()
     mapped = _map(file, path and path.absolute(), uuid4().hex)
     return [
@@ -52,26 +54,26 @@ def spilled(everyone: Iterable[Series], file: IO[bytes], path: Path | None = Non
 
 
 def as_reference(array: np.ndarray) -> Any:
-    """For a pickler: how to find a spilled array again, or NotImplemented for any other."""
+    """Return how to pickle a spilled array by reference, or NotImplemented for other arrays."""
     owner: Any = array
     while isinstance(owner, np.ndarray | memoryview):
         owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
     if not (isinstance(owner, _Map) and owner.path and array.ndim == 1 and array.flags.contiguous):
         return NotImplemented
     offset = array.ctypes.data - np.frombuffer(owner, np.uint8).ctypes.data
-    return _found, (owner.path, owner.mark, (offset, array.dtype.str, len(array)))
+    return _reopen_array, (owner.path, owner.mark, (offset, array.dtype.str, len(array)))
 
 
-def _found(path: Path, mark: str, place: _Place) -> np.ndarray:
+def _reopen_array(path: Path, mark: str, place: _ArrayLocation) -> np.ndarray:
     if (mapped := _opened.get((path, mark))) is None:
         with path.open("rb") as file:
             mapped = _opened[path, mark] = _map(file, path, mark)
     return _view(mapped, place)
 
 
-def _view(mapped: _Map, place: _Place) -> Any:
-    offset, kind, length = place
-    return np.frombuffer(mapped, kind, length, offset)
+def _view(mapped: _Map, place: _ArrayLocation) -> Any:
+    offset, dtype, length = place
+    return np.frombuffer(mapped, dtype, length, offset)
 
 
 def _map(file: IO[bytes], path: Path | None, mark: str) -> _Map:
@@ -84,8 +86,8 @@ def _map(file: IO[bytes], path: Path | None, mark: str) -> _Map:
 
 def _release(mapped: weakref.ref[_Map]) -> None:
     """Hand back the pages that were read, which a job's memory limit might otherwise count."""
-    while (own := mapped()) is not None:
+    while (live_map := mapped()) is not None:
         with suppress(OSError):
-            own.madvise(mmap.MADV_DONTNEED)
-        del own
+            live_map.madvise(mmap.MADV_DONTNEED)
+        del live_map
         time.sleep(_RELEASE_SECONDS)

@@ -39,20 +39,20 @@ _SELDOM_REPEATED = {"forecast", *QUANTILE_COLUMNS, "denoised", *CHANCE_COLUMNS}
 
 
 def write_tables(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None:
-    """No row group mixes models, so that reading one model skips all the others."""
+    """Write a Parquet file whose row groups never mix models, so that each can be read alone."""
     repeating = [name for name in schema.names if name not in _SELDOM_REPEATED]
     with (
         path.open("wb") as file,
         parquet.ParquetWriter(file, schema, compression="zstd", use_dictionary=repeating) as writer,
     ):
-        for _, own in groupby(filter(len, tables), _model_of):
-            waiting: list[pa.Table] = []
-            for table in own:
-                if sum(map(len, waiting)) >= _ROWS_PER_GROUP:
-                    writer.write_table(pa.concat_tables(waiting))
-                    waiting = []
-                waiting.append(table)
-            writer.write_table(pa.concat_tables(waiting))
+        for _, model_tables in groupby(filter(len, tables), _model_of):
+            pending: list[pa.Table] = []
+            for table in model_tables:
+                if sum(map(len, pending)) >= _ROWS_PER_GROUP:
+                    writer.write_table(pa.concat_tables(pending))
+                    pending = []
+                pending.append(table)
+            writer.write_table(pa.concat_tables(pending))
 
 
 def _model_of(table: pa.Table) -> object:

@@ -17,32 +17,32 @@ EPISODE_KINDS = ("", "low", "high")
 
 @dataclass(frozen=True)
 class Target:
-    """One series to forecast. The arrays have an entry for each origin."""
+    """One series and its forecast origins. The arrays have an entry for each origin."""
 
     series: Series
     origins: Ints
     fit_at: Ints
-    """For a model of one recording: the last index that its fit may use."""
+    """The last index that the fit of a personalised model may use."""
     regular: Flags
-    """False for an origin that is there only because an episode follows."""
+    """False for an origin that is included only because an episode follows it."""
     episode: Ints
-    """A place in EPISODE_KINDS."""
+    """The kind of episode that follows the origin, as an index into EPISODE_KINDS."""
     window: int | None = None
     period: int | None = None
     scored: Flags | None = None
-    """A column per step, where not every real reading is to be scored."""
+    """A mask of the steps (columns) to score. If it is None, every measured reading is scored."""
     split: str = ""
-    """Added to the fold's name, where one fit serves several kinds of test."""
+    """A suffix for the fold's name, used when one fit serves several test sets."""
 
     @classmethod
-    def at(cls, series: Series, origins: Ints, fit_at: int, **more: Any) -> Target:
-        """Regular origins that share one fit."""
+    def at(cls, series: Series, origins: Ints, fit_at: int, **fields: Any) -> Target:
+        """Return a target whose origins are all regular and share one fit."""
         count = len(origins)
         kinds = np.ones(count, bool), np.zeros(count, np.int64)
-        return cls(series, origins, np.full(count, fit_at), *kinds, **more)
+        return cls(series, origins, np.full(count, fit_at), *kinds, **fields)
 
     def part(self, rows: slice | Flags) -> Target:
-        """With only some of the origins."""
+        """Return a copy with only the selected origins."""
         names = ["origins", "fit_at", "regular", "episode"]
         names += ["scored"] if self.scored is not None else []
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
@@ -53,22 +53,26 @@ class Fold:
     name: str
     targets: list[Target]
     pool: list[Series] = field(default_factory=list)
-    """What a model that learns across people is fitted on."""
+    """The training series of population models."""
     repeat: bool = False
-    """A later shuffle: the origins of an earlier fold, after training in another order."""
+    """Whether this fold repeats an earlier fold's origins with reshuffled training data."""
 
     def without_inputs(self, names: list[str]) -> Fold:
         if not names:
             return self
-        targets = [replace(one, series=one.series.without_inputs(names)) for one in self.targets]
-        return replace(self, targets=targets, pool=[one.without_inputs(names) for one in self.pool])
+        targets = [
+            replace(target, series=target.series.without_inputs(names)) for target in self.targets
+        ]
+        return replace(
+            self, targets=targets, pool=[series.without_inputs(names) for series in self.pool]
+        )
 
 
 @dataclass
 class Plan:
     folds: list[Fold] = field(default_factory=list)
     lost: Counter[str] = field(default_factory=Counter)
-    """Origins that the scheme called for and the data could not give, by reason."""
+    """The number of planned origins that the data could not provide, by reason."""
 
     @property
     def distinct_targets(self) -> list[Target]:
