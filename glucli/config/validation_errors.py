@@ -46,7 +46,7 @@ def locate(error: SettingError, source: YamlSource) -> InputError:
 
 
 def _key_of(finding: ErrorDetails, values: Any) -> Key:
-    """Return an error's path in the file, without the names that pydantic gives to union members."""
+    """Return an error's path in the file, without pydantic's names for union members."""
     key: list[str | int] = []
     for part in finding["loc"]:
         in_list = isinstance(values, list) and isinstance(part, int)

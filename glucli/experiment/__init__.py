@@ -1,4 +1,4 @@
-"""From a config to forecasts. Start at `runner.py`.
+"""Turns a config into forecasts. Start at `runner.py`.
 
-`final_fit.py` and `latest_forecast.py` are what `glucli fit` and `glucli forecast` do instead.
+`final_fit.py` implements `glucli fit`, and `latest_forecast.py` implements `glucli forecast`.
 """

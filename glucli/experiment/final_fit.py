@@ -25,11 +25,11 @@ _TOO_LITTLE = "too few|too short|no sequence|values of history|enough rows"
 
 
 def check_usable(model: Model, saving: bool) -> None:
-    """Refuse, before any work, what could never forecast or become a model file."""
+    """Reject, before any fitting, a model that cannot forecast or cannot be saved."""
     reasons = {
         "works on postprandial periods, not on continuous data": model.needs_periods,
-        "looks ahead, so it cannot forecast": model.looks_ahead,
-        "is forecasts that were made elsewhere": model.family == "external",
+        "uses future data, so it cannot forecast": model.looks_ahead,
+        "is a table of forecasts that were made elsewhere": model.family == "external",
     }
     for reason, applies in reasons.items():
         if applies:
@@ -39,43 +39,70 @@ def check_usable(model: Model, saving: bool) -> None:
 
 
 def fit_model(prepared: Prepared, say: Callable[[str], None]) -> ModelFile:
-    """A model of one recording gets a fit for each person, and one over all for anyone else."""
+    """Fit the config's model. A personalised model gets one fit per person and a population fit."""
     config, cohort, step = prepared.experiment.config, prepared.cohort, prepared.step_min
     model, horizon = config.models[0], max(config.horizons)
-    space = config.preprocessing.phase_space
+    phase_space = config.preprocessing.phase_space
 
-    def fitted(everyone: Sequence[Series]) -> Forecaster:
+    def fit_on(training_series: Sequence[Series]) -> Forecaster:
         # Seeds are those of a holdout run, so that the same data give the same fit.
-        alone = not model.pooled and len(everyone) == 1
-        names = (everyone[0].recording, len(everyone[0]) - 1) if alone else ("holdout",)
-        known = [capped(model, one).without_inputs(model.without_inputs) for one in everyone]
+        is_personalised = not model.pooled and len(training_series) == 1
+        seed_parts = (
+            (training_series[0].recording, len(training_series[0]) - 1)
+            if is_personalised
+            else ("holdout",)
+        )
+        visible = [
+            capped(model, series).without_inputs(model.without_inputs) for series in training_series
+        ]
         training = Training(
-            known, horizon // step, seed_for(config.seed, *names), phase_space=space
+            visible, horizon // step, seed_for(config.seed, *seed_parts), phase_space=phase_space
         )
         return _fit(model, training)
 
-    fits = [Fit(step, fitted(prepared.series))]
+    fits = [Fit(step, fit_on(prepared.series))]
     if not model.pooled and model.needs_training and len(cohort.subjects) > 1:
         for subject in cohort.subjects:
-            person = sample_of_fingerprints([r for r in cohort.recordings if r.subject == subject])
+            fingerprints = sample_of_fingerprints(
+                [r for r in cohort.recordings if r.subject == subject]
+            )
             try:
-                if len(person):
-                    own = [series for series in prepared.series if series.subject == subject]
-                    fits.append(Fit(step, fitted(own), person))
+                if len(fingerprints):
+                    subject_series = [
+                        series for series in prepared.series if series.subject == subject
+                    ]
+                    fits.append(Fit(step, fit_on(subject_series), fingerprints))
             except GlucliError as error:
-                say(f"{subject} gets the fit over everyone. {error}")
+                say(f"{subject} gets the population model. {error}")
+    return _model_file(prepared, fits)
+
+
+def _model_file(prepared: Prepared, fits: list[Fit]) -> ModelFile:
+    """Bundle fits with a record of their training data, including that of pretrained members."""
+    config, cohort = prepared.experiment.config, prepared.cohort
+    model, horizon = config.models[0], max(config.horizons)
     parts = saved_parts(model)
-    own_data = [trained_on(cohort)] if model.needs_training else []
-    seen = [sample_of_fingerprints(cohort.recordings * len(own_data)), *(p.seen for p in parts)]
-    earlier = [data for part in parts for data in part.trained_on]
-    hashes, gap = np.unique(np.concatenate(seen)), config.preprocessing.max_gap_min
+    new_data = [trained_on(cohort)] if model.needs_training else []
+    training_recordings = cohort.recordings if model.needs_training else []
+    fingerprints = [sample_of_fingerprints(training_recordings), *(part.seen for part in parts)]
+    pretraining_data = [data for part in parts for data in part.trained_on]
+    hashes, max_gap_min = np.unique(np.concatenate(fingerprints)), config.preprocessing.max_gap_min
     night = next((part.night for part in parts if part.night), None)
-    used = [name for name in config.dataset.inputs if name in usable_inputs(model, [name])]
-    inputs = {name: config.dataset.delay_min.get(name) for name in used if model.needs_training}
+    used_inputs = [name for name in config.dataset.inputs if name in usable_inputs(model, [name])]
+    inputs = {
+        name: config.dataset.delay_min.get(name) for name in used_inputs if model.needs_training
+    }
     inputs |= {name: minutes for part in parts for name, minutes in part.inputs.items()}
-    trained = own_data + earlier
+    training_data = new_data + pretraining_data
     return ModelFile(
-        model, horizon, fits, trained, hashes, max_gap_min=gap, night=night, inputs=inputs
+        model,
+        horizon,
+        fits,
+        training_data,
+        hashes,
+        max_gap_min=max_gap_min,
+        night=night,
+        inputs=inputs,
     )
 
 
@@ -88,13 +115,17 @@ def _fit(model: Model, training: Training) -> Forecaster:
         except (Exception, SystemExit) as error:
             record_failure(record, "error", error, model)
             too_little = isinstance(error, ValueError) and re.search(_TOO_LITTLE, str(error))
-            advice = " Give it more data, or use `pretrained`, which needs none." * bool(too_little)
+            remedy = " Give it more data, or use `pretrained`, which needs none."
+            advice = remedy if too_little else ""
             raise GlucliError(
                 f"'{model.name}' could not be fitted ({failure_in(record)}).{advice}\n"
                 f"{record.get('traceback', '')}".strip()
             ) from None
     if not model.has_intervals and not isinstance(forecaster, Calibrated):
-        raise GlucliError(f"There are too few readings to give '{model.name}' intervals. Add more.")
+        raise GlucliError(
+            f"There are too few readings to give '{model.name}' prediction intervals. Add more "
+            "data."
+        )
     return forecaster
 
 
@@ -107,6 +138,6 @@ def trained_on(cohort: Cohort) -> TrainedOn:
         cohort.fingerprint(),
         cohort.credit,
         cohort.simulated,
-        meals=any(len(item.meals) for item in recordings),
-        insulin=any(len(item.bolus) or len(item.basal) for item in recordings),
+        meals=any(len(recording.meals) for recording in recordings),
+        insulin=any(len(recording.bolus) or len(recording.basal) for recording in recordings),
     )

@@ -27,14 +27,14 @@ _STALE_MIN = 30
 
 @dataclass
 class Outlook:
-    """What is forecast, and from what."""
+    """The forecasts for each person, with the histories that they start from."""
 
     model: str
     rows: list[pd.DataFrame] = field(default_factory=list)
     histories: list[Series] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     night_aurocs: tuple[float, float] | None = None
-    """Where the model gives a chance for tonight: its AUROC, and that of habit alone."""
+    """The AUROCs of the nocturnal hypoglycaemia model, if any, and of the personal event rate."""
 
     @property
     def frame(self) -> pd.DataFrame:
@@ -48,64 +48,73 @@ class _RefusedError(Exception):
 def forecast_cohort(
     saved: ModelFile, name: str, cohort: Cohort, at: pd.Timestamp | None
 ) -> Outlook:
-    """A person who cannot be forecast is a warning, unless nobody can."""
-    outlook, refused, seen, strangers = Outlook(name), [], [], []
+    """Forecast for each person, warning of those who are skipped. Raise if all are skipped."""
+    outlook, refusals, subjects_in_training, new_subjects = Outlook(name), [], [], []
     outlook.night_aurocs = (saved.night.auroc, saved.night.habit_auroc) if saved.night else None
     people: dict[str, list[Recording]] = {}
-    for item in cohort.recordings:
-        people.setdefault(item.subject, []).append(item)
+    for candidate in cohort.recordings:
+        people.setdefault(candidate.subject, []).append(candidate)
     for subject, recordings in people.items():
         try:
-            recording = _until(recordings, at, outlook.warnings)
-            step = next(item.step_min for item in recordings if item.name == recording.name)
-            history = _history(saved, recording, step)
+            recording = _recording_until(recordings, at, outlook.warnings)
+            step = next(
+                candidate.step_min for candidate in recordings if candidate.name == recording.name
+            )
+            history = _usable_history(saved, recording, step)
         except _RefusedError as reason:
-            refused.append(f"{subject}: {reason}")
+            refusals.append(f"{subject}: {reason}")
             continue
-        hashes = np.concatenate([fingerprints(item) for item in recordings])
-        own = saved.own_fit(history.step_min, hashes)
-        if own is None and any(len(fit.person) for fit in saved.fits):
-            strangers.append(subject)
+        hashes = np.concatenate([fingerprints(candidate) for candidate in recordings])
+        personalised_fit = saved.own_fit(history.step_min, hashes)
+        if personalised_fit is None and any(len(fit.person) for fit in saved.fits):
+            new_subjects.append(subject)
         if at is not None and any_among(hashes, saved.seen):
-            seen.append(subject)
-        forecaster = own or saved.for_everyone(history.step_min)
-        rows = _rows(forecaster, history, recording, saved.horizon_min, name)
-        outlook.rows.append(rows.assign(**_tonight(saved, history)))
+            subjects_in_training.append(subject)
+        forecaster = personalised_fit or saved.for_everyone(history.step_min)
+        rows = _forecast_rows(forecaster, history, recording, saved.horizon_min, name)
+        outlook.rows.append(rows.assign(**_nocturnal_risk(saved, history)))
         outlook.histories.append(history)
-        outlook.warnings += _stopped_inputs(history)
+        outlook.warnings += _stale_input_warnings(history)
     if not outlook.rows:
-        raise InputError("No forecast can be made. " + "\n".join(refused[:5]))
-    outlook.warnings += [f"No forecast for {text}" for text in refused]
-    if strangers:
+        raise InputError("No forecast can be made. " + "\n".join(refusals[:5]))
+    outlook.warnings += [f"No forecast for {text}" for text in refusals]
+    if new_subjects:
         outlook.warnings.append(
-            f"{some(strangers)}: none of these readings were in training, so the fit over everyone "
-            "is used, not a personal one."
+            f"{some(new_subjects)}: none of these readings were in training, so the population "
+            "model "
+            "is used instead of a personalised one."
         )
-    if seen:
+    if subjects_in_training:
         outlook.warnings.append(
-            f"{some(seen)}: the model was trained on some of these readings. If they lie after "
-            "--at, this is no test of it."
+            f"{some(subjects_in_training)}: the model was trained on some of these readings. If "
+            "they lie after "
+            "--at, the forecast is not an independent test of the model."
         )
-    if saved.model.needs_insulin and not any(one.insulin.any() for one in outlook.histories):
+    if saved.model.needs_insulin and not any(
+        history.insulin.any() for history in outlook.histories
+    ):
         raise InputError(f"'{name}' needs insulin, and the data have none. Use another model.")
     return outlook
 
 
-def _until(recordings: list[Recording], at: pd.Timestamp | None, warnings: list[str]) -> Recording:
-    """The recording with the last reading at or before `at`, cut there."""
+def _recording_until(
+    recordings: list[Recording], at: pd.Timestamp | None, warnings: list[str]
+) -> Recording:
+    """Return the recording with the last reading at or before `at`, truncated at that reading."""
     if at is None:
-        return max(recordings, key=lambda item: item.times[-1])
+        return max(recordings, key=lambda candidate: candidate.times[-1])
     in_utc = at.tz is not None and recordings[0].utc
     limit = (at.tz_convert(None) if in_utc else at.tz_localize(None)).to_datetime64()
-    cuts = []
-    for item in recordings:
-        times = item.times if in_utc else item.clock
-        if len(before := np.flatnonzero(times <= limit)):
-            cuts.append((times[before[-1]], item[: before[-1] + 1]))
-    if not cuts:
-        first = min(item.clock[0] for item in recordings)
+    truncated = []
+    for candidate in recordings:
+        times = candidate.times if in_utc else candidate.clock
+        before = np.flatnonzero(times <= limit)
+        if len(before):
+            truncated.append((times[before[-1]], candidate[: before[-1] + 1]))
+    if not truncated:
+        first = min(candidate.clock[0] for candidate in recordings)
         raise _RefusedError(f"the first reading is at {first}. Give a later --at.")
-    last, recording = max(cuts, key=lambda cut: cut[0])
+    last, recording = max(truncated, key=lambda cut: cut[0])
     if (age := (limit - last) / MINUTE) > _STALE_MIN:
         days = age / MINUTES_PER_DAY
         wait = f"{days:,.0f} days" if days >= 2 else f"{age:,.0f} minutes"
@@ -116,11 +125,11 @@ def _until(recordings: list[Recording], at: pd.Timestamp | None, warnings: list[
     return recording
 
 
-def _history(saved: ModelFile, recording: Recording, own_step: int) -> Series:
-    steps = [step for step in saved.steps_min if step % own_step == 0]
+def _usable_history(saved: ModelFile, recording: Recording, data_step_min: int) -> Series:
+    steps = [step for step in saved.steps_min if step % data_step_min == 0]
     if not steps:
         raise _RefusedError(
-            f"the readings come every {own_step} minutes, and the model knows only a "
+            f"the readings come every {data_step_min} minutes, and the model supports only a "
             f"step of {' or '.join(map(str, saved.steps_min))}. Fit one on such data, with "
             "`glucli fit`."
         )
@@ -130,22 +139,22 @@ def _history(saved: ModelFile, recording: Recording, own_step: int) -> Series:
         raise _RefusedError(
             f"the history is too short. A forecast needs {MIN_HISTORY_MIN} minutes of readings "
             f"without a gap over {saved.max_gap_min}, and {recording.clock[-1]} has {minutes}. "
-            "Choose another time with --at, or export more."
+            "Choose another time with --at, or export more data."
         )
     return history
 
 
-def _stopped_inputs(history: Series) -> list[str]:
+def _stale_input_warnings(history: Series) -> list[str]:
     latest = -(INPUT_HOLDS_MIN // history.step_min + 1)
     return [
         f"{history.subject}: '{name}' has no value in the last {INPUT_HOLDS_MIN} minutes, and the "
-        "forecast does without it."
+        "forecast was made without it."
         for name, values in history.inputs.items()
         if np.isnan(values[latest:]).all()
     ]
 
 
-def _rows(
+def _forecast_rows(
     forecaster: Forecaster, history: Series, recording: Recording, horizon_min: int, name: str
 ) -> pd.DataFrame:
     steps = horizon_min // history.step_min
@@ -159,14 +168,14 @@ def _rows(
             "make it again with `glucli fit`."
         ) from None
     uncross(quantiles[None])
-    ahead = np.arange(1, steps + 1) * history.step_min
+    horizons_min = np.arange(1, steps + 1) * history.step_min
     rows = pd.DataFrame(
         {
             "model": name,
             "subject": history.subject,
             "origin": history.times[-1],
-            "horizon_min": ahead,
-            "time": recording.clock[-1] + ahead * MINUTE,
+            "horizon_min": horizons_min,
+            "time": recording.clock[-1] + horizons_min * MINUTE,
             "last": history.glucose[-1],
             "forecast": forecast.mean.clip(*CLIP_MGDL),
         }
@@ -177,18 +186,21 @@ def _rows(
     rows[CHANCE_COLUMNS] = chances_by_step([forecast], steps, history.step_min)[0].astype(float)
     for kind in KINDS:
         rows[f"in_{kind}"] = under_way = Course.of(history, kind).under_way[-1]
-        if under_way:  # the small chance of a second one would mislead
+        if under_way:  # the low probability of a second event would mislead
             rows[f"chance_{kind}_within"] = np.nan
     return rows
 
 
-def _tonight(saved: ModelFile, history: Series) -> dict[str, float]:
-    """Empty but in the evening, outside a low, and after enough whole nights."""
-    found = dict.fromkeys(["chance_low_tonight", "usual_low_tonight", "earlier_nights"], np.nan)
+def _nocturnal_risk(saved: ModelFile, history: Series) -> dict[str, float]:
+    """Return the probability of nocturnal hypoglycaemia and the person's usual rate.
+
+    The values are NaN unless it is evening, no event is under way, and enough nights are complete.
+    """
+    columns = dict.fromkeys(["chance_low_tonight", "usual_low_tonight", "earlier_nights"], np.nan)
     if saved.night and history.minute_of_day[-1] >= EVENING_MIN:
-        now = evenings(history).loc[len(history) - 1 :]
-        if len(now):
-            lows, nights = now[["earlier_lows", "earlier_nights"]].iloc[0]
-            values = saved.night.chances(now)[0], lows / nights, nights
-            found = dict(zip(found, map(float, values), strict=True))
-    return found
+        evening = evenings(history).loc[len(history) - 1 :]
+        if len(evening):
+            lows, nights = evening[["earlier_lows", "earlier_nights"]].iloc[0]
+            values = saved.night.chances(evening)[0], lows / nights, nights
+            columns = dict(zip(columns, map(float, values), strict=True))
+    return columns

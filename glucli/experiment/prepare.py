@@ -66,14 +66,14 @@ class Prepared:
 
 
 def require_packages(config: Config) -> None:
-    lacking = {model.name: own for model in config.models if (own := model.missing_extra)}
-    if lacking:
-        package, extra = next(iter(lacking.values()))
+    missing = {model.name: model.missing_extra for model in config.models if model.missing_extra}
+    if missing:
+        package, extra = next(iter(missing.values()))
         raise MissingExtraError(
-            f"{', '.join(lacking)} {'needs' if len(lacking) == 1 else 'need'} {package}. Install "
+            f"{', '.join(missing)} {'needs' if len(missing) == 1 else 'need'} {package}. Install "
             f'the `{extra}` extra (in a clone: pip install ".[{extra}]"), or run without '
-            f"{'it' if len(lacking) == 1 else 'them'}.",
-            list(lacking),
+            f"{'it' if len(missing) == 1 else 'them'}.",
+            list(missing),
         )
 
 
@@ -227,18 +227,23 @@ def _suit_horizons(experiment: Experiment, step_min: int, warnings: list[str]) -
 
 
 def keep_on_step(cohort: Cohort, step: int) -> None:
-    """A one-minute sensor fits any grid. A 15-minute one cannot fill a 5-minute grid."""
-    recordings = [item for item in cohort.recordings if step % item.step_min == 0]
+    """Keep only the recordings whose sampling interval divides `step` minutes."""
+    recordings = [recording for recording in cohort.recordings if step % recording.step_min == 0]
     if not recordings:
-        found = cohort.recordings[0].step_min
-        problem = f"the data come every {found} minutes. Use {found} or a multiple of it."
-        raise SettingError("preprocessing.step_min", problem)
-    if left_out := [item.name for item in cohort.recordings if step % item.step_min]:
-        cohort.warnings.append(
-            f"Left out, as unfit for a {step}-minute step: {', '.join(left_out)}."
+        data_step_min = cohort.recordings[0].step_min
+        problem = (
+            f"the data come every {data_step_min} minutes. Use {data_step_min} or a multiple of it."
         )
-    if thinned := sum(item.step_min < step for item in recordings):
-        cohort.warnings.append(f"Recordings thinned to a reading every {step} minutes: {thinned}.")
+        raise SettingError("preprocessing.step_min", problem)
+    if excluded := [recording.name for recording in cohort.recordings if step % recording.step_min]:
+        cohort.warnings.append(
+            "These recordings were excluded because their sampling interval does not divide the "
+            f"{step}-minute step: {', '.join(excluded)}."
+        )
+    if n_downsampled := sum(recording.step_min < step for recording in recordings):
+        cohort.warnings.append(
+            f"Recordings downsampled to a reading every {step} minutes: {n_downsampled}."
+        )
     cohort.recordings = recordings
 
 
@@ -258,7 +263,7 @@ def _inspect_models(prepared: Prepared) -> None:
 
 def check_model(model: Model, everyone: list[Series], steps: int) -> None:
     if model.needs_insulin and not any(np.any(series.insulin) for series in everyone):
-        raise ValueError("needs insulin, and the data have none. Take it out.")
+        raise ValueError("needs insulin, and the data have none. Remove it from the models.")
     for part in saved_parts(model):
         if lacking := [name for name in part.inputs if name not in everyone[0].inputs]:
             raise ValueError(f"was fitted with {some(lacking)}. Add that to dataset.inputs.")
@@ -266,7 +271,7 @@ def check_model(model: Model, everyone: list[Series], steps: int) -> None:
 
 
 def _keep_people_with_forecasts(prepared: Prepared) -> None:
-    """Drop everyone else, so that the page and its methods count only those who were scored."""
+    """Drop people without forecasts, so that the report counts only those who were scored."""
     scored = {
         series.subject
         for series in prepared.series
@@ -275,18 +280,22 @@ def _keep_people_with_forecasts(prepared: Prepared) -> None:
     unscored = [subject for subject in prepared.cohort.subjects if subject not in scored]
     if scored and unscored:
         prepared.series = [series for series in prepared.series if series.subject in scored]
-        prepared.cohort.warnings.append(f"Left out, for want of forecasts: {some(unscored)}.")
+        prepared.cohort.warnings.append(
+            f"These people were excluded because they have no forecasts: {some(unscored)}."
+        )
 
 
 def usual_step(cohort: Cohort) -> int:
-    """The usual step that keeps the most people, and of those the finest."""
-    steps = [item.step_min for item in cohort.recordings]
+    """Return the standard sampling interval that keeps the most people, preferring 5 minutes."""
+    steps = [recording.step_min for recording in cohort.recordings]
 
-    def kept(step: int) -> int:
-        return len({item.subject for item in cohort.recordings if step % item.step_min == 0})
+    def n_people_at(step: int) -> int:
+        return len(
+            {recording.subject for recording in cohort.recordings if step % recording.step_min == 0}
+        )
 
     # Hourly data would cost everyone else most of their readings, so they serve only on their own.
-    candidates = [step for step in (5, 15, 10, 30) if kept(step)] or [
+    candidates = [step for step in (5, 15, 10, 30) if n_people_at(step)] or [
         max(set(steps), key=steps.count)
     ]
-    return max(candidates, key=kept)
+    return max(candidates, key=n_people_at)

@@ -52,7 +52,7 @@ def run_experiment(
     stamp = named and named.stamp()  # before the files are read
     with ExitStack() as stack:
         cluster = stack.enter_context(connected(scheduler)) if scheduler else None
-        # Not yet, so that a bad config leaves no folder behind.
+        # The lock is taken lazily, so that a bad config leaves no folder behind.
         lock = cache(lambda: stack.enter_context(folder.locked()))
 
         def scratch() -> Path:
@@ -106,12 +106,12 @@ def run_experiment(
             folder.keep_only(job.key for job in jobs)
         except KeyboardInterrupt:
             command = "the same command without --fresh" if fresh else "the same command"
-            say(f"Interrupted. Finished work is saved, and {command} carries on.")
+            say(f"Interrupted. Finished work is saved, and {command} resumes the run.")
             raise
         except OSError as error:
             raise GlucliError(
                 f"Could not write to {out}: {error.strerror or error}. Finished work and any "
-                "earlier run are safe. Make room, and run the same command again."
+                "earlier run are safe. Free some disk space, and run the same command again."
             ) from None
     return Run.load(out), finished
 

@@ -1,4 +1,4 @@
-"""Units of work, and what runs them on this machine or a cluster.
+"""Units of work, and the code that runs them on this machine or on a cluster.
 
-Start at `work.py`. `forecast_unit.py` alone hands data to a model.
+Start at `work.py`. Only `forecast_unit.py` passes data to a model for forecasting.
 """

@@ -23,32 +23,34 @@ class ChaosUnit:
 
     def run(self, progress: Progress, shared: SharedFits) -> Outcome:
         series, rng = self.series, np.random.default_rng(seed_for(self.seed, self.series.recording))
-        x = max(series.runs(), key=len)[:_MOST_READINGS]
-        if len(x) < FEWEST_READINGS or len(np.unique(x)) < 10:
+        glucose = max(series.runs(), key=len)[:_MOST_READINGS]
+        if len(glucose) < FEWEST_READINGS or len(np.unique(glucose)) < 10:
             return Outcome({}, [])
-        hour = max(60 // series.step_min, 2)
-        delay = choose_delay(x, "mutual_information", min(2 * hour, len(x) // 30))
-        dimension = choose_dimension(x, delay, "cao", 6)
-        radii = x.std() * np.geomspace(0.4, 1.2, 8)
+        steps_per_hour = max(60 // series.step_min, 2)
+        delay = choose_delay(
+            glucose, "mutual_information", min(2 * steps_per_hour, len(glucose) // 30)
+        )
+        dimension = choose_dimension(glucose, delay, "cao", 6)
+        radii = glucose.std() * np.geomspace(0.4, 1.2, 8)
 
         def statistics(values: Floats) -> tuple[float, float]:
             # Whole-number readings tie, and a distance of zero has no logarithm.
             values = values + rng.uniform(-0.5, 0.5, len(values))
             theiler = min(delay * dimension, len(values) // 8)
-            rate = lyapunov_exponent(values, dimension, delay, theiler, (0, hour))
-            return correlation_dimension(values, dimension, delay, radii), rate * hour
+            rate = lyapunov_exponent(values, dimension, delay, theiler, (0, steps_per_hour))
+            return correlation_dimension(values, dimension, delay, radii), rate * steps_per_hour
 
-        own = statistics(x)
-        others = np.array([statistics(surrogate(x, rng)) for _ in range(SURROGATES)])
+        observed = statistics(glucose)
+        surrogates = np.array([statistics(surrogate(glucose, rng)) for _ in range(SURROGATES)])
         record = {
             "subject": series.subject,
             "recording": series.recording,
-            "readings": len(x),
+            "readings": len(glucose),
             "delay_min": delay * series.step_min,
             "dimension": dimension,
-            "correlation_dimension": own[0],
-            "lyapunov_per_hour": own[1],
-            "surrogate_dimensions": others[:, 0].tolist(),
-            "surrogate_exponents": others[:, 1].tolist(),
+            "correlation_dimension": observed[0],
+            "lyapunov_per_hour": observed[1],
+            "surrogate_dimensions": surrogates[:, 0].tolist(),
+            "surrogate_exponents": surrogates[:, 1].tolist(),
         }
         return Outcome({}, [record])

@@ -29,7 +29,7 @@ class Cluster:
     client: Any
     address: str
     versions: list[dict[str, str]] = field(default_factory=list)
-    """Each different set of libraries on the workers that gave results."""
+    """Each distinct set of library versions on the workers that returned results."""
 
     def run(self, batches: Sequence[Batch], say: Callable[[str], None]) -> Results:
         try:
@@ -38,32 +38,32 @@ class Cluster:
             raise
         except Exception as error:
             if self.client.status != "running" or isinstance(error, OSError):
-                raise self._lost() from None
+                raise self._connection_error() from None
             raise GlucliError(
                 f"The cluster failed ({type(error).__name__}: {error}). {_SAVED} Check that the "
                 "scheduler and workers have glucli, then run the command again."
             ) from None
 
     def _results(self, batches: Sequence[Batch], say: Callable[[str], None]) -> Results:
-        waiting, own = iter(batches), _versions()
+        waiting, local_versions = iter(batches), _versions()
         running: dict[Any, str] = {}
         pools: dict[tuple[Series, ...], Any] = {}
-        patience = _FETCH_SECONDS
-        workers, counted, reminded = 0, -float("inf"), -float("inf")
+        timeout_seconds = _FETCH_SECONDS
+        workers, counted_at, reminded_at = 0, -float("inf"), -float("inf")
         while True:
-            if time.monotonic() > counted + 1:
-                workers, counted = self._workers(), time.monotonic()
-                if not workers and batches and counted > reminded + _REMIND_SECONDS:
+            if time.monotonic() > counted_at + 1:
+                workers, counted_at = self._count_workers(), time.monotonic()
+                if not workers and batches and counted_at > reminded_at + _REMIND_SECONDS:
                     say(f"Waiting: {self.address} has no worker. Start one, or stop with Ctrl-C.")
-                    reminded = counted
-                reminded = -float("inf") if workers else reminded
+                    reminded_at = counted_at
+                reminded_at = -float("inf") if workers else reminded_at
             for batch in islice(waiting, max(3 * max(workers, 2) - len(running), 0)):
                 batch, pool = self._without_pool(batch, pools)
                 with plugins.travelling():
                     packed = pickled(batch)
                 # As bytes, so that the scheduler itself needs nothing of a user's model.
                 future = self.client.submit(
-                    _on_worker, packed, pool, code_digest(), own, pure=False
+                    _on_worker, packed, pool, code_digest(), local_versions, pure=False
                 )
                 running[future] = batch[0].unit.group
             if not running:
@@ -71,16 +71,16 @@ class Cluster:
             finished = [future for future in running if future.done()]
             for future in finished:
                 try:
-                    results = self._result(future, running[future], patience)
+                    results = self._result(future, running[future], timeout_seconds)
                 except TimeoutError:  # its worker may have died with the result
-                    patience *= 2 if self._workers() else 1
+                    timeout_seconds *= 2 if self._count_workers() else 1
                     break
                 del running[future]
                 yield from results
             time.sleep(0 if finished else _POLL_SECONDS)
 
     def _without_pool(self, batch: Batch, sent: dict[tuple[Series, ...], Any]) -> tuple[Batch, Any]:
-        """The parts of fits on the same data come in a row, and share one copy on the cluster."""
+        """Detach a part's training data, so that consecutive parts share one copy on the cluster."""
         if not isinstance(unit := batch[0].unit, PartUnit):
             return batch, None
         if (pool := tuple(unit.pool)) not in sent:
@@ -88,13 +88,13 @@ class Cluster:
             sent[pool] = self.client.submit(bytes, pickle.dumps(unit.pool), pure=False)
         return [replace(batch[0], unit=replace(unit, pool=[]))], sent[pool]
 
-    def _result(self, future: Any, model: str, patience: float) -> list[tuple[str, bytes]]:
+    def _result(self, future: Any, model: str, timeout_seconds: float) -> list[tuple[str, bytes]]:
         from distributed import KilledWorker
 
         if future.cancelled():
-            raise self._lost()
+            raise self._connection_error()
         try:
-            versions, results = future.result(patience)
+            versions, results = future.result(timeout_seconds)
         except KilledWorker:
             raise GlucliError(
                 f"'{model}' crashed its workers, or ran them out of memory. {_SAVED} Try it "
@@ -104,12 +104,12 @@ class Cluster:
             self.versions.append(versions)
         return list(results)
 
-    def _workers(self) -> int:
+    def _count_workers(self) -> int:
         if self.client.status != "running":
-            raise self._lost()
+            raise self._connection_error()
         return len(self.client.nthreads())
 
-    def _lost(self) -> GlucliError:
+    def _connection_error(self) -> GlucliError:
         return GlucliError(
             f"The scheduler at {self.address} was lost. {_SAVED} Start it again, and run the same "
             "command."
@@ -129,7 +129,8 @@ def connected(address: str) -> Iterator[Cluster]:
         _ = urlsplit(address if "://" in address else f"//{address}").port
     except ValueError:
         raise InputError(
-            f"--scheduler {address}: this is no address. Write it as tcp://HOST:PORT, with a "
+            f"--scheduler {address}: this is not a valid address. Write it as tcp://HOST:PORT, "
+            "with a "
             "number for the port."
         ) from None
     timeouts = {"distributed.comm.timeouts.connect": _CONNECT_SECONDS}
@@ -150,7 +151,7 @@ def connected(address: str) -> Iterator[Cluster]:
 
 @contextmanager
 def _quiet_libraries() -> Iterator[None]:
-    """Dask logs a traceback for each fault that it also raises, and we explain."""
+    """Silence Dask, which logs a traceback for each error that glucli already explains."""
     before = logging.root.manager.disable
     logging.disable(logging.CRITICAL)
     try:
@@ -166,7 +167,10 @@ def _versions() -> dict[str, str]:
 
 
 def differences(own: dict[str, str], other: dict[str, str]) -> list[str]:
-    """A library that only one has cannot change a result. Nor can a build tag or a Python patch."""
+    """List the version differences that could change a result.
+
+    Libraries on only one side, build tags and Python patch releases are ignored.
+    """
 
     def release(name: str, version: str) -> str:
         return version.rpartition(".")[0] if name == "python" else version.partition("+")[0]
@@ -179,11 +183,11 @@ def differences(own: dict[str, str], other: dict[str, str]) -> list[str]:
 
 
 def _on_worker(
-    packed: bytes, pool: bytes | None, code: str, wanted: dict[str, str]
+    packed: bytes, pool: bytes | None, code: str, client_versions: dict[str, str]
 ) -> tuple[dict[str, str], list[tuple[str, bytes]]]:
-    if different := differences(wanted, versions := _versions()):
+    if mismatches := differences(client_versions, versions := _versions()):
         raise GlucliError(
-            f"A worker has {', '.join(different)}, which can change results. {_SAVED} Install the "
+            f"A worker has {', '.join(mismatches)}, which can change results. {_SAVED} Install the "
             "same versions everywhere."
         )
     return versions, run_pickled(packed, code, None, {}, pool)

@@ -37,7 +37,7 @@ def write_results(
             if not isinstance(job.unit, ForecastUnit):
                 chaos[job.variant] += outcome.records
                 continue
-            # A fit has one row, however many units it served: one that tells of a failure, if any.
+            # A fit has one row, however many units it served: one that records a failure, if any.
             if not job.shares_fit:
                 fits.append(fit_rows(job.unit, outcome, job.variant))
             elif failure_in(outcome.records[0]):
@@ -91,7 +91,7 @@ def forecast_rows(
         count = len(columns["observed"])
         columns |= {name: pa.repeat(text, count) for name, text in labels.items()}
         columns["look_ahead"] = np.full(count, unit.looks_ahead)
-        filled = [columns.get(f.name, pa.nulls(count, f.type)) for f in FORECASTS]
+        filled = [columns.get(column.name, pa.nulls(count, column.type)) for column in FORECASTS]
         yield pa.table(filled, schema=FORECASTS)
         start = stop
 
@@ -99,7 +99,7 @@ def forecast_rows(
 def _columns(
     target: Target, arrays: dict[str, np.ndarray], steps: int, limits: Sequence[float]
 ) -> dict[str, np.ndarray]:
-    """A row for each step that has a real reading to be scored against."""
+    """Return the columns of a table with a row for each step that has a measured reading."""
     series = target.series
     observed = targets_after(series, target.origins, steps)
     row, step = np.nonzero(~np.isnan(observed) & (True if target.scored is None else target.scored))
@@ -131,16 +131,20 @@ def _columns(
 
 
 def _without_forecasts(columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """The rows that have a chance. Nothing failed there, so persistence must not stand in."""
+    """Keep the rows with an event probability, and blank the persistence fallback in them."""
     rows = np.flatnonzero(~np.isnan([columns[name] for name in CHANCE_COLUMNS]).all(axis=0))
-    kept = {name: values.take(rows) for name, values in columns.items()}
-    return kept | {"forecast": np.full(len(rows), np.nan), "failed": np.zeros(len(rows), bool)}
+    selected = {name: values.take(rows) for name, values in columns.items()}
+    return selected | {"forecast": np.full(len(rows), np.nan), "failed": np.zeros(len(rows), bool)}
 
 
 def fit_rows(unit: ForecastUnit, outcome: Outcome, variant: str) -> pa.Table:
     labels = {"model": unit.model.name, "sweep": variant, "fold": unit.fold}
     rows = [
-        labels | {k: json.dumps(v) if k in ("summary", "details") else v for k, v in record.items()}
+        labels
+        | {
+            key: json.dumps(value) if key in ("summary", "details") else value
+            for key, value in record.items()
+        }
         for record in outcome.records
     ]
     return pa.Table.from_pylist(rows, FITS)

@@ -49,7 +49,7 @@ def _thread_pools() -> Any:
 
 
 def run_batch(batch: Batch, notes: Path | None) -> list[tuple[str, bytes]]:
-    """`notes` is a folder where work leaves its progress, for the terminal to show."""
+    """Run a batch of jobs. Progress is written to the folder `notes`, for the terminal to show."""
 
     def progress(share: float) -> None:
         if notes:
@@ -71,7 +71,7 @@ def run_batch(batch: Batch, notes: Path | None) -> list[tuple[str, bytes]]:
 
 
 def pickled(batch: Batch, shares_files: bool = False) -> bytes:
-    """By our own cloudpickle. joblib 1.5 has a copy, which knows nothing of what we register."""
+    """Pickle a batch with cloudpickle itself, as joblib 1.5's copy ignores registered modules."""
     import cloudpickle
 
     class Pickler(cloudpickle.Pickler):
@@ -81,19 +81,23 @@ def pickled(batch: Batch, shares_files: bool = False) -> bytes:
             return super().reducer_override(value)
 
     try:
-        Pickler(packed := io.BytesIO()).dump(batch)
+        packed = io.BytesIO()
+        Pickler(packed).dump(batch)
         return packed.getvalue()
     except Exception as error:
         raise GlucliError(
-            f"'{batch[0].unit.group}' cannot be sent to a worker ({error}). Open files and the "
-            "like inside fit(), not at the top of the module."
+            f"'{batch[0].unit.group}' cannot be sent to a worker ({error}). Open files and similar "
+            "resources inside fit(), not at the top of the module."
         ) from None
 
 
 def run_pickled(
     packed: bytes, code: str, notes: Path | None, files: dict[str, Path], pool: bytes | None = None
 ) -> list[tuple[str, bytes]]:
-    """`files` are the plug-ins to import first. `pool` is that of a part that came without it."""
+    """Run a pickled batch, after importing the plug-ins in `files`.
+
+    `pool` is the pickled training data of a part that was sent without them.
+    """
     if code != code_digest():
         raise GlucliError("A worker has another version of glucli. Install the same one on all.")
     for name, path in files.items():
@@ -121,14 +125,14 @@ def run_pickled(
 def _result_of(job: Job, progress: Progress, shared: SharedFits) -> bytes:
     started = time.perf_counter()
     outcome = job.unit.run(progress, shared)
-    records = json.dumps(outcome.records, default=_plain).encode()
+    records = json.dumps(outcome.records, default=_to_json_value).encode()
     buffer = io.BytesIO()
     arrays: Any = outcome.arrays | {"seconds": time.perf_counter() - started}
     np.savez(buffer, records=np.frombuffer(records, np.uint8), **arrays)
     return buffer.getvalue()
 
 
-def _plain(value: Any) -> Any:
+def _to_json_value(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.ndarray | np.generic) else str(value)
 
 
@@ -179,7 +183,7 @@ def wait_for_end_of(parent: int) -> None:
 
 @contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """Workers inherit the mask, so Ctrl-C cannot catch them while they are still importing."""
+    """Block Ctrl-C. Workers inherit the mask, so they cannot be interrupted while importing."""
     if not hasattr(signal, "pthread_sigmask"):
         yield
         return
@@ -192,34 +196,40 @@ def _interrupts_held() -> Iterator[None]:
 
 @contextmanager
 def _quiet_shutdown() -> Iterator[None]:
-    """When a run is cut short, loky's manager thread can trip over the cancelled work."""
-    usual = threading.excepthook
+    """Hide the errors that loky's manager thread raises when a run is cancelled."""
+    previous_hook = threading.excepthook
 
     def hook(failure: threading.ExceptHookArgs) -> None:
         if getattr(failure.thread, "name", "") != "ExecutorManagerThread":
-            usual(failure)
+            previous_hook(failure)
 
     threading.excepthook = hook
     try:
         yield
     finally:
-        threading.excepthook = usual
+        threading.excepthook = previous_hook
 
 
 def run_locally(
     batches: Sequence[Batch], workers: int | None, notes: Path, isolate: bool = False
 ) -> Results:
-    """`isolate` keeps users' models, which may crash, out of this process even with one job."""
+    """Run batches on this machine.
+
+    With `isolate`, users' models, which may crash, run in a subprocess even with one worker.
+    """
     from concurrent.futures.process import BrokenProcessPool
 
     import joblib
 
-    models = {id(m): m for batch in batches if (m := getattr(batch[0].unit, "model", None))}
-    outside = {m.name: outside_source(m) for m in models.values() if not is_built_in(m)}
+    batch_models = (getattr(batch[0].unit, "model", None) for batch in batches)
+    models = {id(model): model for model in batch_models if model}
+    third_party = {
+        model.name: outside_source(model) for model in models.values() if not is_built_in(model)
+    }
     parts = [part for model in models.values() for part in with_members(model)]
     files = plugins.files_of(getattr(part, "_kind", type(part)) for part in parts)
     workers = min(workers or min(joblib.cpu_count(), usable_cores()), len(batches))
-    if workers <= 1 and not (isolate and outside):
+    if workers <= 1 and not (isolate and third_party):
         for batch in batches:
             yield from run_batch(batch, notes)
         return
@@ -232,11 +242,13 @@ def run_locally(
             pre_dispatch=4 * workers if workers > 1 else 1,
             max_nbytes=None,
             initializer=_start_worker,
-            initargs=(os.getpid(), repr((outside, files))),
+            initargs=(os.getpid(), repr((third_party, files))),
         )
         calls = (
-            joblib.delayed(run_pickled)(pickled(b, True), code_digest(), notes.absolute(), files)
-            for b in batches
+            joblib.delayed(run_pickled)(
+                pickled(batch, True), code_digest(), notes.absolute(), files
+            )
+            for batch in batches
         )
         try:
             with _quiet_shutdown():
@@ -244,17 +256,23 @@ def run_locally(
                     results = parallel(calls)
                 yield from chain.from_iterable(results)
         except BrokenProcessPool as error:
-            raise GlucliError(_explain_death(str(error), batches, notes, set(outside))) from None
+            raise GlucliError(
+                _explain_worker_crash(str(error), batches, notes, set(third_party))
+            ) from None
 
 
-def _explain_death(message: str, batches: Sequence[Batch], notes: Path, outside: set[str]) -> str:
-    files: dict[str, list[str]] = {batch[0].unit.group: [] for batch in batches}
+def _explain_worker_crash(
+    message: str, batches: Sequence[Batch], notes: Path, third_party: set[str]
+) -> str:
+    logs_by_model: dict[str, list[str]] = {batch[0].unit.group: [] for batch in batches}
     for batch in batches:
         with suppress(OSError):
-            files[batch[0].unit.group].append((notes / f"{batch[0].key}{_CRASH}").read_text())
-    at_work = [name for name, own in files.items() if own]
-    traces = {name: max(files[name]) for name in at_work if any(files[name])}
-    suspects = list(traces) or [name for name in at_work if name in outside] or at_work
+            logs_by_model[batch[0].unit.group].append(
+                (notes / f"{batch[0].key}{_CRASH}").read_text()
+            )
+    running = [name for name, crash_logs in logs_by_model.items() if crash_logs]
+    traces = {name: max(logs_by_model[name]) for name in running if any(logs_by_model[name])}
+    suspects = list(traces) or [name for name in running if name in third_party] or running
     names = " or ".join(f"'{name}'" for name in suspects) or "a model"
     ending = re.search(r"(SIG[A-Z]+|EXIT)\((-?\d+)\)", message)
     if not traces and (not ending or ending[1] == "SIGKILL"):
@@ -262,14 +280,14 @@ def _explain_death(message: str, batches: Sequence[Batch], notes: Path, outside:
             f"A worker was killed while running {names}, perhaps for lack of memory. Finished work "
             "is saved: run the same command again, with fewer --jobs."
         )
-    how = "a fatal error" if not ending else ending[1].replace("EXIT", f"exit status {ending[2]}")
+    cause = "a fatal error" if not ending else ending[1].replace("EXIT", f"exit status {ending[2]}")
     lines = "".join(traces.values()).splitlines()
     frames = takewhile(
-        lambda line: str(PACKAGE) not in line, (one for one in lines if " File " in one)
+        lambda line: str(PACKAGE) not in line, (line for line in lines if " File " in line)
     )
     return "\n".join(
         [
-            f"{names} crashed its worker ({how}). Finished work is saved: mend the model, or run "
+            f"{names} crashed its worker ({cause}). Finished work is saved: fix the model, or run "
             "again with --without and its name.",
             *islice(frames, 8),
         ]

@@ -22,9 +22,9 @@ class Failures:
     """Each model's first error."""
     tracebacks: dict[str, str] = field(default_factory=dict)
     forecasting: set[tuple[str, str]] = field(default_factory=set)
-    """The models that made any forecast, each with the value of the sweep."""
+    """The (model, sweep value) pairs that made at least one forecast."""
     flawed: Counter[tuple[str, str, str]] = field(default_factory=Counter)
-    """Origins of the first shuffle, by their quantiles' flaw, model and value of the sweep."""
+    """The number of first-shuffle origins with flawed quantiles, by flaw, model and sweep value."""
 
     batch_faults: defaultdict[tuple[str, str], set[str]] = field(
         default_factory=lambda: defaultdict(set)
@@ -32,6 +32,7 @@ class Failures:
     """What the check of `forecast_many` found, by model and value of the sweep."""
 
     def everywhere(self, model: str, variant: str) -> bool:
+        """Return whether a model failed at every origin of one value of the sweep."""
         return (model, variant) not in self.forecasting
 
     def warnings(self) -> Iterator[str]:
@@ -40,30 +41,32 @@ class Failures:
 
     def require_a_result(self, *configs: Config) -> None:
         models = [model for config in configs for model in config.models]
-        asked = dict.fromkeys(model.name for model in models if model.family != "persistence")
-        if asked and not any(model in asked for model, _ in self.forecasting):
-            errors = "".join(f"\n{model}: {self.first[model]}" for model in asked)
+        requested = dict.fromkeys(model.name for model in models if model.family != "persistence")
+        if requested and not any(model in requested for model, _ in self.forecasting):
+            errors = "".join(f"\n{model}: {self.first[model]}" for model in requested)
             raise GlucliError(
                 f"No model made a forecast, so nothing was scored or replaced.{errors}"
             )
 
 
 def failures_of(jobs: Sequence[Job], folder: RunFolder) -> Failures:
-    found = Failures()
+    failures = Failures()
     for job in jobs:
         if not isinstance(job.unit, ForecastUnit):
             continue
         model, path = job.unit.group, folder.result_of(job.key)
         records = read_records(path)
         for flaw in () if job.repeat else ("crossed", "lacking_intervals"):
-            found.flawed[flaw, model, job.variant] += sum(one.get(flaw, 0) for one in records)
+            failures.flawed[flaw, model, job.variant] += sum(
+                record.get(flaw, 0) for record in records
+            )
         for record in records:
-            found.batch_faults[model, job.variant].update(record.get("batch_faults", ()))
+            failures.batch_faults[model, job.variant].update(record.get("batch_faults", ()))
         failed = [record for record in records if failure_in(record)]
         for record in failed:
-            found.first.setdefault(model, str(failure_in(record)))
+            failures.first.setdefault(model, str(failure_in(record)))
             if "traceback" in record:
-                found.tracebacks.setdefault(model, record["traceback"])
+                failures.tracebacks.setdefault(model, record["traceback"])
         if not failed or not np.isnan(read_outcome(path).arrays["mean"]).all():
-            found.forecasting.add((model, job.variant))
-    return found
+            failures.forecasting.add((model, job.variant))
+    return failures

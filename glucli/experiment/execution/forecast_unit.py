@@ -1,5 +1,6 @@
 """One unit of work: fit a model and forecast. This is the only place that hands a model data."""
 
+import math
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -40,7 +41,7 @@ _ORIGINS_PER_BATCH = 4000
 @dataclass(frozen=True)
 class Outcome:
     arrays: dict[str, np.ndarray]
-    """Each has a row per origin."""
+    """The output arrays, each with a row per origin."""
     records: list[Details]
 
 
@@ -68,7 +69,7 @@ class ForecastUnit:
         return self.model.looks_ahead
 
     def run(self, progress: Progress, shared: SharedFits) -> Outcome:
-        """`shared` passes fits on to the other units of this one's batch."""
+        """Fit and forecast. `shared` passes fits on to the other units of the same batch."""
         for series in [*self.pool, *(target.series for target in self.targets)]:
             series.freeze()
         forecasts: list[Forecast | None] = []
@@ -88,14 +89,16 @@ class ForecastUnit:
                 if fitted is not None and not tuned_settings(self.model):
                     forecaster = self.model.adopt(fitted)
                 for series, origins in served:
-                    for batch in np.array_split(origins, -(-len(origins) // _ORIGINS_PER_BATCH)):
+                    n_batches = math.ceil(len(origins) / _ORIGINS_PER_BATCH)
+                    for batch in np.array_split(origins, n_batches):
                         forecasts += self._forecast(forecaster, series, batch, record)
                 records.append(record)
         if batch_faults:
             records[-1]["batch_faults"] = sorted(batch_faults)
         arrays = _stack(forecasts, self.steps)
         chances = chances_by_step(forecasts, self.steps, self.targets[0].series.step_min)
-        arrays |= {} if np.isnan(chances).all() else {"chances": chances}
+        if not np.isnan(chances).all():
+            arrays["chances"] = chances
         if "quantiles" in arrays:
             blank_infinite(arrays["quantiles"])
             if crossed := uncross(arrays["quantiles"]):
@@ -107,22 +110,24 @@ class ForecastUnit:
     def _fits(
         self, progress: Progress
     ) -> Iterator[tuple[Training, Details, list[tuple[Series, Ints]]]]:
-        """Each fit's training data, the start of its record, and the origins that it serves."""
+        """Yield each fit's training data, its initial record, and the origins that it serves."""
         base = Training([], self.steps, phase_space=self.phase_space, progress=progress)
         if self.pool or not (self.model.needs_training or self.conformal):
             # Without training data, an empty series still gives the step.
-            pool = [capped(self.model, one) for one in self.pool] or [self.targets[0].series[:0]]
+            pool = [capped(self.model, series) for series in self.pool] or [
+                self.targets[0].series[:0]
+            ]
             training = replace(base, series=pool, seed=seed_for(self.seed, self.fold))
-            yield training, {}, list(map(_own_part, self.targets))
+            yield training, {}, list(map(_held_out_part, self.targets))
             return
         [target] = self.targets
         series = target.series
         for end in np.unique(target.fit_at).tolist():
-            known = capped(self.model, _last(series.until(end), target.window))
+            history = capped(self.model, _last(series.until(end), target.window))
             seed = seed_for(self.seed, series.recording, end)
             record = {"subject": series.subject, "recording": series.recording}
-            record["fitted_at"] = str(known.times[-1])
-            training = replace(base, series=[known], seed=seed, period=target.period)
+            record["fitted_at"] = str(history.times[-1])
+            training = replace(base, series=[history], seed=seed, period=target.period)
             yield training, record, [(series, target.origins[target.fit_at == end])]
 
     def _fit(self, training: Training, record: Details, detailed: bool) -> Forecaster | None:
@@ -132,7 +137,7 @@ class ForecastUnit:
             record["seconds"] = time.process_time() - started
             record["summary"] = as_details(forecaster.summary())
             if detailed:
-                # Standard errors that cannot be had are no reason to lose the forecasts.
+                # Standard errors that cannot be computed are no reason to lose the forecasts.
                 with suppress(ValueError, ArithmeticError):
                     record["details"] = as_details(forecaster.details())
             return forecaster
@@ -173,12 +178,16 @@ class ForecastUnit:
             if len(origins) == 1:
                 return [None]
             halves = np.array_split(origins, 2)  # so that one bad origin costs only itself
-            return [f for half in halves for f in self._forecast(forecaster, series, half, record)]
+            return [
+                forecast
+                for half in halves
+                for forecast in self._forecast(forecaster, series, half, record)
+            ]
 
 
 @dataclass(frozen=True)
 class GivenUnit(ForecastUnit):
-    """Stands for a unit whose forecasts were made elsewhere."""
+    """A unit that returns external forecasts instead of fitting a model."""
 
     arrays: dict[str, np.ndarray] = field(default_factory=dict)
     declares_look_ahead: bool = False
@@ -197,8 +206,8 @@ def _last(series: Series, steps: int | None) -> Series:
     return series[-steps:] if steps else series
 
 
-def _own_part(target: Target) -> tuple[Series, Ints]:
-    """Without the other people's periods that lead up to a held-out one."""
+def _held_out_part(target: Target) -> tuple[Series, Ints]:
+    """Return a target's series and origins without the training periods that precede it."""
     start = len(target.series) - target.period if target.period else 0
     return target.series[start:], target.origins - start
 

@@ -1,4 +1,4 @@
-"""Checks what a model hands back, and records how it failed. Any model may be a user's own."""
+"""Validates what a model returns and records its failures, since any model may be a plug-in."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
@@ -14,7 +14,7 @@ from glucli.models.tuning import fit_tuned
 from glucli.numerics.jit import Floats
 from glucli.utils.tracebacks import own_traceback
 
-_DEEPEST = 20
+_MAX_DEPTH = 20
 
 
 def checked_fit(model: Model, training: Training, conformal: bool) -> Forecaster:
@@ -37,14 +37,14 @@ def checked_forecasts(forecasts: Any, count: int, steps: int) -> Iterator[Foreca
             raise ValueError(f"a Forecast's denoised future needs {steps} values")
         for name in CHANCE_COLUMNS:
             if not all(0 <= chance <= 1 for chance in (getattr(forecast, name) or {}).values()):
-                raise ValueError(f"a Forecast's {name} maps minutes to chances from 0 to 1")
+                raise ValueError(f"a Forecast's {name} maps minutes to probabilities from 0 to 1")
         if not np.isfinite(forecast.mean).all():
             raise ValueError("the forecast is not a number, or is infinite")
         yield forecast
 
 
 def chances_by_step(forecasts: Sequence[Forecast | None], steps: int, step_min: int) -> np.ndarray:
-    """Origins by steps by CHANCE_COLUMNS, with NaN where a forecast gives none."""
+    """Return event probabilities of shape (origins, steps, CHANCE_COLUMNS), with NaN if absent."""
     chances = np.full((len(forecasts), steps, len(CHANCE_COLUMNS)), np.nan, np.float32)
     for (row, forecast), (kind, name) in product(enumerate(forecasts), enumerate(CHANCE_COLUMNS)):
         for minutes, chance in (getattr(forecast, name, None) or {}).items():
@@ -71,34 +71,40 @@ def blank_infinite(quantiles: np.ndarray) -> None:
 
 
 def count_lacking_intervals(arrays: Mapping[str, np.ndarray]) -> int:
-    """The origins with a forecast and no interval."""
-    made = ~np.isnan(arrays["mean"][:, 0])
+    """Count the origins that have a point forecast but no prediction interval."""
+    has_forecast = ~np.isnan(arrays["mean"][:, 0])
     if (quantiles := arrays.get("quantiles")) is None:
-        return int(made.sum())
-    return int((made & np.isnan(quantiles).all(axis=-1).any(axis=-1)).sum())
+        return int(has_forecast.sum())
+    return int((has_forecast & np.isnan(quantiles).all(axis=-1).any(axis=-1)).sum())
 
 
 def as_details(facts: Any) -> Details:
-    """Whatever a summary is, as a mapping that JSON can hold."""
-    plain = _plain({} if facts is None else facts, 0)
+    """Convert any summary to a mapping that can be written as JSON."""
+    plain = _to_json_value({} if facts is None else facts, 0)
     return plain if isinstance(plain, dict) else {"value": plain}
 
 
-def _plain(value: Any, depth: int) -> Any:
+def _to_json_value(value: Any, depth: int) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if value is None or isinstance(value, str | int | float):
         return value
-    if depth < _DEEPEST and isinstance(value, Mapping):
-        return {str(_plain(key, _DEEPEST)): _plain(one, depth + 1) for key, one in value.items()}
-    if depth < _DEEPEST and isinstance(value, list | tuple):
-        return [one if type(one) is float else _plain(one, depth + 1) for one in value]
+    if depth < _MAX_DEPTH and isinstance(value, Mapping):
+        return {
+            str(_to_json_value(key, _MAX_DEPTH)): _to_json_value(element, depth + 1)
+            for key, element in value.items()
+        }
+    if depth < _MAX_DEPTH and isinstance(value, list | tuple):
+        return [
+            element if type(element) is float else _to_json_value(element, depth + 1)
+            for element in value
+        ]
     return str(value)[:300]
 
 
 def record_failure(record: Details, key: str, error: BaseException, model: Model) -> None:
-    """Raises for a fault of the machine, which must not be saved as the model's failure."""
-    if key in record:  # the first says it, and tracebacks are slow
+    """Record a model's failure, or raise if the machine rather than the model is at fault."""
+    if key in record:  # only the first failure is kept, and tracebacks are slow
         text, trace = "", ""
     else:
         text = f"{type(error).__name__}: {error}"
@@ -109,7 +115,8 @@ def record_failure(record: Details, key: str, error: BaseException, model: Model
     if isinstance(error, MemoryError | ImportError | OSError) or out_of_memory:
         raise GlucliError(
             f"'{model.name}' could not run on this machine ({type(error).__name__}: {error}). "
-            f"Finished work is saved: mend that, and run the same command again.\n{trace}".strip()
+            "Finished work is saved: fix the problem, and run the same command "
+            f"again.\n{trace}".strip()
         ) from None
     record.setdefault(key, text[:300])
     if trace:

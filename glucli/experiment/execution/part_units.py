@@ -1,4 +1,4 @@
-"""Two units of work for a fit across people: one makes a part, and one joins them and forecasts."""
+"""Units of work for a population model: one fits a part, and one joins parts and forecasts."""
 
 import time
 import warnings
@@ -48,10 +48,13 @@ class PartUnit:
 
 @dataclass(frozen=True)
 class JoiningUnit(ForecastUnit):
-    """Serves some of a fold's targets. Its pool is one empty series, which gives the step."""
+    """Joins fitted parts and forecasts some of a fold's targets.
+
+    The pool is a single empty series, which supplies the sampling interval.
+    """
 
     made: tuple[Outcome, ...] = ()
-    """By the units of its recipe's parts."""
+    """The outcomes of the units that fitted the recipe's parts."""
 
     def run(self, progress: Progress, shared: SharedFits) -> Outcome:
         return super().run(progress, [])  # the others of its batch have other fits
@@ -59,14 +62,16 @@ class JoiningUnit(ForecastUnit):
     def _fit(self, training: Training, record: Details, detailed: bool) -> Forecaster | None:
         records = [outcome.records[0] for outcome in self.made]
         fit = None
-        if errors := [own["error"] for own in records if "error" in own]:
+        if errors := [part_record["error"] for part_record in records if "error" in part_record]:
             record["error"] = errors[0]
         else:
             fit = super()._fit(training, record, detailed)
-        record["seconds"] = sum(own["seconds"] for own in records)
+        record["seconds"] = sum(part_record["seconds"] for part_record in records)
         return fit
 
     def _forecaster(self, training: Training) -> Forecaster:
         recipe = recipe_of(self.model, training, self.conformal)
         assert recipe
-        return recipe.join([archive.unpack(own.arrays["state"].tobytes()) for own in self.made])
+        return recipe.join(
+            [archive.unpack(outcome.arrays["state"].tobytes()) for outcome in self.made]
+        )

@@ -19,10 +19,10 @@ if TYPE_CHECKING:
     from glucli.experiment.execution.work import Job
 
 COMPILING = "compiling"
-"""The note that work leaves when it has to compile."""
+"""The name of the file that a worker creates when it has to compile numerical code."""
 _LOG_EVERY, _POLL_SECONDS = 0.1, 0.25
-# With less done, or so little left, a guess at the time is too often far off.
-_LEAST_SHARE, _FEWEST_UNITS, _FEWEST_SECONDS = 0.1, 8, 10
+# Below these limits, the estimate of the remaining time is too unreliable to show.
+_MIN_FRACTION_DONE, _FEWEST_UNITS, _FEWEST_SECONDS = 0.1, 8, 10
 
 
 def error_console(quiet: bool = False) -> Console:
@@ -34,10 +34,10 @@ def speaker(console: Console) -> Callable[[str], None]:
 
 
 class TimeLeft:
-    """From the pace so far, and only while what is left is like what was done."""
+    """Estimates the remaining time from the pace so far, if the remaining work is similar."""
 
     def __init__(self, jobs: Sequence[Job], now: float) -> None:
-        self._fitting = {job.key for job in jobs if job.pooled_fits}  # nothing foretells these
+        self._fitting = {job.key for job in jobs if job.pooled_fits}  # of unknown duration
         self._joining = any(job.needs for job in jobs)
         steady = [job for job in jobs if not job.pooled_fits and not job.needs]
         self._groups = {job.key: job.unit.group for job in steady}
@@ -54,10 +54,14 @@ class TimeLeft:
         self._times.append(now)
 
     def seconds(self) -> float | None:
-        done, left = len(self._times) - 1, len(self._groups)
-        if self._untried or min(done, left) < _FEWEST_UNITS or done < _LEAST_SHARE * (done + left):
+        n_done, n_left = len(self._times) - 1, len(self._groups)
+        if (
+            self._untried
+            or min(n_done, n_left) < _FEWEST_UNITS
+            or n_done < _MIN_FRACTION_DONE * (n_done + n_left)
+        ):
             return None
-        seconds = (self._times[-1] - self._times[0]) * left / done
+        seconds = (self._times[-1] - self._times[0]) * n_left / n_done
         # The forecasts of the second round take about as long as their fits did, at most.
         unknown = self._times[0] - self._started if self._joining else 0
         return seconds if seconds >= max(_FEWEST_SECONDS, unknown) else None
@@ -81,7 +85,7 @@ class WorkProgress(progress.Progress):
             for job in jobs
         }
         self._left = TimeLeft(jobs, time.monotonic())
-        self._logged, self._over = 0.0, threading.Event()
+        self._logged, self._stopped = 0.0, threading.Event()
         self._watcher = threading.Thread(target=self._explain_compiling, daemon=True)
         super().__init__(
             progress.TextColumn("{task.description}", markup=False),
@@ -94,37 +98,38 @@ class WorkProgress(progress.Progress):
             refresh_per_second=4,
             disable=not console.is_terminal,
         )
-        self._whole = self.add_task("Forecasting", total=sum(self._weights.values()), left="")
+        self._run_task = self.add_task("Forecasting", total=sum(self._weights.values()), left="")
 
     def start(self) -> None:
         super().start()
         self._watcher.start()
 
     def stop(self) -> None:
-        self._over.set()
+        self._stopped.set()
         self._watcher.join()
         super().stop()
 
     def _explain_compiling(self) -> None:
-        over = False
-        while not over:
-            over = self._over.wait(_POLL_SECONDS)
+        stopped = False
+        while not stopped:
+            stopped = self._stopped.wait(_POLL_SECONDS)
             if (self._notes / COMPILING).exists():
                 self.console.print("Compiling numerical code. That happens once after installing.")
                 return
 
     def finished_job(self, key: str) -> None:
         self._left.finished(key, time.monotonic())
-        self.update(self._whole, advance=self._weights[key], left=(left := str(self._left)))
-        whole = self.tasks[0]
-        if self.disable and whole.percentage / 100 >= self._logged + _LOG_EVERY:
-            self._logged = whole.percentage / 100
-            done = f"{whole.percentage:.0f}% done, {whole.elapsed:.0f} s elapsed{left}"
-            at_work = ", ".join(self._at_work()) or self._groups[key]
-            self.console.print(f"{done} ({at_work})")
+        left = str(self._left)
+        self.update(self._run_task, advance=self._weights[key], left=left)
+        task = self.tasks[0]
+        if self.disable and task.percentage / 100 >= self._logged + _LOG_EVERY:
+            self._logged = task.percentage / 100
+            status = f"{task.percentage:.0f}% done, {task.elapsed:.0f} s elapsed{left}"
+            running = ", ".join(self._running_models()) or self._groups[key]
+            self.console.print(f"{status} ({running})")
 
-    def _at_work(self) -> dict[str, float]:
-        """Each model that is running, and how much of its fit is done."""
+    def _running_models(self) -> dict[str, float]:
+        """Return the completed fraction of the fit of each model that is running."""
         shares = {}
         for note in sorted(self._notes.iterdir()):
             with suppress(OSError, ValueError, KeyError):  # being written or removed just now
@@ -133,5 +138,5 @@ class WorkProgress(progress.Progress):
 
     def get_renderables(self) -> Iterable[RenderableType]:
         yield from super().get_renderables()
-        for name, share in self._at_work().items():
+        for name, share in self._running_models().items():
             yield Text(f"  running {name}" + (f": {share:.0%} trained" if share else ""))

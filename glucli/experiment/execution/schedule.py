@@ -20,21 +20,21 @@ def missing_jobs(jobs: Sequence[Job], folder: RunFolder) -> list[Job]:
 
 
 def _is_done(path: Path) -> bool:
-    """A failure may have been a passing fault, so its unit is tried again."""
+    """Return whether a unit has an intact, successful result. Failed units are retried."""
     try:
         with zipfile.ZipFile(path) as archive:
-            whole = archive.testzip() is None
-        return whole and not any(map(failure_in, read_records(path)))
+            is_intact = archive.testzip() is None
+        return is_intact and not any(map(failure_in, read_records(path)))
     except (OSError, ValueError, KeyError, zipfile.BadZipFile):
         return False
 
 
 def in_rounds(jobs: Sequence[Job], folder: RunFolder) -> Iterator[list[Batch]]:
-    """The jobs that join parts wait for a second round. Save the first before asking for it."""
+    """Yield the independent batches, then those that join parts. Save the first round first."""
     yield _in_batches([job for job in jobs if not job.needs])
-    made = cache(lambda key: read_outcome(folder.result_of(key)))
+    outcome_of = cache(lambda key: read_outcome(folder.result_of(key)))
     joining = [
-        replace(job, unit=replace(job.unit, made=tuple(map(made, job.needs))))
+        replace(job, unit=replace(job.unit, made=tuple(map(outcome_of, job.needs))))
         for job in jobs
         if job.needs and isinstance(job.unit, JoiningUnit)
     ]
@@ -43,11 +43,11 @@ def in_rounds(jobs: Sequence[Job], folder: RunFolder) -> Iterator[list[Batch]]:
 
 
 def work_timings(jobs: Sequence[Job], folder: RunFolder) -> dict[str, float]:
-    """The work shared among workers, and the least time that any number of them could take."""
+    """Return the total work time, and the shortest time that any number of workers could take."""
     batches: dict[tuple[bool, str], float] = defaultdict(float)
     for job in {job.key: job for job in jobs}.values():
         batches[bool(job.needs), job.batch] += read_seconds(folder.result_of(job.key))
-    # Of each round, as the second waits for the first.
+    # The longest batch of each round counts, because the second round waits for the first.
     longest = {
         later: batches[later, name] for later, name in sorted(batches, key=batches.__getitem__)
     }
@@ -58,7 +58,7 @@ def work_timings(jobs: Sequence[Job], folder: RunFolder) -> dict[str, float]:
 
 
 def _in_batches(jobs: Sequence[Job]) -> list[Batch]:
-    """Long fits go first. The other models keep pace with each other, for a steady time left."""
+    """Put long fits first, then interleave the other models to steady the time estimate."""
     batches: dict[str, Batch] = {}
     for job in jobs:
         batches.setdefault(job.batch, []).append(job)
@@ -67,17 +67,21 @@ def _in_batches(jobs: Sequence[Job]) -> list[Batch]:
     for batch in batches.values():
         if not batch[0].pooled_fits:
             by_group.setdefault(batch[0].unit.group, []).append(batch)
-    paced = [(n / len(own), batch) for own in by_group.values() for n, batch in enumerate(own)]
+    paced = [
+        (n / len(model_batches), batch)
+        for model_batches in by_group.values()
+        for n, batch in enumerate(model_batches)
+    ]
     paced.sort(key=lambda pair: pair[0])
     return _by_table(fitting) + [batch for _, batch in paced]
 
 
 def _by_table(batches: list[Batch]) -> list[Batch]:
-    """Whole fits, the largest first. Then parts on the same data together, to share its table."""
+    """Put whole fits first, largest first, then group the parts that share a feature table."""
     tables: dict[object, list[Batch]] = {None: []}
     for batch in sorted(batches, key=lambda batch: -batch[0].pooled_fits):
         unit, table = batch[0].unit, None
         if isinstance(unit, PartUnit):
             table = unit.seed, sum(map(len, unit.pool)), unit.part.name == "validation"
         tables.setdefault(table, []).append(batch)
-    return [batch for own in tables.values() for batch in own]
+    return [batch for table_batches in tables.values() for batch in table_batches]

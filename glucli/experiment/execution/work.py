@@ -34,7 +34,7 @@ class Job:
     key: str
     unit: Unit
     batch: str
-    """Jobs of one batch run together, as they have the same fits or the same table of moments."""
+    """The key of a batch, whose jobs run together because they share fits or a feature table."""
     variant: str = ""
     repeat: bool = False
     """Whether another job has the same model and origins, in an earlier shuffle."""
@@ -45,7 +45,7 @@ class Job:
 
     @property
     def pooled_fits(self) -> int:
-        """Roughly: an ensemble fits each of its members."""
+        """The approximate number of population fits, counting each member of an ensemble."""
         unit = self.unit
         if isinstance(unit, ChaosUnit | JoiningUnit) or not unit.pool:
             return 0
@@ -91,8 +91,8 @@ class Jobs(list[Job]):
         # A pretrained model's intervals are calibrated on the data that a population model gets.
         wants_pool = model.pooled or (conformal and not model.needs_training)
         pooled = wants_pool and scheme.trains_across_people
-        space = config.preprocessing.phase_space if model.uses_phase_space else PhaseSpace()
-        common = (steps, config.seed, space, conformal)
+        phase_space = config.preprocessing.phase_space if model.uses_phase_space else PhaseSpace()
+        common = (steps, config.seed, phase_space, conformal)
         # The label is left out, so that renaming a model costs nothing.
         settings = model.model_dump_json(exclude={"label"})
         fitting = model.model_dump_json(exclude={"label", *model.forecast_settings})
@@ -110,12 +110,14 @@ class Jobs(list[Job]):
                 joining = JoiningUnit(model, fold.name, [], blank, *common, not fold.repeat)
                 self._add_in_parts(variant, fold, recipe, joining, settings + fitting)
                 continue
-            for targets, is_first in _pieces(fold, pooled, model.needs_training or conformal):
+            for targets, is_first in _split_into_units(
+                fold, pooled, model.needs_training or conformal
+            ):
                 unit = ForecastUnit(
                     model, fold.name, targets, pool, *common, is_first, frozen_key=frozen_key
                 )
-                data = [*map(self._target, targets), *map(self._series, pool)]
-                batch = self._key(fitting, fold.name, is_first, data)
+                data_digests = [*map(self._target, targets), *map(self._series, pool)]
+                batch = self._key(fitting, fold.name, is_first, data_digests)
                 self.append(Job(self._key(batch, settings), unit, batch, variant, fold.repeat))
 
     def _add_in_parts(
@@ -123,17 +125,20 @@ class Jobs(list[Job]):
     ) -> None:
         pool = [capped(joining.model, series) for series in fold.pool]
         training = (pool, joining.steps, seed_for(joining.seed, fold.name))
-        data, needs = self._key(*map(self._series, pool), *training[1:]), []
+        data_key, needs = self._key(*map(self._series, pool), *training[1:]), []
         for part in recipe.parts:
             # What these three settings change is in the data.
-            own = part.model.model_dump_json(exclude={"label", "window_min", "without_inputs"})
-            needs.append(key := self._key(own, outside_source(part.model), part.name, data))
+            part_settings = part.model.model_dump_json(
+                exclude={"label", "window_min", "without_inputs"}
+            )
+            key = self._key(part_settings, outside_source(part.model), part.name, data_key)
+            needs.append(key)
             self.append(Job(key, PartUnit(part, *training), key, variant))
-        for number, targets in enumerate(_in_lots(fold.targets)):
-            lot = self._key(*map(self._target, targets))
-            key = self._key(settings, needs, fold.repeat, lot)
+        for number, targets in enumerate(_group_targets(fold.targets)):
+            targets_key = self._key(*map(self._target, targets))
+            key = self._key(settings, needs, fold.repeat, targets_key)
             unit = replace(joining, targets=targets)
-            self.append(Job(key, unit, lot, variant, fold.repeat, tuple(needs), number > 0))
+            self.append(Job(key, unit, targets_key, variant, fold.repeat, tuple(needs), number > 0))
 
     def _add_given(
         self, variant: str, model: Model, plan: Plan, steps: int, aligned: Aligned
@@ -144,12 +149,12 @@ class Jobs(list[Job]):
                 common = (steps, 0, PhaseSpace(), False, True, arrays)
                 flags = aligned.looks_ahead, aligned.chances_only
                 unit = GivenUnit(model, fold.name, [target], [], *common, *flags)
-                digests = [hashlib.sha256(own.tobytes()).hexdigest() for own in arrays.values()]
+                digests = [hashlib.sha256(array.tobytes()).hexdigest() for array in arrays.values()]
                 key = self._key("given", steps, digests)
                 self.append(Job(key, unit, key, variant))
 
-    def add_chaos(self, everyone: Sequence[Series], seed: int, variant: str = "") -> None:
-        for series in everyone:
+    def add_chaos(self, all_series: Sequence[Series], seed: int, variant: str = "") -> None:
+        for series in all_series:
             key = self._key("chaos", seed, self._series(series))
             self.append(Job(key, ChaosUnit(series, seed), key, variant))
 
@@ -166,17 +171,19 @@ class Jobs(list[Job]):
         return self._series(target.series), places, target.window, target.period
 
 
-def _in_lots(targets: list[Target]) -> list[list[Target]]:
-    lots: dict[int, list[Target]] = {}
+def _group_targets(targets: list[Target]) -> list[list[Target]]:
+    groups: dict[int, list[Target]] = {}
     readings = 0
     for target in targets:
-        lots.setdefault(readings // _READINGS_PER_UNIT, []).append(target)
+        groups.setdefault(readings // _READINGS_PER_UNIT, []).append(target)
         readings += len(target.series)
-    return list(lots.values())
+    return list(groups.values())
 
 
-def _pieces(fold: Fold, pooled: bool, is_refitted: bool) -> Iterator[tuple[list[Target], bool]]:
-    """The targets of each unit, and whether it is the first for its series."""
+def _split_into_units(
+    fold: Fold, pooled: bool, is_refitted: bool
+) -> Iterator[tuple[list[Target], bool]]:
+    """Yield the targets of each unit, and whether the unit is the first for its series."""
     if pooled:
         yield fold.targets, not fold.repeat
         return

@@ -29,15 +29,15 @@ class Offer:
 
     times: Times
     mean: Floats
-    """A column per step. NaN where there is no forecast, or no reading to score it against."""
+    """The forecasts, a column per step. NaN marks a missing forecast or a missing reading."""
     quantiles: Floats | None
     regular: Flags
     episode: Ints
     chances: Floats | None = None
-    """As `mean`, with CHANCE_COLUMNS along a third axis."""
+    """The event probabilities, shaped like `mean` with CHANCE_COLUMNS along a third axis."""
 
     def rows_at(self, times: Times) -> Ints:
-        """-1 for a time that is no origin."""
+        """Return the row of each time, or -1 for a time that is not an origin."""
         rows = np.searchsorted(self.times, times).clip(max=len(self.times) - 1)
         return np.where(self.times[rows] == times, rows, -1)
 
@@ -45,11 +45,11 @@ class Offer:
 @dataclass
 class Aligned:
     offers: dict[str, Offer] = field(default_factory=dict)
-    """By recording."""
+    """The matched forecasts, by recording."""
     warnings: list[str] = field(default_factory=list)
     unmatched: dict[str, int] = field(default_factory=dict)
     looks_ahead: bool = False
-    """As the table itself declares."""
+    """Whether the table declares that its forecasts use future data."""
     chances_only: bool = False
 
 
@@ -59,7 +59,10 @@ def rows_of(table: pd.DataFrame, model: External, where: str) -> pd.DataFrame:
         return table
     if model.model not in names:
         hint = suggest(model.model or "", names)
-        raise InputError(f"{where}: say which of its models to take, with `model`. {hint}")
+        raise InputError(
+            f"{where}: the table has several models or none of that name. Choose one with "
+            f"`model`. {hint}"
+        )
     return table[table["model"] == model.model]
 
 
@@ -72,10 +75,10 @@ def align(
     aligned.chances_only = bool(has_chance.any() and rows["forecast"].isna().all())
     rows = _in_mgdl(rows, model, aligned, where)
     people: dict[str, list[Recording]] = {}
-    for item in cohort.recordings:
-        people.setdefault(item.subject, []).append(item)
-    spelled = match_spellings(rows["subject"].unique(), cohort.subjects)
-    rows["subject"] = rows["subject"].map(spelled).fillna(rows["subject"])
+    for recording in cohort.recordings:
+        people.setdefault(recording.subject, []).append(recording)
+    spellings = match_spellings(rows["subject"].unique(), cohort.subjects)
+    rows["subject"] = rows["subject"].map(spellings).fillna(rows["subject"])
     if len(people) == 1 == rows["subject"].str.casefold().nunique():  # under whatever name
         rows["subject"] = cohort.subjects[0]
     if not rows["subject"].isin(people).any():
@@ -103,12 +106,14 @@ def align(
     by_subject = dict(list(rows[reasons == "no reading at the origin"].groupby("subject")))
     for series in everyone:
         if series.subject in by_subject:
-            _match(by_subject[series.subject], series, reasons, aligned, where)
-    _report(rows["line"], reasons, aligned, model.name)
-    if strangers := rows["subject"][~rows["subject"].isin(people)].unique().tolist():
-        aligned.warnings.append(f"{model.name}: the data have no subject {some(strangers)}.")
+            _match_to_series(by_subject[series.subject], series, reasons, aligned, where)
+    _report_unmatched(rows["line"], reasons, aligned, model.name)
+    if unknown_subjects := rows["subject"][~rows["subject"].isin(people)].unique().tolist():
+        aligned.warnings.append(f"{model.name}: the data have no subject {some(unknown_subjects)}.")
     if not aligned.offers:
-        spans = [f"{times.min()} to {times.max()}" for times in (rows["origin"], _span(everyone))]
+        spans = [
+            f"{times.min()} to {times.max()}" for times in (rows["origin"], _end_times(everyone))
+        ]
         raise InputError(
             f"{where}: no row matches a reading ({', '.join(aligned.unmatched)}). Its origins run "
             f"from {spans[0]}, and the data from {spans[1]}. Check the dates and the horizons."
@@ -116,18 +121,18 @@ def align(
     return aligned
 
 
-def _span(everyone: Sequence[Series]) -> pd.Series:
-    return pd.Series(np.concatenate([series.times[[0, -1]] for series in everyone]))
+def _end_times(all_series: Sequence[Series]) -> pd.Series:
+    return pd.Series(np.concatenate([series.times[[0, -1]] for series in all_series]))
 
 
 def _in_mgdl(rows: pd.DataFrame, model: External, aligned: Aligned, where: str) -> pd.DataFrame:
-    given = [name for name in rows if name.startswith("q") and rows[name].notna().any()]
-    if unknown := [name for name in given if name not in QUANTILE_COLUMNS]:
+    quantile_columns = [name for name in rows if name.startswith("q") and rows[name].notna().any()]
+    if unknown := [name for name in quantile_columns if name not in QUANTILE_COLUMNS]:
         aligned.warnings.append(
             f"{model.name}: the columns {some(unknown)} are not read. Quantiles are named in "
             f"thousandths: {', '.join(QUANTILE_COLUMNS)}."
         )
-    known = [name for name in QUANTILE_COLUMNS if name in given]
+    known = [name for name in QUANTILE_COLUMNS if name in quantile_columns]
     rows = rows.drop(
         columns=[name for name in QUANTILE_COLUMNS if name in rows and name not in known]
     )
@@ -135,7 +140,8 @@ def _in_mgdl(rows: pd.DataFrame, model: External, aligned: Aligned, where: str) 
     if crossed is not None and crossed.any():
         raise InputError(
             f"{where}, line {rows['line'][crossed].iloc[0]}: a quantile lies below a lower one, as "
-            f"in {crossed.sum():,} rows in all. Check their names, or sort each row's."
+            f"in {crossed.sum():,} rows in all. Check the column names, or sort the quantiles of "
+            "each row."
         )
     checks.check_quantile_unit(rows, known, where)
     rows[["forecast", *known]] *= MGDL_PER[model.unit or "mg/dL"]
@@ -147,21 +153,23 @@ def _refuse_repeats(rows: pd.DataFrame, where: str) -> None:
     if (repeated := rows.duplicated(keys)).any():
         raise InputError(
             f"{where}, line {rows['line'][repeated].iloc[0]}: this model, subject, origin and "
-            "horizon come twice. Keep one of each, such as one shuffle or one value of a sweep."
+            "horizon appear twice. Keep one of each, such as one shuffle or one value of a sweep."
         )
 
 
-def _match(
+def _match_to_series(
     rows: pd.DataFrame, series: Series, reasons: pd.Series, aligned: Aligned, where: str
 ) -> None:
-    real, wanted = np.flatnonzero(series.measured), rows["origin"].to_numpy(TIME)
-    at = nearest(series.times[real], wanted, min(_SLACK_SECONDS, 30 * series.step_min))
-    rows, origins = rows[at >= 0], real[at[at >= 0]]
+    measured, written_origins = np.flatnonzero(series.measured), rows["origin"].to_numpy(TIME)
+    matches = nearest(
+        series.times[measured], written_origins, min(_SLACK_SECONDS, 30 * series.step_min)
+    )
+    rows, origins = rows[matches >= 0], measured[matches[matches >= 0]]
     _refuse_repeats(rows.assign(origin=origins), where)
     ahead = rows["horizon_min"].to_numpy() // series.step_min
     scored = np.append(series.measured, False)[np.minimum(origins + ahead, len(series))]
-    waiting = rows.index[~scored][reasons[rows.index[~scored]] != ""]
-    reasons[waiting], reasons[rows.index[scored]] = "no reading at the horizon", ""
+    unmatched = rows.index[~scored][reasons[rows.index[~scored]] != ""]
+    reasons[unmatched], reasons[rows.index[scored]] = "no reading at the horizon", ""
     rows, origins, ahead = rows[scored], origins[scored], ahead[scored]
     if rows.empty:
         return
@@ -183,11 +191,12 @@ def _match(
     )
 
 
-def _report(lines: pd.Series, reasons: pd.Series, aligned: Aligned, name: str) -> None:
-    for reason, own in lines[reasons != ""].groupby(reasons[reasons != ""]):
-        aligned.unmatched[str(reason)] = len(own)
+def _report_unmatched(lines: pd.Series, reasons: pd.Series, aligned: Aligned, name: str) -> None:
+    for reason, reason_lines in lines[reasons != ""].groupby(reasons[reasons != ""]):
+        aligned.unmatched[str(reason)] = len(reason_lines)
         aligned.warnings.append(
-            f"{name}: {len(own):,} of {len(lines):,} rows are unmatched and not scored, as "
+            f"{name}: {len(reason_lines):,} of {len(lines):,} rows are unmatched and not scored, "
+            "as "
             f"{reason.replace('no reading', 'there is no reading')} (first at line "
-            f"{', '.join(map(str, own.iloc[:3]))})."
+            f"{', '.join(map(str, reason_lines.iloc[:3]))})."
         )

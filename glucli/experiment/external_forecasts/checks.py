@@ -5,6 +5,7 @@ Both rest on one fact: a forecast for a short time ahead lies near the reading a
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -29,7 +30,7 @@ _ORIGIN = "`origin` is the time of the last reading seen, not the time forecast"
 
 
 def nearest(ascending: Times, times: Times, slack_seconds: float) -> Ints:
-    """The place of the nearest of `ascending`, or -1 where none is that near."""
+    """Return the index of the nearest of `ascending`, or -1 if none is within the slack."""
     after = np.searchsorted(ascending, times).clip(max=len(ascending) - 1)
     before = (after - 1).clip(min=0)
     distances = np.abs((ascending[[before, after]] - times).astype("m8[s]").astype(float))
@@ -39,17 +40,20 @@ def nearest(ascending: Times, times: Times, slack_seconds: float) -> Ints:
 
 class Trace:
     def __init__(self, recordings: Sequence[Recording]) -> None:
-        times = np.concatenate([item.times for item in recordings])
+        times = np.concatenate([recording.times for recording in recordings])
         order = np.argsort(times, kind="stable")
-        self.times, self.slack = times[order], 30 * max(item.step_min for item in recordings)
-        self.clock = np.concatenate([item.clock for item in recordings])[order]
-        self.glucose = np.concatenate([item.glucose for item in recordings])[order]
+        self.times, self.slack = (
+            times[order],
+            30 * max(recording.step_min for recording in recordings),
+        )
+        self.clock = np.concatenate([recording.clock for recording in recordings])[order]
+        self.glucose = np.concatenate([recording.glucose for recording in recordings])[order]
 
     def at(self, times: Times) -> Floats:
         return np.append(self.glucose, np.nan)[nearest(self.times, times, self.slack)]
 
     def distance(self, times: Times, forecasts: Floats) -> float:
-        """The spread of the differences, so that a steady bias does not hide a shift."""
+        """Return the SD of forecast minus reading, so that a constant bias cannot hide a shift."""
         differences = self.at(times) - forecasts
         known = differences[~np.isnan(differences)]
         return float(known.std()) if len(known) >= max(len(times) / 3, 1) else np.inf
@@ -58,47 +62,50 @@ class Trace:
 def samples(
     rows: pd.DataFrame, people: People, horizon: str = "min"
 ) -> Iterator[tuple[str, Trace, pd.DataFrame]]:
-    """Each person's readings, and some of their forecasts at the "min" or the "max" horizon."""
-    for subject, own in rows.dropna(subset="forecast").groupby("subject"):
+    """Yield each person's readings and a sample of forecasts at the "min" or "max" horizon."""
+    for subject, subject_rows in rows.dropna(subset="forecast").groupby("subject"):
         if subject in people:
-            own = own[own["horizon_min"] == own["horizon_min"].agg(horizon)]
-            yield subject, Trace(people[subject]), own.iloc[:: -(-len(own) // _MOST_ROWS)]
+            subject_rows = subject_rows[
+                subject_rows["horizon_min"] == subject_rows["horizon_min"].agg(horizon)
+            ]
+            stride = math.ceil(len(subject_rows) / _MOST_ROWS)
+            yield subject, Trace(people[subject]), subject_rows.iloc[::stride]
 
 
 def implied_by_chances(rows: pd.DataFrame, people: People) -> pd.Series:
-    """Stands in for forecasts in the checks of the clock: the likelier a low, the lower it is."""
+    """Convert event probabilities to glucose values of the same rank, for the clock checks."""
     low, high = (rows[name] for name in CHANCE_COLUMNS)
     rising, implied = high.fillna(0) - low.fillna(0), pd.Series(np.nan, rows.index)
-    for (subject, _), own in rising.groupby([rows["subject"], rows["horizon_min"]]):
+    for (subject, _), scores in rising.groupby([rows["subject"], rows["horizon_min"]]):
         if subject in people:
-            readings = np.concatenate([item.glucose for item in people[subject]])
+            readings = np.concatenate([recording.glucose for recording in people[subject]])
             levels = np.quantile(readings, np.linspace(0, 1, 101))
-            implied[own.index] = np.interp(100 * own.rank(pct=True), np.arange(101), levels)
+            implied[scores.index] = np.interp(100 * scores.rank(pct=True), np.arange(101), levels)
     return implied
 
 
 def on_the_data_clock(rows: pd.DataFrame, people: People, shift_min: int) -> pd.Series:
-    """Origins as a run counts time. They may be written in that, or by the local clock."""
+    """Convert origins to the data's time base. They may be written in that or in local time."""
     origins = rows["origin"] + pd.Timedelta(minutes=shift_min)
     for subject, trace, sample in samples(rows, people):
-        own, zoned = rows["subject"] == subject, "offset" in rows
-        if zoned and people[subject][0].utc:
+        is_subject, has_offset = rows["subject"] == subject, "offset" in rows
+        if has_offset and people[subject][0].utc:
             continue
-        if zoned:
-            origins[own] += pd.to_timedelta(rows["offset"][own], "s")
+        if has_offset:
+            origins[is_subject] += pd.to_timedelta(rows["offset"][is_subject], "s")
         if (trace.clock != trace.times).any():
             order = np.argsort(trace.clock, kind="stable")
-            written = origins[own].to_numpy(TIME)
-            behind = (trace.times - trace.clock)[order][
+            written = origins[is_subject].to_numpy(TIME)
+            clock_offsets = (trace.times - trace.clock)[order][
                 nearest(trace.clock[order], written, np.inf)
             ]
-            local = pd.Series(written + behind, rows.index[own])
+            local = pd.Series(written + clock_offsets, rows.index[is_subject])
             distances = [
                 trace.distance(times[sample.index].to_numpy(TIME), sample["forecast"].to_numpy())
                 for times in (origins, local)
             ]
             if distances[1] < distances[0]:
-                origins[own] = local
+                origins[is_subject] = local
     return origins
 
 
@@ -107,11 +114,12 @@ def check_unit(rows: pd.DataFrame, people: People, model: External, where: str) 
         subject: sample["forecast"].abs().median() / np.median(trace.glucose)
         for subject, trace, sample in samples(rows, people)
     }
-    if not (wrong := {name: ratio for name, ratio in ratios.items() if not 0.2 < ratio < 5}):
+    wrong = {name: ratio for name, ratio in ratios.items() if not 0.2 < ratio < 5}
+    if not wrong:
         return
     ratio = float(np.median(list(wrong.values())))
     if len(wrong) < len(ratios):
-        problem = f"those for {some(list(wrong))} are in another unit than the rest. Use one."
+        problem = f"those for {some(list(wrong))} are in another unit than the rest. Use one unit."
     elif ratio > 1 and model.unit == "mmol/L":
         problem = "they look like mg/dL already. Leave out the forecasts' unit."
     elif 0.5 < ratio * MGDL_PER_MMOL < 2 and rows["forecast"].min() > 0:
@@ -135,7 +143,7 @@ def check_quantile_unit(rows: pd.DataFrame, quantiles: Sequence[str], where: str
 
 
 def check_clock(rows: pd.DataFrame, people: People, where: str) -> list[str]:
-    """Refuses a shift that most people show. One that a few show, or a small one, is a warning."""
+    """Raise for a clock shift that most people show, and warn of a small or uncommon one."""
     shortest = _distances(rows, people, "min")
     shifted, lagging, half = _shifts(shortest, _LAG_MIN), _shifts(shortest, 0), len(shortest) / 2
     if not shifted and len(lagging) > half:
@@ -178,20 +186,20 @@ class _Distances:
         origins, forecasts = sample["origin"].to_numpy(TIME), sample["forecast"].to_numpy()
         horizon = int(sample["horizon_min"].iloc[0])
         shifts = np.union1d(_SHIFTS_MIN, [horizon])
-        distances = [trace.distance(origins + one.astype("m8[m]"), forecasts) for one in shifts]
+        distances = [trace.distance(origins + shift.astype("m8[m]"), forecasts) for shift in shifts]
         return cls(horizon, shifts, np.array(distances), float(np.nanstd(trace.glucose)))
 
     def shift(self, lag_min: int) -> int:
-        """Minutes to add to the origins, or 0 where they seem right."""
-        # Up to the horizon, following the readings is no matter of clocks but of look-ahead.
-        usual = self.distances[(self.shifts >= -lag_min) & (self.shifts <= self.horizon)].min()
-        if self.distances.min() < _MUCH_NEARER * min(self.spread, usual):
+        """Return the minutes to add to the origins, or 0 if they seem correct."""
+        # Up to the horizon, following the readings suggests data leakage, not a clock error.
+        unshifted = self.distances[(self.shifts >= -lag_min) & (self.shifts <= self.horizon)].min()
+        if self.distances.min() < _MUCH_NEARER * min(self.spread, unshifted):
             return int(self.shifts[self.distances.argmin()])
         return 0
 
 
 def _distances(rows: pd.DataFrame, people: People, horizon: str) -> dict[str, _Distances]:
-    """For the people who have enough forecasts to tell."""
+    """Return the distances of each person who has enough forecasts to detect a shift."""
     return {
         subject: _Distances.of(trace, sample)
         for subject, trace, sample in samples(rows, people, horizon)
@@ -199,5 +207,8 @@ def _distances(rows: pd.DataFrame, people: People, horizon: str) -> dict[str, _D
     }
 
 
-def _shifts(everyone: dict[str, _Distances], lag_min: int) -> dict[str, int]:
-    return {subject: shift for subject, own in everyone.items() if (shift := own.shift(lag_min))}
+def _shifts(distances_by_subject: dict[str, _Distances], lag_min: int) -> dict[str, int]:
+    shifts = {
+        subject: distances.shift(lag_min) for subject, distances in distances_by_subject.items()
+    }
+    return {subject: shift for subject, shift in shifts.items() if shift}

@@ -1,4 +1,4 @@
-"""Origins that external forecasts dictate, so that all models are scored alike."""
+"""Restricts the origins to those of the external forecasts, so that all models are comparable."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -12,30 +12,30 @@ from glucli.schemes.plan import Fold, Target
 
 NOT_OFFERED = "not forecast by every external model"
 Offered = Mapping[str, Aligned]
-"""By the label of each external model."""
+"""The aligned forecasts of each external model, by its label."""
 
 
 def narrowed(whole: Fold, offered: Offered, ahead: Ints, lost: Counter[str]) -> Fold:
-    """With only the origins and steps that every external model has."""
+    """Return a fold with only the origins and steps that every external model has forecast."""
     targets = []
     for target in whole.targets:
         scored = np.ones((len(target.origins), ahead.max()), bool)
         scored = scored if target.scored is None else target.scored
         for aligned in offered.values():
             offer = aligned.offers.get(target.series.recording)
-            given = offered_arrays(offer, target, ahead.max())
-            if aligned.chances_only and "chances" in given:  # which leaves the others their paths
-                scored = scored & np.isfinite(given["chances"]).any(axis=(1, 2)).reshape(-1, 1)
+            arrays = offered_arrays(offer, target, ahead.max())
+            if aligned.chances_only and "chances" in arrays:  # other models keep all their steps
+                scored = scored & np.isfinite(arrays["chances"]).any(axis=(1, 2)).reshape(-1, 1)
             else:
-                scored = scored & ~np.isnan(given["mean"])
-        kept = scored[:, ahead - 1].sum(axis=1) > 0
-        lost[NOT_OFFERED] += int((~kept).sum())
-        targets.append(replace(target, scored=scored).part(kept))
+                scored = scored & ~np.isnan(arrays["mean"])
+        has_scored_step = scored[:, ahead - 1].sum(axis=1) > 0
+        lost[NOT_OFFERED] += int((~has_scored_step).sum())
+        targets.append(replace(target, scored=scored).part(has_scored_step))
     return replace(whole, targets=targets)
 
 
 def offered_arrays(offer: Offer | None, target: Target, steps: int) -> dict[str, Floats]:
-    """The mean, and any quantiles and chances, from the target's origins. NaN is none."""
+    """Return the mean, quantiles and probabilities at a target's origins, with NaN if absent."""
     if offer is None:
         return {"mean": np.full((len(target.origins), steps), np.nan)}
     rows = offer.rows_at(target.series.times[target.origins])
