@@ -20,7 +20,7 @@ from glucli.preprocessing.phase_space import PhaseSpace
 from glucli.settings import Minutes, Name, Names, Settings
 
 QUANTILES = (0.025, 0.05, 0.1, 0.25, 0.75, 0.9, 0.95, 0.975)
-"""The levels of every forecast's quantiles."""
+"""The quantile levels that every probabilistic forecast provides."""
 _NORMAL_SCORES = np.array([NormalDist().inv_cdf(level) for level in QUANTILES])
 _SAVED_RESIDUALS = 2016
 # Properties that a subclass may replace with plain values, as in `has_intervals = True`.
@@ -189,11 +189,17 @@ class Forecaster:
         return [replace(f) if isinstance(f, Forecast) else f for f in forecasts]
 
     def forecast_knowing(self, history: Series, future: Series, steps: int) -> Forecast:
-        """Forecast using future data. This replaces `forecast` if a model declares `looks_ahead`."""
+        """Forecast with future data. This replaces `forecast` if a model declares `looks_ahead`."""
         raise NotImplementedError
 
     def summary(self) -> Details:
-        """Return a few quickly computed facts about the fit, which are saved for every fit."""
+        """Return a few quickly computed facts about the fit, which are saved for every fit.
+
+        Returns
+        -------
+        dict
+            Values that can be written as JSON, by name.
+        """
         return {}
 
     def details(self) -> Details:
@@ -201,7 +207,13 @@ class Forecaster:
         return {}
 
     def state(self) -> State:
-        """Return all that `Model.restore` needs to rebuild the fit, without any readings."""
+        """Return all that `Model.restore` needs to rebuild the fit, without any readings.
+
+        Returns
+        -------
+        dict
+            Numbers, text and arrays, which may be nested in lists and dicts.
+        """
         raise NotStorableError
 
 
@@ -357,7 +369,17 @@ class Model(Settings):
             raise NotStorableError
 
     def restore(self, state: State) -> Forecaster:
-        """Rebuild a forecaster from the output of `Forecaster.state`."""
+        """Rebuild a forecaster from the output of `Forecaster.state`.
+
+        Parameters
+        ----------
+        state : dict
+            The numbers, text and arrays that were stored in the model file.
+
+        Returns
+        -------
+        Forecaster
+        """
         raise NotStorableError
 
 

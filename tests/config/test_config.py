@@ -40,8 +40,8 @@ def read(text=GOOD, *settings, encoding="utf-8"):
         ("arima", "arimaa", "line 6: .*Did you mean 'arima'"),
         ("auto]", "aut]", r"line 7: models\[0\].order\[2\]: .*whole number or 'auto'"),
         ("[3, 0,", "[300, 0,", "line 7: .*less than or equal to 12"),
-        ("15", "fifteen", "line 4: .*'fifteen' does not fit. It must be a whole number"),
-        ("60]", "50]", r"line 10: horizons\[1\]: 50 is no multiple .* Use 45 or 60"),
+        ("15", "fifteen", "line 4: .*'fifteen' is not valid. It must be a whole number"),
+        ("60]", "50]", r"line 10: horizons\[1\]: 50 is not a multiple .* Use 45 or 60"),
         ("sliding", "slide", "line 9: .*Did you mean 'sliding'"),
         (
             "sliding",

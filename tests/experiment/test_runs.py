@@ -48,10 +48,10 @@ def test_a_failed_fit_is_counted_and_wild_forecasts_are_clipped():
     Path("mine.py").write_text(UNRELIABLE)
     run = run_small(models=["mine.py:Unreliable"])
     rows = run.forecasts.query("model == 'Unreliable'")
-    failed, others = rows[rows["failed"]], rows[~rows["failed"]]
+    failed, succeeded = rows[rows["failed"]], rows[~rows["failed"]]
     assert (failed["forecast"] == failed["last"]).all()
     assert failed.groupby("subject")["origin"].nunique().to_dict() == {"p0": 57, "p1": 1}
-    assert (others["forecast"] == 600).all() and others["clipped"].all()
+    assert (succeeded["forecast"] == 600).all() and succeeded["clipped"].all()
     assert run.tables["reliability"].loc[0, ["failed_fits", "failed", "clipped"]].tolist() == [
         1,
         58,
@@ -75,17 +75,17 @@ def test_variants_that_share_a_fit_forecast_as_they_do_alone():
     assert together.fits.query("model != 'persistence'")["seconds"].nunique() <= 4
     for variant in variants:
         alone = run_small(variant["label"], models=[variant])
-        own = [
+        forecasts = [
             run.forecasts.query(f"model == '{variant['label']}'")["forecast"]
             for run in (together, alone)
         ]
-        assert own[0].tolist() == own[1].tolist()
+        assert forecasts[0].tolist() == forecasts[1].tolist()
 
 
 def test_any_number_of_jobs_gives_the_same_forecasts():
     models = ["nnar", {"family": "gbm", "trees": 5}, {"family": "mlp", "epochs": 1}]
-    one, two = (run_small(f"out{jobs}", jobs, models=models) for jobs in (1, 2))
-    pd.testing.assert_frame_equal(one.forecasts, two.forecasts, check_exact=True)
+    serial, parallel = (run_small(f"out{jobs}", jobs, models=models) for jobs in (1, 2))
+    pd.testing.assert_frame_equal(serial.forecasts, parallel.forecasts, check_exact=True)
 
 
 def test_a_sweep_runs_each_value_and_shares_what_it_does_not_touch():
@@ -138,7 +138,7 @@ def test_without_torch_a_deep_config_stops_before_any_work(cli, monkeypatch):
     ("arguments", "message"),
     [
         (["sarima_loo"], "the data have none"),
-        (["arma_sliding", "--set", "horizons=[20]"], "no multiple of the 15-minute step"),
+        (["arma_sliding", "--set", "horizons=[20]"], "not a multiple of the 15-minute step"),
     ],
 )
 def test_data_that_do_not_suit_the_config_are_explained(cli, arguments, message):

@@ -33,13 +33,13 @@ def test_forecasts_and_tables_are_the_same(monkeypatch, jobs):
 
 
 def test_a_worker_is_sent_the_place_of_a_series_and_a_cluster_its_values():
-    everyone, path = cohort(days=30), Path("series.bin")
+    all_series, path = cohort(days=30), Path("series.bin")
     with path.open("w+b") as file:
-        parts = [series[5:-7] for series in spill.spilled(everyone, file, path)]
+        parts = [series[5:-7] for series in spill.spilled(all_series, file, path)]
     by_place, by_value = pickled(parts, shares_files=True), pickled(parts)
     assert len(by_place) < len(by_value) / 50
     for packed in (by_place, by_value):
-        for sent, series in zip(pickle.loads(packed), everyone, strict=True):
+        for sent, series in zip(pickle.loads(packed), all_series, strict=True):
             for name in ARRAYS:
                 np.testing.assert_array_equal(getattr(sent, name), getattr(series, name)[5:-7])
 
@@ -48,7 +48,7 @@ def test_a_series_that_spans_row_groups_is_read_whole():
     run = run_small()
     rows, expected = run.readings, run.series
     rows.to_parquet("out/series.parquet", row_group_size=100)
-    found = glucli.load_run("out").series
-    assert list(found) == list(expected)
-    for name, series in found.items():
+    loaded = glucli.load_run("out").series
+    assert list(loaded) == list(expected)
+    for name, series in loaded.items():
         np.testing.assert_array_equal(series.glucose, rows["glucose"][rows["recording"] == name])

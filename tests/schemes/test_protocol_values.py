@@ -18,10 +18,10 @@ from tests.by_hand import NAN, near, refusal, series
 BENCH = {"scheme": "glucobench", "test_readings": 10, "input_readings": 4}
 
 
-def config(evaluation, horizons=(30,), **more):
+def config(evaluation, horizons=(30,), **settings):
     models = [{"family": "external", "path": "x"}]
     usual = {"name": "t", "dataset": "azt1d", "models": models, "horizons": list(horizons)}
-    return Config.model_validate(usual | {"evaluation": evaluation} | more)
+    return Config.model_validate(usual | {"evaluation": evaluation} | settings)
 
 
 def segments(*lengths, subject="a"):
@@ -30,7 +30,7 @@ def segments(*lengths, subject="a"):
 
 
 def spans(part):
-    return [(one.glucose[0], one.glucose[-1]) for one in part]
+    return [(segment.glucose[0], segment.glucose[-1]) for segment in part]
 
 
 @pytest.mark.parametrize(
@@ -54,20 +54,22 @@ def test_glucobench_trains_then_validates_then_tests(lengths, training, validati
 @pytest.mark.parametrize(("part", "scored"), [("test", (126, 139)), ("validation", (116, 129))])
 def test_glucobench_trains_on_no_test_part_and_no_held_out_person(part, scored):
     names = list("abcdefghijk")
-    everyone = [one for name in names for one in segments(12, 40, subject=name)]
-    found = make_plan(everyone, config(BENCH | {"draws": 2, "part": part}, [15, 60], seed=5)).folds
-    assert [(fold.name, fold.repeat) for fold in found] == [("draw 1", False), ("draw 2", True)]
-    for number, fold in enumerate(found, 1):
+    all_series = [member for name in names for member in segments(12, 40, subject=name)]
+    folds = make_plan(
+        all_series, config(BENCH | {"draws": 2, "part": part}, [15, 60], seed=5)
+    ).folds
+    assert [(fold.name, fold.repeat) for fold in folds] == [("draw 1", False), ("draw 2", True)]
+    for number, fold in enumerate(folds, 1):
         held = np.random.default_rng(seed_for(5, "draw", number)).permutation(names)[:2].tolist()
-        kept = [name for name in names if name not in held]
-        assert [one.subject for one in fold.pool[::2]] == kept
+        training_subjects = [name for name in names if name not in held]
+        assert [member.subject for member in fold.pool[::2]] == training_subjects
         assert spans(fold.pool) == [(0, 11), (100, 119)] * 9
-        expected = [("id", name, scored, [3, 9]) for name in kept]
+        expected = [("id", name, scored, [3, 9]) for name in training_subjects]
         for name in held if part == "test" else []:
             expected += [("od", name, (0, 11), [3]), ("od", name, (100, 139), [*range(3, 36, 6)])]
         assert expected == [
-            (one.split, one.series.subject, *spans([one.series]), one.origins.tolist())
-            for one in fold.targets
+            (member.split, member.series.subject, *spans([member.series]), member.origins.tolist())
+            for member in fold.targets
         ]
         assert {place for target in fold.targets for place in target.fit_at} == {3}
 
@@ -78,18 +80,21 @@ def test_glucobench_needs_two_people():
         "Add people."
     )
     two = segments(40) + segments(40, subject="b")
-    assert [one.split for one in make_plan(two, config(BENCH)).folds[0].targets] == ["id", "od"]
+    assert [target.split for target in make_plan(two, config(BENCH)).folds[0].targets] == [
+        "id",
+        "od",
+    ]
 
 
-def ohio_fold(everyone, **starts):
+def ohio_fold(all_series, **starts):
     scheme = config({"scheme": "ohio_bglp", "test_subjects": ["a", "b"]})
-    [fold] = make_plan(everyone, scheme, None, {n: at(m) for n, m in starts.items()}).folds
+    [fold] = make_plan(all_series, scheme, None, {n: at(m) for n, m in starts.items()}).folds
     return fold
 
 
 def test_ohio_scores_from_an_hour_in_and_carries_the_last_reading_into_a_gap():
-    ann, other = series(100 + np.arange(16), bridged=[2, 11]), series([90] * 20, "z")
-    fold = ohio_fold([ann, other], a=75, z=75)
+    ann, zoe = series(100 + np.arange(16), bridged=[2, 11]), series([90] * 20, "z")
+    fold = ohio_fold([ann, zoe], a=75, z=75)
     assert (fold.name, spans(fold.pool)) == ("test", [(100, 104), (90, 90)])
     assert len(fold.pool[1]) == 20
     real, in_gap = fold.targets
@@ -104,12 +109,14 @@ def test_ohio_scores_from_an_hour_in_and_carries_the_last_reading_into_a_gap():
 def test_ohio_takes_a_test_file_that_is_a_recording_of_its_own():
     training, test = series([90] * 8, "1", "a"), series([100] * 7, "2", "a", start=600)
     fold = ohio_fold([training, test], a=600)
-    assert [(one.recording, len(one)) for one in fold.pool] == [("1", 8)]
+    assert [(training_series.recording, len(training_series)) for training_series in fold.pool] == [
+        ("1", 8)
+    ]
     assert [(t.origins.tolist(), t.fit_at.tolist()) for t in fold.targets] == [
         ([2, 3, 4], [0, 0, 0])
     ]
-    said = refusal(ohio_fold, [series([90], "z"), test], a=600)
-    assert said == "dataset: a has no training file. Add it."
+    message = refusal(ohio_fold, [series([90], "z"), test], a=600)
+    assert message == "dataset: a has no training file. Add it."
 
 
 def test_ohio_names_the_testing_files_that_it_lacks():
@@ -126,7 +133,7 @@ def offer(means, quantiles=None):
     return Offer(times, mean, quantiles, later, 1 - later)
 
 
-def test_given_origins_are_fitted_again_once_the_history_has_grown_by_half():
+def test_the_given_scheme_refits_once_the_history_has_grown_by_half():
     offered = {"m": Aligned({"a": offer({place: [1, 1] for place in (3, 4, 5, 7, 8, 12, 13)})})}
     [fold] = make_plan([series([90] * 9, "z"), *segments(20)], config("given"), offered).folds
     [target] = fold.targets
@@ -144,17 +151,19 @@ def test_only_what_every_external_model_has_forecast_is_scored():
     scored[4, 2] = False
     ann = Target.at(series([90] * 9), np.arange(1, 6), 0, scored=scored)
     bob = Target.at(series([90] * 9, "b"), np.arange(1, 4), 0)
-    kept, none = origins.narrowed(Fold("f", [ann, bob]), offered, np.array([2, 3]), lost).targets
-    assert (kept.origins.tolist(), none.origins.tolist()) == ([1, 2, 5], [])
-    assert kept.scored.tolist() == [[0, 1, 1], [1, 0, 1], [1, 1, 0]]
+    ann_target, bob_target = origins.narrowed(
+        Fold("f", [ann, bob]), offered, np.array([2, 3]), lost
+    ).targets
+    assert (ann_target.origins.tolist(), bob_target.origins.tolist()) == ([1, 2, 5], [])
+    assert ann_target.scored.tolist() == [[0, 1, 1], [1, 0, 1], [1, 1, 0]]
     assert lost == {"not forecast by every external model": 5}
 
 
 @pytest.mark.parametrize("steps", [1, 2, 3])
-def test_offered_forecasts_are_cut_or_padded_to_the_steps(steps):
-    own = offer({2: [1, 2], 4: [3, 4]}, np.arange(8.0).reshape(2, 2, 2))
+def test_external_forecasts_are_truncated_or_padded_to_the_horizon(steps):
+    external_forecasts = offer({2: [1, 2], 4: [3, 4]}, np.arange(8.0).reshape(2, 2, 2))
     mean, quantiles = origins.offered_at(
-        own, Target.at(series([90] * 9), np.array([3, 4]), 0), steps
+        external_forecasts, Target.at(series([90] * 9), np.array([3, 4]), 0), steps
     )
     assert mean == near(np.array([[NAN] * 3, [3, 4, NAN]])[:, :steps])
     assert quantiles[1] == near(np.array([[4, 5], [6, 7], [NAN, NAN]])[:steps])

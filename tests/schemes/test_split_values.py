@@ -12,21 +12,21 @@ from glucli.schemes.plan import Fold, Plan, Target
 from tests.by_hand import NAN, refusal, series
 
 
-def plan(everyone, scheme, horizons=(30,), seed=0, periods=None, **evaluation):
+def plan(all_series, scheme, horizons=(30,), seed=0, periods=None, **evaluation):
     config = {"name": "t", "dataset": "azt1d", "models": ["ar"], "horizons": list(horizons)}
     config |= {"seed": seed, "preprocessing": {"periods": periods}}
     config["evaluation"] = {"scheme": scheme, **evaluation}
-    return make_plan(everyone, Config.model_validate(config))
+    return make_plan(all_series, Config.model_validate(config))
 
 
-def only_target(one, scheme, **settings):
-    [fold] = plan([one], scheme, **settings).folds
+def only_target(test_series, scheme, **settings):
+    [fold] = plan([test_series], scheme, **settings).folds
     [target] = fold.targets
     return target
 
 
-def flat(length, name="a", gaps=(), **more):
-    return series([NAN if place in gaps else 100 for place in range(length)], name, **more)
+def flat(length, name="a", gaps=(), **options):
+    return series([NAN if place in gaps else 100 for place in range(length)], name, **options)
 
 
 def people(count):
@@ -38,12 +38,12 @@ def held_out(fold):
 
 
 def trained_on(fold):
-    return [one.recording for one in fold.pool]
+    return [training_series.recording for training_series in fold.pool]
 
 
 def test_the_holdout_is_a_share_of_the_real_readings_and_ends_with_the_shortest_horizon():
-    one = flat(25, bridged=[1, 2, 3, 4, 5])
-    [fold] = plan([one], "holdout", [30, 60], test_share=0.25).folds
+    test_series = flat(25, bridged=[1, 2, 3, 4, 5])
+    [fold] = plan([test_series], "holdout", [30, 60], test_share=0.25).folds
     [target], [known] = fold.targets, fold.pool
     assert (fold.name, len(known), target.window) == ("holdout", 20, None)
     assert (target.origins.tolist(), target.fit_at.tolist()) == ([19, 20, 21, 22], [19] * 4)
@@ -51,9 +51,13 @@ def test_the_holdout_is_a_share_of_the_real_readings_and_ends_with_the_shortest_
 
 
 def test_the_first_origin_waits_for_its_history_and_the_fit_does_not():
-    found = plan([flat(12)], "holdout", test_share=0.99)
-    [target] = found.folds[0].targets
-    assert (target.origins.tolist(), target.fit_at.tolist(), found.lost) == ([7, 8, 9], [0] * 3, {})
+    planned = plan([flat(12)], "holdout", test_share=0.99)
+    [target] = planned.folds[0].targets
+    assert (target.origins.tolist(), target.fit_at.tolist(), planned.lost) == (
+        [7, 8, 9],
+        [0] * 3,
+        {},
+    )
 
 
 @pytest.mark.parametrize(("stride_min", "steps"), [(None, 1), (5, 1), (30, 2), (44, 2), (45, 3)])
@@ -69,11 +73,11 @@ def test_a_window_holds_at_least_one_reading():
 
 def test_each_lost_origin_is_counted_once_under_its_first_reason():
     ann, bob = (flat(22, name, gaps=[9, 10, 11]) for name in ("ann", "bob"))
-    found = plan([ann, bob], "sliding", [15, 30], window_min=120, min_history_min=30)
-    assert [fold.name for fold in found.folds] == ["ann", "bob"]
+    planned = plan([ann, bob], "sliding", [15, 30], window_min=120, min_history_min=30)
+    assert [fold.name for fold in planned.folds] == ["ann", "bob"]
     # The window of eight that ends at 17 is the first to hold no more than two of the gap's steps.
-    assert found.folds[1].targets[0].origins.tolist() == [7, 17, 18, 19, 20]
-    assert found.lost == {
+    assert planned.folds[1].targets[0].origins.tolist() == [7, 17, 18, 19, 20]
+    assert planned.lost == {
         "no reading at any horizon": 2,
         "no reading at the origin": 6,
         "too little unbroken history": 2,
@@ -100,33 +104,35 @@ def test_episodes_join_the_regular_origins_and_lie_strictly_beyond_their_limits(
         ({"test_subjects": ["p2", "p5"]}, [2, 5]),
     ],
 )
-def test_those_named_or_last_in_natural_order_are_held_out_and_half_stay(settings, held):
+def test_named_or_last_subjects_are_held_out_and_at_least_half_remain(settings, held):
     [fold] = plan(people(11), "people", **settings).folds
     assert (fold.name, held_out(fold)) == ("fold 1", [f"p{n}" for n in held])
     assert trained_on(fold) == [f"p{n}" for n in range(1, 12) if n not in held]
 
 
 def test_all_recordings_of_a_person_are_held_out_together():
-    everyone = [flat(20, name, subject=name[0]) for name in ("a1", "b1", "b2")]
-    [fold] = plan(everyone, "people", test_recordings=1).folds
+    all_series = [flat(20, name, subject=name[0]) for name in ("a1", "b1", "b2")]
+    [fold] = plan(all_series, "people", test_recordings=1).folds
     assert (held_out(fold), trained_on(fold)) == (["b1", "b2"], ["a1"])
 
 
 @pytest.mark.parametrize(("folds", "sizes"), [(3, [4, 4, 3]), (20, [1] * 11)])
-def test_folds_deal_out_the_people_as_the_seed_shuffles_them(folds, sizes):
-    found = plan(people(11)[::-1], "people", seed=3, folds=folds).folds
-    assert [len(fold.targets) for fold in found] == sizes
-    assert [fold.name for fold in found] == [f"fold {n + 1}" for n in range(len(sizes))]
+def test_subjects_are_assigned_to_folds_by_a_seeded_shuffle(folds, sizes):
+    planned_folds = plan(people(11)[::-1], "people", seed=3, folds=folds).folds
+    assert [len(fold.targets) for fold in planned_folds] == sizes
+    assert [fold.name for fold in folds] == [f"fold {n + 1}" for n in range(len(sizes))]
     for place, number in enumerate(np.random.default_rng(3).permutation(11)):
-        assert f"p{number + 1}" in held_out(found[place % len(sizes)])
+        assert f"p{number + 1}" in held_out(folds[place % len(sizes)])
 
 
 def test_a_held_out_person_is_forecast_on_their_last_share_and_refitted():
-    found = plan([flat(20), flat(20, "b", bridged=[12])], "people", test_share=0.45, refit_every=3)
-    [target] = found.folds[0].targets
+    planned = plan(
+        [flat(20), flat(20, "b", bridged=[12])], "people", test_share=0.45, refit_every=3
+    )
+    [target] = planned.folds[0].targets
     assert target.origins.tolist() == [9, 11, 13, 14, 15, 16, 17]
     assert target.fit_at.tolist() == [9, 9, 9, 14, 14, 14, 17]
-    assert found.lost == {"no reading at the origin": 1, "no reading at any horizon": 1}
+    assert planned.lost == {"no reading at the origin": 1, "no reading at any horizon": 1}
 
 
 @pytest.mark.parametrize(
@@ -146,29 +152,29 @@ def test_people_who_cannot_be_held_out_are_refused(count, named, message):
 
 
 def test_an_empty_plan_gives_the_longest_series_and_the_reasons():
-    everyone = [flat(3), flat(12, "b", gaps=[7])]
-    assert refusal(plan, everyone, "holdout", test_share=0.9, kind=SettingError) == (
+    all_series = [flat(3), flat(12, "b", gaps=[7])]
+    assert refusal(plan, all_series, "holdout", test_share=0.9, kind=SettingError) == (
         "evaluation: no forecast can be made (the longest series has 180 minutes; no reading at "
         "the origin: 1; too little unbroken history: 2). Shorten window_min, min_history_min or "
         "the horizons, or use longer recordings."
     )
 
 
-def period(name, level, meal="rice", **more):
-    return series(level + np.arange(9), name, name[0], meal=meal, **more)
+def period(name, level, meal="rice", **options):
+    return series(level + np.arange(9), name, name[0], meal=meal, **options)
 
 
 def test_a_period_follows_the_other_peoples_periods_after_the_same_meal():
     periods = [period("a1", 100), period("a2", 120), period("b1", 140), period("c1", 160, "egg")]
     periods += [period("d1", 180, bridged=[5]), period("e1", 200, "tea")]
     cut = {"length_min": 60, "lead_in_min": 30}
-    found = plan(periods, "leave_one_out", periods=cut, known_readings=2, shuffles=2)
+    planned = plan(periods, "leave_one_out", periods=cut, known_readings=2, shuffles=2)
     names = ["a1", "a2", "b1"]
-    assert [fold.name for fold in found.folds] == names + [f"{n}, shuffle 2" for n in names]
-    assert [fold.repeat for fold in found.folds] == [False] * 3 + [True] * 3
-    assert (found.origins, found.lost["nobody else had this meal"]) == (3, 4)
-    assert found.lost["no reading at the origin"] == 2
-    first, [target] = found.folds[0], found.folds[0].targets
+    assert [fold.name for fold in planned.folds] == names + [f"{n}, shuffle 2" for n in names]
+    assert [fold.repeat for fold in planned.folds] == [False] * 3 + [True] * 3
+    assert (planned.origins, planned.lost["nobody else had this meal"]) == (3, 4)
+    assert planned.lost["no reading at the origin"] == 2
+    first, [target] = planned.folds[0], planned.folds[0].targets
     levels = [{"b1": 140, "d1": 180}[name] for name in trained_on(first)] + [100]
     assert target.series.glucose.tolist() == [level + n for level in levels for n in range(2, 9)]
     assert (target.fit_at.tolist(), target.origins.tolist(), target.period) == ([13], [17], 7)
@@ -178,22 +184,24 @@ def test_the_order_of_training_depends_on_the_seed_the_period_and_the_shuffle():
     periods = [period(f"{name}1", 100) for name in "abcdefghi"]
     for seed, shuffle, name in [(0, 1, "a1"), (4, 2, "a1, shuffle 2")]:
         order = np.random.default_rng(seed_for(seed, name)).permutation(8)
-        found = plan(periods, "leave_one_out", seed=seed, periods={"length_min": 120}, shuffles=2)
-        assert trained_on(found.folds[9 * shuffle - 9]) == [periods[1 + n].recording for n in order]
+        planned = plan(periods, "leave_one_out", seed=seed, periods={"length_min": 120}, shuffles=2)
+        assert trained_on(planned.folds[9 * shuffle - 9]) == [
+            periods[1 + n].recording for n in order
+        ]
     assert training_periods(periods, periods[0], 4) == training_periods(periods, periods[0], 4, 1)
 
 
-def test_a_seed_is_the_start_of_a_hash_of_what_the_work_is():
+def test_a_seed_is_derived_from_a_hash_of_the_unit_of_work():
     # printf "(7, 'draw', 1)" | sha256sum
     assert seed_for(7, "draw", 1) == 0x15A2AFA4
 
 
 def test_part_of_a_target_keeps_each_origins_own_entries():
-    whole = Target(flat(9), *np.arange(12).reshape(4, 3), scored=np.eye(3, dtype=bool), split="id")
-    part = whole.part(np.array([True, False, True]))
+    target = Target(flat(9), *np.arange(12).reshape(4, 3), scored=np.eye(3, dtype=bool), split="id")
+    part = target.part(np.array([True, False, True]))
     arrays = part.origins, part.fit_at, part.regular, part.episode, part.scored[:, 2]
-    assert [own.tolist() for own in arrays] == [[0, 2], [3, 5], [6, 8], [9, 11], [False, True]]
-    assert Plan([Fold("a", [whole, part]), Fold("b", [whole], repeat=True)]).origins == 5
+    assert [array.tolist() for array in arrays] == [[0, 2], [3, 5], [6, 8], [9, 11], [False, True]]
+    assert Plan([Fold("a", [target, part]), Fold("b", [target], repeat=True)]).origins == 5
 
 
 def test_origins_that_share_a_fit_are_regular_and_precede_no_episode():

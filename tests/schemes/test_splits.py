@@ -38,15 +38,15 @@ def test_windows_stride_and_refit(scheme, window):
 
 
 def test_lost_origins_are_counted_by_reason():
-    found = plan(
+    planned = plan(
         flat(np.delete(np.arange(100), [84, 85, 86]) * 15), scheme="holdout", min_history_min=60
     )
-    assert found.lost == {
+    assert planned.lost == {
         "no reading at the origin": 3,
         "too little unbroken history": 3,
         "no reading at any horizon": 2,
     }
-    assert found.origins + found.lost.total() == len(range(77, 98))
+    assert planned.origins + planned.lost.total() == len(range(77, 98))
 
 
 def test_the_holdout_trains_on_nothing_after_its_first_origin():
@@ -56,7 +56,7 @@ def test_the_holdout_trains_on_nothing_after_its_first_origin():
         assert known.measured.sum() == pytest.approx(0.8 * target.series.measured.sum(), abs=1)
 
 
-def test_no_person_is_on_both_sides():
+def test_no_person_is_in_both_the_training_and_the_test_set():
     series = cohort(7) + cohort(3)
     folds = plan(series, scheme="people", folds=3).folds
     for fold in folds:

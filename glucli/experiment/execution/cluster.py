@@ -80,7 +80,7 @@ class Cluster:
             time.sleep(0 if finished else _POLL_SECONDS)
 
     def _without_pool(self, batch: Batch, sent: dict[tuple[Series, ...], Any]) -> tuple[Batch, Any]:
-        """Detach a part's training data, so that consecutive parts share one copy on the cluster."""
+        """Detach a part's training data, so that consecutive parts share one remote copy."""
         if not isinstance(unit := batch[0].unit, PartUnit):
             return batch, None
         if (pool := tuple(unit.pool)) not in sent:

@@ -43,7 +43,7 @@ def cluster():
         yield scheduler, address, worker
 
 
-def test_losing_the_last_worker_and_then_the_scheduler_is_said_plainly(cluster):
+def test_losing_the_last_worker_and_then_the_scheduler_is_reported(cluster):
     scheduler, address, worker = cluster
     write_people(people=40, days=1)
     Path("slow.py").write_text(SLOW)
@@ -75,9 +75,9 @@ def test_workers_libraries_are_checked_and_recorded(cluster, monkeypatch):
 
 
 def test_only_versions_that_can_change_a_result_count():
-    own = {"python": "3.11.7", "torch": "2.6.0+cpu", "arch": "8.0"}
-    assert differences(own, {"python": "3.11.9", "torch": "2.6.0+cu124"}) == []
-    assert differences(own, {"python": "3.12.7"}) == ["python 3.12.7 (here 3.11.7)"]
+    local_versions = {"python": "3.11.7", "torch": "2.6.0+cpu", "arch": "8.0"}
+    assert differences(local_versions, {"python": "3.11.9", "torch": "2.6.0+cu124"}) == []
+    assert differences(local_versions, {"python": "3.12.7"}) == ["python 3.12.7 (here 3.11.7)"]
 
 
 def test_a_result_that_cannot_be_fetched_at_once_is_asked_for_again(cluster, monkeypatch):
@@ -99,7 +99,7 @@ def test_a_result_that_cannot_be_fetched_at_once_is_asked_for_again(cluster, mon
     assert len(waits) == run.manifest["timings"]["units_computed"] + 1
 
 
-def test_compare_and_score_give_on_a_cluster_what_they_give_here(
+def test_compare_and_score_give_the_same_results_on_a_cluster(
     cluster, cli, unrendered, monkeypatch
 ):
     _, address, worker = cluster
@@ -111,7 +111,10 @@ def test_compare_and_score_give_on_a_cluster_what_they_give_here(
     for command in (compared, scored):
         assert cli(*command, "--out", "here", "--jobs", "1")[0] == 0
         assert cli(*command, "--out", "there", "--scheduler", address)[0] == 0
-        here, there = map(glucli.load_run, ("here", "there"))
-        pd.testing.assert_frame_equal(here.forecasts, there.forecasts, check_exact=True)
-        assert there.manifest["worker_libraries"] and "worker_libraries" not in here.manifest
-        here.forecasts.query("model == 'gbm'").to_csv("made.csv", index=False)
+        local_run, cluster_run = map(glucli.load_run, ("here", "there"))
+        pd.testing.assert_frame_equal(local_run.forecasts, cluster_run.forecasts, check_exact=True)
+        assert (
+            cluster_run.manifest["worker_libraries"]
+            and "worker_libraries" not in local_run.manifest
+        )
+        local_run.forecasts.query("model == 'gbm'").to_csv("made.csv", index=False)

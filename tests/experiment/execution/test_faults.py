@@ -45,11 +45,11 @@ def plugin(top="", fit="pass", forecast="pass", summary="{}"):
     return "mine.py:Mine"
 
 
-def own_rows(run):
+def plugin_rows(run):
     return run.forecasts.query("model == 'Mine'")
 
 
-def test_a_passing_fault_is_tried_again_and_nothing_else_is():
+def test_only_a_transient_failure_is_retried():
     fit = "assert not os.path.exists('busy') or training.series[0].subject != 'p0', 'device busy'"
     Path("busy").touch()
     run = run_small(models=[plugin(fit=fit)])
@@ -65,7 +65,7 @@ def test_a_model_that_failed_everywhere_has_no_score(cli):
     assert status == 0 and "Mine" not in out and "it has no score" in err
     assert err.count('mine.py", line 12') == 1 and "NameError" in err and str(PACKAGE) not in err
     run = glucli.load_run("out")
-    assert own_rows(run).empty and "Mine" not in run.tables["accuracy"]["model"].tolist()
+    assert plugin_rows(run).empty and "Mine" not in run.tables["accuracy"]["model"].tolist()
     assert run.tables["reliability"].set_index("model").eval("failed / origins")["Mine"] == 1
     assert cli("report", "out")[0] == 0
 
@@ -88,8 +88,8 @@ def test_a_model_that_failed_everywhere_has_no_score(cli):
 def test_a_broken_plugin_fails_the_run_and_spares_the_earlier_one(cli, parts, status, message):
     earlier = run_small().manifest
     config = write_config(models=[plugin(**parts)])
-    found, _, err = cli("run", config, "--out", "out", "--jobs", 1)
-    assert found == status and message in err and "memory" not in err
+    exit_status, _, err = cli("run", config, "--out", "out", "--jobs", 1)
+    assert exit_status == status and message in err and "memory" not in err
     assert glucli.load_run("out").manifest == earlier
 
 
@@ -98,11 +98,11 @@ def test_a_broken_plugin_fails_the_run_and_spares_the_earlier_one(cli, parts, st
     ["BUFFER[:] = mean; mean = BUFFER", "SAME.mean[:] = mean; return SAME", "mean = list(mean)"],
 )
 def test_a_reused_array_is_copied(forecast):
-    rows = own_rows(run_small(models=[plugin(forecast=forecast)]))
+    rows = plugin_rows(run_small(models=[plugin(forecast=forecast)]))
     assert (rows["forecast"] == rows["last"] + 1).all()
 
 
-def test_crossed_quantiles_are_sorted_and_said_to_be():
+def test_crossed_quantiles_are_sorted_and_reported():
     forecast = "return Forecast(mean, mean[:, None] + [8, 6, 4, 2, -2, -4, -6, -8])"
     run = run_small(models=[plugin(forecast=forecast)], report={"tables": ["intervals"]})
     assert run.tables["intervals"]["width_90"].iloc[0] == 12 and "crossed quantiles" in run.finding
@@ -135,7 +135,7 @@ def test_a_file_beside_a_plugin_is_imported_and_watched(jobs, lazily):
     Path("mine.py").rename("own/mine.py")
     for shift in (1, 2):
         Path("own/parts/deep.py").write_text(f"SHIFT = {shift}")
-        rows = own_rows(run_small(jobs=jobs, models=["own/mine.py:Mine"]))
+        rows = plugin_rows(run_small(jobs=jobs, models=["own/mine.py:Mine"]))
         assert np.allclose(rows["forecast"] - rows["last"], 1 + shift)
 
 
@@ -195,7 +195,7 @@ def test_origins_without_finite_quantiles_are_counted_and_not_covered(fault, con
         models=[plugin(forecast=f"return Forecast(mean, mean[:, None] + {widths})")],
         evaluation={"scheme": "holdout", "conformal": conformal},
     )
-    origins = own_rows(run).groupby(["subject", "origin"])["q050"].count()
+    origins = plugin_rows(run).groupby(["subject", "origin"])["q050"].count()
     lacking = run.manifest["models"][0]["lacking_intervals"]
     assert lacking == (origins == 0).sum() and (lacking == 0) == conformal
     assert ("no finite intervals" in run.finding) != conformal
@@ -205,11 +205,11 @@ def test_a_sweep_does_not_count_an_origin_without_quantiles_twice():
     model = plugin(forecast="return Forecast(mean, mean[:, None] + np.full(8, np.nan))")
     sweep = {"key": "evaluation.clip_mgdl", "values": [[20, 600], [30, 500]]}
     run = run_small(models=[model], evaluation={"scheme": "holdout", "sweep": sweep})
-    origins = {one["used"] for one in run.manifest["origins"].values()}
+    origins = {counts["used"] for counts in run.manifest["origins"].values()}
     assert {run.manifest["models"][0]["lacking_intervals"]} == origins
 
 
-def test_a_model_that_is_often_clipped_is_said_to_be():
+def test_frequent_clipping_is_reported():
     assert "Mine left the range" in run_small(models=[plugin(forecast="mean *= 1e300")]).finding
     assert "left the range" not in run_small(models=[plugin()]).finding
 

@@ -1,4 +1,4 @@
-"""A fit across people, cut into units, must be the fit that it would have been in one piece."""
+"""A population model that is fitted in parts must equal the same model fitted in one piece."""
 
 import pandas as pd
 
@@ -24,16 +24,16 @@ def test_forecasts_and_fits_are_those_of_whole_fits_for_any_jobs(monkeypatch):
     models = [TREES, {"family": "mlp", "epochs": 1}, {"family": "ridge", "window_min": 4000}, MIXED]
     parted = [run_small(f"jobs{n}", n, models=models, evaluation=CALIBRATED) for n in (1, 2)]
     monkeypatch.setattr(work, "recipe_of", lambda *_: None)
-    whole = run_small(models=models, evaluation=CALIBRATED)
-    assert whole.forecasts.query("model == 'ensemble'")["chance_low_within"].notna().any()
+    unsplit = run_small(models=models, evaluation=CALIBRATED)
+    assert unsplit.forecasts.query("model == 'ensemble'")["chance_low_within"].notna().any()
     for run in parted:
-        assert units(run) > units(whole) + 10
-        pd.testing.assert_frame_equal(run.forecasts, whole.forecasts, check_exact=True)
-        fits = (own.fits.drop(columns="seconds") for own in (run, whole))
+        assert units(run) > units(unsplit) + 10
+        pd.testing.assert_frame_equal(run.forecasts, unsplit.forecasts, check_exact=True)
+        fits = (compared_run.fits.drop(columns="seconds") for compared_run in (run, unsplit))
         pd.testing.assert_frame_equal(*fits)
 
 
-def test_an_ensemble_fits_only_what_the_run_lacks_and_is_charged_for_all():
+def test_an_ensemble_reuses_fitted_members_and_its_time_includes_them():
     run_small(models=[TREES, "ridge"], evaluation=CALIBRATED)
     run = run_small(models=[TREES, "ridge", MIXED], evaluation=CALIBRATED)
     assert units(run) == 3  # gbm and pretrained on the validation days, and the forecasts
@@ -82,14 +82,14 @@ def test_a_users_subclass_keeps_its_own_fit():
     assert recipe_of(Mine(), training) is None and len(recipe_of(Ridge(), training).parts) == 1
 
 
-def test_neighbouring_rows_are_thinned_only_while_plenty_are_left(monkeypatch):
+def test_training_rows_are_downsampled_only_while_enough_remain(monkeypatch):
     import lightgbm
 
     sizes, train = [], lightgbm.train
 
-    def counted(settings, rows, *more, **options):
+    def counted(settings, rows, *arguments, **options):
         sizes.append(len(rows.label))
-        return train(settings, rows, *more, **options)
+        return train(settings, rows, *arguments, **options)
 
     def final_rows(plenty):
         sizes.clear()
@@ -98,9 +98,9 @@ def test_neighbouring_rows_are_thinned_only_while_plenty_are_left(monkeypatch):
         return sizes[3::4]
 
     monkeypatch.setattr(lightgbm, "train", counted)
-    every = [2 * (864 - ahead) for ahead in (3, 6, 12)]
-    assert final_rows(1000) == every
-    assert final_rows(100) == [every[0], every[1] // 2, every[2] // 3]
+    all_rows = [2 * (864 - ahead) for ahead in (3, 6, 12)]
+    assert final_rows(1000) == all_rows
+    assert final_rows(100) == [all_rows[0], all_rows[1] // 2, all_rows[2] // 3]
 
 
 def test_the_longest_unit_bounds_what_workers_can_share():

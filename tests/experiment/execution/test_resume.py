@@ -71,13 +71,13 @@ def unbroken():
     return run_small("unbroken", models=["slow.py:Slow"]).forecasts
 
 
-@pytest.mark.parametrize("how", ["ctrl_c", "kill"])
-def test_an_interrupted_run_carries_on_to_the_same_forecasts(unbroken, how):
+@pytest.mark.parametrize("interruption", ["ctrl_c", "kill"])
+def test_an_interrupted_run_resumes_and_gives_the_same_forecasts(unbroken, interruption):
     arguments = "run", "small.yaml", "--out", "out", "--jobs", "2"
     with started("glucli", *arguments, stderr=subprocess.PIPE) as process:
         wait_until(lambda: saved_units() >= 4)
         workers = psutil.Process(process.pid).children(recursive=True)
-        os.killpg(process.pid, signal.SIGINT) if how == "ctrl_c" else process.kill()
+        os.killpg(process.pid, signal.SIGINT) if interruption == "ctrl_c" else process.kill()
         messages = process.communicate(timeout=60)[1]
     wait_until(lambda: not any(w.is_running() and w.status() != "zombie" for w in workers), 20)
     assert process.returncode != 0 and "Traceback" not in messages
@@ -185,7 +185,7 @@ def test_a_new_run_removes_its_old_report_and_nothing_of_the_users(cli):
     assert Path("out/report/notes.txt").read_text() == "mine"
 
 
-def test_a_folder_that_is_not_ours_is_left_alone():
+def test_a_folder_that_is_not_a_run_is_left_alone():
     Path("out").mkdir()
     Path("out/thesis.txt").write_text("mine")
     with pytest.raises(glucli.InputError, match="left alone"):

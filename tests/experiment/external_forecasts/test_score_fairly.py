@@ -47,7 +47,7 @@ def test_origins_rounded_down_by_several_steps_are_moved_all_the_way(forecasts):
     assert external(run)["rmse"] == pytest.approx(rmse(late), rel=1e-4)
 
 
-def test_a_forecast_that_knows_the_next_reading_is_said_to(forecasts):
+def test_a_forecast_that_uses_the_next_reading_is_reported(forecasts):
     early = forecasts.assign(origin=forecasts["origin"] - pd.Timedelta(minutes=5))
     assert "know the reading after" in " ".join(score(early).manifest["data"]["warnings"])
 
@@ -60,15 +60,17 @@ def test_origins_that_are_only_a_little_late_stay_with_their_reading(forecasts):
 
 def test_with_too_few_origins_to_tell_the_doubt_is_stated(forecasts):
     few = forecasts.assign(origin=forecasts["origin"].dt.floor("5min")).head(12)
-    assert "If rounded down" in " ".join(score(few).manifest["data"]["warnings"])
+    assert "If they were rounded down" in " ".join(score(few).manifest["data"]["warnings"])
 
 
-def test_a_blank_quantile_is_a_miss(forecasts):
+def test_a_missing_quantile_counts_as_not_covered(forecasts):
     near = (forecasts["forecast"] - forecasts["observed"]).abs() <= 10
     sure = forecasts["forecast"].where(near)
     run = score(forecasts.assign(q050=sure - 10, q950=sure + 10))
-    wanted = 100 * near.groupby(forecasts["subject"]).mean().mean()
-    assert wanted < 90 and external(run, "intervals")["coverage_90_pct"] == pytest.approx(wanted)
+    expected = 100 * near.groupby(forecasts["subject"]).mean().mean()
+    assert expected < 90 and external(run, "intervals")["coverage_90_pct"] == pytest.approx(
+        expected
+    )
     assert f"at {(~near).sum()} of {len(near)} origins. A blank quantile" in run.finding
 
 
