@@ -120,9 +120,9 @@ def test_all_recordings_of_a_person_are_held_out_together():
 def test_subjects_are_assigned_to_folds_by_a_seeded_shuffle(folds, sizes):
     planned_folds = plan(people(11)[::-1], "people", seed=3, folds=folds).folds
     assert [len(fold.targets) for fold in planned_folds] == sizes
-    assert [fold.name for fold in folds] == [f"fold {n + 1}" for n in range(len(sizes))]
+    assert [fold.name for fold in planned_folds] == [f"fold {n + 1}" for n in range(len(sizes))]
     for place, number in enumerate(np.random.default_rng(3).permutation(11)):
-        assert f"p{number + 1}" in held_out(folds[place % len(sizes)])
+        assert f"p{number + 1}" in held_out(planned_folds[place % len(sizes)])
 
 
 def test_a_held_out_person_is_forecast_on_their_last_share_and_refitted():
