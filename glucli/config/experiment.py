@@ -51,7 +51,9 @@ class Preprocessing(Settings):
         period = None
         if periods := self.periods_under(scheme):
             period = periods.readings(step_min) + lead_in_of(model) // step_min
-        return Conditions(step_min, period, self.phase_space)
+        return Conditions(
+            step_min, period, self.phase_space, scheme.calibrates(model), scheme.fixed_window_min
+        )
 
 
 class Config(Settings):

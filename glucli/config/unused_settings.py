@@ -1,6 +1,7 @@
 """Finds the settings that a config gives and that do not take effect, to warn of them by name."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import Any
 
 from pydantic import BaseModel
@@ -8,15 +9,18 @@ from pydantic import BaseModel
 from glucli.config.experiment import Config
 from glucli.models.base import Conditions, Model
 from glucli.models.description import unused_settings, usable_inputs
-from glucli.models.registry import with_members
+from glucli.models.registry import FAMILIES, with_members
 from glucli.schemes.base import Context
 
+_MODEL_DURATIONS = ("window_min", "history_min", "season_min")
 _KIND_OF_DELAYED = {"carbs": "meals", "bolus": "insulin", "basal": "insulin"}
 
 
 def setting_warnings(configs: Sequence[Config], contexts: Sequence[Context]) -> list[str]:
     """Return a warning for each setting that takes effect at none of a sweep's values."""
     unused = [unused_keys(*pair) for pair in zip(configs, contexts, strict=True)]
+    if not any(config.seed for config in configs):  # many configs state the default out of habit
+        unused = [{key: reasons[key] for key in reasons if key != "seed"} for reasons in unused]
     warnings = [
         f"{key} has no effect, because {reason}."
         for reasons in unused
@@ -30,7 +34,16 @@ def setting_warnings(configs: Sequence[Config], contexts: Sequence[Context]) -> 
                     f"{key} is {minutes} minutes, but {effective} were used, to suit the spacing "
                     "of the data."
                 )
+        warnings += _uneven_durations(config, context.step_min, reasons)
     return list(dict.fromkeys(warnings))
+
+
+def _uneven_durations(config: Config, step_min: int, unused: dict[str, str]) -> Iterator[str]:
+    for model, name in product(config.models, _MODEL_DURATIONS):
+        key, minutes = f"models.{model.name}.{name}", getattr(model, name, None)
+        is_ours = name == "window_min" or model.family in FAMILIES
+        if is_ours and isinstance(minutes, int) and minutes % step_min and key not in unused:
+            yield f"{key} is {minutes} minutes, and was rounded to whole {step_min}-minute steps."
 
 
 def unused_keys(config: Config, context: Context) -> dict[str, str]:
@@ -103,8 +116,7 @@ def _of_phase_space(config: Config) -> dict[str, str]:
 def _of_seed(config: Config) -> dict[str, str]:
     scheme, draw = config.evaluation, config.dataset.draw
     draws_numbers = any(part.uses_seed for model in config.models for part in with_members(model))
-    is_default = config.seed == 0  # which many configs state out of habit
-    if is_default or draws_numbers or scheme.uses_seed or scheme.analyses or (draw and draw.people):
+    if draws_numbers or scheme.uses_seed or scheme.analyses or (draw and draw.people):
         return {}
     return {"seed": "neither the data, the scheme nor any model involves a random choice"}
 

@@ -38,7 +38,8 @@ def find_pretraining(
         if saved is shipped() and any(_share_people(named_set, d.name) for d in saved.trained_on):
             overlap |= set(cohort.subjects)
     for part in with_members(model):
-        for entry in as_list(part.pretraining_data):
+        for declared in as_list(part.pretraining_data):
+            entry = str(declared).lower() if str(declared).lower() in NAMED_SETS else declared
             if _share_people(named_set, str(entry)):
                 data_sets.append(PretrainingSet(str(entry)))
                 overlap |= set(cohort.subjects)

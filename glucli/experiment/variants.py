@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from itertools import groupby
 
+import numpy as np
+
 from glucli.config.experiment import Config, Experiment, lead_in_of, on_step
 from glucli.config.unused_settings import setting_warnings, unknown_model_warnings
 from glucli.config.validation_errors import locate
@@ -34,7 +36,10 @@ class Variant:
     @property
     def context(self) -> Context:
         external_stride_min = self.plan.observed_stride_min() if self.prepared.offered else 0
-        return self.config.context(self.prepared.step_min, external_stride_min=external_stride_min)
+        has_refits = any(np.ptp(target.fit_at) for target in self.plan.distinct_targets)
+        return self.config.context(
+            self.prepared.step_min, external_stride_min=external_stride_min, has_refits=has_refits
+        )
 
 
 @dataclass(frozen=True)

@@ -82,6 +82,10 @@ class Conditions:
     period: int | None = None
     """The number of readings in a postprandial period, if the series are such periods."""
     phase_space: PhaseSpace = field(default_factory=PhaseSpace)
+    is_calibrated: bool = False
+    """Whether the model is given conformal prediction intervals."""
+    scheme_window_min: int | None = None
+    """The length of the scheme's own training window, if it has a fixed one."""
 
 
 @dataclass(frozen=True)

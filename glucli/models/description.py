@@ -1,5 +1,6 @@
 """What a model does in a run: how it is trained, what it uses, and which settings take effect."""
 
+import math
 from collections.abc import Sequence
 from enum import StrEnum
 from typing import Any
@@ -54,12 +55,16 @@ def unused_settings(model: Model, conditions: Conditions) -> dict[str, str]:
         if key in unused:
             unused[f"tune.{key}"] = unused[key]
         unused[key] = "its value is chosen from those under tune"
-    if not model.learns_from_data:
+    if not model.learns_from_data and not conditions.is_calibrated:
         unused |= dict.fromkeys(["window_min", "tune"], "the model is not fitted")
     elif model.window_min and model.window_min < conditions.step_min:
         unused["window_min"] = (
             f"it is shorter than the {conditions.step_min} minutes between readings, so the fit "
             "uses all of its training data"
+        )
+    elif model.window_min and model.window_min >= (conditions.scheme_window_min or math.inf):
+        unused["window_min"] = (
+            "evaluation.window_min already limits the training data to that or less"
         )
     unhidden = model.model_copy(update={"without_inputs": []})
     if not set(usable_inputs(unhidden, model.without_inputs)) & set(model.without_inputs):

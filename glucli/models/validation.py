@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from glucli.models.base import Forecaster, Training
 from glucli.models.batch_check import forecast_batch
 from glucli.numerics.jit import Floats, Ints
 
+MIN_HISTORY_MIN = 120
 _VALIDATION_FRACTION = 0.2
 _MAX_ORIGINS = 12_000
 _MAX_ORIGINS_PER_SERIES = 500
@@ -61,7 +63,21 @@ class Validation:
         return self.targets - self.means(forecaster)
 
     def means(self, forecaster: Forecaster) -> Floats:
-        forecasts = forecast_batch(forecaster, self.histories, self.earlier.steps)
+        """Return the forecasts, with NaN where a model needed more history than a gap left it."""
+        try:
+            return self._means(forecaster, self.histories)
+        except (ValueError, IndexError):
+            # Test origins have this much history by default, so a model may rely on it.
+            history_min = [len(history.recent) * history.step_min for history in self.histories]
+            has_history = np.array(history_min) >= MIN_HISTORY_MIN
+            if has_history.all() or not has_history.any():
+                raise
+        means = np.full(self.targets.shape, np.nan)
+        means[has_history] = self._means(forecaster, list(compress(self.histories, has_history)))
+        return means
+
+    def _means(self, forecaster: Forecaster, histories: list[Series]) -> Floats:
+        forecasts = forecast_batch(forecaster, histories, self.earlier.steps)
         return np.array([forecast.mean for forecast in forecasts])
 
 

@@ -240,8 +240,8 @@ def _marked_if_simulated(title: str, view: View) -> str:
 def figure_items(view: View) -> list[Item]:
     """Return the figures that the config lists, followed by the default ones."""
     claim_figure = ["claim"] if contests(view.leading()) else []
-    listed = view.settings.figures
-    return [*listed, *_default_entries(listed, [*claim_figure, *figures.ALWAYS])]
+    listed, sweep_figure = view.settings.figures, ["sweep"] if view.sweep_key else []
+    return [*listed, *_default_entries(listed, [*claim_figure, *figures.ALWAYS, *sweep_figure])]
 
 
 def build_figures(

@@ -72,6 +72,8 @@ class Context:
     """The forecasts that were made outside glucli, by the label of their model."""
     external_stride_min: int = 0
     """The usual time between the origins that remain once external models have limited them."""
+    has_refits: bool = True
+    """Whether any series had enough origins for a personalised model to be fitted twice."""
 
     @property
     def steps_ahead(self) -> Ints:
@@ -142,6 +144,11 @@ class Scheme(Settings):
     def has_episode_origins(self) -> bool:
         """Whether any origins may be placed before hypoglycaemic or hyperglycaemic episodes."""
         return False
+
+    @property
+    def fixed_window_min(self) -> int | None:
+        """The length of every training series, in a scheme that fixes it."""
+        return None
 
     def calibrates(self, model: Model) -> bool:
         """Return whether a model is given conformal prediction intervals."""

@@ -10,12 +10,12 @@ from pydantic import Field
 from glucli.data.series import Series
 from glucli.metrics.episodes import onsets
 from glucli.models.base import Model
+from glucli.models.validation import MIN_HISTORY_MIN
 from glucli.schemes.base import Context, Scheme, interpolation_sentence, usable_origins
 from glucli.schemes.design import Design, Episodes
 from glucli.schemes.plan import Target
 from glucli.settings import Minutes
 
-MIN_HISTORY_MIN = 120
 _EPISODE_KEYS = [f"evaluation.episodes.{name}" for name in Episodes.model_fields]
 
 
@@ -131,5 +131,8 @@ def last_training_index(series: Series, test_share: float) -> int:
     return int(measured[max(round((1 - test_share) * len(measured)) - 1, 0)])
 
 
-def refitting_phrase(refit_every: int) -> str:
-    return "at every origin" if refit_every == 1 else f"after every {refit_every} origins"
+def refitting_phrase(refit_every: int, context: Context) -> str:
+    if not context.has_refits:
+        return "only once, at its first origin"
+    interval = "at every origin" if refit_every == 1 else f"after every {refit_every} origins"
+    return f"and refitted {interval}"

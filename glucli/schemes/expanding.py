@@ -19,8 +19,7 @@ class Expanding(Windows):
     def design(self, context: Context, n_people: int, n_series: int) -> Design:
         first_window = duration(context.effective_minutes(self.window_min))
         training = (
-            "all earlier readings of each recording, and refitted "
-            f"{refitting_phrase(self.refit_every)}"
+            f"all earlier readings of each recording, {refitting_phrase(self.refit_every, context)}"
         )
         return self.complete_design(
             context,

@@ -97,8 +97,8 @@ class People(Continuous):
             context,
             split=f"{split}.",
             personalised_training=(
-                "the earlier readings of each test recording, and refitted "
-                f"{refitting_phrase(self.refit_every)}"
+                "the earlier readings of each test recording, "
+                f"{refitting_phrase(self.refit_every, context)}"
             ),
             population_training=f"{recordings} of the people who were not held out",
         )

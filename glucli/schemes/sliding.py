@@ -13,14 +13,17 @@ class Sliding(Windows):
 
     scheme: Literal["sliding"]
 
+    @property
+    def fixed_window_min(self) -> int:
+        return self.window_min
+
     def training_steps(self, context: Context) -> int:
         return context.whole_steps(self.window_min)
 
     def design(self, context: Context, n_people: int, n_series: int) -> Design:
         window = duration(context.effective_minutes(self.window_min))
         training = (
-            f"the latest {window} of each recording, and refitted "
-            f"{refitting_phrase(self.refit_every)}"
+            f"the latest {window} of each recording, {refitting_phrase(self.refit_every, context)}"
         )
         return self.complete_design(
             context,

@@ -41,6 +41,9 @@ def warnings_of(config, *settings, step_min=15):
         (["dataset.inputs=[steps]"], "dataset.inputs has no effect, because no model uses steps"),
         (["dataset.delay_min={bolus: 5}"], "dataset.delay_min.bolus has no effect"),
         (["seed=3"], "seed has no effect"),
+        (["evaluation.sweep={key: seed, values: [0, 1]}"], "seed has no effect"),
+        (["models.ar.window_min=62"], "models.ar.window_min is 62 minutes, and was rounded"),
+        (["evaluation=sliding", "models.ar.window_min=2880"], "models.ar.window_min has no effect"),
         (["report.compare=[[ar, arma]]"], "'arma' in report.compare has no effect"),
         (
             [

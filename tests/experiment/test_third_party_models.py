@@ -107,6 +107,21 @@ def test_a_frozen_model_is_calibrated_on_the_errors_that_its_base_makes(evaluati
     assert 0.75 < rows["observed"].between(rows["q050"], rows["q950"]).mean() < 0.99
 
 
+def test_a_model_that_needs_the_usual_history_is_calibrated_on_data_with_gaps():
+    table = pd.read_csv(write_people())
+    table[~table["time"].between("2024-03-16 02", "2024-03-16 04")].to_csv(
+        "people.csv", index=False
+    )
+    demanding = """def forecast(self, history, steps):
+        before, last = history.recent[-2:]
+        return Forecast(np.full(steps, last))"""
+    write_plugin(forecaster=demanding)
+    model = {"family": FROZEN, "window_min": 1440}
+    run = run_small(models=[model], evaluation={"scheme": "holdout", "conformal": True})
+    assert run.fit_errors.empty and run.forecasts["q050"].notna().all()
+    assert run.record["data"]["warnings"] == []  # window_min limits the calibration data
+
+
 @pytest.mark.parametrize("declaration", ["has_intervals = True", "has_intervals: bool = True"])
 @pytest.mark.filterwarnings("ignore:Field name")
 def test_a_model_that_declares_intervals_is_not_calibrated(declaration):
@@ -134,7 +149,7 @@ def test_test_people_are_sought_in_the_declared_training_files(training_people, 
 
 
 def test_a_declared_named_set_is_recognised_and_other_data_are_said_to_be_unchecked():
-    write_plugin("pretraining_data = ['simulated-free-living', 'a private registry']")
+    write_plugin("pretraining_data = ['Simulated-Free-Living', 'a private registry']")
     dataset = {"name": "simulated-free-living", "subjects": ["sim01"], "first_days": 1}
     assert run_small(models=[FROZEN], dataset=dataset).record["models"][0]["people_seen"] == 1
     assert "(a private registry), so glucli could not check" in run_small(models=[FROZEN]).finding

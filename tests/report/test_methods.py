@@ -67,6 +67,31 @@ def test_the_key_gives_the_season_that_was_fitted():
     assert "season_min" not in described.key[0].settings
 
 
+def test_the_choice_of_meals_is_described():
+    periods = {"length_min": 120, "time_of_day": ["06:00", "10:00"], "per_person": 2}
+    paragraph = methods_of(evaluation="leave_one_out", preprocessing={"periods": periods}).paragraph
+    assert (
+        "eligible if it began between 06:00 and 10:00 and no other meal followed within 5 hours"
+        in paragraph
+    )
+    assert "We drew 2 of each person's periods at random" in paragraph
+
+
+def test_a_model_that_was_never_refitted_is_said_to_be_fitted_once():
+    paragraph = methods_of(evaluation={"scheme": "people", "refit_every": 10**6}).paragraph
+    assert "only once, at its first origin" in paragraph and "refitted" not in paragraph
+    assert "Forecasts were scored for 2 of the 4 people" in paragraph
+
+
+def test_an_equal_mean_of_pretrained_models_is_not_said_to_be_trained():
+    members = ["pretrained", {"family": "pretrained", "label": "again"}]
+    ensemble = {"family": "ensemble", "members": members, "weights": "equal"}
+    paragraph = methods_of(models=[ensemble]).paragraph
+    assert (
+        "was trained on" not in paragraph and "includes a model that had been trained" in paragraph
+    )
+
+
 def test_the_stride_is_the_one_that_took_effect():
     paragraph = methods_of(evaluation={"scheme": "holdout", "stride_min": 50}).paragraph
     assert "Forecasts were made every 45 minutes" in paragraph

@@ -154,9 +154,10 @@ class ForecastUnit:
         no_data = replace(training, series=[blank], seed=seed_for(self.seed, "frozen"), period=None)
         load = partial(checked_fit, self.model, no_data, conformal=False)
         forecaster = load_once(self.model.name, self.frozen_key, load)
-        if not self.conformal:
-            return forecaster
-        return calibrated(forecaster, Validation.of(training).errors(forecaster))
+        if self.conformal:
+            with suppress(ValueError, ArithmeticError):  # the report counts the missing intervals
+                return calibrated(forecaster, Validation.of(training).errors(forecaster))
+        return forecaster
 
     def _forecast(
         self, forecaster: Forecaster | None, series: Series, origins: Ints, record: Details

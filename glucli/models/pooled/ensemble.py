@@ -68,6 +68,10 @@ class Ensemble(Divisible):
         return members
 
     @property
+    def learns_from_data(self) -> bool:
+        return self.weights == "validation" or any(m.learns_from_data for m in self.members)
+
+    @property
     def has_intervals(self) -> bool:
         return any(member.has_intervals for member in self.members)
 

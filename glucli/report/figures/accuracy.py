@@ -186,7 +186,7 @@ def sweep(view: View) -> Drawing:
     for model in dict.fromkeys(model for variant in variants for model in variant.scored):
         errors = [_error_or_nan(variant, model) for variant in variants]
         style = look(view, model, marker=True) | {"label": sweep_name(view, model)}
-        axes.plot(positions, errors, **style)
+        axes.plot(positions, errors, **style | ({} if is_numeric else {"linestyle": "none"}))
         if not has_constant_name(view, model):
             for variant, position, error in zip(variants, positions, errors, strict=True):
                 marks = " ".join(variant.marks(model))
@@ -197,7 +197,7 @@ def sweep(view: View) -> Drawing:
         axes.margins(x=0.15)
     setting = view.sweep_key.split(".")[-1]
     setting_label = HORIZON_LABEL if view.sweep_key == "horizons" else heading(setting)
-    axes.set(xlabel=setting_label, ylabel=_metric_label(view), ylim=(0, None))
+    axes.set(xlabel=setting_label, ylabel=_metric_label(view), ylim=(0, 1.1 * axes.dataLim.ymax))
     legend(figure)
     caption = f"{_error_caption(view)} {origins_note(view)}".strip()
     return Drawing(figure, f"{view.metric_name} by {view.sweep_key}", caption)

@@ -62,7 +62,8 @@ FAMILIES = {
         "Quantile network", f"small neural networks that predict quantiles from {_FEATURES}"
     ),
     "ensemble": Family(
-        "Ensemble", "a mean of several models, with weights fitted on the end of the training data"
+        "Ensemble",
+        "a mean of several models, with equal weights or weights fitted on validation data",
     ),
     "pretrained": Family(
         "Pretrained",

@@ -8,7 +8,7 @@ from typing import Any
 from glucli.analysis.comparison import Verdict
 from glucli.analysis.study import BatchFault, SavedModel, TrainingMode
 from glucli.data.recording import count_people
-from glucli.report.event_selection import definition
+from glucli.report.event_selection import definition, warnings_of
 from glucli.report.sweeps import has_same_origins
 from glucli.report.text.families import family_of
 from glucli.report.text.hypoglycaemia import lows_finding
@@ -64,18 +64,23 @@ def _models(view: View) -> Iterator[str]:
     yield from thinning(view)
     yield from _tuning(view)
     models = list(view.study.models.values())
-    if calibrated := [model for model in models if model.calibrated]:
+    failed = [model for model in models if view.study.failed_shares.get(model.label) == 1]
+    if failed:
+        yield f"No forecast could be made by {_names(view, failed)}."
+    if calibrated := [model for model in models if model.calibrated and model not in failed]:
         yield (
             f"{_were(view, calibrated)} given split-conformal prediction intervals (Lei et al. "
             "2018), calibrated on the last fifth of the training data."
         )
-    if unranked := [model for model in models if view.stands_apart(model.label)]:
-        yield f"{_were(view, unranked)} not ranked, having used test data."
+    if leaking := [model for model in models if model.looks_ahead]:
+        yield f"{_were(view, leaking)} given data from after the forecast origin, and not ranked."
+    if overlapping := [model for model in models if model.people_seen]:
+        yield f"{_were(view, overlapping)} pretrained on some of the test people, and not ranked."
     if unchecked := [model for model in models if model.unchecked]:
         yield f"The forecasts of {_names(view, unchecked)} could not be checked for data leakage."
     if singly := [model for model in models if BatchFault.DEPENDS_ON_BATCH in model.batch_faults]:
         yield f"{_were(view, singly)} run on one origin at a time, to prevent leakage in a batch."
-    if any(view.study.failed_shares.values()):
+    if any(0 < share < 1 for share in view.study.failed_shares.values()):
         yield "Where a fit failed, persistence was used in its place."
     low, high = view.study.config.evaluation.clip_mgdl
     yield f"Forecasts were clipped to between {view.limit(low)} and {view.limit(high)}."
@@ -99,6 +104,8 @@ def _training(view: View) -> Iterator[str]:
         yield f"{_were(view, population)} trained on {design.population_training}."
     if unknown := by_mode[TrainingMode.UNKNOWN]:
         yield f"This run did not record how {_were(view, unknown)} trained."
+    if external := by_mode[TrainingMode.EXTERNAL]:
+        yield f"The forecasts of {_names(view, external)} were made outside glucli."
     for model in models:
         name, sources = view.plain_name(model.label), _pretraining_data(model)
         if model.training == TrainingMode.PRETRAINED:
@@ -108,10 +115,18 @@ def _training(view: View) -> Iterator[str]:
             )
         elif sources:
             yield f"{name} includes a model that had been trained on {sources}."
-        window_min = model.settings_in_effect.get("window_min")
-        if isinstance(window_min, int):
-            window = duration(window_min - window_min % view.run.step_min)
-            yield f"{name} used at most the last {window} of each training series."
+    yield from _training_windows(view)
+
+
+def _training_windows(view: View) -> Iterator[str]:
+    models_by_window: dict[int, list[SavedModel]] = {}
+    for model in view.study.models.values():
+        minutes = model.settings_in_effect.get("window_min")
+        if isinstance(minutes, int):
+            models_by_window.setdefault(minutes - minutes % view.run.step_min, []).append(model)
+    for minutes, models in models_by_window.items():
+        window = duration(minutes)
+        yield f"{_names(view, models)} used at most the last {window} of each training series."
 
 
 def _pretraining_data(model: SavedModel) -> str:
@@ -174,8 +189,8 @@ def _sweep(view: View) -> list[str]:
     }[has_same_origins(view)]
     return [
         f"The study was repeated with {view.sweep_key} set to {listed(view.run.variants)}."
-        f"{origins} These methods and the main results are for {view.variant}, which was not "
-        "chosen by its score."
+        f"{origins} These methods and the main results are for the value {view.variant}, which "
+        "was not chosen by its score."
     ]
 
 
@@ -232,6 +247,8 @@ def _scoring(view: View) -> str:
 def _events(view: View) -> list[str]:
     if not lows_finding(view):
         return []
+    if warnings_of(view).freedom <= 1:  # too few events to compare the models
+        return [definition(view, "low")]
     return [
         f"{definition(view, 'low')} An event ended after 15 minutes at or above that limit "
         "(Battelino et al. 2023). Hypoglycaemia prediction was scored from the forecast origins "

@@ -44,7 +44,10 @@ def data_sentences(view: View) -> Iterator[str]:
         yield f"Models were given {column} {minutes} minutes after its time stamp."
     yield design.gap_handling
     yield from _targets(view)
-    yield "Summary measures follow Battelino et al. (2019) and Bergenstal et al. (2018)."
+    yield (
+        "The cohort's time in ranges and glucose management indicator follow Battelino et al. "
+        "(2019) and Bergenstal et al. (2018)."
+    )
 
 
 def _selection(view: View) -> Iterator[str]:
@@ -52,10 +55,16 @@ def _selection(view: View) -> Iterator[str]:
     dataset = view.run.record["config"]["dataset"]
     if group := dataset.get("group"):
         yield f"only the people with {group.replace('type', 'type ')} diabetes"
+    # Ids are given only for public data, as those of the user's own files may be names.
     if subjects := dataset.get("subjects"):
-        yield f"only {len(subjects)} named people or recordings"
+        yield f"only {listed(subjects)}" if dataset.get("name") else "a chosen subset of the data"
     if excluded := dataset.get("exclude"):
-        yield f"all but {len(excluded)} of the people or recordings"
+        names = (
+            listed(excluded)
+            if dataset.get("name")
+            else f"{len(excluded)} of the recordings or people"
+        )
+        yield f"all but {names}"
     if step_min := dataset.get("sampled_every_min"):
         yield f"only recordings sampled every {step_min} minutes"
     if days := dataset.get("skip_days"):
@@ -90,9 +99,39 @@ def _targets(view: View) -> Iterator[str]:
         yield "Forecasts were scored only against recorded readings, and never against filled gaps."
 
 
+def _meal_selection(view: View) -> Iterator[str]:
+    periods = view.study.period_settings
+    conditions = []
+    if periods.carbs_g:
+        conditions.append("it had {:g} to {:g} g of carbohydrate".format(*periods.carbs_g))
+    if periods.time_of_day:
+        conditions.append("it began between {} and {}".format(*periods.time_of_day))
+    if periods.needs_bolus:
+        conditions.append("a bolus was given within 30 minutes")
+    if periods.next_meal_min:
+        conditions.append(f"no other meal followed within {duration(periods.next_meal_min)}")
+    if conditions:
+        yield f"A meal was eligible if {listed(conditions)}."
+    if periods.same_meal_min:
+        yield f"Entries within {periods.same_meal_min} minutes of the first counted as one meal."
+    if periods.snack_below_g:
+        yield f"Entries of less than {periods.snack_below_g:g} g were ignored."
+    draws = [f"at most {periods.people} people"] if periods.people else []
+    if periods.per_person:
+        draws.append(f"{periods.per_person} of each person's periods")
+    if draws:
+        yield f"We drew {listed(draws)} at random."
+
+
 def design_sentences(view: View) -> Iterator[str]:
     design = view.study.design
     yield design.split
+    if design.periods:
+        yield from _meal_selection(view)
+    n_tested = view.errors().index.get_level_values("subject").nunique()
+    n_people = view.run.record["data"]["people"]
+    if n_tested < n_people:
+        yield f"Forecasts were scored for {n_tested} of the {n_people} people."
     if design.origin_rule:
         yield design.origin_rule
     else:
