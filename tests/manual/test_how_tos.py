@@ -1,4 +1,4 @@
-"""The how-tos' commands run as they are printed, on a little data."""
+"""The commands in the how-to guides run as printed, on small data sets."""
 
 import re
 import shlex
@@ -12,39 +12,46 @@ from glucli.utils.paths import PACKAGE
 from tests.builders import write_with_lows
 from tests.shared import shared
 
-SHORTER = {"learning_curve": "learning_curve --set evaluation.sweep.values=[1,2]"}
+HOW_TOS = PACKAGE.parent / "docs" / "how-to"
+HEREDOC = r"(?s)cat > (\S+) <<'END'\n(.*?)END\n"
+FASTER_ARGUMENTS = {"learning_curve": "learning_curve --set evaluation.sweep.values=[1,2]"}
 
 
-def abridged_data():
-    """Five people each, for a few days, so that the how-tos run in seconds."""
-    teens, uom, extra = (shared(f"data/{name}") for name in ("teens", "t1d-uom", "t1d-uom-extra"))
+def write_abridged_data():
+    """Copy a few days of teens and T1D-UOM, so that the guides run in seconds."""
+    teens, uom = shared("data/teens"), shared("data/t1d-uom")
+    activity = shared("data/t1d-uom-extra")
     Path("data-home/teens").mkdir(parents=True)
     Path("data-home/teens/population.csv").symlink_to(teens / "population.csv")
-    table = pd.read_csv(teens / "Abbott.csv", dtype=str)
-    table.groupby(table.columns[0]).head(500).to_csv("data-home/teens/Abbott.csv", index=False)
+    readings = pd.read_csv(teens / "Abbott.csv", dtype=str)
+    readings.groupby(readings.columns[0]).head(500).to_csv(
+        "data-home/teens/Abbott.csv", index=False
+    )
     for folder in ("data-home/t1d-uom/Glucose Data", "t1d-uom-extra"):
         Path(folder).mkdir(parents=True)
     for person in (2301, 2307, 2308):
-        name = f"Glucose Data/UoMGlucose{person}.csv"
-        lines = (uom / name).read_bytes().splitlines(keepends=True)
-        Path("data-home/t1d-uom", name).write_bytes(b"".join(lines[:1] + lines[3000:4200]))
+        glucose_file = f"Glucose Data/UoMGlucose{person}.csv"
+        lines = (uom / glucose_file).read_bytes().splitlines(keepends=True)
+        Path("data-home/t1d-uom", glucose_file).write_bytes(b"".join(lines[:1] + lines[3000:4200]))
         Path(f"t1d-uom-extra/UoMActivity{person}.csv").symlink_to(
-            extra / f"UoMActivity{person}.csv"
+            activity / f"UoMActivity{person}.csv"
         )
-    Path("t1d-uom-extra/T1D-UOM-metadata.csv").symlink_to(extra / "T1D-UOM-metadata.csv")
+    Path("t1d-uom-extra/T1D-UOM-metadata.csv").symlink_to(activity / "T1D-UOM-metadata.csv")
 
 
-def follow(name, cli):
-    page = (PACKAGE.parent / "docs" / "how-to" / f"{name}.md").read_text("utf-8")
+def follow_guide(guide, cli):
+    """Run a guide's shell commands, and check that every result file that it names exists."""
+    page = (HOW_TOS / f"{guide}.md").read_text("utf-8")
     script = "".join(re.findall(r"(?s)```sh\n(.*?)```", page)).replace("\\\n", "")
-    for path, text in re.findall(typed := r"(?s)cat > (\S+) <<'END'\n(.*?)END\n", script):
-        Path(path).write_text(text)
-    for line in re.sub(typed, "", script).splitlines():
-        program, *arguments = shlex.split(
-            " ".join(SHORTER.get(word, word) for word in line.split())
-        )
-        status, _, err = cli(*arguments, *["--jobs", 1] * (arguments[0] in ("run", "compare")))
-        assert (program, status) == ("glucli", 0), err
+    for path, config_text in re.findall(HEREDOC, script):
+        Path(path).write_text(config_text)
+    for line in re.sub(HEREDOC, "", script).splitlines():
+        command = " ".join(FASTER_ARGUMENTS.get(word, word) for word in line.split())
+        program, *arguments = shlex.split(command)
+        if arguments[0] in ("run", "compare"):
+            arguments += ["--jobs", "1"]
+        status, _, stderr = cli(*arguments)
+        assert (program, status) == ("glucli", 0), stderr
     for path in re.findall(r"`(results/[\w/.-]+)`", page):
         assert Path(path).exists(), path
 
@@ -55,21 +62,21 @@ def exports():
     write_with_lows("exports/study.csv", people=3, days=6, step=15, swing=0.5)
 
 
-@pytest.mark.parametrize("name", ["subgroups", "wearables", "tuning"])
-def test_those_on_public_data(name, cli, unrendered):
-    abridged_data()
-    follow(name, cli)
+@pytest.mark.parametrize("guide", ["subgroups", "wearables", "tuning"])
+def test_the_guides_that_use_public_data_run(guide, cli, unrendered):
+    write_abridged_data()
+    follow_guide(guide, cli)
 
 
-@pytest.mark.parametrize("name", ["own-files", "warn-of-lows"])
-def test_those_on_own_files(name, cli, exports, unrendered):
-    follow(name, cli)
+@pytest.mark.parametrize("guide", ["own-files", "warn-of-lows"])
+def test_the_guides_that_use_the_readers_files_run(guide, cli, exports, unrendered):
+    follow_guide(guide, cli)
 
 
-def test_the_pytorch_model_learns(cli, exports, unrendered):
+def test_the_pytorch_example_beats_persistence(cli, exports, unrendered):
     pytest.importorskip("torch", reason="needs the deep extra")
-    page = (PACKAGE.parent / "docs/how-to/pytorch-model.md").read_text("utf-8")
+    page = (HOW_TOS / "pytorch-model.md").read_text("utf-8")
     Path("gru.py").write_text(re.search(r"(?s)```python\n(.*?)```", page)[1])
-    follow("pytorch-model", cli)
-    skills = glucli.load_run("results/gru").tables["leaderboard"].query("model == 'gru'")
-    assert len(skills) == 2 and (skills["skill_pct"] > 0).all()
+    follow_guide("pytorch-model", cli)
+    gru_scores = glucli.load_run("results/gru").tables["leaderboard"].query("model == 'gru'")
+    assert len(gru_scores) == 2 and (gru_scores["skill_pct"] > 0).all()
