@@ -77,7 +77,7 @@ def wrapped(text: str) -> str:
     return "\n".join(lines)
 
 
-def some(names: Sequence[str]) -> str:
+def first_few(names: Sequence[str]) -> str:
     """List the first few names, and count the others: "a, b, c, d, e and 3 more"."""
     listed = ", ".join(names[:_MOST_NAMES_LISTED])
     unlisted_count = len(names) - _MOST_NAMES_LISTED

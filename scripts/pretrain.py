@@ -24,7 +24,7 @@ from glucli.datasets.selection import Dataset, load_cohort
 from glucli.experiment.final_fit import trained_on
 from glucli.metrics.classification import Ranking, brier_skill
 from glucli.models.events.night import NightModel, evenings, hourly
-from glucli.models.events.training import EventExamples, train_warner
+from glucli.models.events.training import EventExamples, train_event_classifier
 from glucli.models.pooled.quantile_net import QuantileNet
 from glucli.models.pooled.quantile_net.examples import NetExamples, draw_examples, with_pieces
 from glucli.models.pooled.quantile_net.training import train
@@ -121,7 +121,7 @@ def fit_without(step_min: int, left_out_sets: list[str]) -> list[Fit]:
         network = train(MODEL, examples, SEED, lambda _: None)
         if left_out in needs_classifier:
             events = EventExamples.joined([event_examples[name] for name in training_sets])
-            classifier = train_warner(events, EVENT_TREES, EVENT_NETWORKS, SEED)
+            classifier = train_event_classifier(events, EVENT_TREES, EVENT_NETWORKS, SEED)
             network = replace(network, warner=classifier)
         fits[left_out] = Fit(step_min, network)
         print(f"Trained at {step_min} minutes, leaving out {left_out or 'nothing'}.", flush=True)

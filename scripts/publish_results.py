@@ -14,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 
 import glucli
-from glucli.analysis import Forecasts, Question, compare
+from glucli.analysis import Forecasts, Question, Verdict, compare
 from glucli.analysis.scores.subgroups import by_groups, differences
 from glucli.config.report import Item
 from glucli.datasets.people import people_of
@@ -213,23 +213,31 @@ def learning_curve() -> str:
     return to_markdown(pd.concat(frames).astype({"days each": int}))
 
 
+def verdict_phrases(scores: pd.DataFrame) -> list[str]:
+    return [Verdict(value).phrase for value in scores["verdict"]]
+
+
 def step_count() -> str:
     scores = committed_tables("steps")["inputs"]
     frame = scores[["input", "model", "horizon_min", "people"]].assign(
-        error_reduction_pct=gain_intervals(scores), verdict=scores["verdict"]
+        error_reduction_pct=gain_intervals(scores), verdict=verdict_phrases(scores)
     )
     return to_markdown(frame)
 
 
 def trivial_baselines() -> str:
     scores = committed_tables("leaderboard_azt1d")["fools"]
-    return to_markdown(scores.drop(columns=["unit", "data"]))
+    headings = {
+        "low_rmse": "hypoglycaemia_rmse",
+        "accurate_in_lows_pct": "accurate_in_hypoglycaemia_pct",
+    }
+    return to_markdown(scores.drop(columns=["unit", "data"]).rename(columns=headings))
 
 
 def comparisons(run_name: str, horizons: list[int]) -> str:
     scores = committed_tables(run_name)["comparison"].query(f"horizon_min in {horizons}")
     frame = scores[["model", "rival", "horizon_min", "people"]].assign(
-        error_reduction_pct=gain_intervals(scores), verdict=scores["verdict"]
+        error_reduction_pct=gain_intervals(scores), verdict=verdict_phrases(scores)
     )
     return to_markdown(frame.rename(columns={"rival": "comparator"}))
 
@@ -299,7 +307,7 @@ def left_out_hypoglycaemia() -> str:
                 "AUPRC (event rate)": f"{pretrained.auprc:.2f} ({pretrained.base_rate:.3f})",
                 "AUPRC increase over AR (%)": gain,
                 "Brier skill score": show(pretrained.brier_skill, 2),
-                "observed/expected ratio": show(pretrained.seen_per_expected, 2),
+                "observed/expected ratio": show(pretrained.observed_expected_ratio, 2),
                 "event sensitivity (%)": event_sensitivities(pretrained),
                 "event sensitivity of AR (%)": event_sensitivities(scores.loc["ar"]),
             }

@@ -18,9 +18,9 @@ from glucli.experiment.execution.progress import error_console, speaker
 from glucli.experiment.prepare import usual_step
 from glucli.metrics.significance import FEWEST_PEOPLE
 from glucli.report.text.families import FAMILIES
-from glucli.report.writers.figure_process import drawing_aside
+from glucli.report.writers.figure_process import drawing_process
 from glucli.report.writers.index import joint_table, remove_joint_files, write_index
-from glucli.report.writers.pages import require_ours
+from glucli.report.writers.pages import require_glucli_page
 from glucli.report.writers.writing import PAGE, Summary
 from glucli.runs.folder import RunFolder
 from glucli.runs.spill import FEWEST_READINGS
@@ -112,8 +112,8 @@ def compare_cohorts(
     """Compare models on each cohort. One cohort is saved in `out`, and several in subfolders."""
     labelled_data = _with_labels(given)
     out_folder = RunFolder(out)
-    out_folder.check_ours()
-    require_ours(out / PAGE, "Give another --out.")
+    out_folder.require_run_folder()
+    require_glucli_page(out / PAGE, "Give another --out.")
     for _, data in labelled_data:
         if isinstance(data, str | Path) and data not in NAMED_SETS:
             dataset_at(data)  # rejects a mistyped path before any cohort is run
@@ -138,7 +138,7 @@ def compare_cohorts(
         workers = jobs or (None if "gbm" in config["models"] else 1)
         # The figure process loads the run too, which takes too much memory for a large cohort.
         is_small = sum(map(len, cohort.recordings)) < FEWEST_READINGS
-        with drawing_aside() if is_small and jobs != 1 else nullcontext() as drawer:
+        with drawing_process() if is_small and jobs != 1 else nullcontext() as drawer:
             execution: dict[str, Any] = {"with_page": True, "cohort": cohort, "drawer": drawer}
             summaries.append(execute(experiment, folder, workers, scheduler, quiet, **execution))
     if has_several:

@@ -160,7 +160,7 @@ def make_report(
     folder = run.location if isinstance(run, Run) else Path(run)
     summary = report_on(folder, shown_unit(unit), explorer=explorer)
     tables = {table.name: table.frame for table in summary.tables}
-    sentences = list(dict.fromkeys(summary.lead + summary.plain + summary.notes))
+    sentences = list(dict.fromkeys(summary.lead + summary.accuracy_finding + summary.notes))
     return Report(summary.run.folder / "report" / PAGE, tables, sentences)
 
 

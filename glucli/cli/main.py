@@ -111,7 +111,11 @@ def run(
         command = shlex.join(["glucli", *sys.argv[1:], "--without", ",".join(error.models)])
         raise MissingExtraError(f"{str(error).rstrip('.')}:\n  {command}", error.models) from None
     shown = summary.shown
-    print_summary(shown, shown.asked_tables(), shown.plain + shown.lows + shown.further)
+    print_summary(
+        shown,
+        shown.requested_tables(),
+        shown.accuracy_finding + shown.hypoglycaemia_finding + shown.subgroup_findings,
+    )
     folder = summary.run.folder
     report_command = f"  glucli report {shlex.quote(str(folder))}"
     options.print_messages([f"Saved to {folder}. To write the report, run:", report_command])
@@ -144,14 +148,14 @@ def report(
 
     Example: glucli report results/children results/adults
     """
-    from glucli.report.writers.figure_process import drawing_aside
+    from glucli.report.writers.figure_process import drawing_process
 
     display_unit = shown_unit(unit)
     runs = list(dict.fromkeys(folders or _saved_runs()))
     if not runs:
         raise InputError(f"There are no runs under {RESULTS}/. To make one: glucli run sarima_loo")
     summaries = []
-    with drawing_aside() as drawer:
+    with drawing_process() as drawer:
         from glucli.api.running import report_on
         from glucli.report.writers.index import joint_table, write_index
         from glucli.report.writers.terminal import output_console, print_table
@@ -183,9 +187,13 @@ def _print_report(summary: "Summary", all_tables: bool) -> None:
     from glucli.report.writers.terminal import print_summary
 
     if all_tables:
-        print_summary(summary, summary.tables, summary.finding + summary.lows)
+        print_summary(summary, summary.tables, summary.finding + summary.hypoglycaemia_finding)
     else:
-        findings = summary.plain[:2] if summary.claim else summary.finding + summary.lows
+        findings = (
+            summary.accuracy_finding[:2]
+            if summary.claim
+            else summary.finding + summary.hypoglycaemia_finding
+        )
         print_summary(summary, summary.essential_tables(), findings)
 
 

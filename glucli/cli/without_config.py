@@ -98,8 +98,8 @@ def _print_comparison(summaries: list[Summary], page: Path) -> None:
         further_findings = []
     else:
         [summary] = summaries
-        tables, closing_lines = summary.asked_tables(), summary.closing
-        further_findings = summary.further + summary.lows
+        tables, closing_lines = summary.requested_tables(), summary.closing
+        further_findings = summary.subgroup_findings + summary.hypoglycaemia_finding
     for table in tables:
         print_table(output_console(), table)
     if further_findings:

@@ -35,7 +35,7 @@ def is_beyond(glucose: Floats, kind: Kind) -> Flags:
 
 
 @dataclass(frozen=True)
-class Course:
+class EventTimeline:
     """The events of one kind in a series. Each array has one element per step."""
 
     onset: Flags
@@ -53,7 +53,7 @@ class Course:
     step_min: int
 
     @classmethod
-    def of(cls, series: Series, kind: Kind) -> Course:
+    def of(cls, series: Series, kind: Kind) -> EventTimeline:
         """Find the events of one kind in a series."""
         readings_needed = ceil(EVENT_MIN / series.step_min)
         beyond = is_beyond(series.glucose, kind) & series.measured
@@ -124,7 +124,7 @@ def _event_spans(beyond: Flags, readings_needed: int) -> list[tuple[int, int]]:
     return spans
 
 
-def straight_line(series: Series, back_min: int = 15, ahead_min: int = 20) -> Floats:
+def linear_extrapolation(series: Series, back_min: int = 15, ahead_min: int = 20) -> Floats:
     """Return each step's linear extrapolation of glucose, as CGM devices use for their alarms.
 
     A least-squares line through the last `back_min` minutes is extended by `ahead_min` minutes.

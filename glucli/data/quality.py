@@ -10,7 +10,7 @@ from glucli.data.series import stretches
 from glucli.data.shared_readings import shared_readings
 from glucli.data.smoothing import looks_filled, looks_smoothed
 from glucli.data.totals import implausible, totals
-from glucli.errors import some
+from glucli.errors import first_few
 from glucli.numerics.jit import Floats
 from glucli.units import SENSOR_RANGE_MGDL
 
@@ -109,9 +109,9 @@ def _smoothing_warnings(recordings: Sequence[Recording], signs: Mapping[str, str
     for sign in _SMOOTHING_TESTS:
         if names := [name for name in signs if signs[name] == sign]:
             yield (
-                f"{some(names)}: readings appear to have been {sign}. Every model's error will be "
-                "optimistically biased, and most smoothing also uses future data (data leakage). "
-                "Use the sensor's original readings."
+                f"{first_few(names)}: readings appear to have been {sign}. Every model's error "
+                "will be optimistically biased, and most smoothing also uses future data (data "
+                "leakage). Use the sensor's original readings."
             )
 
 
@@ -124,7 +124,7 @@ def _insulin_leakage_warnings(recordings: Sequence[Recording]) -> Iterator[str]:
             for recording in recordings:
                 if recording_delay_min := delay_needed([recording], column):
                     delays_min[recording.name] = recording_delay_min
-            of_recordings = f" of {some(list(delays_min))}"
+            of_recordings = f" of {first_few(list(delays_min))}"
             delay_min = max(delays_min.values(), default=None)
         if delay_min:
             yield (
@@ -158,8 +158,8 @@ def _sensor_limit_warnings(recordings: Sequence[Recording]) -> Iterator[str]:
         names = [recordings[index].name for index in np.flatnonzero(is_affected)]
         share = counts[is_affected].sum() / sizes[is_affected].sum()
         yield (
-            f"{some(names)}: {share:.0%} of readings are at the sensor's limit. Changes beyond the "
-            "limit were not measured, so errors and variability are underestimated."
+            f"{first_few(names)}: {share:.0%} of readings are at the sensor's limit. Changes "
+            "beyond the limit were not measured, so errors and variability are underestimated."
         )
 
 
@@ -170,7 +170,7 @@ def _step_change_warnings(recordings: Sequence[Recording]) -> Iterator[str]:
             coarser_steps_min[recording.name] = max(step_min, recording.step_min)
     if coarser_steps_min:
         yield (
-            f"{some(list(coarser_steps_min))}: the sampling step changes. To treat all parts "
+            f"{first_few(list(coarser_steps_min))}: the sampling step changes. To treat all parts "
             f"alike, set preprocessing.step_min to {max(coarser_steps_min.values())}."
         )
 
@@ -183,7 +183,9 @@ def _stray_reading_warnings(recordings: Sequence[Recording]) -> Iterator[str]:
         if "#" in recording.name and 0 < len(recording) < _STRAY_READINGS
     ]
     if names:
-        yield f"{some(names)}: a few readings are far in time from the rest. Check their dates."
+        yield (
+            f"{first_few(names)}: a few readings are far in time from the rest. Check their dates."
+        )
 
 
 def _treatment_warnings(recordings: Sequence[Recording]) -> Iterator[str]:
@@ -199,13 +201,13 @@ def _treatment_warnings(recordings: Sequence[Recording]) -> Iterator[str]:
             misdated_subjects.append(subject)
     for problem, subjects in subjects_by_problem.items():
         yield (
-            f"{some(subjects)}: the data show {problem}. Check the column's unit, and that it does "
-            "not contain totals."
+            f"{first_few(subjects)}: the data show {problem}. Check the column's unit, and that it "
+            "does not contain totals."
         )
     if misdated_subjects:
         yield (
-            f"{some(misdated_subjects)}: no meal or bolus lies within a day of the readings. Check "
-            "the dates."
+            f"{first_few(misdated_subjects)}: no meal or bolus lies within a day of the readings. "
+            "Check the dates."
         )
 
 

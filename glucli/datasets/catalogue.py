@@ -12,9 +12,9 @@ from glucli.data.recording import Cohort
 from glucli.datasets import azt1d, hall_meals, shanghai, teens, uom
 from glucli.datasets.download import Remote, download, is_under_way
 from glucli.datasets.glucose_ml import Harmonised
-from glucli.errors import some
+from glucli.errors import first_few
 from glucli.reading.own_files import read_paths
-from glucli.reading.unread import summed
+from glucli.reading.unread import merge_warnings
 
 _GITHUB = "https://raw.githubusercontent.com"
 _UOM_CHECKSUMS = json.loads(Path(__file__).with_name("uom_checksums.json").read_text())
@@ -117,7 +117,7 @@ class NamedSet:
             replace(recording, flaw=self.flaws.get(recording.subject, ""))
             for recording in cohort.recordings
         ]
-        cohort.warnings = summed(cohort.warnings)
+        cohort.warnings = merge_warnings(cohort.warnings)
         return replace(cohort, name=self.name, credit=self.credit, simulated=not self.remote)
 
     def _incompleteness_warnings(self, folder: Path, people_count: int) -> list[str]:
@@ -129,7 +129,7 @@ class NamedSet:
         if people_count < expected_count:
             problem = f"it has {people_count} of its {expected_count} people"
         elif missing_files:
-            problem = f"it lacks {some(missing_files)}"
+            problem = f"it lacks {first_few(missing_files)}"
         else:
             return []
         return [f"{self.name} is incomplete: {problem}. Delete its folder to download it again."]

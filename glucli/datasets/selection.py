@@ -16,7 +16,7 @@ from glucli.data.quality import cohort_warnings, smoothing_signs
 from glucli.data.recording import DAY, Cohort, Events, Recording
 from glucli.datasets.catalogue import NAMED_SETS
 from glucli.datasets.people import people_of
-from glucli.errors import InputError, SettingError, some, suggest
+from glucli.errors import InputError, SettingError, first_few, suggest
 from glucli.reading.containers.sources import Source, one_source
 from glucli.reading.joined_tables.inputs import add_inputs, find_inputs
 from glucli.reading.joined_tables.participants import read_participants
@@ -213,7 +213,7 @@ def add_groups(cohort: Cohort, dataset: Dataset, by: list[str], folder: Path = P
             "config: dataset.participants).",
         )
     if missing := [subject for subject in cohort.subjects if subject not in characteristics.index]:
-        cohort.warnings.append(f"The participant table has no row for {some(missing)}.")
+        cohort.warnings.append(f"The participant table has no row for {first_few(missing)}.")
     for column in by:
         try:
             cohort.groups[column] = grouped(characteristics[column].reindex(cohort.subjects))

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from glucli.data.events import CHANCE_COLUMNS, EVENING_MIN, KINDS, Course
+from glucli.data.events import CHANCE_COLUMNS, EVENING_MIN, KINDS, EventTimeline
 from glucli.data.grid import to_series_ending_last
 from glucli.data.recording import MINUTE, Cohort, Recording
 from glucli.data.series import Series
 from glucli.data.shared_readings import any_among, fingerprints
-from glucli.errors import InputError, some
+from glucli.errors import InputError, first_few
 from glucli.experiment.execution.model_checks import chances_by_step, checked_forecasts, uncross
 from glucli.metrics.probabilities import chance_below
 from glucli.models.base import QUANTILES, Forecaster
@@ -65,12 +65,12 @@ def forecast_cohort(
             refusals.append(f"{subject}: {reason}")
             continue
         hashes = np.concatenate([fingerprints(candidate) for candidate in recordings])
-        personalised_fit = saved.own_fit(history.step_min, hashes)
+        personalised_fit = saved.personalised_fit(history.step_min, hashes)
         if personalised_fit is None and any(len(fit.person) for fit in saved.fits):
             new_subjects.append(subject)
         if at is not None and any_among(hashes, saved.seen):
             subjects_in_training.append(subject)
-        forecaster = personalised_fit or saved.for_everyone(history.step_min)
+        forecaster = personalised_fit or saved.population_fit(history.step_min)
         rows = _forecast_rows(forecaster, history, recording, saved.horizon_min, name)
         outlook.rows.append(rows.assign(**_nocturnal_risk(saved, history)))
         outlook.histories.append(history)
@@ -80,14 +80,14 @@ def forecast_cohort(
     outlook.warnings += [f"No forecast for {text}" for text in refusals]
     if new_subjects:
         outlook.warnings.append(
-            f"{some(new_subjects)}: none of these readings were in training, so the population "
-            "model "
+            f"{first_few(new_subjects)}: none of these readings were in training, so the "
+            "population model "
             "is used instead of a personalised one."
         )
     if subjects_in_training:
         outlook.warnings.append(
-            f"{some(subjects_in_training)}: the model was trained on some of these readings. If "
-            "they lie after "
+            f"{first_few(subjects_in_training)}: the model was trained on some of these readings. "
+            "If they lie after "
             "--at, the forecast is not an independent test of the model."
         )
     if saved.model.needs_insulin and not any(
@@ -185,7 +185,7 @@ def _forecast_rows(
     rows["chance_high"] = [1 - chance_below(HIGH_MGDL, row, QUANTILES) for row in quantiles]
     rows[CHANCE_COLUMNS] = chances_by_step([forecast], steps, history.step_min)[0].astype(float)
     for kind in KINDS:
-        rows[f"in_{kind}"] = under_way = Course.of(history, kind).under_way[-1]
+        rows[f"in_{kind}"] = under_way = EventTimeline.of(history, kind).under_way[-1]
         if under_way:  # the low probability of a second event would mislead
             rows[f"chance_{kind}_within"] = np.nan
     return rows

@@ -13,7 +13,7 @@ from glucli.config.validation_errors import locate
 from glucli.data.recording import Cohort
 from glucli.data.series import Series
 from glucli.datasets.selection import add_groups, load_cohort
-from glucli.errors import MissingExtraError, SettingError, some
+from glucli.errors import MissingExtraError, SettingError, first_few
 from glucli.experiment.external_forecasts.alignment import Aligned, align, rows_of
 from glucli.experiment.pretraining import PretrainingSet, find_pretraining
 from glucli.models.base import Model
@@ -266,7 +266,7 @@ def check_model(model: Model, everyone: list[Series], steps: int) -> None:
         raise ValueError("needs insulin, and the data have none. Remove it from the models.")
     for part in saved_parts(model):
         if lacking := [name for name in part.inputs if name not in everyone[0].inputs]:
-            raise ValueError(f"was fitted with {some(lacking)}. Add that to dataset.inputs.")
+            raise ValueError(f"was fitted with {first_few(lacking)}. Add that to dataset.inputs.")
     model.check_data(everyone[0].step_min, steps)
 
 
@@ -281,7 +281,7 @@ def _keep_people_with_forecasts(prepared: Prepared) -> None:
     if scored and unscored:
         prepared.series = [series for series in prepared.series if series.subject in scored]
         prepared.cohort.warnings.append(
-            f"These people were excluded because they have no forecasts: {some(unscored)}."
+            f"These people were excluded because they have no forecasts: {first_few(unscored)}."
         )
 
 

@@ -47,7 +47,7 @@ def run_experiment(
     started, folder, say = time.perf_counter(), RunFolder(out), speaker(console)
     for config in experiment.variants.values():
         require_packages(config)
-    folder.check_ours()
+    folder.require_run_folder()
     named = NAMED_SETS.get(experiment.variants[experiment.main_variant].dataset.name or "")
     stamp = named and named.stamp()  # before the files are read
     with ExitStack() as stack:
@@ -125,7 +125,7 @@ def _describe(layout: Layout) -> list[str]:
     lines += [variant.prepared.note for variant in variants if variant.prepared.note]
     for plan in (variant.plan for variant in variants):
         lost = count_reasons(plan.lost)
-        lines.append(f"Forecasting from {plan.origins:,} origins. Lost: {lost}.")
+        lines.append(f"Forecasting from {plan.origins:,} origins. Origins left out: {lost}.")
     return list(dict.fromkeys(lines))
 
 

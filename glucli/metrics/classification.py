@@ -54,7 +54,7 @@ def brier_skill(probabilities: Floats, outcomes: Floats) -> float:
     return float(1 - np.mean((probabilities - outcomes) ** 2) / variance) if variance else np.nan
 
 
-def chances_from_rule(signal: Floats, outcomes: Floats, folds: np.ndarray) -> Floats:
+def cross_calibrate(signal: Floats, outcomes: Floats, folds: np.ndarray) -> Floats:
     """Calibrate a signal to probabilities by isotonic regression, fitted on the other folds."""
     from scipy.optimize import isotonic_regression
 

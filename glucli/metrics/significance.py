@@ -212,7 +212,7 @@ def jackknife(statistic: float, leave_one_out: Floats, freedom: int) -> Estimate
     )
 
 
-def groups_differ(groups: Sequence[Floats]) -> float:
+def welch_anova_p(groups: Sequence[Floats]) -> float:
     """Return the p value of Welch's (1951) analysis of variance, which allows unequal variances."""
     from scipy.special import fdtrc
 

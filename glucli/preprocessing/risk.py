@@ -7,7 +7,7 @@ A feature at step t depends only on steps up to t.
 import numpy as np
 import pandas as pd
 
-from glucli.data.events import Course, Kind, straight_line
+from glucli.data.events import EventTimeline, Kind, linear_extrapolation
 from glucli.data.series import Series
 from glucli.numerics.jit import Flags, Floats
 from glucli.preprocessing.features import named_columns, usual_for_the_time
@@ -24,7 +24,7 @@ _PRIOR_HOURS = 6
 _PRIOR_EVENT_RATE = 0.15
 
 
-def risk_columns(series: Series, courses: dict[Kind, Course]) -> Columns:
+def risk_columns(series: Series, courses: dict[Kind, EventTimeline]) -> Columns:
     """Return the features of the population models, with further ones for each kind of event.
 
     In the feature names, "room" is the margin between glucose and the event's threshold, "line" is
@@ -35,7 +35,7 @@ def risk_columns(series: Series, courses: dict[Kind, Course]) -> Columns:
     columns["log_glucose"] = np.log(glucose)
     for back_min, ahead_min in ((5, 15), (15, 20), (30, 30)):
         name = f"line_{back_min}_min_carried_{ahead_min}"
-        columns[name] = straight_line(series, back_min, ahead_min)
+        columns[name] = linear_extrapolation(series, back_min, ahead_min)
     for minutes in (30, 60):
         window = pd.Series(glucose).rolling(max(minutes // step_min, 2), min_periods=1)
         columns[f"above_min_of_{minutes}_min"] = glucose - window.min().to_numpy()
@@ -57,7 +57,9 @@ def risk_columns(series: Series, courses: dict[Kind, Course]) -> Columns:
     return columns
 
 
-def _event_history(series: Series, course: Course, margin: Floats, near_mgdl: float) -> Columns:
+def _event_history(
+    series: Series, course: EventTimeline, margin: Floats, near_mgdl: float
+) -> Columns:
     """Return how recently and how often glucose has been beyond the threshold, or near it."""
     step_min = series.step_min
     beyond = np.where(np.isnan(margin), np.nan, margin < 0)
@@ -74,7 +76,7 @@ def _event_history(series: Series, course: Course, margin: Floats, near_mgdl: fl
     return columns | _event_rates_when_near(course, near == 1)
 
 
-def _event_rates_when_near(course: Course, is_near: Flags) -> Columns:
+def _event_rates_when_near(course: EventTimeline, is_near: Flags) -> Columns:
     """Return how often glucose near the threshold has led to an event within an hour.
 
     This differs between people, because some treat a fall in time and others do not.

@@ -56,12 +56,12 @@ def _forest_rows(point: PointFindings) -> ForestRows:
 def _draw_forest_panel(
     axes: Any, point: PointFindings, rows: ForestRows, legend_entries: list[str]
 ) -> None:
-    from glucli.report.figures.style import GREY, INK, VERMILION, numbered_look
+    from glucli.report.figures.style import GREY, INK, VERMILION, line_style
 
     row_top, row_centres = 0, []
     for row_number, row in enumerate(rows.values()):
         for y, (entry, estimate) in enumerate(row.items(), row_top + 1):
-            style = numbered_look(legend_entries.index(entry)) | {"linestyle": "", "label": entry}
+            style = line_style(legend_entries.index(entry)) | {"linestyle": "", "label": entry}
             axes.plot([estimate.low, estimate.high], [y, y], color=style["color"], lw=1.1)
             axes.plot(estimate.value, y, **style)
         row_bottom = row_top + len(row) + 1
@@ -83,7 +83,7 @@ def gain_by_share(findings: Sequence[Finding]) -> bytes | None:
     belongs in the plot.
     """
     from glucli.report.figures.saving import styled
-    from glucli.report.figures.style import GREY, INK, legend, numbered_look, wrapped
+    from glucli.report.figures.style import GREY, INK, legend, line_style, wrapped
 
     variants: dict[str, dict[str, Result]] = {}
     for finding in findings:
@@ -96,7 +96,7 @@ def gain_by_share(findings: Sequence[Finding]) -> bytes | None:
         figure, all_axes = wrapped(len(variants), 3, 2.4, sharex=True, sharey=True)
         for axes, (title, results) in zip(all_axes, variants.items(), strict=True):
             for label, result in results.items():
-                style, share = numbered_look(labels.index(label)), result.profile_share
+                style, share = line_style(labels.index(label)), result.profile_share
                 axes.plot([share, share], result.interval, color=style["color"], linewidth=1.2)
                 axes.plot(
                     share,

@@ -21,7 +21,7 @@ from glucli.analysis.scores import alarms, errors
 from glucli.analysis.scores.clinical import Ends, Paths
 from glucli.analysis.scores.glucobench import window_errors
 from glucli.analysis.scores.intervals import scores_by_person
-from glucli.analysis.scores.trivial_baselines import FOOLS, with_fools
+from glucli.analysis.scores.trivial_baselines import TRIVIAL_BASELINES, with_trivial_baselines
 from glucli.config.report import Metric, Origins
 from glucli.data.recording import count_people
 from glucli.metrics.significance import Estimate, mean_interval, share_interval
@@ -129,9 +129,11 @@ def beats(
         question, origins=_ORIGINS_BY_EPISODE[episode], metric=metric or question.metric
     )
     forecasts = view.forecasts
-    if set(rivals) & set(FOOLS):
-        fitted_models = [name for name in (model, *rivals) if name not in FOOLS]
-        forecasts = with_fools(forecasts, fitted_models, view.run.series, question.origins)
+    if set(rivals) & set(TRIVIAL_BASELINES):
+        fitted_models = [name for name in (model, *rivals) if name not in TRIVIAL_BASELINES]
+        forecasts = with_trivial_baselines(
+            forecasts, fitted_models, view.run.series, question.origins
+        )
     if history_hours:
         forecasts = _with_history(view, forecasts, *history_hours)
     if high_risk:
@@ -192,7 +194,9 @@ def same_mape(
     """
     published = float(paper.tables["table1"].frame().at[model, "MAPE"])
     question = Question(15, "mape")
-    forecasts = with_fools(view.forecasts, [model, view.baseline], view.run.series, "all")
+    forecasts = with_trivial_baselines(
+        view.forecasts, [model, view.baseline], view.run.series, "all"
+    )
     mape_by_person = errors.by_person(forecasts, question) / 100
     mape = float(mape_by_person[model].mean())
     holds = abs(mape - published) <= tolerance
@@ -260,7 +264,7 @@ def catches_more_lows(
     sensitivities = []
     for name in (model, rival):
         lowest, timeline = _lowest_forecasts_and_timeline(view, name, horizon)
-        sensitivities += timeline.caught_at(lowest, [false_alarms])
+        sensitivities += timeline.sensitivity_at_alarm_rate(lowest, [false_alarms])
     sensitivity, comparator_sensitivity = sensitivities
     n_events = timeline.scores(lowest < LOW_MGDL).events
     detail = (

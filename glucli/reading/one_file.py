@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
-from glucli.errors import InputError, some
+from glucli.errors import InputError, first_few
 from glucli.reading import recognition
 from glucli.reading.containers import (
     any_table,
@@ -293,8 +293,8 @@ def _read_table(source: Source, table: _Table, options: ReadOptions, is_only_tab
     log.table.private |= is_private
     if sheet.longer_lines:
         log.warnings.append(
-            f"Line {some(list(map(str, sheet.longer_lines)))} of a table has more cells than the "
-            "other lines, so its values may be in the wrong columns. Check that line."
+            f"Line {first_few(list(map(str, sheet.longer_lines)))} of a table has more cells than "
+            "the other lines, so its values may be in the wrong columns. Check that line."
         )
     return log
 

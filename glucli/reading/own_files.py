@@ -12,7 +12,7 @@ import pandas as pd
 
 from glucli.data.cleaning import add_person
 from glucli.data.recording import Cohort
-from glucli.errors import InputError, some, suggest
+from glucli.errors import InputError, first_few, suggest
 from glucli.numerics.jit import Ints
 from glucli.reading.containers.sources import Source, sources_at
 from glucli.reading.containers.text import natural, tidy
@@ -24,7 +24,7 @@ from glucli.reading.plain import roles
 from glucli.reading.plain.meters import set_aside_meters_and_totals
 from glucli.reading.recognition import PARTICIPANT_TABLE_REASON
 from glucli.reading.rows.table_log import Log, TableFacts
-from glucli.reading.unread import summed, unread_warnings
+from glucli.reading.unread import merge_warnings, unread_warnings
 from glucli.utils.paths import as_text
 
 _UNREADABLE_REASON = "it cannot be read"
@@ -75,7 +75,7 @@ def read_paths(
     cohort.warnings += unread_warnings(cohort.unread)
     cohort.warnings += _skipped_file_warnings(cohort, unrecognised)
     cohort.warnings += _no_readings_warnings(cohort)
-    cohort.warnings = summed(cohort.warnings)
+    cohort.warnings = merge_warnings(cohort.warnings)
     return cohort
 
 
@@ -83,7 +83,9 @@ def _skipped_file_warnings(cohort: Cohort, unrecognised: list[UnrecognisedError]
     warnings = []
     unreadable = [part.file for part in cohort.unread if part.reason.startswith(_UNREADABLE_REASON)]
     if unreadable:
-        warnings.append(f"Files skipped as unreadable: {len(unreadable)} ({some(unreadable)}).")
+        warnings.append(
+            f"Files skipped as unreadable: {len(unreadable)} ({first_few(unreadable)})."
+        )
     n_without_glucose = sum(error.reason != PARTICIPANT_TABLE_REASON for error in unrecognised)
     if n_without_glucose:
         warnings.append(f"Files skipped because no glucose data was found: {n_without_glucose}.")
@@ -98,7 +100,7 @@ def _no_readings_warnings(cohort: Cohort) -> list[str]:
         return []
     # Where pseudonyms are in use, the ids in a stray table may well be real names.
     safe_to_show = not cohort.pseudonyms or set(subjects) <= set(cohort.pseudonyms)
-    listed = some(subjects) if safe_to_show else f"{len(subjects)} of the ids in these files"
+    listed = first_few(subjects) if safe_to_show else f"{len(subjects)} of the ids in these files"
     return [f"There are treatments but no readings for {listed}."]
 
 

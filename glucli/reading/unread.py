@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 from typing import Literal
 
-from glucli.errors import some
+from glucli.errors import first_few
 from glucli.reading.containers.text import key
 from glucli.reading.people.file_names import without_names
 from glucli.reading.rows.insulin_names import LONG_ACTING, RAPID_ACTING
@@ -75,7 +75,7 @@ def unread_warnings(unread: Iterable[Unread]) -> list[str]:
             groups.setdefault((part.kind, name, part.looks_like, part.reason), []).append(part)
     warnings = []
     for (kind, name, signal, reason), parts in groups.items():
-        places = f"Column '{name}'" if kind == "column" else some([*map(_safe_place, parts)])
+        places = f"Column '{name}'" if kind == "column" else first_few([*map(_safe_place, parts)])
         warnings.append(
             f"{places} was not read, but looks like {signal} data: {_without_cells(reason)}"
         )
@@ -95,7 +95,7 @@ def _without_cells(reason: str) -> str:
     return re.sub(r"""(?s)(?<=\d: )['"].*['"](?= in '[^']*' )""", "the value", reason)
 
 
-def summed(warnings: Iterable[str]) -> list[str]:
+def merge_warnings(warnings: Iterable[str]) -> list[str]:
     """Merge warnings that are identical, or differ only in a leading count or subject id."""
     counts: dict[str, int] = {}
     subjects: dict[str, dict[str, None]] = {}
@@ -114,7 +114,7 @@ def summed(warnings: Iterable[str]) -> list[str]:
         if text in counts:
             return f"{counts[text]} {text}"
         if text in subjects:
-            return f"{some(list(subjects[text]))}: {text}"
+            return f"{first_few(list(subjects[text]))}: {text}"
         return text
 
     return [with_prefix(text) for text in texts]

@@ -21,20 +21,20 @@ def event_horizons(view: View) -> list[int]:
     raise NotApplicableError("event prediction needs a prediction horizon of two hours or less")
 
 
-def warnings_of(view: View, kind: Kind = "low", horizon: int | None = None) -> Warnings:
+def event_scores(view: View, kind: Kind = "low", horizon: int | None = None) -> Warnings:
     """Return the scores for predicting one kind of event, by default at the longest horizon."""
-    return Warnings.ask(view.study, kind, horizon or event_horizons(view)[-1])
+    return Warnings.of_study(view.study, kind, horizon or event_horizons(view)[-1])
 
 
-def rivals_and_models(view: View, warnings: Warnings) -> list[str]:
+def models_by_auprc(view: View, warnings: Warnings) -> list[str]:
     """Return the models and baselines by descending AUPRC, with unranked models last."""
-    requested = [*(view.item.models or view.warners), view.baseline]
+    requested = [*(view.item.models or view.event_predictors), view.baseline]
     models = [
         model
-        for model in view.warners
+        for model in view.event_predictors
         if model in requested and _can_be_scored(warnings, model) and not view.looks_ahead(model)
     ]
-    return sorted(warnings.ranked([*dict.fromkeys([*models, LINE])]), key=view.stands_apart)
+    return sorted(warnings.ranked([*dict.fromkeys([*models, LINE])]), key=view.is_unranked)
 
 
 def _can_be_scored(scores: Warnings, model: str) -> bool:
@@ -45,7 +45,7 @@ def _can_be_scored(scores: Warnings, model: str) -> bool:
     return True
 
 
-def yardstick(view: View) -> str:
+def event_comparator(view: View) -> str:
     """Return the comparator for event prediction: AR, or else linear extrapolation as in a CGM."""
     return next((model for model, family in view.families.items() if family == "ar"), LINE)
 

@@ -30,7 +30,7 @@ def showcase_fits(view: View, key: str) -> list[dict[str, Any]]:
 
 
 def showcase_note(view: View) -> str:
-    recording = view.whose(showcase(view))
+    recording = view.recording_name(showcase(view))
     if view.on_periods:
         return (
             f"The best fold is shown ({recording}). As in the paper, it was selected by its test "

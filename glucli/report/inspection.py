@@ -13,7 +13,7 @@ from glucli.data.delays import delayed
 from glucli.data.quality import cohort_warnings
 from glucli.data.recording import DAY, MINUTE, Cohort, Recording, Treatment, count_people
 from glucli.data.totals import totals
-from glucli.errors import some
+from glucli.errors import first_few
 from glucli.reading.unread import Unread
 from glucli.report.table import Table
 from glucli.units import MGDL_PER, Unit
@@ -143,7 +143,7 @@ def unread_lines(unread: Sequence[Unread]) -> list[str]:
         prefix = {"column": "columns ", "records": "records "}.get(part.kind, "")
         names_by_reason.setdefault((prefix, part.reason), {})[name or "(no header)"] = None
     return [
-        f"  {prefix}{some(list(names))}: {reason}"
+        f"  {prefix}{first_few(list(names))}: {reason}"
         for (prefix, reason), names in names_by_reason.items()
     ]
 

@@ -7,7 +7,7 @@ from glucli.report.wording import listed
 def shown_model(view: View) -> str:
     """Return the most accurate model other than persistence, whose error reduction is zero."""
     models = [model for model in view.ranked(view.scored) if model != view.baseline]
-    unranked_last = sorted(models, key=view.stands_apart)
+    unranked_last = sorted(models, key=view.is_unranked)
     return unranked_last[0] if unranked_last else view.baseline
 
 

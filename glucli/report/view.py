@@ -109,7 +109,7 @@ class View:
         return {label: self.study.models[label].family for label in self.forecasts.models}
 
     @property
-    def warners(self) -> list[str]:
+    def event_predictors(self) -> list[str]:
         """The models that can predict events: the forecasters and any probability-only models."""
         models = self.study.models
         return [name for name in models if name in self.families or models[name].chances_only]
@@ -130,14 +130,14 @@ class View:
     @property
     def scored(self) -> list[str]:
         """The selected models and the baseline, with unranked models last."""
-        return sorted(dict.fromkeys([*self.models, self.baseline]), key=self.stands_apart)
+        return sorted(dict.fromkeys([*self.models, self.baseline]), key=self.is_unranked)
 
     @property
-    def causal(self) -> list[str]:
+    def ranked_models(self) -> list[str]:
         """The scored models that are ranked, because they have no known data leakage."""
-        return [name for name in self.scored if not self.stands_apart(name)]
+        return [name for name in self.scored if not self.is_unranked(name)]
 
-    def stands_apart(self, model: str) -> bool:
+    def is_unranked(self, model: str) -> bool:
         """Return whether a model is unranked: it used future data or trained on the test people."""
         record = self.study.models.get(model)
         return bool(record and (record.looks_ahead or record.people_seen))
@@ -179,7 +179,7 @@ class View:
         }
         return [mark for mark, applies in marks.items() if applies]
 
-    def whose(self, recording: str) -> str:
+    def recording_name(self, recording: str) -> str:
         """Name a recording for readers, as in "person 2307"."""
         subject = self.run.series[recording].subject
         has_noun = re.match(r"(person|subject|patient|case|participant)\b", subject, re.IGNORECASE)
@@ -256,7 +256,7 @@ class View:
     def metric_digits(self, metric: str | None = None) -> int:
         return self.digits if self.metric_unit(metric) == self.unit else 1
 
-    def reduction(self, over: str = "people") -> str:
+    def averaging_note(self, over: str = "people") -> str:
         """Return the note on how errors were averaged, which every table of errors carries."""
         design = self.study.design
         steps = "over all steps up to" if self.over_path else "at"
@@ -271,8 +271,6 @@ class View:
             f"Errors were computed{targets} {steps} the prediction horizon (PH), "
             f"{ORIGINS[self.origins]}, and averaged over {over}."
         )
-        if self.on_episodes:
-            note += " Lows and highs are hypoglycaemic and hyperglycaemic episodes."
         return f"{note} {self.metric.explanation}".strip()
 
     def rows(self, columns: Sequence[str], **equal: Any) -> pd.DataFrame:
@@ -293,9 +291,9 @@ class View:
     def ranked(self, models: Sequence[str]) -> list[str]:
         return ranked(self.forecasts, self.question(), models)
 
-    def leader(self) -> str:
+    def best_model(self) -> str:
         """Return the best ranked model. A tie, as after failed fits, goes to persistence."""
-        return self.ranked([self.baseline, *self.causal])[0]
+        return self.ranked([self.baseline, *self.ranked_models])[0]
 
     def compare(self, model: str, rival: str, horizon: int | None = None) -> Comparison:
         return compare(self.forecasts, model, rival, self.question(horizon))

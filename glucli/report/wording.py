@@ -9,12 +9,11 @@ from glucli.config.report import Origins
 from glucli.data.recording import count_people
 from glucli.report.table import show
 
-# contents.py extends "into lows" in the note of a table that stacks both kinds of episode.
 ORIGINS: dict[Origins, str] = {
     "all": "over all forecast origins",
-    "episodes": "from forecast origins that lead into lows or highs",
-    "lows": "from forecast origins that lead into lows",
-    "highs": "from forecast origins that lead into highs",
+    "episodes": "from forecast origins before hypoglycaemic or hyperglycaemic episodes",
+    "lows": "from forecast origins before hypoglycaemic episodes",
+    "highs": "from forecast origins before hyperglycaemic episodes",
 }
 _EPISODES: dict[Origins, str] = {
     "episodes": "hypoglycaemic or hyperglycaemic episodes",

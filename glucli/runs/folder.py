@@ -38,7 +38,7 @@ class RunFolder:
     def locate(self, name: str) -> Path:
         return self.ready / name if (self.ready / name).exists() else self.path / name
 
-    def check_ours(self) -> None:
+    def require_run_folder(self) -> None:
         if (shown := as_text(str(self.path))) != str(self.path):  # Arrow opens no such path
             raise InputError(f"{shown}: this name is not Unicode. Give another --out.")
         if self.path.exists() and not self.path.is_dir():
@@ -56,7 +56,7 @@ class RunFolder:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        self.check_ours()
+        self.require_run_folder()
         try:
             self.private.mkdir(parents=True, exist_ok=True)
             lock = FileLock(self.private / "lock").acquire(timeout=0)

@@ -33,7 +33,7 @@ _SIGNATURES = {
 _BYTES_SEARCHED_AT_EACH_END = 200_000
 
 
-def is_own(path: Path, kind: str) -> bool:
+def was_written_by_glucli(path: Path, kind: str) -> bool:
     """Return whether `path` is a file of this kind that glucli wrote."""
     if kind not in _SIGNATURES or not path.is_file():
         return False
@@ -48,7 +48,7 @@ def require_free(path: Path, kind: str = "", remedy: str = "Give another --out."
 
     Without a `kind`, no existing file may be overwritten.
     """
-    if (path.exists() or path.is_symlink()) and not is_own(path, kind):
+    if (path.exists() or path.is_symlink()) and not was_written_by_glucli(path, kind):
         problem = f"is not a {kind}" if kind else "already exists"
         raise InputError(f"{path} {problem}, so it was left alone. {remedy}")
 

@@ -3,7 +3,7 @@ import pytest
 from sklearn import metrics
 from sklearn.isotonic import IsotonicRegression
 
-from glucli.metrics.classification import Ranking, brier_skill, chances_from_rule
+from glucli.metrics.classification import Ranking, brier_skill, cross_calibrate
 from glucli.metrics.errors import clinical_penalty
 from glucli.metrics.significance import jackknife, mean_interval
 
@@ -33,7 +33,7 @@ def test_trivial_baselines_score_the_event_rate_and_no_brier_skill():
 def test_a_signal_is_calibrated_on_the_other_folds_only():
     folds = np.arange(3000) % 2
     fit = IsotonicRegression(out_of_bounds="clip").fit(SIGNAL[folds == 1], OUTCOMES[folds == 1])
-    probabilities = chances_from_rule(SIGNAL, OUTCOMES, folds)[folds == 0]
+    probabilities = cross_calibrate(SIGNAL, OUTCOMES, folds)[folds == 0]
     assert probabilities == pytest.approx(fit.predict(SIGNAL[folds == 0]), abs=0.02)
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from glucli.analysis.forecasts import NotApplicableError
 from glucli.analysis.scores.alarms import Timeline, end_to_end
 from glucli.analysis.study import Study
-from glucli.data.events import Course, Kind, is_beyond, straight_line
+from glucli.data.events import EventTimeline, Kind, is_beyond, linear_extrapolation
 from glucli.metrics.significance import FEWEST_PEOPLE
 from glucli.numerics.jit import Flags, Floats, Ints
 from glucli.units import MINUTES_PER_DAY
@@ -53,7 +53,7 @@ class EventOrigins:
         tables, onsets_min, event_readings_min, outcomes_at_all_steps = [], [], [], []
         times_by_recording = dict(list(rows.groupby("recording", observed=True)["origin"]))
         for series, minutes in end_to_end(study.run.series[name] for name in times_by_recording):
-            name, course = series.recording, Course.of(series, kind)
+            name, course = series.recording, EventTimeline.of(series, kind)
             origin_steps = np.unique(np.searchsorted(series.times, times_by_recording[name]))
             columns = {
                 "key": self._keys(self._recording_numbers[name], series.times),
@@ -63,7 +63,7 @@ class EventOrigins:
                 "under_way": course.under_way,
                 "beyond": is_beyond(series.glucose, kind),
                 "last": series.glucose,
-                "line": straight_line(series),
+                "line": linear_extrapolation(series),
             }
             table = pd.DataFrame({label: values[origin_steps] for label, values in columns.items()})
             tables.append(table.assign(subject=series.subject).dropna(subset="follows"))
@@ -72,17 +72,17 @@ class EventOrigins:
             onsets_min.append(minutes[course.onset])
             event_readings_min.append(minutes[course.part])
         self.table = pd.concat(tables, ignore_index=True)
-        self.asked: Flags = ~self.table["under_way"].to_numpy()
+        self.is_scored: Flags = ~self.table["under_way"].to_numpy()
         """True for the rows of `table` that are scored."""
-        if not self.asked.any():
+        if not self.is_scored.any():
             raise NotApplicableError(
                 f"every forecast origin is within a {_EVENT_NAMES[kind]} or lacks later readings"
             )
-        self.follows: Floats = self.table["follows"].to_numpy()[self.asked]
+        self.event_follows: Floats = self.table["follows"].to_numpy()[self.is_scored]
         """The outcome: 1 if an event begins within the horizon, and otherwise 0."""
         self.rate_throughout = float(np.nanmean(np.concatenate(outcomes_at_all_steps)))
         """The event rate over every step from the first origin to the last."""
-        self.minutes: Floats = self.table["minutes"].to_numpy()[self.asked]
+        self.minutes: Floats = self.table["minutes"].to_numpy()[self.is_scored]
         self.onsets_min: Floats = self._predictable_onsets(np.concatenate(onsets_min))
         self.timeline = Timeline(
             self.minutes,
@@ -126,7 +126,7 @@ class EventOrigins:
 
     def groups_at(self, minutes: Floats) -> Ints:
         """Return the resampling group of the last scored origin at or before each time."""
-        return self.all_groups[self.asked][np.searchsorted(self.minutes, minutes, "right") - 1]
+        return self.all_groups[self.is_scored][np.searchsorted(self.minutes, minutes, "right") - 1]
 
     def signal(self, model: str, by: str = "") -> Signal:
         """Return a model's risk score at every origin, from the source that `by` names.

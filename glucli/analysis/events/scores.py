@@ -20,7 +20,7 @@ from glucli.analysis.forecasts import Question
 from glucli.analysis.scores.alarms import TIME_TO_ACT_MIN
 from glucli.analysis.study import Study
 from glucli.data.events import Kind
-from glucli.metrics.classification import Ranking, brier_skill, chances_from_rule
+from glucli.metrics.classification import Ranking, brier_skill, cross_calibrate
 from glucli.metrics.significance import Estimate, jackknife
 from glucli.numerics.jit import Flags, Floats
 from glucli.units import MINUTES_PER_DAY
@@ -40,13 +40,13 @@ class Warnings:
 
     def __init__(self, origins: EventOrigins) -> None:
         self.origins, self.events = origins, len(origins.onsets_min)
-        self.groups = origins.all_groups[origins.asked]
+        self.groups = origins.all_groups[origins.is_scored]
         self.group_count = int(origins.all_groups.max()) + 1
         self.events_by_group = self.count_by_group(origins.onsets_min - _JUST_BEFORE_MIN)
-        self._evaluations: dict[tuple[str, str], Judged] = {}
+        self._evaluations: dict[tuple[str, str], RiskScoreEvaluation] = {}
 
     @classmethod
-    def ask(cls, study: Study, kind: Kind, horizon_min: int) -> Warnings:
+    def of_study(cls, study: Study, kind: Kind, horizon_min: int) -> Warnings:
         """Return the task for this event type and horizon, building it once per study."""
         return study.forecasts.remembered(
             ("warnings", kind, horizon_min), lambda: cls(EventOrigins(study, kind, horizon_min))
@@ -55,18 +55,20 @@ class Warnings:
     def among(self, people: Collection[str], model: str) -> tuple[int, float, float]:
         """Return a subgroup's event count, event rate and AUPRC (NaN with too few events)."""
         origins = self.origins
-        in_subgroup = origins.table["subject"].isin(people).to_numpy()[origins.asked]
+        in_subgroup = origins.table["subject"].isin(people).to_numpy()[origins.is_scored]
         origins_before_onsets = np.searchsorted(origins.minutes, origins.onsets_min) - 1
         events = int(in_subgroup[origins_before_onsets].sum())
-        event_rate = float(origins.follows[in_subgroup].mean()) if in_subgroup.any() else np.nan
+        event_rate = (
+            float(origins.event_follows[in_subgroup].mean()) if in_subgroup.any() else np.nan
+        )
         if events < FEWEST_EVENTS:
             return events, event_rate, np.nan
         return events, event_rate, self.of(model).ranking.average_precision(in_subgroup)
 
-    def of(self, model: str, by: str = "") -> Judged:
+    def of(self, model: str, by: str = "") -> RiskScoreEvaluation:
         """Return the evaluation of a model's risk score. See `EventOrigins.signal` for `by`."""
         if (model, by) not in self._evaluations:
-            self._evaluations[model, by] = Judged(self, self.origins.signal(model, by))
+            self._evaluations[model, by] = RiskScoreEvaluation(self, self.origins.signal(model, by))
         return self._evaluations[model, by]
 
     def count_by_group(self, minutes: Floats) -> Floats:
@@ -75,7 +77,7 @@ class Warnings:
         )
 
     @property
-    def freedom(self) -> int:
+    def degrees_of_freedom(self) -> int:
         """Degrees of freedom: the groups with an event minus one, or 0 with too few events."""
         return int((self.events_by_group > 0).sum()) - 1 if self.events >= FEWEST_EVENTS else 0
 
@@ -88,9 +90,11 @@ class Warnings:
         """Jackknife a statistic, which is a function of a mask of the groups to include."""
         groups = np.arange(self.group_count)
         with np.errstate(all="ignore"):
-            leave_one_out = [statistic(groups != group) for group in groups] if self.freedom else []
+            leave_one_out = (
+                [statistic(groups != group) for group in groups] if self.degrees_of_freedom else []
+            )
             full_sample = statistic(np.ones(self.group_count, bool))
-            return jackknife(full_sample, np.array(leave_one_out), self.freedom)
+            return jackknife(full_sample, np.array(leave_one_out), self.degrees_of_freedom)
 
     def ranked(self, models: Sequence[str]) -> list[str]:
         """Sort models from the highest AUPRC to the lowest."""
@@ -101,7 +105,7 @@ class Warnings:
         log_ratios = np.log(
             self.of(model, by).jackknife_auprcs / self.of(rival, rival_by).jackknife_auprcs
         )
-        log_ratio = jackknife(log_ratios[0], log_ratios[1:], self.freedom)
+        log_ratio = jackknife(log_ratios[0], log_ratios[1:], self.degrees_of_freedom)
         value, low, high = (
             100 * np.expm1([log_ratio.value, log_ratio.low, log_ratio.high])
         ).tolist()
@@ -111,7 +115,7 @@ class Warnings:
 
 
 @dataclass(frozen=True)
-class Judged:
+class RiskScoreEvaluation:
     """The evaluation of one model's risk score on one prediction task."""
 
     warnings: Warnings
@@ -119,18 +123,18 @@ class Judged:
 
     @property
     def _risk_scores(self) -> Floats:
-        return self.signal.values[self.warnings.origins.asked]
+        return self.signal.values[self.warnings.origins.is_scored]
 
     @cached_property
     def ranking(self) -> Ranking:
-        return Ranking(self._risk_scores, self.warnings.origins.follows)
+        return Ranking(self._risk_scores, self.warnings.origins.event_follows)
 
     @cached_property
     def jackknife_auprcs(self) -> Floats:
         """The AUPRC over all origins, followed by the AUPRC with each group left out in turn."""
         warnings = self.warnings
         auprcs = [self.ranking.average_precision()]
-        if warnings.freedom:
+        if warnings.degrees_of_freedom:
             for group in range(warnings.group_count):
                 auprcs.append(self.ranking.average_precision(warnings.groups != group))
         return np.array(auprcs)
@@ -138,7 +142,7 @@ class Judged:
     @property
     def auprc(self) -> Estimate:
         estimate = jackknife(
-            self.jackknife_auprcs[0], self.jackknife_auprcs[1:], self.warnings.freedom
+            self.jackknife_auprcs[0], self.jackknife_auprcs[1:], self.warnings.degrees_of_freedom
         )
         return _clipped(estimate, 1)
 
@@ -148,21 +152,21 @@ class Judged:
         if self.signal.by == CHANCE:
             return self._risk_scores
         folds = self.warnings.groups % _CALIBRATION_FOLDS
-        return chances_from_rule(self._risk_scores, self.warnings.origins.follows, folds)
+        return cross_calibrate(self._risk_scores, self.warnings.origins.event_follows, folds)
 
     @property
     def brier_skill(self) -> Estimate:
         """The Brier skill score against always predicting the event rate."""
-        outcomes, groups = self.warnings.origins.follows, self.warnings.groups
+        outcomes, groups = self.warnings.origins.event_follows, self.warnings.groups
         return self.warnings.estimate(
             lambda included: brier_skill(self.chances[included[groups]], outcomes[included[groups]])
         )
 
     @property
-    def seen_per_expected(self) -> float:
+    def observed_expected_ratio(self) -> float:
         """The observed/expected ratio, or NaN if the model predicts no probabilities."""
         expected = self.chances.sum() if self.signal.by == CHANCE else 0
-        return float(self.warnings.origins.follows.sum() / expected) if expected else np.nan
+        return float(self.warnings.origins.event_follows.sum() / expected) if expected else np.nan
 
     def calibration(self) -> pd.DataFrame:
         """Return the mean predicted probability and observed event rate (%) in each bin."""
@@ -170,7 +174,7 @@ class Judged:
         bins = np.digitize(self.chances, _PROBABILITY_BIN_EDGES)
         for bin_index in np.unique(bins):
             in_bin = bins == bin_index
-            groups, outcomes = warnings.groups[in_bin], warnings.origins.follows[in_bin]
+            groups, outcomes = warnings.groups[in_bin], warnings.origins.event_follows[in_bin]
             origin_counts = np.bincount(groups, minlength=warnings.group_count)
             positives = np.bincount(groups, outcomes, minlength=warnings.group_count)
             observed = _clipped(warnings.estimate(_ratio(100 * positives, origin_counts)), 100)
@@ -201,7 +205,7 @@ class Judged:
                 break
         return np.array(detected), np.array(false_alarms), days
 
-    def caught_at(self, false_alarms_a_day: float) -> Estimate:
+    def sensitivity_at_alarm_rate(self, false_alarms_a_day: float) -> Estimate:
         """Return the event sensitivity (%) of timely warnings at this false alarm rate.
 
         The threshold is chosen on the test data, so it serves to rank models and is not a setting

@@ -79,7 +79,7 @@ class Timeline:
             under_warning_pct=100 * alarms.origins_under_warning / len(self.origins),
         )
 
-    def caught_at(self, lowest: Floats, budgets: Sequence[float]) -> list[float]:
+    def sensitivity_at_alarm_rate(self, lowest: Floats, budgets: Sequence[float]) -> list[float]:
         """Return the event sensitivity (%) at each limit on false alarms per day in `budgets`.
 
         A warning is given where `lowest`, the minimum forecast in mg/dL, is below a threshold. The

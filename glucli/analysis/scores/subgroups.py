@@ -13,7 +13,7 @@ from glucli.data.events import MORNING_MIN
 from glucli.data.groups import UNKNOWN
 from glucli.data.series import Series
 from glucli.metrics.registry import POINT_METRICS
-from glucli.metrics.significance import FEWEST_PEOPLE, Estimate, groups_differ, skill
+from glucli.metrics.significance import FEWEST_PEOPLE, Estimate, skill, welch_anova_p
 from glucli.preprocessing.lags import minutes_since
 
 AFTER_MEAL_MIN = 120
@@ -89,8 +89,8 @@ def differences(
         if name != UNKNOWN
     ]
     samples = [sample for sample in samples if len(sample) >= FEWEST_PEOPLE]
-    error_p = groups_differ([sample[model].to_numpy() for sample in samples])
-    ratio_p = groups_differ([(sample[model] - sample[baseline]).to_numpy() for sample in samples])
+    error_p = welch_anova_p([sample[model].to_numpy() for sample in samples])
+    ratio_p = welch_anova_p([(sample[model] - sample[baseline]).to_numpy() for sample in samples])
     return error_p, ratio_p
 
 

@@ -12,7 +12,7 @@ from glucli.data.series import Series
 
 # Each rule takes rows with the `last` reading and its `change` (mg/dL), and the horizon (minutes).
 # The falling and rising rules move by 1 mg/dL per minute.
-FOOLS: dict[str, Callable[[pd.DataFrame], object]] = {
+TRIVIAL_BASELINES: dict[str, Callable[[pd.DataFrame], object]] = {
     "always 50 mg/dL": lambda rows: 50.0,
     "always the mean": lambda rows: rows["observed"].mean(),
     "last reading × 1.02": lambda rows: 1.02 * rows["last"],
@@ -26,7 +26,7 @@ _COLUMNS = [
 ]
 
 
-def with_fools(
+def with_trivial_baselines(
     forecasts: Forecasts, models: Sequence[str], series: Mapping[str, Series], origins: Origins
 ) -> Forecasts:
     """Return the forecasts of `models` and of every trivial baseline, from the same origins."""
@@ -40,7 +40,8 @@ def with_fools(
             np.searchsorted(recording.times, origin_times)
         ]
     baseline_rows = [
-        template.assign(model=name, forecast=rule(rule_inputs)) for name, rule in FOOLS.items()
+        template.assign(model=name, forecast=rule(rule_inputs))
+        for name, rule in TRIVIAL_BASELINES.items()
     ]
     combined = Forecasts.of_frame(pd.concat([rows, *baseline_rows]))
     return replace(combined, shuffles=forecasts.shuffles, subset=forecasts.subset)

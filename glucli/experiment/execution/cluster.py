@@ -59,7 +59,7 @@ class Cluster:
                 reminded_at = -float("inf") if workers else reminded_at
             for batch in islice(waiting, max(3 * max(workers, 2) - len(running), 0)):
                 batch, pool = self._without_pool(batch, pools)
-                with plugins.travelling():
+                with plugins.pickled_by_value():
                     packed = pickled(batch)
                 # As bytes, so that the scheduler itself needs nothing of a user's model.
                 future = self.client.submit(

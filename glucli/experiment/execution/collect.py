@@ -11,7 +11,7 @@ from glucli.data.events import CHANCE_COLUMNS
 from glucli.data.series import Series
 from glucli.experiment.execution.executors import read_outcome
 from glucli.experiment.execution.failed_models import Failures
-from glucli.experiment.execution.forecast_unit import ForecastUnit, GivenUnit, Outcome
+from glucli.experiment.execution.forecast_unit import ExternalForecastUnit, ForecastUnit, Outcome
 from glucli.experiment.execution.model_checks import failure_in
 from glucli.experiment.execution.part_units import PartUnit
 from glucli.experiment.variants import Layout
@@ -42,7 +42,7 @@ def write_results(
                 fits.append(fit_rows(job.unit, outcome, job.variant))
             elif failure_in(outcome.records[0]):
                 fits[-1] = fit_rows(job.unit, outcome, job.variant)
-            if not failures.everywhere(job.unit.group, job.variant):
+            if not failures.failed_everywhere(job.unit.group, job.variant):
                 limits = layout.variants[job.variant].config.evaluation.clip_mgdl
                 yield from forecast_rows(job.unit, outcome, job.variant, limits)
 
@@ -86,7 +86,7 @@ def forecast_rows(
         labels["fold"] = f"{unit.fold}, {target.split}" if target.split else unit.fold
         labels |= {"subject": target.series.subject, "recording": target.series.recording}
         columns = _columns(target, arrays, unit.steps, limits)
-        if isinstance(unit, GivenUnit) and unit.chances_only:
+        if isinstance(unit, ExternalForecastUnit) and unit.chances_only:
             columns = _without_forecasts(columns)
         count = len(columns["observed"])
         columns |= {name: pa.repeat(text, count) for name, text in labels.items()}

@@ -31,7 +31,7 @@ class Failures:
     )
     """What the check of `forecast_many` found, by model and value of the sweep."""
 
-    def everywhere(self, model: str, variant: str) -> bool:
+    def failed_everywhere(self, model: str, variant: str) -> bool:
         """Return whether a model failed at every origin of one value of the sweep."""
         return (model, variant) not in self.forecasting
 

@@ -187,7 +187,7 @@ class ForecastUnit:
 
 
 @dataclass(frozen=True)
-class GivenUnit(ForecastUnit):
+class ExternalForecastUnit(ForecastUnit):
     """A unit that returns external forecasts instead of fitting a model."""
 
     arrays: dict[str, np.ndarray] = field(default_factory=dict)

@@ -11,7 +11,7 @@ from glucli.config.experiment import Config
 from glucli.data.series import Series
 from glucli.errors import SettingError
 from glucli.experiment.execution.chaos_unit import ChaosUnit
-from glucli.experiment.execution.forecast_unit import ForecastUnit, GivenUnit
+from glucli.experiment.execution.forecast_unit import ExternalForecastUnit, ForecastUnit
 from glucli.experiment.execution.part_units import JoiningUnit, PartUnit
 from glucli.experiment.external_forecasts.alignment import Aligned
 from glucli.experiment.external_forecasts.origins import Offered, offered_arrays
@@ -148,7 +148,7 @@ class Jobs(list[Job]):
                 arrays = offered_arrays(aligned.offers[target.series.recording], target, steps)
                 common = (steps, 0, PhaseSpace(), False, True, arrays)
                 flags = aligned.looks_ahead, aligned.chances_only
-                unit = GivenUnit(model, fold.name, [target], [], *common, *flags)
+                unit = ExternalForecastUnit(model, fold.name, [target], [], *common, *flags)
                 digests = [hashlib.sha256(array.tobytes()).hexdigest() for array in arrays.values()]
                 key = self._key("given", steps, digests)
                 self.append(Job(key, unit, key, variant))

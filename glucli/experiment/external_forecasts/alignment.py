@@ -9,7 +9,7 @@ import pandas as pd
 from glucli.data.events import CHANCE_COLUMNS
 from glucli.data.recording import TIME, Cohort, Recording, Times
 from glucli.data.series import Series
-from glucli.errors import InputError, some, suggest
+from glucli.errors import InputError, first_few, suggest
 from glucli.experiment.external_forecasts import checks
 from glucli.experiment.external_forecasts.checks import nearest
 from glucli.experiment.external_forecasts.rounded_origins import mend_rounded_down
@@ -83,8 +83,9 @@ def align(
         rows["subject"] = cohort.subjects[0]
     if not rows["subject"].isin(people).any():
         raise InputError(
-            f"{where}: its subjects ({some(rows['subject'].unique().tolist())}) are not those of "
-            f"the data ({some(cohort.subjects)}). Use the names that `glucli data inspect` shows."
+            f"{where}: its subjects ({first_few(rows['subject'].unique().tolist())}) are not those "
+            f"of the data ({first_few(cohort.subjects)}). Use the names that `glucli data inspect` "
+            "shows."
         )
     _refuse_repeats(rows, where)
     if aligned.chances_only:
@@ -109,7 +110,9 @@ def align(
             _match_to_series(by_subject[series.subject], series, reasons, aligned, where)
     _report_unmatched(rows["line"], reasons, aligned, model.name)
     if unknown_subjects := rows["subject"][~rows["subject"].isin(people)].unique().tolist():
-        aligned.warnings.append(f"{model.name}: the data have no subject {some(unknown_subjects)}.")
+        aligned.warnings.append(
+            f"{model.name}: the data have no subject {first_few(unknown_subjects)}."
+        )
     if not aligned.offers:
         spans = [
             f"{times.min()} to {times.max()}" for times in (rows["origin"], _end_times(everyone))
@@ -129,7 +132,7 @@ def _in_mgdl(rows: pd.DataFrame, model: External, aligned: Aligned, where: str) 
     quantile_columns = [name for name in rows if name.startswith("q") and rows[name].notna().any()]
     if unknown := [name for name in quantile_columns if name not in QUANTILE_COLUMNS]:
         aligned.warnings.append(
-            f"{model.name}: the columns {some(unknown)} are not read. Quantiles are named in "
+            f"{model.name}: the columns {first_few(unknown)} are not read. Quantiles are named in "
             f"thousandths: {', '.join(QUANTILE_COLUMNS)}."
         )
     known = [name for name in QUANTILE_COLUMNS if name in quantile_columns]

@@ -14,7 +14,7 @@ import pandas as pd
 
 from glucli.data.events import CHANCE_COLUMNS
 from glucli.data.recording import TIME, Recording, Times
-from glucli.errors import InputError, some
+from glucli.errors import InputError, first_few
 from glucli.models.third_party.external import External
 from glucli.numerics.jit import Floats, Ints
 from glucli.units import MGDL_PER_MMOL
@@ -119,7 +119,9 @@ def check_unit(rows: pd.DataFrame, people: People, model: External, where: str) 
         return
     ratio = float(np.median(list(wrong.values())))
     if len(wrong) < len(ratios):
-        problem = f"those for {some(list(wrong))} are in another unit than the rest. Use one unit."
+        problem = (
+            f"those for {first_few(list(wrong))} are in another unit than the rest. Use one unit."
+        )
     elif ratio > 1 and model.unit == "mmol/L":
         problem = "they look like mg/dL already. Leave out the forecasts' unit."
     elif 0.5 < ratio * MGDL_PER_MMOL < 2 and rows["forecast"].min() > 0:
@@ -165,7 +167,7 @@ def check_clock(rows: pd.DataFrame, people: People, where: str) -> list[str]:
         f"{'after' if shift > 0 else 'before'} their origins, so the clock seems shifted"
     )
     if len(shifted) <= half:
-        return [f"For {some(list(shifted))}, {finding}. Check their time zone."]
+        return [f"For {first_few(list(shifted))}, {finding}. Check their time zone."]
     raise InputError(
         f"{where}: {finding}. Check the time zone, and that {_ORIGIN}. To move them, give --shift "
         f"{shift}; if they are right, --shift 0 (in a config: shift_min)."

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from glucli.data.events import KINDS, Course, Kind
+from glucli.data.events import KINDS, EventTimeline, Kind
 from glucli.data.series import Series
 from glucli.models.base import Forecast, State
 from glucli.models.batching import nested
@@ -28,7 +28,7 @@ _HALF_LIFE_MIN = 28 * MINUTES_PER_DAY
 
 
 @dataclass(frozen=True)
-class Warner:
+class EventClassifier:
     """An event classifier of gradient-boosted trees, optionally averaged with small networks.
 
     The probability is logistic(log odds + log(observed / expected)). The second term recalibrates
@@ -46,7 +46,7 @@ class Warner:
     """The weights and biases of each network's layers. A network predicts all targets' log odds."""
 
     @classmethod
-    def of(cls, state: State | None) -> Warner | None:
+    def of(cls, state: State | None) -> EventClassifier | None:
         """Restore a saved classifier, or return None if the model was saved without one."""
         if state is None:
             return None
@@ -68,7 +68,7 @@ class Warner:
 
     def chances(self, series: Series, origins: Ints) -> Floats:
         """Return the predicted probability of each target (column) at each origin (row)."""
-        courses = {kind: Course.of(series, kind) for kind in KINDS}
+        courses = {kind: EventTimeline.of(series, kind) for kind in KINDS}
         features = risk_columns(series, courses)
         stride = max(_CALIBRATION_SPACING_MIN // series.step_min, 1)
         calibration_rows = stride * np.flatnonzero(series.measured[::stride])
@@ -102,7 +102,7 @@ class Warner:
 
 
 def _log_observed_over_expected(
-    course: Course, expected: Floats, horizon_min: int, stride: int
+    course: EventTimeline, expected: Floats, horizon_min: int, stride: int
 ) -> Floats:
     """Return the log of the observed/expected ratio of events so far, shrunk towards zero."""
     observed, step_min = course.settled(horizon_min), course.step_min

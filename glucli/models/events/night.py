@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from glucli.data.events import EVENING_MIN, FEWEST_NIGHTS, MORNING_MIN, Course
+from glucli.data.events import EVENING_MIN, FEWEST_NIGHTS, MORNING_MIN, EventTimeline
 from glucli.data.series import Series
 from glucli.models.base import State
 from glucli.models.events.classifier import logistic
@@ -35,7 +35,7 @@ def evenings(series: Series) -> pd.DataFrame:
     Readings during hypoglycaemia or with too few earlier nights are left out. The column `low` is
     the outcome of the coming night, or NaN if that is unknown. Other columns use only past data.
     """
-    course, day = Course.of(series, "low"), series.day_numbers()
+    course, day = EventTimeline.of(series, "low"), series.day_numbers()
     had_event, nadir = _night_outcomes(series, course)
     decay = 0.5 ** (1 / _HALF_LIFE_NIGHTS)
     event_nights = decayed(np.nan_to_num(had_event), decay)
@@ -58,7 +58,7 @@ def evenings(series: Series) -> pd.DataFrame:
     return frame[is_eligible & (frame["earlier_nights"] >= FEWEST_NIGHTS)]
 
 
-def _night_outcomes(series: Series, course: Course) -> tuple[Floats, Floats]:
+def _night_outcomes(series: Series, course: EventTimeline) -> tuple[Floats, Floats]:
     """Return whether each night had hypoglycaemia, and its nadir, by day (NaN if unknown)."""
     day, is_night = series.day_numbers(), series.minute_of_day < MORNING_MIN
     readings = pd.DataFrame({"low": course.part, "glucose": series.glucose})

@@ -1,4 +1,4 @@
-"""Train the event classifier (`Warner`). This does not need torch."""
+"""Train the event classifier (`EventClassifier`). This does not need torch."""
 
 from __future__ import annotations
 
@@ -9,9 +9,9 @@ from itertools import product
 
 import numpy as np
 
-from glucli.data.events import KINDS, Course
+from glucli.data.events import KINDS, EventTimeline
 from glucli.data.series import Series
-from glucli.models.events.classifier import Target, Warner
+from glucli.models.events.classifier import EventClassifier, Target
 from glucli.models.pooled.boosting import import_lightgbm, repeatable
 from glucli.models.pooled.tabular import Scaler, as_table
 from glucli.numerics.jit import Floats
@@ -67,7 +67,7 @@ class EventExamples:
         parts = []
         for series, fraction in sources:
             targets = list(product(KINDS, _usable_horizons(max_horizon_min, series.step_min)))
-            courses = {kind: Course.of(series, kind) for kind in KINDS}
+            courses = {kind: EventTimeline.of(series, kind) for kind in KINDS}
             outcomes = np.transpose(
                 [courses[kind].begins_within(minutes) for kind, minutes in targets]
             )
@@ -109,11 +109,15 @@ def can_learn_events(all_series: Sequence[Series], steps: int) -> bool:
     step_min = all_series[0].step_min
     if not _usable_horizons(steps * step_min, step_min):
         return False
-    counts = (sum(Course.of(series, kind).onset.sum() for series in all_series) for kind in KINDS)
+    counts = (
+        sum(EventTimeline.of(series, kind).onset.sum() for series in all_series) for kind in KINDS
+    )
     return max(counts) >= FEWEST_EVENTS
 
 
-def train_warner(examples: EventExamples, n_trees: int, n_networks: int, seed: int) -> Warner:
+def train_event_classifier(
+    examples: EventExamples, n_trees: int, n_networks: int, seed: int
+) -> EventClassifier:
     """Train a classifier of the kinds of event that have enough examples."""
     has_enough = dict(zip(KINDS, examples.events >= FEWEST_EVENTS, strict=True))
     columns = [column for column, (kind, _) in enumerate(examples.targets) if has_enough[kind]]
@@ -129,7 +133,7 @@ def train_warner(examples: EventExamples, n_trees: int, n_networks: int, seed: i
     scaler = Scaler.of(table) if n_networks else Scaler(np.zeros(0), np.zeros(0))
     inputs = scaler(table) if n_networks else table
     networks = [_train_network(inputs, outcomes, seed + number) for number in range(n_networks)]
-    return Warner(examples.names, targets, ensembles, scaler, networks)
+    return EventClassifier(examples.names, targets, ensembles, scaler, networks)
 
 
 def _train_network(inputs: Floats, outcomes: Floats, seed: int) -> list[list[Floats]]:

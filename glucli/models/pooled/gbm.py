@@ -22,8 +22,8 @@ from glucli.models.base import (
     Training,
 )
 from glucli.models.conformal import conformal_quantiles
-from glucli.models.events.classifier import Warner
-from glucli.models.events.training import EventExamples, can_learn_events, train_warner
+from glucli.models.events.classifier import EventClassifier
+from glucli.models.events.training import EventExamples, can_learn_events, train_event_classifier
 from glucli.models.parts import Part, Recipe
 from glucli.models.pooled.boosting import import_lightgbm, repeatable
 from glucli.models.pooled.tabular import (
@@ -93,7 +93,7 @@ class Gbm(TabularModel, ModelWithIntervals):
             for fit in state["fits"]
         ]
         return _GbmForecaster(
-            Layout(**state["layout"]), state["facts"], fits, Warner.of(state.get("warner"))
+            Layout(**state["layout"]), state["facts"], fits, EventClassifier.of(state.get("warner"))
         )
 
     def _classifier_state(self, training: Training) -> State:
@@ -106,7 +106,9 @@ class Gbm(TabularModel, ModelWithIntervals):
         sources = [(series, fraction) for series in training.series]
         rng = np.random.default_rng(training.seed)
         examples = EventExamples.of(sources, training.steps * training.step_min, True, rng)
-        classifier = train_warner(examples, min(self.trees, _MAX_EVENT_TREES), 0, training.seed)
+        classifier = train_event_classifier(
+            examples, min(self.trees, _MAX_EVENT_TREES), 0, training.seed
+        )
         return {"warner": asdict(classifier)}
 
     def _anchor_state(self, anchor_index: int, training: Training) -> State:
@@ -219,7 +221,7 @@ class _AnchorFit:
 @dataclass(frozen=True)
 class _GbmForecaster(TabularForecaster):
     fits: list[_AnchorFit]
-    warner: Warner | None = None
+    warner: EventClassifier | None = None
     """The event classifier, if one was trained."""
 
     def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:

@@ -79,7 +79,7 @@ class _MlpForecaster(TabularForecaster):
 
     def predict(self, moments: Moments) -> tuple[Floats, None]:
         # Double precision keeps a forecast from depending on the size of its batch.
-        activations = self.scaler(moments.everything()).astype(float)
+        activations = self.scaler(moments.all_columns()).astype(float)
         for weights, biases in zip(self.weights[:-1], self.biases[:-1], strict=True):
             activations = np.maximum(activations @ weights + biases, 0)
         return (activations @ self.weights[-1] + self.biases[-1]) * self.spread, None

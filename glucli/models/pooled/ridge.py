@@ -51,4 +51,4 @@ class LinearForecaster(TabularForecaster):
     intercepts: Floats
 
     def predict(self, moments: Moments) -> tuple[Floats, None]:
-        return self.scaler(moments.everything()) @ self.weights + self.intercepts, None
+        return self.scaler(moments.all_columns()) @ self.weights + self.intercepts, None

@@ -68,7 +68,7 @@ class Moments:
         """Return the shared features beside those of one anchor."""
         return np.hstack([self.shared[rows], self.by_anchor[anchor_index][rows]])
 
-    def everything(self) -> Floats:
+    def all_columns(self) -> Floats:
         """Return the shared features beside those of all the anchors."""
         return np.hstack([self.shared, *self.by_anchor])
 
@@ -188,7 +188,7 @@ class Examples:
     def standardised(self) -> tuple[Scaler, Floats, Floats]:
         """Return the scaler, scaled features and changes of the rows that have every target."""
         is_complete = np.isfinite(self.changes).all(axis=1)
-        table = self.moments.everything()[is_complete]
+        table = self.moments.all_columns()[is_complete]
         scaler = Scaler.of(table)
         return scaler, scaler(table), self.changes[is_complete]
 

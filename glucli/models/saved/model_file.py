@@ -88,13 +88,13 @@ class ModelFile:
     def steps_min(self) -> list[int]:
         return sorted({fit.step_min for fit in self.fits})
 
-    def for_everyone(self, step_min: int) -> Forecaster:
+    def population_fit(self, step_min: int) -> Forecaster:
         """Return the population forecaster for a sampling interval."""
         return next(
             fit.forecaster for fit in self.fits if fit.step_min == step_min and not len(fit.person)
         )
 
-    def own_fit(self, step_min: int, fingerprints: Ints) -> Forecaster | None:
+    def personalised_fit(self, step_min: int, fingerprints: Ints) -> Forecaster | None:
         """Return the personalised forecaster that shares the most readings, if any shares some."""
         fits = [fit for fit in self.fits if fit.step_min == step_min]
         n_shared = [np.isin(fit.person, fingerprints).sum() for fit in fits]

@@ -83,7 +83,7 @@ class Pretrained(Model):
             )
 
     def fit(self, training: Training) -> Forecaster:
-        return _PretrainedForecaster(self.saved.model, self.saved.for_everyone(training.step_min))
+        return _PretrainedForecaster(self.saved.model, self.saved.population_fit(training.step_min))
 
     def restore(self, state: State) -> Forecaster:
         model = stored_model(state["model"])

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from glucli.data.recording import MINUTE, TIME, Cohort, Events, Recording, Times
-from glucli.errors import InputError, SettingError, some, suggest
+from glucli.errors import InputError, SettingError, first_few, suggest
 from glucli.reading.containers import any_table
 from glucli.reading.containers.sheet import Candidate
 from glucli.reading.containers.sources import Source, sources_at
@@ -195,7 +195,7 @@ def _input_warnings(cohort: Cohort, name: str, has_delay: bool) -> Iterator[str]
         problem = f"'{name}' has no value during anyone's readings. Check its ids and its dates."
         raise SettingError("dataset.inputs", problem)
     if missing := [subject for subject in cohort.subjects if subject not in subjects_with_values]:
-        yield f"'{name}' has no value during the readings of {some(missing)}."
+        yield f"'{name}' has no value during the readings of {first_few(missing)}."
     spacing_min = np.median(np.concatenate(intervals_min)) if any(map(len, intervals_min)) else 0
     if _SPARSE_MIN <= spacing_min <= 24 * 60 and not has_delay:
         delay = remedy("delay_min", f"{name}={spacing_min:.0f}")

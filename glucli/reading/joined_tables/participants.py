@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from glucli.data.recording import Cohort
-from glucli.errors import some, suggest
+from glucli.errors import first_few, suggest
 from glucli.reading.containers import any_table
 from glucli.reading.containers.column import is_missing
 from glucli.reading.containers.sheet import Row, Sheet, positions_in
@@ -49,7 +49,7 @@ def read_participants(
     warnings = []
     if unmatched_ids:
         # If the cohort needed pseudonyms, these ids may be real names, so they are only counted.
-        listed = f"{len(unmatched_ids)} of them" if cohort.pseudonyms else some(unmatched_ids)
+        listed = f"{len(unmatched_ids)} of them" if cohort.pseudonyms else first_few(unmatched_ids)
         warnings.append(f"Some ids in the participant table match no person in the data: {listed}.")
     return rows_by_subject.first(), warnings
 
@@ -103,7 +103,7 @@ def _best_id_column(sheet: Sheet, cohort: Cohort) -> tuple[list[str], dict[str, 
     if not best_matches:
         or_file_names = ", or the names of their files" if cohort.pseudonyms else ""
         raise sheet.source.error(
-            f"no column has the ids of these people ({some(cohort.subjects)}{or_file_names}). "
+            f"no column has the ids of these people ({first_few(cohort.subjects)}{or_file_names}). "
             "Add them in a column called subject."
         )
     return best_ids, best_matches

@@ -13,7 +13,7 @@ from glucli.report.figures.style import (
     VERMILION,
     Drawing,
     legend,
-    look,
+    model_style,
     panels,
 )
 from glucli.report.sweeps import has_constant_name, origins_note, sweep_name
@@ -38,7 +38,7 @@ def error_by_horizon(view: View) -> Drawing:
     errors = view.mean_errors(horizons=horizons)[view.settings.metric]
     figure, [axes] = panels(height=3.6)
     for model in view.scored:
-        axes.plot(errors[model], **look(view, model, marker=True))
+        axes.plot(errors[model], **model_style(view, model, marker=True))
     axes.set(xlabel=HORIZON_LABEL, ylabel=_metric_label(view), ylim=(0, None))
     legend(figure)
     return Drawing(figure, "Error by prediction horizon", _error_caption(view))
@@ -53,8 +53,8 @@ def skill(view: View) -> Drawing:
         _plot_error_reductions(axes, view, models, horizon)
         axes.set_title(f"{horizon}-minute horizon")
     all_axes[len(horizons) // 2].set_xlabel(f"{view.metric_name} reduction against persistence (%)")
-    caption = f"{_reduction_definition(view)} {view.reduction()} {_bars_note(view, models[0])}"
-    if any(map(view.stands_apart, models)):
+    caption = f"{_reduction_definition(view)} {view.averaging_note()} {_bars_note(view, models[0])}"
+    if any(map(view.is_unranked, models)):
         caption += (
             " Models below the dashed line had access to test data (data leakage) and are not "
             "ranked."
@@ -66,7 +66,7 @@ def finding(view: View) -> Drawing:
     """The best models' error reduction against persistence at the main horizon. It opens a page."""
     panel_views = leading_views(view)
     all_models = _ranked_without_baseline(panel_views[0])
-    eligible = [model for model in all_models if not view.stands_apart(model)]
+    eligible = [model for model in all_models if not view.is_unranked(model)]
     trained_on_test_people = [
         model
         for model in all_models
@@ -135,18 +135,18 @@ def _ranked_without_baseline(view: View) -> list[str]:
     models = [model for model in view.ranked(view.scored) if model != view.baseline]
     if not models:
         raise NotApplicableError("the run has no model other than persistence")
-    return sorted(models, key=view.stands_apart)
+    return sorted(models, key=view.is_unranked)
 
 
 def _plot_error_reductions(axes: Axes, view: View, models: list[str], horizon: int) -> None:
     """Draw a forest plot, in which models with data leakage go below a dashed line."""
-    positions = [row + 0.5 * view.stands_apart(model) for row, model in enumerate(models)]
+    positions = [row + 0.5 * view.is_unranked(model) for row, model in enumerate(models)]
     for position, model in zip(positions, models, strict=True):
         reduction = view.compare(model, view.baseline, horizon).gain
-        colour, face_colour = (GREY, "white") if view.stands_apart(model) else (BLUE, BLUE)
+        colour, face_colour = (GREY, "white") if view.is_unranked(model) else (BLUE, BLUE)
         axes.plot([reduction.low, reduction.high], [position, position], color=colour)
         axes.plot(reduction.value, position, "o", color=colour, mfc=face_colour, ms=5)
-    n_ranked = sum(not view.stands_apart(model) for model in models)
+    n_ranked = sum(not view.is_unranked(model) for model in models)
     if n_ranked < len(models):
         axes.axhline(n_ranked - 0.25, color=GREY, linewidth=0.7, linestyle="--")
     axes.axvline(0, color=INK, linewidth=0.7)
@@ -171,7 +171,7 @@ def _metric_label(view: View) -> str:
 
 
 def _error_caption(view: View) -> str:
-    return f"Lines show each model's {view.metric.full_name}. {view.reduction()}"
+    return f"Lines show each model's {view.metric.full_name}. {view.averaging_note()}"
 
 
 def sweep(view: View) -> Drawing:
@@ -185,7 +185,7 @@ def sweep(view: View) -> Drawing:
     figure, [axes] = panels(height=3.6)
     for model in dict.fromkeys(model for variant in variants for model in variant.scored):
         errors = [_error_or_nan(variant, model) for variant in variants]
-        style = look(view, model, marker=True) | {"label": sweep_name(view, model)}
+        style = model_style(view, model, marker=True) | {"label": sweep_name(view, model)}
         axes.plot(positions, errors, **style | ({} if is_numeric else {"linestyle": "none"}))
         if not has_constant_name(view, model):
             for variant, position, error in zip(variants, positions, errors, strict=True):

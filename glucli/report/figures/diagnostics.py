@@ -20,7 +20,7 @@ from glucli.report.figures.style import (
     Drawing,
     glucose_label,
     legend,
-    look,
+    model_style,
     panels,
     wrapped,
 )
@@ -50,8 +50,8 @@ def _example_series(view: View) -> tuple[Series, str]:
     if len(series) < 20 or not np.ptp(series.glucose):
         raise NotApplicableError("the series is too short or is constant")
     if view.on_periods:
-        return series, f"the training series of the best fold ({view.whose(recording)})"
-    return series, f"the longest gap-free segment of {view.whose(recording)}"
+        return series, f"the training series of the best fold ({view.recording_name(recording)})"
+    return series, f"the longest gap-free segment of {view.recording_name(recording)}"
 
 
 def correlogram(view: View) -> Drawing:
@@ -144,7 +144,7 @@ def volatility(view: View) -> Drawing:
             hours, -2 * sd, 2 * sd, color=BLUE, alpha=0.3, linewidth=0, label="±2 conditional SD"
         )
         residual_axes.plot(hours, fit_residuals, color=INK, linewidth=0.3)
-        fit_axes.set_title(view.whose(fit["recording"]))
+        fit_axes.set_title(view.recording_name(fit["recording"]))
         residual_axes.set_xlabel("Time in the training data (h)")
     all_axes[0].set_ylabel(glucose_label(view))
     all_axes[len(fits)].set_ylabel(f"Residual ({view.unit})")
@@ -183,7 +183,9 @@ def history_length(view: View) -> Drawing:
     bins = by_history(view.forecasts, view.question(), view.run.series, _HISTORY_BINS)
     figure, [axes] = panels()
     for model in view.scored:
-        axes.plot(bins["hours"][model], bins["mape"][model], **look(view, model, marker=True))
+        axes.plot(
+            bins["hours"][model], bins["mape"][model], **model_style(view, model, marker=True)
+        )
     axes.set(xlabel="Length of history (h)", ylabel="MAPE (%)", ylim=(0, None))
     legend(figure)
     caption = (

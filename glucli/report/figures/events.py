@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from glucli.analysis.events.origins import CHANCE, LINE
-from glucli.analysis.events.scores import MOST_FALSE_ALARMS, Judged, Warnings
+from glucli.analysis.events.scores import MOST_FALSE_ALARMS, RiskScoreEvaluation, Warnings
 from glucli.report import wording
-from glucli.report.event_selection import rivals_and_models, warnings_of, yardstick
-from glucli.report.figures.style import GREY, INK, Drawing, legend, look, panels
+from glucli.report.event_selection import event_comparator, event_scores, models_by_auprc
+from glucli.report.figures.style import GREY, INK, Drawing, legend, model_style, panels
 from glucli.report.view import NotApplicableError, View
 
 _MAX_MODELS = 3  # in addition to the baselines
@@ -18,20 +18,20 @@ _MIN_ORIGINS_PER_BIN = 20
 
 def warnings(view: View) -> Drawing:
     """Hypoglycaemia prediction: event sensitivity against false alarms, and calibration."""
-    scores = warnings_of(view)
-    if scores.freedom < 2:
+    scores = event_scores(view)
+    if scores.degrees_of_freedom < 2:
         raise NotApplicableError("there are too few hypoglycaemic events")
-    ranked = rivals_and_models(view, scores)
-    baselines = [yardstick(view), LINE, view.baseline]
+    ranked = models_by_auprc(view, scores)
+    baselines = [event_comparator(view), LINE, view.baseline]
     best_models = [model for model in ranked if model not in baselines][:_MAX_MODELS]
     models = [model for model in ranked if model in best_models + baselines]
     probabilistic = [model for model in models if scores.of(model).signal.by == CHANCE]
     figure, (sensitivity_axes, calibration_axes) = panels(1, 2, 3.7, width_ratios=[5, 4])
     for model in models:
-        style = look(view, model) if model != LINE else {"color": INK, "linestyle": ":"}
+        style = model_style(view, model) if model != LINE else {"color": INK, "linestyle": ":"}
         style["label"] = view.name(model)
         if scores.counts_alarms:
-            with_band = model in (ranked[0], yardstick(view))
+            with_band = model in (ranked[0], event_comparator(view))
             _plot_sensitivity(sensitivity_axes, scores.of(model), style, with_band)
         if model in (probabilistic or ranked[:1]):
             label = "" if scores.counts_alarms else style["label"]  # one legend entry per model
@@ -67,9 +67,11 @@ def _caption(scores: Warnings, interval_basis: str) -> str:
     )
 
 
-def _plot_sensitivity(axes: Axes, scores: Judged, style: dict[str, Any], with_band: bool) -> None:
+def _plot_sensitivity(
+    axes: Axes, scores: RiskScoreEvaluation, style: dict[str, Any], with_band: bool
+) -> None:
     false_alarm_rates = np.linspace(0.1, MOST_FALSE_ALARMS, 30)
-    sensitivities = [scores.caught_at(rate) for rate in false_alarm_rates]
+    sensitivities = [scores.sensitivity_at_alarm_rate(rate) for rate in false_alarm_rates]
     axes.plot(false_alarm_rates, [sensitivity.value for sensitivity in sensitivities], **style)
     if with_band:
         lower = [sensitivity.low for sensitivity in sensitivities]
@@ -77,7 +79,7 @@ def _plot_sensitivity(axes: Axes, scores: Judged, style: dict[str, Any], with_ba
         axes.fill_between(false_alarm_rates, lower, upper, color=style["color"], alpha=0.12, lw=0)
 
 
-def _plot_calibration(axes: Axes, scores: Judged, colour: str, label: str) -> None:
+def _plot_calibration(axes: Axes, scores: RiskScoreEvaluation, colour: str, label: str) -> None:
     bins = scores.calibration().query(f"origins >= {_MIN_ORIGINS_PER_BIN}")
     axes.plot(bins["stated_pct"], bins["seen_pct"], "o-", color=colour, lw=0.9, label=label)
     axes.vlines(bins["stated_pct"], bins["low"], bins["high"], color=colour, linewidth=0.8)

@@ -87,14 +87,14 @@ def _sample_note(view: View, n_plotted: int, n_forecasts: int) -> str:
     sample = f"a random sample of {n_plotted:,} of the" if n_plotted < n_forecasts else "all"
     return (
         f"Points are {sample} {n_forecasts:,} forecasts at a prediction horizon of {view.horizon} "
-        f"minutes by {view.name(view.leader())}, the model with the {view.metric.best} "
+        f"minutes by {view.name(view.best_model())}, the model with the {view.metric.best} "
         f"{view.metric.full_name} {ORIGINS[view.origins]}."
     )
 
 
 def error_grids(view: View) -> Drawing:
     """The best model's forecasts on the Clarke, Parkes and DTS error grids."""
-    rows = view.rows(["observed", "forecast"], model=view.leader(), horizon_min=view.horizon)
+    rows = view.rows(["observed", "forecast"], model=view.best_model(), horizon_min=view.horizon)
     observed, forecast = rows["observed"].to_numpy(), rows["forecast"].to_numpy()
     diabetes_type = view.settings.diabetes_type
     titles = {"clarke": "Clarke", "parkes": f"Parkes (type {diabetes_type} diabetes)", "dts": "DTS"}
@@ -113,7 +113,7 @@ def error_grids(view: View) -> Drawing:
 
 def rate_grid(view: View) -> Drawing:
     """Forecast against observed rates of change, on the rate error grid of CG-EGA."""
-    at_horizon = paths(view, view.leader()).ends(view.horizon)
+    at_horizon = paths(view, view.best_model()).ends(view.horizon)
     n_forecasts = len(at_horizon.observed)
     if not n_forecasts:
         raise NotApplicableError("no rate of change could be computed")

@@ -18,7 +18,7 @@ from glucli.report.figures.style import (
     Drawing,
     glucose_label,
     legend,
-    look,
+    model_style,
     panels,
     shade_target_range,
 )
@@ -71,7 +71,7 @@ def fold_errors(view: View) -> Drawing:
         offset = (index - (len(models) - 1) / 2) / (len(models) + 1.5)
         by_horizon = mean_errors.loc[model]
         at_horizon = by_horizon.loc[view.horizon]
-        line_style = look(view, model, marker=True)
+        line_style = model_style(view, model, marker=True)
         point_style = line_style | {"linestyle": "", "label": None, "elinewidth": 1}
         means, sds = at_horizon[["mae", "rmse"]], at_horizon[["mae_sd", "rmse_sd"]]
         absolute_axes.errorbar([offset, 1 + offset], means, sds, **point_style)
@@ -92,7 +92,7 @@ def fold_errors(view: View) -> Drawing:
     horizon_axes.set_title("(b) By horizon")
     horizon_axes.set(xlabel=HORIZON_LABEL, ylabel="MAPE (%)", ylim=(0, None))
     horizon_axes.set_xticks(view.horizons)
-    caption = f"Points are means and bars are standard deviations. {view.reduction('periods')}"
+    caption = f"Points are means and bars are standard deviations. {view.averaging_note('periods')}"
     if view.pairs:
         _mark_significant_horizons(horizon_axes, view)
         pair = " and ".join(map(view.name, view.pairs[0]))
@@ -126,7 +126,7 @@ def best_fold(view: View) -> Drawing:
         rows = view.rows(["horizon_min", "forecast", "q050", "q950"], model=model, fold=recording)
         target_minutes = minutes[origin] + rows["horizon_min"]
         trajectory = np.append(period.glucose[origin], rows["forecast"]) / view.scale
-        style = look(view, model)
+        style = model_style(view, model)
         axes.plot(np.append(minutes[origin], target_minutes), trajectory, **style)
         if model == view.scored[0]:
             lower, upper = rows["q050"] / view.scale, rows["q950"] / view.scale

@@ -12,7 +12,7 @@ from glucli.report.figures.style import (
     VERMILION,
     Drawing,
     legend,
-    look,
+    model_style,
     panels,
 )
 from glucli.report.view import NotApplicableError, View
@@ -41,7 +41,9 @@ def portraits(view: View) -> Drawing:
         axes.set_title(f"Delay {lag * view.run.step_min} min")
         axes.set(xlabel=f"G(t) ({view.unit})", aspect=1)
     all_axes[0].set_ylabel(f"G(t + delay) ({view.unit})")
-    caption = f"Glucose G(t) against its delayed value, over one day of {view.whose(recording)}."
+    caption = (
+        f"Glucose G(t) against its delayed value, over one day of {view.recording_name(recording)}."
+    )
     return Drawing(figure, "Phase portraits", caption)
 
 
@@ -59,7 +61,7 @@ def recurrence(view: View) -> Drawing:
         axes.imshow(
             matrix, cmap="Greys", origin="lower", extent=(0, hours, 0, hours), interpolation="none"
         )
-        axes.set_title(f"Highest risk of {condition}\n{view.whose(recording)}")
+        axes.set_title(f"Highest risk of {condition}\n{view.recording_name(recording)}")
         axes.set(xlabel="Time (h)", ylabel="Time (h)")
     caption = (
         "One day of each person's readings, embedded in three dimensions with a delay of 30 "
@@ -81,7 +83,7 @@ def embedding(view: View) -> Drawing:
     cases = sorted({case for by_case in embeddings.values() for case in by_case.index})
     for index, (model, by_case) in enumerate(embeddings.items()):
         offset = 0.5 * (index - (len(embeddings) - 1) / 2) / len(embeddings)
-        style = look(view, model, marker=True) | {"linestyle": ""}
+        style = model_style(view, model, marker=True) | {"linestyle": ""}
         for axes, parameter in ((dimension_axes, "dimension"), (delay_axes, "delay")):
             means, sds = by_case[parameter]["mean"], by_case[parameter]["std"]
             positions = np.searchsorted(cases, means.index) + offset

@@ -71,7 +71,7 @@ def wrapped(count: int, columns: int, row_height: float, **options: Any) -> tupl
     return figure, axes[:count]
 
 
-def numbered_look(place: int) -> dict[str, Any]:
+def line_style(place: int) -> dict[str, Any]:
     """Return the colour, dash pattern and marker of the line with this index."""
     return {
         "color": COLOURS[place % len(COLOURS)],
@@ -80,16 +80,16 @@ def numbered_look(place: int) -> dict[str, Any]:
     }
 
 
-def look(view: View, model: str, marker: bool = False) -> dict[str, Any]:
+def model_style(view: View, model: str, marker: bool = False) -> dict[str, Any]:
     """Return a model's line style and label, which are the same in all figures of a run."""
     if model == view.baseline:
         style: dict[str, Any] = {"color": GREY, "linestyle": (0, (1, 1.3)), "marker": "x"}
     else:
         all_models = dict.fromkeys(
-            label for variant in [view, *view.variants()] for label in variant.warners
+            label for variant in [view, *view.variants()] for label in variant.event_predictors
         )
         coloured_models = [label for label in all_models if label != view.baseline]
-        style = numbered_look(sorted(coloured_models, key=view.stands_apart).index(model))
+        style = line_style(sorted(coloured_models, key=view.is_unranked).index(model))
     if not marker:
         style["marker"] = ""
     return style | {"label": view.name(model)}

@@ -21,7 +21,7 @@ from glucli.report.figures.style import (
     glucose_label,
     hours_since,
     legend,
-    look,
+    model_style,
     panels,
     shade_target_range,
     wrapped,
@@ -69,7 +69,7 @@ def _trajectory(view: View, rows: pd.DataFrame, column: str) -> np.ndarray:
 def examples(view: View) -> Drawing:
     """A good, a typical and a poor forecast, selected at fixed percentiles of the error."""
     view = leading_views(view)[0]
-    model = next((contest.model for contest in contests(view)), None) or view.leader()
+    model = next((contest.model for contest in contests(view)), None) or view.best_model()
     percentiles = list(_EXAMPLE_PERCENTILES.values())
     example_rows = at_percentiles(view.forecasts, model, view.question(), percentiles)
     figure, all_axes = panels(1, len(example_rows), 2.9, sharey=True)
@@ -85,7 +85,8 @@ def examples(view: View) -> Drawing:
             label = "90% prediction interval"
             axes.fill_between(hours, lower, upper, color=BLUE, alpha=0.15, lw=0, label=label)
         axes.axvline(0, color=GREY, linewidth=0.6, linestyle=":")
-        title = f"{quality} ({_EXAMPLE_PERCENTILES[quality]}th percentile)\n{view.whose(recording)}"
+        percentile = _EXAMPLE_PERCENTILES[quality]
+        title = f"{quality} ({percentile}th percentile)\n{view.recording_name(recording)}"
         axes.set(title=title, xlabel=_FROM_ORIGIN_LABEL)
     for axes in all_axes:
         shade_target_range(axes, view)
@@ -111,16 +112,16 @@ def forecasts(view: View) -> Drawing:
         rows = rows[hours_since(rows.index, start) <= _HOURS_SHOWN]
         hours = hours_since(rows.index, start)
         _plot_readings(axes, view, view.run.series[recording], start, (0, _HOURS_SHOWN))
-        style = look(view, model)
+        style = model_style(view, model)
         axes.plot(hours, rows["forecast"], **style)
         axes.fill_between(hours, rows["q050"], rows["q950"], color=style["color"], alpha=0.15, lw=0)
     all_axes[-1].set_xlabel("Time from the first forecast (h)")
     figure.supylabel(glucose_label(view), fontsize=9)
     legend(figure)
     caption = (
-        f"The first day of forecasts for {view.whose(recording)}, each made {view.horizon} minutes "
-        "before the time at which it is plotted. Bands are 90% prediction intervals, for the "
-        "models that provide them."
+        f"The first day of forecasts for {view.recording_name(recording)}, each made "
+        f"{view.horizon} minutes before the time at which it is plotted. Bands are 90% prediction "
+        "intervals, for the models that provide them."
     )
     return Drawing(figure, "Forecasts over the first test day", caption)
 
@@ -139,7 +140,7 @@ def days(view: View) -> Drawing:
     figure.supxlabel("Time (h)", fontsize=9)
     figure.supylabel(glucose_label(view), fontsize=9)
     caption = (
-        f"Consecutive 24-hour periods from the first reading of {view.whose(recording)}. "
+        f"Consecutive 24-hour periods from the first reading of {view.recording_name(recording)}. "
         f"{TARGET_RANGE_NOTE}"
     )
     return Drawing(figure, "Daily glucose traces", caption)
@@ -162,7 +163,9 @@ def landmark_forecasts(view: View) -> Drawing:
             rows = _forecasts_by_target(view, model, recording, horizon)
             hours = hours_since(rows.index, start)
             in_day = (hours >= 0) & (hours <= 24)
-            axes.plot(hours[in_day], rows["forecast"][in_day], linewidth=1, **look(view, model))
+            axes.plot(
+                hours[in_day], rows["forecast"][in_day], linewidth=1, **model_style(view, model)
+            )
         _plot_readings(axes, view, series, start, (0, 24))
         axes.set(title=f"{horizon}-minute horizon", ylabel=glucose_label(view), xlim=(0, 24))
         axes.set_xticks(_LANDMARK_EDGES_H, [""] * len(_LANDMARK_EDGES_H))
@@ -171,8 +174,8 @@ def landmark_forecasts(view: View) -> Drawing:
         axes.grid(axis="x", color=GREY, linewidth=0.4)
     legend(figure)
     caption = (
-        f"Forecasts for {view.whose(recording)} over 24 hours from 06:00, on the day with the most "
-        "forecasts (the earliest, if several tie)."
+        f"Forecasts for {view.recording_name(recording)} over 24 hours from 06:00, on the day with "
+        "the most forecasts (the earliest, if several tie)."
     )
     return Drawing(figure, "Forecasts by time of day", caption)
 
@@ -188,7 +191,7 @@ def episodes(view: View) -> Drawing:
         series = view.run.series[recording]
         days = hours_since(series.times, series.times[0]) / 24
         overview.plot(days, series.glucose / view.scale, color=GREY, linewidth=0.3, rasterized=True)
-        overview.set_title(view.whose(recording))
+        overview.set_title(view.recording_name(recording))
         for axes, (kind, condition) in zip(details, _EPISODE_KINDS.items(), strict=True):
             episode_rows = rows[(rows["recording"] == recording) & (rows["episode"] == kind)]
             if episode_rows.empty:
@@ -215,7 +218,7 @@ def _plot_first_episode(axes: Axes, view: View, series: Series, rows: pd.DataFra
     for model in view.scored:
         model_rows = rows[(rows["origin"] == origin) & (rows["model"] == model)]
         hours = np.append(0, model_rows["horizon_min"] / 60)
-        axes.plot(hours, _trajectory(view, model_rows, "forecast"), **look(view, model))
+        axes.plot(hours, _trajectory(view, model_rows, "forecast"), **model_style(view, model))
     _plot_readings(axes, view, series, origin, (-1, view.horizons[-1] / 60 + 0.05))
     axes.axvline(0, color=GREY, linewidth=0.6, linestyle=":")
     shade_target_range(axes, view)

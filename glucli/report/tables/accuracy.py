@@ -72,7 +72,7 @@ def _score_note(view: View, standing: Standing, tests_note: str = "") -> str:
         f"{wording.listed(labels)} in {unit}" for unit, labels in labels_by_unit.items()
     )
     sentences = [
-        view.reduction(),
+        view.averaging_note(),
         f"Units: {units}.",
         reduction_definition(view),
         f"Its 95% CI is computed over {wording.interval_basis(standing.against_baseline)}.",
@@ -99,12 +99,12 @@ def overview(view: View) -> Table:
     cells.loc["Forecast origins"] = means["origins"][view.baseline].map(show)
     frame = cells.rename(index=view.name, columns="{} min".format).reset_index()
     title = f"{metric_heading(view)} by prediction horizon, {view.study.data.name}"
-    return Table(title, frame, f"{view.reduction()} {spell_out(view.metric.label)}")
+    return Table(title, frame, f"{view.averaging_note()} {spell_out(view.metric.label)}")
 
 
 def leaderboard(view: View) -> Table:
     """The models ranked at each horizon, with a test against the best model and the fit time."""
-    view = view.with_item(models=view.causal)
+    view = view.with_item(models=view.ranked_models)
     rows: list[Standing] = []
     adjusted_p: dict[Comparison, float] = {}
     for horizon in view.horizons:
@@ -180,7 +180,7 @@ def comparison_note(
 ) -> str:
     """Return the note of a table of comparisons such as `found`, with any further `details`."""
     sentences = [
-        view.reduction(),
+        view.averaging_note(),
         reduction_definition(view, comparator),
         f"Its 95% CI, p and the result come from one test over {wording.interval_basis(found)}.",
         details,
@@ -257,7 +257,7 @@ def mape_beside_published(view: View) -> Table:
     layout.insert(0, "MAPE", ["glucli", published_title(view, paper)], allow_duplicates=True)
     note = (
         "The mean absolute percentage error (MAPE) is given as a fraction, at a prediction horizon "
-        f"of {horizon} minutes. {view.reduction()} The test set has {means['count'].iloc[0]} "
+        f"of {horizon} minutes. {view.averaging_note()} The test set has {means['count'].iloc[0]} "
         f"people and {means['origins'].iloc[0]:,} forecast origins."
     )
     return Table("Test error beside the published error", frame, note, layout=layout)
@@ -279,7 +279,7 @@ def sweep(view: View) -> Table:
         shown_rows.append(cells)
     sentences = [
         f"Values are the {metric_heading(view)}.",
-        view.reduction(),
+        view.averaging_note(),
         origins_note(view),
         spell_out(view.metric.label),
     ]

@@ -134,7 +134,9 @@ def _alarm_scores(view: View) -> pd.DataFrame:
             lowest_mgdl = minima[signal].to_numpy()
             if np.isnan(lowest_mgdl).all():
                 continue
-            sensitivities = timeline.caught_at(lowest_mgdl, list(_COLUMN_BY_FALSE_ALARM_RATE))
+            sensitivities = timeline.sensitivity_at_alarm_rate(
+                lowest_mgdl, list(_COLUMN_BY_FALSE_ALARM_RATE)
+            )
             rows.append(
                 {"model": view.label(model), "warns_on": rule}
                 | asdict(timeline.scores(lowest_mgdl < LOW_MGDL))

@@ -14,10 +14,10 @@ from glucli.report import wording
 from glucli.report.columns import Column, estimate_columns, field, tabulate, tabulate_frame
 from glucli.report.event_selection import (
     definition,
+    event_comparator,
     event_horizons,
-    rivals_and_models,
-    warnings_of,
-    yardstick,
+    event_scores,
+    models_by_auprc,
 )
 from glucli.report.table import MODEL, Table, interval, show
 from glucli.report.tables.terms import HORIZON_FIELD, MODEL_FIELD, ORIGINS_FIELD, spell_out
@@ -57,7 +57,7 @@ class _SignalScores:
 
 
 def _require_events(view: View, kind: Kind, horizon: int | None = None) -> Warnings:
-    warnings = warnings_of(view, kind, horizon)
+    warnings = event_scores(view, kind, horizon)
     if not warnings.events:
         raise NotApplicableError(f"no {_EVENT_NAMES[kind]} begins in the test period")
     return warnings
@@ -74,17 +74,19 @@ def _score_signal(
         signal=scores.signal.by,
         is_ranked=not signal,
         auprc=scores.auprc,
-        against_comparator=warnings.compare(model, yardstick(view), signal),
+        against_comparator=warnings.compare(model, event_comparator(view), signal),
         against_best=warnings.compare(model, best_model, signal),
         brier_skill=scores.brier_skill,
-        observed_to_expected=scores.seen_per_expected,
-        sensitivities={rate: scores.caught_at(rate) for rate in _COLUMN_BY_FALSE_ALARM_RATE},
+        observed_to_expected=scores.observed_expected_ratio,
+        sensitivities={
+            rate: scores.sensitivity_at_alarm_rate(rate) for rate in _COLUMN_BY_FALSE_ALARM_RATE
+        },
     )
 
 
 def _score_models(view: View, warnings: Warnings) -> list[_SignalScores]:
     """Score the models, best first. One that gives probabilities has a row for each signal."""
-    models, rows = rivals_and_models(view, warnings), []
+    models, rows = models_by_auprc(view, warnings), []
     for model in models:
         rows.append(_score_signal(view, warnings, model, models[0]))
         if rows[-1].signal == CHANCE:
@@ -123,8 +125,8 @@ def _prediction_columns(view: View) -> list[Column[_SignalScores]]:
         Column("horizon_min", None, lambda row: row.warnings.origins.horizon_min),
         Column("people", None, lambda row: row.warnings.origins.people),
         Column("events", None, lambda row: row.warnings.events),
-        Column("origins", None, lambda row: len(row.warnings.origins.follows)),
-        Column("base_rate", None, lambda row: row.warnings.origins.follows.mean()),
+        Column("origins", None, lambda row: len(row.warnings.origins.event_follows)),
+        Column("base_rate", None, lambda row: row.warnings.origins.event_follows.mean()),
         *estimate_columns("auprc", "AUPRC", lambda row: row.auprc, digits=2, suffix=""),
         Column("rival", None, lambda row: row.against_comparator.rival),
         *estimate_columns(
@@ -150,8 +152,8 @@ def _prediction_columns(view: View) -> list[Column[_SignalScores]]:
 
 
 def _prediction_note(view: View, kind: Kind, warnings: Warnings, best_model: str) -> str:
-    event_follows = warnings.origins.follows
-    if warnings.freedom > 1:
+    event_follows = warnings.origins.event_follows
+    if warnings.degrees_of_freedom > 1:
         basis = wording.interval_basis(warnings.compare(best_model, view.baseline))
         uncertainty = f"Brackets give 95% confidence intervals, computed over {basis}."
     else:
@@ -164,8 +166,8 @@ def _prediction_note(view: View, kind: Kind, warnings: Warnings, best_model: str
         f"{definition(view, kind)} The test period had {events}, and {len(event_follows):,} "
         "forecast origins outside an event. The area under the precision-recall curve (AUPRC) is 1 "
         f"for a perfect predictor, and equals the event rate ({event_follows.mean():.3f}) for an "
-        f"uninformative one. Its increase is relative to {view.name(yardstick(view))}. A model "
-        "that gives no probabilities is scored by its "
+        f"uninformative one. Its increase is relative to {view.name(event_comparator(view))}. A "
+        "model that gives no probabilities is scored by its "
         f"{'lowest' if kind == 'low' else 'highest'} point forecast, which is calibrated on the "
         "rest of the test data for the Brier skill score. Linear extrapolation continues the trend "
         "of the last 15 minutes for 20 minutes. Event sensitivity is the percentage of events "
@@ -201,7 +203,7 @@ def calibration(view: View) -> Table:
     warnings = _require_events(view, "low")
     bins_by_model = {
         view.label(model): warnings.of(model).calibration()
-        for model in rivals_and_models(view, warnings)
+        for model in models_by_auprc(view, warnings)
         if warnings.of(model).signal.by == CHANCE
     }
     if not bins_by_model:
@@ -232,7 +234,7 @@ def ongoing_hypoglycaemia(view: View) -> Table:
         rows += [
             {"model": view.label(model), "horizon_min": horizon}
             | warnings.of(model).with_and_without_those_under_way()
-            for model in rivals_and_models(view, warnings)
+            for model in models_by_auprc(view, warnings)
         ]
     columns = [
         *(MODEL_FIELD, HORIZON_FIELD),
@@ -255,10 +257,10 @@ def ongoing_hypoglycaemia(view: View) -> Table:
 
 def errors_in_hypoglycaemia(view: View) -> Table:
     """RMSE, bias, true positives and false positives for readings below 70 mg/dL."""
-    unranked = [model for model in view.scored if model not in view.causal]
+    unranked = [model for model in view.scored if model not in view.ranked_models]
     frame = pd.DataFrame(
         {"model": view.label(model)} | errors.in_lows(view.forecasts, view.question(), model)
-        for model in view.ranked(view.causal) + unranked
+        for model in view.ranked(view.ranked_models) + unranked
     )
     threshold, n_low_readings = view.limit(LOW_MGDL), frame["low_readings"].iloc[0]
     if not n_low_readings:

@@ -131,14 +131,14 @@ def main_results(view: View) -> Table:
             text=lambda comparison: "–" if is_baseline(comparison) else comparison.verdict.phrase,
         ),
     ]
-    models = sorted(view.ranked(view.scored), key=view.stands_apart)
+    models = sorted(view.ranked(view.scored), key=view.is_unranked)
     comparisons = [view.compare(model, view.baseline) for model in models]
     counts = means.loc[view.baseline, view.horizon]
     people = count_people(int(counts["count"]), view.study.data.simulated)
-    best = view.compare(view.leader(), view.baseline)
+    best = view.compare(view.best_model(), view.baseline)
     note = (
-        f"{view.reduction()} The test set has {people} and {int(counts['origins']):,} forecast "
-        f"origins. {reduction_definition(view)} "
+        f"{view.averaging_note()} The test set has {people} and {int(counts['origins']):,} "
+        f"forecast origins. {reduction_definition(view)} "
         f"{wording.interval_note(best, 'Its 95% confidence interval (CI) is computed')} "
         f"{spell_out(view.metric.label)}"
     )
@@ -148,7 +148,7 @@ def main_results(view: View) -> Table:
 
 def clinical_summary(view: View) -> Table:
     """The percentage of forecasts in zone A of three error grids, and 90% interval coverage."""
-    models, diabetes_type = view.ranked(view.causal), view.settings.diabetes_type
+    models, diabetes_type = view.ranked(view.ranked_models), view.settings.diabetes_type
     zones = {model: paths(view, model).zone_shares(view.horizon, diabetes_type) for model in models}
 
     def zone_a_column(grid: str) -> Column[str]:

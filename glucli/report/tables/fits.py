@@ -30,7 +30,7 @@ def _model_column(fits: list[dict[str, Any]]) -> list[Column[Record]]:
 
 def reliability(view: View) -> Table:
     """The numbers of failed fits, and of forecasts that failed, were clipped or were unstable."""
-    unscored = [name for name in view.study.models if name not in view.warners]
+    unscored = [name for name in view.study.models if name not in view.event_predictors]
     frame = pd.DataFrame(
         {"model": view.label(model)} | asdict(analysis.reliability(view.study, model, view.origins))
         for model in [*view.scored, *unscored]

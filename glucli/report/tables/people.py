@@ -29,9 +29,9 @@ def by_person(view: View) -> Table:
         last_row_note = "Bias is forecast minus reading."
     note = (
         f"Errors are in {view.unit}, at a prediction horizon of {view.horizon} minutes. "
-        f"{view.reduction('the origins of one person')} The relative error (RE) is the percentage "
-        f"by which the RMSE exceeds that of {view.name(view.scored[0])}. {last_row_note} "
-        f"{spell_out('MAE', 'RMSE')}"
+        f"{view.averaging_note('the origins of one person')} The relative error (RE) is the "
+        f"percentage by which the RMSE exceeds that of {view.name(view.scored[0])}. "
+        f"{last_row_note} {spell_out('MAE', 'RMSE')}"
     )
     return Table("Errors by person", frame, note, layout=_layout(frame, view), has_glucose=True)
 

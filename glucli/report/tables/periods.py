@@ -124,7 +124,7 @@ def _concatenation_note(view: View) -> str:
 def best_fold(view: View) -> Table:
     """Error by horizon in the postprandial period with the lowest error (Montaser et al. 2017)."""
     errors = view.errors("recording").xs(showcase(view), level="recording", drop_level=False)
-    details = f"{view.reduction('this one period')} {showcase_note(view)}"
+    details = f"{view.averaging_note('this one period')} {showcase_note(view)}"
     details += _concatenation_note(view)
     return _by_horizon(view, "Error by prediction horizon in the best fold", errors, details)
 
@@ -133,7 +133,7 @@ def all_folds(view: View) -> Table:
     """Error by horizon, averaged over all postprandial periods."""
     errors = view.errors("recording")
     n_periods = errors.index.get_level_values("recording").nunique()
-    details = view.reduction(f"{n_periods} periods")
+    details = view.averaging_note(f"{n_periods} periods")
     return _by_horizon(view, "Error by prediction horizon over all folds", errors, details)
 
 
@@ -185,7 +185,7 @@ def fold_summary(view: View) -> Table:
     ]
     note = (
         f"Values are the mean (SD) at a prediction horizon of {view.horizon} minutes. "
-        f"{view.reduction('periods')} {spell_out('MAE', 'MAPE', 'RMSE', 'SD')}"
+        f"{view.averaging_note('periods')} {spell_out('MAE', 'MAPE', 'RMSE', 'SD')}"
     )
     return tabulate("Error over all folds", view.scored, columns, note, has_glucose=True)
 
@@ -224,9 +224,9 @@ def fold_tests(view: View) -> Table:
         VERDICT.of_part(lambda row: row.by_person),
     ]
     note = (
-        f"The prediction horizon is {view.horizon} minutes. {view.reduction('periods')} The paper "
-        "does not name its test, so four are given. The periods of one person are not independent, "
-        "so the result is that of the t test by person, as in all other tables. "
+        f"The prediction horizon is {view.horizon} minutes. {view.averaging_note('periods')} The "
+        "paper does not name its test, so four are given. The periods of one person are not "
+        "independent, so the result is that of the t test by person, as in all other tables. "
         f"{spell_out('MAE', 'MAPE', 'RMSE')}"
     )
     return tabulate("Paired significance tests", rows, columns, note)

@@ -8,7 +8,7 @@ from glucli.analysis.scores import subgroups as analysis
 from glucli.analysis.scores.subgroups import FEWEST_PEOPLE, Part
 from glucli.data.recording import count_people
 from glucli.report.columns import Column, estimate_columns, field, tabulate, tabulate_frame
-from glucli.report.event_selection import event_horizons, warnings_of
+from glucli.report.event_selection import event_horizons, event_scores
 from glucli.report.model_selection import groups_of, input_pairs, shown_model
 from glucli.report.table import Table, show
 from glucli.report.tables.accuracy import VERDICT, comparison_columns, comparison_note
@@ -78,7 +78,7 @@ def _group_rows(view: View, attribute: str, model: str, horizon: int) -> list[_R
         row = _Row(model, horizon, part, attribute, error_p, reduction_p)
         with suppress(NotApplicableError):
             if horizon in event_horizons(view):
-                warnings = warnings_of(view, "low", horizon)
+                warnings = event_scores(view, "low", horizon)
                 events, event_rate, auprc = warnings.among(groups[part.name], model)
                 row = replace(row, events=events, event_rate=event_rate, auprc=auprc)
         rows.append(row)

@@ -4,7 +4,7 @@ import numpy as np
 
 from glucli.analysis.scores import errors
 from glucli.analysis.scores.clinical import Paths
-from glucli.analysis.scores.trivial_baselines import FOOLS, with_fools
+from glucli.analysis.scores.trivial_baselines import TRIVIAL_BASELINES, with_trivial_baselines
 from glucli.report.columns import Column, tabulate
 from glucli.report.table import MODEL, Table
 from glucli.report.tables.terms import spell_out
@@ -13,12 +13,12 @@ from glucli.report.view import View
 
 def trivial_baselines(view: View) -> Table:
     """The scores of trivial baselines, such as a constant forecast, beside the best model's."""
-    question, real_models = view.question(), list(dict.fromkeys([view.leader(), view.baseline]))
-    forecasts = with_fools(view.forecasts, real_models, view.run.series, view.origins)
+    question, real_models = view.question(), list(dict.fromkeys([view.best_model(), view.baseline]))
+    forecasts = with_trivial_baselines(view.forecasts, real_models, view.run.series, view.origins)
     by_person = errors.errors_by(forecasts, "subject", question.reduction, question.origins)
     means = errors.mean_errors(by_person).xs(view.horizon, level="horizon_min")
     rmse_by_range = errors.by_range(forecasts, question, forecasts.models)["rmse"]
-    models, zones, cgega = [*real_models, *FOOLS], {}, {}
+    models, zones, cgega = [*real_models, *TRIVIAL_BASELINES], {}, {}
     for model in models:
         paths = Paths.of(forecasts, model, view.origins, view.horizon)
         zones[model] = paths.zone_shares(view.horizon, view.settings.diabetes_type)
@@ -47,9 +47,9 @@ def trivial_baselines(view: View) -> Table:
     ]
     note = (
         f"The prediction horizon is {view.horizon} minutes, and RMSE is in {view.unit}. "
-        f"{view.reduction()} A metric on which a trivial baseline comes close to the model is no "
-        "evidence for the model. 'Always the mean' forecasts the mean of the scored readings, and "
-        "the falling and rising baselines change by 1 mg/dL per minute. 'Below range' refers to "
-        f"readings in hypoglycaemia. {spell_out('CG-EGA', 'MAPE', 'RMSE')}"
+        f"{view.averaging_note()} A metric on which a trivial baseline comes close to the model is "
+        "no evidence for the model. 'Always the mean' forecasts the mean of the scored readings, "
+        "and the falling and rising baselines change by 1 mg/dL per minute. 'Below range' refers "
+        f"to readings in hypoglycaemia. {spell_out('CG-EGA', 'MAPE', 'RMSE')}"
     )
     return tabulate("Scores of trivial baselines", models, columns, note, has_glucose=True)

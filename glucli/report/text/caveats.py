@@ -76,7 +76,7 @@ def _seen_in_training(view: View) -> Iterator[str]:
 
 
 def _unchecked_for_leakage(view: View) -> Iterator[str]:
-    if external := [label for label in view.warners if view.study.models[label].external]:
+    if external := [label for label in view.event_predictors if view.study.models[label].external]:
         yield (
             f"The forecasts of {_names(view, external)} were made outside glucli and were not "
             f"checked for the use of future data (data leakage), so they are marked {UNCHECKED}."
@@ -110,13 +110,13 @@ def _implausible_rmse_ratios(view: View, built_in: list[str]) -> dict[str, tuple
             evidence = too_good(view.forecasts, label, view.baseline, built_in, view.origins)
         if is_free_living and not evidence:
             evidence = beyond_any_model(view.forecasts, label, view.baseline, view.origins)
-        if evidence and not view.stands_apart(label):
+        if evidence and not view.is_unranked(label):
             suspects[label] = evidence
     return suspects
 
 
 def _implausibly_accurate(view: View) -> Iterator[str]:
-    built_in = [label for label in view.causal if view.study.models[label].built_in]
+    built_in = [label for label in view.ranked_models if view.study.models[label].built_in]
     suspects = _implausible_rmse_ratios(view, built_in)
     if not suspects:
         return

@@ -124,7 +124,7 @@ def _errors_against_published(
 
     `published` is keyed by horizon in minutes. It is in mg/dL, or a fraction for MAPE.
     """
-    model = model or view.leader()
+    model = model or view.best_model()
     published = {int(horizon): error for horizon, error in published.items()}  # keys come as text
     horizons = [horizon for horizon in published if horizon in view.horizons]
     if not horizons:

@@ -27,7 +27,7 @@ def leading_views(view: View) -> list[View]:
 
 def _has_forecasts(view: View) -> bool:
     try:
-        view.leader()
+        view.best_model()
     except NotApplicableError:
         return False
     return True
@@ -41,7 +41,7 @@ def finding(view: View) -> list[str]:
 
 
 def _full_finding(view: View, max_pairs: int) -> list[str]:
-    best, *comparators = view.ranked([view.baseline, *view.causal])
+    best, *comparators = view.ranked([view.baseline, *view.ranked_models])
     dataset = view.study.data
     n_people = int(view.mean_errors().loc[best, view.horizon]["count"])
     opening = (
@@ -93,10 +93,10 @@ def plain_finding(view: View) -> list[str]:
 
 
 def _summary(view: View) -> list[str]:
-    best, *comparators = view.ranked([view.baseline, *view.causal])
+    best, *comparators = view.ranked([view.baseline, *view.ranked_models])
     verdicts = {
         view.compare(model, view.baseline).verdict
-        for model in view.causal
+        for model in view.ranked_models
         if model != view.baseline
     }
     none_significant = Verdict.UNCLEAR in verdicts and Verdict.BETTER not in verdicts
@@ -120,7 +120,7 @@ def _summary(view: View) -> list[str]:
 
 
 def _episode_summary(view: View, define_terms: bool) -> str:
-    best = view.leader()
+    best = view.best_model()
     opening = _best_against_persistence(view, best, define_terms)
     return " ".join([opening, *_requested_comparison(view, best)])
 
@@ -169,7 +169,7 @@ def _requested_comparison(view: View, best: str) -> list[str]:
 
 def three_lines(view: View) -> list[str]:
     """Close `glucli compare`: the best model, then how it did against persistence and the next."""
-    best, *comparators = view.ranked([view.baseline, *view.causal])
+    best, *comparators = view.ranked([view.baseline, *view.ranked_models])
     scope = "up to" if view.over_path else "at"
     lines = [
         f"{view.metric.best.capitalize()} {view.metric_name} {scope} {view.horizon} minutes: "

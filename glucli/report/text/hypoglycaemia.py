@@ -7,7 +7,7 @@ from glucli.analysis.comparison import Verdict
 from glucli.analysis.events.origins import CHANCE
 from glucli.analysis.events.scores import FEWEST_EVENTS, Warnings
 from glucli.analysis.scores.errors import in_lows
-from glucli.report.event_selection import rivals_and_models, warnings_of, yardstick
+from glucli.report.event_selection import event_comparator, event_scores, models_by_auprc
 from glucli.report.view import NotApplicableError, View
 from glucli.units import LOW_MGDL
 
@@ -22,7 +22,7 @@ def _event_scores(view: View) -> Warnings | None:
     if view.settings.paper or view.on_episodes:
         return None
     try:
-        return warnings_of(view)
+        return event_scores(view)
     except NotApplicableError:
         return None
 
@@ -33,7 +33,9 @@ def lows_finding(view: View) -> list[str]:
     scores = _event_scores(view)
     if not scores:
         return []
-    ranking = _best_predictor(view, scores) if scores.freedom > 1 else _too_few_events(scores)
+    ranking = (
+        _best_predictor(view, scores) if scores.degrees_of_freedom > 1 else _too_few_events(scores)
+    )
     return [ranking, *_low_point_sensitivity(view, scores)]
 
 
@@ -53,16 +55,17 @@ def _too_few_events(scores: Warnings) -> str:
 
 def _best_predictor(view: View, scores: Warnings) -> str:
     best, *runners_up = [
-        model for model in rivals_and_models(view, scores) if not view.stands_apart(model)
+        model for model in models_by_auprc(view, scores) if not view.is_unranked(model)
     ]
-    most_accurate = view.leader()
-    comparator = most_accurate if most_accurate != best else yardstick(view)
+    most_accurate = view.best_model()
+    comparator = most_accurate if most_accurate != best else event_comparator(view)
     if comparator not in runners_up:
         comparator = runners_up[0]
     sentences = [
         f"For predicting a hypoglycaemic event within {scores.origins.horizon_min} minutes, "
         f"{view.name(best)} had the highest area under the precision-recall curve (AUPRC "
-        f"{scores.of(best).auprc.value:.2f}; event rate {scores.origins.follows.mean():.2g}).",
+        f"{scores.of(best).auprc.value:.2f}; event rate "
+        f"{scores.origins.event_follows.mean():.2g}).",
         *_event_sensitivity(view, scores, best, comparator),
         _auprc_against_accuracy(view, scores, best, comparator),
     ]
@@ -70,14 +73,15 @@ def _best_predictor(view: View, scores: Warnings) -> str:
 
 
 def _event_sensitivity(view: View, scores: Warnings, best: str, comparator: str) -> list[str]:
-    sensitivity_pct = scores.of(best).caught_at(1).value
+    sensitivity_pct = scores.of(best).sensitivity_at_alarm_rate(1).value
     if isnan(sensitivity_pct):
         return []
     return [
         "At a threshold that gave one false alarm per day on the test data, its event sensitivity "
         f"(an alarm at least {scores.origins.timeline.time_to_act_min:g} minutes before onset) was "
         f"{sensitivity_pct:.0f}% of {scores.events:,} events, against "
-        f"{scores.of(comparator).caught_at(1).value:.0f}% for {view.name(comparator)}."
+        f"{scores.of(comparator).sensitivity_at_alarm_rate(1).value:.0f}% for "
+        f"{view.name(comparator)}."
     ]
 
 
@@ -85,7 +89,7 @@ def _auprc_against_accuracy(view: View, scores: Warnings, best: str, comparator:
     """Say whether the best predictor also had the lowest error, and test its lead in AUPRC."""
     is_significant = scores.compare(best, comparator).verdict is Verdict.BETTER
     auprc = "AUPRC on these days" if scores.origins.days else "AUPRC"
-    lowest_error, most_accurate = f"the {view.metric.best} {view.metric_name}", view.leader()
+    lowest_error, most_accurate = f"the {view.metric.best} {view.metric_name}", view.best_model()
     if most_accurate == best:
         lead = f"and its {auprc} was" if is_significant else f"but its {auprc} was not"
         return (
@@ -101,7 +105,7 @@ def _auprc_against_accuracy(view: View, scores: Warnings, best: str, comparator:
 
 def _low_point_sensitivity(view: View, scores: Warnings) -> list[str]:
     """Warn if the most accurate model predicted fewer low readings than persistence did."""
-    most_accurate = view.leader()
+    most_accurate = view.best_model()
     has_probabilities = scores.of(most_accurate).signal.by == CHANCE
     model_counts = in_lows(view.forecasts, view.question(), most_accurate)
     baseline_counts = in_lows(view.forecasts, view.question(), view.baseline)
@@ -122,7 +126,7 @@ def probability_caveats(view: View) -> Iterator[str]:
     scores = _event_scores(view)
     if not scores:
         return
-    for model in rivals_and_models(view, scores):
+    for model in models_by_auprc(view, scores):
         if model in view.study.models and view.study.models[model].external:
             yield from _origins_selected_by_outcome(view, scores, model)
         if scores.of(model).signal.by == CHANCE:
@@ -132,7 +136,7 @@ def probability_caveats(view: View) -> Iterator[str]:
 
 def _origins_selected_by_outcome(view: View, scores: Warnings, model: str) -> Iterator[str]:
     origins = scores.origins
-    event_follows = origins.follows[scores.of(model).signal.given[origins.asked]]
+    event_follows = origins.event_follows[scores.of(model).signal.given[origins.is_scored]]
     if (
         event_follows.sum() >= _MIN_POSITIVES_TO_JUDGE_RATE
         and event_follows.mean() > _MAX_EVENT_RATE_RATIO * origins.rate_throughout
@@ -156,7 +160,7 @@ def _missing_probabilities(view: View, scores: Warnings, model: str) -> Iterator
 
 
 def _implausible_auprc(view: View, scores: Warnings, model: str) -> Iterator[str]:
-    comparator = yardstick(view)
+    comparator = event_comparator(view)
     increase_pct = scores.compare(model, comparator).gain.value
     if view.study.data.simulated or view.study.models[model].built_in:
         return

@@ -8,7 +8,7 @@ from typing import Any
 from glucli.analysis.comparison import Verdict
 from glucli.analysis.study import BatchFault, SavedModel, TrainingMode
 from glucli.data.recording import count_people
-from glucli.report.event_selection import definition, warnings_of
+from glucli.report.event_selection import definition, event_scores
 from glucli.report.sweeps import has_same_origins
 from glucli.report.text.families import family_of
 from glucli.report.text.hypoglycaemia import lows_finding
@@ -56,7 +56,7 @@ def methods(view: View) -> Methods:
 
 
 def _models(view: View) -> Iterator[str]:
-    names = [view.plain_name(model) for model in view.causal if model != view.baseline]
+    names = [view.plain_name(model) for model in view.ranked_models if model != view.baseline]
     opening = f"We compared {listed(names)} with" if names else "The only ranked model was"
     yield f"{opening} persistence, which repeats the last reading."
     yield from _training(view)
@@ -228,7 +228,7 @@ def _scoring(view: View) -> str:
     horizons = listed([str(horizon) for horizon in view.horizons])
     noun = "a prediction horizon" if len(view.horizons) == 1 else "prediction horizons"
     scope = "over all steps up to" if view.over_path else "at"
-    comparison = view.compare(view.leader(), view.baseline)
+    comparison = view.compare(view.best_model(), view.baseline)
     if comparison.days is None:
         test = "paired t tests over people, with 95% confidence intervals after Fieller (1954)"
     else:
@@ -247,7 +247,7 @@ def _scoring(view: View) -> str:
 def _events(view: View) -> list[str]:
     if not lows_finding(view):
         return []
-    if warnings_of(view).freedom <= 1:  # too few events to compare the models
+    if event_scores(view).degrees_of_freedom <= 1:  # too few events to compare the models
         return [definition(view, "low")]
     return [
         f"{definition(view, 'low')} An event ended after 15 minutes at or above that limit "

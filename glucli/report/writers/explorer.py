@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from glucli.data.events import Course
+from glucli.data.events import EventTimeline
 from glucli.data.series import Series
-from glucli.report.event_selection import yardstick
+from glucli.report.event_selection import event_comparator
 from glucli.report.model_selection import shown_model
 from glucli.report.view import NotApplicableError, View
 from glucli.units import HIGH_MGDL, LOW_MGDL
@@ -73,7 +73,7 @@ def explorer_data(view: View) -> dict[str, Any] | None:
 def _select_models(view: View) -> list[str]:
     families = view.families
     probabilistic = [model for model in families if families[model] in _PROBABILISTIC_FAMILIES]
-    candidates = dict.fromkeys([shown_model(view), yardstick(view), *probabilistic])
+    candidates = dict.fromkeys([shown_model(view), event_comparator(view), *probabilistic])
     return [model for model in candidates if model in families][:_MAX_MODELS]
 
 
@@ -112,7 +112,7 @@ def _day_data(
     return {
         "name": f"Recording {suffix}, day {day + 1}" if suffix else f"Day {day + 1}",
         "readings": points(series.measured, series.glucose),
-        "lows": points(Course.of(series, "low").part, series.glucose),
+        "lows": points(EventTimeline.of(series, "low").part, series.glucose),
         "meals": points(series.meals, series.carbs),
         "doses": points(series.bolus > 0, series.bolus, 1),
         "forecasts": [

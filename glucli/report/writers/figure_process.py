@@ -51,7 +51,7 @@ def has_spare_core() -> bool:
 
 
 @contextmanager
-def drawing_aside() -> Iterator[Drawer | None]:
+def drawing_process() -> Iterator[Drawer | None]:
     """Run a drawing process for the duration of the block. Yield None on a single core."""
     if not has_spare_core():
         yield None

@@ -20,11 +20,11 @@ from glucli.report.table import Table, show
 from glucli.report.text.finding import leading_views
 from glucli.report.view import View
 from glucli.report.writers import formats
-from glucli.report.writers.pages import is_ours, render, require_ours
+from glucli.report.writers.pages import is_ours, render, require_glucli_page
 from glucli.report.writers.writing import Summary
 from glucli.runs.folder import RunFolder
 from glucli.units import MGDL_PER, Unit
-from glucli.utils.outputs import JOINT_TABLE, is_own
+from glucli.utils.outputs import JOINT_TABLE, was_written_by_glucli
 from glucli.utils.paths import RESULTS, write_atomically
 
 _JOINT = "joint"
@@ -60,7 +60,7 @@ def joint_table(summaries: Sequence[Summary]) -> Table:
         for view in leading_views(summary.view):
             metric_names[view.metric_name] = view.metric.full_name
             mean_errors = view.mean_errors().xs(view.horizon, level="horizon_min")
-            for model in sorted(view.ranked(view.scored), key=view.stands_apart):
+            for model in sorted(view.ranked(view.scored), key=view.is_unranked):
                 errors, comparison = mean_errors.loc[model], view.compare(model, view.baseline)
                 rows.append({"cohort": cohort} | _joint_row(view, model, errors, comparison, unit))
                 model_names.append(view.name(model))
@@ -131,11 +131,11 @@ def joint_lines(summaries: Sequence[Summary]) -> list[str]:
     criterion = "lowest error"
     if len(metrics) == 1:
         criterion = f"{views[0].metric.best} {views[0].metric_name}"
-    wins = Counter(view.plain_name(view.leader()) for view in views)
+    wins = Counter(view.plain_name(view.best_model()) for view in views)
     (best_model, most_wins), *runners_up = wins.most_common()
     ranking = f"{best_model} had the {criterion} in {cohorts(most_wins)}"
     ranking += "".join(f", {model} in {count}" for model, count in runners_up)
-    verdicts = [view.compare(view.leader(), view.baseline).verdict for view in views]
+    verdicts = [view.compare(view.best_model(), view.baseline).verdict for view in views]
     n_significant = verdicts.count(Verdict.BETTER)
     return [
         f"{ranking}.",
@@ -146,7 +146,7 @@ def joint_lines(summaries: Sequence[Summary]) -> list[str]:
 
 def write_index(path: Path, summaries: Sequence[Summary], joint: Table | None = None) -> None:
     """Write the index page, and any `joint` table beside it as CSV, Markdown and LaTeX."""
-    require_ours(path, "Choose another path with --index.")
+    require_glucli_page(path, "Choose another path with --index.")
     path.parent.mkdir(parents=True, exist_ok=True)
     remove_joint_files(path)
     written_extensions = []
@@ -192,7 +192,7 @@ def refresh_indexes(summary: Summary, changed: bool) -> None:
 def remove_joint_files(index: Path) -> None:
     for extension in _FORMATTERS:
         table_path = _joint_path(index, extension)
-        if is_own(table_path, JOINT_TABLE):
+        if was_written_by_glucli(table_path, JOINT_TABLE):
             table_path.unlink()
 
 

@@ -8,15 +8,15 @@ from typing import Any
 from glucli.errors import DISCLAIMER
 from glucli.report.view import LOOK_AHEAD
 from glucli.report.writers.abbreviations import spell_out
-from glucli.utils.outputs import PAGE, is_own, require_free
+from glucli.utils.outputs import PAGE, require_free, was_written_by_glucli
 
 
 def is_ours(path: Path) -> bool:
     """Return whether `path` is a page that glucli wrote."""
-    return is_own(path, PAGE)
+    return was_written_by_glucli(path, PAGE)
 
 
-def require_ours(path: Path, remedy: str) -> None:
+def require_glucli_page(path: Path, remedy: str) -> None:
     """Raise InputError if `path` exists and is not a page that glucli wrote."""
     require_free(path, PAGE, remedy)
 

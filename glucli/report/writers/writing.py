@@ -44,16 +44,16 @@ class Summary:
     tables: list[Table]
     notes: list[str]
     """Caveats that affect the interpretation of the scores."""
-    plain: list[str]
+    accuracy_finding: list[str]
     """The main finding on forecast accuracy."""
     left_out: list[str]
     """Notes on what the config requested but the report could not include."""
     view: View
     claim: ClaimFinding | None = None
     """The comparison with a paper's claim, if the config names a paper."""
-    lows: list[str] = field(default_factory=list)
+    hypoglycaemia_finding: list[str] = field(default_factory=list)
     """The finding on hypoglycaemia prediction."""
-    further: list[str] = field(default_factory=list)
+    subgroup_findings: list[str] = field(default_factory=list)
     """The findings on subgroups and on exogenous inputs."""
     in_own_unit: Summary | None = None
     """The summary in the user's glucose unit, if that differs from the config's."""
@@ -69,12 +69,12 @@ class Summary:
     def lead(self) -> list[str]:
         """The sentences that open the report."""
         if self.claim:
-            return self.claim.sentences + self.further
+            return self.claim.sentences + self.subgroup_findings
         if any(model.chances_only for model in self.view.study.models.values()):
-            return self.lows + self.plain + self.further
-        return self.plain + self.lows + self.further
+            return self.hypoglycaemia_finding + self.accuracy_finding + self.subgroup_findings
+        return self.accuracy_finding + self.hypoglycaemia_finding + self.subgroup_findings
 
-    def asked_tables(self) -> list[Table]:
+    def requested_tables(self) -> list[Table]:
         """Return the tables printed after a run: the errors, and any analyses requested."""
         return [self.overview, *(table for table in self.tables if table.name in WHERE_ASKED)]
 
@@ -121,12 +121,12 @@ def summarise(view: View, for_page: bool = False) -> Summary:
         overview=overview(view.with_item(origins=origins)),
         tables=tables,
         notes=caveats(view),
-        plain=plain_finding(view),
+        accuracy_finding=plain_finding(view),
         left_out=left_out,
         view=view,
         claim=claim_finding(view),
-        lows=lows_finding(view),
-        further=further_findings(view),
+        hypoglycaemia_finding=lows_finding(view),
+        subgroup_findings=further_findings(view),
     )
 
 
@@ -152,7 +152,7 @@ def write_run_tables(run: Run, with_page: bool = False, drawer: Drawer | None = 
         drawer.begin(run.folder, _display_unit(run))
     summary = _summarise_in_both_units(View.of(run), None, with_page)
     files = {f"tables/{table.name}.csv": formats.to_csv(table) for table in summary.tables}
-    sentences = dict.fromkeys(summary.lead + summary.plain + summary.notes)
+    sentences = dict.fromkeys(summary.lead + summary.accuracy_finding + summary.notes)
     _write_files(run.folder, files | {FINDING: " ".join(sentences) + "\n"})
     if with_page:
         summary.shown.closing = three_lines(summary.shown.view)
@@ -247,7 +247,14 @@ def _without_paths(settings: Any) -> Any:
 
 def _tables_markdown(summary: Summary, footer: str) -> str:
     claim = summary.claim.sentences if summary.claim else []
-    sentences = [*claim, *summary.finding, *summary.lows, *summary.further, *summary.notes, footer]
+    sentences = [
+        *claim,
+        *summary.finding,
+        *summary.hypoglycaemia_finding,
+        *summary.subgroup_findings,
+        *summary.notes,
+        footer,
+    ]
     title = f"# {formats.markdown_text(summary.title)}\n"
     opening = formats.markdown_text(" ".join(sentences)) + "\n"
     return "\n".join([title, opening, *map(formats.to_markdown, summary.tables)])

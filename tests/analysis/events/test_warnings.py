@@ -10,7 +10,7 @@ from sklearn.metrics import average_precision_score
 
 import glucli
 from glucli.analysis.events.origins import Signal
-from glucli.analysis.events.scores import Judged, Warnings
+from glucli.analysis.events.scores import RiskScoreEvaluation, Warnings
 from glucli.analysis.study import Study
 from glucli.metrics.errors import clinical_penalty
 from glucli.models import Forecast, Forecaster, Model
@@ -112,22 +112,26 @@ def test_scores_match_an_independent_computation(study):
 
 
 def test_trivial_baselines_detect_few_events_and_an_oracle_detects_nearly_all(study):
-    warnings = Warnings.ask(Study.of(study[0])[0], "low", 60)
+    warnings = Warnings.of_study(Study.of(study[0])[0], "low", 60)
     table = warnings.origins.table
 
     def judged(values):
-        return Judged(warnings, Signal(np.asarray(values, float), "forecast", np.isfinite(values)))
+        return RiskScoreEvaluation(
+            warnings, Signal(np.asarray(values, float), "forecast", np.isfinite(values))
+        )
 
     always, oracle = judged(np.ones(len(table))), judged(table["follows"])
-    assert always.auprc.value == pytest.approx(warnings.origins.follows.mean())
-    assert always.caught_at(1).value < 6 and abs(always.brier_skill.value) < 0.01
-    assert judged(np.random.default_rng(0).random(len(table))).caught_at(1).value < 12
-    assert oracle.auprc.value == 1 and oracle.caught_at(0.5).value > 90
+    assert always.auprc.value == pytest.approx(warnings.origins.event_follows.mean())
+    assert always.sensitivity_at_alarm_rate(1).value < 6 and abs(always.brier_skill.value) < 0.01
+    assert (
+        judged(np.random.default_rng(0).random(len(table))).sensitivity_at_alarm_rate(1).value < 12
+    )
+    assert oracle.auprc.value == 1 and oracle.sensitivity_at_alarm_rate(0.5).value > 90
 
 
 def test_equally_good_risk_scores_rarely_differ_significantly(study):
     warnings, rng = (
-        Warnings(Warnings.ask(Study.of(study[0])[0], "low", 60).origins),
+        Warnings(Warnings.of_study(Study.of(study[0])[0], "low", 60).origins),
         np.random.default_rng(0),
     )
     extrapolated = warnings.origins.signal("straight line").values
@@ -137,7 +141,7 @@ def test_equally_good_risk_scores_rarely_differ_significantly(study):
             extrapolated
             + rng.normal(0, 8, len(extrapolated) // 6 + 1).repeat(6)[: len(extrapolated)]
         )
-        return Judged(warnings, Signal(values, "", np.isfinite(values)))
+        return RiskScoreEvaluation(warnings, Signal(values, "", np.isfinite(values)))
 
     warnings.of = noisy
     assert np.mean([warnings.compare("a", "b").gain.p < 0.05 for _ in range(150)]) < 0.09

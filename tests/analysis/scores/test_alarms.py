@@ -74,24 +74,26 @@ def lowest(by_minute):
 def test_the_threshold_rises_until_the_false_alarm_limit_is_reached():
     before_events = {70: 50, 270: 61, 470: 80, 670: 100}
     without_events = {900: 60, 1000: 90, 1100: 90}
-    sensitivities = day(100, 300, 500, 700).caught_at(
+    sensitivities = day(100, 300, 500, 700).sensitivity_at_alarm_rate(
         lowest(before_events | without_events), [0.5, 1, 2, 3]
     )
     assert sensitivities == [25, 75, 75, 100]
 
 
 def test_sensitivity_is_zero_if_the_lowest_threshold_exceeds_the_false_alarm_limit():
-    assert day(100).caught_at(lowest({70: 20, 900: 20}), [0.5, 1]) == [0, 100]
-    assert day(100).caught_at(lowest({70: 20, 900: 20}), [0.5]) == [0]
+    assert day(100).sensitivity_at_alarm_rate(lowest({70: 20, 900: 20}), [0.5, 1]) == [0, 100]
+    assert day(100).sensitivity_at_alarm_rate(lowest({70: 20, 900: 20}), [0.5]) == [0]
 
 
 def test_a_detection_must_leave_time_to_act_unless_the_horizon_is_shorter():
-    assert day(96).caught_at(lowest({90: 50}), [1]) == [0]
-    assert day(96, horizon_min=10).caught_at(lowest({90: 50}), [1]) == [100]
+    assert day(96).sensitivity_at_alarm_rate(lowest({90: 50}), [1]) == [0]
+    assert day(96, horizon_min=10).sensitivity_at_alarm_rate(lowest({90: 50}), [1]) == [100]
 
 
 def test_the_highest_threshold_is_180():
-    assert [day(100).caught_at(lowest({70: value}), [1]) for value in (179.5, 180)] == [[100], [0]]
+    assert [
+        day(100).sensitivity_at_alarm_rate(lowest({70: value}), [1]) for value in (179.5, 180)
+    ] == [[100], [0]]
 
 
 def test_the_minimum_forecast_is_that_of_one_model_up_to_the_horizon():

@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-from glucli.analysis.scores.trivial_baselines import with_fools
+from glucli.analysis.scores.trivial_baselines import with_trivial_baselines
 from tests.by_hand import NAN, near, row, saved, series
 
 
@@ -13,7 +13,7 @@ def test_each_trivial_baseline_follows_its_rule_from_the_same_origins_as_the_mod
         for name, minute, last in origins
     ]
     forecasts = replace(saved(rows), shuffles=2, subset="at night")
-    combined = with_fools(forecasts, ["good"], recordings, "lows")
+    combined = with_trivial_baselines(forecasts, ["good"], recordings, "lows")
     expected = {
         "good": [100] * 4,
         "always 50 mg/dL": [50] * 4,

@@ -119,4 +119,4 @@ def test_a_last_moment_warning_does_not_count_at_a_fixed_false_alarm_rate(lead, 
     timeline = Timeline(origins, low, low, origins != 600, horizon_min=30, step_min=5, days=1)
     lowest = np.where(origins == 600 - lead, 60, 200)
     assert timeline.scores(lowest < 70).caught_pct == 100
-    assert timeline.caught_at(lowest, [1]) == [sensitivity]
+    assert timeline.sensitivity_at_alarm_rate(lowest, [1]) == [sensitivity]

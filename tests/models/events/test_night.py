@@ -20,7 +20,10 @@ def test_evening_features_use_no_future_data():
 
 def test_event_probabilities_use_no_future_data_and_do_not_depend_on_the_batch():
     series = to_series(with_lows(3, days=5, missing=0.2), 5, 30)
-    classifier, origins = shipped().for_everyone(5).warner, np.flatnonzero(series.measured)[100::97]
+    classifier, origins = (
+        shipped().population_fit(5).warner,
+        np.flatnonzero(series.measured)[100::97],
+    )
     one_at_a_time = [
         classifier.chances(series[: origin + 1], np.array([origin]))[0] for origin in origins
     ]

@@ -51,7 +51,7 @@ def test_an_interrupt_removes_the_temporary_files_of_the_drawing_process(monkeyp
     folder, scratch = run_small().folder, tmp_path / "scratch"
     scratch.mkdir()
     monkeypatch.setenv("TMPDIR", str(scratch))
-    with pytest.raises(KeyboardInterrupt), figure_process.drawing_aside() as drawer:
+    with pytest.raises(KeyboardInterrupt), figure_process.drawing_process() as drawer:
         drawer.begin(folder, None)
         assert drawer.finish() and any(scratch.iterdir())
         drawer.begin(folder, None)

@@ -10,7 +10,7 @@ import numpy as np
 from glucli.data.series import Series
 from glucli.models.base import QUANTILES, BatchForecaster, Details, Forecast, State
 from glucli.models.batching import nested
-from glucli.models.events.classifier import Warner
+from glucli.models.events.classifier import EventClassifier
 from glucli.models.pooled.quantile_net.adaptation import adapted, interpolation_weights
 from glucli.models.pooled.quantile_net.inputs import Inputs
 from glucli.models.pooled.tabular import Scaler, as_table
@@ -44,12 +44,12 @@ class NetForecaster(BatchForecaster):
     facts: Details = field(default_factory=dict)
     spares_lows: bool = False
     """See `adapted`. Model files of format 1 lack this field, and so keep their old forecasts."""
-    warner: Warner | None = None
+    warner: EventClassifier | None = None
 
     @classmethod
     def of(cls, state: State) -> NetForecaster:
         fields: State = state | {"scaler": Scaler(**state["scaler"])}
-        fields["warner"] = Warner.of(state.get("warner"))
+        fields["warner"] = EventClassifier.of(state.get("warner"))
         return cls(**fields)
 
     def state(self) -> State:
