@@ -200,7 +200,7 @@ class Preparer:
 
 def _data_key(config: Config) -> Hashable:
     """Return everything that decides which cohort is read."""
-    return config.dataset.model_dump_json(), config.seed if config.dataset.draw else None
+    return repr(config.dataset.model_dump()), config.seed if config.dataset.draw else None
 
 
 def _choose_step(experiment: Experiment, cohort: Cohort) -> int:
