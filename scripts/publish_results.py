@@ -307,7 +307,7 @@ def left_out_hypoglycaemia() -> str:
                 "AUPRC (event rate)": f"{pretrained.auprc:.2f} ({pretrained.base_rate:.3f})",
                 "AUPRC increase over AR (%)": gain,
                 "Brier skill score": show(pretrained.brier_skill, 2),
-                "observed/expected ratio": show(pretrained.observed_expected_ratio, 2),
+                "observed/expected ratio": show(pretrained["seen_per_expected"], 2),
                 "event sensitivity (%)": event_sensitivities(pretrained),
                 "event sensitivity of AR (%)": event_sensitivities(scores.loc["ar"]),
             }

@@ -81,14 +81,12 @@ def forecast_cohort(
     if new_subjects:
         outlook.warnings.append(
             f"{first_few(new_subjects)}: none of these readings were in training, so the "
-            "population model "
-            "is used instead of a personalised one."
+            "population model is used instead of a personalised one."
         )
     if subjects_in_training:
         outlook.warnings.append(
             f"{first_few(subjects_in_training)}: the model was trained on some of these readings. "
-            "If they lie after "
-            "--at, the forecast is not an independent test of the model."
+            "If they lie after --at, the forecast is not an independent test of the model."
         )
     if saved.model.needs_insulin and not any(
         history.insulin.any() for history in outlook.histories

@@ -73,7 +73,7 @@ def test_the_sentence_interval_p_and_confidence_set_agree_near_the_5_percent_lev
     sentence = wording.sentence(comparison)
     low, shown_p = re.search(r"interval (\S+) to .* p = ([\d.]+)", sentence).groups()
     assert (float(low) > 0, float(shown_p) < 0.05) == (is_significant, is_significant)
-    assert ("not a clear difference" in sentence) != is_significant
+    assert ("no significant difference" in sentence) != is_significant
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -124,7 +124,7 @@ def test_one_person_gets_an_interval_over_days_and_a_confidence_set():
     assert leaderboard["in_mcs"].to_dict() == {"ridge": True, "ar": False, "persistence": False}
     assert 0 < leaderboard.at["ridge", "skill_low"] < leaderboard.at["ridge", "skill_pct"]
     assert run.tables["comparison"].query("model == 'ridge'")["better_in"].tolist() == [1, 1]
-    assert "over 5 days, holding for this person only" in " ".join(summarise(View.of(run)).finding)
+    assert "over 5 days, valid for this person only" in " ".join(summarise(View.of(run)).finding)
 
 
 def test_too_few_days_give_no_verdict():
@@ -138,11 +138,12 @@ def test_too_few_days_give_no_verdict():
 def test_the_terminal_the_page_and_verify_quote_one_sentence(cli):
     run = run_small(report={"tables": ["comparison"]})
     detail = run_checks.beats(None, View.of(run), "ar", ["persistence"], 60).detail
-    assert "at 60 minutes, over all origins, averaged over 4 people" in detail
+    assert "of 60 minutes, from all forecast origins, averaged over 4 people" in detail
     assert detail in " ".join(cli("report", "out")[1].split())
     assert detail.replace("<", "&lt;") in Path("out/report/index.html").read_text()
     row = run.tables["comparison"].iloc[-1]
-    assert f"{row['verdict']}. Gain in RMSE {show(row['gain_pct'], 1)}%" in detail
+    assert Verdict(row["verdict"]).phrase in detail
+    assert f"The relative reduction in RMSE was {show(row['gain_pct'], 1)}%" in detail
 
 
 def test_a_report_on_episodes_gives_hypoglycaemia_and_hyperglycaemia_separately():
@@ -150,8 +151,8 @@ def test_a_report_on_episodes_gives_hypoglycaemia_and_hyperglycaemia_separately(
     evaluation["episodes"] = {"low_mgdl": 105, "high_mgdl": 160}
     run = run_small(evaluation=evaluation, report={"origins": "episodes"})
     sentences = summarise(View.of(run)).finding
-    assert "into lows" in sentences[0] and "into highs" in sentences[-1]
-    assert not any("all origins" in sentence for sentence in sentences)
+    assert "into hypoglycaemic" in sentences[0] and "into hyperglycaemic" in sentences[-1]
+    assert not any("all forecast origins" in sentence for sentence in sentences)
     config = glucli.api.read_config("garch_extremes").config
     assert config.report.origins == "episodes"
 

@@ -147,11 +147,11 @@ def test_each_person_who_cannot_be_forecast_gets_a_warning_with_the_reason():
     assert set(forecasts.frame["subject"]) == {"a"}
     assert forecasts.warnings[2:] == [
         "No forecast for late: the first reading is at 2024-03-14T10:15:00. Give a later --at.",
-        "No forecast for odd: the readings come every 10 minutes, and the model knows only a step "
-        "of 15 or 45. Fit one on such data, with `glucli fit`.",
+        "No forecast for odd: the readings come every 10 minutes, and the model supports only a "
+        "step of 15 or 45. Fit one on such data, with `glucli fit`.",
         "No forecast for gap: the history is too short. A forecast needs 120 minutes of readings "
         "without a gap over 30, and 2024-03-14T02:15:00 has 105. Choose another time with --at, "
-        "or export more.",
+        "or export more data.",
     ]
     assert len(forecast_for(gapped, fitted=model(max_gap_min=45)).histories[0].recent) == 10
 
@@ -168,12 +168,12 @@ def test_a_person_in_the_training_data_gets_a_personalised_model_and_a_leakage_w
     forecasts = forecast_for(known, new, fitted=fitted)
     assert (forecasts.frame["forecast"] - forecasts.frame["last"]).tolist() == [-7, 10]
     assert forecasts.warnings == [
-        "p1: none of these readings were in training, so the fit over everyone is used, not a "
-        "personal one."
+        "p1: none of these readings were in training, so the population model is used instead of "
+        "a personalised one."
     ]
     assert forecast_for(known, new, fitted=fitted, when="2024-03-15").warnings[1:] == [
-        "p0: the model was trained on some of these readings. If they lie after --at, this is no "
-        "test of it."
+        "p0: the model was trained on some of these readings. If they lie after --at, the forecast "
+        "is not an independent test of the model."
     ]
 
 

@@ -47,7 +47,7 @@ def test_invalid_python_arguments_get_specific_errors():
 def test_a_run_and_its_report_display_in_a_notebook_with_html_escaped():
     run = run_small(name="<b>", models=[{"family": "ar", "label": "<i>"}])
     for shown in (run._repr_html_(), glucli.make_report(run)._repr_html_()):
-        assert "lowest error" in shown and "<i>" not in shown
+        assert "had the lowest" in shown and "<i>" not in shown
 
 
 def test_the_example_notebook_runs():
@@ -60,7 +60,7 @@ def test_the_example_notebook_runs():
         out["data"] for cell in notebook.cells for out in cell.get("outputs", []) if "data" in out
     ]
     html = "".join(data.get("text/html", "") for data in shown)
-    assert "chance_low" in html and "clearly better" in html
+    assert "chance_low" in html and "significantly better" in html
     assert any("image/png" in data for data in shown)
 
 

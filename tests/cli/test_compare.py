@@ -19,8 +19,8 @@ def test_one_person_needs_no_config_and_no_torch(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "torch", None)
     status, out, err = cli("compare", write_people(people=1, days=12), "--out", "c", "--jobs", 1)
     *_, best, first, second, page = out.splitlines()
-    assert status == 0 and page == "c/index.html" and best.startswith("Best at 60 minutes")
-    assert "Persistence: clearly better" in first and second.startswith("Against")
+    assert status == 0 and page == "c/index.html" and best.startswith("Lowest RMSE at 60 minutes")
+    assert "Persistence: significantly better" in first and second.startswith("Against")
     assert max(map(len, (out + err).splitlines())) <= 80
     assert glucli.load_run("c").forecasts["model"].nunique() == 4
     assert cli("report", "c", "--unit", "mmol/L")[0] == 0
@@ -100,7 +100,7 @@ def test_a_bundled_config_adapts_its_horizons_and_drops_models_quietly(cli):
     arguments = ["--data", write_people(people=1), "--jobs", 1, "--set", "models=[ar]"]
     status, _, err = cli("run", "arma_sliding", *arguments)
     assert status == 0 and "15, 30, 45 minutes in place of 20, 30, 40" in err and "Note" not in err
-    assert "at 15 minutes" in glucli.load_run("results/arma_sliding").finding
+    assert "prediction horizon of 15 minutes" in glucli.load_run("results/arma_sliding").finding
     assert cli("run", "regime_switching", *arguments, "--set", "evaluation.analyses=[]")[0] == 0
 
 

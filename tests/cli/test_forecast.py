@@ -54,7 +54,7 @@ def test_a_model_forecasts_as_far_as_it_was_fitted(cli):
         (5, ["--at", "2024-03-13T01:50"], "Give a later --at"),
         (5, ["--at", "03/04/2024"], "2024-03-14T08:30"),
         (5, ["--model", "nothing"], "no such model file"),
-        (10, [], "knows only a step of 5 or 15"),
+        (10, [], "supports only a step of 5 or 15"),
     ],
 )
 def test_an_impossible_forecast_is_refused_with_the_reason(cli, step, arguments, message):

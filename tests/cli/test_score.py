@@ -155,7 +155,7 @@ def test_only_the_people_who_were_forecast_are_counted(exported):
     exported["subject"] = exported["subject"].astype(str).replace("p0", "nobody")
     run = score(exported[exported["subject"] != "p1"])
     warnings = " ".join(run.manifest["data"]["warnings"])
-    assert "no subject nobody" in warnings and "for want of forecasts: p0, p1" in warnings
+    assert "no subject nobody" in warnings and "they have no forecasts: p0, p1" in warnings
     assert "from 2 people" in glucli.make_report(run).page.read_text()
 
 

@@ -67,7 +67,7 @@ def test_only_the_requested_participant_columns_reach_an_output(cli):
     assert "give --participants FILE" in cli("data", "inspect", "study")[2]
     table_flag = "--participants", "study/participants.csv"
     status, out, err = cli("compare", "study", *table_flag, "--by", "gender")
-    assert status == 0 and "X (too few to tell)" in out and "skipped" not in err
+    assert status == 0 and "X (too few to test)" in out and "skipped" not in err
     for path in filter(Path.is_file, Path("results").rglob("*")):
         assert not re.search(rb"Zebulon|Marker|11 to 14", path.read_bytes()), path
     for flags, message in [
@@ -135,7 +135,7 @@ def test_reports_use_the_unit_of_the_data_and_csv_and_json_use_mgdl(cli):
     for command in (["report", "results/compare"], ["forecast", "people.csv"]):
         out = cli(*command)[1]
         assert "mmol/L" in out and "mg/dL" not in out
-    assert "RMSE (mmol/L) by horizon" in Path("results/compare/index.html").read_text()
+    assert "RMSE (mmol/L) by prediction horizon" in Path("results/compare/index.html").read_text()
     for path in ("tables/accuracy.csv", "report/tables/main.csv"):
         assert set(pd.read_csv(f"results/compare/{path}")["unit"]) == {"mg/dL"}
     rows = json.loads(cli("forecast", "people.csv", "--json", "--subject", "p2")[1])

@@ -92,3 +92,12 @@ def test_the_examples_on_the_page_run(capsys):
         exec(code.replace("settings=settings", "settings=settings, jobs=1"), names)
     assert "ar was significantly better than persistence" in capsys.readouterr().out
     assert names["means"].shape == (20,)
+
+
+@pytest.mark.parametrize("entry", [entry for entry in released() if re.search(r"\(\w", entry)])
+def test_each_documented_function_and_class_describes_its_parameters(entry):
+    module, name = entry.partition("(")[0].split(":")
+    documented = reduce(getattr, name.split("."), import_module(module))
+    _, _, described = inspect.getdoc(documented).partition("Parameters\n----------")
+    parameters = [name for name in inspect.signature(documented).parameters if name != "self"]
+    assert [name for name in parameters if not re.search(rf"\b{name}\b", described)] == []

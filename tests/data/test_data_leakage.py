@@ -163,7 +163,7 @@ def test_the_report_on_smoothed_data_warns_that_accuracy_is_implausibly_high(cli
     table.assign(gl=savgol_filter(table["gl"], 21, 2)).to_csv("smooth.csv", index=False)
     status, _, err = cli("compare", "smooth.csv", "--out", "out")
     for text in (err, Path("out/index.html").read_text()):
-        assert status == 0 and "smoothed after" in text and "too good to be true" in text
+        assert status == 0 and "smoothed after" in text and "implausibly low" in text
 
 
 def test_azt1d_gives_models_its_basal_an_hour_late(real_data):

@@ -88,7 +88,7 @@ def test_a_model_file_that_saw_the_test_people_is_marked_at_that_value_only(unre
         run.tables["accuracy"].query("model != 'persistence'").groupby("sweep")["model"].first()
     )
     assert labels.tolist() == ["pretrained [seen in training]", "pretrained"]
-    assert "With models.pretrained.file at seen.glucli: " in run.finding
+    assert "With models.pretrained.file set to seen.glucli: " in run.finding
     glucli.make_report(run)
     rows = Path("out/report/tables/sweep.md").read_text().splitlines()
     assert [" seen.glucli" in row for row in rows if "seen in training" in row] == [True]

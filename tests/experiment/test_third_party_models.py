@@ -161,7 +161,7 @@ def test_a_batch_that_leaks_is_forecast_one_origin_at_a_time():
     write_plugin(forecaster=leaking)
     run = run_small(models=[FROZEN])
     assert offsets(run) == {1}
-    assert "The forecast_many of Frozen gave other forecasts in a batch" in run.finding
+    assert "The forecast_many method of Frozen gave different forecasts" in run.finding
 
 
 def test_a_batch_that_cannot_be_repeated_is_marked_as_unchecked():

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 
 from glucli.analysis.scores import alarms
-from glucli.analysis.scores.clinical import RANGES, VERDICTS, Paths
+from glucli.analysis.scores.clinical import RANGES, VERDICTS, ZONES, Paths
 from glucli.analysis.scores.intervals import interval_scores
-from glucli.metrics.error_grids import ZONES
 from glucli.report.columns import field, tabulate_frame
 from glucli.report.table import ALARM_RULE, Table
 from glucli.report.tables.terms import HORIZON_FIELD, MODEL_FIELD, ORIGINS_FIELD, spell_out

@@ -157,17 +157,17 @@ def test_score_accepts_probabilities_alone_and_flags_an_oracle(study, cli):
     pd.concat([rows.assign(model="mine"), oracle]).drop(columns="low").to_csv("f.csv", index=False)
     status, out, err = cli("score", "f.csv", "--data", csv_path, "--jobs", 1)
     assert status == 0 and "oracle [unchecked] is suspiciously good" in err
-    assert "mine [unchecked] is" not in err and "oracle [unchecked] warns best" in out
+    assert "mine [unchecked] is" not in err and "oracle [unchecked] had the highest area" in out
     scored = glucli.load_run("results/score")
     assert set(scored.tables["accuracy"]["model"]) == {"ar", "persistence"}
     table = scored.tables["warnings"].query("horizon_min == 60").set_index("model")
     expected = average_precision_score(rows["low"], rows["chance_low_within"])
     assert table.at["mine", "auprc"] == pytest.approx(expected, rel=1e-3)
-    assert not scored.forecasts["failed"].any() and "chosen by" not in err
+    assert not scored.forecasts["failed"].any() and "selected by their outcome" not in err
 
     balanced = rows[(rows["low"] == 1) | (np.arange(len(rows)) % 10 == 0)]
     balanced.to_csv("f.csv", index=False)
-    assert "chosen by what followed" in " ".join(
+    assert "selected by their outcome" in " ".join(
         cli("score", "f.csv", "--data", csv_path)[2].split()
     )
     rows.assign(chance_low_within=100 * rows["chance_low_within"]).to_csv("f.csv", index=False)
@@ -179,17 +179,20 @@ def test_score_accepts_probabilities_alone_and_flags_an_oracle(study, cli):
 
 def test_a_probability_above_one_is_a_failed_forecast():
     run = run_small(models=["ar", {"family": f"{__name__}:Nearness", "scale": 1e9}])
-    assert "chances from 0 to 1" in run.fit_errors["error"].iloc[0]
+    assert "probabilities from 0 to 1" in run.fit_errors["error"].iloc[0]
 
 
 def test_compare_names_both_best_models_and_shows_hypoglycaemia_results_unfolded(cli):
     status, out, _ = cli("compare", write_with_lows(days=11, people=8, swing=0.7))
     page = Path("results/compare/index.html").read_text()
     visible = page[: page.index("<details")]
-    assert status == 0 and "warns best of a low within 60 minutes" in out and "most accurate" in out
-    assert visible.index("warns best") < visible.index("<img")
+    assert status == 0 and "For predicting a hypoglycaemic event within 60 minutes" in out
+    assert "had the highest area" in out and "had the lowest RMSE" in out
+    assert visible.index("had the highest area") < visible.index("<img")
     assert 'id="table-in_lows"' in visible and 'id="figure-warnings"' in visible
-    assert "too few lows to tell" in cli("compare", write_people(), "--out", "none")[1]
+    assert (
+        "too few data to compare the models" in cli("compare", write_people(), "--out", "none")[1]
+    )
 
 
 def test_errors_in_hypoglycaemia_and_grmse_match_a_direct_computation(study):
@@ -210,7 +213,10 @@ def test_errors_in_hypoglycaemia_and_grmse_match_a_direct_computation(study):
     squares = squares * (rows["observed"] - rows["forecast"]) ** 2
     grmse = run.tables["accuracy"].query("model == 'ar' and horizon_min == 60")["grmse"].item()
     assert grmse == pytest.approx(np.sqrt(squares.groupby(rows["subject"]).mean()).mean(), rel=1e-5)
-    assert "lowest error at 60 minutes (gRMSE" in run_small(report={"metric": "grmse"}).finding
+    assert (
+        "had the lowest glucose-specific RMSE (gRMSE"
+        in run_small(report={"metric": "grmse"}).finding
+    )
 
 
 @pytest.mark.filterwarnings("ignore:p0")
@@ -244,12 +250,14 @@ def test_forecast_prints_probabilities_first_and_adds_nocturnal_risk_in_the_even
     assert 10 * stable < falling[30]["chance_low_within"] <= falling[60]["chance_low_within"] < 1
     assert falling[45]["chance_low_within"] is None is falling[30]["chance_low_tonight"]
     text = ask("23T14:45")
-    assert text.index("Chance of a low") < text.index("Chance of a high") < text.index("Ahead")
+    assert text.index("of a hypoglycaemic") < text.index("of a level 2 hyper") < text.index("PH")
     assert "tonight" not in text
-    assert "usual rate is 20%, over 10 nights. That chance is weak" in ask("23T22:00")
+    assert "usual rate is 20%, over 10 nights. This prediction is weak" in ask("23T22:00")
     assert 0.03 < json.loads(ask("23T22:00", "--json"))[0]["chance_low_tonight"] < 0.5
     assert "needs 3 earlier nights" in ask("15T22:00")
-    assert "Glucose is below 70" in ask("18T02:20") and "Chance of a low" not in ask("18T02:20")
+    assert "Glucose is below 70" in ask("18T02:20") and "probability of a hypoglycaemic" not in ask(
+        "18T02:20"
+    )
 
 
 @pytest.mark.parametrize(("stride", "panels"), [(15, 2), (60, 1)])

@@ -198,7 +198,7 @@ def test_origins_without_finite_quantiles_are_counted_and_not_covered(fault, con
     origins = plugin_rows(run).groupby(["subject", "origin"])["q050"].count()
     lacking = run.manifest["models"][0]["lacking_intervals"]
     assert lacking == (origins == 0).sum() and (lacking == 0) == conformal
-    assert ("no finite intervals" in run.finding) != conformal
+    assert ("no finite prediction intervals" in run.finding) != conformal
 
 
 def test_a_sweep_does_not_count_an_origin_without_quantiles_twice():

@@ -53,7 +53,7 @@ def test_a_part_is_not_shared_across_other_data_or_settings():
 def test_a_part_that_fails_is_one_failed_fit_and_is_tried_again(monkeypatch):
     monkeypatch.setattr(work, "_READINGS_PER_UNIT", 100)
     with monkeypatch.context() as patch:
-        patch.setattr(gbm.Gbm, "_boosted", lambda *_: 1 / 0)
+        patch.setattr(gbm.Gbm, "_fit_anchor", lambda *_: 1 / 0)
         run = run_small(models=[TREES, "ar"])
     assert run.fit_errors["error"].tolist() == ["ZeroDivisionError: division by zero"]
     assert run_small(models=[TREES, "ar"]).fit_errors.empty
@@ -93,7 +93,7 @@ def test_training_rows_are_downsampled_only_while_enough_remain(monkeypatch):
 
     def final_rows(plenty):
         sizes.clear()
-        monkeypatch.setattr(gbm, "_PLENTY_ROWS", plenty)
+        monkeypatch.setattr(gbm, "_ENOUGH_ROWS", plenty)
         gbm.Gbm(trees=2, chances=False).fit(Training(cohort(2, step=5), 12))
         return sizes[3::4]
 

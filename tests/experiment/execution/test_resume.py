@@ -13,8 +13,8 @@ import psutil
 import pytest
 
 import glucli
-from glucli.experiment.execution import work
-from glucli.runs import folder, tables
+from glucli.experiment.execution import collect, work
+from glucli.runs import folder
 from glucli.runs.folder import RunFolder
 from tests.builders import run_small, write_config, write_people
 
@@ -143,7 +143,7 @@ def test_a_damaged_unit_is_computed_again():
 
 
 @pytest.mark.parametrize(
-    ("module", "name"), [(folder, "write_atomically"), (tables, "write_series")]
+    ("module", "name"), [(folder, "write_atomically"), (collect, "write_series")]
 )
 def test_a_full_disk_spares_the_earlier_run(monkeypatch, cli, module, name):
     def full(*arguments):

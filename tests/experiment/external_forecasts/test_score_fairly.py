@@ -71,7 +71,7 @@ def test_a_missing_quantile_counts_as_not_covered(forecasts):
     assert expected < 90 and external(run, "intervals")["coverage_90_pct"] == pytest.approx(
         expected
     )
-    assert f"at {(~near).sum()} of {len(near)} origins. A blank quantile" in run.finding
+    assert f"at {(~near).sum()} of {len(near)} forecast origins. In its interval" in run.finding
 
 
 def test_models_with_no_origin_in_common_are_named_and_no_config_is_blamed(forecasts):

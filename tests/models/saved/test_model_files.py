@@ -128,7 +128,7 @@ def oversized_file(name):
         (lambda: (SAMPLES / "arima.glucli").read_bytes()[:-40], "damaged"),
         (
             lambda: edited_file(lambda document: document["model"].update(family="evil.py:Evil")),
-            "code of its own",
+            "cannot contain code",
         ),
         (
             lambda: edited_file(
@@ -169,7 +169,7 @@ def test_a_hostile_or_damaged_file_is_refused_and_runs_nothing(cli, monkeypatch,
         ("sklearn.ensemble:RandomForestRegressor", "only the linear ones"),
         ("mine.py:Mine", "cannot be saved"),
         ("mean_profile", "postprandial periods"),
-        ("{family: lar, look_ahead: one_step}", "looks ahead"),
+        ("{family: lar, look_ahead: one_step}", "uses future data"),
     ],
 )
 def test_fit_rejects_a_model_that_cannot_be_saved(cli, model, message):

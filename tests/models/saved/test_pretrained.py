@@ -110,7 +110,7 @@ def test_a_model_tested_on_disguised_training_data_is_marked_and_not_ranked(real
         assert {"pretrained [seen in training]", "ensemble [seen in training]"} < set(
             table["model"]
         )
-    assert re.findall(r"(\w+) has the lowest", run.finding) in (["AR"], ["Persistence"])
+    assert re.findall(r"(\w+) had the lowest", run.finding) in (["AR"], ["Persistence"])
     assert "3 people" in run.finding
 
 

@@ -1,5 +1,6 @@
 import runpy
 
+import glucli
 from glucli.config.report import Report
 from glucli.report.contents import build_tables
 from glucli.report.tables import STANDARD_NAMES, TABLES
@@ -13,7 +14,7 @@ def page_tables(run, kinds):
     return {table.name: table for table in build_tables(view, [], for_page=True)}
 
 
-def test_a_table_is_saved_once_under_whichever_name_the_config_uses():
+def test_a_table_is_saved_once_under_whichever_name_the_config_uses(unrendered):
     original_names = ["fools", "when", "reliability"]
     standard_names = ["trivial_baselines", "by_time_of_day", "model_failures"]
     run = run_small(report={"tables": standard_names})
@@ -24,7 +25,8 @@ def test_a_table_is_saved_once_under_whichever_name_the_config_uses():
     assert list(by_standard) == standard_names + default_names
     for original, standard in zip(original_names, standard_names, strict=True):
         assert by_standard[standard].frame.equals(by_original[original].frame)
-    assert by_standard["by_time_of_day"].in_view and not by_standard["model_failures"].in_view
+    unfolded, _, folded = glucli.make_report(run).page.read_text().partition("<details")
+    assert 'id="table-by_time_of_day"' in unfolded and 'id="table-model_failures"' in folded
 
 
 def test_the_reference_lists_each_table_once_under_its_standard_name():

@@ -74,7 +74,7 @@ def test_event_sensitivity_is_100_percent_for_an_exact_model_and_zero_for_persis
 def test_a_model_with_data_leakage_is_marked_in_every_table_and_never_ranks_first(cli):
     run = run_small(models=[{"family": "lar", "label": "peek", "look_ahead": "one_step"}])
     assert all("peek [look-ahead]" in table["model"].tolist() for table in run.tables.values())
-    assert "Persistence has the lowest" in cli("report", "out")[1]
+    assert "Persistence had the lowest" in cli("report", "out")[1]
 
 
 def test_a_report_in_mmol_needs_neither_the_data_nor_a_new_fit(cli):

@@ -31,7 +31,7 @@ def test_the_demo_leads_with_the_claim_and_explains_arimax(cli):
     assert (
         out.index("26.6%") < out.index("This run") < out.index("Table 1.") < out.index("Table 4.")
     )
-    assert "glucli run sarima_loo_uom" in out and "bolus falls on the jump" in out
+    assert "glucli run sarima_loo_uom" in out and "bolus coincides with the jump" in out
     assert "Published" not in out and "Published" in cli("report", "--all")[1]
     page = Path("results/sarima_loo/report/index.html").read_text()
     landmarks = [

@@ -32,7 +32,7 @@ def test_the_page_opens_with_its_finding_and_folds_the_rest():
     )
     page = glucli.make_report(run).page.read_text()
     unfolded = page[: page.index("<details")]
-    landmarks = ["AR(3) has the lowest", 'id="figure-finding"', "RMSE, root mean squared error"]
+    landmarks = ["AR(3) had the lowest", 'id="figure-finding"', "RMSE, root mean squared error"]
     landmarks += ["table-main", "table-when"]
     landmarks += ['id="table-cohort"', "figure-daily_profile"]
     landmarks += ["figure-examples", "table-clinical", "We analysed 1,152", "Clarke WL"]
@@ -110,7 +110,7 @@ def test_the_methods_follow_the_config_and_report_subsampling():
     run = run_small(models=models, evaluation={"scheme": "holdout", "test_share": 0.25})
     run_methods = methods(View.of(run))
     assert (
-        "first 75% of each" in run_methods.paragraph
+        "first 75% of all recordings" in run_methods.paragraph
         and "30 and 60 minutes" in run_methods.paragraph
     )
     assert "Ridge learned from 960 of the 2,880 training readings" in run_methods.paragraph
@@ -177,5 +177,5 @@ def test_subsampling_is_reported_for_any_ensemble_member_or_fold():
     run = run_small(models=[capped, ensemble], evaluation={"scheme": "people", "folds": 4})
     assert (
         "Ridge and Ensemble (in at least one member) learned from as few as 768 of the 1,536 "
-        "training readings, with 3 of 4 fits thinned"
+        "training readings, with 3 of 4 fits subsampled"
     ) in methods(View.of(run)).paragraph
