@@ -73,16 +73,20 @@ def _people_among(cohort: Cohort, sorted_hashes: Ints) -> set[str]:
 
 
 def _read_declared(entry: str | PurePath, model: Model, config_folder: Path) -> Cohort | None:
-    """Return the data that an entry names, if they are on this machine. Nothing is downloaded."""
+    """Read the data that one entry of a model's `pretraining_data` names, without downloading.
+
+    Return None for a description in words, or for data that are absent or unreadable. The report
+    then says that they could not be checked. Of several paths that match, the nearest is read.
+    """
     try:
         if named := NAMED_SETS.get(str(entry)):
-            return named.load(None, named.left_out) if named.present else None
+            return named.load(asked_for=named.left_out) if named.present else None
         if not str(entry) or not (paths := existing_paths(entry, model, config_folder)):
             return None
         training = read_paths(paths[:1])
     except InputError:
         return None
-    # A device export is often named after the person.
+    # The name goes into the report, and a device export is often named after the person.
     training.name = "the user's own files" if training.pseudonyms else paths[0].name
     return training
 

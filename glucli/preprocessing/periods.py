@@ -153,7 +153,10 @@ def _cut_period(
 def _with_lead_in(
     recording: Recording, period: Series, steps: int, max_gap_min: int
 ) -> Series | None:
-    """Return the period preceded by `steps` earlier readings, or None if one is missing."""
+    """Return the period preceded by `steps` earlier readings.
+
+    Return None if one of them is missing, or if adding them would move the period's own grid.
+    """
     step = period.step_min * MINUTE
     lead_in_times = period.times[0] - step * np.arange(steps, 0, -1)
     start, stop = np.searchsorted(recording.times, [lead_in_times[0] - step, period.times[0]])

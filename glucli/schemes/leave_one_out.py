@@ -88,7 +88,7 @@ class LeaveOneOut(Scheme):
         if self.known_readings > 1:
             known = f"{(self.known_readings - 1) * context.step_min} minutes after the meal"
         order = "a random order" if self.shuffles == 1 else f"{self.shuffles} random orders"
-        training = "the other people's periods (after the same meal, if meals were standardised)"
+        training = "the other people's periods"
         return Design(
             split=(
                 f"The data were cut into {n_series} postprandial periods, each covering {extent} "

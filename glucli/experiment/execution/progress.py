@@ -37,33 +37,36 @@ class TimeLeft:
     """Estimates the remaining time from the pace so far, if the remaining work is similar."""
 
     def __init__(self, jobs: Sequence[Job], now: float) -> None:
-        self._fitting = {job.key for job in jobs if job.pooled_fits}  # of unknown duration
-        self._joining = any(job.needs for job in jobs)
-        steady = [job for job in jobs if not job.pooled_fits and not job.needs]
-        self._groups = {job.key: job.unit.group for job in steady}
-        self._untried = set(self._groups.values())
+        self._population_fits_left = {job.key for job in jobs if job.pooled_fits}
+        self._has_second_round = any(job.needs for job in jobs)
+        short_jobs = [job for job in jobs if not job.pooled_fits and not job.needs]
+        self._model_by_job_left = {job.key: job.unit.group for job in short_jobs}
+        self._models_not_timed = set(self._model_by_job_left.values())
         self._started = now
         self._times: list[float] = []
 
     def finished(self, key: str, now: float) -> None:
-        if self._fitting:
+        """Record the time at which a job finished."""
+        # Population fits hold workers for an unknown time, so the pace counts only after the last.
+        if self._population_fits_left:
             self._times.clear()
-        self._fitting.discard(key)
-        self._untried.discard(self._groups.pop(key, ""))
+        self._population_fits_left.discard(key)
+        if key in self._model_by_job_left:
+            self._models_not_timed.discard(self._model_by_job_left.pop(key))
         # The pace counts from the first result on, which leaves out starting and compiling.
         self._times.append(now)
 
     def seconds(self) -> float | None:
-        n_done, n_left = len(self._times) - 1, len(self._groups)
+        n_done, n_left = len(self._times) - 1, len(self._model_by_job_left)
         if (
-            self._untried
+            self._models_not_timed
             or min(n_done, n_left) < _FEWEST_UNITS
             or n_done < _MIN_FRACTION_DONE * (n_done + n_left)
         ):
             return None
         seconds = (self._times[-1] - self._times[0]) * n_left / n_done
         # The forecasts of the second round take about as long as their fits did, at most.
-        unknown = self._times[0] - self._started if self._joining else 0
+        unknown = self._times[0] - self._started if self._has_second_round else 0
         return seconds if seconds >= max(_FEWEST_SECONDS, unknown) else None
 
     def __str__(self) -> str:

@@ -243,6 +243,7 @@ class Scaler:
             means.append(masked.mean(axis=0))
             sds.append(masked.std(axis=0))
         mean, sd = np.ma.concatenate(means).filled(0), np.ma.concatenate(sds).filled(0)
+        # An infinite SD scales a constant column to zero.
         return cls(mean, np.where(sd > 1e-6, sd, np.inf))
 
     def __call__(self, table: Floats) -> Floats:

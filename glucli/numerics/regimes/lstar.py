@@ -137,7 +137,11 @@ def fit_lstar(
 def grid_sse(
     lags: Floats, target: Floats, switch_lag: int, gammas: Floats, thresholds: Floats
 ) -> Floats:
-    """Return the SSE at each of the evenly spaced `gammas` (rows) and each threshold (columns)."""
+    """Return LSTAR's sum of squared errors for each slope (rows) and threshold (columns).
+
+    `gammas` are the slopes of the logistic transition in the lag `switch_lag`. The kernel steps
+    from one slope to the next, so they must be evenly spaced.
+    """
     products, rank, linear_sse = _row_products(lags, target)
     z = as_floats(lags[:, switch_lag])
     return linear_sse - _sse_reductions(z, products, rank, gammas, thresholds)

@@ -87,6 +87,7 @@ def _regression_residuals(columns: Floats, beta: Floats, copies: int) -> Floats:
 
 @kernel
 def _partials_from_angles(angles: Floats, copies: int) -> Floats:
+    """Map unbounded angles to partial autocorrelations within ±LIMIT, in `copies` equal rows."""
     partials = np.zeros((copies, len(angles)))
     for i in range(len(angles)):
         partial = LIMIT * np.sin(angles[i])

@@ -40,7 +40,11 @@ def name_people(logs: Sequence[Log], rule: str) -> dict[str, list[str]]:
 def _group_by_person(
     logs: Sequence[Log], rule: str, first_files: dict[PurePosixPath, PurePosixPath]
 ) -> dict[PurePosixPath | None, list[Log]]:
-    """Group logs under the path that represents their person, or under None if all are one."""
+    """Group logs under the path that represents their person, or under None if all are one.
+
+    `rule` is the option `people`: "one", "folders" or "files". Under "files", `first_files` maps
+    each of one person's several files to the first of them.
+    """
     groups: dict[PurePosixPath | None, list[Log]] = {}
     for log, path in zip(logs, _person_paths(logs), strict=True):
         if rule == "one":

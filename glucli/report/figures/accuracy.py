@@ -56,8 +56,8 @@ def skill(view: View) -> Drawing:
     caption = f"{_reduction_definition(view)} {view.averaging_note()} {_bars_note(view, models[0])}"
     if any(map(view.is_unranked, models)):
         caption += (
-            " Models below the dashed line had access to test data (data leakage) and are not "
-            "ranked."
+            " Models below the dashed line used future data or were trained on the test people "
+            "(data leakage), and are not ranked."
         )
     return Drawing(figure, _REDUCTION_TITLE, caption)
 

@@ -233,7 +233,9 @@ def by_range(view: View) -> Table:
         "the ranges together, because a model that always forecasts hypoglycaemia does best below "
         f"range. {spell_out('RMSE')}"
     )
-    return tabulate("Error by glucose range", view.scored, columns, note, has_glucose=True)
+    return tabulate(
+        "Error by glucose range, averaged over people", view.scored, columns, note, has_glucose=True
+    )
 
 
 def mape_beside_published(view: View) -> Table:

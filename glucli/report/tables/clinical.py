@@ -84,7 +84,7 @@ def continuous_grid(view: View) -> Table:
         "Values are the number of forecasts (n) and the percentages of accurate predictions (AP), "
         "benign errors (BE) and erroneous predictions (EP) for readings in hypoglycaemia (Hypo), "
         f"euglycaemia (Eu) and hyperglycaemia (Hyper), pooled {ORIGINS[view.origins]}. Rates of "
-        "change are taken over the last 15 minutes of each forecast. Read the ranges together, "
+        "change are taken over the last 15 minutes of each forecast. One range alone can mislead, "
         "because a model that always forecasts hypoglycaemia is accurate in that range. "
         f"{spell_out('PH')}"
     )
@@ -152,24 +152,28 @@ def low_warnings(view: View) -> Table:
     columns = [
         MODEL_FIELD,
         field("warns_on", ALARM_RULE, translate=lambda rule: _RULE_NAMES.get(rule, rule)),
-        field("events", "Events", 0),
-        field("caught_pct", "Event sensitivity (%)", 0),
+        field("events", "Excursions", 0),
+        field("caught_pct", "Detected at any lead time (%)", 0),
         field("median_lead_min", "Median lead time (min)", 0),
         field("false_alarms_per_day", "False alarms per day", 2),
-        field("precision_pct", "Precision (%)", 0),
+        field("precision_pct", "Positive predictive value (%)", 0),
         field("under_warning_pct", "Time under alarm (%)", 1),
         *(
-            field(name, f"Sensitivity at {rate} per day (%)", 0)
+            field(name, f"Detected at {rate} false alarms per day (%)", 0)
             for rate, name in _COLUMN_BY_FALSE_ALARM_RATE.items()
         ),
     ]
     note = (
         "An alarm is raised when the point forecast, or the stated quantile, falls below "
         f"{view.limit(LOW_MGDL)} within {view.horizon} minutes while glucose is not yet below it. "
-        "The alarm lasts that long, and is false if no low reading follows; a warning that "
-        "continues raises another. An event is the first low reading after 30 minutes without one. "
-        "Compare models on the last three columns, where the threshold is moved until each model "
-        "has that many false alarms per day, and a detection needs a lead time of "
-        f"{min(alarms.TIME_TO_ACT_MIN, view.horizon)} minutes. Results are pooled over people."
+        f"Each alarm lasts {view.horizon} minutes, repeats while the condition persists, and is "
+        "false if no low reading follows. An excursion is a low reading after 30 minutes without "
+        "one, however brief. That is looser than a hypoglycaemic event of 15 minutes, so the "
+        "counts and sensitivities differ from those for events. Compare models on the last three "
+        "columns, where the threshold is moved to give each rate, and a detection needs a lead "
+        f"time of {min(alarms.TIME_TO_ACT_MIN, view.horizon)} minutes. Results are pooled over "
+        "people."
     )
-    return tabulate_frame("Threshold alarms for hypoglycaemia", _alarm_scores(view), columns, note)
+    return tabulate_frame(
+        "Threshold alarms for low excursions of any duration", _alarm_scores(view), columns, note
+    )

@@ -119,7 +119,10 @@ def _prediction_columns(view: View) -> list[Column[_SignalScores]]:
             "model", MODEL, lambda row: view.label(row.model), text=lambda row: view.name(row.model)
         ),
         Column(
-            "warns_by", "Signal", lambda row: row.signal, text=lambda row: _SIGNAL_NAMES[row.signal]
+            "warns_by",
+            "Alarm based on",
+            lambda row: row.signal,
+            text=lambda row: _SIGNAL_NAMES[row.signal],
         ),
         Column("ranks", None, lambda row: row.is_ranked),
         Column("horizon_min", None, lambda row: row.warnings.origins.horizon_min),
@@ -130,7 +133,10 @@ def _prediction_columns(view: View) -> list[Column[_SignalScores]]:
         *estimate_columns("auprc", "AUPRC", lambda row: row.auprc, digits=2, suffix=""),
         Column("rival", None, lambda row: row.against_comparator.rival),
         *estimate_columns(
-            "gain", "AUPRC increase (%)", lambda row: row.against_comparator.gain, auprc_increase
+            "gain",
+            f"AUPRC increase over {view.name(event_comparator(view))} (%)",
+            lambda row: row.against_comparator.gain,
+            auprc_increase,
         ),
         Column("verdict", None, verdict),
         Column(
@@ -147,7 +153,9 @@ def _prediction_columns(view: View) -> list[Column[_SignalScores]]:
         ),
         Column("seen_per_expected", None, lambda row: row.observed_to_expected),
         *(column for rate in _COLUMN_BY_FALSE_ALARM_RATE for column in sensitivity_columns(rate)),
-        Column(None, "Event sensitivity (%)", all_sensitivities),
+        Column(
+            None, "Event sensitivity (%) at 0.5 / 1 / 2 false alarms per day", all_sensitivities
+        ),
     ]
 
 
@@ -164,27 +172,33 @@ def _prediction_note(view: View, kind: Kind, warnings: Warnings, best_model: str
     events = "1 event" if warnings.events == 1 else f"{warnings.events:,} events"
     return (
         f"{definition(view, kind)} The test period had {events}, and {len(event_follows):,} "
-        "forecast origins outside an event. The area under the precision-recall curve (AUPRC) is 1 "
-        f"for a perfect predictor, and equals the event rate ({event_follows.mean():.3f}) for an "
-        f"uninformative one. Its increase is relative to {view.name(event_comparator(view))}. A "
-        "model that gives no probabilities is scored by its "
-        f"{'lowest' if kind == 'low' else 'highest'} point forecast, which is calibrated on the "
-        "rest of the test data for the Brier skill score. Linear extrapolation continues the trend "
-        "of the last 15 minutes for 20 minutes. Event sensitivity is the percentage of events "
-        "predicted at least 15 minutes ahead, at 0.5 / 1 / 2 false alarms per day. "
+        "forecasts made while no event was in progress. The area under the precision-recall curve "
+        "(AUPRC) is 1 for a perfect predictor. For an uninformative one it equals the event rate, "
+        f"the share of forecasts that an event followed ({event_follows.mean():.3f}). The Brier "
+        "skill score is 0 for always predicting that rate, and 1 for a perfect predictor. A model "
+        f"without probabilities is scored by its {'lowest' if kind == 'low' else 'highest'} point "
+        "forecast, which cross-validation within the test data turns into a probability for the "
+        "Brier skill score. Linear extrapolation is a baseline whose risk score is the trend of "
+        "the last 15 minutes continued for 20 minutes. Event sensitivity is the percentage of "
+        "events predicted at least 15 minutes ahead, interpolated between the thresholds that come "
+        "nearest to each false-alarm rate on the test data. "
         f"{uncertainty}"
     )
 
 
 def _event_prediction(view: View, kind: Kind) -> Table:
-    """Save every horizon and signal, and show each model's ranked signal at the last horizon."""
-    rows = []
-    for horizon in event_horizons(view):
-        warnings = _require_events(view, kind, horizon)
-        rows += _score_models(view, warnings)
-    shown_rows = [row for row in rows if row.warnings is warnings and row.is_ranked]
-    title = f"Prediction of {_EVENT_NAMES[kind]}s within {horizon} minutes"
-    note = _prediction_note(view, kind, warnings, best_model=shown_rows[0].model)
+    """Build the table of event prediction. Its CSV file has every horizon and risk score.
+
+    Readers see the longest horizon, and only the risk score by which each model is ranked.
+    """
+    scores_by_horizon = {
+        horizon: _require_events(view, kind, horizon) for horizon in event_horizons(view)
+    }
+    rows = [row for scores in scores_by_horizon.values() for row in _score_models(view, scores)]
+    shown_horizon, shown_scores = list(scores_by_horizon.items())[-1]
+    shown_rows = [row for row in rows if row.warnings is shown_scores and row.is_ranked]
+    title = f"Prediction of {_EVENT_NAMES[kind]}s within {shown_horizon} minutes"
+    note = _prediction_note(view, kind, shown_scores, best_model=shown_rows[0].model)
     return tabulate(title, rows, _prediction_columns(view), note, shown_rows=shown_rows)
 
 
@@ -268,6 +282,7 @@ def errors_in_hypoglycaemia(view: View) -> Table:
     columns = [
         MODEL_FIELD,
         field("foreseen", "True positives"),
+        Column(None, "Sensitivity (%)", lambda row: 100 * row["foreseen"] / n_low_readings, 0),
         field("forecast_in_vain", "False positives"),
         field("rmse", "RMSE", view.digits),
         field("bias", "Bias", view.digits),
@@ -280,4 +295,5 @@ def errors_in_hypoglycaemia(view: View) -> Table:
         f"{view.unit}. {spell_out('RMSE')}"
     )
     frame = view.in_unit(frame, "rmse", "bias")
-    return tabulate_frame("Errors in hypoglycaemia", frame, columns, note, has_glucose=True)
+    title = f"Errors in hypoglycaemia (readings below {threshold}, pooled over people)"
+    return tabulate_frame(title, frame, columns, note, has_glucose=True)

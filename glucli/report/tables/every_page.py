@@ -172,7 +172,7 @@ def clinical_summary(view: View) -> Table:
         "Values are the percentage of forecasts in zone A (clinically accurate) of three error "
         "grids, and in the DTS zones of moderate to extreme risk, at a prediction horizon of "
         f"{view.horizon} minutes, pooled {wording.ORIGINS[view.origins]}. Compare them with those "
-        f"of persistence, which also scores well. The Parkes grid is that for type {diabetes_type} "
+        f"of persistence. The Parkes grid is that for type {diabetes_type} "
         f"diabetes. Coverage is averaged over people. {spell_out('DTS', 'PI')}"
     )
     return tabulate("Clinical accuracy", models, columns, note)

@@ -48,8 +48,8 @@ def reliability(view: View) -> Table:
     low, high = view.study.config.evaluation.clip_mgdl
     note = (
         "The last three columns count forecast origins. A failed forecast is replaced by that of "
-        f"persistence. A clipped forecast was limited to {low:g}-{high:g} mg/dL, and an unstable "
-        "one to the range of its training window. Origins lost: "
+        f"persistence. A clipped forecast was limited to {low:g}-{high:g} mg/dL. An unstable one "
+        "diverged, and was limited to the range of its training data. Forecast origins left out: "
         f"{count_reasons(view.study.lost_origins)}."
     )
     return tabulate_frame("Model failures and clipped forecasts", frame, columns, note)
@@ -58,7 +58,7 @@ def reliability(view: View) -> Table:
 def _describe_fit(view: View, fit: dict[str, Any]) -> str:
     facts = [view.name(fit["model"]), f"order {fit.get('order', 'fixed')}"]
     if "aic" in fit:
-        facts.append(f"AIC {fit['aic']:.4f}")
+        facts.append(f"AIC per observation {fit['aic']:.4f}")
     if "se_method" in fit:
         facts.append(f"standard errors from the {fit['se_method']}")
     return ", ".join(facts)
@@ -167,9 +167,9 @@ def orders(view: View) -> Table:
         Column("model", MODEL, view.label),
         Column("fits", "Fits", lambda model: counts[model].total()),
         Column("different_orders", "Distinct orders", lambda model: len(counts[model])),
-        Column("commonest", "Most frequent (order × fits)", most_frequent),
+        Column("commonest", "Most frequent orders (× number of fits)", most_frequent),
     ]
-    note = "A fourth number in an order is the longest lag of insulin."
+    note = "Orders are (p,d,q)(P,D,Q)s. A fourth number is the longest lag of insulin."
     return tabulate("Selected orders", [model for model in counts if counts[model]], columns, note)
 
 

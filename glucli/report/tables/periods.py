@@ -65,7 +65,7 @@ def meal_gains(view: View) -> Table:
         "mean profile accounts for."
     )
     note = comparison_note(view, meals[0].comparison, details)
-    return tabulate(f"{reduction_name(view)} by type of meal", meals, columns, note)
+    return tabulate(f"{reduction_name(view)} in paired comparisons, by meal", meals, columns, note)
 
 
 def _difference_label(view: View, model: str, comparator: str) -> str:
@@ -75,10 +75,7 @@ def _difference_label(view: View, model: str, comparator: str) -> str:
 
 
 def _difference_name(view: View, model: str, comparator: str) -> str:
-    """Return the name of such a row: the paper's, if the two models are directly above it."""
-    if view.scored.index(comparator) - view.scored.index(model) == 1:
-        return f"Difference (%){view.label(model).removeprefix(model)}"
-    return f"Difference (%), {view.name(model)} against {view.name(comparator)}"
+    return f"Reduction (%), {view.name(model)} against {view.name(comparator)}"
 
 
 def _by_horizon(view: View, title: str, errors: pd.DataFrame, details: str) -> Table:
@@ -99,7 +96,7 @@ def _by_horizon(view: View, title: str, errors: pd.DataFrame, details: str) -> T
     layout = layout.rename_axis(MODEL).reset_index()
     note = f"Values are the MAPE in percent and, in brackets, the RMSE in {view.unit}. "
     if difference_names:
-        note += "A difference is the relative error reduction of one model against the other. "
+        note += "A reduction is the percentage by which the first model's error is lower. "
     note += f"{details} {spell_out('MAPE', 'RMSE')}"
     return Table(title, frame, note, layout=layout, has_glucose=True)
 
@@ -152,7 +149,12 @@ def fold_gains(view: View) -> Table:
         Column("ahead_in", "Folds better", folds_better),
         Column("lowest_pct", "Lowest (%)", lambda pair: reductions[pair].min(), 1),
         Column("highest_pct", "Highest (%)", lambda pair: reductions[pair].max(), 1),
-        Column("best_fold_pct", "Best fold (%)", lambda pair: reductions[pair][showcase(view)], 1),
+        Column(
+            "best_fold_pct",
+            "In the fold with the lowest error (%)",
+            lambda pair: reductions[pair][showcase(view)],
+            1,
+        ),
     ]
     note = (
         f"Values are the relative {reduction_name(view)} against the comparator in single folds, "

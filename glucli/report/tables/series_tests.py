@@ -60,9 +60,9 @@ def normality(view: View) -> Table:
     frame = series.normality(view.study, residuals)
     columns = [
         _SERIES_FIELD,
-        field("glucose", "JB, readings", 1),
+        field("glucose", "Jarque-Bera, readings", 1),
         field("glucose_p", "p, readings", is_p=True),
-        field("residuals", "JB, residuals", 1),
+        field("residuals", "Jarque-Bera, residuals", 1),
         field("residuals_p", "p, residuals", is_p=True),
     ]
     note = (

@@ -120,7 +120,7 @@ def subgroups(view: View) -> Table:
     ]
     note = (
         f"{_opening_note(view, model)} Its 95% CI is in brackets. People with more variable "
-        "glucose have larger errors under any model, so judge fairness by the "
+        "glucose have larger errors under any model, so compare groups by the "
         f"{reduction_name(view)}. {group_tests(view)} These are Welch's tests over people, among "
         f"groups of {FEWEST_PEOPLE} or more, without adjustment for multiple comparisons. Events "
         "are hypoglycaemic events, and the AUPRC of predicting them is given where a group has "
@@ -148,8 +148,8 @@ def by_time_of_day(view: View) -> Table:
     ]
     note = (
         f"{_opening_note(view, model)} Its 95% CI is in brackets. Night covers forecast origins "
-        f"from midnight to 06:00. A person needs {analysis.FEWEST_ORIGINS} origins to count in a "
-        "row. "
+        f"from midnight to 06:00. Each row leaves out people with fewer than "
+        f"{analysis.FEWEST_ORIGINS} forecasts in it. "
     )
     if any(row.part.name == "after meals" for row in shown_rows):
         note += f"'After meals' is within {analysis.AFTER_MEAL_MIN} minutes of a logged meal. "

@@ -77,7 +77,8 @@ def _event_sensitivity(view: View, scores: Warnings, best: str, comparator: str)
     if isnan(sensitivity_pct):
         return []
     return [
-        "At a threshold that gave one false alarm per day on the test data, its event sensitivity "
+        "With its alarm threshold set on the test data to give one false alarm per day, its "
+        "interpolated event sensitivity "
         f"(an alarm at least {scores.origins.timeline.time_to_act_min:g} minutes before onset) was "
         f"{sensitivity_pct:.0f}% of {scores.events:,} events, against "
         f"{scores.of(comparator).sensitivity_at_alarm_rate(1).value:.0f}% for "
@@ -97,10 +98,7 @@ def _auprc_against_accuracy(view: View, scores: Warnings, best: str, comparator:
             f"{view.name(comparator)}."
         )
     deficit = "significantly lower" if is_significant else "lower, though not significantly"
-    return (
-        f"A different model, {view.name(most_accurate)}, had {lowest_error}; its {auprc} was "
-        f"{deficit}."
-    )
+    return f"{view.name(most_accurate)} had {lowest_error}, but its {auprc} was {deficit}."
 
 
 def _low_point_sensitivity(view: View, scores: Warnings) -> list[str]:
@@ -111,12 +109,12 @@ def _low_point_sensitivity(view: View, scores: Warnings) -> list[str]:
     baseline_counts = in_lows(view.forecasts, view.question(), view.baseline)
     if model_counts["foreseen"] >= baseline_counts["foreseen"]:
         return []
-    alternative = "; the model's predicted probabilities serve that purpose"
+    alternative = "; alarms were evaluated using the model's predicted probabilities"
     return [
         f"At a threshold of {view.limit(LOW_MGDL)}, the {view.horizon}-minute point forecast of "
         f"{view.name(most_accurate)} had a lower sensitivity per reading than persistence: it "
         f"predicted {model_counts['foreseen'] or 'none'} of the {model_counts['low_readings']:,} "
-        f"readings below that threshold, against {baseline_counts['foreseen']}. This point "
+        f"readings below that threshold, and persistence {baseline_counts['foreseen']}. This point "
         f"forecast should not be used as an alarm{alternative if has_probabilities else ''}."
     ]
 

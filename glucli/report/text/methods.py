@@ -60,6 +60,7 @@ def _models(view: View) -> Iterator[str]:
     opening = f"We compared {listed(names)} with" if names else "The only ranked model was"
     yield f"{opening} persistence, which repeats the last reading."
     yield from _training(view)
+    yield from _time_series_settings(view)
     yield from _inputs(view)
     yield from thinning(view)
     yield from _tuning(view)
@@ -127,6 +128,23 @@ def _training_windows(view: View) -> Iterator[str]:
     for minutes, models in models_by_window.items():
         window = duration(minutes)
         yield f"{_names(view, models)} used at most the last {window} of each training series."
+
+
+def _time_series_settings(view: View) -> Iterator[str]:
+    """State the seasons, lead-ins and order searches of the built-in ARIMA-type models."""
+    models_by_fact: dict[str, list[SavedModel]] = {}
+    for model in view.study.models.values():
+        settings, facts = model.settings_in_effect if model.built_in else {}, []
+        if "search" in settings:
+            facts.append("fitted with orders selected by the Akaike information criterion")
+        if readings := settings.get("season_readings"):
+            facts.append(f"fitted with a season of {readings} readings")
+        if minutes := settings.get("lead_in_min"):
+            facts.append(f"also given the {minutes} minutes before each meal (a lead-in)")
+        for fact in facts:
+            models_by_fact.setdefault(fact, []).append(model)
+    for fact, models in models_by_fact.items():
+        yield f"{_were(view, models)} {fact}."
 
 
 def _pretraining_data(model: SavedModel) -> str:
@@ -254,7 +272,8 @@ def _events(view: View) -> list[str]:
         "(Battelino et al. 2023). Hypoglycaemia prediction was scored from the forecast origins "
         "outside an event, using a model's predicted probability or, if it had none, its lowest "
         "forecast. Models were ranked by the area under the precision-recall curve (AUPRC), "
-        "pooled over origins, with jackknife confidence intervals."
+        "pooled over origins, with jackknife confidence intervals. As a baseline, linear "
+        "extrapolation continued the trend of the last 15 minutes for 20 minutes."
     ]
 
 

@@ -18,10 +18,11 @@ def describe_data(view: View) -> str:
     """Return the size of the data, for the line under a page's title."""
     data, step_min = view.run.record["data"], view.run.step_min
     if view.on_periods:
-        extent = f"{data['series']} periods after meals"
+        extent = f"{data['series']} postprandial periods"
     else:
         extent = f"{_count_readings(view) * step_min / MINUTES_PER_DAY:,.0f} days of readings"
-    return f"{count_people(data['people'], data['simulated'])}, {extent}, every {step_min} minutes"
+    people = count_people(data["people"], data["simulated"])
+    return f"{people}, {extent}, sampled every {step_min} minutes"
 
 
 def data_sentences(view: View) -> Iterator[str]:
@@ -44,10 +45,9 @@ def data_sentences(view: View) -> Iterator[str]:
         yield f"Models were given {column} {minutes} minutes after its time stamp."
     yield design.gap_handling
     yield from _targets(view)
-    yield (
-        "The cohort's time in ranges and glucose management indicator follow Battelino et al. "
-        "(2019) and Bergenstal et al. (2018)."
-    )
+    yield "Time in ranges was computed following Battelino et al. (2019)."
+    if not view.on_periods:
+        yield "The glucose management indicator follows Bergenstal et al. (2018)."
 
 
 def _selection(view: View) -> Iterator[str]:
@@ -113,7 +113,10 @@ def _meal_selection(view: View) -> Iterator[str]:
     if conditions:
         yield f"A meal was eligible if {listed(conditions)}."
     if periods.same_meal_min:
-        yield f"Entries within {periods.same_meal_min} minutes of the first counted as one meal."
+        yield (
+            f"Carbohydrate entries within {periods.same_meal_min} minutes of the first counted as "
+            "one meal."
+        )
     if periods.snack_below_g:
         yield f"Entries of less than {periods.snack_below_g:g} g were ignored."
     draws = [f"at most {periods.people} people"] if periods.people else []
@@ -128,6 +131,8 @@ def design_sentences(view: View) -> Iterator[str]:
     yield design.split
     if design.periods:
         yield from _meal_selection(view)
+        if len({period.meal for period in view.periods}) > 1:
+            yield "Models learned only from periods after the same standardised meal."
     n_tested = view.errors().index.get_level_values("subject").nunique()
     n_people = view.run.record["data"]["people"]
     if n_tested < n_people:
