@@ -39,8 +39,8 @@ report:
   names:
     arimax_lead_in: "ARIMAX with lead-in"
     arima_lead_in: "ARIMA with lead-in"
-    sarimax_delivered: "SARIMAX (insulin known)"
-    arimax_delivered: "ARIMAX (insulin known)"
+    sarimax_delivered: "SARIMAX (future insulin)"
+    arimax_delivered: "ARIMAX (future insulin)"
   paper: montaser2017
   metric: mape
   errors: over_path
@@ -54,7 +54,7 @@ report:
     - {kind: parameters, id: table1, title: "Table 1. SARIMA parameters", models: sarima, published: table1}
     - {kind: ljung_box, id: table2, title: "Table 2. Ljung-Box test", models: sarima, published: table2}
     - {kind: parameters, id: table3, title: "Table 3. SARIMAX parameters", models: sarimax, published: table3}
-    - {kind: best_fold, id: table4, title: "Table 4. Error by horizon, best fold", published: table4, note: "The published ARIMAX and SARIMAX correspond to our variants marked 'insulin known'."}
+    - {kind: best_fold, id: table4, title: "Table 4. Error by horizon, best fold", published: table4, note: "The published ARIMAX and SARIMAX correspond to our variants marked 'future insulin'. The others assume no further bolus after the forecast origin."}
     - {kind: all_folds, id: table4_all_folds, title: "Table 4 over all folds", folded: false}
     - {kind: fold_summary, published: all_folds, folded: false}
     - {kind: fold_gains, published: gains, models: [sarima, arima], folded: false}

@@ -69,7 +69,7 @@ tables:
       - [sigma2, 154.4792, 56.49393, 2.73444, 0.0064]
   table4:
     place: Table 4
-    note: "Values are MAPE in percent (RMSE in mg/dL) in the best fold. Differences are unsigned. ARIMAX and SARIMAX use future insulin (data leakage)."
+    note: "Values are MAPE in percent (RMSE in mg/dL) in the best fold. Difference compares SARIMA with ARIMA, and Difference X compares SARIMAX with ARIMAX, in percent and without a sign. ARIMAX and SARIMAX use future insulin (data leakage)."
     keys: 2
     shown_as: in_brackets
     decimals: 2

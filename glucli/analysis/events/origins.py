@@ -29,7 +29,7 @@ class Signal:
     values: Floats
     by: str
     """The source of the score: CHANCE (a predicted probability), FORECAST or QUANTILE."""
-    given: Flags
+    is_present: Flags
     """True where the model gave a score. Other origins are assigned the lowest risk."""
 
 

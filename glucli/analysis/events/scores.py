@@ -186,7 +186,8 @@ class RiskScoreEvaluation:
     def _alarm_curve(self) -> tuple[Floats, Floats, Floats]:
         """Counts of events detected in time and of false alarms, and the days in each group.
 
-        The counts have a row per threshold, from the strictest down, and a column per group.
+        The counts have a row per threshold, from the strictest down, and a column per jackknife
+        group, which is a person or a block of days.
         """
         warnings, origins = self.warnings, self.warnings.origins
         timeline, risk_scores = origins.timeline, self._risk_scores
@@ -201,6 +202,7 @@ class RiskScoreEvaluation:
             ]
             detected.append(warnings.count_by_group(timely_onsets_min - _JUST_BEFORE_MIN))
             false_alarms.append(warnings.count_by_group(alarms.false_min))
+            # The margin keeps the highest rate on the curve when a group is left out.
             if alarms.false_alarms > 1.5 * MOST_FALSE_ALARMS * timeline.days:
                 break
         return np.array(detected), np.array(false_alarms), days

@@ -131,6 +131,7 @@ def _read_meals(sheet: Sheet, log: Log) -> None:
 
 
 def _read_basal(sheet: Sheet, log: Log) -> None:
+    """Read scheduled and temporary basal rates, under their English or Dutch headers."""
     take_amounts(log, "basal", sheet.find("basalrateuh"))
     raw_type, raw_values = sheet.find("rawtype"), sheet.find("rawvalues")
     if raw_type and raw_values:
@@ -142,6 +143,7 @@ def _read_basal(sheet: Sheet, log: Log) -> None:
     )
     if amount and temp_type and duration:
         is_percentage = temp_type.matches(".*p(er|ro)cent.*")
+        # A percentage of the schedule gives no rate in U/h, so the rate is unknown meanwhile.
         add_amounts(
             log, "temp_basal", np.nan, is_percentage & amount.filled, _durations_min(duration)
         )

@@ -90,7 +90,7 @@ def read(sheet: Sheet, log: Log) -> None:
 
 
 def stamp_rows(sheet: Sheet, log: Log, rows: Flags) -> None:
-    """Read only the times and subjects of `rows`, for a table of something other than glucose."""
+    """Store the times and subjects of the selected rows in `log`, for a table without glucose."""
     role_columns = _find_role_columns(sheet, log, ("subject", "time", "date"))
     _read_times(sheet, log, role_columns, rows)
     _read_subjects(sheet, log, role_columns.get("subject"), rows)

@@ -84,9 +84,10 @@ def continuous_grid(view: View) -> Table:
         "Values are the number of forecasts (n) and the percentages of accurate predictions (AP), "
         "benign errors (BE) and erroneous predictions (EP) for readings in hypoglycaemia (Hypo), "
         f"euglycaemia (Eu) and hyperglycaemia (Hyper), pooled {ORIGINS[view.origins]}. Rates of "
-        "change are taken over the last 15 minutes of each forecast. One range alone can mislead, "
-        "because a model that always forecasts hypoglycaemia is accurate in that range. "
-        f"{spell_out('PH')}"
+        "change are taken over the last 15 minutes of each forecast. CG-EGA (Kovatchev et al. "
+        "2004) counts a reading of exactly 70 mg/dL as hypoglycaemia, unlike the other tables. One "
+        "range alone can mislead, because a model that always forecasts hypoglycaemia is accurate "
+        f"in that range. {spell_out('PH')}"
     )
     return tabulate_frame("Continuous glucose error grid analysis (CG-EGA)", frame, columns, note)
 
@@ -153,13 +154,13 @@ def low_warnings(view: View) -> Table:
         MODEL_FIELD,
         field("warns_on", ALARM_RULE, translate=lambda rule: _RULE_NAMES.get(rule, rule)),
         field("events", "Excursions", 0),
-        field("caught_pct", "Detected at any lead time (%)", 0),
+        field("caught_pct", "Detected at the fixed threshold (%)", 0),
         field("median_lead_min", "Median lead time (min)", 0),
         field("false_alarms_per_day", "False alarms per day", 2),
         field("precision_pct", "Positive predictive value (%)", 0),
         field("under_warning_pct", "Time under alarm (%)", 1),
         *(
-            field(name, f"Detected at {rate} false alarms per day (%)", 0)
+            field(name, f"Detected in time, false alarms at {rate} per day (%)", 0)
             for rate, name in _COLUMN_BY_FALSE_ALARM_RATE.items()
         ),
     ]

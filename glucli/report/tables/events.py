@@ -25,7 +25,7 @@ from glucli.report.view import NotApplicableError, View
 from glucli.units import LOW_MGDL
 
 _EVENT_NAMES = {"low": "hypoglycaemic event", "high": "level 2 hyperglycaemic event"}
-_SIGNAL_NAMES = {CHANCE: "probability", FORECAST: "point forecast", QUANTILE: "quantile"}
+_SIGNAL_NAMES = {CHANCE: "probability", FORECAST: "extreme of forecasts", QUANTILE: "quantile"}
 _COLUMN_BY_FALSE_ALARM_RATE = {0.5: "caught_at_half", 1: "caught_at_1", 2: "caught_at_2"}
 
 
@@ -120,7 +120,7 @@ def _prediction_columns(view: View) -> list[Column[_SignalScores]]:
         ),
         Column(
             "warns_by",
-            "Alarm based on",
+            "Risk score",
             lambda row: row.signal,
             text=lambda row: _SIGNAL_NAMES[row.signal],
         ),
@@ -169,6 +169,12 @@ def _prediction_note(view: View, kind: Kind, warnings: Warnings, best_model: str
             f"There are too few events to rank the models: that needs {FEWEST_EVENTS}, from at "
             "least three people or days."
         )
+    classifier = ""
+    if any(
+        view.study.models[model].built_in and warnings.of(model).signal.by == CHANCE
+        for model in view.scored
+    ):
+        classifier = "The probabilities of glucli's models come from a separate event classifier. "
     events = "1 event" if warnings.events == 1 else f"{warnings.events:,} events"
     return (
         f"{definition(view, kind)} The test period had {events}, and {len(event_follows):,} "
@@ -182,7 +188,7 @@ def _prediction_note(view: View, kind: Kind, warnings: Warnings, best_model: str
         "the last 15 minutes continued for 20 minutes. Event sensitivity is the percentage of "
         "events predicted at least 15 minutes ahead, interpolated between the thresholds that come "
         "nearest to each false-alarm rate on the test data. "
-        f"{uncertainty}"
+        f"{classifier}The best model is {view.name(best_model)}. {uncertainty}"
     )
 
 

@@ -120,7 +120,7 @@ def main_results(view: View) -> Table:
         *map(error_column, horizons),
         *estimate_columns(
             "skill",
-            f"{reduction_name(view)} at {view.horizon} min (%)",
+            f"{reduction_name(view)} {'up to' if view.over_path else 'at'} {view.horizon} min (%)",
             lambda comparison: comparison.gain,
             lambda comparison: "–" if is_baseline(comparison) else wording.gain(comparison),
         ),

@@ -53,7 +53,10 @@ def meal_gains(view: View) -> Table:
         Column("meal", "Meal", lambda meal: meal.meal or "any"),
         Column("periods", "Periods", lambda meal: meal.periods),
         Column(
-            "profile_share_pct", "Variance explained (%)", lambda meal: meal.profile_share_pct, 0
+            "profile_share_pct",
+            "Variance explained by the mean profile (%)",
+            lambda meal: meal.profile_share_pct,
+            0,
         ),
         *(
             column.of_part(lambda meal: meal.comparison)
@@ -114,7 +117,7 @@ def _concatenation_note(view: View) -> str:
         " The training periods are concatenated at their meals, so each meal bolus coincides with "
         "the jump from the end of one period to the start of the next. A model with insulin as an "
         "input attributes that jump to the bolus, which can spoil its first hour. A lead-in of "
-        "readings before each meal separates the two."
+        "readings before each meal moves the bolus away from that jump."
     )
 
 

@@ -16,6 +16,16 @@ def _count_significant(conclusion: str, p_values: pd.Series) -> str:
     return f"{conclusion} at the 5% level in {n_significant} of {p_values.count()} series."
 
 
+def _with_series_note(view: View, note: str) -> str:
+    if not view.on_periods:
+        return note
+    return (
+        "Each row is named after a held-out period (person/period), and tests the training series "
+        "of that fold, which concatenates the other people's periods. These series overlap, so the "
+        f"tests are not independent. {note}"
+    )
+
+
 def stationarity(view: View) -> Table:
     """The augmented Dickey-Fuller test for a unit root in each series."""
     frame = series.stationarity(view.study)
@@ -26,7 +36,7 @@ def stationarity(view: View) -> Table:
         field("p", "p", is_p=True),
     ]
     note = f"{_count_significant('A unit root is rejected', frame['p'])} {spell_out('ADF')}"
-    return tabulate_frame("Stationarity tests", frame, columns, note)
+    return tabulate_frame("Stationarity tests", frame, columns, _with_series_note(view, note))
 
 
 def box_jenkins(view: View) -> Table:
@@ -66,11 +76,11 @@ def normality(view: View) -> Table:
         field("residuals_p", "p, residuals", is_p=True),
     ]
     note = (
-        "The Jarque-Bera statistic (JB) is given for the readings and for the residuals of "
+        "The Jarque-Bera statistic is given for the readings and for the residuals of "
         f"{view.name(model)}. "
         f"{_count_significant('Normality of the residuals is rejected', frame['residuals_p'])}"
     )
-    return tabulate_frame("Normality tests", frame, columns, note)
+    return tabulate_frame("Normality tests", frame, columns, _with_series_note(view, note))
 
 
 def granger(view: View) -> Table:
@@ -88,4 +98,4 @@ def granger(view: View) -> Table:
         f"{_count_significant('Insulin helps to predict glucose', frame['insulin_leads_p'])} "
         f"{_count_significant('Glucose helps to predict insulin', frame['glucose_leads_p'])}"
     )
-    return tabulate_frame("Granger causality tests", frame, columns, note)
+    return tabulate_frame("Granger causality tests", frame, columns, _with_series_note(view, note))

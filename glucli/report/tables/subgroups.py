@@ -62,9 +62,10 @@ def _score_columns(view: View, origins_heading: str | None) -> list[Column[_Row]
 
 
 def _opening_note(view: View, model: str) -> str:
+    scope = "over all steps up to" if view.over_path else "at"
     return (
-        f"Results are for {view.name(model)} at a prediction horizon of {view.horizon} minutes; "
-        f"the CSV file has every model. {reduction_definition(view)}"
+        f"Results are for {view.name(model)} {scope} a prediction horizon of {view.horizon} "
+        f"minutes; the CSV file has every model. {reduction_definition(view)}"
     )
 
 

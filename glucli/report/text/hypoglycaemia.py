@@ -134,7 +134,7 @@ def probability_caveats(view: View) -> Iterator[str]:
 
 def _origins_selected_by_outcome(view: View, scores: Warnings, model: str) -> Iterator[str]:
     origins = scores.origins
-    event_follows = origins.event_follows[scores.of(model).signal.given[origins.is_scored]]
+    event_follows = origins.event_follows[scores.of(model).signal.is_present[origins.is_scored]]
     if (
         event_follows.sum() >= _MIN_POSITIVES_TO_JUDGE_RATE
         and event_follows.mean() > _MAX_EVENT_RATE_RATIO * origins.rate_throughout
@@ -149,7 +149,7 @@ def _origins_selected_by_outcome(view: View, scores: Warnings, model: str) -> It
 
 def _missing_probabilities(view: View, scores: Warnings, model: str) -> Iterator[str]:
     signal = scores.of(model).signal
-    if n_missing := (~signal.given).sum():
+    if n_missing := (~signal.is_present).sum():
         yield (
             f"{view.name(model)} gave no predicted probability of a hypoglycaemic event at "
             f"{n_missing:,} of {len(signal.values):,} forecast origins. A missing probability was "
