@@ -22,6 +22,8 @@ from glucli.report.view import View
 from glucli.report.writers.writing import summarise
 from tests.builders import run_small, write_people
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 
 def external_table(errors):
     """Build a table of forecasts from an array of errors (person by day) for each model."""

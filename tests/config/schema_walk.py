@@ -33,6 +33,7 @@ EXEMPT = {
 }
 
 AR, RIDGE = {"family": "ar", "order": 2}, {"family": "ridge"}
+LINEAR = {"family": "lagged_linear", "lags": 2}
 EXTERNAL = {"family": "external", "path": "external.csv", "model": "first", "label": "external"}
 HOLDOUT = {"scheme": "holdout", "stride_min": 120}
 BASE = {
@@ -54,8 +55,11 @@ BY_SCHEME = {
     "leave_one_out": ON_PERIODS | {"models": [AR]},
     "sliding": {"evaluation": {"scheme": "sliding", "stride_min": 480}, "models": [AR]},
     "expanding": {"evaluation": {"scheme": "expanding", "stride_min": 480}, "models": [AR]},
-    "holdout": {},
-    "people": {"evaluation": {"scheme": "people", "stride_min": 480, "test_share": 0.6}},
+    "holdout": {"models": [AR, LINEAR]},
+    "people": {
+        "evaluation": {"scheme": "people", "stride_min": 480, "test_share": 0.6},
+        "models": [AR, LINEAR],
+    },
     "given": {"evaluation": {"scheme": "given"}, "models": [AR, EXTERNAL]},
     "glucobench": {
         "dataset.path": "five_minutes.csv",

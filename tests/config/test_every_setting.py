@@ -1,6 +1,7 @@
 """Every key of the schema takes effect or draws a warning, and sweeping it equals separate runs."""
 
 import json
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -13,6 +14,7 @@ import pytest
 import glucli
 from glucli.config.experiment import Experiment
 from glucli.config.yaml_source import YamlSource
+from glucli.datasets.selection import load_cohort
 from glucli.experiment.execution.progress import error_console
 from glucli.experiment.runner import run_experiment
 from glucli.report.contents import figure_items
@@ -25,6 +27,8 @@ from tests.models.builders import require_extras
 from tests.schemes.test_protocols import write_ohio
 
 CASES, USED_EXEMPTIONS = all_cases()
+# A sweep treats all families alike, so a key that several of them have is swept for the first.
+FIRST_CASE_OF_KEY = {case.key: case for case in reversed(CASES)}
 
 
 @pytest.fixture(scope="module")
@@ -130,8 +134,19 @@ def _report_facts(run):
     return [summary.title, summary.lead, tables, figure_items(view), bool(explorer_data(view))]
 
 
+_cohorts = {}
+
+
+def _read_once(dataset, seed, folder, source):
+    key = repr(dataset), seed, folder
+    if key not in _cohorts:
+        _cohorts[key] = load_cohort(dataset, seed, folder, source)
+    return deepcopy(_cohorts[key])
+
+
 @pytest.fixture(autouse=True)
-def few_surrogates(monkeypatch):
+def less_work(monkeypatch):
+    monkeypatch.setattr("glucli.experiment.prepare.load_cohort", _read_once)
     monkeypatch.setattr("glucli.experiment.execution.chaos_unit.SURROGATES", 1)
 
 
@@ -147,7 +162,7 @@ def test_a_key_takes_effect_or_is_warned_of_and_its_sweep_equals_separate_runs(c
     )
     is_warned = any(text.startswith(named) and "has no effect" in text for text in after.warnings)
     assert after.equal(before) == is_warned, after.warnings
-    if not in_report:
+    if not in_report and (case is FIRST_CASE_OF_KEY[case.key] or "models" not in case.key):
         sweep = {"key": case.key, "values": [_value_before(folder, case), case.value]}
         swept = results_of(folder, case.settings | {"evaluation.sweep": sweep})
         assert swept[1].equal(after)

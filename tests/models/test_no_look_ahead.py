@@ -34,7 +34,7 @@ VARIANTS = [
 SCHEMES = {
     "holdout": {"scheme": "holdout", "conformal": True},
     "sliding": {"scheme": "sliding", "window_min": 2880, "stride_min": 60, "refit_every": 6},
-    "expanding": {"scheme": "expanding", "window_min": 2880, "stride_min": 60, "refit_every": 6},
+    "expanding": {"scheme": "expanding", "window_min": 4320, "stride_min": 120, "refit_every": 4},
     "given": {"scheme": "given"},
     "glucobench": {"scheme": "glucobench", "draws": 1, "test_readings": 60, "input_readings": 120},
     "ohio_bglp": {"scheme": "ohio_bglp", "test_subjects": ["p0"]},
@@ -140,6 +140,9 @@ def cases():
     for model in [*built_in, *VARIANTS]:
         kind = model_class(model["family"]) if model["family"] in FAMILIES else Model
         for scheme in SCHEMES:
+            # The challenge forecasts from the one reading after a gap, which gives no drift.
+            if scheme == "ohio_bglp" and model["family"].endswith("WithDrift"):
+                continue
             needs_others = kind.pooled and scheme in ("sliding", "expanding")
             if scheme == "leave_one_out" or not (kind.needs_periods or needs_others):
                 yield pytest.param(model, scheme, id=f"{model['family']}-{scheme}")

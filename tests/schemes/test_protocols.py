@@ -13,6 +13,8 @@ from glucli.schemes.glucobench import split_person
 from tests.builders import person, recording, run_small, write_people
 from tests.models.builders import series_of
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 SCHEME = {"scheme": "glucobench", "test_readings": 40, "input_readings": 30, "segment_readings": 60}
 
 

@@ -10,6 +10,8 @@ from glucli.report.table import Table
 from glucli.report.writers.formats import to_csv, to_latex, to_markdown
 from tests.builders import run_small, write_people
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 MARKUP = r"=<script>[bold]a_b|$\x{&%"
 
 

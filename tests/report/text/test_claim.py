@@ -16,6 +16,8 @@ from glucli.report.text import claim
 from glucli.report.view import View
 from tests.builders import person, run_small
 
+pytestmark = pytest.mark.usefixtures("unrendered")
+
 FIXED_ORDERS = [
     *("models.sarima.order=[2, 0, 1]", "models.sarima.seasonal_order=[1, 0, 1]"),
     *(f"models.{name}.order=[2, 0, 1]" for name in ("arima", "arima_lead_in")),
