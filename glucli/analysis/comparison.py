@@ -1,18 +1,19 @@
 """Paired comparison of two models. Every reported difference in error comes from `compare`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 from math import ceil
 
 import numpy as np
 import pandas as pd
 
-from glucli.analysis.forecasts import LOSSES, Forecasts, Question, with_losses
-from glucli.analysis.scores.errors import by_person
+from glucli.analysis.forecasts import LOSSES, SUMS, Forecasts, Question, with_losses
+from glucli.analysis.scores.errors import by_person, by_repeat
 from glucli.metrics import significance
 from glucli.metrics.registry import PointMetric
 from glucli.metrics.significance import FEWEST_PEOPLE, LEVEL, Estimate
+from glucli.numerics.jit import Floats
 
 
 class Verdict(StrEnum):
@@ -64,6 +65,10 @@ class Comparison:
     """
     subset: str = ""
     """A phrase that names the subset of forecasts compared, or '' if all were used."""
+    repeats: int = 1
+    """The number of seeds whose variation the interval includes."""
+    difference: Estimate = field(default=Estimate(np.nan), compare=False)
+    """The model's error minus the comparator's, in the metric's unit, with the same test."""
 
     @property
     def verdict(self) -> Verdict:
@@ -101,7 +106,8 @@ def compare(forecasts: Forecasts, model: str, rival: str, question: Question) ->
     Errors are computed for each person and then averaged. With three or more people, the p value
     is that of a paired t test over people, and the 95% confidence interval is Fieller's
     (`significance.skill`). With fewer, both come from a block bootstrap over days
-    (`significance.skill_over_days`). Other models in the run do not affect the result.
+    (`significance.skill_over_days`). With repeats, both include the variation between seeds. Other
+    models in the run do not affect the result.
 
     Parameters
     ----------
@@ -153,19 +159,38 @@ def compare(forecasts: Forecasts, model: str, rival: str, question: Question) ->
 
 
 def _compare(forecasts: Forecasts, model: str, rival: str, question: Question) -> Comparison:
-    errors = by_person(forecasts, question)
-    days = None
-    if len(errors) >= FEWEST_PEOPLE:
-        reduction = significance.skill(errors[model].to_numpy(), errors[rival].to_numpy())
+    subjects = by_person(forecasts, question).index.tolist()
+    errors, rival_errors = paired_by_repeat(
+        by_repeat(forecasts, question, model), by_repeat(forecasts, question, rival)
+    )
+    n_repeats, days = errors.shape[1], None
+    if len(subjects) >= FEWEST_PEOPLE:
+        reduction = significance.skill(errors, rival_errors)
+        difference = significance.paired_difference(errors, rival_errors)
     else:
-        subjects = errors.index.tolist()
         daily_losses = _daily_losses(forecasts, model, rival, question, subjects)
+        by_seed = np.column_stack([errors.mean(axis=0), rival_errors.mean(axis=0)])
         reduction = significance.skill_over_days(
-            daily_losses, squared=question.point_metric.is_rooted
+            daily_losses,
+            question.point_metric.is_rooted,
+            by_seed=by_seed if n_repeats > 1 else None,
         )
         days = sum(map(len, daily_losses))
+        limits = np.array([reduction.value, reduction.high, reduction.low])
+        value, low, high = -limits / 100 * rival_errors.mean()
+        difference = Estimate(value, low, high, reduction.p)
     gain = as_improvement(reduction, question.point_metric)
-    return Comparison(model, rival, question, gain, len(errors), days, forecasts.subset)
+    return Comparison(
+        model, rival, question, gain, len(subjects), days, forecasts.subset, n_repeats, difference
+    )
+
+
+def paired_by_repeat(first: pd.DataFrame, second: pd.DataFrame) -> tuple[Floats, Floats]:
+    """Pair two tables of people by repeats. A single fit is paired with each of the other's."""
+    widths = [table.shape[1] for table in (first, second)]
+    n_repeats = min((width for width in widths if width > 1), default=1)
+    paired = np.broadcast_arrays(first.to_numpy()[:, :n_repeats], second.to_numpy()[:, :n_repeats])
+    return paired[0], paired[1]
 
 
 def as_improvement(reduction: Estimate, metric: PointMetric) -> Estimate:
@@ -183,17 +208,19 @@ def _daily_losses(
     The columns are the model's summed loss, the comparator's summed loss and the number of
     forecasts.
     """
-    columns = ["model", "origin", "observed", "forecast"]
+    columns = ["model", "repeat", "origin", "observed", "forecast"]
+    fits = {"model": [model, rival], "repeat": forecasts.repeats_of(model, rival)}
     daily_losses = []
     for subject in subjects:
-        rows = forecasts.scored_rows(columns, question, model=[model, rival], subject=subject)
+        rows = forecasts.scored_rows(columns, question, subject=subject, **fits)
         # Days are counted from the first origin, so that only the last can be incomplete.
         day = ((rows["origin"] - rows["origin"].min()) // pd.Timedelta(days=1)).rename("day")
         rows_per_day = day.value_counts().sort_index()
         if rows_per_day.iloc[-1] < rows_per_day.median() / 2:
             # A short last day is merged with the day before.
             day = day.clip(upper=rows_per_day.index[-2])
-        sums = with_losses(rows).groupby(["model", day], observed=True).sum(numeric_only=True)
+        sums = with_losses(rows).groupby(["model", day, "repeat"], observed=True)[SUMS].sum()
+        sums = sums.groupby(["model", "day"], observed=True).mean()
         loss = sums[LOSSES[question.metric]]
         daily_losses.append(np.column_stack([loss[model], loss[rival], sums["n"][model]]))
     return daily_losses
@@ -217,7 +244,8 @@ def people_who_differ(
         return verdicts.count(Verdict.BETTER), verdicts.count(Verdict.WORSE)
     keys = ["model", "subject", "recording", "origin"]
     columns = [*keys, "observed", "forecast"]
-    rows = with_losses(forecasts.scored_rows(columns, question, model=[model, rival]))
+    fits = {"model": [model, rival], "repeat": forecasts.repeats_of(model, rival)}
+    rows = with_losses(forecasts.scored_rows(columns, question, **fits))
     losses = rows.groupby(keys, observed=True)[LOSSES[question.metric]].mean()
     overlapping_origins = ceil(question.horizon_min / stride_min)
     differences_by_person = (losses[model] - losses[rival]).groupby("subject", observed=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeVar, get_args
@@ -21,6 +21,7 @@ LOSSES = {name: metric.loss_column for name, metric in POINT_METRICS.items()}
 SUMS = ["n", *LOSSES.values()]
 _TOTALS_KEYS = ["model", "subject", "recording", "regular", "episode", "horizon_min"]
 _REQUIRED_COLUMNS = ["model", "subject", "origin", "horizon_min", "observed", "forecast"]
+_FIT_KEYS = ["model", "repeat"]
 _TARGET_KEYS = ["fold", "subject", "recording", "origin", "horizon_min"]
 _ORIGIN_FILTERS: dict[Origins, dict[str, list[Any]]] = {
     "all": {"regular": [True]},
@@ -89,13 +90,16 @@ class Forecasts:
     """
 
     read: Callable[..., pd.DataFrame]
-    """A function like `Run.forecast_columns`, which lets a large run be read in parts."""
+    """A function like `Run.forecast_columns`, which lets a large run be read in parts. It reads the
+    first repeat, unless `repeat` names others."""
     models: list[str]
     step_min: int
     shuffles: int = 1
     """The number of times that each origin was forecast, with reshuffled training periods."""
     subset: str = ""
     """A phrase that names this subset of a run's forecasts, such as 'after cornflakes', or ''."""
+    repeats: Mapping[str, int] = field(default_factory=dict)
+    """The number of seeds of each model that was fitted with several."""
     _cache: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
@@ -119,14 +123,18 @@ class Forecasts:
             event probabilities.
         """
         run = run.at(variant)
+        repeats = _several(
+            {model["label"]: model.get("repeats", 1) for model in run.record["models"]}
+        )
+        selection = {"sweep": variant} | ({"repeat": 0} if repeats else {})
 
         def read(columns: Sequence[str], **equal: Any) -> pd.DataFrame:
-            return run.forecast_columns(columns, sweep=variant, **equal)
+            return run.forecast_columns(columns, **selection | equal)
 
         failed_share = failed_shares(run, variant)
         labels = [model["label"] for model in run.record["models"] if not model.get("chances_only")]
         models = [label for label in labels if failed_share.get(label) != 1]
-        return cls(read, models, run.step_min, shuffles)
+        return cls(read, models, run.step_min, shuffles, repeats=repeats)
 
     @classmethod
     def of_frame(cls, frame: pd.DataFrame) -> Forecasts:
@@ -140,7 +148,8 @@ class Forecasts:
         frame : pandas.DataFrame
             One row per model, person, forecast origin and prediction horizon. The required columns
             are `model`, `subject`, `origin` (a time), `horizon_min` (minutes), `observed` (mg/dL)
-            and `forecast` (mg/dL). Other columns of forecasts.parquet are optional.
+            and `forecast` (mg/dL). Other columns of forecasts.parquet are optional, such as
+            `repeat` for a model that was fitted with several seeds.
 
         Returns
         -------
@@ -156,13 +165,17 @@ class Forecasts:
         frame = _with_optional_columns(frame)
         models = frame["model"].unique().tolist()
         frame = frame.assign(origin=pd.to_datetime(frame["origin"]))
-        frame = _shared_targets(frame.dropna(subset=_REQUIRED_COLUMNS), len(models))
+        frame = _shared_targets(
+            frame.dropna(subset=_REQUIRED_COLUMNS), len(frame.groupby(_FIT_KEYS))
+        )
+        frame["repeat"] = frame.groupby("model")["repeat"].rank(method="dense").astype(int) - 1
+        repeats = _several(frame.groupby("model")["repeat"].nunique().to_dict())
 
         def read(columns: Sequence[str], **equal: Any) -> pd.DataFrame:
-            return _matching(frame, equal)[list(columns)].reset_index(drop=True)
+            return _matching(frame, {"repeat": 0} | equal)[list(columns)].reset_index(drop=True)
 
         step_min = int(np.gcd.reduce(frame["horizon_min"].astype(int)))
-        return cls(read, models, step_min)
+        return cls(read, models, step_min, repeats=repeats)
 
     def only(self, subset: str, keep: Callable[[pd.DataFrame], Any]) -> Forecasts:
         """Return the subset of rows that `keep` selects from their recording and origin."""
@@ -171,7 +184,11 @@ class Forecasts:
             rows = self.read(list(dict.fromkeys([*columns, "recording", "origin"])), **equal)
             return rows.loc[keep(rows), list(columns)].reset_index(drop=True)
 
-        return Forecasts(read, self.models, self.step_min, self.shuffles, subset)
+        return Forecasts(read, self.models, self.step_min, self.shuffles, subset, self.repeats)
+
+    def repeats_of(self, *models: str) -> list[int]:
+        """Return the numbers of the repeats that any of these models has."""
+        return list(range(max(self.repeats.get(model, 1) for model in models)))
 
     def remembered(self, question: Hashable, answer: Callable[[], Answer]) -> Answer:
         """Return the cached result for `question`, calling `answer` the first time only."""
@@ -204,7 +221,7 @@ class Forecasts:
         return self.rows(columns, question.origins, horizon_min=horizons, **equal)
 
     def totals(self, origins: Origins) -> pd.DataFrame:
-        """Return the count and summed losses (SUMS) for each model, recording and horizon."""
+        """Return the count and summed losses (SUMS) by model, repeat, recording and horizon."""
         totals = _matching(self._totals, _ORIGIN_FILTERS[origins])
         if totals.empty:
             raise NotApplicableError(f"there are no forecast origins {_ORIGIN_PHRASES[origins]}")
@@ -218,12 +235,19 @@ class Forecasts:
     @cached_property
     def _totals(self) -> pd.DataFrame:
         model_totals = []
-        for model in self.models:  # One model at a time, to limit memory use.
-            rows = with_losses(self.read([*_TOTALS_KEYS, "observed", "forecast"], model=model))
-            model_totals.append(rows.groupby(_TOTALS_KEYS, observed=True)[SUMS].sum().reset_index())
+        columns = [*_TOTALS_KEYS, "observed", "forecast"]
+        for model in self.models:  # One fit at a time, to limit memory use.
+            for repeat in self.repeats_of(model):
+                rows = with_losses(self.read(columns, model=model, repeat=repeat))
+                sums = rows.groupby(_TOTALS_KEYS, observed=True)[SUMS].sum()
+                model_totals.append(sums.reset_index().assign(repeat=repeat))
         return pd.concat(model_totals).astype(
             dict.fromkeys(["model", "subject", "recording", "episode"], str)
         )
+
+
+def _several(counts: Mapping[str, int]) -> dict[str, int]:
+    return {model: count for model, count in counts.items() if count > 1}
 
 
 def failed_shares(run: Run, variant: str) -> dict[str, float]:
@@ -253,6 +277,7 @@ def _with_optional_columns(frame: pd.DataFrame) -> pd.DataFrame:
             f"The table of forecasts has no column {', '.join(missing)}. Add each missing column."
         )
     defaults = {"recording": frame["subject"], "regular": True, "episode": "", "fold": ""}
+    defaults["repeat"] = 0
     defaults |= dict.fromkeys(["last", *QUANTILE_COLUMNS], np.nan)
     frame = frame.assign(
         **{column: default for column, default in defaults.items() if column not in frame}
@@ -260,15 +285,15 @@ def _with_optional_columns(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.astype(dict.fromkeys(["model", "subject", "recording"], str))
 
 
-def _shared_targets(frame: pd.DataFrame, model_count: int) -> pd.DataFrame:
+def _shared_targets(frame: pd.DataFrame, fit_count: int) -> pd.DataFrame:
     """Keep the origins and horizons that every model forecast, and check that the rows agree."""
-    if frame.duplicated(["model", *_TARGET_KEYS]).any():
+    if frame.duplicated([*_FIT_KEYS, *_TARGET_KEYS]).any():
         raise InputError(
             "The table of forecasts has the same model, person, origin and horizon twice. Keep one "
             "row for each, for example by selecting one value of a sweep."
         )
     models_per_target = frame.groupby(_TARGET_KEYS, observed=True)["model"].transform("size")
-    frame = frame[models_per_target == model_count]
+    frame = frame[models_per_target == fit_count]
     if frame.empty:
         raise InputError(
             "No origin and horizon has a forecast from every model. Give all models the same "
@@ -280,7 +305,7 @@ def _shared_targets(frame: pd.DataFrame, model_count: int) -> pd.DataFrame:
             "The models have different observed values at the same origin and horizon. Give all "
             "models the same readings, in mg/dL."
         )
-    return frame.sort_values(["model", *_TARGET_KEYS], ignore_index=True)
+    return frame.sort_values([*_FIT_KEYS, *_TARGET_KEYS], ignore_index=True)
 
 
 def _matching(frame: pd.DataFrame, equal: dict[str, Any]) -> pd.DataFrame:

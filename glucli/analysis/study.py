@@ -50,6 +50,12 @@ class SavedModel:
     """Whether the model was given conformal prediction intervals."""
     pretraining_data: list[dict[str, Any]] = field(default_factory=list)
     batch_faults: list[str] = field(default_factory=list)
+    repeats: int = 1
+    """The number of seeds with which the model was fitted."""
+    withheld: list[str] = field(default_factory=list)
+    """The exogenous inputs that the model's settings hid from it."""
+    personalisation: dict[str, float] = field(default_factory=dict)
+    """The days that were `requested`, and the `fewest`, `median` and `most` that people had."""
 
     @classmethod
     def of(cls, record: dict[str, Any], settings: dict[str, Any]) -> SavedModel:
@@ -59,6 +65,7 @@ class SavedModel:
             "looks_ahead": record["look_ahead"],
             "look_ahead": settings.get("look_ahead", "none"),
             "settings": settings,
+            "withheld": record.get("withheld", settings.get("without_inputs", [])),
             "settings_in_effect": record["settings"],
         }
         return cls(**values)

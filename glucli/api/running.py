@@ -12,6 +12,7 @@ import pandas as pd
 
 from glucli.api.reading import Data, as_source
 from glucli.config.experiment import Experiment, load_experiment
+from glucli.config.own_metrics import metric_functions
 from glucli.config.validation_errors import locate
 from glucli.config.yaml_source import plain
 from glucli.data.recording import Cohort
@@ -193,6 +194,7 @@ def read_config(
     )
     try:
         check_report(experiment.config.report)
+        metric_functions(experiment.config.report.extra_metrics, experiment.source.folder)
     except SettingError as error:
         raise locate(error, experiment.source) from None
     return experiment

@@ -180,7 +180,9 @@ def report(
 
 
 def _saved_runs() -> list[Path]:
-    return sorted(path.parent for path in RESULTS.rglob("run.json") if ".glucli" not in path.parts)
+    folders = {path.parent for path in RESULTS.rglob("run.json") if ".glucli" not in path.parts}
+    # The internal validation of a run is a part of it.
+    return sorted(folders - {folder / "internal" for folder in folders})
 
 
 def _print_report(summary: "Summary", all_tables: bool) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,11 +14,14 @@ from glucli.config.report import Report
 from glucli.config.sweeps import main_variant, variant_sources
 from glucli.config.validation_errors import validate
 from glucli.config.yaml_source import YamlSource
+from glucli.data.series import TREATMENTS
 from glucli.datasets.selection import DATA_PATHS, Dataset, dataset_at
 from glucli.errors import InputError, SettingError, suggest
-from glucli.models.base import Conditions, Model
+from glucli.models.base import Conditions, Model, personalisation_days, withheld_inputs
 from glucli.models.baselines import Persistence
-from glucli.models.registry import FAMILIES, AnyModel, model_class
+from glucli.models.description import is_random
+from glucli.models.registry import FAMILIES, AnyModel, model_class, with_members
+from glucli.numerics.seeds import seed_for
 from glucli.preprocessing.periods import Periods
 from glucli.preprocessing.phase_space import PhaseSpace
 from glucli.reading.containers.sources import Source
@@ -62,7 +66,7 @@ class Config(Settings):
     seed: Annotated[int, Field(ge=0)] = 0
     """The seed from which every random choice is derived."""
     dataset: Annotated[Dataset, short_for("name", Dataset)]
-    """This selects the data. A data set's name or a path alone is also accepted."""
+    """This selects the data. A data set's name alone is also accepted."""
     preprocessing: Preprocessing = Preprocessing()
     """This sets the sampling grid, the postprandial periods and the phase-space embedding."""
     models: Annotated[list[AnyModel], Field(min_length=1, max_length=200)]
@@ -98,6 +102,7 @@ class Config(Settings):
     def _check_models(self) -> None:
         names = [model.name for model in self.models]
         has_periods = self.evaluation.uses_periods
+        hideable = [*TREATMENTS, *self.dataset.inputs]
         for index, model in enumerate(self.models):
             if names.count(model.name) > 1:
                 problem = "is listed twice. Give one of them a label."
@@ -105,6 +110,15 @@ class Config(Settings):
                 problem = "works on postprandial periods. Use scheme: leave_one_out."
             elif unknown := set(model.without_inputs) - set(self.dataset.inputs):
                 problem = f"excludes the input '{unknown.pop()}', which is not in dataset.inputs."
+            elif unknown := set(withheld_inputs(model)) - set(hideable):
+                name = min(unknown)
+                problem = f"has no input '{name}' to go without. {suggest(name, hideable)}"
+            elif model.needs_insulin and "insulin" in withheld_inputs(model):
+                problem = "needs insulin. Compare it with the family that has no insulin term."
+            elif any(map(_has_own_design, with_members(model)[1:])):
+                problem = "has a member with `without` or `personalise`. Set it on the ensemble."
+            elif reason := self._why_not_personalised(model):
+                problem = f"cannot be personalised, because {reason}"
             elif lead_in_of(model) and not has_periods:
                 problem = "has a lead-in, which needs scheme: leave_one_out. Remove lead_in_min."
             else:
@@ -115,6 +129,28 @@ class Config(Settings):
         ):
             problem = "only lar, aar, nnar, setar and lstar use this. Add one, or remove it."
             raise SettingError("preprocessing.phase_space", problem)
+
+    def _why_not_personalised(self, model: Model) -> str:
+        if not personalisation_days(model):
+            return ""
+        if self.evaluation.uses_periods:
+            return "a postprandial period has no earlier days. Use another scheme."
+        if model.family in FAMILIES and not model.can_adapt:
+            families = [name for name in FAMILIES if model_class(name).can_adapt]
+            return f"only {', '.join(families)} and plug-ins can be fine-tuned. Remove personalise."
+        if model.needs_training and not model.pooled:
+            return (
+                "it is already fitted to each person. Remove personalise, or declare "
+                "`pooled = True` in its class."
+            )
+        if model.needs_training and not self.evaluation.trains_across_people:
+            return "this scheme trains no population model. Use scheme: people or cross_cohort."
+        return ""
+
+    def seeds_of(self, model: Model) -> list[int]:
+        """Return the seed of each of a model's repeats. The first is the config's own."""
+        n_repeats = self.evaluation.repeats if is_random(model) else 1
+        return [self.seed, *(seed_for(self.seed, "repeat", n) for n in range(1, n_repeats))]
 
     @property
     def periods(self) -> Periods | None:
@@ -144,6 +180,10 @@ class Config(Settings):
                 )
                 raise SettingError(key, problem)
         self.evaluation.check_step(self.context(step_min))
+
+
+def _has_own_design(member: Model) -> bool:
+    return bool(withheld_inputs(member) or personalisation_days(member))
 
 
 def lead_in_of(model: Model) -> int:
@@ -231,7 +271,7 @@ def load_experiment(
             raise InputError(f"--set {setting}: write KEY=VALUE, as in --set horizons=[30,60].")
         flag = f"--set {key}"
         value = YamlSource.parse(text, flag).values
-        is_path = key.strip().removeprefix("dataset.") in DATA_PATHS and isinstance(value, str)
+        is_path = is_data_path(key.strip()) and isinstance(value, str)
         # A path is relative to the working directory, unless it exists beside the config.
         if is_path and not (source.folder / value).exists():
             value = str(Path(value).expanduser().absolute())
@@ -241,6 +281,12 @@ def load_experiment(
     if ("models",) in source.flags:
         source = _without_unused(source)
     return Experiment.of(source, bundled=bundled, frames=frames)
+
+
+def is_data_path(key: str, or_section: bool = False) -> bool:
+    """Return whether a dotted key holds a path to data or, optionally, a section that does."""
+    match = re.fullmatch(r"(?:dataset|evaluation\.train_on(?:\.\d+)?)(?:\.(\w+))?", key)
+    return bool(match and (match[1] in DATA_PATHS if match[1] else or_section))
 
 
 def _without_unused(source: YamlSource) -> YamlSource:

@@ -69,6 +69,10 @@ class Report(Settings):
     """The glucose unit of the tables. If unset, the page and the terminal use the data's unit."""
     metric: Metric = "rmse"
     """The error metric that the main finding, the rankings and the comparisons use."""
+    extra_metrics: Names = []  # noqa: RUF012
+    """Further metrics, each with paired tests: `mase`, `quantile_score`, or `file.py:function` for
+    a function of one person's rows of forecasts.parquet at one horizon that returns a number.
+    """
     horizon: Minutes | None = None
     """The prediction horizon, in minutes, of the main finding and of tables and figures that show
     only one. The default is the longest.

@@ -8,8 +8,8 @@ from pydantic import BaseModel
 
 from glucli.config.experiment import Config
 from glucli.models.base import Conditions, Model
-from glucli.models.description import unused_settings, usable_inputs
-from glucli.models.registry import FAMILIES, with_members
+from glucli.models.description import is_random, unused_settings, usable_inputs
+from glucli.models.registry import FAMILIES
 from glucli.schemes.base import Context
 
 _MODEL_DURATIONS = ("window_min", "history_min", "season_min")
@@ -115,10 +115,12 @@ def _of_phase_space(config: Config) -> dict[str, str]:
 
 def _of_seed(config: Config) -> dict[str, str]:
     scheme, draw = config.evaluation, config.dataset.draw
-    draws_numbers = any(part.uses_seed for model in config.models for part in with_members(model))
-    if draws_numbers or scheme.uses_seed or scheme.analyses or (draw and draw.people):
+    if any(map(is_random, config.models)):
         return {}
-    return {"seed": "neither the data, the scheme nor any model involves a random choice"}
+    unused = {"evaluation.repeats": "no model uses random numbers, so each is fitted once"}
+    if not (scheme.uses_seed or scheme.analyses or (draw and draw.people)):
+        unused["seed"] = "neither the data, the scheme nor any model involves a random choice"
+    return unused
 
 
 def _is_given(settings: Any, dotted_key: str) -> bool:

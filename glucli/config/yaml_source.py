@@ -149,6 +149,7 @@ class YamlSource:
 # Sections that may be written as one word, and the key that the word stands for.
 _SHORT_FOR = {
     "dataset": "name",
+    "train_on": "name",
     "models": "family",
     "members": "family",
     "evaluation": "scheme",

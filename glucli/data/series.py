@@ -13,6 +13,7 @@ from glucli.data.recording import Times
 from glucli.numerics.jit import Flags, Floats, Ints
 from glucli.units import MINUTES_PER_DAY
 
+TREATMENTS = ("meals", "insulin")
 ARRAYS = ("times", "minute_of_day", "glucose", "measured", "meals", "carbs", "bolus", "basal")
 
 
@@ -77,6 +78,18 @@ class Series:
         inputs = {name: covariate for name, covariate in self.inputs.items() if name not in names}
         return self if len(inputs) == len(self.inputs) else replace(self, inputs=inputs)
 
+    def without(self, names: Collection[str]) -> Series:
+        """Return the series as if `meals`, `insulin` or the named covariates were never logged."""
+        blanks: dict[str, Any] = {}
+        if "meals" in names:
+            blanks |= {"meals": np.zeros_like(self.meals), "carbs": np.zeros_like(self.carbs)}
+        if "insulin" in names:
+            blanks |= {
+                "bolus": np.zeros_like(self.bolus),
+                "basal": np.full_like(self.basal, np.nan),
+            }
+        return (replace(self, **blanks) if blanks else self).without_inputs(names)
+
     def until(self, index: int) -> Series:
         """Return the history that was known at step `index`.
 
@@ -118,6 +131,13 @@ class Series:
 def stretches(flags: Flags) -> Ints:
     """Return the start and stop index of each run of True, with one run per row."""
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
+
+
+def treatments_in(all_series: Sequence[Series]) -> list[str]:
+    """Return those of `meals` and `insulin` that any of the series has."""
+    return [
+        kind for kind in TREATMENTS if any(getattr(series, kind).any() for series in all_series)
+    ]
 
 
 def concatenate(parts: Sequence[Series]) -> Series:

@@ -13,7 +13,14 @@ from glucli.data.shared_readings import sample_of_fingerprints
 from glucli.errors import GlucliError, InputError
 from glucli.experiment.execution.model_checks import checked_fit, failure_in, record_failure
 from glucli.experiment.prepare import Prepared
-from glucli.models.base import Details, Forecaster, Model, Training
+from glucli.models.base import (
+    Details,
+    Forecaster,
+    Model,
+    Training,
+    personalisation_days,
+    withheld_inputs,
+)
 from glucli.models.conformal import Calibrated
 from glucli.models.description import usable_inputs
 from glucli.models.saved.model_file import Fit, ModelFile, TrainedOn
@@ -29,6 +36,9 @@ def check_usable(model: Model, saving: bool) -> None:
     reasons = {
         "works on postprandial periods, not on continuous data": model.needs_periods,
         "uses future data, so it cannot forecast": model.looks_ahead,
+        "has `personalise`, which needs test people and so `glucli run`": bool(
+            personalisation_days(model)
+        ),
         "is a table of forecasts that were made elsewhere": model.family == "external",
     }
     for reason, applies in reasons.items():
@@ -53,7 +63,7 @@ def fit_model(prepared: Prepared, say: Callable[[str], None]) -> ModelFile:
             else ("holdout",)
         )
         visible = [
-            capped(model, series).without_inputs(model.without_inputs) for series in training_series
+            capped(model, series).without(withheld_inputs(model)) for series in training_series
         ]
         training = Training(
             visible, horizon // step, seed_for(config.seed, *seed_parts), phase_space=phase_space

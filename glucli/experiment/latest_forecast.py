@@ -13,7 +13,7 @@ from glucli.data.shared_readings import any_among, fingerprints
 from glucli.errors import InputError, first_few
 from glucli.experiment.execution.model_checks import chances_by_step, checked_forecasts, uncross
 from glucli.metrics.probabilities import chance_below
-from glucli.models.base import QUANTILES, Forecaster
+from glucli.models.base import QUANTILES, Forecaster, withheld_inputs
 from glucli.models.events.night import evenings
 from glucli.models.saved.model_file import ModelFile
 from glucli.preprocessing.features import INPUT_HOLDS_MIN
@@ -71,7 +71,8 @@ def forecast_cohort(
         if at is not None and any_among(hashes, saved.seen):
             subjects_in_training.append(subject)
         forecaster = personalised_fit or saved.population_fit(history.step_min)
-        rows = _forecast_rows(forecaster, history, recording, saved.horizon_min, name)
+        visible = history.without(withheld_inputs(saved.model))
+        rows = _forecast_rows(forecaster, visible, recording, saved.horizon_min, name)
         outlook.rows.append(rows.assign(**_nocturnal_risk(saved, history)))
         outlook.histories.append(history)
         outlook.warnings += _stale_input_warnings(history)

@@ -9,9 +9,10 @@ from typing import Any
 from glucli.config.experiment import Config
 from glucli.datasets.selection import DATA_PATHS
 from glucli.experiment.execution.failed_models import Failures
+from glucli.experiment.execution.work import hidden_inputs
 from glucli.experiment.prepare import Prepared
 from glucli.experiment.variants import Layout, Variant
-from glucli.models.base import Model
+from glucli.models.base import Model, withheld_inputs
 from glucli.models.description import settings_in_effect, training_mode, usable_inputs
 from glucli.runs.provenance import code_digest, library_versions
 from glucli.runs.saved import FORMAT_VERSION
@@ -29,7 +30,7 @@ def make_manifest(
         name: _record(name, variant, failures, layout.warnings) | {"files": files[name]}
         for name, variant in layout.variants.items()
     }
-    has_pseudonyms = any(variant.prepared.cohort.pseudonyms for variant in layout.variants.values())
+    has_pseudonyms = any(variant.prepared.has_pseudonyms for variant in layout.variants.values())
     config = _saved_config(layout.config, has_pseudonyms)
     if layout.sweeps_paths:
         config["evaluation"]["sweep"]["values"] = list(records)
@@ -49,7 +50,7 @@ def make_manifest(
             for name, variant in layout.variants.items()
         },
         "main_variant": layout.main_variant,
-        "variants": records if layout.config.evaluation.sweep else {},
+        "variants": records if any(records) else {},
         "libraries": {"python": platform.python_version(), **library_versions()},
     }
 
@@ -59,10 +60,10 @@ def _record(name: str, variant: Variant, failures: Failures, warnings: list[str]
     data = _data(prepared, warnings)
     design = config.evaluation.design(variant.context, data["people"], data["series"])
     models = [
-        _model(model, prepared, data) | _faults(model, name, failures) for model in config.models
+        _model(model, variant, data) | _faults(model, name, failures) for model in config.models
     ]
     return {
-        "config": _saved_config(config, bool(prepared.cohort.pseudonyms)),
+        "config": _saved_config(config, prepared.has_pseudonyms),
         "models": _without_homes(models),
         "data": data,
         "design": design.model_dump(mode="json"),
@@ -72,8 +73,8 @@ def _record(name: str, variant: Variant, failures: Failures, warnings: list[str]
 def _saved_config(config: Config, has_pseudonyms: bool) -> dict[str, Any]:
     saved: dict[str, Any] = _without_homes(config.model_dump(mode="json"))
     if has_pseudonyms:
-        dataset = saved["dataset"]
-        dataset |= {key: _WITHHELD for key in DATA_PATHS if dataset[key]}
+        for dataset in [saved["dataset"], *saved["evaluation"].get("train_on", [])]:
+            dataset |= {key: _WITHHELD for key in DATA_PATHS if dataset[key]}
     return saved
 
 
@@ -88,6 +89,7 @@ def _data(prepared: Prepared, setting_warnings: list[str]) -> dict[str, Any]:
         "credit": cohort.credit,
         "formats": cohort.formats,
         "step_min": prepared.step_min,
+        "steps_min": sorted({recording.step_min for recording in recordings}),
         "people": len(people),
         "series": len(prepared.series),
         "thinned": sum(recording.step_min < prepared.step_min for recording in recordings),
@@ -104,14 +106,34 @@ def _data(prepared: Prepared, setting_warnings: list[str]) -> dict[str, Any]:
         # People see the unit of their own files, unless they have asked for another.
         "shown_in": None if "unit" in report.model_fields_set else cohort.unit,
         "warnings": cohort.warnings + setting_warnings,
-    }
+    } | _development(prepared)
 
 
-def _model(model: Model, prepared: Prepared, data: Mapping[str, Any]) -> dict[str, Any]:
-    config = prepared.experiment.config
+def _development(prepared: Prepared) -> dict[str, Any]:
+    if not prepared.development:
+        return {}
+    cohorts = [
+        {
+            "name": part.cohort.name,
+            "fingerprint": part.cohort.fingerprint(),
+            "simulated": part.cohort.simulated,
+            "credit": part.cohort.credit,
+            "subjects": part.cohort.subjects,
+            "people_in_both": part.people_in_both,
+            "steps_min": sorted({recording.step_min for recording in part.cohort.recordings}),
+            "treatments": part.treatments,
+        }
+        for part in prepared.development.parts
+    ]
+    return {"development": {"cohorts": cohorts, "withheld": prepared.development.withheld}}
+
+
+def _model(model: Model, variant: Variant, data: Mapping[str, Any]) -> dict[str, Any]:
+    prepared, config = variant.prepared, variant.config
     scheme = config.evaluation
     conditions = config.preprocessing.conditions(model, scheme, prepared.step_min)
     absent = {kind for kind in ("meals", "insulin") if not data[f"has_{kind}"]}
+    absent.update(hidden_inputs(model, variant.plan.folds[0]))
     record = {
         "label": model.name,
         "family": model.family,
@@ -121,6 +143,9 @@ def _model(model: Model, prepared: Prepared, data: Mapping[str, Any]) -> dict[st
         "inputs": [
             name for name in usable_inputs(model, config.dataset.inputs) if name not in absent
         ],
+        "withheld": withheld_inputs(model),
+        "repeats": len(config.seeds_of(model)),
+        "personalisation": variant.personalisation(model),
         "calibrated": scheme.calibrates(model),
         "pretraining_data": [asdict(data_set) for data_set in prepared.pretraining[model.name]],
         "people_seen": prepared.seen[model.name],
@@ -148,5 +173,5 @@ def _without_homes(settings: Any, key: str = "") -> Any:
         return {name: _without_homes(value, name) for name, value in settings.items()}
     if isinstance(settings, list):
         return [_without_homes(value, key) for value in settings]
-    is_path = isinstance(settings, str) and key in (*DATA_PATHS, "file", "family")
+    is_path = isinstance(settings, str) and key in (*DATA_PATHS, "file", "family", "extra_metrics")
     return without_home(settings) if is_path else settings

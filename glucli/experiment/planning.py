@@ -17,10 +17,13 @@ def make_plan(
     config: Config,
     offered: Offered | None = None,
     test_starts: Mapping[str, np.datetime64] | None = None,
+    development: Sequence[Series] = (),
 ) -> Plan:
     """Return the folds and origins of a config. `offered` holds its external models' forecasts."""
     step_min, plan = series[0].step_min, Plan()
-    context = config.context(step_min, external=offered or {}, test_starts=test_starts or {})
+    context = config.context(
+        step_min, external=offered or {}, test_starts=test_starts or {}, development=development
+    )
     for fold in config.evaluation.make_folds(series, context, plan.lost):
         if offered:
             fold = narrowed(fold, offered, context.steps_ahead, plan.lost)

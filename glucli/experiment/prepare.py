@@ -1,8 +1,10 @@
 """Prepares the series that a config evaluates. Each value of a sweep is prepared by itself."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from math import gcd
+from math import gcd, lcm
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +14,9 @@ from glucli.config.experiment import Config, Experiment, on_step
 from glucli.config.validation_errors import locate
 from glucli.data.recording import Cohort
 from glucli.data.series import Series
-from glucli.datasets.selection import add_groups, load_cohort
+from glucli.datasets.selection import Dataset, add_groups, load_cohort
 from glucli.errors import MissingExtraError, SettingError, first_few
+from glucli.experiment.development import Development, make_development
 from glucli.experiment.external_forecasts.alignment import Aligned, align, rows_of
 from glucli.experiment.pretraining import PretrainingSet, find_pretraining
 from glucli.models.base import Model
@@ -51,6 +54,30 @@ class Prepared:
     """For each model, a digest of each file that it depends on."""
     note: str = ""
     """A sentence for the terminal on what the scheme kept and dropped."""
+    development: Development | None = None
+
+    @property
+    def has_pseudonyms(self) -> bool:
+        """Whether any data are device exports, whose paths may hold a person's name."""
+        return bool(
+            self.cohort.pseudonyms or (self.development and self.development.cohort.pseudonyms)
+        )
+
+    def internal(self) -> Prepared | None:
+        """Return the internal validation on the development cohort, if there is such a cohort."""
+        if not self.development:
+            return None
+        config, cohort = self.experiment.config, self.development.cohort
+        scheme, models = config.evaluation.internal_validation(config.models, len(cohort.subjects))
+        dataset = Dataset(path="(evaluation.train_on)", inputs=[*self.development.series[0].inputs])
+        report = config.report.model_copy(update={"by": [], "extra_metrics": []})
+        config = config.model_copy(
+            update={"dataset": dataset, "evaluation": scheme, "models": models, "report": report}
+        )
+        experiment = replace(self.experiment, config=config, variants={"": config})
+        prepared = Prepared(experiment, cohort, self.step_min, self.development.series)
+        _inspect_models(prepared)
+        return prepared
 
     def with_lead_in(self, config: Config, minutes: int) -> tuple[list[Series], Config]:
         """Return the same periods with more readings before each, and a config that says so."""
@@ -77,10 +104,12 @@ def require_packages(config: Config) -> None:
         )
 
 
-def read_cohort(experiment: Experiment) -> Cohort:
+def read_cohort(experiment: Experiment, dataset: Dataset | None = None) -> Cohort:
+    """Read `dataset`, which is by default the config's own."""
     config, source = experiment.config, experiment.source
-    frame = experiment.frames.get(config.dataset.path or "")
-    cohort = load_cohort(config.dataset, config.seed, source.folder, frame)
+    dataset = dataset or config.dataset
+    frame = experiment.frames.get(dataset.path or "")
+    cohort = load_cohort(dataset, config.seed, source.folder, frame)
     if source.guessed_encoding:
         cohort.warnings.append("The config was read as Western European. Save it as UTF-8.")
     return cohort
@@ -110,7 +139,7 @@ class Preparer:
         self._warnings: list[str] = []
         sweep = experiment.config.evaluation.sweep
         if sweep and sweep.key == "horizons":  # moving these horizons renames the sweep's values
-            step_min = _choose_step(experiment, self._read(experiment))
+            step_min = self._choose_step(experiment)
             experiment = _suit_horizons(experiment, step_min, self._warnings)
         self.experiment = experiment
 
@@ -126,7 +155,7 @@ class Preparer:
     def _prepare(self, experiment: Experiment) -> Prepared:
         shared = self._read(experiment)
         cohort = replace(shared, warnings=shared.warnings + self._warnings, groups={})
-        step_min = _choose_step(experiment, cohort)
+        step_min = self._choose_step(experiment)
         experiment = _suit_horizons(experiment, step_min, cohort.warnings)
         config = experiment.config
         config.check_step(step_min)
@@ -136,20 +165,54 @@ class Preparer:
         cohort.name += cut.name_suffix
         dropped = cut.periods_left_out, cut.segments_dropped
         prepared = Prepared(experiment, cohort, step_min, [*cut.series], *dropped, note=cut.note)
+        if config.evaluation.development_data:
+            prepared.development = self._develop(experiment, cohort, step_min)
+            cohort.warnings += prepared.development.warnings
         _inspect_models(prepared)
         self._align_external(prepared)
         return prepared
 
-    def _read(self, experiment: Experiment) -> Cohort:
-        key = _data_key(experiment.config)
+    def _read(self, experiment: Experiment, dataset: Dataset | None = None) -> Cohort:
+        key = _data_key(experiment.config, dataset)
         if key not in self._cohorts:
-            self._cohorts[key] = read_cohort(experiment)
+            self._cohorts[key] = read_cohort(experiment, dataset)
         return self._cohorts[key]
 
-    def _cut(self, config: Config, cohort: Cohort, step_min: int) -> Cut:
+    def _read_development(self, experiment: Experiment) -> list[Cohort]:
+        try:
+            datasets = experiment.config.evaluation.development_data
+            return [self._read(experiment, dataset) for dataset in datasets]
+        except SettingError as error:
+            raise SettingError("evaluation.train_on", str(error).removeprefix("dataset.")) from None
+
+    def _choose_step(self, experiment: Experiment) -> int:
+        """Return the finest step to which the test and development cohorts can all be brought."""
+        cohorts = [self._read(experiment), *self._read_development(experiment)]
+        return lcm(*(_choose_step(experiment, cohort) for cohort in cohorts))
+
+    def _develop(self, experiment: Experiment, test: Cohort, step_min: int) -> Development:
+        config, cohorts = experiment.config, []
+        for shared in self._read_development(experiment):
+            cohorts.append(replace(shared, warnings=[*shared.warnings]))
+            keep_on_step(cohorts[-1], step_min, f"the data of {shared.name} in evaluation.train_on")
+        development = make_development(
+            config.dataset, test, config.evaluation.development_data, cohorts
+        )
+        cohort = development.cohort
+        inputs = [name for name in config.dataset.inputs if name not in development.withheld]
+        development.series = [
+            # Models take the inputs in the order of the test cohort's.
+            replace(series, inputs={name: series.inputs[name] for name in inputs}).without(
+                development.withheld
+            )
+            for series in self._cut(config, cohort, step_min, cohort.fingerprint()).series
+        ]
+        return development
+
+    def _cut(self, config: Config, cohort: Cohort, step_min: int, data_key: Hashable = None) -> Cut:
         context = replace(config.context(step_min), periods=self._with_longest_lead_in(config))
         cutter = config.evaluation.cutter(context)
-        key = _data_key(config), step_min, cutter.func, repr(cutter.keywords)
+        key = data_key or _data_key(config), step_min, cutter.func, repr(cutter.keywords)
         if key in self._cuts:
             return self._cuts[key]
         cut = cutter(cohort)
@@ -198,9 +261,10 @@ class Preparer:
         return self._tables[key]
 
 
-def _data_key(config: Config) -> Hashable:
+def _data_key(config: Config, dataset: Dataset | None = None) -> Hashable:
     """Return everything that decides which cohort is read."""
-    return repr(config.dataset.model_dump()), config.seed if config.dataset.draw else None
+    dataset = dataset or config.dataset
+    return repr(dataset.model_dump()), config.seed if dataset.draw else None
 
 
 def _choose_step(experiment: Experiment, cohort: Cohort) -> int:
@@ -226,13 +290,13 @@ def _suit_horizons(experiment: Experiment, step_min: int, warnings: list[str]) -
     return moved
 
 
-def keep_on_step(cohort: Cohort, step: int) -> None:
+def keep_on_step(cohort: Cohort, step: int, data: str = "the data") -> None:
     """Keep only the recordings whose sampling interval divides `step` minutes."""
     recordings = [recording for recording in cohort.recordings if step % recording.step_min == 0]
     if not recordings:
         data_step_min = cohort.recordings[0].step_min
         problem = (
-            f"the data come every {data_step_min} minutes. Use {data_step_min} or a multiple of it."
+            f"{data} come every {data_step_min} minutes. Use {data_step_min} or a multiple of it."
         )
         raise SettingError("preprocessing.step_min", problem)
     if excluded := [recording.name for recording in cohort.recordings if step % recording.step_min]:

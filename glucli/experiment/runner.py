@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import ExitStack, closing
 from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from rich.console import Console
 
@@ -20,10 +20,11 @@ from glucli.experiment.execution.failed_models import failures_of
 from glucli.experiment.execution.frozen_fits import unload_all
 from glucli.experiment.execution.progress import WorkProgress, speaker
 from glucli.experiment.execution.schedule import in_rounds, missing_jobs, work_timings
+from glucli.experiment.extra_metrics import write_extra_metrics
 from glucli.experiment.manifest import make_manifest
 from glucli.experiment.prepare import Prepared, require_packages
 from glucli.experiment.variants import Layout, lay_out
-from glucli.runs.folder import MANIFEST, RunFolder
+from glucli.runs.folder import INTERNAL, MANIFEST, RunFolder
 from glucli.runs.saved import Run
 
 Finished = TypeVar("Finished")
@@ -61,7 +62,7 @@ def run_experiment(
 
         stack.callback(unload_all)
         layout = lay_out(experiment, cohort, scratch)
-        jobs = layout.jobs
+        jobs = [*layout.jobs, *(layout.internal.jobs if layout.internal else [])]
         for line in _describe(layout):
             say(line)
         try:
@@ -82,12 +83,12 @@ def run_experiment(
                         for key, content in results:
                             folder.save_result(key, content)
                             progress.finished_job(key)
-            failures = failures_of(jobs, folder)
-            for line in failures.warnings():
-                say(line)
-            failures.require_a_result(*experiment.variants.values())
-            files = collect.write_results(layout, folder, failures)
-            manifest = make_manifest(layout, failures, files)
+            manifest = _stage(layout, folder, folder.staging, say)
+            if layout.internal:
+                internal = _stage(layout.internal, folder, folder.staging / INTERNAL, say)
+                _write_manifest(internal, folder.staging / INTERNAL)
+            if experiment.config.report.extra_metrics:
+                manifest["extra_metrics"] = write_extra_metrics(layout, folder.staging)
             if stamp:
                 manifest["files_stamp"] = [stamp, manifest["data"]["fingerprint"]]
             manifest["timings"] = {
@@ -98,7 +99,7 @@ def run_experiment(
             }
             if cluster:
                 manifest["worker_libraries"] = cluster.versions
-            (folder.staging / MANIFEST).write_text(json.dumps(manifest, indent=2), "utf-8")
+            _write_manifest(manifest, folder.staging)
             finished = finish(Run.load(folder.staging))
             if aside := folder.set_aside_unless_on(manifest["data"]["fingerprint"]):
                 say(f"The earlier run was on other data, and is now in {aside}")
@@ -116,10 +117,30 @@ def run_experiment(
     return Run.load(out), finished
 
 
+def _stage(
+    layout: Layout, folder: RunFolder, out: Path, say: Callable[[str], None]
+) -> dict[str, Any]:
+    """Write the data files of finished work into `out`, and return the content of its run.json."""
+    failures = failures_of(layout.jobs, folder)
+    for line in failures.warnings():
+        say(line)
+    if out == folder.staging:  # a failed internal validation is reported, and ends nothing
+        failures.require_a_result(*(variant.config for variant in layout.variants.values()))
+    out.mkdir(exist_ok=True)
+    return make_manifest(layout, failures, collect.write_results(layout, folder, failures, out))
+
+
+def _write_manifest(manifest: dict[str, Any], folder: Path) -> None:
+    (folder / MANIFEST).write_text(json.dumps(manifest, indent=2), "utf-8")
+
+
 def _describe(layout: Layout) -> list[str]:
     """Return what the terminal says before the work starts, each line once."""
     variants = layout.variants.values()
     lines = [_describe_data(variant.prepared) for variant in variants]
+    if layout.internal:
+        developments = (variant.prepared for variant in layout.internal.variants.values())
+        lines += [f"Training on {_describe_data(prepared)}" for prepared in developments]
     data_warnings = [text for variant in variants for text in variant.prepared.cohort.warnings]
     lines += [f"Warning: {text}" for text in data_warnings + layout.warnings]
     lines += [variant.prepared.note for variant in variants if variant.prepared.note]

@@ -1,25 +1,28 @@
 """Prepares and plans each value of a sweep, and turns them all into jobs."""
 
+from __future__ import annotations
+
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
 import numpy as np
 
-from glucli.config.experiment import Config, Experiment, lead_in_of, on_step
+from glucli.config.experiment import Config, Experiment, is_data_path, lead_in_of, on_step
 from glucli.config.unused_settings import setting_warnings, unknown_model_warnings
 from glucli.config.validation_errors import locate
 from glucli.data.recording import Cohort
-from glucli.datasets.selection import DATA_PATHS
+from glucli.data.series import TREATMENTS, treatments_in
 from glucli.errors import SettingError
 from glucli.experiment.execution.chaos_unit import FEWEST_READINGS
 from glucli.experiment.execution.work import Jobs
 from glucli.experiment.planning import make_plan
 from glucli.experiment.prepare import Prepared, Preparer, Scratch
+from glucli.models.base import Model, personalisation_days, withheld_inputs
 from glucli.schemes.base import Context
 from glucli.schemes.plan import Plan
+from glucli.units import MINUTES_PER_DAY
 from glucli.utils.paths import without_home
-
-_KEYS_WITH_PATHS = {"dataset", *(f"dataset.{key}" for key in DATA_PATHS)}
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,15 @@ class Variant:
             self.prepared.step_min, external_stride_min=external_stride_min, has_refits=has_refits
         )
 
+    def personalisation(self, model: Model) -> dict[str, float]:
+        """Return the days that a model is to be adapted on, and those that the recordings have."""
+        if not (requested := personalisation_days(model)):
+            return {}
+        steps = [len(target.recent_past(requested)) for target in self.plan.distinct_targets]
+        days = np.array(steps) * self.prepared.step_min / MINUTES_PER_DAY
+        fewest, median, most = np.quantile(days, [0, 0.5, 1]).round(2).tolist()
+        return {"requested": requested, "fewest": fewest, "median": median, "most": most}
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -54,6 +66,8 @@ class Layout:
     jobs: Jobs
     warnings: list[str]
     """One for each setting that does not take effect."""
+    internal: Layout | None = None
+    """The internal validation on a development cohort, which is saved as a run of its own."""
 
     @property
     def sweeps_paths(self) -> bool:
@@ -69,6 +83,12 @@ def lay_out(experiment: Experiment, cohort: Cohort | None, scratch: Scratch) -> 
         jobs = Jobs()
         for value, variant in variants.items():
             _add_jobs(jobs, names[value], variant)
+        internal = {
+            names[value]: variant.prepared.internal() for value, variant in variants.items()
+        }
+        internal_variants = {
+            name: _plan(prepared) for name, prepared in internal.items() if prepared
+        }
     except SettingError as error:
         raise locate(error, experiment.source) from None
     configs = [variant.config for variant in variants.values()]
@@ -76,19 +96,62 @@ def lay_out(experiment: Experiment, cohort: Cohort | None, scratch: Scratch) -> 
     if ("models",) not in experiment.source.flags:  # whoever drops a model by a flag knows why
         warnings += unknown_model_warnings(configs)
     warnings += _chaos_warnings(list(variants.values()))
+    warnings += [text for variant in variants.values() for text in _design_warnings(variant)]
     main = experiment.main_variant
     config = on_step(experiment, variants[main].prepared.step_min).config
     renamed = {names[value]: variant for value, variant in variants.items()}
-    return Layout(config, renamed, names[main], jobs, warnings)
+    internal_layout = _internal_layout(internal_variants) if internal_variants else None
+    return Layout(config, renamed, names[main], jobs, [*dict.fromkeys(warnings)], internal_layout)
+
+
+def _internal_layout(variants: dict[str, Variant]) -> Layout:
+    jobs, last = Jobs(), list(variants)[-1]
+    for name, variant in variants.items():
+        _add_jobs(jobs, name, variant)
+    return Layout(variants[last].config, variants, last, jobs, [])
 
 
 def _plan(prepared: Prepared) -> Variant:
     experiment, test_starts = prepared.experiment, prepared.cohort.test_starts
     try:
-        plan = make_plan(prepared.series, experiment.config, prepared.offered, test_starts)
+        development = prepared.development.series if prepared.development else []
+        plan = make_plan(
+            prepared.series, experiment.config, prepared.offered, test_starts, development
+        )
     except SettingError as error:
         raise locate(error, experiment.source) from None
     return Variant(prepared, plan)
+
+
+def _design_warnings(variant: Variant) -> Iterator[str]:
+    """Warn where the data do not allow the repeats, ablation or personalising that was asked."""
+    prepared, config = variant.prepared, variant.config
+    if config.evaluation.repeats == 2:
+        yield (
+            "Two repeats say little about the variation between seeds, and up to 10% of tests "
+            "between equally good models are then significant. Use at least three."
+        )
+    unshared = prepared.development.withheld if prepared.development else []
+    for model in config.models:
+        days = variant.personalisation(model)
+        if days and days["fewest"] < 0.9 * days["requested"]:
+            yield (
+                f"models.{model.name}.personalise.days is {days['requested']:g}, but as few as "
+                f"{days['fewest']:g} days (median {days['median']:g}) precede a recording's first "
+                "forecast origin. Lower evaluation.test_share to leave more."
+            )
+        lacking = set(TREATMENTS) - set(treatments_in(prepared.series))
+        lacking.update(unshared if model.pooled else [])
+        if withheld_inputs(model) and lacking.issuperset(withheld_inputs(model)):
+            yield (
+                f"models.{model.name}.without has no effect, because the model has no "
+                f"{' or '.join(withheld_inputs(model))} in these data anyway."
+            )
+    if unshared and any(model.pooled for model in config.models):
+        yield (
+            f"Only one of the development and test cohorts has {' or '.join(unshared)}, so "
+            "population models were trained and tested without."
+        )
 
 
 def _chaos_warnings(variants: list[Variant]) -> list[str]:
@@ -105,7 +168,8 @@ def _chaos_warnings(variants: list[Variant]) -> list[str]:
 
 
 def _sweeps_paths(config: Config) -> bool:
-    return bool(config.evaluation.sweep and config.evaluation.sweep.key in _KEYS_WITH_PATHS)
+    sweep = config.evaluation.sweep
+    return bool(sweep and is_data_path(sweep.key, or_section=True))
 
 
 def _saved_names(config: Config, variants: dict[str, Variant]) -> dict[str, str]:
@@ -115,7 +179,7 @@ def _saved_names(config: Config, variants: dict[str, Variant]) -> dict[str, str]
     assert config.evaluation.sweep
     names = {value: without_home(value) for value in variants}
     are_plain = all(isinstance(value, str | None) for value in config.evaluation.sweep.values)
-    are_exports = any(variant.prepared.cohort.pseudonyms for variant in variants.values())
+    are_exports = any(variant.prepared.has_pseudonyms for variant in variants.values())
     if are_plain and not are_exports and len(set(names.values())) == len(names):
         return names
     return {value: f"data {number}" for number, value in enumerate(variants, 1)}

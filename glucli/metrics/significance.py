@@ -6,12 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from glucli.metrics.student import critical_t, two_sided_p
+from glucli.metrics.student import critical_t, freedom_of_critical_t, two_sided_p
 from glucli.numerics.jit import Floats
 
 RESAMPLES = 4000
 FEWEST_PEOPLE = FEWEST_DAYS = 3
 LEVEL = 0.05
+# Errors that agree to this relative precision in everyone are those of the same forecasts.
+_ROUNDING = 1e-7
 # A person's errors drift over weeks, which a few days cannot show, and resampling single days also
 # ignores the correlation between days. Inflating the standard error by these factors holds the type
 # I error rate to 5% on real losses.
@@ -30,15 +32,79 @@ class Estimate:
     high: float = np.nan
     p: float = np.nan
 
+    def divided_by(self, scale: float) -> "Estimate":
+        """Return the estimate in another unit."""
+        return Estimate(self.value / scale, self.low / scale, self.high / scale, self.p)
+
 
 def mean_interval(values: Floats) -> Estimate:
-    """Return the mean of independent values, with Student's t interval."""
+    """Return the mean over people, with Student's t interval.
+
+    `values` has one value for each person, or a row for each person and a column for each seed.
+    """
     mean = float(np.mean(values))
     if len(values) < FEWEST_PEOPLE:
         return Estimate(mean)
-    standard_error = float(np.std(values, ddof=1) / np.sqrt(len(values)))
-    half_width = critical_t(LEVEL, len(values) - 1) * standard_error
+    covariance, freedom = _covariance_of_means([_by_seed(values)], np.ones(1))
+    half_width = critical_t(LEVEL, freedom) * float(np.sqrt(covariance[0, 0]))
     return Estimate(mean, mean - half_width, mean + half_width)
+
+
+def paired_difference(first: Floats, second: Floats) -> Estimate:
+    """Return the mean of `first` minus `second`, with the paired test that `skill` uses."""
+    first, second = _paired(first, second)
+    difference = float(np.mean(first - second))
+    if len(first) < FEWEST_PEOPLE:
+        return Estimate(difference)
+    covariance, freedom = _covariance_of_means([first - second], np.ones(1))
+    standard_error = float(np.sqrt(covariance[0, 0]))
+    half_width = critical_t(LEVEL, freedom) * standard_error
+    p = _two_sided_p(difference, standard_error, freedom)
+    return Estimate(difference, difference - half_width, difference + half_width, p)
+
+
+def _by_seed(values: Floats) -> Floats:
+    return np.asarray(values, float).reshape(len(values), -1)
+
+
+def _paired(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    """Return two tables of people by seeds. Values that differ only by rounding are made equal."""
+    first, second = np.broadcast_arrays(_by_seed(first), _by_seed(second))
+    return (second if np.allclose(first, second, _ROUNDING, 0) else first), second
+
+
+def _covariance_of_means(tables: Sequence[Floats], contrast: Floats) -> tuple[Floats, float]:
+    """Return the covariance of the means of tables of people by seeds, and its degrees of freedom.
+
+    People and seeds are crossed random effects, because one seed's fit serves many people. The
+    variance of a mean is then (MS_people + MS_seeds - MS_residual) / (people · seeds). The degrees
+    of freedom are for a `contrast` of the tables, and the seeds' term is dropped where its estimate
+    for that contrast is negative. With one seed, this is Student's t.
+    """
+    values = np.array(tables)
+    n_tables, n_people, n_seeds = values.shape
+    centred = values - values.mean(axis=(1, 2), keepdims=True)
+    person_effects, seed_effects = centred.mean(axis=2), centred.mean(axis=1)
+    of_people = person_effects @ person_effects.T / (n_people - 1) / n_people
+    if n_seeds == 1:
+        return of_people, n_people - 1
+    residuals = centred - person_effects[:, :, None] - seed_effects[:, None, :]
+    residuals = residuals.reshape(n_tables, -1)
+    of_residuals = residuals @ residuals.T / ((n_people - 1) * (n_seeds - 1) * n_people * n_seeds)
+    of_seeds = seed_effects @ seed_effects.T / (n_seeds - 1) / n_seeds - of_residuals
+    variances = [contrast @ of_people @ contrast, contrast @ of_seeds @ contrast]
+    if variances[1] <= 0:
+        return of_people, n_people - 1
+    return of_people + of_seeds, _freedom_of_sum(variances, [n_people - 1, n_seeds - 1])
+
+
+def _freedom_of_sum(variances: Sequence[float], freedoms: Sequence[float]) -> float:
+    """Return the degrees of freedom of a sum of variances, by Cochran's (1964) rule.
+
+    Satterthwaite's approximation rejects too often when one variance rests on only a few seeds.
+    """
+    critical_values = [critical_t(LEVEL, freedom) for freedom in freedoms]
+    return freedom_of_critical_t(LEVEL, float(np.average(critical_values, weights=variances)))
 
 
 def share_interval(count: int, total: int) -> Estimate:
@@ -52,22 +118,26 @@ def share_interval(count: int, total: int) -> Estimate:
 def skill(errors: Floats, baseline: Floats, seed: int = 0) -> Estimate:
     """Return the relative error reduction against a baseline, in percent.
 
-    Both arrays have one error per person. The p value is that of the paired t test. The interval is
-    Fieller's (1954): it contains each ratio r for which the same test finds errors - r·baseline not
-    significantly different from zero, so the interval and the test always agree. No random numbers
-    are drawn, and `seed` has no effect.
+    Both arrays have one error per person, or a row for each person and a column for each seed. The
+    p value is that of the paired t test, with the variance between seeds added if there are
+    several. The interval is Fieller's (1954): it contains each ratio r for which the same test
+    finds errors - r·baseline not significantly different from zero, so the interval and the test
+    always agree. No random numbers are drawn, and `seed` has no effect.
     """
-    n, mean_error, mean_baseline = len(errors), errors.mean(), baseline.mean()
+    errors, baseline = _paired(errors, baseline)
+    mean_error, mean_baseline = errors.mean(), baseline.mean()
     if not mean_baseline > 0:
         return Estimate(np.nan)
     reduction = float(100 * (1 - mean_error / mean_baseline))
-    if n < FEWEST_PEOPLE:
+    if len(errors) < FEWEST_PEOPLE:
         return Estimate(reduction)
-    critical = critical_t(LEVEL, n - 1)
-    standard_error = np.std(baseline - errors, ddof=1) / np.sqrt(n)
-    p = _two_sided_p(mean_baseline - mean_error, standard_error, n - 1)
+    # The difference is a third table, so that its variance is not lost to cancellation.
+    tables = [errors, baseline, baseline - errors]
+    covariance, freedom = _covariance_of_means(tables, np.array([0.0, 0, 1]))
+    critical, standard_error = critical_t(LEVEL, freedom), np.sqrt(covariance[2, 2])
+    p = _two_sided_p(mean_baseline - mean_error, standard_error, freedom)
     # The limits solve a·r² - 2b·r + c = 0.
-    scaled_covariance = critical**2 * np.cov(errors, baseline) / n
+    scaled_covariance = critical**2 * covariance
     a = mean_baseline**2 - scaled_covariance[1, 1]
     b = mean_error * mean_baseline - scaled_covariance[0, 1]
     c = mean_error**2 - scaled_covariance[0, 0]
@@ -80,7 +150,9 @@ def skill(errors: Floats, baseline: Floats, seed: int = 0) -> Estimate:
     return Estimate(reduction, float(100 * (1 - max_ratio)), float(100 * (1 - min_ratio)), p)
 
 
-def skill_over_days(people: Sequence[Floats], squared: bool, seed: int = 0) -> Estimate:
+def skill_over_days(
+    people: Sequence[Floats], squared: bool, seed: int = 0, by_seed: Floats | None = None
+) -> Estimate:
     """Return the relative error reduction for one or two people, in percent.
 
     The interval is over these people's days, and does not generalise to other people. Each person
@@ -90,9 +162,16 @@ def skill_over_days(people: Sequence[Floats], squared: bool, seed: int = 0) -> E
     Days are resampled in circular blocks of about n^(1/3) days (Politis and Romano 1992), which
     preserves the correlation between days. The bootstrap gives the standard error of the log error
     ratio. The interval and p value use Student's t, with about one degree of freedom per block.
+
+    If the losses are means over several seeds, `by_seed` has a row for each seed with the two
+    models' errors, and the variance between seeds is added.
     """
+    if all(np.allclose(days[:, 0], days[:, 1], _ROUNDING, 0) for days in people):
+        people, by_seed = [days[:, [1, 1, 2]] for days in people], None
     totals = [days.sum(axis=0) for days in people]
     log_ratio = float(_log_error_ratio(totals, squared))
+    if by_seed is not None:
+        log_ratio = float(np.log(by_seed[:, 0].mean() / by_seed[:, 1].mean()))
     reduction = float(100 * (1 - np.exp(log_ratio)))
     n_days = min(map(len, people))
     if not np.isfinite(reduction):
@@ -113,6 +192,10 @@ def skill_over_days(people: Sequence[Floats], squared: bool, seed: int = 0) -> E
     # Overlapping blocks have 1.5 times the degrees of freedom of disjoint ones.
     freedom = n_days - 1 if block_length == 1 else 1.5 * (n_days / block_length - 1)
     freedom *= _effective_people(totals, resampled_totals, squared)
+    if by_seed is not None and standard_error:
+        seed_variance = np.log(by_seed[:, 0] / by_seed[:, 1]).var(ddof=1) / len(by_seed)
+        freedom = _freedom_of_sum([standard_error**2, seed_variance], [freedom, len(by_seed) - 1])
+        standard_error = float(np.sqrt(standard_error**2 + seed_variance))
     half_width = critical_t(LEVEL, freedom) * standard_error
     low = float(100 * (1 - np.exp(log_ratio + half_width)))
     high = float(100 * (1 - np.exp(log_ratio - half_width)))

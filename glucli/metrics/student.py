@@ -12,3 +12,10 @@ def critical_t(level: float, freedom: float) -> float:
     from scipy.special import stdtrit
 
     return float(stdtrit(freedom, 1 - level / 2))
+
+
+def freedom_of_critical_t(level: float, t: float) -> float:
+    """Return the degrees of freedom at which `critical_t` is `t`."""
+    from scipy.special import stdtridf
+
+    return float(stdtridf(1 - level / 2, t))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from importlib.util import find_spec
+from inspect import get_annotations
 from pathlib import PurePath
 from statistics import NormalDist
 from typing import Annotated, Any, ClassVar
@@ -196,6 +197,21 @@ class Forecaster:
         """Forecast with future data. This replaces `forecast` if a model declares `looks_ahead`."""
         raise NotImplementedError
 
+    def adapt(self, training: Training) -> Forecaster:
+        """Return a copy that is fine-tuned to one person, for a model's `personalise` setting.
+
+        Parameters
+        ----------
+        training : Training
+            One series, with the test person's last days before their first forecast origin.
+
+        Returns
+        -------
+        Forecaster
+            The forecaster for that person. This one must stay as it is, for the next person.
+        """
+        raise NotAdaptableError
+
     def summary(self) -> Details:
         """Return a few quickly computed facts about the fit, which are saved for every fit.
 
@@ -225,11 +241,22 @@ class NotStorableError(Exception):
     """A fit cannot be written as arrays and JSON. The message may say why."""
 
 
+class NotAdaptableError(NotImplementedError):
+    """A forecaster was asked to adapt to a person, and has no `adapt` method of its own."""
+
+
 class BatchForecaster(Forecaster):
     """A base class for forecasters that implement only `forecast_many`."""
 
     def forecast(self, history: Series, steps: int) -> Forecast:
         return self.forecast_many([history], steps)[0]
+
+
+class Personalise(Settings):
+    """How much of a test person's own data a population model is fine-tuned on."""
+
+    days: Annotated[float, Field(ge=0, le=366)]
+    """The number of days before the person's first forecast origin. With 0, nothing is adapted."""
 
 
 class Model(Settings):
@@ -250,8 +277,13 @@ class Model(Settings):
     """The model's name in tables. The default is its family."""
     window_min: Minutes | None = None
     """The model is fitted on at most this many minutes at the end of each training series."""
-    without_inputs: Names = []  # noqa: RUF012 (pydantic copies defaults)
-    """These columns of `dataset.inputs` are hidden from the model, to measure what they add."""
+    without: Names = []  # noqa: RUF012 (pydantic copies defaults)
+    """An ablation: `meals`, `insulin` or columns of `dataset.inputs` to hide from this model. The
+    report compares it with the model that has the same settings and all inputs."""
+    without_inputs: Names = []  # noqa: RUF012
+    """The same as `without`, for columns of `dataset.inputs` only."""
+    personalise: Personalise | None = None
+    """Fine-tunes a population or pretrained model on each test person's own recent past."""
     tune: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}  # noqa: RUF012
     """This maps settings to candidate values. Each fit selects the values that perform best on the
     last fifth of its training data.
@@ -268,7 +300,9 @@ class Model(Settings):
     needs_insulin: ClassVar[bool] = False
     uses_phase_space: ClassVar[bool] = False
     uses_seed: ClassVar[bool] = True
-    """Whether the fit draws random numbers."""
+    """Whether the fit draws random numbers. If not, `evaluation.repeats` fits it only once."""
+    can_adapt: ClassVar[bool] = False
+    """Whether the forecaster of a built-in family has `adapt`. A plug-in need not declare this."""
     exogenous_inputs: ClassVar[frozenset[str]] = frozenset({"meals", "insulin", "inputs"})
     """The inputs that the model may use besides glucose. `inputs` stands for `dataset.inputs`."""
     forecast_settings: ClassVar[frozenset[str]] = frozenset()
@@ -393,6 +427,23 @@ Model.__class_vars__ |= _DECLARABLE
 
 def _field_value(name: str, model: Model) -> Any:
     return vars(model)[name]
+
+
+def inherits(model: Model, name: str) -> bool:
+    """Return whether a setting is glucli's, and not a plug-in's own setting of the same name."""
+    subclasses = type(model).__mro__[: type(model).__mro__.index(Model)]
+    return not any(name in get_annotations(subclass) for subclass in subclasses)
+
+
+def withheld_inputs(model: Model) -> list[str]:
+    """Return the exogenous inputs that a model's settings hide from it."""
+    names = model.without if inherits(model, "without") else []
+    return list(dict.fromkeys([*names, *model.without_inputs]))
+
+
+def personalisation_days(model: Model) -> float:
+    """Return the days of a test person's data that a model is adapted to, or 0."""
+    return model.personalise.days if inherits(model, "personalise") and model.personalise else 0
 
 
 class ModelWithIntervals(Model):

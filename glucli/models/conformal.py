@@ -71,6 +71,9 @@ class Calibrated(BatchForecaster):
             for forecast in forecast_batch(self.inner, histories, steps)
         ]
 
+    def adapt(self, training: Training) -> Forecaster:
+        return replace(self, inner=self.inner.adapt(training))
+
     def summary(self) -> Details:
         return self.inner.summary()
 

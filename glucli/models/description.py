@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import Any
 
-from glucli.models.base import Conditions, Model
+from glucli.data.series import TREATMENTS
+from glucli.models.base import Conditions, Model, inherits, personalisation_days, withheld_inputs
 from glucli.models.registry import with_members
 from glucli.models.saved.pretrained import saved_parts
 from glucli.models.tuning import candidates, tuned_settings
@@ -32,15 +33,24 @@ def training_mode(model: Model, across_people: bool) -> TrainingMode:
     return TrainingMode.POPULATION if model.pooled and across_people else TrainingMode.PERSONALISED
 
 
+def is_random(model: Model) -> bool:
+    """Return whether a model's forecasts depend on the seed."""
+    return bool(personalisation_days(model)) or any(part.uses_seed for part in with_members(model))
+
+
 def usable_inputs(model: Model, columns: Sequence[str]) -> list[str]:
     """Return which of meals, insulin and the `columns` of `dataset.inputs` a model can use."""
+    return [name for name in _accepted_inputs(model, columns) if name not in withheld_inputs(model)]
+
+
+def _accepted_inputs(model: Model, columns: Sequence[str]) -> list[str]:
     kinds = {kind for part in with_members(model) for kind in part.exogenous_inputs}
     usable = set(columns) if "inputs" in kinds else set()
     for saved in saved_parts(model):
         kinds |= {kind for part in with_members(saved.model) for kind in part.exogenous_inputs}
         usable |= saved.inputs.keys()
-    treatments = [kind for kind in ("meals", "insulin") if kind in kinds]
-    return treatments + [name for name in columns if name in usable - set(model.without_inputs)]
+    treatments = [kind for kind in TREATMENTS if kind in kinds]
+    return treatments + [name for name in columns if name in usable]
 
 
 def unused_settings(model: Model, conditions: Conditions) -> dict[str, str]:
@@ -66,9 +76,12 @@ def unused_settings(model: Model, conditions: Conditions) -> dict[str, str]:
         unused["window_min"] = (
             "evaluation.window_min already limits the training data to that or less"
         )
-    unhidden = model.model_copy(update={"without_inputs": []})
-    if not set(usable_inputs(unhidden, model.without_inputs)) & set(model.without_inputs):
-        unused["without_inputs"] = "the model does not use these inputs"
+    for key in ("without", "without_inputs"):
+        if inherits(model, key):
+            names = getattr(model, key)
+            columns = [name for name in names if name not in TREATMENTS]
+            if not set(_accepted_inputs(model, columns)) & set(names):
+                unused[key] = "the model does not use these inputs"
     return unused
 
 

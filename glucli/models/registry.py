@@ -76,18 +76,21 @@ def _named_class(family: str, folder: Path) -> type:
         raise ValueError(f"there is no such model. {hint}")
     import_path = installed[family].value if family in installed.names else family
     location, _, name = import_path.rpartition(":")
-    if location.partition(".")[0] in sys.stdlib_module_names and not location.endswith(".py"):
-        raise ValueError(
-            f"'{location}' is part of Python, not a model. Name a file, as in my_model.py:MyModel."
-        )
-    module_object = _import_module(location, folder)
+    module_object = import_own_module(location, folder)
     if not isinstance(cls := getattr(module_object, name, None), type):
         classes = [key for key, value in vars(module_object).items() if isinstance(value, type)]
         raise ValueError(f"{location} has no class '{name}'. {suggest(name, classes)}")
     return cls
 
 
-def _import_module(location: str, folder: Path) -> Any:
+def import_own_module(location: str, folder: Path, kind: str = "class") -> Any:
+    """Import the file or module with a user's class or function, or raise ValueError."""
+    example = "Class" if kind == "class" else kind
+    if location.partition(".")[0] in sys.stdlib_module_names and not location.endswith(".py"):
+        raise ValueError(
+            f"'{location}' is part of Python, not a model or metric. Name a file, as in "
+            f"file.py:{example}."
+        )
     try:
         if location.endswith(".py"):
             return plugins.import_file(folder / location)
@@ -100,10 +103,11 @@ def _import_module(location: str, folder: Path) -> Any:
             ) from None
         trace = own_traceback(error) if location.endswith(".py") else ""
         advice = (
-            "Name it as file.py:Class, with the file beside the config, or as package.module:Class."
+            f"Name it as file.py:{example}, with the file beside the config, or as "
+            f"package.module:{example}."
         )
         raise ValueError(
-            f"the class could not be loaded ({type(error).__name__}: {error})."
+            f"the {kind} could not be loaded ({type(error).__name__}: {error})."
             + (f"\n{trace}" if trace else f" {advice}")
         ) from None
 

@@ -20,6 +20,7 @@ from glucli.models.base import (
     Model,
     State,
     Training,
+    inherits,
 )
 from glucli.models.batch_check import forecast_batch
 from glucli.models.conformal import Calibrated, fit_with_intervals
@@ -28,6 +29,7 @@ from glucli.settings import problem_at
 
 _MAX_CANDIDATES = 200
 _UNTUNABLE = ("family", "label", "tune", "without_inputs", "lead_in_min")
+_APPLIED_BY_THE_RUN = ("without", "personalise")
 
 
 def tuned_settings(model: Model) -> dict[str, list[Any]]:
@@ -60,7 +62,8 @@ def check_tuning(model: Model) -> Model:
             f"{_MAX_CANDIDATES} or fewer.",
         )
     for key in grid:
-        if key in _UNTUNABLE:
+        setting = key.partition(".")[0]
+        if key in _UNTUNABLE or (setting in _APPLIED_BY_THE_RUN and inherits(model, setting)):
             raise problem_at("tune", f"{key} cannot be tuned. List a model for each value.")
     for candidate in candidates(model):
         _check_candidate(model, candidate)
@@ -130,6 +133,9 @@ class Tuned(BatchForecaster):
 
     def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
         return forecast_batch(self.inner, histories, steps)
+
+    def adapt(self, training: Training) -> Forecaster:
+        return replace(self, inner=self.inner.adapt(training))
 
     def summary(self) -> Details:
         summary = self.inner.summary()  # A user's model may return anything.

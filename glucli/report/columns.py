@@ -25,8 +25,8 @@ class Column(Generic[Row]):
     is_p: bool = False
     text: Callable[[Row], str] | None = None
     """The cell for readers, if that is more than the formatted value."""
-    saved_last: bool = False
-    """Whether it goes to the end of the CSV file, so that older columns keep their positions."""
+    saved_last: int = 0
+    """The CSV file is sorted by this, so that older columns keep their positions."""
 
     def cell(self, row: Row) -> str:
         return self.text(row) if self.text else show(self.value(row), self.digits, self.is_p)

@@ -93,6 +93,12 @@ def _under_original_name(entry: Item) -> Item:
 def _table_entries(view: View, for_page: bool) -> tuple[list[Item], list[Item]]:
     """Return the tables whose omission needs a note, and those that are made where they apply."""
     default_kinds, optional_kinds = [*tables.ALWAYS], [*tables.WHERE_ASKED]
+    # If these cannot be made, a note says what the config lacks.
+    models = [model for variant in view.variants() for model in variant.study.models.values()]
+    if any(model.personalisation for model in models):
+        default_kinds.append("personalisation")
+    if any(set(model.withheld) - set(model.settings.get("without_inputs", ())) for model in models):
+        default_kinds.append("inputs")
     if for_page:
         default_kinds += tables.ON_THE_PAGE
         optional_kinds += tables.WHERE_THEY_APPLY
@@ -124,7 +130,7 @@ def build_tables(view: View, left_out: list[str], for_page: bool = False) -> lis
             continue
         table.name = entry.name
         table.title = _marked_if_simulated(entry.title or table.title, view)
-        table.note = f"{table.note} {entry.note}".strip()
+        table.note = " ".join(filter(None, [table.note, entry_view.repeats_note(), entry.note]))
         table.in_view = entry.in_view
         if entry.published:
             table.published = printed_table(view, entry.published)
@@ -276,5 +282,5 @@ def _build_figure(view: View, left_out: list[str]) -> Picture:
     if view.sweep_key and entry.kind not in ("sweep", "daily_profile"):
         caption += _sweep_value_sentence(view)
     title = _marked_if_simulated(entry.title or drawing.title, view)
-    caption = f"{caption} {entry.note}".strip()
+    caption = " ".join(filter(None, [caption, view.repeats_note(), entry.note]))
     return Picture(entry.name, title, caption, files, entry.in_view, preview)

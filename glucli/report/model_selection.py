@@ -1,4 +1,6 @@
-"""Select the model, subgroups and pairs of models for the subgroup and input analyses."""
+"""Select the model, subgroups and pairs of models for the analyses of a study design."""
+
+from itertools import permutations
 
 from glucli.report.view import NotApplicableError, View
 from glucli.report.wording import listed
@@ -21,17 +23,35 @@ def groups_of(view: View) -> dict[str, dict[str, list[str]]]:
 
 def input_pairs(view: View) -> list[tuple[str, str, str]]:
     """Return (withheld inputs, full model, reduced model) for each ablation of inputs."""
-
-    def shared_settings(label: str) -> dict[str, object]:
-        return view.study.models[label].settings | {"label": "", "without_inputs": []}
-
-    withheld = {
-        label: view.study.models[label].settings.get("without_inputs") for label in view.scored
-    }
-    full_models = [label for label, inputs in withheld.items() if not inputs]
+    withheld = {label: view.study.models[label].withheld for label in view.scored}
     return [
-        (listed(inputs), full_model, reduced_model)
-        for reduced_model, inputs in withheld.items()
-        for full_model in full_models
-        if inputs and shared_settings(full_model) == shared_settings(reduced_model)
+        (listed(withheld[reduced]), full, reduced)
+        for reduced, full in _differing_only_in(view, "without", "without_inputs")
+        if withheld[reduced] and not withheld[full]
     ]
+
+
+def personalised_pairs(view: View) -> list[tuple[str, str]]:
+    """Return (personalised model, population model) for each model that has both versions."""
+    days = {label: view.study.models[label].personalisation for label in view.scored}
+    return [
+        (personalised, population)
+        for personalised, population in _differing_only_in(view, "personalise")
+        if days[personalised] and not days[population]
+    ]
+
+
+def _differing_only_in(view: View, *keys: str) -> list[tuple[str, str]]:
+    settings = {
+        label: view.study.models[label].settings | dict.fromkeys(["label", *keys])
+        for label in view.scored
+    }
+    return [pair for pair in permutations(settings, 2) if settings[pair[0]] == settings[pair[1]]]
+
+
+def validated_models(view: View) -> list[str]:
+    """Return the models that have both an internal and an external validation."""
+    internal = view.internal.families
+    if models := [name for name in view.models if name in internal and name != view.baseline]:
+        return models
+    raise NotApplicableError("no model was validated on the development cohort")

@@ -20,6 +20,7 @@ from glucli.analysis.forecasts import (
 )
 from glucli.analysis.ranking import ranked
 from glucli.analysis.scores import errors
+from glucli.analysis.scores.errors import Spread
 from glucli.analysis.study import Study
 from glucli.config.report import Item, Origins, Report
 from glucli.data.series import Series
@@ -31,6 +32,16 @@ from glucli.units import MGDL_PER, Unit
 LOOK_AHEAD, SEEN, UNCHECKED = "[look-ahead]", "[seen in training]", "[unchecked]"
 # A model that failed at this share of its forecasts or more is marked wherever it appears.
 OFTEN = 0.05
+# The kinds of table and figure that use every repeat. The others show the first, and say so.
+OVER_REPEATS = {
+    *("main", "accuracy", "leaderboard", "comparison", "by_range", "mape_beside_published"),
+    *("sweep", "subgroups", "each_person", "inputs", "ablation", "personalisation", "validation"),
+    *("extra_metrics", "finding", "claim", "skill", "error_by_horizon"),
+}
+_WITHOUT_FORECASTS = {
+    *("cohort", "development_cohort", "daily_profile", "variability", "risk_classes", "chaos"),
+    *("stationarity", "mean_series", "mean_acf", "mean_pacf"),
+}
 
 
 class AbsentModelsError(NotApplicableError):
@@ -72,6 +83,14 @@ class View:
     @property
     def study(self) -> Study:
         return self.cache.setdefault(self.variant, Study(self.run, self.variant))
+
+    @property
+    def internal(self) -> View:
+        """The view of the internal validation on the development cohort."""
+        if (run := self.run.internal) is None:
+            raise NotApplicableError("it needs evaluation.scheme: cross_cohort")
+        cache = self.forecasts.remembered("internal studies", dict[str, Study])
+        return replace(self, run=run, cache=cache)
 
     @property
     def forecasts(self) -> Forecasts:
@@ -267,11 +286,19 @@ class View:
             over = f"{over}, for {' and '.join(design.test_sets.values())}"
         if design.draws > 1:
             over = f"{over}, in {design.draws} draws"
+        if (repeats := self.forecasts.repeats) and self.item.kind in ("", *OVER_REPEATS):
+            over = f"{over}, and over {max(repeats.values())} seeds where a model is random"
         note = (
             f"Errors were computed{targets} {steps} the prediction horizon (PH), "
             f"{ORIGINS[self.origins]}, and averaged over {over}."
         )
         return f"{note} {self.metric.explanation}".strip()
+
+    def repeats_note(self) -> str:
+        """Return a sentence for a table or figure of forecasts that shows one seed of several."""
+        if not self.forecasts.repeats or self.item.kind in OVER_REPEATS | _WITHOUT_FORECASTS:
+            return ""
+        return f"Forecasts are those of the first of {max(self.forecasts.repeats.values())} seeds."
 
     def rows(self, columns: Sequence[str], **equal: Any) -> pd.DataFrame:
         """Return forecast rows in mg/dL. Each keyword filters a column by a value or values."""
@@ -287,6 +314,15 @@ class View:
 
     def mean_errors(self, by: str = "subject", horizons: Sequence[int] = ()) -> pd.DataFrame:
         return errors.mean_errors(self.errors(by, horizons))
+
+    def spread(self, model: str, horizon: int | None = None, metric: str = "") -> Spread:
+        """Return a model's mean error with its SDs and interval, in display units."""
+        question = replace(self.question(horizon), metric=metric or self.settings.metric)
+        spread = self.forecasts.remembered(
+            ("spread", model, question),
+            lambda: Spread.of(errors.by_repeat(self.forecasts, question, model)),
+        )
+        return spread.divided_by(self.metric_scale(question.metric))
 
     def ranked(self, models: Sequence[str]) -> list[str]:
         return ranked(self.forecasts, self.question(), models)

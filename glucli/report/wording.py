@@ -77,10 +77,12 @@ def gain(comparison: Comparison) -> str:
 
 def interval_basis(comparison: Comparison) -> str:
     """Name the sampling unit of a confidence interval, which decides for whom it is valid."""
+    seeds = f" and {comparison.repeats} seeds" if comparison.repeats > 1 else ""
     if comparison.days is None:
-        return "people"
+        return f"people{seeds}"
     people = "this person" if comparison.people == 1 else "these two people"
-    return f"{comparison.days} {'day' if comparison.days == 1 else 'days'}, valid for {people} only"
+    days = f"{comparison.days} {'day' if comparison.days == 1 else 'days'}"
+    return f"{days}{seeds}, valid for {people} only"
 
 
 def interval_note(comparison: Comparison, opening: str, closing: str = "") -> str:
@@ -128,6 +130,7 @@ def sentence(
     verdict = verdict_clause(comparison.verdict, label(comparison.model), label(comparison.rival))
     people = count_people(comparison.people, simulated)
     people = f"for {people}" if comparison.people == 1 else f"averaged over {people}"
+    people += f" and {comparison.repeats} seeds" if comparison.repeats > 1 else ""
     conditions = ", ".join(filter(None, [scope(comparison.question), comparison.subset, people]))
     opening = f"{verdict} {conditions}."
     change = "reduction" if metric.lower_is_better else "increase"

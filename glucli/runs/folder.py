@@ -18,6 +18,8 @@ from glucli.errors import InputError
 from glucli.utils.paths import as_text, file_name, write_atomically
 
 MANIFEST = "run.json"
+INTERNAL = "internal"
+"""The subfolder with the internal validation of a run under `scheme: cross_cohort`."""
 _CONTENTS = "contents.json"
 _IGNORED_FILES = {".DS_Store", "Thumbs.db", ".gitkeep"}
 

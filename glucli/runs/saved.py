@@ -25,12 +25,14 @@ from glucli.data.recording import TIME
 from glucli.data.series import ARRAYS, Series, concatenate
 from glucli.errors import DISCLAIMER, GlucliError, InputError, suggest
 from glucli.runs import spill
-from glucli.runs.folder import MANIFEST, RunFolder
+from glucli.runs.folder import INTERNAL, MANIFEST, RunFolder
+from glucli.runs.tables import EXTRA_METRICS, EXTRA_METRICS_FILE
 
 FORMAT_VERSION = 2
 FINDING = "finding.txt"
 Loaded = TypeVar("Loaded")
 _LABELS = ["model", "fold", "subject", "recording", "episode", "sweep"]
+_SORTED_BY = ("model", "repeat")
 _DISK_FULL_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _SERIES_LABELS = ["subject", "recording"]
 _KEYS_BY_FORMAT = {1: {"config", "models", "data", "origins", "libraries", "code", "created"}}
@@ -184,17 +186,21 @@ class Run:
 
         def read(path: Path) -> pd.DataFrame:
             with parquet.ParquetFile(path, read_dictionary=_LABELS) as file:
-                # A run that was saved without event probabilities lacks their columns.
-                absent = set(CHANCE_COLUMNS) - set(file.schema.names)
+                # Older runs lack these columns.
+                absent = {*CHANCE_COLUMNS, "repeat"} - set(file.schema.names)
+                if "repeat" in absent:
+                    filters.pop("repeat", None)
                 present = [name for name in columns if name not in absent]
                 parts = [file.schema_arrow.empty_table().select(present)]
                 for group in range(file.num_row_groups):
-                    if _may_hold(file, group, filters.get("model")):
+                    if all(_may_hold(file, group, key, filters.get(key)) for key in _SORTED_BY):
                         rows = file.read_row_group(group, present)
                         masks = [self._row_mask(file, group, *pair) for pair in filters.items()]
                         masks = [mask for mask in masks if not mask.all()]
                         parts.append(rows.filter(np.logical_and.reduce(masks)) if masks else rows)
             frame = pa.concat_tables(parts).to_pandas(self_destruct=True, split_blocks=True)
+            if "repeat" in absent and "repeat" in columns:
+                frame["repeat"] = 0
             return frame if len(present) == len(columns) else frame.reindex(columns=columns)
 
         return self._load("forecasts.parquet", read)
@@ -233,6 +239,22 @@ class Run:
     @property
     def analyses(self) -> dict[str, list[dict[str, Any]]]:
         return self._load_once(self.record["files"]["analyses"], _read_mapping)
+
+    @property
+    def extra_metrics(self) -> pd.DataFrame:
+        """Each of `report.extra_metrics`, by model, repeat, person and horizon. It may be empty."""
+        if not self.manifest.get("extra_metrics"):
+            return pd.DataFrame(columns=EXTRA_METRICS.names)
+        return self._load_once(EXTRA_METRICS_FILE, pd.read_parquet)
+
+    @property
+    def internal(self) -> Run | None:
+        """Under `scheme: cross_cohort`, the internal validation on the development cohort."""
+        if "development" not in self.record["data"]:
+            return None
+        folder = RunFolder(self.location).locate(INTERNAL)
+        internal = self._cached(folder, lambda: Run.load(folder))
+        return internal.at(self.main_variant if self.variant is None else self.variant)
 
     @cached_property
     def tables(self) -> dict[str, pd.DataFrame]:
@@ -316,11 +338,13 @@ def _series_in(file: parquet.ParquetFile, step_min: int) -> Iterator[Series]:
         yield concatenate(list(recording_pieces))
 
 
-def _may_hold(file: parquet.ParquetFile, group: int, models: list[str] | None) -> bool:
-    limits = file.metadata.row_group(group).column(file.schema.names.index("model")).statistics
-    if models is None or limits is None or not limits.has_min_max:
+def _may_hold(file: parquet.ParquetFile, group: int, name: str, values: list[Any] | None) -> bool:
+    if values is None:
         return True
-    return any(limits.min <= model <= limits.max for model in models)
+    limits = file.metadata.row_group(group).column(file.schema.names.index(name)).statistics
+    if limits is None or not limits.has_min_max:
+        return True
+    return any(limits.min <= value <= limits.max for value in values)
 
 
 def _is_among(column: pa.ChunkedArray, values: list[Any]) -> np.ndarray:

@@ -22,6 +22,7 @@ FORECASTS = pa.schema(
         **dict.fromkeys(["failed", "clipped", "unstable", "look_ahead", "regular"], pa.bool_()),
         **dict.fromkeys(["episode", "sweep"], pa.string()),
         **dict.fromkeys(CHANCE_COLUMNS, pa.float32()),
+        "repeat": pa.int32(),
     }
 )
 FITS = pa.schema(
@@ -31,6 +32,15 @@ FITS = pa.schema(
         ),
         "seconds": pa.float64(),
         **dict.fromkeys(["error", "forecast_error", "summary", "details"], pa.string()),
+        "repeat": pa.int32(),
+    }
+)
+EXTRA_METRICS_FILE = "extra_metrics.parquet"
+EXTRA_METRICS = pa.schema(
+    {
+        **dict.fromkeys(["metric", "model", "sweep", "subject"], pa.string()),
+        **dict.fromkeys(["repeat", "horizon_min"], pa.int32()),
+        "value": pa.float64(),
     }
 )
 _ROWS_PER_GROUP = 200_000
@@ -39,7 +49,7 @@ _SELDOM_REPEATED = {"forecast", *QUANTILE_COLUMNS, "denoised", *CHANCE_COLUMNS}
 
 
 def write_tables(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> None:
-    """Write a Parquet file whose row groups never mix models, so that each can be read alone."""
+    """Write a Parquet file whose row groups never mix models or repeats, to read each alone."""
     repeating = [name for name in schema.names if name not in _SELDOM_REPEATED]
     with (
         path.open("wb") as file,
@@ -56,7 +66,7 @@ def write_tables(path: Path, schema: pa.Schema, tables: Iterable[pa.Table]) -> N
 
 
 def _model_of(table: pa.Table) -> object:
-    return "model" in table.column_names and table["model"][0].as_py()
+    return [table[name][0].as_py() for name in ("model", "repeat") if name in table.column_names]
 
 
 def write_series(path: Path, everyone: Sequence[Series]) -> None:

@@ -6,6 +6,7 @@ Start at `base.py`. A new scheme is a subclass of `Scheme` in a file of its own,
 
 from glucli.schemes.base import CLIP_MGDL, Scheme, Sweep
 from glucli.schemes.continuous import MIN_HISTORY_MIN, Continuous
+from glucli.schemes.cross_cohort import CrossCohort
 from glucli.schemes.design import Episodes
 from glucli.schemes.expanding import Expanding
 from glucli.schemes.given import Given
@@ -18,7 +19,15 @@ from glucli.schemes.sliding import Sliding
 from glucli.schemes.windows import Windows
 
 Evaluation = (
-    LeaveOneOut | Sliding | Expanding | Holdout | People | Given | GlucoBench | OhioChallenge
+    LeaveOneOut
+    | Sliding
+    | Expanding
+    | Holdout
+    | People
+    | CrossCohort
+    | Given
+    | GlucoBench
+    | OhioChallenge
 )
 
 __all__ = [

@@ -14,6 +14,7 @@ from pydantic import Field, field_validator
 from glucli.data.grid import to_series
 from glucli.data.recording import Cohort, Times
 from glucli.data.series import Series
+from glucli.datasets.selection import Dataset
 from glucli.models.base import Model
 from glucli.numerics.jit import Flags, Ints
 from glucli.preprocessing.periods import Periods
@@ -70,6 +71,8 @@ class Context:
     """The first time of each person's test file, for data that come already split."""
     external: Mapping[str, ExternalForecasts] = field(default_factory=dict)
     """The forecasts that were made outside glucli, by the label of their model."""
+    development: Sequence[Series] = ()
+    """The series of the scheme's `development_data`."""
     external_stride_min: int = 0
     """The usual time between the origins that remain once external models have limited them."""
     has_refits: bool = True
@@ -116,6 +119,9 @@ class Scheme(Settings):
 
     clip_mgdl: Range = [*CLIP_MGDL]  # noqa: RUF012 (pydantic copies defaults)
     """Forecasts are clipped to this range in mg/dL, and the clipped ones are counted."""
+    repeats: Annotated[int, Field(ge=1, le=100)] = 1
+    """The number of times to fit each model that uses random numbers, each time with another seed.
+    The folds and origins stay the same. Intervals then include the variation between seeds."""
     sweep: Sweep | None = None
     """Repeats the run for each value of one key."""
     analyses: list[Literal["chaos"]] = []  # noqa: RUF012
@@ -149,6 +155,17 @@ class Scheme(Settings):
     def fixed_window_min(self) -> int | None:
         """The length of every training series, in a scheme that fixes it."""
         return None
+
+    @property
+    def development_data(self) -> Sequence[Dataset]:
+        """Any data that models are trained on besides the config's `dataset`."""
+        return ()
+
+    def internal_validation(
+        self, models: Sequence[Model], n_people: int
+    ) -> tuple[Scheme, list[Model]]:
+        """Return the scheme and the models to evaluate on `development_data`, if there are any."""
+        raise NotImplementedError
 
     def calibrates(self, model: Model) -> bool:
         """Return whether a model is given conformal prediction intervals."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from glucli.data.series import Series
 from glucli.numerics.jit import Flags, Ints
+from glucli.units import MINUTES_PER_DAY
 
 EPISODE_KINDS = ("", "low", "high")
 
@@ -33,6 +34,8 @@ class Target:
     """A mask of the steps (columns) to score. If it is None, every measured reading is scored."""
     split: str = ""
     """A suffix for the fold's name, used when one fit serves several test sets."""
+    first_origin: int | None = None
+    """The first origin of the whole series, if this target has only some of its origins."""
 
     @classmethod
     def at(cls, series: Series, origins: Ints, fit_at: int, **fields: Any) -> Target:
@@ -47,6 +50,12 @@ class Target:
         names += ["scored"] if self.scored is not None else []
         return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
+    def recent_past(self, days: float) -> Series:
+        """Return at most this many days of the series, ending just before its first origin."""
+        first_origin = int(self.origins[0]) if self.first_origin is None else self.first_origin
+        start = max(first_origin - round(days * MINUTES_PER_DAY / self.series.step_min), 0)
+        return self.series.until(first_origin - 1)[start:]
+
 
 @dataclass(frozen=True)
 class Fold:
@@ -56,16 +65,17 @@ class Fold:
     """The training series of population models."""
     repeat: bool = False
     """Whether this fold repeats an earlier fold's origins with reshuffled training data."""
+    withheld: list[str] = field(default_factory=list)
+    """The exogenous inputs that population models cannot use, because `pool` lacks them."""
 
-    def without_inputs(self, names: list[str]) -> Fold:
+    def without(self, names: list[str]) -> Fold:
+        """Return the fold with some exogenous inputs removed from all of its series."""
         if not names:
             return self
-        targets = [
-            replace(target, series=target.series.without_inputs(names)) for target in self.targets
-        ]
-        return replace(
-            self, targets=targets, pool=[series.without_inputs(names) for series in self.pool]
-        )
+        targets = [replace(target, series=target.series.without(names)) for target in self.targets]
+        return replace(self, targets=targets, pool=[series.without(names) for series in self.pool])
+
+    without_inputs = without
 
 
 @dataclass

@@ -60,6 +60,12 @@ BY_SCHEME = {
         "evaluation": {"scheme": "people", "stride_min": 480, "test_share": 0.6},
         "models": [AR, LINEAR],
     },
+    "cross_cohort": {
+        "evaluation": {"scheme": "cross_cohort", "stride_min": 480, "test_share": 0.6},
+        "evaluation.train_on": {"path": "lows.csv", "first_days": 2},
+        "evaluation.internal_folds": 0,
+        "models": [AR, LINEAR],
+    },
     "given": {"evaluation": {"scheme": "given"}, "models": [AR, EXTERNAL]},
     "glucobench": {
         "dataset.path": "five_minutes.csv",
@@ -133,6 +139,9 @@ CHANGES = {
     "preprocessing.phase_space.delay": 5,
     "preprocessing.phase_space.max_dimension": 2,
     "preprocessing.phase_space.max_delay": 1,
+    "evaluation.train_on": [{"path": "lows.csv", "first_days": 3}],
+    "evaluation.internal_folds": 2,
+    "evaluation.repeats": 3,
     "evaluation.clip_mgdl": [95, 110],
     "evaluation.analyses": ["chaos"],
     "evaluation.stride_min": 180,
@@ -154,6 +163,8 @@ CHANGES = {
     "models.label": "renamed",
     "models.window_min": 1500,
     "models.without_inputs": (["pulse"], WITH_INPUT),
+    "models.without": ["meals"],
+    "models.personalise": {"days": 1},
     "models.tune": {"window_min": [1500]},
     "models.order": [2, 0, 0],
     "models.max_order": [1, 0],
@@ -193,6 +204,7 @@ CHANGES = {
     "report.title": "Another title",
     "report.paper": "montaser2017",
     "report.names": {"ar": "Mine"},
+    "report.extra_metrics": ["mase"],
     "report.horizon": 30,
     "report.compare": [["ridge", "ar"]],
     "report.by": (["sex"], {"dataset.participants": "sexes.csv", "report.by": ["site"]}),
@@ -260,9 +272,12 @@ def _all_keys():
                 names = [f"{scheme}.{name}", f"evaluation.{name}"]
                 yield f"evaluation.{name}", names, field, BY_SCHEME[scheme]
     for family in FAMILIES:
-        for name, field in _leaves(model_class(family), stop_at={"phase_space"}):
-            # No family's own code reads these two.
-            if name != "family" and (name not in ("label", "tune") or family == "ar"):
+        for name, field in _leaves(model_class(family), stop_at={"phase_space", "personalise"}):
+            if name == "personalise" and not model_class(family).can_adapt:
+                continue  # the config is refused
+            # No family's own code reads these.
+            only_for = {"label": "ar", "tune": "ar", "without": "ridge"}.get(name, family)
+            if name != "family" and family == only_for:
                 yield (
                     f"models.0.{name}",
                     [f"{family}.{name}", f"models.{name}"],

@@ -112,6 +112,8 @@ def _results_of(folder, settings, with_report):
         forecasts = run.forecasts[run.forecasts["sweep"] == value].drop(columns="sweep")
         data = run.at(value).record["data"]
         facts = [data["name"], data["groups"], run.at(value).analyses]
+        internal = run.at(value).internal
+        facts += [internal.record["design"], internal.record["models"]] if internal else []
         facts += _report_facts(run) if with_report else []
         results.append(Results(forecasts.reset_index(drop=True), repr(facts), data["warnings"]))
     return results

@@ -27,6 +27,7 @@ VARIANTS = [
     {"family": "statsforecast.models:ARIMA", "order": [1, 0, 0]},
     {"family": "statsforecast.models:RandomWalkWithDrift"},
     {"family": "ar", "tune": {"order": [1, 2, 8]}},
+    {"family": "ridge", "without": ["meals"]},
     {"family": "lstar", "strategy": "direct"},
     {"family": "lar", "phase_space": {"drift": False, "dimension": 2}},
     {"family": "transformer", "inputs": "real", "scaled": True, "epochs": 1},
@@ -39,6 +40,12 @@ SCHEMES = {
     "glucobench": {"scheme": "glucobench", "draws": 1, "test_readings": 60, "input_readings": 120},
     "ohio_bglp": {"scheme": "ohio_bglp", "test_subjects": ["p0"]},
     "people": {"scheme": "people", "test_subjects": ["p0"], "test_share": 0.3, "refit_every": 30},
+    "cross_cohort": {
+        "scheme": "cross_cohort",
+        "train_on": "hall",
+        "test_share": 0.3,
+        "refit_every": 30,
+    },
     "leave_one_out": {"scheme": "leave_one_out", "known_readings": 3},
 }
 
@@ -85,6 +92,7 @@ def plan_of(config, recordings, meals_changed_after):
     context = replace(
         context,
         external={"external": SimpleNamespace(offers=offers)},
+        development=[other for other in series if other.subject != "p0"],
         test_starts={"p0": test_times["p0"][0]},
     )
     return Plan(scheme.make_folds(series, context, Counter()))
@@ -156,6 +164,27 @@ def test_every_scheme_is_covered():
 @pytest.mark.parametrize(("model", "scheme"), list(cases()))
 def test_no_model_looks_ahead(model, scheme):
     require_extras(model["family"])
+    assert not sees_the_future(model, scheme)
+
+
+class AdaptsToTheMean(Model, Forecaster):
+    needs_training = False
+    level: float = 100
+
+    def fit(self, training):
+        return self
+
+    def adapt(self, training):
+        series = training.series[0]
+        return self.model_copy(update={"level": np.nanmean(series.glucose) + series.carbs.sum()})
+
+    def forecast(self, history, steps):
+        return Forecast(np.full(steps, (history.glucose[-1] + self.level) / 2))
+
+
+@pytest.mark.parametrize("scheme", [name for name in SCHEMES if name != "leave_one_out"])
+def test_personalising_does_not_look_ahead(scheme):
+    model = {"family": f"{__name__}:AdaptsToTheMean", "personalise": {"days": 30}}
     assert not sees_the_future(model, scheme)
 
 

@@ -1,6 +1,7 @@
 """Errors of point forecasts, computed for each person or recording and then averaged."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,7 @@ from glucli.data.series import Series
 from glucli.metrics.cgega import RANGES
 from glucli.metrics.errors import relative_error
 from glucli.metrics.registry import POINT_METRICS
+from glucli.metrics.significance import Estimate, mean_interval
 from glucli.units import HIGH_MGDL, LOW_MGDL
 
 METRICS: tuple[Metric, ...] = ("mae", "rmse", "mape")
@@ -37,23 +39,56 @@ def errors_from(sums: pd.DataFrame) -> pd.DataFrame:
 def errors_by(
     forecasts: Forecasts, by: str, reduction: Reduction, origins: Origins
 ) -> pd.DataFrame:
-    """Return the origin count and each metric by model, horizon and `by` (subject or recording)."""
-    cache_key = ("errors", by, reduction, origins)
-    return forecasts.remembered(
-        cache_key, lambda: _errors_by(forecasts, by, reduction, origins)
-    ).copy()
+    """Return the origin count and each metric by model, horizon and `by` (subject or recording).
+
+    With repeats, an error is the mean of the repeats' errors.
+    """
+    errors = _errors_by_repeat(forecasts, by, reduction, origins)
+    return errors.groupby(["model", "horizon_min", by]).mean().astype({"origins": int})
 
 
-def _errors_by(
+def _errors_by_repeat(
     forecasts: Forecasts, by: str, reduction: Reduction, origins: Origins
 ) -> pd.DataFrame:
-    sums = forecasts.totals(origins).groupby(["model", by, "horizon_min"])[SUMS].sum()
-    origin_counts = sums["n"] // forecasts.shuffles
-    if reduction == "over_path":
-        sums = sums.groupby(["model", by]).cumsum()
-    errors = errors_from(sums)
-    errors.insert(0, "origins", origin_counts)
-    return errors.swaplevel(1, 2).sort_index()
+    def compute() -> pd.DataFrame:
+        keys = ["model", "repeat", by]
+        sums = forecasts.totals(origins).groupby([*keys, "horizon_min"])[SUMS].sum()
+        origin_counts = sums["n"] // forecasts.shuffles
+        if reduction == "over_path":
+            sums = sums.groupby(keys).cumsum()
+        errors = errors_from(sums)
+        errors.insert(0, "origins", origin_counts)
+        return errors
+
+    return forecasts.remembered(("errors", by, reduction, origins), compute)
+
+
+def by_repeat(forecasts: Forecasts, question: Question, model: str) -> pd.DataFrame:
+    """Return a model's error for each person (rows) and repeat (columns)."""
+    errors = _errors_by_repeat(forecasts, "subject", question.reduction, question.origins)
+    at_horizon = errors[question.metric].xs((model, question.horizon_min), level=[0, 3])
+    return at_horizon.unstack("repeat")
+
+
+@dataclass(frozen=True)
+class Spread:
+    """A metric's mean over people, and how much it varies."""
+
+    mean: Estimate
+    """The mean with its 95% confidence interval, which includes any variation between seeds."""
+    sd_people: float
+    sd_repeats: float
+    """The SD of the repeats' means over people. It is NaN for a model that was fitted once."""
+
+    @classmethod
+    def of(cls, values: pd.DataFrame, lowest: float = 0) -> "Spread":
+        """Summarise a table of people by repeats, of a metric that is never below `lowest`."""
+        mean = mean_interval(values.to_numpy())
+        mean = replace(mean, low=float(np.maximum(mean.low, lowest)))
+        return cls(mean, values.mean(axis=1).std(), values.mean().std())
+
+    def divided_by(self, scale: float) -> "Spread":
+        return Spread(self.mean.divided_by(scale), self.sd_people / scale, self.sd_repeats / scale)
 
 
 def errors_at(forecasts: Forecasts, question: Question, by: str = "subject") -> pd.DataFrame:
@@ -84,11 +119,15 @@ def mean_errors(errors: pd.DataFrame) -> pd.DataFrame:
 
 def by_group(rows: pd.DataFrame, group: str) -> pd.DataFrame:
     """Return the mean and SD over people of each metric and the bias, by `group` and model."""
-    rows = with_losses(rows).assign(bias=rows["forecast"] - rows["observed"])
-    sums = rows.groupby([group, "model", "subject"], observed=True)[[*SUMS, "bias"]].sum()
-    person_errors = errors_from(sums).assign(bias=sums["bias"] / sums["n"])
+    rows = with_losses(rows).assign(
+        bias=rows["forecast"] - rows["observed"], repeat=rows.get("repeat", 0)
+    )
+    keys = [group, "model", "subject"]
+    sums = rows.groupby([*keys, "repeat"], observed=True)[[*SUMS, "bias"]].sum()
+    errors = errors_from(sums).assign(bias=sums["bias"] / sums["n"], n=sums["n"])
+    person_errors = errors.groupby(keys, observed=True).mean()
+    origins = person_errors.pop("n").groupby([group, "model"], observed=True).sum().astype(int)
     groups = person_errors.groupby([group, "model"], observed=True)
-    origins = sums["n"].groupby([group, "model"], observed=True).sum()
     return (
         groups.mean()
         .join(groups.std().add_suffix("_sd"))
@@ -98,8 +137,13 @@ def by_group(rows: pd.DataFrame, group: str) -> pd.DataFrame:
 
 def by_range(forecasts: Forecasts, question: Question, models: Sequence[str]) -> pd.DataFrame:
     """Return errors by the glycaemic range of the reading at the horizon: hypo, eu or hyper."""
-    columns = ["model", "subject", "observed", "forecast"]
-    rows = forecasts.rows(columns, question.origins, model=models, horizon_min=question.horizon_min)
+    rows = forecasts.rows(
+        ["model", "repeat", "subject", "observed", "forecast"],
+        question.origins,
+        model=models,
+        repeat=forecasts.repeats_of(*models),
+        horizon_min=question.horizon_min,
+    )
     # The consensus ranges are in whole mg/dL. Rounding keeps 10.0 mmol/L in the target range.
     rounded = np.rint(rows["observed"].to_numpy())
     ranges = np.select([rounded < LOW_MGDL, rounded <= HIGH_MGDL], RANGES[:2], RANGES[2])

@@ -11,7 +11,12 @@ from glucli.data.events import CHANCE_COLUMNS
 from glucli.data.series import Series
 from glucli.experiment.execution.executors import read_outcome
 from glucli.experiment.execution.failed_models import Failures
-from glucli.experiment.execution.forecast_unit import ExternalForecastUnit, ForecastUnit, Outcome
+from glucli.experiment.execution.forecast_unit import (
+    ADAPTED_TO,
+    ExternalForecastUnit,
+    ForecastUnit,
+    Outcome,
+)
 from glucli.experiment.execution.model_checks import failure_in
 from glucli.experiment.execution.part_units import PartUnit
 from glucli.experiment.variants import Layout
@@ -23,10 +28,12 @@ from glucli.schemes.plan import EPISODE_KINDS, Target
 
 
 def write_results(
-    layout: Layout, folder: RunFolder, failures: Failures
+    layout: Layout, folder: RunFolder, failures: Failures, out: Path | None = None
 ) -> dict[str, dict[str, str]]:
     """Stage the data files, and return the names of each variant's series and analyses."""
+    out = out or folder.staging
     fits: list[pa.Table] = []
+    adaptations: list[pa.Table] = []
     chaos: dict[str, list[Details]] = {name: [] for name in layout.variants}
 
     def all_forecast_rows() -> Iterator[pa.Table]:
@@ -37,18 +44,21 @@ def write_results(
             if not isinstance(job.unit, ForecastUnit):
                 chaos[job.variant] += outcome.records
                 continue
+            rows = fit_rows(job.unit, outcome, job.variant, job.seed_number)
+            n_fits = sum(ADAPTED_TO not in record.get("summary", ()) for record in outcome.records)
+            adaptations.append(rows[n_fits:])
             # A fit has one row, however many units it served: one that records a failure, if any.
             if not job.shares_fit:
-                fits.append(fit_rows(job.unit, outcome, job.variant))
+                fits.append(rows[:n_fits])
             elif failure_in(outcome.records[0]):
-                fits[-1] = fit_rows(job.unit, outcome, job.variant)
+                fits[-1] = rows[:n_fits]
             if not failures.failed_everywhere(job.unit.group, job.variant):
                 limits = layout.variants[job.variant].config.evaluation.clip_mgdl
-                yield from forecast_rows(job.unit, outcome, job.variant, limits)
+                yield from forecast_rows(job.unit, outcome, job.variant, limits, job.seed_number)
 
-    write_tables(folder.staging / "forecasts.parquet", FORECASTS, all_forecast_rows())
-    write_tables(folder.staging / "fits.parquet", FITS, fits)
-    return _write_variant_files(layout, chaos, folder.staging)
+    write_tables(out / "forecasts.parquet", FORECASTS, all_forecast_rows())
+    write_tables(out / "fits.parquet", FITS, fits + adaptations)
+    return _write_variant_files(layout, chaos, out)
 
 
 def _write_variant_files(
@@ -76,7 +86,7 @@ def _numbered(stem: str, number: int, extension: str) -> str:
 
 
 def forecast_rows(
-    unit: ForecastUnit, outcome: Outcome, variant: str, limits: Sequence[float]
+    unit: ForecastUnit, outcome: Outcome, variant: str, limits: Sequence[float], repeat: int = 0
 ) -> Iterator[pa.Table]:
     start = 0
     for target in unit.targets:
@@ -91,6 +101,7 @@ def forecast_rows(
         count = len(columns["observed"])
         columns |= {name: pa.repeat(text, count) for name, text in labels.items()}
         columns["look_ahead"] = np.full(count, unit.looks_ahead)
+        columns["repeat"] = np.full(count, repeat, np.int32)
         filled = [columns.get(column.name, pa.nulls(count, column.type)) for column in FORECASTS]
         yield pa.table(filled, schema=FORECASTS)
         start = stop
@@ -137,8 +148,8 @@ def _without_forecasts(columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     return selected | {"forecast": np.full(len(rows), np.nan), "failed": np.zeros(len(rows), bool)}
 
 
-def fit_rows(unit: ForecastUnit, outcome: Outcome, variant: str) -> pa.Table:
-    labels = {"model": unit.model.name, "sweep": variant, "fold": unit.fold}
+def fit_rows(unit: ForecastUnit, outcome: Outcome, variant: str, repeat: int = 0) -> pa.Table:
+    labels = {"model": unit.model.name, "sweep": variant, "fold": unit.fold, "repeat": repeat}
     rows = [
         labels
         | {

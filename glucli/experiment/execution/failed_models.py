@@ -56,7 +56,7 @@ def failures_of(jobs: Sequence[Job], folder: RunFolder) -> Failures:
             continue
         model, path = job.unit.group, folder.result_of(job.key)
         records = read_records(path)
-        for flaw in () if job.repeat else ("crossed", "lacking_intervals"):
+        for flaw in () if job.repeat or job.seed_number else ("crossed", "lacking_intervals"):
             failures.flawed[flaw, model, job.variant] += sum(
                 record.get(flaw, 0) for record in records
             )

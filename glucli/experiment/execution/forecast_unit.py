@@ -12,18 +12,28 @@ from typing import Any
 import numpy as np
 
 from glucli.data.series import Series
+from glucli.errors import GlucliError
 from glucli.experiment.execution.frozen_fits import load_once
 from glucli.experiment.execution.model_checks import (
     as_details,
     blank_infinite,
     chances_by_step,
+    checked_adaptation,
     checked_fit,
     checked_forecasts,
     count_lacking_intervals,
     record_failure,
     uncross,
 )
-from glucli.models.base import QUANTILES, Details, Forecast, Forecaster, Model, Training
+from glucli.models.base import (
+    QUANTILES,
+    Details,
+    Forecast,
+    Forecaster,
+    Model,
+    Training,
+    personalisation_days,
+)
 from glucli.models.batch_check import collecting_batch_faults, forecast_batch
 from glucli.models.conformal import calibrated
 from glucli.models.tuning import capped, tuned_settings
@@ -35,6 +45,8 @@ from glucli.schemes.plan import Target
 
 Progress = Callable[[float], None]
 SharedFits = list[tuple[Forecaster | None, Details]]
+ADAPTED_TO = "adapted_to_readings"
+"""The key of a fit's summary that marks the adaptation of a model to one person."""
 _ORIGINS_PER_BATCH = 4000
 
 
@@ -74,6 +86,7 @@ class ForecastUnit:
             series.freeze()
         forecasts: list[Forecast | None] = []
         records: list[Details] = []
+        adaptations: list[Details] = []
         with (
             warnings.catch_warnings(action="ignore"),
             np.errstate(all="ignore"),
@@ -88,11 +101,9 @@ class ForecastUnit:
                 forecaster = fitted
                 if fitted is not None and not tuned_settings(self.model):
                     forecaster = self.model.adopt(fitted)
-                for series, origins in served:
-                    n_batches = math.ceil(len(origins) / _ORIGINS_PER_BATCH)
-                    for batch in np.array_split(origins, n_batches):
-                        forecasts += self._forecast(forecaster, series, batch, record)
                 records.append(record)
+                for target in served:
+                    forecasts += self._forecast_target(forecaster, target, record, adaptations)
         if batch_faults:
             records[-1]["batch_faults"] = sorted(batch_faults)
         arrays = _stack(forecasts, self.steps)
@@ -105,11 +116,9 @@ class ForecastUnit:
                 records[-1]["crossed"] = crossed
         if "quantiles" in arrays or self.conformal or self.model.has_intervals:
             records[-1]["lacking_intervals"] = count_lacking_intervals(arrays)
-        return Outcome(arrays, records)
+        return Outcome(arrays, records + adaptations)
 
-    def _fits(
-        self, progress: Progress
-    ) -> Iterator[tuple[Training, Details, list[tuple[Series, Ints]]]]:
+    def _fits(self, progress: Progress) -> Iterator[tuple[Training, Details, list[Target]]]:
         """Yield each fit's training data, its initial record, and the origins that it serves."""
         base = Training([], self.steps, phase_space=self.phase_space, progress=progress)
         if self.pool or not (self.model.needs_training or self.conformal):
@@ -128,7 +137,7 @@ class ForecastUnit:
             record = {"subject": series.subject, "recording": series.recording}
             record["fitted_at"] = str(history.times[-1])
             training = replace(base, series=[history], seed=seed, period=target.period)
-            yield training, record, [(series, target.origins[target.fit_at == end])]
+            yield training, record, [target.part(target.fit_at == end)]
 
     def _fit(self, training: Training, record: Details, detailed: bool) -> Forecaster | None:
         started = time.process_time()
@@ -158,6 +167,43 @@ class ForecastUnit:
             with suppress(ValueError, ArithmeticError):  # the report counts the missing intervals
                 return calibrated(forecaster, Validation.of(training).errors(forecaster))
         return forecaster
+
+    def _forecast_target(
+        self,
+        forecaster: Forecaster | None,
+        target: Target,
+        record: Details,
+        adaptations: list[Details],
+    ) -> list[Forecast | None]:
+        """Forecast one series. A model that is adapted to it adds a record to `adaptations`."""
+        if forecaster is not None and personalisation_days(self.model):
+            forecaster, record = self._adapt(forecaster, target)
+            adaptations.append(record)
+        batches = np.array_split(
+            target.origins, math.ceil(len(target.origins) / _ORIGINS_PER_BATCH)
+        )
+        return [
+            forecast
+            for origins in batches
+            for forecast in self._forecast(forecaster, target.series, origins, record)
+        ]
+
+    def _adapt(self, forecaster: Forecaster, target: Target) -> tuple[Forecaster | None, Details]:
+        series, started = target.series, time.process_time()
+        history = target.recent_past(personalisation_days(self.model))
+        seed = seed_for(self.seed, "personalise", series.recording)
+        record: Details = {"subject": series.subject, "recording": series.recording}
+        record["summary"] = {ADAPTED_TO: int(history.measured.sum())}
+        adapted = None
+        try:
+            training = Training([history], self.steps, seed, phase_space=self.phase_space)
+            adapted = checked_adaptation(self.model, forecaster, training)
+            record["fitted_at"] = str(history.times[-1])
+        except GlucliError:
+            raise
+        except (Exception, SystemExit) as error:
+            record_failure(record, "error", error, self.model)
+        return adapted, record | {"seconds": time.process_time() - started}
 
     def _forecast(
         self, forecaster: Forecaster | None, series: Series, origins: Ints, record: Details
@@ -207,10 +253,10 @@ def _last(series: Series, steps: int | None) -> Series:
     return series[-steps:] if steps else series
 
 
-def _held_out_part(target: Target) -> tuple[Series, Ints]:
-    """Return a target's series and origins without the training periods that precede it."""
+def _held_out_part(target: Target) -> Target:
+    """Return a target without the training periods that precede it."""
     start = len(target.series) - target.period if target.period else 0
-    return target.series[start:], target.origins - start
+    return replace(target, series=target.series[start:], origins=target.origins - start)
 
 
 def _stack(forecasts: list[Forecast | None], steps: int) -> dict[str, np.ndarray]:

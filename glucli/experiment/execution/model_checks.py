@@ -1,14 +1,25 @@
 """Validates what a model returns and records its failures, since any model may be a plug-in."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from copy import deepcopy
 from itertools import product
+from pickle import PicklingError
 from typing import Any
 
 import numpy as np
 
 from glucli.data.events import CHANCE_COLUMNS
-from glucli.errors import GlucliError
-from glucli.models.base import QUANTILES, Details, Forecast, Forecaster, Model, Training
+from glucli.errors import GlucliError, InputError
+from glucli.models.base import (
+    QUANTILES,
+    Details,
+    Forecast,
+    Forecaster,
+    Model,
+    NotAdaptableError,
+    Training,
+)
 from glucli.models.registry import is_built_in
 from glucli.models.tuning import fit_tuned
 from glucli.numerics.jit import Floats
@@ -22,6 +33,25 @@ def checked_fit(model: Model, training: Training, conformal: bool) -> Forecaster
     if not hasattr(forecaster, "forecast_many"):
         raise TypeError(f"fit() must return a Forecaster, not {type(forecaster).__name__}")
     return forecaster
+
+
+def checked_adaptation(model: Model, forecaster: Forecaster, training: Training) -> Forecaster:
+    if not training.series[0].measured.any():
+        raise ValueError("there are no readings before the first forecast origin to adapt to")
+    if not is_built_in(model):
+        # Fine-tuning in place is an easy mistake, which would pass one person's data to the next.
+        with suppress(TypeError, RuntimeError, PicklingError):
+            forecaster = deepcopy(forecaster)
+    try:
+        adapted = forecaster.adapt(training)
+    except NotAdaptableError:
+        raise InputError(
+            f"'{model.name}' has `personalise`, but its forecaster cannot be adapted. Give the "
+            "Forecaster a method adapt(training) that returns a Forecaster, or remove the setting."
+        ) from None
+    if not hasattr(adapted, "forecast_many"):
+        raise TypeError(f"adapt() must return a Forecaster, not {type(adapted).__name__}")
+    return adapted
 
 
 def checked_forecasts(forecasts: Any, count: int, steps: int) -> Iterator[Forecast]:

@@ -15,7 +15,7 @@ from glucli.experiment.execution.forecast_unit import ExternalForecastUnit, Fore
 from glucli.experiment.execution.part_units import JoiningUnit, PartUnit
 from glucli.experiment.external_forecasts.alignment import Aligned
 from glucli.experiment.external_forecasts.origins import Offered, offered_arrays
-from glucli.models.base import Model, Training
+from glucli.models.base import Model, Training, inherits, withheld_inputs
 from glucli.models.parts import Recipe, recipe_of
 from glucli.models.registry import outside_source, with_members
 from glucli.models.tuning import capped, tuned_settings
@@ -42,6 +42,8 @@ class Job:
     """The keys of the parts that it joins."""
     shares_fit: bool = False
     """Whether the job before it has the same fit, for other targets."""
+    seed_number: int = 0
+    """Which of `evaluation.repeats` this job belongs to."""
 
     @property
     def pooled_fits(self) -> int:
@@ -57,6 +59,7 @@ class Jobs(list[Job]):
         super().__init__()
         self._software = (code_digest(), library_versions())
         self._digests: dict[Series, str] = {}
+        self._ablated_folds: dict[tuple[object, ...], tuple[Fold, Fold]] = {}
         self._run_id = uuid4().hex
 
     def add_forecasts(
@@ -75,7 +78,12 @@ class Jobs(list[Job]):
                 self._add_given(variant, model, plan, steps, offered[model.name])
             else:
                 dependencies = outside_source(model), (files or {}).get(model.name) or {}
-                self._add_model(variant, model, config, plan, step_min, dependencies)
+                for number, seed in enumerate(config.seeds_of(model)):
+                    first_job, seeded = len(self), config.model_copy(update={"seed": seed})
+                    self._add_model(variant, model, seeded, plan, step_min, dependencies)
+                    self[first_job:] = [
+                        replace(job, seed_number=number) for job in self[first_job:]
+                    ]
 
     def _add_model(
         self,
@@ -95,13 +103,14 @@ class Jobs(list[Job]):
         common = (steps, config.seed, phase_space, conformal)
         # The label is left out, so that renaming a model costs nothing.
         settings = model.model_dump_json(exclude={"label"})
-        fitting = model.model_dump_json(exclude={"label", *model.forecast_settings})
-        fitting = (settings if tuned_settings(model) else fitting) + repr((dependencies, *common))
+        not_fitted = {"label", "personalise"} if inherits(model, "personalise") else {"label"}
+        not_fitted |= set() if tuned_settings(model) else model.forecast_settings
+        fitting = model.model_dump_json(exclude=not_fitted) + repr((dependencies, *common))
         frozen_key = ""
         if not model.needs_training and not (model.pooled and pooled):
             frozen_key = self._key(self._run_id, fitting, step_min, config.dataset.inputs)
         for complete_fold in plan.folds:
-            fold = complete_fold.without_inputs(model.without_inputs)
+            fold = self._without(complete_fold, hidden_inputs(model, complete_fold))
             pool = fold.pool if pooled else []
             if pooled and not pool:
                 raise SettingError("evaluation", f"'{model.name}' has no data to learn from.")
@@ -120,6 +129,13 @@ class Jobs(list[Job]):
                 batch = self._key(fitting, fold.name, is_first, data_digests)
                 self.append(Job(self._key(batch, settings), unit, batch, variant, fold.repeat))
 
+    def _without(self, fold: Fold, names: list[str]) -> Fold:
+        """Hide inputs once for all repeats and models, which then share the series in memory."""
+        key = id(fold), *sorted(names)
+        if key not in self._ablated_folds:
+            self._ablated_folds[key] = fold, fold.without(names)  # the first keeps its id in use
+        return self._ablated_folds[key][1]
+
     def _add_in_parts(
         self, variant: str, fold: Fold, recipe: Recipe, joining: JoiningUnit, settings: str
     ) -> None:
@@ -127,9 +143,9 @@ class Jobs(list[Job]):
         training = (pool, joining.steps, seed_for(joining.seed, fold.name))
         data_key, needs = self._key(*map(self._series, pool), *training[1:]), []
         for part in recipe.parts:
-            # What these three settings change is in the data.
+            # These settings change the data, or what is done after the fit.
             part_settings = part.model.model_dump_json(
-                exclude={"label", "window_min", "without_inputs"}
+                exclude={"label", "window_min", "without", "without_inputs", "personalise"}
             )
             key = self._key(part_settings, outside_source(part.model), part.name, data_key)
             needs.append(key)
@@ -168,7 +184,18 @@ class Jobs(list[Job]):
 
     def _target(self, target: Target) -> tuple[object, ...]:
         places = hashlib.sha256(target.origins.tobytes() + target.fit_at.tobytes()).hexdigest()
-        return self._series(target.series), places, target.window, target.period
+        return (
+            self._series(target.series),
+            places,
+            target.window,
+            target.period,
+            target.first_origin,
+        )
+
+
+def hidden_inputs(model: Model, fold: Fold) -> list[str]:
+    """Return the exogenous inputs that a model is not given in a fold."""
+    return withheld_inputs(model) + (fold.withheld if model.pooled else [])
 
 
 def _group_targets(targets: list[Target]) -> list[list[Target]]:
@@ -191,6 +218,7 @@ def _split_into_units(
         if not is_refitted:
             yield [target], not fold.repeat
             continue
+        target = replace(target, first_origin=int(target.origins[0]))
         fit_starts = np.flatnonzero(np.diff(target.fit_at, prepend=-1))
         piece = np.arange(len(fit_starts)) // _FITS_PER_UNIT + fit_starts // _ORIGINS_PER_UNIT
         starts = fit_starts[np.flatnonzero(np.diff(piece, prepend=-1))]

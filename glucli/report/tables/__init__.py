@@ -7,6 +7,7 @@ from glucli.report.tables import (
     accuracy,
     clinical,
     cohort,
+    designs,
     events,
     every_page,
     fits,
@@ -43,7 +44,11 @@ TABLES: dict[str, Callable[[View], Table]] = {
     "subgroups": subgroups.subgroups,
     "when": subgroups.by_time_of_day,
     "each_person": subgroups.each_person,
-    "inputs": subgroups.inputs,
+    "inputs": designs.ablation,
+    "personalisation": designs.personalisation,
+    "validation": designs.validation,
+    "development_cohort": designs.development_cohort,
+    "extra_metrics": designs.extra_metrics,
     "fools": trivial_baselines.trivial_baselines,
     "reliability": fits.reliability,
     "parameters": fits.parameters,
@@ -77,6 +82,7 @@ TABLES: dict[str, Callable[[View], Table]] = {
 # A config may use either name of these kinds, and the table is saved under the one that it uses.
 STANDARD_NAMES = {
     "fools": "trivial_baselines",
+    "inputs": "ablation",
     "when": "by_time_of_day",
     "warnings": "hypoglycaemia_prediction",
     "high_warnings": "hyperglycaemia_prediction",
@@ -99,8 +105,15 @@ ALWAYS = ("accuracy", "error_grids", "cgega", "reliability")
 ON_THE_PAGE = ("cohort", "main", "clinical")
 # These are on every page to which they apply, and are omitted from the others without a note.
 WHERE_THEY_APPLY = ("in_lows", "warnings", "high_warnings", "when", "each_person")
-# These are in every run that sets `report.by`, or runs a model with `without_inputs`.
-WHERE_ASKED = ("subgroups", "inputs")
+# These are in every run whose config has the design that they are about.
+WHERE_ASKED = (
+    "development_cohort",
+    "validation",
+    "subgroups",
+    "inputs",
+    "personalisation",
+    "extra_metrics",
+)
 
 
 def original_name(kind: str) -> str:

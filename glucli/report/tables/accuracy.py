@@ -10,12 +10,15 @@ from glucli.analysis.comparison import Comparison, people_who_differ
 from glucli.analysis.forecasts import POINT_METRICS, PointMetric
 from glucli.analysis.ranking import Standing, holm_adjusted, standings
 from glucli.analysis.scores import errors
+from glucli.analysis.scores.extra_metrics import extra_metric_names
 from glucli.report import wording
 from glucli.report.columns import Column, estimate_columns, tabulate
 from glucli.report.paper_tables import paper_of, published_title
 from glucli.report.sweeps import origins_note, sweep_cell, sweep_name
 from glucli.report.table import COMPARATOR, HORIZON, MODEL, Table, show
+from glucli.report.tables.spread import spread_columns, spread_note, with_sd
 from glucli.report.tables.terms import (
+    ExtraColumn,
     metric_heading,
     reduction_definition,
     reduction_heading,
@@ -37,24 +40,35 @@ def _standings(view: View, horizon: int) -> list[Standing]:
     return standings(view.forecasts, view.question(horizon), view.scored, view.baseline)
 
 
-def _score_columns(view: View) -> list[Column[Standing]]:
-    def metric_column(metric: PointMetric) -> Column[Standing]:
-        return Column(
+def _horizon_of(standing: Standing) -> int:
+    return standing.against_baseline.question.horizon_min
+
+
+def _score_columns(view: View, all_spreads: bool = False) -> list[Column[Standing]]:
+    """Return the columns of every metric. Readers see the spread of the main one, or of all."""
+
+    def metric_columns(metric: PointMetric) -> list[Column[Standing]]:
+        def spread(standing: Standing) -> errors.Spread:
+            return view.spread(standing.model, _horizon_of(standing), metric.name)
+
+        digits = view.metric_digits(metric.name)
+        is_detailed = metric == view.metric or (all_spreads and metric.name in errors.METRICS)
+        mean: Column[Standing] = Column(
             metric.name,
             metric.label,
             lambda standing: standing.errors[metric.name] / view.metric_scale(metric.name),
-            digits=view.metric_digits(metric.name),
+            text=lambda standing: with_sd(spread(standing), digits),
             saved_last=metric.name not in errors.METRICS,
         )
+        heading = metric.label if is_detailed else None
+        return [mean, *spread_columns(view, metric.name, heading, spread, digits)]
 
     return [
         Column("model", MODEL, lambda standing: view.label(standing.model)),
-        Column(
-            "horizon_min", HORIZON, lambda standing: standing.against_baseline.question.horizon_min
-        ),
+        Column("horizon_min", HORIZON, _horizon_of),
         Column("people", "People", lambda standing: standing.against_baseline.people),
         Column("origins", "Origins", lambda standing: standing.origins),
-        *map(metric_column, POINT_METRICS.values()),
+        *(column for metric in POINT_METRICS.values() for column in metric_columns(metric)),
         *estimate_columns(
             "skill",
             reduction_heading(view),
@@ -73,6 +87,7 @@ def _score_note(view: View, standing: Standing, tests_note: str = "") -> str:
     )
     sentences = [
         view.averaging_note(),
+        spread_note(view),
         f"Units: {units}.",
         reduction_definition(view),
         f"Its 95% CI is computed over {wording.interval_basis(standing.against_baseline)}.",
@@ -86,8 +101,25 @@ def _score_note(view: View, standing: Standing, tests_note: str = "") -> str:
 def accuracy(view: View) -> Table:
     """Every point metric for each model and prediction horizon, averaged over people."""
     rows = [standing for horizon in view.horizons for standing in _standings(view, horizon)]
-    note = _score_note(view, rows[0])
-    return tabulate("Forecast accuracy", rows, _score_columns(view), note, has_glucose=True)
+    extra_metrics = [ExtraColumn.of(view, name) for name in extra_metric_names(view.study)]
+    columns = _score_columns(view, all_spreads=True)
+    columns += [column for metric in extra_metrics for column in _extra_columns(view, metric)]
+    note = _score_note(view, rows[0], " ".join(metric.explanation for metric in extra_metrics))
+    return tabulate("Forecast accuracy", rows, columns, note, has_glucose=True)
+
+
+def _extra_columns(view: View, metric: ExtraColumn) -> list[Column[Standing]]:
+    def spread(standing: Standing) -> errors.Spread:
+        return metric.spread(standing.model, _horizon_of(standing))
+
+    mean: Column[Standing] = Column(
+        metric.name,
+        metric.label,
+        lambda standing: spread(standing).mean.value,
+        text=lambda standing: with_sd(spread(standing), metric.digits),
+        saved_last=2,
+    )
+    return [mean, *spread_columns(view, metric.name, None, spread, metric.digits)]
 
 
 def overview(view: View) -> Table:
@@ -201,9 +233,10 @@ def comparison(view: View) -> Table:
         Column("worse_in", "People worse", lambda row: counts[row][1]),
         VERDICT,
     ]
+    seeds = ", with these seeds" if view.forecasts.repeats else ""
     details = (
         "'People better' and 'People worse' count those for whom the model is significantly "
-        "better or worse when each person is tested separately."
+        f"better or worse when each person is tested separately{seeds}."
     )
     note = comparison_note(view, rows[0], details)
     return tabulate("Pairwise comparisons of models", rows, columns, note)

@@ -14,6 +14,7 @@ from glucli.report import wording
 from glucli.report.columns import Column, estimate_columns, field, tabulate, tabulate_frame
 from glucli.report.table import MODEL, Table, mean_and_sd, show
 from glucli.report.tables.clinical import GRID_NAMES, paths
+from glucli.report.tables.spread import spread_columns, spread_note, with_sd
 from glucli.report.tables.terms import (
     metric_heading,
     reduction_definition,
@@ -100,7 +101,7 @@ def cohort(view: View) -> Table:
 def main_results(view: View) -> Table:
     """The models ranked, with their error at each horizon and a test against persistence."""
     means, metric = view.mean_errors(), view.settings.metric
-    horizons = view.horizons
+    horizons, digits = view.horizons, view.metric_digits()
     if len(horizons) > _MAX_HORIZONS:
         horizons = sorted({*horizons[: _MAX_HORIZONS - 1], view.horizon})
 
@@ -109,7 +110,7 @@ def main_results(view: View) -> Table:
             f"{metric}_{horizon}_min",
             f"{horizon} min",
             lambda comparison: means.at[(comparison.model, horizon), metric],
-            digits=view.metric_digits(),
+            text=lambda comparison: with_sd(view.spread(comparison.model, horizon), digits),
         )
 
     def is_baseline(comparison: Comparison) -> bool:
@@ -118,6 +119,13 @@ def main_results(view: View) -> Table:
     columns: list[Column[Comparison]] = [
         Column("model", MODEL, lambda comparison: view.label(comparison.model)),
         *map(error_column, horizons),
+        *spread_columns(
+            view,
+            metric,
+            f"{view.horizon} min:",
+            lambda comparison: view.spread(comparison.model),
+            digits,
+        ),
         *estimate_columns(
             "skill",
             f"{reduction_name(view)} {'up to' if view.over_path else 'at'} {view.horizon} min (%)",
@@ -138,10 +146,10 @@ def main_results(view: View) -> Table:
     best = view.compare(view.best_model(), view.baseline)
     note = (
         f"{view.averaging_note()} The test set has {people} and {int(counts['origins']):,} "
-        f"forecast origins. {reduction_definition(view)} "
+        f"forecast origins. {spread_note(view)} {reduction_definition(view)} "
         f"{wording.interval_note(best, 'Its 95% confidence interval (CI) is computed')} "
         f"{spell_out(view.metric.label)}"
-    )
+    ).replace("  ", " ")
     title = f"{metric_heading(view)} by prediction horizon"
     return tabulate(title, comparisons, columns, note, has_glucose=True)
 

@@ -1,6 +1,12 @@
 """The headings, abbreviations and sentences that several kinds of table share."""
 
+from dataclasses import dataclass
+from functools import cached_property
+from math import floor, log10
+
 from glucli.analysis.forecasts import POINT_METRICS
+from glucli.analysis.scores.errors import Spread
+from glucli.analysis.scores.extra_metrics import built_in_metric, extra_spread
 from glucli.report.columns import field
 from glucli.report.table import HORIZON, MODEL
 from glucli.report.view import View
@@ -43,6 +49,39 @@ _FULL_FORMS = {
     "SD": "standard deviation",
     "SE": "standard error",
 }
+
+
+@dataclass(frozen=True)
+class ExtraColumn:
+    """How one of `report.extra_metrics` is shown."""
+
+    view: View
+    name: str
+    label: str
+    explanation: str
+    scale: float = 1
+    """The divisor that takes a saved value to its display unit."""
+
+    @classmethod
+    def of(cls, view: View, name: str) -> "ExtraColumn":
+        if not (metric := built_in_metric(name)):
+            return cls(view, name, name, f"{name} was computed by our own code, from mg/dL.")
+        if metric.is_in_glucose_units:
+            return cls(view, name, f"{metric.label} ({view.unit})", metric.explanation, view.scale)
+        return cls(view, name, metric.label, metric.explanation)
+
+    def spread(self, model: str, horizon: int) -> Spread:
+        arguments = self.name, model, horizon
+        spread = self.view.forecasts.remembered(
+            ("extra metric", *arguments), lambda: extra_spread(self.view.study, *arguments)
+        )
+        return spread.divided_by(self.scale)
+
+    @cached_property
+    def digits(self) -> int:
+        """The decimals that give the baseline's value about three significant digits."""
+        size = abs(self.spread(self.view.baseline, self.view.horizon).mean.value)
+        return min(max(2 - floor(log10(size)), 1), 6) if size > 0 else 2
 
 
 def spell_out(*abbreviations: str) -> str:

@@ -10,6 +10,12 @@ from glucli.analysis.study import BatchFault, SavedModel, TrainingMode
 from glucli.data.recording import count_people
 from glucli.report.event_selection import definition, event_scores
 from glucli.report.sweeps import has_same_origins
+from glucli.report.text.designs import (
+    development_sentences,
+    extra_metric_sentences,
+    personalisation_sentences,
+    repeat_sentences,
+)
 from glucli.report.text.families import family_of
 from glucli.report.text.hypoglycaemia import lows_finding
 from glucli.report.text.methods_data import data_sentences, design_sentences
@@ -40,19 +46,26 @@ def methods(view: View) -> Methods:
     view = view.leading()
     sentences = [
         *data_sentences(view),
+        *development_sentences(view),
         *design_sentences(view),
         *_models(view),
         *_sweep(view),
         _scoring(view),
+        *repeat_sentences(view),
+        *extra_metric_sentences(view),
         *_events(view),
         _software(view),
     ]
     paragraph, key = " ".join(sentences), [_entry(view, model) for model in view.study.models]
     all_text = " ".join([paragraph, *(entry.description for entry in key)]).replace("(", "")
     references = [reference for citation, reference in REFERENCES.items() if citation in all_text]
-    if view.study.data.credit:
-        references.append(view.study.data.credit)
-    return Methods(paragraph, key, references)
+    return Methods(paragraph, key, references + data_credits(view))
+
+
+def data_credits(view: View) -> list[str]:
+    data = view.run.record["data"]
+    cohorts = [data, *data.get("development", {}).get("cohorts", [])]
+    return list(dict.fromkeys(cohort["credit"] for cohort in cohorts if cohort["credit"]))
 
 
 def _models(view: View) -> Iterator[str]:
@@ -60,6 +73,7 @@ def _models(view: View) -> Iterator[str]:
     opening = f"We compared {listed(names)} with" if names else "The only ranked model was"
     yield f"{opening} persistence, which repeats the last reading."
     yield from _training(view)
+    yield from personalisation_sentences(view)
     yield from _time_series_settings(view)
     yield from _inputs(view)
     yield from thinning(view)
@@ -165,6 +179,11 @@ def _inputs(view: View) -> Iterator[str]:
             by_inputs.setdefault(listed(model.inputs), []).append(model)
     for inputs, models in by_inputs.items():
         yield f"{_were(view, models)} also given {inputs} as exogenous input."
+    for model in view.study.models.values():
+        if model.withheld:
+            name, withheld = view.plain_name(model.label), listed(model.withheld, "or")
+            verbs = "run" if model.training == TrainingMode.PRETRAINED else "trained and tested"
+            yield f"{name} was {verbs} without {withheld}."
 
 
 def _tuning(view: View) -> Iterator[str]:

@@ -1,6 +1,7 @@
 """The sentences of the methods text on the data, and on how they were split and scored."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from glucli.data.recording import count_people
 from glucli.report.view import View
@@ -37,7 +38,7 @@ def data_sentences(view: View) -> Iterator[str]:
         f"{values}, {view.run.step_min} minutes apart, from "
         f"{count_people(data['people'], data['simulated'])}{source}{records}."
     )
-    if selection := list(_selection(view)):
+    if selection := list(selection_phrases(view, view.run.record["config"]["dataset"])):
         yield f"We used {listed(selection)}."
     if n_downsampled := data.get("thinned"):
         yield f"We downsampled {n_downsampled} of the recordings from a shorter sampling interval."
@@ -50,9 +51,8 @@ def data_sentences(view: View) -> Iterator[str]:
         yield "The glucose management indicator follows Bergenstal et al. (2018)."
 
 
-def _selection(view: View) -> Iterator[str]:
+def selection_phrases(view: View, dataset: dict[str, Any]) -> Iterator[str]:
     """Yield a phrase for each way in which the config selected a part of the data."""
-    dataset = view.run.record["config"]["dataset"]
     if group := dataset.get("group"):
         yield f"only the people with {group.replace('type', 'type ')} diabetes"
     # Ids are given only for public data, as those of the user's own files may be names.

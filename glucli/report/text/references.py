@@ -14,6 +14,8 @@ REFERENCES = {
     "Control. Holden-Day.",
     "Clarke et al. 1987": "Clarke WL et al. (1987). Evaluating clinical accuracy of systems for "
     "self-monitoring of blood glucose. Diabetes Care 10(5), 622-628.",
+    "Cochran 1964": "Cochran WG (1964). Approximate significance levels of the Behrens-Fisher "
+    "test. Biometrics 20(1), 191-195.",
     "Del Favero et al. 2012": "Del Favero S, Facchinetti A, Cobelli C (2012). A glucose-specific "
     "metric to assess predictors and identify models. IEEE Transactions on Biomedical Engineering "
     "59(5), 1281-1290.",
@@ -26,11 +28,15 @@ REFERENCES = {
     "memory. Neural Computation 9(8), 1735-1780.",
     "Hoerl and Kennard 1970": "Hoerl AE, Kennard RW (1970). Ridge regression: biased estimation "
     "for nonorthogonal problems. Technometrics 12(1), 55-67.",
+    "Hyndman and Koehler 2006": "Hyndman RJ, Koehler AB (2006). Another look at measures of "
+    "forecast accuracy. International Journal of Forecasting 22(4), 679-688.",
     "Ke et al. 2017": "Ke G et al. (2017). LightGBM: a highly efficient gradient boosting decision "
     "tree. Advances in Neural Information Processing Systems 30.",
     "Klonoff et al. 2024": "Klonoff DC et al. (2024). The Diabetes Technology Society error grid "
     "and trend accuracy matrix for glucose monitors. Journal of Diabetes Science and Technology "
     "18(6), 1346-1361.",
+    "Koenker and Bassett 1978": "Koenker R, Bassett G (1978). Regression quantiles. Econometrica "
+    "46(1), 33-50.",
     "Lei et al. 2018": "Lei J et al. (2018). Distribution-free predictive inference for "
     "regression. Journal of the American Statistical Association 113(523), 1094-1111.",
     "Montaser et al. 2017": "Montaser E et al. (2017). Stochastic seasonal models for glucose "

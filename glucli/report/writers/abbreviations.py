@@ -36,6 +36,7 @@ ABBREVIATIONS = {
     "MAE": "mean absolute error",
     "MAGE": "mean amplitude of glycaemic excursions",
     "MAPE": "mean absolute percentage error",
+    "MASE": "mean absolute scaled error",
     "MODD": "mean of daily differences",
     "NNAR": "neural network autoregressive",
     "PACF": "partial autocorrelation function",

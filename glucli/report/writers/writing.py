@@ -14,9 +14,10 @@ from glucli.report.tables import WHERE_ASKED, original_name
 from glucli.report.tables.accuracy import overview
 from glucli.report.text.caveats import caveats
 from glucli.report.text.claim import ClaimFinding, claim_finding
+from glucli.report.text.designs import design_findings
 from glucli.report.text.finding import finding, leading_views, plain_finding, three_lines
 from glucli.report.text.hypoglycaemia import lows_finding
-from glucli.report.text.methods import Methods, methods
+from glucli.report.text.methods import Methods, data_credits, methods
 from glucli.report.text.methods_data import describe_data
 from glucli.report.text.subgroups import further_findings
 from glucli.report.view import View
@@ -29,7 +30,7 @@ from glucli.runs.saved import FINDING, Run
 from glucli.units import Unit
 
 PAGE = "index.html"
-_NEVER_FOLDED = ("main", "in_lows", "warnings", "subgroups", "inputs")
+_NEVER_FOLDED = ("main", "in_lows", "warnings", *WHERE_ASKED)
 
 
 @dataclass
@@ -54,7 +55,7 @@ class Summary:
     hypoglycaemia_finding: list[str] = field(default_factory=list)
     """The finding on hypoglycaemia prediction."""
     subgroup_findings: list[str] = field(default_factory=list)
-    """The findings on subgroups and on exogenous inputs."""
+    """The findings on the study design, on subgroups and on exogenous inputs."""
     in_own_unit: Summary | None = None
     """The summary in the user's glucose unit, if that differs from the config's."""
     closing: list[str] = field(default_factory=list)
@@ -76,7 +77,10 @@ class Summary:
 
     def requested_tables(self) -> list[Table]:
         """Return the tables printed after a run: the errors, and any analyses requested."""
-        return [self.overview, *(table for table in self.tables if table.name in WHERE_ASKED)]
+        return [
+            self.overview,
+            *(table for name in WHERE_ASKED for table in self.tables if table.name == name),
+        ]
 
     def essential_tables(self) -> list[Table]:
         """Return the tables that `glucli report` prints: a paper's, or else the unfolded ones."""
@@ -126,7 +130,7 @@ def summarise(view: View, for_page: bool = False) -> Summary:
         view=view,
         claim=claim_finding(view),
         hypoglycaemia_finding=lows_finding(view),
-        subgroup_findings=further_findings(view),
+        subgroup_findings=design_findings(view) + further_findings(view),
     )
 
 
@@ -205,7 +209,7 @@ def _write_report(summary: Summary, drawer: Drawer | None, folder: Path, also_at
     pictures = _collect_figures(summary, drawer)
     page_summary = replace(summary.shown, left_out=summary.left_out)
     page_view, run_methods = page_summary.view, methods(summary.view)
-    footer = f"{page_view.study.data.credit} {DISCLAIMER}".strip()
+    footer = " ".join([*data_credits(page_view), DISCLAIMER])
     page = render(
         "run.html",
         summary=page_summary,
