@@ -25,6 +25,7 @@ models:
 evaluation:
   scheme: people
   test_recordings: 6
+  repeats: 3   # each network is trained from three seeds
   min_history_min: 300   # the linear network needs 20 past readings
 horizons: [15]
 report:

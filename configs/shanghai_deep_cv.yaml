@@ -19,6 +19,7 @@ evaluation:
   scheme: people
   min_history_min: 300
   folds: 5
+  repeats: 3   # each network is trained from three seeds
 horizons: [15]
 report:
   title: Neural networks and ARIMA under subject-wise cross-validation

@@ -282,7 +282,7 @@ def test_mase_and_the_quantile_score(study):
     rows, row = at_an_hour(study, "persistence"), accuracy_of(study, "persistence")
     scaled = []
     for subject, person_rows in rows.groupby("subject"):
-        readings = study.readings.query("subject == @subject")
+        readings = study.readings[study.readings["subject"] == subject]
         past = readings.loc[readings["times"] <= person_rows["origin"].min(), "glucose"]
         errors = (person_rows["observed"] - person_rows["forecast"]).abs()
         scaled.append(errors.mean() / past.diff().abs().mean())

@@ -1,6 +1,7 @@
 """Tests of two models that were each fitted with several seeds."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -47,7 +48,7 @@ def test_the_interval_follows_the_analysis_of_variance():
 
     errors, baseline = equally_good(np.random.default_rng(2), 6, 4, 1)
     person, seed = np.indices(errors.shape).reshape(2, -1)
-    data = {"d": (errors - baseline).ravel(), "person": person, "seed": seed}
+    data = pd.DataFrame({"d": (errors - baseline).ravel(), "person": person, "seed": seed})
     people, seeds, residual = anova_lm(ols("d ~ C(person) + C(seed)", data).fit())["mean_sq"] / 24
     weighted = stats.t.ppf(0.975, 5) * people + stats.t.ppf(0.975, 3) * (seeds - residual)
     half_width = weighted / np.sqrt(people + seeds - residual)
