@@ -31,6 +31,7 @@ nav:
       - docs/how-to/tuning.md
       - docs/how-to/reproduce-a-paper.md
       - docs/how-to/pytorch-model.md
+      - docs/how-to/whole-study.md
       - docs/how-to/outside-forecasts.md
       - docs/how-to/cluster.md
   - Reference:

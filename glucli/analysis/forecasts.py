@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar, get_args
 
@@ -169,13 +169,30 @@ class Forecasts:
             frame.dropna(subset=_REQUIRED_COLUMNS), len(frame.groupby(_FIT_KEYS))
         )
         frame["repeat"] = frame.groupby("model")["repeat"].rank(method="dense").astype(int) - 1
-        repeats = _several(frame.groupby("model")["repeat"].nunique().to_dict())
+        return replace(cls.of_rows(frame), models=models)
+
+    @classmethod
+    def of_rows(cls, frame: pd.DataFrame, shuffles: int = 1) -> Forecasts:
+        """Return forecasts from rows of forecasts.parquet, without checking that they pair up.
+
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            The rows, in which every model has the same origins. Use `of_frame` if in doubt.
+        shuffles : int, default 1
+            The number of times that each origin was forecast.
+
+        Returns
+        -------
+        Forecasts
+        """
 
         def read(columns: Sequence[str], **equal: Any) -> pd.DataFrame:
             return _matching(frame, {"repeat": 0} | equal)[list(columns)].reset_index(drop=True)
 
+        n_repeats = frame.groupby("model", sort=False)["repeat"].nunique().to_dict()
         step_min = int(np.gcd.reduce(frame["horizon_min"].astype(int)))
-        return cls(read, models, step_min, repeats=repeats)
+        return cls(read, list(n_repeats), step_min, shuffles, repeats=_several(n_repeats))
 
     def only(self, subset: str, keep: Callable[[pd.DataFrame], Any]) -> Forecasts:
         """Return the subset of rows that `keep` selects from their recording and origin."""

@@ -144,7 +144,7 @@ def report(
         ),
     ] = None,
 ) -> None:
-    """Write tables, figures and an HTML report for saved runs, and a joint table for several.
+    """Write tables, figures and an HTML report for saved runs, and compare several.
 
     Example: glucli report results/children results/adults
     """
@@ -157,7 +157,7 @@ def report(
     summaries = []
     with drawing_process() as drawer:
         from glucli.api.running import report_on
-        from glucli.report.writers.index import joint_table, write_index
+        from glucli.report.writers.index import joint_table, paired_table, write_index
         from glucli.report.writers.terminal import output_console, print_table
         from glucli.report.writers.writing import PAGE
 
@@ -173,7 +173,9 @@ def report(
         index = index or (runs[0].parent if have_one_parent else RESULTS) / PAGE
         write_index(index, summaries, joint)
         if joint:
-            print_table(output_console(), joint_table([summary.shown for summary in summaries]))
+            shown = [summary.shown for summary in summaries]
+            for table in filter(None, [joint_table(shown), paired_table(shown)]):
+                print_table(output_console(), table)
         # The page to open is printed last.
         pages = [*pages, index] if len(runs) > 1 else [index, *pages]
     options.print_results(["", *map(str, pages)])

@@ -22,7 +22,10 @@ MAKER = "glucli, with Matplotlib"
 _SIGNATURES = {
     PAGE: rb'<meta name="generator" content="glucli">',
     TABLE: rb"\A[^\n]*,unit,data\r?\n",
-    JOINT_TABLE: rb"\A\W*cohort,model,people,horizon_min,|All cohorts",
+    JOINT_TABLE: (
+        rb"\A\W*(cohort,model,people,horizon_min|run,model,rival_run),"
+        rb"|All (cohorts|runs)|Paired comparison of runs"
+    ),
     FIGURE: rb"Matplotlib",  # enough, because glucli chooses the file name
     # The user names a plot. A PNG from an earlier release is recognised by its 160 dpi.
     PLOT: MAKER.encode() + rb"|(?s:Matplotlib.{0,99}pHYs\0\0\x18\x9b)",

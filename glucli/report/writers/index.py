@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
+from itertools import product
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -14,9 +15,11 @@ from urllib.parse import quote
 import pandas as pd
 
 from glucli.analysis.comparison import Comparison, Verdict
+from glucli.analysis.forecasts import POINT_METRICS
 from glucli.errors import DISCLAIMER
 from glucli.report import wording
 from glucli.report.table import Table, show
+from glucli.report.tables.between_runs import BETWEEN_RUNS, between_runs
 from glucli.report.text.finding import leading_views
 from glucli.report.view import View
 from glucli.report.writers import formats
@@ -68,13 +71,18 @@ def joint_table(summaries: Sequence[Summary]) -> Table:
                 origin_labels.append(_ORIGIN_LABELS[view.origins])
     frame = pd.DataFrame(rows)
     ranking_metric = next(iter(metric_names)) if len(metric_names) == 1 else "Error"
+    noun = _noun(summaries)
+    # A run's own metric is shown too.
+    shown_metrics = dict.fromkeys(["rmse", "mae", *(run.view.metric.name for run in summaries)])
     layout = pd.DataFrame(
         {
-            "Cohort": frame["cohort"].mask(frame["cohort"].duplicated(), ""),
+            noun.capitalize(): frame["cohort"].mask(frame["cohort"].duplicated(), ""),
             "Model": model_names,
             "People": frame["people"].map(show),
-            "RMSE": [show(rmse, digits) for rmse in frame["rmse"]],
-            "MAE": [show(mae, digits) for mae in frame["mae"]],
+            **{
+                POINT_METRICS[name].label: [show(error, digits) for error in frame[name]]
+                for name in shown_metrics
+            },
             f"{ranking_metric} reduction (%)": reductions,
         }
     )
@@ -90,14 +98,29 @@ def joint_table(summaries: Sequence[Summary]) -> Table:
         f"Root mean squared error (RMSE) and mean absolute error (MAE) are in {unit}, averaged "
         "over people. The reduction is relative to persistence (the last reading carried forward), "
         f"in {scored}. Its 95% confidence interval is over people, or over days if there are fewer "
-        "than three people. Cohorts differ in difficulty, so compare the reductions between them, "
-        "not the errors."
+        "than three people."
     )
+    if noun == "cohort":
+        note += " Cohorts differ in difficulty, so compare their reductions, not their errors."
+    else:
+        note += " Each run is scored here from its own forecast origins."
     for label, full_name in metric_names.items():
         if label not in ("RMSE", "MAE"):
             note += f" {label} is the {full_name.partition(' (')[0]}."
     # `utils.outputs` recognises the files of this table by its title.
-    return Table("All cohorts", frame, note, layout=layout, name=_JOINT)
+    return Table(f"All {noun}s", frame, note, layout=layout, name=_JOINT)
+
+
+def _noun(summaries: Sequence[Summary]) -> str:
+    """Return what tells the runs apart: their cohorts, or else only their configs."""
+    fingerprints = {summary.run.manifest["data"]["fingerprint"] for summary in summaries}
+    return "cohort" if len(fingerprints) == len(summaries) else "run"
+
+
+def paired_table(summaries: Sequence[Summary]) -> Table | None:
+    """Return the paired tests between runs, if any shares forecast origins with the first."""
+    views = [summary.view for summary in summaries]
+    return between_runs(dict(zip(cohort_names(summaries), views, strict=True)))
 
 
 def _joint_row(
@@ -115,17 +138,18 @@ def _joint_row(
         "skill_high": comparison.gain.high,
         "scored": f"{view.metric_name} {wording.describe(view.question())}",
         "unit": unit,
+        "grmse": errors["grmse"] * view.scale / MGDL_PER[unit],
     }
 
 
 def joint_lines(summaries: Sequence[Summary]) -> list[str]:
     """Return two sentences on the best models across cohorts, followed by the disclaimer."""
-    views = [summary.view for summary in summaries]
+    views, noun = [leading_views(summary.view)[0] for summary in summaries], _noun(summaries)
 
     def cohorts(count: int) -> str:
         if count < len(views):
-            return f"{count or 'none'} of {len(views)} cohorts"
-        return "both cohorts" if count == 2 else f"all {count} cohorts"
+            return f"{count or 'none'} of {len(views)} {noun}s"
+        return f"both {noun}s" if count == 2 else f"all {count} {noun}s"
 
     metrics = {view.metric for view in views}
     criterion = "lowest error"
@@ -149,20 +173,24 @@ def write_index(path: Path, summaries: Sequence[Summary], joint: Table | None = 
     require_glucli_page(path, "Choose another path with --index.")
     path.parent.mkdir(parents=True, exist_ok=True)
     remove_joint_files(path)
+    shown = [summary.shown for summary in summaries]
+    paired = paired_table(summaries) if joint else None
     written_extensions = []
-    for extension, formatter in _FORMATTERS.items():
-        table_path = _joint_path(path, extension)
-        if joint and not table_path.exists():
-            write_atomically(table_path, formatter(joint).encode())
+    for table, extension in product(filter(None, [joint, paired]), _FORMATTERS):
+        table_path = _joint_path(path, table.name, extension)
+        if not table_path.exists():
+            write_atomically(table_path, _FORMATTERS[extension](table).encode())
             written_extensions.append(extension)
     names = cohort_names(summaries)
     entries = [_entry(path, summary, name) for summary, name in zip(summaries, names, strict=True)]
     page = render(
         "index.html",
         entries=entries,
-        joint=joint_table([summary.shown for summary in summaries]) if joint else None,
+        joint=joint_table(shown) if joint else None,
+        paired=paired and paired_table(shown),
+        noun=_noun(summaries),
         lines=joint_lines(summaries)[:2] if joint else [],  # every page has the disclaimer
-        written=" ".join(written_extensions),
+        written=" ".join(dict.fromkeys(written_extensions)),
     )
     write_atomically(path, page.encode())
     for summary in summaries:
@@ -190,14 +218,14 @@ def refresh_indexes(summary: Summary, changed: bool) -> None:
 
 
 def remove_joint_files(index: Path) -> None:
-    for extension in _FORMATTERS:
-        table_path = _joint_path(index, extension)
+    for name, extension in product([_JOINT, BETWEEN_RUNS], _FORMATTERS):
+        table_path = _joint_path(index, name, extension)
         if was_written_by_glucli(table_path, JOINT_TABLE):
             table_path.unlink()
 
 
-def _joint_path(index: Path, extension: str) -> Path:
-    return index.with_name(f"{index.stem}-{_JOINT}.{extension}")
+def _joint_path(index: Path, name: str, extension: str) -> Path:
+    return index.with_name(f"{index.stem}-{name}.{extension}")
 
 
 def _link(index: Path, folder: Path) -> str:
