@@ -272,8 +272,12 @@ def init(
     if name not in bundled:
         raise InputError(f"There is no bundled config called '{name}'. {suggest(name, bundled)}")
     target = out or Path(f"{name}.yaml")
-    write_outputs({target: ("", bundled[name].read_bytes())}, "Give another name with --out.")
-    print(f"Wrote {target}. Edit it, then run it with: glucli run {target}")
+    outputs = {target: ("", bundled[name].read_bytes())}
+    for plugin in bundled[name].parent.glob("*.py"):
+        if f'"{plugin.name}:' in bundled[name].read_text("utf-8"):
+            outputs[target.with_name(plugin.name)] = ("", plugin.read_bytes())
+    write_outputs(outputs, "Give another name or folder with --out.")
+    print(f"Wrote {' and '.join(map(str, outputs))}. Edit it, then run it with: glucli run {target}")
     other_names = [config_name for config_name in bundled if config_name != name]
     options.print_messages([f"Other bundled configs: {', '.join(other_names)}"])
 
