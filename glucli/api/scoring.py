@@ -21,6 +21,7 @@ from glucli.units import Unit, shown_unit
 
 _USUAL_HORIZONS_MIN = (30, 60, 120)
 _MOST_HORIZONS = 6
+_READ_OPTIONS = ("date_order", "encoding", "timezone")
 _BASELINES = ("ar", "persistence")
 _TABLES = (
     "leaderboard",
@@ -118,7 +119,7 @@ def score_table(
     else:
         source = one_source(Path(forecasts).expanduser())
     cohort = read_data(data, options)
-    read_options = {key: options[key] for key in ("date_order", "encoding") if key in options}
+    read_options = {key: options[key] for key in _READ_OPTIONS if key in options}
     table, path = read_forecasts(source, ReadOptions(**read_options)), str(source.path)
     steps_min = sorted({recording.step_min for recording in cohort.recordings})
     horizons, step_min = _horizons_and_step(table, steps_min, path)
@@ -157,6 +158,8 @@ def _horizons_and_step(
 ) -> tuple[list[int], int]:
     """Choose the horizons to report, among those that every model has, and the sampling step."""
     filled_rows = table.dropna(subset=["forecast", *CHANCE_COLUMNS], how="all")
+    if "across_gap" in table:
+        filled_rows = filled_rows[~filled_rows["across_gap"]]
     horizon_sets = list(map(set, filled_rows.groupby("model")["horizon_min"].unique()))
     horizons = sorted(set.intersection(*horizon_sets)) if horizon_sets else []
     if not horizons:

@@ -11,16 +11,20 @@ from glucli.data.recording import TIME, Cohort, Recording, Times
 from glucli.data.series import Series
 from glucli.errors import InputError, first_few, suggest
 from glucli.experiment.external_forecasts import checks
-from glucli.experiment.external_forecasts.checks import nearest
-from glucli.experiment.external_forecasts.rounded_origins import mend_rounded_down
+from glucli.experiment.external_forecasts.observed import check_observed, refuse_readings_as_model
+from glucli.experiment.external_forecasts.rounded_origins import check_late, mend_rounded_down
+from glucli.experiment.external_forecasts.time_zones import on_the_data_clock
+from glucli.experiment.external_forecasts.traces import People, nearest
 from glucli.models.third_party.external import External
 from glucli.numerics.jit import Flags, Floats, Ints
+from glucli.reading.forecast_table import UNREAD_QUANTILE
 from glucli.reading.joined_tables.ids import match_spellings
 from glucli.runs.tables import QUANTILE_COLUMNS
 from glucli.units import MGDL_PER
 
 # An origin may be rounded, but not by so much that it stands for another reading.
 _SLACK_SECONDS = 150
+_NO_ORIGIN = "no reading at the origin"
 
 
 @dataclass(frozen=True)
@@ -77,38 +81,33 @@ def align(
     people: dict[str, list[Recording]] = {}
     for recording in cohort.recordings:
         people.setdefault(recording.subject, []).append(recording)
-    spellings = match_spellings(rows["subject"].unique(), cohort.subjects)
-    rows["subject"] = rows["subject"].map(spellings).fillna(rows["subject"])
-    if len(people) == 1 == rows["subject"].str.casefold().nunique():  # under whatever name
-        rows["subject"] = cohort.subjects[0]
-    if not rows["subject"].isin(people).any():
-        raise InputError(
-            f"{where}: its subjects ({first_few(rows['subject'].unique().tolist())}) are not those "
-            f"of the data ({first_few(cohort.subjects)}). Use the names that `glucli data inspect` "
-            "shows."
-        )
-    _refuse_repeats(rows, where)
+    rows["subject"] = _subjects(rows["subject"], cohort, aligned, model.name, where)
+    lines, reasons = rows["line"], pd.Series(_NO_ORIGIN, rows.index, object)
+    if "across_gap" in rows:
+        reasons[rows["across_gap"]] = "`ds` lies beyond a gap or an uneven interval in the readings"
+        rows = rows[~rows["across_gap"]].copy()
     if aligned.chances_only:
         rows["forecast"] = checks.implied_by_chances(rows, people)
-    rows["origin"] = checks.on_the_data_clock(rows, people, model.shift_min or 0)
-    if not aligned.chances_only:
-        checks.check_unit(rows, people, model, where)
-    if model.shift_min is None:
-        aligned.warnings += checks.check_clock(rows, people, where)
-        aligned.warnings += mend_rounded_down(rows, people, model.name)
+    notes: list[str] = []
+    rows["origin"] = on_the_data_clock(rows, people, model.shift_min or 0, notes)
+    aligned.warnings += [f"{model.name}: {note}" for note in notes]
+    reasons[rows.index[rows["origin"].isna()]] = "the clock showed the origin's time twice"
+    rows = rows.dropna(subset="origin").copy()
+    _refuse_repeats(rows, where)
+    aligned.warnings += _check(rows, people, model, aligned.chances_only, where)
     step = everyone[0].step_min
-    reasons = pd.Series("no reading at the origin", rows.index, object)
-    reasons[~rows["subject"].isin(people)] = "the subject is not in the data"
-    reasons[rows["horizon_min"] % step != 0] = f"the horizon is no multiple of {step} minutes"
+    reasons[rows.index[~rows["subject"].isin(people)]] = "the subject is not in the data"
+    is_between_steps = rows["horizon_min"] % step != 0
+    reasons[rows.index[is_between_steps]] = f"the horizon is no multiple of {step} minutes"
     if aligned.chances_only:
         rows["forecast"], reasons[~has_chance] = np.nan, "the chance is empty"
     else:
-        reasons[rows["forecast"].isna()] = "the forecast is empty"
-    by_subject = dict(list(rows[reasons == "no reading at the origin"].groupby("subject")))
+        reasons[rows.index[rows["forecast"].isna()]] = "the forecast is empty"
+    by_subject = dict(list(rows[reasons[rows.index] == _NO_ORIGIN].groupby("subject")))
     for series in everyone:
         if series.subject in by_subject:
             _match_to_series(by_subject[series.subject], series, reasons, aligned, where)
-    _report_unmatched(rows["line"], reasons, aligned, model.name)
+    _report_unmatched(lines, reasons, aligned, model.name)
     if unknown_subjects := rows["subject"][~rows["subject"].isin(people)].unique().tolist():
         aligned.warnings.append(
             f"{model.name}: the data have no subject {first_few(unknown_subjects)}."
@@ -124,13 +123,52 @@ def align(
     return aligned
 
 
+def _subjects(ids: pd.Series, cohort: Cohort, aligned: Aligned, name: str, where: str) -> pd.Series:
+    """Return the ids as the data spell them."""
+    subjects = ids.map(match_spellings(ids.unique(), cohort.subjects)).fillna(ids)
+    if subjects.isin(cohort.subjects).any():
+        return subjects
+    if len(cohort.subjects) == 1 == ids.str.casefold().nunique():
+        aligned.warnings.append(
+            f"{name}: the table's only subject was taken to be {cohort.subjects[0]}, the only "
+            "person in the data, although their ids differ."
+        )
+        return pd.Series(cohort.subjects[0], ids.index)
+    raise InputError(
+        f"{where}: its subjects ({first_few(ids.unique().tolist())}) are not those of the data "
+        f"({first_few(cohort.subjects)}). Use the names that `glucli data inspect` shows."
+    )
+
+
+def _check(
+    rows: pd.DataFrame, people: People, model: External, chances_only: bool, where: str
+) -> list[str]:
+    """Check the unit, the times and the observed values, and move origins that were rounded."""
+    warnings = []
+    if not chances_only:
+        checks.check_unit(rows, people, model, where)
+    if "across_gap" in rows:  # in this layout, any numeric column is taken to be a model
+        refuse_readings_as_model(rows, people, model.name, where)
+    if model.shift_min != 0:
+        shift_min = model.shift_min or 0
+        warnings += checks.check_clock(rows, people, where, shift_min)
+        warnings += mend_rounded_down(rows, people, model.name, shift_min)
+        warnings += check_late(rows, people, model.name, shift_min)
+    return warnings + check_observed(rows, people, model, where)
+
+
 def _end_times(all_series: Sequence[Series]) -> pd.Series:
     return pd.Series(np.concatenate([series.times[[0, -1]] for series in all_series]))
 
 
 def _in_mgdl(rows: pd.DataFrame, model: External, aligned: Aligned, where: str) -> pd.DataFrame:
     quantile_columns = [name for name in rows if name.startswith("q") and rows[name].notna().any()]
-    if unknown := [name for name in quantile_columns if name not in QUANTILE_COLUMNS]:
+    unknown = [
+        name.removeprefix(UNREAD_QUANTILE)
+        for name in quantile_columns
+        if name not in QUANTILE_COLUMNS
+    ]
+    if unknown:
         aligned.warnings.append(
             f"{model.name}: the columns {first_few(unknown)} are not read. Quantiles are named in "
             f"thousandths: {', '.join(QUANTILE_COLUMNS)}."
@@ -167,7 +205,13 @@ def _match_to_series(
     matches = nearest(
         series.times[measured], written_origins, min(_SLACK_SECONDS, 30 * series.step_min)
     )
-    rows, origins = rows[matches >= 0], measured[matches[matches >= 0]]
+    # Resampling drops a reading that closely follows another, and with it the forecasts made there.
+    distances = pd.Series(np.abs(series.times[measured[matches]] - written_origins))
+    is_closest = distances == distances.groupby(
+        [matches, rows["horizon_min"].to_numpy()]
+    ).transform("min")
+    is_matched = (matches >= 0) & is_closest.to_numpy()
+    rows, origins = rows[is_matched], measured[matches[is_matched]]
     _refuse_repeats(rows.assign(origin=origins), where)
     ahead = rows["horizon_min"].to_numpy() // series.step_min
     scored = np.append(series.measured, False)[np.minimum(origins + ahead, len(series))]

@@ -5,71 +5,34 @@ Both rest on one fact: a forecast for a short time ahead lies near the reading a
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from glucli.data.events import CHANCE_COLUMNS
-from glucli.data.recording import TIME, Recording, Times
+from glucli.data.recording import MINUTE, TIME
 from glucli.errors import InputError, first_few
+from glucli.experiment.external_forecasts.time_zones import ZONE_ADVICE
+from glucli.experiment.external_forecasts.traces import (
+    FEWEST_ROWS,
+    MUCH_NEARER,
+    ZONE_SHIFTS_MIN,
+    People,
+    Trace,
+    nearest,
+    partial_correlation,
+    samples,
+    saw_reading,
+)
 from glucli.models.third_party.external import External
-from glucli.numerics.jit import Floats, Ints
-from glucli.units import MGDL_PER_MMOL
+from glucli.units import MGDL_PER, MGDL_PER_MMOL
 
-People = Mapping[str, Sequence[Recording]]
-_SHIFTS_MIN = np.arange(-14 * 60, 14 * 60 + 1, 15)
-_FEWEST_ROWS, _MOST_ROWS = 20, 2000
-# A shift is suspected where it takes the distance to the readings below this share.
-_MUCH_NEARER = 0.7
 # A forecast may lag its origin by this much, as a smoothed one does.
 _LAG_MIN = 15
+_SEARCH_MIN = 45
 _ORIGIN = "`origin` is the time of the last reading seen, not the time forecast"
-
-
-def nearest(ascending: Times, times: Times, slack_seconds: float) -> Ints:
-    """Return the index of the nearest of `ascending`, or -1 if none is within the slack."""
-    after = np.searchsorted(ascending, times).clip(max=len(ascending) - 1)
-    before = (after - 1).clip(min=0)
-    distances = np.abs((ascending[[before, after]] - times).astype("m8[s]").astype(float))
-    places = np.where(distances[0] <= distances[1], before, after)
-    return np.where(distances.min(axis=0) <= slack_seconds, places, -1)
-
-
-class Trace:
-    def __init__(self, recordings: Sequence[Recording]) -> None:
-        times = np.concatenate([recording.times for recording in recordings])
-        order = np.argsort(times, kind="stable")
-        self.times, self.slack = (
-            times[order],
-            30 * max(recording.step_min for recording in recordings),
-        )
-        self.clock = np.concatenate([recording.clock for recording in recordings])[order]
-        self.glucose = np.concatenate([recording.glucose for recording in recordings])[order]
-
-    def at(self, times: Times) -> Floats:
-        return np.append(self.glucose, np.nan)[nearest(self.times, times, self.slack)]
-
-    def distance(self, times: Times, forecasts: Floats) -> float:
-        """Return the SD of forecast minus reading, so that a constant bias cannot hide a shift."""
-        differences = self.at(times) - forecasts
-        known = differences[~np.isnan(differences)]
-        return float(known.std()) if len(known) >= max(len(times) / 3, 1) else np.inf
-
-
-def samples(
-    rows: pd.DataFrame, people: People, horizon: str = "min"
-) -> Iterator[tuple[str, Trace, pd.DataFrame]]:
-    """Yield each person's readings and a sample of forecasts at the "min" or "max" horizon."""
-    for subject, subject_rows in rows.dropna(subset="forecast").groupby("subject"):
-        if subject in people:
-            subject_rows = subject_rows[
-                subject_rows["horizon_min"] == subject_rows["horizon_min"].agg(horizon)
-            ]
-            stride = math.ceil(len(subject_rows) / _MOST_ROWS)
-            yield subject, Trace(people[subject]), subject_rows.iloc[::stride]
 
 
 def implied_by_chances(rows: pd.DataFrame, people: People) -> pd.Series:
@@ -84,32 +47,12 @@ def implied_by_chances(rows: pd.DataFrame, people: People) -> pd.Series:
     return implied
 
 
-def on_the_data_clock(rows: pd.DataFrame, people: People, shift_min: int) -> pd.Series:
-    """Convert origins to the data's time base. They may be written in that or in local time."""
-    origins = rows["origin"] + pd.Timedelta(minutes=shift_min)
-    for subject, trace, sample in samples(rows, people):
-        is_subject, has_offset = rows["subject"] == subject, "offset" in rows
-        if has_offset and people[subject][0].utc:
-            continue
-        if has_offset:
-            origins[is_subject] += pd.to_timedelta(rows["offset"][is_subject], "s")
-        if (trace.clock != trace.times).any():
-            order = np.argsort(trace.clock, kind="stable")
-            written = origins[is_subject].to_numpy(TIME)
-            clock_offsets = (trace.times - trace.clock)[order][
-                nearest(trace.clock[order], written, np.inf)
-            ]
-            local = pd.Series(written + clock_offsets, rows.index[is_subject])
-            distances = [
-                trace.distance(times[sample.index].to_numpy(TIME), sample["forecast"].to_numpy())
-                for times in (origins, local)
-            ]
-            if distances[1] < distances[0]:
-                origins[is_subject] = local
-    return origins
-
-
 def check_unit(rows: pd.DataFrame, people: People, model: External, where: str) -> None:
+    if _are_logarithms(rows, people, model):
+        raise InputError(
+            f"{where}: the forecasts of {model.name} look like natural logarithms of mg/dL, as "
+            "they vary far less than mmol/L would. Give their exponentials, with no forecast unit."
+        )
     ratios = {
         subject: sample["forecast"].abs().median() / np.median(trace.glucose)
         for subject, trace, sample in samples(rows, people)
@@ -127,10 +70,31 @@ def check_unit(rows: pd.DataFrame, people: People, model: External, where: str) 
     elif 0.5 < ratio * MGDL_PER_MMOL < 2 and rows["forecast"].min() > 0:
         problem = "they look like mmol/L. Give --forecast-unit mmol/L (in a config: unit)."
     else:
-        problem = "they may be changes, or scaled. Give the glucose itself, in mg/dL."
+        problem = (
+            "they may be changes, logarithms or scaled values. Give the glucose itself, in mg/dL."
+        )
     raise InputError(
         f"{where}: the forecasts of {model.name} are {ratio:.3g} times the readings: {problem}"
     )
+
+
+def _are_logarithms(rows: pd.DataFrame, people: People, model: External) -> bool:
+    """Return whether the forecasts lie far nearer the readings as logarithms than as mmol/L."""
+    written = rows["forecast"] / MGDL_PER[model.unit or "mg/dL"]
+    if not 3 < written.median() < 6.5:
+        return False
+    pairs = [
+        np.column_stack([written[sample.index], trace.at(sample["origin"].to_numpy(TIME))])
+        for _, trace, sample in samples(rows, people)
+    ]
+    known = np.concatenate([np.empty((0, 2)), *pairs])
+    forecasts, readings = known[~np.isnan(known[:, 1])].T
+    if len(readings) < FEWEST_ROWS:
+        return False
+    as_logarithms = np.abs(np.exp(forecasts.clip(max=10)) - readings).mean()
+    as_mmol = np.abs(MGDL_PER_MMOL * forecasts - readings).mean()
+    as_constant = np.abs(np.median(readings) - readings).mean()
+    return bool(as_logarithms < MUCH_NEARER * min(as_mmol, as_constant))
 
 
 def check_quantile_unit(rows: pd.DataFrame, quantiles: Sequence[str], where: str) -> None:
@@ -144,34 +108,78 @@ def check_quantile_unit(rows: pd.DataFrame, quantiles: Sequence[str], where: str
         )
 
 
-def check_clock(rows: pd.DataFrame, people: People, where: str) -> list[str]:
-    """Raise for a clock shift that most people show, and warn of a small or uncommon one."""
+def check_clock(rows: pd.DataFrame, people: People, where: str, shift_min: int = 0) -> list[str]:
+    """Raise for a clock shift that most people show, and warn of a small or uncommon one.
+
+    If the user has already moved the origins by `shift_min`, there is only a warning.
+    """
     shortest = _distances(rows, people, "min")
     shifted, lagging, half = _shifts(shortest, _LAG_MIN), _shifts(shortest, 0), len(shortest) / 2
+    horizon = "min"
     if not shifted and len(lagging) > half:
         # An origin that is really the time forecast shows best where the horizon is longest.
-        shifted = _shifts(_distances(rows, people, "max"), _LAG_MIN)
+        shifted, horizon = _shifts(_distances(rows, people, "max"), _LAG_MIN), "max"
         if len(shifted) <= half:
             return [
                 f"The forecasts follow the readings of about {-np.median([*lagging.values()]):.0f} "
                 f"minutes before their origins. Unless the model smooths that much, check that "
                 f"{_ORIGIN}."
             ]
-    if not shifted:
+    rows = rows[rows["subject"].isin(shifted)]
+    shift = _exact_shift(rows, people, horizon, list(shifted.values())) if shifted else 0
+    if not shift:
         return []
-    # Zones differ by half hours, and the forecast's own lag blurs anything finer.
-    typical = float(np.median(list(shifted.values())))
-    shift = int(round(typical / 30) * 30) or int(typical)
     finding = (
         f"the forecasts follow the readings of about {abs(shift)} minutes "
         f"{'after' if shift > 0 else 'before'} their origins, so the clock seems shifted"
     )
     if len(shifted) <= half:
         return [f"For {first_few(list(shifted))}, {finding}. Check their time zone."]
+    if _origins_are_targets(rows, people):
+        advice = f"{_ORIGIN}: subtract horizon_min from each origin"
+    else:
+        advice = (
+            f"Check that {_ORIGIN}. If they are in UTC, {ZONE_ADVICE}, which allows for summer "
+            f"time. To move them all alike, give --shift {shift + shift_min}"
+        )
+    if shift_min:
+        return [f"After the shift of {shift_min} minutes, {finding}. {advice}."]
     raise InputError(
-        f"{where}: {finding}. Check the time zone, and that {_ORIGIN}. To move them, give --shift "
-        f"{shift}; if they are right, --shift 0 (in a config: shift_min)."
+        f"{where}: {finding}. {advice}; if they are right, give --shift 0 (in a config: shift_min)."
     )
+
+
+def _exact_shift(rows: pd.DataFrame, people: People, horizon: str, rough: list[int]) -> int:
+    """Return the shift to the last reading that the forecasts depend on, near the rough shifts."""
+    persons = list(samples(rows, people, horizon))
+    typical, step = float(np.median(rough)), min(trace.step_min for _, trace, _ in persons)
+    shifts = step * (
+        round(typical / step) + np.arange(-(_SEARCH_MIN // step), _SEARCH_MIN // step + 1)
+    )
+
+    def histories(shift: int) -> np.ndarray:
+        tables = []
+        for _, trace, sample in persons:
+            at = nearest(trace.times, sample["origin"].to_numpy(TIME) + shift * MINUTE, trace.slack)
+            tables.append(trace.histories(sample["forecast"].to_numpy(), at))
+        return np.concatenate(tables)
+
+    best = int(max(shifts, key=lambda shift: partial_correlation(histories(shift))))
+    if saw_reading(histories(best)):
+        return best
+    # Zones differ by half hours, and the forecast's own lag blurs anything finer.
+    return int(round(typical / 30) * 30) or int(typical)
+
+
+def _origins_are_targets(rows: pd.DataFrame, people: People) -> bool:
+    """Return whether the shift grows with the horizon, so that no single shift can mend it."""
+    gaps = []
+    longest = _distances(rows, people, "max")
+    for subject, short in _distances(rows, people, "min").items():
+        if (long := longest.get(subject)) and long.horizon > short.horizon:
+            nearest_short, nearest_long = (d.shifts[d.distances.argmin()] for d in (short, long))
+            gaps.append((nearest_short - nearest_long) / (long.horizon - short.horizon))
+    return bool(gaps and np.median(gaps) > 0.5)
 
 
 @dataclass(frozen=True)
@@ -187,7 +195,7 @@ class _Distances:
     def of(cls, trace: Trace, sample: pd.DataFrame) -> _Distances:
         origins, forecasts = sample["origin"].to_numpy(TIME), sample["forecast"].to_numpy()
         horizon = int(sample["horizon_min"].iloc[0])
-        shifts = np.union1d(_SHIFTS_MIN, [horizon])
+        shifts = np.union1d(ZONE_SHIFTS_MIN, [horizon])
         distances = [trace.distance(origins + shift.astype("m8[m]"), forecasts) for shift in shifts]
         return cls(horizon, shifts, np.array(distances), float(np.nanstd(trace.glucose)))
 
@@ -195,7 +203,7 @@ class _Distances:
         """Return the minutes to add to the origins, or 0 if they seem correct."""
         # Up to the horizon, following the readings suggests data leakage, not a clock error.
         unshifted = self.distances[(self.shifts >= -lag_min) & (self.shifts <= self.horizon)].min()
-        if self.distances.min() < _MUCH_NEARER * min(self.spread, unshifted):
+        if self.distances.min() < MUCH_NEARER * min(self.spread, unshifted):
             return int(self.shifts[self.distances.argmin()])
         return 0
 
@@ -205,7 +213,7 @@ def _distances(rows: pd.DataFrame, people: People, horizon: str) -> dict[str, _D
     return {
         subject: _Distances.of(trace, sample)
         for subject, trace, sample in samples(rows, people, horizon)
-        if len(sample) >= _FEWEST_ROWS and sample["forecast"].std() > 0
+        if len(sample) >= FEWEST_ROWS and sample["forecast"].std() > 0
     }
 
 

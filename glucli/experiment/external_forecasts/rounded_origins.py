@@ -1,36 +1,47 @@
-"""Detects origins that were rounded down, which lets a forecast use the next reading."""
+"""Detects origins that are a few readings off: rounded down, which leaks data, or late."""
 
 import numpy as np
 import pandas as pd
 
 from glucli.data.recording import TIME, Times
-from glucli.experiment.external_forecasts.checks import People, Trace, nearest, samples
+from glucli.errors import first_few
+from glucli.experiment.external_forecasts.traces import (
+    FEWEST_ROWS,
+    READINGS_BEFORE,
+    ROWS_TO_JUDGE_ALONE,
+    People,
+    Trace,
+    nearest,
+    partial_correlation,
+    samples,
+    saw_reading,
+)
 from glucli.numerics.jit import Flags, Floats, Ints
 
-_ROUNDINGS_MIN, _READINGS_BEFORE = (30, 15, 10, 5, 1), 12
-_FEWEST_ROWS, _ROWS_TO_JUDGE_ALONE = 20, 60
-# Causal models follow the surprise in the next reading too, with a correlation of up to 0.45.
-_LEAKAGE_CORRELATION, _STANDARD_ERRORS = 0.55, 3.0
-_OVERRIDE_ADVICE = "If they are right, give --shift 0 (in a config: shift_min)."
+_ROUNDINGS_MIN = (30, 15, 10, 5, 1)
+_OFFSETS = (1, 2, 3)
+_UNSEEN_CORRELATION = 0.2
+_OVERRIDE_ADVICE = " If they are right, give --shift 0 (in a config: shift_min)."
 
 
-def mend_rounded_down(rows: pd.DataFrame, people: People, name: str) -> list[str]:
+def mend_rounded_down(
+    rows: pd.DataFrame, people: People, name: str, shift_min: int = 0
+) -> list[str]:
     """Advance origins one reading at a time while the forecasts reveal the next reading."""
+    override = "" if shift_min else _OVERRIDE_ADVICE
     seconds = rows["origin"].to_numpy(TIME).astype(np.int64)
     rounding = next(
         (minutes for minutes in _ROUNDINGS_MIN if not (seconds % (60 * minutes)).any()), 0
     )
     persons = [_Person(trace, rows, sample) for _, trace, sample in samples(rows, people)]
-    groups = [[person] for person in persons if len(person.sample) >= _ROWS_TO_JUDGE_ALONE]
-    groups.append([person for person in persons if len(person.sample) < _ROWS_TO_JUDGE_ALONE])
     moved = False
-    for group in groups:
+    for group in _groups(persons):
         # A forecast made two readings on follows the second more closely than the first.
         while any(
             _leaks_next_reading(
                 [person.evidence(person.movable(rounding, offset), offset) for person in group]
             )
-            for offset in (1, 2, 3)
+            for offset in _OFFSETS
         ):
             moved = True
             for person in group:
@@ -40,15 +51,14 @@ def mend_rounded_down(rows: pd.DataFrame, people: People, name: str) -> list[str
         return [
             f"{name} seems to know the reading after its origins, so its scores are "
             "optimistically biased. `origin` is "
-            f"the time of the last reading seen: do not round it down. {_OVERRIDE_ADVICE}"
+            f"the time of the last reading seen: do not round it down.{override}"
         ]
     if moved:
         return [
-            f"{name}: its origins seem rounded down, and were moved to later readings. "
-            f"{_OVERRIDE_ADVICE}"
+            f"{name}: its origins seem rounded down, and were moved to later readings.{override}"
         ]
     doubtful = sum(len(person.evidence(person.movable(rounding))) for person in persons)
-    if sum(len(person.sample) for person in persons) / 4 < doubtful < _FEWEST_ROWS:
+    if sum(len(person.sample) for person in persons) / 4 < doubtful < FEWEST_ROWS:
         return [
             f"{name}: its origins do not match the times of readings. If they were rounded down, "
             "its scores are optimistically biased."
@@ -56,11 +66,44 @@ def mend_rounded_down(rows: pd.DataFrame, people: People, name: str) -> list[str
     return []
 
 
+def check_late(rows: pd.DataFrame, people: People, name: str, shift_min: int = 0) -> list[str]:
+    """Warn if forecasts depend on a reading just before their origin, but not on the one at it."""
+    persons = [_Person(trace, rows, sample) for _, trace, sample in samples(rows, people)]
+    late_min: dict[str, int] = {}
+    is_any_on_time = False
+    for group in filter(None, _groups(persons)):
+        histories = [
+            np.concatenate([person.histories(-offset) for person in group])
+            for offset in (0, *_OFFSETS)
+        ]
+        is_any_on_time |= saw_reading(histories[0])
+        for offset in _OFFSETS:
+            if abs(partial_correlation(histories[offset - 1])) >= _UNSEEN_CORRELATION:
+                break
+            if saw_reading(histories[offset]):
+                late_min |= {person.subject: offset * person.trace.step_min for person in group}
+                break
+    if not late_min:
+        return []
+    minutes = int(np.median(list(late_min.values())))
+    if is_any_on_time or len(set(late_min.values())) > 1 or len(late_min) <= len(persons) / 2:
+        whose, advice = f" for {first_few(list(late_min))}", "correct those origins"
+    else:
+        whose, advice = "", f"give --shift {shift_min - minutes} (in a config: shift_min)"
+    return [
+        f"{name}: the forecasts{whose} depend on the readings of about {minutes} minutes before "
+        "their origins, but not on the reading at the origin. `origin` is the time of the last "
+        "reading seen, not of the first step forecast. Unless the model ignores its last reading, "
+        f"its errors are overstated: {advice}."
+    ]
+
+
 class _Person:
     """One person's forecast rows, each with the index of the reading that it is matched to."""
 
     def __init__(self, trace: Trace, rows: pd.DataFrame, sample: pd.DataFrame) -> None:
-        subject_rows = rows[rows["subject"] == sample["subject"].iloc[0]]
+        self.subject = sample["subject"].iloc[0]
+        subject_rows = rows[rows["subject"] == self.subject]
         self.trace, self.index, self.forecasts = (
             trace,
             subject_rows.index,
@@ -80,23 +123,24 @@ class _Person:
     def origins(self) -> Times:
         return np.where(self.inexact, self.trace.times[self.at], self.written)
 
+    def histories(self, offset: int) -> Floats:
+        return self.trace.histories(self.forecasts[self.sample], self.at[self.sample], offset)
+
     def evidence(self, among: Flags, offset: int = 1) -> Floats:
         """Return rows of a forecast, a later reading, and the past readings, latest first."""
         at = self.at[self.sample]
         usable = (
-            among[self.sample] & (at >= _READINGS_BEFORE) & (at + offset < len(self.trace.times))
+            among[self.sample] & (at >= READINGS_BEFORE) & (at + offset < len(self.trace.times))
         )
-        readings = self.trace.glucose[at[usable, None] + [offset, *-np.arange(_READINGS_BEFORE)]]
+        readings = self.trace.glucose[at[usable, None] + [offset, *-np.arange(READINGS_BEFORE)]]
         return np.column_stack([self.forecasts[self.sample[usable]], readings])
 
 
+def _groups(persons: list[_Person]) -> list[list[_Person]]:
+    """Return a group for each person with many forecasts, and one for all the others."""
+    groups = [[person] for person in persons if len(person.sample) >= ROWS_TO_JUDGE_ALONE]
+    return [*groups, [person for person in persons if len(person.sample) < ROWS_TO_JUDGE_ALONE]]
+
+
 def _leaks_next_reading(evidence: list[Floats]) -> bool:
-    """Test the partial correlation of forecast and next reading, given the past readings."""
-    if sum(map(len, evidence)) < _FEWEST_ROWS:
-        return False
-    table = np.concatenate(evidence)
-    responses, past = table[:, :2], table[:, 2 : 2 + len(table) // 5]
-    design = np.column_stack([np.ones(len(table)), past])
-    residuals = responses - design @ np.linalg.lstsq(design, responses, rcond=None)[0]
-    threshold = max(_LEAKAGE_CORRELATION, _STANDARD_ERRORS / np.sqrt(len(table) - design.shape[1]))
-    return bool(residuals.std(axis=0).min() > 1e-6 and np.corrcoef(residuals.T)[0, 1] > threshold)
+    return bool(evidence) and saw_reading(np.concatenate(evidence))

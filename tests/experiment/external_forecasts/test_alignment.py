@@ -9,8 +9,8 @@ import pytest
 from glucli.data.grid import to_series
 from glucli.data.recording import MINUTE, Cohort
 from glucli.experiment.external_forecasts.alignment import align
-from glucli.experiment.external_forecasts.checks import on_the_data_clock
 from glucli.experiment.external_forecasts.rounded_origins import mend_rounded_down
+from glucli.experiment.external_forecasts.time_zones import on_the_data_clock
 from glucli.models.third_party.external import External
 from tests.builders import person
 

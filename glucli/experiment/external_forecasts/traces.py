@@ -1,0 +1,88 @@
+"""A person's readings as one trace, against which the checks of external forecasts compare."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from glucli.data.recording import Recording, Times
+from glucli.numerics.jit import Floats, Ints
+
+People = Mapping[str, Sequence[Recording]]
+ZONE_SHIFTS_MIN = np.arange(-14 * 60, 14 * 60 + 1, 15)
+FEWEST_ROWS, ROWS_TO_JUDGE_ALONE, _MOST_ROWS = 20, 60, 2000
+READINGS_BEFORE = 12
+# A shift is suspected where it takes the distance to the readings below this share.
+MUCH_NEARER = 0.7
+# Causal models follow the surprise in the next reading too, with a correlation of up to 0.45.
+_SEEN_CORRELATION, _STANDARD_ERRORS = 0.55, 3.0
+
+
+def nearest(ascending: Times, times: Times, slack_seconds: float) -> Ints:
+    """Return the index of the nearest of `ascending`, or -1 if none is within the slack."""
+    after = np.searchsorted(ascending, times).clip(max=len(ascending) - 1)
+    before = (after - 1).clip(min=0)
+    distances = np.abs((ascending[[before, after]] - times).astype("m8[s]").astype(float))
+    places = np.where(distances[0] <= distances[1], before, after)
+    return np.where(distances.min(axis=0) <= slack_seconds, places, -1)
+
+
+class Trace:
+    def __init__(self, recordings: Sequence[Recording]) -> None:
+        times = np.concatenate([recording.times for recording in recordings])
+        order = np.argsort(times, kind="stable")
+        self.step_min = max(recording.step_min for recording in recordings)
+        self.times, self.slack = times[order], 30 * self.step_min
+        self.clock = np.concatenate([recording.clock for recording in recordings])[order]
+        self.glucose = np.concatenate([recording.glucose for recording in recordings])[order]
+
+    def at(self, times: Times) -> Floats:
+        return np.append(self.glucose, np.nan)[nearest(self.times, times, self.slack)]
+
+    def distance(self, times: Times, forecasts: Floats) -> float:
+        """Return the SD of forecast minus reading, so that a constant bias cannot hide a shift."""
+        differences = self.at(times) - forecasts
+        known = differences[~np.isnan(differences)]
+        return float(known.std()) if len(known) >= max(len(times) / 3, 1) else np.inf
+
+    def histories(self, forecasts: Floats, at: Ints, offset: int = 0) -> Floats:
+        """Return rows of a forecast, the reading `offset` after `at`, and the readings before."""
+        at = np.where(at >= 0, at + offset, -1)
+        usable = (at >= READINGS_BEFORE) & (at < len(self.times))
+        readings = self.glucose[at[usable, None] - np.arange(READINGS_BEFORE + 1)]
+        return np.column_stack([forecasts[usable], readings])
+
+
+def samples(
+    rows: pd.DataFrame, people: People, horizon: str = "min"
+) -> Iterator[tuple[str, Trace, pd.DataFrame]]:
+    """Yield each person's readings and a sample of forecasts at the "min" or "max" horizon."""
+    for subject, subject_rows in rows.dropna(subset="forecast").groupby("subject"):
+        if subject in people:
+            subject_rows = subject_rows[
+                subject_rows["horizon_min"] == subject_rows["horizon_min"].agg(horizon)
+            ]
+            stride = math.ceil(len(subject_rows) / _MOST_ROWS)
+            yield subject, Trace(people[subject]), subject_rows.iloc[::stride]
+
+
+def partial_correlation(histories: Floats) -> float:
+    """Return the correlation of the first two columns given the others, or 0 if it is undefined.
+
+    Between a forecast and a reading, given the earlier readings, it shows whether the model saw
+    that reading.
+    """
+    if len(histories) < FEWEST_ROWS:
+        return 0.0
+    responses, past = histories[:, :2], histories[:, 2 : 2 + len(histories) // 5]
+    design = np.column_stack([np.ones(len(histories)), past])
+    residuals = responses - design @ np.linalg.lstsq(design, responses, rcond=None)[0]
+    return float(np.corrcoef(residuals.T)[0, 1]) if residuals.std(axis=0).min() > 1e-6 else 0.0
+
+
+def saw_reading(histories: Floats) -> bool:
+    """Return whether the partial correlation is too high for a model that had not seen it."""
+    degrees = len(histories) - 1 - min(len(histories) // 5, READINGS_BEFORE)
+    threshold = max(_SEEN_CORRELATION, _STANDARD_ERRORS / np.sqrt(max(degrees, 1)))
+    return partial_correlation(histories) > threshold
