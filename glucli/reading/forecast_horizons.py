@@ -40,7 +40,12 @@ def horizons_of(subjects: np.ndarray, origins: Times, targets: Times) -> tuple[I
 
 
 def _commonest(minutes: pd.Series) -> float:
-    return float(minutes.round().mode().iloc[0])
+    """Return the commonest interval, but 30 for 31 if a drifting sensor gives both."""
+    rounded = minutes.round()
+    commonest = float(rounded.mode().iloc[0])
+    nominal = 15.0 * round(commonest / 15)
+    is_drift = nominal > 0 and abs(nominal - commonest) < _DRIFT_MIN and (rounded == nominal).any()
+    return nominal if is_drift else commonest
 
 
 def _full(lengths: pd.Series) -> int:
@@ -56,10 +61,11 @@ def _usual_horizons(rows: pd.DataFrame, step_min: float, length: int) -> tuple[F
     usual, position = intervals.cumsum(), rows["position"].to_numpy().clip(max=length - 1)
     is_uneven = (rows["interval"] - intervals[position]).abs() >= drift
     # A path that lacks rows, and ends in time, was made on a regular grid and then filtered.
-    counts_rows = (is_whole | (rows["reach"] >= usual[-1] + drift)) & (rows["length"] <= length)
+    counts_rows = is_whole | (rows["reach"] >= usual[-1] + drift)
     if length == 1 and is_uneven.mean() > 1 / 3:  # each origin has a horizon of its own
         counts_rows[:] = False
     closest = usual[np.searchsorted((usual[1:] + usual[:-1]) / 2, elapsed)]
     by_time = np.where(np.abs(closest - elapsed) < drift, closest, np.rint(elapsed))
     follows_uneven = is_uneven.groupby(rows["path"]).cummax()
-    return np.where(counts_rows, usual[position], by_time), np.array(counts_rows & follows_uneven)
+    is_off = (counts_rows & follows_uneven) | (rows["length"] > length)
+    return np.where(counts_rows, usual[position], by_time), is_off.to_numpy()

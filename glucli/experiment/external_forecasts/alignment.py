@@ -92,7 +92,7 @@ def align(
     rows["origin"] = on_the_data_clock(rows, people, model.shift_min or 0, notes)
     aligned.warnings += [f"{model.name}: {note}" for note in notes]
     reasons[rows.index[rows["origin"].isna()]] = "the clock showed the origin's time twice"
-    rows = rows.dropna(subset="origin").copy()
+    rows = rows.dropna(subset="origin").sort_values("origin", kind="stable")
     _refuse_repeats(rows, where)
     aligned.warnings += _check(rows, people, model, aligned.chances_only, where)
     step = everyone[0].step_min
@@ -205,14 +205,11 @@ def _match_to_series(
     matches = nearest(
         series.times[measured], written_origins, min(_SLACK_SECONDS, 30 * series.step_min)
     )
-    # Resampling drops a reading that closely follows another, and with it the forecasts made there.
-    distances = pd.Series(np.abs(series.times[measured[matches]] - written_origins))
-    is_closest = distances == distances.groupby(
-        [matches, rows["horizon_min"].to_numpy()]
-    ).transform("min")
-    is_matched = (matches >= 0) & is_closest.to_numpy()
+    # Of origins that match one reading, the closest stands, or the earliest as it knew the least.
+    order = np.argsort(np.abs(series.times[measured[matches]] - written_origins), kind="stable")
+    keys = pd.DataFrame({"reading": matches, "horizon": rows["horizon_min"].to_numpy()})
+    is_matched = (matches >= 0) & ~keys.iloc[order].duplicated().sort_index().to_numpy()
     rows, origins = rows[is_matched], measured[matches[is_matched]]
-    _refuse_repeats(rows.assign(origin=origins), where)
     ahead = rows["horizon_min"].to_numpy() // series.step_min
     scored = np.append(series.measured, False)[np.minimum(origins + ahead, len(series))]
     unmatched = rows.index[~scored][reasons[rows.index[~scored]] != ""]

@@ -31,7 +31,7 @@ from glucli.units import MGDL_PER, MGDL_PER_MMOL
 
 # A forecast may lag its origin by this much, as a smoothed one does.
 _LAG_MIN = 15
-_SEARCH_MIN = 45
+_SEARCH_STEPS = 9
 _ORIGIN = "`origin` is the time of the last reading seen, not the time forecast"
 
 
@@ -126,21 +126,28 @@ def check_clock(rows: pd.DataFrame, people: People, where: str, shift_min: int =
                 f"{_ORIGIN}."
             ]
     rows = rows[rows["subject"].isin(shifted)]
-    shift = _exact_shift(rows, people, horizon, list(shifted.values())) if shifted else 0
+    if not shifted:
+        return []
+    shift, is_exact = _best_shift(rows, people, horizon, float(np.median([*shifted.values()])))
     if not shift:
         return []
     finding = (
         f"the forecasts follow the readings of about {abs(shift)} minutes "
         f"{'after' if shift > 0 else 'before'} their origins, so the clock seems shifted"
     )
-    if len(shifted) <= half:
+    lacks_zone = "offset" in rows and "device_offset" not in rows
+    lacks_zone = lacks_zone and not any(people[subject][0].utc for subject in shifted)
+    if len(shifted) <= half and not lacks_zone:
         return [f"For {first_few(list(shifted))}, {finding}. Check their time zone."]
     if _origins_are_targets(rows, people):
-        advice = f"{_ORIGIN}: subtract horizon_min from each origin"
+        advice = f"{_ORIGIN}, so subtract horizon_min from each origin"
+    elif lacks_zone:
+        advice = f"The origins have a time zone and the readings have none, so {ZONE_ADVICE}"
     else:
+        caution = "" if is_exact else " check this estimate against the two clocks, and"
         advice = (
             f"Check that {_ORIGIN}. If they are in UTC, {ZONE_ADVICE}, which allows for summer "
-            f"time. To move them all alike, give --shift {shift + shift_min}"
+            f"time. To move them all alike,{caution} give --shift {shift + shift_min}"
         )
     if shift_min:
         return [f"After the shift of {shift_min} minutes, {finding}. {advice}."]
@@ -149,13 +156,16 @@ def check_clock(rows: pd.DataFrame, people: People, where: str, shift_min: int =
     )
 
 
-def _exact_shift(rows: pd.DataFrame, people: People, horizon: str, rough: list[int]) -> int:
-    """Return the shift to the last reading that the forecasts depend on, near the rough shifts."""
+def _best_shift(
+    rows: pd.DataFrame, people: People, horizon: str, typical: float
+) -> tuple[int, bool]:
+    """Return the shift to the last reading that the forecasts depend on, and whether it is clear.
+
+    The shift that brings forecasts nearest to the readings, `typical`, includes the model's lag.
+    """
     persons = list(samples(rows, people, horizon))
-    typical, step = float(np.median(rough)), min(trace.step_min for _, trace, _ in persons)
-    shifts = step * (
-        round(typical / step) + np.arange(-(_SEARCH_MIN // step), _SEARCH_MIN // step + 1)
-    )
+    step = min(trace.step_min for _, trace, _ in persons)
+    shifts = step * (round(typical / step) + np.arange(-_SEARCH_STEPS, _SEARCH_STEPS + 1))
 
     def histories(shift: int) -> np.ndarray:
         tables = []
@@ -166,9 +176,9 @@ def _exact_shift(rows: pd.DataFrame, people: People, horizon: str, rough: list[i
 
     best = int(max(shifts, key=lambda shift: partial_correlation(histories(shift))))
     if saw_reading(histories(best)):
-        return best
+        return best, True
     # Zones differ by half hours, and the forecast's own lag blurs anything finer.
-    return int(round(typical / 30) * 30) or int(typical)
+    return int(round(typical / 30) * 30) or int(typical), False
 
 
 def _origins_are_targets(rows: pd.DataFrame, people: People) -> bool:

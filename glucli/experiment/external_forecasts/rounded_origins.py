@@ -12,7 +12,7 @@ from glucli.experiment.external_forecasts.traces import (
     People,
     Trace,
     nearest,
-    partial_correlation,
+    partial_slope,
     samples,
     saw_reading,
 )
@@ -20,7 +20,8 @@ from glucli.numerics.jit import Flags, Floats, Ints
 
 _ROUNDINGS_MIN = (30, 15, 10, 5, 1)
 _OFFSETS = (1, 2, 3)
-_UNSEEN_CORRELATION = 0.2
+# A moving average responds to its last reading about a third as much as to the one before.
+_UNSEEN_RESPONSE = 0.15
 _OVERRIDE_ADVICE = " If they are right, give --shift 0 (in a config: shift_min)."
 
 
@@ -76,17 +77,18 @@ def check_late(rows: pd.DataFrame, people: People, name: str, shift_min: int = 0
             np.concatenate([person.histories(-offset) for person in group])
             for offset in (0, *_OFFSETS)
         ]
-        is_any_on_time |= saw_reading(histories[0])
+        slopes = np.abs([partial_slope(table) for table in histories])
         for offset in _OFFSETS:
-            if abs(partial_correlation(histories[offset - 1])) >= _UNSEEN_CORRELATION:
-                break
-            if saw_reading(histories[offset]):
+            is_unseen = slopes[:offset].max() < _UNSEEN_RESPONSE * slopes[offset]
+            if is_unseen and saw_reading(histories[offset]):
                 late_min |= {person.subject: offset * person.trace.step_min for person in group}
                 break
+        else:
+            is_any_on_time |= saw_reading(histories[0])
     if not late_min:
         return []
     minutes = int(np.median(list(late_min.values())))
-    if is_any_on_time or len(set(late_min.values())) > 1 or len(late_min) <= len(persons) / 2:
+    if is_any_on_time or len(set(late_min.values())) > 1 or len(late_min) < len(persons) / 2:
         whose, advice = f" for {first_few(list(late_min))}", "correct those origins"
     else:
         whose, advice = "", f"give --shift {shift_min - minutes} (in a config: shift_min)"

@@ -60,25 +60,33 @@ def samples(
     """Yield each person's readings and a sample of forecasts at the "min" or "max" horizon."""
     for subject, subject_rows in rows.dropna(subset="forecast").groupby("subject"):
         if subject in people:
-            subject_rows = subject_rows[
-                subject_rows["horizon_min"] == subject_rows["horizon_min"].agg(horizon)
-            ]
+            counts = subject_rows["horizon_min"].value_counts()
+            usual = counts.index[counts >= counts.max() / 2].to_series()  # not a stray row's
+            subject_rows = subject_rows[subject_rows["horizon_min"] == usual.agg(horizon)]
             stride = math.ceil(len(subject_rows) / _MOST_ROWS)
             yield subject, Trace(people[subject]), subject_rows.iloc[::stride]
 
 
-def partial_correlation(histories: Floats) -> float:
-    """Return the correlation of the first two columns given the others, or 0 if it is undefined.
-
-    Between a forecast and a reading, given the earlier readings, it shows whether the model saw
-    that reading.
-    """
+def _residuals(histories: Floats) -> Floats | None:
+    """Return what the earlier readings leave unexplained of the forecast and the latest reading."""
     if len(histories) < FEWEST_ROWS:
-        return 0.0
+        return None
     responses, past = histories[:, :2], histories[:, 2 : 2 + len(histories) // 5]
     design = np.column_stack([np.ones(len(histories)), past])
     residuals = responses - design @ np.linalg.lstsq(design, responses, rcond=None)[0]
-    return float(np.corrcoef(residuals.T)[0, 1]) if residuals.std(axis=0).min() > 1e-6 else 0.0
+    return residuals.T if residuals.std(axis=0).min() > 1e-6 else None
+
+
+def partial_correlation(histories: Floats) -> float:
+    """Return the correlation of forecast and reading given the earlier readings, or else 0."""
+    residuals = _residuals(histories)
+    return 0.0 if residuals is None else float(np.corrcoef(residuals)[0, 1])
+
+
+def partial_slope(histories: Floats) -> float:
+    """Return the change in the forecast per unit of surprise in the reading, or else 0."""
+    residuals = _residuals(histories)
+    return 0.0 if residuals is None else float(np.polyfit(residuals[1], residuals[0], 1)[0])
 
 
 def saw_reading(histories: Floats) -> bool:
