@@ -124,7 +124,10 @@ def _read_wide(sheet: Sheet, options: ReadOptions) -> pd.DataFrame:
     subject, time, cutoff = (sheet.need(name, what=name) for name in _WIDE_HEADERS)
     if not len(sheet.lines):
         raise sheet.source.error(_NO_ROWS)
-    is_step_number = cutoff.numbers(strict=False) < 1e8
+    numbers = cutoff.numbers(strict=False)
+    is_step_number = (numbers < 1e8) & (
+        numbers % 1 == 0
+    ).all()  # a spreadsheet's days have fractions
     cutoff.refuse(is_step_number, "is not a time. Make the forecasts with dates and times in ds.")
     targets, origins = (parse_times(column, options.date_order) for column in (time, cutoff))
     if (targets.offsets is None) != (origins.offsets is None):
@@ -176,18 +179,18 @@ def _parse_wide_header(header: str, headers: list[str]) -> tuple[str, str]:
 
     R writes a dot for each hyphen. Other libraries write `ARIMA-q-5` or `ARIMA_q0.05`.
     """
-    if match := re.fullmatch(r"(.+)[-_.](lo|hi)[-_.](\d+(?:\.\d+)?)", header):
+    if match := re.fullmatch(r"(?i)(.+)[-_. ](lo|hi)[-_. ](\d+(?:\.\d+)?)", header):
         model, side, coverage_pct = match.groups()
         tail_permille = round(500 - 5 * float(coverage_pct))
-        return model, f"q{tail_permille if side == 'lo' else 1000 - tail_permille:03d}"
-    if match := re.fullmatch(r"(.+)(?:[-_.]q[-_.](\d\d?(?:\.\d+)?)|[-_.]ql?(0\.\d+))", header):
+        return model, f"q{tail_permille if side.lower() == 'lo' else 1000 - tail_permille:03d}"
+    if match := re.fullmatch(r"(?i)(.+)[-_. ]q(?:[-_. ](\d\d?(?:\.\d+)?)|l?(0\.\d+))", header):
         level = float(match[2] or match[3])
         permille = round(level * (1000 if level < 1 else 10))
         return match[1], "median" if permille == 500 else f"q{permille:03d}"
     match = re.fullmatch(r"(?i)(.+)[-_. ](lo|hi|lower|upper|[qp]\d{2,3})([-_. ]?\d+)?", header)
     if match and match[1] in headers:
         return match[1], UNREAD_QUANTILE + header
-    model = header.removesuffix("-median")
+    model = re.sub(r"(?i)-median$", "", header)
     return model, "forecast" if model == header else "median"
 
 

@@ -174,7 +174,7 @@ def _best_shift(
             tables.append(trace.histories(sample["forecast"].to_numpy(), at))
         return np.concatenate(tables)
 
-    best = int(max(shifts, key=lambda shift: partial_correlation(histories(shift))))
+    best = int(max(shifts, key=lambda shift: partial_correlation(histories(int(shift)))))
     if saw_reading(histories(best)):
         return best, True
     # Zones differ by half hours, and the forecast's own lag blurs anything finer.

@@ -80,7 +80,7 @@ def _residuals(histories: Floats) -> Floats | None:
 def partial_correlation(histories: Floats) -> float:
     """Return the correlation of forecast and reading given the earlier readings, or else 0."""
     residuals = _residuals(histories)
-    return 0.0 if residuals is None else float(np.corrcoef(residuals)[0, 1])
+    return 0.0 if residuals is None else float(np.corrcoef(residuals[0], residuals[1])[0, 1])
 
 
 def partial_slope(histories: Floats) -> float:

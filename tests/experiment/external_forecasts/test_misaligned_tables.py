@@ -135,6 +135,7 @@ def test_logarithms_are_not_taken_for_mmol(unit):
     [
         ("M-lo-80", "M-median", "M-hi-80"),
         ("M.lo.80", "M", "M.hi.80"),
+        ("M LO 80", "M-MEDIAN", "M Q 90"),
         ("M-q-10", "M-q-50", "M-q-90"),
         ("M_q0.100", "M_q0.500", "M_ql0.9"),
     ],
