@@ -95,8 +95,8 @@ def check_late(rows: pd.DataFrame, people: People, name: str, shift_min: int = 0
     return [
         f"{name}: the forecasts{whose} depend on the readings of about {minutes} minutes before "
         "their origins, but not on the reading at the origin. `origin` is the time of the last "
-        "reading seen, not of the first step forecast. Unless the model ignores its last reading or "
-        f"takes a median of the last few, its errors are overstated: {advice}."
+        "reading seen, not of the first step forecast. Unless the model ignores its last reading "
+        f"or takes a median of the last few, its errors are overstated: {advice}."
     ]
 
 
