@@ -6,12 +6,14 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from glucli.api.reading import Data, read_data
 from glucli.api.running import as_flags, execute, read_config
 from glucli.data.recording import Cohort
 from glucli.datasets.catalogue import NAMED_SETS
+from glucli.datasets.criteria import names_matching
 from glucli.datasets.selection import dataset_at
 from glucli.errors import InputError
 from glucli.experiment.execution.progress import error_console, speaker
@@ -36,6 +38,8 @@ _MOST_ORIGINS = 60_000
 _DAYS_FOR = {"ridge": 5, "mlp": 90, "gbm": 90}
 _FEWEST_HOURS = 12
 _PRETRAINED_STEPS_MIN = (5, 15)
+_ID_KEYS = ("subjects", "exclude")
+_CONDITION_KEYS = ("where", "exclude_where")
 
 
 def compare(
@@ -74,7 +78,9 @@ def compare(
     scheduler : str, optional
         The address of a Dask scheduler to run on.
     **options
-        Keys of a config's `dataset` section, such as `participants` or `inputs`.
+        Keys of a config's `dataset` section, such as `participants` or `inputs`. People are chosen
+        with `subjects` and `exclude`, which take ids or patterns, and with `where` and
+        `exclude_where`, which take conditions such as "age>=18".
 
     Returns
     -------
@@ -120,9 +126,12 @@ def compare_cohorts(
     has_several = len(labelled_data) > 1
     used_file_names = {"report", "tables", PAGE}
     summaries = []
+    options_by_cohort = _options_by_cohort([data for _, data in labelled_data], options)
     for number, (label, data) in enumerate(labelled_data, 1):
-        cohort_options = {} if has_several and _is_named_set(data) else options
+        cohort_options = options_by_cohort[number - 1]
         cohort = read_data(data, cohort_options)
+        if options.get("subjects") and not cohort_options["subjects"]:
+            cohort.warnings.append("None of the chosen ids is in this cohort, so none was applied.")
         name = str(label) or _cohort_name(data, cohort, number if has_several else None)
         name_is_used = has_several and file_name(name).casefold() in used_file_names
         cohort.name = f"{name} ({number})" if name_is_used else name
@@ -158,6 +167,34 @@ def _with_labels(arguments: Sequence[Data | Mapping[str, Data]]) -> list[tuple[s
     if not labelled_data:
         raise InputError("No data were given. Give a file, a folder or a named data set.")
     return labelled_data
+
+
+def _options_by_cohort(cohorts: list[Data], options: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Return each cohort's options. An id or a pattern applies to the cohorts that have it.
+
+    Among several cohorts, the named data sets take only the options that choose people.
+    """
+    if len(cohorts) == 1:
+        return [dict(options)]
+    shared = {key: value for key, value in options.items() if key not in _ID_KEYS}
+    conditions = {key: value for key, value in shared.items() if key in _CONDITION_KEYS}
+    options_by_cohort = [dict(conditions if _is_named_set(data) else shared) for data in cohorts]
+    ids = {key: list(map(str, np.ravel(options[key]))) for key in _ID_KEYS if options.get(key)}
+    if not ids:
+        return options_by_cohort
+    unknown_names = {name for names in ids.values() for name in names}
+    for data, cohort_options in zip(cohorts, options_by_cohort, strict=True):
+        reading = {
+            key: value for key, value in cohort_options.items() if key not in _CONDITION_KEYS
+        }
+        recordings = read_data(data, reading).recordings
+        known_names = {name for part in recordings for name in (part.subject, part.name)}
+        for key, names in ids.items():
+            cohort_options[key] = [name for name in names if names_matching(name, known_names)]
+            unknown_names -= set(cohort_options[key])
+    if unknown_names:
+        raise InputError(f"'{min(unknown_names)}' is in none of the cohorts. Check its spelling.")
+    return options_by_cohort
 
 
 def _is_named_set(data: Data) -> bool:

@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option, Typer
 
 from glucli.cli import help_text, options
-from glucli.errors import InputError, printable, suggest
+from glucli.errors import InputError, SettingError, printable, suggest
 from glucli.units import Unit, shown_unit
 from glucli.utils import outputs
 
 if TYPE_CHECKING:
     from glucli.data.recording import Cohort
-    from glucli.reading.options import ReadOptions
+    from glucli.datasets.selection import Dataset
 
 app = Typer(
     help="List, fetch, inspect, describe and export data.",
@@ -71,6 +72,8 @@ def fetch(
 def inspect(
     paths: Paths,
     as_json: options.AsJson = False,
+    inputs: options.Inputs = None,
+    input_files: options.InputFiles = None,
     *,
     reading: options.Reading,
 ) -> None:
@@ -78,7 +81,7 @@ def inspect(
     from glucli.report.inspection import inspect_cohort, inspection_table, unread_lines
     from glucli.report.writers.terminal import output_console, print_table
 
-    cohort, read_options = _load(paths, reading)
+    cohort, read_options = _load(paths, options.joined_table_values(inputs, input_files) | reading)
     inspection = inspect_cohort(cohort, read_options.delay_min)
     if as_json:
         print(json.dumps(inspection, indent=2))
@@ -160,6 +163,8 @@ def _draw_profile(cohort: Cohort, unit: Unit, notes: list[str]) -> dict[str, byt
 def export(
     paths: Paths,
     out: Annotated[Path, Option(metavar="FILE", help="A new .csv or .parquet file.")],
+    inputs: options.Inputs = None,
+    input_files: options.InputFiles = None,
     *,
     reading: options.Reading,
 ) -> None:
@@ -170,7 +175,7 @@ def export(
     from glucli.reading import export as exporting
 
     exporting.check_target(out)
-    cohort, read_options = _load(paths, reading)
+    cohort, read_options = _load(paths, options.joined_table_values(inputs, input_files) | reading)
     delayed_cohort = delayed(cohort, read_options.delay_min)
     # A user's own file is written as it was read, unless they ask for a delay.
     apply_delays = read_options.delay_min or cohort.credit
@@ -180,24 +185,31 @@ def export(
     print(printable(f"Wrote {out}: {people}, {row_count:,} rows."))
 
 
-def _load(paths: list[str], reading: options.Reading) -> tuple[Cohort, ReadOptions]:
+def _load(paths: list[str], reading: options.Reading) -> tuple[Cohort, Dataset]:
     """Read files or a named data set, with no selection and no delays applied."""
-    from glucli.config.validation_errors import validate
+    from glucli.config.validation_errors import locate, validate
     from glucli.config.yaml_source import YamlSource
+    from glucli.data.delays import delayed
+    from glucli.data.input_checks import check_input
     from glucli.datasets.catalogue import NAMED_SETS
-    from glucli.reading.options import ReadOptions
-    from glucli.reading.own_files import read_paths
+    from glucli.datasets.selection import Dataset, read_cohort
 
     is_named_set = len(paths) == 1 and paths[0] in NAMED_SETS
-    file_only_keys = [key for key in reading if not key.startswith("delay_min")]
-    if is_named_set and file_only_keys:
+    file_only_keys = [key for key in reading if not key.startswith(("delay_min", "input"))]
+    if is_named_set and file_only_keys and "input_files" not in reading:
         raise InputError(
             f"{paths[0]}: {', '.join(file_only_keys)} applies to your own files only. Leave it out."
         )
-    source = YamlSource(paths[0], {})
+    source = YamlSource(paths[0], {"name" if is_named_set else "path": paths[0] or "."})
     for key, value in reading.items():
         source = source.with_value(key, value, "a flag")
-    read_options = validate(ReadOptions, source)
-    if is_named_set:
-        return NAMED_SETS[paths[0]].load(), read_options
-    return read_paths([Path(path) for path in paths], read_options), read_options
+    dataset = validate(Dataset, source)
+    try:
+        cohort, timed_inputs = read_cohort(dataset, [] if is_named_set else [*map(Path, paths)])
+        as_models_see_it = replace(delayed(cohort, dataset.delay_min), warnings=cohort.warnings)
+        for name in dataset.inputs:
+            check_input(as_models_see_it, name, name in timed_inputs)
+    except SettingError as error:
+        raise locate(error, source) from None
+    options.print_messages(dict.fromkeys(cohort.notes))
+    return cohort, dataset

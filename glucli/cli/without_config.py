@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
@@ -20,6 +20,11 @@ if TYPE_CHECKING:
     from glucli.report.writers.writing import Summary
 
 _RunFolder = Annotated[Path, Option(metavar="DIR", help="The folder for the run and its report.")]
+
+
+def _choice(metavar: str, description: str) -> Any:
+    panel = "Choosing people (each option can be repeated)"
+    return Option(metavar=metavar, help=description, rich_help_panel=panel)
 
 
 @options.reads_files
@@ -42,12 +47,32 @@ def compare(
     participants: Annotated[
         Path | None, Option(metavar="FILE", help="A table of participant ids and characteristics.")
     ] = None,
+    participant_id: Annotated[
+        str | None,
+        Option(
+            metavar="COLUMN", help="The participant table's column of ids, if several could be."
+        ),
+    ] = None,
     by: Annotated[
         list[str] | None,
         Option(
             metavar="COLUMN",
             help="Report subgroups by this characteristic, such as sex. It can be repeated.",
         ),
+    ] = None,
+    subject: Annotated[
+        list[str] | None,
+        _choice("ID", "Use only this person, or those who match a pattern such as 'A*'."),
+    ] = None,
+    exclude: Annotated[
+        list[str] | None, _choice("ID", "Exclude this person, or those who match a pattern.")
+    ] = None,
+    where: Annotated[
+        list[str] | None,
+        _choice("CONDITION", "Use only people with this characteristic: sex=female or 'age>=18'."),
+    ] = None,
+    exclude_where: Annotated[
+        list[str] | None, _choice("CONDITION", "Exclude the people with this characteristic.")
     ] = None,
     inputs: options.Inputs = None,
     input_files: options.InputFiles = None,
@@ -68,6 +93,14 @@ def compare(
     labels = name or [""] * len(paths)
     cohorts = [{label: path} for label, path in zip(labels, paths, strict=True)]
     reading = options.joined_table_values(inputs, input_files, participants) | reading
+    choices = {
+        "participant_id": participant_id,
+        "subjects": subject,
+        "exclude": exclude,
+        "where": where,
+        "exclude_where": exclude_where,
+    }
+    reading |= {key: value for key, value in choices.items() if value}
     report = {"by": list(dict.fromkeys(by or [])), "explorer": explorer}
     summaries = compare_cohorts(
         cohorts, out, jobs, shown_unit(show_in), reading, report=report, scheduler=scheduler

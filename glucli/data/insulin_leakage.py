@@ -1,10 +1,11 @@
-"""Detects an insulin column that leaks future glucose, as a total stamped too early does.
+"""Detects insulin or an exogenous input that leaks future glucose, as a total stamped early does.
 
 More insulin lowers glucose. So if a rate rises and glucose then rises too, by more than the
 readings so far predict, the pump was responding to readings that came after the rate's timestamp.
+An input may act in either direction, so only the strength of that relation can betray it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -18,8 +19,12 @@ _FEWEST_CHANGES = 30
 # Hourly totals give a correlation of about 0.5, and rates as pumps log them about zero.
 _CORRELATION_TO_DETECT = 0.2
 _CORRELATION_AFTER_DELAY = 0.1
+_INPUT_CORRELATION_TO_DETECT = 0.3
+_INPUT_HORIZONS_MIN = (15, 30, 60, 120)
 _STANDARD_ERRORS = 4.0
 _CANDIDATE_DELAYS_MIN = (15, 30, 60, 120, 240)
+Streams = Sequence[tuple[Recording, Events]]
+Scale = Callable[[Floats], Floats]
 
 
 def delay_needed(recordings: Sequence[Recording], column: Treatment) -> int | None:
@@ -29,13 +34,31 @@ def delay_needed(recordings: Sequence[Recording], column: Treatment) -> int | No
     """
     if column != "basal":
         recordings = [recording for recording in recordings if _is_periodic(recording.bolus)]
-    if not _leaks(recordings, column, 0, _CORRELATION_TO_DETECT):
-        return None
-    change_times = (_changes(getattr(recording, column))[0] for recording in recordings)
+    streams = [(recording, getattr(recording, column)) for recording in recordings]
+
+    def leaks(delay_min: int, threshold: float) -> bool:
+        return bool(_correlation(streams, delay_min, _HORIZONS_MIN, _ranks).max() > threshold)
+
+    return _shortest_delay(streams, leaks) if leaks(0, _CORRELATION_TO_DETECT) else None
+
+
+def input_delay_needed(recordings: Sequence[Recording], name: str) -> int | None:
+    """Return the delay in minutes that stops an input from leaking, or None if it does not leak."""
+    streams = [(recording, recording.inputs[name]) for recording in recordings]
+
+    def leaks(delay_min: int, threshold: float) -> bool:
+        correlations = _correlation(streams, delay_min, _INPUT_HORIZONS_MIN, _without_outliers)
+        return bool(np.abs(correlations).max() > threshold)
+
+    return _shortest_delay(streams, leaks) if leaks(0, _INPUT_CORRELATION_TO_DETECT) else None
+
+
+def _shortest_delay(streams: Streams, leaks: Callable[[int, float], bool]) -> int:
+    change_times = (_changes(events)[0] for _, events in streams)
     median_interval_min = np.median(np.concatenate([np.diff(times) for times in change_times]))
     for delay_min in _CANDIDATE_DELAYS_MIN:
         covers_interval = delay_min >= 0.9 * median_interval_min
-        if covers_interval and not _leaks(recordings, column, delay_min, _CORRELATION_AFTER_DELAY):
+        if covers_interval and not leaks(delay_min, _CORRELATION_AFTER_DELAY):
             return delay_min
     return _CANDIDATE_DELAYS_MIN[-1]
 
@@ -49,41 +72,43 @@ def _is_periodic(doses: Events) -> bool:
     return bool(median_min <= 120 and np.mean(np.abs(intervals_min - median_min) <= 3) > 0.6)
 
 
-def _leaks(
-    recordings: Sequence[Recording], column: Treatment, delay_min: int, threshold: float
-) -> bool:
-    """Return whether delayed insulin has a significant partial correlation with future glucose.
+def _correlation(
+    streams: Streams, delay_min: int, horizons_min: Sequence[int], scale: Scale
+) -> Floats:
+    """Return the partial correlation of delayed amounts with glucose at each horizon.
 
-    The correlation must also exceed `threshold`, at one horizon or more.
+    A correlation that is not significant is given as zero.
     """
-    for horizon_min in _HORIZONS_MIN:
+    correlations = np.zeros(len(horizons_min))
+    for index, horizon_min in enumerate(horizons_min):
         residuals_by_recording = [
-            _residuals(recording, getattr(recording, column), delay_min, horizon_min)
-            for recording in recordings
+            _residuals(recording, events, delay_min, horizon_min, scale)
+            for recording, events in streams
         ]
         residuals = np.concatenate([np.zeros((0, 2)), *residuals_by_recording])
-        if not len(residuals):
-            continue
-        correlation = float(np.mean(residuals[:, 0] * residuals[:, 1]))
-        if correlation > max(threshold, _STANDARD_ERRORS / np.sqrt(len(residuals))):
-            return True
-    return False
+        if len(residuals):
+            correlation = np.mean(residuals[:, 0] * residuals[:, 1])
+            if abs(correlation) > _STANDARD_ERRORS / np.sqrt(len(residuals)):
+                correlations[index] = correlation
+    return correlations
 
 
-def _changes(insulin: Events) -> tuple[Floats, Floats, Floats]:
+def _changes(events: Events) -> tuple[Floats, Floats, Floats]:
     """Return the time in minutes of each change in amount, the new amount and the previous one."""
-    amounts, previous_amounts = insulin.amounts[1:], insulin.amounts[:-1]
+    amounts, previous_amounts = events.amounts[1:], events.amounts[:-1]
     changed = np.isfinite(amounts + previous_amounts) & (amounts != previous_amounts)
-    minutes = insulin.times[1:][changed].astype(np.int64) / 60
+    minutes = events.times[1:][changed].astype(np.int64) / 60
     return minutes, amounts[changed], previous_amounts[changed]
 
 
-def _residuals(recording: Recording, insulin: Events, delay_min: int, horizon_min: int) -> Floats:
-    """Regress each new insulin amount and the later glucose on the past, and return the residuals.
+def _residuals(
+    recording: Recording, events: Events, delay_min: int, horizon_min: int, scale: Scale
+) -> Floats:
+    """Regress each new amount and the later glucose on the past, and return the residuals.
 
-    There is one row for each change in insulin, and both columns are in standard deviations.
+    There is one row for each change in amount, and both columns are in standard deviations.
     """
-    change_minutes, amounts, previous_amounts = _changes(insulin)
+    change_minutes, amounts, previous_amounts = _changes(events)
     minutes = recording.times.astype(np.int64) / 60
     horizon_steps = max(horizon_min // recording.step_min, 1)
     origins = np.searchsorted(minutes, change_minutes + delay_min)
@@ -100,9 +125,9 @@ def _residuals(recording: Recording, insulin: Events, delay_min: int, horizon_mi
     has_recent_meal = np.searchsorted(meal_minutes, minutes[origins] + 5) > older_meals
     lagged_glucose = [recording.glucose[origins - lag] for lag in range(_GLUCOSE_LAGS + 1)]
     design = np.column_stack(
-        [np.ones(len(origins)), *lagged_glucose, _ranks(previous_amounts[usable]), has_recent_meal]
+        [np.ones(len(origins)), *lagged_glucose, scale(previous_amounts[usable]), has_recent_meal]
     )
-    targets = np.column_stack([_ranks(amounts[usable]), recording.glucose[origins + horizon_steps]])
+    targets = np.column_stack([scale(amounts[usable]), recording.glucose[origins + horizon_steps]])
     residuals = targets - design @ np.linalg.lstsq(design, targets, rcond=None)[0]
     sd = residuals.std(axis=0)
     return residuals / sd if sd.min() > 1e-6 else np.zeros((0, 2))
@@ -111,3 +136,9 @@ def _residuals(recording: Recording, insulin: Events, delay_min: int, horizon_mi
 def _ranks(amounts: Floats) -> Floats:
     """Return the rank of each amount, so that a few large doses cannot dominate."""
     return np.searchsorted(np.sort(amounts), amounts).astype(float)
+
+
+def _without_outliers(amounts: Floats) -> Floats:
+    """Clip and standardise amounts. Ranks would blur an input that is computed from glucose."""
+    clipped = np.clip(amounts, *np.quantile(amounts, [0.001, 0.999], method="nearest"))
+    return clipped / (clipped.std() or 1)

@@ -19,16 +19,21 @@ _SET_WITH_THE_TABLE = {"azt1d-full": "azt1d", "hall-meals": "hall"}
 _SEXES = {"f": "female", "m": "male", "1": "female", "2": "male"}
 
 
-def people_of(name: str, columns: list[str], cohort: Cohort) -> pd.DataFrame:
-    """Return the requested characteristics of a named data set's people, indexed by subject."""
+def people_of(
+    name: str, columns: list[str], cohort: Cohort, key: str = "report.by"
+) -> pd.DataFrame:
+    """Return the requested characteristics of a named data set's people, indexed by subject.
+
+    `key` is the setting that names the columns, to which errors point.
+    """
     for column in columns:
         if column.lower() not in _HEADER_PATTERNS:
             problem = f"{name} has no '{column}' column. {suggest(column, _HEADER_PATTERNS)}"
-            raise SettingError("report.by", problem)
+            raise SettingError(key, problem)
     sheets = _participant_sheets(NAMED_SETS[_SET_WITH_THE_TABLE.get(name, name)].fetch())
     if not sheets:
         problem = f"{name} has no table of participants. Supply one with --participants."
-        raise SettingError("report.by", problem)
+        raise SettingError(key, problem)
     table = pd.concat(map(_read_characteristics, sheets))
     # Shanghai's IDs end in the number and date of a visit.
     ids = table.pop("id").str.replace(r"_\d_\d{8}$", "", regex=True)

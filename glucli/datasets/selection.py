@@ -2,26 +2,32 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from pydantic import field_validator, model_validator
 
 from glucli.data.cleaning import distance_to
 from glucli.data.delays import FIELDS, delayed
-from glucli.data.groups import grouped
-from glucli.data.quality import cohort_warnings, smoothing_signs
+from glucli.data.groups import column_and_grouping, grouped
+from glucli.data.input_checks import check_input
+from glucli.data.quality import quality_warnings, smoothing_signs
 from glucli.data.recording import DAY, Cohort, Events, Recording
 from glucli.datasets.catalogue import NAMED_SETS
+from glucli.datasets.criteria import Conditions, names_matching, parsed
 from glucli.datasets.people import people_of
 from glucli.errors import InputError, SettingError, first_few, suggest
-from glucli.reading.containers.sources import Source, one_source
-from glucli.reading.joined_tables.inputs import add_inputs, find_inputs
-from glucli.reading.joined_tables.participants import read_participants
+from glucli.reading.containers.sources import Source
+from glucli.reading.joined_tables.input_tables import find_inputs
+from glucli.reading.joined_tables.inputs import add_inputs
+from glucli.reading.joined_tables.participants import participant_source, read_participants
 from glucli.reading.options import Delay, ReadOptions
 from glucli.reading.own_files import read_paths
+from glucli.reading.unread import without_people
 from glucli.settings import Count, Mgdl, Minutes, Name, Names, Settings, problem_at
 from glucli.units import MINUTES_PER_DAY
 
@@ -54,9 +60,14 @@ class Dataset(ReadOptions):
     group: Literal["type1", "type2"] | None = None
     """The type of diabetes to select. It applies only to `shanghai`."""
     subjects: Names = []  # noqa: RUF012 (pydantic copies defaults)
-    """Use only these people or recordings."""
+    """Use only these people or recordings. A pattern such as "site1_*" can stand for several."""
     exclude: Names = []  # noqa: RUF012
-    """Exclude these people or recordings."""
+    """Exclude these people or recordings, or those that match a pattern."""
+    where: Conditions = []  # noqa: RUF012
+    """Use only the people who meet all of these conditions on their characteristics, such as
+    [sex=female, age>=18]."""
+    exclude_where: Conditions = []  # noqa: RUF012
+    """Exclude the people who meet any of these conditions."""
     sampled_every_min: Minutes | None = None
     """Use only the recordings with this sampling step, in minutes."""
     skip_days: Count | None = None
@@ -80,7 +91,9 @@ class Dataset(ReadOptions):
     """The minutes from a timestamp until its value of carbs, bolus, basal or an exogenous input
     was known, such as {steps: 15}."""
     participants: Name | None = None
-    """A table of participant ids and characteristics. `report.by` names the columns to use."""
+    """A table of participant ids and characteristics, for `where` and `report.by`."""
+    participant_id: Name | None = None
+    """The column of the participant table that holds the ids, if several could."""
 
     @field_validator("name")
     @classmethod
@@ -106,7 +119,9 @@ class Dataset(ReadOptions):
         if treatments := set(self.inputs) & set(FIELDS):
             problem = f"'{treatments.pop()}' is a treatment, which is always read. Remove it."
             raise problem_at("inputs", problem)
-        keys_for_named_sets = ["delay_min"]
+        if self.participant_id and not self.participants:
+            raise problem_at("participant_id", "there is no participant table. Give one.")
+        keys_for_named_sets = ["delay_min", *(["timezone"] if self.input_files else [])]
         if self.input_files or self.participants:
             keys_for_named_sets += ["date_order", "encoding"]
         for key, default in ReadOptions():
@@ -135,43 +150,92 @@ def load_cohort(
     Paths are relative to `folder`. If `source` is given, as it is for a DataFrame, it is read
     instead of `dataset.path`.
     """
-    cohort = delayed(_read_cohort(dataset, folder, source), dataset.delay_min)
-    recordings = _select_by_name(cohort.recordings, dataset)
-    smoothing = {} if cohort.simulated else smoothing_signs(recordings)
-    warnings = cohort_warnings(replace(cohort, recordings=recordings), smoothing)
-    recordings = [
-        replace(recording, smoothed=True) if recording.name in smoothing else recording
-        for recording in recordings
-    ]
-    recordings = _select_and_trim(_without_overlaps(recordings, cohort), dataset, seed)
+    data_paths = [source or folder / Path(dataset.path).expanduser()] if dataset.path else []
+    cohort, timed_inputs = read_cohort(dataset, data_paths, folder)
+    cohort = delayed(cohort, dataset.delay_min)
+    whole_recordings = cohort.recordings
+    _select(cohort, dataset, seed, folder)
+    _check_quality(cohort, whole_recordings)
+    recordings = cohort.recordings
+    for input_name in dataset.inputs:
+        check_input(cohort, input_name, input_name in timed_inputs)
+    if days := dataset.piece_days:
+        recordings = [piece for recording in recordings for piece in _pieces(recording, days)]
     for treatment in dataset.without:
         emptied_fields: dict[str, Any] = dict.fromkeys(_TREATMENTS[treatment], Events())
         recordings = [replace(recording, **emptied_fields) for recording in recordings]
-    if not recordings:
-        raise SettingError("dataset", "no recording with readings is left. Relax the selection.")
     name = dataset.label or cohort.name
     if dataset.without:
         name += f", without {' or '.join(dataset.without)}"
-    return replace(cohort, recordings=recordings, warnings=warnings, name=name)
+    return replace(cohort, recordings=recordings, name=name)
 
 
-def _read_cohort(dataset: Dataset, folder: Path, source: Source | None) -> Cohort:
-    """Read the named data set or the user's files, with any exogenous inputs."""
-    data_paths = [source or folder / Path(dataset.path).expanduser()] if dataset.path else []
+def read_cohort(
+    dataset: Dataset, data_paths: Sequence[Path | Source], folder: Path = Path()
+) -> tuple[Cohort, set[str]]:
+    """Read the named data set or the user's files, with no selection and no delays applied.
+
+    Also return the exogenous inputs for which it is known when each value became available.
+    """
     input_paths = [folder / Path(dataset.input_files).expanduser()] if dataset.input_files else []
-    input_tables = find_inputs([*data_paths, *input_paths], dataset.inputs, dataset)
+    input_tables, warnings = find_inputs(data_paths, input_paths, dataset.inputs, dataset)
     if dataset.name:
         cohort = NAMED_SETS[dataset.name].load(dataset.group, [*dataset.subjects, *dataset.exclude])
     else:
         participants = PurePosixPath(folder / Path(dataset.participants or "").expanduser())
         joined_paths = [participants, *(table.source.path for table in input_tables)]
         cohort = read_paths(data_paths, dataset, joined_paths)
+    cohort.warnings += warnings
     if input_tables:
         add_inputs(cohort, input_tables, dataset)
-    return cohort
+    untimed = {
+        name for table in input_tables if not table.is_dated_by_end for name in table.positions
+    }
+    return cohort, set(dataset.inputs) - untimed | set(dataset.delay_min)
 
 
-def _select_and_trim(recordings: list[Recording], dataset: Dataset, seed: int) -> list[Recording]:
+def _select(cohort: Cohort, dataset: Dataset, seed: int, folder: Path) -> None:
+    """Narrow the cohort's recordings, and count the people whom each step leaves out."""
+
+    def narrow(step: str, recordings: list[Recording]) -> None:
+        if not recordings:
+            raise SettingError(
+                "dataset", "no recording with readings is left. Relax the selection."
+            )
+        count = len(cohort.subjects) - len({recording.subject for recording in recordings})
+        if count:
+            cohort.people_left_out[step] = count
+        cohort.recordings = recordings
+
+    named_recordings = _select_by_name(cohort.recordings, dataset)
+    cohort.people_left_out = {}
+    cohort.recordings = [recording for recording in cohort.recordings if len(recording)]
+    cohort.people_read = cohort.subjects
+    narrow("ids", [recording for recording in named_recordings if len(recording)])
+    if dataset.where or dataset.exclude_where:
+        for step, people in _people_failing_conditions(cohort, dataset, folder).items():
+            narrow(step, [part for part in cohort.recordings if part.subject not in people])
+    narrow("readings", _trim(_without_overlaps(cohort.recordings, cohort), dataset))
+    if dataset.draw:
+        narrow("draw", _draw_people(cohort.recordings, dataset.draw, seed))
+
+
+def _check_quality(cohort: Cohort, whole_recordings: list[Recording]) -> None:
+    """Warn of the selected recordings only. Each is examined whole, which gives more evidence."""
+    names = {recording.name for recording in cohort.recordings}
+    examined = [recording for recording in whole_recordings if recording.name in names]
+    left_out = {recording.subject for recording in whole_recordings} - set(cohort.subjects)
+    cohort.warnings = without_people(cohort.warnings, left_out)
+    if not cohort.simulated:
+        smoothing = smoothing_signs(examined)
+        cohort.warnings += quality_warnings(examined, smoothing)
+        cohort.recordings = [
+            replace(recording, smoothed=True) if recording.name in smoothing else recording
+            for recording in cohort.recordings
+        ]
+
+
+def _trim(recordings: list[Recording], dataset: Dataset) -> list[Recording]:
     if step_min := dataset.sampled_every_min:
         recordings = [recording for recording in recordings if recording.step_min == step_min]
     if days := dataset.skip_days:
@@ -186,39 +250,84 @@ def _select_and_trim(recordings: list[Recording], dataset: Dataset, seed: int) -
         ]
     if count := dataset.first_readings:
         recordings = [recording[:count] for recording in recordings if len(recording) >= count]
-    if dataset.draw:
-        recordings = _draw_people(recordings, dataset.draw, seed)
-    if days := dataset.piece_days:
-        recordings = [piece for recording in recordings for piece in _pieces(recording, days)]
     return recordings
+
+
+def _characteristics(
+    cohort: Cohort, dataset: Dataset, columns: list[str], folder: Path, key: str
+) -> pd.DataFrame:
+    """Return a row of characteristics for each person. `key` is the setting that names them."""
+    columns = list(dict.fromkeys(columns))
+    if dataset.participants:
+        source = participant_source(folder / Path(dataset.participants).expanduser())
+        table = read_participants(source, columns, cohort, dataset.encoding, dataset.participant_id)
+    elif dataset.name and not cohort.simulated:
+        table = people_of(dataset.name, columns, cohort, key)
+    else:
+        raise SettingError(
+            key,
+            "this needs a table of participant characteristics. Give --participants (in a "
+            "config: dataset.participants).",
+        )
+    return table
+
+
+def _people_failing_conditions(
+    cohort: Cohort, dataset: Dataset, folder: Path
+) -> dict[str, set[str]]:
+    """Return the people who fail the conditions, and those who are not known to meet them."""
+    conditions = [
+        (key, condition)
+        for key in ("where", "exclude_where")
+        for condition in parsed(getattr(dataset, key))
+    ]
+    columns = [condition.column for _, condition in conditions]
+    table = _characteristics(cohort, dataset, columns, folder, f"dataset.{conditions[0][0]}")
+    failing: set[str] = set()
+    undecided: dict[str, set[str]] = {"where": set(), "exclude_where": set()}
+    for key, condition in conditions:
+        try:
+            holds = condition.holds(table[condition.column])
+        except ValueError as error:
+            raise SettingError(f"dataset.{key}", f"'{condition.column}' {error}") from None
+        failing |= set(holds.index[holds != (key == "where")])
+        undecided[key] |= set(cohort.subjects) - set(holds.index)
+    for people, criteria, outcome in (
+        (undecided["where"], "inclusion", "left out"),
+        (undecided["exclude_where"] - undecided["where"], "exclusion", "kept"),
+    ):
+        if count := len(people - failing):
+            cohort.warnings.append(
+                f"People {outcome} because a characteristic in the {criteria} criteria is "
+                f"missing: {count}."
+            )
+    return {"characteristics": failing, "missing_characteristics": undecided["where"]}
 
 
 def add_groups(cohort: Cohort, dataset: Dataset, by: list[str], folder: Path = Path()) -> None:
     """Divide the cohort's people into subgroups by each participant characteristic in `by`."""
     if not by:
-        if dataset.participants:
-            problem = "name the columns that define subgroups with --by (in a config: report.by)."
+        if dataset.participants and not (dataset.where or dataset.exclude_where):
+            problem = (
+                "name the columns that define subgroups with --by (in a config: report.by), or "
+                "choose people with --where."
+            )
             raise SettingError("dataset.participants", problem)
         return
-    if dataset.participants:
-        source = one_source(folder / Path(dataset.participants).expanduser())
-        characteristics, warnings = read_participants(source, by, cohort, dataset.encoding)
-        cohort.warnings += warnings
-    elif dataset.name and not cohort.simulated:
-        characteristics = people_of(dataset.name, by, cohort)
-    else:
-        raise SettingError(
-            "report.by",
-            "subgroups need a table of participant characteristics. Give --participants (in a "
-            "config: dataset.participants).",
-        )
-    if missing := [subject for subject in cohort.subjects if subject not in characteristics.index]:
+    groupings = dict(map(column_and_grouping, by))
+    cohort.notes = list(cohort.notes)  # the values of a sweep share the original
+    table = _characteristics(cohort, dataset, list(groupings), folder, "report.by")
+    if missing := [subject for subject in cohort.subjects if subject not in table.index]:
         cohort.warnings.append(f"The participant table has no row for {first_few(missing)}.")
-    for column in by:
+    for column, grouping in groupings.items():
         try:
-            cohort.groups[column] = grouped(characteristics[column].reindex(cohort.subjects))
+            characteristic = table[column].reindex(cohort.subjects)
+            cohort.groups[column] = grouped(characteristic, grouping, cohort.warnings)
         except ValueError as error:
             raise SettingError("report.by", f"'{column}' {error}") from None
+    # The selection may have read the same table.
+    cohort.warnings = list(dict.fromkeys(cohort.warnings))
+    cohort.notes = list(dict.fromkeys(cohort.notes))
 
 
 def _select_by_name(recordings: list[Recording], dataset: Dataset) -> list[Recording]:
@@ -226,12 +335,14 @@ def _select_by_name(recordings: list[Recording], dataset: Dataset) -> list[Recor
     known_names = dict.fromkeys(
         name for recording in recordings for name in (recording.subject, recording.name)
     )
-    for key, names in (("subjects", dataset.subjects), ("exclude", dataset.exclude)):
-        for name in names:
-            if name not in known_names:
+    matches: dict[str, set[str]] = {"subjects": set(), "exclude": set()}
+    for key, matched_names in matches.items():
+        for name in getattr(dataset, key):
+            if not (names := names_matching(name, known_names)):
                 problem = f"'{name}' is not in the data. {suggest(name, known_names)}"
                 raise SettingError(f"dataset.{key}", problem)
-    included, excluded = set(dataset.subjects or known_names), set(dataset.exclude)
+            matched_names.update(names)
+    included, excluded = matches["subjects"] or set(known_names), matches["exclude"]
 
     def is_selected(recording: Recording) -> bool:
         names = {recording.subject, recording.name}

@@ -18,7 +18,10 @@ _TEXT_COLUMNS = ["subject", "recording", "standard_meal"]
 
 
 def to_frame(cohort: Cohort) -> pd.DataFrame:
-    """Return a table with a row for each time at which a person has a reading or a treatment."""
+    """Return a row for each time at which a person has a reading, treatment or input."""
+    input_names = list(cohort.recordings[0].inputs)
+    if taken := set(input_names) & {*COLUMNS, "repeat"}:
+        raise InputError(f"The input '{taken.pop()}' has the name of another column. Rename it.")
     recordings_by_subject: dict[str, list[Recording]] = {}
     for recording in cohort.recordings:
         recordings_by_subject.setdefault(recording.subject, []).append(recording)
@@ -26,7 +29,7 @@ def to_frame(cohort: Cohort) -> pd.DataFrame:
         _subject_rows(recordings).assign(subject=subject)
         for subject, recordings in recordings_by_subject.items()
     ]
-    return pd.concat(tables, ignore_index=True).reindex(columns=COLUMNS)
+    return pd.concat(tables, ignore_index=True).reindex(columns=[*COLUMNS, *input_names])
 
 
 def _subject_rows(recordings: list[Recording]) -> pd.DataFrame:
@@ -60,6 +63,7 @@ def _treatment_tables(recording: Recording) -> list[pd.DataFrame]:
         table("bolus", recording.bolus),
         table("basal", recording.basal).assign(basal_unknown=basal_unknown),
         table("long_acting", recording.long_acting),
+        *(table(name, events) for name, events in recording.inputs.items()),
     ]
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 from typing import Literal
@@ -95,6 +95,39 @@ def _without_cells(reason: str) -> str:
     return re.sub(r"""(?s)(?<=\d: )['"].*['"](?= in '[^']*' )""", "the value", reason)
 
 
+class _PeopleWarning(str):
+    """A warning that names the first few of some people, and remembers all of them."""
+
+    subjects: list[str]
+    text: str
+
+
+def _about(subjects: list[str], text: str) -> _PeopleWarning:
+    warning = _PeopleWarning(f"{first_few(subjects)}: {text}")
+    warning.subjects, warning.text = subjects, text
+    return warning
+
+
+def _people_in(warning: str) -> tuple[list[str], str]:
+    """Split a warning into the people whom it is about, if any, and the rest of its text."""
+    if isinstance(warning, _PeopleWarning):
+        return warning.subjects, warning.text
+    match = _SUBJECT_WARNING.fullmatch(warning)
+    return ([match[1]], match[2]) if match else ([], warning)
+
+
+def without_people(warnings: Iterable[str], left_out: Collection[str]) -> list[str]:
+    """Return the warnings from reading as they would be without the people in `left_out`."""
+    remaining_warnings = []
+    for warning in warnings:
+        subjects, text = _people_in(warning)
+        if not subjects:
+            remaining_warnings.append(warning)
+        elif remaining := [subject for subject in subjects if subject not in left_out]:
+            remaining_warnings.append(f"{first_few(remaining)}: {text}")
+    return remaining_warnings
+
+
 def merge_warnings(warnings: Iterable[str]) -> list[str]:
     """Merge warnings that are identical, or differ only in a leading count or subject id."""
     counts: dict[str, int] = {}
@@ -105,16 +138,17 @@ def merge_warnings(warnings: Iterable[str]) -> list[str]:
         if match := _COUNT_WARNING.fullmatch(warning):
             count, text = match.groups()
             counts[text] = counts.get(text, 0) + int(count)
-        elif match := _SUBJECT_WARNING.fullmatch(warning):
-            subject, text = match.groups()
-            subjects.setdefault(text, {})[subject] = None
+        else:
+            people, text = _people_in(warning)
+            if people:
+                subjects.setdefault(text, {}).update(dict.fromkeys(people))
         texts[text] = None
 
     def with_prefix(text: str) -> str:
         if text in counts:
             return f"{counts[text]} {text}"
         if text in subjects:
-            return f"{first_few(list(subjects[text]))}: {text}"
+            return _about(list(subjects[text]), text)
         return text
 
     return [with_prefix(text) for text in texts]

@@ -11,7 +11,7 @@ import pandas as pd
 
 from glucli.data.delays import delayed
 from glucli.data.quality import cohort_warnings
-from glucli.data.recording import DAY, MINUTE, Cohort, Recording, Treatment, count_people
+from glucli.data.recording import DAY, MINUTE, Cohort, Recording, count_people
 from glucli.data.totals import totals
 from glucli.errors import first_few
 from glucli.reading.unread import Unread
@@ -63,12 +63,28 @@ def _statistics(recordings: Sequence[Recording]) -> dict[str, Any]:
         "insulin_u_per_day": monitored.insulin_u / monitored.days if monitored.days else None,
         "carbs_g_per_day": monitored.carbs_g / monitored.days if monitored.days else None,
         "basal_changes": sum(len(recording.basal) for recording in distinct),
+        **({"inputs": _input_statistics(recordings)} if recordings[0].inputs else {}),
     }
 
 
-def inspect_cohort(
-    cohort: Cohort, delay_min: Mapping[Treatment, int] | None = None
-) -> dict[str, Any]:
+def _input_statistics(recordings: Sequence[Recording]) -> dict[str, dict[str, Any]]:
+    inputs_by_subject = {recording.subject: recording.inputs for recording in recordings}
+    statistics = {}
+    for name in recordings[0].inputs:
+        amounts = pd.Series(
+            np.concatenate([inputs[name].amounts for inputs in inputs_by_subject.values()])
+        )
+        summary = amounts.agg(["min", "mean", "max"]).dropna().to_dict()
+        statistics[name] = {
+            "values": len(amounts),
+            "min": None,
+            "mean": None,
+            "max": None,
+        } | summary
+    return statistics
+
+
+def inspect_cohort(cohort: Cohort, delay_min: Mapping[str, int] | None = None) -> dict[str, Any]:
     """Summarise a cohort, as `glucli data inspect --json` prints it.
 
     Totals use the time stamps in the files. Warnings concern the data as models would receive them,
@@ -106,6 +122,9 @@ def inspection_table(facts: dict[str, Any], unit: Unit = "mg/dL") -> Table:
     frame["first"] = [
         str(timestamp or "")[:16].replace("T", " ") for timestamp in frame["first"].fillna("")
     ]
+    for name in facts.get("inputs", {}):
+        frame[f"{name}_values"] = [inputs[name]["values"] for inputs in frame["inputs"]]
+    frame = frame.drop(columns="inputs", errors="ignore")
     headings = {
         "elapsed_minutes": "days",
         "mean_mgdl": "mean",
@@ -130,6 +149,11 @@ def _inspection_note(facts: dict[str, Any], unit: Unit) -> str:
         f"Mean glucose is in {unit}, carbohydrate in g and insulin in U. Insulin per day is the "
         f"sum of bolus, basal and long-acting insulin. Dropped: {dropped or 'nothing'}."
     )
+    for name, summary in facts.get("inputs", {}).items():
+        note += (
+            f" The input {name} has {summary['values']:,} values, from {summary['min']:g} to "
+            f"{summary['max']:g}, with a mean of {summary['mean']:g}."
+        )
     for column, minutes in facts.get("delay_min", {}).items():
         note += f" Models receive {column} {minutes} minutes after its time stamp."
     return note

@@ -2,9 +2,79 @@
 
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 
 from glucli.data.recording import Cohort
-from glucli.reading.containers.text import tidy
+from glucli.reading.containers.sheet import Sheet
+from glucli.reading.containers.text import key, tidy
+from glucli.reading.plain import roles
+
+_PERSON_HEADER = "|".join(
+    [*roles.NAMES["subject"], f"({roles.PEOPLE}).*(id|code|number)", "file(name)?"]
+)
+_OTHER_ID_HEADER = f"({roles.PEOPLE}).*|.*id"
+
+
+@dataclass(frozen=True)
+class IdColumn:
+    """A column whose cells match some of a cohort's people."""
+
+    position: int
+    header: str
+    ids: list[str]
+    subject_of_id: dict[str, str]
+    is_exact: bool
+    """Whether whole ids match, and not only the numbers in them."""
+
+    @property
+    def row_subjects(self) -> list[str | None]:
+        return [self.subject_of_id.get(identifier) for identifier in self.ids]
+
+    @property
+    def people_count(self) -> int:
+        return len(set(self.subject_of_id.values()))
+
+    @property
+    def strength(self) -> tuple[bool, bool, bool]:
+        """How good the evidence is. Any column of small numbers equals some numeric ids."""
+        names_people = bool(re.fullmatch(_PERSON_HEADER, key(self.header)))
+        is_distinctive = not all(_normalised(name).isdecimal() for name in self.subject_of_id)
+        return (
+            self.is_exact and (names_people or is_distinctive),
+            names_people,
+            bool(re.fullmatch(_OTHER_ID_HEADER, key(self.header))) or names_people,
+        )
+
+    def rivals(self, best: "IdColumn") -> bool:
+        """Return whether this column is as plausible as `best`, but gives a person another row."""
+        pairs = list(zip(self.row_subjects, best.row_subjects, strict=True))
+        agreed = {subject for subject, other in pairs if subject == other}
+        disputed = set(self.subject_of_id.values()) & set(best.subject_of_id.values()) - agreed
+        return (
+            self.strength == best.strength
+            and 2 * self.people_count >= best.people_count
+            and len(set(self.ids)) >= len(set(best.ids)) / 2
+            and bool(disputed or any(all(pair) and pair[0] != pair[1] for pair in pairs))
+        )
+
+
+def id_columns(sheet: Sheet, cohort: Cohort) -> list[IdColumn]:
+    """Return the columns that match any people, with the most plausible first."""
+    columns = []
+    for position in range(len(sheet.header)):
+        column = sheet.peek(position)
+        ids = [tidy(cell) for cell in column.cells.to_pylist()]
+        if matches := match_ids(ids, cohort):
+            is_exact = bool(match_whole_ids(ids, cohort))
+            columns.append(IdColumn(position, column.header, ids, matches, is_exact))
+    most_people = max((column.people_count for column in columns), default=0)
+
+    def rank(column: IdColumn) -> tuple[bool | int, ...]:
+        # A column of remarks may mention an id or two.
+        is_plausible = column.strength[1] or 2 * column.people_count >= most_people
+        return is_plausible, *column.strength, column.people_count
+
+    return sorted(columns, key=rank, reverse=True)
 
 
 def _normalised(name: str) -> str:
@@ -35,20 +105,29 @@ def match_spellings(ids: Iterable[str], subjects: Iterable[str]) -> dict[str, st
 def match_ids(ids: Iterable[str], cohort: Cohort) -> dict[str, str]:
     """Map each id to a subject of the cohort, omitting ids that are unmatched or ambiguous.
 
-    A person with a pseudonym is also matched by the names of their device exports. Ids are matched
-    by their numbers alone, as UoMGlucose2301 is with 2301, only if no id matches in full.
+    Ids are matched by their numbers alone, as UoMGlucose2301 is with 2301, only if no id matches
+    in full. People whom a selection left out are matched too, so that nobody else takes their row.
     """
     ids = list(dict.fromkeys(ids))
-    names = [(subject, subject) for subject in cohort.subjects]
+    real_names = [pair for pair in _names(cohort) if pair[0] not in cohort.pseudonyms]
+    return match_whole_ids(ids, cohort) or _match(ids, real_names, _numbers)
+
+
+def match_whole_ids(ids: Iterable[str], cohort: Cohort) -> dict[str, str]:
+    """Map each id to the subject that it spells, or whose device export it names."""
+    ids, names = list(dict.fromkeys(ids)), _names(cohort)
+    return _match(ids, names, _normalised) | _match(ids, names, str)
+
+
+def _names(cohort: Cohort) -> list[tuple[str, str]]:
+    """Return pairs of name and subject. A pseudonym also goes by the names of its files."""
     file_names = [
         (name, subject)
         for subject in cohort.pseudonyms
         for path in cohort.files.get(subject, [])
         for name in (path.stem, path.name)
     ]
-    real_names = [(name, subject) for name, subject in names if name not in cohort.pseudonyms]
-    full_matches = _match(ids, names + file_names, _normalised) | _match(ids, names, str)
-    return full_matches or _match(ids, real_names + file_names, _numbers)
+    return [(subject, subject) for subject in cohort.people_read or cohort.subjects] + file_names
 
 
 def _match(

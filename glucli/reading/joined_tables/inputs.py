@@ -1,113 +1,94 @@
-"""Reads exogenous inputs, such as steps, from the table of readings or from separate files."""
+"""Reads exogenous inputs, such as steps, and attaches them to the recordings of their people."""
 
-import re
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from pathlib import Path, PurePosixPath
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from glucli.data.recording import MINUTE, TIME, Cohort, Events, Recording, Times
-from glucli.errors import InputError, SettingError, first_few, suggest
-from glucli.reading.containers import any_table
-from glucli.reading.containers.sheet import Candidate
-from glucli.reading.containers.sources import Source, sources_at
-from glucli.reading.containers.text import tidy
+from glucli.data.recording import TIME, Cohort, Events, Recording, Times
+from glucli.errors import first_few
+from glucli.reading.containers.column import number_in
+from glucli.reading.containers.sheet import Sheet
+from glucli.reading.containers.text import key
 from glucli.reading.formats import exported
-from glucli.reading.joined_tables.ids import match_ids
+from glucli.reading.joined_tables.ids import match_ids, match_whole_ids
+from glucli.reading.joined_tables.input_tables import InputTable
+from glucli.reading.joined_tables.input_times import TimeAxis
+from glucli.reading.joined_tables.separators import without_separators
 from glucli.reading.options import ReadOptions, remedy
-from glucli.reading.people.file_names import identifiers
-from glucli.reading.plain import plain_table, roles
-from glucli.reading.plain.time_column import with_time_named
-from glucli.reading.rows.row_labels import any_filled, dated_rows
+from glucli.reading.people import path_owners
+from glucli.reading.people.path_owners import ReadingFile
+from glucli.reading.plain import plain_table
+from glucli.reading.rows.row_labels import any_filled, attribute_rows, dated_rows, declare_utc
 from glucli.reading.rows.table_log import Log
 
-# Values this far apart are often totals, which are often timestamped at the start of the interval.
-_SPARSE_MIN = 10
-_DATE = re.compile(r"(?<!\d)((19|20)\d\d([-_.]?\d\d){2}|(\d\d?[-_.]){2}(19|20)\d\d)(?!\d)")
-_NUMBERED = re.compile(r"([^\W\d_]*)[-_ ]?(\d{1,30})")
-
-
-@dataclass(frozen=True)
-class InputTable:
-    """A table that has a time column and at least one of the requested inputs."""
-
-    source: Source
-    candidate: Candidate
-    positions: dict[str, int]
-    """The column position of each input that the table has."""
-
-
-def find_inputs(
-    paths: Sequence[Path | Source], names: Sequence[str], options: ReadOptions
-) -> list[InputTable]:
-    """Return the tables that hold the named inputs, or raise an error if an input is in none."""
-    if not names:
-        return []
-    tables: list[InputTable] = []
-    headers: list[str] = []
-    for path in paths:
-        for source in [path] if isinstance(path, Source) else sources_at(path, []):
-            with suppress(InputError):  # the CGM readers report files that are not tables
-                if source.is_data:
-                    tables += _tables_in(source, names, options, headers)
-    for name in names:
-        if not any(name in table.positions for table in tables):
-            hint = suggest(name, dict.fromkeys(headers)) if headers else ""
-            raise SettingError(
-                "dataset.inputs",
-                f"no table with a time column has a column '{name}'. {hint} "
-                f"If it is in another file, give {remedy('input_files', 'PATH')}.",
-            )
-    return tables
-
-
-def _tables_in(
-    source: Source, names: Sequence[str], options: ReadOptions, headers: list[str]
-) -> Iterator[InputTable]:
-    """Yield a file's tables of inputs, and add the headers of all its timed tables to `headers`."""
-    for candidate in any_table.candidates(source, options.encoding):
-        candidate = with_time_named(candidate, options)
-        if roles.positions(candidate.header, "time", options):
-            headers += map(tidy, candidate.header)
-            matches = {name: roles.chosen_in(candidate.header, name)[0] for name in names}
-            positions = {name: columns[0] for name, columns in matches.items() if columns}
-            if positions:
-                yield InputTable(source, candidate, positions)
+_MOST_IDS = 10_000
+_BY_NUMBER = "by the numbers in their ids or file names alone"
+_BY_PLACE = "by their folder or a part of their file's name, as they have no ids"
 
 
 def add_inputs(cohort: Cohort, tables: Sequence[InputTable], options: ReadOptions) -> None:
     """Attach every input to every recording. An input is empty where a person has no values."""
-    frames_by_subject: dict[str, list[pd.DataFrame]] = {}
+    recordings_by_subject: dict[str, list[Recording]] = {}
+    for recording in filter(len, cohort.recordings):
+        recordings_by_subject.setdefault(recording.subject, []).append(recording)
+    people_counts = Counter(path for paths in cohort.files.values() for path in set(paths))
+    files = [
+        ReadingFile(subject, path, people_counts[path] == 1)
+        for subject, paths in cohort.files.items()
+        for path in paths
+    ]
+    parts: dict[tuple[str, str], list[Events]] = {}
+    guessed_counts: Counter[str] = Counter()
     unmatched_count = 0
     for table in tables:
-        frame, ids = _read_table(table, options)
-        subjects = match_ids(ids, cohort) if ids else {"": _owner_of(table.source.path, cohort)}
+        has_readings = table.source.path in people_counts
+        frame, ids = _read_table(table, options, cohort, has_readings)
+        subjects, guess = _match(ids, cohort) if ids else _owner_of(table, cohort, files)
         for id_index, rows in frame.groupby("subject"):
-            if subject := subjects.get(ids[id_index] if ids else ""):
-                frames_by_subject.setdefault(subject, []).append(rows)
-            else:
-                unmatched_count += 1
+            subject = subjects.get(ids[id_index] if ids else "")
+            unmatched_count += not subject
+            if subject in recordings_by_subject:
+                guessed_counts[guess] += 1
+                axis = TimeAxis(recordings_by_subject[subject])
+                times = _times_on_axis(rows, table, axis, options.timezone, cohort)
+                for name in table.positions:
+                    amounts = rows[f"input {name}"].to_numpy()
+                    events = Events(times[~np.isnan(amounts)], amounts[~np.isnan(amounts)])
+                    parts.setdefault((subject, name), []).append(events)
     names = list(dict.fromkeys(name for table in tables for name in table.positions))
-
-    def with_inputs(recording: Recording) -> Recording:
-        frames = frames_by_subject.get(recording.subject, [])
-        inputs = {name: _input_events(frames, name, recording) for name in names}
-        return replace(recording, inputs=inputs)
-
-    cohort.recordings = [with_inputs(recording) for recording in cohort.recordings]
+    inputs = {
+        subject: {name: _merged(parts.get((subject, name), [])) for name in names}
+        for subject in cohort.subjects
+    }
+    cohort.recordings = [
+        replace(recording, inputs=inputs[recording.subject]) for recording in cohort.recordings
+    ]
     if unmatched_count:
         cohort.warnings.append(
             "Some exogenous inputs match no person with CGM readings (unmatched ids or files: "
             f"{unmatched_count}). Give them the same subject ids or file names as the readings."
         )
-    for name in names:
-        cohort.warnings += _input_warnings(cohort, name, has_delay=name in options.delay_min)
+    cohort.warnings += [
+        f"Exogenous inputs were matched to people {guess} (ids or files: {count}). Check that "
+        "they are the same people."
+        for guess, count in guessed_counts.items()
+        if guess
+    ]
+    if overlapping := {name for (_, name), events in parts.items() if _overlap(events)}:
+        cohort.warnings.append(
+            f"Several tables give {first_few(sorted(overlapping))} for the same person and period, "
+            "and their values are averaged. Keep one of them, unless they are copies."
+        )
+    cohort.warnings = list(dict.fromkeys(cohort.warnings))
 
 
-def _read_table(table: InputTable, options: ReadOptions) -> tuple[pd.DataFrame, list[str]]:
+def _read_table(
+    table: InputTable, options: ReadOptions, cohort: Cohort, has_readings: bool
+) -> tuple[pd.DataFrame, list[str]]:
     """Return a table's rows, and the list of ids that their `subject` column indexes."""
     sheet, log = table.candidate.read(), Log(table.source, "", options)
     columns = {name: sheet.at(position) for name, position in table.positions.items()}
@@ -115,105 +96,114 @@ def _read_table(table: InputTable, options: ReadOptions) -> tuple[pd.DataFrame, 
     if not is_filled.any():
         return pd.DataFrame({"subject": []}), []
     plain_table.stamp_rows(sheet, log, is_filled)
+    if table.is_dated_by_end:
+        cohort.notes.append(
+            f"Each value of an input is taken as known at its '{table.time_header}'."
+        )
+    if not has_readings:
+        _use_whole_ids(sheet, log, cohort)
+        if _says_utc(table) and options.timezone:
+            declare_utc(log)
     is_dated = dated_rows(log, len(is_filled))
-    values = {f"input {name}": column.where(is_dated).numbers() for name, column in columns.items()}
-    return log.stamps.assign(**values, elapsed=exported.recognises(sheet.header)), log.subjects
+    values = {
+        f"input {name}": without_separators(
+            column.where(is_dated), sheet, cohort.warnings
+        ).numbers()
+        for name, column in columns.items()
+    }
+    is_elapsed = exported.recognises(sheet.header)
+    return log.stamps.assign(**values, elapsed=is_elapsed, has_readings=has_readings), log.subjects
 
 
-def _owner_of(path: PurePosixPath, cohort: Cohort) -> str:
-    """Return the subject to whom a table without ids belongs, or "" if that is unclear.
+def _says_utc(table: InputTable) -> bool:
+    return key(table.time_header).endswith(("utc", "gmt"))
 
-    The first rule that singles out one person decides: the table is in their CGM file, it is in
-    their folder, or its name has the identifiers of their file's name.
+
+def _use_whole_ids(sheet: Sheet, log: Log, cohort: Cohort) -> None:
+    """Take the ids from a column that spells them, if the one with an id's heading does not."""
+    if match_whole_ids(log.subjects, cohort):
+        return
+    for column in sheet.unused():
+        cells = column.distinct.cells
+        # Any column of small numbers equals some numeric ids.
+        if len(cells) > _MOST_IDS or not column.filled.all() or number_in(cells[0]) is not None:
+            continue
+        if 2 * len(match_whole_ids(cells, cohort)) >= len(cells):
+            log.stamps["subject"] = np.int32(0)
+            attribute_rows(log, column)
+            cohort.notes.append(f"Inputs are matched to people by '{column.header}'.")
+            return
+
+
+def _match(ids: list[str], cohort: Cohort) -> tuple[dict[str, str], str]:
+    """Return the subject of each id, and how they were matched if that was a guess."""
+    return match_ids(ids, cohort), "" if match_whole_ids(ids, cohort) else _BY_NUMBER
+
+
+def _owner_of(
+    table: InputTable, cohort: Cohort, files: Sequence[ReadingFile]
+) -> tuple[dict[str, str], str]:
+    """Map "" to the owner of a table without ids, and say how they were found if by a guess.
+
+    Treatments are matched by the same rules, but are left unread rather than guessed.
     """
-    stem = _DATE.sub("", path.stem)
-
-    def is_same_file(cgm_file: PurePosixPath) -> bool:
-        return cgm_file == path
-
-    def is_in_same_folder(cgm_file: PurePosixPath) -> bool:
-        return cgm_file.parent == path.parent and not _numbers_conflict(stem, cgm_file.stem)
-
-    def shares_identifiers(cgm_file: PurePosixPath) -> bool:
-        cgm_identifiers = set(identifiers(cgm_file.stem))
-        return bool(cgm_identifiers) and cgm_identifiers <= set(identifiers(stem))
-
-    for rule in (is_same_file, is_in_same_folder, shares_identifiers):
-        owners = [subject for subject, files in cohort.files.items() if any(map(rule, files))]
-        if len(owners) == 1:
-            return owners[0]
-    sole_subject = cohort.subjects[0] if len(cohort.subjects) == 1 and not cohort.credit else ""
-    names = [sole_subject, *(file.stem for file in cohort.files.get(sole_subject, []))]
-    fallback = "" if any(_numbers_conflict(stem, name) for name in names) else sole_subject
-    return match_ids([stem], cohort).get(stem, fallback)
+    path, sheet_name = table.source.path, table.candidate.sheet_name
+    stem = path_owners.without_dates(path.stem)
+    owners = [file for file in files if file.path == path] or path_owners.named_alike(path, files)
+    if path_owners.are_one_subject(owners):
+        return {"": owners[0].name}, ""
+    for subject in match_whole_ids([stem, sheet_name], cohort).values():
+        return {"": subject}, ""
+    subject = path_owners.likely_owner(path, files)
+    if not subject and (by_number := match_ids([stem], cohort)):
+        return {"": by_number[stem]}, _BY_NUMBER
+    if not subject and len(cohort.subjects) == 1 and not cohort.credit:
+        names = [*cohort.subjects, *(file.path.stem for file in files)]
+        if not any(path_owners.numbers_conflict(stem, name) for name in names):
+            subject = cohort.subjects[0]
+    is_clear = subject in {file.name for file in path_owners.of_only_person(path, files)}
+    return {"": subject}, "" if is_clear else _BY_PLACE
 
 
-def _numbers_conflict(first: str, second: str) -> bool:
-    """Return whether two names number the same word differently, as P02_watch and P01 do."""
-    first_numbers, second_numbers = (
-        {word.casefold(): int(number) for word, number in _NUMBERED.findall(_DATE.sub("", name))}
-        for name in (first, second)
-    )
-    return any(second_numbers.get(word, number) != number for word, number in first_numbers.items())
+def _times_on_axis(
+    rows: pd.DataFrame, table: InputTable, axis: TimeAxis, zone: str | None, cohort: Cohort
+) -> Times:
+    """Return the rows' times on the readings' axis. Raise an error if that needs a time zone."""
+    times, has_offsets = rows["time"].to_numpy(TIME), "offset" in rows
+    if rows["elapsed"].all() or (has_offsets and axis.is_utc):
+        return times
+    if has_offsets and zone:
+        follows_zone = not cohort.credit and "glucli" not in cohort.formats
+        return axis.from_utc(times, zone, follows_zone)
+    advice = f"Give the time zone of the device's clock with {remedy('timezone', 'ZONE')}."
+    if has_offsets:
+        if not rows["offset"].any():
+            raise table.source.error(f"its times are in UTC, but the readings' are local. {advice}")
+        cohort.warnings.append(
+            "The inputs' times have a time zone and the readings' have none, so both clocks are "
+            f"taken to be in the same zone. {advice}"
+        )
+        return axis.from_clock(times + rows["offset"].to_numpy().astype("m8[s]"))
+    if not zone and not rows["has_readings"].all():
+        if _says_utc(table) and axis.is_utc:
+            return times
+        if axis.lacks_local_clock:
+            raise table.source.error(f"its times are local, but the readings' are in UTC. {advice}")
+        if _says_utc(table):
+            cohort.warnings.append(
+                f"The inputs' '{table.time_header}' is taken to be on the same clock as the "
+                f"readings, which is wrong unless they are in UTC too. {advice}"
+            )
+    return axis.from_clock(times)
 
 
-def _input_events(frames: Sequence[pd.DataFrame], name: str, recording: Recording) -> Events:
-    """Return an input's values on the recording's time axis, which is free of clock changes."""
-    column = f"input {name}"
-    time_parts, amount_parts = [np.zeros(0, TIME)], [np.zeros(0)]
-    for rows in (frame.dropna(subset=column) for frame in frames if column in frame):
-        times, has_offset = rows["time"].to_numpy(TIME), "offset" in rows
-        is_on_time_axis = rows["elapsed"].all() or (has_offset and recording.utc)
-        if len(recording) and not is_on_time_axis:
-            if has_offset:
-                times = times + rows["offset"].to_numpy().astype("m8[s]")
-            times = _from_local_clock(times, recording)
-        time_parts.append(times)
-        amount_parts.append(rows[column].to_numpy())
-    times, amounts = np.concatenate(time_parts), np.concatenate(amount_parts)
+def _merged(parts: Sequence[Events]) -> Events:
+    times = np.concatenate([np.zeros(0, TIME), *(events.times for events in parts)])
+    amounts = np.concatenate([np.zeros(0), *(events.amounts for events in parts)])
     order = np.argsort(times, kind="stable")
     return Events(times[order], amounts[order])
 
 
-def _from_local_clock(clock_times: Times, recording: Recording) -> Times:
-    """Convert local times to the recording's time axis, by the offset of the preceding reading."""
-    order = np.argsort(recording.clock, kind="stable")
-    preceding = (np.searchsorted(recording.clock[order], clock_times, "right") - 1).clip(min=0)
-    return clock_times + (recording.times - recording.clock)[order][preceding]
-
-
-def _input_warnings(cohort: Cohort, name: str, has_delay: bool) -> Iterator[str]:
-    """Warn if an input is missing for some people, may leak future data, or is mostly missing."""
-    subjects_with_values, intervals_min = set(), []
-    for recording in filter(len, cohort.recordings):
-        times = recording.inputs[name].times
-        times = np.unique(times[(times >= recording.times[0]) & (times <= recording.times[-1])])
-        if len(times):
-            subjects_with_values.add(recording.subject)
-            intervals_min.append(np.diff(times) / MINUTE)
-    if not subjects_with_values:
-        problem = f"'{name}' has no value during anyone's readings. Check its ids and its dates."
-        raise SettingError("dataset.inputs", problem)
-    if missing := [subject for subject in cohort.subjects if subject not in subjects_with_values]:
-        yield f"'{name}' has no value during the readings of {first_few(missing)}."
-    spacing_min = np.median(np.concatenate(intervals_min)) if any(map(len, intervals_min)) else 0
-    if _SPARSE_MIN <= spacing_min <= 24 * 60 and not has_delay:
-        delay = remedy("delay_min", f"{name}={spacing_min:.0f}")
-        yield (
-            f"'{name}' is recorded every {spacing_min:.0f} minutes. If each value is a total that "
-            "is timestamped at the start of its interval, it contains future data (data leakage): "
-            f"give {delay}. Otherwise, give a delay of 0 to confirm the timestamps."
-        )
-    # Without this warning, an input that was seldom recorded would seem not to help.
-    sparse_count = sum(0 < _share_of_days(recording, name) < 0.5 for recording in cohort.recordings)
-    if sparse_count:
-        yield (
-            f"{name} is missing on most days of {sparse_count} of {len(cohort.recordings)} "
-            "recordings, so its benefit will be underestimated."
-        )
-
-
-def _share_of_days(recording: Recording, name: str) -> float:
-    """Return the share of a recording's days on which an input has a value."""
-    days = np.unique(recording.times.astype("M8[D]"))
-    return float(np.isin(days, recording.inputs[name].times.astype("M8[D]")).mean())
+def _overlap(parts: Sequence[Events]) -> bool:
+    spans = sorted((events.times.min(), events.times.max()) for events in parts if len(events))
+    return any(next_start < stop for (_, stop), (next_start, _) in pairwise(spans))

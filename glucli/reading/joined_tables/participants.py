@@ -2,17 +2,21 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import Path
 
 import pandas as pd
 
 from glucli.data.recording import Cohort
-from glucli.errors import first_few, suggest
+from glucli.errors import InputError, first_few, suggest
 from glucli.reading.containers import any_table
 from glucli.reading.containers.column import is_missing
-from glucli.reading.containers.sheet import Row, Sheet, positions_in
-from glucli.reading.containers.sources import Source
+from glucli.reading.containers.sheet import Candidate, Row, positions_in
+from glucli.reading.containers.sources import Source, sources_at
 from glucli.reading.containers.text import key, tidy
-from glucli.reading.joined_tables.ids import match_ids
+from glucli.reading.joined_tables.ids import IdColumn, id_columns
+from glucli.reading.joined_tables.separators import without_separators
+from glucli.reading.options import remedy
+from glucli.reading.people.file_names import words_in
 from glucli.reading.plain import roles
 
 _IDENTIFYING_HEADER = (
@@ -20,19 +24,44 @@ _IDENTIFYING_HEADER = (
     ".*(birth(date|day)|dateofbirth|geburts(datum|tag)|geboortedatum|naissance|nacimiento).*"
 )
 _SYNONYMS = {"sex": "gender", "gender": "sex"}
+_UNIT = "(in)?(y|yrs?|years?|months|pct|percent|mmolmol|kg|kgm2|cm)"
+
+
+def participant_source(path: Path) -> Source:
+    """Return the table at `path`, which may lead into an archive, as study.zip/people.csv does."""
+    file = next((part for part in (path, *path.parents) if part.is_file()), path)
+    if file.is_dir():
+        raise InputError(f"{path}: this is a folder. Name the table of participants in it.")
+    sources = [source for source in sources_at(file) if source.is_data]
+    if file == path and len(sources) == 1:
+        return sources[0]
+    for source in sources:
+        if Path(source.path) == path:
+            return source
+    hint = suggest(path, [str(source.path) for source in sources]) if sources else ""
+    raise InputError(f"{path}: this path does not name one table of the archive. {hint}")
 
 
 def read_participants(
-    source: Source, columns: Sequence[str], cohort: Cohort, encoding: str | None = None
-) -> tuple[pd.DataFrame, list[str]]:
-    """Return the requested columns as text, indexed by subject, and warnings of unmatched ids."""
-    sheet, positions = _sheet_with_columns(source, columns, encoding)
-    ids, subject_of_id = _best_id_column(sheet, cohort)
+    source: Source,
+    columns: Sequence[str],
+    cohort: Cohort,
+    encoding: str | None = None,
+    id_header: str | None = None,
+) -> pd.DataFrame:
+    """Return the requested columns as text, indexed by subject.
+
+    The cohort gains a note of the column that was matched, and a warning for each guess.
+    """
+    candidate = _table_with_columns(source, columns, encoding)
+    positions = [_choose_column(source, candidate.header, name, cohort) for name in columns]
+    sheet = candidate.read()
+    ids = _choose_ids(source, sheet.header, id_columns(sheet, cohort), cohort, id_header)
     cells = {
-        name: sheet.peek(position).cells.to_pylist()
+        name: without_separators(sheet.peek(position), sheet, cohort.warnings).cells.to_pylist()
         for name, position in zip(columns, positions, strict=True)
     }
-    row_subjects = [subject_of_id.get(identifier) for identifier in ids]
+    row_subjects = ids.row_subjects
     table = pd.DataFrame(cells, row_subjects, dtype=object)
     # "None" can be a real answer, for example to which pump a person uses.
     table = table.map(lambda cell: None if is_missing(cell) and key(cell) != "none" else tidy(cell))
@@ -41,69 +70,107 @@ def read_participants(
     if has_conflict.any():
         line = sheet.lines[row_subjects.index(has_conflict.idxmax())]
         raise source.error("this person has another row with different values. Keep one.", line)
-    unmatched_ids = [
-        identifier
-        for identifier in dict.fromkeys(ids)
-        if identifier not in subject_of_id and not is_missing(identifier)
-    ]
-    warnings = []
-    if unmatched_ids:
-        # If the cohort needed pseudonyms, these ids may be real names, so they are only counted.
-        listed = f"{len(unmatched_ids)} of them" if cohort.pseudonyms else first_few(unmatched_ids)
-        warnings.append(f"Some ids in the participant table match no person in the data: {listed}.")
-    return rows_by_subject.first(), warnings
+    _report_matches(ids, cohort)
+    return rows_by_subject.first()
+
+
+def _exact_positions(header: Row, name: str) -> list[int]:
+    """Return the columns that have this name, perhaps followed by a unit, as in 'Age [yr]'."""
+    bare_header = [re.sub(r"\s*[(\[].*[)\]]$", "", tidy(cell)) for cell in header]
+    with_unit = f"{re.escape(key(name))}({_UNIT})?"
+    return roles.chosen_in(header, name)[0] or positions_in(bare_header, with_unit)
 
 
 def _column_positions(header: Row, name: str) -> list[int]:
-    """Find a column by name. `age` also finds 'Age [yr]', if no other header begins with it."""
+    """Return the columns that `name` may mean. Failing an exact match, one must begin with it."""
     for spelling in (name, _SYNONYMS.get(key(name), name)):
-        if exact_matches := roles.chosen_in(header, spelling)[0]:
-            return exact_matches
-        prefix = re.compile(rf"{re.escape(spelling)}([^a-z0-9]|$)", re.IGNORECASE)
-        matches = [position for position, cell in enumerate(header) if prefix.match(tidy(cell))]
-        if len(matches) == 1:
-            return matches
+        if exact_positions := _exact_positions(header, spelling):
+            return exact_positions
+        words = " ".join(words_in(spelling))
+        texts = [f" {' '.join(words_in(cell))} " for cell in header]
+        if any(text.startswith(f" {words} ") for text in texts):
+            return [position for position, text in enumerate(texts) if f" {words} " in text]
     return []
 
 
-def _sheet_with_columns(
-    source: Source, columns: Sequence[str], encoding: str | None
-) -> tuple[Sheet, list[int]]:
-    """Return the first table in a file that has all the columns, and their positions."""
-    header: Row = []
-    for candidate in any_table.candidates(source, encoding):
-        matches = [_column_positions(candidate.header, name) for name in columns]
-        if all(matches):
-            positions = [column_matches[0] for column_matches in matches]
-            for name, position in zip(columns, positions, strict=True):
-                if re.fullmatch(_IDENTIFYING_HEADER, key(candidate.header[position])):
-                    raise source.error(
-                        f"'{name}' would identify people in the report. Group by another column."
-                    )
-            return candidate.read(), positions
-        if len(header) <= 1:
-            header = candidate.header
+def _choose_column(source: Source, header: Row, name: str, cohort: Cohort) -> int:
+    positions = _column_positions(header, name)
+    headings = [tidy(header[position]) for position in positions]
+    if len(positions) > 1:
+        advice = "Give the whole heading." if len(set(headings)) > 1 else "Rename one of them."
+        listed = " or ".join(f"'{heading}'" for heading in headings)
+        raise source.error(f"'{name}' could mean {listed}. {advice}")
+    if re.fullmatch(_IDENTIFYING_HEADER, key(headings[0])):
+        raise source.error(f"'{name}' would identify people in the report. Use another column.")
+    if key(headings[0]) != key(name):
+        messages = cohort.notes if _exact_positions(header, name) else cohort.warnings
+        messages.append(f"'{name}' is taken from the participant table's column '{headings[0]}'.")
+    return positions[0]
+
+
+def _table_with_columns(source: Source, columns: Sequence[str], encoding: str | None) -> Candidate:
+    """Return the first table that has all the columns, preferring one with their exact names."""
+    candidates = list(any_table.candidates(source, encoding))
+    for find in (_exact_positions, _column_positions):
+        # A title such as "Age and sex" fills one cell, whereas a header also names the ids.
+        for candidate in candidates:
+            is_header = sum(bool(cell.strip()) for cell in candidate.header) > 1
+            if is_header and all(find(candidate.header, name) for name in columns):
+                return candidate
+    headers = [[*filter(None, map(tidy, candidate.header))] for candidate in candidates]
+    header = next((header for header in headers if len(header) > 1), None)
+    if header is None:
+        raise source.error("there is no table with a column of ids and one of characteristics.")
     missing = next(name for name in columns if not _column_positions(header, name))
-    raise source.error(f"there is no column '{missing}'. {suggest(missing, [*map(tidy, header)])}")
+    raise source.error(f"there is no column '{missing}'. {suggest(missing, header)}")
 
 
-def _best_id_column(sheet: Sheet, cohort: Cohort) -> tuple[list[str], dict[str, str]]:
-    """Return the ids in the column that matches the most people, and the subject of each id.
-
-    If some headers suggest an id, only those columns are tried.
-    """
-    id_positions = positions_in(sheet.header, f"({roles.PEOPLE}).*|.*id|file(name)?")
-    best_ids: list[str] = []
-    best_matches: dict[str, str] = {}
-    for position in id_positions or range(len(sheet.header)):
-        ids = [tidy(cell) for cell in sheet.peek(position).cells.to_pylist()]
-        matches = match_ids(ids, cohort)
-        if len(set(matches.values())) > len(set(best_matches.values())):
-            best_ids, best_matches = ids, matches
-    if not best_matches:
+def _choose_ids(
+    source: Source, header: Row, columns: list[IdColumn], cohort: Cohort, id_header: str | None
+) -> IdColumn:
+    """Return the column of ids. Raise an error if an equally good one matches rows differently."""
+    if id_header:
+        positions = roles.chosen_in(header, id_header)[0]
+        if not positions:
+            hint = suggest(id_header, map(tidy, header))
+            raise source.error(f"there is no column '{id_header}'. {hint}")
+        columns = [column for column in columns if column.position in positions]
+    if not columns:
         or_file_names = ", or the names of their files" if cohort.pseudonyms else ""
-        raise sheet.source.error(
-            f"no column has the ids of these people ({first_few(cohort.subjects)}{or_file_names}). "
+        place = f"'{id_header}' has none of" if id_header else "no column has"
+        raise source.error(
+            f"{place} the ids of these people ({first_few(cohort.subjects)}{or_file_names}). "
             "Add them in a column called subject."
         )
-    return best_ids, best_matches
+    best, *others = columns
+    for other in others:
+        if other.rivals(best):
+            raise source.error(
+                f"'{best.header}' and '{other.header}' could each hold the ids, and they match "
+                f"the rows to different people. Give {remedy('participant_id', 'COLUMN')}."
+            )
+    return best
+
+
+def _report_matches(ids: IdColumn, cohort: Cohort) -> None:
+    matched = (
+        f"The participant table's column '{ids.header}' matched {ids.people_count} of the "
+        f"{len(cohort.people_read or cohort.subjects)} people"
+    )
+    if ids.is_exact:
+        cohort.notes.append(f"{matched}.")
+    else:
+        cohort.warnings.append(
+            f"{matched}, by the numbers in the ids alone. Check that they are the same people."
+        )
+    unmatched_ids = [
+        identifier
+        for identifier in dict.fromkeys(ids.ids)
+        if identifier not in ids.subject_of_id and not is_missing(identifier)
+    ]
+    if unmatched_ids:
+        # If the cohort needed pseudonyms, these ids may be real names, so they are only counted.
+        listed = f"{len(unmatched_ids)} of them" if cohort.pseudonyms else first_few(unmatched_ids)
+        cohort.warnings.append(
+            f"Some ids in the participant table match no person in the data: {listed}."
+        )

@@ -1,16 +1,21 @@
 """Matches tables of meals and insulin without ids to the person whose readings they go with."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import PurePosixPath
-from posixpath import commonpath
 
 from glucli.data.clocks import local_clock, utc_times
 from glucli.data.recording import TIME
 from glucli.reading.containers.text import key
 from glucli.reading.options import remedy
 from glucli.reading.people.file_names import identifiers
+from glucli.reading.people.path_owners import (
+    ReadingFile,
+    are_one_subject,
+    in_nearest_folder,
+    named_alike,
+    of_only_person,
+)
 from glucli.reading.rows.table_log import Log
 from glucli.reading.unread import looks_like
 
@@ -18,25 +23,25 @@ _DEFAULT_SHEET_NAME = r"(sheet|tabelle|feuil|hoja|blad|foglio|planilha)\d*"
 
 
 @dataclass(frozen=True)
-class _Person:
+class _Person(ReadingFile):
     """A subject, with one table that holds readings of that subject."""
 
-    name: str
     log: Log
-
-    @property
-    def path(self) -> PurePosixPath:
-        return self.log.source.path
 
 
 def find_owners(tables: Sequence[Log], logs: Sequence[Log]) -> None:
     """Give each table of treatments a subject from `logs`, or list it as unread if in doubt."""
-    people = [_Person(name, log) for log in logs if log.has_readings for name in log.subjects]
+    people = [
+        _Person(name, log.source.path, len(log.subjects) == 1, log)
+        for log in logs
+        if log.has_readings
+        for name in log.subjects
+    ]
     for treatment_log in tables:
         only_meals = all((rows["kind"] == "meals").all() for rows in treatment_log.treatments)
         signal = "food" if only_meals else "insulin"
         owners = _possible_owners(treatment_log, people)
-        if not _are_one_subject(owners):
+        if not are_one_subject(owners):
             treatment_log.leave(_unclear_owner_reason(treatment_log, people), signal)
         elif not _align_time_zones(treatment_log, owners[0].log):
             treatment_log.leave(
@@ -46,10 +51,6 @@ def find_owners(tables: Sequence[Log], logs: Sequence[Log]) -> None:
             )
         else:
             treatment_log.subjects = [owners[0].name]
-
-
-def _are_one_subject(people: list[_Person]) -> bool:
-    return len({person.name for person in people}) == 1
 
 
 def _align_time_zones(treatment_log: Log, reading_log: Log) -> bool:
@@ -75,33 +76,12 @@ def _possible_owners(treatment_log: Log, people: list[_Person]) -> list[_Person]
     path = treatment_log.source.path
     if in_same_file := [person for person in people if person.path == path]:
         return _owners_in_same_file(treatment_log, in_same_file)
-    nearby = _people_in_nearest_folder(path, people)
     in_same_export = [
         person
-        for person in nearby
+        for person in in_nearest_folder(path, people)
         if person.log.table.one_of_several and person.log.format == treatment_log.format
     ]
-    if in_same_export:
-        return in_same_export
-    for candidates in (nearby, people):
-        # Try the same order first: P1_visit2 is not P2_visit1, though it may be visit2_P1.
-        for arrange in (list, sorted):
-            matches = [person for person in candidates if _identifiers_match(path, person, arrange)]
-            if matches:
-                return matches
-    candidates = nearby or people
-    if _are_one_subject(candidates) and not any(
-        _identifiers_conflict(path, person) for person in candidates
-    ):
-        return candidates
-    return []
-
-
-def _people_in_nearest_folder(path: PurePosixPath, people: list[_Person]) -> list[_Person]:
-    for folder in path.parents:
-        if in_folder := [person for person in people if person.path.parent == folder]:
-            return in_folder
-    return []
+    return in_same_export or named_alike(path, people) or of_only_person(path, people)
 
 
 def _owners_in_same_file(treatment_log: Log, people: list[_Person]) -> list[_Person]:
@@ -128,38 +108,12 @@ def _names_someone_else(reading_log: Log, treatment_ids: set[str]) -> bool:
     return bool(reading_ids - treatment_ids and treatment_ids - reading_ids)
 
 
-def _path_identifiers(path: PurePosixPath, compared_with: PurePosixPath) -> tuple[str, ...]:
-    """Return the identifiers in the part of `path` below the folders that the two paths share."""
-    n_shared = 0
-    if path.root == compared_with.root:
-        n_shared = len(PurePosixPath(commonpath([path.parent, compared_with.parent])).parts)
-    return tuple(dict.fromkeys(identifiers(" ".join([*path.parts[n_shared:-1], path.stem]))))
-
-
-def _identifiers_match(
-    path: PurePosixPath, person: _Person, arrange: Callable[[Iterable[str]], list[str]]
-) -> bool:
-    """Return whether a path has the identifiers of a person's id, or of that person's file."""
-    treatment_ids = _path_identifiers(path, person.path)
-    person_id_options = [identifiers(person.name)]
-    if len(person.log.subjects) == 1:
-        person_id_options.append(_path_identifiers(person.path, path))
-    return bool(treatment_ids) and arrange(treatment_ids) in map(arrange, person_id_options)
-
-
-def _identifiers_conflict(path: PurePosixPath, person: _Person) -> bool:
-    """Return whether each path has an identifier that the other lacks, as anna_cgm and bob_food."""
-    treatment_ids = set(_path_identifiers(path, person.path))
-    reading_ids = set(_path_identifiers(person.path, path))
-    return bool(treatment_ids - reading_ids and reading_ids - treatment_ids)
-
-
 def _unclear_owner_reason(treatment_log: Log, people: list[_Person]) -> str:
     reason = (
         "it is not clear which person it belongs to. Add a subject column, or name it to match "
         "that person's readings."
     )
-    if _are_one_subject(people) and not people[0].log.table.named_in_file:
+    if are_one_subject(people) and not people[0].log.table.named_in_file:
         return f"{reason} If all the files belong to one person, give {remedy('people', 'one')}."
     folders = {person.path.parent for person in people if not person.log.table.named_in_file}
     if len(folders) > 1 and treatment_log.source.path.parent in folders:

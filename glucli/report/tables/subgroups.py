@@ -3,6 +3,7 @@
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
+from glucli.analysis.comparison import Comparison
 from glucli.analysis.forecasts import POINT_METRICS
 from glucli.analysis.scores import subgroups as analysis
 from glucli.analysis.scores.subgroups import FEWEST_PEOPLE, Part
@@ -20,7 +21,7 @@ from glucli.report.tables.terms import (
     reduction_name,
     spell_out,
 )
-from glucli.report.text.subgroups import group_tests
+from glucli.report.text.subgroups import group_tests, input_faults
 from glucli.report.view import NotApplicableError, View
 
 _MAX_PEOPLE_SHOWN = 12
@@ -191,16 +192,22 @@ def each_person(view: View) -> Table:
 def inputs(view: View) -> Table:
     """The error reduction from each of `dataset.inputs`, against the same model without it."""
     input_by_comparison = {
-        view.compare(model, ablated_model, horizon): input_name
+        view.compare(model, ablated_model, horizon): (input_name, input_faults(view, ablated_model))
         for input_name, model, ablated_model in input_pairs(view)
         for horizon in view.horizons
     }
     if not input_by_comparison:
         raise NotApplicableError("no model is also run with without_inputs")
-    columns = [
-        Column("input", "Input", input_by_comparison.get),
+
+    def result(comparison: Comparison) -> str:
+        fault = input_by_comparison[comparison][1]
+        return f"cannot be judged: {fault}" if fault else comparison.verdict.phrase
+
+    columns: list[Column[Comparison]] = [
+        Column("input", "Input", lambda comparison: input_by_comparison[comparison][0]),
         *comparison_columns(view, comparator_heading=None),
-        VERDICT,
+        replace(VERDICT, text=result),
+        Column("input_fault", None, lambda comparison: input_by_comparison[comparison][1]),
     ]
     comparisons = list(input_by_comparison)
     note = comparison_note(view, comparisons[0], comparator="the same model without that input")

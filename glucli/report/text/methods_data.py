@@ -3,10 +3,19 @@
 from collections.abc import Iterator
 
 from glucli.data.recording import count_people
+from glucli.datasets.criteria import is_pattern, parsed
 from glucli.report.view import View
 from glucli.report.wording import listed
 from glucli.schemes.design import duration
 from glucli.units import MINUTES_PER_DAY
+
+_REASONS = {
+    "ids": "by id",
+    "characteristics": "for their characteristics",
+    "missing_characteristics": "for a missing characteristic",
+    "readings": "for too few suitable readings",
+    "draw": "for not being eligible or drawn",
+}
 
 
 def _count_readings(view: View) -> int:
@@ -39,6 +48,7 @@ def data_sentences(view: View) -> Iterator[str]:
     )
     if selection := list(_selection(view)):
         yield f"We used {listed(selection)}."
+    yield from _people_left_out(view)
     if n_downsampled := data.get("thinned"):
         yield f"We downsampled {n_downsampled} of the recordings from a shorter sampling interval."
     for column, minutes in data.get("delay_min", {}).items():
@@ -57,14 +67,18 @@ def _selection(view: View) -> Iterator[str]:
         yield f"only the people with {group.replace('type', 'type ')} diabetes"
     # Ids are given only for public data, as those of the user's own files may be names.
     if subjects := dataset.get("subjects"):
-        yield f"only {listed(subjects)}" if dataset.get("name") else "a chosen subset of the data"
+        yield f"only {_ids(subjects)}" if dataset.get("name") else "a chosen subset of the data"
     if excluded := dataset.get("exclude"):
-        names = (
-            listed(excluded)
-            if dataset.get("name")
-            else f"{len(excluded)} of the recordings or people"
-        )
-        yield f"all but {names}"
+        if dataset.get("name"):
+            yield f"all but {_ids(excluded)}"
+        elif any(map(is_pattern, excluded)):
+            yield "all but the recordings or people that we excluded by their ids"
+        else:
+            yield f"all but {len(set(excluded))} of the recordings or people"
+    if conditions := parsed(dataset.get("where", [])):
+        yield f"only the people for whom {listed(list(map(str, conditions)))}"
+    if conditions := parsed(dataset.get("exclude_where", [])):
+        yield f"nobody for whom {listed(list(map(str, conditions)), 'or')}"
     if step_min := dataset.get("sampled_every_min"):
         yield f"only recordings sampled every {step_min} minutes"
     if days := dataset.get("skip_days"):
@@ -81,6 +95,22 @@ def _selection(view: View) -> Iterator[str]:
         yield f"a random draw of {count_people(n_people, False)}"
     if days := dataset.get("piece_days"):
         yield f"each {days}-day piece of a recording as a separate recording"
+
+
+def _ids(names: list[str]) -> str:
+    return listed([f"those matching '{name}'" if is_pattern(name) else name for name in names])
+
+
+def _people_left_out(view: View) -> Iterator[str]:
+    data = view.run.record["data"]
+    if counts := data.get("people_left_out"):
+        reasons = [
+            f"{counts[step]} {reason}" for step, reason in _REASONS.items() if step in counts
+        ]
+        yield (
+            f"Of the {count_people(data['people_read'], data['simulated'])} with readings, we left "
+            f"out {listed(reasons)}."
+        )
 
 
 def _targets(view: View) -> Iterator[str]:

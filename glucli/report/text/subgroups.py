@@ -60,12 +60,22 @@ def _subgroup_finding(view: View) -> str:
     )
 
 
+def input_faults(view: View, reduced_model: str) -> str:
+    """Return a clause on why the inputs that a model lacks cannot be judged, or "" if they can."""
+    faults = view.run.record["data"].get("input_faults", {})
+    withheld = view.study.models[reduced_model].settings["without_inputs"]
+    return wording.listed([f"{name} {faults[name]}" for name in withheld if name in faults])
+
+
 def further_findings(view: View) -> list[str]:
     """Return the findings on subgroups and on withheld inputs, where the run has either."""
     view, sentences = view.leading(), []
     with suppress(NotApplicableError):
         sentences.append(_subgroup_finding(view))
     for inputs, full_model, reduced_model in input_pairs(view):
+        if faults := input_faults(view, reduced_model):
+            sentences.append(f"The effect of {inputs} cannot be judged, because {faults}.")
+            continue
         sentences.append(
             wording.result_sentence(
                 view.compare(full_model, reduced_model),
