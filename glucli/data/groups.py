@@ -56,7 +56,7 @@ def quantities(labels: pd.Series) -> pd.DataFrame:
 
 def category_of(label: str) -> str:
     """Return a form that all spellings of a category share, such as F and Female, or 1 and 1.0."""
-    form = re.sub(r"[\s_]|^0+(?=\d+$)|(?<=\d)[.,]0+$", "", label.casefold())
+    form = re.sub(r"[\s_\x00]|^0+(?=\d+$)|(?<=\d)[.,]0+$|\.$", "", label.casefold())
     return next((name for name, other in _SPELLINGS.items() if re.fullmatch(other, form)), form)
 
 
@@ -80,6 +80,8 @@ def grouped(
     guesses = [] if guesses is None else guesses
     name, labels = str(characteristic.name), characteristic.dropna().astype(str)
     labels = labels[labels.map(category_of) != UNKNOWN]
+    if labels.empty:
+        guesses.append(f"'{name}' has no value for any of these people.")
     values = quantities(labels)
     if grouping is None:
         is_numeric = len(values) >= 0.8 * len(labels)
@@ -160,7 +162,7 @@ def _group_by_category(
         )
     groups = {}
     for category in categories:
-        groups[max(category, key=len)] = category.index.tolist()
+        groups[(min if is_numeric else max)(category, key=len)] = category.index.tolist()
         spellings = category[~category.str.casefold().duplicated()].tolist()
         if len(spellings) > 1 and not is_numeric:
             guesses.append(f"In '{labels.name}', {' and '.join(spellings)} are one group.")

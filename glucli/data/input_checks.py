@@ -12,6 +12,9 @@ from glucli.numerics.jit import Ints
 
 # Values this far apart are often totals, which are often timestamped at the start of the interval.
 _SPARSE_MIN = range(10, 24 * 60 + 1)
+# A watch's activity gives under 0.15 in a cohort, and a function of later glucose over 0.6.
+_COHORT_CORRELATION = 0.3
+_RECORDING_CORRELATION = 0.5  # the largest of many is larger by chance
 
 
 def check_input(cohort: Cohort, name: str, is_timed: bool) -> None:
@@ -83,12 +86,12 @@ def _during(recording: Recording, name: str) -> slice:
 
 def _leak(recordings: Sequence[Recording], name: str) -> tuple[str, int] | None:
     """Return a phrase that names the recordings, if only some leak, and the delay that stops it."""
-    if delay_min := input_delay_needed(recordings, name):
+    if delay_min := input_delay_needed(recordings, name, _COHORT_CORRELATION):
         return "", delay_min
     delays_min = {
         recording.name: delay_min
         for recording in recordings
-        if (delay_min := input_delay_needed([recording], name))
+        if (delay_min := input_delay_needed([recording], name, _RECORDING_CORRELATION))
     }
     return (f" for {first_few(list(delays_min))}", max(delays_min.values())) if delays_min else None
 

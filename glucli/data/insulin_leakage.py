@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from glucli.data.recording import Events, Recording, Treatment
+from glucli.data.recording import MINUTE, Events, Recording, Treatment
 from glucli.numerics.jit import Floats
 
 _HORIZONS_MIN = (30, 60)
@@ -19,7 +19,6 @@ _FEWEST_CHANGES = 30
 # Hourly totals give a correlation of about 0.5, and rates as pumps log them about zero.
 _CORRELATION_TO_DETECT = 0.2
 _CORRELATION_AFTER_DELAY = 0.1
-_INPUT_CORRELATION_TO_DETECT = 0.3
 _INPUT_HORIZONS_MIN = (15, 30, 60, 120)
 _STANDARD_ERRORS = 4.0
 _CANDIDATE_DELAYS_MIN = (15, 30, 60, 120, 240)
@@ -42,15 +41,34 @@ def delay_needed(recordings: Sequence[Recording], column: Treatment) -> int | No
     return _shortest_delay(streams, leaks) if leaks(0, _CORRELATION_TO_DETECT) else None
 
 
-def input_delay_needed(recordings: Sequence[Recording], name: str) -> int | None:
-    """Return the delay in minutes that stops an input from leaking, or None if it does not leak."""
+def input_delay_needed(
+    recordings: Sequence[Recording], name: str, correlation: float
+) -> int | None:
+    """Return the delay in minutes that stops an input from leaking, or None if it does not leak.
+
+    It leaks if its partial correlation with later glucose exceeds `correlation` in size.
+    """
     streams = [(recording, recording.inputs[name]) for recording in recordings]
 
     def leaks(delay_min: int, threshold: float) -> bool:
-        correlations = _correlation(streams, delay_min, _INPUT_HORIZONS_MIN, _without_outliers)
+        by_reading = [
+            (recording, _mean_by_reading(recording, events, delay_min))
+            for recording, events in streams
+        ]
+        correlations = _correlation(by_reading, 0, _INPUT_HORIZONS_MIN, _without_outliers)
         return bool(np.abs(correlations).max() > threshold)
 
-    return _shortest_delay(streams, leaks) if leaks(0, _INPUT_CORRELATION_TO_DETECT) else None
+    return _shortest_delay(streams, leaks) if leaks(0, correlation) else None
+
+
+def _mean_by_reading(recording: Recording, events: Events, delay_min: int) -> Events:
+    """Average the values that become known between two readings, as resampling does."""
+    rows = recording.times.searchsorted(events.times + delay_min * MINUTE)
+    sums = np.bincount(rows, events.amounts, len(recording))[: len(recording)]
+    counts = np.bincount(rows, minlength=len(recording))[: len(recording)]
+    # Rounding keeps a repeated value equal to itself, whatever the number of repeats.
+    means = (sums[counts > 0] / counts[counts > 0]).astype(np.float32).astype(float)
+    return Events(recording.times[counts > 0], means)
 
 
 def _shortest_delay(streams: Streams, leaks: Callable[[int, float], bool]) -> int:
@@ -87,9 +105,11 @@ def _correlation(
         ]
         residuals = np.concatenate([np.zeros((0, 2)), *residuals_by_recording])
         if len(residuals):
-            correlation = np.mean(residuals[:, 0] * residuals[:, 1])
-            if abs(correlation) > _STANDARD_ERRORS / np.sqrt(len(residuals)):
-                correlations[index] = correlation
+            products = residuals[:, 0] * residuals[:, 1]
+            # Unless amounts are ranked, one bout of exercise can make most of the correlation.
+            sd = 1 if scale is _ranks else max(products.std(), 1)
+            if abs(products.mean()) > _STANDARD_ERRORS * sd / np.sqrt(len(products)):
+                correlations[index] = products.mean()
     return correlations
 
 

@@ -182,8 +182,10 @@ def read_cohort(
     if dataset.name:
         cohort = NAMED_SETS[dataset.name].load(dataset.group, [*dataset.subjects, *dataset.exclude])
     else:
-        participants = PurePosixPath(folder / Path(dataset.participants or "").expanduser())
-        joined_paths = [participants, *(table.source.path for table in input_tables)]
+        participants = folder / Path(dataset.participants or "").expanduser()
+        # The data's path may be absolute where the table's is not.
+        joined_paths = [PurePosixPath(participants), PurePosixPath(participants.absolute())]
+        joined_paths += [table.source.path for table in input_tables]
         cohort = read_paths(data_paths, dataset, joined_paths)
     cohort.warnings += warnings
     if input_tables:

@@ -92,10 +92,10 @@ def test_an_ambiguous_column_is_refused_and_a_partial_match_is_warned_of():
         ("hba1c", "<5 6 7.2% 8% 9 >14", {"<5 to 7.2": 3, "8 to >14": 3}),
         ("hba1c", "6 7 >7 8 9 10 11", {"6 to 7": 2, "8 to >7": 5}),
         ("site", "10001 10002 10003 10004 " * 2, dict.fromkeys(map(str, range(10001, 10005)), 2)),
-        ("x", "1 2 3 4 4.0", {"1": 1, "2": 1, "3": 1, "4.0": 2}),
+        ("x", "1 2 3 4 4.0", {"1": 1, "2": 1, "3": 1, "4": 2}),
         ("age", "1 2 3 4 4", {"1 to 3": 3, "4": 2}),
         ("income", "10001 10002 10003 10004", {"10001 to 10002": 2, "10003 to 10004": 2}),
-        ("sex", "F Female f M male Unknown", {"Female": 3, "male": 2, "unknown": 1}),
+        ("sex", "F Female f M. male Unknown", {"Female": 3, "male": 2, "unknown": 1}),
         ("blood", "A+ A- A+ A-", {"A+": 2, "A-": 2}),
     ],
 )
@@ -119,7 +119,9 @@ def test_a_participant_table_can_lie_in_the_archive_of_readings():
     with zipfile.ZipFile("study.zip", "w") as archive:
         archive.write("cgm.csv")
         archive.writestr("people.csv", table)
-    cohort = with_groups("", path="study.zip", participants="study.zip/people.csv")
+    cohort = with_groups(
+        "", path=str(Path("study.zip").absolute()), participants="study.zip/people.csv"
+    )
     assert cohort.groups["sex"] == {"f": ["a", "b"], "m": ["c"]}
     assert not [text for text in cohort.warnings if "looks like" in text or "skipped" in text]
     with pytest.raises(InputError, match=r"Did you mean 'study.zip/(people|cgm).csv'"):
@@ -170,6 +172,12 @@ def test_times_in_utc_are_not_joined_to_local_times_without_a_zone(readings, ste
     write_readings("a", written_times(readings))
     with pytest.raises(InputError, match="--timezone"):
         with_steps(pd.DataFrame({"time": written_times(steps), "steps": STEPS}))
+
+
+def test_a_table_whose_first_rows_share_a_time_is_read():
+    write_readings("a")
+    cohort = with_steps(pd.DataFrame({"activity_ts": LOCAL[[0, 0, 0, 1]], "steps": STEPS[:4]}))
+    assert steps_of(cohort)["a"] == ([0, 0, 0, 15], [0, 50, 100, 150])
 
 
 def test_an_interval_is_dated_by_its_end():
@@ -234,5 +242,5 @@ def test_inputs_are_inspected_and_exported_and_the_export_reads_the_same(cli):
     assert "48 values, from 0 to 2350" in " ".join(cli("data", "inspect", *flags)[1].split())
     assert cli("data", "export", *flags, "--out", "all.csv")[0] == 0
     assert steps_of(read_data("all.csv", {"inputs": ["steps"]})) == expected
-    with pytest.warns(UserWarning, match="steps"):
+    with pytest.warns(UserWarning, match="steps|smoothed"):
         assert glucli.read("all.csv", inputs=["steps"])["steps"].sum() == STEPS.sum()

@@ -18,6 +18,7 @@ from glucli.reading.plain.time_column import dated_columns, with_time_named
 _END_HEADER = (
     "(interval|period)?(end|stop|to)(date)?(time|timestamp|ts)?(utc|gmt|local)?|(date)?timeend"
 )
+_TIME_HEADER = ".*(time|timestamp|ts|minute|hour)(utc|gmt|local)?"
 _UNIX_HEADER = "(time|timestamp)?(unix|epoch)(time|timestamp)?(s|ms|seconds)?"
 
 
@@ -118,12 +119,15 @@ def _with_time(table: Candidate, options: ReadOptions) -> Candidate:
     table = with_time_named(table, options)
     if roles.positions(table.header, "time", options):
         return table
-    dated = dated_columns(table.header, table.below)
+    # The first rows may all have one time, as when a watch lists several activities in each block.
+    dated = dated_columns(table.header, table.below[:1])
     positions = [
         position
         for position, heading in enumerate(table.header)
         if re.fullmatch(_END_HEADER if position in dated else _UNIX_HEADER, key(heading))
     ]
+    if not positions and re.fullmatch(_TIME_HEADER, key(table.header[dated[0]]) if dated else ""):
+        positions = dated
     if len(positions) != 1:
         return table
     header = [
