@@ -17,6 +17,14 @@ _COHORT_CORRELATION = 0.3
 _RECORDING_CORRELATION = 0.5  # the largest of many is larger by chance
 
 
+def require_values(cohort: Cohort, name: str) -> None:
+    """Raise an error if an input has no value during anyone's readings."""
+    recordings = filter(len, cohort.recordings)
+    if not any(len(part.inputs[name].times[_during(part, name)]) for part in recordings):
+        problem = f"'{name}' has no value during anyone's readings. Check its ids and its dates."
+        raise SettingError("dataset.inputs", problem)
+
+
 def check_input(cohort: Cohort, name: str, is_timed: bool) -> None:
     """Add an input's warnings to the cohort, and any fault that invalidates its ablation.
 
@@ -27,10 +35,7 @@ def check_input(cohort: Cohort, name: str, is_timed: bool) -> None:
     recordings_with_values = [
         recording for recording, values in zip(recordings, amounts, strict=True) if len(values)
     ]
-    if not recordings_with_values:
-        problem = f"'{name}' has no value during anyone's readings. Check its ids and its dates."
-        raise SettingError("dataset.inputs", problem)
-    varies = np.ptp(np.concatenate(amounts)) > 0
+    varies = len(np.unique(np.concatenate(amounts))) > 1
     if leak := _leak(recordings_with_values, name):
         whose, further_delay_min = leak
         delay = _delay_flag(name, cohort.delay_min.get(name, 0) + further_delay_min)

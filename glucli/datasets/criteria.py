@@ -12,7 +12,8 @@ import pandas as pd
 from pydantic import AfterValidator, BeforeValidator
 
 from glucli.data.groups import UNKNOWN, category_of, quantities
-from glucli.errors import suggest
+from glucli.data.recording import Cohort, Recording
+from glucli.errors import SettingError, suggest
 
 _ORDERINGS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _CONDITION = re.compile(r"([^<>!=]+?) *(<=|>=|!=|==?|<|>) *(\S.*)")
@@ -29,6 +30,29 @@ def names_matching(name: str, known_names: Collection[str]) -> list[str]:
     if name in known_names:
         return [name]
     return [known_name for known_name in known_names if fnmatchcase(known_name, name)]
+
+
+def select_by_name(
+    recordings: list[Recording], subjects: list[str], exclude: list[str]
+) -> list[Recording]:
+    """Apply `subjects` and `exclude`, each of which may name people or recordings."""
+    known_names = dict.fromkeys(
+        name for recording in recordings for name in (recording.subject, recording.name)
+    )
+    matches: dict[str, set[str]] = {"subjects": set(), "exclude": set()}
+    for key, given_names in (("subjects", subjects), ("exclude", exclude)):
+        for name in given_names:
+            if not (names := names_matching(name, known_names)):
+                problem = f"'{name}' is not in the data. {suggest(name, known_names)}"
+                raise SettingError(f"dataset.{key}", problem)
+            matches[key].update(names)
+    included, excluded = matches["subjects"] or set(known_names), matches["exclude"]
+
+    def is_selected(recording: Recording) -> bool:
+        names = {recording.subject, recording.name}
+        return bool(names & included) and not names & excluded
+
+    return list(filter(is_selected, recordings))
 
 
 @dataclass(frozen=True)
@@ -78,6 +102,34 @@ class Condition:
                 hint = suggest(value, labels.unique()) if len(labels) else ""
                 raise ValueError(f"is '{value}' for nobody. {hint}")
         return categories.isin(map(category_of, values))
+
+
+def people_failing(
+    conditions: list[tuple[str, Condition]], table: pd.DataFrame, cohort: Cohort
+) -> dict[str, set[str]]:
+    """Return the people who fail the conditions, and those who are not known to meet them.
+
+    Each condition comes with its key, `where` or `exclude_where`. `table` has the characteristics.
+    """
+    failing: set[str] = set()
+    undecided: dict[str, set[str]] = {"where": set(), "exclude_where": set()}
+    for key, condition in conditions:
+        try:
+            holds = condition.holds(table[condition.column])
+        except ValueError as error:
+            raise SettingError(f"dataset.{key}", f"'{condition.column}' {error}") from None
+        failing |= set(holds.index[holds != (key == "where")])
+        undecided[key] |= set(cohort.subjects) - set(holds.index)
+    for people, criteria, outcome in (
+        (undecided["where"], "inclusion", "left out"),
+        (undecided["exclude_where"] - undecided["where"], "exclusion", "kept"),
+    ):
+        if count := len(people - failing):
+            cohort.warnings.append(
+                f"People {outcome} because a characteristic in the {criteria} criteria is "
+                f"missing: {count}."
+            )
+    return {"characteristics": failing, "missing_characteristics": undecided["where"]}
 
 
 def _as_texts(conditions: Any) -> Any:

@@ -14,11 +14,11 @@ from pydantic import field_validator, model_validator
 from glucli.data.cleaning import distance_to
 from glucli.data.delays import FIELDS, delayed
 from glucli.data.groups import column_and_grouping, grouped
-from glucli.data.input_checks import check_input
+from glucli.data.input_checks import check_input, require_values
 from glucli.data.quality import quality_warnings, smoothing_signs
 from glucli.data.recording import DAY, Cohort, Events, Recording
 from glucli.datasets.catalogue import NAMED_SETS
-from glucli.datasets.criteria import Conditions, names_matching, parsed
+from glucli.datasets.criteria import Conditions, parsed, people_failing, select_by_name
 from glucli.datasets.people import people_of
 from glucli.errors import InputError, SettingError, first_few, suggest
 from glucli.reading.containers.sources import Source
@@ -190,6 +190,8 @@ def read_cohort(
     cohort.warnings += warnings
     if input_tables:
         add_inputs(cohort, input_tables, dataset)
+    for name in dataset.inputs:
+        require_values(cohort, name)
     untimed = {
         name for table in input_tables if not table.is_dated_by_end for name in table.positions
     }
@@ -209,13 +211,19 @@ def _select(cohort: Cohort, dataset: Dataset, seed: int, folder: Path) -> None:
             cohort.people_left_out[step] = count
         cohort.recordings = recordings
 
-    named_recordings = _select_by_name(cohort.recordings, dataset)
-    cohort.people_left_out = {}
+    named_recordings = select_by_name(cohort.recordings, dataset.subjects, dataset.exclude)
     cohort.recordings = [recording for recording in cohort.recordings if len(recording)]
     cohort.people_read = cohort.subjects
     narrow("ids", [recording for recording in named_recordings if len(recording)])
-    if dataset.where or dataset.exclude_where:
-        for step, people in _people_failing_conditions(cohort, dataset, folder).items():
+    conditions = [
+        (key, condition)
+        for key in ("where", "exclude_where")
+        for condition in parsed(getattr(dataset, key))
+    ]
+    if conditions:
+        columns = [condition.column for _, condition in conditions]
+        table = _characteristics(cohort, dataset, columns, folder, f"dataset.{conditions[0][0]}")
+        for step, people in people_failing(conditions, table, cohort).items():
             narrow(step, [part for part in cohort.recordings if part.subject not in people])
     narrow("readings", _trim(_without_overlaps(cohort.recordings, cohort), dataset))
     if dataset.draw:
@@ -274,38 +282,6 @@ def _characteristics(
     return table
 
 
-def _people_failing_conditions(
-    cohort: Cohort, dataset: Dataset, folder: Path
-) -> dict[str, set[str]]:
-    """Return the people who fail the conditions, and those who are not known to meet them."""
-    conditions = [
-        (key, condition)
-        for key in ("where", "exclude_where")
-        for condition in parsed(getattr(dataset, key))
-    ]
-    columns = [condition.column for _, condition in conditions]
-    table = _characteristics(cohort, dataset, columns, folder, f"dataset.{conditions[0][0]}")
-    failing: set[str] = set()
-    undecided: dict[str, set[str]] = {"where": set(), "exclude_where": set()}
-    for key, condition in conditions:
-        try:
-            holds = condition.holds(table[condition.column])
-        except ValueError as error:
-            raise SettingError(f"dataset.{key}", f"'{condition.column}' {error}") from None
-        failing |= set(holds.index[holds != (key == "where")])
-        undecided[key] |= set(cohort.subjects) - set(holds.index)
-    for people, criteria, outcome in (
-        (undecided["where"], "inclusion", "left out"),
-        (undecided["exclude_where"] - undecided["where"], "exclusion", "kept"),
-    ):
-        if count := len(people - failing):
-            cohort.warnings.append(
-                f"People {outcome} because a characteristic in the {criteria} criteria is "
-                f"missing: {count}."
-            )
-    return {"characteristics": failing, "missing_characteristics": undecided["where"]}
-
-
 def add_groups(cohort: Cohort, dataset: Dataset, by: list[str], folder: Path = Path()) -> None:
     """Divide the cohort's people into subgroups by each participant characteristic in `by`."""
     if not by:
@@ -330,27 +306,6 @@ def add_groups(cohort: Cohort, dataset: Dataset, by: list[str], folder: Path = P
     # The selection may have read the same table.
     cohort.warnings = list(dict.fromkeys(cohort.warnings))
     cohort.notes = list(dict.fromkeys(cohort.notes))
-
-
-def _select_by_name(recordings: list[Recording], dataset: Dataset) -> list[Recording]:
-    """Apply `subjects` and `exclude`, each of which may name people or recordings."""
-    known_names = dict.fromkeys(
-        name for recording in recordings for name in (recording.subject, recording.name)
-    )
-    matches: dict[str, set[str]] = {"subjects": set(), "exclude": set()}
-    for key, matched_names in matches.items():
-        for name in getattr(dataset, key):
-            if not (names := names_matching(name, known_names)):
-                problem = f"'{name}' is not in the data. {suggest(name, known_names)}"
-                raise SettingError(f"dataset.{key}", problem)
-            matched_names.update(names)
-    included, excluded = matches["subjects"] or set(known_names), matches["exclude"]
-
-    def is_selected(recording: Recording) -> bool:
-        names = {recording.subject, recording.name}
-        return bool(names & included) and not names & excluded
-
-    return list(filter(is_selected, recordings))
 
 
 def _without_overlaps(recordings: list[Recording], cohort: Cohort) -> list[Recording]:

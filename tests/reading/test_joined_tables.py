@@ -63,6 +63,8 @@ def test_whole_ids_beat_row_numbers_and_the_match_is_stated():
             "unknown": ["P01"],
         }
         assert f"'{header}' matched 3 of the 4 people" in cohort.notes[0]
+    with pytest.raises(InputError, match="no column has the ids"):
+        with_groups("id,site,sex\nA,1,m\nB,2,f\n")
     cohort = with_groups("record_id,sex\n1,m\n2,m\n3,f\n")
     assert "by the numbers in the ids alone" in " ".join(cohort.warnings)
 

@@ -1,14 +1,15 @@
 """Matches the ids of another table to the people of a cohort."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 from glucli.data.recording import Cohort
-from glucli.reading.containers.sheet import Sheet
+from glucli.reading.containers.sheet import Sheet, positions_in
 from glucli.reading.containers.text import key, tidy
 from glucli.reading.plain import roles
 
+MOST_IDS = 10_000
 _PERSON_HEADER = "|".join(
     [*roles.NAMES["subject"], f"({roles.PEOPLE}).*(id|code|number)", "file(name)?"]
 )
@@ -58,15 +59,25 @@ class IdColumn:
         )
 
 
-def id_columns(sheet: Sheet, cohort: Cohort) -> list[IdColumn]:
-    """Return the columns that match any people, with the most plausible first."""
+def id_columns(sheet: Sheet, cohort: Cohort, named: Sequence[int] = ()) -> list[IdColumn]:
+    """Return the columns that match any people, with the most plausible first.
+
+    If the user has `named` some columns, only those are tried.
+    """
+    headed = named or positions_in(sheet.header, f"{_PERSON_HEADER}|{_OTHER_ID_HEADER}")
     columns = []
-    for position in range(len(sheet.header)):
+    for position in named or range(len(sheet.header)):
         column = sheet.peek(position)
-        ids = [tidy(cell) for cell in column.cells.to_pylist()]
-        if matches := match_ids(ids, cohort):
-            is_exact = bool(match_whole_ids(ids, cohort))
-            columns.append(IdColumn(position, column.header, ids, matches, is_exact))
+        # Beside a heading for ids, another column must spell the ids to be believed.
+        needs_exact_match = bool(headed) and position not in headed
+        if needs_exact_match and len(column.distinct.cells) > MOST_IDS:
+            continue
+        cells = [tidy(cell) for cell in column.distinct.cells]
+        if matches := match_ids(cells, cohort):
+            ids, is_exact = column.map(cells, object).tolist(), bool(match_whole_ids(cells, cohort))
+            id_column = IdColumn(position, column.header, ids, matches, is_exact)
+            if id_column.strength[0] or not needs_exact_match:
+                columns.append(id_column)
     most_people = max((column.people_count for column in columns), default=0)
 
     def rank(column: IdColumn) -> tuple[bool | int, ...]:

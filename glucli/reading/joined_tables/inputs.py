@@ -14,7 +14,7 @@ from glucli.reading.containers.column import number_in
 from glucli.reading.containers.sheet import Sheet
 from glucli.reading.containers.text import key
 from glucli.reading.formats import exported
-from glucli.reading.joined_tables.ids import match_ids, match_whole_ids
+from glucli.reading.joined_tables.ids import MOST_IDS, match_ids, match_whole_ids
 from glucli.reading.joined_tables.input_tables import InputTable
 from glucli.reading.joined_tables.input_times import TimeAxis
 from glucli.reading.joined_tables.separators import without_separators
@@ -25,7 +25,6 @@ from glucli.reading.plain import plain_table
 from glucli.reading.rows.row_labels import any_filled, attribute_rows, dated_rows, declare_utc
 from glucli.reading.rows.table_log import Log
 
-_MOST_IDS = 10_000
 _BY_NUMBER = "by the numbers in their ids or file names alone"
 _BY_PLACE = "by their folder or a part of their file's name, as they have no ids"
 
@@ -126,7 +125,7 @@ def _use_whole_ids(sheet: Sheet, log: Log, cohort: Cohort) -> None:
     for column in sheet.unused():
         cells = column.distinct.cells
         # Any column of small numbers equals some numeric ids.
-        if len(cells) > _MOST_IDS or not column.filled.all() or number_in(cells[0]) is not None:
+        if len(cells) > MOST_IDS or not column.filled.all() or number_in(cells[0]) is not None:
             continue
         if 2 * len(match_whole_ids(cells, cohort)) >= len(cells):
             log.stamps["subject"] = np.int32(0)

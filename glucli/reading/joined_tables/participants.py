@@ -10,7 +10,7 @@ from glucli.data.recording import Cohort
 from glucli.errors import InputError, first_few, suggest
 from glucli.reading.containers import any_table
 from glucli.reading.containers.column import is_missing
-from glucli.reading.containers.sheet import Candidate, Row, positions_in
+from glucli.reading.containers.sheet import Candidate, Row, Sheet, positions_in
 from glucli.reading.containers.sources import Source, sources_at
 from glucli.reading.containers.text import key, tidy
 from glucli.reading.joined_tables.ids import IdColumn, id_columns
@@ -56,7 +56,7 @@ def read_participants(
     candidate = _table_with_columns(source, columns, encoding)
     positions = [_choose_column(source, candidate.header, name, cohort) for name in columns]
     sheet = candidate.read()
-    ids = _choose_ids(source, sheet.header, id_columns(sheet, cohort), cohort, id_header)
+    ids = _choose_ids(sheet, cohort, id_header)
     cells = {
         name: without_separators(sheet.peek(position), sheet, cohort.warnings).cells.to_pylist()
         for name, position in zip(columns, positions, strict=True)
@@ -125,16 +125,14 @@ def _table_with_columns(source: Source, columns: Sequence[str], encoding: str | 
     raise source.error(f"there is no column '{missing}'. {suggest(missing, header)}")
 
 
-def _choose_ids(
-    source: Source, header: Row, columns: list[IdColumn], cohort: Cohort, id_header: str | None
-) -> IdColumn:
+def _choose_ids(sheet: Sheet, cohort: Cohort, id_header: str | None) -> IdColumn:
     """Return the column of ids. Raise an error if an equally good one matches rows differently."""
-    if id_header:
-        positions = roles.chosen_in(header, id_header)[0]
-        if not positions:
-            hint = suggest(id_header, map(tidy, header))
-            raise source.error(f"there is no column '{id_header}'. {hint}")
-        columns = [column for column in columns if column.position in positions]
+    source = sheet.source
+    named = roles.chosen_in(sheet.header, id_header)[0] if id_header else []
+    if id_header and not named:
+        hint = suggest(id_header, map(tidy, sheet.header))
+        raise source.error(f"there is no column '{id_header}'. {hint}")
+    columns = id_columns(sheet, cohort, named)
     if not columns:
         or_file_names = ", or the names of their files" if cohort.pseudonyms else ""
         place = f"'{id_header}' has none of" if id_header else "no column has"

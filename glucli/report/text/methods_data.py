@@ -107,6 +107,8 @@ def _people_left_out(view: View) -> Iterator[str]:
         reasons = [
             f"{counts[step]} {reason}" for step, reason in _REASONS.items() if step in counts
         ]
+        if n_others := data["people_read"] - sum(counts.values()) - data["people"]:
+            reasons.append(f"{n_others} whose data did not suit the evaluation")
         yield (
             f"Of the {count_people(data['people_read'], data['simulated'])} with readings, we left "
             f"out {listed(reasons)}."
