@@ -108,6 +108,14 @@ class Cohort:
     """The unit of the user's files. The recordings themselves are always in mg/dL."""
     groups: dict[str, dict[str, list[str]]] = field(default_factory=dict)
     """For each column of `report.by`, the people in each of its subgroups."""
+    notes: list[str] = field(default_factory=list)
+    """Sentences for the terminal on how other tables were matched to the readings."""
+    people_read: list[str] = field(default_factory=list)
+    """Everyone who had readings before the selection."""
+    people_left_out: dict[str, int] = field(default_factory=dict)
+    """The number of people whom each step of the selection left out."""
+    input_faults: dict[str, str] = field(default_factory=dict)
+    """Why an exogenous input's effect cannot be taken at face value, such as "is constant"."""
 
     @property
     def subjects(self) -> list[str]:

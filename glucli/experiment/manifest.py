@@ -101,6 +101,9 @@ def _data(prepared: Prepared, setting_warnings: list[str]) -> dict[str, Any]:
         "has_meals": any(series.meals.any() for series in prepared.series),
         "has_insulin": any(series.insulin.any() for series in prepared.series),
         "groups": cohort.groups,
+        "people_read": len(cohort.people_read),
+        "people_left_out": cohort.people_left_out,
+        "input_faults": cohort.input_faults,
         # People see the unit of their own files, unless they have asked for another.
         "shown_in": None if "unit" in report.model_fields_set else cohort.unit,
         "warnings": cohort.warnings + setting_warnings,

@@ -122,6 +122,7 @@ def _describe(layout: Layout) -> list[str]:
     lines = [_describe_data(variant.prepared) for variant in variants]
     data_warnings = [text for variant in variants for text in variant.prepared.cohort.warnings]
     lines += [f"Warning: {text}" for text in data_warnings + layout.warnings]
+    lines += [text for variant in variants for text in variant.prepared.cohort.notes]
     lines += [variant.prepared.note for variant in variants if variant.prepared.note]
     for plan in (variant.plan for variant in variants):
         lost = count_reasons(plan.lost)

@@ -8,6 +8,7 @@ import numpy as np
 from glucli.config.experiment import Config, Experiment, lead_in_of, on_step
 from glucli.config.unused_settings import setting_warnings, unknown_model_warnings
 from glucli.config.validation_errors import locate
+from glucli.data.input_checks import check_inputs_at_origins
 from glucli.data.recording import Cohort
 from glucli.datasets.selection import DATA_PATHS
 from glucli.errors import SettingError
@@ -88,6 +89,8 @@ def _plan(prepared: Prepared) -> Variant:
         plan = make_plan(prepared.series, experiment.config, prepared.offered, test_starts)
     except SettingError as error:
         raise locate(error, experiment.source) from None
+    origins = [(target.series, target.origins) for target in plan.distinct_targets]
+    check_inputs_at_origins(prepared.cohort, origins)
     return Variant(prepared, plan)
 
 

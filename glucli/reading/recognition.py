@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from glucli.reading.containers.column import number_in
-from glucli.reading.containers.sheet import Candidate, Row, Sheet, positions_in
+from glucli.reading.containers.sheet import Candidate, Sheet, positions_in
 from glucli.reading.containers.text import tidy
 from glucli.reading.formats import (
     carelink,
@@ -35,7 +35,9 @@ PARTICIPANT_TABLE_REASON = (
 Reader = Callable[[Sheet, Log], None]
 _NUMBER = re.compile(r"^[\d\W]+$|\d{4}|\d{3}\W\d{3}")  # such as a row number, a year or an id
 _DATE = re.compile(r"\d+[-/.]\w+[-/.]\d+|\d:\d\d|^\d{10,13}$")
-_CHARACTERISTICS = "age(at.*|years?|yr?s?)?|sex|gender.*|hba1c.*|bmi.*|diabetestype|arm|group"
+_CHARACTERISTICS = (
+    "(current)?age(at.*|years?|yr?s?)?|sex|gender.*|hba1c.*|bmi.*|diabetestype|arm|group|site"
+)
 
 
 def recognise(
@@ -115,7 +117,7 @@ def explain(candidates: Iterable[Candidate], options: ReadOptions, title: str) -
             *(name for name in names if len(name) < 40 and not unused.harmless_reason(name))
         )
         first_signal = first_signal or signal
-        if len(missing) == 2 and _is_participant_table(candidate.header):
+        if "time" in missing and _is_participant_table(candidate, "glucose" not in missing):
             return PARTICIPANT_TABLE_REASON, ""
         is_header = (
             len(names) > 1
@@ -130,9 +132,13 @@ def explain(candidates: Iterable[Candidate], options: ReadOptions, title: str) -
     return f"{reason} {SEE_FORMATS}", first_signal
 
 
-def _is_participant_table(header: Row) -> bool:
-    patterns = (f"({roles.PEOPLE}).*|.*id", _CHARACTERISTICS)
-    return all(positions_in(header, pattern) for pattern in patterns)
+def _is_participant_table(table: Candidate, names_glucose: bool) -> bool:
+    """Return whether a table has ids and characteristics. With glucose, no id may be repeated."""
+    id_positions = positions_in(table.header, f"({roles.PEOPLE}).*|.*id|code")
+    if not id_positions or not positions_in(table.header, _CHARACTERISTICS):
+        return False
+    distinct_counts = [len({tuple(row[at : at + 1]) for row in table.below}) for at in id_positions]
+    return not names_glucose or min(distinct_counts) == len(table.below) > 1
 
 
 def _has_dated_column(candidate: Candidate) -> bool:
