@@ -6,17 +6,21 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from glucli.api.reading import Data, read_data
 from glucli.api.running import as_flags, execute, read_config
+from glucli.config.yaml_source import YamlSource
 from glucli.data.recording import Cohort
 from glucli.datasets.catalogue import NAMED_SETS
+from glucli.datasets.criteria import names_matching
 from glucli.datasets.selection import dataset_at
 from glucli.errors import InputError
 from glucli.experiment.execution.progress import error_console, speaker
 from glucli.experiment.prepare import usual_step
 from glucli.metrics.significance import FEWEST_PEOPLE
+from glucli.reading.options import ReadOptions
 from glucli.report.text.families import FAMILIES
 from glucli.report.writers.figure_process import drawing_process
 from glucli.report.writers.index import joint_table, remove_joint_files, write_index
@@ -27,6 +31,8 @@ from glucli.runs.spill import FEWEST_READINGS
 from glucli.units import MINUTES_PER_DAY, Unit, shown_unit
 from glucli.utils.paths import RESULTS, as_text, file_name
 
+Development = tuple[dict[str, Any], Cohort]
+"""An entry of `evaluation.train_on`, and the cohort that it describes."""
 DEFAULT_OUT = RESULTS / "compare"
 _HORIZONS_MIN = (30, 60, 120)
 _STRIDE_MIN = 15
@@ -36,6 +42,8 @@ _MOST_ORIGINS = 60_000
 _DAYS_FOR = {"ridge": 5, "mlp": 90, "gbm": 90}
 _FEWEST_HOURS = 12
 _PRETRAINED_STEPS_MIN = (5, 15)
+_ID_KEYS = ("subjects", "exclude")
+_CONDITION_KEYS = ("where", "exclude_where")
 
 
 def compare(
@@ -47,6 +55,7 @@ def compare(
     by: str | Sequence[str] = (),
     explorer: bool = True,
     scheduler: str | None = None,
+    train_on: str | Path | Sequence[str | Path] = (),
     **options: Any,
 ) -> pd.DataFrame:
     """Compare forecasting models on one or more cohorts and write a report, like `glucli compare`.
@@ -73,8 +82,13 @@ def compare(
         Whether the report includes day-by-day traces.
     scheduler : str, optional
         The address of a Dask scheduler to run on.
+    train_on : str, Path or sequence of them, optional
+        Named data sets or paths on which to train the population models, for an external
+        validation. The same last part of each recording is tested as without it.
     **options
-        Keys of a config's `dataset` section, such as `participants` or `inputs`.
+        Keys of a config's `dataset` section, such as `participants` or `inputs`. People are chosen
+        with `subjects` and `exclude`, which take ids or patterns, and with `where` and
+        `exclude_where`, which take conditions such as "age>=18".
 
     Returns
     -------
@@ -95,7 +109,10 @@ def compare(
     folder = Path(out or DEFAULT_OUT)
     report = {"by": [by] if isinstance(by, str) else list(by), "explorer": explorer}
     unit = shown_unit(show_in)
-    summaries = compare_cohorts(data, folder, jobs, unit, options, quiet, report, scheduler)
+    train_on = [train_on] if isinstance(train_on, str | Path) else train_on
+    summaries = compare_cohorts(
+        data, folder, jobs, unit, options, quiet, report, scheduler, train_on
+    )
     return joint_table(summaries).frame
 
 
@@ -108,6 +125,7 @@ def compare_cohorts(
     quiet: bool = False,
     report: Mapping[str, Any] | None = None,
     scheduler: str | None = None,
+    train_on: Sequence[str | Path] = (),
 ) -> list[Summary]:
     """Compare models on each cohort. One cohort is saved in `out`, and several in subfolders."""
     labelled_data = _with_labels(given)
@@ -117,17 +135,21 @@ def compare_cohorts(
     for _, data in labelled_data:
         if isinstance(data, str | Path) and data not in NAMED_SETS:
             dataset_at(data)  # rejects a mistyped path before any cohort is run
+    development = [_development_data(data, options) for data in train_on]
     has_several = len(labelled_data) > 1
     used_file_names = {"report", "tables", PAGE}
     summaries = []
+    options_by_cohort = _options_by_cohort([data for _, data in labelled_data], options)
     for number, (label, data) in enumerate(labelled_data, 1):
-        cohort_options = {} if has_several and _is_named_set(data) else options
+        cohort_options = options_by_cohort[number - 1]
         cohort = read_data(data, cohort_options)
+        if options.get("subjects") and not cohort_options["subjects"]:
+            cohort.warnings.append("None of the chosen ids is in this cohort, so none was applied.")
         name = str(label) or _cohort_name(data, cohort, number if has_several else None)
         name_is_used = has_several and file_name(name).casefold() in used_file_names
         cohort.name = f"{name} ({number})" if name_is_used else name
         used_file_names.add(file_name(cohort.name).casefold())
-        config = config_for(cohort, unit)
+        config = config_for(cohort, unit, development)
         config["report"] |= report or {}
         flags = as_flags({**cohort_options, "label": cohort.name}, "dataset.")
         experiment = read_config(config, data, flags)
@@ -150,6 +172,17 @@ def compare_cohorts(
     return summaries
 
 
+def _development_data(data: str | Path, options: Mapping[str, Any]) -> Development:
+    """Read a cohort to train on. The reading options apply to it, but no choice of people does."""
+    keys = [] if _is_named_set(data) else ["inputs", "delay_min", *ReadOptions.model_fields]
+    reading = {key: value for key, value in options.items() if key.partition(".")[0] in keys}
+    section = YamlSource("--train-on", dataset_at(data))
+    for key, value in reading.items():
+        section = section.with_value(key, value, key)
+    cohort = read_data(data, reading)
+    return section.values | {"label": _cohort_name(data, cohort, None)}, cohort
+
+
 def _with_labels(arguments: Sequence[Data | Mapping[str, Data]]) -> list[tuple[str, Data]]:
     """Pair each cohort's data with its label, which is empty unless a mapping gives one."""
     labelled_data: list[tuple[str, Data]] = []
@@ -158,6 +191,34 @@ def _with_labels(arguments: Sequence[Data | Mapping[str, Data]]) -> list[tuple[s
     if not labelled_data:
         raise InputError("No data were given. Give a file, a folder or a named data set.")
     return labelled_data
+
+
+def _options_by_cohort(cohorts: list[Data], options: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Return each cohort's options. An id or a pattern applies to the cohorts that have it.
+
+    Among several cohorts, the named data sets take only the options that choose people.
+    """
+    if len(cohorts) == 1:
+        return [dict(options)]
+    shared = {key: value for key, value in options.items() if key not in _ID_KEYS}
+    conditions = {key: value for key, value in shared.items() if key in _CONDITION_KEYS}
+    options_by_cohort = [dict(conditions if _is_named_set(data) else shared) for data in cohorts]
+    ids = {key: list(map(str, np.ravel(options[key]))) for key in _ID_KEYS if options.get(key)}
+    if not ids:
+        return options_by_cohort
+    unknown_names = {name for names in ids.values() for name in names}
+    for data, cohort_options in zip(cohorts, options_by_cohort, strict=True):
+        reading = {
+            key: value for key, value in cohort_options.items() if key not in _CONDITION_KEYS
+        }
+        recordings = read_data(data, reading).recordings
+        known_names = {name for part in recordings for name in (part.subject, part.name)}
+        for key, names in ids.items():
+            cohort_options[key] = [name for name in names if names_matching(name, known_names)]
+            unknown_names -= set(cohort_options[key])
+    if unknown_names:
+        raise InputError(f"'{min(unknown_names)}' is in none of the cohorts. Check its spelling.")
+    return options_by_cohort
 
 
 def _is_named_set(data: Data) -> bool:
@@ -179,9 +240,12 @@ def _cohort_name(data: Data, cohort: Cohort, number: int | None) -> str:
     return anonymous_name
 
 
-def config_for(cohort: Cohort, unit: Unit | None) -> dict[str, Any]:
+def config_for(
+    cohort: Cohort, unit: Unit | None, development: Sequence[Development] = ()
+) -> dict[str, Any]:
     """Return a config whose models, sampling step and stride suit the cohort."""
-    step_min = usual_step(cohort)
+    training_cohorts = [training for _, training in development] or [cohort]
+    step_min = math.lcm(usual_step(cohort), *map(usual_step, training_cohorts))
     durations_min = [len(recording) * recording.step_min for recording in cohort.recordings]
     total_days, longest_hours = sum(durations_min) / MINUTES_PER_DAY, max(durations_min) / 60
     if longest_hours < _FEWEST_HOURS:
@@ -190,7 +254,15 @@ def config_for(cohort: Cohort, unit: Unit | None) -> dict[str, Any]:
             f"models needs at least {_FEWEST_HOURS}. Export more data, or try `glucli forecast`, "
             "which needs two hours."
         )
-    models, display_names = _choose_models(cohort, step_min, total_days)
+    training = [part for cohort in training_cohorts for part in cohort.recordings]
+    training_days = sum(len(part) * part.step_min for part in training) / MINUTES_PER_DAY
+    models, display_names = _choose_models(cohort, step_min, training_days)
+    scheme: dict[str, Any] = {"scheme": "holdout"}
+    if development:
+        models += [] if "ridge" in models else ["ridge"]
+        # As under holdout, a personalised model is fitted once.
+        scheme = {"scheme": "cross_cohort", "internal_folds": 3, "refit_every": _MOST_ORIGINS}
+        scheme["train_on"] = [section for section, _ in development]
     # With one or two people, confidence intervals resample test days, and need three of them.
     test_share = 0.2 if len(cohort.subjects) >= FEWEST_PEOPLE else 0.3
     finest_stride_min = step_min * math.ceil(_STRIDE_MIN / step_min)
@@ -204,7 +276,7 @@ def config_for(cohort: Cohort, unit: Unit | None) -> dict[str, Any]:
         "preprocessing": {"step_min": step_min, "max_gap_min": max(30, step_min)},
         "models": [*models, "persistence"],
         "evaluation": {
-            "scheme": "holdout",
+            **scheme,
             "test_share": test_share,
             "stride_min": stride_min,
             "conformal": True,

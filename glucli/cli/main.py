@@ -277,7 +277,9 @@ def init(
         if f'"{plugin.name}:' in bundled[name].read_text("utf-8"):
             outputs[target.with_name(plugin.name)] = ("", plugin.read_bytes())
     write_outputs(outputs, "Give another name or folder with --out.")
-    print(f"Wrote {' and '.join(map(str, outputs))}. Edit it, then run it with: glucli run {target}")
+    print(
+        f"Wrote {' and '.join(map(str, outputs))}. Edit it, then run it with: glucli run {target}"
+    )
     other_names = [config_name for config_name in bundled if config_name != name]
     options.print_messages([f"Other bundled configs: {', '.join(other_names)}"])
 

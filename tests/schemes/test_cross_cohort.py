@@ -153,3 +153,19 @@ def test_one_development_person_is_validated_in_time_and_the_page_has_both_cohor
     assert "dev.csv" not in page
     run_small()
     assert not Path("out/internal/run.json").exists()
+
+
+def test_compare_trains_on_another_cohort_and_tests_the_same_origins(cli, unrendered):
+    write_cohorts()
+    status, out, err = cli(
+        "compare", "test.csv", "--train-on", "dev.csv", "--jobs", 1, "--out", "a"
+    )
+    assert status == 0, err
+    assert "in internal and external validation" in out and "Training on dev: 4 people" in err
+    run = glucli.load_run("a")
+    holdout = run_small(dataset={"path": "test.csv"}, horizons=[30, 60, 120])
+    assert run.manifest["origins"][""]["digest"] == holdout.manifest["origins"][""]["digest"]
+    assert forecasts_of(run, "ar").size and set(run.internal.forecasts["model"]) == {
+        "ridge",
+        "persistence",
+    }

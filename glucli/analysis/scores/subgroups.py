@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from glucli.analysis.comparison import as_improvement
+from glucli.analysis.comparison import as_improvement, paired_by_repeat
 from glucli.analysis.forecasts import SUMS, Forecasts, Question, with_losses
-from glucli.analysis.scores.errors import by_person, errors_at, errors_from
+from glucli.analysis.scores.errors import Spread, by_person, by_repeat, errors_at, errors_from
 from glucli.data.events import MORNING_MIN
 from glucli.data.groups import UNKNOWN
 from glucli.data.series import Series
@@ -19,6 +19,7 @@ from glucli.preprocessing.lags import minutes_since
 AFTER_MEAL_MIN = 120
 # People have equal weight, so a person with very few origins could dominate a subgroup's mean.
 FEWEST_ORIGINS = 10
+_UNKNOWN_SPREAD = Spread(Estimate(np.nan), np.nan, np.nan)
 
 
 @dataclass(frozen=True)
@@ -32,22 +33,30 @@ class Part:
     """The mean error, indexed by metric."""
     skill: Estimate
     """The relative error reduction against the baseline, on the same people and origins."""
+    spread: Spread = _UNKNOWN_SPREAD
+    """The SD and the confidence interval of the main metric."""
 
     @property
     def too_small(self) -> bool:
         return self.people < FEWEST_PEOPLE
 
 
-def _summarise(name: str, errors: pd.DataFrame, model: str, baseline: str, metric: str) -> Part:
-    """Summarise one subgroup from its `errors`, which have a row for each model and person."""
-    model_errors, baseline_errors = errors.loc[model], errors.loc[baseline]
-    reduction = skill(model_errors[metric].to_numpy(), baseline_errors[metric].to_numpy())
+def _summarise(
+    name: str, errors: pd.DataFrame, metric: str, by_seed: Sequence[pd.DataFrame]
+) -> Part:
+    """Summarise a model's `errors`, which have a row for each person of a subgroup.
+
+    `by_seed` has the main metric of the model and of the baseline, by person and repeat.
+    """
+    model_errors, baseline_errors = (table.loc[errors.index] for table in by_seed)
+    reduction = skill(*paired_by_repeat(model_errors, baseline_errors))
     return Part(
         name,
-        people=len(model_errors),
-        origins=int(model_errors["origins"].sum()),
-        errors=model_errors.drop(columns="origins").mean(),
+        people=len(errors),
+        origins=int(errors["origins"].sum()),
+        errors=errors.drop(columns="origins").mean(),
         skill=as_improvement(reduction, POINT_METRICS[metric]),
+        spread=Spread.of(model_errors),
     )
 
 
@@ -59,11 +68,11 @@ def by_groups(
     baseline: str,
 ) -> list[Part]:
     """Return a model's errors in each group of people that has any scored forecasts."""
-    errors = errors_at(forecasts, question)
-    subjects = errors.index.get_level_values("subject")
-    errors_by_group = {name: errors[subjects.isin(people)] for name, people in groups.items()}
+    errors = errors_at(forecasts, question).loc[model]
+    by_seed = [by_repeat(forecasts, question, name) for name in (model, baseline)]
+    errors_by_group = {name: errors[errors.index.isin(people)] for name, people in groups.items()}
     return [
-        _summarise(name, group_errors, model, baseline, question.metric)
+        _summarise(name, group_errors, question.metric, by_seed)
         for name, group_errors in errors_by_group.items()
         if len(group_errors)
     ]
@@ -118,7 +127,12 @@ def by_time(
         errors_by_time[name] = errors_from(sums).assign(origins=sums["origins"])
     return {
         model: [
-            _summarise(name, errors, model, baseline, question.metric)
+            _summarise(
+                name,
+                errors.loc[model],
+                question.metric,
+                [errors.loc[label, [question.metric]] for label in (model, baseline)],
+            )
             for name, errors in errors_by_time.items()
         ]
         for model in models

@@ -26,6 +26,7 @@ from glucli.report.tables.terms import (
     reduction_heading,
     spell_out,
 )
+from glucli.report.text.subgroups import input_faults
 from glucli.report.view import NotApplicableError, View
 
 
@@ -141,7 +142,6 @@ def _paired_columns(view: View, headings: Sequence[str]) -> list[Column[Comparis
         error_column("rival_error", headings[1], "rival"),
         *(replace(column, saved_last=True) for column in difference),
         *test,
-        VERDICT,
     ]
 
 
@@ -157,9 +157,16 @@ def ablation(view: View) -> Table:
             "no model is listed both with `without` and with all inputs, at the same other settings"
         )
     comparisons = list(input_by_comparison)
-    columns = [
+
+    def result(comparison: Comparison) -> str:
+        fault = input_faults(view, comparison.rival)
+        return f"cannot be judged: {fault}" if fault else comparison.verdict.phrase
+
+    columns: list[Column[Comparison]] = [
         Column("input", "Input", input_by_comparison.get),
         *_paired_columns(view, ["with", "without"]),
+        replace(VERDICT, text=result),
+        Column("input_fault", None, lambda comparison: input_faults(view, comparison.rival)),
     ]
     details = "Errors are mean ± SD over people, and the difference is with minus without."
     note = comparison_note(view, comparisons[0], details, "the same model without that input")
@@ -184,6 +191,7 @@ def personalisation(view: View) -> Table:
     columns = [
         Column("days", "Days", days, 1),
         *_paired_columns(view, ["personalised", "population"]),
+        VERDICT,
     ]
     details = (
         "Days is the median length of a person's own data that the model was fine-tuned on. Errors "

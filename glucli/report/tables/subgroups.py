@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 from glucli.analysis.forecasts import POINT_METRICS
 from glucli.analysis.scores import subgroups as analysis
+from glucli.analysis.scores.errors import Spread
 from glucli.analysis.scores.subgroups import FEWEST_PEOPLE, Part
 from glucli.data.recording import count_people
 from glucli.report.columns import Column, estimate_columns, field, tabulate, tabulate_frame
 from glucli.report.event_selection import event_horizons, event_scores
-from glucli.report.model_selection import groups_of, input_pairs, shown_model
+from glucli.report.model_selection import groups_of, shown_model
 from glucli.report.table import Table, show
-from glucli.report.tables.accuracy import VERDICT, comparison_columns, comparison_note
+from glucli.report.tables.spread import spread_columns, with_sd
 from glucli.report.tables.terms import (
     ORIGINS_FIELD,
     metric_heading,
@@ -48,15 +49,21 @@ def _score_columns(view: View, origins_heading: str | None) -> list[Column[_Row]
             metric,
             metric_heading(view) if metric == view.metric.name else None,
             lambda row: row.part.errors[metric] / view.metric_scale(metric),
-            view.metric_digits(metric),
+            text=lambda row: with_sd(spread(row), digits),
         )
 
+    def spread(row: _Row) -> Spread:
+        return row.part.spread.divided_by(view.metric_scale())
+
+    digits = view.metric_digits()
     return [
         Column("model", None, lambda row: view.label(row.model)),
         Column("horizon_min", None, lambda row: row.horizon),
         Column("people", "People", lambda row: row.part.people),
         Column("origins", origins_heading, lambda row: row.part.origins),
         *map(metric_column, POINT_METRICS),
+        # The CI of the reduction is the one to read here, so that of the error is only saved.
+        *spread_columns(view, view.metric.name, None, spread, digits)[:3],
         *estimate_columns("skill", reduction_heading(view), lambda row: row.part.skill),
     ]
 
@@ -120,12 +127,13 @@ def subgroups(view: View) -> Table:
         Column("auprc", "AUPRC (event rate)", lambda row: row.auprc, text=auprc_and_event_rate),
     ]
     note = (
-        f"{_opening_note(view, model)} Its 95% CI is in brackets. People with more variable "
-        "glucose have larger errors under any model, so compare groups by the "
+        f"{_opening_note(view, model)} Its 95% CI is in brackets, and ± gives the SD over people. "
+        "People with more variable glucose have larger errors under any model, so compare "
+        "groups by the "
         f"{reduction_name(view)}. {group_tests(view)} These are Welch's tests over people, among "
         f"groups of {FEWEST_PEOPLE} or more, without adjustment for multiple comparisons. Events "
         "are hypoglycaemic events, and the AUPRC of predicting them is given where a group has "
-        f"enough. {spell_out('AUPRC', 'CI', view.metric.label)}"
+        f"enough. {spell_out('AUPRC', 'CI', 'SD', view.metric.label)}"
     )
     title = "Accuracy by subgroup"
     return tabulate(title, rows, columns, note, has_glucose=True, shown_rows=shown_rows)
@@ -148,13 +156,14 @@ def by_time_of_day(view: View) -> Table:
         *_score_columns(view, origins_heading="Origins"),
     ]
     note = (
-        f"{_opening_note(view, model)} Its 95% CI is in brackets. Night covers forecast origins "
-        f"from midnight to 06:00. Each row leaves out people with fewer than "
+        f"{_opening_note(view, model)} Its 95% CI is in brackets, and ± gives the SD over people. "
+        "Night covers forecast origins from midnight to 06:00. Each row leaves out people with "
+        "fewer than "
         f"{analysis.FEWEST_ORIGINS} forecasts in it. "
     )
     if any(row.part.name == "after meals" for row in shown_rows):
         note += f"'After meals' is within {analysis.AFTER_MEAL_MIN} minutes of a logged meal. "
-    note += spell_out("CI", view.metric.label)
+    note += spell_out("CI", "SD", view.metric.label)
     title = "Accuracy by time of day"
     return tabulate(title, rows, columns, note, has_glucose=True, shown_rows=shown_rows)
 
@@ -186,22 +195,3 @@ def each_person(view: View) -> Table:
     shown_rows = worst_first[:_MAX_PEOPLE_SHOWN]
     title = "Accuracy for each person"
     return tabulate_frame(title, frame, columns, note, has_glucose=True, shown_rows=shown_rows)
-
-
-def inputs(view: View) -> Table:
-    """The error reduction from each of `dataset.inputs`, against the same model without it."""
-    input_by_comparison = {
-        view.compare(model, ablated_model, horizon): input_name
-        for input_name, model, ablated_model in input_pairs(view)
-        for horizon in view.horizons
-    }
-    if not input_by_comparison:
-        raise NotApplicableError("no model is also run with without_inputs")
-    columns = [
-        Column("input", "Input", input_by_comparison.get),
-        *comparison_columns(view, comparator_heading=None),
-        VERDICT,
-    ]
-    comparisons = list(input_by_comparison)
-    note = comparison_note(view, comparisons[0], comparator="the same model without that input")
-    return tabulate("Effect of each exogenous input", comparisons, columns, note)

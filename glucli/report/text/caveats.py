@@ -17,6 +17,7 @@ def caveats(view: View) -> list[str]:
     checks_at_every_value = (_failed_fits, _seen_in_training, _unchecked_for_leakage)
     checks = (
         *checks_at_every_value,
+        _leaking_inputs,
         _implausibly_accurate,
         _swept_on_test_data,
         _clipped_forecasts,
@@ -95,6 +96,16 @@ def _unchecked_for_leakage(view: View) -> Iterator[str]:
                 "forecast twice for a single forecast origin, so glucli could not check it for "
                 f"data leakage within a batch. It is marked {UNCHECKED}. Each forecast must depend "
                 "only on its own history, with any random numbers seeded from that history."
+            )
+
+
+def _leaking_inputs(view: View) -> Iterator[str]:
+    for name, fault in view.run.record["data"].get("input_faults", {}).items():
+        users = [label for label in view.ranked_models if name in view.study.models[label].inputs]
+        if users and "leak" in fault:
+            yield (
+                f"The input {name} {fault}, so the scores and the rank of {_names(view, users)} "
+                "may be optimistically biased."
             )
 
 

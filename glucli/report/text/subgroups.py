@@ -5,6 +5,7 @@ from math import isnan
 
 from glucli.analysis.comparison import LEVEL
 from glucli.analysis.scores.subgroups import differences
+from glucli.analysis.study import TrainingMode
 from glucli.report import wording
 from glucli.report.model_selection import groups_of, input_pairs, shown_model
 from glucli.report.table import show
@@ -60,12 +61,30 @@ def _subgroup_finding(view: View) -> str:
     )
 
 
+def input_faults(view: View, reduced_model: str) -> str:
+    """Return a clause on why the inputs that a model lacks cannot be judged, or "" if they can."""
+    data, models = view.run.record["data"], view.study.models
+    faults, withheld = data.get("input_faults", {}), models[reduced_model].withheld
+    given = {
+        name
+        for _, full, reduced in input_pairs(view)
+        if reduced == reduced_model
+        for name in models[full].inputs
+    }
+    if models[reduced_model].training != TrainingMode.UNKNOWN and not given & set(withheld):
+        return f"the full model had no {wording.listed(withheld, 'or')} either"
+    return wording.listed([f"{name} {faults[name]}" for name in withheld if name in faults])
+
+
 def further_findings(view: View) -> list[str]:
     """Return the findings on subgroups and on withheld inputs, where the run has either."""
     view, sentences = view.leading(), []
     with suppress(NotApplicableError):
         sentences.append(_subgroup_finding(view))
     for inputs, full_model, reduced_model in input_pairs(view):
+        if faults := input_faults(view, reduced_model):
+            sentences.append(f"The effect of {inputs} cannot be judged, because {faults}.")
+            continue
         sentences.append(
             wording.result_sentence(
                 view.compare(full_model, reduced_model),
