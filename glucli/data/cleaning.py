@@ -58,7 +58,8 @@ def add_person(
             shifts = _shifts_across_files(files, logged_changes)
         else:
             counter = readings["counter"].to_numpy() if "counter" in readings else None
-            shifts = clock_shifts(timestamps, glucose, counter, zone)
+            transmitters = readings["transmitter"].array if "transmitter" in readings else None
+            shifts = clock_shifts(timestamps, glucose, counter, zone, transmitters)
         seconds = timestamps + shifts
         clock = timestamps
         if shifts.any():
@@ -66,7 +67,8 @@ def add_person(
                 f"{subject}: the clock changes during the recording. Elapsed time has been "
                 "corrected for this."
             )
-            treatments = _shift_treatments(treatments, timestamps, shifts)
+            if treatments is not None:
+                treatments = _shift_treatments(cohort, subject, treatments, timestamps, shifts)
 
     streams = _sensor_streams(cohort, subject, seconds, glucose)
     rows_by_recording = [rows for stream in streams for rows in _split_at_breaks(stream, seconds)]
@@ -111,15 +113,27 @@ def _shifts_across_files(files: list[pd.DataFrame], logged_changes: list[tuple[i
 
 
 def _shift_treatments(
-    treatments: pd.DataFrame | None, clock: Ints, shifts: Ints
-) -> pd.DataFrame | None:
-    """Apply to each treatment the clock correction of the last reading at or before it."""
-    if treatments is None:
-        return None
-    order = np.argsort(clock, kind="stable")
+    cohort: Cohort, subject: str, treatments: pd.DataFrame, clock: Ints, shifts: Ints
+) -> pd.DataFrame:
+    """Apply to each treatment the clock correction of the last reading at or before it.
+
+    A time that the clock showed twice is taken as the later one, which cannot leak future data.
+    """
+    order = np.argsort(clock + shifts, kind="stable")
     times = treatments["time"].to_numpy(TIME)
-    last_reading = (np.searchsorted(clock[order], times.astype(np.int64), "right") - 1).clip(min=0)
-    return treatments.assign(time=times + shifts[order][last_reading].astype("m8[s]"))
+
+    def shifts_at(ascending_clock: Ints) -> Ints:
+        last_reading = np.searchsorted(ascending_clock, times.astype(np.int64), "right") - 1
+        return shifts[order][last_reading.clip(min=0)]
+
+    earlier = shifts_at(np.maximum.accumulate(clock[order]))
+    later = shifts_at(np.minimum.accumulate(clock[order][::-1])[::-1])
+    if ((earlier != later) & (treatments["kind"] != "clock_set")).any():
+        cohort.warnings.append(
+            f"{subject}: the clock went back, and some meals or insulin have a time that it showed "
+            "twice. They are placed at the later of the two times."
+        )
+    return treatments.assign(time=times + later.astype("m8[s]"))
 
 
 def _sensor_streams(cohort: Cohort, subject: str, seconds: Ints, glucose: Floats) -> list[Ints]:

@@ -10,22 +10,31 @@ from glucli.data.series import stretches
 from glucli.numerics.jit import Floats, Ints
 
 _HOUR_SECONDS = 3600
+_DAY_SECONDS = 86400
 _TOLERANCE_SECONDS = 60
+_COUNTER_TOLERANCE_SECONDS = 90
 _LARGEST_CONTINUOUS_CHANGE_MGDL = 15
 _AUTUMN_MONTHS = (3, 4, 9, 10, 11)  # of both hemispheres
 
 
-def clock_shifts(clock: Ints, glucose: Floats, counter: Floats | None, zone: str | None) -> Ints:
+def clock_shifts(
+    clock: Ints,
+    glucose: Floats,
+    counter: Floats | None,
+    zone: str | None,
+    transmitters: Sequence[str] | None = None,
+) -> Ints:
     """Return the seconds to add to each clock time so that differences are elapsed time.
 
-    The arrays are in file order. `counter` is the transmitter's own count of seconds, if known.
+    The arrays are in file order. `counter` is the transmitter's own count of seconds, if known, and
+    `transmitters` are the ids of the transmitters.
     """
-    if counter is not None:
-        shifts = _shifts_from_counter(clock, counter)
-        if shifts.any():
-            return shifts
     shifts = _shifts_from_repeated_hours(clock, glucose)
-    return shifts if zone is None else _shifts_from_zone(clock, zone, shifts)
+    if zone is not None:
+        shifts = _shifts_from_zone(clock, zone, shifts)
+    if counter is None:
+        return shifts
+    return _shifts_from_counter(clock, _rows_by_transmitter(clock, counter, transmitters), shifts)
 
 
 def local_clock(utc: Times, zone: str) -> Times:
@@ -45,20 +54,55 @@ def utc_times(clock: Times, zone: str, summer: bool = True) -> Times:
     return localised.tz_convert(None).to_numpy(TIME)
 
 
-def _shifts_from_counter(clock: Ints, counter: Floats) -> Ints:
-    """Find clock changes where the clock and the transmitter's counter diverge by half hours."""
-    order = np.argsort(clock, kind="stable")
-    counter = np.where(pd.Series(counter).duplicated(keep=False), np.nan, counter)[order]
-    divergence = np.diff(counter) - np.diff(clock[order])
-    rounded_divergence = np.rint(divergence / 1800) * 1800
-    clock_changed = (
-        (np.abs(divergence - rounded_divergence) < 90)
-        & (np.abs(np.diff(counter)) < 2 * _HOUR_SECONDS)
-        & (np.abs(rounded_divergence) <= 24 * _HOUR_SECONDS)
-    )
-    shifts = np.zeros(len(clock), np.int64)
-    shifts[order[1:]] = np.cumsum(np.where(clock_changed, rounded_divergence, 0))
-    return shifts
+def _rows_by_transmitter(
+    clock: Ints, counter: Floats, transmitters: Sequence[str] | None
+) -> list[pd.DataFrame]:
+    """Return each transmitter's rows in the order of its counter, with the earliest one first."""
+    ids = "" if transmitters is None else transmitters
+    rows = pd.DataFrame({"clock": clock, "counter": counter, "id": ids}).dropna(subset="counter")
+    # Ids may be missing or masked, but a counter that began over a day later is another one.
+    starts = (rows["clock"] - rows["counter"]).sort_values()
+    rows["start"] = (starts.diff() > _DAY_SECONDS).cumsum()
+    # A count that recurs at another time was rounded or masked, and so measures nothing.
+    clocks = rows.groupby(["id", "start", "counter"], dropna=False)["clock"]
+    rows = rows[clocks.transform("max") - clocks.transform("min") < _COUNTER_TOLERANCE_SECONDS]
+    groups = rows.sort_values("counter", kind="stable").groupby(["id", "start"], dropna=False)
+    return sorted((group for _, group in groups), key=lambda group: group["clock"].iloc[0])
+
+
+def _shifts_from_counter(clock: Ints, transmitters: list[pd.DataFrame], inferred: Ints) -> Ints:
+    """Return the corrections that the transmitters' counters show, or `inferred` if they show none.
+
+    No counter spans a change of transmitter, so `inferred` supplies any clock change there.
+    """
+    changes = [_clock_changes(rows) for rows in transmitters]
+    if not any(map(np.any, changes)):
+        return inferred
+    shifts = np.full(len(clock), np.nan)
+    for rows, seconds_back in zip(transmitters, changes, strict=True):
+        first = rows.index[0]
+        earlier = np.flatnonzero(~np.isnan(shifts) & (clock <= clock[first]))
+        first_shift = 0.0
+        if len(earlier):
+            previous = earlier[np.argmax((clock + shifts)[earlier])]
+            first_shift = shifts[previous] + inferred[first] - inferred[previous]
+        shifts[rows.index] = first_shift + np.cumsum(np.append(0, seconds_back))
+    in_clock_order = pd.Series(shifts).iloc[np.argsort(clock, kind="stable")]
+    return in_clock_order.ffill().fillna(0).sort_index().to_numpy(np.int64)
+
+
+def _clock_changes(rows: pd.DataFrame) -> Floats:
+    """Return the seconds by which the clock went back between one transmitter's successive rows.
+
+    A clock change is where the clock and the counter diverge by whole half hours.
+    """
+    divergence = np.diff(rows["counter"] - rows["clock"])
+    rounded = np.rint(divergence / 1800) * 1800
+    is_change = (rounded != 0) & (np.abs(divergence - rounded) < _COUNTER_TOLERANCE_SECONDS)
+    positions = np.flatnonzero(is_change)
+    # Four changes within a dozen readings are really two counters that run side by side.
+    are_two_counters = (positions[3:] - positions[:-3] < 12).any()
+    return np.where(is_change & ~are_two_counters, rounded, 0)
 
 
 def _shifts_from_repeated_hours(clock: Ints, glucose: Floats) -> Ints:
@@ -109,7 +153,7 @@ def _shifts_from_zone(clock: Ints, zone: str, repeat_shifts: Ints) -> Ints:
     # or if the same time has occurred before.
     ambiguous_rows = np.flatnonzero(utc != utc_if_winter)
     ambiguous_shifts = repeat_shifts[ambiguous_rows]
-    days = clock[ambiguous_rows] // 86400
+    days = clock[ambiguous_rows] // _DAY_SECONDS
     first_pass_shifts = pd.Series(ambiguous_shifts).groupby(days).transform("min").to_numpy()
     is_second_pass = (ambiguous_shifts > first_pass_shifts) | times[ambiguous_rows].duplicated()
     winter_rows = ambiguous_rows[is_second_pass]

@@ -19,6 +19,7 @@ _BELOW_ROUNDING_RATIO = 0.25
 # which is why this test needs more windows.
 _FEWEST_WINDOWS_IF_ROUNDED = 90
 _ONLY_ROUNDING_RATIO = 2.0
+_FEWEST_JUMPS = 20
 _RESOLUTIONS_MGDL = np.array([1, MGDL_PER_MMOL / 10])
 
 
@@ -68,6 +69,21 @@ def looks_filled(recording: Recording) -> bool:
         (_deviation_from_line(steep_two_hours) < tolerance).sum() > 2
         or (_deviation_from_line(four_hours) < tolerance).any()
     )
+
+
+def share_held_after_jumps(recording: Recording) -> float:
+    """Return the share of large changes after which the value repeats, or 0 if there are few.
+
+    A sensor seldom stands still right after a large change, but a copy of its last reading does.
+    """
+    glucose = recording.glucose[-_READINGS_EXAMINED:]
+    levels = np.unique(glucose)
+    if len(levels) < _FEWEST_JUMPS:
+        return 0.0
+    changes = np.abs(np.diff(glucose))
+    in_range = (levels[0] < glucose[1:-1]) & (glucose[1:-1] < levels[-1])
+    is_jump = in_range & (changes[:-1] > 2.5 * max(np.diff(levels).min(), 1))
+    return float(np.mean(changes[1:][is_jump] == 0)) if is_jump.sum() >= _FEWEST_JUMPS else 0.0
 
 
 def _deviation_from_line(windows: Floats) -> Floats:

@@ -31,7 +31,7 @@ from glucli.reading.formats import (
     xdrip,
 )
 from glucli.reading.options import ReadOptions, remedy
-from glucli.reading.plain import plain_table, roles, sections
+from glucli.reading.plain import doubtful_roles, plain_table, roles, sections
 from glucli.reading.rows import row_counts, unused
 from glucli.reading.rows.table_log import FilePart, Log, RowUsage, TableFacts
 from glucli.reading.unread import NOT_USED, Unread, looks_like
@@ -266,6 +266,7 @@ def _read_tables(source: Source, tables: list[_Table], options: ReadOptions) -> 
 def _read_table(source: Source, table: _Table, options: ReadOptions, is_only_table: bool) -> Log:
     facts = TableFacts(table.part, alone=is_only_table and source.asked_for)
     log = Log(source, "", options, table=facts)
+    log.options = options = doubtful_roles.options_for(log)
     recognised = recognition.recognise(table.candidates, options)
     if recognised is None:
         _list_as_unrecognised(log, table)

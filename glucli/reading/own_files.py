@@ -12,6 +12,7 @@ import pandas as pd
 
 from glucli.data.cleaning import add_person
 from glucli.data.recording import Cohort
+from glucli.data.smoothing import share_held_after_jumps
 from glucli.errors import InputError, first_few, suggest
 from glucli.numerics.jit import Ints
 from glucli.reading.containers.sources import Source, sources_at
@@ -21,6 +22,7 @@ from glucli.reading.one_file import UnrecognisedError, read_source
 from glucli.reading.options import ReadOptions, remedy
 from glucli.reading.people.naming import merge_letter_case, name_people, shared_id_warnings
 from glucli.reading.plain import roles
+from glucli.reading.plain.doubtful_roles import MAX_MEAL_G
 from glucli.reading.plain.meters import set_aside_meters_and_totals
 from glucli.reading.recognition import PARTICIPANT_TABLE_REASON
 from glucli.reading.rows.table_log import Log, TableFacts
@@ -28,6 +30,7 @@ from glucli.reading.unread import merge_warnings, unread_warnings
 from glucli.utils.paths import as_text
 
 _UNREADABLE_REASON = "it cannot be read"
+_MAX_SHARE_HELD = 0.45
 
 
 def read_paths(
@@ -75,6 +78,7 @@ def read_paths(
     cohort.warnings += unread_warnings(cohort.unread)
     cohort.warnings += _skipped_file_warnings(cohort, unrecognised)
     cohort.warnings += _no_readings_warnings(cohort)
+    cohort.warnings += _repeated_reading_warnings(cohort) + _meal_size_warnings(cohort)
     cohort.warnings = merge_warnings(cohort.warnings)
     return cohort
 
@@ -102,6 +106,36 @@ def _no_readings_warnings(cohort: Cohort) -> list[str]:
     safe_to_show = not cohort.pseudonyms or set(subjects) <= set(cohort.pseudonyms)
     listed = first_few(subjects) if safe_to_show else f"{len(subjects)} of the ids in these files"
     return [f"There are treatments but no readings for {listed}."]
+
+
+def _repeated_reading_warnings(cohort: Cohort) -> list[str]:
+    names = [
+        recording.name
+        for recording in cohort.recordings
+        if share_held_after_jumps(recording) > _MAX_SHARE_HELD
+    ]
+    if not names:
+        return []
+    return [
+        f"{first_few(names)}: many rows repeat the reading before them, as when a sensor is polled "
+        "more often than it measures, or two apps store each reading. The copies count as "
+        "readings. Use an export with one row for each reading."
+    ]
+
+
+def _meal_size_warnings(cohort: Cohort) -> list[str]:
+    subjects = []
+    for recording in cohort.recordings:
+        grams = recording.meals.amounts[recording.meals.amounts > 0]
+        if len(grams) and grams.mean() > MAX_MEAL_G:
+            subjects.append(recording.subject)
+    if not subjects:
+        return []
+    return [
+        f"{first_few(list(dict.fromkeys(subjects)))}: meals average over {MAX_MEAL_G} g of "
+        "carbohydrate, so the column may hold the weight or the energy of the food. Name the right "
+        f"one with {remedy('columns', 'carbs=NAME')}, or give carbs=none."
+    ]
 
 
 def _read_files(

@@ -119,7 +119,7 @@ def explain(candidates: Iterable[Candidate], options: ReadOptions, title: str) -
             return PARTICIPANT_TABLE_REASON, ""
         is_header = (
             len(names) > 1
-            and (_has_dated_column(candidate) or len(missing) == 1)
+            and (_has_dated_column(candidate) or _heads_numbers(candidate) or len(missing) == 1)
             and not any(_DATE.search(name) or _NUMBER.search(name) for name in names)
         )
         if is_header:
@@ -141,6 +141,14 @@ def _has_dated_column(candidate: Candidate) -> bool:
         for row in candidate.below
     ]
     return len(dated_positions) > 1 and bool(set.intersection(*dated_positions))
+
+
+def _heads_numbers(candidate: Candidate) -> bool:
+    """Return whether every column has a name, and at least two of them begin with numbers."""
+    widths = {len(row) for row in (candidate.header, *candidate.below)}
+    columns = zip(*candidate.below, strict=False)
+    n_numeric = sum(all(number_in(cell) is not None for cell in cells) for cells in columns)
+    return len(widths) == 1 and all(map(str.strip, candidate.header[1:])) and n_numeric > 1
 
 
 def _has_glucose_like_column(candidate: Candidate) -> bool:

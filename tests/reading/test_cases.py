@@ -24,6 +24,7 @@ MAY_WARN = {
     "glooko_limits.csv",
     "id_case.csv",
     "nightscout_negative_carbs.zip",
+    "xdrip.csv",
 }
 
 

@@ -20,20 +20,14 @@ from glucli.reading.own_files import read_paths
 from tests.shared import SHARED, shared
 
 EDITABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".json", ".xml", ".zip", ".sqlite")
-# glucli refuses these as they stand, so no edit of them can be harmless.
-UNREADABLE = {
-    "juggluco_amounts_a.zip",
-    "levels_a.csv",
-    "libre_desktop_spanish_a.txt",
-    "nutrisense_a.csv",
-    "unknown_headers_a.csv",
-}
 SAMPLES = sorted(
     path.relative_to(SHARED).as_posix()
     for path in SHARED.glob("formats/*/*")
     if path.suffix in EDITABLE_SUFFIXES
-    and path.name not in UNREADABLE
-    and not re.search("expected|ambiguous|^score_|wrong_role|treatments|mixed_step|dips", path.name)
+    and not re.search(
+        "expected|ambiguous|^score_|wrong_role|unknown_headers|treatments|mixed_step|dips",
+        path.name,
+    )
 ) or ["formats"]
 # Notes that people type, some of which could be mistaken for a header.
 NOTES = st.sampled_from(

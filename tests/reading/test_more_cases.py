@@ -1,39 +1,56 @@
-"""Checks the synthetic files in ../shared/formats/more-cases, and a snapshot of `inspect` on all.
+"""Checks the further synthetic files in ../shared/formats, and a snapshot of `inspect` on all.
 
 After an intended change to the readers, run this with GLUCLI_UPDATE_SNAPSHOT=1 and review the diff.
 """
 
 import json
 import os
+import re
+import shlex
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from glucli.reading.options import ReadOptions
 from glucli.reading.own_files import read_paths
 from tests.shared import SHARED, shared
 
 FORMATS, SNAPSHOT = SHARED / "formats", Path(__file__).with_name("snapshot.jsonl")
-EXPECTED_PATH = FORMATS / "more-cases" / "expected.json"
-EXPECTED = json.loads(EXPECTED_PATH.read_text())["files"] if EXPECTED_PATH.exists() else {}
+EXPECTED = {
+    f"{path.parent.name}/{name}": expected
+    for path in FORMATS.glob("*-cases/expected.json")
+    for name, expected in json.loads(path.read_text())["files"].items()
+}
 
 
-@pytest.mark.parametrize("name", EXPECTED or ["expected.json"])
+@pytest.mark.parametrize("name", sorted(EXPECTED) or ["expected.json"])
 def test_each_case_gives_its_expected_summary(name, cli):
-    path, expected = shared(f"formats/more-cases/{name}"), dict(EXPECTED[name])
+    path, expected = shared(f"formats/{name}"), dict(EXPECTED[name])
     status, out, err = cli("data", "inspect", "--json", path)
     if "error" in expected:
         assert status == 2 and all(
             word in err.lower() for word in expected["error"]["must_mention"]
         )
         return
-    summary = json.loads(out)
+    summary, flags = json.loads(out), []
+    if name.endswith("per_minute_a.csv"):  # following the warning must give the values
+        advice = re.search(r"per minute.* give (.*) \(in a config", summary["warnings"][0])
+        flags = shlex.split(advice[1])
+        summary = json.loads(cli("data", "inspect", "--json", path, *flags)[1])
+        assert summary["warnings"] == []
     for key in set(expected) & set(summary):
         assert summary[key] == pytest.approx(expected[key], abs=0.01), key
     assert expected.get("expect_warning", "") in " ".join(summary["warnings"])
     if "basal_rates" in expected:
-        rates = read_paths([path]).recordings[0].basal.amounts.round(6)
+        options = ReadOptions(columns=dict(flag.split("=") for flag in flags[1::2]))
+        rates = read_paths([path], options).recordings[0].basal.amounts.round(6)
         assert list(dict.fromkeys(rates[~np.isnan(rates)])) == expected["basal_rates"]
+
+
+def test_calibrations_at_the_start_of_a_sensor_are_not_lost_readings():
+    cohort = read_paths([shared("formats/third-cases/clarity_start_up_a.csv")])
+    assert (len(cohort.recordings[0]), cohort.warnings) == (289, [])
 
 
 def snapshot_entry(path, cli):
@@ -57,7 +74,7 @@ def test_the_output_of_inspect_matches_the_snapshot_for_every_sample(cli):
     paths = [
         path
         for path in paths
-        if path.name != "expected.json" and not path.name.startswith("score_")
+        if not re.search(r"^(expected|score_|run_)|\.(md|py)$|^__", path.name)
     ]
     summaries = {f"{path.parent.name}/{path.name}": snapshot_entry(path, cli) for path in paths}
     if os.environ.get("GLUCLI_UPDATE_SNAPSHOT"):

@@ -98,7 +98,10 @@ def _is_single_fhir_resource(document: Record) -> bool:
 def _without_envelope(record: Record) -> Record:
     """Return the record inside a FHIR or Open mHealth envelope, or else the record itself."""
     body = record.get("resource") or (record.get("body") if "header" in record else None)
-    return _with_lower_case_keys(body) if isinstance(body, dict) else record
+    if not isinstance(body, dict):
+        return record
+    user_id = _look_up(record, "header.user_id")
+    return ({} if user_id is None else {"user_id": user_id}) | _with_lower_case_keys(body)
 
 
 def leaf_names(record: Record, depth: int = 0) -> list[str]:

@@ -21,6 +21,7 @@ from glucli.reading.rows.treatment_rows import (
     EXCHANGES_WARNING,
     add_amounts,
     add_automatic_basal,
+    add_suspensions,
     amounts_in,
     take_amounts,
 )
@@ -50,7 +51,8 @@ def read(sheet: Sheet, log: Log) -> None:
     _read_bolus(sheet, log)
     _read_meals(sheet, log)
     _read_basal(sheet, log)
-    _read_suspensions(sheet, log)
+    if state := sheet.find("suspend"):
+        add_suspensions(log, state.filled, state.matches(".*suspend.*"))
     _read_clock_changes(sheet, log)
     if marker := sheet.find("eventmarker"):
         take_amounts(log, "bolus", _extract_amounts(marker, r"insulin: *([\d.,]+)"))
@@ -148,17 +150,6 @@ def _read_basal(sheet: Sheet, log: Log) -> None:
             log, "temp_basal", np.nan, is_percentage & amount.filled, _durations_min(duration)
         )
         take_amounts(log, "temp_basal", amount, ~is_percentage, _durations_min(duration))
-
-
-def _read_suspensions(sheet: Sheet, log: Log) -> None:
-    """Set the basal rate to zero from each suspension until the next change of pump state."""
-    state = sheet.find("suspend")
-    if state is None or not (rows := dated_rows(log, len(state), state.filled)).any():
-        return
-    times = stamps_of(log, rows)["time"].sort_values(kind="stable")
-    minutes = np.zeros(len(state))
-    minutes[times.index] = -times.diff(-1).dt.total_seconds().fillna(0) / 60
-    add_amounts(log, "temp_basal", 0.0, state.matches(".*suspend.*") & (minutes > 0), minutes)
 
 
 def _durations_min(durations: Column) -> Floats:

@@ -16,8 +16,8 @@ def recognises(records: list[Record]) -> bool:
 
 
 def read(fields: Fields, log: Log) -> None:
-    def marker_field(name: str) -> Column:
-        return fields(f"data.dataValues.{name}", name)
+    def marker_field(*names: str) -> Column:
+        return fields(*(f"data.dataValues.{name}" for name in names), *names)
 
     log.format = "carelink"
     for record in fields.records:
@@ -32,9 +32,15 @@ def read(fields: Fields, log: Log) -> None:
         log, glucose, glucose.filled
     )  # 0 means no reading, and is dropped as an error code
     take_amounts(log, "meals", marker_field("amount"), is_meal)
-    take_amounts(log, "bolus", marker_field("deliveredFastAmount"), is_bolus)
+    # A pump's marker has the delivered amount, and one that was typed into the app has its units.
+    doses = marker_field("deliveredFastAmount", "insulinUnits")
+    extended = marker_field("deliveredExtendedAmount")
+    take_amounts(log, "bolus", doses, is_bolus)
     minutes = marker_field("effectiveDuration").numbers(strict=False)
-    take_amounts(log, "bolus", marker_field("deliveredExtendedAmount"), is_bolus, minutes)
+    take_amounts(log, "bolus", extended, is_bolus, minutes)
+    if (without_dose := is_bolus & ~doses.filled & ~extended.filled).any():
+        log.drop("insulin without units", without_dose)
+        log.warnings.append("Some insulin was logged without a dose, and is not counted.")
     add_automatic_basal(log, amounts_in(log, marker_field("bolusAmount"), is_automatic))
     unused.list_records(log, kinds, kinds.filled & ~is_treatment)
     unused.list_columns(log, fields.unused())

@@ -1,7 +1,9 @@
 """Reads Dexcom Clarity CSV, in any language."""
 
+from glucli.reading.containers.column import Column
 from glucli.reading.containers.sheet import Row, Sheet, positions_in
 from glucli.reading.rows.glucose_values import take_glucose
+from glucli.reading.rows.row_counts import rule_out
 from glucli.reading.rows.row_labels import any_filled, date_rows
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import take_amounts
@@ -18,6 +20,9 @@ _COLUMNS = {
 }
 _SENSOR_ROW = "egv|vge|.*estim.*"
 _LONG_ACTING = ".*(long|lang|prol[ou]ng|lent).*"
+_RAPID_ACTING = "|.*(fast|rapid|schnell|snel|snabb|hurtig|kurz|kort).*"
+_CALIBRATION_ROW = "[ck]alib.*|etalonnage"
+_TRANSMITTER_POSITION = 13
 
 
 def recognises(header: Row) -> bool:
@@ -53,9 +58,26 @@ def read(sheet: Sheet, log: Log) -> None:
     date_rows(log, sheet.need(_TIME, what="timestamp"), rows)
     seconds = None if counter is None else counter.numbers(strict=False)
     take_glucose(log, glucose, is_sensor, counter=seconds)
+    rule_out(log, event.matches(_CALIBRATION_ROW))
+    if log.readings is not None and (transmitters := _transmitter_ids(sheet)):
+        ids = transmitters.map(transmitters.distinct.cells, object)
+        log.readings = log.readings.assign(transmitter=ids[log.readings.index])
     take_amounts(log, "meals", carbs)
-    if subtype is None:
+    if subtype is None or insulin is None:
         take_amounts(log, "bolus", insulin)
-    else:
-        take_amounts(log, "bolus", insulin, ~subtype.matches(_LONG_ACTING))
-        take_amounts(log, "long_acting", insulin, subtype.matches(_LONG_ACTING))
+        return
+    is_long_acting = subtype.matches(_LONG_ACTING)
+    take_amounts(log, "bolus", insulin, ~is_long_acting)
+    take_amounts(log, "long_acting", insulin, is_long_acting)
+    if (insulin.filled & ~is_long_acting & ~subtype.matches(_RAPID_ACTING)).any():
+        log.warnings.append(
+            f"Some doses have a '{subtype.header}' that glucli does not know, and are read as "
+            "boluses. If any are long-acting insulin, change their cell to Long-Acting."
+        )
+
+
+def _transmitter_ids(sheet: Sheet) -> Column | None:
+    positions = positions_in(sheet.header, "transmitterid")
+    if not positions and _has_known_positions(sheet.header):
+        positions = list(range(len(sheet.header)))[_TRANSMITTER_POSITION:]
+    return sheet.at(positions[0]) if positions else None

@@ -28,6 +28,12 @@ def read(source: Source, text: bytes, options: ReadOptions) -> list[Log]:
     log.drop("glucose values that name no sensor", glucose.filled & ~names_sensor)
     date_rows(log, sheet.at(1), glucose.filled & names_sensor, order="day-first")
     take_glucose(log, glucose, unit="mg/dL", counter=sheet.at(2).numbers(strict=False))
+    calibration_mgdl = sheet.at(6).numbers(strict=False) - glucose.numbers(strict=False)
+    if (abs(calibration_mgdl[names_sensor]) > 0).any():
+        log.warnings.append(
+            "The sensor's raw values are read, and they differ from the calibrated values that "
+            "Glimp shows. To use those, copy the seventh column over the sixth."
+        )
     reason = "the file has no header to say what they hold"
     log.unread.append(Unread(str(source.path), "records", "other cells", reason))
     return [log]

@@ -27,7 +27,9 @@ from glucli.reading.containers.text import key
 from glucli.reading.containers.times import study_times
 from glucli.reading.options import DateOrder
 from glucli.reading.rows import amounts, unused
-from glucli.reading.rows.glucose_values import take_glucose
+from glucli.reading.rows.glucose_values import drop_error_markers, take_glucose
+from glucli.reading.rows.injections import add_doses
+from glucli.reading.rows.row_counts import rule_out
 from glucli.reading.rows.row_labels import (
     any_filled,
     attribute_rows,
@@ -75,12 +77,15 @@ class TableLayout(Settings):
     glucose: Spellings = []
     unit_column: Spellings = []
     low_high: list[float] = []
+    error_marker: float | None = None
     carbs: Spellings = []
+    meals: Where = {}
     bolus: Spellings = []
     extended: Spellings = []
     extended_part: Spellings = []
     extended_duration: Spellings = []
     long_acting: Spellings = []
+    notes: Spellings = []
     basal: Spellings = []
     duration: Spellings = []
     units: dict[Literal["glucose", "carbs", "bolus", "basal", "duration"], str] = {}
@@ -177,7 +182,7 @@ def read(sheet: Sheet, layout: Layout, table: TableLayout, log: Log) -> None:
             f"A {layout.format} table lacks its usual {' and '.join(missing)} column. If one of "
             "the unread columns holds that, restore the header that it had in the export."
         )
-    if table.warning:
+    if table.warning and any((rows["kind"] == "bolus").any() for rows in log.treatments):
         log.warnings.append(table.warning)
 
 
@@ -192,12 +197,10 @@ class _TableReader:
         table, log = self.table, self.log
         columns = {role: self._column(getattr(table, role)) for role in _VALUE_ROLES}
         is_suspended = self._rows_where(table.suspended, default=False)
-        has_value = any_filled(*columns.values()) | is_suspended
-        rows = (
-            has_value
-            & self._rows_where(table.only, default=True)
-            & ~self._rows_where(table.never, default=False)
-        )
+        is_meal = self._rows_where(table.meals, default=False)
+        is_excluded = self._rows_where(table.never, default=False)
+        has_value = any_filled(*columns.values()) | is_suspended | is_meal
+        rows = has_value & self._rows_where(table.only, default=True) & ~is_excluded
         log.drop("rows of another kind, or deleted", has_value & ~rows)
         if table.glucose:
             log.drop("no glucose value", ~has_value)
@@ -205,9 +208,13 @@ class _TableReader:
         self._read_subjects()
         if (glucose := columns["glucose"]) is not None:
             self._read_glucose(glucose, rows)
+            rule_out(log, is_excluded)
         if (kinds := self._column(table.kinds)) is not None:
-            is_read = np.logical_or.reduce([~kinds.filled, *map(self._rows_of, table.when)])
-            unused.list_records(log, kinds, ~is_read, "glucli reads no amounts from such rows.")
+            is_known = np.logical_or.reduce([is_meal, is_excluded, *map(self._rows_of, table.when)])
+            is_other = kinds.filled & ~is_known
+            unused.list_records(log, kinds, is_other, "glucli reads no amounts from such rows.")
+            rule_out(log, is_other)
+        add_amounts(log, "meals", np.nan, is_meal)
         if (carbs := columns["carbs"]) is not None:
             amounts.take_carbs(log, carbs, self._unit("carbs", carbs), self._rows_of("carbs"))
         if table.rows_are_items:
@@ -258,19 +265,23 @@ class _TableReader:
             counter=None if counter is None else counter.numbers(strict=False),
             low_high=self.table.low_high,
         )
+        if self.table.error_marker:
+            drop_error_markers(self.log, self.table.error_marker)
 
     def _read_boluses(self, bolus: Column | None, extended: Column | None) -> None:
         log = self.log
         minutes = self._durations_min(self.table.extended_duration)
         extended_part = self._column(self.table.extended_part)
         if bolus is not None:
-            doses = amounts_in(log, bolus, self._rows_of("bolus"))
+            is_long_acting = self._rows_where(self.table.when.get("long_acting", {}), default=False)
+            doses = amounts_in(log, bolus, self._rows_of("bolus") & ~is_long_acting)
             doses *= amounts.dose_factor(log, bolus, self._unit("bolus", bolus))
             extended_doses = np.zeros(len(doses))
             if extended_part is not None:
                 extended_doses = np.nan_to_num(amounts_in(log, extended_part))
             extended_doses = np.minimum(extended_doses, doses)
-            add_amounts(log, "bolus", doses - extended_doses, doses > extended_doses)
+            unstated = np.full(len(doses), np.nan)
+            add_doses(log, doses - extended_doses, unstated, self._column(self.table.notes))
             add_amounts(log, "bolus", extended_doses, extended_doses > 0, minutes)
         take_amounts(log, "bolus", extended, minutes=minutes)
 

@@ -27,6 +27,16 @@
       ignore:
         "a meter value": [Blutzucker*, BZ*]
         "part of the bolus": [Anfängliche Abgabe (E), Verzögerte Abgabe (E)]
+    - time: *glooko_time
+      has: [Name, [Insulin Type, Insulin-Typ]]
+      bolus: &glooko_value [Value, Wert]
+      long_acting: *glooko_value
+      when:
+        long_acting: {Insulin Type: &glooko_long [Long*, Lang*, Intermediate*, Basal*], Insulin-Typ: *glooko_long}
+      notes: Name
+    - time: *glooko_time
+      has: [Name, *glooko_value, [Medication Type, Medikamententyp]]
+      unread: medication other than insulin
 
 - format: azt1d
   private: false
@@ -91,7 +101,15 @@
 
 - format: xdrip_sidiary
   tables:
-    - {date: DAY, time: TIME, has: [UDT_CGMS], glucose: UDT_CGMS, carbs: CH_GR, bolus: BOLUS}
+    - date: DAY
+      time: TIME
+      has: [UDT_CGMS]
+      glucose: UDT_CGMS
+      error_marker: 38
+      carbs: CH_GR
+      bolus: BOLUS
+      notes: REMARK
+      warning: "xDrip+ writes long-acting insulin under 'BOLUS' too. If the person injects it, read the app's database export instead, which can tell the kinds apart."
 
 - format: lingo
   tables:
@@ -108,7 +126,7 @@
       long_acting: value
       when:
         carbs: {eventType: carbs}
-        bolus: {eventSubType: fastActing}
+        bolus: {eventType: insulin}
         long_acting: {eventSubType: longActing}
       never: {eventStatus: deleted}
     - {time: systemTime, has: [value], unread: calibrations}
@@ -117,7 +135,7 @@
   usual_date_order: month-first
   tables:
     - {date: Date, time: Time, has: [Type, Device, Trend, ID], glucose: Glucose *, only: {Type: sgv}}
-    - {date: Date, time: Time, has: [Event Type, Notes, ID], bolus: Insulin (U), carbs: Carbs (g)}
+    - {date: Date, time: Time, has: [Event Type, Notes, ID], bolus: Insulin (U), notes: Notes, carbs: Carbs (g)}
 
 - format: jaeb
   tables:
@@ -190,10 +208,48 @@
 
 - format: juggluco
   tables:
-    - time: [YYYY-mm-dd-HH:MM:SS, YYYY-mm-ddTHH:MM:SS]
+    - time: &juggluco_time [YYYY-mm-dd-HH:MM:SS, YYYY-mm-ddTHH:MM:SS]
       counter: UnixTime
       has: [Sensorid]
       glucose: [mg/dL, mmol/L]
+    # Labels have up to 11 characters. These are the app's own in several languages, and brands.
+    - time: *juggluco_time
+      has: [UnixTime, Label]
+      carbs: Value
+      bolus: Value
+      long_acting: Value
+      kinds: Label
+      meals: {Label: [Dextro*, Glucosio]}   # which may count tablets or grams
+      when:
+        carbs: {Label: [Carbs, Carbo*, Kohlenh*, Koolh*, Kolh*, Glucides]}
+        bolus:
+          Label: [Fast Ins*, Fast-act*, "*rapid*", Bolus, Ins schnell, Insuli snel,
+                  Fiasp, Humalog, Lyumjev, Novolog, Apidra, Admelog, Aspart, Lispro]
+        long_acting:
+          Label: [Long Ins*, Long-act*, Basal, Langes Insu, Insuli lang, Ins. basale, Insu largos, "*Lenta", Basinsulin,
+                  Lantus, Toujeo, "*Basaglar", Semglee, Tresiba, Levemir, Insulatard, NPH, Glargin*, Degludec, Detemir]
+
+- format: levels
+  tables:
+    - time: Time (UTC)
+      utc: true
+      local_time: Time (Local)
+      has: [Type of Reading]
+      glucose: Glucose Reading *
+      only: {Type of Reading: timeseries}
+      never: {Type of Reading: directRead}
+
+- format: nutrisense
+  usual_date_order: month-first
+  tables:
+    - time: occurred_at
+      has: [class, photo_url]
+      glucose: value
+      units: {glucose: mg/dL}
+      kinds: class
+      when: {glucose: {class: GlucoseMeasurement}}
+      never: {class: BloodGlucoseMeasurement}
+      meals: {class: Meal}
 
 - format: gluroo
   tables:

@@ -1,4 +1,6 @@
-"""Reads Abbott LibreView CSV, in any language."""
+"""Reads Abbott LibreView CSV and the text of the old desktop software, in any language."""
+
+import re
 
 import numpy as np
 
@@ -29,6 +31,11 @@ _COLUMNS = {
 }
 
 
+# The old desktop software writes one column of carbohydrate, and so the later ones move left.
+_DESKTOP_OFFSETS = {"servings": 5, "long marker": 6, "long": 7}
+_DESKTOP_UNIT_POSITIONS, _WEB_UNIT_POSITIONS = [3, 4, 12, 13], [4, 5, 14, 15]
+
+
 def recognises(header: Row) -> bool:
     return _history_position(header) is not None
 
@@ -37,8 +44,13 @@ def _history_position(header: Row) -> int | None:
     """Return the position of the historic glucose column, by its name or by the units' pattern."""
     if positions := positions_in(header, _HISTORY):
         return positions[0]
-    with_unit = positions_in(header, ".*(mgdl|mmoll)")
-    return 4 if len(header) >= 19 and with_unit[:4] == [4, 5, 14, 15] else None
+    with_unit = _unit_positions(header)
+    is_known = len(header) >= 19 and with_unit in (_DESKTOP_UNIT_POSITIONS, _WEB_UNIT_POSITIONS)
+    return with_unit[0] if is_known else None
+
+
+def _unit_positions(header: Row) -> list[int]:
+    return positions_in(header, ".*(mgdl|mmoll)")[:4]
 
 
 def read(sheet: Sheet, log: Log) -> None:
@@ -46,9 +58,12 @@ def read(sheet: Sheet, log: Log) -> None:
     position = _history_position(sheet.header) or 0
     history = sheet.at(position)
     is_english = bool(positions_in(sheet.header, "historicglucose.*"))
+    is_desktop = _unit_positions(sheet.header) == _DESKTOP_UNIT_POSITIONS
 
     def column(name: str) -> Column | None:
         pattern, offset = _COLUMNS[name]
+        if is_desktop:
+            offset = _DESKTOP_OFFSETS.get(name, offset)
         if is_english or position + offset >= len(sheet.header):
             return sheet.find(pattern)
         return sheet.at(position + offset)
@@ -56,6 +71,8 @@ def read(sheet: Sheet, log: Log) -> None:
     scan, rapid_marker, rapid_acting, food, grams, servings, long_marker, long_acting = map(
         column, _COLUMNS
     )
+    if is_desktop and grams and not re.search("gram|g$", key(grams.header)):
+        grams = None
     rows = any_filled(history, rapid_acting, food, grams, servings, long_acting)
     times, clock = _times(sheet, position)
     date_rows(log, times, rows, clock=clock, hints=sheet.dates_in_titles())
@@ -65,8 +82,9 @@ def read(sheet: Sheet, log: Log) -> None:
     if scan is not None:
         log.drop("scans", scan.filled)
     take_amounts(log, "meals", grams)
-    if grams is not None:
-        add_amounts(log, "meals", np.nan, any_filled(food, servings, grams) & ~grams.filled)
+    if food or servings:
+        has_grams = np.zeros(len(history), bool) if grams is None else grams.filled
+        add_amounts(log, "meals", np.nan, any_filled(food, servings) & ~has_grams)
     take_amounts(log, "bolus", rapid_acting)
     take_amounts(log, "long_acting", long_acting)
     for marker, doses in ((rapid_marker, rapid_acting), (long_marker, long_acting)):

@@ -10,7 +10,7 @@ from glucli.reading.containers.column import Column
 from glucli.reading.containers.documents import Fields, Record
 from glucli.reading.containers.sheet import Row, Sheet, positions_in
 from glucli.reading.containers.text import key
-from glucli.reading.rows import unused
+from glucli.reading.rows import injections, unused
 from glucli.reading.rows.glucose_values import take_glucose
 from glucli.reading.rows.row_labels import date_rows, declare_utc, use_local_offsets
 from glucli.reading.rows.table_log import Log
@@ -56,7 +56,9 @@ def read_records(fields: Fields, log: Log) -> None:
 def _read_columns(column: Callable[[str], Column], log: Log) -> None:
     log.format = "tidepool"
     kinds = column("type")
-    is_relevant = kinds.matches("|".join(_TYPES))
+    injected = column("dose.total")
+    is_injection = kinds.matches("insulin") & injected.filled
+    is_relevant = kinds.matches("|".join(_TYPES)) | is_injection
     date_rows(log, column("time"), is_relevant)
     declare_utc(log)
     use_local_offsets(log, column("timezoneOffset"))
@@ -67,6 +69,9 @@ def _read_columns(column: Callable[[str], Column], log: Log) -> None:
     minutes = _to_minutes(amounts_in(log, column("duration"), is_bolus | is_basal))
     take_amounts(log, "bolus", column("normal"), is_bolus)
     take_amounts(log, "bolus", column("extended"), is_bolus, minutes)
+    doses = amounts_in(log, injected, is_injection)
+    long_acting = injections.labelled_long_acting(column("formulation.simple.actingType"), doses)
+    injections.add_doses(log, doses, long_acting, column("formulation.name"))
     carbs, in_exchanges = column("carbInput"), column("carbUnits").matches("exchanges")
     take_amounts(log, "meals", carbs, kinds.matches("wizard") & ~in_exchanges)
     is_meal_in_exchanges = amounts_in(log, carbs, in_exchanges) > 0

@@ -1,23 +1,19 @@
 """Reads the SQLite database that xDrip+ exports."""
 
-import json
-import re
-
 import numpy as np
 
-from glucli.reading.containers.column import Column
 from glucli.reading.containers.sheet import Sheet
-from glucli.reading.containers.text import key
 from glucli.reading.options import ReadOptions
-from glucli.reading.rows.glucose_values import take_glucose
-from glucli.reading.rows.insulin_names import LONG_ACTING
+from glucli.reading.rows import injections
+from glucli.reading.rows.glucose_values import drop_error_markers, take_glucose
 from glucli.reading.rows.row_labels import any_filled, date_rows
 from glucli.reading.rows.table_log import Log, TableFacts
-from glucli.reading.rows.treatment_rows import add_amounts, amounts_in, take_amounts
+from glucli.reading.rows.treatment_rows import amounts_in, take_amounts
 
+ERROR_MARKER = 38
 TABLES = {
     "BgReadings": ["timestamp", "calculated_value"],
-    "Treatments": ["timestamp", "carbs", "insulin", "insulinJSON"],
+    "Treatments": ["timestamp", "carbs", "insulin", "insulinJSON", "notes"],
 }
 
 
@@ -28,29 +24,13 @@ def read(name: str, sheet: Sheet, options: ReadOptions) -> Log:
         glucose = sheet.need("calculatedvalue", what="calculated_value")
         date_rows(log, times, glucose.filled)
         take_glucose(log, glucose, unit="mg/dL")
+        drop_error_markers(log, ERROR_MARKER)
         return log
     carbs, insulin = sheet.need("carbs", what="carbs"), sheet.need("insulin", what="insulin")
     date_rows(log, times, any_filled(carbs, insulin))
     take_amounts(log, "meals", carbs)
-    doses, injection_lists = amounts_in(log, insulin), sheet.find("insulinjson")
-    long_acting = np.minimum(doses, _long_acting_units(injection_lists) if injection_lists else 0)
-    add_amounts(log, "bolus", doses - long_acting, doses > long_acting)
-    add_amounts(log, "long_acting", long_acting, long_acting > 0)
+    long_acting = np.full(len(insulin), np.nan)
+    if injection_lists := sheet.find("insulinjson"):
+        long_acting = injections.listed_long_acting(injection_lists)
+    injections.add_doses(log, amounts_in(log, insulin), long_acting, sheet.find("notes"))
     return log
-
-
-def _long_acting_units(injection_lists: Column) -> np.ndarray:
-    """Sum the long-acting doses in each row's JSON list. The `insulin` column includes them."""
-
-    def units(cell: str) -> float:
-        try:
-            injections = json.loads(cell)
-            return sum(
-                float(injection["units"])
-                for injection in injections
-                if re.search(LONG_ACTING, key(injection["insulin"]))
-            )
-        except (ValueError, TypeError, KeyError, AttributeError, RecursionError):
-            return 0
-
-    return injection_lists.map([units(cell) for cell in injection_lists.distinct.cells], float)

@@ -6,18 +6,19 @@ from glucli.reading.rows.insulin_names import LONG_ACTING, RAPID_ACTING
 
 _GENERIC_WORDS = frozenset(
     """
-    a activity alarm alarms all and api app apple basal bg bgm blood bolus boluses breakfast
+    a activity alarm alarms all amounts and api app apple basal bg bgm blood bolus boluses breakfast
     calibration calibrations carb carbohidrates carbohydrate carbohydrates carbs carelink cbg cda
     cgm clarity clinical combined copy csv daily dat data day demographics device devices dexcom
     diary diasend diet dinner dose doses dosing dta electrocardiograms entries event events exercise
     export exports extra file files finger fingerstick fingersticks food foods freestyle glooko
-    glucose gpx gz h health heart hourly hr info injection injections insulin intake jpeg jpg json
-    jsonl ketone ketones lab labs libre libreview log logbook logs lunch manual md meal meals
-    medication medtronic meta metadata meter misc my name new nightscout note notes nutrition ods of
-    old other parquet participant patient pdf pen person photo photos png profile pump rate raw
-    reading readings readme records report results route routes sas sav sensor settings sgv sheet
-    sleep smbg snack snacks status steps study subject summary table tables tandem tidepool total
-    totals treatment treatments tsv txt unknown use user values wizard workout xls xlsx xml xpt zip
+    glucose gpx gz h health heart history hourly hr info injection injections insulin intake jpeg
+    jpg json jsonl juggluco ketone ketones lab labs libre libreview log logbook logs lunch manual md
+    meal meals medication medtronic meta metadata meter misc my name new nightscout note notes
+    nutrition ods of old other parquet participant patient pdf pen person photo photos png profile
+    pump rate raw reading readings readme records report results route routes sas sav sensor
+    settings sgv sheet sleep smbg snack snacks status steps stream study subject summary table
+    tables tandem tidepool total totals treatment treatments tsv txt unknown use user values wizard
+    workout xls xlsx xml xpt zip
     """.split()  # noqa: SIM905
 )
 _WORD = re.compile(r"[A-Z]{2,}(?![a-z])|[^\W\d_][^\W\d_A-Z]*|\d+")

@@ -29,6 +29,7 @@ def name_people(logs: Sequence[Log], rule: str) -> dict[str, list[str]]:
     reading_logs = [log for log in unnamed if log.has_readings]
     treatment_logs = [log for log in unnamed if not log.has_readings]
     first_files = _first_of_overlapping_exports([log for log in reading_logs if log.table.private])
+    first_files |= _first_of_each_account(reading_logs)
     overlapping = {*first_files, *first_files.values()}
     unmatched_logs = [log for log in reading_logs if log.source.path not in overlapping]
     first_files |= first_file_of_each_part(unmatched_logs, treatment_logs)
@@ -181,6 +182,16 @@ def _first_of_overlapping_exports(logs: Sequence[Log]) -> dict[PurePosixPath, Pu
                 break
         earlier_exports.append((path, glucose))
     return first_files
+
+
+def _first_of_each_account(logs: Sequence[Log]) -> dict[PurePosixPath, PurePosixPath]:
+    """Map each export that names an account to that account's first export."""
+    first_files: dict[str, PurePosixPath] = {}
+    return {
+        log.source.path: first_files.setdefault(log.table.account, log.source.path)
+        for log in logs
+        if log.table.account
+    }
 
 
 def _agree_where_overlapping(first: pd.Series, second: pd.Series) -> bool:

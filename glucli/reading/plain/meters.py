@@ -9,7 +9,7 @@ from glucli.reading.rows.table_log import Log
 from glucli.reading.unread import Unread
 from glucli.units import SENSOR_SPACING_MIN
 
-_METER_TITLE = "meter|smbg|bgm|finger|capillary|calibration|^bgdata"
+METER_TITLE = "meter|smbg|bgm|finger|capillary|calibration|^bgdata"
 
 
 def set_aside_meters_and_totals(logs: Sequence[Log]) -> None:
@@ -25,7 +25,7 @@ def set_aside_meters_and_totals(logs: Sequence[Log]) -> None:
     has_sensor = any(spacing_min < METER_SPACING_MIN for _, spacing_min in spacings_min)
     for log, spacing_min in spacings_min:
         is_sparse = spacing_min >= METER_SPACING_MIN
-        has_meter_title = re.search(_METER_TITLE, key(log.title))
+        has_meter_title = re.search(METER_TITLE, key(log.title))
         if is_sparse and not has_sensor:
             log.warnings.append(
                 "The glucose values are hours apart, like those of a blood glucose meter. glucli's "

@@ -17,7 +17,7 @@ from glucli.reading.containers.times import clock_times, looks_like_time, study_
 from glucli.reading.options import ReadOptions, Role
 from glucli.reading.plain import doubtful_roles, roles, row_kinds, treatments
 from glucli.reading.plain.roles import TREATMENTS, RoleColumn, RoleColumns
-from glucli.reading.rows import amounts, unused
+from glucli.reading.rows import amounts, row_counts, unused
 from glucli.reading.rows.glucose_values import take_glucose
 from glucli.reading.rows.row_labels import (
     any_filled,
@@ -219,6 +219,7 @@ def _read_glucose(sheet: Sheet, log: Log, glucose: RoleColumn) -> None:
     if units is not None and not any(map(unit_named_in, units.distinct.cells)):
         units = None
     take_glucose(log, glucose.column, rows, units=units, overriding=unit_named_in(glucose.unit))
+    row_counts.rule_out(log, row_kinds.calibration_rows(sheet))
 
 
 def _warn_of_missed_subjects(sheet: Sheet, log: Log) -> None:

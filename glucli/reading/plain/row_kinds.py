@@ -67,6 +67,10 @@ def automatic_basal_rows(sheet: Sheet) -> Flags:
     return _labelled_rows(sheet, _DOSE_KIND_HEADER, AUTOMATIC_BASAL)
 
 
+def calibration_rows(sheet: Sheet) -> Flags:
+    return _labelled_rows(sheet, _GLUCOSE_KIND_HEADER, "cal|calib.*")
+
+
 def list_treatments_without_amounts(sheet: Sheet, log: Log, rows: Flags) -> None:
     """List as unread the insulin and food labels that occur on none of the `rows` with values."""
     advice = "its amounts are in a column that is not read. Name that column with --column."

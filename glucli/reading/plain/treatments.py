@@ -1,22 +1,27 @@
 """Reads a plain table's carbohydrate and insulin, checking each unit against the values."""
 
 import re
+import shlex
+from collections.abc import Sequence
 
 import numpy as np
 
 from glucli.numerics.jit import Floats
 from glucli.reading.containers.sheet import Sheet, positions_in
 from glucli.reading.containers.text import key
+from glucli.reading.options import Role, remedy
 from glucli.reading.plain import row_kinds
 from glucli.reading.plain.roles import RoleColumn, RoleColumns
 from glucli.reading.rows import amounts
 from glucli.reading.rows.row_labels import spacing_min
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import add_amounts, add_automatic_basal, amounts_in
-from glucli.units import SENSOR_SPACING_MIN
+from glucli.units import MINUTES_PER_DAY, SENSOR_SPACING_MIN
 
 # A lower rate gives under 5 U a day, but would be typical as units per five minutes.
 _LOW_BASAL_U_PER_H = 0.2
+_MAX_TYPICAL_BASAL_U_PER_H = 4
+_UNITS = "(i?u|units?)"
 # No pump runs at so many U/h for hours on end, and no long-acting dose is much smaller.
 _MIN_INJECTION_U = 6
 _MAX_INJECTION_U = 200
@@ -42,10 +47,12 @@ def take(sheet: Sheet, log: Log, found: RoleColumns) -> None:
             basal_in_doses = _basal_within_total(log, doses, basal_amounts)
         per_step = basal_in_doses is basal_amounts or _has_sum_column(sheet, basal_amounts, doses)
         unit = _infer_basal_unit(log, basal, basal_amounts, per_step)
+        _warn_of_doubtful_period(log, found, unit, basal_amounts)
         amounts.take_basal(log, basal.column, unit, all_rows)
-        if basal_in_doses is not None:
+        if bolus and basal_in_doses is not None:
             doses = (doses - np.nan_to_num(basal_in_doses)).round(6)
-            add_amounts(log, "bolus", doses, doses > _TOLERANCE_U)
+            factor = amounts.dose_factor(log, bolus.column, bolus.unit)
+            add_amounts(log, "bolus", factor * doses, doses > _TOLERANCE_U)
             return
     if bolus:
         _take_insulin(sheet, log, bolus, has_basal_column=bool(basal))
@@ -136,14 +143,60 @@ def _infer_basal_unit(log: Log, basal: RoleColumn, basal_amounts: Floats, per_st
         is_frequent = spacing_min(log, basal_amounts > 0) < amounts.INJECTIONS_APART_MIN
         if not is_frequent:
             return "u"
-    is_per_hour = re.fullmatch("|(i?u|units?)(per)?h.*", basal.unit)
-    if is_per_hour and median < _LOW_BASAL_U_PER_H:
-        log.warnings.append(
-            f"'{basal.column.header}' is read as U/h, but its values are so low that they may be "
-            "the basal units delivered in each time step. If so, give "
-            f"{amounts.column_flag('basal', basal.column, 'U/step')}."
-        )
     return basal.unit
+
+
+def _warn_of_doubtful_period(log: Log, found: RoleColumns, unit: str, basal: Floats) -> None:
+    """Warn if basal insulin, or the amounts beside it, may be per step or per minute.
+
+    Control engineers write basal, bolus and carbohydrate all per minute, often without saying so.
+    """
+    if not (basal > 0).any():
+        return
+    column, typical = found["basal"].column, np.median(basal[basal > 0])
+    step_min = spacing_min(log, basal >= 0)
+    amount_roles: tuple[Role, ...] = ("bolus", "carbs")
+    without_unit = [role for role in amount_roles if role in found and not found[role].unit]
+    if re.fullmatch(f"{_UNITS}(per)?min(ute)?", unit):
+        if without_unit and 1 < step_min <= SENSOR_SPACING_MIN:
+            log.warnings.append(
+                f"'{column.header}' is per minute, but the {' and '.join(without_unit)} amounts "
+                "state no unit and are read as whole amounts. If they are per minute too, give "
+                f"{_per_minute_flags(found, without_unit)}."
+            )
+        return
+    is_per_hour = re.fullmatch(f"|{_UNITS}(per)?h.*", unit) and not found["basal"].stated
+    is_per_step = re.fullmatch(f"{_UNITS}(per)?(step|row)", unit) and step_min > 1
+    if is_per_hour and typical < _LOW_BASAL_U_PER_H:
+        problem = (
+            "is read as U/h, but its values are so low that they may be in another unit. If they "
+            "are the basal units delivered in each time step, give "
+            f"{amounts.column_flag('basal', column, 'U/step')}."
+        )
+        if step_min > 0:
+            problem += f" That makes about {typical * MINUTES_PER_DAY / step_min:.0f} U a day."
+    elif is_per_step and typical * 60 / step_min < _LOW_BASAL_U_PER_H:
+        problem = (
+            "is read as units per time step, which makes only about "
+            f"{typical * MINUTES_PER_DAY / step_min:.0f} U a day."
+        )
+    else:
+        return
+    if typical * 60 <= _MAX_TYPICAL_BASAL_U_PER_H:
+        problem += (
+            f" If the table's amounts are per minute, which makes about "
+            f"{typical * MINUTES_PER_DAY:.0f} U of basal insulin a day, give "
+            f"{_per_minute_flags(found, ['basal', *without_unit])}."
+        )
+    log.warnings.append(f"'{column.header}' {problem}")
+
+
+def _per_minute_flags(found: RoleColumns, roles: Sequence[Role]) -> str:
+    choices = (
+        f"{role}={found[role].column.header}:{'g' if role == 'carbs' else 'U'}/min"
+        for role in roles
+    )
+    return remedy("columns", " --column ".join(map(shlex.quote, choices)))
 
 
 def _warn_if_servings(log: Log, carbs: RoleColumn) -> None:
@@ -156,5 +209,6 @@ def _warn_if_servings(log: Log, carbs: RoleColumn) -> None:
         log.warnings.append(
             f"'{carbs.column.header}' is read as grams of carbohydrate, but no meal exceeds "
             f"{_MAX_SERVINGS} g. If it counts servings of 10 g, give "
-            f"{amounts.column_flag('carbs', carbs.column, '10g')}."
+            f"{amounts.column_flag('carbs', carbs.column, '10g')}. If it is in grams per minute, "
+            "write g/min in place of 10g."
         )

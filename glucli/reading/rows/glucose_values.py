@@ -17,6 +17,7 @@ _LOW_WORDS = "lo|low|niedrig|bajo|bas|basse|basso|laag|lag|lav"
 _HIGH_WORDS = "hi|high|hoch|alto|haut|haute|elevee?|hoog|hog|hoj"
 SENSOR_LIMITS_MGDL = list(SENSOR_RANGE_MGDL)
 _MAX_ERROR_CODE = 12
+_LOW_MGDL = 70
 _MAX_READING_MGDL = 1000
 _UNIT_FLAG = remedy("unit", "mg/dL|mmol/L")
 
@@ -64,6 +65,22 @@ def take_glucose(
         readings["counter"] = counter[rows]
     is_valid = (glucose > _MAX_ERROR_CODE) & (glucose <= _MAX_READING_MGDL)
     log.readings = readings if is_valid.all() else readings[is_valid]
+
+
+def drop_error_markers(log: Log, marker_mgdl: float, rows: Flags | None = None) -> None:
+    """Drop the readings among `rows` that equal an app's error marker, unless they are in a low.
+
+    The marker is also a possible reading, which it is taken to be next to another low reading.
+    """
+    assert log.readings is not None
+    glucose = log.readings.sort_values("time", kind="stable")["glucose"]
+    others = glucose.where(glucose != marker_mgdl)
+    is_in_low = (others.ffill() < _LOW_MGDL) | (others.bfill() < _LOW_MGDL)
+    is_marker = (others.isna() & ~is_in_low)[log.readings.index].to_numpy()
+    if rows is not None:
+        is_marker = is_marker & rows[log.readings.index]
+    log.drop(f"error marker ({marker_mgdl:g} mg/dL)", is_marker)
+    log.readings = log.readings[~is_marker]
 
 
 def _convert_to_mgdl(

@@ -19,6 +19,12 @@ _MIN_PLAUSIBLE, _MAX_PLAUSIBLE = 2, 600
 _SAME_READING_SECONDS = 150
 
 
+def rule_out(log: Log, rows: Flags) -> None:
+    """Exempt rows from the search for lost readings, because the file says what else they are."""
+    if log.row_usage.skipped is not None:
+        log.row_usage.skipped &= ~rows
+
+
 def account_for_rows(log: Log) -> None:
     """Count the rows that a reader skipped without a reason, and warn if readings seem lost."""
     column = log.row_usage.glucose

@@ -37,6 +37,8 @@ class TableFacts:
     """Whether this is a plain table, whose columns the user can name with --column."""
     named_in_file: bool = False
     """Whether the table has a subject column."""
+    account: str = ""
+    """The account that a device's export names. It joins one person's files, and is never shown."""
     studies: dict[str, str] = field(default_factory=dict)
     """The study of each subject id, if an unread column names the studies."""
     order: str | None = None

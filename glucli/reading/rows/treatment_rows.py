@@ -82,6 +82,16 @@ def add_steps_of_basal(log: Log, units: Floats, step_min: float) -> None:
         log.treatments.append(before_gaps.assign(time=before_gaps["time"] + step, amount=np.nan))
 
 
+def add_suspensions(log: Log, changes: Flags, is_suspended: Flags) -> None:
+    """Set the basal rate to zero from each suspension until the next of the pump's `changes`."""
+    rows = dated_rows(log, len(changes), changes)
+    if rows.any():
+        times = stamps_of(log, rows)["time"].sort_values(kind="stable")
+        minutes = np.zeros(len(rows))
+        minutes[times.index] = -times.diff(-1).dt.total_seconds().fillna(0) / 60
+        add_amounts(log, "temp_basal", 0.0, is_suspended & (minutes > 0), minutes)
+
+
 def add_up_meals(log: Log) -> None:
     """Sum the rows of a food diary that share a time, because they are the items of one meal."""
     for index, rows in enumerate(log.treatments):
