@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -9,12 +10,17 @@ import pandas as pd
 
 from glucli.config.validation_errors import locate, validate
 from glucli.config.yaml_source import YamlSource
+from glucli.data.delays import delayed
+from glucli.data.quality import cohort_warnings
 from glucli.data.recording import Cohort
+from glucli.datasets.catalogue import NAMED_SETS
 from glucli.datasets.selection import Dataset, dataset_at, load_cohort
 from glucli.errors import InputError, SettingError
 from glucli.reading.containers.frames import as_frame, frame_source
 from glucli.reading.containers.sources import Source
 from glucli.reading.export import to_frame, with_datetimes
+from glucli.reading.options import ReadOptions
+from glucli.reading.own_files import read_paths
 from glucli.units import Unit, shown_unit
 
 Data: TypeAlias = str | Path | pd.DataFrame
@@ -33,15 +39,32 @@ def as_source(data: Data) -> str | Path | Source:
 
 def read_data(data: Data, options: Mapping[str, Any]) -> Cohort:
     """Load a cohort. `options` are keys of a config's `dataset` section, and may be dotted."""
+    dataset, section, frame = _dataset(data, options)
+    try:
+        return load_cohort(dataset, source=frame)
+    except SettingError as error:
+        raise locate(error, section) from None
+
+
+def _dataset(data: Data, options: Mapping[str, Any]) -> tuple[Dataset, YamlSource, Source | None]:
+    """Return the validated settings, the section that holds them, and any DataFrame's source."""
     source = as_source(data)
     frame = source if isinstance(source, Source) else None
     section = YamlSource(str(source if frame is None else frame.path), dataset_at(source))
     for key, value in options.items():
         section = section.with_value(key, value, key)
-    try:
-        return load_cohort(validate(Dataset, section), source=frame)
-    except SettingError as error:
-        raise locate(error, section) from None
+    return validate(Dataset, section), section, frame
+
+
+def _read_every_row(data: Data, options: Mapping[str, Any]) -> Cohort:
+    """Load a cohort with the overlapping and very short recordings that a run leaves out."""
+    dataset, _, frame = _dataset(data, options)
+    if dataset.name:
+        cohort = NAMED_SETS[dataset.name].load()
+    else:
+        cohort = read_paths([frame or Path(dataset.path or "")], dataset)
+    cohort = delayed(cohort, dataset.delay_min)
+    return replace(cohort, warnings=cohort_warnings(cohort))
 
 
 def warn_of(texts: Iterable[str]) -> None:
@@ -58,7 +81,8 @@ def read(data: Data, **options: Any) -> pd.DataFrame:
     data : str, Path or DataFrame
         A named data set, a file, a folder, a zip archive, or a pandas or polars table.
     **options
-        Keys of a config's `dataset` section, such as `unit`, `timezone` or `subjects`.
+        Keys of a config's `dataset` section, such as `unit`, `timezone` or `subjects`. With a key
+        that selects data, only the longer of two overlapping sensors is kept, as in a run.
 
     Returns
     -------
@@ -74,7 +98,8 @@ def read(data: Data, **options: Any) -> pd.DataFrame:
       subject       time  glucose
     0   sim01 2020-02-03    145.0
     """
-    cohort = read_data(data, options)
+    only_reads = all(key.partition(".")[0] in ReadOptions.model_fields for key in options)
+    cohort = _read_every_row(data, options) if only_reads else read_data(data, options)
     warn_of(cohort.warnings)
     return with_datetimes(to_frame(cohort))
 

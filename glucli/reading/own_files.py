@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from glucli.data.cleaning import add_person
-from glucli.data.recording import Cohort
+from glucli.data.recording import Cohort, Recording
 from glucli.data.smoothing import share_held_after_jumps
 from glucli.errors import InputError, first_few, suggest
 from glucli.numerics.jit import Ints
@@ -78,7 +78,8 @@ def read_paths(
     cohort.warnings += unread_warnings(cohort.unread)
     cohort.warnings += _skipped_file_warnings(cohort, unrecognised)
     cohort.warnings += _no_readings_warnings(cohort)
-    cohort.warnings += _repeated_reading_warnings(cohort) + _meal_size_warnings(cohort)
+    for recording in cohort.recordings:
+        cohort.warnings += _doubtful_value_warnings(recording)
     cohort.warnings = merge_warnings(cohort.warnings)
     return cohort
 
@@ -108,34 +109,20 @@ def _no_readings_warnings(cohort: Cohort) -> list[str]:
     return [f"There are treatments but no readings for {listed}."]
 
 
-def _repeated_reading_warnings(cohort: Cohort) -> list[str]:
-    names = [
-        recording.name
-        for recording in cohort.recordings
-        if share_held_after_jumps(recording) > _MAX_SHARE_HELD
-    ]
-    if not names:
-        return []
-    return [
-        f"{first_few(names)}: many rows repeat the reading before them, as when a sensor is polled "
-        "more often than it measures, or two apps store each reading. The copies count as "
-        "readings. Use an export with one row for each reading."
-    ]
-
-
-def _meal_size_warnings(cohort: Cohort) -> list[str]:
-    subjects = []
-    for recording in cohort.recordings:
-        grams = recording.meals.amounts[recording.meals.amounts > 0]
-        if len(grams) and grams.mean() > MAX_MEAL_G:
-            subjects.append(recording.subject)
-    if not subjects:
-        return []
-    return [
-        f"{first_few(list(dict.fromkeys(subjects)))}: meals average over {MAX_MEAL_G} g of "
-        "carbohydrate, so the column may hold the weight or the energy of the food. Name the right "
-        f"one with {remedy('columns', 'carbs=NAME')}, or give carbs=none."
-    ]
+def _doubtful_value_warnings(recording: Recording) -> Iterator[str]:
+    if share_held_after_jumps(recording) > _MAX_SHARE_HELD:
+        yield (
+            f"{recording.subject}: many rows repeat the reading before them, as when a sensor is "
+            "polled more often than it measures, or two apps store each reading. The copies count "
+            "as readings. Use an export with one row for each reading."
+        )
+    grams = recording.meals.amounts[recording.meals.amounts > 0]
+    if len(grams) and grams.mean() > MAX_MEAL_G:
+        yield (
+            f"{recording.subject}: meals average over {MAX_MEAL_G} g of carbohydrate, so the "
+            "column may hold the weight or the energy of the food. Name the right one with "
+            f"{remedy('columns', 'carbs=NAME')}, or give carbs=none."
+        )
 
 
 def _read_files(

@@ -210,10 +210,7 @@ class _TableReader:
             self._read_glucose(glucose, rows)
             rule_out(log, is_excluded)
         if (kinds := self._column(table.kinds)) is not None:
-            is_known = np.logical_or.reduce([is_meal, is_excluded, *map(self._rows_of, table.when)])
-            is_other = kinds.filled & ~is_known
-            unused.list_records(log, kinds, is_other, "glucli reads no amounts from such rows.")
-            rule_out(log, is_other)
+            self._list_other_kinds(kinds, is_meal | is_excluded)
         add_amounts(log, "meals", np.nan, is_meal)
         if (carbs := columns["carbs"]) is not None:
             amounts.take_carbs(log, carbs, self._unit("carbs", carbs), self._rows_of("carbs"))
@@ -223,6 +220,17 @@ class _TableReader:
         take_amounts(log, "long_acting", columns["long_acting"], self._rows_of("long_acting"))
         if (basal := columns["basal"]) is not None:
             self._read_basal(basal, is_suspended)
+
+    def _list_other_kinds(self, kinds: Column, is_known: Flags) -> None:
+        is_read = np.logical_or.reduce([self._rows_of(role) for role in self.table.when])
+        is_other = kinds.filled & ~is_known & np.logical_not(is_read)
+        unused.list_records(self.log, kinds, is_other, "glucli reads no amounts from such rows.")
+        rule_out(self.log, is_other)
+        if is_other.any() and not (self.table.glucose or is_read.any()):
+            self.log.warnings.append(
+                f"No value of '{kinds.header}' is known to glucli, so no amounts were read. Change "
+                "those that mark treatments to Carbs, Rapid-acting or Long-acting."
+            )
 
     def _read_times(self, rows: Flags, example_date: str | None) -> None:
         table, log = self.table, self.log

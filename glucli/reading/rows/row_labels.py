@@ -94,7 +94,7 @@ def use_local_clock(log: Log, clock: Column) -> None:
     """Take each row's UTC offset from a column of local times, if the log's times are in UTC."""
     rows = dated_rows(log, len(clock))
     if "offset" in log.stamps and clock.where(rows).filled.all():
-        stamps = parse_times(clock.where(rows))
+        stamps = parse_times(clock.where(rows), log.options.date_order or log.table.order)
         seconds_ahead = (stamps.times - log.stamps["time"].to_numpy()).astype(float)
         # A receiver's two clocks drift apart by seconds, while time zones differ by quarter hours.
         log.stamps["offset"] = (

@@ -104,6 +104,23 @@ def test_juggluco_amounts_are_read_by_their_labels():
     np.testing.assert_array_equal(cohort.recordings[0].meals.amounts, [45, np.nan])
 
 
+def test_juggluco_labels_in_an_unknown_language_draw_advice_that_works():
+    def amounts(labels):
+        table = rows(range(3), UnixTime=0, Value=[45, 5, 18], Label=labels)
+        return read({"amounts.csv": table.rename(columns={"time": "YYYY-mm-ddTHH:MM:SS"})})
+
+    assert "Carbs, Rapid-acting or Long-acting" in warned(amounts(["Вуглев", "Швидкий", "Довгий"]))
+    cohort = amounts(["Carbs", "Rapid-acting", "Long-acting"])
+    assert insulin(cohort) == (5, 18) and cohort.recordings[0].meals.total == 45
+
+
+def test_the_date_order_applies_to_a_column_of_local_times():
+    header = "Time (UTC),Time (Local),Glucose Reading (mg/dL),Type of Reading"
+    text = f"{header}\n2024-06-11T13:02Z,11/06/2024 06:02,99,timeseries"
+    [recording] = read({"a.csv": text}, date_order="day-first").recordings
+    assert str(recording.clock[0]) == "2024-06-11T06:02:00"
+
+
 def test_levels_scans_are_not_readings_even_in_a_gap():
     minutes = np.arange(0, 300, 15)
     table = pd.DataFrame(
