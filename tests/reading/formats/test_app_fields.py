@@ -107,7 +107,8 @@ def test_juggluco_amounts_are_read_by_their_labels():
 def test_juggluco_labels_in_an_unknown_language_draw_advice_that_works():
     def amounts(labels):
         table = rows(range(3), UnixTime=0, Value=[45, 5, 18], Label=labels)
-        return read({"amounts.csv": table.rename(columns={"time": "YYYY-mm-ddTHH:MM:SS"})})
+        table = table.rename(columns={"time": "YYYY-mm-ddTHH:MM:SS"})
+        return read({"stream.csv": readings(), "amounts.csv": table})
 
     assert "Carbs, Rapid-acting or Long-acting" in warned(amounts(["Вуглев", "Швидкий", "Довгий"]))
     cohort = amounts(["Carbs", "Rapid-acting", "Long-acting"])
