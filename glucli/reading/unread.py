@@ -24,7 +24,9 @@ _SIGNAL_PATTERNS = {
 }
 # The warnings that `summed` merges. The second kind comes from data/cleaning.py and datasets/.
 _COUNT_WARNING = re.compile(r"(\d+) (readings .*|basal rates .*)")
-_SUBJECT_WARNING = re.compile(r"(.+?): (the clock .*|\d+ sensors .*|basal is .*)")
+_SUBJECT_WARNING = re.compile(
+    r"(.+?): (the clock .*|\d+ sensors .*|basal is .*|many rows .*|meals average .*)"
+)
 
 
 @dataclass(frozen=True)
