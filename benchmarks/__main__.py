@@ -1,7 +1,8 @@
-"""Write docs/findings/performance.md. Pass function names to measure only those sections."""
+"""Measure the tables of docs/findings/performance.md. Pass function names to measure only those."""
 
 from __future__ import annotations
 
+import csv
 import os
 import platform
 import re
@@ -11,23 +12,24 @@ from pathlib import Path
 from threadpoolctl import threadpool_limits
 
 from benchmarks import boosting, engines, peers, scale, waiting
+from benchmarks.measure import Table
 
-PAGE = Path(__file__).parents[1] / "docs" / "findings" / "performance.md"
-SECTIONS = {
-    "Waiting for a command": waiting.commands,
-    "A cohort's page": waiting.cohort,
-    "Boosted trees against mlforecast": boosting.mlforecast,
-    "Verifying saved runs": waiting.verifying,
-    "The first run": waiting.first_run,
-    "One SARIMA fit": engines.sarima_fits,
-    "ARIMA against statsforecast": peers.statsforecast,
-    "The 20-fold run": engines.sarima_run,
-    "Refitting at every origin": engines.refitting,
-    "LSTAR": engines.lstar_grid,
-    "Reading": scale.reading,
-    "Two cores": scale.cores,
-    "A thousand people": scale.large_cohorts,
-}
+TABLES = Path(__file__).parents[1] / "results" / "tables" / "performance"
+BENCHMARKS = (
+    waiting.commands,
+    waiting.cohort,
+    boosting.mlforecast,
+    waiting.verifying,
+    waiting.first_run,
+    engines.sarima_fits,
+    peers.statsforecast,
+    engines.sarima_run,
+    engines.refitting,
+    engines.lstar_grid,
+    scale.reading,
+    scale.cores,
+    scale.large_cohorts,
+)
 
 
 def processor_name() -> str:
@@ -36,31 +38,19 @@ def processor_name() -> str:
     return match[1] if match else platform.processor()
 
 
+def save(name: str, table: Table) -> None:
+    with (TABLES / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+        csv.writer(file, lineterminator="\n").writerows(table)
+    print(name, *(" | ".join(row) for row in table), sep="\n", end="\n\n", flush=True)
+
+
 def main(selected_names: list[str]) -> None:
-    existing_page = PAGE.read_text("utf-8") if PAGE.exists() else ""
-    section_pattern = re.compile(r"^## (.*?)\n\n(.*?)\n*(?=^## |\Z)", re.DOTALL | re.MULTILINE)
-    section_texts = dict(section_pattern.findall(existing_page))
-    introduction = (
-        "# Performance\n\n`make bench` writes this page (`ONLY=lstar_grid` measures one section). "
-        f"The figures were measured on {os.cpu_count()} cores of {processor_name()}, with Python "
-        f"{platform.python_version()} and one BLAS thread. Each comparator (a peer library) runs "
-        "in the same process or immediately afterwards, with its default optimiser. Times exclude "
-        "numba's compilation, except for the first run. Each figure is from a single run unless "
-        "stated otherwise, and times on this machine vary up to twofold between runs. Memory is "
-        "resident memory, sampled ten times a second, so a briefer peak can be missed. Pages that "
-        "processes share are counted in each process.\n"
-    )
-    for title, measure in SECTIONS.items():
+    machine = [processor_name(), str(os.cpu_count()), platform.python_version()]
+    save("machine", [["Processor", "Cores", "Python"], machine])
+    for measure in BENCHMARKS:
         if not selected_names or measure.__name__ in selected_names:
             with threadpool_limits(1):
-                section_texts[title] = measure()
-            print(f"{title}\n{section_texts[title]}\n", flush=True)
-            body = "".join(
-                f"\n## {heading}\n\n{section_texts[heading]}\n"
-                for heading in SECTIONS
-                if heading in section_texts
-            )
-            PAGE.write_text(introduction + body, "utf-8")
+                save(measure.__name__, measure())
 
 
 if __name__ == "__main__":

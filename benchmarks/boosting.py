@@ -11,7 +11,7 @@ from mlforecast import MLForecast
 from mlforecast.lag_transforms import RollingMean, RollingStd
 
 import glucli
-from benchmarks.measure import table, timed
+from benchmarks.measure import Table, timed
 from glucli.analysis import Forecasts, Question, compare
 from glucli.analysis.scores.errors import by_person
 from glucli.report.table import interval
@@ -80,7 +80,7 @@ def _run_mlforecast(run: Run) -> tuple[list[float], pd.DataFrame]:
     return [feature_seconds, *step_seconds], pd.concat(forecasts)
 
 
-def mlforecast() -> str:
+def mlforecast() -> Table:
     with tempfile.TemporaryDirectory() as folder:
         glucli_seconds, run = timed(lambda: glucli.run(_CONFIG, out=folder, jobs=1, quiet=True))
         step_seconds, peer_forecasts = _run_mlforecast(run)
@@ -107,16 +107,4 @@ def mlforecast() -> str:
             f"{glucli_seconds / peer_seconds:.2f} of the peer's",
         ]
         rows.append([f"Time, where the peer forecasts {title}", *times])
-    return (
-        "Both tools use one core and all of AZT1D, and forecast from the same origins in the last "
-        "fifth of each person's data. The peer uses mlforecast's features (16 lags and six rolling "
-        "statistics) plus the time of day, meals and insulin, with one default LightGBM model for "
-        "each step ahead. It predicts the change in glucose from the lags minus the last reading. "
-        "It forecasts all origins in one batch, whereas its `cross_validation` works window by "
-        "window. The peer is not tuned, while the features of `gbm` were developed on training "
-        "days of these data. glucli's time is that of `glucli.run`, which also reads the data, "
-        "predicts quantiles, and scores and saves the forecasts. `gbm` fits four horizons and "
-        "interpolates the steps between them, so the last row is the closer match in work done. "
-        "Its event probabilities are turned off."
-        "\n\n" + table(["Measure", "glucli", "Peer", "Result"], rows)
-    )
+    return [["Measure", "glucli", "Peer", "Result"], *rows]

@@ -11,7 +11,7 @@ from pmdarima import auto_arima
 from statsmodels.tsa.arima.model import ARIMA
 from statsmodels.tsa.statespace.sarimax import SARIMAX
 
-from benchmarks.measure import run, table, timed
+from benchmarks.measure import Table, run, timed
 from glucli.config.experiment import load_experiment
 from glucli.data.grid import to_series
 from glucli.data.series import concatenate
@@ -63,7 +63,7 @@ def _likelihood_row(
     return [name, "", converged, result]
 
 
-def sarima_fits() -> str:
+def sarima_fits() -> Table:
     rng, all_series = np.random.default_rng(0), []
     for name in ("shanghai", "t1d-uom"):
         periods = cut_periods(NAMED_SETS[name].load().recordings, Periods(), 15, 30, 0)[0]
@@ -86,18 +86,10 @@ def sarima_fits() -> str:
         ),
         ["(2,0,1)(1,0,1)288 on 14 days", f"{daily:.1f} s", "", ""],
     ]
-    return (
-        f"SARIMA(4,0,4)(1,0,1)33 with a mean, on {count} series of 18 real periods each (Shanghai "
-        "and T1D-UOM; no period is used twice), against statsmodels' "
-        "`SARIMAX`. That is timed with its default of 50 iterations, which is seldom enough, so "
-        "the likelihood is also compared after more. Median and worst are glucli's less the "
-        "peer's. glucli climbs from several starts, and the peer from one. Many of these peaks lie "
-        "at the edge of invertibility, and a higher one need not forecast better.\n\n"
-        + table(HEADER, rows)
-    )
+    return [HEADER, *rows]
 
 
-def sarima_run() -> str:
+def sarima_run() -> Table:
     usage = run("sarima_loo")
     y = concatenate(_plan("sarima_loo")[0].pool).glucose
     limits = {"max_p": 4, "max_q": 4, "max_P": 2, "max_Q": 2}
@@ -111,13 +103,10 @@ def sarima_run() -> str:
         ],
         ["Memory, all processes", f"{usage.total_mb:.0f} MB", "", ""],
     ]
-    return (
-        "All of `glucli run sarima_loo` (20 folds, six order searches in each) against pmdarima's "
-        f"`auto_arima` for one model in one fold.\n\n{table(HEADER, rows)}"
-    )
+    return [HEADER, *rows]
 
 
-def refitting() -> str:
+def refitting() -> Table:
     targets, model = _plan("shanghai_deep")[0].targets, Arima(order=[3, 0, 0])
     histories = [target.series[: origin + 1] for target in targets for origin in target.origins]
     observed = np.concatenate([target.series.glucose[target.origins + 1] for target in targets])
@@ -137,13 +126,10 @@ def refitting() -> str:
         mape(observed, np.array(forecasts)) / 100 for forecasts in (our_forecasts, peer_forecasts)
     ]
     rows = [
-        speed_row("Time", seconds, peer_seconds),
+        speed_row(f"Time for {len(histories):,} origins", seconds, peer_seconds),
         ["MAPE", *(f"{e:.5f}" for e in errors), ""],
     ]
-    return (
-        f"ARIMA(3,0,0) refitted at all {len(histories):,} origins of the six Shanghai test "
-        f"series, against a loop over statsmodels' `ARIMA`.\n\n{table(HEADER, rows)}"
-    )
+    return [HEADER, *rows]
 
 
 def _lstar_by_loop(lags: Floats, target: Floats) -> float:
@@ -159,7 +145,7 @@ def _lstar_by_loop(lags: Floats, target: Floats) -> float:
     return best
 
 
-def lstar_grid() -> str:
+def lstar_grid() -> Table:
     days = (recording.glucose[:96] for recording in NAMED_SETS["azt1d"].load().recordings)
     windows = [lagged_rows([np.diff(np.log(glucose))], 4) for glucose in days]
     fit_lstar(*windows[0])
@@ -174,7 +160,4 @@ def lstar_grid() -> str:
         speed_row("One window", seconds / count, peer_seconds / count),
         ["SSE no higher than the peer's", "", "", f"{n_as_good} of {count}"],
     ]
-    return (
-        "LSTAR with four lags and the 200 by 40 grid on 96-point AZT1D windows, refinement "
-        f"included, against a NumPy least-squares loop over the grid.\n\n{table(HEADER, rows)}"
-    )
+    return [HEADER, *rows]

@@ -17,6 +17,7 @@ from typing import TypeVar
 import psutil
 
 Value = TypeVar("Value")
+Table = list[list[str]]  # the header, and then the rows
 MB = 1024**2
 _TIME_LEFT, _SECONDS_PER_UNIT = re.compile(rb"about (\d+) (s|min) left"), {b"s": 1, b"min": 60}
 
@@ -105,7 +106,3 @@ def pairs_by_ratio(
     """Measure two commands alternately, and sort the pairs by their time ratio (first/second)."""
     pairs = [(first(), second()) for _ in range(count)]
     return sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)
-
-
-def table(header: list[str], rows: list[list[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])

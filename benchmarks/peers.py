@@ -14,7 +14,7 @@ from statsforecast.models import ARIMA, AutoARIMA
 
 import glucli
 from benchmarks.engines import HEADER, speed_row
-from benchmarks.measure import table, timed
+from benchmarks.measure import Table, timed
 from glucli.data.grid import to_series
 from glucli.datasets.catalogue import NAMED_SETS
 from glucli.numerics.jit import Floats
@@ -139,20 +139,11 @@ def _sliding_window_rows(traces: list[Floats]) -> list[list[str]]:
     ]
 
 
-def statsforecast() -> str:
+def statsforecast() -> Table:
     traces = [
         to_series(recording, 5, 100_000).glucose
         for recording in NAMED_SETS["azt1d"].load().recordings
     ]
     days = [y[:_READINGS_PER_DAY] for y in traces]
     rows = [*_order_search_rows(days), *_single_fit_rows(days), *_sliding_window_rows(traces)]
-    return (
-        f"The series are days of 288 readings from the {len(days)} people of AZT1D, without "
-        "differencing. The peers are statsforecast's `AutoARIMA`, `ARIMA` and `cross_validation`. "
-        "AIC is computed from the exact likelihood at each tool's coefficients, which is not "
-        "always the value that statsforecast prints. Both searches are stepwise, so either can "
-        "miss the best order. Only statsforecast rejects roots below 1.01, which can worsen its "
-        f"AIC. The two tools alternate, and pass over the days {_ROUNDS} times. At sliding "
-        "origins, glucli's time is that of `glucli.run`, which also scores and saves the "
-        f"forecasts.\n\n{table(HEADER, rows)}"
-    )
+    return [HEADER, *rows]

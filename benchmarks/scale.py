@@ -12,7 +12,7 @@ import pyarrow as pa
 from pyarrow import csv
 
 import glucli
-from benchmarks.measure import pairs_by_ratio, python, run, table
+from benchmarks.measure import Table, pairs_by_ratio, python, run
 from glucli.data.grid import to_series
 from glucli.datasets.catalogue import NAMED_SETS
 from glucli.numerics.jit import Floats
@@ -32,7 +32,7 @@ def _write_rows(path: Path, n_rows: int) -> None:
     csv.write_csv(pa.table(columns), path)
 
 
-def reading() -> str:
+def reading() -> Table:
     rows = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "rows.csv"
@@ -48,16 +48,10 @@ def reading() -> str:
                 for usage in (glucli_usage, pandas_usage)
             ]
             rows.append([f"{n_rows:,}", *cells, f"{ratio:.2f}"])
-    return (
-        "`glucli data inspect` on an `id,time,gl` file is compared with `pandas.read_csv` with "
-        f"dates parsed, each as a whole process. Of {_PAIRS} pairs of runs, the table shows the "
-        "pair with the median ratio. `inspect` also checks for smoothed and shared readings, which "
-        "is over half of its work on the largest file.\n\n"
-        + table(["Rows", "glucli", "pandas", "Time ratio"], rows)
-    )
+    return [["Rows", "glucli", "pandas", "Time ratio"], *rows]
 
 
-def cores() -> str:
+def cores() -> Table:
     rows = []
     for config in LONG_CONFIGS:
         # The parallel run comes first, so that a cold cache cannot inflate the speed-up.
@@ -67,12 +61,7 @@ def cores() -> str:
         memory = f"{parallel.total_mb:.0f} MB"
         rows.append([f"`{config}`", *times, speed_up, memory, parallel.estimate_accuracy])
     header = ["Config", "One job", "Two jobs", "Speed-up", "Memory with two jobs"]
-    return (
-        "Whole commands are timed with `--jobs` 1 and 2, from reading the data to writing the "
-        "tables. Saving and scoring the forecasts is not parallelised. The last column is the "
-        "displayed estimate of the time remaining divided by the actual time remaining, after the "
-        "first fifth of the run.\n\n" + table([*header, "Estimated / actual time left"], rows)
-    )
+    return [[*header, "Estimated / actual time left"], *rows]
 
 
 def write_people(folder: Path, count: int, days: int = 90) -> None:
@@ -96,7 +85,7 @@ def write_people(folder: Path, count: int, days: int = 90) -> None:
         csv.write_csv(pa.table(columns), folder / f"{person}.csv")
 
 
-def large_cohorts() -> str:
+def large_cohorts() -> Table:
     rows = []
     for n_people in (100, 1000):
         with tempfile.TemporaryDirectory() as folder:
@@ -112,10 +101,4 @@ def large_cohorts() -> str:
         ]
         rows.append([f"{n_people:,}", *(f"{seconds:,.0f} s" for seconds in times), *memory])
     header = ["People", "Time", "Parallel work", "Longest task", "Main process", "Largest worker"]
-    return (
-        "`glucli compare` runs on a folder with 90 days of five-minute readings for each synthetic "
-        "person. The time per person falls because, at both sizes, population models learn from at "
-        "most 300,000 forecast origins, and test origins are spaced so that there are at most "
-        f"60,000. The reports are kept under `{RESULTS}/`.\n\n"
-        + table([*header, "All processes"], rows)
-    )
+    return [[*header, "All processes"], *rows]

@@ -11,8 +11,7 @@ from unittest.mock import patch
 import numpy as np
 
 import glucli
-from benchmarks.measure import import_seconds, python, run, table
-from glucli.utils.paths import RESULTS
+from benchmarks.measure import Table, import_seconds, python, run
 
 _ROUNDS, _LONG_ROUNDS = 9, 3
 _COMMANDS = (
@@ -31,7 +30,7 @@ def _median_and_range(values: object, digits: int = 1) -> str:
     return f"{middle:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
 
 
-def commands() -> str:
+def commands() -> Table:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         readings = glucli.read("azt1d", first_days=14, subjects=["Subject 2"])
@@ -55,19 +54,15 @@ def commands() -> str:
         [name, f"{np.median(seconds):.1f} s", _median_and_range(seconds / import_times)]
         for name, seconds in zip(_COMMANDS, command_times, strict=True)
     ]
-    return (
-        "Each command is timed as a whole process, alternating with a process that only imports "
-        f"pandas and `matplotlib.pyplot` ({np.median(import_times):.2f} s). Figures are the median "
-        f"of {_ROUNDS} rounds, with the range in brackets.\n\n"
-        + table(["Command", "Time", "Multiple of import time"], rows)
-    )
+    rows.append(["The imports alone", f"{np.median(import_times):.2f} s", ""])
+    return [["Command", "Time", "Multiple of import time"], *rows]
 
 
 def _median_import_seconds() -> float:
     return median(import_seconds() for _ in range(3))
 
 
-def cohort() -> str:
+def cohort() -> Table:
     usages, timings = [], []
     with tempfile.TemporaryDirectory() as folder:
         _glucli_seconds("compare", "azt1d", "--out", f"{folder}/warm-up")
@@ -92,30 +87,19 @@ def cohort() -> str:
         ["Longest task of each round, summed (s)", _median_and_range(longest_task_seconds, 0)],
         ["Estimated / actual time left", "; ".join(estimate_accuracies)],
     ]
-    return (
-        "`glucli compare azt1d-full` processes 25 people and 300,000 readings, and is timed until "
-        f"the report is finished. Figures are the median of {_LONG_ROUNDS} runs, with the range in "
-        "brackets. Each run is compared with the import time just before and after it. The "
-        "parallel work divided by the longest task is "
-        "[the number of workers that can help](../how-to/cluster.md).\n\n"
-        + table(["Measure", "Result"], rows)
-    )
+    return [["Measure", "Result"], *rows]
 
 
-def verifying() -> str:
+def verifying() -> Table:
     arguments = "verify", "--reduced", "--strict"
     _glucli_seconds(*arguments, "--run")
     rounds = [(_glucli_seconds(*arguments), _median_import_seconds()) for _ in range(_LONG_ROUNDS)]
     seconds, import_times = np.array(rounds).T
     row = [f"{np.median(seconds):.0f} s", _median_and_range(seconds / import_times)]
-    return (
-        f"`glucli {' '.join(arguments)}` is timed once its runs are saved under `{RESULTS}/`. "
-        f"Figures are the median of {_LONG_ROUNDS} rounds, with the range in brackets.\n\n"
-        + table(["Time", "Multiple of import time"], [row])
-    )
+    return [["Time", "Multiple of import time"], row]
 
 
-def first_run() -> str:
+def first_run() -> Table:
     pairs = []
     for _ in range(_LONG_ROUNDS):
         with (
@@ -128,10 +112,4 @@ def first_run() -> str:
         cold, warm = np.array([[getattr(usage, attribute) for usage in pair] for pair in pairs]).T
         times = [f"{np.median(seconds):.1f} s" for seconds in (cold, warm)]
         rows.append([title, *times, _median_and_range(cold / warm, 2)])
-    return (
-        "`glucli run sarima_loo` is timed with no kernel compiled, as after installation, and then "
-        f"a second time. Figures are the median of {_LONG_ROUNDS} pairs, with the range in "
-        "brackets. One worker compiles the SARIMA kernels while the other waits, because each "
-        "kernel depends on the one before it.\n\n"
-        + table(["Measure", "First run", "Second run", "Ratio"], rows)
-    )
+    return [["Measure", "First run", "Second run", "Ratio"], *rows]

@@ -24,7 +24,8 @@ def test_the_docs_tables_are_those_of_the_committed_files_and_none_is_spare(tmp_
     (tmp_path / "results").mkdir()
     (tables := tmp_path / "results/tables").symlink_to(ROOT / "results/tables")
     script = runpy.run_path(f"{ROOT}/scripts/publish_results.py")
-    for path, text in script["pages"]().items():
+    pages = script["pages"]()
+    for path, text in pages.items():
         assert path.read_text("utf-8") == text, f"{path}: run scripts/publish_results.py"
     used = {
         f"{name}/{table}.csv"
@@ -32,6 +33,7 @@ def test_the_docs_tables_are_those_of_the_committed_files_and_none_is_spare(tmp_
         for table in table_names
     }
     committed = {path.relative_to(tables).as_posix() for path in tables.rglob("*.csv")}
+    used |= {name for name in committed if f"<!-- {name} -->" in "".join(pages.values())}
     spare = {name for name in committed - used if not name.startswith("tuning/")}
     assert spare == {"claims.csv", "left_out/nights.csv"}
 

@@ -1,4 +1,4 @@
-"""The values in the README and the configs must match the committed results."""
+"""The values in the README, the findings and the configs must match the committed results."""
 
 import json
 import re
@@ -10,8 +10,60 @@ import pytest
 from glucli.api.running import as_flags, read_config
 from glucli.report.paper_tables import PUBLISHED, load_paper, paper_files
 from glucli.utils.paths import PACKAGE
+from scripts.figures.check import PAGES, Figures, problems, rewrite
+from scripts.figures.tables import TABLES
 
 README = (PACKAGE.parent / "README.md").read_text("utf-8")
+PENDING = {"papers", "reproduction"}
+EXAMPLE = "In the last 20% of days, it found 42 to\n67% of events in three cohorts. It won twice."
+EXAMPLE_FIGURES = Figures(
+    measured={"found {:.0f} to {:.0f}% of events in {:words} cohorts": (41.6, 67.2, 3)},
+    holds={"It won twice": True},
+    given=["the last 20% of"],
+)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page not in PENDING])
+def test_every_figure_on_the_page_comes_from_a_committed_table(page, tmp_path):
+    # Saved runs are out of sight here, so a block that needs one fails.
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results/tables").symlink_to(TABLES)
+    text, figures = PAGES[page].read_text("utf-8"), Figures.of(page)
+    assert list(problems(text, figures)) == []
+    assert text == rewrite(text, figures), "run `python -m scripts.figures`"
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("42", "142"), ("67", "67.2"), ("42", "-42"), ("three", "four")]
+)
+def test_an_edited_figure_is_put_back(old, new):
+    assert list(problems(EXAMPLE, EXAMPLE_FIGURES)) == []
+    assert rewrite(EXAMPLE.replace(old, new), EXAMPLE_FIGURES) == EXAMPLE
+
+
+@pytest.mark.parametrize(
+    ("addition", "number"),
+    [
+        ("It found 42% at night.", "42"),
+        ("Half were missed.", "Half"),
+        ("It warned 20 minutes earlier.", "20"),
+        ("There were 2017 events.", "2017"),
+        ("With `ar` it was 0.4, and with `gbm` less.", "0.4"),
+        ("The ratio was `0.4`.", "0.4"),
+        ("| gbm | 18.4 |", "18.4"),
+    ],
+)
+def test_an_added_figure_is_reported(addition, number):
+    [problem] = problems(f"{EXAMPLE}\n{addition}", EXAMPLE_FIGURES)
+    assert problem.startswith(f"Nothing accounts for {number} on line 3")
+
+
+def test_a_false_finding_a_lost_phrase_and_a_bare_number_are_reported():
+    figures = Figures(holds={"It won twice": False}, given=["for 12 epochs", "20%"])
+    lost, bare, false = problems("It won twice, by 20%.", figures)
+    assert lost.startswith('"for 12 epochs" is not on the page')
+    assert bare.startswith('"20%" could match any sentence')
+    assert false.startswith('The tables no longer show that "It won twice"')
 
 
 def tuning_results(name):
@@ -43,6 +95,9 @@ def test_each_paper_has_a_citation_and_a_sentence_or_two_in_the_readme():
     for paper in map(load_paper, paper_files().values()):
         if any(claim.get("source") != "ours" for claim in paper.claims):
             assert paper.citation and paper.found in README
+            # The figures in these sentences are checked on that page.
+            page = PAGES["reproduction"].read_text("utf-8")
+            assert paper.claimed in page and paper.found in page
             assert paper.found.endswith(".") and paper.found.count(". ") <= 1
 
 

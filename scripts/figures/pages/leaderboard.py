@@ -1,0 +1,112 @@
+"""The figures in docs/findings/leaderboard.md."""
+
+import pandas as pd
+
+from scripts.figures.pages import lows
+from scripts.figures.tables import cell, rows, span
+from scripts.publish_results import LEADERBOARDS, LEFT_OUT_COHORTS, RUNS_BY_INPUTS
+
+_REGIME_MODELS = ["lar", "aar", "nnar", "setar", "lstar"]
+_PAPERS_MODELS = [
+    *("arma", "arma_rls", "arima", "sarima", "garch", "state_space"),
+    *_REGIME_MODELS,
+    *("linear", "lstm", "transformer"),
+]
+
+
+def scores(column: str, horizon_min: int = 60) -> pd.DataFrame:
+    """Return a column of the leaderboards, with a row per data set and a column per model."""
+    return pd.DataFrame(
+        rows(f"{run}/leaderboard", horizon_min=horizon_min).set_index("model")[column]
+        for run in LEADERBOARDS.values()
+    ).reset_index(drop=True)
+
+
+def reductions(comparator: str, column: str = "rmse", horizon_min: int = 60) -> pd.DataFrame:
+    errors = scores(column, horizon_min)
+    return 100 * (1 - errors.div(errors[comparator], axis=0))
+
+
+def beats_the_papers_models(model: str) -> bool:
+    return len(LEADERBOARDS) == 4 and all(
+        reductions(model, "rmse", horizon)[["ar", *_PAPERS_MODELS]].lt(0).all(axis=None)
+        for horizon in (30, 60, 120)
+    )
+
+
+def days_to_overtake_pretrained(run: str) -> int:
+    rmse = rows(f"{run}/sweep").pivot(index="sweep", columns="model", values="rmse")
+    return int(rmse.query("gbm < pretrained").index.min())
+
+
+def input_reductions(inputs: str) -> list[float]:
+    """Return the RMSE reductions against glucose alone, for both models at 30 and 60 minutes."""
+    where = {"model": ["gbm", "quantile_net"], "horizon_min": [30, 60]}
+    rmse, alone = (
+        rows(f"{RUNS_BY_INPUTS[name]}/leaderboard", **where).set_index(list(where))["rmse"]
+        for name in (inputs, "glucose alone")
+    )
+    return list(100 * (1 - rmse / alone))
+
+
+_ONE_INPUT = input_reductions("with meals") + input_reductions("with insulin")
+_BEAT_AR = reductions("ar")[_PAPERS_MODELS].gt(1).sum()
+_FIT_SECONDS = scores("fit_time_s")
+_SIZES = rows("tuning/leaderboard").sort_values("score")
+_CONTEXT, _WIDTH = _SIZES["context"].iloc[0], _SIZES["dimension"].iloc[0]
+
+MEASURED = {
+    "at most about {:.0f}% more accurate than `gbm`": reductions("gbm")["ensemble"].max(),
+    "at {:.1f} to {:.1f} times the cost": span(_FIT_SECONDS["ensemble"] / _FIT_SECONDS["gbm"]),
+    "at {} days per person with {} people, and at {} days per person with {}": (
+        days_to_overtake_pretrained("learning_curve_three"),
+        rows("learning_curve_three/sweep")["people"].max(),
+        days_to_overtake_pretrained("learning_curve"),
+        rows("learning_curve/sweep")["people"].max(),
+    ),
+    "LSTM (on {:words} data sets) and a `sarima` with a daily season (on {:words})": (
+        _BEAT_AR["lstm"],
+        _BEAT_AR["sarima"],
+    ),
+    "lowered RMSE by a further {:.0f} to {:.0f}%": span(_ONE_INPUT),
+    "cover all {} models": len(_FIT_SECONDS.columns),
+    "context ({} readings) and width ({})": (_CONTEXT, _WIDTH),
+    "the {} sizes that were tried": len(_SIZES),
+}
+HOLDS = {
+    "more accurate than autoregression (`ar`) on every cohort": all(
+        rows(f"left_out/{name}/comparison", horizon_min=[30, 60])["gain_pct"].gt(0).all()
+        for name in LEFT_OUT_COHORTS.values()
+    ),
+    "than every model of the five reproduced papers on all four data sets": (
+        beats_the_papers_models("gbm")
+    ),
+    "intervals are calibrated on average": all(
+        87 < cell(f"{run}/intervals", "coverage_90_pct", model="gbm", horizon_min=60) < 93
+        for run in LEADERBOARDS.values()
+    ),
+    "much faster to fit than `gbm`": all(10 * _FIT_SECONDS["ar"] < _FIT_SECONDS["gbm"]),
+    "only the LSTM": set(_BEAT_AR[_BEAT_AR > 0].index) == {"lstm", "sarima"},
+    "has as high an event sensitivity": lows.NO_HIGHER_EVERY_15_MIN,
+    "did not have a lower RMSE than `ar`": (
+        reductions("ar")[[*_REGIME_MODELS, "garch", "state_space"]].le(0).all(axis=None)
+    ),
+    "(MAPE), on all four data sets": all(reductions("ar", "mape")["garch"] > 0),
+    "Both values lie at the edge": (
+        _CONTEXT in span(_SIZES["context"]) and _WIDTH in span(_SIZES["dimension"])
+    ),
+}
+GIVEN = [
+    "some hundreds of days in total",
+    "by over 1% at 60 minutes",
+    "seldom reaches 70 mg/dL",
+    "every 15 minutes",
+    "horizons of 30 and 60 minutes",
+    "two-fold subject-wise cross-validation",
+    "at 30, 60 and 120 minutes",
+    "The third column",
+    "The last 20% of each recording",
+    "the last fifth of the training data",
+    "the last one or two weeks",
+    "trained for 12 epochs",
+]
