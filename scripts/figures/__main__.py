@@ -3,9 +3,11 @@
 import sys
 
 from scripts.figures.check import PAGES, Figures, problems, rewrite
+from scripts.figures.skill import draw_skill
 
 
 def main() -> int:
+    draw_skill()
     messages = []
     for name, path in PAGES.items():
         figures = Figures.of(name)
