@@ -11,7 +11,8 @@ from glucli.api.running import as_flags, read_config
 from glucli.report.paper_tables import PUBLISHED, load_paper, paper_files
 from glucli.utils.paths import PACKAGE
 from scripts.figures.check import PAGES, Figures, problems, rewrite
-from scripts.figures.tables import TABLES
+from scripts.figures.pages.leaderboard import input_reductions
+from scripts.figures.tables import TABLES, rows
 
 README = (PACKAGE.parent / "README.md").read_text("utf-8")
 PENDING = {"papers", "reproduction"}
@@ -64,6 +65,15 @@ def test_a_false_finding_a_lost_phrase_and_a_bare_number_are_reported():
     assert lost.startswith('"for 12 epochs" is not on the page')
     assert bare.startswith('"20%" could match any sentence')
     assert false.startswith('The tables no longer show that "It won twice"')
+
+
+@pytest.mark.parametrize("inputs", ["with meals", "with insulin", "with both"])
+def test_the_table_of_meals_and_insulin_agrees_with_the_leaderboards_of_its_runs(inputs):
+    cells = rows("treatments", Inputs=inputs).set_index("Model")
+    for (model, horizon), reduction in input_reductions(inputs).items():
+        assert cells.at[model, f"RMSE reduction at {horizon} min (%)"].startswith(
+            f"{reduction:.1f} ("
+        )
 
 
 def tuning_results(name):
@@ -140,8 +150,8 @@ def test_the_findings_page_is_short_and_the_claims_table_has_the_reference_statu
     page = (PACKAGE.parent / "docs/findings/reproduction.md").read_text("utf-8")
     assert len(page.split()) < 3000 and not re.search(r"[a-z]_(plain|low|orders)", page)
     references = json.loads((PUBLISHED / "pinned.json").read_text())
-    rows = pd.read_csv(PACKAGE.parent / "results/tables/claims.csv")
-    statuses = dict(zip(rows["paper"] + "." + rows["id"], rows["status"], strict=True))
+    claims = rows("claims")
+    statuses = dict(zip(claims["paper"] + "." + claims["id"], claims["status"], strict=True))
     assert statuses == {
         key: reference["status"]
         for key, reference in references.items()

@@ -39,17 +39,18 @@ def days_to_overtake_pretrained(run: str) -> int:
     return int(rmse.query("gbm < pretrained").index.min())
 
 
-def input_reductions(inputs: str) -> list[float]:
+def input_reductions(inputs: str) -> pd.Series:
     """Return the RMSE reductions against glucose alone, for both models at 30 and 60 minutes."""
     where = {"model": ["gbm", "quantile_net"], "horizon_min": [30, 60]}
     rmse, alone = (
         rows(f"{RUNS_BY_INPUTS[name]}/leaderboard", **where).set_index(list(where))["rmse"]
         for name in (inputs, "glucose alone")
     )
-    return list(100 * (1 - rmse / alone))
+    return 100 * (1 - rmse / alone)
 
 
-_ONE_INPUT = input_reductions("with meals") + input_reductions("with insulin")
+_ONE_INPUT = [*input_reductions("with meals"), *input_reductions("with insulin")]
+_MISSES = rows("interval_misses")
 _BEAT_AR = reductions("ar")[_PAPERS_MODELS].gt(1).sum()
 _FIT_SECONDS = scores("fit_time_s")
 _SIZES = rows("tuning/leaderboard").sort_values("score")
@@ -69,6 +70,9 @@ MEASURED = {
         _BEAT_AR["sarima"],
     ),
     "lowered RMSE by a further {:.0f} to {:.0f}%": span(_ONE_INPUT),
+    "predicted at most {:.1f}% of the readings": _MISSES["forecast_low_pct"].max(),
+    "On the {:words} type 1 data sets": len(_MISSES),
+    "{:.0f} to {:.0f}% of the readings]": span(_MISSES["below_90_interval_pct"]),
     "cover all {} models": len(_FIT_SECONDS.columns),
     "context ({} readings) and width ({})": (_CONTEXT, _WIDTH),
     "the {} sizes that were tried": len(_SIZES),
@@ -86,6 +90,7 @@ HOLDS = {
         for run in LEADERBOARDS.values()
     ),
     "much faster to fit than `gbm`": all(10 * _FIT_SECONDS["ar"] < _FIT_SECONDS["gbm"]),
+    "both together did hardly better": max(input_reductions("with both")) < max(_ONE_INPUT) + 0.5,
     "only the LSTM": set(_BEAT_AR[_BEAT_AR > 0].index) == {"lstm", "sarima"},
     "has as high an event sensitivity": lows.NO_HIGHER_EVERY_15_MIN,
     "did not have a lower RMSE than `ar`": (
@@ -99,7 +104,6 @@ HOLDS = {
 GIVEN = [
     "some hundreds of days in total",
     "by over 1% at 60 minutes",
-    "seldom reaches 70 mg/dL",
     "every 15 minutes",
     "horizons of 30 and 60 minutes",
     "two-fold subject-wise cross-validation",
