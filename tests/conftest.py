@@ -38,6 +38,12 @@ def unrendered(monkeypatch):
     monkeypatch.setattr("glucli.report.figures.saving.render", lambda *_: blank)
 
 
+@pytest.fixture
+def low_resolution(monkeypatch):
+    """Render every figure to its files, but with few pixels."""
+    monkeypatch.setattr("glucli.report.figures.saving._DPI", 50)
+
+
 class Printed(str):
     """Terminal output in which `in` finds a phrase regardless of line breaks."""
 

@@ -62,7 +62,7 @@ def test_other_frames_read_as_pandas_ones_do(convert):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
-def test_a_file_name_in_latin_1_is_decoded(cli):
+def test_a_file_name_in_latin_1_is_decoded(cli, unrendered):
     Path("in").mkdir()
     table = pd.read_csv(write_people(people=1)).drop(columns="id")
     Path(os.fsdecode(b"in/Jos\xe9.csv")).write_text(table.to_csv(index=False))

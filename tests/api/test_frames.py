@@ -1,9 +1,4 @@
-"""The Python functions accept and return DataFrames, and the tutorial and notebook run."""
-
-import re
-import subprocess
-import sys
-from pathlib import Path
+"""The Python functions accept and return DataFrames, and the example notebook runs."""
 
 import pandas as pd
 import pytest
@@ -62,15 +57,3 @@ def test_the_example_notebook_runs():
     html = "".join(data.get("text/html", "") for data in shown)
     assert "chance_low" in html and "significantly better" in html
     assert any("image/png" in data for data in shown)
-
-
-def test_the_tutorials_commands_run(monkeypatch):
-    page = (PACKAGE.parent / "docs" / "tutorial.md").read_text("utf-8")
-    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=":")
-    script = "".join(re.findall(r"(?s)```sh\n(.*?)```", page))
-    # Tests already fill the cores, and each worker would import everything again.
-    script = re.sub(r"(?m)^glucli (compare|run|score) .*", r"\g<0> --jobs 1", script)
-    process = subprocess.run(["bash", "-euc", script], capture_output=True, text=True)
-    assert process.returncode == 0, process.stderr
-    for path in re.findall(r"`(results/[\w/.-]+)`", page):
-        assert Path(path).exists()

@@ -44,7 +44,7 @@ def text_of(path):
     return content.decode("latin-1")
 
 
-def test_no_name_reaches_any_output(cli, monkeypatch, tmp_path):
+def test_no_name_reaches_any_output(cli, monkeypatch, tmp_path, low_resolution):
     home = tmp_path / HOME
     monkeypatch.setenv("HOME", str(home))
     data = write_exports_with_markers(home)
@@ -86,7 +86,7 @@ def test_no_name_reaches_any_output(cli, monkeypatch, tmp_path):
     assert not leaks
 
 
-def test_a_name_that_the_user_gives_is_used(cli, tmp_path):
+def test_a_name_that_the_user_gives_is_used(cli, tmp_path, unrendered):
     status, _, err = cli(
         "compare", write_exports_with_markers(tmp_path), "--name", "Pilot", "--jobs", 1
     )

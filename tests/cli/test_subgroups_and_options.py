@@ -126,7 +126,7 @@ def test_every_report_gives_errors_by_time_of_day_and_by_person(cli):
     assert people["skill_pct"].tolist() == pytest.approx(reduction_pct.tolist(), rel=1e-4)
 
 
-def test_reports_use_the_unit_of_the_data_and_csv_and_json_use_mgdl(cli):
+def test_reports_use_the_unit_of_the_data_and_csv_and_json_use_mgdl(cli, unrendered):
     table = pd.read_csv(write_people())
     table.assign(gl=(table["gl"] / 18.016).round(2)).rename(
         columns={"gl": "glucose (mmol/L)"}
@@ -142,7 +142,12 @@ def test_reports_use_the_unit_of_the_data_and_csv_and_json_use_mgdl(cli):
     assert {(row["subject"], row["unit"]) for row in rows} == {("p2", "mg/dL")}
     assert "Did you mean" in cli("forecast", "people.csv", "--subject", "p22")[2]
     assert "RMSE (mg/dL)" in cli("compare", "people.csv", "--show-in", "mg/dL")[1]
-    with Image.open("results/compare/report/figures/skill.png") as image:
+
+
+def test_a_reports_figures_have_the_resolution_for_print(cli):
+    run_small(report={"figures": ["skill"]})
+    assert cli("report", "out")[0] == 0
+    with Image.open("out/report/figures/skill.png") as image:
         assert round(image.info["dpi"][0]) == 300 and image.width == 2400
 
 

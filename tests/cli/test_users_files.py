@@ -66,7 +66,7 @@ def test_successive_comparisons_leave_only_the_latest(cli, unrendered):
     assert "All cohorts" in page.read_text()
 
 
-def test_the_working_folder_is_read_without_its_results(cli):
+def test_the_working_folder_is_read_without_its_results(cli, unrendered):
     write_people(people=1)
     before = glucli.read(".")
     assert cli("compare", ".", "--jobs", 1)[0] == 0

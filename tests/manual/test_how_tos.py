@@ -1,4 +1,4 @@
-"""The commands in the how-to guides run as printed, on small data sets."""
+"""The commands in the tutorial and the how-to guides run as printed, on small data sets."""
 
 import re
 import shlex
@@ -47,11 +47,14 @@ def follow_guide(guide, cli):
         Path(path).write_text(config_text)
     for line in re.sub(HEREDOC, "", script).splitlines():
         command = " ".join(FASTER_ARGUMENTS.get(word, word) for word in line.split())
-        program, *arguments = shlex.split(command)
-        if arguments[0] in ("run", "compare"):
+        command, _, output_path = command.partition(" > ")
+        program, *arguments = shlex.split(command, comments=True)
+        if arguments[0] in ("run", "compare", "score"):
             arguments += ["--jobs", "1"]
-        status, _, stderr = cli(*arguments)
+        status, stdout, stderr = cli(*arguments)
         assert (program, status) == ("glucli", 0), stderr
+        if output_path:
+            Path(output_path).write_text(stdout)
     for path in re.findall(r"`(results/[\w/.-]+)`", page):
         assert Path(path).exists(), path
 
@@ -60,6 +63,10 @@ def follow_guide(guide, cli):
 def exports():
     Path("exports").mkdir()
     write_with_lows("exports/study.csv", people=3, days=6, step=15, swing=0.5)
+
+
+def test_the_tutorials_commands_run(cli, unrendered):
+    follow_guide("../tutorial", cli)
 
 
 @pytest.mark.parametrize("guide", ["subgroups", "wearables", "tuning"])

@@ -13,6 +13,8 @@ from glucli.utils.paths import bundled_configs
 from tests.builders import run_small
 from tests.report.data_dictionary import undefined_columns
 
+pytestmark = pytest.mark.usefixtures("low_resolution")
+
 SMALL = ["dataset.subjects=[sim01, sim02, sim03, sim07]"]
 # Another config renders the same kinds of figure.
 VARIANTS = (
@@ -32,6 +34,8 @@ def shortened(name):
         "max_order": [1, 1],
         "max_seasonal_order": [1, 0],
         "gammas": 3,
+        "networks": 1,
+        "fewest_updates": 20,
     }
     for model in config.models:
         listed = {
@@ -56,6 +60,7 @@ def shortened(name):
         settings += [
             "dataset.first_days=4",
             "preprocessing.step_min=15",
+            "horizons=[30, 60]",
             "models.ensemble.members=[ridge, {family: gbm, trees: 5}]",
         ]
     return settings, "simulated-free-living"
@@ -63,7 +68,8 @@ def shortened(name):
 
 # tests/schemes/test_protocols.py runs the one that needs OhioT1DM's files.
 @pytest.mark.parametrize("name", [name for name in bundled_configs() if name != "ohio_bglp"])
-def test_it_runs_and_reports(name, cli, request):
+def test_it_runs_and_reports(name, cli, request, monkeypatch):
+    monkeypatch.setattr("glucli.experiment.execution.chaos_unit.SURROGATES", 2)
     if is_variant := bool(re.match(VARIANTS, name)):
         request.getfixturevalue("unrendered")
     config = read_config(name, "simulated-free-living").config

@@ -11,7 +11,7 @@ import glucli
 from tests.builders import run_small
 
 
-def test_a_run_saved_in_format_1_opens_whole(cli):
+def test_a_run_saved_in_format_1_opens_whole(cli, low_resolution):
     shutil.copytree(Path(__file__).parent / "format_1", "old")
     before = glucli.load_run("old").tables
     assert cli("report", "old")[0] == 0

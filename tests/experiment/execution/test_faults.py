@@ -59,7 +59,7 @@ def test_only_a_transient_failure_is_retried():
     assert run.manifest["timings"]["units_computed"] == 1 and not run.forecasts["failed"].any()
 
 
-def test_a_model_that_failed_everywhere_has_no_score(cli):
+def test_a_model_that_failed_everywhere_has_no_score(cli, unrendered):
     config = write_config(models=[plugin(forecast="mean + undefined"), "ar"])
     status, out, err = cli("run", config, "--out", "out")
     assert status == 0 and "Mine" not in out and "it has no score" in err

@@ -176,7 +176,7 @@ def test_a_kill_while_files_move_leaves_one_whole_run(monkeypatch):
     assert run.config["models"][0]["family"] == "lar"
 
 
-def test_a_new_run_removes_its_old_report_and_nothing_of_the_users(cli):
+def test_a_new_run_removes_its_old_report_and_nothing_of_the_users(cli, unrendered):
     run_small(report={"tables": ["comparison"]})
     cli("report", "out")
     Path("out/report/notes.txt").write_text("mine")
