@@ -1,4 +1,4 @@
-"""The values in the README and the configs must match the committed results."""
+"""The values in the README, the findings and the configs must match the committed results."""
 
 import json
 import re
@@ -10,8 +10,70 @@ import pytest
 from glucli.api.running import as_flags, read_config
 from glucli.report.paper_tables import PUBLISHED, load_paper, paper_files
 from glucli.utils.paths import PACKAGE
+from scripts.figures.check import PAGES, Figures, problems, rewrite
+from scripts.figures.pages.leaderboard import input_reductions
+from scripts.figures.tables import TABLES, rows
 
 README = (PACKAGE.parent / "README.md").read_text("utf-8")
+PENDING = {"papers", "reproduction"}
+EXAMPLE = "In the last 20% of days, it found 42 to\n67% of events in three cohorts. It won twice."
+EXAMPLE_FIGURES = Figures(
+    measured={"found {:.0f} to {:.0f}% of events in {:words} cohorts": (41.6, 67.2, 3)},
+    holds={"It won twice": True},
+    given=["the last 20% of"],
+)
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page not in PENDING])
+def test_every_figure_on_the_page_comes_from_a_committed_table(page, tmp_path):
+    # Saved runs are out of sight here, so a block that needs one fails.
+    (tmp_path / "results").mkdir()
+    (tmp_path / "results/tables").symlink_to(TABLES)
+    text, figures = PAGES[page].read_text("utf-8"), Figures.of(page)
+    assert list(problems(text, figures)) == []
+    assert text == rewrite(text, figures), "run `python -m scripts.figures`"
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [("42", "142"), ("67", "67.2"), ("42", "-42"), ("three", "four")]
+)
+def test_an_edited_figure_is_put_back(old, new):
+    assert list(problems(EXAMPLE, EXAMPLE_FIGURES)) == []
+    assert rewrite(EXAMPLE.replace(old, new), EXAMPLE_FIGURES) == EXAMPLE
+
+
+@pytest.mark.parametrize(
+    ("addition", "number"),
+    [
+        ("It found 42% at night.", "42"),
+        ("Half were missed.", "Half"),
+        ("It warned 20 minutes earlier.", "20"),
+        ("There were 2017 events.", "2017"),
+        ("With `ar` it was 0.4, and with `gbm` less.", "0.4"),
+        ("The ratio was `0.4`.", "0.4"),
+        ("| gbm | 18.4 |", "18.4"),
+    ],
+)
+def test_an_added_figure_is_reported(addition, number):
+    [problem] = problems(f"{EXAMPLE}\n{addition}", EXAMPLE_FIGURES)
+    assert problem.startswith(f"Nothing accounts for {number} on line 3")
+
+
+def test_a_false_finding_a_lost_phrase_and_a_bare_number_are_reported():
+    figures = Figures(holds={"It won twice": False}, given=["for 12 epochs", "20%"])
+    lost, bare, false = problems("It won twice, by 20%.", figures)
+    assert lost.startswith('"for 12 epochs" is not on the page')
+    assert bare.startswith('"20%" could match any sentence')
+    assert false.startswith('The tables no longer show that "It won twice"')
+
+
+@pytest.mark.parametrize("inputs", ["with meals", "with insulin", "with both"])
+def test_the_table_of_meals_and_insulin_agrees_with_the_leaderboards_of_its_runs(inputs):
+    cells = rows("treatments", Inputs=inputs).set_index("Model")
+    for (model, horizon), reduction in input_reductions(inputs).items():
+        assert cells.at[model, f"RMSE reduction at {horizon} min (%)"].startswith(
+            f"{reduction:.1f} ("
+        )
 
 
 def tuning_results(name):
@@ -43,6 +105,9 @@ def test_each_paper_has_a_citation_and_a_sentence_or_two_in_the_readme():
     for paper in map(load_paper, paper_files().values()):
         if any(claim.get("source") != "ours" for claim in paper.claims):
             assert paper.citation and paper.found in README
+            # The figures in these sentences are checked on that page.
+            page = PAGES["reproduction"].read_text("utf-8")
+            assert paper.claimed in page and paper.found in page
             assert paper.found.endswith(".") and paper.found.count(". ") <= 1
 
 
@@ -85,8 +150,8 @@ def test_the_findings_page_is_short_and_the_claims_table_has_the_reference_statu
     page = (PACKAGE.parent / "docs/findings/reproduction.md").read_text("utf-8")
     assert len(page.split()) < 3000 and not re.search(r"[a-z]_(plain|low|orders)", page)
     references = json.loads((PUBLISHED / "pinned.json").read_text())
-    rows = pd.read_csv(PACKAGE.parent / "results/tables/claims.csv")
-    statuses = dict(zip(rows["paper"] + "." + rows["id"], rows["status"], strict=True))
+    claims = rows("claims")
+    statuses = dict(zip(claims["paper"] + "." + claims["id"], claims["status"], strict=True))
     assert statuses == {
         key: reference["status"]
         for key, reference in references.items()
