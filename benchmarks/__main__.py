@@ -28,6 +28,7 @@ BENCHMARKS = (
     engines.lstar_grid,
     scale.reading,
     scale.cores,
+    scale.repeats,
     scale.large_cohorts,
 )
 

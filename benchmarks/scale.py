@@ -64,6 +64,29 @@ def cores() -> Table:
     return [[*header, "Estimated / actual time left"], *rows]
 
 
+def repeats() -> Table:
+    settings = [
+        "dataset={name: azt1d, first_days: 14}",
+        "models=[{family: gbm, chances: false}]",
+        "evaluation={scheme: holdout}",
+        "horizons=[30, 60, 120]",
+        "report={}",
+    ]
+    flags = ["--jobs=1", *(f"--set={setting}" for setting in settings)]
+    five, one = (run("leaderboard", *flags, f"--set=evaluation.repeats={n}") for n in (5, 1))
+    seconds = [usage.processor_seconds for usage in (one, five)]
+    memory = [usage.total_mb for usage in (one, five)]
+    return [
+        ["Measure", "One repeat", "Five repeats", "Ratio"],
+        [
+            "Processor time",
+            *(f"{value:.0f} s" for value in seconds),
+            f"{seconds[1] / seconds[0]:.2f}",
+        ],
+        ["Peak memory", *(f"{value:.0f} MB" for value in memory), f"{memory[1] / memory[0]:.2f}"],
+    ]
+
+
 def write_people(folder: Path, count: int, days: int = 90) -> None:
     """Write a file for each synthetic person, who is a weighted mean of two real traces."""
     real_traces = [

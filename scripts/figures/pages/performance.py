@@ -23,6 +23,7 @@ GIVEN = [
     "## Two cores",
     "`--jobs` 1 and 2",
     "after the first fifth of the run",
+    "the first 14 days of AZT1D",
     "A thousand people",
     "90 days of five-minute readings",
     "at most 300,000 forecast origins",
