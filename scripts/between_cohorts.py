@@ -12,7 +12,7 @@ COHORTS: dict[str, dict[str, Any]] = {
     "AZT1D": {"name": "azt1d", "exclude": ["Subject 8"]},  # that record is smoothed
     "T1D-UOM": {"name": "t1d-uom"},
     "PhysioCGM": {"name": "physiocgm"},
-    "Teens": {"name": "teens"},
+    "Teens": {"name": "teens", "exclude": ["995"]},  # it shares readings with 907
     "Shanghai": {"name": "shanghai", "group": "type1"},
     "D1NAMO": {"name": "d1namo"},
 }
