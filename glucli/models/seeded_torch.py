@@ -16,3 +16,10 @@ def seeded(seed: int) -> Iterator[None]:
             yield
         finally:
             torch.set_num_threads(n_threads)
+
+
+def choose_device(wanted: str) -> torch.device:
+    if wanted == "auto" and torch.cuda.is_available():
+        torch.backends.cudnn.deterministic = True
+        return torch.device("cuda")
+    return torch.device("mps" if wanted == "auto" and torch.backends.mps.is_available() else "cpu")

@@ -1,12 +1,13 @@
 """A multilayer perceptron on the feature table, trained by scikit-learn."""
 
-from dataclasses import dataclass
-from typing import Annotated
+from dataclasses import dataclass, replace
+from typing import Annotated, ClassVar
 
 import numpy as np
 from pydantic import Field
 
 from glucli.models.base import Forecaster, State, Training
+from glucli.models.pooled.output_layer import output_layer_change
 from glucli.models.pooled.tabular import (
     Examples,
     Moments,
@@ -15,6 +16,7 @@ from glucli.models.pooled.tabular import (
     TabularModel,
     restored,
 )
+from glucli.models.validation import targets_after
 from glucli.numerics.jit import Floats
 
 _BATCH_SIZE = 256
@@ -37,6 +39,8 @@ class Mlp(TabularModel):
     to approach 400 updates."""
     weight_decay: Annotated[float, Field(ge=0)] = 1.0
     """The L2 penalty on the weights."""
+
+    can_adapt: ClassVar[bool] = True
 
     def fit(self, training: Training) -> Forecaster:
         from sklearn.neural_network import MLPRegressor
@@ -78,8 +82,30 @@ class _MlpForecaster(TabularForecaster):
     """The SD of the change to each anchor, which converts the outputs to mg/dL."""
 
     def predict(self, moments: Moments) -> tuple[Floats, None]:
+        outputs = self._last_hidden_layer(moments) @ self.weights[-1] + self.biases[-1]
+        return outputs * self.spread, None
+
+    def adapt(self, training: Training) -> Forecaster:
+        """Return a copy whose output layer is refitted to one person's readings."""
+        anchors, activations, errors = np.array(self.layout.anchors), [], []
+        for series in training.series:
+            origins = np.flatnonzero(series.measured)
+            features = Moments.at(series, origins, self.layout)
+            future_glucose = targets_after(series, origins, anchors[-1])[:, anchors - 1]
+            activations.append(self._last_hidden_layer(features))
+            errors.append(future_glucose - features.last[:, None] - self.predict(features)[0])
+        weight_change, bias_change = output_layer_change(
+            np.vstack(activations), np.vstack(errors) / self.spread, training.step_min
+        )
+        return replace(
+            self,
+            weights=[*self.weights[:-1], self.weights[-1] + weight_change],
+            biases=[*self.biases[:-1], self.biases[-1] + bias_change],
+        )
+
+    def _last_hidden_layer(self, moments: Moments) -> Floats:
         # Double precision keeps a forecast from depending on the size of its batch.
         activations = self.scaler(moments.all_columns()).astype(float)
         for weights, biases in zip(self.weights[:-1], self.biases[:-1], strict=True):
             activations = np.maximum(activations @ weights + biases, 0)
-        return (activations @ self.weights[-1] + self.biases[-1]) * self.spread, None
+        return activations

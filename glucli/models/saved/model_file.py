@@ -30,8 +30,8 @@ from glucli.units import MINUTES_PER_DAY
 from glucli.version import __version__
 
 # Format 2 added `night` and `inputs` to the document, and `spares_lows` and `warner` to states.
-# Their defaults reproduce the behaviour of format 1.
-FORMAT_VERSION = 2
+# Format 3 added `damping_days` to states. The defaults reproduce the behaviour of older formats.
+FORMAT_VERSION = 3
 _DAMAGED_FILE_ERRORS = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
     *(ValueError, TypeError, LookupError, AttributeError, ArithmeticError),

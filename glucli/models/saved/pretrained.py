@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from pathlib import Path
+from typing import ClassVar
 
 from pydantic import PrivateAttr, ValidationInfo, model_validator
 
@@ -44,6 +45,7 @@ class Pretrained(Model):
     _content: bytes = PrivateAttr(b"")
     needs_training = False
     uses_seed = False
+    can_adapt: ClassVar[bool] = True
     exogenous_inputs = frozenset()  # The model in the file declares its own.
 
     @model_validator(mode="after")
@@ -97,6 +99,9 @@ class _PretrainedForecaster(BatchForecaster):
 
     def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
         return forecast_batch(self.inner, histories, steps)
+
+    def adapt(self, training: Training) -> Forecaster:
+        return replace(self, inner=self.inner.adapt(training))
 
     def state(self) -> State:
         """Include the weights, so that forecasts stay the same if the shipped model changes."""

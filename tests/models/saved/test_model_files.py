@@ -56,7 +56,10 @@ def test_a_saved_model_forecasts_as_a_run_does(name):
 
 @pytest.mark.parametrize(
     ("version", "name"),
-    [*((1, name) for name in MODELS if "pretrained" not in name), (2, "quantile_net")],
+    [
+        *((1, name) for name in MODELS if "pretrained" not in name),
+        *((version, "quantile_net") for version in (2, 3)),
+    ],
 )
 def test_a_file_of_each_format_gives_its_saved_forecast(version, name):
     require_extras(name)
@@ -142,7 +145,7 @@ def oversized_file(name):
             ),
             "damaged",
         ),
-        (lambda: edited_file(lambda document: document.update(format_version=3)), "newer glucli"),
+        (lambda: edited_file(lambda document: document.update(format_version=4)), "newer glucli"),
         (
             lambda: edited_file(lambda document: document["model"].update(new_setting=1)),
             "newer glucli may",

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -62,6 +63,18 @@ def test_the_shipped_model_adapts_to_an_unfamiliar_sensor():
         return np.abs(means - observed).mean()
 
     assert mae(fit) < 0.8 * mae(fit.adapting(False))
+
+
+@pytest.mark.parametrize("step", [5, 15])
+def test_the_correction_is_a_quarter_of_its_size_after_one_day_and_half_after_three(step):
+    series = to_series(person(0, 4, step), step, 30)
+    origins, fit = np.array([1, 3]) * 1440 // step - 1, fitted(series).inner
+    damped, undamped, uncorrected = (
+        np.array([forecast.mean for forecast in forecasts_from(variant, series, origins, 4)])
+        for variant in (fit, replace(fit, damping_days=0), fit.adapting(False))
+    )
+    assert np.abs(undamped - uncorrected).min() > 0
+    assert damped - uncorrected == pytest.approx((undamped - uncorrected) * [[0.25], [0.5]])
 
 
 @pytest.mark.parametrize("step", [5, 15])

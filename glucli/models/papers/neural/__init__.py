@@ -6,7 +6,7 @@ only when a network is fitted or restored.
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field, model_validator
 
@@ -41,6 +41,7 @@ class Network(Model):
     """`auto` uses a GPU if one is available. Results are exactly reproducible only on the CPU."""
 
     pooled = True
+    can_adapt: ClassVar[bool] = True
     exogenous_inputs = frozenset()
 
     @property

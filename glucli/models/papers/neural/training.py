@@ -4,7 +4,7 @@ import copy
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
@@ -15,9 +15,10 @@ from glucli.models.base import BatchForecaster, Details, Forecast, State, Traini
 from glucli.models.batching import nested
 from glucli.models.papers.neural import Network
 from glucli.models.papers.neural.networks import Predictor
-from glucli.models.seeded_torch import seeded
+from glucli.models.seeded_torch import choose_device, seeded
 from glucli.models.validation import targets_after
 from glucli.numerics.jit import Ints
+from glucli.units import MINUTES_PER_DAY
 
 _MIN_SEQUENCE_LENGTH = 8
 _POSITIONS_PER_PASS = 8192
@@ -25,6 +26,10 @@ _WARM_UP_FRACTION, _DECAY_FRACTION = 0.05, 0.7
 # At a high learning rate, the validation loss varies by about this fraction between epochs. The
 # last epoch within it of the best is selected, so that an early epoch cannot win by chance.
 _LOSS_TOLERANCE = 0.05
+# Fine-tuning makes this many updates, at this fraction of `learning_rate`. With fewer days of data
+# than this, the rate is lowered in proportion, because they are easily overfitted.
+_TUNING_UPDATES, _TUNING_RATE_FRACTION, _TUNING_DAYS = 30, 0.03, 14
+_TUNING_READINGS_PER_BATCH = 1024
 Sequences = tuple[Tensor, Tensor, Tensor]
 """Glucose, the patient id, and the targets from each position (NaN where there is none)."""
 
@@ -87,7 +92,7 @@ def _train(settings: Network, training: Training) -> BatchForecaster:
     if best_loss == math.inf:
         raise ValueError("training diverged; lower learning_rate")
     network.load_state_dict(weights)
-    return _NetworkForecaster(network, subjects, settings.context, device, loss_curve)
+    return _NetworkForecaster(network, subjects, settings, device, loss_curve)
 
 
 def _validation_subjects(
@@ -108,14 +113,7 @@ def _learning_rate_factor(update: int, n_updates: int) -> float:
 def restore(settings: Network, state: State) -> BatchForecaster:
     network = Predictor(settings, state["steps"], state["mean"], state["sd"])
     network.load_state_dict({name: _tensor(array) for name, array in state["weights"].items()})
-    return _NetworkForecaster(network, state["people"], settings.context, torch.device("cpu"), [])
-
-
-def choose_device(wanted: str) -> torch.device:
-    if wanted == "auto" and torch.cuda.is_available():
-        torch.backends.cudnn.deterministic = True
-        return torch.device("cuda")
-    return torch.device("mps" if wanted == "auto" and torch.backends.mps.is_available() else "cpu")
+    return _NetworkForecaster(network, state["people"], settings, torch.device("cpu"), [])
 
 
 def _patient_id(subjects: Sequence[str], subject: str) -> float:
@@ -171,7 +169,7 @@ def _mean_loss(network: Predictor, sequences: Sequences, settings: Network) -> f
 class _NetworkForecaster(BatchForecaster):
     network: Predictor
     subjects: list[str]
-    context: int
+    settings: Network
     device: torch.device
     loss_curve: list[Details]
 
@@ -195,9 +193,33 @@ class _NetworkForecaster(BatchForecaster):
         """
         run_lengths = series.unbroken_steps()[origins]
         run_starts = origins + 1 - run_lengths
-        stride = self.context // 2
-        excess = (run_lengths - self.context).clip(min=0)
+        stride = self.settings.context // 2
+        excess = (run_lengths - self.settings.context).clip(min=0)
         return run_starts + np.ceil(excess / stride).astype(int) * stride
+
+    def adapt(self, training: Training) -> BatchForecaster:
+        """Return a copy that is trained further on one person's readings, with the same loss."""
+        settings, network = self.settings, copy.deepcopy(self.network)
+        glucose, ids, targets = _cut_sequences(
+            training.series, self.subjects, settings.context, network.head.out_features
+        )
+        sequences = glucose.to(self.device), ids.to(self.device), targets.to(self.device)
+        n_readings = sum(int(series.measured.sum()) for series in training.series)
+        days = n_readings * training.step_min / MINUTES_PER_DAY
+        rate = settings.learning_rate * _TUNING_RATE_FRACTION * min(days / _TUNING_DAYS, 1)
+        optimiser = torch.optim.Adam(network.parameters(), rate, fused=True)
+        schedule = torch.optim.lr_scheduler.LambdaLR(
+            optimiser, lambda update: _learning_rate_factor(update, _TUNING_UPDATES)
+        )
+        batch_size = max(_TUNING_READINGS_PER_BATCH // settings.context, 1)
+        with seeded(training.seed):
+            for _ in range(_TUNING_UPDATES):
+                rows = torch.randperm(len(glucose))[:batch_size]
+                optimiser.zero_grad()
+                _losses(network, sequences, rows, settings.loss).mean().backward()
+                optimiser.step()
+                schedule.step()
+        return replace(self, network=network)
 
     def state(self) -> State:
         network = self.network

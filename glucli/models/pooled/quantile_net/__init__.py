@@ -1,6 +1,6 @@
 """Small quantile networks that adapt to each subject. Only their training needs PyTorch."""
 
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 from pydantic import Field
 
@@ -40,6 +40,7 @@ class QuantileNet(Divisible, ModelWithIntervals):
     max_rows: Rows = MOST_ROWS
     """The maximum number of forecast origins to train on."""
 
+    can_adapt: ClassVar[bool] = True
     forecast_settings = frozenset({"adapt"})
 
     @property

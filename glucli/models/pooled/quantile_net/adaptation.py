@@ -25,6 +25,9 @@ _REFIT_MIN, _N_SLOPES = 120, 4
 # The ridge penalty is expressed in minutes of data. It grows with the horizon, because errors
 # further ahead overlap and so carry less information.
 _PENALTY_MIN, _PENALTY_PER_MIN_AHEAD = 300, 40
+# Undamped, the correction raises the error on a person's first day. This value was chosen on the
+# first seven days of nine-day segments, in cohorts that were left out of training.
+DAMPING_DAYS = 3
 # The network's own intervals count for as much as one day of observed errors.
 _PRIOR_MIN, _HALF_LIFE_MIN = MINUTES_PER_DAY, 7 * MINUTES_PER_DAY
 _LOWER, _UPPER, _NOMINAL_MISS_RATE = QUANTILES.index(0.05), QUANTILES.index(0.95), 0.1
@@ -37,19 +40,24 @@ def adapted(
     offsets: Floats,
     knots: list[int],
     spares_lows: bool = False,
+    damping_days: float = 0,
 ) -> tuple[Floats, Floats]:
     """Return `changes` corrected for bias, and `offsets` rescaled for 90% coverage.
 
     Both have a row for every step of the series, and are in units of `Inputs.scale`. `changes`
     holds the forecast change to each step ahead. `offsets` holds the quantiles minus the point
     forecast at each of the steps ahead in `knots`. With `spares_lows`, quantiles near the
-    hypoglycaemic range do not follow the bias correction.
+    hypoglycaemic range do not follow the bias correction. After d days of readings, the correction
+    is multiplied by d / (d + `damping_days`).
     """
     steps, knot_columns = changes.shape[1], np.array(knots) - 1
     future_glucose = targets_after(series, np.arange(len(series)), steps)
     errors = (future_glucose - series.glucose[:, None]) / inputs.scale[:, None] - changes
     errors[~series.measured] = np.nan
     corrections = _bias_corrections(inputs, changes, errors, knots, series.step_min)
+    if damping_days:
+        days = np.cumsum(series.measured) * series.step_min / MINUTES_PER_DAY
+        corrections *= (days / (days + damping_days))[:, None]
     if spares_lows:
         # Hypoglycaemia gets treated, so low quantiles do not follow the mean. A quantile takes all
         # of the correction at the top of the target range, and none at the bottom.

@@ -8,12 +8,14 @@ from dataclasses import asdict, dataclass, field, replace
 import numpy as np
 
 from glucli.data.series import Series
-from glucli.models.base import QUANTILES, BatchForecaster, Details, Forecast, State
+from glucli.models.base import QUANTILES, BatchForecaster, Details, Forecast, State, Training
 from glucli.models.batching import nested
 from glucli.models.events.classifier import EventClassifier
+from glucli.models.pooled.output_layer import output_layer_change
 from glucli.models.pooled.quantile_net.adaptation import adapted, interpolation_weights
 from glucli.models.pooled.quantile_net.inputs import Inputs
 from glucli.models.pooled.tabular import Scaler, as_table
+from glucli.models.validation import targets_after
 from glucli.numerics.jit import Floats, Ints
 
 Layers = list[list[Floats]]
@@ -40,23 +42,53 @@ class NetForecaster(BatchForecaster):
     """The root mean square change to each step ahead, in units of `Inputs.scale`."""
     knots: list[int]
     """The steps ahead at which quantiles are predicted. They are interpolated in between."""
-    adapt: bool = True
+    corrects_online: bool = True
+    """The setting `adapt`, which is also its name in model files."""
     facts: Details = field(default_factory=dict)
     spares_lows: bool = False
     """See `adapted`. Model files of format 1 lack this field, and so keep their old forecasts."""
     warner: EventClassifier | None = None
+    damping_days: float = 0
+    """See `adapted`. Model files before format 3 lack this field, and so keep their forecasts."""
 
     @classmethod
     def of(cls, state: State) -> NetForecaster:
         fields: State = state | {"scaler": Scaler(**state["scaler"])}
         fields["warner"] = EventClassifier.of(state.get("warner"))
+        fields["corrects_online"] = fields.pop("adapt")
         return cls(**fields)
 
     def state(self) -> State:
-        return asdict(self)
+        state = asdict(self)
+        state["adapt"] = state.pop("corrects_online")
+        return state
 
     def adapting(self, adapt: bool) -> NetForecaster:
-        return replace(self, adapt=adapt)
+        """Return a copy with the online correction switched on or off."""
+        return replace(self, corrects_online=adapt)
+
+    def adapt(self, training: Training) -> NetForecaster:
+        """Return a copy whose output layers are refitted to one person's readings.
+
+        The quantiles move with the point forecast, and the event classifier stays as it is.
+        """
+        steps, tables, errors = len(self.spread), [], []
+        for series in training.series:
+            inputs, origins = Inputs.of(series, steps), np.flatnonzero(series.measured)
+            changes = targets_after(series, origins, steps) - series.glucose[origins, None]
+            tables.append(self._table(inputs, origins))
+            errors.append(changes / inputs.scale[origins, None] - self._predict(inputs, origins)[0])
+        table, residuals = np.vstack(tables), np.vstack(errors) / self.spread
+        # The outputs are the point forecast at each step, and then the quantiles at each knot.
+        step_of_output = np.r_[:steps, np.repeat(self.knots, len(QUANTILES)) - 1]
+        networks = []
+        for layers in self.networks:
+            weights, biases = layers[-1]
+            weight_change, bias_change = output_layer_change(
+                _last_hidden_layer(layers, table), residuals[:, step_of_output], training.step_min
+            )
+            networks.append([*layers[:-1], [weights + weight_change.T, biases + bias_change]])
+        return replace(self, networks=networks)
 
     def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
         forecasts: dict[int, Forecast] = {}
@@ -68,10 +100,10 @@ class NetForecaster(BatchForecaster):
 
     def _forecast_at(self, series: Series, origins: Ints, steps: int) -> tuple[Floats, Floats]:
         inputs = Inputs.of(series, len(self.spread))
-        if self.adapt:  # adaptation also needs the forecast from every earlier step
+        if self.corrects_online:  # the correction also needs the forecast from every earlier step
             changes, offsets = self._predict(inputs, np.arange(len(series)))
             changes, offsets = adapted(
-                series, inputs, changes, offsets, self.knots, self.spares_lows
+                series, inputs, changes, offsets, self.knots, self.spares_lows, self.damping_days
             )
             changes, offsets = changes[origins], offsets[origins]
         else:
@@ -85,8 +117,7 @@ class NetForecaster(BatchForecaster):
         """Return the change to each step ahead, and the quantiles' offsets from it at each knot."""
         network_outputs, linear_outputs = [], []
         for batch in np.array_split(rows, -(-len(rows) // _ROWS_PER_PASS)):
-            # Double precision keeps a forecast independent of the size of its batch.
-            table = self.scaler(as_table(inputs.columns, self.names, batch)).astype(float)
+            table = self._table(inputs, batch)
             network_outputs.append(
                 np.mean([_forward(layers, table) for layers in self.networks], axis=0)
             )
@@ -98,14 +129,22 @@ class NetForecaster(BatchForecaster):
         offsets = quantiles * self.spread[knot_columns, None] - changes[:, knot_columns, None]
         return changes + np.vstack(linear_outputs) * self.spread, offsets
 
+    def _table(self, inputs: Inputs, rows: Ints) -> Floats:
+        # Double precision keeps a forecast independent of the size of its batch.
+        return self.scaler(as_table(inputs.columns, self.names, rows)).astype(float)
+
     def summary(self) -> Details:
         return self.facts
 
 
-def _forward(layers: Layers, activations: Floats) -> Floats:
+def _forward(layers: Layers, table: Floats) -> Floats:
+    weights, biases = layers[-1]
+    return _last_hidden_layer(layers, table) @ weights.T + biases
+
+
+def _last_hidden_layer(layers: Layers, activations: Floats) -> Floats:
     for weights, biases in layers[:-1]:
         activations = activations @ weights.T + biases
         with np.errstate(over="ignore"):  # on overflow, the SiLU is correctly zero
             activations /= 1 + np.exp(-activations)
-    weights, biases = layers[-1]
-    return activations @ weights.T + biases
+    return activations

@@ -9,6 +9,7 @@ from torch import Tensor, nn
 
 from glucli.models.base import QUANTILES
 from glucli.models.pooled.quantile_net import QuantileNet
+from glucli.models.pooled.quantile_net.adaptation import DAMPING_DAYS
 from glucli.models.pooled.quantile_net.examples import NetExamples
 from glucli.models.pooled.quantile_net.forecaster import Layers, NetForecaster
 from glucli.models.pooled.tabular import Scaler
@@ -52,6 +53,7 @@ def train(
         settings.adapt,
         facts,
         spares_lows=True,
+        damping_days=DAMPING_DAYS,
     )
 
 
