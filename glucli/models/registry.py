@@ -43,6 +43,7 @@ FAMILIES = {
     "quantile_net": "pooled.quantile_net:QuantileNet",
     "ensemble": "pooled.ensemble:Ensemble",
     "pretrained": "saved.pretrained:Pretrained",
+    "chronos": "chronos:Chronos",
     "external": "third_party.external:External",
 }
 ENTRY_POINTS = "glucli.models"

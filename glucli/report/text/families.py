@@ -70,6 +70,12 @@ FAMILIES = {
         "a neural network supplied with glucli, trained on eight public data sets and corrected by "
         "its own earlier errors in the same recording",
     ),
+    "chronos": Family(
+        "Chronos",
+        "a pretrained time-series foundation model, used zero-shot on glucose alone, whose median "
+        "is the point forecast",
+        ("Ansari et al. 2024", "Ansari et al. 2025"),
+    ),
     "external": Family(
         "External", "forecasts made outside glucli, which were not checked for data leakage"
     ),

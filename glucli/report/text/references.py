@@ -1,6 +1,10 @@
 """The works that a report can cite, keyed by author and year."""
 
 REFERENCES = {
+    "Ansari et al. 2024": "Ansari AF et al. (2024). Chronos: learning the language of time series. "
+    "Transactions on Machine Learning Research.",
+    "Ansari et al. 2025": "Ansari AF et al. (2025). Chronos-2: from univariate to universal "
+    "forecasting. arXiv:2510.15821.",
     "Battelino et al. 2019": "Battelino T et al. (2019). Clinical targets for continuous glucose "
     "monitoring data interpretation. Diabetes Care 42(8), 1593-1603.",
     "Battelino et al. 2023": "Battelino T et al. (2023). Continuous glucose monitoring and metrics "
