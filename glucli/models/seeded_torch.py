@@ -1,4 +1,4 @@
-"""Makes PyTorch training reproducible without changing the caller's PyTorch state."""
+"""Chooses PyTorch's device, and seeds it without changing the caller's PyTorch state."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager

@@ -6,6 +6,7 @@ import pytest
 from glucli.data.grid import to_series
 from glucli.models.registry import model_class
 from tests.builders import recording
+from tests.models.tiny_chronos import TINY_2, make_tiny_models
 
 ARIMA = {"max_order": [2, 1]}
 SEASONAL = {"order": [1, 0, 0], "seasonal_order": [1, 0, 0]}
@@ -17,12 +18,15 @@ QUICK = {
     "quantile_net": {"networks": 1, "hidden": [8], "fewest_updates": 20},
     "mlp": {"epochs": 1, "hidden": [8]},
     "ensemble": {"members": ["ridge", {"family": "gbm", "trees": 5}]},
+    "chronos": {"model": TINY_2, "context": 48},
 }
 
 
 def require_extras(family):
     if family in ("linear", "lstm", "transformer", "quantile_net"):
         pytest.importorskip("torch", reason="needs the deep extra")
+    if family == "chronos":
+        make_tiny_models()
     if family.startswith("statsforecast"):
         pytest.importorskip("statsforecast", reason="needs the statsforecast extra")
 

@@ -11,7 +11,7 @@ from pydantic import Field, PrivateAttr, ValidationInfo, model_validator
 
 from glucli.errors import SettingError
 from glucli.models.base import QUANTILES, Conditions, Forecaster, Model, NotStorableError, Training
-from glucli.models.chronos.weights import Weights, find_weights
+from glucli.models.chronos.weights import Weights, find_weights, local_folder
 from glucli.settings import Name
 
 
@@ -80,7 +80,8 @@ class Chronos(Model):
         return self.weights.sha256
 
     def unused_settings(self, conditions: Conditions) -> dict[str, str]:
-        return {} if self.weights.commit else {"revision": "the weights come from a folder"}
+        is_folder = local_folder(self.model, self._config_folder)
+        return {"revision": "the weights come from a folder"} if is_folder else {}
 
     def derived_settings(self, conditions: Conditions) -> dict[str, Any]:
         weights = self.weights
@@ -98,9 +99,13 @@ class Chronos(Model):
 
     def check_data(self, step_min: int, steps: int) -> None:
         """Load the weights now, so that damaged ones stop the run before any work is done."""
+        try:
+            weights = self.weights
+        except SettingError as error:
+            raise ValueError(f"has no weights to load: {error.problem}") from None
         from glucli.models.chronos.forecaster import load_pipeline
 
-        load_pipeline(self.weights)
+        load_pipeline(weights)
 
     def check_storable(self) -> None:
         raise NotStorableError("it is never fitted, and its weights stay in their own folder")

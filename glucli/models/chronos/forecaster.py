@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import torch
@@ -18,7 +19,7 @@ from glucli.models.chronos.weights import BOLT, Weights
 from glucli.models.seeded_torch import choose_device, seeded
 from glucli.numerics.jit import Floats
 
-Pipeline = Chronos2Pipeline | ChronosBoltPipeline
+Pipeline: TypeAlias = Chronos2Pipeline | ChronosBoltPipeline
 _READINGS_PER_BATCH = 16_384
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -39,8 +40,7 @@ class Weights:
 
 def find_weights(name: str, revision: str | None, config_folder: Path) -> Weights:
     """Look for a folder first, and then on Hugging Face. Raise ValueError with the remedy."""
-    folder = (config_folder / Path(name).expanduser()).resolve()
-    if folder.is_dir():
+    if folder := local_folder(name, config_folder):
         source, commit = str(folder), None
         config_file = _in_folder(folder, CONFIG_FILE)
         config = _read_config(config_file, name)
@@ -55,6 +55,14 @@ def find_weights(name: str, revision: str | None, config_folder: Path) -> Weight
         digest = hashlib.file_digest(file, "sha256")
     digest.update(config_file.read_bytes())
     return Weights(source, commit, digest.hexdigest(), config)
+
+
+def local_folder(name: str, config_folder: Path) -> Path | None:
+    """Return the folder that a name means, if there is one."""
+    with suppress(OSError, ValueError, RuntimeError):  # The name may be no valid path at all.
+        folder = (config_folder / Path(name).expanduser()).resolve()
+        return folder if folder.is_dir() else None
+    return None
 
 
 def _in_folder(folder: Path, file_name: str) -> Path:

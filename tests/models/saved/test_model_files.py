@@ -21,7 +21,9 @@ from tests.models.builders import QUICK, require_extras
 
 SAMPLES = Path(__file__).parent / "format_1"
 CONTINUOUS_FAMILIES = [
-    family for family in FAMILIES if family != "external" and not model_class(family).needs_periods
+    family
+    for family in FAMILIES
+    if family not in ("external", "chronos") and not model_class(family).needs_periods
 ]
 MODELS = {name: {"family": name, **QUICK.get(name, {})} for name in CONTINUOUS_FAMILIES} | {
     "arma_rls": {"family": "arma", "order": [2, 1], "estimator": "rls", "history_min": 180},
