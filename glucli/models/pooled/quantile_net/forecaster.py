@@ -81,7 +81,7 @@ class NetForecaster(BatchForecaster):
         table, residuals = np.vstack(tables), np.vstack(errors) / self.spread
         # The outputs are the point forecast at each step, and then the quantiles at each knot.
         step_of_output = np.r_[:steps, np.repeat(self.knots, len(QUANTILES)) - 1]
-        networks = []
+        networks: list[Layers] = []
         for layers in self.networks:
             weights, biases = layers[-1]
             weight_change, bias_change = output_layer_change(
