@@ -83,6 +83,8 @@ leaderboard: .venv/.full
 	$(GLUCLI) run leaderboard --data t1d-uom --set dataset.sampled_every_min=5 --set name=leaderboard_uom
 	$(GLUCLI) run leaderboard_people
 	$(GLUCLI) run clustered_sarima
+	$(GLUCLI) run foundation
+	$(BIN)/python scripts/forecast_cost.py
 	for hidden in meals insulin meals,insulin; do \
 	  $(GLUCLI) run leaderboard --data azt1d-full --set "dataset.without=[$$hidden]" \
 	    --set 'models=[gbm, quantile_net]' --set "name=without_$$hidden" || exit; done
@@ -118,7 +120,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/.full: $(PINS) | $(BIN)/python
-	$(PIP) -e ".[deep,cluster,statsforecast,dev]"
+	$(PIP) -e ".[deep,foundation,cluster,statsforecast,dev]"
 	touch $@ .venv/.core
 
 .venv/.mutants .venv/.bench: .venv/.%: requirements/%.txt .venv/.full

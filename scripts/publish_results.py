@@ -83,6 +83,7 @@ KEPT = {
     ),
     "regime_switching": ("accuracy", "look_ahead"),
     "steps": ("inputs",),
+    "foundation": ("leaderboard", "comparison", "intervals"),
 }
 
 
@@ -266,6 +267,19 @@ def data_leakage() -> str:
     return f"{to_markdown(frame)}\n\n{caption}"
 
 
+def foundation_models() -> str:
+    tables = committed_tables("foundation")
+    intervals = tables["intervals"].query("origins > 0")
+    costs = pd.read_csv(TABLES / "foundation" / "cost.csv", index_col="model")["seconds_per_1000"]
+    cells = {
+        "RMSE at 30 / 60 min": by_horizon(tables["leaderboard"], "rmse", 1, [30, 60]),
+        "90% coverage at 30 / 60 min": by_horizon(intervals, "coverage_90_pct", 0, [30, 60]),
+        "95% coverage at 30 / 60 min": by_horizon(intervals, "coverage_95_pct", 0, [30, 60]),
+        "Processor seconds per 1,000 forecasts": costs.map("{:.3g}".format),
+    }
+    return text_to_markdown(pd.DataFrame(cells).loc[costs.index].fillna("–"), "Model")
+
+
 def left_out_accuracy() -> str:
     rows = []
     for cohort, run_name in LEFT_OUT_COHORTS.items():
@@ -421,6 +435,7 @@ def reproduction() -> str:
 BLOCKS: dict[str, Callable[[], str]] = {
     "skills": error_reductions,
     "headline": headline,
+    "foundation": foundation_models,
     "warnings": hypoglycaemia_leaderboard,
     "already_low": already_low,
     "learning_curve": learning_curve,

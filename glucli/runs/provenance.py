@@ -24,6 +24,7 @@ _FORECASTING_PACKAGES = (
 _LIBRARIES = (
     *("numpy", "scipy", "pandas", "numba", "statsmodels", "pmdarima"),
     *("arch", "nolds", "lightgbm", "scikit-learn", "torch", "statsforecast"),
+    *("chronos-forecasting", "transformers"),
 )
 
 

@@ -13,6 +13,7 @@ from glucli.models.registry import FAMILIES, model_class
 from glucli.schemes import Evaluation
 from glucli.settings import Settings
 from tests.models.builders import QUICK
+from tests.models.tiny_chronos import TINY_BOLT
 
 SCHEMES = {
     get_args(kind.model_fields["scheme"].annotation)[0]: kind for kind in get_args(Evaluation)
@@ -187,6 +188,8 @@ CHANGES = {
     "lstm.hidden": 4,
     "ensemble.members": ["ridge", "lagged_linear"],
     "pretrained.file": "ridge.glucli",
+    "chronos.model": TINY_BOLT,
+    "chronos.revision": "main",
     "external.path": "other_external.csv",
     "external.model": "second",
     "external.shift_min": 30,

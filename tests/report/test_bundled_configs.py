@@ -11,12 +11,14 @@ from glucli.report.figures import FIGURES
 from glucli.report.tables import TABLES
 from glucli.utils.paths import bundled_configs
 from tests.builders import run_small
+from tests.models.tiny_chronos import TINY_2, TINY_BOLT, make_tiny_models
 from tests.report.data_dictionary import undefined_columns
 
 SMALL = ["dataset.subjects=[sim01, sim02, sim03, sim07]"]
 # Another config renders the same kinds of figure.
 VARIANTS = (
     r"(sarima_loo|shanghai_deep|leaderboard|regime_switching)_|glucobench_(?!hall)|.*direcnet"
+    r"|foundation"
 )
 
 
@@ -41,6 +43,9 @@ def shortened(name):
         }
         if model.family == "linear":  # quick, and after one epoch its forecasts are all clipped
             listed = {"epochs": 200}
+        if model.family == "chronos":
+            make_tiny_models()
+            listed = {"model": TINY_BOLT if "bolt" in model.model else TINY_2, "context": 48}
         settings += [f"models.{model.name}.{key}={value}" for key, value in listed.items()]
     if periodic:
         settings.append(f"evaluation.shuffles={min(config.evaluation.shuffles, 2)}")
