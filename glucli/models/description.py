@@ -7,6 +7,7 @@ from typing import Any
 
 from glucli.data.series import TREATMENTS
 from glucli.models.base import Conditions, Model, inherits, personalisation_days, withheld_inputs
+from glucli.models.papers.neural import Network
 from glucli.models.registry import with_members
 from glucli.models.saved.pretrained import saved_parts
 from glucli.models.tuning import candidates, tuned_settings
@@ -35,7 +36,11 @@ def training_mode(model: Model, across_people: bool) -> TrainingMode:
 
 def is_random(model: Model) -> bool:
     """Return whether a model's forecasts depend on the seed."""
-    return bool(personalisation_days(model)) or any(part.uses_seed for part in with_members(model))
+    # Of the models that a file can hold, only the papers' networks are fine-tuned at random.
+    adapted = [saved.model for saved in saved_parts(model)] if personalisation_days(model) else []
+    return any(part.uses_seed for part in with_members(model)) or any(
+        isinstance(part, Network) for part in adapted
+    )
 
 
 def usable_inputs(model: Model, columns: Sequence[str]) -> list[str]:
@@ -47,7 +52,7 @@ def _accepted_inputs(model: Model, columns: Sequence[str]) -> list[str]:
     kinds = {kind for part in with_members(model) for kind in part.exogenous_inputs}
     usable = set(columns) if "inputs" in kinds else set()
     for saved in saved_parts(model):
-        kinds |= {kind for part in with_members(saved.model) for kind in part.exogenous_inputs}
+        kinds |= set(usable_inputs(saved.model, []))
         usable |= saved.inputs.keys()
     treatments = [kind for kind in TREATMENTS if kind in kinds]
     return treatments + [name for name in columns if name in usable]

@@ -189,6 +189,23 @@ def test_a_saved_model_stays_without_its_withheld_inputs():
         model.forecast(table) for table in (readings, readings.drop(columns="carbs"))
     )
     assert with_meals["forecast"].tolist() == without["forecast"].tolist()
+    saved = {"family": "pretrained", "file": "ablated.glucli"}
+    forecasts = run_small(models=[saved, saved | {"label": "b", "without": "meals"}]).forecasts
+    by_model = forecasts.groupby("model")["forecast"].agg(list)
+    assert by_model["pretrained"] == by_model["b"]
+
+
+def test_our_networks_are_personalised_and_the_pretrained_one_is_not_repeated():
+    days = {"personalise": {"days": 1}, "label": "tuned"}
+    run = run_small(
+        models=["pretrained", {"family": "pretrained", **days}],
+        evaluation={"scheme": "holdout", "stride_min": 60, "repeats": 3},
+    )
+    assert run.fit_errors.empty and set(run.forecasts["repeat"]) == {0}
+    population, tuned = (
+        at_an_hour(run, name)["forecast"].to_numpy() for name in ("pretrained", "tuned")
+    )
+    assert 0 < np.abs(tuned - population).mean() < 5
 
 
 def test_adapt_gets_each_persons_last_days_before_their_first_origin(study):

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import glucli
-from glucli.utils.paths import PACKAGE
+from glucli.utils.paths import CONFIGS, PACKAGE
 from tests.builders import write_with_lows
 from tests.shared import shared
 
@@ -84,6 +84,14 @@ def test_the_pytorch_example_beats_persistence(cli, exports, unrendered):
     pytest.importorskip("torch", reason="needs the deep extra")
     page = (HOW_TOS / "pytorch-model.md").read_text("utf-8")
     Path("gru.py").write_text(re.search(r"(?s)```python\n(.*?)```", page)[1])
+    assert Path("gru.py").read_text() == (CONFIGS / "gru.py").read_text()
     follow_guide("pytorch-model", cli)
     gru_scores = glucli.load_run("results/gru").tables["leaderboard"].query("model == 'gru'")
     assert len(gru_scores) == 2 and (gru_scores["skill_pct"] > 0).all()
+
+
+def test_the_whole_study_is_the_bundled_config_and_init_copies_its_plugin(cli):
+    page = (HOW_TOS / "whole-study.md").read_text("utf-8")
+    assert cli("init", "whole_study")[0] == 0
+    assert Path("whole_study.yaml").read_text().endswith(re.search(HEREDOC, page)[2])
+    assert Path("gru.py").read_text() == (CONFIGS / "gru.py").read_text()

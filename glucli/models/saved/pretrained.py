@@ -4,15 +4,24 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 from pathlib import Path
+from typing import ClassVar
 
 from pydantic import PrivateAttr, ValidationInfo, model_validator
 
 from glucli.data.series import Series
 from glucli.errors import InputError
-from glucli.models.base import BatchForecaster, Forecast, Forecaster, Model, State, Training
+from glucli.models.base import (
+    BatchForecaster,
+    Forecast,
+    Forecaster,
+    Model,
+    State,
+    Training,
+    withheld_inputs,
+)
 from glucli.models.batch_check import forecast_batch
 from glucli.models.registry import stored_model, with_members
 from glucli.models.saved.model_file import ModelFile, read_bytes, restored, stored
@@ -44,6 +53,7 @@ class Pretrained(Model):
     _content: bytes = PrivateAttr(b"")
     needs_training = False
     uses_seed = False
+    can_adapt: ClassVar[bool] = True
     exogenous_inputs = frozenset()  # The model in the file declares its own.
 
     @model_validator(mode="after")
@@ -96,7 +106,12 @@ class _PretrainedForecaster(BatchForecaster):
     inner: Forecaster
 
     def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
-        return forecast_batch(self.inner, histories, steps)
+        withheld = withheld_inputs(self.model)
+        return forecast_batch(self.inner, [past.without(withheld) for past in histories], steps)
+
+    def adapt(self, training: Training) -> Forecaster:
+        visible = [series.without(withheld_inputs(self.model)) for series in training.series]
+        return replace(self, inner=self.inner.adapt(replace(training, series=visible)))
 
     def state(self) -> State:
         """Include the weights, so that forecasts stay the same if the shipped model changes."""
