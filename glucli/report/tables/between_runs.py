@@ -36,7 +36,8 @@ def between_runs(views: Mapping[str, View]) -> Table | None:
     Return None if no run shares a forecast origin with the first.
     """
     (first_name, first), *later = views.items()
-    first, rows = first.leading(), []
+    first = first.leading()
+    rows: list[_Row] = []
     for name, view in later:
         for question_view in leading_views(first):
             with suppress(NotApplicableError):

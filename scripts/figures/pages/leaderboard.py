@@ -55,8 +55,23 @@ _BEAT_AR = reductions("ar")[_PAPERS_MODELS].gt(1).sum()
 _FIT_SECONDS = scores("fit_time_s")
 _SIZES = rows("tuning/leaderboard").sort_values("score")
 _CONTEXT, _WIDTH = _SIZES["context"].iloc[0], _SIZES["dimension"].iloc[0]
+_FOUNDATION = rows("foundation/comparison").set_index(["model", "rival", "horizon_min"])
+_OVER_CHRONOS = _FOUNDATION.loc["pretrained", "chronos_2", 30]
+_FOUNDATION_MAPE = rows("foundation/leaderboard").pivot(
+    index="horizon_min", columns="model", values="mape"
+)
 
 MEASURED = {
+    "gives {} origins from {:words} people": (
+        cell("foundation/leaderboard", "origins", model="ar", horizon_min=60),
+        _OVER_CHRONOS["people"],
+    ),
+    "was {:.0f}% lower than that of Chronos-2 (95% CI {:.0f} to {:.0f}%)": tuple(
+        _OVER_CHRONOS[["gain_pct", "gain_low", "gain_high"]]
+    ),
+    "horizons: {:.1f}% against {:.1f}%": tuple(
+        _FOUNDATION_MAPE.loc[60, ["chronos_2", "pretrained"]]
+    ),
     "at most about {:.0f}% more accurate than `gbm`": reductions("gbm")["ensemble"].max(),
     "at {:.1f} to {:.1f} times the cost": span(_FIT_SECONDS["ensemble"] / _FIT_SECONDS["gbm"]),
     "at {} days per person with {} people, and at {} days per person with {}": (
@@ -78,6 +93,13 @@ MEASURED = {
     "the {} sizes that were tried": len(_SIZES),
 }
 HOLDS = {
+    "they did not differ significantly": _FOUNDATION["dm_p"]["pretrained", "chronos_2", 60] >= 0.05,
+    "Chronos-2 did not differ significantly from `ar`": all(
+        _FOUNDATION["dm_p"].sort_index()["chronos_2", "ar"] >= 0.05
+    ),
+    "Chronos-2 had [a lower MAPE]": all(
+        _FOUNDATION_MAPE["chronos_2"] < _FOUNDATION_MAPE["pretrained"]
+    ),
     "more accurate than autoregression (`ar`) on every cohort": all(
         rows(f"left_out/{name}/comparison", horizon_min=[30, 60])["gain_pct"].gt(0).all()
         for name in LEFT_OUT_COHORTS.values()
@@ -102,6 +124,13 @@ HOLDS = {
     ),
 }
 GIVEN = [
+    "cross-validation with five folds",
+    "compares two [general",
+    "the latest 512 readings",
+    "in the last 70% of each recording",
+    "the first 30%",
+    "Nine recordings of about three days",
+    "fewer than 512 readings",
     "some hundreds of days in total",
     "by over 1% at 60 minutes",
     "every 15 minutes",
