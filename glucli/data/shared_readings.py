@@ -8,7 +8,7 @@ trace. All fingerprints are searched for repeats at once, so people are never co
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from math import ceil
+from math import ceil, lcm
 
 import numpy as np
 import pandas as pd
@@ -61,6 +61,29 @@ def shared_readings(recordings: Sequence[Recording]) -> list[SharedReadings]:
     ]
 
 
+def people_among(recordings: Sequence[Recording], known: Sequence[Recording]) -> set[str]:
+    """Return the people of `recordings` who share a stretch of readings with any `known` one.
+
+    A copy is also found if it was rounded to 0.1 mmol/L, or if its step does not divide a hop.
+    """
+    everyone = [*(replace(recording, subject="") for recording in known), *recordings]
+    people = set()
+    for hop_min in {lcm(_HOP_MIN, recording.step_min) for recording in everyone}:
+        # Compressing time makes this the length of a hop.
+        seconds = [part.times.astype(np.int64) * _HOP_MIN // hop_min for part in everyone]
+        exact = [
+            replace(recording, times=times.astype(recording.times.dtype))
+            for recording, times in zip(everyone, seconds, strict=True)
+        ]
+        for version in (exact, [*map(_rounded_in_mmol, exact)]):
+            people |= {pair.second for pair in shared_readings(version) if not pair.first}
+    return people
+
+
+def _rounded_in_mmol(recording: Recording) -> Recording:
+    return replace(recording, glucose=(recording.glucose / MGDL_PER_MMOL).round(1) * MGDL_PER_MMOL)
+
+
 def fingerprints(recording: Recording) -> Ints:
     """Return every fingerprint of a recording. Model files store these, so they cannot change."""
     if len(recording) <= _HOPS_WITH_TIME:
@@ -85,9 +108,8 @@ def sample_of_fingerprints(recordings: Sequence[Recording]) -> Ints:
     for recording in recordings:
         if len(recording) <= _HOPS_WITH_TIME:
             continue
-        rounded_in_mmol = (recording.glucose / MGDL_PER_MMOL).round(1) * MGDL_PER_MMOL
         with_time, without_time = _hash_stretches(recording)
-        _, without_time_in_mmol = _hash_stretches(replace(recording, glucose=rounded_in_mmol))
+        _, without_time_in_mmol = _hash_stretches(_rounded_in_mmol(recording))
         hash_sets = [without_time, without_time_in_mmol]
         if len(without_time) < _FEW_FINGERPRINTS:  # as in a short or stable recording
             hash_sets.append(with_time)

@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 from glucli.data.recording import Cohort, Recording, count_people
 from glucli.data.series import TREATMENTS, Series
-from glucli.data.shared_readings import shared_readings
+from glucli.data.shared_readings import people_among
 from glucli.datasets.catalogue import NAMED_SETS
 from glucli.datasets.selection import Dataset
 from glucli.errors import SettingError, first_few
@@ -49,7 +50,11 @@ class Development:
 
 
 def make_development(
-    test_data: Dataset, test: Cohort, datasets: Sequence[Dataset], cohorts: Sequence[Cohort]
+    test_data: Dataset,
+    test: Cohort,
+    datasets: Sequence[Dataset],
+    cohorts: Sequence[Cohort],
+    folder: Path,
 ) -> Development:
     """Combine the `cohorts` that `datasets` describe. Each keeps only people not seen before it."""
     earlier, parts, warnings = [(test_data, test)], [], []
@@ -57,7 +62,7 @@ def make_development(
         name = cohort.name
         if name in (seen.name for _, seen in earlier):
             name += f" (development {number})" if len(cohorts) > 1 else " (development)"
-        in_both = _people_in_both(dataset, cohort, earlier)
+        in_both = _people_in_both(dataset, cohort, earlier, folder)
         recordings = [part for part in cohort.recordings if part.subject not in in_both]
         if not recordings:
             raise SettingError(
@@ -96,21 +101,23 @@ def make_development(
 
 
 def _people_in_both(
-    dataset: Dataset, cohort: Cohort, earlier: Sequence[tuple[Dataset, Cohort]]
+    dataset: Dataset, cohort: Cohort, earlier: Sequence[tuple[Dataset, Cohort]], folder: Path
 ) -> list[str]:
     """Recognise people by their readings, or by their ids if both come from the same source."""
-    known = [replace(part, subject="") for _, seen in earlier for part in seen.recordings]
-    pairs = shared_readings([*known, *cohort.recordings])
-    people = {pair.second for pair in pairs if not pair.first}
+    known = [recording for _, seen in earlier for recording in seen.recordings]
+    people = people_among(cohort.recordings, known)
     for other_dataset, seen in earlier:
-        if _source_of(other_dataset) == _source_of(dataset):
+        if _have_one_source(dataset, other_dataset, folder):
             people |= set(seen.subjects)
     return [subject for subject in cohort.subjects if subject in people]
 
 
-def _source_of(dataset: Dataset) -> tuple[str | None, str | None]:
-    named = NAMED_SETS.get(dataset.name or "")
-    return (named.same_people or named.name) if named else None, dataset.path
+def _have_one_source(first: Dataset, second: Dataset, folder: Path) -> bool:
+    if first.path and second.path:
+        paths = [(folder / Path(path).expanduser()).resolve() for path in (first.path, second.path)]
+        return paths[0].is_relative_to(paths[1]) or paths[1].is_relative_to(paths[0])
+    named = [NAMED_SETS[dataset.name] for dataset in (first, second) if dataset.name]
+    return len(named) == 2 and len({data.same_people or data.name for data in named}) == 1
 
 
 def _names_in(recordings: Sequence[Recording]) -> set[str]:

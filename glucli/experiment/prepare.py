@@ -28,6 +28,7 @@ from glucli.reading.containers.sources import one_source
 from glucli.reading.forecast_table import read_forecasts
 from glucli.runs import spill
 from glucli.schemes.base import Cut
+from glucli.schemes.holdout import Holdout
 from glucli.utils.memory import return_freed_memory
 
 Scratch = Callable[[], Path]
@@ -63,12 +64,14 @@ class Prepared:
             self.cohort.pseudonyms or (self.development and self.development.cohort.pseudonyms)
         )
 
-    def internal(self) -> Prepared | None:
-        """Return the internal validation on the development cohort, if there is such a cohort."""
-        if not self.development:
-            return None
+    def internal(self, only_persistence: bool = False) -> Prepared:
+        """Return the internal validation on the development cohort."""
+        assert self.development
         config, cohort = self.experiment.config, self.development.cohort
         scheme, models = config.evaluation.internal_validation(config.models, len(cohort.subjects))
+        if only_persistence:  # which still describes the cohort
+            scheme = Holdout(scheme="holdout")
+            models = [model for model in models if model.family == "persistence"]
         dataset = Dataset(path="(evaluation.train_on)", inputs=[*self.development.series[0].inputs])
         report = config.report.model_copy(update={"by": [], "extra_metrics": []})
         config = config.model_copy(
@@ -196,7 +199,11 @@ class Preparer:
             cohorts.append(replace(shared, warnings=[*shared.warnings]))
             keep_on_step(cohorts[-1], step_min, f"the data of {shared.name} in evaluation.train_on")
         development = make_development(
-            config.dataset, test, config.evaluation.development_data, cohorts
+            config.dataset,
+            test,
+            config.evaluation.development_data,
+            cohorts,
+            experiment.source.folder,
         )
         cohort = development.cohort
         inputs = [name for name in config.dataset.inputs if name not in development.withheld]

@@ -14,7 +14,7 @@ from glucli.config.validation_errors import locate
 from glucli.data.input_checks import check_inputs_at_origins
 from glucli.data.recording import Cohort
 from glucli.data.series import TREATMENTS, treatments_in
-from glucli.errors import SettingError
+from glucli.errors import InputError, SettingError
 from glucli.experiment.execution.chaos_unit import FEWEST_READINGS
 from glucli.experiment.execution.work import Jobs
 from glucli.experiment.planning import make_plan
@@ -49,7 +49,8 @@ class Variant:
         """Return the days that a model is to be adapted on, and those that the recordings have."""
         if not (requested := personalisation_days(model)):
             return {}
-        steps = [len(target.recent_past(requested)) for target in self.plan.distinct_targets]
+        targets = self.plan.distinct_targets
+        steps = [target.recent_past(requested).measured.sum() for target in targets]
         days = np.array(steps) * self.prepared.step_min / MINUTES_PER_DAY
         fewest, median, most = np.quantile(days, [0, 0.5, 1]).round(2).tolist()
         return {"requested": requested, "fewest": fewest, "median": median, "most": most}
@@ -84,11 +85,10 @@ def lay_out(experiment: Experiment, cohort: Cohort | None, scratch: Scratch) -> 
         jobs = Jobs()
         for value, variant in variants.items():
             _add_jobs(jobs, names[value], variant)
-        internal = {
-            names[value]: variant.prepared.internal() for value, variant in variants.items()
-        }
         internal_variants = {
-            name: _plan(prepared) for name, prepared in internal.items() if prepared
+            names[value]: _plan_internal(variant.prepared)
+            for value, variant in variants.items()
+            if variant.prepared.development
         }
     except SettingError as error:
         raise locate(error, experiment.source) from None
@@ -103,6 +103,17 @@ def lay_out(experiment: Experiment, cohort: Cohort | None, scratch: Scratch) -> 
     renamed = {names[value]: variant for value, variant in variants.items()}
     internal_layout = _internal_layout(internal_variants) if internal_variants else None
     return Layout(config, renamed, names[main], jobs, [*dict.fromkeys(warnings)], internal_layout)
+
+
+def _plan_internal(prepared: Prepared) -> Variant:
+    try:
+        return _plan(prepared.internal())
+    except InputError:
+        prepared.cohort.warnings.append(
+            "There is no internal validation, because the development cohort has no forecast "
+            "origins under these settings."
+        )
+        return _plan(prepared.internal(only_persistence=True))
 
 
 def _internal_layout(variants: dict[str, Variant]) -> Layout:
@@ -137,11 +148,12 @@ def _design_warnings(variant: Variant) -> Iterator[str]:
     unshared = prepared.development.withheld if prepared.development else []
     for model in config.models:
         days = variant.personalisation(model)
-        if days and days["fewest"] < 0.9 * days["requested"]:
+        if days and days["fewest"] < 0.7 * days["requested"]:
             yield (
                 f"models.{model.name}.personalise.days is {days['requested']:g}, but as few as "
-                f"{days['fewest']:g} days (median {days['median']:g}) precede a recording's first "
-                "forecast origin. Lower evaluation.test_share to leave more."
+                f"{days['fewest']:g} days of readings (median {days['median']:g}) lie in "
+                "that time before a recording's first forecast origin. If the time is too short, "
+                "lower evaluation.test_share."
             )
         lacking = set(TREATMENTS) - set(treatments_in(prepared.series))
         lacking.update(unshared if model.pooled else [])
@@ -151,10 +163,11 @@ def _design_warnings(variant: Variant) -> Iterator[str]:
                 f"{' or '.join(withheld_inputs(model))} in these data anyway."
             )
     if unshared and any(model.pooled for model in config.models):
+        advice = " List an input in both dataset.inputs and the inputs of evaluation.train_on."
         yield (
             f"Only one of the development and test cohorts has {' or '.join(unshared)}, so "
             "population models were trained and tested without."
-        )
+        ) + (advice if set(unshared) - set(TREATMENTS) else "")
 
 
 def _chaos_warnings(variants: list[Variant]) -> list[str]:

@@ -118,7 +118,8 @@ def build_tables(view: View, left_out: list[str], for_page: bool = False) -> lis
     for entry in required + optional:
         entry_view = replace(view, item=entry)
         try:
-            if entry.kind in tables.ON_THE_PAGE or entry in optional:
+            is_main_only = entry in optional and entry.kind not in ("validation", "extra_metrics")
+            if entry.kind in tables.ON_THE_PAGE or is_main_only:
                 table = _with_model_names(_table_of_main_results(entry_view), view)
             elif view.sweep_key and entry.kind != "sweep":
                 table = _table_over_sweep(entry_view)

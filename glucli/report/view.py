@@ -36,10 +36,13 @@ OFTEN = 0.05
 OVER_REPEATS = {
     *("main", "accuracy", "leaderboard", "comparison", "by_range", "mape_beside_published"),
     *("sweep", "subgroups", "each_person", "inputs", "ablation", "personalisation", "validation"),
+    *("best_fold", "all_folds", "fold_summary", "fold_tests", "fold_errors"),
+    *("fold_gains", "comparison_by_fold", "meal_gains", "comparison_by_meal"),
     *("extra_metrics", "finding", "claim", "skill", "error_by_horizon"),
 }
-_WITHOUT_FORECASTS = {
+_NOT_SCORES = {
     *("cohort", "development_cohort", "daily_profile", "variability", "risk_classes", "chaos"),
+    *("reliability", "model_failures"),
     *("stationarity", "mean_series", "mean_acf", "mean_pacf"),
 }
 
@@ -296,7 +299,7 @@ class View:
 
     def repeats_note(self) -> str:
         """Return a sentence for a table or figure of forecasts that shows one seed of several."""
-        if not self.forecasts.repeats or self.item.kind in OVER_REPEATS | _WITHOUT_FORECASTS:
+        if not self.forecasts.repeats or self.item.kind in OVER_REPEATS | _NOT_SCORES:
             return ""
         return f"Forecasts are those of the first of {max(self.forecasts.repeats.values())} seeds."
 
@@ -322,7 +325,13 @@ class View:
             ("spread", model, question),
             lambda: Spread.of(errors.by_repeat(self.forecasts, question, model)),
         )
-        return spread.divided_by(self.metric_scale(question.metric))
+        return self.over_seeds(model, spread.divided_by(self.metric_scale(question.metric)))
+
+    def over_seeds(self, model: str, spread: Spread) -> Spread:
+        """Give an SD of 0 to a model that was not repeated because it uses no random numbers."""
+        repeats = self.forecasts.repeats
+        is_constant = repeats and model not in repeats and not self.study.models[model].external
+        return replace(spread, sd_repeats=0.0) if is_constant else spread
 
     def ranked(self, models: Sequence[str]) -> list[str]:
         return ranked(self.forecasts, self.question(), models)
@@ -333,6 +342,10 @@ class View:
 
     def compare(self, model: str, rival: str, horizon: int | None = None) -> Comparison:
         return compare(self.forecasts, model, rival, self.question(horizon))
+
+    def with_seeds(self, comparison: Comparison) -> Comparison:
+        """Return a comparison that stands for a whole table, in which any row may have seeds."""
+        return replace(comparison, repeats=max(self.forecasts.repeats.values(), default=1))
 
     def fits(self, model: str) -> pd.DataFrame:
         return self.study.fits(model)

@@ -149,6 +149,8 @@ class RunFolder:
             for name in change["remove"]:
                 if (self.path / name).resolve().is_relative_to(self.path.resolve()):
                     (self.path / name).unlink(missing_ok=True)
+            with suppress(OSError):  # it stays unless it is empty
+                (self.path / INTERNAL).rmdir()
             for path in set(_files(self.ready)) - {journal}:
                 target = self.path / path.relative_to(self.ready)
                 target.parent.mkdir(parents=True, exist_ok=True)

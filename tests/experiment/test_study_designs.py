@@ -11,8 +11,9 @@ from scipy import stats
 import glucli
 from glucli.analysis import Forecasts, Question, compare
 from glucli.errors import InputError
+from glucli.report.tables import STANDARD_NAMES, TABLES
 from glucli.report.text.methods import methods
-from glucli.report.view import View
+from glucli.report.view import OVER_REPEATS, View
 from glucli.report.writers.writing import summarise
 from tests.builders import run_small, write_config, write_people
 
@@ -49,6 +50,14 @@ class Noisy(Model):
         log(call="fit", seed=training.seed)
         offset = np.random.default_rng(training.seed).normal(0, 8)
         return (Adaptable if self.adaptable else Shifted)(offset)
+
+class Locked(Noisy):
+    def fit(self, training):
+        import threading
+
+        forecaster = Adaptable(0)
+        forecaster.lock = threading.Lock()
+        return forecaster
 
 class OwnKeys(Noisy):
     without: str = "nothing"
@@ -238,6 +247,7 @@ def test_a_sweep_over_days_keeps_the_origins_and_fits_once(plugin):
     ("model", "evaluation", "message"),
     [
         ({"family": "ridge"}, "people", "plug-ins can be fine-tuned"),
+        ({"family": "mine.py:Locked"}, EVALUATION, "changed the population model"),
         (NOISY, "leave_one_out", "no earlier days"),
         (NOISY | {"adaptable": False}, EVALUATION, r"Give the Forecaster a method adapt\(training"),
     ],
@@ -358,3 +368,32 @@ def test_the_methods_state_each_design(study):
         "We also computed worst_error, only_p0_missing, MASE and Quantile score",
     ):
         assert sentence in paragraph
+
+
+def test_a_table_says_that_it_shows_the_first_seed_exactly_if_it_does(plugin):
+    def tables(repeats):
+        run = run_small(
+            models=[NOISY],
+            evaluation={"scheme": "leave_one_out", "repeats": repeats},
+            preprocessing={"periods": {"length_min": 120, "per_person": 2}},
+            report={"tables": [kind for kind in TABLES if kind not in STANDARD_NAMES.values()]},
+        )
+        return {table.name: table for table in summarise(View.of(run)).tables}
+
+    single, repeated = tables(1), tables(3)
+    for name, table in repeated.items():
+        if "first of 3 seeds" in table.note:
+            assert table.frame.equals(single[name].frame), name
+        elif name in OVER_REPEATS:
+            assert not table.frame.equals(single[name].frame), name
+
+
+def test_further_metrics_are_not_shown_beside_errors_from_other_origins():
+    run = run_small(
+        evaluation={"scheme": "holdout", "origins": "both", "episodes": {"high_mgdl": 150}},
+        report={
+            "extra_metrics": "mase",
+            "tables": ["accuracy", {"kind": "accuracy", "id": "highs", "origins": "highs"}],
+        },
+    )
+    assert "mase" in run.tables["accuracy"] and "mase" not in run.tables["highs"]

@@ -1,5 +1,6 @@
 """External validation: who is trained on, who is tested, and what is said of both."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,10 +8,12 @@ import pandas as pd
 import pytest
 
 import glucli
+from glucli.data.shared_readings import people_among
 from glucli.errors import InputError
+from glucli.models import Forecast, Forecaster, Model
 from glucli.report.text.methods import methods
 from glucli.report.view import View
-from tests.builders import run_small, write_people
+from tests.builders import person, run_small, write_people
 
 LINEAR = {"family": "lagged_linear", "lags": 2}
 
@@ -80,10 +83,44 @@ def test_a_person_in_both_is_found_by_their_readings_and_not_trained_on():
         validate(train_on={"path": "test.csv"})
 
 
+@pytest.mark.parametrize(("step", "in_mmol"), [(15, True), (10, False), (30, False)])
+def test_a_copy_is_found_in_mmol_and_at_any_step(step, in_mmol):
+    known = [person(seed, step=step) for seed in range(2)]
+    glucose = (known[1].glucose / 18.016).round(1) * 18.016 if in_mmol else known[1].glucose
+    copy = replace(known[1], subject="copy", glucose=glucose, times=known[1].times + 86400 * 99)
+    assert people_among([person(2, step=step), copy], known) == {"copy"}
+
+
+def test_the_internal_validation_does_not_stop_the_external_one():
+    _, development = write_cohorts()
+    development.assign(gl=development["gl"] / 2 + 30).to_csv("dev.csv", index=False)
+    run = validate(origins="episodes", episodes={"high_mgdl": 150, "low_mgdl": 40})
+    assert "validation" not in run.tables and "development_cohort" in run.tables
+    assert any("There is no internal validation" in text for text in View.of(run).run_warnings)
+
+
+class NeedsThreePeople(Model, Forecaster):
+    pooled = True
+
+    def fit(self, training):
+        if len(training.series) < 3:
+            raise ValueError("too few people")
+        return self
+
+    def forecast(self, history, steps):
+        return Forecast(np.full(steps, history.glucose[-1] + 1))
+
+
+def test_a_failure_in_the_internal_validation_is_marked():
+    write_cohorts()
+    run = validate(models=[f"{__name__}:NeedsThreePeople"], internal_folds=3)
+    assert "In the internal validation, NeedsThreePeople failed in 1 of 3 fits" in run.finding
+
+
 def test_other_days_of_the_same_source_are_the_same_people():
     write_cohorts()
     dataset = {"path": "all.csv", "subjects": ["p0", "p1", "p2"], "first_days": 1}
-    run = validate(dataset=dataset, train_on={"path": "all.csv", "skip_days": 1})
+    run = validate(dataset=dataset, train_on={"path": "./all.csv", "skip_days": 1})
     assert set(run.internal.readings["subject"]) == {"p3", "p4", "p5", "p6"}
 
 
@@ -152,7 +189,7 @@ def test_one_development_person_is_validated_in_time_and_the_page_has_both_cohor
     assert "in internal and external validation" in page
     assert "dev.csv" not in page
     run_small()
-    assert not Path("out/internal/run.json").exists()
+    assert not Path("out/internal").exists()
 
 
 def test_compare_trains_on_another_cohort_and_tests_the_same_origins(cli, unrendered):

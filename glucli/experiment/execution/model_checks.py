@@ -1,7 +1,6 @@
 """Validates what a model returns and records its failures, since any model may be a plug-in."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from copy import deepcopy
 from itertools import product
 from pickle import PicklingError
@@ -38,10 +37,13 @@ def checked_fit(model: Model, training: Training, conformal: bool) -> Forecaster
 def checked_adaptation(model: Model, forecaster: Forecaster, training: Training) -> Forecaster:
     if not training.series[0].measured.any():
         raise ValueError("there are no readings before the first forecast origin to adapt to")
+    # Fine-tuning in place is an easy mistake, which would pass one person's data to the next.
+    forecast_before = None
     if not is_built_in(model):
-        # Fine-tuning in place is an easy mistake, which would pass one person's data to the next.
-        with suppress(TypeError, RuntimeError, PicklingError):
+        try:
             forecaster = deepcopy(forecaster)
+        except (TypeError, RuntimeError, PicklingError):
+            forecast_before = _probe(forecaster, training)
     try:
         adapted = forecaster.adapt(training)
     except NotAdaptableError:
@@ -51,7 +53,18 @@ def checked_adaptation(model: Model, forecaster: Forecaster, training: Training)
         ) from None
     if not hasattr(adapted, "forecast_many"):
         raise TypeError(f"adapt() must return a Forecaster, not {type(adapted).__name__}")
+    if forecast_before is not None and not np.allclose(
+        forecast_before, _probe(forecaster, training), 0, 1e-6
+    ):
+        raise InputError(
+            f"The adapt() of '{model.name}' changed the population model, which glucli could not "
+            "copy beforehand. Fine-tune a copy of the weights, and return a new Forecaster."
+        )
     return adapted
+
+
+def _probe(forecaster: Forecaster, training: Training) -> Floats:
+    return forecaster.forecast_many(training.series, training.steps)[0].mean
 
 
 def checked_forecasts(forecasts: Any, count: int, steps: int) -> Iterator[Forecast]:

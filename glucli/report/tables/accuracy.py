@@ -10,7 +10,6 @@ from glucli.analysis.comparison import Comparison, people_who_differ
 from glucli.analysis.forecasts import POINT_METRICS, PointMetric
 from glucli.analysis.ranking import Standing, holm_adjusted, standings
 from glucli.analysis.scores import errors
-from glucli.analysis.scores.extra_metrics import extra_metric_names
 from glucli.report import wording
 from glucli.report.columns import Column, estimate_columns, tabulate
 from glucli.report.paper_tables import paper_of, published_title
@@ -85,12 +84,13 @@ def _score_note(view: View, standing: Standing, tests_note: str = "") -> str:
     units = "; ".join(
         f"{wording.listed(labels)} in {unit}" for unit, labels in labels_by_unit.items()
     )
+    basis = wording.interval_basis(view.with_seeds(standing.against_baseline))
     sentences = [
         view.averaging_note(),
         spread_note(view),
         f"Units: {units}.",
         reduction_definition(view),
-        f"Its 95% CI is computed over {wording.interval_basis(standing.against_baseline)}.",
+        f"Its 95% CI is computed over {basis}.",
         tests_note,
         *(metric.explanation for metric in POINT_METRICS.values() if metric != view.metric),
         spell_out("CI", "PH", *(metric.label for metric in POINT_METRICS.values())),
@@ -101,10 +101,16 @@ def _score_note(view: View, standing: Standing, tests_note: str = "") -> str:
 def accuracy(view: View) -> Table:
     """Every point metric for each model and prediction horizon, averaged over people."""
     rows = [standing for horizon in view.horizons for standing in _standings(view, horizon)]
-    extra_metrics = [ExtraColumn.of(view, name) for name in extra_metric_names(view.study)]
+    extra_metrics = ExtraColumn.all_of(view)
     columns = _score_columns(view, all_spreads=True)
     columns += [column for metric in extra_metrics for column in _extra_columns(view, metric)]
-    note = _score_note(view, rows[0], " ".join(metric.explanation for metric in extra_metrics))
+    explanations = [metric.explanation for metric in extra_metrics]
+    if extra_metrics and view.over_path:
+        labels = wording.listed([metric.label for metric in extra_metrics])
+        explanations.append(
+            f"Unlike the other metrics, {labels} used only the step at the horizon."
+        )
+    note = _score_note(view, rows[0], " ".join(explanations))
     return tabulate("Forecast accuracy", rows, columns, note, has_glucose=True)
 
 
@@ -211,10 +217,11 @@ def comparison_note(
     view: View, found: Comparison, details: str = "", comparator: str = "the comparator"
 ) -> str:
     """Return the note of a table of comparisons such as `found`, with any further `details`."""
+    basis = wording.interval_basis(view.with_seeds(found))
     sentences = [
         view.averaging_note(),
         reduction_definition(view, comparator),
-        f"Its 95% CI, p and the result come from one test over {wording.interval_basis(found)}.",
+        f"Its 95% CI, p and the result come from one test over {basis}.",
         details,
         spell_out("CI", "PH", view.metric.label),
     ]

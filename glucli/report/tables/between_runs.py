@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from glucli.analysis.between_runs import FIRST, SECOND, on_shared_origins
-from glucli.analysis.comparison import Comparison, compare
-from glucli.analysis.scores.errors import errors_at
+from glucli.analysis.comparison import Comparison, compare, paired_by_repeat
+from glucli.analysis.scores.errors import by_repeat, errors_at
 from glucli.report import wording
 from glucli.report.columns import Column, estimate_columns, tabulate
 from glucli.report.table import COMPARATOR, MODEL, Table
@@ -82,12 +82,15 @@ def between_runs(views: Mapping[str, View]) -> Table | None:
         Column("unit", None, lambda row: first.metric_unit()),
     ]
     scopes = dict.fromkeys(wording.scope(row.comparison.question, False) for row in rows)
+    basis = wording.interval_basis(
+        max((row.comparison for row in rows), key=lambda test: test.repeats)
+    )
     note = (
         f"Errors are the {metric_heading(first)} {', and then '.join(scopes)}, from the forecast "
         "origins that both runs have, averaged over people. A model is compared with the model of "
         f"the same label in {first_name}, or else with the most accurate one there. "
         f"{reduction_definition(first, 'the comparator')} Its 95% confidence interval, p and the "
-        f"result come from one paired test over {wording.interval_basis(rows[0].comparison)}."
+        f"result come from one paired test over {basis}."
     )
     # `utils.outputs` recognises the files of this table by its title.
     table = tabulate("Paired comparison of runs", rows, columns, note)
@@ -109,9 +112,9 @@ def _compare_runs(first: View, name: str, second: View) -> Iterator[_Row]:
             continue
         comparator = model if model in first.families else first.best_model()
         labels = SECOND + model, FIRST + comparator
-        model_error, comparator_error = (
-            errors.loc[label, question.metric].mean() for label in labels
-        )
+        # Where the runs have different numbers of seeds, the test uses as many of each.
+        paired = paired_by_repeat(*(by_repeat(forecasts, question, label) for label in labels))
+        model_error, comparator_error = (float(table.mean()) for table in paired)
         n_origins = int(errors.loc[labels[1], "origins"].sum())
         comparison = compare(forecasts, *labels, question)
         yield _Row(

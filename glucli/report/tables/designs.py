@@ -10,7 +10,7 @@ import pandas as pd
 from glucli.analysis.comparison import LEVEL, Comparison, Estimate, Verdict
 from glucli.analysis.descriptions.cohort import readings_in
 from glucli.analysis.scores.errors import Spread
-from glucli.analysis.scores.extra_metrics import extra_difference, extra_metric_names
+from glucli.analysis.scores.extra_metrics import extra_difference
 from glucli.data.recording import count_people
 from glucli.report import wording
 from glucli.report.columns import Column, estimate_columns, tabulate
@@ -73,7 +73,9 @@ def validation(view: View) -> Table:
     for side, side_view in sides.items():
         columns += _validation_columns(side, side_view)
     people = {
-        side: count_people(side_view.compare(models[0], view.baseline).people, False)
+        side: count_people(
+            side_view.compare(models[0], view.baseline).people, side_view.study.data.simulated
+        )
         for side, side_view in sides.items()
     }
     note = (
@@ -91,6 +93,9 @@ def validation(view: View) -> Table:
 def _validation_columns(side: str, view: View) -> list[Column[tuple[str, int]]]:
     name, digits = f"{side}_{view.metric.name}", view.metric_digits()
 
+    def marks(model: str) -> list[str]:
+        return view.marks(model) if side == "internal" else []  # the name has the external ones
+
     def comparison(row: tuple[str, int]) -> Comparison:
         return view.compare(row[0], view.baseline, row[1])
 
@@ -100,7 +105,7 @@ def _validation_columns(side: str, view: View) -> list[Column[tuple[str, int]]]:
             name,
             f"{side.capitalize()} {view.metric_name}",
             lambda row: view.spread(*row).mean.value,
-            text=lambda row: with_sd(view.spread(*row), digits),
+            text=lambda row: " ".join([with_sd(view.spread(*row), digits), *marks(row[0])]),
         ),
         *spread_columns(view, name, None, lambda row: view.spread(*row), digits),
         *estimate_columns(
@@ -226,9 +231,9 @@ class _ExtraTest:
 
 def extra_metrics(view: View) -> Table:
     """Each of `report.extra_metrics`, with a paired test for each pair in `report.compare`."""
-    metrics = [ExtraColumn.of(view, name) for name in extra_metric_names(view.study)]
+    metrics = ExtraColumn.all_of(view)
     if not metrics:
-        raise NotApplicableError("it needs report.extra_metrics")
+        raise NotApplicableError("it needs report.extra_metrics, and the default forecast origins")
     pairs = [*view.pairs, *personalised_pairs(view), *(pair[1:] for pair in input_pairs(view))]
     tests = []
     for metric, horizon, (model, rival) in product(metrics, view.horizons, dict.fromkeys(pairs)):
@@ -270,10 +275,14 @@ def extra_metrics(view: View) -> Table:
     seeds = ", and over seeds" if view.forecasts.repeats else ""
     sentences = [
         f"Each metric was computed for each person at a prediction horizon of {view.horizon} "
-        "minutes, and is given as mean ± SD over people. The difference is the model minus the "
-        f"comparator, with a paired t test over the people who have both values{seeds}.",
+        f"minutes, {wording.ORIGINS[view.origins]}, and is given as mean ± SD over people. The "
+        "difference is the model minus the comparator, "
+        f"with a paired t test over the people who have both values{seeds}.",
+        "A test needs three people." if any(isnan(test.difference.p) for test in tests) else "",
         *(metric.explanation for metric in metrics),
         spell_out("CI", "SD"),
     ]
     shown_rows = [test for test in tests if test.horizon == view.horizon]
-    return tabulate("Further metrics", tests, columns, " ".join(sentences), True, shown_rows)
+    return tabulate(
+        "Further metrics", tests, columns, " ".join(filter(None, sentences)), True, shown_rows
+    )

@@ -143,7 +143,7 @@ def main_results(view: View) -> Table:
     comparisons = [view.compare(model, view.baseline) for model in models]
     counts = means.loc[view.baseline, view.horizon]
     people = count_people(int(counts["count"]), view.study.data.simulated)
-    best = view.compare(view.best_model(), view.baseline)
+    best = view.with_seeds(view.compare(view.best_model(), view.baseline))
     note = (
         f"{view.averaging_note()} The test set has {people} and {int(counts['origins']):,} "
         f"forecast origins. {spread_note(view)} {reduction_definition(view)} "

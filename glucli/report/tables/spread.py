@@ -26,11 +26,6 @@ def spread_columns(
     """Return the columns that follow a metric's mean. Readers see them if there is a `heading`."""
     has_repeats = bool(view.forecasts.repeats)
 
-    def sd_repeats(row: Row) -> float:
-        # Among repeated models, one that uses no random numbers would be the same every time.
-        is_constant = has_repeats and isnan(spread(row).sd_repeats)
-        return 0 * spread(row).mean.value if is_constant else spread(row).sd_repeats
-
     return [
         Column(f"{name}_sd_people", None, lambda row: spread(row).sd_people, saved_last=2),
         Column(
@@ -44,7 +39,7 @@ def spread_columns(
         Column(
             f"{name}_sd_repeats",
             f"{heading} SD over seeds" if heading and has_repeats else None,
-            sd_repeats,
+            lambda row: spread(row).sd_repeats,
             digits + 1,
             saved_last=2,
         ),

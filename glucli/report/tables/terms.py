@@ -6,7 +6,7 @@ from math import floor, log10
 
 from glucli.analysis.forecasts import POINT_METRICS
 from glucli.analysis.scores.errors import Spread
-from glucli.analysis.scores.extra_metrics import built_in_metric, extra_spread
+from glucli.analysis.scores.extra_metrics import built_in_metric, extra_metric_names, extra_spread
 from glucli.report.columns import field
 from glucli.report.table import HORIZON, MODEL
 from glucli.report.view import View
@@ -70,12 +70,18 @@ class ExtraColumn:
             return cls(view, name, f"{metric.label} ({view.unit})", metric.explanation, view.scale)
         return cls(view, name, metric.label, metric.explanation)
 
+    @classmethod
+    def all_of(cls, view: View) -> list["ExtraColumn"]:
+        """Return the run's extra metrics, unless the view is of other origins than they are."""
+        has_saved_origins = view.origins == view.with_item(origins=None).origins
+        return [cls.of(view, name) for name in extra_metric_names(view.study) if has_saved_origins]
+
     def spread(self, model: str, horizon: int) -> Spread:
         arguments = self.name, model, horizon
         spread = self.view.forecasts.remembered(
             ("extra metric", *arguments), lambda: extra_spread(self.view.study, *arguments)
         )
-        return spread.divided_by(self.scale)
+        return self.view.over_seeds(model, spread.divided_by(self.scale))
 
     @cached_property
     def digits(self) -> int:

@@ -1,6 +1,7 @@
 """Caveats that a reader needs before trusting the scores of a run."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 
 from glucli.analysis.descriptions.fits import reliability
 from glucli.analysis.scores.intervals import blank_quantiles
@@ -8,7 +9,7 @@ from glucli.analysis.scores.plausibility import beyond_any_model, too_good
 from glucli.analysis.study import BatchFault
 from glucli.data.recording import count_people
 from glucli.report.text.hypoglycaemia import probability_caveats
-from glucli.report.view import OFTEN, SEEN, UNCHECKED, View
+from glucli.report.view import OFTEN, SEEN, UNCHECKED, NotApplicableError, View
 from glucli.report.wording import listed
 
 
@@ -17,6 +18,7 @@ def caveats(view: View) -> list[str]:
     checks_at_every_value = (_failed_fits, _seen_in_training, _unchecked_for_leakage)
     checks = (
         *checks_at_every_value,
+        _failed_internal_fits,
         _leaking_inputs,
         _implausibly_accurate,
         _swept_on_test_data,
@@ -56,6 +58,11 @@ def _failed_fits(view: View) -> Iterator[str]:
             yield f"{opening} Persistence was substituted for {percentage} of its forecasts."
         else:
             yield f"{opening} Persistence was substituted for the forecasts that it could not make."
+
+
+def _failed_internal_fits(view: View) -> Iterator[str]:
+    with suppress(NotApplicableError):
+        yield from (f"In the internal validation, {text}" for text in _failed_fits(view.internal))
 
 
 def _seen_in_training(view: View) -> Iterator[str]:

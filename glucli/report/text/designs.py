@@ -36,8 +36,9 @@ def _validation_finding(view: View) -> str:
         return f"{error} {view.metric_unit()} ({against} than persistence)".replace(" %", "%")
 
     return (
-        f"The {view.metric_name} of {view.name(model)} was {result(view.internal)} in internal "
-        f"validation on {view.internal.study.data.name}, and {result(view)} in external validation."
+        f"The {view.metric_name} of {view.name(model)} {wording.scope(view.question())}, was "
+        f"{result(view.internal)} in internal validation on {view.internal.study.data.name}, and "
+        f"{result(view)} in external validation."
     )
 
 
@@ -61,6 +62,8 @@ def development_sentences(view: View) -> Iterator[str]:
     ):
         if selection := list(selection_phrases(view, dataset)):
             yield f"Of {facts['name']}, we used {listed(selection)}."
+        if len({tuple(other["treatments"]) for other in cohorts}) > 1:
+            yield f"{facts['name']} had records of {listed(['glucose', *facts['treatments']])}."
         if facts["steps_min"] != [view.run.step_min]:
             yield f"We downsampled {facts['name']} to a reading every {view.run.step_min} minutes."
     if n_in_both := sum(facts["people_in_both"] for facts in cohorts):
@@ -69,11 +72,11 @@ def development_sentences(view: View) -> Iterator[str]:
             "appeared in another of the cohorts."
         )
     else:
-        yield "No stretch of readings occurred in both the development and the test cohort."
+        yield "We found no stretch of readings that both the development and the test cohort had."
     if development["withheld"]:
         yield (
-            f"Population models were not given {listed(development['withheld'], 'or')}, which only "
-            "one of the two cohorts recorded."
+            f"Population models were not given {listed(development['withheld'], 'or')}, which was "
+            "available in only one of the two cohorts."
         )
     with suppress(NotApplicableError):
         names = listed([view.plain_name(model) for model in validated_models(view)])
@@ -86,7 +89,7 @@ def repeat_sentences(view: View) -> Iterator[str]:
     if not (repeats := view.forecasts.repeats):
         return
     names = [view.plain_name(model) for model in repeats]
-    others = " The other models use no random numbers." if len(repeats) < len(view.families) else ""
+    others = " The other models that glucli ran use no random numbers."
     yield (
         f"We fitted {listed(names)} {max(repeats.values())} times with different seeds, on the "
         f"same folds, and averaged each person's error over the seeds.{others} Confidence "
@@ -103,8 +106,8 @@ def personalisation_sentences(view: View) -> Iterator[str]:
         length = f"the last {days['requested']:g} {'day' if days['requested'] == 1 else 'days'}"
         if days["fewest"] < 0.99 * days["requested"]:
             length = (
-                f"at most {length} (median {days['median']:g}, range {days['fewest']:g} to "
-                f"{days['most']:g})"
+                f"at most {length} (median {days['median']:g} days of readings, range "
+                f"{days['fewest']:g} to {days['most']:g})"
             )
         yield (
             f"For each test recording, {view.plain_name(label)} was then fine-tuned once on "

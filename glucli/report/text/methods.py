@@ -124,10 +124,9 @@ def _training(view: View) -> Iterator[str]:
     for model in models:
         name, sources = view.plain_name(model.label), _pretraining_data(model)
         if model.training == TrainingMode.PRETRAINED:
-            yield (
-                f"{name} had been trained on {sources or 'data that this run did not record'}, and "
-                "was not fitted again."
-            )
+            sources = sources or "data that this run did not record"
+            ending = "" if model.personalisation else ", and was not fitted again"
+            yield f"{name} had been trained on {sources}{ending}."
         elif sources:
             yield f"{name} includes a model that had been trained on {sources}."
     yield from _training_windows(view)
@@ -180,7 +179,7 @@ def _inputs(view: View) -> Iterator[str]:
     for inputs, models in by_inputs.items():
         yield f"{_were(view, models)} also given {inputs} as exogenous input."
     for model in view.study.models.values():
-        if model.withheld:
+        if model.withheld and not model.external:
             name, withheld = view.plain_name(model.label), listed(model.withheld, "or")
             verbs = "run" if model.training == TrainingMode.PRETRAINED else "trained and tested"
             yield f"{name} was {verbs} without {withheld}."

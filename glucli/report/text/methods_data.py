@@ -78,7 +78,7 @@ def selection_phrases(view: View, dataset: dict[str, Any]) -> Iterator[str]:
     if conditions := parsed(dataset.get("where", [])):
         yield f"only the people for whom {listed(list(map(str, conditions)))}"
     if conditions := parsed(dataset.get("exclude_where", [])):
-        yield f"nobody for whom {listed(list(map(str, conditions)), 'or')}"
+        yield f"all but the people for whom {listed(list(map(str, conditions)), 'or')}"
     if step_min := dataset.get("sampled_every_min"):
         yield f"only recordings sampled every {step_min} minutes"
     if days := dataset.get("skip_days"):

@@ -103,7 +103,10 @@ def joint_table(summaries: Sequence[Summary]) -> Table:
     if noun == "cohort":
         note += " Cohorts differ in difficulty, so compare their reductions, not their errors."
     else:
-        note += " Each run is scored here from its own forecast origins."
+        note += (
+            " Each run is scored here from its own forecast origins. A run is tested against the "
+            "first only if they share some."
+        )
     for label, full_name in metric_names.items():
         if label not in ("RMSE", "MAE"):
             note += f" {label} is the {full_name.partition(' (')[0]}."
