@@ -82,7 +82,7 @@ def test_the_methods_of_compare_describe_the_selection(cli, chosen):
     status, _, err = cli("compare", "people.csv", *flags, "--exclude-where", "sex=male")
     assert status == 0 and "'id' matched 5 of the 5 people" in err
     page = " ".join(Path("results/compare/index.html").read_text().split())
-    assert "for whom age was at least 18 and nobody for whom sex was male." in page
+    assert "for whom age was at least 18 and all but the people for whom sex was male." in page
     assert (
         "Of the 5 people with readings, we left out 1 by id, 1 for their characteristics and 1 "
         "for a missing characteristic."
