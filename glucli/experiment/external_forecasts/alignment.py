@@ -12,9 +12,13 @@ from glucli.data.series import Series
 from glucli.errors import InputError, first_few, suggest
 from glucli.experiment.external_forecasts import checks
 from glucli.experiment.external_forecasts.observed import check_observed, refuse_readings_as_model
-from glucli.experiment.external_forecasts.rounded_origins import check_late, mend_rounded_down
+from glucli.experiment.external_forecasts.rounded_origins import (
+    check_late,
+    check_resampled,
+    mend_rounded_down,
+)
 from glucli.experiment.external_forecasts.time_zones import on_the_data_clock
-from glucli.experiment.external_forecasts.traces import People, nearest
+from glucli.experiment.external_forecasts.traces import ORIGIN_SLACK_SECONDS, People, nearest
 from glucli.models.third_party.external import External
 from glucli.numerics.jit import Flags, Floats, Ints
 from glucli.reading.forecast_table import UNREAD_QUANTILE
@@ -22,8 +26,6 @@ from glucli.reading.joined_tables.ids import match_spellings
 from glucli.runs.tables import QUANTILE_COLUMNS
 from glucli.units import MGDL_PER
 
-# An origin may be rounded, but not by so much that it stands for another reading.
-_SLACK_SECONDS = 150
 _NO_ORIGIN = "no reading at the origin"
 
 
@@ -125,7 +127,8 @@ def align(
 
 def _subjects(ids: pd.Series, cohort: Cohort, aligned: Aligned, name: str, where: str) -> pd.Series:
     """Return the ids as the data spell them."""
-    subjects = ids.map(match_spellings(ids.unique(), cohort.subjects)).fillna(ids)
+    matches = match_spellings(ids.unique(), cohort.subjects)
+    subjects = ids.map({identifier: identifier for identifier in ids.unique()} | matches)
     if subjects.isin(cohort.subjects).any():
         return subjects
     if len(cohort.subjects) == 1 == ids.str.casefold().nunique():
@@ -149,6 +152,7 @@ def _check(
         checks.check_unit(rows, people, model, where)
     if "across_gap" in rows:  # in this layout, any numeric column is taken to be a model
         refuse_readings_as_model(rows, people, model.name, where)
+    warnings += check_resampled(rows, people, model.name)
     if model.shift_min != 0:
         shift_min = model.shift_min or 0
         warnings += checks.check_clock(rows, people, where, shift_min)
@@ -203,7 +207,7 @@ def _match_to_series(
 ) -> None:
     measured, written_origins = np.flatnonzero(series.measured), rows["origin"].to_numpy(TIME)
     matches = nearest(
-        series.times[measured], written_origins, min(_SLACK_SECONDS, 30 * series.step_min)
+        series.times[measured], written_origins, min(ORIGIN_SLACK_SECONDS, 30 * series.step_min)
     )
     # Of origins that match one reading, the closest stands, or the earliest as it knew the least.
     order = np.argsort(np.abs(series.times[measured[matches]] - written_origins), kind="stable")

@@ -120,17 +120,15 @@ def check_clock(rows: pd.DataFrame, people: People, where: str, shift_min: int =
         # An origin that is really the time forecast shows best where the horizon is longest.
         shifted, horizon = _shifts(_distances(rows, people, "max"), _LAG_MIN), "max"
         if len(shifted) <= half:
-            return [
-                f"The forecasts follow the readings of about {-np.median([*lagging.values()]):.0f} "
-                f"minutes before their origins. Unless the model smooths that much, check that "
-                f"{_ORIGIN}."
-            ]
+            return [_lag_warning(lagging)]
     rows = rows[rows["subject"].isin(shifted)]
     if not shifted:
         return []
     shift, is_exact = _best_shift(rows, people, horizon, float(np.median([*shifted.values()])))
     if not shift:
         return []
+    if _are_smoothed(rows, people, horizon, shifted):
+        return [_lag_warning(shifted)]
     finding = (
         f"the forecasts follow the readings of about {abs(shift)} minutes "
         f"{'after' if shift > 0 else 'before'} their origins, so the clock seems shifted"
@@ -154,6 +152,25 @@ def check_clock(rows: pd.DataFrame, people: People, where: str, shift_min: int =
     raise InputError(
         f"{where}: {finding}. {advice}; if they are right, give --shift 0 (in a config: shift_min)."
     )
+
+
+def _lag_warning(shifts: dict[str, int]) -> str:
+    return (
+        f"The forecasts follow the readings of about {-np.median([*shifts.values()]):.0f} minutes "
+        f"before their origins. Unless the model smooths that much, check that {_ORIGIN}."
+    )
+
+
+def _are_smoothed(rows: pd.DataFrame, people: People, horizon: str, shifts: dict[str, int]) -> bool:
+    """Return whether, for most people, a moving average at the origin fits better than a shift."""
+    is_smoothed = []
+    for subject, trace, sample in samples(rows, people, horizon):
+        origins, forecasts = sample["origin"].to_numpy(TIME), sample["forecast"].to_numpy()
+        as_shifted = trace.distance(origins + shifts[subject] * MINUTE, forecasts)
+        averages = trace.moving_averages(-shifts[subject]) if shifts[subject] < 0 else ()
+        distances = [average.distance(origins, forecasts) for average in averages]
+        is_smoothed.append(min(distances, default=np.inf) < MUCH_NEARER * as_shifted)
+    return bool(np.mean(is_smoothed) > 0.5)
 
 
 def _best_shift(

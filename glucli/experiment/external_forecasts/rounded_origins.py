@@ -7,6 +7,7 @@ from glucli.data.recording import TIME, Times
 from glucli.errors import first_few
 from glucli.experiment.external_forecasts.traces import (
     FEWEST_ROWS,
+    ORIGIN_SLACK_SECONDS,
     READINGS_BEFORE,
     ROWS_TO_JUDGE_ALONE,
     People,
@@ -18,7 +19,8 @@ from glucli.experiment.external_forecasts.traces import (
 )
 from glucli.numerics.jit import Flags, Floats, Ints
 
-_ROUNDINGS_MIN = (30, 15, 10, 5, 1)
+_ROUNDINGS_MIN = (1, 5, 10, 15, 30)
+_MOST_OFF_GRID = 0.1
 _OFFSETS = (1, 2, 3)
 # A moving average responds to its last reading about a third as much as to the one before.
 _UNSEEN_RESPONSE = 0.15
@@ -30,10 +32,8 @@ def mend_rounded_down(
 ) -> list[str]:
     """Advance origins one reading at a time while the forecasts reveal the next reading."""
     override = "" if shift_min else _OVERRIDE_ADVICE
-    seconds = rows["origin"].to_numpy(TIME).astype(np.int64)
-    rounding = next(
-        (minutes for minutes in _ROUNDINGS_MIN if not (seconds % (60 * minutes)).any()), 0
-    )
+    roundings = _roundings(rows)
+    rounding = max(roundings, default=0)
     persons = [_Person(trace, rows, sample) for _, trace, sample in samples(rows, people)]
     moved = False
     for group in _groups(persons):
@@ -45,8 +45,14 @@ def mend_rounded_down(
             for offset in _OFFSETS
         ):
             moved = True
+            # Origins half an hour apart may lie on a finer grid, on which some need no move.
+            finest = next(
+                minutes
+                for minutes in roundings
+                if any(person.movable(minutes).any() for person in group)
+            )
             for person in group:
-                person.at += person.movable(rounding)
+                person.at += person.movable(finest)
                 rows.loc[person.index, "origin"] = person.origins()
     if _leaks_next_reading([person.evidence(person.at >= 0) for person in persons]):
         return [
@@ -65,6 +71,30 @@ def mend_rounded_down(
             "its scores are optimistically biased."
         ]
     return []
+
+
+def check_resampled(rows: pd.DataFrame, people: People, name: str) -> list[str]:
+    """Warn if the origins lie on a regular grid, and many readings are far from it."""
+    roundings, is_far = _roundings(rows), []
+    for _, trace, sample in samples(rows, people):
+        if trace.step_min in roundings:
+            origins = sample["origin"].to_numpy(TIME)
+            origins = origins[nearest(trace.times, origins, trace.slack) >= 0]
+            is_far += list(nearest(trace.times, origins, ORIGIN_SLACK_SECONDS) < 0)
+    if sum(is_far) <= _MOST_OFF_GRID * len(is_far):
+        return []
+    return [
+        f"{name}: its origins lie on a regular grid and the readings do not, as after resampling, "
+        "so forecasts may be matched to the wrong reading or to none. Give the resampled readings "
+        "as --data, without the values that fill gaps, or give each origin the time of the last "
+        "reading that the model used."
+    ]
+
+
+def _roundings(rows: pd.DataFrame) -> list[int]:
+    """Return the minutes to which all the origins could have been rounded, finest first."""
+    seconds = rows["origin"].to_numpy(TIME).astype(np.int64)
+    return [minutes for minutes in _ROUNDINGS_MIN if not (seconds % (60 * minutes)).any()]
 
 
 def check_late(rows: pd.DataFrame, people: People, name: str, shift_min: int = 0) -> list[str]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from glucli.data.recording import TIME, Times
+from glucli.data.recording import MINUTE, TIME, Times
 from glucli.errors import first_few
 from glucli.experiment.external_forecasts.traces import MUCH_NEARER, People, Trace, nearest, samples
 from glucli.numerics.jit import Flags
@@ -55,7 +55,10 @@ def on_the_data_clock(
         origins[index] = written
         if (trace.clock == trace.times).all():
             continue
-        local, is_repeated = _from_local_clock(trace, written), _shown_twice(trace, written)
+        # The device's offset is that of the unshifted origin, and a shift may cross a clock change.
+        shift = (shift_min if is_converted else 0) * MINUTE
+        local = _from_local_clock(trace, written - shift) + shift
+        is_repeated = _shown_twice(trace, written - shift)
         if not is_converted:
             forecasts, sampled = sample["forecast"].to_numpy(), index.get_indexer(sample.index)
             distances = [trace.distance(times[sampled], forecasts) for times in (local, written)]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,8 @@ People = Mapping[str, Sequence[Recording]]
 ZONE_SHIFTS_MIN = np.arange(-14 * 60, 14 * 60 + 1, 15)
 FEWEST_ROWS, ROWS_TO_JUDGE_ALONE, _MOST_ROWS = 20, 60, 2000
 READINGS_BEFORE = 12
+# An origin may be rounded, but not by so much that it stands for another reading.
+ORIGIN_SLACK_SECONDS = 150
 # A shift is suspected where it takes the distance to the readings below this share.
 MUCH_NEARER = 0.7
 # Causal models follow the surprise in the next reading too, with a correlation of up to 0.45.
@@ -45,6 +48,16 @@ class Trace:
         differences = self.at(times) - forecasts
         known = differences[~np.isnan(differences)]
         return float(known.std()) if len(known) >= max(len(times) / 3, 1) else np.inf
+
+    def moving_averages(self, lag_min: int) -> Iterator["Trace"]:
+        """Yield moving means, medians and exponential averages that lag by about `lag_min`."""
+        readings = pd.Series(self.glucose)
+        for lag in np.array([0.8, 1, 1.25]) * lag_min / self.step_min:
+            window = readings.rolling(round(2 * lag) + 1, 1)
+            for values in (window.mean(), window.median(), readings.ewm(com=1.5 * lag).mean()):
+                average = copy(self)
+                average.glucose = values.to_numpy()
+                yield average
 
     def histories(self, forecasts: Floats, at: Ints, offset: int = 0) -> Floats:
         """Return rows of a forecast, the reading `offset` after `at`, and the readings before."""

@@ -255,3 +255,33 @@ def test_the_shared_cases_give_their_right_answers(name):
         assert case["expect_warning"] in warnings
     if "no_warning" in case:
         assert case["no_warning"] not in warnings
+
+
+@pytest.mark.parametrize("average", ["mean", "median"])
+def test_a_model_that_smooths_heavily_is_not_taken_for_a_shifted_clock(average):
+    smoothed = pd.Series(PEOPLE[0].glucose).rolling(25).agg(average).to_numpy()
+    table = long(people=PEOPLE[:1], steps=(6,)).assign(forecast=smoothed[ORIGINS])
+    result = aligned(table)
+    assert "Unless the model smooths that much" in result.warnings[0]
+    assert result.offers[PEOPLE[0].name].mean[:, 5] == pytest.approx(smoothed[ORIGINS])
+
+
+def test_origins_on_every_second_step_of_a_resampled_grid_are_not_moved_too_far():
+    libre = person(0, days=6, step=15)
+    # The readings come 5 minutes after each quarter of an hour at first, and later 11 minutes.
+    late_min = np.where(np.arange(len(libre)) <= 300, 5, 11)
+    times = libre.times + late_min * MINUTE
+    people, origins = [replace(libre, times=times, clock=times)], np.arange(200, 540, 2)
+    table = long(people=people, steps=(2,), origins=origins).assign(horizon_min=30)
+    result = aligned(table.assign(origin=table["origin"].dt.floor("15min")), people)
+    assert_right(result, people, (2,), origins)
+    assert "Give the resampled readings as --data" in result.warnings[0]
+
+
+def test_a_shift_of_origins_in_utc_can_cross_a_clock_change():
+    utc = np.datetime64("2024-10-26T00:00", "s") + np.arange(len(PEOPLE[0])) * 5 * MINUTE
+    clock = local_clock(utc, "Europe/Berlin")
+    people = [replace(PEOPLE[0], times=utc + 120 * MINUTE, clock=clock)]
+    origins = ORIGINS - 1  # one is the last reading before the change
+    table = moved(long(people=people, origins=origins, times=lambda _: utc), 5)
+    assert_right(aligned(table, people, "Europe/Berlin", shift_min=-5), people, origins=origins)
