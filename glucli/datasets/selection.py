@@ -186,7 +186,8 @@ def read_cohort(
         # The data's path may be absolute where the table's is not.
         joined_paths = [PurePosixPath(participants), PurePosixPath(participants.absolute())]
         joined_paths += [table.source.path for table in input_tables]
-        cohort = read_paths(data_paths, dataset, joined_paths)
+        input_headers = [cell for table in input_tables for cell in table.candidate.header]
+        cohort = read_paths(data_paths, dataset, joined_paths, input_headers)
     cohort.warnings += warnings
     if input_tables:
         add_inputs(cohort, input_tables, dataset)
@@ -196,6 +197,15 @@ def read_cohort(
         name for table in input_tables if not table.is_dated_by_end for name in table.positions
     }
     return cohort, set(dataset.inputs) - untimed | set(dataset.delay_min)
+
+
+def read_unselected(dataset: Dataset, data_paths: Sequence[Path | Source]) -> Cohort:
+    """Read every recording with no delays applied, and check the inputs as models see them."""
+    cohort, timed_inputs = read_cohort(dataset, data_paths)
+    as_models_see_it = replace(delayed(cohort, dataset.delay_min), warnings=cohort.warnings)
+    for name in dataset.inputs:
+        check_input(as_models_see_it, name, name in timed_inputs)
+    return cohort
 
 
 def _select(cohort: Cohort, dataset: Dataset, seed: int, folder: Path) -> None:

@@ -37,11 +37,13 @@ def read_paths(
     paths: Sequence[Path | Source],
     options: ReadOptions | None = None,
     read_elsewhere: Collection[PurePosixPath] = (),
+    input_headers: Sequence[str] = (),
 ) -> Cohort:
     """Read the files at or under `paths` into a cohort.
 
     Every file, sheet, section and column is either used or listed in the cohort's `unread`. The
     exception is an unrecognised file in `read_elsewhere`, which the caller reads for itself.
+    `input_headers` are those of the tables of exogenous inputs, which --column may also name.
     """
     options = options or ReadOptions()
     roots = [
@@ -57,7 +59,7 @@ def read_paths(
         if log.table.recognised or os.path.normpath(log.source.path) not in excluded
     ]
     unrecognised = [error for error in unrecognised if os.path.normpath(error.path) not in excluded]
-    _check_named_columns(logs, options, location)
+    _check_named_columns(logs, options, location, input_headers)
     set_aside_meters_and_totals(logs)
     _require_glucose(logs, unrecognised, location)
 
@@ -208,11 +210,16 @@ def _read_with_neighbours_date_order(
     raise ambiguity
 
 
-def _check_named_columns(logs: Sequence[Log], options: ReadOptions, location: str) -> None:
+def _check_named_columns(
+    logs: Sequence[Log], options: ReadOptions, location: str, input_headers: Sequence[str]
+) -> None:
     """Raise an error if a column named with --column is absent, and warn if it had no effect."""
     headers = [log.table.header for log in logs if log.table.header]
     for role, name in options.columns.items():
-        if name == "none" or not headers:
+        labels_inputs = (
+            role in ("subject", "time", "date") and roles.chosen_in(input_headers, name)[0]
+        )
+        if name == "none" or not headers or labels_inputs:
             continue
         logs_with_column = [log for log in logs if roles.chosen_in(log.table.header, name)[0]]
         if not logs_with_column:

@@ -246,3 +246,43 @@ def test_inputs_are_inspected_and_exported_and_the_export_reads_the_same(cli):
     assert steps_of(read_data("all.csv", {"inputs": ["steps"]})) == expected
     with pytest.warns(UserWarning, match="steps|smoothed"):
         assert glucli.read("all.csv", inputs=["steps"])["steps"].sum() == STEPS.sum()
+
+
+def test_an_id_without_its_padding_beats_row_numbers():
+    write_readings()
+    cohort = with_groups("record_id,code,sex\n1,P4,m\n2,P-03,m\n3,p2,f\n4,P01,f\n")
+    assert cohort.groups["sex"] == {"f": ["P01", "P02"], "m": ["P03", "P04"]}
+
+
+UTC = TIMES.tz_convert(None)
+RIGHT_STEPS = {"a": (list(range(0, 720, 15)), STEPS.tolist())}
+
+
+@pytest.mark.parametrize(
+    "columns", [{"utc_time": UTC}, {"sample_time_utc": UTC}, {"time": UTC, "timezone": "UTC"}]
+)
+def test_a_heading_or_a_column_can_say_that_either_table_is_in_utc(columns):
+    write_readings("a")
+    table = pd.DataFrame(columns | {"steps": STEPS})
+    assert steps_of(with_steps(table, timezone=BERLIN)) == RIGHT_STEPS
+    assert "--timezone" in " ".join(with_steps(table).warnings)
+    pd.DataFrame(columns | {"id": "a", "gl": 100 + np.arange(48)}).to_csv("cgm.csv", index=False)
+    local_table = pd.DataFrame({"time": LOCAL, "steps": STEPS})
+    for inputs in (table, local_table):
+        assert steps_of(with_steps(inputs, timezone=BERLIN)) == RIGHT_STEPS
+    if "timezone" not in columns:
+        assert "--timezone" in " ".join(with_steps(local_table).warnings)
+
+
+def test_unsorted_inputs_with_the_offsets_of_the_readings_clock_need_no_zone():
+    write_readings("a")
+    table = pd.DataFrame({"time": TIMES, "steps": STEPS}).sample(frac=1, random_state=0)
+    assert steps_of(with_steps(table)) == RIGHT_STEPS
+
+
+def test_the_column_flag_can_name_a_time_that_only_the_inputs_have():
+    write_readings("a")
+    table = pd.DataFrame({"time_utc": UTC, "time_local": LOCAL, "steps": STEPS})
+    with pytest.raises(InputError, match="--column time=NAME"):
+        with_steps(table)
+    assert steps_of(with_steps(table, columns={"time": "time_local"})) == RIGHT_STEPS

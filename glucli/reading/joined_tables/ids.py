@@ -89,8 +89,9 @@ def id_columns(sheet: Sheet, cohort: Cohort, named: Sequence[int] = ()) -> list[
 
 
 def _normalised(name: str) -> str:
-    """Normalise an id, so that P1 equals p1, and 007 equals a spreadsheet's 7 or 7.0."""
-    return re.sub(r"^0+(?=\d+$)|(?<=\d)\.0$", "", tidy(name)).casefold()
+    """Normalise an id, so that P1 equals p1 and P-01, and 007 equals a spreadsheet's 7 or 7.0."""
+    padding = r"^0+(?=\d+$)|(?<=[^\W\d_])[-_ ]?0*(?=\d+$)|(?<=\d)\.0$"
+    return re.sub(padding, "", tidy(name)).casefold()
 
 
 def _numbers(name: str) -> str:

@@ -13,7 +13,7 @@ from glucli.reading.containers.sources import Source, sources_at
 from glucli.reading.containers.text import key, tidy
 from glucli.reading.options import ReadOptions, remedy
 from glucli.reading.plain import roles
-from glucli.reading.plain.time_column import dated_columns, with_time_named
+from glucli.reading.plain.time_column import dated_columns, names_utc, with_time_named
 
 _END_HEADER = (
     "(interval|period)?(end|stop|to)(date)?(time|timestamp|ts)?(utc|gmt|local)?|(date)?timeend"
@@ -52,11 +52,12 @@ def find_inputs(
         return [], []
     tables: dict[tuple[str, str, str], InputTable] = {}  # a file may lie under both paths
     headers: list[str] = []
+    time_headers: list[str] = []
     failed: list[tuple[Source, InputError]] = []
     for path in [*data_paths, *input_paths]:
         for source in [path] if isinstance(path, Source) else sources_at(path, failed):
             try:
-                for table in _tables_in(source, names, options, headers):
+                for table in _tables_in(source, names, options, headers, time_headers):
                     candidate = table.candidate
                     tables[str(source.path), candidate.sheet_name, repr(candidate.header)] = table
             except InputError as error:
@@ -80,13 +81,24 @@ def find_inputs(
         f"Files of exogenous inputs that could not be used: {unusable_count}. To see why, give "
         "one of them alone as --input-files."
     )
-    return list(tables.values()), [warning] if unusable_count else []
+    warnings = [warning] if unusable_count else []
+    are_inputs_utc = all(names_utc(table.time_header) for table in tables.values())
+    if not options.timezone and not are_inputs_utc and any(map(names_utc, time_headers)):
+        warnings.append(
+            "A heading says that some times are in UTC, but the inputs' heading does not. If the "
+            f"inputs' times are local, give their zone with {remedy('timezone', 'ZONE')}."
+        )
+    return list(tables.values()), warnings
 
 
 def _tables_in(
-    source: Source, names: Sequence[str], options: ReadOptions, headers: list[str]
+    source: Source,
+    names: Sequence[str],
+    options: ReadOptions,
+    headers: list[str],
+    time_headers: list[str],
 ) -> Iterator[InputTable]:
-    """Yield a file's tables of inputs, and add the headers of all its timed tables to `headers`."""
+    """Yield a file's tables of inputs, and list the headers of all its tables that have times."""
     if not source.is_data:
         return
     has_table, untimed_header = False, None
@@ -98,6 +110,8 @@ def _tables_in(
             untimed_header = untimed_header or (original.header if positions else None)
             continue
         headers += map(tidy, candidate.header)
+        if len(time_positions) == 1 and not positions:
+            time_headers.append(candidate.header[time_positions[0]])
         if repeated := [name for name, columns in matches.items() if len(columns) > 1]:
             raise source.error(f"several columns are called '{repeated[0]}'. Rename all but one.")
         if positions:

@@ -12,7 +12,6 @@ from glucli.data.recording import TIME, Cohort, Events, Recording, Times
 from glucli.errors import first_few
 from glucli.reading.containers.column import number_in
 from glucli.reading.containers.sheet import Sheet
-from glucli.reading.containers.text import key
 from glucli.reading.formats import exported
 from glucli.reading.joined_tables.ids import MOST_IDS, match_ids, match_whole_ids
 from glucli.reading.joined_tables.input_tables import InputTable
@@ -22,6 +21,7 @@ from glucli.reading.options import ReadOptions, remedy
 from glucli.reading.people import path_owners
 from glucli.reading.people.path_owners import ReadingFile
 from glucli.reading.plain import plain_table
+from glucli.reading.plain.time_column import says_utc
 from glucli.reading.rows.row_labels import any_filled, attribute_rows, dated_rows, declare_utc
 from glucli.reading.rows.table_log import Log
 
@@ -99,9 +99,10 @@ def _read_table(
         cohort.notes.append(
             f"Each value of an input is taken as known at its '{table.time_header}'."
         )
+    is_utc = says_utc(sheet, table.time_header)
     if not has_readings:
         _use_whole_ids(sheet, log, cohort)
-        if _says_utc(table) and options.timezone:
+        if is_utc and options.timezone:
             declare_utc(log)
     is_dated = dated_rows(log, len(is_filled))
     values = {
@@ -111,11 +112,8 @@ def _read_table(
         for name, column in columns.items()
     }
     is_elapsed = exported.recognises(sheet.header)
-    return log.stamps.assign(**values, elapsed=is_elapsed, has_readings=has_readings), log.subjects
-
-
-def _says_utc(table: InputTable) -> bool:
-    return key(table.time_header).endswith(("utc", "gmt"))
+    flags = {"elapsed": is_elapsed, "has_readings": has_readings, "says_utc": is_utc}
+    return log.stamps.assign(**values, **flags), log.subjects
 
 
 def _use_whole_ids(sheet: Sheet, log: Log, cohort: Cohort) -> None:
@@ -182,13 +180,15 @@ def _times_on_axis(
             "The inputs' times have a time zone and the readings' have none, so both clocks are "
             f"taken to be in the same zone. {advice}"
         )
-        return axis.from_clock(times + rows["offset"].to_numpy().astype("m8[s]"))
+        # In order of UTC, the two passes through a repeated hour can be told apart.
+        clock, order = times + rows["offset"].to_numpy().astype("m8[s]"), np.argsort(times)
+        return axis.from_clock(clock[order])[np.argsort(order)]
     if not zone and not rows["has_readings"].all():
-        if _says_utc(table) and axis.is_utc:
+        if rows["says_utc"].all() and axis.is_utc:
             return times
         if axis.lacks_local_clock:
             raise table.source.error(f"its times are local, but the readings' are in UTC. {advice}")
-        if _says_utc(table):
+        if rows["says_utc"].all():
             cohort.warnings.append(
                 f"The inputs' '{table.time_header}' is taken to be on the same clock as the "
                 f"readings, which is wrong unless they are in UTC too. {advice}"

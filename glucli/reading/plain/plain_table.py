@@ -17,6 +17,7 @@ from glucli.reading.containers.times import clock_times, looks_like_time, study_
 from glucli.reading.options import ReadOptions, Role
 from glucli.reading.plain import doubtful_roles, roles, row_kinds, treatments
 from glucli.reading.plain.roles import TREATMENTS, RoleColumn, RoleColumns
+from glucli.reading.plain.time_column import says_utc
 from glucli.reading.rows import amounts, row_counts, unused
 from glucli.reading.rows.glucose_values import take_glucose
 from glucli.reading.rows.row_labels import (
@@ -119,7 +120,7 @@ def _read_times(sheet: Sheet, log: Log, role_columns: RoleColumns, rows: Flags) 
     times = role_columns["time"].column
     if not _holds_times_of_day(times.where(rows)):
         date_rows(log, times, rows)
-        if log.options.timezone and key(times.header).endswith(("utc", "gmt")):
+        if log.options.timezone and says_utc(sheet, times.header):
             declare_utc(log)
         return
     days = role_columns["date"].column if "date" in role_columns else _find_dates(sheet, rows)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from glucli.reading.containers.column import number_in
-from glucli.reading.containers.sheet import Candidate, Row
+from glucli.reading.containers.sheet import Candidate, Row, Sheet, positions_in
 from glucli.reading.containers.text import key
 from glucli.reading.containers.times import looks_like_time
 from glucli.reading.options import ReadOptions
@@ -33,8 +33,18 @@ def with_time_named(table: Candidate, options: ReadOptions) -> Candidate:
         f"{name} (a count)" if position in counters else name
         for position, name in enumerate(table.header)
     ]
-    header[best_positions[0]] = "time"
+    header[best_positions[0]] = "time (UTC)" if names_utc(header[best_positions[0]]) else "time"
     return replace(table, header=header, read=lambda: replace(table.read(), header=header))
+
+
+def says_utc(sheet: Sheet, time_header: str) -> bool:
+    """Return whether the time column's heading, or a column of time zones, says UTC."""
+    zones = map(sheet.peek, positions_in(sheet.header, "timezone|tz"))
+    return names_utc(time_header) or any(zone.matches("(etc)?utc|z").all() for zone in zones)
+
+
+def names_utc(header: str) -> bool:
+    return bool(re.fullmatch(r"(utc|gmt)(date|time|ts)[a-z]*|.*(utc|gmt)", key(header)))
 
 
 def dated_columns(header: Row, first_rows: Sequence[Row]) -> list[int]:
