@@ -13,18 +13,17 @@ from glucli.config.yaml_source import YamlSource
 from glucli.data.delays import delayed
 from glucli.data.quality import cohort_warnings
 from glucli.data.recording import Cohort
-from glucli.datasets.catalogue import NAMED_SETS
-from glucli.datasets.selection import Dataset, dataset_at, load_cohort
+from glucli.datasets.selection import Dataset, dataset_at, load_cohort, read_unselected
 from glucli.errors import InputError, SettingError
 from glucli.reading.containers.frames import as_frame, frame_source
 from glucli.reading.containers.sources import Source
 from glucli.reading.export import to_frame, with_datetimes
 from glucli.reading.options import ReadOptions
-from glucli.reading.own_files import read_paths
 from glucli.units import Unit, shown_unit
 
 Data: TypeAlias = str | Path | pd.DataFrame
 """A named data set, a file, a folder, a zip archive, or a table laid out as a file would be."""
+_READING_KEYS = (*ReadOptions.model_fields, "inputs", "input_files")
 
 
 def as_source(data: Data) -> str | Path | Source:
@@ -58,11 +57,11 @@ def _dataset(data: Data, options: Mapping[str, Any]) -> tuple[Dataset, YamlSourc
 
 def _read_every_row(data: Data, options: Mapping[str, Any]) -> Cohort:
     """Load a cohort with the overlapping and very short recordings that a run leaves out."""
-    dataset, _, frame = _dataset(data, options)
-    if dataset.name:
-        cohort = NAMED_SETS[dataset.name].load()
-    else:
-        cohort = read_paths([frame or Path(dataset.path or "")], dataset)
+    dataset, section, frame = _dataset(data, options)
+    try:
+        cohort = read_unselected(dataset, [frame or Path(dataset.path)] if dataset.path else [])
+    except SettingError as error:
+        raise locate(error, section) from None
     cohort = delayed(cohort, dataset.delay_min)
     return replace(cohort, warnings=cohort_warnings(cohort))
 
@@ -76,13 +75,17 @@ def warn_of(texts: Iterable[str]) -> None:
 def read(data: Data, **options: Any) -> pd.DataFrame:
     """Read CGM data into one table, laid out as `glucli data export` writes it.
 
+    Unlike the export, it delays a column that is known to contain future data, as a run does. That
+    is the basal rate in your own copy of AZT1D's files: `delay_min={"basal": 0}` keeps its times.
+
     Parameters
     ----------
     data : str, Path or DataFrame
         A named data set, a file, a folder, a zip archive, or a pandas or polars table.
     **options
-        Keys of a config's `dataset` section, such as `unit`, `timezone` or `subjects`. With a key
-        that selects data, only the longer of two overlapping sensors is kept, as in a run.
+        Keys of a config's `dataset` section, such as `unit`, `timezone` or `subjects`. With any
+        key but the reading options, `inputs` and `input_files`, the data are selected as in a run,
+        which keeps only the longer of two overlapping sensors.
 
     Returns
     -------
@@ -98,7 +101,7 @@ def read(data: Data, **options: Any) -> pd.DataFrame:
       subject       time  glucose
     0   sim01 2020-02-03    145.0
     """
-    only_reads = all(key.partition(".")[0] in ReadOptions.model_fields for key in options)
+    only_reads = all(key.partition(".")[0] in _READING_KEYS for key in options)
     cohort = _read_every_row(data, options) if only_reads else read_data(data, options)
     warn_of(cohort.warnings)
     return with_datetimes(to_frame(cohort))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -189,10 +188,8 @@ def _load(paths: list[str], reading: options.Reading) -> tuple[Cohort, Dataset]:
     """Read files or a named data set, with no selection and no delays applied."""
     from glucli.config.validation_errors import locate, validate
     from glucli.config.yaml_source import YamlSource
-    from glucli.data.delays import delayed
-    from glucli.data.input_checks import check_input
     from glucli.datasets.catalogue import NAMED_SETS
-    from glucli.datasets.selection import Dataset, read_cohort
+    from glucli.datasets.selection import Dataset, read_unselected
 
     is_named_set = len(paths) == 1 and paths[0] in NAMED_SETS
     file_only_keys = [key for key in reading if not key.startswith(("delay_min", "input"))]
@@ -205,10 +202,7 @@ def _load(paths: list[str], reading: options.Reading) -> tuple[Cohort, Dataset]:
         source = source.with_value(key, value, "a flag")
     dataset = validate(Dataset, source)
     try:
-        cohort, timed_inputs = read_cohort(dataset, [] if is_named_set else [*map(Path, paths)])
-        as_models_see_it = replace(delayed(cohort, dataset.delay_min), warnings=cohort.warnings)
-        for name in dataset.inputs:
-            check_input(as_models_see_it, name, name in timed_inputs)
+        cohort = read_unselected(dataset, [] if is_named_set else [*map(Path, paths)])
     except SettingError as error:
         raise locate(error, source) from None
     options.print_messages(dict.fromkeys(cohort.notes))

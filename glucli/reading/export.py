@@ -1,6 +1,8 @@
 """Writes a cohort as one table, which `formats/exported.py` reads back to the same recordings."""
 
 import io
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -36,12 +38,28 @@ def _subject_rows(recordings: list[Recording]) -> pd.DataFrame:
     # Treatments that several recordings share are written once, without a recording's name.
     n_meal_records = len({id(recording.meals) for recording in recordings})
     share_treatments = len(recordings) > 1 and n_meal_records == 1
-    tables = [_recording_rows(recording, not share_treatments) for recording in recordings]
+    tables = [
+        _recording_rows(recording, not share_treatments)
+        for recording in _without_repeated_inputs(recordings)
+    ]
     if share_treatments:
         tables.append(_join_on_time(_treatment_tables(recordings[0])).assign(recording=""))
     rows = pd.concat(tables).sort_values("time", kind="stable")
     zone_suffix = "Z" if any(recording.utc for recording in recordings) else ""
     return rows.assign(time=_as_iso_text(rows["time"]) + zone_suffix)
+
+
+def _without_repeated_inputs(recordings: list[Recording]) -> Iterator[Recording]:
+    """Leave the inputs that a person's recordings share with the first, to write them once."""
+    first, *others = recordings
+    yield first
+    for recording in others:
+        own_inputs = {
+            name: events
+            for name, events in recording.inputs.items()
+            if events is not first.inputs[name]
+        }
+        yield replace(recording, inputs=own_inputs)
 
 
 def _recording_rows(recording: Recording, with_treatments: bool) -> pd.DataFrame:

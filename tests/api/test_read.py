@@ -23,3 +23,10 @@ def test_read_returns_every_row_that_export_writes(cli):
     pd.testing.assert_frame_equal(
         frame[columns], pd.read_parquet("out.parquet")[columns], check_dtype=False
     )
+
+
+def test_read_keeps_overlapping_sensors_when_it_adds_inputs():
+    table = pd.concat([readings(100, id="a"), readings(40, start=402, level=150, id="a")])
+    with pytest.warns(UserWarning):
+        frame = glucli.read(write({"a.csv": table.assign(steps=range(140))}), inputs=["steps"])
+    assert frame["glucose"].count() == 140 and frame["steps"].sum() == sum(range(140))
