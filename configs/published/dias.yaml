@@ -53,6 +53,34 @@ runs:
     set: ["dataset={name: t1d-uom, sampled_every_min: 5, first_days: 5}"]
     reduced: *once
 
+controls:
+  arma:   # eight people, as in the smaller of our two cohorts
+    config: arma_sliding
+    set: [evaluation.stride_min=15, evaluation.refit_every=48]
+    reduced: [evaluation.stride_min=30, evaluation.refit_every=1000]
+    positive: simulated-arma
+    negative: simulated-arma-null
+    cohorts: 8
+    tests:
+      - id: aic
+        about: "AIC prefers ARMA(6,6) to ARMA(1,1)"
+        check: aic_prefers
+        given: {model: arma_6_6, rival: arma_1_1}
+        controls: ["aic*"]
+        drift: 26
+      - id: useful
+        about: "ARMA(6,6) by maximum likelihood beats persistence"
+        check: beats
+        given: {model: arma_6_6, rivals: [persistence], horizon: 20}
+        controls: [useful, useful_uom]
+        drift: 2
+      - id: useful_rls
+        about: "ARMA(6,6) by RLS beats persistence"
+        check: beats
+        given: {model: arma_rls, rivals: [persistence], horizon: 20}
+        controls: ["useful_rls*"]
+        drift: 0.2
+
 claims:
   - id: aic
     claim: "AIC prefers ARMA(6,6) to ARMA(1,1): AZT1D"

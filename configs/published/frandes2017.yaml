@@ -105,6 +105,50 @@ runs:
     reduced: &sparse [evaluation.stride_min=420]
   regime_switching_shanghai: {reduced: *sparse}
 
+controls:
+  regimes:   # twelve people, about as many as have a high risk in each of our cohorts
+    config: regime_switching
+    set: [evaluation.stride_min=95, "evaluation.analyses=[]"]
+    reduced: [evaluation.stride_min=475, "dataset.draw={people: 8}"]
+    positive: simulated-lstar
+    negative: simulated-lstar-null
+    cohorts: 8
+    tests:
+      - id: linear
+        about: "LSTAR beats LAR, with the paper's preprocessing"
+        check: beats
+        given: {model: lstar, rivals: [lar], horizon: 30, high_risk: true}
+        controls: ["linear_paper_*"]
+        variations: &variations
+          smaller effect: {innovation_sd: 0.5}
+          sensor noise: {sensor_sd: 1}
+          smaller effect and sensor noise: {innovation_sd: 0.5, sensor_sd: 1}
+        drift: 3
+      - id: linear_plain
+        about: "LSTAR beats LAR, with plain settings"
+        check: beats
+        given: {model: lstar_plain, rivals: [lar_plain], horizon: 30, high_risk: true}
+        controls: ["linear_plain_*"]
+        variations: *variations
+      - id: best
+        about: "LSTAR is the best of five models, with the paper's preprocessing"
+        check: beats
+        given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}
+        controls: ["best_high_risk_paper*"]
+        drift: 3
+      - id: best_plain
+        about: "LSTAR is the best of five models, with plain settings"
+        check: beats
+        given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30, high_risk: true}
+        controls: [best_high_risk, best_high_risk_shanghai, "best_high_risk_60*", most_zone_a]
+        drift: 2
+      - id: fit
+        about: "LSTAR has the lowest in-sample AIC"
+        check: lowest_aic
+        given: {model: lstar, rivals: [lar, aar, nnar, setar]}
+        controls: ["fit*"]
+        drift: 2
+
 claims:
   - id: best
     claim: "LSTAR is the best of the five models at 30 minutes: AZT1D, the paper's preprocessing"
@@ -255,47 +299,181 @@ claims:
     given: {model: lstar_plain_orders, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60}
     drift: 2
   - id: best_high_risk
-    claim: "LSTAR is the best of the five models when risk is high: AZT1D, plain settings"
-    label: "AZT1D, high risk, 30 min, plain"
+    claim: "LSTAR is the best of the five models at 30 minutes when risk is high: AZT1D, plain settings"
+    label: "AZT1D, 30 min, plain"
     place: "Abstract"
     kind: other data
     check: beats
     run: regime_everyone
     given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30, high_risk: true}
-    also: [{about: With the paper's preprocessing, check: beats, given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}}]
     drift: 3
   - id: best_high_risk_shanghai
-    claim: "LSTAR is the best of the five models when risk is high: Shanghai type 1, plain settings"
-    label: "Shanghai, high risk, 30 min, plain"
+    claim: "LSTAR is the best of the five models at 30 minutes when risk is high: Shanghai type 1, plain settings"
+    label: "Shanghai, 30 min, plain"
     place: "Abstract"
     kind: other data
     check: beats
     run: regime_switching_shanghai
     given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30, high_risk: true}
-    also: [{about: With the paper's preprocessing, check: beats, given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}}]
     drift: 3
+  - id: best_high_risk_paper
+    claim: "LSTAR is the best of the five models at 30 minutes when risk is high: AZT1D, the paper's preprocessing"
+    label: "AZT1D, 30 min, paper's settings"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}
+    drift: 3
+  - id: best_high_risk_paper_60
+    claim: "LSTAR is the best of the five models at 60 minutes when risk is high: AZT1D, the paper's preprocessing"
+    label: "AZT1D, 60 min, paper's settings"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 60, high_risk: true}
+    drift: 3
+  - id: best_high_risk_60
+    claim: "LSTAR is the best of the five models at 60 minutes when risk is high: AZT1D, plain settings"
+    label: "AZT1D, 60 min, plain"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60, high_risk: true}
+    drift: 3
+  - id: best_high_risk_paper_shanghai
+    claim: "LSTAR is the best of the five models at 30 minutes when risk is high: Shanghai type 1, the paper's preprocessing"
+    label: "Shanghai, 30 min, paper's settings"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}
+    drift: 3
+  - id: best_high_risk_paper_60_shanghai
+    claim: "LSTAR is the best of the five models at 60 minutes when risk is high: Shanghai type 1, the paper's preprocessing"
+    label: "Shanghai, 60 min, paper's settings"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 60, high_risk: true}
+    drift: 3
+  - id: best_high_risk_60_shanghai
+    claim: "LSTAR is the best of the five models at 60 minutes when risk is high: Shanghai type 1, plain settings"
+    label: "Shanghai, 60 min, plain"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60, high_risk: true}
+    drift: 3
+  - id: linear_paper_30
+    claim: "LSTAR beats LAR at 30 minutes when risk is high: AZT1D, the paper's preprocessing"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar, rivals: [lar], horizon: 30, high_risk: true}
+    drift: 3
+  - id: linear_paper_60
+    claim: "LSTAR beats LAR at 60 minutes when risk is high: AZT1D, the paper's preprocessing"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar, rivals: [lar], horizon: 60, high_risk: true}
+    drift: 3
+  - id: linear_plain_30
+    claim: "LSTAR beats LAR at 30 minutes when risk is high: AZT1D, plain settings"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar_plain, rivals: [lar_plain], horizon: 30, high_risk: true}
+    drift: 3
+  - id: linear_plain_60
+    claim: "LSTAR beats LAR at 60 minutes when risk is high: AZT1D, plain settings"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar_plain, rivals: [lar_plain], horizon: 60, high_risk: true}
+    drift: 3
+  - id: linear_paper_30_shanghai
+    claim: "LSTAR beats LAR at 30 minutes when risk is high: Shanghai type 1, the paper's preprocessing"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar, rivals: [lar], horizon: 30, high_risk: true}
+    drift: 3
+  - id: linear_paper_60_shanghai
+    claim: "LSTAR beats LAR at 60 minutes when risk is high: Shanghai type 1, the paper's preprocessing"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar, rivals: [lar], horizon: 60, high_risk: true}
+    drift: 3
+  - id: linear_plain_30_shanghai
+    claim: "LSTAR beats LAR at 30 minutes when risk is high: Shanghai type 1, plain settings"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar_plain, rivals: [lar_plain], horizon: 30, high_risk: true}
+    drift: 3
+  - id: linear_plain_60_shanghai
+    claim: "LSTAR beats LAR at 60 minutes when risk is high: Shanghai type 1, plain settings"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar_plain, rivals: [lar_plain], horizon: 60, high_risk: true}
+    drift: 3
+  - id: fit
+    claim: "LSTAR has the lowest in-sample AIC: AZT1D"
+    place: "Table 2"
+    kind: other data
+    check: lowest_aic
+    run: regime_everyone
+    given: {model: lstar, rivals: [lar, aar, nnar, setar]}
+    drift: 2
+    why: "As in the paper, LAR has its own embedding delay, so its AIC may be computed from a different number of readings."
+  - id: fit_shanghai
+    claim: "LSTAR has the lowest in-sample AIC: Shanghai type 1"
+    place: "Table 2"
+    kind: other data
+    check: lowest_aic
+    run: regime_switching_shanghai
+    given: {model: lstar, rivals: [lar, aar, nnar, setar]}
+    drift: 2
+    why: "As in the paper, LAR has its own embedding delay, so its AIC may be computed from a different number of readings."
   - id: error_30
-    claim: "LSTAR's RMSE is 5.83 mg/dL at 30 minutes"
+    claim: "LSTAR's RMSE is 5.83 mg/dL at 30 minutes when risk is high"
     place: "Abstract"
     kind: other data
     check: error_as_low
     run: regime_everyone
     also:
-      - {about: With the paper's preprocessing, check: error_as_low, given: {model: lstar, horizon: 30, published: 5.83}}
-      - {about: With data leakage, check: error_as_low, given: {model: lstar_one_step, horizon: 30, published: 5.83}}
-    given: {model: lstar_plain, horizon: 30, published: 5.83}
+      - {about: With the paper's preprocessing, check: error_as_low, given: {model: lstar, horizon: 30, published: 5.83, high_risk: true}}
+      - {about: With data leakage, check: error_as_low, given: {model: lstar_one_step, horizon: 30, published: 5.83, high_risk: true}}
+    given: {model: lstar_plain, horizon: 30, published: 5.83, high_risk: true}
     drift: 0.3
     why: "We obtain errors as low as the published ones only when the model is given the true reading at every step. We infer that the paper did this, but it does not say so."
   - id: error_60
-    claim: "LSTAR's RMSE is 7.43 mg/dL at 60 minutes"
+    claim: "LSTAR's RMSE is 7.43 mg/dL at 60 minutes when risk is high"
     place: "Abstract"
     kind: other data
     check: error_as_low
     run: regime_everyone
     also:
-      - {about: With the paper's preprocessing, check: error_as_low, given: {model: lstar, horizon: 60, published: 7.43}}
-      - {about: With data leakage, check: error_as_low, given: {model: lstar_one_step, horizon: 60, published: 7.43}}
-    given: {model: lstar_plain, horizon: 60, published: 7.43}
+      - {about: With the paper's preprocessing, check: error_as_low, given: {model: lstar, horizon: 60, published: 7.43, high_risk: true}}
+      - {about: With data leakage, check: error_as_low, given: {model: lstar_one_step, horizon: 60, published: 7.43, high_risk: true}}
+    given: {model: lstar_plain, horizon: 60, published: 7.43, high_risk: true}
     drift: 0.6
     why: "We obtain errors as low as the published ones only when the model is given the true reading at every step. We infer that the paper did this, but it does not say so."
   - id: zone_a_30

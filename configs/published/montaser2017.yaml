@@ -160,6 +160,76 @@ runs:
       - models.1.order=[2, 0, 1]
       - models.2.order=[2, 0, 1]
 
+controls:
+  design:
+    config: sarima_loo
+    positive: simulated-sarima
+    negative: simulated-sarima-null
+    cohorts: 8
+    tests:
+      - id: design
+        about: "SARIMA beats ARIMA, in the paper's design"
+        check: beats_after_meal
+        given: {model: sarima, rival: arima, horizon: 300}
+        controls: ["design_*"]
+        drift: 3
+      - id: every_fold
+        about: "SARIMA beats ARIMA in every fold"
+        check: ahead_in_every_fold
+        given: {model: sarima, rival: arima, horizon: 300}
+        controls: ["all_runs_*"]
+        drift: 15
+      - id: weak_comparator
+        about: "ARIMA's RMSE exceeds the standard deviation of the readings"
+        check: error_above_spread
+        given: {model: arima, horizon: 300}
+        negative: false
+        drift: 0.05
+  five_hours:   # ten people, as in the smallest cohort on which we test these orders
+    config: sarima_loo
+    set:
+      - "models=[{family: sarima, order: [4, 0, 4], seasonal_order: [1, 0, 1]}, {family: arima, order: [4, 0, 4]}, {family: sarima, label: sarima_low, order: [2, 0, 1], seasonal_order: [1, 0, 1]}, {family: arima, label: arima_low, order: [2, 0, 1]}]"
+      - "report.names={sarima_low: 'SARIMA(2,0,1)', arima_low: 'ARIMA(2,0,1)'}"
+    reduced: ["horizons=[300]"]
+    positive: simulated-sarima
+    negative: simulated-sarima-null
+    cohorts: 10
+    tests:
+      - id: printed
+        about: "SARIMA beats ARIMA over five hours, with the printed orders"
+        check: beats_after_meal
+        given: {model: sarima, rival: arima, horizon: 300}
+        controls: [seasonal_simulated, seasonal_azt1d, seasonal_uom, seasonal_shanghai, seasonal_simulated_lead_in, seasonal_azt1d_lead_in, seasonal_uom_lead_in, seasonal_shanghai_lead_in]
+        drift: 3
+      - id: low
+        about: "SARIMA beats ARIMA over five hours, with low orders"
+        check: beats_after_meal
+        given: {model: sarima_low, rival: arima_low, horizon: 300}
+        controls: ["seasonal_simulated*_low", "seasonal_azt1d*_low", "seasonal_uom*_low", "seasonal_shanghai*_low"]
+        variations:
+          profile share 10%: {profile_share: 0.1}
+          profile share 25%: {profile_share: 0.25}
+          profile share 70%: {profile_share: 0.7}
+  short:   # as many people and readings as Hall's breakfasts have
+    config: sarima_loo_hall
+    set: [evaluation.shuffles=1]
+    positive: simulated-sarima
+    negative: simulated-sarima-null
+    cohorts: 8
+    tests:
+      - id: short_printed
+        about: "SARIMA beats ARIMA over 2.5 hours, with the printed orders"
+        check: beats_after_meal
+        given: {model: sarima, rival: arima, horizon: 150}
+        controls: [seasonal_cornflakes, seasonal_bar, seasonal_sandwich, seasonal_cornflakes_lead_in, seasonal_bar_lead_in, seasonal_sandwich_lead_in]
+        drift: 3
+      - id: short_low
+        about: "SARIMA beats ARIMA over 2.5 hours, with low orders"
+        check: beats_after_meal
+        given: {model: sarima_low, rival: arima_low, horizon: 150}
+        controls: ["seasonal_cornflakes*_low", "seasonal_bar*_low", "seasonal_sandwich*_low"]
+        drift: 2
+
 claims:
   - id: seasonal_cornflakes
     claim: "SARIMA beats ARIMA: Hall, cornflakes"

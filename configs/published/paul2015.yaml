@@ -90,6 +90,53 @@ runs:
     set: [dataset.draw.people=null, evaluation.stride_min=30, evaluation.refit_every=48]
     reduced: [evaluation.stride_min=240, evaluation.refit_every=64]
 
+controls:
+  # The simulated process never changes, so each person's models are fitted once.
+  episodes:
+    config: garch_extremes
+    set: [evaluation.origins=episodes, evaluation.refit_every=10000]
+    positive: simulated-garch
+    negative: simulated-garch-null
+    cohorts: 8
+    tests:
+      - id: lows
+        about: "GARCH is best at the onset of hypoglycaemia"
+        check: beats
+        given: {model: garch, rivals: [ar_low, ar_high, state_space], horizon: 40, episode: low}
+        controls: [lows]
+      - id: highs
+        about: "GARCH is best at the onset of hyperglycaemia"
+        check: beats
+        given: {model: garch, rivals: [ar_low, ar_high, state_space], horizon: 40, episode: high}
+        controls: [highs]
+  variance:
+    config: garch_extremes
+    set: [evaluation.stride_min=30, evaluation.refit_every=10000]
+    reduced: [evaluation.stride_min=60]
+    positive: simulated-garch
+    negative: simulated-garch-null
+    cohorts: 8
+    tests:
+      - id: intervals
+        about: "GARCH has a lower interval score than both AR models"
+        check: better_intervals
+        given: {model: garch, rivals: [ar_low, ar_high], horizon: 40}
+        controls: [intervals]
+        drift: 0.05
+      - id: coverage
+        about: "GARCH's 90% prediction intervals cover 87 to 93%"
+        check: covers
+        given: {model: garch, horizon: 40, least: 87, most: 93}
+        controls: [coverage]
+        negative: false
+        drift: 0.2
+      - id: arch
+        about: "The Lagrange multiplier test finds ARCH effects"
+        check: arch_effects
+        given: {model: garch, published: 100}
+        controls: [arch]
+        drift: 5
+
 claims:
   - id: lows
     claim: "GARCH is best at the onset of hypoglycaemia"
@@ -169,6 +216,26 @@ claims:
     check: beats
     run: garch_everyone
     given: {model: garch, rivals: [ar_low], horizon: 40}
+    drift: 0.5
+  - id: intervals
+    claim: "GARCH's prediction intervals are better than those of AR with a constant variance"
+    label: "AZT1D, interval score"
+    place: "Discussion"
+    kind: other data
+    check: better_intervals
+    run: garch_everyone
+    given: {model: garch, rivals: [ar_low, ar_high], horizon: 40}
+    drift: 0.5
+    why: "The paper says that GARCH captures the volatility of glucose, but scores only point forecasts. We test that statement on the 90% prediction intervals, over all forecast origins."
+  - id: coverage
+    claim: "GARCH's 90% prediction intervals cover 87 to 93% of readings"
+    place: "none"
+    kind: other data
+    source: ours
+    check: covers
+    run: garch_everyone
+    also: [{about: For AR(3), check: covers, given: {model: ar_low, horizon: 40, least: 87, most: 93}}]
+    given: {model: garch, horizon: 40, least: 87, most: 93}
     drift: 0.5
   - id: arch
     claim: "The Lagrange multiplier test finds ARCH effects"

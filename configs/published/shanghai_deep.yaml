@@ -51,6 +51,35 @@ runs:
     set: ["horizons=[45]", evaluation.training_series=3, *four, *plain]
     reduced: [evaluation.folds=2, evaluation.refit_every=12]
 
+controls:
+  # The claims are tested on 87 people, so these twelve test people understate their power.
+  networks:
+    config: shanghai_deep
+    set: [evaluation.test_recordings=12, evaluation.refit_every=24]
+    reduced: ["dataset.draw={people: 20}", evaluation.test_recordings=8, evaluation.refit_every=96, models.linear.epochs=60, models.lstm.epochs=10]
+    positive: simulated-arima
+    negative: simulated-arima-null
+    cohorts: 5
+    tests:
+      - id: lstm
+        about: "ARIMA beats the LSTM"
+        check: beats
+        given: {model: arima, rivals: [lstm], horizon: 15}
+        controls: [ranking_lstm]
+        drift: 5
+      - id: longer_history
+        about: "ARIMA beats the LSTM on a longer history"
+        check: beats
+        given: {model: arima, rivals: [lstm], horizon: 15, history_hours: [24, 120]}
+        controls: [only_short_history]
+        drift: 5
+      - id: linear
+        about: "ARIMA beats the linear network"
+        check: beats
+        given: {model: arima, rivals: [linear], horizon: 15}
+        controls: [ranking_linear]
+        drift: 5
+
 claims:
   - id: arima
     claim: "ARIMA's MAPE is 0.033"

@@ -10,6 +10,7 @@ from typing import Any
 
 from glucli.data.recording import Cohort
 from glucli.datasets import azt1d, hall_meals, shanghai, teens, uom
+from glucli.datasets.controls import CONTROL_SETS, Simulation
 from glucli.datasets.download import Remote, download, is_under_way
 from glucli.datasets.glucose_ml import Harmonised
 from glucli.errors import first_few
@@ -68,6 +69,8 @@ class NamedSet:
     """The name of another data set that contains the same people."""
     flaws: dict[str, str] = field(default_factory=dict)
     """The known problems with the readings, by person."""
+    simulation: Simulation | None = None
+    """The process that generates the data set, if it has no files."""
 
     @property
     def folder(self) -> Path:
@@ -75,7 +78,7 @@ class NamedSet:
 
     @property
     def present(self) -> bool:
-        return bool(self.files(self.folder))
+        return bool(self.simulation or self.files(self.folder))
 
     def stamp(self) -> str:
         """Return a hash that changes whenever a file in the folder does, without reading any."""
@@ -103,7 +106,9 @@ class NamedSet:
         The people in `left_out` are included only if `asked_for` names them.
         """
         folder = self.fetch()
-        if self.read:
+        if self.simulation:
+            cohort = Cohort(self.simulation.recordings())
+        elif self.read:
             cohort = Cohort([])
             self.read(folder, cohort, group)
         else:
@@ -296,6 +301,16 @@ _SETS = (
         "10 simulated adults; 5 min; one week, meals in grams, bolus, basal",
         _SIMULATED_CREDIT,
         lambda folder: [folder / "free-living.csv.gz"],
+    ),
+    *(
+        NamedSet(
+            name,
+            f"Control: {simulation.people} simulated people; {summary}",
+            "Simulated by glucli, as a control for the test of a paper's claim.",
+            lambda folder: [],
+            simulation=simulation,
+        )
+        for name, (summary, simulation) in CONTROL_SETS.items()
     ),
 )
 NAMED_SETS = {named_set.name: named_set for named_set in _SETS}

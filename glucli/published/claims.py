@@ -100,6 +100,8 @@ class Result:
     """The percentage of postprandial variance that the mean meal profile explains."""
     gains: tuple[ErrorReduction, ...] = ()
     """The error reduction against each comparator."""
+    undecidable: str = ""
+    """Why this result counts neither for nor against the claim, if that is so."""
 
     def status(self, claim: Claim) -> Status:
         if self.holds is None:

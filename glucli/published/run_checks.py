@@ -15,16 +15,16 @@ import numpy as np
 from glucli.analysis.comparison import Comparison, claim_holds, compare, lies_above
 from glucli.analysis.descriptions import chaos, fits, series
 from glucli.analysis.descriptions.cohort import at_high_risk
-from glucli.analysis.descriptions.periods import fold_gains, meal_gains
+from glucli.analysis.descriptions.periods import after_meals, fold_gains, meal_gains
 from glucli.analysis.forecasts import Forecasts, Question
 from glucli.analysis.scores import alarms, errors
 from glucli.analysis.scores.clinical import Ends, Paths
 from glucli.analysis.scores.glucobench import window_errors
-from glucli.analysis.scores.intervals import scores_by_person
+from glucli.analysis.scores.intervals import interval_score_by_person, scores_by_person
 from glucli.analysis.scores.trivial_baselines import TRIVIAL_BASELINES, with_trivial_baselines
 from glucli.config.report import Metric, Origins
 from glucli.data.recording import count_people
-from glucli.metrics.significance import Estimate, mean_interval, share_interval
+from glucli.metrics.significance import Estimate, mean_interval, share_interval, skill
 from glucli.numerics.jit import Floats
 from glucli.numerics.sarima.libraries import unit_root_test
 from glucli.published.claims import ErrorReduction, Result
@@ -37,6 +37,10 @@ from glucli.units import LOW_MGDL, MINUTES_PER_DAY
 Key = TypeVar("Key")
 _ORIGINS_BY_EPISODE: dict[str | None, Origins] = {None: "all", "low": "lows", "high": "highs"}
 _PAPER_TEST_SERIES = 6  # the size of the test set in the Shanghai comparison
+_BETTER_THAN_PUBLISHED = (
+    "our implementation is better than the published one, whose training the paper does not specify"
+)
+_NO_EVENTS = "There were no hypoglycaemic events, so event sensitivity is undefined."
 
 
 def _result_from_estimate(
@@ -204,6 +208,7 @@ def same_mape(
     detail = f"The MAPE was {mape:.4f}, against the published {published} ± {tolerance}."
     if not holds:
         detail += f" It was {'better' if mape < published else 'worse'} than published."
+    undecidable = _BETTER_THAN_PUBLISHED if mape < published - tolerance else ""
     if beside:
         cohort_mapes = errors.by_person(beside.forecasts, question)[model] / 100
         low, high = errors.spread_over_test_sets(cohort_mapes, _PAPER_TEST_SERIES)
@@ -221,19 +226,34 @@ def same_mape(
         detail += f" Trivial baselines within the tolerance: {', '.join(within_tolerance)}."
     else:
         detail += " No trivial baseline was within the tolerance."
-    return Result(published, mape, holds, detail, people=len(mape_by_person))
+    return Result(
+        published, mape, holds, detail, people=len(mape_by_person), undecidable=undecidable
+    )
 
 
-def error_as_low(paper: Paper, view: View, model: str, horizon: int, published: float) -> Result:
+def error_above_spread(paper: Paper, view: View, model: str, horizon: int) -> Result:
+    """Test whether the RMSE exceeds the SD of all postprandial readings. The value is their ratio."""
+    by_period = errors.errors_at(view.forecasts, view.question(horizon), "recording")
+    rmse = by_period["rmse"][model].mean()
+    sd = after_meals(view.study).std()
+    detail = f"The RMSE of {view.name(model)} was {rmse:.1f} mg/dL, and the SD was {sd:.1f}."
+    return Result(None, float(rmse / sd), bool(rmse > sd), detail, people=_number_of_people(view))
+
+
+def error_as_low(
+    paper: Paper, view: View, model: str, horizon: int, published: float, high_risk: bool = False
+) -> Result:
     """Test whether the mean error over people is no higher than the published error."""
     question = view.question(horizon)
-    error_by_person = errors.by_person(view.forecasts, question)[model].to_numpy()
+    forecasts = at_high_risk(view.study) if high_risk else view.forecasts
+    error_by_person = errors.by_person(forecasts, question)[model].to_numpy()
     mean_error, n_people = mean_interval(error_by_person), len(error_by_person)
     is_higher = lies_above(mean_error, published)
     holds = None if is_higher is None else not is_higher
     detail = (
         f"The {view.metric_name} of {view.name(model)} was {_with_ci(mean_error, ' mg/dL')} "
-        f"{wording.describe(question)} ({_describe_people(view, n_people)})."
+        f"{', '.join(filter(None, [wording.describe(question), forecasts.subset]))} "
+        f"({_describe_people(view, n_people)})."
     )
     return _result_from_estimate(published, mean_error, holds, detail, n_people)
 
@@ -243,6 +263,28 @@ def covers(paper: Paper, view: View, model: str, horizon: int, least: float, mos
     scores = scores_by_person(view.forecasts, model, view.question(horizon))
     coverage_pct = scores["coverage_90_pct"].to_numpy()
     return _mean_within_range(view, "coverage (%)", coverage_pct, None, least, most)
+
+
+def better_intervals(
+    paper: Paper, view: View, model: str, rivals: Sequence[str], horizon: int
+) -> Result:
+    """Test whether the 90% prediction intervals have a lower interval score than each rival's."""
+    question = view.question(horizon)
+    scores = {
+        name: interval_score_by_person(view.forecasts, name, question).to_numpy()
+        for name in (model, *rivals)
+    }
+    reductions = {rival: skill(scores[model], scores[rival]) for rival in rivals}
+    holds, deciding_rival = _all_above_zero(reductions)
+    n_people = len(scores[model])
+    against = [f"{_with_ci(reductions[rival], '%')} against {view.name(rival)}" for rival in rivals]
+    detail = (
+        f"At {horizon} minutes, the relative reduction in the interval score of "
+        f"{view.name(model)} was {wording.listed(against)} ({_describe_people(view, n_people)})."
+    )
+    result = _result_from_estimate(None, reductions[deciding_rival], holds, detail, n_people)
+    gains = tuple(ErrorReduction(view.name(rival), reductions[rival]) for rival in rivals)
+    return replace(result, gains=gains)
 
 
 def _lowest_forecasts_and_timeline(
@@ -267,6 +309,8 @@ def catches_more_lows(
         sensitivities += timeline.sensitivity_at_alarm_rate(lowest, [false_alarms])
     sensitivity, comparator_sensitivity = sensitivities
     n_events = timeline.scores(lowest < LOW_MGDL).events
+    if not n_events:
+        return Result(None, None, None, _NO_EVENTS)
     detail = (
         f"Event sensitivity was {sensitivity:.0f}% against {comparator_sensitivity:.0f}%, for "
         f"{n_events} hypoglycaemic events in {view.study.data.name}."
@@ -278,10 +322,12 @@ def few_false_alarms(paper: Paper, view: View, model: str, horizon: int, most: f
     """Test whether alarms on forecasts below 70 mg/dL give under `most` false alarms per day."""
     lowest, timeline = _lowest_forecasts_and_timeline(view, model, horizon)
     scores = timeline.scores(lowest < LOW_MGDL)
+    sensitivity = (
+        f"Event sensitivity was {scores.caught_pct:.0f}% of {scores.events} hypoglycaemic events."
+    )
     detail = (
         f"There were {scores.false_alarms_per_day:.2f} false alarms per day in "
-        f"{view.study.data.name}. Event sensitivity was {scores.caught_pct:.0f}% of "
-        f"{scores.events} hypoglycaemic events."
+        f"{view.study.data.name}. {sensitivity if scores.events else _NO_EVENTS}"
     )
     return Result(None, scores.false_alarms_per_day, scores.false_alarms_per_day < most, detail)
 
@@ -325,6 +371,28 @@ def aic_prefers(paper: Paper, view: View, model: str, rival: str) -> Result:
     """Test whether, for most people, the model has the lower AIC in most training windows."""
     is_preferred = fits.lower_aic_by_person(view.study, model, rival) > 0.5
     return _true_for_majority(view, "AIC was lower in most training windows", is_preferred, None)
+
+
+def lowest_aic(paper: Paper, view: View, model: str, rivals: Sequence[str]) -> Result:
+    """Test whether the model's mean in-sample AIC is below every comparator's.
+
+    As in Table 2 of Frandes et al. (2017), only people with a high risk at some time of day count.
+    """
+    at_risk = errors.by_person(at_high_risk(view.study), view.question()).index
+    mean_aic = {
+        name: fits.summaries(view.study, name, "aic")["aic"].groupby("subject").mean()[at_risk]
+        for name in (model, *rivals)
+    }
+    margins = {
+        rival: mean_interval((mean_aic[rival] - mean_aic[model]).to_numpy()) for rival in rivals
+    }
+    holds, deciding_rival = _all_above_zero(margins)
+    against = [f"{_with_ci(margins[rival])} for {view.name(rival)}" for rival in rivals]
+    detail = (
+        f"The mean AIC minus that of {view.name(model)} was {wording.listed(against)} "
+        f"({_describe_people(view, len(at_risk))})."
+    )
+    return _result_from_estimate(None, margins[deciding_rival], holds, detail, len(at_risk))
 
 
 def chosen_order(paper: Paper, view: View, model: str, order: str) -> Result:

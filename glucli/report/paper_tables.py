@@ -47,6 +47,57 @@ class PaperRun(Settings):
     reduced: list[str] = []  # noqa: RUF012
 
 
+class SimulatedRun(Settings):
+    """A small run on simulated data, which takes the place of all of a paper's `runs`."""
+
+    config: str
+    set: list[str]
+    given: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies defaults)
+    """Values that replace a claim's own, such as the name of a meal that these data lack."""
+
+
+class ControlTest(Settings):
+    """A check that is applied to a control's cohorts, as it is to the data of a claim."""
+
+    id: str
+    about: str
+    """The effect that the test looks for."""
+    check: str
+    given: dict[str, Any]
+    controls: list[str] = []  # noqa: RUF012 (pydantic copies defaults)
+    """The ids of the claims that rely on this test. A * matches any text."""
+    negative: bool = True
+    """Whether the effect is absent from the negative control. If not, the test is not run there."""
+    variations: dict[str, dict[str, float]] = {}  # noqa: RUF012
+    """Further simulations by name, each with the parameters that differ from the positive one."""
+    drift: float = 1
+
+
+class Control(Settings):
+    """A bundled config that is run on simulated data where a claim is true, and where it is false.
+
+    Models that none of the `tests` names are left out of the run.
+    """
+
+    config: str
+    set: list[str] = []  # noqa: RUF012 (pydantic copies defaults)
+    reduced: list[str] | None = None
+    """Settings that shorten the run. Without them, it is made only with the full runs."""
+    positive: str
+    """The named data set on which the claim is true."""
+    negative: str
+    cohorts: int
+    """The number of cohorts of each kind over which power is measured."""
+    tests: list[ControlTest]
+
+
+class Exclusion(Settings):
+    """Variants that do not meet the conditions of the paper's claim, and so cannot decide it."""
+
+    claims: list[str]
+    because: str
+
+
 class Contest(Settings):
     """A paper's claim that `model` has a lower error than each comparator in `rivals`."""
 
@@ -94,6 +145,9 @@ class Paper(Settings):
     """Whether users obtain the authors' data themselves and give them by path."""
     tables: dict[str, PrintedTable]
     runs: dict[str, PaperRun]
+    simulated: SimulatedRun | None = None
+    controls: dict[str, Control] = {}  # noqa: RUF012
+    outside_conditions: list[Exclusion] = []  # noqa: RUF012
     claims: list[dict[str, Any]]
 
 

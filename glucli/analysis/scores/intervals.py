@@ -30,6 +30,20 @@ def interval_scores(forecasts: Forecasts, model: str, question: Question) -> Int
     return IntervalScores(origins, **person_scores.mean())
 
 
+def interval_score_by_person(forecasts: Forecasts, model: str, question: Question) -> pd.Series:
+    """Return each person's mean interval score of the 90% prediction intervals, in mg/dL.
+
+    The score is the interval's width plus 20 times the distance by which it misses the reading
+    (Gneiting and Raftery 2007). Lower is better. A missing limit is replaced by the point forecast.
+    """
+    columns = ["subject", "observed", "forecast", "q050", "q950"]
+    rows = forecasts.rows(columns, question.origins, model=model, horizon_min=question.horizon_min)
+    lower, upper = (rows[limit].fillna(rows["forecast"]) for limit in ("q050", "q950"))
+    miss = (lower - rows["observed"]).clip(lower=0) + (rows["observed"] - upper).clip(lower=0)
+    scores = (upper - lower + 20 * miss).astype(float)
+    return scores.groupby(rows["subject"], observed=True).mean()
+
+
 def scores_by_person(forecasts: Forecasts, model: str, question: Question) -> pd.DataFrame:
     """Return the coverage, width and pinball loss of the prediction intervals for each person.
 
