@@ -164,7 +164,7 @@ class PersonalAr(Simulation):
     ARIMA(3,0,0) can learn and a population model cannot.
     """
 
-    people: int = 60
+    people: int = 96
     shared: bool = False
     """If true, everyone has the same AR(5) process, which ARIMA(3,0,0) cannot represent."""
 
