@@ -16,7 +16,7 @@ STEPS ?= ../shared/data/t1d-uom-extra
 CURVE := models=[ar, ridge, mlp, {family: gbm, chances: false}, persistence, \
   {family: pretrained, file: $(CURDIR)/results/left_out/without_azt1d-full.glucli}]
 
-.PHONY: demo install check test docs site lint mutants verify lowest wheel reproduce tune leaderboard pretrain bench lock simulate
+.PHONY: demo install check test docs site lint mutants verify power lowest wheel reproduce tune leaderboard pretrain bench lock simulate
 
 demo: .venv/.core
 	$(GLUCLI) run configs/sarima_loo.yaml
@@ -51,9 +51,15 @@ lint: .venv/.full
 mutants: .venv/.mutants
 	$(BIN)/python scripts/mutants.py --seed $(SEED) --sample $(SAMPLE) --only "$(ONLY)"
 
-# The papers' claims on the real data, with shorter runs where full ones are long.
+# Guards the results on the real data against change, with shorter runs where full ones are long.
 verify: .venv/.full
 	$(GLUCLI) verify --run --reduced --strict
+
+# How often each paper's tests find an effect in simulated cohorts. It resumes where it stopped;
+# FRESH=1 starts again.
+power: .venv/.full
+	$(BIN)/python scripts/power.py $(if $(FRESH),--fresh)
+	$(BIN)/python scripts/publish_results.py
 
 lowest: | $(BIN)/python
 	scripts/check_lowest.sh

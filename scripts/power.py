@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from glucli.analysis.power import RESULT_NAMES
 from glucli.api.running import read_config
 from glucli.data.recording import Cohort
 from glucli.datasets.catalogue import NAMED_SETS
@@ -20,14 +21,18 @@ from glucli.experiment.execution.progress import error_console
 from glucli.experiment.runner import run_experiment
 from glucli.published import run_checks
 from glucli.published.controls import control_settings, tests_by_data, unused_models
-from glucli.report.paper_tables import PUBLISHED, Control, Paper, load_paper, paper_files
+from glucli.report.paper_tables import (
+    COHORT_COLUMNS,
+    COHORTS_FILE,
+    PUBLISHED,
+    Control,
+    Paper,
+    control_cohorts,
+    load_paper,
+    paper_files,
+)
 from glucli.report.view import View
 from glucli.utils.paths import write_atomically
-
-COHORTS_FILE = PUBLISHED / "control_cohorts.csv"
-KEYS = ["paper", "test", "data", "cohort"]
-COLUMNS = [*KEYS, "result", "obtained", "low", "high", "profile_share"]
-RESULTS = {True: "found", False: "contradicted", None: "inconclusive"}
 
 
 def run_cohort(paper: Paper, control: Control, data: str, number: int, jobs: int) -> list[list]:
@@ -47,7 +52,7 @@ def run_cohort(paper: Paper, control: Control, data: str, number: int, jobs: int
         for test in tests:
             result = getattr(run_checks, test.check)(paper, view, **test.given)
             values = [result.obtained, *(result.interval or (None, None)), result.profile_share]
-            rows.append([test.id, data, number, RESULTS[result.holds], *values])
+            rows.append([test.id, data, number, RESULT_NAMES[result.holds], *values])
     return rows
 
 
@@ -56,8 +61,7 @@ def main() -> None:
     parser.add_argument("--fresh", action="store_true", help="discard the saved results")
     parser.add_argument("--jobs", type=int, help="the number of processes")
     arguments = parser.parse_args()
-    is_resumed = COHORTS_FILE.exists() and not arguments.fresh
-    rows = pd.read_csv(COHORTS_FILE).to_numpy().tolist() if is_resumed else []
+    rows = [] if arguments.fresh else control_cohorts().to_numpy().tolist()
     papers = {name: load_paper(path) for name, path in paper_files().items()}
     work = [
         (number, name, control, data, tests)
@@ -75,8 +79,9 @@ def main() -> None:
         new_rows = run_cohort(papers[name], control, data, number, arguments.jobs)
         rows = [row for row in rows if tuple(row[:4]) not in keys]
         rows += [[name, *row] for row in new_rows]
-        table = pd.DataFrame(rows, columns=COLUMNS).sort_values(KEYS)
-        write_atomically(COHORTS_FILE, table.to_csv(index=False, float_format="%.6g").encode())
+        table = pd.DataFrame(rows, columns=COHORT_COLUMNS).sort_values(COHORT_COLUMNS[:4])
+        text = table.to_csv(index=False, float_format="%.6g", lineterminator="\n")
+        write_atomically(PUBLISHED / COHORTS_FILE, text.encode())
         seconds = time.perf_counter() - started
         print(f"{name}, {tests[0].id}, {data}, cohort {number}: {seconds:.0f} s", flush=True)
 

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 import shutil
 from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 
 import pandas as pd
@@ -20,9 +21,11 @@ from glucli.config.report import Item
 from glucli.datasets.people import people_of
 from glucli.datasets.selection import Dataset, load_cohort
 from glucli.models.registry import FAMILIES
-from glucli.published.verification import Verifier
+from glucli.published.claims_table import read_table
+from glucli.published.controls import power_table
+from glucli.published.presentation import as_markdown, write_page
 from glucli.report.contents import build_figures
-from glucli.report.paper_tables import load_paper, paper_files
+from glucli.report.paper_tables import Paper, control_cohorts, load_paper, paper_files
 from glucli.report.table import Table, interval, show
 from glucli.report.view import View
 from glucli.report.writers.formats import markdown_grid
@@ -411,10 +414,56 @@ def glucobench(split: str) -> str:
     return to_markdown(pd.DataFrame(columns).rename_axis(heading).reset_index())
 
 
+@cache
+def reproduced_papers() -> dict[str, Paper]:
+    papers = {name: load_paper(path) for name, path in paper_files().items()}
+    in_order = sorted(papers.items(), key=lambda pair: pair[1].number)
+    return {name: paper for name, paper in in_order if paper.found}
+
+
 def reproduction() -> str:
-    papers = [paper for paper in Verifier(RESULTS).papers.values() if paper.found]
-    rows = [(paper.cite, paper.claimed, paper.found) for paper in papers]
+    rows = [(paper.cite, paper.claimed, paper.found) for paper in reproduced_papers().values()]
     return markdown_grid(["Paper", "Claim", "Our finding"], rows)
+
+
+def verdicts(block: str) -> str:
+    """Return a block of the reproduction page, as it follows from the table of claims."""
+    papers = reproduced_papers()
+    page = as_markdown(papers, read_table(TABLES / "claims.csv", papers))
+    return page.split(f"<!-- {block} -->\n")[1].split(f"\n<!-- /{block} -->")[0]
+
+
+def power_as_csv() -> str:
+    table = power_table(reproduced_papers(), control_cohorts())
+    return table.to_csv(index=False, float_format="%.4g", lineterminator="\n")
+
+
+def detections(row: pd.Series) -> str:
+    return f"{row.found} of {row.cohorts} ({row.found_low:.0f} to {row.found_high:.0f}%)"
+
+
+def power() -> str:
+    table = pd.read_csv(TABLES / "power.csv").dropna(subset="passes")
+    rows = []
+    for (paper, effect), results in table.groupby(["paper", "effect"], sort=False):
+        cells = results.set_index("data").apply(detections, axis=1)
+        verdict = "passes" if results["passes"].all() else "fails"
+        cite = reproduced_papers()[paper].cite
+        rows.append([cite, effect, cells["positive"], cells.get("negative", "–"), verdict])
+    headings = ["Paper", "Effect", "Found when present", "Found when absent", "The test"]
+    return markdown_grid(headings, rows)
+
+
+def lstar_power() -> str:
+    table = pd.read_csv(TABLES / "power.csv").query("paper == 'frandes2017'").set_index("data")
+    columns = {}
+    for heading, test in (("The paper's preprocessing", "linear"), ("Plain", "linear_plain")):
+        results = table[table["test"] == test]
+        columns[f"{heading}: found"] = results.apply(detections, axis=1)
+        columns[f"{heading}: contradicted"] = results["contradicted"].astype(str)
+        columns[f"{heading}: reduction (%)"] = results["median"].map(partial(show, digits=0))
+    order = ["positive", "smaller effect", "sensor noise", "smaller effect and sensor noise"]
+    return text_to_markdown(pd.DataFrame(columns).loc[[*order, "negative"]], "Simulation")
 
 
 # A page marks a block with the comments <!-- name --> and <!-- /name -->.
@@ -439,6 +488,10 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "sweeps": sweeps,
     "look_ahead": data_leakage,
     "reproduction": reproduction,
+    "tally": partial(verdicts, "tally"),
+    **{f"verdicts_{name}": partial(verdicts, f"verdicts_{name}") for name in reproduced_papers()},
+    "power": power,
+    "lstar_power": lstar_power,
 }
 
 
@@ -476,6 +529,9 @@ def main() -> None:
             (TABLES / run_name).mkdir(parents=True, exist_ok=True)
             for kind in kinds:
                 shutil.copy(RESULTS / run_name / "tables" / f"{kind}.csv", TABLES / run_name)
+    (TABLES / "power.csv").write_text(power_as_csv(), "utf-8")
+    papers, claims = reproduced_papers(), TABLES / "claims.csv"
+    write_page(Path("docs/findings/reproduction.md"), papers, read_table(claims, papers), claims)
     for page, text in pages().items():
         page.write_text(text, "utf-8")
     if is_current("leaderboard"):

@@ -6,8 +6,8 @@ found: "AIC preferred ARMA(6,6) to ARMA(1,1) in all 33 people, although it was s
 citation: "Dias CC, Kamath S, Vidyasagar S. Time series prediction ARMA model for predicting blood glucose in artificial pancreas. Our copy gives no journal, year or DOI."
 data: "one unidentified recording of 120 hours"
 contests:
-  - {model: arma_6_6, rivals: [persistence]}
-  - {model: arma_rls, rivals: [persistence]}
+  - {model: arma_6_6, rivals: [persistence], horizons: [20, 15, 10, 5], controls: [useful]}
+  - {model: arma_rls, rivals: [persistence], horizons: [20, 15, 10, 5], controls: [useful_rls]}
 facts:
   - {kind: lower_aic, model: arma_6_6, rival: arma_1_1}
   - {kind: chosen_order, model: arma, order: "(6,0,6)"}
@@ -52,6 +52,15 @@ runs:
     config: arma_sliding
     set: ["dataset={name: t1d-uom, sampled_every_min: 5, first_days: 5}"]
     reduced: *once
+
+simulated:
+  config: arma_sliding
+  set:
+    - "dataset={name: simulated-free-living, first_days: 3, subjects: [sim01, sim02, sim03]}"
+    - evaluation.refit_every=1000
+    - evaluation.stride_min=30
+    - "models.arma.max_order=[2, 1]"
+    - "report.tables=[accuracy]"
 
 controls:
   arma:   # eight people, as in the smaller of our two cohorts

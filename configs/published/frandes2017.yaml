@@ -6,15 +6,17 @@ found: "On the paper's short training windows LSTAR had a higher RMSE than the l
 citation: "Frandes M, Timar B, Timar R, Lungeanu D (2017). Chaotic time series prediction for glucose dynamics in type 1 diabetes mellitus using regime-switching models. Scientific Reports 7, 6232. [doi:10.1038/s41598-017-06478-4](https://doi.org/10.1038/s41598-017-06478-4)"
 data: "17 people with type 1 diabetes (not public)"
 contests:
-  - {model: lstar_orders, rivals: [lar, aar, nnar, setar]}
-  - {model: lstar, rivals: [lar, aar, nnar, setar]}
+  - {model: lstar_orders, rivals: [lar, aar, nnar, setar], horizons: [60, 30], metric: rmse, errors: at_horizon, origins: high risk, controls: [best]}
+  - {model: lstar, rivals: [lar, aar, nnar, setar], horizons: [60, 30], metric: rmse, errors: at_horizon, origins: high risk, controls: [best]}
 facts:
   - {kind: errors, model: lstar, published: {30: 5.83, 60: 7.43}}
   - {kind: errors, model: lstar_plain, published: {30: 5.83, 60: 7.43}}
   - {kind: errors, model: lstar_one_step, published: {30: 5.83, 60: 7.43}}
 test: "We used six days of each recording in AZT1D and in the Shanghai type 1 cohort, and refitted the models on the last 96 readings at every forecast origin. Each model was run with the paper's preprocessing, and with plain settings: a simpler embedding without denoising, chosen on two earlier days. The logistic smooth transition autoregression (LSTAR) was run with every lag in both regimes, and with its own order for each regime, selected by AIC. We tested its RMSE and its share of forecasts in zone A of the continuous glucose error grid (CG-EGA) with plain settings and over all origins, because both choices favour it."
 points:
-  - {says: "LSTAR is the best of the five models", tested_by: ["best*"]}
+  - {says: "LSTAR is the best of the five models when risk is high", tested_by: ["best*"]}
+  - {says: "LSTAR beats the linear model when risk is high", tested_by: ["linear_*"]}
+  - {says: "LSTAR has the lowest in-sample AIC", tested_by: ["fit*"]}
   - {says: "LSTAR's RMSE is 5.83 mg/dL at 30 minutes and 7.43 mg/dL at 60", tested_by: ["error_*"]}
   - {says: "LSTAR has 90% of its forecasts in zone A", tested_by: ["zone_a_*"]}
   - {says: "LSTAR has the most forecasts in zone A", tested_by: [most_zone_a]}
@@ -104,6 +106,17 @@ runs:
     set: [dataset.draw=null]
     reduced: &sparse [evaluation.stride_min=420]
   regime_switching_shanghai: {reduced: *sparse}
+
+simulated:
+  config: regime_switching
+  set:
+    - "dataset={name: simulated-free-living, first_days: 2, subjects: [sim04, sim06, sim09, sim10]}"
+    - evaluation.stride_min=120
+    - "report.tables=[chaos]"
+
+outside_conditions:
+  - claims: [best, best_plain, "best_60*", "best_shanghai*", "best_plain_*", best_orders]
+    because: "these variants score all forecast origins, and the claim is about those at high risk"
 
 controls:
   regimes:   # twelve people, about as many as have a high risk in each of our cohorts
@@ -300,7 +313,7 @@ claims:
     drift: 2
   - id: best_high_risk
     claim: "LSTAR is the best of the five models at 30 minutes when risk is high: AZT1D, plain settings"
-    label: "AZT1D, 30 min, plain"
+    label: "AZT1D, high risk, 30 min, plain"
     place: "Abstract"
     kind: other data
     check: beats
@@ -309,7 +322,7 @@ claims:
     drift: 3
   - id: best_high_risk_shanghai
     claim: "LSTAR is the best of the five models at 30 minutes when risk is high: Shanghai type 1, plain settings"
-    label: "Shanghai, 30 min, plain"
+    label: "Shanghai, high risk, 30 min, plain"
     place: "Abstract"
     kind: other data
     check: beats
@@ -318,7 +331,7 @@ claims:
     drift: 3
   - id: best_high_risk_paper
     claim: "LSTAR is the best of the five models at 30 minutes when risk is high: AZT1D, the paper's preprocessing"
-    label: "AZT1D, 30 min, paper's settings"
+    label: "AZT1D, high risk, 30 min, paper's settings"
     place: "Table 3"
     kind: other data
     check: beats
@@ -327,7 +340,7 @@ claims:
     drift: 3
   - id: best_high_risk_paper_60
     claim: "LSTAR is the best of the five models at 60 minutes when risk is high: AZT1D, the paper's preprocessing"
-    label: "AZT1D, 60 min, paper's settings"
+    label: "AZT1D, high risk, 60 min, paper's settings"
     place: "Table 4"
     kind: other data
     check: beats
@@ -336,7 +349,7 @@ claims:
     drift: 3
   - id: best_high_risk_60
     claim: "LSTAR is the best of the five models at 60 minutes when risk is high: AZT1D, plain settings"
-    label: "AZT1D, 60 min, plain"
+    label: "AZT1D, high risk, 60 min, plain"
     place: "Table 4"
     kind: other data
     check: beats
@@ -345,7 +358,7 @@ claims:
     drift: 3
   - id: best_high_risk_paper_shanghai
     claim: "LSTAR is the best of the five models at 30 minutes when risk is high: Shanghai type 1, the paper's preprocessing"
-    label: "Shanghai, 30 min, paper's settings"
+    label: "Shanghai, high risk, 30 min, paper's settings"
     place: "Table 3"
     kind: other data
     check: beats
@@ -354,7 +367,7 @@ claims:
     drift: 3
   - id: best_high_risk_paper_60_shanghai
     claim: "LSTAR is the best of the five models at 60 minutes when risk is high: Shanghai type 1, the paper's preprocessing"
-    label: "Shanghai, 60 min, paper's settings"
+    label: "Shanghai, high risk, 60 min, paper's settings"
     place: "Table 4"
     kind: other data
     check: beats
@@ -363,7 +376,7 @@ claims:
     drift: 3
   - id: best_high_risk_60_shanghai
     claim: "LSTAR is the best of the five models at 60 minutes when risk is high: Shanghai type 1, plain settings"
-    label: "Shanghai, 60 min, plain"
+    label: "Shanghai, high risk, 60 min, plain"
     place: "Table 4"
     kind: other data
     check: beats

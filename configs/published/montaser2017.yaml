@@ -6,8 +6,8 @@ found: "The seasonal term lowered MAPE by up to 12% on simulated meals, and sign
 citation: "Montaser E, Díez J-L, Bondia J (2017). Stochastic seasonal models for glucose prediction in the artificial pancreas. Journal of Diabetes Science and Technology 11(6), 1124-1131."
 data: "20 meals eaten in a clinic by 10 people with type 1 diabetes (not public)"
 contests:
-  - {model: sarima, rivals: [arima], gain_pct: 26.62}
-  - {model: sarima_low, rivals: [arima_low], gain_pct: 26.62}
+  - {model: sarima, rivals: [arima], gain_pct: 26.62, horizons: [300], metric: mape, errors: over_path, origins: meals, controls: [design]}
+  - {model: sarima_low, rivals: [arima_low], gain_pct: 26.62, horizons: [300], metric: mape, errors: over_path, origins: meals, controls: [low]}
 facts:
   - {kind: every_fold, model: sarima, rival: arima}
 real_data: "To run the same design on real meals, use: glucli run sarima_loo_uom"
@@ -159,6 +159,23 @@ runs:
       - models.0.order=[2, 0, 1]
       - models.1.order=[2, 0, 1]
       - models.2.order=[2, 0, 1]
+
+simulated:
+  config: sarima_loo
+  set:
+    - *lead_in
+    - preprocessing.periods.people=5
+    - "horizons=[150, 300]"
+    - "models=[{family: sarima, order: [1, 0, 1], seasonal_order: [1, 0, 1]}, {family: arima, order: [1, 0, 1]}, {family: sarima, label: sarima_low, order: [1, 0, 0], seasonal_order: [1, 0, 0]}, {family: arima, label: arima_low, order: [1, 0, 0]}, {family: sarimax, order: [1, 0, 0], seasonal_order: [1, 0, 0], insulin_lags: 2}, {family: sarimax, label: sarimax_delivered, order: [1, 0, 0], seasonal_order: [1, 0, 0], insulin_lags: 2, future_insulin: delivered}, mean_profile]"
+    - "report={metric: mape, errors: over_path, tables: [meal_gains]}"
+  given: {meal: ""}
+
+outside_conditions:
+  - claims: ["*_azt1d*", "*_uom*", "*_shanghai*"]
+    because: "the paper's claims are about a standardised meal, and these meals were free-living"
+    datasets: [azt1d-full, t1d-uom, shanghai, simulated-free-living]
+  - claims: [size_of_gain]
+    because: "the published reduction is over five hours, and Hall's periods last half as long"
 
 controls:
   design:

@@ -7,11 +7,12 @@ citation: "Paul SK, Samanta M (2015). Predicting upcoming glucose levels in pati
 data: "six people with type 1 diabetes from DirecNet (available on request)"
 brought_by_users: true
 contests:
-  - {model: garch, rivals: [ar_low, ar_high, state_space]}
+  - {model: garch, rivals: [ar_low, ar_high, state_space], horizons: [40, 35, 30], metric: rmse, errors: over_path, origins: episodes, controls: [lows, highs]}
 test: "We used everyone in AZT1D who, like the paper's patients, had readings below 3.2 and above 12 mmol/L. The paper shows one episode of each kind per person, whereas we scored every episode, starting 20 minutes before glucose crossed the threshold. As in the paper's equations, no model had an intercept. Selecting forecast origins by what follows them rewards any model that is biased in that direction, so these errors cannot show that a model is useful."
 points:
   - {says: "GARCH is best at the onset of hypoglycaemia", tested_by: [lows]}
   - {says: "GARCH is best at the onset of hyperglycaemia", tested_by: [highs]}
+  - {says: "GARCH captures volatility: its prediction intervals beat AR's", tested_by: [intervals]}
   - {says: "The Lagrange multiplier test finds ARCH effects", tested_by: [arch]}
 
 tables:
@@ -89,6 +90,15 @@ runs:
     config: garch_extremes
     set: [dataset.draw.people=null, evaluation.stride_min=30, evaluation.refit_every=48]
     reduced: [evaluation.stride_min=240, evaluation.refit_every=64]
+
+simulated:
+  config: garch_extremes
+  set:
+    - "dataset={name: simulated-garch, draw: {people: 4}}"
+    - evaluation.episodes.low_mgdl=90
+    - evaluation.refit_every=10000
+    - evaluation.stride_min=120
+    - "report.tables=[accuracy]"
 
 controls:
   # The simulated process never changes, so each person's models are fitted once.

@@ -7,8 +7,8 @@ citation: "Our copy of this comparison of ARIMA, linear, LSTM and Transformer mo
 data: "the Shanghai type 2 cohort"
 dataset: shanghai
 contests:
-  - {model: arima, rivals: [lstm, linear, transformer]}
-  - {model: lstm, rivals: [linear, transformer]}
+  - {model: arima, rivals: [lstm, linear, transformer], horizons: [15], metric: mape, controls: [lstm, linear]}
+  - {model: lstm, rivals: [linear, transformer], horizons: [15], metric: mape}
 facts:
   - {kind: errors, model: arima, metric: mape, published: {15: 0.033}}
   - {kind: errors, model: lstm, metric: mape, published: {15: 0.034}}
@@ -51,12 +51,26 @@ runs:
     set: ["horizons=[45]", evaluation.training_series=3, *four, *plain]
     reduced: [evaluation.folds=2, evaluation.refit_every=12]
 
+simulated:
+  config: shanghai_deep_cv
+  set:
+    - "dataset={name: simulated-free-living, first_readings: 864}"
+    - "horizons=[15, 45, 360]"
+    - evaluation.folds=2
+    - evaluation.refit_every=96
+    - evaluation.stride_min=60
+    - models.linear.epochs=20
+    - models.linear_no_id.epochs=20
+    - models.lstm.epochs=3
+    - models.transformer.epochs=2
+    - "report.tables=[accuracy]"
+
 controls:
-  # The claims are tested on 87 people, so these twelve test people understate their power.
+  # The claims are tested on 87 people, so these 48 test people understate their power.
   networks:
     config: shanghai_deep
-    set: [evaluation.test_recordings=12, evaluation.refit_every=24]
-    reduced: ["dataset.draw={people: 20}", evaluation.test_recordings=8, evaluation.refit_every=96, models.linear.epochs=60, models.lstm.epochs=10]
+    set: [evaluation.test_recordings=48, evaluation.refit_every=96]
+    reduced: ["dataset.draw={people: 20}", evaluation.test_recordings=8, models.linear.epochs=60, models.lstm.epochs=10]
     positive: simulated-arima
     negative: simulated-arima-null
     cohorts: 5
@@ -147,6 +161,7 @@ claims:
     kind: same data
     check: beats
     run: shanghai_deep_cv
+    needs: [linear]
     given: {model: arima, rivals: [linear], horizon: 15}
     drift: 3
   - id: ranking_transformer

@@ -207,7 +207,16 @@ def verify(
         bool, Option("--run", help="First run any experiments that are missing or out of date.")
     ] = False,
     reduced: Annotated[
-        bool, Option("--reduced", help="Use the shorter runs made in continuous integration.")
+        bool,
+        Option(
+            "--reduced", help="Use shorter runs, which guard against change and give no verdict."
+        ),
+    ] = False,
+    simulated: Annotated[
+        bool,
+        Option(
+            "--simulated", help="Like --reduced, but on small simulated data, with no download."
+        ),
     ] = False,
     paper: Annotated[
         list[str] | None, Option(metavar="NAME", help="Check only this paper.")
@@ -226,19 +235,18 @@ def verify(
     jobs: options.Jobs = None,
 ) -> None:
     """Check the five papers' claims, and compare glucli's results with their reference values."""
-    from glucli.api.running import execute, read_config
-    from glucli.published.presentation import print_findings, tally, write_page, write_table
+    from glucli.api.running import execute
+    from glucli.published.claims_table import write_table
+    from glucli.published.presentation import print_findings, tally, write_page
     from glucli.published.verification import Verifier
 
     if markdown:
         require_free(markdown, FINDINGS, "Give another --markdown.")
     if csv:
         require_free(csv, CLAIMS_TABLE, "Give another --csv.")
-    verifier = Verifier(results, reduced, paper or [])
+    verifier = Verifier(results, reduced, paper or [], simulated=simulated)
     if run:
-        verifier.make_runs(
-            lambda plan: execute(read_config(plan.config, None, plan.settings), plan.folder, jobs)
-        )
+        verifier.make_runs(lambda plan: execute(plan.experiment(), plan.folder, jobs))
     findings = verifier.verify(update)
     if as_json:
         print(json.dumps([finding.as_json() for finding in findings], indent=2))

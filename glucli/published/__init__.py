@@ -2,4 +2,5 @@
 
 The claims are listed in configs/published. Each one names a check, which is a function in
 `arithmetic.py`, `misprints.py`, `recovery.py` or `run_checks.py`. Start at `verification.py`.
+`controls.py` adds the checks on simulated data that show whether a test can decide its claim.
 """

@@ -1,14 +1,15 @@
 """The records that `verify` works with: a claim, the result of its check, and the finding."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from enum import StrEnum
 from typing import Any, Literal
 
 from glucli.analysis.comparison import Comparison
+from glucli.analysis.power import Power
 from glucli.metrics.significance import Estimate
 from glucli.settings import Settings
 
-Kind = Literal["same data", "arithmetic", "recovery", "other data", "reading"]
+Kind = Literal["same data", "arithmetic", "recovery", "other data", "reading", "control"]
 Source = Literal["paper", "ours"]
 
 
@@ -17,6 +18,9 @@ class Status(StrEnum):
     SUPPORTED = "supported on other data"
     NOT_SUPPORTED = "not supported"
     INCONCLUSIVE = "inconclusive"
+    CANNOT_DECIDE = "cannot decide"
+    PASSED = "passed"
+    FAILED = "failed"
     MISPRINT = "misprint in the paper"
     NOT_CHECKED = "not checked"
 
@@ -67,6 +71,10 @@ class Claim(Settings):
     """A note for readers, such as the reason for a tolerance."""
     drift: float = 1e-6
     """How far our value may lie from its reference value, since machines differ slightly."""
+    needs: list[str] = []  # noqa: RUF012
+    """The ids of earlier claims. If one of them cannot be decided, neither can this one."""
+    has_effect: bool = True
+    """For a control, whether the simulated data have the effect that the check looks for."""
     headline: bool = False
     label: str = ""
     """The row of the forest plot that shows this variant."""
@@ -104,6 +112,8 @@ class Result:
     """Why this result counts neither for nor against the claim, if that is so."""
 
     def status(self, claim: Claim) -> Status:
+        if claim.kind == "control":
+            return Status.PASSED if bool(self.holds) == claim.has_effect else Status.FAILED
         if self.holds is None:
             return Status.INCONCLUSIVE
         if self.holds:
@@ -127,25 +137,42 @@ class Finding:
     """Whether the claim was checked against the shorter version of its run."""
     moved: str = ""
     """How the result differs from its reference value. It is empty if they agree."""
+    simulated: bool = False
+    """Whether small simulated data took the place of the claim's own. Such a run is `reduced`."""
+    power: Power | None = None
+    """How the claim's test did on its controls, over repeated cohorts."""
+    undecidable: str = ""
+    """Why the result counts neither for nor against the claim, if that is so."""
 
     @property
     def key(self) -> str:
         """The key of this finding's reference value in pinned.json."""
         key = f"{self.paper}.{self.claim.id}"
+        if self.simulated:
+            return f"{key}.simulated"
         return f"{key}.reduced" if self.reduced else key
 
     @property
-    def status(self) -> Status:
+    def test_result(self) -> Status:
+        """The status that the test alone gives, whether or not it can decide the claim."""
         return self.result.status(self.claim) if self.result else Status.NOT_CHECKED
+
+    @property
+    def status(self) -> Status:
+        return Status.CANNOT_DECIDE if self.result and self.undecidable else self.test_result
 
     @property
     def outcome(self) -> str:
         """The status as readers see it, in words that suit the kind of check."""
+        if self.result and self.reduced:
+            return "changed" if self.moved else "unchanged"
         return _OUTCOMES_WITHOUT_DATA.get((self.claim.kind, self.status), self.status.value)
 
     @property
     def detail(self) -> str:
         detail = self.result.detail if self.result else self.reason
+        if self.simulated:
+            return f"{detail} (simulated data)"
         return f"{detail} (reduced run)" if self.reduced else detail
 
     def fault(self, strict: bool) -> str:
@@ -172,6 +199,9 @@ class Finding:
             "interval": result.interval if result else None,
             "status": self.status.value,
             "outcome": self.outcome,
+            "test_result": self.test_result.value,
+            "cannot_decide": self.undecidable or None,
+            "power": asdict(self.power) if self.power else None,
             "profile_share": result.profile_share if result else None,
             "detail": self.detail,
             "reduced": self.reduced,

@@ -1,12 +1,16 @@
 """Draws the figures of the findings page as PNG images."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+import pandas as pd
 
 from glucli.metrics.significance import Estimate
 from glucli.published.claims import Finding, Result
+from glucli.published.controls import control_of
 from glucli.published.points import PointFindings
+from glucli.report.paper_tables import Paper, control_cohorts
 
 ForestRows = dict[str, dict[str, Estimate]]
 """Error reductions by row label, and then by legend entry."""
@@ -76,25 +80,36 @@ def _draw_forest_panel(
     axes.set(title=point.statement, ylim=(row_top, 0))
 
 
-def gain_by_share(findings: Sequence[Finding]) -> bytes | None:
+def gain_by_share(
+    findings: Sequence[Finding], papers: Mapping[str, Paper] | None = None
+) -> bytes | None:
     """Plot SARIMA's error reduction against the variance that the mean meal profile explains.
 
-    There is a panel for each variant and a marker for each data set. Return None if no finding
-    belongs in the plot.
+    There is a panel for each variant and a marker for each data set. With `papers`, a panel also
+    shows each simulated cohort of its controls. Return None if no finding belongs in the plot.
     """
     from glucli.report.figures.saving import styled
     from glucli.report.figures.style import GREY, INK, legend, line_style, wrapped
 
     variants: dict[str, dict[str, Result]] = {}
+    control_tests: dict[str, set[tuple[str, str]]] = {}
     for finding in findings:
         if finding.claim.column and finding.result and finding.result.interval:
             variants.setdefault(finding.claim.column, {})[finding.claim.label] = finding.result
+            if papers and (test := control_of(papers[finding.paper], finding.claim)):
+                control_tests.setdefault(finding.claim.column, set()).add((finding.paper, test.id))
     if not variants:
         return None
     labels = list(dict.fromkeys(label for results in variants.values() for label in results))
+    cohorts = control_cohorts()
+    cohort_tests = pd.MultiIndex.from_frame(cohorts[["paper", "test"]])
     with styled():
         figure, all_axes = wrapped(len(variants), 3, 2.4, sharex=True, sharey=True)
         for axes, (title, results) in zip(all_axes, variants.items(), strict=True):
+            if title in control_tests:
+                controls = cohorts[cohort_tests.isin(control_tests[title])]
+                points = controls["profile_share"], controls["obtained"]
+                axes.plot(*points, ".", color=GREY, markersize=4, label="control cohorts")
             for label, result in results.items():
                 style, share = line_style(labels.index(label)), result.profile_share
                 axes.plot([share, share], result.interval, color=style["color"], linewidth=1.2)
@@ -104,13 +119,13 @@ def gain_by_share(findings: Sequence[Finding]) -> bytes | None:
                     style["marker"],
                     color=style["color"],
                     label=label,
-                    markersize=6,
+                    markersize=4.5,
                 )
             axes.axhline(0, color=INK, linewidth=0.7)
             axes.axhline(
                 result.published, color=GREY, linestyle="--", linewidth=0.9, label="published"
             )
-            axes.set(title=title, xlim=(0, None))
+            axes.set(title=title)
         figure.supylabel("MAPE reduction of SARIMA against ARIMA (%) and 95% CI", size=9)
         figure.supxlabel("Variance explained by the mean meal profile (%)", size=9)
         legend(figure)

@@ -5,12 +5,14 @@ test it, for example on different data sets or with different model orders.
 """
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from fnmatch import fnmatchcase
 
 from glucli.published.claims import Finding, Status
+from glucli.published.controls import matches
 from glucli.report.paper_tables import Paper
+
+NO_VERDICT = "no verdict from reduced runs"
 
 
 @dataclass(frozen=True)
@@ -28,14 +30,24 @@ class PointFindings:
         return n_supporting, by_status[Status.NOT_SUPPORTED], by_status[Status.INCONCLUSIVE]
 
     @property
+    def undecided(self) -> list[Finding]:
+        """The variants that cannot decide the claim, and count neither for nor against it."""
+        return [finding for finding in self.findings if finding.status is Status.CANNOT_DECIDE]
+
+    @property
     def verdict(self) -> str:
         n_supporting, n_contradicting, n_inconclusive = self.counts
-        if sum(self.counts) < len(self.findings):
+        if sum(self.counts) + len(self.undecided) < len(self.findings):
             return Status.NOT_CHECKED.value
+        if any(finding.reduced for finding in self.findings):
+            return NO_VERDICT
+        if not sum(self.counts):
+            return Status.CANNOT_DECIDE.value
         if n_supporting and n_contradicting:
             return "mixed"
         if n_supporting:
-            return "partly supported" if n_inconclusive else self.findings[0].status.value
+            deciding = next(finding for finding in self.findings if finding not in self.undecided)
+            return "partly supported" if n_inconclusive else deciding.status.value
         return (Status.NOT_SUPPORTED if n_contradicting else Status.INCONCLUSIVE).value
 
 
@@ -54,9 +66,9 @@ def tested_points(paper: Paper, findings: Sequence[Finding]) -> list[PointFindin
     return points + [PointFindings(finding.claim.claim, [finding]) for finding in ungrouped]
 
 
+def all_points(papers: Mapping[str, Paper], findings: Sequence[Finding]) -> list[PointFindings]:
+    return [point for paper in papers.values() for point in tested_points(paper, findings)]
+
+
 def _matching(findings: Sequence[Finding], id_patterns: Sequence[str]) -> list[Finding]:
-    return [
-        finding
-        for finding in findings
-        if any(fnmatchcase(finding.claim.id, pattern) for pattern in id_patterns)
-    ]
+    return [finding for finding in findings if matches(finding.claim.id, id_patterns)]

@@ -1,4 +1,4 @@
-"""Presents findings as terminal tables, as a Markdown page and as a CSV table."""
+"""Presents findings as terminal tables and as a Markdown page."""
 
 import os
 from collections import Counter
@@ -6,15 +6,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from urllib.parse import quote
 
-import pandas as pd
-
 from glucli.published.claims import Finding, Status
 from glucli.published.figure import forest_plot, gain_by_share
-from glucli.published.points import PointFindings, tested_points
+from glucli.published.points import PointFindings, all_points, tested_points
 from glucli.report.paper_tables import Paper
-from glucli.report.table import Table
-from glucli.report.writers.formats import markdown_grid, markdown_text, to_csv
-from glucli.utils.outputs import CLAIMS_TABLE, FIGURE, FINDINGS, write_outputs
+from glucli.report.writers.formats import markdown_grid, markdown_text
+from glucli.utils.outputs import FIGURE, FINDINGS, write_outputs
 
 _GROUP_OF_KIND = {
     "same data": "Claims tested on the paper's own data",
@@ -22,11 +19,14 @@ _GROUP_OF_KIND = {
     "arithmetic": "Checks of the papers' arithmetic",
     "reading": "Misprints found by reading",
     "recovery": "Checks of our estimator",
+    "control": "Controls on simulated data",
 }
 _OUR_GROUP = "Our own questions"
-_CSV_COLUMNS_FROM_JSON = (
-    "paper", "id", "claim", "place", "kind", "source", "status", "people", "published", "obtained",
-)  # fmt: skip
+_REDUCED_NOTICE = (
+    "A reduced run only guards against change. It is no verdict on a claim, and its result may "
+    "differ from that of the full run, so its status is shown as unchanged or changed."
+)
+_REDUCED_GROUP = "Reduced runs, which only guard against change and give no verdict"
 
 # `utils.outputs` recognises a page that it may overwrite by the start of this heading.
 _PAGE_HEADING = "# What the five papers claim, and what we found"
@@ -38,6 +38,12 @@ _METHOD = (
     "contradicted if it is significantly worse than any. The figures show the relative error "
     "reduction, which is the percentage by which a model's error lies below its comparator's."
 )
+_CONTROLS = (
+    "The main tests were also run on [simulated cohorts](papers.md#controls) in which the claim is "
+    "true, and on others in which it is false. A variant *cannot decide* a claim if its test fails "
+    "these controls, or if it does not meet the claim's conditions. It then counts neither for nor "
+    "against the paper."
+)
 _ABBREVIATIONS = (
     "RMSE is the root mean squared error, MAE the mean absolute error, MAPE the mean absolute "
     "percentage error, and AIC the Akaike information criterion."
@@ -46,7 +52,12 @@ _ABBREVIATIONS = (
 
 def group_of(finding: Finding) -> str:
     """Return the heading under which the summary counts a finding."""
-    is_our_question = finding.claim.source == "ours" and finding.claim.kind != "recovery"
+    if finding.reduced:
+        return _REDUCED_GROUP
+    is_our_question = finding.claim.source == "ours" and finding.claim.kind not in (
+        "recovery",
+        "control",
+    )
     return _OUR_GROUP if is_our_question else _GROUP_OF_KIND[finding.claim.kind]
 
 
@@ -54,27 +65,33 @@ def cells(finding: Finding) -> list[str]:
     """Return a finding's claim, place in the paper, kind of check, outcome and detail."""
     claim = finding.claim
     place = "ours" if claim.source == "ours" else claim.place
-    return [claim.claim, place, claim.kind, finding.outcome, finding.detail]
+    sentences = [finding.detail]
+    if finding.result and finding.undecidable and not finding.reduced:
+        sentences.append(f"This cannot decide the claim, because {finding.undecidable}.")
+    elif finding.power and not finding.reduced:
+        sentences.append(f"The test {finding.power}.")
+    return [claim.claim, place, claim.kind, finding.outcome, " ".join(sentences)]
 
 
 def _count_outcomes(outcomes: Iterable[str]) -> str:
     return ", ".join(f"{count} {outcome}" for outcome, count in Counter(outcomes).most_common())
 
 
-def _all_points(papers: Mapping[str, Paper], findings: Sequence[Finding]) -> list[PointFindings]:
-    return [point for paper in papers.values() for point in tested_points(paper, findings)]
-
-
 def counts_by_group(
     findings: Sequence[Finding], papers: Mapping[str, Paper] | None = None
 ) -> dict[str, str]:
     """Count the outcomes in each group. With `papers`, the variants of a claim count once."""
-    outcomes: dict[str, list[str]] = {group: [] for group in [*_GROUP_OF_KIND.values(), _OUR_GROUP]}
+    outcomes: dict[str, list[str]] = {
+        group: [] for group in [*_GROUP_OF_KIND.values(), _OUR_GROUP, _REDUCED_GROUP]
+    }
     counted = []
-    for point in _all_points(papers or {}, findings):
-        if point.findings:
+    for point in all_points(papers or {}, findings):
+        if point.findings and not any(finding.reduced for finding in point.findings):
             outcomes[group_of(point.findings[0])].append(point.verdict)
             counted += point.findings
+        else:
+            # The full runs among a claim's variants give no verdict on their own.
+            counted += [finding for finding in point.findings if not finding.reduced]
     for finding in findings:
         if finding not in counted:
             outcomes[group_of(finding)].append(finding.outcome)
@@ -118,10 +135,10 @@ def as_markdown(
     `gain_by_share` draws, `forests` to each paper's forest plot, and `table` to the CSV table.
     """
     papers = _papers_with_claims(papers, findings)
-    paragraphs = _introduction(_all_points(papers, findings), table)
+    paragraphs = _introduction(all_points(papers, findings), table)
     for name, paper in papers.items():
         paper_findings = [finding for finding in findings if finding.paper == name]
-        paragraphs += _paper_section(paper, paper_findings, (forests or {}).get(name), figure)
+        paragraphs += _paper_section(name, paper, paper_findings, (forests or {}).get(name), figure)
     return "\n\n".join(filter(None, paragraphs)) + "\n"
 
 
@@ -130,10 +147,12 @@ def _introduction(points: Sequence[PointFindings], table_link: str | None) -> li
     full_results = f"[The table of claims]({table_link})" if table_link else "`glucli verify`"
     return [
         _PAGE_HEADING,
-        f"We tested {len(points)} claims on data: {verdict_counts}. A claim can be reproduced only "
-        "on the paper's own data. If other data do not support it, the result does not generalise "
-        "to those data, which does not mean that the paper is wrong.",
+        _block("tally", f"We tested {len(points)} claims on data: {verdict_counts}."),
+        "A claim can be reproduced only on the paper's own data. If other data do not support it, "
+        "the result does not generalise to those data, which does not mean that the paper is "
+        "wrong.",
         _METHOD,
+        _CONTROLS,
         f"{full_results} gives every value. It includes the checks of the papers' arithmetic and "
         "our own questions, which are not counted here. [papers.md](papers.md) describes the "
         "choices that each paper leaves open, and [verify.md](../reference/verify.md) describes "
@@ -143,29 +162,53 @@ def _introduction(points: Sequence[PointFindings], table_link: str | None) -> li
 
 
 def _paper_section(
-    paper: Paper, findings: Sequence[Finding], forest_link: str | None, share_link: str | None
+    name: str,
+    paper: Paper,
+    findings: Sequence[Finding],
+    forest_link: str | None,
+    share_link: str | None,
 ) -> list[str]:
+    points = tested_points(paper, findings)
     paragraphs = [f"## {paper.cite}: {paper.title}", f"**Claim.** {paper.claimed}"]
     if paper.test:
         paragraphs.append(f"**Method.** {paper.test}")
     if forest_link:
         paragraphs.append(f"![Error reduction in each variant, {paper.cite}]({forest_link})")
-    if paper.found:
-        paragraphs.append(f"**Result.** {paper.found}")
-    paragraphs += [_verdict_table(tested_points(paper, findings)), paper.remarks]
+    # This text describes the full runs.
+    if paper.found and not any(finding.reduced for finding in findings):
+        paragraphs += [f"**Result.** {paper.found}", paper.remarks]
     if share_link and any(finding.claim.column for finding in findings):
         paragraphs.append(
-            f"[A second figure]({share_link}) plots each error reduction against the share of the "
-            "variance that the mean meal profile explains, which measures how similar the meals "
-            "are."
+            "![Error reduction against the share of the variance that the mean meal profile "
+            f"explains]({share_link})"
         )
-    return [*paragraphs, _misprint_list(findings), paper.citation]
+    verdicts = [_verdict_table(points), _undecided_list(points), _misprint_list(findings)]
+    return [*paragraphs, _block(f"verdicts_{name}", *verdicts, paper.citation)]
+
+
+def _block(name: str, *paragraphs: str) -> str:
+    """Mark text that follows from the findings alone, for the check of the docs' figures."""
+    text = "\n\n".join(filter(None, paragraphs))
+    return f"<!-- {name} -->\n{text}\n<!-- /{name} -->"
 
 
 def _verdict_table(points: Sequence[PointFindings]) -> str:
-    rows = [(point.statement, point.verdict, *map(str, point.counts)) for point in points]
-    headings = ["Claim", "Verdict", "Supporting variants", "Contradicting", "Inconclusive"]
-    return markdown_grid(headings, rows, [False, False, True, True, True]) if rows else ""
+    rows = [
+        (point.statement, point.verdict, *map(str, [*point.counts, len(point.undecided)]))
+        for point in points
+    ]
+    counts = ["Supporting variants", "Contradicting", "Inconclusive", "Cannot decide"]
+    is_number = [False, False, *(True for _ in counts)]
+    return markdown_grid(["Claim", "Verdict", *counts], rows, is_number) if rows else ""
+
+
+def _undecided_list(points: Sequence[PointFindings]) -> str:
+    statements: dict[str, list[str]] = {}
+    for point in points:
+        for reason in dict.fromkeys(finding.undecidable for finding in point.undecided):
+            statements.setdefault(reason, []).append(point.statement)
+    lines = [f"- {'; '.join(claims)}: {reason}." for reason, claims in statements.items()]
+    return "\n".join(["**Why variants cannot decide**", "", *lines]) if lines else ""
 
 
 def _misprint_list(findings: Sequence[Finding]) -> str:
@@ -183,7 +226,7 @@ def write_page(
 ) -> None:
     """Write the findings page, with its figures in the same folder and a link to `table`."""
     plots = {name: forest_plot(tested_points(paper, findings)) for name, paper in papers.items()}
-    plots["gain-by-share"] = gain_by_share(findings)
+    plots["gain-by-share"] = gain_by_share(findings, papers)
     images = {name: png for name, png in plots.items() if png}
     image_paths = {name: path.with_name(f"{path.stem}-{name}.png") for name in images}
     image_links = {name: quote(image_path.name) for name, image_path in image_paths.items()}
@@ -191,26 +234,6 @@ def write_page(
     page = as_markdown(papers, findings, image_links.get("gain-by-share"), image_links, table_link)
     image_outputs = {image_paths[name]: (FIGURE, png) for name, png in images.items()}
     write_outputs({path: (FINDINGS, page.encode())} | image_outputs, "Give another --markdown.")
-
-
-def write_table(path: Path, papers: Mapping[str, Paper], findings: Sequence[Finding]) -> None:
-    """Write a CSV table with a row for each finding."""
-    statements = {
-        finding.key: point.statement
-        for point in _all_points(papers, findings)
-        for finding in point.findings
-    }
-    rows = []
-    for finding in findings:
-        fields = finding.as_json()
-        low, high = fields["interval"] or (None, None)
-        rows.append(
-            {column: fields[column] for column in _CSV_COLUMNS_FROM_JSON}
-            | {"low": low, "high": high, "tests": statements.get(finding.key, "")}
-            | {"detail": finding.detail, "note": finding.claim.why}
-        )
-    frame = pd.DataFrame(rows).astype({"people": "Int64"})
-    write_outputs({path: (CLAIMS_TABLE, to_csv(Table("", frame)).encode())}, "Give another --csv.")
 
 
 def print_findings(findings: Sequence[Finding]) -> None:
@@ -222,6 +245,8 @@ def print_findings(findings: Sequence[Finding]) -> None:
     from glucli.report.writers.terminal import output_console
 
     console = output_console()
+    if any(finding.reduced for finding in findings):
+        console.print(_REDUCED_NOTICE)
     for cite in dict.fromkeys(finding.cite for finding in findings):
         grid = Table("Claim", "Check", "Status", "Result", box=box.SIMPLE_HEAD, pad_edge=False)
         for finding in (finding for finding in findings if finding.cite == cite):

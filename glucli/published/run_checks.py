@@ -141,9 +141,13 @@ def beats(
     if history_hours:
         forecasts = _with_history(view, forecasts, *history_hours)
     if high_risk:
-        forecasts = at_high_risk(view.study)
+        forecasts = _at_high_risk(view)
     comparisons = [compare(forecasts, model, rival, question) for rival in rivals]
     return _result_from_comparisons(view, comparisons, published, by)
+
+
+def _at_high_risk(view: View) -> Forecasts:
+    return view.forecasts.remembered("high risk", lambda: at_high_risk(view.study))
 
 
 def _with_history(
@@ -232,7 +236,7 @@ def same_mape(
 
 
 def error_above_spread(paper: Paper, view: View, model: str, horizon: int) -> Result:
-    """Test whether the RMSE exceeds the SD of all postprandial readings. The value is their ratio."""
+    """Test whether the RMSE exceeds the SD of the postprandial readings, and give their ratio."""
     by_period = errors.errors_at(view.forecasts, view.question(horizon), "recording")
     rmse = by_period["rmse"][model].mean()
     sd = after_meals(view.study).std()
@@ -245,7 +249,7 @@ def error_as_low(
 ) -> Result:
     """Test whether the mean error over people is no higher than the published error."""
     question = view.question(horizon)
-    forecasts = at_high_risk(view.study) if high_risk else view.forecasts
+    forecasts = _at_high_risk(view) if high_risk else view.forecasts
     error_by_person = errors.by_person(forecasts, question)[model].to_numpy()
     mean_error, n_people = mean_interval(error_by_person), len(error_by_person)
     is_higher = lies_above(mean_error, published)
@@ -378,7 +382,7 @@ def lowest_aic(paper: Paper, view: View, model: str, rivals: Sequence[str]) -> R
 
     As in Table 2 of Frandes et al. (2017), only people with a high risk at some time of day count.
     """
-    at_risk = errors.by_person(at_high_risk(view.study), view.question()).index
+    at_risk = errors.by_person(_at_high_risk(view), view.question()).index
     mean_aic = {
         name: fits.summaries(view.study, name, "aic")["aic"].groupby("subject").mean()[at_risk]
         for name in (model, *rivals)
@@ -485,6 +489,8 @@ def worst_in_lows(paper: Paper, view: View, models: Sequence[str], horizon: int)
     differences = {}
     for model in models:
         accurate_pct = _path_ends(view, model, horizon).accurate_by_person().dropna()
+        if accurate_pct.empty:
+            return Result(None, None, None, "Nobody had readings in all three glucose ranges.")
         for glucose_range in ("eu", "hyper"):
             by_person = accurate_pct[glucose_range] - accurate_pct["hypo"]
             differences[model, glucose_range] = mean_interval(by_person.to_numpy())

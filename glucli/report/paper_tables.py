@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from glucli.config.report import Metric, Reduction
 from glucli.config.validation_errors import validate
 from glucli.config.yaml_source import YamlSource
 from glucli.report.table import Table
@@ -14,6 +15,10 @@ from glucli.settings import Settings
 from glucli.utils.paths import CONFIGS
 
 PUBLISHED = CONFIGS / "published"
+COHORTS_FILE = "control_cohorts.csv"
+COHORT_COLUMNS = [
+    "paper", "test", "data", "cohort", "result", "obtained", "low", "high", "profile_share",
+]  # fmt: skip
 
 
 class PrintedTable(Settings):
@@ -96,6 +101,8 @@ class Exclusion(Settings):
 
     claims: list[str]
     because: str
+    datasets: list[str] = []  # noqa: RUF012 (pydantic copies defaults)
+    """The named data sets on which, for the same reason, a run's page gives no verdict."""
 
 
 class Contest(Settings):
@@ -105,6 +112,14 @@ class Contest(Settings):
     rivals: list[str]
     gain_pct: float | None = None
     """The relative error reduction in percent, if the paper states one."""
+    horizons: list[int] = []  # noqa: RUF012 (pydantic copies defaults)
+    """The horizons in minutes that the claim is about. A run is judged at the first that it has."""
+    metric: Metric | None = None
+    errors: Reduction | None = None
+    origins: Literal["all", "meals", "episodes", "high risk"] = "all"
+    """The forecast origins that the claim is about."""
+    controls: list[str] = []  # noqa: RUF012
+    """The ids of the control tests that make this comparison on simulated data."""
 
 
 class Point(Settings):
@@ -163,6 +178,12 @@ def load_paper(path: Path) -> Paper:
 def _parsed(path: Path, content: bytes) -> Paper:
     """Parse a paper's file once. `content` is part of the cache key, so that edits are seen."""
     return validate(Paper, YamlSource.read(path))
+
+
+def control_cohorts(folder: Path = PUBLISHED) -> pd.DataFrame:
+    """Return the result of every control test on every cohort, as `make power` saved it."""
+    path = folder / COHORTS_FILE
+    return pd.read_csv(path) if path.exists() else pd.DataFrame(columns=COHORT_COLUMNS)
 
 
 def paper_of(view: View) -> Paper:

@@ -12,9 +12,10 @@ import pytest
 from glucli.datasets import catalogue
 from glucli.models import Forecast
 from glucli.models.papers.autoregressive import _Linear
-from glucli.published import verification
+from glucli.published import run_checks, verification
 from glucli.published.claims import Claim, Result, Status
 from glucli.report.paper_tables import PUBLISHED
+from glucli.report.view import View
 from tests.builders import run_small
 
 TOY_PAPER = """
@@ -74,7 +75,8 @@ def test_without_data_the_arithmetic_and_recovery_checks_still_hold(cli):
     for finding in findings:
         assert {"paper", "claim", "kind", "published", "obtained", "status"} <= set(finding)
         assert finding["source"] in ("paper", "ours") and finding["people"] is None
-        assert (finding["status"] == "not checked") == finding["kind"].endswith("data")
+        needs_a_run = finding["kind"] in ("same data", "other data", "control")
+        assert (finding["status"] == "not checked") == needs_a_run
     assert cli("verify", "--strict", "--paper", "paul2015")[0] == 1
 
 
@@ -167,3 +169,54 @@ def test_variants_of_one_claim_count_once_and_every_row_is_in_the_table(verify_t
         findings["wins"]["interval"], rel=1e-5
     )
     assert verify_toy("--csv", "rows.csv")[0] == 0 and verify_toy("--csv", "page.md")[0] == 2
+
+
+TOY_CONTROL = """
+points: [{says: AR loses, tested_by: [loses]}, {says: AR matters, tested_by: [wins]}]
+controls:
+  toy:
+    config: arma_sliding
+    positive: simulated-arma
+    negative: simulated-arma-null
+    cohorts: 4
+    tests: [{id: toy, about: a, check: beats, given: {model: ar}, controls: [loses]}]
+"""
+
+
+@pytest.mark.parametrize(("n_found", "status"), [(2, "cannot decide"), (3, "not supported")])
+def test_a_test_that_fails_its_positive_control_cannot_decide(verify_toy, n_found, status):
+    edit_paper("toy.yaml", "tables: {}", "tables: {}" + TOY_CONTROL)
+    with Path("published/control_cohorts.csv").open("a") as file:
+        for cohort in range(4):
+            result = "found" if cohort < n_found else "inconclusive"
+            file.write(f"toy,toy,positive,{cohort},{result},1,0,2,\n")
+    _, findings, tally = verify_toy("--markdown", "page.md")
+    assert (findings["loses"]["status"], findings["loses"]["test_result"]) == (
+        status,
+        "not supported",
+    )
+    assert findings["loses"]["power"]["positive"]["found"] == n_found
+    assert f"Claims tested on other data: 1 {status}, 1 supported on other data." in tally
+    counts = "0 | 0 | 0 | 1" if status == "cannot decide" else "0 | 1 | 0 | 0"
+    assert f"| AR loses | {status} | {counts} |" in Path("page.md").read_text()
+
+
+def test_a_reduced_run_gives_no_verdict(verify, cli):
+    reduced = "    reduced: [evaluation.stride_min=120]\nclaims:"
+    Path("published/toy.yaml").write_text(TOY_PAPER.replace("claims:", reduced))
+    _, findings, tally = verify("toy", "--run", "--reduced", "--update", "--markdown", "page.md")
+    assert {finding["outcome"] for finding in findings.values()} == {"unchanged"}
+    assert "give no verdict: 2 unchanged." in tally and "supported" not in tally
+    assert "| AR loses | no verdict from reduced runs |" in Path("page.md").read_text()
+    out = cli("verify", "--paper", "toy", "--reduced")[1]
+    assert "only guards against change" in out and "supported" not in out
+
+
+def test_checks_of_alarms_say_when_there_were_no_events():
+    dataset = {"name": "simulated-lstar", "subjects": ["sim01", "sim02"]}
+    view = View.of(run_small(dataset=dataset))
+    caught = run_checks.catches_more_lows(None, view, "ar", "persistence", 30, 1)
+    false_alarms = run_checks.few_false_alarms(None, view, "ar", 30, 1)
+    assert (caught.holds, caught.obtained, false_alarms.obtained) == (None, None, 0)
+    for result in (caught, false_alarms):
+        assert "no hypoglycaemic events" in result.detail and "nan" not in result.detail

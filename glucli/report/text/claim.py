@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from glucli.analysis.comparison import Comparison, Verdict, claim_holds
+from glucli.analysis.comparison import Comparison, Verdict, claim_holds, compare
 from glucli.analysis.descriptions import fits, periods
+from glucli.analysis.descriptions.cohort import at_high_risk
+from glucli.analysis.power import Power
 from glucli.analysis.scores.glucobench import window_errors
 from glucli.data.recording import count_people
 from glucli.report import wording
-from glucli.report.paper_tables import Contest, paper_of
+from glucli.report.paper_tables import Contest, control_cohorts, paper_of
 from glucli.report.table import show
 from glucli.report.text.finding import leading_views
 from glucli.report.view import LOOK_AHEAD, NotApplicableError, View
@@ -28,26 +30,72 @@ class ClaimFinding:
 
 
 def contests(view: View) -> list[Contest]:
-    """Return the paper's comparisons, restricted to the models that were scored in this run."""
+    """Return the paper's comparisons, restricted to the models that were scored in this run.
+
+    They have no published error reduction if the run does not meet the claim's conditions.
+    """
     if not view.settings.paper:
         return []
     testable = []
     for contest in paper_of(view).contests:
         comparators = [model for model in contest.rivals if model in view.families]
         if contest.model in view.families and comparators:
-            testable.append(contest.model_copy(update={"rivals": comparators}))
+            gain_pct = None if _unmet_condition(view, contest) else contest.gain_pct
+            testable.append(
+                contest.model_copy(update={"rivals": comparators, "gain_pct": gain_pct})
+            )
     return testable
+
+
+def _unmet_condition(view: View, contest: Contest) -> str:
+    """Return why the run does not meet the conditions of the claim, or "" if it does."""
+    if contest.horizons and not set(contest.horizons) & set(view.horizons):
+        horizons = wording.listed([str(horizon) for horizon in sorted(contest.horizons)], "or")
+        return f"the claim is about a prediction horizon of {horizons} minutes"
+    is_from_mealtime = view.on_periods and view.study.design.known_readings == 1
+    if contest.origins == "meals" and not is_from_mealtime:
+        return "the claim is about forecasts made at mealtime"
+    if contest.origins == "episodes" and not _episode_views(view):
+        return "the claim is about the onset of hypoglycaemic and hyperglycaemic episodes"
+    if contest.origins == "high risk":
+        try:
+            _comparisons(view, contest, high_risk=True)
+        except NotApplicableError:
+            return "the claim is about times of high glycaemic risk, and these data have none"
+    dataset = view.study.run.record["config"]["dataset"]["name"]
+    exclusions = paper_of(view).outside_conditions
+    return next((rule.because for rule in exclusions if dataset in rule.datasets), "")
+
+
+def _episode_views(view: View) -> list[View]:
+    settings = view.settings.model_copy(update={"origins": "episodes"})
+    return [
+        episode_view
+        for episode_view in leading_views(replace(view, settings=settings))
+        if episode_view.origins in ("lows", "highs")
+    ]
+
+
+def claim_views(view: View) -> list[View]:
+    """Return the leading views, set to the claim's horizon and metric if the run can test it."""
+    view, testable = view.leading(), contests(view.leading())
+    if not testable or _unmet_condition(view, testable[0]):
+        return leading_views(view)
+    contest = testable[0]
+    horizon = next((horizon for horizon in contest.horizons if horizon in view.horizons), None)
+    conditions = {"horizon": horizon, "metric": contest.metric, "errors": contest.errors}
+    changes = {key: value for key, value in conditions.items() if value}
+    view = replace(view, settings=view.settings.model_copy(update=changes))
+    return _episode_views(view) if contest.origins == "episodes" else leading_views(view)
 
 
 def claim_finding(view: View) -> ClaimFinding | None:
     """Set the run against the claim of the paper in `report.paper`, if one is named."""
     if not view.settings.paper:
         return None
-    paper, views, paragraphs = paper_of(view), leading_views(view), []
-    if testable := contests(view):
-        paragraphs.append(_verdict_on_claim(views, testable[0]))
-        for contest in testable:
-            paragraphs.append(" ".join(_contest_result(main_view, contest) for main_view in views))
+    paper, views, paragraphs = paper_of(view), claim_views(view), []
+    if testable := contests(view.leading()):
+        paragraphs += _contest_paragraphs(views, testable)
     elif paper.contests:
         paragraphs.append("This run did not include the models needed to test the claim.")
     if facts := list(_fact_sentences(views[0])):
@@ -57,12 +105,67 @@ def claim_finding(view: View) -> ClaimFinding | None:
     return ClaimFinding(f"{paper.cite}: {paper.claimed}", paragraphs)
 
 
-def _comparisons(view: View, contest: Contest) -> list[Comparison]:
-    return [view.compare(contest.model, comparator) for comparator in contest.rivals]
+def _contest_paragraphs(views: list[View], testable: list[Contest]) -> list[str]:
+    main_contest = testable[0]
+    unmet = _unmet_condition(views[0], main_contest)
+    high_risk = main_contest.origins == "high risk" and not unmet
+    powers = [] if unmet else control_powers(views[0], main_contest)
+    if unmet:
+        verdict = f"cannot judge the claim, because {unmet}"
+    elif failure := next((power.failure for power in powers if power.failure), ""):
+        verdict = f"cannot decide the claim, because in its controls {failure}"
+    else:
+        verdict = _verdict_on_claim(views, main_contest, high_risk)
+    n_people = _comparisons(views[0], main_contest, high_risk)[0].people
+    opening = f"This run, tested on {count_people(n_people, views[0].study.data.simulated)}"
+    warning = _trails_persistence(views[0], main_contest.model, high_risk)
+    paragraphs = [f"{opening}, {verdict}.{warning}"]
+    for contest in testable:
+        paragraphs.append(" ".join(_contest_result(view, contest, high_risk) for view in views))
+    if len(powers) == 1 and not powers[0].failure:
+        paragraphs.insert(2, _control_result(powers[0]))
+    return paragraphs
 
 
-def _verdict_on_claim(views: list[View], contest: Contest) -> str:
-    comparisons = [comparison for view in views for comparison in _comparisons(view, contest)]
+def control_powers(view: View, contest: Contest) -> list[Power]:
+    """Return how a contest's test did on the paper's positive and negative controls."""
+    cohorts = control_cohorts()
+    cohorts = cohorts[cohorts["paper"] == view.settings.paper]
+    powers = [Power.of(cohorts[cohorts["test"] == test]) for test in contest.controls]
+    return [power for power in powers if power]
+
+
+def _control_result(power: Power) -> str:
+    return (
+        f"As a control, the paper's design was also run on other simulated data. It {power}. "
+        f"In the cohorts that have it, the median error reduction was "
+        f"{show(power.positive.median, 0)}%."
+    )
+
+
+def _trails_persistence(view: View, model: str, high_risk: bool) -> str:
+    """Return a sentence if the paper's model had a higher error than persistence."""
+    [comparison] = _comparisons(view, Contest(model=model, rivals=[view.baseline]), high_risk)
+    if view.on_episodes or not comparison.gain.value < 0:
+        return ""
+    difference = "" if comparison.verdict is Verdict.WORSE else ", although not significantly"
+    return (
+        f" {view.name(model)} trailed persistence (the last reading carried forward): its "
+        f"{view.metric_name} was {show(-comparison.gain.value, 1)}% worse{difference}."
+    )
+
+
+def _comparisons(view: View, contest: Contest, high_risk: bool) -> list[Comparison]:
+    forecasts = view.forecasts
+    if high_risk:
+        forecasts = forecasts.remembered("high risk", lambda: at_high_risk(view.study))
+    return [compare(forecasts, contest.model, rival, view.question()) for rival in contest.rivals]
+
+
+def _verdict_on_claim(views: list[View], contest: Contest, high_risk: bool) -> str:
+    comparisons = [
+        comparison for view in views for comparison in _comparisons(view, contest, high_risk)
+    ]
     outcomes = [comparison.exceeds() for comparison in comparisons]
     is_supported = claim_holds(outcomes)
     is_smaller_than_claimed = contest.gain_pct is not None and all(
@@ -80,13 +183,13 @@ def _verdict_on_claim(views: list[View], contest: Contest) -> str:
         conclusion = "found no significant error reduction and ruled out one as large as claimed"
     else:
         conclusion = "neither confirmed nor refuted the claim"
-    people = count_people(comparisons[0].people, views[0].study.data.simulated)
-    return f"This run, tested on {people}, {conclusion}."
+    return conclusion
 
 
-def _contest_result(view: View, contest: Contest) -> str:
-    comparisons, name = _comparisons(view, contest), view.name(contest.model)
+def _contest_result(view: View, contest: Contest, high_risk: bool) -> str:
+    comparisons, name = _comparisons(view, contest, high_risk), view.name(contest.model)
     scope = wording.scope(view.question(), name_all_origins=False)
+    scope = f"{scope} {comparisons[0].subset}".strip()
     if len(comparisons) == 1:
         comparator = f"{view.name(comparisons[0].rival)} {scope}"
         return wording.result_sentence(comparisons[0], name, comparator, define_ci=True)
@@ -148,6 +251,8 @@ def _errors_against_published(
 
 
 def _better_in_every_fold(view: View, model: str, rival: str) -> str:
+    if not any(contest.gain_pct for contest in contests(view)):
+        raise NotApplicableError("the run does not meet the conditions of the claim")
     reductions_pct = periods.fold_gains(view.study, model, rival, view.question())
     n_better = int((reductions_pct > 0).sum())
     return (

@@ -33,6 +33,9 @@ def test_the_demo_leads_with_the_claim_and_explains_arimax(cli):
     assert (
         out.index("26.6%") < out.index("This run") < out.index("Table 1.") < out.index("Table 4.")
     )
+    assert (
+        out.index("SARIMA trailed persistence") < out.index("As a control") < out.index("Table 1.")
+    )
     assert "glucli run sarima_loo_uom" in out and "bolus coincides with the jump" in out
     assert "Published" not in out and "Published" in cli("report", "--all")[1]
     page = Path("results/sarima_loo/report/index.html").read_text()
@@ -166,3 +169,46 @@ def test_every_claim_on_data_belongs_to_one_point():
         keys = [finding.key for point in points for finding in point.findings]
         assert len(points) == len(paper.points) and all(point.findings for point in points)
         assert len(keys) == len(set(keys)) and set(keys) <= set(reference_values)
+
+
+def opening(*settings):
+    models = [
+        {"family": "sarima", "order": [1, 0, 0], "seasonal_order": [1, 0, 0]},
+        {"family": "arima", "order": [1, 0, 0]},
+    ]
+    small = {"models": models, "preprocessing.periods.people": 4, "report.tables": ["accuracy"]}
+    run = glucli.run(
+        "sarima_loo", data="simulated-sarima", settings=small | dict(settings), jobs=1, quiet=True
+    )
+    view = View.of(run)
+    return " ".join(claim.claim_finding(view).found), claim.contests(view)[0].gain_pct
+
+
+def test_a_run_without_the_claims_horizon_does_not_judge_it():
+    text, published_pct = opening(("horizons", [15, 45, 90]))
+    assert "cannot judge the claim, because the claim is about a prediction horizon of 300" in text
+    assert published_pct is None and "every fold" not in text and "control" not in text
+
+
+def test_a_claim_is_judged_at_its_own_horizon_and_metric_beside_its_control():
+    text, published_pct = opening(("report.horizon", 30), ("report.metric", "rmse"))
+    assert "horizon of 300 minutes" in text and "MAPE" in text and "RMSE" not in text
+    assert published_pct == 26.62 and "simulated cohorts that have it, and in" in text
+
+
+@pytest.mark.parametrize(
+    ("conditions", "reason"),
+    [
+        ({"origins": "meals"}, "the claim is about forecasts made at mealtime"),
+        ({"origins": "episodes"}, "the claim is about the onset of"),
+        ({"origins": "high risk"}, "the claim is about times of high glycaemic risk"),
+        ({"controls": ["highs"]}, "in its controls the test found the effect in"),
+    ],
+)
+def test_no_verdict_without_the_claims_origins_or_a_passed_control(monkeypatch, conditions, reason):
+    dataset = {"name": "simulated-arma", "subjects": ["sim01", "sim02", "sim03"], "first_days": 2}
+    view = View.of(run_small(dataset=dataset, report={"paper": "paul2015"}))
+    contest = claim.Contest(model="ar", rivals=["persistence"], **conditions)
+    paper = claim.paper_of(view).model_copy(update={"contests": [contest]})
+    monkeypatch.setattr(claim, "paper_of", lambda view: paper)
+    assert f"the claim, because {reason}" in claim.claim_finding(view).found[0]
