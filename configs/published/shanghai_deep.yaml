@@ -69,8 +69,8 @@ controls:
   # The claims are tested on 87 people, so these 48 test people understate their power.
   networks:
     config: shanghai_deep
-    set: [evaluation.test_recordings=48, evaluation.refit_every=96]
-    reduced: ["dataset.draw={people: 20}", evaluation.test_recordings=8, models.linear.epochs=60, models.lstm.epochs=10]
+    set: [evaluation.test_recordings=48, evaluation.stride_min=105]
+    reduced: ["dataset.draw={people: 20}", evaluation.test_recordings=8, evaluation.stride_min=15, evaluation.refit_every=96, models.linear.epochs=60, models.lstm.epochs=10]
     positive: simulated-arima
     negative: simulated-arima-null
     cohorts: 5
