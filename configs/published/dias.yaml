@@ -2,7 +2,7 @@ number: 2
 cite: Dias et al.
 title: ARMA
 claimed: "An ARMA(6,6) model, selected by AIC, forecasts glucose well up to 20 minutes ahead."
-found: "AIC preferred ARMA(6,6) to ARMA(1,1) in all 33 people, although it was seldom the best of all orders. At 20 minutes ARMA(6,6) had a lower MAE than persistence, significantly so in both cohorts when fitted by recursive least squares and in one when fitted by maximum likelihood."
+found: "AIC preferred ARMA(6,6) to ARMA(1,1) in all 33 people, although it was seldom the best of all orders. Fitted by recursive least squares, ARMA(6,6) had a significantly lower MAE than persistence at 20 minutes in both cohorts."
 citation: "Dias CC, Kamath S, Vidyasagar S. Time series prediction ARMA model for predicting blood glucose in artificial pancreas. Our copy gives no journal, year or DOI."
 data: "one unidentified recording of 120 hours"
 contests:
@@ -12,6 +12,7 @@ facts:
   - {kind: lower_aic, model: arma_6_6, rival: arma_1_1}
   - {kind: chosen_order, model: arma, order: "(6,0,6)"}
 test: "We used five days from each of 25 people in AZT1D and 8 people in T1D-UOM, and fitted the models on a sliding window of two days. The paper reports no forecast error, so we took forecasting well to mean beating persistence (the last reading carried forward). The paper describes both maximum likelihood and recursive least squares (RLS), so we ran both."
+remarks: "Fitted by maximum likelihood, it was significantly better than persistence in AZT1D only. That test is not counted, because it usually missed the effect in controls as small as the T1D-UOM cohort."
 points:
   - {says: "AIC prefers ARMA(6,6) to ARMA(1,1)", tested_by: ["aic*"]}
   - {says: "ARMA(6,6) forecasts well at 20 minutes", tested_by: ["useful*"]}

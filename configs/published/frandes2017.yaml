@@ -2,7 +2,7 @@ number: 4
 cite: Frandes et al. 2017
 title: Regime switching
 claimed: "LSTAR is the best of five models, with an RMSE of 5.8 mg/dL at 30 minutes and 7.4 mg/dL at 60 minutes when glycaemic risk is high."
-found: "On the paper's short training windows LSTAR had a higher RMSE than the linear model, even with a separate order for each regime, and with a week of training data the two were about equal. Errors as low as the published ones appeared only when LSTAR was given readings from after the forecast origin (data leakage)."
+found: "When risk was high, LSTAR had a higher RMSE than the linear model on real readings, whereas the same test favoured it on simulated regime switching without sensor noise. Errors as low as the published ones appeared only when LSTAR was given readings from after the forecast origin (data leakage)."
 citation: "Frandes M, Timar B, Timar R, Lungeanu D (2017). Chaotic time series prediction for glucose dynamics in type 1 diabetes mellitus using regime-switching models. Scientific Reports 7, 6232. [doi:10.1038/s41598-017-06478-4](https://doi.org/10.1038/s41598-017-06478-4)"
 data: "17 people with type 1 diabetes (not public)"
 contests:
@@ -12,7 +12,8 @@ facts:
   - {kind: errors, model: lstar, published: {30: 5.83, 60: 7.43}}
   - {kind: errors, model: lstar_plain, published: {30: 5.83, 60: 7.43}}
   - {kind: errors, model: lstar_one_step, published: {30: 5.83, 60: 7.43}}
-test: "We used six days of each recording in AZT1D and in the Shanghai type 1 cohort, and refitted the models on the last 96 readings at every forecast origin. Each model was run with the paper's preprocessing, and with plain settings: a simpler embedding without denoising, chosen on two earlier days. The logistic smooth transition autoregression (LSTAR) was run with every lag in both regimes, and with its own order for each regime, selected by AIC. We tested its RMSE and its share of forecasts in zone A of the continuous glucose error grid (CG-EGA) with plain settings and over all origins, because both choices favour it."
+test: "We used six days of each recording in AZT1D and in the Shanghai type 1 cohort, and refitted the models on the last 96 readings at every forecast origin. Each model was run with the paper's preprocessing, and with plain settings: a simpler embedding without denoising, chosen on two earlier days. The logistic smooth transition autoregression (LSTAR) had every lag in both regimes. Over all origins, we also let AIC select an order for each regime. We judged its RMSE at the times of day when a person's risk was high, as the paper's abstract does. Its share of forecasts in zone A of the continuous glucose error grid (CG-EGA) is over all origins. For the comparisons with published values we used the plain settings, which favour it."
+remarks: "With a little sensor noise LSTAR also lost on the simulated data, so this [does not show that glucose has no regimes](papers.md#effect-size-and-sensor-noise). With the paper's preprocessing, neither the forecasts nor the AIC singled out LSTAR even when it was the true model. With the longer training data of the [leaderboard](leaderboard.md), its RMSE at 60 minutes was within 1% of the linear model's."
 points:
   - {says: "LSTAR is the best of the five models when risk is high", tested_by: ["best*"]}
   - {says: "LSTAR beats the linear model when risk is high", tested_by: ["linear_*"]}

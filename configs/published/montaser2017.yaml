@@ -2,7 +2,7 @@ number: 1
 cite: Montaser et al. 2017
 title: SARIMA
 claimed: "Adding a seasonal term to ARIMA lowers MAPE by 26.6% over the five hours after a meal."
-found: "The seasonal term lowered MAPE by up to 12% on simulated meals, and significantly in 3 of 15 variants on real standardised breakfasts (none with the printed orders or a lead-in), but on both the mean profile of the other meals did better still. On free-living meals it gave no significant improvement, and with the paper's design on AZT1D it was significantly worse than ARIMA."
+found: "After real standardised breakfasts the seasonal term lowered MAPE by up to 11%, significantly in 3 of the 9 variants that can decide, and after free-living meals it did not help. We cannot test the published size, because these meals had little in common: on simulated meals that share a profile, the paper's design found a median reduction of 45%."
 citation: "Montaser E, Díez J-L, Bondia J (2017). Stochastic seasonal models for glucose prediction in the artificial pancreas. Journal of Diabetes Science and Technology 11(6), 1124-1131."
 data: "20 meals eaten in a clinic by 10 people with type 1 diabetes (not public)"
 contests:
@@ -12,9 +12,9 @@ facts:
   - {kind: every_fold, model: sarima, rival: arima}
 real_data: "To run the same design on real meals, use: glucli run sarima_loo_uom"
 test: "Each postprandial period was forecast by a model fitted to other people's periods, concatenated into one series. We used three standardised breakfasts (Hall, 2.5 hours), and three sets of free-living meals and a simulated study (five hours). The paper's design has ten people, orders selected by AIC, and one random ordering of the training periods. The other variants use everyone who is eligible, with the orders printed in the paper (4,0,4) or low orders (2,0,1), and with or without a lead-in of 30 minutes of readings before each meal. We added the low orders post hoc, because four AR lags can mimic the seasonal term on Hall's short periods."
-remarks: "On real meals, the upper limit of every CI was below 26.6%. We tested the size of the reduction on the variant that came closest. For insulin, only the direction of the effect is inconclusive: on AZT1D it lowered MAPE by 1% at most, against the published 23%."
+remarks: "The reduction grows with the share of the variance that the mean meal profile explains, which was at most 15% in our real data. In the controls it had a median of 20% at a share of 34%, and of 46% at a share of 59%. The figure below shows each cohort. Of the supporting variants in the table, 4 are on the simulated study. On Hall's short periods the printed orders miss the effect even when it is there. The mean profile of the other meals forecast those breakfasts better than SARIMA did. On AZT1D, insulin lowered MAPE by less than 1%. [The paper's ARIMA may have been a weak comparator](papers.md#was-arima-a-weak-comparator)."
 points:
-  - {says: "SARIMA beats ARIMA", tested_by: ["seasonal_*", "design_*"]}
+  - {says: "SARIMA beats ARIMA after a standardised meal", tested_by: ["seasonal_*", "design_*"]}
   - {says: "The MAPE reduction is as large as 26.6%", tested_by: [size_of_gain]}
   - {says: "SARIMA beats ARIMA in every fold", tested_by: ["all_runs_*"]}
   - {says: "Insulin input, known in advance, lowers the error further", tested_by: [insulin, "insulin_azt1d*"]}
@@ -672,7 +672,7 @@ claims:
     variant: "0"
     given: {model: sarima_low, rival: arima_low, horizon: 150, meal: cornflakes, published: 26.62, by: 26.62}
     drift: 2
-    why: "Cornflakes with low orders gave our largest error reduction on real data. Hall's periods last only 2.5 hours, but the paper's Table 4 shows larger reductions at two and three hours than at five. We do not have the paper's data, so a smaller reduction shows that its result does not generalise, not that it is wrong."
+    why: "Cornflakes with low orders gave our largest error reduction on real data. Hall's periods last only 2.5 hours, but the paper's Table 4 shows larger reductions at two and three hours than at five."
   - id: insulin
     claim: "Insulin lowers the error: simulated study"
     label: "Simulated study"

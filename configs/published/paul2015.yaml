@@ -2,13 +2,14 @@ number: 3
 cite: Paul and Samanta 2015
 title: GARCH
 claimed: "AR-GARCH forecasts the onset of hypoglycaemia and hyperglycaemia better than AR and state-space models."
-found: "GARCH had a significantly lower RMSE than the state-space model at the onset of hypoglycaemia, and a significantly higher one at the onset of hyperglycaemia. Without intercepts, as in the paper, it was not significantly better than AR in either case."
+found: "Our tests cannot decide this claim, because they do not favour GARCH even on data simulated from a GARCH process. On real glucose the changing variance was clear and GARCH's prediction intervals were well calibrated, but they were not significantly better than AR's."
 citation: "Paul SK, Samanta M (2015). Predicting upcoming glucose levels in patients with type 1 diabetes using a generalized autoregressive conditional heteroscedasticity modelling approach. International Journal of Statistics in Medical Research 4(2). [doi:10.6000/1929-6029.2015.04.02.4](https://doi.org/10.6000/1929-6029.2015.04.02.4)"
 data: "six people with type 1 diabetes from DirecNet (available on request)"
 brought_by_users: true
 contests:
   - {model: garch, rivals: [ar_low, ar_high, state_space], horizons: [40, 35, 30], metric: rmse, errors: over_path, origins: episodes, controls: [lows, highs]}
 test: "We used everyone in AZT1D who, like the paper's patients, had readings below 3.2 and above 12 mmol/L. The paper shows one episode of each kind per person, whereas we scored every episode, starting 20 minutes before glucose crossed the threshold. As in the paper's equations, no model had an intercept. Selecting forecast origins by what follows them rewards any model that is biased in that direction, so these errors cannot show that a model is useful."
+remarks: "A model of the variance hardly changes a point forecast. At the onset of hypoglycaemia GARCH did not differ significantly from AR, and at the onset of hyperglycaemia it was significantly worse than the state-space model, as it was when GARCH was true. Its 90% prediction intervals covered 90% of readings at 40 minutes. Their interval score was 0.3% lower than that of the better AR model, against a median of 5.5% in the positive control."
 points:
   - {says: "GARCH is best at the onset of hypoglycaemia", tested_by: [lows]}
   - {says: "GARCH is best at the onset of hyperglycaemia", tested_by: [highs]}
