@@ -61,6 +61,9 @@ simulated:
     - evaluation.refit_every=1000
     - evaluation.stride_min=30
     - "models.arma.max_order=[2, 1]"
+    # On so few data, maximum likelihood at order (6,6) differs between machines.
+    - "models.arma_6_6.order=[2, 1]"
+    - "models.arma_6_6_short.order=[2, 1]"
     - "report.tables=[accuracy]"
 
 controls:

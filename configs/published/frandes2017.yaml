@@ -13,7 +13,7 @@ facts:
   - {kind: errors, model: lstar_plain, published: {30: 5.83, 60: 7.43}}
   - {kind: errors, model: lstar_one_step, published: {30: 5.83, 60: 7.43}}
 test: "We used six days of each recording in AZT1D and in the Shanghai type 1 cohort, and refitted the models on the last 96 readings at every forecast origin. Each model was run with the paper's preprocessing, and with plain settings: a simpler embedding without denoising, chosen on two earlier days. The logistic smooth transition autoregression (LSTAR) had every lag in both regimes. Over all origins, we also let AIC select an order for each regime. We judged its RMSE at the times of day when a person's risk was high, as the paper's abstract does. Its share of forecasts in zone A of the continuous glucose error grid (CG-EGA) is over all origins. For the comparisons with published values we used the plain settings, which favour it."
-remarks: "With a little sensor noise LSTAR also lost on the simulated data, so this [does not show that glucose has no regimes](papers.md#effect-size-and-sensor-noise). With the paper's preprocessing, neither the forecasts nor the AIC singled out LSTAR even when it was the true model. With the longer training data of the [leaderboard](leaderboard.md), its RMSE at 60 minutes was within 1% of the linear model's."
+remarks: "With a little sensor noise LSTAR also lost on the simulated data, so this [does not show that glucose has no regimes](papers.md#effect-size-and-sensor-noise). With the paper's preprocessing, neither the forecasts nor the AIC singled out LSTAR even when it was the true model. With the longer training data of the [leaderboard](leaderboard.md), its RMSE at 60 minutes was within 4% of the linear model's."
 points:
   - {says: "LSTAR is the best of the five models when risk is high", tested_by: ["best*"]}
   - {says: "LSTAR beats the linear model when risk is high", tested_by: ["linear_*"]}
@@ -166,7 +166,7 @@ controls:
 claims:
   - id: best
     claim: "LSTAR is the best of the five models at 30 minutes: AZT1D, the paper's preprocessing"
-    label: "AZT1D, 30 min, paper's settings"
+    label: "AZT1D, all origins, 30 min, paper's settings"
     place: "Table 3"
     kind: other data
     check: beats
@@ -175,7 +175,7 @@ claims:
     drift: 2
   - id: best_plain
     claim: "LSTAR is the best of the five models at 30 minutes: AZT1D, plain settings"
-    label: "AZT1D, 30 min, plain"
+    label: "AZT1D, all origins, 30 min, plain"
     place: "Table 3"
     kind: other data
     check: beats
@@ -185,7 +185,7 @@ claims:
     why: "Each model's plain settings are the best of ten candidates on the first two days, which are not scored. The claims about LSTAR's error and zone A use these settings, which favour it."
   - id: best_60
     claim: "LSTAR is the best of the five models at 60 minutes: AZT1D, the paper's preprocessing"
-    label: "AZT1D, 60 min, paper's settings"
+    label: "AZT1D, all origins, 60 min, paper's settings"
     place: "Table 4"
     kind: other data
     check: beats
@@ -194,7 +194,7 @@ claims:
     drift: 2
   - id: best_60_plain
     claim: "LSTAR is the best of the five models at 60 minutes: AZT1D, plain settings"
-    label: "AZT1D, 60 min, plain"
+    label: "AZT1D, all origins, 60 min, plain"
     place: "Table 4"
     kind: other data
     check: beats
@@ -204,7 +204,7 @@ claims:
     why: "Each model's plain settings are the best of ten candidates on the first two days, which are not scored. The claims about LSTAR's error and zone A use these settings, which favour it."
   - id: best_shanghai
     claim: "LSTAR is the best of the five models at 30 minutes: Shanghai type 1, the paper's preprocessing"
-    label: "Shanghai, 30 min, paper's settings"
+    label: "Shanghai, all origins, 30 min, paper's settings"
     place: "Table 3"
     kind: other data
     check: beats
@@ -213,7 +213,7 @@ claims:
     drift: 2
   - id: best_plain_shanghai
     claim: "LSTAR is the best of the five models at 30 minutes: Shanghai type 1, plain settings"
-    label: "Shanghai, 30 min, plain"
+    label: "Shanghai, all origins, 30 min, plain"
     place: "Table 3"
     kind: other data
     check: beats
@@ -223,7 +223,7 @@ claims:
     why: "Each model's plain settings are the best of ten candidates on the first two days, which are not scored. The claims about LSTAR's error and zone A use these settings, which favour it."
   - id: best_60_shanghai
     claim: "LSTAR is the best of the five models at 60 minutes: Shanghai type 1, the paper's preprocessing"
-    label: "Shanghai, 60 min, paper's settings"
+    label: "Shanghai, all origins, 60 min, paper's settings"
     place: "Table 4"
     kind: other data
     check: beats
@@ -232,7 +232,7 @@ claims:
     drift: 2
   - id: best_60_plain_shanghai
     claim: "LSTAR is the best of the five models at 60 minutes: Shanghai type 1, plain settings"
-    label: "Shanghai, 60 min, plain"
+    label: "Shanghai, all origins, 60 min, plain"
     place: "Table 4"
     kind: other data
     check: beats
@@ -242,7 +242,7 @@ claims:
     why: "Each model's plain settings are the best of ten candidates on the first two days, which are not scored. The claims about LSTAR's error and zone A use these settings, which favour it."
   - id: best_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 30 minutes: AZT1D, the paper's preprocessing"
-    label: "AZT1D, 30 min, paper's settings, own orders"
+    label: "AZT1D, all origins, 30 min, paper's settings, own orders"
     place: "Table 3"
     kind: other data
     check: beats
@@ -251,7 +251,7 @@ claims:
     drift: 2
   - id: best_plain_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 30 minutes: AZT1D, plain settings"
-    label: "AZT1D, 30 min, plain, own orders"
+    label: "AZT1D, all origins, 30 min, plain, own orders"
     place: "Table 3"
     kind: other data
     check: beats
@@ -260,7 +260,7 @@ claims:
     drift: 2
   - id: best_60_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 60 minutes: AZT1D, the paper's preprocessing"
-    label: "AZT1D, 60 min, paper's settings, own orders"
+    label: "AZT1D, all origins, 60 min, paper's settings, own orders"
     place: "Table 4"
     kind: other data
     check: beats
@@ -269,7 +269,7 @@ claims:
     drift: 2
   - id: best_60_plain_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 60 minutes: AZT1D, plain settings"
-    label: "AZT1D, 60 min, plain, own orders"
+    label: "AZT1D, all origins, 60 min, plain, own orders"
     place: "Table 4"
     kind: other data
     check: beats
@@ -278,7 +278,7 @@ claims:
     drift: 2
   - id: best_shanghai_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 30 minutes: Shanghai type 1, the paper's preprocessing"
-    label: "Shanghai, 30 min, paper's settings, own orders"
+    label: "Shanghai, all origins, 30 min, paper's settings, own orders"
     place: "Table 3"
     kind: other data
     check: beats
@@ -287,7 +287,7 @@ claims:
     drift: 2
   - id: best_plain_shanghai_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 30 minutes: Shanghai type 1, plain settings"
-    label: "Shanghai, 30 min, plain, own orders"
+    label: "Shanghai, all origins, 30 min, plain, own orders"
     place: "Table 3"
     kind: other data
     check: beats
@@ -296,7 +296,7 @@ claims:
     drift: 2
   - id: best_60_shanghai_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 60 minutes: Shanghai type 1, the paper's preprocessing"
-    label: "Shanghai, 60 min, paper's settings, own orders"
+    label: "Shanghai, all origins, 60 min, paper's settings, own orders"
     place: "Table 4"
     kind: other data
     check: beats
@@ -305,7 +305,7 @@ claims:
     drift: 2
   - id: best_60_plain_shanghai_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 60 minutes: Shanghai type 1, plain settings"
-    label: "Shanghai, 60 min, plain, own orders"
+    label: "Shanghai, all origins, 60 min, plain, own orders"
     place: "Table 4"
     kind: other data
     check: beats

@@ -9,7 +9,7 @@ brought_by_users: true
 contests:
   - {model: garch, rivals: [ar_low, ar_high, state_space], horizons: [40, 35, 30], metric: rmse, errors: over_path, origins: episodes, controls: [lows, highs]}
 test: "We used everyone in AZT1D who, like the paper's patients, had readings below 3.2 and above 12 mmol/L. The paper shows one episode of each kind per person, whereas we scored every episode, starting 20 minutes before glucose crossed the threshold. As in the paper's equations, no model had an intercept. Selecting forecast origins by what follows them rewards any model that is biased in that direction, so these errors cannot show that a model is useful."
-remarks: "A model of the variance hardly changes a point forecast. At the onset of hypoglycaemia GARCH did not differ significantly from AR, and at the onset of hyperglycaemia it was significantly worse than the state-space model, as it was when GARCH was true. Its 90% prediction intervals covered 90% of readings at 40 minutes. Their interval score was 0.3% lower than that of the better AR model, against a median of 5.5% in the positive control."
+remarks: "A model of the variance hardly changes a point forecast. At the onset of hypoglycaemia GARCH did not differ significantly from AR, and at the onset of hyperglycaemia it was significantly worse than the state-space model, as it was when GARCH was true. Its 90% prediction intervals covered 91% of readings at 40 minutes. Their interval score was 0.3% lower than that of the better AR model, against a median of 5.5% in the positive control."
 points:
   - {says: "GARCH is best at the onset of hypoglycaemia", tested_by: [lows]}
   - {says: "GARCH is best at the onset of hyperglycaemia", tested_by: [highs]}

@@ -62,6 +62,10 @@ simulated:
     - models.linear.epochs=20
     - models.linear_no_id.epochs=20
     - models.lstm.epochs=3
+    - models.linear.scaled=true
+    - models.linear_no_id.scaled=true
+    - models.lstm.scaled=true
+    - models.transformer.scaled=true
     - models.transformer.epochs=2
     - "report.tables=[accuracy]"
 
@@ -70,7 +74,8 @@ controls:
   networks:
     config: shanghai_deep
     set: [evaluation.test_recordings=48, evaluation.stride_min=105]
-    reduced: ["dataset.draw={people: 20}", evaluation.test_recordings=8, evaluation.stride_min=15, evaluation.refit_every=96, models.linear.epochs=60, models.lstm.epochs=10]
+    # Without scaling, such short training gives very different networks on different machines.
+    reduced: ["dataset.draw={people: 60}", evaluation.stride_min=210, models.linear.epochs=60, models.lstm.epochs=10, models.linear.scaled=true, models.lstm.scaled=true]
     positive: simulated-arima
     negative: simulated-arima-null
     cohorts: 5

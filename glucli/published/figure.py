@@ -12,8 +12,8 @@ from glucli.published.controls import control_of
 from glucli.published.points import PointFindings
 from glucli.report.paper_tables import Paper, control_cohorts
 
-ForestRows = dict[str, dict[str, Estimate]]
-"""Error reductions by row label, and then by legend entry."""
+ForestRows = dict[str, dict[str, tuple[Estimate, bool]]]
+"""Error reductions, and whether each can decide its claim, by row label and legend entry."""
 
 
 def forest_plot(points: Sequence[PointFindings]) -> bytes | None:
@@ -39,7 +39,10 @@ def forest_plot(points: Sequence[PointFindings]) -> bytes | None:
         )
         for axes, (point, rows) in zip(all_axes, plotted, strict=True):
             _draw_forest_panel(axes, point, rows, legend_entries)
-        all_axes[-1].set_xlabel("Error reduction (%) and 95% CI. Positive values favour the claim")
+        all_axes[-1].set_xlabel(
+            "Error reduction (%) and 95% CI. Positive values favour the claim.\n"
+            "Faint variants cannot decide it."
+        )
         legend(figure)
         return _to_png(figure)
 
@@ -53,7 +56,10 @@ def _forest_rows(point: PointFindings) -> ForestRows:
             # The row's label already says that the settings are plain.
             comparator = reduction.comparator.removesuffix(" (plain)")
             legend_entry = finding.claim.column or f"against {comparator}"
-            rows.setdefault(finding.claim.label, {})[legend_entry] = reduction.estimate
+            rows.setdefault(finding.claim.label, {})[legend_entry] = (
+                reduction.estimate,
+                not finding.undecidable,
+            )
     return rows
 
 
@@ -64,10 +70,12 @@ def _draw_forest_panel(
 
     row_top, row_centres = 0, []
     for row_number, row in enumerate(rows.values()):
-        for y, (entry, estimate) in enumerate(row.items(), row_top + 1):
-            style = line_style(legend_entries.index(entry)) | {"linestyle": "", "label": entry}
-            axes.plot([estimate.low, estimate.high], [y, y], color=style["color"], lw=1.1)
-            axes.plot(estimate.value, y, **style)
+        for y, (entry, (estimate, can_decide)) in enumerate(row.items(), row_top + 1):
+            style = line_style(legend_entries.index(entry)) | {"linestyle": ""}
+            limits, alpha = [estimate.low, estimate.high], 1 if can_decide else 0.4
+            axes.plot(limits, [y, y], color=style["color"], lw=1.1, alpha=alpha)
+            axes.plot(estimate.value, y, alpha=alpha, **style)
+            axes.plot([], [], label=entry, **style)  # so that the legend is never faint
         row_bottom = row_top + len(row) + 1
         row_centres.append((row_top + row_bottom) / 2)
         axes.axhspan(row_top, row_bottom, color=GREY, alpha=0.08 if row_number % 2 else 0, lw=0)
