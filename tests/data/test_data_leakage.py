@@ -175,7 +175,8 @@ def test_azt1d_gives_models_its_basal_an_hour_late(real_data):
     assert "Subject 8: each reading is the mean of five" in " ".join(cohort.warnings)
 
 
-@pytest.mark.parametrize("name", NAMED_SETS)
+# Some controls have no sensor noise, and so really are smooth.
+@pytest.mark.parametrize("name", [name for name in NAMED_SETS if not NAMED_SETS[name].simulation])
 def test_the_named_sets_cause_no_false_warning(real_data, name):
     recordings = NAMED_SETS[name].load().recordings
     flagged_names = [

@@ -35,7 +35,7 @@ def test_the_docs_tables_are_those_of_the_committed_files_and_none_is_spare(tmp_
     committed = {path.relative_to(tables).as_posix() for path in tables.rglob("*.csv")}
     used |= {name for name in committed if f"<!-- {name} -->" in "".join(pages.values())}
     spare = {name for name in committed - used if not name.startswith("tuning/")}
-    assert spare == {"claims.csv", "left_out/nights.csv"}
+    assert spare == {"claims.csv", "left_out/nights.csv", "power.csv"}
 
 
 def test_every_bundled_config_is_listed():

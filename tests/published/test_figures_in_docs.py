@@ -14,7 +14,6 @@ from scripts.figures.check import PAGES, Figures, problems, rewrite
 from scripts.figures.tables import TABLES
 
 README = (PACKAGE.parent / "README.md").read_text("utf-8")
-PENDING = {"papers", "reproduction"}
 EXAMPLE = "In the last 20% of days, it found 42 to\n67% of events in three cohorts. It won twice."
 EXAMPLE_FIGURES = Figures(
     measured={"found {:.0f} to {:.0f}% of events in {:words} cohorts": (41.6, 67.2, 3)},
@@ -23,7 +22,7 @@ EXAMPLE_FIGURES = Figures(
 )
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if page not in PENDING])
+@pytest.mark.parametrize("page", PAGES)
 def test_every_figure_on_the_page_comes_from_a_committed_table(page, tmp_path):
     # Saved runs are out of sight here, so a block that needs one fails.
     (tmp_path / "results").mkdir()
@@ -140,10 +139,10 @@ def test_the_findings_page_is_short_and_the_claims_table_has_the_reference_statu
     page = (PACKAGE.parent / "docs/findings/reproduction.md").read_text("utf-8")
     assert len(page.split()) < 3000 and not re.search(r"[a-z]_(plain|low|orders)", page)
     references = json.loads((PUBLISHED / "pinned.json").read_text())
-    rows = pd.read_csv(PACKAGE.parent / "results/tables/claims.csv")
+    rows = pd.read_csv(PACKAGE.parent / "results/tables/claims.csv").query("kind != 'control'")
     statuses = dict(zip(rows["paper"] + "." + rows["id"], rows["status"], strict=True))
     assert statuses == {
         key: reference["status"]
         for key, reference in references.items()
-        if not key.endswith(".reduced")
+        if not key.endswith((".reduced", ".simulated")) and ".control_" not in key
     }

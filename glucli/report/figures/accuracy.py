@@ -18,7 +18,7 @@ from glucli.report.figures.style import (
 )
 from glucli.report.sweeps import has_constant_name, origins_note, sweep_name
 from glucli.report.table import heading
-from glucli.report.text.claim import contests
+from glucli.report.text.claim import claim_views, contests, control_powers
 from glucli.report.text.finding import leading_views
 from glucli.report.view import NotApplicableError, View
 
@@ -90,7 +90,7 @@ def claim(view: View) -> Drawing:
     pairs = [(contest, comparator) for contest in contests(view) for comparator in contest.rivals]
     if not pairs:
         raise NotApplicableError("the run has none of the models that its paper compares")
-    panel_views = leading_views(view)
+    panel_views = claim_views(view)
     figure, all_axes = panels(1, len(panel_views), 1.5 + 0.3 * len(pairs), 5.4, sharey=True)
     for axes, panel_view in zip(all_axes, panel_views, strict=True):
         for row, (contest, comparator) in enumerate(pairs):
@@ -99,6 +99,9 @@ def claim(view: View) -> Drawing:
             axes.plot(reduction.value, row, "o", color=BLUE, ms=5, label="This run")
             if contest.gain_pct is not None:
                 axes.plot(contest.gain_pct, row, "D", color=VERMILION, ms=5, label="Published")
+                for power in control_powers(view, contest):
+                    label = "Positive control (median)"
+                    axes.plot(power.positive.median, row, "s", color=GREY, ms=5, label=label)
         axes.axvline(0, color=INK, linewidth=0.7)
         axes.grid(axis="x", color=GREY, linewidth=0.2)
         _label_opening_panel(axes, panel_view)
@@ -114,8 +117,9 @@ def claim(view: View) -> Drawing:
     first_comparison = panel_views[0].compare(first_contest.model, first_comparator)
     interpretation = "; a reduction is significant if its bar lies entirely to the right of zero"
     caption = (
-        f"Relative reduction in {view.metric.full_name} of the first model in each row against the "
-        f"second. {wording.interval_note(first_comparison, _BARS, interpretation)}"
+        f"Relative reduction in {panel_views[0].metric.full_name} of the first model in each row "
+        "against the second. "
+        f"{wording.interval_note(first_comparison, _BARS, interpretation)}"
     )
     return Drawing(figure, "The paper's comparisons, repeated on these data", caption)
 
