@@ -16,7 +16,7 @@ STEPS ?= ../shared/data/t1d-uom-extra
 CURVE := models=[ar, ridge, mlp, {family: gbm, chances: false}, persistence, \
   {family: pretrained, file: $(CURDIR)/results/left_out/without_azt1d-full.glucli}]
 
-.PHONY: demo install check test docs site lint mutants verify lowest wheel reproduce tune leaderboard pretrain bench lock simulate
+.PHONY: demo install check test docs site lint mutants verify power lowest wheel reproduce tune leaderboard pretrain bench lock simulate
 
 demo: .venv/.core
 	$(GLUCLI) run configs/sarima_loo.yaml
@@ -51,9 +51,15 @@ lint: .venv/.full
 mutants: .venv/.mutants
 	$(BIN)/python scripts/mutants.py --seed $(SEED) --sample $(SAMPLE) --only "$(ONLY)"
 
-# The papers' claims on the real data, with shorter runs where full ones are long.
+# Guards the results on the real data against change, with shorter runs where full ones are long.
 verify: .venv/.full
 	$(GLUCLI) verify --run --reduced --strict
+
+# How often each paper's tests find an effect in simulated cohorts. It resumes where it stopped;
+# FRESH=1 starts again.
+power: .venv/.full
+	$(BIN)/python scripts/power.py $(if $(FRESH),--fresh)
+	$(BIN)/python scripts/publish_results.py
 
 lowest: | $(BIN)/python
 	scripts/check_lowest.sh
@@ -71,10 +77,12 @@ reproduce: .venv/.full
 	$(GLUCLI) run shanghai_deep_training_size
 	$(GLUCLI) report
 	$(BIN)/python scripts/publish_results.py
+	$(BIN)/python -m scripts.figures
 
 # The settings that the configs take from validation data.
 tune: .venv/.full
 	$(BIN)/python scripts/tune.py
+	$(BIN)/python -m scripts.figures
 
 leaderboard: .venv/.full
 	$(GLUCLI) run leaderboard
@@ -94,15 +102,19 @@ leaderboard: .venv/.full
 	  --set 'dataset={name: azt1d, exclude: [Subject 8], draw: {people: 3}}'
 	$(GLUCLI) compare t1d-uom --input step_count --input-files $(STEPS) --delay step_count=15 --out results/steps
 	for data in hall colas dubosson; do $(GLUCLI) run glucobench_$$data || exit; done
+	$(BIN)/python scripts/interval_misses.py
 	$(BIN)/python scripts/publish_results.py
+	$(BIN)/python -m scripts.figures
 
 # The shipped model, and its scores on cohorts that are left out in turn.
 pretrain: .venv/.full
 	$(BIN)/python scripts/pretrain.py
 	$(BIN)/python scripts/publish_results.py
+	$(BIN)/python -m scripts.figures
 
 bench: .venv/.bench
 	$(BIN)/python -m benchmarks $(ONLY)
+	$(BIN)/python -m scripts.figures
 
 lock: .venv/.full
 	$(BIN)/python scripts/lock.py

@@ -2,16 +2,17 @@ number: 2
 cite: Dias et al.
 title: ARMA
 claimed: "An ARMA(6,6) model, selected by AIC, forecasts glucose well up to 20 minutes ahead."
-found: "AIC preferred ARMA(6,6) to ARMA(1,1) in all 33 people, although it was seldom the best of all orders. At 20 minutes ARMA(6,6) had a lower MAE than persistence, significantly so in both cohorts when fitted by recursive least squares and in one when fitted by maximum likelihood."
+found: "AIC preferred ARMA(6,6) to ARMA(1,1) in all 33 people, although it was seldom the best of all orders. Fitted by recursive least squares, ARMA(6,6) had a significantly lower MAE than persistence at 20 minutes in both cohorts."
 citation: "Dias CC, Kamath S, Vidyasagar S. Time series prediction ARMA model for predicting blood glucose in artificial pancreas. Our copy gives no journal, year or DOI."
 data: "one unidentified recording of 120 hours"
 contests:
-  - {model: arma_6_6, rivals: [persistence]}
-  - {model: arma_rls, rivals: [persistence]}
+  - {model: arma_6_6, rivals: [persistence], horizons: [20, 15, 10, 5], controls: [useful]}
+  - {model: arma_rls, rivals: [persistence], horizons: [20, 15, 10, 5], controls: [useful_rls]}
 facts:
   - {kind: lower_aic, model: arma_6_6, rival: arma_1_1}
   - {kind: chosen_order, model: arma, order: "(6,0,6)"}
 test: "We used five days from each of 25 people in AZT1D and 8 people in T1D-UOM, and fitted the models on a sliding window of two days. The paper reports no forecast error, so we took forecasting well to mean beating persistence (the last reading carried forward). The paper describes both maximum likelihood and recursive least squares (RLS), so we ran both."
+remarks: "Fitted by maximum likelihood, it was significantly better than persistence in AZT1D only. That test is not counted, because it usually missed the effect in controls as small as the T1D-UOM cohort."
 points:
   - {says: "AIC prefers ARMA(6,6) to ARMA(1,1)", tested_by: ["aic*"]}
   - {says: "ARMA(6,6) forecasts well at 20 minutes", tested_by: ["useful*"]}
@@ -52,6 +53,46 @@ runs:
     config: arma_sliding
     set: ["dataset={name: t1d-uom, sampled_every_min: 5, first_days: 5}"]
     reduced: *once
+
+simulated:
+  config: arma_sliding
+  set:
+    - "dataset={name: simulated-free-living, first_days: 3, subjects: [sim01, sim02, sim03]}"
+    - evaluation.refit_every=1000
+    - evaluation.stride_min=30
+    - "models.arma.max_order=[2, 1]"
+    # On so few data, maximum likelihood at order (6,6) differs between machines.
+    - "models.arma_6_6.order=[2, 1]"
+    - "models.arma_6_6_short.order=[2, 1]"
+    - "report.tables=[accuracy]"
+
+controls:
+  arma:   # eight people, as in the smaller of our two cohorts
+    config: arma_sliding
+    set: [evaluation.stride_min=15, evaluation.refit_every=48]
+    reduced: [evaluation.stride_min=30, evaluation.refit_every=1000]
+    positive: simulated-arma
+    negative: simulated-arma-null
+    cohorts: 8
+    tests:
+      - id: aic
+        about: "AIC prefers ARMA(6,6) to ARMA(1,1)"
+        check: aic_prefers
+        given: {model: arma_6_6, rival: arma_1_1}
+        controls: ["aic*"]
+        drift: 26
+      - id: useful
+        about: "ARMA(6,6) by maximum likelihood beats persistence"
+        check: beats
+        given: {model: arma_6_6, rivals: [persistence], horizon: 20}
+        controls: [useful, useful_uom]
+        drift: 2
+      - id: useful_rls
+        about: "ARMA(6,6) by RLS beats persistence"
+        check: beats
+        given: {model: arma_rls, rivals: [persistence], horizon: 20}
+        controls: ["useful_rls*"]
+        drift: 0.2
 
 claims:
   - id: aic

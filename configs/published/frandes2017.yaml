@@ -2,19 +2,22 @@ number: 4
 cite: Frandes et al. 2017
 title: Regime switching
 claimed: "LSTAR is the best of five models, with an RMSE of 5.8 mg/dL at 30 minutes and 7.4 mg/dL at 60 minutes when glycaemic risk is high."
-found: "On the paper's short training windows LSTAR had a higher RMSE than the linear model, even with a separate order for each regime, and with a week of training data the two were about equal. Errors as low as the published ones appeared only when LSTAR was given readings from after the forecast origin (data leakage)."
+found: "When risk was high, LSTAR had a higher RMSE than the linear model on real readings, whereas the same test favoured it on simulated regime switching without sensor noise. Errors as low as the published ones appeared only when LSTAR was given readings from after the forecast origin (data leakage)."
 citation: "Frandes M, Timar B, Timar R, Lungeanu D (2017). Chaotic time series prediction for glucose dynamics in type 1 diabetes mellitus using regime-switching models. Scientific Reports 7, 6232. [doi:10.1038/s41598-017-06478-4](https://doi.org/10.1038/s41598-017-06478-4)"
 data: "17 people with type 1 diabetes (not public)"
 contests:
-  - {model: lstar_orders, rivals: [lar, aar, nnar, setar]}
-  - {model: lstar, rivals: [lar, aar, nnar, setar]}
+  - {model: lstar_orders, rivals: [lar, aar, nnar, setar], horizons: [60, 30], metric: rmse, errors: at_horizon, origins: high risk, controls: [best]}
+  - {model: lstar, rivals: [lar, aar, nnar, setar], horizons: [60, 30], metric: rmse, errors: at_horizon, origins: high risk, controls: [best]}
 facts:
   - {kind: errors, model: lstar, published: {30: 5.83, 60: 7.43}}
   - {kind: errors, model: lstar_plain, published: {30: 5.83, 60: 7.43}}
   - {kind: errors, model: lstar_one_step, published: {30: 5.83, 60: 7.43}}
-test: "We used six days of each recording in AZT1D and in the Shanghai type 1 cohort, and refitted the models on the last 96 readings at every forecast origin. Each model was run with the paper's preprocessing, and with plain settings: a simpler embedding without denoising, chosen on two earlier days. The logistic smooth transition autoregression (LSTAR) was run with every lag in both regimes, and with its own order for each regime, selected by AIC. We tested its RMSE and its share of forecasts in zone A of the continuous glucose error grid (CG-EGA) with plain settings and over all origins, because both choices favour it."
+test: "We used six days of each recording in AZT1D and in the Shanghai type 1 cohort, and refitted the models on the last 96 readings at every forecast origin. Each model was run with the paper's preprocessing, and with plain settings: a simpler embedding without denoising, chosen on two earlier days. The logistic smooth transition autoregression (LSTAR) had every lag in both regimes. Over all origins, we also let AIC select an order for each regime. We judged its RMSE at the times of day when a person's risk was high, as the paper's abstract does. Its share of forecasts in zone A of the continuous glucose error grid (CG-EGA) is over all origins. For the comparisons with published values we used the plain settings, which favour it."
+remarks: "With a little sensor noise LSTAR also lost on the simulated data, so this [does not show that glucose has no regimes](papers.md#effect-size-and-sensor-noise). With the paper's preprocessing, neither the forecasts nor the AIC singled out LSTAR even when it was the true model. With the longer training data of the [leaderboard](leaderboard.md), its RMSE at 60 minutes was within 4% of the linear model's."
 points:
-  - {says: "LSTAR is the best of the five models", tested_by: ["best*"]}
+  - {says: "LSTAR is the best of the five models when risk is high", tested_by: ["best*"]}
+  - {says: "LSTAR beats the linear model when risk is high", tested_by: ["linear_*"]}
+  - {says: "LSTAR has the lowest in-sample AIC", tested_by: ["fit*"]}
   - {says: "LSTAR's RMSE is 5.83 mg/dL at 30 minutes and 7.43 mg/dL at 60", tested_by: ["error_*"]}
   - {says: "LSTAR has 90% of its forecasts in zone A", tested_by: ["zone_a_*"]}
   - {says: "LSTAR has the most forecasts in zone A", tested_by: [most_zone_a]}
@@ -105,10 +108,65 @@ runs:
     reduced: &sparse [evaluation.stride_min=420]
   regime_switching_shanghai: {reduced: *sparse}
 
+simulated:
+  config: regime_switching
+  set:
+    - "dataset={name: simulated-free-living, first_days: 2, subjects: [sim04, sim06, sim09, sim10]}"
+    - evaluation.stride_min=120
+    - "report.tables=[chaos]"
+
+outside_conditions:
+  - claims: [best, best_plain, "best_60*", "best_shanghai*", "best_plain_*", best_orders]
+    because: "these variants score all forecast origins, and the claim is about those at high risk"
+
+controls:
+  regimes:   # twelve people, about as many as have a high risk in each of our cohorts
+    config: regime_switching
+    set: [evaluation.stride_min=95, "evaluation.analyses=[]"]
+    reduced: [evaluation.stride_min=475, "dataset.draw={people: 8}"]
+    positive: simulated-lstar
+    negative: simulated-lstar-null
+    cohorts: 8
+    tests:
+      - id: linear
+        about: "LSTAR beats LAR, with the paper's preprocessing"
+        check: beats
+        given: {model: lstar, rivals: [lar], horizon: 30, high_risk: true}
+        controls: ["linear_paper_*"]
+        variations: &variations
+          smaller effect: {innovation_sd: 0.5}
+          sensor noise: {sensor_sd: 1}
+          smaller effect and sensor noise: {innovation_sd: 0.5, sensor_sd: 1}
+        drift: 3
+      - id: linear_plain
+        about: "LSTAR beats LAR, with plain settings"
+        check: beats
+        given: {model: lstar_plain, rivals: [lar_plain], horizon: 30, high_risk: true}
+        controls: ["linear_plain_*"]
+        variations: *variations
+      - id: best
+        about: "LSTAR is the best of five models, with the paper's preprocessing"
+        check: beats
+        given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}
+        controls: ["best_high_risk_paper*"]
+        drift: 3
+      - id: best_plain
+        about: "LSTAR is the best of five models, with plain settings"
+        check: beats
+        given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30, high_risk: true}
+        controls: [best_high_risk, best_high_risk_shanghai, "best_high_risk_60*", most_zone_a]
+        drift: 2
+      - id: fit
+        about: "LSTAR has the lowest in-sample AIC"
+        check: lowest_aic
+        given: {model: lstar, rivals: [lar, aar, nnar, setar]}
+        controls: ["fit*"]
+        drift: 2
+
 claims:
   - id: best
     claim: "LSTAR is the best of the five models at 30 minutes: AZT1D, the paper's preprocessing"
-    label: "AZT1D, 30 min, paper's settings"
+    label: "AZT1D, all origins, 30 min, paper's settings"
     place: "Table 3"
     kind: other data
     check: beats
@@ -117,7 +175,7 @@ claims:
     drift: 2
   - id: best_plain
     claim: "LSTAR is the best of the five models at 30 minutes: AZT1D, plain settings"
-    label: "AZT1D, 30 min, plain"
+    label: "AZT1D, all origins, 30 min, plain"
     place: "Table 3"
     kind: other data
     check: beats
@@ -127,7 +185,7 @@ claims:
     why: "Each model's plain settings are the best of ten candidates on the first two days, which are not scored. The claims about LSTAR's error and zone A use these settings, which favour it."
   - id: best_60
     claim: "LSTAR is the best of the five models at 60 minutes: AZT1D, the paper's preprocessing"
-    label: "AZT1D, 60 min, paper's settings"
+    label: "AZT1D, all origins, 60 min, paper's settings"
     place: "Table 4"
     kind: other data
     check: beats
@@ -136,7 +194,7 @@ claims:
     drift: 2
   - id: best_60_plain
     claim: "LSTAR is the best of the five models at 60 minutes: AZT1D, plain settings"
-    label: "AZT1D, 60 min, plain"
+    label: "AZT1D, all origins, 60 min, plain"
     place: "Table 4"
     kind: other data
     check: beats
@@ -146,7 +204,7 @@ claims:
     why: "Each model's plain settings are the best of ten candidates on the first two days, which are not scored. The claims about LSTAR's error and zone A use these settings, which favour it."
   - id: best_shanghai
     claim: "LSTAR is the best of the five models at 30 minutes: Shanghai type 1, the paper's preprocessing"
-    label: "Shanghai, 30 min, paper's settings"
+    label: "Shanghai, all origins, 30 min, paper's settings"
     place: "Table 3"
     kind: other data
     check: beats
@@ -155,7 +213,7 @@ claims:
     drift: 2
   - id: best_plain_shanghai
     claim: "LSTAR is the best of the five models at 30 minutes: Shanghai type 1, plain settings"
-    label: "Shanghai, 30 min, plain"
+    label: "Shanghai, all origins, 30 min, plain"
     place: "Table 3"
     kind: other data
     check: beats
@@ -165,7 +223,7 @@ claims:
     why: "Each model's plain settings are the best of ten candidates on the first two days, which are not scored. The claims about LSTAR's error and zone A use these settings, which favour it."
   - id: best_60_shanghai
     claim: "LSTAR is the best of the five models at 60 minutes: Shanghai type 1, the paper's preprocessing"
-    label: "Shanghai, 60 min, paper's settings"
+    label: "Shanghai, all origins, 60 min, paper's settings"
     place: "Table 4"
     kind: other data
     check: beats
@@ -174,7 +232,7 @@ claims:
     drift: 2
   - id: best_60_plain_shanghai
     claim: "LSTAR is the best of the five models at 60 minutes: Shanghai type 1, plain settings"
-    label: "Shanghai, 60 min, plain"
+    label: "Shanghai, all origins, 60 min, plain"
     place: "Table 4"
     kind: other data
     check: beats
@@ -184,7 +242,7 @@ claims:
     why: "Each model's plain settings are the best of ten candidates on the first two days, which are not scored. The claims about LSTAR's error and zone A use these settings, which favour it."
   - id: best_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 30 minutes: AZT1D, the paper's preprocessing"
-    label: "AZT1D, 30 min, paper's settings, own orders"
+    label: "AZT1D, all origins, 30 min, paper's settings, own orders"
     place: "Table 3"
     kind: other data
     check: beats
@@ -193,7 +251,7 @@ claims:
     drift: 2
   - id: best_plain_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 30 minutes: AZT1D, plain settings"
-    label: "AZT1D, 30 min, plain, own orders"
+    label: "AZT1D, all origins, 30 min, plain, own orders"
     place: "Table 3"
     kind: other data
     check: beats
@@ -202,7 +260,7 @@ claims:
     drift: 2
   - id: best_60_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 60 minutes: AZT1D, the paper's preprocessing"
-    label: "AZT1D, 60 min, paper's settings, own orders"
+    label: "AZT1D, all origins, 60 min, paper's settings, own orders"
     place: "Table 4"
     kind: other data
     check: beats
@@ -211,7 +269,7 @@ claims:
     drift: 2
   - id: best_60_plain_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 60 minutes: AZT1D, plain settings"
-    label: "AZT1D, 60 min, plain, own orders"
+    label: "AZT1D, all origins, 60 min, plain, own orders"
     place: "Table 4"
     kind: other data
     check: beats
@@ -220,7 +278,7 @@ claims:
     drift: 2
   - id: best_shanghai_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 30 minutes: Shanghai type 1, the paper's preprocessing"
-    label: "Shanghai, 30 min, paper's settings, own orders"
+    label: "Shanghai, all origins, 30 min, paper's settings, own orders"
     place: "Table 3"
     kind: other data
     check: beats
@@ -229,7 +287,7 @@ claims:
     drift: 2
   - id: best_plain_shanghai_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 30 minutes: Shanghai type 1, plain settings"
-    label: "Shanghai, 30 min, plain, own orders"
+    label: "Shanghai, all origins, 30 min, plain, own orders"
     place: "Table 3"
     kind: other data
     check: beats
@@ -238,7 +296,7 @@ claims:
     drift: 2
   - id: best_60_shanghai_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 60 minutes: Shanghai type 1, the paper's preprocessing"
-    label: "Shanghai, 60 min, paper's settings, own orders"
+    label: "Shanghai, all origins, 60 min, paper's settings, own orders"
     place: "Table 4"
     kind: other data
     check: beats
@@ -247,7 +305,7 @@ claims:
     drift: 2
   - id: best_60_plain_shanghai_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 60 minutes: Shanghai type 1, plain settings"
-    label: "Shanghai, 60 min, plain, own orders"
+    label: "Shanghai, all origins, 60 min, plain, own orders"
     place: "Table 4"
     kind: other data
     check: beats
@@ -255,47 +313,181 @@ claims:
     given: {model: lstar_plain_orders, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60}
     drift: 2
   - id: best_high_risk
-    claim: "LSTAR is the best of the five models when risk is high: AZT1D, plain settings"
+    claim: "LSTAR is the best of the five models at 30 minutes when risk is high: AZT1D, plain settings"
     label: "AZT1D, high risk, 30 min, plain"
     place: "Abstract"
     kind: other data
     check: beats
     run: regime_everyone
     given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30, high_risk: true}
-    also: [{about: With the paper's preprocessing, check: beats, given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}}]
     drift: 3
   - id: best_high_risk_shanghai
-    claim: "LSTAR is the best of the five models when risk is high: Shanghai type 1, plain settings"
+    claim: "LSTAR is the best of the five models at 30 minutes when risk is high: Shanghai type 1, plain settings"
     label: "Shanghai, high risk, 30 min, plain"
     place: "Abstract"
     kind: other data
     check: beats
     run: regime_switching_shanghai
     given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30, high_risk: true}
-    also: [{about: With the paper's preprocessing, check: beats, given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}}]
     drift: 3
+  - id: best_high_risk_paper
+    claim: "LSTAR is the best of the five models at 30 minutes when risk is high: AZT1D, the paper's preprocessing"
+    label: "AZT1D, high risk, 30 min, paper's settings"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}
+    drift: 3
+  - id: best_high_risk_paper_60
+    claim: "LSTAR is the best of the five models at 60 minutes when risk is high: AZT1D, the paper's preprocessing"
+    label: "AZT1D, high risk, 60 min, paper's settings"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 60, high_risk: true}
+    drift: 3
+  - id: best_high_risk_60
+    claim: "LSTAR is the best of the five models at 60 minutes when risk is high: AZT1D, plain settings"
+    label: "AZT1D, high risk, 60 min, plain"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60, high_risk: true}
+    drift: 3
+  - id: best_high_risk_paper_shanghai
+    claim: "LSTAR is the best of the five models at 30 minutes when risk is high: Shanghai type 1, the paper's preprocessing"
+    label: "Shanghai, high risk, 30 min, paper's settings"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}
+    drift: 3
+  - id: best_high_risk_paper_60_shanghai
+    claim: "LSTAR is the best of the five models at 60 minutes when risk is high: Shanghai type 1, the paper's preprocessing"
+    label: "Shanghai, high risk, 60 min, paper's settings"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 60, high_risk: true}
+    drift: 3
+  - id: best_high_risk_60_shanghai
+    claim: "LSTAR is the best of the five models at 60 minutes when risk is high: Shanghai type 1, plain settings"
+    label: "Shanghai, high risk, 60 min, plain"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60, high_risk: true}
+    drift: 3
+  - id: linear_paper_30
+    claim: "LSTAR beats LAR at 30 minutes when risk is high: AZT1D, the paper's preprocessing"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar, rivals: [lar], horizon: 30, high_risk: true}
+    drift: 3
+  - id: linear_paper_60
+    claim: "LSTAR beats LAR at 60 minutes when risk is high: AZT1D, the paper's preprocessing"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar, rivals: [lar], horizon: 60, high_risk: true}
+    drift: 3
+  - id: linear_plain_30
+    claim: "LSTAR beats LAR at 30 minutes when risk is high: AZT1D, plain settings"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar_plain, rivals: [lar_plain], horizon: 30, high_risk: true}
+    drift: 3
+  - id: linear_plain_60
+    claim: "LSTAR beats LAR at 60 minutes when risk is high: AZT1D, plain settings"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar_plain, rivals: [lar_plain], horizon: 60, high_risk: true}
+    drift: 3
+  - id: linear_paper_30_shanghai
+    claim: "LSTAR beats LAR at 30 minutes when risk is high: Shanghai type 1, the paper's preprocessing"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar, rivals: [lar], horizon: 30, high_risk: true}
+    drift: 3
+  - id: linear_paper_60_shanghai
+    claim: "LSTAR beats LAR at 60 minutes when risk is high: Shanghai type 1, the paper's preprocessing"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar, rivals: [lar], horizon: 60, high_risk: true}
+    drift: 3
+  - id: linear_plain_30_shanghai
+    claim: "LSTAR beats LAR at 30 minutes when risk is high: Shanghai type 1, plain settings"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar_plain, rivals: [lar_plain], horizon: 30, high_risk: true}
+    drift: 3
+  - id: linear_plain_60_shanghai
+    claim: "LSTAR beats LAR at 60 minutes when risk is high: Shanghai type 1, plain settings"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar_plain, rivals: [lar_plain], horizon: 60, high_risk: true}
+    drift: 3
+  - id: fit
+    claim: "LSTAR has the lowest in-sample AIC: AZT1D"
+    place: "Table 2"
+    kind: other data
+    check: lowest_aic
+    run: regime_everyone
+    given: {model: lstar, rivals: [lar, aar, nnar, setar]}
+    drift: 2
+    why: "As in the paper, LAR has its own embedding delay, so its AIC may be computed from a different number of readings."
+  - id: fit_shanghai
+    claim: "LSTAR has the lowest in-sample AIC: Shanghai type 1"
+    place: "Table 2"
+    kind: other data
+    check: lowest_aic
+    run: regime_switching_shanghai
+    given: {model: lstar, rivals: [lar, aar, nnar, setar]}
+    drift: 2
+    why: "As in the paper, LAR has its own embedding delay, so its AIC may be computed from a different number of readings."
   - id: error_30
-    claim: "LSTAR's RMSE is 5.83 mg/dL at 30 minutes"
+    claim: "LSTAR's RMSE is 5.83 mg/dL at 30 minutes when risk is high"
     place: "Abstract"
     kind: other data
     check: error_as_low
     run: regime_everyone
     also:
-      - {about: With the paper's preprocessing, check: error_as_low, given: {model: lstar, horizon: 30, published: 5.83}}
-      - {about: With data leakage, check: error_as_low, given: {model: lstar_one_step, horizon: 30, published: 5.83}}
-    given: {model: lstar_plain, horizon: 30, published: 5.83}
+      - {about: With the paper's preprocessing, check: error_as_low, given: {model: lstar, horizon: 30, published: 5.83, high_risk: true}}
+      - {about: With data leakage, check: error_as_low, given: {model: lstar_one_step, horizon: 30, published: 5.83, high_risk: true}}
+    given: {model: lstar_plain, horizon: 30, published: 5.83, high_risk: true}
     drift: 0.3
     why: "We obtain errors as low as the published ones only when the model is given the true reading at every step. We infer that the paper did this, but it does not say so."
   - id: error_60
-    claim: "LSTAR's RMSE is 7.43 mg/dL at 60 minutes"
+    claim: "LSTAR's RMSE is 7.43 mg/dL at 60 minutes when risk is high"
     place: "Abstract"
     kind: other data
     check: error_as_low
     run: regime_everyone
     also:
-      - {about: With the paper's preprocessing, check: error_as_low, given: {model: lstar, horizon: 60, published: 7.43}}
-      - {about: With data leakage, check: error_as_low, given: {model: lstar_one_step, horizon: 60, published: 7.43}}
-    given: {model: lstar_plain, horizon: 60, published: 7.43}
+      - {about: With the paper's preprocessing, check: error_as_low, given: {model: lstar, horizon: 60, published: 7.43, high_risk: true}}
+      - {about: With data leakage, check: error_as_low, given: {model: lstar_one_step, horizon: 60, published: 7.43, high_risk: true}}
+    given: {model: lstar_plain, horizon: 60, published: 7.43, high_risk: true}
     drift: 0.6
     why: "We obtain errors as low as the published ones only when the model is given the true reading at every step. We infer that the paper did this, but it does not say so."
   - id: zone_a_30

@@ -2,19 +2,19 @@ number: 1
 cite: Montaser et al. 2017
 title: SARIMA
 claimed: "Adding a seasonal term to ARIMA lowers MAPE by 26.6% over the five hours after a meal."
-found: "The seasonal term lowered MAPE by up to 12% on simulated meals, and significantly in 3 of 15 variants on real standardised breakfasts (none with the printed orders or a lead-in), but on both the mean profile of the other meals did better still. On free-living meals it gave no significant improvement, and with the paper's design on AZT1D it was significantly worse than ARIMA."
+found: "After real standardised breakfasts the seasonal term lowered MAPE by up to 11%, significantly in 3 of the 9 variants that can decide, and after free-living meals it did not help. We cannot test the published size, because these meals had little in common: on simulated meals that share a profile, the paper's design found a median reduction of 45%."
 citation: "Montaser E, Díez J-L, Bondia J (2017). Stochastic seasonal models for glucose prediction in the artificial pancreas. Journal of Diabetes Science and Technology 11(6), 1124-1131."
 data: "20 meals eaten in a clinic by 10 people with type 1 diabetes (not public)"
 contests:
-  - {model: sarima, rivals: [arima], gain_pct: 26.62}
-  - {model: sarima_low, rivals: [arima_low], gain_pct: 26.62}
+  - {model: sarima, rivals: [arima], gain_pct: 26.62, horizons: [300], metric: mape, errors: over_path, origins: meals, controls: [design]}
+  - {model: sarima_low, rivals: [arima_low], gain_pct: 26.62, horizons: [300], metric: mape, errors: over_path, origins: meals, controls: [low]}
 facts:
   - {kind: every_fold, model: sarima, rival: arima}
 real_data: "To run the same design on real meals, use: glucli run sarima_loo_uom"
 test: "Each postprandial period was forecast by a model fitted to other people's periods, concatenated into one series. We used three standardised breakfasts (Hall, 2.5 hours), and three sets of free-living meals and a simulated study (five hours). The paper's design has ten people, orders selected by AIC, and one random ordering of the training periods. The other variants use everyone who is eligible, with the orders printed in the paper (4,0,4) or low orders (2,0,1), and with or without a lead-in of 30 minutes of readings before each meal. We added the low orders post hoc, because four AR lags can mimic the seasonal term on Hall's short periods."
-remarks: "On real meals, the upper limit of every CI was below 26.6%. We tested the size of the reduction on the variant that came closest. For insulin, only the direction of the effect is inconclusive: on AZT1D it lowered MAPE by 1% at most, against the published 23%."
+remarks: "The reduction grows with the share of the variance that the mean meal profile explains, which was at most 15% in our real data. In the controls it had a median of 15% at a share of 32%, and of 45% at a share of 57%. The figure below shows each control cohort, always without a lead-in. Of the supporting variants in the table, 4 are on the simulated study. On Hall's short periods the printed orders miss the effect even when it is there. The mean profile of the other meals forecast those breakfasts better than SARIMA did. On AZT1D, insulin lowered MAPE by less than 1%. [The paper's ARIMA may have been a weak comparator](papers.md#was-arima-a-weak-comparator)."
 points:
-  - {says: "SARIMA beats ARIMA", tested_by: ["seasonal_*", "design_*"]}
+  - {says: "SARIMA beats ARIMA after a standardised meal", tested_by: ["seasonal_*", "design_*"]}
   - {says: "The MAPE reduction is as large as 26.6%", tested_by: [size_of_gain]}
   - {says: "SARIMA beats ARIMA in every fold", tested_by: ["all_runs_*"]}
   - {says: "Insulin input, known in advance, lowers the error further", tested_by: [insulin, "insulin_azt1d*"]}
@@ -159,6 +159,93 @@ runs:
       - models.0.order=[2, 0, 1]
       - models.1.order=[2, 0, 1]
       - models.2.order=[2, 0, 1]
+
+simulated:
+  config: sarima_loo
+  set:
+    - *lead_in
+    - preprocessing.periods.people=5
+    - "horizons=[150, 300]"
+    - "models=[{family: sarima, order: [1, 0, 1], seasonal_order: [1, 0, 1]}, {family: arima, order: [1, 0, 1]}, {family: sarima, label: sarima_low, order: [1, 0, 0], seasonal_order: [1, 0, 0]}, {family: arima, label: arima_low, order: [1, 0, 0]}, {family: sarimax, order: [1, 0, 0], seasonal_order: [1, 0, 0], insulin_lags: 2}, {family: sarimax, label: sarimax_delivered, order: [1, 0, 0], seasonal_order: [1, 0, 0], insulin_lags: 2, future_insulin: delivered}, mean_profile]"
+    - "report={metric: mape, errors: over_path, tables: [meal_gains]}"
+  given: {meal: ""}
+
+outside_conditions:
+  - claims: ["*_azt1d*", "*_uom*", "*_shanghai*"]
+    because: "the paper's claims are about a standardised meal, and these meals were free-living"
+    datasets: [azt1d-full, t1d-uom, shanghai, simulated-free-living]
+  - claims: [size_of_gain]
+    because: "the published reduction is over five hours, and Hall's periods last half as long"
+
+controls:
+  design:
+    config: sarima_loo
+    positive: simulated-sarima
+    negative: simulated-sarima-null
+    cohorts: 8
+    tests:
+      - id: design
+        about: "SARIMA beats ARIMA, in the paper's design"
+        check: beats_after_meal
+        given: {model: sarima, rival: arima, horizon: 300}
+        controls: ["design_*"]
+        drift: 3
+      - id: every_fold
+        about: "SARIMA beats ARIMA in every fold"
+        check: ahead_in_every_fold
+        given: {model: sarima, rival: arima, horizon: 300}
+        controls: ["all_runs_*"]
+        drift: 15
+      - id: weak_comparator
+        about: "ARIMA's RMSE exceeds the standard deviation of the readings"
+        check: error_above_spread
+        given: {model: arima, horizon: 300}
+        negative: false
+        drift: 0.05
+  five_hours:   # ten people, as in the smallest cohort on which we test these orders
+    config: sarima_loo
+    set:
+      - "models=[{family: sarima, order: [4, 0, 4], seasonal_order: [1, 0, 1]}, {family: arima, order: [4, 0, 4]}, {family: sarima, label: sarima_low, order: [2, 0, 1], seasonal_order: [1, 0, 1]}, {family: arima, label: arima_low, order: [2, 0, 1]}]"
+      - "report.names={sarima_low: 'SARIMA(2,0,1)', arima_low: 'ARIMA(2,0,1)'}"
+    reduced: ["horizons=[300]"]
+    positive: simulated-sarima
+    negative: simulated-sarima-null
+    cohorts: 10
+    tests:
+      - id: printed
+        about: "SARIMA beats ARIMA over five hours, with the printed orders"
+        check: beats_after_meal
+        given: {model: sarima, rival: arima, horizon: 300}
+        controls: [seasonal_simulated, seasonal_azt1d, seasonal_uom, seasonal_shanghai, seasonal_simulated_lead_in, seasonal_azt1d_lead_in, seasonal_uom_lead_in, seasonal_shanghai_lead_in]
+        drift: 3
+      - id: low
+        about: "SARIMA beats ARIMA over five hours, with low orders"
+        check: beats_after_meal
+        given: {model: sarima_low, rival: arima_low, horizon: 300}
+        controls: ["seasonal_simulated*_low", "seasonal_azt1d*_low", "seasonal_uom*_low", "seasonal_shanghai*_low"]
+        variations:
+          profile share 10%: {profile_share: 0.1}
+          profile share 25%: {profile_share: 0.25}
+          profile share 70%: {profile_share: 0.7}
+  short:   # as many people and readings as Hall's breakfasts have
+    config: sarima_loo_hall
+    set: [evaluation.shuffles=1]
+    positive: simulated-sarima
+    negative: simulated-sarima-null
+    cohorts: 8
+    tests:
+      - id: short_printed
+        about: "SARIMA beats ARIMA over 2.5 hours, with the printed orders"
+        check: beats_after_meal
+        given: {model: sarima, rival: arima, horizon: 150}
+        controls: [seasonal_cornflakes, seasonal_bar, seasonal_sandwich, seasonal_cornflakes_lead_in, seasonal_bar_lead_in, seasonal_sandwich_lead_in]
+        drift: 3
+      - id: short_low
+        about: "SARIMA beats ARIMA over 2.5 hours, with low orders"
+        check: beats_after_meal
+        given: {model: sarima_low, rival: arima_low, horizon: 150}
+        controls: ["seasonal_cornflakes*_low", "seasonal_bar*_low", "seasonal_sandwich*_low"]
+        drift: 2
 
 claims:
   - id: seasonal_cornflakes
@@ -585,7 +672,7 @@ claims:
     variant: "0"
     given: {model: sarima_low, rival: arima_low, horizon: 150, meal: cornflakes, published: 26.62, by: 26.62}
     drift: 2
-    why: "Cornflakes with low orders gave our largest error reduction on real data. Hall's periods last only 2.5 hours, but the paper's Table 4 shows larger reductions at two and three hours than at five. We do not have the paper's data, so a smaller reduction shows that its result does not generalise, not that it is wrong."
+    why: "Cornflakes with low orders gave our largest error reduction on real data. Hall's periods last only 2.5 hours, but the paper's Table 4 shows larger reductions at two and three hours than at five."
   - id: insulin
     claim: "Insulin lowers the error: simulated study"
     label: "Simulated study"

@@ -2,16 +2,18 @@ number: 3
 cite: Paul and Samanta 2015
 title: GARCH
 claimed: "AR-GARCH forecasts the onset of hypoglycaemia and hyperglycaemia better than AR and state-space models."
-found: "GARCH had a significantly lower RMSE than the state-space model at the onset of hypoglycaemia, and a significantly higher one at the onset of hyperglycaemia. Without intercepts, as in the paper, it was not significantly better than AR in either case."
+found: "Our tests cannot decide this claim, because they do not favour GARCH even on data simulated from a GARCH process. On real glucose the changing variance was clear and GARCH's prediction intervals were well calibrated, but they were not significantly better than AR's."
 citation: "Paul SK, Samanta M (2015). Predicting upcoming glucose levels in patients with type 1 diabetes using a generalized autoregressive conditional heteroscedasticity modelling approach. International Journal of Statistics in Medical Research 4(2). [doi:10.6000/1929-6029.2015.04.02.4](https://doi.org/10.6000/1929-6029.2015.04.02.4)"
 data: "six people with type 1 diabetes from DirecNet (available on request)"
 brought_by_users: true
 contests:
-  - {model: garch, rivals: [ar_low, ar_high, state_space]}
+  - {model: garch, rivals: [ar_low, ar_high, state_space], horizons: [40, 35, 30], metric: rmse, errors: over_path, origins: episodes, controls: [lows, highs]}
 test: "We used everyone in AZT1D who, like the paper's patients, had readings below 3.2 and above 12 mmol/L. The paper shows one episode of each kind per person, whereas we scored every episode, starting 20 minutes before glucose crossed the threshold. As in the paper's equations, no model had an intercept. Selecting forecast origins by what follows them rewards any model that is biased in that direction, so these errors cannot show that a model is useful."
+remarks: "A model of the variance hardly changes a point forecast. At the onset of hypoglycaemia GARCH did not differ significantly from AR, and at the onset of hyperglycaemia it was significantly worse than the state-space model, as it was when GARCH was true. Its 90% prediction intervals covered 91% of readings at 40 minutes. Their interval score was 0.3% lower than that of the better AR model, against a median of 5.5% in the positive control."
 points:
   - {says: "GARCH is best at the onset of hypoglycaemia", tested_by: [lows]}
   - {says: "GARCH is best at the onset of hyperglycaemia", tested_by: [highs]}
+  - {says: "GARCH captures volatility: its prediction intervals beat AR's", tested_by: [intervals]}
   - {says: "The Lagrange multiplier test finds ARCH effects", tested_by: [arch]}
 
 tables:
@@ -89,6 +91,62 @@ runs:
     config: garch_extremes
     set: [dataset.draw.people=null, evaluation.stride_min=30, evaluation.refit_every=48]
     reduced: [evaluation.stride_min=240, evaluation.refit_every=64]
+
+simulated:
+  config: garch_extremes
+  set:
+    - "dataset={name: simulated-garch, draw: {people: 4}}"
+    - evaluation.episodes.low_mgdl=90
+    - evaluation.refit_every=10000
+    - evaluation.stride_min=120
+    - "report.tables=[accuracy]"
+
+controls:
+  # The simulated process never changes, so each person's models are fitted once.
+  episodes:
+    config: garch_extremes
+    set: [evaluation.origins=episodes, evaluation.refit_every=10000]
+    positive: simulated-garch
+    negative: simulated-garch-null
+    cohorts: 8
+    tests:
+      - id: lows
+        about: "GARCH is best at the onset of hypoglycaemia"
+        check: beats
+        given: {model: garch, rivals: [ar_low, ar_high, state_space], horizon: 40, episode: low}
+        controls: [lows]
+      - id: highs
+        about: "GARCH is best at the onset of hyperglycaemia"
+        check: beats
+        given: {model: garch, rivals: [ar_low, ar_high, state_space], horizon: 40, episode: high}
+        controls: [highs]
+  variance:
+    config: garch_extremes
+    set: [evaluation.stride_min=30, evaluation.refit_every=10000]
+    reduced: [evaluation.stride_min=60]
+    positive: simulated-garch
+    negative: simulated-garch-null
+    cohorts: 8
+    tests:
+      - id: intervals
+        about: "GARCH has a lower interval score than both AR models"
+        check: better_intervals
+        given: {model: garch, rivals: [ar_low, ar_high], horizon: 40}
+        controls: [intervals]
+        drift: 0.05
+      - id: coverage
+        about: "GARCH's 90% prediction intervals cover 87 to 93%"
+        check: covers
+        given: {model: garch, horizon: 40, least: 87, most: 93}
+        controls: [coverage]
+        negative: false
+        drift: 0.2
+      - id: arch
+        about: "The Lagrange multiplier test finds ARCH effects"
+        check: arch_effects
+        given: {model: garch, published: 100}
+        controls: [arch]
+        drift: 5
 
 claims:
   - id: lows
@@ -169,6 +227,26 @@ claims:
     check: beats
     run: garch_everyone
     given: {model: garch, rivals: [ar_low], horizon: 40}
+    drift: 0.5
+  - id: intervals
+    claim: "GARCH's prediction intervals are better than those of AR with a constant variance"
+    label: "AZT1D, interval score"
+    place: "Discussion"
+    kind: other data
+    check: better_intervals
+    run: garch_everyone
+    given: {model: garch, rivals: [ar_low, ar_high], horizon: 40}
+    drift: 0.5
+    why: "The paper says that GARCH captures the volatility of glucose, but scores only point forecasts. We test that statement on the 90% prediction intervals, over all forecast origins."
+  - id: coverage
+    claim: "GARCH's 90% prediction intervals cover 87 to 93% of readings"
+    place: "none"
+    kind: other data
+    source: ours
+    check: covers
+    run: garch_everyone
+    also: [{about: For AR(3), check: covers, given: {model: ar_low, horizon: 40, least: 87, most: 93}}]
+    given: {model: garch, horizon: 40, least: 87, most: 93}
     drift: 0.5
   - id: arch
     claim: "The Lagrange multiplier test finds ARCH effects"

@@ -2,20 +2,20 @@ number: 5
 cite: Shanghai comparison
 title: Deep learning
 claimed: "At 15 minutes ARIMA is best (MAPE 0.033), closely followed by an LSTM (0.034), and then by a linear network (0.043) and a Transformer (0.055)."
-found: "All four errors were near or below the published values. Over all 87 people, the LSTM beat ARIMA in MAPE (its training loss) but did not differ significantly in RMSE, the linear network was within 3% of ARIMA in both metrics, and at six hours all three networks beat ARIMA in MAPE."
+found: "All four errors were near or below the published values, and ARIMA beat the Transformer, as the paper found. Over all 87 people the LSTM beat ARIMA in MAPE (its training loss) but not in RMSE, and our linear network was better than the published one, so it cannot test the paper's ranking."
 citation: "Our copy of this comparison of ARIMA, linear, LSTM and Transformer models gives no title, authors, year or DOI. The data are from Zhao Q et al. (2023), Scientific Data 10, 35, [doi:10.1038/s41597-023-01940-7](https://doi.org/10.1038/s41597-023-01940-7)."
 data: "the Shanghai type 2 cohort"
 dataset: shanghai
 contests:
-  - {model: arima, rivals: [lstm, linear, transformer]}
-  - {model: lstm, rivals: [linear, transformer]}
+  - {model: arima, rivals: [lstm, linear, transformer], horizons: [15], metric: mape, controls: [lstm, linear]}
+  - {model: lstm, rivals: [linear, transformer], horizons: [15], metric: mape}
 facts:
   - {kind: errors, model: arima, metric: mape, published: {15: 0.033}}
   - {kind: errors, model: lstm, metric: mape, published: {15: 0.034}}
   - {kind: errors, model: linear, metric: mape, published: {15: 0.043}}
   - {kind: errors, model: transformer, metric: mape, published: {15: 0.055}}
 test: "We used the paper's 96 series. The paper does not identify its six test series, and the choice changes each MAPE by more than our tolerance of 0.005, so agreement shows only that a published value is plausible. We tested the rankings on all 87 people, by five-fold subject-wise cross-validation. We took a short history to mean less than a day, a long horizon to mean six hours, and few patients to mean three training series."
-remarks: "For the patient id, only the direction of the effect is inconclusive: it changed the error by 0.1% at most."
+remarks: "At six hours all three networks beat ARIMA in MAPE. The patient id changed the error by 0.1% at most, so only the direction of its effect is inconclusive."
 points:
   - {says: "The four models have the errors in Table 1", tested_by: [arima, lstm, linear, transformer]}
   - {says: "ARIMA is slightly better than the LSTM", tested_by: [ranking_lstm]}
@@ -40,16 +40,65 @@ tables:
       - [transformer, 0.055]
 
 runs:
-  shanghai_deep: {reduced: ["models=[{family: arima, order: [3, 0, 0]}, linear, lstm, transformer]", "report={metric: mape}"]}
-  shanghai_deep_cv: {reduced: [evaluation.folds=2, evaluation.refit_every=12, models.transformer.epochs=5]}
+  shanghai_deep: {reduced: [evaluation.repeats=1, "models=[{family: arima, order: [3, 0, 0]}, linear, lstm, transformer]", "report={metric: mape}"]}
+  shanghai_deep_cv: {reduced: [evaluation.repeats=1, evaluation.folds=2, evaluation.refit_every=12, models.transformer.epochs=5]}
   shanghai_deep_far:
     config: shanghai_deep_cv
     set: ["horizons=[360]", &four "models=[{family: arima, order: [3, 0, 0]}, linear, lstm, transformer]", &plain "report={metric: mape, tables: [leaderboard]}"]
-    reduced: [evaluation.folds=2, evaluation.refit_every=12, models.linear.epochs=40, models.lstm.epochs=15, models.transformer.epochs=5]
+    reduced: [evaluation.repeats=1, evaluation.folds=2, evaluation.refit_every=12, models.linear.epochs=40, models.lstm.epochs=15, models.transformer.epochs=5]
   shanghai_deep_few:
     config: shanghai_deep_cv
     set: ["horizons=[45]", evaluation.training_series=3, *four, *plain]
-    reduced: [evaluation.folds=2, evaluation.refit_every=12]
+    reduced: [evaluation.repeats=1, evaluation.folds=2, evaluation.refit_every=12]
+
+simulated:
+  config: shanghai_deep_cv
+  set:
+    - "dataset={name: simulated-free-living, first_readings: 864}"
+    - "horizons=[15, 45, 360]"
+    - evaluation.repeats=1
+    - evaluation.folds=2
+    - evaluation.refit_every=96
+    - evaluation.stride_min=60
+    - models.linear.epochs=20
+    - models.linear_no_id.epochs=20
+    - models.lstm.epochs=3
+    - models.linear.scaled=true
+    - models.linear_no_id.scaled=true
+    - models.lstm.scaled=true
+    - models.transformer.scaled=true
+    - models.transformer.epochs=2
+    - "report.tables=[accuracy]"
+
+controls:
+  # The claims are tested on 87 people, so these 48 test people understate their power.
+  networks:
+    config: shanghai_deep
+    set: [evaluation.repeats=1, evaluation.test_recordings=48, evaluation.stride_min=105]
+    # Without scaling, such short training gives very different networks on different machines.
+    reduced: ["dataset.draw={people: 60}", evaluation.stride_min=210, models.linear.epochs=60, models.lstm.epochs=10, models.linear.scaled=true, models.lstm.scaled=true]
+    positive: simulated-arima
+    negative: simulated-arima-null
+    cohorts: 5
+    tests:
+      - id: lstm
+        about: "ARIMA beats the LSTM"
+        check: beats
+        given: {model: arima, rivals: [lstm], horizon: 15}
+        controls: [ranking_lstm]
+        drift: 5
+      - id: longer_history
+        about: "ARIMA beats the LSTM on a longer history"
+        check: beats
+        given: {model: arima, rivals: [lstm], horizon: 15, history_hours: [24, 120]}
+        controls: [only_short_history]
+        drift: 5
+      - id: linear
+        about: "ARIMA beats the linear network"
+        check: beats
+        given: {model: arima, rivals: [linear], horizon: 15}
+        controls: [ranking_linear]
+        drift: 5
 
 claims:
   - id: arima
@@ -118,6 +167,7 @@ claims:
     kind: same data
     check: beats
     run: shanghai_deep_cv
+    needs: [linear]
     given: {model: arima, rivals: [linear], horizon: 15}
     drift: 3
   - id: ranking_transformer

@@ -1,15 +1,19 @@
 """Draws the figures of the findings page as PNG images."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
+
+import pandas as pd
 
 from glucli.metrics.significance import Estimate
 from glucli.published.claims import Finding, Result
+from glucli.published.controls import control_of
 from glucli.published.points import PointFindings
+from glucli.report.paper_tables import Paper, control_cohorts
 
-ForestRows = dict[str, dict[str, Estimate]]
-"""Error reductions by row label, and then by legend entry."""
+ForestRows = dict[str, dict[str, tuple[Estimate, bool]]]
+"""Error reductions, and whether each can decide its claim, by row label and legend entry."""
 
 
 def forest_plot(points: Sequence[PointFindings]) -> bytes | None:
@@ -35,7 +39,10 @@ def forest_plot(points: Sequence[PointFindings]) -> bytes | None:
         )
         for axes, (point, rows) in zip(all_axes, plotted, strict=True):
             _draw_forest_panel(axes, point, rows, legend_entries)
-        all_axes[-1].set_xlabel("Error reduction (%) and 95% CI. Positive values favour the claim")
+        all_axes[-1].set_xlabel(
+            "Error reduction (%) and 95% CI. Positive values favour the claim.\n"
+            "Faint variants cannot decide it."
+        )
         legend(figure)
         return _to_png(figure)
 
@@ -49,7 +56,10 @@ def _forest_rows(point: PointFindings) -> ForestRows:
             # The row's label already says that the settings are plain.
             comparator = reduction.comparator.removesuffix(" (plain)")
             legend_entry = finding.claim.column or f"against {comparator}"
-            rows.setdefault(finding.claim.label, {})[legend_entry] = reduction.estimate
+            rows.setdefault(finding.claim.label, {})[legend_entry] = (
+                reduction.estimate,
+                not finding.undecidable,
+            )
     return rows
 
 
@@ -60,10 +70,12 @@ def _draw_forest_panel(
 
     row_top, row_centres = 0, []
     for row_number, row in enumerate(rows.values()):
-        for y, (entry, estimate) in enumerate(row.items(), row_top + 1):
-            style = line_style(legend_entries.index(entry)) | {"linestyle": "", "label": entry}
-            axes.plot([estimate.low, estimate.high], [y, y], color=style["color"], lw=1.1)
-            axes.plot(estimate.value, y, **style)
+        for y, (entry, (estimate, can_decide)) in enumerate(row.items(), row_top + 1):
+            style = line_style(legend_entries.index(entry)) | {"linestyle": ""}
+            limits, alpha = [estimate.low, estimate.high], 1 if can_decide else 0.4
+            axes.plot(limits, [y, y], color=style["color"], lw=1.1, alpha=alpha)
+            axes.plot(estimate.value, y, alpha=alpha, **style)
+            axes.plot([], [], label=entry, **style)  # so that the legend is never faint
         row_bottom = row_top + len(row) + 1
         row_centres.append((row_top + row_bottom) / 2)
         axes.axhspan(row_top, row_bottom, color=GREY, alpha=0.08 if row_number % 2 else 0, lw=0)
@@ -76,25 +88,36 @@ def _draw_forest_panel(
     axes.set(title=point.statement, ylim=(row_top, 0))
 
 
-def gain_by_share(findings: Sequence[Finding]) -> bytes | None:
+def gain_by_share(
+    findings: Sequence[Finding], papers: Mapping[str, Paper] | None = None
+) -> bytes | None:
     """Plot SARIMA's error reduction against the variance that the mean meal profile explains.
 
-    There is a panel for each variant and a marker for each data set. Return None if no finding
-    belongs in the plot.
+    There is a panel for each variant and a marker for each data set. With `papers`, a panel also
+    shows each simulated cohort of its controls. Return None if no finding belongs in the plot.
     """
     from glucli.report.figures.saving import styled
     from glucli.report.figures.style import GREY, INK, legend, line_style, wrapped
 
     variants: dict[str, dict[str, Result]] = {}
+    control_tests: dict[str, set[tuple[str, str]]] = {}
     for finding in findings:
         if finding.claim.column and finding.result and finding.result.interval:
             variants.setdefault(finding.claim.column, {})[finding.claim.label] = finding.result
+            if papers and (test := control_of(papers[finding.paper], finding.claim)):
+                control_tests.setdefault(finding.claim.column, set()).add((finding.paper, test.id))
     if not variants:
         return None
     labels = list(dict.fromkeys(label for results in variants.values() for label in results))
+    cohorts = control_cohorts()
+    cohort_tests = pd.MultiIndex.from_frame(cohorts[["paper", "test"]])
     with styled():
         figure, all_axes = wrapped(len(variants), 3, 2.4, sharex=True, sharey=True)
         for axes, (title, results) in zip(all_axes, variants.items(), strict=True):
+            if title in control_tests:
+                controls = cohorts[cohort_tests.isin(control_tests[title])]
+                points = controls["profile_share"], controls["obtained"]
+                axes.plot(*points, ".", color=GREY, markersize=4, label="control cohorts")
             for label, result in results.items():
                 style, share = line_style(labels.index(label)), result.profile_share
                 axes.plot([share, share], result.interval, color=style["color"], linewidth=1.2)
@@ -104,13 +127,13 @@ def gain_by_share(findings: Sequence[Finding]) -> bytes | None:
                     style["marker"],
                     color=style["color"],
                     label=label,
-                    markersize=6,
+                    markersize=4.5,
                 )
             axes.axhline(0, color=INK, linewidth=0.7)
             axes.axhline(
                 result.published, color=GREY, linestyle="--", linewidth=0.9, label="published"
             )
-            axes.set(title=title, xlim=(0, None))
+            axes.set(title=title)
         figure.supylabel("MAPE reduction of SARIMA against ARIMA (%) and 95% CI", size=9)
         figure.supxlabel("Variance explained by the mean meal profile (%)", size=9)
         legend(figure)

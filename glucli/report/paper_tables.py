@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from glucli.config.report import Metric, Reduction
 from glucli.config.validation_errors import validate
 from glucli.config.yaml_source import YamlSource
 from glucli.report.table import Table
@@ -14,6 +15,10 @@ from glucli.settings import Settings
 from glucli.utils.paths import CONFIGS
 
 PUBLISHED = CONFIGS / "published"
+COHORTS_FILE = "control_cohorts.csv"
+COHORT_COLUMNS = [
+    "paper", "test", "data", "cohort", "result", "obtained", "low", "high", "profile_share",
+]  # fmt: skip
 
 
 class PrintedTable(Settings):
@@ -47,6 +52,59 @@ class PaperRun(Settings):
     reduced: list[str] = []  # noqa: RUF012
 
 
+class SimulatedRun(Settings):
+    """A small run on simulated data, which takes the place of all of a paper's `runs`."""
+
+    config: str
+    set: list[str]
+    given: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies defaults)
+    """Values that replace a claim's own, such as the name of a meal that these data lack."""
+
+
+class ControlTest(Settings):
+    """A check that is applied to a control's cohorts, as it is to the data of a claim."""
+
+    id: str
+    about: str
+    """The effect that the test looks for."""
+    check: str
+    given: dict[str, Any]
+    controls: list[str] = []  # noqa: RUF012 (pydantic copies defaults)
+    """The ids of the claims that rely on this test. A * matches any text."""
+    negative: bool = True
+    """Whether the effect is absent from the negative control. If not, the test is not run there."""
+    variations: dict[str, dict[str, float]] = {}  # noqa: RUF012
+    """Further simulations by name, each with the parameters that differ from the positive one."""
+    drift: float = 1
+
+
+class Control(Settings):
+    """A bundled config that is run on simulated data where a claim is true, and where it is false.
+
+    Models that none of the `tests` names are left out of the run.
+    """
+
+    config: str
+    set: list[str] = []  # noqa: RUF012 (pydantic copies defaults)
+    reduced: list[str] | None = None
+    """Settings that shorten the run. Without them, it is made only with the full runs."""
+    positive: str
+    """The named data set on which the claim is true."""
+    negative: str
+    cohorts: int
+    """The number of cohorts of each kind over which power is measured."""
+    tests: list[ControlTest]
+
+
+class Exclusion(Settings):
+    """Variants that do not meet the conditions of the paper's claim, and so cannot decide it."""
+
+    claims: list[str]
+    because: str
+    datasets: list[str] = []  # noqa: RUF012 (pydantic copies defaults)
+    """The named data sets on which, for the same reason, a run's page gives no verdict."""
+
+
 class Contest(Settings):
     """A paper's claim that `model` has a lower error than each comparator in `rivals`."""
 
@@ -54,6 +112,14 @@ class Contest(Settings):
     rivals: list[str]
     gain_pct: float | None = None
     """The relative error reduction in percent, if the paper states one."""
+    horizons: list[int] = []  # noqa: RUF012 (pydantic copies defaults)
+    """The horizons in minutes that the claim is about. A run is judged at the first that it has."""
+    metric: Metric | None = None
+    errors: Reduction | None = None
+    origins: Literal["all", "meals", "episodes", "high risk"] = "all"
+    """The forecast origins that the claim is about."""
+    controls: list[str] = []  # noqa: RUF012
+    """The ids of the control tests that make this comparison on simulated data."""
 
 
 class Point(Settings):
@@ -94,6 +160,9 @@ class Paper(Settings):
     """Whether users obtain the authors' data themselves and give them by path."""
     tables: dict[str, PrintedTable]
     runs: dict[str, PaperRun]
+    simulated: SimulatedRun | None = None
+    controls: dict[str, Control] = {}  # noqa: RUF012
+    outside_conditions: list[Exclusion] = []  # noqa: RUF012
     claims: list[dict[str, Any]]
 
 
@@ -109,6 +178,12 @@ def load_paper(path: Path) -> Paper:
 def _parsed(path: Path, content: bytes) -> Paper:
     """Parse a paper's file once. `content` is part of the cache key, so that edits are seen."""
     return validate(Paper, YamlSource.read(path))
+
+
+def control_cohorts(folder: Path = PUBLISHED) -> pd.DataFrame:
+    """Return the result of every control test on every cohort, as `make power` saved it."""
+    path = folder / COHORTS_FILE
+    return pd.read_csv(path) if path.exists() else pd.DataFrame(columns=COHORT_COLUMNS)
 
 
 def paper_of(view: View) -> Paper:
