@@ -17,17 +17,14 @@ import pandas as pd
 import glucli
 from glucli.analysis import Forecasts, Question, Verdict, compare
 from glucli.analysis.scores.subgroups import by_groups, differences
-from glucli.config.report import Item
 from glucli.datasets.people import people_of
 from glucli.datasets.selection import Dataset, load_cohort
 from glucli.models.registry import FAMILIES
 from glucli.published.claims_table import read_table
 from glucli.published.controls import power_table
 from glucli.published.presentation import as_markdown, write_page
-from glucli.report.contents import build_figures
 from glucli.report.paper_tables import Paper, control_cohorts, load_paper, paper_files
 from glucli.report.table import Table, interval, show
-from glucli.report.view import View
 from glucli.report.writers.formats import markdown_grid
 from glucli.runs.provenance import code_digest
 from glucli.runs.saved import Run
@@ -403,7 +400,7 @@ def pretrained_by_group() -> str:
     return to_markdown(pd.DataFrame(rows))
 
 
-def meals_and_insulin() -> str:
+def meals_and_insulin() -> pd.DataFrame:
     """Compare each set of inputs with the same model on glucose alone, from the same origins."""
     runs = {inputs: load_run(run_name) for inputs, run_name in RUNS_BY_INPUTS.items()}
     columns = ["subject", "origin", "horizon_min", "observed", "forecast"]
@@ -423,7 +420,7 @@ def meals_and_insulin() -> str:
                 cell = interval(gain.value, gain.low, gain.high) if gain.value else "–"
                 row[f"RMSE reduction at {horizon} min (%)"] = cell
             rows.append(row)
-    return to_markdown(pd.DataFrame(rows))
+    return pd.DataFrame(rows).rename(columns={"model": "Model", "inputs": "Inputs"})
 
 
 def glucobench(split: str) -> str:
@@ -512,7 +509,6 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "cross_validation": lambda: mape_and_comparisons("shanghai_deep_cv", [15]),
     "left_out": left_out_accuracy,
     "left_out_lows": left_out_hypoglycaemia,
-    "treatments": meals_and_insulin,
     "glucobench_id": lambda: glucobench("id"),
     "glucobench_od": lambda: glucobench("od"),
     "sweeps": sweeps,
@@ -564,9 +560,8 @@ def main() -> None:
     write_page(Path("docs/findings/reproduction.md"), papers, read_table(claims, papers), claims)
     for page, text in pages().items():
         page.write_text(text, "utf-8")
-    if is_current("leaderboard"):
-        figures = build_figures(View.of(load_run("leaderboard")), [], [Item(kind="skill")])
-        Path("docs/findings/skill.png").write_bytes(figures[0].on_page)
+    if all(map(is_current, RUNS_BY_INPUTS.values())):
+        meals_and_insulin().to_csv(TABLES / "treatments.csv", index=False)
 
 
 if __name__ == "__main__":
