@@ -224,12 +224,20 @@ class Forecasts:
 
     def rows(self, columns: Sequence[str], origins: Origins = "all", **equal: Any) -> pd.DataFrame:
         """Read the rows from these origins. Each keyword filters a column by a value or a list."""
-        rows = self.read(columns, **equal, **_ORIGIN_FILTERS[origins])
+        rows = self._read(columns, **equal, **_ORIGIN_FILTERS[origins])
         if rows.empty:
             raise NotApplicableError(
                 "the run has no forecasts for these models, horizons and origins"
             )
         return rows
+
+    def _read(self, columns: Sequence[str], **equal: Any) -> pd.DataFrame:
+        """Call `read`, which need not know of repeats if there are none."""
+        if self.repeats:
+            return self.read(columns, **equal)
+        equal.pop("repeat", None)
+        rows = self.read([column for column in columns if column != "repeat"], **equal)
+        return rows.assign(repeat=0) if "repeat" in columns else rows
 
     def scored_rows(self, columns: Sequence[str], question: Question, **equal: Any) -> pd.DataFrame:
         """Read the rows from which the error that `question` specifies is computed."""
@@ -255,7 +263,7 @@ class Forecasts:
         columns = [*_TOTALS_KEYS, "observed", "forecast"]
         for model in self.models:  # One fit at a time, to limit memory use.
             for repeat in self.repeats_of(model):
-                rows = with_losses(self.read(columns, model=model, repeat=repeat))
+                rows = with_losses(self._read(columns, model=model, repeat=repeat))
                 sums = rows.groupby(_TOTALS_KEYS, observed=True)[SUMS].sum()
                 model_totals.append(sums.reset_index().assign(repeat=repeat))
         return pd.concat(model_totals).astype(
