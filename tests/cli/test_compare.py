@@ -67,7 +67,7 @@ def test_report_writes_a_joint_table_and_a_new_run_refreshes_the_index(cli):
     for name, order in (("a", 2), ("b", 1)):
         run_small(f"runs/{name}", models=[{"family": "ar", "order": order}])
     status, out, _ = cli("report", "runs/a", "runs/b", "--index", "all/page.html")
-    assert status == 0 and "All cohorts" in out and out.endswith("all/page.html\n")
+    assert status == 0 and "All runs" in out and out.endswith("all/page.html\n")
     assert "AR(2)" in Path("all/page.html").read_text() and Path("all/page-joint.tex").exists()
     run_small("runs/a", models=[{"family": "ar", "order": 3}])
     page = Path("all/page.html").read_text()

@@ -133,6 +133,8 @@ def test_persistence_is_always_there():
 
 @pytest.mark.parametrize("name", bundled_configs())
 def test_bundled_configs_are_valid_for_glucli_and_for_editors(name):
+    if name == "whole_study":
+        pytest.importorskip("torch", reason="its plug-in needs the deep extra")
     brought_by_users = name.endswith(("broll", "weinstock", "ohio_bglp", "direcnet"))
     experiment = read_config(name, "hall" if brought_by_users else None)
     assert experiment.config.name == name

@@ -84,6 +84,8 @@ def test_it_runs_and_reports(name, cli, request, monkeypatch):
     monkeypatch.setattr("glucli.experiment.execution.chaos_unit.SURROGATES", 2)
     if is_variant := bool(re.match(VARIANTS, name)):
         request.getfixturevalue("unrendered")
+    if name == "whole_study":
+        pytest.importorskip("torch", reason="its plug-in needs the deep extra")
     config = read_config(name, "simulated-free-living").config
     if any(model.needs_torch for model in config.models):
         pytest.importorskip("torch", reason="needs the deep extra")

@@ -160,7 +160,9 @@ def _plot_error_reductions(axes: Axes, view: View, models: list[str], horizon: i
 
 
 def _bars_note(view: View, model: str, interpretation: str = "") -> str:
-    return wording.interval_note(view.compare(model, view.baseline), _BARS, interpretation)
+    return wording.interval_note(
+        view.with_seeds(view.compare(model, view.baseline)), _BARS, interpretation
+    )
 
 
 def _reduction_definition(view: View) -> str:

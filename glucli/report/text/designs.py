@@ -54,7 +54,7 @@ def development_sentences(view: View) -> Iterator[str]:
     ]
     n_readings = sum(int(series.measured.sum()) for series in view.internal.run.series.values())
     yield (
-        "These people were the test cohort. Models were developed on a separate cohort of "
+        "Those data were the test cohort. Models were developed on a separate cohort of "
         f"{listed(sizes)}, with {n_readings:,} readings."
     )
     for facts, dataset in zip(
