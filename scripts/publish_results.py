@@ -473,9 +473,18 @@ def power() -> str:
     for (paper, effect), results in table.groupby(["paper", "effect"], sort=False):
         cells = results.set_index("data").apply(detections, axis=1)
         verdict = "passes" if results["passes"].all() else "fails"
-        cite = reproduced_papers()[paper].cite
+        cite, controls = reproduced_papers()[paper].cite, reproduced_papers()[paper].controls
+        tests = {test.about: test for control in controls.values() for test in control.tests}
+        if verdict == "passes" and tests[effect].cannot_decide:
+            verdict = "passes, but cannot decide"
         rows.append([cite, effect, cells["positive"], cells.get("negative", "–"), verdict])
-    headings = ["Paper", "Effect", "Found when present", "Found when absent", "The test"]
+    headings = [
+        "Paper",
+        "Effect",
+        "Found in the positive control",
+        "In the negative one",
+        "The test",
+    ]
     return markdown_grid(headings, rows)
 
 

@@ -11,8 +11,8 @@ contests:
 facts:
   - {kind: lower_aic, model: arma_6_6, rival: arma_1_1}
   - {kind: chosen_order, model: arma, order: "(6,0,6)"}
-test: "We used five days from each of 25 people in AZT1D and 8 people in T1D-UOM, and fitted the models on a sliding window of two days. The paper reports no forecast error, so we took forecasting well to mean beating persistence (the last reading carried forward). The paper describes both maximum likelihood and recursive least squares (RLS), so we ran both."
-remarks: "Fitted by maximum likelihood, it was significantly better than persistence in AZT1D only. That test is not counted, because it usually missed the effect in controls as small as the T1D-UOM cohort."
+test: "We used five days from each of 25 people in AZT1D and 8 people in T1D-UOM, and fitted the models on a sliding window of two days. The paper reports no forecast error, so we took forecasting well to mean beating persistence (the last reading carried forward). The paper describes both maximum likelihood and recursive least squares (RLS)."
+remarks: "Fitted by maximum likelihood, it was significantly better than persistence in AZT1D. In T1D-UOM that test cannot decide, as it usually missed the effect in controls of that size."
 points:
   - {says: "AIC prefers ARMA(6,6) to ARMA(1,1)", tested_by: ["aic*"]}
   - {says: "ARMA(6,6) forecasts well at 20 minutes", tested_by: ["useful*"]}
@@ -77,6 +77,7 @@ controls:
     tests:
       - id: aic
         about: "AIC prefers ARMA(6,6) to ARMA(1,1)"
+        unit: "people (%)"
         check: aic_prefers
         given: {model: arma_6_6, rival: arma_1_1}
         controls: ["aic*"]
@@ -85,7 +86,8 @@ controls:
         about: "ARMA(6,6) by maximum likelihood beats persistence"
         check: beats
         given: {model: arma_6_6, rivals: [persistence], horizon: 20}
-        controls: [useful, useful_uom]
+        controls: [useful_uom]
+        max_people: 8
         drift: 2
       - id: useful_rls
         about: "ARMA(6,6) by RLS beats persistence"

@@ -2,7 +2,7 @@ number: 4
 cite: Frandes et al. 2017
 title: Regime switching
 claimed: "LSTAR is the best of five models, with an RMSE of 5.8 mg/dL at 30 minutes and 7.4 mg/dL at 60 minutes when glycaemic risk is high."
-found: "When risk was high, LSTAR had a higher RMSE than the linear model on real readings, whereas the same test favoured it on simulated regime switching without sensor noise. Errors as low as the published ones appeared only when LSTAR was given readings from after the forecast origin (data leakage)."
+found: "At high-risk origins LSTAR had a higher RMSE than the linear model on real readings, but this cannot decide the ranking: the same test favours a true, simulated LSTAR without sensor noise, and contradicts it in 8 of 8 cohorts with 1 mg/dL of noise. Errors as low as the published ones appeared only when LSTAR was given readings from after the forecast origin (data leakage)."
 citation: "Frandes M, Timar B, Timar R, Lungeanu D (2017). Chaotic time series prediction for glucose dynamics in type 1 diabetes mellitus using regime-switching models. Scientific Reports 7, 6232. [doi:10.1038/s41598-017-06478-4](https://doi.org/10.1038/s41598-017-06478-4)"
 data: "17 people with type 1 diabetes (not public)"
 contests:
@@ -12,8 +12,8 @@ facts:
   - {kind: errors, model: lstar, published: {30: 5.83, 60: 7.43}}
   - {kind: errors, model: lstar_plain, published: {30: 5.83, 60: 7.43}}
   - {kind: errors, model: lstar_one_step, published: {30: 5.83, 60: 7.43}}
-test: "We used six days of each recording in AZT1D and in the Shanghai type 1 cohort, and refitted the models on the last 96 readings at every forecast origin. Each model was run with the paper's preprocessing, and with plain settings: a simpler embedding without denoising, chosen on two earlier days. The logistic smooth transition autoregression (LSTAR) had every lag in both regimes. Over all origins, we also let AIC select an order for each regime. We judged its RMSE at the times of day when a person's risk was high, as the paper's abstract does. Its share of forecasts in zone A of the continuous glucose error grid (CG-EGA) is over all origins. For the comparisons with published values we used the plain settings, which favour it."
-remarks: "With a little sensor noise LSTAR also lost on the simulated data, so this [does not show that glucose has no regimes](papers.md#effect-size-and-sensor-noise). With the paper's preprocessing, neither the forecasts nor the AIC singled out LSTAR even when it was the true model. With the longer training data of the [leaderboard](leaderboard.md), its RMSE at 60 minutes was within 4% of the linear model's."
+test: "We used six days of each recording in AZT1D and the Shanghai type 1 cohort, and refitted the models on the last 96 readings at every forecast origin. Each model was run with the paper's preprocessing, and with plain settings: a simpler embedding without denoising, chosen on two earlier days. The logistic smooth transition autoregression (LSTAR) had every lag in both regimes. LSTAR with orders by AIC was not tested at high risk. Like the abstract, we judged RMSE at each person's high-risk times of day. The share in zone A of the continuous glucose error grid (CG-EGA) is over all origins. Comparisons with published values use the plain settings, which favour LSTAR."
+remarks: "With plain settings at 30 minutes, LSTAR's error reduction against the linear model (LAR) was -12% in AZT1D, and had a median of -14% [for a true LSTAR with sensor noise](papers.md#effect-size-and-sensor-noise). With the [leaderboard](leaderboard.md)'s longer training, their RMSEs at 60 minutes differed by at most 4%. The test of AIC omits LAR, whose value is [not comparable](papers.md#in-sample-aic)."
 points:
   - {says: "LSTAR is the best of the five models when risk is high", tested_by: ["best*"]}
   - {says: "LSTAR beats the linear model when risk is high", tested_by: ["linear_*"]}
@@ -118,6 +118,8 @@ simulated:
 outside_conditions:
   - claims: [best, best_plain, "best_60*", "best_shanghai*", "best_plain_*", best_orders]
     because: "these variants score all forecast origins, and the claim is about those at high risk"
+  - claims: [most_zone_a]
+    because: "this ranking has no control, and sensor noise makes even a true LSTAR lose in RMSE"
 
 controls:
   regimes:   # twelve people, about as many as have a high risk in each of our cohorts
@@ -130,6 +132,7 @@ controls:
     tests:
       - id: linear
         about: "LSTAR beats LAR, with the paper's preprocessing"
+        cannot_decide: &noise "the test passes its control only without sensor noise. With 1 mg/dL of noise, a true LSTAR lost to the linear model in 8 of 8 cohorts"
         check: beats
         given: {model: lstar, rivals: [lar], horizon: 30, high_risk: true}
         controls: ["linear_paper_*"]
@@ -143,6 +146,7 @@ controls:
         check: beats
         given: {model: lstar_plain, rivals: [lar_plain], horizon: 30, high_risk: true}
         controls: ["linear_plain_*"]
+        cannot_decide: *noise
         variations: *variations
       - id: best
         about: "LSTAR is the best of five models, with the paper's preprocessing"
@@ -154,19 +158,94 @@ controls:
         about: "LSTAR is the best of five models, with plain settings"
         check: beats
         given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30, high_risk: true}
-        controls: [best_high_risk, best_high_risk_shanghai, "best_high_risk_60*", most_zone_a]
+        controls: [best_high_risk, best_high_risk_shanghai, "best_high_risk_60*"]
+        cannot_decide: *noise
         drift: 2
       - id: fit
-        about: "LSTAR has the lowest in-sample AIC"
+        about: "LSTAR has the lowest in-sample AIC of the nonlinear models"
+        unit: "AIC difference"
+        cannot_decide: "LSTAR did not have the lowest AIC in any of 8 cohorts simulated from an LSTAR process"
         check: lowest_aic
-        given: {model: lstar, rivals: [lar, aar, nnar, setar]}
+        given: {model: lstar, rivals: [aar, nnar, setar]}
         controls: ["fit*"]
         drift: 2
 
 claims:
+  - id: best_high_risk_paper
+    claim: "LSTAR is the best of the five models at 30 minutes when risk is high: AZT1D, the paper's preprocessing"
+    label: "AZT1D, high risk, 30 min, paper's preprocessing"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}
+    drift: 3
+  - id: best_high_risk
+    claim: "LSTAR is the best of the five models at 30 minutes when risk is high: AZT1D, plain settings"
+    label: "AZT1D, high risk, 30 min, plain"
+    place: "Abstract"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30, high_risk: true}
+    drift: 3
+  - id: best_high_risk_paper_60
+    claim: "LSTAR is the best of the five models at 60 minutes when risk is high: AZT1D, the paper's preprocessing"
+    label: "AZT1D, high risk, 60 min, paper's preprocessing"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 60, high_risk: true}
+    drift: 3
+  - id: best_high_risk_60
+    claim: "LSTAR is the best of the five models at 60 minutes when risk is high: AZT1D, plain settings"
+    label: "AZT1D, high risk, 60 min, plain"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_everyone
+    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60, high_risk: true}
+    drift: 3
+  - id: best_high_risk_paper_shanghai
+    claim: "LSTAR is the best of the five models at 30 minutes when risk is high: Shanghai type 1, the paper's preprocessing"
+    label: "Shanghai, high risk, 30 min, paper's preprocessing"
+    place: "Table 3"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}
+    drift: 3
+  - id: best_high_risk_shanghai
+    claim: "LSTAR is the best of the five models at 30 minutes when risk is high: Shanghai type 1, plain settings"
+    label: "Shanghai, high risk, 30 min, plain"
+    place: "Abstract"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30, high_risk: true}
+    drift: 3
+  - id: best_high_risk_paper_60_shanghai
+    claim: "LSTAR is the best of the five models at 60 minutes when risk is high: Shanghai type 1, the paper's preprocessing"
+    label: "Shanghai, high risk, 60 min, paper's preprocessing"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 60, high_risk: true}
+    drift: 3
+  - id: best_high_risk_60_shanghai
+    claim: "LSTAR is the best of the five models at 60 minutes when risk is high: Shanghai type 1, plain settings"
+    label: "Shanghai, high risk, 60 min, plain"
+    place: "Table 4"
+    kind: other data
+    check: beats
+    run: regime_switching_shanghai
+    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60, high_risk: true}
+    drift: 3
   - id: best
     claim: "LSTAR is the best of the five models at 30 minutes: AZT1D, the paper's preprocessing"
-    label: "AZT1D, all origins, 30 min, paper's settings"
+    label: "AZT1D, all origins, 30 min, paper's preprocessing"
     place: "Table 3"
     kind: other data
     check: beats
@@ -185,7 +264,7 @@ claims:
     why: "Each model's plain settings are the best of ten candidates on the first two days, which are not scored. The claims about LSTAR's error and zone A use these settings, which favour it."
   - id: best_60
     claim: "LSTAR is the best of the five models at 60 minutes: AZT1D, the paper's preprocessing"
-    label: "AZT1D, all origins, 60 min, paper's settings"
+    label: "AZT1D, all origins, 60 min, paper's preprocessing"
     place: "Table 4"
     kind: other data
     check: beats
@@ -204,7 +283,7 @@ claims:
     why: "Each model's plain settings are the best of ten candidates on the first two days, which are not scored. The claims about LSTAR's error and zone A use these settings, which favour it."
   - id: best_shanghai
     claim: "LSTAR is the best of the five models at 30 minutes: Shanghai type 1, the paper's preprocessing"
-    label: "Shanghai, all origins, 30 min, paper's settings"
+    label: "Shanghai, all origins, 30 min, paper's preprocessing"
     place: "Table 3"
     kind: other data
     check: beats
@@ -223,7 +302,7 @@ claims:
     why: "Each model's plain settings are the best of ten candidates on the first two days, which are not scored. The claims about LSTAR's error and zone A use these settings, which favour it."
   - id: best_60_shanghai
     claim: "LSTAR is the best of the five models at 60 minutes: Shanghai type 1, the paper's preprocessing"
-    label: "Shanghai, all origins, 60 min, paper's settings"
+    label: "Shanghai, all origins, 60 min, paper's preprocessing"
     place: "Table 4"
     kind: other data
     check: beats
@@ -242,7 +321,7 @@ claims:
     why: "Each model's plain settings are the best of ten candidates on the first two days, which are not scored. The claims about LSTAR's error and zone A use these settings, which favour it."
   - id: best_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 30 minutes: AZT1D, the paper's preprocessing"
-    label: "AZT1D, all origins, 30 min, paper's settings, own orders"
+    label: "AZT1D, all origins, 30 min, paper's preprocessing, orders by AIC"
     place: "Table 3"
     kind: other data
     check: beats
@@ -251,7 +330,7 @@ claims:
     drift: 2
   - id: best_plain_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 30 minutes: AZT1D, plain settings"
-    label: "AZT1D, all origins, 30 min, plain, own orders"
+    label: "AZT1D, all origins, 30 min, plain, orders by AIC"
     place: "Table 3"
     kind: other data
     check: beats
@@ -260,7 +339,7 @@ claims:
     drift: 2
   - id: best_60_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 60 minutes: AZT1D, the paper's preprocessing"
-    label: "AZT1D, all origins, 60 min, paper's settings, own orders"
+    label: "AZT1D, all origins, 60 min, paper's preprocessing, orders by AIC"
     place: "Table 4"
     kind: other data
     check: beats
@@ -269,7 +348,7 @@ claims:
     drift: 2
   - id: best_60_plain_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 60 minutes: AZT1D, plain settings"
-    label: "AZT1D, all origins, 60 min, plain, own orders"
+    label: "AZT1D, all origins, 60 min, plain, orders by AIC"
     place: "Table 4"
     kind: other data
     check: beats
@@ -278,7 +357,7 @@ claims:
     drift: 2
   - id: best_shanghai_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 30 minutes: Shanghai type 1, the paper's preprocessing"
-    label: "Shanghai, all origins, 30 min, paper's settings, own orders"
+    label: "Shanghai, all origins, 30 min, paper's preprocessing, orders by AIC"
     place: "Table 3"
     kind: other data
     check: beats
@@ -287,7 +366,7 @@ claims:
     drift: 2
   - id: best_plain_shanghai_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 30 minutes: Shanghai type 1, plain settings"
-    label: "Shanghai, all origins, 30 min, plain, own orders"
+    label: "Shanghai, all origins, 30 min, plain, orders by AIC"
     place: "Table 3"
     kind: other data
     check: beats
@@ -296,7 +375,7 @@ claims:
     drift: 2
   - id: best_60_shanghai_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 60 minutes: Shanghai type 1, the paper's preprocessing"
-    label: "Shanghai, all origins, 60 min, paper's settings, own orders"
+    label: "Shanghai, all origins, 60 min, paper's preprocessing, orders by AIC"
     place: "Table 4"
     kind: other data
     check: beats
@@ -305,85 +384,13 @@ claims:
     drift: 2
   - id: best_60_plain_shanghai_orders
     claim: "LSTAR with an order for each regime is the best of the five models at 60 minutes: Shanghai type 1, plain settings"
-    label: "Shanghai, all origins, 60 min, plain, own orders"
+    label: "Shanghai, all origins, 60 min, plain, orders by AIC"
     place: "Table 4"
     kind: other data
     check: beats
     run: regime_switching_shanghai
     given: {model: lstar_plain_orders, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60}
     drift: 2
-  - id: best_high_risk
-    claim: "LSTAR is the best of the five models at 30 minutes when risk is high: AZT1D, plain settings"
-    label: "AZT1D, high risk, 30 min, plain"
-    place: "Abstract"
-    kind: other data
-    check: beats
-    run: regime_everyone
-    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30, high_risk: true}
-    drift: 3
-  - id: best_high_risk_shanghai
-    claim: "LSTAR is the best of the five models at 30 minutes when risk is high: Shanghai type 1, plain settings"
-    label: "Shanghai, high risk, 30 min, plain"
-    place: "Abstract"
-    kind: other data
-    check: beats
-    run: regime_switching_shanghai
-    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 30, high_risk: true}
-    drift: 3
-  - id: best_high_risk_paper
-    claim: "LSTAR is the best of the five models at 30 minutes when risk is high: AZT1D, the paper's preprocessing"
-    label: "AZT1D, high risk, 30 min, paper's settings"
-    place: "Table 3"
-    kind: other data
-    check: beats
-    run: regime_everyone
-    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}
-    drift: 3
-  - id: best_high_risk_paper_60
-    claim: "LSTAR is the best of the five models at 60 minutes when risk is high: AZT1D, the paper's preprocessing"
-    label: "AZT1D, high risk, 60 min, paper's settings"
-    place: "Table 4"
-    kind: other data
-    check: beats
-    run: regime_everyone
-    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 60, high_risk: true}
-    drift: 3
-  - id: best_high_risk_60
-    claim: "LSTAR is the best of the five models at 60 minutes when risk is high: AZT1D, plain settings"
-    label: "AZT1D, high risk, 60 min, plain"
-    place: "Table 4"
-    kind: other data
-    check: beats
-    run: regime_everyone
-    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60, high_risk: true}
-    drift: 3
-  - id: best_high_risk_paper_shanghai
-    claim: "LSTAR is the best of the five models at 30 minutes when risk is high: Shanghai type 1, the paper's preprocessing"
-    label: "Shanghai, high risk, 30 min, paper's settings"
-    place: "Table 3"
-    kind: other data
-    check: beats
-    run: regime_switching_shanghai
-    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 30, high_risk: true}
-    drift: 3
-  - id: best_high_risk_paper_60_shanghai
-    claim: "LSTAR is the best of the five models at 60 minutes when risk is high: Shanghai type 1, the paper's preprocessing"
-    label: "Shanghai, high risk, 60 min, paper's settings"
-    place: "Table 4"
-    kind: other data
-    check: beats
-    run: regime_switching_shanghai
-    given: {model: lstar, rivals: [lar, aar, nnar, setar], horizon: 60, high_risk: true}
-    drift: 3
-  - id: best_high_risk_60_shanghai
-    claim: "LSTAR is the best of the five models at 60 minutes when risk is high: Shanghai type 1, plain settings"
-    label: "Shanghai, high risk, 60 min, plain"
-    place: "Table 4"
-    kind: other data
-    check: beats
-    run: regime_switching_shanghai
-    given: {model: lstar_plain, rivals: [lar_plain, aar_plain, nnar_plain, setar_plain], horizon: 60, high_risk: true}
-    drift: 3
   - id: linear_paper_30
     claim: "LSTAR beats LAR at 30 minutes when risk is high: AZT1D, the paper's preprocessing"
     place: "Table 3"
@@ -449,23 +456,23 @@ claims:
     given: {model: lstar_plain, rivals: [lar_plain], horizon: 60, high_risk: true}
     drift: 3
   - id: fit
-    claim: "LSTAR has the lowest in-sample AIC: AZT1D"
+    claim: "LSTAR has the lowest in-sample AIC of the nonlinear models: AZT1D"
     place: "Table 2"
     kind: other data
     check: lowest_aic
     run: regime_everyone
-    given: {model: lstar, rivals: [lar, aar, nnar, setar]}
+    given: {model: lstar, rivals: [aar, nnar, setar]}
     drift: 2
-    why: "As in the paper, LAR has its own embedding delay, so its AIC may be computed from a different number of readings."
+    why: "LAR is left out. As in the paper, it has its own embedding delay, so it is fitted to different readings and its AIC is not comparable."
   - id: fit_shanghai
-    claim: "LSTAR has the lowest in-sample AIC: Shanghai type 1"
+    claim: "LSTAR has the lowest in-sample AIC of the nonlinear models: Shanghai type 1"
     place: "Table 2"
     kind: other data
     check: lowest_aic
     run: regime_switching_shanghai
-    given: {model: lstar, rivals: [lar, aar, nnar, setar]}
+    given: {model: lstar, rivals: [aar, nnar, setar]}
     drift: 2
-    why: "As in the paper, LAR has its own embedding delay, so its AIC may be computed from a different number of readings."
+    why: "LAR is left out. As in the paper, it has its own embedding delay, so it is fitted to different readings and its AIC is not comparable."
   - id: error_30
     claim: "LSTAR's RMSE is 5.83 mg/dL at 30 minutes when risk is high"
     place: "Abstract"

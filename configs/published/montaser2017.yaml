@@ -2,7 +2,7 @@ number: 1
 cite: Montaser et al. 2017
 title: SARIMA
 claimed: "Adding a seasonal term to ARIMA lowers MAPE by 26.6% over the five hours after a meal."
-found: "After real standardised breakfasts the seasonal term lowered MAPE by up to 11%, significantly in 3 of the 9 variants that can decide, and after free-living meals it did not help. We cannot test the published size, because these meals had little in common: on simulated meals that share a profile, the paper's design found a median reduction of 45%."
+found: "Over 2.5 hours after standardised breakfasts, mostly in people without diabetes, the reduction in MAPE ranged from -7 to 11%, and was significant in 3 of the 9 variants that can decide, two of them with orders chosen post hoc. We cannot test the published size, because we have no real five-hour periods after a standardised meal."
 citation: "Montaser E, Díez J-L, Bondia J (2017). Stochastic seasonal models for glucose prediction in the artificial pancreas. Journal of Diabetes Science and Technology 11(6), 1124-1131."
 data: "20 meals eaten in a clinic by 10 people with type 1 diabetes (not public)"
 contests:
@@ -11,8 +11,8 @@ contests:
 facts:
   - {kind: every_fold, model: sarima, rival: arima}
 real_data: "To run the same design on real meals, use: glucli run sarima_loo_uom"
-test: "Each postprandial period was forecast by a model fitted to other people's periods, concatenated into one series. We used three standardised breakfasts (Hall, 2.5 hours), and three sets of free-living meals and a simulated study (five hours). The paper's design has ten people, orders selected by AIC, and one random ordering of the training periods. The other variants use everyone who is eligible, with the orders printed in the paper (4,0,4) or low orders (2,0,1), and with or without a lead-in of 30 minutes of readings before each meal. We added the low orders post hoc, because four AR lags can mimic the seasonal term on Hall's short periods."
-remarks: "The reduction grows with the share of the variance that the mean meal profile explains, which was at most 15% in our real data. In the controls it had a median of 15% at a share of 32%, and of 45% at a share of 57%. The figure below shows each control cohort, always without a lead-in. Of the supporting variants in the table, 4 are on the simulated study. On Hall's short periods the printed orders miss the effect even when it is there. The mean profile of the other meals forecast those breakfasts better than SARIMA did. On AZT1D, insulin lowered MAPE by less than 1%. [The paper's ARIMA may have been a weak comparator](papers.md#was-arima-a-weak-comparator)."
+test: "Each postprandial period was forecast by a model fitted to other people's periods, concatenated into one series. We used three standardised breakfasts (Hall, 2.5 hours), and three sets of free-living meals and a simulated study (five hours). The paper's design has ten people, orders selected by AIC, and one random ordering of the training periods. The other variants use everyone who is eligible, with the paper's printed orders (4,0,4) or low orders (2,0,1), with or without a lead-in of 30 minutes before each meal. We added the low orders post hoc, because four AR lags can mimic the seasonal term on Hall's short periods."
+remarks: "The reduction grows with the share of the variance that the mean meal profile explains, which was at most 15% in our real data. In the controls it had a median of 15% at a share of 32%, and of 45% at a share of 57%. These sizes follow from the share that we planted. On short periods the printed orders miss the effect even when it is there. The mean profile of the other meals forecast Hall's breakfasts better than SARIMA did. After AZT1D's free-living meals, which cannot decide the claim, insulin made no significant difference. [The paper's ARIMA may have been a weak comparator](papers.md#was-arima-a-weak-comparator)."
 points:
   - {says: "SARIMA beats ARIMA after a standardised meal", tested_by: ["seasonal_*", "design_*"]}
   - {says: "The MAPE reduction is as large as 26.6%", tested_by: [size_of_gain]}
@@ -175,7 +175,9 @@ outside_conditions:
     because: "the paper's claims are about a standardised meal, and these meals were free-living"
     datasets: [azt1d-full, t1d-uom, shanghai, simulated-free-living]
   - claims: [size_of_gain]
-    because: "the published reduction is over five hours, and Hall's periods last half as long"
+    because: "we have no real five-hour periods after a standardised meal"
+  - claims: ["*_simulated*", insulin]
+    because: "we simulated these meals ourselves, so they are no evidence about real ones"
 
 controls:
   design:
@@ -192,12 +194,15 @@ controls:
         drift: 3
       - id: every_fold
         about: "SARIMA beats ARIMA in every fold"
+        unit: "folds (%)"
+        cannot_decide: "our positive control does not make the claim true, as SARIMA lost at least one fold in all 8 cohorts"
         check: ahead_in_every_fold
         given: {model: sarima, rival: arima, horizon: 300}
         controls: ["all_runs_*"]
         drift: 15
       - id: weak_comparator
         about: "ARIMA's RMSE exceeds the standard deviation of the readings"
+        unit: "RMSE / SD"
         check: error_above_spread
         given: {model: arima, horizon: 300}
         negative: false
@@ -257,7 +262,7 @@ claims:
     variant: "0"
     label: "Hall, cornflakes"
     column: "Printed orders"
-    given: {model: sarima, rival: arima, horizon: 150, meal: cornflakes, published: 26.62}
+    given: {model: sarima, rival: arima, horizon: 150, meal: cornflakes}
     drift: 2
     why: "The printed orders are (4,0,4) and the low orders are (2,0,1), each with the seasonal order (1,0,1). The lead-in is 30 minutes. Hall's periods have only 11 readings, and ARIMA(4,0,4) fits a pair of AR roots with exactly that period, so it acts as a seasonal model too."
   - id: seasonal_cornflakes_lead_in
@@ -269,7 +274,7 @@ claims:
     variant: "30"
     label: "Hall, cornflakes"
     column: "Printed orders, with lead-in"
-    given: {model: sarima, rival: arima, horizon: 150, meal: cornflakes, published: 26.62}
+    given: {model: sarima, rival: arima, horizon: 150, meal: cornflakes}
     drift: 2
   - id: seasonal_bar
     claim: "SARIMA beats ARIMA: Hall, bar"
@@ -280,7 +285,7 @@ claims:
     variant: "0"
     label: "Hall, bar"
     column: "Printed orders"
-    given: {model: sarima, rival: arima, horizon: 150, meal: bar, published: 26.62}
+    given: {model: sarima, rival: arima, horizon: 150, meal: bar}
     drift: 2
   - id: seasonal_bar_lead_in
     claim: "SARIMA beats ARIMA: Hall, bar, with lead-in"
@@ -291,7 +296,7 @@ claims:
     variant: "30"
     label: "Hall, bar"
     column: "Printed orders, with lead-in"
-    given: {model: sarima, rival: arima, horizon: 150, meal: bar, published: 26.62}
+    given: {model: sarima, rival: arima, horizon: 150, meal: bar}
     drift: 2
   - id: seasonal_sandwich
     claim: "SARIMA beats ARIMA: Hall, sandwich"
@@ -302,7 +307,7 @@ claims:
     variant: "0"
     label: "Hall, sandwich"
     column: "Printed orders"
-    given: {model: sarima, rival: arima, horizon: 150, meal: sandwich, published: 26.62}
+    given: {model: sarima, rival: arima, horizon: 150, meal: sandwich}
     drift: 2
   - id: seasonal_sandwich_lead_in
     claim: "SARIMA beats ARIMA: Hall, sandwich, with lead-in"
@@ -313,7 +318,7 @@ claims:
     variant: "30"
     label: "Hall, sandwich"
     column: "Printed orders, with lead-in"
-    given: {model: sarima, rival: arima, horizon: 150, meal: sandwich, published: 26.62}
+    given: {model: sarima, rival: arima, horizon: 150, meal: sandwich}
     drift: 2
   - id: seasonal_azt1d
     claim: "SARIMA beats ARIMA: AZT1D, closed loop"
@@ -412,7 +417,7 @@ claims:
     variant: "0"
     label: "Hall, cornflakes"
     column: "Low orders"
-    given: {model: sarima_low, rival: arima_low, horizon: 150, meal: cornflakes, published: 26.62}
+    given: {model: sarima_low, rival: arima_low, horizon: 150, meal: cornflakes}
     drift: 2
   - id: seasonal_cornflakes_lead_in_low
     claim: "SARIMA beats ARIMA at low orders: Hall, cornflakes, with lead-in"
@@ -423,7 +428,7 @@ claims:
     variant: "30"
     label: "Hall, cornflakes"
     column: "Low orders, with lead-in"
-    given: {model: sarima_low, rival: arima_low, horizon: 150, meal: cornflakes, published: 26.62}
+    given: {model: sarima_low, rival: arima_low, horizon: 150, meal: cornflakes}
     drift: 2
   - id: seasonal_bar_low
     claim: "SARIMA beats ARIMA at low orders: Hall, bar"
@@ -434,7 +439,7 @@ claims:
     variant: "0"
     label: "Hall, bar"
     column: "Low orders"
-    given: {model: sarima_low, rival: arima_low, horizon: 150, meal: bar, published: 26.62}
+    given: {model: sarima_low, rival: arima_low, horizon: 150, meal: bar}
     drift: 2
   - id: seasonal_bar_lead_in_low
     claim: "SARIMA beats ARIMA at low orders: Hall, bar, with lead-in"
@@ -445,7 +450,7 @@ claims:
     variant: "30"
     label: "Hall, bar"
     column: "Low orders, with lead-in"
-    given: {model: sarima_low, rival: arima_low, horizon: 150, meal: bar, published: 26.62}
+    given: {model: sarima_low, rival: arima_low, horizon: 150, meal: bar}
     drift: 2
   - id: seasonal_sandwich_low
     claim: "SARIMA beats ARIMA at low orders: Hall, sandwich"
@@ -456,7 +461,7 @@ claims:
     variant: "0"
     label: "Hall, sandwich"
     column: "Low orders"
-    given: {model: sarima_low, rival: arima_low, horizon: 150, meal: sandwich, published: 26.62}
+    given: {model: sarima_low, rival: arima_low, horizon: 150, meal: sandwich}
     drift: 2
   - id: seasonal_sandwich_lead_in_low
     claim: "SARIMA beats ARIMA at low orders: Hall, sandwich, with lead-in"
@@ -467,7 +472,7 @@ claims:
     variant: "30"
     label: "Hall, sandwich"
     column: "Low orders, with lead-in"
-    given: {model: sarima_low, rival: arima_low, horizon: 150, meal: sandwich, published: 26.62}
+    given: {model: sarima_low, rival: arima_low, horizon: 150, meal: sandwich}
     drift: 2
   - id: seasonal_azt1d_low
     claim: "SARIMA beats ARIMA at low orders: AZT1D, closed loop"
@@ -565,7 +570,7 @@ claims:
     kind: other data
     check: beats_after_meal
     run: meals_hall_aic
-    given: {model: sarima, rival: arima, horizon: 150, meal: cornflakes, published: 26.62}
+    given: {model: sarima, rival: arima, horizon: 150, meal: cornflakes}
     drift: 3
   - id: seasonal_bar_aic
     claim: "SARIMA beats ARIMA with orders by AIC: Hall, bar"
@@ -575,7 +580,7 @@ claims:
     kind: other data
     check: beats_after_meal
     run: meals_hall_aic
-    given: {model: sarima, rival: arima, horizon: 150, meal: bar, published: 26.62}
+    given: {model: sarima, rival: arima, horizon: 150, meal: bar}
     drift: 3
   - id: seasonal_sandwich_aic
     claim: "SARIMA beats ARIMA with orders by AIC: Hall, sandwich"
@@ -585,7 +590,7 @@ claims:
     kind: other data
     check: beats_after_meal
     run: meals_hall_aic
-    given: {model: sarima, rival: arima, horizon: 150, meal: sandwich, published: 26.62}
+    given: {model: sarima, rival: arima, horizon: 150, meal: sandwich}
     drift: 3
   - id: design_simulated
     claim: "SARIMA beats ARIMA in the paper's design: simulated study"

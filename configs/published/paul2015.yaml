@@ -2,18 +2,18 @@ number: 3
 cite: Paul and Samanta 2015
 title: GARCH
 claimed: "AR-GARCH forecasts the onset of hypoglycaemia and hyperglycaemia better than AR and state-space models."
-found: "Our tests cannot decide this claim, because they do not favour GARCH even on data simulated from a GARCH process. On real glucose the changing variance was clear and GARCH's prediction intervals were well calibrated, but they were not significantly better than AR's."
+found: "Our tests cannot decide this claim, because GARCH and AR have the same conditional mean, so even simulated GARCH data do not favour its point forecasts. On real glucose the changing variance was clear, but the 90% prediction intervals, which the paper does not score, were as well calibrated for AR (89.6% coverage) as for GARCH (90.6%), and GARCH's were not significantly better."
 citation: "Paul SK, Samanta M (2015). Predicting upcoming glucose levels in patients with type 1 diabetes using a generalized autoregressive conditional heteroscedasticity modelling approach. International Journal of Statistics in Medical Research 4(2). [doi:10.6000/1929-6029.2015.04.02.4](https://doi.org/10.6000/1929-6029.2015.04.02.4)"
 data: "six people with type 1 diabetes from DirecNet (available on request)"
 brought_by_users: true
 contests:
   - {model: garch, rivals: [ar_low, ar_high, state_space], horizons: [40, 35, 30], metric: rmse, errors: over_path, origins: episodes, controls: [lows, highs]}
-test: "We used everyone in AZT1D who, like the paper's patients, had readings below 3.2 and above 12 mmol/L. The paper shows one episode of each kind per person, whereas we scored every episode, starting 20 minutes before glucose crossed the threshold. As in the paper's equations, no model had an intercept. Selecting forecast origins by what follows them rewards any model that is biased in that direction, so these errors cannot show that a model is useful."
-remarks: "A model of the variance hardly changes a point forecast. At the onset of hypoglycaemia GARCH did not differ significantly from AR, and at the onset of hyperglycaemia it was significantly worse than the state-space model, as it was when GARCH was true. Its 90% prediction intervals covered 91% of readings at 40 minutes. Their interval score was 0.3% lower than that of the better AR model, against a median of 5.5% in the positive control."
+test: "We used everyone in AZT1D who, like the paper's patients, had readings below 3.2 and above 12 mmol/L. The paper shows one episode of each kind per person, whereas we scored every episode, starting 20 minutes before glucose crossed the threshold. Selecting forecast origins by what follows them rewards any model that is biased in that direction, so these errors cannot show that a model is useful."
+remarks: "At the onset of hypoglycaemia GARCH did not differ significantly from AR, and at the onset of hyperglycaemia it was significantly worse than the state-space model, as it was on data from a GARCH process. At 40 minutes its interval score was 0.3% lower than that of the better AR model, against a median of 5.5% in the positive control."
 points:
   - {says: "GARCH is best at the onset of hypoglycaemia", tested_by: [lows]}
   - {says: "GARCH is best at the onset of hyperglycaemia", tested_by: [highs]}
-  - {says: "GARCH captures volatility: its prediction intervals beat AR's", tested_by: [intervals]}
+  - {says: "GARCH's prediction intervals beat AR's (our reading, as the paper scores only point forecasts)", tested_by: [intervals]}
   - {says: "The Lagrange multiplier test finds ARCH effects", tested_by: [arch]}
 
 tables:
@@ -112,11 +112,13 @@ controls:
     tests:
       - id: lows
         about: "GARCH is best at the onset of hypoglycaemia"
+        cannot_decide: "GARCH and AR have the same conditional mean, so our positive control does not make the claim true. The test also fails its negative control, favouring GARCH in 4 of 8 cohorts with a constant variance"
         check: beats
         given: {model: garch, rivals: [ar_low, ar_high, state_space], horizon: 40, episode: low}
         controls: [lows]
       - id: highs
         about: "GARCH is best at the onset of hyperglycaemia"
+        cannot_decide: "GARCH and AR have the same conditional mean, so our positive control does not make the claim true"
         check: beats
         given: {model: garch, rivals: [ar_low, ar_high, state_space], horizon: 40, episode: high}
         controls: [highs]
@@ -130,12 +132,14 @@ controls:
     tests:
       - id: intervals
         about: "GARCH has a lower interval score than both AR models"
+        unit: "interval score reduction (%)"
         check: better_intervals
         given: {model: garch, rivals: [ar_low, ar_high], horizon: 40}
         controls: [intervals]
         drift: 0.05
       - id: coverage
         about: "GARCH's 90% prediction intervals cover 87 to 93%"
+        unit: "coverage (%)"
         check: covers
         given: {model: garch, horizon: 40, least: 87, most: 93}
         controls: [coverage]
@@ -143,6 +147,7 @@ controls:
         drift: 0.2
       - id: arch
         about: "The Lagrange multiplier test finds ARCH effects"
+        unit: "people (%)"
         check: arch_effects
         given: {model: garch, published: 100}
         controls: [arch]

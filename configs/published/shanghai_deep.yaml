@@ -2,7 +2,7 @@ number: 5
 cite: Shanghai comparison
 title: Deep learning
 claimed: "At 15 minutes ARIMA is best (MAPE 0.033), closely followed by an LSTM (0.034), and then by a linear network (0.043) and a Transformer (0.055)."
-found: "All four errors were near or below the published values, and ARIMA beat the Transformer, as the paper found. Over all 87 people the LSTM beat ARIMA in MAPE (its training loss) but not in RMSE, and our linear network was better than the published one, so it cannot test the paper's ranking."
+found: "ARIMA, the LSTM and the Transformer had errors near the published ones, and ARIMA beat the Transformer, as the paper found. Over all 87 people the LSTM beat ARIMA in MAPE (its training loss) but not in RMSE, and our linear network was better than the published one, so its rank cannot be compared with the paper's."
 citation: "Our copy of this comparison of ARIMA, linear, LSTM and Transformer models gives no title, authors, year or DOI. The data are from Zhao Q et al. (2023), Scientific Data 10, 35, [doi:10.1038/s41597-023-01940-7](https://doi.org/10.1038/s41597-023-01940-7)."
 data: "the Shanghai type 2 cohort"
 dataset: shanghai
@@ -14,10 +14,11 @@ facts:
   - {kind: errors, model: lstm, metric: mape, published: {15: 0.034}}
   - {kind: errors, model: linear, metric: mape, published: {15: 0.043}}
   - {kind: errors, model: transformer, metric: mape, published: {15: 0.055}}
-test: "We used the paper's 96 series. The paper does not identify its six test series, and the choice changes each MAPE by more than our tolerance of 0.005, so agreement shows only that a published value is plausible. We tested the rankings on all 87 people, by five-fold subject-wise cross-validation. We took a short history to mean less than a day, a long horizon to mean six hours, and few patients to mean three training series."
-remarks: "At six hours all three networks beat ARIMA in MAPE. The patient id changed the error by 0.1% at most, so only the direction of its effect is inconclusive."
+test: "We used the paper's 96 series. The paper does not identify its six test series, and the choice changes each MAPE by more than our tolerance of 0.005, so agreement shows only that a published value is plausible. We tested the rankings on all 87 people, by five-fold subject-wise cross-validation. Each network was trained from three seeds, whose variation is in the intervals, but the controls used one seed. We took a short history to mean less than a day, a long horizon to mean six hours, and few patients to mean three training series."
+remarks: "Our linear network's MAPE was 0.035 against the published 0.043. At six hours all three networks beat ARIMA in MAPE. The patient id changed the error by 0.1% at most, so any effect is negligible."
 points:
-  - {says: "The four models have the errors in Table 1", tested_by: [arima, lstm, linear, transformer]}
+  - {says: "ARIMA, the LSTM and the Transformer have the errors in Table 1", tested_by: [arima, lstm, transformer]}
+  - {says: "The linear network has the error in Table 1 (ours is better)", tested_by: [linear]}
   - {says: "ARIMA is slightly better than the LSTM", tested_by: [ranking_lstm]}
   - {says: "ARIMA beats the linear network", tested_by: [ranking_linear]}
   - {says: "ARIMA beats the Transformer", tested_by: [ranking_transformer]}
@@ -69,6 +70,10 @@ simulated:
     - models.transformer.scaled=true
     - models.transformer.epochs=2
     - "report.tables=[accuracy]"
+
+outside_conditions:
+  - claims: [ranking_linear]
+    because: "our linear network is better than the published one, whose training the paper does not specify"
 
 controls:
   # The claims are tested on 87 people, so these 48 test people understate their power.
@@ -167,7 +172,6 @@ claims:
     kind: same data
     check: beats
     run: shanghai_deep_cv
-    needs: [linear]
     given: {model: arima, rivals: [linear], horizon: 15}
     drift: 3
   - id: ranking_transformer

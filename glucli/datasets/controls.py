@@ -1,7 +1,8 @@
-"""Simulated cohorts on which a paper's claim is true, or false, by construction.
+"""Simulated cohorts that follow a paper's model, or a null model that lacks its effect.
 
 The defaults of each class give the paper's positive control. They come from the paper's text where
-it has the values, and were fixed before any model was fitted to the simulated data.
+it has the values, and otherwise follow pilot simulations. They were fixed before the reported
+cohorts were run.
 """
 
 from collections.abc import Callable, Iterator

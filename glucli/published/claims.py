@@ -71,10 +71,8 @@ class Claim(Settings):
     """A note for readers, such as the reason for a tolerance."""
     drift: float = 1e-6
     """How far our value may lie from its reference value, since machines differ slightly."""
-    needs: list[str] = []  # noqa: RUF012
-    """The ids of earlier claims. If one of them cannot be decided, neither can this one."""
     has_effect: bool = True
-    """For a control, whether the simulated data have the effect that the check looks for."""
+    """For a control, whether it is the positive one, in which the check should find the effect."""
     headline: bool = False
     label: str = ""
     """The row of the forest plot that shows this variant."""

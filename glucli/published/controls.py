@@ -82,7 +82,8 @@ def power_table(papers: Mapping[str, Paper], cohorts: pd.DataFrame) -> pd.DataFr
                 labels = {"paper": name, "test": test.id, "effect": test.about}
                 passes = not power.failure if power and test.controls else None
                 for data, data_results in results.groupby("data"):
-                    rows.append(labels | {"data": data} | _rates(data_results) | {"passes": passes})
+                    row = labels | {"data": data} | _rates(data_results) | {"unit": test.unit}
+                    rows.append(row | {"passes": passes if data in (POSITIVE, NEGATIVE) else None})
     return pd.DataFrame(rows)
 
 

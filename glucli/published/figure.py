@@ -4,8 +4,6 @@ import io
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import pandas as pd
-
 from glucli.metrics.significance import Estimate
 from glucli.published.claims import Finding, Result
 from glucli.published.controls import control_of
@@ -40,7 +38,7 @@ def forest_plot(points: Sequence[PointFindings]) -> bytes | None:
         for axes, (point, rows) in zip(all_axes, plotted, strict=True):
             _draw_forest_panel(axes, point, rows, legend_entries)
         all_axes[-1].set_xlabel(
-            "Error reduction (%) and 95% CI. Positive values favour the claim.\n"
+            "Error reduction (%) and 95% CI.\nPositive values favour the claim.\n"
             "Faint variants cannot decide it."
         )
         legend(figure)
@@ -68,8 +66,9 @@ def _draw_forest_panel(
 ) -> None:
     from glucli.report.figures.style import GREY, INK, VERMILION, line_style
 
+    published = {item.claim.label: item.claim.given.get("published") for item in point.findings}
     row_top, row_centres = 0, []
-    for row_number, row in enumerate(rows.values()):
+    for row_number, (label, row) in enumerate(rows.items()):
         for y, (entry, (estimate, can_decide)) in enumerate(row.items(), row_top + 1):
             style = line_style(legend_entries.index(entry)) | {"linestyle": ""}
             limits, alpha = [estimate.low, estimate.high], 1 if can_decide else 0.4
@@ -79,11 +78,11 @@ def _draw_forest_panel(
         row_bottom = row_top + len(row) + 1
         row_centres.append((row_top + row_bottom) / 2)
         axes.axhspan(row_top, row_bottom, color=GREY, alpha=0.08 if row_number % 2 else 0, lw=0)
+        if published[label] is not None:
+            line = [published[label]] * 2, [row_top, row_bottom]
+            axes.plot(*line, color=VERMILION, ls="--", lw=0.9, label="published")
         row_top = row_bottom
     axes.axvline(0, color=INK, linewidth=0.7)
-    published_reduction = point.findings[0].claim.given.get("published")
-    if published_reduction is not None:
-        axes.axvline(published_reduction, color=VERMILION, ls="--", lw=0.9, label="published")
     axes.set_yticks(row_centres, list(rows))
     axes.set(title=point.statement, ylim=(row_top, 0))
 
@@ -100,24 +99,26 @@ def gain_by_share(
     from glucli.report.figures.style import GREY, INK, legend, line_style, wrapped
 
     variants: dict[str, dict[str, Result]] = {}
-    control_tests: dict[str, set[tuple[str, str]]] = {}
+    control_tests: dict[str, set[tuple[int, str, str]]] = {}
     for finding in findings:
         if finding.claim.column and finding.result and finding.result.interval:
             variants.setdefault(finding.claim.column, {})[finding.claim.label] = finding.result
-            if papers and (test := control_of(papers[finding.paper], finding.claim)):
-                control_tests.setdefault(finding.claim.column, set()).add((finding.paper, test.id))
+            test = control_of(papers[finding.paper], finding.claim) if papers else None
+            if test and "lead-in" not in finding.claim.column:  # no control has a lead-in
+                control = test.given["horizon"], finding.paper, test.id
+                control_tests.setdefault(finding.claim.column, set()).add(control)
     if not variants:
         return None
     labels = list(dict.fromkeys(label for results in variants.values() for label in results))
     cohorts = control_cohorts()
-    cohort_tests = pd.MultiIndex.from_frame(cohorts[["paper", "test"]])
     with styled():
         figure, all_axes = wrapped(len(variants), 3, 2.4, sharex=True, sharey=True)
         for axes, (title, results) in zip(all_axes, variants.items(), strict=True):
-            if title in control_tests:
-                controls = cohorts[cohort_tests.isin(control_tests[title])]
+            for horizon, paper, test_id in sorted(control_tests.get(title, ())):
+                controls = cohorts[(cohorts["paper"] == paper) & (cohorts["test"] == test_id)]
                 points = controls["profile_share"], controls["obtained"]
-                axes.plot(*points, ".", color=GREY, markersize=4, label="control cohorts")
+                marker, name = "." if horizon == 300 else "x", f"{horizon / 60:g}-hour controls"
+                axes.plot(*points, marker, color=GREY, markersize=4, mew=0.8, label=name)
             for label, result in results.items():
                 style, share = line_style(labels.index(label)), result.profile_share
                 axes.plot([share, share], result.interval, color=style["color"], linewidth=1.2)
@@ -130,9 +131,8 @@ def gain_by_share(
                     markersize=4.5,
                 )
             axes.axhline(0, color=INK, linewidth=0.7)
-            axes.axhline(
-                result.published, color=GREY, linestyle="--", linewidth=0.9, label="published"
-            )
+            for published in {result.published for result in results.values()} - {None}:
+                axes.axhline(published, color=GREY, ls="--", lw=0.9, label="published (5 hours)")
             axes.set(title=title)
         figure.supylabel("MAPE reduction of SARIMA against ARIMA (%) and 95% CI", size=9)
         figure.supxlabel("Variance explained by the mean meal profile (%)", size=9)

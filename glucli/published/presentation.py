@@ -4,9 +4,11 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from string import ascii_lowercase
 from urllib.parse import quote
 
 from glucli.published.claims import Finding, Status
+from glucli.published.controls import control_of
 from glucli.published.figure import forest_plot, gain_by_share
 from glucli.published.points import PointFindings, all_points, tested_points
 from glucli.report.paper_tables import Paper
@@ -39,10 +41,11 @@ _METHOD = (
     "reduction, which is the percentage by which a model's error lies below its comparator's."
 )
 _CONTROLS = (
-    "The main tests were also run on [simulated cohorts](papers.md#controls) in which the claim is "
-    "true, and on others in which it is false. A variant *cannot decide* a claim if its test fails "
-    "these controls, or if it does not meet the claim's conditions. It then counts neither for nor "
-    "against the paper."
+    "The main tests were also run on [simulated cohorts](papers.md#controls) that follow the "
+    "paper's model, and on others that do not. A variant *cannot decide* a claim if these controls "
+    "do not validate its test, or if it does not meet the claim's conditions, which we "
+    "applied post hoc. It then counts neither for nor against the paper, and a lettered note gives "
+    "the reason. A verdict against a paper is marked *no control* if its test has none."
 )
 _ABBREVIATIONS = (
     "RMSE is the root mean squared error, MAE the mean absolute error, MAPE the mean absolute "
@@ -69,7 +72,8 @@ def cells(finding: Finding) -> list[str]:
     if finding.result and finding.undecidable and not finding.reduced:
         sentences.append(f"This cannot decide the claim, because {finding.undecidable}.")
     elif finding.power and not finding.reduced:
-        sentences.append(f"The test {finding.power}.")
+        record = "fails its controls over repeated cohorts" if finding.power.failure else ""
+        sentences.append(f"The test {record or finding.power}.")
     return [claim.claim, place, claim.kind, finding.outcome, " ".join(sentences)]
 
 
@@ -182,7 +186,7 @@ def _paper_section(
             "![Error reduction against the share of the variance that the mean meal profile "
             f"explains]({share_link})"
         )
-    verdicts = [_verdict_table(points), _undecided_list(points), _misprint_list(findings)]
+    verdicts = [*_verdict_table(paper, points), _misprint_list(findings)]
     return [*paragraphs, _block(f"verdicts_{name}", *verdicts, paper.citation)]
 
 
@@ -192,23 +196,24 @@ def _block(name: str, *paragraphs: str) -> str:
     return f"<!-- {name} -->\n{text}\n<!-- /{name} -->"
 
 
-def _verdict_table(points: Sequence[PointFindings]) -> str:
-    rows = [
-        (point.statement, point.verdict, *map(str, [*point.counts, len(point.undecided)]))
-        for point in points
-    ]
+def _verdict_table(paper: Paper, points: Sequence[PointFindings]) -> list[str]:
+    """Return the table of verdicts, and its notes on why variants cannot decide."""
+    reasons = dict.fromkeys(item.undecidable for point in points for item in point.undecided)
+    letters = dict(zip(reasons, ascii_lowercase, strict=False))
+    rows = []
+    for point in points:
+        verdict, undecided = point.verdict, str(len(point.undecided))
+        has_control = any(control_of(paper, finding.claim) for finding in point.findings)
+        if verdict == Status.NOT_SUPPORTED and not has_control:
+            verdict += " (no control)"
+        if marks := sorted({letters[finding.undecidable] for finding in point.undecided}):
+            undecided += f" ({', '.join(marks)})"
+        rows.append((point.statement, verdict, *map(str, point.counts), undecided))
     counts = ["Supporting variants", "Contradicting", "Inconclusive", "Cannot decide"]
     is_number = [False, False, *(True for _ in counts)]
-    return markdown_grid(["Claim", "Verdict", *counts], rows, is_number) if rows else ""
-
-
-def _undecided_list(points: Sequence[PointFindings]) -> str:
-    statements: dict[str, list[str]] = {}
-    for point in points:
-        for reason in dict.fromkeys(finding.undecidable for finding in point.undecided):
-            statements.setdefault(reason, []).append(point.statement)
-    lines = [f"- {'; '.join(claims)}: {reason}." for reason, claims in statements.items()]
-    return "\n".join(["**Why variants cannot decide**", "", *lines]) if lines else ""
+    table = markdown_grid(["Claim", "Verdict", *counts], rows, is_number) if rows else ""
+    notes = [f"- ({letter}) {text[0].upper()}{text[1:]}." for text, letter in letters.items()]
+    return [table, "\n".join(notes)]
 
 
 def _misprint_list(findings: Sequence[Finding]) -> str:

@@ -37,9 +37,6 @@ from glucli.units import LOW_MGDL, MINUTES_PER_DAY
 Key = TypeVar("Key")
 _ORIGINS_BY_EPISODE: dict[str | None, Origins] = {None: "all", "low": "lows", "high": "highs"}
 _PAPER_TEST_SERIES = 6  # the size of the test set in the Shanghai comparison
-_BETTER_THAN_PUBLISHED = (
-    "our implementation is better than the published one, whose training the paper does not specify"
-)
 _NO_EVENTS = "There were no hypoglycaemic events, so event sensitivity is undefined."
 
 
@@ -212,7 +209,6 @@ def same_mape(
     detail = f"The MAPE was {mape:.4f}, against the published {published} ± {tolerance}."
     if not holds:
         detail += f" It was {'better' if mape < published else 'worse'} than published."
-    undecidable = _BETTER_THAN_PUBLISHED if mape < published - tolerance else ""
     if beside:
         cohort_mapes = errors.by_person(beside.forecasts, question)[model] / 100
         low, high = errors.spread_over_test_sets(cohort_mapes, _PAPER_TEST_SERIES)
@@ -230,9 +226,7 @@ def same_mape(
         detail += f" Trivial baselines within the tolerance: {', '.join(within_tolerance)}."
     else:
         detail += " No trivial baseline was within the tolerance."
-    return Result(
-        published, mape, holds, detail, people=len(mape_by_person), undecidable=undecidable
-    )
+    return Result(published, mape, holds, detail, people=len(mape_by_person))
 
 
 def error_above_spread(paper: Paper, view: View, model: str, horizon: int) -> Result:
@@ -254,10 +248,10 @@ def error_as_low(
     mean_error, n_people = mean_interval(error_by_person), len(error_by_person)
     is_higher = lies_above(mean_error, published)
     holds = None if is_higher is None else not is_higher
+    scope = f"at {horizon} minutes, {forecasts.subset}" if high_risk else wording.describe(question)
     detail = (
         f"The {view.metric_name} of {view.name(model)} was {_with_ci(mean_error, ' mg/dL')} "
-        f"{', '.join(filter(None, [wording.describe(question), forecasts.subset]))} "
-        f"({_describe_people(view, n_people)})."
+        f"{scope} ({_describe_people(view, n_people)})."
     )
     return _result_from_estimate(published, mean_error, holds, detail, n_people)
 
@@ -381,6 +375,7 @@ def lowest_aic(paper: Paper, view: View, model: str, rivals: Sequence[str]) -> R
     """Test whether the model's mean in-sample AIC is below every comparator's.
 
     As in Table 2 of Frandes et al. (2017), only people with a high risk at some time of day count.
+    The models must share an embedding, because AIC depends on the number of fitted readings.
     """
     at_risk = errors.by_person(_at_high_risk(view), view.question()).index
     mean_aic = {
@@ -426,9 +421,8 @@ def positive_exponent(paper: Paper, view: View, published: float) -> Result:
     result = _true_for_majority(view, "The exponent was positive", is_positive, published)
     surrogates_pct = chaos.positive_surrogates_pct(statistics)
     detail = f"{result.detail} It was positive for {surrogates_pct:.0f}% of linear surrogates."
-    # A positive exponent is no evidence of chaos if most linear surrogates have one too.
-    holds = None if result.holds and surrogates_pct > 50 else result.holds
-    return replace(result, detail=detail, holds=holds)
+    reason = "the test fails its negative control, as linear surrogates have a positive exponent"
+    return replace(result, detail=detail, undecidable=reason if surrogates_pct > 50 else "")
 
 
 def unlike_noise(paper: Paper, view: View, column: str) -> Result:

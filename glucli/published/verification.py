@@ -165,7 +165,7 @@ class Verifier:
             for claim in self.claims[name]:
                 finding = self._check(name, paper, claim)
                 if not finding.simulated:
-                    self.weigh(finding, findings)
+                    self.weigh(finding)
                 if finding.result:
                     current = _reference_entry(finding, finding.result, paper)
                     if update:
@@ -177,7 +177,7 @@ class Verifier:
             _write_references(self.pins_file, references)
         return findings
 
-    def weigh(self, finding: Finding, earlier_findings: Sequence[Finding]) -> None:
+    def weigh(self, finding: Finding) -> None:
         """Add the power of a finding's test, and any reason why it cannot decide its claim."""
         paper, claim, cohorts = self.papers[finding.paper], finding.claim, self.cohorts
         if test := control_of(paper, claim):
@@ -185,13 +185,9 @@ class Verifier:
             finding.power = Power.of(cohorts[is_of_test])
         if claim.kind == "control":
             return
-        reasons = [
-            rule.because for rule in paper.outside_conditions if matches(claim.id, rule.claims)
-        ]
+        reasons = [test.cannot_decide] if test else []
         reasons += [
-            earlier.undecidable
-            for earlier in earlier_findings
-            if earlier.paper == finding.paper and earlier.claim.id in claim.needs
+            rule.because for rule in paper.outside_conditions if matches(claim.id, rule.claims)
         ]
         if finding.result:
             reasons.append(finding.result.undecidable)

@@ -76,10 +76,16 @@ class ControlTest(Settings):
     variations: dict[str, dict[str, float]] = {}  # noqa: RUF012
     """Further simulations by name, each with the parameters that differ from the positive one."""
     drift: float = 1
+    unit: str = "error reduction (%)"
+    """The unit of the value that the test estimates."""
+    cannot_decide: str = ""
+    """Why the test cannot decide a claim, if the rule for passing does not give the reason."""
+    max_people: float = float("inf")
+    """A run with more people has more power, so its page does not rely on this control."""
 
 
 class Control(Settings):
-    """A bundled config that is run on simulated data where a claim is true, and where it is false.
+    """A bundled config that is run on simulated data from a paper's model, and from a null one.
 
     Models that none of the `tests` names are left out of the run.
     """
@@ -89,7 +95,7 @@ class Control(Settings):
     reduced: list[str] | None = None
     """Settings that shorten the run. Without them, it is made only with the full runs."""
     positive: str
-    """The named data set on which the claim is true."""
+    """The named data set that follows the paper's model."""
     negative: str
     cohorts: int
     """The number of cohorts of each kind over which power is measured."""

@@ -150,9 +150,9 @@ def test_the_table_of_claims_agrees_with_the_reference_values_and_the_controls()
         tolerance = finding.claim.drift + 1e-5 * abs(reference)
         assert abs((finding.result.obtained or 0) - reference) <= tolerance, finding.key
         weighed = replace(finding, undecidable="")
-        verifier.weigh(weighed, findings)
+        verifier.weigh(weighed)
         # Only this check finds its own reason in the run, which the table cannot repeat.
-        if finding.claim.check != "same_mape":
+        if finding.claim.check != "positive_exponent":
             assert weighed.undecidable == finding.undecidable, finding.key
 
 
@@ -166,3 +166,10 @@ def test_the_findings_page_is_the_one_that_the_table_of_claims_gives():
         "../../results/tables/claims.csv",
     )
     assert page == (ROOT / "docs/findings/reproduction.md").read_text("utf-8")
+
+
+def test_only_the_two_controls_of_a_test_pass_or_fail_and_every_median_has_a_unit():
+    table = pd.read_csv(TABLES / "power.csv")
+    assert set(table.dropna(subset="passes")["data"]) == {"positive", "negative"}
+    assert set(table.query("test == 'fit'")["unit"]) == {"AIC difference"}
+    assert table["unit"].notna().all()

@@ -197,8 +197,15 @@ def test_a_test_that_fails_its_positive_control_cannot_decide(verify_toy, n_foun
     )
     assert findings["loses"]["power"]["positive"]["found"] == n_found
     assert f"Claims tested on other data: 1 {status}, 1 supported on other data." in tally
-    counts = "0 | 0 | 0 | 1" if status == "cannot decide" else "0 | 1 | 0 | 0"
-    assert f"| AR loses | {status} | {counts} |" in Path("page.md").read_text()
+    counts = "0 | 0 | 0 | 1 (a)" if status == "cannot decide" else "0 | 1 | 0 | 0"
+    page = Path("page.md").read_text()
+    assert f"| AR loses | {status} | {counts} |" in page
+    assert ("- (a) The test found the effect in 2 of 4" in page) == (status == "cannot decide")
+
+
+def test_a_verdict_against_a_paper_is_marked_if_it_has_no_control(verify_toy):
+    verify_toy("--markdown", "page.md")
+    assert "| AR loses | not supported (no control) |" in Path("page.md").read_text()
 
 
 def test_a_reduced_run_gives_no_verdict(verify, cli):

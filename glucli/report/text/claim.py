@@ -11,7 +11,7 @@ from glucli.analysis.power import Power
 from glucli.analysis.scores.glucobench import window_errors
 from glucli.data.recording import count_people
 from glucli.report import wording
-from glucli.report.paper_tables import Contest, control_cohorts, paper_of
+from glucli.report.paper_tables import Contest, ControlTest, control_cohorts, paper_of
 from glucli.report.table import show
 from glucli.report.text.finding import leading_views
 from glucli.report.view import LOOK_AHEAD, NotApplicableError, View
@@ -109,9 +109,12 @@ def _contest_paragraphs(views: list[View], testable: list[Contest]) -> list[str]
     main_contest = testable[0]
     unmet = _unmet_condition(views[0], main_contest)
     high_risk = main_contest.origins == "high risk" and not unmet
+    tests = _control_tests(views[0], main_contest)
     powers = [] if unmet else control_powers(views[0], main_contest)
     if unmet:
         verdict = f"cannot judge the claim, because {unmet}"
+    elif reasons := [test.cannot_decide for test in tests if test.cannot_decide]:
+        verdict = f"cannot decide the claim, because {reasons[0]}"
     elif failure := next((power.failure for power in powers if power.failure), ""):
         verdict = f"cannot decide the claim, because in its controls {failure}"
     else:
@@ -127,11 +130,18 @@ def _contest_paragraphs(views: list[View], testable: list[Contest]) -> list[str]
     return paragraphs
 
 
+def _control_tests(view: View, contest: Contest) -> list[ControlTest]:
+    n_people = len({recording.subject for recording in view.run.series.values()})
+    tests = [test for control in paper_of(view).controls.values() for test in control.tests]
+    return [test for test in tests if test.id in contest.controls and n_people <= test.max_people]
+
+
 def control_powers(view: View, contest: Contest) -> list[Power]:
     """Return how a contest's test did on the paper's positive and negative controls."""
     cohorts = control_cohorts()
     cohorts = cohorts[cohorts["paper"] == view.settings.paper]
-    powers = [Power.of(cohorts[cohorts["test"] == test]) for test in contest.controls]
+    tests = _control_tests(view, contest)
+    powers = [Power.of(cohorts[cohorts["test"] == test.id]) for test in tests]
     return [power for power in powers if power]
 
 

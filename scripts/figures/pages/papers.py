@@ -32,7 +32,7 @@ def order_selection_gain(variant: str) -> float:
 
 
 MEASURED = {
-    "at five hours by {:.0f} percentage points at most": _LEAD_IN_EFFECTS.diff().abs().max(),
+    "at five hours by about {:.0f} percentage points at most": _LEAD_IN_EFFECTS.diff().abs().max(),
     "an RMSE of {:.1f} mg/dL, which is {:.2f} times": (
         _ARIMA_RMSE,
         _ARIMA_RMSE / _PRINTED["cohort"].frame()["SD"].item(),
@@ -40,6 +40,7 @@ MEASURED = {
     "a median of {:.2f}, and exceeded 1 in {} of {} cohorts": tuple(
         _WEAK_COMPARATOR[["median", "found", "cohorts"]]
     ),
+    "there was {:.0f}% above the LSTM's": -control("shanghai_deep", "lstm", "negative")["median"],
     "cross-validation on {} people": rows("clustered_sarima/accuracy")["people"].max(),
     "In {}% of the windows": re.search(r"unit circle: (\d+)%", _ESTIMATOR["detail"])[1],
     "come from {:.0f} people": _PEOPLE,
@@ -51,6 +52,10 @@ MEASURED = {
     "the best of {} combinations": len(_SIZES),
 }
 HOLDS = {
+    "also fails its negative control": control("paul2015", "lows", "negative")["found_low"] > 5,
+    "lost at least one fold in every cohort": control("montaser2017", "every_fold")["found"] == 0,
+    "on real data or on either control": all(claims("frandes2017", "fit.*")["high"] < 0)
+    and not any(control("frandes2017", "fit", data)["found"] for data in ("positive", "negative")),
     "Clustering improved SARIMA at long horizons": clustered("sarima") == "clearly better",
     "did no better than the mean profile": clustered("mean_profile") != "clearly better",
     "Maximum likelihood forecast worse than RLS": _ESTIMATOR["low"] > 0,
@@ -75,6 +80,8 @@ GIVEN = [
     *("AR(2) with", "LSTAR(2), without", "linear AR(2)", "own AR(3)", "same AR(5)"),
     "more than half of the cohorts",
     "more than 5% of those",
+    "up to 2 false positives in 8 cohorts",
+    "+ 2K, for",
     "Bondia 2017",
     "only 2.5 hours",
     "the paper's 15 minutes",

@@ -202,7 +202,7 @@ def test_a_claim_is_judged_at_its_own_horizon_and_metric_beside_its_control():
         ({"origins": "meals"}, "the claim is about forecasts made at mealtime"),
         ({"origins": "episodes"}, "the claim is about the onset of"),
         ({"origins": "high risk"}, "the claim is about times of high glycaemic risk"),
-        ({"controls": ["highs"]}, "in its controls the test found the effect in"),
+        ({"controls": ["highs"]}, "GARCH and AR have the same conditional mean"),
     ],
 )
 def test_no_verdict_without_the_claims_origins_or_a_passed_control(monkeypatch, conditions, reason):
@@ -212,3 +212,16 @@ def test_no_verdict_without_the_claims_origins_or_a_passed_control(monkeypatch, 
     paper = claim.paper_of(view).model_copy(update={"contests": [contest]})
     monkeypatch.setattr(claim, "paper_of", lambda view: paper)
     assert f"the claim, because {reason}" in claim.claim_finding(view).found[0]
+
+
+@pytest.mark.parametrize(("n_people", "applies"), [(8, True), (9, False)])
+def test_a_control_that_fails_for_its_size_is_not_applied_to_a_larger_run(
+    monkeypatch, n_people, applies
+):
+    subjects = [f"sim{number:02}" for number in range(1, n_people + 1)]
+    dataset = {"name": "simulated-lstar", "subjects": subjects}
+    view = View.of(run_small(dataset=dataset, report={"paper": "dias"}))
+    contest = claim.Contest(model="ar", rivals=["persistence"], controls=["useful"])
+    paper = claim.paper_of(view).model_copy(update={"contests": [contest]})
+    monkeypatch.setattr(claim, "paper_of", lambda view: paper)
+    assert ("found the effect in 2 of 8" in claim.claim_finding(view).found[0]) == applies
