@@ -131,7 +131,8 @@ def sentence(
     people = count_people(comparison.people, simulated)
     people = f"for {people}" if comparison.people == 1 else f"averaged over {people}"
     people += f" and {comparison.repeats} seeds" if comparison.repeats > 1 else ""
-    conditions = ", ".join(filter(None, [scope(comparison.question), comparison.subset, people]))
+    measured = scope(comparison.question, name_all_origins="origins" not in comparison.subset)
+    conditions = ", ".join(filter(None, [measured, comparison.subset, people]))
     opening = f"{verdict} {conditions}."
     change = "reduction" if metric.lower_is_better else "increase"
     effect = f"The relative {change} in {metric.label}"

@@ -156,7 +156,7 @@ def case_of(run: Run, subjects: pd.Series, minute_of_day: np.ndarray) -> np.ndar
 
 def at_high_risk(study: Study) -> Forecasts:
     """Return the forecasts made at the times of day when the person's LBGI or HBGI is high."""
-    return _in_cases(study, range(1, len(CASES)), "in the high-risk cases")
+    return _in_cases(study, range(1, len(CASES)), "at high-risk origins")
 
 
 def cgega_by_case(study: Study, question: Question, models: Sequence[str]) -> pd.DataFrame:

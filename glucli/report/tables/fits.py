@@ -233,7 +233,8 @@ def fit_quality(view: View) -> Table:
     note = (
         "Values are the mean (SD) over training windows of in-sample, one-step-ahead fits to the "
         "denoised series. AIC is n ln(SSE/n) + 2K on the transformed scale, for n readings, K "
-        "parameters and the sum of squared errors SSE. MAPE is a fraction. "
+        "parameters and the sum of squared errors SSE. LAR has its own embedding delay, and so a "
+        "different n, which makes its AIC incomparable with the others. MAPE is a fraction. "
         f"{spell_out('AIC', 'MAPE', 'SD')}"
     )
     return tabulate_frame("Goodness of fit", frame, columns, note)

@@ -126,6 +126,7 @@ HOLDS = {
 GIVEN = [
     "cross-validation with five folds",
     "compares two [general",
+    "used zero-shot",
     "the latest 512 readings",
     "in the last 70% of each recording",
     "the first 30%",

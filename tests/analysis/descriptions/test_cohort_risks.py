@@ -131,7 +131,7 @@ def test_the_high_risk_cases_are_each_persons_own_times_of_day():
     origins = forecasts.read(["subject", "minute_of_day"]).to_numpy().tolist()
     assert (origins, forecasts.subset) == (
         [["bob", MORNING], ["ann", NIGHT]],
-        "in the high-risk cases",
+        "at high-risk origins",
     )
     low_mornings = study(rows, [a_day("ann", morning=LOW), a_day("bob")])
     assert cohort.at_high_risk(low_mornings).read(["forecast"])["forecast"].tolist() == [107]
