@@ -61,6 +61,8 @@ def test_the_warning_names_the_key(settings, warning):
 
 @pytest.mark.parametrize("name", bundled_configs())
 def test_no_bundled_config_has_a_setting_without_effect(name):
+    if name == "whole_study":
+        pytest.importorskip("torch", reason="its plug-in needs the deep extra")
     experiment = load_experiment(name, "hall" if name in WITHOUT_DATA else None)
     configs = list(experiment.variants.values())
     step_min = 5 if name.startswith(("glucobench", "ohio", "garch", "regime", "arma")) else 15
