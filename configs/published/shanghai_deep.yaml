@@ -15,7 +15,7 @@ facts:
   - {kind: errors, model: linear, metric: mape, published: {15: 0.043}}
   - {kind: errors, model: transformer, metric: mape, published: {15: 0.055}}
 test: "We used the paper's 96 series. The paper does not identify its six test series, and the choice changes each MAPE by more than our tolerance of 0.005, so agreement shows only that a published value is plausible. We tested the rankings on all 87 people, by five-fold subject-wise cross-validation. Each network was trained from three seeds, whose variation is in the intervals, but the controls used one seed. We took a short history to mean less than a day, a long horizon to mean six hours, and few patients to mean three training series."
-remarks: "Our linear network's MAPE was 0.035 against the published 0.043. At six hours all three networks beat ARIMA in MAPE. The patient id changed the error by 0.1% at most, so any effect is negligible."
+remarks: "Our linear network's MAPE was 0.035 against the published 0.043. At six hours all three networks beat ARIMA in MAPE. The patient id changed the error by 0.2% at most, so any effect is negligible."
 points:
   - {says: "ARIMA, the LSTM and the Transformer have the errors in Table 1", tested_by: [arima, lstm, transformer]}
   - {says: "The linear network has the error in Table 1 (ours is better)", tested_by: [linear]}

@@ -60,8 +60,14 @@ _OVER_CHRONOS = _FOUNDATION.loc["pretrained", "chronos_2", 30]
 _FOUNDATION_MAPE = rows("foundation/leaderboard").pivot(
     index="horizon_min", columns="model", values="mape"
 )
+_MATRIX = rows("between_cohorts").pivot(index="trained_on", columns="tested_on", values="skill_pct")
+_LOST = pd.Series({name: _MATRIX.at[name, name] for name in _MATRIX}) - _MATRIX
+_LARGE = ["AZT1D", "T1D-UOM", "PhysioCGM"]
 
 MEASURED = {
+    "cost at most {:.1f} percentage points": _LOST.loc[_LARGE, _LARGE].max(axis=None),
+    "Its model lost {:.0f} to {:.0f} points on them": span(_LOST.loc["Shanghai", _LARGE]),
+    "theirs lost {:.0f} to {:.0f} points on it": span(_LOST.loc[_LARGE, "Shanghai"]),
     "gives {} origins from {:words} people": (
         cell("foundation/leaderboard", "origins", model="ar", horizon_min=60),
         _OVER_CHRONOS["people"],
