@@ -59,7 +59,7 @@ def test_a_sweep_over_data_sets_names_each_in_its_rows():
 def test_values_that_share_their_data_read_and_save_them_once(monkeypatch):
     reads, read_cohort = [], prepare.read_cohort
     monkeypatch.setattr(
-        prepare, "read_cohort", lambda config: reads.append(1) or read_cohort(config)
+        prepare, "read_cohort", lambda *arguments: reads.append(1) or read_cohort(*arguments)
     )
     run_small(evaluation=swept("models.ar.order", [1, 2, 3]))
     assert len(reads) == 1
