@@ -118,3 +118,21 @@ def test_compare_and_score_give_the_same_results_on_a_cluster(
             and "worker_libraries" not in local_run.manifest
         )
         local_run.forecasts.query("model == 'gbm'").to_csv("made.csv", index=False)
+
+
+def test_a_whole_study_of_a_plugin_gives_the_same_results_on_a_cluster(cluster):
+    from tests.experiment.test_study_designs import PLUGIN, STUDY
+    from tests.schemes.test_cross_cohort import write_cohorts
+
+    _, address, worker = cluster
+    worker()
+    write_cohorts()
+    Path("mine.py").write_text(PLUGIN)
+    evaluation = {"scheme": "cross_cohort", "train_on": {"path": "dev.csv"}, "internal_folds": 2}
+    evaluation |= {"test_share": 0.4, "stride_min": 120, "repeats": 3}
+    config = write_config(**STUDY | {"dataset": {"path": "test.csv"}, "evaluation": evaluation})
+    local_run = glucli.run(config, out="here", jobs=1, quiet=True)
+    cluster_run = glucli.run(config, out="there", scheduler=address, quiet=True)
+    assert cluster_run.fit_errors.empty
+    pd.testing.assert_frame_equal(local_run.forecasts, cluster_run.forecasts, check_exact=True)
+    pd.testing.assert_frame_equal(local_run.internal.forecasts, cluster_run.internal.forecasts)
