@@ -203,7 +203,8 @@ def same_mape(
         view.forecasts, [model, view.baseline], view.run.series, "all"
     )
     mape_by_person = errors.by_person(forecasts, question) / 100
-    mape = float(mape_by_person[model].mean())
+    # The table with the trivial baselines has only a model's first seed.
+    mape = float(errors.by_person(view.forecasts, question)[model].mean() / 100)
     holds = abs(mape - published) <= tolerance
 
     detail = f"The MAPE was {mape:.4f}, against the published {published} ± {tolerance}."
