@@ -155,9 +155,11 @@ def _design_warnings(variant: Variant) -> Iterator[str]:
                 "that time before a recording's first forecast origin. If the time is too short, "
                 "lower evaluation.test_share."
             )
+        if not withheld_inputs(model):
+            continue
         lacking = set(TREATMENTS) - set(treatments_in(prepared.series))
         lacking.update(unshared if model.pooled else [])
-        if withheld_inputs(model) and lacking.issuperset(withheld_inputs(model)):
+        if lacking.issuperset(withheld_inputs(model)):
             yield (
                 f"models.{model.name}.without has no effect, because the model has no "
                 f"{' or '.join(withheld_inputs(model))} in these data anyway."
