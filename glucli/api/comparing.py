@@ -31,7 +31,7 @@ from glucli.runs.spill import FEWEST_READINGS
 from glucli.units import MINUTES_PER_DAY, Unit, shown_unit
 from glucli.utils.paths import RESULTS, as_text, file_name
 
-Development = tuple[dict[str, Any], Cohort]
+_TrainOnEntry = tuple[dict[str, Any], Cohort]
 """An entry of `evaluation.train_on`, and the cohort that it describes."""
 DEFAULT_OUT = RESULTS / "compare"
 _HORIZONS_MIN = (30, 60, 120)
@@ -172,7 +172,7 @@ def compare_cohorts(
     return summaries
 
 
-def _development_data(data: str | Path, options: Mapping[str, Any]) -> Development:
+def _development_data(data: str | Path, options: Mapping[str, Any]) -> _TrainOnEntry:
     """Read a cohort to train on. The reading options apply to it, but no choice of people does."""
     keys = [] if _is_named_set(data) else ["inputs", "delay_min", *ReadOptions.model_fields]
     reading = {key: value for key, value in options.items() if key.partition(".")[0] in keys}
@@ -241,7 +241,7 @@ def _cohort_name(data: Data, cohort: Cohort, number: int | None) -> str:
 
 
 def config_for(
-    cohort: Cohort, unit: Unit | None, development: Sequence[Development] = ()
+    cohort: Cohort, unit: Unit | None, development: Sequence[_TrainOnEntry] = ()
 ) -> dict[str, Any]:
     """Return a config whose models, sampling step and stride suit the cohort."""
     training_cohorts = [training for _, training in development] or [cohort]

@@ -10,6 +10,7 @@ from glucli.data.series import Series
 from glucli.errors import SettingError, first_few
 from glucli.numerics.jit import Ints
 
+LEAKS = "appears to leak future data"
 # Values this far apart are often totals, which are often timestamped at the start of the interval.
 _SPARSE_MIN = range(10, 24 * 60 + 1)
 # A watch's activity gives under 0.15 in a cohort, and a function of later glucose over 0.6.
@@ -44,7 +45,7 @@ def check_input(cohort: Cohort, name: str, is_timed: bool) -> None:
             "it truly acts on glucose that strongly, models that use it will have optimistically "
             f"biased errors. Check its time zone and how it was computed, or give {delay}."
         )
-        _add_fault(cohort, name, "appears to leak future data", explanation)
+        _add_fault(cohort, name, LEAKS, explanation)
     elif varies and not is_timed and (spacing_min := _spacing_min(recordings, name)) in _SPARSE_MIN:
         cohort.warnings.append(
             f"'{name}' has a new value every {spacing_min} minutes. If each is a total or a mean "

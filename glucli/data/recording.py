@@ -121,6 +121,17 @@ class Cohort:
     def subjects(self) -> list[str]:
         return list(dict.fromkeys(recording.subject for recording in self.recordings))
 
+    @property
+    def treatments(self) -> list[str]:
+        """Those of `meals` and `insulin` that anyone has a record of."""
+        is_recorded = {
+            "meals": any(len(recording.meals) for recording in self.recordings),
+            "insulin": any(
+                len(recording.bolus) or len(recording.basal) for recording in self.recordings
+            ),
+        }
+        return [kind for kind, recorded in is_recorded.items() if recorded]
+
     def fingerprint(self) -> str:
         """Return a hash of the readings, treatments and inputs, which identifies the data."""
         digest = hashlib.sha256()

@@ -21,10 +21,6 @@ class DevelopmentPart:
     people_in_both: int
     """The people who were left out because they are in the test cohort or in an earlier entry."""
 
-    @property
-    def treatments(self) -> list[str]:
-        return _treatments_of(self.cohort)
-
 
 @dataclass
 class Development:
@@ -74,8 +70,8 @@ def make_development(
         if in_both:
             others = "the test cohort" + (" or an earlier development cohort" if number > 1 else "")
             warnings.append(
-                f"These people of {name} are also in {others}, and were left out of it to prevent "
-                f"data leakage: {first_few(in_both)}."
+                f"To prevent data leakage, these people were left out of {name}, because they are "
+                f"also in {others}: {first_few(in_both)}."
             )
         used_names = {text for _, seen in earlier for text in _names_in(seen.recordings)}
         if namesakes := sorted({part.subject for part in recordings} & used_names):
@@ -90,8 +86,10 @@ def make_development(
         parts.append(
             DevelopmentPart(replace(cohort, recordings=recordings, name=name), len(in_both))
         )
-    in_test = [*_treatments_of(test), *test_data.inputs]
-    in_development = [kind for kind in TREATMENTS if any(kind in part.treatments for part in parts)]
+    in_test = [*test.treatments, *test_data.inputs]
+    in_development = [
+        kind for kind in TREATMENTS if any(kind in part.cohort.treatments for part in parts)
+    ]
     in_development += [
         name for name in datasets[0].inputs if all(name in dataset.inputs for dataset in datasets)
     ]
@@ -126,9 +124,3 @@ def _names_in(recordings: Sequence[Recording]) -> set[str]:
 
 def _renamed(recording: Recording, prefix: str) -> Recording:
     return replace(recording, subject=prefix + recording.subject, name=prefix + recording.name)
-
-
-def _treatments_of(cohort: Cohort) -> list[str]:
-    has_meals = any(len(recording.meals) for recording in cohort.recordings)
-    has_insulin = any(len(part.bolus) or len(part.basal) for part in cohort.recordings)
-    return [kind for kind, has in zip(TREATMENTS, (has_meals, has_insulin), strict=True) if has]

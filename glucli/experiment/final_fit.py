@@ -148,6 +148,6 @@ def trained_on(cohort: Cohort) -> TrainedOn:
         cohort.fingerprint(),
         cohort.credit,
         cohort.simulated,
-        meals=any(len(recording.meals) for recording in recordings),
-        insulin=any(len(recording.bolus) or len(recording.basal) for recording in recordings),
+        meals="meals" in cohort.treatments,
+        insulin="insulin" in cohort.treatments,
     )

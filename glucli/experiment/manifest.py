@@ -124,7 +124,7 @@ def _development(prepared: Prepared) -> dict[str, Any]:
             "subjects": part.cohort.subjects,
             "people_in_both": part.people_in_both,
             "steps_min": sorted({recording.step_min for recording in part.cohort.recordings}),
-            "treatments": part.treatments,
+            "treatments": part.cohort.treatments,
         }
         for part in prepared.development.parts
     ]

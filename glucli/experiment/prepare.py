@@ -142,7 +142,7 @@ class Preparer:
         self._warnings: list[str] = []
         sweep = experiment.config.evaluation.sweep
         if sweep and sweep.key == "horizons":  # moving these horizons renames the sweep's values
-            step_min = self._choose_step(experiment)
+            step_min = self._common_step(experiment)
             experiment = _suit_horizons(experiment, step_min, self._warnings)
         self.experiment = experiment
 
@@ -158,7 +158,7 @@ class Preparer:
     def _prepare(self, experiment: Experiment) -> Prepared:
         shared = self._read(experiment)
         cohort = replace(shared, warnings=shared.warnings + self._warnings, groups={})
-        step_min = self._choose_step(experiment)
+        step_min = self._common_step(experiment)
         experiment = _suit_horizons(experiment, step_min, cohort.warnings)
         config = experiment.config
         config.check_step(step_min)
@@ -188,7 +188,7 @@ class Preparer:
         except SettingError as error:
             raise SettingError("evaluation.train_on", str(error).removeprefix("dataset.")) from None
 
-    def _choose_step(self, experiment: Experiment) -> int:
+    def _common_step(self, experiment: Experiment) -> int:
         """Return the finest step to which the test and development cohorts can all be brought."""
         cohorts = [self._read(experiment), *self._read_development(experiment)]
         return lcm(*(_choose_step(experiment, cohort) for cohort in cohorts))

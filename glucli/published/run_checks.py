@@ -138,13 +138,9 @@ def beats(
     if history_hours:
         forecasts = _with_history(view, forecasts, *history_hours)
     if high_risk:
-        forecasts = _at_high_risk(view)
+        forecasts = at_high_risk(view.study)
     comparisons = [compare(forecasts, model, rival, question) for rival in rivals]
     return _result_from_comparisons(view, comparisons, published, by)
-
-
-def _at_high_risk(view: View) -> Forecasts:
-    return view.forecasts.remembered("high risk", lambda: at_high_risk(view.study))
 
 
 def _with_history(
@@ -244,7 +240,7 @@ def error_as_low(
 ) -> Result:
     """Test whether the mean error over people is no higher than the published error."""
     question = view.question(horizon)
-    forecasts = _at_high_risk(view) if high_risk else view.forecasts
+    forecasts = at_high_risk(view.study) if high_risk else view.forecasts
     error_by_person = errors.by_person(forecasts, question)[model].to_numpy()
     mean_error, n_people = mean_interval(error_by_person), len(error_by_person)
     is_higher = lies_above(mean_error, published)
@@ -378,7 +374,7 @@ def lowest_aic(paper: Paper, view: View, model: str, rivals: Sequence[str]) -> R
     As in Table 2 of Frandes et al. (2017), only people with a high risk at some time of day count.
     The models must share an embedding, because AIC depends on the number of fitted readings.
     """
-    at_risk = errors.by_person(_at_high_risk(view), view.question()).index
+    at_risk = errors.by_person(at_high_risk(view.study), view.question()).index
     mean_aic = {
         name: fits.summaries(view.study, name, "aic")["aic"].groupby("subject").mean()[at_risk]
         for name in (model, *rivals)

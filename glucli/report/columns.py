@@ -10,6 +10,8 @@ from glucli.analysis.comparison import Estimate
 from glucli.report.table import Table, interval, show
 
 Row = TypeVar("Row")
+AFTER_EARLIER_COLUMNS = 2
+"""The `saved_last` of a column that follows even those for which it is True."""
 Record = Mapping[str, Any]
 """One row of a data frame, by column name."""
 

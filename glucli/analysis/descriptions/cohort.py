@@ -156,6 +156,10 @@ def case_of(run: Run, subjects: pd.Series, minute_of_day: np.ndarray) -> np.ndar
 
 def at_high_risk(study: Study) -> Forecasts:
     """Return the forecasts made at the times of day when the person's LBGI or HBGI is high."""
+    return study.forecasts.remembered("high risk", lambda: _at_high_risk(study))
+
+
+def _at_high_risk(study: Study) -> Forecasts:
     return _in_cases(study, range(1, len(CASES)), "at high-risk origins")
 
 

@@ -11,7 +11,7 @@ from glucli.analysis.forecasts import POINT_METRICS, PointMetric
 from glucli.analysis.ranking import Standing, holm_adjusted, standings
 from glucli.analysis.scores import errors
 from glucli.report import wording
-from glucli.report.columns import Column, estimate_columns, tabulate
+from glucli.report.columns import AFTER_EARLIER_COLUMNS, Column, estimate_columns, tabulate
 from glucli.report.paper_tables import paper_of, published_title
 from glucli.report.sweeps import origins_note, sweep_cell, sweep_name
 from glucli.report.table import COMPARATOR, HORIZON, MODEL, Table, show
@@ -123,7 +123,7 @@ def _extra_columns(view: View, metric: ExtraColumn) -> list[Column[Standing]]:
         metric.label,
         lambda standing: spread(standing).mean.value,
         text=lambda standing: with_sd(spread(standing), metric.digits),
-        saved_last=2,
+        saved_last=AFTER_EARLIER_COLUMNS,
     )
     return [mean, *spread_columns(view, metric.name, None, spread, metric.digits)]
 

@@ -173,7 +173,10 @@ def ablation(view: View) -> Table:
         replace(VERDICT, text=result),
         Column("input_fault", None, lambda comparison: input_faults(view, comparison.rival)),
     ]
-    details = "Errors are mean ± SD over people, and the difference is with minus without."
+    details = (
+        "Errors are mean ± SD over people. The difference is the error with the input minus the "
+        "error without it."
+    )
     note = comparison_note(view, comparisons[0], details, "the same model without that input")
     return tabulate("Effect of each exogenous input", comparisons, columns, note, has_glucose=True)
 
@@ -284,5 +287,10 @@ def extra_metrics(view: View) -> Table:
     ]
     shown_rows = [test for test in tests if test.horizon == view.horizon]
     return tabulate(
-        "Further metrics", tests, columns, " ".join(filter(None, sentences)), True, shown_rows
+        "Further metrics",
+        tests,
+        columns,
+        " ".join(filter(None, sentences)),
+        has_glucose=True,
+        shown_rows=shown_rows,
     )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from math import isnan
 
 from glucli.analysis.scores.errors import Spread
-from glucli.report.columns import Column, Row
+from glucli.report.columns import AFTER_EARLIER_COLUMNS, Column, Row
 from glucli.report.table import show
 from glucli.report.view import View
 
@@ -27,21 +27,31 @@ def spread_columns(
     has_repeats = bool(view.forecasts.repeats)
 
     return [
-        Column(f"{name}_sd_people", None, lambda row: spread(row).sd_people, saved_last=2),
+        Column(
+            f"{name}_sd_people",
+            None,
+            lambda row: spread(row).sd_people,
+            saved_last=AFTER_EARLIER_COLUMNS,
+        ),
         Column(
             f"{name}_low",
             heading and f"{heading} 95% CI",
             lambda row: spread(row).mean.low,
             text=lambda row: limits(spread(row), digits),
-            saved_last=2,
+            saved_last=AFTER_EARLIER_COLUMNS,
         ),
-        Column(f"{name}_high", None, lambda row: spread(row).mean.high, saved_last=2),
+        Column(
+            f"{name}_high",
+            None,
+            lambda row: spread(row).mean.high,
+            saved_last=AFTER_EARLIER_COLUMNS,
+        ),
         Column(
             f"{name}_sd_repeats",
             f"{heading} SD over seeds" if heading and has_repeats else None,
             lambda row: spread(row).sd_repeats,
             digits + 1,
-            saved_last=2,
+            saved_last=AFTER_EARLIER_COLUMNS,
         ),
     ]
 

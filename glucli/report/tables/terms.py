@@ -65,7 +65,7 @@ class ExtraColumn:
     @classmethod
     def of(cls, view: View, name: str) -> "ExtraColumn":
         if not (metric := built_in_metric(name)):
-            return cls(view, name, name, f"{name} was computed by our own code, from mg/dL.")
+            return cls(view, name, name, f"{name} is a user-defined metric, on values in mg/dL.")
         if metric.is_in_glucose_units:
             return cls(view, name, f"{metric.label} ({view.unit})", metric.explanation, view.scale)
         return cls(view, name, metric.label, metric.explanation)

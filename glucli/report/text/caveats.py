@@ -7,6 +7,7 @@ from glucli.analysis.descriptions.fits import reliability
 from glucli.analysis.scores.intervals import blank_quantiles
 from glucli.analysis.scores.plausibility import beyond_any_model, too_good
 from glucli.analysis.study import BatchFault
+from glucli.data.input_checks import LEAKS
 from glucli.data.recording import count_people
 from glucli.report.text.hypoglycaemia import probability_caveats
 from glucli.report.view import OFTEN, SEEN, UNCHECKED, NotApplicableError, View
@@ -109,7 +110,7 @@ def _unchecked_for_leakage(view: View) -> Iterator[str]:
 def _leaking_inputs(view: View) -> Iterator[str]:
     for name, fault in view.run.record["data"].get("input_faults", {}).items():
         users = [label for label in view.ranked_models if name in view.study.models[label].inputs]
-        if users and "leak" in fault:
+        if users and fault == LEAKS:
             yield (
                 f"The input {name} {fault}, so the scores and the rank of {_names(view, users)} "
                 "may be optimistically biased."

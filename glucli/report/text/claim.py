@@ -166,9 +166,7 @@ def _trails_persistence(view: View, model: str, high_risk: bool) -> str:
 
 
 def _comparisons(view: View, contest: Contest, high_risk: bool) -> list[Comparison]:
-    forecasts = view.forecasts
-    if high_risk:
-        forecasts = forecasts.remembered("high risk", lambda: at_high_risk(view.study))
+    forecasts = at_high_risk(view.study) if high_risk else view.forecasts
     return [compare(forecasts, contest.model, rival, view.question()) for rival in contest.rivals]
 
 

@@ -89,13 +89,13 @@ def repeat_sentences(view: View) -> Iterator[str]:
     if not (repeats := view.forecasts.repeats):
         return
     names = [view.plain_name(model) for model in repeats]
-    others = " The other models that glucli ran use no random numbers."
     yield (
         f"We fitted {listed(names)} {max(repeats.values())} times with different seeds, on the "
-        f"same folds, and averaged each person's error over the seeds.{others} Confidence "
-        "intervals and tests of these errors included the variance between seeds, with people and "
-        "seeds as crossed random effects and the critical value of Cochran (1964). Clinical "
-        "accuracy, prediction intervals and event prediction were scored for the first seed."
+        "same folds, and averaged each person's error over the seeds. The other models that glucli "
+        "ran use no random numbers. Confidence intervals and tests of the errors included the "
+        "variance between seeds, with people and seeds as crossed random effects and the critical "
+        "value of Cochran (1964). Clinical accuracy, prediction intervals and event prediction "
+        "were scored for the first seed."
     )
 
 
