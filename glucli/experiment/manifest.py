@@ -156,6 +156,8 @@ def _model(model: Model, variant: Variant, data: Mapping[str, Any]) -> dict[str,
             without_home(path): digest for path, digest in prepared.files[model.name].items()
         },
     }
+    if model.chances_only:
+        record["chances_only"] = True
     if aligned := prepared.offered.get(model.name):
         record["look_ahead"] = aligned.looks_ahead
         record["unmatched_rows"] = aligned.unmatched

@@ -105,6 +105,8 @@ class Forecast:
         The denoised future readings, in mg/dL.
     chance_low_within, chance_high_within : mapping of int to float, optional
         The predicted probability of an event, by horizon in minutes.
+    chance_low_tonight : float, optional
+        The predicted probability of hypoglycaemia between the coming midnight and 06:00.
     """
 
     mean: Floats
@@ -121,6 +123,9 @@ class Forecast:
     """
     chance_high_within: Mapping[int, float] | None = None
     """The predicted probability of a level 2 hyperglycaemic event, also by minutes."""
+    chance_low_tonight: float | None = None
+    """The predicted probability that any part of a hypoglycaemic event falls between the coming
+    midnight and 06:00. Give it at evening origins only."""
 
     def __post_init__(self) -> None:
         # Copies, because a model may fill the same array again for its next forecast.
@@ -296,6 +301,9 @@ class Model(Settings):
     needs_training: ClassVar[bool] = True
     """Set this to False for a pretrained model. Its `fit` then gets no readings, only the step, the
     horizon and a seed, and is called once in each worker process, so it can load the weights."""
+    chances_only: ClassVar[bool] = False
+    """Whether the model predicts only the probabilities of events. A run then discards the mean of
+    each `Forecast`, and scores the model in the tables of event prediction alone."""
     needs_periods: ClassVar[bool] = False
     needs_insulin: ClassVar[bool] = False
     uses_phase_space: ClassVar[bool] = False

@@ -92,7 +92,8 @@ def _agree(first: Forecast | None, second: Forecast | None) -> bool:
 
 def _probabilities(forecast: Forecast) -> np.ndarray:
     by_kind = [getattr(forecast, name) or {} for name in CHANCE_COLUMNS]
-    return np.array([value for by_minutes in by_kind for value in by_minutes.values()], float)
+    within = [value for by_minutes in by_kind for value in by_minutes.values()]
+    return np.array([*within, forecast.chance_low_tonight], float)
 
 
 def _close(first: np.ndarray | None, second: np.ndarray | None, tolerance: float) -> bool:

@@ -42,6 +42,7 @@ FAMILIES = {
     "gbm": "pooled.gbm:Gbm",
     "quantile_net": "pooled.quantile_net:QuantileNet",
     "ensemble": "pooled.ensemble:Ensemble",
+    "logistic": "events.logistic:Logistic",
     "pretrained": "saved.pretrained:Pretrained",
     "chronos": "chronos:Chronos",
     "external": "third_party.external:External",

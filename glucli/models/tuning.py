@@ -54,6 +54,10 @@ def check_tuning(model: Model) -> Model:
             "tune",
             "only a model that is fitted and uses no future data can be tuned. Remove this key.",
         )
+    if model.chances_only:
+        raise problem_at(
+            "tune", "tuning compares glucose forecasts, and this model makes none. Remove this key."
+        )
     n_candidates = prod(map(len, grid.values()))
     if n_candidates > _MAX_CANDIDATES:
         raise problem_at(

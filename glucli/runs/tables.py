@@ -23,6 +23,7 @@ FORECASTS = pa.schema(
         **dict.fromkeys(["episode", "sweep"], pa.string()),
         **dict.fromkeys(CHANCE_COLUMNS, pa.float32()),
         "repeat": pa.int32(),
+        "chance_low_tonight": pa.float32(),
     }
 )
 FITS = pa.schema(

@@ -194,6 +194,7 @@ CHANGES = {
     "setar.trim": 0.4,
     "lstar.gammas": (40, MANY_PEOPLE),
     "nnar.max_units": (1, MANY_PEOPLE),
+    "logistic.window_min": 4000,
     "gbm.chances": (False, MANY_PEOPLE),
     "quantile_net.epochs": 30,
     "quantile_net.fewest_updates": 30,
@@ -301,6 +302,8 @@ def _with(family):
     }
     if family == "external":
         settings = {"models": [EXTERNAL]}
+    if kind.chances_only:
+        settings["dataset.path"] = "lows_and_pulse.csv"
     if kind.needs_periods:
         settings |= ON_FEW_PERIODS
     return settings

@@ -16,7 +16,7 @@ from glucli.models.registry import FAMILIES, model_class
 from glucli.preprocessing.periods import Periods
 from glucli.schemes import Evaluation
 from glucli.schemes.plan import Plan
-from tests.builders import person
+from tests.builders import person, with_lows
 from tests.models.builders import QUICK, require_extras
 
 VARIANTS = [
@@ -117,13 +117,17 @@ def forecasts(model, scheme, recordings, meals_changed_after=None):
     outcome, target = unit.run(lambda share: None, []), unit.targets[0]
     assert not any("error" in record or "forecast_error" in record for record in outcome.records)
     parts = [outcome.arrays[name] for name in ("mean", "quantiles") if name in outcome.arrays]
-    parts += [np.nan_to_num(outcome.arrays["chances"])] if "chances" in outcome.arrays else []
+    probabilities = [name for name in ("chances", "chance_low_tonight") if name in outcome.arrays]
+    parts += [np.nan_to_num(outcome.arrays[name]) for name in probabilities]
     values = np.hstack([part.reshape(len(part), -1) for part in parts])
     return target.series.times[target.origins], values[: len(target.origins)]
 
 
 def sees_the_future(model, scheme):
-    if scheme == "glucobench":
+    if model["family"] == "logistic":
+        missing = 0 if scheme == "glucobench" else 0.04
+        recordings = [with_lows(seed, days=16, missing=missing) for seed in range(3)]
+    elif scheme == "glucobench":
         # It interpolates across gaps by its own rules, and says so. Without gaps, nothing may leak.
         recordings = [person(seed, days=2, step=5) for seed in range(3)]
     else:
@@ -150,6 +154,8 @@ def cases():
         for scheme in SCHEMES:
             # The challenge forecasts from the one reading after a gap, which gives no drift.
             if scheme == "ohio_bglp" and model["family"].endswith("WithDrift"):
+                continue
+            if kind.chances_only and scheme == "leave_one_out":
                 continue
             needs_others = kind.pooled and scheme in ("sliding", "expanding")
             if scheme == "leave_one_out" or not (kind.needs_periods or needs_others):

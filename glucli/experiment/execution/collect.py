@@ -21,6 +21,7 @@ from glucli.experiment.execution.model_checks import failure_in
 from glucli.experiment.execution.part_units import PartUnit
 from glucli.experiment.variants import Layout
 from glucli.models.base import Details
+from glucli.models.events.training import HORIZONS_MIN
 from glucli.models.validation import targets_after
 from glucli.runs.folder import RunFolder
 from glucli.runs.tables import FITS, FORECASTS, QUANTILE_COLUMNS, write_series, write_tables
@@ -97,6 +98,9 @@ def forecast_rows(
         labels |= {"subject": target.series.subject, "recording": target.series.recording}
         columns = _columns(target, arrays, unit.steps, limits)
         if isinstance(unit, ExternalForecastUnit) and unit.chances_only:
+            # Its forecasts are missing by design, and did not fail.
+            columns = _without_forecasts(columns | {"failed": np.zeros_like(columns["failed"])})
+        elif unit.model.chances_only:
             columns = _without_forecasts(columns)
         count = len(columns["observed"])
         columns |= {name: pa.repeat(text, count) for name, text in labels.items()}
@@ -136,16 +140,21 @@ def _columns(
         columns |= dict(zip(QUANTILE_COLUMNS, quantiles.T, strict=True))
     if "chances" in arrays:
         columns |= dict(zip(CHANCE_COLUMNS, arrays["chances"][row, step].T, strict=True))
+    if "chance_low_tonight" in arrays:
+        columns["chance_low_tonight"] = arrays["chance_low_tonight"][row]
     if "denoised" in arrays:
         columns["denoised"] = arrays["denoised"][row, step]
     return columns
 
 
 def _without_forecasts(columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Keep the rows with an event probability, and blank the persistence fallback in them."""
-    rows = np.flatnonzero(~np.isnan([columns[name] for name in CHANCE_COLUMNS]).all(axis=0))
+    """Keep the rows with an event probability or where one failed, and blank their forecasts."""
+    is_kept = columns["failed"] & np.isin(columns["horizon_min"], HORIZONS_MIN)
+    for name in {*CHANCE_COLUMNS, "chance_low_tonight"} & columns.keys():
+        is_kept |= ~np.isnan(columns[name])
+    rows = np.flatnonzero(is_kept)
     selected = {name: values.take(rows) for name, values in columns.items()}
-    return selected | {"forecast": np.full(len(rows), np.nan), "failed": np.zeros(len(rows), bool)}
+    return selected | {"forecast": np.full(len(rows), np.nan), "clipped": np.zeros(len(rows), bool)}
 
 
 def fit_rows(unit: ForecastUnit, outcome: Outcome, variant: str, repeat: int = 0) -> pa.Table:

@@ -271,5 +271,6 @@ def _stack(forecasts: list[Forecast | None], steps: int) -> dict[str, np.ndarray
         **column("mean", (steps,), float),
         **column("quantiles", (steps, len(QUANTILES)), np.float32),
         **column("denoised", (steps,), np.float32),
+        **column("chance_low_tonight", (), np.float32),
         "unstable": np.array([bool(forecast and forecast.unstable) for forecast in forecasts]),
     }

@@ -81,6 +81,8 @@ def checked_forecasts(forecasts: Any, count: int, steps: int) -> Iterator[Foreca
         for name in CHANCE_COLUMNS:
             if not all(0 <= chance <= 1 for chance in (getattr(forecast, name) or {}).values()):
                 raise ValueError(f"a Forecast's {name} maps minutes to probabilities from 0 to 1")
+        if forecast.chance_low_tonight is not None and not 0 <= forecast.chance_low_tonight <= 1:
+            raise ValueError("a Forecast's chance_low_tonight is a probability from 0 to 1")
         if not np.isfinite(forecast.mean).all():
             raise ValueError("the forecast is not a number, or is infinite")
         yield forecast

@@ -95,6 +95,12 @@ class Jobs(list[Job]):
         dependencies: object,
     ) -> None:
         steps, scheme = max(config.horizons) // step_min, config.evaluation
+        if model.chances_only and scheme.uses_periods:
+            raise SettingError(
+                "evaluation",
+                f"'{model.name}' predicts only events, which are not scored on postprandial "
+                "periods. Use another scheme, or remove the model.",
+            )
         conformal = scheme.calibrates(model)
         # A pretrained model's intervals are calibrated on the data that a population model gets.
         wants_pool = model.pooled or (conformal and not model.needs_training)

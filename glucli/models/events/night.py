@@ -7,14 +7,15 @@ which the saved features call `habit`.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from glucli.data.events import EVENING_MIN, FEWEST_NIGHTS, MORNING_MIN, EventTimeline
 from glucli.data.series import Series
-from glucli.models.base import State
+from glucli.models.base import Forecast, State
+from glucli.models.batching import nested
 from glucli.models.events.classifier import logistic
 from glucli.models.pooled.tabular import Scaler
 from glucli.numerics.jit import Floats
@@ -128,6 +129,19 @@ class NightModel:
         """Return the predicted probability for each row of a table from `evenings`."""
         log_odds = self.scaler(rows[self.names].to_numpy(float)) @ self.weights + self.intercept
         return logistic(log_odds)
+
+    def add_to(self, forecasts: Sequence[Forecast], histories: Sequence[Series]) -> list[Forecast]:
+        """Return the forecasts with tonight's probability added at each eligible evening origin."""
+        updated = list(forecasts)
+        for longest_history, indices, origins in nested(histories):
+            if (longest_history.minute_of_day[origins] < EVENING_MIN).all():
+                continue
+            rows = evenings(longest_history)
+            by_step = dict(zip(rows.index, self.chances(rows).tolist(), strict=True))
+            for index, origin in zip(indices, origins, strict=True):
+                if origin in by_step:
+                    updated[index] = replace(updated[index], chance_low_tonight=by_step[origin])
+        return updated
 
 
 def hourly(rows: pd.DataFrame) -> pd.DataFrame:

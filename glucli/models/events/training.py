@@ -66,7 +66,7 @@ class EventExamples:
         """
         parts = []
         for series, fraction in sources:
-            targets = list(product(KINDS, _usable_horizons(max_horizon_min, series.step_min)))
+            targets = list(product(KINDS, usable_horizons(max_horizon_min, series.step_min)))
             courses = {kind: EventTimeline.of(series, kind) for kind in KINDS}
             outcomes = np.transpose(
                 [courses[kind].begins_within(minutes) for kind, minutes in targets]
@@ -91,7 +91,7 @@ class EventExamples:
         return cls(parts[0].names, parts[0].targets, table, outcomes, events)
 
 
-def _usable_horizons(max_horizon_min: int, step_min: int) -> list[int]:
+def usable_horizons(max_horizon_min: int, step_min: int) -> list[int]:
     return [
         minutes
         for minutes in HORIZONS_MIN
@@ -107,7 +107,7 @@ def _sampling_rate(glucose: Floats) -> Floats:
 def can_learn_events(all_series: Sequence[Series], steps: int) -> bool:
     """Return whether `steps` covers an event horizon and either kind of event is common enough."""
     step_min = all_series[0].step_min
-    if not _usable_horizons(steps * step_min, step_min):
+    if not usable_horizons(steps * step_min, step_min):
         return False
     counts = (
         sum(EventTimeline.of(series, kind).onset.sum() for series in all_series) for kind in KINDS

@@ -52,6 +52,11 @@ class Ensemble(Divisible):
     @classmethod
     def _check_members(cls, members: list[Model]) -> list[Model]:
         for member in members:
+            if member.chances_only:
+                raise ValueError(
+                    f"'{member.name}' cannot be a member of an ensemble, because it does not "
+                    "forecast glucose. List it as a model of its own."
+                )
             is_personalised = member.needs_training and not member.pooled
             if (
                 is_personalised
@@ -216,4 +221,6 @@ def _weighted_mean(forecasts: Sequence[Forecast], weights: Floats) -> Forecast:
         name: next(filter(None, (getattr(forecast, name) for forecast in forecasts)), None)
         for name in CHANCE_COLUMNS
     }
+    tonight = (forecast.chance_low_tonight for forecast in forecasts)
+    probabilities["chance_low_tonight"] = next((p for p in tonight if p is not None), None)
     return Forecast(mean, next(recentred_quantiles, None), **probabilities)

@@ -23,6 +23,7 @@ from glucli.models.base import (
     withheld_inputs,
 )
 from glucli.models.batch_check import forecast_batch
+from glucli.models.events.night import NightModel
 from glucli.models.registry import stored_model, with_members
 from glucli.models.saved.model_file import ModelFile, read_bytes, restored, stored
 from glucli.settings import Name, problem_at
@@ -93,7 +94,8 @@ class Pretrained(Model):
             )
 
     def fit(self, training: Training) -> Forecaster:
-        return _PretrainedForecaster(self.saved.model, self.saved.population_fit(training.step_min))
+        fit = self.saved.population_fit(training.step_min)
+        return _PretrainedForecaster(self.saved.model, fit, self.saved.night)
 
     def restore(self, state: State) -> Forecaster:
         model = stored_model(state["model"])
@@ -104,10 +106,14 @@ class Pretrained(Model):
 class _PretrainedForecaster(BatchForecaster):
     model: Model
     inner: Forecaster
+    night: NightModel | None = None
+    """A model file stores this beside its fits, so it is not part of the state."""
 
     def forecast_many(self, histories: Sequence[Series], steps: int) -> list[Forecast]:
         withheld = withheld_inputs(self.model)
-        return forecast_batch(self.inner, [past.without(withheld) for past in histories], steps)
+        visible = [history.without(withheld) for history in histories]
+        forecasts = forecast_batch(self.inner, visible, steps)
+        return self.night.add_to(forecasts, histories) if self.night else forecasts
 
     def adapt(self, training: Training) -> Forecaster:
         visible = [series.without(withheld_inputs(self.model)) for series in training.series]

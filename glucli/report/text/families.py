@@ -65,6 +65,11 @@ FAMILIES = {
         "Ensemble",
         "a mean of several models, with equal weights or weights fitted on validation data",
     ),
+    "logistic": Family(
+        "Logistic regression",
+        "a logistic regression on the latest reading, its linear extrapolation and the last three "
+        "slopes, which predicts the probability of an event and no glucose values",
+    ),
     "pretrained": Family(
         "Pretrained",
         "a neural network supplied with glucli, trained on eight public data sets and corrected by "

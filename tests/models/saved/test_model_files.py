@@ -23,7 +23,7 @@ SAMPLES = Path(__file__).parent / "format_1"
 CONTINUOUS_FAMILIES = [
     family
     for family in FAMILIES
-    if family not in ("external", "chronos") and not model_class(family).needs_periods
+    if family not in ("external", "chronos", "logistic") and not model_class(family).needs_periods
 ]
 MODELS = {name: {"family": name, **QUICK.get(name, {})} for name in CONTINUOUS_FAMILIES} | {
     "arma_rls": {"family": "arma", "order": [2, 1], "estimator": "rls", "history_min": 180},
