@@ -31,6 +31,15 @@ class Verdict(StrEnum):
     UNKNOWN = "too little data to tell"
     """There are too few people or days to compute a confidence interval."""
 
+    @classmethod
+    def of(cls, estimate: Estimate) -> "Verdict":
+        """Return the verdict on an estimate that is positive where the model is the better."""
+        if np.isnan(estimate.p):
+            return cls.UNKNOWN
+        if estimate.p >= LEVEL:
+            return cls.UNCLEAR
+        return cls.BETTER if estimate.value > 0 else cls.WORSE
+
     @property
     def phrase(self) -> str:
         """The verdict as readers see it. Saved tables hold its value, which programs compare."""
@@ -73,11 +82,7 @@ class Comparison:
     @property
     def verdict(self) -> Verdict:
         """The `Verdict`: whether the model is significantly better or worse (p < 0.05)."""
-        if np.isnan(self.gain.p):
-            return Verdict.UNKNOWN
-        if self.gain.p >= LEVEL:
-            return Verdict.UNCLEAR
-        return Verdict.BETTER if self.gain.value > 0 else Verdict.WORSE
+        return Verdict.of(self.gain)
 
     def exceeds(self, margin_pct: float = 0) -> bool | None:
         """Return whether `gain` is significantly above a margin, below it, or neither (None)."""

@@ -56,6 +56,8 @@ class SavedModel:
     """The exogenous inputs that the model's settings hid from it."""
     personalisation: dict[str, float] = field(default_factory=dict)
     """The days that were `requested`, and the `fewest`, `median` and `most` that people had."""
+    alarm: dict[str, Any] | None = None
+    """The alarm threshold that was saved in the model's file, if any."""
 
     @classmethod
     def of(cls, record: dict[str, Any], settings: dict[str, Any]) -> SavedModel:

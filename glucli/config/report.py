@@ -5,11 +5,13 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
+from glucli.data.events import CONSENSUS, EventDefinition
 from glucli.errors import SettingError
 from glucli.metrics.registry import POINT_METRICS
-from glucli.settings import Minutes, Name, Names, Settings, UnitName, short_for
+from glucli.settings import Minutes, Name, Names, Settings, UnitName, problem_at, short_for
+from glucli.units import MGDL_PER_MMOL
 from glucli.utils.paths import file_name
 
 if TYPE_CHECKING:
@@ -58,6 +60,57 @@ class Item(Settings):
 Items = list[Annotated[Item, short_for("kind", Item)]]
 
 
+def _probability_or_mgdl(threshold: float) -> float:
+    if threshold <= 0 or 1 < threshold < 20:
+        in_mgdl = (
+            f" If it is in mmol/L, give {threshold * MGDL_PER_MMOL:.0f}." if threshold > 1 else ""
+        )
+        raise ValueError(
+            f"{threshold:g} is neither a probability above 0 and up to 1, such as 0.3, nor a "
+            f"glucose level in mg/dL, such as 80.{in_mgdl}"
+        )
+    return threshold
+
+
+_Threshold = Annotated[float, AfterValidator(_probability_or_mgdl)]
+
+
+class Alarms(Settings):
+    """How the threshold of each model's hypoglycaemia alarm is fixed. It is for research only."""
+
+    threshold: _Threshold | dict[Name, _Threshold] | None = None
+    """A model warns at this predicted probability or above (up to 1), or at a forecast below this
+    level (mg/dL). A model that lacks that risk score gets the default threshold. A mapping gives
+    thresholds by model label, and those of the other models are chosen.
+    """
+    false_alarms_per_day: Annotated[float, Field(gt=0, le=24)] | None = None
+    """The target rate for which thresholds are chosen, by default 1. Each person's is chosen on
+    the other people, or under `cross_cohort` on the development cohort.
+    """
+    risk_horizon: Minutes | None = None
+    """Alarms use the probability, or the forecasts, up to this many minutes ahead. The default is
+    the prediction horizon, for which an alarm lasts in either case.
+    """
+    comparator: Name | None = None
+    """The label of the model that the others are tested against. The default is the baseline with
+    the highest AUPRC.
+    """
+
+    @model_validator(mode="after")
+    def _one_way_to_fix_thresholds(self) -> Alarms:
+        if self.false_alarms_per_day and not self.chooses_thresholds:
+            raise problem_at("threshold", "give either this or false_alarms_per_day, not both.")
+        return self
+
+    @property
+    def chooses_thresholds(self) -> bool:
+        return not isinstance(self.threshold, float | int)
+
+    @property
+    def target(self) -> float:
+        return self.false_alarms_per_day or 1.0
+
+
 class Report(Settings):
     title: str | None = None
     """The title of the page. The default is the run's name."""
@@ -90,6 +143,10 @@ class Report(Settings):
     """Results are stratified by these columns of `dataset.participants`. The named data sets have
     age, sex and hba1c.
     """
+    event: EventDefinition = CONSENSUS
+    """The hypoglycaemic event of every table and figure of event prediction."""
+    alarms: Alarms | None = None
+    """With this section, the run writes the tables of a hypoglycaemia prediction study."""
     explorer: bool = True
     """Whether the page includes the day-by-day explorer, which contains individual glucose traces.
     """

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from glucli.config.experiment import Config
+from glucli.data.events import AR_SPREAD, LINE
 from glucli.models.base import Conditions, Model
 from glucli.models.description import is_random, unused_settings, usable_inputs
 from glucli.models.registry import FAMILIES
@@ -67,6 +68,12 @@ def unknown_model_warnings(configs: Sequence[Config]) -> Iterator[str]:
         "names": list(report.names),
         "compare": [name for pair in report.compare for name in pair],
     }
+    if alarms := report.alarms:
+        named["alarms.threshold"] = (
+            [*alarms.threshold] if isinstance(alarms.threshold, dict) else []
+        )
+        named["alarms.comparator"] = [alarms.comparator] if alarms.comparator else []
+        labels |= {LINE, AR_SPREAD}
     for section, entries in (("tables", report.tables), ("figures", report.figures)):
         named |= {f"{section}.{entry.name}.models": entry.models for entry in entries}
     for key, names in named.items():

@@ -20,6 +20,7 @@ from glucli.experiment.development import Development, make_development
 from glucli.experiment.external_forecasts.alignment import Aligned, align, rows_of
 from glucli.experiment.pretraining import PretrainingSet, find_pretraining
 from glucli.models.base import Model
+from glucli.models.description import TrainingMode, training_mode
 from glucli.models.registry import third_party_files
 from glucli.models.saved.pretrained import saved_parts
 from glucli.models.third_party.external import External
@@ -33,6 +34,9 @@ from glucli.utils.memory import return_freed_memory
 
 Scratch = Callable[[], Path]
 """Returns a new path for a file that lasts as long as the run."""
+
+# A population model runs on the development cohort only if there are folds to train it on.
+_NOT_IN_DEVELOPMENT = (TrainingMode.EXTERNAL, TrainingMode.POPULATION)
 
 
 @dataclass
@@ -69,6 +73,13 @@ class Prepared:
         assert self.development
         config, cohort = self.experiment.config, self.development.cohort
         scheme, models = config.evaluation.internal_validation(config.models, len(cohort.subjects))
+        if config.report.alarms and config.report.alarms.chooses_thresholds:
+            # Every model needs forecasts in the development cohort to have its threshold chosen.
+            models = [
+                model
+                for model in config.models
+                if model in models or training_mode(model, True) not in _NOT_IN_DEVELOPMENT
+            ]
         if only_persistence:  # which still describes the cohort
             scheme = Holdout(scheme="holdout")
             models = [model for model in models if model.family == "persistence"]

@@ -1,8 +1,12 @@
 """Scores of a risk signal against binary outcomes. A higher signal means a greater risk."""
 
+from contextlib import suppress
+
 import numpy as np
 
-from glucli.numerics.jit import Flags, Floats
+from glucli.numerics.jit import Flags, Floats, Ints
+
+_SMALLEST_PROBABILITY, _NEWTON_STEPS = 1e-6, 40
 
 
 class Ranking:
@@ -34,18 +38,56 @@ class Ranking:
         precision = true_positives / np.maximum(true_positives + false_positives, 1)
         return float(np.diff(true_positives, prepend=0) @ precision / n_positives)
 
-    def auroc(self) -> float:
-        return float(np.trapezoid(*self._roc_curve()))
+    def auroc(self, subset: Flags | None = None) -> float:
+        return float(np.trapezoid(*self.roc_curve(subset)))
 
     def sensitivity_at(self, specificity: float) -> float:
-        true_positive_rate, false_positive_rate = self._roc_curve()
+        true_positive_rate, false_positive_rate = self.roc_curve()
         return float(np.interp(1 - specificity, false_positive_rate, true_positive_rate))
 
-    def _roc_curve(self) -> tuple[Floats, Floats]:
+    def roc_curve(self, subset: Flags | None = None) -> tuple[Floats, Floats]:
+        """Return the true and the false positive rate at each threshold, starting from zero."""
         true_positive_rate, false_positive_rate = (
-            np.append(0, counts) / (counts[-1] or np.nan) for counts in self.counts()
+            np.append(0, counts) / (counts[-1] or np.nan) for counts in self.counts(subset)
         )
         return true_positive_rate, false_positive_rate
+
+
+def calibration_line(
+    probabilities: Floats, outcomes: Floats, groups: Ints
+) -> tuple[Floats, Floats]:
+    """Return the calibration slope and intercept, each followed by its value without each group.
+
+    The slope is that of a logistic regression of the outcomes on the predicted log odds. The
+    intercept is fitted with the slope fixed at 1 (Van Calster et al. 2016). Perfect calibration
+    gives 1 and 0. The values are NaN if a fit does not converge.
+    """
+    bounded = np.clip(probabilities, _SMALLEST_PROBABILITY, 1 - _SMALLEST_PROBABILITY)
+    log_odds, ones = np.log(bounded / (1 - bounded)), np.ones(len(bounded))
+    slopes = _logistic_fits(np.column_stack([ones, log_odds]), 0 * ones, outcomes, groups)[:, 1]
+    return slopes, _logistic_fits(ones[:, None], log_odds, outcomes, groups)[:, 0]
+
+
+def _logistic_fits(inputs: Floats, offset: Floats, outcomes: Floats, groups: Ints) -> Floats:
+    """Return a logistic regression's coefficients, and then one Newton step without each group."""
+    n_groups, n_inputs = int(groups.max()) + 1, inputs.shape[1]
+    coefficients = np.zeros(n_inputs)
+    with suppress(np.linalg.LinAlgError):
+        for _ in range(_NEWTON_STEPS):
+            fitted = 0.5 + 0.5 * np.tanh((inputs @ coefficients + offset) / 2)
+            weighted = inputs * (fitted * (1 - fitted))[:, None]
+            step = np.linalg.solve(weighted.T @ inputs, (outcomes - fitted) @ inputs)
+            if np.abs(step).max() < 1e-8:
+                gradients = np.zeros((n_groups, n_inputs))
+                hessians = np.zeros((n_groups, n_inputs, n_inputs))
+                np.add.at(gradients, groups, inputs * (outcomes - fitted)[:, None])
+                np.add.at(hessians, groups, weighted[:, :, None] * inputs[:, None, :])
+                inverses = np.linalg.pinv(hessians.sum(axis=0) - hessians)
+                return coefficients - np.vstack(
+                    [0 * step, (inverses @ gradients[..., None])[..., 0]]
+                )
+            coefficients += step / max(np.abs(step).max(), 1)  # a long step can overshoot
+    return np.full((n_groups + 1, n_inputs), np.nan)
 
 
 def brier_skill(probabilities: Floats, outcomes: Floats) -> float:

@@ -38,6 +38,8 @@ class Alarms:
     """The onset time of each detected event, in the order of `leads_min`."""
     false_min: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
     """The time at which each false alarm was raised."""
+    raised_min: Floats = field(default_factory=lambda: np.zeros(0), compare=False)
+    """The time at which each alarm, true or false, was raised."""
 
 
 def score_alarms(
@@ -80,6 +82,7 @@ def score_alarms(
         origins_under_warning=int(np.diff(active_spans, axis=0).sum()),
         caught_min=onsets_min[is_detected],
         false_min=false_alarms_min,
+        raised_min=alarms_min,
     )
 
 

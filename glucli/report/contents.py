@@ -11,6 +11,7 @@ import pandas as pd
 from glucli.config.report import Item, Report
 from glucli.errors import SettingError, suggest
 from glucli.report import figures, tables
+from glucli.report.event_selection import asks_for_alarms
 from glucli.report.paper_tables import load_paper, paper_files, printed_table
 from glucli.report.table import COMPARATOR, EPISODE, MODEL, Table
 from glucli.report.tables.every_page import SAMPLE_SIZE_SENTENCE
@@ -75,8 +76,8 @@ def _optional_entries(view: View, listed: Sequence[Item], kinds: Sequence[str]) 
 
     A paper's page has event prediction only if its config lists it.
     """
-    if view.settings.paper:
-        kinds = [kind for kind in kinds if "warnings" not in kind]
+    if view.settings.paper and not asks_for_alarms(view):
+        kinds = [kind for kind in kinds if kind not in tables.OF_EVENTS]
     listed_names = {entry.name for entry in listed}
     return [Item(kind=kind) for kind in kinds if kind not in listed_names]
 
@@ -99,6 +100,8 @@ def _table_entries(view: View, for_page: bool) -> tuple[list[Item], list[Item]]:
         default_kinds.append("personalisation")
     if any(set(model.withheld) - set(model.settings.get("without_inputs", ())) for model in models):
         default_kinds.append("inputs")
+    if asks_for_alarms(view):
+        default_kinds += tables.OF_ALARMS
     if for_page:
         default_kinds += tables.ON_THE_PAGE
         optional_kinds += tables.WHERE_THEY_APPLY
@@ -133,6 +136,8 @@ def build_tables(view: View, left_out: list[str], for_page: bool = False) -> lis
         table.title = _marked_if_simulated(entry.title or table.title, view)
         table.note = " ".join(filter(None, [table.note, entry_view.repeats_note(), entry.note]))
         table.in_view = entry.in_view
+        is_placed = entry.folded is not None or entry.numbered
+        table.on_page = is_placed or tables.original_name(entry.kind) not in tables.OFF_THE_PAGE
         if entry.published:
             table.published = printed_table(view, entry.published)
         _add_provenance_columns(table, view)

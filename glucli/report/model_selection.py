@@ -2,6 +2,7 @@
 
 from itertools import permutations
 
+from glucli.analysis.study import TrainingMode
 from glucli.report.view import NotApplicableError, View
 from glucli.report.wording import listed
 
@@ -51,7 +52,9 @@ def _differing_only_in(view: View, *keys: str) -> list[tuple[str, str]]:
 
 def validated_models(view: View) -> list[str]:
     """Return the models that have both an internal and an external validation."""
-    internal = view.internal.families
-    if models := [name for name in view.models if name in internal and name != view.baseline]:
+    # Other models run on the development cohort only to have their alarm thresholds chosen.
+    internal, records = view.internal.families, view.study.models
+    trained = [name for name in view.models if records[name].training == TrainingMode.POPULATION]
+    if models := [name for name in trained if name in internal]:
         return models
     raise NotApplicableError("no model was validated on the development cohort")

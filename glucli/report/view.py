@@ -10,7 +10,6 @@ from typing import Any
 import pandas as pd
 
 from glucli.analysis.comparison import Comparison, compare
-from glucli.analysis.events.origins import LINE
 from glucli.analysis.forecasts import (
     POINT_METRICS,
     Forecasts,
@@ -23,6 +22,7 @@ from glucli.analysis.scores import errors
 from glucli.analysis.scores.errors import Spread
 from glucli.analysis.study import Study
 from glucli.config.report import Item, Origins, Report
+from glucli.data.events import AR_SPREAD, LINE, EventDefinition
 from glucli.data.series import Series
 from glucli.report.text.families import readable_name
 from glucli.report.wording import ORIGINS
@@ -40,6 +40,7 @@ OVER_REPEATS = {
     *("fold_gains", "comparison_by_fold", "meal_gains", "comparison_by_meal"),
     *("extra_metrics", "finding", "claim", "skill", "error_by_horizon"),
 }
+_COMPUTED_BASELINES = {LINE: "Linear extrapolation", AR_SPREAD: "AR with its variance"}
 _NOT_SCORES = {
     *("cohort", "development_cohort", "daily_profile", "variability", "risk_classes", "chaos"),
     *("reliability", "model_failures"),
@@ -137,6 +138,10 @@ class View:
         return [name for name in models if name in self.families or models[name].chances_only]
 
     @property
+    def event(self) -> EventDefinition:
+        return self.study.config.report.event
+
+    @property
     def baseline(self) -> str:
         """The label of the persistence model."""
         return next(name for name, family in self.families.items() if family == "persistence")
@@ -174,7 +179,7 @@ class View:
     def name(self, model: str) -> str:
         """Return a model's name for readers, followed by its marks."""
         if model not in self.study.models:
-            return "Linear extrapolation" if model == LINE else model
+            return _COMPUTED_BASELINES.get(model, model)
         return " ".join([self.plain_name(model), *self.marks(model)])
 
     def plain_name(self, model: str) -> str:

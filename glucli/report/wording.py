@@ -58,15 +58,21 @@ def scope(question: Question, name_all_origins: bool = True) -> str:
     return f"{horizon}, from all forecast origins" if name_all_origins else horizon
 
 
-def _show_limit(limit: float) -> str:
+def show_limit(limit: float) -> str:
     """Format a confidence limit with enough decimals to show on which side of zero it lies."""
     decimals = next((digits for digits in range(1, 7) if round(limit, digits) != 0), 1)
     return show(limit, decimals)
 
 
+def show_p(p: float) -> str:
+    """Format a p value for a sentence, as in "p = 0.012" or "p < 0.001"."""
+    text = show(p, is_p=True)
+    return "p < 0.001" if text.startswith("<") else f"p = {text}"
+
+
 def limits(comparison: Comparison) -> str:
     """Format the 95% confidence limits of the relative error reduction, in percent."""
-    return f"{_show_limit(comparison.gain.low)} to {_show_limit(comparison.gain.high)}"
+    return f"{show_limit(comparison.gain.low)} to {show_limit(comparison.gain.high)}"
 
 
 def gain(comparison: Comparison) -> str:
@@ -144,8 +150,7 @@ def sentence(
 def _uncertainty(comparison: Comparison) -> str:
     if isnan(comparison.gain.p):
         return ENOUGH_DATA
-    p_value = show(comparison.gain.p, is_p=True)
-    significance = "p < 0.001" if p_value.startswith("<") else f"p = {p_value}"
+    significance = show_p(comparison.gain.p)
     return f"95% confidence interval {limits(comparison)}%{_over_days(comparison)}; {significance}"
 
 
@@ -161,10 +166,10 @@ def size(comparison: Comparison, short: bool = False, define_ci: bool = False) -
     if short or isnan(estimate.p):
         return effect
     if estimate.low < 0 <= estimate.high:
-        span = f"{_show_limit(estimate.high)}% {better} to {_show_limit(-estimate.low)}% {worse}"
+        span = f"{show_limit(estimate.high)}% {better} to {show_limit(-estimate.low)}% {worse}"
     else:
         smaller, larger = sorted([abs(estimate.low), abs(estimate.high)])
-        span = f"{_show_limit(smaller)}% to {_show_limit(larger)}% {direction}"
+        span = f"{show_limit(smaller)}% to {show_limit(larger)}% {direction}"
     interval = "95% confidence interval [CI]" if define_ci else "95% CI"
     return f"{effect}; {interval} {span}{_over_days(comparison)}"
 

@@ -8,7 +8,7 @@ precision-recall curve.
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -16,14 +16,14 @@ import pandas as pd
 
 from glucli.analysis.comparison import Comparison
 from glucli.analysis.events.origins import CHANCE, EventOrigins, Signal
+from glucli.analysis.events.resampling import FEWEST_COUNTED, clipped, estimate_of, percentage
 from glucli.analysis.forecasts import Question
 from glucli.analysis.scores.alarms import TIME_TO_ACT_MIN
 from glucli.analysis.study import Study
-from glucli.data.events import Kind
-from glucli.metrics.classification import Ranking, brier_skill, cross_calibrate
+from glucli.data.events import CONSENSUS, Kind
+from glucli.metrics.classification import Ranking, brier_skill, calibration_line, cross_calibrate
 from glucli.metrics.significance import Estimate, jackknife
 from glucli.numerics.jit import Flags, Floats
-from glucli.units import MINUTES_PER_DAY
 
 # With fewer events, rankings of real models change from one stretch of days to the next.
 FEWEST_EVENTS = 30
@@ -49,7 +49,8 @@ class Warnings:
     def of_study(cls, study: Study, kind: Kind, horizon_min: int) -> Warnings:
         """Return the task for this event type and horizon, building it once per study."""
         return study.forecasts.remembered(
-            ("warnings", kind, horizon_min), lambda: cls(EventOrigins(study, kind, horizon_min))
+            ("warnings", kind, horizon_min),
+            lambda: cls(EventOrigins.of_study(study, kind, horizon_min)),
         )
 
     def among(self, people: Collection[str], model: str) -> tuple[int, float, float]:
@@ -68,7 +69,10 @@ class Warnings:
     def of(self, model: str, by: str = "") -> RiskScoreEvaluation:
         """Return the evaluation of a model's risk score. See `EventOrigins.signal` for `by`."""
         if (model, by) not in self._evaluations:
-            self._evaluations[model, by] = RiskScoreEvaluation(self, self.origins.signal(model, by))
+            origins, record = self.origins, self.origins.study.models.get(model)
+            another_event = bool(record and record.built_in) and origins.definition != CONSENSUS
+            signal = origins.signal(model, by)
+            self._evaluations[model, by] = RiskScoreEvaluation(self, signal, another_event)
         return self._evaluations[model, by]
 
     def count_by_group(self, minutes: Floats) -> Floats:
@@ -115,11 +119,46 @@ class Warnings:
 
 
 @dataclass(frozen=True)
+class Contingency:
+    """The 2×2 table of forecast origins. Each cell has a count for each resampling group."""
+
+    true_positives: Floats
+    false_positives: Floats
+    false_negatives: Floats
+    true_negatives: Floats
+
+    @property
+    def sensitivity(self) -> Estimate:
+        return _share(self.true_positives, self.false_negatives)
+
+    @property
+    def specificity(self) -> Estimate:
+        return _share(self.true_negatives, self.false_positives)
+
+    @property
+    def ppv(self) -> Estimate:
+        return _share(self.true_positives, self.false_positives)
+
+    @property
+    def npv(self) -> Estimate:
+        return _share(self.true_negatives, self.false_negatives)
+
+
+def _share(correct: Floats, wrong: Floats) -> Estimate:
+    totals = correct + wrong
+    if totals.sum() < FEWEST_COUNTED:
+        return Estimate(np.nan)
+    return percentage(correct[totals > 0], totals[totals > 0])
+
+
+@dataclass(frozen=True)
 class RiskScoreEvaluation:
     """The evaluation of one model's risk score on one prediction task."""
 
     warnings: Warnings
     signal: Signal
+    predicts_another_event: bool = False
+    """glucli's own models predict the consensus event, whatever the run scores."""
 
     @property
     def _risk_scores(self) -> Floats:
@@ -141,15 +180,36 @@ class RiskScoreEvaluation:
 
     @property
     def auprc(self) -> Estimate:
-        estimate = jackknife(
-            self.jackknife_auprcs[0], self.jackknife_auprcs[1:], self.warnings.degrees_of_freedom
+        return clipped(estimate_of(self.jackknife_auprcs, self.warnings.degrees_of_freedom), 0, 1)
+
+    @property
+    def auroc(self) -> Estimate:
+        groups = self.warnings.groups
+        auroc = self.warnings.estimate(lambda included: self.ranking.auroc(included[groups]))
+        return clipped(auroc, 0, 1)
+
+    def curves(self, most_points: int) -> tuple[Floats, Floats, Floats]:
+        """Return the sensitivity, false positive rate and precision (%) at falling thresholds."""
+        true_positives, false_positives = self.ranking.counts()
+        warned = true_positives + false_positives
+        # Even steps on a log scale keep the detail at strict thresholds, where alarms operate.
+        wanted = np.geomspace(min(FEWEST_COUNTED, warned[-1]), warned[-1], most_points)
+        points = np.unique(np.searchsorted(warned, wanted.round()))
+        return (
+            100 * true_positives[points] / true_positives[-1],
+            100 * false_positives[points] / false_positives[-1],
+            100 * true_positives[points] / warned[points],
         )
-        return _clipped(estimate, 1)
+
+    @property
+    def is_probability(self) -> bool:
+        """Whether the risk score is a predicted probability of the event that is scored."""
+        return self.signal.by == CHANCE and not self.predicts_another_event
 
     @cached_property
     def chances(self) -> Floats:
         """The predicted probabilities. Other risk scores are calibrated by cross-validation."""
-        if self.signal.by == CHANCE:
+        if self.is_probability:
             return self._risk_scores
         folds = self.warnings.groups % _CALIBRATION_FOLDS
         return cross_calibrate(self._risk_scores, self.warnings.origins.event_follows, folds)
@@ -158,14 +218,35 @@ class RiskScoreEvaluation:
     def brier_skill(self) -> Estimate:
         """The Brier skill score against always predicting the event rate."""
         outcomes, groups = self.warnings.origins.event_follows, self.warnings.groups
-        return self.warnings.estimate(
+        skill = self.warnings.estimate(
             lambda included: brier_skill(self.chances[included[groups]], outcomes[included[groups]])
         )
+        return clipped(skill, -np.inf, 1)
+
+    @cached_property
+    def calibration_line(self) -> tuple[Estimate, Estimate]:
+        """The calibration slope and intercept, which need probabilities and enough events."""
+        warnings = self.warnings
+        if not self.is_probability or warnings.events < FEWEST_EVENTS:
+            return Estimate(np.nan), Estimate(np.nan)
+        given = self.signal.is_present[warnings.origins.is_scored]
+        slopes, intercepts = calibration_line(
+            self.chances[given], warnings.origins.event_follows[given], warnings.groups[given]
+        )
+        freedom = warnings.degrees_of_freedom
+        return estimate_of(slopes, freedom), estimate_of(intercepts, freedom)
+
+    def contingency(self, warned: Flags) -> Contingency:
+        """Cross the warnings at the scored origins with whether an event began in the horizon."""
+        warnings, follows = self.warnings, self.warnings.origins.event_follows > 0
+        cells = (warned & follows, warned & ~follows, ~warned & follows, ~warned & ~follows)
+        counts = (np.bincount(warnings.groups, cell, warnings.group_count) for cell in cells)
+        return Contingency(*(np.asarray(count, float) for count in counts))
 
     @property
     def observed_expected_ratio(self) -> float:
         """The observed/expected ratio, or NaN if the model predicts no probabilities."""
-        expected = self.chances.sum() if self.signal.by == CHANCE else 0
+        expected = self.chances.sum() if self.is_probability else 0
         return float(self.warnings.origins.event_follows.sum() / expected) if expected else np.nan
 
     def calibration(self) -> pd.DataFrame:
@@ -177,7 +258,7 @@ class RiskScoreEvaluation:
             groups, outcomes = warnings.groups[in_bin], warnings.origins.event_follows[in_bin]
             origin_counts = np.bincount(groups, minlength=warnings.group_count)
             positives = np.bincount(groups, outcomes, minlength=warnings.group_count)
-            observed = _clipped(warnings.estimate(_ratio(100 * positives, origin_counts)), 100)
+            observed = clipped(warnings.estimate(_ratio(100 * positives, origin_counts)), 0, 100)
             predicted = 100 * self.chances[in_bin].mean()
             rows.append((int(in_bin.sum()), predicted, observed.value, observed.low, observed.high))
         return pd.DataFrame(rows, columns=["origins", "stated_pct", "seen_pct", "low", "high"])
@@ -191,7 +272,7 @@ class RiskScoreEvaluation:
         """
         warnings, origins = self.warnings, self.warnings.origins
         timeline, risk_scores = origins.timeline, self._risk_scores
-        days = np.bincount(origins.all_groups) * origins.study.stride_min / MINUTES_PER_DAY
+        days = np.bincount(origins.all_groups) * origins.days_per_origin
         zeros: Floats = np.zeros(warnings.group_count)
         detected, false_alarms = [zeros], [zeros]
         thresholds = np.unique(np.quantile(risk_scores, 1 - _WARNING_FRACTIONS, method="lower"))
@@ -225,7 +306,7 @@ class RiskScoreEvaluation:
             detections = np.interp(false_alarms_a_day, rates, detected[:, included].sum(axis=1))
             return float(100 * detections / warnings.events_by_group[included].sum())
 
-        return _clipped(warnings.estimate(sensitivity), 100)
+        return clipped(warnings.estimate(sensitivity), 0, 100)
 
     def with_and_without_those_under_way(self) -> dict[str, float]:
         """Return the scores without, and with, the origins at which an event is under way.
@@ -254,9 +335,3 @@ class RiskScoreEvaluation:
 
 def _ratio(numerators: np.ndarray, denominators: np.ndarray) -> Callable[[Flags], float]:
     return lambda included: float(numerators[included].sum() / denominators[included].sum())
-
-
-def _clipped(estimate: Estimate, maximum: float) -> Estimate:
-    """Clip a confidence interval to the range from 0 to `maximum`, and drop the p value."""
-    low, high = np.clip([estimate.low, estimate.high], 0, maximum).tolist()
-    return replace(estimate, low=low, high=high, p=np.nan)

@@ -64,7 +64,17 @@ class Timeline:
 
     def has_lead(self, alarms: Alarms, least_lead_min: float) -> Flags:
         """Return which of the detected events had at least this lead time."""
-        return np.array(alarms.leads_min) >= least_lead_min - self.step_min / 2
+        return self.is_at_least(np.array(alarms.leads_min), least_lead_min)
+
+    def is_at_least(self, leads_min: Floats, least_lead_min: float) -> Flags:
+        """Compare lead times to the nearest reading, since readings are not evenly spaced."""
+        return leads_min >= least_lead_min - self.step_min / 2
+
+    def in_alarm(self, alarms: Alarms) -> Flags:
+        """Return whether an alarm is active at each origin."""
+        raised_min = np.append(-np.inf, alarms.raised_min)
+        latest_min = raised_min[np.searchsorted(raised_min, self.origins, "right") - 1]
+        return np.asarray(self.origins < latest_min + self.horizon_min - self.step_min / 2)
 
     def scores(self, warned: Flags, least_lead_min: float = 0) -> WarningScores:
         alarms = self.alarms(warned)

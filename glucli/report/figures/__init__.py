@@ -11,6 +11,7 @@ FIGURES = {
     "daily_profile": "cohort:daily_profile",
     "examples": "traces:examples",
     "warnings": "events:warnings",
+    "discrimination": "events:discrimination",
     "skill": "accuracy:skill",
     "error_by_horizon": "accuracy:error_by_horizon",
     "sweep": "accuracy:sweep",
@@ -43,4 +44,4 @@ FIGURES = {
 # Drawn for every page.
 ALWAYS = ("finding", "daily_profile", "examples", "skill", "error_grids", "cgega")
 # Drawn without being listed in the config, and omitted silently if the run cannot support them.
-WHERE_THEY_APPLY = ("warnings",)
+WHERE_THEY_APPLY = ("warnings", "discrimination")

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from glucli.report.table import Table
 from glucli.report.tables import (
     accuracy,
+    alarms,
     clinical,
     cohort,
     designs,
@@ -37,6 +38,9 @@ TABLES: dict[str, Callable[[View], Table]] = {
     "intervals": clinical.intervals,
     "low_warnings": clinical.low_warnings,
     "warnings": events.hypoglycaemia_prediction,
+    "alarms": alarms.alarms,
+    "alarms_by_stratum": alarms.alarms_by_stratum,
+    "discrimination": alarms.discrimination,
     "high_warnings": events.hyperglycaemia_prediction,
     "calibration": events.calibration,
     "already_low": events.ongoing_hypoglycaemia,
@@ -103,8 +107,10 @@ _ORIGINAL_NAMES = {standard: original for original, standard in STANDARD_NAMES.i
 # The tables that are made without being listed, under their original names.
 ALWAYS = ("accuracy", "error_grids", "cgega", "reliability")
 ON_THE_PAGE = ("cohort", "main", "clinical")
+OF_ALARMS = ("alarms", "alarms_by_stratum", "discrimination")
+OF_EVENTS = ("warnings", "high_warnings", *OF_ALARMS)
 # These are on every page to which they apply, and are omitted from the others without a note.
-WHERE_THEY_APPLY = ("in_lows", "warnings", "high_warnings", "when", "each_person")
+WHERE_THEY_APPLY = ("in_lows", *OF_EVENTS, "when", "each_person")
 # These are in every run whose config has the design that they are about.
 WHERE_ASKED = (
     "development_cohort",
@@ -114,6 +120,8 @@ WHERE_ASKED = (
     "personalisation",
     "extra_metrics",
 )
+# This counts events by a definition of its own, so it is on a page only with `folded` set.
+OFF_THE_PAGE = ("low_warnings",)
 
 
 def original_name(kind: str) -> str:

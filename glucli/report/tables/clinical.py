@@ -10,6 +10,7 @@ from glucli.analysis.scores import alarms
 from glucli.analysis.scores.clinical import RANGES, VERDICTS, ZONES, Paths
 from glucli.analysis.scores.intervals import interval_scores
 from glucli.report.columns import field, tabulate_frame
+from glucli.report.event_selection import stride_note
 from glucli.report.table import ALARM_RULE, Table
 from glucli.report.tables.terms import HORIZON_FIELD, MODEL_FIELD, ORIGINS_FIELD, spell_out
 from glucli.report.view import NotApplicableError, View
@@ -173,7 +174,7 @@ def low_warnings(view: View) -> Table:
         "counts and sensitivities differ from those for events. Compare models on the last three "
         "columns, where the threshold is moved to give each rate, and a detection needs a lead "
         f"time of {min(alarms.TIME_TO_ACT_MIN, view.horizon)} minutes. Results are pooled over "
-        "people."
+        f"people. {stride_note(view)}"
     )
     return tabulate_frame(
         "Threshold alarms for low excursions of any duration", _alarm_scores(view), columns, note

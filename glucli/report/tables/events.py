@@ -1,23 +1,25 @@
 """Tables of hypoglycaemia and hyperglycaemia prediction, and of the errors in hypoglycaemia."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
 from glucli.analysis.comparison import Comparison, Verdict
-from glucli.analysis.events.origins import CHANCE, FORECAST, QUANTILE
+from glucli.analysis.events.origins import CHANCE, FORECAST, QUANTILE, SPREAD
 from glucli.analysis.events.scores import FEWEST_EVENTS, Estimate, Warnings
 from glucli.analysis.scores import errors
-from glucli.data.events import Kind
+from glucli.data.events import AR_SPREAD, CONSENSUS, Kind
 from glucli.report import wording
 from glucli.report.columns import Column, estimate_columns, field, tabulate, tabulate_frame
 from glucli.report.event_selection import (
+    best_baseline,
     definition,
     event_comparator,
     event_horizons,
     event_scores,
     models_by_auprc,
+    stride_note,
 )
 from glucli.report.table import MODEL, Table, interval, show
 from glucli.report.tables.terms import HORIZON_FIELD, MODEL_FIELD, ORIGINS_FIELD, spell_out
@@ -25,7 +27,12 @@ from glucli.report.view import NotApplicableError, View
 from glucli.units import LOW_MGDL
 
 _EVENT_NAMES = {"low": "hypoglycaemic event", "high": "level 2 hyperglycaemic event"}
-_SIGNAL_NAMES = {CHANCE: "probability", FORECAST: "extreme of forecasts", QUANTILE: "quantile"}
+_SIGNAL_NAMES = {
+    CHANCE: "probability",
+    FORECAST: "extreme of forecasts",
+    QUANTILE: "quantile",
+    SPREAD: "forecast and variance",
+}
 _COLUMN_BY_FALSE_ALARM_RATE = {0.5: "caught_at_half", 1: "caught_at_1", 2: "caught_at_2"}
 
 
@@ -40,6 +47,8 @@ class _SignalScores:
     """Whether this is the signal by which the model is ranked."""
     auprc: Estimate
     against_comparator: Comparison
+    against_baseline: Comparison
+    """The comparison with the best baseline."""
     against_best: Comparison
     brier_skill: Estimate
     observed_to_expected: float
@@ -75,6 +84,7 @@ def _score_signal(
         is_ranked=not signal,
         auprc=scores.auprc,
         against_comparator=warnings.compare(model, event_comparator(view), signal),
+        against_baseline=warnings.compare(model, best_baseline(view, warnings), signal),
         against_best=warnings.compare(model, best_model, signal),
         brier_skill=scores.brier_skill,
         observed_to_expected=scores.observed_expected_ratio,
@@ -96,12 +106,12 @@ def _score_models(view: View, warnings: Warnings) -> list[_SignalScores]:
     return rows
 
 
-def _prediction_columns(view: View) -> list[Column[_SignalScores]]:
+def _prediction_columns(view: View, baseline: str) -> list[Column[_SignalScores]]:
     def auprc_increase(row: _SignalScores) -> str:
-        increase = row.against_comparator.gain
-        return (
-            "–" if row.is_comparator else interval(increase.value, increase.low, increase.high, 0)
-        )
+        increase = row.against_baseline.gain
+        if row.model == baseline:
+            return "–"
+        return interval(increase.value, increase.low, increase.high, 0)
 
     def verdict(row: _SignalScores) -> str:
         return "" if row.is_comparator else str(row.against_comparator.verdict)
@@ -109,10 +119,6 @@ def _prediction_columns(view: View) -> list[Column[_SignalScores]]:
     def sensitivity_columns(rate: float) -> list[Column[_SignalScores]]:
         name = _COLUMN_BY_FALSE_ALARM_RATE[rate]
         return estimate_columns(name, None, lambda row: row.sensitivities[rate])
-
-    def all_sensitivities(row: _SignalScores) -> str:
-        percentages = [show(sensitivity.value, 0) for sensitivity in row.sensitivities.values()]
-        return " / ".join(filter(None, percentages))
 
     return [
         Column(
@@ -132,11 +138,19 @@ def _prediction_columns(view: View) -> list[Column[_SignalScores]]:
         Column("base_rate", None, lambda row: row.warnings.origins.event_follows.mean()),
         *estimate_columns("auprc", "AUPRC", lambda row: row.auprc, digits=2, suffix=""),
         Column("rival", None, lambda row: row.against_comparator.rival),
-        *estimate_columns(
-            "gain",
-            f"AUPRC increase over {view.name(event_comparator(view))} (%)",
-            lambda row: row.against_comparator.gain,
-            auprc_increase,
+        *estimate_columns("gain", None, lambda row: row.against_comparator.gain),
+        *(
+            replace(column, saved_last=True)
+            for column in [
+                Column("best_baseline", None, lambda row: row.against_baseline.rival),
+                *estimate_columns(
+                    "gain_over_baseline",
+                    f"AUPRC increase over {view.name(baseline)} (%)",
+                    lambda row: row.against_baseline.gain,
+                    auprc_increase,
+                ),
+                Column("stride_min", None, lambda row: view.study.stride_min),
+            ]
         ),
         Column("verdict", None, verdict),
         Column(
@@ -153,9 +167,6 @@ def _prediction_columns(view: View) -> list[Column[_SignalScores]]:
         ),
         Column("seen_per_expected", None, lambda row: row.observed_to_expected),
         *(column for rate in _COLUMN_BY_FALSE_ALARM_RATE for column in sensitivity_columns(rate)),
-        Column(
-            None, "Event sensitivity (%) at 0.5 / 1 / 2 false alarms per day", all_sensitivities
-        ),
     ]
 
 
@@ -175,6 +186,17 @@ def _prediction_note(view: View, kind: Kind, warnings: Warnings, best_model: str
         for model in view.scored
     ):
         classifier = "The probabilities of glucli's models come from a separate event classifier. "
+        if kind == "low" and view.event != CONSENSUS:
+            classifier += (
+                "It predicts 15 minutes below 70 mg/dL, so here they serve as risk scores and are "
+                "converted like a forecast. "
+            )
+    spread = ""
+    if AR_SPREAD in models_by_auprc(view, warnings):
+        spread = (
+            f"{view.name(AR_SPREAD)} is a baseline whose risk score is AR's highest probability of "
+            "a reading beyond the limit. "
+        )
     events = "1 event" if warnings.events == 1 else f"{warnings.events:,} events"
     return (
         f"{definition(view, kind)} The test period had {events}, and {len(event_follows):,} "
@@ -185,10 +207,9 @@ def _prediction_note(view: View, kind: Kind, warnings: Warnings, best_model: str
         f"without probabilities is scored by its {'lowest' if kind == 'low' else 'highest'} point "
         "forecast, which cross-validation within the test data turns into a probability for the "
         "Brier skill score. Linear extrapolation is a baseline whose risk score is the trend of "
-        "the last 15 minutes continued for 20 minutes. Event sensitivity is the percentage of "
-        "events predicted at least 15 minutes ahead, interpolated between the thresholds that come "
-        "nearest to each false-alarm rate on the test data. "
-        f"{classifier}The best model is {view.name(best_model)}. {uncertainty}"
+        f"the last 15 minutes continued for 20 minutes. {spread}{classifier}The best model is "
+        f"{view.name(best_model)}, and the best baseline "
+        f"{view.name(best_baseline(view, warnings))}. {uncertainty} {stride_note(view)}"
     )
 
 
@@ -205,16 +226,22 @@ def _event_prediction(view: View, kind: Kind) -> Table:
     shown_rows = [row for row in rows if row.warnings is shown_scores and row.is_ranked]
     title = f"Prediction of {_EVENT_NAMES[kind]}s within {shown_horizon} minutes"
     note = _prediction_note(view, kind, shown_scores, best_model=shown_rows[0].model)
-    return tabulate(title, rows, _prediction_columns(view), note, shown_rows=shown_rows)
+    return tabulate(
+        title,
+        rows,
+        _prediction_columns(view, best_baseline(view, shown_scores)),
+        note,
+        shown_rows=shown_rows,
+    )
 
 
 def hypoglycaemia_prediction(view: View) -> Table:
-    """AUPRC, Brier skill score and event sensitivity in predicting hypoglycaemic events."""
+    """AUPRC and Brier skill score in predicting hypoglycaemic events, against the best baseline."""
     return _event_prediction(view, "low")
 
 
 def hyperglycaemia_prediction(view: View) -> Table:
-    """AUPRC, Brier skill score and event sensitivity for level 2 hyperglycaemic events."""
+    """AUPRC and Brier skill score for level 2 hyperglycaemic events."""
     return _event_prediction(view, "high")
 
 
@@ -224,10 +251,10 @@ def calibration(view: View) -> Table:
     bins_by_model = {
         view.label(model): warnings.of(model).calibration()
         for model in models_by_auprc(view, warnings)
-        if warnings.of(model).signal.by == CHANCE
+        if warnings.of(model).is_probability
     }
     if not bins_by_model:
-        raise NotApplicableError("no model predicts the probability of a hypoglycaemic event")
+        raise NotApplicableError("no model predicts the probability of this hypoglycaemic event")
     frame = pd.concat(bins_by_model, names=["model"]).reset_index("model")
     columns = [
         *(MODEL_FIELD, ORIGINS_FIELD),
@@ -241,7 +268,7 @@ def calibration(view: View) -> Table:
     note = (
         "Forecast origins are binned by the predicted probability of a hypoglycaemic event within "
         f"{warnings.origins.horizon_min} minutes. The observed frequency is the percentage of them "
-        "that an event followed, with its 95% confidence interval."
+        f"that an event followed, with its 95% confidence interval. {stride_note(view)}"
     )
     return tabulate_frame("Calibration of hypoglycaemia prediction", frame, columns, note)
 
@@ -269,7 +296,7 @@ def ongoing_hypoglycaemia(view: View) -> Table:
         "The scores 'with ongoing' also count forecast origins during a hypoglycaemic event, and "
         "take any later reading within an event as a positive outcome, as published results may. "
         "They are optimistically biased. Sensitivity is at 99% specificity. "
-        f"{spell_out('AUPRC', 'AUROC', 'PH')}"
+        f"{stride_note(view)} {spell_out('AUPRC', 'AUROC', 'PH')}"
     )
     title = "Effect of counting ongoing hypoglycaemic events"
     return tabulate_frame(title, pd.DataFrame(rows), columns, note)

@@ -46,6 +46,7 @@ _FULL_FORMS = {
     "PGS": "patient glycaemic status",
     "PH": "prediction horizon",
     "PI": "prediction interval",
+    "PPV": "positive predictive value",
     "SD": "standard deviation",
     "SE": "standard error",
 }

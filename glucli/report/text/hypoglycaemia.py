@@ -1,13 +1,20 @@
 """Findings and caveats on hypoglycaemia prediction."""
 
 from collections.abc import Iterator
-from math import isnan
 
 from glucli.analysis.comparison import Verdict
 from glucli.analysis.events.origins import CHANCE
 from glucli.analysis.events.scores import FEWEST_EVENTS, Warnings
 from glucli.analysis.scores.errors import in_lows
-from glucli.report.event_selection import event_comparator, event_scores, models_by_auprc
+from glucli.data.events import CONSENSUS
+from glucli.report.event_selection import (
+    asks_for_alarms,
+    best_baseline,
+    event_comparator,
+    event_scores,
+    models_by_auprc,
+)
+from glucli.report.text.alarms import alarm_finding
 from glucli.report.view import NotApplicableError, View
 from glucli.units import LOW_MGDL
 
@@ -19,7 +26,7 @@ _MAX_EVENT_RATE_RATIO, _MIN_POSITIVES_TO_JUDGE_RATE = 1.75, 30
 
 def _event_scores(view: View) -> Warnings | None:
     """Return the scores of hypoglycaemia prediction, or None if the report does not cover it."""
-    if view.settings.paper or view.on_episodes:
+    if (view.settings.paper and not asks_for_alarms(view)) or view.on_episodes:
         return None
     try:
         return event_scores(view)
@@ -36,7 +43,7 @@ def lows_finding(view: View) -> list[str]:
     ranking = (
         _best_predictor(view, scores) if scores.degrees_of_freedom > 1 else _too_few_events(scores)
     )
-    return [ranking, *_low_point_sensitivity(view, scores)]
+    return [ranking, *alarm_finding(view), *_low_point_sensitivity(view, scores)]
 
 
 def _too_few_events(scores: Warnings) -> str:
@@ -54,51 +61,44 @@ def _too_few_events(scores: Warnings) -> str:
 
 
 def _best_predictor(view: View, scores: Warnings) -> str:
-    best, *runners_up = [
-        model for model in models_by_auprc(view, scores) if not view.is_unranked(model)
-    ]
-    most_accurate = view.best_model()
-    comparator = most_accurate if most_accurate != best else event_comparator(view)
-    if comparator not in runners_up:
-        comparator = runners_up[0]
+    best = models_by_auprc(view, scores)[0]
+    baseline, most_accurate = best_baseline(view, scores), view.best_model()
+    event = "a hypoglycaemic event"
+    if view.event != CONSENSUS:
+        event += f" ({view.event.duration_min} minutes below {view.limit(view.event.below_mgdl)})"
     sentences = [
-        f"For predicting a hypoglycaemic event within {scores.origins.horizon_min} minutes, "
+        f"For predicting {event} within {scores.origins.horizon_min} minutes, "
         f"{view.name(best)} had the highest area under the precision-recall curve (AUPRC "
         f"{scores.of(best).auprc.value:.2f}; event rate "
-        f"{scores.origins.event_follows.mean():.2g}).",
-        *_event_sensitivity(view, scores, best, comparator),
-        _auprc_against_accuracy(view, scores, best, comparator),
+        f"{scores.origins.event_follows.mean():.2g})."
     ]
-    return " ".join(sentences)
+    on_these_days = " on these days" if scores.origins.days else ""
 
+    def is_ahead_of(model: str) -> bool:
+        return scores.compare(best, model).verdict is Verdict.BETTER
 
-def _event_sensitivity(view: View, scores: Warnings, best: str, comparator: str) -> list[str]:
-    sensitivity_pct = scores.of(best).sensitivity_at_alarm_rate(1).value
-    if isnan(sensitivity_pct):
-        return []
-    return [
-        "With its alarm threshold set on the test data to give one false alarm per day, its "
-        "interpolated event sensitivity "
-        f"(an alarm at least {scores.origins.timeline.time_to_act_min:g} minutes before onset) was "
-        f"{sensitivity_pct:.0f}% of {scores.events:,} events, against "
-        f"{scores.of(comparator).sensitivity_at_alarm_rate(1).value:.0f}% for "
-        f"{view.name(comparator)}."
-    ]
-
-
-def _auprc_against_accuracy(view: View, scores: Warnings, best: str, comparator: str) -> str:
-    """Say whether the best predictor also had the lowest error, and test its lead in AUPRC."""
-    is_significant = scores.compare(best, comparator).verdict is Verdict.BETTER
-    auprc = "AUPRC on these days" if scores.origins.days else "AUPRC"
-    lowest_error, most_accurate = f"the {view.metric.best} {view.metric_name}", view.best_model()
-    if most_accurate == best:
-        lead = f"and its {auprc} was" if is_significant else f"but its {auprc} was not"
-        return (
-            f"{view.name(best)} also had {lowest_error}, {lead} significantly higher than that of "
-            f"{view.name(comparator)}."
+    if best == baseline:
+        sentences.append("It is one of the baselines.")
+    else:
+        sentences.append(
+            f"That was {'' if is_ahead_of(baseline) else 'not '}significantly higher"
+            f"{on_these_days} than the {scores.of(baseline).auprc.value:.2f} of the best baseline, "
+            f"{view.name(baseline)}."
         )
-    deficit = "significantly lower" if is_significant else "lower, though not significantly"
-    return f"{view.name(most_accurate)} had {lowest_error}, but its {auprc} was {deficit}."
+    lowest_error = f"the {view.metric.best} {view.metric_name}"
+    if most_accurate == best:
+        sentences.append(f"{view.name(best)} also had {lowest_error}.")
+    else:
+        deficit = (
+            "significantly lower"
+            if is_ahead_of(most_accurate)
+            else "lower, though not significantly"
+        )
+        sentences.append(
+            f"{view.name(most_accurate)} had {lowest_error}, but its AUPRC{on_these_days} was "
+            f"{deficit}."
+        )
+    return " ".join(sentences)
 
 
 def _low_point_sensitivity(view: View, scores: Warnings) -> list[str]:

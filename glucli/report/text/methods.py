@@ -7,9 +7,11 @@ from typing import Any
 
 from glucli.analysis.comparison import Verdict
 from glucli.analysis.study import BatchFault, SavedModel, TrainingMode
+from glucli.data.events import AR_SPREAD
 from glucli.data.recording import count_people
-from glucli.report.event_selection import definition, event_scores
+from glucli.report.event_selection import definition, event_scores, models_by_auprc
 from glucli.report.sweeps import has_same_origins
+from glucli.report.text.alarms import alarm_methods
 from glucli.report.text.designs import (
     development_sentences,
     extra_metric_sentences,
@@ -284,14 +286,21 @@ def _events(view: View) -> list[str]:
     if not lows_finding(view):
         return []
     if event_scores(view).degrees_of_freedom <= 1:  # too few events to compare the models
-        return [definition(view, "low")]
+        return [definition(view, "low"), *alarm_methods(view)]
+    baselines = ""
+    if AR_SPREAD in models_by_auprc(view, event_scores(view)):
+        baselines = (
+            f" Another baseline, {view.name(AR_SPREAD)}, used AR's highest probability of a "
+            "reading below the limit."
+        )
     return [
         f"{definition(view, 'low')} An event ended after 15 minutes at or above that limit "
         "(Battelino et al. 2023). Hypoglycaemia prediction was scored from the forecast origins "
         "outside an event, using a model's predicted probability or, if it had none, its lowest "
         "forecast. Models were ranked by the area under the precision-recall curve (AUPRC), "
         "pooled over origins, with jackknife confidence intervals. As a baseline, linear "
-        "extrapolation continued the trend of the last 15 minutes for 20 minutes."
+        f"extrapolation continued the trend of the last 15 minutes for 20 minutes.{baselines}",
+        *alarm_methods(view),
     ]
 
 

@@ -41,6 +41,9 @@ REFERENCES = {
     "18(6), 1346-1361.",
     "Koenker and Bassett 1978": "Koenker R, Bassett G (1978). Regression quantiles. Econometrica "
     "46(1), 33-50.",
+    "Korn and Graubard 1998": "Korn EL, Graubard BI (1998). Confidence intervals for proportions "
+    "with small expected number of positive counts estimated from survey data. Survey Methodology "
+    "24(2), 193-201.",
     "Lei et al. 2018": "Lei J et al. (2018). Distribution-free predictive inference for "
     "regression. Journal of the American Statistical Association 113(523), 1094-1111.",
     "Montaser et al. 2017": "Montaser E et al. (2017). Stochastic seasonal models for glucose "
@@ -57,6 +60,9 @@ REFERENCES = {
     "208-218.",
     "Tong 1990": "Tong H (1990). Non-linear Time Series: A Dynamical System Approach. Oxford "
     "University Press.",
+    "Van Calster et al. 2016": "Van Calster B et al. (2016). A calibration hierarchy for risk "
+    "models was defined: from utopia to empirical data. Journal of Clinical Epidemiology 74, "
+    "167-176.",
     "Vaswani et al. 2017": "Vaswani A et al. (2017). Attention is all you need. Advances in Neural "
     "Information Processing Systems 30.",
 }

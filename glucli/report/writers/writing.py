@@ -9,6 +9,7 @@ from typing import Any
 from glucli.datasets.selection import DATA_PATHS
 from glucli.errors import DISCLAIMER
 from glucli.report.contents import Picture, build_figures, build_tables
+from glucli.report.event_selection import asks_for_alarms
 from glucli.report.table import Table
 from glucli.report.tables import WHERE_ASKED, original_name
 from glucli.report.tables.accuracy import overview
@@ -30,7 +31,7 @@ from glucli.runs.saved import FINDING, Run
 from glucli.units import Unit
 
 PAGE = "index.html"
-_NEVER_FOLDED = ("main", "in_lows", "warnings", *WHERE_ASKED)
+_NEVER_FOLDED = ("main", "in_lows", "alarms", "warnings", *WHERE_ASKED)
 
 
 @dataclass
@@ -77,9 +78,10 @@ class Summary:
 
     def requested_tables(self) -> list[Table]:
         """Return the tables printed after a run: the errors, and any analyses requested."""
+        names = [*WHERE_ASKED, "alarms"] if asks_for_alarms(self.view) else WHERE_ASKED
         return [
             self.overview,
-            *(table for name in WHERE_ASKED for table in self.tables if table.name == name),
+            *(table for name in names for table in self.tables if table.name == name),
         ]
 
     def essential_tables(self) -> list[Table]:
@@ -213,7 +215,7 @@ def _write_report(summary: Summary, drawer: Drawer | None, folder: Path, also_at
     page = render(
         "run.html",
         summary=page_summary,
-        tables={original_name(table.name): table for table in page_summary.tables},
+        tables={original_name(table.name): table for table in page_summary.tables if table.on_page},
         explorer=explorer,
         pictures={picture.name: picture for picture in pictures},
         methods=run_methods if page_view is summary.view else methods(page_view),
