@@ -36,6 +36,10 @@ class MissingExtraError(UnavailableError):
         self.models = models
 
 
+class FileInUseError(GlucliError, PermissionError):
+    """Windows refuses to replace or remove a file, as it does while the file is open in Excel."""
+
+
 class SettingError(InputError):
     """A setting does not suit the data. The caller adds the config's file name and line."""
 

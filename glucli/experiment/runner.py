@@ -1,5 +1,6 @@
 """Runs an experiment into a folder, carrying on from whatever work is already saved there."""
 
+import errno
 import json
 import time
 from collections.abc import Callable
@@ -13,7 +14,7 @@ from rich.console import Console
 from glucli.config.experiment import Experiment
 from glucli.data.recording import Cohort, count_people, count_reasons
 from glucli.datasets.catalogue import NAMED_SETS
-from glucli.errors import GlucliError
+from glucli.errors import FileInUseError, GlucliError
 from glucli.experiment.execution import collect, executors
 from glucli.experiment.execution.cluster import connected
 from glucli.experiment.execution.failed_models import failures_of
@@ -28,6 +29,7 @@ from glucli.runs.folder import INTERNAL, MANIFEST, RunFolder
 from glucli.runs.saved import Run
 
 Finished = TypeVar("Finished")
+_NOTHING_LOST = "Finished work and any earlier run are safe."
 
 
 def run_experiment(
@@ -68,7 +70,7 @@ def run_experiment(
         try:
             lock()
             if fresh:
-                folder.keep_only([])
+                folder.forget_work()
             missing = missing_jobs(jobs, folder)
             reused = len({job.key for job in jobs}) - len(missing)
             if reused:
@@ -101,20 +103,33 @@ def run_experiment(
                 manifest["worker_libraries"] = cluster.versions
             _write_manifest(manifest, folder.staging)
             finished = finish(Run.load(folder.staging))
-            if aside := folder.set_aside_unless_on(manifest["data"]["fingerprint"]):
+            aside = folder.set_aside_unless_on(manifest["data"]["fingerprint"])
+            folder.publish(replaces_run=True, aside=aside)
+            if aside:
                 say(f"The earlier run was on other data, and is now in {aside}")
-            folder.publish(replaces_run=True)
             folder.keep_only(job.key for job in jobs)
         except KeyboardInterrupt:
             command = "the same command without --fresh" if fresh else "the same command"
             say(f"Interrupted. Finished work is saved, and {command} resumes the run.")
             raise
+        except FileInUseError as error:
+            raise FileInUseError(f"{error} {_NOTHING_LOST}") from None
         except OSError as error:
-            raise GlucliError(
-                f"Could not write to {out}: {error.strerror or error}. Finished work and any "
-                "earlier run are safe. Free some disk space, and run the same command again."
-            ) from None
+            raise GlucliError(_explain_write_error(error, out)) from None
     return Run.load(out), finished
+
+
+def _explain_write_error(error: OSError, out: Path) -> str:
+    if isinstance(error, PermissionError):
+        remedy = f"Check the permissions of {error.filename or out}, close it in other programs"
+    elif error.errno in (errno.ENOSPC, errno.EDQUOT):
+        remedy = "Free some disk space"
+    else:
+        remedy = f"Check {error.filename or out} and its disk"
+    return (
+        f"Could not write to {out}: {error.strerror or error}. {_NOTHING_LOST} {remedy}, and run "
+        "the same command again."
+    )
 
 
 def _stage(

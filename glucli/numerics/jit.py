@@ -3,15 +3,17 @@
 import hashlib
 import os
 import shutil
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
+from uuid import uuid4
 
 import numpy as np
 from numpy.typing import NDArray
+
+from glucli.utils.replacing import discard
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.int64]
@@ -56,8 +58,11 @@ def cache_folder() -> Path | None:
                     if old_folder.name != name:
                         shutil.rmtree(old_folder, ignore_errors=True)
             folder.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryFile(dir=folder):
-                return folder
+            # On Windows, tempfile would go on trying other names in a folder that refuses them all.
+            probe = folder / uuid4().hex
+            probe.touch()
+            discard([probe])
+            return folder
     return None
 
 
@@ -92,7 +97,9 @@ def _register_compile_listener() -> None:
 
     class CompileListener(event.Listener):
         def on_start(self, event: Any) -> None:
-            _run_compile_callbacks()
+            # Other packages' functions may not be cached, so nothing is promised about them.
+            if str(event.data["dispatcher"].py_func.__module__).startswith("glucli."):
+                _run_compile_callbacks()
 
         def on_end(self, event: Any) -> None:
             pass

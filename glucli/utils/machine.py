@@ -1,5 +1,6 @@
 """The memory and CPU cores that this process may use, allowing for the limits of a container."""
 
+import ctypes
 import os
 import sys
 from contextlib import suppress
@@ -31,7 +32,9 @@ def _cgroup_limits(*file_names: str) -> list[list[int]]:
 
 def _memory_for_all_processes() -> float:
     if sys.platform == "win32":
-        return float("inf")
+        kilobytes = ctypes.c_ulonglong(0)  # stays zero in some virtual machines
+        ctypes.windll.kernel32.GetPhysicallyInstalledSystemMemory(ctypes.pointer(kilobytes))
+        return kilobytes.value * 1024 or float("inf")
     physical_bytes = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     limits = _cgroup_limits("memory.max", "memory/memory.limit_in_bytes")
     return min([physical_bytes, *(numbers[0] for numbers in limits)])
@@ -40,7 +43,7 @@ def _memory_for_all_processes() -> float:
 def memory_bytes() -> float:
     """Return the smallest of the machine's memory, the container's, and this process's limit."""
     if sys.platform == "win32":
-        return float("inf")
+        return _memory_for_all_processes()
     import resource
 
     process_limit = resource.getrlimit(resource.RLIMIT_AS)[0]

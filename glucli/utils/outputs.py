@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from glucli.errors import InputError
-from glucli.utils.paths import write_atomically
+from glucli.utils.replacing import write_together
 
 # The kinds of output file, as error messages name them.
 PAGE = "page written by glucli"
@@ -62,6 +62,6 @@ def write_outputs(
     """Write `files`, which maps paths to (kind, content), after checking every path."""
     for path, (kind, _) in files.items():
         require_free(path, kind, remedy)
-    for path, (_, content) in files.items():
+    for path in files:
         path.parent.mkdir(parents=True, exist_ok=True)
-        write_atomically(path, content)
+    write_together({path: content for path, (_, content) in files.items()})

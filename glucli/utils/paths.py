@@ -3,6 +3,9 @@
 import os
 import re
 from pathlib import Path
+from urllib.parse import quote
+
+from glucli.utils.replacing import write_together
 
 PACKAGE = Path(__file__).parents[1]
 # A wheel carries the configs inside the package; a checkout keeps them beside it.
@@ -23,15 +26,21 @@ def file_name(text: str) -> str:
 
 def write_atomically(path: Path, content: bytes) -> None:
     """Write a file so that, after a kill or a full disk, it has the old content or all the new."""
-    temporary = path.with_name(f".{path.name}.partial")
+    write_together({path: content})
+
+
+def relative_path(path: Path, folder: Path) -> Path:
+    """Return the way from `folder` to `path`, which is absolute if they are on different drives."""
     try:
-        with temporary.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        temporary.replace(path)
-    finally:
-        temporary.unlink(missing_ok=True)
+        return Path(os.path.relpath(path, folder))
+    except ValueError:
+        return path.absolute()
+
+
+def link_to(path: Path, folder: Path) -> str:
+    """Return the URL by which a page in `folder` links to `path`."""
+    way = relative_path(path, folder)
+    return way.as_uri() if way.is_absolute() else quote(way.as_posix())
 
 
 def as_text(name: str) -> str:

@@ -29,7 +29,7 @@ def test_forecasts_and_tables_are_the_same(monkeypatch, jobs):
         pd.testing.assert_frame_equal(mapped.forecasts, held.forecasts)
         for name, table in glucli.make_report(mapped).tables.items():
             pd.testing.assert_frame_equal(table, expected[name])
-        assert not Path("mapped/.glucli/series.bin").exists()
+        assert not list(Path("mapped/.glucli").glob("*.bin"))
 
 
 def test_a_worker_is_sent_the_place_of_a_series_and_a_cluster_its_values():

@@ -32,6 +32,7 @@ from glucli.runs.spill import as_reference
 from glucli.utils.machine import usable_cores
 from glucli.utils.memory import collect_garbage_rarely, return_freed_memory, reuse_freed_memory
 from glucli.utils.paths import PACKAGE
+from glucli.utils.replacing import discard
 
 Batch = list[Job]
 Results = Generator[tuple[str, bytes], None, None]
@@ -66,7 +67,7 @@ def run_batch(batch: Batch, notes: Path | None) -> list[tuple[str, bytes]]:
     with _ONE_AT_A_TIME, _thread_pools().limit(limits=1), when_compiling(compiling):
         results = [(job.key, _result_of(job, progress, shared)) for job in batch]
     if notes:
-        (notes / batch[0].key).unlink(missing_ok=True)
+        discard([notes / batch[0].key])  # the main process may be reading it
     return results
 
 
@@ -116,7 +117,7 @@ def run_pickled(
             results = run_batch(batch, notes)
         finally:
             faulthandler.disable()
-    crash.unlink()
+    discard([crash])
     if batch[0].pooled_fits:
         return_freed_memory()
     return results

@@ -14,6 +14,7 @@ from rich.console import Console, RenderableType
 from rich.text import Text
 
 from glucli.errors import printable, wrapped
+from glucli.numerics.jit import cache_folder
 
 if TYPE_CHECKING:
     from glucli.experiment.execution.work import Job
@@ -31,6 +32,15 @@ def error_console(quiet: bool = False) -> Console:
 
 def speaker(console: Console) -> Callable[[str], None]:
     return lambda text: console.print(wrapped(text), soft_wrap=True)
+
+
+def _compiling_note() -> str:
+    if cache_folder():
+        return "Compiling numerical routines on their first use. Later runs reuse them."
+    return (
+        "Compiling numerical routines. Every run does so, because there is nowhere to save them. "
+        "Set NUMBA_CACHE_DIR to a folder that you can write to."
+    )
 
 
 class TimeLeft:
@@ -117,18 +127,20 @@ class WorkProgress(progress.Progress):
         while not stopped:
             stopped = self._stopped.wait(_POLL_SECONDS)
             if (self._notes / COMPILING).exists():
-                self.console.print("Compiling numerical code. That happens once after installing.")
+                speaker(self.console)(_compiling_note())
                 return
 
     def finished_job(self, key: str) -> None:
         self._left.finished(key, time.monotonic())
         left = str(self._left)
         self.update(self._run_task, advance=self._weights[key], left=left)
+        # Its note may outlast it on Windows, and is ignored from now on.
+        group = self._groups.pop(key)
         task = self.tasks[0]
         if self.disable and task.percentage / 100 >= self._logged + _LOG_EVERY:
             self._logged = task.percentage / 100
             status = f"{task.percentage:.0f}% done, {task.elapsed:.0f} s elapsed{left}"
-            running = ", ".join(self._running_models()) or self._groups[key]
+            running = ", ".join(self._running_models()) or group
             self.console.print(f"{status} ({running})")
 
     def _running_models(self) -> dict[str, float]:
