@@ -4,10 +4,6 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c requi
 GLUCLI := $(BIN)/glucli
 PINS := pyproject.toml requirements/lock.txt
 MANUAL := *.md CITATION.cff docs data/README.md examples results/README.md results/tables
-QUICK := tests/metrics tests/numerics tests/config tests/preprocessing tests/analysis/scores \
-  tests/reading/formats tests/reading/rows tests/reading/test_rules.py tests/schemes \
-  tests/models/test_no_look_ahead.py tests/runs/test_formats.py tests/compatibility \
-  tests/manual/test_pages.py
 SEED ?= 1
 SAMPLE ?= 150
 # T1D-UOM's `Activity Data`, which its download lacks.
@@ -26,7 +22,7 @@ install: .venv/.full
 
 # For the edit loop: a quick selection from every layer.
 check: lint
-	$(BIN)/pytest -q -n auto --dist worksteal $(QUICK)
+	$(BIN)/pytest -q -n auto --dist worksteal @tests/quick.txt
 
 docs: .venv/.full
 	$(BIN)/python scripts/write_reference.py
@@ -125,8 +121,17 @@ simulate:
 	.venv-simulate/bin/python -m pip install --quiet -r requirements/simulate.txt
 	.venv-simulate/bin/python scripts/simulate.py meal-study free-living
 
+# A .venv whose Python is too old, or has been uninstalled, is made again.
+IS_SUPPORTED := -c 'import sys; sys.exit(sys.version_info < (3, 11))'
+ifneq ($(shell $(BIN)/python $(IS_SUPPORTED) 2>/dev/null && echo yes),yes)
+.PHONY: $(BIN)/python .venv/.core .venv/.full
+endif
+
 $(BIN)/python:
-	$(PYTHON) -m venv .venv
+	@$(PYTHON) $(IS_SUPPORTED) 2>/dev/null || { \
+	  echo "glucli needs Python 3.11 or later, but $(PYTHON) is $$(command -v $(PYTHON) >/dev/null && $(PYTHON) -V 2>&1 || echo missing)." >&2; \
+	  echo "Name another, as in: make $(or $(MAKECMDGOALS),demo) PYTHON=python3.13" >&2; exit 1; }
+	$(PYTHON) -m venv --clear .venv || { rm -rf .venv; exit 1; }
 
 .venv/.core: $(PINS) | $(BIN)/python
 	$(PIP) -e .

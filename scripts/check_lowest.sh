@@ -27,6 +27,7 @@ selection=(
   tests/cli/test_score.py::test_scoring_a_runs_own_forecasts_reproduces_its_tables
   tests/cli/test_compare.py::test_each_argument_is_a_cohort_under_its_own_name
   tests/cli/test_compare.py::test_help_lists_the_bundled_configs_and_has_examples
+  tests/cli/test_usage.py
   tests/api/test_frames.py::test_reading_the_output_of_read_changes_nothing
 )
 NUMBA_CACHE_DIR="$scratch/kernels" "$scratch/env/bin/python" -m pytest -q -p no:cacheprovider "${@:-${selection[@]}}"

@@ -8,8 +8,13 @@ from importlib.metadata import distributions
 from pathlib import Path
 
 UNPINNED = {"glucli", "pip"}
-# pyproject.toml asks for other releases of these from Python 3.12 on.
-ONLY_ON_3_11 = {"nolds", "setuptools"}
+# The first Python on which each of these is left unpinned.
+UNPINNED_FROM = {
+    # pyproject.toml asks for other releases there.
+    **dict.fromkeys(["nolds", "setuptools"], "3.12"),
+    # The last releases for Python 3.11 have no wheels there. `make wheel` fails if one is missing.
+    **dict.fromkeys(["contourpy", "numpy", "scipy"], "3.15"),
+}
 
 versions = {
     package.name.lower().replace("_", "-"): package.version.partition("+")[0]
@@ -17,6 +22,6 @@ versions = {
 }
 lines = ["# Written by `make lock`, on Python 3.11."]
 for name in sorted(set(versions) - UNPINNED):
-    marker = '; python_version < "3.12"' if name in ONLY_ON_3_11 else ""
+    marker = f'; python_version < "{UNPINNED_FROM[name]}"' if name in UNPINNED_FROM else ""
     lines.append(f"{name}=={versions[name]}{marker}")
 (Path(__file__).parents[1] / "requirements" / "lock.txt").write_text("\n".join(lines) + "\n")

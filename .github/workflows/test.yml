@@ -24,6 +24,38 @@ jobs:
           cache-dependency-path: requirements/lock.txt
       - run: make test
 
+  systems:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [windows-latest, macos-latest]
+        python: ["3.11", "3.15"]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 60
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: ${{ matrix.python }}
+          cache: pip
+          cache-dependency-path: requirements/lock.txt
+      - if: runner.os == 'macOS'
+        run: brew install libomp
+      # A step for each command, because PowerShell reports only the status of a step's last one.
+      - run: python -m pip install -c requirements/lock.txt .
+      - run: glucli run configs/sarima_loo.yaml
+      - run: glucli report
+      - run: glucli compare simulated-free-living
+      - run: glucli forecast simulated-free-living
+      # Not every extra has wheels for the newest Python.
+      - if: matrix.python == '3.11'
+        run: python -m pip install -c requirements/lock.txt -e ".[deep,foundation,cluster,statsforecast,dev]"
+      - if: matrix.python == '3.11'
+        run: python -m pytest -q -n auto --dist worksteal "@tests/quick.txt"
+        env:
+          # The tests read files in the default encoding. The commands above must do without this.
+          PYTHONUTF8: "1"
+
   verify:
     runs-on: ubuntu-latest
     timeout-minutes: 60
