@@ -93,6 +93,7 @@ leaderboard: .venv/.full
 	$(GLUCLI) run clustered_sarima
 	$(BIN)/python scripts/between_cohorts.py
 	$(GLUCLI) run foundation
+	$(GLUCLI) run alarms
 	$(BIN)/python scripts/forecast_cost.py
 	for hidden in meals insulin meals,insulin; do \
 	  $(GLUCLI) run leaderboard --data azt1d-full --set "dataset.without=[$$hidden]" \

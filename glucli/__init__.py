@@ -10,6 +10,7 @@ from glucli.version import __version__
 
 if TYPE_CHECKING:
     from glucli.api.comparing import compare
+    from glucli.api.events import detect_events
     from glucli.api.fitting import fit
     from glucli.api.forecasting import forecast, load_model
     from glucli.api.reading import describe, read
@@ -22,6 +23,7 @@ __all__ = [
     "__version__",
     "compare",
     "describe",
+    "detect_events",
     "fit",
     "forecast",
     "load_model",

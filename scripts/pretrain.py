@@ -3,6 +3,7 @@
 scripts/pretrain.py          does both
 scripts/pretrain.py ship     writes only glucli/models/pretrained.glucli
 scripts/pretrain.py score    writes only results/left_out/
+scripts/pretrain.py events   writes only the part of it that is about event prediction
 """
 
 from __future__ import annotations
@@ -60,6 +61,7 @@ SAME_PEOPLE = {"azt1d-full": "azt1d", "hall": "hall-meals"}
 NONE_LEFT_OUT = ""
 LEFT_OUT_FOLDER = RESULTS / "left_out"
 NIGHTS_TABLE = RESULTS / "tables" / "left_out" / "nights.csv"
+ALARMS_TABLE = NIGHTS_TABLE.with_name("alarms.csv")
 # The `dataset` settings of each test cohort. The whole data set is left out of training.
 COHORTS = {
     "azt1d": {"name": "azt1d-full"},
@@ -230,16 +232,25 @@ def score_forecasts(cohort: str, dataset: dict[str, object]) -> None:
     print(tables["comparison"].iloc[:2, :8].to_string(header=False), flush=True)
 
 
-def score_events(cohort: str, dataset: dict[str, object]) -> None:
-    """Events are rare, so score on all but the first 30%, on which the design was chosen."""
+def score_events(cohort: str, dataset: dict[str, object]) -> pd.DataFrame:
+    """Score on all but the first 30%, on which the design was chosen, since events are rare.
+
+    Return the alarms within 60 minutes, raised by the risk within 30 and within 60 minutes.
+    """
     config = {
         "dataset": dataset,
-        "evaluation": {"scheme": "holdout", "test_share": 0.7},
+        "models": ["logistic"],
+        "evaluation": {"scheme": "holdout", "test_share": 0.7, "stride_min": 15},
         "horizons": [30, 60],
     }
     kinds = ["warnings", "high_warnings", "already_low", "calibration", "in_lows"]
-    tables = run_left_out(f"{cohort}_warnings", config, kinds)
+    alarms = []
+    for minutes in (30, 60):  # The second run reuses the forecasts of the first.
+        report = {"alarms": {"false_alarms_per_day": 1, "risk_horizon": minutes}}
+        tables = run_left_out(f"{cohort}_warnings", config | {"report": report}, kinds)
+        alarms.append(tables["alarms"].query("horizon_min == 60 and stratum == 'all'"))
     print(tables["warnings"].query("horizon_min == 60").iloc[:, :12].to_string(), flush=True)
+    return pd.concat(alarms).assign(data=cohort)
 
 
 def run_left_out(
@@ -248,21 +259,23 @@ def run_left_out(
     """Compare AR with the model that was trained without the config's data set."""
     name = config["dataset"]["name"]
     model_path = left_out_model_path(name) if name in MAX_EXAMPLES else None
-    config |= {"name": run_name, "models": [{"family": "pretrained", "file": model_path}, "ar"]}
-    config["report"] = {"horizon": 60, "compare": [["pretrained", "ar"]], "tables": table_kinds}
+    models = [{"family": "pretrained", "file": model_path}, "ar", *config.get("models", [])]
+    report = {"horizon": 60, "compare": [["pretrained", "ar"]], "tables": table_kinds}
+    config |= {"name": run_name, "models": models, "report": report | config.get("report", {})}
     return glucli.run(config, out=LEFT_OUT_FOLDER / run_name, quiet=True).tables
 
 
 def main(tasks: list[str]) -> None:
     paths = {NONE_LEFT_OUT: SHIPPED} if "ship" in tasks else {}
-    if "score" in tasks:
-        paths |= {name: left_out_model_path(name) for name in MAX_EXAMPLES}
-    write_models(paths)
+    left_out = [COHORTS[cohort]["name"] for cohort in COHORTS_WITH_EVENTS if "events" in tasks]
+    left_out += MAX_EXAMPLES if "score" in tasks else []
+    write_models(paths | {str(name): left_out_model_path(str(name)) for name in left_out})
     if "score" in tasks:
         for cohort, dataset in COHORTS.items():
             score_forecasts(cohort, dataset)
-            if cohort in COHORTS_WITH_EVENTS:
-                score_events(cohort, dataset)
+    if left_out:
+        alarms = [score_events(cohort, COHORTS[cohort]) for cohort in COHORTS_WITH_EVENTS]
+        pd.concat(alarms).to_csv(ALARMS_TABLE, index=False, float_format="%.4g")
 
 
 if __name__ == "__main__":

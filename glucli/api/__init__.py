@@ -7,6 +7,7 @@ _MODULE_OF_FUNCTION = {
     **dict.fromkeys(["run", "load_run", "make_report", "read_config", "execute"], "running"),
     **dict.fromkeys(["read", "describe"], "reading"),
     **dict.fromkeys(["forecast", "load_model"], "forecasting"),
+    "detect_events": "events",
     "fit": "fitting",
     "compare": "comparing",
     "score": "scoring",

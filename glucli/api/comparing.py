@@ -56,6 +56,7 @@ def compare(
     explorer: bool = True,
     scheduler: str | None = None,
     train_on: str | Path | Sequence[str | Path] = (),
+    alarms: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> pd.DataFrame:
     """Compare forecasting models on one or more cohorts and write a report, like `glucli compare`.
@@ -85,6 +86,9 @@ def compare(
     train_on : str, Path or sequence of them, optional
         Named data sets or paths on which to train the population models, for an external
         validation. The same last part of each recording is tested as without it.
+    alarms : mapping, optional
+        The config's `report.alarms` section, such as {"threshold": 0.3} or
+        {"false_alarms_per_day": 1}.
     **options
         Keys of a config's `dataset` section, such as `participants` or `inputs`. People are chosen
         with `subjects` and `exclude`, which take ids or patterns, and with `where` and
@@ -108,6 +112,7 @@ def compare(
     """
     folder = Path(out or DEFAULT_OUT)
     report = {"by": [by] if isinstance(by, str) else list(by), "explorer": explorer}
+    report |= {"alarms": dict(alarms)} if alarms else {}
     unit = shown_unit(show_in)
     train_on = [train_on] if isinstance(train_on, str | Path) else train_on
     summaries = compare_cohorts(
@@ -149,7 +154,7 @@ def compare_cohorts(
         name_is_used = has_several and file_name(name).casefold() in used_file_names
         cohort.name = f"{name} ({number})" if name_is_used else name
         used_file_names.add(file_name(cohort.name).casefold())
-        config = config_for(cohort, unit, development)
+        config = config_for(cohort, unit, development, "alarms" in (report or {}))
         config["report"] |= report or {}
         flags = as_flags({**cohort_options, "label": cohort.name}, "dataset.")
         experiment = read_config(config, data, flags)
@@ -241,7 +246,10 @@ def _cohort_name(data: Data, cohort: Cohort, number: int | None) -> str:
 
 
 def config_for(
-    cohort: Cohort, unit: Unit | None, development: Sequence[_TrainOnEntry] = ()
+    cohort: Cohort,
+    unit: Unit | None,
+    development: Sequence[_TrainOnEntry] = (),
+    needs_alarms: bool = False,
 ) -> dict[str, Any]:
     """Return a config whose models, sampling step and stride suit the cohort."""
     training_cohorts = [training for _, training in development] or [cohort]
@@ -267,6 +275,8 @@ def config_for(
     test_share = 0.2 if len(cohort.subjects) >= FEWEST_PEOPLE else 0.3
     finest_stride_min = step_min * math.ceil(_STRIDE_MIN / step_min)
     stride_min = _choose_stride(finest_stride_min, test_share * total_days * MINUTES_PER_DAY)
+    if needs_alarms:
+        stride_min = finest_stride_min
     tables = ["leaderboard", "intervals", "by_range"]
     if stride_min == finest_stride_min:
         tables.append("low_warnings")
@@ -288,6 +298,8 @@ def config_for(
             "names": display_names,
             "horizon": 60 if 60 in horizons else horizons[-1],
             "tables": tables,
+            # This has every model forecast the development cohort, where thresholds are chosen.
+            **({"alarms": {}} if development and stride_min <= _STRIDE_MIN else {}),
         },
     }
 

@@ -1,9 +1,11 @@
 """`glucli fit`, which trains one model on all the data and saves it to a file."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from glucli.api.alarm_threshold import fix_threshold
 from glucli.api.forecasting import FittedModel
 from glucli.api.reading import Data, as_source, warn_of
 from glucli.api.running import as_flags
@@ -24,6 +26,7 @@ def fit(
     out: str | Path | None = None,
     horizon_min: int = HORIZON_MIN,
     settings: Mapping[str, Any] | None = None,
+    alarms: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> FittedModel:
     """Train one model on all the data and return it as a `FittedModel`, like `glucli fit`.
@@ -41,6 +44,9 @@ def fit(
         The longest prediction horizon, in minutes.
     settings : mapping, optional
         Settings of the model, such as {"trees": 200}, or dotted keys of a config.
+    alarms : mapping, optional
+        The config's `report.alarms` section, such as {"threshold": 0.3} or
+        {"false_alarms_per_day": 1}. The threshold is saved with the model.
     **options
         Keys of a config's `dataset` section, such as `subjects` or `inputs`.
 
@@ -58,7 +64,7 @@ def fit(
     >>> model.forecast("simulated-free-living", subjects=["sim02"])["horizon_min"].tolist()
     [5, 10, 15, 20, 25, 30]
     """
-    flags = as_flags(options, "dataset.") + as_flags(settings)
+    flags = as_flags(options, "dataset.") + as_flags(settings) + as_flags(alarms, "report.alarms.")
     path = Path(out) if out else None
     return fit_to(model, data, path, horizon_min, flags, lambda warning: warn_of([warning]))
 
@@ -100,7 +106,8 @@ def fit_to(
     )
     for warning in prepared.cohort.warnings + unused_setting_warnings:
         warn(warning)
-    fitted = FittedModel(fit_model(prepared, warn))
+    model_file = fit_model(prepared, warn)
+    fitted = FittedModel(replace(model_file, alarm=fix_threshold(prepared, model_file)))
     if out:
         fitted.save(out)
     return fitted
@@ -109,6 +116,12 @@ def fit_to(
 def _with_full_key(setting: str) -> str:
     """Treat a key that does not name a config section as a setting of the model."""
     section = setting.partition("=")[0].strip().partition(".")[0]
-    if section in ("seed", "dataset", "preprocessing", "models", "horizons"):
+    if section in (
+        "seed",
+        "dataset",
+        "preprocessing",
+        "models",
+        "horizons",
+    ) or setting.strip().startswith(("report.alarms", "report.event")):
         return setting
     return f"models.0.{setting.strip()}"

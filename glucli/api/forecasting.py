@@ -36,6 +36,11 @@ class FittedModel:
         """A table of the training data, with one row per data set."""
         return pd.DataFrame(map(asdict, self.saved.trained_on))
 
+    @property
+    def threshold(self) -> float | None:
+        """The saved alarm threshold, if any: a probability up to 1, or else a forecast in mg/dL."""
+        return self.saved.alarm.threshold if self.saved.alarm else None
+
     def forecast(self, data: Data, at: Moment | None = None, **options: Any) -> pd.DataFrame:
         """Forecast glucose from each person's latest reading with this model.
 
@@ -77,9 +82,15 @@ class FittedModel:
         )
         names = ", ".join(data_set.name for data_set in data_sets)
         steps = " or ".join(map(str, self.saved.steps_min))
+        threshold = ""
+        if alarm := self.saved.alarm:
+            threshold = f" Its alarm threshold is {alarm.describe()}"
+            if (rate := alarm.false_alarms_per_day) is not None:
+                threshold += f", which gave {rate:.2f} false alarms per day in validation"
+            threshold += "."
         return (
             f"{self.name}, trained on {people} ({names}). It forecasts {self.saved.horizon_min} "
-            f"minutes ahead from readings every {steps} minutes."
+            f"minutes ahead from readings every {steps} minutes.{threshold}"
         )
 
     def _repr_html_(self) -> str:

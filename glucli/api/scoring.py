@@ -46,6 +46,7 @@ def score(
     settings: Mapping[str, Any] | None = None,
     quiet: bool = False,
     scheduler: str | None = None,
+    alarms: Mapping[str, Any] | None = None,
     **options: Any,
 ) -> Run:
     """Evaluate forecasts made by other software against two baselines, like `glucli score`.
@@ -73,6 +74,9 @@ def score(
         Whether to hide progress and notes.
     scheduler : str, optional
         The address of a Dask scheduler to run on.
+    alarms : mapping, optional
+        The config's `report.alarms` section, such as {"threshold": 0.3} or
+        {"false_alarms_per_day": 1}.
     **options
         Keys of a config's `dataset` section, such as `unit` or `timezone`.
 
@@ -97,7 +101,7 @@ def score(
     """
     model_settings = {"unit": shown_unit(forecast_unit), "shift_min": shift_min}
     execution = {"out": out, "jobs": jobs, "quiet": quiet, "scheduler": scheduler}
-    flags = as_flags(settings)
+    flags = as_flags(settings) + as_flags(alarms, "report.alarms.")
     return score_table(forecasts, data, options, model_settings, flags, **execution).run
 
 

@@ -99,10 +99,27 @@ Explorer = Annotated[
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
 ]
+Threshold = Annotated[
+    float | None,
+    Option(
+        metavar="NUMBER",
+        help="The alarm threshold: a predicted probability up to 1, or a forecast in mg/dL.",
+    ),
+]
+FalseAlarmRate = Annotated[
+    float | None,
+    Option(metavar="RATE", help="Choose the alarm threshold to give this many false alarms a day."),
+]
 AsJson = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 Jobs = Annotated[
     int | None, Option(min=1, metavar="N", help="The number of processes. Default: one per core.")
 ]
+
+
+def alarm_values(threshold: float | None, false_alarms_per_day: float | None) -> dict[str, float]:
+    """Return the values of the alarm flags, by their keys in a config's `report.alarms`."""
+    values = {"threshold": threshold, "false_alarms_per_day": false_alarms_per_day}
+    return {key: value for key, value in values.items() if value is not None}
 
 
 def reads_files(command: Callable[..., None]) -> Callable[..., None]:

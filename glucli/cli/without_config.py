@@ -86,6 +86,8 @@ def compare(
     input_files: options.InputFiles = None,
     explorer: options.Explorer = True,
     scheduler: options.Scheduler = None,
+    threshold: options.Threshold = None,
+    false_alarms_per_day: options.FalseAlarmRate = None,
     *,
     reading: options.Reading,
 ) -> None:
@@ -110,6 +112,8 @@ def compare(
     }
     reading |= {key: value for key, value in choices.items() if value}
     report = {"by": list(dict.fromkeys(by or [])), "explorer": explorer}
+    if alarms := options.alarm_values(threshold, false_alarms_per_day):
+        report["alarms"] = alarms
     summaries = compare_cohorts(
         cohorts,
         out,
@@ -173,6 +177,8 @@ def fit(
     settings: options.Settings = None,
     inputs: options.Inputs = None,
     input_files: options.InputFiles = None,
+    threshold: options.Threshold = None,
+    false_alarms_per_day: options.FalseAlarmRate = None,
     *,
     reading: options.Reading,
 ) -> None:
@@ -188,6 +194,7 @@ def fit(
     model_entry = YamlSource.parse(model, "MODEL").values if is_mapping else model
     reading = options.joined_table_values(inputs, input_files) | reading
     flags = [*as_flags(reading, "dataset."), *(settings or [])]
+    flags += as_flags(options.alarm_values(threshold, false_alarms_per_day), "report.alarms.")
     source = options.one_data(data) or ""
     fitted = fit_to(
         model_entry, source, out, horizon, flags, lambda warning: options.print_warnings([warning])
@@ -251,7 +258,8 @@ def forecast(
         _print_forecast_json(forecasts, requested_unit or "mg/dL")
         options.print_messages([DISCLAIMER])
     else:
-        _print_forecast_tables(forecasts, unit)
+        alarm = fitted.saved.alarm
+        _print_forecast_tables(forecasts, unit, alarm.describe(unit) if alarm else None)
     if plot:
         _plot_forecasts(forecasts, unit, cohort.name, plot)
 
@@ -262,16 +270,19 @@ def _print_forecast_json(forecasts: Outlook, unit: Unit) -> None:
 
     rows = forecasts.frame.assign(unit=unit, notice=DISCLAIMER)
     rows[["last", "forecast", *QUANTILE_COLUMNS]] /= MGDL_PER[unit]
+    if "threshold" in rows:
+        rows.loc[rows["threshold"] > 1, "threshold"] /= MGDL_PER[unit]
     rows = rows.astype(object).where(rows.notna(), None)  # JSON has no NaN
     print(json.dumps(rows.to_dict("records"), indent=1, default=lambda time: time.isoformat()))
 
 
-def _print_forecast_tables(forecasts: Outlook, unit: Unit) -> None:
+def _print_forecast_tables(forecasts: Outlook, unit: Unit, threshold: str | None) -> None:
     from glucli.report.latest_forecast import outlook_tables, risk_lines
     from glucli.report.writers.terminal import output_console, print_table
 
     for table in outlook_tables(forecasts.frame, unit):
-        print_table(output_console(), table, risk_lines(table.frame, unit, forecasts.night_aurocs))
+        lines = risk_lines(table.frame, unit, forecasts.night_aurocs, threshold)
+        print_table(output_console(), table, lines)
     options.print_results([DISCLAIMER])
 
 
@@ -315,6 +326,8 @@ def score(
     scheduler: options.Scheduler = None,
     jobs: options.Jobs = None,
     settings: options.Settings = None,
+    threshold: options.Threshold = None,
+    false_alarms_per_day: options.FalseAlarmRate = None,
     *,
     reading: options.Reading,
 ) -> None:
@@ -322,13 +335,15 @@ def score(
 
     Example: glucli score from_r.csv --data exports/
     """
+    from glucli.api.running import as_flags
     from glucli.api.scoring import score_table
     from glucli.report.writers.terminal import print_summary
     from glucli.report.writers.writing import PAGE
 
     model_settings = {"unit": shown_unit(forecast_unit), "shift_min": shift}
     source = options.one_data(data) or ""
-    flags = list(settings or [])
+    alarms = options.alarm_values(threshold, false_alarms_per_day)
+    flags = [*(settings or []), *as_flags(alarms, "report.alarms.")]
     if not explorer:
         flags.append("report.explorer=false")
     execution = {"out": out, "jobs": jobs, "scheduler": scheduler, "with_page": True}
@@ -339,6 +354,6 @@ def score(
         for table in summary.tables
         if table.name == "high_warnings" and (table.frame["warns_by"] == "chance").any()
     ]
-    tables = [summary.overview, *hypoglycaemia_tables, *hyperglycaemia_tables]
+    tables = [*summary.requested_tables(), *hypoglycaemia_tables, *hyperglycaemia_tables]
     print_summary(summary, tables, summary.lead)
     options.print_results([str(out / PAGE)])

@@ -106,6 +106,9 @@ class Alarms(Settings):
     def chooses_thresholds(self) -> bool:
         return not isinstance(self.threshold, float | int)
 
+    def threshold_of(self, model: str) -> float | None:
+        return self.threshold.get(model) if isinstance(self.threshold, dict) else self.threshold
+
     @property
     def target(self) -> float:
         return self.false_alarms_per_day or 1.0

@@ -15,6 +15,7 @@ from glucli.experiment.execution.model_checks import chances_by_step, checked_fo
 from glucli.metrics.probabilities import chance_below
 from glucli.models.base import QUANTILES, Forecaster, withheld_inputs
 from glucli.models.events.night import evenings
+from glucli.models.saved.alarm_threshold import AlarmThreshold
 from glucli.models.saved.model_file import ModelFile
 from glucli.preprocessing.features import INPUT_HOLDS_MIN
 from glucli.runs.tables import QUANTILE_COLUMNS
@@ -73,7 +74,10 @@ def forecast_cohort(
         forecaster = personalised_fit or saved.population_fit(history.step_min)
         visible = history.without(withheld_inputs(saved.model))
         rows = _forecast_rows(forecaster, visible, recording, saved.horizon_min, name)
-        outlook.rows.append(rows.assign(**_nocturnal_risk(saved, history)))
+        rows = rows.assign(**_nocturnal_risk(saved, history))
+        if saved.alarm:
+            rows = rows.assign(**_against_threshold(saved.alarm, rows, history))
+        outlook.rows.append(rows)
         outlook.histories.append(history)
         outlook.warnings += _stale_input_warnings(history)
     if not outlook.rows:
@@ -188,6 +192,22 @@ def _forecast_rows(
         if under_way:  # the low probability of a second event would mislead
             rows[f"chance_{kind}_within"] = np.nan
     return rows
+
+
+def _against_threshold(
+    alarm: AlarmThreshold, rows: pd.DataFrame, history: Series
+) -> dict[str, float | bool | None]:
+    """Return the saved threshold, and whether it is reached. That is None during an event."""
+    ahead = rows[rows["horizon_min"] <= alarm.risk_horizon_min]
+    if alarm.is_probability:
+        risk_score = ahead["chance_low_within"].iloc[-1]
+        is_reached = risk_score >= alarm.threshold
+    else:
+        risk_score = ahead["forecast"].min()
+        is_reached = risk_score < alarm.threshold
+    is_under_way = EventTimeline.of(history, "low", alarm.event).under_way[-1]
+    is_known = not (is_under_way or np.isnan(risk_score))
+    return {"threshold": alarm.threshold, "warned": bool(is_reached) if is_known else None}
 
 
 def _nocturnal_risk(saved: ModelFile, history: Series) -> dict[str, float]:

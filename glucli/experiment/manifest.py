@@ -12,8 +12,9 @@ from glucli.experiment.execution.failed_models import Failures
 from glucli.experiment.execution.work import hidden_inputs
 from glucli.experiment.prepare import Prepared
 from glucli.experiment.variants import Layout, Variant
-from glucli.models.base import Model, withheld_inputs
+from glucli.models.base import Model, personalisation_days, withheld_inputs
 from glucli.models.description import settings_in_effect, training_mode, usable_inputs
+from glucli.models.saved.pretrained import Pretrained
 from glucli.runs.provenance import code_digest, library_versions
 from glucli.runs.saved import FORMAT_VERSION
 from glucli.utils.paths import without_home
@@ -156,6 +157,8 @@ def _model(model: Model, variant: Variant, data: Mapping[str, Any]) -> dict[str,
             without_home(path): digest for path, digest in prepared.files[model.name].items()
         },
     }
+    if isinstance(model, Pretrained) and model.saved.alarm and not personalisation_days(model):
+        record["alarm"] = model.saved.alarm.model_dump()
     if model.chances_only:
         record["chances_only"] = True
     if aligned := prepared.offered.get(model.name):

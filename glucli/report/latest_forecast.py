@@ -32,14 +32,23 @@ def _origin_time(row: pd.Series) -> pd.Timestamp:
 
 
 def risk_lines(
-    rows: pd.DataFrame, unit: Unit, night_aurocs: tuple[float, float] | None
+    rows: pd.DataFrame,
+    unit: Unit,
+    night_aurocs: tuple[float, float] | None,
+    threshold: str | None = None,
 ) -> list[str]:
     """State one person's risk of each kind of event. No line gives advice.
 
     `night_aurocs` holds the AUROC for nocturnal hypoglycaemia of the model, and of the person's
-    earlier nights alone. It is None if the model makes no such prediction.
+    earlier nights alone. It is None if the model makes no such prediction. `threshold` describes
+    the alarm threshold that was saved with the model, if any.
     """
     lines = [_event_risk(rows, kind, unit) for kind in KINDS]
+    if threshold and (warned := rows["warned"].iloc[0]) is not None:
+        lines.append(
+            f"The threshold that was saved with the model for research, {threshold}, is "
+            f"{'reached' if warned else 'not reached'}."
+        )
     if night_aurocs:
         lines += _nocturnal_risk(rows.iloc[0], *night_aurocs)
     return lines

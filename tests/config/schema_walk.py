@@ -80,6 +80,7 @@ BY_SCHEME = {
 }
 # A limit on a search, or a choice of test, changes the fit of only some people.
 MANY_PEOPLE = {"dataset.path": "lows.csv"}
+WITH_LOWS = MANY_PEOPLE | {"evaluation.stride_min": 15, "horizons": [30], "report.alarms": {}}
 WITH_INPUT = {"dataset.inputs": ["pulse"]}
 IN_PHASE_SPACE = {"models": ["lar"], "dataset.path": "two_people.csv"}
 _SHORT_SEASON = {"season_min": 120, "order": [1, 0, 0], "seasonal_order": [1, 0, 0]}
@@ -216,6 +217,12 @@ CHANGES = {
     "report.compare": [["ridge", "ar"]],
     "report.by": (["sex"], {"dataset.participants": "sexes.csv", "report.by": ["site"]}),
     "report.origins": "episodes",
+    "report.event.below_mgdl": (80, WITH_LOWS),
+    "report.event.duration_min": (30, WITH_LOWS),
+    "report.alarms.threshold": (90, WITH_LOWS),
+    "report.alarms.false_alarms_per_day": (3, WITH_LOWS),
+    "report.alarms.risk_horizon": (15, WITH_LOWS),
+    "report.alarms.comparator": ("ridge", WITH_LOWS),
     "report.tables": ["leaderboard"],
     "report.figures": ["error_by_horizon"],
     "item.kind": "leaderboard",

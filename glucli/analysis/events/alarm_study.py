@@ -27,8 +27,7 @@ DEFAULT_PROBABILITY = 0.3
 class AlarmStudy:
     """The single scorer behind the tables, figures and explorer of alarms at one horizon.
 
-    `development` holds the origins of the internal validation under an external validation. It is
-    None if the cohort has none, in which case the run's own people must still not be used.
+    `development` holds the origins in the development cohort of an external validation.
     """
 
     def __init__(
@@ -69,9 +68,7 @@ class AlarmStudy:
         return AlarmRule(signal, np.full(self.origins.people, threshold), basis, within_min, rate)
 
     def _given(self, model: str) -> AlarmRule | None:
-        given = self.settings.threshold
-        threshold = given.get(model) if isinstance(given, dict) else given
-        if threshold is None:
+        if (threshold := self.settings.threshold_of(model)) is None:
             return None
         try:
             return self._fixed(model, threshold, Basis.GIVEN, self._risk_horizon_min)

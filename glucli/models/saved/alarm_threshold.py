@@ -6,6 +6,7 @@ from pydantic import Field
 
 from glucli.data.events import EventDefinition
 from glucli.settings import Minutes, Settings
+from glucli.units import MGDL_PER, Unit
 
 
 class AlarmThreshold(Settings):
@@ -18,3 +19,15 @@ class AlarmThreshold(Settings):
     event: EventDefinition
     false_alarms_per_day: float | None = None
     """The rate in validation on the training data, or None if the user gave the threshold."""
+
+    @property
+    def is_probability(self) -> bool:
+        return self.threshold <= 1
+
+    def describe(self, unit: Unit = "mg/dL") -> str:
+        """Return a phrase such as "a forecast below 80 mg/dL within 60 minutes"."""
+        level = f"{self.threshold / MGDL_PER[unit]:.{0 if unit == 'mg/dL' else 1}f} {unit}"
+        risk = f"a forecast below {level}"
+        if self.is_probability:
+            risk = f"a probability of {self.threshold:g} or more for an event"
+        return f"{risk} within {self.risk_horizon_min} minutes"

@@ -24,14 +24,16 @@ from glucli.models.conformal import Calibrated
 from glucli.models.events.night import NightModel
 from glucli.models.registry import stored_model
 from glucli.models.saved import archive
+from glucli.models.saved.alarm_threshold import AlarmThreshold
 from glucli.models.tuning import restore_tuned
 from glucli.numerics.jit import Ints
 from glucli.units import MINUTES_PER_DAY
 from glucli.version import __version__
 
 # Format 2 added `night` and `inputs` to the document, and `spares_lows` and `warner` to states.
-# Format 3 added `damping_days` to states. The defaults reproduce the behaviour of older formats.
-FORMAT_VERSION = 3
+# Format 3 added `damping_days` to states, and format 4 `alarm` to the document. The defaults
+# reproduce the behaviour of older formats.
+FORMAT_VERSION = 4
 _DAMAGED_FILE_ERRORS = (
     *(zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError),
     *(ValueError, TypeError, LookupError, AttributeError, ArithmeticError),
@@ -83,6 +85,7 @@ class ModelFile:
     night: NightModel | None = None
     inputs: dict[str, int | None] = field(default_factory=dict)
     """The exogenous inputs that the model needs, each with its delay in training, if it had one."""
+    alarm: AlarmThreshold | None = None
 
     @property
     def steps_min(self) -> list[int]:
@@ -128,6 +131,7 @@ class ModelFile:
             "fits": fits,
             "inputs": self.inputs,
             "night": asdict(self.night) if self.night else None,
+            "alarm": self.alarm.model_dump() if self.alarm else None,
         }
 
     @staticmethod
@@ -253,6 +257,7 @@ def _parse(document: dict[str, Any], name: str) -> ModelFile:
         max_gap_min=int(document["max_gap_min"]),
         night=NightModel.of(document.get("night")),
         inputs=inputs,
+        alarm=AlarmThreshold.model_validate(alarm) if (alarm := document.get("alarm")) else None,
     )
 
 

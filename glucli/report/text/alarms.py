@@ -88,9 +88,15 @@ def threshold_sources(view: View, models: Sequence[str]) -> Iterator[str]:
         )
         yield f"{subject} {_basis_clause(view, basis)}."
     if Basis.DEFAULT in by_basis:
+        reason = "where a model lacks the risk score of the given threshold"
+        if study.settings.chooses_thresholds:
+            reason = "where there are no forecasts for other people on which to choose one"
+        if view.run.internal and not view.settings.alarms:
+            reason = "to models that need no development cohort, unless report.alarms is set"
         yield (
-            f"The default is a probability of {DEFAULT_PROBABILITY:g}, or a forecast below "
-            f"{view.limit(view.event.below_mgdl)}. It does not equalise the rates of false alarms."
+            f"The default applies {reason}. It is a probability of "
+            f"{DEFAULT_PROBABILITY:g}, or a forecast below "
+            f"{view.limit(view.event.below_mgdl)}, and does not equalise the rates of false alarms."
         )
     if Basis.OTHER_PEOPLE in by_basis:
         yield "The median threshold is reported, with its range if it differed between people."

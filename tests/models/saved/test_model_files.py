@@ -147,7 +147,7 @@ def oversized_file(name):
             ),
             "damaged",
         ),
-        (lambda: edited_file(lambda document: document.update(format_version=4)), "newer glucli"),
+        (lambda: edited_file(lambda document: document.update(format_version=5)), "newer glucli"),
         (
             lambda: edited_file(lambda document: document["model"].update(new_setting=1)),
             "newer glucli may",
