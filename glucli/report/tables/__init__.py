@@ -13,6 +13,7 @@ from glucli.report.tables import (
     every_page,
     fits,
     glucobench,
+    nights,
     people,
     periods,
     risk_cases,
@@ -41,6 +42,7 @@ TABLES: dict[str, Callable[[View], Table]] = {
     "alarms": alarms.alarms,
     "alarms_by_stratum": alarms.alarms_by_stratum,
     "discrimination": alarms.discrimination,
+    "nights": nights.nights,
     "high_warnings": events.hyperglycaemia_prediction,
     "calibration": events.calibration,
     "already_low": events.ongoing_hypoglycaemia,
@@ -108,7 +110,7 @@ _ORIGINAL_NAMES = {standard: original for original, standard in STANDARD_NAMES.i
 ALWAYS = ("accuracy", "error_grids", "cgega", "reliability")
 ON_THE_PAGE = ("cohort", "main", "clinical")
 OF_ALARMS = ("alarms", "alarms_by_stratum", "discrimination")
-OF_EVENTS = ("warnings", "high_warnings", *OF_ALARMS)
+OF_EVENTS = ("warnings", "high_warnings", *OF_ALARMS, "nights")
 # These are on every page to which they apply, and are omitted from the others without a note.
 WHERE_THEY_APPLY = ("in_lows", *OF_EVENTS, "when", "each_person")
 # These are in every run whose config has the design that they are about.
