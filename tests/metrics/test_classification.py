@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+import statsmodels.api as sm
 from sklearn import metrics
 from sklearn.isotonic import IsotonicRegression
 
-from glucli.metrics.classification import Ranking, brier_skill, cross_calibrate
+from glucli.metrics.classification import Ranking, brier_skill, calibration_line, cross_calibrate
 from glucli.metrics.errors import clinical_penalty
 from glucli.metrics.significance import jackknife, mean_interval
 
@@ -59,3 +60,16 @@ def test_the_jackknife_interval_of_a_mean_equals_the_t_interval():
 )
 def test_grmse_penalises_clinically_dangerous_errors(reading, forecast, penalty):
     assert clinical_penalty(np.array([reading], float), np.array([forecast], float)) == [penalty]
+
+
+def test_the_calibration_line_matches_logistic_regressions_without_each_group():
+    groups, log_odds = np.arange(3000) % 6, 2.5 * SIGNAL - 1
+    slopes, intercepts = calibration_line(1 / (1 + np.exp(-log_odds)), OUTCOMES, groups)
+    for position, left_out in ((0, -1), (3, 2)):
+        rows, binomial = groups != left_out, sm.families.Binomial()
+        free = sm.GLM(OUTCOMES[rows], sm.add_constant(log_odds[rows]), binomial).fit()
+        fixed = sm.GLM(OUTCOMES[rows], np.ones(rows.sum()), binomial, offset=log_odds[rows]).fit()
+        tolerance = 1e-3 if position else 1e-6  # one Newton step stands in for each refit
+        assert slopes[position] == pytest.approx(free.params[1], abs=tolerance)
+        assert intercepts[position] == pytest.approx(fixed.params[0], abs=tolerance)
+    assert np.isnan(calibration_line(np.full(3000, 0.5), OUTCOMES, groups)[0]).all()
