@@ -34,6 +34,8 @@ SECTIONS = {
     "evaluation.episodes": "Episodes",
     "evaluation.sweep": "Sweep",
     "report": "Report",
+    "report.event": "EventDefinition",
+    "report.alarms": "Alarms",
     "An item of report.tables or report.figures": "Item",
 }
 _KINDS = {

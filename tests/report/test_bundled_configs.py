@@ -20,7 +20,7 @@ SMALL = ["dataset.subjects=[sim01, sim02, sim03, sim07]"]
 # Another config renders the same kinds of figure.
 VARIANTS = (
     r"(sarima_loo|shanghai_deep|leaderboard|regime_switching)_|glucobench_(?!hall)|.*direcnet"
-    r"|foundation|whole_study"
+    r"|foundation|whole_study|alarms"
 )
 
 

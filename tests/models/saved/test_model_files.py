@@ -74,6 +74,13 @@ def test_a_file_of_each_format_gives_its_saved_forecast(version, name):
     )
 
 
+def test_a_file_with_an_alarm_threshold_gives_its_saved_forecast():
+    fitted = glucli.load_model(SAMPLES.with_name("format_4") / "ar_with_threshold.glucli")
+    first_row = fitted.forecast(SAMPLES / "history.csv").iloc[0]
+    assert first_row["forecast"] == pytest.approx(101.139, abs=0.01) and not first_row["warned"]
+    assert (fitted.threshold, fitted.saved.alarm.event.below_mgdl) == (99, 54)
+
+
 def test_a_file_with_an_event_classifier_and_an_exogenous_input_gives_its_saved_forecast():
     history = pd.read_csv(SAMPLES / "history.csv").assign(steps=100)
     forecasts = glucli.forecast(history, SAMPLES.with_name("format_2") / "gbm_with_chances.glucli")
