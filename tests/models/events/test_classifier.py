@@ -96,7 +96,7 @@ def examples_of(glucose, draw=0.0, fraction=1, horizon_min=60, use_treatments=Fa
 
 
 def test_each_training_row_has_the_outcomes_that_follow_it():
-    glucose = [101, 102, 103, 104, 105, 60, 107, 108, 260, 110, 111, 112, 113, 114]
+    glucose = [101, 102, 103, 104, 105, 60, 61, 108, 260, 110, 111, 112, 113, 114]
     examples = examples_of(glucose)
     assert examples.targets == TARGETS and examples.events.tolist() == [1, 1]
     # The last four readings have no hour after them.
