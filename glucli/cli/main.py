@@ -2,7 +2,6 @@
 
 import json
 import os
-import shlex
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,6 +14,7 @@ from glucli.units import shown_unit
 from glucli.utils.memory import collect_garbage_rarely
 from glucli.utils.outputs import CLAIMS_TABLE, FINDINGS, require_free, write_outputs
 from glucli.utils.paths import RESULTS, bundled_configs
+from glucli.utils.shell import for_shell
 from glucli.version import __version__
 
 if TYPE_CHECKING:
@@ -108,7 +108,7 @@ def run(
         experiment = read_config(config, options.one_data(data), flags, excluded_models)
         summary = execute(experiment, out, jobs, scheduler, isolate=True, fresh=fresh)
     except MissingExtraError as error:
-        command = shlex.join(["glucli", *sys.argv[1:], "--without", ",".join(error.models)])
+        command = for_shell("glucli", *sys.argv[1:], "--without", ",".join(error.models))
         raise MissingExtraError(f"{str(error).rstrip('.')}:\n  {command}", error.models) from None
     shown = summary.shown
     print_summary(
@@ -117,7 +117,7 @@ def run(
         shown.accuracy_finding + shown.hypoglycaemia_finding + shown.subgroup_findings,
     )
     folder = summary.run.folder
-    report_command = f"  glucli report {shlex.quote(str(folder))}"
+    report_command = f"  glucli report {for_shell(folder)}"
     options.print_messages([f"Saved to {folder}. To write the report, run:", report_command])
 
 
@@ -285,9 +285,8 @@ def init(
         if f'"{plugin.name}:' in bundled[name].read_text("utf-8"):
             outputs[target.with_name(plugin.name)] = ("", plugin.read_bytes())
     write_outputs(outputs, "Give another name or folder with --out.")
-    print(
-        f"Wrote {' and '.join(map(str, outputs))}. Edit it, then run it with: glucli run {target}"
-    )
+    command = for_shell("glucli", "run", target)
+    print(f"Wrote {' and '.join(map(str, outputs))}. Edit it, then run it with: {command}")
     other_names = [config_name for config_name in bundled if config_name != name]
     options.print_messages([f"Other bundled configs: {', '.join(other_names)}"])
 

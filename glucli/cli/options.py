@@ -2,7 +2,6 @@
 
 import inspect
 import os
-import shlex
 import sys
 from collections.abc import Callable, Iterable
 from functools import wraps
@@ -13,6 +12,7 @@ from typer import Option
 
 from glucli.cli import help_text
 from glucli.errors import InputError, printable, wrapped
+from glucli.utils.shell import for_shell
 
 
 def _reading_flag(value_type: Any, name: str, metavar: str, description: str) -> Any:
@@ -182,7 +182,7 @@ def one_data(given: list[str] | None) -> str | None:
     if given and len(given) > 1:
         raise InputError(
             f"--data was given {len(given)} times, but it takes one value. Put the files in one "
-            f"folder, or treat each as a cohort: glucli compare {shlex.join(given)}"
+            f"folder, or treat each as a cohort: glucli compare {for_shell(*given)}"
         )
     return given[0] if given else None
 

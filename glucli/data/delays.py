@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from glucli.data.recording import MINUTE, Cohort, Events, Treatment
+from glucli.utils.shell import for_shell
 
 FIELDS: dict[Treatment, str] = {"carbs": "meals", "bolus": "bolus", "basal": "basal"}
 """The field of a `Recording` that holds each treatment column."""
@@ -47,7 +48,7 @@ def delayed(cohort: Cohort, requested_delays: Mapping[Any, int]) -> Cohort:
     warnings = [
         f"In this file format, {column} contains future data, so it is delayed by {minutes} "
         f"minutes before models see it. To export it with that delay, use "
-        f"--delay {column}={minutes}."
+        f"--delay {for_shell(f'{column}={minutes}')}."
         for column, minutes in default_delays.items()
         if column not in requested_delays and not cohort.credit
     ]

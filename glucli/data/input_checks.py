@@ -9,6 +9,7 @@ from glucli.data.recording import MINUTE, Cohort, Recording
 from glucli.data.series import Series
 from glucli.errors import SettingError, first_few
 from glucli.numerics.jit import Ints
+from glucli.utils.shell import for_shell
 
 LEAKS = "appears to leak future data"
 # Values this far apart are often totals, which are often timestamped at the start of the interval.
@@ -78,7 +79,7 @@ def _add_fault(cohort: Cohort, name: str, fault: str, explanation: str) -> None:
 
 
 def _delay_flag(name: str, minutes: int) -> str:
-    return f"--delay {name}={minutes} (in a config: dataset.delay_min)"
+    return f"--delay {for_shell(f'{name}={minutes}')} (in a config: dataset.delay_min)"
 
 
 def _during(recording: Recording, name: str) -> slice:

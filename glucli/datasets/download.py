@@ -15,7 +15,8 @@ from urllib.parse import quote
 from filelock import FileLock
 
 from glucli.data import limits
-from glucli.errors import UnavailableError
+from glucli.errors import FileInUseError, UnavailableError
+from glucli.utils.replacing import move
 
 _RETRY_WAITS_SECONDS = (1, 2, 4, 8)
 _LONGEST_WAIT_SECONDS = 60
@@ -83,6 +84,8 @@ def _install(remote: Remote, folder: Path, complete: Callable[[Path], bool], adv
         raise UnavailableError(
             f"The download of {folder.name} does not match its checksum and was discarded. {advice}"
         ) from None
+    except FileInUseError as error:
+        raise UnavailableError(str(error)) from None
     except OSError as error:
         status = _http_status(error)
         reason = f"the server answered {status}" if status else error.strerror or "no connection"
@@ -137,13 +140,13 @@ def _move_into_place(source: Path, folder: Path, complete: Callable[[Path], bool
 
 def _merge_folder(source: Path, folder: Path) -> None:
     if not folder.exists():
-        source.rename(folder)
+        move(source, folder, named=source)
         return
     # The folder may hold stray files, or another data set from the same study.
     for file in [path for path in source.rglob("*") if path.is_file()]:
         target = folder / file.relative_to(source)
         target.parent.mkdir(parents=True, exist_ok=True)
-        file.replace(target)
+        move(file, target)
 
 
 def _retrieve_with_retries(url: str, checksum: str, target: Path) -> None:

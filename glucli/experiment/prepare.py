@@ -108,14 +108,20 @@ class Prepared:
 
 def require_packages(config: Config) -> None:
     missing = {model.name: model.missing_extra for model in config.models if model.missing_extra}
-    if missing:
-        package, extra = next(iter(missing.values()))
-        raise MissingExtraError(
-            f"{', '.join(missing)} {'needs' if len(missing) == 1 else 'need'} {package}. Install "
-            f'the `{extra}` extra (in a clone: pip install ".[{extra}]"), or run without '
-            f"{'it' if len(missing) == 1 else 'them'}.",
-            list(missing),
-        )
+    problems = []
+    for package, extra in dict.fromkeys(missing.values()):
+        names = [name for name, needed in missing.items() if needed == (package, extra)]
+        remedy = f'Install the `{extra}` extra (in a clone: pip install ".[{extra}]")'
+        if package == "pmdarima":
+            remedy = (
+                "Use `search: stepwise` and `unit_root_test: adf` instead, or install it on "
+                "Python 3.14 or earlier (pip install pmdarima)"
+            )
+        verb = "needs" if len(names) == 1 else "need"
+        problems.append(f"{', '.join(names)} {verb} {package}. {remedy}")
+    if problems:
+        those = "that model" if len(missing) == 1 else "those models"
+        raise MissingExtraError(f"{'. '.join(problems)}, or run without {those}.", list(missing))
 
 
 def read_cohort(experiment: Experiment, dataset: Dataset | None = None) -> Cohort:
@@ -238,7 +244,6 @@ class Preparer:
         if self._scratch and is_large and not isinstance(cut.series, list):
             return_freed_memory()
             path = self._scratch()
-            path.unlink(missing_ok=True)  # an earlier run's series may still map it
             with path.open("w+b") as file:
                 series = spill.spilled(cut.series, file, path)
         else:

@@ -1,6 +1,5 @@
 """Presents findings as terminal tables and as a Markdown page."""
 
-import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -14,6 +13,7 @@ from glucli.published.points import PointFindings, all_points, tested_points
 from glucli.report.paper_tables import Paper
 from glucli.report.writers.formats import markdown_grid, markdown_text
 from glucli.utils.outputs import FIGURE, FINDINGS, write_outputs
+from glucli.utils.paths import link_to
 
 _GROUP_OF_KIND = {
     "same data": "Claims tested on the paper's own data",
@@ -235,7 +235,7 @@ def write_page(
     images = {name: png for name, png in plots.items() if png}
     image_paths = {name: path.with_name(f"{path.stem}-{name}.png") for name in images}
     image_links = {name: quote(image_path.name) for name, image_path in image_paths.items()}
-    table_link = quote(Path(os.path.relpath(table, path.parent)).as_posix()) if table else None
+    table_link = link_to(table, path.parent) if table else None
     page = as_markdown(papers, findings, image_links.get("gain-by-share"), image_links, table_link)
     image_outputs = {image_paths[name]: (FIGURE, png) for name, png in images.items()}
     write_outputs({path: (FINDINGS, page.encode())} | image_outputs, "Give another --markdown.")

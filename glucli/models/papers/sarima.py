@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from importlib.util import find_spec
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -22,6 +23,7 @@ from glucli.models.base import (
     coefficient_rows,
     residual_record,
 )
+from glucli.models.tuning import candidates
 from glucli.numerics.jit import Floats
 from glucli.numerics.sarima import SarimaFit, fit_sample, libraries
 from glucli.numerics.sarima.errors import standard_errors
@@ -79,6 +81,18 @@ class Arima(ModelWithIntervals):
     @property
     def searches_seasonal_order(self) -> bool:
         return False
+
+    @property
+    def missing_extra(self) -> tuple[str, str] | None:
+        if self.tune:
+            tried = (self.with_settings(values).missing_extra for values in candidates(self))
+            return next(filter(None, tried), None)
+        p, d, q = _three_orders(self.order)
+        searches = "auto" in (p, q) or self.searches_seasonal_order
+        uses_pmdarima = (searches and self.search == "pmdarima") or (
+            d == "auto" and self.unit_root_test != "adf"
+        )
+        return ("pmdarima", "") if uses_pmdarima and not find_spec("pmdarima") else None
 
     def fit(self, training: Training) -> Forecaster:
         y = end_to_end(series.glucose for series in training.series)

@@ -1,7 +1,6 @@
 """Reads a plain table's carbohydrate and insulin, checking each unit against the values."""
 
 import re
-import shlex
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,6 +16,7 @@ from glucli.reading.rows.row_labels import spacing_min
 from glucli.reading.rows.table_log import Log
 from glucli.reading.rows.treatment_rows import add_amounts, add_automatic_basal, amounts_in
 from glucli.units import MINUTES_PER_DAY, SENSOR_SPACING_MIN
+from glucli.utils.shell import for_shell
 
 # A lower rate gives under 5 U a day, but would be typical as units per five minutes.
 _LOW_BASAL_U_PER_H = 0.2
@@ -196,7 +196,7 @@ def _per_minute_flags(found: RoleColumns, roles: Sequence[Role]) -> str:
         f"{role}={found[role].column.header}:{'g' if role == 'carbs' else 'U'}/min"
         for role in roles
     )
-    return remedy("columns", " --column ".join(map(shlex.quote, choices)))
+    return remedy("columns", " --column ".join(map(for_shell, choices)))
 
 
 def _warn_if_servings(log: Log, carbs: RoleColumn) -> None:

@@ -4,7 +4,6 @@ Units are passed around as normalised by `key`, so "U/5 min" is "u5min".
 """
 
 import re
-import shlex
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from glucli.reading.rows.treatment_rows import (
     amounts_in,
     take_amounts,
 )
+from glucli.utils.shell import for_shell
 
 _INSULIN = r"(?P<milli>m)?(?:i?u|units?|i?e)"
 _PERIOD = (
@@ -128,4 +128,4 @@ def take_basal(
 def column_flag(role: str, column: Column, unit: str = "") -> str:
     """Return the --column flag that assigns a column to a role, quoted for a shell."""
     name = f"{column.header}:{unit}" if unit else column.header
-    return remedy("columns", shlex.quote(f"{role}={name}"))
+    return remedy("columns", for_shell(f"{role}={name}"))

@@ -1,6 +1,5 @@
 """Takes readings from a glucose column, determining their unit and handling Low and High."""
 
-import shlex
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -12,6 +11,7 @@ from glucli.reading.options import remedy
 from glucli.reading.rows.row_labels import dated_rows, stamps_of
 from glucli.reading.rows.table_log import Log
 from glucli.units import MGDL_PER, MGDL_PER_MMOL, SENSOR_RANGE_MGDL, Unit, unit_named_in
+from glucli.utils.shell import for_shell
 
 _LOW_WORDS = "lo|low|niedrig|bajo|bas|basse|basso|laag|lag|lav"
 _HIGH_WORDS = "hi|high|hoch|alto|haut|haute|elevee?|hoog|hog|hoj"
@@ -178,7 +178,7 @@ def check_scale(column: Column, mgdl: Floats, subjects: Ints, by_row: bool = Fal
         if misfits.sum() > 0.9 * n_readings.sum():
             # A unit in the file takes precedence over --unit, but not over --column.
             if by_row or unit_named_in(column.header):
-                flag = remedy("columns", shlex.quote(f"glucose={column.header}:{likely_unit}"))
+                flag = remedy("columns", for_shell(f"glucose={column.header}:{likely_unit}"))
             else:
                 flag = remedy("unit", likely_unit)
             advice = f"If the values are in {likely_unit}, give {flag}."

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import os
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -10,7 +9,6 @@ from contextlib import suppress
 from itertools import product
 from pathlib import Path
 from typing import Any
-from urllib.parse import quote
 
 import pandas as pd
 
@@ -28,7 +26,8 @@ from glucli.report.writers.writing import Summary
 from glucli.runs.folder import RunFolder
 from glucli.units import MGDL_PER, Unit
 from glucli.utils.outputs import JOINT_TABLE, was_written_by_glucli
-from glucli.utils.paths import RESULTS, write_atomically
+from glucli.utils.paths import RESULTS, link_to, relative_path, write_atomically
+from glucli.utils.replacing import remove_together
 
 _JOINT = "joint"
 _FORMATTERS = {"csv": formats.to_csv, "md": formats.to_markdown, "tex": formats.to_latex}
@@ -217,14 +216,14 @@ def refresh_indexes(summary: Summary, changed: bool) -> None:
                 page = re.sub(rf"(?s)<!--{_JOINT} .*?<!--/{_JOINT}-->", "", page)
             write_atomically(index, page.encode())
         elif changed and "<h1>Runs</h1>" in page and f'href="{_link(index, folder)}"' in page:
-            index.unlink()  # a page from an earlier release has no markers, so it cannot be updated
+            # A page from an earlier release has no markers, so it cannot be updated.
+            remove_together([index])
 
 
 def remove_joint_files(index: Path) -> None:
-    for name, extension in product([_JOINT, BETWEEN_RUNS], _FORMATTERS):
-        table_path = _joint_path(index, name, extension)
-        if was_written_by_glucli(table_path, JOINT_TABLE):
-            table_path.unlink()
+    kinds = product([_JOINT, BETWEEN_RUNS], _FORMATTERS)
+    paths = [_joint_path(index, name, extension) for name, extension in kinds]
+    remove_together(path for path in paths if was_written_by_glucli(path, JOINT_TABLE))
 
 
 def _joint_path(index: Path, name: str, extension: str) -> Path:
@@ -233,7 +232,7 @@ def _joint_path(index: Path, name: str, extension: str) -> Path:
 
 def _link(index: Path, folder: Path) -> str:
     page = folder.resolve() / "report" / "index.html"
-    return quote(Path(os.path.relpath(page, index.parent.resolve())).as_posix())
+    return link_to(page, index.parent.resolve())
 
 
 def _entry_marker(index: Path, folder: Path) -> str:
@@ -258,7 +257,7 @@ def _recorded_indexes(folder: Path) -> list[Path]:
 
 def _record_index(folder: Path, index: Path) -> None:
     indexes = dict.fromkeys([*_recorded_indexes(folder), index.resolve()])
-    with suppress(OSError, ValueError):
-        relative_paths = [os.path.relpath(path, folder.resolve()) for path in indexes]
+    with suppress(OSError):
+        relative_paths = [str(relative_path(path, folder.resolve())) for path in indexes]
         record = RunFolder(folder).private / "indexes.json"
         write_atomically(record, json.dumps(relative_paths).encode())
