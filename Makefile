@@ -132,7 +132,7 @@ $(BIN)/python:
 	@$(PYTHON) $(IS_SUPPORTED) 2>/dev/null || { \
 	  echo "glucli needs Python 3.11 or later, but $(PYTHON) is $$(command -v $(PYTHON) >/dev/null && $(PYTHON) -V 2>&1 || echo missing)." >&2; \
 	  echo "Name another, as in: make $(or $(MAKECMDGOALS),demo) PYTHON=python3.13" >&2; exit 1; }
-	$(PYTHON) -m venv --clear .venv || { rm -rf .venv; exit 1; }
+	$(PYTHON) -m venv $(if $(wildcard $(BIN)),--clear) .venv || { rm -rf .venv; exit 1; }
 
 .venv/.core: $(PINS) | $(BIN)/python
 	$(PIP) -e .
