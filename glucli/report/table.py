@@ -17,6 +17,7 @@ EPISODE, ALARM_RULE, METRIC = "Episode", "Alarm rule", "Metric"
 # Headings of columns that identify a row. The second group includes those of published tables.
 _KEY_HEADINGS = {MODEL, COMPARATOR, HORIZON, EPISODE, ALARM_RULE, METRIC}
 _KEY_HEADINGS |= {"Horizon (min)", "Error", "Parameter", "Class", "Into"}
+_KEY_HEADINGS |= {"Group", "Person", "Recording", "Lag"}  # their cells may look like numbers
 _KEYS_AMONG_FIRST = 6
 
 _ABBREVIATIONS = {
@@ -65,10 +66,24 @@ class Table:
         grid = self.text().to_html(index=False)
         return f"<p><b>{escape(self.title)}</b></p>{grid}<p>{escape(self.note)}</p>"
 
+    def labelled_text(self) -> pd.DataFrame:
+        """Return `text`, with the labels that only the first row of a block has in all its rows."""
+        text = self.text()
+        return text.mask((text == "").cummin(axis=1)).ffill().fillna("")
+
     def key_columns(self) -> list[int]:
         """Return the positions of the columns that identify a row, such as the model."""
-        headings = self.text().columns[:_KEYS_AMONG_FIRST]
-        return [index for index, name in enumerate(headings) if index == 0 or name in _KEY_HEADINGS]
+        text = self.labelled_text().iloc[:, :_KEYS_AMONG_FIRST]
+        keys = {index for index, name in enumerate(text) if index == 0 or name in _KEY_HEADINGS}
+        # While some rows have the same keys, the next column of text is a key too.
+        for index, is_numeric in enumerate(self.alignment()[:_KEYS_AMONG_FIRST]):
+            if index in keys:
+                continue
+            key_cells = text.to_numpy()[:, sorted(keys)]
+            if is_numeric or len(set(map(tuple, key_cells))) == len(text):
+                break
+            keys.add(index)
+        return sorted(keys)
 
     def parts(self, width: int, wrap_at: int = 24) -> list[list[int]]:
         """Split the column positions into tables of at most `width` characters.

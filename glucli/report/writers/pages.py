@@ -8,6 +8,7 @@ from typing import Any
 from glucli.errors import DISCLAIMER
 from glucli.report.view import LOOK_AHEAD
 from glucli.report.writers.abbreviations import spell_out
+from glucli.report.writers.sections import page_sections
 from glucli.utils.outputs import PAGE, require_free, was_written_by_glucli
 
 
@@ -39,6 +40,7 @@ def _environment() -> Any:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    environment.globals["page_sections"] = page_sections
     environment.filters["base64"] = lambda content: base64.b64encode(content).decode()
     environment.filters["spell_out"] = spell_out
     environment.filters["yaml"] = lambda config: yaml.safe_dump(
