@@ -133,7 +133,9 @@ class Browser:
             self.send("Input.dispatchTouchEvent", type="touchEnd", touchPoints=[])
         else:
             for kind in ("mousePressed", "mouseReleased"):
-                self.send("Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **point)
+                self.send(
+                    "Input.dispatchMouseEvent", type=kind, button="left", clickCount=1, **point
+                )
         self.evaluate(_NEXT_FRAME)
 
     def press(self, key, *commands):

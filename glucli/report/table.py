@@ -49,6 +49,8 @@ class Table:
     """A paper's table to show beside this one."""
     in_view: bool = False
     """Whether the page shows the table unfolded."""
+    on_page: bool = True
+    """Whether readers are shown the table. Its files are written in either case."""
 
     def text(self) -> pd.DataFrame:
         """Return the table as readers see it, with a string in every cell."""

@@ -175,7 +175,7 @@
     setOptions(eventSelect, ["None on this day", ...eventNames], events.indexOf(event) + 1);
     Object.assign(eventSelect.options[0], { disabled: true, hidden: true });
     [element("previous").disabled, element("next").disabled] = neighbouringEvents().map((neighbour) => !neighbour);
-    element("title").textContent = `Person ${person().name} · ${day().name} · ${model().name}`;
+    element("title").textContent = `Person: ${person().name}. ${day().name}. Model: ${model().name}`;
     element("summary").textContent = summarise();
     cursor = event?.step ?? day().steps.find((step) => step >= day().first) ?? 0;
     draw();

@@ -61,9 +61,13 @@
     create("a", { href: URL.createObjectURL(file), download: table.dataset.name + "-as-shown.csv" }).click();
   }
 
-  // A table that is wider than the window scrolls, and the columns that name its rows stay in view.
-  function pinKeyColumns(table) {
-    const frame = table.parentElement, overflows = table.offsetWidth > frame.clientWidth + 1;
+  // A table that is wider than the window puts its intervals under their estimates. If it is still
+  // too wide it scrolls, and the columns that name its rows stay in view.
+  function fit(table) {
+    const frame = table.parentElement, isTooWide = () => table.offsetWidth > frame.clientWidth + 1;
+    table.classList.remove("tight");
+    table.classList.toggle("tight", isTooWide());
+    const overflows = isTooWide();
     frame.nextElementSibling.querySelector("span").hidden = !overflows;
     frame.tabIndex = overflows ? 0 : -1;
     const keys = JSON.parse(table.dataset.keys), width = (column) => table.rows[0].cells[column].getBoundingClientRect().width;
@@ -89,7 +93,12 @@
     const downloadButton = create("button", { className: "download", textContent: "Download", onclick: () => download(table) });
     tools.append(copyButton, downloadButton, create("span", { textContent: "Scroll sideways for more columns →", hidden: true }));
     table.parentElement.after(tools);
-    new ResizeObserver(() => pinKeyColumns(table)).observe(table.parentElement);
+    const keys = JSON.parse(table.dataset.keys);
+    for (const cell of table.querySelectorAll("td")) {
+      if (keys.includes(cell.cellIndex)) cell.classList.add("key");
+      else cell.textContent = cell.textContent.replace(" (", "\n(");
+    }
+    new ResizeObserver(() => requestAnimationFrame(() => fit(table))).observe(table.closest("section"));
   }
 
   // Paper cannot scroll, so a wide table is printed in parts, each with the columns that name its rows.

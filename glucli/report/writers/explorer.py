@@ -1,5 +1,6 @@
 """The data for the page's interactive plot: readings, forecasts, alarms and events by day."""
 
+import math
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -12,17 +13,14 @@ from glucli.analysis.events.alarm_study import AlarmStudy
 from glucli.analysis.events.origins import CHANCE, FORECAST
 from glucli.data.events import AR_SPREAD, EventTimeline
 from glucli.data.series import Series
-from glucli.report.event_selection import (
-    alarm_study,
-    event_comparator,
-    event_scores,
-    models_by_auprc,
-)
+from glucli.report.event_selection import alarm_study, event_comparator, leading_predictor
 from glucli.report.model_selection import shown_model
 from glucli.report.view import NotApplicableError, View
 from glucli.units import HIGH_MGDL, LOW_MGDL
 
-_MAX_PEOPLE, _MAX_DAYS, _MAX_MODELS = 30, 160, 5
+_MAX_PEOPLE, _MAX_DAYS, _MAX_MODELS = 30, 160, 8
+# With origins closer together than this, half as many models fit in a page of the same size.
+_DENSE_STRIDE_MIN = 15
 _FORECAST_COLUMNS = {"forecast": "forecast", "q050": "lower", "q950": "upper"}
 _ALARM_FLAGS = ["warned", "alarm", "is_false"]
 _Member = TypeVar("_Member")
@@ -46,12 +44,12 @@ def explorer_data(view: View) -> dict[str, Any] | None:
     view = view.leading()
     if view.on_periods or not view.settings.explorer:
         return None
-    study, labels = None, [shown_model(view)]
+    study = None
     with suppress(NotApplicableError):
         study = alarm_study(view)
-        labels += [models_by_auprc(view, event_scores(view))[0], study.comparator]
-    labels += filter(view.families.__contains__, [event_comparator(view)])
-    labels = list(dict.fromkeys(labels + view.ranked(view.ranked_models)))[:_MAX_MODELS]
+    all_labels = _models_by_importance(view, study)
+    is_dense = view.study.stride_min < _DENSE_STRIDE_MIN
+    labels = all_labels[: _MAX_MODELS // 2 if is_dense else _MAX_MODELS]
     all_people = view.errors(horizons=[view.horizon]).loc[labels[0], view.horizon].index.tolist()
     people_with_events = set(study.events(study.comparator)["subject"]) if study else set()
     people = _sample(all_people, _MAX_PEOPLE, people_with_events)
@@ -64,13 +62,17 @@ def explorer_data(view: View) -> dict[str, Any] | None:
         for name in models[0].values.index.unique("recording")
     ]
     all_days = {
-        person: [(rec, day) for rec in recordings if rec.series.subject == person for day in rec.days]
+        person: [
+            (rec, day) for rec in recordings if rec.series.subject == person for day in rec.days
+        ]
         for person in people
     }
     days_per_person = _equal_share(_MAX_DAYS, [len(days) for days in all_days.values()])
     event_days = {(recording, day) for recording in recordings for day in recording.event_days}
     sampled_days = {
-        person: [recording.day(day) for recording, day in _sample(days, days_per_person, event_days)]
+        person: [
+            recording.day(day) for recording, day in _sample(days, days_per_person, event_days)
+        ]
         for person, days in all_days.items()
     }
     sampling_note = ""
@@ -80,6 +82,8 @@ def explorer_data(view: View) -> dict[str, Any] | None:
             f"people and up to {days_per_person} days per person. It favours those with an event, "
             "so take rates from the tables."
         )
+    if len(labels) < len(all_labels):
+        sampling_note += f" It has {len(labels)} of the {len(all_labels)} models."
     return {
         "people": [
             {"name": person, "days": days, "thresholds": _thresholds(view, study, models, person)}
@@ -98,6 +102,16 @@ def explorer_data(view: View) -> dict[str, Any] | None:
         "timeToAct": study.origins.timeline.time_to_act_min if study else None,
         "cap": sampling_note,
     }
+
+
+def _models_by_importance(view: View, study: AlarmStudy | None) -> list[str]:
+    """Return the models that the findings are about, followed by the others."""
+    labels = [shown_model(view)]
+    if study:
+        labels += [leading_predictor(view), study.comparator]
+    if event_comparator(view) in view.families:
+        labels.append(event_comparator(view))
+    return list(dict.fromkeys([*labels, *view.ranked(view.scored), *view.event_predictors]))
 
 
 def _model(view: View, study: AlarmStudy | None, label: str, people: list[str]) -> _Model:
@@ -180,11 +194,15 @@ class _Recording:
         self._day_numbers = series.day_numbers()
         self._timeline = EventTimeline.of(series, "low", view.event)
         self._lead_in_steps = study.origins.horizon_min // series.step_min if study else 0
-        self._values = [self._select(model.values) for model in models]
+        values = [self._select(model.values) for model in models]
         self._events = [
             None if model.events is None else self._select(model.events) for model in models
         ]
-        self._steps = np.unique(np.concatenate([values.index for values in self._values]))
+        self._steps = np.unique(np.concatenate([frame.index for frame in values]))
+        self._columns = [
+            {name: column.to_numpy() for name, column in frame.reindex(self._steps).items()}
+            for frame in values
+        ]
         if study:
             scored_events = _by_step(view, study.events(study.comparator), "onset")
             self._onsets = self._select(scored_events).index.to_numpy(int)
@@ -203,18 +221,21 @@ class _Recording:
         first, stop = np.searchsorted(self._day_numbers, [number, number + 1]).tolist()
         start = max(first - self._lead_in_steps, 0)
         series = self.series[start:stop]
-        steps = self._steps[(self._steps >= start) & (self._steps < stop)]
+        rows = slice(*np.searchsorted(self._steps, [start, stop]))
+        steps = self._steps[rows] - start
 
         def treatments(is_given: np.ndarray, amounts: np.ndarray) -> list[list[Any]]:
             given = np.flatnonzero(is_given).tolist()
             return [[step, f"{amounts[step]:.4g}"] for step in given]
 
-        def model_data(values: pd.DataFrame) -> dict[str, list[Any]]:
+        def model_data(columns: dict[str, np.ndarray]) -> dict[str, list[Any]]:
+            """Return the steps at which each flag is set, and the other columns' values."""
             return {
-                name: (steps[column == 1] - start).tolist()
+                name: steps[column[rows] == 1].tolist()
                 if name in _ALARM_FLAGS
-                else _json_numbers(column.to_numpy())
-                for name, column in values.reindex(steps).dropna(axis=1, how="all").items()
+                else _json_numbers(column[rows])
+                for name, column in columns.items()
+                if not np.isnan(column[rows]).all()
             }
 
         suffix = series.recording.removeprefix(series.subject).strip("/#_-: ")
@@ -227,8 +248,8 @@ class _Recording:
             "lows": np.flatnonzero(self._timeline.part[start:stop]).tolist(),
             "meals": treatments(series.meals, series.carbs),
             "boluses": treatments(series.bolus > 0, series.bolus),
-            "steps": (steps - start).tolist(),
-            "models": list(map(model_data, self._values)),
+            "steps": steps.tolist(),
+            "models": list(map(model_data, self._columns)),
             "events": [
                 {"step": onset - start, "outcomes": self._outcomes(onset)}
                 for onset in self._onsets.tolist()
@@ -276,6 +297,6 @@ def _sample(population: list[_Member], count: int, favoured: Collection[_Member]
 def _json_numbers(numbers: np.ndarray) -> list[float | None]:
     """JSON has no NaN, and a whole number is shorter as an integer."""
     return [
-        None if np.isnan(number) else int(number) if number % 1 == 0 else number
+        None if math.isnan(number) else int(number) if number % 1 == 0 else number
         for number in numbers.tolist()
     ]

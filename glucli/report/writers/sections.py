@@ -11,6 +11,7 @@ from glucli.report.tables import original_name
 
 MAX_UNFOLDED_TABLES = 6
 _DESIGNS = ("validation", "inputs", "personalisation", "extra_metrics")
+_BREAKDOWNS = ("subgroups", "when", "each_person")
 # Tables are unfolded in this order, in the places that those unfolded by the config leave free.
 _BY_IMPORTANCE = (
     *("alarms", "validation", "subgroups", "inputs", "personalisation", "extra_metrics"),
@@ -25,7 +26,7 @@ _OUTLINE = (
         ("alarms", "in_lows", "alarms_by_stratum", "discrimination", "warnings", "nights"),
         ("warnings", "discrimination"),
     ),
-    ("failings", "Error by subgroup, context and person", ("subgroups", "when", "each_person"), ()),
+    ("failings", "Error by subgroup, context and person", _BREAKDOWNS, ()),
     ("explorer", "Daily traces and forecasts", (), ()),
     ("cohort", "Cohort characteristics", ("cohort", "development_cohort"), ("daily_profile",)),
     (
@@ -70,7 +71,7 @@ def page_sections(
     `tables` are keyed by their original names. A table and the published one beside it count as
     one towards MAX_UNFOLDED_TABLES. What the config unfolds is shown even if it is more than that.
     """
-    tables = {name: table for name, table in tables.items() if table.on_page}
+    tables = {name: table for name, table in tables.items() if _is_shown(name, table)}
     pictures = {name: picture for name, picture in pictures.items() if name != opening_figure}
     outline = (_AFTER_A_PAPER,) if is_paper else _OUTLINE
     placed_tables = [name for _, _, names, _ in outline for name in names]
@@ -111,6 +112,12 @@ def page_sections(
         if section.blocks or (section.id == "explorer" and has_explorer)
     ]
     return sections, [block for block in others if block.is_folded]
+
+
+def _is_shown(name: str, table: Table) -> bool:
+    """Leave out a breakdown with a single row, such as each of one person. It repeats the total."""
+    says_nothing = name in _BREAKDOWNS and len(table.text()) == 1
+    return table.on_page and (table.in_view or not says_nothing)
 
 
 def _unfolded_tables(tables: Mapping[str, Table], placed: list[str], settings: Report) -> set[str]:

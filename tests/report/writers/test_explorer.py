@@ -1,81 +1,16 @@
-"""Tests of the page's interactive plot, driven by keyboard events in a real browser."""
+"""Tests of the data behind the page's interactive plot. test_in_browser.py tests what it shows."""
 
-import json
-import os
-import re
-import shutil
-import subprocess
-from html import unescape
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from glucli.report.view import View
 from glucli.report.writers import explorer
 from tests.builders import run_small, write_people
 
 pytestmark = pytest.mark.usefixtures("unrendered")
-
-KEYBOARD_SCRIPT = """<script>
-const element = (name) => document.getElementById("explorer-" + name), observations = [];
-const press = (key) => element("plot").dispatchEvent(new KeyboardEvent("keydown", {key}));
-const observe = () => observations.push({
-  readout: element("readout").textContent,
-  day: element("day").value,
-  person: element("person").value,
-  readings: element("plot").querySelectorAll(".reading").length,
-  lines: element("plot").querySelectorAll(".forecast").length,
-});
-element("plot").focus();
-observations.push(document.activeElement.id);
-element("person").selectedIndex = 1;
-element("person").dispatchEvent(new Event("change"));
-press("PageDown");
-for (let step = 0; step < 52; step++) press("ArrowRight");
-observe();
-document.body.innerHTML = '<pre id="observations"></pre>';
-document.getElementById("observations").textContent = JSON.stringify(observations);
-</script>"""
-
-
-def observations_in_browser(path):
-    browser = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not browser:
-        (pytest.fail if os.environ.get("GLUCLI_REQUIRE_SHARED") else pytest.skip)("needs chromium")
-    flags = ["--headless", "--disable-gpu", "--no-first-run", "--disable-background-networking"]
-    flags += ["--disable-component-update", "--disable-sync", f"--user-data-dir={Path.cwd() / 'p'}"]
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        flags.append("--no-sandbox")
-    command = [browser, *flags, "--dump-dom", path.resolve().as_uri()]
-    dom = subprocess.run(command, capture_output=True, text=True, timeout=120).stdout
-    return json.loads(unescape(re.search(r'<pre id="observations">(\[.*?)</pre>', dom)[1]))
-
-
-def test_the_keyboard_selects_a_day_and_reads_out_its_forecast(cli):
-    table = pd.read_csv(write_people(days=4))
-    table["id"] = table["id"].replace("p1", "p1</script><b>")
-    table.to_csv("people.csv", index=False)
-    run = run_small(evaluation={"scheme": "holdout", "test_share": 0.5})
-    assert cli("report", "out")[0] == 0
-    page = Path("out/report/index.html").read_text()
-    Path("driven.html").write_text(page.replace("</body>", f"{KEYBOARD_SCRIPT}</body>"))
-    focused_id, plot_state = observations_in_browser(Path("driven.html"))
-    forecasts = run.forecasts.query(
-        "model == 'ar' and horizon_min == 60 and subject.str.contains('p1')"
-    )
-    row = forecasts[forecasts["origin"] == "2024-03-17 12:00"].iloc[0]
-    meal = table.query("id.str.contains('p1') and time == '2024-03-17 13:00:00'").iloc[0]
-    assert focused_id == "explorer-plot"
-    assert plot_state == {
-        "readout": f"13:00: {row.observed:.0f} mg/dL; forecast {row.forecast:.0f} "
-        f"({row.q050:.0f} to {row.q950:.0f}); "
-        f"meal of {meal.carbs:.0f} g; bolus of {meal.bolus:.1f} U",
-        "day": "Day 4",
-        "person": "p1</script><b>",
-        "readings": 96,
-        "lines": 1,
-    }
-    assert "2024" not in re.search(r'(?s)id="explorer-data">(.*?)</script>', page)[1]
 
 
 def test_the_page_states_that_people_were_sampled_and_can_omit_the_traces(cli, monkeypatch):
@@ -85,4 +20,42 @@ def test_the_page_states_that_people_were_sampled_and_can_omit_the_traces(cli, m
     assert "the plot includes 2 of 4 people" in Path("out/report/index.html").read_text()
     cli("report", "out", "--no-explorer")
     cli("report", "out")  # a later report must not restore the traces
-    assert "<script" not in Path("out/report/index.html").read_text()
+    assert 'id="explorer-data"' not in Path("out/report/index.html").read_text()
+
+
+def test_a_sample_keeps_rare_favoured_members_and_is_otherwise_evenly_spaced():
+    assert explorer._sample(list(range(10)), 4, favoured={3}) == [0, 3, 5, 9]
+    assert explorer._sample(list(range(4)), 9, favoured={3}) == [0, 1, 2, 3]
+    assert explorer._equal_share(20, [2, 30, 30]) == 9
+
+
+def test_an_hour_that_the_clock_repeats_keeps_both_of_its_sets_of_values():
+    table = pd.read_csv(write_people(people=1, days=4))
+    times = pd.date_range("2024-10-24", periods=len(table), freq="15min", tz="Europe/London")
+    table.assign(time=[time.isoformat() for time in times]).to_csv("people.csv", index=False)
+    run = run_small(evaluation={"scheme": "holdout", "test_share": 0.5, "stride_min": 15})
+    data = explorer.explorer_data(replace(View.of(run), unit="mmol/L"))
+    day = next(day for day in data["people"][0]["days"] if day["name"] == "Day 4")
+    steps = [step for step, minute in enumerate(day["clock"]) if minute == 90]
+    rows = run.forecasts.query("model == 'ar' and horizon_min == 60").set_index("origin")
+    rows = rows.loc[["2024-10-26 23:30", "2024-10-27 00:30"]]
+    forecasts = [day["models"][0]["forecast"][day["steps"].index(step)] for step in steps]
+    assert forecasts == [round(mgdl / 18.016, 1) for mgdl in rows["forecast"]]
+    assert [day["readings"][step] for step in steps] == [
+        round(mgdl / 18.016, 1) for mgdl in rows["observed"]
+    ]
+
+
+def test_events_are_listed_without_alarms_where_origins_are_too_far_apart():
+    table = pd.read_csv(write_people(people=1, days=4))
+    for start in (40, 300):  # 10:00 on the first day, in the training data, and 03:00 on the last
+        table.loc[start : start + 2, "gl"] = 60
+    table.to_csv("people.csv", index=False)
+    run = run_small(evaluation={"scheme": "holdout", "test_share": 0.5, "stride_min": 60})
+    data = explorer.explorer_data(View.of(run))
+    events = [
+        (day["name"], day["clock"][event["step"]], event["outcomes"])
+        for day in data["people"][0]["days"]
+        for event in day["events"]
+    ]
+    assert events == [("Day 4", 180, [None, None])] and data["alarmsLast"] is None
