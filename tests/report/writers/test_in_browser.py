@@ -16,6 +16,7 @@ from PIL import Image
 import glucli
 from glucli.report.table import Table
 from glucli.report.writers.pages import render
+from glucli.runs.saved import Run
 from tests.browser import DESKTOP, PHONE, TABLET, chromium
 from tests.builders import run_small, with_lows
 
@@ -41,7 +42,7 @@ options("day").map((name, index) => {
 
 @dataclass
 class Study:
-    run: glucli.Run
+    run: Run
     page: Path
     readings: pd.DataFrame
     alarms: pd.DataFrame
