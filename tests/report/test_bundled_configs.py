@@ -13,6 +13,7 @@ from glucli.utils.paths import bundled_configs
 from tests.builders import run_small
 from tests.models.tiny_chronos import TINY_2, TINY_BOLT, make_tiny_models
 from tests.report.data_dictionary import undefined_columns
+from tests.report.pages import unfolded_part
 
 pytestmark = pytest.mark.usefixtures("low_resolution")
 
@@ -118,7 +119,8 @@ def test_it_runs_and_reports(name, cli, request, monkeypatch):
     numbered = [
         entry.title for entry in config.report.tables + config.report.figures if entry.in_view
     ]
-    shown = page[: page.index("<details")]
+    shown = unfolded_part(page)
+    assert shown.count('<section class="pair"') <= 6
     places = [shown.index(f"<h3>{title}") for title in numbered if title]
     assert ("This run, tested on" in out) == (config.report.paper not in (None, "glucobench"))
     assert places == sorted(places)

@@ -25,8 +25,8 @@ def test_a_table_is_saved_once_under_whichever_name_the_config_uses(unrendered):
     assert list(by_standard) == standard_names + default_names
     for original, standard in zip(original_names, standard_names, strict=True):
         assert by_standard[standard].frame.equals(by_original[original].frame)
-    unfolded, _, folded = glucli.make_report(run).page.read_text().partition("<details")
-    assert 'id="table-by_time_of_day"' in unfolded and 'id="table-model_failures"' in folded
+    main_part, _, supplement = glucli.make_report(run).page.read_text().partition('id="more"')
+    assert 'id="table-by_time_of_day"' in main_part and 'id="table-model_failures"' in supplement
 
 
 def test_the_reference_lists_each_table_once_under_its_standard_name():

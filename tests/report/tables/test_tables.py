@@ -106,5 +106,6 @@ def test_user_text_is_escaped_in_pages_figures_terminals_and_paths(cli):
     for page in ("results/index.html", "results/a/report/index.html"):
         text = Path(page).read_text()
         assert "&lt;script&gt;" in text and MARKUP not in text
-        assert text.count("<script") == 2 * ('id="explorer-plot"' in text)  # its data and its code
+        # Every page has one script, and the explorer adds its data and its code.
+        assert text.count("<script") == 1 + 2 * ('id="explorer-plot"' in text)
     assert Path("results/a/report/tables/up.csv").exists()

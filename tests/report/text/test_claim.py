@@ -44,7 +44,7 @@ def test_the_demo_leads_with_the_claim_and_explains_arimax(cli):
         'id="figure-claim"',
         "Table 1.",
         "Figure 5.",
-        "simple baselines",
+        "<h2>Comparison with simple baselines",
         "<details",
     ]
     assert [page.index(text) for text in landmarks] == sorted(map(page.index, landmarks))

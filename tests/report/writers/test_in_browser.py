@@ -20,7 +20,7 @@ from glucli.runs.saved import Run
 from tests.browser import DESKTOP, PHONE, TABLET, chromium
 from tests.builders import run_small, with_lows
 
-PERSON = "=p1</script><b>"
+PERSON = "p1</script><b>"
 SIZES = pytest.mark.parametrize("size", [DESKTOP, PHONE], ids=["desktop", "phone"])
 CHOOSE = """const choose = (name, index) => {
   $("#explorer-" + name).selectedIndex = index;
@@ -59,7 +59,7 @@ def study(tmp_path_factory):
     """A run whose readings come 20 seconds before each quarter hour, so one is at 23:59:40."""
     tables = []
     for seed, name in enumerate(["p0", PERSON, "p2", "p3"]):
-        simulated = with_lows(seed, days=8, step=15, missing=0.02, swing=0.6)
+        simulated = with_lows(seed, days=8, step=15, missing=0.02, swing=0.7)
         times = simulated.times + np.timedelta64(880, "s")
         table = pd.DataFrame({"id": name, "time": times, "gl": simulated.glucose})
         table.loc[::11, "bolus"] = np.resize([0.025, 4.35], len(table[::11]))
@@ -74,7 +74,7 @@ def study(tmp_path_factory):
             dataset={"path": "people.csv", "participants": "sexes.csv"},
             models=[{"family": "ar", "order": 2}, "gbm"],
             evaluation={"scheme": "holdout", "test_share": 0.4, "stride_min": 15},
-            report={"by": ["sex"], "alarms": {"threshold": {"gbm": 0.2, "ar": 80}}},
+            report={"by": ["sex"], "alarms": {"threshold": {"gbm": 0.7, "ar": 65}}},
         )
         report = glucli.make_report(run)
         run.forecasts  # noqa: B018 (read while its relative path holds)
@@ -138,8 +138,8 @@ def test_the_explorer_marks_each_warning_that_the_saved_forecasts_give(browser, 
     at_horizon = rows.query("model == 'gbm' and horizon_min == 60").set_index("origin")
     outside_events = found_in(readouts_by_time(browser, PERSON, "AR(2)")[0], "(lowest) forecast")
     for model, is_warned in [
-        ("AR(2)", lowest < 80),
-        ("Gradient boosting", at_horizon["chance_low_within"] >= 0.2),
+        ("AR(2)", lowest < 65),
+        ("Gradient boosting", at_horizon["chance_low_within"] >= 0.7),
     ]:
         readouts, days = readouts_by_time(browser, PERSON, model)
         # A warning counts where the outcome is known, and the last two readings were not low.
@@ -338,7 +338,7 @@ def test_the_plot_is_legible_in_any_colour_scheme(browser, study, scheme, is_for
     ink = image.getpixel((dot["x"] + dot["width"] / 2, dot["y"] + dot["height"] / 2))
     paper = image.getpixel((plot["x"] + 100, plot["y"] + 3))
     assert abs(ink - paper) > 150
-    assert is_forced or (paper < 128) == (scheme == "dark")
+    assert (paper < 128) == (scheme == "dark" or is_forced)
 
 
 @pytest.mark.skipif(not shutil.which("pdftotext"), reason="needs poppler-utils")

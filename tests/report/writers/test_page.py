@@ -15,13 +15,16 @@ from glucli.analysis.scores.clinical import grids
 from glucli.analysis.scores.examples import at_percentiles
 from glucli.report.figures import accuracy, fonts, saving
 from glucli.report.figures.grids import GLUCOSE_LIMITS, letters, sampled
+from glucli.config.report import Report
 from glucli.report.table import Table
 from glucli.report.text.methods import methods
 from glucli.report.view import View
 from glucli.report.writers.abbreviations import spell_out
 from glucli.report.writers.formats import to_latex
+from glucli.report.writers.sections import page_sections
 from glucli.report.writers.writing import summarise
 from tests.builders import at, run_small, write_people
+from tests.report.pages import unfolded_part
 
 LOOK_AHEAD_MODEL = {"family": "lar", "label": "peek", "look_ahead": "one_step"}
 
@@ -31,7 +34,7 @@ def test_the_page_opens_with_its_finding_and_folds_the_rest():
         models=[{"family": "ar", "order": 3}, LOOK_AHEAD_MODEL], report={"tables": ["intervals"]}
     )
     page = glucli.make_report(run).page.read_text()
-    unfolded = page[: page.index("<details")]
+    unfolded = unfolded_part(page)
     landmarks = ["AR(3) had the lowest", 'id="figure-finding"', "RMSE, root mean squared error"]
     landmarks += ["table-main", "table-when"]
     landmarks += ['id="table-cohort"', "figure-daily_profile"]
@@ -40,6 +43,53 @@ def test_the_page_opens_with_its_finding_and_folds_the_rest():
     assert positions == sorted(positions)
     assert "table-intervals" not in unfolded and "table-intervals" in page
     assert "ar" in run.tables["accuracy"]["model"].tolist()
+
+
+def placed_tables(names, unfolded=(), is_paper=False, rows=2, **settings):
+    """Return the names of the tables that a page shows unfolded, and of those that it folds."""
+    frame = pd.DataFrame({"rmse": range(rows)})
+    tables = {name: Table(name, frame, name=name, in_view=name in unfolded) for name in names}
+    sections, supplement = page_sections(tables, {}, Report(**settings), "", is_paper, False)
+    blocks = [block for section in sections for block in section.blocks] + supplement
+    return [
+        [block.content.name for block in blocks if block.is_folded == is_folded]
+        for is_folded in (False, True)
+    ]
+
+
+def test_six_tables_are_unfolded_and_the_config_decides_first():
+    names = ["main", "alarms", "warnings", "in_lows", "subgroups", "when", "cohort", "clinical"]
+    assert placed_tables(names) == [
+        ["main", "alarms", "in_lows", "subgroups", "cohort", "clinical"],
+        ["warnings", "when"],
+    ]
+    folded_alarms = [{"kind": "alarms", "folded": True}]
+    assert placed_tables([*names, "mine"], ["mine", "when"], tables=folded_alarms) == [
+        ["main", "in_lows", "subgroups", "when", "cohort", "mine"],
+        ["alarms", "warnings", "clinical"],
+    ]
+    numbered = ["table1", "table2", "table3", "table4"]
+    unfolded, folded = placed_tables(numbered + names, numbered, is_paper=True)
+    assert unfolded == [*numbered, "main", "alarms"] and sorted(folded) == sorted(names[2:])
+
+
+def test_a_breakdown_with_one_row_is_not_on_the_page():
+    assert placed_tables(["main", "each_person", "subgroups"], rows=1) == [["main"], []]
+
+
+@pytest.mark.parametrize(
+    ("headings", "rows", "keys"),
+    [
+        (["Attribute", "Group", "RMSE"], [["site", "1", "20"], ["", "2", "21"]], [0, 1]),
+        (["Model", "Time", "Verdict"], [["AR", "day", "better"], ["AR", "night", "worse"]], [0, 1]),
+        (["Model", "Verdict", "RMSE"], [["AR", "better", "20"], ["MLP", "worse", "21"]], [0]),
+    ],
+)
+def test_every_part_of_a_split_table_names_its_rows(headings, rows, keys):
+    layout = pd.DataFrame(rows, columns=headings)
+    table = Table("", layout, layout=layout)
+    assert table.key_columns() == keys
+    assert all(part[: len(keys)] == keys for part in table.parts(1))
 
 
 def test_abbreviations_are_defined_once_in_order_of_first_appearance():
