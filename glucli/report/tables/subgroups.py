@@ -155,15 +155,17 @@ def by_time_of_day(view: View) -> Table:
         Column("when", "Time", lambda row: row.part.name),
         *_score_columns(view, origins_heading="Origins"),
     ]
+    has_spread = any(row.part.people > 1 for row in shown_rows)
+    spread_note = " Its 95% CI is in brackets, and ± gives the SD over people." if has_spread else ""
     note = (
-        f"{_opening_note(view, model)} Its 95% CI is in brackets, and ± gives the SD over people. "
+        f"{_opening_note(view, model)}{spread_note} "
         "Night covers forecast origins from midnight to 06:00. Each row leaves out people with "
         "fewer than "
         f"{analysis.FEWEST_ORIGINS} forecasts in it. "
     )
     if any(row.part.name == "after meals" for row in shown_rows):
         note += f"'After meals' is within {analysis.AFTER_MEAL_MIN} minutes of a logged meal. "
-    note += spell_out("CI", "SD", view.metric.label)
+    note += spell_out(*(["CI", "SD"] if has_spread else []), view.metric.label)
     title = "Accuracy by time of day"
     return tabulate(title, rows, columns, note, has_glucose=True, shown_rows=shown_rows)
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from glucli.analysis.events.alarm_study import AlarmStudy
 from glucli.analysis.events.origins import CHANCE, FORECAST
-from glucli.data.events import AR_SPREAD, EventTimeline
+from glucli.data.events import AR_SPREAD, CONSENSUS, EventTimeline
 from glucli.data.series import Series
 from glucli.report.event_selection import alarm_study, event_comparator, leading_predictor
 from glucli.report.model_selection import shown_model
@@ -53,9 +53,11 @@ def explorer_data(view: View) -> dict[str, Any] | None:
     all_people = view.errors(horizons=[view.horizon]).loc[labels[0], view.horizon].index.tolist()
     people_with_events = set(study.events(study.comparator)["subject"]) if study else set()
     people = _sample(all_people, _MAX_PEOPLE, people_with_events)
-    try:
-        models = [_model(view, study, label, people) for label in labels]
-    except NotApplicableError:
+    models = []
+    for label in labels:
+        with suppress(NotApplicableError):
+            models.append(_model(view, study, label, people))
+    if not models:
         return None
     recordings = [
         _Recording(view, view.run.series[name], models, study)
@@ -63,7 +65,7 @@ def explorer_data(view: View) -> dict[str, Any] | None:
     ]
     all_days = {
         person: [
-            (rec, day) for rec in recordings if rec.series.subject == person for day in rec.days
+            (recording, day) for recording in recordings if recording.series.subject == person for day in recording.days
         ]
         for person in people
     }
@@ -82,8 +84,8 @@ def explorer_data(view: View) -> dict[str, Any] | None:
             f"people and up to {days_per_person} days per person. It favours those with an event, "
             "so take rates from the tables."
         )
-    if len(labels) < len(all_labels):
-        sampling_note += f" It has {len(labels)} of the {len(all_labels)} models."
+    if len(models) < len(all_labels):
+        sampling_note += f" It has {len(models)} of the {len(all_labels)} models."
     return {
         "people": [
             {"name": person, "days": days, "thresholds": _thresholds(view, study, models, person)}
@@ -100,6 +102,7 @@ def explorer_data(view: View) -> dict[str, Any] | None:
         "limit": view.event.below_mgdl / view.scale,
         "alarmsLast": study.origins.horizon_min if study else None,
         "timeToAct": study.origins.timeline.time_to_act_min if study else None,
+        "isConsensus": view.event == CONSENSUS,
         "cap": sampling_note,
     }
 
@@ -132,7 +135,7 @@ def _model(view: View, study: AlarmStudy | None, label: str, people: list[str]) 
     if forecaster in view.families:
         forecasts = read(forecaster, _FORECAST_COLUMNS, view.horizon, view.horizon)
         parts.append(_in_unit(view, forecasts).rename(columns=_FORECAST_COLUMNS))
-    if label in view.study.models:
+    with suppress(NotApplicableError):
         probabilities = read(label, ["chance_low_within"], within_min, 0)["chance_low_within"]
         parts.append((100 * probabilities).round(1).rename("probability"))
     if study and rule:
@@ -142,6 +145,8 @@ def _model(view: View, study: AlarmStudy | None, label: str, people: list[str]) 
             scores = np.where(rule.signal.is_present, rule.signal.values, np.nan)
             scores = _in_unit(view, -scores) if rule.source == FORECAST else (100 * scores).round(1)
             parts.append(_by_step(view, study.origins.table.assign(score=scores))["score"])
+    if not parts:
+        raise NotApplicableError(f"{label} has nothing to show at this horizon")
     values = pd.concat(parts, axis=1).sort_index()
     names = [name for name, series in view.run.series.items() if series.subject in people]
     description = {
@@ -288,7 +293,7 @@ def _sample(population: list[_Member], count: int, favoured: Collection[_Member]
         indices = np.linspace(0, len(members) - 1, min(max_count, len(members)))
         return {members[index] for index in indices.round().astype(int)}
 
-    chosen = evenly_spaced([member for member in population if member in favoured], -(-count // 2))
+    chosen = evenly_spaced([member for member in population if member in favoured], math.ceil(count / 2))
     others = [member for member in population if member not in chosen]
     chosen |= evenly_spaced(others, count - len(chosen))
     return [member for member in population if member in chosen]

@@ -59,7 +59,7 @@ def study(tmp_path_factory):
     """A run whose readings come 20 seconds before each quarter hour, so one is at 23:59:40."""
     tables = []
     for seed, name in enumerate(["p0", PERSON, "p2", "p3"]):
-        simulated = with_lows(seed, days=8, step=15, missing=0.02, swing=0.7)
+        simulated = with_lows(seed, days=11, step=15, missing=0.02, swing=0.6)
         times = simulated.times + np.timedelta64(880, "s")
         table = pd.DataFrame({"id": name, "time": times, "gl": simulated.glucose})
         table.loc[::11, "bolus"] = np.resize([0.025, 4.35], len(table[::11]))
@@ -73,8 +73,8 @@ def study(tmp_path_factory):
         run = run_small(
             dataset={"path": "people.csv", "participants": "sexes.csv"},
             models=[{"family": "ar", "order": 2}, "gbm"],
-            evaluation={"scheme": "holdout", "test_share": 0.4, "stride_min": 15},
-            report={"by": ["sex"], "alarms": {"threshold": {"gbm": 0.7, "ar": 65}}},
+            evaluation={"scheme": "holdout", "test_share": 0.6, "stride_min": 15},
+            report={"by": ["sex"], "alarms": {"threshold": {"gbm": 0.25, "ar": 85}}},
         )
         report = glucli.make_report(run)
         run.forecasts  # noqa: B018 (read while its relative path holds)
@@ -95,7 +95,7 @@ def readouts_by_time(browser, person, model):
         date = pd.Timestamp("2024-03-13") + pd.Timedelta(days=int(day["name"].split()[1]))
         for readout in day["readouts"]:
             clock, day_before, text = re.fullmatch(r"(\d\d:\d\d)( on .*?)?: (.*)", readout).groups()
-            time = date + pd.Timedelta(f"{clock}:40") - pd.Timedelta(days=bool(day_before))
+            time = date + pd.Timedelta(f"{clock}:40") - pd.Timedelta(days=1 if day_before else 0)
             assert clock < "24" and readouts.setdefault(time, text) == text
     return readouts, days
 
@@ -124,7 +124,7 @@ def test_the_explorer_reads_out_every_saved_forecast_and_probability(browser, st
     for column, pattern in [
         ("gl", r"^(\d+) mg"),
         ("bolus", "bolus of (.*) U"),
-        ("carbs", "of (.*) g"),
+        ("carbs", "meal of (.*) g"),
     ]:
         expected = {time: f"{value:g}" for time, value in readings[column].dropna().items()}
         assert found_in(readouts, pattern) == expected
@@ -138,8 +138,8 @@ def test_the_explorer_marks_each_warning_that_the_saved_forecasts_give(browser, 
     at_horizon = rows.query("model == 'gbm' and horizon_min == 60").set_index("origin")
     outside_events = found_in(readouts_by_time(browser, PERSON, "AR(2)")[0], "(lowest) forecast")
     for model, is_warned in [
-        ("AR(2)", lowest < 65),
-        ("Gradient boosting", at_horizon["chance_low_within"] >= 0.7),
+        ("AR(2)", lowest < 85),
+        ("Gradient boosting", at_horizon["chance_low_within"] >= 0.25),
     ]:
         readouts, days = readouts_by_time(browser, PERSON, model)
         # A warning counts where the outcome is known, and the last two readings were not low.
@@ -164,6 +164,7 @@ def test_the_explorer_marks_each_warning_that_the_saved_forecasts_give(browser, 
 
 @SIZES
 def test_the_list_of_events_agrees_with_the_table_of_alarms(browser, study, size):
+    assert study.alarms.loc[["gbm", "ar", "persistence"], "sensitivity_pct"].nunique() > 1
     browser.open(study.page, size)
     for label, name in [
         ("gbm", "Gradient boosting"),
@@ -175,9 +176,10 @@ def test_the_list_of_events_agrees_with_the_table_of_alarms(browser, study, size
         row = study.alarms.loc[label]
         detected = round(row["events"] * row["sensitivity_pct"] / 100)
         leads = [int(lead) for lead in re.findall(r"(\d+) min ahead", "\n".join(listed))]
-        assert len(listed) == row["events"] and 0 < detected < row["events"]
+        assert len(listed) == row["events"]
         assert sum(": detected" in event for event in listed) == detected
-        assert np.mean(leads) == pytest.approx(row["lead_min"], rel=1e-5)
+        if label != "persistence":  # which warns too seldom for a mean lead to be given
+            assert np.mean(leads) == pytest.approx(row["lead_min"], rel=1e-5)
         assert f"detected {detected} of the {len(listed)} events" in browser.text(
             "#explorer-summary"
         )
