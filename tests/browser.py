@@ -126,7 +126,9 @@ class Browser:
     def click(self, css):
         """Click the middle of an element with the mouse or, on a phone, tap it."""
         self.evaluate(f"$({css!r}).scrollIntoView({{block: 'center'}}); {_NEXT_FRAME}")
-        box = self.box(css)
+        self.click_in(self.box(css))
+
+    def click_in(self, box):
         point = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
         if self._is_phone:
             self.send("Input.dispatchTouchEvent", type="touchStart", touchPoints=[point])

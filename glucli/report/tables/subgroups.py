@@ -156,7 +156,9 @@ def by_time_of_day(view: View) -> Table:
         *_score_columns(view, origins_heading="Origins"),
     ]
     has_spread = any(row.part.people > 1 for row in shown_rows)
-    spread_note = " Its 95% CI is in brackets, and ± gives the SD over people." if has_spread else ""
+    spread_note = (
+        " Its 95% CI is in brackets, and ± gives the SD over people." if has_spread else ""
+    )
     note = (
         f"{_opening_note(view, model)}{spread_note} "
         "Night covers forecast origins from midnight to 06:00. Each row leaves out people with "

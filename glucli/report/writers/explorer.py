@@ -65,7 +65,10 @@ def explorer_data(view: View) -> dict[str, Any] | None:
     ]
     all_days = {
         person: [
-            (recording, day) for recording in recordings if recording.series.subject == person for day in recording.days
+            (recording, day)
+            for recording in recordings
+            if recording.series.subject == person
+            for day in recording.days
         ]
         for person in people
     }
@@ -293,7 +296,9 @@ def _sample(population: list[_Member], count: int, favoured: Collection[_Member]
         indices = np.linspace(0, len(members) - 1, min(max_count, len(members)))
         return {members[index] for index in indices.round().astype(int)}
 
-    chosen = evenly_spaced([member for member in population if member in favoured], math.ceil(count / 2))
+    chosen = evenly_spaced(
+        [member for member in population if member in favoured], math.ceil(count / 2)
+    )
     others = [member for member in population if member not in chosen]
     chosen |= evenly_spaced(others, count - len(chosen))
     return [member for member in population if member in chosen]

@@ -14,6 +14,7 @@ import pytest
 from PIL import Image
 
 import glucli
+from glucli.api.running import Report
 from glucli.report.table import Table
 from glucli.report.writers.pages import render
 from glucli.runs.saved import Run
@@ -296,11 +297,24 @@ def test_a_copied_table_keeps_its_cells_aligned_and_its_text_as_text(browser, aw
     browser.click(".copy")
     plain, html, is_text = pasted(browser)
     assert plain == html == EXPORTED and is_text[1] == [True, True, True, False, True]
-    browser.evaluate(
-        "getSelection().setBaseAndExtent($$('td')[7], 0, $$('td')[11], 1); document.activeElement.blur()"
-    )
+    browser.evaluate("document.activeElement.blur()")
+    browser.evaluate("getSelection().setBaseAndExtent($$('td')[7], 0, $$('td')[11], 1)")
     browser.press("c", "copy")
     assert pasted(browser)[0] == EXPORTED[2:]
+
+
+def test_in_a_notebook_a_link_stays_on_the_page_and_a_table_can_be_copied(browser, awkward_page):
+    # The frame cannot be inspected from outside, so it reports where its buttons are.
+    report_positions = """<script>onload = () => parent.postMessage([".anchor", ".copy"].map(
+      (css) => document.querySelector(css).getBoundingClientRect().toJSON()), "*")</script>"""
+    awkward_page.write_text(awkward_page.read_text() + report_positions)
+    listen = "<script>boxes = new Promise((done) => (onmessage = ({data}) => done(data)))</script>"
+    style = "<meta charset=utf-8><style>body, iframe { margin: 0; border: 0 }</style>"
+    Path("notebook.html").write_text(style + listen + Report(awkward_page, {}, [])._repr_html_())
+    browser.open(Path("notebook.html"))
+    for box in browser.evaluate("boxes"):
+        browser.click_in(box)
+    assert pasted(browser)[0] == EXPORTED
 
 
 def test_a_downloaded_table_has_the_same_cells(browser, awkward_page):
@@ -351,7 +365,7 @@ def test_in_print_the_plot_is_named_no_cell_is_cut_off_and_no_page_ends_in_a_hea
     browser.evaluate("$('#table-discrimination').closest('details').open = true")
     headings = browser.evaluate("$$('h2, h3, summary').map((node) => node.textContent)")
     cells = browser.evaluate(
-        "$$('#table-alarms td.right, #table-discrimination td.right').map((cell) => cell.textContent)"
+        "$$(':is(#table-alarms, #table-discrimination) td.right').map((cell) => cell.textContent)"
     )
     for height_inches in (11.69, 9, 7):
         Path("page.pdf").write_bytes(browser.pdf(paperWidth=8.27, paperHeight=height_inches))

@@ -13,9 +13,9 @@ from glucli.analysis.descriptions import consensus
 from glucli.analysis.descriptions.cohort import Readings
 from glucli.analysis.scores.clinical import grids
 from glucli.analysis.scores.examples import at_percentiles
+from glucli.config.report import Report
 from glucli.report.figures import accuracy, fonts, saving
 from glucli.report.figures.grids import GLUCOSE_LIMITS, letters, sampled
-from glucli.config.report import Report
 from glucli.report.table import Table
 from glucli.report.text.methods import methods
 from glucli.report.view import View
