@@ -31,9 +31,9 @@ _OUTLINE = (
     ("cohort", "Cohort characteristics", ("cohort", "development_cohort"), ("daily_profile",)),
     (
         "closer",
-        "Example forecasts and clinical accuracy",
+        "Clinical accuracy and example forecasts",
         ("clinical",),
-        ("examples", "error_grids"),
+        ("error_grids", "examples"),
     ),
 )
 _AFTER_A_PAPER = (

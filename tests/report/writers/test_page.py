@@ -38,7 +38,7 @@ def test_the_page_opens_with_its_finding_and_folds_the_rest():
     landmarks = ["AR(3) had the lowest", 'id="figure-finding"', "RMSE, root mean squared error"]
     landmarks += ["table-main", "table-when"]
     landmarks += ['id="table-cohort"', "figure-daily_profile"]
-    landmarks += ["figure-examples", "table-clinical", "We analysed 1,152", "Clarke WL"]
+    landmarks += ["table-clinical", "figure-examples", "We analysed 1,152", "Clarke WL"]
     positions = list(map(unfolded.index, landmarks))
     assert positions == sorted(positions)
     assert "table-intervals" not in unfolded and "table-intervals" in page
