@@ -99,7 +99,7 @@ class Nights:
 
     def _jackknifed(self, statistic: Callable[[Flags], float]) -> Floats:
         """Return a statistic of all the nights, followed by its value without each group."""
-        left_out = np.unique(self._groups) if self._freedom else []
+        left_out = range(self._groups.max() + 1 if self._freedom else 0)
         return np.array([statistic(self._groups != group) for group in [-1, *left_out]])
 
 
