@@ -26,6 +26,7 @@ nav:
   - How-tos:
       - docs/how-to/own-files.md
       - docs/how-to/warn-of-lows.md
+      - docs/how-to/alarm-study.md
       - docs/how-to/subgroups.md
       - docs/how-to/wearables.md
       - docs/how-to/tuning.md

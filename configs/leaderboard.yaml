@@ -30,6 +30,8 @@ models:
   - gbm
   - quantile_net
   - {family: ensemble, members: [gbm, quantile_net]}
+  # The baseline for predicting hypoglycaemia. It forecasts no glucose values.
+  - logistic
 evaluation:
   scheme: holdout
   test_share: 0.2

@@ -12,7 +12,9 @@ import pandas as pd
 from glucli.api.reading import Data, read_data
 from glucli.api.running import as_flags, execute, read_config
 from glucli.config.yaml_source import YamlSource
-from glucli.data.recording import Cohort
+from glucli.data.events import EventTimeline
+from glucli.data.grid import to_series
+from glucli.data.recording import Cohort, Recording
 from glucli.datasets.catalogue import NAMED_SETS
 from glucli.datasets.criteria import names_matching
 from glucli.datasets.selection import dataset_at
@@ -40,6 +42,9 @@ _MOST_ORIGINS = 60_000
 # The total days of readings from which each model is tried. On the learning curve, this is where
 # mlp overtakes ridge and gbm reaches the pretrained model. Ridge is cheap enough to try early.
 _DAYS_FOR = {"ridge": 5, "mlp": 90, "gbm": 90}
+# An internal validation trains on two thirds of the people, and its fits need 20 events.
+_EVENTS_FOR_LOGISTIC = 30
+_MAX_GAP_MIN = 30
 _FEWEST_HOURS = 12
 _PRETRAINED_STEPS_MIN = (5, 15)
 _ID_KEYS = ("subjects", "exclude")
@@ -273,6 +278,9 @@ def config_for(
         scheme["train_on"] = [section for section, _ in development]
     # With one or two people, confidence intervals resample test days, and need three of them.
     test_share = 0.2 if len(cohort.subjects) >= FEWEST_PEOPLE else 0.3
+    training_share = 1 if development else 1 - test_share
+    if 30 % step_min == 0 and _has_enough_lows(training, training_share, step_min):
+        models.append("logistic")
     finest_stride_min = step_min * math.ceil(_STRIDE_MIN / step_min)
     stride_min = _choose_stride(finest_stride_min, test_share * total_days * MINUTES_PER_DAY)
     if needs_alarms:
@@ -283,7 +291,7 @@ def config_for(
     horizons = [horizon for horizon in _HORIZONS_MIN if horizon % step_min == 0] or [step_min]
     return {
         "name": "compare",
-        "preprocessing": {"step_min": step_min, "max_gap_min": max(30, step_min)},
+        "preprocessing": {"step_min": step_min, "max_gap_min": max(_MAX_GAP_MIN, step_min)},
         "models": [*models, "persistence"],
         "evaluation": {
             **scheme,
@@ -319,6 +327,17 @@ def _choose_models(
         models.append({"family": family, "label": label, "without_inputs": [input_name]})
         display_names[label] = f"{FAMILIES[family].name} without {input_name}"
     return models, display_names
+
+
+def _has_enough_lows(recordings: Sequence[Recording], share: float, step_min: int) -> bool:
+    """Return whether the first `share` of the recordings has enough events for `logistic`."""
+    n_events = 0
+    for recording in recordings:
+        training = recording[: math.ceil(share * len(recording))]
+        n_events += EventTimeline.of(to_series(training, step_min, _MAX_GAP_MIN), "low").onset.sum()
+        if n_events >= _EVENTS_FOR_LOGISTIC:
+            return True
+    return False
 
 
 def _choose_stride(finest_stride_min: int, test_minutes: float) -> int:

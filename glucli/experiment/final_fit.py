@@ -39,6 +39,7 @@ def check_usable(model: Model, saving: bool) -> None:
         "has `personalise`, which needs test people and so `glucli run`": bool(
             personalisation_days(model)
         ),
+        "predicts only the probabilities of events, and no glucose values": model.chances_only,
         "is a table of forecasts that were made elsewhere": model.family == "external",
     }
     for reason, applies in reasons.items():

@@ -135,7 +135,8 @@ class View:
     def event_predictors(self) -> list[str]:
         """The models that can predict events: the forecasters and any probability-only models."""
         models = self.study.models
-        return [name for name in models if name in self.families or models[name].chances_only]
+        working = [name for name in models if self.study.failed_shares.get(name) != 1]
+        return [name for name in working if name in self.families or models[name].chances_only]
 
     @property
     def event(self) -> EventDefinition:

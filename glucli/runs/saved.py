@@ -26,7 +26,7 @@ from glucli.data.series import ARRAYS, Series, concatenate
 from glucli.errors import DISCLAIMER, GlucliError, InputError, suggest
 from glucli.runs import spill
 from glucli.runs.folder import INTERNAL, MANIFEST, RunFolder
-from glucli.runs.tables import EXTRA_METRICS, EXTRA_METRICS_FILE
+from glucli.runs.tables import EXTRA_METRICS, EXTRA_METRICS_FILE, PROBABILITIES_FILE
 
 FORMAT_VERSION = 2
 FINDING = "finding.txt"
@@ -176,7 +176,8 @@ class Run:
         columns : sequence of str
             The columns to read.
         **equal
-            For each column named, the value or values that a row must have to be kept.
+            For each column named, the value or values that a row must have to be kept. The
+            rows of probabilities.parquet are included for a model that `model` names.
 
         Returns
         -------
@@ -185,9 +186,10 @@ class Run:
         filters = {name: np.atleast_1d(value).tolist() for name, value in equal.items()}
 
         def read(path: Path) -> pd.DataFrame:
+            row_mask = partial(self._row_mask, path.name)
             with parquet.ParquetFile(path, read_dictionary=_LABELS) as file:
                 # Older runs lack these columns.
-                absent = {*CHANCE_COLUMNS, "repeat"} - set(file.schema.names)
+                absent = {*CHANCE_COLUMNS, "chance_low_tonight", "repeat"} - set(file.schema.names)
                 if "repeat" in absent:
                     filters.pop("repeat", None)
                 present = [name for name in columns if name not in absent]
@@ -195,7 +197,7 @@ class Run:
                 for group in range(file.num_row_groups):
                     if all(_may_hold(file, group, key, filters.get(key)) for key in _SORTED_BY):
                         rows = file.read_row_group(group, present)
-                        masks = [self._row_mask(file, group, *pair) for pair in filters.items()]
+                        masks = [row_mask(file, group, *pair) for pair in filters.items()]
                         masks = [mask for mask in masks if not mask.all()]
                         parts.append(rows.filter(np.logical_and.reduce(masks)) if masks else rows)
             frame = pa.concat_tables(parts).to_pandas(self_destruct=True, split_blocks=True)
@@ -203,14 +205,32 @@ class Run:
                 frame["repeat"] = 0
             return frame if len(present) == len(columns) else frame.reindex(columns=columns)
 
-        return self._load("forecasts.parquet", read)
+        rows = self._load("forecasts.parquet", read)
+        if self._probability_models.isdisjoint(filters.get("model", ())):
+            return rows
+        probabilities = self._load(PROBABILITIES_FILE, read)
+        if rows.empty:
+            return probabilities
+        labels = dict.fromkeys(set(_LABELS) & set(columns), "category")
+        return pd.concat([rows, probabilities], ignore_index=True).astype(labels)
+
+    @property
+    def _probability_models(self) -> set[str]:
+        """The labels of the models whose rows are in probabilities.parquet."""
+        records = [self.manifest, *self.manifest.get("variants", {}).values()]
+        return {
+            model["label"]
+            for record in records
+            for model in record["models"]
+            if model.get("chances_only") and model["family"] != "external"
+        }
 
     def _row_mask(
-        self, file: parquet.ParquetFile, group: int, name: str, values: list[Any]
+        self, file_name: str, file: parquet.ParquetFile, group: int, name: str, values: list[Any]
     ) -> np.ndarray:
         """Return a mask of matching rows, cached as bits because reports repeat their queries."""
         bits = self._cached(
-            (group, name, *values),
+            (file_name, group, name, *values),
             lambda: np.packbits(_is_among(file.read_row_group(group, [name])[0], values)),
         )
         return np.unpackbits(bits, count=file.metadata.row_group(group).num_rows).view(bool)

@@ -26,6 +26,9 @@ FORECASTS = pa.schema(
         "chance_low_tonight": pa.float32(),
     }
 )
+PROBABILITIES_FILE = "probabilities.parquet"
+"""The rows of FORECASTS for fitted models that predict only events. They are saved apart, so that
+a program that scores every model in forecasts.parquet meets no missing forecasts."""
 FITS = pa.schema(
     {
         **dict.fromkeys(

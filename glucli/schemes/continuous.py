@@ -43,7 +43,9 @@ class Continuous(Scheme):
         )
 
     def calibrates(self, model: Model) -> bool:
-        return self.conformal and not model.has_intervals and not model.looks_ahead
+        return self.conformal and not (
+            model.has_intervals or model.looks_ahead or model.chances_only
+        )
 
     def make_target(
         self,

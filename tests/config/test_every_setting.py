@@ -109,8 +109,10 @@ def _results_of(folder, settings, with_report):
     run, _ = run_experiment(Experiment.of(source), out, lambda run: None, console, workers=1)
     assert run.fit_errors.empty, run.fit_errors["error"].tolist()
     results = []
+    probabilities = map(pd.read_parquet, out.glob("probabilities.parquet"))
+    forecasts_and_probabilities = pd.concat([run.forecasts, *probabilities])
     for value in run.variants:
-        forecasts = run.forecasts[run.forecasts["sweep"] == value].drop(columns="sweep")
+        forecasts = forecasts_and_probabilities.query("sweep == @value").drop(columns="sweep")
         data = run.at(value).record["data"]
         facts = [data["name"], data["groups"], run.at(value).analyses]
         internal = run.at(value).internal

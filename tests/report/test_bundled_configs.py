@@ -82,6 +82,7 @@ def shortened(name):
 @pytest.mark.parametrize("name", [name for name in bundled_configs() if name != "ohio_bglp"])
 def test_it_runs_and_reports(name, cli, request, monkeypatch):
     monkeypatch.setattr("glucli.experiment.execution.chaos_unit.SURROGATES", 2)
+    monkeypatch.setattr("glucli.models.events.logistic.FEWEST_EVENTS", 3)  # all that four days have
     if is_variant := bool(re.match(VARIANTS, name)):
         request.getfixturevalue("unrendered")
     if name == "whole_study":

@@ -19,12 +19,20 @@ from glucli.experiment.execution.forecast_unit import (
 )
 from glucli.experiment.execution.model_checks import failure_in
 from glucli.experiment.execution.part_units import PartUnit
+from glucli.experiment.execution.work import Job
 from glucli.experiment.variants import Layout
 from glucli.models.base import Details
 from glucli.models.events.training import HORIZONS_MIN
 from glucli.models.validation import targets_after
 from glucli.runs.folder import RunFolder
-from glucli.runs.tables import FITS, FORECASTS, QUANTILE_COLUMNS, write_series, write_tables
+from glucli.runs.tables import (
+    FITS,
+    FORECASTS,
+    PROBABILITIES_FILE,
+    QUANTILE_COLUMNS,
+    write_series,
+    write_tables,
+)
 from glucli.schemes.plan import EPISODE_KINDS, Target
 
 
@@ -37,9 +45,9 @@ def write_results(
     adaptations: list[pa.Table] = []
     chaos: dict[str, list[Details]] = {name: [] for name in layout.variants}
 
-    def all_forecast_rows() -> Iterator[pa.Table]:
+    def all_forecast_rows(chances_only: bool) -> Iterator[pa.Table]:
         for job in layout.jobs:
-            if isinstance(job.unit, PartUnit):
+            if isinstance(job.unit, PartUnit) or _predicts_only_events(job) != chances_only:
                 continue
             outcome = read_outcome(folder.result_of(job.key))
             if not isinstance(job.unit, ForecastUnit):
@@ -57,9 +65,15 @@ def write_results(
                 limits = layout.variants[job.variant].config.evaluation.clip_mgdl
                 yield from forecast_rows(job.unit, outcome, job.variant, limits, job.seed_number)
 
-    write_tables(out / "forecasts.parquet", FORECASTS, all_forecast_rows())
+    write_tables(out / "forecasts.parquet", FORECASTS, all_forecast_rows(chances_only=False))
+    if any(map(_predicts_only_events, layout.jobs)):
+        write_tables(out / PROBABILITIES_FILE, FORECASTS, all_forecast_rows(chances_only=True))
     write_tables(out / "fits.parquet", FITS, fits + adaptations)
     return _write_variant_files(layout, chaos, out)
+
+
+def _predicts_only_events(job: Job) -> bool:
+    return isinstance(job.unit, ForecastUnit) and job.unit.model.chances_only
 
 
 def _write_variant_files(

@@ -54,6 +54,8 @@ def _failed_fits(view: View) -> Iterator[str]:
         opening = f"{name} failed in {len(errors):,} of {n_fits:,} fits ({errors.mode()[0]})."
         if failed_share == 1:
             yield f"{opening} It made no forecast, so it has no score."
+        elif view.study.models[model].chances_only:
+            yield f"{opening} It has no predicted probabilities from those fits."
         elif failed_share >= OFTEN:
             percentage = f"{min(failed_share, 0.99):.0%}"
             yield f"{opening} Persistence was substituted for {percentage} of its forecasts."

@@ -97,7 +97,7 @@ def _models(view: View) -> Iterator[str]:
         yield f"The forecasts of {_names(view, unchecked)} could not be checked for data leakage."
     if singly := [model for model in models if BatchFault.DEPENDS_ON_BATCH in model.batch_faults]:
         yield f"{_were(view, singly)} run on one origin at a time, to prevent leakage in a batch."
-    if any(0 < share < 1 for share in view.study.failed_shares.values()):
+    if any(view.study.failed_shares.get(model) for model in view.families):
         yield "Where a fit failed, persistence was used in its place."
     low, high = view.study.config.evaluation.clip_mgdl
     yield f"Forecasts were clipped to between {view.limit(low)} and {view.limit(high)}."

@@ -72,7 +72,9 @@ class Summary:
         """The sentences that open the report."""
         if self.claim:
             return self.claim.sentences + self.subgroup_findings
-        if any(model.chances_only for model in self.view.study.models.values()):
+        # The built-in logistic regression is a baseline, and not what a study is about.
+        models = self.view.study.models.values()
+        if any(model.chances_only and not model.built_in for model in models):
             return self.hypoglycaemia_finding + self.accuracy_finding + self.subgroup_findings
         return self.accuracy_finding + self.hypoglycaemia_finding + self.subgroup_findings
 

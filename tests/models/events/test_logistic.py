@@ -3,15 +3,20 @@
 from math import asinh
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 
 import glucli
+from glucli.api.comparing import config_for
 from glucli.data.events import EventTimeline
 from glucli.data.grid import to_series
+from glucli.data.recording import Cohort
 from glucli.errors import GlucliError
 from glucli.models import Training
-from tests.builders import with_lows, write_people, write_with_lows
+from glucli.report.view import View
+from glucli.report.writers.writing import summarise
+from tests.builders import recording, with_lows, write_people, write_with_lows
 from tests.models.builders import forecasts_from, model
 
 
@@ -109,3 +114,47 @@ def test_uses_that_need_a_glucose_forecast_are_refused(entry, options, message):
 def test_it_cannot_be_saved():
     with pytest.raises(GlucliError, match="predicts only the probabilities of events"):
         glucli.fit("logistic", write_people(people=1), out="model.glucli")
+
+
+def test_it_leaves_the_other_outputs_of_a_run_as_they_were():
+    data = write_with_lows(people=3, step=15, days=16, swing=0.5)
+    evaluation = {"scheme": "holdout", "stride_min": 120, "conformal": True}
+    before = run_with(["ar"], data, evaluation)
+    forecasts, accuracy, finding = before.forecasts, before.tables["accuracy"], before.finding
+    run = run_with(["ar", "logistic"], data, evaluation)
+    assert run.forecasts.equals(forecasts) and run.tables["accuracy"].equals(accuracy)
+    assert run.finding[:80] == finding[:80]
+    rows = run.forecast_columns(["model", "q050"], model=["ar", "logistic"], horizon_min=60)
+    counts = rows.groupby("model", observed=True)["q050"].agg(["size", "count"])
+    n_origins = len(forecasts.query("model == 'ar' and horizon_min == 60"))
+    assert counts.to_numpy().tolist() == [[n_origins, n_origins], [n_origins, 0]]
+
+
+@pytest.mark.parametrize(
+    ("scheme", "caveat"),
+    [
+        ("holdout", "It made no forecast, so it has no score."),
+        ({"scheme": "people", "folds": 2}, "It has no predicted probabilities from those fits."),
+    ],
+)
+def test_a_failed_fit_is_reported_without_a_claim_that_persistence_replaced_it(scheme, caveat):
+    readings = pd.read_csv(write_with_lows(people=2, step=15, days=24, swing=0.5))
+    without_lows = readings["id"].isin(["p0", "p1"] if scheme == "holdout" else ["p0"])
+    readings.loc[without_lows, "gl"] += 40
+    summary = summarise(View.of(run_with(["ar", "logistic"], readings, scheme)))
+    [note] = [note for note in summary.notes if "Logistic regression failed in 1 of" in note]
+    assert note.endswith(caveat)
+
+
+@pytest.mark.parametrize(("n_events", "is_chosen"), [(29, False), (30, True)])
+def test_compare_counts_only_the_training_events(n_events, is_chosen):
+    glucose = np.full(1000, 120)
+    glucose[10 : 10 + 20 * n_events : 20] = 60
+    glucose[710::20] = 60  # the last 30% is the test set
+    config = config_for(Cohort([recording(np.arange(1000) * 15, glucose)]), None)
+    assert ("logistic" in config["models"]) == is_chosen
+
+
+def test_it_is_not_fitted_to_give_forecasts():
+    with pytest.raises(GlucliError, match="and no glucose values"):
+        glucli.fit("logistic", write_people(people=1))
