@@ -431,7 +431,7 @@ def test_external_validation_takes_every_threshold_from_the_development_cohort(c
     thresholds = []
     for number, person in enumerate(["p3", "p4"]):
         run = run_alarms(
-            readings.query("id == @person"), f"out{number}", evaluation=scheme, alarms={}
+            readings[readings["id"] == person], f"out{number}", evaluation=scheme, alarms={}
         )
         rows = run.tables["alarms"].query("stratum == 'all' and horizon_min == 60")
         rows = rows.set_index("model")
