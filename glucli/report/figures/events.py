@@ -27,6 +27,7 @@ _COMPUTED_STYLES: dict[str, dict[str, Any]] = {
     AR_SPREAD: {"color": INK, "linestyle": (0, (6, 2)), "linewidth": 1.0},
 }
 _MAX_CURVE_POINTS = 600
+_PER_ORIGIN = "Sensitivity per origin (%)"
 
 
 def _drawn_models(view: View, scores: Warnings) -> dict[str, dict[str, Any]]:
@@ -95,10 +96,10 @@ def discrimination(view: View) -> Drawing:
             )
             _mark_threshold(precision_axes, cells.sensitivity.value, cells.ppv.value, colour)
     roc_axes.axline((0, 0), slope=1, color=GREY, linewidth=0.7)
-    roc_axes.set(title="ROC curve", xlabel="100 − specificity (%)", ylabel="Sensitivity (%)")
+    roc_axes.set(title="ROC curve", xlabel="100 − specificity (%)", ylabel=_PER_ORIGIN)
     precision_axes.axhline(event_rate, color=GREY, linewidth=0.7)
-    precision_axes.set(title="Precision-recall curve", xlabel="Sensitivity (%)")
-    precision_axes.set(ylabel="Positive predictive value (%)")
+    precision_axes.set(title="Precision-recall curve", xlabel=_PER_ORIGIN)
+    precision_axes.set(ylabel="Precision per origin (%)")
     for axes in (roc_axes, precision_axes):
         axes.set(xlim=(0, 100), ylim=(0, 100))
     legend(figure)
@@ -106,7 +107,7 @@ def discrimination(view: View) -> Drawing:
     caption = (
         "Receiver operating characteristic (ROC) and precision-recall curves for a hypoglycaemic "
         f"event within {scores.origins.horizon_min} minutes of a forecast origin. The thin grey "
-        f"lines show an uninformative model, whose positive predictive value is the event rate of "
+        f"lines show an uninformative model, whose precision is the event rate of "
         f"{event_rate:.1f}%.{circles} {stride_note(view)}"
     )
     return Drawing(figure, "Discrimination of hypoglycaemic events", caption)
@@ -127,8 +128,9 @@ def _caption(scores: Warnings, interval_basis: str) -> str:
     return (
         f"{task} Event sensitivity is the percentage of events with an alarm at least 15 minutes "
         f"before onset. An alarm lasts {horizon} minutes and is false if no event follows. The "
-        "curves vary the threshold on the test data, and circles mark the fixed thresholds. Bands "
-        f"and bars are 95% confidence intervals over {interval_basis}."
+        "curves vary the threshold on the test data, and circles mark the fixed thresholds that "
+        f"gave at most {MOST_FALSE_ALARMS} false alarms per day. Bands and bars are 95% confidence "
+        f"intervals over {interval_basis}."
     )
 
 

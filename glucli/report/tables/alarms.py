@@ -203,7 +203,11 @@ class _Discrimination:
 def _discrimination_columns(view: View) -> list[Column[_Discrimination]]:
     def cell(name: str) -> Column[_Discrimination]:
         heading = name.replace("_", " ").capitalize()
-        return Column(name, heading, lambda row: int(getattr(row.cells, name).sum()))
+
+        def count(row: _Discrimination) -> int:
+            return int(getattr(row.cells, name).sum())
+
+        return Column(name, heading, count, text=lambda row: f"{count(row):,}")
 
     def share(name: str, heading: str | None) -> list[Column[_Discrimination]]:
         return estimate_columns(f"origin_{name}", heading, lambda row: getattr(row.cells, name))
@@ -226,7 +230,7 @@ def _discrimination_columns(view: View) -> list[Column[_Discrimination]]:
         *calibration("intercept", 1),
         *(column.of_part(lambda row: row.alarms) for column in of_alarms[1:]),
         *map(cell, ("true_positives", "false_positives", "false_negatives", "true_negatives")),
-        *share("sensitivity", "Sensitivity (%)"),
+        *share("sensitivity", "Sensitivity per origin (%)"),
         *share("specificity", "Specificity (%)"),
         *share("ppv", None),
         *share("npv", None),

@@ -8,6 +8,7 @@ from glucli.analysis.events.alarm_scores import PERSON, AlarmScores
 from glucli.analysis.events.alarm_study import DEFAULT_PROBABILITY
 from glucli.analysis.events.origins import FORECAST
 from glucli.analysis.events.resampling import FEWEST_COUNTED
+from glucli.analysis.events.scores import MOST_FALSE_ALARMS
 from glucli.analysis.events.thresholds import Basis
 from glucli.data.recording import count_people
 from glucli.report.event_selection import (
@@ -210,7 +211,20 @@ def _against_comparator(view: View, scores: AlarmScores) -> str:
     if Verdict.of(more_false_alarms) in (Verdict.BETTER, Verdict.WORSE):
         more = "more" if more_false_alarms.value > 0 else "fewer"
         sentence += f", and {view.name(scores.model)} raised significantly {more} false alarms"
+        return " ".join([opening, f"{sentence}.", *_at_the_same_rate(view, scores)])
     return f"{opening} {sentence}."
+
+
+def _at_the_same_rate(view: View, scores: AlarmScores) -> Iterator[str]:
+    """Show how much of a difference in sensitivity was bought with false alarms."""
+    study, rate = scores.study, scores.estimates["false_alarms_per_day"].value
+    if 0 < rate <= MOST_FALSE_ALARMS:
+        sensitivity = event_scores(view).of(study.comparator).sensitivity_at_alarm_rate(rate)
+        yield (
+            f"With a threshold moved after the fact to give the same {rate:.2f} false alarms per "
+            f"day, {view.name(study.comparator)} would have had a sensitivity of "
+            f"{sensitivity.value:.0f}%."
+        )
 
 
 def alarm_methods(view: View) -> list[str]:
@@ -218,9 +232,16 @@ def alarm_methods(view: View) -> list[str]:
     if not (scores := _leading_scores(view)):
         return []
     models = models_by_auprc(view, event_scores(view))
+    out_of_sample = []
+    if any(scores.study.rule(model).basis is Basis.DEVELOPMENT for model in models):
+        out_of_sample.append(
+            "That choice used out-of-sample forecasts from the internal validation, and the "
+            "thresholds were then applied unchanged to the test cohort."
+        )
     return [
         alarm_definitions(view),
         *threshold_sources(view, models),
+        *out_of_sample,
         f"Alarm measures were pooled, with jackknife intervals over {_interval_basis(scores)}; "
         "percentages had Wilson intervals for the effective sample size (Korn and Graubard 1998). "
         "The intervals treat the thresholds as fixed.",

@@ -1,6 +1,7 @@
 """Alarms at fixed thresholds, against a case worked out by hand and against a plain recount."""
 
 import json
+import re
 from functools import cache
 from pathlib import Path
 
@@ -376,6 +377,17 @@ def test_the_paragraph_states_the_figures_of_the_table(cohort):
         f"day. The difference in sensitivity of {row['sensitivity_difference']:z.1f} percentage "
         "points was not significant"
     ) in run.finding
+
+
+def test_a_gain_that_costs_false_alarms_is_set_beside_the_comparator_at_that_rate(cohort):
+    """The model ranks origins as persistence does, so all of its gain is in its threshold."""
+    alarms = {"threshold": {"risk": 0.2, "persistence": 73}, "comparator": "persistence"}
+    run = run_alarms(cohort[1], alarms=alarms)
+    row = row_of(run)
+    assert row["sensitivity_difference"] > 20
+    assert "and risk raised significantly more false alarms. With a threshold moved" in run.finding
+    stated = re.search(r"Persistence would have had a sensitivity of (\d+)%", run.finding)[1]
+    assert int(stated) == pytest.approx(row["sensitivity_pct"], abs=3)
 
 
 def test_a_threshold_in_mmol_is_shown_and_saved_in_that_unit(cohort):
