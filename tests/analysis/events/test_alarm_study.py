@@ -381,7 +381,7 @@ def test_the_paragraph_states_the_figures_of_the_table(cohort):
 
 def test_a_gain_that_costs_false_alarms_is_set_beside_the_comparator_at_that_rate(cohort):
     """The model ranks origins as persistence does, so all of its gain is in its threshold."""
-    alarms = {"threshold": {"risk": 0.2, "persistence": 73}, "comparator": "persistence"}
+    alarms = {"threshold": {"risk": 0.38, "persistence": 73}, "comparator": "persistence"}
     run = run_alarms(cohort[1], alarms=alarms)
     row = row_of(run)
     assert row["sensitivity_difference"] > 20
