@@ -79,7 +79,7 @@ report:
     - {kind: by_case, id: table4, title: "Table 4. Error at 60 minutes", horizon: 60, models: *causal, published: table4}
     - {kind: by_case, id: table3_plain, title: "Table 3 with plain settings", horizon: 30, models: &plain [lar_plain, aar_plain, nnar_plain, setar_plain, lstar_plain, lstar_plain_orders]}
     - {kind: by_case, id: table4_plain, title: "Table 4 with plain settings", horizon: 60, models: *plain}
-    - {kind: cgega_by_case, horizon: 30, models: *causal, folded: false}
+    - {kind: cgega_by_case, horizon: 30, models: *causal}
     - {kind: cgega_by_case, id: cgega_by_case_60, title: "CG-EGA by risk case at 60 minutes", horizon: 60, models: *causal}
     - {kind: look_ahead, folded: false}
     - box_jenkins

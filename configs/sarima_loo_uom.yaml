@@ -55,9 +55,9 @@ report:
     - {kind: parameters, id: table3, title: "Table 3. SARIMAX parameters", models: sarimax, published: table3}
     - {kind: best_fold, id: table4, title: "Table 4. Error by horizon, best fold", published: table4, note: "The published ARIMAX and SARIMAX correspond to our variants marked 'future insulin'. The others assume no further bolus after the forecast origin."}
     - {kind: all_folds, id: table4_all_folds, title: "Table 4 over all folds", folded: false}
-    - {kind: fold_summary, published: all_folds, folded: false}
-    - {kind: fold_gains, published: gains, models: [sarima, arima], folded: false}
-    - {kind: training_error, published: training, models: [sarima, arima], folded: false}
+    - {kind: fold_summary, published: all_folds}
+    - {kind: fold_gains, published: gains, models: [sarima, arima]}
+    - {kind: training_error, published: training, models: [sarima, arima]}
     - meal_gains
     - fold_tests
     - {kind: period_cohort, published: cohort}

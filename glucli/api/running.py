@@ -126,7 +126,8 @@ class Report:
 
     def _repr_html_(self) -> str:
         page, size = escape(self.page.read_text("utf-8")), "width: 100%; height: 44em"
-        return f'<iframe srcdoc="{page}" sandbox="allow-scripts" style="{size}"></iframe>'
+        allowed = "allow-scripts allow-downloads"
+        return f'<iframe srcdoc="{page}" sandbox="{allowed}" style="{size}"></iframe>'
 
 
 def make_report(
