@@ -44,7 +44,7 @@ report:
     arma_rls: "Recursive ARMA(3,2)"
   horizon: 60
   compare: [[ensemble, gbm], [gbm, ridge], [gbm, lstm], [gbm, ar]]
-  tables: [leaderboard, comparison, by_range, intervals, low_warnings, fools]
+  tables: [leaderboard, comparison, by_range, intervals, {kind: low_warnings, on_page: false}, fools]
   figures:
     - skill
     - {kind: error_by_horizon, models: [ar, sarima, lstar, lstm, gbm, ensemble]}

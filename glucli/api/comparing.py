@@ -285,9 +285,11 @@ def config_for(
     stride_min = _choose_stride(finest_stride_min, test_share * total_days * MINUTES_PER_DAY)
     if needs_alarms:
         stride_min = finest_stride_min
-    tables = ["leaderboard", "intervals", "by_range"]
+    tables: list[Any] = ["leaderboard", "intervals", "by_range"]
     if stride_min == finest_stride_min:
-        tables.append("low_warnings")
+        tables.append(
+            {"kind": "low_warnings", "on_page": False}
+        )  # It has another event definition.
     horizons = [horizon for horizon in _HORIZONS_MIN if horizon % step_min == 0] or [step_min]
     return {
         "name": "compare",

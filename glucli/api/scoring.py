@@ -29,7 +29,7 @@ _TABLES = (
     "by_range",
     "by_person",
     "intervals",
-    "low_warnings",
+    {"kind": "low_warnings", "on_page": False},  # It has another definition of an event.
     "already_low",
     "fools",
 )

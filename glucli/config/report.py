@@ -43,6 +43,8 @@ class Item(Settings):
     """This table of `report.paper` is shown alongside, for comparison."""
     folded: bool | None = None
     """Whether it starts collapsed. By default it does, unless its title is like "Table 1. ..."."""
+    on_page: bool = True
+    """With false, its files are written, but the page and the manuscript leave it out."""
 
     @property
     def name(self) -> str:

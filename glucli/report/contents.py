@@ -136,8 +136,7 @@ def build_tables(view: View, left_out: list[str], for_page: bool = False) -> lis
         table.title = _marked_if_simulated(entry.title or table.title, view)
         table.note = " ".join(filter(None, [table.note, entry_view.repeats_note(), entry.note]))
         table.in_view = entry.in_view
-        is_placed = entry.folded is not None or entry.numbered
-        table.on_page = is_placed or tables.original_name(entry.kind) not in tables.OFF_THE_PAGE
+        table.on_page = entry.on_page
         if entry.published:
             table.published = printed_table(view, entry.published)
         _add_provenance_columns(table, view)

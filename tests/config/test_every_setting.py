@@ -131,6 +131,7 @@ def _report_facts(run):
             table.title,
             table.note,
             table.in_view,
+            table.on_page,
             bool(table.published),
             table.text().to_csv(),
         )

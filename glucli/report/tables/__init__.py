@@ -122,8 +122,6 @@ WHERE_ASKED = (
     "personalisation",
     "extra_metrics",
 )
-# This counts events by a definition of its own, so it is on a page only with `folded` set.
-OFF_THE_PAGE = ("low_warnings",)
 
 
 def original_name(kind: str) -> str:

@@ -72,7 +72,8 @@ def page_sections(
     one towards MAX_UNFOLDED_TABLES. What the config unfolds is shown even if it is more than that.
     """
     tables = {name: table for name, table in tables.items() if _is_shown(name, table)}
-    pictures = {name: picture for name, picture in pictures.items() if name != opening_figure}
+    left_out = {opening_figure, *(entry.name for entry in settings.figures if not entry.on_page)}
+    pictures = {name: picture for name, picture in pictures.items() if name not in left_out}
     outline = (_AFTER_A_PAPER,) if is_paper else _OUTLINE
     placed_tables = [name for _, _, names, _ in outline for name in names]
     placed_figures = [name for _, _, _, names in outline for name in names]
