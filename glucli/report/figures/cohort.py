@@ -46,8 +46,9 @@ def profile_of(everyone: Sequence[Readings], unit: Unit) -> Drawing:
     range_axes.set(xlim=(0, 125), xticks=[0, 50, 100], xlabel="Time spent (%)")
 
     caption = (
-        "Left: median glucose by time of day, with the 25th to 75th and 5th to 95th percentiles. "
-        "Dashed lines mark the target range. Right: time in each glucose range."
+        "The curve is the median glucose by time of day, with bands for the 25th to 75th and 5th "
+        "to 95th percentiles. Dashed lines mark the target range. Bars show the time in each "
+        "glucose range."
     )
     if len(measures_by_person) > 1:
         caption += " Each person has equal weight."

@@ -169,7 +169,7 @@ def loss_curves(view: View) -> Drawing:
         axes.set(title=view.name(model), xlabel="Epoch")
         axes.xaxis.get_major_locator().set_params(integer=True, nbins=5)
     all_axes[0].set_ylim(0, 4 * max(curve["training"].min() for curve in curves.values()))
-    figure.supylabel("Loss", fontsize=9)
+    figure.supylabel("Loss")
     legend(figure)
     caption = (
         "The default loss is the mean absolute percentage error, as a fraction. The people used "

@@ -8,9 +8,11 @@ from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
-from matplotlib import font_manager
+from matplotlib import font_manager, rcParams
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+
+from glucli.errors import suggest
 
 _FULL_FAMILY, _SUBSET_FAMILY = "DejaVu Sans", "glucli Sans"
 _SUBSET_CODE_POINTS = [*range(0x20, 0x7F), *range(0xA0, 0x100), *map(ord, "\u2013\u2212\u2019")]
@@ -45,24 +47,35 @@ def usual_family() -> str:
     return _FULL_FAMILY
 
 
+def font_problem(family: str) -> str:
+    """Return why figures cannot be drawn in a font, or "" if they can."""
+    installed = {font.name for font in font_manager.fontManager.ttflist} - {_SUBSET_FAMILY}
+    if family.lower() in {*map(str.lower, installed), "serif", "sans-serif", "monospace"}:
+        return ""
+    return f"The font '{family}' is not installed. {suggest(family, sorted(installed))}"
+
+
 def find_fonts(figure: Figure, notes: list[str]) -> None:
     """Give each text in the figure fonts that cover its characters.
 
     A character that no installed font covers is written as its code point instead of as an empty
     box, and a note is added to `notes`.
     """
+    chosen = [family for family in rcParams["font.family"] if family != _SUBSET_FAMILY]
     for text in figure.findobj(Text):
         content = text.get_text()
         unusual = [
             char for char in content if char != "\n" and ord(char) not in _SUBSET_CODE_POINTS
         ]
         if text.get_fontweight() != "normal" or text.get_fontstyle() != "normal":
-            text.set_fontfamily(_FULL_FAMILY)
+            text.set_fontfamily([*chosen, _FULL_FAMILY])
         if not unusual:
             continue
         covered = _code_points_in(font_manager.findfont(_FULL_FAMILY))
         fallbacks = {char: _font_with(char) for char in unusual if ord(char) not in covered}
-        text.set_fontfamily([_FULL_FAMILY, *dict.fromkeys(filter(None, fallbacks.values()))])
+        text.set_fontfamily(
+            [*chosen, _FULL_FAMILY, *dict.fromkeys(filter(None, fallbacks.values()))]
+        )
         escapes = {ord(char): f"<U+{ord(char):04X}>" for char in fallbacks if not fallbacks[char]}
         if escapes:
             text.set_text(content.translate(escapes))

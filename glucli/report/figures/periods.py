@@ -56,8 +56,8 @@ def distances(view: View) -> Drawing:
         corner, size = subjects.index(subject) - 0.5, subjects.count(subject)
         axes.add_patch(Rectangle((corner, corner), size, size, fill=False, color="white"))
     recordings = [period.recording for period in periods]
-    axes.set_xticks(range(len(recordings)), recordings, rotation=90, fontsize=7)
-    axes.set_yticks(range(len(recordings)), recordings, fontsize=7)
+    axes.set_xticks(range(len(recordings)), recordings, rotation=90, fontsize="small")
+    axes.set_yticks(range(len(recordings)), recordings, fontsize="small")
     figure.colorbar(image, label=f"Euclidean distance ({view.unit})", shrink=0.8)
     caption = "Darker cells are more similar pairs. Each white box encloses one person's periods."
     return Drawing(figure, "Distances between postprandial periods", caption)
@@ -111,7 +111,12 @@ def _mark_significant_horizons(axes: Axes, view: View) -> None:
         comparison = compare(view.forecasts, *view.pairs[0], question)
         if comparison.verdict in (Verdict.BETTER, Verdict.WORSE):
             axes.text(
-                horizon, 0.95, "*", ha="center", transform=axes.get_xaxis_transform(), size=13
+                horizon,
+                0.95,
+                "*",
+                ha="center",
+                transform=axes.get_xaxis_transform(),
+                size="x-large",
             )
 
 

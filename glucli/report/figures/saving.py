@@ -13,22 +13,37 @@ from matplotlib.figure import Figure
 from PIL import Image
 from PIL.PngImagePlugin import PngInfo
 
-from glucli.report.figures.fonts import find_fonts, usual_family
-from glucli.report.figures.style import GREY, RC
+from glucli.config.figure_style import FigureStyle
+from glucli.report.figures.fonts import find_fonts, font_problem, usual_family
+from glucli.report.figures.layout import freeze_layout
+from glucli.report.figures.style import CURRENT_STYLE, GREY, RC
 from glucli.utils.outputs import MAKER
 
-_FOOTER_INCHES = 0.16
 _DPI = 300
+_USUAL_FONT_NOTE = "The figures use DejaVu Sans."
 
 
 @contextmanager
-def styled() -> Iterator[None]:
-    """Apply glucli's figure style within the block, and silence Matplotlib's warnings."""
-    with matplotlib.rc_context(), warnings.catch_warnings():
-        matplotlib.rcdefaults()  # ignore the user's matplotlibrc
-        matplotlib.rcParams.update(RC | {"font.family": usual_family()})
-        warnings.simplefilter("ignore")  # such as a layout that is too tight
-        yield
+def styled(style: FigureStyle | None = None, notes: list[str] | None = None) -> Iterator[None]:
+    """Apply a figure style within the block, and silence Matplotlib's warnings.
+
+    If the style's font is not installed, the usual one is used and `notes` says so.
+    """
+    style = style or FigureStyle()
+    problem = font_problem(style.font) if style.font else ""
+    if problem and notes is not None and (note := f"{problem} {_USUAL_FONT_NOTE}") not in notes:
+        notes.append(note)
+    family = style.font if style.font and not problem else usual_family()
+    sizes = {"font.size": style.points, "axes.titlesize": style.points + 0.5}
+    token = CURRENT_STYLE.set(style)
+    try:
+        with matplotlib.rc_context(), warnings.catch_warnings():
+            matplotlib.rcdefaults()  # ignore the user's matplotlibrc
+            matplotlib.rcParams.update(RC | sizes | {"font.family": [family]})
+            warnings.simplefilter("ignore")  # such as a layout that is too tight
+            yield
+    finally:
+        CURRENT_STYLE.reset(token)
 
 
 def save(figure: Figure, data: str, notes: list[str]) -> dict[str, bytes]:
@@ -42,7 +57,7 @@ def render(figure: Figure, simulated: bool, notes: list[str]) -> tuple[dict[str,
     if simulated:  # the figure may be shared without its caption
         figure.text(0.995, 0.005, "Simulated data", ha="right", va="bottom", size=7, color=GREY)
     find_fonts(figure, notes)
-    _freeze_layout(figure)
+    freeze_layout(figure)
     figure.set_dpi(_DPI)
     canvas, pdf = FigureCanvasAgg(figure), io.BytesIO()
     canvas.draw()
@@ -52,20 +67,6 @@ def render(figure: Figure, simulated: bool, notes: list[str]) -> tuple[dict[str,
         figure.savefig(pdf, format="pdf", dpi=_DPI, metadata={"Creator": MAKER})
     png, preview = pngs.result()
     return {"png": png, "pdf": pdf.getvalue()}, preview
-
-
-def _freeze_layout(figure: Figure) -> None:
-    """Compute the layout once. Saving would otherwise draw the figure twice for each file."""
-    engine = figure.get_layout_engine()
-    if not engine:
-        return
-    footer_height = _FOOTER_INCHES / figure.get_figheight() if figure.texts else 0
-    engine.set(rect=(0, footer_height, 1, 1 - footer_height))  # type: ignore[call-arg]
-    for text in figure.texts:
-        if text.get_text() == figure.get_supxlabel():
-            text.set_y(footer_height)
-    engine.execute(figure)
-    figure.set_layout_engine(None)
 
 
 def _png(image: Image.Image, dpi: int) -> bytes:

@@ -6,13 +6,16 @@ figure relies on colour alone.
 
 import math
 import re
-from dataclasses import dataclass
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from textwrap import fill
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from glucli.config.figure_style import FigureStyle
 from glucli.report.view import View
 from glucli.units import HIGH_MGDL, LOW_MGDL
 
@@ -22,13 +25,20 @@ INK, GREY, PALE = "#222222", "#858585", "#EFF2F4"
 _DASHES = ("-", (0, (5, 1.5)), (0, (4, 1.2, 1, 1.2)), (0, (2.2, 1.2)))
 _MARKERS = "osD^vP*X"
 _AUTOMATIC_LABEL = re.compile(r"_(child\d+|container\d+|nolegend_)")
+_HANDLE_CHARACTERS = 8  # the width of a legend's line and its padding
 HORIZON_LABEL = "Prediction horizon (min)"
 READINGS_LABEL = "CGM readings"
 TARGET_RANGE_NOTE = "The grey band is the target range."
 WIDTH = 8.0  # inches
+MM_PER_INCH = 25.4
+POINTS = 9
+"""The font size for which the figures' heights are given."""
+CURRENT_STYLE = ContextVar("figure_style", default=FigureStyle())  # noqa: B039 (it is frozen)
+# The height of a figure's legend and axis label, which stacked panels need only once.
+_MARGIN_INCHES = 0.7
 RC: dict[Any, Any] = {
-    "font.size": 9,
-    "axes.titlesize": 9.5,
+    "font.size": POINTS,
+    "figure.labelsize": "medium",
     "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -51,24 +61,53 @@ class Drawing:
     title: str
     caption: str
 
+    def with_title_in_caption(self) -> "Drawing":
+        """Move the heading of a lone panel to the caption. Several panels keep theirs."""
+        axes, *others = self.figure.axes
+        heading = axes.get_title("left").replace("\n", " ")
+        if others or not heading:
+            return self
+        axes.set_title("", loc="left")
+        return replace(self, caption=f"{heading}. {self.caption}")
+
 
 def panels(
     rows: int = 1, columns: int = 1, height: float = 3.2, width: float = WIDTH, **options: Any
 ) -> tuple[Figure, Any]:
-    """Return a figure, sized in inches, and its grid of axes as a flat array."""
-    figure = Figure((width, height), layout="constrained")
+    """Return a figure and its grid of axes as a flat array.
+
+    Sizes are in inches, and are those of the default style. In a narrow style, a single row of
+    panels becomes a column.
+    """
+    if CURRENT_STYLE.get().is_narrow and rows == 1 and columns > 1:
+        rows, columns, height = columns, 1, _MARGIN_INCHES + (height - _MARGIN_INCHES) * columns
+        options.pop("width_ratios", None)
+    return _grid(rows, columns, height, width, **options)
+
+
+def _grid(
+    rows: int, columns: int, height: float, width: float, **options: Any
+) -> tuple[Figure, Any]:
+    style = CURRENT_STYLE.get()
+    width = style.width / MM_PER_INCH if style.width else width
+    figure = Figure((width, height * style.points / POINTS), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options).ravel()
 
 
 def wrapped(count: int, columns: int, row_height: float, **options: Any) -> tuple[Figure, Any]:
     """Return a figure and `count` axes, wrapped into rows of at most `columns`."""
-    columns = min(columns, count)
+    columns = min(columns, count, 2 if CURRENT_STYLE.get().is_narrow else columns)
     rows = math.ceil(count / columns)
-    figure, axes = panels(rows, columns, 0.7 + row_height * rows, **options)
+    figure, axes = _grid(rows, columns, _MARGIN_INCHES + row_height * rows, WIDTH, **options)
     for unused in range(count, len(axes)):
         axes[unused].remove()
         axes[unused - columns].tick_params(labelbottom=True)
     return figure, axes[:count]
+
+
+def characters_across(figure: Figure) -> int:
+    """Return about how many characters of ordinary text fit across a figure."""
+    return int(12 * figure.get_figwidth() * POINTS / CURRENT_STYLE.get().points)
 
 
 def line_style(place: int) -> dict[str, Any]:
@@ -107,11 +146,15 @@ def legend(figure: Figure) -> None:
                 handles[label] = artist
     if not handles:
         return
-    # About 12 characters fit in an inch, and a handle with its padding takes about 8.
-    columns = max(int(12 * figure.get_figwidth() / (max(map(len, handles)) + 8)), 1)
+    room = characters_across(figure) - _HANDLE_CHARACTERS
+    labels = [fill(label, room) for label in handles]
+    columns = max(characters_across(figure) // (max(map(len, handles)) + _HANDLE_CHARACTERS), 1)
     placeholders = [" "] * len(handles)
     box = figure.legend(handles.values(), placeholders, loc="outside upper center", ncols=columns)
-    for text, label in zip(box.get_texts(), handles, strict=True):
+    if CURRENT_STYLE.get().is_narrow:  # a tall legend must not take the panels' room
+        row_inches = 1.6 * CURRENT_STYLE.get().points / 72
+        figure.set_figheight(figure.get_figheight() + len(labels) // columns * row_inches)
+    for text, label in zip(box.get_texts(), labels, strict=True):
         text.set_text(label)
 
 

@@ -116,7 +116,7 @@ def forecasts(view: View) -> Drawing:
         axes.plot(hours, rows["forecast"], **style)
         axes.fill_between(hours, rows["q050"], rows["q950"], color=style["color"], alpha=0.15, lw=0)
     all_axes[-1].set_xlabel("Time from the first forecast (h)")
-    figure.supylabel(glucose_label(view), fontsize=9)
+    figure.supylabel(glucose_label(view))
     legend(figure)
     caption = (
         f"The first day of forecasts for {view.recording_name(recording)}, each made "
@@ -137,8 +137,8 @@ def days(view: View) -> Drawing:
         axes.set(title=f"Day {day + 1}", xlim=(0, 24), xticks=range(0, 25, 6))
     for axes in all_axes:
         shade_target_range(axes, view)
-    figure.supxlabel("Time (h)", fontsize=9)
-    figure.supylabel(glucose_label(view), fontsize=9)
+    figure.supxlabel("Time (h)")
+    figure.supylabel(glucose_label(view))
     caption = (
         f"Consecutive 24-hour periods from the first reading of {view.recording_name(recording)}. "
         f"{TARGET_RANGE_NOTE}"
@@ -169,7 +169,7 @@ def landmark_forecasts(view: View) -> Drawing:
         _plot_readings(axes, view, series, start, (0, 24))
         axes.set(title=f"{horizon}-minute horizon", ylabel=glucose_label(view), xlim=(0, 24))
         axes.set_xticks(_LANDMARK_EDGES_H, [""] * len(_LANDMARK_EDGES_H))
-        axes.set_xticks(midpoints, LANDMARKS, minor=True, fontsize=8)
+        axes.set_xticks(midpoints, LANDMARKS, minor=True, fontsize="small")
         axes.tick_params(axis="x", which="minor", length=0)
         axes.grid(axis="x", color=GREY, linewidth=0.4)
     legend(figure)
@@ -203,7 +203,7 @@ def episodes(view: View) -> Drawing:
     labels = ("Time (days)", _FROM_ORIGIN_LABEL, _FROM_ORIGIN_LABEL)
     for axes, label in zip(all_axes[-3:], labels, strict=True):
         axes.set_xlabel(label)
-    figure.supylabel(glucose_label(view), fontsize=9)
+    figure.supylabel(glucose_label(view))
     legend(figure)
     caption = (
         "Each row shows a whole recording, and the forecasts leading into its first hypoglycaemic "
