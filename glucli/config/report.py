@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field, model_validator
 
+from glucli.config.figure_style import FigureStyle
 from glucli.errors import SettingError
 from glucli.metrics.registry import POINT_METRICS
 from glucli.settings import Minutes, Name, Names, Settings, UnitName, short_for
@@ -100,6 +101,8 @@ class Report(Settings):
     """
     figures: Items = []  # noqa: RUF012
     """These figures are shown first. Every page also has the standard figures."""
+    figure_style: FigureStyle = FigureStyle()
+    """The width and the font of the figures."""
 
     @model_validator(mode="after")
     def _distinct_files(self) -> Report:

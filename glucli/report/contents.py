@@ -276,8 +276,8 @@ def _build_figure(view: View, left_out: list[str]) -> Picture:
     entry = view.item
     module, _, function = figures.FIGURES[entry.kind].partition(":")
     draw = getattr(importlib.import_module(f"{figures.__name__}.{module}"), function)
-    with styled():
-        drawing = draw(view)
+    with styled(view.settings.figure_style, left_out):
+        drawing = draw(view).with_title_in_caption()
         files, preview = render(drawing.figure, view.study.data.simulated, left_out)
     caption = drawing.caption
     if view.sweep_key and entry.kind not in ("sweep", "daily_profile"):
