@@ -12,13 +12,15 @@ import pandas as pd
 
 from glucli.api.reading import Data, as_source
 from glucli.config.experiment import Experiment, load_experiment
+from glucli.config.figure_style import FigureStyle
 from glucli.config.own_metrics import metric_functions
-from glucli.config.validation_errors import locate
-from glucli.config.yaml_source import plain
+from glucli.config.validation_errors import locate, validate
+from glucli.config.yaml_source import YamlSource, plain
 from glucli.data.recording import Cohort
-from glucli.errors import SettingError
+from glucli.errors import InputError, SettingError
 from glucli.experiment.execution.progress import error_console, speaker
 from glucli.report.contents import check_report
+from glucli.report.manuscript import edits
 from glucli.report.writers.figure_process import Drawer
 from glucli.report.writers.index import refresh_indexes
 from glucli.report.writers.writing import PAGE, Summary, write_report, write_run_tables
@@ -120,6 +122,8 @@ class Report:
     """The report's tables as DataFrames, by name."""
     finding: list[str]
     """The sentences that state the main results and their caveats."""
+    manuscript: Path | None = None
+    """The folder with manuscript.docx, manuscript.tex and references.bib, if they were written."""
 
     def __repr__(self) -> str:
         return "\n".join([*self.finding, str(self.page)])
@@ -130,7 +134,14 @@ class Report:
 
 
 def make_report(
-    run: Run | str | Path, unit: Unit | None = None, explorer: bool | None = None
+    run: Run | str | Path,
+    unit: Unit | None = None,
+    explorer: bool | None = None,
+    *,
+    manuscript: bool = False,
+    figure_width: str | float | None = None,
+    figure_font: str | None = None,
+    figure_font_size: float | None = None,
 ) -> Report:
     """Write the tables, figures and HTML report of a saved run, like `glucli report`.
 
@@ -139,9 +150,17 @@ def make_report(
     run : Run, str or Path
         A run, or its folder.
     unit : {"mg/dL", "mmol/L"}, optional
-        The unit of glucose in the HTML report. By default it follows the run's config and files.
+        The unit of glucose in the report. By default it follows the run's config and files.
     explorer : bool, optional
         Whether the report includes day-by-day traces. By default the previous choice is kept.
+    manuscript : bool, default False
+        Whether to write the draft of a paper too, for Word and LaTeX.
+    figure_width : {"column", "page"} or float, optional
+        The width of the figures: a journal's column (85 mm), its page (170 mm), or millimetres.
+    figure_font : str, optional
+        The name of an installed font for the figures.
+    figure_font_size : float, optional
+        The size of the figures' text in points. These three override `report.figure_style`.
 
     Returns
     -------
@@ -159,17 +178,40 @@ def make_report(
     'index.html'
     """
     folder = run.location if isinstance(run, Run) else Path(run)
-    summary = report_on(folder, shown_unit(unit), explorer=explorer)
+    style = figure_overrides(figure_width, figure_font, figure_font_size)
+    summary = report_on(folder, shown_unit(unit), None, explorer, manuscript, style)
     tables = {table.name: table.frame for table in summary.tables}
-    sentences = list(dict.fromkeys(summary.lead + summary.accuracy_finding + summary.notes))
-    return Report(summary.run.folder / "report" / PAGE, tables, sentences)
+    shown = summary.shown
+    sentences = list(dict.fromkeys(shown.lead + shown.accuracy_finding + shown.notes))
+    draft_folder = summary.run.folder / edits.FOLDER if manuscript else None
+    return Report(summary.run.folder / "report" / PAGE, tables, sentences, draft_folder)
+
+
+def figure_overrides(
+    width: str | float | None, font: str | None, font_size: float | None
+) -> dict[str, Any]:
+    """Check the keys of `report.figure_style` that were given for one report, and return them."""
+    given = {"width": width, "font": font, "font_size": font_size}
+    given = {key: value for key, value in given.items() if value is not None}
+    style = validate(FigureStyle, YamlSource("The figure style", given))
+    if style.font:
+        from glucli.report.figures.fonts import font_problem  # imports Matplotlib
+
+        if problem := font_problem(style.font):
+            raise InputError(problem)
+    return style.model_dump(exclude_unset=True)
 
 
 def report_on(
-    folder: Path, unit: Unit | None, drawer: Drawer | None = None, explorer: bool | None = None
+    folder: Path,
+    unit: Unit | None,
+    drawer: Drawer | None = None,
+    explorer: bool | None = None,
+    manuscript: bool = False,
+    figure_style: Mapping[str, Any] | None = None,
 ) -> Summary:
     """Write a run's report, and refresh the index pages that list the run."""
-    summary = write_report(folder, unit, drawer, explorer)
+    summary = write_report(folder, unit, drawer, explorer, manuscript, figure_style)
     refresh_indexes(summary, changed=False)
     return summary
 
@@ -222,11 +264,12 @@ def execute(
     folder = Path(out) if out else RESULTS / file_name(experiment.config.name)
     console = error_console(quiet)
     finish = partial(write_run_tables, with_page=with_page, drawer=drawer)
+    edit_notes = edits.keep_edits(folder)  # a new run removes the old one's report
     saved_run, summary = run_experiment(
         experiment, folder, finish, console, jobs, scheduler, isolate, cohort, fresh
     )
     summary.move_to(saved_run)
-    for note in summary.notes + summary.left_out:
+    for note in summary.shown.notes + summary.left_out + edit_notes:
         speaker(console)(f"Note: {note}")
     refresh_indexes(summary, changed=True)
     return summary

@@ -129,7 +129,12 @@ def report(
             metavar="RUN_DIR", help="The runs to report on. Default: every run under results/."
         ),
     ] = None,
-    unit: options.ShownUnit = None,
+    unit: Annotated[
+        str | None,
+        Option(
+            "--unit", "--show-in", metavar="mg/dL|mmol/L", help="The unit in which to show glucose."
+        ),
+    ] = None,
     index: Annotated[
         Path | None, Option(metavar="FILE", help="Where to write the index page of the runs.")
     ] = None,
@@ -142,6 +147,22 @@ def report(
             "--explorer/--no-explorer",
             help="Include day-by-day traces in the report. Default: as in the previous report.",
         ),
+    ] = None,
+    manuscript: Annotated[
+        bool, Option("--manuscript", help="Also write the draft of a paper, for Word and LaTeX.")
+    ] = False,
+    figure_width: Annotated[
+        str | None,
+        Option(
+            metavar="column|page|MM",
+            help="The width of the figures: a journal's column (85 mm), its page (170 mm), or MM.",
+        ),
+    ] = None,
+    figure_font: Annotated[
+        str | None, Option(metavar="NAME", help="An installed font for the figures.")
+    ] = None,
+    figure_font_size: Annotated[
+        float | None, Option(metavar="POINTS", help="The size of the figures' text.")
     ] = None,
 ) -> None:
     """Write tables, figures and an HTML report for saved runs, and compare several.
@@ -156,15 +177,18 @@ def report(
         raise InputError(f"There are no runs under {RESULTS}/. To make one: glucli run sarima_loo")
     summaries = []
     with drawing_process() as drawer:
-        from glucli.api.running import report_on
+        from glucli.api.running import figure_overrides, report_on
+        from glucli.report.manuscript.edits import FOLDER
         from glucli.report.writers.index import joint_table, paired_table, write_index
         from glucli.report.writers.terminal import output_console, print_table
         from glucli.report.writers.writing import PAGE
 
+        style = figure_overrides(figure_width, figure_font, figure_font_size)
         for folder in runs:
-            summary = report_on(folder, display_unit, drawer, explorer)
+            summary = report_on(folder, display_unit, drawer, explorer, manuscript, style)
             summaries.append(summary)
-            options.print_messages(f"Note: {note}" for note in summary.notes + summary.left_out)
+            notes = summary.shown.notes + summary.left_out
+            options.print_messages(f"Note: {note}" for note in notes)
             _print_report(summary.shown, all_tables)
     pages = [folder / "report" / PAGE for folder in runs]
     if index or not folders or len(runs) > 1:
@@ -178,7 +202,9 @@ def report(
                 print_table(output_console(), table)
         # The page to open is printed last.
         pages = [*pages, index] if len(runs) > 1 else [index, *pages]
-    options.print_results(["", *map(str, pages)])
+    names = ["manuscript.docx", "manuscript.tex"] if manuscript else []
+    drafts = [folder / FOLDER / name for folder in runs for name in names]
+    options.print_results(["", *map(str, drafts + pages)])
 
 
 def _saved_runs() -> list[Path]:

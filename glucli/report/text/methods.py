@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from glucli.analysis.comparison import Verdict
@@ -18,12 +18,16 @@ from glucli.report.text.designs import (
 )
 from glucli.report.text.families import family_of
 from glucli.report.text.hypoglycaemia import lows_finding
-from glucli.report.text.methods_data import data_sentences, design_sentences
-from glucli.report.text.references import REFERENCES
+from glucli.report.text.methods_data import data_sentences, design_sentences, preparation_sentences
+from glucli.report.text.references import REFERENCES, citations_in
 from glucli.report.view import View
 from glucli.report.wording import listed
 from glucli.schemes.design import duration
 
+# The headings of the methods in a manuscript.
+DATA, PREPARATION, DESIGN = "Data and participants", "Data preparation", "Outcome and study design"
+MODELS, ANALYSIS, SOFTWARE = "Models", "Statistical analysis", "Software and reporting"
+EVENTS = "Hypoglycaemia prediction"
 _NO_SETTINGS = {"family", "label", "path", "file", "model", "device", "max_rows"}
 
 
@@ -40,26 +44,32 @@ class Methods:
     paragraph: str
     key: list[KeyEntry]
     references: list[str]
+    sections: dict[str, list[str]] = field(default_factory=dict)
+    """The sentences of the paragraph, by heading."""
 
 
 def methods(view: View) -> Methods:
     view = view.leading()
-    sentences = [
-        *data_sentences(view),
-        *development_sentences(view),
-        *design_sentences(view),
-        *_models(view),
-        *_sweep(view),
-        _scoring(view),
-        *repeat_sentences(view),
-        *extra_metric_sentences(view),
-        *_events(view),
-        _software(view),
-    ]
-    paragraph, key = " ".join(sentences), [_entry(view, model) for model in view.study.models]
-    all_text = " ".join([paragraph, *(entry.description for entry in key)]).replace("(", "")
-    references = [reference for citation, reference in REFERENCES.items() if citation in all_text]
-    return Methods(paragraph, key, references + data_credits(view))
+    sections = {
+        DATA: [*data_sentences(view), *development_sentences(view)],
+        PREPARATION: [*preparation_sentences(view)],
+        DESIGN: [*design_sentences(view)],
+        MODELS: [*_models(view)],
+        ANALYSIS: [
+            *_sweep(view),
+            _scoring(view),
+            *repeat_sentences(view),
+            *extra_metric_sentences(view),
+        ],
+        EVENTS: [*_events(view)],
+        SOFTWARE: [_software(view)],
+    }
+    sections = {heading: sentences for heading, sentences in sections.items() if sentences}
+    paragraph = " ".join(sentence for sentences in sections.values() for sentence in sentences)
+    key = [_entry(view, model) for model in view.study.models]
+    citations = citations_in(" ".join([paragraph, *(entry.description for entry in key)]))
+    references = [REFERENCES[citation] for citation in citations]
+    return Methods(paragraph, key, references + data_credits(view), sections)
 
 
 def data_credits(view: View) -> list[str]:
@@ -299,11 +309,16 @@ def _software(view: View) -> str:
     return f"Analyses used glucli {view.run.manifest['glucli']} with seed {view.study.config.seed}."
 
 
+def family_description(model: SavedModel) -> str:
+    """Describe a model's family in a phrase that ends with its sources."""
+    family = family_of(model.settings)
+    return family.description + (f" ({'; '.join(family.sources)})" if family.sources else "")
+
+
 def _entry(view: View, label: str) -> KeyEntry:
     model = view.study.models[label]
-    family = family_of(model.settings)
-    sources = f" ({'; '.join(family.sources)})" if family.sources else ""
-    description = family.description[0].upper() + family.description[1:] + sources
+    phrase = family_description(model)
+    description = phrase[0].upper() + phrase[1:]
     return KeyEntry(view.name(label), label, description, _settings(model.settings_in_effect))
 
 

@@ -49,7 +49,15 @@ def data_sentences(view: View) -> Iterator[str]:
     )
     if selection := list(selection_phrases(view, view.run.record["config"]["dataset"])):
         yield f"We used {listed(selection)}."
-    yield from _people_left_out(view)
+    if reasons := [f"{count} {reason}" for reason, count in people_left_out(data).items()]:
+        yield (
+            f"Of the {count_people(data['people_read'], data['simulated'])} with readings, we left "
+            f"out {listed(reasons)}."
+        )
+
+
+def preparation_sentences(view: View) -> Iterator[str]:
+    data, design = view.run.record["data"], view.study.design
     if n_downsampled := data.get("thinned"):
         yield f"We downsampled {n_downsampled} of the recordings from a shorter sampling interval."
     for column, minutes in data.get("delay_min", {}).items():
@@ -101,18 +109,14 @@ def _ids(names: list[str]) -> str:
     return listed([f"those matching '{name}'" if is_pattern(name) else name for name in names])
 
 
-def _people_left_out(view: View) -> Iterator[str]:
-    data = view.run.record["data"]
-    if counts := data.get("people_left_out"):
-        reasons = [
-            f"{counts[step]} {reason}" for step, reason in _REASONS.items() if step in counts
-        ]
-        if n_others := data["people_read"] - sum(counts.values()) - data["people"]:
-            reasons.append(f"{n_others} whose data did not suit the evaluation")
-        yield (
-            f"Of the {count_people(data['people_read'], data['simulated'])} with readings, we left "
-            f"out {listed(reasons)}."
-        )
+def people_left_out(data: dict[str, Any]) -> dict[str, int]:
+    """Return the number of people with readings who were not analysed, by the reason for that."""
+    by_step = data.get("people_left_out", {})  # older runs did not count them
+    counts = {reason: by_step[step] for step, reason in _REASONS.items() if step in by_step}
+    n_others = data.get("people_read", 0) - sum(counts.values()) - data["people"]
+    if n_others > 0:
+        counts["for data that did not suit the evaluation"] = n_others
+    return counts
 
 
 def _targets(view: View) -> Iterator[str]:

@@ -12,6 +12,7 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -19,6 +20,7 @@ from glucli.utils.machine import usable_cores
 from glucli.utils.memory import collect_garbage_rarely
 
 if TYPE_CHECKING:
+    from glucli.config.figure_style import FigureStyle
     from glucli.report.contents import Picture
     from glucli.units import Unit
 
@@ -33,10 +35,10 @@ class Drawer:
     def __init__(self, requests: IO[bytes], answers: IO[bytes]) -> None:
         self._requests, self._answers = requests, answers
 
-    def begin(self, folder: Path, unit: Unit | None) -> None:
+    def begin(self, folder: Path, unit: Unit | None, style: FigureStyle | None = None) -> None:
         """Request the figures of the run in `folder`, without waiting for them."""
         with suppress(OSError):
-            _send((folder, unit), self._requests)
+            _send((folder, unit, style), self._requests)
 
     def finish(self) -> tuple[list[Picture], list[str]] | None:
         """Wait for the figures and the notes on omitted ones. Return None if drawing failed."""
@@ -95,11 +97,14 @@ def _serve() -> None:
     usual_family()  # prepare the font while the main process is still busy
     while True:
         try:
-            folder, unit = pickle.load(sys.stdin.buffer)
+            folder, unit, style = pickle.load(sys.stdin.buffer)
         except EOFError:
             return
         notes: list[str] = []
-        pictures = build_figures(View.of(Run.load(folder), unit), notes)
+        view = View.of(Run.load(folder), unit)
+        if style:
+            view = replace(view, settings=view.settings.model_copy(update={"figure_style": style}))
+        pictures = build_figures(view, notes)
         _send((pictures, notes), answers)
 
 

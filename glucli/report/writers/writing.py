@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -9,6 +12,7 @@ from typing import Any
 from glucli.datasets.selection import DATA_PATHS
 from glucli.errors import DISCLAIMER
 from glucli.report.contents import Picture, build_figures, build_tables
+from glucli.report.manuscript import edits
 from glucli.report.table import Table
 from glucli.report.tables import WHERE_ASKED, original_name
 from glucli.report.tables.accuracy import overview
@@ -63,7 +67,7 @@ class Summary:
 
     @property
     def shown(self) -> Summary:
-        """The summary for the terminal and the page. Saved tables keep the config's unit."""
+        """The summary for readers. CSV files keep the config's unit."""
         return self.in_own_unit or self
 
     @property
@@ -169,11 +173,13 @@ def write_report(
     unit: Unit | None = None,
     drawer: Drawer | None = None,
     explorer: bool | None = None,
+    manuscript: bool = False,
+    figure_style: Mapping[str, Any] | None = None,
 ) -> Summary:
     """Write the report of the saved run in `folder`.
 
     `explorer=False` omits the interactive plot of individual traces. The choice is remembered for
-    later reports, until `explorer=True` is passed.
+    later reports, until `explorer=True` is passed. `figure_style` overrides keys of the config's.
     """
     Run.load(folder)  # check first, because locking would mark any folder as glucli's
     run_folder = RunFolder(folder)
@@ -186,10 +192,15 @@ def write_report(
             no_explorer_marker.touch()
         if no_explorer_marker.exists():
             view = replace(view, settings=view.settings.model_copy(update={"explorer": False}))
+        style = view.settings.figure_style.model_copy(update=figure_style)
+        view = replace(view, settings=view.settings.model_copy(update={"figure_style": style}))
         if drawer:
-            drawer.begin(folder, _display_unit(view.run, unit))
+            drawer.begin(folder, _display_unit(view.run, unit), style)
         summary = _summarise_in_both_units(view, unit, for_page=True)
-        _write_report(summary, drawer, run_folder.staging, also_at_top=run_folder.has_written(PAGE))
+        pictures = _write_report(summary, drawer, run_folder.staging, run_folder.has_written(PAGE))
+        if manuscript:
+            _write_manuscript(summary, pictures, run_folder.staging)
+            summary.left_out += edits.keep_edits(folder)
         run_folder.publish(replaces_run=False)
     return summary
 
@@ -204,11 +215,13 @@ def _collect_figures(summary: Summary, drawer: Drawer | None) -> list[Picture]:
     return pictures
 
 
-def _write_report(summary: Summary, drawer: Drawer | None, folder: Path, also_at_top: bool) -> None:
+def _write_report(
+    summary: Summary, drawer: Drawer | None, folder: Path, also_at_top: bool
+) -> list[Picture]:
     explorer = explorer_data(summary.shown.view)  # before waiting for the drawing process
     pictures = _collect_figures(summary, drawer)
     page_summary = replace(summary.shown, left_out=summary.left_out)
-    page_view, run_methods = page_summary.view, methods(summary.view)
+    page_view, run_methods = page_summary.view, methods(page_summary.view)
     footer = " ".join([*data_credits(page_view), DISCLAIMER])
     page = render(
         "run.html",
@@ -216,7 +229,7 @@ def _write_report(summary: Summary, drawer: Drawer | None, folder: Path, also_at
         tables={original_name(table.name): table for table in page_summary.tables},
         explorer=explorer,
         pictures={picture.name: picture for picture in pictures},
-        methods=run_methods if page_view is summary.view else methods(page_view),
+        methods=run_methods,
         about=describe_data(page_view),
         view=page_view,
         config=_without_paths(page_view.run.config),
@@ -224,19 +237,37 @@ def _write_report(summary: Summary, drawer: Drawer | None, folder: Path, also_at
     files: dict[str, str | bytes] = {
         PAGE: page,
         "methods.md": _methods_markdown(run_methods),
-        "tables.md": _tables_markdown(summary, footer),
-        "tables.tex": formats.latex_document(summary.title, summary.tables, footer),
+        "tables.md": _tables_markdown(page_summary, footer),
+        "tables.tex": formats.latex_document(summary.title, page_summary.tables, footer),
     }
     for table in summary.tables:
         files[f"tables/{table.name}.csv"] = formats.to_csv(table)
+    for table in page_summary.tables:
         files[f"tables/{table.name}.md"] = formats.to_markdown(table)
-        files[f"tables/{table.name}.tex"] = formats.to_latex(table)
+        files[f"tables/{table.name}.tex"] = formats.to_latex(table, run_id=_run_id(summary.run))
     for picture in pictures:
         for extension, content in picture.files.items():
             files[f"figures/{picture.name}.{extension}"] = content
     _write_files(folder / "report", files)
     if also_at_top:
         _write_files(folder, {PAGE: page})
+    return pictures
+
+
+def _write_manuscript(summary: Summary, pictures: list[Picture], folder: Path) -> None:
+    from glucli.report.manuscript.draft import draft
+    from glucli.report.manuscript.latex import latex_files
+    from glucli.report.manuscript.word import word_file
+
+    document = draft(summary.shown, pictures, summary.left_out)
+    files = latex_files(document, _run_id(summary.run)) | {"manuscript.docx": word_file(document)}
+    _write_files(folder / edits.FOLDER, edits.with_digests(files))
+
+
+def _run_id(run: Run) -> str:
+    """Name a run in LaTeX labels. Only the same config on the same data gets the same name."""
+    identity = json.dumps([run.config, run.manifest["data"]["fingerprint"]], sort_keys=True)
+    return f"{run.name}-{hashlib.sha256(identity.encode()).hexdigest()[:6]}"
 
 
 def _without_paths(settings: Any) -> Any:
