@@ -62,6 +62,9 @@ REFERENCES = {
     "18(6), 1346-1361. doi:10.1177/19322968241275701",
     "Koenker and Bassett 1978": "Koenker R, Bassett G (1978). Regression quantiles. Econometrica "
     "46(1), 33-50.",
+    "Korn and Graubard 1998": "Korn EL, Graubard BI (1998). Confidence intervals for proportions "
+    "with small expected number of positive counts estimated from survey data. Survey Methodology "
+    "24(2), 193-201.",
     "Kovatchev et al. 2004": "Kovatchev BP, Gonder-Frederick LA, Cox DJ, Clarke WL (2004). "
     "Evaluating the accuracy of continuous glucose-monitoring sensors: continuous glucose-error "
     "grid analysis illustrated by TheraSense Freestyle Navigator data. Diabetes Care 27(8), "
@@ -89,6 +92,9 @@ REFERENCES = {
     "208-218.",
     "Tong 1990": "Tong H (1990). Non-linear Time Series: A Dynamical System Approach. Oxford "
     "University Press.",
+    "Van Calster et al. 2016": "Van Calster B et al. (2016). A calibration hierarchy for risk "
+    "models was defined: from utopia to empirical data. Journal of Clinical Epidemiology 74, "
+    "167-176.",
     "Vaswani et al. 2017": "Vaswani A et al. (2017). Attention is all you need. Advances in Neural "
     "Information Processing Systems 30.",
     "Xie 2018": "Xie J (2018). Simglucose v0.2.1. Software, https://github.com/jxx123/simglucose.",

@@ -12,6 +12,7 @@ from typing import Any
 from glucli.datasets.selection import DATA_PATHS
 from glucli.errors import DISCLAIMER
 from glucli.report.contents import Picture, build_figures, build_tables
+from glucli.report.event_selection import asks_for_alarms
 from glucli.report.manuscript import edits
 from glucli.report.table import Table
 from glucli.report.tables import WHERE_ASKED, original_name
@@ -34,7 +35,7 @@ from glucli.runs.saved import FINDING, Run
 from glucli.units import Unit
 
 PAGE = "index.html"
-_NEVER_FOLDED = ("main", "in_lows", "warnings", *WHERE_ASKED)
+_NEVER_FOLDED = ("main", "in_lows", "alarms", "warnings", *WHERE_ASKED)
 
 
 @dataclass
@@ -81,9 +82,10 @@ class Summary:
 
     def requested_tables(self) -> list[Table]:
         """Return the tables printed after a run: the errors, and any analyses requested."""
+        names = [*WHERE_ASKED, "alarms"] if asks_for_alarms(self.view) else WHERE_ASKED
         return [
             self.overview,
-            *(table for name in WHERE_ASKED for table in self.tables if table.name == name),
+            *(table for name in names for table in self.tables if table.name == name),
         ]
 
     def essential_tables(self) -> list[Table]:
@@ -226,7 +228,7 @@ def _write_report(
     page = render(
         "run.html",
         summary=page_summary,
-        tables={original_name(table.name): table for table in page_summary.tables},
+        tables={original_name(table.name): table for table in page_summary.tables if table.on_page},
         explorer=explorer,
         pictures={picture.name: picture for picture in pictures},
         methods=run_methods,
