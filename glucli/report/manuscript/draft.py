@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING
 
 from glucli.errors import DISCLAIMER
 from glucli.report.contents import Picture
+from glucli.report.event_selection import asks_for_alarms
 from glucli.report.manuscript import flow, sentences, tripod
 from glucli.report.manuscript.document import (
     Document,
@@ -205,8 +206,13 @@ class _Draft:
             self._paragraph(*sentences.clinical_accuracy(self.view), citing=exhibits)
         if summary.hypoglycaemia_finding:
             self._section(methods.EVENTS, level=2)
-            names = ["alarms", "discrimination"] if "alarms" in tables else ["warnings"]
-            exhibits = self._exhibits(names, ["discrimination", "warnings"])
+            if asks_for_alarms(self.view):
+                exhibits = self._exhibits(
+                    ["discrimination", "alarms"], ["discrimination", "warnings"]
+                )
+            else:
+                exhibits = self._exhibits(["warnings", "alarms"], ["warnings"])
+            exhibits += self.tables.number(["in_lows"], in_supplement=True)
             self._paragraph(*summary.hypoglycaemia_finding, citing=exhibits)
         designs = [name for name in _DESIGNS if name in tables]
         if designs or summary.subgroup_findings:
@@ -267,7 +273,7 @@ def _page_tables(tables: Sequence[Table]) -> Iterator[tuple[str, Table]]:
     for table in tables:
         name = original_name(table.name)
         is_in_participants = name in ("cohort", "development_cohort") and not table.in_view
-        if is_in_participants or not getattr(table, "on_page", True):
+        if is_in_participants or not table.on_page:
             continue
         yield name, replace(table, published=None, note=_ABOUT_CSV_FILE.sub("", table.note))
         if table.published:
