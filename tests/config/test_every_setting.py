@@ -18,6 +18,8 @@ from glucli.datasets.selection import load_cohort
 from glucli.experiment.execution.progress import error_console
 from glucli.experiment.runner import run_experiment
 from glucli.report.contents import figure_items
+from glucli.report.figures.saving import styled
+from glucli.report.figures.style import panels
 from glucli.report.view import View
 from glucli.report.writers.explorer import explorer_data
 from glucli.report.writers.writing import summarise
@@ -134,7 +136,11 @@ def _report_facts(run):
         )
         for table in summary.tables
     ]
-    return [summary.title, summary.lead, tables, figure_items(view), bool(explorer_data(view))]
+    with styled(view.settings.figure_style):
+        figure, [axes] = panels()
+    look = figure.get_figwidth(), axes.xaxis.label.get_fontfamily(), axes.xaxis.label.get_size()
+    figures = figure_items(view), look
+    return [summary.title, summary.lead, tables, figures, bool(explorer_data(view))]
 
 
 _cohorts = {}

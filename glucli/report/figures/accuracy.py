@@ -1,7 +1,5 @@
 """Figures of forecast error, and of its reduction against a comparator."""
 
-from textwrap import fill
-
 from matplotlib.axes import Axes
 
 from glucli.report import wording
@@ -15,6 +13,7 @@ from glucli.report.figures.style import (
     legend,
     model_style,
     panels,
+    row_labels,
 )
 from glucli.report.sweeps import has_constant_name, origins_note, sweep_name
 from glucli.report.table import heading
@@ -48,9 +47,10 @@ def skill(view: View) -> Drawing:
     """Every model's relative error reduction against persistence, by prediction horizon."""
     models = _ranked_without_baseline(view)
     horizons = view.horizons if len(view.horizons) <= 3 else [view.horizon]
-    figure, all_axes = panels(1, len(horizons), 1.4 + 0.24 * len(models), sharey=True, sharex=True)
+    labels, height = row_labels(map(view.name, models), 0.24)
+    figure, all_axes = panels(1, len(horizons), 1.4 + height, sharey=True, sharex=True)
     for axes, horizon in zip(all_axes, horizons, strict=True):
-        _plot_error_reductions(axes, view, models, horizon)
+        _plot_error_reductions(axes, view, models, labels, horizon)
         axes.set_title(f"{horizon}-minute horizon")
     all_axes[len(horizons) // 2].set_xlabel(f"{view.metric_name} reduction against persistence (%)")
     caption = f"{_reduction_definition(view)} {view.averaging_note()} {_bars_note(view, models[0])}"
@@ -73,9 +73,10 @@ def finding(view: View) -> Drawing:
         if view.study.models[model].people_seen and not view.looks_ahead(model)
     ]
     models = (eligible[:_MAX_MODELS_IN_OPENING] + trained_on_test_people) or all_models
-    figure, all_axes = panels(1, len(panel_views), 1.25 + 0.27 * len(models), 5.4, sharey=True)
+    labels, height = row_labels(map(view.name, models), 0.27)
+    figure, all_axes = panels(1, len(panel_views), 1.25 + height, 5.4, sharey=True)
     for axes, panel_view in zip(all_axes, panel_views, strict=True):
-        _plot_error_reductions(axes, panel_view, models, panel_view.horizon)
+        _plot_error_reductions(axes, panel_view, models, labels, panel_view.horizon)
         _label_opening_panel(axes, panel_view)
     interpretation = "; a bar that crosses zero indicates no significant difference"
     bars_note = _bars_note(panel_views[0], models[0], interpretation)
@@ -91,7 +92,9 @@ def claim(view: View) -> Drawing:
     if not pairs:
         raise NotApplicableError("the run has none of the models that its paper compares")
     panel_views = claim_views(view)
-    figure, all_axes = panels(1, len(panel_views), 1.5 + 0.3 * len(pairs), 5.4, sharey=True)
+    names = [f"{view.name(contest.model)} vs {view.name(rival)}" for contest, rival in pairs]
+    labels, height = row_labels(names, 0.3)
+    figure, all_axes = panels(1, len(panel_views), 1.5 + height, 5.4, sharey=True)
     for axes, panel_view in zip(all_axes, panel_views, strict=True):
         for row, (contest, comparator) in enumerate(pairs):
             reduction = panel_view.compare(contest.model, comparator).gain
@@ -105,11 +108,7 @@ def claim(view: View) -> Drawing:
         axes.axvline(0, color=INK, linewidth=0.7)
         axes.grid(axis="x", color=GREY, linewidth=0.2)
         _label_opening_panel(axes, panel_view)
-    row_labels = [
-        fill(f"{view.name(contest.model)} vs {view.name(comparator)}", 30)
-        for contest, comparator in pairs
-    ]
-    all_axes[0].set_yticks(range(len(pairs)), row_labels)
+    all_axes[0].set_yticks(range(len(pairs)), labels)
     all_axes[0].set_ylim(len(pairs) - 0.4, -0.6)
     if any(contest.gain_pct is not None for contest, _ in pairs):
         legend(figure)
@@ -142,7 +141,9 @@ def _ranked_without_baseline(view: View) -> list[str]:
     return sorted(models, key=view.is_unranked)
 
 
-def _plot_error_reductions(axes: Axes, view: View, models: list[str], horizon: int) -> None:
+def _plot_error_reductions(
+    axes: Axes, view: View, models: list[str], labels: list[str], horizon: int
+) -> None:
     """Draw a forest plot, in which models with data leakage go below a dashed line."""
     positions = [row + 0.5 * view.is_unranked(model) for row, model in enumerate(models)]
     for position, model in zip(positions, models, strict=True):
@@ -155,7 +156,7 @@ def _plot_error_reductions(axes: Axes, view: View, models: list[str], horizon: i
         axes.axhline(n_ranked - 0.25, color=GREY, linewidth=0.7, linestyle="--")
     axes.axvline(0, color=INK, linewidth=0.7)
     axes.grid(axis="x", color=GREY, linewidth=0.2)
-    axes.set_yticks(positions, [fill(view.name(model), 34) for model in models])
+    axes.set_yticks(positions, labels)
     axes.set_ylim(positions[-1] + 0.6, -0.6)
 
 

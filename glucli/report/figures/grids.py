@@ -7,7 +7,16 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from glucli.analysis.scores import clinical
-from glucli.report.figures.style import BLUE, GREY, SKY, VERMILION, Drawing, legend, panels
+from glucli.report.figures.style import (
+    BLUE,
+    GREY,
+    SKY,
+    VERMILION,
+    Drawing,
+    legend,
+    panels,
+    row_labels,
+)
 from glucli.report.tables.clinical import continuous_grid, paths
 from glucli.report.view import NotApplicableError, View
 from glucli.report.wording import ORIGINS
@@ -129,7 +138,8 @@ def rate_grid(view: View) -> Drawing:
 def clinical_shares(view: View) -> Drawing:
     """Percentages of accurate, benign and erroneous forecasts (CG-EGA) in each glucose range."""
     frame = continuous_grid(view.with_item(horizon=view.horizon)).frame
-    figure, all_axes = panels(1, 3, 1.3 + 0.24 * len(frame), sharey=True)
+    labels, height = row_labels(map(view.name, view.scored), 0.24)
+    figure, all_axes = panels(1, 3, 1.3 + height, sharey=True)
     for axes, glucose_range in zip(all_axes, clinical.RANGES, strict=True):
         bar_starts = np.zeros(len(frame))
         categories = zip(clinical.VERDICTS.items(), (BLUE, SKY, VERMILION), strict=True)
@@ -141,7 +151,7 @@ def clinical_shares(view: View) -> Drawing:
         n_forecasts = frame[f"{glucose_range}_n"].iloc[0]
         axes.set_title(f"{glucose_range.capitalize()}glycaemia, n = {n_forecasts:,}")
         axes.set(xlabel="Forecasts (%)", xlim=(0, 100))
-    all_axes[0].set_yticks(range(len(frame)), map(view.name, view.scored))
+    all_axes[0].set_yticks(range(len(frame)), labels)
     all_axes[0].invert_yaxis()
     legend(figure)
     caption = (

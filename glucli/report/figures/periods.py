@@ -10,6 +10,7 @@ from glucli.analysis.descriptions import periods as analysis
 from glucli.report.example_fit import showcase, showcase_note
 from glucli.report.figures.style import (
     BLUE,
+    CURRENT_STYLE,
     GREY,
     HORIZON_LABEL,
     INK,
@@ -24,7 +25,13 @@ from glucli.report.figures.style import (
 )
 from glucli.report.view import View
 
-_MAX_PERIODS = 40
+_MAX_PERIODS, _MAX_LABELS_IF_NARROW = 40, 20
+
+
+def _labelled(n_periods: int) -> slice:
+    """Return the periods that there is room to name on an axis."""
+    is_crowded = CURRENT_STYLE.get().is_narrow and n_periods > _MAX_LABELS_IF_NARROW
+    return slice(None, None, 2 if is_crowded else 1)
 
 
 def concatenated(view: View) -> Drawing:
@@ -36,7 +43,8 @@ def concatenated(view: View) -> Drawing:
         axes.plot(index * length + np.arange(length), period.glucose / view.scale, color=BLUE)
         axes.axvline(index * length - 0.5, color=GREY, linewidth=0.4)
     midpoints = (np.arange(len(periods)) + 0.5) * length
-    axes.set_xticks(midpoints, [period.recording for period in periods], rotation=90)
+    named = _labelled(len(periods))
+    axes.set_xticks(midpoints[named], [period.recording for period in periods[named]], rotation=90)
     axes.set(xlim=(-1, len(periods) * length), ylabel=glucose_label(view), xlabel="Person / period")
     shade_target_range(axes, view)
     caption = f"Glucose in {len(periods)} periods of {length} readings each. {TARGET_RANGE_NOTE}"
@@ -49,15 +57,16 @@ def distances(view: View) -> Drawing:
 
     periods = view.periods[:_MAX_PERIODS]
     glucose = analysis.after_meals(view.study)[:_MAX_PERIODS] / view.scale
-    figure, [axes] = panels(height=5.6)
+    figure, [axes] = panels(height=3.6 if CURRENT_STYLE.get().is_narrow else 5.6)
     image = axes.imshow(analysis.distances(glucose), cmap="cividis")
     subjects = [period.subject for period in periods]
     for subject in set(subjects):
         corner, size = subjects.index(subject) - 0.5, subjects.count(subject)
         axes.add_patch(Rectangle((corner, corner), size, size, fill=False, color="white"))
-    recordings = [period.recording for period in periods]
-    axes.set_xticks(range(len(recordings)), recordings, rotation=90, fontsize="small")
-    axes.set_yticks(range(len(recordings)), recordings, fontsize="small")
+    ticks = range(len(periods))[_labelled(len(periods))]
+    recordings = [periods[index].recording for index in ticks]
+    axes.set_xticks(ticks, recordings, rotation=90, fontsize="small")
+    axes.set_yticks(ticks, recordings, fontsize="small")
     figure.colorbar(image, label=f"Euclidean distance ({view.unit})", shrink=0.8)
     caption = "Darker cells are more similar pairs. Each white box encloses one person's periods."
     return Drawing(figure, "Distances between postprandial periods", caption)
@@ -66,7 +75,8 @@ def distances(view: View) -> Drawing:
 def fold_errors(view: View) -> Drawing:
     """The mean and standard deviation of the error over all postprandial periods."""
     mean_errors, models = view.mean_errors("recording"), view.scored
-    figure, (absolute_axes, mape_axes, horizon_axes) = panels(1, 3, 3.8, width_ratios=[2, 1, 4])
+    height = 2.7 if CURRENT_STYLE.get().is_narrow else 3.8
+    figure, (absolute_axes, mape_axes, horizon_axes) = panels(1, 3, height, width_ratios=[2, 1, 4])
     for index, model in enumerate(models):
         offset = (index - (len(models) - 1) / 2) / (len(models) + 1.5)
         by_horizon = mean_errors.loc[model]

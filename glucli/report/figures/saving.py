@@ -53,7 +53,7 @@ def save(figure: Figure, data: str, notes: list[str]) -> dict[str, bytes]:
 
 
 def render(figure: Figure, simulated: bool, notes: list[str]) -> tuple[dict[str, bytes], bytes]:
-    """Return the print-quality files by extension, and a half-resolution PNG for the page."""
+    """Return the print-quality files by extension, and a smaller PNG for the page."""
     if simulated:  # the figure may be shared without its caption
         figure.text(0.995, 0.005, "Simulated data", ha="right", va="bottom", size=7, color=GREY)
     find_fonts(figure, notes)
@@ -62,8 +62,11 @@ def render(figure: Figure, simulated: bool, notes: list[str]) -> tuple[dict[str,
     canvas, pdf = FigureCanvasAgg(figure), io.BytesIO()
     canvas.draw()
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    reduction = 1 if CURRENT_STYLE.get().is_narrow else 2
     with ThreadPoolExecutor(1) as pool:  # PNG compression releases the GIL
-        pngs = pool.submit(lambda: (_png(image, _DPI), _png(image.reduce(2), _DPI // 2)))
+        pngs = pool.submit(
+            lambda: (_png(image, _DPI), _png(image.reduce(reduction), _DPI // reduction))
+        )
         figure.savefig(pdf, format="pdf", dpi=_DPI, metadata={"Creator": MAKER})
     png, preview = pngs.result()
     return {"png": png, "pdf": pdf.getvalue()}, preview

@@ -6,6 +6,7 @@ figure relies on colour alone.
 
 import math
 import re
+from collections.abc import Iterable
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from textwrap import fill
@@ -105,7 +106,15 @@ def wrapped(count: int, columns: int, row_height: float, **options: Any) -> tupl
     return figure, axes[:count]
 
 
-def characters_across(figure: Figure) -> int:
+def row_labels(names: Iterable[str], row_inches: float) -> tuple[list[str], float]:
+    """Wrap the names of a figure's rows, and return them with the height that the rows need."""
+    width = 24 if CURRENT_STYLE.get().is_narrow else 34
+    labels = [fill(name, width, break_on_hyphens=False) for name in names]
+    most_lines = max(label.count("\n") + 1 for label in labels)
+    return labels, len(labels) * max(row_inches, 0.16 * most_lines)
+
+
+def _characters_across(figure: Figure) -> int:
     """Return about how many characters of ordinary text fit across a figure."""
     return int(12 * figure.get_figwidth() * POINTS / CURRENT_STYLE.get().points)
 
@@ -146,9 +155,9 @@ def legend(figure: Figure) -> None:
                 handles[label] = artist
     if not handles:
         return
-    room = characters_across(figure) - _HANDLE_CHARACTERS
+    room = _characters_across(figure) - _HANDLE_CHARACTERS
     labels = [fill(label, room) for label in handles]
-    columns = max(characters_across(figure) // (max(map(len, handles)) + _HANDLE_CHARACTERS), 1)
+    columns = max(_characters_across(figure) // (max(map(len, handles)) + _HANDLE_CHARACTERS), 1)
     placeholders = [" "] * len(handles)
     box = figure.legend(handles.values(), placeholders, loc="outside upper center", ncols=columns)
     if CURRENT_STYLE.get().is_narrow:  # a tall legend must not take the panels' room

@@ -4,7 +4,7 @@ from textwrap import fill
 from typing import Any
 
 from glucli.report.contents import Picture
-from glucli.report.figures.saving import render, styled
+from glucli.report.figures import saving
 from glucli.report.figures.style import GREY, INK, PALE, panels
 from glucli.report.manuscript.flow import NOTE, TITLE, Flows, Stage, capitalised
 from glucli.report.view import View
@@ -17,14 +17,14 @@ _STAGE_LINES, _EXCLUSION_CHARACTERS = 2.6, 36
 
 def flow_figure(view: View, cohorts: Flows, notes: list[str]) -> Picture:
     n_lines = max(sum(map(_lines_for, stages)) for stages in cohorts.values())
-    with styled(view.settings.figure_style, notes):
+    with saving.styled(view.settings.figure_style, notes):
         height, width = 0.4 + _LINE_INCHES * n_lines, _PANEL_INCHES * len(cohorts)
         figure, all_axes = panels(1, len(cohorts), height, width)
         for axes, (role, stages) in zip(all_axes, cohorts.items(), strict=True):
             axes.set(title=role, xlim=(0, 1), ylim=(n_lines - 1, 0))
             axes.set_axis_off()
             _draw_stages(axes, stages)
-        files, _ = render(figure, view.study.data.simulated, notes)
+        files, _ = saving.render(figure, view.study.data.simulated, notes)
     return Picture("flow", TITLE, NOTE, files)
 
 

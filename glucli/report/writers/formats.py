@@ -246,7 +246,9 @@ def _stand_in(char: str) -> str:
     if "α" <= char <= "ω" and char not in "ςο":
         letter = unicodedata.name(char).split()[-1].lower().replace("lamda", "lambda")
         return rf"\ensuremath{{\{letter}}}"
-    return f"{{[U+{ord(char):04X}]}}"
+    # On two lines, a code point is about as wide as a letter, so a table still fits the page.
+    code = f"{ord(char):04X}"
+    return rf"\mbox{{\fontsize{{4}}{{4}}\selectfont\vbox{{\hbox{{{code[:-2]}}}\hbox{{{code[-2:]}}}}}\kern.4pt}}"
 
 
 def latex_document(title: str, tables: Sequence[Table], footer: str) -> str:
