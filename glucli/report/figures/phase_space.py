@@ -14,6 +14,7 @@ from glucli.report.figures.style import (
     legend,
     model_style,
     panels,
+    row_labels,
 )
 from glucli.report.view import NotApplicableError, View
 from glucli.units import MINUTES_PER_DAY
@@ -88,7 +89,8 @@ def embedding(view: View) -> Drawing:
             means, sds = by_case[parameter]["mean"], by_case[parameter]["std"]
             positions = np.searchsorted(cases, means.index) + offset
             axes.errorbar(means, positions, xerr=sds, elinewidth=0.8, **style)
-    dimension_axes.set_yticks(range(len(cases)), [_case_label(case) for case in cases])
+    labels, _ = row_labels(map(_case_label, cases), 0)
+    dimension_axes.set_yticks(range(len(cases)), labels)
     dimension_axes.set(
         xlabel="Embedding dimension",
         xlim=(0, dimension_axes.get_xlim()[1] + 1),

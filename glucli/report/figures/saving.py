@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
 import matplotlib
 import numpy as np
@@ -34,12 +35,16 @@ def styled(style: FigureStyle | None = None, notes: list[str] | None = None) -> 
     if problem and notes is not None and (note := f"{problem} {_USUAL_FONT_NOTE}") not in notes:
         notes.append(note)
     family = style.font if style.font and not problem else usual_family()
-    sizes = {"font.size": style.points, "axes.titlesize": style.points + 0.5}
+    fonts: dict[Any, Any] = {
+        "font.family": [family],
+        "font.size": style.points,
+        "axes.titlesize": style.points + 0.5,
+    }
     token = CURRENT_STYLE.set(style)
     try:
         with matplotlib.rc_context(), warnings.catch_warnings():
             matplotlib.rcdefaults()  # ignore the user's matplotlibrc
-            matplotlib.rcParams.update(RC | sizes | {"font.family": [family]})
+            matplotlib.rcParams.update(RC | fonts)
             warnings.simplefilter("ignore")  # such as a layout that is too tight
             yield
     finally:

@@ -13,6 +13,7 @@ from glucli.data.series import Series
 from glucli.report.example_fit import showcase
 from glucli.report.figures.style import (
     BLUE,
+    CURRENT_STYLE,
     GREY,
     INK,
     READINGS_LABEL,
@@ -157,6 +158,7 @@ def landmark_forecasts(view: View) -> Drawing:
         raise NotApplicableError("the recording has no day that starts at 06:00")
     start = max(mornings, key=lambda time: ((targets >= time) & (targets < time + DAY)).sum())
     figure, all_axes = wrapped(len(horizons), 1, 2.3, sharex=True, sharey=True)
+    rotation = 90 if CURRENT_STYLE.get().is_narrow else 0
     midpoints = np.add(_LANDMARK_EDGES_H[:-1], _LANDMARK_EDGES_H[1:]) / 2
     for axes, horizon in zip(all_axes, horizons, strict=True):
         for model in view.scored:
@@ -169,7 +171,7 @@ def landmark_forecasts(view: View) -> Drawing:
         _plot_readings(axes, view, series, start, (0, 24))
         axes.set(title=f"{horizon}-minute horizon", ylabel=glucose_label(view), xlim=(0, 24))
         axes.set_xticks(_LANDMARK_EDGES_H, [""] * len(_LANDMARK_EDGES_H))
-        axes.set_xticks(midpoints, LANDMARKS, minor=True, fontsize="small")
+        axes.set_xticks(midpoints, LANDMARKS, minor=True, fontsize="small", rotation=rotation)
         axes.tick_params(axis="x", which="minor", length=0)
         axes.grid(axis="x", color=GREY, linewidth=0.4)
     legend(figure)
@@ -193,12 +195,13 @@ def episodes(view: View) -> Drawing:
         overview.plot(days, series.glucose / view.scale, color=GREY, linewidth=0.3, rasterized=True)
         overview.set_title(view.recording_name(recording))
         for axes, (kind, condition) in zip(details, _EPISODE_KINDS.items(), strict=True):
+            name = kind if CURRENT_STYLE.get().is_narrow else condition
             episode_rows = rows[(rows["recording"] == recording) & (rows["episode"] == kind)]
             if episode_rows.empty:
-                axes.set_title(f"No {condition}")
+                axes.set_title(f"No {name}")
                 axes.set_axis_off()
             else:
-                axes.set_title(condition.capitalize())
+                axes.set_title(name.capitalize())
                 _plot_first_episode(axes, view, series, episode_rows)
     labels = ("Time (days)", _FROM_ORIGIN_LABEL, _FROM_ORIGIN_LABEL)
     for axes, label in zip(all_axes[-3:], labels, strict=True):

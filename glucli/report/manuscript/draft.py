@@ -44,6 +44,7 @@ if TYPE_CHECKING:
     from glucli.report.writers.writing import Summary
 
 _DEFAULT_TITLE = "Forecasting glucose from continuous glucose monitoring: a comparison of models"
+_DESCRIBE = Gap("describe these results.")
 _METHODS_GAPS = {
     methods.DATA: "give the setting, the dates, the eligibility criteria, the sensors and the "
     "therapies, and justify the size of the study.",
@@ -184,7 +185,7 @@ class _Draft:
             )
         if exhibits := self._exhibits(tables, figures):
             subject = "the paper's analyses on our data" if self.paper else "the main analyses"
-            self._paragraph(f"We report {subject} first.", citing=exhibits)
+            self._paragraph(f"We report {subject} first.", _DESCRIBE, citing=exhibits)
 
     def _participants(self) -> None:
         self._section("Participants", level=2)
@@ -229,7 +230,7 @@ class _Draft:
         ]
         if not self.paper and (exhibits := self._exhibits(*unfolded)):
             self._section("Further results", level=2)
-            self._paragraph(Gap("describe these results."), citing=exhibits)
+            self._paragraph(_DESCRIBE, citing=exhibits)
 
     def _closing(self) -> None:
         view = self.view

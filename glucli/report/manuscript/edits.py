@@ -23,8 +23,8 @@ def with_digests(files: Mapping[str, str | bytes]) -> dict[str, str | bytes]:
 def keep_edits(run_folder: Path) -> list[str]:
     """Copy each edited file to a name that glucli never writes to again, and return notes on it."""
     folder, digests, notes = run_folder / FOLDER, {}, []
-    with suppress(OSError, ValueError):
-        digests = json.loads((folder / _DIGESTS).read_bytes())
+    with suppress(OSError, TypeError, ValueError):
+        digests = dict(json.loads((folder / _DIGESTS).read_bytes()))
     for path in filter(Path.is_file, (folder / name for name in _EDITABLE)):
         content = path.read_bytes()
         if (digest := _digest(content)) != digests.get(path.name):

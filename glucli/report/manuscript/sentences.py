@@ -81,6 +81,7 @@ def clinical_accuracy(view: View) -> Iterator[str]:
     """State the share of forecasts in Clarke zone A, if there is one main analysis."""
     view, *others = leading_views(view)
     if others:
+        yield "Clinical accuracy was graded separately for each kind of episode."
         return
     shares = []
     for model in dict.fromkeys([view.best_model(), view.baseline]):

@@ -216,7 +216,8 @@ def _tabulars(table: Table, page: LatexPage, room: int) -> Iterator[tuple[list[s
             )
         opening = [rf"\begin{{{name}}}{size}", r"\toprule", heading, r"\midrule"]
         closing, empty_height = [r"\bottomrule", rf"\end{{{name}}}"], heading_height + 2
-        rows, height = [], empty_height
+        rows: list[str] = []
+        height = empty_height
         for row, row_height in (format_row(cells, columns) for cells in text.to_numpy()):
             if rows and height + row_height > room:
                 yield [*opening, *rows, *closing], height
@@ -248,7 +249,8 @@ def _stand_in(char: str) -> str:
         return rf"\ensuremath{{\{letter}}}"
     # On two lines, a code point is about as wide as a letter, so a table still fits the page.
     code = f"{ord(char):04X}"
-    return rf"\mbox{{\fontsize{{4}}{{4}}\selectfont\vbox{{\hbox{{{code[:-2]}}}\hbox{{{code[-2:]}}}}}\kern.4pt}}"
+    lines = rf"\hbox{{{code[:-2]}}}\hbox{{{code[-2:]}}}"
+    return rf"\mbox{{\fontsize{{4}}{{4}}\selectfont\vbox{{{lines}}}\kern.4pt}}"
 
 
 def latex_document(title: str, tables: Sequence[Table], footer: str) -> str:
