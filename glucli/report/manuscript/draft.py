@@ -161,7 +161,7 @@ class _Draft:
                 if not model.built_in
             ]
             settings = self.tables.number(["settings"], in_supplement=True)
-            self._paragraph(*texts[:2], "The supplement gives their settings.", citing=settings)
+            self._paragraph(*texts[:2], "The supplement gives the settings.", citing=settings)
             self._paragraph(*texts[2:], *gaps)
 
     def _numbered_results(self) -> None:

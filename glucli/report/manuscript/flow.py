@@ -103,7 +103,9 @@ def flow_sentences(cohorts: Flows) -> list[str]:
             clauses.append(f"of {stage.counted}, we excluded {n_excluded:,} ({detail})")
         included = listed([stage.counted for stage in stages if not stage.excluded])
         clauses.append(
-            f"that left {included}" if clauses else f"there were {included}, with no exclusions"
+            f"that left {included}"
+            if clauses
+            else f"there were {included}, with no exclusion on record"
         )
         if role:
             clauses[0] = f"in the {role.lower()}, {clauses[0]}"

@@ -24,7 +24,7 @@ def drawing_function(kind):
 
 
 def test_at_the_width_of_a_column_no_default_figure_has_small_or_clipped_text():
-    write_with_lows("people.csv", people=4, days=8, step=15, swing=0.6)
+    write_with_lows("people.csv", people=5, days=5, swing=0.5)
     view = View.of(
         run_small(
             report={"names": {"ar": LONG_NAME}}, evaluation={"scheme": "holdout", "test_share": 0.6}
