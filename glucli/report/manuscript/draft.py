@@ -60,7 +60,7 @@ _DECLARATIONS = {
     "Patient and public involvement": "describe it, or say that there was none.",
     "Code availability": "say where to find the config and any code of your own.",
 }
-_ABOUT_CSV_FILE = re.compile(r"; the CSV file [^.]*")
+_ABOUT_CSV_FILE = re.compile(r"; (the CSV file|\w+\.csv) [^.]*")
 # The tables of study designs, each with its words in a heading.
 _DESIGNS = {
     "validation": "external validation",
