@@ -33,6 +33,7 @@ nav:
       - docs/how-to/reproduce-a-paper.md
       - docs/how-to/pytorch-model.md
       - docs/how-to/whole-study.md
+      - docs/how-to/manuscript.md
       - docs/how-to/outside-forecasts.md
       - docs/how-to/cluster.md
   - Reference:

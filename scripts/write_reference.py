@@ -34,6 +34,7 @@ SECTIONS = {
     "evaluation.episodes": "Episodes",
     "evaluation.sweep": "Sweep",
     "report": "Report",
+    "report.figure_style": "FigureStyle",
     "report.event": "EventDefinition",
     "report.alarms": "Alarms",
     "An item of report.tables or report.figures": "Item",

@@ -123,6 +123,8 @@ def _development(prepared: Prepared) -> dict[str, Any]:
             "simulated": part.cohort.simulated,
             "credit": part.cohort.credit,
             "subjects": part.cohort.subjects,
+            "people_read": len(part.cohort.people_read),
+            "people_left_out": part.cohort.people_left_out,
             "people_in_both": part.people_in_both,
             "steps_min": sorted({recording.step_min for recording in part.cohort.recordings}),
             "treatments": part.cohort.treatments,

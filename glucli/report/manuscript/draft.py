@@ -85,6 +85,8 @@ class _Draft:
         tables = dict(_page_tables(summary.tables))
         self.flows = flow.flows(self.view, "validation" in tables)
         own = [participants(self.view), flow.flow_table(self.flows), model_settings(self.methods)]
+        left_out = {entry.name for entry in self.view.settings.figures if not entry.on_page}
+        pictures = [picture for picture in pictures if picture.name not in left_out]
         figures = [*pictures, flow_figure(self.view, self.flows, notes)]
         citation = self.paper.cite if self.paper else ""
         self.tables = Numbering(tables | {table.name: table for table in own}, citation)

@@ -86,8 +86,9 @@ def continuous_grid(view: View) -> Table:
         "benign errors (BE) and erroneous predictions (EP) for readings in hypoglycaemia (Hypo), "
         f"euglycaemia (Eu) and hyperglycaemia (Hyper), pooled {ORIGINS[view.origins]}. Rates of "
         "change are taken over the last 15 minutes of each forecast. CG-EGA (Kovatchev et al. "
-        "2004) counts a reading of exactly 70 mg/dL as hypoglycaemia, unlike the other tables. One "
-        "range alone can mislead, because a model that always forecasts hypoglycaemia is accurate "
+        f"2004) counts a reading of exactly {view.limit(LOW_MGDL)} as hypoglycaemia, unlike the "
+        "other tables. One range alone can mislead, because a model that always forecasts "
+        "hypoglycaemia is accurate "
         f"in that range. {spell_out('PH')}"
     )
     return tabulate_frame("Continuous glucose error grid analysis (CG-EGA)", frame, columns, note)

@@ -48,7 +48,8 @@ def reliability(view: View) -> Table:
     low, high = view.study.config.evaluation.clip_mgdl
     note = (
         "The last three columns count forecast origins. A failed forecast is replaced by that of "
-        f"persistence. A clipped forecast was limited to {low:g}-{high:g} mg/dL. An unstable one "
+        f"persistence. A clipped forecast was limited to {view.limit(low).split()[0]}-"
+        f"{view.limit(high)}. An unstable one "
         "diverged, and was limited to the range of its training data. Forecast origins left out: "
         f"{count_reasons(view.study.lost_origins)}."
     )

@@ -182,8 +182,9 @@ def _clipped_forecasts(view: View) -> Iterator[str]:
     worst = max(counts_by_model.values(), key=lambda counts: counts.clipped)
     up_to = "up to " if len(counts_by_model) > 1 else ""
     yield (
-        f"The forecasts of {_names(view, list(counts_by_model))} left the range {lower_mgdl:g} to "
-        f"{upper_mgdl:g} mg/dL at {up_to}{worst.clipped:,} of {worst.origins:,} forecast origins. "
+        f"The forecasts of {_names(view, list(counts_by_model))} left the range "
+        f"{view.limit(lower_mgdl).split()[0]} to {view.limit(upper_mgdl)} at "
+        f"{up_to}{worst.clipped:,} of {worst.origins:,} forecast origins. "
         "They were clipped to that range, so their scores are optimistically biased."
     )
 

@@ -179,7 +179,14 @@ def write_index(path: Path, summaries: Sequence[Summary], joint: Table | None = 
     shown = [summary.shown for summary in summaries]
     paired = paired_table(summaries) if joint else None
     written_extensions = []
+    tables_shown = {
+        table.name: table
+        for table in (joint and joint_table(shown), paired and paired_table(shown))
+        if table
+    }
     for table, extension in product(filter(None, [joint, paired]), _FORMATTERS):
+        if extension != "csv":
+            table = tables_shown[table.name]
         table_path = _joint_path(path, table.name, extension)
         if not table_path.exists():
             write_atomically(table_path, _FORMATTERS[extension](table).encode())
@@ -189,8 +196,8 @@ def write_index(path: Path, summaries: Sequence[Summary], joint: Table | None = 
     page = render(
         "index.html",
         entries=entries,
-        joint=joint_table(shown) if joint else None,
-        paired=paired and paired_table(shown),
+        joint=joint and tables_shown[joint.name],
+        paired=paired and tables_shown[paired.name],
         noun=_noun(summaries),
         lines=joint_lines(summaries)[:2] if joint else [],  # every page has the disclaimer
         written=" ".join(dict.fromkeys(written_extensions)),
