@@ -26,12 +26,14 @@ nav:
   - How-tos:
       - docs/how-to/own-files.md
       - docs/how-to/warn-of-lows.md
+      - docs/how-to/alarm-study.md
       - docs/how-to/subgroups.md
       - docs/how-to/wearables.md
       - docs/how-to/tuning.md
       - docs/how-to/reproduce-a-paper.md
       - docs/how-to/pytorch-model.md
       - docs/how-to/whole-study.md
+      - docs/how-to/manuscript.md
       - docs/how-to/outside-forecasts.md
       - docs/how-to/cluster.md
   - Reference:

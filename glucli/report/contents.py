@@ -136,8 +136,7 @@ def build_tables(view: View, left_out: list[str], for_page: bool = False) -> lis
         table.title = _marked_if_simulated(entry.title or table.title, view)
         table.note = " ".join(filter(None, [table.note, entry_view.repeats_note(), entry.note]))
         table.in_view = entry.in_view
-        is_placed = entry.folded is not None or entry.numbered
-        table.on_page = is_placed or tables.original_name(entry.kind) not in tables.OFF_THE_PAGE
+        table.on_page = entry.on_page
         if entry.published:
             table.published = printed_table(view, entry.published)
         _add_provenance_columns(table, view)
@@ -281,8 +280,8 @@ def _build_figure(view: View, left_out: list[str]) -> Picture:
     entry = view.item
     module, _, function = figures.FIGURES[entry.kind].partition(":")
     draw = getattr(importlib.import_module(f"{figures.__name__}.{module}"), function)
-    with styled():
-        drawing = draw(view)
+    with styled(view.settings.figure_style, left_out):
+        drawing = draw(view).with_title_in_caption()
         files, preview = render(drawing.figure, view.study.data.simulated, left_out)
     caption = drawing.caption
     if view.sweep_key and entry.kind not in ("sweep", "daily_profile"):

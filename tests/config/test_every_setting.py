@@ -18,6 +18,8 @@ from glucli.datasets.selection import load_cohort
 from glucli.experiment.execution.progress import error_console
 from glucli.experiment.runner import run_experiment
 from glucli.report.contents import figure_items
+from glucli.report.figures.saving import styled
+from glucli.report.figures.style import panels
 from glucli.report.view import View
 from glucli.report.writers.explorer import explorer_data
 from glucli.report.writers.writing import summarise
@@ -109,8 +111,10 @@ def _results_of(folder, settings, with_report):
     run, _ = run_experiment(Experiment.of(source), out, lambda run: None, console, workers=1)
     assert run.fit_errors.empty, run.fit_errors["error"].tolist()
     results = []
+    probabilities = map(pd.read_parquet, out.glob("probabilities.parquet"))
+    forecasts_and_probabilities = pd.concat([run.forecasts, *probabilities])
     for value in run.variants:
-        forecasts = run.forecasts[run.forecasts["sweep"] == value].drop(columns="sweep")
+        forecasts = forecasts_and_probabilities.query("sweep == @value").drop(columns="sweep")
         data = run.at(value).record["data"]
         facts = [data["name"], data["groups"], run.at(value).analyses]
         internal = run.at(value).internal
@@ -129,12 +133,17 @@ def _report_facts(run):
             table.title,
             table.note,
             table.in_view,
+            table.on_page,
             bool(table.published),
             table.text().to_csv(),
         )
         for table in summary.tables
     ]
-    return [summary.title, summary.lead, tables, figure_items(view), bool(explorer_data(view))]
+    with styled(view.settings.figure_style):
+        figure, [axes] = panels()
+    look = figure.get_figwidth(), axes.xaxis.label.get_fontfamily(), axes.xaxis.label.get_size()
+    figures = figure_items(view), look
+    return [summary.title, summary.lead, tables, figures, bool(explorer_data(view))]
 
 
 _cohorts = {}

@@ -54,6 +54,8 @@ def _failed_fits(view: View) -> Iterator[str]:
         opening = f"{name} failed in {len(errors):,} of {n_fits:,} fits ({errors.mode()[0]})."
         if failed_share == 1:
             yield f"{opening} It made no forecast, so it has no score."
+        elif view.study.models[model].chances_only:
+            yield f"{opening} It has no predicted probabilities from those fits."
         elif failed_share >= OFTEN:
             percentage = f"{min(failed_share, 0.99):.0%}"
             yield f"{opening} Persistence was substituted for {percentage} of its forecasts."
@@ -180,8 +182,9 @@ def _clipped_forecasts(view: View) -> Iterator[str]:
     worst = max(counts_by_model.values(), key=lambda counts: counts.clipped)
     up_to = "up to " if len(counts_by_model) > 1 else ""
     yield (
-        f"The forecasts of {_names(view, list(counts_by_model))} left the range {lower_mgdl:g} to "
-        f"{upper_mgdl:g} mg/dL at {up_to}{worst.clipped:,} of {worst.origins:,} forecast origins. "
+        f"The forecasts of {_names(view, list(counts_by_model))} left the range "
+        f"{view.limit(lower_mgdl).split()[0]} to {view.limit(upper_mgdl)} at "
+        f"{up_to}{worst.clipped:,} of {worst.origins:,} forecast origins. "
         "They were clipped to that range, so their scores are optimistically biased."
     )
 
