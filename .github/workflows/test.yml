@@ -22,6 +22,11 @@ jobs:
           python-version: "3.11"
           cache: pip
           cache-dependency-path: requirements/lock.txt
+      - name: Install TeX Live and LibreOffice, which typeset the manuscript in its tests
+        run: |
+          sudo apt-get update -qq
+          sudo apt-get install -qq -y --no-install-recommends libreoffice-writer-nogui poppler-utils \
+            texlive-fonts-recommended texlive-latex-recommended
       - run: make test
 
   systems:
