@@ -1,5 +1,6 @@
 """Fixes the alarm threshold that `glucli fit` saves with a model."""
 
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,8 +12,11 @@ from glucli.analysis.forecasts import NotApplicableError
 from glucli.analysis.scores.alarms import TIME_TO_ACT_MIN
 from glucli.analysis.study import Study
 from glucli.config.experiment import Experiment
+from glucli.data.events import CONSENSUS
+from glucli.data.shared_readings import sample_of_fingerprints
 from glucli.errors import InputError
 from glucli.experiment.execution.progress import error_console
+from glucli.experiment.final_fit import trained_on
 from glucli.experiment.prepare import Prepared
 from glucli.models.base import withheld_inputs
 from glucli.models.saved.alarm_threshold import AlarmThreshold
@@ -23,15 +27,26 @@ _ALARM_HORIZON_MIN, _FOLDS = 60, 5
 _FEWEST_DAYS = 7
 
 
-def fix_threshold(prepared: Prepared, fitted: ModelFile) -> AlarmThreshold | None:
-    """Return the threshold that `report.alarms` gives or asks for, or None without it."""
+def with_threshold(prepared: Prepared, fitted: ModelFile) -> ModelFile:
+    """Add the threshold that `report.alarms` gives or asks for, if the config has that section."""
     config = prepared.experiment.config
     if not (alarms := config.report.alarms):
-        return None
+        if config.report.event != CONSENSUS:
+            raise InputError(
+                "report.event defines the event of a saved alarm threshold. Give --threshold or "
+                "--false-alarms-per-day too."
+            )
+        return fitted
     horizon_min = min(_ALARM_HORIZON_MIN, fitted.horizon_min)
     horizon_min = max(horizon_min - horizon_min % prepared.step_min, prepared.step_min)
     within_min = min(alarms.risk_horizon or horizon_min, horizon_min)
-    has_probability = _has_probability(prepared, fitted, within_min)
+    probability_horizons = _probability_horizons(prepared, fitted)
+    has_probability = within_min in probability_horizons
+    if alarms.risk_horizon and probability_horizons and not has_probability:
+        raise InputError(
+            f"'{fitted.model.name}' has no probability within {within_min} minutes. Set "
+            f"report.alarms.risk_horizon to {' or '.join(map(str, probability_horizons))}."
+        )
     threshold, rate = alarms.threshold_of(fitted.model.name), None
     if threshold is None:
         threshold, rate = _validated(prepared, horizon_min, within_min, has_probability)
@@ -41,22 +56,29 @@ def fix_threshold(prepared: Prepared, fitted: ModelFile) -> AlarmThreshold | Non
             f"within {within_min} minutes, so {threshold:g} cannot be its threshold. Give a level "
             "in mg/dL for its lowest forecast, such as 80."
         )
-    return AlarmThreshold(
+    alarm = AlarmThreshold(
         threshold=threshold,
         horizon_min=horizon_min,
         risk_horizon_min=within_min,
         event=config.report.event,
         false_alarms_per_day=rate,
     )
+    if rate is not None and not fitted.model.needs_training:
+        # The file has now learned from these people, so a run must mark them as seen.
+        cohort = prepared.cohort
+        data = replace(trained_on(cohort), name=f"{cohort.name} (for the alarm threshold)")
+        seen = np.union1d(fitted.seen, sample_of_fingerprints(cohort.recordings))
+        fitted = replace(fitted, trained_on=[*fitted.trained_on, data], seen=seen)
+    return replace(fitted, alarm=alarm)
 
 
-def _has_probability(prepared: Prepared, fitted: ModelFile, within_min: int) -> bool:
+def _probability_horizons(prepared: Prepared, fitted: ModelFile) -> list[int]:
     series = max(prepared.series, key=lambda series: series.unbroken_steps().max())
     history = series.until(int(np.argmax(series.unbroken_steps())))
     [forecast] = fitted.population_fit(prepared.step_min).forecast_many(
         [history.without(withheld_inputs(fitted.model))], fitted.horizon_min // prepared.step_min
     )
-    return within_min in (forecast.chance_low_within or {})
+    return sorted(forecast.chance_low_within or {})
 
 
 def _validated(
@@ -93,4 +115,10 @@ def _validated(
             f"forecasts from fits to part of the data. {remedy}"
         )
     assert target
-    return threshold_for_rate(origins, signal, target)
+    threshold, rate = threshold_for_rate(origins, signal, target)
+    if rate > target:
+        raise InputError(
+            f"Even its strictest threshold gave '{model.name}' {rate:.2f} false alarms per day. "
+            "Give a higher target rate, or a threshold."
+        )
+    return threshold, rate

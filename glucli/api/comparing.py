@@ -284,7 +284,7 @@ def config_for(
     finest_stride_min = step_min * math.ceil(_STRIDE_MIN / step_min)
     stride_min = _choose_stride(finest_stride_min, test_share * total_days * MINUTES_PER_DAY)
     if needs_alarms:
-        stride_min = finest_stride_min
+        finest_stride_min = stride_min = max(_STRIDE_MIN - _STRIDE_MIN % step_min, step_min)
     tables: list[Any] = ["leaderboard", "intervals", "by_range"]
     if stride_min == finest_stride_min:
         tables.append(

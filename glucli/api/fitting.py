@@ -1,11 +1,10 @@
 """`glucli fit`, which trains one model on all the data and saves it to a file."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from glucli.api.alarm_threshold import fix_threshold
+from glucli.api.alarm_threshold import with_threshold
 from glucli.api.forecasting import FittedModel
 from glucli.api.reading import Data, as_source, warn_of
 from glucli.api.running import as_flags
@@ -106,8 +105,7 @@ def fit_to(
     )
     for warning in prepared.cohort.warnings + unused_setting_warnings:
         warn(warning)
-    model_file = fit_model(prepared, warn)
-    fitted = FittedModel(replace(model_file, alarm=fix_threshold(prepared, model_file)))
+    fitted = FittedModel(with_threshold(prepared, fit_model(prepared, warn)))
     if out:
         fitted.save(out)
     return fitted

@@ -86,7 +86,7 @@ class FittedModel:
         if alarm := self.saved.alarm:
             threshold = f" Its alarm threshold is {alarm.describe()}"
             if (rate := alarm.false_alarms_per_day) is not None:
-                threshold += f", which gave {rate:.2f} false alarms per day in validation"
+                threshold += f", which gave {rate:.2f} false alarms per day where it was chosen"
             threshold += "."
         return (
             f"{self.name}, trained on {people} ({names}). It forecasts {self.saved.horizon_min} "

@@ -64,13 +64,15 @@ Items = list[Annotated[Item, short_for("kind", Item)]]
 
 
 def _probability_or_mgdl(threshold: float) -> float:
-    if threshold <= 0 or 1 < threshold < 20:
+    if threshold <= 0 or 1 < threshold < 20 or threshold > 250:
         in_mgdl = (
-            f" If it is in mmol/L, give {threshold * MGDL_PER_MMOL:.0f}." if threshold > 1 else ""
+            f" If it is in mmol/L, give {threshold * MGDL_PER_MMOL:.0f}."
+            if 1 < threshold < 20
+            else ""
         )
         raise ValueError(
             f"{threshold:g} is neither a probability above 0 and up to 1, such as 0.3, nor a "
-            f"glucose level in mg/dL, such as 80.{in_mgdl}"
+            f"glucose level up to 250 mg/dL, such as 80.{in_mgdl}"
         )
     return threshold
 
@@ -83,8 +85,8 @@ class Alarms(Settings):
 
     threshold: _Threshold | dict[Name, _Threshold] | None = None
     """A model warns at this predicted probability or above (up to 1), or at a forecast below this
-    level (mg/dL). A model that lacks that risk score gets the default threshold. A mapping gives
-    thresholds by model label, and those of the other models are chosen.
+    level (mg/dL). A mapping gives thresholds by model label. Those of the other models, and of
+    any that lack the risk score, are chosen for the target rate.
     """
     false_alarms_per_day: Annotated[float, Field(gt=0, le=24)] | None = None
     """The target rate for which thresholds are chosen, by default 1. Each person's is chosen on
@@ -92,7 +94,8 @@ class Alarms(Settings):
     """
     risk_horizon: Minutes | None = None
     """Alarms use the probability, or the forecasts, up to this many minutes ahead. The default is
-    the prediction horizon, for which an alarm lasts in either case.
+    the prediction horizon, for which an alarm lasts in either case. glucli's models have
+    probabilities at 30 and 60 minutes.
     """
     comparator: Name | None = None
     """The label of the model that the others are tested against. The default is the baseline with
@@ -101,13 +104,9 @@ class Alarms(Settings):
 
     @model_validator(mode="after")
     def _one_way_to_fix_thresholds(self) -> Alarms:
-        if self.false_alarms_per_day and not self.chooses_thresholds:
+        if self.false_alarms_per_day and isinstance(self.threshold, float | int):
             raise problem_at("threshold", "give either this or false_alarms_per_day, not both.")
         return self
-
-    @property
-    def chooses_thresholds(self) -> bool:
-        return not isinstance(self.threshold, float | int)
 
     def threshold_of(self, model: str) -> float | None:
         return self.threshold.get(model) if isinstance(self.threshold, dict) else self.threshold

@@ -53,6 +53,8 @@ def unused_keys(config: Config, context: Context) -> dict[str, str]:
     unused |= _of_dataset(config) | _of_phase_space(config) | _of_seed(config)
     if config.report.origins != "all" and not config.evaluation.has_episode_origins:
         unused["report.origins"] = "the evaluation places no origins before episodes"
+    if (alarms := config.report.alarms) and (alarms.risk_horizon or 0) > max(config.horizons):
+        unused["report.alarms.risk_horizon"] = "it is longer than every prediction horizon"
     unused = {key: reason for key, reason in unused.items() if _is_given(config, key)}
     for model in config.models:
         conditions = config.preprocessing.conditions(model, config.evaluation, context.step_min)

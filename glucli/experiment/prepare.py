@@ -73,7 +73,7 @@ class Prepared:
         assert self.development
         config, cohort = self.experiment.config, self.development.cohort
         scheme, models = config.evaluation.internal_validation(config.models, len(cohort.subjects))
-        if config.report.alarms and config.report.alarms.chooses_thresholds:
+        if config.report.alarms:
             # Every model needs forecasts in the development cohort to have its threshold chosen.
             models = [
                 model

@@ -59,9 +59,16 @@ def best_baseline(view: View, warnings: Warnings) -> str:
 def leading_predictor(view: View) -> str:
     """Return the model that the findings on alarms are about: the one with the highest AUPRC.
 
-    A baseline is returned only if the run has no other model that is ranked.
+    With too few events to rank models, it is the first in the config. A baseline is returned only
+    if the run has no other model that is ranked.
     """
-    models, ranking = view.study.models, models_by_auprc(view, event_scores(view))
+    models, warnings = view.study.models, event_scores(view)
+    ranking = models_by_auprc(view, warnings)
+    if warnings.degrees_of_freedom < 2:
+        in_config = [name for name in models if name in ranking]
+        ranking = sorted(
+            in_config, key=lambda name: (view.is_unranked(name), name == view.baseline)
+        )
     candidates = [
         name
         for name in ranking

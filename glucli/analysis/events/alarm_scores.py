@@ -7,13 +7,14 @@ blocks of days. They take the thresholds as fixed.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from glucli.analysis.events import resampling
 from glucli.analysis.events.alarm_study import AlarmStudy
+from glucli.analysis.events.scores import FEWEST_EVENTS
 from glucli.data.events import LEVEL_2
 from glucli.metrics.significance import Estimate
 from glucli.numerics.jit import Flags, Floats, Ints
@@ -59,8 +60,13 @@ class _Measure:
             )
             for side in (counts, other)
         )
-        scale = 100 if self.estimator is resampling.percentage else 1
-        return resampling.estimate_of(scale * (first - second), int(takes_part.sum()) - 1)
+        # As for the AUPRC, models are not compared on a few events.
+        can_test = self.denominator == "days" or counts["events"].sum() >= FEWEST_EVENTS
+        freedom = int(takes_part.sum()) - 1 if can_test else 0
+        if self.estimator is not resampling.percentage:
+            return resampling.estimate_of(first - second, freedom)
+        difference = resampling.estimate_of(100 * (first - second), freedom)
+        return replace(resampling.clipped(difference, -100, 100), p=difference.p)
 
 
 MEASURES = {
@@ -105,7 +111,7 @@ class AlarmScores:
 
     @property
     def threshold(self) -> float:
-        """The median of the people's thresholds, which is one that was used."""
+        """The lower median of the people's thresholds, so that it is one that was used."""
         return float(self.thresholds[(len(self.thresholds) - 1) // 2])
 
 
@@ -197,7 +203,11 @@ class AlarmScorer:
             "detected_at_all": ~np.isnan(leads_min),
             "total_lead_min": np.nan_to_num(leads_min),
         }
-        if timeline.horizon_min >= EARLY_MIN:
+        # With a shorter horizon, some events have no origin that is early enough.
+        if (
+            timeline.horizon_min
+            >= EARLY_MIN + self.study.origins.study.stride_min - timeline.step_min
+        ):
             values["detected_early"] = timeline.is_at_least(leads_min, EARLY_MIN)
         groups = self._group_of_event
         return {name: self._sum_by_group(groups, values[name], mask) for name in values}

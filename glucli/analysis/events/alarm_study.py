@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from glucli.analysis.events.origins import CHANCE, FORECAST, EventOrigins, Signal
+from glucli.analysis.events.origins import CHANCE, FORECAST, SPREAD, EventOrigins, Signal
 from glucli.analysis.events.thresholds import (
     AlarmRule,
     Basis,
@@ -17,7 +18,7 @@ from glucli.analysis.events.thresholds import (
 from glucli.analysis.forecasts import NotApplicableError
 from glucli.analysis.scores.alarms import TIME_TO_ACT_MIN
 from glucli.config.report import Alarms
-from glucli.data.events import AR_SPREAD
+from glucli.data.events import AR_SPREAD, LINE
 from glucli.models.saved.alarm_threshold import AlarmThreshold
 
 # This gave about one false alarm per day in type 1 cohorts with 5-minute sensors.
@@ -56,24 +57,34 @@ class AlarmStudy:
             self._rules[model] = self._given(model) or self._saved(model) or self._chosen(model)
         return self._rules[model]
 
-    @property
-    def _risk_horizon_min(self) -> int:
-        return min(self.settings.risk_horizon or self.origins.horizon_min, self.origins.horizon_min)
+    def _risk_horizon_min(self, model: str, source: str = "") -> int:
+        """Return `risk_horizon` if the model has its risk score there, or else the horizon."""
+        origins, minutes = self.origins, self.settings.risk_horizon
+        if minutes and minutes < origins.horizon_min and model != LINE:
+            with suppress(NotApplicableError):
+                origins.signal(model, source or origins.signal(model).by, minutes)
+                return minutes
+        return origins.horizon_min
 
     def _fixed(
-        self, model: str, threshold: float, basis: Basis, within_min: int, rate: float = np.nan
-    ) -> AlarmRule:
-        source = FORECAST if threshold > 1 else "" if model == AR_SPREAD else CHANCE
-        signal = self.origins.signal(model, source, within_min)
-        return AlarmRule(signal, np.full(self.origins.people, threshold), basis, within_min, rate)
+        self, model: str, threshold: float, basis: Basis, within_min: int | None = None
+    ) -> AlarmRule | None:
+        """Return the rule for a threshold, or None if the model lacks the risk score for it."""
+        source = FORECAST if threshold > 1 else SPREAD if model == AR_SPREAD else CHANCE
+        within_min = within_min or self._risk_horizon_min(model, source)
+        try:
+            signal = self.origins.signal(model, source, within_min)
+        except NotApplicableError:
+            return None
+        return AlarmRule(signal, np.full(self.origins.people, threshold), basis, within_min)
 
     def _given(self, model: str) -> AlarmRule | None:
-        if (threshold := self.settings.threshold_of(model)) is None:
+        is_named = isinstance(self.settings.threshold, dict)
+        threshold = self.settings.threshold_of(model)
+        # A single threshold is for the config's models, and not for the computed baselines.
+        if threshold is None or not (is_named or model in self.origins.study.models):
             return None
-        try:
-            return self._fixed(model, threshold, Basis.GIVEN, self._risk_horizon_min)
-        except NotApplicableError:  # such as a probability, for a model that predicts none
-            return self._default(model)
+        return self._fixed(model, threshold, Basis.GIVEN)
 
     def _saved(self, model: str) -> AlarmRule | None:
         record = self.origins.study.models.get(model)
@@ -82,40 +93,36 @@ class AlarmStudy:
         saved = AlarmThreshold.model_validate(record.alarm)
         if (saved.horizon_min, saved.event) != (self.origins.horizon_min, self.origins.definition):
             return None
-        rate = np.nan if saved.false_alarms_per_day is None else saved.false_alarms_per_day
-        with suppress(NotApplicableError):
-            return self._fixed(
-                model, saved.threshold, Basis.MODEL_FILE, saved.risk_horizon_min, rate
-            )
-        return None
+        rule = self._fixed(model, saved.threshold, Basis.MODEL_FILE, saved.risk_horizon_min)
+        if rule and saved.false_alarms_per_day is not None:
+            return replace(rule, development_rate=saved.false_alarms_per_day)
+        return rule
 
     def _chosen(self, model: str) -> AlarmRule:
-        origins, target, within_min = self.origins, self.settings.target, self._risk_horizon_min
+        origins, target = self.origins, self.settings.target
+        within_min = self._risk_horizon_min(model)
         signal = origins.signal(model, "", within_min)
+        limit = origins.definition.below_mgdl if signal.by == FORECAST else DEFAULT_PROBABILITY
+        rule = AlarmRule(signal, np.full(origins.people, limit), Basis.DEFAULT, within_min)
         if origins.study.run.internal is None and origins.people > 1:
-            thresholds = thresholds_from_others(origins, signal, target)
-            return AlarmRule(signal, thresholds, Basis.OTHER_PEOPLE, within_min)
-        if self._development and (same_signal := self._in_development(model, signal)):
+            thresholds, rates = thresholds_from_others(origins, signal, target)
+            misses = bool(rates.max() > target)
+            return replace(
+                rule, thresholds=thresholds, basis=Basis.OTHER_PEOPLE, misses_target=misses
+            )
+        if self._development and (same_signal := self._in_development(model, rule)):
             threshold, rate = threshold_for_rate(self._development, same_signal, target)
             thresholds = np.full(origins.people, threshold)
-            return AlarmRule(signal, thresholds, Basis.DEVELOPMENT, within_min, rate)
-        return self._default(model)
+            return AlarmRule(signal, thresholds, Basis.DEVELOPMENT, within_min, rate, rate > target)
+        return rule
 
-    def _in_development(self, model: str, signal: Signal) -> Signal | None:
+    def _in_development(self, model: str, rule: AlarmRule) -> Signal | None:
         """Return the same kind of risk score in the development cohort, if it was made there."""
         assert self._development
         with suppress(NotApplicableError):
-            same_signal = self._development.signal(model, signal.by, self._risk_horizon_min)
-            # A fold that could not give the score would lower the apparent rate of false alarms.
-            if same_signal.is_present.mean() >= 0.9 * signal.is_present.mean():
-                return same_signal
+            signal = self._development.signal(model, rule.source, rule.risk_horizon_min)
+            return signal if signal.is_present.any() else None
         return None
-
-    def _default(self, model: str) -> AlarmRule:
-        origins, within_min = self.origins, self._risk_horizon_min
-        signal = origins.signal(model, "", within_min)
-        threshold = origins.definition.below_mgdl if signal.by == FORECAST else DEFAULT_PROBABILITY
-        return AlarmRule(signal, np.full(origins.people, threshold), Basis.DEFAULT, within_min)
 
     def log(self, model: str) -> pd.DataFrame:
         """Return a row for each scored origin, with its `recording` and `origin`.

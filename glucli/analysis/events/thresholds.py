@@ -41,6 +41,8 @@ class AlarmRule:
     risk_horizon_min: int
     development_rate: float = np.nan
     """The false alarms per day in the cohort on which the threshold was chosen, if another."""
+    misses_target: bool = False
+    """Whether even the strictest threshold gave too many false alarms where it was chosen."""
 
     @property
     def source(self) -> str:
@@ -63,9 +65,11 @@ def threshold_for_rate(origins: EventOrigins, signal: Signal, target: float) -> 
     return float(thresholds[0]), float(rates[0])
 
 
-def thresholds_from_others(origins: EventOrigins, signal: Signal, target: float) -> Floats:
-    """Return, for each person, the threshold for `target` false alarms per day in the others."""
-    return _lenient_within(origins, signal, target, without_each=True)[0]
+def thresholds_from_others(
+    origins: EventOrigins, signal: Signal, target: float
+) -> tuple[Floats, Floats]:
+    """Return each person's threshold for the target rate in the others, and its actual rate."""
+    return _lenient_within(origins, signal, target, without_each=True)
 
 
 def _lenient_within(
@@ -80,7 +84,10 @@ def _lenient_within(
         return by_person.sum() - (by_person if without_each else np.zeros(1))
 
     people = origins.person_index[origins.is_scored]
-    days = pooled(np.bincount(origins.person_index) * origins.days_per_origin)
+    # Time without a risk score, as after a failed fit, is no evidence of a low rate.
+    is_monitored = signal.is_present | ~origins.is_scored
+    days = pooled(np.bincount(origins.person_index, is_monitored) * origins.days_per_origin)
+    days = np.maximum(days, origins.days_per_origin)
     candidates = _FORECASTS_MGDL if signal.by == FORECAST else _PROBABILITIES
     thresholds, chosen_rates = np.zeros(len(days)), np.zeros(len(days))
     is_within, previous_count = np.ones(len(days), bool), -1

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from glucli.data.events import EventDefinition
+from glucli.data.events import CONSENSUS, EventDefinition
 from glucli.settings import Minutes, Settings
 from glucli.units import MGDL_PER, Unit
 
@@ -26,8 +26,15 @@ class AlarmThreshold(Settings):
 
     def describe(self, unit: Unit = "mg/dL") -> str:
         """Return a phrase such as "a forecast below 80 mg/dL within 60 minutes"."""
-        level = f"{self.threshold / MGDL_PER[unit]:.{0 if unit == 'mg/dL' else 1}f} {unit}"
-        risk = f"a forecast below {level}"
+
+        def level(mgdl: float) -> str:
+            return f"{mgdl / MGDL_PER[unit]:.{0 if unit == 'mg/dL' else 1}f} {unit}"
+
+        risk = f"a forecast below {level(self.threshold)}"
         if self.is_probability:
             risk = f"a probability of {self.threshold:g} or more for an event"
-        return f"{risk} within {self.risk_horizon_min} minutes"
+        phrase = f"{risk} within {self.risk_horizon_min} minutes"
+        if self.event == CONSENSUS:
+            return phrase
+        event = self.event
+        return f"{phrase} (to warn of {event.duration_min} minutes below {level(event.below_mgdl)})"

@@ -126,7 +126,7 @@ def _caption(scores: Warnings, interval_basis: str) -> str:
             "are too far apart for alarms to be counted."
         )
     return (
-        f"{task} Event sensitivity is the percentage of events with an alarm at least 15 minutes "
+        f"{task} Event sensitivity is the percentage of events detected at least 15 minutes "
         f"before onset. An alarm lasts {horizon} minutes and is false if no event follows. The "
         "curves vary the threshold on the test data, and circles mark the fixed thresholds that "
         f"gave at most {MOST_FALSE_ALARMS} false alarms per day. Bands and bars are 95% confidence "

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -194,23 +195,34 @@ def alarms_by_stratum(view: View) -> Table:
 
 @dataclass(frozen=True)
 class _Discrimination:
-    alarms: AlarmScores
+    model: str
+    horizon: int
     scores: RiskScoreEvaluation
     auroc: Estimate
-    cells: Contingency
 
 
-def _discrimination_columns(view: View) -> list[Column[_Discrimination]]:
+def _discrimination_columns(view: View, has_alarms: bool) -> list[Column[_Discrimination]]:
+    @cache
+    def cells_of(model: str, horizon: int) -> Contingency:
+        warned = alarm_scorer(view, horizon).study.log(model)["warned"].to_numpy()
+        return event_scores(view, "low", horizon).of(model).contingency(warned)
+
+    @cache
+    def alarms_of(model: str, horizon: int) -> AlarmScores:
+        return alarm_scorer(view, horizon).scores(model)
+
     def cell(name: str) -> Column[_Discrimination]:
         heading = name.replace("_", " ").capitalize()
 
         def count(row: _Discrimination) -> int:
-            return int(getattr(row.cells, name).sum())
+            return int(getattr(cells_of(row.model, row.horizon), name).sum())
 
         return Column(name, heading, count, text=lambda row: f"{count(row):,}")
 
     def share(name: str, heading: str | None) -> list[Column[_Discrimination]]:
-        return estimate_columns(f"origin_{name}", heading, lambda row: getattr(row.cells, name))
+        return estimate_columns(
+            f"origin_{name}", heading, lambda row: getattr(cells_of(row.model, row.horizon), name)
+        )
 
     def calibration(name: str, index: int) -> list[Column[_Discrimination]]:
         return estimate_columns(
@@ -221,19 +233,26 @@ def _discrimination_columns(view: View) -> list[Column[_Discrimination]]:
             suffix="",
         )
 
-    of_alarms = [_model_column(view, MODEL), *_threshold_columns(view, None)]
-    return [
-        of_alarms[0].of_part(lambda row: row.alarms),
-        Column("horizon_min", None, lambda row: row.alarms.study.origins.horizon_min),
-        *estimate_columns("auroc", "AUROC", lambda row: row.auroc, digits=3, suffix=""),
-        *calibration("slope", 0),
-        *calibration("intercept", 1),
-        *(column.of_part(lambda row: row.alarms) for column in of_alarms[1:]),
+    at_threshold = [
+        *(
+            column.of_part(lambda row: alarms_of(row.model, row.horizon))
+            for column in _threshold_columns(view, None)
+        ),
         *map(cell, ("true_positives", "false_positives", "false_negatives", "true_negatives")),
         *share("sensitivity", "Sensitivity per origin (%)"),
         *share("specificity", "Specificity (%)"),
         *share("ppv", None),
         *share("npv", None),
+    ]
+    return [
+        Column(
+            "model", MODEL, lambda row: view.label(row.model), text=lambda row: view.name(row.model)
+        ),
+        Column("horizon_min", None, lambda row: row.horizon),
+        *estimate_columns("auroc", "AUROC", lambda row: row.auroc, digits=3, suffix=""),
+        *calibration("slope", 0),
+        *calibration("intercept", 1),
+        *(at_threshold if has_alarms else []),
         Column("stride_min", None, lambda row: view.study.stride_min),
     ]
 
@@ -242,24 +261,26 @@ def discrimination(view: View) -> Table:
     """AUROC, calibration slope and intercept, and the 2×2 table at each model's alarm threshold."""
     horizons, rows = alarm_horizons(view), []
     for horizon in horizons:
-        scorer, warnings = alarm_scorer(view, horizon), event_scores(view, "low", horizon)
+        warnings = event_scores(view, "low", horizon)
         if not warnings.events:
             raise NotApplicableError("no hypoglycaemic event begins in the test period")
         for model in models_by_auprc(view, warnings):
-            scores, warned = warnings.of(model), scorer.study.log(model)["warned"].to_numpy()
-            cells = scores.contingency(warned)
-            rows.append(_Discrimination(scorer.scores(model), scores, scores.auroc, cells))
-    shown_rows = [row for row in rows if row.alarms.study.origins.horizon_min == horizons[-1]]
-    follows = warnings.origins.event_follows
+            scores = warnings.of(model)
+            rows.append(_Discrimination(model, horizon, scores, scores.auroc))
+    shown_rows = [row for row in rows if row.horizon == horizons[-1]]
+    follows, positive = warnings.origins.event_follows, ""
+    if warnings.counts_alarms:
+        positive = "A positive is a warning at the threshold in the table of alarms. "
     note = (
         f"The unit is the forecast origin, not the event: an event began within {horizons[-1]} "
-        f"minutes of {follows.sum():,.0f} of {len(follows):,} origins. A positive is a warning at "
-        "the threshold in the table of alarms. AUROC is high for any model when events are rare, "
-        "so compare it with that of persistence. Calibration is assessed for models that predict "
-        "the probability of this event. A slope below 1 means that the probabilities are too "
-        "extreme, and an intercept below 0 that they are too high. Calibration and the interval of "
-        f"the AUROC need {FEWEST_EVENTS} events. {text.interval_note(shown_rows[0].alarms)} "
-        f"{stride_note(view)} {spell_out('AUROC')}"
+        f"minutes of {follows.sum():,.0f} of {len(follows):,} origins. {positive}AUROC is high "
+        "for any model when events are rare, so compare it with that of persistence. Calibration "
+        "is assessed for models that predict the probability of this event. A slope below 1 means "
+        "that the probabilities are too extreme, and an intercept below 0 that they are too high. "
+        f"Calibration and the interval of the AUROC need {FEWEST_EVENTS} events. Brackets give 95% "
+        f"confidence intervals over {text.interval_basis(warnings.origins)}. {stride_note(view)} "
+        f"{spell_out('AUROC')}"
     )
     title = f"Discrimination and calibration for hypoglycaemic events within {horizons[-1]} minutes"
-    return tabulate(title, rows, _discrimination_columns(view), note, shown_rows=shown_rows)
+    columns = _discrimination_columns(view, warnings.counts_alarms)
+    return tabulate(title, rows, columns, note, shown_rows=shown_rows)

@@ -106,7 +106,7 @@ def _score_models(view: View, warnings: Warnings) -> list[_SignalScores]:
     return rows
 
 
-def _prediction_columns(view: View, baseline: str) -> list[Column[_SignalScores]]:
+def _prediction_columns(view: View, kind: Kind, baseline: str) -> list[Column[_SignalScores]]:
     def auprc_increase(row: _SignalScores) -> str:
         increase = row.against_baseline.gain
         if row.model == baseline:
@@ -120,6 +120,12 @@ def _prediction_columns(view: View, baseline: str) -> list[Column[_SignalScores]
         name = _COLUMN_BY_FALSE_ALARM_RATE[rate]
         return estimate_columns(name, None, lambda row: row.sensitivities[rate])
 
+    def all_sensitivities(row: _SignalScores) -> str:
+        percentages = [show(sensitivity.value, 0) for sensitivity in row.sensitivities.values()]
+        return " / ".join(filter(None, percentages))
+
+    # For hypoglycaemia, the table of alarms gives the sensitivity at thresholds fixed in advance.
+    sensitivity_heading = "Event sensitivity (%) at 0.5 / 1 / 2 false alarms per day"
     return [
         Column(
             "model", MODEL, lambda row: view.label(row.model), text=lambda row: view.name(row.model)
@@ -167,6 +173,7 @@ def _prediction_columns(view: View, baseline: str) -> list[Column[_SignalScores]
         ),
         Column("seen_per_expected", None, lambda row: row.observed_to_expected),
         *(column for rate in _COLUMN_BY_FALSE_ALARM_RATE for column in sensitivity_columns(rate)),
+        Column(None, sensitivity_heading if kind == "high" else None, all_sensitivities),
     ]
 
 
@@ -197,6 +204,12 @@ def _prediction_note(view: View, kind: Kind, warnings: Warnings, best_model: str
             f"{view.name(AR_SPREAD)} is a baseline whose risk score is AR's highest probability of "
             "a reading beyond the limit. "
         )
+    sensitivity = ""
+    if kind == "high" and warnings.counts_alarms:
+        sensitivity = (
+            "Event sensitivity needs a warning at least 15 minutes ahead, and its thresholds are "
+            "read from the test data. "
+        )
     events = "1 event" if warnings.events == 1 else f"{warnings.events:,} events"
     return (
         f"{definition(view, kind)} The test period had {events}, and {len(event_follows):,} "
@@ -207,7 +220,8 @@ def _prediction_note(view: View, kind: Kind, warnings: Warnings, best_model: str
         f"without probabilities is scored by its {'lowest' if kind == 'low' else 'highest'} point "
         "forecast, which cross-validation within the test data turns into a probability for the "
         "Brier skill score. Linear extrapolation is a baseline whose risk score is the trend of "
-        f"the last 15 minutes continued for 20 minutes. {spread}{classifier}The best model is "
+        f"the last 15 minutes continued for 20 minutes. {spread}{sensitivity}{classifier}"
+        "The best model is "
         f"{view.name(best_model)}, and the best baseline "
         f"{view.name(best_baseline(view, warnings))}. {uncertainty} {stride_note(view)}"
     )
@@ -229,7 +243,7 @@ def _event_prediction(view: View, kind: Kind) -> Table:
     return tabulate(
         title,
         rows,
-        _prediction_columns(view, best_baseline(view, shown_scores)),
+        _prediction_columns(view, kind, best_baseline(view, shown_scores)),
         note,
         shown_rows=shown_rows,
     )

@@ -6,7 +6,7 @@ from math import isnan
 from glucli.analysis.comparison import Estimate, Verdict
 from glucli.analysis.events.alarm_scores import PERSON, AlarmScores
 from glucli.analysis.events.alarm_study import DEFAULT_PROBABILITY
-from glucli.analysis.events.origins import FORECAST
+from glucli.analysis.events.origins import FORECAST, EventOrigins
 from glucli.analysis.events.resampling import FEWEST_COUNTED
 from glucli.analysis.events.scores import MOST_FALSE_ALARMS
 from glucli.analysis.events.thresholds import Basis
@@ -15,6 +15,7 @@ from glucli.report.event_selection import (
     alarm_horizons,
     alarm_scorer,
     alarm_study,
+    asks_for_alarms,
     event_scores,
     leading_predictor,
     models_by_auprc,
@@ -89,23 +90,71 @@ def threshold_sources(view: View, models: Sequence[str]) -> Iterator[str]:
         )
         yield f"{subject} {_basis_clause(view, basis)}."
     if Basis.DEFAULT in by_basis:
-        reason = "where a model lacks the risk score of the given threshold"
-        if study.settings.chooses_thresholds:
-            reason = "where there are no forecasts for other people on which to choose one"
+        reason = "where there are no forecasts for other people on which to choose one"
         if view.run.internal and not view.settings.alarms:
             reason = "to models that need no development cohort, unless report.alarms is set"
         yield (
-            f"The default applies {reason}. It is a probability of "
-            f"{DEFAULT_PROBABILITY:g}, or a forecast below "
-            f"{view.limit(view.event.below_mgdl)}, and does not equalise the rates of false alarms."
+            f"The default applies {reason}. It is a probability of {DEFAULT_PROBABILITY:g}, or a "
+            f"forecast below {view.limit(view.event.below_mgdl)}, and does not equalise the rates "
+            "of false alarms."
         )
+    if missing := [view.name(model) for model in models if study.rule(model).misses_target]:
+        yield f"For {listed(missing)}, no threshold met the target, and the strictest was used."
+    if in_sample := _trained_on_development(view, models):
+        yield f"{listed(in_sample)} had been trained on people in the development cohort."
     if Basis.OTHER_PEOPLE in by_basis:
         yield "The median threshold is reported, with its range if it differed between people."
     shorter = {study.rule(model).risk_horizon_min for model in models} - {study.origins.horizon_min}
     for minutes in sorted(shorter):
         names = [view.name(name) for name in models if study.rule(name).risk_horizon_min == minutes]
-        whose = "All models" if len(names) == len(models) else listed(names)
-        yield f"{whose} warned from the risk within {minutes} minutes."
+        yield f"{listed(names)} warned from the risk within {minutes} minutes."
+
+
+def _trained_on_development(view: View, models: Sequence[str]) -> list[str]:
+    """Name the models whose threshold was chosen on people whom they had seen in pretraining."""
+    chosen = [name for name in models if alarm_study(view).rule(name).basis is Basis.DEVELOPMENT]
+    records = view.internal.study.models if chosen else {}
+    return [view.name(name) for name in chosen if name in records and records[name].people_seen]
+
+
+def alarm_caveats(view: View) -> Iterator[str]:
+    """Yield a note wherever thresholds were not fixed as the config or a model file asked."""
+    if not asks_for_alarms(view) or not (scores := _leading_scores(view)):
+        return
+    study, models = scores.study, models_by_auprc(view, event_scores(view))
+    settings, records = study.settings, view.study.models
+    rules = {model: study.rule(model) for model in models}
+    given = [name for name in models if settings.threshold_of(name) is not None]
+    unused = [view.name(name) for name in given if rules[name].basis is not Basis.GIVEN]
+    if unused and (isinstance(settings.threshold, dict) or len(unused) == len(given)):
+        yield (
+            f"report.alarms.threshold has no effect on {listed(unused, 'or')}, for want of that "
+            "kind of risk score. A number up to 1 is a probability, and a larger one is in mg/dL."
+        )
+    for model, rule in rules.items():
+        if model in records and records[model].alarm and rule.basis is not Basis.MODEL_FILE:
+            yield (
+                f"The threshold saved with {view.name(model)} was not used. It applies only to the "
+                "horizon and the event for which it was saved, and if report.alarms sets no other."
+            )
+        if rule.misses_target:
+            yield f"No threshold kept {view.name(model)} to {_per_day(settings.target)}."
+    defaults = [view.name(name) for name in models if rules[name].basis is Basis.DEFAULT]
+    if defaults and settings.false_alarms_per_day:
+        yield (
+            f"The target rate of false alarms has no effect on {listed(defaults, 'or')}, because "
+            "there are no forecasts for other people on which to choose a threshold."
+        )
+    minutes = settings.risk_horizon
+    if minutes and minutes < study.origins.horizon_min:
+        lacking = [
+            name for name in models if name in records and rules[name].risk_horizon_min != minutes
+        ]
+        for name in lacking:
+            yield (
+                f"report.alarms.risk_horizon has no effect on {view.name(name)}, which warned from "
+                f"the risk within {rules[name].risk_horizon_min} minutes."
+            )
 
 
 def alarm_definitions(view: View) -> str:
@@ -113,15 +162,17 @@ def alarm_definitions(view: View) -> str:
     return (
         f"A warning raised an alarm that lasted {timeline.horizon_min} minutes, during which "
         "further warnings raised none. An alarm was false if no event occurred while it lasted, "
-        "and the positive predictive value (PPV) is the percentage of alarms that were not. Event "
-        "sensitivity is the percentage of events with a warning at least "
-        f"{timeline.time_to_act_min:g} minutes before onset."
+        "and the positive predictive value (PPV) is the percentage of alarms that were not. An "
+        f"event was detected if an alarm was raised in the {timeline.horizon_min} minutes before "
+        "its onset, and the first warning in that time came at least "
+        f"{timeline.time_to_act_min:g} minutes before it, even if during an earlier alarm. Event "
+        "sensitivity is the percentage of events that were detected."
     )
 
 
 def comparator_note(view: View) -> str:
     study = alarm_study(view)
-    if study.settings.comparator == study.comparator:
+    if study.settings.comparator == study.comparator or not len(study.origins.events):
         return f"Differences are from {view.name(study.comparator)}."
     return (
         f"Differences are from the baseline with the highest AUPRC, {view.name(study.comparator)}."
@@ -131,13 +182,13 @@ def comparator_note(view: View) -> str:
 def interval_note(scores: AlarmScores) -> str:
     if all(isnan(estimate.low) for estimate in scores.estimates.values()):
         return f"Uncertainty is not shown, because {ENOUGH_DATA}."
-    return f"Brackets give 95% confidence intervals over {_interval_basis(scores)}."
+    return f"Brackets give 95% confidence intervals over {interval_basis(scores.study.origins)}."
 
 
-def _interval_basis(scores: AlarmScores) -> str:
-    if scores.study.origins.days is None:
+def interval_basis(origins: EventOrigins) -> str:
+    if origins.days is None:
         return "people"
-    return f"days, valid for {'this person' if scores.people == 1 else 'these two people'} only"
+    return f"days, valid for {'this person' if origins.people == 1 else 'these two people'} only"
 
 
 def _with_interval(estimate: Estimate, digits: int, unit: str = "") -> str:
@@ -173,18 +224,22 @@ def alarm_finding(view: View) -> list[str]:
     ppv = ""
     if not isnan(estimates["ppv"].value):
         ppv = f", and its positive predictive value was {_with_interval(estimates['ppv'], 0, '%')}"
+    detections = (
+        f"It detected {totals['detected']:,.0f} of {totals['events']:,.0f} events at least "
+        f"{scores.study.origins.timeline.time_to_act_min:g} minutes before onset{sensitivity}."
+    )
     sentences = [
         f"The alarm threshold of {view.name(scores.model)} was {_basis_clause(view, rule.basis)}: "
         f"{risk_score} {threshold}{' (the median over people)' if is_median else ''}.",
-        f"It warned of {totals['detected']:,.0f} of {totals['events']:,.0f} events at least "
-        f"{scores.study.origins.timeline.time_to_act_min:g} minutes before onset{sensitivity}.",
+        "No threshold met that target, so this is the strictest." if rule.misses_target else "",
+        detections if totals["events"] else "",
         f"It raised {_with_interval(estimates['false_alarms_per_day'], 2, ' false alarms per day')}"
         f"{ppv}.",
         _against_comparator(view, scores),
         _dominance(scores),
     ]
     if scores.study.origins.days and not isnan(estimates["false_alarms_per_day"].low):
-        sentences.append(f"These intervals are over {_interval_basis(scores)}.")
+        sentences.append(f"These intervals are over {interval_basis(scores.study.origins)}.")
     return [" ".join(filter(None, sentences))]
 
 
@@ -210,7 +265,10 @@ def _against_comparator(view: View, scores: AlarmScores) -> str:
     more_false_alarms = scores.differences["false_alarms_per_day"]
     if Verdict.of(more_false_alarms) in (Verdict.BETTER, Verdict.WORSE):
         more = "more" if more_false_alarms.value > 0 else "fewer"
-        sentence += f", and {view.name(scores.model)} raised significantly {more} false alarms"
+        sentence += (
+            f", but {view.name(scores.model)} raised significantly {more} false alarms, so the "
+            "sensitivities are not comparable"
+        )
         return " ".join([opening, f"{sentence}.", *_at_the_same_rate(view, scores)])
     return f"{opening} {sentence}."
 
@@ -232,21 +290,35 @@ def alarm_methods(view: View) -> list[str]:
     if not (scores := _leading_scores(view)):
         return []
     models = models_by_auprc(view, event_scores(view))
-    out_of_sample = []
+    warnings, selection = event_scores(view), []
     if any(scores.study.rule(model).basis is Basis.DEVELOPMENT for model in models):
-        out_of_sample.append(
-            "That choice used out-of-sample forecasts from the internal validation, and the "
-            "thresholds were then applied unchanged to the test cohort."
+        selection.append(
+            "In the development cohort, thresholds were chosen on the forecasts of the internal "
+            "validation. They were then applied unchanged to the test cohort."
+        )
+    if warnings.degrees_of_freedom > 1:
+        selection.append(
+            f"The text reports the alarms of {view.name(scores.model)}, selected by its AUPRC on "
+            "the test data."
+        )
+    discrimination = []
+    if warnings.events:
+        discrimination.append(
+            "Discrimination was also measured by the area under the receiver operating "
+            "characteristic curve."
+        )
+    if any(not isnan(warnings.of(model).calibration_line[0].value) for model in models):
+        discrimination.append(
+            "The calibration of predicted probabilities was measured by its slope and intercept "
+            "(Van Calster et al. 2016)."
         )
     return [
         alarm_definitions(view),
         *threshold_sources(view, models),
-        *out_of_sample,
-        f"Alarm measures were pooled, with jackknife intervals over {_interval_basis(scores)}; "
-        "percentages had Wilson intervals for the effective sample size (Korn and Graubard 1998). "
-        "The intervals treat the thresholds as fixed.",
+        *selection,
+        f"Alarm measures were pooled, with jackknife intervals over "
+        f"{interval_basis(scores.study.origins)}; percentages had Wilson intervals for the "
+        "effective sample size (Korn and Graubard 1998). The intervals treat the thresholds as fixed.",
         comparator_note(view),
-        "Discrimination was also measured by the area under the receiver operating characteristic "
-        "curve, and the calibration of predicted probabilities by its slope and intercept (Van "
-        "Calster et al. 2016).",
+        *discrimination,
     ]

@@ -8,13 +8,14 @@ from glucli.analysis.events.scores import FEWEST_EVENTS, Warnings
 from glucli.analysis.scores.errors import in_lows
 from glucli.data.events import CONSENSUS
 from glucli.report.event_selection import (
+    alarm_study,
     asks_for_alarms,
     best_baseline,
     event_comparator,
     event_scores,
     models_by_auprc,
 )
-from glucli.report.text.alarms import alarm_finding
+from glucli.report.text.alarms import alarm_caveats, alarm_finding
 from glucli.report.view import NotApplicableError, View
 from glucli.units import LOW_MGDL
 
@@ -104,7 +105,9 @@ def _best_predictor(view: View, scores: Warnings) -> str:
 def _low_point_sensitivity(view: View, scores: Warnings) -> list[str]:
     """Warn if the most accurate model predicted fewer low readings than persistence did."""
     most_accurate = view.best_model()
-    has_probabilities = scores.of(most_accurate).signal.by == CHANCE
+    source = scores.of(most_accurate).signal.by
+    if scores.counts_alarms:
+        source = alarm_study(view).rule(most_accurate).source
     model_counts = in_lows(view.forecasts, view.question(), most_accurate)
     baseline_counts = in_lows(view.forecasts, view.question(), view.baseline)
     if model_counts["foreseen"] >= baseline_counts["foreseen"]:
@@ -115,7 +118,8 @@ def _low_point_sensitivity(view: View, scores: Warnings) -> list[str]:
         f"{view.name(most_accurate)} had a lower sensitivity per reading than persistence: it "
         f"predicted {model_counts['foreseen'] or 'none'} of the {model_counts['low_readings']:,} "
         f"readings below that threshold, and persistence {baseline_counts['foreseen']}. This point "
-        f"forecast should not be used as an alarm{alternative if has_probabilities else ''}."
+        f"forecast should not be used as an alarm at that level"
+        f"{alternative if source == CHANCE else ''}."
     ]
 
 
@@ -124,6 +128,7 @@ def probability_caveats(view: View) -> Iterator[str]:
     scores = _event_scores(view)
     if not scores:
         return
+    yield from alarm_caveats(view.leading())
     for model in models_by_auprc(view, scores):
         if model in view.study.models and view.study.models[model].external:
             yield from _origins_selected_by_outcome(view, scores, model)

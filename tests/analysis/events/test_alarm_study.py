@@ -13,6 +13,8 @@ from scipy import stats
 from sklearn.metrics import average_precision_score, roc_auc_score
 
 import glucli
+from glucli.analysis.events.origins import Signal
+from glucli.analysis.events.thresholds import threshold_for_rate
 from glucli.models import Forecast, Forecaster, Model
 from glucli.report.event_selection import alarm_study
 from glucli.report.figures.events import discrimination
@@ -87,7 +89,7 @@ def test_a_day_worked_out_by_hand():
     # Origins run from 23:55 until 70 minutes before the last reading, which is 275 of them.
     assert row_of(run)["false_alarms_per_day"] == pytest.approx(3 / (275 / 288), rel=1e-4)
     assert row_of(run)[["sensitivity_pct", "ppv_pct", "lead_min"]].isna().all()
-    assert "It warned of 1 of 3 events at least 15 minutes before onset. It" in run.finding
+    assert "It detected 1 of 3 events at least 15 minutes before onset. It" in run.finding
     assert row_of(run, "persistence")[["threshold", "threshold_from"]].tolist() == [70, "default"]
 
 
@@ -366,7 +368,7 @@ def test_the_paragraph_states_the_figures_of_the_table(cohort):
         f"leaving out each in turn: a predicted probability of {row['threshold']:g} or more"
     ) in run.finding
     assert (
-        f"It warned of {row['detected']:.0f} of {row['events']} events at least 15 minutes before "
+        f"It detected {row['detected']:.0f} of {row['events']} events at least 15 minutes before "
         f"onset, an event sensitivity of {row['sensitivity_pct']:.0f}% (95% CI "
         f"{row['sensitivity_low']:.0f} to {row['sensitivity_high']:.0f}). It raised "
         f"{row['false_alarms_per_day']:.2f} false alarms per day (95% CI "
@@ -385,7 +387,10 @@ def test_a_gain_that_costs_false_alarms_is_set_beside_the_comparator_at_that_rat
     run = run_alarms(cohort[1], alarms=alarms)
     row = row_of(run)
     assert row["sensitivity_difference"] > 20
-    assert "and risk raised significantly more false alarms. With a threshold moved" in run.finding
+    assert (
+        "but risk raised significantly more false alarms, so the sensitivities are not"
+        in run.finding
+    )
     stated = re.search(r"Persistence would have had a sensitivity of (\d+)%", run.finding)[1]
     assert int(stated) == pytest.approx(row["sensitivity_pct"], abs=3)
 
@@ -417,7 +422,8 @@ def test_the_limit_and_the_duration_change_every_count_of_events(cohort):
     for name in ("alarms", "warnings"):
         assert "at least 20 minutes below 54 mg/dL" in tables[name].note
         assert "Forecast origins were 15 minutes apart." in tables[name].note
-    assert "All models warned from the risk within 30 minutes." in tables["alarms"].note
+    assert " warned from the risk within 30 minutes." in tables["alarms"].note
+    assert row_of(run, "straight line")["risk_horizon_min"] == 60
 
 
 def test_detect_events_lists_the_events_of_the_recount(cohort):
@@ -468,6 +474,55 @@ def test_one_person_gets_the_default_threshold_and_is_told_why(cohort):
     assert row_of(run)[["threshold", "threshold_from"]].tolist() == [0.3, "default"]
     [table] = [table for table in summarise(View.of(run)).tables if table.name == "alarms"]
     assert "no forecasts for other people on which to choose one" in table.note
+    assert "The target rate of false alarms has no effect on risk" in run.finding
+
+
+def test_models_are_not_compared_on_a_few_events(cohort):
+    readings = cohort[1]
+    run = run_alarms(readings[readings["time"] < "2024-03-17"], alarms={"risk_horizon": 45})
+    row = row_of(run)
+    assert 10 <= row["events"] < 30 and row["sensitivity_low"] < row["sensitivity_high"]
+    assert np.isnan(row["sensitivity_difference_p"]) and "percentage points" not in run.finding
+    assert "risk_horizon has no effect on risk, which warned from the risk within 60" in run.finding
+    assert (row["threshold_unit"], row["risk_horizon_min"]) == ("probability", 60)
+    assert row_of(run, "persistence")["risk_horizon_min"] == 45
+
+
+def test_a_sensitivity_that_no_origin_could_reach_is_blank(cohort):
+    rows = cohort[0].tables["alarms"].query("stratum == 'all'").groupby("horizon_min")
+    assert rows["sensitivity_30_min_pct"].count().to_dict() == {30: 0, 60: 5}
+
+
+def test_discrimination_needs_no_alarms(cohort):
+    run = run_alarms(cohort[1], evaluation=HOLDOUT | {"stride_min": 60}, tables=["discrimination"])
+    table = run.tables["discrimination"].set_index("model")
+    assert table.loc["risk", "auroc"].tolist() == table.loc["persistence", "auroc"].tolist()
+    assert "true_positives" not in table and table.loc["risk", "calibration_slope"].gt(0).all()
+
+
+def test_an_unreachable_target_is_reported_and_missing_scores_do_not_dilute_a_rate(cohort):
+    origins = alarm_study(View.of(cohort[0])).origins
+    signal = origins.signal("persistence")
+    is_present = origins.person_index < 2
+    partial = Signal(signal.values, signal.by, is_present)
+    others = recount_cohort(cohort[0], cohort[1].query("id < 'p2'"), lambda _, last: last < 80)
+    rate = measures(*others)["false_alarms_per_day"]
+    assert threshold_for_rate(origins, partial, rate)[0] in (80, 81, 82)
+    always = Signal(np.ones(len(is_present)), "chance", is_present)
+    threshold, rate = threshold_for_rate(origins, always, 1)
+    assert threshold == 0.999 and rate > 10
+
+
+def test_people_on_whom_a_pretrained_models_threshold_was_chosen_count_as_seen():
+    data = write_with_lows(people=2, step=15, days=9, swing=0.5)
+    glucli.fit(
+        "pretrained", data, out="m.glucli", horizon_min=60, alarms={"false_alarms_per_day": 1}
+    )
+    evaluation = HOLDOUT | {"test_share": 0.1}
+    saved = {"family": "pretrained", "file": "m.glucli"}
+    run = run_alarms(data, models=[saved], evaluation=evaluation, event={"below_mgdl": 54})
+    assert "pretrained [seen in training]" in set(run.tables["alarms"]["model"])
+    assert "[seen in training] was not used. It applies only to the horizon and" in run.finding
 
 
 def test_fit_saves_a_threshold_that_forecast_and_a_later_run_use(cohort, cli):
@@ -525,6 +580,8 @@ def test_score_accepts_a_threshold(cohort, cli):
     saved = row_of(glucli.load_run("results/score"), "external")
     names = ["events", "sensitivity_pct", "false_alarms_per_day"]
     assert saved[names].tolist() == pytest.approx([expected[name] for name in names], rel=1e-4)
+    sources = glucli.load_run("results/score").tables["alarms"].groupby("model")["threshold_from"]
+    assert sources.first().drop("external").tolist() == ["other people"] * 4
     page = Path("results/score/index.html").read_text()
     assert "excursion" not in page and Path("results/score/tables/low_warnings.csv").exists()
 
