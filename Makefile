@@ -10,6 +10,9 @@ QUICK := tests/metrics tests/numerics tests/config tests/preprocessing tests/ana
   tests/manual/test_pages.py
 SEED ?= 1
 SAMPLE ?= 150
+# Seconds for each mutant, and minutes for first recording what the tests run.
+LIMIT ?= 20
+SURVEY ?= 0
 # T1D-UOM's `Activity Data`, which its download lacks.
 STEPS ?= ../shared/data/t1d-uom-extra
 # With the weights that `make pretrain` trains without these people.
@@ -47,9 +50,11 @@ lint: .venv/.full
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
-# The share of one-line faults that the tests catch. ONLY=scores.alarms narrows the draw.
+# The share of one-line faults that the tests catch. SINCE=<commit> and ONLY=scores.alarms narrow
+# the draw.
 mutants: .venv/.mutants
-	$(BIN)/python scripts/mutants.py --seed $(SEED) --sample $(SAMPLE) --only "$(ONLY)"
+	$(BIN)/python -m scripts.mutants --seed $(SEED) --sample $(SAMPLE) --since "$(SINCE)" \
+	  --only "$(ONLY)" --limit $(LIMIT) --survey $(SURVEY)
 
 # Guards the results on the real data against change, with shorter runs where full ones are long.
 verify: .venv/.full

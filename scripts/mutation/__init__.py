@@ -1,0 +1,1 @@
+"""The parts of `scripts/mutants.py`: draw the mutants, order the tests, and run them."""
