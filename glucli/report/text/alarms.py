@@ -318,7 +318,8 @@ def alarm_methods(view: View) -> list[str]:
         *selection,
         f"Alarm measures were pooled, with jackknife intervals over "
         f"{interval_basis(scores.study.origins)}; percentages had Wilson intervals for the "
-        "effective sample size (Korn and Graubard 1998). The intervals treat the thresholds as fixed.",
+        "effective sample size (Korn and Graubard 1998). The intervals treat the thresholds as "
+        "fixed.",
         comparator_note(view),
         *discrimination,
     ]
