@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import glucli
-from glucli.report.text.methods import methods
+from glucli.report.text.methods import _settings, methods
 from glucli.report.view import View
 from tests.builders import run_small, write_config, write_people, write_with_lows
 
@@ -36,6 +36,24 @@ def test_each_kind_of_model_is_said_to_be_fitted_to_what_it_saw():
     assert "AR was fitted to the earlier readings of each test recording" in paragraph
     assert "Ridge was trained on the recordings of the people who were not held out" in paragraph
     assert "Ridge was also given meals and insulin as exogenous input" in paragraph
+
+
+def test_a_model_is_described_by_the_inputs_that_it_had():
+    no_meals = {"family": "ridge", "label": "no_meals", "without": ["meals"]}
+    neither = {"family": "ridge", "label": "neither", "without": ["meals", "insulin"]}
+    run_methods = methods_of(models=[no_meals, neither, "ar"])
+    descriptions = {entry.label: entry.description for entry in run_methods.key}
+    assert "the time of day, earlier days and insulin (" in descriptions["no_meals"]
+    assert "the time of day and earlier days (" in descriptions["neither"]
+    assert "AR was fitted with orders selected by the Akaike" in run_methods.paragraph
+
+
+def test_settings_name_a_published_checkpoint_and_no_path():
+    assert _settings({"model": "amazon/chronos-2"}) == "model amazon/chronos-2"
+    settings = {"model": "jroe/copy", "weights": "jroe/best.pt", "unit": "mg/dL"}
+    assert _settings(settings | {"members": [{"family": "jroe/gru.py:Gru"}]}) == (
+        "weights (not shown), unit mg/dL, members [Gru]"
+    )
 
 
 def test_a_frozen_model_is_described_by_its_training_cohort():

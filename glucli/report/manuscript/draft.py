@@ -35,10 +35,13 @@ from glucli.report.paper_tables import paper_of
 from glucli.report.table import Table
 from glucli.report.tables import original_name
 from glucli.report.text import methods
+from glucli.report.text.alarms import alarm_finding
+from glucli.report.text.designs import design_findings
 from glucli.report.text.references import citations_in
 from glucli.report.view import LOOK_AHEAD
 from glucli.report.wording import listed
 from glucli.report.writers.abbreviations import spell_out
+from glucli.report.writers.sections import is_shown
 
 if TYPE_CHECKING:
     from glucli.report.writers.writing import Summary
@@ -61,6 +64,8 @@ _DECLARATIONS = {
     "Code availability": "say where to find the config and any code of your own.",
 }
 _ABOUT_CSV_FILE = re.compile(r"; (the CSV file|\w+\.csv) [^.]*")
+# Warnings that name the user's files, and any with a path or a date, such as a fit's error.
+_PRIVATE = re.compile(r"as unreadable|was not read, but|[/\\][^\s/\\]+[/\\.]\w|\d{4}-\d\d-\d\d")
 # The tables of study designs, each with its words in a heading.
 _DESIGNS = {
     "validation": "external validation",
@@ -101,12 +106,14 @@ class _Draft:
         self._numbered_results()  # first, so that a paper's tables keep their numbers
         self._participants()
         self._results()
-        self._closing()
+        self._further_material()
+        checklist, open_items = self._checklist()
+        self._closing(checklist)
         if abbreviations := spell_out(escape(self.document.text())):
             self.document.blocks.insert(
                 place_of_abbreviations, [f"Abbreviations: {abbreviations}."]
             )
-        self._supplement()
+        self._supplement(checklist, open_items)
         return self.document
 
     def _section(self, heading: str, *parts: str | Gap, level: int = 1) -> None:
@@ -147,10 +154,6 @@ class _Draft:
         sections[methods.PREPARATION] += sentences.dropped_rows(view)
         sections[methods.DESIGN].insert(0, sentences.outcome(view))
         sections[methods.MODELS].insert(1, sentences.model_descriptions(view))
-        sections[methods.SOFTWARE].append(
-            "The supplement lists the items of the TRIPOD+AI statement (Collins et al. 2024) that "
-            "are reported."
-        )
         for name, texts in sections.items():
             gaps = [Gap(_METHODS_GAPS[name])] if name in _METHODS_GAPS else []
             self._section(name, level=2)
@@ -163,7 +166,8 @@ class _Draft:
                 if not model.built_in
             ]
             settings = self.tables.number(["settings"], in_supplement=True)
-            self._paragraph(*texts[:2], "The supplement gives the settings.", citing=settings)
+            opening = filter(None, texts[:2])
+            self._paragraph(*opening, "The supplement gives the settings.", citing=settings)
             self._paragraph(*texts[2:], *gaps)
 
     def _numbered_results(self) -> None:
@@ -192,7 +196,9 @@ class _Draft:
     def _participants(self) -> None:
         self._section("Participants", level=2)
         exhibits = self._exhibits([], ["flow"]) + self.tables.number(["flow"], in_supplement=True)
-        self._paragraph(*flow.flow_sentences(self.flows), citing=exhibits)
+        unrecorded = Gap("add any people who were left out, as this run did not count them.")
+        gaps = [] if flow.counts_everyone(self.view) else [unrecorded]
+        self._paragraph(*flow.flow_sentences(self.flows), *gaps, citing=exhibits)
         self._paragraph(
             sentences.cohort_summary(self.view),
             Gap("add age, sex, type and duration of diabetes, HbA1c and therapy, where missing."),
@@ -202,26 +208,26 @@ class _Draft:
     def _results(self) -> None:
         summary, tables = self.summary, self.tables.available
         self._section("Forecast accuracy", level=2)
-        finding = summary.accuracy_finding if self.paper else summary.finding
         exhibits = self._exhibits(["main"], [] if self.paper else ["finding"])
-        self._paragraph(*finding, *sentences.errors_with_intervals(self.view), citing=exhibits)
+        errors = sentences.errors_with_intervals(self.view)
+        self._paragraph(*summary.accuracy_finding, *errors, citing=exhibits)
         if exhibits := self._exhibits(["clinical"], [] if self.paper else ["error_grids"]):
             self._paragraph(*sentences.clinical_accuracy(self.view), citing=exhibits)
         if summary.hypoglycaemia_finding:
-            self._section(methods.EVENTS, level=2)
-            if asks_for_alarms(self.view):
-                exhibits = self._exhibits(
-                    ["discrimination", "alarms"], ["discrimination", "warnings"]
-                )
-            else:
-                exhibits = self._exhibits(["warnings", "alarms"], ["warnings"])
-            exhibits += self.tables.number(["in_lows"], in_supplement=True)
-            self._paragraph(*summary.hypoglycaemia_finding, citing=exhibits)
+            self._hypoglycaemia()
         designs = [name for name in _DESIGNS if name in tables]
         if designs or summary.subgroup_findings:
             topics = listed([_DESIGNS[name] for name in designs]) or "further analyses"
             self._section(topics.capitalize(), level=2)
-            self._paragraph(*summary.subgroup_findings, citing=self._exhibits(designs))
+            of_design = design_findings(self.view)
+            others = [text for text in summary.subgroup_findings if text not in of_design]
+            for findings, names in (
+                (of_design, ["validation", "personalisation"]),
+                (others, ["subgroups", "inputs"]),
+                ([], ["extra_metrics"]),
+            ):
+                if (exhibits := self._exhibits(names)) or findings:
+                    self._paragraph(*(findings or [_DESCRIBE]), citing=exhibits)
         unfolded = [
             [
                 name
@@ -234,41 +240,71 @@ class _Draft:
             self._section("Further results", level=2)
             self._paragraph(_DESCRIBE, citing=exhibits)
 
-    def _closing(self) -> None:
+    def _hypoglycaemia(self) -> None:
+        """Add a paragraph each on the ranking, the alarms and the point forecasts."""
+        self._section(methods.EVENTS, level=2)
+        ranking, *others = self.summary.hypoglycaemia_finding
+        alarms = [text for text in alarm_finding(self.view) if text in others]
+        curves = ["discrimination"] if asks_for_alarms(self.view) else []
+        figures = curves if alarms else [*curves, "warnings"]
+        self._paragraph(ranking, citing=self._exhibits(["warnings", *curves], figures))
+        if alarms:
+            self._paragraph(*alarms, citing=self._exhibits(["alarms"], ["warnings"]))
+        if warnings := others[len(alarms) :]:
+            self._paragraph(*warnings, citing=self.tables.number(["in_lows"], in_supplement=True))
+
+    def _further_material(self) -> None:
+        """Number and cite whatever the text has not, since a journal wants everything cited."""
+        exhibits = []
+        for kind in (self.tables, self.figures):
+            names = [name for name in kind.available if name not in kind.exhibits]
+            exhibits += kind.number(names, in_supplement=True)
+        self._paragraph("The supplement has further results.", citing=exhibits)
+
+    def _checklist(self) -> tuple[Exhibit, Gap]:
+        table, gap = tripod.checklist(self.view, self.methods.sections, self.tables.exhibits)
+        n_tables = sum(exhibit.in_supplement for exhibit in self.tables.exhibits.values())
+        return Exhibit(table, n_tables + 1, in_supplement=True), gap
+
+    def _closing(self, checklist: Exhibit) -> None:
         view = self.view
         self._section("Discussion", Gap("interpret the results, and set them beside earlier work."))
-        limitations = list(self.summary.notes)
+        limitations: list[str] = []
         if any(map(view.looks_ahead, view.study.models)):
-            limitations.insert(0, f"Models marked {LOOK_AHEAD} used future data (data leakage).")
+            limitations.append(f"Models marked {LOOK_AHEAD} used future data (data leakage).")
         if view.study.data.simulated:
-            limitations.insert(
-                0, "The data were simulated, and are not evidence about real people."
-            )
+            limitations.append("The data were simulated, and are not evidence about real people.")
         gap = Gap("discuss bias, the size of the study, and to whom the results apply.")
         self._section("Limitations", *limitations, gap, level=2)
-        for warning in view.run_warnings:
+        # Caveats speak to the author too, as in "Check for data leakage".
+        for warning in [*self.summary.notes, *view.run_warnings]:
+            if _PRIVATE.search(warning):
+                warning = "It may name a file or a date, so read it on the run's page."
             self._paragraph(Gap(f"report or resolve this warning from the run. {warning}"))
         self._section("Declarations")
         for heading, request in _DECLARATIONS.items():
             self._section(heading, Gap(request), level=2)
         gap = Gap("say how others can obtain the data, and on what terms.")
         self._section("Data availability", *methods.data_credits(view), gap, level=2)
+        self._section("Reporting guideline", level=2)
+        self._paragraph(
+            "The supplement lists the items of the TRIPOD+AI statement (Collins et al. 2024) that "
+            "are reported.",
+            citing=[checklist],
+        )
         self.document.blocks.append(ReferenceList())
 
-    def _supplement(self) -> None:
+    def _supplement(self, checklist: Exhibit, open_items: Gap) -> None:
         self.document.blocks.append(Heading("Supplementary material", new_page=True))
-        if self.paper:
-            self._section("Pairwise comparisons", *self.summary.finding, level=2)
+        if not self.view.study.data.credit and not self.view.study.data.simulated:
+            self._paragraph(Gap("check that no id in a table or figure can identify a person."))
+        self._section("Pairwise comparisons", *self.summary.finding, level=2)
         for heading, kind in (("Tables", self.tables), ("Figures", self.figures)):
-            kind.number(kind.available, in_supplement=True)
             if exhibits := [exhibit for exhibit in kind.exhibits.values() if exhibit.in_supplement]:
                 self._section(heading, level=2)
                 self._place(exhibits)
-        table, gap = tripod.checklist(self.view, self.methods.sections, self.tables.exhibits)
-        n_tables = sum(exhibit.in_supplement for exhibit in self.tables.exhibits.values())
-        self.document.blocks.append(Heading("TRIPOD+AI checklist", 2, new_page=True))
-        self._place([Exhibit(table, n_tables + 1, in_supplement=True)])
-        self._paragraph(gap)
+        self.document.blocks += [Heading("TRIPOD+AI checklist", 2, new_page=True), checklist]
+        self._paragraph(open_items)
 
 
 def _page_tables(tables: Sequence[Table]) -> Iterator[tuple[str, Table]]:
@@ -276,7 +312,7 @@ def _page_tables(tables: Sequence[Table]) -> Iterator[tuple[str, Table]]:
     for table in tables:
         name = original_name(table.name)
         is_in_participants = name in ("cohort", "development_cohort") and not table.in_view
-        if is_in_participants or not table.on_page:
+        if is_in_participants or not is_shown(name, table):
             continue
         yield name, replace(table, published=None, note=_ABOUT_CSV_FILE.sub("", table.note))
         if table.published:

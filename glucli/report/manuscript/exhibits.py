@@ -67,7 +67,8 @@ def participants(view: View) -> Table:
         cells = table.text()
         added = pd.DataFrame([("People", str(data["people"])), *rows], columns=cells.columns[:2])
         cells = pd.concat([added, cells])
-    cells = cells.fillna("").rename(columns={"Measure": "Characteristic"})
+    headings = {"Measure": "Characteristic", "Mean (SD)": "Mean (SD), or number"}
+    cells = cells.fillna("–" if "development" in data else "").rename(columns=headings)
     title = "Characteristics of the " + ("simulated " if data["simulated"] else "") + "participants"
     return replace(table, title=title, layout=cells.reset_index(drop=True), name="participants")
 

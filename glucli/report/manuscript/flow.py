@@ -22,6 +22,8 @@ class Stage:
     count: int
     excluded: dict[str, int] = field(default_factory=dict)
     """The number that did not reach the next stage, by reason."""
+    fate: str = "excluded"
+    """What became of those. People who were used for training were not excluded."""
 
     @property
     def counted(self) -> str:
@@ -42,6 +44,13 @@ def flows(view: View, has_internal_validation: bool) -> Flows:
     if has_internal_validation:
         development = _evaluated(development, view.internal)
     return {"Development cohort": development, "Test cohort": stages}
+
+
+def counts_everyone(view: View) -> bool:
+    """Return whether the run recorded the people whom it left out. Older runs did not."""
+    data = view.run.record["data"]
+    cohorts = [data, *data.get("development", {}).get("cohorts", [])]
+    return all("people_read" in cohort for cohort in cohorts)
 
 
 def _step(before: str, excluded: dict[str, int], after: str, n_left: int) -> list[Stage]:
@@ -74,7 +83,8 @@ def _evaluated(people: list[Stage], view: View) -> list[Stage]:
     n_tested = errors.index.nunique()
     if n_untested := data["people"] - n_tested:
         reason = "used only for training, or without a scored forecast"
-        stages[-1:] = _step("people analysed", {reason: n_untested}, "people tested", n_tested)
+        analysed = Stage("people analysed", data["people"], {reason: n_untested}, "not tested")
+        stages[-1:] = [analysed, Stage("people tested", n_tested)]
     if view.on_periods:
         stages += _step("meals", data["periods_left_out"], "postprandial periods", data["series"])
     if n_dropped := data.get("segments_dropped"):
@@ -100,7 +110,8 @@ def flow_sentences(cohorts: Flows) -> list[str]:
             reasons = "; ".join(f"{reason}, {count:,}" for reason, count in stage.excluded.items())
             n_excluded = sum(stage.excluded.values())
             detail = reasons if len(stage.excluded) > 1 else next(iter(stage.excluded))
-            clauses.append(f"of {stage.counted}, we excluded {n_excluded:,} ({detail})")
+            verb = "was" if n_excluded == 1 else "were"
+            clauses.append(f"of {stage.counted}, {n_excluded:,} {verb} {stage.fate} ({detail})")
         included = listed([stage.counted for stage in stages if not stage.excluded])
         clauses.append(
             f"that left {included}"
@@ -118,7 +129,8 @@ def flow_table(cohorts: Flows) -> Table:
     for role, stages in cohorts.items():
         for stage in stages:
             rows.append((role, capitalised(stage.noun), f"{stage.count:,}"))
-            rows += [(role, f"Excluded: {why}", f"{n:,}") for why, n in stage.excluded.items()]
+            fate = capitalised(stage.fate)
+            rows += [(role, f"{fate}: {why}", f"{n:,}") for why, n in stage.excluded.items()]
     cells = pd.DataFrame(rows, columns=["Cohort", "Stage", "Number"])
     cells = cells if len(cohorts) > 1 else cells.drop(columns="Cohort")
     return Table(TITLE, cells, NOTE, layout=cells, name="flow")

@@ -32,7 +32,7 @@ def _exclusions(stage: Stage) -> list[str]:
     """Return the lines in the box of a stage's exclusions."""
     reasons = [f"{capitalised(why)} (n\xa0=\xa0{count:,})" for why, count in stage.excluded.items()]
     wrapped = [fill(reason, _EXCLUSION_CHARACTERS, subsequent_indent="  ") for reason in reasons]
-    return "\n".join(["Excluded:", *wrapped]).splitlines() if reasons else []
+    return "\n".join([f"{capitalised(stage.fate)}:", *wrapped]).splitlines() if reasons else []
 
 
 def _lines_for(stage: Stage) -> float:

@@ -26,9 +26,14 @@ def data_sources(view: View) -> Iterator[str]:
 
 
 def dropped_rows(view: View) -> Iterator[str]:
-    if dropped := view.run.record["data"]["dropped"]:
-        reasons = "; ".join(f"{reason}, {count:,}" for reason, count in dropped.items())
-        yield f"Some rows of the source files were not used ({reasons})."
+    """Count what was dropped in reading, which comes before any selection of people or days."""
+    cohorts = {"the": view}
+    if view.run.internal:
+        cohorts = {"the development cohort's": view.internal, "the test cohort's": view}
+    for whose, cohort_view in cohorts.items():
+        if dropped := cohort_view.run.record["data"]["dropped"]:
+            reasons = "; ".join(f"{reason}, {count:,}" for reason, count in dropped.items())
+            yield f"In {whose} source files as a whole, some entries were not used ({reasons})."
 
 
 def outcome(view: View) -> str:
@@ -40,23 +45,25 @@ def outcome(view: View) -> str:
 
 
 def model_descriptions(view: View) -> str:
-    names_by_description: dict[str, list[str]] = {}
+    labels_by_description: dict[str, list[str]] = {}
     for label, model in view.study.models.items():
         if model.built_in and label != view.baseline:
-            names_by_description.setdefault(family_description(model), []).append(
-                view.plain_name(label)
-            )
-    return " ".join(
-        f"{listed(names)} {'was' if len(names) == 1 else 'were each'} {description}."
-        for description, names in names_by_description.items()
-    )
+            labels_by_description.setdefault(family_description(model), []).append(label)
+    phrases = [
+        family_description(view.study.models[labels[0]], listed([*map(view.plain_name, labels)]))
+        for labels in labels_by_description.values()
+    ]
+    if len(phrases) > 1:
+        phrases[-1] = f"and {phrases[-1]}"
+    return f"We used {'; '.join(phrases)}." if phrases else ""
 
 
 def cohort_summary(view: View) -> str:
     data, means = view.run.record["data"], consensus.over_people(cohort(view).frame)["mean"]
     whose = " of the test cohort" if "development" in data else ""
+    opening = f"Averaged over the {count_people(data['people'], data['simulated'])}{whose},"
     return (
-        f"In the {count_people(data['people'], data['simulated'])}{whose}, mean glucose was "
+        f"{opening if data['people'] > 1 else 'For the participant,'} mean glucose was "
         f"{show(means['mean'], 1)} {view.unit}, and {show(means[consensus.RANGE_COLUMNS[2]], 1)}% "
         f"of the time was spent between {view.limit(LOW_MGDL)} and {view.limit(HIGH_MGDL)}."
     )

@@ -7,10 +7,10 @@ import pandas as pd
 
 from glucli.analysis.study import TrainingMode
 from glucli.report.manuscript.document import Exhibit, Gap
+from glucli.report.manuscript.flow import counts_everyone
 from glucli.report.table import Table
 from glucli.report.text import methods
 from glucli.report.text.finding import leading_views
-from glucli.report.text.methods_data import selection_phrases
 from glucli.report.view import View
 
 TOPICS = {
@@ -32,6 +32,7 @@ TOPICS = {
     "26": "limitations", "27a": "poor input in use", "27b": "demands on users",
     "27c": "further research",
 }  # fmt: skip
+_SELECTING_PEOPLE = ("group", "subjects", "exclude", "where", "exclude_where", "draw")
 _Answer = tuple[str, list[str], str]
 """An item, the sections or the names of the tables that answer it, and what they leave open."""
 
@@ -42,12 +43,13 @@ def checklist(
     """Return a table of the items that are answered in full or in part, and a list of the rest."""
     places = {name: f"Methods: {name}" for name in sections}
     places["availability"] = "Declarations"
-    places |= {name: str(exhibit) for name, exhibit in tables.items()}
+    in_order = sorted(tables.items(), key=lambda entry: entry[1].in_supplement)
+    places |= {name: str(exhibit) for name, exhibit in in_order}
     rows = [
         (
             item,
             TOPICS[item].capitalize(),
-            "; ".join(places[name] for name in names if name in places),
+            "; ".join(place for name, place in places.items() if name in names),
             "In part" if remainder else "Yes",
             remainder,
         )
@@ -74,10 +76,12 @@ def _answers(view: View, places: set[str]) -> Iterator[_Answer]:
     are_built_in = all(model.built_in for model in models)
     unrecorded = {TrainingMode.EXTERNAL, TrainingMode.UNKNOWN}
     all_ran_here = not any(model.training in unrecorded for model in models)
-    has_events, has_subgroups = methods.EVENTS in places, "subgroups" in places
+    # With too few events to score, the methods only define an event.
+    has_events, has_subgroups = bool({"warnings", "alarms"} & places), "subgroups" in places
+    events = [methods.EVENTS] if has_events else []
     if are_named:
         yield "5a", [methods.DATA], "The kind of study, why it was chosen, and whom it represents"
-    if any(selection_phrases(view, view.run.record["config"]["dataset"])):
+    if any(map(view.run.record["config"]["dataset"].get, _SELECTING_PEOPLE)):
         yield "6b", [methods.DATA], "The criteria of the study that collected the data"
     if any("insulin" in model.inputs for model in models):
         yield "6c", [methods.MODELS], "The therapies that participants used"
@@ -86,24 +90,26 @@ def _answers(view: View, places: set[str]) -> Iterator[_Answer]:
     if are_built_in:
         yield "9b", [methods.MODELS], "How and when each input was measured"
     elsewhere = "" if all_ran_here else "The same for the models that were trained elsewhere"
-    yield "11", [methods.PREPARATION, "flow"], elsewhere
-    yield "12a", [methods.DESIGN, methods.MODELS], elsewhere
+    missing_inputs = "How missing inputs were handled" if any(m.inputs for m in models) else ""
+    yield "11", [methods.PREPARATION, "flow"], elsewhere or missing_inputs
+    yield "12a", [methods.DESIGN, methods.MODELS], elsewhere or "Whether each part was large enough"
     if all_ran_here:
         own_model = "" if are_built_in else ", and how your own were built"
         yield "12c", [methods.MODELS, "settings"], f"Why these models were chosen{own_model}"
-    yield "12e", [methods.ANALYSIS, methods.EVENTS], "Why these measures were chosen"
+    yield "12e", [methods.ANALYSIS, *events], "Why these measures were chosen"
     if "personalisation" in places:
         yield "12f", [methods.MODELS], "Whether the updating was planned or prompted by the results"
     if all_ran_here:
         yield "12g", [methods.SOFTWARE], "Where the config and any code of your own can be found"
     if has_subgroups:
-        yield "14", ["subgroups"], "Why these groups, and any steps to make the models fair"
-    yield "15", [methods.DESIGN, methods.EVENTS], "Why these thresholds" if has_events else ""
+        remainder = "Why these groups, and any steps to make the models fair"
+        yield "14", [methods.ANALYSIS, "subgroups"], remainder
+    yield "15", [methods.DESIGN, *events], "Why these thresholds" if has_events else ""
     if len(cohorts) > 1:
         yield "16", [methods.DATA, "participants"], "Differences in setting and eligibility"
     if are_named:
         yield "18e", ["availability"], "Whether any derived data are shared"
-    if any("people_read" not in cohort for cohort in cohorts):
+    if not counts_everyone(view):
         yield "20a", ["flow"], "Exclusions that this run did not record"
     else:
         yield "20a", ["flow", "participants"], "How many people had an event" if has_events else ""

@@ -1,11 +1,13 @@
 """Writes the methods text from the record of what ran, with a key to the models."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
 from glucli.analysis.comparison import Verdict
+from glucli.analysis.events.origins import CHANCE
 from glucli.analysis.study import BatchFault, SavedModel, TrainingMode
 from glucli.data.events import AR_SPREAD
 from glucli.data.recording import count_people
@@ -31,6 +33,8 @@ DATA, PREPARATION, DESIGN = "Data and participants", "Data preparation", "Outcom
 MODELS, ANALYSIS, SOFTWARE = "Models", "Statistical analysis", "Software and reporting"
 EVENTS = "Hypoglycaemia prediction"
 _NO_SETTINGS = {"family", "label", "path", "file", "model", "device", "max_rows"}
+_PATH = re.compile(r"(?!amazon/).*[/\\].*[/\\.].*")
+_ANY_TREATMENTS = ", earlier days, and any meals and insulin"
 
 
 @dataclass(frozen=True)
@@ -60,6 +64,7 @@ def methods(view: View) -> Methods:
         ANALYSIS: [
             *_sweep(view),
             _scoring(view),
+            *_subgroups(view),
             *repeat_sentences(view),
             *extra_metric_sentences(view),
         ],
@@ -160,7 +165,7 @@ def _time_series_settings(view: View) -> Iterator[str]:
     models_by_fact: dict[str, list[SavedModel]] = {}
     for model in view.study.models.values():
         settings, facts = model.settings_in_effect if model.built_in else {}, []
-        if "search" in settings:
+        if "search" in settings or (model.family == "ar" and settings.get("order") == "auto"):
             facts.append("fitted with orders selected by the Akaike information criterion")
         if readings := settings.get("season_readings"):
             facts.append(f"fitted with a season of {readings} readings")
@@ -277,19 +282,32 @@ def _scoring(view: View) -> str:
     noun = "a prediction horizon" if len(view.horizons) == 1 else "prediction horizons"
     scope = "over all steps up to" if view.over_path else "at"
     comparison = view.compare(view.best_model(), view.baseline)
+    is_alone = view.run.record["data"]["people"] == 1
     if comparison.days is None:
         test = "paired t tests over people, with 95% confidence intervals after Fieller (1954)"
     else:
-        test = "a block bootstrap over days, which is valid for these people only"
+        people = "this person" if is_alone else "these people"
+        test = f"a block bootstrap over days, which is valid for {people} only"
     testing = f"Models were compared by {test}, without adjustment for multiple comparisons."
     if comparison.verdict is Verdict.UNKNOWN:
         testing = "There were too few people and days to test differences."
+    each, pooling = (
+        ("", "") if is_alone else (" for each person", ", and then averaged over people")
+    )
     return (
-        f"The {view.metric.full_name} was computed for each person {scope} {noun} of {horizons} "
-        "minutes, from the same forecast origins for all models, and then averaged over people. "
+        f"The {view.metric.full_name} was computed{each} {scope} {noun} of {horizons} "
+        f"minutes, from the same forecast origins for all models{pooling}. "
         f"{testing} Clinical accuracy was graded on the error grids of Clarke et al. (1987), "
         "Parkes et al. (2000) and Klonoff et al. (2024)."
     )
+
+
+def _subgroups(view: View) -> Iterator[str]:
+    if attributes := list(view.run.record["data"].get("groups") or ()):
+        yield (
+            f"Subgroups by {listed(attributes)} were compared by Welch's tests over people, among "
+            "groups of three or more."
+        )
 
 
 def _events(view: View) -> list[str]:
@@ -303,12 +321,21 @@ def _events(view: View) -> list[str]:
             f" Another baseline, {view.name(AR_SPREAD)}, used AR's highest probability of a "
             "reading below the limit."
         )
+    classifier = ""
+    if with_classifier := [
+        view.study.models[label]
+        for label in view.scored
+        if view.study.models[label].built_in and event_scores(view).of(label).signal.by == CHANCE
+    ]:
+        names = _names(view, with_classifier)
+        classifier = f" The probabilities of {names} came from a separate event classifier."
     return [
         f"{definition(view, 'low')} An event ended after 15 minutes at or above that limit "
-        "(Battelino et al. 2023). Hypoglycaemia prediction was scored from the forecast origins "
+        "(Battelino et al. 2023). The prediction of an event within "
+        f"{event_scores(view).origins.horizon_min} minutes was scored from the forecast origins "
         "outside an event, using a model's predicted probability or, if it had none, its lowest "
-        "forecast. Models were ranked by the area under the precision-recall curve (AUPRC), "
-        "pooled over origins, with jackknife confidence intervals. As a baseline, linear "
+        f"forecast.{classifier} Models were ranked by the area under the precision-recall curve "
+        "(AUPRC), pooled over origins, with jackknife confidence intervals. As a baseline, linear "
         f"extrapolation continued the trend of the last 15 minutes for 20 minutes.{baselines}",
         *alarm_methods(view),
     ]
@@ -318,10 +345,13 @@ def _software(view: View) -> str:
     return f"Analyses used glucli {view.run.manifest['glucli']} with seed {view.study.config.seed}."
 
 
-def family_description(model: SavedModel) -> str:
-    """Describe a model's family in a phrase that ends with its sources."""
+def family_description(model: SavedModel, name: str = "") -> str:
+    """Describe a model's family in a phrase that ends with any `name` and with its sources."""
     family = family_of(model.settings)
-    return family.description + (f" ({'; '.join(family.sources)})" if family.sources else "")
+    treatments = [kind for kind in ("meals", "insulin") if kind in model.inputs]
+    ending = f", {listed(['earlier days', *treatments])}" if treatments else " and earlier days"
+    asides = "; ".join(filter(None, [name, *family.sources]))
+    return family.description.replace(_ANY_TREATMENTS, ending) + (f" ({asides})" if asides else "")
 
 
 def _entry(view: View, label: str) -> KeyEntry:
@@ -333,14 +363,18 @@ def _entry(view: View, label: str) -> KeyEntry:
 
 def _shown(value: Any) -> str:
     if isinstance(value, dict):
-        return value.get("family") or f"({_settings(value)})"
+        return str(value.get("family") or "").rpartition(":")[2] or f"({_settings(value)})"
     if isinstance(value, list):
         return f"[{', '.join(map(_shown, value))}]"
+    if isinstance(value, str) and _PATH.fullmatch(value):
+        return "(not shown)"  # a path may name a person
     return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def _settings(settings: dict[str, Any]) -> str:
     omitted = {*_NO_SETTINGS, *_tuned_values(settings)}
+    if str(settings.get("model")).startswith("amazon/"):  # a published checkpoint, not a folder
+        omitted.discard("model")
     return ", ".join(
         f"{name} {_shown(value)}"
         for name, value in settings.items()

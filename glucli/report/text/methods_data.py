@@ -63,6 +63,8 @@ def preparation_sentences(view: View) -> Iterator[str]:
     for column, minutes in data.get("delay_min", {}).items():
         yield f"Models were given {column} {minutes} minutes after its time stamp."
     yield design.gap_handling
+    if any(model.external for model in view.study.models.values()):
+        yield "That applies only to the models that glucli ran."
     yield from _targets(view)
     yield "Time in ranges was computed following Battelino et al. (2019)."
     if not view.on_periods:

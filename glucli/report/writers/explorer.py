@@ -82,10 +82,11 @@ def explorer_data(view: View) -> dict[str, Any] | None:
     }
     sampling_note = ""
     if len(people) < len(all_people) or max(map(len, all_days.values())) > days_per_person:
+        some_people = f"{len(people)} of {len(all_people):,} people and "
         sampling_note = (
-            f"To keep the page small, the plot includes {len(people)} of {len(all_people):,} "
-            f"people and up to {days_per_person} days per person. It favours those with an event, "
-            "so take rates from the tables."
+            "To keep the page small, the plot includes "
+            f"{some_people if len(people) < len(all_people) else ''}up to {days_per_person} days "
+            "per person. It favours those with an event, so take rates from the tables."
         )
     if len(models) < len(all_labels):
         sampling_note += f" It has {len(models)} of the {len(all_labels)} models."

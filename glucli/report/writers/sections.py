@@ -71,7 +71,7 @@ def page_sections(
     `tables` are keyed by their original names. A table and the published one beside it count as
     one towards MAX_UNFOLDED_TABLES. What the config unfolds is shown even if it is more than that.
     """
-    tables = {name: table for name, table in tables.items() if _is_shown(name, table)}
+    tables = {name: table for name, table in tables.items() if is_shown(name, table)}
     left_out = {opening_figure, *(entry.name for entry in settings.figures if not entry.on_page)}
     pictures = {name: picture for name, picture in pictures.items() if name not in left_out}
     outline = (_AFTER_A_PAPER,) if is_paper else _OUTLINE
@@ -115,7 +115,7 @@ def page_sections(
     return sections, [block for block in others if block.is_folded]
 
 
-def _is_shown(name: str, table: Table) -> bool:
+def is_shown(name: str, table: Table) -> bool:
     """Leave out a breakdown with a single row, such as each of one person. It repeats the total."""
     says_nothing = name in _BREAKDOWNS and len(table.text()) == 1
     return table.on_page and (table.in_view or not says_nothing)

@@ -14,6 +14,7 @@ from PIL import Image
 
 import glucli
 from glucli.report.manuscript import flow, tripod
+from glucli.report.manuscript.document import Exhibit
 from glucli.report.manuscript.draft import draft
 from glucli.report.manuscript.latex import bibtex_entry
 from glucli.report.table import Table
@@ -22,7 +23,7 @@ from glucli.report.view import View
 from glucli.report.writers.formats import LatexPage, latex_floats
 from glucli.report.writers.writing import summarise
 from glucli.utils.paths import CONFIGS
-from tests.builders import run_small, write_people
+from tests.builders import run_small, write_people, write_with_lows
 
 LABEL = r"R&D 5%_#1 \end{x} $^~ a--b"
 SCRIPTS = "Модель 模型 α ð"
@@ -152,6 +153,7 @@ def test_the_flow_counts_people_used_only_for_training_and_the_development_cohor
     held_out = run_small(models=["ridge"], evaluation={"scheme": "people", "test_subjects": ["p0"]})
     analysed, tested, *_ = flow.flows(View.of(held_out), False)[""]
     assert (analysed.count, sum(analysed.excluded.values()), tested.count) == (4, 3, 1)
+    assert "Of 4 people analysed, 3 were not tested" in flow.flow_sentences({"": [analysed]})[0]
     external = run_small(
         out="external",
         dataset={"path": "people.csv", "subjects": ["p0"]},
@@ -193,14 +195,14 @@ def test_markdown_and_latex_follow_the_unit_of_the_files_and_csv_does_not(unrend
     assert "mg/dL" not in (report / "methods.md").read_text()
 
 
-def test_every_main_table_and_figure_is_numbered_in_order_and_cited_in_the_text(study):
+def test_every_table_and_figure_is_numbered_in_order_and_cited_in_the_text(study):
     paragraphs = docx.Document(study[1] / "manuscript.docx").paragraphs
     captions = [part.text.split(".")[0] for part in paragraphs if part.style.name == "Caption"]
     for noun in ("Table ", "Figure ", "Table S"):
         numbers = [name.removeprefix(noun) for name in captions if re.match(noun + r"\d", name)]
         assert numbers == [str(n + 1) for n in range(len(numbers))] and len(numbers) > 1
     prose = " ".join(part.text for part in paragraphs if part.style.name == "Normal")
-    assert all(name in prose for name in captions if "S" not in name)
+    assert all(name in prose for name in captions)
     gaps = [run.text for part in paragraphs for run in part.runs if run.font.highlight_color]
     assert len(gaps) == prose.count("[Author: ") > 10
 
@@ -262,14 +264,56 @@ def test_tripod_items_are_claimed_only_where_the_run_answers_them(study, unrende
         len(tripod.TOPICS) == 52 and len({int(re.match(r"\d+", k)[0]) for k in tripod.TOPICS}) == 27
     )
     with_subgroups = answered(drafted(study[0]))
-    assert with_subgroups.at["14", "Where"] == "Table 4"
+    assert with_subgroups.at["14", "Where"] == "Methods: Statistical analysis; Table 4"
+    assert "Subgroups by sex were compared by Welch's tests" in word_text(study[1])
+    assert list(with_subgroups.loc[["11", "12a"], "Answered"]) == ["Yes", "In part"]
     assert "Table 4. Accuracy by subgroup" in word_text(study[1])
     assert with_subgroups["Where"].all() and {"6b", "23a"} <= set(with_subgroups.index)
     write_people(people=1)
-    document = drafted(run_small())
+    document = drafted(run_small(dataset={"path": "people.csv", "first_days": 2}))
+    assert "threshold" not in answered(document).at["15", "Still to add"]
     unanswered = {"5a", "6b", "12f", "14", "16", "17", "18e", "20c", "23a", "24"}
     assert not unanswered & set(answered(document).index)
     assert all(f" {item} (" in str(document.blocks[-1][0]) for item in unanswered)
+
+
+def test_a_draft_on_one_person_averages_over_nobody_and_repeats_no_verdict(unrendered, monkeypatch):
+    monkeypatch.setattr("glucli.report.tables.WHERE_THEY_APPLY", ("each_person",))
+    write_people(people=1)
+    text = drafted(run_small()).text()
+    assert "For the participant, mean glucose" in text and "Accuracy for each person" not in text
+    assert "then averaged over people" not in text
+    assert text.partition("Collins et al. 2024")[0].count("had the lowest") == 1
+
+
+def test_warnings_are_gaps_and_name_no_file(study):
+    summary = summarise(View.of(study[0]), for_page=True)
+    summary.notes = [
+        "AR is suspiciously good, at 9.5 mg/dL. Check for data leakage.",
+        "AR failed in 1 of 6 fits (no file /home/jroe/weights).",
+        "Files skipped as unreadable: 1 (jroe export.csv).",
+    ]
+    text = draft(summary, [], []).text()
+    assert f"[Author: report or resolve this warning from the run. {summary.notes[0]}]" in text
+    assert "jroe" not in text and text.count("read it on the run's page") == 2
+    assert "no id in a table or figure can identify a person" in text
+
+
+def test_each_finding_on_hypoglycaemia_cites_the_table_that_has_its_numbers(monkeypatch):
+    monkeypatch.setattr("glucli.report.tables.WHERE_THEY_APPLY", ("warnings",))
+    write_with_lows("people.csv", days=5, step=15, swing=0.6)
+    models = [{"family": "ar", "order": 2}, {"family": "gbm", "trees": 5}]
+    evaluation = {"scheme": "holdout", "test_share": 0.5, "stride_min": 15}
+    run = run_small(models=models, evaluation=evaluation, report={"alarms": {"threshold": 0.3}})
+    document = drafted(run)
+    cited = {
+        block[0][:13]: [span.content.name for span in block if isinstance(span, Exhibit)]
+        for block in document.blocks
+        if isinstance(block, list) and isinstance(block[0], str)
+    }
+    assert cited["For predictin"] == ["warnings", "discrimination"]
+    assert cited["The alarm thr"] == ["alarms"]
+    assert "probabilities of Gradient boosting came from a separate" in document.text()
 
 
 def test_the_bibliography_has_exactly_the_works_that_are_cited(paper):
