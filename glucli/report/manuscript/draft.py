@@ -226,8 +226,9 @@ class _Draft:
                 (others, ["subgroups", "inputs"]),
                 ([], ["extra_metrics"]),
             ):
-                if (exhibits := self._exhibits(names)) or findings:
-                    self._paragraph(*(findings or [_DESCRIBE]), citing=exhibits)
+                exhibits = self._exhibits(names)
+                gaps = [_DESCRIBE] if exhibits and not findings else []
+                self._paragraph(*findings, *gaps, citing=exhibits)
         unfolded = [
             [
                 name

@@ -144,5 +144,7 @@ def bibtex_entry(citation: str) -> str:
         fields["pages"] = fields["pages"].replace("-", "--")
     if "volume" not in fields:
         fields["howpublished"] = fields.pop("journal")
+        if "doi" in fields:  # plainnat prints no DOI for this kind of entry
+            fields["howpublished"] += f", doi: {fields.pop('doi')}"
     lines = "".join(f"  {name} = {{{text}}},\n" for name, text in fields.items())
     return f"@{'article' if 'volume' in fields else 'misc'}{{{_bibtex_key(citation)},\n{lines}}}\n"

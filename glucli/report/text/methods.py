@@ -30,7 +30,7 @@ from glucli.schemes.design import duration
 
 # The headings of the methods in a manuscript.
 DATA, PREPARATION, DESIGN = "Data and participants", "Data preparation", "Outcome and study design"
-MODELS, ANALYSIS, SOFTWARE = "Models", "Statistical analysis", "Software and reporting"
+MODELS, ANALYSIS, SOFTWARE = "Models", "Statistical analysis", "Software"
 EVENTS = "Hypoglycaemia prediction"
 _NO_SETTINGS = {"family", "label", "path", "file", "model", "device", "max_rows"}
 _PATH = re.compile(r"(?!amazon/).*[/\\].*[/\\.].*")

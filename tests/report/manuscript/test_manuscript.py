@@ -301,7 +301,7 @@ def test_warnings_are_gaps_and_name_no_file(study):
 
 def test_each_finding_on_hypoglycaemia_cites_the_table_that_has_its_numbers(monkeypatch):
     monkeypatch.setattr("glucli.report.tables.WHERE_THEY_APPLY", ("warnings",))
-    write_with_lows("people.csv", days=5, step=15, swing=0.6)
+    write_with_lows("people.csv", days=12, step=15, swing=0.6)
     models = [{"family": "ar", "order": 2}, {"family": "gbm", "trees": 5}]
     evaluation = {"scheme": "holdout", "test_share": 0.5, "stride_min": 15}
     run = run_small(models=models, evaluation=evaluation, report={"alarms": {"threshold": 0.3}})
@@ -333,6 +333,7 @@ def test_every_reference_becomes_a_bibtex_entry_with_a_key_of_its_own():
         "models}}, journal = {IEEE Transactions on Biomedical Engineering}, volume = {59}, "
         "number = {5}, pages = {1281--1290}, }"
     )
+    assert "{Mendeley Data, doi: 10.17632/gk9m674wcx.1}" in entries["Khamesian et al. 2025"]
     assert "{Collins, G. S. and others}" in entries["Collins et al. 2024"]
     assert "doi = {10.1136/bmj-2023-078378}" in entries["Collins et al. 2024"]
 
