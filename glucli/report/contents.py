@@ -167,7 +167,7 @@ def _table_of_main_results(view: View) -> Table:
 
 
 def _sweep_value_sentence(view: View) -> str:
-    return f" Results are shown with {view.sweep_key} at {view.variant}."
+    return f" Results are shown with {view.sweep_key} at {view.variant_name}."
 
 
 def _with_model_names(table: Table, view: View) -> Table:
@@ -220,10 +220,14 @@ def _table_over_sweep(view: View) -> Table:
     if not by_value:
         raise reasons[0]
     table = _stacked(by_value, "sweep", view.sweep_key)
+    names = {variant.variant: variant.variant_name for variant in view.variants()}
+    table.layout = table.text()
+    table.layout.isetitem(0, table.layout.iloc[:, 0].map(names).to_numpy())
     described_value = view.variant if view.variant in by_value else next(iter(by_value))
     table.note = by_value[described_value].note
     if len({part.note for part in by_value.values()}) > 1:
-        table.note += f" This note describes the rows with {view.sweep_key} at {described_value}."
+        name = names[described_value]
+        table.note += f" This note describes the rows with {view.sweep_key} at {name}."
     return table
 
 

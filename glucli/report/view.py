@@ -24,6 +24,7 @@ from glucli.analysis.study import Study
 from glucli.config.report import Item, Origins, Report
 from glucli.data.events import AR_SPREAD, LINE, EventDefinition
 from glucli.data.series import Series
+from glucli.datasets.selection import DATA_PATHS
 from glucli.report.text.families import readable_name
 from glucli.report.wording import ORIGINS
 from glucli.runs.saved import Run
@@ -79,6 +80,13 @@ class View:
 
     def variants(self) -> list[View]:
         return [replace(self, variant=variant) for variant in self.run.variants]
+
+    @property
+    def variant_name(self) -> str:
+        """The value of the sweep for readers. A path may name a person, so it is numbered."""
+        if self.sweep_key.rpartition(".")[2] in (*DATA_PATHS, "file"):
+            return f"source {list(self.run.variants).index(self.variant) + 1}"
+        return self.variant
 
     def leading(self) -> View:
         """Return the view at the value of the sweep that the main results are about."""

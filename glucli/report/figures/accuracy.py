@@ -186,7 +186,7 @@ def sweep(view: View) -> Drawing:
     if not view.sweep_key:
         raise NotApplicableError("the config does not set evaluation.sweep")
     variants = view.variants()
-    sweep_values = [variant.variant for variant in variants]
+    sweep_values = [variant.variant_name for variant in variants]
     is_numeric = all(value.replace(".", "", 1).isdecimal() for value in sweep_values)
     positions = [float(value) if is_numeric else index for index, value in enumerate(sweep_values)]
     figure, [axes] = panels(height=3.6)

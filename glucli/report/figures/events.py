@@ -52,7 +52,10 @@ def warnings(view: View) -> Drawing:
     styles = _drawn_models(view, scores)
     best = next(iter(styles))
     probabilistic = [model for model in styles if scores.of(model).is_probability]
-    figure, (sensitivity_axes, calibration_axes) = panels(1, 2, 3.7, width_ratios=[5, 4])
+    figure, all_axes = (
+        panels(1, 2, 3.7, width_ratios=[5, 4]) if scores.counts_alarms else panels(height=3.7)
+    )
+    sensitivity_axes, calibration_axes = all_axes[0], all_axes[-1]
     for model, style in styles.items():
         if scores.counts_alarms:
             with_band = model in (best, best_baseline(view, scores))
@@ -63,11 +66,10 @@ def warnings(view: View) -> Drawing:
         if model in (probabilistic or [best]):
             label = "" if scores.counts_alarms else style["label"]  # one legend entry per model
             _plot_calibration(calibration_axes, scores.of(model), style["color"], label)
-    _label_sensitivity(sensitivity_axes)
     _label_calibration(calibration_axes)
-    if not scores.counts_alarms:
-        sensitivity_axes.remove()
-        calibration_axes.set_subplotspec(figure.add_gridspec(1, 1)[0])
+    if scores.counts_alarms:
+        _label_sensitivity(sensitivity_axes)
+    else:
         calibration_axes.set_box_aspect(0.8)
     legend(figure)
     caption = _caption(scores, wording.interval_basis(scores.compare(best, view.baseline)))

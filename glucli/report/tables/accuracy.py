@@ -315,7 +315,7 @@ def sweep(view: View) -> Table:
         frame = tabulate("", rows, _score_columns(variant), "").frame
         frame.insert(0, "sweep", variant.variant)
         frames.append(frame)
-        cells = {view.sweep_key: variant.variant, "Origins": show(rows[0].origins)}
+        cells = {view.sweep_key: variant.variant_name, "Origins": show(rows[0].origins)}
         for standing, error in zip(rows, frame[view.metric.name], strict=True):
             cells[sweep_name(view, standing.model)] = sweep_cell(variant, standing.model, error)
         shown_rows.append(cells)

@@ -50,7 +50,8 @@ def development_cohort(view: View) -> Table:
             "Records of": wording.listed(["glucose", *facts["treatments"]]),
         }
         simulated = ", simulated" if facts["simulated"] else ""
-        columns[f"{facts['name']} ({role}{simulated})"] = pd.concat([pd.Series(rows), summary])
+        name = facts["name"].removesuffix(f" ({role})")
+        columns[f"{name} ({role}{simulated})"] = pd.concat([pd.Series(rows), summary])
     note = (
         f"Values are the mean (SD) over people. Glucose ranges are in {view.unit}. Both cohorts "
         f"were analysed at one reading every {view.run.step_min} minutes. "

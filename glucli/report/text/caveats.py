@@ -34,7 +34,7 @@ def caveats(view: View) -> list[str]:
         for check in checks_at_every_value:
             for caveat in check(variant):
                 if caveat not in main_caveats:
-                    values_by_caveat.setdefault(caveat, []).append(variant.variant)
+                    values_by_caveat.setdefault(caveat, []).append(variant.variant_name)
     return main_caveats + [
         f"With {view.sweep_key} set to {listed(sweep_values)}: {caveat}"
         for caveat, sweep_values in values_by_caveat.items()
@@ -165,8 +165,8 @@ def _swept_on_test_data(view: View) -> Iterator[str]:
     if view.sweep_key.startswith(("models", "seed", "preprocessing.phase_space")):
         yield (
             f"Every value of {view.sweep_key} was scored on the test data, so the best score is "
-            f"optimistically biased. The main results use {view.variant}, which was chosen without "
-            "regard to its score."
+            f"optimistically biased. The main results use {view.variant_name}, which was chosen "
+            "without regard to its score."
         )
 
 

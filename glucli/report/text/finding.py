@@ -68,7 +68,7 @@ def _mean_error(view: View, model: str) -> str:
 def _sweep_setting(view: View) -> str:
     if view.sweep_key in ("", "horizons"):
         return ""
-    return f", with {view.sweep_key} set to {view.variant}"
+    return f", with {view.sweep_key} set to {view.variant_name}"
 
 
 def _ties_with_best(view: View, best: str, comparators: list[str]) -> str:

@@ -240,9 +240,10 @@ def _sweep(view: View) -> list[str]:
         False: " The forecast origins, and so the test data, differed between values.",
         None: "",
     }[has_same_origins(view)]
+    values = listed([variant.variant_name for variant in view.variants()])
     return [
-        f"The study was repeated with {view.sweep_key} set to {listed(view.run.variants)}."
-        f"{origins} These methods and the main results are for the value {view.variant}, which "
+        f"The study was repeated with {view.sweep_key} set to {values}.{origins} These methods "
+        f"and the main results are for the value {view.variant_name}, which "
         "was not chosen by its score."
     ]
 

@@ -281,6 +281,8 @@ def _without_paths(settings: Any) -> Any:
     if not isinstance(settings, dict):
         return settings
     hidden = {key: "(not shown)" for key in (*DATA_PATHS, "file") if settings.get(key)}
+    if str(settings.get("key")).rpartition(".")[2] in (*DATA_PATHS, "file"):  # a sweep over paths
+        hidden["values"] = "(not shown)"
     return {key: _without_paths(value) for key, value in settings.items()} | hidden
 
 

@@ -316,6 +316,16 @@ def test_each_finding_on_hypoglycaemia_cites_the_table_that_has_its_numbers(monk
     assert "probabilities of Gradient boosting came from a separate" in document.text()
 
 
+def test_a_sweep_over_files_numbers_them(unrendered):
+    paths = [str(shutil.copy(write_people(), f"jroe{n}.csv")) for n in (1, 2)]
+    sweep = {"key": "dataset.path", "values": paths}
+    run = run_small(evaluation={"scheme": "holdout", "sweep": sweep})
+    text = drafted(run).text()
+    assert "set to source 1 and source 2" in text and "jroe" not in text
+    assert "jroe" not in glucli.make_report(run).page.read_text()
+    assert set(run.tables["accuracy"]["sweep"]) == set(paths)
+
+
 def test_the_bibliography_has_exactly_the_works_that_are_cited(paper):
     keys = re.findall(r"@\w+\{(\w+),", (paper / "references.bib").read_text())
     assert {"montaser2017", "xie2018", "collins2024", "box1970"} <= set(keys)
