@@ -141,8 +141,8 @@ def _count_at_limit(glucose: Floats) -> int:
     The tolerance of 1 mg/dL allows for limits that were converted from mmol/L.
     """
     low, high = SENSOR_RANGE_MGDL
-    limits = np.array([low, high, min(glucose.min(), low), max(glucose.max(), high)])
-    return int((np.abs(glucose[:, None] - limits) <= 1).any(axis=1).sum())
+    limits = {low, high, min(glucose.min(), low), max(glucose.max(), high)}
+    return int(np.any([np.abs(glucose - limit) <= 1 for limit in limits], axis=0).sum())
 
 
 def _sensor_limit_warnings(recordings: Sequence[Recording]) -> Iterator[str]:

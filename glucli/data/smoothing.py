@@ -1,10 +1,9 @@
 """Detects readings that were smoothed or gap-filled retrospectively, and so contain future data."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from glucli.data.recording import MINUTE, Recording
-from glucli.numerics.jit import Floats
+from glucli.numerics.jit import Floats, Ints
 from glucli.units import MGDL_PER_MMOL, SENSOR_RANGE_MGDL
 
 _WINDOW_STEPS = 48
@@ -25,10 +24,12 @@ _RESOLUTIONS_MGDL = np.array([1, MGDL_PER_MMOL / 10])
 
 def looks_smoothed(recording: Recording) -> bool:
     """Return whether all or part of a recording lacks normal sensor noise at some frequency."""
-    windows = _gapless_windows(recording, _WINDOW_STEPS + 1)[::_WINDOW_STRIDE]
-    if len(windows) < _FEWEST_WINDOWS_IF_ROUNDED:
+    recording, length = recording[-_READINGS_EXAMINED:], _WINDOW_STEPS + 1
+    starts = _window_starts(recording, length)[::_WINDOW_STRIDE]
+    if len(starts) < _FEWEST_WINDOWS_IF_ROUNDED:
         # Short gaps are safe to allow, because a missing reading can only add noise.
-        windows = _gapless_windows(recording, _WINDOW_STEPS + 1, 3.5)[::_WINDOW_STRIDE]
+        starts = _window_starts(recording, length, 3.5)[::_WINDOW_STRIDE]
+    windows = recording.glucose[starts[:, None] + np.arange(length)]
     taper = np.hanning(_WINDOW_STEPS + 2)[1:-1]
     frequencies = np.fft.rfftfreq(_WINDOW_STEPS)[1:]
     power = np.abs(np.fft.rfft(np.diff(windows) * taper))[:, 1:] ** 2 / (taper @ taper)
@@ -53,22 +54,18 @@ def looks_filled(recording: Recording) -> bool:
     The sign is a trace that is exactly linear for an hour, or linear up to rounding for longer.
     """
     hour_steps = max(60 // recording.step_min, 6)
-    one_hour = _gapless_windows(recording, hour_steps + 1)
+    one_hour = _linear_windows(recording, hour_steps + 1, 0.06)
     # A sensor may by chance move by the same whole number of its own units many times in a row.
     units_per_step = (one_hour[:, -1:] - one_hour[:, :1]) / hour_steps / _RESOLUTIONS_MGDL
     may_be_chance = (np.abs(units_per_step - np.rint(units_per_step)) < 0.02).any(axis=1)
-    if ((_deviation_from_line(one_hour) < 0.06) & ~may_be_chance).any():
+    if not may_be_chance.all():
         return True
     levels = np.unique(recording.glucose)
     resolution = np.clip(np.median(np.diff(levels)), *_RESOLUTIONS_MGDL) if len(levels) > 1 else 1
-    two_hours = _gapless_windows(recording, 2 * hour_steps + 1)[::3]
-    four_hours = _gapless_windows(recording, 4 * hour_steps + 1)[::3]
-    steep_two_hours = two_hours[np.ptp(two_hours, axis=1) >= 12 * resolution]
     tolerance = 0.6 * resolution
-    return bool(
-        (_deviation_from_line(steep_two_hours) < tolerance).sum() > 2
-        or (_deviation_from_line(four_hours) < tolerance).any()
-    )
+    two_hours = _linear_windows(recording, 2 * hour_steps + 1, tolerance, stride=3)
+    four_hours = _linear_windows(recording, 4 * hour_steps + 1, tolerance, stride=3)
+    return bool((np.ptp(two_hours, axis=1) >= 12 * resolution).sum() > 2 or len(four_hours))
 
 
 def share_held_after_jumps(recording: Recording) -> float:
@@ -86,26 +83,34 @@ def share_held_after_jumps(recording: Recording) -> float:
     return float(np.mean(changes[1:][is_jump] == 0)) if is_jump.sum() >= _FEWEST_JUMPS else 0.0
 
 
-def _deviation_from_line(windows: Floats) -> Floats:
-    """Return each window's largest absolute residual from its least-squares line."""
-    t = np.arange(windows.shape[1]) - (windows.shape[1] - 1) / 2
-    centred = windows - windows.mean(axis=1, keepdims=True)
-    return np.abs(centred - np.outer(centred @ t / (t @ t), t)).max(axis=1)
-
-
-def _gapless_windows(
-    recording: Recording, length: int, longest_interval_steps: float = 1.5
-) -> Floats:
-    """Return each window of `length` readings that has no gap, is not flat and is not clipped."""
+def _linear_windows(recording: Recording, length: int, tolerance: float, stride: int = 1) -> Floats:
+    """Return the windows whose residuals from a least-squares line are all below `tolerance`."""
     recording = recording[-_READINGS_EXAMINED:]
-    if len(recording) < length:
+    # No second difference of such a window can exceed this, which rules out most windows cheaply.
+    is_bend = np.abs(np.diff(recording.glucose, 2)) > 4 * tolerance
+    has_no_bend = _counts_in_windows(is_bend, length - 2) == 0
+    if not has_no_bend.any():
         return np.zeros((0, length))
+    starts = _window_starts(recording, length)[::stride]
+    windows = recording.glucose[starts[has_no_bend[starts], None] + np.arange(length)]
+    t = np.arange(length) - (length - 1) / 2
+    centred = windows - windows.mean(axis=1, keepdims=True)
+    residuals = centred - np.outer(centred @ t / (t @ t), t)
+    return windows[np.abs(residuals).max(axis=1) < tolerance]
+
+
+def _window_starts(recording: Recording, length: int, longest_interval_steps: float = 1.5) -> Ints:
+    """Return the first row of each window that has no gap, is not flat and is not clipped."""
     interval_steps = np.diff(recording.times) / MINUTE / recording.step_min
     lowest, highest = SENSOR_RANGE_MGDL
     in_range = (lowest < recording.glucose) & (recording.glucose < highest)
     is_regular = (interval_steps > 0.5) & (interval_steps < longest_interval_steps)
     is_continuous = is_regular & in_range[1:] & in_range[:-1]
-    break_counts = np.cumsum(np.append(False, ~is_continuous))
-    windows = sliding_window_view(recording.glucose, length)
-    windows = windows[break_counts[length - 1 :] == break_counts[: len(windows)]]
-    return windows[np.ptp(windows, axis=1) > 0]
+    break_counts = _counts_in_windows(~is_continuous, length - 1)
+    change_counts = _counts_in_windows(np.diff(recording.glucose) != 0, length - 1)
+    return np.flatnonzero((break_counts == 0) & (change_counts > 0))
+
+
+def _counts_in_windows(flags: np.ndarray, length: int) -> Ints:
+    totals = np.append(0, np.cumsum(flags))
+    return totals[length:] - totals[:-length]

@@ -69,6 +69,9 @@ def having_time(log: Log, times: Column, rows: Flags) -> Flags:
 
 
 def _has_digits(times: Column) -> Flags:
+    first, last = pc.min_max(times.cells).as_py().values()
+    if first and "0" <= first[0] <= last[:1] <= "9":  # then every cell begins with a digit
+        return np.ones(len(times), bool)
     matches: Flags = pc.match_substring_regex(times.cells, r"\d").to_numpy(zero_copy_only=False)
     return matches
 
