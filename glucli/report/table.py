@@ -55,14 +55,19 @@ class Table:
     def text(self) -> pd.DataFrame:
         """Return the table as readers see it, with a string in every cell."""
         if self.layout is not None:
-            cells = self.layout.to_numpy(object)
-            text = np.vectorize(str, [object])(np.where(pd.isna(cells), "", cells))
-            return pd.DataFrame(text, self.layout.index, self.layout.columns, object)
+            return pd.DataFrame(self.cells(), self.layout.index, self.layout.columns, object)
         columns = {
             heading(name): [show(value, self.digits.get(name), _is_p(name)) for value in values]
             for name, values in self.frame.items()
         }
         return pd.DataFrame(columns)
+
+    def cells(self) -> np.ndarray:
+        """Return the strings of `text` as an array, which is much faster to make and to index."""
+        if self.layout is None:
+            return self.text().to_numpy(object)
+        cells = self.layout.to_numpy(object)
+        return np.asarray(np.frompyfunc(str, 1, 1)(np.where(pd.isna(cells), "", cells)))
 
     def _repr_html_(self) -> str:
         grid = self.text().to_html(index=False)
@@ -71,18 +76,21 @@ class Table:
     def labelled_text(self) -> pd.DataFrame:
         """Return `text`, with the labels that only the first row of a block has in all its rows."""
         text = self.text()
-        return text.mask((text == "").cummin(axis=1)).ffill().fillna("")
+        return pd.DataFrame(
+            _with_labels_repeated(text.to_numpy()), text.index, text.columns, object
+        )
 
     def key_columns(self) -> list[int]:
         """Return the positions of the columns that identify a row, such as the model."""
-        text = self.labelled_text().iloc[:, :_KEYS_AMONG_FIRST]
-        keys = {index for index, name in enumerate(text) if index == 0 or name in _KEY_HEADINGS}
+        text = self.text()
+        cells = _with_labels_repeated(text.to_numpy()[:, :_KEYS_AMONG_FIRST])
+        headings = enumerate(text.columns[:_KEYS_AMONG_FIRST])
+        keys = {index for index, name in headings if index == 0 or name in _KEY_HEADINGS}
         # While some rows have the same keys, the next column of text is a key too.
         for index, is_numeric in enumerate(self.alignment()[:_KEYS_AMONG_FIRST]):
             if index in keys:
                 continue
-            key_cells = text.to_numpy()[:, sorted(keys)]
-            if is_numeric or len(set(map(tuple, key_cells))) == len(text):
+            if is_numeric or len(set(map(tuple, cells[:, sorted(keys)]))) == len(cells):
                 break
             keys.add(index)
         return sorted(keys)
@@ -120,7 +128,9 @@ class Table:
         keep_row = has_value.any(axis=1) if has_value.any() else np.ones(len(text), bool)
         is_numeric = np.array(self.alignment())
         is_numeric[keys] = False
-        self.layout = text.mask(~is_filled & is_numeric, "–").iloc[keep_row, is_filled.any(axis=0)]
+        cells = np.where(~is_filled & is_numeric, "–", text.to_numpy(object))
+        layout = pd.DataFrame(cells, text.index, text.columns, object)
+        self.layout = layout.iloc[keep_row, is_filled.any(axis=0)]
 
     def widths(self, wrap_at: int = 24) -> list[int]:
         """Return each column's width in characters. Text wraps at `wrap_at`, and numbers never."""
@@ -138,8 +148,17 @@ class Table:
         """Return True for each column of numbers, which is aligned right."""
         return [
             index > 0 and all(map(_NUMERIC_CELL.fullmatch, cells))
-            for index, cells in enumerate(self.text().to_numpy().T)
+            for index, cells in enumerate(self.cells().T)
         ]
+
+
+def _with_labels_repeated(cells: np.ndarray) -> np.ndarray:
+    """Fill the empty cells with which a row begins from the row above."""
+    cells = cells.astype(object)
+    is_leading_blank = np.logical_and.accumulate(cells == "", axis=1)
+    for row in np.flatnonzero(is_leading_blank[1:, :1]) + 1:
+        cells[row, is_leading_blank[row]] = cells[row - 1, is_leading_blank[row]]
+    return cells
 
 
 def _is_p(name: str) -> bool:

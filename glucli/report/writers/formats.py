@@ -192,9 +192,10 @@ def _tabulars(table: Table, page: LatexPage, room: int) -> Iterator[tuple[list[s
     alignments = ["r" if is_right else "l" for is_right in table.alignment()]
 
     def format_cell(content: str, column: int, is_heading: bool) -> tuple[str, int]:
-        lines = textwrap.wrap(content, max(widths[column], 1), break_on_hyphens=False)
         is_number = alignments[column] == "r" and not is_heading
-        if len(lines) < 2 or is_number:
+        width = max(widths[column], 1)
+        lines = [] if is_number else textwrap.wrap(content, width, break_on_hyphens=False)
+        if len(lines) < 2:
             return latex_text(with_minus_signs(content)), 1
         anchor, line_break = ("b", r"\\") if is_heading else ("t", r"\\\quad ")
         stacked = line_break.join(map(latex_text, lines))
