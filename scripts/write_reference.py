@@ -85,7 +85,7 @@ def _flag(flag: Any) -> list[str]:
 def commands() -> str:
     parts, reading = [], {}
     for name, command in _commands(get_command(app), "glucli"):
-        shared = [flag for flag in command.params if isinstance(flag.rich_help_panel, str)]
+        shared = [flag for flag in command.params if "Reading" in str(flag.rich_help_panel)]
         reading |= {flag.name: flag for flag in shared}
         rows = [_flag(flag) for flag in command.params if flag not in shared]
         example = re.search("Example: (.*)", command.help)
@@ -212,7 +212,7 @@ def kinds() -> str:
     sections = (
         "## Tables",
         "A table is saved under the name that the config uses for it. "
-        "[Saved columns](columns.md) defines the columns of its CSV file.",
+        "[The data dictionary](columns.md) defines the columns of its CSV file.",
         grid(header, map(table_row, table_kinds)),
         "## Figures",
         grid(header, map(figure_row, figures.FIGURES)),

@@ -112,7 +112,8 @@ FalseAlarmRate = Annotated[
 ]
 AsJson = Annotated[bool, Option("--json", help="Print JSON instead of tables.")]
 Jobs = Annotated[
-    int | None, Option(min=1, metavar="N", help="The number of processes. Default: one per core.")
+    int | None,
+    Option(min=1, metavar="N", help="The number of processes. Default: up to one per core."),
 ]
 
 

@@ -145,8 +145,8 @@ class Report(Settings):
     """The [model, comparator] pairs to test. By default, each model is tested against persistence.
     """
     by: Names = []  # noqa: RUF012
-    """Results are stratified by these columns of `dataset.participants`. The named data sets have
-    age, sex and hba1c.
+    """Results are stratified by these columns of `dataset.participants`. Named data sets have
+    age, sex and hba1c where their source gives them.
     """
     event: EventDefinition = CONSENSUS
     """The hypoglycaemic event of every table and figure of event prediction."""

@@ -78,7 +78,10 @@ def cells(finding: Finding) -> list[str]:
 
 
 def _count_outcomes(outcomes: Iterable[str]) -> str:
-    return ", ".join(f"{count} {outcome}" for outcome, count in Counter(outcomes).most_common())
+    return ", ".join(
+        f"{count} {outcome.replace('misprint ', 'misprints ') if count > 1 else outcome}"
+        for outcome, count in Counter(outcomes).most_common()
+    )
 
 
 def counts_by_group(

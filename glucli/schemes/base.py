@@ -32,7 +32,7 @@ class Sweep(Settings):
     """
 
     key: str
-    """Any key outside `report`, written as for --set: `seed`, `dataset.first_days`,
+    """Any key outside `report` except `name`, written as for --set: `seed`, `dataset.first_days`,
     `models.lstm.hidden`."""
     values: Annotated[list[Any], Field(min_length=1, max_length=100)]
     """The values to run. The main results are at the config's own value of a model's setting, if

@@ -142,7 +142,7 @@ def _measures_note(view: View, overall: AlarmScores) -> str:
         f"{text.alarm_definitions(view)} Lead time runs from the first warning within the horizon, "
         f"for events with an alarm. A percentage or mean of fewer than {FEWEST_COUNTED} events or "
         f"alarms is not shown. {text.interval_note(overall)} {stride_note(view)} "
-        f"{text.RESEARCH_ONLY} {spell_out('PPV')}"
+        f"{text.RESEARCH_ONLY}"
     )
 
 

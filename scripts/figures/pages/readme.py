@@ -25,5 +25,5 @@ GIVEN = [
     "at least 15 minutes before",
     "The five papers",
     "the other three papers'",
-    "version 0.2.0",
+    "version 0.3.0",
 ]
