@@ -17,14 +17,19 @@ import pandas as pd
 import glucli
 from glucli.analysis import Forecasts, Question, Verdict, compare
 from glucli.analysis.scores.subgroups import by_groups, differences
+from glucli.config.report import Item
 from glucli.datasets.people import people_of
 from glucli.datasets.selection import Dataset, load_cohort
 from glucli.models.registry import FAMILIES
 from glucli.published.claims_table import read_table
 from glucli.published.controls import power_table
 from glucli.published.presentation import as_markdown, write_page
+from glucli.report.contents import build_figures
 from glucli.report.paper_tables import Paper, control_cohorts, load_paper, paper_files
 from glucli.report.table import Table, interval, show
+from glucli.report.tables.alarms import alarms as alarms_table
+from glucli.report.text.hypoglycaemia import lows_finding
+from glucli.report.view import View
 from glucli.report.writers.formats import markdown_grid
 from glucli.runs.provenance import code_digest
 from glucli.runs.saved import Run
@@ -61,6 +66,13 @@ RUNS_BY_INPUTS = {
 }
 GLUCOBENCH = ("colas", "dubosson", "hall")
 MAIN_MODELS = ("ensemble", "gbm", "mlp", "ridge", "lstm", "sarima", "ar", "lstar")
+BASELINE_NAMES = {
+    "ar with spread": "AR with its variance",
+    "logistic": "logistic regression",
+    "ar": "AR",
+    "straight line": "linear extrapolation",
+    "persistence": "persistence",
+}
 TABLES = RESULTS / "tables"
 _LEADERBOARD_TABLES = ("leaderboard", "intervals", "by_range", "warnings")
 # The tables that are committed, by run.
@@ -174,18 +186,17 @@ def hypoglycaemia_leaderboard() -> str:
     for cohort, scores in scores_by_cohort.items():
         cells = {}
         for model, row in scores.iterrows():
-            auprc = starred(f"{row.auprc:.2f}", row.level_with_leader)
-            cells[model] = f"{auprc}; {row.caught_at_1_pct:.0f}%"
+            cells[model] = starred(f"{row.auprc:.2f}", row.level_with_leader)
         first_row = scores.iloc[0]
         cells[footer] = f"{first_row.base_rate:.3f}; {first_row.events}"
         columns[cohort] = cells
     mean_auprc = pd.concat(scores_by_cohort.values()).groupby("model")["auprc"].mean()
     # The ensemble is omitted because its predicted probabilities are those of gbm.
-    shown_models = {*MAIN_MODELS, "straight line", "persistence"} - {"ensemble"}
+    shown_models = {*MAIN_MODELS, *BASELINE_NAMES} - {"ensemble"}
     best_first = [model for model in mean_auprc.sort_values().index[::-1] if model in shown_models]
     frame = pd.DataFrame(columns).loc[[*best_first, footer]]
-    frame = frame.rename(index={"straight line": "linear extrapolation"})
-    return text_to_markdown(frame, "AUPRC; event sensitivity")
+    names = {name: BASELINE_NAMES[name] for name in ("straight line", "ar with spread")}
+    return text_to_markdown(frame.rename(index=names), "AUPRC")
 
 
 def already_low() -> str:
@@ -315,11 +326,6 @@ def left_out_accuracy() -> str:
     return to_markdown(pd.DataFrame(rows))
 
 
-def event_sensitivities(scores: pd.Series) -> str:
-    """Format the event sensitivity at 0.5, 1 and 2 false alarms a day."""
-    return " / ".join(show(scores[f"caught_at_{rate}_pct"], 0) for rate in ("half", 1, 2))
-
-
 def left_out_hypoglycaemia() -> str:
     rows = []
     for cohort, run_name in LEFT_OUT_COHORTS.items():
@@ -327,20 +333,89 @@ def left_out_hypoglycaemia() -> str:
             continue
         scores = hypoglycaemia_scores(f"left_out/{run_name}_warnings")
         pretrained = scores.loc["pretrained"]
-        gain = interval(pretrained.gain_pct, pretrained.gain_low, pretrained.gain_high, 0)
+        gain = interval(*pretrained.filter(like="gain_over_baseline"), 0)
         rows.append(
             {
                 "cohort left out": cohort,
                 "events": pretrained.events,
                 "AUPRC (event rate)": f"{pretrained.auprc:.2f} ({pretrained.base_rate:.3f})",
-                "AUPRC increase over AR (%)": gain,
+                "best baseline": BASELINE_NAMES[pretrained.best_baseline],
+                "AUPRC increase over it (%)": gain,
                 "Brier skill score": show(pretrained.brier_skill, 2),
                 "observed/expected ratio": show(pretrained["seen_per_expected"], 2),
-                "event sensitivity (%)": event_sensitivities(pretrained),
-                "event sensitivity of AR (%)": event_sensitivities(scores.loc["ar"]),
             }
         )
     return to_markdown(pd.DataFrame(rows))
+
+
+def left_out_alarms(risk_horizon_min: int) -> dict[str, pd.DataFrame]:
+    """Return each left-out cohort's alarms by model. Linear extrapolation has no risk horizon."""
+    table = pd.read_csv(TABLES / "left_out" / "alarms.csv")
+    table = table[table["risk_horizon_min"] == risk_horizon_min].drop_duplicates(["data", "model"])
+    return {
+        cohort: table[table["data"] == run_name].set_index("model")
+        for cohort, run_name in LEFT_OUT_COHORTS.items()
+        if run_name in COHORTS_WITH_EVENTS
+    }
+
+
+def alarm_cell(row: pd.Series) -> str:
+    sensitivities = f"{row.sensitivity_pct:.0f} / {row.sensitivity_30_min_pct:.0f}"
+    return f"{sensitivities} ({row.false_alarms_per_day:.2f})"
+
+
+def alarms_of_pretrained() -> str:
+    rows = []
+    for cohort, alarms in left_out_alarms(60).items():
+        pretrained = alarms.loc["pretrained"]
+        difference = pretrained.filter(regex="^sensitivity_difference(_low|_high)?$")
+        rows.append(
+            {
+                "cohort left out": cohort,
+                "median threshold": f"{pretrained.threshold:g}",
+                "pretrained": alarm_cell(pretrained),
+                **{
+                    BASELINE_NAMES[name]: alarm_cell(alarms.loc[name])
+                    for name in ("ar", "ar with spread", "logistic")
+                },
+                f"difference from {BASELINE_NAMES[pretrained.comparator]} (points)": interval(
+                    *difference, 0
+                ),
+            }
+        )
+    return to_markdown(pd.DataFrame(rows))
+
+
+def alarms_every_15_min() -> str:
+    by_risk_horizon = {minutes: left_out_alarms(minutes) for minutes in (60, 30)}
+    rows = [
+        {"cohort left out": cohort}
+        | {
+            f"probability within {minutes} min": alarm_cell(alarms[cohort].loc["pretrained"])
+            for minutes, alarms in by_risk_horizon.items()
+        }
+        | {"AR": alarm_cell(by_risk_horizon[60][cohort].loc["ar"])}
+        for cohort, run_name in LEFT_OUT_COHORTS.items()
+        if run_name in ("uom_15", "teens", "shanghai_1")
+    ]
+    return to_markdown(pd.DataFrame(rows))
+
+
+def alarm_study_table() -> str:
+    """Show the table of alarms as the report of the bundled config does."""
+    table = alarms_table(View.of(load_run("alarms")))
+    text = table.text().iloc[:, :7]
+    return markdown_grid(list(text), text.to_numpy().tolist(), table.alignment()[:7])
+
+
+def alarm_study_paragraph() -> str:
+    return "\n>\n".join(f"> {text}" for text in lows_finding(View.of(load_run("alarms")))[:2])
+
+
+def draw_alarm_study() -> None:
+    view, kinds = View.of(load_run("alarms")), ("warnings", "discrimination")
+    for picture in build_figures(view, [], [Item(kind=kind) for kind in kinds]):
+        Path(f"docs/how-to/alarm-study-{picture.name}.png").write_bytes(picture.on_page)
 
 
 def nocturnal_hypoglycaemia() -> str:
@@ -518,6 +593,10 @@ BLOCKS: dict[str, Callable[[], str]] = {
     "cross_validation": lambda: mape_and_comparisons("shanghai_deep_cv", [15]),
     "left_out": left_out_accuracy,
     "left_out_lows": left_out_hypoglycaemia,
+    "left_out_alarms": alarms_of_pretrained,
+    "alarms_every_15_min": alarms_every_15_min,
+    "alarm_study_table": alarm_study_table,
+    "alarm_study_paragraph": alarm_study_paragraph,
     "glucobench_id": lambda: glucobench("id"),
     "glucobench_od": lambda: glucobench("od"),
     "sweeps": sweeps,
@@ -569,6 +648,8 @@ def main() -> None:
     write_page(Path("docs/findings/reproduction.md"), papers, read_table(claims, papers), claims)
     for page, text in pages().items():
         page.write_text(text, "utf-8")
+    if is_current("alarms"):
+        draw_alarm_study()
     if all(map(is_current, RUNS_BY_INPUTS.values())):
         meals_and_insulin().to_csv(TABLES / "treatments.csv", index=False)
 

@@ -95,3 +95,9 @@ def test_the_whole_study_is_the_bundled_config_and_init_copies_its_plugin(cli):
     assert cli("init", "whole_study")[0] == 0
     assert Path("whole_study.yaml").read_text().endswith(re.search(HEREDOC, page)[2])
     assert Path("gru.py").read_text() == (CONFIGS / "gru.py").read_text()
+
+
+def test_the_alarm_study_is_the_bundled_config_and_has_its_figures():
+    page = (HOW_TOS / "alarm-study.md").read_text("utf-8")
+    assert (CONFIGS / "alarms.yaml").read_text().endswith(re.search(HEREDOC, page)[2])
+    assert all((HOW_TOS / name).exists() for name in re.findall(r"\]\((\S+\.png)\)", page))

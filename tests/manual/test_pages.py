@@ -37,7 +37,7 @@ def test_the_docs_tables_are_those_of_the_committed_files_and_none_is_spare(tmp_
     spare = {name for name in committed - used if not name.startswith("tuning/")}
     assert spare == {
         *("claims.csv", "interval_misses.csv", "between_cohorts.csv"),
-        *("foundation/cost.csv", "left_out/nights.csv", "power.csv"),
+        *("foundation/cost.csv", "left_out/alarms.csv", "left_out/nights.csv", "power.csv"),
     }
 
 
