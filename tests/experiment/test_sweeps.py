@@ -88,10 +88,10 @@ def test_a_model_file_that_saw_the_test_people_is_marked_at_that_value_only(unre
         run.tables["accuracy"].query("model != 'persistence'").groupby("sweep")["model"].first()
     )
     assert labels.tolist() == ["pretrained [seen in training]", "pretrained"]
-    assert "With models.pretrained.file set to seen.glucli: " in run.finding
+    assert "With models.pretrained.file set to source 1: " in run.finding
     glucli.make_report(run)
     rows = Path("out/report/tables/sweep.md").read_text().splitlines()
-    assert [" seen.glucli" in row for row in rows if "seen in training" in row] == [True]
+    assert ["source 1" in row for row in rows if "seen in training" in row] == [True]
 
 
 @pytest.mark.parametrize("levels", [[0, 100], [100, 0]])

@@ -52,6 +52,8 @@ def shortened(name):
             make_tiny_models()
             listed = {"model": TINY_BOLT if "bolt" in model.model else TINY_2, "context": 48}
         settings += [f"models.{model.name}.{key}={value}" for key, value in listed.items()]
+    if config.report.by:  # simulated people have no characteristics
+        settings.append("report.by=[]")
     if config.evaluation.scheme == "cross_cohort":
         development = (
             "{name: simulated-free-living, subjects: [sim04, sim05, sim06], first_days: 2}"
@@ -64,7 +66,8 @@ def shortened(name):
         return [*settings, "preprocessing.periods={per_person: 2}"], "simulated-meal-study"
     if config.evaluation.scheme == "glucobench":
         return [*settings, "evaluation.draws=1"], "simulated-free-living"
-    settings.append(f"evaluation.stride_min={420 if name.endswith('g_shanghai') else 120}")
+    stride_min = {"regime_switching_shanghai": 420, "alarms": 15}.get(name, 120)
+    settings.append(f"evaluation.stride_min={stride_min}")
     if config.evaluation.sweep:
         settings.append(f"evaluation.sweep.values={config.evaluation.sweep.values[:2]}")
     if "episodes" in config.evaluation.model_fields_set:

@@ -202,7 +202,6 @@ def test_compare_trains_on_another_cohort_and_tests_the_same_origins(cli, unrend
     run = glucli.load_run("a")
     holdout = run_small(dataset={"path": "test.csv"}, horizons=[30, 60, 120])
     assert run.manifest["origins"][""]["digest"] == holdout.manifest["origins"][""]["digest"]
-    assert forecasts_of(run, "ar").size and set(run.internal.forecasts["model"]) == {
-        "ridge",
-        "persistence",
-    }
+    assert forecasts_of(run, "ar").size
+    # AR and the pretrained model also forecast the development cohort, for their alarm thresholds.
+    assert set(run.internal.forecasts["model"]) == {"ridge", "persistence", "ar", "pretrained"}

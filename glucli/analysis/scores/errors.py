@@ -44,7 +44,10 @@ def errors_by(
     With repeats, an error is the mean of the repeats' errors.
     """
     errors = _errors_by_repeat(forecasts, by, reduction, origins)
-    return errors.groupby(["model", "horizon_min", by]).mean().astype({"origins": int})
+    return forecasts.remembered(
+        ("mean of repeats", by, reduction, origins),
+        lambda: errors.groupby(["model", "horizon_min", by]).mean().astype({"origins": int}),
+    ).copy()
 
 
 def _errors_by_repeat(
@@ -66,8 +69,11 @@ def _errors_by_repeat(
 def by_repeat(forecasts: Forecasts, question: Question, model: str) -> pd.DataFrame:
     """Return a model's error for each person (rows) and repeat (columns)."""
     errors = _errors_by_repeat(forecasts, "subject", question.reduction, question.origins)
-    at_horizon = errors[question.metric].xs((model, question.horizon_min), level=[0, 3])
-    return at_horizon.unstack("repeat")
+    by_metric = forecasts.remembered(
+        ("by repeat", model, question.horizon_min, question.reduction, question.origins),
+        lambda: errors.xs((model, question.horizon_min), level=[0, 3]).unstack("repeat"),
+    )
+    return by_metric[question.metric]
 
 
 @dataclass(frozen=True)
