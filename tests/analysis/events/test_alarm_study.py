@@ -16,7 +16,7 @@ import glucli
 from glucli.analysis.events.origins import Signal
 from glucli.analysis.events.thresholds import threshold_for_rate
 from glucli.models import Forecast, Forecaster, Model
-from glucli.report.event_selection import alarm_study
+from glucli.report.event_selection import alarm_study, event_scores
 from glucli.report.figures.events import discrimination
 from glucli.report.view import View
 from glucli.report.writers.writing import summarise
@@ -88,6 +88,7 @@ def test_a_day_worked_out_by_hand():
     assert row_of(run, stratum="level 2")[counts[:2]].tolist() == [1, 0]
     # Origins run from 23:55 until 70 minutes before the last reading, which is 275 of them.
     assert row_of(run)["false_alarms_per_day"] == pytest.approx(3 / (275 / 288), rel=1e-4)
+    assert study.origins.timeline.days == pytest.approx(275 / 288)
     assert row_of(run)[["sensitivity_pct", "ppv_pct", "lead_min"]].isna().all()
     assert "It detected 1 of 3 events at least 15 minutes before onset. It" in run.finding
     assert row_of(run, "persistence")[["threshold", "threshold_from"]].tolist() == [70, "default"]
@@ -488,6 +489,13 @@ def test_models_are_not_compared_on_a_few_events(cohort):
     assert row_of(run, "persistence")["risk_horizon_min"] == 45
 
 
+def test_a_threshold_whose_rate_equals_the_target_meets_it(cohort):
+    origins = alarm_study(View.of(cohort[0])).origins
+    threshold, rate = threshold_for_rate(origins, origins.signal("risk"), 1)
+    assert threshold_for_rate(origins, origins.signal("risk"), rate) == (threshold, rate)
+    assert threshold_for_rate(origins, origins.signal("risk"), rate - 1e-9)[0] > threshold
+
+
 def test_a_sensitivity_that_no_origin_could_reach_is_blank(cohort):
     rows = cohort[0].tables["alarms"].query("stratum == 'all'").groupby("horizon_min")
     assert rows["sensitivity_30_min_pct"].count().to_dict() == {30: 0, 60: 5}
@@ -498,6 +506,8 @@ def test_discrimination_needs_no_alarms(cohort):
     table = run.tables["discrimination"].set_index("model")
     assert table.loc["risk", "auroc"].tolist() == table.loc["persistence", "auroc"].tolist()
     assert "true_positives" not in table and table.loc["risk", "calibration_slope"].gt(0).all()
+    scores = event_scores(View.of(run)).of("risk")
+    assert np.isnan(scores.sensitivity_at_alarm_rate(1).value)
 
 
 def test_an_unreachable_target_is_reported_and_missing_scores_do_not_dilute_a_rate(cohort):
