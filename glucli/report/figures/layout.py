@@ -31,6 +31,14 @@ def freeze_layout(figure: Figure) -> None:
     figure.set_layout_engine(None)
 
 
+def pin_axis_labels(figure: Figure) -> None:
+    """Keep the axis labels of a drawn figure in place, so that a redraw measures no tick labels."""
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            label_to_axes = axis.label.get_transform() - axes.transAxes
+            axis.set_label_coords(*label_to_axes.transform(axis.label.get_position()))
+
+
 def _label_stacked_panels(figure: Figure) -> None:
     """Repeat the labels that panels in a row had shared, now that they stand in a column."""
     first, last = figure.axes[0], figure.axes[-1]

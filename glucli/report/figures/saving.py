@@ -16,7 +16,7 @@ from PIL.PngImagePlugin import PngInfo
 
 from glucli.config.figure_style import FigureStyle
 from glucli.report.figures.fonts import find_fonts, font_problem, usual_family
-from glucli.report.figures.layout import freeze_layout
+from glucli.report.figures.layout import freeze_layout, pin_axis_labels
 from glucli.report.figures.style import CURRENT_STYLE, GREY, RC
 from glucli.utils.outputs import MAKER
 
@@ -66,6 +66,7 @@ def render(figure: Figure, simulated: bool, notes: list[str]) -> tuple[dict[str,
     figure.set_dpi(_DPI)
     canvas, pdf = FigureCanvasAgg(figure), io.BytesIO()
     canvas.draw()
+    pin_axis_labels(figure)
     image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
     reduction = 1 if CURRENT_STYLE.get().is_narrow else 2
     with ThreadPoolExecutor(1) as pool:  # PNG compression releases the GIL

@@ -41,6 +41,7 @@ RC: dict[Any, Any] = {
     "font.size": POINTS,
     "figure.labelsize": "medium",
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # so that no tick label is measured to place a title
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": GREY,
