@@ -14,7 +14,7 @@ from glucli.models.registry import model_class
 
 PAGE = (PACKAGE.parent / "docs/reference/api.md").read_text("utf-8")
 HERE = Path(__file__).parent
-NEEDS_TORCH = r"\.neural\.|quantile_net\.training|chronos\.forecaster|seeded_torch"
+NEEDS_TORCH = r"\.neural\.|quantile_net\.training|seeded_torch"
 
 
 def released():
@@ -36,6 +36,8 @@ def test_each_name_exists_with_its_arguments(entry):
 
 def test_every_module_of_a_release_still_imports_with_its_names():
     for module, *names in map(str.split, (HERE / "released_modules.txt").read_text().splitlines()):
+        if module.endswith("chronos.forecaster") and not find_spec("chronos"):
+            continue
         if find_spec("torch") or not re.search(NEEDS_TORCH, module):
             imported = import_module(module)
             assert [name for name in names if not hasattr(imported, name)] == [], module
