@@ -3,6 +3,7 @@
 import pandas as pd
 
 from scripts.figures.tables import cell, rows, span
+from scripts.publish_results import LEADERBOARDS
 
 EVERY_5_MIN = ("azt1d", "uom_5", "physiocgm")
 EVERY_15_MIN = ("uom_15", "teens", "shanghai_1")
@@ -44,7 +45,17 @@ NO_HIGHER_EVERY_15_MIN = all(
     sensitivities("pretrained", EVERY_15_MIN) <= sensitivities("ar", EVERY_15_MIN)
 )
 
+_GBM_GAINS, _GBM_LOWER_LIMITS = (
+    [event_score(run, "gbm", f"gain_over_baseline_{part}") for run in LEADERBOARDS.values()]
+    for part in ("pct", "low")
+)
+
 MEASURED = {
+    "`gbm` was {:.0f} to {:.0f}% higher": span(_GBM_GAINS),
+    "significant on {:words} of the {:words} data sets": (
+        sum(int(limit > 0) for limit in _GBM_LOWER_LIMITS),
+        len(LEADERBOARDS),
+    ),
     "ranged from {:.2f} to {:.2f} between cohorts": span(_PRETRAINED["threshold"]),
     "to within {:.0f} points of AR": _BEHIND_AR.max(),
 }
