@@ -349,8 +349,9 @@ def left_out_hypoglycaemia() -> str:
 
 
 def left_out_alarms(risk_horizon_min: int) -> dict[str, pd.DataFrame]:
-    """Return each left-out cohort's alarms by model. Linear extrapolation has no risk horizon."""
+    """Return each left-out cohort's alarms by model, at one risk horizon."""
     table = pd.read_csv(TABLES / "left_out" / "alarms.csv")
+    # Linear extrapolation ignores the setting, so both runs saved the same row for it.
     table = table[table["risk_horizon_min"] == risk_horizon_min].drop_duplicates(["data", "model"])
     return {
         cohort: table[table["data"] == run_name].set_index("model")

@@ -78,8 +78,9 @@ def cells(finding: Finding) -> list[str]:
 
 
 def _count_outcomes(outcomes: Iterable[str]) -> str:
+    plurals = {Status.MISPRINT.value: "misprints in the paper"}
     return ", ".join(
-        f"{count} {outcome.replace('misprint ', 'misprints ') if count > 1 else outcome}"
+        f"{count} {plurals.get(outcome, outcome) if count > 1 else outcome}"
         for outcome, count in Counter(outcomes).most_common()
     )
 

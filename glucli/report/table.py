@@ -55,19 +55,14 @@ class Table:
     def text(self) -> pd.DataFrame:
         """Return the table as readers see it, with a string in every cell."""
         if self.layout is not None:
-            return pd.DataFrame(self.cells(), self.layout.index, self.layout.columns, object)
+            cells = self.layout.to_numpy(object)
+            text = np.vectorize(str, [object])(np.where(pd.isna(cells), "", cells))
+            return pd.DataFrame(text, self.layout.index, self.layout.columns, object)
         columns = {
             heading(name): [show(value, self.digits.get(name), _is_p(name)) for value in values]
             for name, values in self.frame.items()
         }
         return pd.DataFrame(columns)
-
-    def cells(self) -> np.ndarray:
-        """Return the strings of `text` as an array, which is much faster to make and to index."""
-        if self.layout is None:
-            return self.text().to_numpy(object)
-        cells = self.layout.to_numpy(object)
-        return np.asarray(np.frompyfunc(str, 1, 1)(np.where(pd.isna(cells), "", cells)))
 
     def _repr_html_(self) -> str:
         grid = self.text().to_html(index=False)
@@ -148,12 +143,12 @@ class Table:
         """Return True for each column of numbers, which is aligned right."""
         return [
             index > 0 and all(map(_NUMERIC_CELL.fullmatch, cells))
-            for index, cells in enumerate(self.cells().T)
+            for index, cells in enumerate(self.text().to_numpy().T)
         ]
 
 
 def _with_labels_repeated(cells: np.ndarray) -> np.ndarray:
-    """Fill the empty cells with which a row begins from the row above."""
+    """Fill each row's leading empty cells from the row above."""
     cells = cells.astype(object)
     is_leading_blank = np.logical_and.accumulate(cells == "", axis=1)
     for row in np.flatnonzero(is_leading_blank[1:, :1]) + 1:

@@ -14,7 +14,7 @@ from pyarrow import csv as arrow_csv
 from glucli.data import limits
 from glucli.reading.containers.sheet import Candidate, Row, Sheet, sheet_from_rows
 from glucli.reading.containers.sources import Source
-from glucli.reading.containers.text import count_byte
+from glucli.reading.containers.text import count_lines
 
 _DELIMITERS = ",;\t|"
 _MAX_HEADER_BYTES = 100_000
@@ -78,7 +78,7 @@ def _read_table(
 ) -> Sheet:
     """Read the rows that begin at byte `start`: with Arrow if they are regular, else one by one."""
     lines_above += text.count(b"\n", 0, start)
-    n_lines = count_byte(text, b"\n", start) + (0 if text.endswith(b"\n") else 1)
+    n_lines = count_lines(text, start)
     source.require_room_for(n_lines * len(header))
     cells = _read_with_arrow(text, start, delimiter, header, n_lines)
     if cells is None:

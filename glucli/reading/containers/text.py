@@ -62,8 +62,13 @@ def to_utf8(content: bytes, encoding: str | None = None) -> tuple[bytes, bool]:
 def count_byte(text: bytes, byte: bytes, start: int = 0) -> int:
     """Count one byte from `start` on, several times faster than `bytes.count` in a large file."""
     codes = np.frombuffer(text, np.uint8)[start:]
-    blocks = np.array_split(codes, 1 + len(codes) // 2**20)
+    blocks = np.array_split(codes, 1 + len(codes) // 2**20)  # to limit the size of each mask
     return sum(int(np.count_nonzero(block == ord(byte))) for block in blocks)
+
+
+def count_lines(text: bytes, start: int = 0) -> int:
+    """Count the lines from byte `start` on, including a last one without a newline."""
+    return count_byte(text, b"\n", start) + (0 if text.endswith(b"\n") else 1)
 
 
 def tidy(cell: str) -> str:

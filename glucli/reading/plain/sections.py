@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import pairwise
 
 from glucli.reading.containers.column import number_in
-from glucli.reading.containers.text import count_byte, key
+from glucli.reading.containers.text import count_byte, count_lines, key
 
 _TIME_WORD = r"(?:time|date|day|zeit|datum|tijd|fecha|heure)"
 _TIME_NAME = r".*(time(stamp)?|date|zeit(stempel)?|datum|tijd|fecha|heure)(utc|local)?|(study)?day"
@@ -58,8 +58,7 @@ def _is_large_and_regular(text: bytes) -> bool:
         return False
     first_line = text[: text.find(b"\n")]
     delimiter = max((b",", b";", b"\t", b"|"), key=first_line.count)
-    n_lines = count_byte(text, b"\n") + (0 if text.endswith(b"\n") else 1)
-    return count_byte(text, delimiter) == n_lines * first_line.count(delimiter)
+    return count_byte(text, delimiter) == count_lines(text) * first_line.count(delimiter)
 
 
 def _section_starts(text: bytes, is_table: HeaderTest, is_known: HeaderTest) -> list[int]:

@@ -1,6 +1,7 @@
 """Labels each row of a table with its time and its subject, before any values are taken from it."""
 
 import re
+import string
 from collections.abc import Sequence
 
 import numpy as np
@@ -69,8 +70,9 @@ def having_time(log: Log, times: Column, rows: Flags) -> Flags:
 
 
 def _has_digits(times: Column) -> Flags:
-    first, last = pc.min_max(times.cells).as_py().values()
-    if first and "0" <= first[0] <= last[:1] <= "9":  # then every cell begins with a digit
+    # If the cells that sort first and last begin with a digit, so do all those between them.
+    extremes = pc.min_max(times.cells).as_py().values()
+    if all(cell and cell[0] in string.digits for cell in extremes):
         return np.ones(len(times), bool)
     matches: Flags = pc.match_substring_regex(times.cells, r"\d").to_numpy(zero_copy_only=False)
     return matches

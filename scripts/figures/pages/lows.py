@@ -32,7 +32,8 @@ def sensitivities(model: str, cohorts: tuple[str, ...], risk_horizon_min: int = 
 
 _PRETRAINED = alarms("pretrained", EVERY_5_MIN + EVERY_15_MIN)
 _SHORTER = alarms("pretrained", EVERY_15_MIN, risk_horizon_min=30)
-_GAIN_FROM_SHORTER = _SHORTER.filter(like="_pct") - _PRETRAINED.loc[_SHORTER.index]
+_SENSITIVITIES = ["sensitivity_pct", "sensitivity_30_min_pct"]
+_GAIN_FROM_SHORTER = _SHORTER[_SENSITIVITIES] - alarms("pretrained", EVERY_15_MIN)[_SENSITIVITIES]
 _BEHIND_AR = sensitivities("ar", EVERY_15_MIN) - _SHORTER["sensitivity_pct"]
 
 HAS_ONE_BEST_BASELINE = all(_PRETRAINED["comparator"] == BEST_BASELINE)
