@@ -3,9 +3,10 @@
 import hashlib
 import os
 import shutil
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+from functools import cache, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
 from uuid import uuid4
@@ -35,6 +36,7 @@ _NUMBA_OPTIONS: dict[str, Any] = {
 _LOCK_TIMEOUT_SECONDS = 120
 _CHECKSUM_BYTES = 32
 _compile_callbacks: list[Callable[[], None]] = []
+_numba_config_lock = threading.Lock()
 
 
 @cache
@@ -182,9 +184,8 @@ def _lock_while_compiling(dispatcher: Any, lock_path: Path) -> None:
     dispatcher.compile = compile_with_lock
 
 
-def kernel(function: Function) -> Function:
-    """Decorate a function so that numba compiles it on its first call and caches it on disk."""
-    import numba  # imported late, because reading data needs only this module's array types
+def _dispatcher_for(function: Callable[..., Any]) -> Any:
+    import numba
 
     _register_compile_listener()
     config: Any = numba.config
@@ -198,9 +199,41 @@ def kernel(function: Function) -> Function:
         if folder and hasattr(dispatcher, "compile"):  # absent under NUMBA_DISABLE_JIT
             lock_path = folder / f"{function.__module__}.{function.__name__}.lock"
             _lock_while_compiling(dispatcher, lock_path)
-        return cast(Function, dispatcher)
+        return dispatcher
     finally:
         config.CACHE_DIR = previous_cache_dir
+
+
+class _Kernel:
+    """Stands for a numba dispatcher until its first use, because numba is slow to import.
+
+    Attributes are the dispatcher's, among them the type by which another kernel calls this one.
+    """
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        update_wrapper(self, function)
+        self._function = function
+        self._dispatcher: Any = None
+
+    def _loaded(self) -> Any:
+        if self._dispatcher is None:
+            with _numba_config_lock:
+                self._dispatcher = self._dispatcher or _dispatcher_for(self._function)
+        return self._dispatcher
+
+    def __call__(self, *arguments: Any, **options: Any) -> Any:
+        return self._loaded()(*arguments, **options)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._loaded(), name)
+
+    def __reduce__(self) -> str:
+        return self._function.__qualname__  # pickled by name, as a function is
+
+
+def kernel(function: Function) -> Function:
+    """Decorate a function so that numba compiles it on its first call and caches it on disk."""
+    return cast(Function, _Kernel(function))
 
 
 def as_floats(values: Any) -> Floats:

@@ -26,7 +26,7 @@ from glucli.config.report import Metric, Origins
 from glucli.data.recording import count_people
 from glucli.metrics.significance import Estimate, mean_interval, share_interval, skill
 from glucli.numerics.jit import Floats
-from glucli.numerics.sarima.libraries import unit_root_test
+from glucli.numerics.linear.unit_root import unit_root_test
 from glucli.published.claims import ErrorReduction, Result
 from glucli.report import wording
 from glucli.report.paper_tables import Paper

@@ -10,7 +10,7 @@ from typer.main import get_command
 
 from glucli.cli.main import app
 from glucli.utils.paths import bundled_configs
-from tests.builders import write_config, write_people
+from tests.builders import run_small, write_config, write_people
 
 
 def test_help_loads_no_numerical_library():
@@ -19,6 +19,17 @@ def test_help_loads_no_numerical_library():
     loaded = set(re.findall(r"\| +(\w+)", process.stderr))
     assert "typer" in loaded and "verify" in process.stdout
     assert not loaded & {"numpy", "scipy", "pandas", "numba", "pyarrow", "matplotlib", "torch"}
+
+
+def test_a_report_does_not_load_numba():
+    run_small(report={"tables": ["stationarity"], "figures": ["correlogram"]})
+    script = (
+        "import sys; from pathlib import Path;"
+        "from glucli.report.writers.writing import write_report;"
+        "print(write_report(Path('out')).left_out, 'numba' in sys.modules)"
+    )
+    process = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert process.stdout == "[] False\n", process.stderr
 
 
 def test_init_writes_a_copy_and_never_overwrites(cli):

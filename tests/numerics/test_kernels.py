@@ -1,6 +1,7 @@
 """A kernel still runs when its cache is damaged or numba's private API changes."""
 
 import errno
+import pickle
 import sys
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import pytest
 from filelock import FileLock
 from numba.core import caching, codegen
 
-from glucli.numerics import jit
+from glucli.numerics import jit, linalg
 
 
 def double(value):
@@ -29,6 +30,15 @@ def test_a_truncated_cache_is_recompiled_and_repaired(suffix, bytes_left):
     assert jit.kernel(double)(2) == 4
     reloaded = jit.kernel(double)
     assert reloaded(3) == 6 and sum(reloaded.stats.cache_hits.values()) == 1
+
+
+def test_a_kernel_can_be_called_first_by_another_kernel():
+    inner = jit.kernel(double)
+    assert jit.kernel(lambda value: inner(value) + 1)(3) == 7
+
+
+def test_a_kernel_is_pickled_by_name():
+    assert pickle.loads(pickle.dumps(linalg.cholesky)) is linalg.cholesky
 
 
 def test_corrupted_machine_code_is_never_loaded():

@@ -16,7 +16,7 @@ from glucli.numerics.embedding import autocorrelation, lagged_rows
 from glucli.numerics.jit import Floats
 from glucli.numerics.linear.autoregression import ar_aic
 from glucli.numerics.linear.regression import fit_linear
-from glucli.numerics.sarima.libraries import unit_root_test
+from glucli.numerics.linear.unit_root import unit_root_test
 from glucli.preprocessing.periods import training_periods
 from glucli.runs.saved import Run
 

@@ -1,4 +1,4 @@
-"""SARIMA fits and order selection by statsmodels and pmdarima, and unit root tests."""
+"""SARIMA fits, order selection and the choice of differencing, by statsmodels and pmdarima."""
 
 import warnings
 from dataclasses import replace
@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from glucli.numerics.jit import Floats
+from glucli.numerics.linear.unit_root import unit_root_test
 from glucli.numerics.sarima.fit import SarimaFit, sarima_at
 from glucli.numerics.sarima.sample import Orders, Sample
 
@@ -55,16 +56,6 @@ def orders_by_auto_arima(sample: Sample, lowest: Orders, highest: Orders) -> Ord
     sizes = (model.order[0], model.order[2], model.seasonal_order[0], model.seasonal_order[2])
     p, q, P, Q = np.maximum(sizes, lowest.sizes).tolist()
     return replace(lowest, p=p, q=q, P=P, Q=Q)
-
-
-def unit_root_test(y: Floats) -> tuple[float, float]:
-    """Return the augmented Dickey-Fuller statistic and p value (constant term, lags by AIC)."""
-    from statsmodels.tsa.stattools import adfuller
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        adf = adfuller(y)
-    return float(adf[0]), float(adf[1])
 
 
 def differences_needed(y: Floats, test: str = "adf") -> int:
