@@ -4,7 +4,9 @@ import os
 import re
 import textwrap
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from difflib import get_close_matches
+from pathlib import Path
 
 TERMINAL_WIDTH = 80
 _MOST_NAMES_LISTED = 5
@@ -61,6 +63,15 @@ def suggest(word: object, choices: Iterable[str]) -> str:
         return f"Did you mean '{options[lowercase_options.index(matches[0])]}'?"
     ellipsis = ", ..." if len(options) > _MOST_CHOICES_LISTED else ""
     return f"Choose from: {', '.join(options[:_MOST_CHOICES_LISTED])}{ellipsis}."
+
+
+def suggest_path(path: Path, names: Iterable[str]) -> str:
+    """Return a sentence that names a file like the missing `path`, or else one of `names`."""
+    with suppress(OSError):
+        neighbours = [entry.name for entry in path.parent.iterdir() if entry.name != path.name]
+        if matches := get_close_matches(path.name, neighbours, n=1, cutoff=0.8):
+            return f"Did you mean '{path.with_name(matches[0])}'?"
+    return suggest(path.stem, names)
 
 
 def printable(text: str) -> str:

@@ -174,7 +174,10 @@ def report(
     display_unit = shown_unit(unit)
     runs = list(dict.fromkeys(folders or _saved_runs()))
     if not runs:
-        raise InputError(f"There are no runs under {RESULTS}/. To make one: glucli run sarima_loo")
+        raise InputError(
+            f"There are no finished runs under {RESULTS}/. To resume an interrupted run, repeat "
+            "its command. To make one: glucli run sarima_loo"
+        )
     summaries = []
     with drawing_process() as drawer:
         from glucli.api.running import figure_overrides, report_on

@@ -16,7 +16,7 @@ from glucli.config.validation_errors import validate
 from glucli.config.yaml_source import YamlSource
 from glucli.data.series import TREATMENTS
 from glucli.datasets.selection import DATA_PATHS, Dataset, dataset_at
-from glucli.errors import InputError, SettingError, suggest
+from glucli.errors import InputError, SettingError, suggest, suggest_path
 from glucli.models.base import Conditions, Model, personalisation_days, withheld_inputs
 from glucli.models.baselines import Persistence
 from glucli.models.description import is_random
@@ -24,13 +24,14 @@ from glucli.models.registry import FAMILIES, AnyModel, model_class, with_members
 from glucli.numerics.seeds import seed_for
 from glucli.preprocessing.periods import Periods
 from glucli.preprocessing.phase_space import PhaseSpace
-from glucli.reading.containers.sources import Source
+from glucli.reading.containers.sources import DATA_SUFFIXES, Source
 from glucli.schemes import Evaluation, Scheme
 from glucli.schemes.base import Context
 from glucli.settings import Minutes, Name, Settings, one_or_many, short_for
 from glucli.units import MINUTES_PER_DAY
 from glucli.utils.paths import CONFIGS, bundled_configs
 
+_COMPARE_INSTEAD = "To evaluate models on data without a config, use `glucli compare`."
 Horizon = Annotated[int, Field(ge=1, le=MINUTES_PER_DAY)]
 
 
@@ -235,9 +236,23 @@ def find_config(name: str | Path) -> Path:
         return path
     if path.stem in bundled and path.parent in (Path(), Path("configs")):
         return bundled[path.stem]
-    raise InputError(
-        f"{name}: this is neither a file nor a bundled config. {suggest(path.stem, bundled)}"
-    )
+    hint = _COMPARE_INSTEAD if path.is_dir() else suggest_path(path, bundled)
+    raise InputError(f"{name}: this is neither a file nor a bundled config. {hint}")
+
+
+def _read_config_file(path: Path) -> YamlSource:
+    try:
+        source = YamlSource.read(path)
+        if not isinstance(source.values, dict):
+            raise source.error(
+                (), "a config must consist of keys and values. Start one with `glucli init`."
+            )
+    except InputError:
+        # JSON is YAML, and a config may have been saved as plain text.
+        if path.suffix.lower() in DATA_SUFFIXES - {".json", ".txt"}:
+            raise InputError(f"{path}: this is not a YAML config. {_COMPARE_INSTEAD}") from None
+        raise
+    return source
 
 
 def load_experiment(
@@ -252,11 +267,7 @@ def load_experiment(
         source.values.setdefault("name", "experiment")
     else:
         path = find_config(name)
-        source, bundled = YamlSource.read(path), path.resolve().parent == CONFIGS.resolve()
-        if not isinstance(source.values, dict):
-            raise source.error(
-                (), "a config must consist of keys and values. Start one with `glucli init`."
-            )
+        source, bundled = _read_config_file(path), path.resolve().parent == CONFIGS.resolve()
         source.values.setdefault("name", path.stem)
     frames = {str(data.path): data} if isinstance(data, Source) else {}
     if data is not None:

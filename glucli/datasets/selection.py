@@ -20,7 +20,7 @@ from glucli.data.recording import DAY, Cohort, Events, Recording
 from glucli.datasets.catalogue import NAMED_SETS
 from glucli.datasets.criteria import Conditions, parsed, people_failing, select_by_name
 from glucli.datasets.people import people_of
-from glucli.errors import InputError, SettingError, first_few, suggest
+from glucli.errors import InputError, SettingError, first_few, suggest, suggest_path
 from glucli.reading.containers.sources import Source
 from glucli.reading.joined_tables.input_tables import find_inputs
 from glucli.reading.joined_tables.inputs import add_inputs
@@ -137,7 +137,7 @@ def dataset_at(data: str | Path | Source) -> dict[str, str]:
     if isinstance(data, str) and data in NAMED_SETS:
         return {"name": data}
     if not Path(data).expanduser().exists():
-        hint = suggest(data, NAMED_SETS)
+        hint = suggest_path(Path(data).expanduser(), NAMED_SETS)
         raise InputError(f"{data}: this is not a file, a folder or a named data set. {hint}")
     return {"path": str(Path(data).expanduser().absolute())}
 

@@ -76,6 +76,11 @@ def read_source(source: Source, options: ReadOptions) -> list[Log]:
         logs = _read_by_file_type(source, options)
     except MemoryError:
         raise source.out_of_memory() from None
+    except UnrecognisedError:
+        if source.asked_for and source.path.suffix.lower() in (".yaml", ".yml"):
+            reason = "this looks like a config, and not data. Give it to `glucli run`."
+            raise UnrecognisedError(source, reason) from None
+        raise
     for log in logs:
         log.row_usage = RowUsage()  # frees the table's cells
     return logs

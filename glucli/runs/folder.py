@@ -65,17 +65,20 @@ class RunFolder:
             )
 
     @contextmanager
-    def locked(self) -> Iterator[None]:
+    def locked(self, otherwise: str = "give another --out") -> Iterator[None]:
+        """Hold the folder's lock. Errors offer `otherwise` as their second remedy."""
         self.require_run_folder()
         try:
             self.private.mkdir(parents=True, exist_ok=True)
             lock = FileLock(self.private / "lock").acquire(timeout=0)
         except Timeout:
             raise InputError(
-                f"Another glucli is writing to {self.path}. Wait for it, or use another --out."
+                f"Another glucli is writing to {self.path}. Wait for it, or {otherwise}."
             ) from None
         except (PermissionError, NotADirectoryError, FileNotFoundError) as error:
-            raise InputError(f"{self.path}: {error.strerror}. Give another --out.") from None
+            raise InputError(
+                f"{self.path}: {error.strerror}. Make this a writable folder, or {otherwise}."
+            ) from None
         with lock:
             self._remove_replaced_files()
             self._move_into_place()

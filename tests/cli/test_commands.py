@@ -67,6 +67,39 @@ def test_bad_input_exits_with_status_2_and_suggests_a_remedy(cli, arguments, mes
     assert not list(Path().iterdir())
 
 
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "smal.yaml"], "Did you mean 'small.yaml'?"),
+        (["forecast", "peple.csv"], "Did you mean 'people.csv'?"),
+        (["run", "people.csv"], "use `glucli compare`"),
+        (["run", "book.xlsx"], "use `glucli compare`"),
+        (["run", "."], "use `glucli compare`"),
+        (["compare", "small.yaml"], "Give it to `glucli run`"),
+    ],
+)
+def test_a_misspelt_or_misplaced_file_is_pointed_to_the_right_one(cli, arguments, message):
+    write_config()
+    Path("book.xlsx").write_bytes(b"PK\x03\x04\0\x81\x8d\xff")
+    status, _, err = cli(*arguments)
+    assert status == 2 and message in " ".join(err.split())
+
+
+def test_a_config_and_a_table_are_read_whatever_their_suffix(cli):
+    assert cli("run", write_config("small.dat"), "--jobs", 1)[0] == 0
+    assert "4 people" in cli("data", "inspect", write_people("people.yaml"))[1]
+
+
+def test_a_report_that_cannot_be_written_suggests_no_flag_that_it_lacks(cli, monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError(13, "Permission denied")
+
+    run_small()
+    monkeypatch.setattr("filelock.FileLock.acquire", refuse)
+    status, _, err = cli("report", "out")
+    assert status == 2 and "report on a copy" in " ".join(err.split()) and "--out" not in err
+
+
 def test_data_commands_list_inspect_and_describe(cli):
     assert "simulated-meal-study" in cli("data", "list")[1]
     assert "4 people, 1,152 readings" in cli("data", "inspect", write_people())[1]

@@ -19,7 +19,7 @@ from glucli.errors import InputError
 from glucli.utils.paths import as_text
 from glucli.utils.zips import UnderstatedError, open_member, read_member
 
-_DATA_SUFFIXES = {
+DATA_SUFFIXES = {
     *(".csv", ".tsv", ".txt", ".tab", ".dat", ".json", ".jsonl", ".ndjson", ".xml"),
     *(".xlsx", ".xlsm", ".xls", ".ods", ".parquet", ".zip", ".gz"),
     *(".dta", ".sav", ".zsav", ".sas7bdat", ".xpt", ".sqlite", ".sqlite3"),
@@ -46,7 +46,7 @@ class Source:
     @property
     def is_data(self) -> bool:
         """Whether the file may hold data. Pictures, PDFs and such are listed but never opened."""
-        return self.asked_for or self.path.suffix.lower() in _DATA_SUFFIXES or bool(self.content)
+        return self.asked_for or self.path.suffix.lower() in DATA_SUFFIXES or bool(self.content)
 
     def open(self) -> IO[bytes]:
         return self.opener() if self.opener else io.BytesIO(self.content)
@@ -128,7 +128,7 @@ def one_source(path: Path) -> Source:
 def read_file(path: Path, asked_for: bool = True) -> Source:
     """Load one file, without expanding archives. `asked_for` says whether the user named it."""
     display_path = PurePosixPath(as_text(path.as_posix()))
-    if not asked_for and path.suffix.lower() not in _DATA_SUFFIXES:
+    if not asked_for and path.suffix.lower() not in DATA_SUFFIXES:
         return Source(display_path, b"", asked_for)
     if not path.is_file():
         raise InputError(f"{path}: this is not a regular file. Save the data to a file first.")
@@ -268,7 +268,7 @@ def _unzip(source: Source, bytes_left: list[int]) -> Iterator[Source]:
         if member.is_dir() or any(map(_is_hidden_or_temporary, member_path.parts)):
             continue
         path = source.path / member_path
-        if member_path.suffix.lower() not in _DATA_SUFFIXES:
+        if member_path.suffix.lower() not in DATA_SUFFIXES:
             yield Source(path, b"", False)
         elif streamed := _streamed_xml(path, partial(open_member, archive, member), False):
             yield streamed

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from math import isnan
 
 import numpy as np
 import pandas as pd
@@ -77,20 +78,21 @@ def _score_columns(view: View, all_spreads: bool = False) -> list[Column[Standin
     ]
 
 
-def _score_note(view: View, standing: Standing, tests_note: str = "") -> str:
+def _score_note(view: View, rows: list[Standing], tests_note: str = "") -> str:
     labels_by_unit: dict[str, list[str]] = {}
     for name, metric in POINT_METRICS.items():
         labels_by_unit.setdefault(view.metric_unit(name), []).append(metric.label)
     units = "; ".join(
         f"{wording.listed(labels)} in {unit}" for unit, labels in labels_by_unit.items()
     )
-    basis = wording.interval_basis(view.with_seeds(standing.against_baseline))
+    standing = next((row for row in rows if not isnan(row.against_baseline.gain.p)), rows[0])
+    comparison = view.with_seeds(standing.against_baseline)
     sentences = [
         view.averaging_note(),
         spread_note(view),
         f"Units: {units}.",
         reduction_definition(view),
-        f"Its 95% CI is computed over {basis}.",
+        wording.interval_note(comparison, "Its 95% CI is computed"),
         tests_note,
         *(metric.explanation for metric in POINT_METRICS.values() if metric != view.metric),
         spell_out("CI", "PH", *(metric.label for metric in POINT_METRICS.values())),
@@ -110,7 +112,7 @@ def accuracy(view: View) -> Table:
         explanations.append(
             f"Unlike the other metrics, {labels} used only the step at the horizon."
         )
-    note = _score_note(view, rows[0], " ".join(explanations))
+    note = _score_note(view, rows, " ".join(explanations))
     return tabulate("Forecast accuracy", rows, columns, note, has_glucose=True)
 
 
@@ -175,7 +177,7 @@ def leaderboard(view: View) -> Table:
         "adjusted for multiple comparisons; the CSV file adds Holm-adjusted ones. Fit time is the "
         "processor time of all fits, including calibration."
     )
-    note = _score_note(view, rows[0], tests_note)
+    note = _score_note(view, rows, tests_note)
     return tabulate("Leaderboard", rows, columns, note, has_glucose=True)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from math import isnan
 
 from glucli.analysis.scores.errors import Spread
+from glucli.analysis.scores.subgroups import FEWEST_PEOPLE
 from glucli.report.columns import AFTER_EARLIER_COLUMNS, Column, Row
 from glucli.report.table import show
 from glucli.report.view import View
@@ -57,9 +58,12 @@ def spread_columns(
 
 
 def spread_note(view: View) -> str:
-    if view.errors().index.get_level_values("subject").nunique() < 2:
+    people = view.errors().index.get_level_values("subject").nunique()
+    if people < 2:
         return ""
     note = "Errors are given as mean ± standard deviation (SD) over people"
+    if people < FEWEST_PEOPLE:
+        return f"{note}."
     if not view.forecasts.repeats:
         return f"{note}, with the 95% CI of the mean."
     return (

@@ -155,10 +155,13 @@ def by_time_of_day(view: View) -> Table:
         Column("when", "Time", lambda row: row.part.name),
         *_score_columns(view, origins_heading="Origins"),
     ]
-    has_spread = any(row.part.people > 1 for row in shown_rows)
-    spread_note = (
-        " Its 95% CI is in brackets, and ± gives the SD over people." if has_spread else ""
-    )
+    most_people = max((row.part.people for row in shown_rows), default=0)
+    spread_note, abbreviations = "", []
+    if most_people >= FEWEST_PEOPLE:
+        spread_note = " Its 95% CI is in brackets, and ± gives the SD over people."
+        abbreviations = ["CI", "SD"]
+    elif most_people > 1:
+        spread_note, abbreviations = " The SD over people follows ±.", ["SD"]
     note = (
         f"{_opening_note(view, model)}{spread_note} "
         "Night covers forecast origins from midnight to 06:00. Each row leaves out people with "
@@ -167,7 +170,7 @@ def by_time_of_day(view: View) -> Table:
     )
     if any(row.part.name == "after meals" for row in shown_rows):
         note += f"'After meals' is within {analysis.AFTER_MEAL_MIN} minutes of a logged meal. "
-    note += spell_out(*(["CI", "SD"] if has_spread else []), view.metric.label)
+    note += spell_out(*abbreviations, view.metric.label)
     title = "Accuracy by time of day"
     return tabulate(title, rows, columns, note, has_glucose=True, shown_rows=shown_rows)
 

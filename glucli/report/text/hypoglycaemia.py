@@ -41,10 +41,11 @@ def lows_finding(view: View) -> list[str]:
     scores = _event_scores(view)
     if not scores:
         return []
-    ranking = (
-        _best_predictor(view, scores) if scores.degrees_of_freedom > 1 else _too_few_events(scores)
-    )
-    return [ranking, *alarm_finding(view), *_low_point_sensitivity(view, scores)]
+    descriptions = [*alarm_finding(view), *_low_point_sensitivity(view, scores)]
+    if scores.degrees_of_freedom > 1:
+        return [_best_predictor(view, scores), *descriptions]
+    caution = " The figures that follow only describe these data." if descriptions else ""
+    return [_too_few_events(scores) + caution, *descriptions]
 
 
 def _too_few_events(scores: Warnings) -> str:

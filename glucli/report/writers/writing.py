@@ -187,7 +187,7 @@ def write_report(
     """
     Run.load(folder)  # check first, because locking would mark any folder as glucli's
     run_folder = RunFolder(folder)
-    with run_folder.locked():
+    with run_folder.locked("report on a copy of it"):
         view = View.of(Run.load(folder), unit)
         no_explorer_marker = run_folder.private / "no-explorer"
         if explorer:

@@ -16,7 +16,7 @@ from glucli.metrics.errors import clinical_penalty
 from glucli.models import Forecast, Forecaster, Model
 from glucli.report.figures.events import warnings as warnings_figure
 from glucli.report.view import View
-from tests.builders import run_small, write_people, write_with_lows
+from tests.builders import run_small, write_config, write_people, write_with_lows
 
 pytestmark = pytest.mark.usefixtures("unrendered")
 
@@ -193,6 +193,13 @@ def test_compare_names_both_best_models_and_shows_hypoglycaemia_results_unfolded
     assert (
         "too few data to compare the models" in cli("compare", write_people(), "--out", "none")[1]
     )
+
+
+def test_alarms_on_too_few_events_are_called_descriptive(cli):
+    config = write_config(dataset="simulated-free-living", models=["ridge"])
+    out = " ".join(cli("run", config, "--set", "evaluation.stride_min=15", "--jobs", 1)[1].split())
+    assert "too few data to compare" in out
+    assert out.index("only describe these data") < out.index("The alarm threshold of")
 
 
 def test_errors_in_hypoglycaemia_and_grmse_match_a_direct_computation(study):

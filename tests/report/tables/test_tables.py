@@ -109,3 +109,14 @@ def test_user_text_is_escaped_in_pages_figures_terminals_and_paths(cli):
         # Every page has one script, and the explorer adds its data and its code.
         assert text.count("<script") == 1 + 2 * ('id="explorer-plot"' in text)
     assert Path("results/a/report/tables/up.csv").exists()
+
+
+@pytest.mark.parametrize("people", [2, 3])
+def test_a_note_mentions_a_confidence_interval_only_if_the_table_has_one(cli, people):
+    write_people(people=people, days=3)
+    names = ["accuracy", "leaderboard", "by_time_of_day"]
+    run_small(report={"tables": names})
+    assert cli("report", "out")[0] == 0
+    for name in [*names, "main"]:
+        text = Path(f"out/report/tables/{name}.md").read_text("utf-8")
+        assert "SD" in text and ("95% CI" in text) == (people == 3), name
