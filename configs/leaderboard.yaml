@@ -24,7 +24,7 @@ models:
   # comparison with our modifications. `make tune` chose the Transformer's context and dimension.
   - {family: linear, scaled: true, patient_id: false, loss: mse, epochs: 60}
   - {family: lstm, scaled: true, loss: mse, epochs: 12}
-  - {family: transformer, scaled: true, inputs: real, loss: mse, dimension: 32, context: 8, batch_size: 96, learning_rate: 0.01, epochs: 12}
+  - {family: transformer, scaled: true, inputs: real, loss: mse, dimension: 32, context: 16, batch_size: 48, learning_rate: 0.01, epochs: 12}
   - ridge
   - mlp
   - gbm

@@ -21,7 +21,7 @@ models:
   - {family: transformer, label: transformer_real, inputs: real}
   - {family: transformer, label: transformer_real_scaled, inputs: real, scaled: true}
   # This variant also has the context and dimension that did best in validation (`make tune`).
-  - {family: transformer, label: transformer_tuned, inputs: real, scaled: true, learning_rate: 0.01, context: 16, dimension: 16, batch_size: 30}
+  - {family: transformer, label: transformer_tuned, inputs: real, scaled: true, learning_rate: 0.01, context: 8, dimension: 16, batch_size: 60}
 evaluation:
   scheme: people
   test_recordings: 6

@@ -96,6 +96,7 @@ MEASURED = {
     "{:.0f} to {:.0f}% of the readings]": span(_MISSES["below_90_interval_pct"]),
     "cover all {} models": len(_FIT_SECONDS.columns),
     "context ({} readings) and width ({})": (_CONTEXT, _WIDTH),
+    "A context of {} did": _SIZES["context"].iloc[1],
     "the {} sizes that were tried": len(_SIZES),
 }
 HOLDS = {
@@ -125,9 +126,8 @@ HOLDS = {
         reductions("ar")[[*_REGIME_MODELS, "garch", "state_space"]].le(0).all(axis=None)
     ),
     "(MAPE), on all four data sets": all(reductions("ar", "mape")["garch"] > 0),
-    "Both values lie at the edge": (
-        _CONTEXT in span(_SIZES["context"]) and _WIDTH in span(_SIZES["dimension"])
-    ),
+    "that width was the largest": _SIZES["dimension"].max() == _WIDTH,
+    "did almost as well": _SIZES["score"].iloc[1] < 1.005 * _SIZES["score"].iloc[0],
 }
 GIVEN = [
     "cross-validation with five folds",
