@@ -36,7 +36,7 @@ def speaker(console: Console) -> Callable[[str], None]:
 
 def _compiling_note() -> str:
     if cache_folder():
-        return "Compiling numerical routines that no earlier command needed. They will be reused."
+        return "Compiling routines that no earlier run needed. Later runs reuse them."
     return (
         "Compiling numerical routines. Every run does so, because there is nowhere to save them. "
         "Set NUMBA_CACHE_DIR to a folder that you can write to."
