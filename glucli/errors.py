@@ -66,7 +66,7 @@ def suggest(word: object, choices: Iterable[str]) -> str:
 
 
 def suggest_path(path: Path, names: Iterable[str]) -> str:
-    """Return a sentence that names a file like the missing `path`, or else one of `names`."""
+    """Suggest a similarly named file in the folder of the missing `path`, or one of `names`."""
     with suppress(OSError):
         neighbours = [entry.name for entry in path.parent.iterdir() if entry.name != path.name]
         if matches := get_close_matches(path.name, neighbours, n=1, cutoff=0.8):

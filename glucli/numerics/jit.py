@@ -36,7 +36,7 @@ _NUMBA_OPTIONS: dict[str, Any] = {
 _LOCK_TIMEOUT_SECONDS = 120
 _CHECKSUM_BYTES = 32
 _compile_callbacks: list[Callable[[], None]] = []
-_numba_config_lock = threading.Lock()
+_numba_config_lock = threading.Lock()  # creating a dispatcher changes a global setting of numba
 
 
 @cache
@@ -205,9 +205,9 @@ def _dispatcher_for(function: Callable[..., Any]) -> Any:
 
 
 class _Kernel:
-    """Stands for a numba dispatcher until its first use, because numba is slow to import.
+    """A proxy that creates a numba dispatcher on first use, because numba is slow to import.
 
-    Attributes are the dispatcher's, among them the type by which another kernel calls this one.
+    It forwards attributes too, because numba reads `_numba_type_` when one kernel calls another.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:

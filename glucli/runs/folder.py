@@ -65,19 +65,19 @@ class RunFolder:
             )
 
     @contextmanager
-    def locked(self, otherwise: str = "give another --out") -> Iterator[None]:
-        """Hold the folder's lock. Errors offer `otherwise` as their second remedy."""
+    def locked(self, other_remedy: str = "give another --out") -> Iterator[None]:
+        """Hold the folder's lock. If that fails, the error message ends with `other_remedy`."""
         self.require_run_folder()
         try:
             self.private.mkdir(parents=True, exist_ok=True)
             lock = FileLock(self.private / "lock").acquire(timeout=0)
         except Timeout:
             raise InputError(
-                f"Another glucli is writing to {self.path}. Wait for it, or {otherwise}."
+                f"Another glucli is writing to {self.path}. Wait for it, or {other_remedy}."
             ) from None
         except (PermissionError, NotADirectoryError, FileNotFoundError) as error:
             raise InputError(
-                f"{self.path}: {error.strerror}. Make this a writable folder, or {otherwise}."
+                f"{self.path}: {error.strerror}. Make this a writable folder, or {other_remedy}."
             ) from None
         with lock:
             self._remove_replaced_files()

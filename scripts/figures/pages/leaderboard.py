@@ -126,7 +126,7 @@ HOLDS = {
         reductions("ar")[[*_REGIME_MODELS, "garch", "state_space"]].le(0).all(axis=None)
     ),
     "(MAPE), on all four data sets": all(reductions("ar", "mape")["garch"] > 0),
-    "that width was the largest": _SIZES["dimension"].max() == _WIDTH,
+    "chosen width was the largest": _SIZES["dimension"].max() == _WIDTH,
     "did almost as well": _SIZES["score"].iloc[1] < 1.005 * _SIZES["score"].iloc[0],
 }
 GIVEN = [
