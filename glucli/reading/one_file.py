@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, pairwise
 
 from glucli.errors import InputError, first_few
 from glucli.reading import recognition
@@ -33,6 +33,7 @@ from glucli.reading.formats import (
 from glucli.reading.options import ReadOptions, remedy
 from glucli.reading.plain import doubtful_roles, plain_table, roles, sections
 from glucli.reading.rows import row_counts, unused
+from glucli.reading.rows.row_counts import IF_A_NOTE
 from glucli.reading.rows.table_log import FilePart, Log, RowUsage, TableFacts
 from glucli.reading.unread import NOT_USED, Unread, looks_like
 
@@ -68,6 +69,7 @@ class _Table:
     """The rows that may be the table's header."""
     section_text: bytes = b""
     """The table's text, if it is one of several sections. A wrong split can cut off readings."""
+    lines_above: int = 0
 
 
 def read_source(source: Source, options: ReadOptions) -> list[Log]:
@@ -193,7 +195,9 @@ def _delimited_tables(source: Source, text: bytes, options: ReadOptions) -> Iter
     for lines_above, section_text in parts:
         candidates = list(delimited.candidates(source, section_text, lines_above))
         if len(parts) > 1:
-            yield _Table(("section", f"from line {lines_above + 1}"), candidates, section_text)
+            yield _Table(
+                ("section", f"from line {lines_above + 1}"), candidates, section_text, lines_above
+            )
         else:
             yield _Table(("file", ""), candidates)
 
@@ -209,7 +213,7 @@ def _workbook_tables(source: Source, options: ReadOptions) -> Iterator[_Table]:
             ]
             label = f"{name}, from row {rows_above + 1}" if rows_above else name
             text = "\n".join(map("\t".join, section_rows)).encode() if len(parts) > 1 else b""
-            yield _Table(("sheet", label), candidates, text)
+            yield _Table(("sheet", label), candidates, text, rows_above)
 
 
 def _read_json(fields: documents.Fields, options: ReadOptions) -> list[Log]:
@@ -265,11 +269,24 @@ def _read_tables(source: Source, tables: list[_Table], options: ReadOptions) -> 
     if not any(log.table.recognised for log in logs.values()):
         candidates = (candidate for table in tables for candidate in table.candidates)
         raise UnrecognisedError(source, *recognition.explain(candidates, options, source.path.stem))
-    return [logs[index] for index in sorted(logs)]
+    in_order = [logs[index] for index in sorted(logs)]
+    _warn_of_second_headers(in_order)
+    return in_order
+
+
+def _warn_of_second_headers(logs: list[Log]) -> None:
+    """Warn where readings continue under a new header, which can change their ids or columns."""
+    for above, log in pairwise(logs):
+        line = log.table.later_header_line
+        if line and log.table.follows_flags and log.has_readings and above.has_readings:
+            log.warnings.append(
+                f"Line {line} is read as the header of another table of readings. {IF_A_NOTE}"
+            )
 
 
 def _read_table(source: Source, table: _Table, options: ReadOptions, is_only_table: bool) -> Log:
     facts = TableFacts(table.part, alone=is_only_table and source.asked_for)
+    facts.later_header_line = table.lines_above + 1 if table.lines_above else 0
     log = Log(source, "", options, table=facts)
     log.options = options = doubtful_roles.options_for(log)
     recognised = recognition.recognise(table.candidates, options)
@@ -291,6 +308,9 @@ def _read_table(source: Source, table: _Table, options: ReadOptions, is_only_tab
             roles.positions(candidate.header, role, options) for role in ("glucose", "subject")
         )
         if is_essential or read is not plain_table.read or log.table.alone:
+            place, _, problem = str(error).partition(f"{source.path}: ")
+            if facts.later_header_line and read is plain_table.read and not place:
+                raise source.error(f"{problem} {IF_A_NOTE}", facts.later_header_line) from None
             raise
         reason = str(error).removeprefix(str(source.path)).lstrip(",: ")
         log.leave(reason, looks_like(*candidate.header))

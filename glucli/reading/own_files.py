@@ -25,6 +25,7 @@ from glucli.reading.plain import roles
 from glucli.reading.plain.doubtful_roles import MAX_MEAL_G
 from glucli.reading.plain.meters import set_aside_meters_and_totals
 from glucli.reading.recognition import PARTICIPANT_TABLE_REASON
+from glucli.reading.rows.row_counts import IF_A_NOTE, UNDER_UNKNOWN_HEADER
 from glucli.reading.rows.table_log import Log, TableFacts
 from glucli.reading.unread import merge_warnings, unread_warnings
 from glucli.utils.paths import as_text
@@ -66,7 +67,7 @@ def read_paths(
     cohort = Cohort([], warnings=merge_letter_case(logs) + shared_id_warnings(logs))
     cohort.pseudonyms = name_people(logs, options.people)
     assemble(logs, cohort)
-    _require_recordings(cohort, location)
+    _require_recordings(cohort, logs, location)
 
     hide_names = bool(cohort.pseudonyms)
     cohort.unread = [part.shown(roots, hide_names) for log in logs for part in log.unread]
@@ -263,9 +264,16 @@ def _require_glucose(
     )
 
 
-def _require_recordings(cohort: Cohort, location: str) -> None:
+def _require_recordings(cohort: Cohort, logs: Sequence[Log], location: str) -> None:
     if cohort.recordings:
         return
+    for log in logs:
+        if log.table.later_header_line and log.dropped[UNDER_UNKNOWN_HEADER]:
+            raise log.source.error(
+                "no readings were found above this line, which looks like the header of another "
+                f"table, with unknown columns. {IF_A_NOTE}",
+                log.table.later_header_line,
+            )
     counts = ", ".join(f"{count} × {reason}" for reason, count in cohort.dropped.items())
     dropped = f" (dropped: {counts})" if counts else ""
     raise InputError(

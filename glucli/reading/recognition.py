@@ -3,10 +3,11 @@
 import re
 from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import takewhile
 
 from glucli.reading.containers.column import number_in
-from glucli.reading.containers.sheet import Candidate, Sheet, positions_in
-from glucli.reading.containers.text import tidy
+from glucli.reading.containers.sheet import Candidate, Row, Sheet, positions_in
+from glucli.reading.containers.text import key, tidy
 from glucli.reading.formats import (
     carelink,
     clarity,
@@ -58,9 +59,20 @@ def recognise(
             return candidate, read, is_private
     for candidate in candidates:
         as_plain = with_time_named(candidate, options)
-        if plain_table.recognises(as_plain.header, options):
+        if plain_table.recognises(as_plain.header, options) and not _is_title(candidate, options):
             return as_plain, plain_table.read, False
     return None
+
+
+def _is_title(candidate: Candidate, options: ReadOptions) -> bool:
+    """Return whether a row names no time column or repeats a name, and a true header follows."""
+
+    def is_complete(row: Row) -> bool:
+        names = [name for name in map(key, row) if name]
+        return len(set(names)) == len(names) and plain_table.recognises(row, options)
+
+    rows_before_data = takewhile(lambda row: not any(map(_DATE.search, row)), candidate.below)
+    return not is_complete(candidate.header) and any(map(is_complete, rows_before_data))
 
 
 def has_known_format(candidates: Iterable[Candidate]) -> bool:

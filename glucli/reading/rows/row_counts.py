@@ -13,6 +13,8 @@ from glucli.reading.rows.table_log import Log
 from glucli.units import SENSOR_SPACING_MIN
 
 NO_TIME_REASON = "rows without a time"
+UNDER_UNKNOWN_HEADER = "rows under a header that is not known"
+IF_A_NOTE = "If that line is a note, remove it."
 _MAX_LOST_WITHOUT_WARNING = 5
 # The unit may be unknown, so these are the lowest reading in mmol/L and the highest in mg/dL.
 _MIN_PLAUSIBLE, _MAX_PLAUSIBLE = 2, 600
@@ -77,12 +79,11 @@ def account_for_section(log: Log, text: bytes, already_warned: bool) -> None:
     """Count the possible readings in an unread section, whose header may really be a note."""
     timed_lines = re.findall(r"(?m)^.*(?:\d:\d\d|\d{10}).*", text.decode(errors="replace"))
     rows = np.array([_has_plausible_glucose(line) for line in timed_lines])
-    log.drop("rows under a header that is not known", rows)
+    log.drop(UNDER_UNKNOWN_HEADER, rows)
     if rows.sum() > _MAX_LOST_WITHOUT_WARNING and not already_warned:
         log.warnings.append(
             f"{rows.sum()} readings may be lost: the {' '.join(log.table.part)} has times and "
-            "numbers under a line that looks like the header of another table. If that line is a "
-            "note, remove it."
+            f"numbers under a line that looks like the header of another table. {IF_A_NOTE}"
         )
 
 

@@ -45,6 +45,8 @@ class TableFacts:
     """The order of day and month, if the dates revealed it."""
     unit: str = "mg/dL"
     """The unit in which most of the readings were written."""
+    later_header_line: int = 0
+    """The line of the header, if the table is below another. That line may really be a note."""
 
 
 @dataclass
