@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice, pairwise
+from itertools import islice
 
 from glucli.errors import InputError, first_few
 from glucli.reading import recognition
@@ -276,9 +276,9 @@ def _read_tables(source: Source, tables: list[_Table], options: ReadOptions) -> 
 
 def _warn_of_second_headers(logs: list[Log]) -> None:
     """Warn where readings continue under a new header, which can change their ids or columns."""
-    for above, log in pairwise(logs):
-        line = log.table.later_header_line
-        if line and log.table.follows_flags and log.has_readings and above.has_readings:
+    with_readings = [log for log in logs if log.has_readings]
+    for log in with_readings[1:]:
+        if (line := log.table.later_header_line) and log.table.follows_flags:
             log.warnings.append(
                 f"Line {line} is read as the header of another table of readings. {IF_A_NOTE}"
             )
@@ -308,8 +308,9 @@ def _read_table(source: Source, table: _Table, options: ReadOptions, is_only_tab
             roles.positions(candidate.header, role, options) for role in ("glucose", "subject")
         )
         if is_essential or read is not plain_table.read or log.table.alone:
-            place, _, problem = str(error).partition(f"{source.path}: ")
-            if facts.later_header_line and read is plain_table.read and not place:
+            problem = str(error).removeprefix(f"{source.path}: ")
+            names_no_line = problem != str(error)
+            if facts.later_header_line and read is plain_table.read and names_no_line:
                 raise source.error(f"{problem} {IF_A_NOTE}", facts.later_header_line) from None
             raise
         reason = str(error).removeprefix(str(source.path)).lstrip(",: ")

@@ -65,14 +65,24 @@ def recognise(
 
 
 def _is_title(candidate: Candidate, options: ReadOptions) -> bool:
-    """Return whether a row names no time column or repeats a name, and a true header follows."""
+    """Return whether a row names no time column or repeats a name, and a true header follows.
+
+    That header must name as many roles, or it may be a row of units under the real header.
+    """
 
     def is_complete(row: Row) -> bool:
         names = [name for name in map(key, row) if name]
         return len(set(names)) == len(names) and plain_table.recognises(row, options)
 
+    def count_roles(row: Row) -> int:
+        matches = (roles.positions(row, role, options) for role in roles.NAMES)
+        return len({positions[0] for positions in matches if positions})  # 'date' fits two roles
+
+    if is_complete(candidate.header):
+        return False
+    n_roles = count_roles(with_time_named(candidate, options).header)
     rows_before_data = takewhile(lambda row: not any(map(_DATE.search, row)), candidate.below)
-    return not is_complete(candidate.header) and any(map(is_complete, rows_before_data))
+    return any(is_complete(row) and count_roles(row) >= n_roles for row in rows_before_data)
 
 
 def has_known_format(candidates: Iterable[Candidate]) -> bool:

@@ -7,10 +7,11 @@ continues through any line of its own width, so that no name, note or blanked ce
 import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from glucli.reading.containers.column import number_in
 from glucli.reading.containers.text import count_byte, count_lines, key
+from glucli.reading.unread import looks_like
 
 _TIME_WORD = r"(?:time|date|day|zeit|datum|tijd|fecha|heure)"
 _TIME_NAME = r".*(time(stamp)?|date|zeit(stempel)?|datum|tijd|fecha|heure)(utc|local)?|(study)?day"
@@ -71,6 +72,8 @@ def _section_starts(text: bytes, is_table: HeaderTest, is_known: HeaderTest) -> 
         if line == current_header:  # a repeat, as at the top of each page
             continue
         text_above = text[starts[-1] : match.start()][:_CONTEXT_BYTES]
+        if _gives_units_of(current_header, line) and not _TIMED_LINE.search(text_above):
+            continue
         text_below = text[match.end() : match.end() + _CONTEXT_BYTES]
         lines_below = text_below.strip(b"\n").split(b"\n", 3)[:3]
         in_known_format = in_known_format or (not current_header and is_known(text_above))
@@ -89,6 +92,15 @@ def _section_starts(text: bytes, is_table: HeaderTest, is_known: HeaderTest) -> 
                 starts.append(match.start())
             current_header, in_known_format = line, is_known_header
     return starts
+
+
+def _gives_units_of(header: bytes, line: bytes) -> bool:
+    """Return whether a line has a unit under a header's glucose, and leaves a column unnamed."""
+    pairs = list(zip_longest(map(key, _cells(header)), map(key, _cells(line)), fillvalue=""))
+    has_unit = any(
+        looks_like(name) == "glucose" and cell in ("mgdl", "mmoll") for name, cell in pairs
+    )
+    return has_unit and any(name and not cell for name, cell in pairs)
 
 
 def _describes_rows(line: bytes, lines_below: list[bytes]) -> bool:

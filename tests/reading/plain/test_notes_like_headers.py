@@ -29,7 +29,7 @@ def test_a_title_is_not_taken_for_the_header_below_it(title):
 def test_a_row_of_units_is_not_taken_for_the_header_above_it(header):
     table = TABLE.rename(columns={"time": header}).assign(id="anna")
     cohort = read(with_line("date,mg/dL,bpm,", 2, table))
-    assert glucose(cohort) == TABLE["glucose"].tolist()
+    assert glucose(cohort) == TABLE["glucose"].tolist() and cohort.recordings[0].subject == "anna"
 
 
 def test_readings_that_continue_under_another_header_draw_a_warning():
