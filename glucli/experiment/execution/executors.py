@@ -101,12 +101,14 @@ def run_pickled(
     """
     if code != code_digest():
         raise GlucliError("A worker has another version of glucli. Install the same one on all.")
-    for name, path in files.items():
-        if name not in sys.modules and plugins.import_file(path).__name__ != name:
-            raise GlucliError(f"{path.name} was edited during the run. Run the command again.")
-    batch = pickle.loads(packed)
-    if pool:
-        batch[0].unit.pool.extend(pickle.loads(pool))
+    # Importing a model parses its source, which is not thread-safe in Python 3.11.
+    with _ONE_AT_A_TIME:
+        for name, path in files.items():
+            if name not in sys.modules and plugins.import_file(path).__name__ != name:
+                raise GlucliError(f"{path.name} was edited during the run. Run the command again.")
+        batch = pickle.loads(packed)
+        if pool:
+            batch[0].unit.pool.extend(pickle.loads(pool))
     if notes is None:
         return run_batch(batch, None)
     # Should the process crash, this file tells which model was at work, and where.

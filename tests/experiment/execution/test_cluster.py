@@ -2,13 +2,17 @@
 
 import json
 import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
 
 import glucli
+from glucli.experiment.execution import executors
 from glucli.experiment.execution.cluster import differences
 from tests.builders import write_config, write_people
 from tests.experiment.execution.test_resume import SLOW, saved_units, started, wait_until
@@ -80,6 +84,23 @@ def test_only_versions_that_can_change_a_result_count():
     assert differences(local_versions, {"python": "3.12.7"}) == ["python 3.12.7 (here 3.11.7)"]
 
 
+def test_the_threads_of_a_worker_unpickle_one_at_a_time(monkeypatch):
+    unpickling, counts = [], []
+
+    def loads(packed):
+        unpickling.append(packed)
+        time.sleep(0.05)
+        counts.append(len(unpickling))
+        unpickling.remove(packed)
+
+    monkeypatch.setattr(executors, "pickle", SimpleNamespace(loads=loads))
+    monkeypatch.setattr(executors, "run_batch", lambda *_: [])
+    code = executors.code_digest()
+    with ThreadPoolExecutor(3) as threads:
+        list(threads.map(lambda packed: executors.run_pickled(packed, code, None, {}), "abc"))
+    assert counts == [1, 1, 1]
+
+
 def test_a_result_that_cannot_be_fetched_at_once_is_asked_for_again(cluster, monkeypatch):
     from distributed import Future
 
@@ -110,7 +131,8 @@ def test_compare_and_score_give_the_same_results_on_a_cluster(
     scored = ["score", "made.csv", "--data", "people.csv"]
     for command in (compared, scored):
         assert cli(*command, "--out", "here", "--jobs", "1")[0] == 0
-        assert cli(*command, "--out", "there", "--scheduler", address)[0] == 0
+        status, _, err = cli(*command, "--out", "there", "--scheduler", address)
+        assert status == 0, err
         local_run, cluster_run = map(glucli.load_run, ("here", "there"))
         pd.testing.assert_frame_equal(local_run.forecasts, cluster_run.forecasts, check_exact=True)
         assert (
