@@ -65,9 +65,10 @@ def recognise(
 
 
 def _is_title(candidate: Candidate, options: ReadOptions) -> bool:
-    """Return whether a row names no time column or repeats a name, and a true header follows.
+    """Return whether a possible header is really a title above the header.
 
-    That header must name as many roles, or it may be a row of units under the real header.
+    A title names no time column or repeats a name. A row below it must be a complete header with
+    at least as many recognised columns, because one with fewer may be a row of units.
     """
 
     def is_complete(row: Row) -> bool:

@@ -95,7 +95,10 @@ def _section_starts(text: bytes, is_table: HeaderTest, is_known: HeaderTest) -> 
 
 
 def _gives_units_of(header: bytes, line: bytes) -> bool:
-    """Return whether a line has a unit under a header's glucose, and leaves a column unnamed."""
+    """Return whether a line is a row of units for `header`, and not a new header.
+
+    Such a row has mg/dL or mmol/L in the glucose column, and is blank in a named column.
+    """
     pairs = list(zip_longest(map(key, _cells(header)), map(key, _cells(line)), fillvalue=""))
     has_unit = any(
         looks_like(name) == "glucose" and cell in ("mgdl", "mmoll") for name, cell in pairs
